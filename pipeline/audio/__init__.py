@@ -1,0 +1,1 @@
+"""Media to samples, and samples to pieces of speech."""

@@ -1,0 +1,119 @@
+"""Cut a recording at its pauses into pieces that the decoder can take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from pipeline.audio.media import SAMPLE_RATE, duration, read_samples
+from pipeline.files import read_lines, write_lines
+
+_FRAME_RATE = 100  # Every length below is in frames of 10 ms.
+_SHORTEST_PAUSE = 12
+_SENTENCE_PAUSE = 50
+_LONG_PAUSE = 150
+_SHORTEST_PIECE = 500  # The decoder normalises each piece by its own mean, which takes some seconds.
+_PADDING = 30
+
+
+@dataclass(frozen=True)
+class Piece:
+    start: float
+    end: float
+    speaker: str | None = None
+
+
+def find_pieces(wav: Path, max_seconds: float, stretches: Sequence[Piece] | None = None) -> list[Piece]:
+    """Pieces that each lie within one of `stretches`, by default the whole recording."""
+    levels = _levels(wav)
+    active = _active(levels)
+    cap = round(max_seconds * _FRAME_RATE) - 2 * _PADDING
+    pieces = []
+    for stretch in [Piece(0, duration(wav))] if stretches is None else stretches:
+        opening, closing = round(stretch.start * _FRAME_RATE), round(stretch.end * _FRAME_RATE)
+        runs = opening + np.flatnonzero(np.diff(active[opening:closing], prepend=False, append=False))
+        spans = [span for start, end in _join(runs.reshape(-1, 2)) for span in _split(start, end, levels, cap)]
+        for index, (start, end) in enumerate(spans):
+            earliest = (spans[index - 1][1] + start) // 2 if index else opening
+            latest = (end + spans[index + 1][0]) // 2 if index + 1 < len(spans) else closing
+            first, last = max(start - _PADDING, earliest), min(end + _PADDING, latest)
+            if last - first >= _SHORTEST_PAUSE:
+                pieces.append(Piece(first / _FRAME_RATE, last / _FRAME_RATE, stretch.speaker))
+    return pieces
+
+
+def _levels(wav: Path) -> np.ndarray:
+    """Frame energies in dB, pre-emphasised so that hum counts little and fricatives count."""
+    frame = SAMPLE_RATE // _FRAME_RATE
+    powers = [np.zeros(0)]
+    for start in range(0, int(duration(wav)) + 1, 60):
+        samples = np.frombuffer(read_samples(wav, start, start + 60), "<i2").astype(np.float32)
+        samples[1:] -= 0.9 * samples[:-1]
+        samples = np.pad(samples, (0, -len(samples) % frame))
+        powers.append(np.square(samples).reshape(-1, frame).mean(axis=1))
+    return 10 * np.log10(ndimage.uniform_filter1d(np.concatenate(powers), 3).clip(0) + 1)
+
+
+def _active(levels: np.ndarray) -> np.ndarray:
+    """Frames that stand out from the nearby noise. Local limits keep a quiet question."""
+    floor = ndimage.minimum_filter1d(ndimage.uniform_filter1d(levels, 10), 10 * _FRAME_RATE)
+    peak = ndimage.maximum_filter1d(levels, 2 * _FRAME_RATE)
+    above = (levels > floor + 6) & (levels > peak - 32) & (peak > floor + 9)
+    return ndimage.binary_opening(above, np.ones(4, bool), border_value=1) & above
+
+
+def _join(runs: np.ndarray) -> list[tuple[int, int]]:
+    spans: list[tuple[int, int]] = []
+    for start, end in runs.tolist():
+        if spans:
+            previous_start, previous_end = spans[-1]
+            too_short = previous_end - previous_start < _SHORTEST_PIECE
+            if start - previous_end < (_LONG_PAUSE if too_short else _SENTENCE_PAUSE):
+                spans[-1] = (previous_start, end)
+                continue
+        spans.append((start, end))
+    return spans
+
+
+def _split(start: int, end: int, levels: np.ndarray, cap: int) -> list[tuple[int, int]]:
+    """Cut an over-long span at its quietest moments."""
+    spans = []
+    while end - start > cap:
+        first, last = start + cap // 4, min(start + cap, end - cap // 4)
+        window = levels[first:last]
+        quietness = sum(ndimage.uniform_filter1d(window, n * _SHORTEST_PAUSE) for n in (1, 3))
+        cut = first + int(np.argmin(quietness))
+        spans.append((start, cut))
+        start = cut
+    return [*spans, (start, end)]
+
+
+def share(pieces: list[Piece], parts: int) -> list[list[Piece]]:
+    """Deal pieces into parts of nearly equal duration."""
+    shares: list[list[Piece]] = [[] for _ in range(parts)]
+    for piece in sorted(pieces, key=lambda piece: piece.start - piece.end):
+        min(shares, key=lambda part: sum(p.end - p.start for p in part)).append(piece)
+    return [sorted(part, key=lambda piece: piece.start) for part in shares]
+
+
+def spread(pieces: list[Piece], seconds: float) -> list[Piece]:
+    """About `seconds` of the pieces, taken evenly from the whole recording."""
+    total = sum(piece.end - piece.start for piece in pieces)
+    chosen, passed, taken = [], 0.0, 0.0
+    for piece in pieces:
+        if taken <= passed * seconds / total:
+            chosen.append(piece)
+            taken += piece.end - piece.start
+        passed += piece.end - piece.start
+    return chosen
+
+
+def write_pieces(path: Path, pieces: list[Piece]) -> None:
+    write_lines(path, ["start\tend\tspeaker", *(f"{p.start:.2f}\t{p.end:.2f}\t{p.speaker or ''}" for p in pieces)])
+
+
+def read_pieces(path: Path) -> list[Piece]:
+    rows = (line.split("\t") for line in read_lines(path)[1:])
+    return [Piece(float(start), float(end), speaker or None) for start, end, speaker in rows]

@@ -1,0 +1,155 @@
+"""The lectures of a course, from a course file or a folder of recordings."""
+
+import csv
+import io
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.errors import InputError
+from pipeline.text.reading import read_text
+
+MAX_LECTURES = 2000
+MEDIA_SUFFIXES = frozenset(
+    ".3gp .aac .aif .aiff .amr .au .avi .caf .flac .flv .m4a .m4b .m4v .mka .mkv .mov .mp2 .mp3 .mp4 .mpeg .mpg "
+    ".mts .oga .ogg .ogv .opus .ts .wav .webm .wma .wmv".split()
+)
+_COLUMNS = ("id", "audio", "title", "keywords", "reference", "notes")
+_RESERVED_IDS = ("report.html", "scores.csv", "summary.json", "search.sqlite")
+_MAX_ID_BYTES = 120
+_SAYS_NOTHING = re.compile(
+    r"(lecture|lec|week|part|session|class|recording|rec|audio|video|talk|track|zoom|final|copy|gmt|untitled)"
+)
+
+
+@dataclass(frozen=True)
+class Lecture:
+    id: str
+    audio: Path | str  # A string is an http(s) address.
+    title: str = ""
+    keywords: str = ""
+    reference: Path | None = None
+    notes: tuple[Path, ...] = ()
+
+
+def is_address(text: str) -> bool:
+    return text.lower().startswith(("http://", "https://"))
+
+
+def keywords_from_name(name: str) -> str:
+    words = re.findall(r"[^\W\d_]{3,}", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower())
+    return " ".join(word for word in words if not _SAYS_NOTHING.fullmatch(word))
+
+
+def id_from_name(name: str) -> str:
+    """A file's name, made fit to be a folder of results."""
+    text = re.sub(r"[\\/\x00-\x1f]", "-", unicodedata.normalize("NFC", name)).strip(". ")
+    text = text.encode(errors="replace")[:_MAX_ID_BYTES].decode(errors="ignore").strip()
+    return text if text and not _id_problem(text) else "lecture"
+
+
+def read_course(path: Path) -> list[Lecture]:
+    placed = _from_folder(path) if path.is_dir() else _from_table(path)
+    if len(placed) > MAX_LECTURES:
+        raise InputError(f"{path} has more than {MAX_LECTURES:,} lectures. Split it into several courses.")
+    first_use: dict[str, str] = {}
+    for place, lecture in placed:
+        if problem := _id_problem(lecture.id):
+            raise InputError(f"{path}, {place}: the id {lecture.id!r} {problem}. Use a plain name such as week-1.")
+        # Many file systems ignore case, and the two lectures would share a folder.
+        if (earlier := first_use.setdefault(lecture.id.casefold(), place)) != place:
+            raise InputError(f"{path}, {place}: the id {lecture.id!r} repeats that of {earlier}. Rename one.")
+    return [lecture for _, lecture in placed]
+
+
+def _id_problem(name: str) -> str | None:
+    if not name:
+        return "is empty"
+    if name.startswith(".") or re.search(r"[\\/\x00-\x1f]", name):
+        return "cannot be a folder inside the output folder"
+    if name.lower() in _RESERVED_IDS:
+        return "is the name of a file of results"
+    return f"is longer than {_MAX_ID_BYTES} bytes" if len(name.encode()) > _MAX_ID_BYTES else None
+
+
+def _from_folder(folder: Path) -> list[tuple[str, Lecture]]:
+    def natural(file: Path) -> list[str]:
+        return [part.zfill(12) if part.isdigit() else part.lower() for part in re.split(r"(\d+)", file.name)]
+
+    files = [f for f in folder.iterdir() if f.suffix.lower() in MEDIA_SUFFIXES and not f.name.startswith(".")]
+    if not files:
+        raise InputError(f"{folder} holds no recordings. Name the folder that they are in, or a course file.")
+    return [(file.name, Lecture(id_from_name(file.stem), file)) for file in sorted(files, key=natural)]
+
+
+def _from_table(path: Path) -> list[tuple[str, Lecture]]:
+    header, rows = _rows(path)
+    if repeated := [name for name in _COLUMNS if header.count(name) > 1]:
+        raise InputError(f"{path} has two columns called {repeated[0]}. Remove or rename one.")
+    placed = []
+    for line, cells in rows:
+        row = {name: " ".join(cell.split("\n")) for name, cell in zip(header, cells, strict=False)}
+        if any(cells[len(header) :]):
+            raise InputError(
+                f"{path}, line {line}: more cells than the header has. Put quotes around a cell with a separator."
+            )
+        if not any(row.get(name) for name in _COLUMNS) or [_heading(cell) for cell in cells] == header:
+            continue
+        if not row.get("audio"):
+            if row.get("id", "").startswith("#"):
+                continue
+            raise InputError(f"{path}, line {line}: the audio cell is empty. Name the recording or remove the row.")
+        notes = [part.strip() for part in row.get("notes", "").split("|") if part.strip()]
+        lecture = Lecture(
+            row.get("id", ""),
+            row["audio"] if is_address(row["audio"]) else _beside(path, row["audio"]),
+            row.get("title", ""),
+            row.get("keywords", ""),
+            _beside(path, row["reference"]) if row.get("reference") else None,
+            tuple(_beside(path, part) for part in notes),
+        )
+        placed.append((f"line {line}", lecture))
+    if not placed:
+        raise InputError(f"{path} lists no lectures. Add a row for each recording under the header.")
+    return placed
+
+
+def _heading(cell: str) -> str:
+    return cell.strip(" \t\"'*:").lower()
+
+
+def _rows(path: Path) -> tuple[list[str], list[tuple[int, list[str]]]]:
+    """The header is the first row that names both id and audio, under whichever separator."""
+    lines = io.StringIO(read_text(path)).readlines()
+    for start, line in enumerate(lines[:50]):
+        for separator in ",;\t|":
+            header = [_heading(cell) for cell in line.rstrip("\n").split(separator)]
+            if "id" in header and "audio" in header:
+                return header, _parse(path, lines, start + 1, separator)
+    raise InputError(f"{path} has no header row with the columns id and audio. Add one: {','.join(_COLUMNS)}")
+
+
+def _parse(path: Path, lines: list[str], start: int, separator: str) -> list[tuple[int, list[str]]]:
+    # Spaces after a closing quote are harmless; an unclosed quote would swallow the rows below.
+    padding = re.compile(rf'(?<=[^ {re.escape(separator)}]") +(?={re.escape(separator)}|$)')
+    body = (padding.sub("", line) for line in lines[start:])
+    reader = csv.reader(body, delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        return [(start + reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+    except csv.Error as error:
+        raise InputError(
+            f"{path}, line {start + reader.line_num}: {error}. Check that every quote is closed."
+        ) from error
+
+
+def _beside(course: Path, name: str) -> Path:
+    """The file as written; else with Windows separators, or with accents as macOS stores them."""
+    portable = name.replace("\\", "/")
+    for spelling in (portable, name, unicodedata.normalize("NFD", portable)):
+        try:
+            if (course.parent / spelling).exists():
+                return course.parent / spelling
+        except OSError:
+            break
+    return course.parent / portable

@@ -1,0 +1,17 @@
+"""Failures that a user can act on. Each message names the file, the cause and the remedy."""
+
+
+class WikiscribeError(Exception):
+    """Shown to the user without a traceback."""
+
+
+class InputError(WikiscribeError):
+    """A file or setting that the user supplied cannot be used."""
+
+
+class SourceError(WikiscribeError):
+    """A dump, an archive or a server did not deliver."""
+
+
+class ToolError(WikiscribeError):
+    """A bundled program failed."""

@@ -1,0 +1,30 @@
+"""Pronunciations that all lectures share: guesses for common words, and what the sample states."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from pipeline.files import read_lines, write_lines
+from pipeline.lexicon.dictionary import read_dictionary, write_dictionary
+from pipeline.lexicon.lexicon import Guesser
+from pipeline.text.conditioning import Conditioned
+
+
+def write_background(folder: Path, model: Path, words: Iterable[str], sample: Iterable[Conditioned]) -> None:
+    sounds, capitals = [], set()
+    for article in sample:
+        sounds += article.sounds
+        capitals.update(article.capitals)
+    guesser = Guesser(model)
+    guesser(word.removesuffix("'s") for word in words)
+    write_dictionary(folder / "stated.dict", guesser.attach(sounds))
+    write_dictionary(folder / "guessed.dict", guesser.guesses)
+    write_lines(folder / "capitals.txt", sorted(capitals))
+
+
+def read_background(folder: Path, model: Path) -> tuple[Guesser, dict[str, list[str]], set[str]]:
+    """A guesser that remembers, the stated pronunciations, and the words written in capitals."""
+    return (
+        Guesser(model, read_dictionary(folder / "guessed.dict")),
+        read_dictionary(folder / "stated.dict"),
+        set(read_lines(folder / "capitals.txt")),
+    )

@@ -1,0 +1,113 @@
+"""A pronunciation for every word of a vocabulary, and where each one came from."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+
+from pipeline.files import read_lines, write_lines
+from pipeline.lexicon import g2p
+from pipeline.lexicon.dictionary import VOWELS, stock_dictionary, write_dictionary
+from pipeline.lexicon.stated import attach
+
+MAX_GUESSES = 3
+_MAX_STATED = 3
+
+
+class Origin(StrEnum):
+    USER = "user"
+    DICTIONARY = "dictionary"
+    WIKIPEDIA = "wikipedia"
+    POSSESSIVE = "possessive"
+    INITIALISM = "initialism"
+    GUESS = "g2p"
+
+
+Lexicon = dict[str, dict[str, Origin]]  # Word, then phones, best first.
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What is known beyond the dictionary."""
+
+    overrides: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    stated: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    capitals: Collection[str] = ()
+    derive_possessives: bool = True
+
+
+class Guesser:
+    """The dictionary's pronunciations, else remembered guesses, else new ones in a single batch."""
+
+    def __init__(self, model: Path, remembered: Mapping[str, list[str]] | None = None) -> None:
+        self._model = model
+        self.guesses = dict(remembered or {})
+
+    def __call__(self, words: Iterable[str]) -> dict[str, list[str]]:
+        wanted, dictionary = set(words), stock_dictionary()
+        self.guesses |= g2p.guess(self._model, wanted - dictionary.keys() - self.guesses.keys(), MAX_GUESSES)
+        return {word: known for word in wanted if (known := dictionary.get(word) or self.guesses.get(word))}
+
+    def attach(self, sounds: Iterable[Sequence[str]]) -> dict[str, list[str]]:
+        return attach(sounds, self)
+
+
+def build_lexicon(words: Collection[str], guesser: Guesser, guesses: int, evidence: Evidence) -> Lexicon:
+    dictionary = stock_dictionary()
+
+    def stem(word: str) -> str:
+        is_derived = evidence.derive_possessives and word.endswith("'s") and not evidence.overrides.get(word)
+        return word[:-2] if is_derived else word
+
+    expected = guesser(word if word in dictionary else stem(word) for word in words)
+
+    def own_entries(word: str) -> dict[str, Origin]:
+        if evidence.overrides.get(word):
+            return dict.fromkeys(evidence.overrides[word], Origin.USER)
+        entries = dict.fromkeys(dictionary.get(word, ()), Origin.DICTIONARY)
+        for phones in evidence.stated.get(word, ())[:_MAX_STATED]:
+            entries.setdefault(phones, Origin.WIKIPEDIA)
+        if word not in dictionary:
+            if word in evidence.capitals:
+                entries.setdefault(_spelled_out(word), Origin.INITIALISM)
+            # A lecturer may not know the stated sound, so the best guess stays beside it.
+            for phones in expected.get(word, ())[: 1 if entries else guesses]:
+                if VOWELS.intersection(phones.split()) or not entries:
+                    entries.setdefault(phones, Origin.GUESS)
+        return entries
+
+    lexicon = {}
+    for word in words:
+        base = stem(word)
+        if base != word and (word not in dictionary or evidence.overrides.get(base)):
+            entries = dict.fromkeys(map(_possessive, own_entries(base)), Origin.POSSESSIVE)
+        else:
+            entries = own_entries(word)
+        if entries:
+            lexicon[word] = entries
+    return lexicon
+
+
+def _spelled_out(word: str) -> str:
+    return " ".join(stock_dictionary()[f"{letter}."][0] for letter in word)
+
+
+def _possessive(phones: str) -> str:
+    last = phones.split()[-1]
+    if last in ("S", "Z", "SH", "ZH", "CH", "JH"):
+        return f"{phones} IH Z"
+    return f"{phones} S" if last in ("P", "T", "K", "F", "TH") else f"{phones} Z"
+
+
+def write_lexicon(folder: Path, lexicon: Lexicon) -> None:
+    write_dictionary(folder / "lexicon.dict", lexicon)
+    rows = (f"{word}\t{phones}\t{origin}" for word in sorted(lexicon) for phones, origin in lexicon[word].items())
+    write_lines(folder / "lexicon.tsv", ["word\tphones\torigin", *rows])
+
+
+def read_lexicon(folder: Path) -> Lexicon:
+    lexicon: Lexicon = {}
+    for line in read_lines(folder / "lexicon.tsv")[1:]:
+        word, phones, origin = line.split("\t")
+        lexicon.setdefault(word, {})[phones] = Origin(origin)
+    return lexicon

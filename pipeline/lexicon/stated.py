@@ -1,0 +1,32 @@
+"""Match the pronunciations that articles state to the words that they belong to."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+from rapidfuzz.distance import Levenshtein
+
+from pipeline.lexicon.dictionary import VOWELS
+
+_MAX_DISTANCE = 0.4
+_ALIKE = {"Z": "S", "ZH": "S", "SH": "S", "CH": "K", "JH": "G", "DH": "T", "TH": "T", "V": "F", "NG": "N"}
+
+Lookup = Callable[[set[str]], Mapping[str, Sequence[str]]]
+
+
+def attach(sounds: Iterable[Sequence[str]], expected: Lookup) -> dict[str, list[str]]:
+    """Give each sound (phones, then nearby words) to the word that is expected to sound most like it."""
+    wanted = [sound for sound in sounds if len(sound) > 1]
+    known = expected({word for sound in wanted for word in sound[1:]})
+    stated: dict[str, list[str]] = {}
+    for phones, *words in wanted:
+        candidates = [(distance(phones, guess), word) for word in reversed(words) for guess in known.get(word, ())]
+        cost, word = min(candidates, key=lambda candidate: candidate[0], default=(1.0, ""))
+        if cost <= _MAX_DISTANCE and phones not in stated.get(word, ()):
+            stated.setdefault(word, []).append(phones)
+    return stated
+
+
+def distance(first: str, second: str) -> float:
+    """From 0 to 1. Spelling predicts consonants far better than vowels, so vowels count little."""
+    one, other = first.split(), second.split()
+    outlines = [["V" if p in VOWELS else _ALIKE.get(p, p) + "_" for p in phones] for phones in (one, other)]
+    return 0.7 * Levenshtein.normalized_distance(*outlines) + 0.3 * Levenshtein.normalized_distance(one, other)

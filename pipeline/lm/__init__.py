@@ -1,0 +1,1 @@
+"""Trigram models: vocabulary, estimation, mixing, pruning and file formats."""

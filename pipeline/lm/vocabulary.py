@@ -1,0 +1,51 @@
+"""Which words the decoder may say."""
+
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+
+from pipeline.files import read_lines, write_lines
+from pipeline.lexicon.dictionary import stock_dictionary
+from pipeline.lm.model import END, START, Model
+
+_MAX_LETTERS = 30
+_PUBLISHED_MIN_COUNT = 5
+# The lecture's own texts and its closest articles bring in even a word that they use once.
+_ALWAYS_ADMITTED = ("corrected", "notes", "closest")
+
+Vocabulary = dict[str, str]  # Each word, and the text that brought it in.
+
+
+def _is_word(word: str) -> bool:
+    return word in stock_dictionary() or (3 <= len(word) <= _MAX_LETTERS and word not in (START, END))
+
+
+def published_vocabulary(topic_counts: Mapping[str, int], general_words: list[str], size: int) -> Vocabulary:
+    """The crawl's frequent words, filled up with `general_words`, which come commonest first."""
+    vocabulary = {w: "topic" for w, n in topic_counts.items() if n >= _PUBLISHED_MIN_COUNT and _is_word(w)}
+    for word in filter(_is_word, general_words):
+        if len(vocabulary) >= size:
+            break
+        vocabulary.setdefault(word, "general")
+    return vocabulary
+
+
+def mixture_vocabulary(components: Mapping[str, Model], weights: Mapping[str, float], size: int) -> Vocabulary:
+    """The `size` words that the mixture finds likeliest, and those of the texts nearest the lecture."""
+    probs: Counter[str] = Counter()
+    origins: Vocabulary = {}
+    for name, weight in weights.items():
+        model = components[name]
+        probs.update(dict(zip(model.words, (weight * model.unigrams.probs).tolist(), strict=True)))
+        origins = dict.fromkeys(model.words, name) | origins
+    chosen = [word for word, _ in probs.most_common(size)]
+    chosen += [word for name in _ALWAYS_ADMITTED if name in weights for word in components[name].words]
+    return {word: origins[word] for word in chosen if _is_word(word)}
+
+
+def write_vocabulary(path: Path, vocabulary: Vocabulary) -> None:
+    write_lines(path, ["word\tsource", *(f"{word}\t{vocabulary[word]}" for word in sorted(vocabulary))])
+
+
+def read_vocabulary(path: Path) -> Vocabulary:
+    return {word: source for word, _, source in (line.partition("\t") for line in read_lines(path)[1:])}

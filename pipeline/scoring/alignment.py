@@ -1,0 +1,54 @@
+"""The one word alignment from which every measure is derived."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from itertools import zip_longest
+from pathlib import Path
+
+from rapidfuzz.distance import Levenshtein
+
+from pipeline.files import read_lines, write_lines
+
+
+class Edit(StrEnum):
+    CORRECT = "correct"
+    SUBSTITUTION = "substitution"
+    DELETION = "deletion"
+    INSERTION = "insertion"
+
+
+@dataclass(frozen=True)
+class Pair:
+    """An empty string stands for no word."""
+
+    reference: str
+    hypothesis: str
+
+    @property
+    def edit(self) -> Edit:
+        if self.reference == self.hypothesis:
+            return Edit.CORRECT
+        if not self.reference:
+            return Edit.INSERTION
+        return Edit.SUBSTITUTION if self.hypothesis else Edit.DELETION
+
+
+def align(reference: list[str], hypothesis: list[str]) -> list[Pair]:
+    # Integers, because rapidfuzz compares strings in a list by hash alone.
+    ids = {word: number for number, word in enumerate(dict.fromkeys(reference + hypothesis))}
+    opcodes = Levenshtein.opcodes([ids[word] for word in reference], [ids[word] for word in hypothesis])
+    return [
+        Pair(*words)
+        for step in opcodes
+        for words in zip_longest(
+            reference[step.src_start : step.src_end], hypothesis[step.dest_start : step.dest_end], fillvalue=""
+        )
+    ]
+
+
+def write_alignment(path: Path, pairs: list[Pair]) -> None:
+    write_lines(path, ["reference\thypothesis\tedit", *(f"{p.reference}\t{p.hypothesis}\t{p.edit}" for p in pairs)])
+
+
+def read_alignment(path: Path) -> list[Pair]:
+    return [Pair(*line.split("\t")[:2]) for line in read_lines(path)[1:]]

@@ -1,0 +1,72 @@
+"""The measures of one alignment. Rates are fractions, or None where nothing was counted."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
+
+from pipeline.scoring.alignment import Edit, Pair
+from pipeline.scoring.ranks import RARE_RANK, UNRANKED, rank
+
+BANDS = {"1-1K": (0, 1000), "1K-10K": (1000, 10_000), "10K-100K": (10_000, 100_000), "100K+": (100_000, UNRANKED)}
+CURVE_RANKS = (300_000, 200_000, 100_000, 50_000, 30_000, 20_000, 10_000, 5000, 2000, 1000, 300, 100, 30, 10, 0)
+
+
+def ratio(part: float, whole: float) -> float | None:
+    return part / whole if whole else None
+
+
+def correct_rate(pairs: Sequence[Pair], counts: Callable[[str], bool]) -> float | None:
+    """WCR over the reference words that `counts` accepts."""
+    chosen = [pair for pair in pairs if pair.reference and counts(pair.reference)]
+    return ratio(sum(pair.edit is Edit.CORRECT for pair in chosen), len(chosen))
+
+
+def _between(pairs: Sequence[Pair], after: int, last: int) -> float | None:
+    return correct_rate(pairs, lambda word: after < rank(word) <= last)
+
+
+def measure(pairs: Sequence[Pair], rare_rank: int = RARE_RANK) -> dict[str, Any]:
+    edits = Counter(pair.edit for pair in pairs)
+    # An insertion belongs to the class of the inserted word, as in the biasing literature.
+    rare = Counter(pair.edit for pair in pairs if rank(pair.reference or pair.hypothesis) > rare_rank)
+    words, rare_words = (counts.total() - counts[Edit.INSERTION] for counts in (edits, rare))
+    errors, rare_errors = (counts.total() - counts[Edit.CORRECT] for counts in (edits, rare))
+    return {
+        "wer": ratio(errors, words),
+        "wcr": ratio(edits[Edit.CORRECT], words),
+        "rwcr": ratio(rare[Edit.CORRECT], rare_words),
+        "rare_wer": ratio(rare_errors, rare_words),
+        "common_wer": ratio(errors - rare_errors, words - rare_words),
+        "words": words,
+        "correct": edits[Edit.CORRECT],
+        "substitutions": edits[Edit.SUBSTITUTION],
+        "deletions": edits[Edit.DELETION],
+        "insertions": edits[Edit.INSERTION],
+        "rare_rank": rare_rank,
+        "rare_words": rare_words,
+        "rare_correct": rare[Edit.CORRECT],
+        "extraneous": len(_heard(pairs) - _said(pairs)),
+        "wcr_by_rank": {name: _between(pairs, *band) for name, band in BANDS.items()},
+        "rwcr_curve": {str(after): _between(pairs, after, UNRANKED) for after in CURVE_RANKS},
+    }
+
+
+def measure_lexicon(pairs: Sequence[Pair], known: Collection[str], dictionary: Collection[str]) -> dict[str, Any]:
+    """`known` are the words that the system could say; `dictionary`, those that needed no guess."""
+    said = _said(pairs)
+    tokens = [pair.reference for pair in pairs if pair.reference]
+    return {
+        "oov": sum(word not in known for word in said),
+        "oov_rate": ratio(sum(word not in known for word in tokens), len(tokens)),
+        "unrecognised": sum(word in known for word in said - _heard(pairs)),
+        "wcr_dictionary": correct_rate(pairs, lambda word: word in known and word in dictionary),
+        "wcr_guessed": correct_rate(pairs, lambda word: word in known and word not in dictionary),
+    }
+
+
+def _said(pairs: Sequence[Pair]) -> set[str]:
+    return {pair.reference for pair in pairs} - {""}
+
+
+def _heard(pairs: Sequence[Pair]) -> set[str]:
+    return {pair.hypothesis for pair in pairs} - {""}

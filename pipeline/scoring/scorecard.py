@@ -1,0 +1,118 @@
+"""Scores of one system on one lecture, and tables of them across systems and lectures."""
+
+import csv
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pipeline.files import atomic, read_json, write_json
+from pipeline.lexicon.dictionary import stock_dictionary
+from pipeline.scoring.alignment import Pair, align, read_alignment, write_alignment
+from pipeline.scoring.comparison import gained_and_lost, intervals
+from pipeline.scoring.measures import measure, measure_lexicon
+from pipeline.scoring.perplexity import LogProbs, log_probs, perplexity
+from pipeline.text.normalise import normalise
+from pipeline.text.tables import as_cell
+
+FILES = ("alignment.tsv", "scores.json", "log-probs.json")
+_CSV_COLUMNS = (
+    "wer wcr rwcr words correct substitutions deletions insertions rare_words rare_correct rare_wer common_wer "
+    "oov unrecognised extraneous perplexity common_perplexity cpu_seconds"
+).split()
+
+Scores = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Scorecard:
+    pairs: list[Pair]
+    scores: Scores
+    log_probs: LogProbs | None
+
+    @classmethod
+    def of(
+        cls, reference: list[str], hypothesis: str, rare_rank: int, arpa: Path | None, known: Collection[str] | None
+    ) -> "Scorecard":
+        """`arpa` and `known` are None for an engine with no n-gram model and no closed vocabulary."""
+        pairs = align(reference, normalise(" ".join(hypothesis.split())))
+        scores = measure(pairs, rare_rank) | {"intervals": intervals(pairs, rare_rank)}
+        if known is not None:
+            scores |= measure_lexicon(pairs, known, stock_dictionary())
+        values = log_probs(arpa, [reference]) if arpa else None
+        return cls(pairs, scores | {"perplexity": perplexity(values) if values else None}, values)
+
+    def write(self, folder: Path) -> None:
+        write_alignment(folder / "alignment.tsv", self.pairs)
+        write_json(folder / "scores.json", self.scores)
+        write_json(folder / "log-probs.json", {"log10": self.log_probs})
+
+    @classmethod
+    def read(cls, folder: Path) -> "Scorecard":
+        values = read_json(folder / "log-probs.json")["log10"]
+        return cls(read_alignment(folder / "alignment.tsv"), read_json(folder / "scores.json"), values)
+
+    @classmethod
+    def pooled(cls, cards: Sequence["Scorecard"]) -> "Scorecard":
+        """Counts are summed before dividing. Counts of distinct words are summed lecture by lecture."""
+        pairs = [pair for card in cards for pair in card.pairs]
+        rare_rank = cards[0].scores["rare_rank"]
+        scores = measure(pairs, rare_rank) | {"intervals": intervals(pairs, rare_rank)}
+        for name in ("oov", "unrecognised", "extraneous", "cpu_seconds"):
+            if all(name in card.scores for card in cards):
+                scores[name] = sum(card.scores[name] for card in cards)
+        values = [value for card in cards for value in card.log_probs or ()] or None
+        return cls(pairs, scores | {"perplexity": perplexity(values) if values else None}, values)
+
+
+def side_by_side(cards: Mapping[str, Scorecard]) -> dict[str, Scores]:
+    """Each system's scores, with those that depend on the others. The first is the baseline."""
+    modelled = [card.log_probs for card in cards.values() if card.log_probs]
+    baseline = next(iter(cards.values()))
+    table = {}
+    for name, card in cards.items():
+        table[name] = card.scores | {"common_perplexity": card.log_probs and perplexity(card.log_probs, modelled)}
+        if card is not baseline:
+            table[name]["gained"], table[name]["lost"] = gained_and_lost(baseline.pairs, card.pairs)
+    return table
+
+
+def write_csv(path: Path, lectures: Mapping[str, Mapping[str, Scores]]) -> None:
+    # The byte-order mark tells spreadsheets that this is UTF-8.
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
+        table = csv.writer(file)
+        table.writerow(["lecture", "system", *_CSV_COLUMNS])
+        for lecture, systems in lectures.items():
+            for system, scores in systems.items():
+                values = (scores.get(column) for column in _CSV_COLUMNS)
+                table.writerow([as_cell(lecture), system, *(round(v, 4) if v is not None else "" for v in values)])
+
+
+def percent(value: float | None) -> str:
+    return "-" if value is None else f"{100 * value:.1f}"
+
+
+def whole(value: float | None) -> str:
+    return "-" if value is None else f"{value:.0f}"
+
+
+def as_text(systems: Mapping[str, Scores]) -> str:
+    rare_rank = next(iter(systems.values()))["rare_rank"]
+    rows = [("system", "WER %", "WCR %", f"RWCR-{rank_label(rare_rank)} %", "OOV", "perplexity")]
+    rows += [
+        (
+            name,
+            percent(s["wer"]),
+            percent(s["wcr"]),
+            percent(s["rwcr"]),
+            whole(s.get("oov")),
+            whole(s.get("common_perplexity")),
+        )
+        for name, s in systems.items()
+    ]
+    width = max(len(row[0]) for row in rows)
+    return "\n".join(row[0].ljust(width) + "".join(cell.rjust(12) for cell in row[1:]) for row in rows)
+
+
+def rank_label(rank: int) -> str:
+    return f"{rank // 1000}K" if rank and rank % 1000 == 0 else str(rank)

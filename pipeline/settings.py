@@ -1,0 +1,77 @@
+"""Every setting that a user can change. docs/settings.md describes them."""
+
+import difflib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from pipeline.errors import InputError
+
+_BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_RANGES = {
+    "similarity_threshold": (0, 1),
+    "similarity_step": (0, 1),
+    "max_piece_seconds": (5, 60),
+    "decode_parts": (1, 256),
+    "speakers": (0, 50),
+    "rare_rank": (0, 300_000),
+    "max_depth": (0, math.inf),
+    "min_seed_words": (0, math.inf),
+    "sample_articles": (0, math.inf),
+    "max_candidates": (0, math.inf),
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    cache: str = ""
+    contact: str = ""
+    requests_per_minute: int = 180
+    sample_articles: int = 0  # 0 suits the kind of source.
+    general_words: int = 65_000_000
+    lsi_topics: int = 400
+    seeds: int = 5
+    min_seed_words: int = 250
+    max_depth: int = 5
+    max_articles: int = 2500
+    max_sentences: int = 200_000
+    max_candidates: int = 3000
+    similarity_threshold: float = 0.45
+    similarity_step: float = 0.025
+    detect_speech: bool = True
+    speakers: int = 0  # 0 finds their number.
+    max_piece_seconds: float = 25.0
+    decode_parts: int = 8
+    allow_truncated: bool = False
+    rare_rank: int = 10_000
+
+    @classmethod
+    def parse(cls, values: Mapping[str, object]) -> "Settings":
+        defaults = {field.name: field.default for field in fields(cls)}
+        parsed: dict[str, Any] = {}
+        for given, value in values.items():
+            name = given.strip().lower().replace("-", "_")
+            if name not in defaults:
+                close = difflib.get_close_matches(name, defaults, 1)
+                remedy = f"Did you mean {close[0]}?" if close else f"The settings are: {', '.join(defaults)}."
+                raise InputError(f"There is no setting called {given!r}. {remedy}")
+            parsed[name] = _convert(name, str(value).strip(), type(defaults[name]))
+        return cls(**parsed)
+
+
+def _convert(name: str, text: str, kind: type) -> object:
+    if kind is str:
+        return text
+    if kind is bool:
+        if text.lower() not in _BOOLEANS:
+            raise InputError(f"The setting {name} is {text!r}. Use true or false.")
+        return _BOOLEANS[text.lower()]
+    lowest, highest = _RANGES.get(name, (1, math.inf))
+    try:
+        if lowest <= (number := kind(text)) <= highest:
+            return number
+    except ValueError:
+        pass
+    bounds = f"of at least {lowest}" if highest == math.inf else f"from {lowest} to {highest}"
+    raise InputError(f"The setting {name} is {text!r}. Use a {'whole ' * (kind is int)}number {bounds}.")

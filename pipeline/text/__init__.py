@@ -1,0 +1,1 @@
+"""Wikitext to sentences, the normaliser, and reading users' files."""

@@ -1,0 +1,64 @@
+"""The one place where the bytes of a user's text file become text."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+
+from pipeline.errors import InputError
+
+MAX_TEXT_BYTES = 20 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_DOCUMENTS = {
+    b"PK\x03\x04": "an Office document",
+    b"\xd0\xcf\x11\xe0": "an Office document",
+    b"%PDF": "a PDF",
+    b"{\\rtf": "rich text",
+}
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from error
+    if len(data) > limit:
+        raise InputError(f"{path} is larger than {limit >> 20} MB. Check that it is the right file, or split it.")
+    return data
+
+
+def read_text(path: Path) -> str:
+    """Unicode in any common encoding, else Windows-1252, with plain newlines and spaces."""
+    data = read_bytes(path, MAX_TEXT_BYTES)
+    for magic, kind in _DOCUMENTS.items():
+        if data.startswith(magic):
+            raise InputError(f"{path} is {kind}, not plain text. Save it as UTF-8 text or CSV.")
+    try:
+        text = _decode(data)
+    except UnicodeError as error:
+        raise InputError(f"{path} is not readable text ({error}). Save it as UTF-8.") from error
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError(f"{path} holds binary data, not text. Save it as UTF-8 text.")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", "").replace("\u00a0", " "))
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    # Latin text in UTF-16 has a zero in every other byte, even without a mark.
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if data[offset::2].count(0) > max(len(data) / 4, 2 * data[1 - offset :: 2].count(0)):
+            return data.decode(encoding)
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252")

@@ -1,0 +1,69 @@
+"""Prose to normalised sentences."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import cache
+
+from pipeline.text.normalise import ABBREVIATIONS, fold, normalise
+
+MIN_WORDS = 5
+_MAX_WORDS = 150
+_MORE_ABBREVIATIONS = (
+    "ms prof gen col rev gov sen rep no vol fig p pp c ca cf e.g i.e viz al inc ltd co corp bros ft "
+    "u.s u.k u.n u.s.a d.c b.c a.d a.m p.m ph.d jan feb aug sept oct nov dec messrs ed eds v"
+)
+# Speakers skip asides that hold dates, symbols, other scripts or pronunciations.
+_UNSPOKEN_ASIDE = re.compile(r" ?\((?:[^()A-Za-z]*|[A-Za-z ,.'\"-]*[^()A-Za-z ,.'\"-][^()]*)\)")
+_NOT_SPEECH = re.compile(r"[^ A-Za-z0-9.,;:!?'\"()%$£€¥°⁄“”„«»–—−-]")
+_WELL_FORMED = re.compile(r"[\"'“(]*[A-Z0-9].*[.?!][\"'”)]*")
+# A stop after a word too long to be an abbreviation.
+_PLAIN_BOUNDARY = re.compile(r" (?<=[a-z\d]{4}\. )(?<!pprox\. )(?<!essrs\. )(?=[A-Z])")
+_INNER_STOP = re.compile(r"[.?!]\S* +\S")
+_CAPITALS = re.compile(r"\b[A-Z]{2,6}(?=s?\b)")
+
+
+@cache
+def _splitter() -> Callable[[str], list[str]]:
+    """Punkt with a list of abbreviations in place of its downloadable model."""
+    from nltk.tokenize.punkt import PunktParameters, PunktSentenceTokenizer
+
+    parameters = PunktParameters()
+    parameters.abbrev_types = {*ABBREVIATIONS, *_MORE_ABBREVIATIONS.split()} - {"ok"}
+    parameters.sent_starters = set("the in it he she they this these however but there".split())
+    # Punkt trusts a starter only if it has also seen the word in lower case.
+    for starter in parameters.sent_starters:
+        parameters.add_ortho_context(starter, 1 << 5)
+    return PunktSentenceTokenizer(parameters).tokenize
+
+
+def split_sentences(text: str) -> list[str]:
+    """Punkt decides wherever a stop is in doubt. The plain cases are most, and far cheaper."""
+    sentences: list[str] = []
+    for stretch in _PLAIN_BOUNDARY.split(text):
+        sentences += _splitter()(stretch) if _INNER_STOP.search(stretch) else [stretch.strip()]
+    return [sentence for sentence in sentences if sentence]
+
+
+def clean_sentences(paragraph: str) -> Iterator[str]:
+    """The whole, readable sentences of an encyclopaedia paragraph, still cased and punctuated."""
+    text = fold(paragraph)
+    if "(" in text:
+        text = _UNSPOKEN_ASIDE.sub("", _UNSPOKEN_ASIDE.sub("", text))
+    for sentence in split_sentences(text):
+        whole = MIN_WORDS <= sentence.count(" ") + 1 <= _MAX_WORDS and _WELL_FORMED.fullmatch(sentence)
+        if whole and not _NOT_SPEECH.search(sentence):
+            yield sentence
+
+
+def loose_sentences(text: str) -> list[str]:
+    """Normalised sentences from notes or transcripts, where fragments are worth keeping."""
+    sentences = (normalise(sentence) for line in text.splitlines() for sentence in split_sentences(line))
+    return [" ".join(words) for words in sentences if words]
+
+
+def capitalised_throughout(text: str) -> set[str]:
+    """Lower-cased words that the text writes only in capitals, such as DNA."""
+    capitals = {word.lower() for word in _CAPITALS.findall(text)}
+    if not capitals:
+        return capitals
+    return capitals - {word.lower() for word in set(re.findall(r"[A-Za-z][a-z]+", text))}

@@ -1,0 +1,25 @@
+"""The Jinja environment of the reports."""
+
+from functools import cache
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup
+
+from pipeline.scoring.ranks import rank
+from pipeline.scoring.scorecard import percent, rank_label, whole
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
+
+
+@cache
+def environment() -> jinja2.Environment:
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader("pipeline.web"), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    pages.filters |= {"percent": percent, "whole": whole, "rank": rank, "rank_label": rank_label, "clock": clock}
+    pages.globals["theme"] = Markup((Path(__file__).parent / "static" / "theme.css").read_text(encoding="utf-8"))
+    return pages

@@ -1,0 +1,77 @@
+"""report.html: one self-contained page for a lecture or a course."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations, groupby
+from pathlib import Path
+
+from pipeline.files import write_json, write_text
+from pipeline.recognition.changes import Change
+from pipeline.scoring.alignment import Edit, Pair
+from pipeline.scoring.comparison import correlations, overlap
+from pipeline.scoring.scorecard import Scorecard, side_by_side, write_csv
+from pipeline.web.pages import environment
+from pipeline.wikipedia.articles import Visit
+
+POOLED = "(all)"
+
+
+@dataclass(frozen=True)
+class LectureResult:
+    id: str
+    title: str
+    system: str  # The one whose transcript is published.
+    cards: Mapping[str, Scorecard]  # Empty without a reference.
+    keywords: str = ""
+    text: str = ""
+    crawls: Mapping[str, list[Visit]] = field(default_factory=dict)
+    changes: Sequence[Change] = ()
+    warnings: Sequence[str] = ()
+    failure: str | None = None
+
+
+def write_lecture_report(folder: Path, result: LectureResult) -> None:
+    titles = {name: [visit.title for visit in visits] for name, visits in result.crawls.items()}
+    overlaps = {f"{a}~{b}": overlap(titles[a], titles[b]) for a, b in combinations(titles, 2)}
+    systems = side_by_side(result.cards) if result.cards else {}
+    if systems:
+        heading = {"lecture": result.id, "system": result.system}
+        write_json(
+            folder / "scores.json", heading | systems[result.system] | {"systems": systems, "crawl_overlap": overlaps}
+        )
+        write_csv(folder / "scores.csv", {result.id: systems})
+    page = (
+        environment()
+        .get_template("lecture_report.html")
+        .render(
+            result=result,
+            systems=systems,
+            chosen=result.system,
+            overlaps=overlaps,
+            alignment=_runs(result.cards[result.system].pairs) if systems else [],
+        )
+    )
+    write_text(folder / "report.html", page)
+
+
+def write_course_report(folder: Path, title: str, results: Sequence[LectureResult]) -> None:
+    scored = [result for result in results if result.cards]
+    lectures = {result.id: side_by_side(result.cards) for result in scored}
+    chosen = results[0].system
+    systems = {}
+    if scored:
+        systems = side_by_side({name: Scorecard.pooled([r.cards[name] for r in scored]) for name in scored[0].cards})
+    related = correlations([table[chosen] for table in lectures.values()])
+    write_csv(folder / "scores.csv", lectures | {POOLED: systems})
+    listed = [{"id": result.id, "title": result.title, "failure": result.failure} for result in results]
+    write_json(folder / "summary.json", {"lectures": listed, "systems": systems, "correlations": related})
+    page = (
+        environment()
+        .get_template("course_report.html")
+        .render(title=title, results=results, lectures=lectures, systems=systems, chosen=chosen, correlations=related)
+    )
+    write_text(folder / "report.html", page)
+
+
+def _runs(pairs: Sequence[Pair]) -> list[tuple[bool, list[Pair]]]:
+    return [(right, list(run)) for right, run in groupby(pairs, lambda pair: pair.edit is Edit.CORRECT)]

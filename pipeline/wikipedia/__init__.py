@@ -1,0 +1,1 @@
+"""Article sources, similarity and crawlers."""

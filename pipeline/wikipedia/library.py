@@ -1,0 +1,56 @@
+"""Conditioned articles: from the broad sample where it has them, otherwise from the source."""
+
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from pipeline import database
+from pipeline.progress import tracked
+from pipeline.text.conditioning import Conditioned, condition
+from pipeline.wikipedia.source import Article, ArticleSource
+
+BATCH = 50
+
+
+def fetch_in_batches(source: ArticleSource, titles: Sequence[str]) -> Iterator[Article]:
+    for start in range(0, len(titles), BATCH):
+        batch = titles[start : start + BATCH]
+        found = source.fetch(batch)
+        yield from (found[title] for title in batch if title in found)
+
+
+def write_sample(source: ArticleSource, titles: Sequence[str], path: Path) -> None:
+    with database.create(path, "CREATE TABLE articles(title TEXT PRIMARY KEY, json BLOB);") as sample:
+        for article in tracked(fetch_in_batches(source, titles), "articles conditioned", len(titles)):
+            packed = zlib.compress(condition(article.title, article.wikitext).to_json().encode(), 1)
+            sample.execute("INSERT OR IGNORE INTO articles VALUES (?, ?)", (article.title, packed))
+
+
+def read_sample(paths: Iterable[Path]) -> Iterator[Conditioned]:
+    for path in paths:
+        for (packed,) in database.open_finished(path).execute("SELECT json FROM articles"):
+            yield Conditioned.from_json(zlib.decompress(packed))
+
+
+class Library:
+    def __init__(self, source: ArticleSource, sample: Iterable[Path]) -> None:
+        self.source = source
+        self._sample = [database.open_finished(path) for path in sample]
+
+    def read(self, titles: Iterable[str]) -> Iterator[tuple[str, Conditioned]]:
+        """Each title with the article that it leads to, in order, leaving out missing ones."""
+        wanted = list(titles)
+        for start in range(0, len(wanted), BATCH):
+            batch = {title: self._sampled(title) for title in wanted[start : start + BATCH]}
+            fetched = self.source.fetch([title for title, article in batch.items() if not article])
+            for title, article in batch.items():
+                if article:
+                    yield title, article
+                elif raw := fetched.get(title):
+                    yield title, self._sampled(raw.title) or condition(raw.title, raw.wikitext)
+
+    def _sampled(self, title: str) -> Conditioned | None:
+        for part in self._sample:
+            if row := part.execute("SELECT json FROM articles WHERE title = ?", (title,)).fetchone():
+                return Conditioned.from_json(zlib.decompress(row[0]))
+        return None

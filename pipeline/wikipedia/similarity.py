@@ -1,0 +1,106 @@
+"""TF-IDF and LSI vectors of texts. gensim trains them; using them needs only NumPy."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from pipeline.files import read_lines, write_json, write_lines
+from pipeline.progress import log
+from pipeline.text.markup import rough_text
+from pipeline.text.normalise import fold
+from pipeline.wikipedia.source import Article
+
+MAX_TERMS = 100_000
+_MAX_DOCUMENT_SHARE = 0.5
+_MAX_TERMS_PER_TEXT = 500  # The heaviest terms carry an article's subject, and bound the memory.
+_TERM = re.compile(r"[a-z]{3,30}")
+
+
+def count_terms(text: str) -> Counter[str]:
+    return Counter(_TERM.findall(fold(text).lower()))
+
+
+def _weigh(columns: np.ndarray, counts: np.ndarray, idf: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    weights = ((1 + np.log(counts)) * idf[columns]).astype(np.float32)
+    heaviest = np.argsort(-weights, kind="stable")[:_MAX_TERMS_PER_TEXT]
+    return columns[heaviest], weights[heaviest] / max(float(np.linalg.norm(weights[heaviest])), 1e-9)
+
+
+def _matrix(rows: Sequence[tuple[np.ndarray, np.ndarray]], width: int) -> sparse.csr_matrix:
+    if not rows:
+        return sparse.csr_matrix((0, width), dtype=np.float32)
+    columns, weights = (np.concatenate(parts) for parts in zip(*rows, strict=True))
+    offsets = np.cumsum([0, *(len(row[0]) for row in rows)])
+    return sparse.csr_matrix((weights, columns, offsets), shape=(len(rows), width))
+
+
+def unit(vectors: np.ndarray) -> np.ndarray:
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-9)
+
+
+def train(articles: Iterable[Article], topics: int, folder: Path) -> None:
+    from gensim.models import LsiModel
+
+    ids: defaultdict[str, int] = defaultdict(count().__next__)
+    titles, bags = [], []
+    for article in articles:
+        bag = count_terms(f"{article.title} {rough_text(article.wikitext)}")
+        titles.append(article.title)
+        bags.append((np.array([ids[term] for term in bag], np.int32), np.array(list(bag.values()), np.int32)))
+    frequency = np.bincount(np.concatenate([columns for columns, _ in bags]), minlength=len(ids))
+    usable = np.flatnonzero(frequency <= max(_MAX_DOCUMENT_SHARE * len(titles), 10))
+    kept = usable[np.argsort(-frequency[usable], kind="stable")[:MAX_TERMS]]
+    column_of = np.full(len(ids), -1, np.int32)
+    column_of[kept] = np.arange(len(kept))
+    idf = np.log((len(titles) + 1) / frequency[kept]).astype(np.float32)
+    rows = [_weigh(column_of[c][column_of[c] >= 0], n[column_of[c] >= 0], idf) for c, n in bags]
+    matrix = _matrix(rows, len(kept))
+    names = list(ids)
+    terms = [names[number] for number in kept]
+    del bags, rows, ids, names
+
+    log.info("  training LSI on %s articles and %s terms", f"{len(titles):,}", f"{len(terms):,}")
+    # With as many topics as articles, LSI would find no two articles alike.
+    rank = max(1, min(topics, len(titles) // 4, len(terms)))
+    model = LsiModel(num_topics=rank, id2word=dict(enumerate(terms)), onepass=False, dtype=np.float32, random_seed=0)
+    model.add_documents(matrix.T.tocsc())
+    projection = np.ascontiguousarray(model.projection.u, np.float32)
+
+    write_lines(folder / "terms.txt", terms)
+    write_lines(folder / "titles.txt", titles)
+    np.save(folder / "idf.npy", idf)
+    np.save(folder / "projection.npy", projection)
+    np.save(folder / "topics.npy", unit(matrix @ projection))
+    sparse.save_npz(folder / "tfidf.npz", matrix, compressed=False)
+    write_json(folder / "about.json", {"articles": len(titles), "terms": len(terms), "topics": rank})
+
+
+class VectorSpace:
+    """A trained space, with the vectors of the articles that it was trained on."""
+
+    def __init__(self, folder: Path) -> None:
+        self.terms = read_lines(folder / "terms.txt")
+        self.titles = read_lines(folder / "titles.txt")
+        self.idf = np.load(folder / "idf.npy")
+        self.article_tfidf = sparse.load_npz(folder / "tfidf.npz")
+        self.article_topics = np.load(folder / "topics.npy")
+        self._projection = np.load(folder / "projection.npy", mmap_mode="r")
+        self.column_of = {term: column for column, term in enumerate(self.terms)}
+
+    def tfidf(self, bags: Iterable[Counter[str]]) -> sparse.csr_matrix:
+        """One unit row for each bag of terms."""
+        rows = []
+        for bag in bags:
+            known = [(self.column_of[term], n) for term, n in bag.items() if term in self.column_of]
+            columns, counts = np.array(known, np.int32).reshape(-1, 2).T
+            rows.append(_weigh(columns, counts, self.idf))
+        return _matrix(rows, len(self.terms))
+
+    def topics(self, tfidf: sparse.csr_matrix) -> np.ndarray:
+        """Unit LSI vectors of TF-IDF rows."""
+        return unit(tfidf @ self._projection)

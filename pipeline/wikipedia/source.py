@@ -1,0 +1,38 @@
+"""The protocol that dumps, the live API and ZIM archives share."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+BROAD_MIN_WORDS = 400
+
+
+@dataclass(frozen=True)
+class Article:
+    title: str
+    wikitext: str
+
+
+class ArticleSource(Protocol):
+    def fetch(self, titles: Iterable[str]) -> dict[str, Article]:
+        """Articles by the title asked for, after redirects. Missing ones are left out."""
+
+    def search(self, words: Sequence[str], limit: int) -> list[str]:
+        """Titles of the articles that hold every word, best first."""
+
+    def related(self, words: Sequence[str], limit: int) -> list[str]:
+        """Titles of the articles that best match some of the words, given most telling first."""
+
+    def broad_titles(self, count: int) -> list[str]:
+        """Substantial articles on all subjects, for the general model and LSI."""
+
+
+def canonical_title(title: str) -> str:
+    """The form in which MediaWiki stores the title that a link names."""
+    title = " ".join(title.partition("#")[0].replace("_", " ").split())
+    return title[:1].upper() + title[1:]
+
+
+def related_by_narrowing(source: ArticleSource, words: Sequence[str], limit: int) -> list[str]:
+    """`related` for search engines that can only join words by AND."""
+    return source.search(words[:3], limit) or source.search(words[:1], limit)

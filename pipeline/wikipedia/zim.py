@@ -1,0 +1,112 @@
+"""Articles from a Kiwix archive. Its rendered HTML is turned back into simple wikitext."""
+
+import html
+import random
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import lxml.etree
+import lxml.html
+
+from pipeline.errors import SourceError
+from pipeline.text.markup import HOLE, MAX_PAGE_CHARACTERS
+from pipeline.wikipedia.source import BROAD_MIN_WORDS, Article, canonical_title, related_by_narrowing
+
+_MAX_REDIRECTS = 5
+_TRIES_PER_ARTICLE = 30
+_NOT_PROSE = (
+    "//table | //figure | //style | //script | //ul | //ol | //dl | //footer | //sup[.//a] | //*["
+    + " or ".join(f"contains(@class, '{name}')" for name in "thumb hatnote reference navbox mw-ref footer".split())
+    + "][not(self::body or self::html)]"
+)
+_UNREADABLE = "//math | //code | //sub | //sup | //img | //*[contains(@class, 'mwe-math')]"
+
+
+class ZimSource:
+    def __init__(self, path: Path) -> None:
+        try:
+            from libzim.reader import Archive
+        except ImportError as error:
+            raise SourceError(f"{path} is a ZIM archive. Install the extra: pip install '.[zim]'.") from error
+        try:
+            self._archive = Archive(path)
+        except RuntimeError as error:
+            raise SourceError(f"{path} is truncated or not a ZIM archive ({error}). Download it again.") from error
+
+    def fetch(self, titles: Iterable[str]) -> dict[str, Article]:
+        return {title: article for title in titles if (article := _article(self._entry(title)))}
+
+    def _entry(self, title: str) -> Any:
+        title = canonical_title(title)
+        if self._archive.has_entry_by_title(title):
+            return self._archive.get_entry_by_title(title)
+        name = title.replace(" ", "_")
+        paths = (path for path in (name, f"A/{name}", f"A/{name}.html") if self._archive.has_entry_by_path(path))
+        return next(map(self._archive.get_entry_by_path, paths), None)
+
+    def search(self, words: Sequence[str], limit: int) -> list[str]:
+        from libzim.search import Query, Searcher
+        from libzim.suggestion import SuggestionSearcher
+
+        query = " ".join(re.findall(r"\w+", " ".join(words).lower()))
+        if not query:
+            return []
+        if self._archive.has_fulltext_index:
+            paths = Searcher(self._archive).search(Query().set_query(query)).getResults(0, limit)
+        else:
+            paths = SuggestionSearcher(self._archive).suggest(query.capitalize()).getResults(0, limit)
+        return [self._archive.get_entry_by_path(path).title for path in paths]
+
+    def related(self, words: Sequence[str], limit: int) -> list[str]:
+        return related_by_narrowing(self, words, limit)
+
+    def broad_titles(self, count: int) -> list[str]:
+        """An archive has no page ids, so this is a seeded random sample that prefers long articles."""
+        entries = self._archive.entry_count
+        long, short = list[str](), list[str]()
+        for number in random.Random(0).sample(range(entries), min(entries, _TRIES_PER_ARTICLE * count)):
+            entry = self._archive._get_entry_by_id(number)  # The binding's only way to list entries.
+            if not entry.is_redirect and (article := _article(entry)):
+                (long if len(article.wikitext.split()) >= BROAD_MIN_WORDS else short).append(article.title)
+            if len(long) == count:
+                break
+        return [*long, *short][:count]
+
+
+def _article(entry: Any) -> Article | None:
+    for _ in range(_MAX_REDIRECTS):
+        if entry is not None and entry.is_redirect:
+            entry = entry.get_redirect_entry()
+    if entry is None or entry.is_redirect:
+        return None
+    item = entry.get_item()
+    if not item.mimetype.startswith("text/html") or item.size > 5 * MAX_PAGE_CHARACTERS:
+        return None
+    wikitext = html_to_wikitext(bytes(item.content))
+    return Article(entry.title, wikitext) if wikitext else None
+
+
+def html_to_wikitext(markup: bytes) -> str:
+    try:
+        page = lxml.html.document_fromstring(markup, lxml.html.HTMLParser(encoding="utf-8"))
+    except lxml.etree.ParserError:
+        return ""
+    for element in page.xpath(_NOT_PROSE):
+        element.drop_tree()
+    for element in page.xpath(_UNREADABLE):
+        element.clear(keep_tail=True)
+        element.text = HOLE
+    for link in page.xpath("//p//a[@href][not(contains(@href, '//'))]"):
+        target = unquote(link.get("href").partition("#")[0].rpartition("/")[2]).removesuffix(".html")
+        label = link.text_content()
+        link.clear(keep_tail=True)
+        link.text = f"[[{canonical_title(target)}|{label}]]" if target and label else label
+    blocks = []
+    for element in page.iter("p", "h2", "h3", "h4"):
+        if text := html.escape(" ".join(element.text_content().split()), quote=False):
+            marks = "" if element.tag == "p" else "=" * int(element.tag[1])
+            blocks.append(f"{marks}{text}{marks}")
+    return "\n\n".join(blocks)

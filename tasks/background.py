@@ -1,0 +1,67 @@
+"""The models and pronunciations that every lecture starts from."""
+
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+
+from pipeline.files import file_digest, shipped
+from pipeline.lexicon import g2p
+from pipeline.lexicon.background import write_background
+from pipeline.lm.general import commonest_words, write_general
+from pipeline.lm.sphinx_format import read_sphinx
+from pipeline.recognition.sphinx import stock_model_path
+from pipeline.wikipedia.library import read_sample
+from tasks.stage import SharedStage, Stage
+from tasks.wikipedia import sample_stages
+
+DECODER_RELEASE = version("pocketsphinx")
+_GUESSED_IN_ADVANCE = 110_000
+
+
+class StockModel(SharedStage):
+    suffix = ".npz"
+
+    def identity(self) -> object:
+        return DECODER_RELEASE
+
+    def build(self, target: Path) -> None:
+        read_sphinx(stock_model_path()).save(target)
+
+
+class GeneralModel(SharedStage):
+    contents = ("model.npz", "counts.tsv")
+
+    def needs(self) -> Iterable[Stage]:
+        return sample_stages(self.wikipedia)
+
+    def identity(self) -> object:
+        return self.wikipedia.settings.general_words
+
+    def build(self, target: Path) -> None:
+        sample = read_sample(stage.path for stage in self.upstream)
+        write_general(sample, self.wikipedia.settings.general_words, target, self.wikipedia.name)
+
+
+class G2p(SharedStage):
+    suffix = ".fst"
+
+    def identity(self) -> object:
+        return file_digest(shipped(g2p.ALIGNMENT), self.home / "digests")
+
+    def build(self, target: Path) -> None:
+        g2p.train(shipped(g2p.ALIGNMENT), target)
+
+
+class GeneralLexicon(SharedStage):
+    contents = ("guessed.dict", "stated.dict", "capitals.txt")
+
+    def needs(self) -> Iterable[Stage]:
+        return G2p(self.wikipedia), GeneralModel(self.wikipedia), *sample_stages(self.wikipedia)
+
+    def identity(self) -> object:
+        return DECODER_RELEASE
+
+    def build(self, target: Path) -> None:
+        words = commonest_words(GeneralModel(self.wikipedia).path)[:_GUESSED_IN_ADVANCE]
+        sample = read_sample(stage.path for stage in sample_stages(self.wikipedia))
+        write_background(target, G2p(self.wikipedia).path, words, sample)

@@ -1,0 +1,31 @@
+"""Argument types and options that several commands share."""
+
+import argparse
+import os
+from collections.abc import Callable
+
+AddCommand = Callable[[Callable[[argparse.Namespace], int]], argparse.ArgumentParser]
+_MAX_DEFAULT_WORKERS = 4  # Each may need 2 GB while a model is built.
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above zero")
+    return int(text)
+
+
+def _setting(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
+    return name, value
+
+
+def add_settings(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--set", type=_setting, action="append", default=[], metavar="NAME=VALUE", help="see docs/settings.md"
+    )
+
+
+def default_workers() -> int:
+    return min(len(os.sched_getaffinity(0)), _MAX_DEFAULT_WORKERS)

@@ -1,0 +1,134 @@
+"""Commands that start from recordings."""
+
+import argparse
+import logging
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from pipeline import systems
+from pipeline.course import Lecture, read_course
+from pipeline.errors import InputError
+from tasks.cli.arguments import AddCommand, add_settings, default_workers, positive
+
+
+def register(add: AddCommand) -> None:
+    command = add(transcribe)
+    command.add_argument("media", help="an audio or video file, or its http(s) address")
+    command.add_argument("--keywords", default="", help="about five words for the topic")
+    command.add_argument("--notes", type=Path, action="append", default=[], help="PDF, PPTX, Markdown or text")
+    command.add_argument("--reference", type=Path, help="what was said (text, SRT or WebVTT), for scoring only")
+    _add_run_options(command)
+
+    command = add(course)
+    command.add_argument("course", type=Path, help="a CSV course file, or a folder of recordings")
+    _add_run_options(command)
+
+    command = add(speakers)
+    command.add_argument("media", help="an audio or video file, or its http(s) address")
+    command.add_argument("--speakers", type=positive, help="their number, if known")
+    command.add_argument("--reference", type=Path, help="true turns as RTTM: also report DER on standard error")
+    add_settings(command)
+
+
+def _add_run_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--out", type=Path, default=Path("out"), help="the folder for results (default: out)")
+    command.add_argument(
+        "--wikipedia", default="", metavar="SOURCE", help="a dump, a folder of dumps, a ZIM file or an API address"
+    )
+    command.add_argument("--preset", choices=list(systems.SELECTABLE), default="default")
+    command.add_argument("--engine", choices=systems.ENGINES, default="pocketsphinx")
+    command.add_argument("--whisper-model", default=systems.DEFAULT_WHISPER_MODEL, metavar="NAME_OR_FOLDER")
+    command.add_argument("--compare", action="store_true", help="also decode with the baseline systems")
+    command.add_argument(
+        "--style", type=Path, action="append", default=[], help="transcripts of earlier lectures: a file or a folder"
+    )
+    command.add_argument("--pronunciations", type=Path, metavar="FILE", help="your own pronunciations")
+    command.add_argument("--workers", type=positive, default=default_workers(), metavar="N")
+    command.add_argument("--scheduler-url", default="", metavar="URL", help="a luigid that several machines share")
+    add_settings(command)
+
+
+def transcribe(arguments: argparse.Namespace) -> int:
+    """Transcribe one recording."""
+    from pipeline.text.notes import read_notes
+    from pipeline.text.spoken import read_reference
+    from tasks.run import single_lecture
+
+    lecture = single_lecture(arguments.media, arguments.keywords, arguments.notes, arguments.reference)
+    # Preparing Wikipedia can take hours, so a slip in a file's name should show first.
+    check_recording(lecture)
+    for notes in lecture.notes:
+        read_notes(notes)
+    if lecture.reference:
+        read_reference(lecture.reference)
+    return _run([lecture], arguments, None)
+
+
+def course(arguments: argparse.Namespace) -> int:
+    """Transcribe every lecture of a course."""
+    return _run(read_course(arguments.course), arguments, arguments.course.resolve().stem)
+
+
+def check_recording(lecture: Lecture) -> None:
+    from pipeline.audio.media import open_recording
+
+    if isinstance(lecture.audio, Path):
+        open_recording(lecture.audio).close()
+
+
+def _run(lectures: Sequence[Lecture], arguments: argparse.Namespace, name: str | None) -> int:
+    from tasks.configuration import show_progress
+    from tasks.execution import execute, summarise
+    from tasks.run import Options, Run
+
+    show_progress()
+    options = Options(
+        arguments.out,
+        arguments.wikipedia,
+        arguments.preset,
+        arguments.engine,
+        arguments.whisper_model,
+        arguments.compare,
+        arguments.style,
+        arguments.pronunciations,
+        dict(arguments.set),
+    )
+    run = Run.of(lectures, options, name)
+    run.out.mkdir(parents=True, exist_ok=True)
+    execute(run.stages(), arguments.workers, arguments.scheduler_url)
+    return 0 if summarise(run) else 1
+
+
+def speakers(arguments: argparse.Namespace) -> int:
+    """Print who spoke when, as RTTM."""
+    import sys
+
+    from pipeline.audio.turns import read_rttm
+    from pipeline.scoring.diarization import speaker_errors
+    from tasks.configuration import show_progress
+    from tasks.execution import make
+    from tasks.job import Wikipedia
+    from tasks.plan import pieces_of
+    from tasks.run import Options, make_job, single_lecture
+    from tasks.stage import walk
+
+    lecture = single_lecture(arguments.media)
+    check_recording(lecture)
+    references = read_rttm(arguments.reference) if arguments.reference else {}
+    truth = next(iter(references.values())) if len(references) == 1 else references.get(lecture.id)
+    if arguments.reference and not truth:
+        raise InputError(f"{arguments.reference} has no SPEAKER lines for {lecture.id}. Check the name in them.")
+    show_progress(logging.INFO)
+    settings = {**dict(arguments.set), "detect_speech": True}
+    settings |= {"speakers": arguments.speakers} if arguments.speakers else {}
+    with tempfile.TemporaryDirectory() as folder:
+        options = Options(Path(folder), settings=settings)
+        stage = pieces_of(make_job(lecture, options, Wikipedia.of("", options.parsed_settings()))).speakers
+        assert stage
+        make(stage, list(walk([stage])))
+        print(stage.path.read_text(encoding="utf-8"), end="")
+        if truth:
+            rates = speaker_errors(truth, stage.turns()).rates()
+            print(", ".join(f"{name} {rate:.1%}" for name, rate in rates.items() if rate is not None), file=sys.stderr)
+    return 0

@@ -1,0 +1,53 @@
+"""Luigi's configuration and logging, made to behave the same from any folder."""
+
+import configparser
+import logging
+import sys
+
+import luigi.configuration
+
+from pipeline.errors import WikiscribeError
+from pipeline.files import shipped
+from pipeline.progress import log
+
+_SCHEDULER_OPTIONS = ("scheduler_url", "scheduler_host", "scheduler_port")
+
+
+def apply_defaults() -> None:
+    """Luigi reads luigi.cfg only from the current folder, so the shipped one fills the gaps."""
+    config = luigi.configuration.get_config()
+    defaults = configparser.ConfigParser()
+    defaults.read(shipped("luigi.cfg"), encoding="utf-8")
+    if not any(argument.startswith("--scheduler-") for argument in sys.argv) and not has_scheduler():
+        defaults["core"]["local_scheduler"] = "true"
+    for section in defaults.sections():
+        for option, value in defaults[section].items():
+            if not (config.has_section(section) and config.has_option(section, option)):
+                config.set(section, option, value)
+    logging.getLogger("luigi-interface").addFilter(_not_already_explained)
+
+
+def has_scheduler() -> bool:
+    config = luigi.configuration.get_config()
+    names = [n for option in _SCHEDULER_OPTIONS for n in (option, f"default-{option.replace('_', '-')}")]
+    return config.has_section("core") and any(config.has_option("core", name) for name in names)
+
+
+def configured_settings() -> dict[str, str]:
+    config = luigi.configuration.get_config()
+    if not config.has_section("wikiscribe"):
+        return {}
+    return {name: config.get("wikiscribe", name) for name in config.options("wikiscribe")}
+
+
+def show_progress(level: int = logging.INFO) -> None:
+    if not log.handlers:
+        handler = logging.StreamHandler()
+        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
+        log.addHandler(handler)
+        log.propagate = False
+    log.setLevel(level)
+
+
+def _not_already_explained(record: logging.LogRecord) -> bool:
+    return not (record.exc_info and isinstance(record.exc_info[1], WikiscribeError))

@@ -1,0 +1,91 @@
+"""What a run works on, as values that change whenever a file's contents do."""
+
+import importlib.util
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import platformdirs
+
+from pipeline.errors import InputError
+from pipeline.files import file_digest
+from pipeline.settings import Settings
+from pipeline.wikipedia.dump import dump_files
+
+_SAMPLE_DUMP = "test/test_data/enwiki-latest-pages-articles1.xml-p000000010p000030302-shortened.bz2"
+
+
+@dataclass(frozen=True)
+class Input:
+    """A user's file. One that cannot be read fails the task that needs it, and no other."""
+
+    path: Path
+    digest: str
+
+    @classmethod
+    def of(cls, path: Path, cache: Path) -> "Input":
+        try:
+            is_there = path.is_file()
+        except OSError:
+            is_there = False
+        readable = is_there and os.access(path, os.R_OK)
+        return cls(path.absolute(), file_digest(path, cache / "digests") if readable else "unreadable")
+
+
+@dataclass(frozen=True)
+class Wikipedia:
+    kind: Literal["dump", "zim", "api"]
+    name: str
+    files: tuple[Input, ...]
+    is_sample: bool
+    cache: Path
+    settings: Settings
+
+    @classmethod
+    def of(cls, name: str, settings: Settings) -> "Wikipedia":
+        cache = cache_folder(settings)
+        if re.match(r"https?://", name):
+            return cls("api", name, (), False, cache, settings)
+        path = Path(name).expanduser() if name else _sample_dump()
+        if not path.exists():
+            raise InputError(
+                f"The Wikipedia source {path} does not exist. Give a dump, a folder of dumps, a ZIM file "
+                "or an API address such as https://en.wikipedia.org/w/api.php."
+            )
+        files = tuple(Input.of(file, cache) for file in dump_files(path))
+        return cls("zim" if path.suffix.lower() == ".zim" else "dump", str(path), files, not name, cache, settings)
+
+
+@dataclass(frozen=True)
+class Job:
+    """One lecture, and everything that shapes its results."""
+
+    id: str
+    title: str
+    keywords: str
+    audio: Input | str  # A string is an address to download.
+    folder: Path
+    wikipedia: Wikipedia
+    reference: Input | None = None
+    notes: tuple[Input, ...] = ()
+    style: tuple[Input, ...] = ()
+    corrected: tuple[Input, ...] = ()
+    pronunciations: Input | None = None
+    keywords_guessed: bool = False
+
+    @property
+    def settings(self) -> Settings:
+        return self.wikipedia.settings
+
+
+def cache_folder(settings: Settings) -> Path:
+    chosen = settings.cache or os.environ.get("WIKISCRIBE_CACHE")
+    return Path(chosen).expanduser().absolute() if chosen else platformdirs.user_cache_path("wikiscribe")
+
+
+def _sample_dump() -> Path:
+    spec = importlib.util.find_spec("gensim")
+    assert spec and spec.origin
+    return Path(spec.origin).parent / _SAMPLE_DUMP

@@ -1,0 +1,141 @@
+"""From sentences to a vocabulary, a lexicon and a language model."""
+
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+
+from pipeline.lexicon.background import read_background
+from pipeline.lexicon.lexicon import Evidence, build_lexicon, write_lexicon
+from pipeline.lexicon.overrides import read_overrides
+from pipeline.lm import vocabulary
+from pipeline.lm.arpa import write_arpa
+from pipeline.lm.components import CLOSEST_ARTICLES, read_components, write_components
+from pipeline.lm.general import commonest_words
+from pipeline.lm.mixing import mix
+from pipeline.lm.model import Model
+from pipeline.lm.pruning import prune
+from pipeline.lm.sphinx_format import read_sphinx, write_sphinx
+from pipeline.text import corpus
+from tasks.background import G2p, GeneralLexicon, GeneralModel, StockModel
+from tasks.recognition import Recognition
+from tasks.stage import SharedStage, Stage, SystemStage, value, walk
+from tasks.topic import Sentences, UserText
+
+
+class _ModelStage(SystemStage):
+    """Lives in the cache when nothing of the lecture goes into it, as for the first pass."""
+
+    @property
+    def home(self) -> Path:
+        shared = all(isinstance(stage, SharedStage | _ModelStage) for stage in walk(self.upstream))
+        return self.job.wikipedia.cache if shared else super().home
+
+    def overrides(self) -> dict[str, list[str]]:
+        return read_overrides(self.job.pronunciations.path) if self.job.pronunciations else {}
+
+
+class Mixture(_ModelStage):
+    contents = ("mixture.json",)
+    sentences: Sentences | None = value()
+    texts: tuple[UserText, ...] = value()
+    heard: Recognition | None = value()
+
+    def needs(self) -> Iterable[Stage]:
+        return *super().needs(), StockModel(self.job.wikipedia), GeneralModel(self.job.wikipedia)
+
+    def identity(self) -> object:
+        return self.system.weights, self.system.fit_weights
+
+    def _shared(self) -> dict[str, Path]:
+        wikipedia = self.job.wikipedia
+        return {"stock": StockModel(wikipedia).path, "general": GeneralModel(wikipedia).path / "model.npz"}
+
+    def build(self, target: Path) -> None:
+        articles = corpus.read_articles(self.sentences.path) if self.sentences else []
+        texts = {
+            "topic": [sentence for article in articles for sentence in article],
+            "closest": [sentence for article in articles[:CLOSEST_ARTICLES] for sentence in article],
+            **{text.kind: text.sentences() for text in self.texts},
+        }
+        heard = self.heard.transcript() if self.heard else None
+        write_components(target, texts, self._shared(), dict(self.system.weights), heard, self.system.fit_weights)
+
+    def components(self) -> tuple[dict[str, Model], dict[str, float]]:
+        return read_components(self.path, self._shared())
+
+
+class Vocabulary(_ModelStage):
+    suffix = ".tsv"
+    mixture: Mixture = value()
+
+    def needs(self) -> Iterable[Stage]:
+        return self.mixture, *self.mixture.upstream
+
+    def identity(self) -> object:
+        own_words = self.job.pronunciations and self.job.pronunciations.digest
+        return self.system.published_vocabulary, self.system.vocabulary_size, own_words
+
+    def build(self, target: Path) -> None:
+        size = self.system.vocabulary_size
+        if self.system.published_vocabulary and self.mixture.sentences:
+            articles = corpus.read_articles(self.mixture.sentences.path)
+            counts = Counter(word for article in articles for sentence in article for word in sentence.split())
+            words = vocabulary.published_vocabulary(
+                counts, commonest_words(GeneralModel(self.job.wikipedia).path), size
+            )
+        else:
+            words = vocabulary.mixture_vocabulary(*self.mixture.components(), size)
+        vocabulary.write_vocabulary(target, words | dict.fromkeys(self.overrides(), "user"))
+
+
+class Lexicon(_ModelStage):
+    contents = ("lexicon.dict", "lexicon.tsv")
+    vocabulary: Vocabulary = value()
+    sentences: Sentences | None = value()
+    texts: tuple[UserText, ...] = value()
+
+    def needs(self) -> Iterable[Stage]:
+        return *super().needs(), G2p(self.job.wikipedia), GeneralLexicon(self.job.wikipedia)
+
+    def identity(self) -> object:
+        return self.system.guesses, self.system.derived_pronunciations
+
+    def build(self, target: Path) -> None:
+        wikipedia = self.job.wikipedia
+        guesser, stated, capitals = read_background(GeneralLexicon(wikipedia).path, G2p(wikipedia).path)
+        if self.sentences:
+            stated |= guesser.attach(corpus.read_sounds(self.sentences.path))
+        for stage in filter(None, (self.sentences, *self.texts)):
+            capitals.update(corpus.read_capitals(stage.path))
+        evidence = Evidence(self.overrides(), stated, capitals)
+        if not self.system.derived_pronunciations:
+            evidence = Evidence(evidence.overrides, derive_possessives=False)
+        words = vocabulary.read_vocabulary(self.vocabulary.path)
+        write_lexicon(target, build_lexicon(words, guesser, self.system.guesses, evidence))
+
+
+class LanguageModel(_ModelStage):
+    suffix = ".lm.bin"
+    vocabulary: Vocabulary = value()
+
+    def needs(self) -> Iterable[Stage]:
+        return self.vocabulary, *self.vocabulary.upstream
+
+    def identity(self) -> object:
+        return self.system.prune
+
+    def build(self, target: Path) -> None:
+        words = list(vocabulary.read_vocabulary(self.vocabulary.path))
+        model = mix(*self.vocabulary.mixture.components(), words)
+        write_sphinx(prune(model, self.system.prune) if self.system.prune else model, target)
+
+
+class Arpa(_ModelStage):
+    """Made from the binary model, so that it holds exactly what the decoder used."""
+
+    suffix = ".arpa"
+    model: LanguageModel | StockModel = value()
+
+    def build(self, target: Path) -> None:
+        read = Model.load if isinstance(self.model, StockModel) else read_sphinx
+        write_arpa(read(self.model.path), target)

@@ -1,0 +1,96 @@
+"""The graph: which stages make one system's transcript of one lecture."""
+
+from dataclasses import dataclass
+
+from pipeline import systems
+from pipeline.systems import System
+from tasks.audio import Audio, Download, Pieces, Speakers, Speech
+from tasks.background import StockModel
+from tasks.decode import DecodePart, Voices
+from tasks.job import Job
+from tasks.model import Arpa, LanguageModel, Lexicon, Mixture, Vocabulary
+from tasks.recognition import Decode, Recognition
+from tasks.score import Score
+from tasks.topic import Crawl, Sentences, UserText
+
+_SECONDS_PER_SAMPLED_PART = 120
+
+
+@dataclass(frozen=True)
+class Adapted:
+    """The stages that make a system's model and lexicon."""
+
+    crawl: Crawl | None
+    sentences: Sentences | None
+    mixture: Mixture
+    vocabulary: Vocabulary
+    lexicon: Lexicon
+    model: LanguageModel
+
+
+@dataclass(frozen=True)
+class Plan:
+    system: System
+    recognition: Recognition
+    adapted: Adapted | None
+    arpa: Arpa | None
+    changes: Recognition | None = None  # The stage that lists its changes to Whisper's text.
+
+    @property
+    def name(self) -> str:
+        return self.system.name
+
+    def score(self, job: Job) -> Score:
+        if self.system.engine == "whisper":
+            return Score(job, self.system, self.recognition, None, None)
+        lexicon = self.adapted.lexicon if self.adapted else StockModel(job.wikipedia)
+        return Score(job, self.system, self.recognition, self.arpa, lexicon)
+
+
+def pieces_of(job: Job) -> Pieces:
+    audio = Audio(job, Download(job) if isinstance(job.audio, str) else None)
+    if not job.settings.detect_speech:
+        return Pieces(job, audio, None, None)
+    speech = Speech(job, audio)
+    return Pieces(job, audio, speech, Speakers(job, audio, speech))
+
+
+def adapt(job: Job, system: System, heard: Recognition | None) -> Adapted:
+    weights = dict(system.weights)
+    given = {"notes": job.notes, "style": job.style, "corrected": job.corrected}
+    texts = tuple(UserText(job, kind, files) for kind, files in given.items() if files and kind in weights)
+    crawl = sentences = None
+    if system.crawl:
+        crawl = Crawl(job, system, tuple(text for text in texts if text.kind != "style"), heard)
+        sentences = Sentences(job, system, crawl)
+    mixture = Mixture(job, system, sentences, texts, heard if system.fit_weights else None)
+    vocabulary = Vocabulary(job, system, mixture)
+    lexicon = Lexicon(job, system, vocabulary, sentences, texts)
+    return Adapted(crawl, sentences, mixture, vocabulary, lexicon, LanguageModel(job, system, vocabulary))
+
+
+def decode(
+    job: Job, system: System, adapted: Adapted | None, voices: Voices | None = None, seconds: float | None = None
+) -> Decode:
+    parts = job.settings.decode_parts
+    if seconds:
+        parts = min(parts, max(2, round(seconds / _SECONDS_PER_SAMPLED_PART)))
+    model, lexicon = (adapted.model, adapted.lexicon) if adapted else (None, None)
+    shares = (DecodePart(job, system, pieces_of(job), model, lexicon, voices, seconds, n, parts) for n in range(parts))
+    return Decode(job, system, tuple(shares))
+
+
+def plan(job: Job, system: System) -> Plan:
+    if not system.weights:
+        return Plan(system, decode(job, system, None), None, Arpa(job, system, StockModel(job.wikipedia)))
+    seconds = system.first_pass_seconds
+    if system.crawl == "focused" and not seconds and (job.keywords_guessed or not job.keywords):
+        seconds = systems.FIRST_PASS_SECONDS_WITHOUT_TOPIC
+    heard = voices = None
+    if seconds:
+        general = adapt(job, systems.FIRST_PASS, None)
+        heard = decode(job, systems.FIRST_PASS, general, None, None if seconds == systems.ALL_OF_IT else seconds)
+        if system.adaptation:
+            voices = Voices(job, system, pieces_of(job), heard, general.lexicon)
+    adapted = adapt(job, system, heard)
+    return Plan(system, decode(job, system, adapted, voices), adapted, Arpa(job, system, adapted.model))

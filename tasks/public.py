@@ -1,0 +1,105 @@
+"""The two tasks that users name."""
+
+import atexit
+import sys
+from pathlib import Path
+from typing import Any
+
+import luigi
+from luigi.cmdline_parser import CmdlineParser
+
+from pipeline.course import Lecture, read_course
+from pipeline.errors import InputError, WikiscribeError
+from pipeline.files import digest, read_json, shipped, write_json
+from pipeline.systems import DEFAULT_WHISPER_MODEL
+from tasks.configuration import show_progress
+from tasks.execution import summarise
+from tasks.run import Options, Run
+from tasks.stage import Stage
+
+
+class _Root(luigi.Task):
+    course: Any = luigi.Parameter("", description="a course file, or a folder of recordings")
+    wikipedia: Any = luigi.Parameter("", description="a dump, a folder of dumps, a ZIM file or an API address")
+    out: Any = luigi.Parameter("out", description="the folder for results")
+    preset: Any = luigi.Parameter("default", description="fast, default, best or published")
+    engine: Any = luigi.Parameter("pocketsphinx", description="pocketsphinx or whisper")
+    whisper_model: Any = luigi.Parameter(DEFAULT_WHISPER_MODEL, description="a hub name or a folder")
+    compare: Any = luigi.BoolParameter(description="also decode with the baseline systems")
+    style: Any = luigi.Parameter("", description="a transcript of earlier speech, or a folder of them")
+    pronunciations: Any = luigi.Parameter("", description="a file of your own pronunciations")
+    settings: Any = luigi.DictParameter({}, description="settings, as a JSON object")
+
+    def _select(self, lectures: list[Lecture]) -> tuple[list[Lecture], str | None]:
+        """The lectures to run, and the course's name if they make one."""
+        raise NotImplementedError
+
+    def _run(self) -> Run:
+        """Made afresh each time, because Luigi keeps task objects for longer than files stay the same."""
+        options = Options(
+            Path(self.out),
+            str(self.wikipedia),
+            self.preset,
+            self.engine,
+            str(self.whisper_model),
+            self.compare,
+            [Path(self.style)] if self.style else [],
+            Path(self.pronunciations) if self.pronunciations else None,
+            dict(self.settings),
+        )
+        try:
+            lectures, course = self._select(read_course(Path(self.course or shipped("data/sample.csv"))))
+            return Run.of(lectures, options, course)
+        except WikiscribeError as error:
+            if _on_command_line(self):
+                sys.exit(f"Error: {error}")
+            raise
+
+    def _stamp(self, run: Run) -> tuple[Path, str]:
+        return run.out / ".finished" / digest(self.task_id), digest([stage.task_id for stage in run.stages()])
+
+    def requires(self) -> list[Stage]:
+        return self._run().stages()
+
+    def complete(self) -> bool:
+        run = self._run()
+        if _on_command_line(self):
+            # Luigi has no hook for the end of a run, and runs nothing when all is done or a part fails.
+            show_progress()
+            atexit.unregister(summarise)
+            atexit.register(summarise, run)
+        path, fingerprint = self._stamp(run)
+        current = path.exists() and read_json(path)["fingerprint"] == fingerprint
+        return current and run.is_concluded() and all(stage.complete() for stage in run.stages())
+
+    def run(self) -> None:
+        run = self._run()
+        run.conclude()
+        path, fingerprint = self._stamp(run)
+        write_json(path, {"fingerprint": fingerprint})
+
+
+def _on_command_line(task: luigi.Task) -> bool:
+    parser = CmdlineParser.get_instance()
+    return bool(parser and parser.known_args.root_task == task.task_family)
+
+
+class AdaptAndDecode(_Root):
+    """Transcribe and score one lecture of a course. Without a course, the built-in sample."""
+
+    lecture: Any = luigi.Parameter(description="the lecture's id")
+
+    def _select(self, lectures: list[Lecture]) -> tuple[list[Lecture], str | None]:
+        if chosen := [lecture for lecture in lectures if lecture.id == self.lecture]:
+            return chosen, None
+        raise InputError(
+            f"{self.course or 'The sample course'} has no lecture {self.lecture!r}. Name another course with "
+            f"--course, or use one of: {', '.join(lecture.id for lecture in lectures[:30])}."
+        )
+
+
+class AdaptAndDecodeCourse(_Root):
+    """Transcribe and score every lecture of a course."""
+
+    def _select(self, lectures: list[Lecture]) -> tuple[list[Lecture], str | None]:
+        return lectures, Path(self.course or "sample").resolve().stem

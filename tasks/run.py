@@ -1,0 +1,145 @@
+"""A run: lectures and options, turned into the stages that must exist at its end."""
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from pipeline import systems
+from pipeline.course import Lecture, id_from_name, is_address, keywords_from_name
+from pipeline.errors import InputError
+from pipeline.settings import Settings
+from pipeline.systems import System
+from pipeline.web.report import LectureResult, write_course_report
+from tasks.configuration import configured_settings
+from tasks.job import Input, Job, Wikipedia
+from tasks.plan import plan
+from tasks.publish import Report, Transcripts
+from tasks.stage import Stage, walk
+
+_STYLE_SUFFIXES = (".txt", ".srt", ".vtt")
+
+
+@dataclass(frozen=True)
+class Options:
+    out: Path
+    wikipedia: str = ""
+    preset: str = "default"
+    engine: str = "pocketsphinx"
+    whisper_model: str = systems.DEFAULT_WHISPER_MODEL
+    compare: bool = False
+    style: Sequence[Path] = ()
+    pronunciations: Path | None = None
+    settings: Mapping[str, object] = field(default_factory=dict)
+
+    def parsed_settings(self) -> Settings:
+        return Settings.parse({**configured_settings(), **self.settings})
+
+    def chosen_systems(self) -> list[System]:
+        """The one to publish comes last."""
+        if self.preset not in systems.SELECTABLE:
+            raise InputError(f"There is no preset {self.preset!r}. Use one of: {', '.join(systems.SELECTABLE)}.")
+        if self.engine not in systems.ENGINES:
+            raise InputError(f"There is no engine {self.engine!r}. Use one of: {', '.join(systems.ENGINES)}.")
+        chosen = [*systems.BASELINES, systems.SELECTABLE[self.preset]]
+        if self.engine == "whisper":
+            chosen += systems.whisper_systems(self.whisper_model, self.preset)
+        return chosen if self.compare else chosen[-1:]
+
+
+@dataclass(frozen=True)
+class LectureRun:
+    job: Job
+    transcripts: Transcripts
+    report: Report
+    extras: tuple[Stage, ...] = ()
+
+    def stages(self) -> list[Stage]:
+        return list(walk([self.transcripts, *self.extras, self.report]))
+
+    def failure(self) -> str | None:
+        missing = [stage for stage in self.stages() if not stage.complete()]
+        if not missing:
+            return None
+        causes = (stage.failure() for stage in missing)
+        return next(filter(None, causes), f"Not finished ({missing[0].label}). Run again.")
+
+    def result(self) -> LectureResult:
+        if failure := self.failure():
+            return LectureResult(self.job.id, self.job.title, self.transcripts.plan.name, {}, failure=failure)
+        return self.report.result()
+
+
+@dataclass(frozen=True)
+class Run:
+    lectures: list[LectureRun]
+    out: Path
+    course: str | None  # Its name, or None for a single lecture.
+
+    @classmethod
+    def of(
+        cls, lectures: Sequence[Lecture], options: Options, course: str | None, chosen: Sequence[System] = ()
+    ) -> "Run":
+        chosen = chosen or options.chosen_systems()
+        wikipedia = Wikipedia.of(options.wikipedia, options.parsed_settings())
+        runs = []
+        for lecture in lectures:
+            job = make_job(lecture, options, wikipedia)
+            plans = tuple(plan(job, system) for system in chosen)
+            runs.append(LectureRun(job, Transcripts(job, plans[-1]), Report(job, plans)))
+        return cls(runs, options.out.absolute(), course)
+
+    def stages(self) -> list[Stage]:
+        """All of them, so that a deleted artifact is remade even when what follows it exists."""
+        return list(dict.fromkeys(stage for lecture in self.lectures for stage in lecture.stages()))
+
+    def is_concluded(self) -> bool:
+        files = ("report.html", "scores.csv", "summary.json") if self.course is not None else ()
+        return all((self.out / name).exists() for name in files)
+
+    def conclude(self) -> list[LectureResult]:
+        """Gather the results, failed lectures included, and write what spans the course."""
+        results = [lecture.result() for lecture in self.lectures]
+        if self.course is not None:
+            write_course_report(self.out, self.course, results)
+        return results
+
+
+def file_stem(audio: Path | str) -> str:
+    return unicodedata.normalize("NFC", Path(unquote(urlsplit(audio).path) if isinstance(audio, str) else audio).stem)
+
+
+def single_lecture(
+    media: str, keywords: str = "", notes: Sequence[Path] = (), reference: Path | None = None
+) -> Lecture:
+    audio = media if is_address(media) else Path(media)
+    return Lecture(id_from_name(file_stem(audio)), audio, "", keywords, reference, tuple(notes))
+
+
+def make_job(lecture: Lecture, options: Options, wikipedia: Wikipedia) -> Job:
+    def read(path: Path) -> Input:
+        return Input.of(path, wikipedia.cache)
+
+    folder = options.out.absolute() / lecture.id
+    return Job(
+        lecture.id,
+        lecture.title or lecture.id,
+        " ".join(lecture.keywords.split()) or keywords_from_name(lecture.title or file_stem(lecture.audio)),
+        lecture.audio if isinstance(lecture.audio, str) else read(lecture.audio),
+        folder,
+        wikipedia,
+        reference=read(lecture.reference) if lecture.reference else None,
+        notes=tuple(map(read, lecture.notes)),
+        style=tuple(read(file) for path in options.style for file in _transcripts_in(path)),
+        pronunciations=read(options.pronunciations) if options.pronunciations else None,
+        keywords_guessed=not lecture.keywords.strip(),
+    )
+
+
+def _transcripts_in(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    if files := sorted(file for file in path.iterdir() if file.suffix.lower() in _STYLE_SUFFIXES):
+        return files
+    raise InputError(f"{path} holds no transcripts. Put {', '.join(_STYLE_SUFFIXES)} files in it.")

@@ -1,0 +1,37 @@
+"""Scoring: the only stage that ever sees a reference."""
+
+from pathlib import Path
+
+from pipeline.lexicon.dictionary import read_dictionary, stock_dictionary
+from pipeline.lm.model import Model
+from pipeline.scoring import scorecard
+from pipeline.text.spoken import read_reference
+from tasks.background import StockModel
+from tasks.model import Arpa, Lexicon
+from tasks.recognition import Recognition
+from tasks.stage import SystemStage, value
+
+
+class Score(SystemStage):
+    contents = scorecard.FILES
+    recognition: Recognition = value()
+    arpa: Arpa | None = value()
+    lexicon: Lexicon | StockModel | None = value()
+
+    def identity(self) -> object:
+        return self.job.reference and self.job.reference.digest, self.job.settings.rare_rank
+
+    def _known_words(self) -> set[str] | None:
+        if isinstance(self.lexicon, StockModel):
+            return set(Model.load(self.lexicon.path).words) & stock_dictionary().keys()
+        return set(read_dictionary(self.lexicon.path / "lexicon.dict")) if self.lexicon else None
+
+    def build(self, target: Path) -> None:
+        assert self.job.reference
+        scorecard.Scorecard.of(
+            read_reference(self.job.reference.path),
+            self.recognition.transcript().text,
+            self.job.settings.rare_rank,
+            self.arpa.path if self.arpa else None,
+            self._known_words(),
+        ).write(target)

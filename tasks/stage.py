@@ -1,0 +1,215 @@
+"""The base of every task: an artifact whose path is derived from all that affects it."""
+
+import errno
+import os
+import re
+import sqlite3
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar
+
+import luigi
+from filelock import FileLock
+
+from pipeline.errors import WikiscribeError
+from pipeline.files import digest, remove, sync, write_text
+from pipeline.progress import log
+from pipeline.systems import System
+from tasks.job import Job, Wikipedia
+
+
+class _Value(luigi.Parameter):
+    """Carries a frozen dataclass. Every worker builds the same graph, so none has to parse one."""
+
+    def serialize(self, x: Any) -> str:
+        if isinstance(x, tuple):
+            return ",".join(map(self.serialize, x))
+        return str(getattr(x, "id", None) or getattr(x, "name", x))
+
+
+def value() -> Any:
+    return _Value()
+
+
+class Stage(luigi.Task):
+    """Subclasses say what they need, what else affects them, and how to build their artifact."""
+
+    task_namespace = "wikiscribe"
+    suffix: ClassVar[str] = ""  # Empty for a folder.
+    contents: ClassVar[tuple[str, ...]] = ()  # Files without which a folder is incomplete.
+    version: ClassVar[int] = 1  # Raise it when the same inputs would give a different artifact.
+    quiet: ClassVar[bool] = False
+
+    def __init__(self, *arguments: Any, **named: Any) -> None:
+        super().__init__(*arguments, **named)
+        # Tasks that make the same artifact are one task, whichever system or lecture asks.
+        self.task_id = f"{type(self).__name__}_{digest(self.path, self.fingerprint)}"
+
+    def __hash__(self) -> int:
+        return hash(self.task_id)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Stage) and self.task_id == other.task_id
+
+    def needs(self) -> Iterable["Stage"]:
+        """By default, the stages that were given as parameters."""
+        for given in self.param_kwargs.values():
+            yield from (s for s in (given if isinstance(given, tuple) else [given]) if isinstance(s, Stage))
+
+    def identity(self) -> object:
+        """The settings and input digests that affect the artifact, apart from `needs`."""
+        return None
+
+    def build(self, target: Path) -> None:
+        raise NotImplementedError
+
+    @property
+    def home(self) -> Path:
+        raise NotImplementedError
+
+    @property
+    def label(self) -> str:
+        return self.name.replace("-", " ")
+
+    @property
+    def name(self) -> str:
+        return re.sub(r"(?<!^)(?=[A-Z])", "-", type(self).__name__).lower()
+
+    @cached_property
+    def upstream(self) -> list["Stage"]:
+        return list(self.needs())
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(self.name, self.version, self.identity(), [stage.fingerprint for stage in self.upstream])
+
+    @property
+    def path(self) -> Path:
+        return self._hashed_path
+
+    @cached_property
+    def _hashed_path(self) -> Path:
+        return self.home / f"{self.name}-{self.fingerprint}{self.suffix}"
+
+    def requires(self) -> list["Stage"]:
+        return self.upstream
+
+    def output(self) -> luigi.LocalTarget:
+        return luigi.LocalTarget(str(self.path))
+
+    def complete(self) -> bool:
+        return all(os.path.exists(self.path / name) for name in self.contents or [""])
+
+    def run(self) -> None:
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            # The lock makes a second run wait for the artifact, and dies with a killed process.
+            with FileLock(self._sidecar("locks")):
+                if not self.complete():
+                    self._run_locked()
+        except Exception as error:
+            explained = _explained(error, self.path)
+            self.note_failure(str(explained) if explained else f"Unexpected error in {self.name}: {error!r}")
+            if explained and explained is not error:
+                raise explained from error
+            raise
+
+    def _run_locked(self) -> None:
+        started = time.monotonic()
+        if not self.quiet:
+            log.info("%s ...", self.label)
+        scratch = self._sidecar("partial") / self.path.name
+        remove(scratch.parent)
+        remove(self._sidecar("errors"))
+        scratch.parent.mkdir(parents=True)
+        try:
+            if not self.suffix:
+                scratch.mkdir()
+            self.build(scratch)
+            for file in (scratch, *scratch.glob("*")):
+                sync(file)
+            if not self.suffix:
+                remove(self.path)
+            scratch.replace(self.path)
+        finally:
+            remove(scratch.parent)
+        if (seconds := time.monotonic() - started) >= 5:
+            log.info("%s: done in %.0f s", self.label, seconds)
+
+    def _sidecar(self, kind: str) -> Path:
+        return self.path.parent / f".{kind}" / self.path.name
+
+    def note_failure(self, cause: str) -> None:
+        """Leave the cause where the closing summary, in another process, will find it."""
+        log.error("%s failed: %s", self.label, cause)
+        with suppress(OSError):
+            write_text(self._sidecar("errors"), cause)
+
+    def failure(self) -> str | None:
+        note = self._sidecar("errors")
+        return note.read_text(encoding="utf-8") if os.path.exists(note) else None
+
+
+class SharedStage(Stage):
+    """Built once, in the cache, for every lecture."""
+
+    wikipedia: Wikipedia = value()
+
+    @property
+    def home(self) -> Path:
+        return self.wikipedia.cache
+
+
+class LectureStage(Stage):
+    job: Job = value()
+
+    @property
+    def home(self) -> Path:
+        return self.job.folder / "work"
+
+    @property
+    def label(self) -> str:
+        return f"{self.job.id}: {super().label}"
+
+
+class SystemStage(LectureStage):
+    system: System = value()
+
+    @property
+    def label(self) -> str:
+        return f"{super().label} ({self.system.name})"
+
+
+def walk(stages: Iterable[Stage], seen: set[Stage] | None = None) -> Iterator[Stage]:
+    """The stages and all that they need, each once, dependencies first."""
+    seen = set() if seen is None else seen
+    for stage in stages:
+        if stage not in seen:
+            seen.add(stage)
+            yield from walk(stage.upstream, seen)
+            yield stage
+
+
+def _explained(error: Exception, path: Path) -> WikiscribeError | None:
+    if isinstance(error, WikiscribeError):
+        return error
+    disk_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    if disk_full or (isinstance(error, sqlite3.OperationalError) and "disk" in str(error)):
+        return WikiscribeError(f"There is no room to write {path} ({error}). Free some space and run again.")
+    if isinstance(error, OSError):
+        return WikiscribeError(f"{path} could not be made ({error}). Check paths, permissions and free space.")
+    if isinstance(error, MemoryError):
+        return WikiscribeError(f"Memory ran out while making {path}. Run again with fewer workers.")
+    return None
+
+
+@Stage.event_handler(luigi.Event.PROCESS_FAILURE)
+def _note_crash(stage: Stage, message: str) -> None:
+    status = message.rpartition(" ")[2]
+    stage.note_failure(
+        f"The process making {stage.path} crashed or was killed (status {status}). "
+        "Run again, with fewer workers if memory is short."
+    )

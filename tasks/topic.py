@@ -1,0 +1,99 @@
+"""From what is known of a lecture to related articles and their sentences."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from pipeline.files import read_lines, write_lines
+from pipeline.progress import log, tracked
+from pipeline.text import corpus
+from pipeline.text.notes import read_notes
+from pipeline.text.sentences import capitalised_throughout, loose_sentences
+from pipeline.text.spoken import read_spoken
+from pipeline.wikipedia.articles import read_visits, write_visits
+from tasks.job import Input
+from tasks.recognition import Recognition
+from tasks.stage import LectureStage, Stage, SystemStage, value
+from tasks.wikipedia import Similarity, library_stages, open_library
+
+_CRAWL_SETTINGS = ("seeds", "min_seed_words", "max_depth", "max_articles", "max_sentences", "max_candidates")
+
+
+class UserText(LectureStage):
+    """Notes, or transcripts of earlier lectures, as normalised sentences."""
+
+    contents = ("sentences.txt", "capitals.txt")
+    kind: str = value()
+    files: tuple[Input, ...] = value()
+
+    @property
+    def name(self) -> str:
+        return self.kind
+
+    def identity(self) -> object:
+        return [(file.digest, file.path.suffix.lower()) for file in self.files]
+
+    def build(self, target: Path) -> None:
+        read = read_notes if self.kind == "notes" else read_spoken
+        text = "\n".join(read(file.path) for file in self.files)
+        write_lines(target / "sentences.txt", loose_sentences(text))
+        write_lines(target / "capitals.txt", sorted(capitalised_throughout(text)))
+
+    def sentences(self) -> list[str]:
+        return read_lines(self.path / "sentences.txt")
+
+
+class Crawl(SystemStage):
+    contents = ("articles.tsv", "warnings.txt")
+    texts: tuple[UserText, ...] = value()
+    heard: Recognition | None = value()
+
+    def needs(self) -> Iterable[Stage]:
+        yield from super().needs()
+        yield from library_stages(self.job.wikipedia)
+        if self.system.crawl != "naive":
+            yield Similarity(self.job.wikipedia)
+
+    def identity(self) -> object:
+        thresholds = ("similarity_threshold", "similarity_step") if self.system.crawl == "similarity" else ()
+        limits = [getattr(self.job.settings, name) for name in (*_CRAWL_SETTINGS, *thresholds)]
+        return self.system.crawl, self.job.keywords, self.job.keywords_guessed, limits
+
+    def build(self, target: Path) -> None:
+        from pipeline.wikipedia.gather import gather
+
+        texts = [" ".join(text.sentences()) for text in self.texts]
+        texts += [self.heard.transcript().text] if self.heard else []
+        assert self.system.crawl
+        visits, unmatched = gather(
+            self.system.crawl,
+            open_library(self.job.wikipedia),
+            Similarity(self.job.wikipedia).path,
+            self.job.keywords,
+            texts,
+            self.job.settings,
+        )
+        warnings = []
+        if unmatched and not (self.job.keywords_guessed and visits):
+            warnings.append(
+                f"No article matches the keywords: {', '.join(unmatched)}. "
+                "Check their spelling, or use a larger Wikipedia source."
+            )
+        if not visits:
+            warnings.append("No articles were found, so the model has no topic. Give other keywords, or notes.")
+        for warning in warnings:
+            log.warning("%s: %s", self.job.id, warning)
+        write_visits(target / "articles.tsv", visits)
+        write_lines(target / "warnings.txt", warnings)
+
+
+class Sentences(SystemStage):
+    contents = corpus.FILES
+    crawl: Crawl = value()
+
+    def needs(self) -> Iterable[Stage]:
+        return self.crawl, *library_stages(self.job.wikipedia)
+
+    def build(self, target: Path) -> None:
+        titles = [visit.title for visit in read_visits(self.crawl.path / "articles.tsv")]
+        articles = (article for _, article in open_library(self.job.wikipedia).read(titles))
+        corpus.write_corpus(target, tracked(articles, "articles conditioned", len(titles)))

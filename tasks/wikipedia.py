@@ -1,0 +1,134 @@
+"""Preparing a Wikipedia source, once for all lectures."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from pipeline.errors import SourceError
+from pipeline.files import read_lines, write_lines
+from pipeline.progress import tracked
+from pipeline.wikipedia import dump, library, store
+from pipeline.wikipedia.source import ArticleSource
+from tasks.job import Input, Wikipedia
+from tasks.stage import SharedStage, Stage, value
+
+_SAMPLE_PARTS = 8
+_SAMPLE_ARTICLES = {"dump": 20_000, "zim": 20_000, "api": 5000}
+
+
+class Shard(SharedStage):
+    suffix = ".sqlite"
+    file: Input = value()
+    part: dump.Slice = value()
+
+    @property
+    def label(self) -> str:
+        return f"indexing {self.file.path.name}" + (f" from byte {self.part.start:,}" if self.part.start else "")
+
+    def identity(self) -> object:
+        return self.file.digest, self.part.start, self.part.end
+
+    def build(self, target: Path) -> None:
+        store.write_shard(dump.read_pages(self.part), target, f"{self.file.path.name}: pages")
+
+
+class Catalogue(SharedStage):
+    suffix = ".sqlite"
+
+    def needs(self) -> Iterable[Stage]:
+        files = self.wikipedia.files
+        return (Shard(self.wikipedia, file, part) for file in files for part in dump.slices(file.path))
+
+    def build(self, target: Path) -> None:
+        store.write_catalogue([shard.path for shard in self.upstream], target, self.wikipedia.name)
+
+
+def source_stages(wikipedia: Wikipedia) -> list[Stage]:
+    """What `open_source` reads."""
+    if wikipedia.kind != "dump":
+        return []
+    catalogue = Catalogue(wikipedia)
+    return [catalogue, *catalogue.upstream]
+
+
+def open_source(wikipedia: Wikipedia) -> ArticleSource:
+    if wikipedia.kind == "api":
+        from pipeline.wikipedia.api import ApiSource
+
+        return ApiSource(wikipedia.name, wikipedia.cache / "api", wikipedia.settings)
+    if wikipedia.kind == "zim":
+        from pipeline.wikipedia.zim import ZimSource
+
+        return ZimSource(wikipedia.files[0].path)
+    catalogue, *shards = (stage.path for stage in source_stages(wikipedia))
+    return store.DumpStore(catalogue, shards)
+
+
+class SampleTitles(SharedStage):
+    suffix = ".txt"
+
+    @property
+    def size(self) -> int:
+        return self.wikipedia.settings.sample_articles or _SAMPLE_ARTICLES[self.wikipedia.kind]
+
+    def needs(self) -> Iterable[Stage]:
+        return source_stages(self.wikipedia)
+
+    def identity(self) -> object:
+        return [file.digest for file in self.wikipedia.files] or self.wikipedia.name, self.size
+
+    def build(self, target: Path) -> None:
+        titles = open_source(self.wikipedia).broad_titles(self.size)
+        if not titles:
+            raise SourceError(f"{self.wikipedia.name} has no articles. Use another Wikipedia source.")
+        write_lines(target, titles)
+
+
+class Sample(SharedStage):
+    """A part of the broad sample, conditioned."""
+
+    suffix = ".sqlite"
+    part: int = value()
+
+    @property
+    def label(self) -> str:
+        return f"conditioning the sample, part {self.part + 1} of {_SAMPLE_PARTS}"
+
+    def needs(self) -> Iterable[Stage]:
+        return SampleTitles(self.wikipedia), *source_stages(self.wikipedia)
+
+    def identity(self) -> object:
+        return self.part, _SAMPLE_PARTS
+
+    def build(self, target: Path) -> None:
+        titles = read_lines(SampleTitles(self.wikipedia).path)[self.part :: _SAMPLE_PARTS]
+        library.write_sample(open_source(self.wikipedia), titles, target)
+
+
+def sample_stages(wikipedia: Wikipedia) -> list[Stage]:
+    return [Sample(wikipedia, part) for part in range(_SAMPLE_PARTS)]
+
+
+def library_stages(wikipedia: Wikipedia) -> list[Stage]:
+    """What `open_library` reads."""
+    return [*source_stages(wikipedia), *sample_stages(wikipedia)]
+
+
+def open_library(wikipedia: Wikipedia) -> library.Library:
+    return library.Library(open_source(wikipedia), [stage.path for stage in sample_stages(wikipedia)])
+
+
+class Similarity(SharedStage):
+    contents = ("terms.txt", "titles.txt", "idf.npy", "projection.npy", "topics.npy", "tfidf.npz")
+
+    def needs(self) -> Iterable[Stage]:
+        return SampleTitles(self.wikipedia), *source_stages(self.wikipedia)
+
+    def identity(self) -> object:
+        return self.wikipedia.settings.lsi_topics
+
+    def build(self, target: Path) -> None:
+        from pipeline.wikipedia import similarity
+
+        titles = read_lines(SampleTitles(self.wikipedia).path)
+        articles = library.fetch_in_batches(open_source(self.wikipedia), titles)
+        similarity.train(tracked(articles, "articles read", len(titles)), self.wikipedia.settings.lsi_topics, target)
