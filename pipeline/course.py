@@ -15,8 +15,8 @@ MEDIA_SUFFIXES = frozenset(
     ".3gp .aac .aif .aiff .amr .au .avi .caf .flac .flv .m4a .m4b .m4v .mka .mkv .mov .mp2 .mp3 .mp4 .mpeg .mpg "
     ".mts .oga .ogg .ogv .opus .ts .wav .webm .wma .wmv".split()
 )
-_COLUMNS = ("id", "audio", "title", "keywords", "reference", "notes")
-_RESERVED_IDS = ("report.html", "scores.csv", "summary.json", "search.sqlite")
+_COLUMNS = ("id", "audio", "title", "keywords", "reference", "notes", "corrected")
+_RESERVED_IDS = ("report.html", "scores.csv", "summary.json", "corrections")
 _MAX_ID_BYTES = 120
 _SAYS_NOTHING = re.compile(
     r"(lecture|lec|week|part|session|class|recording|rec|audio|video|talk|track|zoom|final|copy|gmt|untitled)"
@@ -31,6 +31,7 @@ class Lecture:
     keywords: str = ""
     reference: Path | None = None
     notes: tuple[Path, ...] = ()
+    corrected: Path | None = None
 
 
 def is_address(text: str) -> bool:
@@ -108,6 +109,7 @@ def _from_table(path: Path) -> list[tuple[str, Lecture]]:
             row.get("keywords", ""),
             _beside(path, row["reference"]) if row.get("reference") else None,
             tuple(_beside(path, part) for part in notes),
+            _beside(path, row["corrected"]) if row.get("corrected") else None,
         )
         placed.append((f"line {line}", lecture))
     if not placed:

@@ -63,18 +63,22 @@ def read_lines(path: Path) -> list[str]:
     return path.read_text(encoding="utf-8").split("\n")[:-1]
 
 
+def versioned_json(content: dict[str, Any], version: int = 1) -> str:
+    return json.dumps({"version": version, **content}, ensure_ascii=False, indent=1) + "\n"
+
+
 def write_json(path: Path, content: dict[str, Any], version: int = 1) -> None:
-    write_text(path, json.dumps({"version": version, **content}, ensure_ascii=False, indent=1) + "\n")
+    write_text(path, versioned_json(content, version))
 
 
-def read_json(path: Path, version: int = 1) -> dict[str, Any]:
+def read_json(path: Path, version: int = 1, remedy: str = "Delete it and run again.") -> dict[str, Any]:
     """Read one of our own JSON files, refusing formats newer than `version`."""
     try:
         content = json.loads(path.read_text(encoding="utf-8-sig"))
         found = int(content.pop("version"))
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(
-            f"{path} is damaged or was not written by Wikiscribe ({error!r}). Delete it and run again."
+            f"{path} is damaged or was not written by Wikiscribe ({error!r}). {remedy}"
         ) from error
     if found > version:
         raise InputError(f"{path} has format version {found}, newer than this release. Upgrade Wikiscribe.")

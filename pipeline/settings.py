@@ -2,9 +2,13 @@
 
 import difflib
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import Any
+
+import platformdirs
 
 from pipeline.errors import InputError
 
@@ -12,7 +16,7 @@ _BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, 
 _RANGES = {
     "similarity_threshold": (0, 1),
     "similarity_step": (0, 1),
-    "max_piece_seconds": (5, 60),
+    "max_piece_seconds": (5, 30),
     "decode_parts": (1, 256),
     "speakers": (0, 50),
     "rare_rank": (0, 300_000),
@@ -45,6 +49,10 @@ class Settings:
     decode_parts: int = 8
     allow_truncated: bool = False
     rare_rank: int = 10_000
+
+    def cache_folder(self) -> Path:
+        chosen = self.cache or os.environ.get("WIKISCRIBE_CACHE")
+        return Path(chosen).expanduser().absolute() if chosen else platformdirs.user_cache_path("wikiscribe")
 
     @classmethod
     def parse(cls, values: Mapping[str, object]) -> "Settings":

@@ -62,7 +62,7 @@ ENGINES = ("pocketsphinx", "whisper")
 DEFAULT_WHISPER_MODEL = "tiny.en"
 
 
-def whisper_systems(model: str, preset: str) -> tuple[System, System]:
+def whisper_systems(model: str) -> tuple[System, System]:
     """Plain Whisper, and Whisper with its rare words corrected."""
     plain = System("whisper", engine="whisper", whisper_model=model)
     return plain, replace(plain, name="whisper-adapted", weights=_MIXTURE, crawl="focused", fit_weights=True)

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
 
-from pipeline.files import file_digest, shipped
+from pipeline.files import shipped
 from pipeline.lexicon import g2p
 from pipeline.lexicon.background import write_background
+from pipeline.lexicon.pronouncer import g2p_path
 from pipeline.lm.general import commonest_words, write_general
 from pipeline.lm.sphinx_format import read_sphinx
 from pipeline.recognition.sphinx import stock_model_path
@@ -46,7 +47,11 @@ class G2p(SharedStage):
     suffix = ".fst"
 
     def identity(self) -> object:
-        return file_digest(shipped(g2p.ALIGNMENT), self.home / "digests")
+        return self.path.stem.removeprefix("g2p-")
+
+    @property
+    def path(self) -> Path:
+        return g2p_path(self.home)  # Search finds it there without building a graph.
 
     def build(self, target: Path) -> None:
         g2p.train(shipped(g2p.ALIGNMENT), target)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-import platformdirs
-
+from pipeline.correction.edits import EditedLine
+from pipeline.correction.rules import Rule
 from pipeline.errors import InputError
 from pipeline.files import file_digest
 from pipeline.settings import Settings
@@ -45,10 +45,10 @@ class Wikipedia:
 
     @classmethod
     def of(cls, name: str, settings: Settings) -> "Wikipedia":
-        cache = cache_folder(settings)
+        cache = settings.cache_folder()
         if re.match(r"https?://", name):
             return cls("api", name, (), False, cache, settings)
-        path = Path(name).expanduser() if name else _sample_dump()
+        path = Path(name).expanduser() if name else sample_dump()
         if not path.exists():
             raise InputError(
                 f"The Wikipedia source {path} does not exist. Give a dump, a folder of dumps, a ZIM file "
@@ -71,7 +71,10 @@ class Job:
     reference: Input | None = None
     notes: tuple[Input, ...] = ()
     style: tuple[Input, ...] = ()
-    corrected: tuple[Input, ...] = ()
+    opening: Input | None = None  # Its first minutes, corrected.
+    rules: Input | None = None
+    edited_lines: tuple[EditedLine, ...] = ()
+    accepted_rules: tuple[Rule, ...] = ()
     pronunciations: Input | None = None
     keywords_guessed: bool = False
 
@@ -80,12 +83,7 @@ class Job:
         return self.wikipedia.settings
 
 
-def cache_folder(settings: Settings) -> Path:
-    chosen = settings.cache or os.environ.get("WIKISCRIBE_CACHE")
-    return Path(chosen).expanduser().absolute() if chosen else platformdirs.user_cache_path("wikiscribe")
-
-
-def _sample_dump() -> Path:
+def sample_dump() -> Path:
     spec = importlib.util.find_spec("gensim")
     assert spec and spec.origin
     return Path(spec.origin).parent / _SAMPLE_DUMP

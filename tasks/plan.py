@@ -11,7 +11,8 @@ from tasks.job import Job
 from tasks.model import Arpa, LanguageModel, Lexicon, Mixture, Vocabulary
 from tasks.recognition import Decode, Recognition
 from tasks.score import Score
-from tasks.topic import Crawl, Sentences, UserText
+from tasks.topic import Crawl, Sentences, Terms, UserText
+from tasks.whisper import CorrectTerms, PlainWhisper, WhisperPart
 
 _SECONDS_PER_SAMPLED_PART = 120
 
@@ -22,6 +23,7 @@ class Adapted:
 
     crawl: Crawl | None
     sentences: Sentences | None
+    terms: Terms | None
     mixture: Mixture
     vocabulary: Vocabulary
     lexicon: Lexicon
@@ -57,16 +59,21 @@ def pieces_of(job: Job) -> Pieces:
 
 def adapt(job: Job, system: System, heard: Recognition | None) -> Adapted:
     weights = dict(system.weights)
-    given = {"notes": job.notes, "style": job.style, "corrected": job.corrected}
-    texts = tuple(UserText(job, kind, files) for kind, files in given.items() if files and kind in weights)
-    crawl = sentences = None
+    given = {"notes": job.notes, "style": job.style, "corrected": (job.opening,) if job.opening else ()}
+    typed = {"corrected": "\n".join(line.text for line in job.edited_lines)}
+    texts = tuple(
+        UserText(job, kind, files, typed.get(kind, ""))
+        for kind, files in given.items()
+        if kind in weights and (files or typed.get(kind))
+    )
+    crawl = sentences = terms = None
     if system.crawl:
         crawl = Crawl(job, system, tuple(text for text in texts if text.kind != "style"), heard)
-        sentences = Sentences(job, system, crawl)
+        sentences, terms = Sentences(job, system, crawl), Terms(job, system, crawl)
     mixture = Mixture(job, system, sentences, texts, heard if system.fit_weights else None)
     vocabulary = Vocabulary(job, system, mixture)
     lexicon = Lexicon(job, system, vocabulary, sentences, texts)
-    return Adapted(crawl, sentences, mixture, vocabulary, lexicon, LanguageModel(job, system, vocabulary))
+    return Adapted(crawl, sentences, terms, mixture, vocabulary, lexicon, LanguageModel(job, system, vocabulary))
 
 
 def decode(
@@ -80,7 +87,19 @@ def decode(
     return Decode(job, system, tuple(shares))
 
 
+def _whisper_plan(job: Job, system: System) -> Plan:
+    if not system.weights:
+        return Plan(system, PlainWhisper(job, system, pieces_of(job).audio), None, None)
+    parts = job.settings.decode_parts
+    heard = Decode(job, system, tuple(WhisperPart(job, system, pieces_of(job), n, parts) for n in range(parts)))
+    adapted = adapt(job, system, heard)
+    corrected = CorrectTerms(job, system, heard, adapted.model, adapted.lexicon, adapted.terms)
+    return Plan(system, corrected, adapted, Arpa(job, system, adapted.model), corrected)
+
+
 def plan(job: Job, system: System) -> Plan:
+    if system.engine == "whisper":
+        return _whisper_plan(job, system)
     if not system.weights:
         return Plan(system, decode(job, system, None), None, Arpa(job, system, StockModel(job.wikipedia)))
     seconds = system.first_pass_seconds

@@ -28,6 +28,7 @@ class _Root(luigi.Task):
     compare: Any = luigi.BoolParameter(description="also decode with the baseline systems")
     style: Any = luigi.Parameter("", description="a transcript of earlier speech, or a folder of them")
     pronunciations: Any = luigi.Parameter("", description="a file of your own pronunciations")
+    rules: Any = luigi.Parameter("", description="a file of correction rules")
     settings: Any = luigi.DictParameter({}, description="settings, as a JSON object")
 
     def _select(self, lectures: list[Lecture]) -> tuple[list[Lecture], str | None]:
@@ -45,6 +46,7 @@ class _Root(luigi.Task):
             self.compare,
             [Path(self.style)] if self.style else [],
             Path(self.pronunciations) if self.pronunciations else None,
+            Path(self.rules) if self.rules else None,
             dict(self.settings),
         )
         try:

@@ -2,24 +2,28 @@
 
 import os
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from pipeline.audio.media import duration
+from pipeline.audio.media import duration, has_video
 from pipeline.files import atomic, read_json, read_lines, remove, write_json, write_text
 from pipeline.recognition.changes import read_changes
 from pipeline.recognition.subtitles import to_srt, to_vtt
+from pipeline.recognition.transcript import Transcript
+from pipeline.results import UNEDITED
 from pipeline.scoring.scorecard import Scorecard
+from pipeline.search import index
 from pipeline.web.report import LectureResult, write_lecture_report
 from pipeline.wikipedia.articles import read_visits
+from tasks.finish import Correct, KeyPhrases, SearchIndex
 from tasks.job import Job
 from tasks.plan import Plan, pieces_of
 from tasks.recognition import Timed
 from tasks.score import Score
 from tasks.stage import LectureStage, Stage, value, walk
 
-_LINKED = ("model.lm.bin", "model.arpa")  # Large, and not for editing, so they share their bytes.
+_LINKED = ("model.lm.bin", "model.arpa", index.FILE_NAME)  # Large, and not for editing, so they share their bytes.
 
 
 class _Publish(LectureStage):
@@ -77,8 +81,15 @@ class Transcripts(_Publish):
 
     def _copied(self) -> dict[str, tuple[Stage, str]]:
         """Each published name, its stage, and its name inside the stage's folder."""
+        job, correct = self.job, Correct(self.job, self.plan.recognition)
+        edited = job.edited_lines or job.accepted_rules
         files: dict[str, tuple[Stage | None, str]] = {
-            "transcript.json": (self.plan.recognition, "transcript.json"),
+            "transcript.json": (correct, "transcript.json"),
+            UNEDITED: (correct if edited else None, "before-edits.json"),
+            "rules.txt": (correct if job.opening or job.rules or job.accepted_rules else None, "rules.txt"),
+            index.FILE_NAME: (SearchIndex(job, correct), ""),
+            "phrases.tsv": (KeyPhrases(job, correct), "phrases.tsv"),
+            "summary.txt": (KeyPhrases(job, correct), "summary.txt"),
             "changes.tsv": (self.plan.changes, "changes.tsv"),
             "speakers.rttm": (pieces_of(self.job).speakers, ""),
         }
@@ -86,6 +97,7 @@ class Transcripts(_Publish):
             files |= {
                 "articles.tsv": (adapted.crawl, "articles.tsv"),
                 "sentences.txt": (adapted.sentences, "sentences.txt"),
+                "terms.tsv": (adapted.terms, ""),
                 "mixture.json": (adapted.mixture, "mixture.json"),
                 "vocabulary.tsv": (adapted.vocabulary, ""),
                 "lexicon.dict": (adapted.lexicon, "lexicon.dict"),
@@ -104,7 +116,7 @@ class Transcripts(_Publish):
     def publish(self, staging: Path) -> None:
         for name, (stage, inner) in self._copied().items():
             _place(stage.path / inner, staging / name)
-        transcript = self.plan.recognition.transcript()
+        transcript = Transcript.read(staging / "transcript.json")
         write_text(staging / "transcript.txt", transcript.text)
         write_text(staging / "transcript.vtt", to_vtt(transcript))
         write_text(staging / "transcript.srt", to_srt(transcript))
@@ -112,7 +124,7 @@ class Transcripts(_Publish):
         about = {"id": self.job.id, "title": self.job.title, "keywords": self.job.keywords}
         about |= {"system": self.plan.system.name, "media": str(audio.recording)}
         about["media_from_here"] = os.path.relpath(audio.recording, self.job.folder)
-        write_json(staging / "lecture.json", {**about, "duration": round(duration(audio.path), 2)})
+        write_json(staging / "lecture.json", {**about, "duration": round(duration(audio.path), 2), "has_video": has_video(audio.recording)})
 
 
 class Report(_Publish):
@@ -146,7 +158,7 @@ class Report(_Publish):
             chosen.recognition.transcript().text,
             {name: read_visits(path / "articles.tsv") for name, path in crawls.items()},
             read_changes(chosen.changes.path / "changes.tsv") if chosen.changes else (),
-            [*warnings, *source_warnings(self.job)],
+            [*warnings, *_caveats(self.job)],
         )
 
     def publish(self, staging: Path) -> None:
@@ -155,11 +167,12 @@ class Report(_Publish):
             write_text(staging / "compare" / f"{plan.system.name}.txt", plan.recognition.transcript().text)
 
 
-def source_warnings(job: Job) -> list[str]:
-    if not job.wikipedia.is_sample:
-        return []
-    return [
+def _caveats(job: Job) -> Iterator[str]:
+    if job.reference and (job.opening or job.edited_lines):
+        yield "The model has seen your corrections, so the scores flatter it on those lines."
+    if job.wikipedia.is_sample:
+      yield (
         "The Wikipedia source is only a sample of about a hundred articles. For real lectures, give a dump with "
         "--wikipedia PATH, or set WIKISCRIBE_CONTACT to your email address and use "
         "--wikipedia https://en.wikipedia.org/w/api.php"
-    ]
+    )

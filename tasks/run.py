@@ -7,10 +7,15 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from pipeline import systems
+from pipeline.correction.edits import edits_path, read_edits
+from pipeline.correction.rules import read_rules
 from pipeline.course import Lecture, id_from_name, is_address, keywords_from_name
 from pipeline.errors import InputError
+from pipeline.lexicon.overrides import read_overrides
+from pipeline.recognition.whisper.model import check_installed
 from pipeline.settings import Settings
 from pipeline.systems import System
+from pipeline.text.spoken import read_spoken
 from pipeline.web.report import LectureResult, write_course_report
 from tasks.configuration import configured_settings
 from tasks.job import Input, Job, Wikipedia
@@ -31,10 +36,22 @@ class Options:
     compare: bool = False
     style: Sequence[Path] = ()
     pronunciations: Path | None = None
+    rules: Path | None = None
     settings: Mapping[str, object] = field(default_factory=dict)
 
     def parsed_settings(self) -> Settings:
         return Settings.parse({**configured_settings(), **self.settings})
+
+    def check_files(self) -> None:
+        """Read the files that every lecture needs, so that a slip in one shows before hours of work."""
+        if self.pronunciations:
+            read_overrides(self.pronunciations)
+        if self.rules:
+            read_rules(self.rules)
+        for file in (file for path in self.style for file in _transcripts_in(path)):
+            read_spoken(file)
+        if self.engine == "whisper":
+            check_installed()
 
     def chosen_systems(self) -> list[System]:
         """The one to publish comes last."""
@@ -44,7 +61,7 @@ class Options:
             raise InputError(f"There is no engine {self.engine!r}. Use one of: {', '.join(systems.ENGINES)}.")
         chosen = [*systems.BASELINES, systems.SELECTABLE[self.preset]]
         if self.engine == "whisper":
-            chosen += systems.whisper_systems(self.whisper_model, self.preset)
+            chosen += systems.whisper_systems(self.whisper_model)
         return chosen if self.compare else chosen[-1:]
 
 
@@ -53,10 +70,9 @@ class LectureRun:
     job: Job
     transcripts: Transcripts
     report: Report
-    extras: tuple[Stage, ...] = ()
 
     def stages(self) -> list[Stage]:
-        return list(walk([self.transcripts, *self.extras, self.report]))
+        return list(walk([self.transcripts, self.report]))
 
     def failure(self) -> str | None:
         missing = [stage for stage in self.stages() if not stage.complete()]
@@ -110,11 +126,9 @@ def file_stem(audio: Path | str) -> str:
     return unicodedata.normalize("NFC", Path(unquote(urlsplit(audio).path) if isinstance(audio, str) else audio).stem)
 
 
-def single_lecture(
-    media: str, keywords: str = "", notes: Sequence[Path] = (), reference: Path | None = None
-) -> Lecture:
+def single_lecture(media: str) -> Lecture:
     audio = media if is_address(media) else Path(media)
-    return Lecture(id_from_name(file_stem(audio)), audio, "", keywords, reference, tuple(notes))
+    return Lecture(id_from_name(file_stem(audio)), audio)
 
 
 def make_job(lecture: Lecture, options: Options, wikipedia: Wikipedia) -> Job:
@@ -122,6 +136,7 @@ def make_job(lecture: Lecture, options: Options, wikipedia: Wikipedia) -> Job:
         return Input.of(path, wikipedia.cache)
 
     folder = options.out.absolute() / lecture.id
+    edits = read_edits(edits_path(folder))
     return Job(
         lecture.id,
         lecture.title or lecture.id,
@@ -133,6 +148,10 @@ def make_job(lecture: Lecture, options: Options, wikipedia: Wikipedia) -> Job:
         notes=tuple(map(read, lecture.notes)),
         style=tuple(read(file) for path in options.style for file in _transcripts_in(path)),
         pronunciations=read(options.pronunciations) if options.pronunciations else None,
+        opening=read(lecture.corrected) if lecture.corrected else None,
+        rules=read(options.rules) if options.rules else None,
+        edited_lines=tuple(edits.lines),
+        accepted_rules=tuple(edits.accepted),
         keywords_guessed=not lecture.keywords.strip(),
     )
 

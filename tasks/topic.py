@@ -1,40 +1,45 @@
 """From what is known of a lecture to related articles and their sentences."""
 
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 
 from pipeline.files import read_lines, write_lines
 from pipeline.progress import log, tracked
 from pipeline.text import corpus
+from pipeline.text.markup import rough_text
 from pipeline.text.notes import read_notes
 from pipeline.text.sentences import capitalised_throughout, loose_sentences
 from pipeline.text.spoken import read_spoken
+from pipeline.text.terms import find_terms, write_terms
 from pipeline.wikipedia.articles import read_visits, write_visits
+from pipeline.wikipedia.library import fetch_in_batches
 from tasks.job import Input
 from tasks.recognition import Recognition
 from tasks.stage import LectureStage, Stage, SystemStage, value
-from tasks.wikipedia import Similarity, library_stages, open_library
+from tasks.wikipedia import Similarity, library_stages, open_library, open_source, source_stages
 
 _CRAWL_SETTINGS = ("seeds", "min_seed_words", "max_depth", "max_articles", "max_sentences", "max_candidates")
 
 
 class UserText(LectureStage):
-    """Notes, or transcripts of earlier lectures, as normalised sentences."""
+    """Notes, corrections or transcripts of earlier lectures, as normalised sentences."""
 
     contents = ("sentences.txt", "capitals.txt")
     kind: str = value()
     files: tuple[Input, ...] = value()
+    typed: str = value()
 
     @property
     def name(self) -> str:
         return self.kind
 
     def identity(self) -> object:
-        return [(file.digest, file.path.suffix.lower()) for file in self.files]
+        return [(file.digest, file.path.suffix.lower()) for file in self.files], self.typed
 
     def build(self, target: Path) -> None:
         read = read_notes if self.kind == "notes" else read_spoken
-        text = "\n".join(read(file.path) for file in self.files)
+        text = "\n".join([*(read(file.path) for file in self.files), self.typed])
         write_lines(target / "sentences.txt", loose_sentences(text))
         write_lines(target / "capitals.txt", sorted(capitalised_throughout(text)))
 
@@ -97,3 +102,20 @@ class Sentences(SystemStage):
         titles = [visit.title for visit in read_visits(self.crawl.path / "articles.tsv")]
         articles = (article for _, article in open_library(self.job.wikipedia).read(titles))
         corpus.write_corpus(target, tracked(articles, "articles conditioned", len(titles)))
+
+
+class Terms(SystemStage):
+    suffix = ".tsv"
+    crawl: Crawl = value()
+
+    def needs(self) -> Iterable[Stage]:
+        return self.crawl, *source_stages(self.job.wikipedia)
+
+    def identity(self) -> object:
+        return [file.digest for file in self.job.notes]
+
+    def build(self, target: Path) -> None:
+        titles = [visit.title for visit in read_visits(self.crawl.path / "articles.tsv")]
+        articles = fetch_in_batches(open_source(self.job.wikipedia), titles)
+        notes = [("(notes)", read_notes(file.path)) for file in self.job.notes]
+        write_terms(target, find_terms(chain(notes, ((a.title, rough_text(a.wikitext)) for a in articles))))

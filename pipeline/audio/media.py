@@ -59,6 +59,12 @@ def open_recording(media: Path) -> av.container.InputContainer:
     return container
 
 
+def has_video(media: Path) -> bool:
+    """Cover art does not count."""
+    with open_recording(media) as container:
+        return any(not stream.disposition & av.stream.Disposition.attached_pic for stream in container.streams.video)
+
+
 def _frames(media: Path) -> Iterator[av.AudioFrame]:
     with open_recording(media) as container:
         stream = container.streams.best("audio") or container.streams.audio[0]

@@ -2,12 +2,9 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from rapidfuzz.distance import Levenshtein
-
-from pipeline.lexicon.dictionary import VOWELS
+from pipeline.lexicon.sounds import sound_distance
 
 _MAX_DISTANCE = 0.4
-_ALIKE = {"Z": "S", "ZH": "S", "SH": "S", "CH": "K", "JH": "G", "DH": "T", "TH": "T", "V": "F", "NG": "N"}
 
 Lookup = Callable[[set[str]], Mapping[str, Sequence[str]]]
 
@@ -18,15 +15,8 @@ def attach(sounds: Iterable[Sequence[str]], expected: Lookup) -> dict[str, list[
     known = expected({word for sound in wanted for word in sound[1:]})
     stated: dict[str, list[str]] = {}
     for phones, *words in wanted:
-        candidates = [(distance(phones, guess), word) for word in reversed(words) for guess in known.get(word, ())]
+        candidates = [(sound_distance(phones, guess), word) for word in reversed(words) for guess in known.get(word, ())]
         cost, word = min(candidates, key=lambda candidate: candidate[0], default=(1.0, ""))
         if cost <= _MAX_DISTANCE and phones not in stated.get(word, ()):
             stated.setdefault(word, []).append(phones)
     return stated
-
-
-def distance(first: str, second: str) -> float:
-    """From 0 to 1. Spelling predicts consonants far better than vowels, so vowels count little."""
-    one, other = first.split(), second.split()
-    outlines = [["V" if p in VOWELS else _ALIKE.get(p, p) + "_" for p in phones] for phones in (one, other)]
-    return 0.7 * Levenshtein.normalized_distance(*outlines) + 0.3 * Levenshtein.normalized_distance(one, other)

@@ -19,6 +19,7 @@ PAIR_MASK = (1 << 2 * BITS) - 1
 UNKNOWN_ID = WORD_MASK  # In no n-gram, so a history that holds it simply backs off.
 _FORMAT_VERSION = 1
 _TINY = 1e-9
+_NOTHING_LEFT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -148,7 +149,7 @@ def normalised(words: list[str], unigram_probs: np.ndarray, bigrams: Ngrams, tri
     """
     unigram_probs = unigram_probs / unigram_probs.sum(dtype=np.float64)
     unigrams = Ngrams.of(np.arange(len(words)), unigram_probs)
-    bigrams = Ngrams.of(bigrams.keys, bigrams.probs)
+    bigrams, trigrams = (Ngrams.of(ngrams.keys, ngrams.probs) for ngrams in (bigrams, trigrams))
     unigrams.backoffs[:] = _backoffs(
         bigrams.keys >> BITS, bigrams.probs, unigrams.probs[bigrams.keys & WORD_MASK], len(words)
     )
@@ -175,4 +176,9 @@ def leftover(history_rows: np.ndarray, probs: np.ndarray, histories: int) -> np.
 
 
 def _backoffs(history_rows: np.ndarray, probs: np.ndarray, lower: np.ndarray, histories: int) -> np.ndarray:
-    return leftover(history_rows, probs, histories) / leftover(history_rows, lower, histories)
+    left, lower_left = leftover(history_rows, probs, histories), leftover(history_rows, lower, histories)
+    # In a tiny vocabulary a history can list nearly every word. Then its own words take what is left, in place.
+    full = lower_left < _NOTHING_LEFT
+    scales = np.where(full, (1 - lower_left) / (1 - left).clip(_TINY), 1)
+    probs *= scales[history_rows].astype(np.float32)
+    return np.where(full, 1, left / lower_left)

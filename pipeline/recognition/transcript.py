@@ -1,11 +1,13 @@
 """Recognised words with their times, and the JSON form in which they are stored."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
+from difflib import SequenceMatcher
+from itertools import accumulate
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.files import read_json, write_json
+from pipeline.files import read_json, versioned_json, write_text
 
 
 @dataclass(frozen=True)
@@ -14,6 +16,38 @@ class Word:
     start: float  # Seconds from the start of the recording.
     end: float
     confidence: float
+
+    @classmethod
+    def spread(cls, words: Sequence[str], start: float, end: float, confidence: float) -> list["Word"]:
+        """Words that share a stretch of time by their lengths."""
+        letters = list(accumulate(map(len, words), initial=0))
+        times = [round(start + (end - start) * done / (letters[-1] or 1), 2) for done in letters]
+        return [cls(word, times[n], times[n + 1], confidence) for n, word in enumerate(words)]
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
+
+
+def retimed(old: Sequence[Word], texts: Sequence[str]) -> list[Word]:
+    """A person's words for the same stretch of speech. Those that did not change keep their times."""
+
+    def keys(words: Iterable[str]) -> list[str]:
+        return ["".join(filter(str.isalnum, word.casefold())) for word in words]
+
+    new: list[Word] = []
+    for kind, a, b, c, d in SequenceMatcher(None, keys(w.word for w in old), keys(texts), False).get_opcodes():
+        if kind == "equal":
+            new += [Word(text, word.start, word.end, 1.0) for word, text in zip(old[a:b], texts[c:d], strict=True)]
+        elif a < b:
+            new += Word.spread(texts[c:d], old[a].start, old[b - 1].end, 1.0)
+        elif new:  # Inserted words share the time of the word before them.
+            before = new.pop()
+            new += Word.spread([before.word, *texts[c:d]], before.start, before.end, 1.0)
+        elif old:
+            new += Word.spread(texts[c:d], old[0].start, old[0].start, 1.0)
+    return new
 
 
 @dataclass(frozen=True)
@@ -40,8 +74,11 @@ class Transcript:
     def of(cls, segments: Iterable[Segment]) -> "Transcript":
         return cls(tuple(sorted((s for s in segments if s.words), key=lambda segment: segment.start)))
 
+    def to_json(self) -> str:
+        return versioned_json({"segments": [{"text": s.text, **asdict(s)} for s in self.segments]})
+
     def write(self, path: Path) -> None:
-        write_json(path, {"segments": [{"text": s.text, **asdict(s)} for s in self.segments]})
+        write_text(path, self.to_json())
 
     @classmethod
     def read(cls, path: Path) -> "Transcript":

@@ -6,11 +6,13 @@ from collections import Counter
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.recognition.transcript import Transcript
+from pipeline.recognition.transcript import Segment, Transcript, Word
 from pipeline.text.normalise import normalise
 from pipeline.text.reading import read_text
 
 MAX_WORDS = 300_000
+_SECONDS_PER_WORD = 0.4
+_OUR_JSON = re.compile(r'\s*\{\s*"')
 _TIME = r"\d{1,3}(?::\d\d){1,2}(?:[.,]\d{1,3})?"
 _CUE_TIMES = re.compile(rf"\s*{_TIME}\s*-+>\s*{_TIME}")
 _TAG = re.compile(rf"</?[A-Za-z][^<>\n]{{0,200}}>|<{_TIME}>|\{{\\[^{{}}]{{0,80}}\}}")
@@ -27,7 +29,7 @@ _ROLE = re.compile(
 def read_spoken(path: Path) -> str:
     """Lines of speech, without timings, tags, speaker labels or notes such as [Laughter]."""
     text = read_text(path)
-    if re.match(r'\s*\{\s*"', text):
+    if _OUR_JSON.match(text):
         return Transcript.read(path).text
     lines = text.split("\n")
     if text.lstrip().startswith("WEBVTT") or any(_CUE_TIMES.match(line) for line in lines):
@@ -35,17 +37,34 @@ def read_spoken(path: Path) -> str:
     return _without_labels(_NOT_SPEECH.sub(" ", _TAG.sub("", text)))
 
 
+def read_lines_as_transcript(path: Path) -> Transcript:
+    """Our JSON as it is. Any other transcript gets a segment a line, and a nominal time for each word."""
+    if _OUR_JSON.match(read_text(path)):
+        return Transcript.read(path)
+    segments, time = [], 0.0
+    for line in read_spoken(path).split("\n"):
+        start, time = time, time + _SECONDS_PER_WORD * len(line.split())
+        segments.append(Segment(start, time, tuple(Word.spread(line.split(), start, time, 1.0))))
+        if time > _SECONDS_PER_WORD * MAX_WORDS:
+            raise _too_long(path)
+    return Transcript.of(segments)
+
+
+def _too_long(path: Path) -> InputError:
+    return InputError(f"{path} has more than {MAX_WORDS:,} words. Give each lecture a file of its own.")
+
+
 def read_words(path: Path) -> list[str]:
     words = normalise(" ".join(read_spoken(path).split()))
     if len(words) > MAX_WORDS:
-        raise InputError(f"{path} has more than {MAX_WORDS:,} words. Give each lecture a file of its own.")
+        raise _too_long(path)
     return words
 
 
 def read_reference(path: Path) -> list[str]:
     if words := read_words(path):
         return words
-    raise InputError(f"{path} holds no English words to score against. Supply what was said, or no reference.")
+    raise InputError(f"{path} holds no English words. Supply a file with what was said.")
 
 
 def _cue_text(lines: list[str]) -> str:

@@ -1,1 +1,1 @@
-"""The HTML reports."""
+"""The HTML reports and the lecture browser."""

@@ -6,13 +6,9 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
+from pipeline.recognition.transcript import clock
 from pipeline.scoring.ranks import rank
 from pipeline.scoring.scorecard import percent, rank_label, whole
-
-
-def clock(seconds: float) -> str:
-    minutes, rest = divmod(int(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
 
 
 @cache

@@ -21,13 +21,13 @@ from pipeline.wikipedia.vectors import ArticleVectors
 
 ARTICLES = 800
 _EXPANDED = 40
-_LSI_SHARE = 0.2
-_TEXT_WEIGHT = 2.0
+_LSI_SHARE = 0.1
+_TEXT_WEIGHT = 10.0  # Against one each for the seeds and the keywords.
 _EVERYDAY_RANK = 500  # Words like "okay" and "really" are rare in Wikipedia, but name no topic.
 _PASSAGE_WORDS = 100
 _MAX_PASSAGES = 40
 _PASSAGE_TERMS = 6
-_PASSAGE_HITS = 10
+_PASSAGE_HITS = 15
 
 
 @dataclass(frozen=True)

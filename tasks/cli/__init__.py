@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from importlib.metadata import version
 
 from pipeline.errors import WikiscribeError
-from tasks.cli import transcribing, transcripts
+from tasks.cli import results, transcribing, transcripts
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.set_defaults(run=run)
         return command
 
-    for module in (transcribing, transcripts):
+    for module in (transcribing, transcripts, results):
         module.register(add)
     arguments = parser.parse_args(argv)
     return guarded(lambda: arguments.run(arguments))

@@ -4,6 +4,8 @@ import argparse
 import os
 from collections.abc import Callable
 
+from pipeline.settings import Settings
+
 AddCommand = Callable[[Callable[[argparse.Namespace], int]], argparse.ArgumentParser]
 _MAX_DEFAULT_WORKERS = 4  # Each may need 2 GB while a model is built.
 
@@ -25,6 +27,12 @@ def add_settings(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--set", type=_setting, action="append", default=[], metavar="NAME=VALUE", help="see docs/settings.md"
     )
+
+
+def settings_of(arguments: argparse.Namespace) -> Settings:
+    from tasks.configuration import configured_settings
+
+    return Settings.parse({**configured_settings(), **dict(arguments.set)})
 
 
 def default_workers() -> int:

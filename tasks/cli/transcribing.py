@@ -2,14 +2,20 @@
 
 import argparse
 import logging
+import sys
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pipeline import systems
 from pipeline.course import Lecture, read_course
 from pipeline.errors import InputError
 from tasks.cli.arguments import AddCommand, add_settings, default_workers, positive
+
+if TYPE_CHECKING:
+    from tasks.run import Options
 
 
 def register(add: AddCommand) -> None:
@@ -18,11 +24,12 @@ def register(add: AddCommand) -> None:
     command.add_argument("--keywords", default="", help="about five words for the topic")
     command.add_argument("--notes", type=Path, action="append", default=[], help="PDF, PPTX, Markdown or text")
     command.add_argument("--reference", type=Path, help="what was said (text, SRT or WebVTT), for scoring only")
-    _add_run_options(command)
+    command.add_argument("--corrected", type=Path, metavar="FILE", help="its first minutes, corrected")
+    _add_batch_options(command)
 
     command = add(course)
     command.add_argument("course", type=Path, help="a CSV course file, or a folder of recordings")
-    _add_run_options(command)
+    _add_batch_options(command)
 
     command = add(speakers)
     command.add_argument("media", help="an audio or video file, or its http(s) address")
@@ -31,21 +38,26 @@ def register(add: AddCommand) -> None:
     add_settings(command)
 
 
-def _add_run_options(command: argparse.ArgumentParser) -> None:
+def _add_batch_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("--out", type=Path, default=Path("out"), help="the folder for results (default: out)")
+    command.add_argument("--compare", action="store_true", help="also decode with the baseline systems")
+    command.add_argument("--scheduler-url", default="", metavar="URL", help="a luigid that several machines share")
+    add_run_options(command)
+
+
+def add_run_options(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--wikipedia", default="", metavar="SOURCE", help="a dump, a folder of dumps, a ZIM file or an API address"
     )
     command.add_argument("--preset", choices=list(systems.SELECTABLE), default="default")
     command.add_argument("--engine", choices=systems.ENGINES, default="pocketsphinx")
     command.add_argument("--whisper-model", default=systems.DEFAULT_WHISPER_MODEL, metavar="NAME_OR_FOLDER")
-    command.add_argument("--compare", action="store_true", help="also decode with the baseline systems")
     command.add_argument(
         "--style", type=Path, action="append", default=[], help="transcripts of earlier lectures: a file or a folder"
     )
     command.add_argument("--pronunciations", type=Path, metavar="FILE", help="your own pronunciations")
+    command.add_argument("--rules", type=Path, metavar="FILE", help="correction rules to apply")
     command.add_argument("--workers", type=positive, default=default_workers(), metavar="N")
-    command.add_argument("--scheduler-url", default="", metavar="URL", help="a luigid that several machines share")
     add_settings(command)
 
 
@@ -55,13 +67,13 @@ def transcribe(arguments: argparse.Namespace) -> int:
     from pipeline.text.spoken import read_reference
     from tasks.run import single_lecture
 
-    lecture = single_lecture(arguments.media, arguments.keywords, arguments.notes, arguments.reference)
+    lecture = replace(single_lecture(arguments.media), keywords=arguments.keywords, notes=tuple(arguments.notes), reference=arguments.reference, corrected=arguments.corrected)
     # Preparing Wikipedia can take hours, so a slip in a file's name should show first.
     check_recording(lecture)
     for notes in lecture.notes:
         read_notes(notes)
-    if lecture.reference:
-        read_reference(lecture.reference)
+    for text in filter(None, (lecture.reference, lecture.corrected)):
+        read_reference(text)
     return _run([lecture], arguments, None)
 
 
@@ -77,24 +89,32 @@ def check_recording(lecture: Lecture) -> None:
         open_recording(lecture.audio).close()
 
 
-def _run(lectures: Sequence[Lecture], arguments: argparse.Namespace, name: str | None) -> int:
-    from tasks.configuration import show_progress
-    from tasks.execution import execute, summarise
-    from tasks.run import Options, Run
+def options_of(arguments: argparse.Namespace, out: Path, compare: bool = False) -> "Options":
+    from tasks.run import Options
 
-    show_progress()
     options = Options(
-        arguments.out,
+        out,
         arguments.wikipedia,
         arguments.preset,
         arguments.engine,
         arguments.whisper_model,
-        arguments.compare,
+        compare,
         arguments.style,
         arguments.pronunciations,
+        arguments.rules,
         dict(arguments.set),
     )
-    run = Run.of(lectures, options, name)
+    options.check_files()
+    return options
+
+
+def _run(lectures: Sequence[Lecture], arguments: argparse.Namespace, name: str | None) -> int:
+    from tasks.configuration import show_progress
+    from tasks.execution import execute, summarise
+    from tasks.run import Run
+
+    show_progress()
+    run = Run.of(lectures, options_of(arguments, arguments.out, arguments.compare), name)
     run.out.mkdir(parents=True, exist_ok=True)
     execute(run.stages(), arguments.workers, arguments.scheduler_url)
     return 0 if summarise(run) else 1
@@ -102,8 +122,6 @@ def _run(lectures: Sequence[Lecture], arguments: argparse.Namespace, name: str |
 
 def speakers(arguments: argparse.Namespace) -> int:
     """Print who spoke when, as RTTM."""
-    import sys
-
     from pipeline.audio.turns import read_rttm
     from pipeline.scoring.diarization import speaker_errors
     from tasks.configuration import show_progress

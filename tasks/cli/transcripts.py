@@ -2,9 +2,12 @@
 
 import argparse
 import json
+import sys
 from pathlib import Path
 
-from tasks.cli.arguments import AddCommand, add_settings
+from pipeline.digest.methods import RANKINGS, SUMMARIES, SUMMARY_WORDS
+from pipeline.errors import InputError
+from tasks.cli.arguments import AddCommand, add_settings, positive, settings_of
 
 
 def register(add: AddCommand) -> None:
@@ -14,17 +17,35 @@ def register(add: AddCommand) -> None:
     command.add_argument("--json", action="store_true", help="every measure, with rates as fractions")
     add_settings(command)
 
+    command = add(correct)
+    command.add_argument("hypothesis", type=Path, help="the transcript to correct")
+    command.add_argument("opening", type=Path, nargs="?", help="its first minutes, corrected, as plain text")
+    command.add_argument("--rules", type=Path, metavar="FILE", help="apply these rules too")
+    command.add_argument("--save-rules", type=Path, metavar="FILE", help="keep the rules for other recordings")
+    command.add_argument("--json", action="store_true", help="print a transcript.json, with its word times")
+
+    command = add(phrases)
+    command.add_argument("transcript", type=Path, help="a lecture's folder of results, or any transcript")
+    command.add_argument("--ranking", choices=RANKINGS)
+    command.add_argument("--limit", type=positive, default=20, metavar="N", help="how many (default: 20)")
+    command.add_argument("--graded", type=Path, metavar="FILE", help="your own grades: also report AP and NDCG")
+
+    command = add(summarize)
+    command.add_argument("transcript", type=Path, help="a lecture's folder of results, or any transcript")
+    command.add_argument("--method", choices=SUMMARIES, default=SUMMARIES[0])
+    command.add_argument("--ranking", choices=RANKINGS)
+    command.add_argument("--words", type=positive, default=SUMMARY_WORDS, metavar="N", help="the length at most")
+    command.add_argument("--reference", type=Path, help="an abstract: also report ROUGE")
+
 
 def score(arguments: argparse.Namespace) -> int:
     """Score a transcript against a reference."""
     from pipeline.scoring.alignment import align
     from pipeline.scoring.measures import measure
     from pipeline.scoring.scorecard import percent, rank_label
-    from pipeline.settings import Settings
     from pipeline.text.spoken import read_reference, read_words
-    from tasks.configuration import configured_settings
 
-    rare_rank = Settings.parse({**configured_settings(), **dict(arguments.set)}).rare_rank
+    rare_rank = settings_of(arguments).rare_rank
     scores = measure(align(read_reference(arguments.reference), read_words(arguments.hypothesis)), rare_rank)
     if arguments.json:
         print(json.dumps(scores, indent=1))
@@ -36,4 +57,56 @@ def score(arguments: argparse.Namespace) -> int:
         (f"RWCR-{rank_label(rare_rank)}", "rwcr", f"{scores['rare_correct']} of {scores['rare_words']} rare words"),
     ):
         print(f"{name:<10}{percent(scores[rate]):>6} %  {counts}")
+    return 0
+
+
+def correct(arguments: argparse.Namespace) -> int:
+    """Correct a whole transcript with rules learned from its corrected opening."""
+    from pipeline.correction import rules, spreading
+    from pipeline.text.spoken import read_lines_as_transcript, read_reference, read_spoken
+
+    if not arguments.opening and not arguments.rules:
+        raise InputError("There is nothing to correct with. Give a corrected opening, or --rules FILE.")
+    transcript, opening = read_lines_as_transcript(arguments.hypothesis), ""
+    if arguments.opening:
+        spreading.check_opening(transcript, read_reference(arguments.opening), arguments.opening)
+        opening = read_spoken(arguments.opening)
+    result, used = spreading.correct(transcript, opening, rules.read_rules(arguments.rules) if arguments.rules else [])
+    if arguments.save_rules:
+        rules.write_rules(arguments.save_rules, used)
+    print(result.to_json() if arguments.json else result.text, end="")
+    return 0
+
+
+def phrases(arguments: argparse.Namespace) -> int:
+    """List a lecture's key phrases."""
+    from pipeline.digest.course import digest_of
+    from pipeline.digest.digest import read_grades
+    from pipeline.digest.ranking import average_precision, ndcg
+
+    grades = read_grades(arguments.graded) if arguments.graded else None
+    digest = digest_of(arguments.transcript, arguments.ranking)
+    for phrase, value in digest.ranked[: arguments.limit]:
+        print(f"{phrase.text}\t{len(phrase.times)}\t{value:.3g}\t{digest.articles.get(phrase.key, '')}".rstrip())
+    if grades:
+        keys, depth = [phrase.key for phrase, _ in digest.ranked], arguments.limit
+        print(f"AP {average_precision(keys, grades, depth):.3f}, NDCG {ndcg(keys, grades, depth):.3f}", file=sys.stderr)
+    return 0
+
+
+def summarize(arguments: argparse.Namespace) -> int:
+    """Summarise a lecture in its own sentences."""
+    from pipeline.digest.course import digest_of
+    from pipeline.digest.summary import rouge
+    from pipeline.text.spoken import read_spoken
+
+    if arguments.method == "oracle" and not arguments.reference:
+        raise InputError("The oracle chooses by the abstract itself. Give one with --reference FILE.")
+    abstract = read_spoken(arguments.reference) if arguments.reference else ""
+    lines = digest_of(arguments.transcript, arguments.ranking).summary(arguments.words, arguments.method, abstract)
+    print("".join(f"{line}\n" for line in lines), end="")
+    if not lines:
+        print(f"{arguments.transcript} has no sentence of 5 to {arguments.words} words.", file=sys.stderr)
+    if arguments.reference:
+        print(", ".join(f"{name} {r:.3f}" for name, r in rouge(abstract, " ".join(lines)).items()), file=sys.stderr)
     return 0

@@ -1,0 +1,40 @@
+"""ROUGE of each kind of summary against the published abstracts of one course."""
+
+import time
+
+import numpy as np
+
+from benchmarks.common import parser, table
+from pipeline.digest.digest import Digest
+from pipeline.digest.methods import SUMMARIES, SUMMARY_WORDS
+from pipeline.digest.ranking import Idf, course_idf
+from pipeline.digest.summary import rouge
+from pipeline.digest.utterances import utterances_of
+from pipeline.text.spoken import read_lines_as_transcript
+
+
+def main() -> None:
+    command = parser(__doc__)
+    command.add_argument("--words", type=int, default=SUMMARY_WORDS)
+    arguments = command.parse_args()
+    paths = sorted((arguments.data / "open-yale" / "course-evolution").glob("*.transcript.txt"))
+    abstracts = [path.with_name(path.name.replace("transcript", "abstract")).read_text("utf-8") for path in paths]
+    lectures = [utterances_of(read_lines_as_transcript(path).segments) for path in paths]
+    across_course = course_idf(lectures)
+
+    def row(label: str, method: str, idf: Idf | None) -> list[str]:
+        scores, seconds = [], []
+        for lecture, abstract in zip(lectures, abstracts, strict=True):
+            started = time.process_time()
+            summary = Digest.of(lecture, idf).summary(arguments.words, method, abstract)
+            seconds.append(time.process_time() - started)
+            scores.append(list(rouge(abstract, " ".join(summary)).values()))
+        return [label, *(f"{mean:.3f}" for mean in np.mean(scores, axis=0)), f"{max(seconds):.1f}"]
+
+    rows = [row(method, method, across_course) for method in SUMMARIES]
+    rows.insert(1, row("concepts, without idf", "concepts", None))
+    table(("Method", "ROUGE-1", "ROUGE-2", "ROUGE-SU4", "Slowest, CPU s"), rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Correcting transcripts: users' own edits, and rules learned from them."""

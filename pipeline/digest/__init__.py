@@ -1,0 +1,1 @@
+"""Key phrases and summaries."""

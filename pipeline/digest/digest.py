@@ -1,0 +1,85 @@
+"""A lecture's key phrases and summary, from a transcript and whatever else is known."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pipeline.digest.phrases import Key, Phrase, find_phrases, key_of
+from pipeline.digest.ranking import Idf, rank_phrases
+from pipeline.digest.summary import CONCEPTS, phrase_weights, summarise
+from pipeline.digest.utterances import Utterance
+from pipeline.errors import InputError
+from pipeline.files import read_lines, write_lines
+from pipeline.text.reading import read_text
+from pipeline.text.tables import as_cell, from_cell
+from pipeline.wikipedia.source import ArticleSource
+
+MIN_COURSE_LECTURES = 3  # Fewer say too little about which phrases are common.
+_DISAMBIGUATION = re.compile(r"may (also )?refer to|\{\{\s*(disambig|dab\b|hndis|geodis)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Digest:
+    utterances: Sequence[Utterance]
+    ranked: list[tuple[Phrase, float]]
+    idf: Idf | None
+    articles: Mapping[Key, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, utterances: Sequence[Utterance], idf: Idf | None, ranking: str | None = None, articles: Mapping[Key, str] | None = None
+    ) -> "Digest":
+        """Without an idf, frequency alone ranks the phrases."""
+        duration = utterances[-1].words[-1].end if utterances else 0
+        method = ranking or ("tfidf-len2" if idf else "f-len1")
+        return cls(utterances, rank_phrases(find_phrases(utterances), method, idf or (lambda _: 1), duration), idf, articles or {})
+
+    def summary(self, words: int, method: str = "concepts", reference: str = "") -> list[str]:
+        if method == "phrases":
+            texts = [phrase.text for phrase, _ in self.ranked[:CONCEPTS]]
+            return [text for n, text in enumerate(texts, 1) if len(" ".join(texts[:n]).split()) <= words]
+        return [u.text for u in summarise(self.utterances, phrase_weights(self.ranked), words, method, reference)]
+
+    def write(self, path: Path) -> None:
+        rows = (
+            f"{p.text}\t{len(p.times)}\t{score:.4g}\t{self.idf(p) if self.idf else 1:.3f}\t{as_cell(self.articles.get(p.key, ''))}"
+            for p, score in self.ranked
+        )
+        write_lines(path, ["phrase\tcount\tscore\tidf\tarticle", *rows])
+
+
+def read_phrases(path: Path) -> tuple[Idf, dict[Key, str]]:
+    """The idf and the articles that a run found in Wikipedia."""
+    try:
+        rows = [(key_of(text), float(idf), article) for text, _, _, idf, article in (line.split("\t") for line in read_lines(path)[1:])]
+    except ValueError as error:
+        raise InputError(f"{path} is damaged ({error}). Delete it and run again.") from error
+    known = {key: idf for key, idf, _ in rows}
+    rarest = max(known.values(), default=1)  # A phrase that corrections brought in is probably a term.
+    return (lambda phrase: known.get(phrase.key, rarest)), {key: from_cell(a) for key, _, a in rows if a}
+
+
+def find_articles(source: ArticleSource, phrases: Sequence[Phrase]) -> dict[Key, str]:
+    """The article of each phrase that has one, as it stands, in the singular or in capitals."""
+    names = {
+        phrase.key: [form for text in (phrase.text, phrase.text.removesuffix("s")) for form in (text, text.title())]
+        for phrase in phrases
+    }
+    found = source.fetch({name for forms in names.values() for name in forms})
+    titles = {name: article.title for name, article in found.items() if not _DISAMBIGUATION.search(article.wikitext[:3000])}
+    return {key: titles[name] for key, forms in names.items() for name in reversed(forms) if name in titles}
+
+
+def read_grades(path: Path) -> dict[Key, int]:
+    """Lines of a phrase, then a grade from 1 (best) to 6. Lines before the first of them are a heading."""
+    grades: dict[Key, int] = {}
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        line = line.replace('"', "").strip(" \t,;|")
+        if match := re.fullmatch(r"(.*?\w.*?)[\s,;|]+([1-6])(?:[.,]0+)?", line):
+            grades[key_of(match[1])] = int(match[2])
+        elif line and not line.startswith("#") and (grades or re.search(r"[,;\t]\s*\d+$", line)):
+            raise InputError(f"{path}, line {number}: expected a phrase and a grade from 1 to 6, as in: natural selection,1")
+    if not grades:
+        raise InputError(f"{path} grades no phrases. Write one a line, from 1 (best) to 6, as in: natural selection,1")
+    return grades

@@ -1,0 +1,28 @@
+"""How alike two pronunciations are."""
+
+from functools import lru_cache
+
+from rapidfuzz.distance import Levenshtein
+
+from pipeline.lexicon.dictionary import PHONES, VOWELS
+
+_LETTER = {phone: chr(ord("A") + number) for number, phone in enumerate(sorted(PHONES))}
+_FAMILIES = ("S Z SH ZH", "T D TH DH", "K G", "P B", "F V", "CH JH", "M N NG", " ".join(sorted(VOWELS)))
+_FAMILY = str.maketrans({_LETTER[phone]: _LETTER[family.split()[0]] for family in _FAMILIES for phone in family.split()})
+
+
+@lru_cache(maxsize=1 << 16)
+def packed(phones: str) -> str:
+    """One character for each phone."""
+    return "".join(_LETTER[phone] for phone in phones.split())
+
+
+def outline(phones: str) -> str:
+    """Packed, with easily confused phones made the same."""
+    return packed(phones).translate(_FAMILY)
+
+
+def sound_distance(first: str, second: str) -> float:
+    """From 0 to 1. A change within a family counts less than a third of any other."""
+    coarse = Levenshtein.normalized_distance(outline(first), outline(second))
+    return 0.7 * coarse + 0.3 * Levenshtein.normalized_distance(packed(first), packed(second))

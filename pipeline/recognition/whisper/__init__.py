@@ -1,0 +1,1 @@
+"""The Whisper engine, and the correction of its rare words."""

@@ -1,0 +1,72 @@
+"""Reading back a lecture's folder of results, with the user's latest corrections."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.correction.edits import Edits, apply_edits, edits_path, read_edits
+from pipeline.errors import InputError
+from pipeline.files import read_json, read_lines
+from pipeline.recognition.transcript import Segment, Transcript
+
+UNEDITED = "transcript-before-edits.json"
+
+
+@dataclass(frozen=True)
+class LectureFolder:
+    path: Path
+    title: str
+    duration: float
+    has_video: bool
+
+    @classmethod
+    def open(cls, path: Path) -> "LectureFolder":
+        about = read_json(path / "lecture.json")
+        return cls(path, about["title"], about["duration"], about["has_video"])
+
+    @classmethod
+    def find(cls, path: Path) -> "LectureFolder":
+        """The lecture in `path`, or the only one under it."""
+        path = path.resolve()
+        folders = [path] if (path / "lecture.json").is_file() else lecture_folders(path)
+        if len(folders) != 1:
+            remedy = f"Name one of its lectures, such as {folders[0]}." if folders else "Name OUT/<lecture id>."
+            raise InputError(f"{path} is not the folder of one finished lecture. {remedy}")
+        return cls.open(folders[0])
+
+    @property
+    def id(self) -> str:
+        return self.path.name
+
+    def media(self) -> Path | None:
+        """Where the recording is, whether the results were moved with it or without it."""
+        about = read_json(self.path / "lecture.json")
+        return next((p for p in (self.path / about["media_from_here"], Path(about["media"])) if p.is_file()), None)
+
+    def decoded_sound(self) -> Path | None:
+        """The WAV that was recognised, which any browser can play."""
+        return max(self.path.glob("work/audio-*.wav"), key=lambda path: path.stat().st_mtime, default=None)
+
+    def top_phrases(self, count: int) -> list[str]:
+        stored = self.path / "phrases.tsv"
+        return [line.partition("\t")[0] for line in read_lines(stored)[1 : count + 1]] if stored.exists() else []
+
+    def edits(self) -> Edits:
+        return read_edits(edits_path(self.path))
+
+    def unedited(self) -> Transcript:
+        return Transcript.read(self.path / (UNEDITED if (self.path / UNEDITED).exists() else "transcript.json"))
+
+    def segments(self, edits: Edits | None = None) -> list[Segment]:
+        edits = edits or self.edits()
+        return apply_edits(self.unedited(), edits.lines, edits.accepted)
+
+    def transcript(self) -> Transcript:
+        return Transcript.of(self.segments())
+
+
+def lecture_folders(out: Path) -> list[Path]:
+    """In the course's order where there is one."""
+    folders = sorted(path.parent for path in out.glob("*/lecture.json"))
+    listed = read_json(out / "summary.json")["lectures"] if (out / "summary.json").is_file() else []
+    order = {lecture["id"]: number for number, lecture in enumerate(listed)}
+    return sorted(folders, key=lambda folder: order.get(folder.name, len(order)))

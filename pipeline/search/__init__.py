@@ -1,0 +1,1 @@
+"""Searching what was said, through word and phone lattices."""

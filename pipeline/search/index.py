@@ -1,0 +1,103 @@
+"""One lecture's search index: its passages' lattices, and the expected counts of their M-grams.
+
+Each lecture has a file of its own, replaced whole, so an update touches no other lecture and an
+interrupted one leaves the old index in place.
+"""
+
+import json
+import sqlite3
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from pipeline import database
+from pipeline.errors import InputError
+from pipeline.recognition.transcript import Segment, Transcript, Word
+from pipeline.search import phones
+from pipeline.search.graph import PAUSE, expected_counts
+from pipeline.search.passages import Passage, graphs
+
+FILE_NAME = "search.sqlite"
+WORD_ORDER, PHONE_ORDER = 2, 4
+POSTING = np.dtype([("passage", "<u2"), ("count", "<f2")])
+_PHONE_FLOOR, _WORD_FLOOR = 0.01, 4e-4
+_BATCH = 200
+_SCHEMA = """
+CREATE TABLE passages(id INTEGER PRIMARY KEY, start REAL, end REAL, speaker TEXT, words TEXT, lattice BLOB);
+CREATE TABLE grams(gram TEXT PRIMARY KEY, postings BLOB) WITHOUT ROWID;
+"""
+
+
+def phone_symbols(numbers: Sequence[int]) -> list[str]:
+    """The index knows a phone only by its family, so that a near miss is still shortlisted."""
+    return [f"/{family}" for family in phones.families()[list(numbers)].tolist()]
+
+
+def write_index(path: Path, transcript: Transcript, passages: Sequence[Passage]) -> None:
+    postings: defaultdict[str, list[tuple[int, float]]] = defaultdict(list)
+    for first in range(0, len(passages), _BATCH):
+        words, vocabulary, sounds = graphs(passages[first : first + _BATCH])
+        sounds = replace(sounds, symbols=np.where(sounds.symbols == PAUSE, PAUSE, phones.families()[sounds.symbols]))
+        names = [f"/{family}" for family in range(phones.families().max() + 1)]
+        for graph, symbols, order, floor in (
+            (words, vocabulary, WORD_ORDER, _WORD_FLOOR),
+            (sounds, names, PHONE_ORDER, _PHONE_FLOOR),
+        ):
+            base = max(len(symbols), 1)
+            for length, columns in enumerate(expected_counts(graph, order, base, floor), 1):
+                for passage, gram, count in zip(*(column.tolist() for column in columns), strict=True):
+                    text = " ".join(symbols[gram // base**place % base] for place in reversed(range(length)))
+                    postings[text].append((first + passage, count))
+    with database.create(path, _SCHEMA) as index:
+        for number, (segment, passage) in enumerate(zip(transcript.segments, passages, strict=True)):
+            said = json.dumps([(word.word, word.start, word.end) for word in segment.words], separators=(",", ":"))
+            row = (number, segment.start, segment.end, segment.speaker, said, passage.to_bytes())
+            index.execute("INSERT INTO passages VALUES (?, ?, ?, ?, ?, ?)", row)
+        rows = ((gram, np.array(postings[gram], POSTING).tobytes()) for gram in sorted(postings))
+        index.executemany("INSERT INTO grams VALUES (?, ?)", rows)
+
+
+class LectureIndex:
+    """Opens its file for each question, since a course can have more lectures than a process has handles."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.lecture = path.parent.name
+
+    def _rows(self, *queries: tuple[str, Sequence[object]]) -> list[list[tuple]]:
+        index = database.open_finished(self.path)
+        try:
+            return [index.execute(sql.format(",".join("?" * len(values))), values).fetchall() for sql, values in queries]
+        except sqlite3.DatabaseError as error:
+            raise InputError(f"{self.path} is damaged ({error}). Delete it and transcribe again.") from error
+        finally:
+            index.close()
+
+    def postings(self, grams: Collection[str]) -> tuple[int, list[tuple]]:
+        """The number of passages, and each gram that occurs with its packed postings."""
+        ((last,),), found = self._rows(
+            ("SELECT max(id) FROM passages", ()), ("SELECT * FROM grams WHERE gram IN ({})", list(grams))
+        )
+        return (0 if last is None else last + 1), found
+
+    def passages(self, numbers: Sequence[int]) -> list[tuple[Segment, Passage]]:
+        (rows,) = self._rows(("SELECT * FROM passages WHERE id IN ({})", numbers))
+        return [
+            (Segment(start, end, tuple(Word(w, a, b, 1) for w, a, b in json.loads(words)), speaker), Passage.from_bytes(data))
+            for _, start, end, speaker, words, data in rows
+        ]
+
+
+def open_course(folder: Path) -> list[LectureIndex]:
+    """The indexes under a folder of results, or the one in a lecture's folder."""
+    folder = folder.resolve()
+    paths = [folder / FILE_NAME] if (folder / FILE_NAME).is_file() else sorted(folder.glob(f"*/{FILE_NAME}"))
+    if not paths:
+        raise InputError(
+            f"{folder} has no search index. Name the --out folder of a finished `wikiscribe transcribe` or "
+            "`wikiscribe course`."
+        )
+    return [LectureIndex(path) for path in paths]

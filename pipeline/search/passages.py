@@ -1,0 +1,120 @@
+"""A lecture's lattices, cut into the passages that the index stores."""
+
+import json
+import zlib
+from bisect import bisect_left
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pipeline.recognition.lattice import Arc
+from pipeline.recognition.transcript import Segment, Transcript
+from pipeline.search import phones
+from pipeline.search.graph import PAUSE, Graph
+from pipeline.text.normalise import normalise
+
+_MIN_POSTERIOR = 5e-4
+_OVERLAP = 200  # Frames borrowed from the next passage, for a phrase that runs on.
+_LONGEST_BRIDGE = 150
+_LEAST_TRUST = 0.5  # In a transcript's own word, where the engine gives no alternatives.
+_ARC = np.dtype([("start", "<u4"), ("length", "<u2"), ("entry", "<u2"), ("posterior", "<f2")])
+
+Pronounce = Callable[[set[str]], Mapping[str, Sequence[str]]]
+
+
+@dataclass(frozen=True)
+class Passage:
+    """Each arc points at an entry: a word, or "" for a pause, and its phones."""
+
+    words: list[str]
+    phones: list[list[int]]
+    arcs: np.ndarray
+
+    @classmethod
+    def of(cls, arcs: Sequence[Arc]) -> "Passage":
+        entries = {entry: number for number, entry in enumerate(dict.fromkeys((a.word, a.phones) for a in arcs))}
+        rows = [(a.start, min(a.end - a.start, 0xFFFF), entries[a.word, a.phones], a.posterior) for a in arcs]
+        return cls([word for word, _ in entries], [phones.numbered(p) for _, p in entries], np.array(rows, _ARC))
+
+    def to_bytes(self) -> bytes:
+        return zlib.compress(json.dumps([self.words, self.phones], separators=(",", ":")).encode() + b"\n" + self.arcs.tobytes())
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Passage":
+        entries, _, arcs = zlib.decompress(data).partition(b"\n")
+        words, sounds = json.loads(entries)
+        return cls(words, sounds, np.frombuffer(arcs, _ARC))
+
+
+def graphs(passages: Sequence[Passage]) -> tuple[Graph, list[str], Graph]:
+    """The passages as one word lattice, the words that its symbols stand for, and one phone lattice."""
+    sizes = [len(passage.arcs) for passage in passages]
+    arcs = np.concatenate([passage.arcs for passage in passages])
+    entries = arcs["entry"] + np.repeat(np.cumsum([0, *(len(passage.words) for passage in passages)])[:-1], sizes)
+    vocabulary = sorted({word for passage in passages for word in passage.words} - {""})
+    number = {word: n for n, word in enumerate(vocabulary)} | {"": PAUSE}
+    symbols = np.array([number[word] for passage in passages for word in passage.words], int)[entries]
+    lattices = np.repeat(np.arange(len(passages)), sizes)
+    words = Graph.of(lattices, arcs["start"], arcs["start"] + arcs["length"], symbols, arcs["posterior"].astype(float))
+
+    spellings = [sounds or [PAUSE] for passage in passages for sounds in passage.phones]
+    lengths = np.array([len(sounds) for sounds in spellings], int)
+    flat = np.array([phone for sounds in spellings for phone in sounds], int)
+    firsts, own = (np.cumsum(lengths) - lengths)[entries], lengths[entries]
+    return words, vocabulary, words.spelled(own, flat[np.arange(own.sum()) + np.repeat(firsts - np.cumsum(own) + own, own)])
+
+
+def passages_of(
+    transcript: Transcript, arcs: Sequence[Arc], pronounce: Pronounce, corrected: Collection[float] = ()
+) -> list[Passage]:
+    """One for each segment. `arcs` are in order of time.
+
+    A segment with no arcs, or one whose start is in `corrected`, is known by its own words.
+    """
+    starts = [arc.start for arc in arcs]
+    sounds = pronounce({part for segment in transcript.segments for part in normalise(segment.text)})
+    lattices = []
+    for segment in transcript.segments:
+        own = arcs[bisect_left(starts, round(100 * segment.start)) : bisect_left(starts, round(100 * segment.end))]
+        own = [] if segment.start in corrected else own
+        kept = [part for arc in own if arc.posterior >= _MIN_POSTERIOR for part in _normalised(arc)]
+        # A lattice also leaves out the word that it ends on.
+        lattices.append(kept + _chain(segment, sounds, max((arc.end for arc in kept), default=0)))
+    joined = []
+    for lattice, following in zip(lattices, [*lattices[1:], []], strict=False):
+        end = max((arc.end for arc in lattice), default=0)
+        start = min((arc.start for arc in following), default=-1)
+        if lattice and end <= start <= end + _LONGEST_BRIDGE:
+            bridge = [Arc(end, start, "", "", 1)] if start > end else []
+            lattice = lattice + bridge + [arc for arc in following if arc.start < start + _OVERLAP]
+        joined.append(Passage.of(lattice))
+    return joined
+
+
+def _normalised(arc: Arc) -> list[Arc]:
+    """The decoder's "so-called" and "mr" must meet a query's "so called" and "mister"."""
+    words = [arc.word] if not arc.word else normalise(arc.word)
+    sounds, count = arc.phones.split(), len(words)
+    if count == 1:
+        return [replace(arc, word=words[0])]
+    cuts = [arc.start + (arc.end - arc.start) * n // max(count, 1) for n in range(count + 1)]
+    shares = [" ".join(sounds[len(sounds) * n // count : len(sounds) * (n + 1) // count]) for n in range(count)]
+    return [Arc(cuts[n], cuts[n + 1], words[n], shares[n], arc.posterior) for n in range(count) if cuts[n + 1] > cuts[n]]
+
+
+def _chain(segment: Segment, sounds: Mapping[str, Sequence[str]], after: int) -> list[Arc]:
+    """The segment's words from frame `after` on, as a single path."""
+    arcs: list[Arc] = []
+    for word in segment.words:
+        if after and round(100 * word.start) < after:
+            continue
+        parts, start = normalise(word.word), round(100 * word.start)
+        end = arcs[-1].end if arcs else after or start
+        posterior = max(word.confidence, _LEAST_TRUST)
+        if start > end:
+            arcs.append(Arc(end, end := start, "", "", posterior))
+        step = max(1, (round(100 * word.end) - end) // max(len(parts), 1))
+        for part in parts:
+            arcs.append(Arc(end, end := end + step, part, next(iter(sounds.get(part, ())), ""), posterior))
+    return arcs

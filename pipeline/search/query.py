@@ -1,0 +1,51 @@
+"""Queries: phrases joined by AND, OR and NOT. Anything else in them is just text."""
+
+import re
+from dataclasses import dataclass
+
+from pipeline.errors import InputError
+from pipeline.text.normalise import normalise
+
+MAX_CHARACTERS = 500
+MAX_PHRASES = 8
+MAX_PHRASE_WORDS = 20
+_OPERATORS = ("AND", "OR", "NOT")
+_TOKEN = re.compile(r'["“]([^"“”]*)["”]|\S+')
+
+Phrase = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Clause:
+    """Holds in a lecture that has every wanted phrase and no unwanted one. A query is clauses joined by OR."""
+
+    wanted: tuple[Phrase, ...]
+    unwanted: tuple[Phrase, ...]
+
+
+def parse(query: str) -> list[Clause]:
+    if len(query) > MAX_CHARACTERS:
+        raise InputError(f"The query is longer than {MAX_CHARACTERS} characters. Search for a shorter phrase.")
+    operands: list[tuple[list[str], list[str]]] = [([], [])]  # The operators before each phrase, and its text.
+    for match in _TOKEN.finditer(query):
+        if match[0] in _OPERATORS:
+            if normalise(" ".join(operands[-1][1])):
+                operands.append(([], []))
+            operands[-1][0].append(match[0])
+        else:
+            operands[-1][1].append(match[0] if match[1] is None else match[1])
+    phrases = [(operators, tuple(normalise(" ".join(text)))) for operators, text in operands]
+    if len(phrases) == 1 and not phrases[0][1] and not phrases[0][0]:
+        raise InputError("The query has no words in the Latin alphabet. Give a word or a phrase to search for.")
+    if not phrases[-1][1]:
+        raise InputError(f'{phrases[-1][0][-1]} needs a phrase after it. To search for the word itself, put it in "quotes".')
+    if len(phrases) > MAX_PHRASES or any(len(phrase) > MAX_PHRASE_WORDS for _, phrase in phrases):
+        raise InputError(f"The query is too long. Use at most {MAX_PHRASES} phrases of {MAX_PHRASE_WORDS} words.")
+    groups: list[tuple[list[Phrase], list[Phrase]]] = []
+    for operators, phrase in phrases:
+        if "OR" in operators or not groups:
+            groups.append(([], []))
+        groups[-1]["NOT" in operators].append(phrase)
+    if not all(wanted for wanted, _ in groups):
+        raise InputError("NOT only narrows a search. Give a phrase to look for as well, as in: milton NOT virgil")
+    return [Clause(tuple(wanted), tuple(unwanted)) for wanted, unwanted in groups]

@@ -1,0 +1,147 @@
+"""The second stage: match a phrase in the shortlisted lattices, and rank the hits."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice, product
+
+import numpy as np
+
+from pipeline.recognition.transcript import Segment
+from pipeline.search import phones
+from pipeline.search.graph import Graph, Match, matches
+from pipeline.search.index import LectureIndex, phone_symbols
+from pipeline.search.passages import Passage, Pronounce, graphs
+from pipeline.search.query import Clause, Phrase, parse
+from pipeline.search.shortlist import estimates
+
+SHORTLIST = 40  # Passages by words, and as many again by sound.
+MIN_SCORE = 0.002
+_PRONUNCIATIONS = 3
+_SOUND_WEIGHT = 0.3
+_SOUND_WEIGHT_IF_SEEN = 0.05  # The recogniser knows the words, and chose others here.
+_PRESENT = 0.1  # For AND and NOT, the score from which a lecture counts as having a phrase.
+_CONTEXT_SECONDS = 3.0
+
+
+@dataclass(frozen=True)
+class Hit:
+    lecture: str
+    start: float
+    end: float
+    score: float
+    speaker: str | None
+    phrase: str
+    before: str
+    text: str  # What the transcript has at the hit, which may be other words.
+    after: str
+    by_words: float  # The phrase's posterior in the word lattice.
+    by_sound: float
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Passages, with their lattices ready to match."""
+
+    places: list[tuple[str, Segment]]
+    words: Graph
+    vocabulary: list[str]
+    sounds: Graph
+
+    @classmethod
+    def of(cls, found: Sequence[tuple[str, Segment, Passage]]) -> "Candidates":
+        return cls([(lecture, segment) for lecture, segment, _ in found], *graphs([passage for *_, passage in found]))
+
+
+class Searcher:
+    def __init__(
+        self, indexes: Sequence[LectureIndex], pronounce: Pronounce, edited: Sequence[tuple[str, Segment, Passage]] = ()
+    ) -> None:
+        """`edited` are passages that are in no index yet, and are always searched."""
+        self._indexes, self._pronounce, self._edited = indexes, pronounce, edited
+
+    def search(self, query: str, limit: int = 20) -> list[Hit]:
+        clauses = parse(query)
+        phrases = dict.fromkeys(phrase for clause in clauses for phrase in (*clause.wanted, *clause.unwanted))
+        sounds = self._pronounce({word for phrase in phrases for word in phrase})
+        every_lecture = any(len(clause.wanted) + len(clause.unwanted) > 1 for clause in clauses)
+        hits = {phrase: self.find(phrase, sounds, max(SHORTLIST, limit), every_lecture) for phrase in phrases}
+        kept = {hit for clause in clauses for hit in _satisfying(clause, hits) if hit.score >= MIN_SCORE}
+        return _distinct(sorted(kept, key=lambda hit: (-hit.score, hit.lecture, hit.start, hit.phrase)), limit)
+
+    def find(self, phrase: Phrase, sounds: Mapping[str, Sequence[str]], size: int, every_lecture: bool = False) -> list[Hit]:
+        spoken = pronunciations(phrase, sounds)
+        offsets, by_words, by_sound = estimates(self._indexes, phrase, [phone_symbols(p) for p in spoken])
+        rows = [np.argsort(-scores, kind="stable")[:size] for scores in (by_words, by_sound)]
+        chosen = {*rows[0][by_words[rows[0]] > -np.inf].tolist(), *(rows[1].tolist() if spoken else ())}
+        found = list(self._edited)
+        for index, first, last in zip(self._indexes, offsets.tolist(), offsets[1:].tolist(), strict=False):
+            numbers = {row - first for row in chosen if first <= row < last}
+            if every_lecture and by_words[first:last].max(initial=-np.inf) > -np.inf:
+                numbers.add(int(by_words[first:last].argmax()))
+            if numbers:
+                found += [(index.lecture, *stored) for stored in index.passages(sorted(numbers))]
+        return match(Candidates.of(found), phrase, spoken) if found else []
+
+
+def pronunciations(phrase: Phrase, sounds: Mapping[str, Sequence[str]]) -> list[list[int]]:
+    variants = product(*(sounds.get(word, ()) for word in phrase))
+    return [phones.numbered(" ".join(parts)) for parts in islice(variants, _PRONUNCIATIONS)]
+
+
+def match(candidates: Candidates, phrase: Phrase, spoken: Sequence[Sequence[int]]) -> list[Hit]:
+    """The word form and the sound are alternatives, so their scores add where they meet."""
+    vocabulary = np.array(candidates.vocabulary, str)
+    found = [(m, min(m.mass, 1), 0.0) for m in matches(candidates.words, [vocabulary == word for word in phrase])]
+    weight = _SOUND_WEIGHT_IF_SEEN if any(score > 0.5 for _, score, _ in found) else _SOUND_WEIGHT
+    for numbers in spoken:
+        near = matches(candidates.sounds, phones.confusions()[list(numbers)], phones.SKIPPED, phones.ADDED)
+        found += [(m, 0.0, phones.probability(m.mass, len(numbers))) for m in near[:200]]
+    places: defaultdict[int, list[tuple[Match, float, float]]] = defaultdict(list)
+    for new, by_words, by_sound in sorted(found, key=lambda item: (-item[1], -item[2], -item[0].mass)):
+        for n, (old, old_words, old_sound) in enumerate(places[new.lattice]):
+            if 2 * (min(new.end, old.end) - max(new.start, old.start)) >= min(new.end - new.start, old.end - old.start):
+                places[new.lattice][n] = (old, min(old_words + by_words, 1), max(old_sound, by_sound))
+                break
+        else:
+            places[new.lattice].append((new, by_words, by_sound))
+    hits = []
+    for place, by_words, by_sound in (item for items in places.values() for item in items):
+        lecture, segment = candidates.places[place.lattice]
+        if place.start / 100 < segment.end:  # Later ones belong to the next passage.
+            score = by_words + (1 - by_words) * weight * by_sound
+            start, end = place.start / 100, place.end / 100
+            context = _context(segment, start, end)
+            hits.append(Hit(lecture, start, end, float(score), segment.speaker, " ".join(phrase), *context, float(by_words), float(by_sound)))
+    return hits
+
+
+def _context(segment: Segment, start: float, end: float) -> tuple[str, str, str]:
+    def between(first: float, last: float) -> str:
+        return " ".join(word.word for word in segment.words if first <= (word.start + word.end) / 2 < last)
+
+    return between(start - _CONTEXT_SECONDS, start), between(start, end), between(end, end + _CONTEXT_SECONDS)
+
+
+def _satisfying(clause: Clause, hits: Mapping[Phrase, list[Hit]]) -> list[Hit]:
+    def best(phrase: Phrase) -> defaultdict[str, float]:
+        return defaultdict(float, {hit.lecture: hit.score for hit in sorted(hits[phrase], key=lambda hit: hit.score)})
+
+    scores = {phrase: best(phrase) for phrase in (*clause.wanted, *clause.unwanted)}
+    kept = []
+    for phrase in clause.wanted:
+        for hit in hits[phrase]:
+            others = [scores[other][hit.lecture] for other in clause.wanted if other != phrase]
+            if min(others, default=1) >= _PRESENT and all(scores[p][hit.lecture] < _PRESENT for p in clause.unwanted):
+                kept.append(replace(hit, score=hit.score * float(np.prod(others))))
+    return kept
+
+
+def _distinct(ranked: list[Hit], limit: int) -> list[Hit]:
+    kept: list[Hit] = []
+    for hit in ranked:
+        if not any((hit.lecture, hit.phrase) == (k.lecture, k.phrase) and hit.start < k.end and k.start < hit.end for k in kept):
+            kept.append(hit)
+        if len(kept) == limit:
+            break
+    return kept

@@ -1,0 +1,61 @@
+"""The words of a lecture's articles, as Wikipedia spells them, most telling first: terms.tsv."""
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.files import read_lines, write_lines
+from pipeline.scoring.ranks import rank
+from pipeline.text.normalise import fold
+from pipeline.text.tables import as_cell, from_cell
+
+# Not the first word of a sentence or a line, whose capital says nothing.
+_INNER_WORD = re.compile(r"(?<=[^.!?:\s][ (-])[^\W\d_]{3,30}\b")
+_WORD = re.compile(r"\b[^\W\d_]{3,30}\b")
+_COMMON_RANK = 3000
+_QUARTER_WEIGHT_PLACE = 10  # An article this far down the ranking counts a quarter.
+
+
+@dataclass(frozen=True)
+class Term:
+    word: str  # As the normaliser writes it.
+    spelling: str
+    score: float
+    article: str
+
+
+def find_terms(texts: Iterable[tuple[str, str]]) -> list[Term]:
+    """From titles and their texts, closest to the lecture first."""
+    forms: Counter[str] = Counter()
+    weights: defaultdict[str, float] = defaultdict(float)
+    sources: dict[str, tuple[float, str]] = {}
+    for place, (title, text) in enumerate(texts):
+        forms.update(_INNER_WORD.findall(text))
+        for form, times in Counter(_WORD.findall(text)).items():
+            weight = math.sqrt(times) / (1 + place / _QUARTER_WEIGHT_PLACE) ** 2
+            weights[form] += weight
+            if form not in sources or weight > sources[form][0]:
+                sources[form] = (weight, title)
+    spellings: defaultdict[str, list[str]] = defaultdict(list)
+    for form in weights:
+        spellings[fold(form).lower()].append(form)
+    terms = []
+    for word, written in spellings.items():
+        if word.isascii() and word.isalpha() and rank(word) > _COMMON_RANK:
+            score = sum(weights[form] for form in written) * math.log(min(rank(word), 300_000) / _COMMON_RANK)
+            spelling = max(written, key=lambda form: (forms[form], weights[form]))
+            terms.append(Term(word, spelling, score, max(sources[form] for form in written)[1]))
+    return sorted(terms, key=lambda term: (-term.score, term.word))
+
+
+def write_terms(path: Path, terms: Iterable[Term]) -> None:
+    rows = (f"{term.word}\t{term.spelling}\t{term.score:.4g}\t{as_cell(term.article)}" for term in terms)
+    write_lines(path, ["word\tspelling\tscore\tarticle", *rows])
+
+
+def read_terms(path: Path) -> list[Term]:
+    rows = (line.split("\t") for line in read_lines(path)[1:])
+    return [Term(word, spelling, float(score), from_cell(article)) for word, spelling, score, article in rows]

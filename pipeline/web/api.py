@@ -1,0 +1,160 @@
+"""The JSON that the lecture page's own scripts exchange with the server. It is not a public interface."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import flask
+
+from pipeline.correction.edits import EditedLine, Edits, editing, edits_path
+from pipeline.correction.rules import Rule, apply_rules
+from pipeline.correction.spreading import rules_from
+from pipeline.digest.digest import Digest
+from pipeline.digest.phrases import Key, key_of, occurrences
+from pipeline.digest.summary import phrase_weights, summarise
+from pipeline.recognition.transcript import Segment, Transcript
+from pipeline.results import LectureFolder
+from pipeline.web.catalogue import Catalogue
+
+PREFIX = "/_api"
+MAX_LINE_CHARACTERS = 5000
+_MAX_PHRASES = 300
+_MAX_PHRASE_CHARACTERS = 100
+_MAX_SUMMARY_WORDS = 2000
+_EXAMPLES = 3
+
+
+def found(catalogue: Catalogue, name: str) -> LectureFolder:
+    return catalogue.lecture(name) or flask.abort(404, "There is no such lecture.")
+
+
+def _field(name: str, kind: Any) -> Any:
+    try:
+        body = flask.request.get_json()
+    except RecursionError:
+        body = None
+    if not isinstance(body, dict) or not isinstance(body.get(name), kind):
+        flask.abort(400, f"The request needs a valid {name}.")
+    return body[name]
+
+
+def _weights() -> dict[str, float | None]:
+    """None returns a phrase to its automatic weight."""
+    given = _field("weights", dict)
+    usable = all(
+        key_of(phrase) and len(phrase) <= _MAX_PHRASE_CHARACTERS and (w is None or (isinstance(w, int | float) and 0 <= w <= 5))
+        for phrase, w in given.items()
+    )
+    if not usable or len(given) > _MAX_PHRASES:
+        flask.abort(400, f"Give at most {_MAX_PHRASES} phrases of {_MAX_PHRASE_CHARACTERS} Latin letters or fewer, weighted 0 to 5.")
+    return given
+
+
+def _lines(lecture: LectureFolder, edits: Edits) -> list[dict[str, Any]]:
+    edited = {line.start for line in edits.lines}
+    return [
+        {
+            "start": segment.start,
+            "speaker": segment.speaker,
+            "edited": segment.start in edited,
+            "words": [(word.word, word.start, word.confidence) for word in segment.words],
+        }
+        for segment in lecture.segments(edits)
+    ]
+
+
+def _phrases(digest: Digest, own: dict[str, float]) -> list[dict[str, Any]]:
+    automatic = phrase_weights(digest.ranked)
+    known = {phrase.key: phrase for phrase, _ in digest.ranked}
+    texts: dict[Key, str] = {key: known[key].text for key in automatic} | {key_of(text): text for text in own}
+    return [
+        {
+            "text": text,
+            "weight": own.get(text, automatic.get(key)),
+            "times": known[key].times if key in known else occurrences(key, digest.utterances),
+            "article": digest.articles.get(key),
+        }
+        for key, text in texts.items()
+        if own.get(text) != 0
+    ]
+
+
+def _proposals(lecture: LectureFolder, edits: Edits) -> Iterable[dict[str, Any]]:
+    edited = {line.start for line in edits.lines}
+    rest = Transcript.of(segment for segment in lecture.segments(edits) if segment.start not in edited)
+    for rule in rules_from(edits.training_lines(), rest, least_sightings=1):
+        changed = [(s, text) for s in rest.segments if (text := _text_under(s, rule)) != s.text]
+        if changed and rule not in (*edits.accepted, *edits.rejected):
+            examples = [{"start": s.start, "before": s.text, "after": text} for s, text in changed[:_EXAMPLES]]
+            yield {"rule": str(rule), "lines": len(changed), "examples": examples}
+
+
+def _text_under(segment: Segment, rule: Rule) -> str:
+    return " ".join(word.word for word in apply_rules(segment.words, [rule]))
+
+
+def blueprint(catalogue: Catalogue, read_only: bool) -> flask.Blueprint:
+    routes = flask.Blueprint("api", __name__, url_prefix=f"{PREFIX}/<name>")
+
+    @routes.before_request
+    def refuse_changes() -> None:
+        if read_only and flask.request.method == "PUT":
+            flask.abort(403, "This site is read-only.")
+
+    @routes.get("")
+    def state(name: str) -> dict[str, Any]:
+        edits = (lecture := found(catalogue, name)).edits()
+        return {"lines": _lines(lecture, edits), "accepted": [*map(str, edits.accepted)], "weights": edits.phrases}
+
+    @routes.post("/digest")
+    def digest(name: str) -> dict[str, Any]:
+        own = {phrase: weight for phrase, weight in _weights().items() if weight is not None}
+        words = min(_field("words", int), _MAX_SUMMARY_WORDS)
+        current = catalogue.digest(found(catalogue, name))
+        weights = phrase_weights(current.ranked) | {key_of(phrase): weight for phrase, weight in own.items()}
+        # Squared, so that one phrase at full weight outbids a sentence of minor ones.
+        weights |= {key_of(phrase): weight**2 for phrase, weight in own.items() if weight > 1}
+        summary = [{"start": u.words[0].start, "text": u.text} for u in summarise(current.utterances, weights, words)]
+        return {"phrases": _phrases(current, own), "summary": summary}
+
+    @routes.put("/weights")
+    def save_weights(name: str) -> dict[str, Any]:
+        changes = _weights()
+        with editing(edits_path(found(catalogue, name).path)) as edits:
+            edits.phrases = {p: weight for p, weight in (edits.phrases | changes).items() if weight is not None}
+            if len(edits.phrases) > _MAX_PHRASES:
+                flask.abort(400, f"At most {_MAX_PHRASES} phrases can be changed.")
+        return {}
+
+    @routes.put("/line")
+    def save_line(name: str) -> tuple[dict[str, Any], int]:
+        lecture, start, text = found(catalogue, name), _field("start", int | float), " ".join(_field("text", str).split())
+        if len(text) > MAX_LINE_CHARACTERS or not math.isfinite(start):
+            flask.abort(400, f"A line can hold at most {MAX_LINE_CHARACTERS:,} characters.")
+        with editing(edits_path(lecture.path)) as edits:
+            current = next((segment for segment in lecture.segments(edits) if segment.start == start), None)
+            if not current or current.text not in (_field("was", str), text):
+                return {"error": "This line was changed elsewhere.", "now": current and current.text}, 409
+            recognised = next((line.recognised for line in edits.lines if line.start == start), current.text)
+            edits.lines = [line for line in edits.lines if line.start != start]
+            edits.lines += [EditedLine(current.start, current.end, recognised, text)] if text != recognised else []
+        return {}, 200
+
+    @routes.get("/rules")
+    def proposed_rules(name: str) -> list[dict[str, Any]]:
+        lecture = found(catalogue, name)
+        return list(_proposals(lecture, lecture.edits()))
+
+    @routes.put("/rule")
+    def decide(name: str) -> dict[str, Any]:
+        decision = _field("decision", str)
+        try:
+            rule = Rule.parse(_field("rule", str)[:MAX_LINE_CHARACTERS])
+        except ValueError as error:
+            flask.abort(400, str(error))
+        with editing(edits_path(found(catalogue, name).path)) as edits:
+            edits.accepted = [r for r in edits.accepted if r != rule] + [rule] * (decision == "accept")
+            edits.rejected = [r for r in edits.rejected if r != rule] + [rule] * (decision == "reject")
+        return {}
+
+    return routes

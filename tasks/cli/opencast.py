@@ -1,0 +1,72 @@
+"""`wikiscribe-opencast`: a speech-to-text engine for Opencast, called as its Vosk or its Whisper engine."""
+
+import argparse
+import json
+import logging
+import os
+import shlex
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from pipeline.errors import InputError
+from pipeline.files import write_text
+from tasks.cli import guarded
+from tasks.cli.transcribing import add_run_options, check_recording, options_of
+
+_ENGLISH = ("en", "eng", "english")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser("wikiscribe-opencast", description=__doc__, allow_abbrev=False)
+    parser.add_argument("media", nargs="?", help="the recording, in the Whisper form")
+    parser.add_argument("--output_dir", type=Path)
+    parser.add_argument("-i", dest="input", help="the recording, in the Vosk form")
+    parser.add_argument("-o", dest="output", type=Path)
+    parser.add_argument("-l", "--language", default="")
+    parser.add_argument("--task", default="transcribe")
+    parser.add_argument("--keywords", default="")
+    for ignored in ("--model", "--compute_type", "--vad_filter"):
+        parser.add_argument(ignored, nargs="?", help="accepted and ignored")
+    add_run_options(parser)
+    # Opencast's Vosk engine passes no options of its own, so they can come from the environment.
+    configured, _ = parser.parse_known_args(shlex.split(os.environ.get("WIKISCRIBE_OPTIONS", "")))
+    arguments = parser.parse_args(argv, configured)
+    if not ((arguments.input and arguments.output) or (arguments.media and arguments.output_dir)):
+        parser.error("give either -i MEDIA -o OUT.vtt, or MEDIA --output_dir DIR")
+    return guarded(lambda: _transcribe(arguments))
+
+
+def _transcribe(arguments: argparse.Namespace) -> int:
+    from pipeline.recognition.subtitles import to_vtt
+    from pipeline.text.reading import read_text
+    from tasks.configuration import show_progress
+    from tasks.execution import make
+    from tasks.finish import Correct
+    from tasks.job import Wikipedia
+    from tasks.plan import plan
+    from tasks.run import make_job, single_lecture
+    from tasks.stage import walk
+
+    language = arguments.language.lower().replace("_", "-").partition("-")[0]
+    if (language and language not in _ENGLISH) or arguments.task != "transcribe":
+        asked = arguments.language if arguments.task == "transcribe" else f"the task {arguments.task}"
+        raise InputError(f"Wikiscribe only transcribes English, and was asked for {asked}. Use another engine for it.")
+    # Opencast reads the output only after the process ends, so progress would fill the pipe.
+    show_progress(logging.CRITICAL)
+    media = Path(arguments.input or arguments.media)
+    beside = media.with_suffix(".keywords")
+    keywords = read_text(beside) if beside.is_file() else arguments.keywords
+    lecture = replace(single_lecture(str(media)), id="lecture", title="lecture", keywords=keywords)
+    check_recording(lecture)
+    with tempfile.TemporaryDirectory() as folder:
+        options = options_of(arguments, Path(folder))
+        job = make_job(lecture, options, Wikipedia.of(options.wikipedia, options.parsed_settings()))
+        stage = Correct(job, plan(job, options.chosen_systems()[-1]).recognition)
+        make(stage, list(walk([stage])), arguments.workers)
+        transcript = stage.transcript()
+    write_text(arguments.output or arguments.output_dir / f"{media.stem}.vtt", to_vtt(transcript))
+    if not arguments.output:
+        write_text(arguments.output_dir / f"{media.stem}.json", json.dumps({"language": "en", "text": transcript.text}))
+    return 0

@@ -1,0 +1,98 @@
+"""Commands that start from a folder of results."""
+
+import argparse
+import json
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pipeline.errors import InputError
+from tasks.cli.arguments import AddCommand, add_settings, positive, settings_of
+
+if TYPE_CHECKING:
+    from pipeline.lexicon.pronouncer import Pronouncer
+
+
+def register(add: AddCommand) -> None:
+    command = add(search)
+    command.add_argument("out", type=Path, help="the results of a run, or one lecture's folder")
+    command.add_argument("query", help="a phrase, or phrases joined by AND, OR and NOT")
+    command.add_argument("--json", action="store_true")
+    command.add_argument("--limit", type=positive, default=20, metavar="N", help="the most hits (default: 20)")
+    add_settings(command)
+
+    command = add(export)
+    command.add_argument("lecture", type=Path, help="a lecture's folder of results")
+    command.add_argument("--out", type=Path, help="where to write (default: export, in the lecture's folder)")
+    command.add_argument("--terms", type=positive, default=500, metavar="N", help="how many terms (default: 500)")
+    command.add_argument("--reference", type=Path, help="also write this reference as TRN and STM")
+
+    command = add(serve)
+    command.add_argument("out", type=Path, help="the results of a run")
+    command.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
+    command.add_argument("--port", type=int, default=8000)
+    command.add_argument("--allow-host", action="append", default=[], metavar="NAME", help="a name that visitors use")
+    command.add_argument("--read-only", action="store_true", help="refuse all changes, for publishing")
+    add_settings(command)
+
+
+def _pronouncer(arguments: argparse.Namespace) -> "Pronouncer":
+    from pipeline.lexicon.pronouncer import Pronouncer
+    from tasks.configuration import show_progress
+
+    show_progress()
+    return Pronouncer(settings_of(arguments).cache_folder())
+
+
+def search(arguments: argparse.Namespace) -> int:
+    """Find where a phrase was said, even if the transcript has it wrong."""
+    from pipeline.recognition.transcript import clock
+    from pipeline.search.course import searcher_for
+
+    hits = searcher_for(arguments.out, _pronouncer(arguments)).search(arguments.query, arguments.limit)
+    if arguments.json:
+        print(json.dumps([asdict(hit) for hit in hits], indent=1))
+        return 0
+    for hit in hits:
+        place = f"{hit.lecture}  {clock(hit.start)}  {hit.speaker or ''}"
+        print(f"{hit.score:.3f}  {place}  {hit.before} [{hit.text}] {hit.after}")
+    if not hits:
+        print("Nothing was found.", file=sys.stderr)
+    return 0
+
+
+def export(arguments: argparse.Namespace) -> int:
+    """Write a lecture's terms, text, lexicon, model and transcript for other tools."""
+    from pipeline import export as exports
+    from pipeline.results import LectureFolder
+    from pipeline.text.spoken import read_reference
+
+    lecture = LectureFolder.find(arguments.lecture)
+    reference = read_reference(arguments.reference) if arguments.reference else None
+    print(*exports.export(lecture, arguments.out or lecture.path / "export", reference, arguments.terms), sep="\n")
+    return 0
+
+
+def serve(arguments: argparse.Namespace) -> int:
+    """Browse, search and correct the lectures in a web page."""
+    import waitress
+
+    from pipeline.web.server import LOOPBACK, create_app
+
+    hosts = [arguments.host, *arguments.allow_host]
+    app = create_app(arguments.out, _pronouncer(arguments), arguments.read_only, hosts)
+    try:
+        if not 0 <= arguments.port < 1 << 16:
+            raise ValueError("ports run from 0 to 65535")
+        server = waitress.create_server(app, host=arguments.host, port=arguments.port, threads=8)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot listen on {arguments.host}, port {arguments.port} ({error}). Choose another --port or --host."
+        ) from error
+    if (arguments.host not in LOOPBACK or arguments.allow_host) and not arguments.read_only:
+        print("There is no login: whoever reaches this address can edit. Consider --read-only.", file=sys.stderr)
+    host = f"[{arguments.host}]" if ":" in arguments.host else arguments.host
+    print(f"Serving {arguments.out} at http://{host}:{getattr(server, 'effective_port', arguments.port)}/", flush=True)
+    server.run()
+    return 0

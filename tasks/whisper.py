@@ -1,0 +1,103 @@
+"""Decoding with Whisper, and correcting its rare words."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from pipeline.audio.media import duration
+from pipeline.audio.pauses import Piece, read_pieces, share
+from pipeline.lexicon.background import read_background
+from pipeline.lexicon.dictionary import read_dictionary
+from pipeline.lm.sphinx_format import read_sphinx
+from pipeline.progress import tracked
+from pipeline.recognition.changes import write_changes
+from pipeline.recognition.engine import transcribe
+from pipeline.recognition.whisper import correction
+from pipeline.recognition.whisper.engine import PlainWhisperEngine, WhisperEngine, Window, windows
+from pipeline.recognition.whisper.model import Whisper, model_identity
+from pipeline.recognition.whisper.proposals import Proposer
+from pipeline.scoring.ranks import rank
+from pipeline.text.terms import read_terms
+from tasks.audio import Audio, Pieces
+from tasks.background import G2p, GeneralLexicon
+from tasks.model import LanguageModel, Lexicon
+from tasks.recognition import Decode, Recognition, Result
+from tasks.stage import Stage, value
+from tasks.topic import Terms
+from tasks.wikipedia import open_source, source_stages
+
+
+class PlainWhisper(Recognition):
+    audio: Audio = value()
+
+    def identity(self) -> object:
+        return model_identity(self.system.whisper_model)
+
+    def results(self, target: Path) -> Iterable[Result]:
+        whole = Piece(0, duration(self.audio.path))
+        yield transcribe(PlainWhisperEngine(self.system.whisper_model), self.audio.path, [whole])
+
+
+class WhisperPart(Recognition):
+    pieces: Pieces = value()
+    part: int = value()
+    parts: int = value()
+
+    @property
+    def label(self) -> str:
+        return f"{self.job.id}: Whisper, part {self.part + 1} of {self.parts}"
+
+    def needs(self) -> Iterable[Stage]:
+        return self.pieces, self.pieces.audio
+
+    def identity(self) -> object:
+        return model_identity(self.system.whisper_model), self.part, self.parts
+
+    def results(self, target: Path) -> Iterable[Result]:
+        if own := share(windows(read_pieces(self.pieces.path)), self.parts)[self.part]:
+            engine = WhisperEngine(self.system.whisper_model, target)
+            yield transcribe(engine, self.pieces.audio.path, own, f"{self.label}, windows")
+
+
+class CorrectTerms(Recognition):
+    contents = (*Recognition.contents, "changes.tsv")
+    heard: Decode = value()
+    model: LanguageModel = value()
+    lexicon: Lexicon = value()
+    terms: Terms = value()
+
+    def needs(self) -> Iterable[Stage]:
+        wikipedia = self.job.wikipedia
+        return *super().needs(), *self.heard.parts, G2p(wikipedia), GeneralLexicon(wikipedia), *source_stages(wikipedia)
+
+    def identity(self) -> object:
+        return correction.PRIOR_WEIGHTS, correction.WEIGHTS, correction.THRESHOLD, correction.PASSES
+
+    def verified(self, passes: int = correction.PASSES) -> list[correction.Verified]:
+        segments = self.heard.transcript().segments
+        if not segments:
+            return []
+        terms = {term.word: term for term in read_terms(self.terms.path)}
+        guesser, _, _ = read_background(GeneralLexicon(self.job.wikipedia).path, G2p(self.job.wikipedia).path)
+        lexicon = read_dictionary(self.lexicon.path / "lexicon.dict")
+        words = [word for segment in segments for word in segment.words]
+        proposer = Proposer(read_sphinx(self.model.path), lexicon, terms, guesser, words)
+        whisper = Whisper(self.system.whisper_model)
+        folders = {segment.start: part.path for part in self.heard.parts for segment in part.transcript().segments}
+        verified = []
+        for number, segment in enumerate(tracked(segments, f"{self.label}, windows", len(segments))):
+            window = Window.read(folders[segment.start], segment.start)
+            proposals = proposer.propose(segment.words, window.alternatives)
+            verified += correction.verify(whisper, number, segment, window, proposals, terms, passes)
+        return verified
+
+    def results(self, target: Path) -> Iterable[Result]:
+        articles = {term.word: term.article for term in read_terms(self.terms.path)}
+        source = open_source(self.job.wikipedia)
+
+        def article_of(words: Sequence[str]) -> str:
+            rarest = max(words, key=rank).removesuffix("'s")
+            return articles.get(rarest) or next(iter(source.search([rarest], 1)), "")
+
+        transcript, changes = correction.apply(self.heard.transcript(), correction.choose(self.verified()), article_of)
+        write_changes(target / "changes.tsv", changes)
+        yield transcript, []

@@ -1,0 +1,101 @@
+import pptx
+import pytest
+
+from pipeline.errors import InputError
+from pipeline.text import reading
+from pipeline.text.notes import read_notes
+from pipeline.text.spoken import read_reference, read_words
+from pipeline.text.terms import find_terms
+from tests.helpers import transcript_of
+
+TEXT = "Brontë’s café — first: it opened.\nIn 1847 it closed.\n"
+WORDS = "bronte's cafe first it opened in eighteen forty seven it closed".split()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_encodings_and_newlines_read_alike(tmp_path, encoding, newline):
+    (tmp_path / "a").write_bytes(TEXT.replace("\n", newline).encode(encoding))
+    assert reading.read_text(tmp_path / "a") == TEXT
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1\n00:00:01,000 --> 00:00:02,000\n<i>Brontë’s café</i> —\nfirst: it opened. [Laughter]\n\n"
+        "2\n00:00:02,000 --> 00:00:04,000\n{\\an8}PROFESSOR: In 1847 it closed.\n",
+        "1\n00:00:01,000 --> 00:00:02,000\nBrontë’s café first it opened.\n2\n00:00:02,000 --> 00:00:04,000\nIn 1847 it closed.",
+        "WEBVTT\nKind: captions\n\nNOTE not speech\nat all\n\nSTYLE\n::cue { color: red }\n\nintro\n"
+        "00:01.000 --> 00:02.000 align:start\n<v Ann>Brontë&#39;s <00:01.500><c>café</c></v> first it opened\n\n"
+        "00:02.000 --> 00:04.000\n>> Student 2: In 1847 (applause) it closed.\n",
+        "Professor John Rogers: Brontë’s café\nFirst: it opened.\n[Inaudible\nquestion]\nStudent: In 1847 it closed.",
+        transcript_of("Brontë's café first it opened", "in 1847 it closed").to_json(),
+    ],
+    ids=["srt", "srt without blank lines", "vtt", "labelled text", "json"],
+)
+def test_transcript_formats_read_alike(tmp_path, text):
+    (tmp_path / "a.txt").write_text(text, encoding="utf-8")
+    assert read_words(tmp_path / "a.txt") == WORDS
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"PK\x03\x04...", "Office document"),
+        (b"\x00\x01\x02\x00\x00\x03abcdefgh", "binary"),
+        (b"[Music]\n", "no English words"),
+        (b'{"version": 9, "segments": []}', "Upgrade"),
+        (b'{"text": "from another tool"}', "not written by Wikiscribe"),
+    ],
+)
+def test_unusable_references_are_named(tmp_path, data, cause):
+    (tmp_path / "reference").write_bytes(data)
+    with pytest.raises(InputError, match=f"reference.*{cause}"):
+        read_reference(tmp_path / "reference")
+
+
+def test_oversized_text_is_refused(tmp_path):
+    (tmp_path / "big").write_bytes(b"a" * (reading.MAX_TEXT_BYTES + 1))
+    with pytest.raises(InputError, match="larger than 20 MB"):
+        reading.read_text(tmp_path / "big")
+
+
+def test_slides_give_titles_tables_groups_and_speaker_notes(tmp_path):
+    deck = pptx.Presentation()
+    slide = deck.slides.add_slide(deck.slide_layouts[5])
+    slide.shapes.title.text = "Lycidas"
+    slide.shapes.add_table(1, 1, 0, 0, 9, 9).table.cell(0, 0).text = "Theocritus"
+    slide.shapes.add_group_shape().shapes.add_textbox(0, 0, 9, 9).text = "Arethusa"
+    slide.notes_slide.notes_text_frame.text = "Mincius"
+    deck.save(tmp_path / "a.pptx")
+    assert read_notes(tmp_path / "a.pptx").split() == ["Lycidas", "Theocritus", "Arethusa", "Mincius"]
+
+
+def test_pdf_lines_are_rejoined(tmp_path):
+    content = b"BT /F1 12 Tf 14 TL 50 700 Td (A pastoral el-) Tj T* (egy for a) Tj T* (friend) Tj ET"
+    (tmp_path / "a.pdf").write_bytes(
+        b"%PDF-1.4\n1 0 obj<</Type/Catalog/Pages 2 0 R>>endobj\n2 0 obj<</Type/Pages/Kids[3 0 R]/Count 1>>endobj\n"
+        b"3 0 obj<</Type/Page/Parent 2 0 R/MediaBox[0 0 612 792]/Contents 4 0 R"
+        b"/Resources<</Font<</F1<</Type/Font/Subtype/Type1/BaseFont/Helvetica>>>>>>>>endobj\n"
+        + b"4 0 obj<</Length %d>>stream\n%s\nendstream endobj\n" % (len(content), content)
+        + b"trailer<</Root 1 0 R>>\nstartxref\n0\n%%EOF"
+    )
+    assert read_notes(tmp_path / "a.pdf").strip() == "A pastoral elegy for a friend"
+
+
+def test_markdown_loses_code_and_addresses(tmp_path):
+    (tmp_path / "a.md").write_text("[Milton](http://example.org/x)\n```\nimport os\n```\n![chart](a.png) $$x^2$$\n1. Virgil")
+    assert read_notes(tmp_path / "a.md").split() == ["[Milton]", "Virgil"]
+
+
+@pytest.mark.parametrize("name", ["a.pdf", "a.pptx", "a.txt"])
+def test_damaged_or_empty_notes_are_named(tmp_path, name):
+    (tmp_path / name).write_bytes(b"1 2 3")
+    with pytest.raises(InputError, match=name):
+        read_notes(tmp_path / name)
+
+
+def test_terms_keep_wikipedias_spelling_and_source():
+    texts = [("Sisters", "Elegies were read by Brontë and the Brontë family. Elegies and more elegies."), ("Far", "the zygote")]
+    terms = {term.word: (term.spelling, term.article) for term in find_terms(texts)}
+    assert terms == {"bronte": ("Brontë", "Sisters"), "elegies": ("elegies", "Sisters"), "zygote": ("zygote", "Far")}

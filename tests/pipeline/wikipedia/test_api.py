@@ -1,0 +1,187 @@
+"""Against a real MediaWiki on loopback, behind a proxy that can misbehave."""
+
+import json
+import os
+import shutil
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+from http.server import BaseHTTPRequestHandler
+from pathlib import Path
+from types import SimpleNamespace
+from urllib.parse import parse_qs, urlsplit
+
+import pytest
+import requests
+
+from pipeline.errors import InputError, SourceError
+from pipeline.settings import Settings
+from pipeline.text.conditioning import condition
+from pipeline.wikipedia import client
+from pipeline.wikipedia.api import ApiSource
+from tests.helpers import dump_xml, free_port, listening, real_articles, require, serving, short_arguments, store_of, wikiscribe
+
+MEDIAWIKI = Path("/usr/share/mediawiki")
+REAL = ["Apollo", "Achilles", "Algae", "Abacus", "Albedo", "Aardwolf"]
+SETTINGS = Settings(contact="operator@example.org", requests_per_minute=60_000)
+pytestmark = pytest.mark.xdist_group("mediawiki")
+
+
+def articles():
+    return {title: real_articles()[title] for title in REAL} | {
+        "Phoebus": "#REDIRECT [[Apollo]]",
+        "Sun god": "#REDIRECT [[Phoebus]]",
+        "Loop": "#REDIRECT [[Loop]]",
+        "Brontë & co": "A family of writers lived in Yorkshire.",
+    }
+
+
+@pytest.fixture(scope="module")
+def mediawiki(tmp_path_factory):
+    require(MEDIAWIKI.exists() and shutil.which("php"), "mediawiki")
+    folder, port = tmp_path_factory.mktemp("mediawiki"), free_port()
+    (folder / "dump.xml").write_text(dump_xml(articles()), encoding="utf-8")
+    install = ["--dbtype", "sqlite", "--dbpath", folder, "--confpath", folder, "--scriptpath", "", "--pass", "only-for-tests-123"]
+    environment = {**os.environ, "MW_CONFIG_FILE": str(folder / "LocalSettings.php")}
+
+    def maintain(script, *arguments):
+        subprocess.run(["php", f"maintenance/{script}.php", *arguments], cwd=MEDIAWIKI, env=environment, check=True, capture_output=True)
+
+    maintain("install", *install, "--server", f"http://127.0.0.1:{port}", "Test", "Admin")
+    with (folder / "LocalSettings.php").open("a") as settings:
+        # Small enough that the long articles need continuation.
+        settings.write("\n$wgAPIMaxResultSize = 150000; $wgJobRunRate = 0; $wgPingback = false;\n")
+    maintain("importDump", "--no-updates", folder / "dump.xml")
+    maintain("rebuildtextindex")
+    with listening(["php", "-S", f"127.0.0.1:{port}", "-t", MEDIAWIKI], port, env=environment) as address:
+        yield address
+
+
+@pytest.fixture
+def proxy(mediawiki, monkeypatch):
+    """Each entry of `faults` answers one request: None passes it on, and a number stalls for that long."""
+    monkeypatch.setattr(client, "FIRST_BACKOFF_SECONDS", 0.01)
+    state = SimpleNamespace(faults=[], seen=[])
+
+    class Proxy(BaseHTTPRequestHandler):
+        def do_GET(self):
+            form = self.rfile.read(int(self.headers["Content-Length"] or 0)).decode()
+            query = parse_qs(form or urlsplit(self.path).query)
+            state.seen.append(SimpleNamespace(time=time.time(), query=query, agent=self.headers["User-Agent"]))
+            fault = state.faults.pop(0) if state.faults else None
+            if isinstance(fault, float):
+                return time.sleep(fault)
+            status, headers, body = fault or (200, {}, requests.post(f"{mediawiki}/api.php", query, timeout=60).text)
+            self.send_response(status)
+            for header in headers.items():
+                self.send_header(*header)
+            self.end_headers()
+            self.wfile.write(body.encode())
+
+        do_POST = do_GET
+
+    with serving(Proxy) as address:
+        state.address = f"{address}/api.php"
+        yield state
+
+
+@pytest.fixture
+def source(proxy, tmp_path):
+    return ApiSource(proxy.address, tmp_path, SETTINGS)
+
+
+def test_api_and_dump_give_the_same_sentences(source, proxy, tmp_path):
+    names = [*REAL, "sun_god", "Phoebus#Name", "brontë & co", "Loop", "Nobody", "Bad[title", "A|B", "Talk:Apollo"]
+    live, stored = ({name: condition(a.title, a.wikitext) for name, a in s.fetch(names).items()} for s in (source, store_of(tmp_path, articles())))
+    assert live == stored
+    assert len(live) == len(REAL) + 3
+    assert any("rvcontinue" in request.query for request in proxy.seen)
+
+
+def test_requests_are_polite(source, proxy):
+    source.fetch(f"A page with quite a long title that does not exist, number {n}" for n in range(120))
+    assert [len(request.query["titles"][0].split("|")) for request in proxy.seen] == [50, 50, 20]
+    assert all(request.query["maxlag"] == ["5"] and "(operator@example.org)" in request.agent for request in proxy.seen)
+
+
+def test_search_and_broad_sample(source):
+    assert source.search(["aardwolf", "termites"], 5) == ["Aardwolf"]
+    assert source.related(["aardwolf", "zzyzx"], 5) == ["Aardwolf"]
+    assert source.broad_titles(3) == REAL[:3]
+
+
+def test_no_contact_no_request(proxy, tmp_path):
+    with pytest.raises(InputError, match="WIKISCRIBE_CONTACT"):
+        ApiSource(proxy.address, tmp_path, Settings()).fetch(["Apollo"])
+    assert not proxy.seen
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        (429, {"Retry-After": "1"}, "<html>Slow down</html>"),
+        (200, {"Retry-After": "1"}, json.dumps({"error": {"code": "maxlag", "info": "lagged"}})),
+    ],
+)
+def test_retry_after_is_obeyed(source, proxy, fault):
+    proxy.faults = [fault]
+    assert "Albedo" in source.fetch(["Albedo"])
+    assert proxy.seen[1].time - proxy.seen[0].time >= 1
+
+
+def test_passing_faults_are_retried(source, proxy, monkeypatch):
+    monkeypatch.setattr(client, "TIMEOUT_SECONDS", 2)
+    proxy.faults = [(503, {}, "busy"), 2.5, (200, {"Content-Type": "application/json"}, '{"query": {"pa')]
+    assert "Albedo" in source.fetch(["Albedo"])
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [((200, {}, "<html>Main page</html>"), "not a MediaWiki API"), ((403, {}, "no"), "refused"), ((200, {}, '{"error": {"code": "readapidenied"}}'), "readapidenied")],
+)
+def test_final_faults_are_explained_at_once(source, proxy, fault, cause):
+    proxy.faults = [fault]
+    with pytest.raises(SourceError, match=cause):
+        source.fetch(["Albedo"])
+    assert len(proxy.seen) == 1
+
+
+def test_an_endless_continuation_stops(source, proxy):
+    proxy.faults = [(200, {}, json.dumps({"continue": {"rvcontinue": "1|2"}, "query": {}}))] * 5
+    assert source.fetch(["Albedo"]) == {}
+    assert len(proxy.seen) == 2
+
+
+def test_an_interrupted_fetch_resumes_and_then_needs_no_server(source, proxy, tmp_path):
+    titles = ["Albedo", *(f"Nothing {n}" for n in range(55)), "Abacus"]
+    proxy.faults = [None] + [(503, {}, "")] * 6
+    with pytest.raises(SourceError, match="what has arrived is kept"):
+        source.fetch(titles)
+    proxy.seen.clear()
+    assert list(source.fetch(titles)) == ["Albedo", "Abacus"]
+    assert list(ApiSource(proxy.address, tmp_path, Settings()).fetch(titles)) == ["Albedo", "Abacus"]
+    assert [len(request.query["titles"][0].split("|")) for request in proxy.seen] == [7]
+
+
+def test_workers_share_one_rate_limit(proxy, tmp_path):
+    def work(name):
+        own = ApiSource(proxy.address, tmp_path, Settings(contact="a@example.org", requests_per_minute=120))
+        for n in range(2):
+            own.fetch([f"{name} {n}"])
+
+    started = time.time()
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(work, "ABC"))
+    assert len(proxy.seen) == 6
+    assert all(request.time >= started + 0.5 * n for n, request in enumerate(proxy.seen))
+
+
+def test_a_lecture_needs_no_dump_and_reruns_offline(proxy, short_talk, tmp_path):
+    arguments = (*short_arguments(short_talk, tmp_path), "--wikipedia", proxy.address)
+    wikiscribe(*arguments, "--set", "contact=operator@example.org", "--set", "requests_per_minute=60000")
+    assert "apollo" in (tmp_path / "talk/transcript.txt").read_text()
+    assert (tmp_path / "talk/articles.tsv").read_text().splitlines()[1].startswith("Apollo\t")
+    proxy.seen.clear()
+    shutil.rmtree(next(tmp_path.glob("talk/work/crawl-*")))
+    assert "crawl" in wikiscribe(*arguments).stderr
+    assert not proxy.seen

@@ -1,0 +1,99 @@
+import bz2
+import gzip
+import tracemalloc
+
+import pytest
+
+from pipeline.errors import SourceError
+from pipeline.text.markup import MAX_PAGE_CHARACTERS
+from pipeline.wikipedia import dump
+from tests.helpers import DUMP_HEAD, dump_xml, page_xml, store_of
+
+ARTICLES = {f"Page {n} & é": f"Text number {n} <with> marks." for n in range(40)}
+XML = dump_xml(ARTICLES).encode()
+PAGES = [page_xml(n, *item) for n, item in enumerate(ARTICLES.items(), 1)]
+MULTISTREAM = b"".join(bz2.compress(part.encode()) for part in (DUMP_HEAD, *("".join(PAGES[n : n + 5]) for n in range(0, 40, 5)), "</mediawiki>"))
+CUT_ANYWHERE = b"".join(bz2.compress(XML[start : start + 777]) for start in range(0, len(XML), 777))
+
+
+def read(path, slice_bytes=dump.SLICE_BYTES):
+    return [(page.title, page.wikitext) for part in dump.slices(path, slice_bytes) for page in dump.read_pages(part)]
+
+
+@pytest.mark.parametrize("data", [XML, gzip.compress(XML), bz2.compress(XML), MULTISTREAM, CUT_ANYWHERE], ids=range(5))
+@pytest.mark.parametrize("slice_bytes", [dump.SLICE_BYTES, 1000, 97])
+def test_every_form_gives_each_page_once(tmp_path, data, slice_bytes):
+    (tmp_path / "dump").write_bytes(data)
+    assert read(tmp_path / "dump", slice_bytes) == list(ARTICLES.items())
+
+
+def test_a_multistream_file_really_divides(tmp_path):
+    (tmp_path / "dump").write_bytes(MULTISTREAM)
+    assert max(len(list(dump.read_pages(part))) for part in dump.slices(tmp_path / "dump", 1000)) <= 15
+
+
+@pytest.mark.parametrize(
+    "data",
+    [XML[:-40], gzip.compress(XML)[:-20], bz2.compress(XML)[:-20], MULTISTREAM[:-200], b"", b"<html></html>", b"<mediawiki>" + b"<a>" * 99],
+    ids=range(7),
+)
+def test_broken_dumps_are_named(tmp_path, data):
+    (tmp_path / "broken.xml").write_bytes(data)
+    with pytest.raises(SourceError, match=r"broken\.xml is truncated, damaged or not a MediaWiki"):
+        read(tmp_path / "broken.xml", 1000)
+
+
+def test_entities_are_refused_before_they_expand(tmp_path):
+    (tmp_path / "a.xml").write_text('<!DOCTYPE m [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><mediawiki>&b;</mediawiki>')
+    with pytest.raises(SourceError, match="declares XML entities"):
+        read(tmp_path / "a.xml")
+
+
+def test_other_namespaces_and_huge_pages_are_skipped(tmp_path):
+    pages = page_xml(1, "Talk:A", "x", namespace=1) + page_xml(2, "Huge", "x" * (MAX_PAGE_CHARACTERS + 1)) + page_xml(3, "A", "y")
+    (tmp_path / "a.xml").write_text(f"{DUMP_HEAD}{pages}</mediawiki>")
+    assert read(tmp_path / "a.xml") == [("A", "y")]
+
+
+def test_memory_does_not_grow_with_the_dump(tmp_path):
+    (tmp_path / "a.xml").write_text(DUMP_HEAD + page_xml(1, "A", "word " * 4000) * 2000 + "</mediawiki>")
+    tracemalloc.start()
+    count = sum(1 for _ in dump.read_pages(dump.slices(tmp_path / "a.xml")[0]))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert count == 2000
+    assert peak < (tmp_path / "a.xml").stat().st_size / 4
+
+
+def test_a_folder_leaves_out_indexes_and_checksums(tmp_path):
+    shards = ["enwiki-2026-p1p9.xml.bz2", "enwiki-pages-articles2.xml-p10p20.bz2"]
+    for name in (*shards, "enwiki-multistream-index.txt.bz2", "SHA256SUMS"):
+        (tmp_path / name).touch()
+    assert [file.name for file in dump.dump_files(tmp_path)] == shards
+
+
+@pytest.fixture
+def store(tmp_path):
+    return store_of(
+        tmp_path,
+        {
+            "John Milton": "A poet who wrote elegies. <ref>hidden</ref>",
+            "Elegy": "An elegy mourns. Milton wrote one.",
+            "Milton": "#REDIRECT [[J. Milton]]",
+            "J. Milton": "#redirect [[John_Milton#Life]]",
+            "Loop": "#REDIRECT [[Loop]]",
+            **{f"Filler {n}": "Something else entirely." for n in range(6)},
+        },
+    )
+
+
+def test_titles_resolve_through_case_underscores_and_redirects(store):
+    found = store.fetch(["john_Milton#Works", "milton", "Loop", "Nobody"])
+    assert {name: article.title for name, article in found.items()} == {"john_Milton#Works": "John Milton", "milton": "John Milton"}
+
+
+def test_search_is_ranked_and_takes_any_text(store):
+    assert store.search(["milton"], 5) == ["John Milton", "Elegy"]
+    assert store.search(["elegies"], 5) == ["Elegy", "John Milton"]
+    assert store.search(["poet", "mourns"], 5) == store.search(["hidden"], 5) == store.search(['"); --', "*"], 5) == []
+    assert sorted(store.related(["poet", "mourns", 'NEAR("'], 5)) == ["Elegy", "John Milton"]
