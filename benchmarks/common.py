@@ -1,17 +1,27 @@
-"""What the benchmarks share: their arguments, the recordings, and Markdown tables."""
+"""What the benchmarks share: their arguments, the recordings, the graph, and Markdown tables."""
 
 import argparse
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import tasks  # noqa: F401 (limits NumPy to one thread, as in a real run)
 from pipeline.course import Lecture, read_course
+from pipeline.scoring.scorecard import Scorecard
+from pipeline.settings import Settings
+from tasks.configuration import show_progress
+from tasks.execution import execute
+from tasks.job import Job, Wikipedia
+from tasks.plan import Plan
+from tasks.run import Options, make_job
+from tasks.stage import Stage, walk
 
 
 def parser(description: str | None) -> argparse.ArgumentParser:
     result = argparse.ArgumentParser(description=description)
     result.add_argument("data", type=Path, help="the evaluation data; see docs/results.md")
     result.add_argument("--out", type=Path, default=Path("out/benchmarks"), help="results and cache")
+    result.add_argument("--workers", type=int, default=2)
     return result
 
 
@@ -25,8 +35,38 @@ def timings(data: Path, lecture: str) -> list[tuple[float, float, str]]:
     return [(float(start), float(end), text) for start, end, text in rows]
 
 
-def percent(value: float | None) -> str:
-    return "" if value is None else f"{100 * value:.1f}"
+@dataclass(frozen=True)
+class Bench:
+    """Benchmarks run the product's own graph, so each reuses what another has made."""
+
+    data: Path
+    out: Path
+    workers: int
+
+    @classmethod
+    def of(cls, arguments: argparse.Namespace) -> "Bench":
+        show_progress()
+        return cls(arguments.data, arguments.out.absolute(), arguments.workers)
+
+    @property
+    def wikipedia(self) -> Wikipedia:
+        return Wikipedia.of(str(self.data / "wikipedia"), Settings(cache=str(self.out / "cache")))
+
+    def job(self, lecture: Lecture, folder: str = "lectures") -> Job:
+        return make_job(lecture, Options(self.out / folder), self.wikipedia)
+
+    def jobs(self) -> list[Job]:
+        return [self.job(lecture) for lecture in lectures(self.data)]
+
+    def make(self, stages: Sequence[Stage], workers: int | None = None) -> None:
+        execute(stages, workers or self.workers)
+        if not all(stage.complete() for stage in stages):
+            raise SystemExit(next(filter(None, (stage.failure() for stage in walk(stages))), "A stage failed."))
+
+    def cards(self, planned: Sequence[tuple[Job, Plan]]) -> list[Scorecard]:
+        scores = [plan.score(job) for job, plan in planned]
+        self.make(scores)
+        return [Scorecard.read(score.path) for score in scores]
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -33,7 +33,9 @@ def main() -> None:
         counts = [errors(remainder, rest, rules) for rules in ([], learn(lines, "xer"), learn(lines), ours)]
         totals = [total + count for total, count in zip(totals, counts, strict=True)]
         gains = [f"{100 * (1 - count / counts[0]):.1f}" for count in counts[1:]]
-        rows.append((path.name.split(".")[0], f"{100 * counts[0] / len(remainder):.1f}", *gains, len(ours), f"{seconds:.1f}"))
+        rows.append(
+            (path.name.split(".")[0], f"{100 * counts[0] / len(remainder):.1f}", *gains, len(ours), f"{seconds:.1f}")
+        )
     rows.append(("Pooled", "", *(f"{100 * (1 - total / totals[0]):.1f}" for total in totals[1:]), "", ""))
     table(("Lecture", "WER", "XER, % gain", "True WER, % gain", "Ours, % gain", "Rules", "CPU s"), rows)
 

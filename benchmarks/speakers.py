@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import lectures, parser, percent, table, timings
+from benchmarks.common import lectures, parser, table, timings
 from pipeline.audio import media
 from pipeline.audio.pauses import Piece, find_pieces
 from pipeline.audio.speakers import diarize
@@ -20,6 +20,7 @@ from pipeline.lexicon.dictionary import stock_dictionary_path
 from pipeline.recognition.engine import transcribe
 from pipeline.recognition.sphinx import SphinxEngine, stock_model_path
 from pipeline.scoring.diarization import SpeakerErrors, speaker_errors
+from pipeline.scoring.scorecard import percent
 
 SOUNDS = ((0, 22), (22.5, 42), (42, 62))  # Music, then two noises, in music-noise-speech.flac.
 PARTS = ("der", "missed", "false_alarm", "confusion", "detection_error")

@@ -21,7 +21,12 @@ _BOOSTS = (1.0, 2.0)  # Of the last term and of the first.
 
 def spoken_words(transcript: Transcript) -> list[Word]:
     """The words exactly as scoring sees them, with times."""
-    timed = [part for s in transcript.segments for w in s.words for part in Word.spread(normalise(w.word), w.start, w.end, w.confidence)]
+    timed = [
+        part
+        for s in transcript.segments
+        for w in s.words
+        for part in Word.spread(normalise(w.word), w.start, w.end, w.confidence)
+    ]
     # Some words read differently in context: "May 5", "Henry VIII", "$3 million".
     words, position = list[Word](), 0
     for pair in align([word.word for word in timed], normalise(" ".join(transcript.text.split()))):
@@ -50,8 +55,12 @@ def export(lecture: LectureFolder, folder: Path, reference: list[str] | None, te
         "terms.txt": lambda: ranked,
         "hotwords.txt": lambda: [f"{term} :{boost(place):.2f}" for place, term in enumerate(ranked)],
         "sentences.txt": lambda: [line for line in read_lines(lecture.path / "sentences.txt") if line],
-        "lexicon.txt": lambda: [f"{w} {phones}" for w, entries in read_lexicon(lecture.path).items() for phones in entries],
-        "hypothesis.ctm": lambda: [f"{name} 1 {w.start:.2f} {w.end - w.start:.2f} {w.word} {w.confidence:.3f}" for w in words],
+        "lexicon.txt": lambda: [
+            f"{w} {phones}" for w, entries in read_lexicon(lecture.path).items() for phones in entries
+        ],
+        "hypothesis.ctm": lambda: [
+            f"{name} 1 {w.start:.2f} {w.end - w.start:.2f} {w.word} {w.confidence:.3f}" for w in words
+        ],
         "hypothesis.trn": lambda: [" ".join([*(word.word for word in words), f"({name}-1)"])],
     }
     if reference:

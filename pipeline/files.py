@@ -77,9 +77,7 @@ def read_json(path: Path, version: int = 1, remedy: str = "Delete it and run aga
         content = json.loads(path.read_text(encoding="utf-8-sig"))
         found = int(content.pop("version"))
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(
-            f"{path} is damaged or was not written by Wikiscribe ({error!r}). {remedy}"
-        ) from error
+        raise InputError(f"{path} is damaged or was not written by Wikiscribe ({error!r}). {remedy}") from error
     if found > version:
         raise InputError(f"{path} has format version {found}, newer than this release. Upgrade Wikiscribe.")
     return content

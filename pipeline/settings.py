@@ -41,7 +41,7 @@ class Settings:
     max_articles: int = 2500
     max_sentences: int = 200_000
     max_candidates: int = 3000
-    similarity_threshold: float = 0.45
+    similarity_threshold: float = 0.5
     similarity_step: float = 0.025
     detect_speech: bool = True
     speakers: int = 0  # 0 finds their number.

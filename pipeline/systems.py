@@ -16,7 +16,7 @@ class System:
     name: str
     weights: Pairs = ()  # Of the mixture's components. None at all means the stock model, untouched.
     crawl: Literal["naive", "similarity", "focused"] | None = None
-    first_pass_seconds: float = 0  # How much audio a first pass hears, to choose articles by.
+    first_pass_seconds: float = 0  # How much audio a first pass hears, to choose articles and learn voices by.
     fit_weights: bool = False
     published_vocabulary: bool = False
     vocabulary_size: int = 80_000
@@ -31,19 +31,43 @@ class System:
 
 
 ALL_OF_IT = 1e9
+# Starting weights. Components that a lecture lacks drop out, and the rest are scaled to sum to one.
 _MIXTURE = pairs(stock=0.35, general=0.2, topic=0.3, closest=0.15, notes=0.15, style=0.15, corrected=0.15)
-_DEFAULT = System("default", _MIXTURE, "focused", decoder=pairs(maxhmmpf=5000, maxwpf=20), lattices=True)
-
+_BACKGROUND = pairs(stock=0.5, general=0.5)
+_DEFAULT = System(
+    "default",
+    _MIXTURE,
+    "focused",
+    first_pass_seconds=240,
+    fit_weights=True,
+    decoder=pairs(maxhmmpf=3000, maxwpf=10),
+    lattices=True,
+    adaptation=("cmn", "smaplr", "map"),
+)
 PRESETS = {
-    "fast": replace(_DEFAULT, name="fast"),
+    "fast": replace(
+        _DEFAULT,
+        name="fast",
+        first_pass_seconds=60,
+        vocabulary_size=60_000,
+        prune=5e-9,
+        decoder=pairs(maxhmmpf=1000, maxwpf=8),
+    ),
     "default": _DEFAULT,
-    "best": replace(_DEFAULT, name="best", first_pass_seconds=ALL_OF_IT, fit_weights=True),
+    "best": replace(
+        _DEFAULT,
+        name="best",
+        first_pass_seconds=ALL_OF_IT,
+        vocabulary_size=100_000,
+        decoder=pairs(maxhmmpf=6000, maxwpf=20),
+    ),
 }
+# It has no topic, so one model serves every lecture and cannot bias the choice of articles.
+FIRST_PASS = System("first-pass", _BACKGROUND, decoder=pairs(maxhmmpf=2000, maxwpf=8))
+
 STOCK = System("stock")
-GENERAL = replace(_DEFAULT, name="general", weights=pairs(stock=0.5, general=0.5), crawl=None, lattices=False)
-FIRST_PASS = replace(GENERAL, name="first-pass", decoder=pairs(maxhmmpf=2000, maxwpf=8))
-# What a preset without a first pass listens to when it has neither keywords nor notes.
-FIRST_PASS_SECONDS_WITHOUT_TOPIC = 240
+# The control: the default in everything but its topic.
+GENERAL = replace(_DEFAULT, name="general", weights=_BACKGROUND, crawl=None, fit_weights=False, lattices=False)
 SIMILARITY = System(
     "similarity",
     pairs(general=0.5, topic=0.5),
@@ -56,7 +80,7 @@ SIMILARITY = System(
 )
 NAIVE = replace(SIMILARITY, name="naive", crawl="naive")
 BASELINES = (STOCK, GENERAL, NAIVE, SIMILARITY)
-SELECTABLE = {**PRESETS, "published": replace(SIMILARITY, name="published")}
+SELECTABLE = {**PRESETS, "published": replace(SIMILARITY, name="published", lattices=True)}
 
 ENGINES = ("pocketsphinx", "whisper")
 DEFAULT_WHISPER_MODEL = "tiny.en"
@@ -65,4 +89,6 @@ DEFAULT_WHISPER_MODEL = "tiny.en"
 def whisper_systems(model: str) -> tuple[System, System]:
     """Plain Whisper, and Whisper with its rare words corrected."""
     plain = System("whisper", engine="whisper", whisper_model=model)
-    return plain, replace(plain, name="whisper-adapted", weights=_MIXTURE, crawl="focused", fit_weights=True)
+    return plain, replace(
+        plain, name="whisper-adapted", weights=_MIXTURE, crawl="focused", fit_weights=True, vocabulary_size=100_000
+    )

@@ -103,8 +103,6 @@ def plan(job: Job, system: System) -> Plan:
     if not system.weights:
         return Plan(system, decode(job, system, None), None, Arpa(job, system, StockModel(job.wikipedia)))
     seconds = system.first_pass_seconds
-    if system.crawl == "focused" and not seconds and (job.keywords_guessed or not job.keywords):
-        seconds = systems.FIRST_PASS_SECONDS_WITHOUT_TOPIC
     heard = voices = None
     if seconds:
         general = adapt(job, systems.FIRST_PASS, None)

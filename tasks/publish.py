@@ -19,9 +19,9 @@ from pipeline.wikipedia.articles import read_visits
 from tasks.finish import Correct, KeyPhrases, SearchIndex
 from tasks.job import Job
 from tasks.plan import Plan, pieces_of
-from tasks.recognition import Timed
+from tasks.recognition import total_cpu_seconds
 from tasks.score import Score
-from tasks.stage import LectureStage, Stage, value, walk
+from tasks.stage import LectureStage, Stage, value
 
 _LINKED = ("model.lm.bin", "model.arpa", index.FILE_NAME)  # Large, and not for editing, so they share their bytes.
 
@@ -124,7 +124,10 @@ class Transcripts(_Publish):
         about = {"id": self.job.id, "title": self.job.title, "keywords": self.job.keywords}
         about |= {"system": self.plan.system.name, "media": str(audio.recording)}
         about["media_from_here"] = os.path.relpath(audio.recording, self.job.folder)
-        write_json(staging / "lecture.json", {**about, "duration": round(duration(audio.path), 2), "has_video": has_video(audio.recording)})
+        write_json(
+            staging / "lecture.json",
+            {**about, "duration": round(duration(audio.path), 2), "has_video": has_video(audio.recording)},
+        )
 
 
 class Report(_Publish):
@@ -145,8 +148,9 @@ class Report(_Publish):
         chosen, cards = self.plans[-1], {}
         for name, score in self._scores().items():
             card = Scorecard.read(score.path)
-            cost = sum(s.cpu_seconds() for s in walk([score.recognition]) if isinstance(s, Timed) and s.complete())
-            cards[name] = replace(card, scores=card.scores | {"cpu_seconds": round(cost, 1)})
+            cards[name] = replace(
+                card, scores=card.scores | {"cpu_seconds": round(total_cpu_seconds(score.recognition), 1)}
+            )
         crawls = {p.system.name: p.adapted.crawl.path for p in self.plans if p.adapted and p.adapted.crawl}
         warnings = read_lines(crawls[chosen.system.name] / "warnings.txt") if chosen.system.name in crawls else []
         return LectureResult(
@@ -171,8 +175,8 @@ def _caveats(job: Job) -> Iterator[str]:
     if job.reference and (job.opening or job.edited_lines):
         yield "The model has seen your corrections, so the scores flatter it on those lines."
     if job.wikipedia.is_sample:
-      yield (
-        "The Wikipedia source is only a sample of about a hundred articles. For real lectures, give a dump with "
-        "--wikipedia PATH, or set WIKISCRIBE_CONTACT to your email address and use "
-        "--wikipedia https://en.wikipedia.org/w/api.php"
-    )
+        yield (
+            "The Wikipedia source is only a sample of about a hundred articles. For real lectures, give a dump with "
+            "--wikipedia PATH, or set WIKISCRIBE_CONTACT to your email address and use "
+            "--wikipedia https://en.wikipedia.org/w/api.php"
+        )

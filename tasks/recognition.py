@@ -3,11 +3,12 @@
 import time
 from collections.abc import Iterable
 from pathlib import Path
+from typing import ClassVar
 
 from pipeline.files import read_json, write_json
 from pipeline.recognition.lattice import Arc, read_arcs, write_arcs
 from pipeline.recognition.transcript import Transcript
-from tasks.stage import SystemStage, value
+from tasks.stage import SystemStage, value, walk
 
 Result = tuple[Transcript, list[Arc]]
 
@@ -27,10 +28,15 @@ class Timed(SystemStage):
         return read_json(self.path / "cost.json")["cpu_seconds"]
 
 
+def total_cpu_seconds(stage: Timed) -> float:
+    """Of every pass that led to it, loading included. Building models does not count."""
+    return sum(s.cpu_seconds() for s in walk([stage]) if isinstance(s, Timed) and s.complete())
+
+
 class Recognition(Timed):
     """A stage that makes a transcript and its alternatives."""
 
-    contents = ("transcript.json", "lattice.tsv", "cost.json")
+    contents: ClassVar[tuple[str, ...]] = ("transcript.json", "lattice.tsv", "cost.json")
 
     def results(self, target: Path) -> Iterable[Result]:
         raise NotImplementedError

@@ -48,6 +48,9 @@ class Stage(luigi.Task):
         # Tasks that make the same artifact are one task, whichever system or lecture asks.
         self.task_id = f"{type(self).__name__}_{digest(self.path, self.fingerprint)}"
 
+    def __repr__(self) -> str:
+        return self.task_id  # Luigi's own would spell out the whole graph above the task.
+
     def __hash__(self) -> int:
         return hash(self.task_id)
 

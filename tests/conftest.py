@@ -18,7 +18,9 @@ settings.load_profile("seeded")
 def common(tmp_path_factory):
     """A folder that all of pytest's worker processes share. It holds the cache."""
     base = tmp_path_factory.getbasetemp()
-    folder = Path(os.environ.get("WIKISCRIBE_TEST_FOLDER") or (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base))
+    folder = Path(
+        os.environ.get("WIKISCRIBE_TEST_FOLDER") or (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base)
+    )
     folder.mkdir(exist_ok=True)
     os.environ["WIKISCRIBE_CACHE"] = str(folder / "cache")
     os.environ.pop("WIKISCRIBE_CONTACT", None)

@@ -28,7 +28,9 @@ QUICK = ("--preset", "fast", "--set", "decode_parts=2")
 
 
 def wikiscribe(*arguments, program="wikiscribe", fails=False, **options):
-    result = subprocess.run([BIN / program, *map(str, arguments)], capture_output=True, text=True, timeout=800, **options)
+    result = subprocess.run(
+        [BIN / program, *map(str, arguments)], capture_output=True, text=True, timeout=800, **options
+    )
     assert bool(result.returncode) == fails, result.stderr[-3000:]
     assert "Traceback" not in result.stderr, result.stderr[-3000:]
     return result

@@ -1,5 +1,6 @@
 """Cut a recording at its pauses into pieces that the decoder can take."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -32,7 +33,7 @@ def find_pieces(wav: Path, max_seconds: float, stretches: Sequence[Piece] | None
     cap = round(max_seconds * _FRAME_RATE) - 2 * _PADDING
     pieces = []
     for stretch in [Piece(0, duration(wav))] if stretches is None else stretches:
-        opening, closing = round(stretch.start * _FRAME_RATE), round(stretch.end * _FRAME_RATE)
+        opening, closing = round(stretch.start * _FRAME_RATE), math.ceil(stretch.end * _FRAME_RATE - 1e-6)
         runs = opening + np.flatnonzero(np.diff(active[opening:closing], prepend=False, append=False))
         spans = [span for start, end in _join(runs.reshape(-1, 2)) for span in _split(start, end, levels, cap)]
         for index, (start, end) in enumerate(spans):

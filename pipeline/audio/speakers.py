@@ -9,6 +9,7 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+from scipy.cluster import hierarchy
 
 from pipeline.audio.features import read_frames, standardised
 from pipeline.audio.gmm import Gmm, merge_test, thinned
@@ -22,11 +23,14 @@ _SHORTEST_TURN = 250
 _BLOCK = 10
 _GAUSSIANS = 5
 _MAX_GAUSSIANS = 20
-_FIRST_CLUSTER = 1000
+_STRETCH = 400
+_FIRST_CLUSTER = 700
 _MAX_CLUSTERS = 16
 _TRAINING_FRAMES = 8000
 _TEST_FRAMES = 2500
 _PAIRS_TESTED = 6
+# The merge test alone joins similar voices, so it is asked only about pairs within this distance, in nats.
+_FARTHEST, _SAMPLING_NOISE = 1.05, 1200
 
 
 @dataclass(frozen=True)
@@ -77,12 +81,27 @@ def diarize(wav: Path, is_speech: np.ndarray, speakers: int | None = None) -> np
 def _cluster(frames: np.ndarray, fewest: int) -> list[_Cluster]:
     count = int(np.clip(len(frames) // _FIRST_CLUSTER, 2, _MAX_CLUSTERS))
     count = min(max(count, 2 * fewest), max(1, len(frames) // _SHORTEST_TURN))
-    clusters = [_Cluster.of(part, len(part)) for part in np.array_split(frames, count)]
+    clusters = [_Cluster.of(part, len(part)) for part in _first_clusters(frames, count)]
     for _ in range(3):
         clusters = _retrain(frames, clusters)
     while len(clusters) > fewest and _merge_best(clusters, forced=False):
         clusters = _retrain(frames, clusters)
     return _retrain(frames, clusters)
+
+
+def _first_clusters(frames: np.ndarray, count: int) -> list[np.ndarray]:
+    """Short stretches, grouped by a cheap distance. Equal parts would each hold several voices."""
+    stretches = np.array_split(frames, max(count, len(frames) // _STRETCH))
+    if len(stretches) == count:
+        return stretches
+    spreads = [_spread(stretch) for stretch in stretches]
+    distances = [max(_distance(*pair), 0) ** 0.5 for pair in combinations(spreads, 2)]
+    groups = hierarchy.fcluster(hierarchy.linkage(distances, "ward"), count, "maxclust")
+    return [np.vstack([stretches[n] for n in np.flatnonzero(groups == group)]) for group in np.unique(groups)]
+
+
+def _spread(frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return frames.mean(axis=0), np.cov(frames.T)
 
 
 def _align(frames: np.ndarray, clusters: list[_Cluster]) -> np.ndarray:
@@ -98,13 +117,17 @@ def _retrain(frames: np.ndarray, clusters: list[_Cluster]) -> list[_Cluster]:
 
 def _merge_best(clusters: list[_Cluster], forced: bool) -> bool:
     """Merge the pair most likely to be one voice. A cheap distance picks the pairs worth testing."""
-    spreads = [(cluster.frames.mean(axis=0), np.cov(cluster.frames.T)) for cluster in clusters]
-    pairs = sorted(combinations(range(len(clusters)), 2), key=lambda p: _distance(spreads[p[0]], spreads[p[1]]))
+    spreads = [_spread(cluster.frames) for cluster in clusters]
+    distances = {(a, b): _distance(spreads[a], spreads[b]) for a, b in combinations(range(len(clusters)), 2)}
     gains = {}
-    for first, second in pairs[:_PAIRS_TESTED]:
-        gains[first, second] = _gain(clusters[first], clusters[second])
-        if gains[first, second] > 0:
-            break
+    for first, second in sorted(distances, key=distances.__getitem__):
+        fewer_frames = min(len(clusters[first].frames), len(clusters[second].frames))
+        if forced or distances[first, second] < _FARTHEST + _SAMPLING_NOISE / fewer_frames:
+            gains[first, second] = _gain(clusters[first], clusters[second])
+            if gains[first, second] > 0 or len(gains) == _PAIRS_TESTED:
+                break
+    if not gains:
+        return False
     first, second = max(gains, key=gains.__getitem__)
     if gains[first, second] <= 0 and not forced:
         return False

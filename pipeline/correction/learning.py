@@ -42,7 +42,10 @@ def _rules_of(before: Pair, run: list[Pair], after: Pair) -> Iterator[Rule]:
 
 
 def learn(
-    lines: Sequence[Line], scoring: Literal["wer", "xer"] = "wer", least_gain: Callable[[Rule], int] = lambda _: 1, least_sightings: int = MIN_SIGHTINGS
+    lines: Sequence[Line],
+    scoring: Literal["wer", "xer"] = "wer",
+    least_gain: Callable[[Rule], int] = lambda _: 1,
+    least_sightings: int = MIN_SIGHTINGS,
 ) -> list[Rule]:
     """Take the rule that removes most errors, apply it, and score the rest again."""
     seen = candidates(lines)
@@ -68,7 +71,9 @@ def learn(
     chosen = []
     while helpful := [rule for rule, value in gains.items() if value > 0 and value >= least_gain(rule)]:
         # Among equals the longer rule is safer, unless its context may be one sighting's accident.
-        best = max(helpful, key=lambda rule: (gains[rule], seen[rule] > 1, len(rule.left) * (1 if seen[rule] > 1 else -1)))
+        best = max(
+            helpful, key=lambda rule: (gains[rule], seen[rule] > 1, len(rule.left) * (1 if seen[rule] > 1 else -1))
+        )
         chosen.append(best)
         del gains[best]
         changed = {n for n in touched(best) if best.places(heard[n])}

@@ -24,7 +24,9 @@ def divide(opening: str, lines: Sequence[Sequence[str]]) -> list[tuple[int, list
     """For each line that the opening reaches: how many of its words are covered, and the opening's words for them."""
     written = opening.split()
     said = [(n, part) for n, word in enumerate(written) for part in normalise(word)]
-    heard = [(row, n, part) for row, line in enumerate(lines) for n, word in enumerate(line) for part in normalise(word)]
+    heard = [
+        (row, n, part) for row, line in enumerate(lines) for n, word in enumerate(line) for part in normalise(word)
+    ]
     heard = heard[: covered_words([part for _, part in said], [part for *_, part in heard])]
     if not heard:
         return []
@@ -36,7 +38,7 @@ def divide(opening: str, lines: Sequence[Sequence[str]]) -> list[tuple[int, list
             line_of.setdefault(said[next_said][0], heard[max(next_heard - 1, 0)][0])
             next_said += 1
     last_line, last_word, _ = heard[-1]
-    divided: list[tuple[int, list[str]]] = [(len(line), []) for line in lines[:last_line]] + [(last_word + 1, [])]
+    divided = [(covered, list[str]()) for covered in (*map(len, lines[:last_line]), last_word + 1)]
     row = 0
     for number, word in enumerate(written):
         row = line_of.get(number, row)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 
 from pipeline.errors import InputError
@@ -101,19 +102,21 @@ def apply_rules(words: Sequence[Word], rules: Iterable[Rule]) -> list[Word]:
         if pair.hypothesis and owners:
             outputs[owners[max(position - 1, 0)]].append(pair.hypothesis)
     result: list[Word] = []
-    for word, output in zip(words, outputs, strict=True):
-        if output == normalise(word.word):
-            result.append(word)
-        elif output:
-            result += Word.spread(_dressed(output, word.word), word.start, word.end, word.confidence)
+    for unchanged, group in groupby(zip(words, outputs, strict=True), lambda pair: pair[1] == normalise(pair[0].word)):
+        run, replacements = zip(*group, strict=True)
+        if unchanged:
+            result += run
+        elif new := [token for output in replacements for token in output]:
+            texts = _dressed(new, run[0].word, run[-1].word)
+            result += Word.spread(texts, run[0].start, run[-1].end, min(word.confidence for word in run))
     return result
 
 
-def _dressed(tokens: list[str], old: str) -> list[str]:
-    """New words, with the capital and the closing punctuation of the one that they replace."""
+def _dressed(tokens: list[str], first: str, last: str) -> list[str]:
+    """New words, with the capital and the closing punctuation of those that they replace."""
     text = " ".join(tokens)
-    closing = "" if re.fullmatch(r"[a-z]\.", old) else re.sub(r".*\w", "", old)
-    return ((text[0].upper() + text[1:] if old[:1].isupper() and old != "I" else text) + closing).split()
+    closing = "" if re.fullmatch(r"[a-z]\.", last) else re.sub(r".*\w", "", last)
+    return ((text[0].upper() + text[1:] if first[:1].isupper() and first != "I" else text) + closing).split()
 
 
 def corrected(transcript: Transcript, rules: Sequence[Rule]) -> Transcript:

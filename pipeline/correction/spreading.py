@@ -81,13 +81,17 @@ def _sound_alikes(lines: Sequence[Line], rest: Sequence[Sequence[str]]) -> list[
     known = sorted((term, sound) for term, sound in examples if sound.count(" ") + 1 >= _SHORTEST_SOUND)
     heard = sorted({phrase for tokens in rest for phrase in _phrases(tokens) if phones(phrase)} - said)
     table = process.cdist(
-        [outline(phones(phrase)) for phrase in heard], [outline(sound) for _, sound in known], scorer=Levenshtein.distance
+        [outline(phones(phrase)) for phrase in heard],
+        [outline(sound) for _, sound in known],
+        scorer=Levenshtein.distance,
     )
     found: dict[tuple[str, ...], tuple[float, str]] = {}
     for row, column in zip(*(table <= 1).nonzero(), strict=True):
         phrase, (term, sound) = heard[row], known[column]
         distance = sound_distance(phones(phrase), sound)
-        is_related = any(word.startswith(term[:-1]) for word in phrase) or (len(phrase) == 1 and term.startswith(phrase[0][:-1]))
+        is_related = any(word.startswith(term[:-1]) for word in phrase) or (
+            len(phrase) == 1 and term.startswith(phrase[0][:-1])
+        )
         is_odd = max(map(rank, phrase)) > (RARE_RANK if len(phrase) == 1 else _COMMON_RANK // 2)
         if distance <= _MAX_DISTANCE and is_odd and not is_related:
             found[phrase] = min(found.get(phrase, (1, "")), (distance, term))

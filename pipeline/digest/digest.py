@@ -28,12 +28,21 @@ class Digest:
 
     @classmethod
     def of(
-        cls, utterances: Sequence[Utterance], idf: Idf | None, ranking: str | None = None, articles: Mapping[Key, str] | None = None
+        cls,
+        utterances: Sequence[Utterance],
+        idf: Idf | None,
+        ranking: str | None = None,
+        articles: Mapping[Key, str] | None = None,
     ) -> "Digest":
         """Without an idf, frequency alone ranks the phrases."""
         duration = utterances[-1].words[-1].end if utterances else 0
         method = ranking or ("tfidf-len2" if idf else "f-len1")
-        return cls(utterances, rank_phrases(find_phrases(utterances), method, idf or (lambda _: 1), duration), idf, articles or {})
+        return cls(
+            utterances,
+            rank_phrases(find_phrases(utterances), method, idf or (lambda _: 1), duration),
+            idf,
+            articles or {},
+        )
 
     def summary(self, words: int, method: str = "concepts", reference: str = "") -> list[str]:
         if method == "phrases":
@@ -52,7 +61,10 @@ class Digest:
 def read_phrases(path: Path) -> tuple[Idf, dict[Key, str]]:
     """The idf and the articles that a run found in Wikipedia."""
     try:
-        rows = [(key_of(text), float(idf), article) for text, _, _, idf, article in (line.split("\t") for line in read_lines(path)[1:])]
+        rows = [
+            (key_of(text), float(idf), article)
+            for text, _, _, idf, article in (line.split("\t") for line in read_lines(path)[1:])
+        ]
     except ValueError as error:
         raise InputError(f"{path} is damaged ({error}). Delete it and run again.") from error
     known = {key: idf for key, idf, _ in rows}
@@ -67,7 +79,9 @@ def find_articles(source: ArticleSource, phrases: Sequence[Phrase]) -> dict[Key,
         for phrase in phrases
     }
     found = source.fetch({name for forms in names.values() for name in forms})
-    titles = {name: article.title for name, article in found.items() if not _DISAMBIGUATION.search(article.wikitext[:3000])}
+    titles = {
+        name: article.title for name, article in found.items() if not _DISAMBIGUATION.search(article.wikitext[:3000])
+    }
     return {key: titles[name] for key, forms in names.items() for name in reversed(forms) if name in titles}
 
 
@@ -79,7 +93,9 @@ def read_grades(path: Path) -> dict[Key, int]:
         if match := re.fullmatch(r"(.*?\w.*?)[\s,;|]+([1-6])(?:[.,]0+)?", line):
             grades[key_of(match[1])] = int(match[2])
         elif line and not line.startswith("#") and (grades or re.search(r"[,;\t]\s*\d+$", line)):
-            raise InputError(f"{path}, line {number}: expected a phrase and a grade from 1 to 6, as in: natural selection,1")
+            raise InputError(
+                f"{path}, line {number}: expected a phrase and a grade from 1 to 6, as in: natural selection,1"
+            )
     if not grades:
         raise InputError(f"{path} grades no phrases. Write one a line, from 1 (best) to 6, as in: natural selection,1")
     return grades

@@ -61,7 +61,12 @@ def find_phrases(utterances: Sequence[Utterance]) -> list[Phrase]:
             forms[stems[start:end]][" ".join(utterance.tokens[start:end]).removesuffix("'s"), content_words] += 1
     repeated = [key for key in times if len(times[key]) >= _MIN_COUNT]
     # A phrase that only ever occurs inside a longer one adds nothing.
-    enclosed = {part for key in repeated for part in parts_of(key) if part != key and len(times.get(part, ())) == len(times[key])}
+    enclosed = {
+        part
+        for key in repeated
+        for part in parts_of(key)
+        if part != key and len(times.get(part, ())) == len(times[key])
+    }
     return [Phrase(key, *forms[key].most_common(1)[0][0], tuple(times[key])) for key in repeated if key not in enclosed]
 
 

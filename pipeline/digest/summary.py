@@ -25,7 +25,11 @@ def phrase_weights(ranked: Sequence[tuple[Phrase, float]]) -> dict[Key, float]:
 
 
 def summarise(
-    utterances: Sequence[Utterance], weights: Mapping[Key, float], budget: int, method: str = "concepts", reference: str = ""
+    utterances: Sequence[Utterance],
+    weights: Mapping[Key, float],
+    budget: int,
+    method: str = "concepts",
+    reference: str = "",
 ) -> list[Utterance]:
     """In the order spoken. Only the oracle reads `reference`."""
     usable = [utterance for utterance in utterances if _MIN_WORDS <= len(utterance.words) <= budget]
@@ -49,12 +53,16 @@ def summarise(
 
 def _term_counts(utterances: Sequence[Utterance]) -> sparse.csr_matrix:
     columns: dict[str, int] = {}
-    cells = [(n, columns.setdefault(s, len(columns))) for n, u in enumerate(utterances) for s in content_stems(u.tokens)]
+    cells = [
+        (n, columns.setdefault(s, len(columns))) for n, u in enumerate(utterances) for s in content_stems(u.tokens)
+    ]
     rows, numbers = np.array(cells, int).reshape(-1, 2).T
     return sparse.csr_matrix((np.ones(len(cells)), (rows, numbers)), (len(utterances), len(columns)))
 
 
-def _by_relevance(method: str, counts: sparse.csr_matrix, relevance: np.ndarray, lengths: np.ndarray, budget: int) -> list[int]:
+def _by_relevance(
+    method: str, counts: sparse.csr_matrix, relevance: np.ndarray, lengths: np.ndarray, budget: int
+) -> list[int]:
     if method == "centroid":
         products = (counts @ counts.T).toarray()
         norms = np.sqrt(products.diagonal()).clip(1)
@@ -80,5 +88,8 @@ def rouge(reference: str, summary: str) -> dict[str, float]:
         skips = [Counter[Key](zip(stems, stems[gap:], strict=False)) for gap in range(1, _SKIP + 2)]
         return singles, skips[0], sum(skips, singles)
 
-    recalls = [(wanted & found).total() / (wanted.total() or 1) for wanted, found in zip(grams(reference), grams(summary), strict=True)]
+    recalls = [
+        (wanted & found).total() / (wanted.total() or 1)
+        for wanted, found in zip(grams(reference), grams(summary), strict=True)
+    ]
     return dict(zip(("rouge-1", "rouge-2", "rouge-su4"), recalls, strict=True))

@@ -40,7 +40,14 @@ def stop_words() -> frozenset[str]:
     from gensim.parsing.preprocessing import STOPWORDS
 
     # The list also has a few nouns that a lecture may well be about.
-    return (STOPWORDS | frozenset(_SPOKEN_STOP_WORDS.split())) - {"computer", "system", "fire", "interest", "bill", "mill"}
+    return (STOPWORDS | frozenset(_SPOKEN_STOP_WORDS.split())) - {
+        "computer",
+        "system",
+        "fire",
+        "interest",
+        "bill",
+        "mill",
+    }
 
 
 @cache

@@ -8,7 +8,9 @@ from pipeline.lexicon.dictionary import PHONES, VOWELS
 
 _LETTER = {phone: chr(ord("A") + number) for number, phone in enumerate(sorted(PHONES))}
 _FAMILIES = ("S Z SH ZH", "T D TH DH", "K G", "P B", "F V", "CH JH", "M N NG", " ".join(sorted(VOWELS)))
-_FAMILY = str.maketrans({_LETTER[phone]: _LETTER[family.split()[0]] for family in _FAMILIES for phone in family.split()})
+_FAMILY = str.maketrans(
+    {_LETTER[phone]: _LETTER[family.split()[0]] for family in _FAMILIES for phone in family.split()}
+)
 
 
 @lru_cache(maxsize=1 << 16)

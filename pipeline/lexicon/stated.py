@@ -15,7 +15,9 @@ def attach(sounds: Iterable[Sequence[str]], expected: Lookup) -> dict[str, list[
     known = expected({word for sound in wanted for word in sound[1:]})
     stated: dict[str, list[str]] = {}
     for phones, *words in wanted:
-        candidates = [(sound_distance(phones, guess), word) for word in reversed(words) for guess in known.get(word, ())]
+        candidates = [
+            (sound_distance(phones, guess), word) for word in reversed(words) for guess in known.get(word, ())
+        ]
         cost, word = min(candidates, key=lambda candidate: candidate[0], default=(1.0, ""))
         if cost <= _MAX_DISTANCE and phones not in stated.get(word, ()):
             stated.setdefault(word, []).append(phones)

@@ -36,7 +36,10 @@ def mixture_vocabulary(components: Mapping[str, Model], weights: Mapping[str, fl
     origins: Vocabulary = {}
     for name, weight in weights.items():
         model = components[name]
-        probs.update(dict(zip(model.words, (weight * model.unigrams.probs).tolist(), strict=True)))
+        own = model.unigrams.probs
+        if name == "topic":  # One mention in hundreds of articles is no evidence, and would cost a g2p guess.
+            own = own - own[own > 0].min()
+        probs.update(dict(zip(model.words, (weight * own).tolist(), strict=True)))
         origins = dict.fromkeys(model.words, name) | origins
     chosen = [word for word, _ in probs.most_common(size)]
     chosen += [word for name in _ALWAYS_ADMITTED if name in weights for word in components[name].words]

@@ -63,11 +63,13 @@ class SphinxEngine:
             self._frontend = frontend.Frontend(voice.warp)
 
     def recognise(self, samples: bytes, piece: Piece) -> Recognised:
+        if not any(samples):  # The decoder hears words in digital silence.
+            return Recognised([])
         if self._voice:
             frontend.search(self._decoder, self._voice.normalised(self._frontend.cepstra(samples)))
         else:
             self._decoder.start_utt()
-            self._decoder.process_raw(samples or bytes(2), full_utt=True)
+            self._decoder.process_raw(samples, full_utt=True)
             self._decoder.end_utt()
         if self._decoder.hyp() is None:
             return Recognised([])

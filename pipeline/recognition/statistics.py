@@ -39,7 +39,7 @@ class Aligner:
             frontend.search(self._decoder, normalised)
         except RuntimeError:
             return None
-        result = Alignment(*np.zeros((2, len(normalised)), int), np.zeros(len(normalised), np.float32))
+        result = Alignment(*(np.zeros(len(normalised), kind) for kind in (int, int, np.float32)))
         confidences = (word.confidence for word in words)
         alignment = self._decoder.get_alignment()  # Its iterators do not keep it alive.
         for word in alignment or ():

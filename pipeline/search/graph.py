@@ -73,9 +73,7 @@ def matches(graph: Graph, steps: Sequence[np.ndarray], skipped: float = 0, added
     `added`, the mass is the phrase's posterior.
     """
     is_pause = graph.symbols == PAUSE
-    pauses, spoken = (
-        (graph.sources[rows], graph.targets[rows], graph.shares[rows]) for rows in (is_pause, ~is_pause)
-    )
+    pauses, spoken = ((graph.sources[rows], graph.targets[rows], graph.shares[rows]) for rows in (is_pause, ~is_pause))
     symbols = graph.symbols[~is_pause]
 
     def moved(state: np.ndarray, arcs: tuple[np.ndarray, ...], weights: np.ndarray | float = 1) -> np.ndarray:
@@ -114,7 +112,9 @@ def _grouped(graph: Graph, state: np.ndarray, floor: float) -> list[Match]:
     return found
 
 
-def expected_counts(graph: Graph, order: int, base: int, floor: float) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+def expected_counts(
+    graph: Graph, order: int, base: int, floor: float
+) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """For each length up to `order`: lattices, grams as numbers in `base`, and their expected frequencies."""
     by_source = np.argsort(graph.sources, kind="stable")
     firsts = np.searchsorted(graph.sources[by_source], np.arange(len(graph.node_frames) + 1))
@@ -137,12 +137,15 @@ def expected_counts(graph: Graph, order: int, base: int, floor: float) -> list[t
             said = symbols != PAUSE
             longer.append((nodes[said], grams[said] * base + symbols[said], masses[said]))
             paths = (nodes[~said], grams[~said], masses[~said])
-        paths = _summed(*(np.concatenate(column) for column in zip(*longer, strict=True)), base**length)
+        nodes, grams, masses = (np.concatenate(column) for column in zip(*longer, strict=True))
+        paths = _summed(nodes, grams, masses, base**length)
         lattices, grams, masses = _summed(graph.node_lattices[paths[0]], *paths[1:], base**length)
         result.append((lattices[masses >= floor], grams[masses >= floor], masses[masses >= floor]))
     return result
 
 
-def _summed(places: np.ndarray, grams: np.ndarray, masses: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _summed(
+    places: np.ndarray, grams: np.ndarray, masses: np.ndarray, size: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     keys, rows = np.unique(places * size + grams, return_inverse=True)
     return keys // size, keys % size, np.bincount(rows, masses, len(keys))

@@ -8,7 +8,7 @@ import json
 import sqlite3
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -60,17 +60,19 @@ def write_index(path: Path, transcript: Transcript, passages: Sequence[Passage])
         index.executemany("INSERT INTO grams VALUES (?, ?)", rows)
 
 
+@dataclass(frozen=True)
 class LectureIndex:
     """Opens its file for each question, since a course can have more lectures than a process has handles."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.lecture = path.parent.name
+    lecture: str
+    path: Path
 
     def _rows(self, *queries: tuple[str, Sequence[object]]) -> list[list[tuple]]:
         index = database.open_finished(self.path)
         try:
-            return [index.execute(sql.format(",".join("?" * len(values))), values).fetchall() for sql, values in queries]
+            return [
+                index.execute(sql.format(",".join("?" * len(values))), values).fetchall() for sql, values in queries
+            ]
         except sqlite3.DatabaseError as error:
             raise InputError(f"{self.path} is damaged ({error}). Delete it and transcribe again.") from error
         finally:
@@ -86,7 +88,10 @@ class LectureIndex:
     def passages(self, numbers: Sequence[int]) -> list[tuple[Segment, Passage]]:
         (rows,) = self._rows(("SELECT * FROM passages WHERE id IN ({})", numbers))
         return [
-            (Segment(start, end, tuple(Word(w, a, b, 1) for w, a, b in json.loads(words)), speaker), Passage.from_bytes(data))
+            (
+                Segment(start, end, tuple(Word(w, a, b, 1) for w, a, b in json.loads(words)), speaker),
+                Passage.from_bytes(data),
+            )
             for _, start, end, speaker, words, data in rows
         ]
 
@@ -100,4 +105,4 @@ def open_course(folder: Path) -> list[LectureIndex]:
             f"{folder} has no search index. Name the --out folder of a finished `wikiscribe transcribe` or "
             "`wikiscribe course`."
         )
-    return [LectureIndex(path) for path in paths]
+    return [LectureIndex(path.parent.name, path) for path in paths]

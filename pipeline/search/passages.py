@@ -38,7 +38,9 @@ class Passage:
         return cls([word for word, _ in entries], [phones.numbered(p) for _, p in entries], np.array(rows, _ARC))
 
     def to_bytes(self) -> bytes:
-        return zlib.compress(json.dumps([self.words, self.phones], separators=(",", ":")).encode() + b"\n" + self.arcs.tobytes())
+        return zlib.compress(
+            json.dumps([self.words, self.phones], separators=(",", ":")).encode() + b"\n" + self.arcs.tobytes()
+        )
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Passage":
@@ -62,7 +64,11 @@ def graphs(passages: Sequence[Passage]) -> tuple[Graph, list[str], Graph]:
     lengths = np.array([len(sounds) for sounds in spellings], int)
     flat = np.array([phone for sounds in spellings for phone in sounds], int)
     firsts, own = (np.cumsum(lengths) - lengths)[entries], lengths[entries]
-    return words, vocabulary, words.spelled(own, flat[np.arange(own.sum()) + np.repeat(firsts - np.cumsum(own) + own, own)])
+    return (
+        words,
+        vocabulary,
+        words.spelled(own, flat[np.arange(own.sum()) + np.repeat(firsts - np.cumsum(own) + own, own)]),
+    )
 
 
 def passages_of(
@@ -100,7 +106,9 @@ def _normalised(arc: Arc) -> list[Arc]:
         return [replace(arc, word=words[0])]
     cuts = [arc.start + (arc.end - arc.start) * n // max(count, 1) for n in range(count + 1)]
     shares = [" ".join(sounds[len(sounds) * n // count : len(sounds) * (n + 1) // count]) for n in range(count)]
-    return [Arc(cuts[n], cuts[n + 1], words[n], shares[n], arc.posterior) for n in range(count) if cuts[n + 1] > cuts[n]]
+    return [
+        Arc(cuts[n], cuts[n + 1], words[n], shares[n], arc.posterior) for n in range(count) if cuts[n + 1] > cuts[n]
+    ]
 
 
 def _chain(segment: Segment, sounds: Mapping[str, Sequence[str]], after: int) -> list[Arc]:

@@ -38,7 +38,9 @@ def parse(query: str) -> list[Clause]:
     if len(phrases) == 1 and not phrases[0][1] and not phrases[0][0]:
         raise InputError("The query has no words in the Latin alphabet. Give a word or a phrase to search for.")
     if not phrases[-1][1]:
-        raise InputError(f'{phrases[-1][0][-1]} needs a phrase after it. To search for the word itself, put it in "quotes".')
+        raise InputError(
+            f'{phrases[-1][0][-1]} needs a phrase after it. To search for the word itself, put it in "quotes".'
+        )
     if len(phrases) > MAX_PHRASES or any(len(phrase) > MAX_PHRASE_WORDS for _, phrase in phrases):
         raise InputError(f"The query is too long. Use at most {MAX_PHRASES} phrases of {MAX_PHRASE_WORDS} words.")
     groups: list[tuple[list[Phrase], list[Phrase]]] = []

@@ -69,7 +69,9 @@ class Searcher:
         kept = {hit for clause in clauses for hit in _satisfying(clause, hits) if hit.score >= MIN_SCORE}
         return _distinct(sorted(kept, key=lambda hit: (-hit.score, hit.lecture, hit.start, hit.phrase)), limit)
 
-    def find(self, phrase: Phrase, sounds: Mapping[str, Sequence[str]], size: int, every_lecture: bool = False) -> list[Hit]:
+    def find(
+        self, phrase: Phrase, sounds: Mapping[str, Sequence[str]], size: int, every_lecture: bool = False
+    ) -> list[Hit]:
         spoken = pronunciations(phrase, sounds)
         offsets, by_words, by_sound = estimates(self._indexes, phrase, [phone_symbols(p) for p in spoken])
         rows = [np.argsort(-scores, kind="stable")[:size] for scores in (by_words, by_sound)]
@@ -95,7 +97,7 @@ def match(candidates: Candidates, phrase: Phrase, spoken: Sequence[Sequence[int]
     found = [(m, min(m.mass, 1), 0.0) for m in matches(candidates.words, [vocabulary == word for word in phrase])]
     weight = _SOUND_WEIGHT_IF_SEEN if any(score > 0.5 for _, score, _ in found) else _SOUND_WEIGHT
     for numbers in spoken:
-        near = matches(candidates.sounds, phones.confusions()[list(numbers)], phones.SKIPPED, phones.ADDED)
+        near = matches(candidates.sounds, [phones.confusions()[n] for n in numbers], phones.SKIPPED, phones.ADDED)
         found += [(m, 0.0, phones.probability(m.mass, len(numbers))) for m in near[:200]]
     places: defaultdict[int, list[tuple[Match, float, float]]] = defaultdict(list)
     for new, by_words, by_sound in sorted(found, key=lambda item: (-item[1], -item[2], -item[0].mass)):
@@ -112,7 +114,19 @@ def match(candidates: Candidates, phrase: Phrase, spoken: Sequence[Sequence[int]
             score = by_words + (1 - by_words) * weight * by_sound
             start, end = place.start / 100, place.end / 100
             context = _context(segment, start, end)
-            hits.append(Hit(lecture, start, end, float(score), segment.speaker, " ".join(phrase), *context, float(by_words), float(by_sound)))
+            hits.append(
+                Hit(
+                    lecture,
+                    start,
+                    end,
+                    float(score),
+                    segment.speaker,
+                    " ".join(phrase),
+                    *context,
+                    float(by_words),
+                    float(by_sound),
+                )
+            )
     return hits
 
 
@@ -140,7 +154,9 @@ def _satisfying(clause: Clause, hits: Mapping[Phrase, list[Hit]]) -> list[Hit]:
 def _distinct(ranked: list[Hit], limit: int) -> list[Hit]:
     kept: list[Hit] = []
     for hit in ranked:
-        if not any((hit.lecture, hit.phrase) == (k.lecture, k.phrase) and hit.start < k.end and k.start < hit.end for k in kept):
+        if not any(
+            (hit.lecture, hit.phrase) == (k.lecture, k.phrase) and hit.start < k.end and k.start < hit.end for k in kept
+        ):
             kept.append(hit)
         if len(kept) == limit:
             break

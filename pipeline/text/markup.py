@@ -57,7 +57,7 @@ def strip_blocks(wikitext: str, replace_template: Callable[[str], str] = lambda 
 
 
 def _strip_opaque(text: str) -> str:
-    kept, position = [], 0
+    kept, position = list[str](), 0
     never_closed = set()
     while match := _OPAQUE.search(text, position):
         kept += (text[position : match.start()], HOLE if match[2] else "")

@@ -42,11 +42,16 @@ def _weights() -> dict[str, float | None]:
     """None returns a phrase to its automatic weight."""
     given = _field("weights", dict)
     usable = all(
-        key_of(phrase) and len(phrase) <= _MAX_PHRASE_CHARACTERS and (w is None or (isinstance(w, int | float) and 0 <= w <= 5))
+        key_of(phrase)
+        and len(phrase) <= _MAX_PHRASE_CHARACTERS
+        and (w is None or (isinstance(w, int | float) and 0 <= w <= 5))
         for phrase, w in given.items()
     )
     if not usable or len(given) > _MAX_PHRASES:
-        flask.abort(400, f"Give at most {_MAX_PHRASES} phrases of {_MAX_PHRASE_CHARACTERS} Latin letters or fewer, weighted 0 to 5.")
+        flask.abort(
+            400,
+            f"Give at most {_MAX_PHRASES} phrases of {_MAX_PHRASE_CHARACTERS} Latin letters or fewer, weighted 0 to 5.",
+        )
     return given
 
 
@@ -128,7 +133,11 @@ def blueprint(catalogue: Catalogue, read_only: bool) -> flask.Blueprint:
 
     @routes.put("/line")
     def save_line(name: str) -> tuple[dict[str, Any], int]:
-        lecture, start, text = found(catalogue, name), _field("start", int | float), " ".join(_field("text", str).split())
+        lecture, start, text = (
+            found(catalogue, name),
+            _field("start", int | float),
+            " ".join(_field("text", str).split()),
+        )
         if len(text) > MAX_LINE_CHARACTERS or not math.isfinite(start):
             flask.abort(400, f"A line can hold at most {MAX_LINE_CHARACTERS:,} characters.")
         with editing(edits_path(lecture.path)) as edits:

@@ -67,7 +67,13 @@ def transcribe(arguments: argparse.Namespace) -> int:
     from pipeline.text.spoken import read_reference
     from tasks.run import single_lecture
 
-    lecture = replace(single_lecture(arguments.media), keywords=arguments.keywords, notes=tuple(arguments.notes), reference=arguments.reference, corrected=arguments.corrected)
+    lecture = replace(
+        single_lecture(arguments.media),
+        keywords=arguments.keywords,
+        notes=tuple(arguments.notes),
+        reference=arguments.reference,
+        corrected=arguments.corrected,
+    )
     # Preparing Wikipedia can take hours, so a slip in a file's name should show first.
     check_recording(lecture)
     for notes in lecture.notes:

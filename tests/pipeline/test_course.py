@@ -76,7 +76,12 @@ def test_the_open_yale_course_ships():
 
 @pytest.mark.parametrize(
     ("name", "value", "message"),
-    [("max_artcles", 5, "Did you mean max_articles"), ("seeds", "0", "at least 1"), ("similarity_threshold", "nan", "from 0 to 1"), ("detect_speech", "maybe", "true or false")],
+    [
+        ("max_artcles", 5, "Did you mean max_articles"),
+        ("seeds", "0", "at least 1"),
+        ("similarity_threshold", "nan", "from 0 to 1"),
+        ("detect_speech", "maybe", "true or false"),
+    ],
 )
 def test_bad_settings_are_explained(name, value, message):
     with pytest.raises(InputError, match=message):

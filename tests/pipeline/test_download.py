@@ -16,7 +16,9 @@ def handler(asked, cut_after, tag='"v1"'):
                 self.send_response(200)
                 self.send_header("Content-Type", "text/html")
                 self.end_headers()
-                return self.wfile.write(b'<a href="a.mov">video</a> <a href="a.mp3">audio</a> <a href="/a.mp3">again</a>')
+                return self.wfile.write(
+                    b'<a href="a.mov">video</a> <a href="a.mp3">audio</a> <a href="/a.mp3">again</a>'
+                )
             if self.path != "/a.mp3":
                 return self.send_error(404)
             resumes = self.headers["If-Range"] == tag

@@ -16,11 +16,36 @@ from pipeline.text.terms import Term
 
 # Logistic weights from `python -m benchmarks.whisper --fit`. They give the log odds that a
 # proposal is right: first without the audio, to choose what is worth verifying, then with it.
-PRIOR_WEIGHTS = {"bias": -1.0, "model_gain": 0.3, "sound_distance": -12.0, "topicality": 0.5, "confidence": -1.0}
-WEIGHTS = PRIOR_WEIGHTS | {"audio_gain": 0.3}
-THRESHOLD = 0.0
-PASSES = 4
-_WORTH_VERIFYING = -4.0
+PRIOR_WEIGHTS = {
+    "bias": -2.26,
+    "model_gain": 0.29,
+    "sound_distance": -9.92,
+    "spelling_distance": -2.4,
+    "confidence": -1.53,
+    "old_unknown": 0.36,
+    "old_rarity": -0.23,
+    "topicality": 0.15,
+    "heard_elsewhere": 0.04,
+    "extra_words": 0.9,
+    "in_n_best": 2.72,
+}
+WEIGHTS = {
+    "bias": -1.21,
+    "model_gain": 0.22,
+    "sound_distance": -7.18,
+    "spelling_distance": -0.96,
+    "confidence": -0.45,
+    "old_unknown": 0.3,
+    "old_rarity": -0.2,
+    "topicality": 0.13,
+    "heard_elsewhere": -0.11,
+    "extra_words": 0.28,
+    "in_n_best": 0.9,
+    "audio_gain": 0.29,
+}
+THRESHOLD = -0.5
+PASSES = 5
+_WORTH_VERIFYING = -5.5
 _WORDS_AFTER = 2  # A change also moves the probability of what follows.
 _CONSISTENCY_MARGIN = 2.5
 _MAX_WORDS = 180  # Longer texts are loops, and may not fit Whisper's context.
@@ -81,7 +106,10 @@ def _apart(ranked: Sequence[Proposal], gap: int) -> list[Proposal]:
 
 
 def choose(
-    verified: Sequence[Verified], weights: Mapping[str, float] = WEIGHTS, threshold: float = THRESHOLD, consistent: bool = True
+    verified: Sequence[Verified],
+    weights: Mapping[str, float] = WEIGHTS,
+    threshold: float = THRESHOLD,
+    consistent: bool = True,
 ) -> list[Verified]:
     """Those above the threshold. A name accepted once needs less proof elsewhere in the lecture."""
     odds = [log_odds(v.proposal.features, weights) for v in verified]
@@ -111,6 +139,8 @@ def apply(
         confidence = round(float(1 / (1 + np.exp(-change.proposal.features["log_odds"]))), 3)
         words[change.segment][span] = Word.spread(change.words, old[0].start, old[-1].end, confidence)
         before = " ".join(word.word for word in old)
-        changes.append(Change(old[0].start, old[-1].end, before, " ".join(change.words), article_of(change.proposal.new)))
+        changes.append(
+            Change(old[0].start, old[-1].end, before, " ".join(change.words), article_of(change.proposal.new))
+        )
     segments = (replace(segment, words=tuple(new)) for segment, new in zip(transcript.segments, words, strict=True))
     return Transcript.of(segments), changes[::-1]

@@ -11,7 +11,7 @@ import numpy as np
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
-from pipeline.lexicon.sounds import outline, packed, sound_distance
+from pipeline.lexicon.sounds import outline, sound_distance
 from pipeline.lm.model import Model
 from pipeline.recognition.transcript import Word
 from pipeline.scoring.ranks import UNRANKED, rank
@@ -23,6 +23,7 @@ _DOUBTFUL = 0.5
 _UNLIKELY = 2e-6
 _LONGEST_SPAN = 3
 _NEIGHBOURS = 40
+_PRIOR_SHARE = 0.025  # Of sound distance, for each nat of a word's probability.
 _MAX_DISTANCE = 0.42
 _PLAIN = re.compile(r"([\"'“‘(]*)([^\W\d_](?:[^\W\d_]|['’-](?=\w))*)([.,;:?!\"'”’)]*)")
 
@@ -51,6 +52,8 @@ class Proposer:
         self._model, self._terms = model, terms
         self._entries = [(w, p) for w in lexicon if rank(w) > _TERM_RANK and "." not in w for p in lexicon[w]]
         self._outlines = [outline(phones) for _, phones in self._entries]
+        self._log_priors = np.log(model.unigrams.probs[[model.id_of[word] for word, _ in self._entries]])
+        self._spellings = sorted({word for word, _ in self._entries})
         self._sure: Counter[str] = Counter()
         for word in heard:
             self._sure.update(dict.fromkeys(normalise(word.word), word.confidence))
@@ -68,7 +71,8 @@ class Proposer:
         return [
             Proposal(a, b, old, new, self._features(words[a:b], old, new, gain, listed))
             for ((a, b, new), listed), old, gain in zip(found.items(), olds, after - before, strict=True)
-            if old != new
+            # Closing up "Neo-Platonist" is a matter of style.
+            if old != new and not (b == a + 1 and ("".join(old),) == new)
         ]
 
     def _is_known(self, words: Sequence[str]) -> bool:
@@ -77,7 +81,9 @@ class Proposer:
     def _phones(self, words: Sequence[str]) -> str:
         return " ".join(self._sounds[word][0] for word in words if word in self._sounds)
 
-    def _sound_alikes(self, words: Sequence[Word], spoken: list[list[str]]) -> list[tuple[tuple[int, int], tuple[str, ...]]]:
+    def _sound_alikes(
+        self, words: Sequence[Word], spoken: list[list[str]]
+    ) -> list[tuple[tuple[int, int], tuple[str, ...]]]:
         probs = np.split(self._model.word_probs([_flat(spoken)]), np.cumsum([len(parts) for parts in spoken]))
         doubtful = [
             word.confidence < _DOUBTFUL or (len(own) > 0 and own.min() < _UNLIKELY)
@@ -93,13 +99,20 @@ class Proposer:
         table = process.cdist([outline(s) for s in sounds], self._outlines, scorer=Levenshtein.distance, dtype=np.uint8)
         found: list[tuple[tuple[int, int], tuple[str, ...]]] = []
         for (a, b), sound, distances in zip(spans, sounds, table, strict=True):
-            near = np.flatnonzero(distances <= min(distances.min(initial=99) + 1, 0.2 * sound.count(" ") + 1))
-            entries = [self._entries[row] for row in near]
-            entries.sort(key=lambda entry: Levenshtein.distance(packed(sound), packed(entry[1])))
-            found += [((a, b), (w,)) for w, p in entries[:_NEIGHBOURS] if sound_distance(sound, p) <= _MAX_DISTANCE]
+            length = sound.count(" ") + 1
+            near = np.flatnonzero(distances <= 0.3 * length + 0.5)
+            costs = distances[near] / length - _PRIOR_SHARE * self._log_priors[near]
+            entries = [self._entries[row] for row in near[np.argsort(costs, kind="stable")[:_NEIGHBOURS]]]
+            found += [((a, b), (w,)) for w, p in entries if sound_distance(sound, p) <= _MAX_DISTANCE]
             letters = "".join(_flat(spoken[a:b]))
-            found.append(((a, b), (letters,)))
-            found += [((a, b), (letters[:n], letters[n:])) for n in range(3, len(letters) - 2) if b == a + 1]
+            if b > a + 1:
+                found.append(((a, b), (letters,)))
+            elif letters not in self._model.id_of:  # Whisper's own spelling of a name is often nearly right.
+                alike = process.extract(
+                    letters, self._spellings, scorer=Levenshtein.distance, score_cutoff=len(letters) // 3
+                )
+                found += [((a, b), (word,)) for word, *_ in alike]
+                found += [((a, b), (letters[:n], letters[n:])) for n in range(3, len(letters) - 2)]
         return found
 
     def _log_probs(self, contexts: list[tuple[list[str], list[str]]], middles: Sequence[Sequence[str]]) -> np.ndarray:
@@ -118,10 +131,10 @@ class Proposer:
         self, words: Sequence[Word], old: Sequence[str], new: Sequence[str], gain: float, listed: bool
     ) -> dict[str, float]:
         rarest = max(new, key=rank)
-        variants = self._sounds[new[0]] if len(new) == 1 else [self._phones(new)]
+        before, after = (self._sounds.get(w[0], [""]) if len(w) == 1 else [self._phones(w)] for w in (old, new))
         return {
             "model_gain": float(np.clip(gain, -15, 15)),
-            "sound_distance": min(sound_distance(self._phones(old), phones) for phones in variants),
+            "sound_distance": min(sound_distance(one, other) for one in before for other in after),
             "spelling_distance": Levenshtein.normalized_distance("".join(old), "".join(new)),
             "confidence": min(word.confidence for word in words),
             "old_unknown": float(not self._is_known(old)),
@@ -144,7 +157,9 @@ def _is_replaceable(words: Sequence[Word]) -> bool:
     return whole and not any(m and m[3] for m in matches[:-1]) and not any(m and m[1] for m in matches[1:])
 
 
-def _differences(words: Sequence[Word], spoken: list[list[str]], text: str) -> list[tuple[tuple[int, int], tuple[str, ...]]]:
+def _differences(
+    words: Sequence[Word], spoken: list[list[str]], text: str
+) -> list[tuple[tuple[int, int], tuple[str, ...]]]:
     other = [" ".join(normalise(word)) for word in text.split()]
     steps = difflib.SequenceMatcher(None, [" ".join(parts) for parts in spoken], other, autojunk=False).get_opcodes()
     return [

@@ -44,7 +44,9 @@ def test_stated_sounds_go_to_the_right_words(g2p_model):
 
 def test_every_origin_is_recorded(g2p_model, tmp_path):
     evidence = Evidence({"tomato": ["T OW M AA T OW"]}, {"lycidas": ["L IH S IH D AH S"]}, {"rwcr"})
-    lexicon = build_lexicon(["poem", "tomato", "lycidas", "lycidas's", "rwcr", "theocritan"], Guesser(g2p_model), 2, evidence)
+    lexicon = build_lexicon(
+        ["poem", "tomato", "lycidas", "lycidas's", "rwcr", "theocritan"], Guesser(g2p_model), 2, evidence
+    )
     assert {word: next(iter(entries.items())) for word, entries in lexicon.items() if word != "theocritan"} == {
         "poem": ("P OW AH M", Origin.DICTIONARY),
         "tomato": ("T OW M AA T OW", Origin.USER),
@@ -60,8 +62,14 @@ def test_every_origin_is_recorded(g2p_model, tmp_path):
 
 
 def test_overrides_as_people_write_them(tmp_path):
-    (tmp_path / "a").write_text('# mine\nLycidas\tl ih1 s ih0 d ah0 s\n\n"Brontë";"/ˈbrɒnti/"\nlycidas(2),L AY S\nMincius\n', "utf-16")
-    assert read_overrides(tmp_path / "a") == {"lycidas": ["L IH S IH D AH S", "L AY S"], "bronte": ["B R AA N T IY"], "mincius": []}
+    (tmp_path / "a").write_text(
+        '# mine\nLycidas\tl ih1 s ih0 d ah0 s\n\n"Brontë";"/ˈbrɒnti/"\nlycidas(2),L AY S\nMincius\n', "utf-16"
+    )
+    assert read_overrides(tmp_path / "a") == {
+        "lycidas": ["L IH S IH D AH S", "L AY S"],
+        "bronte": ["B R AA N T IY"],
+        "mincius": [],
+    }
 
 
 @pytest.mark.parametrize("line", ["milton M IH L T XX N", "1637 S IH K S", "milton /ʁʁ/"])

@@ -66,7 +66,9 @@ def test_estimates_agree_with_mitlm(tmp_path):
     write_lines(tmp_path / "text", text("Apollo") + text("Achilles"))
     run_bundled("estimate-ngram", "-o", "3", "-s", "ModKN", "-t", "text", "-wl", "theirs", folder=tmp_path)
     ours = estimate(Corpus.of(text("Apollo") + text("Achilles")))
-    held_out = [[w for w in sentence.split() if w in ours.id_of] for sentence in text("Aristotle")[:200] + text("Apollo")[:50]]
+    held_out = [
+        [w for w in sentence.split() if w in ours.id_of] for sentence in text("Aristotle")[:200] + text("Apollo")[:50]
+    ]
     theirs = kenlm.Model(str(tmp_path / "theirs"))
     expected = [score for sentence in held_out for score, _, _ in theirs.full_scores(" ".join(sentence))]
     np.testing.assert_allclose(np.log10(ours.word_probs(held_out)), expected, atol=0.005)
@@ -101,7 +103,11 @@ def test_pocketsphinx_reads_our_binary(tmp_path):
 def test_we_read_the_stock_model_and_mix_it_soundly():
     stock = read_sphinx(stock_model_path())
     assert_decoder_agrees(stock_model_path(), stock)
-    mixed = mix({"stock": stock, "topic": model_of("Apollo")}, {"stock": 1, "topic": 1}, stock.words[::2] + model_of("Apollo").words)
+    mixed = mix(
+        {"stock": stock, "topic": model_of("Apollo")},
+        {"stock": 1, "topic": 1},
+        stock.words[::2] + model_of("Apollo").words,
+    )
     assert_sums_to_one(mixed, np.random.default_rng(0).choice(mixed.trigrams.keys >> BITS, 25))
 
 
@@ -136,11 +142,18 @@ def test_fitted_weights_find_the_source_and_respect_the_prior():
 
 def test_published_vocabulary():
     counts = {"lycidas": 5, "arethusa": 4, "qx": 9, "of": 9}
-    assert published_vocabulary(counts, ["the", "of", "and"], 3) == {"lycidas": "topic", "of": "topic", "the": "general"}
+    assert published_vocabulary(counts, ["the", "of", "and"], 3) == {
+        "lycidas": "topic",
+        "of": "topic",
+        "the": "general",
+    }
 
 
 def test_closest_articles_admit_a_name_seen_once():
-    models = {"topic": estimate(Corpus.of(["the poem", "the mincius", "a poem"])), "closest": estimate(Corpus.of(["the arethusa"]))}
+    models = {
+        "topic": estimate(Corpus.of(["the poem", "the mincius", "a poem"])),
+        "closest": estimate(Corpus.of(["the arethusa"])),
+    }
     words = mixture_vocabulary(models, {"topic": 0.99, "closest": 0.01}, 2)
     assert "arethusa" in words
     assert {"mincius", START, END}.isdisjoint(words)

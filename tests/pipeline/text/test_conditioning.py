@@ -50,7 +50,9 @@ def test_inline_markup_is_rendered(wikitext):
 
 
 def test_quantities_are_spoken():
-    assert condition("T", "The river is {{convert|12|km|mi}} long today.").sentences == ["the river is twelve kilometers long today"]
+    assert condition("T", "The river is {{convert|12|km|mi}} long today.").sentences == [
+        "the river is twelve kilometers long today"
+    ]
 
 
 def test_links_are_those_of_the_prose():
@@ -90,6 +92,27 @@ def test_unclosed_markup_costs_only_its_paragraph(unit, times):
     assert condition("T", f"{PLAIN}\n\n{unit * times}").sentences[:1] == [SPOKEN]
 
 
-@given(st.lists(st.sampled_from([*"{}[]|<>='\n*&;", "{{", "}}", "[[", "]]", "{|", "|}", "<ref>", "</ref>", "lang|", "IPAc-en|", "convert|", PLAIN, " "])))
+@given(
+    st.lists(
+        st.sampled_from(
+            [
+                *"{}[]|<>='\n*&;",
+                "{{",
+                "}}",
+                "[[",
+                "]]",
+                "{|",
+                "|}",
+                "<ref>",
+                "</ref>",
+                "lang|",
+                "IPAc-en|",
+                "convert|",
+                PLAIN,
+                " ",
+            ]
+        )
+    )
+)
 def test_any_markup_gives_only_words(parts):
     assert all(re.fullmatch(r"[a-z' ]+", sentence) for sentence in condition("T", "".join(parts)).sentences)

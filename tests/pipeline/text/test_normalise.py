@@ -10,7 +10,10 @@ from pipeline.text.normalise import normalise
 @pytest.mark.parametrize(
     ("text", "spoken"),
     [
-        ("In 1637, 1900, 1905 and 2008.", "in sixteen thirty seven nineteen hundred nineteen oh five and two thousand eight"),
+        (
+            "In 1637, 1900, 1905 and 2008.",
+            "in sixteen thirty seven nineteen hundred nineteen oh five and two thousand eight",
+        ),
         ("1,637 or 3.14 or 007", "one thousand six hundred thirty seven or three point one four or zero zero seven"),
         ("the 21st, the 1960s, the '80s", "the twenty first the nineteen sixties the eighties"),
         ("$1, $2.50, £3 million, €0.01", "one dollar two dollars fifty cents three million pounds one cent"),

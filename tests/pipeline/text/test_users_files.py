@@ -84,7 +84,9 @@ def test_pdf_lines_are_rejoined(tmp_path):
 
 
 def test_markdown_loses_code_and_addresses(tmp_path):
-    (tmp_path / "a.md").write_text("[Milton](http://example.org/x)\n```\nimport os\n```\n![chart](a.png) $$x^2$$\n1. Virgil")
+    (tmp_path / "a.md").write_text(
+        "[Milton](http://example.org/x)\n```\nimport os\n```\n![chart](a.png) $$x^2$$\n1. Virgil"
+    )
     assert read_notes(tmp_path / "a.md").split() == ["[Milton]", "Virgil"]
 
 
@@ -96,6 +98,9 @@ def test_damaged_or_empty_notes_are_named(tmp_path, name):
 
 
 def test_terms_keep_wikipedias_spelling_and_source():
-    texts = [("Sisters", "Elegies were read by Brontë and the Brontë family. Elegies and more elegies."), ("Far", "the zygote")]
+    texts = [
+        ("Sisters", "Elegies were read by Brontë and the Brontë family. Elegies and more elegies."),
+        ("Far", "the zygote"),
+    ]
     terms = {term.word: (term.spelling, term.article) for term in find_terms(texts)}
     assert terms == {"bronte": ("Brontë", "Sisters"), "elegies": ("elegies", "Sisters"), "zygote": ("zygote", "Far")}

@@ -19,7 +19,17 @@ from pipeline.settings import Settings
 from pipeline.text.conditioning import condition
 from pipeline.wikipedia import client
 from pipeline.wikipedia.api import ApiSource
-from tests.helpers import dump_xml, free_port, listening, real_articles, require, serving, short_arguments, store_of, wikiscribe
+from tests.helpers import (
+    dump_xml,
+    free_port,
+    listening,
+    real_articles,
+    require,
+    serving,
+    short_arguments,
+    store_of,
+    wikiscribe,
+)
 
 MEDIAWIKI = Path("/usr/share/mediawiki")
 REAL = ["Apollo", "Achilles", "Algae", "Abacus", "Albedo", "Aardwolf"]
@@ -41,11 +51,28 @@ def mediawiki(tmp_path_factory):
     require(MEDIAWIKI.exists() and shutil.which("php"), "mediawiki")
     folder, port = tmp_path_factory.mktemp("mediawiki"), free_port()
     (folder / "dump.xml").write_text(dump_xml(articles()), encoding="utf-8")
-    install = ["--dbtype", "sqlite", "--dbpath", folder, "--confpath", folder, "--scriptpath", "", "--pass", "only-for-tests-123"]
+    install = [
+        "--dbtype",
+        "sqlite",
+        "--dbpath",
+        folder,
+        "--confpath",
+        folder,
+        "--scriptpath",
+        "",
+        "--pass",
+        "only-for-tests-123",
+    ]
     environment = {**os.environ, "MW_CONFIG_FILE": str(folder / "LocalSettings.php")}
 
     def maintain(script, *arguments):
-        subprocess.run(["php", f"maintenance/{script}.php", *arguments], cwd=MEDIAWIKI, env=environment, check=True, capture_output=True)
+        subprocess.run(
+            ["php", f"maintenance/{script}.php", *arguments],
+            cwd=MEDIAWIKI,
+            env=environment,
+            check=True,
+            capture_output=True,
+        )
 
     maintain("install", *install, "--server", f"http://127.0.0.1:{port}", "Test", "Admin")
     with (folder / "LocalSettings.php").open("a") as settings:
@@ -92,7 +119,10 @@ def source(proxy, tmp_path):
 
 def test_api_and_dump_give_the_same_sentences(source, proxy, tmp_path):
     names = [*REAL, "sun_god", "Phoebus#Name", "brontë & co", "Loop", "Nobody", "Bad[title", "A|B", "Talk:Apollo"]
-    live, stored = ({name: condition(a.title, a.wikitext) for name, a in s.fetch(names).items()} for s in (source, store_of(tmp_path, articles())))
+    live, stored = (
+        {name: condition(a.title, a.wikitext) for name, a in s.fetch(names).items()}
+        for s in (source, store_of(tmp_path, articles()))
+    )
     assert live == stored
     assert len(live) == len(REAL) + 3
     assert any("rvcontinue" in request.query for request in proxy.seen)
@@ -137,7 +167,11 @@ def test_passing_faults_are_retried(source, proxy, monkeypatch):
 
 @pytest.mark.parametrize(
     ("fault", "cause"),
-    [((200, {}, "<html>Main page</html>"), "not a MediaWiki API"), ((403, {}, "no"), "refused"), ((200, {}, '{"error": {"code": "readapidenied"}}'), "readapidenied")],
+    [
+        ((200, {}, "<html>Main page</html>"), "not a MediaWiki API"),
+        ((403, {}, "no"), "refused"),
+        ((200, {}, '{"error": {"code": "readapidenied"}}'), "readapidenied"),
+    ],
 )
 def test_final_faults_are_explained_at_once(source, proxy, fault, cause):
     proxy.faults = [fault]

@@ -22,7 +22,7 @@ SETTINGS = Settings(seeds=1, min_seed_words=20, max_sentences=100)
 def crawl(tmp_path_factory):
     """Each article links to the next on its subject, and across to another subject."""
     folder, rng, articles = tmp_path_factory.mktemp("crawl"), random.Random(0), {}
-    for subject, other in zip(SUBJECTS, [*SUBJECTS][1:] + ["Poem"], strict=True):
+    for subject, other in zip(SUBJECTS, [*[*SUBJECTS][1:], "Poem"], strict=True):
         for n in range(12):
             text = " ".join(f"The {' '.join(rng.choices(SUBJECTS[subject].split(), k=8))}." for _ in range(5))
             articles[f"{subject} {n}"] = f"{text}\n\n[[{subject} {n + 1}|a]] [[{other} {n}|b]] [[Missing|c]]"
@@ -33,7 +33,9 @@ def crawl(tmp_path_factory):
     # The later articles are outside the space, as most of a full dump is.
     trained = [f"{subject} {n}" for subject in SUBJECTS for n in range(6)]
     similarity.train(fetch_in_batches(source, trained), 3, folder)
-    return lambda method, keywords, texts=(), **changes: gather(method, Library(source, []), folder, keywords, list(texts), replace(SETTINGS, **changes))
+    return lambda method, keywords, texts=(), **changes: gather(
+        method, Library(source, []), folder, keywords, list(texts), replace(SETTINGS, **changes)
+    )
 
 
 def test_naive_crawl_goes_breadth_first_from_a_long_enough_seed(crawl):
@@ -48,7 +50,9 @@ def test_naive_crawl_goes_breadth_first_from_a_long_enough_seed(crawl):
     ]
 
 
-@pytest.mark.parametrize(("limit", "count"), [({"max_articles": 4}, 4), ({"max_sentences": 11}, 3), ({"max_depth": 0}, 1)])
+@pytest.mark.parametrize(
+    ("limit", "count"), [({"max_articles": 4}, 4), ({"max_sentences": 11}, 3), ({"max_depth": 0}, 1)]
+)
 def test_limits_end_the_crawl(crawl, limit, count):
     assert len(crawl("naive", "lycidas", **limit)[0]) == count
 

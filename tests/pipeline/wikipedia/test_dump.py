@@ -12,7 +12,10 @@ from tests.helpers import DUMP_HEAD, dump_xml, page_xml, store_of
 ARTICLES = {f"Page {n} & é": f"Text number {n} <with> marks." for n in range(40)}
 XML = dump_xml(ARTICLES).encode()
 PAGES = [page_xml(n, *item) for n, item in enumerate(ARTICLES.items(), 1)]
-MULTISTREAM = b"".join(bz2.compress(part.encode()) for part in (DUMP_HEAD, *("".join(PAGES[n : n + 5]) for n in range(0, 40, 5)), "</mediawiki>"))
+MULTISTREAM = b"".join(
+    bz2.compress(part.encode())
+    for part in (DUMP_HEAD, *("".join(PAGES[n : n + 5]) for n in range(0, 40, 5)), "</mediawiki>")
+)
 CUT_ANYWHERE = b"".join(bz2.compress(XML[start : start + 777]) for start in range(0, len(XML), 777))
 
 
@@ -34,7 +37,15 @@ def test_a_multistream_file_really_divides(tmp_path):
 
 @pytest.mark.parametrize(
     "data",
-    [XML[:-40], gzip.compress(XML)[:-20], bz2.compress(XML)[:-20], MULTISTREAM[:-200], b"", b"<html></html>", b"<mediawiki>" + b"<a>" * 99],
+    [
+        XML[:-40],
+        gzip.compress(XML)[:-20],
+        bz2.compress(XML)[:-20],
+        MULTISTREAM[:-200],
+        b"",
+        b"<html></html>",
+        b"<mediawiki>" + b"<a>" * 99,
+    ],
     ids=range(7),
 )
 def test_broken_dumps_are_named(tmp_path, data):
@@ -50,7 +61,11 @@ def test_entities_are_refused_before_they_expand(tmp_path):
 
 
 def test_other_namespaces_and_huge_pages_are_skipped(tmp_path):
-    pages = page_xml(1, "Talk:A", "x", namespace=1) + page_xml(2, "Huge", "x" * (MAX_PAGE_CHARACTERS + 1)) + page_xml(3, "A", "y")
+    pages = (
+        page_xml(1, "Talk:A", "x", namespace=1)
+        + page_xml(2, "Huge", "x" * (MAX_PAGE_CHARACTERS + 1))
+        + page_xml(3, "A", "y")
+    )
     (tmp_path / "a.xml").write_text(f"{DUMP_HEAD}{pages}</mediawiki>")
     assert read(tmp_path / "a.xml") == [("A", "y")]
 
@@ -89,7 +104,10 @@ def store(tmp_path):
 
 def test_titles_resolve_through_case_underscores_and_redirects(store):
     found = store.fetch(["john_Milton#Works", "milton", "Loop", "Nobody"])
-    assert {name: article.title for name, article in found.items()} == {"john_Milton#Works": "John Milton", "milton": "John Milton"}
+    assert {name: article.title for name, article in found.items()} == {
+        "john_Milton#Works": "John Milton",
+        "milton": "John Milton",
+    }
 
 
 def test_search_is_ranked_and_takes_any_text(store):

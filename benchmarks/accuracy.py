@@ -1,0 +1,62 @@
+"""Every pocketsphinx system on the seven recordings. Hours on two cores; it resumes where it stopped."""
+
+from dataclasses import replace
+
+from benchmarks.common import Bench, parser, table
+from pipeline import systems
+from pipeline.scoring.scorecard import Scorecard, percent, side_by_side, whole
+from tasks.plan import plan
+from tasks.recognition import total_cpu_seconds
+
+BEST = systems.PRESETS["best"]
+SYSTEMS = {
+    **{system.name: system for system in systems.BASELINES},
+    **systems.PRESETS,
+    "best-no-keywords": BEST,
+    "best-unadapted-voice": replace(BEST, adaptation=()),
+}
+
+
+def main() -> None:
+    command = parser(__doc__)
+    command.add_argument(
+        "--systems", nargs="+", choices=SYSTEMS, default=list(SYSTEMS), help="the first is the baseline"
+    )
+    arguments = command.parse_args()
+    bench = Bench.of(arguments)
+    cards, seconds = {}, {}
+    for name in arguments.systems:
+        jobs = [replace(job, keywords="") if name == "best-no-keywords" else job for job in bench.jobs()]
+        planned = [(job, plan(job, SYSTEMS[name])) for job in jobs]
+        cards[name] = bench.cards(planned)
+        seconds[name] = sum(total_cpu_seconds(one.recognition) for _, one in planned)
+    pooled = side_by_side({name: Scorecard.pooled(own) for name, own in cards.items()})
+    first = arguments.systems[0]
+
+    def ranged(scores: dict, name: str) -> str:
+        return f"{percent(scores[name])} ({'–'.join(map(percent, scores['intervals'][name]))})"
+
+    table(
+        ("System", "WER", f"× {first}", "RWCR-10K", "Gain", "OOV", "Perplexity", f"CPU × {first}, not in turns"),
+        [
+            (
+                name,
+                ranged(s, "wer"),
+                f"{s['wer'] / pooled[first]['wer']:.2f}",
+                ranged(s, "rwcr"),
+                f"{100 * (s['rwcr'] - pooled[first]['rwcr']):+.1f}",
+                s["oov"],
+                whole(s["common_perplexity"]),
+                f"{seconds[name] / seconds[first]:.2f}",
+            )
+            for name, s in pooled.items()
+        ],
+    )
+    table(
+        ("WER", *(job.id for job in bench.jobs())),
+        [(name, *(percent(card.scores["wer"]) for card in own)) for name, own in cards.items()],
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,140 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pipeline.digest import selection
+from pipeline.digest.digest import Digest, find_articles, read_grades
+from pipeline.digest.methods import RANKINGS, SUMMARIES
+from pipeline.digest.phrases import Phrase, find_phrases, key_of
+from pipeline.digest.ranking import average_precision, course_idf, ndcg, rank_phrases
+from pipeline.digest.summary import rouge, summarise
+from pipeline.digest.utterances import utterances_of
+from pipeline.errors import InputError
+from tests.helpers import SAMPLE_REFERENCE, store_of, transcript_of
+
+
+def utterances(*lines):
+    return utterances_of(transcript_of(*lines).segments)
+
+
+def test_candidates_follow_parts_of_speech():
+    found = find_phrases(
+        utterances(
+            "so um natural natural selection is slow",
+            "yeah natural selection is the origin of species",
+            "the origins of species and selection",
+            "a pigeon",
+        )
+    )
+    assert {(phrase.text, len(phrase.times)) for phrase in found} == {
+        ("natural selection", 2),
+        ("selection", 3),
+        ("origin of species", 2),
+    }
+
+
+@pytest.mark.parametrize(
+    ("method", "score"),
+    # The phrase has 2 words, 4 of all 10 mentions and an idf of 0.5; len1 = 3 and len2 = 1.136.
+    [
+        ("f-len1", 12),
+        ("f-len2", 4.544),
+        ("tfidf-len1", 0.6),
+        ("tfidf-len2", 2.272),
+        ("ks", 2 * 0.6),
+        ("kl", 0.4 * np.log(0.4 / 1e-8)),
+    ],
+)
+def test_the_six_rankings(method, score):
+    phrase, other = Phrase(("a",), "zzyzx elegy", 2, (10, 20, 30, 40)), Phrase(("b",), "poem", 1, (1,) * 6)
+    assert dict(rank_phrases([phrase, other], method, lambda _: 0.5, 100))[phrase] == pytest.approx(score, rel=1e-3)
+
+
+def test_a_course_demotes_what_every_lecture_says():
+    lectures = [
+        utterances(*[f"the biology is fun and the {topic} is new", "biology is big"] * 2)
+        for topic in ("genome", "fossil", "virus")
+    ]
+    assert Digest.of(lectures[0], None).ranked[0][0].text == "biology"
+    assert Digest.of(lectures[0], course_idf(lectures)).ranked[0][0].text == "genome"
+
+
+def test_the_published_ap_and_ndcg_example():
+    ranked, grades = ["x", "y", "a", "b"], dict.fromkeys("abcd", 1)
+    assert (average_precision(ranked, grades, 4), ndcg(ranked, grades, 4)) == pytest.approx((0.42, 0.36), abs=0.005)
+
+
+def test_grades_as_a_spreadsheet_saves_them(tmp_path):
+    (tmp_path / "a").write_text('Phrase;Grade\r\n"Natural selection";1\r\n;\r\ngenes;3,0\r\n', "utf-16")
+    assert read_grades(tmp_path / "a") == {key_of("natural selection"): 1, key_of("gene"): 3}
+    (tmp_path / "a").write_text("genes,7\n")
+    with pytest.raises(InputError, match="line 1"):
+        read_grades(tmp_path / "a")
+
+
+def test_phrases_link_to_articles_but_not_to_disambiguations(tmp_path):
+    source = store_of(tmp_path, {"John Milton": "A poet.", "Muse": "A goddess.", "Laurel": "Laurel may refer to:"})
+    phrases = [Phrase((text,), text, 1, ()) for text in ("john milton", "muses", "laurel", "nothing")]
+    assert find_articles(source, phrases) == {("john milton",): "John Milton", ("muses",): "Muse"}
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 10**6))
+def test_each_ilp_matches_exhaustive_search(seed):
+    rng = np.random.default_rng(seed)
+    lengths, relevance, budget = rng.integers(20, 60, 7), rng.random(7) / 3, 140
+    redundancy = np.triu(rng.random((7, 7)) * (rng.random((7, 7)) < 0.7), 1)
+    redundancy += redundancy.T
+    holds, weights = rng.random((9, 7)) < 0.3, rng.uniform(1, 5, 9)
+    fitting = [list(s) for size in range(8) for s in combinations(range(7), size) if lengths[list(s)].sum() <= budget]
+
+    def pairs(chosen):
+        return redundancy[np.ix_(chosen, chosen)]
+
+    problems = [
+        (selection.concept_ilp(holds, weights, lengths, budget), fitting, lambda s: weights @ holds[:, s].any(axis=1)),
+        (
+            selection.mcdonald_ilp(relevance, redundancy, lengths, budget),
+            fitting,
+            lambda s: 0.9 * relevance[s].sum() - 0.1 * pairs(s).sum(),
+        ),
+        (
+            selection.global_mmr_ilp(relevance, redundancy, lengths, budget),
+            [s for s in fitting if lengths[s].sum() >= budget - 50],
+            lambda s: 0.9 * relevance[s].sum() - 0.1 * pairs(s).max(axis=1).sum(),
+        ),
+    ]
+    for chosen, allowed, value in problems:
+        assert chosen in allowed
+        assert value(chosen) == pytest.approx(max(map(value, allowed)), abs=1e-5)
+
+
+def test_greedy_mmr_passes_over_a_repeat():
+    redundancy = np.array([[0, 1, 0], [1, 0, 0], [0, 0, 0]])
+    assert selection.greedy_mmr(np.array([1, 0.99, 0.95]), redundancy, np.array([5, 5, 5]), 10) == [0, 2]
+
+
+@pytest.mark.parametrize("method", SUMMARIES)
+@pytest.mark.parametrize("ranking", RANKINGS[::3])
+def test_every_method_fits_its_budget(method, ranking):
+    digest = Digest.of(utterances(*SAMPLE_REFERENCE.read_text().splitlines()), None, ranking)
+    assert 10 < len(" ".join(digest.summary(60, method, "Orpheus and the oracle at Delphi")).split()) <= 60
+    assert Digest.of([], None).summary(60, method) == []
+
+
+def test_the_summary_follows_the_weights():
+    lines = utterances("the laurel was sacred to them", "the oracle spoke in the temple")
+    assert summarise(lines, {key_of("laurels"): 5, key_of("oracle"): 1}, 6) == lines[:1]
+    assert summarise(lines, {key_of("laurels"): 1, key_of("oracle"): 5}, 6) == lines[1:]
+
+
+def test_rouge_by_hand():
+    # Reference stems: gene, mutat, speci. The summary has two of them, and one of its skip-bigrams.
+    assert rouge("Genes mutate in species.", "The gene of a species.") == {
+        "rouge-1": 2 / 3,
+        "rouge-2": 0,
+        "rouge-su4": 3 / 6,
+    }

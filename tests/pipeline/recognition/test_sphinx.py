@@ -1,0 +1,87 @@
+from collections import defaultdict
+
+import numpy as np
+import pytest
+from scipy.signal import resample_poly
+
+from pipeline.audio.pauses import Piece
+from pipeline.lexicon.dictionary import stock_dictionary_path
+from pipeline.recognition import frontend
+from pipeline.recognition.acoustic_model import stock_acoustic_model
+from pipeline.recognition.adaptation import adapted_means
+from pipeline.recognition.engine import transcribe
+from pipeline.recognition.sphinx import SphinxEngine, Voice, stock_model_path
+from pipeline.recognition.statistics import empty_statistics
+from pipeline.recognition.voices import read_voice, write_voices
+from pipeline.text.normalise import normalise
+from tests.helpers import RATE, clip, transcript_of, write_wav
+
+
+def engine(voice=None):
+    return SphinxEngine(stock_model_path(), stock_dictionary_path(), {"maxhmmpf": 2000}, voice, lattices=True)
+
+
+def test_words_have_times_confidences_and_a_sound_lattice():
+    samples = clip(1, 2)[0]
+    piece = Piece(100, 100 + len(samples) / RATE)
+    plain, through_cepstra = (engine(voice).recognise(samples.tobytes(), piece) for voice in (None, Voice()))
+    assert "his body was never found" in " ".join(word.word for word in plain.words)
+    assert [(w.word, w.start) for w in through_cepstra.words] == [(w.word, w.start) for w in plain.words]
+    assert all(piece.start <= w.start < w.end <= piece.end and 0 <= w.confidence <= 1 for w in plain.words)
+    mass = defaultdict(float)
+    for arc in plain.arcs:
+        for frame in range(arc.start, arc.end):
+            mass[frame] += arc.posterior
+    assert list(mass.values()) == pytest.approx([1] * len(mass), abs=0.05)
+
+
+@pytest.mark.parametrize("samples", [b"", bytes(200), bytes(32_000)])
+@pytest.mark.parametrize("voice", [None, Voice()])
+def test_tiny_and_silent_pieces_give_nothing(samples, voice):
+    assert engine(voice).recognise(samples, Piece(0, 1)).words == []
+
+
+@pytest.mark.parametrize("tree", [False, True])
+def test_adaptation_recovers_a_known_transform(tree):
+    rng, means = np.random.default_rng(0), stock_acoustic_model().means
+    truth = means @ (np.eye(13) + rng.normal(0, 0.05, (13, 13))) + rng.normal(0, 2, 13)
+    statistics = empty_statistics()
+    statistics[..., ::2, 0] = 200  # Half the Gaussians are never seen, and must move all the same.
+    statistics[..., 1:] = statistics[..., :1] * truth
+    np.testing.assert_allclose(adapted_means(statistics, tree, each_gaussian=False), truth, atol=0.1)
+
+
+def test_no_evidence_leaves_the_model_alone():
+    np.testing.assert_allclose(adapted_means(empty_statistics()), stock_acoustic_model().means, atol=1e-4)
+
+
+def test_the_same_warp_twice_warps_twice():
+    samples = clip(1, 2)[0].tobytes()
+    plain, first, second = (frontend.Frontend(warp).cepstra(samples) for warp in (1, 0.88, 0.88))
+    assert np.array_equal(first, second)
+    assert not np.allclose(first, plain)
+
+
+def test_adapting_to_an_unusual_voice_removes_errors(tmp_path):
+    clips = [clip(n, n + 1) for n in range(2, 12)]
+    sounds = [resample_poly(samples.astype(float), 5, 6) for samples, _ in clips]
+    times = np.cumsum([0, *map(len, sounds)]) / RATE
+    pieces = [Piece(times[n], times[n + 1], "speaker-1") for n in range(len(clips))]
+    wav = write_wav(tmp_path / "a.wav", np.concatenate(sounds))
+    heard, _ = transcribe(engine(), wav, pieces)
+    write_voices(
+        tmp_path, wav, [pieces[:3], pieces[3:]], heard, stock_dictionary_path(), ("cmn", "vtln", "smaplr", "map")
+    )
+    voice = read_voice(tmp_path, "speaker-1", 0)
+    said = set(normalise(" ".join(text for _, text in clips[:3])))
+    before = said & {word.word for segment in heard.segments[:3] for word in segment.words}
+    after = said & set(transcribe(engine(voice), wav, pieces[:3])[0].text.split())
+    assert len(after) > len(before)
+    assert voice.warp > 1.03
+    assert read_voice(tmp_path, "speaker-2", 0) is None
+
+
+def test_words_that_do_not_fit_the_sound_are_skipped(tmp_path):
+    wav = write_wav(tmp_path / "a.wav", np.zeros(20 * RATE))
+    write_voices(tmp_path, wav, [[Piece(0, 20)], []], transcript_of("poem " * 400), stock_dictionary_path(), ("mllr",))
+    np.testing.assert_allclose(read_voice(tmp_path, None, 1).means, stock_acoustic_model().means, atol=1e-4)

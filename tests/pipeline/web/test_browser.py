@@ -1,0 +1,189 @@
+"""The real server and the reports, in real Chromium."""
+
+import json
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from pipeline.web.server import create_app
+from tests.helpers import BIN, free_port, listening, require, transcript_of
+
+pytestmark = pytest.mark.xdist_group("chromium")
+expect.set_options(timeout=60_000)
+HOSTILE = '<img src=x onerror="document.title=1">'
+LINES = [
+    "the poem listen us is an elegy for a friend",
+    "in listen us the shepherd mourns a friend",
+    "we read listen us again today",
+    HOSTILE,
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    require(shutil.which("chromium"), "chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@pytest.fixture
+def tab(browser):
+    context, errors = browser.new_context(), []
+    context.on("weberror", lambda error: errors.append(error.error))
+
+    def opened(address):
+        page = context.new_page()
+        page.goto(address)
+        return page
+
+    yield opened
+    context.close()
+    assert not errors
+
+
+@pytest.fixture
+def site(demo_copy):
+    port = free_port()
+    with listening([BIN / "wikiscribe", "serve", demo_copy, "--port", port], port) as address:
+        yield address
+
+
+@pytest.fixture
+def known_lines(demo_copy):
+    transcript_of(*LINES).write(demo_copy / "lycidas/transcript.json")
+    about = json.loads((demo_copy / "lycidas/lecture.json").read_text())
+    (demo_copy / "lycidas/lecture.json").write_text(json.dumps(about | {"title": HOSTILE}))
+
+
+def type_line(page, number, text):
+    row = page.locator(".line").nth(number)
+    row.get_by_label("Correct this line").press("Enter")
+    page.keyboard.press("Control+a")
+    page.keyboard.type(text)
+    return row
+
+
+def test_a_hit_opens_the_lecture_at_that_moment(tab, site):
+    page = tab(site)
+    page.get_by_role("searchbox").fill("Mount Parnassus")
+    page.keyboard.press("Enter")
+    page.locator("#hits a").first.click()
+    expect(page.locator(".line.current")).to_contain_text("oracle")
+    moment = float(re.search(r"\?t=(.*)", page.url)[1])
+    shared = tab(page.url)
+    expect(shared.locator("#player")).to_have_js_property("readyState", 4)
+    assert shared.locator("#player").evaluate("player => player.currentTime") == pytest.approx(moment)
+    assert 60 < moment < 90
+    shared.locator(".line p span", has_text="shepherd").first.click()
+    expect(shared.locator(".now")).to_have_text("nature")  # It plays on, and the transcript follows.
+
+
+def test_weights_steer_the_summary_with_undo(tab, site):
+    page = tab(f"{site}/lectures/lycidas")
+    expect(page.locator("#streams path")).to_have_count(6)
+    before = page.locator("#summary").inner_text()
+    absent = next(
+        word
+        for word in ("paradise", "drowned", "island", "singer")
+        if word not in before and word in page.locator("#transcript").text_content()
+    )
+    page.get_by_label("Add a phrase").fill(absent)
+    page.keyboard.press("Enter")
+    expect(page.locator("#summary")).to_contain_text(absent)
+    expect(tab(page.url).get_by_label(f"Weight of {absent}")).to_have_value("5")
+    page.get_by_role("button", name="Undo").click()
+    expect(page.locator("#summary")).to_have_text(before, use_inner_text=True)
+    page.get_by_label("Remove apollo", exact=True).click()
+    expect(page.get_by_label("Weight of apollo", exact=True)).to_have_count(0)
+
+
+def test_a_correction_is_kept_spreads_and_is_searchable(tab, known_lines, site):
+    page = tab(f"{site}/lectures/lycidas")
+    type_line(page, 0, "The poem Lycidas is an elegy for a friend.")
+    page.keyboard.press("Enter")
+    expect(page.locator(".line.edited")).to_have_count(1)
+    page.get_by_role("button", name="Learn rules").click()
+    expect(page.locator(".proposal").first).to_contain_text("listen us → lycidas changes 2 lines")
+    page.get_by_role("button", name="Accept").first.click()
+    expect(page.locator(".line").nth(2)).to_contain_text("we read lycidas again")
+    page.reload()
+    expect(page.locator(".line").first).to_contain_text("The poem Lycidas is")
+    assert "in lycidas the shepherd" in page.request.get(f"{site}/lectures/lycidas/transcript.vtt").text()
+    expect(tab(f"{site}/?q=read lycidas again").locator("#hits mark").first).to_have_text("read lycidas again")
+    page.get_by_role("button", name="Withdraw").click()
+    expect(page.locator(".line").nth(2)).to_contain_text("listen us")
+    expect(page.locator("h1")).to_have_text(HOSTILE)
+    expect(page.locator(".line").last).to_contain_text(HOSTILE)
+    assert page.locator("main img").count() == 0
+
+
+def test_two_tabs_lose_nothing(tab, known_lines, site):
+    first, second = (tab(f"{site}/lectures/lycidas") for _ in range(2))
+    contested = type_line(second, 0, "from the second tab")
+    type_line(first, 0, "from the first tab").get_by_role("button", name="Save").click()
+    expect(first.locator(".line.edited")).to_have_count(1)
+    type_line(second, 1, "another line").get_by_role("button", name="Save").click()
+    expect(second.locator(".line.edited")).to_have_count(1)
+    contested.get_by_role("button", name="Save").click()
+    expect(contested.get_by_role("alert")).to_contain_text("from the first tab")
+    expect(contested.locator("textarea")).to_have_value("from the second tab")
+    first.reload()
+    expect(first.locator(".line.edited p")).to_have_text(["from the first tab", "another line"])
+
+
+def test_pages_and_the_report_fit_a_phone(tab, site, demo_copy):
+    for address in (f"{site}/?q=apollo", f"{site}/lectures/lycidas", (demo_copy / "lycidas/report.html").as_uri()):
+        page = tab(address)
+        page.set_viewport_size({"width": 360, "height": 700})
+        expect(page.locator("#hits li, #phrases li, #systems .chosen").first).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.evaluate("performance.getEntriesByType('resource').length") == 0
+    assert page.locator("#alignment ins").count() > 0
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "options", "status"),
+    [
+        ("GET", "/", {"headers": {"Host": "elsewhere.example"}}, 403),
+        ("GET", "/", {"headers": {"Host": "lectures.example"}}, 200),
+        (
+            "PUT",
+            "/_api/lycidas/weights",
+            {"json": {"weights": {}}, "headers": {"Origin": "http://elsewhere.example"}},
+            403,
+        ),
+        ("PUT", "/_api/lycidas/weights", {"json": {"weights": {"a": float("nan")}}}, 400),
+        ("PUT", "/_api/lycidas/weights", {"data": '{"weights": {}}'}, 415),
+        ("PUT", "/_api/lycidas/line", {"json": []}, 400),
+        ("PUT", "/_api/lycidas/line", {"json": {"start": 0, "was": "", "text": "a" * 2_000_000}}, 413),
+        ("GET", "/lectures/../media", {}, 404),
+        ("GET", "/lectures/lycidas/lecture.json", {}, 404),
+        ("GET", "/static/../server.py", {}, 404),
+        ("GET", "/lectures/lycidas/media", {"headers": {"Range": "bytes=0-9"}}, 206),
+        ("GET", "/?q=NOT+a", {}, 400),
+    ],
+)
+def test_guards(demo_copy, method, path, options, status):
+    with (
+        create_app(demo_copy, dict, hosts=["lectures.example"])
+        .test_client()
+        .open(path, method=method, **options) as response
+    ):
+        assert response.status_code == status
+    assert not list(demo_copy.glob("corrections/*.json"))
+
+
+def test_read_only_shows_and_summarises_but_stores_nothing(demo_copy):
+    client = create_app(demo_copy, dict, read_only=True).test_client()
+    assert "Learn rules" not in client.get("/lectures/lycidas").text
+    assert client.post("/_api/lycidas/digest", json={"weights": {"apollo": 5}, "words": 100}).json["summary"]
+    assert {client.put(f"/_api/lycidas/{name}", json={}).status_code for name in ("line", "rule", "weights")} == {403}
+    assert not (demo_copy / "corrections").exists()
+
+
+def test_only_media_is_served_as_media(demo_copy):
+    about = json.loads((demo_copy / "lycidas/lecture.json").read_text())
+    (demo_copy / "lycidas/lecture.json").write_text(json.dumps(about | {"media_from_here": "scores.json"}))
+    assert create_app(demo_copy, dict).test_client().get("/lectures/lycidas/media").status_code == 404

@@ -1,0 +1,131 @@
+"""The built-in sample, and the commands that start from its results."""
+
+import json
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from pipeline.recognition.transcript import Transcript
+from tests.helpers import SAMPLE_AUDIO, SAMPLE_REFERENCE, require, wikiscribe
+
+
+def test_the_demo_ends_with_scores_files_and_a_caveat(demo):
+    scores = json.loads((demo / "lycidas/scores.json").read_text())
+    assert scores["wer"] < 0.25
+    assert scores["rwcr"] > 0.6
+    assert f"{100 * scores['wer']:.1f}" in (demo.parent / "stdout").read_text()
+    assert str(demo / "lycidas") in (demo.parent / "stdout").read_text()
+    assert re.search(r"decoding part.*only a sample.*--wikipedia", (demo.parent / "stderr").read_text(), re.DOTALL)
+
+
+def test_wikipedia_supplied_the_names_and_their_sounds(demo):
+    assert "Apollo" in [line.split("\t")[0] for line in (demo / "lycidas/articles.tsv").read_text().splitlines()[:3]]
+    assert "hyacinthus" in (demo / "lycidas/transcript.txt").read_text()
+    assert "\twikipedia\n" in (demo / "lycidas/lexicon.tsv").read_text()
+    assert re.search(r"^apollo\t.*\tApollo$", (demo / "lycidas/phrases.tsv").read_text(), re.MULTILINE)
+
+
+def test_a_rerun_does_nothing_and_still_reports(demo):
+    result = wikiscribe("--module", "tasks", "AdaptAndDecode", "--lecture", "lycidas", program="luigi", cwd=demo.parent)
+    assert " ..." not in result.stderr
+    assert "WER" in result.stdout
+
+
+@pytest.mark.parametrize("form", ["txt", "vtt", "srt", "json"])
+def test_score_gives_the_runs_figures_from_every_form(demo, form):
+    scores = json.loads(wikiscribe("score", SAMPLE_REFERENCE, demo / f"lycidas/transcript.{form}", "--json").stdout)
+    assert scores.items() <= {**json.loads((demo / "lycidas/scores.json").read_text())}.items()
+
+
+def test_search_finds_a_name_that_is_in_no_lexicon(demo):
+    assert "\nlycidas\t" not in (demo / "lycidas/vocabulary.tsv").read_text()
+    hits = json.loads(wikiscribe("search", demo, "Lycidas", "--json").stdout)
+    assert any(hit["lecture"] == "lycidas" and hit["start"] < 3 for hit in hits[:2])
+    assert "[sixteen thirty seven]" in wikiscribe("search", demo / "lycidas", "1637").stdout
+
+
+def test_summaries_phrases_and_speakers(demo, tmp_path):
+    summary = wikiscribe("summarize", demo, "--words", 60, "--reference", SAMPLE_REFERENCE)
+    assert set(summary.stdout.splitlines()) < set((demo / "lycidas/transcript.txt").read_text().splitlines())
+    assert "rouge-1 0." in summary.stderr
+    (tmp_path / "grades").write_text("apollo,1\n")
+    assert (
+        "AP 1.000"
+        in wikiscribe("phrases", SAMPLE_REFERENCE, "--ranking", "f-len2", "--graded", tmp_path / "grades").stderr
+    )
+    found = wikiscribe("speakers", SAMPLE_AUDIO, "--reference", demo / "lycidas/speakers.rttm")
+    assert found.stdout.startswith("SPEAKER synthetic-voice 1 ")
+    assert "der 0.0%" in found.stderr
+
+
+def test_correct_keeps_word_times_and_saves_rules(demo, tmp_path):
+    opening = "\n".join(SAMPLE_REFERENCE.read_text().splitlines()[:3])
+    (tmp_path / "opening").write_text(opening)
+    original = Transcript.read(demo / "lycidas/transcript.json")
+    (tmp_path / "new").write_text(
+        wikiscribe(
+            "correct",
+            demo / "lycidas/transcript.json",
+            tmp_path / "opening",
+            "--json",
+            "--save-rules",
+            tmp_path / "rules",
+        ).stdout
+    )
+    new = Transcript.read(tmp_path / "new")
+    assert new.text.split()[: len(opening.split())] == opening.split()
+    assert new.segments[-1].words[-1] == original.segments[-1].words[-1]
+    with (tmp_path / "rules").open("a") as rules:
+        rules.write("apollo => phoebus\n")
+    assert "apollo" not in wikiscribe("correct", demo / "lycidas/transcript.txt", "--rules", tmp_path / "rules").stdout
+
+
+def test_sctk_scores_our_exports_as_we_do(demo, tmp_path):
+    require(shutil.which("sctk"), "sctk")
+    wikiscribe("export", demo, "--out", tmp_path, "--reference", SAMPLE_REFERENCE, "--terms", 100)
+    scores = json.loads((demo / "lycidas/scores.json").read_text())
+    for files in (
+        ("reference.trn", "trn", "-h", "hypothesis.trn", "trn", "-i", "rm"),
+        ("reference.stm", "stm", "-h", "hypothesis.ctm", "ctm"),
+    ):
+        output = subprocess.run(
+            ["sctk", "sclite", "-r", *files, "-o", "rsum", "stdout"],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            check=True,
+        ).stdout
+        _, words, *_, errors, _ = map(int, re.findall(r"\d+", re.search(r"Sum *\|(.*?\|.*?)\|", output)[1]))
+        assert errors / words == scores["wer"]
+    terms = (tmp_path / "terms.txt").read_text().splitlines()
+    assert len(terms) == 100
+    assert "Patroclus" in terms
+    assert (tmp_path / "hotwords.txt").read_text().startswith(f"{terms[0]} :2.00\n")
+    assert "\npoem P OW AH M\n" in (tmp_path / "lexicon.txt").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("transcribe", "gone.mp3"), "gone.mp3 cannot be read"),
+        (("transcribe", SAMPLE_AUDIO, "--wikipedia", "gone.xml"), "gone.xml does not exist"),
+        (("transcribe", SAMPLE_AUDIO, "--notes", "gone.pdf"), "gone.pdf cannot be read"),
+        (("transcribe", SAMPLE_AUDIO, "--set", "seed=1"), "Did you mean seeds"),
+        (("course", "."), "holds no recordings"),
+        (("search", ".", "milton"), "no search index"),
+        (("serve", "."), "no finished lectures"),
+        (("export", "."), "not the folder of one finished lecture"),
+    ],
+)
+def test_mistakes_fail_early_and_leave_nothing(tmp_path, arguments, message):
+    assert message in wikiscribe(*arguments, cwd=tmp_path, fails=True).stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_luigi_explains_an_unknown_lecture(tmp_path):
+    result = wikiscribe(
+        "--module", "tasks", "AdaptAndDecode", "--lecture", "x", program="luigi", cwd=tmp_path, fails=True
+    )
+    assert "use one of: lycidas" in result.stderr

@@ -1,0 +1,101 @@
+"""What reruns after each kind of change, read from the graph itself."""
+
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import pipeline
+from pipeline.correction.edits import EditedLine, editing
+from pipeline.course import Lecture
+from tasks.run import Options, Run
+from tasks.stage import walk
+
+ROOT = Path(pipeline.__file__).parent.parent
+MODEL = {"mixture", "vocabulary", "lexicon", "language-model", "arpa"}
+RESULTS = {"decode-part", "decode", "correct", "search-index", "key-phrases", "score", "transcripts", "report"}
+TOPIC = {"crawl", "sentences", "terms"}
+
+
+@pytest.fixture
+def lecture(tmp_path):
+    for name in ("audio", "reference"):
+        (tmp_path / name).write_text(name)
+    return Lecture("a", tmp_path / "audio", "Title", "apollo", tmp_path / "reference")
+
+
+def stages(lecture, **options):
+    return {
+        (s.name, s.fingerprint) for s in Run.of([lecture], Options(lecture.reference.parent, **options), None).stages()
+    }
+
+
+def names(changed):
+    return {name for name, _ in changed}
+
+
+def test_a_changed_reference_reruns_only_scoring(lecture):
+    before = stages(lecture)
+    lecture.reference.write_text("other words")
+    assert names(stages(lecture) - before) == {"score", "report"}
+
+
+def test_a_changed_keyword_reruns_the_crawl_and_what_follows(lecture):
+    assert names(stages(replace(lecture, keywords="zeus")) - stages(lecture)) == TOPIC | MODEL | RESULTS
+
+
+def test_a_moved_recording_is_not_decoded_again(lecture):
+    moved = replace(lecture, audio=Path(shutil.copy(lecture.audio, lecture.audio.with_name("moved"))))
+    assert names(stages(moved) - stages(lecture)) == {"transcripts"}
+
+
+def test_edited_lines_feed_the_next_adaptation_and_phrase_weights_do_not(lecture):
+    before = stages(lecture)
+    with editing(lecture.audio.parent / "corrections/a.json") as edits:
+        edits.phrases["apollo"] = 5
+    assert stages(lecture) == before
+    with editing(lecture.audio.parent / "corrections/a.json") as edits:
+        edits.lines.append(EditedLine(0, 1, "listen us", "Lycidas"))
+    assert names(stages(lecture) - before) == {"corrected"} | TOPIC | MODEL | RESULTS
+
+
+@pytest.mark.parametrize("options", [{"preset": "best"}, {"preset": "published"}, {"engine": "whisper"}])
+def test_no_published_transcript_depends_on_the_reference(lecture, options):
+    def transcripts(one):
+        return [
+            s.task_id
+            for s in walk([Run.of([one], Options(lecture.audio.parent, **options), None).lectures[0].transcripts])
+        ]
+
+    assert transcripts(lecture) == transcripts(replace(lecture, reference=None))
+
+
+def test_the_library_never_imports_luigi():
+    assert not [
+        file
+        for file in (ROOT / "pipeline").rglob("*.py")
+        if re.search(r"(import|from) (luigi|tasks)\b", file.read_text())
+    ]
+
+
+def test_the_wheel_carries_all_it_needs(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT],
+        check=True,
+        capture_output=True,
+    )
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    check = (
+        "import luigi, tasks; from pipeline.files import shipped; from pipeline.web.pages import environment;"
+        "environment().get_template('course_report.html'); run = tasks.AdaptAndDecode(lecture='lycidas')._run();"
+        "print(run.lectures[0].job.audio.path, shipped('models/g2p-alignment.txt.xz'), shipped('luigi.cfg'), sep='\\n')"
+    )
+    found = subprocess.run(
+        [sys.executable, "-c", check], cwd=tmp_path / "site", check=True, capture_output=True, text=True
+    ).stdout.splitlines()
+    assert [Path(name).is_file() and Path(name).is_relative_to(tmp_path) for name in found] == [True] * 3

@@ -1,0 +1,183 @@
+"""Whole runs of a short talk: repeatable, resumable, and tolerant of one bad lecture."""
+
+import csv
+import json
+import os
+import re
+import resource
+import shutil
+import signal
+import subprocess
+from contextlib import suppress
+from functools import partial
+from http.server import SimpleHTTPRequestHandler
+from pathlib import Path
+
+import numpy as np
+
+from tests.helpers import BIN, QUICK, RATE, free_port, listening, serving, short_arguments, wikiscribe, write_wav
+
+RESULTS = ("transcript.json", "transcript.vtt", "articles.tsv", "lexicon.dict", "model.lm.bin", "phrases.tsv")
+
+
+def assert_same_results(out, undisturbed):
+    for name in RESULTS:
+        assert (out / "talk" / name).read_bytes() == (undisturbed / "talk" / name).read_bytes(), name
+
+
+def started(*arguments, **options):
+    return subprocess.Popen(
+        [BIN / "wikiscribe", *map(str, arguments)],
+        stderr=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        text=True,
+        start_new_session=True,
+        **options,
+    )
+
+
+def stages_run(stderr):
+    return re.findall(r"^\S+ (?:\w+: )?(.*?)(?: \(.*\))? \.\.\.$", stderr, re.MULTILINE)
+
+
+def test_kills_a_full_disk_one_worker_and_no_reference_change_nothing(short_talk, short_run, tmp_path):
+    arguments = (*short_arguments(short_talk, tmp_path), "--workers", 1)
+    for stage in ("crawl", "language model", "decoding part"):
+        with started(*arguments) as process:
+            assert any(stage in line for line in process.stderr)
+            os.killpg(process.pid, signal.SIGKILL)
+        if stage == "crawl":
+            full = wikiscribe(
+                *arguments, fails=True, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6))
+            )
+            assert "no room to write" in full.stderr
+    assert "No reference" in wikiscribe(*arguments).stdout
+    assert_same_results(tmp_path, short_run)
+    assert not (tmp_path / "talk/scores.json").exists()
+    assert not list(tmp_path.glob("talk/work/.partial/*"))
+
+
+def test_only_what_was_deleted_is_remade(short_talk, short_run, tmp_path):
+    shutil.copytree(short_run, tmp_path, dirs_exist_ok=True)
+    arguments = (*short_arguments(short_talk, tmp_path), "--reference", short_talk / "talk.txt")
+    assert stages_run(wikiscribe(*arguments).stderr) == []
+    max(tmp_path.glob("talk/work/sentences-*/sentences.txt")).unlink()
+    (tmp_path / "talk/transcript.vtt").unlink()
+    (tmp_path / "talk/transcript.txt").write_text("my own notes")
+    assert stages_run(wikiscribe(*arguments).stderr) == ["sentences"]
+    assert_same_results(tmp_path, short_run)
+    assert (tmp_path / "talk/transcript.txt").read_text() == "my own notes"
+
+
+def test_a_native_crash_fails_one_task(short_talk, short_run, tmp_path):
+    shutil.copytree(short_run, tmp_path, dirs_exist_ok=True)
+    for folder in tmp_path.glob("talk/work/decode-part-*"):
+        shutil.rmtree(folder)
+    with started(*short_arguments(short_talk, tmp_path), "--workers", 1) as process:
+        assert any("decoding part" in line for line in process.stderr)
+        for child in Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split():
+            with suppress(ProcessLookupError):
+                os.kill(int(child), signal.SIGSEGV)
+        rest = process.stderr.read()
+    assert process.returncode == 1
+    assert re.search(r"lectures failed:\n  talk: .* crashed or was killed", rest)
+    assert len(stages_run(wikiscribe(*short_arguments(short_talk, tmp_path)).stderr)) == 1
+    assert_same_results(tmp_path, short_run)
+
+
+def test_two_machines_share_the_work_through_luigid(short_talk, short_run, tmp_path):
+    port = free_port()
+    with listening(
+        [BIN / "luigid", "--address", "127.0.0.1", "--port", port, "--state-path", tmp_path / "state"], port
+    ) as address:
+        arguments = (*short_arguments(short_talk, tmp_path), "--workers", 1, "--scheduler-url", address)
+        workers = [started(*arguments) for _ in range(2)]
+        done = [stages_run(worker.communicate()[1]) for worker in workers]
+    assert [worker.returncode for worker in workers] == [0, 0]
+    assert all(done)
+    assert [*done[0], *done[1]].count("crawl") == 1
+    assert_same_results(tmp_path, short_run)
+
+
+def test_two_runs_can_fill_one_new_cache(short_talk, short_run, common, tmp_path):
+    (tmp_path / "cache").mkdir()
+    for slow in (*common.glob("cache/g2p-*"), *common.glob("cache/stock-model-*")):
+        shutil.copy(slow, tmp_path / "cache")
+    runs = [
+        started(*short_arguments(short_talk, tmp_path / "out"), "--workers", 1, "--set", f"cache={tmp_path / 'cache'}")
+        for _ in range(2)
+    ]
+    done = [stage for run in runs for stage in stages_run(run.communicate()[1])]
+    assert [run.returncode for run in runs] == [0, 0]
+    assert done.count("general model") == 1
+    assert_same_results(tmp_path / "out", short_run)
+
+
+def test_a_course_survives_a_bad_lecture_and_a_rerun_redoes_only_that(short_talk, short_run, tmp_path):
+    shutil.copytree(short_run, tmp_path / "out")
+    (tmp_path / "silent é.wav").write_text("not sound")
+    (tmp_path / "bad.txt").write_text("[Music]")
+    with serving(partial(SimpleHTTPRequestHandler, directory=short_talk)) as address:
+        (tmp_path / "course.csv").write_text(
+            f"id;title;keywords;audio;reference\ntalk;<b>Talk</b>;apollo muses;{short_talk}/talk.wav;{short_talk}/talk.txt\n"
+            f"quiet;;zzyzx;silent é.wav\nweb;Apollo;;{address}/talk.wav;bad.txt\n"
+        )
+        luigi = (
+            "--module",
+            "tasks",
+            "AdaptAndDecodeCourse",
+            "--course",
+            "course.csv",
+            "--preset",
+            "fast",
+            "--settings",
+            '{"decode_parts": 2}',
+        )
+        first = wikiscribe(*luigi, program="luigi", cwd=tmp_path, fails=True)
+    assert re.search(
+        r"2 of 3 lectures failed:\n  quiet: .*silent é.wav cannot be read.*\n  web: .*bad.txt holds no", first.stderr
+    )
+    assert "apollo" in (tmp_path / "out/web/transcript.txt").read_text()
+    report = (tmp_path / "out/report.html").read_text()
+    assert "&lt;b&gt;Talk" in report
+    assert "bad.txt holds no" in report
+
+    write_wav(tmp_path / "silent é.wav", np.zeros(3 * RATE))
+    shutil.copy(short_talk / "talk.txt", tmp_path / "bad.txt")
+    second = wikiscribe("course", "course.csv", *QUICK, cwd=tmp_path)
+    assert re.findall(r" (talk|web): (\w+).* \.\.\.", second.stderr) == [("web", "score")]
+    assert "No article matches the keywords: zzyzx" in second.stderr
+    assert (tmp_path / "out/quiet/transcript.vtt").read_text() == "WEBVTT\n"
+    with (tmp_path / "out/scores.csv").open(encoding="utf-8-sig") as table:
+        assert [row["lecture"] for row in csv.DictReader(table)] == ["talk", "web", "(all)"]
+    assert {
+        hit["lecture"] for hit in json.loads(wikiscribe("search", tmp_path / "out", "apollo", "--json").stdout)
+    } == {"talk", "web"}
+
+
+def test_compare_tabulates_five_systems_and_notes_bring_their_words(short_talk, tmp_path):
+    (tmp_path / "notes.md").write_text("# Laurels\nApollo pursued the nymph Daphne.\n* Arethusa and Mincius")
+    (tmp_path / "earlier.txt").write_text("Okay, so you may remember that, right?")
+    (tmp_path / "mine.txt").write_text("lycidas /ˈlɪsɪdəs/")
+    extras = (
+        "--notes",
+        tmp_path / "notes.md",
+        "--style",
+        tmp_path / "earlier.txt",
+        "--pronunciations",
+        tmp_path / "mine.txt",
+    )
+    options = ("--preset", "best", "--compare", "--reference", short_talk / "talk.txt")
+    result = wikiscribe(*short_arguments(short_talk, tmp_path), *extras, *options)
+    scores = json.loads((tmp_path / "talk/scores.json").read_text())
+    assert (
+        list(scores["systems"])
+        == re.findall(r"^(\w+) +\d", result.stdout, re.MULTILINE)
+        == ["stock", "general", "naive", "similarity", "best"]
+    )
+    assert scores["rwcr"] > scores["systems"]["stock"]["rwcr"]
+    assert scores["common_perplexity"] < scores["systems"]["stock"]["common_perplexity"]
+    mixture = json.loads((tmp_path / "talk/mixture.json").read_text())
+    assert (mixture["fitted_to"], {"notes", "style"} <= mixture["weights"].keys()) == ("first pass", True)
+    assert "\nmincius\tnotes\n" in (tmp_path / "talk/vocabulary.tsv").read_text()
+    assert "\nlycidas\tL IH S IH D AH S\tuser\n" in (tmp_path / "talk/lexicon.tsv").read_text()
