@@ -51,10 +51,9 @@ class Lecture:
             return -1
         return int(after["correct"] > before["correct"])
 
-    def pairs(self, weights: Mapping[str, float], threshold: float, dropped: str = "", consistent: bool = True) -> list:
-        usable = [v for v in self.verified if dropped != "in_n_best" or not v.proposal.features["in_n_best"]]
+    def pairs(self, weights: Mapping[str, float], threshold: float, consistent: bool = True) -> list:
         transcript, _ = correction.apply(
-            self.heard, correction.choose(usable, weights, threshold, consistent), lambda _: ""
+            self.heard, correction.choose(self.verified, weights, threshold, consistent), lambda _: ""
         )
         return align(self.reference, words_of(transcript.segments))
 
@@ -91,7 +90,7 @@ def leaving_one_out(lectures: Sequence[Lecture], dropped: str = "", consistent: 
     for held_out in lectures:
         others = [lecture for lecture in lectures if lecture is not held_out]
         weights = fit(others, dropped)
-        pairs += held_out.pairs(weights, best_threshold(others, weights), dropped, consistent)
+        pairs += held_out.pairs(weights, best_threshold(others, weights), consistent)
     return measure(pairs)
 
 
@@ -119,7 +118,8 @@ def main() -> None:
         rows["Corrected, leaving one out"] = leaving_one_out(lectures)
         rows["  without the audio's verdict"] = leaving_one_out(lectures, "audio_gain")
         rows["  without the n-gram model"] = leaving_one_out(lectures, "model_gain")
-        rows["  without n-best lists"] = leaving_one_out(lectures, "in_n_best")
+        rows["  without the n-best lists' vote"] = leaving_one_out(lectures, "in_n_best")
+        rows["  without the prompted decode's vote"] = leaving_one_out(lectures, "prompted")
         rows["  without consistent names"] = leaving_one_out(lectures, consistent=False)
         weights = fit(lectures)
         print(

@@ -52,7 +52,7 @@ class DecodePart(Recognition):
     def identity(self) -> object:
         return DECODER_RELEASE, self.system.decoder, self.system.lattices, self.seconds, self.part, self.parts
 
-    def _engine(self, speaker: str | None) -> SphinxEngine:
+    def engine(self, speaker: str | None) -> SphinxEngine:
         return SphinxEngine(
             self.model.path if self.model else stock_model_path(),
             self.lexicon.path / "lexicon.dict" if self.lexicon else stock_dictionary_path(),
@@ -67,4 +67,4 @@ class DecodePart(Recognition):
         for piece in share(spread(pieces, self.seconds) if self.seconds else pieces, self.parts)[self.part]:
             by_voice.setdefault(piece.speaker if self.voices else None, []).append(piece)
         for speaker, own in by_voice.items():
-            yield transcribe(self._engine(speaker), self.pieces.audio.path, own, f"{self.label}, pieces")
+            yield transcribe(self.engine(speaker), self.pieces.audio.path, own, f"{self.label}, pieces")

@@ -14,6 +14,7 @@ from pipeline.recognition.engine import transcribe
 from pipeline.recognition.whisper import correction
 from pipeline.recognition.whisper.engine import PlainWhisperEngine, WhisperEngine, Window, windows
 from pipeline.recognition.whisper.model import Whisper, model_identity
+from pipeline.recognition.whisper.prompting import second_opinion
 from pipeline.recognition.whisper.proposals import Proposer
 from pipeline.scoring.ranks import rank
 from pipeline.text.terms import read_terms
@@ -72,7 +73,7 @@ class CorrectTerms(Recognition):
     def identity(self) -> object:
         return correction.PRIOR_WEIGHTS, correction.WEIGHTS, correction.THRESHOLD, correction.PASSES
 
-    def verified(self, passes: int = correction.PASSES) -> list[correction.Verified]:
+    def verified(self) -> list[correction.Verified]:
         segments = self.heard.transcript().segments
         if not segments:
             return []
@@ -87,8 +88,13 @@ class CorrectTerms(Recognition):
         for number, segment in enumerate(tracked(segments, f"{self.label}, windows", len(segments))):
             window = Window.read(folders[segment.start], segment.start)
             proposals = proposer.propose(segment.words, window.alternatives)
-            verified += correction.verify(whisper, number, segment, window, proposals, terms, passes)
-        return verified
+            verified += correction.verify(whisper, number, segment, window, proposals, terms)
+        return [
+            candidate
+            for number, segment in enumerate(tracked(segments, f"{self.label}, second opinions", len(segments)))
+            for window in [Window.read(folders[segment.start], segment.start)]
+            for candidate in second_opinion(whisper, proposer, number, segment, window, verified, terms)
+        ]
 
     def results(self, target: Path) -> Iterable[Result]:
         articles = {term.word: term.article for term in read_terms(self.terms.path)}

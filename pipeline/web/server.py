@@ -48,11 +48,10 @@ def create_app(out: Path, pronounce: Pronounce, read_only: bool = False, hosts: 
     def lecture_page(name: str) -> str:
         return flask.render_template("lecture.html", lecture=api.found(catalogue, name))
 
-    @app.get("/lectures/<name>/media")
-    @app.get("/lectures/<name>/sound", defaults={"decoded": True})
-    def media(name: str, decoded: bool = False) -> flask.Response:
+    @app.get("/lectures/<name>/<any(media, sound):kind>")
+    def media(name: str, kind: str) -> flask.Response:
         lecture = api.found(catalogue, name)
-        path = lecture.decoded_sound() if decoded else lecture.media()
+        path = lecture.decoded_sound() if kind == "sound" else lecture.media()
         if not path or path.suffix.lower() not in (*MEDIA_SUFFIXES, ".media"):
             flask.abort(404, "The recording is no longer where it was.")
         return flask.send_file(path, mimetypes.guess_type(path.name)[0] or "application/octet-stream")

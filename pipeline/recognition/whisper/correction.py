@@ -28,6 +28,7 @@ PRIOR_WEIGHTS = {
     "heard_elsewhere": 0.04,
     "extra_words": 0.9,
     "in_n_best": 2.72,
+    "prompted": 3.0,
 }
 WEIGHTS = {
     "bias": -1.21,
@@ -92,8 +93,7 @@ def verify(
         for proposal, (place, new) in zip(batch, places, strict=True):
             gain = log_probs[place : place + len(new) + _WORDS_AFTER].sum()
             gain -= sum(window.log_probs[proposal.first : proposal.last + _WORDS_AFTER])
-            features = proposal.features | {"audio_gain": float(np.clip(gain, -25, 10))}
-            verified.append(Verified(number, replace(proposal, features=features), new))
+            verified.append(Verified(number, proposal.with_features(audio_gain=float(np.clip(gain, -25, 10))), new))
     return verified
 
 
@@ -123,8 +123,7 @@ def choose(
         places = {(candidate.segment, n) for n in range(candidate.proposal.first, candidate.proposal.last)}
         if own > threshold and taken.isdisjoint(places):
             taken |= places
-            features = candidate.proposal.features | {"log_odds": own}
-            chosen.append(replace(candidate, proposal=replace(candidate.proposal, features=features)))
+            chosen.append(replace(candidate, proposal=candidate.proposal.with_features(log_odds=own)))
     return sorted(chosen, key=lambda v: (v.segment, v.proposal.first))
 
 

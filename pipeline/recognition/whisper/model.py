@@ -60,15 +60,15 @@ class Whisper:
         features = pad_or_trim(self._model.feature_extractor(as_floats(samples))[..., :-1])
         return np.array(self._model.encode(features)).astype(np.float16)
 
-    def decode(self, encoded: np.ndarray, prompt: str = "") -> list[str]:
-        """The best texts, best first. None if the window holds no speech."""
+    def decode(self, encoded: np.ndarray, prompt: str = "", beam: int = _BEAM) -> list[str]:
+        """The best texts, best first, or no texts if the window holds no speech."""
         start = self._model.get_prompt(self._tokenizer, self._tokenizer.encode(f" {prompt}") if prompt else [], True)
         for guard in ({}, {"no_repeat_ngram_size": 4, "repetition_penalty": 1.1}):
             (result,) = self._model.model.generate(
                 _view(encoded),
                 [start],
-                beam_size=_BEAM,
-                num_hypotheses=_BEAM,
+                beam_size=beam,
+                num_hypotheses=beam,
                 max_length=2 * _MAX_TOKENS,
                 return_scores=True,
                 return_no_speech_prob=True,

@@ -5,7 +5,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from rapidfuzz import process
@@ -38,6 +38,9 @@ class Proposal:
     new: tuple[str, ...]
     features: dict[str, float]
 
+    def with_features(self, **features: float) -> "Proposal":
+        return replace(self, features=self.features | features)
+
 
 class Proposer:
     def __init__(
@@ -59,9 +62,10 @@ class Proposer:
             self._sure.update(dict.fromkeys(normalise(word.word), word.confidence))
         self._sounds = {**pronounce(set(self._sure) - lexicon.keys()), **lexicon}
 
-    def propose(self, words: Sequence[Word], alternatives: Sequence[str]) -> list[Proposal]:
+    def propose(self, words: Sequence[Word], alternatives: Sequence[str], by_sound: bool = True) -> list[Proposal]:
+        """Where other texts for the same window differ and, with `by_sound`, terms that sound alike."""
         spoken = [normalise(word.word) for word in words]
-        found = {(*span, new): False for span, new in self._sound_alikes(words, spoken)}
+        found = {(*span, new): False for span, new in (self._sound_alikes(words, spoken) if by_sound else ())}
         found |= {(*span, new): True for text in alternatives for span, new in _differences(words, spoken, text)}
         found = {(a, b, new): listed for (a, b, new), listed in found.items() if self._is_known(new)}
         contexts = [(_flat(spoken[:a])[-2:], _flat(spoken[b:])[:2]) for a, b, _ in found]
@@ -143,6 +147,7 @@ class Proposer:
             "heard_elsewhere": math.log1p(self._sure[rarest]) if rank(rarest) > _TERM_RANK else 0.0,
             "extra_words": float(len(new) - len(old)),
             "in_n_best": float(listed),
+            "prompted": 0.0,
         }
 
 

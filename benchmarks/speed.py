@@ -1,0 +1,94 @@
+"""Decoding CPU of each preset against stock, timed in turns; two workers against one; model loading.
+
+Run it on an idle machine, after `benchmarks.accuracy`, whose models and scores it uses.
+"""
+
+import random
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+from benchmarks.common import Bench, parser, table
+from pipeline import systems
+from pipeline.files import remove
+from pipeline.recognition.sphinx import SphinxEngine
+from pipeline.recognition.voices import read_voice
+from pipeline.scoring.scorecard import Scorecard
+from tasks.plan import Plan, plan
+from tasks.recognition import Timed
+from tasks.stage import walk
+
+SYSTEMS = (systems.STOCK, *systems.PRESETS.values())
+
+
+def cpu_in_turns(plans: dict[str, Plan]) -> Counter[str]:
+    """Every timed stage of every system once more, shuffled, so that the machine's drift hits all alike."""
+    turns = [(name, s) for name, one in plans.items() for s in walk([one.recognition]) if isinstance(s, Timed)]
+    random.Random(0).shuffle(turns)
+    seconds: Counter[str] = Counter()
+    for name, stage in turns:
+        with tempfile.TemporaryDirectory() as folder:
+            started = time.process_time()
+            stage.work(Path(folder))
+            seconds[name] += time.process_time() - started
+    return seconds
+
+
+def wall_seconds(bench: Bench, one: Plan, workers: int) -> float:
+    for part in one.recognition.parts:
+        remove(part.path)
+    started = time.perf_counter()
+    bench.make(one.recognition.parts, workers)
+    return time.perf_counter() - started
+
+
+def loading_seconds(one: Plan) -> float:
+    started = time.perf_counter()
+    voice = read_voice(one.recognition.parts[0].voices.path, "speaker-1", 0)
+    SphinxEngine(one.adapted.model.path, one.adapted.lexicon.path / "lexicon.dict", dict(one.system.decoder), voice)
+    return time.perf_counter() - started
+
+
+def draw(points: dict[str, tuple[float, float]], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure((5, 3), layout="constrained")
+    axes = figure.subplots()
+    axes.plot(*zip(*(points[name] for name in systems.PRESETS), strict=True), "o-", color="#1f5fae")
+    axes.plot(*points["stock"], "o", color="#8a93a3")
+    for name, point in points.items():
+        axes.annotate(name, point, (6, 5), textcoords="offset points")
+    axes.set(xlabel="Decoding CPU, all passes (stock = 1)", ylabel="WER, %", xlim=(0, 2), ylim=(0, 35))
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.savefig(path, dpi=130)
+
+
+def main() -> None:
+    command = parser(__doc__)
+    command.add_argument("--lecture", default="edison")
+    command.add_argument("--only", choices=("cpu", "workers"))
+    arguments = command.parse_args()
+    bench = Bench.of(arguments)
+    job = next(job for job in bench.jobs() if job.id == arguments.lecture)
+    plans = {system.name: plan(job, system) for system in SYSTEMS}
+    if arguments.only != "workers":
+        wer = {
+            s.name: Scorecard.pooled(bench.cards([(j, plan(j, s)) for j in bench.jobs()])).scores["wer"]
+            for s in SYSTEMS
+        }
+        seconds = cpu_in_turns(plans)
+        table(
+            ("System", "CPU s", "× stock"),
+            [(n, f"{seconds[n]:.0f}", f"{seconds[n] / seconds['stock']:.2f}") for n in plans],
+        )
+        draw({name: (seconds[name] / seconds["stock"], 100 * wer[name]) for name in plans}, bench.out / "wer-cpu.png")
+    if arguments.only != "cpu":
+        bench.make([plans["default"].recognition])
+        one, two = (wall_seconds(bench, plans["default"], workers) for workers in (1, 2))
+        row = (f"{one:.0f}", f"{two:.0f}", f"{one / two:.2f}", f"{loading_seconds(plans['default']):.2f}")
+        table(("One worker, s", "Two workers, s", "Speed-up", "Loading a model, s"), [row])
+
+
+if __name__ == "__main__":
+    main()
