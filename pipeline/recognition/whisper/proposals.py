@@ -3,7 +3,6 @@
 import difflib
 import math
 import re
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -14,11 +13,11 @@ from rapidfuzz.distance import Levenshtein
 from pipeline.lexicon.sounds import outline, sound_distance
 from pipeline.lm.model import Model
 from pipeline.recognition.transcript import Word
-from pipeline.scoring.ranks import UNRANKED, rank
+from pipeline.scoring.ranks import rank
 from pipeline.text.normalise import normalise
 from pipeline.text.terms import Term
 
-_TERM_RANK = 5000  # Whisper is already good at words commoner than this.
+_TERM_RANK = 5000  # Whisper is already good at commoner words: rescoring them added errors.
 _DOUBTFUL = 0.5
 _UNLIKELY = 2e-6
 _LONGEST_SPAN = 3
@@ -57,17 +56,19 @@ class Proposer:
         self._outlines = [outline(phones) for _, phones in self._entries]
         self._log_priors = np.log(model.unigrams.probs[[model.id_of[word] for word, _ in self._entries]])
         self._spellings = sorted({word for word, _ in self._entries})
-        self._sure: Counter[str] = Counter()
-        for word in heard:
-            self._sure.update(dict.fromkeys(normalise(word.word), word.confidence))
-        self._sounds = {**pronounce(set(self._sure) - lexicon.keys()), **lexicon}
+        spoken = {part for word in heard for part in normalise(word.word)}
+        self._sounds = {**pronounce(spoken - lexicon.keys()), **lexicon}
 
     def propose(self, words: Sequence[Word], alternatives: Sequence[str], by_sound: bool = True) -> list[Proposal]:
         """Where other texts for the same window differ and, with `by_sound`, terms that sound alike."""
         spoken = [normalise(word.word) for word in words]
         found = {(*span, new): False for span, new in (self._sound_alikes(words, spoken) if by_sound else ())}
         found |= {(*span, new): True for text in alternatives for span, new in _differences(words, spoken, text)}
-        found = {(a, b, new): listed for (a, b, new), listed in found.items() if self._is_known(new)}
+        found = {
+            key: listed
+            for key, listed in found.items()
+            if self._is_known(key[2]) and max(map(rank, key[2])) > _TERM_RANK
+        }
         contexts = [(_flat(spoken[:a])[-2:], _flat(spoken[b:])[:2]) for a, b, _ in found]
         olds = [tuple(_flat(spoken[a:b])) for a, b, _ in found]
         before = self._log_probs(contexts, olds)
@@ -81,6 +82,9 @@ class Proposer:
 
     def _is_known(self, words: Sequence[str]) -> bool:
         return all(word in self._model.id_of and word in self._sounds for word in words)
+
+    def _topicality(self, words: Sequence[str]) -> float:
+        return math.log1p(max((self._terms[word].score for word in words if word in self._terms), default=0))
 
     def _phones(self, words: Sequence[str]) -> str:
         return " ".join(self._sounds[word][0] for word in words if word in self._sounds)
@@ -134,7 +138,6 @@ class Proposer:
     def _features(
         self, words: Sequence[Word], old: Sequence[str], new: Sequence[str], gain: float, listed: bool
     ) -> dict[str, float]:
-        rarest = max(new, key=rank)
         before, after = (self._sounds.get(w[0], [""]) if len(w) == 1 else [self._phones(w)] for w in (old, new))
         return {
             "model_gain": float(np.clip(gain, -15, 15)),
@@ -142,9 +145,8 @@ class Proposer:
             "spelling_distance": Levenshtein.normalized_distance("".join(old), "".join(new)),
             "confidence": min(word.confidence for word in words),
             "old_unknown": float(not self._is_known(old)),
-            "old_rarity": math.log(max(map(rank, old)) / UNRANKED),
-            "topicality": math.log1p(self._terms[rarest].score) if rarest in self._terms else 0.0,
-            "heard_elsewhere": math.log1p(self._sure[rarest]) if rank(rarest) > _TERM_RANK else 0.0,
+            "topicality": self._topicality([max(new, key=rank)]),
+            "old_topicality": self._topicality(old),
             "extra_words": float(len(new) - len(old)),
             "in_n_best": float(listed),
             "prompted": 0.0,
