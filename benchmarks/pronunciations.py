@@ -41,9 +41,8 @@ def main() -> None:
     )
     guesses = g2p.guess(model.path, stated.keys() - shared.keys(), 1)
     print(f"\n{len(sounds)} sounds were read, and went to {len(stated)} words, {len(shared)} of them in CMUdict.")
-    print(
-        f"Of the other {len(guesses)}, g2p's best guess is a stated sound for {sum(g[0] in stated[w] for w, g in guesses.items())}."
-    )
+    right = sum(best in stated[word] for word, (best,) in guesses.items())
+    print(f"Of the other {len(guesses)}, g2p's best guess is a stated sound for {right}.")
 
 
 if __name__ == "__main__":

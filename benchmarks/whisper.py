@@ -122,9 +122,8 @@ def main() -> None:
         rows["  without the prompted decode's vote"] = leaving_one_out(lectures, "prompted")
         rows["  without consistent names"] = leaving_one_out(lectures, consistent=False)
         weights = fit(lectures)
-        print(
-            f"PRIOR_WEIGHTS = {fit(lectures, 'audio_gain')}\nWEIGHTS = {weights}\nTHRESHOLD = {best_threshold(lectures, weights)}"
-        )
+        print(f"PRIOR_WEIGHTS = {fit(lectures, 'audio_gain')}\nWEIGHTS = {weights}")
+        print(f"THRESHOLD = {best_threshold(lectures, weights)}")
     base = rows["Plain faster-whisper"]["cpu"]
     table(
         ("System", "WER", "WER, common words", "RWCR-10K", "Rare misses", "CPU × plain"),

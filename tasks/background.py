@@ -30,8 +30,6 @@ class StockModel(SharedStage):
 
 
 class GeneralModel(SharedStage):
-    contents = ("model.npz", "counts.tsv")
-
     def needs(self) -> Iterable[Stage]:
         return sample_stages(self.wikipedia)
 
@@ -58,8 +56,6 @@ class G2p(SharedStage):
 
 
 class GeneralLexicon(SharedStage):
-    contents = ("guessed.dict", "stated.dict", "capitals.txt")
-
     def needs(self) -> Iterable[Stage]:
         return G2p(self.wikipedia), GeneralModel(self.wikipedia), *sample_stages(self.wikipedia)
 

@@ -2,6 +2,7 @@
 
 import configparser
 import logging
+import multiprocessing
 import sys
 
 import luigi.configuration
@@ -24,6 +25,9 @@ def apply_defaults() -> None:
         for option, value in defaults[section].items():
             if not (config.has_section(section) and config.has_option(section, option)):
                 config.set(section, option, value)
+    # Python 3.14 no longer forks by default, and its children would lose these defaults and the progress log.
+    if not multiprocessing.get_start_method(allow_none=True):
+        multiprocessing.set_start_method("fork")
     logging.getLogger("luigi-interface").addFilter(_not_already_explained)
 
 
@@ -37,7 +41,8 @@ def configured_settings() -> dict[str, str]:
     config = luigi.configuration.get_config()
     if not config.has_section("wikiscribe"):
         return {}
-    return {name: config.get("wikiscribe", name) for name in config.options("wikiscribe")}
+    names = [name for name in config.options("wikiscribe") if name not in config.defaults()]
+    return {name: config.get("wikiscribe", name) for name in names}
 
 
 def show_progress(level: int = logging.INFO) -> None:

@@ -16,7 +16,6 @@ from tasks.stage import Stage, value
 
 
 class Voices(Timed):
-    contents = ("voices.json", "cost.json")
     pieces: Pieces = value()
     heard: Recognition = value()
     lexicon: Lexicon = value()

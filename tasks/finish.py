@@ -26,7 +26,6 @@ _LINKED_PHRASES = 100
 class Correct(LectureStage):
     """The transcript under a corrected opening, a file of rules, and the edits made in the browser."""
 
-    contents = ("transcript.json", "before-edits.json", "rules.txt")
     quiet = True
     recognition: Recognition = value()
 
@@ -67,7 +66,6 @@ class SearchIndex(LectureStage):
 
 
 class KeyPhrases(LectureStage):
-    contents = ("phrases.tsv", "summary.txt")
     correct: Correct = value()
 
     def needs(self) -> Iterable[Stage]:

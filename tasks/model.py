@@ -35,7 +35,6 @@ class _ModelStage(SystemStage):
 
 
 class Mixture(_ModelStage):
-    contents = ("mixture.json",)
     sentences: Sentences | None = value()
     texts: tuple[UserText, ...] = value()
     heard: Recognition | None = value()
@@ -58,7 +57,7 @@ class Mixture(_ModelStage):
             **{text.kind: text.sentences() for text in self.texts},
         }
         heard = self.heard.transcript() if self.heard else None
-        write_components(target, texts, self._shared(), dict(self.system.weights), heard, self.system.fit_weights)
+        write_components(target, texts, self._shared(), dict(self.system.weights), heard)
 
     def components(self) -> tuple[dict[str, Model], dict[str, float]]:
         return read_components(self.path, self._shared())
@@ -89,7 +88,6 @@ class Vocabulary(_ModelStage):
 
 
 class Lexicon(_ModelStage):
-    contents = ("lexicon.dict", "lexicon.tsv")
     vocabulary: Vocabulary = value()
     sentences: Sentences | None = value()
     texts: tuple[UserText, ...] = value()

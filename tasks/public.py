@@ -12,6 +12,7 @@ from pipeline.course import Lecture, read_course
 from pipeline.errors import InputError, WikiscribeError
 from pipeline.files import digest, read_json, shipped, write_json
 from pipeline.systems import DEFAULT_WHISPER_MODEL
+from tasks.cli import guarded
 from tasks.configuration import show_progress
 from tasks.execution import summarise
 from tasks.run import Options, Run
@@ -68,8 +69,8 @@ class _Root(luigi.Task):
         if _on_command_line(self):
             # Luigi has no hook for the end of a run, and runs nothing when all is done or a part fails.
             show_progress()
-            atexit.unregister(summarise)
-            atexit.register(summarise, run)
+            atexit.unregister(_closing_summary)
+            atexit.register(_closing_summary, run)
         path, fingerprint = self._stamp(run)
         current = path.exists() and read_json(path)["fingerprint"] == fingerprint
         return current and run.is_concluded() and all(stage.complete() for stage in run.stages())
@@ -79,6 +80,10 @@ class _Root(luigi.Task):
         run.conclude()
         path, fingerprint = self._stamp(run)
         write_json(path, {"fingerprint": fingerprint})
+
+
+def _closing_summary(run: Run) -> None:
+    guarded(lambda: int(not summarise(run)))
 
 
 def _on_command_line(task: luigi.Task) -> bool:

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterable
 from pathlib import Path
-from typing import ClassVar
 
 from pipeline.files import read_json, write_json
 from pipeline.recognition.lattice import Arc, read_arcs, write_arcs
@@ -35,8 +34,6 @@ def total_cpu_seconds(stage: Timed) -> float:
 
 class Recognition(Timed):
     """A stage that makes a transcript and its alternatives."""
-
-    contents: ClassVar[tuple[str, ...]] = ("transcript.json", "lattice.tsv", "cost.json")
 
     def results(self, target: Path) -> Iterable[Result]:
         raise NotImplementedError

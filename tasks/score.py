@@ -13,7 +13,6 @@ from tasks.stage import SystemStage, value
 
 
 class Score(SystemStage):
-    contents = scorecard.FILES
     recognition: Recognition = value()
     arpa: Arpa | None = value()
     lexicon: Lexicon | StockModel | None = value()

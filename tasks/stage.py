@@ -15,10 +15,12 @@ import luigi
 from filelock import FileLock
 
 from pipeline.errors import WikiscribeError
-from pipeline.files import digest, remove, sync, write_text
+from pipeline.files import digest, read_lines, remove, sync, write_lines, write_text
 from pipeline.progress import log
 from pipeline.systems import System
 from tasks.job import Job, Wikipedia
+
+_LISTING = ".files"  # In a folder: the files that it was made with, so that a deleted one is missed.
 
 
 class _Value(luigi.Parameter):
@@ -39,7 +41,6 @@ class Stage(luigi.Task):
 
     task_namespace = "wikiscribe"
     suffix: ClassVar[str] = ""  # Empty for a folder.
-    contents: ClassVar[tuple[str, ...]] = ()  # Files without which a folder is incomplete.
     version: ClassVar[int] = 1  # Raise it when the same inputs would give a different artifact.
     quiet: ClassVar[bool] = False
 
@@ -104,7 +105,10 @@ class Stage(luigi.Task):
         return luigi.LocalTarget(str(self.path))
 
     def complete(self) -> bool:
-        return all(os.path.exists(self.path / name) for name in self.contents or [""])
+        if self.suffix:
+            return os.path.exists(self.path)
+        listing = self.path / _LISTING
+        return os.path.exists(listing) and set(read_lines(listing)) <= set(os.listdir(self.path))
 
     def run(self) -> None:
         try:
@@ -132,6 +136,8 @@ class Stage(luigi.Task):
             if not self.suffix:
                 scratch.mkdir()
             self.build(scratch)
+            if not self.suffix:
+                write_lines(scratch / _LISTING, sorted(os.listdir(scratch)))
             for file in (scratch, *scratch.glob("*")):
                 sync(file)
             if not self.suffix:

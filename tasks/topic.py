@@ -25,7 +25,6 @@ _CRAWL_SETTINGS = ("seeds", "min_seed_words", "max_depth", "max_articles", "max_
 class UserText(LectureStage):
     """Notes, corrections or transcripts of earlier lectures, as normalised sentences."""
 
-    contents = ("sentences.txt", "capitals.txt")
     kind: str = value()
     files: tuple[Input, ...] = value()
     typed: str = value()
@@ -48,7 +47,6 @@ class UserText(LectureStage):
 
 
 class Crawl(SystemStage):
-    contents = ("articles.tsv", "warnings.txt")
     texts: tuple[UserText, ...] = value()
     heard: Recognition | None = value()
 
@@ -92,7 +90,6 @@ class Crawl(SystemStage):
 
 
 class Sentences(SystemStage):
-    contents = corpus.FILES
     crawl: Crawl = value()
 
     def needs(self) -> Iterable[Stage]:

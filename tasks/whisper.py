@@ -60,7 +60,6 @@ class WhisperPart(Recognition):
 
 
 class CorrectTerms(Recognition):
-    contents = (*Recognition.contents, "changes.tsv")
     heard: Decode = value()
     model: LanguageModel = value()
     lexicon: Lexicon = value()

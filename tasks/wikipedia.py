@@ -118,8 +118,6 @@ def open_library(wikipedia: Wikipedia) -> library.Library:
 
 
 class Similarity(SharedStage):
-    contents = ("terms.txt", "titles.txt", "idf.npy", "projection.npy", "topics.npy", "tfidf.npz")
-
     def needs(self) -> Iterable[Stage]:
         return SampleTitles(self.wikipedia), *source_stages(self.wikipedia)
 

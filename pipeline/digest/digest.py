@@ -51,10 +51,10 @@ class Digest:
         return [u.text for u in summarise(self.utterances, phrase_weights(self.ranked), words, method, reference)]
 
     def write(self, path: Path) -> None:
-        rows = (
-            f"{p.text}\t{len(p.times)}\t{score:.4g}\t{self.idf(p) if self.idf else 1:.3f}\t{as_cell(self.articles.get(p.key, ''))}"
-            for p, score in self.ranked
-        )
+        rows = []
+        for phrase, score in self.ranked:
+            idf, article = self.idf(phrase) if self.idf else 1, as_cell(self.articles.get(phrase.key, ""))
+            rows.append(f"{phrase.text}\t{len(phrase.times)}\t{score:.4g}\t{idf:.3f}\t{article}")
         write_lines(path, ["phrase\tcount\tscore\tidf\tarticle", *rows])
 
 

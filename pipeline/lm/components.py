@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-import numpy as np
-
 from pipeline.files import read_json, write_json
 from pipeline.lm.estimation import Corpus, estimate
 from pipeline.lm.mixing import fit_weights
@@ -15,7 +13,6 @@ from pipeline.text.normalise import normalise
 CLOSEST_ARTICLES = 30
 _PRIOR_WORDS = 300
 _PRIOR_SHARE = 0.3
-_WIKIPEDIA = ("general", "topic", "closest")
 _FULL_WEIGHT_WORDS = 2000  # A shorter text is too thin a model to deserve its whole weight.
 
 
@@ -25,9 +22,8 @@ def write_components(
     shared: Mapping[str, Path],
     prior: Mapping[str, float],
     heard: Transcript | None,
-    fit: bool,
 ) -> None:
-    """Estimate a model from each text that has a weight in `prior`, and settle the weights."""
+    """Estimate a model from each text that has a weight in `prior`, and fit the weights to `heard`."""
     weights = {name: prior[name] for name in shared if name in prior}
     sizes = {}
     for name, sentences in texts.items():
@@ -38,10 +34,8 @@ def write_components(
             weights[name] = prior[name] * min(1, sizes[name] / _FULL_WEIGHT_WORDS) ** 0.5
     weights = {name: weight / sum(weights.values()) for name, weight in weights.items()}
     fitted_to = None
-    if fit and heard and heard.segments:
+    if heard and heard.segments:
         weights, fitted_to = _fit_to_transcript(_load(folder, shared, weights), weights, heard), "first pass"
-    elif fit and texts.get("notes"):
-        weights, fitted_to = _fit_to_notes(_load(folder, shared, weights), weights, texts["notes"]), "notes"
     write_json(folder / "mixture.json", {"weights": weights, "fitted_to": fitted_to, "tokens": sizes})
 
 
@@ -60,11 +54,3 @@ def _fit_to_transcript(models: Mapping[str, Model], prior: Mapping[str, float], 
     probs = {name: model.word_probs(sentences) for name, model in models.items()}
     words = sum(map(len, sentences))
     return fit_weights(probs, prior, _PRIOR_WORDS + _PRIOR_SHARE * words)
-
-
-def _fit_to_notes(models: Mapping[str, Model], prior: Mapping[str, float], notes: list[str]) -> dict[str, float]:
-    """Notes show the subject but not how it is spoken, so they only share out Wikipedia's weight."""
-    part = {name: weight for name, weight in prior.items() if name in _WIKIPEDIA}
-    probs: dict[str, np.ndarray] = {name: models[name].word_probs(s.split() for s in notes) for name in part}
-    fitted = fit_weights(probs, part, _PRIOR_WORDS)
-    return {**prior, **{name: weight * sum(part.values()) for name, weight in fitted.items()}}

@@ -15,7 +15,6 @@ from pipeline.scoring.perplexity import LogProbs, log_probs, perplexity
 from pipeline.text.normalise import normalise
 from pipeline.text.tables import as_cell
 
-FILES = ("alignment.tsv", "scores.json", "log-probs.json")
 _CSV_COLUMNS = (
     "wer wcr rwcr words correct substitutions deletions insertions rare_words rare_correct rare_wer common_wer "
     "oov unrecognised extraneous perplexity common_perplexity cpu_seconds"

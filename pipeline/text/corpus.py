@@ -6,8 +6,6 @@ from pathlib import Path
 from pipeline.files import read_lines, write_lines
 from pipeline.text.conditioning import Conditioned
 
-FILES = ("sentences.txt", "sounds.tsv", "capitals.txt")
-
 
 def write_corpus(folder: Path, articles: Iterable[Conditioned]) -> None:
     """In sentences.txt a blank line ends each article, in the order of the crawl."""

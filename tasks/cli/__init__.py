@@ -1,6 +1,7 @@
 """The `wikiscribe` command. Each command imports what it needs, so that all start quickly."""
 
 import argparse
+import configparser
 import io
 import os
 import sys
@@ -41,6 +42,11 @@ def guarded(command: Callable[[], int]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except WikiscribeError as error:
         print(f"Error: {error}", file=sys.stderr)
+    except configparser.Error as error:
+        print(
+            f"Error in luigi.cfg: {error}\nSave it as UTF-8 with no byte-order mark, and write % as %%.",
+            file=sys.stderr,
+        )
     except OSError as error:
         print(f"Error: {error}. Check the path, its permissions and the free space.", file=sys.stderr)
     except KeyboardInterrupt:

@@ -119,7 +119,8 @@ def test_a_course_survives_a_bad_lecture_and_a_rerun_redoes_only_that(short_talk
     (tmp_path / "bad.txt").write_text("[Music]")
     with serving(partial(SimpleHTTPRequestHandler, directory=short_talk)) as address:
         (tmp_path / "course.csv").write_text(
-            f"id;title;keywords;audio;reference\ntalk;<b>Talk</b>;apollo muses;{short_talk}/talk.wav;{short_talk}/talk.txt\n"
+            "id;title;keywords;audio;reference\n"
+            f"talk;<b>Talk</b>;apollo muses;{short_talk}/talk.wav;{short_talk}/talk.txt\n"
             f"quiet;;zzyzx;silent é.wav\nweb;Apollo;;{address}/talk.wav;bad.txt\n"
         )
         luigi = (

@@ -56,8 +56,8 @@ def test_quantities_are_spoken():
 
 
 def test_links_are_those_of_the_prose():
-    text = "{{box|[[Hidden]]}}[[Virgil|the poet]] [[Ovid#Life]] [[:Category:X]] [[wikt:ode]] [[Star Trek: Voyager]] [[Virgil]]"
-    assert condition("T", text).links == ["Virgil", "Ovid#Life", "Star Trek: Voyager"]
+    text = "{{box|[[Hidden]]}}[[Virgil|he]] [[Ovid#Life]] [[:Category:X]] [[wikt:ode]] [[Troy: A Tale]] [[Virgil]]"
+    assert condition("T", text).links == ["Virgil", "Ovid#Life", "Troy: A Tale"]
 
 
 def test_abbreviations_and_initials_do_not_end_sentences():

@@ -24,7 +24,8 @@ def test_encodings_and_newlines_read_alike(tmp_path, encoding, newline):
     [
         "1\n00:00:01,000 --> 00:00:02,000\n<i>Brontë’s café</i> —\nfirst: it opened. [Laughter]\n\n"
         "2\n00:00:02,000 --> 00:00:04,000\n{\\an8}PROFESSOR: In 1847 it closed.\n",
-        "1\n00:00:01,000 --> 00:00:02,000\nBrontë’s café first it opened.\n2\n00:00:02,000 --> 00:00:04,000\nIn 1847 it closed.",
+        "1\n00:00:01,000 --> 00:00:02,000\nBrontë’s café first it opened.\n"
+        "2\n00:00:02,000 --> 00:00:04,000\nIn 1847 it closed.",
         "WEBVTT\nKind: captions\n\nNOTE not speech\nat all\n\nSTYLE\n::cue { color: red }\n\nintro\n"
         "00:01.000 --> 00:02.000 align:start\n<v Ann>Brontë&#39;s <00:01.500><c>café</c></v> first it opened\n\n"
         "00:02.000 --> 00:04.000\n>> Student 2: In 1847 (applause) it closed.\n",

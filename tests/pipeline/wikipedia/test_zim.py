@@ -8,7 +8,8 @@ from pipeline.wikipedia.zim import ZimSource
 PAGES = {
     "Lycidas": """<div class="hatnote"><p>For other uses see the other page.</p></div>
         <table><tr><td><p>This sentence is in an infobox.</p></td></tr></table>
-        <p>Lycidas is a poem by <a href="./John_Milton#Life">the poet Milton</a>.<sup class="reference"><a href="#n">[1]</a></sup>
+        <p>Lycidas is a poem by <a href="./John_Milton#Life">the poet Milton</a>.<sup
+        class="reference"><a href="#n">[1]</a></sup>
         It has <math><mi>x</mi></math> lines of verse in all. It mourns a friend &amp; poet.</p>
         <h2>References</h2><p>This sentence is only a reference.</p>""",
     "John Milton": "<p>John Milton was a poet from London, like Brontë.</p>",
