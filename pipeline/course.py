@@ -1,21 +1,18 @@
 """The lectures of a course, from a course file or a folder of recordings."""
 
-import csv
-import io
 import re
 import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.text.reading import read_text
+from pipeline.text.tables import read_table
 
 MAX_LECTURES = 2000
 MEDIA_SUFFIXES = frozenset(
     ".3gp .aac .aif .aiff .amr .au .avi .caf .flac .flv .m4a .m4b .m4v .mka .mkv .mov .mp2 .mp3 .mp4 .mpeg .mpg "
     ".mts .oga .ogg .ogv .opus .ts .wav .webm .wma .wmv".split()
 )
-_COLUMNS = ("id", "audio", "title", "keywords", "reference", "notes", "corrected")
 _RESERVED_IDS = ("report.html", "scores.csv", "summary.json", "corrections")
 _MAX_ID_BYTES = 120
 _SAYS_NOTHING = re.compile(
@@ -85,64 +82,23 @@ def _from_folder(folder: Path) -> list[tuple[str, Lecture]]:
 
 
 def _from_table(path: Path) -> list[tuple[str, Lecture]]:
-    header, rows = _rows(path)
-    if repeated := [name for name in _COLUMNS if header.count(name) > 1]:
-        raise InputError(f"{path} has two columns called {repeated[0]}. Remove or rename one.")
     placed = []
-    for line, cells in rows:
-        row = {name: " ".join(cell.split("\n")) for name, cell in zip(header, cells, strict=False)}
-        if any(cells[len(header) :]):
-            raise InputError(
-                f"{path}, line {line}: more cells than the header has. Put quotes around a cell with a separator."
-            )
-        if not any(row.get(name) for name in _COLUMNS) or [_heading(cell) for cell in cells] == header:
-            continue
-        if not row.get("audio"):
-            if row.get("id", "").startswith("#"):
-                continue
+    for line, row in read_table(path, ("id", "audio"), ("title", "keywords", "reference", "notes", "corrected")):
+        if not row["audio"]:
             raise InputError(f"{path}, line {line}: the audio cell is empty. Name the recording or remove the row.")
-        notes = [part.strip() for part in row.get("notes", "").split("|") if part.strip()]
         lecture = Lecture(
-            row.get("id", ""),
+            row["id"],
             row["audio"] if is_address(row["audio"]) else _beside(path, row["audio"]),
-            row.get("title", ""),
-            row.get("keywords", ""),
-            _beside(path, row["reference"]) if row.get("reference") else None,
-            tuple(_beside(path, part) for part in notes),
-            _beside(path, row["corrected"]) if row.get("corrected") else None,
+            row["title"],
+            row["keywords"],
+            _beside(path, row["reference"]) if row["reference"] else None,
+            tuple(_beside(path, part.strip()) for part in row["notes"].split("|") if part.strip()),
+            _beside(path, row["corrected"]) if row["corrected"] else None,
         )
         placed.append((f"line {line}", lecture))
     if not placed:
         raise InputError(f"{path} lists no lectures. Add a row for each recording under the header.")
     return placed
-
-
-def _heading(cell: str) -> str:
-    return cell.strip(" \t\"'*:").lower()
-
-
-def _rows(path: Path) -> tuple[list[str], list[tuple[int, list[str]]]]:
-    """The header is the first row that names both id and audio, under whichever separator."""
-    lines = io.StringIO(read_text(path)).readlines()
-    for start, line in enumerate(lines[:50]):
-        for separator in ",;\t|":
-            header = [_heading(cell) for cell in line.rstrip("\n").split(separator)]
-            if "id" in header and "audio" in header:
-                return header, _parse(path, lines, start + 1, separator)
-    raise InputError(f"{path} has no header row with the columns id and audio. Add one: {','.join(_COLUMNS)}")
-
-
-def _parse(path: Path, lines: list[str], start: int, separator: str) -> list[tuple[int, list[str]]]:
-    # Spaces after a closing quote are harmless; an unclosed quote would swallow the rows below.
-    padding = re.compile(rf'(?<=[^ {re.escape(separator)}]") +(?={re.escape(separator)}|$)')
-    body = (padding.sub("", line) for line in lines[start:])
-    reader = csv.reader(body, delimiter=separator, skipinitialspace=True, strict=True)
-    try:
-        return [(start + reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    except csv.Error as error:
-        raise InputError(
-            f"{path}, line {start + reader.line_num}: {error}. Check that every quote is closed."
-        ) from error
 
 
 def _beside(course: Path, name: str) -> Path:

@@ -11,8 +11,7 @@ from pipeline.digest.summary import CONCEPTS, phrase_weights, summarise
 from pipeline.digest.utterances import Utterance
 from pipeline.errors import InputError
 from pipeline.files import read_lines, write_lines
-from pipeline.text.reading import read_text
-from pipeline.text.tables import as_cell, from_cell
+from pipeline.text.tables import as_cell, from_cell, read_table
 from pipeline.wikipedia.source import ArticleSource
 
 MIN_COURSE_LECTURES = 3  # Fewer say too little about which phrases are common.
@@ -86,16 +85,11 @@ def find_articles(source: ArticleSource, phrases: Sequence[Phrase]) -> dict[Key,
 
 
 def read_grades(path: Path) -> dict[Key, int]:
-    """Lines of a phrase, then a grade from 1 (best) to 6. Lines before the first of them are a heading."""
-    grades: dict[Key, int] = {}
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        line = line.replace('"', "").strip(" \t,;|")
-        if match := re.fullmatch(r"(.*?\w.*?)[\s,;|]+([1-6])(?:[.,]0+)?", line):
-            grades[key_of(match[1])] = int(match[2])
-        elif line and not line.startswith("#") and (grades or re.search(r"[,;\t]\s*\d+$", line)):
-            raise InputError(
-                f"{path}, line {number}: expected a phrase and a grade from 1 to 6, as in: natural selection,1"
-            )
+    grades = {}
+    for line, row in read_table(path, ("phrase", "grade")):
+        if not key_of(row["phrase"]) or not re.fullmatch(r"[1-6]([.,]0+)?(E\+0+)?", row["grade"], re.IGNORECASE):
+            raise InputError(f"{path}, line {line}: give an English phrase and a grade from 1 (best) to 6.")
+        grades[key_of(row["phrase"])] = int(row["grade"][0])
     if not grades:
-        raise InputError(f"{path} grades no phrases. Write one a line, from 1 (best) to 6, as in: natural selection,1")
+        raise InputError(f"{path} grades no phrases. Add rows such as: natural selection,1")
     return grades

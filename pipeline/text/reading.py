@@ -1,6 +1,7 @@
 """The one place where the bytes of a user's text file become text."""
 
 import codecs
+import re
 import unicodedata
 from pathlib import Path
 
@@ -14,6 +15,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# An accent or a quote in UTF-8, or a long run of high bytes: Windows-1252 text has neither.
+_NOT_WESTERN = re.compile(rb"\xc3[\xa0-\xbf]|\xe2\x80|[\xb0-\xff]{5}")
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _DOCUMENTS = {
     b"PK\x03\x04": "an Office document",
     b"\xd0\xcf\x11\xe0": "an Office document",
@@ -43,7 +47,7 @@ def read_text(path: Path) -> str:
         text = _decode(data)
     except UnicodeError as error:
         raise InputError(f"{path} is not readable text ({error}). Save it as UTF-8.") from error
-    text = text.rstrip("\0\x1a")
+    text = _COLOUR_CODE.sub("", text.rstrip("\0\x1a"))
     if "\0" in text:
         raise InputError(f"{path} holds binary data, not text. Save it as UTF-8 text.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -60,5 +64,8 @@ def _decode(data: bytes) -> str:
             return data.decode(encoding)
     try:
         return data.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if _NOT_WESTERN.search(data):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise UnicodeError(f"line {line} is neither UTF-8 nor Windows-1252") from error
         return data.decode("cp1252")

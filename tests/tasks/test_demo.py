@@ -50,7 +50,7 @@ def test_summaries_phrases_and_speakers(demo, tmp_path):
     summary = wikiscribe("summarize", demo, "--words", 60, "--reference", SAMPLE_REFERENCE)
     assert set(summary.stdout.splitlines()) < set((demo / "lycidas/transcript.txt").read_text().splitlines())
     assert "rouge-1 0." in summary.stderr
-    (tmp_path / "grades").write_text("milton,1\n")
+    (tmp_path / "grades").write_text("phrase,grade\nmilton,1\n")
     assert (
         "AP 1.000"
         in wikiscribe("phrases", SAMPLE_REFERENCE, "--ranking", "f-len2", "--graded", tmp_path / "grades").stderr

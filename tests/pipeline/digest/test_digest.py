@@ -70,8 +70,8 @@ def test_the_published_ap_and_ndcg_example():
 def test_grades_as_a_spreadsheet_saves_them(tmp_path):
     (tmp_path / "a").write_text('Phrase;Grade\r\n"Natural selection";1\r\n;\r\ngenes;3,0\r\n', "utf-16")
     assert read_grades(tmp_path / "a") == {key_of("natural selection"): 1, key_of("gene"): 3}
-    (tmp_path / "a").write_text("genes,7\n")
-    with pytest.raises(InputError, match="line 1"):
+    (tmp_path / "a").write_text("phrase,grade\ngenes,7\n")
+    with pytest.raises(InputError, match="line 2"):
         read_grades(tmp_path / "a")
 
 

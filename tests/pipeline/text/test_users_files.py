@@ -44,6 +44,8 @@ def test_transcript_formats_read_alike(tmp_path, text):
     [
         (b"PK\x03\x04...", "Office document"),
         (b"\x00\x01\x02\x00\x00\x03abcdefgh", "binary"),
+        ("é\n".encode() + b"caf\xe9", "line 2 is neither UTF-8 nor Windows-1252"),
+        ("讲座记录".encode("gbk"), "neither UTF-8"),
         (b"[Music]\n", "no English words"),
         (b'{"version": 9, "segments": []}', "Upgrade"),
         (b'{"text": "from another tool"}', "not written by Wikiscribe"),
