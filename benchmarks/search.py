@@ -17,9 +17,10 @@ from benchmarks.common import Bench, parser, table, timings
 from pipeline import systems
 from pipeline.lexicon.dictionary import read_dictionary
 from pipeline.lexicon.pronouncer import Pronouncer
+from pipeline.recognition.transcript import Transcript
 from pipeline.scoring.ranks import rank
 from pipeline.scoring.scorecard import percent
-from pipeline.search.index import FILE_NAME, LectureIndex, open_course
+from pipeline.search.index import FILE_NAME, LectureIndex, open_course, write_index
 from pipeline.search.query import Phrase
 from pipeline.search.searcher import SHORTLIST, Candidates, Hit, Searcher, match, pronunciations
 from pipeline.text.normalise import normalise
@@ -88,13 +89,19 @@ def draw_queries(truth: Truth, known: Mapping[str, Mapping], count: int) -> tupl
     return random.Random(0).sample(queries, count), random.Random(0).sample(unknown, min(count, len(unknown)))
 
 
+def all_passages(indexes: list[LectureIndex]) -> list[tuple]:
+    return [(index.lecture, *found) for index in indexes for found in index.passages(range(index.postings([])[0]))]
+
+
 def speed(folder: Path, indexes: list[LectureIndex], hours: float, queries: list[Phrase], cache: Path) -> None:
-    """Every lecture's index, copied until there are 200 hours."""
+    """The seven recordings' passages as one lecture of 67 minutes, copied until there are 200 hours."""
     shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    segments, passages = zip(*(found[1:] for found in all_passages(indexes)), strict=True)
+    write_index(folder / "joined", Transcript(segments), passages)
     for copy in range(round(HOURS / hours)):
-        for index in indexes:
-            (folder / f"{index.lecture}-{copy}").mkdir(parents=True)
-            shutil.copyfile(index.path, folder / f"{index.lecture}-{copy}" / FILE_NAME)
+        (folder / str(copy)).mkdir()
+        shutil.copyfile(folder / "joined", folder / str(copy) / FILE_NAME)
 
     def median_seconds(run: Callable[[str], object], count: int) -> str:
         seconds = []
@@ -118,7 +125,7 @@ def speed(folder: Path, indexes: list[LectureIndex], hours: float, queries: list
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--preset", choices=systems.PRESETS, default="default")
-    command.add_argument("--queries", type=int, default=300)
+    command.add_argument("--queries", type=int, default=150)
     arguments = command.parse_args()
     bench = Bench.of(arguments)
     plans = {job: plan(job, systems.PRESETS[arguments.preset]) for job in bench.jobs()}
@@ -142,9 +149,7 @@ def main() -> None:
         for size in (1, 2, 3):
             for n in range(len(timed) - size + 1):
                 written[tuple(part for part, _ in timed[n : n + size])].append((job.id, timed[n][1] + 0.1, 1.0))
-    everything = Candidates.of(
-        [(index.lecture, *found) for index in indexes for found in index.passages(range(index.postings([])[0]))]
-    )
+    everything = Candidates.of(all_passages(indexes))
     exhaustive = {query: match(everything, query, pronunciations(query, sounds)) for query in queries}
     indexed = {query: Searcher(indexes, pronounce).find(query, sounds, SHORTLIST) for query in queries}
     results = {

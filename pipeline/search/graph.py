@@ -75,19 +75,21 @@ def matches(graph: Graph, steps: Sequence[np.ndarray], skipped: float = 0, added
     is_pause = graph.symbols == PAUSE
     pauses, spoken = ((graph.sources[rows], graph.targets[rows], graph.shares[rows]) for rows in (is_pause, ~is_pause))
     symbols = graph.symbols[~is_pause]
+    reach = 1 + max(side.max(initial=0) for side in pauses[:2])  # Nodes inside words come last, and have no pauses.
 
     def moved(state: np.ndarray, arcs: tuple[np.ndarray, ...], weights: np.ndarray | float = 1) -> np.ndarray:
         sources, targets, shares = arcs
-        return np.stack([np.bincount(targets, row[sources] * shares * weights, len(row)) for row in state])
+        shares = shares * weights
+        return np.array([np.bincount(targets, row[sources] * shares, len(row)) for row in state])
 
     # The second row is the first times the starting frame, which gives a match's mean start.
     state = np.stack([graph.node_posteriors, graph.node_posteriors * graph.node_frames])
     for number, weights in enumerate(steps):
         ready = state.copy()
         if number:
-            waiting = state
+            waiting = state[:, :reach]
             for _ in range(_MAX_PAUSES):
-                ready += (waiting := moved(waiting, pauses))
+                ready[:, :reach] += (waiting := moved(waiting, pauses))
                 if not waiting.any():
                     break
             if added:
