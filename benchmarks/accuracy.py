@@ -5,6 +5,7 @@ from dataclasses import replace
 from benchmarks.common import Bench, parser, table
 from pipeline import systems
 from pipeline.scoring.scorecard import Scorecard, percent, side_by_side, whole
+from pipeline.web.report import LectureResult, write_course_report
 from tasks.plan import plan
 from tasks.recognition import total_cpu_seconds
 
@@ -32,6 +33,12 @@ def main() -> None:
         seconds[name] = sum(total_cpu_seconds(one.recognition) for _, one in planned)
     pooled = side_by_side({name: Scorecard.pooled(own) for name, own in cards.items()})
     first = arguments.systems[0]
+    chosen = "default" if "default" in cards else first
+    results = [
+        LectureResult(job.id, job.title, chosen, {name: own[n] for name, own in cards.items()})
+        for n, job in enumerate(bench.jobs())
+    ]
+    write_course_report(bench.out / "accuracy", "Seven recordings", results)
 
     def ranged(scores: dict, name: str) -> str:
         return f"{percent(scores[name])} ({'–'.join(map(percent, scores['intervals'][name]))})"

@@ -15,7 +15,7 @@ from pipeline.search.passages import Passage, Pronounce, graphs
 from pipeline.search.query import Clause, Phrase, parse
 from pipeline.search.shortlist import estimates
 
-SHORTLIST = 40  # Passages by words, and as many again by sound.
+SHORTLIST = 70  # Passages by words, and as many again by sound.
 MIN_SCORE = 0.002
 _PRONUNCIATIONS = 3
 _SOUND_WEIGHT = 0.3
