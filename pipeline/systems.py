@@ -59,7 +59,7 @@ PRESETS = {
         name="best",
         first_pass_seconds=ALL_OF_IT,
         vocabulary_size=100_000,
-        decoder=pairs(maxhmmpf=6000, maxwpf=20),
+        decoder=pairs(maxhmmpf=4500, maxwpf=15),
     ),
 }
 # It has no topic, so one model serves every lecture and cannot bias the choice of articles.
