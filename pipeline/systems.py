@@ -51,7 +51,7 @@ PRESETS = {
         first_pass_seconds=60,
         vocabulary_size=60_000,
         prune=5e-9,
-        decoder=pairs(maxhmmpf=1000, maxwpf=8),
+        decoder=pairs(maxhmmpf=1200, maxwpf=6, pl_weight=5),
     ),
     "default": _DEFAULT,
     "best": replace(
