@@ -86,7 +86,12 @@ def _cluster(frames: np.ndarray, fewest: int) -> list[_Cluster]:
         clusters = _retrain(frames, clusters)
     while len(clusters) > fewest and _merge_best(clusters, forced=False):
         clusters = _retrain(frames, clusters)
-    return _retrain(frames, clusters)
+    clusters = _retrain(frames, clusters)
+    # Segmenting again can starve a cluster that a given number of speakers still needs.
+    while len(clusters) < fewest and len((largest := max(clusters, key=lambda c: c.size)).frames) >= 2 * _STRETCH:
+        clusters = [cluster for cluster in clusters if cluster is not largest]
+        clusters += [_Cluster.of(half, largest.size // 2) for half in np.array_split(largest.frames, 2)]
+    return clusters
 
 
 def _first_clusters(frames: np.ndarray, count: int) -> list[np.ndarray]:

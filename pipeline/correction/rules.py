@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
 from itertools import groupby
 from pathlib import Path
 
@@ -10,7 +11,6 @@ from pipeline.errors import InputError
 from pipeline.files import write_lines
 from pipeline.lm.model import END, START
 from pipeline.recognition.transcript import Transcript, Word
-from pipeline.scoring.alignment import align
 from pipeline.text.normalise import normalise
 from pipeline.text.reading import read_text
 
@@ -96,18 +96,18 @@ def apply_rules(words: Sequence[Word], rules: Iterable[Rule]) -> list[Word]:
     # A written word can be several tokens. It survives only if all of them do, side by side.
     owners = [n for n, word in enumerate(words) for _ in normalise(word.word)]
     outputs: list[list[str]] = [[] for _ in words]
-    position = 0
-    for pair in align(old[1:-1], [token for token in tokens if token not in (START, END)]):
-        position += bool(pair.reference)
-        if pair.hypothesis and owners:
-            outputs[owners[max(position - 1, 0)]].append(pair.hypothesis)
+    new = [token for token in tokens if token not in (START, END)]
+    for kind, a, b, c, d in SequenceMatcher(None, old[1:-1], new, autojunk=False).get_opcodes():
+        for offset, token in enumerate(new[c:d]):
+            # Inserted tokens join the word before them.
+            outputs[owners[a + offset if kind == "equal" else max(min(a, b - 1), 0)]].append(token)
     result: list[Word] = []
     for unchanged, group in groupby(zip(words, outputs, strict=True), lambda pair: pair[1] == normalise(pair[0].word)):
         run, replacements = zip(*group, strict=True)
         if unchanged:
             result += run
-        elif new := [token for output in replacements for token in output]:
-            texts = _dressed(new, run[0].word, run[-1].word)
+        elif changed := [token for output in replacements for token in output]:
+            texts = _dressed(changed, run[0].word, run[-1].word)
             result += Word.spread(texts, run[0].start, run[-1].end, min(word.confidence for word in run))
     return result
 
