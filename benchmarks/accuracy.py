@@ -23,11 +23,13 @@ def main() -> None:
     command.add_argument(
         "--systems", nargs="+", choices=SYSTEMS, default=list(SYSTEMS), help="the first is the baseline"
     )
+    command.add_argument("--lectures", nargs="+", help="only these")
     arguments = command.parse_args()
     bench = Bench.of(arguments)
+    given = [job for job in bench.jobs() if not arguments.lectures or job.id in arguments.lectures]
     cards, seconds = {}, {}
     for name in arguments.systems:
-        jobs = [replace(job, keywords="") if name == "best-no-keywords" else job for job in bench.jobs()]
+        jobs = [replace(job, keywords="") if name == "best-no-keywords" else job for job in given]
         planned = [(job, plan(job, SYSTEMS[name])) for job in jobs]
         cards[name] = bench.cards(planned)
         seconds[name] = sum(total_cpu_seconds(one.recognition) for _, one in planned)
@@ -36,9 +38,9 @@ def main() -> None:
     chosen = "default" if "default" in cards else first
     results = [
         LectureResult(job.id, job.title, chosen, {name: own[n] for name, own in cards.items()})
-        for n, job in enumerate(bench.jobs())
+        for n, job in enumerate(given)
     ]
-    write_course_report(bench.out / "accuracy", "Seven recordings", results)
+    write_course_report(bench.out / "accuracy", f"{len(given)} recordings", results)
 
     def ranged(scores: dict, name: str) -> str:
         return f"{percent(scores[name])} ({'–'.join(map(percent, scores['intervals'][name]))})"
@@ -60,7 +62,7 @@ def main() -> None:
         ],
     )
     table(
-        ("WER", *(job.id for job in bench.jobs())),
+        ("WER", *(job.id for job in given)),
         [(name, *(percent(card.scores["wer"]) for card in own)) for name, own in cards.items()],
     )
 

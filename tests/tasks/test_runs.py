@@ -15,6 +15,8 @@ from pathlib import Path
 
 import numpy as np
 
+from pipeline.correction.edits import EditedLine, editing
+from pipeline.recognition.transcript import Transcript
 from tests.helpers import BIN, QUICK, RATE, free_port, listening, serving, short_arguments, wikiscribe, write_wav
 
 RESULTS = ("transcript.json", "transcript.vtt", "articles.tsv", "lexicon.dict", "model.lm.bin", "phrases.tsv")
@@ -182,3 +184,25 @@ def test_compare_tabulates_five_systems_and_notes_bring_their_words(short_talk, 
     assert (mixture["fitted_to"], {"notes", "style"} <= mixture["weights"].keys()) == ("first pass", True)
     assert "\nmincius\tnotes\n" in (tmp_path / "talk/vocabulary.tsv").read_text()
     assert "\nlycidas\tL IH S IH D AH S\tuser\n" in (tmp_path / "talk/lexicon.tsv").read_text()
+
+
+def test_corrections_reach_the_files_the_index_and_the_model_and_are_left_alone(short_talk, short_run, tmp_path):
+    shutil.copytree(short_run, tmp_path, dirs_exist_ok=True)
+    last = Transcript.read(tmp_path / "talk/transcript.json").segments[-1]
+    with editing(tmp_path / "corrections/talk.json") as edits:
+        edits.lines.append(EditedLine(last.start, last.end, last.text, "He calls on Arethusa."))
+    stored = (tmp_path / "corrections/talk.json").read_bytes()
+    opening = (short_talk / "talk.txt").read_text().splitlines()[0]
+    (tmp_path / "opening.txt").write_text(opening)
+    (tmp_path / "rules.txt").write_text("remember => recall")
+    options = ("--corrected", tmp_path / "opening.txt", "--rules", tmp_path / "rules.txt")
+    wikiscribe(*short_arguments(short_talk, tmp_path), *options)
+    text = (tmp_path / "talk/transcript.txt").read_text()
+    assert text.startswith(opening)
+    assert "you may recall" in text
+    assert text.endswith("He calls on Arethusa.\n")
+    assert "Arethusa" not in (tmp_path / "talk/transcript-before-edits.json").read_text()
+    assert "\narethusa\t" in (tmp_path / "talk/vocabulary.tsv").read_text()
+    assert "corrected" in json.loads((tmp_path / "talk/mixture.json").read_text())["weights"]
+    assert json.loads(wikiscribe("search", tmp_path, "calls on arethusa", "--json").stdout)[0]["by_words"] > 0.9
+    assert (tmp_path / "corrections/talk.json").read_bytes() == stored
