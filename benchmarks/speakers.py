@@ -5,17 +5,19 @@ import random
 import resource
 import time
 import wave
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.acoustics import applause, in_a_hall
 from benchmarks.common import lectures, parser, table, timings
 from pipeline.audio import media
 from pipeline.audio.pauses import Piece, find_pieces
 from pipeline.audio.speakers import diarize
 from pipeline.audio.speech import Heard, detect
-from pipeline.audio.turns import Turn, read_rttm, speaker_turns, stretches
+from pipeline.audio.turns import Turn, read_rttm, speaker_turns, speech_pieces
 from pipeline.lexicon.dictionary import stock_dictionary_path
 from pipeline.recognition.engine import transcribe
 from pipeline.recognition.sphinx import SphinxEngine, stock_model_path
@@ -70,7 +72,7 @@ class Splicer:
         with wave.open(str(path), "wb") as output:
             output.setparams((1, 2, media.SAMPLE_RATE, 0, "NONE", ""))
             for samples, speaker in clips:
-                output.writeframes(samples.astype("<i2").tobytes())
+                output.writeframes(samples.clip(-32768, 32767).astype("<i2").tobytes())
                 turns.append(Turn(position, position := position + len(samples) / media.SAMPLE_RATE, speaker))
         return path, turns
 
@@ -97,7 +99,7 @@ def voices(splicer: Splicer) -> None:
     for reader in splicer.readers:
         heard, found = analyse(wav := splicer.wav(reader))
         simple = {(p.start, p.end) for p in find_pieces(wav, 25)}
-        ours = {(p.start, p.end) for p in find_pieces(wav, 25, stretches(heard, found))}
+        ours = {(p.start, p.end) for p in speech_pieces(wav, 25, heard, found)}
         rows.append((reader, count(found), f"{len(ours & simple)} of {len(simple)}"))
     table(("Recording", "Speakers found", "Pause cutter's pieces kept as they were"), rows)
     summary = []
@@ -116,33 +118,42 @@ def voices(splicer: Splicer) -> None:
     table(("Set", "Speakers found", *PARTS), [*summary, (label, [*map(count, found_in.values())], *rates(errors))])
 
 
+def interrupted(splicer: Splicer, seed: int, hall: bool) -> list[Clip]:
+    """One reader, with other sounds and a quiet question spliced in."""
+    clips = list(splicer.turns(splicer.readers[seed], random.Random(seed)))[:9]
+    question = splicer.samples(splicer.readers[seed - 1], 60, 68) / 16  # 24 dB down.
+    others = [splicer.samples("music-noise-speech", *span) for span in random.Random(seed).sample(SOUNDS, 3)]
+    if hall:
+        clips, question = [(in_a_hall(samples, seed), name) for samples, name in clips], in_a_hall(question, seed)
+        others[1:] = applause(12, 150, seed), applause(12, 6, seed)
+    else:
+        question += np.random.default_rng(seed).normal(0, question.std() / 3, len(question))
+    for place, samples in zip((8, 4, 1), others, strict=True):
+        clips.insert(place, (samples, ""))
+    clips.insert(3, (question, "question"))
+    return clips
+
+
 def sounds(splicer: Splicer) -> None:
     engine = SphinxEngine(stock_model_path(), stock_dictionary_path(), {"maxhmmpf": 1000, "fwdflat": False})
-    errors, words, questions = [], {"pause cutter": 0, "detector": 0}, np.zeros(2)
-    for seed, reader in enumerate(splicer.readers):
-        clips = list(splicer.turns(reader, random.Random(seed)))[:9]
-        for place, span in zip((8, 4, 1), random.Random(seed).sample(SOUNDS, 3), strict=True):
-            clips.insert(place, (splicer.samples("music-noise-speech", *span), ""))
-        # Another voice, 24 dB down, over noise 10 dB below that.
-        question = splicer.samples(splicer.readers[seed - 1], 60, 68) / 16
-        noise = np.random.default_rng(seed).normal(0, question.std() / 3, len(question))
-        clips.insert(3, (question + noise, "question"))
-        wav, truth = splicer.write(clips)
-        heard, found = analyse(wav)
-        errors.append(speaker_errors([turn for turn in truth if turn.speaker], found))
-        spliced_in = [turn for turn in truth if not turn.speaker]
-        pieces = {"pause cutter": find_pieces(wav, 25), "detector": find_pieces(wav, 25, stretches(heard, found))}
-        questions += [overlap(cut, [t for t in truth if t.speaker == "question"]) for cut in pieces.values()]
-        for name, cut in pieces.items():
-            decoded, _ = transcribe(engine, wav, [piece for piece in cut if overlap([piece], spliced_in) > 0.1])
-            middles = [(word.start + word.end) / 2 for segment in decoded.segments for word in segment.words]
-            words[name] += sum(turn.start < middle < turn.end for middle in middles for turn in spliced_in)
-    asked = 8 * len(splicer.readers)
-    table(
-        ("Cut by", "Words inside music and noise", "Quiet questions kept, %"),
-        [(name, words[name], percent(kept / asked)) for name, kept in zip(words, questions, strict=True)],
-    )
-    print(f"\nDetection error: {rates(errors)[-1]}%")
+    rows = []
+    for hall in (False, True):
+        errors, words, kept = [], Counter(), Counter()
+        for seed in range(len(splicer.readers)):
+            wav, truth = splicer.write(interrupted(splicer, seed, hall))
+            heard, found = analyse(wav)
+            errors.append(speaker_errors([turn for turn in truth if turn.speaker], found))
+            spliced_in = [turn for turn in truth if not turn.speaker]
+            cuts = {"pause cutter": find_pieces(wav, 25), "detector": speech_pieces(wav, 25, heard, found)}
+            for name, cut in cuts.items():
+                kept[name] += overlap(cut, [turn for turn in truth if turn.speaker == "question"]) / 8
+                decoded, _ = transcribe(engine, wav, [piece for piece in cut if overlap([piece], spliced_in) > 0.1])
+                middles = [(word.start + word.end) / 2 for segment in decoded.segments for word in segment.words]
+                words[name] += sum(turn.start < middle < turn.end for middle in middles for turn in spliced_in)
+        for name, error in (("pause cutter", ""), ("detector", rates(errors)[-1])):
+            place = "Hall, with applause" if hall else "Music and noise"
+            rows.append((place, name, error, words[name], percent(kept[name] / len(splicer.readers))))
+    table(("Set", "Cut by", "Detection error", "Words inside other sound", "Quiet questions kept"), rows)
 
 
 def _measured(wav: Path) -> tuple[float, int, list[Turn]]:

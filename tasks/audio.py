@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from pipeline.audio import media, pauses, speakers, speech, turns
 from pipeline.audio.turns import Turn
 from pipeline.errors import InputError
@@ -44,10 +46,14 @@ class Audio(LectureStage):
 
 class Speech(LectureStage):
     suffix = ".tsv"
+    version = 2
     audio: Audio = value()
 
     def build(self, target: Path) -> None:
         turns.write_heard(target, speech.detect(self.audio.path))
+
+    def heard(self) -> np.ndarray:
+        return turns.read_heard(self.path)
 
 
 class Speakers(LectureStage):
@@ -59,7 +65,7 @@ class Speakers(LectureStage):
         return self.job.settings.speakers, self.job.id
 
     def build(self, target: Path) -> None:
-        is_speech = turns.read_heard(self.speech.path) == speech.Heard.SPEECH
+        is_speech = self.speech.heard() == speech.Heard.SPEECH
         found = speakers.diarize(self.audio.path, is_speech, self.job.settings.speakers or None)
         write_text(target, turns.to_rttm(self.job.id, turns.speaker_turns(found)))
 
@@ -79,7 +85,9 @@ class Pieces(LectureStage):
         return self.job.settings.max_piece_seconds
 
     def build(self, target: Path) -> None:
-        stretches = None
+        wav, longest = self.audio.path, self.job.settings.max_piece_seconds
         if self.speech and self.speakers:
-            stretches = turns.stretches(turns.read_heard(self.speech.path), self.speakers.turns())
-        pauses.write_pieces(target, pauses.find_pieces(self.audio.path, self.job.settings.max_piece_seconds, stretches))
+            pieces = turns.speech_pieces(wav, longest, self.speech.heard(), self.speakers.turns())
+        else:
+            pieces = pauses.find_pieces(wav, longest)
+        pauses.write_pieces(target, pieces)

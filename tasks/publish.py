@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pipeline.audio.media import duration, has_video
+from pipeline.audio.speech import much_other_sound
 from pipeline.files import atomic, read_json, read_lines, remove, write_json, write_text
 from pipeline.recognition.changes import read_changes
 from pipeline.recognition.subtitles import to_srt, to_vtt
@@ -138,6 +139,7 @@ class Report(_Publish):
 
     def needs(self) -> Iterable[Stage]:
         yield from self._scores().values()
+        yield from filter(None, [pieces_of(self.job).speech])
         for plan in self.plans:
             yield from filter(None, (plan.recognition, plan.changes, plan.adapted and plan.adapted.crawl))
 
@@ -174,6 +176,11 @@ class Report(_Publish):
 def _caveats(job: Job) -> Iterator[str]:
     if job.reference and (job.opening or job.edited_lines):
         yield "The model has seen your corrections, so the scores flatter it on those lines."
+    if (speech := pieces_of(job).speech) and much_other_sound(speech.heard()):
+        yield (
+            "Much of the recording was taken for music or noise, and left out. "
+            "If that is a distant voice, run again with --set detect_speech=false"
+        )
     if job.wikipedia.is_sample:
         yield (
             "The Wikipedia source is only a sample of about a hundred articles. For real lectures, give a dump with "

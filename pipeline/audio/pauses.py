@@ -8,15 +8,16 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
+from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.media import SAMPLE_RATE, duration, read_samples
 from pipeline.files import read_lines, write_lines
 
-_FRAME_RATE = 100  # Every length below is in frames of 10 ms.
-_SHORTEST_PAUSE = 12
+_SHORTEST_PAUSE = 12  # Frames of 10 ms, like every length below.
 _SENTENCE_PAUSE = 50
 _LONG_PAUSE = 150
 _SHORTEST_PIECE = 500  # The decoder normalises each piece by its own mean, which takes some seconds.
 _PADDING = 30
+_SHORTEST_SAMPLE_SECONDS = 45
 
 
 @dataclass(frozen=True)
@@ -26,14 +27,20 @@ class Piece:
     speaker: str | None = None
 
 
-def find_pieces(wav: Path, max_seconds: float, stretches: Sequence[Piece] | None = None) -> list[Piece]:
+def find_pieces(
+    wav: Path, max_seconds: float, stretches: Sequence[Piece] | None = None, is_speech: np.ndarray | None = None
+) -> list[Piece]:
     """Pieces that each lie within one of `stretches`, by default the whole recording."""
     levels = _levels(wav)
     active = _active(levels)
-    cap = round(max_seconds * _FRAME_RATE) - 2 * _PADDING
+    if is_speech is not None:
+        # Echo and noise flatten the levels. Known speech stays, where the padding would not cover it.
+        flat = np.resize(is_speech, len(active)) & ~active
+        active |= ndimage.binary_opening(flat, np.ones(2 * _PADDING))
+    cap = round(max_seconds * FRAME_RATE) - 2 * _PADDING
     pieces = []
     for stretch in [Piece(0, duration(wav))] if stretches is None else stretches:
-        opening, closing = round(stretch.start * _FRAME_RATE), math.ceil(stretch.end * _FRAME_RATE - 1e-6)
+        opening, closing = round(stretch.start * FRAME_RATE), math.ceil(stretch.end * FRAME_RATE - 1e-6)
         runs = opening + np.flatnonzero(np.diff(active[opening:closing], prepend=False, append=False))
         spans = [span for start, end in _join(runs.reshape(-1, 2)) for span in _split(start, end, levels, cap)]
         for index, (start, end) in enumerate(spans):
@@ -41,13 +48,13 @@ def find_pieces(wav: Path, max_seconds: float, stretches: Sequence[Piece] | None
             latest = (end + spans[index + 1][0]) // 2 if index + 1 < len(spans) else closing
             first, last = max(start - _PADDING, earliest), min(end + _PADDING, latest)
             if last - first >= _SHORTEST_PAUSE:
-                pieces.append(Piece(first / _FRAME_RATE, last / _FRAME_RATE, stretch.speaker))
+                pieces.append(Piece(first / FRAME_RATE, last / FRAME_RATE, stretch.speaker))
     return pieces
 
 
 def _levels(wav: Path) -> np.ndarray:
     """Frame energies in dB, pre-emphasised so that hum counts little and fricatives count."""
-    frame = SAMPLE_RATE // _FRAME_RATE
+    frame = SAMPLE_RATE // FRAME_RATE
     powers = [np.zeros(0)]
     for start in range(0, int(duration(wav)) + 1, 60):
         samples = np.frombuffer(read_samples(wav, start, start + 60), "<i2").astype(np.float32)
@@ -59,8 +66,8 @@ def _levels(wav: Path) -> np.ndarray:
 
 def _active(levels: np.ndarray) -> np.ndarray:
     """Frames that stand out from the nearby noise. Local limits keep a quiet question."""
-    floor = ndimage.minimum_filter1d(ndimage.uniform_filter1d(levels, 10), 10 * _FRAME_RATE)
-    peak = ndimage.maximum_filter1d(levels, 2 * _FRAME_RATE)
+    floor = ndimage.minimum_filter1d(ndimage.uniform_filter1d(levels, 10), 10 * FRAME_RATE)
+    peak = ndimage.maximum_filter1d(levels, 2 * FRAME_RATE)
     above = (levels > floor + 6) & (levels > peak - 32) & (peak > floor + 9)
     return ndimage.binary_opening(above, np.ones(4, bool), border_value=1) & above
 
@@ -109,6 +116,13 @@ def spread(pieces: list[Piece], seconds: float) -> list[Piece]:
             taken += piece.end - piece.start
         passed += piece.end - piece.start
     return chosen
+
+
+def sampled(pieces: list[Piece], portion: float) -> list[Piece]:
+    """That portion of the speech, but enough of a short recording to learn a voice and a topic from."""
+    if portion >= 1:
+        return pieces
+    return spread(pieces, max(portion * sum(piece.end - piece.start for piece in pieces), _SHORTEST_SAMPLE_SECONDS))
 
 
 def write_pieces(path: Path, pieces: list[Piece]) -> None:

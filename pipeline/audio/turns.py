@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from pipeline.audio.features import FRAME_RATE
-from pipeline.audio.pauses import Piece
+from pipeline.audio.pauses import Piece, find_pieces
 from pipeline.audio.speakers import NOBODY
 from pipeline.audio.speech import Heard, not_worth_decoding
 from pipeline.audio.viterbi import runs_of
@@ -40,7 +40,11 @@ def speaker_turns(speakers: np.ndarray) -> list[Turn]:
     return turns
 
 
-def stretches(heard: np.ndarray, turns: list[Turn]) -> list[Piece]:
+def speech_pieces(wav: Path, max_seconds: float, heard: np.ndarray, turns: list[Turn]) -> list[Piece]:
+    return find_pieces(wav, max_seconds, _stretches(heard, turns), heard == Heard.SPEECH)
+
+
+def _stretches(heard: np.ndarray, turns: list[Turn]) -> list[Piece]:
     """What is worth decoding, divided between the nearest speakers."""
     if not turns:
         return []

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pocketsphinx
 
+from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.pauses import Piece
 from pipeline.errors import ToolError
 from pipeline.lexicon.dictionary import VARIANT_SUFFIX
@@ -16,8 +17,6 @@ from pipeline.recognition.acoustic_model import write_gaussians
 from pipeline.recognition.engine import Recognised
 from pipeline.recognition.lattice import Arc, arcs_from_htk
 from pipeline.recognition.transcript import Word
-
-_FRAME_RATE = 100
 
 
 @dataclass(frozen=True)
@@ -76,8 +75,8 @@ class SphinxEngine:
         words = [
             Word(
                 VARIANT_SUFFIX.sub("", segment.word),
-                round(piece.start + segment.start_frame / _FRAME_RATE, 2),
-                round(piece.start + (segment.end_frame + 1) / _FRAME_RATE, 2),
+                round(piece.start + segment.start_frame / FRAME_RATE, 2),
+                round(piece.start + (segment.end_frame + 1) / FRAME_RATE, 2),
                 round(min(segment.prob, 1.0), 3),
             )
             for segment in self._decoder.seg() or ()
@@ -96,4 +95,4 @@ class SphinxEngine:
         text = path.read_text(encoding="utf-8")
         if f"L={text.count(chr(10) + 'J=')}\n" not in text:
             raise OSError(f"pocketsphinx could not write a lattice in {self._scratch.name}")
-        return arcs_from_htk(text, round(piece.start * _FRAME_RATE), self._decoder.lookup_word)
+        return arcs_from_htk(text, round(piece.start * FRAME_RATE), self._decoder.lookup_word)

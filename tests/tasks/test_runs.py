@@ -17,7 +17,18 @@ import numpy as np
 
 from pipeline.correction.edits import EditedLine, editing
 from pipeline.recognition.transcript import Transcript
-from tests.helpers import BIN, QUICK, RATE, free_port, listening, serving, short_arguments, wikiscribe, write_wav
+from tests.helpers import (
+    BIN,
+    QUICK,
+    RATE,
+    chords,
+    free_port,
+    listening,
+    serving,
+    short_arguments,
+    wikiscribe,
+    write_wav,
+)
 
 RESULTS = ("transcript.json", "transcript.vtt", "articles.tsv", "lexicon.dict", "model.lm.bin", "phrases.tsv")
 
@@ -145,11 +156,12 @@ def test_a_course_survives_a_bad_lecture_and_a_rerun_redoes_only_that(short_talk
     assert "&lt;b&gt;Talk" in report
     assert "bad.txt holds no" in report
 
-    write_wav(tmp_path / "silent é.wav", np.zeros(3 * RATE))
+    write_wav(tmp_path / "silent é.wav", np.concatenate([np.zeros(3 * RATE), chords(15)]))
     shutil.copy(short_talk / "talk.txt", tmp_path / "bad.txt")
     second = wikiscribe("course", "course.csv", *QUICK, cwd=tmp_path)
     assert re.findall(r" (talk|web): (\w+).* \.\.\.", second.stderr) == [("web", "score")]
     assert "No article matches the keywords: zzyzx" in second.stderr
+    assert "taken for music or noise" in second.stderr
     assert (tmp_path / "out/quiet/transcript.vtt").read_text() == "WEBVTT\n"
     with (tmp_path / "out/scores.csv").open(encoding="utf-8-sig") as table:
         assert [row["lecture"] for row in csv.DictReader(table)] == ["talk", "web", "(all)"]

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter, resample_poly
 
+from benchmarks.acoustics import applause, in_a_hall
 from pipeline.audio.gmm import Gmm, merge_test
-from pipeline.audio.pauses import find_pieces
 from pipeline.audio.speakers import diarize
-from pipeline.audio.speech import Heard, detect
-from pipeline.audio.turns import Turn, read_heard, read_rttm, speaker_turns, stretches, to_rttm, write_heard
+from pipeline.audio.speech import Heard, detect, much_other_sound
+from pipeline.audio.turns import Turn, read_heard, read_rttm, speaker_turns, speech_pieces, to_rttm, write_heard
 from pipeline.audio.viterbi import runs_of, segment
 from pipeline.errors import InputError
 from pipeline.scoring.diarization import speaker_errors
@@ -33,7 +33,7 @@ def analysed(tmp_path, *parts, speakers=None):
     )
     heard = detect(wav)
     turns = speaker_turns(diarize(wav, heard == Heard.SPEECH, speakers))
-    return heard, turns, find_pieces(wav, 25, stretches(heard, turns))
+    return heard, turns, speech_pieces(wav, 25, heard, turns)
 
 
 def decoded_seconds(pieces, start, end):
@@ -67,6 +67,7 @@ def test_music_is_dropped_and_a_quiet_question_is_kept(tmp_path):
     assert decoded_seconds(pieces, 30, 50) < 2
     assert decoded_seconds(pieces, 73, 80) > 6
     assert decoded_seconds(pieces, 0, 30) > 28
+    assert not much_other_sound(heard)
     write_heard(tmp_path / "heard", heard)
     assert read_heard(tmp_path / "heard").tolist() == heard.tolist()
 
@@ -77,6 +78,21 @@ def test_speech_in_heavy_noise_is_still_speech(tmp_path):
         tmp_path, talk + lfilter([0.3], [1, -0.9], np.random.default_rng(1).normal(0, talk.std() / 2, len(talk)))
     )
     assert decoded_seconds(pieces, 0, 60) > 52
+
+
+@pytest.mark.parametrize("claps_a_second", [6, 150])
+def test_applause_is_dropped_though_it_has_the_rhythm_of_speech(tmp_path, claps_a_second):
+    heard, _, pieces = analysed(tmp_path, speech(0, 20), applause(12, claps_a_second), speech(20, 40))
+    assert (heard[2100:3100] != Heard.SPEECH).all()
+    assert decoded_seconds(pieces, 20, 32) < 2
+
+
+def test_echoing_speech_is_heard_again_after_long_music(tmp_path):
+    heard, _, pieces = analysed(tmp_path, in_a_hall(speech(0, 15)), chords(25), in_a_hall(speech(15, 30)) / 8)
+    assert much_other_sound(heard)
+    assert decoded_seconds(pieces, 0, 15) > 14
+    assert decoded_seconds(pieces, 15, 40) < 3
+    assert decoded_seconds(pieces, 40, 55) > 13
 
 
 def test_two_voices_are_told_apart(tmp_path):
@@ -93,7 +109,7 @@ def test_one_voice_is_one_speaker_unless_told_otherwise(tmp_path, given_number, 
 
 @pytest.mark.parametrize(
     ("make", "most"),
-    [(lambda: np.zeros(5 * RATE), 0), (lambda: np.zeros(10), 0), (lambda: chords(30), 1), (lambda: speech(1, 3), 1)],
+    [(lambda: np.zeros(5 * RATE), 0), (lambda: np.zeros(10), 0), (lambda: chords(30), 0), (lambda: speech(1, 3), 1)],
 )
 def test_degenerate_recordings_give_valid_results(tmp_path, make, most):
     _, turns, pieces = analysed(tmp_path, make())
