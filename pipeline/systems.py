@@ -16,7 +16,7 @@ class System:
     name: str
     weights: Pairs = ()  # Of the mixture's components. None at all means the stock model, untouched.
     crawl: Literal["naive", "similarity", "focused"] | None = None
-    first_pass_seconds: float = 0  # How much audio a first pass hears, to choose articles and learn voices by.
+    first_pass_share: float = 0  # How much of the speech a first pass hears, to choose articles and learn voices by.
     fit_weights: bool = False
     published_vocabulary: bool = False
     vocabulary_size: int = 80_000
@@ -30,7 +30,6 @@ class System:
     adaptation: tuple[str, ...] = ()  # To each voice: cmn, vtln, mllr or smaplr, map.
 
 
-ALL_OF_IT = 1e9
 # Starting weights. Components that a lecture lacks drop out, and the rest are scaled to sum to one.
 _MIXTURE = pairs(stock=0.35, general=0.2, topic=0.3, closest=0.15, notes=0.15, style=0.15, corrected=0.15)
 _BACKGROUND = pairs(stock=0.5, general=0.5)
@@ -38,7 +37,7 @@ _DEFAULT = System(
     "default",
     _MIXTURE,
     "focused",
-    first_pass_seconds=240,
+    first_pass_share=0.25,
     fit_weights=True,
     decoder=pairs(maxhmmpf=3000, maxwpf=10),
     lattices=True,
@@ -48,7 +47,7 @@ PRESETS = {
     "fast": replace(
         _DEFAULT,
         name="fast",
-        first_pass_seconds=60,
+        first_pass_share=0.1,
         vocabulary_size=60_000,
         prune=5e-9,
         decoder=pairs(maxhmmpf=1200, maxwpf=6, pl_weight=5),
@@ -57,7 +56,7 @@ PRESETS = {
     "best": replace(
         _DEFAULT,
         name="best",
-        first_pass_seconds=ALL_OF_IT,
+        first_pass_share=1,
         vocabulary_size=100_000,
         decoder=pairs(maxhmmpf=4500, maxwpf=15),
     ),

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from pipeline.audio.pauses import Piece, read_pieces, share, spread
+from pipeline.audio.pauses import Piece, read_pieces, sampled, share
 from pipeline.lexicon.dictionary import stock_dictionary_path
 from pipeline.recognition.engine import transcribe
 from pipeline.recognition.sphinx import SphinxEngine, stock_model_path
@@ -37,7 +37,7 @@ class DecodePart(Recognition):
     model: LanguageModel | None = value()  # With no model and lexicon, the stock ones.
     lexicon: Lexicon | None = value()
     voices: Voices | None = value()
-    seconds: float | None = value()  # How much of the speech to decode; None for all.
+    portion: float = value()  # How much of the speech to decode.
     part: int = value()
     parts: int = value()
 
@@ -49,7 +49,7 @@ class DecodePart(Recognition):
         return *super().needs(), self.pieces.audio
 
     def identity(self) -> object:
-        return DECODER_RELEASE, self.system.decoder, self.system.lattices, self.seconds, self.part, self.parts
+        return DECODER_RELEASE, self.system.decoder, self.system.lattices, float(self.portion), self.part, self.parts
 
     def engine(self, speaker: str | None) -> SphinxEngine:
         return SphinxEngine(
@@ -60,10 +60,12 @@ class DecodePart(Recognition):
             self.system.lattices,
         )
 
+    def own_pieces(self) -> list[Piece]:
+        return share(sampled(read_pieces(self.pieces.path), self.portion), self.parts)[self.part]
+
     def results(self, target: Path) -> Iterable[Result]:
-        pieces = read_pieces(self.pieces.path)
         by_voice: dict[str | None, list[Piece]] = {}
-        for piece in share(spread(pieces, self.seconds) if self.seconds else pieces, self.parts)[self.part]:
+        for piece in self.own_pieces():
             by_voice.setdefault(piece.speaker if self.voices else None, []).append(piece)
         for speaker, own in by_voice.items():
             yield transcribe(self.engine(speaker), self.pieces.audio.path, own, f"{self.label}, pieces")

@@ -14,8 +14,6 @@ from tasks.score import Score
 from tasks.topic import Crawl, Sentences, Terms, UserText
 from tasks.whisper import CorrectTerms, PlainWhisper, WhisperPart
 
-_SECONDS_PER_SAMPLED_PART = 120
-
 
 @dataclass(frozen=True)
 class Adapted:
@@ -77,13 +75,11 @@ def adapt(job: Job, system: System, heard: Recognition | None) -> Adapted:
 
 
 def decode(
-    job: Job, system: System, adapted: Adapted | None, voices: Voices | None = None, seconds: float | None = None
+    job: Job, system: System, adapted: Adapted | None, voices: Voices | None = None, portion: float = 1.0
 ) -> Decode:
-    parts = job.settings.decode_parts
-    if seconds:
-        parts = min(parts, max(2, round(seconds / _SECONDS_PER_SAMPLED_PART)))
+    parts = min(job.settings.decode_parts, max(2, round(job.settings.decode_parts * portion)))
     model, lexicon = (adapted.model, adapted.lexicon) if adapted else (None, None)
-    shares = (DecodePart(job, system, pieces_of(job), model, lexicon, voices, seconds, n, parts) for n in range(parts))
+    shares = (DecodePart(job, system, pieces_of(job), model, lexicon, voices, portion, n, parts) for n in range(parts))
     return Decode(job, system, tuple(shares))
 
 
@@ -102,11 +98,10 @@ def plan(job: Job, system: System) -> Plan:
         return _whisper_plan(job, system)
     if not system.weights:
         return Plan(system, decode(job, system, None), None, Arpa(job, system, StockModel(job.wikipedia)))
-    seconds = system.first_pass_seconds
     heard = voices = None
-    if seconds:
+    if system.first_pass_share:
         general = adapt(job, systems.FIRST_PASS, None)
-        heard = decode(job, systems.FIRST_PASS, general, None, None if seconds == systems.ALL_OF_IT else seconds)
+        heard = decode(job, systems.FIRST_PASS, general, None, system.first_pass_share)
         if system.adaptation:
             voices = Voices(job, system, pieces_of(job), heard, general.lexicon)
     adapted = adapt(job, system, heard)

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import correlate, resample_poly
 
 from pipeline.audio import media
-from pipeline.audio.pauses import Piece, find_pieces, share, spread
+from pipeline.audio.pauses import Piece, find_pieces, sampled, share, spread
 from pipeline.errors import InputError
 from tests.helpers import RATE, clip, encode, read_wav, sample_samples, write_wav
 
@@ -97,6 +97,13 @@ def test_pieces_cover_all_speech_to_the_last_sample(tmp_path, cap, length):
 @pytest.mark.parametrize("noise", [0, 2000])
 def test_silence_and_hiss_give_no_pieces(tmp_path, noise):
     assert find_pieces(write_wav(tmp_path / "a.wav", np.random.default_rng(0).normal(0, noise, 20 * RATE)), 25) == []
+
+
+@pytest.mark.parametrize(
+    ("count", "portion", "expected"), [(0, 0.1, 0), (4, 0.1, 4), (40, 0.1, 9), (400, 0.25, 100), (400, 1, 400)]
+)
+def test_a_first_pass_hears_its_portion_but_at_least_45_seconds(count, portion, expected):
+    assert len(sampled([Piece(6 * n, 6 * n + 5) for n in range(count)], portion)) == expected
 
 
 def test_pieces_are_shared_evenly_and_sampled_throughout():
