@@ -65,6 +65,7 @@ class Mixture(_ModelStage):
 
 class Vocabulary(_ModelStage):
     suffix = ".tsv"
+    version = 2
     mixture: Mixture = value()
 
     def needs(self) -> Iterable[Stage]:

@@ -7,9 +7,11 @@ from pathlib import Path
 from pipeline.files import read_lines, write_lines
 from pipeline.lexicon.dictionary import stock_dictionary
 from pipeline.lm.model import END, START, Model
+from pipeline.scoring.ranks import frequencies
 
 _MAX_LETTERS = 30
 _PUBLISHED_MIN_COUNT = 5
+_UNLISTED_FREQUENCY = 1e-8  # About that of wordfreq's rarest words.
 # The lecture's own texts and its closest articles bring in even a word that they use once.
 _ALWAYS_ADMITTED = ("corrected", "notes", "closest")
 
@@ -31,17 +33,18 @@ def published_vocabulary(topic_counts: Mapping[str, int], general_words: list[st
 
 
 def mixture_vocabulary(components: Mapping[str, Model], weights: Mapping[str, float], size: int) -> Vocabulary:
-    """The `size` words that the mixture finds likeliest, and those of the texts nearest the lecture."""
+    """The `size` words likeliest both in the mixture and in English, and those of the texts nearest the lecture.
+
+    Of the words that articles use once or twice, English at large tells "vexation" from a footballer's surname.
+    """
     probs: Counter[str] = Counter()
     origins: Vocabulary = {}
     for name, weight in weights.items():
         model = components[name]
-        own = model.unigrams.probs
-        if name == "topic":  # One mention in hundreds of articles is no evidence, and would cost a g2p guess.
-            own = own - own[own > 0].min()
-        probs.update(dict(zip(model.words, (weight * own).tolist(), strict=True)))
+        probs.update(dict(zip(model.words, (weight * model.unigrams.probs).tolist(), strict=True)))
         origins = dict.fromkeys(model.words, name) | origins
-    chosen = [word for word, _ in probs.most_common(size)]
+    english = frequencies()
+    chosen = sorted(probs, key=lambda word: -probs[word] * (english.get(word, 0) + _UNLISTED_FREQUENCY))[:size]
     chosen += [word for name in _ALWAYS_ADMITTED if name in weights for word in components[name].words]
     return {word: origins[word] for word in chosen if _is_word(word)}
 

@@ -1,5 +1,6 @@
 """How common a word is in English."""
 
+from collections.abc import Mapping
 from functools import cache
 
 UNRANKED = 1_000_000
@@ -11,6 +12,13 @@ def _ranks() -> dict[str, int]:
     from wordfreq import top_n_list  # Slow to import, and most tasks never need it.
 
     return {word: number for number, word in enumerate(top_n_list("en", UNRANKED - 1), 1)}
+
+
+def frequencies() -> Mapping[str, float]:
+    """Each listed word's share of English text and subtitles."""
+    from wordfreq import get_frequency_dict
+
+    return get_frequency_dict("en")
 
 
 def rank(word: str) -> int:

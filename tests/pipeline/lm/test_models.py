@@ -149,6 +149,11 @@ def test_published_vocabulary():
     }
 
 
+def test_of_words_seen_once_the_vocabulary_prefers_those_of_english():
+    models = {"topic": estimate(Corpus.of(["a bzowski", "a vexation", "a zbyszkow"]))}
+    assert set(mixture_vocabulary(models, {"topic": 1}, 3)) == {"a", "vexation"}
+
+
 def test_closest_articles_admit_a_name_seen_once():
     models = {
         "topic": estimate(Corpus.of(["the poem", "the mincius", "a poem"])),
