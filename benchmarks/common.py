@@ -7,8 +7,11 @@ from pathlib import Path
 
 import tasks  # noqa: F401 (limits NumPy to one thread, as in a real run)
 from pipeline.course import Lecture, read_course
+from pipeline.recognition.transcript import Segment, Transcript
+from pipeline.scoring.alignment import align
 from pipeline.scoring.scorecard import Scorecard
 from pipeline.settings import Settings
+from pipeline.text.normalise import normalise
 from tasks.configuration import show_progress
 from tasks.execution import execute
 from tasks.job import Job, Wikipedia
@@ -33,6 +36,21 @@ def timings(data: Path, lecture: str) -> list[tuple[float, float, str]]:
     lines = (data / "lectures" / lecture / "timings.tsv").read_text(encoding="utf-8").splitlines()
     rows = (line.split("\t") for line in lines if line[:1].isdigit())
     return [(float(start), float(end), text) for start, end, text in rows]
+
+
+def words_of(segments: Sequence[Segment]) -> list[str]:
+    return normalise(" ".join(segment.text for segment in segments))
+
+
+def said_in_segments(reference: list[str], heard: Transcript) -> list[list[str]]:
+    """The reference words that belong to each segment, by aligning the whole texts."""
+    owners = [n for n, segment in enumerate(heard.segments) for _ in words_of([segment])]
+    said: list[list[str]] = [[] for _ in heard.segments]
+    position = 0
+    for pair in align(reference, [word for segment in heard.segments for word in words_of([segment])]):
+        position += bool(pair.hypothesis)
+        said[owners[max(position - 1, 0)]] += [pair.reference] if pair.reference else []
+    return said
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, said_in_segments, table, words_of
 from pipeline import systems
-from pipeline.recognition.transcript import Segment, Transcript
+from pipeline.recognition.transcript import Transcript
 from pipeline.recognition.whisper import correction
 from pipeline.recognition.whisper.correction import Verified
 from pipeline.scoring.alignment import Edit, align
@@ -26,20 +26,10 @@ RIDGE = 1.0
 USELESS_CHANGE = 0.4  # Its cost, against that of a harmful one.
 
 
-def words_of(segments: Sequence[Segment]) -> list[str]:
-    return normalise(" ".join(segment.text for segment in segments))
-
-
 class Lecture:
     def __init__(self, reference: list[str], heard: Transcript, verified: list[Verified]) -> None:
         self.reference, self.heard, self.verified = reference, heard, verified
-        # The reference words that belong to each segment, so that a proposal is judged locally.
-        owners = [n for n, segment in enumerate(heard.segments) for _ in words_of([segment])]
-        self.said: list[list[str]] = [[] for _ in heard.segments]
-        position = 0
-        for pair in align(reference, [word for segment in heard.segments for word in words_of([segment])]):
-            position += bool(pair.hypothesis)
-            self.said[owners[max(position - 1, 0)]] += [pair.reference] if pair.reference else []
+        self.said = said_in_segments(reference, heard)  # So that a proposal is judged locally.
         self.effects = [self._effect(candidate) for candidate in verified]
 
     def _effect(self, candidate: Verified) -> int:
@@ -112,8 +102,10 @@ def main() -> None:
         }
     if arguments.fit:
         lectures = [
-            Lecture(read_reference(job.reference.path), p.recognition.heard.transcript(), p.recognition.verified())
-            for job, p in adapted
+            Lecture(read_reference(job.reference.path), heard, stage.verified(heard.segments, stage.known_terms()))
+            for job, planned in adapted
+            for stage in [planned.recognition]
+            for heard in [stage.heard.transcript()]
         ]
         rows["Corrected, leaving one out"] = leaving_one_out(lectures)
         rows["  without the audio's verdict"] = leaving_one_out(lectures, "audio_gain")

@@ -15,7 +15,6 @@ from pipeline.scoring.ranks import RARE_RANK, rank
 from pipeline.text.normalise import normalise
 from pipeline.text.terms import read_terms
 
-TERMS = 500
 _BOOSTS = (1.0, 2.0)  # Of the last term and of the first.
 
 
@@ -37,7 +36,7 @@ def spoken_words(transcript: Transcript) -> list[Word]:
     return words
 
 
-def export(lecture: LectureFolder, folder: Path, reference: list[str] | None, terms: int = TERMS) -> list[Path]:
+def export(lecture: LectureFolder, folder: Path, reference: list[str] | None, terms: int) -> list[Path]:
     """Write every export, and return the files."""
     needed = ("terms.tsv", "sentences.txt", "lexicon.tsv", "model.arpa")
     if missing := [name for name in needed if not (lecture.path / name).exists()]:

@@ -1,6 +1,6 @@
 """Decoding with Whisper, and correcting its rare words."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from pipeline.audio.media import duration
@@ -8,16 +8,16 @@ from pipeline.audio.pauses import Piece, read_pieces, share
 from pipeline.lexicon.background import read_background
 from pipeline.lexicon.dictionary import read_dictionary
 from pipeline.lm.sphinx_format import read_sphinx
-from pipeline.progress import tracked
 from pipeline.recognition.changes import write_changes
 from pipeline.recognition.engine import transcribe
+from pipeline.recognition.transcript import Segment
 from pipeline.recognition.whisper import correction
-from pipeline.recognition.whisper.engine import PlainWhisperEngine, WhisperEngine, Window, windows
+from pipeline.recognition.whisper.engine import PlainWhisperEngine, WhisperEngine, windows
 from pipeline.recognition.whisper.model import Whisper, model_identity
-from pipeline.recognition.whisper.prompting import second_opinion
 from pipeline.recognition.whisper.proposals import Proposer
+from pipeline.recognition.whisper.review import review
 from pipeline.scoring.ranks import rank
-from pipeline.text.terms import read_terms
+from pipeline.text.terms import Term, read_terms
 from tasks.audio import Audio, Pieces
 from tasks.background import G2p, GeneralLexicon
 from tasks.model import LanguageModel, Lexicon
@@ -72,37 +72,28 @@ class CorrectTerms(Recognition):
     def identity(self) -> object:
         return correction.PRIOR_WEIGHTS, correction.WEIGHTS, correction.THRESHOLD, correction.PASSES
 
-    def verified(self) -> list[correction.Verified]:
-        segments = self.heard.transcript().segments
+    def known_terms(self) -> dict[str, Term]:
+        return {term.word: term for term in read_terms(self.terms.path)}
+
+    def verified(self, segments: Sequence[Segment], terms: Mapping[str, Term]) -> list[correction.Verified]:
         if not segments:
             return []
-        terms = {term.word: term for term in read_terms(self.terms.path)}
         guesser, _, _ = read_background(GeneralLexicon(self.job.wikipedia).path, G2p(self.job.wikipedia).path)
         lexicon = read_dictionary(self.lexicon.path / "lexicon.dict")
         words = [word for segment in segments for word in segment.words]
         proposer = Proposer(read_sphinx(self.model.path), lexicon, terms, guesser, words)
-        whisper = Whisper(self.system.whisper_model)
         folders = {segment.start: part.path for part in self.heard.parts for segment in part.transcript().segments}
-        verified = []
-        for number, segment in enumerate(tracked(segments, f"{self.label}, windows", len(segments))):
-            window = Window.read(folders[segment.start], segment.start)
-            proposals = proposer.propose(segment.words, window.alternatives)
-            verified += correction.verify(whisper, number, segment, window, proposals, terms)
-        return [
-            candidate
-            for number, segment in enumerate(tracked(segments, f"{self.label}, second opinions", len(segments)))
-            for window in [Window.read(folders[segment.start], segment.start)]
-            for candidate in second_opinion(whisper, proposer, number, segment, window, verified, terms)
-        ]
+        return review(Whisper(self.system.whisper_model), proposer, segments, folders, terms, self.label)
 
     def results(self, target: Path) -> Iterable[Result]:
-        articles = {term.word: term.article for term in read_terms(self.terms.path)}
+        heard, terms = self.heard.transcript(), self.known_terms()
         source = open_source(self.job.wikipedia)
 
         def article_of(words: Sequence[str]) -> str:
             rarest = max(words, key=rank).removesuffix("'s")
-            return articles.get(rarest) or next(iter(source.search([rarest], 1)), "")
+            return (terms[rarest].article if rarest in terms else "") or next(iter(source.search([rarest], 1)), "")
 
-        transcript, changes = correction.apply(self.heard.transcript(), correction.choose(self.verified()), article_of)
+        chosen = correction.choose(self.verified(heard.segments, terms))
+        transcript, changes = correction.apply(heard, chosen, article_of)
         write_changes(target / "changes.tsv", changes)
         yield transcript, []

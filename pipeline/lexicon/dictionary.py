@@ -1,7 +1,7 @@
 """Dictionaries in the decoder's format: a word, then its phones."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -12,6 +12,8 @@ from pipeline.files import write_lines
 VOWELS = frozenset("AA AE AH AO AW AY EH ER EY IH IY OW OY UH UW".split())
 PHONES = VOWELS | frozenset("B CH D DH F G HH JH K L M N NG P R S SH T TH V W Y Z ZH".split())
 VARIANT_SUFFIX = re.compile(r"\(\d+\)$")
+
+Pronounce = Callable[[set[str]], Mapping[str, Sequence[str]]]
 
 
 def stock_dictionary_path() -> Path:

@@ -1,15 +1,14 @@
 """Match the pronunciations that articles state to the words that they belong to."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
+from pipeline.lexicon.dictionary import Pronounce
 from pipeline.lexicon.sounds import sound_distance
 
 _MAX_DISTANCE = 0.4
 
-Lookup = Callable[[set[str]], Mapping[str, Sequence[str]]]
 
-
-def attach(sounds: Iterable[Sequence[str]], expected: Lookup) -> dict[str, list[str]]:
+def attach(sounds: Iterable[Sequence[str]], expected: Pronounce) -> dict[str, list[str]]:
     """Give each sound (phones, then nearby words) to the word that is expected to sound most like it."""
     wanted = [sound for sound in sounds if len(sound) > 1]
     known = expected({word for sound in wanted for word in sound[1:]})

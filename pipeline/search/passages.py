@@ -3,11 +3,12 @@
 import json
 import zlib
 from bisect import bisect_left
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pipeline.lexicon.dictionary import Pronounce
 from pipeline.recognition.lattice import Arc
 from pipeline.recognition.transcript import Segment, Transcript
 from pipeline.search import phones
@@ -19,8 +20,6 @@ _OVERLAP = 200  # Frames borrowed from the next passage, for a phrase that runs 
 _LONGEST_BRIDGE = 150
 _LEAST_TRUST = 0.5  # In a transcript's own word, where the engine gives no alternatives.
 _ARC = np.dtype([("start", "<u4"), ("length", "<u2"), ("entry", "<u2"), ("posterior", "<f2")])
-
-Pronounce = Callable[[set[str]], Mapping[str, Sequence[str]]]
 
 
 @dataclass(frozen=True)

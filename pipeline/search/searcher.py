@@ -7,11 +7,12 @@ from itertools import islice, product
 
 import numpy as np
 
+from pipeline.lexicon.dictionary import Pronounce
 from pipeline.recognition.transcript import Segment
 from pipeline.search import phones
 from pipeline.search.graph import Graph, Match, matches
 from pipeline.search.index import LectureIndex, phone_symbols
-from pipeline.search.passages import Passage, Pronounce, graphs
+from pipeline.search.passages import Passage, graphs
 from pipeline.search.query import Clause, Phrase, parse
 from pipeline.search.shortlist import estimates
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 BROAD_MIN_WORDS = 400
+MAX_REDIRECTS = 5
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from pipeline.errors import SourceError
 from pipeline.progress import tracked
 from pipeline.text.markup import rough_text
 from pipeline.wikipedia.dump import Page
-from pipeline.wikipedia.source import BROAD_MIN_WORDS, Article, canonical_title
+from pipeline.wikipedia.source import BROAD_MIN_WORDS, MAX_REDIRECTS, Article, canonical_title
 
 _SHARD = """
 CREATE TABLE pages(page_id INTEGER, title TEXT, redirect TEXT, words INTEGER);
@@ -24,7 +24,6 @@ CREATE TABLE titles(
 ) WITHOUT ROWID;
 """
 _REDIRECT = re.compile(r"\s*#REDIRECT\s*:?\s*\[\[([^\]|]+)", re.IGNORECASE)
-_MAX_REDIRECTS = 5
 _TITLE_WEIGHT = 8.0
 # Bounds a query's cost on a full dump: past it, the newer matches of each shard go unranked.
 _MAX_RANKED = 100_000
@@ -69,7 +68,7 @@ class DumpStore:
         return {title: article for title in titles if (article := self._article(title))}
 
     def _article(self, title: str) -> Article | None:
-        for _ in range(_MAX_REDIRECTS):
+        for _ in range(MAX_REDIRECTS):
             query = "SELECT title, redirect, shard, row FROM titles WHERE title IN (?, ?)"
             entry = self._catalogue.execute(query, (title, canonical_title(title))).fetchone()
             if not entry:

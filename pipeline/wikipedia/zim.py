@@ -13,9 +13,8 @@ import lxml.html
 
 from pipeline.errors import SourceError
 from pipeline.text.markup import HOLE, MAX_PAGE_CHARACTERS
-from pipeline.wikipedia.source import BROAD_MIN_WORDS, Article, canonical_title, related_by_narrowing
+from pipeline.wikipedia.source import BROAD_MIN_WORDS, MAX_REDIRECTS, Article, canonical_title, related_by_narrowing
 
-_MAX_REDIRECTS = 5
 _TRIES_PER_ARTICLE = 30
 _NOT_PROSE = (
     "//table | //figure | //style | //script | //ul | //ol | //dl | //footer | //sup[.//a] | //*["
@@ -77,7 +76,7 @@ class ZimSource:
 
 
 def _article(entry: Any) -> Article | None:
-    for _ in range(_MAX_REDIRECTS):
+    for _ in range(MAX_REDIRECTS):
         if entry is not None and entry.is_redirect:
             entry = entry.get_redirect_entry()
     if entry is None or entry.is_redirect:

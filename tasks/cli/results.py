@@ -25,7 +25,7 @@ def register(add: AddCommand) -> None:
     command = add(export)
     command.add_argument("lecture", type=Path, help="a lecture's folder of results")
     command.add_argument("--out", type=Path, help="where to write (default: export, in the lecture's folder)")
-    command.add_argument("--terms", type=positive, default=500, metavar="N", help="how many terms (default: 500)")
+    command.add_argument("--terms", type=positive, default=500, metavar="N", help="how many (default: %(default)s)")
     command.add_argument("--reference", type=Path, help="also write this reference as TRN and STM")
 
     command = add(serve)

@@ -3,13 +3,14 @@
 import difflib
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
+from pipeline.lexicon.dictionary import Pronounce
 from pipeline.lexicon.sounds import outline, sound_distance
 from pipeline.lm.model import Model
 from pipeline.recognition.transcript import Word
@@ -25,8 +26,6 @@ _NEIGHBOURS = 40
 _PRIOR_SHARE = 0.025  # Of sound distance, for each nat of a word's probability.
 _MAX_DISTANCE = 0.42
 _PLAIN = re.compile(r"([\"'“‘(]*)([^\W\d_](?:[^\W\d_]|['’-](?=\w))*)([.,;:?!\"'”’)]*)")
-
-Pronounce = Callable[[set[str]], Mapping[str, Sequence[str]]]
 
 
 @dataclass(frozen=True)
