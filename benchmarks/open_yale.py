@@ -1,53 +1,109 @@
-"""Perplexity and OOV on the text of 13 spontaneous lectures, from keywords alone."""
+"""Perplexity and OOV on the text of spontaneous lectures: from keywords, from a noisy first pass, and with notes."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-
-import numpy as np
+from pathlib import Path
 
 from benchmarks.common import Bench, parser, table
+from benchmarks.language import LanguageScores
 from pipeline import systems
-from pipeline.course import read_course
+from pipeline.course import Lecture, read_course
 from pipeline.files import shipped
-from pipeline.lm.model import Model
-from pipeline.lm.sphinx_format import read_sphinx
-from pipeline.text.spoken import read_reference
+from pipeline.text.spoken import read_lines_as_transcript, read_reference
 from tasks.background import StockModel
+from tasks.job import Input
+from tasks.model import LanguageModel
 from tasks.plan import adapt
+from tasks.recognition import Recognition, Result
+from tasks.stage import value
 
-SYSTEMS = {system.name: system for system in (*systems.BASELINES[1:], systems.PRESETS["default"])}
+DEFAULT = systems.PRESETS["default"]
+# Model-written, from each lecture's opening lines.
+KEYWORDS = {
+    "biomed-eng-1": "biomedical engineering health",
+    "environmental-8": "environmental law food agriculture",
+    "geology-8": "atmosphere mixing dilution pollution",
+    "psy-5": "psychology cognitive development piaget",
+}
+EARLIER_LECTURES = 3
+
+Trial = tuple[Path, dict[str, LanguageModel]]  # A lecture's text, and the models to score on it.
 
 
-def main() -> None:
-    command = parser(__doc__)
-    command.add_argument("--systems", nargs="+", choices=SYSTEMS, default=list(SYSTEMS))
-    arguments = command.parse_args()
-    bench = Bench.of(arguments)
-    jobs = [
-        bench.job(replace(lecture, title=""), "open-yale") for lecture in read_course(shipped("data/open-yale.csv"))
-    ]
-    models = {job: [adapt(job, SYSTEMS[name], None).model for name in arguments.systems] for job in jobs}
-    bench.make([StockModel(bench.wikipedia), *(model for own in models.values() for model in own)])
-    stock = Model.load(StockModel(bench.wikipedia).path)
-    perplexities, unknown = [], []
-    for job, own in models.items():
-        words = read_reference(bench.data / "open-yale" / "transcripts" / f"{job.id}.txt")
-        probs = np.array([model.word_probs([words])[:-1] for model in (stock, *(read_sphinx(m.path) for m in own))])
-        perplexities.append(np.exp(-np.log(probs[:, probs.all(axis=0)]).mean(axis=1)))
-        unknown.append([len(set(np.array(words)[row == 0])) for row in probs])
-    ratios = np.array(perplexities) / np.array(perplexities)[:, :1]
+class GivenFirstPass(Recognition):
+    given: Input = value()
+
+    def identity(self) -> object:
+        return self.given.digest
+
+    def results(self, target: Path) -> Iterable[Result]:
+        yield read_lines_as_transcript(self.given.path), []
+
+
+def keywords(bench: Bench, data: Path) -> Iterator[Trial]:
+    chosen = (*systems.BASELINES[1:], *systems.PRESETS.values())
+    for lecture in read_course(shipped("data/open-yale.csv")):
+        job = bench.job(replace(lecture, title=""), "open-yale")
+        yield data / "transcripts" / f"{job.id}.txt", {s.name: adapt(job, s, None).model for s in chosen}
+
+
+def first_pass(bench: Bench, data: Path) -> Iterator[Trial]:
+    for name, words in KEYWORDS.items():
+        job = bench.job(Lecture(name, "unheard", keywords=words), "open-yale")
+        given = Input.of(data / "sphinx-output" / f"{name}.hypothesis.txt", job.wikipedia.cache)
+        heard, unaided = GivenFirstPass(job, DEFAULT, given), replace(job, keywords="")
+        adapted = {
+            "Keywords": adapt(job, DEFAULT, None),
+            "First pass, starting weights": adapt(unaided, replace(DEFAULT, fit_weights=False), heard),
+            "First pass, fitted weights": adapt(unaided, DEFAULT, heard),
+        }
+        yield data / "sphinx-output" / f"{name}.reference.txt", {row: one.model for row, one in adapted.items()}
+
+
+def notes(bench: Bench, data: Path) -> Iterator[Trial]:
+    def given(number: int, kind: str) -> Input:
+        return Input.of(data / "course-evolution" / f"{number:02}.{kind}.txt", bench.wikipedia.cache)
+
+    for number in (4, 6, 8, 10, 12):
+        job = bench.job(Lecture(f"evolution-{number}", "unheard", keywords="evolution biology"), "open-yale")
+        earlier = tuple(given(n, "transcript") for n in range(number - EARLIER_LECTURES, number))
+        jobs = {
+            "The course's keywords": job,
+            "With the abstract as notes": replace(job, notes=(given(number, "abstract"),)),
+            "With earlier lectures as style": replace(job, style=earlier),
+        }
+        yield given(number, "transcript").path, {row: adapt(one, DEFAULT, None).model for row, one in jobs.items()}
+
+
+def report(bench: Bench, trials: list[Trial]) -> None:
+    stock, scores = StockModel(bench.wikipedia), LanguageScores(["stock", *trials[0][1]])
+    bench.make([stock, *(model for _, models in trials for model in models.values())])
+    for text, models in trials:
+        scores.add(read_reference(text), [stock, *models.values()])
     table(
-        ("System", "Perplexity, mean", "× stock, mean", "× stock, worst", "Distinct OOV, summed"),
+        ("Model", "Perplexity, mean", "× stock, mean", "× stock, worst", "Distinct OOV, summed"),
         [
             (
                 name,
-                f"{np.mean(perplexities, axis=0)[n]:.0f}",
-                f"{ratios[:, n].mean():.2f}",
-                f"{ratios[:, n].max():.2f}",
-                np.sum(unknown, axis=0)[n],
+                f"{scores.perplexity(name):.0f}",
+                f"{ratios.mean():.2f}",
+                f"{ratios.max():.2f}",
+                scores.unknown(name),
             )
-            for n, name in enumerate(("stock", *arguments.systems))
+            for name in scores.names
+            for ratios in [scores.ratios(name)]
         ],
     )
+
+
+def main() -> None:
+    parts = {"keywords": keywords, "first-pass": first_pass, "notes": notes}
+    command = parser(__doc__)
+    command.add_argument("--only", choices=parts)
+    arguments = command.parse_args()
+    bench = Bench.of(arguments)
+    for name in [arguments.only] if arguments.only else parts:
+        report(bench, list(parts[name](bench, bench.data / "open-yale")))
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import random
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from benchmarks.common import Bench, parser, table
@@ -15,23 +16,37 @@ from pipeline.files import remove
 from pipeline.recognition.sphinx import SphinxEngine
 from pipeline.recognition.voices import read_voice
 from pipeline.scoring.scorecard import Scorecard
+from tasks.decode import DecodePart
 from tasks.plan import Plan, plan
-from tasks.recognition import Timed
+from tasks.recognition import Decode, Timed
 from tasks.stage import walk
 
 SYSTEMS = (systems.STOCK, *systems.PRESETS.values())
 
 
-def cpu_in_turns(plans: dict[str, Plan]) -> Counter[str]:
-    """Every timed stage of every system once more, shuffled, so that the machine's drift hits all alike."""
-    turns = [(name, s) for name, one in plans.items() for s in walk([one.recognition]) if isinstance(s, Timed)]
+def timed_sample(one: Plan, parts: int) -> Iterator[tuple[Timed, float]]:
+    """The stages to time, each with the factor that makes it stand for all the parts of its pass."""
+
+    def heard(shares: Sequence[DecodePart]) -> float:
+        return sum(piece.end - piece.start for share in shares for piece in share.own_pieces())
+
+    for stage in walk([one.recognition]):
+        if isinstance(stage, Decode):
+            yield from ((part, heard(stage.parts) / heard(stage.parts[:parts])) for part in stage.parts[:parts])
+        if isinstance(stage, Timed) and not isinstance(stage, DecodePart):
+            yield stage, 1
+
+
+def cpu_in_turns(plans: dict[str, Plan], parts: int) -> Counter[str]:
+    """Every pass of every system once more, shuffled, so that the machine's drift hits all alike."""
+    turns = [(name, *timed) for name, one in plans.items() for timed in timed_sample(one, parts)]
     random.Random(0).shuffle(turns)
     seconds: Counter[str] = Counter()
-    for name, stage in turns:
+    for name, stage, factor in turns:
         with tempfile.TemporaryDirectory() as folder:
             started = time.process_time()
             stage.work(Path(folder))
-            seconds[name] += time.process_time() - started
+            seconds[name] += factor * (time.process_time() - started)
     return seconds
 
 
@@ -66,7 +81,8 @@ def draw(points: dict[str, tuple[float, float]], path: Path) -> None:
 
 def main() -> None:
     command = parser(__doc__)
-    command.add_argument("--lecture", default="edison")
+    command.add_argument("--lecture", default="edison", help="for timing workers and loading")
+    command.add_argument("--parts", type=int, default=1, help="how many parts of each pass to time, up to 8")
     command.add_argument("--only", choices=("cpu", "workers"))
     arguments = command.parse_args()
     bench = Bench.of(arguments)
@@ -77,10 +93,15 @@ def main() -> None:
             s.name: Scorecard.pooled(bench.cards([(j, plan(j, s)) for j in bench.jobs()])).scores["wer"]
             for s in SYSTEMS
         }
-        seconds = cpu_in_turns(plans)
+        timings = [cpu_in_turns({s.name: plan(j, s) for s in SYSTEMS}, arguments.parts) for j in bench.jobs()]
+        seconds = sum(timings, Counter())
+        ratios = {name: [own[name] / own["stock"] for own in timings] for name in plans}
         table(
-            ("System", "CPU s", "× stock"),
-            [(n, f"{seconds[n]:.0f}", f"{seconds[n] / seconds['stock']:.2f}") for n in plans],
+            ("System", "CPU s", "× stock", "Range over the recordings"),
+            [
+                (n, f"{seconds[n]:.0f}", f"{seconds[n] / seconds['stock']:.2f}", f"{min(r):.2f}–{max(r):.2f}")
+                for n, r in ratios.items()
+            ],
         )
         draw({name: (seconds[name] / seconds["stock"], 100 * wer[name]) for name in plans}, bench.out / "wer-cpu.png")
     if arguments.only != "cpu":

@@ -1,61 +1,79 @@
-"""Each step of the default preset alone, on the opening of every recording."""
+"""The default preset with one thing changed, on a share of every recording."""
 
-import time
 from dataclasses import replace
 
-from benchmarks.common import Bench, parser, table, timings
+from benchmarks.common import Bench, parser, said_in_segments, table, words_of
+from benchmarks.language import LanguageScores
 from pipeline import systems
-from pipeline.audio.pauses import read_pieces, share
-from pipeline.recognition.engine import transcribe
 from pipeline.scoring.alignment import align
 from pipeline.scoring.measures import measure
 from pipeline.scoring.scorecard import percent
-from pipeline.text.normalise import normalise
-from tasks.plan import plan
+from pipeline.systems import System
+from pipeline.text.spoken import read_reference
+from tasks.plan import Plan, plan
 
 DEFAULT = systems.PRESETS["default"]
+
+
+def searching(**options: float) -> System:
+    return replace(DEFAULT, decoder=systems.pairs(**dict(DEFAULT.decoder) | options))
+
+
 STEPS = {
     "default": DEFAULT,
-    "voice-unadapted": replace(DEFAULT, adaptation=()),
-    "voice-cmn": replace(DEFAULT, adaptation=("cmn",)),
-    "voice-vtln": replace(DEFAULT, adaptation=("vtln",)),
-    "voice-mllr": replace(DEFAULT, adaptation=("mllr",)),
-    "voice-smaplr": replace(DEFAULT, adaptation=("smaplr",)),
-    "keywords-only": replace(DEFAULT, adaptation=(), first_pass_seconds=0),
-    "fixed-weights": replace(DEFAULT, fit_weights=False),
+    "unadapted-voice": replace(DEFAULT, adaptation=()),
+    **{f"{method}-alone": replace(DEFAULT, adaptation=(method,)) for method in ("cmn", "vtln", "mllr", "smaplr")},
+    "with-vtln": replace(DEFAULT, adaptation=(*DEFAULT.adaptation, "vtln")),
+    "keywords-only": replace(DEFAULT, first_pass_share=0),
+    "starting-weights": replace(DEFAULT, fit_weights=False),
+    "no-closest": replace(DEFAULT, weights=tuple(pair for pair in DEFAULT.weights if pair[0] != "closest")),
     "one-guess": replace(DEFAULT, guesses=1),
+    "nothing-derived": replace(DEFAULT, derived_pronunciations=False),
+    "small-vocabulary": replace(DEFAULT, vocabulary_size=40_000),
     "pruned": replace(DEFAULT, prune=systems.PRESETS["fast"].prune),
+    "uncapped": replace(DEFAULT, decoder=()),
+    "topn-2": searching(topn=2),
+    "ds-2": searching(ds=2),
+    "no-fwdflat": searching(fwdflat=False),
+    "heavier-model": searching(lw=8, fwdflatlw=10.5, bestpathlw=11.5),
 }
 
 
 def main() -> None:
     command = parser(__doc__)
-    command.add_argument("--seconds", type=float, default=60)
+    command.add_argument("--parts", type=int, default=2, help="how many of each recording's eight parts to decode")
     command.add_argument("--steps", nargs="+", choices=STEPS, default=list(STEPS))
     arguments = command.parse_args()
     bench = Bench.of(arguments)
-    parts = {(name, job): plan(job, STEPS[name]).recognition.parts for job in bench.jobs() for name in arguments.steps}
-    bench.make([stage for own in parts.values() for stage in own[0].upstream])
-    pairs, seconds = {name: [] for name in arguments.steps}, dict.fromkeys(arguments.steps, 0.0)
-    for (name, job), own in parts.items():
-        # The reference's timings say only where to stop, so that both texts end at the same word.
-        clips = timings(bench.data, job.id)
-        stop = min((end for _, end, _ in clips), key=lambda end: abs(end - arguments.seconds))
-        segments = []
-        for part, pieces in zip(own, share(read_pieces(own[0].pieces.path), len(own)), strict=True):
-            if early := [replace(p, end=min(p.end, stop)) for p in pieces if p.start < stop - 0.5]:
-                engine = part.engine(early[0].speaker)
-                started = time.process_time()
-                segments += transcribe(engine, part.pieces.audio.path, early)[0].segments
-                seconds[name] += time.process_time() - started
-        heard = " ".join(segment.text for segment in sorted(segments, key=lambda segment: segment.start))
-        pairs[name] += align(normalise(" ".join(text for _, end, text in clips if end <= stop)), normalise(heard))
+    names = list(dict.fromkeys(["default", *arguments.steps]))
+    pairs, seconds, language = {name: [] for name in names}, dict.fromkeys(names, 0.0), LanguageScores(names)
+    for job in bench.jobs():  # One recording at a time, so that the machine's drift hits all steps alike.
+        plans: dict[str, Plan] = {name: plan(job, STEPS[name]) for name in names}
+        parts = {name: one.recognition.parts[: arguments.parts] for name, one in plans.items()}
+        bench.make([plans["default"].recognition, *(part for own in parts.values() for part in own)])
+        reference, whole = read_reference(job.reference.path), plans["default"].recognition.transcript()
+        said = dict(zip((s.start for s in whole.segments), said_in_segments(reference, whole), strict=True))
+        for name, own in parts.items():
+            for part in own:
+                heard = {segment.start: words_of([segment]) for segment in part.transcript().segments}
+                for piece in part.own_pieces():
+                    pairs[name] += align(said.get(piece.start, []), heard.get(piece.start, []))
+                seconds[name] += part.cpu_seconds()
+        language.add(reference, [one.adapted.model for one in plans.values()])
+    scores = {name: measure(own) for name, own in pairs.items()}
+    print(f"\n{scores['default']['words']} words, {scores['default']['rare_words']} of them rare")
     table(
-        ("Step", "WER", "RWCR-10K", "Second pass, CPU s"),
+        ("Step", "WER", "RWCR-10K", "Perplexity", "OOV", "Second pass, CPU ×"),
         [
-            (name, percent(s["wer"]), percent(s["rwcr"]), f"{seconds[name]:.0f}")
-            for name in pairs
-            for s in [measure(pairs[name])]
+            (
+                name,
+                percent(scores[name]["wer"]),
+                percent(scores[name]["rwcr"]),
+                f"{language.perplexity(name):.0f}",
+                language.unknown(name),
+                f"{seconds[name] / seconds['default']:.2f}",
+            )
+            for name in names
         ],
     )
 
