@@ -1,0 +1,54 @@
+"""Files as released versions wrote them must keep opening. Never regenerate those in `stored`: add a folder."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from pipeline.correction.edits import editing, edits_path
+from pipeline.lexicon.dictionary import stock_dictionary
+from pipeline.results import LectureFolder
+from pipeline.search.course import searcher_for
+from pipeline.web.server import create_app
+from tests.helpers import wikiscribe
+
+
+@pytest.fixture(params=sorted((Path(__file__).parent / "stored").iterdir()), ids=lambda path: path.name)
+def out(request, tmp_path):
+    copy = shutil.copytree(request.param, tmp_path / "out")
+    edits_path(copy / "lycidas").touch()  # Git keeps no times, and the corrections were made after the run.
+    return copy
+
+
+def pronounce(words):
+    return {word: stock_dictionary().get(word, ["L IH S IH D AH S"]) for word in words}
+
+
+def test_the_browser_shows_the_lecture_with_its_corrections(out):
+    client = create_app(out, pronounce).test_client()
+    assert "classical sources" in client.get("/lectures/lycidas").text
+    text = client.get("/lectures/lycidas/transcript.txt").text
+    assert text.startswith("today we turn to Lycidas the poem")
+    assert "edward king had drowned" in text
+    assert LectureFolder.open(out / "lycidas").top_phrases(2) == ["milton", "laurel"]
+
+
+def test_the_index_and_the_corrections_are_searchable(out):
+    searcher = searcher_for(out, pronounce)
+    assert 7 < searcher.search("irish sea", 1)[0].start < 12
+    assert searcher.search("lycidas", 1)[0].start < 3
+
+
+def test_corrections_are_saved_again_whole(out):
+    path = edits_path(out / "lycidas")
+    before = json.loads(path.read_text())
+    with editing(path):
+        pass
+    after = json.loads(path.read_text())
+    assert all(before[key] and after[key] == before[key] for key in ("lines", "accepted", "rejected", "phrases"))
+
+
+def test_rules_apply_to_the_transcript(out):
+    corrected = wikiscribe("correct", out / "lycidas/transcript.json", "--rules", out / "rules.txt").stdout
+    assert "from theocritus and virgil" in corrected
