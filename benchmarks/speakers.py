@@ -77,9 +77,9 @@ class Splicer:
         return path, turns
 
 
-def analyse(wav: Path) -> tuple[np.ndarray, list[Turn]]:
+def analyse(wav: Path, speakers: int | None = None) -> tuple[np.ndarray, list[Turn]]:
     heard = detect(wav)
-    return heard, speaker_turns(diarize(wav, heard == Heard.SPEECH))
+    return heard, speaker_turns(diarize(wav, heard == Heard.SPEECH, speakers))
 
 
 def count(turns: list[Turn]) -> int:
@@ -112,10 +112,10 @@ def voices(splicer: Splicer) -> None:
             counts.append(count(found))
         summary.append((f"Panels of {size}", counts, *rates(errors)))
     meetings = read_rttm(splicer.data / "speakers" / "reference.rttm")
-    found_in = {name: analyse(splicer.wav(name))[1] for name in meetings}
-    label = f"AMI excerpts of {[count(turns) for turns in meetings.values()]}"
-    errors = [speaker_errors(meetings[name], found) for name, found in found_in.items()]
-    table(("Set", "Speakers found", *PARTS), [*summary, (label, [*map(count, found_in.values())], *rates(errors))])
+    for label, given in ((f"AMI excerpts of {[*map(count, meetings.values())]}", False), ("Their number given", True)):
+        found_in = [analyse(splicer.wav(name), count(truth) if given else None)[1] for name, truth in meetings.items()]
+        summary.append((label, [*map(count, found_in)], *rates([*map(speaker_errors, meetings.values(), found_in)])))
+    table(("Set", "Speakers found", *PARTS), summary)
 
 
 def interrupted(splicer: Splicer, seed: int, hall: bool) -> list[Clip]:
