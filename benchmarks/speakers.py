@@ -2,7 +2,6 @@
 
 import multiprocessing
 import random
-import resource
 import time
 import wave
 from collections import Counter
@@ -159,7 +158,9 @@ def sounds(splicer: Splicer) -> None:
 def _measured(wav: Path) -> tuple[float, int, list[Turn]]:
     started = time.process_time()
     found = analyse(wav)[1]
-    return time.process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10, found
+    # Not getrusage, whose peak is inherited from the parent.
+    kilobytes = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
+    return time.process_time() - started, int(kilobytes) >> 10, found
 
 
 def cost(splicer: Splicer) -> None:
