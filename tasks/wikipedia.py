@@ -118,6 +118,8 @@ def open_library(wikipedia: Wikipedia) -> library.Library:
 
 
 class Similarity(SharedStage):
+    version = 2
+
     def needs(self) -> Iterable[Stage]:
         return SampleTitles(self.wikipedia), *source_stages(self.wikipedia)
 

@@ -44,7 +44,7 @@ def unit(vectors: np.ndarray) -> np.ndarray:
 
 
 def train(articles: Iterable[Article], topics: int, folder: Path) -> None:
-    from gensim.models import LsiModel
+    from gensim.models.lsimodel import Projection
 
     ids: defaultdict[str, int] = defaultdict(count().__next__)
     titles, bags = [], []
@@ -67,9 +67,9 @@ def train(articles: Iterable[Article], topics: int, folder: Path) -> None:
     log.info("  training LSI on %s articles and %s terms", f"{len(titles):,}", f"{len(terms):,}")
     # With as many topics as articles, LSI would find no two articles alike.
     rank = max(1, min(topics, len(titles) // 4, len(terms)))
-    model = LsiModel(num_topics=rank, id2word=dict(enumerate(terms)), onepass=False, dtype=np.float32, random_seed=0)
-    model.add_documents(matrix.T.tocsc())
-    projection = np.ascontiguousarray(model.projection.u, np.float32)
+    # Not through LsiModel, which drops the seed when it is given a sparse matrix.
+    lsi = Projection(len(terms), rank, matrix.T.tocsc(), dtype=np.float32, random_seed=0)
+    projection = np.ascontiguousarray(lsi.u, np.float32)
 
     write_lines(folder / "terms.txt", terms)
     write_lines(folder / "titles.txt", titles)

@@ -1,6 +1,7 @@
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from pipeline.settings import Settings
@@ -8,6 +9,7 @@ from pipeline.wikipedia import similarity
 from pipeline.wikipedia.articles import Visit, read_visits, write_visits
 from pipeline.wikipedia.gather import gather
 from pipeline.wikipedia.library import Library, fetch_in_batches
+from pipeline.wikipedia.source import Article
 from tests.helpers import store_of
 
 SUBJECTS = {
@@ -36,6 +38,17 @@ def crawl(tmp_path_factory):
     return lambda method, keywords, texts=(), **changes: gather(
         method, Library(source, []), folder, keywords, list(texts), replace(SETTINGS, **changes)
     )
+
+
+def test_the_same_articles_train_the_same_space(tmp_path):
+    rng, words = random.Random(0), " ".join(SUBJECTS.values()).split()
+    articles = [Article(str(n), " ".join(rng.choices(words, k=8))) for n in range(40)]
+    for name in "ab":
+        (tmp_path / name).mkdir()
+        similarity.train(articles, 5, tmp_path / name)
+    first, second = (similarity.VectorSpace(tmp_path / name).article_topics for name in "ab")
+    assert first.shape == (40, 5)
+    assert np.array_equal(first, second)
 
 
 def test_naive_crawl_goes_breadth_first_from_a_long_enough_seed(crawl):
