@@ -7,11 +7,11 @@ from pathlib import Path
 
 import tasks  # noqa: F401 (limits NumPy to one thread, as in a real run)
 from pipeline.course import Lecture, read_course
-from pipeline.recognition.transcript import Segment, Transcript
 from pipeline.scoring.alignment import align
 from pipeline.scoring.scorecard import Scorecard
 from pipeline.settings import Settings
 from pipeline.text.normalise import normalise
+from pipeline.transcript import Segment, Transcript
 from tasks.configuration import show_progress
 from tasks.execution import execute
 from tasks.job import Job, Wikipedia

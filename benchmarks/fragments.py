@@ -14,11 +14,11 @@ from pipeline.lm.estimation import Corpus, estimate
 from pipeline.lm.sphinx_format import write_sphinx
 from pipeline.recognition.engine import transcribe
 from pipeline.recognition.sphinx import SphinxEngine
-from pipeline.recognition.transcript import Transcript
 from pipeline.recognition.voices import read_voice
 from pipeline.search.passages import passages_of
 from pipeline.search.searcher import Candidates, match, pronunciations
 from pipeline.text.corpus import read_articles
+from pipeline.transcript import Transcript
 from tasks.plan import Plan, plan
 
 FRAGMENTS = 600

@@ -6,10 +6,10 @@ from benchmarks.common import parser, table
 from pipeline.correction.learning import learn
 from pipeline.correction.rules import Rule, corrected
 from pipeline.correction.spreading import opening_lines, rules_from
-from pipeline.recognition.transcript import Transcript
 from pipeline.scoring.alignment import Edit, align
 from pipeline.text.normalise import normalise
 from pipeline.text.spoken import read_lines_as_transcript, read_words
+from pipeline.transcript import Transcript
 
 
 def errors(reference: list[str], transcript: Transcript, rules: list[Rule]) -> int:

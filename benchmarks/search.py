@@ -17,13 +17,13 @@ from benchmarks.common import Bench, parser, table, timings
 from pipeline import systems
 from pipeline.lexicon.dictionary import read_dictionary
 from pipeline.lexicon.pronouncer import Pronouncer
-from pipeline.recognition.transcript import Transcript
-from pipeline.scoring.ranks import rank
 from pipeline.scoring.scorecard import percent
 from pipeline.search.index import FILE_NAME, LectureIndex, open_course, write_index
 from pipeline.search.query import Phrase
 from pipeline.search.searcher import SHORTLIST, Candidates, Hit, Searcher, match, pronunciations
 from pipeline.text.normalise import normalise
+from pipeline.text.ranks import rank
+from pipeline.transcript import Transcript
 from tasks.finish import Correct, SearchIndex
 from tasks.plan import plan
 

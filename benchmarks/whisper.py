@@ -10,7 +10,6 @@ from scipy.special import expit
 
 from benchmarks.common import Bench, parser, said_in_segments, table, words_of
 from pipeline import systems
-from pipeline.recognition.transcript import Transcript
 from pipeline.recognition.whisper import correction
 from pipeline.recognition.whisper.correction import Verified
 from pipeline.scoring.alignment import Edit, align
@@ -18,6 +17,7 @@ from pipeline.scoring.measures import measure
 from pipeline.scoring.scorecard import Scorecard, percent
 from pipeline.text.normalise import normalise
 from pipeline.text.spoken import read_reference
+from pipeline.transcript import Transcript
 from tasks.plan import plan
 from tasks.recognition import total_cpu_seconds
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from pipeline.errors import InputError
 from pipeline.files import atomic, read_lines, write_lines
 from pipeline.lexicon.lexicon import read_lexicon
-from pipeline.recognition.transcript import Transcript, Word
 from pipeline.results import LectureFolder
 from pipeline.scoring.alignment import align
-from pipeline.scoring.ranks import RARE_RANK, rank
 from pipeline.text.normalise import normalise
+from pipeline.text.ranks import RARE_RANK, rank
 from pipeline.text.terms import read_terms
+from pipeline.transcript import Transcript, Word
 
 _BOOSTS = (1.0, 2.0)  # Of the last term and of the first.
 

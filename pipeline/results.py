@@ -6,7 +6,7 @@ from pathlib import Path
 from pipeline.correction.edits import Edits, apply_edits, edits_path, read_edits
 from pipeline.errors import InputError
 from pipeline.files import read_json, read_lines
-from pipeline.recognition.transcript import Segment, Transcript
+from pipeline.transcript import Segment, Transcript
 
 UNEDITED = "transcript-before-edits.json"
 

@@ -11,10 +11,10 @@ from pipeline.correction.rules import read_rules, write_rules
 from pipeline.digest.methods import SUMMARY_WORDS
 from pipeline.files import read_lines, write_lines
 from pipeline.lexicon.lexicon import Guesser
-from pipeline.recognition.transcript import Transcript
 from pipeline.search.index import write_index
 from pipeline.search.passages import passages_of
 from pipeline.text.spoken import read_reference, read_spoken
+from pipeline.transcript import Transcript
 from tasks.background import G2p
 from tasks.recognition import Recognition
 from tasks.stage import LectureStage, Stage, value

@@ -11,10 +11,10 @@ from pipeline.audio.speech import much_other_sound
 from pipeline.files import atomic, read_json, read_lines, remove, write_json, write_text
 from pipeline.recognition.changes import read_changes
 from pipeline.recognition.subtitles import to_srt, to_vtt
-from pipeline.recognition.transcript import Transcript
 from pipeline.results import UNEDITED
 from pipeline.scoring.scorecard import Scorecard
 from pipeline.search import index
+from pipeline.transcript import Transcript
 from pipeline.web.report import LectureResult, write_lecture_report
 from pipeline.wikipedia.articles import read_visits
 from tasks.finish import Correct, KeyPhrases, SearchIndex

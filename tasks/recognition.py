@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pipeline.files import read_json, write_json
 from pipeline.recognition.lattice import Arc, read_arcs, write_arcs
-from pipeline.recognition.transcript import Transcript
+from pipeline.transcript import Transcript
 from tasks.stage import SystemStage, value, walk
 
 Result = tuple[Transcript, list[Arc]]

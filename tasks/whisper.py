@@ -10,14 +10,14 @@ from pipeline.lexicon.dictionary import read_dictionary
 from pipeline.lm.sphinx_format import read_sphinx
 from pipeline.recognition.changes import write_changes
 from pipeline.recognition.engine import transcribe
-from pipeline.recognition.transcript import Segment
 from pipeline.recognition.whisper import correction
 from pipeline.recognition.whisper.engine import PlainWhisperEngine, WhisperEngine, windows
 from pipeline.recognition.whisper.model import Whisper, model_identity
 from pipeline.recognition.whisper.proposals import Proposer
 from pipeline.recognition.whisper.review import review
-from pipeline.scoring.ranks import rank
+from pipeline.text.ranks import rank
 from pipeline.text.terms import Term, read_terms
+from pipeline.transcript import Segment
 from tasks.audio import Audio, Pieces
 from tasks.background import G2p, GeneralLexicon
 from tasks.model import LanguageModel, Lexicon

@@ -18,7 +18,7 @@ import pytest
 
 from pipeline.audio import media
 from pipeline.files import shipped
-from pipeline.recognition.transcript import Segment, Transcript, Word
+from pipeline.transcript import Segment, Transcript, Word
 
 RATE = 16_000
 BIN = Path(sys.executable).parent

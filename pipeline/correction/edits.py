@@ -11,7 +11,7 @@ from pipeline.correction.learning import Line
 from pipeline.correction.rules import Rule, apply_rules, tokens_of
 from pipeline.errors import InputError
 from pipeline.files import read_json, write_json
-from pipeline.recognition.transcript import Segment, Transcript, Word, retimed
+from pipeline.transcript import Segment, Transcript, Word, retimed
 
 FOLDER = "corrections"
 

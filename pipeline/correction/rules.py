@@ -10,9 +10,9 @@ from pathlib import Path
 from pipeline.errors import InputError
 from pipeline.files import write_lines
 from pipeline.lm.model import END, START
-from pipeline.recognition.transcript import Transcript, Word
 from pipeline.text.normalise import normalise
 from pipeline.text.reading import read_text
+from pipeline.transcript import Transcript, Word
 
 MAX_RULES = 10_000
 _FORMAT_VERSION = 1

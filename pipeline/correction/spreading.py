@@ -14,9 +14,9 @@ from pipeline.errors import InputError
 from pipeline.lexicon.dictionary import stock_dictionary
 from pipeline.lexicon.sounds import outline, sound_distance
 from pipeline.lm.model import END, START
-from pipeline.recognition.transcript import Transcript, Word, retimed
-from pipeline.scoring.ranks import RARE_RANK, rank
 from pipeline.text.normalise import normalise
+from pipeline.text.ranks import RARE_RANK, rank
+from pipeline.transcript import Transcript, Word, retimed
 
 _MOST_CHANGED = 0.8
 _COMMON_RANK = 1000

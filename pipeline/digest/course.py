@@ -6,9 +6,9 @@ from pathlib import Path
 from pipeline.digest.digest import MIN_COURSE_LECTURES, Digest, read_phrases
 from pipeline.digest.ranking import Idf, course_idf
 from pipeline.digest.utterances import utterances_of
-from pipeline.recognition.transcript import Transcript
 from pipeline.results import LectureFolder, lecture_folders
 from pipeline.text.spoken import read_lines_as_transcript
+from pipeline.transcript import Transcript
 
 
 def idf_across(folders: Sequence[Path]) -> Idf | None:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
-from pipeline.recognition.transcript import Segment, Word
 from pipeline.text.normalise import fold
+from pipeline.transcript import Segment, Word
 
 _SPOKEN_STOP_WORDS = (
     "yeah yes okay ok gonna wanna gotta oh well like just really actually basically kind sort lot lots thing things "

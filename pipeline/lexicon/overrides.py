@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.lexicon.dictionary import PHONES, VARIANT_SUFFIX
-from pipeline.lexicon.ipa import template_phones
+from pipeline.text.ipa import template_phones
 from pipeline.text.normalise import normalise
 from pipeline.text.reading import read_text
 

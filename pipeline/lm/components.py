@@ -7,8 +7,8 @@ from pipeline.files import read_json, write_json
 from pipeline.lm.estimation import Corpus, estimate
 from pipeline.lm.mixing import fit_weights
 from pipeline.lm.model import Model
-from pipeline.recognition.transcript import Transcript
 from pipeline.text.normalise import normalise
+from pipeline.transcript import Transcript
 
 CLOSEST_ARTICLES = 30
 _PRIOR_WORDS = 300

@@ -7,7 +7,7 @@ from pathlib import Path
 from pipeline.files import read_lines, write_lines
 from pipeline.lexicon.dictionary import stock_dictionary
 from pipeline.lm.model import END, START, Model
-from pipeline.scoring.ranks import frequencies
+from pipeline.text.ranks import frequencies
 
 _MAX_LETTERS = 30
 _PUBLISHED_MIN_COUNT = 5

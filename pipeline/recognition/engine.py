@@ -8,7 +8,7 @@ from pipeline.audio.media import read_samples
 from pipeline.audio.pauses import Piece
 from pipeline.progress import tracked
 from pipeline.recognition.lattice import Arc
-from pipeline.recognition.transcript import Segment, Transcript, Word
+from pipeline.transcript import Segment, Transcript, Word
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from pipeline.recognition import frontend
 from pipeline.recognition.acoustic_model import write_gaussians
 from pipeline.recognition.engine import Recognised
 from pipeline.recognition.lattice import Arc, arcs_from_htk
-from pipeline.recognition.transcript import Word
+from pipeline.transcript import Word
 
 
 @dataclass(frozen=True)

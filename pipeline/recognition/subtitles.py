@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pipeline.recognition.transcript import Transcript, Word
+from pipeline.transcript import Transcript, Word
 
 LINE_LENGTH = 42
 _MAX_SECONDS = 7.0

@@ -16,7 +16,7 @@ from pipeline.recognition.acoustic_model import stock_acoustic_model
 from pipeline.recognition.adaptation import adapted_means
 from pipeline.recognition.sphinx import Voice
 from pipeline.recognition.statistics import Aligner, accumulate, empty_statistics
-from pipeline.recognition.transcript import Transcript
+from pipeline.transcript import Transcript
 
 _MIN_SECONDS = 15  # Less speech than this leaves a speaker unadapted.
 _WARPS = [round(0.8 + 0.04 * step, 2) for step in range(11)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from pipeline.scoring.alignment import Edit, Pair
 from pipeline.scoring.measures import ratio
-from pipeline.scoring.ranks import rank
+from pipeline.text.ranks import rank
 
 _BLOCK_WORDS = 100  # Errors come in bursts, so words are resampled in blocks.
 _RESAMPLES = 2000

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from pipeline.scoring.alignment import Edit, Pair
-from pipeline.scoring.ranks import RARE_RANK, UNRANKED, rank
+from pipeline.text.ranks import RARE_RANK, UNRANKED, rank
 
 BANDS = {"1-1K": (0, 1000), "1K-10K": (1000, 10_000), "10K-100K": (10_000, 100_000), "100K+": (100_000, UNRANKED)}
 CURVE_RANKS = (300_000, 200_000, 100_000, 50_000, 30_000, 20_000, 10_000, 5000, 2000, 1000, 300, 100, 30, 10, 0)

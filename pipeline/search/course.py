@@ -4,11 +4,11 @@ from pathlib import Path
 
 from pipeline.correction.edits import edits_path
 from pipeline.lexicon.dictionary import Pronounce
-from pipeline.recognition.transcript import Transcript
 from pipeline.results import LectureFolder
 from pipeline.search.index import open_course
 from pipeline.search.passages import passages_of
 from pipeline.search.searcher import Searcher
+from pipeline.transcript import Transcript
 
 
 def searcher_for(out: Path, pronounce: Pronounce) -> Searcher:

@@ -15,10 +15,10 @@ import numpy as np
 
 from pipeline import database
 from pipeline.errors import InputError
-from pipeline.recognition.transcript import Segment, Transcript, Word
 from pipeline.search import phones
 from pipeline.search.graph import PAUSE, expected_counts
 from pipeline.search.passages import Passage, graphs
+from pipeline.transcript import Segment, Transcript, Word
 
 FILE_NAME = "search.sqlite"
 WORD_ORDER, PHONE_ORDER = 2, 4

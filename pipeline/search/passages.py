@@ -10,10 +10,10 @@ import numpy as np
 
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.recognition.lattice import Arc
-from pipeline.recognition.transcript import Segment, Transcript
 from pipeline.search import phones
 from pipeline.search.graph import PAUSE, Graph
 from pipeline.text.normalise import normalise
+from pipeline.transcript import Segment, Transcript
 
 _MIN_POSTERIOR = 5e-4
 _OVERLAP = 200  # Frames borrowed from the next passage, for a phrase that runs on.

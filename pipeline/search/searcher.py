@@ -8,13 +8,13 @@ from itertools import islice, product
 import numpy as np
 
 from pipeline.lexicon.dictionary import Pronounce
-from pipeline.recognition.transcript import Segment
 from pipeline.search import phones
 from pipeline.search.graph import Graph, Match, matches
 from pipeline.search.index import LectureIndex, phone_symbols
 from pipeline.search.passages import Passage, graphs
 from pipeline.search.query import Clause, Phrase, parse
 from pipeline.search.shortlist import estimates
+from pipeline.transcript import Segment
 
 SHORTLIST = 70  # Passages by words, and as many again by sound.
 MIN_SCORE = 0.002

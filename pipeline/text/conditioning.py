@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict, dataclass
 
-from pipeline.lexicon.ipa import template_phones
+from pipeline.text.ipa import template_phones
 from pipeline.text.normalise import normalise
 from pipeline.text.sentences import capitalised_throughout, clean_sentences
 from pipeline.text.wikitext import read_prose

@@ -6,9 +6,9 @@ from collections import Counter
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.recognition.transcript import Segment, Transcript, Word
 from pipeline.text.normalise import normalise
 from pipeline.text.reading import read_text
+from pipeline.transcript import Segment, Transcript, Word
 
 MAX_WORDS = 300_000
 _SECONDS_PER_WORD = 0.4

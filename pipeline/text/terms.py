@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.files import read_lines, write_lines
-from pipeline.scoring.ranks import rank
 from pipeline.text.normalise import fold
+from pipeline.text.ranks import rank
 from pipeline.text.tables import as_cell, from_cell
 
 # Not the first word of a sentence or a line, whose capital says nothing.

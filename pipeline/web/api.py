@@ -12,8 +12,8 @@ from pipeline.correction.spreading import rules_from
 from pipeline.digest.digest import Digest
 from pipeline.digest.phrases import Key, key_of, occurrences
 from pipeline.digest.summary import phrase_weights, summarise
-from pipeline.recognition.transcript import Segment, Transcript
 from pipeline.results import LectureFolder
+from pipeline.transcript import Segment, Transcript
 from pipeline.web.catalogue import Catalogue
 
 PREFIX = "/_api"

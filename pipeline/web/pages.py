@@ -6,9 +6,9 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
-from pipeline.recognition.transcript import clock
-from pipeline.scoring.ranks import rank
 from pipeline.scoring.scorecard import percent, rank_label, whole
+from pipeline.text.ranks import rank
+from pipeline.transcript import clock
 
 
 @cache

@@ -12,8 +12,8 @@ from pipeline.course import MEDIA_SUFFIXES
 from pipeline.errors import InputError, WikiscribeError
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.recognition.subtitles import to_srt, to_vtt
-from pipeline.recognition.transcript import clock
 from pipeline.search.course import searcher_for
+from pipeline.transcript import clock
 from pipeline.web import api
 from pipeline.web.catalogue import Catalogue
 

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.progress import Progress
-from pipeline.scoring.ranks import rank
 from pipeline.settings import Settings
+from pipeline.text.ranks import rank
 from pipeline.wikipedia.articles import Visit
 from pipeline.wikipedia.library import Library
 from pipeline.wikipedia.seeds import Seeds

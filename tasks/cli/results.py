@@ -47,8 +47,8 @@ def _pronouncer(arguments: argparse.Namespace) -> "Pronouncer":
 
 def search(arguments: argparse.Namespace) -> int:
     """Find where a phrase was said, even if the transcript has it wrong."""
-    from pipeline.recognition.transcript import clock
     from pipeline.search.course import searcher_for
+    from pipeline.transcript import clock
 
     hits = searcher_for(arguments.out, _pronouncer(arguments)).search(arguments.query, arguments.limit)
     if arguments.json:

@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from pipeline.recognition.transcript import Transcript
+from pipeline.transcript import Transcript
 from tests.helpers import SAMPLE_AUDIO, SAMPLE_REFERENCE, require, wikiscribe
 
 

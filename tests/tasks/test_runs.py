@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.correction.edits import EditedLine, editing
-from pipeline.recognition.transcript import Transcript
+from pipeline.transcript import Transcript
 from tests.helpers import (
     BIN,
     QUICK,

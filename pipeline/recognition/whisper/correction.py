@@ -8,11 +8,11 @@ import numpy as np
 
 from pipeline.audio.pauses import Piece
 from pipeline.recognition.changes import Change
-from pipeline.recognition.transcript import Segment, Transcript, Word
 from pipeline.recognition.whisper.engine import Window
 from pipeline.recognition.whisper.model import Whisper
 from pipeline.recognition.whisper.proposals import Proposal, written
 from pipeline.text.terms import Term
+from pipeline.transcript import Segment, Transcript, Word
 
 # Logistic weights from `python -m benchmarks.whisper --fit`. They give the log odds that a
 # proposal is right: first without the audio, to choose what is worth verifying, then with it.

@@ -8,8 +8,8 @@ import numpy as np
 from pipeline.audio.pauses import Piece
 from pipeline.files import read_json, write_json
 from pipeline.recognition.engine import Recognised
-from pipeline.recognition.transcript import Word
 from pipeline.recognition.whisper.model import WINDOW_SECONDS, Whisper, as_floats, load
+from pipeline.transcript import Word
 
 _LONGEST_GAP = 2.0  # Seconds of silence or music that a window may hold. Whisper invents text in more.
 

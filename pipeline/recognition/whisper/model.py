@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.audio.pauses import Piece
 from pipeline.errors import InputError, ToolError
-from pipeline.recognition.transcript import Word
+from pipeline.transcript import Word
 
 WINDOW_SECONDS = 30
 _BEAM = 5

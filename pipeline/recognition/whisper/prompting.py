@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from pipeline.recognition.transcript import Segment
 from pipeline.recognition.whisper.correction import WEIGHTS, Verified, log_odds, verify
 from pipeline.recognition.whisper.engine import Window
 from pipeline.recognition.whisper.model import Whisper
 from pipeline.recognition.whisper.proposals import Proposer
-from pipeline.scoring.ranks import RARE_RANK, rank
+from pipeline.text.ranks import RARE_RANK, rank
 from pipeline.text.terms import Term
+from pipeline.transcript import Segment
 
 _PLAUSIBLE = -5.0  # Log odds.
 _OWN_TERMS, _LECTURE_TERMS = 6, 6  # A long list makes Whisper drop and invent words.

@@ -13,10 +13,10 @@ from rapidfuzz.distance import Levenshtein
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.lexicon.sounds import outline, sound_distance
 from pipeline.lm.model import Model
-from pipeline.recognition.transcript import Word
-from pipeline.scoring.ranks import rank
 from pipeline.text.normalise import normalise
+from pipeline.text.ranks import rank
 from pipeline.text.terms import Term
+from pipeline.transcript import Word
 
 _TERM_RANK = 5000  # Whisper is already good at commoner words: rescoring them added errors.
 _DOUBTFUL = 0.5

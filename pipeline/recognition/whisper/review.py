@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pipeline.progress import tracked
-from pipeline.recognition.transcript import Segment
 from pipeline.recognition.whisper.correction import Verified, verify
 from pipeline.recognition.whisper.engine import Window
 from pipeline.recognition.whisper.model import Whisper
 from pipeline.recognition.whisper.prompting import second_opinion
 from pipeline.recognition.whisper.proposals import Proposer
 from pipeline.text.terms import Term
+from pipeline.transcript import Segment
 
 
 def review(

@@ -4,10 +4,10 @@ from hypothesis import strategies as st
 
 from pipeline.errors import InputError
 from pipeline.lexicon.dictionary import PHONES, read_dictionary
-from pipeline.lexicon.ipa import template_phones
 from pipeline.lexicon.lexicon import Evidence, Guesser, Origin, build_lexicon, read_lexicon, write_lexicon
 from pipeline.lexicon.overrides import read_overrides
 from pipeline.text.conditioning import condition
+from pipeline.text.ipa import template_phones
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.recognition.subtitles import LINE_LENGTH, cues, to_srt, to_vtt
-from pipeline.recognition.transcript import Segment, Transcript, Word
+from pipeline.transcript import Segment, Transcript, Word
 from tests.helpers import transcript_of
 
 
