@@ -13,8 +13,8 @@ from pipeline.lexicon.pronouncer import Pronouncer
 from pipeline.lm.estimation import Corpus, estimate
 from pipeline.lm.sphinx_format import write_sphinx
 from pipeline.recognition.engine import transcribe
-from pipeline.recognition.sphinx import SphinxEngine
-from pipeline.recognition.voices import read_voice
+from pipeline.recognition.sphinx.engine import SphinxEngine
+from pipeline.recognition.sphinx.voices import read_voice
 from pipeline.search.passages import passages_of
 from pipeline.search.searcher import Candidates, match, pronunciations
 from pipeline.text.corpus import read_articles

@@ -19,7 +19,7 @@ from pipeline.audio.speech import Heard, detect
 from pipeline.audio.turns import Turn, read_rttm, speaker_turns, speech_pieces
 from pipeline.lexicon.dictionary import stock_dictionary_path
 from pipeline.recognition.engine import transcribe
-from pipeline.recognition.sphinx import SphinxEngine, stock_model_path
+from pipeline.recognition.sphinx.engine import SphinxEngine, stock_model_path
 from pipeline.scoring.diarization import SpeakerErrors, speaker_errors
 from pipeline.scoring.scorecard import percent
 

@@ -13,8 +13,8 @@ from pathlib import Path
 from benchmarks.common import Bench, parser, table
 from pipeline import systems
 from pipeline.files import remove
-from pipeline.recognition.sphinx import SphinxEngine
-from pipeline.recognition.voices import read_voice
+from pipeline.recognition.sphinx.engine import SphinxEngine
+from pipeline.recognition.sphinx.voices import read_voice
 from pipeline.scoring.scorecard import Scorecard
 from tasks.decode import DecodePart
 from tasks.plan import Plan, plan

@@ -10,7 +10,7 @@ from pipeline.lexicon.background import write_background
 from pipeline.lexicon.pronouncer import g2p_path
 from pipeline.lm.general import commonest_words, write_general
 from pipeline.lm.sphinx_format import read_sphinx
-from pipeline.recognition.sphinx import stock_model_path
+from pipeline.recognition.sphinx.engine import stock_model_path
 from pipeline.wikipedia.library import read_sample
 from tasks.stage import SharedStage, Stage
 from tasks.wikipedia import sample_stages

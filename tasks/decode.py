@@ -6,8 +6,8 @@ from pathlib import Path
 from pipeline.audio.pauses import Piece, read_pieces, sampled, share
 from pipeline.lexicon.dictionary import stock_dictionary_path
 from pipeline.recognition.engine import transcribe
-from pipeline.recognition.sphinx import SphinxEngine, stock_model_path
-from pipeline.recognition.voices import read_voice, write_voices
+from pipeline.recognition.sphinx.engine import SphinxEngine, stock_model_path
+from pipeline.recognition.sphinx.voices import read_voice, write_voices
 from tasks.audio import Pieces
 from tasks.background import DECODER_RELEASE
 from tasks.model import LanguageModel, Lexicon

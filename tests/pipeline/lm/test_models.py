@@ -16,7 +16,7 @@ from pipeline.lm.model import BITS, END, START, Model, normalised, word_ids
 from pipeline.lm.pruning import prune
 from pipeline.lm.sphinx_format import read_sphinx, write_sphinx
 from pipeline.lm.vocabulary import mixture_vocabulary, published_vocabulary
-from pipeline.recognition.sphinx import stock_model_path
+from pipeline.recognition.sphinx.engine import stock_model_path
 from pipeline.scoring.perplexity import log_probs, perplexity
 from pipeline.text.conditioning import condition
 from tests.helpers import real_articles

@@ -6,13 +6,13 @@ from scipy.signal import resample_poly
 
 from pipeline.audio.pauses import Piece
 from pipeline.lexicon.dictionary import stock_dictionary_path
-from pipeline.recognition import frontend
-from pipeline.recognition.acoustic_model import stock_acoustic_model
-from pipeline.recognition.adaptation import adapted_means
 from pipeline.recognition.engine import transcribe
-from pipeline.recognition.sphinx import SphinxEngine, Voice, stock_model_path
-from pipeline.recognition.statistics import empty_statistics
-from pipeline.recognition.voices import read_voice, write_voices
+from pipeline.recognition.sphinx import frontend
+from pipeline.recognition.sphinx.acoustic_model import stock_acoustic_model
+from pipeline.recognition.sphinx.adaptation import adapted_means
+from pipeline.recognition.sphinx.engine import SphinxEngine, Voice, stock_model_path
+from pipeline.recognition.sphinx.statistics import empty_statistics
+from pipeline.recognition.sphinx.voices import read_voice, write_voices
 from pipeline.text.normalise import normalise
 from tests.helpers import RATE, clip, transcript_of, write_wav
 

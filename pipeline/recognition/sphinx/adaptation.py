@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.cluster import hierarchy
 
-from pipeline.recognition.acoustic_model import stock_acoustic_model
-from pipeline.recognition.frontend import CEPSTRA
+from pipeline.recognition.sphinx.acoustic_model import stock_acoustic_model
+from pipeline.recognition.sphinx.frontend import CEPSTRA
 
 _MIN_FRAMES = 100
 _PRIOR_FRAMES = 300.0  # A parent's transform counts as this many frames of evidence.

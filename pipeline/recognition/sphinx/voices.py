@@ -11,11 +11,11 @@ from pipeline.audio.media import read_samples
 from pipeline.audio.pauses import Piece, spread
 from pipeline.files import read_json, write_json
 from pipeline.progress import tracked
-from pipeline.recognition import frontend
-from pipeline.recognition.acoustic_model import stock_acoustic_model
-from pipeline.recognition.adaptation import adapted_means
-from pipeline.recognition.sphinx import Voice
-from pipeline.recognition.statistics import Aligner, accumulate, empty_statistics
+from pipeline.recognition.sphinx import frontend
+from pipeline.recognition.sphinx.acoustic_model import stock_acoustic_model
+from pipeline.recognition.sphinx.adaptation import adapted_means
+from pipeline.recognition.sphinx.engine import Voice
+from pipeline.recognition.sphinx.statistics import Aligner, accumulate, empty_statistics
 from pipeline.transcript import Transcript
 
 _MIN_SECONDS = 15  # Less speech than this leaves a speaker unadapted.

@@ -9,8 +9,8 @@ import pocketsphinx
 from scipy.special import softmax
 
 from pipeline.audio.gmm import log_densities
-from pipeline.recognition import frontend
-from pipeline.recognition.acoustic_model import CODEBOOKS, stock_acoustic_model
+from pipeline.recognition.sphinx import frontend
+from pipeline.recognition.sphinx.acoustic_model import CODEBOOKS, stock_acoustic_model
 from pipeline.transcript import Word
 
 _LEAST_WEIGHT = 0.3  # Most phones of a doubtful word are still right.

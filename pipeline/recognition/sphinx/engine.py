@@ -12,10 +12,10 @@ from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.pauses import Piece
 from pipeline.errors import ToolError
 from pipeline.lexicon.dictionary import VARIANT_SUFFIX
-from pipeline.recognition import frontend
-from pipeline.recognition.acoustic_model import write_gaussians
 from pipeline.recognition.engine import Recognised
 from pipeline.recognition.lattice import Arc, arcs_from_htk
+from pipeline.recognition.sphinx import frontend
+from pipeline.recognition.sphinx.acoustic_model import write_gaussians
 from pipeline.transcript import Word
 
 

@@ -1,0 +1,1 @@
+"""The pocketsphinx engine, and adapting it to a voice."""
