@@ -7,7 +7,7 @@ from pipeline import systems
 from pipeline.scoring.scorecard import Scorecard, percent, side_by_side, whole
 from pipeline.web.report import LectureResult, write_course_report
 from tasks.plan import plan
-from tasks.recognition import total_cpu_seconds
+from tasks.stages.transcript import total_cpu_seconds
 
 BEST = systems.PRESETS["best"]
 SYSTEMS = {

@@ -6,8 +6,8 @@ import numpy as np
 
 from pipeline.lm.model import Model
 from pipeline.lm.sphinx_format import read_sphinx
-from tasks.background import StockModel
 from tasks.stage import Stage
+from tasks.stages.shared_models import StockModel
 
 
 class LanguageScores:

@@ -10,12 +10,12 @@ from pipeline import systems
 from pipeline.course import Lecture, read_course
 from pipeline.files import shipped
 from pipeline.text.spoken import read_lines_as_transcript, read_reference
-from tasks.background import StockModel
 from tasks.job import Input
-from tasks.model import LanguageModel
 from tasks.plan import adapt
-from tasks.recognition import Recognition, Result
 from tasks.stage import value
+from tasks.stages.lecture_model import LanguageModel
+from tasks.stages.shared_models import StockModel
+from tasks.stages.transcript import Recognition, Result
 
 DEFAULT = systems.PRESETS["default"]
 # Model-written, from each lecture's opening lines.

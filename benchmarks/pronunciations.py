@@ -9,7 +9,7 @@ from pipeline.lexicon.lexicon import Guesser
 from pipeline.scoring.scorecard import percent
 from pipeline.text.conditioning import condition
 from pipeline.wikipedia import dump
-from tasks.background import G2p
+from tasks.stages.shared_models import G2p
 
 
 def agreement(found: dict[str, list[str]], merge: bool) -> list[str]:

@@ -14,11 +14,11 @@ from benchmarks.common import Bench, parser, table
 from pipeline import systems
 from pipeline.settings import Settings
 from pipeline.wikipedia import dump
-from tasks.background import GeneralLexicon, StockModel
 from tasks.job import Wikipedia
 from tasks.plan import adapt
 from tasks.stage import Stage
-from tasks.wikipedia import Catalogue, Similarity
+from tasks.stages.shared_models import GeneralLexicon, StockModel
+from tasks.stages.wikipedia_index import Catalogue, Similarity
 
 
 def write_tenth(source: Path, folder: Path) -> None:

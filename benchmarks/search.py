@@ -24,8 +24,8 @@ from pipeline.search.searcher import SHORTLIST, Candidates, Hit, Searcher, match
 from pipeline.text.normalise import normalise
 from pipeline.text.ranks import rank
 from pipeline.transcript import Transcript
-from tasks.finish import Correct, SearchIndex
 from tasks.plan import plan
+from tasks.stages.corrected_results import Correct, SearchIndex
 
 CONTENT_RANK = 300  # A query neither starts nor ends with a commoner word.
 HOURS = 200

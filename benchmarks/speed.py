@@ -16,10 +16,10 @@ from pipeline.files import remove
 from pipeline.recognition.sphinx.engine import SphinxEngine
 from pipeline.recognition.sphinx.voices import read_voice
 from pipeline.scoring.scorecard import Scorecard
-from tasks.decode import DecodePart
 from tasks.plan import Plan, plan
-from tasks.recognition import Decode, Timed
 from tasks.stage import walk
+from tasks.stages.sphinx_transcript import DecodePart
+from tasks.stages.transcript import Decode, Timed
 
 SYSTEMS = (systems.STOCK, *systems.PRESETS.values())
 

@@ -19,7 +19,7 @@ from pipeline.text.normalise import normalise
 from pipeline.text.spoken import read_reference
 from pipeline.transcript import Transcript
 from tasks.plan import plan
-from tasks.recognition import total_cpu_seconds
+from tasks.stages.transcript import total_cpu_seconds
 
 THRESHOLDS = (-1.0, -0.5, 0.0)
 RIDGE = 1.0

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 from pipeline import systems
 from pipeline.systems import System
-from tasks.audio import Audio, Download, Pieces, Speakers, Speech
-from tasks.background import StockModel
-from tasks.decode import DecodePart, Voices
 from tasks.job import Job
-from tasks.model import Arpa, LanguageModel, Lexicon, Mixture, Vocabulary
-from tasks.recognition import Decode, Recognition
-from tasks.score import Score
-from tasks.topic import Crawl, Sentences, Terms, UserText
-from tasks.whisper import CorrectTerms, PlainWhisper, WhisperPart
+from tasks.stages.audio import Audio, Download, Pieces, Speakers, Speech
+from tasks.stages.lecture_model import Arpa, LanguageModel, Lexicon, Mixture, Vocabulary
+from tasks.stages.scores import Score
+from tasks.stages.shared_models import StockModel
+from tasks.stages.sphinx_transcript import DecodePart, Voices
+from tasks.stages.topic_text import Crawl, Sentences, Terms, UserText
+from tasks.stages.transcript import Decode, Recognition
+from tasks.stages.whisper_transcript import CorrectTerms, PlainWhisper, WhisperPart
 
 
 @dataclass(frozen=True)

@@ -20,8 +20,8 @@ from pipeline.web.report import LectureResult, write_course_report
 from tasks.configuration import configured_settings
 from tasks.job import Input, Job, Wikipedia
 from tasks.plan import plan
-from tasks.publish import Report, Transcripts
 from tasks.stage import Stage, walk
+from tasks.stages.lecture_folder import Report, Transcripts
 
 _STYLE_SUFFIXES = (".txt", ".srt", ".vtt")
 

@@ -43,11 +43,11 @@ def _transcribe(arguments: argparse.Namespace) -> int:
     from pipeline.text.reading import read_text
     from tasks.configuration import show_progress
     from tasks.execution import make
-    from tasks.finish import Correct
     from tasks.job import Wikipedia
     from tasks.plan import plan
     from tasks.run import make_job, single_lecture
     from tasks.stage import walk
+    from tasks.stages.corrected_results import Correct
 
     language = arguments.language.lower().replace("_", "-").partition("-")[0]
     if (language and language not in _ENGLISH) or arguments.task != "transcribe":

@@ -17,12 +17,12 @@ from pipeline.search import index
 from pipeline.transcript import Transcript
 from pipeline.web.report import LectureResult, write_lecture_report
 from pipeline.wikipedia.articles import read_visits
-from tasks.finish import Correct, KeyPhrases, SearchIndex
 from tasks.job import Job
 from tasks.plan import Plan, pieces_of
-from tasks.recognition import total_cpu_seconds
-from tasks.score import Score
 from tasks.stage import LectureStage, Stage, value
+from tasks.stages.corrected_results import Correct, KeyPhrases, SearchIndex
+from tasks.stages.scores import Score
+from tasks.stages.transcript import total_cpu_seconds
 
 _LINKED = ("model.lm.bin", "model.arpa", index.FILE_NAME)  # Large, and not for editing, so they share their bytes.
 

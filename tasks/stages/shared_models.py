@@ -13,7 +13,7 @@ from pipeline.lm.sphinx_format import read_sphinx
 from pipeline.recognition.sphinx.engine import stock_model_path
 from pipeline.wikipedia.library import read_sample
 from tasks.stage import SharedStage, Stage
-from tasks.wikipedia import sample_stages
+from tasks.stages.wikipedia_index import sample_stages
 
 DECODER_RELEASE = version("pocketsphinx")
 _GUESSED_IN_ADVANCE = 110_000

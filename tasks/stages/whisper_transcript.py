@@ -18,13 +18,13 @@ from pipeline.recognition.whisper.review import review
 from pipeline.text.ranks import rank
 from pipeline.text.terms import Term, read_terms
 from pipeline.transcript import Segment
-from tasks.audio import Audio, Pieces
-from tasks.background import G2p, GeneralLexicon
-from tasks.model import LanguageModel, Lexicon
-from tasks.recognition import Decode, Recognition, Result
 from tasks.stage import Stage, value
-from tasks.topic import Terms
-from tasks.wikipedia import open_source, source_stages
+from tasks.stages.audio import Audio, Pieces
+from tasks.stages.lecture_model import LanguageModel, Lexicon
+from tasks.stages.shared_models import G2p, GeneralLexicon
+from tasks.stages.topic_text import Terms
+from tasks.stages.transcript import Decode, Recognition, Result
+from tasks.stages.wikipedia_index import open_source, source_stages
 
 
 class PlainWhisper(Recognition):

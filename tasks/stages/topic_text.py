@@ -15,9 +15,9 @@ from pipeline.text.terms import find_terms, write_terms
 from pipeline.wikipedia.articles import read_visits, write_visits
 from pipeline.wikipedia.library import fetch_in_batches
 from tasks.job import Input
-from tasks.recognition import Recognition
 from tasks.stage import LectureStage, Stage, SystemStage, value
-from tasks.wikipedia import Similarity, library_stages, open_library, open_source, source_stages
+from tasks.stages.transcript import Recognition
+from tasks.stages.wikipedia_index import Similarity, library_stages, open_library, open_source, source_stages
 
 _CRAWL_SETTINGS = ("seeds", "min_seed_words", "max_depth", "max_articles", "max_sentences", "max_candidates")
 

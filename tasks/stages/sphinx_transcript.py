@@ -8,11 +8,11 @@ from pipeline.lexicon.dictionary import stock_dictionary_path
 from pipeline.recognition.engine import transcribe
 from pipeline.recognition.sphinx.engine import SphinxEngine, stock_model_path
 from pipeline.recognition.sphinx.voices import read_voice, write_voices
-from tasks.audio import Pieces
-from tasks.background import DECODER_RELEASE
-from tasks.model import LanguageModel, Lexicon
-from tasks.recognition import Recognition, Result, Timed
 from tasks.stage import Stage, value
+from tasks.stages.audio import Pieces
+from tasks.stages.lecture_model import LanguageModel, Lexicon
+from tasks.stages.shared_models import DECODER_RELEASE
+from tasks.stages.transcript import Recognition, Result, Timed
 
 
 class Voices(Timed):

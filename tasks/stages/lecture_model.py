@@ -16,10 +16,10 @@ from pipeline.lm.model import Model
 from pipeline.lm.pruning import prune
 from pipeline.lm.sphinx_format import read_sphinx, write_sphinx
 from pipeline.text import corpus
-from tasks.background import G2p, GeneralLexicon, GeneralModel, StockModel
-from tasks.recognition import Recognition
 from tasks.stage import SharedStage, Stage, SystemStage, value, walk
-from tasks.topic import Sentences, UserText
+from tasks.stages.shared_models import G2p, GeneralLexicon, GeneralModel, StockModel
+from tasks.stages.topic_text import Sentences, UserText
+from tasks.stages.transcript import Recognition
 
 
 class _ModelStage(SystemStage):

@@ -6,10 +6,10 @@ from pipeline.lexicon.dictionary import read_dictionary, stock_dictionary
 from pipeline.lm.model import Model
 from pipeline.scoring import scorecard
 from pipeline.text.spoken import read_reference
-from tasks.background import StockModel
-from tasks.model import Arpa, Lexicon
-from tasks.recognition import Recognition
 from tasks.stage import SystemStage, value
+from tasks.stages.lecture_model import Arpa, Lexicon
+from tasks.stages.shared_models import StockModel
+from tasks.stages.transcript import Recognition
 
 
 class Score(SystemStage):

@@ -15,10 +15,10 @@ from pipeline.search.index import write_index
 from pipeline.search.passages import passages_of
 from pipeline.text.spoken import read_reference, read_spoken
 from pipeline.transcript import Transcript
-from tasks.background import G2p
-from tasks.recognition import Recognition
 from tasks.stage import LectureStage, Stage, value
-from tasks.wikipedia import Similarity, open_source, source_stages
+from tasks.stages.shared_models import G2p
+from tasks.stages.transcript import Recognition
+from tasks.stages.wikipedia_index import Similarity, open_source, source_stages
 
 _LINKED_PHRASES = 100
 
