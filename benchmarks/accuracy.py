@@ -1,8 +1,10 @@
-"""Every pocketsphinx system on the seven recordings. Hours on two cores; it resumes where it stopped."""
+"""Every pocketsphinx system on the read lectures or the talks. Hours on two cores; it resumes where it stopped."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from benchmarks.common import Bench, parser, table
+from benchmarks.recordings import is_held_out, jobs_of
 from pipeline import systems
 from pipeline.scoring.scorecard import Scorecard, percent, side_by_side, whole
 from pipeline.web.report import LectureResult, write_course_report
@@ -24,9 +26,14 @@ def main() -> None:
         "--systems", nargs="+", choices=SYSTEMS, default=list(SYSTEMS), help="the first is the baseline"
     )
     command.add_argument("--lectures", nargs="+", help="only these")
+    command.add_argument("--folder", choices=("lectures", "talks"), default="lectures", help="which recordings")
+    command.add_argument("--held-out", action="store_true", help="only the speakers that Whisper was not tuned on")
+    command.add_argument("--terms", type=Path, metavar="FILE", help="a glossary for them all")
     arguments = command.parse_args()
     bench = Bench.of(arguments)
-    given = [job for job in bench.jobs() if not arguments.lectures or job.id in arguments.lectures]
+    given = jobs_of(bench, arguments.folder, arguments.terms)
+    given = [job for job in given if not arguments.lectures or job.id in arguments.lectures]
+    given = [job for job in given if is_held_out(job) or not arguments.held_out]
     cards, seconds = {}, {}
     for name in arguments.systems:
         jobs = [replace(job, keywords="") if name == "best-no-keywords" else job for job in given]

@@ -14,6 +14,7 @@ MEDIA_SUFFIXES = frozenset(
     ".mts .oga .ogg .ogv .opus .ts .wav .webm .wma .wmv".split()
 )
 _RESERVED_IDS = ("report.html", "scores.csv", "summary.json", "corrections")
+_OPTIONAL_COLUMNS = ("title", "keywords", "reference", "notes", "corrected", "terms")
 _MAX_ID_BYTES = 120
 _SAYS_NOTHING = re.compile(
     r"(lecture|lec|week|part|session|class|recording|rec|audio|video|talk|track|zoom|final|copy|gmt|untitled)"
@@ -29,6 +30,7 @@ class Lecture:
     reference: Path | None = None
     notes: tuple[Path, ...] = ()
     corrected: Path | None = None
+    terms: tuple[Path, ...] = ()  # Glossaries.
 
 
 def is_address(text: str) -> bool:
@@ -83,7 +85,7 @@ def _from_folder(folder: Path) -> list[tuple[str, Lecture]]:
 
 def _from_table(path: Path) -> list[tuple[str, Lecture]]:
     placed = []
-    for line, row in read_table(path, ("id", "audio"), ("title", "keywords", "reference", "notes", "corrected")):
+    for line, row in read_table(path, ("id", "audio"), _OPTIONAL_COLUMNS):
         if not row["audio"]:
             raise InputError(f"{path}, line {line}: the audio cell is empty. Name the recording or remove the row.")
         lecture = Lecture(
@@ -92,13 +94,18 @@ def _from_table(path: Path) -> list[tuple[str, Lecture]]:
             row["title"],
             row["keywords"],
             _beside(path, row["reference"]) if row["reference"] else None,
-            tuple(_beside(path, part.strip()) for part in row["notes"].split("|") if part.strip()),
+            _files(path, row["notes"]),
             _beside(path, row["corrected"]) if row["corrected"] else None,
+            _files(path, row["terms"]),
         )
         placed.append((f"line {line}", lecture))
     if not placed:
         raise InputError(f"{path} lists no lectures. Add a row for each recording under the header.")
     return placed
+
+
+def _files(course: Path, cell: str) -> tuple[Path, ...]:
+    return tuple(_beside(course, name.strip()) for name in cell.split("|") if name.strip())
 
 
 def _beside(course: Path, name: str) -> Path:

@@ -18,6 +18,7 @@ class System:
     crawl: Literal["naive", "similarity", "focused"] | None = None
     first_pass_share: float = 0  # How much of the speech a first pass hears, to choose articles and learn voices by.
     fit_weights: bool = False
+    own_terms: bool = False  # Whether the terms of the title, keywords, notes and glossary are favoured.
     published_vocabulary: bool = False
     vocabulary_size: int = 80_000
     guesses: int = 2
@@ -39,6 +40,7 @@ _DEFAULT = System(
     "focused",
     first_pass_share=0.25,
     fit_weights=True,
+    own_terms=True,
     decoder=pairs(maxhmmpf=3000, maxwpf=10),
     lattices=True,
     adaptation=("cmn", "smaplr", "map"),
@@ -64,9 +66,14 @@ PRESETS = {
 # It has no topic, so one model serves every lecture and cannot bias the choice of articles.
 FIRST_PASS = System("first-pass", _BACKGROUND, decoder=pairs(maxhmmpf=2000, maxwpf=8))
 
+
+def without_topic(system: System, name: str) -> System:
+    """The control: the same in everything but what it knows of the lecture."""
+    return replace(system, name=name, weights=_BACKGROUND, crawl=None, fit_weights=False, own_terms=False)
+
+
 STOCK = System("stock")
-# The control: the default in everything but its topic.
-GENERAL = replace(_DEFAULT, name="general", weights=_BACKGROUND, crawl=None, fit_weights=False, lattices=False)
+GENERAL = replace(without_topic(_DEFAULT, "general"), lattices=False)
 SIMILARITY = System(
     "similarity",
     pairs(general=0.5, topic=0.5),
@@ -86,8 +93,14 @@ DEFAULT_WHISPER_MODEL = "tiny.en"
 
 
 def whisper_systems(model: str) -> tuple[System, System]:
-    """Plain Whisper, and Whisper with its rare words corrected."""
+    """Plain Whisper, and Whisper steered by the lecture's model."""
     plain = System("whisper", engine="whisper", whisper_model=model)
     return plain, replace(
-        plain, name="whisper-adapted", weights=_MIXTURE, crawl="focused", fit_weights=True, vocabulary_size=100_000
+        plain,
+        name="whisper-adapted",
+        weights=_MIXTURE,
+        crawl="focused",
+        fit_weights=True,
+        own_terms=True,
+        vocabulary_size=100_000,
     )

@@ -70,6 +70,7 @@ class Job:
     wikipedia: Wikipedia
     reference: Input | None = None
     notes: tuple[Input, ...] = ()
+    glossaries: tuple[Input, ...] = ()
     style: tuple[Input, ...] = ()
     opening: Input | None = None  # Its first minutes, corrected.
     rules: Input | None = None

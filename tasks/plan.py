@@ -10,9 +10,9 @@ from tasks.stages.lecture_model import Arpa, LanguageModel, Lexicon, Mixture, Vo
 from tasks.stages.scores import Score
 from tasks.stages.shared_models import StockModel
 from tasks.stages.sphinx_transcript import DecodePart, Voices
-from tasks.stages.topic_text import Crawl, Sentences, Terms, UserText
+from tasks.stages.topic_text import ArticleTerms, Crawl, OwnTerms, Sentences, Terms, UserText
 from tasks.stages.transcript import Decode, Recognition
-from tasks.stages.whisper_transcript import CorrectTerms, PlainWhisper, WhisperPart
+from tasks.stages.whisper_transcript import FusionPart, PlainWhisper, SettleTerms, SteeringWords, WhisperPart
 
 
 @dataclass(frozen=True)
@@ -64,11 +64,12 @@ def adapt(job: Job, system: System, heard: Recognition | None) -> Adapted:
         for kind, files in given.items()
         if kind in weights and (files or typed.get(kind))
     )
+    own = OwnTerms(job) if system.own_terms else None
     crawl = sentences = terms = None
     if system.crawl:
         crawl = Crawl(job, system, tuple(text for text in texts if text.kind != "style"), heard)
-        sentences, terms = Sentences(job, system, crawl), Terms(job, system, crawl)
-    mixture = Mixture(job, system, sentences, texts, heard if system.fit_weights else None)
+        sentences, terms = Sentences(job, system, crawl), Terms(job, system, ArticleTerms(job, system, crawl), own)
+    mixture = Mixture(job, system, sentences, texts, heard if system.fit_weights else None, own)
     vocabulary = Vocabulary(job, system, mixture)
     lexicon = Lexicon(job, system, vocabulary, sentences, texts)
     return Adapted(crawl, sentences, terms, mixture, vocabulary, lexicon, LanguageModel(job, system, vocabulary))
@@ -89,7 +90,9 @@ def _whisper_plan(job: Job, system: System) -> Plan:
     parts = job.settings.decode_parts
     heard = Decode(job, system, tuple(WhisperPart(job, system, pieces_of(job), n, parts) for n in range(parts)))
     adapted = adapt(job, system, heard)
-    corrected = CorrectTerms(job, system, heard, adapted.model, adapted.lexicon, adapted.terms)
+    terms = adapted.terms.articles if adapted.terms else None
+    words = SteeringWords(job, system, heard, adapted.model, adapted.lexicon, terms, adapted.mixture.own)
+    corrected = SettleTerms(job, system, words, tuple(FusionPart(job, system, words, n, parts) for n in range(parts)))
     return Plan(system, corrected, adapted, Arpa(job, system, adapted.model), corrected)
 
 

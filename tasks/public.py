@@ -31,6 +31,8 @@ class _Root(luigi.Task):
     pronunciations: Any = luigi.Parameter("", description="a file of your own pronunciations")
     rules: Any = luigi.Parameter("", description="a file of correction rules")
     settings: Any = luigi.DictParameter({}, description="settings, as a JSON object")
+    # By name only, so that the parameters of the first release keep their positions.
+    terms: Any = luigi.Parameter("", positional=False, description="a glossary: a word or phrase on each line")
 
     def _select(self, lectures: list[Lecture]) -> tuple[list[Lecture], str | None]:
         """The lectures to run, and the course's name if they make one."""
@@ -49,6 +51,7 @@ class _Root(luigi.Task):
             Path(self.pronunciations) if self.pronunciations else None,
             Path(self.rules) if self.rules else None,
             dict(self.settings),
+            [Path(self.terms)] if self.terms else [],
         )
         try:
             lectures, course = self._select(read_course(Path(self.course or shipped("data/sample.csv"))))

@@ -12,9 +12,10 @@ from pipeline.correction.rules import read_rules
 from pipeline.course import Lecture, id_from_name, is_address, keywords_from_name
 from pipeline.errors import InputError
 from pipeline.lexicon.overrides import read_overrides
-from pipeline.recognition.whisper.model import check_installed
+from pipeline.recognition.whisper.model import check_installed, check_model
 from pipeline.settings import Settings
 from pipeline.systems import System
+from pipeline.text.glossary import read_glossary
 from pipeline.text.spoken import read_spoken
 from pipeline.web.report import LectureResult, write_course_report
 from tasks.configuration import configured_settings
@@ -38,6 +39,7 @@ class Options:
     pronunciations: Path | None = None
     rules: Path | None = None
     settings: Mapping[str, object] = field(default_factory=dict)
+    terms: Sequence[Path] = ()  # Glossaries for every lecture.
 
     def parsed_settings(self) -> Settings:
         return Settings.parse({**configured_settings(), **self.settings})
@@ -46,12 +48,16 @@ class Options:
         """Read the files that every lecture needs, so that a slip in one shows before hours of work."""
         if self.pronunciations:
             read_overrides(self.pronunciations)
+        for glossary in self.terms:
+            read_glossary(glossary)
         if self.rules:
             read_rules(self.rules)
         for file in (file for path in self.style for file in _transcripts_in(path)):
             read_spoken(file)
         if self.engine == "whisper":
             check_installed()
+            if Path(self.whisper_model).is_dir():
+                check_model(Path(self.whisper_model))
 
     def chosen_systems(self) -> list[System]:
         """The one to publish comes last."""
@@ -146,6 +152,7 @@ def make_job(lecture: Lecture, options: Options, wikipedia: Wikipedia) -> Job:
         wikipedia,
         reference=read(lecture.reference) if lecture.reference else None,
         notes=tuple(map(read, lecture.notes)),
+        glossaries=tuple(map(read, (*lecture.terms, *options.terms))),
         style=tuple(read(file) for path in options.style for file in _transcripts_in(path)),
         pronunciations=read(options.pronunciations) if options.pronunciations else None,
         opening=read(lecture.corrected) if lecture.corrected else None,

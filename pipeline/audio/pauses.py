@@ -32,11 +32,7 @@ def find_pieces(
 ) -> list[Piece]:
     """Pieces that each lie within one of `stretches`, by default the whole recording."""
     levels = _levels(wav)
-    active = _active(levels)
-    if is_speech is not None:
-        # Echo and noise flatten the levels. Known speech stays, where the padding would not cover it.
-        flat = np.resize(is_speech, len(active)) & ~active
-        active |= ndimage.binary_opening(flat, np.ones(2 * _PADDING))
+    active = sounding(levels, is_speech)
     cap = round(max_seconds * FRAME_RATE) - 2 * _PADDING
     pieces = []
     for stretch in [Piece(0, duration(wav))] if stretches is None else stretches:
@@ -53,15 +49,35 @@ def find_pieces(
 
 
 def _levels(wav: Path) -> np.ndarray:
-    """Frame energies in dB, pre-emphasised so that hum counts little and fricatives count."""
+    minutes = range(0, int(duration(wav)) + 1, 60)
+    return _decibels(np.concatenate([_powers(read_samples(wav, start, start + 60)) for start in minutes]))
+
+
+def levels_of(samples: bytes) -> np.ndarray:
+    """Frame energies in dB."""
+    return _decibels(_powers(samples))
+
+
+def _powers(samples: bytes) -> np.ndarray:
+    """Pre-emphasised, so that hum counts little and fricatives count."""
     frame = SAMPLE_RATE // FRAME_RATE
-    powers = [np.zeros(0)]
-    for start in range(0, int(duration(wav)) + 1, 60):
-        samples = np.frombuffer(read_samples(wav, start, start + 60), "<i2").astype(np.float32)
-        samples[1:] -= 0.9 * samples[:-1]
-        samples = np.pad(samples, (0, -len(samples) % frame))
-        powers.append(np.square(samples).reshape(-1, frame).mean(axis=1))
-    return 10 * np.log10(ndimage.uniform_filter1d(np.concatenate(powers), 3).clip(0) + 1)
+    values = np.frombuffer(samples, "<i2").astype(np.float32)
+    values[1:] -= 0.9 * values[:-1]
+    return np.square(np.pad(values, (0, -len(values) % frame))).reshape(-1, frame).mean(axis=1).astype(float)
+
+
+def _decibels(powers: np.ndarray) -> np.ndarray:
+    return 10 * np.log10(ndimage.uniform_filter1d(powers, 3).clip(0) + 1)
+
+
+def sounding(levels: np.ndarray, is_speech: np.ndarray | None = None) -> np.ndarray:
+    """Which frames hold sound that may be speech."""
+    active = _active(levels)
+    if is_speech is not None:
+        # Echo and noise flatten the levels. Known speech stays, where the padding would not cover it.
+        flat = np.resize(is_speech, len(active)) & ~active
+        active |= ndimage.binary_opening(flat, np.ones(2 * _PADDING))
+    return active
 
 
 def _active(levels: np.ndarray) -> np.ndarray:
@@ -89,13 +105,16 @@ def _split(start: int, end: int, levels: np.ndarray, cap: int) -> list[tuple[int
     """Cut an over-long span at its quietest moments."""
     spans = []
     while end - start > cap:
-        first, last = start + cap // 4, min(start + cap, end - cap // 4)
-        window = levels[first:last]
-        quietness = sum(ndimage.uniform_filter1d(window, n * _SHORTEST_PAUSE) for n in (1, 3))
-        cut = first + int(np.argmin(quietness))
+        cut = quietest(levels, start + cap // 4, min(start + cap, end - cap // 4))
         spans.append((start, cut))
         start = cut
     return [*spans, (start, end)]
+
+
+def quietest(levels: np.ndarray, first: int, last: int) -> int:
+    """The frame from `first` up to `last` that is likeliest to lie between two words."""
+    loudness = sum(ndimage.uniform_filter1d(levels[first:last], n * _SHORTEST_PAUSE) for n in (1, 3))
+    return first + int(np.argmin(loudness))
 
 
 def share(pieces: list[Piece], parts: int) -> list[list[Piece]]:

@@ -8,10 +8,12 @@ from pathlib import Path
 from pipeline.files import read_lines, write_lines
 from pipeline.lexicon import g2p
 from pipeline.lexicon.dictionary import VOWELS, stock_dictionary, write_dictionary
+from pipeline.lexicon.shapes import spelled_out
 from pipeline.lexicon.stated import attach
 
 MAX_GUESSES = 3
 _MAX_STATED = 3
+_MAX_FROM_SHAPE = 4
 
 
 class Origin(StrEnum):
@@ -20,6 +22,7 @@ class Origin(StrEnum):
     WIKIPEDIA = "wikipedia"
     POSSESSIVE = "possessive"
     INITIALISM = "initialism"
+    TERM = "term"
     GUESS = "g2p"
 
 
@@ -34,6 +37,7 @@ class Evidence:
     stated: Mapping[str, Sequence[str]] = field(default_factory=dict)
     capitals: Collection[str] = ()
     derive_possessives: bool = True
+    terms: Mapping[str, Sequence[str]] = field(default_factory=dict)  # From how the user writes them.
 
 
 class Guesser:
@@ -69,11 +73,13 @@ def build_lexicon(words: Collection[str], guesser: Guesser, guesses: int, eviden
             entries.setdefault(phones, Origin.WIKIPEDIA)
         if word not in dictionary:
             if word in evidence.capitals:
-                entries.setdefault(_spelled_out(word), Origin.INITIALISM)
+                entries.setdefault(spelled_out(word), Origin.INITIALISM)
             # A lecturer may not know the stated sound, so the best guess stays beside it.
             for phones in expected.get(word, ())[: 1 if entries else guesses]:
                 if VOWELS.intersection(phones.split()) or not entries:
                     entries.setdefault(phones, Origin.GUESS)
+        for phones in evidence.terms.get(word, ())[:_MAX_FROM_SHAPE]:
+            entries.setdefault(phones, Origin.TERM)
         return entries
 
     lexicon = {}
@@ -86,10 +92,6 @@ def build_lexicon(words: Collection[str], guesser: Guesser, guesses: int, eviden
         if entries:
             lexicon[word] = entries
     return lexicon
-
-
-def _spelled_out(word: str) -> str:
-    return " ".join(stock_dictionary()[f"{letter}."][0] for letter in word)
 
 
 def _possessive(phones: str) -> str:

@@ -1,6 +1,6 @@
 """A lecture's own parts of the mixture, and the weights of all the parts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pipeline.files import read_json, write_json
@@ -8,12 +8,16 @@ from pipeline.lm.estimation import Corpus, estimate
 from pipeline.lm.mixing import fit_weights
 from pipeline.lm.model import Model
 from pipeline.text.normalise import normalise
+from pipeline.text.own_terms import OwnTerm, Source
 from pipeline.transcript import Transcript
 
 CLOSEST_ARTICLES = 30
 _PRIOR_WORDS = 300
 _PRIOR_SHARE = 0.3
 _FULL_WEIGHT_WORDS = 2000  # A shorter text is too thin a model to deserve its whole weight.
+# The weight that each of the user's terms brings to its component. The notes are a component already.
+_TERM_COMPONENTS = {"title": ((Source.TITLE, Source.KEYWORDS), 1e-3), "glossary": ((Source.GLOSSARY,), 2e-4)}
+_MOST_TERM_WEIGHT = 0.03  # So the longer a glossary is, the less each of its terms is favoured.
 
 
 def write_components(
@@ -22,8 +26,12 @@ def write_components(
     shared: Mapping[str, Path],
     prior: Mapping[str, float],
     heard: Transcript | None,
+    terms: Sequence[OwnTerm] = (),
 ) -> None:
-    """Estimate a model from each text that has a weight in `prior`, and fit the weights to `heard`."""
+    """Estimate a model from each text that has a weight in `prior`, and fit the weights to `heard`.
+
+    The weights of `terms` are not fitted, since they are the very words that a first pass misses.
+    """
     weights = {name: prior[name] for name in shared if name in prior}
     sizes = {}
     for name, sentences in texts.items():
@@ -36,6 +44,13 @@ def write_components(
     fitted_to = None
     if heard and heard.segments:
         weights, fitted_to = _fit_to_transcript(_load(folder, shared, weights), weights, heard), "first pass"
+    favoured = {}
+    for name, (sources, weight) in _TERM_COMPONENTS.items():
+        if phrases := dict.fromkeys(" ".join(term.words) for term in terms if term.source in sources):
+            corpus = Corpus.of(phrases)
+            estimate(corpus).save(folder / f"{name}.npz")
+            sizes[name], favoured[name] = len(corpus.tokens), min(weight * len(phrases), _MOST_TERM_WEIGHT)
+    weights = {name: weight * (1 - sum(favoured.values())) for name, weight in weights.items()} | favoured
     write_json(folder / "mixture.json", {"weights": weights, "fitted_to": fitted_to, "tokens": sizes})
 
 

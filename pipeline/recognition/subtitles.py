@@ -1,16 +1,28 @@
-"""WebVTT and SRT that read well: at most two short lines, broken at pauses."""
+"""WebVTT and SRT that read well: at most two short lines, broken where sentences and clauses end."""
 
 import html
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
+from pipeline.text.sentences import ends_sentence
 from pipeline.transcript import Transcript, Word
 
 LINE_LENGTH = 42
 _MAX_SECONDS = 7.0
 _LONG_PAUSE = 1.0
 _LINGER = 0.4  # Seconds that a cue stays after its last word, if the next one leaves room.
+_CLAUSE_MARKS = (",", ";", ":", "…", "—", "–")
+_OPENS_CLAUSE = frozenset("and but or so because which who where when while if although unless that".split())
+_LEANS_FORWARD = frozenset("a an the of to in on at by for with from and or but my your our their its i we".split())
+# Costs, of which a division into cues has the least sum.
+_BREAK_COSTS = {"sentence": 0.0, "clause": 0.8, "before a clause": 1.6, "plain": 2.4, "inside a phrase": 3.4}
+_PAUSE_GAIN = 3.0  # For each second of pause at a break, up to half a second.
+_EMPTINESS_COST = 1.5
+_SENTENCE_INSIDE_COST = 1.0  # For a cue that goes on past a sentence's end, and stops in the middle of the next.
+_CUE_COST = 0.4
+_LETTERS_FOR_A_COST = 8  # How much longer a cue's longer line may get, for a better break between the two.
 
 
 @dataclass(frozen=True)
@@ -28,36 +40,65 @@ def cues(transcript: Transcript) -> list[Cue]:
         start = max(words[0].start, result[-1].end if result else 0)
         following = groups[index + 1][0][0].start if index + 1 < len(groups) else words[-1].end
         end = max(min(words[-1].end + _LINGER, following), start + 0.01)
-        result.append(Cue(start, end, _lines([word.word for word in words]) or (words[0].word,), speaker))
+        result.append(Cue(start, end, _lines([word.word for word in words]), speaker))
     return result
 
 
-def _lines(words: Sequence[str]) -> tuple[str, ...] | None:
-    """One line, or the most even two, if the words fit."""
-    if len(whole := " ".join(words)) <= LINE_LENGTH:
+def _break_cost(before: str, after: str) -> float:
+    if ends_sentence(before):
+        return _BREAK_COSTS["sentence"]
+    if before.rstrip("\"'”’)").endswith(_CLAUSE_MARKS):
+        return _BREAK_COSTS["clause"]
+    if before.lower() in _LEANS_FORWARD:
+        return _BREAK_COSTS["inside a phrase"]
+    return _BREAK_COSTS["before a clause" if after.lower() in _OPENS_CLAUSE else "plain"]
+
+
+def _line_breaks(words: Sequence[str]) -> list[int]:
+    """Where the words can be cut into two lines that fit."""
+    lengths = list(accumulate(len(word) + 1 for word in words))  # Each with a space after it.
+    return [cut for cut, first in enumerate(lengths[:-1], 1) if max(first, lengths[-1] - first) <= LINE_LENGTH + 1]
+
+
+def _fits(words: Sequence[str]) -> bool:
+    return len(" ".join(words)) <= LINE_LENGTH or bool(_line_breaks(words))
+
+
+def _lines(words: Sequence[str]) -> tuple[str, ...]:
+    """One line, or two of about the same length."""
+    if len(whole := " ".join(words)) <= LINE_LENGTH or len(words) == 1:
         return (whole,)
-    splits = [(" ".join(words[:cut]), " ".join(words[cut:])) for cut in range(1, len(words))]
-    best = min(splits, key=lambda lines: max(map(len, lines)), default=(whole,))
-    return best if max(map(len, best)) <= LINE_LENGTH else None
+
+    def halves(cut: int) -> tuple[str, str]:
+        return " ".join(words[:cut]), " ".join(words[cut:])
+
+    def cost(cut: int) -> float:
+        return max(map(len, halves(cut))) / _LETTERS_FOR_A_COST + _break_cost(words[cut - 1], words[cut])
+
+    return halves(min(_line_breaks(words), key=cost))
 
 
 def _groups(words: Sequence[Word]) -> list[Sequence[Word]]:
-    """The cheapest division into cues, where breaks are cheap at pauses and punctuation."""
+    """The cheapest division into cues."""
+    texts = [word.word for word in words]
+    stops = [ends_sentence(text) for text in texts]
     best: list[tuple[float, int]] = [(0, 0)] + [(math.inf, 0)] * len(words)
     for end in range(1, len(words) + 1):
-        pause = words[end].start - words[end - 1].end if end < len(words) else _LONG_PAUSE
-        at_punctuation = words[end - 1].word[-1:] in ".,;:?!"
-        break_cost = 2 - 3 * min(max(pause, 0), 0.5) - 0.8 * at_punctuation
+        break_cost = _CUE_COST
+        if end < len(words):
+            pause = min(max(words[end].start - words[end - 1].end, 0), 0.5)
+            break_cost += max(_break_cost(texts[end - 1], texts[end]) - _PAUSE_GAIN * pause, 0)
         for start in reversed(range(end)):
-            texts = [word.word for word in words[start:end]]
             if end - start > 1 and (
-                not _lines(texts)
+                not _fits(texts[start:end])
                 or words[end - 1].end - words[start].start > _MAX_SECONDS
                 or words[start + 1].start - words[start].end >= _LONG_PAUSE
             ):
                 break
-            emptiness = (1 - len(" ".join(texts)) / (2 * LINE_LENGTH)) ** 2
-            best[end] = min(best[end], (best[start][0] + break_cost + 1.5 * emptiness, start))
+            emptiness = (1 - len(" ".join(texts[start:end])) / (2 * LINE_LENGTH)) ** 2
+            trails_off = any(stops[start : end - 1]) and not stops[end - 1]
+            cost = break_cost + _EMPTINESS_COST * emptiness + _SENTENCE_INSIDE_COST * trails_off
+            best[end] = min(best[end], (best[start][0] + cost, start))
     groups, end = [], len(words)
     while end:
         groups.append(words[best[end][1] : end])

@@ -12,6 +12,7 @@ _MORE_ABBREVIATIONS = (
     "ms prof gen col rev gov sen rep no vol fig p pp c ca cf e.g i.e viz al inc ltd co corp bros ft "
     "u.s u.k u.n u.s.a d.c b.c a.d a.m p.m ph.d jan feb aug sept oct nov dec messrs ed eds v"
 )
+_NEVER_LAST = frozenset("mr mrs ms dr prof st mt vs e.g i.e".split())
 # Speakers skip asides that hold dates, symbols, other scripts or pronunciations.
 _UNSPOKEN_ASIDE = re.compile(r" ?\((?:[^()A-Za-z]*|[A-Za-z ,.'\"-]*[^()A-Za-z ,.'\"-][^()]*)\)")
 _NOT_SPEECH = re.compile(r"[^ A-Za-z0-9.,;:!?'\"()%$£€¥°⁄“”„«»–—−-]")
@@ -19,6 +20,7 @@ _WELL_FORMED = re.compile(r"[\"'“(]*[A-Z0-9].*[.?!][\"'”)]*")
 # A stop after a word too long to be an abbreviation.
 _PLAIN_BOUNDARY = re.compile(r" (?<=[a-z\d]{4}\. )(?<!pprox\. )(?<!essrs\. )(?=[A-Z])")
 _INNER_STOP = re.compile(r"[.?!]\S* +\S")
+_SENTENCE_END = re.compile(r"[.?!][\"'”’)\]]*$")
 _CAPITALS = re.compile(r"\b[A-Z]{2,6}(?=s?\b)")
 
 
@@ -34,6 +36,13 @@ def _splitter() -> Callable[[str], list[str]]:
     for starter in parameters.sent_starters:
         parameters.add_ortho_context(starter, 1 << 5)
     return PunktSentenceTokenizer(parameters).tokenize
+
+
+def ends_sentence(word: str) -> bool:
+    """Judging by one written word. The stop of "Dr." or "e.g." does not."""
+    stem = word.lower().removesuffix(".")
+    is_abbreviation = stem in _NEVER_LAST or (len(stem) == 1 and word[0].isupper() and stem != "i")
+    return bool(_SENTENCE_END.search(word)) and not is_abbreviation
 
 
 def split_sentences(text: str) -> list[str]:

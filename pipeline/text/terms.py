@@ -3,12 +3,13 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.files import read_lines, write_lines
 from pipeline.text.normalise import fold
+from pipeline.text.own_terms import OwnTerm
 from pipeline.text.ranks import rank
 from pipeline.text.tables import as_cell, from_cell
 
@@ -51,11 +52,27 @@ def find_terms(texts: Iterable[tuple[str, str]]) -> list[Term]:
     return sorted(terms, key=lambda term: (-term.score, term.word))
 
 
+def own_first(own: Sequence[OwnTerm], found: Sequence[Term]) -> list[Term]:
+    """The user's terms take the best score. Their spelling stays, but the articles may know their case better."""
+    by_word = {term.word: term for term in found}
+    best = max((term.score for term in found), default=1.0)
+    terms = []
+    for term in own:
+        word, spelling = " ".join(term.words), term.spelling
+        known = by_word.pop(word, None)
+        if known and not term.case_is_known and known.spelling.lower() == spelling.lower():
+            spelling = known.spelling
+        terms.append(Term(word, spelling, best, f"({term.source})"))
+    return [*terms, *by_word.values()]
+
+
 def write_terms(path: Path, terms: Iterable[Term]) -> None:
-    rows = (f"{term.word}\t{term.spelling}\t{term.score:.4g}\t{as_cell(term.article)}" for term in terms)
+    rows = (f"{term.word}\t{as_cell(term.spelling)}\t{term.score:.4g}\t{as_cell(term.article)}" for term in terms)
     write_lines(path, ["word\tspelling\tscore\tarticle", *rows])
 
 
 def read_terms(path: Path) -> list[Term]:
     rows = (line.split("\t") for line in read_lines(path)[1:])
-    return [Term(word, spelling, float(score), from_cell(article)) for word, spelling, score, article in rows]
+    return [
+        Term(word, from_cell(spelling), float(score), from_cell(article)) for word, spelling, score, article in rows
+    ]

@@ -55,6 +55,14 @@ def add_run_options(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--style", type=Path, action="append", default=[], help="transcripts of earlier lectures: a file or a folder"
     )
+    command.add_argument(
+        "--terms",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a glossary: a word or phrase on each line",
+    )
     command.add_argument("--pronunciations", type=Path, metavar="FILE", help="your own pronunciations")
     command.add_argument("--rules", type=Path, metavar="FILE", help="correction rules to apply")
     command.add_argument("--workers", type=positive, default=default_workers(), metavar="N")
@@ -109,6 +117,7 @@ def options_of(arguments: argparse.Namespace, out: Path, compare: bool = False) 
         arguments.pronunciations,
         arguments.rules,
         dict(arguments.set),
+        arguments.terms,
     )
     options.check_files()
     return options

@@ -7,6 +7,7 @@ from pathlib import Path
 from pipeline.lexicon.background import read_background
 from pipeline.lexicon.lexicon import Evidence, build_lexicon, write_lexicon
 from pipeline.lexicon.overrides import read_overrides
+from pipeline.lexicon.shapes import term_pronunciations
 from pipeline.lm import vocabulary
 from pipeline.lm.arpa import write_arpa
 from pipeline.lm.components import CLOSEST_ARTICLES, read_components, write_components
@@ -16,9 +17,10 @@ from pipeline.lm.model import Model
 from pipeline.lm.pruning import prune
 from pipeline.lm.sphinx_format import read_sphinx, write_sphinx
 from pipeline.text import corpus
+from pipeline.text.own_terms import OwnTerm
 from tasks.stage import SharedStage, Stage, SystemStage, value, walk
 from tasks.stages.shared_models import G2p, GeneralLexicon, GeneralModel, StockModel
-from tasks.stages.topic_text import Sentences, UserText
+from tasks.stages.topic_text import OwnTerms, Sentences, UserText
 from tasks.stages.transcript import Recognition
 
 
@@ -38,6 +40,7 @@ class Mixture(_ModelStage):
     sentences: Sentences | None = value()
     texts: tuple[UserText, ...] = value()
     heard: Recognition | None = value()
+    own: OwnTerms | None = value()
 
     def needs(self) -> Iterable[Stage]:
         return *super().needs(), StockModel(self.job.wikipedia), GeneralModel(self.job.wikipedia)
@@ -57,7 +60,10 @@ class Mixture(_ModelStage):
             **{text.kind: text.sentences() for text in self.texts},
         }
         heard = self.heard.transcript() if self.heard else None
-        write_components(target, texts, self._shared(), dict(self.system.weights), heard)
+        write_components(target, texts, self._shared(), dict(self.system.weights), heard, self.own_terms())
+
+    def own_terms(self) -> list[OwnTerm]:
+        return self.own.terms() if self.own else []
 
     def components(self) -> tuple[dict[str, Model], dict[str, float]]:
         return read_components(self.path, self._shared())
@@ -85,6 +91,8 @@ class Vocabulary(_ModelStage):
             )
         else:
             words = vocabulary.mixture_vocabulary(*self.mixture.components(), size)
+        for term in reversed(self.mixture.own_terms()):
+            words |= dict.fromkeys(term.words, term.source)
         vocabulary.write_vocabulary(target, words | dict.fromkeys(self.overrides(), "user"))
 
 
@@ -94,7 +102,8 @@ class Lexicon(_ModelStage):
     texts: tuple[UserText, ...] = value()
 
     def needs(self) -> Iterable[Stage]:
-        return *super().needs(), G2p(self.job.wikipedia), GeneralLexicon(self.job.wikipedia)
+        own = filter(None, [self.vocabulary.mixture.own])
+        return *super().needs(), *own, G2p(self.job.wikipedia), GeneralLexicon(self.job.wikipedia)
 
     def identity(self) -> object:
         return self.system.guesses, self.system.derived_pronunciations
@@ -106,7 +115,8 @@ class Lexicon(_ModelStage):
             stated |= guesser.attach(corpus.read_sounds(self.sentences.path))
         for stage in filter(None, (self.sentences, *self.texts)):
             capitals.update(corpus.read_capitals(stage.path))
-        evidence = Evidence(self.overrides(), stated, capitals)
+        spellings = (term.spelling for term in self.vocabulary.mixture.own_terms())
+        evidence = Evidence(self.overrides(), stated, capitals, terms=term_pronunciations(spellings, guesser))
         if not self.system.derived_pronunciations:
             evidence = Evidence(evidence.overrides, derive_possessives=False)
         words = vocabulary.read_vocabulary(self.vocabulary.path)

@@ -4,14 +4,17 @@ from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
 
+from pipeline.course import keywords_from_name
 from pipeline.files import read_lines, write_lines
 from pipeline.progress import log, tracked
 from pipeline.text import corpus
+from pipeline.text.glossary import read_glossary
 from pipeline.text.markup import rough_text
 from pipeline.text.notes import read_notes
+from pipeline.text.own_terms import OwnTerm, own_terms, read_own_terms, write_own_terms
 from pipeline.text.sentences import capitalised_throughout, loose_sentences
 from pipeline.text.spoken import read_spoken
-from pipeline.text.terms import find_terms, write_terms
+from pipeline.text.terms import find_terms, own_first, read_terms, write_terms
 from pipeline.wikipedia.articles import read_visits, write_visits
 from pipeline.wikipedia.library import fetch_in_batches
 from tasks.job import Input
@@ -44,6 +47,28 @@ class UserText(LectureStage):
 
     def sentences(self) -> list[str]:
         return read_lines(self.path / "sentences.txt")
+
+
+class OwnTerms(LectureStage):
+    suffix = ".tsv"
+    quiet = True
+
+    @property
+    def _title(self) -> str:
+        """A title that is only the id comes from a file's name, whose dates and counters are not terms."""
+        return keywords_from_name(self.job.id) if self.job.title == self.job.id else self.job.title
+
+    def identity(self) -> object:
+        files = [(file.digest, file.path.suffix.lower()) for file in self.job.notes]
+        return self._title, self.job.keywords, files, [file.digest for file in self.job.glossaries]
+
+    def build(self, target: Path) -> None:
+        glossary = [term for file in self.job.glossaries for term in read_glossary(file.path)]
+        notes = (read_notes(file.path) for file in self.job.notes)
+        write_own_terms(target, own_terms(glossary, self._title, self.job.keywords, notes))
+
+    def terms(self) -> list[OwnTerm]:
+        return read_own_terms(self.path)
 
 
 class Crawl(SystemStage):
@@ -101,7 +126,7 @@ class Sentences(SystemStage):
         corpus.write_corpus(target, tracked(articles, "articles conditioned", len(titles)))
 
 
-class Terms(SystemStage):
+class ArticleTerms(SystemStage):
     suffix = ".tsv"
     crawl: Crawl = value()
 
@@ -116,3 +141,15 @@ class Terms(SystemStage):
         articles = fetch_in_batches(open_source(self.job.wikipedia), titles)
         notes = [("(notes)", read_notes(file.path)) for file in self.job.notes]
         write_terms(target, find_terms(chain(notes, ((a.title, rough_text(a.wikitext)) for a in articles))))
+
+
+class Terms(SystemStage):
+    """The user's own terms, then those of the articles."""
+
+    suffix = ".tsv"
+    quiet = True
+    articles: ArticleTerms = value()
+    own: OwnTerms | None = value()
+
+    def build(self, target: Path) -> None:
+        write_terms(target, own_first(self.own.terms() if self.own else [], read_terms(self.articles.path)))

@@ -1,43 +1,111 @@
-"""A faster-whisper model, opened far enough to encode once and then decode or score many times."""
+"""A faster-whisper model, opened far enough to encode once and then decode or align many times."""
 
 import importlib.util
-import zlib
+import json
 from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pipeline.audio.pauses import Piece
+from pipeline.audio.features import FRAME_RATE
 from pipeline.errors import InputError, ToolError
-from pipeline.transcript import Word
+from pipeline.recognition.whisper.weights import Weights
+from pipeline.recognition.whisper.windows import WINDOW_SECONDS
 
-WINDOW_SECONDS = 30
 _BEAM = 5
-_MAX_COMPRESSION = 2.4  # Text that compresses better than this is a loop.
 _NO_SPEECH = 0.6
-_DOUBTFUL_LOG_PROB = -1.0
+_DOUBTFUL_LOG_PROB = -1.0  # Nats a token.
 _MAX_TOKENS = 224
-_ENCODER_RATE = 50
+_FRAMES_PER_STATE = 2  # Of audio, for each of the encoder's outputs.
+_FEWEST_FRAMES = 16  # CTranslate2's median filter needs them.
+_REMEDY = (
+    "Give --whisper-model a folder in CTranslate2 format, "
+    "or a hub name such as small.en on a machine that can download it."
+)
+
+
+class Manner(Enum):
+    USUAL = auto()
+    TIMED = auto()  # Whisper writes times between phrases. It then makes more errors, but skips less.
+    NO_REPEATS = auto()
+
+
+@dataclass(frozen=True)
+class Aligned:
+    """A word as Whisper places it, in frames from the start of its window. Pauses are part of words."""
+
+    text: str
+    start: int
+    letters_end: int  # Where its closing punctuation starts.
+    end: int
+    log_prob: float  # Nats.
 
 
 def check_installed() -> None:
-    if not importlib.util.find_spec("faster_whisper"):
+    if not all(map(importlib.util.find_spec, ("faster_whisper", "onnx"))):
         raise ToolError("The Whisper engine is not installed. Install the extra: pip install '.[whisper]'.")
 
 
-def load(name: str) -> Any:
+def model_folder(name: str) -> Path:
+    """Where a model's files are. A hub model is downloaded only if this machine lacks it."""
     check_installed()
+    if Path(name).is_dir():
+        return Path(name)
+    from faster_whisper.utils import download_model
+
+    try:
+        try:
+            if ((folder := Path(download_model(name, local_files_only=True))) / "model.bin").exists():
+                return folder
+        except FileNotFoundError:
+            pass
+        return Path(download_model(name))
+    except Exception as error:  # The hub client raises all sorts.
+        raise InputError(f"The Whisper model {name} cannot be loaded ({str(error)[:200]}). {_REMEDY}") from error
+
+
+def check_model(folder: Path) -> None:
+    """CTranslate2 trusts the alignment heads, and crashes on one that the model does not have."""
+    weights, config = Weights(folder / "model.bin"), folder / "config.json"
+    try:
+        heads = [(int(layer), int(head)) for layer, head in json.loads(config.read_bytes())["alignment_heads"]]
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{config} does not list the model's alignment heads ({error!r}), so words cannot be timed. "
+            "Convert the model again with ct2-transformers-converter."
+        ) from error
+    missing = [
+        [layer, head] for layer, head in heads if not (0 <= layer < weights.layers and 0 <= head < weights.heads)
+    ]
+    if missing or not heads:
+        raise InputError(
+            f"The alignment heads in {config} are out of range ({missing[:3] or 'there are none'}): the decoder has "
+            f"{weights.layers} layers of {weights.heads} heads. Set alignment_heads to [layer, head] pairs that it "
+            f"has, such as {[[weights.layers - 1, head] for head in range(weights.heads)]}."
+        )
+
+
+def load(name: str) -> Any:
+    folder = model_folder(name)
+    check_model(folder)
     from faster_whisper import WhisperModel
 
     try:
         # One thread: workers are the unit of parallelism.
-        return WhisperModel(name, device="cpu", compute_type="int8", cpu_threads=1)
-    except Exception as error:  # The hub client and CTranslate2 raise all sorts.
-        raise InputError(
-            f"The Whisper model {name} cannot be loaded ({str(error)[:200]}). Give --whisper-model a folder "
-            "in CTranslate2 format, or a hub name such as small.en on a machine that can download it."
-        ) from error
+        return WhisperModel(str(folder), device="cpu", compute_type="int8", cpu_threads=1)
+    except Exception as error:  # CTranslate2 raises all sorts.
+        raise InputError(f"The Whisper model {name} cannot be loaded ({str(error)[:200]}). {_REMEDY}") from error
+
+
+def model_identity(name: str) -> object:
+    """A folder is known by its files, and a hub model by its name."""
+    folder = Path(name)
+    if not folder.is_dir():
+        return name
+    return [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in sorted(folder.glob("*.*"))]
 
 
 def as_floats(samples: bytes) -> np.ndarray:
@@ -60,52 +128,47 @@ class Whisper:
         features = pad_or_trim(self._model.feature_extractor(as_floats(samples))[..., :-1])
         return np.array(self._model.encode(features)).astype(np.float16)
 
-    def decode(self, encoded: np.ndarray, prompt: str = "", beam: int = _BEAM) -> list[str]:
-        """The best texts, best first, or no texts if the window holds no speech."""
-        start = self._model.get_prompt(self._tokenizer, self._tokenizer.encode(f" {prompt}") if prompt else [], True)
-        for guard in ({}, {"no_repeat_ngram_size": 4, "repetition_penalty": 1.1}):
-            (result,) = self._model.model.generate(
-                _view(encoded),
-                [start],
-                beam_size=beam,
-                num_hypotheses=beam,
-                max_length=2 * _MAX_TOKENS,
-                return_scores=True,
-                return_no_speech_prob=True,
-                suppress_tokens=self._suppressed,
-                **guard,
-            )
-            if result.no_speech_prob > _NO_SPEECH and result.scores[0] < _DOUBTFUL_LOG_PROB:
-                return []
-            texts = [" ".join(self._tokenizer.decode(tokens).split()) for tokens in result.sequences_ids]
-            if len(texts[0]) <= _MAX_COMPRESSION * len(zlib.compress(texts[0].encode())):
-                break
-        return texts if any(letter.isalnum() for letter in texts[0]) else []
+    def decode(self, windows: Sequence[np.ndarray], manner: Manner = Manner.USUAL) -> list[list[str]]:
+        """The words of each encoded window, or none if it holds no speech. A batch costs less than its parts."""
+        results = self._model.model.generate(
+            _view(np.concatenate(windows)),
+            [self._model.get_prompt(self._tokenizer, [], manner is not Manner.TIMED)] * len(windows),
+            beam_size=_BEAM,
+            max_length=2 * _MAX_TOKENS,
+            return_scores=True,
+            return_no_speech_prob=True,
+            suppress_tokens=self._suppressed,
+            **({"no_repeat_ngram_size": 4, "repetition_penalty": 1.1} if manner is Manner.NO_REPEATS else {}),
+        )
+        texts = []
+        for result in results:
+            text = self._tokenizer.decode(result.sequences_ids[0])
+            is_silent = result.no_speech_prob > _NO_SPEECH and result.scores[0] < _DOUBTFUL_LOG_PROB
+            texts.append(text.split() if any(map(str.isalnum, text)) and not is_silent else [])
+        return texts
 
-    def score(self, encoded: np.ndarray, words: Sequence[str], piece: Piece) -> tuple[list[Word], np.ndarray]:
-        """The words with their times, and the natural logarithm of each one's probability."""
+    def align(self, encoded: np.ndarray, words: Sequence[str], frames: int) -> list[Aligned]:
+        if not words:
+            return []
         tokens = [self._tokenizer.encode(f" {word}") for word in words]
-        firsts = np.cumsum([0, *map(len, tokens)])
-        frames = max(8, min(round((piece.end - piece.start) * 100), WINDOW_SECONDS * 100))
         flat = [token for word in tokens for token in word]
-        (result,) = self._model.model.align(_view(encoded), self._tokenizer.sot_sequence, [flat], frames)
-        log_probs = np.add.reduceat(np.log(np.clip(result.text_token_probs, 1e-12, 1)), firsts[:-1])
-        token_numbers, moments = np.array(result.alignments).T
-        reached = moments[np.searchsorted(token_numbers, firsts).clip(max=len(moments) - 1)] / _ENCODER_RATE
-        times = np.minimum(piece.start + reached, piece.end).round(2).tolist()
-        confidences = np.exp(log_probs).round(3).tolist()
-        return [Word(word, times[n], times[n + 1], confidences[n]) for n, word in enumerate(words)], log_probs
+        heard_frames = int(np.clip(frames, _FEWEST_FRAMES, WINDOW_SECONDS * FRAME_RATE))
+        (result,) = self._model.model.align(_view(encoded), self._tokenizer.sot_sequence, [flat], heard_frames)
+        log_probs = np.log(np.clip(result.text_token_probs, 1e-12, 1))
+        token_numbers, states = np.array(result.alignments).T
+        firsts = np.searchsorted(token_numbers, np.arange(len(flat) + 1)).clip(max=len(states) - 1)
+        starts = np.minimum(states[firsts] * _FRAMES_PER_STATE, frames).tolist()
+        aligned, first = [], 0
+        for word, own in zip(words, tokens, strict=True):
+            end = first + len(own)
+            is_closed = len(own) > 1 and not any(map(str.isalnum, self._tokenizer.decode(own[-1:])))
+            log_prob = float(log_probs[first:end].sum())
+            aligned.append(Aligned(word, starts[first], starts[end - 1 if is_closed else end], starts[end], log_prob))
+            first = end
+        return aligned
 
 
 def _view(encoded: np.ndarray) -> Any:
     import ctranslate2
 
     return ctranslate2.StorageView.from_array(encoded.astype(np.float32))
-
-
-def model_identity(name: str) -> object:
-    """A folder is known by its files, and a hub model by its name."""
-    folder = Path(name)
-    if not folder.is_dir():
-        return name
-    return [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in sorted(folder.glob("*.*"))]

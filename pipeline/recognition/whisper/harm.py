@@ -1,0 +1,38 @@
+"""Changes that are never made, whatever the evidence."""
+
+import re
+
+from pipeline.recognition.whisper.draft import Draft, Rewording
+from pipeline.recognition.whisper.spelling import Speller
+from pipeline.text.own_terms import as_spoken
+
+_DIGIT = re.compile(r"\d")
+
+
+class Guard:
+    def __init__(self, draft: Draft, speller: Speller) -> None:
+        self._draft, self._speller = draft, speller
+        self._terms = list(speller.occurrences(draft))
+
+    def allows(self, rewording: Rewording) -> bool:
+        first, end = rewording.first, rewording.end
+        old, new = self._draft.spoken(first, end), as_spoken(rewording.text)
+        is_own = bool(self._speller.own_term(new))
+        old_text = self._draft.text(first, end)
+        if old == new or not new:
+            return False
+        if _DIGIT.search(old_text) and not (is_own and _DIGIT.search(rewording.text)):
+            return False
+        # Closing up "Neo-Platonist" or opening "macOS" is a matter of style, unless the user has chosen.
+        is_one_word = " " not in old_text and all(map(self._speller.words.is_known, old))
+        if is_one_word and "".join(old) == "".join(new) and not is_own:
+            return False
+        touched = [(a, b) for a, b in self._terms if a < end and first < b]
+        return not touched or (is_own and all(self._grows(term, rewording) for term in touched))
+
+    def _grows(self, term: tuple[int, int], rewording: Rewording) -> bool:
+        """A listed term may only become part of a longer one, as "CXX" does in "CXX flags"."""
+        first, end = term
+        is_inside = rewording.first <= first and end <= rewording.end and end - first < rewording.end - rewording.first
+        old, new = "".join(self._draft.spoken(first, end)), "".join(as_spoken(rewording.text))
+        return is_inside and old in new and len(new) > len(old) + 1

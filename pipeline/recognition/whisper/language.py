@@ -1,0 +1,84 @@
+"""What the lecture's n-gram model adds to Whisper's own score of a word. Scores are in nats."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from pathlib import Path
+
+import pocketsphinx
+
+from pipeline.recognition.whisper.word_list import UNCOMMON, WordList
+
+History = tuple[str, ...]  # Up to two words, oldest first.
+
+_LOG_BASE = math.log(1.0001)  # Of pocketsphinx's logarithms.
+ENGLISH_SHARE = 0.05  # The model has met only some of English, so no word is far less likely than it is at large.
+# Whisper already knows English, so only what the lecture's model adds to that should count.
+_MODEL_WEIGHT = 0.35
+_ENGLISH_WEIGHT = 0.25
+_TOPIC_WEIGHT = 0.5
+_WORD_BONUS = 0.4  # Makes up for the difference of the first two, or fewer words would always win.
+_REMEMBERED = 1 << 16
+
+
+class NGrams:
+    """The decoder's binary model, which pocketsphinx maps in a tenth of a second."""
+
+    def __init__(self, path: Path) -> None:
+        pocketsphinx.set_loglevel("FATAL")
+        self._model = pocketsphinx.NGramModel.readfile(str(path))
+
+    def prob(self, word: str, history: History = ()) -> float:
+        return math.exp(self._model.prob([word, *reversed(history)]) * _LOG_BASE)
+
+
+class Language:
+    def __init__(self, ngrams: NGrams, words: WordList) -> None:
+        self.ngrams, self.words = ngrams, words
+        self.gain = lru_cache(_REMEMBERED)(self._gain)
+        self.look_ahead = lru_cache(_REMEMBERED)(self._look_ahead)
+
+    def log_prob(self, history: History, words: Sequence[str]) -> float:
+        return sum(math.log(self._prob(before, word)) for before, word in _with_histories(history, words))
+
+    def log_frequency(self, words: Iterable[str]) -> float:
+        """In English at large."""
+        return sum(math.log(self.words.probs(word)[1]) for word in words)
+
+    def topicality(self, words: Iterable[str]) -> float:
+        """How much likelier the uncommon words are in this lecture than in English."""
+        return sum(_topicality(*self.words.probs(word)) for word in words)
+
+    def gain_of(self, history: History, words: Sequence[str]) -> float:
+        return sum(self.gain(before, word) for before, word in _with_histories(history, words))
+
+    def _prob(self, history: History, word: str) -> float:
+        lecture, english = self.words.probs(word)
+        return (self.ngrams.prob(word, history) if lecture else 0) + ENGLISH_SHARE * english
+
+    def _gain(self, history: History, word: str) -> float:
+        return _weighed(self._prob(history, word), *self.words.probs(word))
+
+    def _look_ahead(self, prefix: str) -> float | None:
+        """The gain to expect of an unfinished word, from all the words that start so. None if no word does."""
+        rows = self.words.starting_with(prefix)
+        if rows.start == rows.stop:
+            return None
+        lecture, english = float(self.words.in_lecture[rows].sum()), float(self.words.in_english[rows].sum())
+        return _weighed(lecture + ENGLISH_SHARE * english, lecture, english)
+
+
+def _with_histories(history: History, words: Sequence[str]) -> Iterator[tuple[History, str]]:
+    for word in words:
+        yield history, word
+        history = (*history, word)[-2:]
+
+
+def _weighed(in_context: float, lecture: float, english: float) -> float:
+    known_already = _ENGLISH_WEIGHT * math.log(english)
+    topic = _TOPIC_WEIGHT * _topicality(lecture, english)
+    return _MODEL_WEIGHT * math.log(in_context) - known_already + topic + _WORD_BONUS
+
+
+def _topicality(lecture: float, english: float) -> float:
+    return math.log(max(lecture / english, 1)) if english < UNCOMMON else 0

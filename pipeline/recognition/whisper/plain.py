@@ -1,0 +1,29 @@
+"""faster-whisper as it comes, which our Whisper engine is measured against."""
+
+from dataclasses import replace
+
+from pipeline.audio.pauses import Piece
+from pipeline.recognition.engine import Recognised
+from pipeline.recognition.whisper.model import as_floats, load
+from pipeline.transcript import Word
+
+
+class PlainWhisperEngine:
+    """The baseline: faster-whisper's own defaults, on a piece of any length."""
+
+    def __init__(self, name: str) -> None:
+        self._model = load(name)
+        import ctranslate2
+
+        ctranslate2.set_random_seed(0)  # It samples when a window goes wrong.
+
+    def recognise(self, samples: bytes, piece: Piece) -> Recognised:
+        segments, _ = self._model.transcribe(as_floats(samples), language="en", word_timestamps=True)
+        words: list[Word] = []
+        for heard in (word for segment in segments for word in segment.words):
+            start, end = (round(piece.start + float(time), 2) for time in (heard.start, heard.end))
+            if words and not heard.word.startswith(" "):  # The rest of "3,000" or "well-known".
+                words[-1] = replace(words[-1], word=words[-1].word + heard.word, end=end)
+            elif heard.word.strip():
+                words.append(Word(heard.word.strip(), start, end, round(float(heard.probability), 3)))
+        return Recognised(words)

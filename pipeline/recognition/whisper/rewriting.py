@@ -1,0 +1,49 @@
+"""Writing the chosen changes into a transcript."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+from pipeline.recognition.changes import Change
+from pipeline.recognition.whisper.draft import Draft, Rewording
+from pipeline.recognition.whisper.settling import Choice
+from pipeline.recognition.whisper.spelling import Speller
+from pipeline.transcript import Transcript, Word
+
+
+def reworded(words: Sequence[Word], rewording: Rewording, confidence: float | None = None) -> tuple[list[Word], Change]:
+    """The new words share the time of those that they replace, and by default their confidence."""
+    draft = Draft(words)
+    first, last = draft.units[rewording.first].word, draft.units[rewording.end - 1].word
+    # The rest of a word that is replaced only in part, such as "main." in "main.cvp".
+    before = "".join(unit.text for unit in draft.units[: rewording.first] if unit.word == first)
+    after = "".join(unit.text for unit in draft.units[rewording.end :] if unit.word == last)
+    old, texts = words[first : last + 1], (before + draft.punctuated(rewording) + after).split()
+    confidence = min(word.confidence for word in old) if confidence is None else round(confidence, 3)
+    if len(texts) == len(old):
+        new = [Word(text, word.start, word.end, confidence) for text, word in zip(texts, old, strict=True)]
+    else:
+        new = Word.spread(texts, old[0].start, old[-1].end, confidence)
+    change = Change(old[0].start, old[-1].end, " ".join(word.word for word in old), " ".join(texts), "")
+    return [*words[:first], *new, *words[last + 1 :]], change
+
+
+def rewrite(
+    heard: Transcript, choices: Iterable[Choice], speller: Speller, source_of: Callable[[str], str]
+) -> tuple[Transcript, list[Change]]:
+    """Make the chosen changes, and then write each of the user's terms as the user does."""
+    by_window: defaultdict[float, list[Choice]] = defaultdict(list)
+    for choice in choices:
+        by_window[choice.alternative.window].append(choice)
+    segments, changes = [], []
+    for segment in heard.segments:
+        words = list(segment.words)
+        # From the end, so that the places of the others stay as they are.
+        for choice in sorted(by_window[segment.start], key=lambda choice: -choice.alternative.rewording.first):
+            words, change = reworded(words, choice.alternative.rewording, choice.probability)
+            changes.append(replace(change, article=source_of(choice.alternative.rewording.text)))
+        for respelling in reversed(list(speller.respellings(Draft(words)))):
+            words, change = reworded(words, respelling)
+            changes.append(replace(change, article=source_of(respelling.text)))
+        segments.append(replace(segment, words=tuple(words)))
+    return Transcript.of(segments), sorted(changes, key=lambda change: change.start)

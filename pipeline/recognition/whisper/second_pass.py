@@ -1,0 +1,102 @@
+"""The second pass over a window: find other words for its first text, and gather the evidence for each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pipeline.recognition.whisper.draft import Draft, Rewording
+from pipeline.recognition.whisper.evidence import Alternative, as_table, log_odds
+from pipeline.recognition.whisper.fusion import FusedSearch
+from pipeline.recognition.whisper.harm import Guard
+from pipeline.recognition.whisper.rescoring import Rescorer
+from pipeline.recognition.whisper.steering import Steering
+from pipeline.recognition.whisper.tokens import Tokens
+from pipeline.recognition.whisper.tree import Decoder, TokenTree
+from pipeline.recognition.whisper.weights import Weights
+from pipeline.text.own_terms import as_spoken
+from pipeline.transcript import Segment
+
+_CONTEXT_WORDS = 50
+_HOPELESS = -7.0  # Log odds, which no evidence from the rest of the lecture would make up for.
+
+
+@dataclass(frozen=True)
+class Findings:
+    alternatives: list[Alternative]
+    stop_log_odds: float  # Whisper's, that the window ends with a full stop.
+
+
+def context_of(title: str, earlier: Sequence[Segment]) -> str:
+    """What Whisper is told before a window: the title, and the last words that were said."""
+    words = [word.word for segment in earlier[-3:] for word in segment.words]
+    return " ".join([*([f"{title}."] if title else []), *words[-_CONTEXT_WORDS:]])
+
+
+class SecondPass:
+    def __init__(self, model: Path, steering: Steering) -> None:
+        self._decoder = Decoder(Weights(model / "model.bin"))
+        self._tokens = Tokens(model, len(self._decoder.outputs))
+        self._silence = self._decoder.listen(np.zeros((1, self._decoder.outputs.shape[1])))
+        self._language, self._speller, self._proposer = steering.language, steering.speller, steering.proposer()
+
+    def review(self, window: Segment, encoded: np.ndarray, context: str) -> Findings:
+        draft = Draft(window.words)
+        tree = TokenTree(self._decoder, self._decoder.listen(encoded), self._tokens.prompt(context))
+        rescorer = Rescorer(tree, self._tokens, draft)
+        guard = Guard(draft, self._speller)
+        searched = list(filter(guard.allows, FusedSearch(rescorer, self._language).rewordings()))
+        proposed = (self._speller.spelled(draft, rewording) for rewording in self._proposer.propose(draft))
+        rewordings = list(dict.fromkeys([*searched, *filter(guard.allows, proposed)]))
+        evidence = {rewording: self._text_evidence(draft, rewording) for rewording in rewordings}
+
+        # Whisper's score is the costly one, so it is spared where even a good one would not be enough.
+        rewordings = _hopeful(rewordings, evidence)
+        for rewording, gain in zip(rewordings, rescorer.gains(rewordings), strict=True):
+            evidence[rewording]["audio"] = gain
+        # Of those that differ only in case, Whisper's favourite stands for all.
+        by_audio = sorted(rewordings, key=lambda rewording: evidence[rewording]["audio"])
+        rewordings = _hopeful(list({(r.first, r.end, as_spoken(r.text)): r for r in by_audio}.values()), evidence)
+        if rewordings:
+            deaf = Rescorer(TokenTree(self._decoder, self._silence, self._tokens.prompt()), self._tokens, draft)
+            for rewording, gain in zip(rewordings, deaf.gains(rewordings), strict=True):
+                evidence[rewording]["habit"] = gain
+        alternatives = [
+            Alternative(
+                window.start,
+                self._speller.spelled(draft, r),
+                draft.text(r.first, r.end),
+                self._term(draft, r),
+                evidence[r],
+            )
+            for r in sorted(rewordings, key=lambda r: (r.first, r.end, r.text))
+        ]
+        return Findings(alternatives, rescorer.stop_log_odds())
+
+    def _term(self, draft: Draft, rewording: Rewording) -> str:
+        old = draft.spoken(rewording.first, rewording.end)
+        return self._language.words.rarest(word for word in as_spoken(rewording.text) if word not in old)
+
+    def _text_evidence(self, draft: Draft, rewording: Rewording) -> dict[str, float]:
+        first, end, language = rewording.first, rewording.end, self._language
+        old, new = draft.spoken(first, end), as_spoken(rewording.text)
+        history, following = draft.history(first), draft.spoken(end, end + 2)[:2]
+        is_own = bool(self._speller.own_term(new))
+        is_respaced = "".join(old) == "".join(new) and not any(map(language.words.is_uncommon, old))
+        return {
+            "model": language.log_prob(history, new + following) - language.log_prob(history, old + following),
+            "english": language.log_frequency(new) - language.log_frequency(old),
+            "topic": language.topicality(new) - language.topicality(old),
+            "distance": self._proposer.distance(draft, rewording),
+            "confidence": min(unit.confidence for unit in draft.units[first:end]),
+            "added_words": len(new) - len(old),
+            "is_uncommon": is_own or any(map(language.words.is_uncommon, new)),
+            "is_own": is_own,
+            "is_respaced": is_respaced and not is_own,
+        }
+
+
+def _hopeful(rewordings: list[Rewording], evidence: dict[Rewording, dict[str, float]]) -> list[Rewording]:
+    odds = log_odds(as_table([evidence[rewording] for rewording in rewordings]))
+    return [rewording for rewording, own in zip(rewordings, odds, strict=True) if own > _HOPELESS]

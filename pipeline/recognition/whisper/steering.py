@@ -1,0 +1,95 @@
+"""All that the second pass knows of a lecture's words. It is prepared once, so that each worker starts quickly."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.files import read_lines, write_lines
+from pipeline.lexicon.dictionary import Pronounce
+from pipeline.lexicon.shapes import ways_to_say
+from pipeline.recognition.whisper.draft import Draft
+from pipeline.recognition.whisper.language import Language, NGrams
+from pipeline.recognition.whisper.proposals import Proposer, Target
+from pipeline.recognition.whisper.spelling import Speller
+from pipeline.recognition.whisper.word_list import UNCOMMON, WordList
+from pipeline.text.own_terms import OwnTerm, read_own_terms, write_own_terms
+from pipeline.text.terms import Term
+from pipeline.transcript import Transcript
+
+_LEAST_TARGET_PROB = 5e-8  # A less likely word would not win on its sound.
+_HEARD_PROB = 1e-5  # Of a word that Whisper wrote somewhere in the lecture, whether or not the model has it.
+
+
+def write_steering(
+    folder: Path,
+    heard: Transcript,
+    ngrams: NGrams,
+    lexicon: Mapping[str, Sequence[str]],
+    own: Sequence[OwnTerm],
+    terms: Iterable[Term],
+    pronounce: Pronounce,
+) -> None:
+    units = [unit for segment in heard.segments for unit in Draft(segment.words).units]
+    probs = {word: ngrams.prob(word) for word in lexicon}
+    words = WordList.of(probs, lexicon, (word for unit in units for word in unit.spoken))
+    plurals = [OwnTerm(f"{t.spelling}s", t.source) for t in own if _has_plural(t, words)]
+
+    def known(wanted: set[str]) -> Mapping[str, Sequence[str]]:
+        """The lexicon first, since it holds the user's own pronunciations."""
+        return {**pronounce(wanted - lexicon.keys()), **{word: lexicon[word] for word in wanted & lexicon.keys()}}
+
+    sounds = ways_to_say({*(unit.core for unit in units), *(term.spelling for term in (*own, *plurals))}, known)
+    own_targets = [
+        Target.of(term.spelling, phones, min(probs.get(word, _HEARD_PROB) for word in term.words))
+        for term in (*own, *plurals)
+        for phones in sounds[term.spelling]
+    ]
+    written = {unit.core.lower(): unit.core for unit in units if unit.spoken == (unit.core.lower(),)}
+    others = [
+        Target.of(written.get(word, word), phones, max(prob, _HEARD_PROB * (word in written)))
+        for word, prob, english in zip(words.words, words.in_lecture.tolist(), words.in_english.tolist(), strict=True)
+        if english < UNCOMMON and (prob >= _LEAST_TARGET_PROB or word in written)
+        for phones in lexicon.get(word) or sounds.get(written.get(word, ""), [])[:2]
+    ]
+    words.write(folder / "words.npz")
+    write_own_terms(folder / "own-terms.tsv", own)
+    for name, targets in (("own-targets.tsv", own_targets), ("other-targets.tsv", others)):
+        _write_rows(folder / name, ((t.spelling, t.phones, t.outline, t.log_prob) for t in targets))
+    _write_rows(folder / "sounds.tsv", ((spelling, *ways) for spelling, ways in sorted(sounds.items())))
+    _write_rows(folder / "spellings.tsv", ((t.word, t.spelling) for t in terms))
+
+
+def _has_plural(term: OwnTerm, words: WordList) -> bool:
+    plural = f"{term.words[-1]}s"
+    return term.spelling[-1].isalpha() and words.is_known(plural) and words.is_uncommon(plural)
+
+
+@dataclass(frozen=True)
+class Steering:
+    folder: Path
+    language: Language
+    speller: Speller
+
+    @classmethod
+    def read(cls, folder: Path, model: Path) -> "Steering":
+        words = WordList.read(folder / "words.npz")
+        spellings = {row[0]: row[1] for row in _read_rows(folder / "spellings.tsv")}
+        speller = Speller(read_own_terms(folder / "own-terms.tsv"), spellings, words)
+        return cls(folder, Language(NGrams(model), words), speller)
+
+    def proposer(self) -> Proposer:
+        own, others = (_read_targets(self.folder / name) for name in ("own-targets.tsv", "other-targets.tsv"))
+        sounds = {spelling: ways for spelling, *ways in _read_rows(self.folder / "sounds.tsv")}
+        return Proposer(self.language, own, others, sounds)
+
+
+def _read_targets(path: Path) -> list[Target]:
+    return [Target(spelling, phones, outline, float(log)) for spelling, phones, outline, log in _read_rows(path)]
+
+
+def _write_rows(path: Path, rows: Iterable[Iterable[object]]) -> None:
+    write_lines(path, ("\t".join(map(str, row)) for row in rows))
+
+
+def _read_rows(path: Path) -> Iterable[list[str]]:
+    return (line.split("\t") for line in read_lines(path))

@@ -1,0 +1,111 @@
+"""Whisper's probabilities for many texts of one window at once.
+
+The texts form a tree of tokens, so what they share is read once. Tokens from all over the tree are
+read in one batch, each seeing only its own ancestors, which is ten times cheaper than one by one.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from pipeline.recognition.whisper import graph
+from pipeline.recognition.whisper.weights import Weights
+
+_BATCH = 64
+_HIDDEN = np.float32(-1e9)  # Added to an attention score, it leaves no attention.
+_ROOM = 1024  # Tokens. The arrays double when it runs out.
+
+
+class Decoder:
+    def __init__(self, weights: Weights) -> None:
+        self.listening, self.reading = graph.listening_session(weights), graph.reading_session(weights)
+        self.audio_names, self.past_names = graph.audio_names(weights), graph.past_names(weights)
+        # Whisper's output layer is its embedding table, unless fine-tuning has parted them.
+        self.outputs = weights.floats("decoder/projection/weight")
+        is_tied = weights.are_same("decoder/projection/weight", "decoder/embeddings/weight")
+        self.embeddings = self.outputs if is_tied else weights.floats("decoder/embeddings/weight")
+        self.positions = weights.floats("decoder/position_encodings/encodings")
+
+    def listen(self, encoded: np.ndarray) -> dict[str, np.ndarray]:
+        """What the decoder attends to in a window, from the encoder's output."""
+        frames = encoded.reshape(encoded.shape[-2:]).astype(np.float32)
+        return dict(zip(self.audio_names, self.listening.run(None, {"encoded": frames}), strict=True))
+
+
+class TokenTree:
+    """A node is a number. Nodes are added at no cost, and read when something is asked about them."""
+
+    def __init__(self, decoder: Decoder, audio: dict[str, np.ndarray], prompt: Sequence[int]) -> None:
+        self._decoder, self._audio = decoder, audio
+        self._tokens = [prompt[0]]
+        self._paths = [np.zeros(1, np.int32)]  # Each node's ancestors, and itself.
+        self._children: dict[tuple[int, int], int] = {}
+        self._past = np.empty((len(decoder.past_names), _ROOM, decoder.outputs.shape[1]), np.float32)
+        self._states: list[np.ndarray] = []
+        self._log_totals: list[float] = []  # Of each node's softmax.
+        self._likeliest: list[list[tuple[int, float]]] = []
+        self.root = self.extend(0, prompt[1:])
+
+    def __len__(self) -> int:
+        return len(self._tokens)
+
+    def child(self, node: int, token: int) -> int:
+        if (node, token) not in self._children:
+            self._children[node, token] = len(self)
+            self._paths.append(np.append(self._paths[node], np.int32(len(self))))
+            self._tokens.append(token)
+        return self._children[node, token]
+
+    def extend(self, node: int, tokens: Iterable[int]) -> int:
+        for token in tokens:
+            node = self.child(node, token)
+        return node
+
+    def log_prob(self, node: int, token: int) -> float:
+        """In nats, of `token` coming after `node`."""
+        self._read_to(node)
+        return float(self._states[node] @ self._decoder.outputs[token]) - self._log_totals[node]
+
+    def log_probs(self, node: int, tokens: Sequence[int]) -> list[float]:
+        """Of each of `tokens` in turn. The last need not be read, so it gets no node."""
+        nodes = [node]
+        for token in tokens[:-1]:
+            nodes.append(self.child(nodes[-1], token))
+        return [self.log_prob(before, token) for before, token in zip(nodes, tokens, strict=False)]
+
+    def likeliest(self, node: int) -> list[tuple[int, float]]:
+        """Next tokens with their log probabilities."""
+        self._read_to(node)
+        return self._likeliest[node]
+
+    def _read_to(self, node: int) -> None:
+        if node >= len(self._states):
+            waiting = np.arange(len(self._states), len(self))
+            for batch in np.array_split(waiting, -(-len(waiting) // _BATCH)):
+                self._read(int(batch[0]), int(batch[-1]) + 1)
+
+    def _read(self, first: int, end: int) -> None:
+        decoder, paths = self._decoder, self._paths[first:end]
+        mask = np.full((end - first, end), _HIDDEN)
+        for row, path in zip(mask, paths, strict=True):
+            row[path] = 0
+        past = np.flatnonzero(mask[:, :first].max(axis=0) == 0)
+        positions = np.minimum([len(path) for path in paths], len(decoder.positions)) - 1
+        inputs = {
+            "embedded": decoder.embeddings[self._tokens[first:end]] + decoder.positions[positions],
+            "mask": np.concatenate([mask[:, past], mask[:, first:]], axis=1),
+            **self._audio,
+            **{name: kept[past] for name, kept in zip(decoder.past_names, self._past, strict=True)},
+        }
+        states, best, rough_probs, *remembered = decoder.reading.run(None, inputs)
+        if end > self._past.shape[1]:
+            self._past = np.concatenate([self._past, np.empty_like(self._past)], axis=1)
+        for kept, new in zip(self._past, remembered, strict=True):
+            kept[first:end] = new
+        # The likeliest tokens are scored again exactly. Only the share of all the others stays rough.
+        logits = (decoder.outputs[best] @ states[:, :, None])[:, :, 0]
+        log_totals = np.logaddexp.reduce(logits, axis=1) - np.log(rough_probs.sum(axis=1).clip(max=1))
+        log_probs = logits - log_totals[:, None]
+        self._states += list(states)
+        self._log_totals += log_totals.tolist()
+        self._likeliest += [list(zip(*row, strict=True)) for row in zip(best.tolist(), log_probs.tolist(), strict=True)]

@@ -1,0 +1,86 @@
+"""The tensors of a model in CTranslate2's format, which CTranslate2 itself does not expose."""
+
+import struct
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from pipeline.errors import InputError
+
+_FORMAT_VERSIONS = range(4, 7)  # Every converter that knows Whisper writes one of these.
+_BFLOAT16 = np.dtype("<u2")  # NumPy lacks the type. It is the upper half of a float32.
+_TYPES = (np.dtype("<f4"), np.dtype("i1"), np.dtype("<i2"), np.dtype("<i4"), np.dtype("<f2"), _BFLOAT16)
+
+
+class Weights:
+    """The file is mapped, so only the tensors that are asked for are read."""
+
+    def __init__(self, path: Path) -> None:
+        try:
+            self._tensors = _map_tensors(path)
+        except (OSError, ValueError, IndexError, KeyError, struct.error) as error:
+            raise InputError(
+                f"{path} is not a whole Whisper model in CTranslate2 format ({error}). "
+                "Download or convert the model again, or give --whisper-model another one."
+            ) from error
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._tensors
+
+    def are_same(self, name: str, other: str) -> bool:
+        return self._tensors[name] is self._tensors[other]
+
+    def number(self, name: str) -> int:
+        return int(self._tensors[name])
+
+    def floats(self, name: str) -> np.ndarray:
+        """As float32, whatever type and quantisation the file has."""
+        stored = self._tensors[name]
+        if stored.dtype == _BFLOAT16:
+            return (stored.astype(np.uint32) << 16).view(np.float32)
+        values = stored.astype(np.float32)
+        if stored.dtype.kind == "i":
+            values /= self.floats(f"{name}_scale").reshape(-1, 1)
+        return values
+
+    @property
+    def layers(self) -> int:
+        return len(
+            {name.split("/")[1] for name in self._tensors if name.startswith("decoder/layer_") and "ffn" in name}
+        )
+
+    @property
+    def heads(self) -> int:
+        # Older converters keep the number only with the encoder. Whisper has the same in both halves.
+        return self.number("decoder/num_heads" if "decoder/num_heads" in self else "encoder/num_heads")
+
+
+def _map_tensors(path: Path) -> dict[str, np.ndarray]:
+    content = np.asarray(np.memmap(path, np.uint8, "r"))
+    tensors = {}
+    with path.open("rb") as file:
+        if (version := _integer(file, "I")) not in _FORMAT_VERSIONS:
+            raise ValueError(f"its format version is {version}")
+        if (kind := _text(file)) != "WhisperSpec":
+            raise ValueError(f"it holds a {kind[:40]}")
+        _integer(file, "I")  # The revision.
+        for _ in range(_integer(file, "I")):
+            name = _text(file)
+            shape = [_integer(file, "I") for _ in range(_integer(file, "B"))]
+            dtype, size = _TYPES[_integer(file, "B")], _integer(file, "I")
+            tensors[name] = content[file.tell() : file.seek(size, 1)].view(dtype).reshape(shape)
+        for _ in range(_integer(file, "I")):
+            alias = _text(file)
+            tensors[alias] = tensors[original := _text(file)]
+            if f"{original}_scale" in tensors:
+                tensors[f"{alias}_scale"] = tensors[f"{original}_scale"]
+    return tensors
+
+
+def _integer(file: BinaryIO, code: str) -> int:
+    return struct.unpack(f"<{code}", file.read(struct.calcsize(code)))[0]
+
+
+def _text(file: BinaryIO) -> str:
+    return file.read(_integer(file, "H")).rstrip(b"\0").decode()

@@ -1,0 +1,108 @@
+"""The terms that the user gave, in a glossary, the title, the keywords or the notes."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+
+from pipeline.files import read_lines, write_lines
+from pipeline.text.normalise import normalise
+from pipeline.text.ranks import RARE_RANK, UNRANKED, rank
+from pipeline.text.tables import as_cell, from_cell
+
+_TITLE_RANK = 5000  # A title has few words, and each is likely to be said.
+_MAX_LENGTH = 40
+# Letters and digits, joined as in "Node.js", "x86_64", "O'Neill" or "COVID-19", and ending as "C++" or "C#" do.
+_WORD = re.compile(r"[^\W_]+(?:(?:[_'’]|\.(?=[a-z\d])|-(?=\d))[^\W_]+)*(?:\+\+|#)?")
+_POSSESSIVE = re.compile(r"['’]s$")
+_NUMBER = re.compile(r"[\d._-]+(?:st|nd|rd|th|s)?", re.IGNORECASE)
+_SHARP = re.compile(r"(?<=[A-Za-z])#")
+_SHAPED = re.compile(r"[a-z][A-Z]|[A-Za-z]-?\d|\d[A-Za-z]|[+#_]")
+
+
+class Source(StrEnum):
+    GLOSSARY = "glossary"
+    TITLE = "title"
+    KEYWORDS = "keywords"
+    NOTES = "notes"
+
+
+@dataclass(frozen=True)
+class OwnTerm:
+    spelling: str
+    source: Source
+    case_is_known: bool = True  # Not for a keyword in lower case, or a capital that only starts a line.
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        return as_spoken(self.spelling)
+
+
+def as_spoken(text: str) -> tuple[str, ...]:
+    """The normaliser's words, and the symbols that it drops but that tell "C++" and "C#" from "C"."""
+    return tuple(normalise(_SHARP.sub(" sharp ", text).replace("+", " plus ")))
+
+
+def is_shaped(spelling: str) -> bool:
+    """Whether it has inner capitals, digits or symbols, and so cannot be an ordinary word."""
+    return bool(_SHAPED.search(spelling))
+
+
+def own_terms(glossary: Sequence[str], title: str, keywords: str, notes: Iterable[str]) -> list[OwnTerm]:
+    """Each term once, under its first source: those that speak of this very lecture come first.
+
+    A glossary's spelling wins, then the first one whose case is known.
+    """
+    given = [
+        *_terms_in(title, Source.TITLE, _TITLE_RANK),
+        *_terms_in(keywords, Source.KEYWORDS, _TITLE_RANK),
+        *(OwnTerm(spelling, Source.GLOSSARY) for spelling in glossary),
+        *_terms_in("\n".join(notes), Source.NOTES, RARE_RANK),
+    ]
+    terms: dict[str, OwnTerm] = {}
+    for term in given:
+        earlier = terms.setdefault(name := term.spelling.casefold(), term)
+        if term.source is Source.GLOSSARY or (term.case_is_known and not earlier.case_is_known):
+            terms[name] = OwnTerm(term.spelling, earlier.source)
+    return list(terms.values())
+
+
+def _terms_in(text: str, source: Source, common_rank: int) -> Iterator[OwnTerm]:
+    """The likeliest spelling of a word comes before its others."""
+    seen = Counter(_spellings(text, source))
+    for spelling, case_is_known in sorted(seen, key=lambda form: (not form[1], -seen[form])):
+        words = normalise(spelling)
+        if not words or len(spelling) > _MAX_LENGTH or _NUMBER.fullmatch(spelling):
+            continue
+        if is_shaped(spelling) or max(map(rank, words)) > common_rank:
+            yield OwnTerm(spelling, source, case_is_known)
+            # A talk on "Makefiles" will say "Makefile" too.
+            if source is not Source.NOTES and spelling[-1] == "s" and common_rank < rank(words[-1][:-1]) < UNRANKED:
+                yield OwnTerm(spelling[:-1], source, case_is_known)
+
+
+def _spellings(text: str, source: Source) -> Iterator[tuple[str, bool]]:
+    """Each word, and whether its capitals are its own rather than those of a heading or a sentence's start."""
+    for sentence in re.split(r"\n|(?<=[.:!?])\s", text):
+        words = [_POSSESSIVE.sub("", word) for word in _WORD.findall(sentence)]
+        is_shouted = len(words) > 1 and sentence.isupper()
+        is_heading = len(words) > 1 and not any(word.islower() and len(word) > 3 for word in words)
+        for place, word in enumerate(words):
+            if word.islower():
+                yield word, source is not Source.KEYWORDS and not sentence.islower()
+            elif word[1:].islower():
+                yield word, source is Source.KEYWORDS or (place > 0 and not is_heading)
+            else:
+                yield word, not is_shouted
+
+
+def write_own_terms(path: Path, terms: Iterable[OwnTerm]) -> None:
+    rows = (f"{as_cell(term.spelling)}\t{term.source}\t{int(term.case_is_known)}" for term in terms)
+    write_lines(path, ["spelling\tsource\tcase_is_known", *rows])
+
+
+def read_own_terms(path: Path) -> list[OwnTerm]:
+    rows = (line.split("\t") for line in read_lines(path)[1:])
+    return [OwnTerm(from_cell(spelling), Source(source), known == "1") for spelling, source, known in rows]
