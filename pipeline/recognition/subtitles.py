@@ -14,13 +14,13 @@ _MAX_SECONDS = 7.0
 _LONG_PAUSE = 1.0
 _LINGER = 0.4  # Seconds that a cue stays after its last word, if the next one leaves room.
 _CLAUSE_MARKS = (",", ";", ":", "…", "—", "–")
-_OPENS_CLAUSE = frozenset("and but or so because which who where when while if although unless that".split())
+_OPENS_PHRASE = frozenset("and but or so because which who where when while if that in on at for with from".split())
 _LEANS_FORWARD = frozenset("a an the of to in on at by for with from and or but my your our their its i we".split())
 # Costs, of which a division into cues has the least sum.
-_BREAK_COSTS = {"sentence": 0.0, "clause": 0.8, "before a clause": 1.6, "plain": 2.4, "inside a phrase": 3.4}
+_BREAK_COSTS = {"sentence": 0.0, "clause": 0.8, "before a phrase": 1.6, "plain": 2.4, "inside a phrase": 3.4}
 _PAUSE_GAIN = 3.0  # For each second of pause at a break, up to half a second.
 _EMPTINESS_COST = 1.5
-_SENTENCE_INSIDE_COST = 1.0  # For a cue that goes on past a sentence's end, and stops in the middle of the next.
+_SENTENCE_INSIDE_COST = 1.0  # For a cue that has parts of two sentences, but not the whole of both.
 _CUE_COST = 0.4
 _LETTERS_FOR_A_COST = 8  # How much longer a cue's longer line may get, for a better break between the two.
 
@@ -51,7 +51,7 @@ def _break_cost(before: str, after: str) -> float:
         return _BREAK_COSTS["clause"]
     if before.lower() in _LEANS_FORWARD:
         return _BREAK_COSTS["inside a phrase"]
-    return _BREAK_COSTS["before a clause" if after.lower() in _OPENS_CLAUSE else "plain"]
+    return _BREAK_COSTS["before a phrase" if after.lower() in _OPENS_PHRASE else "plain"]
 
 
 def _line_breaks(words: Sequence[str]) -> list[int]:
@@ -96,8 +96,9 @@ def _groups(words: Sequence[Word]) -> list[Sequence[Word]]:
             ):
                 break
             emptiness = (1 - len(" ".join(texts[start:end])) / (2 * LINE_LENGTH)) ** 2
-            trails_off = any(stops[start : end - 1]) and not stops[end - 1]
-            cost = break_cost + _EMPTINESS_COST * emptiness + _SENTENCE_INSIDE_COST * trails_off
+            is_whole = stops[end - 1] and (not start or stops[start - 1])
+            straddles = any(stops[start : end - 1]) and not is_whole
+            cost = break_cost + _EMPTINESS_COST * emptiness + _SENTENCE_INSIDE_COST * straddles
             best[end] = min(best[end], (best[start][0] + cost, start))
     groups, end = [], len(words)
     while end:

@@ -39,10 +39,18 @@ def test_score_gives_the_runs_figures_from_every_form(demo, form):
     assert scores.items() <= {**json.loads((demo / "lycidas/scores.json").read_text())}.items()
 
 
-def test_search_finds_a_name_that_is_in_no_lexicon(demo):
-    assert "\nlycidas\t" not in (demo / "lycidas/vocabulary.tsv").read_text()
+def test_a_name_that_only_the_title_has_is_recognised_and_found(demo):
+    assert "lycidas" not in (demo / "lycidas/sentences.txt").read_text()
+    assert "\nlycidas\ttitle\n" in (demo / "lycidas/vocabulary.tsv").read_text()
+    assert "\nlycidas\tLycidas\t" in (demo / "lycidas/terms.tsv").read_text()
+    assert (demo / "lycidas/transcript.txt").read_text().startswith("today we turn to lycidas")
     hits = json.loads(wikiscribe("search", demo, "Lycidas", "--json").stdout)
     assert any(hit["lecture"] == "lycidas" and hit["start"] < 3 for hit in hits[:2])
+
+
+def test_search_finds_a_name_that_is_in_no_lexicon(demo):
+    assert "\ntheocritos\t" not in (demo / "lycidas/vocabulary.tsv").read_text()
+    assert 12 < json.loads(wikiscribe("search", demo, "Theocritos", "--json").stdout)[0]["start"] < 20
     assert "[sixteen thirty seven]" in wikiscribe("search", demo / "lycidas", "1637").stdout
 
 
@@ -112,6 +120,7 @@ def test_sctk_scores_our_exports_as_we_do(demo, tmp_path):
         (("transcribe", "gone.mp3"), "gone.mp3 cannot be read"),
         (("transcribe", SAMPLE_AUDIO, "--wikipedia", "gone.xml"), "gone.xml does not exist"),
         (("transcribe", SAMPLE_AUDIO, "--notes", "gone.pdf"), "gone.pdf cannot be read"),
+        (("transcribe", SAMPLE_AUDIO, "--terms", "gone.txt"), "gone.txt cannot be read"),
         (("transcribe", SAMPLE_AUDIO, "--set", "seed=1"), "Did you mean seeds"),
         (("course", "."), "holds no recordings"),
         (("search", ".", "milton"), "no search index"),

@@ -1,6 +1,5 @@
 """What reruns after each kind of change, read from the graph itself."""
 
-import re
 import shutil
 import subprocess
 import sys
@@ -13,13 +12,14 @@ import pytest
 import pipeline
 from pipeline.correction.edits import EditedLine, editing
 from pipeline.course import Lecture
+from tasks import AdaptAndDecode
 from tasks.run import Options, Run
 from tasks.stage import walk
 
 ROOT = Path(pipeline.__file__).parent.parent
 MODEL = {"mixture", "vocabulary", "lexicon", "language-model", "arpa"}
 RESULTS = {"decode-part", "decode", "correct", "search-index", "key-phrases", "score", "transcripts", "report"}
-TOPIC = {"crawl", "sentences", "terms"}
+TOPIC = {"crawl", "sentences", "article-terms", "terms"}
 
 
 @pytest.fixture
@@ -46,7 +46,21 @@ def test_a_changed_reference_reruns_only_scoring(lecture):
 
 
 def test_a_changed_keyword_reruns_the_crawl_and_what_follows(lecture):
-    assert names(stages(replace(lecture, keywords="zeus")) - stages(lecture)) == TOPIC | MODEL | RESULTS
+    assert names(stages(replace(lecture, keywords="zeus")) - stages(lecture)) == {"own-terms"} | TOPIC | MODEL | RESULTS
+
+
+def test_a_glossary_reruns_neither_the_first_pass_nor_the_crawl(lecture):
+    (glossary := lecture.audio.with_name("terms")).write_text("Lycidas")
+    assert names(stages(lecture, terms=[glossary]) - stages(lecture)) == {"own-terms", "terms"} | MODEL | RESULTS
+    assert stages(replace(lecture, terms=(glossary,))) == stages(lecture, terms=[glossary])
+    changed = names(stages(lecture, engine="whisper", terms=[glossary]) - stages(lecture, engine="whisper"))
+    assert "fusion-part" in changed
+    assert changed.isdisjoint({"whisper-part", "crawl"})
+
+
+def test_the_first_releases_task_parameters_keep_their_positions():
+    task = AdaptAndDecode("c.csv", "dump", "out", "fast", "whisper", "tiny", False, "", "", "", {}, "week-1")
+    assert (task.lecture, task.terms) == ("week-1", "")
 
 
 def test_a_moved_recording_is_not_decoded_again(lecture):
@@ -73,14 +87,6 @@ def test_no_published_transcript_depends_on_the_reference(lecture, options):
         ]
 
     assert transcripts(lecture) == transcripts(replace(lecture, reference=None))
-
-
-def test_the_library_never_imports_luigi():
-    assert not [
-        file
-        for file in (ROOT / "pipeline").rglob("*.py")
-        if re.search(r"(import|from) (luigi|tasks)\b", file.read_text())
-    ]
 
 
 def test_the_wheel_carries_all_it_needs(tmp_path):

@@ -8,8 +8,8 @@ import pytest
 from pipeline.audio.pauses import Piece
 from pipeline.errors import InputError
 from pipeline.recognition.changes import read_changes
-from pipeline.recognition.whisper.engine import PlainWhisperEngine
 from pipeline.recognition.whisper.model import load
+from pipeline.recognition.whisper.plain import PlainWhisperEngine
 from pipeline.transcript import Transcript
 from tests.helpers import RATE, clip, encode, wikiscribe, write_wav
 
@@ -34,6 +34,19 @@ def test_whisper_gets_wikipedias_names_and_invents_nothing_in_silence(tmp_path):
     assert len(mended & {("Daphne", "Apollo"), ("Muses", "Apollo"), ("Hyacinthus", "Apollo")}) >= 2
     assert changes[0].new in (tmp_path / "talk/report.html").read_text()
     assert json.loads(wikiscribe("search", tmp_path, "Parnasus", "--json").stdout)[0]["text"].startswith("Parnass")
+
+
+def test_a_courses_glossary_gives_whisper_the_users_spelling(tmp_path):
+    write_wav(tmp_path / "talk.wav", clip(0, 3)[0])
+    (tmp_path / "glossary.txt").write_text("Lycidas\r\nTheokritos\r\nQEMU\r\n", encoding="utf-16")
+    (tmp_path / "course.csv").write_text("id,audio,terms\nweek-1,talk.wav,glossary.txt\n")
+    wikiscribe("course", tmp_path / "course.csv", "--out", tmp_path / "out", *WHISPER)
+    text = (tmp_path / "out/week-1/transcript.txt").read_text()
+    assert "we turn to Lycidas, the poem that John Milton wrote in 1637" in text
+    assert "from Theokritos and Virgil." in text
+    assert "QEMU" not in text
+    changes = read_changes(tmp_path / "out/week-1/changes.tsv")
+    assert ("Lycidas,", "(glossary)") in {(change.new, change.article) for change in changes}
 
 
 def test_the_baseline_is_faster_whisper_with_word_times():

@@ -17,8 +17,9 @@ from pipeline.transcript import Segment, Transcript
 
 _BATCH = 6
 _MOST_CUTS = 3  # In a row, each inside a part that the one before made.
-_SHORTEST_PART = 150  # Frames of 10 ms, like the next.
-_CUT_RANGE = 100
+_SHORTEST_PART = 150  # Frames of 10 ms, like the next two.
+_CUT_RANGES = 100, 250, 500
+_CLEARANCE = 5  # On each side of a cut. A shorter silence may lie inside a word.
 _FEWEST_RECOVERED = 3  # Words. Two readings of the same speech may differ by less.
 _FAINT = 8.0  # Decibels under the window's speech.
 # Mean log probabilities of words, in nats.
@@ -115,13 +116,13 @@ class FirstPass:
     def _completed(self, reading: _Reading, cuts_left: int) -> list[_Reading]:
         """Where speech still has no text, cut the window there. Whisper seldom skips what a window starts with."""
         sound, gap = reading.sound, self._gap(reading)
-        if not gap or not cuts_left or len(sound.levels) <= 2 * (_SHORTEST_PART + _CUT_RANGE):
+        if not gap or not cuts_left or len(sound.levels) <= 2 * (_SHORTEST_PART + _CUT_RANGES[0]):
             return [reading]
         if reading.words and 0 < gap[0] == reading.words[-1].end:  # It stopped early, so what it wrote can stay.
             done, rest = sound.window.cut(gap[0])
             kept, halves = [replace(reading, sound=replace(sound, window=done))], self._read([rest])
         else:
-            kept, halves = [], self._read(sound.window.cut(_cut_for(gap, sound.levels)))
+            kept, halves = [], self._read(sound.window.cut(_cut_for(gap, sound)))
         parts = [part for half in halves for part in self._completed(half, cuts_left - 1)]
         parts = [*kept, *(part for part in parts if _is_credible(part, reading))]
         return parts if _says_more(parts, reading) else [reading]
@@ -137,8 +138,12 @@ def _is_credible(part: _Reading, first: _Reading) -> bool:
     return part.sureness > min(_LEAST_SURE_IF_FAINT if is_faint else _LEAST_SURE, first.sureness - _LESS_SURE)
 
 
-def _cut_for(gap: coverage.Span, levels: np.ndarray) -> int:
-    """A pause near the gap's start, else near its end, else near the middle of the window."""
-    earliest, latest = _SHORTEST_PART, len(levels) - _SHORTEST_PART
-    aim = next((frame for frame in gap if earliest <= frame <= latest), len(levels) // 2)
-    return quietest(levels, max(aim - _CUT_RANGE, earliest), min(aim + _CUT_RANGE, latest))
+def _cut_for(gap: coverage.Span, sound: _Sound) -> int:
+    """The nearest pause to the gap's start, else to its end, else to the middle of the window."""
+    earliest, latest = _SHORTEST_PART, len(sound.levels) - _SHORTEST_PART
+    aim = next((frame for frame in gap if earliest <= frame <= latest), len(sound.levels) // 2)
+    for reach in _CUT_RANGES:
+        cut = quietest(sound.levels, max(aim - reach, earliest), min(aim + reach, latest))
+        if not sound.voiced[cut - _CLEARANCE : cut + _CLEARANCE].any():
+            break
+    return cut

@@ -34,11 +34,11 @@ def join_sentences(windows: Transcript, stop_odds: Mapping[float, float], langua
         before, after = segments[number : number + 2]
         last, first = Draft(before.words).units[-1], Draft(after.words).units[0]
         is_abbreviation = "." in last.core or last.core == "etc" or not ends_sentence(before.words[-1].word)
-        if last.closing != "." or is_abbreviation or before.speaker != after.speaker:
+        if last.closing not in (".", "...") or is_abbreviation or before.speaker != after.speaker:
             continue
         opening = first.core
         if _stop_log_odds(before, after, stop_odds[before.start], language) < 0:
-            ending = replace(before.words[-1], word=before.words[-1].word.removesuffix("."))
+            ending = replace(before.words[-1], word=before.words[-1].word.rstrip("."))
             segments[number] = replace(before, words=(*before.words[:-1], ending))
             is_ordinary = opening.lower() in in_lower_case or language.words.probs(opening.lower())[1] > _EVERYDAY
             if is_ordinary and opening[1:] == opening[1:].lower() and opening.partition("'")[0] != "I":

@@ -49,3 +49,16 @@ def test_ffmpeg_reads_both(tmp_path):
         (tmp_path / name).write_text(render(transcript))
         with av.open(str(tmp_path / name)) as file:
             assert sum(packet.size > 0 for packet in file.demux()) == len(cues(transcript))
+
+
+def test_cues_and_their_lines_break_where_sentences_and_clauses_end():
+    text = (
+        "Dr. King had drowned in the Irish Sea. Milton chose to mourn him in a pastoral elegy, "
+        "a form that he learned from Theocritus and Virgil. So we begin, at last, with the opening of the poem."
+    )
+    assert [cue.lines for cue in cues(transcript_of(text, seconds_per_word=0.3))] == [
+        ("Dr. King had drowned in the Irish Sea.",),
+        ("Milton chose to mourn him", "in a pastoral elegy,"),
+        ("a form that he learned", "from Theocritus and Virgil."),
+        ("So we begin, at last,", "with the opening of the poem."),
+    ]

@@ -1,0 +1,141 @@
+"""Fusion and proposals by sound: what they find, and what they must leave alone."""
+
+import pytest
+
+from pipeline.recognition.whisper.draft import Draft, Rewording
+from pipeline.recognition.whisper.fusion import FusedSearch
+from pipeline.recognition.whisper.harm import Guard
+from pipeline.recognition.whisper.rescoring import Rescorer
+from pipeline.recognition.whisper.rewriting import rewrite
+from pipeline.recognition.whisper.tokens import Tokens
+from pipeline.recognition.whisper.tree import TokenTree
+from tests.helpers import clip, transcript_of
+
+TOPIC = "In myth Apollo pursued the nymph Daphne. The son of Calliope was Orpheus. We read of Theocritus in a book."
+GLOSSARY = ("Makefile", "Haivision", "rootfs", "QEMU", "ext4", "C#", "André Almeida", "Vulkan", "CXX", "CXXFLAGS")
+GLOSSARY += ("cpp", "Go", "Node.js", "debos", "Arch Linux")
+HEARD = (
+    "I edit the make file at high vision",
+    "we mount the root of S in kimu or Q E M U on X4",
+    "my name is Andrea Omeda and I use see sharp",
+    "compile main.cvp with CXX flags in node dot JS",
+    "we read of the Ocritus in 700 books",
+)
+
+
+def draft_of(text):
+    return Draft(transcript_of(text).segments[0].words)
+
+
+@pytest.fixture(scope="module")
+def steering(steer):
+    return steer(transcript_of(*HEARD, "Vulcan Vulkan macOS Qemu"), TOPIC, GLOSSARY, "orpheus")
+
+
+@pytest.fixture(scope="module")
+def proposer(steering):
+    return steering.proposer()
+
+
+@pytest.mark.parametrize(
+    ("line", "old", "new"),
+    [
+        (0, "make file", "Makefile"),
+        (0, "high vision", "Haivision"),
+        (1, "root of S", "rootfs"),
+        (1, "kimu", "QEMU"),
+        (1, "Q E M U", "QEMU"),
+        (1, "X4", "ext4"),
+        (2, "Andrea Omeda", "André Almeida"),
+        (2, "see sharp", "C#"),
+        (3, "cvp", "cpp"),
+        (3, "CXX flags", "CXXFLAGS"),
+        (3, "node dot JS", "Node.js"),
+        (4, "the Ocritus", "theocritus"),
+    ],
+)
+def test_terms_of_every_shape_are_proposed_by_their_sound(steering, proposer, line, old, new):
+    draft = draft_of(HEARD[line])
+    allowed = filter(Guard(draft, steering.speller).allows, proposer.propose(draft))
+    distances = {(draft.text(r.first, r.end), r.text): proposer.distance(draft, r) for r in allowed}
+    assert distances[old, new] < 0.25
+
+
+def test_nothing_is_proposed_for_words_that_sound_like_no_term(proposer):
+    assert not [r for r in proposer.propose(draft_of("edit my books")) if r.text in GLOSSARY]
+
+
+@pytest.mark.parametrize(
+    ("text", "rewording", "is_allowed"),
+    [
+        ("on Vulcan today", Rewording(1, 2, "Vulkan"), True),
+        ("on Vulkan today", Rewording(1, 2, "Vulcan"), False),
+        ("on Vulkan today", Rewording(0, 2, "unvulcanised"), False),
+        ("on Vulkan today", Rewording(1, 2, "QEMU"), False),
+        ("on Vulkan's side", Rewording(1, 2, "Vulcans"), False),
+        ("on Arch Linux today", Rewording(1, 2, "March"), False),
+        ("the CXX flags", Rewording(1, 3, "CXXFLAGS"), True),
+        ("in 700 books", Rewording(1, 2, "seventeen"), False),
+        ("in 4 books", Rewording(1, 2, "Go"), False),
+        ("on macOS today", Rewording(1, 2, "Mac OS"), False),
+    ],
+)
+def test_listed_terms_and_digits_are_never_changed_into_other_words(steering, text, rewording, is_allowed):
+    assert Guard(draft_of(text), steering.speller).allows(rewording) is is_allowed
+
+
+@pytest.mark.parametrize(
+    ("heard", "written"),
+    [
+        ("Run Qemu's makefiles on ext 4, Andre Almeida.", "Run QEMU's Makefiles on ext4, André Almeida."),
+        ("We go to C sharp, not C.", "We go to C#, not C."),
+        ("Debos reads main.CPP.", "debos reads main.cpp."),
+        ("A song of orpheus, by Orpheus.", "A song of Orpheus, by Orpheus."),
+    ],
+)
+def test_a_term_is_written_as_the_user_writes_it(steering, heard, written):
+    transcript, changes = rewrite(transcript_of(heard), [], steering.speller, str)
+    assert transcript.text == f"{written}\n"
+    assert changes
+    assert all(change.old in heard and change.new in written for change in changes)
+
+
+def test_look_ahead_favours_the_start_of_a_topical_word(steering):
+    language = steering.language
+    assert language.look_ahead("theocr") > language.look_ahead("theodo") + 3
+    assert language.look_ahead("qzxj") is None
+
+
+@pytest.fixture(scope="module")
+def rescore(tiny, whisper, decoder):
+    audio, tokens = decoder.listen(whisper.encode(clip(6, 7)[0].tobytes())), Tokens(tiny, len(decoder.outputs))
+    return lambda text: Rescorer(TokenTree(decoder, audio, tokens.prompt()), tokens, draft_of(text))
+
+
+SAID = "You may remember from Ovid that Apollo pursued the nymph Daphne, who was changed into a laurel tree."
+
+
+def test_a_rewordings_gain_is_the_difference_of_the_two_texts_scores(rescore):
+    wrong, right = rescore(SAID.replace("remember", "dismember")), rescore(SAID)
+    (gain,) = wrong.gains([Rewording(2, 3, "remember")])
+    assert gain == pytest.approx(right.log_prob(0, 5) - wrong.log_prob(0, 5), abs=0.2)
+    assert gain > 5
+
+
+@pytest.mark.parametrize(
+    ("said", "heard"), [("pursued", "per suit"), ("changed into", "chainsaw"), ("Daphne", "Daffney")]
+)
+def test_the_search_finds_what_was_said_and_comes_back_to_the_first_text(rescore, steering, said, heard):
+    rescorer = rescore(SAID.replace(said, heard))
+    found = FusedSearch(rescorer, steering.language).rewordings()
+    assert (heard, said) in {(rescorer.draft.text(r.first, r.end), r.text) for r in found}
+    assert all(0 < r.end - r.first <= 4 and r.text for r in found)
+
+
+def test_the_model_steers_the_search_to_a_spelling_that_whisper_finds_unlikely(rescore, steer):
+    def found(topic):
+        language = steer(transcript_of(SAID), topic).language
+        return {r.text.lower() for r in FusedSearch(rescore(SAID), language).rewordings()}
+
+    assert "daphnee" in found(SAID.replace("Daphne", "Daphnee"))
+    assert "daphnee" not in found(SAID)

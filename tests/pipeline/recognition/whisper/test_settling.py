@@ -1,0 +1,122 @@
+"""Choosing among alternatives, and writing the result."""
+
+from itertools import combinations, pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pipeline.recognition.whisper.draft import Draft, Rewording
+from pipeline.recognition.whisper.evidence import KINDS, Alternative, read_alternatives, write_alternatives
+from pipeline.recognition.whisper.lines import as_lines, join_sentences
+from pipeline.recognition.whisper.rewriting import reworded
+from pipeline.recognition.whisper.settling import Competition, choose, weigh
+from pipeline.recognition.whisper.word_list import WordList
+from pipeline.transcript import Segment, Transcript, Word
+from tests.helpers import transcript_of
+
+
+def alternative(first, end, text="new", window=0.0, term="", **evidence):
+    return Alternative(window, Rewording(first, end, text), "old", term, dict.fromkeys(KINDS, 0.0) | evidence)
+
+
+@given(st.lists(st.tuples(st.integers(0, 5), st.integers(1, 3), st.floats(-8, 8)), min_size=1, max_size=6))
+def test_probabilities_are_those_of_listing_every_text(entries):
+    alternatives = [alternative(first, first + length) for first, length, _ in entries]
+    odds = np.array([own for *_, own in entries])
+    texts = [
+        rows
+        for size in range(len(entries) + 1)
+        for rows in combinations(range(len(entries)), size)
+        if not any(alternatives[a].rewording.overlaps(alternatives[b].rewording) for a, b in combinations(rows, 2))
+    ]
+    weights = {rows: np.exp(odds[list(rows)].sum()) for rows in texts}
+    expected = [
+        sum(w for rows, w in weights.items() if row in rows) / sum(weights.values()) for row in range(len(odds))
+    ]
+    assert Competition(alternatives).run(odds)[0] == pytest.approx(expected)
+
+
+def test_a_term_is_settled_on_its_evidence_from_the_whole_lecture():
+    words = WordList.of({"foo": 1e-6, "food": 1e-4, "call": 1e-3}, {})
+    heard = transcript_of(*["call food"] * 6, "call it " * 300)
+
+    def chosen_at_first(audio_elsewhere):
+        gains = [-2.5, *[audio_elsewhere] * 5]
+        found = [
+            alternative(1, 2, "foo", segment.start, "foo", audio=gain, is_uncommon=1, distance=0.33)
+            for segment, gain in zip(heard.segments, gains, strict=False)
+        ]
+        return found[0] in [choice.alternative for choice in choose(found, weigh(heard, found, words)[1])]
+
+    assert chosen_at_first(audio_elsewhere=4)
+    assert not chosen_at_first(audio_elsewhere=-8)
+
+
+def test_rivals_that_agree_on_a_term_add_up_and_only_one_is_made():
+    found = [alternative(0, end, term=term, is_uncommon=1) for end, term in ((1, "qemu"), (2, "qemu"), (1, "kimono"))]
+    (choice,) = choose(found, np.array([0.2, 0.25, 0.3]))
+    assert (choice.alternative, choice.probability) == (found[1], 0.45)
+
+
+def test_alternatives_are_stored_as_text_that_no_spreadsheet_runs(tmp_path):
+    found = [alternative(1, 3, '=say "a"', 12.34, "say", audio=-1.25)]
+    write_alternatives(tmp_path / "a.tsv", found)
+    assert read_alternatives(tmp_path / "a.tsv") == found
+    assert "'=say" in (tmp_path / "a.tsv").read_text()
+
+
+@given(st.lists(st.text("ab1.,-/\"'(é♪", min_size=1, max_size=8), min_size=1, max_size=6))
+def test_units_add_up_to_the_text(words):
+    draft = Draft([Word(word, 0, 1, 1) for word in words])
+    assert "".join(unit.text for unit in draft.units) == "".join(f" {word}" for word in words)
+
+
+@pytest.mark.parametrize(
+    ("heard", "rewording", "expected"),
+    [
+        ('the "make file," then', Rewording(1, 3, "Makefile"), [("the", 0), ('"Makefile,"', 0.5), ("then", 1.5)]),
+        ("see main.cvp. Then", Rewording(2, 3, "cpp"), [("see", 0), ("main.cpp.", 0.5), ("Then", 1)]),
+        ("an arch-linear one", Rewording(1, 3, "Arch Linux"), [("an", 0), ("Arch", 0.5), ("Linux", 0.72), ("one", 1)]),
+    ],
+)
+def test_a_change_keeps_punctuation_and_times(heard, rewording, expected):
+    words, _ = reworded(transcript_of(heard).segments[0].words, rewording, 0.8)
+    assert [(word.word, word.start) for word in words] == expected
+
+
+def two_windows(first, second, pause):
+    (before,), (after,) = transcript_of(first).segments, transcript_of(second).segments
+    shift = before.end + pause
+    words = tuple(Word(word.word, word.start + shift, word.end + shift, 1) for word in after.words)
+    return Transcript.of([before, Segment(shift, after.end + shift, words, after.speaker)])
+
+
+@pytest.fixture(scope="module")
+def language(steer):
+    return steer(transcript_of("a"), "It is the art of making books by means of type. It spread to Milan.").language
+
+
+@pytest.mark.parametrize(
+    ("second", "pause", "odds", "lines"),
+    [
+        ("By means of type.", 0.3, 0, ["Look.", "It is the art of making books by means of type."]),
+        ("Milan had type.", 0.3, -3, ["Look.", "It is the art of making books Milan had type."]),
+        ("I spread it.", 0.3, -3, ["Look.", "It is the art of making books I spread it."]),
+        ("it spread.", 1.5, 4, ["Look. It is the art of making books.", "It spread."]),
+    ],
+)
+def test_a_windows_false_stop_goes_and_its_sentence_stays_whole(language, second, pause, odds, lines):
+    windows = two_windows("Look. It is the art of making books.", second, pause)
+    result = as_lines(join_sentences(windows, {0: odds}, language))
+    assert result.text.splitlines() == lines
+    assert all(before.end <= after.start for before, after in pairwise(result.segments))
+    assert all(line.start <= line.words[0].start and line.words[-1].end <= line.end for line in result.segments)
+
+
+def test_a_line_never_spans_a_long_pause():
+    words = Word("One", 1, 2, 1), Word("two", 40, 41, 1)
+    lines = as_lines(Transcript.of([Segment(0.9, 42, words)])).segments
+    assert [(line.start, line.end, line.text) for line in lines] == [(0.7, 2.3, "One"), (39.7, 41.3, "two")]
+    assert as_lines(Transcript(())) == Transcript(())
