@@ -149,7 +149,7 @@ class SettleTerms(Recognition):
         return *super().needs(), *self.words.upstream, *source_stages(self.job.wikipedia)
 
     def identity(self) -> object:
-        return settling.THRESHOLD, settling.UNCOMMON_THRESHOLD
+        return settling.THRESHOLD, settling.TERM_THRESHOLD
 
     def alternatives(self) -> list[evidence.Alternative]:
         return [found for part in self.parts for found in evidence.read_alternatives(part.path / "alternatives.tsv")]

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.recognition.whisper import evidence
 from pipeline.recognition.whisper.draft import Draft, Rewording
-from pipeline.recognition.whisper.evidence import Alternative, Weights, as_table, log_odds
+from pipeline.recognition.whisper.evidence import BY_SOUND, BY_WHISPER, Alternative, Weights, as_table, log_odds
 from pipeline.recognition.whisper.language import ENGLISH_SHARE
 from pipeline.recognition.whisper.word_list import WordList
 from pipeline.text.own_terms import as_spoken
 from pipeline.transcript import Transcript
 
-# How probable a change must be. One to an uncommon word mostly replaces what was wrong anyway.
-THRESHOLD = 0.7
-UNCOMMON_THRESHOLD = 0.35
+# How probable a change must be. One that brings a term of the lecture seldom replaces a right word.
+THRESHOLD = 0.6
+TERM_THRESHOLD = 0.28
+_TOPICAL = 2.0  # Nats of evidence from the topic, which make a word a term of the lecture.
 _LECTURE_SHARE = 0.2  # Of a word's probability, that comes from its count in this lecture.
 _LEAST_PROB = 1e-5  # So that one use of an unknown word does not count for too much.
 _NEGLIGIBLE = 0.01
@@ -92,15 +92,28 @@ def weigh(
     heard: Transcript,
     alternatives: Sequence[Alternative],
     words: WordList,
-    by_whisper: Weights = evidence.BY_WHISPER,
-    by_sound: Weights = evidence.BY_SOUND,
+    by_whisper: Weights = BY_WHISPER,
+    by_sound: Weights = BY_SOUND,
 ) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """All the evidence, and each alternative's probability: first on its own, then with the rest of the lecture."""
     table, competition = as_table([a.evidence for a in alternatives]), Competition(alternatives)
     alone, _ = competition.run(log_odds(table, by_whisper, by_sound))
     table["elsewhere"] = support_elsewhere(heard, alternatives, alone, words)
     probabilities, _ = competition.run(log_odds(table, by_whisper, by_sound))
-    return table, probabilities
+    return table, np.maximum(probabilities, _usual_meaning(heard, alternatives, probabilities))
+
+
+def _usual_meaning(heard: Transcript, alternatives: Sequence[Alternative], probabilities: np.ndarray) -> np.ndarray:
+    """For each alternative that brings a term: the share of all uses of its old words that stand for that term."""
+    pairs = [(as_spoken(a.old), as_spoken(a.rewording.text)) if a.term else None for a in alternatives]
+    totals: defaultdict[tuple[tuple[str, ...], ...] | None, float] = defaultdict(float)
+    for pair, probability in zip(pairs, probabilities.tolist(), strict=True):
+        totals[pair] += probability
+    spoken = [word for segment in heard.segments for unit in Draft(segment.words).units for word in unit.spoken]
+    lengths = {len(pair[0]) for pair in pairs if pair}
+    uses = Counter(tuple(spoken[start : start + length]) for length in lengths for start in range(len(spoken)))
+    # One more use is assumed, or a single place would vouch for itself.
+    return np.array([totals[pair] / (uses[pair[0]] + 1) if pair and uses[pair[0]] else 0 for pair in pairs])
 
 
 def choose(alternatives: Sequence[Alternative], probabilities: np.ndarray) -> list[Choice]:
@@ -113,7 +126,8 @@ def choose(alternatives: Sequence[Alternative], probabilities: np.ndarray) -> li
     for choices in by_window.values():
         own: list[Choice] = []
         for choice in sorted(_pooled(choices), key=lambda choice: -choice.probability):
-            threshold = UNCOMMON_THRESHOLD if choice.alternative.evidence["is_uncommon"] else THRESHOLD
+            evidence = choice.alternative.evidence
+            threshold = TERM_THRESHOLD if evidence["is_own"] or evidence["topic"] > _TOPICAL else THRESHOLD
             if choice.probability > threshold and not any(_overlap(choice, other) for other in own):
                 own.append(choice)
         chosen += own

@@ -1,5 +1,6 @@
 """Choosing among alternatives, and writing the result."""
 
+from dataclasses import replace
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -54,8 +55,18 @@ def test_a_term_is_settled_on_its_evidence_from_the_whole_lecture():
     assert not chosen_at_first(audio_elsewhere=-8)
 
 
+def test_what_nearly_always_stands_for_a_term_does_so_at_its_last_place_too():
+    words, heard = WordList.of({"haivision": 1e-4}, {}), transcript_of(*["high vision"] * 5)
+    found = [
+        alternative(0, 2, "Haivision", segment.start, "haivision", audio=gain, is_uncommon=1, distance=1)
+        for segment, gain in zip(heard.segments, [5, 5, 5, 5, -40], strict=True)
+    ]
+    found = [replace(own, old="high vision") for own in found]
+    assert len(choose(found, weigh(heard, found, words)[1])) == 5
+
+
 def test_rivals_that_agree_on_a_term_add_up_and_only_one_is_made():
-    found = [alternative(0, end, term=term, is_uncommon=1) for end, term in ((1, "qemu"), (2, "qemu"), (1, "kimono"))]
+    found = [alternative(0, end, term=term, is_own=1) for end, term in ((1, "qemu"), (2, "qemu"), (1, "kimono"))]
     (choice,) = choose(found, np.array([0.2, 0.25, 0.3]))
     assert (choice.alternative, choice.probability) == (found[1], 0.45)
 
