@@ -40,8 +40,9 @@ _WINDOWS_FOR_A_PART = 10  # Loading the models costs as much as a window or two,
 
 
 def _own_share(items: Sequence[Item], part: int, parts: int) -> Sequence[Item]:
-    """Windows cost about the same, so they are simply dealt out."""
-    used = min(parts, max(min(len(items), 2), round(len(items) / _WINDOWS_FOR_A_PART)))
+    """Windows cost about the same, so they are simply dealt out, to an even number of parts."""
+    pairs = max(1, round(len(items) / _WINDOWS_FOR_A_PART / 2))
+    used = min(parts, 2 * pairs)
     return items[part::used] if part < used else []
 
 

@@ -16,8 +16,16 @@ class Speller:
         """`known` gives the articles' spelling of normalised words."""
         self._known, self.words = known, words
         self._own: dict[tuple[str, ...], OwnTerm] = {}
+        # A glossary's "Go" or "IT" does not make each "go" and "it" a term. It only keeps them from being changed.
+        self._everyday: set[tuple[str, ...]] = set()
         for term in own:
-            self._own.setdefault(term.words, term)
+            if len(term.words) > 1 or self._is_distinct(term):
+                self._own.setdefault(term.words, term)
+            else:
+                self._everyday.add(term.words)
+
+    def _is_distinct(self, term: OwnTerm) -> bool:
+        return is_shaped(term.spelling) or any(map(self.words.is_uncommon, term.words))
 
     def own_term(self, spoken: tuple[str, ...]) -> tuple[OwnTerm, str] | None:
         """The user's term that these words are, and the ending that they add to it."""
@@ -34,7 +42,8 @@ class Speller:
         """The first and end units of each place where the draft has one of the user's terms, longest first."""
         for first in range(len(draft.units)):
             for end in reversed(list(draft.spans(first, MAX_TERM_WORDS))):
-                if self.own_term(draft.spoken(first, end)):
+                spoken = draft.spoken(first, end)
+                if self.own_term(spoken) or spoken in self._everyday:
                     yield first, end
 
     def spelled(self, draft: Draft, rewording: Rewording) -> Rewording:
@@ -51,16 +60,13 @@ class Speller:
         """Where the draft has the very words of a term, but writes them otherwise: "Qemu", "ext 4", "C sharp"."""
         done = 0
         for first, end in self.occurrences(draft):
-            old, spoken = draft.text(first, end), draft.spoken(first, end)
-            term, _ = self.own_term(spoken) or (None, "")
-            if first < done or not term or ", " in old:
+            old, found = draft.text(first, end), self.own_term(draft.spoken(first, end))
+            if first < done or not found or not self._is_distinct(found[0]) or ", " in old:
                 continue
             done = end
-            # A glossary's "Go" or "IT" does not make each "go" and "it" a term.
-            is_distinct = is_shaped(term.spelling) or any(map(self.words.is_uncommon, spoken))
             new = self.spelled(draft, Rewording(first, end, old))
             keeps_digits = any(map(str.isdigit, new.text)) or not any(map(str.isdigit, old))
-            if is_distinct and keeps_digits and new.text != old and (term.case_is_known or old.islower()):
+            if new.text != old and keeps_digits and (found[0].case_is_known or old.islower()):
                 yield new
 
     def _own_spelling(self, text: str) -> str | None:

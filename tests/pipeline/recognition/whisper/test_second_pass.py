@@ -100,6 +100,13 @@ def test_a_term_is_written_as_the_user_writes_it(steering, heard, written):
     assert all(change.old in heard and change.new in written for change in changes)
 
 
+def test_a_listed_everyday_word_is_kept_but_not_favoured(steering):
+    draft = draft_of("we go and know")
+    assert not Guard(draft, steering.speller).allows(Rewording(1, 2, "grow"))
+    assert steering.speller.spelled(draft, Rewording(3, 4, "go")).text == "go"
+    assert not steering.speller.own_term(("go",))
+
+
 def test_look_ahead_favours_the_start_of_a_topical_word(steering):
     language = steering.language
     assert language.look_ahead("theocr") > language.look_ahead("theodo") + 3
