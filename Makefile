@@ -1,4 +1,6 @@
-PYTHON ?= python3
+# The first Python at hand that every dependency has wheels for.
+SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))
+PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do $$p -c '$(SUPPORTED)' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
 
 .PHONY: demo test lint install
@@ -18,6 +20,8 @@ lint: .venv/dev-installed
 install: .venv/installed
 
 $(BIN)/pip:
+	@$(or $(PYTHON),false) -c '$(SUPPORTED)' || { echo "Wikiscribe needs Python 3.11, 3.12 or 3.13. Install one, as with" \
+		"'uv python install 3.13', or name it: make PYTHON=/path/to/python3.13" >&2; exit 1; }
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/pip

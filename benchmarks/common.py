@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import tasks  # noqa: F401 (limits NumPy to one thread, as in a real run)
-from pipeline.course import Lecture, read_course
+from pipeline.course.lecture import Lecture
+from pipeline.course.reading import read_course
+from pipeline.progress import show_progress
 from pipeline.scoring.alignment import align
 from pipeline.scoring.scorecard import Scorecard
 from pipeline.settings import Settings
 from pipeline.text.normalise import normalise
 from pipeline.transcript import Segment, Transcript
-from tasks.configuration import show_progress
 from tasks.execution import execute
 from tasks.job import Job, Wikipedia
 from tasks.plan import Plan

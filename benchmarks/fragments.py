@@ -57,7 +57,7 @@ def fragment_passages(planned: Plan, folder: Path) -> list:
     for part, pieces in zip(parts, share(read_pieces(parts[0].pieces.path), len(parts)), strict=True):
         voice = read_voice(part.voices.path, pieces[0].speaker, part.part)
         engine = SphinxEngine(folder / "lm.bin", folder / "dict", dict(part.system.decoder), voice, lattices=True)
-        transcript, found = transcribe(engine, part.pieces.audio.path, pieces)
+        transcript, found = transcribe(engine, part.pieces.audio.wav, pieces)
         segments += transcript.segments
         arcs += found
     return passages(parts[0].job.id, Transcript.of(segments), sorted(arcs, key=lambda arc: arc.start))
@@ -91,7 +91,7 @@ def main() -> None:
     hits = {}
     for name, found in sources.items():
         candidates = Candidates.of(found)
-        hits[name] = {q: match(candidates, q, pronunciations(q, sounds)) for group in groups for q in group}
+        hits[name] = {q: match(candidates, (q,), pronunciations(q, sounds)) for group in groups for q in group}
     hits["Both"] = {q: [hit for own in hits.values() for hit in own[q]] for group in groups for q in group}
     table(
         ("Phones from", f"FOM ({len(groups[0])} queries)", "THP", f"FOM ({len(groups[1])} OOV)", "THP, OOV"),

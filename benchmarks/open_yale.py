@@ -7,7 +7,8 @@ from pathlib import Path
 from benchmarks.common import Bench, parser, table
 from benchmarks.language import LanguageScores
 from pipeline import systems
-from pipeline.course import Lecture, read_course
+from pipeline.course.lecture import Lecture
+from pipeline.course.reading import read_course
 from pipeline.files import shipped
 from pipeline.text.spoken import read_lines_as_transcript, read_reference
 from tasks.job import Input

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from benchmarks.common import Bench, said_in_segments
-from pipeline.course import read_course
+from pipeline.course.reading import read_course
 from pipeline.recognition.whisper import evidence, settling
 from pipeline.recognition.whisper.draft import Draft
 from pipeline.recognition.whisper.evidence import Weights

@@ -3,8 +3,9 @@
 import time
 
 from benchmarks.common import parser, table
+from pipeline.correction.applying import corrected
 from pipeline.correction.learning import learn
-from pipeline.correction.rules import Rule, corrected
+from pipeline.correction.rules import Rule
 from pipeline.correction.spreading import opening_lines, rules_from
 from pipeline.scoring.alignment import Edit, align
 from pipeline.text.normalise import normalise

@@ -150,8 +150,8 @@ def main() -> None:
             for n in range(len(timed) - size + 1):
                 written[tuple(part for part, _ in timed[n : n + size])].append((job.id, timed[n][1] + 0.1, 1.0))
     everything = Candidates.of(all_passages(indexes))
-    exhaustive = {query: match(everything, query, pronunciations(query, sounds)) for query in queries}
-    indexed = {query: Searcher(indexes, pronounce).find(query, sounds, SHORTLIST) for query in queries}
+    exhaustive = {query: match(everything, (query,), pronunciations(query, sounds)) for query in queries}
+    indexed = {query: Searcher(indexes, pronounce).find((query,), sounds, SHORTLIST) for query in queries}
     results = {
         "Transcript": {query: truth.scores(written[query]) for query in queries},
         "Word lattice": by(truth, exhaustive, lambda hit: hit.by_words),

@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks.acoustics import applause, in_a_hall
 from benchmarks.common import lectures, parser, table, timings
 from pipeline.audio import media
+from pipeline.audio.conversion import convert
 from pipeline.audio.pauses import Piece, find_pieces
 from pipeline.audio.speakers import diarize
 from pipeline.audio.speech import Heard, detect
@@ -39,7 +40,7 @@ class Splicer:
         path = self.folder / f"{name}.wav"
         if not path.exists():
             spoken = self.data / "lectures" / name / "audio.opus"
-            media.convert(spoken if spoken.exists() else self.data / "speakers" / f"{name}.flac", path)
+            convert(spoken if spoken.exists() else self.data / "speakers" / f"{name}.flac", path)
         return path
 
     def samples(self, name: str, start: float, end: float) -> np.ndarray:

@@ -27,7 +27,7 @@ def open_finished(path: Path) -> sqlite3.Connection:
         database = sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True, check_same_thread=False)
         (version,) = database.execute("PRAGMA user_version").fetchone()
     except sqlite3.DatabaseError as error:
-        raise InputError(f"{path} is damaged ({error}). Delete it and run again.") from error
+        raise InputError(f"{path} is damaged ({error}). Move it away and run again.") from error
     if version > FORMAT_VERSION:
         raise InputError(f"{path} has format version {version}, newer than this release. Upgrade Wikiscribe.")
     return database

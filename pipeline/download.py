@@ -9,9 +9,9 @@ from urllib.parse import urljoin, urlsplit
 
 import requests
 
-from pipeline.course import MEDIA_SUFFIXES, is_address
 from pipeline.errors import SourceError
 from pipeline.files import remove, write_text
+from pipeline.media_names import MEDIA_SUFFIXES, is_address
 from pipeline.progress import Progress
 
 MAX_BYTES = 50 << 30

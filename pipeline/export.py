@@ -2,19 +2,35 @@
 
 import re
 import shutil
+import tempfile
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.files import atomic, read_lines, write_lines
-from pipeline.lexicon.lexicon import read_lexicon
+from pipeline.files import read_lines, write_lines
+from pipeline.lexicon.dictionary import VOWELS, stock_dictionary
+from pipeline.lexicon.lexicon import Origin, read_lexicon
+from pipeline.ownership import refuse_to_replace
+from pipeline.publishing import RECORDS, Record, publish
 from pipeline.results import LectureFolder
 from pipeline.scoring.alignment import align
+from pipeline.text.comparable import comparable_words
 from pipeline.text.normalise import normalise
 from pipeline.text.ranks import RARE_RANK, rank
+from pipeline.text.spoken import read_reference
 from pipeline.text.terms import read_terms
 from pipeline.transcript import Transcript, Word
 
+_FIRST_RELEASE_NAMES = (
+    "terms.txt hotwords.txt sentences.txt lexicon.txt hypothesis.ctm hypothesis.trn model.arpa".split()
+)
+# The other phones are their own names in lower case.
+_SAMPA = dict(
+    pair.split("=")
+    for pair in "AA=A AE={ AH=V AO=O AW=aU AY=aI EH=E ER=3` EY=eI IH=I IY=i OW=oU OY=OI UH=U UW=u "
+    "CH=tS DH=D HH=h JH=dZ NG=N SH=S TH=T Y=j ZH=Z".split()
+)
 _BOOSTS = (1.0, 2.0)  # Of the last term and of the first.
 
 
@@ -26,9 +42,9 @@ def spoken_words(transcript: Transcript) -> list[Word]:
         for w in s.words
         for part in Word.spread(normalise(w.word), w.start, w.end, w.confidence)
     ]
-    # Some words read differently in context: "May 5", "Henry VIII", "$3 million".
+    # Some words read differently in context: "May 5", "Henry VIII", "per cent".
     words, position = list[Word](), 0
-    for pair in align([word.word for word in timed], normalise(" ".join(transcript.text.split()))):
+    for pair in align([word.word for word in timed], comparable_words(transcript.text)):
         position += bool(pair.reference)
         if pair.hypothesis:
             source = timed[max(position - 1, 0)]
@@ -36,8 +52,9 @@ def spoken_words(transcript: Transcript) -> list[Word]:
     return words
 
 
-def export(lecture: LectureFolder, folder: Path, reference: list[str] | None, terms: int) -> list[Path]:
+def export(lecture: LectureFolder, folder: Path, reference_file: Path | None, terms: int) -> list[Path]:
     """Write every export, and return the files."""
+    reference = read_reference(reference_file) if reference_file else None
     needed = ("terms.tsv", "sentences.txt", "lexicon.tsv", "model.arpa")
     if missing := [name for name in needed if not (lecture.path / name).exists()]:
         raise InputError(f"{lecture.path / missing[0]} is missing. Run the lecture again to remake it.")
@@ -57,6 +74,12 @@ def export(lecture: LectureFolder, folder: Path, reference: list[str] | None, te
         "lexicon.txt": lambda: [
             f"{w} {phones}" for w, entries in read_lexicon(lecture.path).items() for phones in entries
         ],
+        "extra.dic": lambda: [
+            f"{word} {as_sampa(phones)}"
+            for word, entries in read_lexicon(lecture.path).items()
+            if word not in stock_dictionary() or Origin.USER in entries.values()
+            for phones in entries
+        ],
         "hypothesis.ctm": lambda: [
             f"{name} 1 {w.start:.2f} {w.end - w.start:.2f} {w.word} {w.confidence:.3f}" for w in words
         ],
@@ -65,8 +88,23 @@ def export(lecture: LectureFolder, folder: Path, reference: list[str] | None, te
     if reference:
         files["reference.trn"] = lambda: [f"{' '.join(reference)} ({name}-1)"]
         files["reference.stm"] = lambda: [f"{name} 1 {name} 0.00 {lecture.duration + 1:.2f} {' '.join(reference)}"]
-    for file, lines in files.items():
-        write_lines(folder / file, lines())
-    with atomic(folder / "model.arpa") as scratch:
-        shutil.copyfile(lecture.path / "model.arpa", scratch)
-    return [folder / file for file in (*files, "model.arpa")]
+    names, record = [*files, "model.arpa"], folder / RECORDS / "export.json"
+    ours = set(Record.read(record).marks)
+    if not ours and all((folder / name).is_file() for name in _FIRST_RELEASE_NAMES):
+        ours = {*_FIRST_RELEASE_NAMES, "reference.trn", "reference.stm"}
+    inputs = [reference_file] if reference_file else []
+    refuse_to_replace((folder / n for n in names), {folder / n for n in ours}, inputs, "Export to another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder, prefix=".partial-") as staging:
+        for file, lines in files.items():
+            write_lines(Path(staging) / file, lines())
+        shutil.copyfile(lecture.path / "model.arpa", Path(staging) / "model.arpa")
+        publish(Path(staging), folder, record, uuid.uuid4().hex, ours & set(names), keep_others=True).write(record)
+    return [folder / name for name in names]
+
+
+def as_sampa(phones: str) -> str:
+    """The lexicon has no stress, so AH is the weak vowel unless it is a word's only one."""
+    names = phones.split()
+    weak = {"AH": "@"} if sum(name in VOWELS for name in names) > 1 else {}
+    return " ".join(weak.get(name) or _SAMPA.get(name, name.lower()) for name in names)

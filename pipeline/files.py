@@ -50,6 +50,13 @@ def sync(path: Path) -> None:
             os.close(descriptor)
 
 
+def link_or_copy(source: Path, target: Path) -> None:
+    try:
+        target.hardlink_to(source)
+    except OSError:  # Another file system, or one without links.
+        shutil.copyfile(source, target)
+
+
 def write_text(path: Path, text: str) -> None:
     with atomic(path) as scratch:
         scratch.write_text(text, encoding="utf-8", errors="replace")
@@ -71,12 +78,17 @@ def write_json(path: Path, content: dict[str, Any], version: int = 1) -> None:
     write_text(path, versioned_json(content, version))
 
 
-def read_json(path: Path, version: int = 1, remedy: str = "Delete it and run again.") -> dict[str, Any]:
+def read_json(path: Path, version: int = 1, remedy: str = "Move it away and run again.") -> dict[str, Any]:
     """Read one of our own JSON files, refusing formats newer than `version`."""
+    return parse_json(path.read_bytes(), path, version, remedy)
+
+
+def parse_json(data: str | bytes, path: Path, version: int, remedy: str) -> dict[str, Any]:
     try:
-        content = json.loads(path.read_text(encoding="utf-8-sig"))
-        found = int(content.pop("version"))
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        content = json.loads(data)
+        found = int(content["version"])
+        del content["version"]
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
         raise InputError(f"{path} is damaged or was not written by Wikiscribe ({error!r}). {remedy}") from error
     if found > version:
         raise InputError(f"{path} has format version {found}, newer than this release. Upgrade Wikiscribe.")

@@ -3,11 +3,27 @@
 import logging
 import time
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import TypeVar
 
 log = logging.getLogger("wikiscribe")
 Item = TypeVar("Item")
 _SECONDS_BETWEEN_LINES = 10
+
+
+def show_progress(level: int = logging.INFO) -> None:
+    if not log.handlers:
+        handler = logging.StreamHandler()
+        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
+        log.addHandler(handler)
+        log.propagate = False
+    log.setLevel(level)
+
+
+@cache
+def warn_once(message: str) -> None:
+    """For what is noticed each time that a file is read."""
+    log.warning("Note: %s", message)
 
 
 class Progress:

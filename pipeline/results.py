@@ -1,11 +1,15 @@
 """Reading back a lecture's folder of results, with the user's latest corrections."""
 
+import re
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.correction.edits import Edits, apply_edits, edits_path, read_edits
+from pipeline.correction.edits import Edits, apply_edits, editing, edits_path, read_edits
+from pipeline.correction.fitting import fitted
 from pipeline.errors import InputError
 from pipeline.files import read_json, read_lines
+from pipeline.text.normalise import fold
 from pipeline.transcript import Segment, Transcript
 
 UNEDITED = "transcript-before-edits.json"
@@ -17,11 +21,12 @@ class LectureFolder:
     title: str
     duration: float
     has_video: bool
+    recording: str | None  # Its digest, which the first release did not keep.
 
     @classmethod
     def open(cls, path: Path) -> "LectureFolder":
         about = read_json(path / "lecture.json")
-        return cls(path, about["title"], about["duration"], about["has_video"])
+        return cls(path, about["title"], about["duration"], about["has_video"], about.get("recording"))
 
     @classmethod
     def find(cls, path: Path) -> "LectureFolder":
@@ -44,14 +49,28 @@ class LectureFolder:
 
     def decoded_sound(self) -> Path | None:
         """The WAV that was recognised, which any browser can play."""
-        return max(self.path.glob("work/audio-*.wav"), key=lambda path: path.stat().st_mtime, default=None)
+        return max(
+            [*self.path.glob("work/audio-*.wav"), *self.path.glob("work/audio-*/sound.wav")],
+            key=lambda path: path.stat().st_mtime,
+            default=None,
+        )
 
     def top_phrases(self, count: int) -> list[str]:
         stored = self.path / "phrases.tsv"
-        return [line.partition("\t")[0] for line in read_lines(stored)[1 : count + 1]] if stored.exists() else []
+        phrases = [line.partition("\t")[0] for line in read_lines(stored)[1:]] if stored.exists() else []
+        if edits_path(self.path).exists():  # A correction may have removed one.
+            said = " ".join(re.findall(r"[\w']+", fold(self.transcript().text).lower()))
+            phrases = [phrase for phrase in phrases if fold(phrase).lower().replace("-", " ") in said]
+        return phrases[:count]
 
     def edits(self) -> Edits:
-        return read_edits(edits_path(self.path))
+        return self._fitted(read_edits(edits_path(self.path)))
+
+    def editing(self) -> AbstractContextManager[Edits]:
+        return editing(edits_path(self.path), self._fitted)
+
+    def _fitted(self, edits: Edits) -> Edits:
+        return edits if edits.recording == self.recording else fitted(edits, self.unedited(), self.recording)
 
     def unedited(self) -> Transcript:
         return Transcript.read(self.path / (UNEDITED if (self.path / UNEDITED).exists() else "transcript.json"))

@@ -7,7 +7,7 @@ from itertools import accumulate
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.files import read_json, versioned_json, write_text
+from pipeline.files import parse_json, versioned_json, write_text
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,10 @@ class Transcript:
 
     @classmethod
     def read(cls, path: Path) -> "Transcript":
+        return cls.from_json(path.read_bytes(), path)
+
+    @classmethod
+    def from_json(cls, data: str | bytes, path: Path) -> "Transcript":
         try:
             return cls.of(
                 Segment(
@@ -90,7 +94,7 @@ class Transcript:
                     tuple(Word(w["word"], w["start"], w["end"], w["confidence"]) for w in segment["words"]),
                     segment.get("speaker"),
                 )
-                for segment in read_json(path)["segments"]
+                for segment in parse_json(data, path, 1, "Move it away and run again.")["segments"]
             )
         except (KeyError, TypeError) as error:
             raise InputError(

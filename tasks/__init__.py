@@ -14,6 +14,7 @@ __all__ = ["AdaptAndDecode", "AdaptAndDecodeCourse"]
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'tasks' has no attribute {name!r}")
+    importlib.import_module("tasks.luigi_import").import_luigi()
     return getattr(importlib.import_module("tasks.public"), name)
 
 

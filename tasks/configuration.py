@@ -9,7 +9,6 @@ import luigi.configuration
 
 from pipeline.errors import WikiscribeError
 from pipeline.files import shipped
-from pipeline.progress import log
 
 _SCHEDULER_OPTIONS = ("scheduler_url", "scheduler_host", "scheduler_port")
 
@@ -43,15 +42,6 @@ def configured_settings() -> dict[str, str]:
         return {}
     names = [name for name in config.options("wikiscribe") if name not in config.defaults()]
     return {name: config.get("wikiscribe", name) for name in names}
-
-
-def show_progress(level: int = logging.INFO) -> None:
-    if not log.handlers:
-        handler = logging.StreamHandler()
-        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
-        log.addHandler(handler)
-        log.propagate = False
-    log.setLevel(level)
 
 
 def _not_already_explained(record: logging.LogRecord) -> bool:

@@ -1,14 +1,14 @@
 """What a run works on, as values that change whenever a file's contents do."""
 
 import importlib.util
+import json
 import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from pipeline.correction.edits import EditedLine
-from pipeline.correction.rules import Rule
+from pipeline.correction.edits import Edits
 from pipeline.errors import InputError
 from pipeline.files import file_digest
 from pipeline.settings import Settings
@@ -74,10 +74,25 @@ class Job:
     style: tuple[Input, ...] = ()
     opening: Input | None = None  # Its first minutes, corrected.
     rules: Input | None = None
-    edited_lines: tuple[EditedLine, ...] = ()
-    accepted_rules: tuple[Rule, ...] = ()
+    stored_edits: str = ""  # The corrections that can change its text, as JSON, which can be hashed.
     pronunciations: Input | None = None
     keywords_guessed: bool = False
+    audio_track: int | None = None
+
+    def edits(self) -> Edits:
+        return Edits.from_stored(json.loads(self.stored_edits)) if self.stored_edits else Edits()
+
+    @property
+    def corrected_text(self) -> str:
+        """The corrected lines, unless they are known to be of another recording."""
+        edits = self.edits()
+        is_other = isinstance(self.audio, Input) and edits.recording not in (None, self.audio.digest)
+        return "" if is_other else "\n".join(line.text for line in edits.lines)
+
+    def inputs(self) -> list[Path]:
+        given = self.audio, self.reference, self.opening, self.rules, self.pronunciations
+        files = *given, *self.notes, *self.glossaries, *self.style
+        return [file.path for file in files if isinstance(file, Input)]
 
     @property
     def settings(self) -> Settings:

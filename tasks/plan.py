@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pipeline import systems
 from pipeline.systems import System
 from tasks.job import Job
-from tasks.stages.audio import Audio, Download, Pieces, Speakers, Speech
+from tasks.stages.audio import Pieces, Speakers, Speech, audio_of
 from tasks.stages.lecture_model import Arpa, LanguageModel, Lexicon, Mixture, Vocabulary
 from tasks.stages.scores import Score
 from tasks.stages.shared_models import StockModel
@@ -48,7 +48,7 @@ class Plan:
 
 
 def pieces_of(job: Job) -> Pieces:
-    audio = Audio(job, Download(job) if isinstance(job.audio, str) else None)
+    audio = audio_of(job)
     if not job.settings.detect_speech:
         return Pieces(job, audio, None, None)
     speech = Speech(job, audio)
@@ -58,7 +58,7 @@ def pieces_of(job: Job) -> Pieces:
 def adapt(job: Job, system: System, heard: Recognition | None) -> Adapted:
     weights = dict(system.weights)
     given = {"notes": job.notes, "style": job.style, "corrected": (job.opening,) if job.opening else ()}
-    typed = {"corrected": "\n".join(line.text for line in job.edited_lines)}
+    typed = {"corrected": job.corrected_text}
     texts = tuple(
         UserText(job, kind, files, typed.get(kind, ""))
         for kind, files in given.items()

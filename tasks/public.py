@@ -8,12 +8,13 @@ from typing import Any
 import luigi
 from luigi.cmdline_parser import CmdlineParser
 
-from pipeline.course import Lecture, read_course
+from pipeline.course.lecture import Lecture
+from pipeline.course.reading import read_course
 from pipeline.errors import InputError, WikiscribeError
 from pipeline.files import digest, read_json, shipped, write_json
+from pipeline.progress import show_progress
 from pipeline.systems import DEFAULT_WHISPER_MODEL
 from tasks.cli import guarded
-from tasks.configuration import show_progress
 from tasks.execution import summarise
 from tasks.run import Options, Run
 from tasks.stage import Stage
@@ -33,6 +34,7 @@ class _Root(luigi.Task):
     settings: Any = luigi.DictParameter({}, description="settings, as a JSON object")
     # By name only, so that the parameters of the first release keep their positions.
     terms: Any = luigi.Parameter("", positional=False, description="a glossary: a word or phrase on each line")
+    replace: Any = luigi.BoolParameter(positional=False, description="replace the results of another recording")
 
     def _select(self, lectures: list[Lecture]) -> tuple[list[Lecture], str | None]:
         """The lectures to run, and the course's name if they make one."""
@@ -52,6 +54,8 @@ class _Root(luigi.Task):
             Path(self.rules) if self.rules else None,
             dict(self.settings),
             [Path(self.terms)] if self.terms else [],
+            self.replace,
+            Path(self.course) if self.course else None,
         )
         try:
             lectures, course = self._select(read_course(Path(self.course or shipped("data/sample.csv"))))

@@ -1,30 +1,29 @@
 """A run: lectures and options, turned into the stages that must exist at its end."""
 
-import unicodedata
+import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
 
 from pipeline import systems
 from pipeline.correction.edits import edits_path, read_edits
 from pipeline.correction.rules import read_rules
-from pipeline.course import Lecture, id_from_name, is_address, keywords_from_name
+from pipeline.course.lecture import Lecture, file_stem, id_from_name, id_problem, keywords_from_name
 from pipeline.errors import InputError
 from pipeline.lexicon.overrides import read_overrides
+from pipeline.media_names import is_address
 from pipeline.recognition.whisper.model import check_installed, check_model
 from pipeline.settings import Settings
 from pipeline.systems import System
 from pipeline.text.glossary import read_glossary
-from pipeline.text.spoken import read_spoken
-from pipeline.web.report import LectureResult, write_course_report
+from pipeline.text.spoken import TRANSCRIPT_SUFFIXES, read_spoken
+from pipeline.web.report import COURSE_FILES, LectureResult, write_course_report
+from tasks import claims
 from tasks.configuration import configured_settings
 from tasks.job import Input, Job, Wikipedia
 from tasks.plan import plan
 from tasks.stage import Stage, walk
 from tasks.stages.lecture_folder import Report, Transcripts
-
-_STYLE_SUFFIXES = (".txt", ".srt", ".vtt")
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,8 @@ class Options:
     rules: Path | None = None
     settings: Mapping[str, object] = field(default_factory=dict)
     terms: Sequence[Path] = ()  # Glossaries for every lecture.
+    replace: bool = False  # Whether another recording's results may be replaced.
+    course_file: Path | None = None
 
     def parsed_settings(self) -> Settings:
         return Settings.parse({**configured_settings(), **self.settings})
@@ -77,6 +78,11 @@ class LectureRun:
     transcripts: Transcripts
     report: Report
 
+    @classmethod
+    def of(cls, job: Job, chosen: Sequence[System]) -> "LectureRun":
+        plans = tuple(plan(job, system) for system in chosen)
+        return cls(job, Transcripts(job, plans[-1]), Report(job, plans))
+
     def stages(self) -> list[Stage]:
         return list(walk([self.transcripts, self.report]))
 
@@ -105,11 +111,17 @@ class Run:
     ) -> "Run":
         chosen = chosen or options.chosen_systems()
         wikipedia = Wikipedia.of(options.wikipedia, options.parsed_settings())
-        runs = []
-        for lecture in lectures:
-            job = make_job(lecture, options, wikipedia)
-            plans = tuple(plan(job, system) for system in chosen)
-            runs.append(LectureRun(job, Transcripts(job, plans[-1]), Report(job, plans)))
+        jobs = [make_job(lecture, options, wikipedia) for lecture in lectures]
+        if not options.replace:
+            claims.refuse_other_recordings(jobs, course is not None)
+        runs = [LectureRun.of(job, chosen) for job in jobs]
+        inputs = [*filter(None, [options.course_file]), *dict.fromkeys(path for job in jobs for path in job.inputs())]
+        publishers = [stage for run in runs for stage in (run.transcripts, run.report)]
+        claims.claim_files(publishers, options.out.absolute() if course is not None else None, inputs)
+        for number, lecture in enumerate(lectures):
+            if options.replace and claims.other_recording(jobs[number]):
+                claims.disown_corrections(jobs[number])
+                runs[number] = LectureRun.of(make_job(lecture, options, wikipedia), chosen)
         return cls(runs, options.out.absolute(), course)
 
     def stages(self) -> list[Stage]:
@@ -117,7 +129,7 @@ class Run:
         return list(dict.fromkeys(stage for lecture in self.lectures for stage in lecture.stages()))
 
     def is_concluded(self) -> bool:
-        files = ("report.html", "scores.csv", "summary.json") if self.course is not None else ()
+        files = COURSE_FILES if self.course is not None else ()
         return all((self.out / name).exists() for name in files)
 
     def conclude(self) -> list[LectureResult]:
@@ -128,13 +140,11 @@ class Run:
         return results
 
 
-def file_stem(audio: Path | str) -> str:
-    return unicodedata.normalize("NFC", Path(unquote(urlsplit(audio).path) if isinstance(audio, str) else audio).stem)
-
-
-def single_lecture(media: str) -> Lecture:
+def single_lecture(media: str, name: str | None = None) -> Lecture:
     audio = media if is_address(media) else Path(media)
-    return Lecture(id_from_name(file_stem(audio)), audio)
+    if name is not None and (problem := id_problem(name)):
+        raise InputError(f"The id {name!r} {problem}. Use a plain name such as week-1.")
+    return Lecture(name or id_from_name(file_stem(audio)), audio)
 
 
 def make_job(lecture: Lecture, options: Options, wikipedia: Wikipedia) -> Job:
@@ -142,7 +152,7 @@ def make_job(lecture: Lecture, options: Options, wikipedia: Wikipedia) -> Job:
         return Input.of(path, wikipedia.cache)
 
     folder = options.out.absolute() / lecture.id
-    edits = read_edits(edits_path(folder))
+    edits = replace(read_edits(edits_path(folder)), rejected=[], phrases={})  # Those change no file.
     return Job(
         lecture.id,
         lecture.title or lecture.id,
@@ -157,8 +167,8 @@ def make_job(lecture: Lecture, options: Options, wikipedia: Wikipedia) -> Job:
         pronunciations=read(options.pronunciations) if options.pronunciations else None,
         opening=read(lecture.corrected) if lecture.corrected else None,
         rules=read(options.rules) if options.rules else None,
-        edited_lines=tuple(edits.lines),
-        accepted_rules=tuple(edits.accepted),
+        stored_edits=json.dumps(edits.stored()) if edits.lines or edits.accepted or edits.set_aside else "",
+        audio_track=lecture.audio_track,
         keywords_guessed=not lecture.keywords.strip(),
     )
 
@@ -166,6 +176,8 @@ def make_job(lecture: Lecture, options: Options, wikipedia: Wikipedia) -> Job:
 def _transcripts_in(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
-    if files := sorted(file for file in path.iterdir() if file.suffix.lower() in _STYLE_SUFFIXES):
+    if files := sorted(
+        file for file in path.iterdir() if file.suffix.lower() in TRANSCRIPT_SUFFIXES and file.name[0] not in ".~"
+    ):
         return files
-    raise InputError(f"{path} holds no transcripts. Put {', '.join(_STYLE_SUFFIXES)} files in it.")
+    raise InputError(f"{path} holds no transcripts. Put {', '.join(TRANSCRIPT_SUFFIXES)} files in it.")

@@ -1,6 +1,7 @@
 """The base of every task: an artifact whose path is derived from all that affects it."""
 
 import errno
+import multiprocessing
 import os
 import re
 import sqlite3
@@ -16,6 +17,7 @@ from filelock import FileLock
 
 from pipeline.errors import WikiscribeError
 from pipeline.files import digest, read_lines, remove, sync, write_lines, write_text
+from pipeline.processes import end_with_parent
 from pipeline.progress import log
 from pipeline.systems import System
 from tasks.job import Job, Wikipedia
@@ -111,6 +113,8 @@ class Stage(luigi.Task):
         return os.path.exists(listing) and set(read_lines(listing)) <= set(os.listdir(self.path))
 
     def run(self) -> None:
+        if multiprocessing.parent_process():
+            end_with_parent()
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             # The lock makes a second run wait for the artifact, and dies with a killed process.
@@ -149,7 +153,7 @@ class Stage(luigi.Task):
             log.info("%s: done in %.0f s", self.label, seconds)
 
     def _sidecar(self, kind: str) -> Path:
-        return self.path.parent / f".{kind}" / self.path.name
+        return self.home / f".{kind}" / self.path.name
 
     def note_failure(self, cause: str) -> None:
         """Leave the cause where the closing summary, in another process, will find it."""

@@ -6,9 +6,11 @@ import tempfile
 import threading
 import time
 import wave
+import zipfile
 from contextlib import contextmanager
 from functools import cache
 from http.server import ThreadingHTTPServer
+from itertools import pairwise
 from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr
 
@@ -17,6 +19,7 @@ import numpy as np
 import pytest
 
 from pipeline.audio import media
+from pipeline.audio.conversion import convert
 from pipeline.files import shipped
 from pipeline.transcript import Segment, Transcript, Word
 
@@ -43,17 +46,27 @@ def short_arguments(talk_folder, out):
 @cache
 def sample_samples():
     with tempfile.TemporaryDirectory() as folder:
-        media.convert(SAMPLE_AUDIO, Path(folder) / "a.wav")
+        convert(SAMPLE_AUDIO, Path(folder) / "a.wav")
         return read_wav(Path(folder) / "a.wav")
+
+
+def _long_silences():
+    """Their first and end frames, of 10 ms."""
+    samples = sample_samples()
+    quiet = np.abs(samples[: len(samples) // 160 * 160]).reshape(-1, 160).max(axis=1) < 150
+    edges = np.flatnonzero(np.diff(quiet, prepend=False, append=False)).reshape(-1, 2)
+    return [(a, b) for a, b in edges if b - a > 55 and a > 0]
+
+
+def sentence_times():
+    return [(start / 100, end / 100) for (_, start), (end, _) in pairwise([(0, 0), *_long_silences()])]
 
 
 @cache
 def clip(first=5, last=8):
     """Whole sentences of the sample, found by the long silences between them."""
     samples = sample_samples()
-    quiet = np.abs(samples[: len(samples) // 160 * 160]).reshape(-1, 160).max(axis=1) < 150
-    edges = np.flatnonzero(np.diff(quiet, prepend=False, append=False)).reshape(-1, 2)
-    cuts = [0, *(160 * (a + b) // 2 for a, b in edges if b - a > 55 and a > 0)]
+    cuts = [0, *(160 * (a + b) // 2 for a, b in _long_silences())]
     lines = SAMPLE_REFERENCE.read_text().splitlines()
     assert len(cuts) == len(lines) + 1
     return samples[cuts[first] : cuts[last]], "\n".join(lines[first:last])
@@ -92,6 +105,19 @@ def chords(seconds):
     notes = (220 * 2 ** (rng.integers(0, 24, 3) / 12) for _ in range(seconds))
     tones = [sum(np.sin(2 * np.pi * f * k * times) / k for f in chord for k in range(1, 7)) for chord in notes]
     return 1200 * np.concatenate(tones) + rng.normal(0, 300, seconds * RATE)
+
+
+def zipped(path, members):
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, text in members.items():
+            archive.writestr(name, text)
+    return path
+
+
+def docx(path, paragraphs, more=""):
+    body = "".join(f"<w:p><w:r><w:t>{escape(text)}</w:t></w:r></w:p>" for text in paragraphs)
+    namespace = "http://schemas.openxmlformats.org/wordprocessingml/2006/main"
+    return zipped(path, {"word/document.xml": f'<w:document xmlns:w="{namespace}">{body}{more}</w:document>'})
 
 
 def page_xml(number, title, text, redirect=None, namespace=0):

@@ -16,9 +16,7 @@ from tests.helpers import wikiscribe
 
 @pytest.fixture(params=sorted((Path(__file__).parent / "stored").iterdir()), ids=lambda path: path.name)
 def out(request, tmp_path):
-    copy = shutil.copytree(request.param, tmp_path / "out")
-    edits_path(copy / "lycidas").touch()  # Git keeps no times, and the corrections were made after the run.
-    return copy
+    return shutil.copytree(request.param, tmp_path / "out", copy_function=shutil.copyfile)
 
 
 def pronounce(words):
@@ -38,6 +36,10 @@ def test_the_index_and_the_corrections_are_searchable(out):
     searcher = searcher_for(out, pronounce)
     assert 7 < searcher.search("irish sea", 1)[0].start < 12
     assert searcher.search("lycidas", 1)[0].start < 3
+    assert searcher.search("had drowned", 1)[0].by_words > 0.5
+    assert not [
+        hit for old in ("like should", "had ground") for hit in searcher.search(old) if hit.start < 12 and hit.by_words
+    ]
 
 
 def test_corrections_are_saved_again_whole(out):

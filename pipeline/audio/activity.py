@@ -32,6 +32,16 @@ def speech_probabilities(wav: Path, first: int, last: int) -> np.ndarray:
     return np.concatenate(found)
 
 
+def speech_share(sound: np.ndarray) -> float:
+    """How much of a sound is speech, whatever its level."""
+    if not (peak := np.abs(sound).max(initial=0)):
+        return 0
+    padded = np.pad(sound * (10_000 / peak), (0, _WINDOW - len(sound) % _WINDOW))
+    return float(
+        np.mean(np.fromiter(_listen(SileroVAD(SAMPLE_RATE), _levelled(padded.reshape(-1, _WINDOW))), float) > 0.5)
+    )
+
+
 def _listen(model: SileroVAD, windows: np.ndarray) -> Iterator[float]:
     """After long noise the model stays deaf to echoing speech, so it starts afresh while it hears none."""
     model.reset()

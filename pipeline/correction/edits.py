@@ -1,19 +1,22 @@
-"""What a person changed in the browser. It is their data: kept apart, and never written by a run."""
+"""What a person changed in the browser. It is their data, and is kept apart from what runs make."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock
 
+from pipeline.correction.applying import apply_rules
 from pipeline.correction.learning import Line
-from pipeline.correction.rules import Rule, apply_rules, tokens_of
+from pipeline.correction.rules import Rule, tokens_of
 from pipeline.errors import InputError
 from pipeline.files import read_json, write_json
 from pipeline.transcript import Segment, Transcript, Word, retimed
 
 FOLDER = "corrections"
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -32,9 +35,39 @@ class Edits:
     accepted: list[Rule] = field(default_factory=list)
     rejected: list[Rule] = field(default_factory=list)
     phrases: dict[str, float] = field(default_factory=dict)  # A weight of zero removes a phrase.
+    recording: str | None = None  # The digest of the one that they were made on. Version 1 did not keep it.
+    set_aside: list["Edits"] = field(default_factory=list)  # Those of other recordings under the same id.
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.lines or self.accepted or self.rejected or self.phrases)
 
     def training_lines(self) -> list[Line]:
         return [(tokens_of(line.recognised.split()), tokens_of(line.text.split())) for line in self.lines]
+
+    def stored(self) -> dict[str, Any]:
+        return {
+            "recording": self.recording,
+            "lines": [asdict(line) for line in sorted(self.lines, key=lambda line: line.start)],
+            "accepted": [str(rule) for rule in self.accepted],
+            "follow_case": [str(rule) for rule in self.accepted if rule.follows_case],
+            "rejected": [str(rule) for rule in self.rejected],
+            "phrases": self.phrases,
+            "set_aside": [edits.stored() for edits in self.set_aside],
+        }
+
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> "Edits":
+        """Of any version."""
+        of_version_1 = stored.get("follow_case", stored["accepted"])
+        return cls(
+            [EditedLine(float(e["start"]), float(e["end"]), e["recognised"], e["text"]) for e in stored["lines"]],
+            [Rule.parse(rule, 1) if rule in of_version_1 else Rule.parse(rule) for rule in stored["accepted"]],
+            [Rule.parse(rule) for rule in stored["rejected"]],
+            {phrase: float(weight) for phrase, weight in stored["phrases"].items()},
+            stored.get("recording"),
+            [cls.from_stored(other) for other in stored.get("set_aside", ())],
+        )
 
 
 def edits_path(lecture_folder: Path) -> Path:
@@ -44,31 +77,21 @@ def edits_path(lecture_folder: Path) -> Path:
 def read_edits(path: Path) -> Edits:
     if not path.exists():
         return Edits()
-    stored = read_json(path, remedy="It holds your corrections: mend it, or restore it from a backup.")
+    stored = read_json(path, FORMAT_VERSION, "It holds your corrections: mend it, or restore it from a backup.")
     try:
-        lines = [EditedLine(float(e["start"]), float(e["end"]), e["recognised"], e["text"]) for e in stored["lines"]]
-        accepted, rejected = ([Rule.parse(rule) for rule in stored[name]] for name in ("accepted", "rejected"))
-        return Edits(lines, accepted, rejected, {phrase: float(w) for phrase, w in stored["phrases"].items()})
+        return Edits.from_stored(stored)
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"{path} is damaged ({error!r}). Mend it, or restore it from a backup.") from error
 
 
 @contextmanager
-def editing(path: Path) -> Iterator[Edits]:
+def editing(path: Path, prepared: Callable[[Edits], Edits] = lambda edits: edits) -> Iterator[Edits]:
     """Read, change and write under a lock, so that two editors never undo each other."""
     path.parent.mkdir(exist_ok=True)
     with FileLock(path.with_name(f".{path.name}.lock")):
-        edits = read_edits(path)
+        edits = prepared(read_edits(path))
         yield edits
-        write_json(
-            path,
-            {
-                "lines": [asdict(line) for line in sorted(edits.lines, key=lambda line: line.start)],
-                "accepted": [str(rule) for rule in edits.accepted],
-                "rejected": [str(rule) for rule in edits.rejected],
-                "phrases": edits.phrases,
-            },
-        )
+        write_json(path, edits.stored(), FORMAT_VERSION)
 
 
 def apply_edits(transcript: Transcript, lines: Sequence[EditedLine], rules: Sequence[Rule]) -> list[Segment]:

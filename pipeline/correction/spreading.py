@@ -7,15 +7,18 @@ from pathlib import Path
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
+from pipeline.correction.applying import apply_rules, core
 from pipeline.correction.learning import MIN_SIGHTINGS, Line, candidates, learn
 from pipeline.correction.opening import covered_words, divide
-from pipeline.correction.rules import Rule, apply_rules, tokens_of
+from pipeline.correction.rules import Rule, tokens_of
 from pipeline.errors import InputError
 from pipeline.lexicon.dictionary import stock_dictionary
 from pipeline.lexicon.sounds import outline, sound_distance
 from pipeline.lm.model import END, START
 from pipeline.text.normalise import normalise
+from pipeline.text.own_terms import as_spoken
 from pipeline.text.ranks import RARE_RANK, rank
+from pipeline.text.sentences import ends_sentence
 from pipeline.transcript import Transcript, Word, retimed
 
 _MOST_CHANGED = 0.8
@@ -45,6 +48,28 @@ def rules_from(lines: Sequence[Line], rest: Transcript, least_sightings: int = M
     learned = learn(lines, least_gain=_least_gain, least_sightings=least_sightings)
     remaining = [tokens_of(word.word for word in apply_rules(s.words, learned))[1:-1] for s in rest.segments]
     return learned + _hesitations(lines, remaining) + _sound_alikes(lines, remaining)
+
+
+def as_corrected(rules: Sequence[Rule], corrected_text: str) -> list[Rule]:
+    """The same rules, writing each word as the person wrote it: "Lycidas", "1637"."""
+    written = corrected_text.split()
+    spellings = {}
+    for before, word in zip([".", *written], written, strict=False):
+        letters = word[slice(*core(word))]
+        # A capital that starts a sentence says nothing of an everyday word.
+        if not (ends_sentence(before) and letters.istitle() and rank(letters.lower()) <= RARE_RANK):
+            spellings[as_spoken(letters)] = letters
+
+    def spelled(rule: Rule) -> Iterator[str]:
+        first = 0
+        while first < len(rule.right):
+            known = (end for end in range(len(rule.right), first, -1) if rule.right[first:end] in spellings)
+            end = next(known, first + 1)
+            is_context = end == first + 1 and rule.right[first] in rule.left
+            yield rule.right[first] if is_context else spellings.get(rule.right[first:end], rule.right[first])
+            first = end
+
+    return [replace(rule, typed=(" ".join(rule.left), " ".join(spelled(rule)))) for rule in rules]
 
 
 def _least_gain(rule: Rule) -> int:
@@ -106,7 +131,8 @@ def correct(transcript: Transcript, opening: str, earlier: Sequence[Rule] = ()) 
     """The opening as corrected, then the rest under the rules: `earlier` ones, then those learned here."""
     divided = divide(opening, [[word.word for word in segment.words] for segment in transcript.segments])
     rest = Transcript(transcript.segments[len(divided) :])
-    rules = list(dict.fromkeys([*earlier, *rules_from(opening_lines(transcript, opening), rest)]))
+    learned = as_corrected(rules_from(opening_lines(transcript, opening), rest), opening)
+    rules = list(dict.fromkeys([*earlier, *learned]))
     segments = []
     for number, segment in enumerate(transcript.segments):
         covered, said = divided[number] if number < len(divided) else (0, [])

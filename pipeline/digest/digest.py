@@ -65,7 +65,7 @@ def read_phrases(path: Path) -> tuple[Idf, dict[Key, str]]:
             for text, _, _, idf, article in (line.split("\t") for line in read_lines(path)[1:])
         ]
     except ValueError as error:
-        raise InputError(f"{path} is damaged ({error}). Delete it and run again.") from error
+        raise InputError(f"{path} is damaged ({error}). Move it away and run again.") from error
     known = {key: idf for key, idf, _ in rows}
     rarest = max(known.values(), default=1)  # A phrase that corrections brought in is probably a term.
     return (lambda phrase: known.get(phrase.key, rarest)), {key: from_cell(a) for key, _, a in rows if a}

@@ -53,8 +53,10 @@ def rank_phrases(phrases: Sequence[Phrase], method: str, idf: Idf, duration: flo
 
 
 def average_precision(ranked: Sequence[Key], grades: Mapping[Key, int], depth: int) -> float:
-    places = [n for n, key in enumerate(ranked[:depth], 1) if grades.get(key, 6) <= _RELEVANT_GRADE]
-    return sum(found / place for found, place in enumerate(places, 1)) / len(places) if places else 0
+    """Over all the relevant phrases that could be among the first `depth`, so that one not found counts as zero."""
+    relevant = {key for key, grade in grades.items() if grade <= _RELEVANT_GRADE}
+    places = [n for n, key in enumerate(ranked[:depth], 1) if key in relevant]
+    return sum(found / place for found, place in enumerate(places, 1)) / min(len(relevant), depth) if places else 0
 
 
 def ndcg(ranked: Sequence[Key], grades: Mapping[Key, int], depth: int) -> float:

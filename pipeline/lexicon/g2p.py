@@ -12,6 +12,7 @@ from pathlib import Path
 
 from pipeline.errors import ToolError
 from pipeline.files import write_lines
+from pipeline.processes import ask_to_end_with_parent
 
 ALIGNMENT = "models/g2p-alignment.txt.xz"
 _SPELLING = re.compile(r"[a-z']{1,40}")
@@ -28,6 +29,7 @@ def run_bundled(program: str, *arguments: str, folder: Path) -> str:
     result = subprocess.run(
         [executable, *arguments],
         cwd=folder,
+        preexec_fn=ask_to_end_with_parent,
         env={**os.environ, "LD_LIBRARY_PATH": str(package / "lib" / platform.machine())},
         capture_output=True,
         text=True,

@@ -4,10 +4,13 @@ import re
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.lexicon.dictionary import PHONES, VARIANT_SUFFIX
+from pipeline.lexicon.dictionary import PHONES, VARIANT_SUFFIX, VOWELS
+from pipeline.progress import warn_once
 from pipeline.text.ipa import template_phones
 from pipeline.text.normalise import normalise
 from pipeline.text.reading import read_text
+
+_MOST_LETTERS_FOR_A_PHONE = 4  # As in "Waugh", with room to spare.
 
 
 def read_overrides(path: Path) -> dict[str, list[str]]:
@@ -24,9 +27,21 @@ def read_overrides(path: Path) -> dict[str, list[str]]:
                 "Give each part of it a line of its own."
             )
         known = overrides.setdefault(words[0], [])
-        if phones := _phones(columns[1:], f"{path}, line {number}"):
+        phones = _phones(columns[1:], f"{path}, line {number}")
+        if phones and _is_too_short(phones, words[0]):
+            warn_once(
+                f"{path}, line {number}: {phones} cannot be the sound of {words[0]!r}, so that is guessed. "
+                "A term of several words belongs in a glossary, given with --terms."
+            )
+        elif phones:
             known.append(phones)
     return overrides
+
+
+def _is_too_short(phones: str, word: str) -> bool:
+    """The "D" of "vitamin D" happens to be the name of a phone."""
+    lacks_vowel = VOWELS.isdisjoint(phones.split()) and re.search("[aeiouy]", word)
+    return bool(lacks_vowel) or len(word) > _MOST_LETTERS_FOR_A_PHONE * len(phones.split())
 
 
 def _phones(columns: list[str], place: str) -> str:

@@ -12,7 +12,7 @@ from pipeline.scoring.alignment import Pair, align, read_alignment, write_alignm
 from pipeline.scoring.comparison import gained_and_lost, intervals
 from pipeline.scoring.measures import measure, measure_lexicon
 from pipeline.scoring.perplexity import LogProbs, log_probs, perplexity
-from pipeline.text.normalise import normalise
+from pipeline.text.comparable import comparable_words
 from pipeline.text.tables import as_cell
 
 _CSV_COLUMNS = (
@@ -34,7 +34,7 @@ class Scorecard:
         cls, reference: list[str], hypothesis: str, rare_rank: int, arpa: Path | None, known: Collection[str] | None
     ) -> "Scorecard":
         """`arpa` and `known` are None for an engine with no n-gram model and no closed vocabulary."""
-        pairs = align(reference, normalise(" ".join(hypothesis.split())))
+        pairs = align(reference, comparable_words(hypothesis))
         scores = measure(pairs, rare_rank) | {"intervals": intervals(pairs, rare_rank)}
         if known is not None:
             scores |= measure_lexicon(pairs, known, stock_dictionary())

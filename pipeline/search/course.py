@@ -4,23 +4,27 @@ from pathlib import Path
 
 from pipeline.correction.edits import edits_path
 from pipeline.lexicon.dictionary import Pronounce
-from pipeline.results import LectureFolder
-from pipeline.search.index import open_course
+from pipeline.results import UNEDITED, LectureFolder
+from pipeline.search.index import LectureIndex, open_course
 from pipeline.search.passages import passages_of
-from pipeline.search.searcher import Searcher
+from pipeline.search.searcher import Revision, Searcher
 from pipeline.transcript import Transcript
 
 
 def searcher_for(out: Path, pronounce: Pronounce) -> Searcher:
     """Corrections are searchable at once, before any rerun has indexed them."""
     indexes = open_course(out)
-    edited = []
-    for index in indexes:
-        stored = edits_path(index.path.parent)
-        if stored.exists() and stored.stat().st_mtime >= index.path.stat().st_mtime:
-            lecture = LectureFolder.open(index.path.parent)
-            published = {segment.text for segment in Transcript.read(lecture.path / "transcript.json").segments}
-            changed = Transcript.of(segment for segment in lecture.segments() if segment.text not in published)
-            passages = passages_of(changed, [], pronounce)
-            edited += [(index.lecture, *pair) for pair in zip(changed.segments, passages, strict=True)]
-    return Searcher(indexes, pronounce, edited)
+    edited = (i for i in indexes if edits_path(i.path.parent).exists() or (i.path.parent / UNEDITED).exists())
+    return Searcher(indexes, pronounce, {index.lecture: _revision(index, pronounce) for index in edited})
+
+
+def _revision(index: LectureIndex, pronounce: Pronounce) -> Revision:
+    """By comparing the lines themselves, since a copy of the folder keeps no file's time."""
+    lines = LectureFolder.open(index.path.parent).transcript().segments
+    indexed, current = set(index.lines()), {(line.start, line.end, line.text) for line in lines}
+    new = [number for number, line in enumerate(lines) if (line.start, line.end, line.text) not in indexed]
+    # With their neighbours, for a phrase that runs from one line into the next.
+    around = sorted({number + step for number in new for step in (-1, 0, 1)} & set(range(len(lines))))
+    fresh = Transcript(tuple(lines[number] for number in around))
+    passages = list(zip(fresh.segments, passages_of(fresh, [], pronounce), strict=True))
+    return Revision(passages, [(start, end) for start, end, _ in indexed - current])

@@ -74,7 +74,7 @@ class LectureIndex:
                 index.execute(sql.format(",".join("?" * len(values))), values).fetchall() for sql, values in queries
             ]
         except sqlite3.DatabaseError as error:
-            raise InputError(f"{self.path} is damaged ({error}). Delete it and transcribe again.") from error
+            raise InputError(f"{self.path} is damaged ({error}). Move it away and transcribe again.") from error
         finally:
             index.close()
 
@@ -84,6 +84,11 @@ class LectureIndex:
             ("SELECT max(id) FROM passages", ()), ("SELECT * FROM grams WHERE gram IN ({})", list(grams))
         )
         return (0 if last is None else last + 1), found
+
+    def lines(self) -> list[tuple[float, float, str]]:
+        """Each passage's start, end and text."""
+        (rows,) = self._rows(("SELECT start, end, words FROM passages", ()))
+        return [(start, end, " ".join(word for word, *_ in json.loads(words))) for start, end, words in rows]
 
     def passages(self, numbers: Sequence[int]) -> list[tuple[Segment, Passage]]:
         (rows,) = self._rows(("SELECT * FROM passages WHERE id IN ({})", numbers))

@@ -5,6 +5,7 @@ import zlib
 from bisect import bisect_left
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,13 +13,15 @@ from pipeline.lexicon.dictionary import Pronounce
 from pipeline.recognition.lattice import Arc
 from pipeline.search import phones
 from pipeline.search.graph import PAUSE, Graph
+from pipeline.text.context import said_together
 from pipeline.text.normalise import normalise
 from pipeline.transcript import Segment, Transcript
 
 _MIN_POSTERIOR = 5e-4
 _OVERLAP = 200  # Frames borrowed from the next passage, for a phrase that runs on.
 _LONGEST_BRIDGE = 150
-_LEAST_TRUST = 0.5  # In a transcript's own word, where the engine gives no alternatives.
+_LEAST_FRAMES = 3  # For a word that has no time of its own.
+_LEAST_TRUST = 0.9  # In a transcript's own word. It is high, or a long quotation would score next to nothing.
 _ARC = np.dtype([("start", "<u4"), ("length", "<u2"), ("entry", "<u2"), ("posterior", "<f2")])
 
 
@@ -63,11 +66,9 @@ def graphs(passages: Sequence[Passage]) -> tuple[Graph, list[str], Graph]:
     lengths = np.array([len(sounds) for sounds in spellings], int)
     flat = np.array([phone for sounds in spellings for phone in sounds], int)
     firsts, own = (np.cumsum(lengths) - lengths)[entries], lengths[entries]
-    return (
-        words,
-        vocabulary,
-        words.spelled(own, flat[np.arange(own.sum()) + np.repeat(firsts - np.cumsum(own) + own, own)]),
-    )
+    # Each arc's phones are a run in `flat`. Those runs, one after another:
+    place_in_arc = np.arange(own.sum()) - np.repeat(np.cumsum(own) - own, own)
+    return words, vocabulary, words.spelled(own, flat[np.repeat(firsts, own) + place_in_arc])
 
 
 def passages_of(
@@ -78,7 +79,8 @@ def passages_of(
     A segment with no arcs, or one whose start is in `corrected`, is known by its own words.
     """
     starts = [arc.start for arc in arcs]
-    sounds = pronounce({part for segment in transcript.segments for part in normalise(segment.text)})
+    texts = (text for segment in transcript.segments for text in (segment.text, *segment.text.split()))
+    sounds = pronounce({part for text in set(texts) for part in normalise(text)})
     lattices = []
     for segment in transcript.segments:
         own = arcs[bisect_left(starts, round(100 * segment.start)) : bisect_left(starts, round(100 * segment.end))]
@@ -90,9 +92,10 @@ def passages_of(
     for lattice, following in zip(lattices, [*lattices[1:], []], strict=False):
         end = max((arc.end for arc in lattice), default=0)
         start = min((arc.start for arc in following), default=-1)
-        if lattice and end <= start <= end + _LONGEST_BRIDGE:
-            bridge = [Arc(end, start, "", "", 1)] if start > end else []
-            lattice = lattice + bridge + [arc for arc in following if arc.start < start + _OVERLAP]
+        if lattice and following and start <= end + _LONGEST_BRIDGE:
+            bridge, late = [Arc(end, start, "", "", 1)] if start > end else [], max(end - start, 0)
+            borrowed = (arc for arc in following if arc.start < start + _OVERLAP)
+            lattice = [*lattice, *bridge, *(replace(a, start=a.start + late, end=a.end + late) for a in borrowed)]
         joined.append(Passage.of(lattice))
     return joined
 
@@ -111,17 +114,27 @@ def _normalised(arc: Arc) -> list[Arc]:
 
 
 def _chain(segment: Segment, sounds: Mapping[str, Sequence[str]], after: int) -> list[Arc]:
-    """The segment's words from frame `after` on, as a single path."""
+    """The segment's words from frame `after` on, as a single path. "Henry VIII" gets "Henry the eighth" beside it."""
+
+    def path(parts: Sequence[str], start: int, end: int, posterior: float) -> list[Arc]:
+        cuts = [start + (end - start) * number // max(len(parts), 1) for number in range(len(parts) + 1)]
+        said = (next(iter(sounds.get(part, ())), "") for part in parts)
+        return [
+            Arc(*span, *entry, posterior)
+            for span, entry in zip(pairwise(cuts), zip(parts, said, strict=True), strict=True)
+        ]
+
+    words = [word for word in segment.words if round(100 * word.start) >= after]
     arcs: list[Arc] = []
-    for word in segment.words:
-        if after and round(100 * word.start) < after:
-            continue
-        parts, start = normalise(word.word), round(100 * word.start)
-        end = arcs[-1].end if arcs else after or start
-        posterior = max(word.confidence, _LEAST_TRUST)
-        if start > end:
-            arcs.append(Arc(end, end := start, "", "", posterior))
-        step = max(1, (round(100 * word.end) - end) // max(len(parts), 1))
-        for part in parts:
-            arcs.append(Arc(end, end := end + step, part, next(iter(sounds.get(part, ())), ""), posterior))
+    spans, end = [], after or (round(100 * words[0].start) if words else 0)
+    for word in words:
+        parts, start = normalise(word.word), max(round(100 * word.start), end)
+        posterior = _LEAST_TRUST + (1 - _LEAST_TRUST) * word.confidence
+        arcs += [Arc(end, start, "", "", posterior)] if start > end else []
+        end = max(round(100 * word.end), start + _LEAST_FRAMES * len(parts)) if parts else start
+        arcs += path(parts, start, end, posterior)
+        spans.append((start, end))
+    for first, last, parts in said_together([word.word for word in words]):
+        if (stop := spans[last - 1][1]) - (start := spans[first][0]) >= len(parts):
+            arcs += path(parts, start, stop, _LEAST_TRUST)
     return arcs

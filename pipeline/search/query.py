@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from pipeline.errors import InputError
+from pipeline.text.comparable import comparable_words
 from pipeline.text.normalise import normalise
 
 MAX_CHARACTERS = 500
@@ -11,16 +12,30 @@ MAX_PHRASES = 8
 MAX_PHRASE_WORDS = 20
 _OPERATORS = ("AND", "OR", "NOT")
 _TOKEN = re.compile(r'["“]([^"“”]*)["”]|\S+')
+_NUMERAL = re.compile(r"[ivx]{2,}(?:'s)?")
+_BEFORE_AND = re.compile(r"\b(hundred|thousand)(?= (?!thousand|million|\w+ hundred)(?:\w+ty|\w+teen|[a-z]{3,6})\b)")
 
 Phrase = tuple[str, ...]
+Readings = tuple[Phrase, ...]  # The ways to say one phrase of a query, the likeliest first.
 
 
 @dataclass(frozen=True)
 class Clause:
     """Holds in a lecture that has every wanted phrase and no unwanted one. A query is clauses joined by OR."""
 
-    wanted: tuple[Phrase, ...]
-    unwanted: tuple[Phrase, ...]
+    wanted: tuple[Readings, ...]
+    unwanted: tuple[Readings, ...]
+
+
+def readings_of(text: str) -> Readings:
+    """As a whole, word by word as a transcript may have been indexed, and with the capitals that a query leaves out."""
+    words = text.split()
+    capitalised = " ".join(word.upper() if _NUMERAL.fullmatch(word) else word.capitalize() for word in words)
+    whole = normalise(text)
+    with_and = _BEFORE_AND.sub(r"\1 and", " ".join(whole)).split() if re.search(r"\d", text) else whole
+    by_word = [part for word in words for part in normalise(word)]
+    readings = (whole, by_word, normalise(capitalised), with_and, comparable_words(text))
+    return tuple(dict.fromkeys(tuple(reading) for reading in readings if reading))
 
 
 def parse(query: str) -> list[Clause]:
@@ -34,16 +49,16 @@ def parse(query: str) -> list[Clause]:
             operands[-1][0].append(match[0])
         else:
             operands[-1][1].append(match[0] if match[1] is None else match[1])
-    phrases = [(operators, tuple(normalise(" ".join(text)))) for operators, text in operands]
+    phrases = [(operators, readings_of(" ".join(text))) for operators, text in operands]
     if len(phrases) == 1 and not phrases[0][1] and not phrases[0][0]:
         raise InputError("The query has no words in the Latin alphabet. Give a word or a phrase to search for.")
     if not phrases[-1][1]:
         raise InputError(
             f'{phrases[-1][0][-1]} needs a phrase after it. To search for the word itself, put it in "quotes".'
         )
-    if len(phrases) > MAX_PHRASES or any(len(phrase) > MAX_PHRASE_WORDS for _, phrase in phrases):
+    if len(phrases) > MAX_PHRASES or any(len(readings[0]) > MAX_PHRASE_WORDS for _, readings in phrases if readings):
         raise InputError(f"The query is too long. Use at most {MAX_PHRASES} phrases of {MAX_PHRASE_WORDS} words.")
-    groups: list[tuple[list[Phrase], list[Phrase]]] = []
+    groups: list[tuple[list[Readings], list[Readings]]] = []
     for operators, phrase in phrases:
         if "OR" in operators or not groups:
             groups.append(([], []))

@@ -12,7 +12,7 @@ from pipeline.search import phones
 from pipeline.search.graph import Graph, Match, matches
 from pipeline.search.index import LectureIndex, phone_symbols
 from pipeline.search.passages import Passage, graphs
-from pipeline.search.query import Clause, Phrase, parse
+from pipeline.search.query import Clause, Phrase, Readings, parse
 from pipeline.search.shortlist import estimates
 from pipeline.transcript import Segment
 
@@ -23,6 +23,7 @@ _SOUND_WEIGHT = 0.3
 _SOUND_WEIGHT_IF_SEEN = 0.05  # The recogniser knows the words, and chose others here.
 _PRESENT = 0.1  # For AND and NOT, the score from which a lecture counts as having a phrase.
 _CONTEXT_SECONDS = 3.0
+_EDGE_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
@@ -54,37 +55,52 @@ class Candidates:
         return cls([(lecture, segment) for lecture, segment, _ in found], *graphs([passage for *_, passage in found]))
 
 
+@dataclass(frozen=True)
+class Revision:
+    """How a lecture has been corrected since it was indexed."""
+
+    passages: list[tuple[Segment, Passage]]  # In no index yet, and so always searched.
+    outdated: list[tuple[float, float]]  # The times of the indexed lines that they replace.
+
+    def voids(self, hit: Hit) -> bool:
+        return any(hit.start < end - _EDGE_SECONDS and start + _EDGE_SECONDS < hit.end for start, end in self.outdated)
+
+
 class Searcher:
     def __init__(
-        self, indexes: Sequence[LectureIndex], pronounce: Pronounce, edited: Sequence[tuple[str, Segment, Passage]] = ()
+        self, indexes: Sequence[LectureIndex], pronounce: Pronounce, revisions: Mapping[str, Revision] | None = None
     ) -> None:
-        """`edited` are passages that are in no index yet, and are always searched."""
-        self._indexes, self._pronounce, self._edited = indexes, pronounce, edited
+        self._indexes, self._pronounce, self._revisions = indexes, pronounce, revisions or {}
 
     def search(self, query: str, limit: int = 20) -> list[Hit]:
         clauses = parse(query)
-        phrases = dict.fromkeys(phrase for clause in clauses for phrase in (*clause.wanted, *clause.unwanted))
-        sounds = self._pronounce({word for phrase in phrases for word in phrase})
+        terms = dict.fromkeys(term for clause in clauses for term in (*clause.wanted, *clause.unwanted))
+        sounds = self._pronounce({word for term in terms for phrase in term for word in phrase})
         every_lecture = any(len(clause.wanted) + len(clause.unwanted) > 1 for clause in clauses)
-        hits = {phrase: self.find(phrase, sounds, max(SHORTLIST, limit), every_lecture) for phrase in phrases}
+        hits = {term: self.find(term, sounds, max(SHORTLIST, limit), every_lecture) for term in terms}
         kept = {hit for clause in clauses for hit in _satisfying(clause, hits) if hit.score >= MIN_SCORE}
         return _distinct(sorted(kept, key=lambda hit: (-hit.score, hit.lecture, hit.start, hit.phrase)), limit)
 
     def find(
-        self, phrase: Phrase, sounds: Mapping[str, Sequence[str]], size: int, every_lecture: bool = False
+        self, readings: Readings, sounds: Mapping[str, Sequence[str]], size: int, every_lecture: bool = False
     ) -> list[Hit]:
-        spoken = pronunciations(phrase, sounds)
-        offsets, by_words, by_sound = estimates(self._indexes, phrase, [phone_symbols(p) for p in spoken])
+        spoken = pronunciations(readings[0], sounds)
+        offsets, by_words, by_sound = estimates(self._indexes, readings, [phone_symbols(p) for p in spoken])
         rows = [np.argsort(-scores, kind="stable")[:size] for scores in (by_words, by_sound)]
         chosen = {*rows[0][by_words[rows[0]] > -np.inf].tolist(), *(rows[1].tolist() if spoken else ())}
-        found = list(self._edited)
+        stored = []
         for index, first, last in zip(self._indexes, offsets.tolist(), offsets[1:].tolist(), strict=False):
             numbers = {row - first for row in chosen if first <= row < last}
             if every_lecture and by_words[first:last].max(initial=-np.inf) > -np.inf:
                 numbers.add(int(by_words[first:last].argmax()))
             if numbers:
-                found += [(index.lecture, *stored) for stored in index.passages(sorted(numbers))]
-        return match(Candidates.of(found), phrase, spoken) if found else []
+                stored += [(index.lecture, *passage) for passage in index.passages(sorted(numbers))]
+        fresh = [(lecture, *passage) for lecture, own in self._revisions.items() for passage in own.passages]
+        indexed, revised = (match(Candidates.of(found), readings, spoken) if found else [] for found in (stored, fresh))
+        return [*revised, *(hit for hit in indexed if not self._is_void(hit))]
+
+    def _is_void(self, hit: Hit) -> bool:
+        return hit.lecture in self._revisions and self._revisions[hit.lecture].voids(hit)
 
 
 def pronunciations(phrase: Phrase, sounds: Mapping[str, Sequence[str]]) -> list[list[int]]:
@@ -92,10 +108,11 @@ def pronunciations(phrase: Phrase, sounds: Mapping[str, Sequence[str]]) -> list[
     return [phones.numbered(" ".join(parts)) for parts in islice(variants, _PRONUNCIATIONS)]
 
 
-def match(candidates: Candidates, phrase: Phrase, spoken: Sequence[Sequence[int]]) -> list[Hit]:
+def match(candidates: Candidates, readings: Readings, spoken: Sequence[Sequence[int]]) -> list[Hit]:
     """The word form and the sound are alternatives, so their scores add where they meet."""
     vocabulary = np.array(candidates.vocabulary, str)
-    found = [(m, min(m.mass, 1), 0.0) for m in matches(candidates.words, [vocabulary == word for word in phrase])]
+    spelled = (m for phrase in readings for m in matches(candidates.words, [vocabulary == word for word in phrase]))
+    found = [(m, min(m.mass, 1), 0.0) for m in spelled]
     weight = _SOUND_WEIGHT_IF_SEEN if any(score > 0.5 for _, score, _ in found) else _SOUND_WEIGHT
     for numbers in spoken:
         near = matches(candidates.sounds, [phones.confusions()[n] for n in numbers], phones.SKIPPED, phones.ADDED)
@@ -122,7 +139,7 @@ def match(candidates: Candidates, phrase: Phrase, spoken: Sequence[Sequence[int]
                     end,
                     float(score),
                     segment.speaker,
-                    " ".join(phrase),
+                    " ".join(readings[0]),
                     *context,
                     float(by_words),
                     float(by_sound),
@@ -138,8 +155,8 @@ def _context(segment: Segment, start: float, end: float) -> tuple[str, str, str]
     return between(start - _CONTEXT_SECONDS, start), between(start, end), between(end, end + _CONTEXT_SECONDS)
 
 
-def _satisfying(clause: Clause, hits: Mapping[Phrase, list[Hit]]) -> list[Hit]:
-    def best(phrase: Phrase) -> defaultdict[str, float]:
+def _satisfying(clause: Clause, hits: Mapping[Readings, list[Hit]]) -> list[Hit]:
+    def best(phrase: Readings) -> defaultdict[str, float]:
         return defaultdict(float, {hit.lecture: hit.score for hit in sorted(hits[phrase], key=lambda hit: hit.score)})
 
     scores = {phrase: best(phrase) for phrase in (*clause.wanted, *clause.unwanted)}

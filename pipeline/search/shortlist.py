@@ -12,10 +12,10 @@ _TYPICAL_LENGTH = 100  # Symbols in a passage. It moves all estimates alike.
 
 
 def estimates(
-    indexes: Sequence[LectureIndex], words: Sequence[str], sounds: Sequence[Sequence[str]]
+    indexes: Sequence[LectureIndex], readings: Sequence[Sequence[str]], sounds: Sequence[Sequence[str]]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Where each lecture's passages begin, then log estimates for all passages by words and by sound."""
-    strings = [(words, WORD_ORDER), *((phones, PHONE_ORDER) for phones in sounds)]
+    strings = [*((words, WORD_ORDER) for words in readings), *((phones, PHONE_ORDER) for phones in sounds)]
     grams = {" ".join(s[n : n + k]) for s, order in strings for k in range(1, order + 1) for n in range(len(s) - k + 1)}
     sizes, found = zip(*(index.postings(grams) for index in indexes), strict=True)
     offsets = np.cumsum([0, *sizes])
@@ -25,7 +25,7 @@ def estimates(
             packed[gram].append((offset, data))
     counts = {gram: _dense(parts, offsets[-1]) for gram, parts in packed.items()}
     with np.errstate(divide="ignore"):
-        by_words = _chain(counts, words, WORD_ORDER, 0)
+        by_words = np.max([_chain(counts, words, WORD_ORDER, 0) for words in readings], axis=0)
     by_sound = [_chain(counts, phones, PHONE_ORDER, _ABSENT) / len(phones) for phones in sounds]
     return offsets, by_words, np.max(by_sound or [np.full(offsets[-1], -np.inf)], axis=0)
 

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.text.documents import read_text_or_document
 from pipeline.text.normalise import normalise
-from pipeline.text.reading import read_text
 
 MAX_TERMS = 20_000
 MAX_TERM_WORDS = 8
@@ -20,7 +20,7 @@ _HEADINGS = ("term", "terms", "glossary", "word", "words", "phrase", "spelling")
 def read_glossary(path: Path) -> list[str]:
     """Each term once, in the file's order and spelling."""
     terms: dict[str, str] = {}
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    for number, line in enumerate(read_text_or_document(path).split("\n"), 1):
         term = _term_of(line, f"{path}, line {number}")
         if normalise(term) and (terms or term.lower().rstrip(":") not in _HEADINGS):
             terms.setdefault(term.casefold(), term)

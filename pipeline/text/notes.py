@@ -1,19 +1,17 @@
-"""The text of slides and notes: PDF, PPTX, Markdown or plain text."""
+"""The text of slides and notes: PDF, PPTX, DOCX, ODP, ODT, Markdown or plain text."""
 
 import io
 import logging
 import re
-import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from pipeline.errors import InputError
-from pipeline.text.reading import read_bytes, read_text
+from pipeline.text.documents import MAX_DOCUMENT_BYTES, ZIP_MAGIC, open_archive, read_text_or_document, starts_with
+from pipeline.text.reading import read_bytes
 
-MAX_NOTES_BYTES = 300 << 20
 MAX_PAGES = 2000
-_MAX_UNPACKED_BYTES = 1 << 30
 _MARKDOWN_NOISE = re.compile(
     r"^(```|~~~).*?^\1|\A---\n.*?\n---$|\$\$[^$]*\$\$|!\[[^\[\]]*\]\([^()]*\)|(?<=\])\([^()]*\)|</?[a-zA-Z][^<>]*>",
     re.MULTILINE | re.DOTALL,
@@ -24,13 +22,12 @@ _WRAPPED_LINE = re.compile(r"(?<=[a-z,]) *\n(?=[a-z])")
 
 
 def read_notes(path: Path) -> str:
-    data = read_bytes(path, MAX_NOTES_BYTES)
-    if data.startswith(b"%PDF") or path.suffix.lower() == ".pdf":
-        text = _guarded(_pdf_pages(data), path, "PDF")
-    elif data.startswith(b"PK") or path.suffix.lower() == ".pptx":
-        text = _guarded(_slides(data), path, "PPTX")
+    if starts_with(path, b"%PDF-") or path.suffix.lower() == ".pdf":
+        text = _guarded(_pdf_pages(read_bytes(path, MAX_DOCUMENT_BYTES)), path, "PDF")
+    elif starts_with(path, ZIP_MAGIC) and "ppt/presentation.xml" in open_archive(path).namelist():
+        text = _guarded(_slides(read_bytes(path, MAX_DOCUMENT_BYTES)), path, "PPTX")
     else:
-        text = read_text(path)
+        text = read_text_or_document(path)
         if path.suffix.lower() in (".md", ".markdown"):
             text = _MARKDOWN_NOISE.sub(" ", text)
     text = _WRAPPED_LINE.sub(" ", _BROKEN_WORD.sub("", _NOT_SPOKEN.sub(" ", text)))
@@ -65,8 +62,6 @@ def _pdf_pages(data: bytes) -> Iterator[str]:
 def _slides(data: bytes) -> Iterator[str]:
     import pptx
 
-    if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > _MAX_UNPACKED_BYTES:
-        raise ValueError("it unpacks to more than 1 GB")
     slides = pptx.Presentation(io.BytesIO(data)).slides
     _check_length(len(slides))
     for slide in slides:

@@ -6,6 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.progress import warn_once
 
 MAX_TEXT_BYTES = 20 << 20
 _MARKS = (
@@ -17,6 +18,10 @@ _MARKS = (
 )
 # An accent or a quote in UTF-8, or a long run of high bytes: Windows-1252 text has neither.
 _NOT_WESTERN = re.compile(rb"\xc3[\xa0-\xbf]|\xe2\x80|[\xb0-\xff]{5}")
+_LEGACY = {"Windows-1252": "cp1252", "Mac Roman": "mac_roman", "DOS Latin 1": "cp850"}  # The likeliest first.
+_ACCENTED = re.compile(r"(?<![^\s,;\"])[^\s,;\"]{0,40}[^\x00-\x7f][^\s,;\"]{0,40}")
+_EDGE_MARKS = ".:!?()[]'‘’“”«»…–—•£€°"
+_JUDGED = 100_000  # Characters.
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _DOCUMENTS = {
     b"PK\x03\x04": "an Office document",
@@ -38,23 +43,27 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """Unicode in any common encoding, else Windows-1252, with plain newlines and spaces."""
+    """Unicode in any common encoding, else an old Western one, with plain newlines and spaces."""
     data = read_bytes(path, MAX_TEXT_BYTES)
     for magic, kind in _DOCUMENTS.items():
         if data.startswith(magic):
             raise InputError(f"{path} is {kind}, not plain text. Save it as UTF-8 text or CSV.")
     try:
-        text = _decode(data)
+        text = _decode(data, path)
     except UnicodeError as error:
         raise InputError(f"{path} is not readable text ({error}). Save it as UTF-8.") from error
     text = _COLOUR_CODE.sub("", text.rstrip("\0\x1a"))
     if "\0" in text:
         raise InputError(f"{path} holds binary data, not text. Save it as UTF-8 text.")
+    return plain(text)
+
+
+def plain(text: str) -> str:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", "").replace("\u00a0", " "))
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, path: Path) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
@@ -68,4 +77,21 @@ def _decode(data: bytes) -> str:
         if _NOT_WESTERN.search(data):
             line = data.count(b"\n", 0, error.start) + 1
             raise UnicodeError(f"line {line} is neither UTF-8 nor Windows-1252") from error
-        return data.decode("cp1252")
+    texts = {name: data.decode(codec, "replace") for name, codec in _LEGACY.items()}
+    name = max(texts, key=lambda name: sum(map(_plausibility, set(_ACCENTED.findall(texts[name][:_JUDGED])))))
+    example = next(iter(_ACCENTED.findall(texts[name])), "")
+    warn_once(f"{path} is not UTF-8, and was read as {name}. If {example!r} is wrong, save it as UTF-8.")
+    return data.decode(_LEGACY[name])
+
+
+def _plausibility(word: str) -> int:
+    """Read in the wrong encoding, a word gets a symbol or a capital in its middle, or is no word at all."""
+    from wordfreq import word_frequency
+
+    letters = word.strip(_EDGE_MARKS)
+    parts = re.split("[-'’–—…/]", letters)
+    if not all(part.isalpha() or part.isascii() for part in parts):
+        return -2
+    if any(part[1:] != part[1:].lower() and not part.isupper() and not part.isascii() for part in parts):
+        return -2
+    return len(letters) > 1 and word_frequency(letters, "en") > 0

@@ -6,9 +6,10 @@ from typing import Any
 
 import flask
 
-from pipeline.correction.edits import EditedLine, Edits, editing, edits_path
-from pipeline.correction.rules import Rule, apply_rules
-from pipeline.correction.spreading import rules_from
+from pipeline.correction.applying import apply_rules
+from pipeline.correction.edits import EditedLine, Edits
+from pipeline.correction.rules import Rule
+from pipeline.correction.spreading import as_corrected, rules_from
 from pipeline.digest.digest import Digest
 from pipeline.digest.phrases import Key, key_of, occurrences
 from pipeline.digest.summary import phrase_weights, summarise
@@ -87,7 +88,8 @@ def _phrases(digest: Digest, own: dict[str, float]) -> list[dict[str, Any]]:
 def _proposals(lecture: LectureFolder, edits: Edits) -> Iterable[dict[str, Any]]:
     edited = {line.start for line in edits.lines}
     rest = Transcript.of(segment for segment in lecture.segments(edits) if segment.start not in edited)
-    for rule in rules_from(edits.training_lines(), rest, least_sightings=1):
+    learned = rules_from(edits.training_lines(), rest, least_sightings=1)
+    for rule in as_corrected(learned, " ".join(line.text for line in edits.lines)):
         changed = [(s, text) for s in rest.segments if (text := _text_under(s, rule)) != s.text]
         if changed and rule not in (*edits.accepted, *edits.rejected):
             examples = [{"start": s.start, "before": s.text, "after": text} for s, text in changed[:_EXAMPLES]]
@@ -103,13 +105,15 @@ def blueprint(catalogue: Catalogue, read_only: bool) -> flask.Blueprint:
 
     @routes.before_request
     def refuse_changes() -> None:
-        if read_only and flask.request.method == "PUT":
+        # Rules name the words that corrections replaced, which visitors are not to see.
+        if read_only and (flask.request.method == "PUT" or flask.request.endpoint == "api.proposed_rules"):
             flask.abort(403, "This site is read-only.")
 
     @routes.get("")
     def state(name: str) -> dict[str, Any]:
         edits = (lecture := found(catalogue, name)).edits()
-        return {"lines": _lines(lecture, edits), "accepted": [*map(str, edits.accepted)], "weights": edits.phrases}
+        accepted = [] if read_only else [*map(str, edits.accepted)]
+        return {"lines": _lines(lecture, edits), "accepted": accepted, "weights": edits.phrases}
 
     @routes.post("/digest")
     def digest(name: str) -> dict[str, Any]:
@@ -125,7 +129,7 @@ def blueprint(catalogue: Catalogue, read_only: bool) -> flask.Blueprint:
     @routes.put("/weights")
     def save_weights(name: str) -> dict[str, Any]:
         changes = _weights()
-        with editing(edits_path(found(catalogue, name).path)) as edits:
+        with found(catalogue, name).editing() as edits:
             edits.phrases = {p: weight for p, weight in (edits.phrases | changes).items() if weight is not None}
             if len(edits.phrases) > _MAX_PHRASES:
                 flask.abort(400, f"At most {_MAX_PHRASES} phrases can be changed.")
@@ -140,7 +144,7 @@ def blueprint(catalogue: Catalogue, read_only: bool) -> flask.Blueprint:
         )
         if len(text) > MAX_LINE_CHARACTERS or not math.isfinite(start):
             flask.abort(400, f"A line can hold at most {MAX_LINE_CHARACTERS:,} characters.")
-        with editing(edits_path(lecture.path)) as edits:
+        with lecture.editing() as edits:
             current = next((segment for segment in lecture.segments(edits) if segment.start == start), None)
             if not current or current.text not in (_field("was", str), text):
                 return {"error": "This line was changed elsewhere.", "now": current and current.text}, 409
@@ -161,7 +165,7 @@ def blueprint(catalogue: Catalogue, read_only: bool) -> flask.Blueprint:
             rule = Rule.parse(_field("rule", str)[:MAX_LINE_CHARACTERS])
         except ValueError as error:
             flask.abort(400, str(error))
-        with editing(edits_path(found(catalogue, name).path)) as edits:
+        with found(catalogue, name).editing() as edits:
             edits.accepted = [r for r in edits.accepted if r != rule] + [rule] * (decision == "accept")
             edits.rejected = [r for r in edits.rejected if r != rule] + [rule] * (decision == "reject")
         return {}

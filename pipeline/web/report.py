@@ -14,6 +14,12 @@ from pipeline.web.pages import environment
 from pipeline.wikipedia.articles import Visit
 
 POOLED = "(all)"
+# The files that span a course, and text near the start of each that shows it to be ours.
+COURSE_FILES = {
+    "summary.json": None,
+    "scores.csv": "lecture,system,wer,wcr,rwcr,",
+    "report.html": "· Wikiscribe report</title>",
+}
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from urllib.parse import urlsplit
 import flask
 from werkzeug.exceptions import HTTPException
 
-from pipeline.course import MEDIA_SUFFIXES
 from pipeline.errors import InputError, WikiscribeError
 from pipeline.lexicon.dictionary import Pronounce
+from pipeline.media_names import MEDIA_SUFFIXES
 from pipeline.recognition.subtitles import to_srt, to_vtt
 from pipeline.search.course import searcher_for
 from pipeline.transcript import clock

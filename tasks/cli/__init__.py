@@ -4,7 +4,9 @@ import argparse
 import configparser
 import io
 import os
+import signal
 import sys
+import threading
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
 
@@ -34,6 +36,9 @@ def guarded(command: Callable[[], int]) -> int:
     """Turn the failures that a user can act on into a message and an exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    if threading.current_thread() is threading.main_thread():
+        # So that scratch folders are cleared away, and workers stopped.
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         status = command()
         sys.stdout.flush()
@@ -43,10 +48,7 @@ def guarded(command: Callable[[], int]) -> int:
     except WikiscribeError as error:
         print(f"Error: {error}", file=sys.stderr)
     except configparser.Error as error:
-        print(
-            f"Error in luigi.cfg: {error}\nSave it as UTF-8 with no byte-order mark, and write % as %%.",
-            file=sys.stderr,
-        )
+        print(f"Error in luigi.cfg: {error}\nCorrect that line, and write % as %%.", file=sys.stderr)
     except OSError as error:
         print(f"Error: {error}. Check the path, its permissions and the free space.", file=sys.stderr)
     except KeyboardInterrupt:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable
 
 from pipeline.settings import Settings
+from tasks.luigi_import import import_luigi
 
 AddCommand = Callable[[Callable[[argparse.Namespace], int]], argparse.ArgumentParser]
 _MAX_DEFAULT_WORKERS = 4  # Each may need 2 GB while a model is built.
@@ -30,6 +31,7 @@ def add_settings(command: argparse.ArgumentParser) -> None:
 
 
 def settings_of(arguments: argparse.Namespace) -> Settings:
+    import_luigi()
     from tasks.configuration import configured_settings
 
     return Settings.parse({**configured_settings(), **dict(arguments.set)})

@@ -12,8 +12,10 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.files import write_text
+from pipeline.ownership import refuse_to_replace
 from tasks.cli import guarded
 from tasks.cli.transcribing import add_run_options, check_recording, options_of
+from tasks.luigi_import import import_luigi
 
 _ENGLISH = ("en", "eng", "english")
 
@@ -39,9 +41,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _transcribe(arguments: argparse.Namespace) -> int:
+    import_luigi()
+    from pipeline.progress import show_progress
     from pipeline.recognition.subtitles import to_vtt
     from pipeline.text.reading import read_text
-    from tasks.configuration import show_progress
     from tasks.execution import make
     from tasks.job import Wikipedia
     from tasks.plan import plan
@@ -60,13 +63,15 @@ def _transcribe(arguments: argparse.Namespace) -> int:
     keywords = read_text(beside) if beside.is_file() else arguments.keywords
     lecture = replace(single_lecture(str(media)), id="lecture", title="lecture", keywords=keywords)
     check_recording(lecture)
+    target = arguments.output or arguments.output_dir / f"{media.stem}.vtt"
+    refuse_to_replace([target], [target], [media], "Name another file for the subtitles.")
     with tempfile.TemporaryDirectory() as folder:
         options = options_of(arguments, Path(folder))
         job = make_job(lecture, options, Wikipedia.of(options.wikipedia, options.parsed_settings()))
         stage = Correct(job, plan(job, options.chosen_systems()[-1]).recognition)
         make(stage, list(walk([stage])), arguments.workers)
         transcript = stage.transcript()
-    write_text(arguments.output or arguments.output_dir / f"{media.stem}.vtt", to_vtt(transcript))
+    write_text(target, to_vtt(transcript))
     if not arguments.output:
         write_text(arguments.output_dir / f"{media.stem}.json", json.dumps({"language": "en", "text": transcript.text}))
     return 0

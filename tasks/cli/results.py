@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pipeline.errors import InputError
+from pipeline.progress import show_progress
 from tasks.cli.arguments import AddCommand, add_settings, positive, settings_of
 
 if TYPE_CHECKING:
@@ -39,7 +40,6 @@ def register(add: AddCommand) -> None:
 
 def _pronouncer(arguments: argparse.Namespace) -> "Pronouncer":
     from pipeline.lexicon.pronouncer import Pronouncer
-    from tasks.configuration import show_progress
 
     show_progress()
     return Pronouncer(settings_of(arguments).cache_folder())
@@ -66,11 +66,12 @@ def export(arguments: argparse.Namespace) -> int:
     """Write a lecture's terms, text, lexicon, model and transcript for other tools."""
     from pipeline import export as exports
     from pipeline.results import LectureFolder
-    from pipeline.text.spoken import read_reference
 
     lecture = LectureFolder.find(arguments.lecture)
-    reference = read_reference(arguments.reference) if arguments.reference else None
-    print(*exports.export(lecture, arguments.out or lecture.path / "export", reference, arguments.terms), sep="\n")
+    print(
+        *exports.export(lecture, arguments.out or lecture.path / "export", arguments.reference, arguments.terms),
+        sep="\n",
+    )
     return 0
 
 

@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pipeline import systems
-from pipeline.course import Lecture, read_course
+from pipeline.course.lecture import Lecture
+from pipeline.course.reading import read_course
 from pipeline.errors import InputError
 from tasks.cli.arguments import AddCommand, add_settings, default_workers, positive
+from tasks.luigi_import import import_luigi
 
 if TYPE_CHECKING:
     from tasks.run import Options
@@ -21,24 +23,36 @@ if TYPE_CHECKING:
 def register(add: AddCommand) -> None:
     command = add(transcribe)
     command.add_argument("media", help="an audio or video file, or its http(s) address")
+    command.add_argument("--id", help="the name of its folder of results (default: the file's name)")
+    _add_audio_track(command)
     command.add_argument("--keywords", default="", help="about five words for the topic")
-    command.add_argument("--notes", type=Path, action="append", default=[], help="PDF, PPTX, Markdown or text")
-    command.add_argument("--reference", type=Path, help="what was said (text, SRT or WebVTT), for scoring only")
+    command.add_argument(
+        "--notes", type=Path, action="append", default=[], help="slides or notes: PDF, Office, Markdown or text"
+    )
+    command.add_argument("--reference", type=Path, help="what was said (text or captions), for scoring only")
     command.add_argument("--corrected", type=Path, metavar="FILE", help="its first minutes, corrected")
     _add_batch_options(command)
 
     command = add(course)
-    command.add_argument("course", type=Path, help="a CSV course file, or a folder of recordings")
+    command.add_argument("course", type=Path, help="a course file (CSV or XLSX), or a folder of recordings")
     _add_batch_options(command)
 
     command = add(speakers)
     command.add_argument("media", help="an audio or video file, or its http(s) address")
+    _add_audio_track(command)
     command.add_argument("--speakers", type=positive, help="their number, if known")
     command.add_argument("--reference", type=Path, help="true turns as RTTM: also report DER on standard error")
     add_settings(command)
 
 
+def _add_audio_track(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--audio-track", type=positive, metavar="N", help="which audio track, from 1 (default: the one with speech)"
+    )
+
+
 def _add_batch_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--replace", action="store_true", help="replace another recording's results of the same id")
     command.add_argument("--out", type=Path, default=Path("out"), help="the folder for results (default: out)")
     command.add_argument("--compare", action="store_true", help="also decode with the baseline systems")
     command.add_argument("--scheduler-url", default="", metavar="URL", help="a luigid that several machines share")
@@ -71,12 +85,14 @@ def add_run_options(command: argparse.ArgumentParser) -> None:
 
 def transcribe(arguments: argparse.Namespace) -> int:
     """Transcribe one recording."""
+    import_luigi()
     from pipeline.text.notes import read_notes
     from pipeline.text.spoken import read_reference
     from tasks.run import single_lecture
 
     lecture = replace(
-        single_lecture(arguments.media),
+        single_lecture(arguments.media, arguments.id),
+        audio_track=arguments.audio_track,
         keywords=arguments.keywords,
         notes=tuple(arguments.notes),
         reference=arguments.reference,
@@ -93,14 +109,15 @@ def transcribe(arguments: argparse.Namespace) -> int:
 
 def course(arguments: argparse.Namespace) -> int:
     """Transcribe every lecture of a course."""
+    import_luigi()
     return _run(read_course(arguments.course), arguments, arguments.course.resolve().stem)
 
 
 def check_recording(lecture: Lecture) -> None:
-    from pipeline.audio.media import open_recording
+    from pipeline.audio.recording import checked_tracks
 
     if isinstance(lecture.audio, Path):
-        open_recording(lecture.audio).close()
+        checked_tracks(lecture.audio, lecture.audio_track)
 
 
 def options_of(arguments: argparse.Namespace, out: Path, compare: bool = False) -> "Options":
@@ -124,12 +141,14 @@ def options_of(arguments: argparse.Namespace, out: Path, compare: bool = False) 
 
 
 def _run(lectures: Sequence[Lecture], arguments: argparse.Namespace, name: str | None) -> int:
-    from tasks.configuration import show_progress
+    from pipeline.progress import show_progress
     from tasks.execution import execute, summarise
     from tasks.run import Run
 
     show_progress()
-    run = Run.of(lectures, options_of(arguments, arguments.out, arguments.compare), name)
+    options = options_of(arguments, arguments.out, arguments.compare)
+    course_file = getattr(arguments, "course", None)
+    run = Run.of(lectures, replace(options, replace=arguments.replace, course_file=course_file), name)
     run.out.mkdir(parents=True, exist_ok=True)
     execute(run.stages(), arguments.workers, arguments.scheduler_url)
     return 0 if summarise(run) else 1
@@ -137,16 +156,17 @@ def _run(lectures: Sequence[Lecture], arguments: argparse.Namespace, name: str |
 
 def speakers(arguments: argparse.Namespace) -> int:
     """Print who spoke when, as RTTM."""
+    import_luigi()
     from pipeline.audio.turns import read_rttm
+    from pipeline.progress import show_progress
     from pipeline.scoring.diarization import speaker_errors
-    from tasks.configuration import show_progress
     from tasks.execution import make
     from tasks.job import Wikipedia
     from tasks.plan import pieces_of
     from tasks.run import Options, make_job, single_lecture
     from tasks.stage import walk
 
-    lecture = single_lecture(arguments.media)
+    lecture = replace(single_lecture(arguments.media), audio_track=arguments.audio_track)
     check_recording(lecture)
     references = read_rttm(arguments.reference) if arguments.reference else {}
     truth = next(iter(references.values())) if len(references) == 1 else references.get(lecture.id)
@@ -160,6 +180,8 @@ def speakers(arguments: argparse.Namespace) -> int:
         stage = pieces_of(make_job(lecture, options, Wikipedia.of("", options.parsed_settings()))).speakers
         assert stage
         make(stage, list(walk([stage])))
+        for note in stage.audio.notes():
+            print(f"Note: {note}", file=sys.stderr)
         print(stage.path.read_text(encoding="utf-8"), end="")
         if truth:
             rates = speaker_errors(truth, stage.turns()).rates()

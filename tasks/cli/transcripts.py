@@ -7,12 +7,13 @@ from pathlib import Path
 
 from pipeline.digest.methods import RANKINGS, SUMMARIES, SUMMARY_WORDS
 from pipeline.errors import InputError
+from pipeline.ownership import refuse_to_replace
 from tasks.cli.arguments import AddCommand, add_settings, positive, settings_of
 
 
 def register(add: AddCommand) -> None:
     command = add(score)
-    command.add_argument("reference", type=Path, help="what was said: text, SRT, WebVTT or transcript.json")
+    command.add_argument("reference", type=Path, help="what was said: text, captions, DOCX or JSON")
     command.add_argument("hypothesis", type=Path, help="what was recognised, likewise")
     command.add_argument("--json", action="store_true", help="every measure, with rates as fractions")
     add_settings(command)
@@ -67,6 +68,10 @@ def correct(arguments: argparse.Namespace) -> int:
 
     if not arguments.opening and not arguments.rules:
         raise InputError("There is nothing to correct with. Give a corrected opening, or --rules FILE.")
+    if saved := arguments.save_rules:
+        ours = [saved] if saved.is_file() and rules.is_rule_file(saved) else []
+        inputs = [arguments.hypothesis, *filter(None, [arguments.opening])]
+        refuse_to_replace([saved], ours, inputs, "Give --save-rules another name.")
     transcript, opening = read_lines_as_transcript(arguments.hypothesis), ""
     if arguments.opening:
         spreading.check_opening(transcript, read_reference(arguments.opening), arguments.opening)

@@ -29,7 +29,7 @@ class Voices(Timed):
     def work(self, target: Path) -> None:
         parts = share(read_pieces(self.pieces.path), self.job.settings.decode_parts)
         dictionary = self.lexicon.path / "lexicon.dict"
-        write_voices(target, self.pieces.audio.path, parts, self.heard.transcript(), dictionary, self.system.adaptation)
+        write_voices(target, self.pieces.audio.wav, parts, self.heard.transcript(), dictionary, self.system.adaptation)
 
 
 class DecodePart(Recognition):
@@ -68,4 +68,4 @@ class DecodePart(Recognition):
         for piece in self.own_pieces():
             by_voice.setdefault(piece.speaker if self.voices else None, []).append(piece)
         for speaker, own in by_voice.items():
-            yield transcribe(self.engine(speaker), self.pieces.audio.path, own, f"{self.label}, pieces")
+            yield transcribe(self.engine(speaker), self.pieces.audio.wav, own, f"{self.label}, pieces")

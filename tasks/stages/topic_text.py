@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
 
-from pipeline.course import keywords_from_name
+from pipeline.course.lecture import keywords_from_name
 from pipeline.files import read_lines, write_lines
 from pipeline.progress import log, tracked
 from pipeline.text import corpus
@@ -28,6 +28,7 @@ _CRAWL_SETTINGS = ("seeds", "min_seed_words", "max_depth", "max_articles", "max_
 class UserText(LectureStage):
     """Notes, corrections or transcripts of earlier lectures, as normalised sentences."""
 
+    version = 2
     kind: str = value()
     files: tuple[Input, ...] = value()
     typed: str = value()

@@ -53,8 +53,8 @@ class PlainWhisper(Recognition):
         return model_identity(self.system.whisper_model)
 
     def results(self, target: Path) -> Iterable[Result]:
-        whole = Piece(0, duration(self.audio.path))
-        yield transcribe(PlainWhisperEngine(self.system.whisper_model), self.audio.path, [whole])
+        whole = Piece(0, duration(self.audio.wav))
+        yield transcribe(PlainWhisperEngine(self.system.whisper_model), self.audio.wav, [whole])
 
 
 class WhisperPart(Recognition):
@@ -76,8 +76,13 @@ class WhisperPart(Recognition):
     def results(self, target: Path) -> Iterable[Result]:
         if own := _own_share(windows(read_pieces(self.pieces.path)), self.part, self.parts):
             is_speech = self.pieces.speech.heard() == Heard.SPEECH if self.pieces.speech else None
-            first_pass = FirstPass(Whisper(self.system.whisper_model), self.pieces.audio.path, is_speech)
+            first_pass = FirstPass(Whisper(self.system.whisper_model), self.pieces.audio.wav, is_speech)
             yield first_pass.transcribe(own, target, f"{self.label}, windows"), []
+            write_json(target / "language.json", {"is_english": first_pass.is_english(own[len(own) // 2], target)})
+
+    def is_english(self) -> bool | None:
+        """Judging by one of its windows. None if it has none."""
+        return read_json(path)["is_english"] if (path := self.path / "language.json").exists() else None
 
 
 class SteeringWords(Timed):

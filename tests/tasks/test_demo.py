@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 from pipeline.transcript import Transcript
-from tests.helpers import SAMPLE_AUDIO, SAMPLE_REFERENCE, require, wikiscribe
+from tests.helpers import SAMPLE_AUDIO, SAMPLE_REFERENCE, require, sentence_times, wikiscribe
 
 
 def test_the_demo_ends_with_scores_files_and_a_caveat(demo):
@@ -63,9 +63,14 @@ def test_summaries_phrases_and_speakers(demo, tmp_path):
         "AP 1.000"
         in wikiscribe("phrases", SAMPLE_REFERENCE, "--ranking", "f-len2", "--graded", tmp_path / "grades").stderr
     )
-    found = wikiscribe("speakers", SAMPLE_AUDIO, "--reference", demo / "lycidas/speakers.rttm")
+    # The sample is one voice, with digital silence between its sentences.
+    turns = (
+        f"SPEAKER x 1 {start:.2f} {end - start:.2f} <NA> <NA> voice <NA> <NA>\n" for start, end in sentence_times()
+    )
+    (tmp_path / "true.rttm").write_text("".join(turns))
+    found = wikiscribe("speakers", SAMPLE_AUDIO, "--reference", tmp_path / "true.rttm")
     assert found.stdout.startswith("SPEAKER synthetic-voice 1 ")
-    assert "der 0.0%" in found.stderr
+    assert float(re.search(r"der ([\d.]+)%", found.stderr)[1]) < 5
 
 
 def test_correct_keeps_word_times_and_saves_rules(demo, tmp_path):
@@ -112,6 +117,18 @@ def test_sctk_scores_our_exports_as_we_do(demo, tmp_path):
     assert "Patroclus" in terms
     assert (tmp_path / "hotwords.txt").read_text().startswith(f"{terms[0]} :2.00\n")
     assert "\npoem P OW AH M\n" in (tmp_path / "lexicon.txt").read_text()
+    for_vosk = (tmp_path / "extra.dic").read_text()
+    assert re.search(r"^lycidas l (aI|I) s ", for_vosk, re.MULTILINE)
+    assert "\npoem " not in for_vosk
+
+
+def test_an_export_replaces_its_own_files_and_none_of_the_users(demo, tmp_path):
+    (tmp_path / "terms.txt").write_text("my glossary")
+    assert "terms.txt was not written by" in wikiscribe("export", demo, "--out", tmp_path, fails=True).stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["my glossary"]
+    for count in (3, 2):
+        wikiscribe("export", demo, "--out", tmp_path / "new", "--terms", count)
+    assert [len(path.read_text().splitlines()) for path in tmp_path.glob("new/terms*")] == [2]
 
 
 @pytest.mark.parametrize(
@@ -122,6 +139,8 @@ def test_sctk_scores_our_exports_as_we_do(demo, tmp_path):
         (("transcribe", SAMPLE_AUDIO, "--notes", "gone.pdf"), "gone.pdf cannot be read"),
         (("transcribe", SAMPLE_AUDIO, "--terms", "gone.txt"), "gone.txt cannot be read"),
         (("transcribe", SAMPLE_AUDIO, "--set", "seed=1"), "Did you mean seeds"),
+        (("transcribe", SAMPLE_AUDIO, "--id", "../x"), "cannot be a folder"),
+        (("transcribe", SAMPLE_AUDIO, "--audio-track", "2"), "has no audio track 2"),
         (("course", "."), "holds no recordings"),
         (("search", ".", "milton"), "no search index"),
         (("serve", "."), "no finished lectures"),

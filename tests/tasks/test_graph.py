@@ -11,7 +11,7 @@ import pytest
 
 import pipeline
 from pipeline.correction.edits import EditedLine, editing
-from pipeline.course import Lecture
+from pipeline.course.lecture import Lecture
 from tasks import AdaptAndDecode
 from tasks.run import Options, Run
 from tasks.stage import walk

@@ -98,6 +98,19 @@ def test_a_native_crash_fails_one_task(short_talk, short_run, tmp_path):
     assert_same_results(tmp_path, short_run)
 
 
+def test_workers_end_with_their_parent(short_talk, short_run, tmp_path):
+    shutil.copytree(short_run, tmp_path, dirs_exist_ok=True)
+    for folder in tmp_path.glob("talk/work/decode-part-*"):
+        shutil.rmtree(folder)
+    for ending in (signal.SIGTERM, signal.SIGKILL):
+        with started(*short_arguments(short_talk, tmp_path), "--workers", 2) as process:
+            assert any("decoding part" in line for line in process.stderr)
+            process.send_signal(ending)
+            process.stderr.read()  # It ends only when every process that shares it has.
+        assert process.returncode
+        assert not list(tmp_path.glob("talk/work/decode-part-*"))
+
+
 def test_two_machines_share_the_work_through_luigid(short_talk, short_run, tmp_path):
     port = free_port()
     with listening(
@@ -162,6 +175,8 @@ def test_a_course_survives_a_bad_lecture_and_a_rerun_redoes_only_that(short_talk
     assert re.findall(r" (talk|web): (\w+).* \.\.\.", second.stderr) == [("web", "score")]
     assert "No article matches the keywords: zzyzx" in second.stderr
     assert "taken for music or noise" in second.stderr
+    assert "quiet: No speech was recognised" in second.stderr
+    assert len(list(tmp_path.glob("out/web/recording-*.wav"))) == 1
     assert (tmp_path / "out/quiet/transcript.vtt").read_text() == "WEBVTT\n"
     with (tmp_path / "out/scores.csv").open(encoding="utf-8-sig") as table:
         assert [row["lecture"] for row in csv.DictReader(table)] == ["talk", "web", "(all)"]

@@ -55,7 +55,7 @@ class SphinxEngine:
             self._decoder = pocketsphinx.Decoder(loglevel="FATAL", **files, **options)
         except RuntimeError as error:
             raise ToolError(
-                f"pocketsphinx could not load {model} with {dictionary}. Delete both and run again."
+                f"pocketsphinx could not load {model} with {dictionary}. Move both away and run again."
             ) from error
         if voice:
             frontend.without_normalisation(self._decoder)

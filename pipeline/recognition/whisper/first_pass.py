@@ -12,7 +12,7 @@ from pipeline.audio.pauses import levels_of, quietest, sounding
 from pipeline.progress import tracked
 from pipeline.recognition.whisper import coverage
 from pipeline.recognition.whisper.model import Aligned, Manner, Whisper
-from pipeline.recognition.whisper.windows import Window
+from pipeline.recognition.whisper.windows import WINDOW_SECONDS, Window
 from pipeline.transcript import Segment, Transcript
 
 _BATCH = 6
@@ -71,6 +71,12 @@ class FirstPass:
                     words = map(window.in_recording, coverage.timed(reading.words, reading.sound.voiced))
                     segments.append(Segment(window.start, window.end, tuple(words), window.pieces[0].speaker))
         return Transcript.of(segments)
+
+    def is_english(self, window: Window, folder: Path) -> bool:
+        """Of a window that has been transcribed. It is encoded again only if it gave no words."""
+        kept = encoding_path(folder, window.start)
+        encoded = np.load(kept) if kept.exists() else self._listen(window).encoded
+        return self._whisper.is_english(encoded, WINDOW_SECONDS * FRAME_RATE)
 
     def _in_batches(self, windows: Sequence[Window]) -> Iterator[_Reading]:
         for first in range(0, len(windows), _BATCH):

@@ -21,6 +21,8 @@ _DOUBTFUL_LOG_PROB = -1.0  # Nats a token.
 _MAX_TOKENS = 224
 _FRAMES_PER_STATE = 2  # Of audio, for each of the encoder's outputs.
 _FEWEST_FRAMES = 16  # CTranslate2's median filter needs them.
+_FOREIGN = "(speaking in foreign language)"
+_FOREIGN_LOG_PROB = -9.0  # Nats. tiny.en gives it -13 or less in accented English, and about -5 in other languages.
 _REMEDY = (
     "Give --whisper-model a folder in CTranslate2 format, "
     "or a hub name such as small.en on a machine that can download it."
@@ -146,6 +148,13 @@ class Whisper:
             is_silent = result.no_speech_prob > _NO_SPEECH and result.scores[0] < _DOUBTFUL_LOG_PROB
             texts.append(text.split() if any(map(str.isalnum, text)) and not is_silent else [])
         return texts
+
+    def is_english(self, encoded: np.ndarray, frames: int) -> bool:
+        """An English-only model cannot name a language, but has learnt what subtitles say of a foreign one."""
+        if self._model.model.is_multilingual:
+            (languages,) = self._model.model.detect_language(_view(encoded))
+            return languages[0][0] == "<|en|>"
+        return sum(word.log_prob for word in self.align(encoded, _FOREIGN.split(), frames)) < _FOREIGN_LOG_PROB
 
     def align(self, encoded: np.ndarray, words: Sequence[str], frames: int) -> list[Aligned]:
         if not words:

@@ -5,7 +5,9 @@ import pytest
 from scipy.signal import correlate, resample_poly
 
 from pipeline.audio import media
+from pipeline.audio.conversion import convert
 from pipeline.audio.pauses import Piece, find_pieces, sampled, share, spread
+from pipeline.audio.recording import has_video
 from pipeline.errors import InputError
 from tests.helpers import RATE, clip, encode, read_wav, sample_samples, write_wav
 
@@ -20,7 +22,7 @@ CODECS = [
 
 
 def assert_is_the_clip(path):
-    media.convert(path, path.with_name("converted.wav"))
+    convert(path, path.with_name("converted.wav"))
     ours, original = read_wav(path.with_name("converted.wav")).astype(float), clip()[0].astype(float)
     assert len(ours) == pytest.approx(len(original), abs=0.2 * RATE)
     assert np.abs(correlate(ours, original)).max() / np.linalg.norm(ours) / np.linalg.norm(original) > 0.9
@@ -30,7 +32,7 @@ def assert_is_the_clip(path):
 @pytest.mark.parametrize(("suffix", "codec", "rate"), CODECS)
 def test_formats_and_rates(tmp_path, suffix, codec, rate):
     assert_is_the_clip(encode(tmp_path / f"café: talk 1.{suffix}", clip()[0], codec, rate))
-    assert not media.has_video(tmp_path / f"café: talk 1.{suffix}")
+    assert not has_video(tmp_path / f"café: talk 1.{suffix}")
 
 
 @pytest.mark.parametrize("channels", [(1, 1), (1, 0), (0, 1), (1, -1), (0.004,), (0, 0, 1, 0, 0, 0)])
@@ -40,7 +42,7 @@ def test_channels_and_levels(tmp_path, channels):
 
 def test_video(tmp_path):
     assert_is_the_clip(encode(tmp_path / "a.mp4", clip()[0], "aac", video="mpeg4"))
-    assert media.has_video(tmp_path / "a.mp4")
+    assert has_video(tmp_path / "a.mp4")
 
 
 @pytest.mark.parametrize(("suffix", "codec", "rate"), CODECS)
@@ -48,13 +50,13 @@ def test_truncated_recordings_are_named(tmp_path, suffix, codec, rate):
     data = encode(tmp_path / f"cut.{suffix}", clip()[0], codec, rate).read_bytes()
     (tmp_path / f"cut.{suffix}").write_bytes(data[: len(data) // 2])
     with pytest.raises(InputError, match=rf"cut\.{suffix} (is truncated|cannot be read|is damaged or truncated)"):
-        media.convert(tmp_path / f"cut.{suffix}", tmp_path / "out.wav")
+        convert(tmp_path / f"cut.{suffix}", tmp_path / "out.wav")
 
 
 def test_a_truncated_recording_can_be_allowed(tmp_path):
     path = write_wav(tmp_path / "a.wav", clip()[0])
     path.write_bytes(path.read_bytes()[: 44 + 4 * RATE])
-    media.convert(path, tmp_path / "out.wav", allow_truncated=True)
+    convert(path, tmp_path / "out.wav", allow_truncated=True)
     assert media.duration(tmp_path / "out.wav") == 2
 
 
@@ -67,13 +69,13 @@ def test_files_without_sound_are_named(tmp_path):
         (tmp_path / "gone.mp3", "cannot be read"),
     ):
         with pytest.raises(InputError, match=f"{path.name} {cause}"):
-            media.convert(path, tmp_path / "out.wav")
+            convert(path, tmp_path / "out.wav")
 
 
 def test_a_long_recording_is_never_held_whole(tmp_path):
     path = write_wav(tmp_path / "a.wav", np.tile(sample_samples(), 10))
     tracemalloc.start()
-    media.convert(path, tmp_path / "out.wav")
+    convert(path, tmp_path / "out.wav")
     pieces = find_pieces(tmp_path / "out.wav", 25)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()

@@ -1,14 +1,17 @@
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from rapidfuzz.distance import Levenshtein
 
-from pipeline.correction.edits import EditedLine, apply_edits, editing, read_edits
+from pipeline.correction.applying import corrected
+from pipeline.correction.edits import EditedLine, Edits, apply_edits, editing, read_edits
+from pipeline.correction.fitting import fitted
 from pipeline.correction.learning import candidates, learn
 from pipeline.correction.opening import covered_words
-from pipeline.correction.rules import Rule, corrected, read_rules, tokens_of, write_rules
+from pipeline.correction.rules import Rule, read_rules, tokens_of, write_rules
 from pipeline.correction.spreading import check_opening, correct
 from pipeline.errors import InputError
 from tests.helpers import transcript_of
@@ -74,6 +77,72 @@ def test_times_case_and_punctuation_survive_rules():
     ]
 
 
+@pytest.mark.parametrize(
+    ("rule", "heard", "written"),
+    [
+        ("girdle => Gödel", "her girdle-like theorem", "her Gödel-like theorem"),
+        ("cove id nineteen => COVID-19", "on cove id nineteen.", "on COVID-19."),
+        ("see sharp => C#  # the language", "in (see sharp), too", "in (C#), too"),
+        ("C# => F#", "C and C#", "C and F#"),
+        ("d n a => DNA", "the d. n. a. code", "the DNA code"),
+        ("dna => DNA", "the dna code", "the DNA code"),
+        ("Henry VII => Henry VIII", "under Henry VII, it", "under Henry VIII, it"),
+        ("Henry VII => Henry VIII", "under henry the seventh it", "under Henry VIII it"),
+        ("Henry VII => Henry VIII", "under henry vii it", "under Henry VIII it"),
+        ("VII => VIII", "under Henry VII", "under Henry VIII"),
+        ("1673 => 1637", "in 1673.", "in 1637."),
+        ("1673 => 1637", "in sixteen seventy three", "in 1637"),
+        ("5 => 6", "25 or 5", "25 or 6"),
+        ("May 5 => May 15", "on May 5, at", "on May 15, at"),
+        ("$3 million => $30 million", "cost $3 million.", "cost $30 million."),
+        ("cube control => kubectl", "run Cube control now", "run kubectl now"),
+        ("eye phone => iPhone", "Eye phone sales", "iPhone sales"),
+        ("gonna => going to", "Gonna rain.", "Going to rain."),
+        ("john had ground => john had drowned", "So John, had ground.", "So John, had drowned."),
+        ("john drowned => john had drowned", "So John drowned.", "So John had drowned."),
+        (r"hash include => \#include", "type hash include", "type #include"),
+    ],
+)
+def test_a_rule_writes_its_right_side_as_typed_and_survives_its_file(tmp_path, rule, heard, written):
+    (tmp_path / "typed").write_text(rule)
+    write_rules(tmp_path / "saved", read_rules(tmp_path / "typed"))
+    assert corrected(transcript_of(heard), read_rules(tmp_path / "saved")).text == f"{written}\n"
+
+
+def test_a_rule_of_version_1_still_takes_the_capital_that_it_replaces(tmp_path):
+    (tmp_path / "rules").write_text("# Wikiscribe correction rules, version 1\nlissidas => lycidas\n")
+    assert corrected(transcript_of("read Lissidas"), read_rules(tmp_path / "rules")).text == "read Lycidas\n"
+
+
+TALK = ("today we turn to listen us the poem", "that john milton wrote for a friend", "who had ground at sea")
+MENDED = EditedLine(0, 4, TALK[0], "Today we turn to Lycidas, the poem")
+
+
+def made_on(recording):
+    return Edits([MENDED], [Rule.parse("ground => drowned")], [], {"poem": 5}, recording)
+
+
+@pytest.mark.parametrize("recording", ["a", None])
+def test_corrections_are_kept_from_another_recording_and_come_back(recording):
+    other = fitted(made_on(recording), transcript_of("stars burn hydrogen into helium on the ground"), "b")
+    assert (other.is_empty, other.set_aside) == (True, [made_on(recording)])
+    if recording:
+        assert fitted(Edits.from_stored(other.stored()), transcript_of("anything"), "a") == made_on("a")
+
+
+def test_corrections_follow_a_recording_that_was_trimmed_or_lengthened():
+    gone = EditedLine(20, 22, "this part was cut out of it", "This part was cut.")
+    edits = replace(made_on("a"), lines=[MENDED, gone])
+    longer = fitted(edits, transcript_of("good morning and welcome everyone", *TALK), "b")
+    assert longer.lines == [replace(MENDED, start=2.5, end=6.5)]
+    assert (longer.accepted, longer.set_aside[0].lines) == (edits.accepted, [gone])
+
+
+def test_corrections_of_version_1_hold_under_another_engine():
+    by_whisper = transcript_of("Today, we turn to Lissidas, the poem", *TALK[1:], seconds_per_word=0.55)
+    assert fitted(made_on(None), by_whisper, "a") == made_on("a")
+
+
 def test_an_opening_is_kept_as_typed_and_its_lessons_spread():
     transcript = transcript_of(
         "ah the poem listen us is long",
@@ -83,8 +152,8 @@ def test_an_opening_is_kept_as_typed_and_its_lessons_spread():
     )
     result, rules = correct(transcript, "The poem Lycidas is long. And Lycidas is about biomedical work.")
     assert result.text.splitlines()[:2] == ["The poem Lycidas is long.", "And Lycidas is about biomedical work. we"]
-    assert result.text.splitlines()[2:] == ["like lycidas", "it is not biomedical"]
-    assert corrected(transcript_of("so listen us is"), rules).text == "so lycidas is\n"
+    assert result.text.splitlines()[2:] == ["like Lycidas", "it is not biomedical"]
+    assert corrected(transcript_of("so listen us is"), rules).text == "so Lycidas is\n"
 
 
 def test_an_opening_from_elsewhere_is_refused(tmp_path):
@@ -128,7 +197,7 @@ def test_concurrent_editors_lose_nothing(tmp_path):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [('{"version": 2}', "Upgrade"), ('{"version": 1, "li', "backup"), ('{"version": 1}', "backup")],
+    [('{"version": 9}', "Upgrade"), ('{"version": 1, "li', "backup"), ('{"version": 1}', "backup")],
 )
 def test_unreadable_corrections_are_never_overwritten(tmp_path, content, cause):
     (tmp_path / "a.json").write_text(content)

@@ -62,9 +62,15 @@ def test_a_course_demotes_what_every_lecture_says():
     assert Digest.of(lectures[0], course_idf(lectures)).ranked[0][0].text == "genome"
 
 
-def test_the_published_ap_and_ndcg_example():
-    ranked, grades = ["x", "y", "a", "b"], dict.fromkeys("abcd", 1)
-    assert (average_precision(ranked, grades, 4), ndcg(ranked, grades, 4)) == pytest.approx((0.42, 0.36), abs=0.005)
+def test_the_published_ndcg_example():
+    assert ndcg(["x", "y", "a", "b"], dict.fromkeys("abcd", 1), 4) == pytest.approx(0.36, abs=0.005)
+
+
+def test_average_precision_counts_the_phrases_that_are_not_found():
+    grades = dict.fromkeys("abcdefghij", 1)
+    assert average_precision(["a", *"zyxwvutsr"], grades, 10) == pytest.approx(0.1)
+    assert average_precision(["x", "y", "a", "b"], grades, 4) == pytest.approx((1 / 3 + 2 / 4) / 4)
+    assert average_precision(list("abcd"), grades, 4) == 1
 
 
 def test_grades_as_a_spreadsheet_saves_them(tmp_path):

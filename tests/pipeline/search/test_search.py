@@ -95,7 +95,9 @@ def test_gram_counts_equal_the_sum_over_all_paths(lattice):
     ],
 )
 def test_queries(query, clauses):
-    assert parse(query) == [Clause(*(tuple(tuple(p.split()) for p in side) for side in clause)) for clause in clauses]
+    assert parse(query) == [
+        Clause(*(tuple((tuple(p.split()),) for p in side) for side in clause)) for clause in clauses
+    ]
 
 
 @pytest.mark.parametrize(
@@ -132,6 +134,8 @@ def searcher(tmp_path_factory, g2p_model):
                 Arc(100, 150, "so-called", "S OW K AO L D", 1),
             ],
         ),
+        "kings": (transcript_of("On May 5 Henry VIII rode 7 km,", "and paid $3 million for 123 horses."), []),
+        "spoken": (transcript_of("louis the fourteenth had two hundred and ten on june ninth"), []),
         "silent": (transcript_of(), []),
     }
     for name, (transcript, arcs) in lectures.items():
@@ -179,6 +183,19 @@ def test_finds_numbers_alternatives_run_ons_and_sounds(searcher, query, lecture,
 )
 def test_operators_work_on_lectures(searcher, query, lectures):
     assert {hit.lecture for hit in searcher.search(query) if hit.score > 0.1} == lectures
+
+
+@pytest.mark.parametrize(
+    ("lecture", "queries"),
+    [
+        ("kings", "Henry VIII|henry viii|Henry the Eighth|VIII|May 5|may 5|7 km|km|$3 million|3 million|km and paid"),
+        ("kings", "On May 5 Henry VIII rode 7 km|a hundred and twenty-three horses|paid $3"),
+        ("spoken", "Louis XIV|louis xiv|210|june 9"),
+    ],
+)
+def test_what_is_there_is_found_however_it_is_read(searcher, lecture, queries):
+    for query in queries.split("|"):
+        assert [hit.lecture for hit in searcher.search(query) if hit.by_words > 0.1][:1] == [lecture], query
 
 
 def test_hits_are_limited_and_best_first(searcher):

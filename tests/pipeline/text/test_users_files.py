@@ -1,4 +1,5 @@
 import pptx
+import pypdf
 import pytest
 
 from pipeline.errors import InputError
@@ -6,7 +7,7 @@ from pipeline.text import reading
 from pipeline.text.notes import read_notes
 from pipeline.text.spoken import read_reference, read_words
 from pipeline.text.terms import find_terms
-from tests.helpers import transcript_of
+from tests.helpers import docx, transcript_of, zipped
 
 TEXT = "Brontë’s café — first: it opened.\nIn 1847 it closed.\n"
 WORDS = "bronte's cafe first it opened in eighteen forty seven it closed".split()
@@ -48,7 +49,8 @@ def test_transcript_formats_read_alike(tmp_path, text):
         ("讲座记录".encode("gbk"), "neither UTF-8"),
         (b"[Music]\n", "no English words"),
         (b'{"version": 9, "segments": []}', "Upgrade"),
-        (b'{"text": "from another tool"}', "not written by Wikiscribe"),
+        (b'{"settings": "of another tool"}', "no transcript in a known form"),
+        (b'{"text": "cut sh', "not valid JSON"),
     ],
 )
 def test_unusable_references_are_named(tmp_path, data, cause):
@@ -81,9 +83,47 @@ def test_pdf_lines_are_rejoined(tmp_path):
         b"3 0 obj<</Type/Page/Parent 2 0 R/MediaBox[0 0 612 792]/Contents 4 0 R"
         b"/Resources<</Font<</F1<</Type/Font/Subtype/Type1/BaseFont/Helvetica>>>>>>>>endobj\n"
         + b"4 0 obj<</Length %d>>stream\n%s\nendstream endobj\n" % (len(content), content)
-        + b"trailer<</Root 1 0 R>>\nstartxref\n0\n%%EOF"
+        + b"trailer<</Root 1 0 R/Size 5>>\nstartxref\n0\n%%EOF"
     )
     assert read_notes(tmp_path / "a.pdf").strip() == "A pastoral elegy for a friend"
+    for name, password in (("open.pdf", ""), ("locked.pdf", "secret")):
+        writer = pypdf.PdfWriter(clone_from=tmp_path / "a.pdf")
+        writer.encrypt(password, "owner", algorithm="AES-128")
+        writer.write(tmp_path / name)
+    assert read_notes(tmp_path / "open.pdf") == read_notes(tmp_path / "a.pdf")
+    with pytest.raises(InputError, match=r"locked\.pdf.*no password"):
+        read_notes(tmp_path / "locked.pdf")
+
+
+def test_word_gives_split_runs_and_insertions_but_not_deletions(tmp_path):
+    tracked = (
+        "<w:p><w:r><w:t>Theo</w:t></w:r><w:ins><w:r><w:t>critus</w:t><w:br/><w:t>Virgil</w:t></w:r></w:ins>"
+        "<w:del><w:r><w:delText>Homer</w:delText></w:r></w:del></w:p>"
+    )
+    assert read_notes(docx(tmp_path / "a.docx", ["Milton"], tracked)).split() == ["Milton", "Theocritus", "Virgil"]
+
+
+@pytest.mark.parametrize("name", ["a.odt", "a.odp"])
+def test_opendocument_gives_headings_and_spans_but_not_comments(tmp_path, name):
+    content = (
+        '<o:document-content xmlns:o="urn:office" xmlns:t="urn:text"><t:h>Milton</t:h><t:p>Theo<t:span>cri</t:span>tus'
+        "<o:annotation><t:p>Homer</t:p></o:annotation><t:s/>Virgil</t:p></o:document-content>"
+    )
+    assert read_notes(zipped(tmp_path / name, {"content.xml": content})).split() == ["Milton", "Theocritus", "Virgil"]
+
+
+def test_text_that_starts_like_an_archive_is_text(tmp_path):
+    (tmp_path / "a.txt").write_text("PKU is an inborn error.")
+    assert read_notes(tmp_path / "a.txt") == "PKU is an inborn error."
+
+
+@pytest.mark.parametrize(
+    ("codec", "name"), [("cp1252", "Windows-1252"), ("mac_roman", "Mac Roman"), ("cp850", "DOS Latin 1")]
+)
+def test_an_old_encoding_is_recognised_and_named(tmp_path, caplog, codec, name):
+    (tmp_path / "a").write_bytes("w1,Gödel and Poincaré".encode(codec))
+    assert reading.read_text(tmp_path / "a") == "w1,Gödel and Poincaré"
+    assert f"read as {name}" in caplog.text
 
 
 def test_markdown_loses_code_and_addresses(tmp_path):

@@ -1,0 +1,91 @@
+"""Any audio or video file to a 16 kHz mono WAV at a standard level, in bounded memory."""
+
+import tempfile
+import wave
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from pipeline.audio.choosing import Survey, best_track
+from pipeline.audio.media import SAMPLE_RATE
+from pipeline.audio.recording import NOT_MEDIA, Track, checked_tracks
+from pipeline.audio.timeline import BLOCK, Timeline
+from pipeline.errors import InputError
+from pipeline.progress import Progress
+from pipeline.transcript import clock
+
+_TARGET_RMS = 0.1  # Of full scale, for the loud twentieth of the recording.
+_MAX_GAIN = 1000.0
+_NOTABLE_GAPS = 0.5  # Seconds in all.
+
+
+def convert(media: Path, target: Path, allow_truncated: bool = False, track: int | None = None) -> list[str]:
+    """Returns what the user should know of how it was read. `track` counts from 1."""
+    tracks = checked_tracks(media, track)
+    chosen, survey = _chosen(media, tracks) if len(tracks) > 1 else (tracks[0], None)
+    timeline = Timeline(media, chosen.number)
+    blocks = _with_progress(media, timeline)
+    if (first := next(blocks, None)) is None:
+        raise InputError(f"{media} holds no sound: its audio track is empty or unreadable. {NOT_MEDIA}")
+    if first.shape[1] > 1 and not survey:
+        survey = Survey.of(_with_progress(media, Timeline(media, chosen.number)))
+    weights = survey.mix() if survey else np.ones(1)
+    with tempfile.TemporaryFile(dir=target.parent) as unscaled:
+        powers = []
+        for block in chain([first], blocks):
+            mono = (block @ weights).astype(np.float32)
+            powers.append(float(np.square(mono).mean()))
+            unscaled.write(mono.tobytes())
+        if timeline.truncation and not allow_truncated:
+            raise InputError(
+                f"{media} is truncated: {timeline.truncation}. Copy it again, or set allow_truncated=true "
+                "to transcribe the part that is there."
+            )
+        gain = _gain(powers) * 32768
+        unscaled.seek(0)
+        with target.open("wb") as stream, wave.open(stream, "wb") as output:
+            output.setparams((1, 2, SAMPLE_RATE, 0, "NONE", ""))
+            while data := unscaled.read(400 * BLOCK):
+                samples = np.rint(np.frombuffer(data, np.float32) * gain).clip(-32768, 32767)
+                output.writeframesraw(samples.astype("<i2").tobytes())
+    return list(_notes(tracks, chosen, weights, timeline))
+
+
+def _chosen(media: Path, tracks: list[Track]) -> tuple[Track, Survey | None]:
+    surveys = {track: Survey.of(_with_progress(media, Timeline(media, track.number))) for track in tracks}
+    chosen = best_track(tracks, [float(survey.speech().max()) if survey else -1 for survey in surveys.values()])
+    return chosen, surveys[chosen]
+
+
+def _with_progress(media: Path, timeline: Timeline) -> Iterator[np.ndarray]:
+    progress = Progress(f"{media.name}: minutes read")
+    for number, block in enumerate(timeline.blocks()):
+        progress.update(number * BLOCK // SAMPLE_RATE // 60)
+        yield block
+
+
+def _gain(powers: list[float]) -> float:
+    # In a mostly silent recording the first percentile is noise, so the peaks limit the gain too.
+    loud, peak = np.sqrt(np.percentile(powers, [95, 99.9]))
+    return _TARGET_RMS / max(loud, peak / 3, _TARGET_RMS / _MAX_GAIN)
+
+
+def _notes(tracks: list[Track], chosen: Track, weights: np.ndarray, timeline: Timeline) -> Iterator[str]:
+    if len(tracks) > 1:
+        tag = f" ({chosen.language})" if chosen.language else ""
+        yield f"Audio track {chosen.number} of {len(tracks)}{tag} was used. Choose another with --audio-track."
+    if not weights.all():
+        used = " and ".join(str(number + 1) for number in np.flatnonzero(weights))
+        yield f"The speech is on channel {used} of {len(weights)}. The others are silent or noisy, and were left out."
+    if chosen.language and not chosen.is_english:
+        yield f"The sound is tagged as {chosen.language!r}, and Wikiscribe only transcribes English."
+    if timeline.joined > 1:
+        yield f"The recording is {timeline.joined} files joined end to end. All were read, but a player may stop early."
+    if timeline.has_short_header:
+        yield "The recording is longer than its header says. All of it was read, but a player may stop early."
+    if (lost := sum(length for _, length in timeline.gaps)) >= _NOTABLE_GAPS:
+        yield f"The recording has no sound for {lost:.1f} s, first at {clock(timeline.gaps[0][0])}. Times allow for it."
+    if timeline.truncation:
+        yield f"The recording is truncated: {timeline.truncation}."

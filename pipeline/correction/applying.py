@@ -1,0 +1,137 @@
+"""Applying rules to timed words. What no rule touches keeps its time, case and punctuation."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from pipeline.correction.rules import Rule, places
+from pipeline.lm.model import END, START
+from pipeline.text.context import said_together
+from pipeline.text.own_terms import as_spoken
+from pipeline.text.sentences import ends_sentence
+from pipeline.transcript import Transcript, Word
+
+# pocketsphinx writes a letter as "b.", and that stop belongs to the word.
+_PUNCTUATED = re.compile(r"[\"'“‘(\[]*((?<!.)[a-z]\.$|.*?)[.,;:?!…\"'”’)\]—–]*", re.DOTALL)
+_PIECE = re.compile(r"[^-/—–]+")
+
+Place = tuple[int, int]  # A word's number, and a position in it.
+
+
+@dataclass(frozen=True)
+class _Token:
+    """A spoken word, and the letters that it comes from. "1637" gives three tokens with the same letters."""
+
+    spoken: str
+    start: Place
+    end: Place
+
+
+def core(word: str) -> tuple[int, int]:
+    """Where a word's letters start and end, inside its punctuation."""
+    match = _PUNCTUATED.fullmatch(word)
+    assert match
+    return match.span(1)
+
+
+def _word_tokens(number: int, word: str) -> list[_Token]:
+    start, end = core(word)
+    spoken = as_spoken(word)
+    pieces = [
+        _Token(token, (number, piece.start()), (number, piece.end()))
+        for piece in _PIECE.finditer(word, start, end)
+        for token in as_spoken(piece[0])
+    ]
+    if tuple(token.spoken for token in pieces) == spoken:
+        return pieces
+    return [_Token(token, (number, start), (number, end)) for token in spoken]
+
+
+def _readings(words: Sequence[str]) -> list[list[_Token]]:
+    """The line as it is said, and word by word if that differs: "Henry the seventh", and "Henry VII"."""
+    alone = [_word_tokens(number, word) for number, word in enumerate(words)]
+    together = list(alone)
+    for first, end, spoken in said_together(words, as_spoken):
+        start, stop = (first, core(words[first])[0]), (end - 1, core(words[end - 1])[1])
+        together[first:end] = [[_Token(token, start, stop) for token in spoken], *[[]] * (end - first - 1)]
+    edges = _Token(START, (-1, 0), (-1, 0)), _Token(END, (len(words), 0), (len(words), 0))
+    readings = [together, alone] if together != alone else [alone]
+    return [[edges[0], *(token for own in reading for token in own), edges[1]] for reading in readings]
+
+
+def _edits(rule: Rule, readings: list[list[_Token]], words: Sequence[str]) -> Iterator[tuple[Place, Place, str]]:
+    """The letters that the rule replaces, and their new text."""
+    has_digits = any(map(str.isdigit, str(rule)))
+    for tokens in readings:
+        spoken = [token.spoken for token in tokens]
+        for first, end in ((first, first + len(left)) for left in rule.lefts for first in places(left, spoken)):
+            before = [token.spoken for token in tokens[:first] if token.start == tokens[first].start]
+            after = [token.spoken for token in tokens[end:] if token.start == tokens[end - 1].start]
+            # "5 => 6" is not about the five of "25". Words that are only said together have their other reading.
+            is_in_group = any(token.start[0] != token.end[0] for token in tokens[first:end])
+            if not (before or after) or not (has_digits or is_in_group):
+                matched = [token for token in tokens[first:end] if token.spoken not in (START, END)]
+                yield _trimmed(rule, matched, [*before, *rule.written, *after], words)
+
+
+def _trimmed(rule: Rule, matched: list[_Token], new: list[str], words: Sequence[str]) -> tuple[Place, Place, str]:
+    """Words that the rule only names as context stay as they are."""
+
+    def letters(token: _Token) -> str:
+        return words[token.start[0]][token.start[1] : token.end[1]]
+
+    def is_context(token: _Token, word: str) -> bool:
+        is_whole_word = token.start[0] == token.end[0] and as_spoken(words[token.start[0]]) == (token.spoken,)
+        return is_whole_word and (word == letters(token) or (word == token.spoken and rule.left != rule.right))
+
+    while len(matched) > 1 and new and is_context(matched[0], new[0]):
+        matched, new = matched[1:], new[1:]
+    while len(matched) > 1 and new and is_context(matched[-1], new[-1]):
+        matched, new = matched[:-1], new[:-1]
+    start, old = matched[0].start, letters(matched[0])
+    if new and is_context(matched[0], new[0]):
+        new = [old, *new[1:]]
+    elif new and new[0].islower() and old[:1].isupper():
+        number, position = start
+        starts_sentence = position == core(words[number])[0] and (not number or ends_sentence(words[number - 1]))
+        if (rule.follows_case and old != "I") or (starts_sentence and rule.sides[0].islower()):
+            new = [new[0][0].upper() + new[0][1:], *new[1:]]
+    return start, matched[-1].end, " ".join(new)
+
+
+def replaced(words: Sequence[Word], start: Place, end: Place, text: str) -> list[Word]:
+    """With other text between two places. The new words share the time of the old."""
+    old = words[start[0] : end[0] + 1]
+    before, after = old[0].word[: start[1]], old[-1].word[end[1] :]
+    whole = before + text + (after.removeprefix(".") if text.endswith(".") else after)
+    texts = whole.strip("-/").split() if not text else whole.split()
+    confidence = min(word.confidence for word in old)
+    if not text and not any(map(str.isalnum, whole)):
+        new = []
+    elif len(texts) == len(old):
+        new = [Word(text, word.start, word.end, confidence) for text, word in zip(texts, old, strict=True)]
+    else:
+        new = Word.spread(texts, old[0].start, old[-1].end, confidence)
+    return [*words[: start[0]], *new, *words[end[0] + 1 :]]
+
+
+def apply_rules(words: Sequence[Word], rules: Iterable[Rule]) -> list[Word]:
+    result, readings = list(words), None
+    for rule in rules:
+        if readings is None:
+            texts = [word.word for word in result]
+            readings = _readings(texts)
+            present = {token.spoken for tokens in readings for token in tokens}
+        if not any(map(present.issuperset, rule.lefts)):
+            continue
+        edits: list[tuple[Place, Place, str]] = []
+        for start, end, text in _edits(rule, readings, texts):
+            if not any(start < other_end and other_start < end for other_start, other_end, _ in edits):
+                edits.append((start, end, text))
+        for edit in sorted(edits, reverse=True):  # From the end, so that the other places stay as they are.
+            result, readings = replaced(result, *edit), None
+    return result
+
+
+def corrected(transcript: Transcript, rules: Sequence[Rule]) -> Transcript:
+    return Transcript.of(replace(s, words=tuple(apply_rules(s.words, rules))) for s in transcript.segments)

@@ -1,0 +1,1 @@
+"""The lectures of a course, from a course file or a folder of recordings."""

@@ -1,0 +1,1 @@
+"""Transcripts and captions, as other programs save them."""

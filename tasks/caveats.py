@@ -1,0 +1,57 @@
+"""What the user should know about a finished lecture."""
+
+import statistics
+from collections.abc import Iterator
+
+from pipeline.audio.speech import much_other_sound
+from pipeline.correction.edits import edits_path
+from tasks.job import Job
+from tasks.plan import Plan, pieces_of
+from tasks.stage import walk
+from tasks.stages.corrected_results import Correct
+from tasks.stages.transcript import Recognition
+from tasks.stages.whisper_transcript import WhisperPart
+
+_LEAST_CONFIDENCE = 0.45  # pocketsphinx's mean. Under it, most words are wrong.
+
+
+def _language_doubts(recognition: Recognition) -> Iterator[str]:
+    verdicts = [stage.is_english() for stage in walk([recognition]) if isinstance(stage, WhisperPart)]
+    if verdicts.count(False) > verdicts.count(True):
+        yield "This does not sound like English, which is all that Wikiscribe knows. The text may be invented."
+    confidences = [word.confidence for line in recognition.transcript().segments for word in line.words]
+    if recognition.system.engine == "pocketsphinx" and statistics.fmean(confidences) < _LEAST_CONFIDENCE:
+        yield (
+            "To pocketsphinx this does not sound like English, or is too unclear, so most words will be wrong. "
+            "If it is English, use --engine whisper."
+        )
+
+
+def caveats(job: Job, plan: Plan) -> Iterator[str]:
+    pieces = pieces_of(job)
+    yield from pieces.audio.notes()
+    if not plan.recognition.transcript().segments:
+        yield (
+            "No speech was recognised, so the transcript is empty. Check that the recording has sound, "
+            "and on which --audio-track."
+        )
+    else:
+        yield from _language_doubts(plan.recognition)
+    if Correct(job, plan.recognition).has_set_aside():
+        yield (
+            f"Some corrections in {edits_path(job.folder)} were made on another recording. "
+            "They are kept, but those that no longer fit are not applied."
+        )
+    if job.reference and (job.opening or job.corrected_text):
+        yield "The model has seen your corrections, so the scores flatter it on those lines."
+    if pieces.speech and much_other_sound(pieces.speech.heard()):
+        yield (
+            "Much of the recording was taken for music or noise, and left out. "
+            "If that is a distant voice, run again with --set detect_speech=false"
+        )
+    if job.wikipedia.is_sample:
+        yield (
+            "The Wikipedia source is only a sample of about a hundred articles. For real lectures, give a dump with "
+            "--wikipedia PATH, or set WIKISCRIBE_CONTACT to your email address and use "
+            "--wikipedia https://en.wikipedia.org/w/api.php"
+        )
