@@ -5,9 +5,9 @@ from pathlib import Path
 
 from benchmarks.common import Bench, said_in_segments
 from pipeline.course.reading import read_course
-from pipeline.recognition.whisper import evidence, settling
-from pipeline.recognition.whisper.draft import Draft
-from pipeline.recognition.whisper.evidence import Weights
+from pipeline.recognition.mending import evidence, settling
+from pipeline.recognition.mending.draft import Draft
+from pipeline.recognition.mending.evidence import Weights
 from pipeline.scoring.alignment import Edit, Pair, align
 from pipeline.text.normalise import normalise
 from pipeline.text.spoken import read_reference

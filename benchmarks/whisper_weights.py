@@ -1,4 +1,4 @@
-"""Fit the weights of the evidence in pipeline/recognition/whisper/evidence.py, on the tuning speakers alone."""
+"""Fit the weights of the evidence in pipeline/recognition/mending/evidence.py, on the tuning speakers alone."""
 
 from collections.abc import Sequence
 
@@ -9,8 +9,8 @@ from scipy.optimize import minimize
 from benchmarks.common import Bench, parser, table
 from benchmarks.recordings import TUNING_SPEAKERS, Effect, Judged, is_held_out, jobs_of
 from pipeline import systems
-from pipeline.recognition.whisper import evidence, settling
-from pipeline.recognition.whisper.evidence import Weights
+from pipeline.recognition.mending import evidence, settling
+from pipeline.recognition.mending.evidence import Weights
 from tasks.plan import plan
 from tasks.stage import walk
 from tasks.stages.whisper_transcript import SettleTerms

@@ -15,16 +15,16 @@ from pipeline.lexicon.dictionary import read_dictionary
 from pipeline.progress import tracked
 from pipeline.recognition.changes import write_changes
 from pipeline.recognition.engine import transcribe
-from pipeline.recognition.whisper import evidence, settling
+from pipeline.recognition.mending import evidence, settling
+from pipeline.recognition.mending.language import NGrams
+from pipeline.recognition.mending.rewriting import rewrite
+from pipeline.recognition.mending.sources import Sources
+from pipeline.recognition.mending.steering import Steering, write_steering
 from pipeline.recognition.whisper.first_pass import FirstPass, encoding_path
-from pipeline.recognition.whisper.language import NGrams
 from pipeline.recognition.whisper.lines import as_lines, join_sentences
 from pipeline.recognition.whisper.model import Whisper, model_folder, model_identity
 from pipeline.recognition.whisper.plain import PlainWhisperEngine
-from pipeline.recognition.whisper.rewriting import rewrite
 from pipeline.recognition.whisper.second_pass import Findings, SecondPass, context_of
-from pipeline.recognition.whisper.sources import Sources
-from pipeline.recognition.whisper.steering import Steering, write_steering
 from pipeline.recognition.whisper.windows import windows
 from pipeline.text.terms import Term, read_terms
 from tasks.stage import Stage, value

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import TypeVar
 
-from pipeline.recognition.whisper.draft import Rewording
-from pipeline.recognition.whisper.language import Language
+from pipeline.recognition.mending.draft import Rewording
+from pipeline.recognition.mending.language import Language
 from pipeline.recognition.whisper.rescoring import Rescorer
 
 Item = TypeVar("Item")

@@ -9,8 +9,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from pipeline.lm.model import END, START
-from pipeline.recognition.whisper.draft import Draft
-from pipeline.recognition.whisper.language import Language
+from pipeline.recognition.mending.draft import Draft
+from pipeline.recognition.mending.language import Language
 from pipeline.text.sentences import ends_sentence
 from pipeline.transcript import Segment, Transcript, Word
 

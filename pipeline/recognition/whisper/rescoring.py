@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from itertools import accumulate
 
-from pipeline.recognition.whisper.draft import Draft, Rewording
+from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.whisper.tokens import Tokens
 from pipeline.recognition.whisper.tree import TokenTree
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.recognition.whisper.draft import Draft, Rewording
-from pipeline.recognition.whisper.evidence import Alternative, as_table, log_odds
+from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.evidence import Alternative, as_table, log_odds
+from pipeline.recognition.mending.harm import Guard
+from pipeline.recognition.mending.steering import Steering
 from pipeline.recognition.whisper.fusion import FusedSearch
-from pipeline.recognition.whisper.harm import Guard
 from pipeline.recognition.whisper.rescoring import Rescorer
-from pipeline.recognition.whisper.steering import Steering
 from pipeline.recognition.whisper.tokens import Tokens
 from pipeline.recognition.whisper.tree import Decoder, TokenTree
 from pipeline.recognition.whisper.weights import Weights

@@ -8,9 +8,9 @@ import pytest
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.lm.estimation import Corpus, estimate
 from pipeline.lm.sphinx_format import write_sphinx
-from pipeline.recognition.whisper.language import NGrams
+from pipeline.recognition.mending.language import NGrams
+from pipeline.recognition.mending.steering import Steering, write_steering
 from pipeline.recognition.whisper.model import Whisper
-from pipeline.recognition.whisper.steering import Steering, write_steering
 from pipeline.recognition.whisper.tree import Decoder
 from pipeline.recognition.whisper.weights import Weights
 from pipeline.text.own_terms import own_terms

@@ -2,11 +2,11 @@
 
 import pytest
 
-from pipeline.recognition.whisper.draft import Draft, Rewording
+from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.harm import Guard
+from pipeline.recognition.mending.rewriting import rewrite
 from pipeline.recognition.whisper.fusion import FusedSearch
-from pipeline.recognition.whisper.harm import Guard
 from pipeline.recognition.whisper.rescoring import Rescorer
-from pipeline.recognition.whisper.rewriting import rewrite
 from pipeline.recognition.whisper.tokens import Tokens
 from pipeline.recognition.whisper.tree import TokenTree
 from tests.helpers import clip, transcript_of

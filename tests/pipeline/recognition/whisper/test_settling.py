@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.recognition.whisper.draft import Draft, Rewording
-from pipeline.recognition.whisper.evidence import KINDS, Alternative, read_alternatives, write_alternatives
+from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.evidence import KINDS, Alternative, read_alternatives, write_alternatives
+from pipeline.recognition.mending.rewriting import reworded
+from pipeline.recognition.mending.settling import Competition, choose, weigh
+from pipeline.recognition.mending.word_list import WordList
 from pipeline.recognition.whisper.lines import as_lines, join_sentences
-from pipeline.recognition.whisper.rewriting import reworded
-from pipeline.recognition.whisper.settling import Competition, choose, weigh
-from pipeline.recognition.whisper.word_list import WordList
 from pipeline.transcript import Segment, Transcript, Word
 from tests.helpers import transcript_of
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.recognition.whisper.draft import Draft, Rewording
-from pipeline.recognition.whisper.evidence import BY_SOUND, BY_WHISPER, Alternative, Weights, as_table, log_odds
-from pipeline.recognition.whisper.language import ENGLISH_SHARE
-from pipeline.recognition.whisper.word_list import WordList
+from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.evidence import BY_SOUND, BY_WHISPER, Alternative, Weights, as_table, log_odds
+from pipeline.recognition.mending.language import ENGLISH_SHARE
+from pipeline.recognition.mending.word_list import WordList
 from pipeline.text.own_terms import as_spoken
 from pipeline.transcript import Transcript
 

@@ -2,8 +2,8 @@
 
 import re
 
-from pipeline.recognition.whisper.draft import Draft, Rewording
-from pipeline.recognition.whisper.spelling import Speller
+from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.spelling import Speller
 from pipeline.text.own_terms import as_spoken
 
 _DIGIT = re.compile(r"\d")

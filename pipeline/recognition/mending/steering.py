@@ -7,11 +7,11 @@ from pathlib import Path
 from pipeline.files import read_lines, write_lines
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.lexicon.shapes import ways_to_say
-from pipeline.recognition.whisper.draft import Draft
-from pipeline.recognition.whisper.language import Language, NGrams
-from pipeline.recognition.whisper.proposals import Proposer, Target
-from pipeline.recognition.whisper.spelling import Speller
-from pipeline.recognition.whisper.word_list import UNCOMMON, WordList
+from pipeline.recognition.mending.draft import Draft
+from pipeline.recognition.mending.language import Language, NGrams
+from pipeline.recognition.mending.proposals import Proposer, Target
+from pipeline.recognition.mending.spelling import Speller
+from pipeline.recognition.mending.word_list import UNCOMMON, WordList
 from pipeline.text.own_terms import OwnTerm, read_own_terms, write_own_terms
 from pipeline.text.terms import Term
 from pipeline.transcript import Transcript

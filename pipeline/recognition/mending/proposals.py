@@ -14,8 +14,8 @@ from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
 from pipeline.lexicon.sounds import outline, sound_distance
-from pipeline.recognition.whisper.draft import Draft, Rewording
-from pipeline.recognition.whisper.language import Language
+from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.language import Language
 from pipeline.text.own_terms import as_spoken
 
 Span = tuple[int, int]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from pipeline.recognition.whisper.spelling import Speller
+from pipeline.recognition.mending.spelling import Speller
 from pipeline.text.own_terms import as_spoken
 from pipeline.text.terms import Term
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from pipeline.recognition.changes import Change
-from pipeline.recognition.whisper.draft import Draft, Rewording
-from pipeline.recognition.whisper.settling import Choice
-from pipeline.recognition.whisper.spelling import Speller
+from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.settling import Choice
+from pipeline.recognition.mending.spelling import Speller
 from pipeline.transcript import Transcript, Word
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pocketsphinx
 
-from pipeline.recognition.whisper.word_list import UNCOMMON, WordList
+from pipeline.recognition.mending.word_list import UNCOMMON, WordList
 
 History = tuple[str, ...]  # Up to two words, oldest first.
 

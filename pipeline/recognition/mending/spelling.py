@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from pipeline.recognition.whisper.draft import Draft, Rewording
-from pipeline.recognition.whisper.word_list import WordList
+from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.word_list import WordList
 from pipeline.text.glossary import MAX_TERM_WORDS
 from pipeline.text.own_terms import OwnTerm, as_spoken, is_shaped
 
