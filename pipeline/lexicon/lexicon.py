@@ -14,6 +14,7 @@ from pipeline.lexicon.stated import attach
 MAX_GUESSES = 3
 _MAX_STATED = 3
 _MAX_FROM_SHAPE = 4
+_DEEP_GUESSES, _MOST_CONSONANT_RUNS = 15, 4
 
 
 class Origin(StrEnum):
@@ -38,6 +39,7 @@ class Evidence:
     capitals: Collection[str] = ()
     derive_possessives: bool = True
     terms: Mapping[str, Sequence[str]] = field(default_factory=dict)  # From how the user writes them.
+    variants: Mapping[str, Sequence[str]] = field(default_factory=dict)  # More ways to say those.
 
 
 class Guesser:
@@ -51,6 +53,19 @@ class Guesser:
         wanted, dictionary = set(words), stock_dictionary()
         self.guesses |= g2p.guess(self._model, wanted - dictionary.keys() - self.guesses.keys(), MAX_GUESSES)
         return {word: known for word in wanted if (known := dictionary.get(word) or self.guesses.get(word))}
+
+    def other_consonants(self, words: Iterable[str]) -> dict[str, list[str]]:
+        """For each word that needs a guess, the best one with each other run of consonants.
+
+        The best guesses mostly differ in their vowels. A decoder forgives a wrong vowel, but not a "c" said another way.
+        """
+        found = {}
+        for word, guesses in g2p.guess(self._model, set(words) - stock_dictionary().keys(), _DEEP_GUESSES).items():
+            best: dict[tuple[str, ...], str] = {}
+            for phones in guesses:
+                best.setdefault(tuple(phone for phone in phones.split() if phone not in VOWELS), phones)
+            found[word] = list(best.values())[1:_MOST_CONSONANT_RUNS]
+        return found
 
     def attach(self, sounds: Iterable[Sequence[str]]) -> dict[str, list[str]]:
         return attach(sounds, self)
@@ -78,7 +93,7 @@ def build_lexicon(words: Collection[str], guesser: Guesser, guesses: int, eviden
             for phones in expected.get(word, ())[: 1 if entries else guesses]:
                 if VOWELS.intersection(phones.split()) or not entries:
                     entries.setdefault(phones, Origin.GUESS)
-        for phones in evidence.terms.get(word, ())[:_MAX_FROM_SHAPE]:
+        for phones in (*evidence.terms.get(word, ())[:_MAX_FROM_SHAPE], *evidence.variants.get(word, ())):
             entries.setdefault(phones, Origin.TERM)
         return entries
 

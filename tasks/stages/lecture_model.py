@@ -23,6 +23,8 @@ from tasks.stages.shared_models import G2p, GeneralLexicon, GeneralModel, StockM
 from tasks.stages.topic_text import OwnTerms, Sentences, UserText
 from tasks.stages.transcript import Recognition
 
+_VARIED_TERMS = 2000  # The first of the user's terms, which get more guesses at their sound.
+
 
 class _ModelStage(SystemStage):
     """Lives in the cache when nothing of the lecture goes into it, as for the first pass."""
@@ -106,7 +108,12 @@ class Lexicon(_ModelStage):
         return *super().needs(), *own, G2p(self.job.wikipedia), GeneralLexicon(self.job.wikipedia)
 
     def identity(self) -> object:
-        return self.system.guesses, self.system.derived_pronunciations
+        return self.system.guesses, self.system.derived_pronunciations, *[_VARIED_TERMS] * self._varies_terms
+
+    @property
+    def _varies_terms(self) -> bool:
+        """Whisper's mending matches sounds loosely, and has no need of it."""
+        return self.system.own_terms and self.system.engine == "pocketsphinx"
 
     def build(self, target: Path) -> None:
         wikipedia = self.job.wikipedia
@@ -115,8 +122,10 @@ class Lexicon(_ModelStage):
             stated |= guesser.attach(corpus.read_sounds(self.sentences.path))
         for stage in filter(None, (self.sentences, *self.texts)):
             capitals.update(corpus.read_capitals(stage.path))
-        spellings = (term.spelling for term in self.vocabulary.mixture.own_terms())
-        evidence = Evidence(self.overrides(), stated, capitals, terms=term_pronunciations(spellings, guesser))
+        own = self.vocabulary.mixture.own_terms()
+        terms = term_pronunciations((term.spelling for term in own), guesser)
+        varied = (word for term in own[: _VARIED_TERMS * self._varies_terms] for word in term.words)
+        evidence = Evidence(self.overrides(), stated, capitals, terms=terms, variants=guesser.other_consonants(varied))
         if not self.system.derived_pronunciations:
             evidence = Evidence(evidence.overrides, derive_possessives=False)
         words = vocabulary.read_vocabulary(self.vocabulary.path)

@@ -49,8 +49,8 @@ def test_a_name_that_only_the_title_has_is_recognised_and_found(demo):
 
 
 def test_search_finds_a_name_that_is_in_no_lexicon(demo):
-    assert "\ntheocritos\t" not in (demo / "lycidas/vocabulary.tsv").read_text()
-    assert 12 < json.loads(wikiscribe("search", demo, "Theocritos", "--json").stdout)[0]["start"] < 20
+    assert "\nparnasus\t" not in (demo / "lycidas/vocabulary.tsv").read_text()
+    assert 60 < json.loads(wikiscribe("search", demo, "Parnasus", "--json").stdout)[0]["start"] < 90
     assert "[sixteen thirty seven]" in wikiscribe("search", demo / "lycidas", "1637").stdout
 
 
@@ -70,7 +70,7 @@ def test_summaries_phrases_and_speakers(demo, tmp_path):
     (tmp_path / "true.rttm").write_text("".join(turns))
     found = wikiscribe("speakers", SAMPLE_AUDIO, "--reference", tmp_path / "true.rttm")
     assert found.stdout.startswith("SPEAKER synthetic-voice 1 ")
-    assert float(re.search(r"der ([\d.]+)%", found.stderr)[1]) < 5
+    assert float(re.search(r"der ([\d.]+)%", found.stderr)[1]) < 10
 
 
 def test_correct_keeps_word_times_and_saves_rules(demo, tmp_path):

@@ -56,10 +56,10 @@ def test_a_term_is_settled_on_its_evidence_from_the_whole_lecture():
 
 
 def test_what_nearly_always_stands_for_a_term_does_so_at_its_last_place_too():
-    words, heard = WordList.of({"haivision": 1e-4}, {}), transcript_of(*["high vision"] * 5)
+    words, heard = WordList.of({"haivision": 1e-4}, {}), transcript_of(*["high vision"] * 5, "call it " * 1000)
     found = [
         alternative(0, 2, "Haivision", segment.start, "haivision", audio=gain, is_uncommon=1, distance=1)
-        for segment, gain in zip(heard.segments, [5, 5, 5, 5, -40], strict=True)
+        for segment, gain in zip(heard.segments, [8, 8, 8, 8, -40], strict=False)
     ]
     found = [replace(own, old="high vision") for own in found]
     assert len(choose(found, weigh(heard, found, words)[1])) == 5

@@ -1,0 +1,122 @@
+"""The terms that a person has taught, and the places that each mends. It is their data, like corrections."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from pipeline.correction.edits import FOLDER
+from pipeline.errors import InputError
+from pipeline.files import read_json, write_json
+from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.rewriting import reworded
+from pipeline.text.own_terms import as_spoken
+from pipeline.transcript import Segment, Word
+
+FORMAT_VERSION = 1
+LONGEST_SPAN = 8  # Units.
+_SAME_TIME = 0.5  # Seconds.
+
+
+@dataclass(frozen=True, order=True)
+class Place:
+    """Known by its time and its words, so it is not applied to a transcript that has other words there."""
+
+    lecture: str
+    start: float
+    end: float
+    heard: str
+
+    def overlaps(self, other: "Place") -> bool:
+        return self.lecture == other.lecture and self.start < other.end and other.start < self.end
+
+
+@dataclass
+class TaughtTerm:
+    spelling: str
+    examples: list[Place] = field(default_factory=list)  # Where the person said that it is spoken.
+    mends: list[Place] = field(default_factory=list)
+    # The lectures that were finished when it was taught, each with a digest of the text that was searched.
+    searched: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass
+class Taught:
+    terms: list[TaughtTerm] = field(default_factory=list)
+    dismissed: list[str] = field(default_factory=list)  # Doubtful words that the person found right.
+
+    def find(self, spelling: str) -> TaughtTerm | None:
+        return next((term for term in self.terms if term.spelling.casefold() == spelling.casefold()), None)
+
+    def mends_in(self, lecture: str) -> list[tuple[Place, str]]:
+        return [(place, term.spelling) for term in self.terms for place in term.mends if place.lecture == lecture]
+
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> "Taught":
+        def places(rows: list[dict[str, Any]]) -> list[Place]:
+            return [Place(str(p["lecture"]), float(p["start"]), float(p["end"]), str(p["heard"])) for p in rows]
+
+        terms = [
+            TaughtTerm(str(term["spelling"]), places(term["examples"]), places(term["mends"]), dict(term["searched"]))
+            for term in stored["terms"]
+        ]
+        return cls(terms, list(map(str, stored["dismissed"])))
+
+
+def taught_path(out: Path) -> Path:
+    return out / FOLDER / "course" / "terms.json"
+
+
+def read_taught(out: Path) -> Taught:
+    if not (path := taught_path(out)).exists():
+        return Taught()
+    stored = read_json(
+        path, FORMAT_VERSION, "It holds the terms that you taught: mend it, or restore it from a backup."
+    )
+    try:
+        return Taught.from_stored(stored)
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is damaged ({error!r}). Mend it, or restore it from a backup.") from error
+
+
+@contextmanager
+def teaching(out: Path) -> Iterator[Taught]:
+    """Read, change and write under a lock."""
+    (path := taught_path(out)).parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(path.with_name(f".{path.name}.lock")):
+        taught = read_taught(out)
+        yield taught
+        write_json(path, asdict(taught), FORMAT_VERSION)
+
+
+def apply_mends(
+    segments: Sequence[Segment], mends: Iterable[tuple[Place, str]], edited: Iterable[float] = ()
+) -> list[Segment]:
+    """A line that starts at one of the `edited` times is the person's own wording, and stays."""
+    result, kept = list(segments), set(edited)
+    for place, spelling in mends:
+        for number, line in enumerate(result):
+            is_near = line.start - _SAME_TIME <= place.start < line.end + _SAME_TIME and line.start not in kept
+            if is_near and (words := _mended(line.words, place, spelling)):
+                result[number] = replace(line, words=tuple(words))
+                break
+    return result
+
+
+def _mended(words: Sequence[Word], place: Place, spelling: str) -> list[Word] | None:
+    draft, heard = Draft(words), as_spoken(place.heard)
+    near = [
+        (distance, first, end)
+        for first, unit in enumerate(draft.units)
+        if (distance := abs(words[unit.word].start - place.start)) <= _SAME_TIME
+        for end in draft.spans(first, LONGEST_SPAN)
+        if as_spoken(draft.text(first, end)) == heard
+    ]
+    if not near:
+        return None
+    _, first, end = min(near)
+    is_possessive = place.heard.endswith(("'s", "’s")) and not spelling.endswith(("s", "S"))
+    return reworded(words, Rewording(first, end, spelling + "'s" * is_possessive), 1.0)[0]

@@ -1,0 +1,172 @@
+"""From a term and the places where it is known to be said, to the other places where the transcript has it wrong."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from rapidfuzz import process
+from rapidfuzz.distance import Levenshtein
+from scipy.special import expit
+
+from pipeline.audio.features import FRAME_RATE
+from pipeline.audio.likeness import excerpt, likeness
+from pipeline.correction.taught import LONGEST_SPAN
+from pipeline.lexicon.dictionary import Pronounce
+from pipeline.lexicon.shapes import ways_to_say
+from pipeline.lexicon.sounds import outline, sound_distance
+from pipeline.teaching.spans import Span, SpokenLecture
+from pipeline.text.own_terms import as_spoken
+from pipeline.text.ranks import rank
+
+# The log odds that a stretch is the term. From `python -m benchmarks.teaching --fit`.
+WEIGHTS = {
+    "bias": 0.0,
+    "from_term": -5.0,  # Distance in sound, from 0 to 1.
+    "from_example": -5.0,  # The same, from what was written where the term was said.
+    "voice": 1.0,  # How much it sounds like an example: standard deviations above the usual.
+    "rarity": 0.3,  # The logarithm of its rarest word's rank in English.
+    "fit": -0.3,
+    "confidence": -1.0,
+    "length": 1.0,  # The logarithm of the term's number of phones. A short one sounds like many things.
+    "elsewhere": -1.0,  # It is in no lecture where the term is known to be said.
+    "uses": -0.3,  # The logarithm of how often the lecture has these very words.
+}
+SURE = 0.5
+WORTH_SHOWING = 0.1
+_MAX_DISTANCE = 0.5
+_USUAL_VOICE, _BEST_VOICE = 1.0, 5.0  # With no sound at hand; and the most that it counts for.
+_MOST_VOICES = 5
+_REACH = 2.5  # Seconds between a given time and the term.
+_COST_OF_A_SECOND = 0.3  # In distance of sound.
+
+
+@dataclass
+class Lesson:
+    """What is known of how a term is said."""
+
+    spelling: str
+    sounds: list[str]
+    heard: list[str] = field(default_factory=list)  # The phones of what was written for it.
+    voices: list[np.ndarray] = field(default_factory=list)
+    lectures: set[str] = field(default_factory=set)
+
+    @classmethod
+    def of(cls, spelling: str, pronounce: Pronounce) -> "Lesson":
+        return cls(spelling, ways_to_say([spelling], pronounce)[spelling])
+
+    @property
+    def longest(self) -> int:
+        """In units of a transcript. An initialism may come as one for each letter."""
+        return min(LONGEST_SPAN, max(3, *(sound.count(" ") // 3 + 2 for sound in self.sounds)))
+
+    def learn(self, example: Span, lecture: SpokenLecture) -> None:
+        self.heard.append(example.phones)
+        self.lectures.add(lecture.id)
+        if lecture.frames is not None and len(self.voices) < _MOST_VOICES:
+            self.voices.append(excerpt(lecture.frames, example.place.start, example.place.end))
+
+    def distance(self, phones: str) -> float:
+        return min((sound_distance(phones, sound) for sound in self.sounds), default=1)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    span: Span
+    evidence: dict[str, float]
+
+    @property
+    def probability(self) -> float:
+        return float(expit(sum(WEIGHTS[kind] * value for kind, value in self.evidence.items())))
+
+
+def locate(lesson: Lesson, lecture: SpokenLecture, seconds: float) -> Span | None:
+    """The words that stand for the term at about that time. People point at its start, or a little before."""
+    drafts = [d for d in lecture.drafts if d.words[0].start - _REACH <= seconds <= d.words[-1].end + _REACH]
+
+    def away(span: Span) -> float:
+        return max(span.place.start - seconds, seconds - span.place.end, 0)
+
+    def cost(span: Span) -> float:
+        # Of two stretches that sound equally like it, the one with no sure word at its edge.
+        sure_edges = max(span.units[0].confidence, span.units[-1].confidence)
+        return lesson.distance(span.phones) + _COST_OF_A_SECOND * away(span) + 0.1 * sure_edges
+
+    return min((span for span in lecture.spans(lesson.longest, drafts) if away(span) <= _REACH), key=cost, default=None)
+
+
+def candidates(lesson: Lesson, lecture: SpokenLecture, protected: Iterable[str] = ()) -> list[Candidate]:
+    """Every stretch that sounds somewhat like the term. One that holds a `protected` term is left alone."""
+    spans, sounds = list(lecture.spans(lesson.longest)), [*lesson.sounds, *lesson.heard]
+    outlines = [outline(span.phones) for span in spans], list(map(outline, sounds))
+    table = process.cdist(*outlines, scorer=Levenshtein.normalized_distance)
+    near = [spans[row] for row in np.flatnonzero(table.min(axis=1, initial=1) <= _MAX_DISTANCE)]
+    term, uses = as_spoken(lesson.spelling), Counter(span.spoken for span in near)
+    settled = [f" {' '.join(words)} " for words in {term, *map(as_spoken, protected)}]
+    found = []
+    for span in near:
+        said = f" {' '.join(span.spoken).removesuffix(chr(39) + 's')} "
+        if any(words in said for words in settled) or _is_form_of(span.spoken, term):
+            continue
+        from_term = lesson.distance(span.phones)
+        from_example = min((sound_distance(span.phones, heard) for heard in lesson.heard), default=from_term)
+        if min(from_term, from_example) <= _MAX_DISTANCE:
+            evidence = {
+                "bias": 1,
+                "from_term": from_term,
+                "from_example": min(from_example, from_term),
+                "voice": _USUAL_VOICE,
+                "rarity": math.log(min(max(map(rank, span.spoken)), 100_000)),
+                "fit": float(np.clip(span.fit(), -4, 8)),
+                "confidence": span.confidence,
+                "length": math.log(min(sound.count(" ") + 1 for sound in sounds)),
+                "elsewhere": lecture.id not in lesson.lectures,
+                "uses": math.log(uses[span.spoken]),
+            }
+            found.append(Candidate(span, evidence))
+    _listen(lesson, lecture, found)
+    return found
+
+
+def _is_form_of(spoken: tuple[str, ...], term: tuple[str, ...]) -> bool:
+    """ "compiler" is not a misspelling of "compile", nor "genes" of "gene"."""
+    if len(spoken) != len(term) or spoken[:-1] != term[:-1]:
+        return False
+    one, other = sorted((spoken[-1], term[-1]), key=len)
+    is_derived = len(one) >= 4 and (other.startswith(one.removesuffix("e")) or other.endswith(one))
+    return other == f"{one}s" or (is_derived and max(rank(one), rank(other)) < 100_000)
+
+
+def _listen(lesson: Lesson, lecture: SpokenLecture, found: Sequence[Candidate]) -> None:
+    """The sound of a whole lecture takes seconds to read, so it is spared where it could not change the outcome."""
+    could_matter = (Candidate(c.span, c.evidence | {"voice": _BEST_VOICE}).probability > SURE for c in found)
+    if lesson.voices and any(could_matter) and lecture.frames is not None and len(lecture.frames):
+        scores = np.max([likeness(voice, lecture.frames) for voice in lesson.voices], axis=0)
+        for candidate in found:
+            frame = min(round(candidate.span.place.end * FRAME_RATE), len(scores) - 1)
+            candidate.evidence["voice"] = min(float(scores[frame]), _BEST_VOICE)
+
+
+def spread(
+    lesson: Lesson, lecture: SpokenLecture, examples: Sequence[Span] = (), protected: Iterable[str] = ()
+) -> list[tuple[Span, float]]:
+    """The places worth showing, apart from the `examples`, each with its probability. No two overlap."""
+    term = as_spoken(lesson.spelling)
+    # The very words of a term, written otherwise: "Qemu". A common word keeps its case.
+    is_distinct = len(term) > 1 or max(map(rank, term)) > 5000 or not lesson.spelling.isalpha()
+    same = [span for span in lecture.spans(len(term) + 1) if as_spoken(span.place.heard) == term]
+    chosen = [(span, 1.0) for span in same if is_distinct and _differs(span, lesson.spelling)]
+    taken = [*examples, *same]
+    chosen = [(span, sure) for span, sure in chosen if not any(map(span.overlaps, examples))]
+    scored = ((candidate.span, candidate.probability) for candidate in candidates(lesson, lecture, protected))
+    for span, probability in sorted((pair for pair in scored if pair[1] >= WORTH_SHOWING), key=lambda pair: -pair[1]):
+        if not any(map(span.overlaps, taken)):
+            taken.append(span)
+            chosen.append((span, probability))
+    return sorted(chosen, key=lambda pair: pair[0].place)
+
+
+def _differs(span: Span, spelling: str) -> bool:
+    opens_sentence = span.draft.starts_sentence(span.first) and span.place.heard == spelling.capitalize()
+    return span.place.heard != spelling and not (opens_sentence and spelling.islower())
