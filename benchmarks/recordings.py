@@ -5,14 +5,14 @@ from pathlib import Path
 
 from benchmarks.common import Bench, said_in_segments
 from pipeline.course.reading import read_course
-from pipeline.recognition.mending import evidence, settling
+from pipeline.recognition.mending import settling
 from pipeline.recognition.mending.draft import Draft
 from pipeline.recognition.mending.evidence import Weights
 from pipeline.scoring.alignment import Edit, Pair, align
 from pipeline.text.normalise import normalise
 from pipeline.text.spoken import read_reference
 from tasks.job import Job
-from tasks.stages.whisper_transcript import SettleTerms
+from tasks.stages.mending import Settle
 
 # Each speaker's recordings. Settings are chosen on these alone, and every other recording is held out.
 TUNING_SPEAKERS = (
@@ -68,9 +68,9 @@ def _right(pairs: list[Pair]) -> int:
 class Judged:
     """One recording's alternatives to Whisper's first text, with what each would do."""
 
-    def __init__(self, stage: SettleTerms) -> None:
+    def __init__(self, stage: Settle) -> None:
         self.id, self.heard, self.alternatives = stage.job.id, stage.words.heard.transcript(), stage.alternatives()
-        self.words = stage.words.steering().language.words
+        self.words, self.weights = stage.words.steering().language.words, stage.weights
         said = said_in_segments(read_reference(stage.job.reference.path), self.heard)
         windows = {s.start: (Draft(s.words), own) for s, own in zip(self.heard.segments, said, strict=True)}
         self.effects = []
@@ -80,8 +80,8 @@ class Judged:
             before, old, after = (normalise("".join(unit.text for unit in units)) for units in stretches)
             self.effects.append(effect(own, before, old, normalise(place.text), after))
 
-    def changes(self, by_whisper: Weights = evidence.BY_WHISPER, by_sound: Weights = evidence.BY_SOUND) -> list[Effect]:
-        """The effects of those that are chosen."""
-        _, probabilities = settling.weigh(self.heard, self.alternatives, self.words, by_whisper, by_sound)
+    def changes(self, *weights: Weights) -> list[Effect]:
+        """The effects of those that are chosen, by default with the stage's own weights."""
+        _, probabilities = settling.weigh(self.heard, self.alternatives, self.words, *(weights or self.weights))
         chosen = {id(choice.alternative) for choice in settling.choose(self.alternatives, probabilities)}
         return [change for a, change in zip(self.alternatives, self.effects, strict=True) if id(a) in chosen]

@@ -41,21 +41,24 @@ class Reviewer:
         return scores["rare_words"] - scores["rare_correct"], errors
 
     def misses(self, lines: list[Segment]) -> list[Miss]:
+        return [place for place, is_right in self.rare_words(lines) if not is_right]
+
+    def rare_words(self, lines: list[Segment]) -> list[tuple[Miss, bool]]:
+        """Every rare word of the reference, timed by the transcript, and whether the transcript has it."""
         timed = [(part, word) for line in lines for word in line.words for part in normalise(word.word)]
         pairs, rows, row = align(self.said, [part for part, _ in timed]), [], -1
         for pair in pairs:
             rows.append(row := row + bool(pair.hypothesis))
         found = []
         for number, pair in enumerate(pairs):
-            if pair.reference and pair.edit is not Edit.CORRECT and rank(pair.reference) > RARE_RANK:
+            if pair.reference and rank(pair.reference) > RARE_RANK:
                 first = last = number
                 while first and number - first < 2 and pairs[first - 1].edit is Edit.INSERTION:
                     first -= 1
                 while last + 1 < len(pairs) and last - number < 2 and pairs[last + 1].edit is Edit.INSERTION:
                     last += 1
-                found.append(
-                    Miss(pair.reference, timed[max(rows[first], 0)][1].start, timed[max(rows[last], 0)][1].end)
-                )
+                start, end = timed[max(rows[first], 0)][1].start, timed[max(rows[last], 0)][1].end
+                found.append((Miss(pair.reference, start, end), pair.edit is Edit.CORRECT))
         return found
 
     def recurring(self, lines: list[Segment]) -> dict[str, list[Miss]]:

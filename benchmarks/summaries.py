@@ -16,6 +16,7 @@ from pipeline.text.spoken import read_lines_as_transcript
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--words", type=int, default=SUMMARY_WORDS)
+    command.add_argument("--methods", nargs="+", choices=SUMMARIES, default=SUMMARIES)
     arguments = command.parse_args()
     paths = sorted((arguments.data / "open-yale" / "course-evolution").glob("*.transcript.txt"))
     abstracts = [path.with_name(path.name.replace("transcript", "abstract")).read_text("utf-8") for path in paths]
@@ -29,11 +30,13 @@ def main() -> None:
             summary = Digest.of(lecture, idf).summary(arguments.words, method, abstract)
             seconds.append(time.process_time() - started)
             scores.append(list(rouge(abstract, " ".join(summary)).values()))
-        return [label, *(f"{mean:.3f}" for mean in np.mean(scores, axis=0)), f"{max(seconds):.1f}"]
+        # The default was chosen on every other lecture.
+        halves = (" / ".join(f"{mean:.3f}" for mean in np.mean(scores[first::2], axis=0)) for first in (0, 1))
+        return [label, *halves, f"{max(seconds):.1f}"]
 
-    rows = [row(method, method, across_course) for method in SUMMARIES]
-    rows.insert(1, row("concepts, without idf", "concepts", None))
-    table(("Method", "ROUGE-1", "ROUGE-2", "ROUGE-SU4", "Slowest, CPU s"), rows)
+    rows = [row(method, method, across_course) for method in arguments.methods]
+    rows.insert(2, row("concepts, without idf", "concepts", None))
+    table(("Method", "Chosen on: ROUGE-1 / 2 / SU4", "Held out", "Slowest, CPU s"), rows)
 
 
 if __name__ == "__main__":

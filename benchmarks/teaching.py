@@ -20,6 +20,7 @@ from pipeline.teaching import doubts, spreading
 from pipeline.teaching.spans import Span, SpokenLecture
 from pipeline.teaching.spreading import Lesson
 from pipeline.text.normalise import normalise
+from pipeline.text.ranks import rank
 from pipeline.text.spoken import read_spoken
 from pipeline.text.terms import read_terms
 from pipeline.transcript import Segment, Transcript
@@ -27,6 +28,7 @@ from tasks.job import Job
 from tasks.plan import pieces_of, plan
 
 QUESTIONS = 10
+_TERM_RANK = 20_000
 Course = dict[str, list[Segment]]
 
 
@@ -66,7 +68,7 @@ def talks_of(bench: Bench, first_pass: bool = False) -> list[Talk]:
 def lesson_at(talk: Talk, lecture: SpokenLecture, spelling: str, seconds: float) -> tuple[Lesson, Span]:
     lesson = Lesson.of(spelling, talk.pronounce)
     example = spreading.locate(lesson, lecture, seconds)
-    lesson.learn(example, lecture)
+    lesson.learn(example.place, lecture, talk.pronounce)
     return lesson, example
 
 
@@ -117,7 +119,7 @@ def review(talks: Sequence[Talk], talk: Talk) -> Iterator[tuple[int, int]]:
 
 
 def fit_spreading(talks: Sequence[Talk]) -> dict[str, float]:
-    rows, labels, shares = [], [], []
+    rows, labels = [], []
     said = {
         t.id: dict(zip(t.spoken.drafts, said_in_segments(t.reviewer.said, Transcript(tuple(t.lines))), strict=True))
         for t in talks
@@ -125,23 +127,22 @@ def fit_spreading(talks: Sequence[Talk]) -> dict[str, float]:
     for talk in talks:
         misses = talk.reviewer.misses(talk.lines)
         for miss in misses:
-            spelling, repeats = (
-                talk.reviewer.spellings.get(miss.word, miss.word),
-                sum(m.word == miss.word for m in misses),
-            )
+            spelling = talk.reviewer.spellings.get(miss.word, miss.word)
             lesson, example = lesson_at(talk, talk.spoken, spelling, miss.moment)
-            for other in talks:
+            # Many single misses are only the reference's own slips, which nobody would teach.
+            is_slip = spreading.is_form_of(example.spoken, (miss.word,)) or lesson.distance(example.phones) > 0.6
+            for other in [] if is_slip or rank(miss.word) < _TERM_RANK else talks:
                 for candidate in spreading.candidates(lesson, other.spoken):
                     span = candidate.span
-                    if not span.overlaps(example):
+                    # References write one term both as "make file" and as "makefile".
+                    if not span.overlaps(example) and miss.word not in "".join(span.spoken):
                         units, own = span.draft.units, said[other.id][span.draft]
                         stretches = units[: span.first], span.units, units[span.end :]
                         before, old, after = (normalise("".join(u.text for u in part)) for part in stretches)
                         change = miss.word in own and effect(own, before, old, normalise(spelling), after)
                         rows.append(candidate.evidence)
-                        labels.append(bool(change) and change.mends and change.errors < 0)
-                        shares.append(1 / repeats**0.5)
-    return logistic.fit(rows, labels, shares)
+                        labels.append(bool(change) and change.mends and change.errors <= 0)
+    return logistic.fit(rows, labels)
 
 
 def fit_doubts(talks: Sequence[Talk]) -> dict[str, float]:
@@ -175,8 +176,9 @@ def main() -> None:
     talks = talks_of(bench)
     if arguments.fit:
         # Whisper's first pass misses the most terms, and so teaches the most.
-        print("spreading", fit_spreading([talk for talk in talks_of(bench, True) if not is_held_out(talk.job)]))
-        print("doubts", fit_doubts([talk for talk in talks if not is_held_out(talk.job)]))
+        first_passes = [talk for talk in talks_of(bench, True) if not is_held_out(talk.job)]
+        print("spreading", fit_spreading(first_passes))
+        print("doubts", fit_doubts([*first_passes, *(talk for talk in talks if not is_held_out(talk.job))]))
         return
     held_out = [talk for talk in talks if is_held_out(talk.job)]
     groups = {"Held out": held_out, "Tuned on": [talk for talk in talks if talk not in held_out]}

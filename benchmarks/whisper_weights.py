@@ -13,7 +13,7 @@ from pipeline.recognition.mending import evidence, settling
 from pipeline.recognition.mending.evidence import Weights
 from tasks.plan import plan
 from tasks.stage import walk
-from tasks.stages.whisper_transcript import SettleTerms
+from tasks.stages.mending import Settle
 
 RIDGE = 1.0  # On weights of evidence scaled to a standard deviation of one.
 # What a change is worth, in nats. The fit moves probability towards the texts that are worth most.
@@ -27,12 +27,12 @@ def worth(change: Effect) -> float:
 
 
 class Example(Judged):
-    def __init__(self, stage: SettleTerms, weight: float) -> None:
+    def __init__(self, stage: Settle, weight: float) -> None:
         super().__init__(stage)
         self.weight = weight
         self.competition = settling.Competition(self.alternatives)
         self.worth = np.array([worth(change) for change in self.effects])
-        self.table, _ = settling.weigh(self.heard, self.alternatives, self.words)
+        self.table, _ = settling.weigh(self.heard, self.alternatives, self.words, *self.weights)
 
     def loss(self, by_whisper: Weights, by_sound: Weights) -> tuple[float, np.ndarray]:
         """With its gradient. It is the log of the expected worth, negated, so one wrong reference cannot rule it."""
@@ -54,13 +54,17 @@ def fit(
     kinds = [*by_whisper, *by_sound]
     scales = np.array([np.concatenate([example.table[kind] for example in examples]).std() + 0.05 for kind in kinds])
 
+    # A way of being right that is switched off stays so.
+    is_penalised = np.array([abs(weight) < 50 for weight in (*by_whisper.values(), *by_sound.values())])
+
     def named(scaled: np.ndarray) -> tuple[Weights, Weights]:
         values = (scaled / scales).tolist()
         return dict(zip(by_whisper, values, strict=False)), dict(zip(by_sound, values[len(by_whisper) :], strict=True))
 
     def loss(scaled: np.ndarray) -> tuple[float, np.ndarray]:
         values, gradients = zip(*(example.loss(*named(scaled)) for example in examples), strict=True)
-        return sum(values) + RIDGE * scaled @ scaled / 2, sum(gradients) / scales + RIDGE * scaled
+        held = scaled * is_penalised
+        return sum(values) + RIDGE * held @ held / 2, sum(gradients) / scales + RIDGE * held
 
     start = np.array([*by_whisper.values(), *by_sound.values()]) * scales
     first, second = named(minimize(loss, start, jac=True, method="L-BFGS-B", options={"ftol": 1e-8}).x)

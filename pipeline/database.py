@@ -7,27 +7,25 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 
-FORMAT_VERSION = 1
-
 
 @contextmanager
-def create(path: Path, schema: str) -> Iterator[sqlite3.Connection]:
+def create(path: Path, schema: str, version: int = 1) -> Iterator[sqlite3.Connection]:
     """Fill a new database. It has no journal: the caller renames it into place when whole."""
     with closing(sqlite3.connect(path)) as database:
         database.executescript(
             f"PRAGMA journal_mode=OFF; PRAGMA synchronous=OFF; PRAGMA cache_size=-32000;"
-            f"PRAGMA user_version={FORMAT_VERSION}; {schema}"
+            f"PRAGMA user_version={version}; {schema}"
         )
         yield database
         database.commit()
 
 
-def open_finished(path: Path) -> sqlite3.Connection:
+def open_finished(path: Path, newest: int = 1) -> sqlite3.Connection:
     try:
         database = sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True, check_same_thread=False)
         (version,) = database.execute("PRAGMA user_version").fetchone()
     except sqlite3.DatabaseError as error:
         raise InputError(f"{path} is damaged ({error}). Move it away and run again.") from error
-    if version > FORMAT_VERSION:
+    if version > newest:
         raise InputError(f"{path} has format version {version}, newer than this release. Upgrade Wikiscribe.")
     return database

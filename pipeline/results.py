@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pipeline.correction.edits import Edits, apply_edits, editing, edits_path, read_edits
 from pipeline.correction.fitting import fitted
+from pipeline.correction.taught import apply_mends, read_taught
 from pipeline.errors import InputError
 from pipeline.files import read_json, read_lines
 from pipeline.text.normalise import fold
@@ -22,11 +23,12 @@ class LectureFolder:
     duration: float
     has_video: bool
     recording: str | None  # Its digest, which the first release did not keep.
+    system: str
 
     @classmethod
     def open(cls, path: Path) -> "LectureFolder":
         about = read_json(path / "lecture.json")
-        return cls(path, about["title"], about["duration"], about["has_video"], about.get("recording"))
+        return cls(path, about["title"], about["duration"], about["has_video"], about.get("recording"), about["system"])
 
     @classmethod
     def find(cls, path: Path) -> "LectureFolder":
@@ -58,7 +60,7 @@ class LectureFolder:
     def top_phrases(self, count: int) -> list[str]:
         stored = self.path / "phrases.tsv"
         phrases = [line.partition("\t")[0] for line in read_lines(stored)[1:]] if stored.exists() else []
-        if edits_path(self.path).exists():  # A correction may have removed one.
+        if edits_path(self.path).exists() or (self.path / UNEDITED).exists():  # A correction may have removed one.
             said = " ".join(re.findall(r"[\w']+", fold(self.transcript().text).lower()))
             phrases = [phrase for phrase in phrases if fold(phrase).lower().replace("-", " ") in said]
         return phrases[:count]
@@ -77,10 +79,20 @@ class LectureFolder:
 
     def segments(self, edits: Edits | None = None) -> list[Segment]:
         edits = edits or self.edits()
-        return apply_edits(self.unedited(), edits.lines, edits.accepted)
+        lines = apply_edits(self.unedited(), edits.lines, edits.accepted)
+        mends = read_taught(self.path.parent).mends_in(self.id)
+        return apply_mends(lines, mends, (line.start for line in edits.lines))
 
     def transcript(self) -> Transcript:
         return Transcript.of(self.segments())
+
+
+def lectures_under(path: Path) -> list[LectureFolder]:
+    """Those of a folder of results, or the one whose folder it is."""
+    path = path.resolve()
+    if folders := [path] if (path / "lecture.json").is_file() else lecture_folders(path):
+        return list(map(LectureFolder.open, folders))
+    raise InputError(f"{path} holds no finished lectures. Name the --out folder of a run.")
 
 
 def lecture_folders(out: Path) -> list[Path]:

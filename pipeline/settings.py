@@ -48,6 +48,7 @@ class Settings:
     max_piece_seconds: float = 25.0
     decode_parts: int = 8
     allow_truncated: bool = False
+    mend_captions: bool = True
     rare_rank: int = 10_000
 
     def cache_folder(self) -> Path:

@@ -25,7 +25,7 @@ class System:
     derived_pronunciations: bool = True  # From Wikipedia's templates, possessives and initialisms.
     prune: float = 0
     decoder: Pairs = ()
-    engine: Literal["pocketsphinx", "whisper"] = "pocketsphinx"
+    engine: Literal["pocketsphinx", "whisper", "captions"] = "pocketsphinx"
     whisper_model: str = ""
     lattices: bool = False
     adaptation: tuple[str, ...] = ()  # To each voice: cmn, vtln, mllr or smaplr, map.
@@ -104,3 +104,8 @@ def whisper_systems(model: str) -> tuple[System, System]:
         own_terms=True,
         vocabulary_size=100_000,
     )
+
+
+def for_captions(chosen: System) -> System:
+    """What takes its place for a lecture that has captions. If it is Whisper's, Whisper checks them."""
+    return replace(whisper_systems(chosen.whisper_model)[1], name="captions", engine="captions")

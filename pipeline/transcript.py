@@ -56,10 +56,15 @@ class Segment:
     end: float
     words: tuple[Word, ...]
     speaker: str | None = None
+    is_cue: bool = False  # Of the user's captions, whose subtitles keep its times.
 
     @property
     def text(self) -> str:
         return " ".join(word.word for word in self.words)
+
+
+def _stored(segment: Segment) -> dict[str, object]:
+    return {"text": segment.text, **{key: value for key, value in asdict(segment).items() if value is not False}}
 
 
 @dataclass(frozen=True)
@@ -75,7 +80,7 @@ class Transcript:
         return cls(tuple(sorted((s for s in segments if s.words), key=lambda segment: segment.start)))
 
     def to_json(self) -> str:
-        return versioned_json({"segments": [{"text": s.text, **asdict(s)} for s in self.segments]})
+        return versioned_json({"segments": [_stored(segment) for segment in self.segments]})
 
     def write(self, path: Path) -> None:
         write_text(path, self.to_json())
@@ -93,6 +98,7 @@ class Transcript:
                     segment["end"],
                     tuple(Word(w["word"], w["start"], w["end"], w["confidence"]) for w in segment["words"]),
                     segment.get("speaker"),
+                    segment.get("is_cue", False),
                 )
                 for segment in parse_json(data, path, 1, "Move it away and run again.")["segments"]
             )

@@ -8,6 +8,7 @@ from pipeline.correction.edits import edits_path
 from tasks.job import Job
 from tasks.plan import Plan, pieces_of
 from tasks.stage import walk
+from tasks.stages.caption_transcript import AlignCaptions
 from tasks.stages.corrected_results import Correct
 from tasks.stages.transcript import Recognition
 from tasks.stages.whisper_transcript import WhisperPart
@@ -30,6 +31,8 @@ def _language_doubts(recognition: Recognition) -> Iterator[str]:
 def caveats(job: Job, plan: Plan) -> Iterator[str]:
     pieces = pieces_of(job)
     yield from pieces.audio.notes()
+    for stage in walk([plan.recognition]):
+        yield from stage.notes() if isinstance(stage, AlignCaptions) else ()
     if not plan.recognition.transcript().segments:
         yield (
             "No speech was recognised, so the transcript is empty. Check that the recording has sound, "
@@ -44,7 +47,7 @@ def caveats(job: Job, plan: Plan) -> Iterator[str]:
         )
     if job.reference and (job.opening or job.corrected_text):
         yield "The model has seen your corrections, so the scores flatter it on those lines."
-    if pieces.speech and much_other_sound(pieces.speech.heard()):
+    if pieces.speech and not job.captions and much_other_sound(pieces.speech.heard()):
         yield (
             "Much of the recording was taken for music or noise, and left out. "
             "If that is a distant voice, run again with --set detect_speech=false"

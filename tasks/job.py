@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 from pipeline.correction.edits import Edits
+from pipeline.correction.taught import Taught
 from pipeline.errors import InputError
 from pipeline.files import file_digest
 from pipeline.settings import Settings
@@ -78,6 +79,16 @@ class Job:
     pronunciations: Input | None = None
     keywords_guessed: bool = False
     audio_track: int | None = None
+    captions: Input | None = None
+    stored_terms: str = ""  # What the course has been taught, likewise.
+
+    def taught(self) -> Taught:
+        return Taught.from_stored(json.loads(self.stored_terms)) if self.stored_terms else Taught()
+
+    @property
+    def taught_earlier(self) -> list[str]:
+        """The terms for its glossary. One taught since it was finished is not, or it would be decoded again."""
+        return [term.spelling for term in self.taught().terms if self.id not in term.searched]
 
     def edits(self) -> Edits:
         return Edits.from_stored(json.loads(self.stored_edits)) if self.stored_edits else Edits()
@@ -90,7 +101,7 @@ class Job:
         return "" if is_other else "\n".join(line.text for line in edits.lines)
 
     def inputs(self) -> list[Path]:
-        given = self.audio, self.reference, self.opening, self.rules, self.pronunciations
+        given = self.audio, self.reference, self.opening, self.rules, self.pronunciations, self.captions
         files = *given, *self.notes, *self.glossaries, *self.style
         return [file.path for file in files if isinstance(file, Input)]
 

@@ -6,13 +6,22 @@ from pipeline import systems
 from pipeline.systems import System
 from tasks.job import Job
 from tasks.stages.audio import Pieces, Speakers, Speech, audio_of
+from tasks.stages.caption_transcript import (
+    AlignCaptions,
+    CaptionWindows,
+    CheckCaptions,
+    ListenPart,
+    SettleCaptions,
+    SettleCaptionsWithWhisper,
+)
 from tasks.stages.lecture_model import Arpa, LanguageModel, Lexicon, Mixture, Vocabulary
+from tasks.stages.mending import SteeringWords
 from tasks.stages.scores import Score
 from tasks.stages.shared_models import StockModel
 from tasks.stages.sphinx_transcript import DecodePart, Voices
 from tasks.stages.topic_text import ArticleTerms, Crawl, OwnTerms, Sentences, Terms, UserText
 from tasks.stages.transcript import Decode, Recognition
-from tasks.stages.whisper_transcript import FusionPart, PlainWhisper, SettleTerms, SteeringWords, WhisperPart
+from tasks.stages.whisper_transcript import FusionPart, PlainWhisper, SettleTerms, WhisperPart
 
 
 @dataclass(frozen=True)
@@ -34,14 +43,18 @@ class Plan:
     recognition: Recognition
     adapted: Adapted | None
     arpa: Arpa | None
-    changes: Recognition | None = None  # The stage that lists its changes to Whisper's text.
+    changes: Recognition | None = None  # The stage that lists its changes to the first text.
 
     @property
     def name(self) -> str:
         return self.system.name
 
+    @property
+    def terms(self) -> Terms | None:
+        return self.adapted.terms if self.adapted else None
+
     def score(self, job: Job) -> Score:
-        if self.system.engine == "whisper":
+        if self.system.engine != "pocketsphinx":
             return Score(job, self.system, self.recognition, None, None)
         lexicon = self.adapted.lexicon if self.adapted else StockModel(job.wikipedia)
         return Score(job, self.system, self.recognition, self.arpa, lexicon)
@@ -84,21 +97,44 @@ def decode(
     return Decode(job, system, tuple(shares))
 
 
+def _steering(job: Job, system: System, heard: Decode, adapted: Adapted) -> SteeringWords:
+    terms = adapted.terms.articles if adapted.terms else None
+    return SteeringWords(job, system, heard, adapted.model, adapted.lexicon, terms, adapted.mixture.own)
+
+
+def _fusion(job: Job, system: System, words: SteeringWords) -> tuple[FusionPart, ...]:
+    return tuple(FusionPart(job, system, words, n, job.settings.decode_parts) for n in range(job.settings.decode_parts))
+
+
 def _whisper_plan(job: Job, system: System) -> Plan:
     if not system.weights:
         return Plan(system, PlainWhisper(job, system, pieces_of(job).audio), None, None)
     parts = job.settings.decode_parts
     heard = Decode(job, system, tuple(WhisperPart(job, system, pieces_of(job), n, parts) for n in range(parts)))
     adapted = adapt(job, system, heard)
-    terms = adapted.terms.articles if adapted.terms else None
-    words = SteeringWords(job, system, heard, adapted.model, adapted.lexicon, terms, adapted.mixture.own)
-    corrected = SettleTerms(job, system, words, tuple(FusionPart(job, system, words, n, parts) for n in range(parts)))
+    words = _steering(job, system, heard, adapted)
+    corrected = SettleTerms(job, system, words, _fusion(job, system, words))
     return Plan(system, corrected, adapted, Arpa(job, system, adapted.model), corrected)
 
 
-def plan(job: Job, system: System) -> Plan:
-    if system.engine == "whisper":
-        return _whisper_plan(job, system)
+def _captions_plan(job: Job, system: System) -> Plan:
+    captions, audio, parts = AlignCaptions(job, system, pieces_of(job)), audio_of(job), job.settings.decode_parts
+    adapted, windows = adapt(job, system, captions), CaptionWindows(job, system, captions)
+    arpa = Arpa(job, system, adapted.model)
+    if not job.settings.mend_captions:
+        return Plan(system, captions, adapted, arpa)
+    mended: SettleCaptions
+    if system.whisper_model:
+        heard = Decode(job, system, tuple(ListenPart(job, system, windows, audio, n, parts) for n in range(parts)))
+        words = _steering(job, system, heard, adapted)
+        mended = SettleCaptionsWithWhisper(job, system, words, _fusion(job, system, words), captions)
+    else:
+        words = _steering(job, system, Decode(job, system, (windows,)), adapted)
+        mended = SettleCaptions(job, system, words, (CheckCaptions(job, system, words, audio),), captions)
+    return Plan(system, mended, adapted, arpa, mended)
+
+
+def _sphinx_plan(job: Job, system: System) -> Plan:
     if not system.weights:
         return Plan(system, decode(job, system, None), None, Arpa(job, system, StockModel(job.wikipedia)))
     heard = voices = None
@@ -109,3 +145,11 @@ def plan(job: Job, system: System) -> Plan:
             voices = Voices(job, system, pieces_of(job), heard, general.lexicon)
     adapted = adapt(job, system, heard)
     return Plan(system, decode(job, system, adapted, voices), adapted, Arpa(job, system, adapted.model))
+
+
+# An engine is added here.
+_PLANNERS = {"pocketsphinx": _sphinx_plan, "whisper": _whisper_plan, "captions": _captions_plan}
+
+
+def plan(job: Job, system: System) -> Plan:
+    return _PLANNERS[system.engine](job, system)

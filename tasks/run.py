@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from pipeline import systems
 from pipeline.correction.edits import edits_path, read_edits
 from pipeline.correction.rules import read_rules
+from pipeline.correction.taught import read_taught
 from pipeline.course.lecture import Lecture, file_stem, id_from_name, id_problem, keywords_from_name
 from pipeline.errors import InputError
 from pipeline.lexicon.overrides import read_overrides
@@ -80,7 +81,8 @@ class LectureRun:
 
     @classmethod
     def of(cls, job: Job, chosen: Sequence[System]) -> "LectureRun":
-        plans = tuple(plan(job, system) for system in chosen)
+        own = [*chosen[:-1], systems.for_captions(chosen[-1]) if job.captions else chosen[-1]]
+        plans = tuple(plan(job, system) for system in own)
         return cls(job, Transcripts(job, plans[-1]), Report(job, plans))
 
     def stages(self) -> list[Stage]:
@@ -153,6 +155,7 @@ def make_job(lecture: Lecture, options: Options, wikipedia: Wikipedia) -> Job:
 
     folder = options.out.absolute() / lecture.id
     edits = replace(read_edits(edits_path(folder)), rejected=[], phrases={})  # Those change no file.
+    taught = read_taught(folder.parent).bearing_on(lecture.id)
     return Job(
         lecture.id,
         lecture.title or lecture.id,
@@ -169,6 +172,8 @@ def make_job(lecture: Lecture, options: Options, wikipedia: Wikipedia) -> Job:
         rules=read(options.rules) if options.rules else None,
         stored_edits=json.dumps(edits.stored()) if edits.lines or edits.accepted or edits.set_aside else "",
         audio_track=lecture.audio_track,
+        captions=read(lecture.captions) if lecture.captions else None,
+        stored_terms=json.dumps(asdict(taught)) if taught.terms else "",
         keywords_guessed=not lecture.keywords.strip(),
     )
 

@@ -107,6 +107,13 @@ def chords(seconds):
     return 1200 * np.concatenate(tones) + rng.normal(0, 300, seconds * RATE)
 
 
+def srt(times, lines):
+    rows = zip(times, lines, strict=True)
+    return "".join(
+        f"{a // 60:.0f}:{a % 60:06.3f} --> {b // 60:.0f}:{b % 60:06.3f}\n{line}\n\n" for (a, b), line in rows
+    )
+
+
 def zipped(path, members):
     with zipfile.ZipFile(path, "w") as archive:
         for name, text in members.items():
@@ -154,11 +161,13 @@ def real_articles():
     return {p.title: p.wikitext for p in dump.read_pages(dump.slices(sample_dump())[0]) if not p.redirect}
 
 
-def transcript_of(*lines, seconds_per_word=0.5):
+def transcript_of(*lines, seconds_per_word=0.5, unsure=()):
     segments, time = [], 0.0
     for line in lines:
         starts = [time + seconds_per_word * n for n in range(len(line.split()) + 1)]
-        words = tuple(Word(word, starts[n], starts[n + 1], 0.9) for n, word in enumerate(line.split()))
+        words = tuple(
+            Word(word, starts[n], starts[n + 1], 0.3 if word in unsure else 0.9) for n, word in enumerate(line.split())
+        )
         segments.append(Segment(time, time := starts[-1], words, "speaker-1"))
     return Transcript.of(segments)
 

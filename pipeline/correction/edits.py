@@ -101,16 +101,21 @@ def apply_edits(transcript: Transcript, lines: Sequence[EditedLine], rules: Sequ
     """
     result = []
     displaced: dict[EditedLine, list[Segment]] = {line: [] for line in lines}
+    # The user's cues may overlap, and a line that is exactly one of them replaces no other.
+    spans = {(segment.start, segment.end) for segment in transcript.segments}
     for segment in transcript.segments:
         parts = [segment]
         for line in (line for line in lines if line.start < segment.end and segment.start < line.end):
+            if (line.start, line.end) in spans and line.start != segment.start:
+                continue
             displaced[line].append(_within(segment, line.start, line.end))
             parts = [p for part in parts for p in (_within(part, 0, line.start), _within(part, line.end, part.end))]
         result += [replace(part, words=tuple(apply_rules(part.words, rules))) for part in parts if part.words]
     for line, parts in displaced.items():
         old = [word for part in parts for word in part.words] or Word.spread(["?"], line.start, line.end, 0)
         speaker = parts[0].speaker if parts else None
-        result.append(Segment(line.start, line.end, tuple(retimed(old, line.text.split())), speaker))
+        is_cue = any(segment.is_cue for segment in transcript.segments[:1])
+        result.append(Segment(line.start, line.end, tuple(retimed(old, line.text.split())), speaker, is_cue))
     return sorted(result, key=lambda segment: segment.start)
 
 
@@ -120,4 +125,4 @@ def _within(segment: Segment, start: float, end: float) -> Segment:
         return (start <= middle or start <= segment.start) and (middle < end or end >= segment.end)
 
     words = tuple(filter(is_inside, segment.words)) if start < segment.end and segment.start < end else ()
-    return Segment(max(start, segment.start), min(end, segment.end), words, segment.speaker)
+    return replace(segment, start=max(start, segment.start), end=min(end, segment.end), words=words)

@@ -39,7 +39,9 @@ class TaughtTerm:
     spelling: str
     examples: list[Place] = field(default_factory=list)  # Where the person said that it is spoken.
     mends: list[Place] = field(default_factory=list)
-    # The lectures that were finished when it was taught, each with a digest of the text that was searched.
+    refused: list[Place] = field(default_factory=list)
+    # The lectures that were finished when it was first taught, each with its system and recording. Others get it in
+    # their glossary, and are searched for it when they are transcribed.
     searched: dict[str, str] = field(default_factory=dict)
 
 
@@ -54,16 +56,37 @@ class Taught:
     def mends_in(self, lecture: str) -> list[tuple[Place, str]]:
         return [(place, term.spelling) for term in self.terms for place in term.mends if place.lecture == lecture]
 
+    def bearing_on(self, lecture: str) -> "Taught":
+        """Without what concerns only other lectures."""
+
+        def own(term: TaughtTerm) -> TaughtTerm:
+            mends, refused = ([p for p in places if p.lecture == lecture] for places in (term.mends, term.refused))
+            searched = {name: source for name, source in term.searched.items() if name == lecture}
+            return replace(term, mends=mends, refused=refused, searched=searched)
+
+        return Taught(list(map(own, self.terms)))
+
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Taught":
         def places(rows: list[dict[str, Any]]) -> list[Place]:
             return [Place(str(p["lecture"]), float(p["start"]), float(p["end"]), str(p["heard"])) for p in rows]
 
         terms = [
-            TaughtTerm(str(term["spelling"]), places(term["examples"]), places(term["mends"]), dict(term["searched"]))
+            TaughtTerm(
+                str(term["spelling"]),
+                places(term["examples"]),
+                places(term["mends"]),
+                places(term["refused"]),
+                dict(term["searched"]),
+            )
             for term in stored["terms"]
         ]
         return cls(terms, list(map(str, stored["dismissed"])))
+
+
+def source_of(system: str, recording: str | None) -> str:
+    """Names what a transcript came from. Another system or recording gives other errors."""
+    return f"{system} on {recording}"
 
 
 def taught_path(out: Path) -> Path:

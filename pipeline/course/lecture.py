@@ -27,6 +27,7 @@ class Lecture:
     corrected: Path | None = None
     terms: tuple[Path, ...] = ()  # Glossaries.
     audio_track: int | None = None  # From 1. None chooses by listening.
+    captions: Path | None = None
 
 
 def path_of(audio: Path | str) -> PurePath:

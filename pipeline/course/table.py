@@ -21,10 +21,11 @@ _COLUMNS = {
     "notes": "notes_file lecture_notes slides slide_deck handout",
     "corrected": "corrected_file corrected_opening",
     "terms": "terms_file glossary vocabulary",
+    "captions": "captions_file subtitles subtitles_file closed_captions vtt srt",
     "audio_track": "",
 }
 # A column that only might be one of these is used if it holds names of files: "Slides" may say "yes".
-_FILE_COLUMNS = ("audio", "reference", "notes", "corrected", "terms")
+_FILE_COLUMNS = ("audio", "reference", "notes", "corrected", "terms", "captions")
 _ALWAYS_FILES = ("audio", "reference", "notes", "corrected")
 _FILE_NAME = re.compile(r".*\.[A-Za-z][A-Za-z0-9]{1,7}|.*\.3gp")
 
@@ -85,6 +86,7 @@ def _lecture(path: Path, line: int, given: dict[str, str], taken: set[str]) -> L
         _beside(path, row["corrected"]) if row["corrected"] else None,
         _files(path, row["terms"]),
         int(row["audio_track"]) if row["audio_track"] else None,
+        _beside(path, row["captions"]) if row["captions"] else None,
     )
 
 

@@ -1,14 +1,49 @@
 """Digests of results on disk, with the best idf that is at hand."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pipeline.digest.digest import MIN_COURSE_LECTURES, Digest, read_phrases
-from pipeline.digest.ranking import Idf, course_idf
-from pipeline.digest.utterances import utterances_of
+from pipeline.digest.methods import SUMMARY_WORDS
+from pipeline.digest.phrases import key_of
+from pipeline.digest.ranking import Idf, course_idf, word_idf
+from pipeline.digest.utterances import tokenise, utterances_of
+from pipeline.files import write_lines
 from pipeline.results import LectureFolder, lecture_folders
 from pipeline.text.spoken import read_lines_as_transcript
+from pipeline.text.terms import Term
 from pipeline.transcript import Transcript
+from pipeline.wikipedia.source import ArticleSource
+
+if TYPE_CHECKING:
+    from pipeline.wikipedia.similarity import VectorSpace
+
+_LINKED_PHRASES = 100
+
+
+def write_digest(
+    folder: Path,
+    transcript: Transcript,
+    terms: Sequence[Term],
+    related: Sequence[str],
+    space: "VectorSpace",
+    source: ArticleSource,
+) -> None:
+    """A lecture's phrases.tsv and summary.txt. Their idf is Wikipedia's, so that they depend on no other lecture."""
+    from pipeline.digest.links import find_articles
+
+    digest = Digest.of(
+        utterances_of(transcript.segments), word_idf(dict(zip(space.terms, space.idf.tolist(), strict=True)))
+    )
+    said = set(tokenise(transcript.text))
+    digest = digest.spelled(
+        {key_of(term.spelling): term.spelling for term in reversed(terms) if said.issuperset(term.word.split())}
+    )
+    best = [phrase for phrase, _ in digest.ranked[:_LINKED_PHRASES]]
+    replace(digest, articles=find_articles(source, space, transcript.text, related, best)).write(folder / "phrases.tsv")
+    write_lines(folder / "summary.txt", digest.summary(SUMMARY_WORDS))
 
 
 def idf_across(folders: Sequence[Path]) -> Idf | None:
@@ -19,8 +54,10 @@ def idf_across(folders: Sequence[Path]) -> Idf | None:
 
 def lecture_digest(lecture: LectureFolder, across_course: Idf | None, ranking: str | None = None) -> Digest:
     stored = lecture.path / "phrases.tsv"
-    from_wikipedia, articles = read_phrases(stored) if stored.exists() else (None, {})
-    return Digest.of(utterances_of(lecture.segments()), across_course or from_wikipedia, ranking, articles)
+    from_wikipedia, articles, spellings = read_phrases(stored) if stored.exists() else (None, {}, {})
+    return Digest.of(utterances_of(lecture.segments()), across_course or from_wikipedia, ranking, articles).spelled(
+        spellings
+    )
 
 
 def digest_of(path: Path, ranking: str | None = None) -> Digest:

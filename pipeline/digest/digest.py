@@ -2,20 +2,20 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from pipeline.digest.methods import SUMMARIES
 from pipeline.digest.phrases import Key, Phrase, find_phrases, key_of
 from pipeline.digest.ranking import Idf, rank_phrases
 from pipeline.digest.summary import CONCEPTS, phrase_weights, summarise
 from pipeline.digest.utterances import Utterance
 from pipeline.errors import InputError
 from pipeline.files import read_lines, write_lines
+from pipeline.text.normalise import fold
 from pipeline.text.tables import as_cell, from_cell, read_table
-from pipeline.wikipedia.source import ArticleSource
 
 MIN_COURSE_LECTURES = 3  # Fewer say too little about which phrases are common.
-_DISAMBIGUATION = re.compile(r"may (also )?refer to|\{\{\s*(disambig|dab\b|hndis|geodis)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,21 @@ class Digest:
             articles or {},
         )
 
-    def summary(self, words: int, method: str = "concepts", reference: str = "") -> list[str]:
+    def spelled(self, spellings: Mapping[Key, str]) -> "Digest":
+        """For a transcript that has no capitals of its own: `spellings` are of whole phrases, or of their words."""
+
+        def text(phrase: Phrase) -> str:
+            known = spellings.get(phrase.key, "")
+            if known.lower() == phrase.text:
+                return known
+            own = ((word, spellings.get(key_of(word), "")) for word in phrase.text.split())
+            return " ".join(spelling if fold(spelling).lower() == word else word for word, spelling in own)
+
+        if any(word.word != word.word.lower() for utterance in self.utterances[:50] for word in utterance.words[1:]):
+            return self
+        return replace(self, ranked=[(replace(phrase, text=text(phrase)), score) for phrase, score in self.ranked])
+
+    def summary(self, words: int, method: str = SUMMARIES[0], reference: str = "") -> list[str]:
         if method == "phrases":
             texts = [phrase.text for phrase, _ in self.ranked[:CONCEPTS]]
             return [text for n, text in enumerate(texts, 1) if len(" ".join(texts[:n]).split()) <= words]
@@ -53,35 +67,23 @@ class Digest:
         rows = []
         for phrase, score in self.ranked:
             idf, article = self.idf(phrase) if self.idf else 1, as_cell(self.articles.get(phrase.key, ""))
-            rows.append(f"{phrase.text}\t{len(phrase.times)}\t{score:.4g}\t{idf:.3f}\t{article}")
+            rows.append(f"{as_cell(phrase.text)}\t{len(phrase.times)}\t{score:.4g}\t{idf:.3f}\t{article}")
         write_lines(path, ["phrase\tcount\tscore\tidf\tarticle", *rows])
 
 
-def read_phrases(path: Path) -> tuple[Idf, dict[Key, str]]:
-    """The idf and the articles that a run found in Wikipedia."""
+def read_phrases(path: Path) -> tuple[Idf, dict[Key, str], dict[Key, str]]:
+    """The idf, the articles and the spellings that a run found in Wikipedia."""
     try:
         rows = [
-            (key_of(text), float(idf), article)
+            (from_cell(text), float(idf), article)
             for text, _, _, idf, article in (line.split("\t") for line in read_lines(path)[1:])
         ]
     except ValueError as error:
         raise InputError(f"{path} is damaged ({error}). Move it away and run again.") from error
-    known = {key: idf for key, idf, _ in rows}
+    known = {key_of(text): idf for text, idf, _ in rows}
     rarest = max(known.values(), default=1)  # A phrase that corrections brought in is probably a term.
-    return (lambda phrase: known.get(phrase.key, rarest)), {key: from_cell(a) for key, _, a in rows if a}
-
-
-def find_articles(source: ArticleSource, phrases: Sequence[Phrase]) -> dict[Key, str]:
-    """The article of each phrase that has one, as it stands, in the singular or in capitals."""
-    names = {
-        phrase.key: [form for text in (phrase.text, phrase.text.removesuffix("s")) for form in (text, text.title())]
-        for phrase in phrases
-    }
-    found = source.fetch({name for forms in names.values() for name in forms})
-    titles = {
-        name: article.title for name, article in found.items() if not _DISAMBIGUATION.search(article.wikitext[:3000])
-    }
-    return {key: titles[name] for key, forms in names.items() for name in reversed(forms) if name in titles}
+    articles = {key_of(text): from_cell(article) for text, _, article in rows if article}
+    return (lambda phrase: known.get(phrase.key, rarest)), articles, {key_of(text): text for text, *_ in rows}
 
 
 def read_grades(path: Path) -> dict[Key, int]:

@@ -23,9 +23,13 @@ Key = tuple[str, ...]  # Stems.
 @dataclass(frozen=True)
 class Phrase:
     key: Key
-    text: str
+    text: str  # As it is spelled.
     content_words: int
     times: tuple[float, ...]
+
+    @property
+    def words(self) -> list[str]:
+        return tokenise(self.text)
 
 
 def key_of(text: str) -> Key:
@@ -54,8 +58,13 @@ def _spans(utterance: Utterance) -> Iterator[tuple[int, int, int]]:
 def find_phrases(utterances: Sequence[Utterance]) -> list[Phrase]:
     times: defaultdict[Key, list[float]] = defaultdict(list)
     forms: defaultdict[Key, Counter[tuple[str, int]]] = defaultdict(Counter)
+    spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
     for utterance in utterances:
         stems = utterance.stems
+        for number, (token, written) in enumerate(zip(utterance.tokens, utterance.written, strict=True)):
+            # The capital that starts a sentence says nothing.
+            if number or not written.istitle():
+                spellings[token.removesuffix("'s")][re.sub("['’]s$", "", written)] += 1
         for start, end, content_words in _spans(utterance):
             times[stems[start:end]].append(utterance.times[start])
             forms[stems[start:end]][" ".join(utterance.tokens[start:end]).removesuffix("'s"), content_words] += 1
@@ -67,7 +76,13 @@ def find_phrases(utterances: Sequence[Utterance]) -> list[Phrase]:
         for part in parts_of(key)
         if part != key and len(times.get(part, ())) == len(times[key])
     }
-    return [Phrase(key, *forms[key].most_common(1)[0][0], tuple(times[key])) for key in repeated if key not in enclosed]
+
+    def phrase(key: Key) -> Phrase:
+        text, content_words = forms[key].most_common(1)[0][0]
+        spelled = " ".join(spellings[word].most_common(1)[0][0] if spellings[word] else word for word in text.split())
+        return Phrase(key, spelled if key_of(spelled) == key else text, content_words, tuple(times[key]))
+
+    return [phrase(key) for key in repeated if key not in enclosed]
 
 
 def parts_of(stems: Key, longest: int = _LONGEST) -> set[Key]:

@@ -25,7 +25,7 @@ def word_idf(idf_of: Mapping[str, float]) -> Idf:
 
     def idf(phrase: Phrase) -> float:
         # The space drops a word for being too common or too rare.
-        values = [idf_of.get(w, rarest if word_frequency(w, "en") < 1e-5 else 0) for w in phrase.text.split()]
+        values = [idf_of.get(w, rarest if word_frequency(w, "en") < 1e-5 else 0) for w in phrase.words]
         return sum(values) / phrase.content_words
 
     return idf
@@ -43,7 +43,7 @@ def rank_phrases(phrases: Sequence[Phrase], method: str, idf: Idf, duration: flo
         if method == "ks":
             return math.sqrt(count) * _spread(phrase.times, max(duration, 1))
         if method == "kl":
-            background = math.prod(word_frequency(word, "en", minimum=1e-8) for word in phrase.text.split())
+            background = math.prod(word_frequency(word, "en", minimum=1e-8) for word in phrase.words)
             return count / total * math.log(count / total / max(background, 1e-8))
         length = (1 if n == 1 else n + 1) if method.endswith("len1") else n * math.exp(-(n**1.5) / 5)
         weight = count if method.startswith("f-") else count * idf(phrase) / (total if method == "tfidf-len1" else 1)

@@ -33,6 +33,7 @@ def summarise(
 ) -> list[Utterance]:
     """In the order spoken. Only the oracle reads `reference`."""
     usable = [utterance for utterance in utterances if _MIN_WORDS <= len(utterance.words) <= budget]
+    usable = [utterance for utterance in usable if utterance.is_whole] or usable
     if not usable:
         return []
     lengths = np.array([len(utterance.words) for utterance in usable])

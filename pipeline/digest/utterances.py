@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 from pipeline.text.normalise import fold
+from pipeline.text.sentences import ends_sentence
 from pipeline.transcript import Segment, Word
 
 _SPOKEN_STOP_WORDS = (
@@ -16,7 +18,7 @@ _SPOKEN_STOP_WORDS = (
 )
 _FILLERS = frozenset("uh um ah er eh hmm mm".split())
 _TOKEN = re.compile(r"[a-z0-9]+(?:'[a-z]+)*|[,;:.?!()\"–—]")
-_SENTENCE_END = re.compile(r"(?<!\b[A-Z])(?<!\bMr)(?<!\bDr)(?<!\bSt)(?<!\bMrs)(?<!^[a-z])[.?!][\"”’)]*$")
+_PUNCTUATION = ",;:.?!()[]\"“”'‘’–—…-"
 _LONGEST = 60  # Words. Unpunctuated text is cut at least this often.
 
 
@@ -25,6 +27,8 @@ class Utterance:
     words: tuple[Word, ...]
     tokens: tuple[str, ...]  # Lower case, with punctuation, without fillers and stammers.
     times: tuple[float, ...]
+    written: tuple[str, ...]  # Each token as it is spelled.
+    is_whole: bool  # False for a part of a sentence, where the text has sentences.
 
     @property
     def text(self) -> str:
@@ -69,18 +73,45 @@ def utterances_of(segments: Iterable[Segment]) -> list[Utterance]:
     """Sentences where there is punctuation, and the recogniser's segments where there is none."""
     lines = [segment.words for segment in segments]
     words = [word for line in lines for word in line]
-    punctuated = sum(bool(_SENTENCE_END.search(word.word)) for word in words) > len(words) / _LONGEST
-    groups: list[list[Word]] = []
+    punctuated = sum(_ends_sentence(word.word) for word in words) > len(words) / _LONGEST
+    utterances, group, starts_cleanly = [], list[Word](), True
     for line in [words] if punctuated else lines:
-        groups.append([])
-        for word in line:
-            groups[-1].append(word)
-            if _SENTENCE_END.search(word.word) or len(groups[-1]) >= _LONGEST * (2 if punctuated else 1):
-                groups.append([])
-    return [_utterance(group) for group in groups if group]
+        for word, following in pairwise([*line, None]):
+            assert word
+            group.append(word)
+            # A stop before a small letter is an abbreviation's, or a pause.
+            ends = _ends_sentence(word.word) and not (punctuated and following and _goes_on(following.word))
+            if ends or not following or len(group) >= _LONGEST * (2 if punctuated else 1):
+                trails_off = word.word.endswith(("...", "…"))
+                utterances.append(_utterance(group, not punctuated or (starts_cleanly and ends and not trails_off)))
+                group, starts_cleanly = [], ends
+    return utterances
 
 
-def _utterance(words: list[Word]) -> Utterance:
-    timed = [(token, word.start) for word in words for token in tokenise(word.word) if token not in _FILLERS]
-    kept = [pair for n, pair in enumerate(timed) if not n or pair[0] != timed[n - 1][0]]
-    return Utterance(tuple(words), tuple(token for token, _ in kept), tuple(time for _, time in kept))
+def _ends_sentence(word: str) -> bool:
+    return ends_sentence(word) and not re.fullmatch(r"[a-z]\.", word)  # That is how pocketsphinx writes a letter.
+
+
+def _goes_on(word: str) -> bool:
+    return word.islower() and word.rstrip(",") in stop_words()
+
+
+def _utterance(words: list[Word], is_whole: bool) -> Utterance:
+    timed = [
+        (token, word.start, written)
+        for word in words
+        for token, written in zip(tokenise(word.word), _spellings(word.word), strict=True)
+        if token not in _FILLERS
+    ]
+    kept = [row for n, row in enumerate(timed) if not n or row[0] != timed[n - 1][0]]
+    tokens, times, spellings = zip(*kept, strict=True) if kept else ((), (), ())
+    return Utterance(tuple(words), tokens, times, spellings, is_whole)
+
+
+def _spellings(word: str) -> list[str]:
+    """Of each of its tokens, with case, and with accents and signs if it is one word."""
+    folded = fold(word)
+    parts = [folded[slice(*match.span())] for match in _TOKEN.finditer(folded.lower())]
+    if sum(part[:1].isalnum() for part in parts) != 1:
+        return parts
+    return [word.strip(_PUNCTUATION) if part[:1].isalnum() else part for part in parts]

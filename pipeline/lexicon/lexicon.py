@@ -57,7 +57,7 @@ class Guesser:
     def other_consonants(self, words: Iterable[str]) -> dict[str, list[str]]:
         """For each word that needs a guess, the best one with each other run of consonants.
 
-        The best guesses mostly differ in their vowels. A decoder forgives a wrong vowel, but not a "c" said another way.
+        The best guesses mostly differ in their vowels. A decoder forgives those, but not a "c" said another way.
         """
         found = {}
         for word, guesses in g2p.guess(self._model, set(words) - stock_dictionary().keys(), _DEEP_GUESSES).items():

@@ -2,6 +2,7 @@
 
 import html
 import math
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
@@ -34,6 +35,8 @@ class Cue:
 
 
 def cues(transcript: Transcript) -> list[Cue]:
+    if transcript.segments and all(segment.is_cue for segment in transcript.segments):
+        return [Cue(s.start, s.end, _wrapped(s.text.split()), s.speaker) for s in transcript.segments]
     groups = [(group, segment.speaker) for segment in transcript.segments for group in _groups(segment.words)]
     result: list[Cue] = []
     for index, (words, speaker) in enumerate(groups):
@@ -76,6 +79,13 @@ def _lines(words: Sequence[str]) -> tuple[str, ...]:
         return max(map(len, halves(cut))) / _LETTERS_FOR_A_COST + _break_cost(words[cut - 1], words[cut])
 
     return halves(min(_line_breaks(words), key=cost))
+
+
+def _wrapped(words: Sequence[str]) -> tuple[str, ...]:
+    """A cue of the user's may be too long for two lines."""
+    if _fits(words):
+        return _lines(words)
+    return tuple(textwrap.wrap(" ".join(words), LINE_LENGTH, break_long_words=False, break_on_hyphens=False))
 
 
 def _groups(words: Sequence[Word]) -> list[Sequence[Word]]:

@@ -3,19 +3,31 @@
 from pathlib import Path
 
 from pipeline.correction.edits import edits_path
+from pipeline.correction.taught import read_taught
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.results import UNEDITED, LectureFolder
 from pipeline.search.index import LectureIndex, open_course
 from pipeline.search.passages import passages_of
 from pipeline.search.searcher import Revision, Searcher
+from pipeline.text.normalise import normalise
 from pipeline.transcript import Transcript
 
 
 def searcher_for(out: Path, pronounce: Pronounce) -> Searcher:
     """Corrections are searchable at once, before any rerun has indexed them."""
     indexes = open_course(out)
-    edited = (i for i in indexes if edits_path(i.path.parent).exists() or (i.path.parent / UNEDITED).exists())
-    return Searcher(indexes, pronounce, {index.lecture: _revision(index, pronounce) for index in edited})
+    taught = read_taught(indexes[0].path.parent.parent)
+    mended = {place.lecture for term in taught.terms for place in term.mends}
+    revisions = {
+        index.lecture: _revision(index, pronounce)
+        for index in indexes
+        if index.lecture in mended or edits_path(index.path.parent).exists() or (index.path.parent / UNEDITED).exists()
+    }
+    heard_as = {
+        tuple(normalise(term.spelling)): [tuple(normalise(example.heard)) for example in reversed(term.examples)]
+        for term in taught.terms
+    }
+    return Searcher(indexes, pronounce, revisions, heard_as)
 
 
 def _revision(index: LectureIndex, pronounce: Pronounce) -> Revision:

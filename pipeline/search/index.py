@@ -7,8 +7,8 @@ interrupted one leaves the old index in place.
 import json
 import sqlite3
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,8 @@ from pipeline.search.passages import Passage, graphs
 from pipeline.transcript import Segment, Transcript, Word
 
 FILE_NAME = "search.sqlite"
+FORMAT_VERSION = 2  # Version 1 had no topic and no confidences.
+_TOPIC_MARK = "#"  # Before a word of the topic, among the grams.
 WORD_ORDER, PHONE_ORDER = 2, 4
 POSTING = np.dtype([("passage", "<u2"), ("count", "<f2")])
 _PHONE_FLOOR, _WORD_FLOOR = 0.01, 4e-4
@@ -36,7 +38,8 @@ def phone_symbols(numbers: Sequence[int]) -> list[str]:
     return [f"/{family}" for family in phones.families()[list(numbers)].tolist()]
 
 
-def write_index(path: Path, transcript: Transcript, passages: Sequence[Passage]) -> None:
+def write_index(path: Path, transcript: Transcript, passages: Sequence[Passage], topic: Iterable[str] = ()) -> None:
+    """`topic` has the most telling words of the lecture's articles."""
     postings: defaultdict[str, list[tuple[int, float]]] = defaultdict(list)
     for first in range(0, len(passages), _BATCH):
         words, vocabulary, sounds = graphs(passages[first : first + _BATCH])
@@ -51,13 +54,14 @@ def write_index(path: Path, transcript: Transcript, passages: Sequence[Passage])
                 for passage, gram, count in zip(*(column.tolist() for column in columns), strict=True):
                     text = " ".join(symbols[gram // base**place % base] for place in reversed(range(length)))
                     postings[text].append((first + passage, count))
-    with database.create(path, _SCHEMA) as index:
+    with database.create(path, _SCHEMA, FORMAT_VERSION) as index:
         for number, (segment, passage) in enumerate(zip(transcript.segments, passages, strict=True)):
-            said = json.dumps([(word.word, word.start, word.end) for word in segment.words], separators=(",", ":"))
+            said = json.dumps([astuple(word) for word in segment.words], separators=(",", ":"))
             row = (number, segment.start, segment.end, segment.speaker, said, passage.to_bytes())
             index.execute("INSERT INTO passages VALUES (?, ?, ?, ?, ?, ?)", row)
         rows = ((gram, np.array(postings[gram], POSTING).tobytes()) for gram in sorted(postings))
         index.executemany("INSERT INTO grams VALUES (?, ?)", rows)
+        index.executemany("INSERT OR IGNORE INTO grams VALUES (?, x'')", ((_TOPIC_MARK + word,) for word in topic))
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,7 @@ class LectureIndex:
     path: Path
 
     def _rows(self, *queries: tuple[str, Sequence[object]]) -> list[list[tuple]]:
-        index = database.open_finished(self.path)
+        index = database.open_finished(self.path, FORMAT_VERSION)
         try:
             return [
                 index.execute(sql.format(",".join("?" * len(values))), values).fetchall() for sql, values in queries
@@ -85,6 +89,10 @@ class LectureIndex:
         )
         return (0 if last is None else last + 1), found
 
+    def is_about(self, words: Collection[str]) -> bool:
+        (found,) = self._rows(("SELECT gram FROM grams WHERE gram IN ({})", [_TOPIC_MARK + word for word in words]))
+        return bool(found)
+
     def lines(self) -> list[tuple[float, float, str]]:
         """Each passage's start, end and text."""
         (rows,) = self._rows(("SELECT start, end, words FROM passages", ()))
@@ -94,11 +102,15 @@ class LectureIndex:
         (rows,) = self._rows(("SELECT * FROM passages WHERE id IN ({})", numbers))
         return [
             (
-                Segment(start, end, tuple(Word(w, a, b, 1) for w, a, b in json.loads(words)), speaker),
+                Segment(start, end, tuple(_word(*fields) for fields in json.loads(words)), speaker),
                 Passage.from_bytes(data),
             )
             for _, start, end, speaker, words, data in rows
         ]
+
+
+def _word(word: str, start: float, end: float, confidence: float = 0.5) -> Word:
+    return Word(word, start, end, confidence)
 
 
 def open_course(folder: Path) -> list[LectureIndex]:

@@ -74,20 +74,27 @@ def graphs(passages: Sequence[Passage]) -> tuple[Graph, list[str], Graph]:
 def passages_of(
     transcript: Transcript, arcs: Sequence[Arc], pronounce: Pronounce, corrected: Collection[float] = ()
 ) -> list[Passage]:
-    """One for each segment. `arcs` are in order of time.
+    """One for each segment. `arcs` are in order of time: a whole lattice, or with no phones, only other readings.
 
     A segment with no arcs, or one whose start is in `corrected`, is known by its own words.
     """
     starts = [arc.start for arc in arcs]
     texts = (text for segment in transcript.segments for text in (segment.text, *segment.text.split()))
-    sounds = pronounce({part for text in set(texts) for part in normalise(text)})
+    sounds = pronounce(
+        {part for text in {*texts, *(arc.word for arc in arcs if not arc.phones)} for part in normalise(text)}
+    )
+    is_lattice = any(arc.phones for arc in arcs)
     lattices = []
     for segment in transcript.segments:
         own = arcs[bisect_left(starts, round(100 * segment.start)) : bisect_left(starts, round(100 * segment.end))]
-        own = [] if segment.start in corrected else own
-        kept = [part for arc in own if arc.posterior >= _MIN_POSTERIOR for part in _normalised(arc)]
-        # A lattice also leaves out the word that it ends on.
-        lattices.append(kept + _chain(segment, sounds, max((arc.end for arc in kept), default=0)))
+        own = [] if segment.start in corrected else [arc for arc in own if arc.posterior >= _MIN_POSTERIOR]
+        if is_lattice:
+            kept = [part for arc in own for part in _normalised(arc)]
+            # A lattice also leaves out the word that it ends on.
+            lattices.append(kept + _chain(segment, sounds, max((arc.end for arc in kept), default=0)))
+        else:
+            others = (_path(normalise(arc.word), sounds, arc.start, arc.end, arc.posterior) for arc in own)
+            lattices.append([*_chain(segment, sounds, 0), *(arc for path in others for arc in path)])
     joined = []
     for lattice, following in zip(lattices, [*lattices[1:], []], strict=False):
         end = max((arc.end for arc in lattice), default=0)
@@ -113,17 +120,21 @@ def _normalised(arc: Arc) -> list[Arc]:
     ]
 
 
+def _path(
+    parts: Sequence[str], sounds: Mapping[str, Sequence[str]], start: int, end: int, posterior: float
+) -> list[Arc]:
+    """Words in a row, which share their time evenly."""
+    if not parts or end - start < len(parts):
+        return []
+    cuts = [start + (end - start) * number // len(parts) for number in range(len(parts) + 1)]
+    return [
+        Arc(first, last, part, next(iter(sounds.get(part, ())), ""), posterior)
+        for part, (first, last) in zip(parts, pairwise(cuts), strict=True)
+    ]
+
+
 def _chain(segment: Segment, sounds: Mapping[str, Sequence[str]], after: int) -> list[Arc]:
     """The segment's words from frame `after` on, as a single path. "Henry VIII" gets "Henry the eighth" beside it."""
-
-    def path(parts: Sequence[str], start: int, end: int, posterior: float) -> list[Arc]:
-        cuts = [start + (end - start) * number // max(len(parts), 1) for number in range(len(parts) + 1)]
-        said = (next(iter(sounds.get(part, ())), "") for part in parts)
-        return [
-            Arc(*span, *entry, posterior)
-            for span, entry in zip(pairwise(cuts), zip(parts, said, strict=True), strict=True)
-        ]
-
     words = [word for word in segment.words if round(100 * word.start) >= after]
     arcs: list[Arc] = []
     spans, end = [], after or (round(100 * words[0].start) if words else 0)
@@ -132,9 +143,8 @@ def _chain(segment: Segment, sounds: Mapping[str, Sequence[str]], after: int) ->
         posterior = _LEAST_TRUST + (1 - _LEAST_TRUST) * word.confidence
         arcs += [Arc(end, start, "", "", posterior)] if start > end else []
         end = max(round(100 * word.end), start + _LEAST_FRAMES * len(parts)) if parts else start
-        arcs += path(parts, start, end, posterior)
+        arcs += _path(parts, sounds, start, end, posterior)
         spans.append((start, end))
     for first, last, parts in said_together([word.word for word in words]):
-        if (stop := spans[last - 1][1]) - (start := spans[first][0]) >= len(parts):
-            arcs += path(parts, start, stop, _LEAST_TRUST)
+        arcs += _path(parts, sounds, spans[first][0], spans[last - 1][1], _LEAST_TRUST)
     return arcs

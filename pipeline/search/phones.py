@@ -9,8 +9,8 @@ from pipeline.lexicon.sounds import outline
 
 NAMES = sorted(PHONES)
 NUMBER = {phone: number for number, phone in enumerate(NAMES)}
-SKIPPED, ADDED = 0.03, 0.03
-_SAME_FAMILY, _OTHER_VOWEL, _WEAK_VOWEL, _UNRELATED = 0.12, 0.07, 0.25, 0.015
+SKIPPED, ADDED = 0.04, 0.04
+_SAME_FAMILY, _OTHER_VOWEL, _WEAK_VOWEL, _UNRELATED = 0.16, 0.1, 0.3, 0.02
 _WEAK = frozenset(["AH", "IH", "ER"])
 # The odds that a match is real grow with each phone: by chance, few long phrases sound alike.
 _ODDS_OF_NOTHING, _ODDS_PER_PHONE = 1e-5, 7.0

@@ -1,5 +1,6 @@
 """The second stage: match a phrase in the shortlisted lattices, and rank the hits."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +21,11 @@ SHORTLIST = 70  # Passages by words, and as many again by sound.
 MIN_SCORE = 0.002
 _PRONUNCIATIONS = 3
 _SOUND_WEIGHT = 0.3
-_SOUND_WEIGHT_IF_SEEN = 0.05  # The recogniser knows the words, and chose others here.
+_TEMPERING = 0.6  # With an accent, a poor match is right far more often than its odds say.
+_SURE = 0.5
+_TOPIC_ODDS = 5.0
+_DOUBT_GAIN = 3.0  # Nats, from a word that the recogniser is sure of to one that it is not.
+_OVERHANG_COST = 4.0  # Nats for each second by which a match starts or ends inside a word.
 _PRESENT = 0.1  # For AND and NOT, the score from which a lecture counts as having a phrase.
 _CONTEXT_SECONDS = 3.0
 _EDGE_SECONDS = 0.05
@@ -39,6 +44,7 @@ class Hit:
     after: str
     by_words: float  # The phrase's posterior in the word lattice.
     by_sound: float
+    is_guess: bool = False  # The transcript has other words there, and the evidence is weak.
 
 
 @dataclass(frozen=True)
@@ -68,23 +74,33 @@ class Revision:
 
 class Searcher:
     def __init__(
-        self, indexes: Sequence[LectureIndex], pronounce: Pronounce, revisions: Mapping[str, Revision] | None = None
+        self,
+        indexes: Sequence[LectureIndex],
+        pronounce: Pronounce,
+        revisions: Mapping[str, Revision] | None = None,
+        heard_as: Mapping[Phrase, Sequence[Phrase]] | None = None,
     ) -> None:
+        """`heard_as` has what was written for each taught term where it is known to be said."""
         self._indexes, self._pronounce, self._revisions = indexes, pronounce, revisions or {}
+        self._heard_as = heard_as or {}
 
     def search(self, query: str, limit: int = 20) -> list[Hit]:
         clauses = parse(query)
         terms = dict.fromkeys(term for clause in clauses for term in (*clause.wanted, *clause.unwanted))
-        sounds = self._pronounce({word for term in terms for phrase in term for word in phrase})
+        phrases = (phrase for term in terms for phrase in (*term, *self._heard_as.get(term[0], ())))
+        sounds = self._pronounce({word for phrase in phrases for word in phrase})
         every_lecture = any(len(clause.wanted) + len(clause.unwanted) > 1 for clause in clauses)
         hits = {term: self.find(term, sounds, max(SHORTLIST, limit), every_lecture) for term in terms}
-        kept = {hit for clause in clauses for hit in _satisfying(clause, hits) if hit.score >= MIN_SCORE}
+        found = (hit for clause in clauses for hit in _satisfying(clause, hits) if hit.score >= MIN_SCORE)
+        kept = {replace(hit, is_guess=hit.by_words < _SURE / 2) for hit in found}
         return _distinct(sorted(kept, key=lambda hit: (-hit.score, hit.lecture, hit.start, hit.phrase)), limit)
 
     def find(
         self, readings: Readings, sounds: Mapping[str, Sequence[str]], size: int, every_lecture: bool = False
     ) -> list[Hit]:
         spoken = pronunciations(readings[0], sounds)
+        for heard in self._heard_as.get(readings[0], ())[:_PRONUNCIATIONS]:
+            spoken += [numbers for numbers in pronunciations(heard, sounds)[:1] if numbers not in spoken]
         offsets, by_words, by_sound = estimates(self._indexes, readings, [phone_symbols(p) for p in spoken])
         rows = [np.argsort(-scores, kind="stable")[:size] for scores in (by_words, by_sound)]
         chosen = {*rows[0][by_words[rows[0]] > -np.inf].tolist(), *(rows[1].tolist() if spoken else ())}
@@ -97,7 +113,21 @@ class Searcher:
                 stored += [(index.lecture, *passage) for passage in index.passages(sorted(numbers))]
         fresh = [(lecture, *passage) for lecture, own in self._revisions.items() for passage in own.passages]
         indexed, revised = (match(Candidates.of(found), readings, spoken) if found else [] for found in (stored, fresh))
-        return [*revised, *(hit for hit in indexed if not self._is_void(hit))]
+        return self._by_topic([*revised, *(hit for hit in indexed if not self._is_void(hit))], readings[0])
+
+    def _by_topic(self, hits: list[Hit], phrase: Phrase) -> list[Hit]:
+        """A guess is likelier in a lecture that surely has the phrase elsewhere, or whose articles are full of it."""
+        has_it = {hit.lecture for hit in hits if hit.by_words >= _SURE}
+        lectures = {
+            hit.lecture for hit in hits if _score(hit.by_words, hit.by_sound * _TOPIC_ODDS) >= MIN_SCORE
+        } - has_it
+        has_it |= {index.lecture for index in self._indexes if index.lecture in lectures and index.is_about(phrase)}
+
+        def favoured(hit: Hit) -> Hit:
+            by_sound = hit.by_sound * _TOPIC_ODDS / (1 + hit.by_sound * (_TOPIC_ODDS - 1))
+            return replace(hit, by_sound=by_sound, score=_score(hit.by_words, by_sound))
+
+        return [favoured(hit) if hit.lecture in has_it and hit.by_sound else hit for hit in hits]
 
     def _is_void(self, hit: Hit) -> bool:
         return hit.lecture in self._revisions and self._revisions[hit.lecture].voids(hit)
@@ -113,7 +143,6 @@ def match(candidates: Candidates, readings: Readings, spoken: Sequence[Sequence[
     vocabulary = np.array(candidates.vocabulary, str)
     spelled = (m for phrase in readings for m in matches(candidates.words, [vocabulary == word for word in phrase]))
     found = [(m, min(m.mass, 1), 0.0) for m in spelled]
-    weight = _SOUND_WEIGHT_IF_SEEN if any(score > 0.5 for _, score, _ in found) else _SOUND_WEIGHT
     for numbers in spoken:
         near = matches(candidates.sounds, [phones.confusions()[n] for n in numbers], phones.SKIPPED, phones.ADDED)
         found += [(m, 0.0, phones.probability(m.mass, len(numbers))) for m in near[:200]]
@@ -129,8 +158,9 @@ def match(candidates: Candidates, readings: Readings, spoken: Sequence[Sequence[
     for place, by_words, by_sound in (item for items in places.values() for item in items):
         lecture, segment = candidates.places[place.lattice]
         if place.start / 100 < segment.end:  # Later ones belong to the next passage.
-            score = by_words + (1 - by_words) * weight * by_sound
             start, end = place.start / 100, place.end / 100
+            by_sound = _in_context(by_sound, segment, start, end)
+            score = _score(by_words, by_sound)
             context = _context(segment, start, end)
             hits.append(
                 Hit(
@@ -146,6 +176,20 @@ def match(candidates: Candidates, readings: Readings, spoken: Sequence[Sequence[
                 )
             )
     return hits
+
+
+def _score(by_words: float, by_sound: float) -> float:
+    return by_words + (1 - by_words) * _SOUND_WEIGHT * by_sound**_TEMPERING
+
+
+def _in_context(by_sound: float, segment: Segment, start: float, end: float) -> float:
+    """A missed word mostly becomes whole other words, and ones that the recogniser was unsure of."""
+    words = [word for word in segment.words if word.start < end - _EDGE_SECONDS and start + _EDGE_SECONDS < word.end]
+    if not words:
+        return by_sound
+    overhang = min(abs(words[0].start - start) + abs(words[-1].end - end), 0.5)
+    factor = math.exp(_DOUBT_GAIN * (0.5 - min(word.confidence for word in words)) - _OVERHANG_COST * overhang)
+    return by_sound * factor / (1 + by_sound * (factor - 1))
 
 
 def _context(segment: Segment, start: float, end: float) -> tuple[str, str, str]:

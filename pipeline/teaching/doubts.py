@@ -7,33 +7,38 @@ from dataclasses import dataclass
 from statistics import fmean
 
 import numpy as np
+from rapidfuzz import process
+from rapidfuzz.distance import Levenshtein
 from scipy.special import expit
 
-from pipeline.lexicon.sounds import sound_distance
+from pipeline.lexicon.sounds import outline, sound_distance
 from pipeline.teaching.spans import Span, SpokenLecture
 from pipeline.text.ranks import UNRANKED, rank
 
 # The log odds that a stretch stands for a rare word. From `python -m benchmarks.teaching --fit`.
 WEIGHTS = {
-    "bias": -3.0,
-    "confidence": -1.0,  # The recogniser's, in its least sure word.
-    "surest": -1.0,  # And in its surest.
-    "usual_confidence": -1.0,  # The mean over all the places with these words.
-    "fit": -0.2,
-    "usual_fit": -0.2,
-    "rarity": 0.2,  # The logarithm of its rarest word's rank in English.
-    "commonest": 0.2,  # The same of the commoner of its first and last words.
-    "is_unknown": 1.0,
-    "has_capital": 0.5,  # Inside a sentence.
-    "is_listed": -1.0,  # It is a term of the lecture's articles, as it stands.
-    "words": 0.0,
-    "is_repeated": 0.5,
+    "bias": -1.62,
+    "surest": -1.14,  # The recogniser's confidence in the stretch's surest word.
+    "usual_confidence": -2.19,  # In its least sure word, as a mean over all the places with these words.
+    "sure_share": 0.43,  # Of those places, that it is sure of.
+    "usual_fit": -0.18,
+    "rarity": 0.16,  # The logarithm of its rarest word's rank in English.
+    "is_unknown": -0.32,
+    "has_capital": 0.57,  # Inside a sentence.
+    "is_listed": -0.15,  # It is a word of the lecture's articles.
+    "words": -0.42,
+    "word_uses": -0.05,  # The logarithm of how often the lecture has it, if it is one word.
+    "phrase_uses": 1.82,  # The same if it is several, times how seldom chance would put them together.
+    "rivals": 0.54,  # The logarithm of the number of other doubtful texts that sound like it.
 }
 _LONGEST = 3
 _SURE, _COMMON_RANK = 0.8, 5000  # A stretch of only such words is not looked at.
+_UNSURE = 0.6
+_EVERYDAY_RANK = 10_000
 _LEAST_PROBABILITY = 0.02
 _SAME_TERM = 0.25  # Distance in sound.
 _MOST_GROUPS = 1500
+_USUAL_PHRASE = 12.0  # Nats of improbability in everyday English.
 
 
 @dataclass(frozen=True)
@@ -52,8 +57,8 @@ class Group:
 
     @property
     def worth(self) -> float:
-        """How many errors it is expected to hold."""
-        return sum(probability for _, probability in self.places)
+        """Squares, or a word that is often said and nearly always right would outrank one that is plainly wrong."""
+        return sum(probability**2 for _, probability in self.places)
 
 
 def doubts_in(lecture: SpokenLecture, listed: Collection[str], settled: Collection[tuple[str, ...]]) -> list[Doubt]:
@@ -62,38 +67,58 @@ def doubts_in(lecture: SpokenLecture, listed: Collection[str], settled: Collecti
     spans = list(lecture.spans(_LONGEST))
     known = defaultdict(list)
     for span in spans:
-        if span.spoken in settled:
+        if span.spoken in settled or (*span.spoken[:-1], span.spoken[-1].removesuffix("'s")) in settled:
             known[span.draft].append(span)
     for span in spans:
         if not any(map(span.overlaps, known[span.draft])):
             by_words[span.spoken].append(span)
+    doubtful = [
+        own
+        for spoken, own in by_words.items()
+        if max(map(rank, spoken)) > _COMMON_RANK or any(span.confidence < _SURE for span in own)
+    ]
     found = []
-    for spoken, own in by_words.items():
-        ranks = list(map(rank, spoken))
-        if max(ranks) <= _COMMON_RANK and all(span.confidence >= _SURE for span in own):
-            continue
-        fits = np.clip([span.fit() for span in own], -4, 8).tolist()
+    for own, rivals in zip(doubtful, _rivals(doubtful), strict=True):
+        spoken, ranks = own[0].spoken, list(map(rank, own[0].spoken))
+        oddness = np.clip(-own[0].log_prob() - _USUAL_PHRASE, 0, 10) / 10
         shared = {
             "bias": 1,
             "usual_confidence": fmean(span.confidence for span in own),
-            "usual_fit": fmean(fits),
+            "sure_share": fmean(span.confidence > 0.9 for span in own),
+            "usual_fit": float(np.clip([span.fit() for span in own], -4, 8).mean()),
             "rarity": math.log(min(max(ranks), 100_000)),
-            "commonest": math.log(min(ranks[0], ranks[-1], 100_000)),
             "is_unknown": max(ranks) == UNRANKED,
             "is_listed": len(spoken) == 1 and spoken[0] in listed,
-            "words": len(spoken),
-            "is_repeated": len(own) > 1 and len(spoken) > 1,
+            "words": len(own[0].units),
+            "word_uses": math.log(len(own)) * (len(spoken) == 1),
+            "phrase_uses": math.log(len(own)) * (len(spoken) > 1 and max(ranks) <= _EVERYDAY_RANK) * float(oddness),
+            "rivals": math.log1p(rivals),
         }
-        for span, fit in zip(own, fits, strict=True):
+        for span in own:
             inside = span.place.heard[span.draft.starts_sentence(span.first) :]
-            evidence = {
-                "confidence": span.confidence,
-                "surest": max(unit.confidence for unit in span.units),
-                "fit": fit,
-                "has_capital": inside != inside.lower() and "i" not in (word.partition("'")[0] for word in spoken),
-            }
-            found.append(Doubt(span, shared | evidence))
+            has_capital = inside != inside.lower() and "i" not in (word.partition("'")[0] for word in spoken)
+            surest = max(unit.confidence for unit in span.units)
+            found.append(Doubt(span, shared | {"surest": surest, "has_capital": has_capital}))
     return found
+
+
+def _rivals(groups: Sequence[Sequence[Span]]) -> list[int]:
+    """A term that the recogniser does not know comes out in several ways."""
+    rows = [
+        row
+        for row, own in enumerate(groups)
+        if own[0].phones.count(" ") >= 4 and fmean(unit.confidence for s in own for unit in s.units) < _SURE
+    ]
+    sounds, counts = [outline(groups[row][0].phones) for row in rows], [0] * len(groups)
+    near = process.cdist(sounds, sounds, scorer=Levenshtein.distance, score_cutoff=1, dtype=np.uint8) <= 1
+    for row, others in zip(rows, near, strict=True):
+        one = groups[row][0]
+        rivals = (groups[rows[column]][0] for column in np.flatnonzero(others))
+        counts[row] = sum(
+            not set(one.spoken) & set(other.spoken) and sound_distance(one.phones, other.phones) <= _SAME_TERM
+            for other in rivals
+        )
+    return counts
 
 
 def grouped(doubts: Iterable[Doubt], limit: int) -> list[Group]:
@@ -105,7 +130,7 @@ def grouped(doubts: Iterable[Doubt], limit: int) -> list[Group]:
     waiting = sorted(map(Group, by_words.values()), key=lambda group: -group.worth)[:_MOST_GROUPS]
     groups: list[Group] = []
     while waiting and len(groups) < 2 * limit:
-        leader = max(waiting, key=lambda group: group.worth)
+        leader = _widened(max(waiting, key=lambda group: group.worth), waiting)
         places = sorted(leader.places, key=lambda place: -place[1])
         for other in waiting:
             if other is not leader and _sound_alike(leader, other):
@@ -113,6 +138,19 @@ def grouped(doubts: Iterable[Doubt], limit: int) -> list[Group]:
         groups.append(Group(places))
         waiting = [Group(rest) for group in waiting if (rest := _apart(group.places, places))]
     return sorted(groups, key=lambda group: -group.worth)[:limit]
+
+
+def _widened(leader: Group, groups: Sequence[Group]) -> Group:
+    """ "vision" is only a part of the doubt, if it mostly follows an unsure "high"."""
+
+    def covers(group: Group) -> bool:
+        unsure = [span for span, _ in group.places if all(unit.confidence < _UNSURE for unit in span.units)]
+        covered = sum(any(map(span.overlaps, unsure)) for span, _ in leader.places)
+        return len(unsure) > 1 and 2 * covered >= len(leader.places)
+
+    size = len(leader.places[0][0].units)
+    wider = (group for group in groups if len(group.places) > 1 and len(group.places[0][0].units) > size)
+    return max(filter(covers, wider), key=lambda group: group.worth, default=leader)
 
 
 def _sound_alike(one: Group, other: Group) -> bool:

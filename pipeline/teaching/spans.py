@@ -15,6 +15,7 @@ from pipeline.lexicon.shapes import ways_to_say
 from pipeline.recognition.mending.draft import Draft, Unit
 from pipeline.recognition.mending.language import NGrams
 from pipeline.recognition.sphinx.engine import stock_model_path
+from pipeline.text.ranks import frequencies
 from pipeline.transcript import Segment
 
 _LEAST_PROB = 1e-8
@@ -61,13 +62,22 @@ class Span:
         after = "".join(unit.text for unit in units[self.end : self.end + _CONTEXT_UNITS])
         return (before + self.units[0].opening).lstrip(), self.units[-1].closing + after
 
+    def log_prob(self) -> float:
+        """Of its words in everyday English, in nats."""
+        model, words = _everyday_english(), self.spoken
+        probs = (model.prob(word, words[max(n - 2, 0) : n]) for n, word in enumerate(words))
+        # The model knows only 70,000 words.
+        return sum(
+            math.log(prob or frequencies().get(word, _LEAST_PROB)) for prob, word in zip(probs, words, strict=True)
+        )
+
     def fit(self) -> float:
-        """How much the words around it make its words likelier in everyday English than they are alone, in nats."""
-        model, history = _everyday_english(), self.draft.history(self.first)
-        total = 0.0
-        for word in (*self.spoken, *self.draft.spoken(self.end, self.end + 1)[:1]):
-            total += math.log((model.prob(word, history) + _LEAST_PROB) / (model.prob(word) + _LEAST_PROB))
-            history = (*history, word)[-2:]
+        """How much better than chance it joins the words on either side, in everyday English, in nats."""
+        model, total = _everyday_english(), 0.0
+        for unit in (self.first, self.end):
+            for word in self.draft.spoken(unit, unit + 1)[:1]:
+                in_context = model.prob(word, self.draft.history(unit))
+                total += math.log((in_context + _LEAST_PROB) / (model.prob(word) + _LEAST_PROB))
         return total
 
 
@@ -76,7 +86,7 @@ class SpokenLecture:
         self, name: str, lines: Iterable[Segment], pronounce: Pronounce, sound: Callable[[], Path | None] = lambda: None
     ) -> None:
         """`sound` finds its WAV, if that is at hand. It is asked only when the text leaves a doubt."""
-        self.id, self._pronounce, self._sound = name, pronounce, sound
+        self.id, self._pronounce, self.find_sound = name, pronounce, sound
         self.drafts = [Draft(line.words) for line in lines if line.words]
 
     @cached_property
@@ -85,7 +95,7 @@ class SpokenLecture:
 
     @cached_property
     def frames(self) -> np.ndarray | None:
-        return unit_frames(wav) if (wav := self._sound()) else None
+        return unit_frames(wav) if (wav := self.find_sound()) else None
 
     def spans(self, longest: int, drafts: Sequence[Draft] | None = None) -> Iterator[Span]:
         for draft in self.drafts if drafts is None else drafts:

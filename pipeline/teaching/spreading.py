@@ -1,6 +1,7 @@
 """From a term and the places where it is known to be said, to the other places where the transcript has it wrong."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -12,32 +13,37 @@ from scipy.special import expit
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.likeness import excerpt, likeness
-from pipeline.correction.taught import LONGEST_SPAN
+from pipeline.correction.taught import LONGEST_SPAN, Place
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.lexicon.shapes import ways_to_say
 from pipeline.lexicon.sounds import outline, sound_distance
 from pipeline.teaching.spans import Span, SpokenLecture
 from pipeline.text.own_terms import as_spoken
-from pipeline.text.ranks import rank
+from pipeline.text.ranks import RARE_RANK, rank
 
 # The log odds that a stretch is the term. From `python -m benchmarks.teaching --fit`.
 WEIGHTS = {
-    "bias": 0.0,
-    "from_term": -5.0,  # Distance in sound, from 0 to 1.
-    "from_example": -5.0,  # The same, from what was written where the term was said.
-    "voice": 1.0,  # How much it sounds like an example: standard deviations above the usual.
-    "rarity": 0.3,  # The logarithm of its rarest word's rank in English.
-    "fit": -0.3,
-    "confidence": -1.0,
-    "length": 1.0,  # The logarithm of the term's number of phones. A short one sounds like many things.
-    "elsewhere": -1.0,  # It is in no lecture where the term is known to be said.
-    "uses": -0.3,  # The logarithm of how often the lecture has these very words.
+    "bias": -0.8,
+    "from_term": -0.87,  # The distance in sound, in phones.
+    "from_example": -0.18,  # The same, from what was written where the term was said.
+    "is_as_heard": 0.55,  # It is written just as an example was.
+    "voice": 0.65,  # How much it sounds like an example: standard deviations above the usual.
+    "surprise": 0.07,  # How improbable its words are there in everyday English, in nats.
+    "confidence": -0.7,
+    # Nothing shows that this lecture has the term at all. This is half the fitted weight: the talks are on unrelated
+    # subjects, and a course's lectures are not.
+    "elsewhere": -2.8,
+    "sure_uses": -0.79,  # The logarithm of how often the lecture has these very words, surely and in a fitting place.
 }
-SURE = 0.5
-WORTH_SHOWING = 0.1
+SURE = 0.4  # Under a half, since most such stretches are wrong as they stand.
+WORTH_SHOWING = 0.2
+_IF_MEANT, _IF_REPEATED = 0.3, 0.6
+_CONFIDENT = 0.9
 _MAX_DISTANCE = 0.5
 _USUAL_VOICE, _BEST_VOICE = 1.0, 5.0  # With no sound at hand; and the most that it counts for.
 _MOST_VOICES = 5
+_PLAIN_PHONES, _PLAIN_SURPRISE = 6, 14.0
+_MOST_SURPRISE = 22.0
 _REACH = 2.5  # Seconds between a given time and the term.
 _COST_OF_A_SECOND = 0.3  # In distance of sound.
 
@@ -61,11 +67,14 @@ class Lesson:
         """In units of a transcript. An initialism may come as one for each letter."""
         return min(LONGEST_SPAN, max(3, *(sound.count(" ") // 3 + 2 for sound in self.sounds)))
 
-    def learn(self, example: Span, lecture: SpokenLecture) -> None:
-        self.heard.append(example.phones)
-        self.lectures.add(lecture.id)
-        if lecture.frames is not None and len(self.voices) < _MOST_VOICES:
-            self.voices.append(excerpt(lecture.frames, example.place.start, example.place.end))
+    def learn(self, example: Place, lecture: SpokenLecture | None, pronounce: Pronounce) -> None:
+        """`lecture` is the example's, if it is at hand."""
+        sounds = ways_to_say(cores := example.heard.replace(",", "").split(), pronounce)
+        if phones := " ".join(sounds[core][0] for core in cores if sounds[core]):
+            self.heard.append(phones)
+        self.lectures.add(example.lecture)
+        if lecture and lecture.frames is not None and len(self.voices) < _MOST_VOICES:
+            self.voices.append(excerpt(lecture.frames, example.start, example.end))
 
     def distance(self, phones: str) -> float:
         return min((sound_distance(phones, sound) for sound in self.sounds), default=1)
@@ -78,7 +87,20 @@ class Candidate:
 
     @property
     def probability(self) -> float:
-        return float(expit(sum(WEIGHTS[kind] * value for kind, value in self.evidence.items())))
+        probability = float(expit(sum(WEIGHTS[kind] * value for kind, value in self.evidence.items())))
+        if self._repeats_an_example():
+            return max(probability, _IF_REPEATED)
+        return min(probability, _IF_MEANT) if probability > _IF_MEANT and self._may_be_meant() else probability
+
+    def _repeats_an_example(self) -> bool:
+        """The same odd words again, with no more confidence, are the same error, however poorly the term is guessed."""
+        is_odd = self.evidence["surprise"] >= _PLAIN_SURPRISE and not self.evidence["sure_uses"]
+        return bool(self.evidence["is_as_heard"]) and is_odd and self.span.confidence <= _CONFIDENT
+
+    def _may_be_meant(self) -> bool:
+        """Everyday words that suit their neighbours are shown, but never changed unasked."""
+        is_everyday = max(map(rank, self.span.spoken)) <= RARE_RANK and self.evidence["surprise"] < _PLAIN_SURPRISE
+        return is_everyday and self.span.fit() > 0
 
 
 def locate(lesson: Lesson, lecture: SpokenLecture, seconds: float) -> Span | None:
@@ -102,40 +124,52 @@ def candidates(lesson: Lesson, lecture: SpokenLecture, protected: Iterable[str] 
     outlines = [outline(span.phones) for span in spans], list(map(outline, sounds))
     table = process.cdist(*outlines, scorer=Levenshtein.normalized_distance)
     near = [spans[row] for row in np.flatnonzero(table.min(axis=1, initial=1) <= _MAX_DISTANCE)]
-    term, uses = as_spoken(lesson.spelling), Counter(span.spoken for span in near)
+    term, uses = (
+        as_spoken(lesson.spelling),
+        Counter(s.spoken for s in near if s.confidence > _CONFIDENT and s.fit() > 0),
+    )
     settled = [f" {' '.join(words)} " for words in {term, *map(as_spoken, protected)}]
     found = []
     for span in near:
         said = f" {' '.join(span.spoken).removesuffix(chr(39) + 's')} "
-        if any(words in said for words in settled) or _is_form_of(span.spoken, term):
+        if any(words in said for words in settled) or is_form_of(span.spoken, term):
             continue
         from_term = lesson.distance(span.phones)
         from_example = min((sound_distance(span.phones, heard) for heard in lesson.heard), default=from_term)
         if min(from_term, from_example) <= _MAX_DISTANCE:
+            length = max(span.phones.count(" "), *(sound.count(" ") for sound in lesson.sounds[:1]), 0) + 1
             evidence = {
                 "bias": 1,
-                "from_term": from_term,
-                "from_example": min(from_example, from_term),
+                "from_term": from_term * length,
+                "from_example": min(from_example, from_term) * length,
+                "is_as_heard": span.phones in lesson.heard,
                 "voice": _USUAL_VOICE,
-                "rarity": math.log(min(max(map(rank, span.spoken)), 100_000)),
-                "fit": float(np.clip(span.fit(), -4, 8)),
+                "surprise": min(-span.log_prob() - span.fit(), _MOST_SURPRISE),
                 "confidence": span.confidence,
-                "length": math.log(min(sound.count(" ") + 1 for sound in sounds)),
                 "elsewhere": lecture.id not in lesson.lectures,
-                "uses": math.log(uses[span.spoken]),
+                "sure_uses": math.log1p(uses[span.spoken]),
             }
             found.append(Candidate(span, evidence))
+    if any(span.spoken == term for span in near) or any(map(_is_plainly_the_term, found)):
+        for candidate in found:
+            candidate.evidence["elsewhere"] = False
     _listen(lesson, lecture, found)
     return found
 
 
-def _is_form_of(spoken: tuple[str, ...], term: tuple[str, ...]) -> bool:
-    """ "compiler" is not a misspelling of "compile", nor "genes" of "gene"."""
+def _is_plainly_the_term(candidate: Candidate) -> bool:
+    """Few long stretches sound alike by chance, where everyday English would not have them."""
+    is_long = candidate.span.phones.count(" ") + 1 >= _PLAIN_PHONES
+    return is_long and candidate.evidence["from_example"] <= 1.1 and candidate.evidence["surprise"] >= _PLAIN_SURPRISE
+
+
+def is_form_of(spoken: tuple[str, ...], term: tuple[str, ...]) -> bool:
+    """Whether one is the other with an affix: "compiler" is not a misspelling of "compile", nor "genes" of "gene"."""
     if len(spoken) != len(term) or spoken[:-1] != term[:-1]:
         return False
     one, other = sorted((spoken[-1], term[-1]), key=len)
-    is_derived = len(one) >= 4 and (other.startswith(one.removesuffix("e")) or other.endswith(one))
-    return other == f"{one}s" or (is_derived and max(rank(one), rank(other)) < 100_000)
+    forms = rf"(?:re|un|pre|de|non|sub)?{re.escape(one.removesuffix('e'))}e?(?:'?s|d|rs?|ing|ly|al)?"
+    return other == f"{one}s" or (len(one) >= 4 and bool(re.fullmatch(forms, other)))
 
 
 def _listen(lesson: Lesson, lecture: SpokenLecture, found: Sequence[Candidate]) -> None:
@@ -156,7 +190,11 @@ def spread(
     # The very words of a term, written otherwise: "Qemu". A common word keeps its case.
     is_distinct = len(term) > 1 or max(map(rank, term)) > 5000 or not lesson.spelling.isalpha()
     same = [span for span in lecture.spans(len(term) + 1) if as_spoken(span.place.heard) == term]
-    chosen = [(span, 1.0) for span in same if is_distinct and _differs(span, lesson.spelling)]
+    chosen = [
+        (span, 1.0)
+        for span in same
+        if is_distinct and span.place.heard[0].isalnum() and _differs(span, lesson.spelling)
+    ]
     taken = [*examples, *same]
     chosen = [(span, sure) for span, sure in chosen if not any(map(span.overlaps, examples))]
     scored = ((candidate.span, candidate.probability) for candidate in candidates(lesson, lecture, protected))

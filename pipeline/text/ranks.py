@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache
+from itertools import islice
 
 UNRANKED = 1_000_000
 RARE_RANK = 10_000
@@ -12,6 +13,10 @@ def _ranks() -> dict[str, int]:
     from wordfreq import top_n_list  # Slow to import, and most tasks never need it.
 
     return {word: number for number, word in enumerate(top_n_list("en", UNRANKED - 1), 1)}
+
+
+def commonest(count: int) -> list[str]:
+    return list(islice(_ranks(), count))
 
 
 def frequencies() -> Mapping[str, float]:

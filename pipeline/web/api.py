@@ -14,8 +14,10 @@ from pipeline.digest.digest import Digest
 from pipeline.digest.phrases import Key, key_of, occurrences
 from pipeline.digest.summary import phrase_weights, summarise
 from pipeline.results import LectureFolder
+from pipeline.teaching.offers import offers
 from pipeline.transcript import Segment, Transcript
 from pipeline.web.catalogue import Catalogue
+from pipeline.web.requests import field
 
 PREFIX = "/_api"
 MAX_LINE_CHARACTERS = 5000
@@ -29,19 +31,9 @@ def found(catalogue: Catalogue, name: str) -> LectureFolder:
     return catalogue.lecture(name) or flask.abort(404, "There is no such lecture.")
 
 
-def _field(name: str, kind: Any) -> Any:
-    try:
-        body = flask.request.get_json()
-    except RecursionError:
-        body = None
-    if not isinstance(body, dict) or not isinstance(body.get(name), kind):
-        flask.abort(400, f"The request needs a valid {name}.")
-    return body[name]
-
-
 def _weights() -> dict[str, float | None]:
     """None returns a phrase to its automatic weight."""
-    given = _field("weights", dict)
+    given = field("weights", dict)
     usable = all(
         key_of(phrase)
         and len(phrase) <= _MAX_PHRASE_CHARACTERS
@@ -118,7 +110,7 @@ def blueprint(catalogue: Catalogue, read_only: bool) -> flask.Blueprint:
     @routes.post("/digest")
     def digest(name: str) -> dict[str, Any]:
         own = {phrase: weight for phrase, weight in _weights().items() if weight is not None}
-        words = min(_field("words", int), _MAX_SUMMARY_WORDS)
+        words = min(field("words", int), _MAX_SUMMARY_WORDS)
         current = catalogue.digest(found(catalogue, name))
         weights = phrase_weights(current.ranked) | {key_of(phrase): weight for phrase, weight in own.items()}
         # Squared, so that one phrase at full weight outbids a sentence of minor ones.
@@ -139,19 +131,19 @@ def blueprint(catalogue: Catalogue, read_only: bool) -> flask.Blueprint:
     def save_line(name: str) -> tuple[dict[str, Any], int]:
         lecture, start, text = (
             found(catalogue, name),
-            _field("start", int | float),
-            " ".join(_field("text", str).split()),
+            field("start", int | float),
+            " ".join(field("text", str).split()),
         )
         if len(text) > MAX_LINE_CHARACTERS or not math.isfinite(start):
             flask.abort(400, f"A line can hold at most {MAX_LINE_CHARACTERS:,} characters.")
         with lecture.editing() as edits:
             current = next((segment for segment in lecture.segments(edits) if segment.start == start), None)
-            if not current or current.text not in (_field("was", str), text):
+            if not current or current.text not in (field("was", str), text):
                 return {"error": "This line was changed elsewhere.", "now": current and current.text}, 409
             recognised = next((line.recognised for line in edits.lines if line.start == start), current.text)
             edits.lines = [line for line in edits.lines if line.start != start]
             edits.lines += [EditedLine(current.start, current.end, recognised, text)] if text != recognised else []
-        return {}, 200
+        return {"offers": [{"term": term, "at": at} for term, at in offers(current, text)]}, 200
 
     @routes.get("/rules")
     def proposed_rules(name: str) -> list[dict[str, Any]]:
@@ -160,9 +152,9 @@ def blueprint(catalogue: Catalogue, read_only: bool) -> flask.Blueprint:
 
     @routes.put("/rule")
     def decide(name: str) -> dict[str, Any]:
-        decision = _field("decision", str)
+        decision = field("decision", str)
         try:
-            rule = Rule.parse(_field("rule", str)[:MAX_LINE_CHARACTERS])
+            rule = Rule.parse(field("rule", str)[:MAX_LINE_CHARACTERS])
         except ValueError as error:
             flask.abort(400, str(error))
         with found(catalogue, name).editing() as edits:

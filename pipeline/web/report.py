@@ -1,7 +1,7 @@
 """report.html: one self-contained page for a lecture or a course."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations, groupby
 from pathlib import Path
 
@@ -61,9 +61,14 @@ def write_lecture_report(folder: Path, result: LectureResult) -> None:
 
 
 def write_course_report(folder: Path, title: str, results: Sequence[LectureResult]) -> None:
-    scored = [result for result in results if result.cards]
+    # Some lectures may have captions, and their scores are pooled with those of the others' system.
+    chosen = results[0].system if len({result.system for result in results}) == 1 else "as-published"
+    scored = [
+        replace(result, cards={chosen if name == result.system else name: card for name, card in result.cards.items()})
+        for result in results
+        if result.cards
+    ]
     lectures = {result.id: side_by_side(result.cards) for result in scored}
-    chosen = results[0].system
     systems = {}
     if scored:
         systems = side_by_side({name: Scorecard.pooled([r.cards[name] for r in scored]) for name in scored[0].cards})

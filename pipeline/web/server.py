@@ -11,10 +11,10 @@ from werkzeug.exceptions import HTTPException
 from pipeline.errors import InputError, WikiscribeError
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.media_names import MEDIA_SUFFIXES
-from pipeline.recognition.subtitles import to_srt, to_vtt
+from pipeline.rendering import FORMS
 from pipeline.search.course import searcher_for
 from pipeline.transcript import clock
-from pipeline.web import api
+from pipeline.web import api, review
 from pipeline.web.catalogue import Catalogue
 
 LOOPBACK = ("localhost", "127.0.0.1", "::1")
@@ -32,6 +32,8 @@ def create_app(out: Path, pronounce: Pronounce, read_only: bool = False, hosts: 
     app.jinja_env.globals |= {"course": catalogue.out.name, "read_only": read_only}
     _guard(app, {*LOOPBACK, *(host.lower().strip("[]") for host in hosts)})
     app.register_blueprint(api.blueprint(catalogue, read_only))
+    if not read_only:
+        app.register_blueprint(review.blueprint(catalogue, pronounce))
 
     @app.get("/")
     def course_page() -> tuple[str, int]:
@@ -59,8 +61,7 @@ def create_app(out: Path, pronounce: Pronounce, read_only: bool = False, hosts: 
     @app.get("/lectures/<name>/transcript.<any(txt, vtt, srt, json):kind>")
     def download(name: str, kind: str) -> flask.Response:
         transcript = api.found(catalogue, name).transcript()
-        render = {"txt": lambda t: t.text, "vtt": to_vtt, "srt": to_srt, "json": lambda t: t.to_json()}[kind]
-        return flask.Response(render(transcript), mimetype=_TYPES[kind])
+        return flask.Response(FORMS[kind](transcript), mimetype=_TYPES[kind])
 
     @app.errorhandler(HTTPException)
     @app.errorhandler(WikiscribeError)

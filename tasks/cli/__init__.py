@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from importlib.metadata import version
 
 from pipeline.errors import WikiscribeError
-from tasks.cli import results, transcribing, transcripts
+from tasks.cli import results, teaching, transcribing, transcripts
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.set_defaults(run=run)
         return command
 
-    for module in (transcribing, transcripts, results):
+    for module in (transcribing, transcripts, results, teaching):
         module.register(add)
     arguments = parser.parse_args(argv)
     return guarded(lambda: arguments.run(arguments))

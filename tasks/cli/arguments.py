@@ -3,9 +3,14 @@
 import argparse
 import os
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
+from pipeline.progress import show_progress
 from pipeline.settings import Settings
 from tasks.luigi_import import import_luigi
+
+if TYPE_CHECKING:
+    from pipeline.lexicon.pronouncer import Pronouncer
 
 AddCommand = Callable[[Callable[[argparse.Namespace], int]], argparse.ArgumentParser]
 _MAX_DEFAULT_WORKERS = 4  # Each may need 2 GB while a model is built.
@@ -35,6 +40,13 @@ def settings_of(arguments: argparse.Namespace) -> Settings:
     from tasks.configuration import configured_settings
 
     return Settings.parse({**configured_settings(), **dict(arguments.set)})
+
+
+def pronouncer_of(arguments: argparse.Namespace) -> "Pronouncer":
+    from pipeline.lexicon.pronouncer import Pronouncer
+
+    show_progress()
+    return Pronouncer(settings_of(arguments).cache_folder())
 
 
 def default_workers() -> int:

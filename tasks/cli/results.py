@@ -5,14 +5,9 @@ import json
 import sys
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from pipeline.errors import InputError
-from pipeline.progress import show_progress
-from tasks.cli.arguments import AddCommand, add_settings, positive, settings_of
-
-if TYPE_CHECKING:
-    from pipeline.lexicon.pronouncer import Pronouncer
+from tasks.cli.arguments import AddCommand, add_settings, positive, pronouncer_of
 
 
 def register(add: AddCommand) -> None:
@@ -38,25 +33,18 @@ def register(add: AddCommand) -> None:
     add_settings(command)
 
 
-def _pronouncer(arguments: argparse.Namespace) -> "Pronouncer":
-    from pipeline.lexicon.pronouncer import Pronouncer
-
-    show_progress()
-    return Pronouncer(settings_of(arguments).cache_folder())
-
-
 def search(arguments: argparse.Namespace) -> int:
     """Find where a phrase was said, even if the transcript has it wrong."""
     from pipeline.search.course import searcher_for
     from pipeline.transcript import clock
 
-    hits = searcher_for(arguments.out, _pronouncer(arguments)).search(arguments.query, arguments.limit)
+    hits = searcher_for(arguments.out, pronouncer_of(arguments)).search(arguments.query, arguments.limit)
     if arguments.json:
         print(json.dumps([asdict(hit) for hit in hits], indent=1))
         return 0
     for hit in hits:
         place = f"{hit.lecture}  {clock(hit.start)}  {hit.speaker or ''}"
-        print(f"{hit.score:.3f}  {place}  {hit.before} [{hit.text}] {hit.after}")
+        print(f"{hit.score:.3f}  {place}  {hit.before} [{hit.text}] {hit.after}{'  (a guess)' * hit.is_guess}")
     if not hits:
         print("Nothing was found.", file=sys.stderr)
     return 0
@@ -82,7 +70,7 @@ def serve(arguments: argparse.Namespace) -> int:
     from pipeline.web.server import LOOPBACK, create_app
 
     hosts = [arguments.host, *arguments.allow_host]
-    app = create_app(arguments.out, _pronouncer(arguments), arguments.read_only, hosts)
+    app = create_app(arguments.out, pronouncer_of(arguments), arguments.read_only, hosts)
     try:
         if not 0 <= arguments.port < 1 << 16:
             raise ValueError("ports run from 0 to 65535")

@@ -30,6 +30,7 @@ def register(add: AddCommand) -> None:
         "--notes", type=Path, action="append", default=[], help="slides or notes: PDF, Office, Markdown or text"
     )
     command.add_argument("--reference", type=Path, help="what was said (text or captions), for scoring only")
+    command.add_argument("--captions", type=Path, metavar="FILE", help="your own captions, in place of recognition")
     command.add_argument("--corrected", type=Path, metavar="FILE", help="its first minutes, corrected")
     _add_batch_options(command)
 
@@ -97,12 +98,13 @@ def transcribe(arguments: argparse.Namespace) -> int:
         notes=tuple(arguments.notes),
         reference=arguments.reference,
         corrected=arguments.corrected,
+        captions=arguments.captions,
     )
     # Preparing Wikipedia can take hours, so a slip in a file's name should show first.
     check_recording(lecture)
     for notes in lecture.notes:
         read_notes(notes)
-    for text in filter(None, (lecture.reference, lecture.corrected)):
+    for text in filter(None, (lecture.reference, lecture.corrected, lecture.captions)):
         read_reference(text)
     return _run([lecture], arguments, None)
 

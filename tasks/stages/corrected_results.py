@@ -1,40 +1,44 @@
 """What follows recognition: corrections, the search index, key phrases and a summary."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from pipeline.correction.edits import apply_edits
 from pipeline.correction.fitting import fitted
 from pipeline.correction.rules import read_rules, write_rules
-from pipeline.digest.methods import SUMMARY_WORDS
-from pipeline.files import read_json, read_lines, write_json, write_lines
+from pipeline.correction.taught import apply_mends, source_of
+from pipeline.files import read_json, write_json
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.search.index import write_index
 from pipeline.search.passages import passages_of
+from pipeline.teaching.lessons import with_new_terms
 from pipeline.text.spoken import read_reference, read_spoken
+from pipeline.text.terms import read_terms
 from pipeline.transcript import Transcript
+from pipeline.wikipedia.articles import read_visits
 from tasks.stage import LectureStage, Stage, value
 from tasks.stages.audio import audio_of
 from tasks.stages.shared_models import G2p
+from tasks.stages.topic_text import OwnTerms, Terms
 from tasks.stages.transcript import Recognition
 from tasks.stages.wikipedia_index import Similarity, open_source, source_stages
 
-_LINKED_PHRASES = 100
+_TOPIC_TERMS = 3000
 
 
 class Correct(LectureStage):
-    """The transcript under a corrected opening, a file of rules, and the edits made in the browser."""
+    """The transcript under a corrected opening, a file of rules, taught terms, and the edits made in the browser."""
 
     quiet = True
     version = 2
     recognition: Recognition = value()
 
+    def needs(self) -> Iterable[Stage]:
+        return self.recognition, *([G2p(self.job.wikipedia), OwnTerms(self.job)] if self.job.stored_terms else [])
+
     def identity(self) -> object:
         job = self.job
-        return job.opening and job.opening.digest, job.rules and job.rules.digest, job.stored_edits
+        return job.opening and job.opening.digest, job.rules and job.rules.digest, job.stored_edits, job.stored_terms
 
     def build(self, target: Path) -> None:
         from pipeline.correction.spreading import check_opening, correct
@@ -45,9 +49,18 @@ class Correct(LectureStage):
             check_opening(transcript, read_reference(job.opening.path), job.opening.path)
         if job.opening or rules:
             transcript, rules = correct(transcript, read_spoken(job.opening.path) if job.opening else "", rules)
+        recording, taught = audio_of(job).recording_digest(), job.taught()
+        if taught.terms:
+            source, own = (
+                source_of(self.recognition.system.name, recording),
+                [t.spelling for t in OwnTerms(job).terms()],
+            )
+            transcript = with_new_terms(transcript, job.id, source, taught, own, Guesser(G2p(job.wikipedia).path))
         transcript.write(target / "before-edits.json")
-        edits = fitted(job.edits(), transcript, audio_of(job).recording_digest())
-        Transcript.of(apply_edits(transcript, edits.lines, edits.accepted)).write(target / "transcript.json")
+        edits = fitted(job.edits(), transcript, recording)
+        lines = apply_edits(transcript, edits.lines, edits.accepted)
+        lines = apply_mends(lines, taught.mends_in(job.id), (line.start for line in edits.lines))
+        Transcript.of(lines).write(target / "transcript.json")
         write_rules(target / "rules.txt", dict.fromkeys([*rules, *edits.accepted]))
         write_json(target / "fit.json", {"set_aside": len(edits.set_aside)})
 
@@ -60,34 +73,41 @@ class Correct(LectureStage):
 
 class SearchIndex(LectureStage):
     suffix = ".sqlite"
-    version = 2
+    version = 3
     correct: Correct = value()
+    terms: Terms | None = value()
 
     def needs(self) -> Iterable[Stage]:
-        return self.correct, self.correct.recognition, G2p(self.job.wikipedia)
+        return *super().needs(), self.correct.recognition, G2p(self.job.wikipedia)
 
     def build(self, target: Path) -> None:
         transcript, recognition = self.correct.transcript(), self.correct.recognition
         recognised = {(segment.start, segment.text) for segment in recognition.transcript().segments}
         corrected = {line.start for line in transcript.segments if (line.start, line.text) not in recognised}
         passages = passages_of(transcript, recognition.arcs(), Guesser(G2p(self.job.wikipedia).path), corrected)
-        write_index(target, transcript, passages)
+        terms = read_terms(self.terms.path)[:_TOPIC_TERMS] if self.terms else []
+        write_index(target, transcript, passages, (term.word for term in terms))
 
 
 class KeyPhrases(LectureStage):
+    version = 2
     correct: Correct = value()
+    terms: Terms | None = value()
 
     def needs(self) -> Iterable[Stage]:
-        return self.correct, Similarity(self.job.wikipedia), *source_stages(self.job.wikipedia)
+        crawl = [self.terms.articles.crawl] if self.terms else []
+        return *super().needs(), *crawl, Similarity(self.job.wikipedia), *source_stages(self.job.wikipedia)
 
     def build(self, target: Path) -> None:
-        from pipeline.digest.digest import Digest, find_articles
-        from pipeline.digest.ranking import word_idf
-        from pipeline.digest.utterances import utterances_of
+        from pipeline.digest.course import write_digest
+        from pipeline.wikipedia.similarity import VectorSpace
 
-        space = Similarity(self.job.wikipedia).path
-        idf = word_idf(dict(zip(read_lines(space / "terms.txt"), np.load(space / "idf.npy").tolist(), strict=True)))
-        digest = Digest.of(utterances_of(self.correct.transcript().segments), idf)
-        best = [phrase for phrase, _ in digest.ranked[:_LINKED_PHRASES]]
-        replace(digest, articles=find_articles(open_source(self.job.wikipedia), best)).write(target / "phrases.tsv")
-        write_lines(target / "summary.txt", digest.summary(SUMMARY_WORDS))
+        related = read_visits(self.terms.articles.crawl.path / "articles.tsv") if self.terms else []
+        write_digest(
+            target,
+            self.correct.transcript(),
+            read_terms(self.terms.path) if self.terms else [],
+            [visit.title for visit in related],
+            VectorSpace(Similarity(self.job.wikipedia).path),
+            open_source(self.job.wikipedia),
+        )

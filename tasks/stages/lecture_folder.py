@@ -11,7 +11,7 @@ from pipeline.audio.recording import has_video
 from pipeline.files import link_or_copy, read_lines, write_json, write_text
 from pipeline.publishing import RECORDS, Record, publish
 from pipeline.recognition.changes import read_changes
-from pipeline.recognition.subtitles import to_srt, to_vtt
+from pipeline.rendering import write_forms
 from pipeline.results import UNEDITED
 from pipeline.scoring.scorecard import Scorecard
 from pipeline.search import index
@@ -70,14 +70,14 @@ class Transcripts(Publish):
     def _copied(self) -> dict[str, tuple[Stage, str]]:
         """Each published name, its stage, and its name inside the stage's folder."""
         job, correct = self.job, Correct(self.job, self.plan.recognition)
-        edited = bool(job.stored_edits)
+        edited = job.stored_edits or job.stored_terms
         files: dict[str, tuple[Stage | None, str]] = {
             "transcript.json": (correct, "transcript.json"),
             UNEDITED: (correct if edited else None, "before-edits.json"),
             "rules.txt": (correct if job.opening or job.rules or job.edits().accepted else None, "rules.txt"),
-            index.FILE_NAME: (SearchIndex(job, correct), ""),
-            "phrases.tsv": (KeyPhrases(job, correct), "phrases.tsv"),
-            "summary.txt": (KeyPhrases(job, correct), "summary.txt"),
+            index.FILE_NAME: (SearchIndex(job, correct, self.plan.terms), ""),
+            "phrases.tsv": (KeyPhrases(job, correct, self.plan.terms), "phrases.tsv"),
+            "summary.txt": (KeyPhrases(job, correct, self.plan.terms), "summary.txt"),
             "changes.tsv": (self.plan.changes, "changes.tsv"),
             "speakers.rttm": (pieces_of(self.job).speakers, ""),
         }
@@ -104,10 +104,7 @@ class Transcripts(Publish):
     def publish(self, staging: Path) -> None:
         for name, (stage, inner) in self._copied().items():
             (link_or_copy if name in _LINKED else shutil.copyfile)(stage.path / inner, staging / name)
-        transcript = Transcript.read(staging / "transcript.json")
-        write_text(staging / "transcript.txt", transcript.text)
-        write_text(staging / "transcript.vtt", to_vtt(transcript))
-        write_text(staging / "transcript.srt", to_srt(transcript))
+        write_forms(Transcript.read(staging / "transcript.json"), staging)
         audio = pieces_of(self.job).audio
         about: dict[str, object] = {"id": self.job.id, "title": self.job.title, "keywords": self.job.keywords}
         about |= {"system": self.plan.system.name, "media": str(audio.recording)}

@@ -61,12 +61,17 @@ class OwnTerms(LectureStage):
 
     def identity(self) -> object:
         files = [(file.digest, file.path.suffix.lower()) for file in self.job.notes]
-        return self._title, self.job.keywords, files, [file.digest for file in self.job.glossaries]
+        return (
+            self._title,
+            self.job.keywords,
+            files,
+            [*(file.digest for file in self.job.glossaries), *self.job.taught_earlier],
+        )
 
     def build(self, target: Path) -> None:
         glossary = [term for file in self.job.glossaries for term in read_glossary(file.path)]
         notes = (read_notes(file.path) for file in self.job.notes)
-        write_own_terms(target, own_terms(glossary, self._title, self.job.keywords, notes))
+        write_own_terms(target, own_terms([*self.job.taught_earlier, *glossary], self._title, self.job.keywords, notes))
 
     def terms(self) -> list[OwnTerm]:
         return read_own_terms(self.path)

@@ -24,7 +24,7 @@ def test_wikipedia_supplied_the_names_and_their_sounds(demo):
     assert "Apollo" in [line.split("\t")[0] for line in (demo / "lycidas/articles.tsv").read_text().splitlines()[:3]]
     assert "hyacinthus" in (demo / "lycidas/transcript.txt").read_text()
     assert "\twikipedia\n" in (demo / "lycidas/lexicon.tsv").read_text()
-    assert re.search(r"^apollo\t.*\tApollo$", (demo / "lycidas/phrases.tsv").read_text(), re.MULTILINE)
+    assert re.search(r"^Apollo\t.*\tApollo$", (demo / "lycidas/phrases.tsv").read_text(), re.MULTILINE)
 
 
 def test_a_rerun_does_nothing_and_still_reports(demo):

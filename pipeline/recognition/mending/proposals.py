@@ -104,14 +104,16 @@ class Proposer:
     def distance(self, draft: Draft, rewording: Rewording) -> float:
         """Between the nearest ways to say the old and the new words, from 0 to 1."""
         old = self._ways([unit.core for unit in draft.units[rewording.first : rewording.end]], _MAX_WAYS)
-        whole = self._sounds.get(rewording.text)
-        new = whole or self._ways(rewording.text.split(), _MAX_WAYS)
+        new = self.sounds(rewording.text)
         if old and new:
             return min(sound_distance(one, other) for one in old for other in new)
         # A word that only the list of English has comes with no sound, and its letters stand in.
         return Levenshtein.normalized_distance(
             "".join(draft.spoken(rewording.first, rewording.end)), "".join(as_spoken(rewording.text))
         )
+
+    def sounds(self, text: str) -> list[str]:
+        return list(self._sounds.get(text) or self._ways(text.split(), _MAX_WAYS))
 
     def _ways(self, words: Sequence[str], count: int) -> list[str]:
         choices = [self._sounds.get(word) or self._language.words.pronunciations(word.lower()) for word in words]

@@ -5,10 +5,15 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from pipeline.recognition.changes import Change
+from pipeline.recognition.lattice import MIN_POSTERIOR, Arc
 from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.evidence import Alternative
 from pipeline.recognition.mending.settling import Choice
 from pipeline.recognition.mending.spelling import Speller
+from pipeline.text.own_terms import as_spoken
 from pipeline.transcript import Transcript, Word
+
+_REPLACED = 0.05  # The least posterior of words that a change has replaced.
 
 
 def reworded(words: Sequence[Word], rewording: Rewording, confidence: float | None = None) -> tuple[list[Word], Change]:
@@ -47,3 +52,20 @@ def rewrite(
             changes.append(replace(change, article=source_of(respelling.text)))
         segments.append(replace(segment, words=tuple(words)))
     return Transcript.of(segments), sorted(changes, key=lambda change: change.start)
+
+
+def other_readings(
+    heard: Transcript, alternatives: Sequence[Alternative], probabilities: Sequence[float], choices: Sequence[Choice]
+) -> list[Arc]:
+    """For search: the alternatives that lost, and the words that were replaced. They have no phones."""
+    drafts = {segment.start: Draft(segment.words) for segment in heard.segments}
+    chosen = {id(choice.alternative): choice.probability for choice in choices}
+    arcs = []
+    for alternative, probability in zip(alternatives, probabilities, strict=True):
+        draft, place = drafts[alternative.window], alternative.rewording
+        first, last = (draft.words[draft.units[unit].word] for unit in (place.first, place.end - 1))
+        text = alternative.old if id(alternative) in chosen else place.text
+        posterior = max(1 - chosen[id(alternative)], _REPLACED) if id(alternative) in chosen else probability
+        if posterior >= MIN_POSTERIOR:
+            arcs.append(Arc(round(100 * first.start), round(100 * last.end), " ".join(as_spoken(text)), "", posterior))
+    return arcs

@@ -9,6 +9,7 @@ import numpy as np
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.evidence import Alternative, as_table, log_odds
 from pipeline.recognition.mending.harm import Guard
+from pipeline.recognition.mending.reviewing import Reviewer
 from pipeline.recognition.mending.steering import Steering
 from pipeline.recognition.whisper.fusion import FusedSearch
 from pipeline.recognition.whisper.rescoring import Rescorer
@@ -39,7 +40,7 @@ class SecondPass:
         self._decoder = Decoder(Weights(model / "model.bin"))
         self._tokens = Tokens(model, len(self._decoder.outputs))
         self._silence = self._decoder.listen(np.zeros((1, self._decoder.outputs.shape[1])))
-        self._language, self._speller, self._proposer = steering.language, steering.speller, steering.proposer()
+        self._language, self._speller, self._reviewer = steering.language, steering.speller, Reviewer(steering)
 
     def review(self, window: Segment, encoded: np.ndarray, context: str) -> Findings:
         draft = Draft(window.words)
@@ -47,9 +48,9 @@ class SecondPass:
         rescorer = Rescorer(tree, self._tokens, draft)
         guard = Guard(draft, self._speller)
         searched = list(filter(guard.allows, FusedSearch(rescorer, self._language).rewordings()))
-        proposed = (self._speller.spelled(draft, rewording) for rewording in self._proposer.propose(draft))
+        proposed = self._reviewer.proposals(draft)
         rewordings = list(dict.fromkeys([*searched, *filter(guard.allows, proposed)]))
-        evidence = {rewording: self._text_evidence(draft, rewording) for rewording in rewordings}
+        evidence = {rewording: self._reviewer.text_evidence(draft, rewording) for rewording in rewordings}
 
         # Whisper's score is the costly one, so it is spared where even a good one would not be enough.
         rewordings = _hopeful(rewordings, evidence)
@@ -62,39 +63,9 @@ class SecondPass:
             deaf = Rescorer(TokenTree(self._decoder, self._silence, self._tokens.prompt()), self._tokens, draft)
             for rewording, gain in zip(rewordings, deaf.gains(rewordings), strict=True):
                 evidence[rewording]["habit"] = gain
-        alternatives = [
-            Alternative(
-                window.start,
-                self._speller.spelled(draft, r),
-                draft.text(r.first, r.end),
-                self._term(draft, r),
-                evidence[r],
-            )
-            for r in sorted(rewordings, key=lambda r: (r.first, r.end, r.text))
-        ]
+        ordered = sorted(rewordings, key=lambda r: (r.first, r.end, r.text))
+        alternatives = [self._reviewer.alternative(window.start, draft, r, evidence[r]) for r in ordered]
         return Findings(alternatives, rescorer.stop_log_odds())
-
-    def _term(self, draft: Draft, rewording: Rewording) -> str:
-        old = draft.spoken(rewording.first, rewording.end)
-        return self._language.words.rarest(word for word in as_spoken(rewording.text) if word not in old)
-
-    def _text_evidence(self, draft: Draft, rewording: Rewording) -> dict[str, float]:
-        first, end, language = rewording.first, rewording.end, self._language
-        old, new = draft.spoken(first, end), as_spoken(rewording.text)
-        history, following = draft.history(first), draft.spoken(end, end + 2)[:2]
-        is_own = bool(self._speller.own_term(new))
-        is_respaced = "".join(old) == "".join(new) and not any(map(language.words.is_uncommon, old))
-        return {
-            "model": language.log_prob(history, new + following) - language.log_prob(history, old + following),
-            "english": language.log_frequency(new) - language.log_frequency(old),
-            "topic": language.topicality(new) - language.topicality(old),
-            "distance": self._proposer.distance(draft, rewording),
-            "confidence": min(unit.confidence for unit in draft.units[first:end]),
-            "added_words": len(new) - len(old),
-            "is_uncommon": is_own or any(map(language.words.is_uncommon, new)),
-            "is_own": is_own,
-            "is_respaced": is_respaced and not is_own,
-        }
 
 
 def _hopeful(rewordings: list[Rewording], evidence: dict[Rewording, dict[str, float]]) -> list[Rewording]:

@@ -20,6 +20,11 @@ function lastAtOrBefore(items, time, startOf) {
   return low - 1;
 }
 
+function offerLink({ term, at }) {
+  const href = `${byId("lecture").dataset.review}&${new URLSearchParams({ term, at })}`;
+  return element("a", { className: "offer", href }, `Mend “${term}” throughout the course`);
+}
+
 function editor(row, line, onSaved) {
   let was = textOf(line);
   const field = element("textarea", { value: was, rows: 4, maxLength: 5000, ariaLabel: "Corrected line" });
@@ -36,8 +41,9 @@ function editor(row, line, onSaved) {
   );
   form.onsubmit = async (event) => {
     event.preventDefault();
+    let offers;
     try {
-      await call("PUT", "/line", { start: line.start, was, text: field.value });
+      ({ offers } = await call("PUT", "/line", { start: line.start, was, text: field.value }));
     } catch (error) {
       // The typed text stays, and a second Save replaces what the other editor wrote.
       const conflict = typeof error.now === "string";
@@ -48,7 +54,9 @@ function editor(row, line, onSaved) {
     }
     close();
     await onSaved();
-    rows[lines.findIndex((other) => other.start === line.start)]?.querySelector(".edit").focus();
+    const saved = rows[lines.findIndex((other) => other.start === line.start)];
+    saved?.append(...offers.map(offerLink));
+    saved?.querySelector(".edit").focus();
   };
   field.onkeydown = (event) => {
     if (event.key === "Escape") close();

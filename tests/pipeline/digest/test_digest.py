@@ -6,13 +6,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pipeline.digest import selection
-from pipeline.digest.digest import Digest, find_articles, read_grades
+from pipeline.digest.digest import Digest, read_grades
+from pipeline.digest.links import find_articles
 from pipeline.digest.methods import RANKINGS, SUMMARIES
 from pipeline.digest.phrases import Phrase, find_phrases, key_of
 from pipeline.digest.ranking import average_precision, course_idf, ndcg, rank_phrases
 from pipeline.digest.summary import rouge, summarise
 from pipeline.digest.utterances import utterances_of
 from pipeline.errors import InputError
+from pipeline.wikipedia import similarity
+from pipeline.wikipedia.source import Article
 from tests.helpers import SAMPLE_REFERENCE, store_of, transcript_of
 
 
@@ -81,10 +84,44 @@ def test_grades_as_a_spreadsheet_saves_them(tmp_path):
         read_grades(tmp_path / "a")
 
 
-def test_phrases_link_to_articles_but_not_to_disambiguations(tmp_path):
-    source = store_of(tmp_path, {"John Milton": "A poet.", "Muse": "A goddess.", "Laurel": "Laurel may refer to:"})
-    phrases = [Phrase((text,), text, 1, ()) for text in ("john milton", "muses", "laurel", "nothing")]
-    assert find_articles(source, phrases) == {("john milton",): "John Milton", ("muses",): "Muse"}
+def test_a_phrase_links_to_the_article_in_the_lectures_sense_or_to_none(tmp_path):
+    subjects = {
+        "computers": "kernel shell directory process boot disk login server",
+        "plants": "soil stem leaf flower seed water grow tree",
+        "nations": "cloth banner colour country anthem army emblem stripe",
+    }
+    articles = {f"{name} {n}": f"{words} " * 60 for name, words in subjects.items() for n in range(8)} | {
+        "Root": f"root {subjects['plants']}",
+        "Root (computing)": f"root {subjects['computers']}",
+        "Flag": f"flag {subjects['nations']}",
+        "Shell": "Shell may refer to: [[Shell (animal)]], [[Shell (computing)]]",
+        "Shell (animal)": subjects["plants"],
+        "Shell (computing)": subjects["computers"],
+    }
+    (tmp_path / "space").mkdir()
+    similarity.train((Article(*item) for item in articles.items()), 3, tmp_path / "space")
+    phrases = [Phrase(key_of(text), text, 1, ()) for text in ("roots", "flag", "shell", "nothing")]
+    lecture, space = f"{subjects['computers']} root flag " * 3, similarity.VectorSpace(tmp_path / "space")
+    found = find_articles(store_of(tmp_path, articles), space, lecture, ["Root (computing)"], phrases)
+    assert found == {("root",): "Root (computing)", ("shell",): "Shell (computing)"}
+
+
+def test_phrases_keep_their_spelling():
+    text = "Compilers turn Fortran into code. An ADT hides Gödel numbers. Compilers check the ADT, Fortran "
+    text += "and Gödel numbers."
+    phrases = {phrase.text for phrase in find_phrases(utterances_of(transcript_of(text).segments))}
+    assert phrases == {"compilers", "Fortran", "ADT", "Gödel numbers"}
+
+
+@pytest.mark.parametrize("method", ["centroid", "concepts"])
+def test_a_summary_is_whole_sentences(method):
+    lines = (
+        "Genes code for proteins, e.g. the enzymes of",
+        "a cell. Genes and proteins are in every...",
+        "Genes and proteins in",
+    )
+    summary = Digest.of(utterances_of(transcript_of(*lines).segments), None).summary(100, method)
+    assert summary == ["Genes code for proteins, e.g. the enzymes of a cell."]
 
 
 @settings(max_examples=25)

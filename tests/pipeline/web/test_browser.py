@@ -52,7 +52,7 @@ def site(demo_copy):
 
 @pytest.fixture
 def known_lines(demo_copy):
-    transcript_of(*LINES).write(demo_copy / "lycidas/transcript.json")
+    transcript_of(*LINES, unsure={"listen", "us"}).write(demo_copy / "lycidas/transcript.json")
     about = json.loads((demo_copy / "lycidas/lecture.json").read_text())
     (demo_copy / "lycidas/lecture.json").write_text(json.dumps(about | {"title": HOSTILE}))
 
@@ -95,8 +95,8 @@ def test_weights_steer_the_summary_with_undo(tab, site):
     expect(tab(page.url).get_by_label(f"Weight of {absent}")).to_have_value("5")
     page.get_by_role("button", name="Undo").click()
     expect(page.locator("#summary")).to_have_text(before, use_inner_text=True)
-    page.get_by_label("Remove apollo", exact=True).click()
-    expect(page.get_by_label("Weight of apollo", exact=True)).to_have_count(0)
+    page.get_by_label("Remove Apollo", exact=True).click()
+    expect(page.get_by_label("Weight of Apollo", exact=True)).to_have_count(0)
 
 
 def test_a_correction_is_kept_spreads_and_is_searchable(tab, known_lines, site):
@@ -117,6 +117,39 @@ def test_a_correction_is_kept_spreads_and_is_searchable(tab, known_lines, site):
     expect(page.locator("h1")).to_have_text(HOSTILE)
     expect(page.locator(".line").last).to_contain_text(HOSTILE)
     assert page.locator("main img").count() == 0
+
+
+def test_a_term_is_reviewed_taught_and_undone_by_keyboard(tab, known_lines, site, demo_copy):
+    page = tab(site)
+    page.get_by_role("link", name="Review terms").press("Enter")
+    expect(page.locator(".question h2").first).to_have_text("listen us")
+    expect(page.get_by_label("Play").first).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(page.locator("#player")).to_have_js_property("readyState", 4)
+    page.keyboard.press("Tab")
+    page.keyboard.type("Lycidas")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("button", name="Mend 3 places")).to_be_focused()
+    page.get_by_role("checkbox").last.press("Space")
+    page.get_by_role("button", name="Mend 2 places").press("Enter")
+    expect(page.get_by_role("status")).to_contain_text("2 places mended")
+    assert (demo_copy / "lycidas/transcript.txt").read_text().count("Lycidas") == 2
+    assert page.locator("main img").count() == 0
+    page.get_by_label("Undo Lycidas").press("Enter")
+    expect(page.get_by_role("status")).to_contain_text("is undone")
+    assert "Lycidas" not in (demo_copy / "lycidas/transcript.txt").read_text()
+    page.get_by_role("button", name="It is right").first.press("Enter")
+    expect(page.locator("#answered")).to_contain_text("listen us")
+
+
+def test_a_corrected_line_offers_to_teach_its_term(tab, known_lines, site):
+    page = tab(f"{site}/lectures/lycidas")
+    type_line(page, 0, "the poem Lycidas is an elegy for a friend")
+    page.keyboard.press("Enter")
+    page.get_by_role("link", name="Mend “Lycidas” throughout").press("Enter")
+    page.get_by_role("button", name="Mend 2 places").press("Enter")
+    expect(page.locator("#answered")).to_contain_text("Lycidas")
+    assert page.request.get(f"{site}/lectures/lycidas/transcript.txt").text().count("Lycidas") == 3
 
 
 def test_two_tabs_lose_nothing(tab, known_lines, site):

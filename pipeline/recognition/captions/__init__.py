@@ -1,0 +1,1 @@
+"""The user's own captions, in place of recognition."""

@@ -1,0 +1,24 @@
+"""Whisper's hearing of a text that it did not write."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from pipeline.audio.features import FRAME_RATE
+from pipeline.audio.media import read_samples
+from pipeline.recognition.whisper.first_pass import encoding_path
+from pipeline.recognition.whisper.model import Whisper
+from pipeline.transcript import Segment
+
+
+def listen(whisper: Whisper, wav: Path, window: Segment, folder: Path) -> Segment:
+    """The window with Whisper's confidence in each word. Its encoding goes into `folder`, for the second pass."""
+    encoded = whisper.encode(read_samples(wav, window.start, window.end))
+    np.save(encoding_path(folder, window.start), encoded)
+    aligned = whisper.align(
+        encoded, [word.word for word in window.words], round((window.end - window.start) * FRAME_RATE)
+    )
+    heard = (replace(w, confidence=round(math.exp(a.log_prob), 3)) for w, a in zip(window.words, aligned, strict=True))
+    return replace(window, words=tuple(heard))

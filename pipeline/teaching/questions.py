@@ -1,0 +1,99 @@
+"""The terms most worth checking in a course, each with its places and what it might be."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from rapidfuzz import fuzz, process
+
+from pipeline.correction.taught import read_taught
+from pipeline.lexicon.dictionary import Pronounce
+from pipeline.lexicon.shapes import ways_to_say
+from pipeline.lexicon.sounds import sound_distance
+from pipeline.progress import tracked
+from pipeline.results import lectures_under
+from pipeline.teaching.doubts import Doubt, Group, doubts_in, grouped
+from pipeline.teaching.lessons import listed_terms, open_lines, own_spellings
+from pipeline.teaching.spans import Span
+from pipeline.text.own_terms import as_spoken
+from pipeline.text.terms import Term
+
+_SUGGESTIONS = 4
+_ARTICLE_TERMS = 8000  # The most telling of a lecture's.
+_BY_LETTERS = 40  # Are tried by sound.
+_MAX_DISTANCE = 0.4
+_OWN_BONUS = 0.1  # Of distance.
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    spelling: str
+    source: str  # An article, or the kind of the user's text in brackets.
+
+
+@dataclass(frozen=True)
+class Mention:
+    lecture: str
+    start: float
+    end: float
+    before: str
+    heard: str
+    after: str
+    probability: float
+
+    @classmethod
+    def of(cls, span: Span, probability: float) -> "Mention":
+        place, (before, after) = span.place, span.context()
+        return cls(place.lecture, place.start, place.end, before, place.heard, after, round(probability, 3))
+
+
+@dataclass(frozen=True)
+class Question:
+    heard: list[str]  # The ways that it was written, commonest first.
+    suggestions: list[Suggestion]
+    places: list[Mention]  # The one to listen to comes first.
+
+
+def questions(out: Path, pronounce: Pronounce, limit: int) -> list[Question]:
+    lectures = {lecture.id: lecture for lecture in lectures_under(out)}
+    taught = read_taught(next(iter(lectures.values())).path.parent)
+    answered = [*(term.spelling for term in taught.terms), *taught.dismissed]
+
+    def doubts() -> Iterator[Doubt]:
+        for lecture in tracked(lectures.values(), "lectures read", len(lectures)):
+            terms = listed_terms(lecture)
+            settled = set(map(as_spoken, [*answered, *own_spellings(terms)]))
+            yield from doubts_in(open_lines(lecture, pronounce), {term.word for term in terms}, settled)
+
+    groups = grouped(doubts(), limit)
+    terms = {name: listed_terms(lectures[name]) for name in {group.places[0][0].lecture for group in groups}}
+    near = [_near_in_letters(group, terms[group.places[0][0].lecture]) for group in groups]
+    sounds = ways_to_say({term.spelling for own in near for term in own}, pronounce)
+    return [
+        Question(
+            [text for text, _ in Counter(span.place.heard for span, _ in group.places).most_common()],
+            _suggestions(group, own, sounds),
+            [Mention.of(*place) for place in group.places],
+        )
+        for group, own in zip(groups, near, strict=True)
+    ]
+
+
+def _near_in_letters(group: Group, terms: Sequence[Term]) -> list[Term]:
+    own = [term for term in terms if term.article.startswith("(")]
+    letters, found = "".join(group.places[0][0].spoken), []
+    for kind in (own, terms[len(own) : len(own) + _ARTICLE_TERMS]):
+        matches = process.extract(letters, [term.word for term in kind], scorer=fuzz.ratio, limit=_BY_LETTERS)
+        found += [kind[row] for _, _, row in matches]
+    return found
+
+
+def _suggestions(group: Group, terms: Sequence[Term], sounds: dict[str, list[str]]) -> list[Suggestion]:
+    heard, written = {span.phones for span, _ in group.places}, {span.spoken for span, _ in group.places}
+    costs = {}
+    for term in terms:
+        distance = min((sound_distance(one, other) for one in heard for other in sounds[term.spelling]), default=1)
+        if distance <= _MAX_DISTANCE and (len(written) > 1 or as_spoken(term.spelling) not in written):
+            costs[Suggestion(term.spelling, term.article)] = distance - _OWN_BONUS * term.article.startswith("(")
+    return sorted(costs, key=costs.__getitem__)[:_SUGGESTIONS]

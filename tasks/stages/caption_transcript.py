@@ -1,0 +1,109 @@
+"""A transcript from the user's captions: timed, and then mended by sound or with Whisper's help."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from pipeline.audio.pauses import read_pieces
+from pipeline.files import read_lines, write_lines
+from pipeline.lexicon.lexicon import Guesser
+from pipeline.progress import tracked
+from pipeline.recognition.captions import checking
+from pipeline.recognition.captions.placing import place
+from pipeline.recognition.captions.windows import as_windows, back_into
+from pipeline.recognition.mending import evidence
+from pipeline.recognition.mending.steering import Steering
+from pipeline.recognition.whisper.listening import listen
+from pipeline.recognition.whisper.model import Whisper, model_identity
+from pipeline.transcript import Transcript
+from tasks.stage import Stage, value
+from tasks.stages.audio import Audio, Pieces
+from tasks.stages.mending import Settle, SteeringWords, own_share
+from tasks.stages.shared_models import DECODER_RELEASE, G2p
+from tasks.stages.transcript import Recognition, Result, Timed
+
+
+class AlignCaptions(Recognition):
+    pieces: Pieces = value()
+
+    def needs(self) -> Iterable[Stage]:
+        return self.pieces, self.pieces.audio, G2p(self.job.wikipedia)
+
+    def identity(self) -> object:
+        return DECODER_RELEASE, self.job.captions and self.job.captions.digest
+
+    def results(self, target: Path) -> Iterable[Result]:
+        assert self.job.captions
+        pieces, guesser = read_pieces(self.pieces.path), Guesser(G2p(self.job.wikipedia).path)
+        transcript, notes = place(self.job.captions.path, self.pieces.audio.wav, pieces, guesser)
+        write_lines(target / "notes.txt", notes)
+        yield transcript, []
+
+    def notes(self) -> list[str]:
+        return read_lines(self.path / "notes.txt")
+
+
+class CaptionWindows(Recognition):
+    quiet = True
+    captions: AlignCaptions = value()
+
+    def results(self, target: Path) -> Iterable[Result]:
+        yield as_windows(self.captions.transcript()), []
+
+
+class ListenPart(Recognition):
+    """Whisper's hearing of some windows of the captions."""
+
+    windows: CaptionWindows = value()
+    audio: Audio = value()
+    part: int = value()
+    parts: int = value()
+
+    @property
+    def label(self) -> str:
+        return f"{self.job.id}: Whisper listens to the captions, part {self.part + 1} of {self.parts}"
+
+    def identity(self) -> object:
+        return model_identity(self.system.whisper_model), self.part, self.parts
+
+    def results(self, target: Path) -> Iterable[Result]:
+        if own := own_share(self.windows.transcript().segments, self.part, self.parts):
+            whisper, windows = Whisper(self.system.whisper_model), tracked(own, f"{self.label}, windows", len(own))
+            yield Transcript.of(listen(whisper, self.audio.wav, window, target) for window in windows), []
+
+
+class CheckCaptions(Timed):
+    version = 2
+    words: SteeringWords = value()
+    audio: Audio = value()
+
+    def needs(self) -> Iterable[Stage]:
+        return *super().needs(), self.words.model, self.words.heard
+
+    def identity(self) -> object:
+        return checking.WEIGHTS
+
+    def work(self, target: Path) -> None:
+        windows, check = (
+            self.words.heard.transcript().segments,
+            checking.SoundCheck(self.audio.wav, self.words.steering()),
+        )
+        found = (check.review(window) for window in tracked(windows, f"{self.label}, windows", len(windows)))
+        evidence.write_alternatives(target / "alternatives.tsv", (one for own in found for one in own))
+
+
+class SettleCaptions(Settle):
+    weights = checking.NEVER, checking.WEIGHTS
+    captions: AlignCaptions = value()
+
+    def lines(self, mended: Transcript, steering: Steering) -> Transcript:
+        return back_into(self.captions.transcript(), mended)
+
+
+class SettleCaptionsWithWhisper(SettleCaptions):
+    weights = evidence.BY_WHISPER, evidence.BY_SOUND
+
+    def alternatives(self) -> list[evidence.Alternative]:
+        """The captions may come from a better recogniser. So Whisper may speak against a term, but not against them."""
+        terms = (found for found in super().alternatives() if found.term or found.evidence["is_own"])
+        return [replace(found, evidence=found.evidence | {"audio": min(found.evidence["audio"], 0)}) for found in terms]
