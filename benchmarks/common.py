@@ -16,8 +16,8 @@ from pipeline.text.normalise import normalise
 from pipeline.transcript import Segment, Transcript
 from tasks.execution import execute
 from tasks.job import Job, Wikipedia
+from tasks.options import Options, make_job
 from tasks.plan import Plan
-from tasks.run import Options, make_job
 from tasks.stage import Stage, walk
 
 

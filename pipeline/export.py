@@ -57,7 +57,9 @@ def export(lecture: LectureFolder, folder: Path, reference_file: Path | None, te
     reference = read_reference(reference_file) if reference_file else None
     needed = ("terms.tsv", "sentences.txt", "lexicon.tsv", "model.arpa")
     if missing := [name for name in needed if not (lecture.path / name).exists()]:
-        raise InputError(f"{lecture.path / missing[0]} is missing. Run the lecture again to remake it.")
+        raise InputError(
+            f"{lecture.path / missing[0]} is missing. Run the lecture again with --set restore=true to remake it."
+        )
     if folder.resolve() == lecture.path:
         raise InputError(f"{folder} holds the lecture's own files. Export to another folder.")
     ranked = [term.spelling for term in read_terms(lecture.path / "terms.tsv") if rank(term.word) > RARE_RANK][:terms]

@@ -20,6 +20,11 @@ def show_progress(level: int = logging.INFO) -> None:
     log.setLevel(level)
 
 
+def advance(work: float, lectures: int = 0) -> None:
+    """Tell a terminal's display, if there is one, of work done. A whole lecture's is 1."""
+    log.debug("", extra={"advance": (work, lectures)})
+
+
 @cache
 def warn_once(message: str) -> None:
     """For what is noticed each time that a file is read."""

@@ -11,7 +11,7 @@ from pipeline.publishing import RECORDS, publish
 from pipeline.recognition.subtitles import to_srt, to_vtt
 from pipeline.results import UNEDITED, LectureFolder
 from pipeline.transcript import Transcript
-from pipeline.unrecorded import inherited_record
+from pipeline.unrecorded import adopt
 
 FORMS = {"txt": lambda transcript: transcript.text, "vtt": to_vtt, "srt": to_srt, "json": Transcript.to_json}
 
@@ -26,11 +26,7 @@ def refresh(lecture: LectureFolder) -> None:
     records, lock = lecture.path / RECORDS, lecture.path / "work" / ".locks" / "transcripts.json"
     lock.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(lock), tempfile.TemporaryDirectory(dir=lecture.path, prefix=".partial-") as name:
-        if not records.is_dir():
-            for stage, record in [
-                (stage, inherited_record(lecture.path, stage)) for stage in ("report", "transcripts")
-            ]:
-                record.write(records / f"{stage}.json")
+        adopt(lecture.path)
         # Its name sorts first, so it is in place before transcript.json is replaced.
         lecture.unedited().write(Path(name) / UNEDITED)
         write_forms(lecture.transcript(), Path(name))

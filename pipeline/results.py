@@ -9,11 +9,12 @@ from pipeline.correction.edits import Edits, apply_edits, editing, edits_path, r
 from pipeline.correction.fitting import fitted
 from pipeline.correction.taught import apply_mends, read_taught
 from pipeline.errors import InputError
-from pipeline.files import read_json, read_lines
+from pipeline.files import atomic, read_json, read_lines
 from pipeline.text.normalise import fold
 from pipeline.transcript import Segment, Transcript
 
 UNEDITED = "transcript-before-edits.json"
+_SOUNDS = ("work/audio-*/sound.wav", "work/sound.wav", "work/audio-*.wav")  # The last is the first release's.
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,21 @@ class LectureFolder:
 
     def decoded_sound(self) -> Path | None:
         """The WAV that was recognised, which any browser can play."""
-        return max(
-            [*self.path.glob("work/audio-*.wav"), *self.path.glob("work/audio-*/sound.wav")],
-            key=lambda path: path.stat().st_mtime,
-            default=None,
-        )
+        found = (path for pattern in _SOUNDS for path in self.path.glob(pattern))
+        return max(found, key=lambda path: path.stat().st_mtime, default=None)
+
+    def playable_sound(self) -> Path | None:
+        """The same, converted again if cleaning has dropped it."""
+        if (found := self.decoded_sound()) or not (media := self.media()):
+            return found
+        from pipeline.audio.conversion import convert
+
+        try:
+            with atomic(self.path / "work" / "sound.wav") as scratch:
+                convert(media, scratch, True, read_json(self.path / "lecture.json").get("audio_track"))
+        except (InputError, OSError):
+            return None
+        return self.decoded_sound()
 
     def top_phrases(self, count: int) -> list[str]:
         stored = self.path / "phrases.tsv"

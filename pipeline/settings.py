@@ -49,6 +49,8 @@ class Settings:
     decode_parts: int = 8
     allow_truncated: bool = False
     mend_captions: bool = True
+    clean: bool = False
+    restore: bool = False
     rare_rank: int = 10_000
 
     def cache_folder(self) -> Path:

@@ -23,7 +23,7 @@ class System:
     vocabulary_size: int = 80_000
     guesses: int = 2
     derived_pronunciations: bool = True  # From Wikipedia's templates, possessives and initialisms.
-    prune: float = 0
+    prune: float = 0  # Nats that the loss of an n-gram may cost. The large components are pruned before mixing.
     decoder: Pairs = ()
     engine: Literal["pocketsphinx", "whisper", "captions"] = "pocketsphinx"
     whisper_model: str = ""
@@ -33,6 +33,7 @@ class System:
 
 # Starting weights. Components that a lecture lacks drop out, and the rest are scaled to sum to one.
 _MIXTURE = pairs(stock=0.35, general=0.2, topic=0.3, closest=0.15, notes=0.15, style=0.15, corrected=0.15)
+_PRUNE = 1e-7
 _BACKGROUND = pairs(stock=0.5, general=0.5)
 _DEFAULT = System(
     "default",
@@ -41,6 +42,7 @@ _DEFAULT = System(
     first_pass_share=0.25,
     fit_weights=True,
     own_terms=True,
+    prune=_PRUNE,
     decoder=pairs(maxhmmpf=3000, maxwpf=10),
     lattices=True,
     adaptation=("cmn", "smaplr", "map"),
@@ -51,7 +53,6 @@ PRESETS = {
         name="fast",
         first_pass_share=0.1,
         vocabulary_size=60_000,
-        prune=5e-9,
         decoder=pairs(maxhmmpf=1200, maxwpf=6, pl_weight=5),
     ),
     "default": _DEFAULT,
@@ -59,6 +60,7 @@ PRESETS = {
         _DEFAULT,
         name="best",
         first_pass_share=1,
+        prune=0,
         vocabulary_size=100_000,
         decoder=pairs(maxhmmpf=4500, maxwpf=15),
     ),
@@ -102,6 +104,7 @@ def whisper_systems(model: str) -> tuple[System, System]:
         crawl="focused",
         fit_weights=True,
         own_terms=True,
+        prune=_PRUNE,
         vocabulary_size=100_000,
     )
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from pipeline.correction.rules import is_rule_file
 from pipeline.errors import InputError
 from pipeline.ownership import is_our_json, mark_of
-from pipeline.publishing import Record
+from pipeline.publishing import RECORDS, Record
 from pipeline.transcript import Transcript
 
 _SYSTEMS = "stock general naive similarity fast default best published whisper"
@@ -27,6 +27,13 @@ def inherited_record(folder: Path, stage: str) -> Record:
     else:
         names = []
     return Record(None, {name: _text_mark(folder) if name == "transcript.txt" else "" for name in names})
+
+
+def adopt(folder: Path) -> None:
+    """Give the folder its records, if it has none."""
+    if not (folder / RECORDS).is_dir():
+        for stage, record in [(stage, inherited_record(folder, stage)) for stage in _NAMES]:
+            record.write(folder / RECORDS / f"{stage}.json")
 
 
 def _could_be_ours(path: Path) -> bool:

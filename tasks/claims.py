@@ -9,6 +9,7 @@ from pipeline.correction.edits import editing, edits_path, read_edits
 from pipeline.errors import InputError
 from pipeline.files import read_json
 from pipeline.ownership import is_our_json, refuse_to_replace
+from pipeline.publishing import RECORDS, Record
 from pipeline.unrecorded import inherited_record
 from pipeline.web.report import COURSE_FILES
 from tasks.job import Input, Job
@@ -53,22 +54,31 @@ def disown_corrections(job: Job) -> None:
             edits.recording = read_json(job.folder / "lecture.json").get("recording", "replaced")
 
 
-def claim_files(publishers: Sequence[Publish], course_out: Path | None, inputs: Sequence[Path]) -> None:
+def is_all_ours(folder: Path) -> bool:
+    """Whether the folder holds nothing but what runs wrote. It takes no graph to tell."""
+    records = [Record.read(path) for path in (folder / RECORDS).glob("*.json") if path.stem != "finished"]
+    if not records or (folder / "compare").exists():
+        return False
+    known = {RECORDS, "work", "export", *(name for record in records for name in record.marks)}
+    return all(name in known or name.startswith("recording-") for name in os.listdir(folder))
+
+
+def claim_files(publishers: Sequence[Publish], out: Path, is_course: bool, inputs: Sequence[Path]) -> None:
     """Refuse if any file of the user's is in the way. Then folders of the first release get a record of their files."""
     inherited = {s: inherited_record(s.job.folder, s.name) for s in publishers if not os.path.isdir(s.path.parent)}
-    targets, ours = list[Path](), set[Path]()
+    targets, ours = [out] if os.path.lexists(out) and not out.is_dir() else [], set[Path]()
     for stage in publishers:
         folder, record = stage.job.folder, inherited.get(stage) or stage.record()
         targets += _obstacles(folder, stage.names())
         if record.fingerprint != stage.fingerprint:  # Otherwise only missing files are put back.
             targets += [folder / name for name in (*stage.names(), *record.marks)]
             ours |= {folder / name for name in record.marks}
-    if course_out:
-        targets += [course_out / name for name in COURSE_FILES]
-        if is_our_json(course_out / "summary.json", "lectures", "systems"):
-            ours |= {course_out / name for name in COURSE_FILES}
+    if is_course:
+        targets += [out / name for name in COURSE_FILES]
+        if is_our_json(out / "summary.json", "lectures", "systems"):
+            ours |= {out / name for name in COURSE_FILES}
         else:  # A deleted summary is remade, and the other two are known by how they start.
-            ours |= {course_out / name for name, mark in COURSE_FILES.items() if _has_mark(course_out / name, mark)}
+            ours |= {out / name for name, mark in COURSE_FILES.items() if _has_mark(out / name, mark)}
     refuse_to_replace(targets, ours, inputs, "Nothing was changed. Choose another --out, or move those files.")
     for stage, record in inherited.items():
         if record.marks:
@@ -85,7 +95,7 @@ def _has_mark(path: Path, mark: str | None) -> bool:
 def _obstacles(folder: Path, names: Sequence[str]) -> Iterator[Path]:
     """Files where folders must go, and a work/ of the user's, which would be taken for ours."""
     work = folder / "work"
-    for needed in {folder.parent, work, *((folder / name).parent for name in names)}:
+    for needed in {work, *((folder / name).parent for name in names)}:
         if os.path.lexists(needed) and not os.path.isdir(needed):
             yield needed
     if os.path.isdir(work) and not (work / ".locks").is_dir() and not is_our_json(folder / "lecture.json", "media"):

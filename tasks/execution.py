@@ -1,22 +1,31 @@
 """Running stages under Luigi, and the summary that ends a run."""
 
 import sys
+import time
 from collections.abc import Sequence
 from typing import Any
 
 import luigi
 from luigi.rpc import RemoteScheduler, RPCError
 from luigi.scheduler import Scheduler
+from luigi.task_register import Register
 from luigi.worker import Worker
 
 from pipeline.errors import WikiscribeError
 from pipeline.files import read_json
+from pipeline.progress import log
 from pipeline.scoring.scorecard import as_text, side_by_side
+from pipeline.transcript import clock
+from tasks.cache_use import note_use
 from tasks.configuration import apply_defaults, has_scheduler
+from tasks.display import progress_display
 from tasks.run import Run
-from tasks.stage import Stage
+from tasks.stage import SharedStage, Stage
+from tasks.warming import warm_up
 
 apply_defaults()
+_LECTURES_FOR_A_WORKER = 4
+_WORTH_WARMING = 8  # Stages to run.
 
 
 class _PatientWorker(Worker):
@@ -48,6 +57,32 @@ def execute(stages: Sequence[Stage], workers: int, scheduler_url: str = "") -> N
         ) from error
 
 
+def carry_out(run: Run, workers: int, scheduler_url: str = "") -> None:
+    """A few lectures at a time, since Luigi takes longer for each task the more it knows of."""
+    size, started = _LECTURES_FOR_A_WORKER * workers, time.monotonic()
+    done = len(run.lectures) - len(run.pending)
+    if run.pending and len(run.lectures) > 1:
+        log.info("%s of %s lectures are to be done", f"{len(run.pending):,}", f"{len(run.lectures):,}")
+    with progress_display(len(run.lectures), done):
+        for first in range(0, len(run.pending), size):
+            stages, left = run.stages(lectures := run.pending[first : first + size]), run.pending[first + size :]
+            if sum(not stage.complete() for stage in stages) > _WORTH_WARMING:
+                warm_up()
+            note_use(stages)
+            execute(stages, workers, scheduler_url)
+            shared = (stage for stage in stages if isinstance(stage, SharedStage) and not stage.complete())
+            if cause := next(filter(None, (stage.failure() for stage in shared)), None):
+                for lecture in left:
+                    lecture.blocked_by = cause
+                return
+            for lecture in lectures:
+                lecture.forget("finish")
+            Register.clear_instance_cache()
+            if left:
+                seconds = (time.monotonic() - started) / (first + size) * len(left)
+                log.info("%s lectures are left, about %s", f"{len(left):,}", clock(seconds))
+
+
 def make(stage: Stage, stages: Sequence[Stage], workers: int = 1) -> None:
     """Run `stages`, and raise the first cause if `stage` is still missing."""
     execute(stages, workers)
@@ -59,8 +94,11 @@ def make(stage: Stage, stages: Sequence[Stage], workers: int = 1) -> None:
 def summarise(run: Run) -> bool:
     """Print the scores and where the files are. False if a lecture failed."""
     results = run.conclude()
-    for warning in dict.fromkeys(w for result in results for w in result.warnings):
-        concerned = [result.id for result in results if warning in result.warnings]
+    by_warning: dict[str, list[str]] = {}
+    for result in results:
+        for warning in result.warnings:
+            by_warning.setdefault(warning, []).append(result.id)
+    for warning, concerned in by_warning.items():
         print(
             f"Note{'' if len(concerned) == len(results) else ' on ' + ', '.join(concerned)}: {warning}", file=sys.stderr
         )

@@ -10,6 +10,7 @@ from typing import Literal
 
 from pipeline.correction.edits import Edits
 from pipeline.correction.taught import Taught
+from pipeline.course.lecture import keywords_from_name
 from pipeline.errors import InputError
 from pipeline.files import file_digest
 from pipeline.settings import Settings
@@ -90,6 +91,11 @@ class Job:
         """The terms for its glossary. One taught since it was finished is not, or it would be decoded again."""
         return [term.spelling for term in self.taught().terms if self.id not in term.searched]
 
+    @property
+    def spoken_title(self) -> str:
+        """A title that is only the id comes from a file's name, whose dates and counters are not terms."""
+        return keywords_from_name(self.id) if self.title == self.id else self.title
+
     def edits(self) -> Edits:
         return Edits.from_stored(json.loads(self.stored_edits)) if self.stored_edits else Edits()
 
@@ -99,11 +105,6 @@ class Job:
         edits = self.edits()
         is_other = isinstance(self.audio, Input) and edits.recording not in (None, self.audio.digest)
         return "" if is_other else "\n".join(line.text for line in edits.lines)
-
-    def inputs(self) -> list[Path]:
-        given = self.audio, self.reference, self.opening, self.rules, self.pronunciations, self.captions
-        files = *given, *self.notes, *self.glossaries, *self.style
-        return [file.path for file in files if isinstance(file, Input)]
 
     @property
     def settings(self) -> Settings:

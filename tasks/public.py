@@ -14,10 +14,13 @@ from pipeline.errors import InputError, WikiscribeError
 from pipeline.files import digest, read_json, shipped, write_json
 from pipeline.progress import show_progress
 from pipeline.systems import DEFAULT_WHISPER_MODEL
+from tasks.cache_use import note_use
 from tasks.cli import guarded
 from tasks.execution import summarise
-from tasks.run import Options, Run
+from tasks.options import Options
+from tasks.run import Run
 from tasks.stage import Stage
+from tasks.warming import warm_up
 
 
 class _Root(luigi.Task):
@@ -66,10 +69,14 @@ class _Root(luigi.Task):
             raise
 
     def _stamp(self, run: Run) -> tuple[Path, str]:
-        return run.out / ".finished" / digest(self.task_id), digest([stage.task_id for stage in run.stages()])
+        stamps = (lecture.stamp() for lecture in run.lectures)
+        return run.out / ".finished" / digest(self.task_id), digest([stamp and stamp.key for stamp in stamps])
 
     def requires(self) -> list[Stage]:
-        return self._run().stages()
+        if stages := self._run().stages():
+            warm_up()
+            note_use(stages)
+        return stages
 
     def complete(self) -> bool:
         run = self._run()
@@ -79,8 +86,9 @@ class _Root(luigi.Task):
             atexit.unregister(_closing_summary)
             atexit.register(_closing_summary, run)
         path, fingerprint = self._stamp(run)
-        current = path.exists() and read_json(path)["fingerprint"] == fingerprint
-        return current and run.is_concluded() and all(stage.complete() for stage in run.stages())
+        return (
+            not run.pending and path.exists() and read_json(path)["fingerprint"] == fingerprint and run.is_concluded()
+        )
 
     def run(self) -> None:
         run = self._run()

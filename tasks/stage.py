@@ -18,7 +18,7 @@ from filelock import FileLock
 from pipeline.errors import WikiscribeError
 from pipeline.files import digest, read_lines, remove, sync, write_lines, write_text
 from pipeline.processes import end_with_parent
-from pipeline.progress import log
+from pipeline.progress import advance, log
 from pipeline.systems import System
 from tasks.job import Job, Wikipedia
 
@@ -45,6 +45,8 @@ class Stage(luigi.Task):
     suffix: ClassVar[str] = ""  # Empty for a folder.
     version: ClassVar[int] = 1  # Raise it when the same inputs would give a different artifact.
     quiet: ClassVar[bool] = False
+    effort: ClassVar[float] = 1  # Roughly, against other stages, for the estimate of the time left.
+    share = 0.0  # Of its lecture's work in this run.
 
     def __init__(self, *arguments: Any, **named: Any) -> None:
         super().__init__(*arguments, **named)
@@ -151,6 +153,7 @@ class Stage(luigi.Task):
             remove(scratch.parent)
         if (seconds := time.monotonic() - started) >= 5:
             log.info("%s: done in %.0f s", self.label, seconds)
+        advance(self.share)
 
     def _sidecar(self, kind: str) -> Path:
         return self.home / f".{kind}" / self.path.name
@@ -196,13 +199,14 @@ class SystemStage(LectureStage):
         return f"{super().label} ({self.system.name})"
 
 
-def walk(stages: Iterable[Stage], seen: set[Stage] | None = None) -> Iterator[Stage]:
+def walk(stages: Iterable[Stage], seen: set[Stage] | None = None, stop_at_complete: bool = False) -> Iterator[Stage]:
     """The stages and all that they need, each once, dependencies first."""
     seen = set() if seen is None else seen
     for stage in stages:
         if stage not in seen:
             seen.add(stage)
-            yield from walk(stage.upstream, seen)
+            if not (stop_at_complete and stage.complete()):
+                yield from walk(stage.upstream, seen, stop_at_complete)
             yield stage
 
 

@@ -1,4 +1,5 @@
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -37,6 +38,10 @@ def wikiscribe(*arguments, program="wikiscribe", fails=False, **options):
     assert bool(result.returncode) == fails, result.stderr[-3000:]
     assert "Traceback" not in result.stderr, result.stderr[-3000:]
     return result
+
+
+def stages_run(stderr):
+    return re.findall(r"^\S+ (?:\w+: )?(.*?)(?: \(.*\))? \.\.\.$", stderr, re.MULTILINE)
 
 
 def short_arguments(talk_folder, out):
@@ -149,7 +154,9 @@ def store_of(folder, articles):
     (folder / "dump.xml").write_text(dump_xml(articles), encoding="utf-8")
     store.write_shard(dump.read_pages(dump.slices(folder / "dump.xml")[0]), folder / "shard")
     store.write_catalogue([folder / "shard"], folder / "catalogue", "test")
-    return store.DumpStore(folder / "catalogue", [folder / "shard"])
+    (folder / "index").mkdir()
+    store.index_shard(folder / "shard", folder / "index")
+    return store.DumpStore(folder / "catalogue", [folder / "shard"], folder / "index", [folder / "index"])
 
 
 @cache

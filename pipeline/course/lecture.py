@@ -29,6 +29,10 @@ class Lecture:
     audio_track: int | None = None  # From 1. None chooses by listening.
     captions: Path | None = None
 
+    def files(self) -> list[Path]:
+        given = self.audio, self.reference, self.corrected, self.captions, *self.notes, *self.terms
+        return [path for path in given if isinstance(path, Path)]
+
 
 def path_of(audio: Path | str) -> PurePath:
     return PurePath(unquote(urlsplit(audio).path)) if isinstance(audio, str) else audio

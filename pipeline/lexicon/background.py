@@ -1,12 +1,15 @@
 """Pronunciations that all lectures share: guesses for common words, and what the sample states."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pipeline.files import read_lines, write_lines
 from pipeline.lexicon.dictionary import read_dictionary, write_dictionary
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.text.conditioning import Conditioned
+
+_MOST_SHARED = 40_000  # Words. More would take longer to read than to guess.
 
 
 def write_background(folder: Path, model: Path, words: Iterable[str], sample: Iterable[Conditioned]) -> None:
@@ -28,3 +31,15 @@ def read_background(folder: Path, model: Path) -> tuple[Guesser, dict[str, list[
         read_dictionary(folder / "stated.dict"),
         set(read_lines(folder / "capitals.txt")),
     )
+
+
+@contextmanager
+def sharing_guesses(guesser: Guesser, path: Path) -> Iterator[None]:
+    """A course's lectures have much the same rare words, so each leaves its guesses in `path` for the next."""
+    known = set(guesser.guesses)
+    guesser.guesses |= read_dictionary(path) if path.exists() else {}
+    remembered = set(guesser.guesses)
+    yield
+    if guesser.guesses.keys() - remembered:
+        own = [word for word in guesser.guesses if word not in known][-_MOST_SHARED:]
+        write_dictionary(path, {word: guesser.guesses[word] for word in own})

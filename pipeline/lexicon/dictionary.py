@@ -29,7 +29,7 @@ def read_dictionary(path: Path) -> dict[str, list[str]]:
     entries: dict[str, list[str]] = {}
     for line in path.read_text(encoding="utf-8").splitlines():
         word, _, phones = line.partition(" ")
-        entries.setdefault(VARIANT_SUFFIX.sub("", word), []).append(phones)
+        entries.setdefault(VARIANT_SUFFIX.sub("", word) if word.endswith(")") else word, []).append(phones)
     return entries
 
 

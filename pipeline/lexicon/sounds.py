@@ -16,7 +16,7 @@ _FAMILY = str.maketrans(
 @lru_cache(maxsize=1 << 16)
 def packed(phones: str) -> str:
     """One character for each phone."""
-    return "".join(_LETTER[phone] for phone in phones.split())
+    return "".join(map(_LETTER.__getitem__, phones.split()))
 
 
 def outline(phones: str) -> str:

@@ -7,6 +7,7 @@ from pipeline.files import read_json, write_json
 from pipeline.lm.estimation import Corpus, estimate
 from pipeline.lm.mixing import fit_weights
 from pipeline.lm.model import Model
+from pipeline.lm.pruning import prune
 from pipeline.text.normalise import normalise
 from pipeline.text.own_terms import OwnTerm, Source
 from pipeline.transcript import Transcript
@@ -27,17 +28,20 @@ def write_components(
     prior: Mapping[str, float],
     heard: Transcript | None,
     terms: Sequence[OwnTerm] = (),
+    pruning: Mapping[str, float] | None = None,
 ) -> None:
     """Estimate a model from each text that has a weight in `prior`, and fit the weights to `heard`.
 
-    The weights of `terms` are not fitted, since they are the very words that a first pass misses.
+    The weights of `terms` are not fitted, since they are the very words that a first pass misses. `pruning` has a
+    threshold for each model that is to be pruned.
     """
     weights = {name: prior[name] for name in shared if name in prior}
     sizes = {}
     for name, sentences in texts.items():
         if name in prior and sentences:
             corpus = Corpus.of(dict.fromkeys(sentences))
-            estimate(corpus).save(folder / f"{name}.npz")
+            model, threshold = estimate(corpus), (pruning or {}).get(name)
+            (prune(model, threshold) if threshold else model).save(folder / f"{name}.npz")
             sizes[name] = len(corpus.tokens)
             weights[name] = prior[name] * min(1, sizes[name] / _FULL_WEIGHT_WORDS) ** 0.5
     weights = {name: weight / sum(weights.values()) for name, weight in weights.items()}

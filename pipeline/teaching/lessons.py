@@ -1,12 +1,9 @@
 """Teaching a term to a course: finding its places, storing those that are accepted, and undoing that."""
 
-import tempfile
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
-from pipeline.audio.conversion import convert
 from pipeline.correction.taught import Place, Taught, TaughtTerm, apply_mends, read_taught, source_of, teaching
 from pipeline.errors import InputError
 from pipeline.lexicon.dictionary import Pronounce
@@ -70,12 +67,11 @@ class Course:
         spelling, taught = checked_spelling(spelling), read_taught(self.out)
         term, lesson = taught.find(spelling) or TaughtTerm(spelling), Lesson.of(spelling, self._pronounce)
         example, located, opened = None, list[Span](), dict[str, SpokenLecture]()
-        with tempfile.TemporaryDirectory() as scratch:
-            if lecture is not None:
-                opened[lecture] = spoken = self._with_sound(lecture, Path(scratch))
-                example, located = self._example(lesson, spoken, seconds)
-            for known in (*filter(None, [example]), *reversed(term.examples)):
-                lesson.learn(known, opened.get(known.lecture), self._pronounce)
+        if lecture is not None:
+            opened[lecture] = self._with_sound(lecture)
+            example, located = self._example(lesson, opened[lecture], seconds)
+        for known in (*filter(None, [example]), *reversed(term.examples)):
+            lesson.learn(known, opened.get(known.lecture), self._pronounce)
         # A slip in an earlier spelling is mended by teaching the right one at the same place.
         others = [t.spelling for t in taught.terms if t is not term and not (example and t.spelling in example.heard)]
         places = [(span, 1.0) for span in located if span.place.heard != spelling]
@@ -85,13 +81,11 @@ class Course:
             places += [pair for pair in found if not any(map(pair[0].place.overlaps, term.refused))]
         return Proposal(spelling, example, places)
 
-    def _with_sound(self, name: str, scratch: Path) -> SpokenLecture:
+    def _with_sound(self, name: str) -> SpokenLecture:
         if name not in self._lectures:
             raise InputError(f"{self.out} has no lecture {name!r}. Use one of: {', '.join(list(self._lectures)[:30])}.")
-        lecture = self._lectures[name]
-        spoken = open_lines(lecture, self._pronounce)
-        if not lecture.decoded_sound():
-            spoken.find_sound = partial(_converted, lecture, scratch / "sound.wav")
+        spoken = open_lines(self._lectures[name], self._pronounce)
+        spoken.find_sound = self._lectures[name].playable_sound
         return spoken
 
     def _example(self, lesson: Lesson, spoken: SpokenLecture, seconds: float) -> tuple[Place, list[Span]]:
@@ -133,16 +127,6 @@ class Course:
     def _refresh(self, names: Collection[str]) -> None:
         for name in self._lectures.keys() & names:
             refresh(self._lectures[name])
-
-
-def _converted(lecture: LectureFolder, target: Path) -> Path | None:
-    try:
-        if media := lecture.media():
-            convert(media, target, allow_truncated=True)
-            return target
-    except InputError:
-        pass  # The text alone teaches most of it.
-    return None
 
 
 def with_new_terms(

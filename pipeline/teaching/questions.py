@@ -22,7 +22,7 @@ from pipeline.text.terms import Term
 _SUGGESTIONS = 4
 _ARTICLE_TERMS = 8000  # The most telling of a lecture's.
 _BY_LETTERS = 40  # Are tried by sound.
-_MAX_DISTANCE = 0.4
+_MAX_DISTANCE = 0.3
 _OWN_BONUS = 0.1  # Of distance.
 
 

@@ -53,7 +53,7 @@ def create_app(out: Path, pronounce: Pronounce, read_only: bool = False, hosts: 
     @app.get("/lectures/<name>/<any(media, sound):kind>")
     def media(name: str, kind: str) -> flask.Response:
         lecture = api.found(catalogue, name)
-        path = lecture.decoded_sound() if kind == "sound" else lecture.media()
+        path = lecture.playable_sound() if kind == "sound" else lecture.media()
         if not path or path.suffix.lower() not in (*MEDIA_SUFFIXES, ".media"):
             flask.abort(404, "The recording is no longer where it was.")
         return flask.send_file(path, mimetypes.guess_type(path.name)[0] or "application/octet-stream")

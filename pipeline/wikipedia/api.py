@@ -1,11 +1,13 @@
 """Articles from a live MediaWiki, through a disk cache that makes reruns work offline."""
 
 import gzip
+import itertools
 import json
 import os
+import random
 import re
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -14,12 +16,21 @@ from pipeline.files import atomic, digest
 from pipeline.progress import Progress
 from pipeline.settings import Settings
 from pipeline.wikipedia.client import Client
-from pipeline.wikipedia.source import BROAD_MIN_WORDS, Article, canonical_title, related_by_narrowing
+from pipeline.wikipedia.source import (
+    BROAD_MIN_WORDS,
+    Article,
+    canonical_title,
+    evenly,
+    related_by_narrowing,
+    titles_as_spelled,
+)
 
 TITLES_PER_REQUEST = 50
 _MAX_QUERY_CHARACTERS = 300
 _BYTES_PER_WORD = 7
 _MAX_EMPTY_BATCHES = 20
+_CORE_IDS = 60_000
+_VITAL_LIST = "Wikipedia:Vital articles/Level/3"  # A thousand, from Physics to Music.
 _ILLEGAL_IN_TITLE = re.compile(r"[|\x00-\x1f]")
 
 
@@ -40,7 +51,7 @@ class ApiSource:
     def _download(self, names: list[str]) -> dict[str, Any]:
         renamed: dict[str, str] = {}
         texts: dict[str, str] = {}
-        parameters = {"prop": "revisions", "rvprop": "ids|content", "rvslots": "main", "redirects": "1"}
+        parameters = {"prop": "revisions", "rvprop": "content", "rvslots": "main", "redirects": "1"}
         for reply in self._client.query({**parameters, "titles": "|".join(names)}):
             for step in (*reply.get("normalized", ()), *reply.get("redirects", ())):
                 origin = unquote(step["from"]) if step.get("fromencoded") else step["from"]
@@ -71,20 +82,47 @@ class ApiSource:
     def related(self, words: Sequence[str], limit: int) -> list[str]:
         return related_by_narrowing(self, words, limit)
 
+    def titles_like(self, texts: Iterable[str]) -> dict[str, list[str]]:
+        return titles_as_spelled(texts)
+
     def broad_titles(self, count: int) -> list[str]:
-        """The oldest substantial articles, as from a dump. Short ones only fill up a small wiki."""
-        long, short = list[str](), list[str]()
-        first, empty_batches = 1, 0
-        progress = Progress("broad articles listed", count)
-        while len(long) < count and empty_batches < _MAX_EMPTY_BATCHES:
-            ids = "|".join(map(str, range(first, first + TITLES_PER_REQUEST)))
-            pages = [p for p in self._cached({"prop": "info", "pageids": ids}).get("pages", ()) if "title" in p]
-            for page in sorted(pages, key=lambda page: page["pageid"]):
+        """The wiki's vital articles, then old and substantial ones. Short ones only fill up a small wiki."""
+        long, short = dict.fromkeys(evenly(self._vital_titles(), count)), list[str]()
+        progress, empty_batches = Progress("broad articles listed", count), 0
+        for ids, is_past_core in self._id_batches():
+            if len(long) >= count or empty_batches >= _MAX_EMPTY_BATCHES:
+                break
+            reply = self._cached({"prop": "info", "pageids": "|".join(map(str, ids))})
+            pages = sorted(
+                (page for page in reply.get("pages", ()) if "title" in page), key=lambda page: page["pageid"]
+            )
+            for page in pages:
                 if page["ns"] == 0 and not page.get("redirect") and not page["title"].startswith("List of "):
-                    (long if page["length"] >= BROAD_MIN_WORDS * _BYTES_PER_WORD else short).append(page["title"])
-            first, empty_batches = first + TITLES_PER_REQUEST, 0 if pages else empty_batches + 1
+                    if page["length"] >= BROAD_MIN_WORDS * _BYTES_PER_WORD:
+                        long[page["title"]] = None
+                    else:
+                        short.append(page["title"])
+            empty_batches = empty_batches + 1 if is_past_core and not pages else 0
             progress.update(len(long))
-        return [*long, *short][:count]
+        return list(dict.fromkeys([*long, *short]))[:count]
+
+    def _vital_titles(self) -> list[str]:
+        parameters = {"prop": "links", "titles": _VITAL_LIST, "plnamespace": "0", "pllimit": "max", "redirects": "1"}
+        if (known := self._recall("query", parameters)) is None:
+            pages = (page for reply in self._client.query(parameters) for page in reply.get("pages", ()))
+            known = {"titles": [link["title"] for page in pages for link in page.get("links", ())]}
+            self._remember("query", parameters, known)
+        return [title for title in known["titles"] if not title.startswith(("List of ", "Lists of "))]
+
+    def _id_batches(self) -> Iterator[tuple[range, bool]]:
+        """English Wikipedia's early page ids run alphabetically, so each batch strides across them all."""
+        pages = self._cached({"meta": "siteinfo", "siprop": "statistics"}).get("statistics", {}).get("pages", 0)
+        stride = max(1, min(pages, _CORE_IDS) // TITLES_PER_REQUEST)
+        core = stride * TITLES_PER_REQUEST
+        for first in random.Random(0).sample(range(1, stride + 1), stride):
+            yield range(first, core + 1, stride), False
+        for first in itertools.count(core + 1, TITLES_PER_REQUEST):
+            yield range(first, first + TITLES_PER_REQUEST), True
 
     def _cached(self, parameters: Mapping[str, str | int]) -> dict[str, Any]:
         reply = self._recall("query", parameters)

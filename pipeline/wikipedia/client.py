@@ -16,6 +16,8 @@ from pipeline.progress import log
 
 TIMEOUT_SECONDS = 60.0
 FIRST_BACKOFF_SECONDS = 5.0
+# Wikimedia's robot policy: after a reply that took this long, wait that long.
+SLOW_SECONDS, REST_SECONDS = 1.0, 5.0
 MAX_WAIT_SECONDS = 600
 _ATTEMPTS = 6
 _PASSING_ERRORS = ("maxlag", "ratelimited", "internal_api_error_", "cirrussearch-too-busy", "cirrussearch-backend")
@@ -35,6 +37,7 @@ class Client:
         self._folder = folder
         self._contact = contact
         self._interval = 60 / requests_per_minute
+        self._next_turn = 0.0
         self._session = requests.Session()
         self._session.headers["User-Agent"] = user_agent(contact)
 
@@ -62,14 +65,14 @@ class Client:
             for attempt in range(_ATTEMPTS):
                 self._wait_for_turn()
                 try:
-                    return self._send(parameters)
+                    return self._timed(parameters)
                 except _TryAgain as refusal:
                     cause = refusal
                     wait = FIRST_BACKOFF_SECONDS * 2**attempt if refusal.seconds is None else refusal.seconds
                     if wait > MAX_WAIT_SECONDS or attempt == _ATTEMPTS - 1:
                         break
                     log.info("  %s: %s; waiting %.0f s", self._address, refusal, wait)
-                    self._hold_off(max(wait, self._interval))
+                    self._hold_off(wait)
         raise SourceError(
             f"{self._address} is not answering ({cause}). Check the address and run again later: "
             "what has arrived is kept."
@@ -83,7 +86,16 @@ class Client:
         self._hold_off(self._interval)
 
     def _hold_off(self, seconds: float) -> None:
-        write_text(self._folder / "next-turn", str(time.time() + seconds))
+        self._next_turn = max(self._next_turn, time.time() + seconds)
+        write_text(self._folder / "next-turn", str(self._next_turn))
+
+    def _timed(self, parameters: Mapping[str, str | int]) -> dict[str, Any]:
+        started = time.monotonic()
+        try:
+            return self._send(parameters)
+        finally:
+            if time.monotonic() - started > SLOW_SECONDS:
+                self._hold_off(REST_SECONDS)
 
     def _send(self, parameters: Mapping[str, str | int]) -> dict[str, Any]:
         query = {"action": "query", "format": "json", "formatversion": 2, "maxlag": 5, **parameters}

@@ -5,6 +5,7 @@ Scoring against the lecture instead of the parent article keeps the crawl from d
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ from pipeline.wikipedia.articles import Visit
 from pipeline.wikipedia.library import Library
 from pipeline.wikipedia.seeds import Seeds
 from pipeline.wikipedia.similarity import VectorSpace, count_terms, unit
+from pipeline.wikipedia.titles import namesakes
 from pipeline.wikipedia.vectors import ArticleVectors
 
 ARTICLES = 800
@@ -28,6 +30,8 @@ _PASSAGE_WORDS = 100
 _MAX_PASSAGES = 40
 _PASSAGE_TERMS = 6
 _PASSAGE_HITS = 15
+_NAMESAKES, _NAMESAKES_FROM = 8, 22  # How many, and their place in the ranking.
+_NAMESAKE_COSINE = 0.25  # In LSI.
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Topic:
     keywords: str
     seeds: Seeds
     texts: list[str]  # Notes, a first transcript, corrections.
+    names: Sequence[str] = ()  # Doubtful words and the title's terms, to look up among all titles.
 
 
 def focused_crawl(library: Library, vectors: ArticleVectors, topic: Topic, settings: Settings) -> list[Visit]:
@@ -69,16 +74,42 @@ def focused_crawl(library: Library, vectors: ArticleVectors, topic: Topic, setti
     ]
     consider([*topic.seeds.titles, *topic.seeds.other_hits, *hits], "", 0)
     expanded: set[str] = set()
-    progress = Progress("articles whose links were scored", _EXPANDED)
+    progress, linked = Progress("articles whose links were scored", _EXPANDED), Counter[str]()
     while len(expanded) < _EXPANDED:
         best = next((v for v in ranking() if v.title not in expanded and v.depth < settings.max_depth), None)
         if not best:
             break
         expanded.add(best.title)
         for _, article in library.read([best.title]):
-            consider(article.links, best.title, best.depth + 1)
+            linked.update(article.links)
+            # Most links are to countries, years and passing mentions, and each costs a download.
+            worth = (link for link in article.links if linked[link] > 1 or _is_said(link, space, query))
+            consider(list(worth), best.title, best.depth + 1)
         progress.update(len(expanded))
-    return [visit for visit in ranking()[:limit] if visit.score > 0]
+    ranked = [visit for visit in ranking()[:limit] if visit.score > 0]
+    return _with_namesakes(ranked, library, vectors, topic, query_topics)[:limit]
+
+
+def _is_said(title: str, space: VectorSpace, query: np.ndarray) -> bool:
+    """Whether the lecture or its seeds have a word of the title."""
+    return any(query[space.column_of[term]] > 0 for term in count_terms(title) if term in space.column_of)
+
+
+def _with_namesakes(
+    ranked: list[Visit], library: Library, vectors: ArticleVectors, topic: Topic, query_topics: np.ndarray
+) -> list[Visit]:
+    """An article named like a doubtful word goes among the closest, if it is at all on the lecture's subject."""
+    names = namesakes(library.source, topic.names)
+    vectors.allow(len(names))
+    closest = {visit.title for visit in ranked[:_NAMESAKES_FROM]}
+    titles = [title for title in dict.fromkeys(vectors.resolve(names).values()) if title not in closest]
+    cosines = dict(zip(titles, (vectors.topics(titles) @ query_topics).tolist(), strict=True))
+    chosen = sorted((t for t in titles if cosines[t] >= _NAMESAKE_COSINE), key=lambda title: -cosines[title])[
+        :_NAMESAKES
+    ]
+    rest = [visit for visit in ranked[_NAMESAKES_FROM:] if visit.title not in chosen]
+    score = ranked[:_NAMESAKES_FROM][-1].score if ranked else 0
+    return [*ranked[:_NAMESAKES_FROM], *(Visit(title, "", 0, score) for title in chosen), *rest]
 
 
 def _spoken_terms(text: str) -> Counter[str]:

@@ -1,22 +1,24 @@
-"""A dump on disk: shards with text and a full-text index, and one catalogue of titles."""
+"""A dump on disk: shards with text, one catalogue of titles, and their indexes."""
 
 import re
-import sqlite3
 import zlib
 from collections.abc import Iterable, Sequence
+from contextlib import closing
+from functools import cached_property
 from pathlib import Path
 
 from pipeline import database
 from pipeline.errors import SourceError
 from pipeline.progress import tracked
 from pipeline.text.markup import rough_text
+from pipeline.wikipedia import fulltext
 from pipeline.wikipedia.dump import Page
-from pipeline.wikipedia.source import BROAD_MIN_WORDS, MAX_REDIRECTS, Article, canonical_title
+from pipeline.wikipedia.source import BROAD_MIN_WORDS, CORE_ARTICLES, MAX_REDIRECTS, Article, canonical_title, evenly
+from pipeline.wikipedia.titles import sound_key
 
 _SHARD = """
 CREATE TABLE pages(page_id INTEGER, title TEXT, redirect TEXT, words INTEGER);
 CREATE TABLE texts(wikitext BLOB);
-CREATE VIRTUAL TABLE search USING fts5(title, body, content='', tokenize='porter unicode61');
 """
 _CATALOGUE = """
 CREATE TABLE titles(
@@ -24,9 +26,8 @@ CREATE TABLE titles(
 ) WITHOUT ROWID;
 """
 _REDIRECT = re.compile(r"\s*#REDIRECT\s*:?\s*\[\[([^\]|]+)", re.IGNORECASE)
-_TITLE_WEIGHT = 8.0
-# Bounds a query's cost on a full dump: past it, the newer matches of each shard go unranked.
-_MAX_RANKED = 100_000
+_SOUNDS = "CREATE TABLE sounds(key TEXT, title TEXT, PRIMARY KEY (key, title)) WITHOUT ROWID;"
+_SOUNDS_FILE = "sounds.sqlite"
 
 
 def write_shard(pages: Iterable[Page], path: Path, label: str = "pages") -> None:
@@ -41,7 +42,17 @@ def write_shard(pages: Iterable[Page], path: Path, label: str = "pages") -> None
             if not target:
                 packed = zlib.compress(page.wikitext.encode(), 3)
                 shard.execute("INSERT INTO texts(rowid, wikitext) VALUES (?, ?)", (row, packed))
-                shard.execute("INSERT INTO search(rowid, title, body) VALUES (?, ?, ?)", (row, page.title, body))
+
+
+def index_shard(shard: Path, folder: Path, label: str = "pages") -> None:
+    """Its articles by their words, and its titles, redirects too, by their sounds."""
+    pages = database.open_finished(shard)
+    rows = pages.execute("SELECT title, wikitext FROM pages JOIN texts ON pages.rowid = texts.rowid")
+    texts = ((title, rough_text(zlib.decompress(packed).decode())) for title, packed in tracked(rows, label))
+    fulltext.write_index(texts, folder)
+    with database.create(folder / _SOUNDS_FILE, _SOUNDS) as sounds:
+        keyed = ((sound_key(title), title) for (title,) in pages.execute("SELECT title FROM pages"))
+        sounds.executemany("INSERT OR IGNORE INTO sounds VALUES (?, ?)", sorted(row for row in keyed if row[0]))
 
 
 def write_catalogue(shards: Sequence[Path], path: Path, source_name: str) -> None:
@@ -60,9 +71,15 @@ def write_catalogue(shards: Sequence[Path], path: Path, source_name: str) -> Non
 
 
 class DumpStore:
-    def __init__(self, catalogue: Path, shards: Sequence[Path]) -> None:
+    def __init__(self, catalogue: Path, shards: Sequence[Path], index: Path, shard_indexes: Sequence[Path]) -> None:
+        """The indexes are opened only for a search."""
         self._catalogue = database.open_finished(catalogue)
         self._shards = [database.open_finished(shard) for shard in shards]
+        self._index, self._shard_indexes = index, shard_indexes
+
+    @cached_property
+    def _full_text(self) -> fulltext.FullText:
+        return fulltext.FullText(self._index)
 
     def fetch(self, titles: Iterable[str]) -> dict[str, Article]:
         return {title: article for title in titles if (article := self._article(title))}
@@ -81,35 +98,29 @@ class DumpStore:
         return None
 
     def search(self, words: Sequence[str], limit: int) -> list[str]:
-        return self._match(words, " AND ", limit)
+        return self._full_text.best(words, limit, needs_all=True)
 
     def related(self, words: Sequence[str], limit: int) -> list[str]:
-        return self._match(words, " OR ", limit)
+        return self._full_text.best(words, limit, needs_all=False)
 
-    def _match(self, words: Sequence[str], operator: str, limit: int) -> list[str]:
-        # Quoting makes each word plain text to FTS5.
-        query = operator.join(f'"{" ".join(parts)}"' for word in words if (parts := re.findall(r"\w+", word)))
-        if not query:
-            return []
-        hits = [hit for shard in self._shards for hit in self._ranked(shard, query, limit)]
-        return list(dict.fromkeys(title for _, title in sorted(hits)))[:limit]
-
-    def _ranked(self, shard: sqlite3.Connection, query: str, limit: int) -> list[tuple[float, str]]:
-        return shard.execute(
-            f"""SELECT cost, title FROM pages JOIN (
-                SELECT * FROM (
-                    SELECT rowid AS row, bm25(search, {_TITLE_WEIGHT}, 1.0) AS cost
-                    FROM search WHERE search MATCH ? LIMIT ?
-                ) ORDER BY cost LIMIT ?
-            ) ON pages.rowid = row""",
-            (query, _MAX_RANKED // len(self._shards), limit),
-        ).fetchall()
+    def titles_like(self, texts: Iterable[str]) -> dict[str, list[str]]:
+        keys = {text: key for text in texts if (key := sound_key(text))}
+        titles: dict[str, list[str]] = {key: [] for key in keys.values()}
+        for folder in self._shard_indexes:
+            with closing(database.open_finished(folder / _SOUNDS_FILE)) as sounds:
+                for key, found in titles.items():
+                    found += (title for (title,) in sounds.execute("SELECT title FROM sounds WHERE key = ?", (key,)))
+        return {text: sorted(titles[key]) for text, key in keys.items()}
 
     def broad_titles(self, count: int) -> list[str]:
-        """The oldest substantial articles: early page ids are the encyclopaedia's core subjects."""
+        """The oldest substantial articles: early page ids are the encyclopaedia's core subjects.
+
+        English Wikipedia's run alphabetically, so a smaller sample is taken evenly from among them.
+        """
         rows = self._catalogue.execute(
-            "SELECT title FROM titles WHERE words > 0 AND title NOT LIKE 'List of %' "
-            "ORDER BY words < ?, page_id, title LIMIT ?",
-            (BROAD_MIN_WORDS, count),
-        )
-        return [title for (title,) in rows]
+            "SELECT title, words >= ?1 FROM titles WHERE words > 0 AND title NOT LIKE 'List of %' "
+            "ORDER BY words < ?1, page_id, title LIMIT ?2",
+            (BROAD_MIN_WORDS, max(count, CORE_ARTICLES)),
+        ).fetchall()
+        long = evenly([title for title, is_long in rows if is_long], count)
+        return [*long, *(title for title, is_long in rows if not is_long)][:count]

@@ -22,6 +22,9 @@ class ArticleVectors:
         self._fetched: dict[str, sparse.csr_matrix] = {}
         self._targets: dict[str, str | None] = {}
 
+    def allow(self, downloads: int) -> None:
+        self._budget += downloads
+
     def resolve(self, names: Iterable[str]) -> dict[str, str]:
         """The title that each name leads to, for those that now have a vector."""
         wanted = {name: canonical_title(name) for name in names}

@@ -1,6 +1,7 @@
 """Articles from a Kiwix archive. Its rendered HTML is turned back into simple wikitext."""
 
 import html
+import posixpath
 import random
 import re
 from collections.abc import Iterable, Sequence
@@ -13,9 +14,18 @@ import lxml.html
 
 from pipeline.errors import SourceError
 from pipeline.text.markup import HOLE, MAX_PAGE_CHARACTERS
-from pipeline.wikipedia.source import BROAD_MIN_WORDS, MAX_REDIRECTS, Article, canonical_title, related_by_narrowing
+from pipeline.wikipedia.source import (
+    BROAD_MIN_WORDS,
+    MAX_REDIRECTS,
+    Article,
+    canonical_title,
+    related_by_narrowing,
+    titles_as_spelled,
+)
 
 _TRIES_PER_ARTICLE = 30
+_HEAD_BYTES = 2000
+_REFRESH_ADDRESS = re.compile(r'url\s*=\s*([^"]+)"', re.IGNORECASE)
 _NOT_PROSE = (
     "//table | //figure | //style | //script | //ul | //ol | //dl | //footer | //sup[.//a] | //*["
     + " or ".join(f"contains(@class, '{name}')" for name in "thumb hatnote reference navbox mw-ref footer".split())
@@ -36,7 +46,7 @@ class ZimSource:
             raise SourceError(f"{path} is truncated or not a ZIM archive ({error}). Download it again.") from error
 
     def fetch(self, titles: Iterable[str]) -> dict[str, Article]:
-        return {title: article for title in titles if (article := _article(self._entry(title)))}
+        return {title: article for title in titles if (article := self._article(self._entry(title)))}
 
     def _entry(self, title: str) -> Any:
         title = canonical_title(title)
@@ -62,33 +72,58 @@ class ZimSource:
     def related(self, words: Sequence[str], limit: int) -> list[str]:
         return related_by_narrowing(self, words, limit)
 
+    def titles_like(self, texts: Iterable[str]) -> dict[str, list[str]]:
+        return titles_as_spelled(texts)
+
     def broad_titles(self, count: int) -> list[str]:
         """An archive has no page ids, so this is a seeded random sample that prefers long articles."""
         entries = self._archive.entry_count
         long, short = list[str](), list[str]()
         for number in random.Random(0).sample(range(entries), min(entries, _TRIES_PER_ARTICLE * count)):
             entry = self._archive._get_entry_by_id(number)  # The binding's only way to list entries.
-            if not entry.is_redirect and (article := _article(entry)):
+            if not entry.is_redirect and (article := self._article(entry, follow=False)):
                 (long if len(article.wikitext.split()) >= BROAD_MIN_WORDS else short).append(article.title)
             if len(long) == count:
                 break
         return [*long, *short][:count]
 
-
-def _article(entry: Any) -> Article | None:
-    for _ in range(MAX_REDIRECTS):
-        if entry is not None and entry.is_redirect:
-            entry = entry.get_redirect_entry()
-    if entry is None or entry.is_redirect:
+    def _article(self, entry: Any, follow: bool = True) -> Article | None:
+        """A redirect to a section is not one of the archive's own, but a page that refreshes to it."""
+        for _ in range(MAX_REDIRECTS):
+            if entry is None:
+                break
+            if entry.is_redirect:
+                entry = entry.get_redirect_entry()
+                continue
+            item = entry.get_item()
+            if not item.mimetype.startswith("text/html") or item.size > 5 * MAX_PAGE_CHARACTERS:
+                break
+            markup = bytes(item.content)
+            if not (target := _refreshes_to(markup)):
+                wikitext = html_to_wikitext(markup, entry.path)
+                return Article(entry.title, wikitext) if wikitext else None
+            entry = self._entry(_linked_title(target, entry.path)) if follow else None
         return None
-    item = entry.get_item()
-    if not item.mimetype.startswith("text/html") or item.size > 5 * MAX_PAGE_CHARACTERS:
-        return None
-    wikitext = html_to_wikitext(bytes(item.content))
-    return Article(entry.title, wikitext) if wikitext else None
 
 
-def html_to_wikitext(markup: bytes) -> str:
+def _refreshes_to(markup: bytes) -> str | None:
+    for tag in re.findall(r"<meta\b[^<>]*>", markup[:_HEAD_BYTES].decode(errors="replace"), re.IGNORECASE):
+        if "refresh" in tag.lower() and (match := _REFRESH_ADDRESS.search(html.unescape(tag))):
+            return match[1].strip("' ")
+    return None
+
+
+def _linked_title(address: str, page_path: str) -> str:
+    """An address is relative to its page, and a title may have slashes: "AC/DC" links to "../Angus_Young"."""
+    folder = posixpath.dirname(page_path.removeprefix("A/"))
+    path = posixpath.normpath(posixpath.join("/", folder, unquote(address.partition("#")[0]) or "/"))
+    # Old archives keep articles in a folder A.
+    return canonical_title(
+        path.lstrip("/").removeprefix("A/" if page_path.startswith("A/") else "").removesuffix(".html")
+    )
+
+
+def html_to_wikitext(markup: bytes, page_path: str) -> str:
     try:
         page = lxml.html.document_fromstring(markup, lxml.html.HTMLParser(encoding="utf-8"))
     except lxml.etree.ParserError:
@@ -99,10 +134,10 @@ def html_to_wikitext(markup: bytes) -> str:
         element.clear(keep_tail=True)
         element.text = HOLE
     for link in page.xpath("//p//a[@href][not(contains(@href, '//'))]"):
-        target = unquote(link.get("href").partition("#")[0].rpartition("/")[2]).removesuffix(".html")
+        target = _linked_title(link.get("href"), page_path)
         label = link.text_content()
         link.clear(keep_tail=True)
-        link.text = f"[[{canonical_title(target)}|{label}]]" if target and label else label
+        link.text = f"[[{target}|{label}]]" if target and label else label
     blocks = []
     for element in page.iter("p", "h2", "h3", "h4"):
         if text := html.escape(" ".join(element.text_content().split()), quote=False):

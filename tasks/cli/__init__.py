@@ -4,9 +4,7 @@ import argparse
 import configparser
 import io
 import os
-import signal
 import sys
-import threading
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
 
@@ -36,9 +34,6 @@ def guarded(command: Callable[[], int]) -> int:
     """Turn the failures that a user can act on into a message and an exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
-    if threading.current_thread() is threading.main_thread():
-        # So that scratch folders are cleared away, and workers stopped.
-        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         status = command()
         sys.stdout.flush()

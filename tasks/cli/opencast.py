@@ -47,8 +47,8 @@ def _transcribe(arguments: argparse.Namespace) -> int:
     from pipeline.text.reading import read_text
     from tasks.execution import make
     from tasks.job import Wikipedia
+    from tasks.options import make_job, single_lecture
     from tasks.plan import plan
-    from tasks.run import make_job, single_lecture
     from tasks.stage import walk
     from tasks.stages.corrected_results import Correct
 

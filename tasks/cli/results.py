@@ -7,7 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from pipeline.errors import InputError
-from tasks.cli.arguments import AddCommand, add_settings, positive, pronouncer_of
+from pipeline.progress import show_progress, tracked
+from tasks.cli.arguments import AddCommand, add_settings, positive, pronouncer_of, settings_of
 
 
 def register(add: AddCommand) -> None:
@@ -23,6 +24,11 @@ def register(add: AddCommand) -> None:
     command.add_argument("--out", type=Path, help="where to write (default: export, in the lecture's folder)")
     command.add_argument("--terms", type=positive, default=500, metavar="N", help="how many (default: %(default)s)")
     command.add_argument("--reference", type=Path, help="also write this reference as TRN and STM")
+
+    command = add(clean)
+    command.add_argument("out", type=Path, help="the results of a run, or one lecture's folder")
+    command.add_argument("--cache", action="store_true", help="also drop from the cache what no longer has a use")
+    add_settings(command)
 
     command = add(serve)
     command.add_argument("out", type=Path, help="the results of a run")
@@ -60,6 +66,26 @@ def export(arguments: argparse.Namespace) -> int:
         *exports.export(lecture, arguments.out or lecture.path / "export", arguments.reference, arguments.terms),
         sep="\n",
     )
+    return 0
+
+
+def clean(arguments: argparse.Namespace) -> int:
+    """Drop what can be remade. Transcripts, search, the browser and your own data stay."""
+    from pipeline import cleaning
+    from pipeline.cache_cleaning import clean_cache
+    from pipeline.results import lectures_under
+
+    show_progress()
+    folders = [lecture.path for lecture in lectures_under(arguments.out)]
+    busy = [folder for folder in folders if cleaning.is_busy(folder / "work")]
+    idle = [folder for folder in folders if folder not in busy]
+    freed = sum(map(cleaning.clean, tracked(idle, "lectures cleaned", len(idle))))
+    print(f"Freed {max(freed, 0) / 1e6:,.1f} MB in {len(idle):,} lecture{'s' * (len(idle) != 1)}.")
+    for folder in busy:
+        print(f"Note: {folder} was left as it is, since a run is working on it.", file=sys.stderr)
+    if arguments.cache:
+        cache = settings_of(arguments).cache_folder()
+        print(f"Freed {clean_cache(cache) / 1e6:,.1f} MB in {cache}.")
     return 0
 
 

@@ -17,7 +17,7 @@ from tasks.cli.arguments import AddCommand, add_settings, default_workers, posit
 from tasks.luigi_import import import_luigi
 
 if TYPE_CHECKING:
-    from tasks.run import Options
+    from tasks.options import Options
 
 
 def register(add: AddCommand) -> None:
@@ -89,7 +89,7 @@ def transcribe(arguments: argparse.Namespace) -> int:
     import_luigi()
     from pipeline.text.notes import read_notes
     from pipeline.text.spoken import read_reference
-    from tasks.run import single_lecture
+    from tasks.options import single_lecture
 
     lecture = replace(
         single_lecture(arguments.media, arguments.id),
@@ -123,7 +123,7 @@ def check_recording(lecture: Lecture) -> None:
 
 
 def options_of(arguments: argparse.Namespace, out: Path, compare: bool = False) -> "Options":
-    from tasks.run import Options
+    from tasks.options import Options
 
     options = Options(
         out,
@@ -144,7 +144,7 @@ def options_of(arguments: argparse.Namespace, out: Path, compare: bool = False) 
 
 def _run(lectures: Sequence[Lecture], arguments: argparse.Namespace, name: str | None) -> int:
     from pipeline.progress import show_progress
-    from tasks.execution import execute, summarise
+    from tasks.execution import carry_out, summarise
     from tasks.run import Run
 
     show_progress()
@@ -152,7 +152,7 @@ def _run(lectures: Sequence[Lecture], arguments: argparse.Namespace, name: str |
     course_file = getattr(arguments, "course", None)
     run = Run.of(lectures, replace(options, replace=arguments.replace, course_file=course_file), name)
     run.out.mkdir(parents=True, exist_ok=True)
-    execute(run.stages(), arguments.workers, arguments.scheduler_url)
+    carry_out(run, arguments.workers, arguments.scheduler_url)
     return 0 if summarise(run) else 1
 
 
@@ -164,8 +164,8 @@ def speakers(arguments: argparse.Namespace) -> int:
     from pipeline.scoring.diarization import speaker_errors
     from tasks.execution import make
     from tasks.job import Wikipedia
+    from tasks.options import Options, make_job, single_lecture
     from tasks.plan import pieces_of
-    from tasks.run import Options, make_job, single_lecture
     from tasks.stage import walk
 
     lecture = replace(single_lecture(arguments.media), audio_track=arguments.audio_track)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pipeline.audio.media import duration
 from pipeline.audio.recording import has_video
+from pipeline.cleaning import HEAVY
 from pipeline.files import link_or_copy, read_lines, write_json, write_text
 from pipeline.publishing import RECORDS, Record, publish
 from pipeline.recognition.changes import read_changes
@@ -26,7 +27,8 @@ from tasks.stages.scores import Score
 from tasks.stages.transcript import total_cpu_seconds
 
 _RENDERED = ("transcript.txt", "transcript.vtt", "transcript.srt", "lecture.json")
-_LINKED = ("model.lm.bin", "model.arpa", index.FILE_NAME)  # Large, and not for editing, so they share their bytes.
+# Large, and not for editing, so they share their bytes with their artifacts.
+_LINKED = ("model.lm.bin", "model.arpa", "sentences.txt", "lexicon.tsv", "vocabulary.tsv", index.FILE_NAME)
 
 
 class Publish(LectureStage):
@@ -63,6 +65,7 @@ class Publish(LectureStage):
 class Transcripts(Publish):
     version = 2
     plan: Plan = value()
+    is_light: bool = value()  # Without the files that cleaning would drop.
 
     def names(self) -> list[str]:
         return [*self._copied(), *_RENDERED]
@@ -93,7 +96,11 @@ class Transcripts(Publish):
                 "model.lm.bin": (adapted.model, ""),
                 "model.arpa": (self.plan.arpa, ""),
             }
-        return {name: (stage, inner) for name, (stage, inner) in files.items() if stage}
+        return {
+            name: (stage, inner)
+            for name, (stage, inner) in files.items()
+            if stage and not (self.is_light and name in HEAVY)
+        }
 
     def needs(self) -> Iterable[Stage]:
         return pieces_of(self.job).audio, *dict.fromkeys(stage for stage, _ in self._copied().values())
@@ -109,6 +116,7 @@ class Transcripts(Publish):
         about: dict[str, object] = {"id": self.job.id, "title": self.job.title, "keywords": self.job.keywords}
         about |= {"system": self.plan.system.name, "media": str(audio.recording)}
         about |= {"recording": audio.recording_digest(), "address": self.job.audio if audio.download else None}
+        about["audio_track"] = self.job.audio_track
         about["media_from_here"] = os.path.relpath(audio.recording, self.job.folder)
         write_json(
             staging / "lecture.json",
@@ -123,11 +131,11 @@ class Report(Publish):
         scores = ("scores.json", "scores.csv") if self.job.reference else ()
         return ["report.html", *scores, *(f"compare/{plan.name}.txt" for plan in self.plans[:-1])]
 
-    def _scores(self) -> dict[str, Score]:
+    def scores(self) -> dict[str, Score]:
         return {plan.system.name: plan.score(self.job) for plan in self.plans if self.job.reference}
 
     def needs(self) -> Iterable[Stage]:
-        yield from self._scores().values()
+        yield from self.scores().values()
         pieces = pieces_of(self.job)
         yield from filter(None, [pieces.audio, pieces.speech, Correct(self.job, self.plans[-1].recognition)])
         for plan in self.plans:
@@ -138,7 +146,7 @@ class Report(Publish):
 
     def result(self) -> LectureResult:
         chosen, cards = self.plans[-1], {}
-        for name, score in self._scores().items():
+        for name, score in self.scores().items():
             card = Scorecard.read(score.path)
             cards[name] = replace(
                 card, scores=card.scores | {"cpu_seconds": round(total_cpu_seconds(score.recognition), 1)}

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from pipeline.lexicon.background import read_background
+from pipeline.lexicon.background import read_background, sharing_guesses
 from pipeline.lexicon.lexicon import Evidence, build_lexicon, write_lexicon
 from pipeline.lexicon.overrides import read_overrides
 from pipeline.lexicon.shapes import term_pronunciations
@@ -14,15 +14,15 @@ from pipeline.lm.components import CLOSEST_ARTICLES, read_components, write_comp
 from pipeline.lm.general import commonest_words
 from pipeline.lm.mixing import mix
 from pipeline.lm.model import Model
-from pipeline.lm.pruning import prune
 from pipeline.lm.sphinx_format import read_sphinx, write_sphinx
 from pipeline.text import corpus
 from pipeline.text.own_terms import OwnTerm
 from tasks.stage import SharedStage, Stage, SystemStage, value, walk
-from tasks.stages.shared_models import G2p, GeneralLexicon, GeneralModel, StockModel
+from tasks.stages.shared_models import G2p, GeneralLexicon, GeneralModel, PrunedModel, StockModel
 from tasks.stages.topic_text import OwnTerms, Sentences, UserText
 from tasks.stages.transcript import Recognition
 
+_USUAL_WEIGHTS = {"stock": 0.5, "general": 0.2, "topic": 0.3}
 _VARIED_TERMS = 2000  # The first of the user's terms, which get more guesses at their sound.
 
 
@@ -45,14 +45,24 @@ class Mixture(_ModelStage):
     own: OwnTerms | None = value()
 
     def needs(self) -> Iterable[Stage]:
-        return *super().needs(), StockModel(self.job.wikipedia), GeneralModel(self.job.wikipedia)
+        return *super().needs(), *self._shared_stages().values()
 
     def identity(self) -> object:
         return self.system.weights, self.system.fit_weights
 
-    def _shared(self) -> dict[str, Path]:
+    def _threshold(self, component: str) -> float:
+        """What an n-gram is worth in the mixture falls with its component's weight."""
+        return self.system.prune / _USUAL_WEIGHTS[component]
+
+    def _shared_stages(self) -> dict[str, StockModel | GeneralModel | PrunedModel]:
         wikipedia = self.job.wikipedia
-        return {"stock": StockModel(wikipedia).path, "general": GeneralModel(wikipedia).path / "model.npz"}
+        whole = ("stock", StockModel(wikipedia)), ("general", GeneralModel(wikipedia))
+        if not self.system.prune:
+            return dict(whole)
+        return {name: PrunedModel(wikipedia, stage, self._threshold(name)) for name, stage in whole}
+
+    def _shared(self) -> dict[str, Path]:
+        return {name: stage.model_path for name, stage in self._shared_stages().items()}
 
     def build(self, target: Path) -> None:
         articles = corpus.read_articles(self.sentences.path) if self.sentences else []
@@ -62,7 +72,15 @@ class Mixture(_ModelStage):
             **{text.kind: text.sentences() for text in self.texts},
         }
         heard = self.heard.transcript() if self.heard else None
-        write_components(target, texts, self._shared(), dict(self.system.weights), heard, self.own_terms())
+        write_components(
+            target,
+            texts,
+            self._shared(),
+            dict(self.system.weights),
+            heard,
+            self.own_terms(),
+            {"topic": self._threshold("topic")},
+        )
 
     def own_terms(self) -> list[OwnTerm]:
         return self.own.terms() if self.own else []
@@ -129,7 +147,8 @@ class Lexicon(_ModelStage):
         if not self.system.derived_pronunciations:
             evidence = Evidence(evidence.overrides, derive_possessives=False)
         words = vocabulary.read_vocabulary(self.vocabulary.path)
-        write_lexicon(target, build_lexicon(words, guesser, self.system.guesses, evidence))
+        with sharing_guesses(guesser, G2p(wikipedia).path.with_suffix(".dict")):
+            write_lexicon(target, build_lexicon(words, guesser, self.system.guesses, evidence))
 
 
 class LanguageModel(_ModelStage):
@@ -139,13 +158,9 @@ class LanguageModel(_ModelStage):
     def needs(self) -> Iterable[Stage]:
         return self.vocabulary, *self.vocabulary.upstream
 
-    def identity(self) -> object:
-        return self.system.prune
-
     def build(self, target: Path) -> None:
         words = list(vocabulary.read_vocabulary(self.vocabulary.path))
-        model = mix(*self.vocabulary.mixture.components(), words)
-        write_sphinx(prune(model, self.system.prune) if self.system.prune else model, target)
+        write_sphinx(mix(*self.vocabulary.mixture.components(), words), target)
 
 
 class Arpa(_ModelStage):

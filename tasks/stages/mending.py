@@ -19,7 +19,7 @@ from tasks.stages.lecture_model import LanguageModel, Lexicon
 from tasks.stages.shared_models import G2p, GeneralLexicon
 from tasks.stages.topic_text import ArticleTerms, OwnTerms
 from tasks.stages.transcript import Decode, Recognition, Result, Timed
-from tasks.stages.wikipedia_index import open_source, source_stages
+from tasks.stages.wikipedia_index import open_source, search_stages
 
 Item = TypeVar("Item")
 _WINDOWS_FOR_A_PART = 10  # Loading the models costs as much as a window or two, so a short lecture uses fewer parts.
@@ -70,7 +70,7 @@ class Settle(Recognition):
     parts: tuple[Timed, ...] = value()
 
     def needs(self) -> Iterable[Stage]:
-        return *super().needs(), *self.words.upstream, *source_stages(self.job.wikipedia)
+        return *super().needs(), *self.words.upstream, *search_stages(self.job.wikipedia)
 
     def identity(self) -> object:
         return settling.THRESHOLD, settling.TERM_THRESHOLD, self.weights

@@ -33,6 +33,7 @@ class Voices(Timed):
 
 
 class DecodePart(Recognition):
+    effort = 8
     pieces: Pieces = value()
     model: LanguageModel | None = value()  # With no model and lexicon, the stock ones.
     lexicon: Lexicon | None = value()

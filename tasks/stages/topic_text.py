@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
 
-from pipeline.course.lecture import keywords_from_name
 from pipeline.files import read_lines, write_lines
 from pipeline.progress import log, tracked
 from pipeline.text import corpus
@@ -20,8 +19,16 @@ from pipeline.wikipedia.library import fetch_in_batches
 from tasks.job import Input
 from tasks.stage import LectureStage, Stage, SystemStage, value
 from tasks.stages.transcript import Recognition
-from tasks.stages.wikipedia_index import Similarity, library_stages, open_library, open_source, source_stages
+from tasks.stages.wikipedia_index import (
+    Similarity,
+    library_stages,
+    open_library,
+    open_source,
+    search_stages,
+    source_stages,
+)
 
+_TERM_ARTICLES = 400  # The rest would add under a fiftieth of the weight.
 _CRAWL_SETTINGS = ("seeds", "min_seed_words", "max_depth", "max_articles", "max_sentences", "max_candidates")
 
 
@@ -54,15 +61,10 @@ class OwnTerms(LectureStage):
     suffix = ".tsv"
     quiet = True
 
-    @property
-    def _title(self) -> str:
-        """A title that is only the id comes from a file's name, whose dates and counters are not terms."""
-        return keywords_from_name(self.job.id) if self.job.title == self.job.id else self.job.title
-
     def identity(self) -> object:
         files = [(file.digest, file.path.suffix.lower()) for file in self.job.notes]
         return (
-            self._title,
+            self.job.spoken_title,
             self.job.keywords,
             files,
             [*(file.digest for file in self.job.glossaries), *self.job.taught_earlier],
@@ -71,29 +73,37 @@ class OwnTerms(LectureStage):
     def build(self, target: Path) -> None:
         glossary = [term for file in self.job.glossaries for term in read_glossary(file.path)]
         notes = (read_notes(file.path) for file in self.job.notes)
-        write_own_terms(target, own_terms([*self.job.taught_earlier, *glossary], self._title, self.job.keywords, notes))
+        write_own_terms(
+            target, own_terms([*self.job.taught_earlier, *glossary], self.job.spoken_title, self.job.keywords, notes)
+        )
 
     def terms(self) -> list[OwnTerm]:
         return read_own_terms(self.path)
 
 
 class Crawl(SystemStage):
+    version = 2
     texts: tuple[UserText, ...] = value()
     heard: Recognition | None = value()
 
     def needs(self) -> Iterable[Stage]:
         yield from super().needs()
         yield from library_stages(self.job.wikipedia)
+        yield from search_stages(self.job.wikipedia)
         if self.system.crawl != "naive":
             yield Similarity(self.job.wikipedia)
 
     def identity(self) -> object:
         thresholds = ("similarity_threshold", "similarity_step") if self.system.crawl == "similarity" else ()
         limits = [getattr(self.job.settings, name) for name in (*_CRAWL_SETTINGS, *thresholds)]
-        return self.system.crawl, self.job.keywords, self.job.keywords_guessed, limits
+        return self.system.crawl, self.job.keywords, self.job.keywords_guessed, limits, self._title_terms()
+
+    def _title_terms(self) -> list[str]:
+        return [term.spelling for term in own_terms([], self.job.spoken_title, self.job.keywords, [])]
 
     def build(self, target: Path) -> None:
         from pipeline.wikipedia.gather import gather
+        from pipeline.wikipedia.titles import doubtful_texts
 
         texts = [" ".join(text.sentences()) for text in self.texts]
         texts += [self.heard.transcript().text] if self.heard else []
@@ -105,6 +115,7 @@ class Crawl(SystemStage):
             self.job.keywords,
             texts,
             self.job.settings,
+            [*self._title_terms(), *(doubtful_texts(self.heard.transcript()) if self.heard else ())],
         )
         warnings = []
         if unmatched and not (self.job.keywords_guessed and visits):
@@ -144,7 +155,7 @@ class ArticleTerms(SystemStage):
 
     def build(self, target: Path) -> None:
         titles = [visit.title for visit in read_visits(self.crawl.path / "articles.tsv")]
-        articles = fetch_in_batches(open_source(self.job.wikipedia), titles)
+        articles = fetch_in_batches(open_source(self.job.wikipedia), titles[:_TERM_ARTICLES])
         notes = [("(notes)", read_notes(file.path)) for file in self.job.notes]
         write_terms(target, find_terms(chain(notes, ((a.title, rough_text(a.wikitext)) for a in articles))))
 

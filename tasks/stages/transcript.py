@@ -29,7 +29,7 @@ class Timed(SystemStage):
 
 def total_cpu_seconds(stage: Timed) -> float:
     """Of every pass that led to it, loading included. Building models does not count."""
-    return sum(s.cpu_seconds() for s in walk([stage]) if isinstance(s, Timed) and s.complete())
+    return sum(s.cpu_seconds() for s in walk([stage]) if isinstance(s, Timed) and (s.path / "cost.json").exists())
 
 
 class Recognition(Timed):

@@ -38,6 +38,7 @@ class PlainWhisper(Recognition):
 
 
 class WhisperPart(Recognition):
+    effort = 8
     version = 2
     pieces: Pieces = value()
     part: int = value()

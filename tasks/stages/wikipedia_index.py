@@ -1,16 +1,18 @@
 """Preparing a Wikipedia source, once for all lectures."""
 
 from collections.abc import Iterable
+from importlib.metadata import version
 from pathlib import Path
 
 from pipeline.errors import SourceError
 from pipeline.files import read_lines, write_lines
 from pipeline.progress import tracked
-from pipeline.wikipedia import dump, library, store
-from pipeline.wikipedia.source import ArticleSource
+from pipeline.wikipedia import dump, fulltext, library, store
+from pipeline.wikipedia.source import CORE_ARTICLES, ArticleSource
 from tasks.job import Input, Wikipedia
 from tasks.stage import SharedStage, Stage, value
 
+_INDEX_RELEASE = version("tantivy").rpartition(".")[0]  # Its format may change from one to the next.
 _SAMPLE_PARTS = 8
 _SAMPLE_ARTICLES = {"dump": 20_000, "zim": 20_000, "api": 5000}
 
@@ -22,7 +24,7 @@ class Shard(SharedStage):
 
     @property
     def label(self) -> str:
-        return f"indexing {self.file.path.name}" + (f" from byte {self.part.start:,}" if self.part.start else "")
+        return f"reading {self.file.path.name}" + (f" from byte {self.part.start:,}" if self.part.start else "")
 
     def identity(self) -> object:
         return self.file.digest, self.part.start, self.part.end
@@ -42,6 +44,37 @@ class Catalogue(SharedStage):
         store.write_catalogue([shard.path for shard in self.upstream], target, self.wikipedia.name)
 
 
+class ShardIndex(SharedStage):
+    shard: Shard = value()
+
+    @property
+    def label(self) -> str:
+        return self.shard.label.replace("reading", "indexing", 1)
+
+    def identity(self) -> object:
+        return _INDEX_RELEASE
+
+    def build(self, target: Path) -> None:
+        store.index_shard(self.shard.path, target, f"{self.shard.file.path.name}: articles indexed")
+
+
+class DumpIndex(SharedStage):
+    quiet = True
+
+    def needs(self) -> Iterable[Stage]:
+        return (ShardIndex(self.wikipedia, shard) for shard in Catalogue(self.wikipedia).upstream)
+
+    def build(self, target: Path) -> None:
+        fulltext.join_indexes([stage.path for stage in self.upstream], target)
+
+
+def search_stages(wikipedia: Wikipedia) -> list[Stage]:
+    """What `open_source` reads if it is also searched."""
+    if wikipedia.kind != "dump":
+        return []
+    return [*source_stages(wikipedia), DumpIndex(wikipedia), *DumpIndex(wikipedia).upstream]
+
+
 def source_stages(wikipedia: Wikipedia) -> list[Stage]:
     """What `open_source` reads."""
     if wikipedia.kind != "dump":
@@ -59,8 +92,9 @@ def open_source(wikipedia: Wikipedia) -> ArticleSource:
         from pipeline.wikipedia.zim import ZimSource
 
         return ZimSource(wikipedia.files[0].path)
+    index = DumpIndex(wikipedia)
     catalogue, *shards = (stage.path for stage in source_stages(wikipedia))
-    return store.DumpStore(catalogue, shards)
+    return store.DumpStore(catalogue, shards, index.path, [stage.path for stage in index.upstream])
 
 
 class SampleTitles(SharedStage):
@@ -74,7 +108,8 @@ class SampleTitles(SharedStage):
         return source_stages(self.wikipedia)
 
     def identity(self) -> object:
-        return [file.digest for file in self.wikipedia.files] or self.wikipedia.name, self.size
+        is_spread = self.wikipedia.kind == "api" or self.size < CORE_ARTICLES
+        return [file.digest for file in self.wikipedia.files] or self.wikipedia.name, self.size, *["spread"] * is_spread
 
     def build(self, target: Path) -> None:
         titles = open_source(self.wikipedia).broad_titles(self.size)
@@ -87,6 +122,7 @@ class Sample(SharedStage):
     """A part of the broad sample, conditioned."""
 
     suffix = ".sqlite"
+    version = 2
     part: int = value()
 
     @property

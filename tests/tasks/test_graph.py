@@ -13,7 +13,8 @@ import pipeline
 from pipeline.correction.edits import EditedLine, editing
 from pipeline.course.lecture import Lecture
 from tasks import AdaptAndDecode
-from tasks.run import Options, Run
+from tasks.options import Options
+from tasks.run import Run
 from tasks.stage import walk
 
 ROOT = Path(pipeline.__file__).parent.parent
@@ -36,7 +37,7 @@ def stages(lecture, **options):
 
 
 def names(changed):
-    return {name for name, _ in changed}
+    return {name for name, _ in changed} - {"finish"}
 
 
 def test_a_changed_reference_reruns_only_scoring(lecture):

@@ -26,6 +26,7 @@ from tests.helpers import (
     listening,
     serving,
     short_arguments,
+    stages_run,
     wikiscribe,
     write_wav,
 )
@@ -47,10 +48,6 @@ def started(*arguments, **options):
         start_new_session=True,
         **options,
     )
-
-
-def stages_run(stderr):
-    return re.findall(r"^\S+ (?:\w+: )?(.*?)(?: \(.*\))? \.\.\.$", stderr, re.MULTILINE)
 
 
 def test_kills_a_full_disk_one_worker_and_no_reference_change_nothing(short_talk, short_run, tmp_path):

@@ -13,7 +13,8 @@ from pipeline.course.reading import read_course
 from pipeline.errors import InputError
 from pipeline.publishing import Record, publish
 from pipeline.transcript import Transcript
-from tasks.run import Options, Run
+from tasks.options import Options
+from tasks.run import Run
 from tasks.stages.audio import Download
 from tests.helpers import QUICK, SAMPLE_AUDIO, clip, wikiscribe, write_wav
 

@@ -67,7 +67,7 @@ class WordList:
 
     def write(self, path: Path) -> None:
         words, sounds = (np.frombuffer("\n".join(column).encode(), np.uint8) for column in (self.words, self.sounds))
-        np.savez(path, words=words, in_lecture=self.in_lecture, in_english=self.in_english, sounds=sounds)
+        np.savez_compressed(path, words=words, in_lecture=self.in_lecture, in_english=self.in_english, sounds=sounds)
 
     @classmethod
     def read(cls, path: Path) -> "WordList":

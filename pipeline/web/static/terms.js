@@ -24,7 +24,9 @@ function play({ lecture, start, end }) {
   stopAt = end + MARGIN;
   player.play().catch(() => {});
 }
-player.ontimeupdate = () => player.currentTime >= stopAt && player.pause();
+player.ontimeupdate = () => {
+  if (player.currentTime >= stopAt) player.pause();
+};
 
 function playButton(place) {
   const ariaLabel = `Play ${titles[place.lecture] ?? place.lecture} at ${clock(place.start)}`;
@@ -60,7 +62,9 @@ async function propose(card, spelling, { lecture, start, end }) {
   };
   const actions = element("p", { className: "actions" }, accept, button("Tick all", tickAll), button("Back", back));
   const form = element("form", { onchange: count }, element("h2", {}, found.spelling), actions, element("ul", {}, ...rows));
-  form.onkeydown = (event) => event.key === "Escape" && back();
+  form.onkeydown = (event) => {
+    if (event.key === "Escape") back();
+  };
   form.onsubmit = (event) => {
     event.preventDefault();
     const mends = found.places.filter((_, index) => boxes[index].checked);
@@ -94,7 +98,7 @@ function questionCard({ heard, suggestions, places }) {
       .catch(complain);
   const form = element(
     "form", { className: "actions" }, typed, element("button", { className: "primary" }, "Find its places"),
-    ...suggested, button("It is right", isRight, { className: "plain" }),
+    ...suggested, button("It is right", isRight, { className: "right" }),
   );
   form.onsubmit = (event) => {
     event.preventDefault();

@@ -116,3 +116,26 @@ def test_unclosed_markup_costs_only_its_paragraph(unit, times):
 )
 def test_any_markup_gives_only_words(parts):
     assert all(re.fullmatch(r"[a-z' ]+", sentence) for sentence in condition("T", "".join(parts)).sentences)
+
+
+@pytest.mark.parametrize(
+    ("markup", "said"),
+    [
+        ("{{langx|la|Lycidas}}", "lycidas"),
+        ("{{langx|grc|Λυκίδας|Lukídas}}", "lukidas"),
+        ("{{tlit|grc|logos}}", "logos"),
+        ("one{{em dash}}two", "one two"),
+        ("{{sic|conc|ious}}", "concious"),
+        ("wurd{{sic}}", "wurd"),
+        ("{{convert|1|m}}", "one meter"),
+        ("{{convert|2|m}}", "two meters"),
+        ("{{convert|10|ft|adj=on}}", "ten foot"),
+    ],
+)
+def test_todays_templates_keep_their_sentence(markup, said):
+    assert condition("A", f"The poem has {markup} in it.").sentences == [f"the poem has {said} in it"]
+
+
+def test_a_footnote_gives_its_pronunciation_and_nothing_else():
+    article = condition("A", "'''Lycidas'''{{efn|Said {{IPAc-en|ˈ|l|ɪ|s|ɪ|d|ə|s}} by all.}} is a poem by Milton.")
+    assert (article.sentences, article.sounds) == (["lycidas is a poem by milton"], [["L IH S IH D AH S", "lycidas"]])

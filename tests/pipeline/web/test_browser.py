@@ -11,7 +11,7 @@ from pipeline.web.server import create_app
 from tests.helpers import BIN, free_port, listening, require, transcript_of
 
 pytestmark = pytest.mark.xdist_group("chromium")
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=40_000)
 HOSTILE = '<img src=x onerror="document.title=1">'
 LINES = [
     "the poem listen us is an elegy for a friend",

@@ -1,13 +1,10 @@
 """Against a real MediaWiki on loopback, behind a proxy that can misbehave."""
 
 import json
-import os
 import shutil
-import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from http.server import BaseHTTPRequestHandler
-from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
@@ -20,9 +17,6 @@ from pipeline.text.conditioning import condition
 from pipeline.wikipedia import client
 from pipeline.wikipedia.api import ApiSource
 from tests.helpers import (
-    dump_xml,
-    free_port,
-    listening,
     real_articles,
     require,
     serving,
@@ -30,8 +24,8 @@ from tests.helpers import (
     store_of,
     wikiscribe,
 )
+from tests.mediawiki import MEDIAWIKI, wiki_of
 
-MEDIAWIKI = Path("/usr/share/mediawiki")
 REAL = ["Apollo", "Achilles", "Algae", "Abacus", "Albedo", "Aardwolf"]
 SETTINGS = Settings(contact="operator@example.org", requests_per_minute=60_000)
 pytestmark = pytest.mark.xdist_group("mediawiki")
@@ -49,38 +43,8 @@ def articles():
 @pytest.fixture(scope="module")
 def mediawiki(tmp_path_factory):
     require(MEDIAWIKI.exists() and shutil.which("php"), "mediawiki")
-    folder, port = tmp_path_factory.mktemp("mediawiki"), free_port()
-    (folder / "dump.xml").write_text(dump_xml(articles()), encoding="utf-8")
-    install = [
-        "--dbtype",
-        "sqlite",
-        "--dbpath",
-        folder,
-        "--confpath",
-        folder,
-        "--scriptpath",
-        "",
-        "--pass",
-        "only-for-tests-123",
-    ]
-    environment = {**os.environ, "MW_CONFIG_FILE": str(folder / "LocalSettings.php")}
-
-    def maintain(script, *arguments):
-        subprocess.run(
-            ["php", f"maintenance/{script}.php", *arguments],
-            cwd=MEDIAWIKI,
-            env=environment,
-            check=True,
-            capture_output=True,
-        )
-
-    maintain("install", *install, "--server", f"http://127.0.0.1:{port}", "Test", "Admin")
-    with (folder / "LocalSettings.php").open("a") as settings:
-        # Small enough that the long articles need continuation.
-        settings.write("\n$wgAPIMaxResultSize = 150000; $wgJobRunRate = 0; $wgPingback = false;\n")
-    maintain("importDump", "--no-updates", folder / "dump.xml")
-    maintain("rebuildtextindex")
-    with listening(["php", "-S", f"127.0.0.1:{port}", "-t", MEDIAWIKI], port, env=environment) as address:
+    # Small enough that the long articles need continuation.
+    with wiki_of(articles(), tmp_path_factory.mktemp("mediawiki"), "$wgAPIMaxResultSize = 150000;") as address:
         yield address
 
 
@@ -88,6 +52,7 @@ def mediawiki(tmp_path_factory):
 def proxy(mediawiki, monkeypatch):
     """Each entry of `faults` answers one request: None passes it on, and a number stalls for that long."""
     monkeypatch.setattr(client, "FIRST_BACKOFF_SECONDS", 0.01)
+    monkeypatch.setattr(client, "REST_SECONDS", 0.01)
     state = SimpleNamespace(faults=[], seen=[])
 
     class Proxy(BaseHTTPRequestHandler):
@@ -126,6 +91,26 @@ def test_api_and_dump_give_the_same_sentences(source, proxy, tmp_path):
     assert live == stored
     assert len(live) == len(REAL) + 3
     assert any("rvcontinue" in request.query for request in proxy.seen)
+
+
+def test_a_slow_reply_is_followed_by_a_rest(source, proxy, monkeypatch):
+    monkeypatch.setattr(client, "SLOW_SECONDS", 0)
+    monkeypatch.setattr(client, "REST_SECONDS", 0.7)
+    for title in ("Abacus", "Albedo"):
+        source.fetch([title])
+    assert proxy.seen[-1].time - proxy.seen[-2].time >= 0.7
+
+
+def test_the_sample_starts_with_the_vital_articles_and_strides_across_the_early_ids(source, proxy):
+    def reply(query):
+        return 200, {}, json.dumps({"query": query})
+
+    pages = [{"pageid": n, "ns": 0, "title": f"T{n}", "length": 9000} for n in (7, 59_000)]
+    vital = {"pages": [{"links": [{"title": "Physics"}, {"title": "List of lists"}]}]}
+    proxy.faults += [reply(vital), reply({"statistics": {"pages": 60_000_000}}), reply({"pages": pages})]
+    assert source.broad_titles(3) == ["Physics", "T7", "T59000"]
+    ids = list(map(int, proxy.seen[-1].query["pageids"][0].split("|")))
+    assert (len(ids), ids[0] <= 1200, ids[-1] > 58_800) == (50, True, True)
 
 
 def test_requests_are_polite(source, proxy):

@@ -10,7 +10,8 @@ from pipeline.wikipedia.articles import Visit, read_visits, write_visits
 from pipeline.wikipedia.gather import gather
 from pipeline.wikipedia.library import Library, fetch_in_batches
 from pipeline.wikipedia.source import Article
-from tests.helpers import store_of
+from pipeline.wikipedia.titles import doubtful_texts
+from tests.helpers import store_of, transcript_of
 
 SUBJECTS = {
     "Poem": "elegy sonnet stanza rhyme pastoral metre ballad couplet",
@@ -103,3 +104,22 @@ def test_titles_survive_the_table_and_are_not_formulas(tmp_path):
     write_visits(tmp_path / "a", visits)
     assert read_visits(tmp_path / "a") == visits
     assert "\t=" not in (tmp_path / "a").read_text()
+
+
+def test_an_article_named_like_a_doubtful_word_is_read_if_it_is_on_the_subject(tmp_path):
+    rng = random.Random(0)
+    articles = {
+        f"{name} {n}": " ".join(rng.choices(words.split(), k=60)) for name, words in SUBJECTS.items() for n in range(40)
+    }
+    trained = list(articles)
+    # Both lie outside the space, have no links to them, and lose every search to the others.
+    articles |= {"Lycidas": f"elegy {'filler ' * 300}", "Lissidus": f"quasar {'filler ' * 300}"}
+    source = store_of(tmp_path, articles)
+    similarity.train(fetch_in_batches(source, trained), 3, tmp_path)
+    names = doubtful_texts(transcript_of("the elegy Lissidas has rhyme", unsure={"Lissidas"}))
+
+    def closest(*arguments):
+        visits, _ = gather("focused", Library(source, []), tmp_path, "", [SUBJECTS["Poem"]], SETTINGS, *arguments)
+        return {visit.title for visit in visits[:30]} - set(trained)
+
+    assert (closest(), closest(names)) == (set(), {"Lycidas"})

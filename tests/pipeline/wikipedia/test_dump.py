@@ -1,12 +1,15 @@
 import bz2
 import gzip
+import random
+import string
 import tracemalloc
 
 import pytest
 
 from pipeline.errors import SourceError
 from pipeline.text.markup import MAX_PAGE_CHARACTERS
-from pipeline.wikipedia import dump
+from pipeline.wikipedia import dump, fulltext
+from pipeline.wikipedia.titles import namesakes
 from tests.helpers import DUMP_HEAD, dump_xml, page_xml, store_of
 
 ARTICLES = {f"Page {n} & é": f"Text number {n} <with> marks." for n in range(40)}
@@ -115,3 +118,38 @@ def test_search_is_ranked_and_takes_any_text(store):
     assert store.search(["elegies"], 5) == ["Elegy", "John Milton"]
     assert store.search(["poet", "mourns"], 5) == store.search(["hidden"], 5) == store.search(['"); --', "*"], 5) == []
     assert sorted(store.related(["poet", "mourns", 'NEAR("'], 5)) == ["Elegy", "John Milton"]
+
+
+@pytest.mark.parametrize("parts", [2, 9])
+def test_the_ranking_does_not_depend_on_how_the_dump_is_split(tmp_path, parts):
+    rng, words = random.Random(0), [f"word{letter}" for letter in "abcdefghijkl"]
+    # Later articles are on other subjects, so each shard has statistics of its own, and one shard is empty.
+    articles = [
+        (f"T{n}", " ".join(rng.choices(words[n // 200 : n // 200 + 6], k=rng.randint(2, 60)))) for n in range(1400)
+    ]
+
+    def index(count):
+        folders = [tmp_path / f"{count}-{number}" for number in range(count + 2)]
+        for number, folder in enumerate(folders):
+            folder.mkdir()
+            if number <= count:
+                fulltext.write_index(articles[number * 1400 // count : (number + 1) * 1400 // count], folder)
+        fulltext.join_indexes(folders[:-1], folders[-1])
+        return fulltext.FullText(folders[-1])
+
+    whole, split = index(1), index(parts)
+    for query in (rng.sample(words, rng.randint(1, 4)) for _ in range(40)):
+        for needs_all in (True, False):
+            assert split.best(query, 20, needs_all) == whole.best(query, 20, needs_all)
+    assert len(whole.best(words[:2], 20, True)) == 20
+
+
+def test_a_small_sample_is_spread_over_the_oldest_articles(tmp_path):
+    source = store_of(tmp_path, dict.fromkeys(string.ascii_uppercase, "word " * 400))
+    assert source.broad_titles(4) == ["A", "G", "N", "T"]
+
+
+def test_titles_and_redirects_are_found_by_their_sound(tmp_path):
+    pages = {"Haivision": "A firm.", "Lycidas (poem)": "A poem.", "Rootfs": "#REDIRECT [[Disk]]", "Hive vision": "No."}
+    found = namesakes(store_of(tmp_path, pages | {"Lost days": "No."}), ["high vision", "Lissidas", "root of S", "a"])
+    assert {"Haivision", "Lycidas (poem)", "Rootfs"} <= set(found) <= set(pages)

@@ -13,6 +13,9 @@ PAGES = {
         It has <math><mi>x</mi></math> lines of verse in all. It mourns a friend &amp; poet.</p>
         <h2>References</h2><p>This sentence is only a reference.</p>""",
     "John Milton": "<p>John Milton was a poet from London, like Brontë.</p>",
+    "AC/DC": '<p>It has <a href="../Angus_Young">a guitarist</a> and <a href="../AC%2FDC_Live">a record</a>.</p>',
+    "Angus Young": '<p>He plays the guitar in <a href="AC/DC">that band</a>.</p>',
+    "Young Milton": """<meta http-equiv="refresh" content="0;URL='./John_Milton#Youth'" />""",
 }
 
 
@@ -43,9 +46,18 @@ def test_rendered_pages_give_sentences_and_links(archive):
     assert (poet.title, poet.sentences) == ("John Milton", ["john milton was a poet from london like bronte"])
 
 
+def test_slashes_in_titles_and_redirects_to_sections(archive):
+    found = ZimSource(archive).fetch(["AC/DC", "Angus Young", "Young Milton"])
+    assert [condition(a.title, a.wikitext).links for a in found.values()][:2] == [
+        ["Angus Young", "AC/DC Live"],
+        ["AC/DC"],
+    ]
+    assert found["Young Milton"].title == "John Milton"
+
+
 def test_search_and_sample(archive):
     assert ZimSource(archive).search(["london"], 5) == ["John Milton"]
-    assert sorted(ZimSource(archive).broad_titles(5)) == sorted(PAGES)
+    assert sorted(ZimSource(archive).broad_titles(5)) == sorted(PAGES.keys() - {"Young Milton"})
 
 
 def test_a_truncated_archive_is_named(archive, tmp_path):

@@ -1,0 +1,117 @@
+"""One lecture of a run. Its graph is built only if it has work to do, since that takes a tenth of a second."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
+from functools import cache, cached_property
+from pathlib import Path
+
+import pipeline
+from pipeline import cleaning, systems
+from pipeline.course.lecture import Lecture
+from pipeline.files import digest
+from pipeline.finished import Stamp
+from pipeline.ownership import mark_of
+from pipeline.recognition.whisper.model import model_identity
+from pipeline.scoring.scorecard import Scorecard
+from pipeline.systems import System
+from pipeline.web.report import LectureResult
+from tasks.job import Job
+from tasks.plan import plan
+from tasks.stage import Stage
+from tasks.stages.finish import Finish
+from tasks.stages.lecture_folder import Report, Transcripts
+from tasks.stages.shared_models import DECODER_RELEASE
+
+
+@cache
+def _code_digest() -> str:
+    """Any change of code may be a change of method. Whether it is, only the graph can tell."""
+    files = (file for package in (pipeline.__file__, __file__) for file in sorted(Path(package).parent.rglob("*.py")))
+    return mark_of(b"".join(file.read_bytes() for file in files))
+
+
+def shared_key(chosen: Sequence[System], wikipedia: object) -> str:
+    models = [model_identity(system.whisper_model) for system in chosen if system.whisper_model]
+    return digest(_code_digest(), DECODER_RELEASE, chosen, models, wikipedia)
+
+
+class LectureRun:
+    def __init__(
+        self,
+        lecture: Lecture,
+        folder: Path,
+        make_job: Callable[[Lecture], Job],
+        chosen: Sequence[System],
+        shared_key: str,
+    ) -> None:
+        self.lecture, self.folder, self._make_job = lecture, folder, make_job
+        self._chosen, self._shared_key = chosen, shared_key
+        self.blocked_by: str | None = None  # The failure of something that all lectures need.
+
+    @cached_property
+    def job(self) -> Job:
+        return self._make_job(self.lecture)
+
+    @cached_property
+    def key(self) -> str:
+        return digest(self._shared_key, [getattr(self.job, f.name) for f in fields(Job) if f.name != "wikipedia"])
+
+    @cached_property
+    def finish(self) -> Finish:
+        job, last = self.job, self._chosen[-1]
+        own = [*self._chosen[:-1], systems.for_captions(last) if job.captions else last]
+        plans = tuple(plan(job, system) for system in own)
+        is_light = not job.settings.restore and (job.settings.clean or cleaning.is_cleaned(self.folder))
+        return Finish(job, Transcripts(job, plans[-1], is_light), Report(job, plans), self.key)
+
+    @property
+    def transcripts(self) -> Transcripts:
+        return self.finish.transcripts
+
+    @property
+    def report(self) -> Report:
+        return self.finish.report
+
+    def forget(self, *names: str) -> None:
+        for name in names:
+            self.__dict__.pop(name, None)
+
+    def reread(self) -> None:
+        self.forget("job", "key", "finish")
+
+    def stamp(self) -> Stamp | None:
+        """If it is finished, with these very inputs."""
+        stamp = Stamp.read(self.folder)
+        if not stamp or stamp.key != self.key or not stamp.is_whole(self.folder):
+            return None
+        return None if self.job.settings.restore and cleaning.is_cleaned(self.folder) else stamp
+
+    def prepare(self) -> None:
+        """Before its stages run. A cleaned lecture gets back what it kept, unless its results are still the same."""
+        if not cleaning.is_cleaned(self.folder):
+            return
+        stamp = Stamp.read(self.folder)
+        if self.job.settings.restore:
+            cleaning.restore(self.folder)
+        elif stamp and stamp.results == self.finish.results and stamp.is_whole(self.folder):
+            replace(stamp, key=self.key).write(self.folder)
+        else:
+            cleaning.unpack(self.folder)
+
+    def stages(self) -> list[Stage]:
+        return [*self.finish.requires(), self.finish]
+
+    def failure(self) -> str:
+        missing = [stage for stage in self.stages() if not stage.complete()]
+        causes = (stage.failure() for stage in missing)
+        return next(filter(None, causes), f"Not finished ({missing[0].label}). Run again.")
+
+    def result(self) -> LectureResult:
+        name, title = self.lecture.id, self.lecture.title or self.lecture.id
+        if self.blocked_by or not (stamp := self.stamp()):
+            return LectureResult(name, title, self._chosen[-1].name, {}, failure=self.blocked_by or self.failure())
+        cards = {}
+        for system, (artifact, seconds) in stamp.scores.items():
+            card = Scorecard.read(self.folder / "work" / artifact)
+            cards[system] = replace(card, scores=card.scores | {"cpu_seconds": seconds})
+        return LectureResult(name, title, stamp.system, cards, warnings=stamp.warnings)

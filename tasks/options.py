@@ -1,0 +1,125 @@
+"""What the user asked for, and the job that it makes of each lecture."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+from pipeline import systems
+from pipeline.correction.edits import edits_path, read_edits
+from pipeline.correction.rules import read_rules
+from pipeline.correction.taught import Taught, read_taught
+from pipeline.course.lecture import Lecture, file_stem, id_from_name, id_problem, keywords_from_name
+from pipeline.errors import InputError
+from pipeline.lexicon.overrides import read_overrides
+from pipeline.media_names import is_address
+from pipeline.recognition.whisper.model import check_installed, check_model
+from pipeline.settings import Settings
+from pipeline.systems import System
+from pipeline.text.glossary import read_glossary
+from pipeline.text.spoken import TRANSCRIPT_SUFFIXES, read_spoken
+from tasks.configuration import configured_settings
+from tasks.job import Input, Job, Wikipedia
+
+
+@dataclass(frozen=True)
+class Options:
+    out: Path
+    wikipedia: str = ""
+    preset: str = "default"
+    engine: str = "pocketsphinx"
+    whisper_model: str = systems.DEFAULT_WHISPER_MODEL
+    compare: bool = False
+    style: Sequence[Path] = ()
+    pronunciations: Path | None = None
+    rules: Path | None = None
+    settings: Mapping[str, object] = field(default_factory=dict)
+    terms: Sequence[Path] = ()  # Glossaries for every lecture.
+    replace: bool = False  # Whether another recording's results may be replaced.
+    course_file: Path | None = None
+
+    def parsed_settings(self) -> Settings:
+        return Settings.parse({**configured_settings(), **self.settings})
+
+    def check_files(self) -> None:
+        """Read the files that every lecture needs, so that a slip in one shows before hours of work."""
+        if self.pronunciations:
+            read_overrides(self.pronunciations)
+        for glossary in self.terms:
+            read_glossary(glossary)
+        if self.rules:
+            read_rules(self.rules)
+        for file in (file for path in self.style for file in _transcripts_in(path)):
+            read_spoken(file)
+        if self.engine == "whisper":
+            check_installed()
+            if Path(self.whisper_model).is_dir():
+                check_model(Path(self.whisper_model))
+
+    def inputs(self) -> list[Path]:
+        """The files that all lectures are given."""
+        style = (file for path in self.style for file in _transcripts_in(path))
+        return [*filter(None, (self.course_file, self.pronunciations, self.rules)), *self.terms, *style]
+
+    def chosen_systems(self) -> list[System]:
+        """The one to publish comes last."""
+        if self.preset not in systems.SELECTABLE:
+            raise InputError(f"There is no preset {self.preset!r}. Use one of: {', '.join(systems.SELECTABLE)}.")
+        if self.engine not in systems.ENGINES:
+            raise InputError(f"There is no engine {self.engine!r}. Use one of: {', '.join(systems.ENGINES)}.")
+        chosen = [*systems.BASELINES, systems.SELECTABLE[self.preset]]
+        if self.engine == "whisper":
+            chosen += systems.whisper_systems(self.whisper_model)
+        return chosen if self.compare else chosen[-1:]
+
+
+def single_lecture(media: str, name: str | None = None) -> Lecture:
+    audio = media if is_address(media) else Path(media)
+    if name is not None and (problem := id_problem(name)):
+        raise InputError(f"The id {name!r} {problem}. Use a plain name such as week-1.")
+    return Lecture(name or id_from_name(file_stem(audio)), audio)
+
+
+def make_job(
+    lecture: Lecture,
+    options: Options,
+    wikipedia: Wikipedia,
+    read: Callable[[Path], Input] | None = None,
+    taught: Taught | None = None,
+) -> Job:
+    """A course gives `read` and `taught`, so that what its lectures share is read once."""
+    read = read or partial(Input.of, cache=wikipedia.cache)
+    folder = options.out.absolute() / lecture.id
+    edits = replace(read_edits(edits_path(folder)), rejected=[], phrases={})  # Those change no file.
+    taught = (taught or read_taught(folder.parent)).bearing_on(lecture.id)
+    return Job(
+        lecture.id,
+        lecture.title or lecture.id,
+        " ".join(lecture.keywords.split()) or keywords_from_name(lecture.title or file_stem(lecture.audio)),
+        lecture.audio if isinstance(lecture.audio, str) else read(lecture.audio),
+        folder,
+        wikipedia,
+        reference=read(lecture.reference) if lecture.reference else None,
+        notes=tuple(map(read, lecture.notes)),
+        glossaries=tuple(map(read, (*lecture.terms, *options.terms))),
+        style=tuple(read(file) for path in options.style for file in _transcripts_in(path)),
+        pronunciations=read(options.pronunciations) if options.pronunciations else None,
+        opening=read(lecture.corrected) if lecture.corrected else None,
+        rules=read(options.rules) if options.rules else None,
+        stored_edits=json.dumps(edits.stored()) if edits.lines or edits.accepted or edits.set_aside else "",
+        audio_track=lecture.audio_track,
+        captions=read(lecture.captions) if lecture.captions else None,
+        stored_terms=json.dumps(asdict(taught)) if taught.terms else "",
+        keywords_guessed=not lecture.keywords.strip(),
+    )
+
+
+def _transcripts_in(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    if files := sorted(
+        file for file in path.iterdir() if file.suffix.lower() in TRANSCRIPT_SUFFIXES and file.name[0] not in ".~"
+    ):
+        return files
+    raise InputError(f"{path} holds no transcripts. Put {', '.join(TRANSCRIPT_SUFFIXES)} files in it.")

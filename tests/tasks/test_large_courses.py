@@ -1,0 +1,93 @@
+"""Cleaning, reruns that do not look at finished lectures, and the terminal's display."""
+
+import json
+import os
+import pty
+import re
+import shutil
+import subprocess
+from contextlib import suppress
+
+import pytest
+
+from pipeline.cache_cleaning import clean_cache, note_users
+from pipeline.cleaning import HEAVY, bytes_in
+from pipeline.course.lecture import Lecture
+from pipeline.web.server import create_app
+from tasks.options import Options
+from tasks.run import Run
+from tests.helpers import BIN, short_arguments, stages_run, wikiscribe
+
+
+@pytest.fixture
+def out(short_run, tmp_path):
+    return shutil.copytree(short_run, tmp_path / "out")
+
+
+def test_a_cleaned_lecture_is_small_and_whole_and_is_never_decoded_again(out, short_talk, tmp_path):
+    arguments = (*short_arguments(short_talk, out), "--reference", short_talk / "talk.txt")
+    scores = wikiscribe(*arguments).stdout
+    for name in ("lexicon.dict", "mine.txt", "work/mine.txt"):
+        (out / "talk" / name).write_text("mine")
+    before = (out / "talk/transcript.json").read_bytes()
+    assert re.fullmatch(r"Freed [\d.]+ MB in 1 lecture.\n", wikiscribe("clean", out).stdout)
+    assert bytes_in([out]) < 2e6
+    assert [name for name in HEAVY if (out / "talk" / name).exists()] == ["lexicon.dict"]
+    assert all((out / "talk" / name).read_text() == "mine" for name in ("lexicon.dict", "mine.txt", "work/mine.txt"))
+    assert json.loads(wikiscribe("search", out, "apollo", "--json").stdout)[0]["by_words"] > 0.5
+    assert create_app(out, dict).test_client().get("/lectures/talk/sound").data.startswith(b"RIFF")
+    assert "restore=true" in wikiscribe("export", out, fails=True).stderr
+
+    rerun = wikiscribe(*arguments)
+    assert (stages_run(rerun.stderr), rerun.stdout) == ([], scores)
+    (tmp_path / "rules").write_text("remember => recall")
+    ruled = stages_run(wikiscribe(*arguments, "--rules", tmp_path / "rules").stderr)
+    assert set(ruled) <= {"audio", "article terms", "search index", "key phrases"}
+    assert "you may recall" in (out / "talk/transcript.txt").read_text()
+    assert bytes_in([out]) < 2e6
+
+    restored = stages_run(wikiscribe(*arguments, "--set", "restore=true").stderr)
+    assert not [stage for stage in restored if "decod" in stage or stage == "crawl"]
+    assert all((out / "talk" / name).exists() for name in HEAVY)
+    assert (out / "talk/transcript.json").read_bytes() == before
+
+
+def test_a_finished_lecture_needs_no_graph_and_earlier_ones_go_first(out, short_talk):
+    talk = Lecture("talk", short_talk / "talk.wav", keywords="apollo muses")
+    wikiscribe(*short_arguments(short_talk, out), "--set", "clean=true")
+    assert not (out / "talk/model.arpa").exists()
+    options = Options(out, preset="fast", settings={"decode_parts": 2, "clean": True})
+    run = Run.of([talk, Lecture("b", talk.audio), Lecture("c", talk.audio)], options, "course")
+    assert [lecture.lecture.id for lecture in run.pending] == ["b", "c"]
+    priorities = {(stage.job.id, stage.priority) for stage in run.stages() if stage.name == "decode-part"}
+    assert priorities == {("b", 0), ("c", -1)}
+    assert "finish" not in vars(run.lectures[0])
+
+
+def test_a_terminal_gets_one_display_instead_of_lines(out, short_talk):
+    shutil.rmtree(next(out.glob("talk/work/key-phrases-*")))
+    ours, theirs = pty.openpty()
+    environment = {**os.environ, "TERM": "xterm", "COLUMNS": "100"}
+    command = [BIN / "wikiscribe", *map(str, short_arguments(short_talk, out))]
+    with subprocess.Popen(command, stderr=theirs, stdout=subprocess.DEVNULL, env=environment) as process:
+        os.close(theirs)
+        shown = b""
+        with suppress(OSError):  # That is how a terminal ends.
+            while block := os.read(ours, 4096):
+                shown += block
+    assert process.returncode == 0
+    assert re.search(r"0 of 1 lecture .* left.*1 of 1 lecture", shown.decode(), re.DOTALL)
+    assert not re.search(r"\d\d:\d\d:\d\d talk:", shown.decode())
+
+
+def test_the_cache_keeps_what_has_a_use(tmp_path):
+    names = {kind: f"{kind}-{'0' * 16}.npz" for kind in ("used", "superseded", "of-lost-dump", "new", "old", "g2p")}
+    for name in (*names.values(), "mine.txt", "dump"):
+        (tmp_path / name).write_text("x")
+        os.utime(tmp_path / name, None if name == names["new"] else (0, 0))
+    for uses in ("superseded", "used"):
+        note_users(tmp_path, "one", [str(tmp_path / "dump")], [names[uses]])
+    note_users(tmp_path, "two", [str(tmp_path / "gone")], [names["of-lost-dump"], names["used"]])
+    assert clean_cache(tmp_path) == 3
+    assert [kind for kind, name in names.items() if (tmp_path / name).exists()] == ["used", "new", "g2p"]
+    assert (tmp_path / "mine.txt").exists()
