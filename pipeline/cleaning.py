@@ -119,7 +119,6 @@ def unpack(folder: Path) -> None:
 def restore(folder: Path) -> None:
     """Let the next run make and keep everything again."""
     unpack(folder)
-    remove(folder / RECORDS / "finished.json")
     remove(folder / _ARCHIVE)
 
 

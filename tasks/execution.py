@@ -76,7 +76,7 @@ def carry_out(run: Run, workers: int, scheduler_url: str = "") -> None:
                     lecture.blocked_by = cause
                 return
             for lecture in lectures:
-                lecture.forget("finish")
+                lecture.drop_graph()
             Register.clear_instance_cache()
             if left:
                 seconds = (time.monotonic() - started) / (first + size) * len(left)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pipeline
 from pipeline import cleaning, systems
 from pipeline.course.lecture import Lecture
-from pipeline.files import digest
+from pipeline.files import digest, remove
 from pipeline.finished import Stamp
 from pipeline.ownership import mark_of
 from pipeline.recognition.whisper.model import model_identity
@@ -72,12 +72,13 @@ class LectureRun:
     def report(self) -> Report:
         return self.finish.report
 
-    def forget(self, *names: str) -> None:
-        for name in names:
+    def forget(self) -> None:
+        """Read its inputs again when they are next needed."""
+        for name in ("job", "key", "finish"):
             self.__dict__.pop(name, None)
 
-    def reread(self) -> None:
-        self.forget("job", "key", "finish")
+    def drop_graph(self) -> None:
+        self.__dict__.pop("finish", None)
 
     def stamp(self) -> Stamp | None:
         """If it is finished, with these very inputs."""
@@ -88,15 +89,15 @@ class LectureRun:
 
     def prepare(self) -> None:
         """Before its stages run. A cleaned lecture gets back what it kept, unless its results are still the same."""
-        if not cleaning.is_cleaned(self.folder):
+        if self.stamp():
             return
-        stamp = Stamp.read(self.folder)
-        if self.job.settings.restore:
-            cleaning.restore(self.folder)
-        elif stamp and stamp.results == self.finish.results and stamp.is_whole(self.folder):
+        stamp, restore = Stamp.read(self.folder), self.job.settings.restore
+        is_clean = cleaning.is_cleaned(self.folder) and not restore
+        if is_clean and stamp and stamp.results == self.finish.results and stamp.is_whole(self.folder):
             replace(stamp, key=self.key).write(self.folder)
-        else:
-            cleaning.unpack(self.folder)
+            return
+        remove(self.finish.path)  # If this run stops halfway, the files are no longer those that it vouches for.
+        (cleaning.restore if restore else cleaning.unpack)(self.folder)
 
     def stages(self) -> list[Stage]:
         return [*self.finish.requires(), self.finish]

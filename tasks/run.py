@@ -48,7 +48,7 @@ class Run:
         for run in begun if options.replace else ():
             if claims.other_recording(run.job):
                 claims.disown_corrections(run.job)
-                run.reread()
+                run.forget()
         return cls(runs, pending, out, course)
 
     def stages(self, lectures: Sequence[LectureRun] | None = None) -> list[Stage]:

@@ -9,10 +9,9 @@ from statistics import fmean
 import numpy as np
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
-from scipy.special import expit
 
 from pipeline.lexicon.sounds import outline, sound_distance
-from pipeline.teaching.spans import Span, SpokenLecture
+from pipeline.teaching.spans import Span, SpokenLecture, probability_of
 from pipeline.text.ranks import UNRANKED, rank
 
 # The log odds that a stretch stands for a rare word. From `python -m benchmarks.teaching --fit`.
@@ -48,7 +47,7 @@ class Doubt:
 
     @property
     def probability(self) -> float:
-        return float(expit(sum(WEIGHTS[kind] * value for kind, value in self.evidence.items())))
+        return probability_of(self.evidence, WEIGHTS)
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,13 @@
 """A lecture's transcript as the short stretches of words that could each be one term."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
+from scipy.special import expit
 
 from pipeline.audio.likeness import unit_frames
 from pipeline.correction.taught import Place
@@ -20,6 +21,11 @@ from pipeline.transcript import Segment
 
 _LEAST_PROB = 1e-8
 _CONTEXT_UNITS = 6
+
+
+def probability_of(evidence: Mapping[str, float], weights: Mapping[str, float]) -> float:
+    """By a logistic model."""
+    return float(expit(sum(weights[kind] * value for kind, value in evidence.items())))
 
 
 @cache

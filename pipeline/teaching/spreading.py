@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
-from scipy.special import expit
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.likeness import excerpt, likeness
@@ -17,7 +16,7 @@ from pipeline.correction.taught import LONGEST_SPAN, Place
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.lexicon.shapes import ways_to_say
 from pipeline.lexicon.sounds import outline, sound_distance
-from pipeline.teaching.spans import Span, SpokenLecture
+from pipeline.teaching.spans import Span, SpokenLecture, probability_of
 from pipeline.text.own_terms import as_spoken
 from pipeline.text.ranks import RARE_RANK, rank
 
@@ -87,7 +86,7 @@ class Candidate:
 
     @property
     def probability(self) -> float:
-        probability = float(expit(sum(WEIGHTS[kind] * value for kind, value in self.evidence.items())))
+        probability = probability_of(self.evidence, WEIGHTS)
         if self._repeats_an_example():
             return max(probability, _IF_REPEATED)
         return min(probability, _IF_MEANT) if probability > _IF_MEANT and self._may_be_meant() else probability

@@ -19,6 +19,7 @@ MAX_WORDS = 300_000
 TRANSCRIPT_SUFFIXES = (".txt", ".srt", ".vtt", ".sbv", ".docx", ".odt", ".ttml", ".dfxp")
 _SECONDS_PER_WORD = 0.4
 _JSON = re.compile(r'\s*(?:\[\s*)?\{\s*"')
+_AROUND_JSON = re.compile(r"^(?:```|//).*$", re.MULTILINE)  # As when it is copied from a page.
 _SOUND_WORDS = "laugh|applause|music|inaudible|unintelligible|cough|silence|pause|crosstalk|sigh|noise|chuckle"
 _NOT_SPEECH = re.compile(
     rf"\[[^\[\]]{{0,200}}\]|\((?:\w+ )?(?:{_SOUND_WORDS})\w*(?: \w+)?\)|\(\d\d?:\d\d:\d\d\)|♪", re.IGNORECASE
@@ -36,6 +37,8 @@ def read_cues(path: Path) -> list[Cue]:
 
 def _read(path: Path) -> Transcript | list[Cue]:
     text = read_text_or_document(path)
+    if _JSON.match(bare := _AROUND_JSON.sub("", text)):
+        text = bare
     if len(text.split(None, 5 * MAX_WORDS)) > 5 * MAX_WORDS and not _JSON.match(text):  # Times and tags count here.
         raise _too_long(path)
     if _JSON.match(text):

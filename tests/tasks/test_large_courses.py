@@ -64,6 +64,15 @@ def test_a_finished_lecture_needs_no_graph_and_earlier_ones_go_first(out, short_
     assert "finish" not in vars(run.lectures[0])
 
 
+def test_a_run_that_stops_halfway_leaves_no_stamp(out, short_talk):
+    wikiscribe(*short_arguments(short_talk, out))
+    for keywords, pending in (("apollo muses", 0), ("zeus", 1), ("apollo muses", 1)):
+        talk = Lecture("talk", short_talk / "talk.wav", keywords=keywords)
+        run = Run.of([talk], Options(out, preset="fast", settings={"decode_parts": 2}), None)
+        assert len(run.pending) == pending
+        run.stages()
+
+
 def test_a_terminal_gets_one_display_instead_of_lines(out, short_talk):
     shutil.rmtree(next(out.glob("talk/work/key-phrases-*")))
     ours, theirs = pty.openpty()

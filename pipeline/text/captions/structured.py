@@ -15,6 +15,7 @@ _ENDS = {"end": 1, "end_time": 1, "endOffset": 1, "to": 1000}
 _LENGTHS = {"duration": 1, "dur": 1, "dDurationMs": 1000}
 _LISTS = ("segments", "utterances", "chunks", "transcription", "events", "entries")  # Tried before any others.
 _MAX_DEPTH = 4
+_CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x09\x0b-\x1f\ud800-\udfff]")
 
 
 def json_cues(content: Any) -> list[Cue] | None:
@@ -49,7 +50,7 @@ def _cue(item: dict[str, Any]) -> Cue:
     if end is None and start is not None and length is not None:
         end = start + length
     speaker = next((str(item[name]) for name in _SPEAKERS if item.get(name) not in (None, "")), None)
-    return Cue(tuple(_text(item).split("\n")), start, end, speaker)
+    return Cue(tuple(_CONTROL.sub(" ", _text(item)).split("\n")), start, end, speaker)
 
 
 def _time(item: dict[str, Any], names: dict[str, int]) -> float | None:
@@ -57,6 +58,6 @@ def _time(item: dict[str, Any], names: dict[str, int]) -> float | None:
         value = item.get(name)
         if isinstance(value, int | float) and 0 <= value < 1e12 and math.isfinite(value):
             return value / per_second
-        if isinstance(value, str) and re.fullmatch(TIME, value):
-            return seconds(value)
+        if isinstance(value, str) and re.fullmatch(rf"{TIME}|\d{{1,9}}(?:\.\d+)?", value):
+            return seconds(value) / (1 if ":" in value else per_second)
     return None

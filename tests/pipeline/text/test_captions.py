@@ -56,6 +56,9 @@ TIMED = {
     "whisper tsv": "start\tend\ttext\n" + each("{a}000\t{b}000\t{text}"),
     "ttml": '<?xml version="1.0"?>\n<tt><body>' + each('<p begin="00:00:0{a}.0" dur="3s">{text}</p>') + "</body></tt>",
     "whisper json": json.dumps({"text": "", "segments": listed(lambda a, b, t: {"start": a, "end": b, "text": t})}),
+    "json from a page": "```json\n"
+    + json.dumps(listed(lambda a, b, t: {"start": str(a), "end": str(b), "text": f"{t}\0"}))
+    + "\n```",
     "whisper.cpp json": json.dumps(
         {"transcription": listed(lambda a, b, t: {"offsets": {"from": 1000 * a, "to": 1000 * b}, "text": t})}
     ),
