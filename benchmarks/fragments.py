@@ -14,7 +14,6 @@ from pipeline.lm.estimation import Corpus, estimate
 from pipeline.lm.sphinx_format import write_sphinx
 from pipeline.recognition.engine import transcribe
 from pipeline.recognition.sphinx.engine import SphinxEngine
-from pipeline.recognition.sphinx.voices import read_voice
 from pipeline.search.passages import passages_of
 from pipeline.search.searcher import Candidates, match, pronunciations
 from pipeline.text.corpus import read_articles
@@ -53,9 +52,9 @@ def write_fragment_model(planned: Plan, folder: Path) -> None:
 
 def fragment_passages(planned: Plan, folder: Path) -> list:
     write_fragment_model(planned, folder)
-    parts, segments, arcs = planned.recognition.parts, [], []
+    parts, segments, arcs = planned.untidied.parts, [], []
     for part, pieces in zip(parts, share(read_pieces(parts[0].pieces.path), len(parts)), strict=True):
-        voice = read_voice(part.voices.path, pieces[0].speaker, part.part)
+        voice = part.voice(pieces[0].speaker)
         engine = SphinxEngine(folder / "lm.bin", folder / "dict", dict(part.system.decoder), voice, lattices=True)
         transcript, found = transcribe(engine, part.pieces.audio.wav, pieces)
         segments += transcript.segments

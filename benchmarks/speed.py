@@ -13,8 +13,6 @@ from pathlib import Path
 from benchmarks.common import Bench, parser, table
 from pipeline import systems
 from pipeline.files import remove
-from pipeline.recognition.sphinx.engine import SphinxEngine
-from pipeline.recognition.sphinx.voices import read_voice
 from pipeline.scoring.scorecard import Scorecard
 from tasks.plan import Plan, plan
 from tasks.stage import walk
@@ -51,17 +49,16 @@ def cpu_in_turns(plans: dict[str, Plan], parts: int) -> Counter[str]:
 
 
 def wall_seconds(bench: Bench, one: Plan, workers: int) -> float:
-    for part in one.recognition.parts:
+    for part in one.untidied.parts:
         remove(part.path)
     started = time.perf_counter()
-    bench.make(one.recognition.parts, workers)
+    bench.make(one.untidied.parts, workers)
     return time.perf_counter() - started
 
 
 def loading_seconds(one: Plan) -> float:
     started = time.perf_counter()
-    voice = read_voice(one.recognition.parts[0].voices.path, "speaker-1", 0)
-    SphinxEngine(one.adapted.model.path, one.adapted.lexicon.path / "lexicon.dict", dict(one.system.decoder), voice)
+    one.untidied.parts[0].engine("speaker-1")
     return time.perf_counter() - started
 
 

@@ -23,7 +23,7 @@ STEPS = {
     "default": DEFAULT,
     "unadapted-voice": replace(DEFAULT, adaptation=()),
     **{f"{method}-alone": replace(DEFAULT, adaptation=(method,)) for method in ("cmn", "vtln", "mllr", "smaplr")},
-    "with-vtln": replace(DEFAULT, adaptation=(*DEFAULT.adaptation, "vtln")),
+    "no-vtln": replace(DEFAULT, adaptation=tuple(method for method in DEFAULT.adaptation if method != "vtln")),
     "keywords-only": replace(DEFAULT, first_pass_share=0),
     "starting-weights": replace(DEFAULT, fit_weights=False),
     "no-closest": replace(DEFAULT, weights=tuple(pair for pair in DEFAULT.weights if pair[0] != "closest")),
@@ -31,7 +31,8 @@ STEPS = {
     "nothing-derived": replace(DEFAULT, derived_pronunciations=False),
     "small-vocabulary": replace(DEFAULT, vocabulary_size=40_000),
     "unpruned": replace(DEFAULT, prune=0),
-    "uncapped": replace(DEFAULT, decoder=()),
+    "uncapped": searching(maxhmmpf=30_000, maxwpf=-1),
+    "stock-penalties": searching(wip=0.65, silprob=0.005, fillprob=1e-8),
     "topn-2": searching(topn=2),
     "ds-2": searching(ds=2),
     "no-fwdflat": searching(fwdflat=False),
@@ -49,7 +50,7 @@ def main() -> None:
     pairs, seconds, language = {name: [] for name in names}, dict.fromkeys(names, 0.0), LanguageScores(names)
     for job in bench.jobs():  # One recording at a time, so that the machine's drift hits all steps alike.
         plans: dict[str, Plan] = {name: plan(job, STEPS[name]) for name in names}
-        parts = {name: one.recognition.parts[: arguments.parts] for name, one in plans.items()}
+        parts = {name: one.untidied.parts[: arguments.parts] for name, one in plans.items()}
         bench.make([plans["default"].recognition, *(part for own in parts.values() for part in own)])
         reference, whole = read_reference(job.reference.path), plans["default"].recognition.transcript()
         said = dict(zip((s.start for s in whole.segments), said_in_segments(reference, whole), strict=True))

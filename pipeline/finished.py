@@ -18,6 +18,7 @@ class Stamp:
     system: str
     scores: dict[str, tuple[str, float]]  # For each system: the folder of its scores, and its CPU seconds.
     warnings: list[str]
+    estimated_wer: float | None = None
 
     @classmethod
     def read(cls, folder: Path) -> "Stamp | None":

@@ -13,12 +13,17 @@ from pipeline.results import UNEDITED, LectureFolder
 from pipeline.transcript import Transcript
 from pipeline.unrecorded import adopt
 
-FORMS = {"txt": lambda transcript: transcript.text, "vtt": to_vtt, "srt": to_srt, "json": Transcript.to_json}
+
+def render(suffix: str, transcript: Transcript, shown: Transcript) -> str:
+    """Subtitles have the words as they are `shown`, and the other forms as they were recognised."""
+    if suffix in ("vtt", "srt"):
+        return to_vtt(shown) if suffix == "vtt" else to_srt(shown)
+    return transcript.to_json() if suffix == "json" else transcript.text
 
 
-def write_forms(transcript: Transcript, folder: Path) -> None:
-    for suffix, render in FORMS.items():
-        write_text(folder / f"transcript.{suffix}", render(transcript))
+def write_forms(transcript: Transcript, shown: Transcript, folder: Path) -> None:
+    for suffix in ("txt", "vtt", "srt", "json"):
+        write_text(folder / f"transcript.{suffix}", render(suffix, transcript, shown))
 
 
 def refresh(lecture: LectureFolder) -> None:
@@ -29,6 +34,6 @@ def refresh(lecture: LectureFolder) -> None:
         adopt(lecture.path)
         # Its name sorts first, so it is in place before transcript.json is replaced.
         lecture.unedited().write(Path(name) / UNEDITED)
-        write_forms(lecture.transcript(), Path(name))
+        write_forms(lecture.transcript(), Transcript.of(lecture.shown()), Path(name))
         listed = records / "transcripts.json"
         publish(Path(name), lecture.path, listed, uuid.uuid4().hex, keep_others=True).write(listed)

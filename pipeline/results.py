@@ -1,6 +1,7 @@
 """Reading back a lecture's folder of results, with the user's latest corrections."""
 
 import re
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ from pipeline.correction.fitting import fitted
 from pipeline.correction.taught import apply_mends, read_taught
 from pipeline.errors import InputError
 from pipeline.files import atomic, read_json, read_lines
+from pipeline.recognition import readable
 from pipeline.text.normalise import fold
 from pipeline.transcript import Segment, Transcript
 
@@ -96,6 +98,17 @@ class LectureFolder:
 
     def transcript(self) -> Transcript:
         return Transcript.of(self.segments())
+
+    def shown(self, edits: Edits | None = None) -> list[Segment]:
+        edits = edits or self.edits()
+        return as_shown(self.path, self.segments(edits), edits)
+
+
+def as_shown(folder: Path, lines: Sequence[Segment], edits: Edits) -> list[Segment]:
+    """The lines as subtitles and the browser have them."""
+    if not (path := folder / readable.FILE_NAME).exists():
+        return list(lines)
+    return readable.Readable.read(path).laid_over(lines, {line.start for line in edits.lines})
 
 
 def lectures_under(path: Path) -> list[LectureFolder]:

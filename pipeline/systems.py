@@ -29,35 +29,44 @@ class System:
     whisper_model: str = ""
     lattices: bool = False
     adaptation: tuple[str, ...] = ()  # To each voice: cmn, vtln, mllr or smaplr, map.
+    least_confidence: float = 0  # Common words under it are left out, and so are hesitations.
 
 
 # Starting weights. Components that a lecture lacks drop out, and the rest are scaled to sum to one.
 _MIXTURE = pairs(stock=0.35, general=0.2, topic=0.3, closest=0.15, notes=0.15, style=0.15, corrected=0.15)
 _PRUNE = 1e-7
 _BACKGROUND = pairs(stock=0.5, general=0.5)
-_DEFAULT = System(
-    "default",
+_ADAPTED = System(
+    "",
     _MIXTURE,
     "focused",
-    first_pass_share=0.25,
     fit_weights=True,
     own_terms=True,
     prune=_PRUNE,
-    decoder=pairs(maxhmmpf=3000, maxwpf=10),
     lattices=True,
     adaptation=("cmn", "smaplr", "map"),
 )
+_DEFAULT_LIMITS = pairs(maxhmmpf=3000, maxwpf=10)
+# Each word costs more and each pause or noise less, or a drawn-out vowel becomes "a" or "the".
+_SPONTANEOUS = pairs(wip=0.05, silprob=0.02, fillprob=1e-4)
 PRESETS = {
     "fast": replace(
-        _DEFAULT,
+        _ADAPTED,
         name="fast",
         first_pass_share=0.1,
         vocabulary_size=60_000,
         decoder=pairs(maxhmmpf=1200, maxwpf=6, pl_weight=5),
     ),
-    "default": _DEFAULT,
+    "default": replace(
+        _ADAPTED,
+        name="default",
+        first_pass_share=0.25,
+        decoder=_DEFAULT_LIMITS + _SPONTANEOUS,
+        adaptation=("cmn", "vtln", "smaplr", "map"),
+        least_confidence=0.08,
+    ),
     "best": replace(
-        _DEFAULT,
+        _ADAPTED,
         name="best",
         first_pass_share=1,
         prune=0,
@@ -75,7 +84,7 @@ def without_topic(system: System, name: str) -> System:
 
 
 STOCK = System("stock")
-GENERAL = replace(without_topic(_DEFAULT, "general"), lattices=False)
+GENERAL = replace(without_topic(PRESETS["default"], "general"), lattices=False)
 SIMILARITY = System(
     "similarity",
     pairs(general=0.5, topic=0.5),
@@ -84,7 +93,7 @@ SIMILARITY = System(
     vocabulary_size=64_000,
     guesses=1,
     derived_pronunciations=False,
-    decoder=_DEFAULT.decoder,
+    decoder=_DEFAULT_LIMITS,
 )
 NAIVE = replace(SIMILARITY, name="naive", crawl="naive")
 BASELINES = (STOCK, GENERAL, NAIVE, SIMILARITY)

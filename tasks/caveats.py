@@ -1,31 +1,51 @@
 """What the user should know about a finished lecture."""
 
-import statistics
 from collections.abc import Iterator
 
 from pipeline.audio.speech import much_other_sound
 from pipeline.correction.edits import edits_path
+from pipeline.recognition import quality
+from pipeline.recognition.sphinx.first_listen import profile_users
 from tasks.job import Job
 from tasks.plan import Plan, pieces_of
 from tasks.stage import walk
 from tasks.stages.caption_transcript import AlignCaptions
 from tasks.stages.corrected_results import Correct
+from tasks.stages.sphinx_transcript import FirstListen
 from tasks.stages.transcript import Recognition
 from tasks.stages.whisper_transcript import WhisperPart
 
-_LEAST_CONFIDENCE = 0.45  # pocketsphinx's mean. Under it, most words are wrong.
+_HOPELESS = 0.7  # An estimated word error rate at which pocketsphinx may be hearing another language.
 
 
 def _language_doubts(recognition: Recognition) -> Iterator[str]:
     verdicts = [stage.is_english() for stage in walk([recognition]) if isinstance(stage, WhisperPart)]
     if verdicts.count(False) > verdicts.count(True):
         yield "This does not sound like English, which is all that Wikiscribe knows. The text may be invented."
-    confidences = [word.confidence for line in recognition.transcript().segments for word in line.words]
-    if recognition.system.engine == "pocketsphinx" and statistics.fmean(confidences) < _LEAST_CONFIDENCE:
-        yield (
-            "To pocketsphinx this does not sound like English, or is too unclear, so most words will be wrong. "
-            "If it is English, use --engine whisper."
-        )
+
+
+def _quality_doubts(job: Job, plan: Plan) -> Iterator[str]:
+    engine, estimate = plan.system.engine, plan.estimated_wer()
+    if estimate is None or estimate < quality.HIGH[engine]:
+        return
+    if engine == "whisper":
+        yield "Many words are likely to be wrong. Use a larger --whisper-model, and give a glossary with --terms."
+        return
+    remedy = "Use --engine whisper" + ("." if job.profile else ", or make a --profile with wikiscribe train.")
+    if estimate >= _HOPELESS:
+        yield f"To pocketsphinx this does not sound like English, or is too unclear: most words will be wrong. {remedy}"
+    else:
+        yield f"Many words are likely to be wrong, as is usual for pocketsphinx on spontaneous speech. {remedy}"
+
+
+def _profile_notes(job: Job, plan: Plan) -> Iterator[str]:
+    if not job.profile:
+        return
+    listens = [stage for stage in walk([plan.recognition]) if isinstance(stage, FirstListen)]
+    if listens and not profile_users(listens[0].path):
+        yield f"No voice here fits the profile {job.profile.path}, so only its words were used."
+    if job.reference and pieces_of(job).audio.recording_digest() in job.profile.recordings:
+        yield "The profile was trained on this very recording, so the scores flatter it."
 
 
 def caveats(job: Job, plan: Plan) -> Iterator[str]:
@@ -40,6 +60,8 @@ def caveats(job: Job, plan: Plan) -> Iterator[str]:
         )
     else:
         yield from _language_doubts(plan.recognition)
+        yield from _quality_doubts(job, plan)
+        yield from _profile_notes(job, plan)
     if Correct(job, plan.recognition).has_set_aside():
         yield (
             f"Some corrections in {edits_path(job.folder)} were made on another recording. "

@@ -107,6 +107,8 @@ def summarise(run: Run) -> bool:
         if not result.failure:
             print(f"\n{result.title}")
             print(as_text(side_by_side(result.cards)) if result.cards else "No reference, so no scores.")
+            if result.estimated_wer is not None:
+                print(f"Estimated word error rate: about {result.estimated_wer:.0%}")
             print(f"Transcripts, model and report.html: {run.out / result.id}")
     if run.course is not None:
         if pooled := read_json(run.out / "summary.json")["systems"]:

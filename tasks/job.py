@@ -14,6 +14,7 @@ from pipeline.course.lecture import keywords_from_name
 from pipeline.errors import InputError
 from pipeline.files import file_digest
 from pipeline.settings import Settings
+from pipeline.training.profile import Profile
 from pipeline.wikipedia.dump import dump_files
 
 _SAMPLE_DUMP = "test/test_data/enwiki-latest-pages-articles1.xml-p000000010p000030302-shortened.bz2"
@@ -82,6 +83,7 @@ class Job:
     audio_track: int | None = None
     captions: Input | None = None
     stored_terms: str = ""  # What the course has been taught, likewise.
+    profile: Profile | None = None
 
     def taught(self) -> Taught:
         return Taught.from_stored(json.loads(self.stored_terms)) if self.stored_terms else Taught()

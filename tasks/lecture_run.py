@@ -115,4 +115,6 @@ class LectureRun:
         for system, (artifact, seconds) in stamp.scores.items():
             card = Scorecard.read(self.folder / "work" / artifact)
             cards[system] = replace(card, scores=card.scores | {"cpu_seconds": seconds})
-        return LectureResult(name, title, stamp.system, cards, warnings=stamp.warnings)
+        return LectureResult(
+            name, title, stamp.system, cards, warnings=stamp.warnings, estimated_wer=stamp.estimated_wer
+        )

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 from pipeline import systems
@@ -19,6 +19,7 @@ from pipeline.settings import Settings
 from pipeline.systems import System
 from pipeline.text.glossary import read_glossary
 from pipeline.text.spoken import TRANSCRIPT_SUFFIXES, read_spoken
+from pipeline.training.profile import Profile
 from tasks.configuration import configured_settings
 from tasks.job import Input, Job, Wikipedia
 
@@ -38,6 +39,15 @@ class Options:
     terms: Sequence[Path] = ()  # Glossaries for every lecture.
     replace: bool = False  # Whether another recording's results may be replaced.
     course_file: Path | None = None
+    profile: Path | None = None
+
+    @cached_property
+    def opened_profile(self) -> Profile | None:
+        return Profile.open(self.profile) if self.profile else None
+
+    def style_files(self) -> list[Path]:
+        files = [file for path in self.style for file in _transcripts_in(path)]
+        return [*files, self.opened_profile.text] if self.opened_profile else files
 
     def parsed_settings(self) -> Settings:
         return Settings.parse({**configured_settings(), **self.settings})
@@ -50,7 +60,7 @@ class Options:
             read_glossary(glossary)
         if self.rules:
             read_rules(self.rules)
-        for file in (file for path in self.style for file in _transcripts_in(path)):
+        for file in self.style_files():
             read_spoken(file)
         if self.engine == "whisper":
             check_installed()
@@ -59,8 +69,7 @@ class Options:
 
     def inputs(self) -> list[Path]:
         """The files that all lectures are given."""
-        style = (file for path in self.style for file in _transcripts_in(path))
-        return [*filter(None, (self.course_file, self.pronunciations, self.rules)), *self.terms, *style]
+        return [*filter(None, (self.course_file, self.pronunciations, self.rules)), *self.terms, *self.style_files()]
 
     def chosen_systems(self) -> list[System]:
         """The one to publish comes last."""
@@ -103,7 +112,8 @@ def make_job(
         reference=read(lecture.reference) if lecture.reference else None,
         notes=tuple(map(read, lecture.notes)),
         glossaries=tuple(map(read, (*lecture.terms, *options.terms))),
-        style=tuple(read(file) for path in options.style for file in _transcripts_in(path)),
+        style=tuple(map(read, options.style_files())),
+        profile=options.opened_profile,
         pronunciations=read(options.pronunciations) if options.pronunciations else None,
         opening=read(lecture.corrected) if lecture.corrected else None,
         rules=read(options.rules) if options.rules else None,

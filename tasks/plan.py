@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from pipeline import systems
+from pipeline.recognition import quality
+from pipeline.recognition.sphinx.voices import TRANSFORMS
 from pipeline.systems import System
 from tasks.job import Job
 from tasks.stages.audio import Pieces, Speakers, Speech, audio_of
@@ -16,9 +18,10 @@ from tasks.stages.caption_transcript import (
 )
 from tasks.stages.lecture_model import Arpa, LanguageModel, Lexicon, Mixture, Vocabulary
 from tasks.stages.mending import SteeringWords
+from tasks.stages.readable_text import ReadableText
 from tasks.stages.scores import Score
 from tasks.stages.shared_models import StockModel
-from tasks.stages.sphinx_transcript import DecodePart, Voices
+from tasks.stages.sphinx_transcript import DecodePart, FirstListen, Tidy, Voices
 from tasks.stages.topic_text import ArticleTerms, Crawl, OwnTerms, Sentences, Terms, UserText
 from tasks.stages.transcript import Decode, Recognition
 from tasks.stages.whisper_transcript import FusionPart, PlainWhisper, SettleTerms, WhisperPart
@@ -44,6 +47,7 @@ class Plan:
     adapted: Adapted | None
     arpa: Arpa | None
     changes: Recognition | None = None  # The stage that lists its changes to the first text.
+    readable: ReadableText | None = None  # For an engine that writes neither capitals nor stops.
 
     @property
     def name(self) -> str:
@@ -52,6 +56,14 @@ class Plan:
     @property
     def terms(self) -> Terms | None:
         return self.adapted.terms if self.adapted else None
+
+    def estimated_wer(self) -> float | None:
+        return quality.estimated_wer(self.untidied.transcript(), self.system.engine)
+
+    @property
+    def untidied(self) -> Recognition:
+        """The transcript that still has the recogniser's most doubtful words."""
+        return self.recognition.decoded if isinstance(self.recognition, Tidy) else self.recognition
 
     def score(self, job: Job) -> Score:
         if self.system.engine != "pocketsphinx":
@@ -89,11 +101,18 @@ def adapt(job: Job, system: System, heard: Recognition | None) -> Adapted:
 
 
 def decode(
-    job: Job, system: System, adapted: Adapted | None, voices: Voices | None = None, portion: float = 1.0
+    job: Job,
+    system: System,
+    adapted: Adapted | None,
+    listen: FirstListen | None = None,
+    voices: Voices | None = None,
+    portion: float = 1.0,
 ) -> Decode:
     parts = min(job.settings.decode_parts, max(2, round(job.settings.decode_parts * portion)))
     model, lexicon = (adapted.model, adapted.lexicon) if adapted else (None, None)
-    shares = (DecodePart(job, system, pieces_of(job), model, lexicon, voices, portion, n, parts) for n in range(parts))
+    shares = (
+        DecodePart(job, system, pieces_of(job), model, lexicon, listen, voices, portion, n, parts) for n in range(parts)
+    )
     return Decode(job, system, tuple(shares))
 
 
@@ -138,13 +157,21 @@ def _sphinx_plan(job: Job, system: System) -> Plan:
     if not system.weights:
         return Plan(system, decode(job, system, None), None, Arpa(job, system, StockModel(job.wikipedia)))
     heard = voices = None
+    listen = FirstListen(job, system, pieces_of(job)) if system.adaptation or job.profile else None
     if system.first_pass_share:
         general = adapt(job, systems.FIRST_PASS, None)
-        heard = decode(job, systems.FIRST_PASS, general, None, system.first_pass_share)
-        if system.adaptation:
-            voices = Voices(job, system, pieces_of(job), heard, general.lexicon)
+        changes_first_pass = job.profile or "vtln" in system.adaptation
+        heard = decode(
+            job, systems.FIRST_PASS, general, listen if changes_first_pass else None, None, system.first_pass_share
+        )
+        if listen and TRANSFORMS.intersection(system.adaptation):
+            voices = Voices(job, system, listen, heard, general.lexicon)
     adapted = adapt(job, system, heard)
-    return Plan(system, decode(job, system, adapted, voices), adapted, Arpa(job, system, adapted.model))
+    decoded: Recognition = decode(job, system, adapted, listen, voices)
+    if system.least_confidence:
+        decoded = Tidy(job, system, decoded)
+    readable = ReadableText(job, system, decoded, adapted.model, adapted.crawl)
+    return Plan(system, decoded, adapted, Arpa(job, system, adapted.model), readable=readable)
 
 
 # An engine is added here.

@@ -37,6 +37,7 @@ class _Root(luigi.Task):
     settings: Any = luigi.DictParameter({}, description="settings, as a JSON object")
     # By name only, so that the parameters of the first release keep their positions.
     terms: Any = luigi.Parameter("", positional=False, description="a glossary: a word or phrase on each line")
+    profile: Any = luigi.Parameter("", positional=False, description="a lecturer's profile, from wikiscribe train")
     replace: Any = luigi.BoolParameter(positional=False, description="replace the results of another recording")
 
     def _select(self, lectures: list[Lecture]) -> tuple[list[Lecture], str | None]:
@@ -59,6 +60,7 @@ class _Root(luigi.Task):
             [Path(self.terms)] if self.terms else [],
             self.replace,
             Path(self.course) if self.course else None,
+            Path(self.profile) if self.profile else None,
         )
         try:
             lectures, course = self._select(read_course(Path(self.course or shipped("data/sample.csv"))))

@@ -1,7 +1,7 @@
 """The JSON that the lecture page's own scripts exchange with the server. It is not a public interface."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import flask
@@ -15,7 +15,7 @@ from pipeline.digest.phrases import Key, key_of, occurrences
 from pipeline.digest.summary import phrase_weights, summarise
 from pipeline.results import LectureFolder
 from pipeline.teaching.offers import offers
-from pipeline.transcript import Segment, Transcript
+from pipeline.transcript import Segment, Transcript, Word
 from pipeline.web.catalogue import Catalogue
 from pipeline.web.requests import field
 
@@ -57,7 +57,7 @@ def _lines(lecture: LectureFolder, edits: Edits) -> list[dict[str, Any]]:
             "edited": segment.start in edited,
             "words": [(word.word, word.start, word.confidence) for word in segment.words],
         }
-        for segment in lecture.segments(edits)
+        for segment in lecture.shown(edits)
     ]
 
 
@@ -88,6 +88,14 @@ def _proposals(lecture: LectureFolder, edits: Edits) -> Iterable[dict[str, Any]]
             yield {"rule": str(rule), "lines": len(changed), "examples": examples}
 
 
+def _as_shown(words: Sequence[Word], shown: Sequence[Word]) -> str:
+    return " ".join(word.word for word in shown if words[0].start <= word.start <= words[-1].start)
+
+
+def _line_at(start: float, lines: Iterable[Segment]) -> Segment | None:
+    return next((line for line in lines if line.start == start), None)
+
+
 def _text_under(segment: Segment, rule: Rule) -> str:
     return " ".join(word.word for word in apply_rules(segment.words, [rule]))
 
@@ -111,11 +119,13 @@ def blueprint(catalogue: Catalogue, read_only: bool) -> flask.Blueprint:
     def digest(name: str) -> dict[str, Any]:
         own = {phrase: weight for phrase, weight in _weights().items() if weight is not None}
         words = min(field("words", int), _MAX_SUMMARY_WORDS)
-        current = catalogue.digest(found(catalogue, name))
+        current = catalogue.digest(lecture := found(catalogue, name))
         weights = phrase_weights(current.ranked) | {key_of(phrase): weight for phrase, weight in own.items()}
         # Squared, so that one phrase at full weight outbids a sentence of minor ones.
         weights |= {key_of(phrase): weight**2 for phrase, weight in own.items() if weight > 1}
-        summary = [{"start": u.words[0].start, "text": u.text} for u in summarise(current.utterances, weights, words)]
+        shown = [word for line in lecture.shown() for word in line.words]
+        chosen = (utterance.words for utterance in summarise(current.utterances, weights, words))
+        summary = [{"start": own[0].start, "text": _as_shown(own, shown)} for own in chosen]
         return {"phrases": _phrases(current, own), "summary": summary}
 
     @routes.put("/weights")
@@ -137,12 +147,17 @@ def blueprint(catalogue: Catalogue, read_only: bool) -> flask.Blueprint:
         if len(text) > MAX_LINE_CHARACTERS or not math.isfinite(start):
             flask.abort(400, f"A line can hold at most {MAX_LINE_CHARACTERS:,} characters.")
         with lecture.editing() as edits:
-            current = next((segment for segment in lecture.segments(edits) if segment.start == start), None)
+            current = _line_at(start, lecture.shown(edits))
             if not current or current.text not in (field("was", str), text):
                 return {"error": "This line was changed elsewhere.", "now": current and current.text}, 409
-            recognised = next((line.recognised for line in edits.lines if line.start == start), current.text)
+            earlier = next((line.recognised for line in edits.lines if line.start == start), None)
             edits.lines = [line for line in edits.lines if line.start != start]
-            edits.lines += [EditedLine(current.start, current.end, recognised, text)] if text != recognised else []
+            bare, shown = (
+                _line_at(start, lines) or current for lines in (lecture.segments(edits), lecture.shown(edits))
+            )
+            recognised = bare.text if earlier is None else earlier
+            if text != (shown.text if recognised == bare.text else recognised):
+                edits.lines.append(EditedLine(current.start, current.end, recognised, text))
         return {"offers": [{"term": term, "at": at} for term, at in offers(current, text)]}, 200
 
     @routes.get("/rules")

@@ -34,6 +34,7 @@ class LectureResult:
     changes: Sequence[Change] = ()
     warnings: Sequence[str] = ()
     failure: str | None = None
+    estimated_wer: float | None = None
 
 
 def write_lecture_report(folder: Path, result: LectureResult) -> None:
@@ -74,7 +75,7 @@ def write_course_report(folder: Path, title: str, results: Sequence[LectureResul
         systems = side_by_side({name: Scorecard.pooled([r.cards[name] for r in scored]) for name in scored[0].cards})
     related = correlations([table[chosen] for table in lectures.values()])
     write_csv(folder / "scores.csv", lectures | {POOLED: systems})
-    listed = [{"id": result.id, "title": result.title, "failure": result.failure} for result in results]
+    listed = [{"id": r.id, "title": r.title, "failure": r.failure, "estimated_wer": r.estimated_wer} for r in results]
     write_json(folder / "summary.json", {"lectures": listed, "systems": systems, "correlations": related})
     page = (
         environment()

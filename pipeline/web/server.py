@@ -11,9 +11,9 @@ from werkzeug.exceptions import HTTPException
 from pipeline.errors import InputError, WikiscribeError
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.media_names import MEDIA_SUFFIXES
-from pipeline.rendering import FORMS
+from pipeline.rendering import render
 from pipeline.search.course import searcher_for
-from pipeline.transcript import clock
+from pipeline.transcript import Transcript, clock
 from pipeline.web import api, review
 from pipeline.web.catalogue import Catalogue
 
@@ -60,8 +60,8 @@ def create_app(out: Path, pronounce: Pronounce, read_only: bool = False, hosts: 
 
     @app.get("/lectures/<name>/transcript.<any(txt, vtt, srt, json):kind>")
     def download(name: str, kind: str) -> flask.Response:
-        transcript = api.found(catalogue, name).transcript()
-        return flask.Response(FORMS[kind](transcript), mimetype=_TYPES[kind])
+        lecture = api.found(catalogue, name)
+        return flask.Response(render(kind, lecture.transcript(), Transcript.of(lecture.shown())), mimetype=_TYPES[kind])
 
     @app.errorhandler(HTTPException)
     @app.errorhandler(WikiscribeError)

@@ -43,8 +43,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _transcribe(arguments: argparse.Namespace) -> int:
     import_luigi()
     from pipeline.progress import show_progress
+    from pipeline.recognition.readable import Readable
     from pipeline.recognition.subtitles import to_vtt
     from pipeline.text.reading import read_text
+    from pipeline.transcript import Transcript
     from tasks.execution import make
     from tasks.job import Wikipedia
     from tasks.options import make_job, single_lecture
@@ -68,10 +70,14 @@ def _transcribe(arguments: argparse.Namespace) -> int:
     with tempfile.TemporaryDirectory() as folder:
         options = options_of(arguments, Path(folder))
         job = make_job(lecture, options, Wikipedia.of(options.wikipedia, options.parsed_settings()))
-        stage = Correct(job, plan(job, options.chosen_systems()[-1]).recognition)
-        make(stage, list(walk([stage])), arguments.workers)
-        transcript = stage.transcript()
-    write_text(target, to_vtt(transcript))
+        planned = plan(job, options.chosen_systems()[-1])
+        corrected = Correct(job, planned.recognition)
+        make(corrected, list(walk([corrected])), arguments.workers)
+        transcript = shown = corrected.transcript()
+        if stage := planned.readable:
+            make(stage, list(walk([stage])))
+            shown = Transcript.of(Readable.read(stage.path).laid_over(transcript.segments))
+    write_text(target, to_vtt(shown))
     if not arguments.output:
         write_text(arguments.output_dir / f"{media.stem}.json", json.dumps({"language": "en", "text": transcript.text}))
     return 0

@@ -38,6 +38,12 @@ def register(add: AddCommand) -> None:
     command.add_argument("course", type=Path, help="a course file (CSV or XLSX), or a folder of recordings")
     _add_batch_options(command)
 
+    command = add(train)
+    command.add_argument("course", type=Path, help="a course file, whose lectures with captions are learned from")
+    command.add_argument("--out", type=Path, required=True, metavar="PROFILE", help="the folder for the profile")
+    _add_workers(command)
+    add_settings(command)
+
     command = add(speakers)
     command.add_argument("media", help="an audio or video file, or its http(s) address")
     _add_audio_track(command)
@@ -80,8 +86,19 @@ def add_run_options(command: argparse.ArgumentParser) -> None:
     )
     command.add_argument("--pronunciations", type=Path, metavar="FILE", help="your own pronunciations")
     command.add_argument("--rules", type=Path, metavar="FILE", help="correction rules to apply")
-    command.add_argument("--workers", type=positive, default=default_workers(), metavar="N")
+    command.add_argument("--profile", type=Path, help="a lecturer's profile, made by wikiscribe train")
+    _add_workers(command)
     add_settings(command)
+
+
+def _add_workers(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--workers",
+        type=positive,
+        default=default_workers(),
+        metavar="N",
+        help="how many processes work at once (default: %(default)s)",
+    )
 
 
 def transcribe(arguments: argparse.Namespace) -> int:
@@ -115,6 +132,21 @@ def course(arguments: argparse.Namespace) -> int:
     return _run(read_course(arguments.course), arguments, arguments.course.resolve().stem)
 
 
+def train(arguments: argparse.Namespace) -> int:
+    """Learn a lecturer's voice and words from lectures that have captions."""
+    import_luigi()
+    from pipeline.progress import show_progress
+    from pipeline.training.profile import account_of
+    from tasks.training import train_profile
+
+    show_progress()
+    notes = train_profile(arguments.course, arguments.out, dict(arguments.set), arguments.workers)
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)
+    print(*account_of(arguments.out), f"Use it with --profile {arguments.out}", sep="\n")
+    return 0
+
+
 def check_recording(lecture: Lecture) -> None:
     from pipeline.audio.recording import checked_tracks
 
@@ -137,6 +169,7 @@ def options_of(arguments: argparse.Namespace, out: Path, compare: bool = False) 
         arguments.rules,
         dict(arguments.set),
         arguments.terms,
+        profile=arguments.profile,
     )
     options.check_files()
     return options

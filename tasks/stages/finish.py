@@ -56,7 +56,8 @@ class Finish(LectureStage):
             for name, score in self.report.scores().items()
         }
         artifacts, result = [stage.path.name for stage in self._own()], self.report.result()
-        stamp = Stamp(self.key, self.results, list(self._files()), artifacts, result.system, scores, [*result.warnings])
+        files, warnings = list(self._files()), list(result.warnings)
+        stamp = Stamp(self.key, self.results, files, artifacts, result.system, scores, warnings, result.estimated_wer)
         stamp.write(self.job.folder)
         if self.transcripts.is_light:
             cleaning.clean(self.job.folder)

@@ -11,9 +11,10 @@ from pipeline.audio.recording import has_video
 from pipeline.cleaning import HEAVY
 from pipeline.files import link_or_copy, read_lines, write_json, write_text
 from pipeline.publishing import RECORDS, Record, publish
+from pipeline.recognition import readable
 from pipeline.recognition.changes import read_changes
 from pipeline.rendering import write_forms
-from pipeline.results import UNEDITED
+from pipeline.results import UNEDITED, as_shown
 from pipeline.scoring.scorecard import Scorecard
 from pipeline.search import index
 from pipeline.transcript import Transcript
@@ -63,7 +64,7 @@ class Publish(LectureStage):
 
 
 class Transcripts(Publish):
-    version = 2
+    version = 3
     plan: Plan = value()
     is_light: bool = value()  # Without the files that cleaning would drop.
 
@@ -82,6 +83,7 @@ class Transcripts(Publish):
             "phrases.tsv": (KeyPhrases(job, correct, self.plan.terms), "phrases.tsv"),
             "summary.txt": (KeyPhrases(job, correct, self.plan.terms), "summary.txt"),
             "changes.tsv": (self.plan.changes, "changes.tsv"),
+            readable.FILE_NAME: (self.plan.readable, ""),
             "speakers.rttm": (pieces_of(self.job).speakers, ""),
         }
         if adapted := self.plan.adapted:
@@ -103,7 +105,11 @@ class Transcripts(Publish):
         }
 
     def needs(self) -> Iterable[Stage]:
-        return pieces_of(self.job).audio, *dict.fromkeys(stage for stage, _ in self._copied().values())
+        return (
+            pieces_of(self.job).audio,
+            self.plan.untidied,
+            *dict.fromkeys(stage for stage, _ in self._copied().values()),
+        )
 
     def identity(self) -> object:
         return self.job.title, self.job.keywords, self.plan.system.name, pieces_of(self.job).audio.recording
@@ -111,12 +117,14 @@ class Transcripts(Publish):
     def publish(self, staging: Path) -> None:
         for name, (stage, inner) in self._copied().items():
             (link_or_copy if name in _LINKED else shutil.copyfile)(stage.path / inner, staging / name)
-        write_forms(Transcript.read(staging / "transcript.json"), staging)
+        transcript = Transcript.read(staging / "transcript.json")
+        write_forms(transcript, Transcript.of(as_shown(staging, transcript.segments, self.job.edits())), staging)
         audio = pieces_of(self.job).audio
         about: dict[str, object] = {"id": self.job.id, "title": self.job.title, "keywords": self.job.keywords}
         about |= {"system": self.plan.system.name, "media": str(audio.recording)}
         about |= {"recording": audio.recording_digest(), "address": self.job.audio if audio.download else None}
         about["audio_track"] = self.job.audio_track
+        about["estimated_wer"] = self.plan.estimated_wer()
         about["media_from_here"] = os.path.relpath(audio.recording, self.job.folder)
         write_json(
             staging / "lecture.json",
@@ -125,6 +133,7 @@ class Transcripts(Publish):
 
 
 class Report(Publish):
+    version = 2
     plans: tuple[Plan, ...] = value()  # The chosen system comes last.
 
     def names(self) -> list[str]:
@@ -139,7 +148,9 @@ class Report(Publish):
         pieces = pieces_of(self.job)
         yield from filter(None, [pieces.audio, pieces.speech, Correct(self.job, self.plans[-1].recognition)])
         for plan in self.plans:
-            yield from filter(None, (plan.recognition, plan.changes, plan.adapted and plan.adapted.crawl))
+            yield from filter(
+                None, (plan.recognition, plan.untidied, plan.changes, plan.adapted and plan.adapted.crawl)
+            )
 
     def identity(self) -> object:
         return self.job.id, self.job.title, self.job.wikipedia.is_sample, [plan.system.name for plan in self.plans]
@@ -163,6 +174,7 @@ class Report(Publish):
             {name: read_visits(path / "articles.tsv") for name, path in crawls.items()},
             read_changes(chosen.changes.path / "changes.tsv") if chosen.changes else (),
             [*warnings, *caveats(self.job, chosen)],
+            estimated_wer=chosen.estimated_wer(),
         )
 
     def publish(self, staging: Path) -> None:

@@ -6,8 +6,10 @@ from pathlib import Path
 from pipeline.audio.pauses import Piece, read_pieces, sampled, share
 from pipeline.lexicon.dictionary import stock_dictionary_path
 from pipeline.recognition.engine import transcribe
-from pipeline.recognition.sphinx.engine import SphinxEngine, stock_model_path
-from pipeline.recognition.sphinx.voices import read_voice, write_voices
+from pipeline.recognition.sphinx.engine import SphinxEngine, Voice, stock_model_path
+from pipeline.recognition.sphinx.first_listen import LEAST_GAIN, read_first_listen, write_first_listen
+from pipeline.recognition.sphinx.tidying import tidied
+from pipeline.recognition.sphinx.voices import adapted_voice, write_voices
 from tasks.stage import Stage, value
 from tasks.stages.audio import Pieces
 from tasks.stages.lecture_model import LanguageModel, Lexicon
@@ -15,21 +17,44 @@ from tasks.stages.shared_models import DECODER_RELEASE
 from tasks.stages.transcript import Recognition, Result, Timed
 
 
-class Voices(Timed):
+class FirstListen(Timed):
     pieces: Pieces = value()
+
+    def needs(self) -> Iterable[Stage]:
+        return self.pieces, self.pieces.audio
+
+    def identity(self) -> object:
+        profile = self.job.profile and (self.job.profile.digest, LEAST_GAIN)
+        return [method for method in self.system.adaptation if method in ("cmn", "vtln")], profile
+
+    @property
+    def _profile_model(self) -> Path | None:
+        return self.job.profile.acoustic_model if self.job.profile else None
+
+    def work(self, target: Path) -> None:
+        pieces = read_pieces(self.pieces.path)
+        write_first_listen(target, self.pieces.audio.wav, pieces, self.system.adaptation, self._profile_model)
+
+    def voice(self, speaker: str | None) -> Voice | None:
+        return read_first_listen(self.path, speaker, self._profile_model)
+
+
+class Voices(Timed):
+    version = 2
+    listen: FirstListen = value()
     heard: Recognition = value()
     lexicon: Lexicon = value()
 
     def needs(self) -> Iterable[Stage]:
-        return *super().needs(), self.pieces.audio
+        return *super().needs(), *self.listen.upstream
 
     def identity(self) -> object:
         return self.system.adaptation, self.job.settings.decode_parts
 
     def work(self, target: Path) -> None:
-        parts = share(read_pieces(self.pieces.path), self.job.settings.decode_parts)
-        dictionary = self.lexicon.path / "lexicon.dict"
-        write_voices(target, self.pieces.audio.wav, parts, self.heard.transcript(), dictionary, self.system.adaptation)
+        pieces, dictionary = self.listen.pieces, self.lexicon.path / "lexicon.dict"
+        parts = share(read_pieces(pieces.path), self.job.settings.decode_parts)
+        write_voices(target, pieces.audio.wav, parts, self.heard.transcript(), dictionary, self.listen.voice)
 
 
 class DecodePart(Recognition):
@@ -37,6 +62,7 @@ class DecodePart(Recognition):
     pieces: Pieces = value()
     model: LanguageModel | None = value()  # With no model and lexicon, the stock ones.
     lexicon: Lexicon | None = value()
+    listen: FirstListen | None = value()
     voices: Voices | None = value()
     portion: float = value()  # How much of the speech to decode.
     part: int = value()
@@ -52,12 +78,18 @@ class DecodePart(Recognition):
     def identity(self) -> object:
         return DECODER_RELEASE, self.system.decoder, self.system.lattices, float(self.portion), self.part, self.parts
 
+    def voice(self, speaker: str | None) -> Voice | None:
+        voice = self.listen.voice(speaker) if self.listen else None
+        if voice and self.voices:
+            return adapted_voice(voice, self.voices.path, speaker, self.part, self.voices.system.adaptation)
+        return voice
+
     def engine(self, speaker: str | None) -> SphinxEngine:
         return SphinxEngine(
             self.model.path if self.model else stock_model_path(),
             self.lexicon.path / "lexicon.dict" if self.lexicon else stock_dictionary_path(),
             dict(self.system.decoder),
-            read_voice(self.voices.path, speaker, self.part) if self.voices else None,
+            self.voice(speaker),
             self.system.lattices,
         )
 
@@ -67,6 +99,17 @@ class DecodePart(Recognition):
     def results(self, target: Path) -> Iterable[Result]:
         by_voice: dict[str | None, list[Piece]] = {}
         for piece in self.own_pieces():
-            by_voice.setdefault(piece.speaker if self.voices else None, []).append(piece)
+            by_voice.setdefault(piece.speaker if self.listen else None, []).append(piece)
         for speaker, own in by_voice.items():
             yield transcribe(self.engine(speaker), self.pieces.audio.wav, own, f"{self.label}, pieces")
+
+
+class Tidy(Recognition):
+    quiet = True
+    decoded: Recognition = value()
+
+    def identity(self) -> object:
+        return self.system.least_confidence
+
+    def results(self, target: Path) -> Iterable[Result]:
+        yield tidied(self.decoded.transcript(), self.system.least_confidence), self.decoded.arcs()

@@ -28,7 +28,7 @@ from tasks.stages.wikipedia_index import (
     source_stages,
 )
 
-_TERM_ARTICLES = 400  # The rest would add under a fiftieth of the weight.
+TERM_ARTICLES = 400  # The rest would add under a fiftieth of the weight.
 _CRAWL_SETTINGS = ("seeds", "min_seed_words", "max_depth", "max_articles", "max_sentences", "max_candidates")
 
 
@@ -155,7 +155,7 @@ class ArticleTerms(SystemStage):
 
     def build(self, target: Path) -> None:
         titles = [visit.title for visit in read_visits(self.crawl.path / "articles.tsv")]
-        articles = fetch_in_batches(open_source(self.job.wikipedia), titles[:_TERM_ARTICLES])
+        articles = fetch_in_batches(open_source(self.job.wikipedia), titles[:TERM_ARTICLES])
         notes = [("(notes)", read_notes(file.path)) for file in self.job.notes]
         write_terms(target, find_terms(chain(notes, ((a.title, rough_text(a.wikitext)) for a in articles))))
 

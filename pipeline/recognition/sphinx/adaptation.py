@@ -3,20 +3,21 @@
 import numpy as np
 from scipy.cluster import hierarchy
 
-from pipeline.recognition.sphinx.acoustic_model import stock_acoustic_model
+from pipeline.recognition.sphinx.acoustic_model import AcousticModel, stock_acoustic_model
 from pipeline.recognition.sphinx.frontend import CEPSTRA
 
 _MIN_FRAMES = 100
 _PRIOR_FRAMES = 300.0  # A parent's transform counts as this many frames of evidence.
-_MAP_FRAMES = 10.0
+MAP_FRAMES = 10.0
 
 
-def adapted_means(statistics: np.ndarray, tree: bool = True, each_gaussian: bool = True) -> np.ndarray:
+def adapted_means(
+    model: AcousticModel, statistics: np.ndarray, tree: bool = True, each_gaussian: bool = True
+) -> np.ndarray:
     """One transform for all (MLLR); with `tree`, refined class by class (SMAPLR); then MAP for each mean."""
-    model = stock_acoustic_model()
     counts, sums = statistics[..., 0].astype(float), statistics[..., 1 : 1 + CEPSTRA].astype(float)
     extended = np.concatenate([np.ones((*model.means.shape[:3], 1)), model.means], axis=-1)
-    precisions = 1 / _usable_variances()
+    precisions = 1 / model.usable_variances()
 
     def gram(weights: np.ndarray) -> np.ndarray:
         """For each codebook, stream and row of the transform, the matrix of its normal equations."""
@@ -42,13 +43,7 @@ def adapted_means(statistics: np.ndarray, tree: bool = True, each_gaussian: bool
 
     identity = np.eye(CEPSTRA, CEPSTRA + 1, 1)
     descend(_phone_tree(), np.stack([identity] * model.means.shape[1]))
-    return (_MAP_FRAMES * means + sums) / (_MAP_FRAMES + counts[..., None]) if each_gaussian else means
-
-
-def _usable_variances() -> np.ndarray:
-    """A few Gaussians collapsed in training, and would otherwise outweigh all the others."""
-    variances = stock_acoustic_model().variances
-    return np.maximum(variances, 0.1 * np.median(variances, axis=(0, 2), keepdims=True))
+    return (MAP_FRAMES * means + sums) / (MAP_FRAMES + counts[..., None]) if each_gaussian else means
 
 
 def _phone_tree() -> hierarchy.ClusterNode:

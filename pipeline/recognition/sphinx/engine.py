@@ -25,7 +25,8 @@ class Voice:
 
     warp: float = 1.0
     cepstral_mean: np.ndarray | None = None  # None normalises each piece by its own mean.
-    means: np.ndarray | None = None
+    model: Path | None = None  # A profile's acoustic model, in place of the stock one.
+    means: np.ndarray | None = None  # In place of that model's.
 
     def normalised(self, cepstra: np.ndarray) -> np.ndarray:
         return cepstra - (frontend.mean_of(cepstra) if self.cepstral_mean is None else self.cepstral_mean)
@@ -48,6 +49,8 @@ class SphinxEngine:
         self._lattices = lattices
         self._scratch = tempfile.TemporaryDirectory()
         files = {"lm": str(model), "dict": str(dictionary)}
+        if voice and voice.model:
+            files["hmm"] = str(voice.model)
         if voice and voice.means is not None:
             files["mean"] = f"{self._scratch.name}/means"
             write_gaussians(Path(files["mean"]), voice.means)

@@ -11,14 +11,24 @@ from pipeline.recognition.sphinx import frontend
 from pipeline.recognition.sphinx.acoustic_model import stock_acoustic_model
 from pipeline.recognition.sphinx.adaptation import adapted_means
 from pipeline.recognition.sphinx.engine import SphinxEngine, Voice, stock_model_path
+from pipeline.recognition.sphinx.first_listen import read_first_listen, write_first_listen
 from pipeline.recognition.sphinx.statistics import empty_statistics
-from pipeline.recognition.sphinx.voices import read_voice, write_voices
+from pipeline.recognition.sphinx.tidying import tidied
+from pipeline.recognition.sphinx.voices import adapted_voice, write_voices
 from pipeline.text.normalise import normalise
 from tests.helpers import RATE, clip, transcript_of, write_wav
 
 
 def engine(voice=None):
     return SphinxEngine(stock_model_path(), stock_dictionary_path(), {"maxhmmpf": 2000}, voice, lattices=True)
+
+
+def learned_voice(folder, wav, parts, heard, methods, part):
+    pieces = [piece for own in parts for piece in own]
+    write_first_listen(folder, wav, pieces, methods, None)
+    voice = read_first_listen(folder, pieces[0].speaker, None)
+    write_voices(folder, wav, parts, heard, stock_dictionary_path(), lambda _: voice)
+    return adapted_voice(voice, folder, pieces[0].speaker, part, methods)
 
 
 def test_words_have_times_confidences_and_a_sound_lattice():
@@ -48,11 +58,15 @@ def test_adaptation_recovers_a_known_transform(tree):
     statistics = empty_statistics()
     statistics[..., ::2, 0] = 200  # Half the Gaussians are never seen, and must move all the same.
     statistics[..., 1:] = statistics[..., :1] * truth
-    np.testing.assert_allclose(adapted_means(statistics, tree, each_gaussian=False), truth, atol=0.1)
+    np.testing.assert_allclose(
+        adapted_means(stock_acoustic_model(), statistics, tree, each_gaussian=False), truth, atol=0.1
+    )
 
 
 def test_no_evidence_leaves_the_model_alone():
-    np.testing.assert_allclose(adapted_means(empty_statistics()), stock_acoustic_model().means, atol=1e-4)
+    np.testing.assert_allclose(
+        adapted_means(stock_acoustic_model(), empty_statistics()), stock_acoustic_model().means, atol=1e-4
+    )
 
 
 def test_the_same_warp_twice_warps_twice():
@@ -69,19 +83,22 @@ def test_adapting_to_an_unusual_voice_removes_errors(tmp_path):
     pieces = [Piece(times[n], times[n + 1], "speaker-1") for n in range(len(clips))]
     wav = write_wav(tmp_path / "a.wav", np.concatenate(sounds))
     heard, _ = transcribe(engine(), wav, pieces)
-    write_voices(
-        tmp_path, wav, [pieces[:3], pieces[3:]], heard, stock_dictionary_path(), ("cmn", "vtln", "smaplr", "map")
-    )
-    voice = read_voice(tmp_path, "speaker-1", 0)
+    voice = learned_voice(tmp_path, wav, [pieces[:3], pieces[3:]], heard, ("cmn", "vtln", "smaplr", "map"), 0)
     said = set(normalise(" ".join(text for _, text in clips[:3])))
     before = said & {word.word for segment in heard.segments[:3] for word in segment.words}
     after = said & set(transcribe(engine(voice), wav, pieces[:3])[0].text.split())
     assert len(after) > len(before)
     assert voice.warp > 1.03
-    assert read_voice(tmp_path, "speaker-2", 0) is None
+    assert read_first_listen(tmp_path, "speaker-2", None) is None
 
 
 def test_words_that_do_not_fit_the_sound_are_skipped(tmp_path):
     wav = write_wav(tmp_path / "a.wav", np.zeros(20 * RATE))
-    write_voices(tmp_path, wav, [[Piece(0, 20)], []], transcript_of("poem " * 400), stock_dictionary_path(), ("mllr",))
-    np.testing.assert_allclose(read_voice(tmp_path, None, 1).means, stock_acoustic_model().means, atol=1e-4)
+    voice = learned_voice(tmp_path, wav, [[Piece(0, 20)], []], transcript_of("poem " * 400), ("vtln", "mllr"), 1)
+    assert voice.warp == 1
+    np.testing.assert_allclose(voice.means, stock_acoustic_model().means, atol=1e-4)
+
+
+def test_hesitations_and_doubtful_common_words_are_left_out():
+    heard = transcript_of("so um the lycidas poem", "uh", unsure=("the", "lycidas"))
+    assert tidied(heard, 0.5).text == "so lycidas poem\n"

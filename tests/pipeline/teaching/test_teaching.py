@@ -46,7 +46,7 @@ def pronounce(g2p_model):
 def out(tmp_path, pronounce):
     for name, lines in LECTURES.items():
         transcript = transcript_of(*lines, unsure=UNSURE)
-        write_forms(transcript, tmp_path / name)
+        write_forms(transcript, transcript, tmp_path / name)
         write_index(tmp_path / name / FILE_NAME, transcript, passages_of(transcript, [], pronounce))
         write_terms(tmp_path / name / "terms.tsv", [Term("haivision", "Haivision", 1, "Streaming")])
         about = {"id": name, "title": name, "system": "default", "media": "gone", "media_from_here": "gone"}

@@ -1,0 +1,83 @@
+"""Capitals, stops and digits for pocketsphinx's bare words. They are laid over a transcript, which stays as it is."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from pipeline.files import read_json, write_json
+from pipeline.text.digits import numerals
+from pipeline.text.sentences import ends_sentence
+from pipeline.text.spellings import LONGEST_PHRASE
+from pipeline.transcript import Segment, Word
+
+FILE_NAME = "readable.json"
+
+
+@dataclass(frozen=True)
+class Readable:
+    spellings: Mapping[str, str] = field(default_factory=dict)  # Spoken words, and how they are written.
+    stops: frozenset[float] = frozenset()  # When the last word of each sentence ends.
+
+    @classmethod
+    def read(cls, path: Path) -> "Readable":
+        stored = read_json(path)
+        return cls(stored["spellings"], frozenset(stored["stops"]))
+
+    def write(self, path: Path) -> None:
+        write_json(path, {"spellings": self.spellings, "stops": sorted(self.stops)})
+
+    def laid_over(self, lines: Iterable[Segment], typed: Collection[float] = ()) -> list[Segment]:
+        """`typed` are the starts of the lines that a person wrote, which are left alone."""
+        shown, starts_sentence = [], True
+        for line in lines:
+            if line.start not in typed:
+                line = replace(line, words=tuple(self._sentences(line.words, starts_sentence)))
+            if line.words:
+                starts_sentence = line.words[-1].end in self.stops or ends_sentence(line.words[-1].word)
+            shown.append(line)
+        return shown
+
+    def _sentences(self, words: Sequence[Word], starts_sentence: bool) -> Iterator[Word]:
+        for stretch in self._stretches(words):
+            written = self._written(stretch)
+            if starts_sentence:
+                written[0] = replace(written[0], word=_capitalised(written[0].word))
+            starts_sentence = stretch[-1].end in self.stops
+            if starts_sentence and written[-1].word[-1] not in ".?!,;:":
+                written[-1] = replace(written[-1], word=f"{written[-1].word}.")
+            yield from written
+
+    def _stretches(self, words: Sequence[Word]) -> Iterator[Sequence[Word]]:
+        """Cut after each stop."""
+        first = 0
+        for end, word in enumerate(words, 1):
+            if word.end in self.stops or end == len(words):
+                yield words[first:end]
+                first = end
+
+    def _written(self, words: Sequence[Word]) -> list[Word]:
+        spoken = [word.word for word in words]
+        numbers = {first: (end, digits) for first, end, digits in numerals(spoken)}
+        written, first = [], 0
+        while first < len(words):
+            ends = range(first + 1, min(first + LONGEST_PHRASE, len(words)) + 1)
+            terms = [
+                (end, self.spellings[key]) for end in ends if (key := " ".join(spoken[first:end])) in self.spellings
+            ]
+            end, text = max([*terms, numbers.get(first, (first, ""))])
+            if not text:
+                end, text = first + 1, spoken[first]
+            written += _in_place_of(words[first:end], text.split())
+            first = end
+        return written
+
+
+def _in_place_of(words: Sequence[Word], texts: list[str]) -> list[Word]:
+    if len(words) == len(texts):
+        return [replace(word, word=text) for word, text in zip(words, texts, strict=True)]
+    return Word.spread(texts, words[0].start, words[-1].end, min(word.confidence for word in words))
+
+
+def _capitalised(word: str) -> str:
+    """A name such as "iPhone" or "ext4" keeps its own case."""
+    return word.capitalize() if word.islower() and not any(map(str.isdigit, word)) else word

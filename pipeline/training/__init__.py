@@ -1,0 +1,1 @@
+"""Training pocketsphinx on a lecturer, from lectures that have captions."""

@@ -1,0 +1,69 @@
+"""The graph that trains a profile, and what is checked before it runs."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from pipeline import systems
+from pipeline.course.lecture import Lecture
+from pipeline.course.reading import read_course
+from pipeline.errors import InputError
+from pipeline.ownership import refuse_to_replace
+from pipeline.publishing import RECORDS, Record
+from pipeline.recognition.sphinx import acoustic_model
+from pipeline.training import profile
+from tasks.execution import make
+from tasks.job import Job, Wikipedia
+from tasks.options import Options, make_job
+from tasks.plan import pieces_of
+from tasks.stage import walk
+from tasks.stages.caption_transcript import AlignCaptions
+from tasks.stages.lecturer_profile import ProfileFiles, TrainedModel, TrainingAlignment, TrainingSpeech
+
+_ALIGNMENTS = 2  # The second is made with the first one's model, which fits the voice far better.
+
+
+def train_profile(course: Path, folder: Path, settings: Mapping[str, object], workers: int) -> list[str]:
+    """Returns what the user should know."""
+    given, folder = read_course(course), folder.absolute()
+    lectures = _with_captions(given, course)
+    _claim_folder(folder, [course, *(path for lecture in given for path in lecture.files())])
+    options = Options(folder / "work" / "lectures", settings=settings)
+    wikipedia = Wikipedia.of("", options.parsed_settings())  # For its cache alone.
+    files = plan_profile([make_job(lecture, options, wikipedia) for lecture in lectures], folder)
+    make(files, list(walk([files])), workers)
+    notes = [note for one in files.model.alignments for note in one.speech.captions.notes()]
+    if left_out := [lecture.id for lecture in given if not lecture.captions]:
+        notes.append(f"These lectures have no captions, and were left out: {', '.join(left_out)}.")
+    return notes
+
+
+def plan_profile(jobs: Sequence[Job], folder: Path) -> ProfileFiles:
+    system = systems.for_captions(systems.STOCK)
+    speech = [TrainingSpeech(job, AlignCaptions(job, system, pieces_of(job))) for job in jobs]
+    model = None
+    for _ in range(_ALIGNMENTS):
+        model = TrainedModel(folder, tuple(TrainingAlignment(one.job, one, model) for one in speech))
+    return ProfileFiles(folder, model)
+
+
+def _with_captions(lectures: Sequence[Lecture], course: Path) -> list[Lecture]:
+    if chosen := [lecture for lecture in lectures if lecture.captions]:
+        return chosen
+    raise InputError(
+        f"No lecture of {course} has captions, which is what a profile learns from. "
+        "Give a course file with a captions column: subtitles, or plain text."
+    )
+
+
+def _claim_folder(folder: Path, inputs: Sequence[Path]) -> None:
+    """Refuse if a file of the user's is in the way."""
+    if os.path.lexists(folder) and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give --out the name of a folder for the profile.")
+    names = [profile.DESCRIPTION, profile.TEXT, *(f"{profile.ACOUSTIC_MODEL}/{name}" for name in acoustic_model.FILES)]
+    ours = {folder / name for name in Record.read(folder / RECORDS / "profile.json").marks}
+    targets = [folder / name for name in names]
+    if not (folder / "work" / ".locks").is_dir():
+        targets.append(folder / "work")
+    refuse_to_replace(targets, ours, inputs, "Nothing was changed. Choose another --out, or move those files.")
+    (folder / "work" / ".locks").mkdir(parents=True, exist_ok=True)
