@@ -15,8 +15,8 @@ from pipeline.files import digest, read_json, shipped, write_json
 from pipeline.progress import show_progress
 from pipeline.systems import DEFAULT_WHISPER_MODEL
 from tasks.cache_use import note_use
-from tasks.cli import guarded
 from tasks.execution import summarise
+from tasks.exit_status import guarded
 from tasks.options import Options
 from tasks.run import Run
 from tasks.stage import Stage

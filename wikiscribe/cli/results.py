@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.progress import show_progress, tracked
-from tasks.cli.arguments import AddCommand, add_settings, positive, pronouncer_of, settings_of
+from wikiscribe.cli.arguments import AddCommand, add_settings, positive, pronouncer_of, settings_of
 
 
 def register(add: AddCommand) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from pipeline.digest.methods import RANKINGS, SUMMARIES, SUMMARY_WORDS
 from pipeline.errors import InputError
 from pipeline.ownership import refuse_to_replace
-from tasks.cli.arguments import AddCommand, add_settings, positive, settings_of
+from wikiscribe.cli.arguments import AddCommand, add_settings, positive, settings_of
 
 
 def register(add: AddCommand) -> None:

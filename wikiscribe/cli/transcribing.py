@@ -13,8 +13,8 @@ from pipeline import systems
 from pipeline.course.lecture import Lecture
 from pipeline.course.reading import read_course
 from pipeline.errors import InputError
-from tasks.cli.arguments import AddCommand, add_settings, default_workers, positive
 from tasks.luigi_import import import_luigi
+from wikiscribe.cli.arguments import AddCommand, add_settings, default_workers, positive
 
 if TYPE_CHECKING:
     from tasks.options import Options

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.transcript import clock
-from tasks.cli.arguments import AddCommand, add_settings, positive, pronouncer_of
+from wikiscribe.cli.arguments import AddCommand, add_settings, positive, pronouncer_of
 
 _PLACES_SHOWN = 3
 

@@ -13,9 +13,9 @@ from pathlib import Path
 from pipeline.errors import InputError
 from pipeline.files import write_text
 from pipeline.ownership import refuse_to_replace
-from tasks.cli import guarded
-from tasks.cli.transcribing import add_run_options, check_recording, options_of
+from tasks.exit_status import guarded
 from tasks.luigi_import import import_luigi
+from wikiscribe.cli.transcribing import add_run_options, check_recording, options_of
 
 _ENGLISH = ("en", "eng", "english")
 

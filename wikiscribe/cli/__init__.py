@@ -9,7 +9,8 @@ from collections.abc import Callable, Sequence
 from importlib.metadata import version
 
 from pipeline.errors import WikiscribeError
-from tasks.cli import results, teaching, transcribing, transcripts
+from tasks.exit_status import guarded
+from wikiscribe.cli import results, teaching, transcribing, transcripts
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -28,25 +29,3 @@ def main(argv: Sequence[str] | None = None) -> int:
         module.register(add)
     arguments = parser.parse_args(argv)
     return guarded(lambda: arguments.run(arguments))
-
-
-def guarded(command: Callable[[], int]) -> int:
-    """Turn the failures that a user can act on into a message and an exit status."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
-    try:
-        status = command()
-        sys.stdout.flush()
-        return status
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except WikiscribeError as error:
-        print(f"Error: {error}", file=sys.stderr)
-    except configparser.Error as error:
-        print(f"Error in luigi.cfg: {error}\nCorrect that line, and write % as %%.", file=sys.stderr)
-    except OSError as error:
-        print(f"Error: {error}. Check the path, its permissions and the free space.", file=sys.stderr)
-    except KeyboardInterrupt:
-        print("Interrupted. Run the same command to carry on.", file=sys.stderr)
-        return 130
-    return 1
