@@ -11,7 +11,7 @@ from benchmarks.common import Bench, parser, table
 from benchmarks.recordings import TUNING_SPEAKERS, jobs_of
 from pipeline import systems
 from pipeline.recognition import quality
-from tasks.plan import plan
+from tasks.plan import ENGINES, plan
 
 
 def fitted(doubts: np.ndarray, rates: np.ndarray) -> np.ndarray:
@@ -34,7 +34,7 @@ def draw(points: dict[str, tuple[np.ndarray, np.ndarray]], path: Path) -> None:
 
 def main() -> None:
     command = parser(__doc__)
-    command.add_argument("--engines", nargs="+", choices=systems.ENGINES, default=list(systems.ENGINES))
+    command.add_argument("--engines", nargs="+", choices=ENGINES, default=list(ENGINES))
     arguments = command.parse_args()
     bench = Bench.of(arguments)
     jobs = [*jobs_of(bench, "talks"), *jobs_of(bench, "lectures")]

@@ -18,9 +18,10 @@ from pipeline import systems
 from pipeline.lexicon.dictionary import read_dictionary
 from pipeline.lexicon.pronouncer import Pronouncer
 from pipeline.scoring.scorecard import percent
+from pipeline.search.hit import Hit
 from pipeline.search.index import FILE_NAME, LectureIndex, open_course, write_index
 from pipeline.search.query import Phrase
-from pipeline.search.searcher import SHORTLIST, Candidates, Hit, Searcher, match, pronunciations
+from pipeline.search.searcher import SHORTLIST, Candidates, Searcher, match, pronunciations
 from pipeline.text.normalise import normalise
 from pipeline.text.ranks import rank
 from pipeline.transcript import Transcript

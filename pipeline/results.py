@@ -10,10 +10,11 @@ from pipeline.correction.edits import Edits, apply_edits, editing, edits_path, r
 from pipeline.correction.fitting import fitted
 from pipeline.correction.taught import apply_mends, read_taught
 from pipeline.errors import InputError
-from pipeline.files import atomic, read_json, read_lines
+from pipeline.files import atomic, read_json
 from pipeline.recognition import readable
 from pipeline.text.normalise import fold
 from pipeline.transcript import Segment, Transcript
+from pipeline.tsv import read_tsv
 
 UNEDITED = "transcript-before-edits.json"
 _SOUNDS = ("work/audio-*/sound.wav", "work/sound.wav", "work/audio-*.wav")  # The last is the first release's.
@@ -72,7 +73,7 @@ class LectureFolder:
 
     def top_phrases(self, count: int) -> list[str]:
         stored = self.path / "phrases.tsv"
-        phrases = [line.partition("\t")[0] for line in read_lines(stored)[1:]] if stored.exists() else []
+        phrases = [row[0] for row in read_tsv(stored) if row] if stored.exists() else []
         if edits_path(self.path).exists() or (self.path / UNEDITED).exists():  # A correction may have removed one.
             said = " ".join(re.findall(r"[\w']+", fold(self.transcript().text).lower()))
             phrases = [phrase for phrase in phrases if fold(phrase).lower().replace("-", " ") in said]

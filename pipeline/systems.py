@@ -25,7 +25,7 @@ class System:
     derived_pronunciations: bool = True  # From Wikipedia's templates, possessives and initialisms.
     prune: float = 0  # Nats that the loss of an n-gram may cost. The large components are pruned before mixing.
     decoder: Pairs = ()
-    engine: Literal["pocketsphinx", "whisper", "captions"] = "pocketsphinx"
+    engine: str = "pocketsphinx"  # Or "captions", in place of an engine.
     whisper_model: str = ""
     lattices: bool = False
     adaptation: tuple[str, ...] = ()  # To each voice: cmn, vtln, mllr or smaplr, map.
@@ -99,7 +99,6 @@ NAIVE = replace(SIMILARITY, name="naive", crawl="naive")
 BASELINES = (STOCK, GENERAL, NAIVE, SIMILARITY)
 SELECTABLE = {**PRESETS, "published": replace(SIMILARITY, name="published", lattices=True)}
 
-ENGINES = ("pocketsphinx", "whisper")
 DEFAULT_WHISPER_MODEL = "tiny.en"
 
 

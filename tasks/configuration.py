@@ -2,10 +2,9 @@
 
 import configparser
 import logging
-import multiprocessing
-import sys
 
 import luigi.configuration
+from luigi.cmdline_parser import CmdlineParser
 
 from pipeline.errors import WikiscribeError
 from pipeline.files import shipped
@@ -18,16 +17,22 @@ def apply_defaults() -> None:
     config = luigi.configuration.get_config()
     defaults = configparser.ConfigParser()
     defaults.read(shipped("luigi.cfg"), encoding="utf-8")
-    if not any(argument.startswith("--scheduler-") for argument in sys.argv) and not has_scheduler():
-        defaults["core"]["local_scheduler"] = "true"
     for section in defaults.sections():
         for option, value in defaults[section].items():
             if not (config.has_section(section) and config.has_option(section, option)):
                 config.set(section, option, value)
-    # Python 3.14 no longer forks by default, and its children would lose these defaults and the progress log.
-    if not multiprocessing.get_start_method(allow_none=True):
-        multiprocessing.set_start_method("fork")
     logging.getLogger("luigi-interface").addFilter(_not_already_explained)
+
+
+def prefer_local_scheduler() -> None:
+    """Luigi's own default is a luigid on this machine, which few have."""
+    config, parser = luigi.configuration.get_config(), CmdlineParser.get_instance()
+    given = vars(parser.known_args) if parser else {}
+    is_named = has_scheduler() or any(
+        given.get(prefix + name) for name in _SCHEDULER_OPTIONS for prefix in ("", "core_")
+    )
+    if not is_named and not config.has_option("core", "local_scheduler"):
+        config.set("core", "local_scheduler", "true")
 
 
 def has_scheduler() -> bool:

@@ -1,6 +1,7 @@
 """Running stages under Luigi, and the summary that ends a run."""
 
 import sys
+import threading
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -21,7 +22,7 @@ from tasks.configuration import apply_defaults, has_scheduler
 from tasks.display import progress_display
 from tasks.run import Run
 from tasks.stage import SharedStage, Stage
-from tasks.warming import warm_up
+from tasks.warming import collector_restored, warm_up
 
 apply_defaults()
 _LECTURES_FOR_A_WORKER = 4
@@ -44,7 +45,9 @@ class _Factory:
         return RemoteScheduler(url)
 
     def create_worker(self, scheduler: Scheduler, worker_processes: int, assistant: bool = False) -> Worker:
-        return _PatientWorker(scheduler=scheduler, worker_processes=worker_processes)
+        # Only the main thread may handle signals, and a program may call us from any.
+        is_main = threading.current_thread() is threading.main_thread()
+        return _PatientWorker(scheduler, worker_processes=worker_processes, no_install_shutdown_handler=not is_main)
 
 
 def execute(stages: Sequence[Stage], workers: int, scheduler_url: str = "") -> None:
@@ -63,7 +66,7 @@ def carry_out(run: Run, workers: int, scheduler_url: str = "") -> None:
     done = len(run.lectures) - len(run.pending)
     if run.pending and len(run.lectures) > 1:
         log.info("%s of %s lectures are to be done", f"{len(run.pending):,}", f"{len(run.lectures):,}")
-    with progress_display(len(run.lectures), done):
+    with progress_display(len(run.lectures), done), collector_restored():
         for first in range(0, len(run.pending), size):
             stages, left = run.stages(lectures := run.pending[first : first + size]), run.pending[first + size :]
             if sum(not stage.complete() for stage in stages) > _WORTH_WARMING:

@@ -10,11 +10,9 @@ from pipeline import systems
 from pipeline.correction.edits import edits_path, read_edits
 from pipeline.correction.rules import read_rules
 from pipeline.correction.taught import Taught, read_taught
-from pipeline.course.lecture import Lecture, file_stem, id_from_name, id_problem, keywords_from_name
+from pipeline.course.lecture import Lecture, file_stem, keywords_from_name
 from pipeline.errors import InputError
 from pipeline.lexicon.overrides import read_overrides
-from pipeline.media_names import is_address
-from pipeline.recognition.whisper.model import check_installed, check_model
 from pipeline.settings import Settings
 from pipeline.systems import System
 from pipeline.text.glossary import read_glossary
@@ -22,6 +20,7 @@ from pipeline.text.spoken import TRANSCRIPT_SUFFIXES, read_spoken
 from pipeline.training.profile import Profile
 from tasks.configuration import configured_settings
 from tasks.job import Input, Job, Wikipedia
+from tasks.plan import ENGINES, Engine
 
 
 @dataclass(frozen=True)
@@ -62,32 +61,23 @@ class Options:
             read_rules(self.rules)
         for file in self.style_files():
             read_spoken(file)
-        if self.engine == "whisper":
-            check_installed()
-            if Path(self.whisper_model).is_dir():
-                check_model(Path(self.whisper_model))
+        self._engine().check(self.whisper_model)
 
     def inputs(self) -> list[Path]:
         """The files that all lectures are given."""
         return [*filter(None, (self.course_file, self.pronunciations, self.rules)), *self.terms, *self.style_files()]
 
+    def _engine(self) -> Engine:
+        if self.engine not in ENGINES:
+            raise InputError(f"There is no engine {self.engine!r}. Use one of: {', '.join(ENGINES)}.")
+        return ENGINES[self.engine]
+
     def chosen_systems(self) -> list[System]:
         """The one to publish comes last."""
         if self.preset not in systems.SELECTABLE:
             raise InputError(f"There is no preset {self.preset!r}. Use one of: {', '.join(systems.SELECTABLE)}.")
-        if self.engine not in systems.ENGINES:
-            raise InputError(f"There is no engine {self.engine!r}. Use one of: {', '.join(systems.ENGINES)}.")
-        chosen = [*systems.BASELINES, systems.SELECTABLE[self.preset]]
-        if self.engine == "whisper":
-            chosen += systems.whisper_systems(self.whisper_model)
+        chosen = [*systems.BASELINES, systems.SELECTABLE[self.preset], *self._engine().systems(self.whisper_model)]
         return chosen if self.compare else chosen[-1:]
-
-
-def single_lecture(media: str, name: str | None = None) -> Lecture:
-    audio = media if is_address(media) else Path(media)
-    if name is not None and (problem := id_problem(name)):
-        raise InputError(f"The id {name!r} {problem}. Use a plain name such as week-1.")
-    return Lecture(name or id_from_name(file_stem(audio)), audio)
 
 
 def make_job(

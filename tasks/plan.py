@@ -1,10 +1,13 @@
 """The graph: which stages make one system's transcript of one lecture."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from pipeline import systems
 from pipeline.recognition import quality
 from pipeline.recognition.sphinx.voices import TRANSFORMS
+from pipeline.recognition.whisper.model import check_installed, check_model
 from pipeline.systems import System
 from tasks.job import Job
 from tasks.stages.audio import Pieces, Speakers, Speech, audio_of
@@ -174,9 +177,26 @@ def _sphinx_plan(job: Job, system: System) -> Plan:
     return Plan(system, decoded, adapted, Arpa(job, system, adapted.model), readable=readable)
 
 
-# An engine is added here.
-_PLANNERS = {"pocketsphinx": _sphinx_plan, "whisper": _whisper_plan, "captions": _captions_plan}
+def _check_whisper(model: str) -> None:
+    check_installed()
+    if Path(model).is_dir():
+        check_model(Path(model))
+
+
+@dataclass(frozen=True)
+class Engine:
+    plan: Callable[[Job, System], Plan]
+    # Both are given --whisper-model. The systems follow pocketsphinx's in --compare, and the last one is published.
+    systems: Callable[[str], Sequence[System]] = lambda _: ()
+    check: Callable[[str], None] = lambda _: None  # Refuses before any work if it cannot run.
+
+
+# What --engine takes. A new engine needs its stages, and a line here.
+ENGINES = {
+    "pocketsphinx": Engine(_sphinx_plan),
+    "whisper": Engine(_whisper_plan, systems.whisper_systems, _check_whisper),
+}
 
 
 def plan(job: Job, system: System) -> Plan:
-    return _PLANNERS[system.engine](job, system)
+    return _captions_plan(job, system) if system.engine == "captions" else ENGINES[system.engine].plan(job, system)

@@ -15,6 +15,7 @@ from pipeline.files import digest, read_json, shipped, write_json
 from pipeline.progress import show_progress
 from pipeline.systems import DEFAULT_WHISPER_MODEL
 from tasks.cache_use import note_use
+from tasks.configuration import prefer_local_scheduler
 from tasks.execution import summarise
 from tasks.exit_status import guarded
 from tasks.options import Options
@@ -39,6 +40,10 @@ class _Root(luigi.Task):
     terms: Any = luigi.Parameter("", positional=False, description="a glossary: a word or phrase on each line")
     profile: Any = luigi.Parameter("", positional=False, description="a lecturer's profile, from wikiscribe train")
     replace: Any = luigi.BoolParameter(positional=False, description="replace the results of another recording")
+
+    def __init__(self, *arguments: Any, **named: Any) -> None:
+        super().__init__(*arguments, **named)
+        prefer_local_scheduler()  # Luigi makes the task before it chooses a scheduler.
 
     def _select(self, lectures: list[Lecture]) -> tuple[list[Lecture], str | None]:
         """The lectures to run, and the course's name if they make one."""

@@ -1,6 +1,8 @@
 """What nearly every task would load for itself. Loaded once before the workers fork, it is theirs for nothing."""
 
 import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from pipeline.digest.phrases import find_phrases
 from pipeline.digest.utterances import utterances_of
@@ -20,3 +22,14 @@ def warm_up() -> None:
     split_sentences("Dr. No. It loads.")
     find_phrases(utterances_of([Segment(0, 1, (Word("lectures", 0, 1, 1),))]))
     gc.freeze()  # A collection in a worker would otherwise touch, and so copy, all of it.
+
+
+@contextmanager
+def collector_restored() -> Iterator[None]:
+    """For a program that goes on after the run."""
+    threshold = gc.get_threshold()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        gc.set_threshold(*threshold)

@@ -18,7 +18,7 @@ from tests.helpers import wikiscribe
 STORED = Path(__file__).parent / "stored"
 
 
-@pytest.fixture(params=sorted(STORED.iterdir()), ids=lambda path: path.name)
+@pytest.fixture(params=sorted(STORED.glob("version-*")), ids=lambda path: path.name)
 def out(request, tmp_path):
     return shutil.copytree(request.param, tmp_path / "out", copy_function=shutil.copyfile)
 

@@ -1,1 +1,21 @@
-"""Wikiscribe."""
+"""Transcribe lectures, getting their rare words right. docs/python.md has examples."""
+
+from pipeline.errors import InputError, WikiscribeError
+from wikiscribe.reading import score, search
+from wikiscribe.transcribing import CourseError, transcribe, transcribe_course
+from wikiscribe.values import Hit, Lecture, Scores, Segment, Word
+
+__all__ = [
+    "CourseError",
+    "Hit",
+    "InputError",
+    "Lecture",
+    "Scores",
+    "Segment",
+    "WikiscribeError",
+    "Word",
+    "score",
+    "search",
+    "transcribe",
+    "transcribe_course",
+]

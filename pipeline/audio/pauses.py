@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.media import SAMPLE_RATE, duration, read_samples
-from pipeline.files import read_lines, write_lines
+from pipeline.tsv import read_tsv, write_tsv
 
 _SHORTEST_PAUSE = 12  # Frames of 10 ms, like every length below.
 _SENTENCE_PAUSE = 50
@@ -145,9 +145,9 @@ def sampled(pieces: list[Piece], portion: float) -> list[Piece]:
 
 
 def write_pieces(path: Path, pieces: list[Piece]) -> None:
-    write_lines(path, ["start\tend\tspeaker", *(f"{p.start:.2f}\t{p.end:.2f}\t{p.speaker or ''}" for p in pieces)])
+    write_tsv(path, ("start", "end", "speaker"), ((f"{p.start:.2f}", f"{p.end:.2f}", p.speaker or "") for p in pieces))
 
 
 def read_pieces(path: Path) -> list[Piece]:
-    rows = (line.split("\t") for line in read_lines(path)[1:])
+    rows = read_tsv(path)
     return [Piece(float(start), float(end), speaker or None) for start, end, speaker in rows]

@@ -15,8 +15,8 @@ from pipeline.audio.speakers import NOBODY
 from pipeline.audio.speech import Heard, not_worth_decoding
 from pipeline.audio.viterbi import runs_of
 from pipeline.errors import InputError
-from pipeline.files import read_lines, write_lines
 from pipeline.text.reading import read_text
+from pipeline.tsv import read_tsv, write_tsv
 
 _CLOSED_GAP = 1.0  # Seconds. A speaker keeps the floor through a shorter pause.
 
@@ -62,12 +62,15 @@ def _stretches(heard: np.ndarray, turns: list[Turn]) -> list[Piece]:
 
 
 def write_heard(path: Path, heard: np.ndarray) -> None:
-    rows = (f"{a / FRAME_RATE:.2f}\t{b / FRAME_RATE:.2f}\t{Heard(kind).name.lower()}" for a, b, kind in runs_of(heard))
-    write_lines(path, ["start\tend\theard", *rows])
+    rows = (
+        (f"{start / FRAME_RATE:.2f}", f"{end / FRAME_RATE:.2f}", Heard(kind).name.lower())
+        for start, end, kind in runs_of(heard)
+    )
+    write_tsv(path, ("start", "end", "heard"), rows)
 
 
 def read_heard(path: Path) -> np.ndarray:
-    rows = [line.split("\t") for line in read_lines(path)[1:]]
+    rows = read_tsv(path)
     lengths = [round((float(end) - float(start)) * FRAME_RATE) for start, end, _ in rows]
     return np.repeat(np.array([Heard[kind.upper()] for *_, kind in rows], np.int8), np.array(lengths, int))
 

@@ -8,6 +8,9 @@ from itertools import chain, count
 from pathlib import Path, PurePath
 from urllib.parse import unquote, urlsplit
 
+from pipeline.errors import InputError
+from pipeline.media_names import is_address
+
 MAX_LECTURES = 2000
 _RESERVED_IDS = ("report.html", "scores.csv", "summary.json", "corrections")
 _MAX_ID_BYTES = 120
@@ -72,3 +75,10 @@ def id_problem(name: str) -> str | None:
     if name.lower() in _RESERVED_IDS:
         return "is the name of a file of results"
     return f"is longer than {_MAX_ID_BYTES} bytes" if len(name.encode()) > _MAX_ID_BYTES else None
+
+
+def single_lecture(media: str, name: str | None = None) -> Lecture:
+    audio = media if is_address(media) else Path(media)
+    if name is not None and (problem := id_problem(name)):
+        raise InputError(f"The id {name!r} {problem}. Use a plain name such as week-1.")
+    return Lecture(name or id_from_name(file_stem(audio)), audio)

@@ -11,9 +11,9 @@ from pipeline.digest.ranking import Idf, rank_phrases
 from pipeline.digest.summary import CONCEPTS, phrase_weights, summarise
 from pipeline.digest.utterances import Utterance
 from pipeline.errors import InputError
-from pipeline.files import read_lines, write_lines
 from pipeline.text.normalise import fold
 from pipeline.text.tables import as_cell, from_cell, read_table
+from pipeline.tsv import read_tsv, write_tsv
 
 MIN_COURSE_LECTURES = 3  # Fewer say too little about which phrases are common.
 
@@ -67,17 +67,14 @@ class Digest:
         rows = []
         for phrase, score in self.ranked:
             idf, article = self.idf(phrase) if self.idf else 1, as_cell(self.articles.get(phrase.key, ""))
-            rows.append(f"{as_cell(phrase.text)}\t{len(phrase.times)}\t{score:.4g}\t{idf:.3f}\t{article}")
-        write_lines(path, ["phrase\tcount\tscore\tidf\tarticle", *rows])
+            rows.append((as_cell(phrase.text), len(phrase.times), f"{score:.4g}", f"{idf:.3f}", article))
+        write_tsv(path, ("phrase", "count", "score", "idf", "article"), rows)
 
 
 def read_phrases(path: Path) -> tuple[Idf, dict[Key, str], dict[Key, str]]:
     """The idf, the articles and the spellings that a run found in Wikipedia."""
     try:
-        rows = [
-            (from_cell(text), float(idf), article)
-            for text, _, _, idf, article in (line.split("\t") for line in read_lines(path)[1:])
-        ]
+        rows = [(from_cell(text), float(idf), article) for text, _, _, idf, article in read_tsv(path)]
     except ValueError as error:
         raise InputError(f"{path} is damaged ({error}). Move it away and run again.") from error
     known = {key_of(text): idf for text, idf, _ in rows}

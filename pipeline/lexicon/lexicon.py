@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
 
-from pipeline.files import read_lines, write_lines
 from pipeline.lexicon import g2p
 from pipeline.lexicon.dictionary import VOWELS, stock_dictionary, write_dictionary
 from pipeline.lexicon.shapes import spelled_out
 from pipeline.lexicon.stated import attach
+from pipeline.tsv import read_tsv, write_tsv
 
 MAX_GUESSES = 3
 _MAX_STATED = 3
@@ -118,13 +118,12 @@ def _possessive(phones: str) -> str:
 
 def write_lexicon(folder: Path, lexicon: Lexicon) -> None:
     write_dictionary(folder / "lexicon.dict", lexicon)
-    rows = (f"{word}\t{phones}\t{origin}" for word in sorted(lexicon) for phones, origin in lexicon[word].items())
-    write_lines(folder / "lexicon.tsv", ["word\tphones\torigin", *rows])
+    rows = ((word, phones, origin) for word in sorted(lexicon) for phones, origin in lexicon[word].items())
+    write_tsv(folder / "lexicon.tsv", ("word", "phones", "origin"), rows)
 
 
 def read_lexicon(folder: Path) -> Lexicon:
     lexicon: Lexicon = {}
-    for line in read_lines(folder / "lexicon.tsv")[1:]:
-        word, phones, origin = line.split("\t")
+    for word, phones, origin in read_tsv(folder / "lexicon.tsv"):
         lexicon.setdefault(word, {})[phones] = Origin(origin)
     return lexicon

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from pipeline.errors import SourceError
-from pipeline.files import read_lines, write_lines
 from pipeline.lm.estimation import Corpus, estimate
 from pipeline.progress import log
 from pipeline.text.conditioning import Conditioned
+from pipeline.tsv import read_tsv, write_tsv
 
 _SMALL_CORPUS = 5_000_000  # Words. Below this, every n-gram is worth its room.
 
@@ -19,7 +19,7 @@ def write_general(sample: Iterable[Conditioned], max_words: int, folder: Path, s
     counts = corpus.counts()
     log.info("  estimating from %s words", f"{sum(counts.values()):,}")
     ranked = sorted(counts, key=lambda word: (-counts[word], word))
-    write_lines(folder / "counts.tsv", (f"{word}\t{counts[word]}" for word in ranked))
+    write_tsv(folder / "counts.tsv", (), ((word, counts[word]) for word in ranked))
     if len(corpus.tokens) < _SMALL_CORPUS:
         model = estimate(corpus)
     else:
@@ -29,7 +29,7 @@ def write_general(sample: Iterable[Conditioned], max_words: int, folder: Path, s
 
 
 def commonest_words(folder: Path) -> list[str]:
-    return [line.partition("\t")[0] for line in read_lines(folder / "counts.tsv")]
+    return [word for word, _ in read_tsv(folder / "counts.tsv", has_header=False)]
 
 
 def _sentences(sample: Iterable[Conditioned], max_words: int) -> Iterator[str]:

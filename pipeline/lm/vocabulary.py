@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 
-from pipeline.files import read_lines, write_lines
 from pipeline.lexicon.dictionary import stock_dictionary
 from pipeline.lm.model import END, START, Model
 from pipeline.text.ranks import frequencies
+from pipeline.tsv import read_tsv, write_tsv
 
 _MAX_LETTERS = 30
 _PUBLISHED_MIN_COUNT = 5
@@ -50,8 +50,8 @@ def mixture_vocabulary(components: Mapping[str, Model], weights: Mapping[str, fl
 
 
 def write_vocabulary(path: Path, vocabulary: Vocabulary) -> None:
-    write_lines(path, ["word\tsource", *(f"{word}\t{vocabulary[word]}" for word in sorted(vocabulary))])
+    write_tsv(path, ("word", "source"), sorted(vocabulary.items()))
 
 
 def read_vocabulary(path: Path) -> Vocabulary:
-    return {word: source for word, _, source in (line.partition("\t") for line in read_lines(path)[1:])}
+    return dict(read_tsv(path))

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.files import read_lines, write_lines
 from pipeline.text.tables import as_cell, from_cell
+from pipeline.tsv import read_tsv, write_tsv
 
 
 @dataclass(frozen=True)
@@ -18,8 +18,8 @@ class Change:
 
 
 def write_changes(path: Path, changes: Iterable[Change]) -> None:
-    rows = ("\t".join((f"{c.start:.2f}", f"{c.end:.2f}", *map(_cell, (c.old, c.new, c.article)))) for c in changes)
-    write_lines(path, ["start\tend\told\tnew\tarticle", *rows])
+    rows = ((f"{c.start:.2f}", f"{c.end:.2f}", *map(_cell, (c.old, c.new, c.article))) for c in changes)
+    write_tsv(path, ("start", "end", "old", "new", "article"), rows)
 
 
 def _cell(text: str) -> str:
@@ -27,5 +27,5 @@ def _cell(text: str) -> str:
 
 
 def read_changes(path: Path) -> list[Change]:
-    rows = (line.split("\t") for line in read_lines(path)[1:])
+    rows = read_tsv(path)
     return [Change(float(start), float(end), *map(from_cell, texts)) for start, end, *texts in rows]

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.files import read_lines, write_lines
 from pipeline.lexicon.dictionary import VARIANT_SUFFIX
+from pipeline.tsv import read_tsv, write_tsv
 
 MIN_POSTERIOR = 1e-4
 _NODE = re.compile(r"^I=(\d+)\s+t=(\S+)\s+W=(\S+)\s+v=(\d+)", re.MULTILINE)
@@ -42,10 +42,10 @@ def arcs_from_htk(text: str, offset: int, pronounce: Callable[[str], str | None]
 
 
 def write_arcs(path: Path, arcs: Iterable[Arc]) -> None:
-    rows = (f"{arc.start}\t{arc.end}\t{arc.word}\t{arc.phones}\t{arc.posterior:.3g}" for arc in arcs)
-    write_lines(path, ["start\tend\tword\tphones\tposterior", *rows])
+    rows = ((arc.start, arc.end, arc.word, arc.phones, f"{arc.posterior:.3g}") for arc in arcs)
+    write_tsv(path, ("start", "end", "word", "phones", "posterior"), rows)
 
 
 def read_arcs(path: Path) -> list[Arc]:
-    rows = (line.split("\t") for line in read_lines(path)[1:])
+    rows = read_tsv(path)
     return [Arc(int(start), int(end), word, phones, float(p)) for start, end, word, phones, p in rows]

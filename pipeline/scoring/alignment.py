@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rapidfuzz.distance import Levenshtein
 
-from pipeline.files import read_lines, write_lines
+from pipeline.tsv import read_tsv, write_tsv
 
 
 class Edit(StrEnum):
@@ -47,8 +47,8 @@ def align(reference: list[str], hypothesis: list[str]) -> list[Pair]:
 
 
 def write_alignment(path: Path, pairs: list[Pair]) -> None:
-    write_lines(path, ["reference\thypothesis\tedit", *(f"{p.reference}\t{p.hypothesis}\t{p.edit}" for p in pairs)])
+    write_tsv(path, ("reference", "hypothesis", "edit"), ((p.reference, p.hypothesis, p.edit) for p in pairs))
 
 
 def read_alignment(path: Path) -> list[Pair]:
-    return [Pair(*line.split("\t")[:2]) for line in read_lines(path)[1:]]
+    return [Pair(reference, hypothesis) for reference, hypothesis, _ in read_tsv(path)]

@@ -53,22 +53,35 @@ class Passage:
 
 def graphs(passages: Sequence[Passage]) -> tuple[Graph, list[str], Graph]:
     """The passages as one word lattice, the words that its symbols stand for, and one phone lattice."""
-    sizes = [len(passage.arcs) for passage in passages]
     arcs = np.concatenate([passage.arcs for passage in passages])
-    entries = arcs["entry"] + np.repeat(np.cumsum([0, *(len(passage.words) for passage in passages)])[:-1], sizes)
-    vocabulary = sorted({word for passage in passages for word in passage.words} - {""})
-    number = {word: n for n, word in enumerate(vocabulary)} | {"": PAUSE}
-    symbols = np.array([number[word] for passage in passages for word in passage.words], int)[entries]
-    lattices = np.repeat(np.arange(len(passages)), sizes)
-    words = Graph.of(lattices, arcs["start"], arcs["start"] + arcs["length"], symbols, arcs["posterior"].astype(float))
+    passage_of_arc = np.repeat(np.arange(len(passages)), [len(passage.arcs) for passage in passages])
+    # Each passage numbers its own entries. From here on, they are numbered through all the passages.
+    entry_words = [word for passage in passages for word in passage.words]
+    entry_phones = [sounds or [PAUSE] for passage in passages for sounds in passage.phones]
+    first_entries = _starts(np.array([len(passage.words) for passage in passages]))
+    entry_of_arc = first_entries[passage_of_arc] + arcs["entry"]
 
-    spellings = [sounds or [PAUSE] for passage in passages for sounds in passage.phones]
-    lengths = np.array([len(sounds) for sounds in spellings], int)
-    flat = np.array([phone for sounds in spellings for phone in sounds], int)
-    firsts, own = (np.cumsum(lengths) - lengths)[entries], lengths[entries]
-    # Each arc's phones are a run in `flat`. Those runs, one after another:
-    place_in_arc = np.arange(own.sum()) - np.repeat(np.cumsum(own) - own, own)
-    return words, vocabulary, words.spelled(own, flat[np.repeat(firsts, own) + place_in_arc])
+    vocabulary = sorted(set(entry_words) - {""})
+    symbol_of = {word: number for number, word in enumerate(vocabulary)} | {"": PAUSE}
+    symbols = np.array([symbol_of[word] for word in entry_words], int)[entry_of_arc]
+    ends = arcs["start"] + arcs["length"]
+    words = Graph.of(passage_of_arc, arcs["start"], ends, symbols, arcs["posterior"].astype(float))
+    return words, vocabulary, words.spelled(*_joined(entry_phones, entry_of_arc))
+
+
+def _starts(lengths: np.ndarray) -> np.ndarray:
+    """Where each run starts, if runs of these lengths are laid end to end."""
+    return np.cumsum(lengths) - lengths
+
+
+def _joined(lists: Sequence[Sequence[int]], chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The lengths of the chosen lists, and their items end to end. There are too many arcs for a loop."""
+    all_lengths = np.array([len(items) for items in lists], int)
+    all_items = np.array([item for items in lists for item in items], int)
+    lengths = all_lengths[chosen]
+    list_start = np.repeat(_starts(all_lengths)[chosen], lengths)
+    place_in_list = np.arange(lengths.sum()) - np.repeat(_starts(lengths), lengths)
+    return lengths, all_items[list_start + place_in_list]
 
 
 def passages_of(

@@ -11,6 +11,7 @@ import numpy as np
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.search import phones
 from pipeline.search.graph import Graph, Match, matches
+from pipeline.search.hit import Hit
 from pipeline.search.index import LectureIndex, phone_symbols
 from pipeline.search.passages import Passage, graphs
 from pipeline.search.query import Clause, Phrase, Readings, parse
@@ -29,22 +30,6 @@ _OVERHANG_COST = 4.0  # Nats for each second by which a match starts or ends ins
 _PRESENT = 0.1  # For AND and NOT, the score from which a lecture counts as having a phrase.
 _CONTEXT_SECONDS = 3.0
 _EDGE_SECONDS = 0.05
-
-
-@dataclass(frozen=True)
-class Hit:
-    lecture: str
-    start: float
-    end: float
-    score: float
-    speaker: str | None
-    phrase: str
-    before: str
-    text: str  # What the transcript has at the hit, which may be other words.
-    after: str
-    by_words: float  # The phrase's posterior in the word lattice.
-    by_sound: float
-    is_guess: bool = False  # The transcript has other words there, and the evidence is weak.
 
 
 @dataclass(frozen=True)

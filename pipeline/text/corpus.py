@@ -5,13 +5,14 @@ from pathlib import Path
 
 from pipeline.files import read_lines, write_lines
 from pipeline.text.conditioning import Conditioned
+from pipeline.tsv import read_tsv, write_tsv
 
 
 def write_corpus(folder: Path, articles: Iterable[Conditioned]) -> None:
     """In sentences.txt a blank line ends each article, in the order of the crawl."""
     read = list(articles)
     write_lines(folder / "sentences.txt", (line for article in read for line in (*article.sentences, "")))
-    write_lines(folder / "sounds.tsv", ("\t".join(sound) for article in read for sound in article.sounds))
+    write_tsv(folder / "sounds.tsv", (), (sound for article in read for sound in article.sounds))
     write_lines(folder / "capitals.txt", sorted({word for article in read for word in article.capitals}))
 
 
@@ -26,7 +27,7 @@ def read_articles(folder: Path) -> list[list[str]]:
 
 
 def read_sounds(folder: Path) -> list[list[str]]:
-    return [line.split("\t") for line in read_lines(folder / "sounds.tsv")]
+    return list(map(list, read_tsv(folder / "sounds.tsv", has_header=False)))
 
 
 def read_capitals(folder: Path) -> list[str]:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
-from pipeline.files import read_lines, write_lines
 from pipeline.text.normalise import normalise
 from pipeline.text.ranks import RARE_RANK, UNRANKED, rank
 from pipeline.text.tables import as_cell, from_cell
+from pipeline.tsv import read_tsv, write_tsv
 
 _TITLE_RANK = 5000  # A title has few words, and each is likely to be said.
 _MAX_LENGTH = 40
@@ -99,10 +99,10 @@ def _spellings(text: str, source: Source) -> Iterator[tuple[str, bool]]:
 
 
 def write_own_terms(path: Path, terms: Iterable[OwnTerm]) -> None:
-    rows = (f"{as_cell(term.spelling)}\t{term.source}\t{int(term.case_is_known)}" for term in terms)
-    write_lines(path, ["spelling\tsource\tcase_is_known", *rows])
+    rows = ((as_cell(term.spelling), term.source, int(term.case_is_known)) for term in terms)
+    write_tsv(path, ("spelling", "source", "case_is_known"), rows)
 
 
 def read_own_terms(path: Path) -> list[OwnTerm]:
-    rows = (line.split("\t") for line in read_lines(path)[1:])
+    rows = read_tsv(path)
     return [OwnTerm(from_cell(spelling), Source(source), known == "1") for spelling, source, known in rows]

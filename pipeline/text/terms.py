@@ -7,11 +7,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.files import read_lines, write_lines
 from pipeline.text.normalise import fold
 from pipeline.text.own_terms import OwnTerm
 from pipeline.text.ranks import rank
 from pipeline.text.tables import as_cell, from_cell
+from pipeline.tsv import read_tsv, write_tsv
 
 # Not the first word of a sentence or a line, whose capital says nothing.
 _INNER_WORD = re.compile(r"(?<=[^.!?:\s][ (-])[^\W\d_]{3,30}\b")
@@ -67,12 +67,12 @@ def own_first(own: Sequence[OwnTerm], found: Sequence[Term]) -> list[Term]:
 
 
 def write_terms(path: Path, terms: Iterable[Term]) -> None:
-    rows = (f"{term.word}\t{as_cell(term.spelling)}\t{term.score:.4g}\t{as_cell(term.article)}" for term in terms)
-    write_lines(path, ["word\tspelling\tscore\tarticle", *rows])
+    rows = ((term.word, as_cell(term.spelling), f"{term.score:.4g}", as_cell(term.article)) for term in terms)
+    write_tsv(path, ("word", "spelling", "score", "article"), rows)
 
 
 def read_terms(path: Path) -> list[Term]:
-    rows = (line.split("\t") for line in read_lines(path)[1:])
+    rows = read_tsv(path)
     return [
         Term(word, from_cell(spelling), float(score), from_cell(article)) for word, spelling, score, article in rows
     ]

@@ -1,19 +1,19 @@
 """The `wikiscribe` command. Each command imports what it needs, so that all start quickly."""
 
 import argparse
-import configparser
-import io
-import os
-import sys
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
 
-from pipeline.errors import WikiscribeError
 from tasks.exit_status import guarded
 from wikiscribe.cli import results, teaching, transcribing, transcripts
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    arguments = command_line().parse_args(argv)
+    return guarded(lambda: arguments.run(arguments))
+
+
+def command_line() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "wikiscribe", description="Transcribe lectures, getting their rare words right.", allow_abbrev=False
     )
@@ -27,5 +27,4 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     for module in (transcribing, transcripts, results, teaching):
         module.register(add)
-    arguments = parser.parse_args(argv)
-    return guarded(lambda: arguments.run(arguments))
+    return parser

@@ -1,19 +1,18 @@
 """Argument types and options that several commands share."""
 
 import argparse
-import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from pipeline.progress import show_progress
 from pipeline.settings import Settings
-from tasks.luigi_import import import_luigi
+from wikiscribe.reading import with_configured
+from wikiscribe.transcribing import default_workers
 
 if TYPE_CHECKING:
     from pipeline.lexicon.pronouncer import Pronouncer
 
 AddCommand = Callable[[Callable[[argparse.Namespace], int]], argparse.ArgumentParser]
-_MAX_DEFAULT_WORKERS = 4  # Each may need 2 GB while a model is built.
 
 
 def positive(text: str) -> int:
@@ -31,15 +30,27 @@ def _setting(text: str) -> tuple[str, str]:
 
 def add_settings(command: argparse.ArgumentParser) -> None:
     command.add_argument(
-        "--set", type=_setting, action="append", default=[], metavar="NAME=VALUE", help="see docs/settings.md"
+        "--set",
+        type=_setting,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="change a setting; docs/settings.md lists them",
+    )
+
+
+def add_workers(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--workers",
+        type=positive,
+        default=default_workers(),
+        metavar="N",
+        help="how many processes work at once (default: %(default)s)",
     )
 
 
 def settings_of(arguments: argparse.Namespace) -> Settings:
-    import_luigi()
-    from tasks.configuration import configured_settings
-
-    return Settings.parse({**configured_settings(), **dict(arguments.set)})
+    return with_configured(dict(arguments.set))
 
 
 def pronouncer_of(arguments: argparse.Namespace) -> "Pronouncer":
@@ -47,7 +58,3 @@ def pronouncer_of(arguments: argparse.Namespace) -> "Pronouncer":
 
     show_progress()
     return Pronouncer(settings_of(arguments).cache_folder())
-
-
-def default_workers() -> int:
-    return min(len(os.sched_getaffinity(0)), _MAX_DEFAULT_WORKERS)

@@ -15,23 +15,29 @@ from pipeline.files import write_text
 from pipeline.ownership import refuse_to_replace
 from tasks.exit_status import guarded
 from tasks.luigi_import import import_luigi
-from wikiscribe.cli.transcribing import add_run_options, check_recording, options_of
+from wikiscribe.cli.transcribing import add_run_options, run_options
+from wikiscribe.transcribing import checked, described
 
 _ENGLISH = ("en", "eng", "english")
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def command_line() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("wikiscribe-opencast", description=__doc__, allow_abbrev=False)
     parser.add_argument("media", nargs="?", help="the recording, in the Whisper form")
-    parser.add_argument("--output_dir", type=Path)
+    parser.add_argument("--output_dir", type=Path, help="the folder for the subtitles, in the Whisper form")
     parser.add_argument("-i", dest="input", help="the recording, in the Vosk form")
-    parser.add_argument("-o", dest="output", type=Path)
-    parser.add_argument("-l", "--language", default="")
-    parser.add_argument("--task", default="transcribe")
-    parser.add_argument("--keywords", default="")
+    parser.add_argument("-o", dest="output", type=Path, help="the WebVTT file to write, in the Vosk form")
+    parser.add_argument("-l", "--language", default="", help="only English is accepted")
+    parser.add_argument("--task", default="transcribe", help="only transcribe is accepted")
+    parser.add_argument("--keywords", default="", help="about five words for the topic")
     for ignored in ("--model", "--compute_type", "--vad_filter"):
         parser.add_argument(ignored, nargs="?", help="accepted and ignored")
     add_run_options(parser)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = command_line()
     # Opencast's Vosk engine passes no options of its own, so they can come from the environment.
     configured, _ = parser.parse_known_args(shlex.split(os.environ.get("WIKISCRIBE_OPTIONS", "")))
     arguments = parser.parse_args(argv, configured)
@@ -49,7 +55,7 @@ def _transcribe(arguments: argparse.Namespace) -> int:
     from pipeline.transcript import Transcript
     from tasks.execution import make
     from tasks.job import Wikipedia
-    from tasks.options import make_job, single_lecture
+    from tasks.options import make_job
     from tasks.plan import plan
     from tasks.stage import walk
     from tasks.stages.corrected_results import Correct
@@ -63,12 +69,11 @@ def _transcribe(arguments: argparse.Namespace) -> int:
     media = Path(arguments.input or arguments.media)
     beside = media.with_suffix(".keywords")
     keywords = read_text(beside) if beside.is_file() else arguments.keywords
-    lecture = replace(single_lecture(str(media)), id="lecture", title="lecture", keywords=keywords)
-    check_recording(lecture)
+    lecture = replace(described(media, "lecture", keywords), title="lecture")
     target = arguments.output or arguments.output_dir / f"{media.stem}.vtt"
     refuse_to_replace([target], [target], [media], "Name another file for the subtitles.")
     with tempfile.TemporaryDirectory() as folder:
-        options = options_of(arguments, Path(folder))
+        options = checked(run_options(arguments) | {"out": folder})
         job = make_job(lecture, options, Wikipedia.of(options.wikipedia, options.parsed_settings()))
         planned = plan(job, options.chosen_systems()[-1])
         corrected = Correct(job, planned.recognition)

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.progress import show_progress, tracked
+from pipeline.transcript import clock
+from wikiscribe import reading
 from wikiscribe.cli.arguments import AddCommand, add_settings, positive, pronouncer_of, settings_of
 
 
@@ -15,7 +17,7 @@ def register(add: AddCommand) -> None:
     command = add(search)
     command.add_argument("out", type=Path, help="the results of a run, or one lecture's folder")
     command.add_argument("query", help="a phrase, or phrases joined by AND, OR and NOT")
-    command.add_argument("--json", action="store_true")
+    command.add_argument("--json", action="store_true", help="every field of each hit, as JSON")
     command.add_argument("--limit", type=positive, default=20, metavar="N", help="the most hits (default: 20)")
     add_settings(command)
 
@@ -33,7 +35,7 @@ def register(add: AddCommand) -> None:
     command = add(serve)
     command.add_argument("out", type=Path, help="the results of a run")
     command.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
-    command.add_argument("--port", type=int, default=8000)
+    command.add_argument("--port", type=int, default=8000, help="the port to listen on (default: %(default)s)")
     command.add_argument("--allow-host", action="append", default=[], metavar="NAME", help="a name that visitors use")
     command.add_argument("--read-only", action="store_true", help="refuse all changes, for publishing")
     add_settings(command)
@@ -41,10 +43,8 @@ def register(add: AddCommand) -> None:
 
 def search(arguments: argparse.Namespace) -> int:
     """Find where a phrase was said, even if the transcript has it wrong."""
-    from pipeline.search.course import searcher_for
-    from pipeline.transcript import clock
-
-    hits = searcher_for(arguments.out, pronouncer_of(arguments)).search(arguments.query, arguments.limit)
+    show_progress()
+    hits = reading.search(arguments.out, arguments.query, limit=arguments.limit, settings=dict(arguments.set))
     if arguments.json:
         print(json.dumps([asdict(hit) for hit in hits], indent=1))
         return 0

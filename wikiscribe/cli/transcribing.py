@@ -4,20 +4,17 @@ import argparse
 import logging
 import sys
 import tempfile
-from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from pipeline import systems
-from pipeline.course.lecture import Lecture
-from pipeline.course.reading import read_course
 from pipeline.errors import InputError
 from tasks.luigi_import import import_luigi
-from wikiscribe.cli.arguments import AddCommand, add_settings, default_workers, positive
+from wikiscribe.cli.arguments import AddCommand, add_settings, add_workers, positive
+from wikiscribe.transcribing import RunOptions, described, run_course, run_lecture
 
 if TYPE_CHECKING:
-    from tasks.options import Options
+    from tasks.run import Run
 
 
 def register(add: AddCommand) -> None:
@@ -41,7 +38,7 @@ def register(add: AddCommand) -> None:
     command = add(train)
     command.add_argument("course", type=Path, help="a course file, whose lectures with captions are learned from")
     command.add_argument("--out", type=Path, required=True, metavar="PROFILE", help="the folder for the profile")
-    _add_workers(command)
+    add_workers(command)
     add_settings(command)
 
     command = add(speakers)
@@ -70,9 +67,23 @@ def add_run_options(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--wikipedia", default="", metavar="SOURCE", help="a dump, a folder of dumps, a ZIM file or an API address"
     )
-    command.add_argument("--preset", choices=list(systems.SELECTABLE), default="default")
-    command.add_argument("--engine", choices=systems.ENGINES, default="pocketsphinx")
-    command.add_argument("--whisper-model", default=systems.DEFAULT_WHISPER_MODEL, metavar="NAME_OR_FOLDER")
+    command.add_argument(
+        "--preset",
+        choices=list(systems.SELECTABLE),
+        default="default",
+        help="how hard pocketsphinx works (default: default)",
+    )
+    command.add_argument(
+        "--engine",
+        default="pocketsphinx",
+        help="pocketsphinx, or whisper, which is far better and downloads a model",
+    )
+    command.add_argument(
+        "--whisper-model",
+        default=systems.DEFAULT_WHISPER_MODEL,
+        metavar="NAME_OR_FOLDER",
+        help="such as base.en; larger is better and slower (default: %(default)s)",
+    )
     command.add_argument(
         "--style", type=Path, action="append", default=[], help="transcripts of earlier lectures: a file or a folder"
     )
@@ -87,49 +98,31 @@ def add_run_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("--pronunciations", type=Path, metavar="FILE", help="your own pronunciations")
     command.add_argument("--rules", type=Path, metavar="FILE", help="correction rules to apply")
     command.add_argument("--profile", type=Path, help="a lecturer's profile, made by wikiscribe train")
-    _add_workers(command)
+    add_workers(command)
     add_settings(command)
 
 
-def _add_workers(command: argparse.ArgumentParser) -> None:
-    command.add_argument(
-        "--workers",
-        type=positive,
-        default=default_workers(),
-        metavar="N",
-        help="how many processes work at once (default: %(default)s)",
-    )
+def run_options(arguments: argparse.Namespace) -> RunOptions:
+    given = {name: value for name, value in vars(arguments).items() if name in RunOptions.__optional_keys__}
+    return cast(RunOptions, given | {"settings": dict(arguments.set)})
 
 
 def transcribe(arguments: argparse.Namespace) -> int:
     """Transcribe one recording."""
-    import_luigi()
-    from pipeline.text.notes import read_notes
-    from pipeline.text.spoken import read_reference
-    from tasks.options import single_lecture
-
-    lecture = replace(
-        single_lecture(arguments.media, arguments.id),
-        audio_track=arguments.audio_track,
-        keywords=arguments.keywords,
-        notes=tuple(arguments.notes),
-        reference=arguments.reference,
-        corrected=arguments.corrected,
-        captions=arguments.captions,
-    )
-    # Preparing Wikipedia can take hours, so a slip in a file's name should show first.
-    check_recording(lecture)
-    for notes in lecture.notes:
-        read_notes(notes)
-    for text in filter(None, (lecture.reference, lecture.corrected, lecture.captions)):
-        read_reference(text)
-    return _run([lecture], arguments, None)
+    files = arguments.notes, arguments.reference, arguments.captions, arguments.corrected
+    lecture = described(arguments.media, arguments.id, arguments.keywords, *files, arguments.audio_track)
+    return _summarised(run_lecture(lecture, run_options(arguments)))
 
 
 def course(arguments: argparse.Namespace) -> int:
     """Transcribe every lecture of a course."""
-    import_luigi()
-    return _run(read_course(arguments.course), arguments, arguments.course.resolve().stem)
+    return _summarised(run_course(arguments.course, run_options(arguments)))
+
+
+def _summarised(run: "Run") -> int:
+    from tasks.execution import summarise
+
+    return 0 if summarise(run) else 1
 
 
 def train(arguments: argparse.Namespace) -> int:
@@ -147,48 +140,6 @@ def train(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def check_recording(lecture: Lecture) -> None:
-    from pipeline.audio.recording import checked_tracks
-
-    if isinstance(lecture.audio, Path):
-        checked_tracks(lecture.audio, lecture.audio_track)
-
-
-def options_of(arguments: argparse.Namespace, out: Path, compare: bool = False) -> "Options":
-    from tasks.options import Options
-
-    options = Options(
-        out,
-        arguments.wikipedia,
-        arguments.preset,
-        arguments.engine,
-        arguments.whisper_model,
-        compare,
-        arguments.style,
-        arguments.pronunciations,
-        arguments.rules,
-        dict(arguments.set),
-        arguments.terms,
-        profile=arguments.profile,
-    )
-    options.check_files()
-    return options
-
-
-def _run(lectures: Sequence[Lecture], arguments: argparse.Namespace, name: str | None) -> int:
-    from pipeline.progress import show_progress
-    from tasks.execution import carry_out, summarise
-    from tasks.run import Run
-
-    show_progress()
-    options = options_of(arguments, arguments.out, arguments.compare)
-    course_file = getattr(arguments, "course", None)
-    run = Run.of(lectures, replace(options, replace=arguments.replace, course_file=course_file), name)
-    run.out.mkdir(parents=True, exist_ok=True)
-    carry_out(run, arguments.workers, arguments.scheduler_url)
-    return 0 if summarise(run) else 1
-
-
 def speakers(arguments: argparse.Namespace) -> int:
     """Print who spoke when, as RTTM."""
     import_luigi()
@@ -197,12 +148,11 @@ def speakers(arguments: argparse.Namespace) -> int:
     from pipeline.scoring.diarization import speaker_errors
     from tasks.execution import make
     from tasks.job import Wikipedia
-    from tasks.options import Options, make_job, single_lecture
+    from tasks.options import Options, make_job
     from tasks.plan import pieces_of
     from tasks.stage import walk
 
-    lecture = replace(single_lecture(arguments.media), audio_track=arguments.audio_track)
-    check_recording(lecture)
+    lecture = described(arguments.media, audio_track=arguments.audio_track)
     references = read_rttm(arguments.reference) if arguments.reference else {}
     truth = next(iter(references.values())) if len(references) == 1 else references.get(lecture.id)
     if arguments.reference and not truth:

@@ -8,7 +8,8 @@ from pathlib import Path
 from pipeline.digest.methods import RANKINGS, SUMMARIES, SUMMARY_WORDS
 from pipeline.errors import InputError
 from pipeline.ownership import refuse_to_replace
-from wikiscribe.cli.arguments import AddCommand, add_settings, positive, settings_of
+from wikiscribe.cli.arguments import AddCommand, add_settings, positive
+from wikiscribe.reading import all_measures
 
 
 def register(add: AddCommand) -> None:
@@ -27,27 +28,25 @@ def register(add: AddCommand) -> None:
 
     command = add(phrases)
     command.add_argument("transcript", type=Path, help="a lecture's folder of results, or any transcript")
-    command.add_argument("--ranking", choices=RANKINGS)
+    command.add_argument("--ranking", choices=RANKINGS, help="how phrases are ranked; see docs/digests.md")
     command.add_argument("--limit", type=positive, default=20, metavar="N", help="how many (default: 20)")
     command.add_argument("--graded", type=Path, metavar="FILE", help="your own grades: also report AP and NDCG")
 
     command = add(summarize)
     command.add_argument("transcript", type=Path, help="a lecture's folder of results, or any transcript")
-    command.add_argument("--method", choices=SUMMARIES, default=SUMMARIES[0])
-    command.add_argument("--ranking", choices=RANKINGS)
+    command.add_argument(
+        "--method", choices=SUMMARIES, default=SUMMARIES[0], help="how sentences are chosen (default: %(default)s)"
+    )
+    command.add_argument("--ranking", choices=RANKINGS, help="how phrases are ranked; see docs/digests.md")
     command.add_argument("--words", type=positive, default=SUMMARY_WORDS, metavar="N", help="the length at most")
     command.add_argument("--reference", type=Path, help="an abstract: also report ROUGE")
 
 
 def score(arguments: argparse.Namespace) -> int:
     """Score a transcript against a reference."""
-    from pipeline.scoring.alignment import align
-    from pipeline.scoring.measures import measure
     from pipeline.scoring.scorecard import percent, rank_label
-    from pipeline.text.spoken import read_reference, read_words
 
-    rare_rank = settings_of(arguments).rare_rank
-    scores = measure(align(read_reference(arguments.reference), read_words(arguments.hypothesis)), rare_rank)
+    scores = all_measures(arguments.reference, arguments.hypothesis, dict(arguments.set))
     if arguments.json:
         print(json.dumps(scores, indent=1))
         return 0
@@ -55,7 +54,11 @@ def score(arguments: argparse.Namespace) -> int:
     for name, rate, counts in (
         ("WER", "wer", edits),
         ("WCR", "wcr", f"{scores['correct']} of {scores['words']} words"),
-        (f"RWCR-{rank_label(rare_rank)}", "rwcr", f"{scores['rare_correct']} of {scores['rare_words']} rare words"),
+        (
+            f"RWCR-{rank_label(scores['rare_rank'])}",
+            "rwcr",
+            f"{scores['rare_correct']} of {scores['rare_words']} rare words",
+        ),
     ):
         print(f"{name:<10}{percent(scores[rate]):>6} %  {counts}")
     return 0

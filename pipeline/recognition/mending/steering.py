@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.files import read_lines, write_lines
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.lexicon.shapes import ways_to_say
 from pipeline.recognition.mending.draft import Draft
@@ -15,6 +14,7 @@ from pipeline.recognition.mending.word_list import UNCOMMON, WordList
 from pipeline.text.own_terms import OwnTerm, read_own_terms, write_own_terms
 from pipeline.text.terms import Term
 from pipeline.transcript import Transcript
+from pipeline.tsv import read_tsv, write_tsv
 
 _LEAST_TARGET_PROB = 5e-8  # A less likely word would not win on its sound.
 _HEARD_PROB = 1e-5  # Of a word that Whisper wrote somewhere in the lecture, whether or not the model has it.
@@ -54,9 +54,9 @@ def write_steering(
     words.write(folder / "words.npz")
     write_own_terms(folder / "own-terms.tsv", own)
     for name, targets in (("own-targets.tsv", own_targets), ("other-targets.tsv", others)):
-        _write_rows(folder / name, ((t.spelling, t.phones, t.outline, t.log_prob) for t in targets))
-    _write_rows(folder / "sounds.tsv", ((spelling, *ways) for spelling, ways in sorted(sounds.items())))
-    _write_rows(folder / "spellings.tsv", ((t.word, t.spelling) for t in terms))
+        write_tsv(folder / name, (), ((t.spelling, t.phones, t.outline, t.log_prob) for t in targets))
+    write_tsv(folder / "sounds.tsv", (), ((spelling, *ways) for spelling, ways in sorted(sounds.items())))
+    write_tsv(folder / "spellings.tsv", (), ((t.word, t.spelling) for t in terms))
 
 
 def _has_plural(term: OwnTerm, words: WordList) -> bool:
@@ -73,23 +73,18 @@ class Steering:
     @classmethod
     def read(cls, folder: Path, model: Path) -> "Steering":
         words = WordList.read(folder / "words.npz")
-        spellings = {row[0]: row[1] for row in _read_rows(folder / "spellings.tsv")}
+        spellings = dict(read_tsv(folder / "spellings.tsv", has_header=False))
         speller = Speller(read_own_terms(folder / "own-terms.tsv"), spellings, words)
         return cls(folder, Language(NGrams(model), words), speller)
 
     def proposer(self) -> Proposer:
         own, others = (_read_targets(self.folder / name) for name in ("own-targets.tsv", "other-targets.tsv"))
-        sounds = {spelling: ways for spelling, *ways in _read_rows(self.folder / "sounds.tsv")}
+        sounds = {spelling: ways for spelling, *ways in read_tsv(self.folder / "sounds.tsv", has_header=False)}
         return Proposer(self.language, own, others, sounds)
 
 
 def _read_targets(path: Path) -> list[Target]:
-    return [Target(spelling, phones, outline, float(log)) for spelling, phones, outline, log in _read_rows(path)]
-
-
-def _write_rows(path: Path, rows: Iterable[Iterable[object]]) -> None:
-    write_lines(path, ("\t".join(map(str, row)) for row in rows))
-
-
-def _read_rows(path: Path) -> Iterable[list[str]]:
-    return (line.split("\t") for line in read_lines(path))
+    return [
+        Target(spelling, phones, outline, float(log))
+        for spelling, phones, outline, log in read_tsv(path, has_header=False)
+    ]

@@ -1,0 +1,45 @@
+"""Searching and scoring. Each function imports what it needs, so that `import wikiscribe` is quick."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pipeline.errors import InputError
+from pipeline.settings import Settings
+from tasks.luigi_import import import_luigi
+from wikiscribe.values import FileName, Hit, Scores, scores_from
+
+
+def search(out: FileName, query: str, *, limit: int = 20, settings: Mapping[str, object] | None = None) -> list[Hit]:
+    """Find where a phrase was said, best hit first, even if the transcript has it wrong.
+
+    `out` holds a run's results, or one lecture's. `query` is a phrase, or phrases joined by AND, OR and NOT.
+    """
+    from pipeline.lexicon.pronouncer import Pronouncer
+    from pipeline.search.course import searcher_for
+
+    if limit < 1:
+        raise InputError(f"The limit is {limit}. Use a whole number above zero.")
+    return searcher_for(Path(out), Pronouncer(with_configured(settings).cache_folder())).search(query, limit)
+
+
+def score(reference: FileName, hypothesis: FileName, *, settings: Mapping[str, object] | None = None) -> Scores:
+    """Compare a file of what was recognised with a file of what was said. Both may be text, captions, DOCX or JSON."""
+    return scores_from(all_measures(reference, hypothesis, settings))
+
+
+def all_measures(reference: FileName, hypothesis: FileName, settings: Mapping[str, object] | None) -> dict[str, Any]:
+    from pipeline.scoring.alignment import align
+    from pipeline.scoring.measures import measure
+    from pipeline.text.spoken import read_reference, read_words
+
+    rare_rank = with_configured(settings).rare_rank
+    return measure(align(read_reference(Path(reference)), read_words(Path(hypothesis))), rare_rank)
+
+
+def with_configured(settings: Mapping[str, object] | None) -> Settings:
+    """Over those of luigi.cfg."""
+    import_luigi()
+    from tasks.configuration import configured_settings
+
+    return Settings.parse({**configured_settings(), **(settings or {})})

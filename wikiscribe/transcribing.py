@@ -1,0 +1,199 @@
+"""Transcribing. The commands use `run_lecture` and `run_course`, and print what the public functions return."""
+
+import logging
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, TypedDict, Unpack
+
+from pipeline import systems
+from pipeline.course import lecture as given
+from pipeline.errors import InputError, WikiscribeError
+from pipeline.progress import show_progress
+from tasks.luigi_import import import_luigi
+from wikiscribe.values import FileName, Lecture, scores_from
+
+if TYPE_CHECKING:
+    from tasks.options import Options
+    from tasks.run import Run
+
+FileNames = FileName | Iterable[FileName]
+_MAX_DEFAULT_WORKERS = 4  # Each may need 2 GB while a model is built.
+
+
+class RunOptions(TypedDict, total=False):
+    """The options of the commands `transcribe` and `course`. docs/settings.md describes them."""
+
+    out: FileName
+    wikipedia: FileName
+    engine: str
+    whisper_model: FileName
+    preset: str
+    terms: FileNames
+    style: FileNames
+    profile: FileName | None
+    pronunciations: FileName | None
+    rules: FileName | None
+    compare: bool
+    replace: bool
+    workers: int
+    scheduler_url: str
+    settings: Mapping[str, object]
+    progress: bool  # False keeps standard error to warnings.
+
+
+class CourseError(WikiscribeError):
+    """Some lectures of a course failed. The others are finished."""
+
+    def __init__(self, failures: dict[str, str], finished: list[Lecture]) -> None:
+        super().__init__(failures, finished)
+        self.failures = failures  # Each lecture's id, and the cause.
+        self.finished = finished
+
+    def __str__(self) -> str:
+        heading = f"{len(self.failures)} of {len(self.failures) + len(self.finished)} lectures failed:"
+        return "\n".join([heading, *(f"  {name}: {cause}" for name, cause in self.failures.items())])
+
+
+def transcribe(
+    media: FileName,
+    *,
+    id: str | None = None,
+    keywords: str = "",
+    notes: FileNames = (),
+    reference: FileName | None = None,
+    captions: FileName | None = None,
+    corrected: FileName | None = None,
+    audio_track: int | None = None,
+    **options: Unpack[RunOptions],
+) -> Lecture:
+    """Transcribe one recording, given as a file or an http(s) address. Calling it again does only what is missing."""
+    lecture = described(media, id, keywords, notes, reference, captions, corrected, audio_track)
+    finished, failures = _outcome(run_lecture(lecture, options))
+    if failures:
+        raise WikiscribeError(failures[lecture.id])
+    return finished[0]
+
+
+def transcribe_course(course: FileName, **options: Unpack[RunOptions]) -> list[Lecture]:
+    """Transcribe every lecture of a course file, or of a folder of recordings.
+
+    A lecture that fails does not stop the others. `CourseError` is raised at the end.
+    """
+    finished, failures = _outcome(run_course(Path(course), options))
+    if failures:
+        raise CourseError(failures, finished)
+    return finished
+
+
+def described(
+    media: FileName,
+    name: str | None = None,
+    keywords: str = "",
+    notes: FileNames = (),
+    reference: FileName | None = None,
+    captions: FileName | None = None,
+    corrected: FileName | None = None,
+    audio_track: int | None = None,
+) -> given.Lecture:
+    """Its files are read at once. Preparing Wikipedia can take hours, so a slip in a name should show first."""
+    from pipeline.audio.recording import checked_tracks
+    from pipeline.text.notes import read_notes
+    from pipeline.text.spoken import read_reference
+
+    if audio_track is not None and audio_track < 1:
+        raise InputError(f"There is no audio track {audio_track}. Tracks are numbered from 1.")
+    lecture = replace(
+        given.single_lecture(os.fspath(media), name),
+        keywords=keywords,
+        notes=tuple(_paths(notes)),
+        reference=_path(reference),
+        captions=_path(captions),
+        corrected=_path(corrected),
+        audio_track=audio_track,
+    )
+    if isinstance(lecture.audio, Path):
+        checked_tracks(lecture.audio, audio_track)
+    for file in lecture.notes:
+        read_notes(file)
+    for file in filter(None, (lecture.reference, lecture.corrected, lecture.captions)):
+        read_reference(file)
+    return lecture
+
+
+def run_lecture(lecture: given.Lecture, options: RunOptions) -> "Run":
+    return _carried_out([lecture], options, None)
+
+
+def run_course(course: Path, options: RunOptions) -> "Run":
+    from pipeline.course.reading import read_course
+
+    return _carried_out(read_course(course), options, course)
+
+
+def default_workers() -> int:
+    return min(len(os.sched_getaffinity(0)), _MAX_DEFAULT_WORKERS)
+
+
+def checked(options: RunOptions) -> "Options":
+    import_luigi()
+    from tasks.options import Options
+
+    if unknown := sorted(options.keys() - RunOptions.__optional_keys__):
+        raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
+    if options.get("workers", 1) < 1:
+        raise InputError(f"workers is {options['workers']}. Use a whole number above zero.")
+    result = Options(
+        Path(options.get("out", "out")),
+        wikipedia=os.fspath(options.get("wikipedia", "")),
+        preset=options.get("preset", "default"),
+        engine=options.get("engine", "pocketsphinx"),
+        whisper_model=os.fspath(options.get("whisper_model", systems.DEFAULT_WHISPER_MODEL)),
+        compare=options.get("compare", False),
+        style=_paths(options.get("style", ())),
+        pronunciations=_path(options.get("pronunciations")),
+        rules=_path(options.get("rules")),
+        settings=options.get("settings", {}),
+        terms=_paths(options.get("terms", ())),
+        replace=options.get("replace", False),
+        profile=_path(options.get("profile")),
+    )
+    result.check_files()
+    return result
+
+
+def _carried_out(lectures: Sequence[given.Lecture], options: RunOptions, course: Path | None) -> "Run":
+    show_progress(logging.INFO if options.get("progress", True) else logging.WARNING)
+    whole = replace(checked(options), course_file=course)
+    from tasks.execution import carry_out
+    from tasks.run import Run
+
+    run = Run.of(lectures, whole, course.resolve().stem if course else None)
+    run.out.mkdir(parents=True, exist_ok=True)
+    carry_out(run, options.get("workers", default_workers()), options.get("scheduler_url", ""))
+    return run
+
+
+def _outcome(run: "Run") -> tuple[list[Lecture], dict[str, str]]:
+    from pipeline.results import LectureFolder
+
+    finished, failures = [], {}
+    for result in run.conclude():
+        if result.failure:
+            failures[result.id] = result.failure
+            continue
+        folder, card = run.out / result.id, result.cards.get(result.system)
+        segments, scores = LectureFolder.open(folder).transcript().segments, scores_from(card.scores) if card else None
+        finished.append(
+            Lecture(result.id, result.title, folder, segments, scores, result.estimated_wer, tuple(result.warnings))
+        )
+    return finished, failures
+
+
+def _path(name: FileName | None) -> Path | None:
+    return None if name is None else Path(name)
+
+
+def _paths(names: FileNames) -> list[Path]:
+    return [Path(names)] if isinstance(names, str | os.PathLike) else [Path(name) for name in names]
