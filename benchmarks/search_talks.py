@@ -19,7 +19,7 @@ from pipeline.search.searcher import Searcher
 from pipeline.systems import System
 from pipeline.text.spoken import read_spoken
 from tasks.job import Job
-from tasks.plan import plan
+from tasks.plan import ENGINES, plan
 from tasks.stages.corrected_results import Correct, SearchIndex
 
 SHORTEST, SPARE_HITS = 5, 10  # Letters; and hits beyond the times that the word is said.
@@ -78,7 +78,7 @@ def indexes_of(bench: Bench, jobs: Sequence[Job], system: System) -> list[Lectur
 
 def main() -> None:
     command = parser(__doc__)
-    command.add_argument("--engine", choices=systems.ENGINES, default="whisper")
+    command.add_argument("--engine", choices=ENGINES, default="whisper")
     command.add_argument("--held-out", action="store_true", help="a course of the held-out talks alone")
     command.add_argument("--tuning", action="store_true", help="report only the speakers that settings are chosen on")
     arguments = command.parse_args()

@@ -10,8 +10,10 @@ import pytest
 from pipeline.correction.edits import editing, edits_path
 from pipeline.correction.taught import taught_path, teaching
 from pipeline.lexicon.dictionary import stock_dictionary
+from pipeline.recognition.sphinx.acoustic_model import stock_folder
 from pipeline.results import LectureFolder
 from pipeline.search.course import searcher_for
+from pipeline.training.profile import Profile, account_of
 from pipeline.web.server import create_app
 from tests.helpers import wikiscribe
 
@@ -66,3 +68,18 @@ def test_taught_terms_of_version_2_apply_and_are_saved_again_whole(tmp_path):
     with teaching(out):
         pass
     assert taught_path(out).read_text() == taught_path(STORED / "version-2").read_text()
+
+
+def test_a_profile_of_version_1_opens(tmp_path):
+    """Its acoustic model is in pocketsphinx's own format and is large, so the stock one stands for it."""
+    folder = shutil.copytree(STORED / "profile-1", tmp_path / "profile")
+    shutil.copytree(stock_folder(), folder / "acoustic-model")
+    profile = Profile.open(folder)
+    assert profile.recordings == ("d6d77617a1628ce3",)
+    assert "Apollo" in profile.text.read_text()
+    assert next(account_of(folder)) == "one: 1:18 of 1:25 of speech was used (91%)"
+
+
+def test_readable_text_of_version_1_is_laid_over_a_transcript(out):
+    shutil.copy(STORED / "readable-1" / "readable.json", out / "lycidas")
+    assert "Irish" in create_app(out, pronounce).test_client().get("/lectures/lycidas/transcript.srt").text

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from pipeline.text.normalise import fold
 from pipeline.text.own_terms import OwnTerm
-from pipeline.text.ranks import rank
+from pipeline.text.ranks import RARE_RANK, rank
 
 LONGEST_PHRASE = 6  # Spoken words.
 _RUN = re.compile(r"[^\W\d_]+(?: [^\W\d_]+)*")
@@ -49,9 +49,11 @@ def _usual_forms(phrases: set[str], texts: Iterable[str]) -> dict[str, str]:
     for spoken, seen in forms.items():
         words = spoken.split()
         names = Counter({form: n for form, n in seen.items() if not any(part.islower() for part in form.split())})
-        is_name = names.total() >= _NAME_SHARE * seen.total()
+        # A common word may have been seen only in titles, so it needs several sightings.
+        unseen_uses = len(words) == 1 and rank(spoken) <= RARE_RANK and not any(map(str.isupper, names))
+        is_name = names.total() >= _NAME_SHARE * (seen.total() + unseen_uses)
         if len(words) == 1 and len(spoken) > 1 and rank(spoken) > _COMMON_RANK:
-            usual[spoken] = (names if is_name else seen - names).most_common(1)[0][0]
+            usual[spoken] = max(names if is_name else seen - names, key=seen.__getitem__, default=spoken)
         elif len(words) == 2 and is_name and names.total() >= _LEAST_PAIRS and min(map(len, words)) > 2:
             usual[spoken] = names.most_common(1)[0][0]
     return usual

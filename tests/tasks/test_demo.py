@@ -157,3 +157,19 @@ def test_luigi_explains_an_unknown_lecture(tmp_path):
         "--module", "tasks", "AdaptAndDecode", "--lecture", "x", program="luigi", cwd=tmp_path, fails=True
     )
     assert "use one of: lycidas" in result.stderr
+
+
+def test_subtitles_are_readable_and_the_transcript_is_bare(demo):
+    subtitles = " ".join((demo / "lycidas/transcript.srt").read_text().split())
+    assert all(text in subtitles for text in ("Today we turn to Lycidas", "John Milton", "in 1637", "Apollo"))
+    assert re.search(r"[a-z]\. [A-Z]", subtitles)
+    bare = (demo / "lycidas/transcript.txt").read_text()
+    assert bare.islower()
+    assert "sixteen thirty seven" in bare
+
+
+def test_the_estimated_error_rate_is_reported_and_near_the_true_one(demo):
+    estimate = json.loads((demo / "lycidas/lecture.json").read_text())["estimated_wer"]
+    assert estimate == pytest.approx(json.loads((demo / "lycidas/scores.json").read_text())["wer"], abs=0.1)
+    assert f"about {estimate:.0%}" in (demo.parent / "stdout").read_text()
+    assert f"about {estimate:.0%}" in (demo / "lycidas/report.html").read_text()

@@ -79,7 +79,7 @@ def test_as_opencasts_vosk_engine(tmp_path):
     result = opencast("-i", video, "-o", tmp_path / "out.vtt", "-l", "eng", env=environment)
     assert result.stdout == result.stderr == ""
     assert (tmp_path / "out.vtt").read_text().startswith("WEBVTT\n")
-    assert "apollo" in (tmp_path / "out.vtt").read_text()
+    assert "Apollo" in (tmp_path / "out.vtt").read_text()
 
 
 def test_as_opencasts_whisper_engine_on_silence(tmp_path):

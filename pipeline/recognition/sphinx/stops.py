@@ -8,8 +8,8 @@ from pipeline.lm.model import Model
 from pipeline.transcript import Transcript, Word
 
 # Log-odds of a stop: a constant, then for each unit of `evidence`. `benchmarks.readable --fit` fits them.
-WEIGHTS = np.array([0.0, 1.0, 0.5])
-_THRESHOLD = -0.4  # A little under even odds, since a missing stop reads worse than one at a clause's end.
+WEIGHTS = np.array([-0.6, 0.53, 0.25])
+_THRESHOLD = -1.3  # Log-odds. It gives about as many stops as people write.
 _PAUSES = 0.05, 2.0  # Seconds. Shorter ones are all alike, and so are longer ones.
 _MOST_NATS = 8.0
 _SHORTEST_SENTENCE = 3  # Words.

@@ -74,7 +74,7 @@ def test_names_are_spelled_as_the_user_or_the_articles_have_them():
         "Friend of all. It was Milton who went to New York. In New York, or near New York, a new DNA test by Gödel "
         "showed a friend the bank, the river bank and the Bank of Qemu."
     )
-    assert find_spellings(said, own_terms(["C++", "QEMU", "Make"], "", "dna", []), [article]) == {
+    assert find_spellings(said, own_terms(["C++", "QEMU", "Make"], "", "dna", []), [article] * 6) == {
         "i": "I",
         "milton": "Milton",
         "milton's": "Milton's",

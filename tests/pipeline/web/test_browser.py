@@ -53,6 +53,7 @@ def site(demo_copy):
 @pytest.fixture
 def known_lines(demo_copy):
     transcript_of(*LINES, unsure={"listen", "us"}).write(demo_copy / "lycidas/transcript.json")
+    (demo_copy / "lycidas/readable.json").unlink()
     about = json.loads((demo_copy / "lycidas/lecture.json").read_text())
     (demo_copy / "lycidas/lecture.json").write_text(json.dumps(about | {"title": HOSTILE}))
 
@@ -220,3 +221,21 @@ def test_only_media_is_served_as_media(demo_copy):
     about = json.loads((demo_copy / "lycidas/lecture.json").read_text())
     (demo_copy / "lycidas/lecture.json").write_text(json.dumps(about | {"media_from_here": "scores.json"}))
     assert create_app(demo_copy, dict).test_client().get("/lectures/lycidas/media").status_code == 404
+
+
+def test_a_line_is_corrected_as_it_is_shown_and_typing_it_back_is_no_correction(demo_copy):
+    client = create_app(demo_copy, dict).test_client()
+
+    def first_line():
+        line = client.get("/_api/lycidas").json["lines"][0]
+        return line["start"], " ".join(word for word, *_ in line["words"]), line["edited"]
+
+    start, shown, _ = first_line()
+    assert shown.startswith("Today we turn to Lycidas")
+    typed = shown.replace("Today", "now")
+    client.put("/_api/lycidas/line", json={"start": start, "was": shown, "text": typed})
+    assert first_line() == (start, typed, True)
+    (edit,) = json.loads((demo_copy / "corrections/lycidas.json").read_text())["lines"]
+    assert edit["recognised"].startswith("today we turn to lycidas")
+    client.put("/_api/lycidas/line", json={"start": start, "was": typed, "text": shown})
+    assert first_line() == (start, shown, False)
