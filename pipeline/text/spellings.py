@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from pipeline.text.normalise import fold
 from pipeline.text.own_terms import OwnTerm
-from pipeline.text.ranks import RARE_RANK, rank
+from pipeline.text.ranks import rank
 
 LONGEST_PHRASE = 6  # Spoken words.
 _RUN = re.compile(r"[^\W\d_]+(?: [^\W\d_]+)*")
@@ -45,18 +45,29 @@ def _usual_forms(phrases: set[str], texts: Iterable[str]) -> dict[str, str]:
     for form, times in Counter(form for text in texts for form in _inner_forms(text)).items():
         if (spoken := fold(form).lower()) in phrases:
             forms[spoken][form] += times
+    lower_case, only_names = _known_cases({phrase for phrase in phrases if " " not in phrase})
+    for spoken in only_names - forms.keys():
+        forms[spoken][spoken.capitalize()] = 1
     usual = {}
     for spoken, seen in forms.items():
         words = spoken.split()
         names = Counter({form: n for form, n in seen.items() if not any(part.islower() for part in form.split())})
-        # A common word may have been seen only in titles, so it needs several sightings.
-        unseen_uses = len(words) == 1 and rank(spoken) <= RARE_RANK and not any(map(str.isupper, names))
+        # An ordinary word may have been seen only in titles, so it needs several sightings.
+        unseen_uses = spoken in lower_case and not any(map(str.isupper, names))
         is_name = names.total() >= _NAME_SHARE * (seen.total() + unseen_uses)
         if len(words) == 1 and len(spoken) > 1 and rank(spoken) > _COMMON_RANK:
             usual[spoken] = max(names if is_name else seen - names, key=seen.__getitem__, default=spoken)
         elif len(words) == 2 and is_name and names.total() >= _LEAST_PAIRS and min(map(len, words)) > 2:
             usual[spoken] = names.most_common(1)[0][0]
     return usual
+
+
+def _known_cases(words: set[str]) -> tuple[set[str], set[str]]:
+    """Those that English writes in lower case, and those that it writes only as names, by the tagger's lexicon."""
+    from textblob.en import lexicon  # It takes a second to import.
+
+    lower_case = {word for word in words if word in lexicon}
+    return lower_case, {word for word in words - lower_case if lexicon.get(word.capitalize()) == "NNP"}
 
 
 def _inner_forms(text: str) -> Iterator[str]:

@@ -161,7 +161,8 @@ def test_luigi_explains_an_unknown_lecture(tmp_path):
 
 def test_subtitles_are_readable_and_the_transcript_is_bare(demo):
     subtitles = " ".join((demo / "lycidas/transcript.srt").read_text().split())
-    assert all(text in subtitles for text in ("Today we turn to Lycidas", "John Milton", "in 1637", "Apollo"))
+    for text in ("Today we turn to Lycidas", "John Milton", "in 1637", "pastoral elegy", "Apollo"):
+        assert text in subtitles
     assert re.search(r"[a-z]\. [A-Z]", subtitles)
     bare = (demo / "lycidas/transcript.txt").read_text()
     assert bare.islower()

@@ -19,7 +19,8 @@ from tasks.stage import walk
 
 ROOT = Path(pipeline.__file__).parent.parent
 MODEL = {"mixture", "vocabulary", "lexicon", "language-model", "arpa"}
-RESULTS = {"decode-part", "decode", "correct", "search-index", "key-phrases", "score", "transcripts", "report"}
+TEXT = {"decode-part", "decode", "tidy", "readable-text", "correct"}
+RESULTS = TEXT | {"search-index", "key-phrases", "score", "transcripts", "report"}
 TOPIC = {"crawl", "sentences", "article-terms", "terms"}
 
 

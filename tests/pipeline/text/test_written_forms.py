@@ -68,6 +68,13 @@ def test_any_year_comes_back(year):
     assert written(" ".join(normalise(str(year)))) == str(year)
 
 
+def test_a_known_name_needs_no_sightings_and_an_ordinary_word_needs_several():
+    said = "milton took the elegy from virgil and theocritus".split()
+    article = "He read Milton, then Gray's Elegy, and later on Theocritus."
+    assert find_spellings(said, [], [article]) == {"milton": "Milton", "theocritus": "Theocritus", "virgil": "Virgil"}
+    assert find_spellings(["newton"], [], ["A force of one newton."]) == {}
+
+
 def test_names_are_spelled_as_the_user_or_the_articles_have_them():
     said = "i think milton's friend in new york used c plus plus and dna to make a godel bank in qemu".split()
     article = (
