@@ -160,10 +160,11 @@ def test_luigi_explains_an_unknown_lecture(tmp_path):
 
 
 def test_subtitles_are_readable_and_the_transcript_is_bare(demo):
-    subtitles = " ".join((demo / "lycidas/transcript.srt").read_text().split())
+    cues = (demo / "lycidas/transcript.srt").read_text().strip().split("\n\n")
+    subtitles = " ".join(line for cue in cues for line in cue.splitlines()[2:])
     for text in ("Today we turn to Lycidas", "John Milton", "in 1637", "pastoral elegy", "Apollo"):
         assert text in subtitles
-    assert re.search(r"[a-z]\. [A-Z]", subtitles)
+    assert "never found. Milton chose" in subtitles
     bare = (demo / "lycidas/transcript.txt").read_text()
     assert bare.islower()
     assert "sixteen thirty seven" in bare
