@@ -28,7 +28,7 @@ def draw(points: dict[str, tuple[np.ndarray, np.ndarray]], path: Path) -> None:
         axes.plot(100 * true, 100 * estimated, "o", label=engine)
     axes.set(xlabel="True WER, %", ylabel="Estimated WER, %", xlim=(0, 90), ylim=(0, 90))
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(frameon=False)
+    axes.legend()
     figure.savefig(path, dpi=130)
 
 

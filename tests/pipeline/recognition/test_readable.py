@@ -62,11 +62,11 @@ def test_a_new_speaker_starts_a_sentence():
 def test_the_estimate_rises_with_doubt(engine):
     (line,) = transcript_of("word " * 40).segments
 
-    def at(confidence):
-        words = tuple(replace(word, confidence=confidence) for word in line.words)
+    def at(unsure):
+        words = tuple(replace(word, confidence=0.5 if n < unsure else 0.98) for n, word in enumerate(line.words))
         return estimated_wer(Transcript((replace(line, words=words),)), engine)
 
-    assert 0 <= at(0.98) < 0.15 < at(0.6) < at(0.3) <= 1
+    assert 0 <= at(4) < 0.1 < at(24) < 0.7 < at(40) <= 1
 
 
 def test_too_few_words_and_captions_have_no_estimate():
