@@ -15,27 +15,11 @@ from tasks.stages.sphinx_transcript import FirstListen
 from tasks.stages.transcript import Recognition
 from tasks.stages.whisper_transcript import WhisperPart
 
-_HOPELESS = 0.7  # An estimated word error rate at which pocketsphinx may be hearing another language.
-
 
 def _language_doubts(recognition: Recognition) -> Iterator[str]:
     verdicts = [stage.is_english() for stage in walk([recognition]) if isinstance(stage, WhisperPart)]
     if verdicts.count(False) > verdicts.count(True):
         yield "This does not sound like English, which is all that Wikiscribe knows. The text may be invented."
-
-
-def _quality_doubts(job: Job, plan: Plan) -> Iterator[str]:
-    engine, estimate = plan.system.engine, plan.estimated_wer()
-    if estimate is None or estimate < quality.HIGH[engine]:
-        return
-    if engine == "whisper":
-        yield "Many words are likely to be wrong. Use a larger --whisper-model, and give a glossary with --terms."
-        return
-    remedy = "Use --engine whisper" + ("." if job.profile else ", or make a --profile with wikiscribe train.")
-    if estimate >= _HOPELESS:
-        yield f"To pocketsphinx this does not sound like English, or is too unclear: most words will be wrong. {remedy}"
-    else:
-        yield f"Many words are likely to be wrong, as is usual for pocketsphinx on spontaneous speech. {remedy}"
 
 
 def _profile_notes(job: Job, plan: Plan) -> Iterator[str]:
@@ -60,7 +44,8 @@ def caveats(job: Job, plan: Plan) -> Iterator[str]:
         )
     else:
         yield from _language_doubts(plan.recognition)
-        yield from _quality_doubts(job, plan)
+        if warning := quality.warning(plan.untidied.transcript(), plan.system.engine, bool(job.profile)):
+            yield warning
         yield from _profile_notes(job, plan)
     if Correct(job, plan.recognition).has_set_aside():
         yield (

@@ -6,15 +6,18 @@ from pipeline.transcript import Transcript
 
 # The log-odds of the word error rate: a constant, then for each unit of `doubt`. `benchmarks.quality` fits them.
 WEIGHTS = {"pocketsphinx": (-4.96, 6.7), "whisper": (-4.16, 5.9)}
-HIGH = {"pocketsphinx": 0.35, "whisper": 0.2}  # From there on, another way would do much better.
+_HIGH = {"pocketsphinx": 0.35, "whisper": 0.2}  # From there on, another way would do much better.
+_HOPELESS = 0.7  # From there on, pocketsphinx may be hearing another language.
 _SURE = 0.9  # A confidence.
 _FEWEST_WORDS = 30
+# A clip that is too short for an estimate still gets that warning, if it has so many words and so much doubt.
+_CLIP_WORDS, _CLIP_DOUBT = 10, 0.8
 
 
-def doubt(transcript: Transcript) -> float | None:
+def doubt(transcript: Transcript, fewest_words: int = _FEWEST_WORDS) -> float | None:
     """The share of words that the recogniser was not sure of. None for too few words to judge by."""
     unsure = [word.confidence < _SURE for line in transcript.segments for word in line.words]
-    return sum(unsure) / len(unsure) if len(unsure) >= _FEWEST_WORDS else None
+    return sum(unsure) / len(unsure) if len(unsure) >= fewest_words else None
 
 
 def estimated_wer(transcript: Transcript, engine: str) -> float | None:
@@ -23,3 +26,22 @@ def estimated_wer(transcript: Transcript, engine: str) -> float | None:
         return None
     constant, slope = WEIGHTS[engine]
     return round(float(expit(constant + slope * found)), 2)
+
+
+def warning(transcript: Transcript, engine: str, has_profile: bool) -> str | None:
+    """What to tell the user, with the remedy, if many words are likely to be wrong."""
+    estimate = estimated_wer(transcript, engine)
+    remedy = "Use --engine whisper" + ("." if has_profile else ", or make a --profile with wikiscribe train.")
+    if engine == "pocketsphinx" and _is_hopeless(transcript, estimate):
+        return f"To pocketsphinx this does not sound like English, or is too unclear: most words are wrong. {remedy}"
+    if estimate is None or estimate < _HIGH[engine]:
+        return None
+    if engine == "whisper":
+        return "Many words are likely to be wrong. Use a larger --whisper-model, and give a glossary with --terms."
+    return f"Many words are likely to be wrong, as is usual for pocketsphinx on spontaneous speech. {remedy}"
+
+
+def _is_hopeless(transcript: Transcript, estimate: float | None) -> bool:
+    if estimate is not None:
+        return estimate >= _HOPELESS
+    return (doubt(transcript, _CLIP_WORDS) or 0) >= _CLIP_DOUBT

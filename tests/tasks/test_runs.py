@@ -22,6 +22,7 @@ from tests.helpers import (
     QUICK,
     RATE,
     chords,
+    clip,
     free_port,
     listening,
     serving,
@@ -230,3 +231,10 @@ def test_corrections_reach_the_files_the_index_and_the_model_and_are_left_alone(
     assert "corrected" in json.loads((tmp_path / "talk/mixture.json").read_text())["weights"]
     assert json.loads(wikiscribe("search", tmp_path, "calls on arethusa", "--json").stdout)[0]["by_words"] > 0.9
     assert (tmp_path / "corrections/talk.json").read_bytes() == stored
+
+
+def test_speech_that_pocketsphinx_cannot_follow_is_warned_of(tmp_path):
+    """Speech played backwards stands for another language."""
+    write_wav(tmp_path / "backwards.wav", clip()[0][::-1])
+    result = wikiscribe("transcribe", "backwards.wav", *QUICK, cwd=tmp_path)
+    assert "does not sound like English" in result.stderr

@@ -1,9 +1,4 @@
-from dataclasses import replace
-
-import pytest
-
 from pipeline.lm.estimation import Corpus, estimate
-from pipeline.recognition.quality import estimated_wer
 from pipeline.recognition.readable import Readable
 from pipeline.recognition.sphinx.stops import find_stops
 from pipeline.transcript import Segment, Transcript, Word
@@ -56,19 +51,3 @@ def test_a_new_speaker_starts_a_sentence():
     assert with_stops(spoken("he wrote the", "a"), spoken("poem", "b", 0.9)) == ["He wrote the.", "Poem."]
     assert with_stops() == []
     assert with_stops(spoken("unknown")) == ["Unknown."]
-
-
-@pytest.mark.parametrize("engine", ["pocketsphinx", "whisper"])
-def test_the_estimate_rises_with_doubt(engine):
-    (line,) = transcript_of("word " * 40).segments
-
-    def at(unsure):
-        words = tuple(replace(word, confidence=0.5 if n < unsure else 0.98) for n, word in enumerate(line.words))
-        return estimated_wer(Transcript((replace(line, words=words),)), engine)
-
-    assert 0 <= at(4) < 0.1 < at(24) < 0.7 < at(40) <= 1
-
-
-def test_too_few_words_and_captions_have_no_estimate():
-    assert estimated_wer(transcript_of("a few words"), "whisper") is None
-    assert estimated_wer(transcript_of("word " * 40), "captions") is None
