@@ -29,7 +29,7 @@ class System:
     whisper_model: str = ""
     lattices: bool = False
     adaptation: tuple[str, ...] = ()  # To each voice: cmn, vtln, mllr or smaplr, map.
-    least_confidence: float = 0  # Common words under it are left out, and so are hesitations.
+    least_confidence: float = 0  # A poor transcript loses its common words under it, and any its hesitations.
 
 
 # Starting weights. Components that a lecture lacks drop out, and the rest are scaled to sum to one.

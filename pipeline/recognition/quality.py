@@ -5,7 +5,7 @@ from scipy.special import expit
 from pipeline.transcript import Transcript
 
 # The log-odds of the word error rate: a constant, then for each unit of `doubt`. `benchmarks.quality` fits them.
-WEIGHTS = {"pocketsphinx": (-4.96, 6.7), "whisper": (-4.16, 5.9)}
+WEIGHTS = {"pocketsphinx": (-5.02, 6.77), "whisper": (-4.16, 5.9)}
 _HIGH = {"pocketsphinx": 0.35, "whisper": 0.2}  # From there on, another way would do much better.
 _HOPELESS = 0.7  # From there on, pocketsphinx may be hearing another language.
 _SURE = 0.9  # A confidence.
@@ -28,20 +28,24 @@ def estimated_wer(transcript: Transcript, engine: str) -> float | None:
     return round(float(expit(constant + slope * found)), 2)
 
 
+def is_poor(transcript: Transcript, engine: str) -> bool:
+    estimate = estimated_wer(transcript, engine)
+    return estimate is not None and estimate >= _HIGH[engine]
+
+
 def warning(transcript: Transcript, engine: str, has_profile: bool) -> str | None:
     """What to tell the user, with the remedy, if many words are likely to be wrong."""
-    estimate = estimated_wer(transcript, engine)
     remedy = "Use --engine whisper" + ("." if has_profile else ", or make a --profile with wikiscribe train.")
-    if engine == "pocketsphinx" and _is_hopeless(transcript, estimate):
+    if engine == "pocketsphinx" and _is_hopeless(transcript):
         return f"To pocketsphinx this does not sound like English, or is too unclear: most words are wrong. {remedy}"
-    if estimate is None or estimate < _HIGH[engine]:
+    if not is_poor(transcript, engine):
         return None
     if engine == "whisper":
         return "Many words are likely to be wrong. Use a larger --whisper-model, and give a glossary with --terms."
     return f"Many words are likely to be wrong, as is usual for pocketsphinx on spontaneous speech. {remedy}"
 
 
-def _is_hopeless(transcript: Transcript, estimate: float | None) -> bool:
-    if estimate is not None:
+def _is_hopeless(transcript: Transcript) -> bool:
+    if (estimate := estimated_wer(transcript, "pocketsphinx")) is not None:
         return estimate >= _HOPELESS
     return (doubt(transcript, _CLIP_WORDS) or 0) >= _CLIP_DOUBT

@@ -105,6 +105,7 @@ class DecodePart(Recognition):
 
 
 class Tidy(Recognition):
+    version = 2
     quiet = True
     decoded: Recognition = value()
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from pipeline.recognition.quality import is_poor
 from pipeline.text.ranks import RARE_RANK, rank
 from pipeline.transcript import Transcript, Word
 
@@ -10,6 +11,8 @@ _HESITATIONS = frozenset("uh um er eh ah hmm mm".split())
 
 def tidied(transcript: Transcript, least_confidence: float) -> Transcript:
     """A rare word stays however doubtful it is, since someone may look for it."""
+    if not is_poor(transcript, "pocketsphinx"):
+        least_confidence = 0  # In a good transcript, too many of the doubtful words are right.
 
     def stays(word: Word) -> bool:
         return word.word not in _HESITATIONS and (word.confidence >= least_confidence or rank(word.word) > RARE_RANK)

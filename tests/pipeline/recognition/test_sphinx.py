@@ -99,6 +99,11 @@ def test_words_that_do_not_fit_the_sound_are_skipped(tmp_path):
     np.testing.assert_allclose(voice.means, stock_acoustic_model().means, atol=1e-4)
 
 
-def test_hesitations_and_doubtful_common_words_are_left_out():
-    heard = transcript_of("so um the lycidas poem", "uh", unsure=("the", "lycidas"))
-    assert tidied(heard, 0.5).text == "so lycidas poem\n"
+def test_a_poor_transcript_loses_its_hesitations_and_doubtful_common_words():
+    heard = transcript_of(*["so um the lycidas of a"] * 6, "uh", unsure=("um", "the", "lycidas", "of", "a"))
+    assert tidied(heard, 0.5).text == "so lycidas\n" * 6
+
+
+def test_a_good_transcript_loses_only_its_hesitations():
+    heard = transcript_of(*["so um the lycidas poem"] * 7, unsure=("the",))
+    assert tidied(heard, 0.5).text == "so the lycidas poem\n" * 7
