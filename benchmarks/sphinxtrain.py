@@ -11,22 +11,31 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Bench, parser, table
-from benchmarks.profiles import CLASS, trained, using
+from benchmarks.common import Bench, parser, table, words_of
+from benchmarks.profiles import CLASS, trained
 from benchmarks.recordings import jobs_of
 from pipeline import systems
-from pipeline.files import digest, write_lines
-from pipeline.lexicon.dictionary import read_dictionary, write_dictionary
+from pipeline.audio.pauses import read_pieces
+from pipeline.files import write_lines
+from pipeline.lexicon.dictionary import read_dictionary, stock_dictionary_path, write_dictionary
+from pipeline.recognition.engine import transcribe
 from pipeline.recognition.sphinx.acoustic_model import (
     read_acoustic_model,
     stock_acoustic_model,
     stock_folder,
     write_acoustic_model,
 )
+from pipeline.recognition.sphinx.engine import SphinxEngine, Voice, stock_model_path
+from pipeline.recognition.sphinx.first_listen import cepstra_of
+from pipeline.recognition.sphinx.frontend import mean_of
+from pipeline.scoring.alignment import align
+from pipeline.scoring.measures import measure
 from pipeline.scoring.scorecard import percent
-from pipeline.training.profile import ACOUSTIC_MODEL, Profile, marks_of
+from pipeline.text.spoken import read_reference
+from pipeline.training.profile import ACOUSTIC_MODEL
 from pipeline.training.speech import read_speech
-from tasks.plan import plan
+from tasks.job import Job
+from tasks.plan import pieces_of
 from tasks.training import plan_profile
 
 PROGRAMS = Path("/usr/lib/sphinxtrain")
@@ -54,7 +63,7 @@ def write_corpus(folder: Path, speech: list[Path]) -> None:
     write_lines(folder / "text", lines)
 
 
-def adapted(folder: Path, speech: list[Path]) -> Profile:
+def adapted(folder: Path, speech: list[Path]) -> Path:
     """As its tutorial on adapting a model has it."""
     shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(stock_folder(), folder)
@@ -75,7 +84,17 @@ def adapted(folder: Path, speech: list[Path]) -> Profile:
     data = (folder / "new_weights").read_bytes()
     counts = np.frombuffer(data, "<f4", weights.size, data.index(b"endhdr\n") + 27).reshape(weights.shape).clip(1e-8)
     write_acoustic_model(new, replace(read_acoustic_model(new), log_weights=np.log(counts / counts.sum(-1)[..., None])))
-    return Profile(folder, digest(marks_of(new)), ())
+    return new
+
+
+def error_rate(job: Job, acoustic_model: Path) -> str:
+    """One pass with the stock words. A whole run would adapt the model further, or set it aside if it fitted badly."""
+    stage = pieces_of(job)
+    wav, pieces = stage.audio.wav, read_pieces(stage.path)
+    voice = Voice(cepstral_mean=mean_of(np.vstack(cepstra_of(wav, pieces))), model=acoustic_model)
+    engine = SphinxEngine(stock_model_path(), stock_dictionary_path(), dict(systems.PRESETS["default"].decoder), voice)
+    heard, _ = transcribe(engine, wav, pieces, f"{job.id}: pieces")
+    return percent(measure(align(read_reference(job.reference.path), words_of(heard.segments)))["wer"])
 
 
 def main() -> None:
@@ -88,9 +107,9 @@ def main() -> None:
     ours = trained(bench, others, f"without-{tested.id}")
     files = plan_profile([replace(job, captions=job.reference) for job in others], ours.path)
     theirs = adapted(bench.out / "sphinxtrain", [one.speech.path for one in files.model.alignments])
-    jobs = {"stock": tested, "sphinxtrain": using(tested, theirs, "voice"), "ours": using(tested, ours, "voice")}
-    cards = bench.cards([(job, plan(job, systems.PRESETS["default"])) for job in jobs.values()])
-    table(("Acoustic model", "WER"), [(name, percent(c.scores["wer"])) for name, c in zip(jobs, cards, strict=True)])
+    bench.make([pieces_of(tested)])
+    models = {"stock": stock_folder(), "sphinxtrain": theirs, "ours": ours.acoustic_model}
+    table(("Acoustic model", "WER"), ((name, error_rate(tested, model)) for name, model in models.items()))
 
 
 if __name__ == "__main__":
