@@ -11,8 +11,8 @@ from pathlib import Path
 from benchmarks.common import Bench, parser, table
 from benchmarks.recordings import jobs_of
 from pipeline.cleaning import bytes_in
+from pipeline.formats.spoken import read_spoken
 from pipeline.text.markup import rough_text
-from pipeline.text.spoken import read_spoken
 from pipeline.wikipedia import focus, fulltext
 from pipeline.wikipedia.library import fetch_in_batches
 from pipeline.wikipedia.seeds import keyword_list

@@ -10,7 +10,7 @@ from pipeline import systems
 from pipeline.course.lecture import Lecture
 from pipeline.course.reading import read_course
 from pipeline.files import shipped
-from pipeline.text.spoken import read_lines_as_transcript, read_reference
+from pipeline.formats.spoken import read_lines_as_transcript, read_reference
 from tasks.job import Input
 from tasks.plan import adapt
 from tasks.stage import value

@@ -8,13 +8,13 @@ from benchmarks import logistic
 from benchmarks.common import Bench, parser, table
 from benchmarks.recordings import is_held_out, jobs_of
 from pipeline import systems
+from pipeline.formats.spoken import read_spoken
 from pipeline.lm.sphinx_format import read_sphinx
 from pipeline.recognition.readable import Readable
 from pipeline.recognition.sphinx import stops
 from pipeline.scoring.alignment import Edit, align
 from pipeline.text.normalise import normalise
 from pipeline.text.sentences import ends_sentence
-from pipeline.text.spoken import read_spoken
 from pipeline.transcript import Word
 from tasks.job import Job
 from tasks.plan import Plan, plan

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from benchmarks.common import Bench, said_in_segments
 from pipeline.course.reading import read_course
+from pipeline.formats.spoken import read_reference
 from pipeline.recognition.mending import settling
 from pipeline.recognition.mending.draft import Draft
 from pipeline.recognition.mending.evidence import Weights
 from pipeline.scoring.alignment import Edit, Pair, align
 from pipeline.text.normalise import normalise
-from pipeline.text.spoken import read_reference
 from tasks.job import Job
 from tasks.stages.mending import Settle
 

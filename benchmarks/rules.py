@@ -7,9 +7,9 @@ from pipeline.correction.applying import corrected
 from pipeline.correction.learning import learn
 from pipeline.correction.rules import Rule
 from pipeline.correction.spreading import opening_lines, rules_from
+from pipeline.formats.spoken import read_lines_as_transcript, read_words
 from pipeline.scoring.alignment import Edit, align
 from pipeline.text.normalise import normalise
-from pipeline.text.spoken import read_lines_as_transcript, read_words
 from pipeline.transcript import Transcript
 
 

@@ -12,12 +12,12 @@ from benchmarks.common import Bench, parser, table
 from benchmarks.recordings import is_held_out, jobs_of
 from benchmarks.reviewer import Miss, Reviewer
 from pipeline import systems
+from pipeline.formats.spoken import read_spoken
 from pipeline.lexicon.pronouncer import Pronouncer
 from pipeline.search.hit import Hit
 from pipeline.search.index import LectureIndex
 from pipeline.search.searcher import Searcher
 from pipeline.systems import System
-from pipeline.text.spoken import read_spoken
 from tasks.job import Job
 from tasks.plan import ENGINES, plan
 from tasks.stages.corrected_results import Correct, SearchIndex

@@ -17,6 +17,7 @@ from benchmarks.recordings import jobs_of
 from pipeline import systems
 from pipeline.audio.pauses import read_pieces
 from pipeline.files import write_lines
+from pipeline.formats.spoken import read_reference
 from pipeline.lexicon.dictionary import read_dictionary, stock_dictionary_path, write_dictionary
 from pipeline.recognition.engine import transcribe
 from pipeline.recognition.sphinx.acoustic_model import (
@@ -31,7 +32,6 @@ from pipeline.recognition.sphinx.frontend import mean_of
 from pipeline.scoring.alignment import align
 from pipeline.scoring.measures import measure
 from pipeline.scoring.scorecard import percent
-from pipeline.text.spoken import read_reference
 from pipeline.training.profile import ACOUSTIC_MODEL
 from pipeline.training.speech import read_speech
 from tasks.job import Job

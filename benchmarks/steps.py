@@ -5,11 +5,11 @@ from dataclasses import replace
 from benchmarks.common import Bench, parser, said_in_segments, table, words_of
 from benchmarks.language import LanguageScores
 from pipeline import systems
+from pipeline.formats.spoken import read_reference
 from pipeline.scoring.alignment import align
 from pipeline.scoring.measures import measure
 from pipeline.scoring.scorecard import percent
 from pipeline.systems import System
-from pipeline.text.spoken import read_reference
 from tasks.plan import Plan, plan
 
 DEFAULT = systems.PRESETS["default"]

@@ -10,7 +10,7 @@ from pipeline.digest.methods import SUMMARIES, SUMMARY_WORDS
 from pipeline.digest.ranking import Idf, course_idf
 from pipeline.digest.summary import rouge
 from pipeline.digest.utterances import utterances_of
-from pipeline.text.spoken import read_lines_as_transcript
+from pipeline.formats.spoken import read_lines_as_transcript
 
 
 def main() -> None:

@@ -14,6 +14,7 @@ from benchmarks.recordings import effect, is_held_out, jobs_of
 from benchmarks.reviewer import Reviewer
 from pipeline import systems
 from pipeline.correction.taught import apply_mends
+from pipeline.formats.spoken import read_spoken
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.lexicon.pronouncer import Pronouncer
 from pipeline.teaching import doubts, spreading
@@ -21,7 +22,6 @@ from pipeline.teaching.spans import Span, SpokenLecture
 from pipeline.teaching.spreading import Lesson
 from pipeline.text.normalise import normalise
 from pipeline.text.ranks import rank
-from pipeline.text.spoken import read_spoken
 from pipeline.text.terms import read_terms
 from pipeline.transcript import Segment, Transcript
 from tasks.job import Job

@@ -6,9 +6,9 @@ from benchmarks.common import Bench, parser, table
 from benchmarks.recordings import jobs_of
 from benchmarks.reviewer import Reviewer
 from pipeline import systems
+from pipeline.formats.spoken import read_spoken
 from pipeline.lm.components import CLOSEST_ARTICLES
 from pipeline.text.own_terms import own_terms
-from pipeline.text.spoken import read_spoken
 from pipeline.wikipedia.focus import Topic, focused_crawl
 from pipeline.wikipedia.seeds import find_seeds
 from pipeline.wikipedia.similarity import VectorSpace

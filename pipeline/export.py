@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.files import read_lines, write_lines
+from pipeline.formats.spoken import read_reference
 from pipeline.lexicon.dictionary import VOWELS, stock_dictionary
 from pipeline.lexicon.lexicon import Origin, read_lexicon
 from pipeline.ownership import refuse_to_replace
@@ -18,7 +19,6 @@ from pipeline.scoring.alignment import align
 from pipeline.text.comparable import comparable_words
 from pipeline.text.normalise import normalise
 from pipeline.text.ranks import RARE_RANK, rank
-from pipeline.text.spoken import read_reference
 from pipeline.text.terms import read_terms
 from pipeline.transcript import Transcript, Word
 

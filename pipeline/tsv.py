@@ -9,6 +9,7 @@ from typing import Any
 
 from pipeline.files import atomic
 
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _BREAKS = re.compile(r"[\t\r\n]")
 
 
@@ -16,6 +17,15 @@ class _Dialect(csv.excel_tab):
     lineterminator = "\n"
     quoting = csv.QUOTE_NONE
     quotechar = None
+
+
+def as_cell(text: str) -> str:
+    """Text that stays text when a spreadsheet opens the table."""
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
+
+
+def from_cell(cell: str) -> str:
+    return cell.removeprefix("'")
 
 
 def write_tsv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from unittest import mock
 
-from pipeline.text.reading import read_text
+from pipeline.formats.text import read_text
 
 
 def _read(parser: configparser.ConfigParser, paths: Iterable[str]) -> list[str]:

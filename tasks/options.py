@@ -12,11 +12,11 @@ from pipeline.correction.rules import read_rules
 from pipeline.correction.taught import Taught, read_taught
 from pipeline.course.lecture import Lecture, file_stem, keywords_from_name
 from pipeline.errors import InputError
+from pipeline.formats.glossary import read_glossary
+from pipeline.formats.spoken import TRANSCRIPT_SUFFIXES, read_spoken
 from pipeline.lexicon.overrides import read_overrides
 from pipeline.settings import Settings
 from pipeline.systems import System
-from pipeline.text.glossary import read_glossary
-from pipeline.text.spoken import TRANSCRIPT_SUFFIXES, read_spoken
 from pipeline.training.profile import Profile
 from tasks.configuration import configured_settings
 from tasks.job import Input, Job, Wikipedia

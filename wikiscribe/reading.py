@@ -29,9 +29,9 @@ def score(reference: FileName, hypothesis: FileName, *, settings: Mapping[str, o
 
 
 def all_measures(reference: FileName, hypothesis: FileName, settings: Mapping[str, object] | None) -> dict[str, Any]:
+    from pipeline.formats.spoken import read_reference, read_words
     from pipeline.scoring.alignment import align
     from pipeline.scoring.measures import measure
-    from pipeline.text.spoken import read_reference, read_words
 
     rare_rank = with_configured(settings).rare_rank
     return measure(align(read_reference(Path(reference)), read_words(Path(hypothesis))), rare_rank)

@@ -99,8 +99,8 @@ def described(
 ) -> given.Lecture:
     """Its files are read at once. Preparing Wikipedia can take hours, so a slip in a name should show first."""
     from pipeline.audio.recording import checked_tracks
-    from pipeline.text.notes import read_notes
-    from pipeline.text.spoken import read_reference
+    from pipeline.formats.notes import read_notes
+    from pipeline.formats.spoken import read_reference
 
     if audio_track is not None and audio_track < 1:
         raise InputError(f"There is no audio track {audio_track}. Tracks are numbered from 1.")

@@ -15,7 +15,7 @@ from pipeline.audio.speakers import NOBODY
 from pipeline.audio.speech import Heard, not_worth_decoding
 from pipeline.audio.viterbi import runs_of
 from pipeline.errors import InputError
-from pipeline.text.reading import read_text
+from pipeline.formats.text import read_text
 from pipeline.tsv import read_tsv, write_tsv
 
 _CLOSED_GAP = 1.0  # Seconds. A speaker keeps the floor through a shorter pause.

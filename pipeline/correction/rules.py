@@ -8,9 +8,9 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.files import write_lines
+from pipeline.formats.text import read_text
 from pipeline.lm.model import END, START
 from pipeline.text.own_terms import as_spoken
-from pipeline.text.reading import read_text
 
 MAX_RULES = 10_000
 FORMAT_VERSION = 2

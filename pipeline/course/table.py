@@ -6,9 +6,9 @@ from pathlib import Path
 
 from pipeline.course.lecture import Lecture, file_stem, free_id, path_of
 from pipeline.errors import InputError
+from pipeline.formats.tables import Table, heading_key, open_table
 from pipeline.media_names import is_address
 from pipeline.progress import warn_once
-from pipeline.text.tables import Table, heading_key, open_table
 
 # Each column's other names, best first. Case, spaces and plurals do not matter.
 _COLUMNS = {

@@ -11,8 +11,8 @@ from pipeline.digest.phrases import key_of
 from pipeline.digest.ranking import Idf, course_idf, word_idf
 from pipeline.digest.utterances import tokenise, utterances_of
 from pipeline.files import write_lines
+from pipeline.formats.spoken import read_lines_as_transcript
 from pipeline.results import LectureFolder, lecture_folders
-from pipeline.text.spoken import read_lines_as_transcript
 from pipeline.text.terms import Term
 from pipeline.transcript import Transcript
 from pipeline.wikipedia.source import ArticleSource

@@ -11,9 +11,9 @@ from pipeline.digest.ranking import Idf, rank_phrases
 from pipeline.digest.summary import CONCEPTS, phrase_weights, summarise
 from pipeline.digest.utterances import Utterance
 from pipeline.errors import InputError
+from pipeline.formats.tables import read_table
 from pipeline.text.normalise import fold
-from pipeline.text.tables import as_cell, from_cell, read_table
-from pipeline.tsv import read_tsv, write_tsv
+from pipeline.tsv import as_cell, from_cell, read_tsv, write_tsv
 
 MIN_COURSE_LECTURES = 3  # Fewer say too little about which phrases are common.
 

@@ -4,11 +4,11 @@ import re
 from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.formats.text import read_text
 from pipeline.lexicon.dictionary import PHONES, VARIANT_SUFFIX, VOWELS
 from pipeline.progress import warn_once
 from pipeline.text.ipa import template_phones
 from pipeline.text.normalise import normalise
-from pipeline.text.reading import read_text
 
 _MOST_LETTERS_FOR_A_PHONE = 4  # As in "Waugh", with room to spare.
 

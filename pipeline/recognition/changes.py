@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.text.tables import as_cell, from_cell
-from pipeline.tsv import read_tsv, write_tsv
+from pipeline.tsv import as_cell, from_cell, read_tsv, write_tsv
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from pipeline.scoring.comparison import gained_and_lost, intervals
 from pipeline.scoring.measures import measure, measure_lexicon
 from pipeline.scoring.perplexity import LogProbs, log_probs, perplexity
 from pipeline.text.comparable import comparable_words
-from pipeline.text.tables import as_cell
+from pipeline.tsv import as_cell
 
 _CSV_COLUMNS = (
     "wer wcr rwcr words correct substitutions deletions insertions rare_words rare_correct rare_wer common_wer "

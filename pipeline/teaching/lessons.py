@@ -6,13 +6,13 @@ from pathlib import Path
 
 from pipeline.correction.taught import Place, Taught, TaughtTerm, apply_mends, read_taught, source_of, teaching
 from pipeline.errors import InputError
+from pipeline.formats.glossary import MAX_TERM_LENGTH, MAX_TERM_WORDS, MAX_TERMS
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.progress import tracked
 from pipeline.rendering import refresh
 from pipeline.results import LectureFolder, lectures_under
 from pipeline.teaching.spans import Span, SpokenLecture
 from pipeline.teaching.spreading import SURE, Lesson, locate, spread
-from pipeline.text.glossary import MAX_TERM_LENGTH, MAX_TERM_WORDS, MAX_TERMS
 from pipeline.text.own_terms import as_spoken
 from pipeline.text.terms import Term, read_terms
 from pipeline.transcript import Transcript, clock

@@ -9,8 +9,7 @@ from pathlib import Path
 
 from pipeline.text.normalise import normalise
 from pipeline.text.ranks import RARE_RANK, UNRANKED, rank
-from pipeline.text.tables import as_cell, from_cell
-from pipeline.tsv import read_tsv, write_tsv
+from pipeline.tsv import as_cell, from_cell, read_tsv, write_tsv
 
 _TITLE_RANK = 5000  # A title has few words, and each is likely to be said.
 _MAX_LENGTH = 40

@@ -10,8 +10,7 @@ from pathlib import Path
 from pipeline.text.normalise import fold
 from pipeline.text.own_terms import OwnTerm
 from pipeline.text.ranks import rank
-from pipeline.text.tables import as_cell, from_cell
-from pipeline.tsv import read_tsv, write_tsv
+from pipeline.tsv import as_cell, from_cell, read_tsv, write_tsv
 
 # Not the first word of a sentence or a line, whose capital says nothing.
 _INNER_WORD = re.compile(r"(?<=[^.!?:\s][ (-])[^\W\d_]{3,30}\b")

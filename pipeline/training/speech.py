@@ -9,6 +9,7 @@ import numpy as np
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.pauses import Piece
 from pipeline.files import read_json, write_json
+from pipeline.formats.captions.cue import Cue
 from pipeline.lexicon.dictionary import Pronounce, write_dictionary
 from pipeline.progress import tracked
 from pipeline.recognition.captions.placing import sounds_of
@@ -16,7 +17,6 @@ from pipeline.recognition.captions.timing import spoken_parts
 from pipeline.recognition.sphinx import frontend
 from pipeline.recognition.sphinx.first_listen import by_speaker, cepstra_of, seconds_of
 from pipeline.recognition.sphinx.statistics import Aligner, Alignment
-from pipeline.text.captions.cue import Cue
 from pipeline.transcript import Transcript, Word
 
 _LECTURER_SHARE = 0.25  # Of the longest speaker's time. One voice may be split in two, but a student says less.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.files import atomic
-from pipeline.text.tables import as_cell, from_cell
+from pipeline.tsv import as_cell, from_cell
 
 _COLUMNS = ("title", "parent", "depth", "score")
 

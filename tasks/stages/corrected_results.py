@@ -8,11 +8,11 @@ from pipeline.correction.fitting import fitted
 from pipeline.correction.rules import read_rules, write_rules
 from pipeline.correction.taught import apply_mends, source_of
 from pipeline.files import read_json, write_json
+from pipeline.formats.spoken import read_reference, read_spoken
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.search.index import write_index
 from pipeline.search.passages import passages_of
 from pipeline.teaching.lessons import with_new_terms
-from pipeline.text.spoken import read_reference, read_spoken
 from pipeline.text.terms import read_terms
 from pipeline.transcript import Transcript
 from pipeline.wikipedia.articles import read_visits

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
 
+from pipeline.formats.spoken import read_spoken
 from pipeline.lm.sphinx_format import read_sphinx
 from pipeline.recognition.readable import Readable
 from pipeline.recognition.sphinx.stops import find_stops
 from pipeline.text.markup import rough_text
 from pipeline.text.spellings import find_spellings
-from pipeline.text.spoken import read_spoken
 from pipeline.wikipedia.articles import read_visits
 from pipeline.wikipedia.library import fetch_in_batches
 from tasks.stage import Stage, SystemStage, value

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from pipeline.formats.spoken import read_reference
 from pipeline.lexicon.dictionary import read_dictionary, stock_dictionary
 from pipeline.lm.model import Model
 from pipeline.scoring import scorecard
-from pipeline.text.spoken import read_reference
 from tasks.stage import SystemStage, value
 from tasks.stages.lecture_model import Arpa, Lexicon
 from tasks.stages.shared_models import StockModel

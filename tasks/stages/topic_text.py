@@ -5,14 +5,14 @@ from itertools import chain
 from pathlib import Path
 
 from pipeline.files import read_lines, write_lines
+from pipeline.formats.glossary import read_glossary
+from pipeline.formats.notes import read_notes
+from pipeline.formats.spoken import read_spoken
 from pipeline.progress import log, tracked
 from pipeline.text import corpus
-from pipeline.text.glossary import read_glossary
 from pipeline.text.markup import rough_text
-from pipeline.text.notes import read_notes
 from pipeline.text.own_terms import OwnTerm, own_terms, read_own_terms, write_own_terms
 from pipeline.text.sentences import capitalised_throughout, loose_sentences
-from pipeline.text.spoken import read_spoken
 from pipeline.text.terms import find_terms, own_first, read_terms, write_terms
 from pipeline.wikipedia.articles import read_visits, write_visits
 from pipeline.wikipedia.library import fetch_in_batches

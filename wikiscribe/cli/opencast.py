@@ -48,10 +48,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _transcribe(arguments: argparse.Namespace) -> int:
     import_luigi()
+    from pipeline.formats.text import read_text
     from pipeline.progress import show_progress
     from pipeline.recognition.readable import Readable
     from pipeline.recognition.subtitles import to_vtt
-    from pipeline.text.reading import read_text
     from pipeline.transcript import Transcript
     from tasks.execution import make
     from tasks.job import Wikipedia

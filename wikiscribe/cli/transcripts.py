@@ -67,7 +67,7 @@ def score(arguments: argparse.Namespace) -> int:
 def correct(arguments: argparse.Namespace) -> int:
     """Correct a whole transcript with rules learned from its corrected opening."""
     from pipeline.correction import rules, spreading
-    from pipeline.text.spoken import read_lines_as_transcript, read_reference, read_spoken
+    from pipeline.formats.spoken import read_lines_as_transcript, read_reference, read_spoken
 
     if not arguments.opening and not arguments.rules:
         raise InputError("There is nothing to correct with. Give a corrected opening, or --rules FILE.")
@@ -106,7 +106,7 @@ def summarize(arguments: argparse.Namespace) -> int:
     """Summarise a lecture in its own sentences."""
     from pipeline.digest.course import digest_of
     from pipeline.digest.summary import rouge
-    from pipeline.text.spoken import read_spoken
+    from pipeline.formats.spoken import read_spoken
 
     if arguments.method == "oracle" and not arguments.reference:
         raise InputError("The oracle chooses by the abstract itself. Give one with --reference FILE.")

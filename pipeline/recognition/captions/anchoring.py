@@ -11,6 +11,7 @@ from itertools import groupby, pairwise
 from pathlib import Path
 
 from pipeline.audio.pauses import Piece
+from pipeline.formats.captions.cue import Cue
 from pipeline.lexicon.dictionary import stock_dictionary, write_dictionary
 from pipeline.lm.estimation import Corpus, estimate
 from pipeline.lm.sphinx_format import write_sphinx
@@ -19,7 +20,6 @@ from pipeline.recognition.engine import transcribe
 from pipeline.recognition.sphinx.engine import SphinxEngine
 from pipeline.recognition.sphinx.forced import ForcedAligner
 from pipeline.scoring.alignment import Edit, align
-from pipeline.text.captions.cue import Cue
 from pipeline.text.ranks import commonest
 from pipeline.text.sentences import ends_sentence
 from pipeline.transcript import Segment, Word

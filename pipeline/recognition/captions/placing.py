@@ -6,13 +6,13 @@ from pathlib import Path
 
 from pipeline.audio.pauses import Piece
 from pipeline.errors import InputError
+from pipeline.formats.captions.cue import Cue
+from pipeline.formats.spoken import read_cues, read_reference
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.lexicon.shapes import term_pronunciations
 from pipeline.recognition.captions.anchoring import anchored
 from pipeline.recognition.captions.timing import spoken_parts, timed_cues
 from pipeline.recognition.sphinx.forced import ForcedAligner
-from pipeline.text.captions.cue import Cue
-from pipeline.text.spoken import read_cues, read_reference
 from pipeline.transcript import Segment, Transcript
 
 _FITTING_CUES = 0.4  # The share of them that shows their times to be right.

@@ -6,9 +6,9 @@ from itertools import accumulate, pairwise
 
 from scipy.special import expit
 
+from pipeline.formats.captions.cue import Cue
 from pipeline.progress import tracked
 from pipeline.recognition.sphinx.forced import Fit, ForcedAligner
-from pipeline.text.captions.cue import Cue
 from pipeline.text.context import said_together
 from pipeline.text.own_terms import as_spoken
 from pipeline.transcript import Segment, Word

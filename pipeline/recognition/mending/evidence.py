@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.recognition.mending.draft import Rewording
-from pipeline.text.tables import as_cell, from_cell
+from pipeline.tsv import as_cell, from_cell
 
 # The kinds of evidence. Each score is that of the new words less that of the old, in nats.
 KINDS = (

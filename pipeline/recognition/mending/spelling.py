@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
+from pipeline.formats.glossary import MAX_TERM_WORDS
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.word_list import WordList
-from pipeline.text.glossary import MAX_TERM_WORDS
 from pipeline.text.own_terms import OwnTerm, as_spoken, is_shaped
 
 _ENDINGS = ("'s", "s")

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.errors import InputError
-from pipeline.text.glossary import MAX_TERMS, read_glossary
+from pipeline.formats.glossary import MAX_TERMS, read_glossary
 from pipeline.text.own_terms import OwnTerm, Source, own_terms, read_own_terms, write_own_terms
 from pipeline.text.terms import Term, own_first
 

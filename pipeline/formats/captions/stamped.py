@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from pipeline.text.captions.cue import Cue, seconds
-from pipeline.text.captions.speakers import is_name
+from pipeline.formats.captions.cue import Cue, seconds
+from pipeline.formats.captions.speakers import is_name
 
 _CLOCK = r"[\[(]?(?P<time>\d{1,2}(?::\d\d){1,2}(?:[.,]\d{1,3})?)(?: ?[AP]M)?[\])]?"
 _TIME_FIRST = re.compile(rf"(?P<name>){_CLOCK}(?:\s*[-–:|]?\s+(?P<text>.*)|:?)")

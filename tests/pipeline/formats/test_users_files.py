@@ -3,9 +3,9 @@ import pypdf
 import pytest
 
 from pipeline.errors import InputError
-from pipeline.text import reading
-from pipeline.text.notes import read_notes
-from pipeline.text.spoken import read_reference, read_words
+from pipeline.formats import text as reading
+from pipeline.formats.notes import read_notes
+from pipeline.formats.spoken import read_reference, read_words
 from pipeline.text.terms import find_terms
 from tests.helpers import docx, transcript_of, zipped
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.errors import InputError
-from pipeline.text.reading import MAX_TEXT_BYTES, plain, read_bytes, read_text
+from pipeline.formats.text import MAX_TEXT_BYTES, plain, read_bytes, read_text
 
 MAX_DOCUMENT_BYTES = 300 << 20
 ZIP_MAGIC = b"PK\x03\x04"

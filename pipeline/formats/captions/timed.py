@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from pipeline.text.captions.cue import TIME, Cue, seconds
+from pipeline.formats.captions.cue import TIME, Cue, seconds
 
 _TIMES = re.compile(rf"\s*(\[)?\s*({TIME})\s*(?:[-–—]+\s*(?:>|&gt;)|→)\s*({TIME})\s*\]?(.*)")
 _CLOCK = r"\d{1,3}(?::\d\d){1,2}(?:\.\d{1,3})?"

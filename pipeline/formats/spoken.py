@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.text.captions.cue import Cue
-from pipeline.text.captions.speakers import named
-from pipeline.text.captions.stamped import plain_cues
-from pipeline.text.captions.structured import json_cues
-from pipeline.text.captions.timed import TAG, timed_cues, unrolled
+from pipeline.formats.captions.cue import Cue
+from pipeline.formats.captions.speakers import named
+from pipeline.formats.captions.stamped import plain_cues
+from pipeline.formats.captions.structured import json_cues
+from pipeline.formats.captions.timed import TAG, timed_cues, unrolled
+from pipeline.formats.documents.office import read_text_or_document
 from pipeline.text.comparable import comparable_words
-from pipeline.text.documents import read_text_or_document
 from pipeline.transcript import Segment, Transcript, Word
 
 MAX_WORDS = 300_000

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pipeline.text.captions.cue import Cue
+from pipeline.formats.captions.cue import Cue
 
 _LABEL = re.compile(r"(>>|-)?\s*([^\s:][^:?!]{0,79}?):(?:\s+|$)")
 _ASIDE = re.compile(r"\s*(?:\([^()]*\)|\[[^\[\]]*\]|\b(?:she|he|they)/\w+(?:/\w+)?)", re.IGNORECASE)

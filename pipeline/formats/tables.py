@@ -1,4 +1,4 @@
-"""Tables as spreadsheets save them, and text that stays text when a spreadsheet opens ours."""
+"""Tables as spreadsheets save them."""
 
 import csv
 import io
@@ -12,22 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.errors import InputError
-from pipeline.text.documents import ZIP_MAGIC, open_archive, starts_with
-from pipeline.text.reading import plain, read_text
+from pipeline.formats.documents.office import ZIP_MAGIC, open_archive, starts_with
+from pipeline.formats.text import plain, read_text
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _MAX_TITLE_ROWS = 50
 _MAX_ROWS, _MAX_COLUMNS = 100_000, 200  # Of a workbook's sheet.
 
 Rows = list[tuple[int, list[str]]]  # Each with its line number.
-
-
-def as_cell(text: str) -> str:
-    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
-
-
-def from_cell(cell: str) -> str:
-    return cell.removeprefix("'")
 
 
 @dataclass(frozen=True)

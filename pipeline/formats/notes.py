@@ -8,8 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.errors import InputError
-from pipeline.text.documents import MAX_DOCUMENT_BYTES, ZIP_MAGIC, open_archive, read_text_or_document, starts_with
-from pipeline.text.reading import read_bytes
+from pipeline.formats.documents.office import (
+    MAX_DOCUMENT_BYTES,
+    ZIP_MAGIC,
+    open_archive,
+    read_text_or_document,
+    starts_with,
+)
+from pipeline.formats.text import read_bytes
 
 MAX_PAGES = 2000
 _MARKDOWN_NOISE = re.compile(

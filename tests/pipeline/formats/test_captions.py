@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.errors import InputError
-from pipeline.text.captions.cue import seconds
+from pipeline.formats.captions.cue import seconds
+from pipeline.formats.spoken import read_cues, read_spoken, read_words
 from pipeline.text.comparable import comparable_words
-from pipeline.text.spoken import read_cues, read_spoken, read_words
 from tests.helpers import docx
 
 LINES = ("Milton wrote it for a friend.", "He had drowned in 1637.", "Note this: Virgil came first.")

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from pipeline.text.captions.cue import TIME, Cue, seconds
+from pipeline.formats.captions.cue import TIME, Cue, seconds
 
 _TEXTS = ("text", "transcript", "utf8", "Caption")
 _SPEAKERS = ("speaker", "speakerDisplayName", "speaker_label", "username")

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.text.documents import read_text_or_document
+from pipeline.formats.documents.office import read_text_or_document
 from pipeline.text.normalise import normalise
 
 MAX_TERMS = 20_000

@@ -1,0 +1,1 @@
+"""Users' files: captions and transcripts, glossaries, notes and tables."""
