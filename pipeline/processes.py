@@ -1,4 +1,4 @@
-"""Child processes that do not outlive the run."""
+"""Child processes that do not outlive the run, and hold no more memory than they use."""
 
 import ctypes
 import multiprocessing
@@ -6,7 +6,8 @@ import os
 import signal
 
 _PR_SET_PDEATHSIG = 1
-_prctl = ctypes.CDLL(None).prctl
+_libc = ctypes.CDLL(None)
+_prctl = _libc.prctl
 
 
 def end_with_parent() -> None:
@@ -19,3 +20,9 @@ def end_with_parent() -> None:
 
 def ask_to_end_with_parent() -> None:
     _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def release_memory() -> None:
+    """Give freed memory back to Linux. After a model is loaded or built, glibc would keep gigabytes."""
+    if hasattr(_libc, "malloc_trim"):
+        _libc.malloc_trim(0)

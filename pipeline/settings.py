@@ -4,7 +4,7 @@ import difflib
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +52,9 @@ class Settings:
     clean: bool = False
     restore: bool = False
     rare_rank: int = 10_000
+    # A run knows its earlier work by the text of its settings, which these two must not change.
+    device: str = field(default="cpu", repr=False)
+    verbose: bool = field(default=False, repr=False)
 
     def cache_folder(self) -> Path:
         chosen = self.cache or os.environ.get("WIKISCRIBE_CACHE")
@@ -59,7 +62,7 @@ class Settings:
 
     @classmethod
     def parse(cls, values: Mapping[str, object]) -> "Settings":
-        defaults = {field.name: field.default for field in fields(cls)}
+        defaults = {one.name: one.default for one in fields(cls)}
         parsed: dict[str, Any] = {}
         for given, value in values.items():
             name = given.strip().lower().replace("-", "_")

@@ -15,6 +15,7 @@ from pipeline.errors import InputError
 from pipeline.formats.glossary import read_glossary
 from pipeline.formats.spoken import TRANSCRIPT_SUFFIXES, read_spoken
 from pipeline.lexicon.overrides import read_overrides
+from pipeline.recognition.whisper.preparation import model_folder
 from pipeline.settings import Settings
 from pipeline.systems import System
 from pipeline.training.profile import Profile
@@ -61,7 +62,8 @@ class Options:
             read_rules(self.rules)
         for file in self.style_files():
             read_spoken(file)
-        self._engine().check(self.whisper_model)
+        if self.chosen_systems()[-1].whisper_model:
+            model_folder(self.whisper_model, self.parsed_settings().cache_folder())
 
     def inputs(self) -> list[Path]:
         """The files that all lectures are given."""

@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from pipeline import systems
 from pipeline.recognition import quality
 from pipeline.recognition.sphinx.voices import TRANSFORMS
-from pipeline.recognition.whisper.model import check_installed, check_model
 from pipeline.systems import System
 from tasks.job import Job
 from tasks.stages.audio import Pieces, Speakers, Speech, audio_of
@@ -177,24 +175,17 @@ def _sphinx_plan(job: Job, system: System) -> Plan:
     return Plan(system, decoded, adapted, Arpa(job, system, adapted.model), readable=readable)
 
 
-def _check_whisper(model: str) -> None:
-    check_installed()
-    if Path(model).is_dir():
-        check_model(Path(model))
-
-
 @dataclass(frozen=True)
 class Engine:
     plan: Callable[[Job, System], Plan]
-    # Both are given --whisper-model. The systems follow pocketsphinx's in --compare, and the last one is published.
+    # It is given --whisper-model. The systems follow pocketsphinx's in --compare, and the last one is published.
     systems: Callable[[str], Sequence[System]] = lambda _: ()
-    check: Callable[[str], None] = lambda _: None  # Refuses before any work if it cannot run.
 
 
 # What --engine takes. A new engine needs its stages, and a line here.
 ENGINES = {
     "pocketsphinx": Engine(_sphinx_plan),
-    "whisper": Engine(_whisper_plan, systems.whisper_systems, _check_whisper),
+    "whisper": Engine(_whisper_plan, systems.whisper_systems),
 }
 
 

@@ -192,7 +192,13 @@ class LectureStage(Stage):
 
 
 class SystemStage(LectureStage):
+    can_use_gpu: ClassVar[bool] = False
     system: System = value()
+
+    @property
+    def resources(self) -> dict[str, int]:
+        """Luigi runs one such task at a time, and gives the other workers other work."""
+        return {"gpu": 1} if self.can_use_gpu and self.job.settings.device == "cuda" else {}
 
     @property
     def label(self) -> str:

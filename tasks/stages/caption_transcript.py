@@ -54,6 +54,7 @@ class CaptionWindows(Recognition):
 class ListenPart(Recognition):
     """Whisper's hearing of some windows of the captions."""
 
+    can_use_gpu = True
     windows: CaptionWindows = value()
     audio: Audio = value()
     part: int = value()
@@ -68,7 +69,8 @@ class ListenPart(Recognition):
 
     def results(self, target: Path) -> Iterable[Result]:
         if own := own_share(self.windows.transcript().segments, self.part, self.parts):
-            whisper, windows = Whisper(self.system.whisper_model), tracked(own, f"{self.label}, windows", len(own))
+            whisper = Whisper(self.system.whisper_model, self.job.settings)
+            windows = tracked(own, f"{self.label}, windows", len(own))
             yield Transcript.of(listen(whisper, self.audio.wav, window, target) for window in windows), []
 
 

@@ -27,6 +27,7 @@ from tasks.stages.transcript import Recognition, Result, Timed
 
 
 class PlainWhisper(Recognition):
+    can_use_gpu = True
     audio: Audio = value()
 
     def identity(self) -> object:
@@ -34,10 +35,11 @@ class PlainWhisper(Recognition):
 
     def results(self, target: Path) -> Iterable[Result]:
         whole = Piece(0, duration(self.audio.wav))
-        yield transcribe(PlainWhisperEngine(self.system.whisper_model), self.audio.wav, [whole])
+        yield transcribe(PlainWhisperEngine(self.system.whisper_model, self.job.settings), self.audio.wav, [whole])
 
 
 class WhisperPart(Recognition):
+    can_use_gpu = True
     effort = 8
     version = 2
     pieces: Pieces = value()
@@ -57,7 +59,8 @@ class WhisperPart(Recognition):
     def results(self, target: Path) -> Iterable[Result]:
         if own := own_share(windows(read_pieces(self.pieces.path)), self.part, self.parts):
             is_speech = self.pieces.speech.heard() == Heard.SPEECH if self.pieces.speech else None
-            first_pass = FirstPass(Whisper(self.system.whisper_model), self.pieces.audio.wav, is_speech)
+            whisper = Whisper(self.system.whisper_model, self.job.settings)
+            first_pass = FirstPass(whisper, self.pieces.audio.wav, is_speech)
             yield first_pass.transcribe(own, target, f"{self.label}, windows"), []
             write_json(target / "language.json", {"is_english": first_pass.is_english(own[len(own) // 2], target)})
 
@@ -90,7 +93,8 @@ class FusionPart(Timed):
         segments = heard.transcript().segments
         if own := own_share(range(len(segments)), self.part, self.parts):
             folders = {segment.start: part.path for part in heard.parts for segment in part.transcript().segments}
-            second_pass = SecondPass(model_folder(self.system.whisper_model), self.words.steering())
+            model = model_folder(self.system.whisper_model, self.job.wikipedia.cache)
+            second_pass = SecondPass(model, self.words.steering())
             for number in tracked(own, f"{self.label}, windows", len(own)):
                 window = segments[number]
                 encoded = np.load(encoding_path(folders[window.start], window.start))

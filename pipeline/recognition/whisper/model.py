@@ -1,7 +1,5 @@
 """A faster-whisper model, opened far enough to encode once and then decode or align many times."""
 
-import importlib.util
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -11,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from pipeline.audio.features import FRAME_RATE
-from pipeline.errors import InputError, ToolError
-from pipeline.recognition.whisper.weights import Weights
+from pipeline.errors import InputError
+from pipeline.processes import release_memory
+from pipeline.recognition.whisper.preparation import files_of, model_folder
 from pipeline.recognition.whisper.windows import WINDOW_SECONDS
+from pipeline.settings import Settings
 
 _BEAM = 5
 _NO_SPEECH = 0.6
@@ -23,10 +23,6 @@ _FRAMES_PER_STATE = 2  # Of audio, for each of the encoder's outputs.
 _FEWEST_FRAMES = 16  # CTranslate2's median filter needs them.
 _FOREIGN = "(speaking in foreign language)"
 _FOREIGN_LOG_PROB = -9.0  # Nats. tiny.en gives it -13 or less in accented English, and about -5 in other languages.
-_REMEDY = (
-    "Give --whisper-model a folder in CTranslate2 format, "
-    "or a hub name such as small.en on a machine that can download it."
-)
 
 
 class Manner(Enum):
@@ -46,68 +42,25 @@ class Aligned:
     log_prob: float  # Nats.
 
 
-def check_installed() -> None:
-    if not all(map(importlib.util.find_spec, ("faster_whisper", "onnx"))):
-        raise ToolError("The Whisper engine is not installed. Install the extra: pip install '.[whisper]'.")
-
-
-def model_folder(name: str) -> Path:
-    """Where a model's files are. A hub model is downloaded only if this machine lacks it."""
-    check_installed()
-    if Path(name).is_dir():
-        return Path(name)
-    from faster_whisper.utils import download_model
-
-    try:
-        try:
-            if ((folder := Path(download_model(name, local_files_only=True))) / "model.bin").exists():
-                return folder
-        except FileNotFoundError:
-            pass
-        return Path(download_model(name))
-    except Exception as error:  # The hub client raises all sorts.
-        raise InputError(f"The Whisper model {name} cannot be loaded ({str(error)[:200]}). {_REMEDY}") from error
-
-
-def check_model(folder: Path) -> None:
-    """CTranslate2 trusts the alignment heads, and crashes on one that the model does not have."""
-    weights, config = Weights(folder / "model.bin"), folder / "config.json"
-    try:
-        heads = [(int(layer), int(head)) for layer, head in json.loads(config.read_bytes())["alignment_heads"]]
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(
-            f"{config} does not list the model's alignment heads ({error!r}), so words cannot be timed. "
-            "Convert the model again with ct2-transformers-converter."
-        ) from error
-    missing = [
-        [layer, head] for layer, head in heads if not (0 <= layer < weights.layers and 0 <= head < weights.heads)
-    ]
-    if missing or not heads:
-        raise InputError(
-            f"The alignment heads in {config} are out of range ({missing[:3] or 'there are none'}): the decoder has "
-            f"{weights.layers} layers of {weights.heads} heads. Set alignment_heads to [layer, head] pairs that it "
-            f"has, such as {[[weights.layers - 1, head] for head in range(weights.heads)]}."
-        )
-
-
-def load(name: str) -> Any:
-    folder = model_folder(name)
-    check_model(folder)
+def load(name: str, settings: Settings = Settings()) -> Any:
+    folder = model_folder(name, settings.cache_folder())
     from faster_whisper import WhisperModel
 
     try:
         # One thread: workers are the unit of parallelism.
-        return WhisperModel(str(folder), device="cpu", compute_type="int8", cpu_threads=1)
-    except Exception as error:  # CTranslate2 raises all sorts.
-        raise InputError(f"The Whisper model {name} cannot be loaded ({str(error)[:200]}). {_REMEDY}") from error
+        model = WhisperModel(str(folder), device="cpu", compute_type="int8", cpu_threads=1)
+    except (RuntimeError, ValueError) as error:
+        raise InputError(
+            f"The Whisper model {name} cannot be loaded ({str(error)[:200]}). Delete {folder} to have it made "
+            "again, or give --whisper-model another one."
+        ) from error
+    release_memory()
+    return model
 
 
 def model_identity(name: str) -> object:
     """A folder is known by its files, and a hub model by its name."""
-    folder = Path(name)
-    if not folder.is_dir():
-        return name
-    return [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in sorted(folder.glob("*.*"))]
+    return files_of(Path(name)) if Path(name).is_dir() else name
 
 
 def as_floats(samples: bytes) -> np.ndarray:
@@ -115,8 +68,8 @@ def as_floats(samples: bytes) -> np.ndarray:
 
 
 class Whisper:
-    def __init__(self, name: str) -> None:
-        self._model = load(name)
+    def __init__(self, name: str, settings: Settings = Settings()) -> None:
+        self._model = load(name, settings)
         from faster_whisper.tokenizer import Tokenizer
         from faster_whisper.transcribe import get_suppressed_tokens
 

@@ -5,14 +5,15 @@ from dataclasses import replace
 from pipeline.audio.pauses import Piece
 from pipeline.recognition.engine import Recognised
 from pipeline.recognition.whisper.model import as_floats, load
+from pipeline.settings import Settings
 from pipeline.transcript import Word
 
 
 class PlainWhisperEngine:
     """The baseline: faster-whisper's own defaults, on a piece of any length."""
 
-    def __init__(self, name: str) -> None:
-        self._model = load(name)
+    def __init__(self, name: str, settings: Settings = Settings()) -> None:
+        self._model = load(name, settings)
         import ctranslate2
 
         ctranslate2.set_random_seed(0)  # It samples when a window goes wrong.

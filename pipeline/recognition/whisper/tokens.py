@@ -19,10 +19,7 @@ class Tokens:
         is_multilingual = size > _ENGLISH_ONLY_SIZE
         self._file = file = folder / "tokenizer.json"
         try:
-            if file.exists():
-                self._tokenizer = Tokenizer.from_file(str(file))
-            else:  # As faster-whisper does for the first pass.
-                self._tokenizer = Tokenizer.from_pretrained("openai/whisper-tiny" + ("" if is_multilingual else ".en"))
+            self._tokenizer = Tokenizer.from_file(str(file))
         except Exception as error:  # The library raises no narrower kind.
             raise InputError(f"{file} cannot be read ({error}). Copy it from the original Whisper model.") from error
         task = ("en", "transcribe") if is_multilingual else ()

@@ -4,7 +4,9 @@ The texts form a tree of tokens, so what they share is read once. Tokens from al
 read in one batch, each seeing only its own ancestors, which is ten times cheaper than one by one.
 """
 
+import tempfile
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -18,13 +20,22 @@ _ROOM = 1024  # Tokens. The arrays double when it runs out.
 
 class Decoder:
     def __init__(self, weights: Weights) -> None:
-        self.listening, self.reading = graph.listening_session(weights), graph.reading_session(weights)
+        """A model that the cache has made ready has its graphs beside its weights. Any other's are built here."""
         self.audio_names, self.past_names = graph.audio_names(weights), graph.past_names(weights)
-        # Whisper's output layer is its embedding table, unless fine-tuning has parted them.
-        self.outputs = weights.floats("decoder/projection/weight")
-        is_tied = weights.are_same("decoder/projection/weight", "decoder/embeddings/weight")
-        self.embeddings = self.outputs if is_tied else weights.floats("decoder/embeddings/weight")
         self.positions = weights.floats("decoder/position_encodings/encodings")
+        if (weights.path.parent / graph.READING).exists():
+            self._open(weights.path.parent)
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            graph.write_decoder(weights, Path(folder))
+            self._open(Path(folder))
+
+    def _open(self, folder: Path) -> None:
+        self.listening, self.reading = graph.session(folder / graph.LISTENING), graph.session(folder / graph.READING)
+        # Mapped, so that workers share them and only the rows in use are read.
+        self.outputs = self.embeddings = np.asarray(np.load(folder / graph.OUTPUTS, "r"))
+        if (folder / graph.EMBEDDINGS).exists():
+            self.embeddings = np.asarray(np.load(folder / graph.EMBEDDINGS, "r"))
 
     def listen(self, encoded: np.ndarray) -> dict[str, np.ndarray]:
         """What the decoder attends to in a window, from the encoder's output."""
@@ -40,7 +51,7 @@ class TokenTree:
         self._tokens = [prompt[0]]
         self._paths = [np.zeros(1, np.int32)]  # Each node's ancestors, and itself.
         self._children: dict[tuple[int, int], int] = {}
-        self._past = np.empty((len(decoder.past_names), _ROOM, decoder.outputs.shape[1]), np.float32)
+        self._past = [np.empty((_ROOM, decoder.outputs.shape[1]), np.float32) for _ in decoder.past_names]
         self._states: list[np.ndarray] = []
         self._log_totals: list[float] = []  # Of each node's softmax.
         self._likeliest: list[list[tuple[int, float]]] = []
@@ -98,10 +109,11 @@ class TokenTree:
             **{name: kept[past] for name, kept in zip(decoder.past_names, self._past, strict=True)},
         }
         states, best, rough_probs, *remembered = decoder.reading.run(None, inputs)
-        if end > self._past.shape[1]:
-            self._past = np.concatenate([self._past, np.empty_like(self._past)], axis=1)
-        for kept, new in zip(self._past, remembered, strict=True):
-            kept[first:end] = new
+        for number, new in enumerate(remembered):
+            if end > len(kept := self._past[number]):  # One array at a time, so that few are ever held twice.
+                self._past[number] = np.empty((2 * len(kept), kept.shape[1]), np.float32)
+                self._past[number][:first] = kept[:first]
+            self._past[number][first:end] = new
         # The likeliest tokens are scored again exactly. Only the share of all the others stays rough.
         logits = (decoder.outputs[best] @ states[:, :, None])[:, :, 0]
         log_totals = np.logaddexp.reduce(logits, axis=1) - np.log(rough_probs.sum(axis=1).clip(max=1))

@@ -17,6 +17,7 @@ class Weights:
     """The file is mapped, so only the tensors that are asked for are read."""
 
     def __init__(self, path: Path) -> None:
+        self.path = path
         try:
             self._tensors = _map_tensors(path)
         except (OSError, ValueError, IndexError, KeyError, struct.error) as error:
@@ -43,6 +44,22 @@ class Weights:
         if stored.dtype.kind == "i":
             values /= self.floats(f"{name}_scale").reshape(-1, 1)
         return values
+
+    @property
+    def parameters(self) -> int:
+        return sum({id(tensor): tensor.size for tensor in self._tensors.values()}.values())
+
+    @property
+    def tokens(self) -> int:
+        return len(self._tensors["decoder/embeddings/weight"])
+
+    @property
+    def width(self) -> int:
+        return len(self._tensors["decoder/layer_norm/gamma"])
+
+    @property
+    def mel_bins(self) -> int:
+        return self._tensors["encoder/conv1/weight"].shape[1]
 
     @property
     def layers(self) -> int:
