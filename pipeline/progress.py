@@ -31,6 +31,11 @@ def warn_once(message: str) -> None:
     log.warning("Note: %s", message)
 
 
+@cache
+def inform_once(message: str) -> None:
+    log.info("%s", message)
+
+
 class Progress:
     def __init__(self, label: str, total: int | None = None) -> None:
         self._label = label

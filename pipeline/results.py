@@ -11,6 +11,7 @@ from pipeline.correction.fitting import fitted
 from pipeline.correction.taught import apply_mends, read_taught
 from pipeline.errors import InputError
 from pipeline.files import atomic, read_json
+from pipeline.formats.captions.given import GivenCaptions
 from pipeline.recognition import readable
 from pipeline.text.normalise import fold
 from pipeline.transcript import Segment, Transcript
@@ -87,6 +88,9 @@ class LectureFolder:
 
     def _fitted(self, edits: Edits) -> Edits:
         return edits if edits.recording == self.recording else fitted(edits, self.unedited(), self.recording)
+
+    def given_captions(self) -> GivenCaptions | None:
+        return GivenCaptions.of_folder(self.path)
 
     def unedited(self) -> Transcript:
         return Transcript.read(self.path / (UNEDITED if (self.path / UNEDITED).exists() else "transcript.json"))

@@ -104,5 +104,5 @@ class Transcript:
             )
         except (KeyError, TypeError) as error:
             raise InputError(
-                f"{path} is not a Wikiscribe transcript ({error!r}). Use a transcript.json or plain text."
+                f"{path} is not a whole Wikiscribe transcript. Use a transcript.json or plain text."
             ) from error

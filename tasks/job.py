@@ -84,6 +84,7 @@ class Job:
     captions: Input | None = None
     stored_terms: str = ""  # What the course has been taught, likewise.
     profile: Profile | None = None
+    problem: str = ""  # With its row of the course file.
 
     def taught(self) -> Taught:
         return Taught.from_stored(json.loads(self.stored_terms)) if self.stored_terms else Taught()

@@ -113,6 +113,7 @@ def make_job(
         audio_track=lecture.audio_track,
         captions=read(lecture.captions) if lecture.captions else None,
         stored_terms=json.dumps(asdict(taught)) if taught.terms else "",
+        problem=lecture.problem,
         keywords_guessed=not lecture.keywords.strip(),
     )
 

@@ -31,6 +31,7 @@ class Lecture:
     terms: tuple[Path, ...] = ()  # Glossaries.
     audio_track: int | None = None  # From 1. None chooses by listening.
     captions: Path | None = None
+    problem: str = ""  # What is wrong with its row of the course file. It fails this lecture alone.
 
     def files(self) -> list[Path]:
         given = self.audio, self.reference, self.corrected, self.captions, *self.notes, *self.terms

@@ -70,10 +70,15 @@ def _columns(table: Table) -> dict[str, int]:
 
 def _lecture(path: Path, line: int, given: dict[str, str], taken: set[str]) -> Lecture:
     row = dict.fromkeys(_COLUMNS, "") | given
-    if not row["audio"]:
-        raise InputError(f"{path}, line {line}: the audio cell is empty. Name the recording or remove the row.")
-    if not re.fullmatch(r"(?:[1-9]\d?)?", row["audio_track"]):
-        raise InputError(f"{path}, line {line}: {row['audio_track']!r} is no audio track. Give its number, from 1.")
+    track = re.fullmatch(r"(?:0*([1-9]\d?)(?:[.,]0*)?)?", row["audio_track"])  # Spreadsheets write 1 as 1.0.
+    if not row["audio"] or not track:
+        cause = (
+            f"{row['audio_track']!r} is no audio track. Give its number, from 1."
+            if row["audio"]
+            else "the audio cell is empty. Name the recording or remove the row."
+        )
+        name = row["id"] or free_id([file_stem(Path(row["audio"].replace("\\", "/"))) or f"line-{line}"], taken)
+        return Lecture(name, path / "no recording", row["title"], problem=f"{path}, line {line}: {cause}")
     audio = row["audio"] if is_address(row["audio"]) else _beside(path, row["audio"])
     stem = file_stem(audio)
     return Lecture(
@@ -85,7 +90,7 @@ def _lecture(path: Path, line: int, given: dict[str, str], taken: set[str]) -> L
         _files(path, row["notes"]),
         _beside(path, row["corrected"]) if row["corrected"] else None,
         _files(path, row["terms"]),
-        int(row["audio_track"]) if row["audio_track"] else None,
+        int(track[1]) if track[1] else None,
         _beside(path, row["captions"]) if row["captions"] else None,
     )
 

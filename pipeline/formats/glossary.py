@@ -1,56 +1,100 @@
-"""A user's glossary: a word or phrase on each line, as an editor or a spreadsheet saves it."""
+"""A user's glossary, as a lecturer keeps it: a list or a table, with or without definitions."""
 
-import csv
-import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.formats.documents.office import read_text_or_document
+from pipeline.formats.documents.document import Document, Grid, Paragraph
+from pipeline.formats.file import UserFile
+from pipeline.formats.glossaries.columns import table_entries, text_as_grid
+from pipeline.formats.glossaries.entries import MAX_TERM_LENGTH, MAX_TERM_WORDS, Entry, is_too_long, too_long
+from pipeline.formats.glossaries.lists import list_entries
+from pipeline.formats.registry import Use, explained, format_of
+from pipeline.progress import inform_once, warn_once
 from pipeline.text.normalise import normalise
 
+__all__ = ["MAX_TERMS", "MAX_TERM_LENGTH", "MAX_TERM_WORDS", "Glossary", "read_glossary"]
+
 MAX_TERMS = 20_000
-MAX_TERM_WORDS = 8
-MAX_TERM_LENGTH = 100
-_NOT_A_TERM = re.compile(r"#(?:[\s#]|$)|```|sep=.$")  # "#include" is a term, and "# Week 1" is not.
-_LIST_MARK = re.compile(r"(?:[-*•–]|\d{1,5}[.)])\s+")
-_SEPARATOR = re.compile(r"[\t;]|,(?!\d)")  # "1,3-butadiene" is one term.
-_HEADINGS = ("term", "terms", "glossary", "word", "words", "phrase", "spelling")
+# A text far past that is refused unread. Definitions and blank lines count in these.
+_MOST_LINES, _LONGEST_LINE = 5 * MAX_TERMS, 500_000
+_EXAMPLES = 4
+
+
+@dataclass(frozen=True)
+class Glossary:
+    terms: list[str]  # Each once, in the file's order and spelling.
+    definitions: list[str]  # And any other prose. They serve as notes.
+
+    @classmethod
+    def read(cls, path: Path) -> "Glossary":
+        """It tells the user how the file was understood."""
+        terms, layouts = dict[str, str](), dict[str, None]()
+        definitions, headings = list[str](), list[str]()
+        with explained(file := UserFile(path), "a glossary"):
+            for entry in _entries(_document(file)):
+                for term in filter(lambda term: _is_usable(term, entry, path), entry.terms):
+                    terms.setdefault(term.casefold(), term)
+                    layouts[entry.layout] = None
+                    if len(terms) > MAX_TERMS:
+                        raise _too_many(path)
+                definitions += filter(None, [entry.definition])
+                headings += filter(None, [entry.heading])
+        if not terms:
+            raise InputError(
+                f"{path} holds no terms in the Latin alphabet. "
+                "Put a word or phrase on each line, and give prose as --notes."
+            )
+        glossary = cls(list(terms.values()), definitions)
+        inform_once(f"{path}: {glossary._summary(list(layouts), headings)}")
+        return glossary
+
+    def _summary(self, layouts: list[str], headings: list[str]) -> str:
+        parts = [f"read {len(self.terms):,} term{'s' if len(self.terms) > 1 else ''} from {' and '.join(layouts[:3])}"]
+        if self.definitions:
+            parts.append("with the definitions as notes")
+        if headings:
+            others = f" and {len(headings) - 1} more" if len(headings) > 1 else ""
+            parts.append(f'without the heading "{headings[0][:40]}"{others}')
+        examples = [*self.terms[:_EXAMPLES], *(["..."] if len(self.terms) > _EXAMPLES else [])]
+        return f"{', '.join(parts)}: {'; '.join(examples)}"
 
 
 def read_glossary(path: Path) -> list[str]:
-    """Each term once, in the file's order and spelling."""
-    terms: dict[str, str] = {}
-    for number, line in enumerate(read_text_or_document(path).split("\n"), 1):
-        term = _term_of(line, f"{path}, line {number}")
-        if normalise(term) and (terms or term.lower().rstrip(":") not in _HEADINGS):
-            terms.setdefault(term.casefold(), term)
-        if len(terms) > MAX_TERMS:
-            raise InputError(f"{path} has more than {MAX_TERMS:,} terms. Keep those of this course.")
-    if not terms:
-        raise InputError(f"{path} holds no terms in the Latin alphabet. Put a word or phrase on each line.")
-    return list(terms.values())
+    return Glossary.read(path).terms
 
 
-def _term_of(line: str, place: str) -> str:
-    text = line.strip().strip("\t;, ")
-    if _NOT_A_TERM.match(text):
-        return ""
-    if mark := _LIST_MARK.match(text):
-        text = text[mark.end() :]
-    too_long = InputError(
-        f"{place}: a term has at most {MAX_TERM_WORDS} words and {MAX_TERM_LENGTH} characters. "
-        "Put one word or phrase on each line, and give prose as --notes."
-    )
-    if len(text) > 2 * MAX_TERM_LENGTH:
-        raise too_long
-    if len(text) > 1 and text[0] == text[-1] == '"' and len(cells := next(csv.reader([text]))) == 1:
-        text = cells[0]
-    elif _SEPARATOR.search(text):
-        raise InputError(
-            f"{place}: {text!r} looks like several terms or columns. "
-            'Put one term on each line, and "quotes" around a term that has a comma.'
-        )
-    term = " ".join(text.split())
-    if len(term) > MAX_TERM_LENGTH or term.count(" ") >= MAX_TERM_WORDS:
-        raise too_long
-    return term
+def _document(file: UserFile) -> Document:
+    form = format_of(file, Use.GLOSSARY)
+    if form.is_text:
+        if len(file.lines) > _MOST_LINES:
+            raise _too_many(file.path)
+        if len(longest := max(file.lines, key=len)) > _LONGEST_LINE:
+            raise too_long(file.lines.index(longest) + 1, longest)
+        if grid := text_as_grid(file):
+            return Document([grid])
+    document = form.read_document(file)
+    if document.unread:
+        warn_once(f"Some of {file.path} could not be read: it has {'; '.join(document.unread)}.")
+    return document
+
+
+def _entries(document: Document) -> Iterator[Entry]:
+    for _, group in groupby(document.blocks, type):
+        blocks = list(group)
+        yield from list_entries(block for block in blocks if isinstance(block, Paragraph))
+        yield from (entry for block in blocks if isinstance(block, Grid) for entry in table_entries(block))
+
+
+def _is_usable(term: str, entry: Entry, path: Path) -> bool:
+    if is_too_long(term):
+        raise too_long(entry.line, term)
+    if not (words := normalise(term)) and any(map(str.isalpha, term)):
+        warn_once(f"{path} has terms that are not in the Latin alphabet. They are left out.")
+    return bool(words)
+
+
+def _too_many(path: Path) -> InputError:
+    return InputError(f"{path} has more than {MAX_TERMS:,} terms. Keep those of this course.")

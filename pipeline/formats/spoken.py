@@ -1,30 +1,20 @@
-"""What was said, from a transcript or captions in any form that `captions/` knows, or from our own JSON."""
+"""What was said, from a transcript or captions in any format."""
 
-import json
-import re
-from dataclasses import replace
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.formats.captions.cue import Cue
-from pipeline.formats.captions.speakers import named
-from pipeline.formats.captions.stamped import plain_cues
-from pipeline.formats.captions.structured import json_cues
-from pipeline.formats.captions.timed import TAG, timed_cues, unrolled
-from pipeline.formats.documents.office import read_text_or_document
+from pipeline.formats import registry
+from pipeline.formats.captions.json_transcript import our_transcript
+from pipeline.formats.captions.rolling import repeated_words
+from pipeline.formats.captions.speech import Cue, speech_of
+from pipeline.formats.file import UserFile
 from pipeline.text.comparable import comparable_words
 from pipeline.transcript import Segment, Transcript, Word
 
 MAX_WORDS = 300_000
-TRANSCRIPT_SUFFIXES = (".txt", ".srt", ".vtt", ".sbv", ".docx", ".odt", ".ttml", ".dfxp")
+TRANSCRIPT_SUFFIXES = (".txt", ".srt", ".vtt", ".sbv", ".docx", ".odt", ".ttml", ".dfxp", ".scc")
 _SECONDS_PER_WORD = 0.4
-_JSON = re.compile(r'\s*(?:\[\s*)?\{\s*"')
-_AROUND_JSON = re.compile(r"^(?:```|//).*$", re.MULTILINE)  # As when it is copied from a page.
-_SOUND_WORDS = "laugh|applause|music|inaudible|unintelligible|cough|silence|pause|crosstalk|sigh|noise|chuckle"
-_NOT_SPEECH = re.compile(
-    rf"\[[^\[\]]{{0,200}}\]|\((?:\w+ )?(?:{_SOUND_WORDS})\w*(?: \w+)?\)|\(\d\d?:\d\d:\d\d\)|♪", re.IGNORECASE
-)
-_BROKEN_NOTE = re.compile(r"\[[^\[\]\n]{0,100}\n[^\[\]\d]{0,100}\]")
+_MOST_WITH_LABELS = 1.25 * MAX_WORDS  # Speakers' names and sound notes count here.
 
 
 def read_cues(path: Path) -> list[Cue]:
@@ -36,41 +26,22 @@ def read_cues(path: Path) -> list[Cue]:
 
 
 def _read(path: Path) -> Transcript | list[Cue]:
-    text = read_text_or_document(path)
-    if _JSON.match(bare := _AROUND_JSON.sub("", text)):
-        text = bare
-    if len(text.split(None, 5 * MAX_WORDS)) > 5 * MAX_WORDS and not _JSON.match(text):  # Times and tags count here.
+    form, file = registry.transcript_format(UserFile(path))
+    if form is registry.JSON:
+        if transcript := our_transcript(file):
+            return transcript
+    elif len(file.text.split(None, 5 * MAX_WORDS)) > 5 * MAX_WORDS:  # Times and tags count here.
         raise _too_long(path)
-    if _JSON.match(text):
-        if isinstance(cues := _from_json(text, path), Transcript):
-            return cues
-    elif (timed := timed_cues(text)) is not None:
-        cues = timed
-    else:
-        cues = plain_cues(_BROKEN_NOTE.sub(" ", TAG.sub("", text)))
-    spoken = _with_text(named(_with_text(cues)))
-    if sum(cue.text.count(" ") + 1 for cue in spoken) > MAX_WORDS:
+    captions = form.read_captions(file)
+    # Telling speech from the rest is the slow part, so a file that is far too long is refused before that.
+    shown = [caption for caption in captions if caption.text.strip()]
+    words = sum(len(caption.text.split()) for caption in shown)
+    if words > _MOST_WITH_LABELS and words - sum(repeated_words(shown)) > _MOST_WITH_LABELS:
         raise _too_long(path)
-    return spoken
-
-
-def _with_text(cues: list[Cue]) -> list[Cue]:
-    lines = ((" ".join(line.split()) for line in _NOT_SPEECH.sub(" ", "\n".join(c.lines)).split("\n")) for c in cues)
-    cleaned = (replace(cue, lines=tuple(filter(None, own))) for cue, own in zip(cues, lines, strict=True))
-    return [cue for cue in cleaned if cue.lines]
-
-
-def _from_json(text: str, path: Path) -> Transcript | list[Cue]:
-    remedy = "Export the transcript again, as WebVTT, SRT or text."
-    try:
-        content = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid JSON ({error}). {remedy}") from error
-    if isinstance(content, dict) and content.keys() == {"version", "segments"} and type(content["version"]) is int:
-        return Transcript.from_json(text, path)
-    if (cues := json_cues(content)) is None:
-        raise InputError(f"{path} is JSON, but holds no transcript in a known form. {remedy}")
-    return unrolled(cues)
+    cues = speech_of(captions).cues
+    if sum(len(cue.places) for cue in cues) > MAX_WORDS:
+        raise _too_long(path)
+    return cues
 
 
 def read_spoken(path: Path) -> str:

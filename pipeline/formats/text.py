@@ -14,7 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
 # An accent or a quote in UTF-8, or a long run of high bytes: Windows-1252 text has neither.
 _NOT_WESTERN = re.compile(rb"\xc3[\xa0-\xbf]|\xe2\x80|[\xb0-\xff]{5}")
@@ -23,6 +23,7 @@ _ACCENTED = re.compile(r"(?<![^\s,;\"])[^\s,;\"]{0,40}[^\x00-\x7f][^\s,;\"]{0,40
 _EDGE_MARKS = ".:!?()[]'‘’“”«»…–—•£€°"
 _JUDGED = 100_000  # Characters.
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _DOCUMENTS = {
     b"PK\x03\x04": "an Office document",
     b"\xd0\xcf\x11\xe0": "an Office document",
@@ -43,7 +44,12 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """Unicode in any common encoding, else an old Western one, with plain newlines and spaces."""
+    """With plain newlines and spaces."""
+    return plain(read_source(path))
+
+
+def read_source(path: Path) -> str:
+    """Unicode in any common encoding, else an old Western one. The byte-order mark of UTF-8 stays."""
     data = read_bytes(path, MAX_TEXT_BYTES)
     for magic, kind in _DOCUMENTS.items():
         if data.startswith(magic):
@@ -51,16 +57,18 @@ def read_text(path: Path) -> str:
     try:
         text = _decode(data, path)
     except UnicodeError as error:
-        raise InputError(f"{path} is not readable text ({error}). Save it as UTF-8.") from error
+        raise InputError(
+            f"{path} is not readable text ({getattr(error, 'reason', error)}). Save it as UTF-8."
+        ) from error
     text = _COLOUR_CODE.sub("", text.rstrip("\0\x1a"))
     if "\0" in text:
         raise InputError(f"{path} holds binary data, not text. Save it as UTF-8 text.")
-    return plain(text)
+    return text.replace("\r\r\n", "\r\n")  # Windows line ends that were converted a second time.
 
 
 def plain(text: str) -> str:
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", "").replace("\u00a0", " "))
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text).replace("\u00a0", " "))
 
 
 def _decode(data: bytes, path: Path) -> str:

@@ -1,19 +1,22 @@
 """WebVTT and SRT that read well: at most two short lines, broken where sentences and clauses end."""
 
-import html
 import math
+import re
 import textwrap
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import accumulate
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, groupby
 
+from pipeline.formats.captions import srt, webvtt
+from pipeline.formats.captions.caption import Caption
 from pipeline.text.sentences import ends_sentence
-from pipeline.transcript import Transcript, Word
+from pipeline.transcript import Segment, Transcript, Word
 
 LINE_LENGTH = 42
 _MAX_SECONDS = 7.0
 _LONG_PAUSE = 1.0
-_LINGER = 0.4  # Seconds that a cue stays after its last word, if the next one leaves room.
+LINGER = 0.4  # Seconds that a cue stays after its last word, if the next one leaves room.
+SHORTEST = 1.0  # Seconds that a cue is shown for, where there is room.
 _CLAUSE_MARKS = (",", ";", ":", "…", "—", "–")
 _OPENS_PHRASE = frozenset("and but or so because which who where when while if that in on at for with from".split())
 _LEANS_FORWARD = frozenset("a an the of to in on at by for with from and or but my your our their its i we".split())
@@ -23,6 +26,8 @@ _PAUSE_GAIN = 3.0  # For each second of pause at a break, up to half a second.
 _EMPTINESS_COST = 1.5
 _SENTENCE_INSIDE_COST = 1.0  # For a cue that has parts of two sentences, but not the whole of both.
 _CUE_COST = 0.4
+_TOO_SHORT_COST = 8.0
+_JOINED_LINES_COST = 5.0  # For a cue with words of two lines of the transcript.
 _LETTERS_FOR_A_COST = 8  # How much longer a cue's longer line may get, for a better break between the two.
 
 
@@ -35,16 +40,29 @@ class Cue:
 
 
 def cues(transcript: Transcript) -> list[Cue]:
+    # A lecture of an earlier release has the times of its captions, but not the file.
     if transcript.segments and all(segment.is_cue for segment in transcript.segments):
-        return [Cue(s.start, s.end, _wrapped(s.text.split()), s.speaker) for s in transcript.segments]
-    groups = [(group, segment.speaker) for segment in transcript.segments for group in _groups(segment.words)]
+        return [Cue(s.start, s.end, wrapped(s.text.split()), s.speaker) for s in transcript.segments]
+    turns = [list(lines) for _, lines in groupby(transcript.segments, lambda segment: segment.speaker)]
+    ends = [*(turn[0].words[0].start for turn in turns[1:]), *(turn[-1].words[-1].end for turn in turns[-1:])]
+    groups = [(group, turn[0].speaker) for turn, end in zip(turns, ends, strict=True) for group in _groups(turn, end)]
     result: list[Cue] = []
     for index, (words, speaker) in enumerate(groups):
         start = max(words[0].start, result[-1].end if result else 0)
-        following = groups[index + 1][0][0].start if index + 1 < len(groups) else words[-1].end
-        end = max(min(words[-1].end + _LINGER, following), start + 0.01)
+        following = groups[index + 1][0][0].start if index + 1 < len(groups) else max(words[-1].end, start + SHORTEST)
+        end = max(min(max(words[-1].end + LINGER, start + SHORTEST), following), start + 0.01)
+        if end - start < SHORTEST:  # It comes early instead, once the cue before has been said and read.
+            free_from = max(min(groups[index - 1][0][-1].end, start), result[-1].start + SHORTEST) if result else 0
+            start = min(max(end - SHORTEST, free_from), start)
+            result[-1:] = [replace(before, end=min(before.end, start)) for before in result[-1:]]
         result.append(Cue(start, end, _lines([word.word for word in words]), speaker))
     return result
+
+
+def is_named(speakers: Collection[str | None]) -> bool:
+    """Whether subtitles should name them. "speaker-1" tells nothing if there is no other."""
+    names = set(filter(None, speakers))
+    return len(names) > 1 or not all(re.fullmatch(r"speaker-\d+", name) for name in names)
 
 
 def _break_cost(before: str, after: str) -> float:
@@ -81,21 +99,24 @@ def _lines(words: Sequence[str]) -> tuple[str, ...]:
     return halves(min(_line_breaks(words), key=cost))
 
 
-def _wrapped(words: Sequence[str]) -> tuple[str, ...]:
+def wrapped(words: Sequence[str]) -> tuple[str, ...]:
     """A cue of the user's may be too long for two lines."""
     if _fits(words):
         return _lines(words)
     return tuple(textwrap.wrap(" ".join(words), LINE_LENGTH, break_long_words=False, break_on_hyphens=False))
 
 
-def _groups(words: Sequence[Word]) -> list[Sequence[Word]]:
-    """The cheapest division into cues."""
+def _groups(lines: Sequence[Segment], until: float) -> list[list[Word]]:
+    """The cheapest division of one speaker's lines into cues. `until` is when the next speaker starts."""
+    words = [word for line in lines for word in line.words]
+    line_numbers = [number for number, line in enumerate(lines) for _ in line.words]
     texts = [word.word for word in words]
     stops = [ends_sentence(text) for text in texts]
     best: list[tuple[float, int]] = [(0, 0)] + [(math.inf, 0)] * len(words)
     for end in range(1, len(words) + 1):
         break_cost = _CUE_COST
-        if end < len(words):
+        next_start = words[end].start if end < len(words) else until
+        if end < len(words) and line_numbers[end] == line_numbers[end - 1]:
             pause = min(max(words[end].start - words[end - 1].end, 0), 0.5)
             break_cost += max(_break_cost(texts[end - 1], texts[end]) - _PAUSE_GAIN * pause, 0)
         for start in reversed(range(end)):
@@ -109,6 +130,8 @@ def _groups(words: Sequence[Word]) -> list[Sequence[Word]]:
             is_whole = stops[end - 1] and (not start or stops[start - 1])
             straddles = any(stops[start : end - 1]) and not is_whole
             cost = break_cost + _EMPTINESS_COST * emptiness + _SENTENCE_INSIDE_COST * straddles
+            cost += _TOO_SHORT_COST * (next_start - words[start].start < SHORTEST)
+            cost += _JOINED_LINES_COST * (line_numbers[start] != line_numbers[end - 1])
             best[end] = min(best[end], (best[start][0] + cost, start))
     groups, end = [], len(words)
     while end:
@@ -117,23 +140,14 @@ def _groups(words: Sequence[Word]) -> list[Sequence[Word]]:
     return groups[::-1]
 
 
-def _times(cue: Cue, decimal_mark: str) -> str:
-    def clock(seconds: float) -> str:
-        whole, milliseconds = divmod(round(seconds * 1000), 1000)
-        return f"{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}{decimal_mark}{milliseconds:03}"
-
-    return f"{clock(cue.start)} --> {clock(cue.end)}"
+def _captions(transcript: Transcript, has_voices: bool) -> Iterator[Caption]:
+    for cue in cues(transcript):
+        yield Caption.of("\n".join(cue.lines), cue.start, cue.end, cue.speaker if has_voices else None)
 
 
 def to_vtt(transcript: Transcript) -> str:
-    blocks = ["WEBVTT\n"]
-    for cue in cues(transcript):
-        voice = f"<v {html.escape(cue.speaker)}>" if cue.speaker else ""
-        blocks.append(f"{_times(cue, '.')}\n{voice}" + html.escape("\n".join(cue.lines), quote=False) + "\n")
-    return "\n".join(blocks)
+    return webvtt.write(_captions(transcript, is_named({segment.speaker for segment in transcript.segments})))
 
 
 def to_srt(transcript: Transcript) -> str:
-    return "\n".join(
-        "\n".join((str(number), _times(cue, ","), *cue.lines, "")) for number, cue in enumerate(cues(transcript), 1)
-    )
+    return srt.write(_captions(transcript, False))

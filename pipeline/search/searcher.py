@@ -160,7 +160,15 @@ def match(candidates: Candidates, readings: Readings, spoken: Sequence[Sequence[
                     float(by_sound),
                 )
             )
-    return hits
+    # A cue of captions may last into the next one, whose words it then has no text for.
+    worded = [hit for hit in hits if hit.text]
+    return [hit for hit in hits if hit.text or not any(_overlap(hit, other) for other in worded)]
+
+
+def _overlap(one: Hit, other: Hit) -> bool:
+    return (
+        (one.lecture, one.phrase) == (other.lecture, other.phrase) and one.start < other.end and other.start < one.end
+    )
 
 
 def _score(by_words: float, by_sound: float) -> float:
@@ -201,9 +209,7 @@ def _satisfying(clause: Clause, hits: Mapping[Readings, list[Hit]]) -> list[Hit]
 def _distinct(ranked: list[Hit], limit: int) -> list[Hit]:
     kept: list[Hit] = []
     for hit in ranked:
-        if not any(
-            (hit.lecture, hit.phrase) == (k.lecture, k.phrase) and hit.start < k.end and k.start < hit.end for k in kept
-        ):
+        if not any(_overlap(hit, other) for other in kept):
             kept.append(hit)
         if len(kept) == limit:
             break

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+from pipeline.text.greek import spell_greek
 from pipeline.text.numbers import cardinal, ordinal, spell_numbers
 
 # Letters that have no decomposition, and marks that stand for an apostrophe or for nothing.
@@ -76,8 +77,9 @@ def _roman(match: re.Match[str]) -> str:
 
 
 def normalise(text: str) -> list[str]:
-    """Words of a-z with inner apostrophes. Hyphens separate words; other scripts are dropped."""
-    text = fold(text)
+    """Words of a-z with inner apostrophes. Hyphens separate words; words in other scripts are dropped."""
+    if not text.isascii():
+        text = fold(spell_greek(text))
     if "." in text[:-1]:
         text = _TITLE.sub(lambda match: _TITLES[match[1]], text)
         text = _COUNTER.sub(lambda match: f"{_BEFORE_NUMBER[match[1].lower()]} ", text)

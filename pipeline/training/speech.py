@@ -9,7 +9,7 @@ import numpy as np
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.pauses import Piece
 from pipeline.files import read_json, write_json
-from pipeline.formats.captions.cue import Cue
+from pipeline.formats.captions.speech import Cue
 from pipeline.lexicon.dictionary import Pronounce, write_dictionary
 from pipeline.progress import tracked
 from pipeline.recognition.captions.placing import sounds_of

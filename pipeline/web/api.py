@@ -1,6 +1,7 @@
 """The JSON that the lecture page's own scripts exchange with the server. It is not a public interface."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -49,16 +50,34 @@ def _weights() -> dict[str, float | None]:
 
 
 def _lines(lecture: LectureFolder, edits: Edits) -> list[dict[str, Any]]:
-    edited = {line.start for line in edits.lines}
-    return [
-        {
+    """A line's sound notes each say how many of its words come first. A note between lines has a row with no words."""
+    edited, segments, given = {line.start for line in edits.lines}, lecture.shown(edits), lecture.given_captions()
+    rows: dict[float, dict[str, Any]] = {
+        segment.start: {
             "start": segment.start,
             "speaker": segment.speaker,
             "edited": segment.start in edited,
             "words": [(word.word, word.start, word.confidence) for word in segment.words],
+            "sounds": [],
         }
-        for segment in lecture.shown(edits)
-    ]
+        for segment in segments
+    }
+    starts = [segment.start for segment in segments]
+    for sound in given.sounds if given and segments else ():
+        line = segments[max(bisect_right(starts, sound.start) - 1, 0)]
+        if line.start <= sound.start < line.end or any(word.end == sound.start for word in line.words):
+            place = sum((word.start + word.end) / 2 <= sound.start for word in line.words)
+            rows[line.start]["sounds"].append((place, sound.text))
+        else:
+            own: dict[str, Any] = {
+                "start": sound.start,
+                "speaker": line.speaker,
+                "isSound": True,
+                "words": [],
+                "sounds": [],
+            }
+            rows.setdefault(sound.start, own)["sounds"].append((0, sound.text))
+    return [rows[start] for start in sorted(rows)]
 
 
 def _phrases(digest: Digest, own: dict[str, float]) -> list[dict[str, Any]]:

@@ -61,7 +61,8 @@ def create_app(out: Path, pronounce: Pronounce, read_only: bool = False, hosts: 
     @app.get("/lectures/<name>/transcript.<any(txt, vtt, srt, json):kind>")
     def download(name: str, kind: str) -> flask.Response:
         lecture = api.found(catalogue, name)
-        return flask.Response(render(kind, lecture.transcript(), Transcript.of(lecture.shown())), mimetype=_TYPES[kind])
+        text = render(kind, lecture.transcript(), Transcript.of(lecture.shown()), lecture.given_captions())
+        return flask.Response(text, mimetype=_TYPES[kind])
 
     @app.errorhandler(HTTPException)
     @app.errorhandler(WikiscribeError)

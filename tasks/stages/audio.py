@@ -63,6 +63,8 @@ class Audio(LectureStage):
         return getattr(self.job.audio, "digest", None), self.job.settings.allow_truncated, self.job.audio_track
 
     def build(self, target: Path) -> None:
+        if self.job.problem:
+            raise InputError(self.job.problem)
         try:
             notes = convert(
                 self.recording, target / "sound.wav", self.job.settings.allow_truncated, self.job.audio_track

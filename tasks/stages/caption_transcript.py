@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pipeline.audio.pauses import read_pieces
 from pipeline.files import read_lines, write_lines
+from pipeline.formats.captions import given
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.progress import tracked
 from pipeline.recognition.captions import checking
@@ -13,8 +14,9 @@ from pipeline.recognition.captions.placing import place
 from pipeline.recognition.captions.windows import as_windows, back_into
 from pipeline.recognition.mending import evidence
 from pipeline.recognition.mending.steering import Steering
-from pipeline.recognition.whisper.listening import listen
+from pipeline.recognition.whisper.listening import listen, token_counter
 from pipeline.recognition.whisper.model import Whisper, model_identity
+from pipeline.recognition.whisper.preparation import model_folder
 from pipeline.transcript import Transcript
 from tasks.stage import Stage, value
 from tasks.stages.audio import Audio, Pieces
@@ -24,6 +26,7 @@ from tasks.stages.transcript import Recognition, Result, Timed
 
 
 class AlignCaptions(Recognition):
+    version = 2
     pieces: Pieces = value()
 
     def needs(self) -> Iterable[Stage]:
@@ -35,9 +38,10 @@ class AlignCaptions(Recognition):
     def results(self, target: Path) -> Iterable[Result]:
         assert self.job.captions
         pieces, guesser = read_pieces(self.pieces.path), Guesser(G2p(self.job.wikipedia).path)
-        transcript, notes = place(self.job.captions.path, self.pieces.audio.wav, pieces, guesser)
-        write_lines(target / "notes.txt", notes)
-        yield transcript, []
+        placed = place(self.job.captions.path, self.pieces.audio.wav, pieces, guesser)
+        write_lines(target / "notes.txt", placed.notes)
+        placed.given.write(target / given.FILE_NAME)
+        yield placed.transcript, []
 
     def notes(self) -> list[str]:
         return read_lines(self.path / "notes.txt")
@@ -47,8 +51,15 @@ class CaptionWindows(Recognition):
     quiet = True
     captions: AlignCaptions = value()
 
+    def identity(self) -> object:
+        return self.system.whisper_model and model_identity(self.system.whisper_model)
+
     def results(self, target: Path) -> Iterable[Result]:
-        yield as_windows(self.captions.transcript()), []
+        lines = self.captions.transcript()
+        if model := self.system.whisper_model:
+            yield as_windows(lines, token_counter(model_folder(model, self.job.settings.cache_folder()))), []
+        else:
+            yield as_windows(lines), []
 
 
 class ListenPart(Recognition):

@@ -30,7 +30,7 @@ class Correct(LectureStage):
     """The transcript under a corrected opening, a file of rules, taught terms, and the edits made in the browser."""
 
     quiet = True
-    version = 2
+    version = 3
     recognition: Recognition = value()
 
     def needs(self) -> Iterable[Stage]:

@@ -10,6 +10,7 @@ from pipeline.audio.media import duration
 from pipeline.audio.recording import has_video
 from pipeline.cleaning import HEAVY
 from pipeline.files import link_or_copy, read_lines, write_json, write_text
+from pipeline.formats.captions import given
 from pipeline.publishing import RECORDS, Record, publish
 from pipeline.recognition import readable
 from pipeline.recognition.changes import read_changes
@@ -22,9 +23,11 @@ from pipeline.web.report import LectureResult, write_lecture_report
 from pipeline.wikipedia.articles import read_visits
 from tasks.caveats import caveats
 from tasks.plan import Plan, pieces_of
-from tasks.stage import LectureStage, Stage, value
+from tasks.stage import LectureStage, Stage, value, walk
+from tasks.stages.caption_transcript import AlignCaptions
 from tasks.stages.corrected_results import Correct, KeyPhrases, SearchIndex
 from tasks.stages.scores import Score
+from tasks.stages.topic_text import UserText
 from tasks.stages.transcript import total_cpu_seconds
 
 _RENDERED = ("transcript.txt", "transcript.vtt", "transcript.srt", "lecture.json")
@@ -64,7 +67,7 @@ class Publish(LectureStage):
 
 
 class Transcripts(Publish):
-    version = 3
+    version = 4
     plan: Plan = value()
     is_light: bool = value()  # Without the files that cleaning would drop.
 
@@ -75,6 +78,7 @@ class Transcripts(Publish):
         """Each published name, its stage, and its name inside the stage's folder."""
         job, correct = self.job, Correct(self.job, self.plan.recognition)
         edited = job.stored_edits or job.stored_terms
+        captions = next((stage for stage in walk([self.plan.recognition]) if isinstance(stage, AlignCaptions)), None)
         files: dict[str, tuple[Stage | None, str]] = {
             "transcript.json": (correct, "transcript.json"),
             UNEDITED: (correct if edited else None, "before-edits.json"),
@@ -83,6 +87,7 @@ class Transcripts(Publish):
             "phrases.tsv": (KeyPhrases(job, correct, self.plan.terms), "phrases.tsv"),
             "summary.txt": (KeyPhrases(job, correct, self.plan.terms), "summary.txt"),
             "changes.tsv": (self.plan.changes, "changes.tsv"),
+            given.FILE_NAME: (captions, given.FILE_NAME),
             readable.FILE_NAME: (self.plan.readable, ""),
             "speakers.rttm": (pieces_of(self.job).speakers, ""),
         }
@@ -118,7 +123,8 @@ class Transcripts(Publish):
         for name, (stage, inner) in self._copied().items():
             (link_or_copy if name in _LINKED else shutil.copyfile)(stage.path / inner, staging / name)
         transcript = Transcript.read(staging / "transcript.json")
-        write_forms(transcript, Transcript.of(as_shown(staging, transcript.segments, self.job.edits())), staging)
+        shown = Transcript.of(as_shown(staging, transcript.segments, self.job.edits()))
+        write_forms(transcript, shown, staging, given.GivenCaptions.of_folder(staging))
         audio = pieces_of(self.job).audio
         about: dict[str, object] = {"id": self.job.id, "title": self.job.title, "keywords": self.job.keywords}
         about |= {"system": self.plan.system.name, "media": str(audio.recording)}
@@ -143,8 +149,12 @@ class Report(Publish):
     def scores(self) -> dict[str, Score]:
         return {plan.system.name: plan.score(self.job) for plan in self.plans if self.job.reference}
 
+    def _notes(self) -> list[UserText]:
+        return [UserText(self.job, "notes", self.job.notes, "")] if self.job.notes else []
+
     def needs(self) -> Iterable[Stage]:
         yield from self.scores().values()
+        yield from self._notes()
         pieces = pieces_of(self.job)
         yield from filter(None, [pieces.audio, pieces.speech, Correct(self.job, self.plans[-1].recognition)])
         for plan in self.plans:
@@ -173,7 +183,11 @@ class Report(Publish):
             chosen.recognition.transcript().text,
             {name: read_visits(path / "articles.tsv") for name, path in crawls.items()},
             read_changes(chosen.changes.path / "changes.tsv") if chosen.changes else (),
-            [*warnings, *caveats(self.job, chosen)],
+            [
+                *warnings,
+                *(warning for notes in self._notes() for warning in notes.warnings()),
+                *caveats(self.job, chosen),
+            ],
             estimated_wer=chosen.estimated_wer(),
         )
 

@@ -13,7 +13,7 @@ from tasks.stages.transcript import Recognition
 
 
 class Score(SystemStage):
-    version = 2
+    version = 3
     recognition: Recognition = value()
     arpa: Arpa | None = value()
     lexicon: Lexicon | StockModel | None = value()

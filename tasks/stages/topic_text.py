@@ -5,8 +5,8 @@ from itertools import chain
 from pathlib import Path
 
 from pipeline.files import read_lines, write_lines
-from pipeline.formats.glossary import read_glossary
-from pipeline.formats.notes import read_notes
+from pipeline.formats.glossary import Glossary
+from pipeline.formats.notes import Notes, read_notes
 from pipeline.formats.spoken import read_spoken
 from pipeline.progress import log, tracked
 from pipeline.text import corpus
@@ -35,7 +35,7 @@ _CRAWL_SETTINGS = ("seeds", "min_seed_words", "max_depth", "max_articles", "max_
 class UserText(LectureStage):
     """Notes, corrections or transcripts of earlier lectures, as normalised sentences."""
 
-    version = 2
+    version = 3
     kind: str = value()
     files: tuple[Input, ...] = value()
     typed: str = value()
@@ -48,16 +48,22 @@ class UserText(LectureStage):
         return [(file.digest, file.path.suffix.lower()) for file in self.files], self.typed
 
     def build(self, target: Path) -> None:
-        read = read_notes if self.kind == "notes" else read_spoken
-        text = "\n".join([*(read(file.path) for file in self.files), self.typed])
+        notes = [Notes.read(file.path) for file in self.files if self.kind == "notes"]
+        texts = [one.text for one in notes] or [read_spoken(file.path) for file in self.files]
+        text = "\n".join([*texts, self.typed])
+        write_lines(target / "warnings.txt", [one.warning for one in notes if one.warning])
         write_lines(target / "sentences.txt", loose_sentences(text))
         write_lines(target / "capitals.txt", sorted(capitalised_throughout(text)))
 
     def sentences(self) -> list[str]:
         return read_lines(self.path / "sentences.txt")
 
+    def warnings(self) -> list[str]:
+        return read_lines(self.path / "warnings.txt")
+
 
 class OwnTerms(LectureStage):
+    version = 2
     suffix = ".tsv"
     quiet = True
 
@@ -71,8 +77,12 @@ class OwnTerms(LectureStage):
         )
 
     def build(self, target: Path) -> None:
-        glossary = [term for file in self.job.glossaries for term in read_glossary(file.path)]
-        notes = (read_notes(file.path) for file in self.job.notes)
+        glossaries = [Glossary.read(file.path) for file in self.job.glossaries]
+        glossary = [term for one in glossaries for term in one.terms]
+        notes = [
+            *(read_notes(file.path) for file in self.job.notes),
+            *(text for one in glossaries for text in one.definitions),
+        ]
         write_own_terms(
             target, own_terms([*self.job.taught_earlier, *glossary], self.job.spoken_title, self.job.keywords, notes)
         )
@@ -144,6 +154,7 @@ class Sentences(SystemStage):
 
 
 class ArticleTerms(SystemStage):
+    version = 2
     suffix = ".tsv"
     crawl: Crawl = value()
 

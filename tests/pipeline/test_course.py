@@ -44,7 +44,6 @@ def test_spreadsheet_forms_read_alike(tmp_path, data):
         ("/etc,x", "cannot be a folder"),
         ("a\\b,x", "cannot be a folder"),
         ("corrections,x", "name of a file of results"),
-        ("a,", "line 2: the audio cell is empty"),
         ("a,x,y", "more cells than the header"),
         ('a,"x\nb,y', "every quote is closed"),
         ("", "lists no lectures"),
@@ -102,6 +101,14 @@ def test_a_workbook_reads_like_its_csv(tmp_path):
         sheet.append(row)
     book.save(tmp_path / "a.xlsx")
     assert read_course(tmp_path / "a.xlsx") == [Lecture("1", tmp_path / "1.mp4", "2026-03-05")]
+
+
+def test_a_faulty_row_is_a_problem_of_that_lecture_alone(tmp_path):
+    (tmp_path / "a.csv").write_text("title,audio,audio_track\nOne,1.mp4,2.0\nTwo,,\nThree,3.mp4,left\nFour,4.mp4,")
+    one, two, three, four = read_course(tmp_path / "a.csv")
+    assert (one.audio_track, one.problem, four.audio_track, four.problem) == (2, "", None, "")
+    assert (two.id, three.id) == ("line-3", "3")
+    assert "a.csv, line 3: the audio cell is empty" in two.problem and "'left' is no audio track" in three.problem
 
 
 def test_subfolders_are_read_but_not_results(tmp_path):

@@ -11,7 +11,7 @@ from itertools import groupby, pairwise
 from pathlib import Path
 
 from pipeline.audio.pauses import Piece
-from pipeline.formats.captions.cue import Cue
+from pipeline.formats.captions.speech import Cue
 from pipeline.lexicon.dictionary import stock_dictionary, write_dictionary
 from pipeline.lm.estimation import Corpus, estimate
 from pipeline.lm.sphinx_format import write_sphinx

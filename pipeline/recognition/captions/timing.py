@@ -1,12 +1,12 @@
 """Times for the words of captions, by forced alignment."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 
 from scipy.special import expit
 
-from pipeline.formats.captions.cue import Cue
+from pipeline.formats.captions.speech import Cue
 from pipeline.progress import tracked
 from pipeline.recognition.sphinx.forced import Fit, ForcedAligner
 from pipeline.text.context import said_together
@@ -59,19 +59,41 @@ def _confidence(fit: Fit, first: int, last: int) -> float:
 
 
 def timed_cues(aligner: ForcedAligner, cues: Sequence[Cue]) -> tuple[list[Segment], float]:
-    """A line for each cue, with the cue's own times; and the share of them that the sound bears out."""
-    ordered = sorted(cues, key=lambda cue: cue.start or 0)
+    """A line for each cue, with its own times; and the share of them that the sound bears out. They come in order.
+
+    Cues that start together, such as two voices of one caption, are said one after the other and share their time.
+    """
+    groups = [list(group) for _, group in groupby(cues, lambda cue: cue.start)]
     lines, fitting, time = list[Segment](), 0, 0.0
-    for cue, following in tracked(pairwise([*ordered, None]), "cues aligned", len(ordered)):
-        assert cue and cue.start is not None and cue.end is not None
-        # A cue may stay on the screen after the next one has come.
-        next_start = following.start if following and following.start else cue.end
-        start = max(cue.start, time)
-        end = max(next_start if start < next_start < cue.end else cue.end, start + 0.01)
-        timed = timed_words(aligner, cue.text.split(), start, end, _MARGIN)
-        # Lines are told apart by their starts, and words by theirs.
-        line_start = max(cue.start, lines[-1].start + 0.001) if lines else cue.start
-        words = [replace(word, end=max(word.end, round(word.start + 0.01, 2))) for word in timed.words]
-        lines.append(Segment(line_start, max(cue.end, line_start + 0.01), tuple(words), cue.speaker, is_cue=True))
-        fitting, time = fitting + timed.fits, words[-1].end
-    return lines, fitting / len(lines)
+    for group, following in tracked(pairwise([*groups, None]), "cues aligned", len(groups)):
+        assert group
+        shown_from, shown_until = group[0].start or 0, max(cue.end or 0 for cue in group)
+        written, start = [word for cue in group for word in cue.text.split()], max(shown_from, time)
+        # A cue may stay on the screen after the next one has come, or the next may come early.
+        next_start = following[0].start or 0 if following else 0
+        end = max(shown_until, start + 0.01)
+        timed = timed_words(aligner, written, start, next_start if start < next_start < end else end, _MARGIN)
+        if (
+            not timed.fits
+            and start < next_start < end
+            and (whole := timed_words(aligner, written, start, end, _MARGIN)).fits
+        ):
+            timed = whole
+        for line in _lines(group, timed.words, shown_from, shown_until):
+            # Lines are told apart by their starts.
+            line_start = max(line.start, round(lines[-1].start + 0.001, 3)) if lines else line.start
+            lines.append(replace(line, start=line_start, end=max(line.end, line_start + 0.01)))
+        fitting, time = fitting + timed.fits, lines[-1].words[-1].end
+    return lines, fitting / len(groups)
+
+
+def _lines(group: Sequence[Cue], words: Sequence[Word], start: float, end: float) -> Iterator[Segment]:
+    shares: list[tuple[Word, ...]] = []
+    for first, last in pairwise(accumulate((len(cue.text.split()) for cue in group), initial=0)):
+        earliest = shares[-1][-1].end if shares else 0  # A word is known to be a line's by its start.
+        starts = [max(word.start, earliest) for word in words[first:last]]
+        timed = zip(words[first:last], starts, strict=True)
+        shares.append(tuple(replace(word, start=own, end=max(word.end, round(own + 0.01, 2))) for word, own in timed))
+    edges = [start, *(share[0].start for share in shares[1:]), end]
+    for cue, share, (first_time, last_time) in zip(group, shares, pairwise(edges), strict=True):
+        yield Segment(first_time, last_time, share, cue.speaker, is_cue=True)

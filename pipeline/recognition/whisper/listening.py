@@ -1,6 +1,7 @@
 """Whisper's hearing of a text that it did not write."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +12,14 @@ from pipeline.audio.media import read_samples
 from pipeline.recognition.whisper.first_pass import encoding_path
 from pipeline.recognition.whisper.model import Whisper
 from pipeline.transcript import Segment
+
+
+def token_counter(model: Path) -> Callable[[str], int]:
+    """How many tokens the model in that folder takes for a word. In another script, that may be several a letter."""
+    from tokenizers import Tokenizer
+
+    tokenizer = Tokenizer.from_file(str(model / "tokenizer.json"))
+    return lambda word: len(tokenizer.encode(f" {word}", add_special_tokens=False).ids)
 
 
 def listen(whisper: Whisper, wav: Path, window: Segment, folder: Path) -> Segment:

@@ -73,15 +73,20 @@ function editor(row, line, onSaved) {
 function rowOf(line, speaker, onSaved) {
   const text = element("p");
   if (speaker) text.append(element("b", { className: "speaker" }, speaker.replace("speaker-", "Speaker ")));
-  for (const [word, , confidence] of line.words) {
+  const appendSounds = (wordsBefore) => {
+    for (const [place, note] of line.sounds) if (place === wordsBefore) text.append(element("i", { className: "sound" }, note), " ");
+  };
+  appendSounds(0);
+  line.words.forEach(([word, , confidence], index) => {
     text.append(element("span", confidence < DOUBTFUL ? { className: "doubtful" } : {}, word), " ");
-  }
+    appendSounds(index + 1);
+  });
   text.onclick = (event) => {
     const word = line.words[[...text.querySelectorAll("span")].indexOf(event.target)];
     if (getSelection().isCollapsed) playFrom(word ? word[1] : line.start);
   };
   const row = element("div", { className: line.edited ? "line edited" : "line" }, timeButton(line.start), text);
-  if (!readOnly) {
+  if (!readOnly && !line.isSound) {
     const onclick = () => editor(row, line, onSaved);
     row.append(element("button", { className: "plain edit", ariaLabel: "Correct this line", onclick }, "✎"));
   }
@@ -96,7 +101,8 @@ export function showTranscript(newLines, onSaved) {
   rows = lines.map((line, index) => {
     const [before, row] = old.get(line.start) ?? [];
     if (row && (row.querySelector("form") || JSON.stringify(before) === JSON.stringify(line))) return row;
-    return rowOf(line, several && line.speaker !== lines[index - 1]?.speaker && line.speaker, onSaved);
+    const above = lines[index - 1]?.isSound ? null : lines[index - 1]?.speaker;
+    return rowOf(line, several && !line.isSound && line.speaker !== above && line.speaker, onSaved);
   });
   const kept = new Set(rows);
   for (const child of [...box.childNodes]) if (!kept.has(child)) child.remove();

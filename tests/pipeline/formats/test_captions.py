@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.errors import InputError
-from pipeline.formats.captions.cue import seconds
+from pipeline.formats.captions.caption import seconds
 from pipeline.formats.spoken import read_cues, read_spoken, read_words
 from pipeline.text.comparable import comparable_words
 from tests.helpers import docx

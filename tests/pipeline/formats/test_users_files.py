@@ -1,10 +1,16 @@
+import zipfile
+from pathlib import Path
+
 import pptx
 import pypdf
 import pytest
+from pptx.chart.data import CategoryChartData
+from pptx.enum.chart import XL_CHART_TYPE
 
 from pipeline.errors import InputError
+from pipeline.files import shipped
 from pipeline.formats import text as reading
-from pipeline.formats.notes import read_notes
+from pipeline.formats.notes import Notes, read_notes
 from pipeline.formats.spoken import read_reference, read_words
 from pipeline.text.terms import find_terms
 from tests.helpers import docx, transcript_of, zipped
@@ -76,6 +82,50 @@ def test_slides_give_titles_tables_groups_and_speaker_notes(tmp_path):
     assert read_notes(tmp_path / "a.pptx").split() == ["Lycidas", "Theocritus", "Arethusa", "Mincius"]
 
 
+def test_a_show_gives_charts_smartart_and_the_text_beside_an_equation(tmp_path):
+    deck, data = pptx.Presentation(), CategoryChartData()
+    data.categories = ["Sicily"]
+    data.add_series("Idylls", [30])
+    deck.slides.add_slide(deck.slide_layouts[6]).shapes.add_chart(XL_CHART_TYPE.PIE, 0, 0, 9, 9, data)
+    deck.slides.add_slide(deck.slide_layouts[6]).shapes.add_picture(str(shipped("docs/images/report.png")), 0, 0)
+    deck.save(tmp_path / "a.pptx")
+    with zipfile.ZipFile(tmp_path / "a.pptx") as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    box = (
+        "<AlternateContent><Choice><a:p><a:t>Metre</a:t><oMath><t>n</t></oMath></a:p></Choice>"
+        "<Fallback><a:p><a:t>Metre</a:t></a:p></Fallback></AlternateContent>"
+    )
+    link = '<Relationship Id="x" Type="a/diagramData" Target="../diagrams/data1.xml"/>'
+    for name, old, new in (
+        ("[Content_Types].xml", "presentation.main", "slideshow.main"),
+        ("ppt/slides/slide1.xml", "</p:spTree>", f"{box}</p:spTree>"),
+        ("ppt/slides/_rels/slide1.xml.rels", "</Relationships>", f"{link}</Relationships>"),
+    ):
+        parts[name] = parts[name].replace(old.encode(), new.encode())
+    parts["ppt/diagrams/data1.xml"] = "<dataModel><pt><t><p><r><t>Eclogue</t></r></p></t></pt></dataModel>"
+    notes = Notes.read(zipped(tmp_path / "a.ppsx", parts))
+    assert notes.text.split() == ["Metre", "n", "Idylls", "Sicily", "Eclogue"]
+    assert "a.ppsx could not be read: it has only pictures on slide 2." in notes.warning
+
+
+@pytest.mark.parametrize("encoding", ["OT1", "T1"])
+def test_the_accents_and_ligatures_of_latex_are_read(encoding):
+    """pdfLaTeX saved both from accents.tex. With T1 it had only bitmap fonts, which do not name their letters."""
+    notes = Notes.read(Path(__file__).parent / "saved" / f"accents-{encoding}.pdf")
+    assert notes.text.split() == "Gödel, Ampère, Dvořák, García, François and Émile were efficient.".split()
+    assert "only pictures on page 2" in notes.warning
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [(b"\xd0\xcf\x11\xe0 ", "old or locked Office document"), (b"{\\rtf1 a}", "is RTF"), (b"%PDF-1.4 ", "is damaged")],
+)
+def test_notes_that_cannot_be_read_are_refused_in_plain_words(tmp_path, data, message):
+    (tmp_path / "a").write_bytes(data)
+    with pytest.raises(InputError, match=f"{message}.*Save it.* PDF, PPTX"):
+        read_notes(tmp_path / "a")
+
+
 def test_pdf_lines_are_rejoined(tmp_path):
     content = b"BT /F1 12 Tf 14 TL 50 700 Td (A pastoral el-) Tj T* (egy for a) Tj T* (friend) Tj ET"
     (tmp_path / "a.pdf").write_bytes(
@@ -114,7 +164,7 @@ def test_opendocument_gives_headings_and_spans_but_not_comments(tmp_path, name):
 
 def test_text_that_starts_like_an_archive_is_text(tmp_path):
     (tmp_path / "a.txt").write_text("PKU is an inborn error.")
-    assert read_notes(tmp_path / "a.txt") == "PKU is an inborn error."
+    assert read_notes(tmp_path / "a.txt") == "PKU is an inborn error.\n"
 
 
 @pytest.mark.parametrize(
@@ -130,7 +180,7 @@ def test_markdown_loses_code_and_addresses(tmp_path):
     (tmp_path / "a.md").write_text(
         "[Milton](http://example.org/x)\n```\nimport os\n```\n![chart](a.png) $$x^2$$\n1. Virgil"
     )
-    assert read_notes(tmp_path / "a.md").split() == ["[Milton]", "Virgil"]
+    assert read_notes(tmp_path / "a.md").split() == ["Milton", "Virgil"]
 
 
 @pytest.mark.parametrize("name", ["a.pdf", "a.pptx", "a.txt"])

@@ -1,9 +1,13 @@
+from dataclasses import replace
 from itertools import pairwise
 
 import av
+import pytest
+import webvtt
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pipeline.formats.spoken import read_spoken
 from pipeline.recognition.subtitles import LINE_LENGTH, cues, to_srt, to_vtt
 from pipeline.transcript import Segment, Transcript, Word
 from tests.helpers import transcript_of
@@ -38,9 +42,37 @@ def test_a_cue_breaks_at_the_pause():
 
 def test_exact_formats_and_escaping():
     transcript = transcript_of("a<b --> c", seconds_per_word=1)
-    assert to_vtt(transcript) == "WEBVTT\n\n00:00:00.000 --> 00:00:03.000\n<v speaker-1>a&lt;b --&gt; c\n"
+    assert to_vtt(transcript) == "WEBVTT\n\n00:00:00.000 --> 00:00:03.000\na&lt;b --&gt; c\n"
     assert to_srt(transcript_of("a b")) == "1\n00:00:00,000 --> 00:00:01,000\na b\n"
-    assert (to_vtt(Transcript(())), to_srt(Transcript(()))) == ("WEBVTT\n", "")
+    assert (to_vtt(Transcript(())), to_srt(Transcript(()))) == ("WEBVTT\n\n", "")
+
+
+@pytest.mark.parametrize(
+    ("speakers", "voices"), [(["speaker-2"] * 2, []), (["speaker-1", "speaker-2"],) * 2, (["Kim"] * 2,) * 2]
+)
+def test_a_lone_speaker_with_no_name_is_not_named(speakers, voices):
+    lines = transcript_of("a b c", "d e f").segments
+    text = to_vtt(Transcript.of(replace(line, speaker=name) for line, name in zip(lines, speakers, strict=True)))
+    assert [cue.voice for cue in webvtt.from_string(text) if cue.voice] == voices
+
+
+def test_a_short_cue_stays_or_comes_early_or_joins_the_next():
+    def shown(*lines):
+        segments = (Segment(a, b, tuple(Word.spread(text.split(), a, b, 1)), speaker) for text, a, b, speaker in lines)
+        return [(cue.start, cue.end, *cue.lines) for cue in cues(Transcript.of(segments))]
+
+    assert shown(("Right.", 0, 0.25, "a"), ("We begin.", 3, 5, "a")) == [(0, 1, "Right."), (3, 5, "We begin.")]
+    assert shown(("Right.", 0, 0.25, "a"), ("We begin.", 0.5, 2, "a")) == [(0, 2, "Right. We begin.")]
+    assert shown(("Why?", 2, 2.25, "b"), ("We begin.", 2.5, 4, "a")) == [(1.5, 2.5, "Why?"), (2.5, 4, "We begin.")]
+
+
+@pytest.mark.parametrize(("name", "render"), [("a.vtt", to_vtt), ("a.srt", to_srt)])
+@pytest.mark.parametrize("text", ["a vector<int> here", "if i<n and j>0", "a < b and c > d", "the <i> tag & more"])
+def test_ffmpeg_shows_angle_brackets(tmp_path, name, render, text):
+    (tmp_path / name).write_text(render(transcript_of(text)))
+    with av.open(str(tmp_path / name)) as file:
+        (shown,) = (subtitle.ass.decode().split(",", 8)[8] for packet in file.demux() for subtitle in packet.decode())
+    assert shown.replace("\u2060", "") == text == read_spoken(tmp_path / name).strip()
 
 
 def test_ffmpeg_reads_both(tmp_path):

@@ -45,3 +45,18 @@ def test_gives_plain_words_and_is_stable(text):
 
 def test_a_huge_numeral_is_read_digit_by_digit():
     assert normalise("9" * 5000 + "th") == ["nine"] * 5000
+
+
+@pytest.mark.parametrize(
+    ("written", "said"),
+    [
+        ("β-tubulin and TNFα", "beta tubulin and tnf alpha"),
+        ("ΔG, ∆H and 2πr", "delta g delta h and two pi r"),
+        ("γδ cells, 𝜃, ϕ and Σ", "gamma delta cells theta phi and sigma"),
+        ("5 µm, 1 μs and 10 kΩ, but μ", "five micrometers one microsecond and ten kilo ohms but mu"),
+        ("the word λόγος", "the word"),
+        ("in ὁ λόγος και ο κόσμος", "in"),
+    ],
+)
+def test_greek_letters_are_said_and_greek_words_are_not(written, said):
+    assert normalise(written) == said.split()

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.errors import InputError
-from pipeline.formats.glossary import MAX_TERMS, read_glossary
+from pipeline.formats.glossary import read_glossary
 from pipeline.text.own_terms import OwnTerm, Source, own_terms, read_own_terms, write_own_terms
 from pipeline.text.terms import Term, own_first
 
@@ -24,24 +24,6 @@ TERMS = ["QEMU", "André Almeida", "C#", "#include", "1,3-butadiene"]
 def test_a_glossary_is_the_same_however_it_is_saved(tmp_path, text, encoding):
     (tmp_path / "terms").write_bytes(text.encode(encoding))
     assert read_glossary(tmp_path / "terms") == TERMS
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("", "holds no terms"),
-        ("QEMU\nKVM, virtio, rootfs\n", "line 2: .* several terms"),
-        ("QEMU\tan emulator\n", "line 1: .* several terms or columns"),
-        ("word " * 9, "line 1: .* at most 8 words.*--notes"),
-        ("x" * 1_000_000, "100 characters"),
-        ("".join(f"term{number}\n" for number in range(MAX_TERMS + 1)), "more than 20,000 terms"),
-    ],
-    ids=["empty", "commas", "columns", "prose", "long", "many"],
-)
-def test_a_bad_glossary_is_explained(tmp_path, text, message):
-    (tmp_path / "terms").write_text(text)
-    with pytest.raises(InputError, match=f"terms.*{message}"):
-        read_glossary(tmp_path / "terms")
 
 
 @given(st.text(max_size=60), st.text(max_size=60))

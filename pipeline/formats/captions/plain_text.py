@@ -4,8 +4,11 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from pipeline.formats.captions.cue import Cue, seconds
+from pipeline.formats.captions import srt
+from pipeline.formats.captions.caption import Caption, seconds
 from pipeline.formats.captions.speakers import is_name
+from pipeline.formats.captions.tags import tagged_runs
+from pipeline.formats.file import UserFile
 
 _CLOCK = r"[\[(]?(?P<time>\d{1,2}(?::\d\d){1,2}(?:[.,]\d{1,3})?)(?: ?[AP]M)?[\])]?"
 _TIME_FIRST = re.compile(rf"(?P<name>){_CLOCK}(?:\s*[-–:|]?\s+(?P<text>.*)|:?)")
@@ -14,26 +17,35 @@ _NOT_SAID = re.compile(
     r"Transcribed by (?:https?://)?otter\.ai|.{1,60} (?:started|stopped) transcription"
     r"|(?:\d+ (?:hour|minute|second)s?(?:, )?){1,3}"
 )
+_BROKEN_NOTE = re.compile(r"\[[^\[\]\n]{0,100}\n[^\[\]\d\n]{0,100}\]")
 _OPENING = 10  # Seconds. Text above a time this early is a title, not speech.
 
 
-def plain_cues(text: str) -> list[Cue]:
-    """A cue for each line. Such times are too coarse to keep, and may be the time of day."""
-    lines = [line.strip() for line in text.split("\n") if line.strip()]
+def read(file: UserFile) -> list[Caption]:
+    """A caption for each line. Such times are too coarse to keep, and may be the time of day."""
+    text = _BROKEN_NOTE.sub(lambda note: note[0].replace("\n", " "), "\n".join(file.lines))
+    lines = [_untagged(line).strip() for line in text.split("\n") if line.strip()]
     stamps = [_stamp(line) for line in lines]
     if not _is_stamped(stamps):
-        return [Cue((line,)) for line in lines]
+        return [Caption.of(line) for line in lines]
     first = next(number for number, stamp in enumerate(stamps) if stamp)
     time, name, _ = stamps[first] or (0, "", "")
     times_follow = bool(stamps[-1]) and not any(stamp and (stamp[1] or stamp[2]) for stamp in stamps)
     has_title = (name or time <= _OPENING) and not times_follow
-    cues, speaker = [], None
+    captions, speaker = [], None
     for line, stamp in list(zip(lines, stamps, strict=True))[first if has_title else 0 :]:
         if stamp:
             speaker, line = stamp[1] or speaker, stamp[2]
         if line and not _NOT_SAID.fullmatch(line):
-            cues.append(Cue((line,), speaker=speaker))
-    return cues
+            captions.append(Caption.of(line, voice=speaker))
+    return captions
+
+
+def _untagged(line: str) -> str:
+    """Text that was cut out of subtitles may still have their tags."""
+    if not srt.MARKUP.search(line):
+        return line
+    return "".join(run.text for run in tagged_runs(line, [(0, len(line))], srt.MARKUP))
 
 
 def _stamp(line: str) -> tuple[float, str, str] | None:

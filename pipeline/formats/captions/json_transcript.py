@@ -1,12 +1,19 @@
-"""Cues in the JSON of Whisper and its relatives, YouTube, Teams and Zoom."""
+"""The JSON of Whisper and its relatives, YouTube, Teams and Zoom, and our own."""
 
+import json
 import math
 import re
 from collections.abc import Iterator
 from typing import Any
 
-from pipeline.formats.captions.cue import TIME, Cue, seconds
+from pipeline.formats.captions.caption import TIME, Caption, seconds
+from pipeline.formats.file import FormatError, UserFile
+from pipeline.transcript import Transcript
 
+_OPENING = re.compile(r'\s*(?:\[\s*)?\{\s*"')
+_OURS = re.compile(r'"version"\s*:\s*\d')
+_AROUND = re.compile(r"^(?:```|//).*$", re.MULTILINE)  # As when it is copied from a page.
+_REMEDY = "Export the transcript again, as WebVTT, SRT or text."
 _TEXTS = ("text", "transcript", "utf8", "Caption")
 _SPEAKERS = ("speaker", "speakerDisplayName", "speaker_label", "username")
 # Each field's name, and how many of it make a second.
@@ -18,13 +25,47 @@ _MAX_DEPTH = 4
 _CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x09\x0b-\x1f\ud800-\udfff]")
 
 
-def json_cues(content: Any) -> list[Cue] | None:
+def is_own(file: UserFile) -> bool:
+    return bool(_OPENING.match(_bare(file)))
+
+
+def read(file: UserFile) -> list[Caption]:
+    try:
+        content = json.loads(_bare(file))
+    except RecursionError as error:
+        raise FormatError("it is nested too deeply", _REMEDY) from error
+    except ValueError as error:
+        raise FormatError(f"it is not valid JSON: {error}", _REMEDY) from error
+    if (captions := _captions(content)) is None:
+        raise FormatError("it holds no transcript in a known form", _REMEDY)
+    return captions
+
+
+def our_transcript(file: UserFile) -> Transcript | None:
+    """If it is a transcript.json, whose words have times and are all speech."""
+    if not _OURS.search(text := _bare(file)):
+        return None
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError):
+        return None  # `read` says what is wrong with it.
+    is_ours = (
+        isinstance(content, dict) and content.keys() == {"version", "segments"} and type(content["version"]) is int
+    )
+    return Transcript.from_json(text, file.path) if is_ours else None
+
+
+def _bare(file: UserFile) -> str:
+    return _AROUND.sub("", file.text)
+
+
+def _captions(content: Any) -> list[Caption] | None:
     """From the first list of things that have a text, or else from the one text that there is."""
     for items in _lists(content, _MAX_DEPTH):
-        if cues := [_cue(item) for item in items if isinstance(item, dict) and _text(item)]:
-            return cues
+        if captions := [_caption(item) for item in items if isinstance(item, dict) and _text(item)]:
+            return captions
     if isinstance(content, dict) and any(isinstance(content.get(name), str) for name in _TEXTS):
-        return [Cue((line,)) for line in _text(content).split("\n")]
+        return [Caption.of(line) for line in _text(content).split("\n")]
     return [] if isinstance(content, dict) and any(content.get(name) == [] for name in _LISTS) else None
 
 
@@ -42,7 +83,7 @@ def _text(item: dict[str, Any]) -> str:
     return next((item[name].strip() for name in _TEXTS if isinstance(item.get(name), str)), "")
 
 
-def _cue(item: dict[str, Any]) -> Cue:
+def _caption(item: dict[str, Any]) -> Caption:
     times = item["offsets"] if isinstance(item.get("offsets"), dict) else item
     if isinstance(item.get("timestamp"), list):
         times = dict(zip(("start", "end"), item["timestamp"], strict=False))
@@ -50,7 +91,7 @@ def _cue(item: dict[str, Any]) -> Cue:
     if end is None and start is not None and length is not None:
         end = start + length
     speaker = next((str(item[name]) for name in _SPEAKERS if item.get(name) not in (None, "")), None)
-    return Cue(tuple(_CONTROL.sub(" ", _text(item)).split("\n")), start, end, speaker)
+    return Caption.of(_CONTROL.sub(" ", _text(item)), start, end, speaker)
 
 
 def _time(item: dict[str, Any], names: dict[str, int]) -> float | None:

@@ -1,0 +1,112 @@
+"""What brackets in a caption hold: a sound note, a speaker's name, or words such as "a[i]" and "[0, 1]"."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from pipeline.formats.captions.speakers import could_be_person, is_role
+
+_BRACKETS = re.compile(r"(?<![\w\])])(?:\[([^\[\]]{1,200})\]|\(([^()]{1,100})\))|[♪♫]+")
+# Captioners write these in the middle of a sentence too, and against a word.
+_SOUND = (
+    r"(?:laugh|cough|sigh|chuckl|giggl|sneez|gasp|groan|cheer|clapp?|whisper|mumbl|murmur|chatter|paus)"
+    r"(?:e|e?s|ed|ing|ter)?|applau[ds]\w*|music|inaudible|indistinct\w*|unintelligible|indiscernible|silence"
+    r"|cross-?talk|noise|throat|blank_audio|no audio|no speech|foreign|phonetic|sic"
+)
+_HAS_SOUND = re.compile(rf"\b(?:{_SOUND})\b", re.IGNORECASE)
+_ATTACHED_SOUND = re.compile(r"(?<=\w)\[(?:inaudible|laugh\w+|applause|crosstalk|unintelligible)\]", re.IGNORECASE)
+# These are also said of other things, so they count only where a note would stand.
+_NOISE = re.compile(
+    r"\b(?:(?:door)?bell|beep|buzz(?:er)?|ring|knock|bang|click|static|alarm|siren|thud)s?\b", re.IGNORECASE
+)
+_TIME = re.compile(r"\d\d?:\d\d:\d\d(?:\.\d+)?")
+_SYMBOLS = re.compile(r"[=+*<>^_|\\{}\"]|\w\.\w|\w[\[(]|\.\.\w|\b[b-hj-z]\b(?<!['’]\w)|\b[A-Za-z]{1,2}\d|^\?.*\?$")
+_LIST = re.compile(r"[^\s,;]+(?:\s*[,;]\s*[^\s,;]+)+")
+_SAID_ASIDE = re.compile(r"\b(?:I|we|you|is|are|was|it|that|this|which|see|or|not|but|as|if|so|for|the)\b|[.?!,]$")
+_MOST_WORDS_IN_ROUND = 6
+_TURN_MARKS = " \t->–—"
+
+
+class Kind(Enum):
+    SOUND = auto()
+    SPEAKER = auto()
+    TIME = auto()  # Neither said nor shown.
+
+
+def bracketed(text: str) -> Iterator[tuple[re.Match[str], Kind]]:
+    """All in one caption's text that is not speech."""
+    for match in _BRACKETS.finditer(text):
+        if kind := _kind(match):
+            yield match, kind
+    yield from ((match, Kind.SOUND) for match in _ATTACHED_SOUND.finditer(text))
+
+
+def _kind(match: re.Match[str]) -> Kind | None:
+    if not match.lastindex:
+        return Kind.SOUND
+    # A hundred characters on each side are enough to tell, however long the line is.
+    brackets = _Brackets(
+        " ".join(match[match.lastindex].split()),
+        match.lastindex == 1,
+        match.string[max(match.start() - 100, 0) : match.start()],
+        match.string[match.end() : match.end() + 100],
+    )
+    if _TIME.fullmatch(brackets.inside):
+        return Kind.TIME
+    if brackets.names_speaker():
+        return Kind.SPEAKER
+    return Kind.SOUND if brackets.names_sound() else None
+
+
+@dataclass(frozen=True)
+class _Brackets:
+    inside: str
+    is_square: bool
+    before: str
+    after: str
+
+    @property
+    def line_before(self) -> str:
+        return self.before.rpartition("\n")[2].strip(_TURN_MARKS)
+
+    @property
+    def line_after(self) -> str:
+        return self.after.partition("\n")[0].strip()
+
+    def names_speaker(self) -> bool:
+        """As in "[Pat] Good morning"."""
+        speech = self.after.removeprefix(":").strip()
+        if self.line_before or not speech or _HAS_SOUND.search(self.inside) or _NOISE.search(self.inside):
+            return False
+        starts_sentence = not speech[0].islower() and speech[0] not in ".,;)=+*/"
+        return is_role(self.inside) or (starts_sentence and could_be_person(self.inside))
+
+    def names_sound(self) -> bool:
+        words = re.findall(r"[^\W\d_]+", self.inside)
+        if _HAS_SOUND.fullmatch(self.inside):
+            return True
+        if self._is_notation(words):
+            return False
+        is_noise = bool(_NOISE.search(self.inside))
+        ends_before = not self.line_before or self.line_before[-1] in ".?!])"
+        is_between_sentences = ends_before and not self.line_after[:1].islower()
+        if self.is_square:
+            is_described = len(words) > 1 or is_noise or self.inside.lower().endswith("ing")
+            return is_between_sentences or is_described or bool(_HAS_SOUND.search(self.inside))
+        # Round brackets also hold what the speaker adds in passing.
+        if len(words) > _MOST_WORDS_IN_ROUND or _SAID_ASIDE.search(self.inside.replace(" the ", " ")):
+            return False
+        is_whole_caption = not (self.before + self.after).strip(_TURN_MARKS + "\n")
+        is_described = self.inside.isupper() or is_noise or any(word.endswith(("s", "ing")) for word in words)
+        has_sound = len(words) <= 3 and bool(_HAS_SOUND.search(self.inside))
+        return has_sound or is_whole_caption or (is_between_sentences and is_described)
+
+    def _is_notation(self, words: list[str]) -> bool:
+        """Such as "[i + 1]", "[low, high]", and the concentration "[ATP]"."""
+        if _SYMBOLS.search(self.inside) or not any(len(word) > 2 for word in words):
+            return True
+        if _HAS_SOUND.search(self.inside) or _NOISE.search(self.inside):
+            return False
+        is_abbreviation = len(self.inside) <= 5 and self.inside[1:] != self.inside[1:].lower()
+        return is_abbreviation or bool(_LIST.fullmatch(self.inside))

@@ -1,0 +1,56 @@
+"""A document as paragraphs and tables, whatever format it came in."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+MAX_PAGES = 2000
+
+Rows = list[tuple[int, list[str]]]  # Each with its line number.
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    line: int = 0  # In a text file.
+    is_heading: bool = False
+    is_item: bool = False  # Of a list.
+    indent: int = 0  # Only for comparing with its neighbours.
+    lead: str = ""  # The start of its text, if that alone is bold.
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table, or a sheet of a workbook."""
+
+    rows: Rows
+    has_header: bool = False  # Whether the format itself marks the first row as one.
+
+
+@dataclass(frozen=True)
+class Document:
+    blocks: Sequence[Paragraph | Grid]
+    unread: Sequence[str] = field(default=())  # What may hold text that could not be read, such as "pages 2 and 5".
+
+    @property
+    def text(self) -> str:
+        """A line for each paragraph and each cell."""
+        return "".join(f"{line}\n" for line in self._lines())
+
+    def _lines(self) -> Iterator[str]:
+        for block in self.blocks:
+            if isinstance(block, Paragraph):
+                yield block.text
+            else:
+                yield from (cell for _, cells in block.rows for cell in cells if cell)
+
+
+def on_pages(fault: str, numbers: Sequence[int], unit: str = "page") -> list[str]:
+    """For `Document.unread`. Empty if there are no such pages."""
+    listed = ", ".join(map(str, numbers[:8])) + (f" and {len(numbers) - 8} more" if len(numbers) > 8 else "")
+    return [f"{fault} on {unit}{'s' if len(numbers) > 1 else ''} {listed}"] if numbers else []
+
+
+def bold_lead(runs: Sequence[tuple[str, bool]]) -> str:
+    """From a paragraph's pieces of text, each with whether it is bold."""
+    count = next((number for number, (text, is_bold) in enumerate(runs) if text.strip() and not is_bold), 0)
+    return "".join(text for text, _ in runs[:count]).strip()

@@ -1,0 +1,85 @@
+"""Word's DOCX."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from pipeline.formats.documents.document import Document, Grid, Paragraph, bold_lead
+from pipeline.formats.documents.office_xml import figure_paragraphs, has_unread_objects, is_second_copy
+from pipeline.formats.file import UserFile
+from pipeline.formats.text import plain
+from pipeline.formats.xml_text import attributes, local_name, parse_xml
+
+_BODIES = ("word/document.xml", "word/document2.xml")
+_PARTS = (*_BODIES, "word/footnotes.xml", "word/endnotes.xml")
+_STYLES = "word/styles.xml"
+_SPACES = {"tab": "\t", "br": "\n", "cr": "\n", "noBreakHyphen": "-", "oMath": " "}
+_UNSEEN = ("del", "moveFrom", "pPr", "rPr")  # Deleted text, and settings.
+_HEADING = re.compile(r"heading|title|subtitle", re.IGNORECASE)
+
+
+def is_own(file: UserFile) -> bool:
+    return not file.members.isdisjoint(_BODIES)
+
+
+def read(file: UserFile) -> Document:
+    # A style's id is in the writer's language, and its name in English.
+    styles = parse_xml(file.member(_STYLES)).iterfind("{*}style") if _STYLES in file.members else ()
+    names = {attributes(style).get("styleId", ""): _setting(style, "name") or "" for style in styles}
+    parts = [part for part in _PARTS if part in file.members]
+    blocks = [block for part in parts for block in _blocks(parse_xml(file.member(part)), names)]
+    blocks += (paragraph for part in parts for paragraph in figure_paragraphs(file, part))
+    return Document(blocks, ["an embedded object"] if any(has_unread_objects(file, part) for part in parts) else [])
+
+
+def _setting(element: Any, *path: str) -> str | None:
+    found = element.find("/".join(f"{{*}}{name}" for name in path))
+    return None if found is None else attributes(found).get("val", "")
+
+
+def _blocks(element: Any, style_names: dict[str, str]) -> Iterator[Paragraph | Grid]:
+    name = local_name(element)
+    if name in _UNSEEN or is_second_copy(element):
+        return
+    if name == "tbl":
+        rows = (_descendants(row, "tc") for row in _descendants(element, "tr"))
+        texts = ([Document(list(_blocks(cell, style_names))).text.strip() for cell in cells] for cells in rows)
+        yield Grid(list(enumerate(texts, 1)), _setting(element, "tr", "trPr", "tblHeader") is not None)
+        return
+    if name == "p":
+        yield _paragraph(element, style_names)
+    for child in element:  # A paragraph may hold a text box.
+        yield from _blocks(child, style_names)
+
+
+def _descendants(element: Any, name: str) -> Iterator[Any]:
+    """The outermost of that name. A content control may stand around them."""
+    for child in element:
+        yield from [child] if local_name(child) == name else _descendants(child, name)
+
+
+def _paragraph(element: Any, style_names: dict[str, str]) -> Paragraph:
+    runs = [(plain(text), is_bold) for child in element for text, is_bold in _runs(child, False)]
+    style = _setting(element, "pPr", "pStyle") or ""
+    level = _setting(element, "pPr", "numPr", "ilvl")
+    return Paragraph(
+        plain("".join(text for text, _ in runs)),
+        is_heading=bool(_HEADING.match(style_names.get(style, style))),
+        is_item=level is not None,
+        indent=int(level) if level and level.isdecimal() and len(level) < 3 else 0,
+        lead=bold_lead(runs),
+    )
+
+
+def _runs(element: Any, is_bold: bool) -> Iterator[tuple[str, bool]]:
+    name = local_name(element)
+    if name in (*_UNSEEN, "p") or is_second_copy(element):
+        return
+    if name == "r":
+        is_bold = _setting(element, "rPr", "b") in ("", "1", "true") or _setting(element, "rPr", "rStyle") == "Strong"
+    if text := element.text if name == "t" else _SPACES.get(name):
+        yield text, is_bold
+    for child in element:
+        yield from _runs(child, is_bold)
+    if name == "oMath":
+        yield " ", is_bold

@@ -1,0 +1,79 @@
+"""A user's file, opened once for all the formats that it might be in."""
+
+import io
+import zipfile
+from functools import cached_property
+from pathlib import Path
+
+from pipeline.errors import InputError
+from pipeline.formats.text import plain, read_bytes, read_source
+
+MAX_DOCUMENT_BYTES = 300 << 20
+_ZIP_MAGIC = b"PK\x03\x04"
+_MAX_UNPACKED_BYTES = 1 << 30
+_MAX_XML_BYTES = 100 << 20
+_HEAD_BYTES = 1024
+
+
+class FormatError(Exception):
+    """Raised by a format's reader. The registry adds the names of the file and the format."""
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause, remedy)
+        self.cause, self.remedy = cause, remedy
+
+
+class UserFile:
+    def __init__(self, path: Path, text: str | None = None) -> None:
+        """`text` stands for its contents, when it is a document that only wraps a text."""
+        self.path, self._text, self._xml_bytes = path, text, 0
+        self.suffix = path.suffix.lower() if text is None else ""
+
+    @cached_property
+    def head(self) -> bytes:
+        try:
+            with self.path.open("rb") as file:
+                return file.read(_HEAD_BYTES) if self._text is None and self.path.is_file() else b""
+        except OSError:
+            return b""  # Whoever reads it next says why.
+
+    @cached_property
+    def source(self) -> str:
+        """Its text, character for character."""
+        return read_source(self.path) if self._text is None else self._text
+
+    @cached_property
+    def text(self) -> str:
+        return plain(self.source)
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """Without the fence that comes with a text copied from a page."""
+        return ["" if line.startswith("```") else line for line in self.text.split("\n")]
+
+    def data(self) -> bytes:
+        return read_bytes(self.path, MAX_DOCUMENT_BYTES)
+
+    @cached_property
+    def members(self) -> frozenset[str]:
+        """The names in it, if it is a ZIP archive, as the documents of office programs are."""
+        return frozenset(self.archive.namelist() if self.head.startswith(_ZIP_MAGIC) else ())
+
+    @cached_property
+    def archive(self) -> zipfile.ZipFile:
+        try:
+            archive = zipfile.ZipFile(io.BytesIO(self.data()))
+        except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
+            raise InputError(f"{self.path} is a damaged Office document. Save it again.") from error
+        if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_BYTES:
+            raise InputError(f"{self.path} unpacks to more than 1 GB. Save it as text, or without its pictures.")
+        return archive
+
+    def member(self, name: str) -> bytes:
+        self._xml_bytes += self.archive.getinfo(name).file_size
+        if self._xml_bytes > _MAX_XML_BYTES:
+            raise FormatError(f"it holds more than {_MAX_XML_BYTES >> 20} MB of XML", "Split it.")
+        try:
+            return self.archive.read(name)
+        except Exception as error:  # zipfile and zlib each have errors of their own.
+            raise FormatError("it is damaged or has a password", "Save it again, with no password.") from error
