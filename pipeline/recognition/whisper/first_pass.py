@@ -15,7 +15,6 @@ from pipeline.recognition.whisper.model import Aligned, Manner, Whisper
 from pipeline.recognition.whisper.windows import WINDOW_SECONDS, Window
 from pipeline.transcript import Segment, Transcript
 
-_BATCH = 6
 _MOST_CUTS = 3  # In a row, each inside a part that the one before made.
 _SHORTEST_PART = 150  # Frames of 10 ms, like the next two.
 _CUT_RANGES = 100, 250, 500
@@ -79,8 +78,8 @@ class FirstPass:
         return self._whisper.is_english(encoded, WINDOW_SECONDS * FRAME_RATE)
 
     def _in_batches(self, windows: Sequence[Window]) -> Iterator[_Reading]:
-        for first in range(0, len(windows), _BATCH):
-            yield from self._read(windows[first : first + _BATCH])
+        for first in range(0, len(windows), size := self._whisper.batch_size):
+            yield from self._read(windows[first : first + size])
 
     def _listen(self, window: Window) -> _Sound:
         samples = b"".join(read_samples(self._wav, piece.start, piece.end) for piece in window.pieces)

@@ -1,5 +1,6 @@
 """A faster-whisper model, opened far enough to encode once and then decode or align many times."""
 
+import socket
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -7,11 +8,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from filelock import FileLock
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.errors import InputError
+from pipeline.machine import free_memory
 from pipeline.processes import release_memory
+from pipeline.recognition.whisper.memory import batch_size
 from pipeline.recognition.whisper.preparation import files_of, model_folder
+from pipeline.recognition.whisper.weights import Weights
 from pipeline.recognition.whisper.windows import WINDOW_SECONDS
 from pipeline.settings import Settings
 
@@ -46,14 +51,19 @@ def load(name: str, settings: Settings = Settings()) -> Any:
     folder = model_folder(name, settings.cache_folder())
     from faster_whisper import WhisperModel
 
+    device, compute_type, turn = "cpu", "int8", FileLock(folder.parent / f".gpu-{socket.gethostname()}.lock")
+    if settings.device == "cuda":
+        device, compute_type = "cuda", "auto"
+        turn.acquire()
     try:
         # One thread: workers are the unit of parallelism.
-        model = WhisperModel(str(folder), device="cpu", compute_type="int8", cpu_threads=1)
+        model = WhisperModel(str(folder), device, compute_type=compute_type, cpu_threads=1)
     except (RuntimeError, ValueError) as error:
         raise InputError(
             f"The Whisper model {name} cannot be loaded ({str(error)[:200]}). Delete {folder} to have it made "
             "again, or give --whisper-model another one."
         ) from error
+    model.turn = turn  # Other runs wait for the GPU until the model is dropped, or its process ends.
     release_memory()
     return model
 
@@ -69,6 +79,7 @@ def as_floats(samples: bytes) -> np.ndarray:
 
 class Whisper:
     def __init__(self, name: str, settings: Settings = Settings()) -> None:
+        self.batch_size = batch_size(Weights(model_folder(name, settings.cache_folder()) / "model.bin"), free_memory())
         self._model = load(name, settings)
         from faster_whisper.tokenizer import Tokenizer
         from faster_whisper.transcribe import get_suppressed_tokens
@@ -81,7 +92,7 @@ class Whisper:
         from faster_whisper.audio import pad_or_trim
 
         features = pad_or_trim(self._model.feature_extractor(as_floats(samples))[..., :-1])
-        return np.array(self._model.encode(features)).astype(np.float16)
+        return np.array(self._model.model.encode(_view(features[None]), to_cpu=True)).astype(np.float16)
 
     def decode(self, windows: Sequence[np.ndarray], manner: Manner = Manner.USUAL) -> list[list[str]]:
         """The words of each encoded window, or none if it holds no speech. A batch costs less than its parts."""
@@ -130,7 +141,7 @@ class Whisper:
         return aligned
 
 
-def _view(encoded: np.ndarray) -> Any:
+def _view(values: np.ndarray) -> Any:
     import ctranslate2
 
-    return ctranslate2.StorageView.from_array(encoded.astype(np.float32))
+    return ctranslate2.StorageView.from_array(np.ascontiguousarray(values, np.float32))

@@ -1,0 +1,51 @@
+"""Choosing where the first pass runs."""
+
+import multiprocessing
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from dataclasses import replace
+from functools import cache
+
+from pipeline.errors import InputError, WikiscribeError
+from pipeline.progress import warn_once
+from pipeline.recognition.whisper.model import Whisper
+from pipeline.settings import Settings
+
+_NO_GPU = "CTranslate2 finds no NVIDIA GPU"
+
+
+def chosen_device(name: str, settings: Settings) -> str:
+    """`cpu` or `cuda`, for a model that is ready."""
+    if settings.device == "cpu":
+        return "cpu"
+    if not (problem := _gpu_problem(name, replace(settings, device="cuda"))):
+        return "cuda"
+    if settings.device == "cuda":
+        raise InputError(
+            f"--device cuda cannot be used: {problem}. It needs NVIDIA's driver, and cuBLAS for CUDA 12. "
+            "Install them, or use --device cpu."
+        )
+    if problem != _NO_GPU:
+        warn_once(f"Whisper runs on the CPU, since the GPU cannot be used: {problem}.")
+    return "cpu"
+
+
+@cache
+def _gpu_problem(name: str, settings: Settings) -> str:
+    """Tried in a process of its own: once a process has touched CUDA, no worker forked from it can."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        try:
+            return pool.submit(_try_gpu, name, settings).result()
+        except BrokenExecutor:
+            return "a trial on it crashed"
+
+
+def _try_gpu(name: str, settings: Settings) -> str:
+    import ctranslate2
+
+    try:
+        if not ctranslate2.get_cuda_device_count():
+            return _NO_GPU
+        Whisper(name, settings).encode(bytes(32_000))  # CUDA's libraries are not looked for until they are used.
+    except (RuntimeError, WikiscribeError) as error:
+        return f"a trial on it failed ({error.__cause__ or error})"
+    return ""
