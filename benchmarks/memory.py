@@ -73,7 +73,7 @@ def row(model: str) -> list[object]:
         forked(random_checkpoint, Path(name), SHAPES[model])
         peaks = [forked(_measured, work, name, settings) for work in (preparing, first_pass, second_pass)]
         ready = model_folder(name, settings.cache_folder())
-        weights, disk = Weights(ready / "model.bin"), sum(path.stat().st_size for path in ready.iterdir())
+        weights, disk = Weights(ready / "model.bin"), sum(path.stat().st_size for path in ready.rglob("*"))
         allowed = memory.worker_bytes(weights)
         return [model, memory.batch_size(weights), *peaks, f"{allowed / 1e9:.2f}", f"{disk / 1e9:.2f}"]
 

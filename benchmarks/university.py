@@ -48,7 +48,7 @@ def one_lecture(bench: Bench, folder: Path) -> None:
 def seconds_until(command: list[object], sign: str) -> float:
     started = time.perf_counter()
     with subprocess.Popen(
-        list(map(str, command)), stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True
+        [*map(str, command), "--set", "verbose=true"], stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True
     ) as process:
         assert any(sign in line for line in process.stderr)
         process.terminate()

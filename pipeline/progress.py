@@ -25,6 +25,16 @@ def advance(work: float, lectures: int = 0) -> None:
     log.debug("", extra={"advance": (work, lectures)})
 
 
+def begin(step: str) -> None:
+    """Tell the display, if there is one, of a step in a user's words. It names each step once."""
+    log.debug(step, extra={"kind": "step"})
+
+
+def detail(text: str) -> None:
+    """A line that only a verbose log keeps."""
+    log.info(text, extra={"kind": "detail"})
+
+
 @cache
 def warn_once(message: str) -> None:
     """For what is noticed each time that a file is read."""

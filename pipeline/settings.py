@@ -25,6 +25,16 @@ _RANGES = {
     "sample_articles": (0, math.inf),
     "max_candidates": (0, math.inf),
 }
+_CHOICES = {"device": ("cpu", "cuda", "auto")}
+# The options of a run, which can be given as settings too. A list is of files, one on each line.
+OPTIONS: dict[str, type] = {
+    **dict.fromkeys(("out", "wikipedia", "preset", "engine", "whisper_model", "scheduler_url"), str),
+    **dict.fromkeys(("profile", "pronunciations", "rules"), str),
+    **dict.fromkeys(("style", "terms"), list),
+    **dict.fromkeys(("compare", "replace"), bool),
+    "workers": int,
+}
+FILE_SETTINGS = ("cache", "out", "profile", "pronunciations", "rules", "style", "terms")
 
 
 @dataclass(frozen=True)
@@ -62,19 +72,43 @@ class Settings:
 
     @classmethod
     def parse(cls, values: Mapping[str, object]) -> "Settings":
-        defaults = {one.name: one.default for one in fields(cls)}
-        parsed: dict[str, Any] = {}
-        for given, value in values.items():
-            name = given.strip().lower().replace("-", "_")
-            if name not in defaults:
-                close = difflib.get_close_matches(name, defaults, 1)
-                remedy = f"Did you mean {close[0]}?" if close else f"The settings are: {', '.join(defaults)}."
-                raise InputError(f"There is no setting called {given!r}. {remedy}")
-            parsed[name] = _convert(name, str(value).strip(), type(defaults[name]))
-        return cls(**parsed)
+        return cls(**{name: value for name, value in parse_values(values).items() if name not in OPTIONS})
+
+
+def parse_values(values: Mapping[str, object]) -> dict[str, Any]:
+    """Settings and options, each under its own name and in its own type."""
+    kinds = {one.name: type(one.default) for one in fields(Settings)} | OPTIONS
+    parsed: dict[str, Any] = {}
+    for given, value in values.items():
+        name = given.strip().lower().replace("-", "_")
+        if name not in kinds:
+            close = difflib.get_close_matches(name, kinds, 1)
+            remedy = f"Did you mean {close[0]}?" if close else f"The settings are: {', '.join(kinds)}."
+            raise InputError(f"There is no setting called {given!r}. {remedy}")
+        if kinds[name] is list and isinstance(value, list | tuple):
+            parsed[name] = list(map(str, value))
+        elif value is not None or name not in OPTIONS:
+            parsed[name] = _convert(name, str(value).strip(), kinds[name])
+    return parsed
+
+
+def combined(*layers: Mapping[str, Any]) -> dict[str, Any]:
+    """A later layer wins. One that names no engine selects it by naming a Whisper model, or a preset."""
+    result: dict[str, Any] = {}
+    for layer in layers:
+        if layer.get("whisper_model"):
+            result["engine"] = "whisper"
+        elif layer.get("preset"):
+            result["engine"] = "pocketsphinx"
+        result |= layer
+    return result
 
 
 def _convert(name: str, text: str, kind: type) -> object:
+    if name in _CHOICES and text not in _CHOICES[name]:
+        raise InputError(f"The setting {name} is {text!r}. Use one of: {', '.join(_CHOICES[name])}.")
+    if kind is list:
+        return [line.strip() for line in text.splitlines() if line.strip()]
     if kind is str:
         return text
     if kind is bool:

@@ -62,6 +62,5 @@ def caveats(job: Job, plan: Plan) -> Iterator[str]:
     if job.wikipedia.is_sample:
         yield (
             "The Wikipedia source is only a sample of about a hundred articles. For real lectures, give a dump with "
-            "--wikipedia PATH, or set WIKISCRIBE_CONTACT to your email address and use "
-            "--wikipedia https://en.wikipedia.org/w/api.php"
+            "--wikipedia PATH, or give wikiscribe setup your email address to use Wikipedia itself."
         )

@@ -1,15 +1,21 @@
-"""Luigi's configuration and logging, made to behave the same from any folder."""
+"""Where settings come from, and Luigi's configuration and logging, made to behave the same from any folder."""
 
 import configparser
 import logging
+import os
+from collections.abc import Mapping
+from typing import Any
 
 import luigi.configuration
 from luigi.cmdline_parser import CmdlineParser
 
+from pipeline.defaults import read_defaults
 from pipeline.errors import WikiscribeError
 from pipeline.files import shipped
+from pipeline.settings import combined, parse_values
 
 _SCHEDULER_OPTIONS = ("scheduler_url", "scheduler_host", "scheduler_port")
+_VARIABLES = {"cache": "WIKISCRIBE_CACHE", "contact": "WIKISCRIBE_CONTACT"}
 
 
 def apply_defaults() -> None:
@@ -41,12 +47,19 @@ def has_scheduler() -> bool:
     return config.has_section("core") and any(config.has_option("core", name) for name in names)
 
 
-def configured_settings() -> dict[str, str]:
+def all_settings(given: Mapping[str, Any], with_saved: bool = True) -> dict[str, Any]:
+    """Those that are given, over those of luigi.cfg, over the environment's, over this user's saved defaults."""
+    saved = read_defaults() if with_saved else {}
+    saved = {name: value for name, value in saved.items() if not os.environ.get(_VARIABLES.get(name, ""))}
+    return combined(saved, configured_settings(), given)
+
+
+def configured_settings() -> dict[str, Any]:
     config = luigi.configuration.get_config()
     if not config.has_section("wikiscribe"):
         return {}
     names = [name for name in config.options("wikiscribe") if name not in config.defaults()]
-    return {name: config.get("wikiscribe", name) for name in names}
+    return parse_values({name: config.get("wikiscribe", name) for name in names})
 
 
 def _not_already_explained(record: logging.LogRecord) -> bool:

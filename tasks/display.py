@@ -1,4 +1,4 @@
-"""One progress display for a terminal, in place of a line for each stage.
+"""In place of a line for each stage: one progress display for a terminal, or a few lines for a log.
 
 Workers are forked, which a drawing thread would not survive. So a process of its own draws, and all log to its pipe.
 """
@@ -9,13 +9,21 @@ import multiprocessing
 import os
 import signal
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import takewhile
 
 from pipeline.progress import log
+from tasks.run import Run
 
 _LONGEST_TEXT = 600  # Characters. A write of under 4 kB is never mixed with another's.
 _END = b"null\n"
+_SECONDS_OF_SILENCE = 60  # After them, a log is told how far the work has got.
+
+# The level, the kind, the text, and the work and the lectures that have been done.
+Event = tuple[int, str, str, tuple[float, int]]
 
 
 class _PipeHandler(logging.Handler):
@@ -24,18 +32,34 @@ class _PipeHandler(logging.Handler):
         self._pipe = pipe
 
     def emit(self, record: logging.LogRecord) -> None:
-        event = record.levelno, record.getMessage()[:_LONGEST_TEXT], getattr(record, "advance", (0, 0))
+        text = record.getMessage()[:_LONGEST_TEXT]
+        kind = getattr(record, "kind", "count" if text.startswith(" ") else "")  # Work in progress is indented.
+        event = record.levelno, kind, text, getattr(record, "advance", (0, 0))
         with suppress(BrokenPipeError):
             os.write(self._pipe, f"{json.dumps(event)}\n".encode())
 
 
-def _draw(pipe: int, other_end: int, total: int, done: int) -> None:
+def _listen(pipe: int, other_end: int, show: Callable[[Iterator[Event]], None]) -> None:
+    os.close(other_end)  # So that the pipe ends, and the cursor is put back, even if the run is killed.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    show(map(json.loads, takewhile(_END.__ne__, os.fdopen(pipe, "rb"))))
+
+
+def _write_lines(events: Iterator[Event]) -> None:
+    told, last = set[str](), time.monotonic()
+    for level, kind, text, _ in events:
+        is_due = kind == "count" and time.monotonic() - last >= _SECONDS_OF_SILENCE
+        if is_due or (kind == "step" and text not in told) or (not kind and level >= logging.INFO):
+            log.log(max(level, logging.INFO), text)
+            told.add(text)
+            last = time.monotonic()
+
+
+def _draw(events: Iterator[Event], total: int, done: int) -> None:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
     from rich.table import Column
 
-    os.close(other_end)  # So that the pipe ends, and the cursor is put back, even if the run is killed.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     status = TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1))
     count = TextColumn(f"{{task.fields[done]}} of {total} lecture{'s' * (total != 1)}")
     columns = count, BarColumn(20), TimeRemainingColumn(), TextColumn("left"), status
@@ -44,26 +68,23 @@ def _draw(pipe: int, other_end: int, total: int, done: int) -> None:
         *columns, console=console, transient=True, expand=True, speed_estimate_period=3600, refresh_per_second=2
     ) as display:
         task = display.add_task("", total=total - done, done=done)
-        for line in os.fdopen(pipe, "rb"):
-            if line == _END:
-                break
-            level, text, (work, lectures) = json.loads(line)
+        for level, kind, text, (work, lectures) in events:
             text, done = "".join(filter(str.isprintable, text)).strip(), done + lectures
             if level >= logging.WARNING:
                 console.print(text)
-            display.update(task, advance=work or None, done=done, description=text if level == logging.INFO else None)
+            is_news = text and kind != "detail" and level < logging.WARNING
+            display.update(task, advance=work or None, done=done, description=text if is_news else None)
 
 
 @contextmanager
-def progress_display(total: int, done: int) -> Iterator[None]:
-    """Of so many lectures. A log that is not a terminal keeps its plain lines."""
-    if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb" or not log.isEnabledFor(logging.INFO):
+def progress_display(run: Run) -> Iterator[None]:
+    if run.verbose or not run.pending or not log.isEnabledFor(logging.INFO):
         yield
         return
-    reading, writing = os.pipe()
-    drawer = multiprocessing.get_context("fork").Process(
-        target=_draw, args=(reading, writing, total, done), daemon=True
-    )
+    is_terminal = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    total, (reading, writing) = len(run.lectures), os.pipe()
+    show = partial(_draw, total=total, done=total - len(run.pending)) if is_terminal else _write_lines
+    drawer = multiprocessing.get_context("fork").Process(target=_listen, args=(reading, writing, show), daemon=True)
     drawer.start()
     os.close(reading)
     handlers, level, log.handlers = log.handlers, log.level, [_PipeHandler(writing)]

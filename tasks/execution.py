@@ -1,5 +1,7 @@
 """Running stages under Luigi, and the summary that ends a run."""
 
+import os
+import shlex
 import sys
 import threading
 import time
@@ -12,10 +14,12 @@ from luigi.scheduler import Scheduler
 from luigi.task_register import Register
 from luigi.worker import Worker
 
+from pipeline.defaults import defaults_path
 from pipeline.errors import WikiscribeError
 from pipeline.files import read_json
 from pipeline.progress import log
 from pipeline.scoring.scorecard import as_text, side_by_side
+from pipeline.systems import SELECTABLE
 from pipeline.transcript import clock
 from tasks.cache_use import note_use
 from tasks.configuration import apply_defaults, has_scheduler
@@ -63,10 +67,9 @@ def execute(stages: Sequence[Stage], workers: int, scheduler_url: str = "") -> N
 def carry_out(run: Run, workers: int, scheduler_url: str = "") -> None:
     """A few lectures at a time, since Luigi takes longer for each task the more it knows of."""
     size, started = _LECTURES_FOR_A_WORKER * workers, time.monotonic()
-    done = len(run.lectures) - len(run.pending)
     if run.pending and len(run.lectures) > 1:
         log.info("%s of %s lectures are to be done", f"{len(run.pending):,}", f"{len(run.lectures):,}")
-    with progress_display(len(run.lectures), done), collector_restored():
+    with progress_display(run), collector_restored():
         for first in range(0, len(run.pending), size):
             stages, left = run.stages(lectures := run.pending[first : first + size]), run.pending[first + size :]
             if sum(not stage.complete() for stage in stages) > _WORTH_WARMING:
@@ -95,7 +98,7 @@ def make(stage: Stage, stages: Sequence[Stage], workers: int = 1) -> None:
 
 
 def summarise(run: Run) -> bool:
-    """Print the scores and where the files are. False if a lecture failed."""
+    """Print the scores, where the files are, and what to do next. False if a lecture failed."""
     results = run.conclude()
     by_warning: dict[str, list[str]] = {}
     for result in results:
@@ -112,11 +115,17 @@ def summarise(run: Run) -> bool:
             print(as_text(side_by_side(result.cards)) if result.cards else "No reference, so no scores.")
             if result.estimated_wer is not None:
                 print(f"Estimated word error rate: about {result.estimated_wer:.0%}")
-            print(f"Transcripts, model and report.html: {run.out / result.id}")
+            folder = run.out / result.id
+            print(f"Transcripts{', model' * (folder / 'model.arpa').exists()} and report.html: {folder}")
+            print(f"Subtitles: {folder / 'transcript.vtt'}, and transcript.srt beside it")
     if run.course is not None:
         if pooled := read_json(run.out / "summary.json")["systems"]:
             print(f"\nAll scored lectures\n{as_text(pooled)}")
         print(f"\nCourse report: {run.out / 'report.html'}")
+    if systems := {result.system for result in results if not result.failure}:
+        print(f"\nNext, to read, search and correct: wikiscribe serve {shlex.quote(str(run.out))}")
+        if systems & SELECTABLE.keys() and not os.path.exists(defaults_path()):
+            print("For far fewer errors on real recordings, change to Whisper: wikiscribe setup")
     sys.stdout.flush()
     failed = [result for result in results if result.failure]
     if failed:

@@ -52,12 +52,7 @@ class Wikipedia:
         if re.match(r"https?://", name):
             return cls("api", name, (), False, cache, settings)
         path = Path(name).expanduser() if name else sample_dump()
-        if not path.exists():
-            raise InputError(
-                f"The Wikipedia source {path} does not exist. Give a dump, a folder of dumps, a ZIM file "
-                "or an API address such as https://en.wikipedia.org/w/api.php."
-            )
-        files = tuple(Input.of(file, cache) for file in dump_files(path))
+        files = tuple(Input.of(file, cache) for file in source_files(path))
         return cls("zim" if path.suffix.lower() == ".zim" else "dump", str(path), files, not name, cache, settings)
 
 
@@ -112,6 +107,15 @@ class Job:
     @property
     def settings(self) -> Settings:
         return self.wikipedia.settings
+
+
+def source_files(path: Path) -> list[Path]:
+    if not path.exists():
+        raise InputError(
+            f"The Wikipedia source {path} does not exist. Give a dump, a folder of dumps, a ZIM file "
+            "or an API address such as https://en.wikipedia.org/w/api.php."
+        )
+    return dump_files(path)
 
 
 def sample_dump() -> Path:

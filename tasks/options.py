@@ -1,12 +1,14 @@
 """What the user asked for, and the job that it makes of each lecture."""
 
 import json
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
-from pipeline import systems
+from pipeline import machine, systems
 from pipeline.correction.edits import edits_path, read_edits
 from pipeline.correction.rules import read_rules
 from pipeline.correction.taught import Taught, read_taught
@@ -15,11 +17,14 @@ from pipeline.errors import InputError
 from pipeline.formats.glossary import read_glossary
 from pipeline.formats.spoken import TRANSCRIPT_SUFFIXES, read_spoken
 from pipeline.lexicon.overrides import read_overrides
+from pipeline.progress import warn_once
+from pipeline.recognition.whisper import memory
+from pipeline.recognition.whisper.device import chosen_device
 from pipeline.recognition.whisper.preparation import model_folder
-from pipeline.settings import Settings
+from pipeline.settings import OPTIONS, Settings, parse_values
 from pipeline.systems import System
 from pipeline.training.profile import Profile
-from tasks.configuration import configured_settings
+from tasks.configuration import all_settings
 from tasks.job import Input, Job, Wikipedia
 from tasks.plan import ENGINES, Engine
 
@@ -40,6 +45,44 @@ class Options:
     replace: bool = False  # Whether another recording's results may be replaced.
     course_file: Path | None = None
     profile: Path | None = None
+    workers: int = 0  # 0 suits the machine and the model.
+    scheduler_url: str = ""
+
+    @classmethod
+    def of(cls, named: Mapping[str, Any], settings: Mapping[str, object], with_saved: bool = True) -> "Options":
+        """An option that is not `named`, or is None there, comes from the settings."""
+        given = parse_values(settings) | {name: value for name, value in named.items() if value is not None}
+        values = all_settings(given, with_saved)
+        own = {name: value for name, value in values.items() if name in OPTIONS and value != ""}
+        own |= {name: _file(own[name]) for name in ("profile", "pronunciations", "rules") if name in own}
+        own |= {name: list(map(_file, own[name])) for name in ("style", "terms") if name in own}
+        own["out"] = _file(values.get("out", "out"))
+        own["whisper_model"] = os.path.expanduser(own.get("whisper_model", cls.whisper_model))
+        options = cls(**own, settings={name: value for name, value in values.items() if name not in OPTIONS})
+        options._check_all_apply(given)
+        return options
+
+    def _check_all_apply(self, given: Mapping[str, Any]) -> None:
+        """Earlier releases took a model or a preset with either engine, so those are notes and not errors."""
+        if self.engine == "pocketsphinx":
+            if given.get("device") == "cuda":
+                raise InputError("Only Whisper can use a GPU. Give --whisper-model too, or leave out --device cuda.")
+            if given.get("whisper_model") and self.whisper_model != Options.whisper_model:
+                warn_once("--whisper-model has no effect with --engine pocketsphinx. Leave one of them out.")
+        elif given.get("preset") and self.preset != Options.preset and not self.compare:
+            warn_once("--preset is for pocketsphinx, and has no effect on Whisper.")
+
+    def ready(self) -> "Options":
+        """With the model downloaded and checked, and the device and the number of workers decided."""
+        if not self.chosen_systems()[-1].whisper_model:
+            return replace(self, workers=self.workers or machine.default_workers())
+        settings = self.parsed_settings()
+        model = model_folder(self.whisper_model, settings.cache_folder())
+        return replace(
+            self,
+            settings={**self.settings, "device": chosen_device(self.whisper_model, settings)},
+            workers=memory.workers_for(model, self.workers),
+        )
 
     @cached_property
     def opened_profile(self) -> Profile | None:
@@ -50,7 +93,7 @@ class Options:
         return [*files, self.opened_profile.text] if self.opened_profile else files
 
     def parsed_settings(self) -> Settings:
-        return Settings.parse({**configured_settings(), **self.settings})
+        return Settings.parse(self.settings)
 
     def check_files(self) -> None:
         """Read the files that every lecture needs, so that a slip in one shows before hours of work."""
@@ -62,8 +105,6 @@ class Options:
             read_rules(self.rules)
         for file in self.style_files():
             read_spoken(file)
-        if self.chosen_systems()[-1].whisper_model:
-            model_folder(self.whisper_model, self.parsed_settings().cache_folder())
 
     def inputs(self) -> list[Path]:
         """The files that all lectures are given."""
@@ -116,6 +157,10 @@ def make_job(
         problem=lecture.problem,
         keywords_guessed=not lecture.keywords.strip(),
     )
+
+
+def _file(name: str | os.PathLike[str]) -> Path:
+    return Path(os.path.expanduser(name))
 
 
 def _transcripts_in(path: Path) -> list[Path]:

@@ -1,7 +1,11 @@
 """The two tasks that users name."""
 
 import atexit
+import dataclasses
+import multiprocessing
 import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +16,11 @@ from pipeline.course.lecture import Lecture
 from pipeline.course.reading import read_course
 from pipeline.errors import InputError, WikiscribeError
 from pipeline.files import digest, read_json, shipped, write_json
-from pipeline.progress import show_progress
-from pipeline.systems import DEFAULT_WHISPER_MODEL
+from pipeline.progress import show_progress, warn_once
+from pipeline.settings import OPTIONS, parse_values
 from tasks.cache_use import note_use
 from tasks.configuration import prefer_local_scheduler
+from tasks.display import progress_display
 from tasks.execution import summarise
 from tasks.exit_status import guarded
 from tasks.options import Options
@@ -23,14 +28,17 @@ from tasks.run import Run
 from tasks.stage import Stage
 from tasks.warming import warm_up
 
+_display = ExitStack()
+
 
 class _Root(luigi.Task):
+    # An option that is left empty comes from the settings.
     course: Any = luigi.Parameter("", description="a course file, or a folder of recordings")
     wikipedia: Any = luigi.Parameter("", description="a dump, a folder of dumps, a ZIM file or an API address")
-    out: Any = luigi.Parameter("out", description="the folder for results")
-    preset: Any = luigi.Parameter("default", description="fast, default, best or published")
-    engine: Any = luigi.Parameter("pocketsphinx", description="pocketsphinx or whisper")
-    whisper_model: Any = luigi.Parameter(DEFAULT_WHISPER_MODEL, description="a hub name or a folder")
+    out: Any = luigi.Parameter("", description="the folder for results (default: out)")
+    preset: Any = luigi.Parameter("", description="fast, default, best or published")
+    engine: Any = luigi.Parameter("", description="pocketsphinx or whisper")
+    whisper_model: Any = luigi.Parameter("", description="use Whisper, with a hub name or a folder")
     compare: Any = luigi.BoolParameter(description="also decode with the baseline systems")
     style: Any = luigi.Parameter("", description="a transcript of earlier speech, or a folder of them")
     pronunciations: Any = luigi.Parameter("", description="a file of your own pronunciations")
@@ -40,10 +48,37 @@ class _Root(luigi.Task):
     terms: Any = luigi.Parameter("", positional=False, description="a glossary: a word or phrase on each line")
     profile: Any = luigi.Parameter("", positional=False, description="a lecturer's profile, from wikiscribe train")
     replace: Any = luigi.BoolParameter(positional=False, description="replace the results of another recording")
+    device: Any = luigi.Parameter("", positional=False, description="for Whisper's first pass: cpu, cuda or auto")
 
     def __init__(self, *arguments: Any, **named: Any) -> None:
         super().__init__(*arguments, **named)
         prefer_local_scheduler()  # Luigi makes the task before it chooses a scheduler.
+        with self._explaining():
+            options = self._options()
+        # A task that requires this one may look here for its results.
+        self.out, self.preset = self.out or str(options.out), options.preset
+        self.engine, self.whisper_model = options.engine, self.whisper_model or options.whisper_model
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        if _on_command_line(self):
+            show_progress()
+        try:
+            yield
+        except WikiscribeError as error:
+            if _on_command_line(self):
+                sys.exit(f"Error: {error}")
+            raise
+
+    def _options(self) -> Options:
+        """The built-in sample is a check of the installation, so it is the same for every user, and offline."""
+        named = {name: value for name, value in self.param_kwargs.items() if value and name in (*OPTIONS, "device")}
+        named |= {name: [named[name]] for name in ("style", "terms") if name in named}
+        named |= {name: str(named[name]) for name in ("wikipedia", "whisper_model") if name in named}
+        if parse_values(self.settings).keys() & {"workers", "scheduler_url"}:
+            warn_once("Luigi does not read workers or scheduler_url from the settings. Give it its own options.")
+        options = Options.of(named, self.settings, with_saved=bool(self.course))
+        return dataclasses.replace(options, workers=1, course_file=Path(self.course) if self.course else None)
 
     def _select(self, lectures: list[Lecture]) -> tuple[list[Lecture], str | None]:
         """The lectures to run, and the course's name if they make one."""
@@ -51,36 +86,19 @@ class _Root(luigi.Task):
 
     def _run(self) -> Run:
         """Made afresh each time, because Luigi keeps task objects for longer than files stay the same."""
-        options = Options(
-            Path(self.out),
-            str(self.wikipedia),
-            self.preset,
-            self.engine,
-            str(self.whisper_model),
-            self.compare,
-            [Path(self.style)] if self.style else [],
-            Path(self.pronunciations) if self.pronunciations else None,
-            Path(self.rules) if self.rules else None,
-            dict(self.settings),
-            [Path(self.terms)] if self.terms else [],
-            self.replace,
-            Path(self.course) if self.course else None,
-            Path(self.profile) if self.profile else None,
-        )
-        try:
+        with self._explaining():
             lectures, course = self._select(read_course(Path(self.course or shipped("data/sample.csv"))))
-            return Run.of(lectures, options, course)
-        except WikiscribeError as error:
-            if _on_command_line(self):
-                sys.exit(f"Error: {error}")
-            raise
+            return Run.of(lectures, self._options().ready(), course)
 
     def _stamp(self, run: Run) -> tuple[Path, str]:
         stamps = (lecture.stamp() for lecture in run.lectures)
         return run.out / ".finished" / digest(self.task_id), digest([stamp and stamp.key for stamp in stamps])
 
     def requires(self) -> list[Stage]:
-        if stages := self._run().stages():
+        if stages := (run := self._run()).stages():
+            if _on_command_line(self) and not multiprocessing.parent_process():
+                _display.close()
+                _display.enter_context(progress_display(run))
             warm_up()
             note_use(stages)
         return stages
@@ -89,7 +107,6 @@ class _Root(luigi.Task):
         run = self._run()
         if _on_command_line(self):
             # Luigi has no hook for the end of a run, and runs nothing when all is done or a part fails.
-            show_progress()
             atexit.unregister(_closing_summary)
             atexit.register(_closing_summary, run)
         path, fingerprint = self._stamp(run)
@@ -105,6 +122,7 @@ class _Root(luigi.Task):
 
 
 def _closing_summary(run: Run) -> None:
+    _display.close()
     guarded(lambda: int(not summarise(run)))
 
 

@@ -24,6 +24,7 @@ class Run:
     pending: list[LectureRun]  # Those that were not finished when it was planned.
     out: Path
     course: str | None  # Its name, or None for a single lecture.
+    verbose: bool = False
 
     @classmethod
     def of(
@@ -49,7 +50,7 @@ class Run:
             if claims.other_recording(run.job):
                 claims.disown_corrections(run.job)
                 run.forget()
-        return cls(runs, pending, out, course)
+        return cls(runs, pending, out, course, wikipedia.settings.verbose)
 
     def stages(self, lectures: Sequence[LectureRun] | None = None) -> list[Stage]:
         """Of those lectures, by default the pending ones. An earlier lecture's go first, so it can be read sooner."""

@@ -18,9 +18,10 @@ from filelock import FileLock
 from pipeline.errors import WikiscribeError
 from pipeline.files import digest, read_lines, remove, sync, write_lines, write_text
 from pipeline.processes import end_with_parent
-from pipeline.progress import advance, log
-from pipeline.systems import System
+from pipeline.progress import advance, begin, detail, log
+from pipeline.systems import FIRST_PASS, System
 from tasks.job import Job, Wikipedia
+from tasks.steps import STEPS
 
 _LISTING = ".files"  # In a folder: the files that it was made with, so that a deleted one is missed.
 
@@ -83,6 +84,10 @@ class Stage(luigi.Task):
         return self.name.replace("-", " ")
 
     @property
+    def step(self) -> str:
+        return STEPS[self.name]
+
+    @property
     def name(self) -> str:
         return re.sub(r"(?<!^)(?=[A-Z])", "-", type(self).__name__).lower()
 
@@ -132,8 +137,10 @@ class Stage(luigi.Task):
 
     def _run_locked(self) -> None:
         started = time.monotonic()
+        if self.name in STEPS:
+            begin(self.step)
         if not self.quiet:
-            log.info("%s ...", self.label)
+            detail(f"{self.label} ...")
         scratch = self._sidecar("partial") / self.path.name
         remove(scratch.parent)
         remove(self._sidecar("errors"))
@@ -152,7 +159,7 @@ class Stage(luigi.Task):
         finally:
             remove(scratch.parent)
         if (seconds := time.monotonic() - started) >= 5:
-            log.info("%s: done in %.0f s", self.label, seconds)
+            detail(f"{self.label}: done in {seconds:.0f} s")
         advance(self.share)
 
     def _sidecar(self, kind: str) -> Path:
@@ -190,6 +197,10 @@ class LectureStage(Stage):
     def label(self) -> str:
         return f"{self.job.id}: {super().label}"
 
+    @property
+    def step(self) -> str:
+        return f"{self.job.id}: {super().step}"
+
 
 class SystemStage(LectureStage):
     can_use_gpu: ClassVar[bool] = False
@@ -203,6 +214,10 @@ class SystemStage(LectureStage):
     @property
     def label(self) -> str:
         return f"{super().label} ({self.system.name})"
+
+    @property
+    def step(self) -> str:
+        return f"{self.job.id}: listening for its subject" if self.system == FIRST_PASS else super().step
 
 
 def walk(stages: Iterable[Stage], seen: set[Stage] | None = None, stop_at_complete: bool = False) -> Iterator[Stage]:

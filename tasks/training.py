@@ -8,6 +8,7 @@ from pipeline import systems
 from pipeline.course.lecture import Lecture
 from pipeline.course.reading import read_course
 from pipeline.errors import InputError
+from pipeline.machine import default_workers
 from pipeline.ownership import refuse_to_replace
 from pipeline.publishing import RECORDS, Record
 from pipeline.recognition.sphinx import acoustic_model
@@ -23,15 +24,16 @@ from tasks.stages.lecturer_profile import ProfileFiles, TrainedModel, TrainingAl
 _ALIGNMENTS = 2  # The second is made with the first one's model, which fits the voice far better.
 
 
-def train_profile(course: Path, folder: Path, settings: Mapping[str, object], workers: int) -> list[str]:
+def train_profile(course: Path, folder: Path, settings: Mapping[str, object], workers: int | None) -> list[str]:
     """Returns what the user should know."""
     given, folder = read_course(course), folder.absolute()
     lectures = _with_captions(given, course)
     _claim_folder(folder, [course, *(path for lecture in given for path in lecture.files())])
-    options = Options(folder / "work" / "lectures", settings=settings)
+    asked = Options.of({"workers": workers}, settings)
+    options = Options(folder / "work" / "lectures", settings=asked.settings)
     wikipedia = Wikipedia.of("", options.parsed_settings())  # For its cache alone.
     files = plan_profile([make_job(lecture, options, wikipedia) for lecture in lectures], folder)
-    make(files, list(walk([files])), workers)
+    make(files, list(walk([files])), asked.workers or default_workers())
     notes = [note for one in files.model.alignments for note in one.speech.captions.notes()]
     if left_out := [lecture.id for lecture in given if not lecture.captions]:
         notes.append(f"These lectures have no captions, and were left out: {', '.join(left_out)}.")

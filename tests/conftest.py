@@ -8,6 +8,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
+from pipeline.files import write_text
 from tests.helpers import clip, short_arguments, wikiscribe, write_wav
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -24,6 +25,10 @@ def common(tmp_path_factory):
     folder.mkdir(exist_ok=True)
     os.environ["WIKISCRIBE_CACHE"] = str(folder / "cache")
     os.environ.pop("WIKISCRIBE_CONTACT", None)
+    # No test sees the defaults of whoever runs it, and commands name each stage that they run.
+    os.environ["XDG_CONFIG_HOME"] = str(folder / "no-defaults")
+    write_text(folder / "verbose.cfg", "[wikiscribe]\nverbose = true\n")
+    os.environ["LUIGI_CONFIG_PATH"] = str(folder / "verbose.cfg")
     return folder
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.errors import InputError
-from pipeline.settings import Settings
+from pipeline.settings import Settings, parse_values
 from tasks.luigi_import import import_luigi
 from wikiscribe.values import FileName, Hit, Scores, scores_from
 
@@ -38,8 +38,8 @@ def all_measures(reference: FileName, hypothesis: FileName, settings: Mapping[st
 
 
 def with_configured(settings: Mapping[str, object] | None) -> Settings:
-    """Over those of luigi.cfg."""
+    """Over those of luigi.cfg, and the saved defaults."""
     import_luigi()
-    from tasks.configuration import configured_settings
+    from tasks.configuration import all_settings
 
-    return Settings.parse({**configured_settings(), **(settings or {})})
+    return Settings.parse(all_settings(parse_values(settings or {})))

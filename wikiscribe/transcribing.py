@@ -5,9 +5,8 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from pipeline import systems
 from pipeline.course import lecture as given
 from pipeline.errors import InputError, WikiscribeError
 from pipeline.progress import show_progress
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
     from tasks.run import Run
 
 FileNames = FileName | Iterable[FileName]
-_MAX_DEFAULT_WORKERS = 4  # Each may need 2 GB while a model is built.
 
 
 class RunOptions(TypedDict, total=False):
@@ -29,6 +27,7 @@ class RunOptions(TypedDict, total=False):
     wikipedia: FileName
     engine: str
     whisper_model: FileName
+    device: str
     preset: str
     terms: FileNames
     style: FileNames
@@ -60,6 +59,7 @@ def transcribe(
     media: FileName,
     *,
     id: str | None = None,
+    title: str = "",
     keywords: str = "",
     notes: FileNames = (),
     reference: FileName | None = None,
@@ -69,7 +69,7 @@ def transcribe(
     **options: Unpack[RunOptions],
 ) -> Lecture:
     """Transcribe one recording, given as a file or an http(s) address. Calling it again does only what is missing."""
-    lecture = described(media, id, keywords, notes, reference, captions, corrected, audio_track)
+    lecture = described(media, id, keywords, notes, reference, captions, corrected, audio_track, title)
     finished, failures = _outcome(run_lecture(lecture, options))
     if failures:
         raise WikiscribeError(failures[lecture.id])
@@ -96,6 +96,7 @@ def described(
     captions: FileName | None = None,
     corrected: FileName | None = None,
     audio_track: int | None = None,
+    title: str = "",
 ) -> given.Lecture:
     """Its files are read at once. Preparing Wikipedia can take hours, so a slip in a name should show first."""
     from pipeline.audio.recording import checked_tracks
@@ -106,6 +107,7 @@ def described(
         raise InputError(f"There is no audio track {audio_track}. Tracks are numbered from 1.")
     lecture = replace(
         given.single_lecture(os.fspath(media), name),
+        title=" ".join(title.split()),
         keywords=keywords,
         notes=tuple(_paths(notes)),
         reference=_path(reference),
@@ -132,10 +134,6 @@ def run_course(course: Path, options: RunOptions) -> "Run":
     return _carried_out(read_course(course), options, course)
 
 
-def default_workers() -> int:
-    return min(len(os.sched_getaffinity(0)), _MAX_DEFAULT_WORKERS)
-
-
 def checked(options: RunOptions) -> "Options":
     import_luigi()
     from tasks.options import Options
@@ -144,23 +142,12 @@ def checked(options: RunOptions) -> "Options":
         raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
     if options.get("workers", 1) < 1:
         raise InputError(f"workers is {options['workers']}. Use a whole number above zero.")
-    result = Options(
-        Path(options.get("out", "out")),
-        wikipedia=os.fspath(options.get("wikipedia", "")),
-        preset=options.get("preset", "default"),
-        engine=options.get("engine", "pocketsphinx"),
-        whisper_model=os.fspath(options.get("whisper_model", systems.DEFAULT_WHISPER_MODEL)),
-        compare=options.get("compare", False),
-        style=_paths(options.get("style", ())),
-        pronunciations=_path(options.get("pronunciations")),
-        rules=_path(options.get("rules")),
-        settings=options.get("settings", {}),
-        terms=_paths(options.get("terms", ())),
-        replace=options.get("replace", False),
-        profile=_path(options.get("profile")),
-    )
+    named: dict[str, Any] = {name: value for name, value in options.items() if name not in ("settings", "progress")}
+    named |= {name: _paths(named[name]) for name in ("style", "terms") if name in named}
+    named |= {name: os.fspath(named[name]) for name in ("wikipedia", "whisper_model") if name in named}
+    result = Options.of(named, options.get("settings", {}))
     result.check_files()
-    return result
+    return result.ready()
 
 
 def _carried_out(lectures: Sequence[given.Lecture], options: RunOptions, course: Path | None) -> "Run":
@@ -171,7 +158,7 @@ def _carried_out(lectures: Sequence[given.Lecture], options: RunOptions, course:
 
     run = Run.of(lectures, whole, course.resolve().stem if course else None)
     run.out.mkdir(parents=True, exist_ok=True)
-    carry_out(run, options.get("workers", default_workers()), options.get("scheduler_url", ""))
+    carry_out(run, whole.workers, whole.scheduler_url)
     return run
 
 

@@ -34,12 +34,18 @@ SECOND_COMMANDS = {
     "clean": "out --cache",
     "train": "course --out --workers --set",
 }
+THIRD_COMMANDS = {
+    "setup": "--whisper-model --wikipedia --contact --yes --set",
+    "transcribe": "--title --device",
+    "course": "--device",
+}
 FIRST_SETTINGS = (
     "cache contact requests_per_minute sample_articles general_words lsi_topics seeds min_seed_words max_depth "
     "max_articles max_sentences max_candidates similarity_threshold similarity_step detect_speech speakers "
     "max_piece_seconds decode_parts allow_truncated rare_rank"
 )
 SECOND_SETTINGS = "mend_captions clean restore"
+THIRD_SETTINGS = "device verbose"
 FIRST_PARAMETERS = "course wikipedia out preset engine whisper_model compare style pronunciations rules settings"
 FIRST_FILES = (
     "transcript.txt transcript.vtt transcript.srt transcript.json speakers.rttm report.html scores.json scores.csv "
@@ -48,14 +54,14 @@ FIRST_FILES = (
 )
 SECOND_FILES = "readable.json"
 SECOND_FUNCTIONS = {
-    "transcribe": "media id keywords notes reference captions corrected audio_track",
+    "transcribe": "media id keywords notes reference captions corrected audio_track title",
     "transcribe_course": "course",
     "search": "out query limit settings",
     "score": "reference hypothesis settings",
 }
 SECOND_OPTIONS = (
     "out wikipedia engine whisper_model preset terms style profile pronunciations rules compare replace workers "
-    "scheduler_url settings progress"
+    "scheduler_url settings progress device"
 )
 SECOND_VALUES = {
     "Lecture": "id title folder segments scores estimated_wer notes",
@@ -71,7 +77,9 @@ def commands():
     return group.choices
 
 
-@pytest.mark.parametrize(("name", "arguments"), [*FIRST_COMMANDS.items(), *SECOND_COMMANDS.items()])
+@pytest.mark.parametrize(
+    ("name", "arguments"), [*FIRST_COMMANDS.items(), *SECOND_COMMANDS.items(), *THIRD_COMMANDS.items()]
+)
 def test_commands_keep_their_arguments(name, arguments):
     offered = {text for action in commands()[name]._actions for text in action.option_strings or [action.dest]}
     assert set(arguments.split()) <= offered
@@ -85,14 +93,15 @@ def test_every_argument_has_help():
 
 
 def test_settings_stay():
-    assert {*FIRST_SETTINGS.split(), *SECOND_SETTINGS.split()} <= {field.name for field in fields(Settings)}
+    names = {*FIRST_SETTINGS.split(), *SECOND_SETTINGS.split(), *THIRD_SETTINGS.split()}
+    assert names <= {field.name for field in fields(Settings)}
 
 
 @pytest.mark.parametrize(("task", "own"), [("AdaptAndDecode", ["lecture"]), ("AdaptAndDecodeCourse", [])])
 def test_luigi_tasks_keep_their_parameters_and_their_order(task, own):
     parameters = dict(getattr(tasks, task).get_params())
     assert [name for name, parameter in parameters.items() if parameter.positional] == FIRST_PARAMETERS.split() + own
-    assert {"terms", "replace", "profile"} <= parameters.keys()
+    assert {"terms", "replace", "profile", "device"} <= parameters.keys()
 
 
 def test_a_lecture_keeps_its_files(demo):

@@ -77,7 +77,7 @@ def test_a_terminal_gets_one_display_instead_of_lines(out, short_talk):
     shutil.rmtree(next(out.glob("talk/work/key-phrases-*")))
     ours, theirs = pty.openpty()
     environment = {**os.environ, "TERM": "xterm", "COLUMNS": "100"}
-    command = [BIN / "wikiscribe", *map(str, short_arguments(short_talk, out))]
+    command = [BIN / "wikiscribe", *map(str, short_arguments(short_talk, out)), "--set", "verbose=false"]
     with subprocess.Popen(command, stderr=theirs, stdout=subprocess.DEVNULL, env=environment) as process:
         os.close(theirs)
         shown = b""

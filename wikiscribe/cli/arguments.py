@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 from pipeline.progress import show_progress
 from pipeline.settings import Settings
 from wikiscribe.reading import with_configured
-from wikiscribe.transcribing import default_workers
 
 if TYPE_CHECKING:
     from pipeline.lexicon.pronouncer import Pronouncer
@@ -43,9 +42,8 @@ def add_workers(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--workers",
         type=positive,
-        default=default_workers(),
         metavar="N",
-        help="how many processes work at once (default: %(default)s)",
+        help="how many processes work at once (default: up to 4, as the cores and the memory allow)",
     )
 
 

@@ -77,7 +77,7 @@ def _transcribe(arguments: argparse.Namespace) -> int:
         job = make_job(lecture, options, Wikipedia.of(options.wikipedia, options.parsed_settings()))
         planned = plan(job, options.chosen_systems()[-1])
         corrected = Correct(job, planned.recognition)
-        make(corrected, list(walk([corrected])), arguments.workers)
+        make(corrected, list(walk([corrected])), options.workers)
         transcript = shown = corrected.transcript()
         if stage := planned.readable:
             make(stage, list(walk([stage])))

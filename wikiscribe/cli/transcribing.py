@@ -21,6 +21,7 @@ def register(add: AddCommand) -> None:
     command = add(transcribe)
     command.add_argument("media", help="an audio or video file, or its http(s) address")
     command.add_argument("--id", help="the name of its folder of results (default: the file's name)")
+    command.add_argument("--title", default="", metavar="TEXT", help="its title, whose terms are listened for")
     _add_audio_track(command)
     command.add_argument("--keywords", default="", help="about five words for the topic")
     command.add_argument(
@@ -56,42 +57,42 @@ def _add_audio_track(command: argparse.ArgumentParser) -> None:
 
 
 def _add_batch_options(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--replace", action="store_true", help="replace another recording's results of the same id")
-    command.add_argument("--out", type=Path, default=Path("out"), help="the folder for results (default: out)")
-    command.add_argument("--compare", action="store_true", help="also decode with the baseline systems")
-    command.add_argument("--scheduler-url", default="", metavar="URL", help="a luigid that several machines share")
+    command.add_argument(
+        "--replace", action="store_true", default=None, help="replace another recording's results of the same id"
+    )
+    command.add_argument("--out", type=Path, help="the folder for results (default: out)")
+    command.add_argument("--compare", action="store_true", default=None, help="also decode with the baseline systems")
+    command.add_argument("--scheduler-url", metavar="URL", help="a luigid that several machines share")
     add_run_options(command)
 
 
 def add_run_options(command: argparse.ArgumentParser) -> None:
+    """None has a default here, since one that is not given comes from the settings."""
     command.add_argument(
-        "--wikipedia", default="", metavar="SOURCE", help="a dump, a folder of dumps, a ZIM file or an API address"
+        "--wikipedia", metavar="SOURCE", help="a dump, a folder of dumps, a ZIM file or an API address"
     )
     command.add_argument(
         "--preset",
         choices=list(systems.SELECTABLE),
-        default="default",
         help="how hard pocketsphinx works (default: default)",
     )
     command.add_argument(
         "--engine",
-        default="pocketsphinx",
         help="pocketsphinx, or whisper, which is far better and downloads a model",
     )
     command.add_argument(
         "--whisper-model",
-        default=systems.DEFAULT_WHISPER_MODEL,
         metavar="NAME_OR_FOLDER",
-        help="such as base.en; larger is better and slower (default: %(default)s)",
+        help="use Whisper, with a model such as base, small or openai/whisper-small; larger is better and slower",
     )
+    command.add_argument("--device", metavar="cpu|cuda|auto", help="where Whisper's first pass runs (default: cpu)")
     command.add_argument(
-        "--style", type=Path, action="append", default=[], help="transcripts of earlier lectures: a file or a folder"
+        "--style", type=Path, action="append", help="transcripts of earlier lectures: a file or a folder"
     )
     command.add_argument(
         "--terms",
         type=Path,
         action="append",
-        default=[],
         metavar="FILE",
         help="a glossary: a word or phrase on each line",
     )
@@ -104,13 +105,16 @@ def add_run_options(command: argparse.ArgumentParser) -> None:
 
 def run_options(arguments: argparse.Namespace) -> RunOptions:
     given = {name: value for name, value in vars(arguments).items() if name in RunOptions.__optional_keys__}
+    given = {name: value for name, value in given.items() if value is not None}
     return cast(RunOptions, given | {"settings": dict(arguments.set)})
 
 
 def transcribe(arguments: argparse.Namespace) -> int:
     """Transcribe one recording."""
     files = arguments.notes, arguments.reference, arguments.captions, arguments.corrected
-    lecture = described(arguments.media, arguments.id, arguments.keywords, *files, arguments.audio_track)
+    lecture = described(
+        arguments.media, arguments.id, arguments.keywords, *files, arguments.audio_track, arguments.title
+    )
     return _summarised(run_lecture(lecture, run_options(arguments)))
 
 
@@ -161,7 +165,7 @@ def speakers(arguments: argparse.Namespace) -> int:
     settings = {**dict(arguments.set), "detect_speech": True}
     settings |= {"speakers": arguments.speakers} if arguments.speakers else {}
     with tempfile.TemporaryDirectory() as folder:
-        options = Options(Path(folder), settings=settings)
+        options = Options(Path(folder), settings=Options.of({}, settings).settings)
         stage = pieces_of(make_job(lecture, options, Wikipedia.of("", options.parsed_settings()))).speakers
         assert stage
         make(stage, list(walk([stage])))

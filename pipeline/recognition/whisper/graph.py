@@ -109,10 +109,10 @@ class _Builder:
 
 
 def write_decoder(weights: Weights, folder: Path) -> None:
-    if weights.width % _BLOCK:
+    if weights.width % _BLOCK or weights.width % weights.heads:
         raise InputError(
-            f"The model's width is {weights.width}, and every Whisper's is a multiple of {_BLOCK}. "
-            "Give --whisper-model another model."
+            f"The model has {weights.heads} heads and a width of {weights.width}, which no Whisper has. "
+            "Check its config.json, or give --whisper-model another model."
         )
     _write_listening(weights, folder / LISTENING)
     _write_reading(weights, folder / READING)

@@ -67,7 +67,7 @@ def _right_names(name: str) -> str:
     if name in known:
         return "Check the network, or give --whisper-model a folder that holds the model."
     beside = [str(path) for path in Path(name).parent.glob("*/") if (path / "config.json").exists()]
-    close = difflib.get_close_matches(name, [*known, *beside], 1, 0.7)
+    close = difflib.get_close_matches(str(Path(name)), [*known, *beside], 1, 0.7)
     return (
         f"{f'Did you mean {close[0]}? ' if close else ''}--whisper-model takes a folder, a name on Hugging Face such "
         f"as openai/whisper-small, or one of: {', '.join(_short_names())}."

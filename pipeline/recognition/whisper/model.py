@@ -15,7 +15,7 @@ from pipeline.errors import InputError
 from pipeline.machine import free_memory
 from pipeline.processes import release_memory
 from pipeline.recognition.whisper.memory import batch_size
-from pipeline.recognition.whisper.preparation import files_of, model_folder
+from pipeline.recognition.whisper.preparation import FOR_THE_CPU, files_of, model_folder
 from pipeline.recognition.whisper.weights import Weights
 from pipeline.recognition.whisper.windows import WINDOW_SECONDS
 from pipeline.settings import Settings
@@ -51,13 +51,14 @@ def load(name: str, settings: Settings = Settings()) -> Any:
     folder = model_folder(name, settings.cache_folder())
     from faster_whisper import WhisperModel
 
-    device, compute_type, turn = "cpu", "int8", FileLock(folder.parent / f".gpu-{socket.gethostname()}.lock")
+    turn = FileLock(folder.parent / f".gpu-{socket.gethostname()}.lock")
+    files, device, compute_type = folder / FOR_THE_CPU, "cpu", "int8"
     if settings.device == "cuda":
-        device, compute_type = "cuda", "auto"
+        files, device, compute_type = folder, "cuda", "auto"
         turn.acquire()
     try:
         # One thread: workers are the unit of parallelism.
-        model = WhisperModel(str(folder), device, compute_type=compute_type, cpu_threads=1)
+        model = WhisperModel(str(files), device, compute_type=compute_type, cpu_threads=1)
     except (RuntimeError, ValueError) as error:
         raise InputError(
             f"The Whisper model {name} cannot be loaded ({str(error)[:200]}). Delete {folder} to have it made "

@@ -21,6 +21,7 @@ from pipeline.settings import Settings
 
 _VERSION = 1  # Raise it when the same model would give a different folder.
 _LIBRARIES = ("faster_whisper", "onnx", "safetensors", "ml_dtypes")
+FOR_THE_CPU = "int8"  # A folder inside the ready one, with the same model in 8 bits.
 _ALWAYS_THERE = ("model.bin", "config.json", "tokenizer.json", "preprocessor_config.json", *graph.FILES)
 
 
@@ -61,7 +62,7 @@ def model_folder(name: str, cache: Path | None = None) -> Path:
 
 
 def _is_ready(folder: Path) -> bool:
-    return all((folder / name).exists() for name in _ALWAYS_THERE)
+    return all((folder / name).exists() for name in (*_ALWAYS_THERE, f"{FOR_THE_CPU}/model.bin"))
 
 
 def _prepare(name: str, source: Path, target: Path) -> None:
@@ -82,8 +83,13 @@ def _prepare(name: str, source: Path, target: Path) -> None:
     features = read_object(source / "preprocessor_config.json") if "preprocessor_config.json" in names else {}
     features = {key: value for key, value in features.items() if key != "mel_filters"}
     (target / "preprocessor_config.json").write_text(json.dumps(features | {"feature_size": weights.mel_bins}))
+    described = [path for path in target.iterdir() if path.name != "model.bin"]
+    (target / FOR_THE_CPU).mkdir()
+    for path in described:
+        link_or_copy(path, target / FOR_THE_CPU / path.name)
+    Weights(target / "model.bin").write_int8(target / FOR_THE_CPU / "model.bin")
     graph.write_decoder(weights, target)
-    for path in target.iterdir():
+    for path in target.rglob("*"):
         sync(path)
 
 

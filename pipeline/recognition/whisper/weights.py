@@ -1,6 +1,8 @@
 """The tensors of a model in CTranslate2's format, which CTranslate2 itself does not expose."""
 
 import struct
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
@@ -19,7 +21,7 @@ class Weights:
     def __init__(self, path: Path) -> None:
         self.path = path
         try:
-            self._tensors = _map_tensors(path)
+            self._header, self._tensors, self._aliases = _map_tensors(path)
         except (OSError, ValueError, IndexError, KeyError, struct.error) as error:
             raise InputError(
                 f"{path} is not a whole Whisper model in CTranslate2 format ({error}). "
@@ -44,6 +46,31 @@ class Weights:
         if stored.dtype.kind == "i":
             values /= self.floats(f"{name}_scale").reshape(-1, 1)
         return values
+
+    def write_int8(self, path: Path) -> None:
+        """What CTranslate2 would make of the file each time that it loads it, holding all of it meanwhile."""
+        own = [name for name in self._tensors if self._aliases.keys().isdisjoint({name, name.removesuffix("_scale")})]
+        with path.open("wb") as file:
+            file.write(self._header + struct.pack("<I", len(own) + sum(map(self._is_float_matrix, own))))
+            for name, tensor in chain.from_iterable(map(self._in_int8, own)):
+                layout = tensor.ndim, *tensor.shape, _TYPES.index(tensor.dtype), tensor.nbytes
+                file.write(_packed(name) + struct.pack(f"<B{tensor.ndim}IBI", *layout) + tensor.tobytes())
+            file.write(struct.pack("<I", len(self._aliases)))
+            file.writelines(_packed(alias) + _packed(original) for alias, original in self._aliases.items())
+
+    def _is_float_matrix(self, name: str) -> bool:
+        return name.endswith("/weight") and self._tensors[name].ndim == 2 and self._tensors[name].dtype.kind != "i"
+
+    def _in_int8(self, name: str) -> Iterator[tuple[str, np.ndarray]]:
+        if not self._is_float_matrix(name):
+            yield name, self._tensors[name]
+            return
+        values = self.floats(name)
+        largest = np.maximum(values.max(axis=1), -values.min(axis=1))
+        scales = 127 / np.where(largest > 0, largest, 127)
+        values *= scales[:, None]
+        yield name, np.rint(values, out=values).astype(np.int8)
+        yield f"{name}_scale", scales
 
     @property
     def parameters(self) -> int:
@@ -73,15 +100,17 @@ class Weights:
         return self.number("decoder/num_heads" if "decoder/num_heads" in self else "encoder/num_heads")
 
 
-def _map_tensors(path: Path) -> dict[str, np.ndarray]:
+def _map_tensors(path: Path) -> tuple[bytes, dict[str, np.ndarray], dict[str, str]]:
+    """The header, the tensors, and the names that stand for another's tensor."""
     content = np.asarray(np.memmap(path, np.uint8, "r"))
-    tensors = {}
+    tensors, aliases = {}, {}
     with path.open("rb") as file:
         if (version := _integer(file, "I")) not in _FORMAT_VERSIONS:
             raise ValueError(f"its format version is {version}")
         if (kind := _text(file)) != "WhisperSpec":
             raise ValueError(f"it holds a {kind[:40]}")
         _integer(file, "I")  # The revision.
+        header = content[: file.tell()].tobytes()
         for _ in range(_integer(file, "I")):
             name = _text(file)
             shape = [_integer(file, "I") for _ in range(_integer(file, "B"))]
@@ -89,10 +118,11 @@ def _map_tensors(path: Path) -> dict[str, np.ndarray]:
             tensors[name] = content[file.tell() : file.seek(size, 1)].view(dtype).reshape(shape)
         for _ in range(_integer(file, "I")):
             alias = _text(file)
-            tensors[alias] = tensors[original := _text(file)]
+            aliases[alias] = original = _text(file)
+            tensors[alias] = tensors[original]
             if f"{original}_scale" in tensors:
                 tensors[f"{alias}_scale"] = tensors[f"{original}_scale"]
-    return tensors
+    return header, tensors, aliases
 
 
 def _integer(file: BinaryIO, code: str) -> int:
@@ -101,3 +131,7 @@ def _integer(file: BinaryIO, code: str) -> int:
 
 def _text(file: BinaryIO) -> str:
     return file.read(_integer(file, "H")).rstrip(b"\0").decode()
+
+
+def _packed(text: str) -> bytes:
+    return struct.pack("<H", len(text.encode()) + 1) + text.encode() + b"\0"

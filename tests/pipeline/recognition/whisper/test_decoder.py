@@ -18,9 +18,9 @@ from tests.helpers import clip
 MULTILINGUAL_SIZE = 51_866  # As in large-v3.
 
 
-def their_text(folder, encoded, prompt, length):
-    """CTranslate2's greedy tokens in float32, with the log probability of each."""
-    model = ctranslate2.models.Whisper(str(folder), compute_type="float32", intra_threads=1)
+def their_text(folder, encoded, prompt, length, compute_type="float32"):
+    """CTranslate2's greedy tokens, with the log probability of each."""
+    model = ctranslate2.models.Whisper(str(folder), compute_type=compute_type, intra_threads=1)
     options = {"beam_size": 1, "suppress_tokens": [], "suppress_blank": False, "return_logits_vocab": True}
     view = ctranslate2.StorageView.from_array(encoded.astype(np.float32))
     (result,) = model.generate(view, [prompt], max_length=2 * length, **options)
@@ -93,6 +93,11 @@ def test_any_shape_and_quantisation_is_read(tmp_path, quantization):
     tree = TokenTree(decoder, decoder.listen(encoded), prompt)
     assert len(tokens) > 5
     assert tree.log_probs(tree.root, tokens) == pytest.approx(theirs, abs=0.3)  # Random weights round badly.
+    (copy := tmp_path / "int8").mkdir()
+    Weights(tmp_path / "model.bin").write_int8(copy / "model.bin")
+    for name in ("config.json", "vocabulary.json"):
+        shutil.copy(tmp_path / name, copy)
+    assert their_text(copy, encoded, prompt, 12, "int8") == their_text(tmp_path, encoded, prompt, 12, "int8")
 
 
 def test_a_multilingual_model_is_told_to_transcribe_english(tiny):

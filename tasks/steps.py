@@ -1,0 +1,14 @@
+"""The few steps that a user is told of, and the stages that begin each. The setting `verbose` names every stage."""
+
+_STAGES = {
+    "preparing Wikipedia, once": ("shard", "sample-titles", "sample"),
+    "building the models that all lectures share, once": ("stock-model", "general-model", "g2p", "general-lexicon"),
+    "downloading the recording": ("download",),
+    "finding the speech": ("audio", "speech", "speakers"),
+    "timing your captions": ("align-captions",),
+    "recognising the speech": ("whisper-part", "plain-whisper", "decode-part"),
+    "reading Wikipedia on its subject": ("crawl", "sentences"),
+    "mending rare words": ("steering-words", "fusion-part", "check-captions"),
+    "writing the results": ("search-index", "key-phrases", "transcripts"),
+}
+STEPS = {stage: step for step, stages in _STAGES.items() for stage in stages}

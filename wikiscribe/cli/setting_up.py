@@ -1,0 +1,150 @@
+"""`wikiscribe setup`: choosing once what every later command of this user starts from."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pipeline import machine
+from pipeline.defaults import defaults_path, read_defaults, write_defaults
+from pipeline.errors import InputError
+from pipeline.media_names import is_address
+from pipeline.progress import show_progress
+from pipeline.settings import FILE_SETTINGS, combined, parse_values
+from tasks.luigi_import import import_luigi
+from wikiscribe.cli.arguments import AddCommand, add_settings
+from wikiscribe.reading import with_configured
+
+_API = "https://en.wikipedia.org/w/api.php"
+_SAMPLE = "sample"
+_CONTACT = re.compile(r"[^@\s]+@[^@\s]+\.[^@\s]+|https?://\S+")
+_ASKED = ("contact", "wikipedia", "whisper_model")
+
+
+def register(add: AddCommand) -> None:
+    command = add(setup)
+    command.add_argument("--whisper-model", metavar="NAME_OR_FOLDER", help="default: one that suits this machine")
+    command.add_argument(
+        "--wikipedia", metavar="SOURCE", help=f"a dump, a folder of dumps, a ZIM file, an API address, or {_SAMPLE}"
+    )
+    command.add_argument("--contact", metavar="ADDRESS", help="your email address or web page, for Wikipedia's API")
+    command.add_argument("--yes", action="store_true", help="ask nothing, and take the suggested answers")
+    add_settings(command)
+
+
+def setup(arguments: argparse.Namespace) -> int:
+    """Choose and download a Whisper model, and save your defaults."""
+    import_luigi()
+    from pipeline.recognition.whisper.memory import suggested_model
+    from pipeline.recognition.whisper.preparation import check_installed
+
+    check_installed()
+    show_progress()
+    flags = {name: value for name in _ASKED if (value := getattr(arguments, name)) is not None}
+    given, earlier = parse_values(dict(arguments.set) | flags), read_defaults()
+
+    def answer(name: str, question: str, suggestion: str, checked: Callable[[str], str]) -> str:
+        if name in given or arguments.yes:
+            return checked(given.get(name, earlier.get(name) or suggestion))
+        return _ask(question, earlier.get(name) or suggestion, checked)
+
+    cores, free = machine.cores(), machine.free_memory()
+    contact = answer(
+        "contact",
+        "Wikipedia's servers ask who is calling. Your email address or web page, if you will use them",
+        os.environ.get("WIKISCRIBE_CONTACT", ""),
+        _checked_contact,
+    )
+    wikipedia = answer(
+        "wikipedia",
+        f"Where should articles come from? An API address, a dump, a ZIM file, or {_SAMPLE}",
+        _API if contact else _SAMPLE,
+        lambda source: _checked_source(source, contact),
+    )
+    model = answer(
+        "whisper_model",
+        f"This machine has {cores} core{'s' * (cores != 1)} and {free / 1e9:.0f} GB of memory free. Which Whisper "
+        "model? From quickest to most accurate: tiny, base, small, turbo, large-v3",
+        suggested_model(cores, free),
+        lambda name: _ready_model(name, given),
+    )
+    answers = {"contact": contact, "wikipedia": wikipedia, "whisper_model": model}
+    chosen = combined({"clean": True}, earlier, given | answers)
+    write_defaults({name: _from_anywhere(value) if name in FILE_SETTINGS else value for name, value in chosen.items()})
+    _report(read_defaults())
+    return 0
+
+
+def _ask(question: str, suggestion: str, checked: Callable[[str], str]) -> str:
+    """A person at a terminal may try again."""
+    while True:
+        print(f"{question}{f' [{suggestion}]' if suggestion else ''}: ", end="", file=sys.stderr, flush=True)
+        if not (line := sys.stdin.readline()):
+            print(file=sys.stderr)
+            raise InputError("There was no answer, so nothing was saved. Give the answers as options, with --yes.")
+        try:
+            return checked(line.strip() or suggestion)
+        except InputError as error:
+            if not sys.stdin.isatty():
+                raise
+            print(error, file=sys.stderr)
+
+
+def _checked_contact(contact: str) -> str:
+    if contact and not _CONTACT.search(contact):
+        raise InputError(f"The contact {contact!r} is neither an email address nor a web page. Give one of those.")
+    return contact
+
+
+def _checked_source(source: str, contact: str) -> str:
+    from tasks.job import source_files
+
+    if source in ("", _SAMPLE):
+        return ""
+    if not is_address(source):
+        source_files(Path(source).expanduser())
+        return _from_anywhere(source)
+    if not contact:
+        raise InputError(
+            f"{source} needs to know who is asking. Give --contact your email address or web page, or use a dump."
+        )
+    return source
+
+
+def _ready_model(name: str, given: Mapping[str, object]) -> str:
+    from pipeline.recognition.whisper.device import chosen_device
+    from pipeline.recognition.whisper.memory import workers_for
+    from pipeline.recognition.whisper.preparation import model_folder
+
+    name, settings = os.path.expanduser(name), with_configured(given)
+    workers_for(model_folder(name, settings.cache_folder()))
+    chosen_device(name, settings)
+    return _from_anywhere(name) if os.path.isdir(name) else name
+
+
+def _from_anywhere(names: Any) -> Any:
+    """Later commands start in other folders."""
+    if isinstance(names, list):
+        return list(map(_from_anywhere, names))
+    return names and os.path.abspath(os.path.expanduser(names))
+
+
+def _report(saved: Mapping[str, object]) -> None:
+    from tasks.configuration import configured_settings
+
+    if overridden := [name for name, value in configured_settings().items() if saved.get(name, value) != value]:
+        print(f"Note: luigi.cfg sets {', '.join(overridden)} too, and wins wherever it is read.", file=sys.stderr)
+    if not saved["wikipedia"]:
+        print(
+            "Note: Articles will come from a sample of about a hundred, which knows few subjects. For better results, "
+            "run wikiscribe setup again with --contact, or with a dump as --wikipedia.",
+            file=sys.stderr,
+        )
+    print(f"Saved in {defaults_path()}:")
+    for name, value in saved.items():
+        if value != "":
+            print(f"  {name} = {str(value).lower() if isinstance(value, bool) else value}")
+    print("Next: wikiscribe transcribe talk.mp4")
