@@ -116,7 +116,7 @@ def summarise(run: Run) -> bool:
             if result.estimated_wer is not None:
                 print(f"Estimated word error rate: about {result.estimated_wer:.0%}")
             folder = run.out / result.id
-            print(f"Transcripts{', model' * (folder / 'model.arpa').exists()} and report.html: {folder}")
+            print(f"Transcripts, model and report.html: {folder}")
             print(f"Subtitles: {folder / 'transcript.vtt'}, and transcript.srt beside it")
     if run.course is not None:
         if pooled := read_json(run.out / "summary.json")["systems"]:
