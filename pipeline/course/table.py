@@ -70,8 +70,8 @@ def _columns(table: Table) -> dict[str, int]:
 
 def _lecture(path: Path, line: int, given: dict[str, str], taken: set[str]) -> Lecture:
     row = dict.fromkeys(_COLUMNS, "") | given
-    track = re.fullmatch(r"(?:0*([1-9]\d?)(?:[.,]0*)?)?", row["audio_track"])  # Spreadsheets write 1 as 1.0.
-    if not row["audio"] or not track:
+    track = _track(row["audio_track"])
+    if not row["audio"] or (row["audio_track"] and not track):
         cause = (
             f"{row['audio_track']!r} is no audio track. Give its number, from 1."
             if row["audio"]
@@ -90,9 +90,18 @@ def _lecture(path: Path, line: int, given: dict[str, str], taken: set[str]) -> L
         _files(path, row["notes"]),
         _beside(path, row["corrected"]) if row["corrected"] else None,
         _files(path, row["terms"]),
-        int(track[1]) if track[1] else None,
+        track,
         _beside(path, row["captions"]) if row["captions"] else None,
     )
+
+
+def _track(cell: str) -> int | None:
+    """Spreadsheets also write 1 as 1.0 or 1,00."""
+    try:
+        number = float(cell.replace(",", "."))
+    except ValueError:
+        return None
+    return int(number) if number.is_integer() and 1 <= number < 100 else None
 
 
 def _files(course: Path, cell: str) -> tuple[Path, ...]:

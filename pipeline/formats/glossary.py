@@ -8,7 +8,7 @@ from pathlib import Path
 from pipeline.errors import InputError
 from pipeline.formats.documents.document import Document, Grid, Paragraph
 from pipeline.formats.file import UserFile
-from pipeline.formats.glossaries.columns import table_entries, text_as_grid
+from pipeline.formats.glossaries.columns import names_its_columns, table_entries, text_as_grid
 from pipeline.formats.glossaries.entries import MAX_TERM_LENGTH, MAX_TERM_WORDS, Entry, is_too_long, too_long
 from pipeline.formats.glossaries.lists import list_entries
 from pipeline.formats.registry import Use, explained, format_of
@@ -78,6 +78,12 @@ def _document(file: UserFile) -> Document:
     document = form.read_document(file)
     if document.unread:
         warn_once(f"Some of {file.path} could not be read: it has {'; '.join(document.unread)}.")
+    # Beside a sheet with a header, one with none holds remarks or the like.
+    sheets = [block for block in document.blocks if isinstance(block, Grid) and block.sheet and block.rows]
+    if (others := [sheet for sheet in sheets if not names_its_columns(sheet)]) != sheets and others:
+        names = ", ".join(sheet.sheet for sheet in others)
+        warn_once(f'{file.path}: these sheets have no column called "Term", and are left out: {names}.')
+        return Document([block for block in document.blocks if block not in others])
     return document
 
 

@@ -29,7 +29,7 @@ class Use(Enum):
 
     TRANSCRIPT = "WebVTT, SRT, DOCX or text"
     NOTES = "PDF, PPTX, DOCX or text"
-    GLOSSARY = "XLSX, CSV, DOCX or text"
+    GLOSSARY = "XLSX, CSV, DOCX or text, or give slides and PDFs as --notes"
     TABLE = "XLSX or CSV"
 
 
@@ -71,8 +71,8 @@ _WRITTEN = Use.NOTES, Use.GLOSSARY
 JSON = _of_captions("JSON", json_transcript.is_own, json_transcript.read)
 # The first that owns a file reads it. Those with no use are here to be refused by name.
 FORMATS = (
-    Format("PDF", pdf.is_own, _WRITTEN, document=pdf.read),
-    Format("PPTX", pptx.is_own, _WRITTEN, document=pptx.read),
+    Format("PDF", pdf.is_own, (Use.NOTES,), document=pdf.read),
+    Format("PPTX", pptx.is_own, (Use.NOTES,), document=pptx.read),
     Format("DOCX", docx.is_own, (*_WRITTEN, Use.TRANSCRIPT), document=docx.read),
     Format("XLSX", xlsx.is_own, (*_WRITTEN, Use.TABLE), document=xlsx.read),
     Format("OpenDocument", opendocument.is_own, tuple(Use), document=opendocument.read),

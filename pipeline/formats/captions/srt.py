@@ -13,7 +13,7 @@ VALID_TIMES = re.compile(r"\d+:\d+:\d+[,.]\d{3} +--> +\d+:\d+:\d+[,.]\d{3}")  # 
 _ESCAPE = r"&(?:amp|lt|gt|quot|apos|nbsp|#\d{1,7}|#x[0-9a-fA-F]{1,6});"  # YouTube writes them.
 _OVERRIDE = r"\{\\(?:an?\d|[ibus][01]|pos\(|1?c&|fad|fs\d|fn)[^{}]{0,80}\}"  # From the format ASS.
 # Voices come with files that were converted from WebVTT.
-MARKUP = re.compile(rf"{HTML_TAGS}|<v [A-Z][^<>]{{0,200}}>|</v>|{_OVERRIDE}|{_ESCAPE}")
+MARKUP = re.compile(rf"{HTML_TAGS}|<v\s[A-Z][^<>]{{0,200}}>|</v>|{_OVERRIDE}|{_ESCAPE}")
 _TIMES = re.compile(rf"\s*(?P<start>{CLOCK})\s*{ARROW}\s*(?P<end>{CLOCK})(?:\s+\w+:\S+)*\s*$")
 _OPENING = re.compile(rf"[\s\ufeff]*\d+[ \t]*[\r\n]{_TIMES.pattern}", re.MULTILINE)
 _ALIGNMENT = re.compile(r"\{\\an([1-9])")  # Numbered as on a keypad.

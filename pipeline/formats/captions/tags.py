@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pipeline.formats.captions.caption import EMPHASES, Run, Span, colour_style
 
 # The tags of HTML that subtitles have taken over.
-HTML_TAGS = r"(?i:</?[ibus]>|<(?:font|span)(?: +[a-z]+ *=[^<>]{1,200})?>|</(?:font|span)>|</?br ?/?>)"
+HTML_TAGS = r"(?i:</?[ibus]>|<(?:font|span)(?:\s+[a-z]+\s*=[^<>]{1,200})?>|</(?:font|span)>|</?br\s?/?>)"
 _NAME = re.compile(r"<(/?)([A-Za-z]+)((?:\.[^\s.<>]*)*)\s*([^<>]*)>")
 _COLOUR = re.compile(r"color\s*[=:]\s*[\"']?(#?\w+)", re.IGNORECASE)
 _OVERRIDE = re.compile(r"\\([ibu])([01])")  # As in "{\i1}", which SRT has from the format ASS.

@@ -15,7 +15,7 @@ DECIMAL_MARK = "."
 VALID_TIMES = re.compile(r"(?:\d+:)?[0-5]\d:[0-5]\d\.\d{3}[ \t]+-->[ \t]+(?:\d+:)?[0-5]\d:[0-5]\d\.\d{3}")
 WORD_TIME = re.compile(rf"<{CLOCK}>")
 MARKUP = re.compile(
-    rf"<(?:c|i|b|u|ruby|rt)(?:\.[^\s<>]{{0,200}})?>|<(?:v|lang)(?:\.[^\s<>]{{0,200}})?(?:[ \t][^<>]{{0,200}})?>"
+    rf"<(?:c|i|b|u|ruby|rt)(?:\.[^\s<>]{{0,200}})?>|<(?:v|lang)(?:\.[^\s<>]{{0,200}})?(?:\s[^<>]{{0,200}})?>"
     rf"|</(?:c(?:\.[^\s<>]{{0,200}})?|ruby|rt|v|lang)>|{WORD_TIME.pattern}|{HTML_TAGS}|&#?\w{{1,32}};"
 )
 _HEADER = re.compile(r"[\s\ufeff]*WEBVTT")

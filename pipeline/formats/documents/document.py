@@ -24,6 +24,7 @@ class Grid:
 
     rows: Rows
     has_header: bool = False  # Whether the format itself marks the first row as one.
+    sheet: str = ""  # Its name, in a workbook.
 
 
 @dataclass(frozen=True)

@@ -54,7 +54,8 @@ class _Reader:
             return
         if name == "table":
             rows = [(line, cells) for line, row in enumerate(_rows(element), 1) if any(cells := self._cells(row))]
-            yield Grid(rows, element.find("{*}table-header-rows") is not None)
+            sheet = attributes(element).get("name", "") if local_name(element.getparent()) == "spreadsheet" else ""
+            yield Grid(rows, not sheet and element.find("{*}table-header-rows") is not None, sheet)
             for shapes in element.iterfind("{*}shapes"):
                 yield from self.blocks(shapes, 0)
             return

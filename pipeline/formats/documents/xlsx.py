@@ -37,7 +37,7 @@ def _grid(sheet: Any) -> Grid:
             rows.append((line, [_as_shown(value) for value in values[: filled[-1]]]))
         if len(rows) > MAX_ROWS:
             raise FormatError(f"a sheet has more than {MAX_ROWS:,} rows", "Split it.")
-    return Grid(rows)
+    return Grid(rows, sheet=sheet.title)
 
 
 def _as_shown(value: object) -> str:

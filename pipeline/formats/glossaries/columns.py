@@ -1,9 +1,11 @@
 """A glossary that is a table: which of its columns hold terms."""
 
+import html
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from pipeline.formats.captions.tags import HTML_TAGS
 from pipeline.formats.documents.delimited import SEPARATORS, cells_of, rows_of
 from pipeline.formats.documents.document import Grid, Rows
 from pipeline.formats.documents.markdown import paragraph_of
@@ -36,6 +38,7 @@ _DEFINITIONS = _keys("definition meaning description explanation gloss note comm
 _SURE_HEADINGS = _keys("term key_term word keyword definition meaning")  # One of these alone makes a header.
 _NO_TERM = re.compile(r"[\W\d]*|yes|no|true|false|noun|verb|adjective|(?:n|v|adj)\.", re.IGNORECASE)
 _MARKDOWN_TABLE = re.compile(r"\s*\||[\s:]*--[-\s:]*\|")
+_HTML = re.compile(r".</[biu]>|&(?:nbsp|amp);")
 _JUDGED = 200  # Rows, for telling what a column holds.
 
 
@@ -56,8 +59,12 @@ def text_as_grid(file: UserFile) -> Grid | None:
     return Grid(rows_of(file.lines, 0, separators[0])) if is_even and file.suffix in (".csv", ".tsv") else None
 
 
+def names_its_columns(grid: Grid) -> bool:
+    return _header_place([cells for _, cells in grid.rows[:MAX_TITLE_ROWS]]) is not None
+
+
 def table_entries(grid: Grid) -> Iterator[Entry]:
-    rows = [(line, cells) for line, cells in grid.rows if any(cells) and not _is_comment(cells)]
+    rows = [(line, cells) for line, cells in grid.rows if any(cells) and not _is_remark(cells)]
     place, header = _header_place([cells for _, cells in rows[:MAX_TITLE_ROWS]]), []
     if rows and (place is not None or grid.has_header):
         header = rows[place or 0][1]
@@ -79,8 +86,9 @@ def table_entries(grid: Grid) -> Iterator[Entry]:
                 yield Entry(definition=cell)
 
 
-def _is_comment(cells: Sequence[str]) -> bool:
-    return cells[0].startswith(("# ", "sep=")) and not any(cells[1:])
+def _is_remark(cells: Sequence[str]) -> bool:
+    is_sum = cells[0].lower() in ("total", "sum") and any(cells[1:]) and not any(map(_has_words, cells[1:]))
+    return is_sum or (cells[0].startswith(("# ", "sep=")) and not any(cells[1:]))
 
 
 def _has_words(cell: str) -> bool:
@@ -143,6 +151,8 @@ def _are_definitions(cells: Sequence[str], terms: Sequence[str]) -> bool:
 
 def _in_cell(cell: str, is_only_column: bool) -> Iterator[Entry]:
     """One comma in a cell is part of its term, as in "Oberlin, Ohio"."""
+    if _HTML.search(cell):  # Flash cards and course sites export it.
+        cell = html.unescape(re.sub(HTML_TAGS, "", cell))
     for line in cell.replace("\n(", " (").split("\n"):
         text = paragraph_of(line).text
         is_line = ";" in text or len(listed(text)) > 2 or (is_only_column and "," not in text.partition(":")[0])

@@ -24,6 +24,8 @@ _JUDGED = 200  # Lines, for telling how the list is laid out.
 def list_entries(paragraphs: Iterable[Paragraph]) -> Iterator[Entry]:
     lines = [line for paragraph in paragraphs for line in _lines(paragraph)]
     alternates = _alternates(lines[:_JUDGED])
+    # One heading above a sentence is a title with its introduction.
+    has_term_headings = sum(one.is_heading and _defines(below, one, False) for one, below in pairwise(lines)) > 1
     prose, with_terms = list[Paragraph](), 0
     term_above = None  # If it still lacks a definition.
     for one, following in pairwise([*lines, None]):
@@ -32,7 +34,8 @@ def list_entries(paragraphs: Iterable[Paragraph]) -> Iterator[Entry]:
             yield Entry(definition=one.text.removeprefix(": "))
             term_above = term_above if one.indent > term_above.indent else None
             continue
-        entry = _entry(one, following, not with_terms)
+        is_title = one.is_heading and not has_term_headings
+        entry = Entry(heading=one.text) if is_title else _entry(one, following, not with_terms)
         is_listed = len(entry.terms) > 1 and not entry.definition and len(listed(one.text)) > 1
         yield replace(entry, line=one.line, layout="lines with commas or semicolons" if is_listed else "a list")
         with_terms += bool(entry.terms)

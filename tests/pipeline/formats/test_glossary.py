@@ -31,7 +31,7 @@ LAYOUTS = {
     "header.csv": "Biology,,\n,,\nWeek,Definition,Key term\n" + each('{n},"{1}",{0}'),
     "own header.csv": "sep=;\nThing;Meaning\n" + each("{0};{1}"),
     "no header.csv": each('{n},{0},"{1}"'),
-    "bold.md": "# Cells\n\n" + each("- **{0}** {1}"),
+    "bold.md": "# Cells\n\nThese are the words for the exam.\n\n" + each("- **{0}** {1}"),
     "bold.txt": each("- **{0}:** {1}"),
     "marks.md": "* `meiosis`\n* [Golgi body](https://example.org/a_(b))\n* [ ] _crossing over_",
     "headings.md": "# Glossary\n## Cells\n" + each("### {0}\n\n{1}, as we saw.\n"),
@@ -46,13 +46,17 @@ def test_every_layout_gives_the_same_terms(tmp_path, name):
     assert read_glossary(tmp_path / name) == TERMS
 
 
-def test_a_workbook_gives_the_terms_of_every_sheet(tmp_path):
+def test_a_workbook_gives_the_terms_of_every_sheet_with_a_header(tmp_path, caplog):
     book = openpyxl.Workbook()
     for row in (["Biology"], [], [None, "Term", "Definition"], *([None, TERMS[n], MEANINGS[n]] for n in (0, 1))):
         book.active.append(row)
-    book.create_sheet().append([TERMS[2]])
+    book.create_sheet("About").append(["Exported on Monday"])
+    second = book.create_sheet()
+    for row in (["Term", "Week"], [f"<b>{TERMS[2]}</b>&nbsp;", 2], ["Total", 2]):
+        second.append(row)
     book.save(tmp_path / "a.xlsx")
     assert Glossary.read(tmp_path / "a.xlsx") == Glossary(TERMS, MEANINGS[:2])
+    assert "left out: About" in caplog.text
 
 
 def test_word_gives_its_lists_and_tables(tmp_path):

@@ -1,5 +1,6 @@
 import math
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from pipeline.search.index import FILE_NAME, open_course, write_index
 from pipeline.search.passages import Passage, graphs, passages_of
 from pipeline.search.query import Clause, parse
 from pipeline.search.searcher import Searcher
+from pipeline.transcript import Transcript
 from tests.helpers import transcript_of
 
 SOUNDS = {"a": "AH", "be": "B IY", "bab": "B AH B", "": ""}
@@ -120,6 +122,7 @@ def test_unusable_queries_are_explained(query, cause):
 def searcher(tmp_path_factory, g2p_model):
     folder, pronounce = tmp_path_factory.mktemp("course"), Guesser(g2p_model)
     filler = [f"this is line number {n} of the lecture" for n in range(150)]
+    cues = transcript_of("a shepherd weeps", "beside the fountain")
     lectures = {
         "poetry": (
             transcript_of("In 1637, Milton read", "Virgil and Brontë.", *filler, "he learned from the awkward us"),
@@ -136,6 +139,7 @@ def searcher(tmp_path_factory, g2p_model):
         ),
         "kings": (transcript_of("On May 5 Henry VIII rode 7 km,", "and paid $3 million for 123 horses."), []),
         "spoken": (transcript_of("louis the fourteenth had two hundred and ten on june ninth"), []),
+        "overlapping": (Transcript.of(replace(line, end=line.end + 2) for line in cues.segments), []),
         "silent": (transcript_of(), []),
     }
     for name, (transcript, arcs) in lectures.items():
@@ -209,3 +213,7 @@ def test_missing_and_damaged_indexes_are_explained(tmp_path):
     (tmp_path / FILE_NAME).write_text("not a database " * 100)
     with pytest.raises(InputError, match=f"{FILE_NAME} is damaged"):
         Searcher(open_course(tmp_path), lambda _: {}).search("milton")
+
+
+def test_a_hit_in_overlapping_cues_shows_its_words(searcher):
+    assert searcher.search("the fountain")[0].text == "the fountain"
