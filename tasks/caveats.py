@@ -1,11 +1,14 @@
 """What the user should know about a finished lecture."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from pipeline.audio.speech import much_other_sound
 from pipeline.correction.edits import edits_path
 from pipeline.recognition import quality
+from pipeline.recognition.changes import CHANGES
 from pipeline.recognition.sphinx.first_listen import profile_users
+from pipeline.teaching import offers
 from tasks.job import Job
 from tasks.plan import Plan, pieces_of
 from tasks.stage import walk
@@ -47,12 +50,16 @@ def caveats(job: Job, plan: Plan) -> Iterator[str]:
         if warning := quality.warning(plan.untidied.transcript(), plan.system.engine, bool(job.profile)):
             yield warning
         yield from _profile_notes(job, plan)
-    if Correct(job, plan.recognition).has_set_aside():
+    correct = Correct(job, plan.recognition)
+    if spread := [change for change in correct.changes() if change.article == offers.SOURCE]:
+        terms = ", ".join(f"{new} ({count})" for new, count in Counter(change.new for change in spread).most_common())
+        yield f"Terms from your corrections were brought into other lines: {terms}. {CHANGES} lists the places."
+    if correct.has_set_aside():
         yield (
             f"Some corrections in {edits_path(job.folder)} were made on another recording. "
             "They are kept, but those that no longer fit are not applied."
         )
-    if job.reference and (job.opening or job.corrected_text):
+    if job.reference and job.opening:
         yield "The model has seen your corrections, so the scores flatter it on those lines."
     if pieces.speech and not job.captions and much_other_sound(pieces.speech.heard()):
         yield (

@@ -98,13 +98,6 @@ class Job:
         return Edits.from_stored(json.loads(self.stored_edits)) if self.stored_edits else Edits()
 
     @property
-    def corrected_text(self) -> str:
-        """The corrected lines, unless they are known to be of another recording."""
-        edits = self.edits()
-        is_other = isinstance(self.audio, Input) and edits.recording not in (None, self.audio.digest)
-        return "" if is_other else "\n".join(line.text for line in edits.lines)
-
-    @property
     def settings(self) -> Settings:
         return self.wikipedia.settings
 

@@ -84,12 +84,7 @@ def pieces_of(job: Job) -> Pieces:
 def adapt(job: Job, system: System, heard: Recognition | None) -> Adapted:
     weights = dict(system.weights)
     given = {"notes": job.notes, "style": job.style, "corrected": (job.opening,) if job.opening else ()}
-    typed = {"corrected": job.corrected_text}
-    texts = tuple(
-        UserText(job, kind, files, typed.get(kind, ""))
-        for kind, files in given.items()
-        if kind in weights and (files or typed.get(kind))
-    )
+    texts = tuple(UserText(job, kind, files) for kind, files in given.items() if kind in weights and files)
     own = OwnTerms(job) if system.own_terms else None
     crawl = sentences = terms = None
     if system.crawl:

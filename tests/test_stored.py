@@ -9,11 +9,14 @@ import pytest
 
 from pipeline.correction.edits import editing, edits_path
 from pipeline.correction.taught import taught_path, teaching
+from pipeline.formats.captions.given import GivenCaptions
 from pipeline.lexicon.dictionary import stock_dictionary
+from pipeline.recognition.changes import Change, read_changes
 from pipeline.recognition.sphinx.acoustic_model import stock_folder
 from pipeline.results import LectureFolder
 from pipeline.search.course import searcher_for
 from pipeline.training.profile import Profile, account_of
+from pipeline.transcript import Segment, Transcript, Word
 from pipeline.web.server import create_app
 from tests.helpers import wikiscribe
 
@@ -83,3 +86,15 @@ def test_a_profile_of_version_1_opens(tmp_path):
 def test_readable_text_of_version_1_is_laid_over_a_transcript(out):
     shutil.copy(STORED / "readable-1" / "readable.json", out / "lycidas")
     assert "Irish" in create_app(out, pronounce).test_client().get("/lectures/lycidas/transcript.srt").text
+
+
+def test_given_captions_of_version_1_take_a_change():
+    given = GivenCaptions.of_folder(STORED / "given-captions-1")
+    line = Segment(1.0, 3.0, (Word("Read", 1, 2, 1), Word("Lycidas", 2, 3, 1)))
+    assert given.subtitles("vtt", Transcript.of([line])) == given.source.replace("Lissidas", "Lycidas")
+    assert [sound.text for sound in given.sounds] == ["[laughter]"]
+
+
+def test_changes_with_no_probabilities_are_read(tmp_path):
+    (path := tmp_path / "changes.tsv").write_text("start\tend\told\tnew\tarticle\n1.00\t2.00\tkimu\tQEMU\t\n")
+    assert read_changes(path) == [Change(1, 2, "kimu", "QEMU", "", None)]

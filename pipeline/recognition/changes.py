@@ -1,10 +1,12 @@
-"""The changes made to a neural transcript: changes.tsv."""
+"""The changes made to a first text, and those that were likely but not sure enough: changes.tsv, suggestions.tsv."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.tsv import as_cell, from_cell, read_tsv, write_tsv
+
+CHANGES, SUGGESTIONS = "changes.tsv", "suggestions.tsv"
 
 
 @dataclass(frozen=True)
@@ -13,18 +15,30 @@ class Change:
     end: float
     old: str
     new: str
-    article: str
+    article: str  # Or another source, in brackets.
+    probability: float | None = None  # That the new words are right. Earlier releases did not keep it.
 
 
 def write_changes(path: Path, changes: Iterable[Change]) -> None:
-    rows = ((f"{c.start:.2f}", f"{c.end:.2f}", *map(_cell, (c.old, c.new, c.article))) for c in changes)
-    write_tsv(path, ("start", "end", "old", "new", "article"), rows)
+    rows = (
+        (f"{c.start:.2f}", f"{c.end:.2f}", *map(_cell, (c.old, c.new, c.article)), _rounded(c.probability))
+        for c in changes
+    )
+    write_tsv(path, ("start", "end", "old", "new", "article", "probability"), rows)
 
 
 def _cell(text: str) -> str:
     return as_cell(text.replace('"', "”"))  # A straight quote would open a quoted cell.
 
 
+def _rounded(probability: float | None) -> str:
+    return "" if probability is None else f"{probability:.2f}"
+
+
 def read_changes(path: Path) -> list[Change]:
-    rows = read_tsv(path)
-    return [Change(float(start), float(end), *map(from_cell, texts)) for start, end, *texts in rows]
+    return [_change(*row) for row in read_tsv(path)]
+
+
+def _change(start: str, end: str, old: str, new: str, article: str, probability: str = "", *_: str) -> Change:
+    texts = from_cell(old), from_cell(new), from_cell(article)
+    return Change(float(start), float(end), *texts, float(probability) if probability else None)

@@ -44,10 +44,11 @@ _USUAL_PHRASE = 12.0  # Nats of improbability in everyday English.
 class Doubt:
     span: Span
     evidence: dict[str, float]
+    at_least: float = 0  # The probability of a change that mending weighed here, and did not make.
 
     @property
     def probability(self) -> float:
-        return probability_of(self.evidence, WEIGHTS)
+        return max(probability_of(self.evidence, WEIGHTS) if self.evidence else 0, self.at_least)
 
 
 @dataclass(frozen=True)

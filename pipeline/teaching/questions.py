@@ -7,15 +7,17 @@ from pathlib import Path
 
 from rapidfuzz import fuzz, process
 
-from pipeline.correction.taught import read_taught
+from pipeline.correction.applying import core
+from pipeline.correction.taught import LONGEST_SPAN, read_taught
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.lexicon.shapes import ways_to_say
 from pipeline.lexicon.sounds import sound_distance
 from pipeline.progress import tracked
-from pipeline.results import lectures_under
+from pipeline.recognition.changes import SUGGESTIONS, Change, read_changes
+from pipeline.results import LectureFolder, lectures_under
 from pipeline.teaching.doubts import Doubt, Group, doubts_in, grouped
 from pipeline.teaching.lessons import listed_terms, open_lines, own_spellings
-from pipeline.teaching.spans import Span
+from pipeline.teaching.spans import Span, SpokenLecture
 from pipeline.text.own_terms import as_spoken
 from pipeline.text.terms import Term
 
@@ -60,11 +62,21 @@ def questions(out: Path, pronounce: Pronounce, limit: int) -> list[Question]:
     taught = read_taught(next(iter(lectures.values())).path.parent)
     answered = [*(term.spelling for term in taught.terms), *taught.dismissed]
 
+    offered: dict[Span, Suggestion] = {}
+
     def doubts() -> Iterator[Doubt]:
         for lecture in tracked(lectures.values(), "lectures read", len(lectures)):
             terms = listed_terms(lecture)
+            listed = {term.word for term in terms}
             settled = set(map(as_spoken, [*answered, *own_spellings(terms)]))
-            yield from doubts_in(open_lines(lecture, pronounce), {term.word for term in terms}, settled)
+            spoken = open_lines(lecture, pronounce)
+            doubted = {(d.span.draft, d.span.first, d.span.end): d for d in doubts_in(spoken, listed, settled)}
+            for span, change in _unmade_changes(lecture, spoken):
+                if span.spoken not in settled:
+                    offered[span] = Suggestion(change.new[slice(*core(change.new))], change.article)
+                    known = doubted.pop((span.draft, span.first, span.end), None)
+                    yield Doubt(span, known.evidence if known else {}, change.probability or 0)
+            yield from doubted.values()
 
     groups = grouped(doubts(), limit)
     terms = {name: listed_terms(lectures[name]) for name in {group.places[0][0].lecture for group in groups}}
@@ -73,11 +85,22 @@ def questions(out: Path, pronounce: Pronounce, limit: int) -> list[Question]:
     return [
         Question(
             [text for text, _ in Counter(span.place.heard for span, _ in group.places).most_common()],
-            _suggestions(group, own, sounds),
+            _suggestions(group, own, sounds, offered),
             [Mention.of(*place) for place in group.places],
         )
         for group, own in zip(groups, near, strict=True)
     ]
+
+
+def _unmade_changes(lecture: LectureFolder, spoken: SpokenLecture) -> Iterator[tuple[Span, Change]]:
+    """Those whose words are still there."""
+    path = lecture.path / SUGGESTIONS
+    changes = {(change.start, as_spoken(change.old)): change for change in read_changes(path)} if path.exists() else {}
+    starts = {start for start, _ in changes}
+    drafts = [draft for draft in spoken.drafts if any(round(word.start, 2) in starts for word in draft.words)]
+    for span in spoken.spans(LONGEST_SPAN, drafts):
+        if change := changes.pop((round(span.place.start, 2), as_spoken(span.place.heard)), None):
+            yield span, change
 
 
 def _near_in_letters(group: Group, terms: Sequence[Term]) -> list[Term]:
@@ -89,11 +112,17 @@ def _near_in_letters(group: Group, terms: Sequence[Term]) -> list[Term]:
     return found
 
 
-def _suggestions(group: Group, terms: Sequence[Term], sounds: dict[str, list[str]]) -> list[Suggestion]:
+def _suggestions(
+    group: Group, terms: Sequence[Term], sounds: dict[str, list[str]], offered: dict[Span, Suggestion]
+) -> list[Suggestion]:
     heard, written = {span.phones for span, _ in group.places}, {span.spoken for span, _ in group.places}
     costs = {}
     for term in terms:
         distance = min((sound_distance(one, other) for one in heard for other in sounds[term.spelling]), default=1)
         if distance <= _MAX_DISTANCE and (len(written) > 1 or as_spoken(term.spelling) not in written):
             costs[Suggestion(term.spelling, term.article)] = distance - _OWN_BONUS * term.article.startswith("(")
-    return sorted(costs, key=costs.__getitem__)[:_SUGGESTIONS]
+    ranked = [*(offered[span] for span, _ in group.places if span in offered), *sorted(costs, key=costs.__getitem__)]
+    distinct: dict[str, Suggestion] = {}
+    for suggestion in ranked:
+        distinct.setdefault(suggestion.spelling.casefold(), suggestion)
+    return list(distinct.values())[:_SUGGESTIONS]

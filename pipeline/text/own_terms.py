@@ -7,12 +7,15 @@ from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
-from pipeline.text.normalise import normalise
+from pipeline.text.capitals import is_name, is_ordinary
+from pipeline.text.normalise import fold, normalise
 from pipeline.text.ranks import RARE_RANK, UNRANKED, rank
 from pipeline.tsv import as_cell, from_cell, read_tsv, write_tsv
 
 _TITLE_RANK = 5000  # A title has few words, and each is likely to be said.
 _MAX_LENGTH = 40
+_LOWER_CASE_SHARE = 0.2  # Of a glossary's entries.
+_CAPITALISED = re.compile(r"[A-Z][a-z]+(?:'s)?")
 # Letters and digits, joined as in "Node.js", "x86_64", "O'Neill" or "COVID-19", and ending as "C++" or "C#" do.
 _WORD = re.compile(r"[^\W_]+(?:(?:[_'’]|\.(?=[a-z\d])|-(?=\d))[^\W_]+)*(?:\+\+|#)?")
 _POSSESSIVE = re.compile(r"['’]s$")
@@ -32,7 +35,7 @@ class Source(StrEnum):
 class OwnTerm:
     spelling: str
     source: Source
-    case_is_known: bool = True  # Not for a keyword in lower case, or a capital that only starts a line.
+    case_is_known: bool = True  # Not for a keyword in lower case, or a capital that may only start a line.
 
     @property
     def words(self) -> tuple[str, ...]:
@@ -57,15 +60,30 @@ def own_terms(glossary: Sequence[str], title: str, keywords: str, notes: Iterabl
     given = [
         *_terms_in(title, Source.TITLE, _TITLE_RANK),
         *_terms_in(keywords, Source.KEYWORDS, _TITLE_RANK),
-        *(OwnTerm(spelling, Source.GLOSSARY) for spelling in glossary),
+        *_glossary_terms(glossary),
         *_terms_in("\n".join(notes), Source.NOTES, RARE_RANK),
     ]
     terms: dict[str, OwnTerm] = {}
     for term in given:
         earlier = terms.setdefault(name := term.spelling.casefold(), term)
         if term.source is Source.GLOSSARY or (term.case_is_known and not earlier.case_is_known):
-            terms[name] = OwnTerm(term.spelling, earlier.source)
+            is_same = earlier.case_is_known and earlier.spelling == term.spelling
+            terms[name] = OwnTerm(term.spelling, earlier.source, term.case_is_known or is_same)
     return list(terms.values())
+
+
+def _glossary_terms(glossary: Sequence[str]) -> Iterator[OwnTerm]:
+    """Many people start every entry with a capital, or every word of it. Those who do not mean theirs."""
+    in_lower_case = sum(entry.isascii() and entry.islower() and entry[0].isalpha() for entry in glossary)
+    minds_case = in_lower_case > _LOWER_CASE_SHARE * len(glossary)
+    for entry in glossary:
+        capitalised = [word for word in _WORD.findall(fold(entry)) if _CAPITALISED.fullmatch(word)]
+        if minds_case:
+            only_starts = len(capitalised) == 1 and entry.startswith(capitalised[0])
+            is_known = not (only_starts and is_ordinary(capitalised[0].lower()))
+        else:
+            is_known = all(is_name(word.lower()) for word in capitalised)
+        yield OwnTerm(entry, Source.GLOSSARY, is_known)
 
 
 def _terms_in(text: str, source: Source, common_rank: int) -> Iterator[OwnTerm]:

@@ -86,15 +86,12 @@ class ListenPart(Recognition):
 
 
 class CheckCaptions(Timed):
-    version = 2
+    version = 3
     words: SteeringWords = value()
     audio: Audio = value()
 
     def needs(self) -> Iterable[Stage]:
         return *super().needs(), self.words.model, self.words.heard
-
-    def identity(self) -> object:
-        return checking.WEIGHTS
 
     def work(self, target: Path) -> None:
         windows, check = (
@@ -106,17 +103,21 @@ class CheckCaptions(Timed):
 
 
 class SettleCaptions(Settle):
-    weights = checking.NEVER, checking.WEIGHTS
+    first_text = "captions"
     captions: AlignCaptions = value()
+
+    def alternatives(self) -> list[evidence.Alternative]:
+        """Captions may be a person's or a better recogniser's, so they are changed only to bring in a term."""
+        return [found for found in super().alternatives() if found.brings_term]
 
     def lines(self, mended: Transcript, steering: Steering) -> Transcript:
         return back_into(self.captions.transcript(), mended)
 
 
 class SettleCaptionsWithWhisper(SettleCaptions):
-    weights = evidence.BY_WHISPER, evidence.BY_SOUND
+    first_text = "captions-and-whisper"
 
     def alternatives(self) -> list[evidence.Alternative]:
-        """The captions may come from a better recogniser. So Whisper may speak against a term, but not against them."""
-        terms = (found for found in super().alternatives() if found.term or found.evidence["is_own"])
-        return [replace(found, evidence=found.evidence | {"audio": min(found.evidence["audio"], 0)}) for found in terms]
+        """Whisper may speak against a term, but not against the captions."""
+        found = super().alternatives()
+        return [replace(one, evidence=one.evidence | {"audio": min(one.evidence["audio"], 0)}) for one in found]

@@ -10,9 +10,11 @@ from pipeline.correction.taught import apply_mends, source_of
 from pipeline.files import read_json, write_json
 from pipeline.formats.spoken import read_reference, read_spoken
 from pipeline.lexicon.lexicon import Guesser
+from pipeline.recognition.changes import CHANGES, Change, read_changes, write_changes
 from pipeline.search.index import write_index
 from pipeline.search.passages import passages_of
 from pipeline.teaching.lessons import with_new_terms
+from pipeline.teaching.offers import with_corrected_terms
 from pipeline.text.terms import read_terms
 from pipeline.transcript import Transcript
 from pipeline.wikipedia.articles import read_visits
@@ -30,11 +32,12 @@ class Correct(LectureStage):
     """The transcript under a corrected opening, a file of rules, taught terms, and the edits made in the browser."""
 
     quiet = True
-    version = 3
+    version = 4
     recognition: Recognition = value()
 
     def needs(self) -> Iterable[Stage]:
-        return self.recognition, *([G2p(self.job.wikipedia), OwnTerms(self.job)] if self.job.stored_terms else [])
+        brings_terms = self.job.stored_terms or self.job.edits().lines
+        return self.recognition, *([G2p(self.job.wikipedia), OwnTerms(self.job)] if brings_terms else [])
 
     def identity(self) -> object:
         job = self.job
@@ -50,19 +53,23 @@ class Correct(LectureStage):
         if job.opening or rules:
             transcript, rules = correct(transcript, read_spoken(job.opening.path) if job.opening else "", rules)
         recording, taught = audio_of(job).recording_digest(), job.taught()
-        if taught.terms:
-            source, own = (
-                source_of(self.recognition.system.name, recording),
-                [t.spelling for t in OwnTerms(job).terms()],
-            )
-            transcript = with_new_terms(transcript, job.id, source, taught, own, Guesser(G2p(job.wikipedia).path))
+        edits, changes = fitted(job.edits(), transcript, recording), self.recognition.changes()
+        if job.stored_terms or job.edits().lines:
+            own, guesser = [term.spelling for term in OwnTerms(job).terms()], Guesser(G2p(job.wikipedia).path)
+            source = source_of(self.recognition.system.name, recording)
+            transcript = with_new_terms(transcript, job.id, source, taught, own, guesser)
+            transcript, spread = with_corrected_terms(transcript, job.id, edits.lines, taught, own, guesser)
+            changes = sorted([*changes, *spread], key=lambda change: change.start)
+        write_changes(target / CHANGES, changes)
         transcript.write(target / "before-edits.json")
-        edits = fitted(job.edits(), transcript, recording)
         lines = apply_edits(transcript, edits.lines, edits.accepted)
         lines = apply_mends(lines, taught.mends_in(job.id), (line.start for line in edits.lines))
         Transcript.of(lines).write(target / "transcript.json")
         write_rules(target / "rules.txt", dict.fromkeys([*rules, *edits.accepted]))
         write_json(target / "fit.json", {"set_aside": len(edits.set_aside)})
+
+    def changes(self) -> list[Change]:
+        return read_changes(self.path / CHANGES)
 
     def has_set_aside(self) -> bool:
         return bool(read_json(self.path / "fit.json")["set_aside"])

@@ -13,7 +13,7 @@ from pipeline.files import link_or_copy, read_lines, write_json, write_text
 from pipeline.formats.captions import given
 from pipeline.publishing import RECORDS, Record, publish
 from pipeline.recognition import readable
-from pipeline.recognition.changes import read_changes
+from pipeline.recognition.changes import CHANGES, SUGGESTIONS
 from pipeline.rendering import write_forms
 from pipeline.results import UNEDITED, as_shown
 from pipeline.scoring.scorecard import Scorecard
@@ -67,7 +67,7 @@ class Publish(LectureStage):
 
 
 class Transcripts(Publish):
-    version = 4
+    version = 5
     plan: Plan = value()
     is_light: bool = value()  # Without the files that cleaning would drop.
 
@@ -86,7 +86,8 @@ class Transcripts(Publish):
             index.FILE_NAME: (SearchIndex(job, correct, self.plan.terms), ""),
             "phrases.tsv": (KeyPhrases(job, correct, self.plan.terms), "phrases.tsv"),
             "summary.txt": (KeyPhrases(job, correct, self.plan.terms), "summary.txt"),
-            "changes.tsv": (self.plan.changes, "changes.tsv"),
+            CHANGES: (correct if self.plan.changes or job.edits().lines else None, CHANGES),
+            SUGGESTIONS: (self.plan.changes, SUGGESTIONS),
             given.FILE_NAME: (captions, given.FILE_NAME),
             readable.FILE_NAME: (self.plan.readable, ""),
             "speakers.rttm": (pieces_of(self.job).speakers, ""),
@@ -139,7 +140,7 @@ class Transcripts(Publish):
 
 
 class Report(Publish):
-    version = 2
+    version = 3
     plans: tuple[Plan, ...] = value()  # The chosen system comes last.
 
     def names(self) -> list[str]:
@@ -150,7 +151,7 @@ class Report(Publish):
         return {plan.system.name: plan.score(self.job) for plan in self.plans if self.job.reference}
 
     def _notes(self) -> list[UserText]:
-        return [UserText(self.job, "notes", self.job.notes, "")] if self.job.notes else []
+        return [UserText(self.job, "notes", self.job.notes)] if self.job.notes else []
 
     def needs(self) -> Iterable[Stage]:
         yield from self.scores().values()
@@ -158,9 +159,7 @@ class Report(Publish):
         pieces = pieces_of(self.job)
         yield from filter(None, [pieces.audio, pieces.speech, Correct(self.job, self.plans[-1].recognition)])
         for plan in self.plans:
-            yield from filter(
-                None, (plan.recognition, plan.untidied, plan.changes, plan.adapted and plan.adapted.crawl)
-            )
+            yield from filter(None, (plan.recognition, plan.untidied, plan.adapted and plan.adapted.crawl))
 
     def identity(self) -> object:
         return self.job.id, self.job.title, self.job.wikipedia.is_sample, [plan.system.name for plan in self.plans]
@@ -182,7 +181,7 @@ class Report(Publish):
             self.job.keywords,
             chosen.recognition.transcript().text,
             {name: read_visits(path / "articles.tsv") for name, path in crawls.items()},
-            read_changes(chosen.changes.path / "changes.tsv") if chosen.changes else (),
+            Correct(self.job, chosen.recognition).changes(),
             [
                 *warnings,
                 *(warning for notes in self._notes() for warning in notes.warnings()),

@@ -1,19 +1,24 @@
 """Mending the rare words of a first text, whether it is Whisper's or the user's captions."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import ClassVar, TypeVar
 
 from pipeline.lexicon.background import read_background
 from pipeline.lexicon.dictionary import read_dictionary
-from pipeline.recognition.changes import write_changes
+from pipeline.recognition.changes import CHANGES, SUGGESTIONS, Change, read_changes, write_changes
 from pipeline.recognition.mending import evidence, settling
+from pipeline.recognition.mending.features import Features
 from pipeline.recognition.mending.language import NGrams
-from pipeline.recognition.mending.rewriting import other_readings, rewrite
+from pipeline.recognition.mending.odds import fitted_models
+from pipeline.recognition.mending.rewriting import as_changes, other_readings, rewrite
+from pipeline.recognition.mending.risk import is_ruled_out
 from pipeline.recognition.mending.sources import Sources
 from pipeline.recognition.mending.steering import Steering, write_steering
 from pipeline.text.terms import Term, read_terms
 from pipeline.transcript import Transcript
+from pipeline.wikipedia.articles import read_visits
 from tasks.stage import Stage, value
 from tasks.stages.lecture_model import LanguageModel, Lexicon
 from tasks.stages.shared_models import G2p, GeneralLexicon
@@ -33,6 +38,7 @@ def own_share(items: Sequence[Item], part: int, parts: int) -> Sequence[Item]:
 
 
 class SteeringWords(Timed):
+    version = 2
     heard: Decode = value()
     model: LanguageModel = value()
     lexicon: Lexicon = value()
@@ -57,6 +63,12 @@ class SteeringWords(Timed):
     def article_terms(self) -> list[Term]:
         return read_terms(self.terms.path) if self.terms else []
 
+    def closeness(self) -> dict[str, float]:
+        """For each word of the articles, the cosine between its article and the lecture."""
+        visits = read_visits(self.terms.crawl.path / "articles.tsv") if self.terms else []
+        cosines = {visit.title: visit.score for visit in visits}
+        return {term.word: cosines.get(term.article, 0) for term in self.article_terms()}
+
     def steering(self) -> Steering:
         return Steering.read(self.path, self.model.path)
 
@@ -64,28 +76,40 @@ class SteeringWords(Timed):
 class Settle(Recognition):
     """Each of its parts has listed alternatives to some windows of the first text."""
 
-    version = 2
-    weights: ClassVar[tuple[evidence.Weights, evidence.Weights]] = evidence.BY_WHISPER, evidence.BY_SOUND
+    version = 3
+    first_text: ClassVar[str]  # Which of the fitted models weigh them.
     words: SteeringWords = value()
     parts: tuple[Timed, ...] = value()
 
     def needs(self) -> Iterable[Stage]:
-        return *super().needs(), *self.words.upstream, *search_stages(self.job.wikipedia)
+        crawl = [self.words.terms.crawl] if self.words.terms else []
+        return *super().needs(), *self.words.upstream, *crawl, *search_stages(self.job.wikipedia)
 
     def identity(self) -> object:
-        return settling.THRESHOLD, settling.TERM_THRESHOLD, self.weights
+        limits = settling.TERM_RATIO, settling.RISKY_RATIO, settling.LIKELY, settling.OFF_SUBJECT
+        return limits, asdict(fitted_models(self.first_text))
 
     def alternatives(self) -> list[evidence.Alternative]:
-        return [found for part in self.parts for found in evidence.read_alternatives(part.path / "alternatives.tsv")]
+        found = (one for part in self.parts for one in evidence.read_alternatives(part.path / "alternatives.tsv"))
+        return [alternative for alternative in found if not is_ruled_out(alternative)]
+
+    def features(self, steering: Steering) -> Features:
+        heard, closeness = self.words.heard.transcript(), self.words.closeness()
+        return Features(heard, self.alternatives(), steering.language, steering.speller, closeness)
+
+    def changes(self) -> list[Change]:
+        return read_changes(self.path / CHANGES)
 
     def lines(self, mended: Transcript, steering: Steering) -> Transcript:
         raise NotImplementedError
 
     def results(self, target: Path) -> Iterable[Result]:
-        heard, steering, alternatives = self.words.heard.transcript(), self.words.steering(), self.alternatives()
-        _, probabilities = settling.weigh(heard, alternatives, steering.language.words, *self.weights)
-        sources = Sources(steering.speller, self.words.article_terms(), open_source(self.job.wikipedia).search)
-        choices = settling.choose(alternatives, probabilities)
-        mended, changes = rewrite(heard, choices, steering.speller, sources.of)
-        write_changes(target / "changes.tsv", changes)
-        yield self.lines(mended, steering), other_readings(heard, alternatives, probabilities.tolist(), choices)
+        heard, steering = self.words.heard.transcript(), self.words.steering()
+        features = self.features(steering)
+        settled = settling.settle(features, fitted_models(self.first_text))
+        sources = Sources(steering.speller, self.words.article_terms(), heard, open_source(self.job.wikipedia).search)
+        mended, changes = rewrite(heard, settled.changes, steering.speller, sources.of, bool(self.job.captions))
+        write_changes(target / CHANGES, changes)
+        write_changes(target / SUGGESTIONS, as_changes(heard, settled.suggestions, sources.of))
+        arcs = other_readings(heard, features.alternatives, settled.probabilities, settled.changes)
+        yield self.lines(mended, steering), arcs

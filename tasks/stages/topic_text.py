@@ -33,24 +33,22 @@ _CRAWL_SETTINGS = ("seeds", "min_seed_words", "max_depth", "max_articles", "max_
 
 
 class UserText(LectureStage):
-    """Notes, corrections or transcripts of earlier lectures, as normalised sentences."""
+    """Notes, a corrected opening or transcripts of earlier lectures, as normalised sentences."""
 
     version = 3
     kind: str = value()
     files: tuple[Input, ...] = value()
-    typed: str = value()
 
     @property
     def name(self) -> str:
         return self.kind
 
     def identity(self) -> object:
-        return [(file.digest, file.path.suffix.lower()) for file in self.files], self.typed
+        return [(file.digest, file.path.suffix.lower()) for file in self.files]
 
     def build(self, target: Path) -> None:
         notes = [Notes.read(file.path) for file in self.files if self.kind == "notes"]
-        texts = [one.text for one in notes] or [read_spoken(file.path) for file in self.files]
-        text = "\n".join([*texts, self.typed])
+        text = "\n".join([one.text for one in notes] or [read_spoken(file.path) for file in self.files])
         write_lines(target / "warnings.txt", [one.warning for one in notes if one.warning])
         write_lines(target / "sentences.txt", loose_sentences(text))
         write_lines(target / "capitals.txt", sorted(capitalised_throughout(text)))

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from pipeline.files import read_json, write_json
+from pipeline.recognition.changes import Change
 from pipeline.recognition.lattice import Arc, read_arcs, write_arcs
 from pipeline.transcript import Transcript
 from tasks.stage import SystemStage, value, walk
@@ -48,6 +49,10 @@ class Recognition(Timed):
 
     def arcs(self) -> list[Arc]:
         return read_arcs(self.path / "lattice.tsv")
+
+    def changes(self) -> list[Change]:
+        """Those that it made to a first text."""
+        return []
 
 
 class Decode(Recognition):

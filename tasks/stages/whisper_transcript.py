@@ -17,7 +17,7 @@ from pipeline.recognition.whisper.first_pass import FirstPass, encoding_path
 from pipeline.recognition.whisper.lines import as_lines, join_sentences
 from pipeline.recognition.whisper.model import Whisper, model_folder, model_identity
 from pipeline.recognition.whisper.plain import PlainWhisperEngine
-from pipeline.recognition.whisper.second_pass import Findings, SecondPass, context_of
+from pipeline.recognition.whisper.second_pass import Findings, SecondPass
 from pipeline.recognition.whisper.windows import windows
 from pipeline.transcript import Transcript
 from tasks.stage import Stage, value
@@ -86,7 +86,7 @@ class FusionPart(Timed):
         return self.words, self.words.model, self.words.heard, *self.words.heard.parts
 
     def identity(self) -> object:
-        return self._title, evidence.BY_WHISPER, evidence.BY_SOUND, self.part, self.parts
+        return self._title, self.part, self.parts
 
     def work(self, target: Path) -> None:
         heard, found = self.words.heard, dict[float, Findings]()
@@ -98,12 +98,14 @@ class FusionPart(Timed):
             for number in tracked(own, f"{self.label}, windows", len(own)):
                 window = segments[number]
                 encoded = np.load(encoding_path(folders[window.start], window.start))
-                found[window.start] = second_pass.review(window, encoded, context_of(self._title, segments[:number]))
+                found[window.start] = second_pass.review(window, encoded, self._title, segments[:number])
         evidence.write_alternatives(target / "alternatives.tsv", (a for f in found.values() for a in f.alternatives))
         write_json(target / "stops.json", {"log_odds": [(start, f.stop_log_odds) for start, f in found.items()]})
 
 
 class SettleTerms(Settle):
+    first_text = "whisper"
+
     def lines(self, mended: Transcript, steering: Steering) -> Transcript:
         stops = dict(pair for part in self.parts for pair in read_json(part.path / "stops.json")["log_odds"])
         return as_lines(join_sentences(mended, stops, steering.language))

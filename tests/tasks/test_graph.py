@@ -70,14 +70,14 @@ def test_a_moved_recording_is_not_decoded_again(lecture):
     assert names(stages(moved) - stages(lecture)) == {"transcripts"}
 
 
-def test_edited_lines_feed_the_next_adaptation_and_phrase_weights_do_not(lecture):
+def test_an_edited_line_decodes_nothing_and_a_phrase_weight_reruns_nothing(lecture):
     before = stages(lecture)
     with editing(lecture.audio.parent / "corrections/a.json") as edits:
         edits.phrases["apollo"] = 5
     assert stages(lecture) == before
     with editing(lecture.audio.parent / "corrections/a.json") as edits:
         edits.lines.append(EditedLine(0, 1, "listen us", "Lycidas"))
-    assert names(stages(lecture) - before) == {"corrected"} | TOPIC | MODEL | RESULTS
+    assert names(stages(lecture) - before) == {"correct", "search-index", "key-phrases", "transcripts", "report"}
 
 
 @pytest.mark.parametrize("options", [{"preset": "best"}, {"preset": "published"}, {"engine": "whisper"}])

@@ -175,7 +175,7 @@ def test_a_course_survives_a_bad_lecture_and_a_rerun_redoes_only_that(short_talk
     assert "taken for music or noise" in second.stderr
     assert "quiet: No speech was recognised" in second.stderr
     assert len(list(tmp_path.glob("out/web/recording-*.wav"))) == 1
-    assert (tmp_path / "out/quiet/transcript.vtt").read_text() == "WEBVTT\n"
+    assert (tmp_path / "out/quiet/transcript.vtt").read_text() == "WEBVTT\n\n"
     with (tmp_path / "out/scores.csv").open(encoding="utf-8-sig") as table:
         assert [row["lecture"] for row in csv.DictReader(table)] == ["talk", "web", "(all)"]
     assert {
@@ -211,7 +211,9 @@ def test_compare_tabulates_five_systems_and_notes_bring_their_words(short_talk, 
     assert "\nlycidas\tL IH S IH D AH S\tuser\n" in (tmp_path / "talk/lexicon.tsv").read_text()
 
 
-def test_corrections_reach_the_files_the_index_and_the_model_and_are_left_alone(short_talk, short_run, tmp_path):
+def test_corrections_reach_the_files_and_the_index_and_only_an_opening_reaches_the_model(
+    short_talk, short_run, tmp_path
+):
     shutil.copytree(short_run, tmp_path, dirs_exist_ok=True)
     last = Transcript.read(tmp_path / "talk/transcript.json").segments[-1]
     with editing(tmp_path / "corrections/talk.json") as edits:
@@ -227,7 +229,7 @@ def test_corrections_reach_the_files_the_index_and_the_model_and_are_left_alone(
     assert "you may recall" in text
     assert text.endswith("He calls on Arethusa.\n")
     assert "Arethusa" not in (tmp_path / "talk/transcript-before-edits.json").read_text()
-    assert "\narethusa\t" in (tmp_path / "talk/vocabulary.tsv").read_text()
+    assert "\narethusa\t" not in (tmp_path / "talk/vocabulary.tsv").read_text()
     assert "corrected" in json.loads((tmp_path / "talk/mixture.json").read_text())["weights"]
     assert json.loads(wikiscribe("search", tmp_path, "calls on arethusa", "--json").stdout)[0]["by_words"] > 0.9
     assert (tmp_path / "corrections/talk.json").read_bytes() == stored

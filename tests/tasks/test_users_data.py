@@ -64,7 +64,7 @@ def test_replacing_a_first_release_lecture_ties_its_corrections_to_the_old_recor
     with pytest.raises(InputError, match="another recording"):
         Run.of([other], Options(out), None)
     (lecture,) = Run.of([other], Options(out, replace=True), None).lectures
-    assert not lecture.job.corrected_text
+    assert lecture.job.edits().recording not in (None, lecture.job.audio.digest)
     assert (
         read_edits(out / "corrections/lycidas.json").lines
         == read_edits(FIRST_RELEASE / "corrections/lycidas.json").lines

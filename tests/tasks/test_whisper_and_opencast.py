@@ -30,8 +30,9 @@ def test_whisper_gets_wikipedias_names_and_invents_nothing_in_silence(tmp_path):
     assert "Orpheus?" in transcript.text
     assert json.loads((tmp_path / "talk/scores.json").read_text())["wer"] < 0.1
     changes = read_changes(tmp_path / "talk/changes.tsv")
-    mended = {(change.new.strip(".,"), change.article) for change in changes}
-    assert len(mended & {("Daphne", "Apollo"), ("Muses", "Apollo"), ("Hyacinthus", "Apollo")}) >= 2
+    assert ("laurel", "Apollo") in {(change.new.strip(".,"), change.article) for change in changes}
+    assert all(change.new.strip(".,") in second_text + first_text for change in changes)
+    assert "Leto" in [change.new for change in read_changes(tmp_path / "talk/suggestions.tsv")]
     assert changes[0].new in (tmp_path / "talk/report.html").read_text()
     assert json.loads(wikiscribe("search", tmp_path, "Parnasus", "--json").stdout)[0]["text"].startswith("Parnass")
 
@@ -47,6 +48,7 @@ def test_a_courses_glossary_gives_whisper_the_users_spelling(tmp_path):
     assert "QEMU" not in text
     changes = read_changes(tmp_path / "out/week-1/changes.tsv")
     assert ("Lycidas,", "(glossary)") in {(change.new, change.article) for change in changes}
+    assert all(change.article and 0.2 <= change.probability <= 1 for change in changes)
 
 
 def test_the_baseline_is_faster_whisper_with_word_times():
@@ -96,7 +98,7 @@ def test_as_opencasts_whisper_engine_on_silence(tmp_path):
         "True",
         *WHISPER,
     )
-    assert (tmp_path / "out/a.b.vtt").read_text() == "WEBVTT\n"
+    assert (tmp_path / "out/a.b.vtt").read_text() == "WEBVTT\n\n"
     assert json.loads((tmp_path / "out/a.b.json").read_text())["language"] == "en"
 
 

@@ -3,28 +3,13 @@
 from pathlib import Path
 
 from pipeline.recognition.mending.draft import Draft, Rewording
-from pipeline.recognition.mending.evidence import Alternative, Weights, as_table, log_odds
-from pipeline.recognition.mending.harm import Guard
+from pipeline.recognition.mending.evidence import Alternative, promise
 from pipeline.recognition.mending.reviewing import Reviewer
 from pipeline.recognition.mending.steering import Steering
 from pipeline.recognition.sphinx.forced import ForcedAligner
 from pipeline.transcript import Segment
 
-# From `python -m benchmarks.captions --fit`. The kinds are those of `evidence`, and "audio" is pocketsphinx's score.
-WEIGHTS: Weights = {
-    "bias": -4.68,
-    "model": 0.25,
-    "topic": 0.36,
-    "is_own": 3.6,
-    "distance": -16.43,
-    "audio": 0.21,
-    "elsewhere": 0.86,
-    "is_respaced": -5.0,
-    "english": 0.19,
-    "added_words": 0.88,
-}
-NEVER: Weights = {"bias": -50.0}  # For the way of being right that only Whisper's own score can show.
-_HOPELESS = -4.0  # Log odds by the text alone, under which the sound is not consulted.
+_HOPELESS = 4.0  # A promise by the text alone, under which the sound is not consulted.
 _NATS_FOR_ONE = 10.0  # Frames overlap, so their scores count the same evidence many times.
 _MOST_EVIDENCE = 10.0
 _MARGIN = 0.05  # Seconds.
@@ -32,14 +17,12 @@ _MARGIN = 0.05  # Seconds.
 
 class SoundCheck:
     def __init__(self, wav: Path, steering: Steering) -> None:
-        self._reviewer, self._speller = Reviewer(steering), steering.speller
+        self._reviewer = Reviewer(steering)
         self._aligner = ForcedAligner(wav, {"a": ["AH"]}, comparable=True)
 
     def review(self, window: Segment) -> list[Alternative]:
         draft = Draft(window.words)
-        allowed = dict.fromkeys(filter(Guard(draft, self._speller).allows, self._reviewer.proposals(draft)))
-        evidence = {rewording: self._reviewer.text_evidence(draft, rewording) for rewording in allowed}
-        odds = log_odds(as_table(list(evidence.values())), NEVER, WEIGHTS)
+        evidence = self._reviewer.candidates(draft)
         totals: dict[tuple[int, int, str], float | None] = {}
 
         def total(first: int, end: int, text: str) -> float | None:
@@ -48,7 +31,7 @@ class SoundCheck:
             return totals[first, end, text]
 
         found = []
-        for rewording in (rewording for rewording, own in zip(evidence, odds, strict=True) if own > _HOPELESS):
+        for rewording in (r for r, own in evidence.items() if own["is_uncommon"] and promise(own) > _HOPELESS):
             span = rewording.first, rewording.end
             old, new = total(*span, draft.text(*span)), total(*span, rewording.text)
             gain = 0 if old is None else -_MOST_EVIDENCE if new is None else (new - old) / _NATS_FOR_ONE

@@ -11,7 +11,7 @@ from pipeline.text.own_terms import as_spoken
 from pipeline.text.sentences import ends_sentence
 from pipeline.transcript import Word
 
-_PUNCTUATED = re.compile(r"([\"'“‘(\[]*)(.*?)([.,;:?!…\"'”’)\]—–-]*)", re.DOTALL)
+_PUNCTUATED = re.compile(r"([\"'“‘(\[]*)(.*?)((?:\(\))?[.,;:?!…\"'”’)\]—–-]*)", re.DOTALL)
 # "3.5", "1-2" and "U.S" stay whole.
 _JOINT = re.compile(r"((?<=[^\W\d_]{2})[./-](?=\w)|(?<=\w)[./-](?=[^\W\d_]{2}))")
 

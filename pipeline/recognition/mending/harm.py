@@ -7,6 +7,8 @@ from pipeline.recognition.mending.spelling import Speller
 from pipeline.text.own_terms import as_spoken
 
 _DIGIT = re.compile(r"\d")
+# Accents, another script, code and mathematics. Nobody writes those by mishearing.
+_DELIBERATE = re.compile(r"[^A-Za-z\d\s'’.,/&+#%$-]")
 
 
 class Guard:
@@ -20,6 +22,8 @@ class Guard:
         is_own = bool(self._speller.own_term(new))
         old_text = self._draft.text(first, end)
         if old == new or not new:
+            return False
+        if _DELIBERATE.search(old_text) and not (is_own and "".join(old) == "".join(new)):
             return False
         if _DIGIT.search(old_text) and not (is_own and _DIGIT.search(rewording.text)):
             return False

@@ -18,6 +18,7 @@ _MODEL_WEIGHT = 0.35
 _ENGLISH_WEIGHT = 0.25
 _TOPIC_WEIGHT = 0.5
 _WORD_BONUS = 0.4  # Makes up for the difference of the first two, or fewer words would always win.
+_LEAST_SHARE = 0.03
 _REMEMBERED = 1 << 16
 
 
@@ -39,15 +40,24 @@ class Language:
         self.look_ahead = lru_cache(_REMEMBERED)(self._look_ahead)
 
     def log_prob(self, history: History, words: Sequence[str]) -> float:
-        return sum(math.log(self._prob(before, word)) for before, word in _with_histories(history, words))
+        """Here and in the next two, an uncommon word stands for all its forms."""
+        return sum(
+            math.log(sum(self._prob(before, form) for form in self.words.family(word)))
+            for before, word in _with_histories(history, words)
+        )
 
     def log_frequency(self, words: Iterable[str]) -> float:
         """In English at large."""
-        return sum(math.log(self.words.probs(word)[1]) for word in words)
+        return sum(math.log(self.words.family_probs(word)[1]) for word in words)
 
     def topicality(self, words: Iterable[str]) -> float:
         """How much likelier the uncommon words are in this lecture than in English."""
-        return sum(_topicality(*self.words.probs(word)) for word in words)
+        return sum(_topicality(*self.words.family_probs(word)) for word in words)
+
+    def log_share(self, words: Iterable[str]) -> float:
+        """How usual these forms are among those of the same words. One that no text has is still possible."""
+        shares = (sum(self.words.probs(word)) / sum(self.words.family_probs(word)) for word in words)
+        return sum(math.log(max(share, _LEAST_SHARE)) for share in shares)
 
     def gain_of(self, history: History, words: Sequence[str]) -> float:
         return sum(self.gain(before, word) for before, word in _with_histories(history, words))

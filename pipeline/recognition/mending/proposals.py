@@ -16,6 +16,7 @@ from rapidfuzz.distance import Levenshtein
 from pipeline.lexicon.sounds import outline, sound_distance
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.language import Language
+from pipeline.text.inflection import bases, inflected
 from pipeline.text.own_terms import as_spoken
 
 Span = tuple[int, int]
@@ -70,6 +71,10 @@ class _Index:
             yield sorted((cost, spelling) for spelling, cost in costs.items())[:_PER_SPAN]
 
 
+def _ending(word: str) -> str:
+    return next((ending for ending in ("s", "ed", "ing") if word.endswith(ending)), "")
+
+
 class Proposer:
     def __init__(
         self, language: Language, own: Sequence[Target], others: Sequence[Target], sounds: Mapping[str, Sequence[str]]
@@ -101,6 +106,21 @@ class Proposer:
             found += [Rewording(*span, text.capitalize() if is_name and text.islower() else text) for text in spellings]
         return list(filter(None, found))
 
+    def other_forms(self, draft: Draft, rewording: Rewording) -> list[Rewording]:
+        """The same term with the ending that was heard. A glossary or an article may have only another form."""
+        words, last = self._language.words, as_spoken(rewording.text)[-1]
+        heard = draft.spoken(rewording.first, rewording.end)[-1]
+        if not words.is_uncommon(last) or not rewording.text.lower().endswith(last):
+            return []
+        wanted = [form for form in words.family(last) if _ending(form) == _ending(heard)]
+        if _ending(heard) == "s":
+            wanted += [f"{bases(last)[0]}'s", *([f"{last}s"] if _ending(last) != "s" else [])]
+        return [
+            Rewording(rewording.first, rewording.end, inflected(rewording.text, last, form))
+            for form in dict.fromkeys(wanted)
+            if form != last and not form.endswith("s's")
+        ]
+
     def distance(self, draft: Draft, rewording: Rewording) -> float:
         """Between the nearest ways to say the old and the new words, from 0 to 1."""
         old = self._ways([unit.core for unit in draft.units[rewording.first : rewording.end]], _MAX_WAYS)
@@ -113,7 +133,10 @@ class Proposer:
         )
 
     def sounds(self, text: str) -> list[str]:
-        return list(self._sounds.get(text) or self._ways(text.split(), _MAX_WAYS))
+        if ways := list(self._sounds.get(text) or self._ways(text.split(), _MAX_WAYS)):
+            return ways
+        base = text.removesuffix("s").removesuffix("'")
+        return [f"{way} Z" for way in self.sounds(base)] if base and base != text else []
 
     def _ways(self, words: Sequence[str], count: int) -> list[str]:
         choices = [self._sounds.get(word) or self._language.words.pronunciations(word.lower()) for word in words]

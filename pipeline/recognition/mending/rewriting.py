@@ -13,6 +13,8 @@ from pipeline.recognition.mending.spelling import Speller
 from pipeline.text.own_terms import as_spoken
 from pipeline.transcript import Transcript, Word
 
+SourceOf = Callable[[str, str], str]  # From the old and the new words.
+
 _REPLACED = 0.05  # The least posterior of words that a change has replaced.
 
 
@@ -33,10 +35,27 @@ def reworded(words: Sequence[Word], rewording: Rewording, confidence: float | No
     return [*words[:first], *new, *words[last + 1 :]], change
 
 
+def _made(words: Sequence[Word], choice: Choice, source_of: SourceOf) -> tuple[list[Word], Change]:
+    old, rewording = choice.alternative.old, choice.alternative.rewording
+    mended, change = reworded(words, rewording, choice.probability)
+    return mended, replace(change, article=source_of(old, rewording.text), probability=choice.probability)
+
+
+def as_changes(heard: Transcript, choices: Iterable[Choice], source_of: SourceOf) -> list[Change]:
+    """What each would do, if it were made."""
+    windows = {segment.start: segment.words for segment in heard.segments}
+    changes = (_made(windows[choice.alternative.window], choice, source_of)[1] for choice in choices)
+    return sorted(changes, key=lambda change: change.start)
+
+
 def rewrite(
-    heard: Transcript, choices: Iterable[Choice], speller: Speller, source_of: Callable[[str], str]
+    heard: Transcript, choices: Iterable[Choice], speller: Speller, source_of: SourceOf, is_given: bool = False
 ) -> tuple[Transcript, list[Change]]:
-    """Make the chosen changes, and then write each of the user's terms as the user does."""
+    """Make the chosen changes, and then write each of the user's terms as the user does.
+
+    A given text that has "NLTK" in one place means its "nltk" in another, so that keeps its case.
+    """
+    known = {unit.core for line in heard.segments for unit in Draft(line.words).units} if is_given else set()
     by_window: defaultdict[float, list[Choice]] = defaultdict(list)
     for choice in choices:
         by_window[choice.alternative.window].append(choice)
@@ -45,11 +64,17 @@ def rewrite(
         words = list(segment.words)
         # From the end, so that the places of the others stay as they are.
         for choice in sorted(by_window[segment.start], key=lambda choice: -choice.alternative.rewording.first):
-            words, change = reworded(words, choice.alternative.rewording, choice.probability)
-            changes.append(replace(change, article=source_of(choice.alternative.rewording.text)))
-        for respelling in reversed(list(speller.respellings(Draft(words)))):
+            words, change = _made(words, choice, source_of)
+            changes.append(change)
+        draft = Draft(words)
+        for respelling in reversed(list(speller.respellings(draft))):
+            if (
+                respelling.text in known
+                and respelling.text.lower() == draft.text(respelling.first, respelling.end).lower()
+            ):
+                continue
             words, change = reworded(words, respelling)
-            changes.append(replace(change, article=source_of(respelling.text)))
+            changes.append(replace(change, article=source_of(change.old, respelling.text), probability=1.0))
         segments.append(replace(segment, words=tuple(words)))
     return Transcript.of(segments), sorted(changes, key=lambda change: change.start)
 

@@ -5,21 +5,30 @@ from collections.abc import Callable, Iterable, Sequence
 from pipeline.recognition.mending.spelling import Speller
 from pipeline.text.own_terms import as_spoken
 from pipeline.text.terms import Term
+from pipeline.transcript import Transcript
 
 
 class Sources:
     def __init__(
-        self, speller: Speller, terms: Iterable[Term], search: Callable[[list[str], int], Sequence[str]]
+        self,
+        speller: Speller,
+        terms: Iterable[Term],
+        heard: Transcript,
+        search: Callable[[list[str], int], Sequence[str]],
     ) -> None:
         """`search` gives the titles of the best so many articles that have the words."""
-        self._speller, self._search = speller, search
+        self._speller, self._search, self._heard = speller, search, set(as_spoken(heard.text))
         self._articles = {term.word: term.article for term in terms}
 
-    def of(self, text: str) -> str:
-        """An article's title, or the kind of the user's text in brackets. Nothing for common words."""
-        words = as_spoken(text)
-        if own := self._speller.own_term(words):
-            return f"({own[0].source})"
-        if not (rarest := self._speller.words.rarest(words).removesuffix("'s")):
-            return ""
-        return self._articles.get(rarest) or next(iter(self._search([rarest], 1)), "")
+    def of(self, old: str, new: str) -> str:
+        """An article's title, or another source in brackets."""
+        words = self._speller.words
+        if own := self._speller.own_term(as_spoken(new)):
+            return f"({own.source})"
+        if not (term := words.rarest(word for word in as_spoken(new) if word not in as_spoken(old))):
+            return "(English)"
+        if listed := [self._articles[form] for form in words.family(term) if form in self._articles]:
+            return listed[0]
+        if self._heard.intersection(words.family(term)):
+            return "(this lecture)"
+        return next(iter(self._search([term.removesuffix("'s")], 1)), "(English)")

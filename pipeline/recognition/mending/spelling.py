@@ -1,42 +1,56 @@
 """How words are written: the user's terms as the user spells them, and other rare words as Wikipedia does."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 
 from pipeline.formats.glossary import MAX_TERM_WORDS
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.word_list import WordList
+from pipeline.text.inflection import bases, inflected
 from pipeline.text.own_terms import OwnTerm, as_spoken, is_shaped
 
-_ENDINGS = ("'s", "s")
 _ORDINARY = 2e-7  # The frequency in English above which a term in lower case takes a capital to start a sentence.
+_SILENT_EDGES = re.compile(r"^[._*#]+|[._*]+$|\(\)$")  # Of ".gitignore" or "malloc()". No sound shows them.
+_WORD = re.compile(r"[^\W_]+(?:'s)?")
 
 
 class Speller:
     def __init__(self, own: Iterable[OwnTerm], known: Mapping[str, str], words: WordList) -> None:
-        """`known` gives the articles' spelling of normalised words."""
+        """`known` gives the usual spelling of normalised words."""
         self._known, self.words = known, words
         self._own: dict[tuple[str, ...], OwnTerm] = {}
+        self._by_base: dict[tuple[str, ...], OwnTerm] = {}
         # A glossary's "Go" or "IT" does not make each "go" and "it" a term. It only keeps them from being changed.
         self._everyday: set[tuple[str, ...]] = set()
         for term in own:
-            if len(term.words) > 1 or self._is_distinct(term):
-                self._own.setdefault(term.words, term)
-            else:
-                self._everyday.add(term.words)
+            *start, last = spoken = term.words
+            if not start and not self._is_distinct(term):
+                self._everyday.add(spoken)
+                continue
+            self._own.setdefault(spoken, term)
+            # The S of "HTTPS" is no plural.
+            for base in bases(last) if _bare(term).endswith(last[-1]) else [last]:
+                self._by_base.setdefault((*start, base), term)
 
     def _is_distinct(self, term: OwnTerm) -> bool:
-        return is_shaped(term.spelling) or any(map(self.words.is_uncommon, term.words))
+        return is_shaped(_bare(term)) or any(map(self.words.is_uncommon, term.words))
 
-    def own_term(self, spoken: tuple[str, ...]) -> tuple[OwnTerm, str] | None:
-        """The user's term that these words are, and the ending that they add to it."""
-        if spoken in self._own:
-            return self._own[spoken], ""
-        for ending in _ENDINGS if spoken else ():
-            stem = (*spoken[:-1], spoken[-1].removesuffix(ending))
-            # "GDBs" is a form of "GDB", but "news" is not one of a term "NEW".
-            if stem in self._own and (ending == "'s" or self.words.is_uncommon(spoken[-1])):
-                return self._own[stem], ending
-        return None
+    def own_term(self, spoken: tuple[str, ...]) -> OwnTerm | None:
+        """The user's term that these words are, in any of its forms."""
+        if not spoken or spoken in self._own:
+            return self._own.get(spoken)
+        *start, last = spoken
+        # "GDBs" is a form of "GDB", but "news" is not one of a term "NEW".
+        if not start and not last.endswith("'s") and not self.words.is_uncommon(last):
+            return None
+        return next(filter(None, (self._by_base.get((*start, base)) for base in bases(last))), None)
+
+    def known_forms(self, term: OwnTerm) -> list[str]:
+        """Its spelling, and those of its other forms that English or the articles have."""
+        *start, last = term.words
+        others = (form for form in self.words.family(last)[1:] if self.own_term((*start, form)) is term)
+        is_inflectable = _bare(term).lower().endswith(last)
+        return [_bare(term), *(inflected(_bare(term), last, form) for form in others if is_inflectable)]
 
     def occurrences(self, draft: Draft) -> Iterator[tuple[int, int]]:
         """The first and end units of each place where the draft has one of the user's terms, longest first."""
@@ -48,11 +62,18 @@ class Speller:
 
     def spelled(self, draft: Draft, rewording: Rewording) -> Rewording:
         """The same words in their best spelling, with a capital if they start a sentence."""
-        text = self._own_spelling(rewording.text) or " ".join(map(self._known_spelling, rewording.text.split()))
+        term = self.own_term(as_spoken(rewording.text))
+        has_capital = draft.units[rewording.first].core[:1].isupper()
+        starts_sentence = draft.starts_sentence(rewording.first)
+        if term:
+            text = self._own_spelling(term, rewording.text, draft.text(rewording.first, rewording.end))
+            if has_capital and not starts_sentence and term.spelling[0].isupper():  # It was heard as a name.
+                text = text[0].upper() + text[1:]
+        else:
+            text = " ".join(map(self._usual_spelling, rewording.text.split()))
         opening = text.split()[0]
-        is_special = self.own_term(as_spoken(text)) and self.words.probs(opening)[1] < _ORDINARY
-        needs_capital = draft.starts_sentence(rewording.first) and draft.units[rewording.first].core[:1].isupper()
-        if needs_capital and opening.islower() and not is_special:
+        is_special = term and term.spelling[0].islower() and self.words.probs(opening)[1] < _ORDINARY
+        if starts_sentence and has_capital and opening.islower() and opening.isascii() and not is_special:
             text = text[0].upper() + text[1:]
         return Rewording(rewording.first, rewording.end, text)
 
@@ -60,25 +81,52 @@ class Speller:
         """Where the draft has the very words of a term, but writes them otherwise: "Qemu", "ext 4", "C sharp"."""
         done = 0
         for first, end in self.occurrences(draft):
-            old, found = draft.text(first, end), self.own_term(draft.spoken(first, end))
-            if first < done or not found or not self._is_distinct(found[0]) or ", " in old:
+            old, term = draft.text(first, end), self.own_term(draft.spoken(first, end))
+            if first < done or not term or not self._is_distinct(term) or ", " in old:
                 continue
             done = end
             new = self.spelled(draft, Rewording(first, end, old))
             keeps_digits = any(map(str.isdigit, new.text)) or not any(map(str.isdigit, old))
-            if new.text != old and keeps_digits and (found[0].case_is_known or old.islower()):
+            is_other_initialism = old.isupper() and as_spoken(old) != term.words  # "HTTPS", for a term "HTTP".
+            is_style = _plain(new.text) == _plain(old)
+            if keeps_digits and not (is_style or is_other_initialism or self._may_be_ordinary(draft, first, end)):
                 yield new
 
-    def _own_spelling(self, text: str) -> str | None:
-        if not (found := self.own_term(as_spoken(text))):
-            return None
-        term, ending = found
-        if term.case_is_known:
-            return term.spelling + ending
-        # Then the articles know best, and after them Whisper.
-        as_given = text if text.lower() == (term.spelling + ending).lower() else term.spelling + ending
-        return " ".join(map(self._known_spelling, as_given.split()))
+    def _may_be_ordinary(self, draft: Draft, first: int, end: int) -> bool:
+        """As in "sets a snare" or "a plus sign", where the glossary has SNARE and A+."""
+        text = draft.text(first, end)
+        text = text[0].lower() + text[1:] if draft.starts_sentence(first) else text
+        return all(
+            word.islower() and (self._known.get(word) == word or not self.words.is_uncommon(word))
+            for word in _WORD.findall(text)
+        )
 
-    def _known_spelling(self, word: str) -> str:
-        stem = word.lower().removesuffix("'s")
-        return self._known[stem] + word[len(stem) :] if stem in self._known and self.words.is_uncommon(stem) else word
+    def _own_spelling(self, term: OwnTerm, text: str, heard: str) -> str:
+        """In the form that `text` has."""
+        spelling, last, form = _bare(term), term.words[-1], as_spoken(text)[-1]
+        if not term.case_is_known:
+            as_heard = {word.lower(): word for word in _WORD.findall(heard) if not word.islower()}
+            spelling = _WORD.sub(lambda word: self._likeliest_case(word[0], as_heard), spelling)
+        if form.startswith(last) or spelling.lower().endswith(last):
+            return inflected(spelling, last, form)
+        return text
+
+    def _likeliest_case(self, word: str, as_heard: Mapping[str, str]) -> str:
+        if word[1:] != word[1:].lower():
+            return word
+        return as_heard.get(word.lower()) or self._usual_spelling(word)
+
+    def _usual_spelling(self, word: str) -> str:
+        for base in bases(lower := word.lower()):
+            if base in self._known and self._known[base].lower() == base:
+                return inflected(self._known[base], base, lower)
+        return self._known.get(lower, word)
+
+
+def _bare(term: OwnTerm) -> str:
+    return _SILENT_EDGES.sub("", term.spelling)
+
+
+def _plain(text: str) -> str:
+    """Without what is a matter of style."""
+    return _SILENT_EDGES.sub("", text).replace("-", " ").replace("’", "'")

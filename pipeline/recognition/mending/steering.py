@@ -1,5 +1,6 @@
 """All that the second pass knows of a lecture's words. It is prepared once, so that each worker starts quickly."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ from pipeline.recognition.mending.language import Language, NGrams
 from pipeline.recognition.mending.proposals import Proposer, Target
 from pipeline.recognition.mending.spelling import Speller
 from pipeline.recognition.mending.word_list import UNCOMMON, WordList
+from pipeline.text.capitals import is_ordinary
 from pipeline.text.own_terms import OwnTerm, read_own_terms, write_own_terms
 from pipeline.text.terms import Term
 from pipeline.transcript import Transcript
@@ -32,17 +34,19 @@ def write_steering(
     units = [unit for segment in heard.segments for unit in Draft(segment.words).units]
     probs = {word: ngrams.prob(word) for word in lexicon}
     words = WordList.of(probs, lexicon, (word for unit in units for word in unit.spoken))
-    plurals = [OwnTerm(f"{t.spelling}s", t.source) for t in own if _has_plural(t, words)]
+    spellings = _usual_spellings(heard, own, terms, words)
+    speller = Speller(own, spellings, words)
+    own_forms = {form: term for term in own for form in speller.known_forms(term)}
 
     def known(wanted: set[str]) -> Mapping[str, Sequence[str]]:
         """The lexicon first, since it holds the user's own pronunciations."""
         return {**pronounce(wanted - lexicon.keys()), **{word: lexicon[word] for word in wanted & lexicon.keys()}}
 
-    sounds = ways_to_say({*(unit.core for unit in units), *(term.spelling for term in (*own, *plurals))}, known)
+    sounds = ways_to_say({*(unit.core for unit in units), *own_forms}, known)
     own_targets = [
-        Target.of(term.spelling, phones, min(probs.get(word, _HEARD_PROB) for word in term.words))
-        for term in (*own, *plurals)
-        for phones in sounds[term.spelling]
+        Target.of(form, phones, min(probs.get(word, _HEARD_PROB) for word in term.words))
+        for form, term in own_forms.items()
+        for phones in sounds[form]
     ]
     written = {unit.core.lower(): unit.core for unit in units if unit.spoken == (unit.core.lower(),)}
     others = [
@@ -56,12 +60,23 @@ def write_steering(
     for name, targets in (("own-targets.tsv", own_targets), ("other-targets.tsv", others)):
         write_tsv(folder / name, (), ((t.spelling, t.phones, t.outline, t.log_prob) for t in targets))
     write_tsv(folder / "sounds.tsv", (), ((spelling, *ways) for spelling, ways in sorted(sounds.items())))
-    write_tsv(folder / "spellings.tsv", (), ((t.word, t.spelling) for t in terms))
+    write_tsv(folder / "spellings.tsv", (), spellings.items())
 
 
-def _has_plural(term: OwnTerm, words: WordList) -> bool:
-    plural = f"{term.words[-1]}s"
-    return term.spelling[-1].isalpha() and words.is_known(plural) and words.is_uncommon(plural)
+def _usual_spellings(
+    heard: Transcript, own: Sequence[OwnTerm], terms: Iterable[Term], words: WordList
+) -> dict[str, str]:
+    """As the articles write a word, or else the lecture. An ordinary word of the user's terms has no capital."""
+    drafts = (Draft(segment.words) for segment in heard.segments)
+    written = Counter(
+        unit.core for draft in drafts for n, unit in enumerate(draft.units) if not draft.starts_sentence(n)
+    )
+    own_words = {word for term in own for word in term.words}
+    return (
+        {core.lower(): core for core, _ in reversed(written.most_common()) if core.lower() in own_words}
+        | {term.word: term.spelling for term in terms if words.is_uncommon(term.word)}
+        | {word: word for word in own_words if is_ordinary(word)}
+    )
 
 
 @dataclass(frozen=True)

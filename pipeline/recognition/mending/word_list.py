@@ -3,11 +3,12 @@
 import re
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
+from pipeline.text.inflection import forms
 from pipeline.text.ranks import frequencies
 
 UNLISTED = 1e-9  # The frequency in English of a word that no list has.
@@ -23,6 +24,7 @@ class WordList:
     in_lecture: np.ndarray  # Probabilities in the lecture's model, or zero.
     in_english: np.ndarray
     sounds: list[str]  # Pronunciations with "|" between them, or nothing.
+    _families: dict[str, list[str]] = field(default_factory=dict, compare=False)
 
     @classmethod
     def of(
@@ -48,6 +50,18 @@ class WordList:
         """In the lecture's model, and in English."""
         row = self.row(word)
         return (0, UNLISTED) if row is None else (float(self.in_lecture[row]), float(self.in_english[row]))
+
+    def family(self, word: str) -> list[str]:
+        """The forms that share their evidence with it, itself first. A common word has enough of its own."""
+        if word not in self._families:
+            others = forms(word)[1:] if self.is_uncommon(word) else ()
+            self._families[word] = [word, *(w for w in others if self.row(w) is not None and self.is_uncommon(w))]
+        return self._families[word]
+
+    def family_probs(self, word: str) -> tuple[float, float]:
+        """Of all its forms together."""
+        lecture, english = zip(*map(self.probs, self.family(word)), strict=True)
+        return sum(lecture), sum(english)
 
     def is_uncommon(self, word: str) -> bool:
         return self.probs(word.partition("'")[0])[1] < UNCOMMON

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.recognition.mending.draft import Draft, Rewording
-from pipeline.recognition.mending.evidence import Alternative, as_table, log_odds
-from pipeline.recognition.mending.harm import Guard
+from pipeline.recognition.mending.draft import Draft
+from pipeline.recognition.mending.evidence import Alternative, promise
 from pipeline.recognition.mending.reviewing import Reviewer
 from pipeline.recognition.mending.steering import Steering
 from pipeline.recognition.whisper.fusion import FusedSearch
@@ -20,7 +19,7 @@ from pipeline.text.own_terms import as_spoken
 from pipeline.transcript import Segment
 
 _CONTEXT_WORDS = 50
-_HOPELESS = -7.0  # Log odds, which no evidence from the rest of the lecture would make up for.
+_PROMPTED_TERMS = 20
 
 
 @dataclass(frozen=True)
@@ -39,35 +38,33 @@ class SecondPass:
     def __init__(self, model: Path, steering: Steering) -> None:
         self._decoder = Decoder(Weights(model / "model.bin"))
         self._tokens = Tokens(model, len(self._decoder.outputs))
-        self._silence = self._decoder.listen(np.zeros((1, self._decoder.outputs.shape[1])))
-        self._language, self._speller, self._reviewer = steering.language, steering.speller, Reviewer(steering)
+        self._language, self._reviewer = steering.language, Reviewer(steering)
 
-    def review(self, window: Segment, encoded: np.ndarray, context: str) -> Findings:
-        draft = Draft(window.words)
-        tree = TokenTree(self._decoder, self._decoder.listen(encoded), self._tokens.prompt(context))
-        rescorer = Rescorer(tree, self._tokens, draft)
-        guard = Guard(draft, self._speller)
-        searched = list(filter(guard.allows, FusedSearch(rescorer, self._language).rewordings()))
-        proposed = self._reviewer.proposals(draft)
-        rewordings = list(dict.fromkeys([*searched, *filter(guard.allows, proposed)]))
-        evidence = {rewording: self._reviewer.text_evidence(draft, rewording) for rewording in rewordings}
+    def review(self, window: Segment, encoded: np.ndarray, title: str, earlier: Sequence[Segment]) -> Findings:
+        draft, audio = Draft(window.words), self._decoder.listen(encoded)
+        rescorer = self._rescorer(draft, audio, context_of(title, earlier))
+        searched = FusedSearch(rescorer, self._language).rewordings()
+        evidence = self._reviewer.candidates(draft, searched)
 
         # Whisper's score is the costly one, so it is spared where even a good one would not be enough.
-        rewordings = _hopeful(rewordings, evidence)
+        rewordings = [r for r in evidence if r in searched or promise(evidence[r]) > 0]
         for rewording, gain in zip(rewordings, rescorer.gains(rewordings), strict=True):
             evidence[rewording]["audio"] = gain
+            evidence[rewording]["heard"] = rescorer.log_prob(rewording.first, rewording.end)
         # Of those that differ only in case, Whisper's favourite stands for all.
         by_audio = sorted(rewordings, key=lambda rewording: evidence[rewording]["audio"])
-        rewordings = _hopeful(list({(r.first, r.end, as_spoken(r.text)): r for r in by_audio}.values()), evidence)
-        if rewordings:
-            deaf = Rescorer(TokenTree(self._decoder, self._silence, self._tokens.prompt()), self._tokens, draft)
-            for rewording, gain in zip(rewordings, deaf.gains(rewordings), strict=True):
-                evidence[rewording]["habit"] = gain
-        ordered = sorted(rewordings, key=lambda r: (r.first, r.end, r.text))
-        alternatives = [self._reviewer.alternative(window.start, draft, r, evidence[r]) for r in ordered]
-        return Findings(alternatives, rescorer.stop_log_odds())
+        distinct = {(r.first, r.end, as_spoken(r.text)): r for r in by_audio}.values()
+        rewordings = sorted((r for r in distinct if promise(evidence[r]) > 0), key=lambda r: -promise(evidence[r]))
+        alternatives = [self._reviewer.alternative(window.start, draft, r, evidence[r]) for r in rewordings]
+        # Told a term, Whisper gains far more on it where it was said than where it was not.
+        if terms := [found for found in alternatives if found.brings_term]:
+            listed = list(dict.fromkeys(found.rewording.text for found in terms))[:_PROMPTED_TERMS]
+            terms = [found for found in terms if found.rewording.text in listed]
+            told = self._rescorer(draft, audio, f"{title}. {', '.join(listed)}.".lstrip(". "))
+            for found, gain in zip(terms, told.gains(found.rewording for found in terms), strict=True):
+                found.evidence["prompted"] = gain - found.evidence["audio"]
+        ordered = sorted(alternatives, key=lambda a: (a.rewording.first, a.rewording.end, a.rewording.text))
+        return Findings(ordered, rescorer.stop_log_odds())
 
-
-def _hopeful(rewordings: list[Rewording], evidence: dict[Rewording, dict[str, float]]) -> list[Rewording]:
-    odds = log_odds(as_table([evidence[rewording] for rewording in rewordings]))
-    return [rewording for rewording, own in zip(rewordings, odds, strict=True) if own > _HOPELESS]
+    def _rescorer(self, draft: Draft, audio: dict[str, np.ndarray], context: str) -> Rescorer:
+        return Rescorer(TokenTree(self._decoder, audio, self._tokens.prompt(context)), self._tokens, draft)

@@ -7,18 +7,19 @@ import pytest
 
 from pipeline.audio.likeness import excerpt, likeness, unit_frames
 from pipeline.correction.edits import EditedLine
-from pipeline.correction.taught import Place, apply_mends, read_taught, taught_path
+from pipeline.correction.taught import Place, Taught, TaughtTerm, apply_mends, read_taught, taught_path
 from pipeline.errors import InputError
 from pipeline.files import write_json
 from pipeline.lexicon.lexicon import Guesser
+from pipeline.recognition.changes import SUGGESTIONS, Change, write_changes
 from pipeline.rendering import write_forms
 from pipeline.results import LectureFolder
 from pipeline.search.course import searcher_for
 from pipeline.search.index import FILE_NAME, write_index
 from pipeline.search.passages import passages_of
 from pipeline.teaching.lessons import Course, with_new_terms
-from pipeline.teaching.offers import offers
-from pipeline.teaching.questions import questions
+from pipeline.teaching.offers import offers, with_corrected_terms
+from pipeline.teaching.questions import Suggestion, questions
 from pipeline.text.terms import Term, write_terms
 from tests.helpers import RATE, clip, transcript_of, wikiscribe, write_wav
 
@@ -156,3 +157,39 @@ def test_a_sound_is_found_again_among_others(tmp_path):
     frames = unit_frames(write_wav(tmp_path / "a.wav", np.concatenate([sentence, rest, noisy])))
     scores = likeness(excerpt(frames, 1, 1.8), frames)[300:]
     assert (300 + scores.argmax()) / 100 == pytest.approx((len(sentence) + len(rest)) / RATE + 1.8, abs=0.25)
+
+
+def corrected(pronounce, lines, edited, text, taught=None):
+    transcript = transcript_of(*lines, unsure=("kimu", "Kimu", "BFS"))
+    line = transcript.segments[edited]
+    edit = EditedLine(line.start, line.end, line.text, text)
+    mended, changes = with_corrected_terms(transcript, "a", [edit], taught or Taught(), [], pronounce)
+    return mended.text.splitlines(), [(change.old, change.new, change.article) for change in changes]
+
+
+def test_an_edit_brings_its_term_into_other_lines_and_nothing_else(pronounce):
+    lines = "We boot it in kimu now.", "Then kimu starts.", "The key moves to a kimono."
+    mended, changes = corrected(pronounce, lines, 0, "We booted it in QEMU now.")
+    assert mended == [lines[0], "Then QEMU starts.", lines[2]]
+    assert changes == [("kimu", "QEMU", "(your correction)")]
+    assert not corrected(pronounce, lines, 0, "We boot it in QEMU now.", Taught([TaughtTerm("QEMU")]))[1]
+
+
+@pytest.mark.parametrize(
+    ("lines", "text"),
+    [
+        (("Here we run BFS again.", "BFS uses a queue."), "Here we run DFS again."),
+        (("Each tokenizer is fast.", "One tokenizer is slow."), "Each tokenizers is fast."),
+        (("It will immobilize them.", "We immobilize the cell."), "It will remobilize them."),
+    ],
+)
+def test_one_slip_says_nothing_of_the_same_word_elsewhere(pronounce, lines, text):
+    assert corrected(pronounce, lines, 0, text) == (list(lines), [])
+
+
+def test_a_change_that_was_not_made_is_offered_while_its_words_are_there(out, pronounce):
+    word = transcript_of(*LECTURES["one"]).segments[0].words[1]
+    unmade = [Change(word.start, word.end, old, "Yocto,", "Linux", 0.9) for old in (word.word, "gone")]
+    write_changes(out / "one" / SUGGESTIONS, unmade)
+    offered = [q for q in questions(out, pronounce, 20) if q.suggestions[:1] == [Suggestion("Yocto", "Linux")]]
+    assert [(q.places[0].heard, q.places[0].probability) for q in offered] == [(word.word, 0.9)]

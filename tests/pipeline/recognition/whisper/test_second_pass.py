@@ -87,17 +87,17 @@ def test_listed_terms_and_digits_are_never_changed_into_other_words(steering, te
 @pytest.mark.parametrize(
     ("heard", "written"),
     [
-        ("Run Qemu's makefiles on ext 4, Andre Almeida.", "Run QEMU's Makefiles on ext4, André Almeida."),
+        ("Run Qemu's makefiles on ext 4, Andre Almeida.", "Run QEMU's makefiles on ext4, André Almeida."),
         ("We go to C sharp, not C.", "We go to C#, not C."),
         ("Debos reads main.CPP.", "debos reads main.cpp."),
         ("A song of orpheus, by Orpheus.", "A song of Orpheus, by Orpheus."),
     ],
 )
 def test_a_term_is_written_as_the_user_writes_it(steering, heard, written):
-    transcript, changes = rewrite(transcript_of(heard), [], steering.speller, str)
+    transcript, changes = rewrite(transcript_of(heard), [], steering.speller, lambda old, new: "(glossary)")
     assert transcript.text == f"{written}\n"
     assert changes
-    assert all(change.old in heard and change.new in written for change in changes)
+    assert all(change.old in heard and change.new in written and change.probability == 1 for change in changes)
 
 
 def test_a_listed_everyday_word_is_kept_but_not_favoured(steering):

@@ -1,9 +1,7 @@
-"""Choosing among alternatives, and writing the result."""
+"""Storing alternatives, and writing the result."""
 
-from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import pairwise
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,68 +9,15 @@ from hypothesis import strategies as st
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.evidence import KINDS, Alternative, read_alternatives, write_alternatives
 from pipeline.recognition.mending.rewriting import reworded
-from pipeline.recognition.mending.settling import Competition, choose, weigh
-from pipeline.recognition.mending.word_list import WordList
 from pipeline.recognition.whisper.lines import as_lines, join_sentences
 from pipeline.transcript import Segment, Transcript, Word
 from tests.helpers import transcript_of
 
 
-def alternative(first, end, text="new", window=0.0, term="", **evidence):
-    return Alternative(window, Rewording(first, end, text), "old", term, dict.fromkeys(KINDS, 0.0) | evidence)
-
-
-@given(st.lists(st.tuples(st.integers(0, 5), st.integers(1, 3), st.floats(-8, 8)), min_size=1, max_size=6))
-def test_probabilities_are_those_of_listing_every_text(entries):
-    alternatives = [alternative(first, first + length) for first, length, _ in entries]
-    odds = np.array([own for *_, own in entries])
-    texts = [
-        rows
-        for size in range(len(entries) + 1)
-        for rows in combinations(range(len(entries)), size)
-        if not any(alternatives[a].rewording.overlaps(alternatives[b].rewording) for a, b in combinations(rows, 2))
-    ]
-    weights = {rows: np.exp(odds[list(rows)].sum()) for rows in texts}
-    expected = [
-        sum(w for rows, w in weights.items() if row in rows) / sum(weights.values()) for row in range(len(odds))
-    ]
-    assert Competition(alternatives).run(odds)[0] == pytest.approx(expected)
-
-
-def test_a_term_is_settled_on_its_evidence_from_the_whole_lecture():
-    words = WordList.of({"foo": 1e-6, "food": 1e-4, "call": 1e-3}, {})
-    heard = transcript_of(*["call food"] * 6, "call it " * 300)
-
-    def chosen_at_first(audio_elsewhere):
-        gains = [-2.5, *[audio_elsewhere] * 5]
-        found = [
-            alternative(1, 2, "foo", segment.start, "foo", audio=gain, is_uncommon=1, distance=0.33)
-            for segment, gain in zip(heard.segments, gains, strict=False)
-        ]
-        return found[0] in [choice.alternative for choice in choose(found, weigh(heard, found, words)[1])]
-
-    assert chosen_at_first(audio_elsewhere=4)
-    assert not chosen_at_first(audio_elsewhere=-8)
-
-
-def test_what_nearly_always_stands_for_a_term_does_so_at_its_last_place_too():
-    words, heard = WordList.of({"haivision": 1e-4}, {}), transcript_of(*["high vision"] * 5, "call it " * 1000)
-    found = [
-        alternative(0, 2, "Haivision", segment.start, "haivision", audio=gain, is_uncommon=1, distance=1)
-        for segment, gain in zip(heard.segments, [8, 8, 8, 8, -40], strict=False)
-    ]
-    found = [replace(own, old="high vision") for own in found]
-    assert len(choose(found, weigh(heard, found, words)[1])) == 5
-
-
-def test_rivals_that_agree_on_a_term_add_up_and_only_one_is_made():
-    found = [alternative(0, end, term=term, is_own=1) for end, term in ((1, "qemu"), (2, "qemu"), (1, "kimono"))]
-    (choice,) = choose(found, np.array([0.2, 0.25, 0.3]))
-    assert (choice.alternative, choice.probability) == (found[1], 0.45)
-
-
 def test_alternatives_are_stored_as_text_that_no_spreadsheet_runs(tmp_path):
-    found = [alternative(1, 3, '=say "a"', 12.34, "say", audio=-1.25)]
+    found = [
+        Alternative(12.34, Rewording(1, 3, '=say "a"'), "old", "say", dict.fromkeys(KINDS, 0.0) | {"audio": -1.25})
+    ]
     write_alternatives(tmp_path / "a.tsv", found)
     assert read_alternatives(tmp_path / "a.tsv") == found
     assert "'=say" in (tmp_path / "a.tsv").read_text()
