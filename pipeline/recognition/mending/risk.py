@@ -32,7 +32,8 @@ def is_ruled_out(alternative: Alternative) -> bool:
     A word added beside the old ones takes its sound from their neighbour: "beta tubulin" would get a second letter.
     """
     old, new, evidence = as_spoken(alternative.old), as_spoken(alternative.rewording.text), alternative.evidence
-    is_other_form = len(old) == len(new) and all(map(are_forms, old, new))
+    before, after = (old, new) if len(old) == len(new) else (["".join(old)], ["".join(new)])
+    is_other_form = before != after and all(map(are_forms, before, after))
     only_adds = any(new[start : start + len(old)] == old for start in range(len(new)))
     is_style = bool(evidence["is_respaced"]) or not (alternative.brings_term or evidence["distance"])
     # An article may happen to write "Parnassos". Only the user can prefer that to the usual spelling.

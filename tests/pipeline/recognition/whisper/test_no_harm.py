@@ -66,7 +66,9 @@ def test_terms_accents_and_code_are_guarded(steering, text, new):
         ("matrices", "matrix", "matrix", 0.3, True),
         ("disk", "disc", "", 0, True),
         ("tubulin", "α-tubulin", "tubulin", 0.3, True),
-        ("Vulcan", "Vulkan", "vulkan", 0, False),
+        ("Neo-Platonists", "neoplatonist's", "neoplatonist's", 0, True),
+        ("Argyal", "Argyll", "argyll", 0, False),
+        ("for Tran", "Fortran", "fortran", 0, False),
         ("models", "modules", "modules", 0.2, False),
     ],
 )
