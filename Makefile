@@ -1,6 +1,8 @@
-# The first Python at hand that every dependency has wheels for.
+# The first Python at hand that every dependency has wheels for. Failing that 3.12, for which pocketsphinx must be compiled.
 SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))
-PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do $$p -c '$(SUPPORTED)' 2>/dev/null && echo $$p && break; done)
+HAS_WHEELS := import sys; sys.exit(sys.version_info[:2] not in ((3, 11), (3, 13)))
+first_python = $(shell for p in python3 python3.13 python3.12 python3.11; do $$p -c '$(1)' 2>/dev/null && echo $$p && break; done)
+PYTHON ?= $(or $(call first_python,$(HAS_WHEELS)),$(call first_python,$(SUPPORTED)))
 BIN := .venv/bin
 
 .PHONY: demo test lint install
