@@ -1,4 +1,5 @@
 import logging
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -140,3 +141,12 @@ def test_a_bad_glossary_is_explained(tmp_path, text, message):
     (tmp_path / "terms").write_text(text)
     with pytest.raises(InputError, match=f"terms.*{message}"):
         read_glossary(tmp_path / "terms")
+
+
+@pytest.mark.parametrize("suffix", ["docx", "odt"])
+@pytest.mark.parametrize(
+    ("kind", "terms"),
+    [("table", ["kinetochore", "polymerase chain reaction", "PCR"]), ("list", ["cohesin", "separase"])],
+)
+def test_documents_that_libreoffice_saved(kind, suffix, terms):
+    assert Glossary.read(Path(__file__).parent / "saved" / f"libreoffice-{kind}.{suffix}").terms == terms
