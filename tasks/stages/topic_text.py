@@ -61,7 +61,7 @@ class UserText(LectureStage):
 
 
 class OwnTerms(LectureStage):
-    version = 2
+    version = 3
     suffix = ".tsv"
     quiet = True
 
