@@ -18,7 +18,7 @@ from tasks.stages.caption_transcript import (
     SettleCaptionsWithWhisper,
 )
 from tasks.stages.lecture_model import Arpa, LanguageModel, Lexicon, Mixture, Vocabulary
-from tasks.stages.mending import SteeringWords
+from tasks.stages.mending import Settle, SteeringWords
 from tasks.stages.readable_text import ReadableText
 from tasks.stages.scores import Score
 from tasks.stages.shared_models import StockModel
@@ -47,7 +47,6 @@ class Plan:
     recognition: Recognition
     adapted: Adapted | None
     arpa: Arpa | None
-    changes: Recognition | None = None  # The stage that lists its changes to the first text.
     readable: ReadableText | None = None  # For an engine that writes neither capitals nor stops.
 
     @property
@@ -57,6 +56,11 @@ class Plan:
     @property
     def terms(self) -> Terms | None:
         return self.adapted.terms if self.adapted else None
+
+    @property
+    def mending(self) -> Settle | None:
+        """The stage that changes a first text, if there is one."""
+        return self.recognition if isinstance(self.recognition, Settle) else None
 
     def estimated_wer(self) -> float | None:
         return quality.estimated_wer(self.untidied.transcript(), self.system.engine)
@@ -129,7 +133,7 @@ def _whisper_plan(job: Job, system: System) -> Plan:
     adapted = adapt(job, system, heard)
     words = _steering(job, system, heard, adapted)
     corrected = SettleTerms(job, system, words, _fusion(job, system, words))
-    return Plan(system, corrected, adapted, Arpa(job, system, adapted.model), corrected)
+    return Plan(system, corrected, adapted, Arpa(job, system, adapted.model))
 
 
 def _captions_plan(job: Job, system: System) -> Plan:
@@ -146,7 +150,7 @@ def _captions_plan(job: Job, system: System) -> Plan:
     else:
         words = _steering(job, system, Decode(job, system, (windows,)), adapted)
         mended = SettleCaptions(job, system, words, (CheckCaptions(job, system, words, audio),), captions)
-    return Plan(system, mended, adapted, arpa, mended)
+    return Plan(system, mended, adapted, arpa)
 
 
 def _sphinx_plan(job: Job, system: System) -> Plan:

@@ -22,6 +22,7 @@ import pytest
 from pipeline.audio import media
 from pipeline.audio.conversion import convert
 from pipeline.files import shipped
+from pipeline.recognition.mending.draft import Draft
 from pipeline.transcript import Segment, Transcript, Word
 
 RATE = 16_000
@@ -177,6 +178,10 @@ def transcript_of(*lines, seconds_per_word=0.5, unsure=()):
         )
         segments.append(Segment(time, time := starts[-1], words, "speaker-1"))
     return Transcript.of(segments)
+
+
+def draft_of(text):
+    return Draft(transcript_of(text).segments[0].words)
 
 
 def free_port():

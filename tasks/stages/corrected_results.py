@@ -35,9 +35,12 @@ class Correct(LectureStage):
     version = 4
     recognition: Recognition = value()
 
+    @property
+    def _may_bring_terms(self) -> bool:
+        return bool(self.job.stored_terms or self.job.edits().lines)
+
     def needs(self) -> Iterable[Stage]:
-        brings_terms = self.job.stored_terms or self.job.edits().lines
-        return self.recognition, *([G2p(self.job.wikipedia), OwnTerms(self.job)] if brings_terms else [])
+        return self.recognition, *([G2p(self.job.wikipedia), OwnTerms(self.job)] if self._may_bring_terms else [])
 
     def identity(self) -> object:
         job = self.job
@@ -54,7 +57,7 @@ class Correct(LectureStage):
             transcript, rules = correct(transcript, read_spoken(job.opening.path) if job.opening else "", rules)
         recording, taught = audio_of(job).recording_digest(), job.taught()
         edits, changes = fitted(job.edits(), transcript, recording), self.recognition.changes()
-        if job.stored_terms or job.edits().lines:
+        if self._may_bring_terms:
             own, guesser = [term.spelling for term in OwnTerms(job).terms()], Guesser(G2p(job.wikipedia).path)
             source = source_of(self.recognition.system.name, recording)
             transcript = with_new_terms(transcript, job.id, source, taught, own, guesser)

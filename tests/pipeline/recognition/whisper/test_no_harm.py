@@ -2,7 +2,7 @@
 
 import pytest
 
-from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.draft import Rewording
 from pipeline.recognition.mending.evidence import KINDS, Alternative
 from pipeline.recognition.mending.features import Features
 from pipeline.recognition.mending.harm import Guard
@@ -13,15 +13,11 @@ from pipeline.recognition.mending.risk import is_delicate, is_ruled_out
 from pipeline.recognition.mending.settling import settle
 from pipeline.recognition.mending.sources import Sources
 from pipeline.text.terms import Term
-from tests.helpers import transcript_of
+from tests.helpers import draft_of, transcript_of
 
 GLOSSARY = "Mitochondria", "FPGAs", "Cell membrane", "Decoder", "Nodes", "Kruskal", "A+", "malloc()", "β-tubulin"
 FILLER = "and so we go on with it " * 150
 GARBLED = "We saw one mighta condrion and two F P G A's and a cruscle's tree."
-
-
-def draft_of(text):
-    return Draft(transcript_of(text).segments[0].words)
 
 
 @pytest.fixture(scope="module")

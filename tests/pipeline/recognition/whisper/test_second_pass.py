@@ -2,14 +2,14 @@
 
 import pytest
 
-from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.draft import Rewording
 from pipeline.recognition.mending.harm import Guard
 from pipeline.recognition.mending.rewriting import rewrite
 from pipeline.recognition.whisper.fusion import FusedSearch
 from pipeline.recognition.whisper.rescoring import Rescorer
 from pipeline.recognition.whisper.tokens import Tokens
 from pipeline.recognition.whisper.tree import TokenTree
-from tests.helpers import clip, transcript_of
+from tests.helpers import clip, draft_of, transcript_of
 
 TOPIC = "In myth Apollo pursued the nymph Daphne. The son of Calliope was Orpheus. We read of Theocritus in a book."
 GLOSSARY = ("Makefile", "Haivision", "rootfs", "QEMU", "ext4", "C#", "André Almeida", "Vulkan", "CXX", "CXXFLAGS")
@@ -21,10 +21,6 @@ HEARD = (
     "compile main.cvp with CXX flags in node dot JS",
     "we read of the Ocritus in 700 books",
 )
-
-
-def draft_of(text):
-    return Draft(transcript_of(text).segments[0].words)
 
 
 @pytest.fixture(scope="module")
