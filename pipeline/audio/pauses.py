@@ -31,7 +31,7 @@ def find_pieces(
     wav: Path, max_seconds: float, stretches: Sequence[Piece] | None = None, is_speech: np.ndarray | None = None
 ) -> list[Piece]:
     """Pieces that each lie within one of `stretches`, by default the whole recording."""
-    levels = _levels(wav)
+    levels = recording_levels(wav)
     active = sounding(levels, is_speech)
     cap = round(max_seconds * FRAME_RATE) - 2 * _PADDING
     pieces = []
@@ -48,7 +48,7 @@ def find_pieces(
     return pieces
 
 
-def _levels(wav: Path) -> np.ndarray:
+def recording_levels(wav: Path) -> np.ndarray:
     minutes = range(0, int(duration(wav)) + 1, 60)
     return _decibels(np.concatenate([_powers(read_samples(wav, start, start + 60)) for start in minutes]))
 

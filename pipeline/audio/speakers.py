@@ -99,14 +99,24 @@ def _first_clusters(frames: np.ndarray, count: int) -> list[np.ndarray]:
     stretches = np.array_split(frames, max(count, len(frames) // _STRETCH))
     if len(stretches) == count:
         return stretches
-    spreads = [_spread(stretch) for stretch in stretches]
+    spreads = [_Spread.of(stretch) for stretch in stretches]
     distances = [max(_distance(*pair), 0) ** 0.5 for pair in combinations(spreads, 2)]
     groups = hierarchy.fcluster(hierarchy.linkage(distances, "ward"), count, "maxclust")
     return [np.vstack([stretches[n] for n in np.flatnonzero(groups == group)]) for group in np.unique(groups)]
 
 
-def _spread(frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return frames.mean(axis=0), np.cov(frames.T)
+@dataclass(frozen=True)
+class _Spread:
+    """One Gaussian with a full covariance."""
+
+    mean: np.ndarray
+    covariance: np.ndarray
+    log_determinant: float
+
+    @classmethod
+    def of(cls, frames: np.ndarray) -> "_Spread":
+        covariance = np.cov(frames.T) + 1e-3 * np.eye(_CEPSTRA)
+        return cls(frames.mean(axis=0), covariance, np.linalg.slogdet(covariance)[1])
 
 
 def _align(frames: np.ndarray, clusters: list[_Cluster]) -> np.ndarray:
@@ -122,7 +132,7 @@ def _retrain(frames: np.ndarray, clusters: list[_Cluster]) -> list[_Cluster]:
 
 def _merge_best(clusters: list[_Cluster], forced: bool) -> bool:
     """Merge the pair most likely to be one voice. A cheap distance picks the pairs worth testing."""
-    spreads = [_spread(cluster.frames) for cluster in clusters]
+    spreads = [_Spread.of(cluster.frames) for cluster in clusters]
     distances = {(a, b): _distance(spreads[a], spreads[b]) for a, b in combinations(range(len(clusters)), 2)}
     gains = {}
     for first, second in sorted(distances, key=distances.__getitem__):
@@ -140,12 +150,11 @@ def _merge_best(clusters: list[_Cluster], forced: bool) -> bool:
     return True
 
 
-def _distance(one: tuple[np.ndarray, np.ndarray], other: tuple[np.ndarray, np.ndarray]) -> float:
-    """The log-likelihood lost by modelling two full-covariance Gaussians as one."""
-    gap, ridge = one[0] - other[0], 1e-3 * np.eye(_CEPSTRA)
-    pooled = (one[1] + other[1]) / 2 + np.outer(gap, gap) / 4
-    both, first, second = (np.linalg.slogdet(matrix + ridge)[1] for matrix in (pooled, one[1], other[1]))
-    return float(both - (first + second) / 2)
+def _distance(one: _Spread, other: _Spread) -> float:
+    """The log-likelihood lost by modelling the two as one."""
+    gap = one.mean - other.mean
+    pooled = (one.covariance + other.covariance) / 2 + np.outer(gap, gap) / 4
+    return float(np.linalg.slogdet(pooled)[1] - (one.log_determinant + other.log_determinant) / 2)
 
 
 def _gain(one: _Cluster, other: _Cluster) -> float:

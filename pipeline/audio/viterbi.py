@@ -18,18 +18,20 @@ def segment(scores: np.ndarray, shortest: Sequence[int], block: int = 1) -> np.n
     # For a run that ends at t, score = totals[t] + the best of (best[s] - totals[s]) over its starts s.
     openings = np.full((count + 1, classes), -np.inf)
     openings[0] = 0
-    opening, opened_at = np.full(classes, -np.inf), np.zeros(classes, int)
+    opening, opened_at = np.full((1, classes), -np.inf), np.zeros((1, classes), int)
     winners, starts = np.zeros((2, count + 1), int)
-    columns = np.arange(classes)
-    for end in range(1, count + 1):
-        latest = end - lengths
-        candidate = np.where(latest >= 0, openings[latest, columns], -np.inf)
-        better = candidate > opening
-        opening[better], opened_at[better] = candidate[better], latest[better]
-        ending = opening + totals[end]
-        winners[end] = winner = ending.argmax()
-        starts[end] = opened_at[winner]
-        openings[end] = ending[winner] - totals[end]
+    columns, step = np.arange(classes), int(lengths.min())
+    for first in range(1, count + 1, step):  # Ends that are nearer than the shortest run do not depend on each other.
+        ends = np.arange(first, min(first + step, count + 1))
+        latest = ends[:, None] - lengths
+        candidates = np.where(latest >= 0, openings[latest, columns], -np.inf)
+        best = np.maximum.accumulate(np.concatenate([opening[-1:], candidates]))
+        opening = best[1:]
+        opened_at = np.maximum.accumulate(np.where(candidates > best[:-1], latest, opened_at[-1]))
+        endings, rows = opening + totals[ends], np.arange(len(ends))
+        winners[ends] = winner = endings.argmax(axis=1)
+        starts[ends] = opened_at[rows, winner]
+        openings[ends] = endings[rows, winner, None] - totals[ends]
     labels = np.empty(count, int)
     while count:
         labels[starts[count] : count] = winners[count]
