@@ -1,4 +1,4 @@
-"""The default preset with one thing changed, on a share of every recording."""
+"""The default preset, pruned and with one thing changed, on a share of every recording."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from pipeline.scoring.scorecard import percent
 from pipeline.systems import System
 from tasks.plan import Plan, plan
 
-DEFAULT = systems.PRESETS["default"]
+DEFAULT = replace(systems.PRESETS["default"], prune=systems.PRESETS["fast"].prune)  # Its models are quicker to build.
 
 
 def searching(**options: float) -> System:

@@ -42,7 +42,6 @@ _ADAPTED = System(
     "focused",
     fit_weights=True,
     own_terms=True,
-    prune=_PRUNE,
     lattices=True,
     adaptation=("cmn", "smaplr", "map"),
 )
@@ -54,6 +53,7 @@ PRESETS = {
         _ADAPTED,
         name="fast",
         first_pass_share=0.1,
+        prune=_PRUNE,
         vocabulary_size=60_000,
         decoder=pairs(maxhmmpf=1200, maxwpf=6, pl_weight=5),
     ),
@@ -69,7 +69,6 @@ PRESETS = {
         _ADAPTED,
         name="best",
         first_pass_share=1,
-        prune=0,
         vocabulary_size=100_000,
         decoder=pairs(maxhmmpf=4500, maxwpf=15),
     ),
