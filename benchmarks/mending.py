@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from benchmarks.common import table
-from benchmarks.conditions import CONDITIONS
+from benchmarks.common import Bench, table
+from benchmarks.conditions import BESIDE_HOTWORDS, CONDITIONS
 from benchmarks.mending_weights import Example, arguments_of, examples_of, fit
 from benchmarks.recordings import Effect
+from benchmarks.rivals import Hotwords
 from pipeline.recognition.changes import Change
 from pipeline.recognition.mending.evidence import Alternative
 from pipeline.recognition.mending.odds import Models
@@ -86,13 +87,27 @@ def report(outcomes: Sequence[Outcome]) -> None:
             print(f"{outcome.example.condition}, {outcome.example.id}: {old} > {new}", file=sys.stderr)
 
 
+def report_hotwords(bench: Bench, outcomes: Sequence[Outcome]) -> None:
+    rows = []
+    for condition, group in groupby(outcomes, lambda outcome: outcome.example.condition):
+        examples = [outcome.example for outcome in group]
+        plains = [condition.plain(example.stage.job) for example in examples]
+        bench.make(rivals := [Hotwords(plain.job, plain.system, plain.audio) for plain in plains])
+        cards = [_scored(example, rival.transcript()) for example, rival in zip(examples, rivals, strict=True)]
+        scores = Scorecard.pooled(cards).scores
+        rows.append((condition, f"{100 * scores['wer']:.2f}", scores["rare_words"] - scores["rare_correct"]))
+    table(("With hotwords", "WER", "Rare misses"), rows)
+
+
 def main() -> None:
     bench, first_texts = arguments_of(__doc__)
     for name in first_texts:
         examples = examples_of(bench, CONDITIONS[name])
         bench.make([example.condition.plain(example.stage.job) for example in examples])
         print(f"\n{name}")
-        report(left_out(examples, name))
+        report(outcomes := left_out(examples, name))
+        if rivalled := [outcome for outcome in outcomes if outcome.example.condition in BESIDE_HOTWORDS]:
+            report_hotwords(bench, rivalled)
 
 
 if __name__ == "__main__":

@@ -118,7 +118,7 @@ def decode(
 
 def _steering(job: Job, system: System, heard: Decode, adapted: Adapted) -> SteeringWords:
     terms = adapted.terms.articles if adapted.terms else None
-    return SteeringWords(job, system, heard, adapted.model, adapted.lexicon, terms, adapted.mixture.own)
+    return SteeringWords(job, system, heard, adapted.lexicon, terms)
 
 
 def _fusion(job: Job, system: System, words: SteeringWords) -> tuple[FusionPart, ...]:
@@ -132,7 +132,7 @@ def _whisper_plan(job: Job, system: System) -> Plan:
     heard = Decode(job, system, tuple(WhisperPart(job, system, pieces_of(job), n, parts) for n in range(parts)))
     adapted = adapt(job, system, heard)
     words = _steering(job, system, heard, adapted)
-    corrected = SettleTerms(job, system, words, _fusion(job, system, words))
+    corrected = SettleTerms(job, system, words, _fusion(job, system, words), pieces_of(job))
     return Plan(system, corrected, adapted, Arpa(job, system, adapted.model))
 
 

@@ -1,5 +1,6 @@
 """How alike two pronunciations are."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 from rapidfuzz.distance import Levenshtein
@@ -22,6 +23,12 @@ def packed(phones: str) -> str:
 def outline(phones: str) -> str:
     """Packed, with easily confused phones made the same."""
     return packed(phones).translate(_FAMILY)
+
+
+def outlines(sounds: Sequence[str]) -> list[str]:
+    """The same for very many at once."""
+    letters = map((_LETTER | {"|": "|"}).__getitem__, " | ".join(sounds).split())
+    return "".join(letters).translate(_FAMILY).split("|") if sounds else []
 
 
 def sound_distance(first: str, second: str) -> float:

@@ -1,10 +1,12 @@
 """Which words the decoder may say."""
 
-from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
+
 from pipeline.lexicon.dictionary import stock_dictionary
+from pipeline.lm.interpolation import unigram_probs
 from pipeline.lm.model import END, START, Model
 from pipeline.text.ranks import frequencies
 from pipeline.tsv import read_tsv, write_tsv
@@ -37,14 +39,13 @@ def mixture_vocabulary(components: Mapping[str, Model], weights: Mapping[str, fl
 
     Of the words that articles use once or twice, English at large tells "vexation" from a footballer's surname.
     """
-    probs: Counter[str] = Counter()
+    probs, english = unigram_probs(components, weights), frequencies()
     origins: Vocabulary = {}
-    for name, weight in weights.items():
-        model = components[name]
-        probs.update(dict(zip(model.words, (weight * model.unigrams.probs).tolist(), strict=True)))
-        origins = dict.fromkeys(model.words, name) | origins
-    english = frequencies()
-    chosen = sorted(probs, key=lambda word: -probs[word] * (english.get(word, 0) + _UNLISTED_FREQUENCY))[:size]
+    for name in reversed(list(weights)):
+        origins.update(dict.fromkeys(components[name].words, name))
+    words = list(probs)
+    in_english = np.array([english.get(word, 0) for word in words]) + _UNLISTED_FREQUENCY
+    chosen = [words[row] for row in np.argsort(-in_english * list(probs.values()), kind="stable")[:size].tolist()]
     chosen += [word for name in _ALWAYS_ADMITTED if name in weights for word in components[name].words]
     return {word: origins[word] for word in chosen if _is_word(word)}
 

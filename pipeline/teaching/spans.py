@@ -7,6 +7,7 @@ from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
+import pocketsphinx
 from scipy.special import expit
 
 from pipeline.audio.likeness import unit_frames
@@ -14,13 +15,13 @@ from pipeline.correction.taught import Place
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.lexicon.shapes import ways_to_say
 from pipeline.recognition.mending.draft import Draft, Unit
-from pipeline.recognition.mending.language import NGrams
 from pipeline.recognition.sphinx.engine import stock_model_path
 from pipeline.text.ranks import frequencies
 from pipeline.transcript import Segment
 
 _LEAST_PROB = 1e-8
 _CONTEXT_UNITS = 6
+_LOG_BASE = 1.0001  # Of pocketsphinx's logarithms.
 
 
 def probability_of(evidence: Mapping[str, float], weights: Mapping[str, float]) -> float:
@@ -29,8 +30,14 @@ def probability_of(evidence: Mapping[str, float], weights: Mapping[str, float]) 
 
 
 @cache
-def _everyday_english() -> NGrams:
-    return NGrams(stock_model_path())
+def _stock_model() -> pocketsphinx.NGramModel:
+    pocketsphinx.set_loglevel("FATAL")
+    return pocketsphinx.NGramModel.readfile(str(stock_model_path()))
+
+
+def everyday_prob(word: str, history: Sequence[str] = ()) -> float:
+    """In everyday English, after the words of `history`, oldest first. Zero for a word that the model lacks."""
+    return _LOG_BASE ** _stock_model().prob([word, *reversed(history)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +77,8 @@ class Span:
 
     def log_prob(self) -> float:
         """Of its words in everyday English, in nats."""
-        model, words = _everyday_english(), self.spoken
-        probs = (model.prob(word, words[max(n - 2, 0) : n]) for n, word in enumerate(words))
+        words = self.spoken
+        probs = (everyday_prob(word, words[max(n - 2, 0) : n]) for n, word in enumerate(words))
         # The model knows only 70,000 words.
         return sum(
             math.log(prob or frequencies().get(word, _LEAST_PROB)) for prob, word in zip(probs, words, strict=True)
@@ -79,11 +86,11 @@ class Span:
 
     def fit(self) -> float:
         """How much better than chance it joins the words on either side, in everyday English, in nats."""
-        model, total = _everyday_english(), 0.0
+        total = 0.0
         for unit in (self.first, self.end):
             for word in self.draft.spoken(unit, unit + 1)[:1]:
-                in_context = model.prob(word, self.draft.history(unit))
-                total += math.log((in_context + _LEAST_PROB) / (model.prob(word) + _LEAST_PROB))
+                in_context = everyday_prob(word, self.draft.history(unit))
+                total += math.log((in_context + _LEAST_PROB) / (everyday_prob(word) + _LEAST_PROB))
         return total
 
 

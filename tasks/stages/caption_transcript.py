@@ -91,7 +91,7 @@ class CheckCaptions(Timed):
     audio: Audio = value()
 
     def needs(self) -> Iterable[Stage]:
-        return *super().needs(), self.words.model, self.words.heard
+        return *super().needs(), *self.words.upstream
 
     def work(self, target: Path) -> None:
         windows, check = (

@@ -1,11 +1,12 @@
 """From sentences to a vocabulary, a lexicon and a language model."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pipeline.lexicon.background import read_background, sharing_guesses
-from pipeline.lexicon.lexicon import Evidence, build_lexicon, write_lexicon
+from pipeline.lexicon.lexicon import Evidence, Guesser, build_lexicon, write_lexicon
 from pipeline.lexicon.overrides import read_overrides
 from pipeline.lexicon.shapes import term_pronunciations
 from pipeline.lm import vocabulary
@@ -101,7 +102,7 @@ class Vocabulary(_ModelStage):
         own_words = self.job.pronunciations and self.job.pronunciations.digest
         return self.system.published_vocabulary, self.system.vocabulary_size, own_words
 
-    def build(self, target: Path) -> None:
+    def words(self) -> vocabulary.Vocabulary:
         size = self.system.vocabulary_size
         if self.system.published_vocabulary and self.mixture.sentences:
             articles = corpus.read_articles(self.mixture.sentences.path)
@@ -113,7 +114,10 @@ class Vocabulary(_ModelStage):
             words = vocabulary.mixture_vocabulary(*self.mixture.components(), size)
         for term in reversed(self.mixture.own_terms()):
             words |= dict.fromkeys(term.words, term.source)
-        vocabulary.write_vocabulary(target, words | dict.fromkeys(self.overrides(), "user"))
+        return words | dict.fromkeys(self.overrides(), "user")
+
+    def build(self, target: Path) -> None:
+        vocabulary.write_vocabulary(target, self.words())
 
 
 class Lexicon(_ModelStage):
@@ -133,9 +137,16 @@ class Lexicon(_ModelStage):
         """Whisper's mending matches sounds loosely, and has no need of it."""
         return self.system.own_terms and self.system.engine == "pocketsphinx"
 
-    def build(self, target: Path) -> None:
+    @contextmanager
+    def pronouncing(self) -> Iterator[tuple[Guesser, Evidence]]:
         wikipedia = self.job.wikipedia
         guesser, stated, capitals = read_background(GeneralLexicon(wikipedia).path, G2p(wikipedia).path)
+        with sharing_guesses(guesser, G2p(wikipedia).path.with_suffix(".dict")):
+            yield guesser, self._evidence(guesser, stated, capitals)
+
+    def _evidence(self, guesser: Guesser, stated: dict[str, list[str]], capitals: set[str]) -> Evidence:
+        if not self.system.derived_pronunciations:
+            return Evidence(self.overrides(), derive_possessives=False)
         if self.sentences:
             stated |= guesser.attach(corpus.read_sounds(self.sentences.path))
         for stage in filter(None, (self.sentences, *self.texts)):
@@ -143,11 +154,11 @@ class Lexicon(_ModelStage):
         own = self.vocabulary.mixture.own_terms()
         terms = term_pronunciations((term.spelling for term in own), guesser)
         varied = (word for term in own[: _VARIED_TERMS * self._varies_terms] for word in term.words)
-        evidence = Evidence(self.overrides(), stated, capitals, terms=terms, variants=guesser.other_consonants(varied))
-        if not self.system.derived_pronunciations:
-            evidence = Evidence(evidence.overrides, derive_possessives=False)
+        return Evidence(self.overrides(), stated, capitals, terms=terms, variants=guesser.other_consonants(varied))
+
+    def build(self, target: Path) -> None:
         words = vocabulary.read_vocabulary(self.vocabulary.path)
-        with sharing_guesses(guesser, G2p(wikipedia).path.with_suffix(".dict")):
+        with self.pronouncing() as (guesser, evidence):
             write_lexicon(target, build_lexicon(words, guesser, self.system.guesses, evidence))
 
 

@@ -5,12 +5,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import ClassVar, TypeVar
 
-from pipeline.lexicon.background import read_background
-from pipeline.lexicon.dictionary import read_dictionary
+from pipeline.lexicon.lexicon import build_lexicon
+from pipeline.lm.interpolation import Interpolation, unigram_probs
 from pipeline.recognition.changes import CHANGES, SUGGESTIONS, Change, read_changes, write_changes
 from pipeline.recognition.mending import evidence, settling
 from pipeline.recognition.mending.features import Features
-from pipeline.recognition.mending.language import NGrams
 from pipeline.recognition.mending.odds import fitted_models
 from pipeline.recognition.mending.rewriting import as_changes, other_readings, rewrite
 from pipeline.recognition.mending.risk import is_ruled_out
@@ -20,13 +19,13 @@ from pipeline.text.terms import Term, read_terms
 from pipeline.transcript import Transcript
 from pipeline.wikipedia.articles import read_visits
 from tasks.stage import Stage, value
-from tasks.stages.lecture_model import LanguageModel, Lexicon
-from tasks.stages.shared_models import G2p, GeneralLexicon
-from tasks.stages.topic_text import ArticleTerms, OwnTerms
+from tasks.stages.lecture_model import Lexicon, Mixture
+from tasks.stages.topic_text import ArticleTerms
 from tasks.stages.transcript import Decode, Recognition, Result, Timed
 from tasks.stages.wikipedia_index import open_source, search_stages
 
 Item = TypeVar("Item")
+_UNLISTED_PROB = 1e-9  # Of a word that only the user's pronunciations have.
 _WINDOWS_FOR_A_PART = 10  # Loading the models costs as much as a window or two, so a short lecture uses fewer parts.
 
 
@@ -38,27 +37,36 @@ def own_share(items: Sequence[Item], part: int, parts: int) -> Sequence[Item]:
 
 
 class SteeringWords(Timed):
-    version = 2
+    """It works out what `lexicon` and its vocabulary would hold, so that a light lecture need not write those."""
+
+    version = 3
     heard: Decode = value()
-    model: LanguageModel = value()
     lexicon: Lexicon = value()
     terms: ArticleTerms | None = value()
-    own: OwnTerms | None = value()
+
+    @property
+    def mixture(self) -> Mixture:
+        return self.lexicon.vocabulary.mixture
 
     def needs(self) -> Iterable[Stage]:
-        return *super().needs(), G2p(self.job.wikipedia), GeneralLexicon(self.job.wikipedia)
+        sources = (stage for stage in self.lexicon.upstream if stage != self.lexicon.vocabulary)
+        return dict.fromkeys([self.heard, *filter(None, [self.terms]), self.mixture, *self.mixture.upstream, *sources])
+
+    def identity(self) -> object:
+        return self.lexicon.fingerprint
 
     def work(self, target: Path) -> None:
-        guesser, _, _ = read_background(GeneralLexicon(self.job.wikipedia).path, G2p(self.job.wikipedia).path)
-        write_steering(
-            target,
-            self.heard.transcript(),
-            NGrams(self.model.path),
-            read_dictionary(self.lexicon.path / "lexicon.dict"),
-            self.own.terms() if self.own else [],
-            self.article_terms(),
-            guesser,
-        )
+        words, probs = self.lexicon.vocabulary.words(), unigram_probs(*self.mixture.components())
+        with self.lexicon.pronouncing() as (guesser, known):
+            write_steering(
+                target,
+                self.heard.transcript(),
+                {word: probs.get(word, _UNLISTED_PROB) for word in words},
+                build_lexicon(words, guesser, self.system.guesses, known),
+                self.mixture.own_terms(),
+                self.article_terms(),
+                guesser,
+            )
 
     def article_terms(self) -> list[Term]:
         return read_terms(self.terms.path) if self.terms else []
@@ -70,7 +78,7 @@ class SteeringWords(Timed):
         return {term.word: cosines.get(term.article, 0) for term in self.article_terms()}
 
     def steering(self) -> Steering:
-        return Steering.read(self.path, self.model.path)
+        return Steering.read(self.path, Interpolation(*self.mixture.components()))
 
 
 class Settle(Recognition):

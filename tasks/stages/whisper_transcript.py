@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.audio.media import duration
-from pipeline.audio.pauses import Piece, read_pieces
+from pipeline.audio.pauses import Piece, read_pieces, recording_levels, sounding
 from pipeline.audio.speech import Heard
 from pipeline.files import read_json, write_json
 from pipeline.progress import tracked
@@ -14,7 +14,7 @@ from pipeline.recognition.engine import transcribe
 from pipeline.recognition.mending import evidence
 from pipeline.recognition.mending.steering import Steering
 from pipeline.recognition.whisper.first_pass import FirstPass, encoding_path
-from pipeline.recognition.whisper.lines import as_lines, join_sentences
+from pipeline.recognition.whisper.lines import as_lines, by_speaker, join_sentences
 from pipeline.recognition.whisper.model import Whisper, model_folder, model_identity
 from pipeline.recognition.whisper.plain import PlainWhisperEngine
 from pipeline.recognition.whisper.second_pass import Findings, SecondPass
@@ -41,7 +41,7 @@ class PlainWhisper(Recognition):
 class WhisperPart(Recognition):
     can_use_gpu = True
     effort = 8
-    version = 2
+    version = 3
     pieces: Pieces = value()
     part: int = value()
     parts: int = value()
@@ -57,8 +57,9 @@ class WhisperPart(Recognition):
         return model_identity(self.system.whisper_model), self.part, self.parts
 
     def results(self, target: Path) -> Iterable[Result]:
-        if own := own_share(windows(read_pieces(self.pieces.path)), self.part, self.parts):
-            is_speech = self.pieces.speech.heard() == Heard.SPEECH if self.pieces.speech else None
+        is_speech = self.pieces.speech.heard() == Heard.SPEECH if self.pieces.speech else None
+        voiced = sounding(recording_levels(self.pieces.audio.wav), is_speech)
+        if own := own_share(windows(read_pieces(self.pieces.path), voiced), self.part, self.parts):
             whisper = Whisper(self.system.whisper_model, self.job.settings)
             first_pass = FirstPass(whisper, self.pieces.audio.wav, is_speech)
             yield first_pass.transcribe(own, target, f"{self.label}, windows"), []
@@ -70,6 +71,7 @@ class WhisperPart(Recognition):
 
 
 class FusionPart(Timed):
+    version = 2
     words: SteeringWords = value()
     part: int = value()
     parts: int = value()
@@ -80,10 +82,10 @@ class FusionPart(Timed):
 
     @property
     def _title(self) -> str:
-        return self.job.title if self.words.own and self.job.title != self.job.id else ""
+        return self.job.title if self.system.own_terms and self.job.title != self.job.id else ""
 
     def needs(self) -> Iterable[Stage]:
-        return self.words, self.words.model, self.words.heard, *self.words.heard.parts
+        return self.words, *self.words.upstream, *self.words.heard.parts
 
     def identity(self) -> object:
         return self._title, self.part, self.parts
@@ -98,14 +100,15 @@ class FusionPart(Timed):
             for number in tracked(own, f"{self.label}, windows", len(own)):
                 window = segments[number]
                 encoded = np.load(encoding_path(folders[window.start], window.start))
-                found[window.start] = second_pass.review(window, encoded, self._title, segments[:number])
+                found[window.end] = second_pass.review(window, encoded, self._title, segments[:number])
         evidence.write_alternatives(target / "alternatives.tsv", (a for f in found.values() for a in f.alternatives))
-        write_json(target / "stops.json", {"log_odds": [(start, f.stop_log_odds) for start, f in found.items()]})
+        write_json(target / "stops.json", {"log_odds": [(end, f.stop_log_odds) for end, f in found.items()]})
 
 
 class SettleTerms(Settle):
     first_text = "whisper"
+    pieces: Pieces = value()
 
     def lines(self, mended: Transcript, steering: Steering) -> Transcript:
         stops = dict(pair for part in self.parts for pair in read_json(part.path / "stops.json")["log_odds"])
-        return as_lines(join_sentences(mended, stops, steering.language))
+        return as_lines(join_sentences(by_speaker(mended, read_pieces(self.pieces.path)), stops, steering.language))

@@ -107,3 +107,8 @@ def test_the_wheel_carries_all_it_needs(tmp_path):
         [sys.executable, "-c", check], cwd=tmp_path / "site", check=True, capture_output=True, text=True
     ).stdout.splitlines()
     assert [Path(name).is_file() and Path(name).is_relative_to(tmp_path) for name in found] == [True] * 3
+
+
+def test_a_light_whisper_lecture_builds_nothing_that_would_be_dropped(lecture):
+    light, whole = (stages(lecture, engine="whisper", settings={"clean": clean}) for clean in (True, False))
+    assert names(whole - light) == MODEL - {"mixture"} | {"transcripts"}

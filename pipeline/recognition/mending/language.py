@@ -3,15 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from pathlib import Path
 
-import pocketsphinx
-
+from pipeline.lm.interpolation import Interpolation
 from pipeline.recognition.mending.word_list import UNCOMMON, WordList
 
 History = tuple[str, ...]  # Up to two words, oldest first.
 
-_LOG_BASE = math.log(1.0001)  # Of pocketsphinx's logarithms.
 ENGLISH_SHARE = 0.05  # The model has met only some of English, so no word is far less likely than it is at large.
 # Whisper already knows English, so only what the lecture's model adds to that should count.
 _MODEL_WEIGHT = 0.35
@@ -22,19 +19,8 @@ _LEAST_SHARE = 0.03
 _REMEMBERED = 1 << 16
 
 
-class NGrams:
-    """The decoder's binary model, which pocketsphinx maps in a tenth of a second."""
-
-    def __init__(self, path: Path) -> None:
-        pocketsphinx.set_loglevel("FATAL")
-        self._model = pocketsphinx.NGramModel.readfile(str(path))
-
-    def prob(self, word: str, history: History = ()) -> float:
-        return math.exp(self._model.prob([word, *reversed(history)]) * _LOG_BASE)
-
-
 class Language:
-    def __init__(self, ngrams: NGrams, words: WordList) -> None:
+    def __init__(self, ngrams: Interpolation, words: WordList) -> None:
         self.ngrams, self.words = ngrams, words
         self.gain = lru_cache(_REMEMBERED)(self._gain)
         self.look_ahead = lru_cache(_REMEMBERED)(self._look_ahead)

@@ -8,12 +8,14 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
+from pathlib import Path
 
 import numpy as np
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
-from pipeline.lexicon.sounds import outline, sound_distance
+from pipeline.lexicon.sounds import outlines, sound_distance
+from pipeline.recognition.mending.columns import read_columns, write_columns
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.language import Language
 from pipeline.text.inflection import bases, inflected
@@ -37,37 +39,39 @@ _MAX_WAYS = 6
 
 
 @dataclass(frozen=True)
-class Target:
-    """One pronunciation of something that may be proposed."""
+class Targets:
+    """What may be proposed, in parallel columns with a row for each pronunciation."""
 
-    spelling: str
-    phones: str
-    outline: str
-    log_prob: float
+    spellings: list[str]
+    phones: list[str]
+    outlines: list[str]
+    costs: np.ndarray  # In distance of sound. A likelier word costs less.
 
     @classmethod
-    def of(cls, spelling: str, phones: str, prob: float) -> "Target":
-        return cls(spelling, phones, outline(phones), round(math.log(prob), 2))
+    def of(cls, rows: Sequence[tuple[str, str, float]]) -> "Targets":
+        """From each one's spelling, phones and probability."""
+        spellings, phones, probs = [row[0] for row in rows], [row[1] for row in rows], [row[2] for row in rows]
+        return cls(spellings, phones, outlines(phones), -_PRIOR_WEIGHT * np.log(probs).round(2))
 
+    def write(self, path: Path) -> None:
+        write_columns(path, vars(self))
 
-class _Index:
-    def __init__(self, targets: Sequence[Target]) -> None:
-        self._targets = targets
-        self._outlines = [target.outline for target in targets]
-        self._costs = -_PRIOR_WEIGHT * np.array([target.log_prob for target in targets])
+    @classmethod
+    def read(cls, path: Path) -> "Targets":
+        return cls(**read_columns(path))
 
     def nearest(self, sounds: Sequence[str], limits: Sequence[float]) -> Iterator[list[tuple[float, str]]]:
         """For each sound, the spellings within its limit, with their costs: nearer and likelier cost less."""
-        table = process.cdist([outline(s) for s in sounds], self._outlines, scorer=Levenshtein.distance, dtype=np.uint8)
+        table = process.cdist(outlines(sounds), self.outlines, scorer=Levenshtein.distance, dtype=np.uint8)
         for sound, limit, edits in zip(sounds, limits, table, strict=True):
             length = sound.count(" ") + 1
             rows = np.flatnonzero(edits <= int(limit * length + 0.5))
-            rows = rows[np.argsort(edits[rows] / length + self._costs[rows], kind="stable")[:_NEIGHBOURS]]
+            rows = rows[np.argsort(edits[rows] / length + self.costs[rows], kind="stable")[:_NEIGHBOURS]]
             costs: dict[str, float] = {}
             for row in rows.tolist():
-                target = self._targets[row]
-                if (distance := sound_distance(sound, target.phones)) <= limit:
-                    costs[target.spelling] = min(distance + self._costs[row], costs.get(target.spelling, math.inf))
+                if (distance := sound_distance(sound, self.phones[row])) <= limit:
+                    spelling = self.spellings[row]
+                    costs[spelling] = min(distance + self.costs[row], costs.get(spelling, math.inf))
             yield sorted((cost, spelling) for spelling, cost in costs.items())[:_PER_SPAN]
 
 
@@ -76,12 +80,10 @@ def _ending(word: str) -> str:
 
 
 class Proposer:
-    def __init__(
-        self, language: Language, own: Sequence[Target], others: Sequence[Target], sounds: Mapping[str, Sequence[str]]
-    ) -> None:
+    def __init__(self, language: Language, own: Targets, others: Targets, sounds: Mapping[str, Sequence[str]]) -> None:
         """`sounds` has the pronunciations of the first text's units and of the user's terms, as they are written."""
         self._language, self._sounds = language, sounds
-        self._own, self._others = _Index(own), _Index(others)
+        self._own, self._others = own, others
 
     def propose(self, draft: Draft) -> list[Rewording]:
         units = draft.units

@@ -1,15 +1,16 @@
 """All that the second pass knows of a lecture's words. It is prepared once, so that each worker starts quickly."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.lexicon.shapes import ways_to_say
+from pipeline.lm.interpolation import Interpolation
 from pipeline.recognition.mending.draft import Draft
-from pipeline.recognition.mending.language import Language, NGrams
-from pipeline.recognition.mending.proposals import Proposer, Target
+from pipeline.recognition.mending.language import Language
+from pipeline.recognition.mending.proposals import Proposer, Targets
 from pipeline.recognition.mending.spelling import Speller
 from pipeline.recognition.mending.word_list import UNCOMMON, WordList
 from pipeline.text.capitals import is_ordinary
@@ -25,14 +26,14 @@ _HEARD_PROB = 1e-5  # Of a word that Whisper wrote somewhere in the lecture, whe
 def write_steering(
     folder: Path,
     heard: Transcript,
-    ngrams: NGrams,
-    lexicon: Mapping[str, Sequence[str]],
+    unigrams: Mapping[str, float],
+    lexicon: Mapping[str, Collection[str]],
     own: Sequence[OwnTerm],
     terms: Iterable[Term],
     pronounce: Pronounce,
 ) -> None:
     units = [unit for segment in heard.segments for unit in Draft(segment.words).units]
-    probs = {word: ngrams.prob(word) for word in lexicon}
+    probs = {word: unigrams[word] for word in lexicon}
     words = WordList.of(probs, lexicon, (word for unit in units for word in unit.spoken))
     spellings = _usual_spellings(heard, own, terms, words)
     speller = Speller(own, spellings, words)
@@ -40,25 +41,25 @@ def write_steering(
 
     def known(wanted: set[str]) -> Mapping[str, Sequence[str]]:
         """The lexicon first, since it holds the user's own pronunciations."""
-        return {**pronounce(wanted - lexicon.keys()), **{word: lexicon[word] for word in wanted & lexicon.keys()}}
+        return {**pronounce(wanted - lexicon.keys()), **{word: list(lexicon[word]) for word in wanted & lexicon.keys()}}
 
     sounds = ways_to_say({*(unit.core for unit in units), *own_forms}, known)
     own_targets = [
-        Target.of(form, phones, min(probs.get(word, _HEARD_PROB) for word in term.words))
+        (form, phones, min(probs.get(word, _HEARD_PROB) for word in term.words))
         for form, term in own_forms.items()
         for phones in sounds[form]
     ]
     written = {unit.core.lower(): unit.core for unit in units if unit.spoken == (unit.core.lower(),)}
     others = [
-        Target.of(written.get(word, word), phones, max(prob, _HEARD_PROB * (word in written)))
+        (written.get(word, word), phones, max(prob, _HEARD_PROB * (word in written)))
         for word, prob, english in zip(words.words, words.in_lecture.tolist(), words.in_english.tolist(), strict=True)
         if english < UNCOMMON and (prob >= _LEAST_TARGET_PROB or word in written)
         for phones in lexicon.get(word) or sounds.get(written.get(word, ""), [])[:2]
     ]
     words.write(folder / "words.npz")
     write_own_terms(folder / "own-terms.tsv", own)
-    for name, targets in (("own-targets.tsv", own_targets), ("other-targets.tsv", others)):
-        write_tsv(folder / name, (), ((t.spelling, t.phones, t.outline, t.log_prob) for t in targets))
+    Targets.of(own_targets).write(folder / "own-targets.npz")
+    Targets.of(others).write(folder / "other-targets.npz")
     write_tsv(folder / "sounds.tsv", (), ((spelling, *ways) for spelling, ways in sorted(sounds.items())))
     write_tsv(folder / "spellings.tsv", (), spellings.items())
 
@@ -86,20 +87,13 @@ class Steering:
     speller: Speller
 
     @classmethod
-    def read(cls, folder: Path, model: Path) -> "Steering":
+    def read(cls, folder: Path, model: Interpolation) -> "Steering":
         words = WordList.read(folder / "words.npz")
         spellings = dict(read_tsv(folder / "spellings.tsv", has_header=False))
         speller = Speller(read_own_terms(folder / "own-terms.tsv"), spellings, words)
-        return cls(folder, Language(NGrams(model), words), speller)
+        return cls(folder, Language(model, words), speller)
 
     def proposer(self) -> Proposer:
-        own, others = (_read_targets(self.folder / name) for name in ("own-targets.tsv", "other-targets.tsv"))
+        own, others = (Targets.read(self.folder / name) for name in ("own-targets.npz", "other-targets.npz"))
         sounds = {spelling: ways for spelling, *ways in read_tsv(self.folder / "sounds.tsv", has_header=False)}
         return Proposer(self.language, own, others, sounds)
-
-
-def _read_targets(path: Path) -> list[Target]:
-    return [
-        Target(spelling, phones, outline, float(log))
-        for spelling, phones, outline, log in read_tsv(path, has_header=False)
-    ]

@@ -2,12 +2,13 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
+from pipeline.recognition.mending.columns import read_columns, write_columns
 from pipeline.text.inflection import forms
 from pipeline.text.ranks import frequencies
 
@@ -28,10 +29,10 @@ class WordList:
 
     @classmethod
     def of(
-        cls, lecture: Mapping[str, float], lexicon: Mapping[str, Sequence[str]], others: Iterable[str] = ()
+        cls, lecture: Mapping[str, float], lexicon: Mapping[str, Iterable[str]], others: Iterable[str] = ()
     ) -> "WordList":
         english = frequencies()
-        words = sorted(filter(_WORD.fullmatch, {*lecture, *english, *others}))
+        words = sorted(filter(_WORD.fullmatch, {*lexicon, *english, *others}))
         return cls(
             words,
             np.array([lecture.get(word, 0) for word in words], np.float32),
@@ -80,11 +81,8 @@ class WordList:
         return self.sounds[row].split("|") if row is not None and self.sounds[row] else []
 
     def write(self, path: Path) -> None:
-        words, sounds = (np.frombuffer("\n".join(column).encode(), np.uint8) for column in (self.words, self.sounds))
-        np.savez_compressed(path, words=words, in_lecture=self.in_lecture, in_english=self.in_english, sounds=sounds)
+        write_columns(path, {name: column for name, column in vars(self).items() if name != "_families"})
 
     @classmethod
     def read(cls, path: Path) -> "WordList":
-        with np.load(path) as arrays:
-            words, sounds = (arrays[name].tobytes().decode().split("\n") for name in ("words", "sounds"))
-            return cls(words, arrays["in_lecture"], arrays["in_english"], sounds)
+        return cls(**read_columns(path))

@@ -68,7 +68,7 @@ class FirstPass:
                     window = reading.sound.window
                     np.save(encoding_path(folder, window.start), reading.sound.encoded)
                     words = map(window.in_recording, coverage.timed(reading.words, reading.sound.voiced))
-                    segments.append(Segment(window.start, window.end, tuple(words), window.pieces[0].speaker))
+                    segments.append(Segment(window.start, window.end, tuple(words)))
         return Transcript.of(segments)
 
     def is_english(self, window: Window, folder: Path) -> bool:

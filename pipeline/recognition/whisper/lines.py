@@ -4,10 +4,12 @@ Whisper ends nearly every window with a full stop, though half of them end in th
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, groupby, pairwise
 
+from pipeline.audio.pauses import Piece
 from pipeline.lm.model import END, START
 from pipeline.recognition.mending.draft import Draft
 from pipeline.recognition.mending.language import Language
@@ -23,11 +25,41 @@ _PAUSE_OFFSET = 0.2
 _LOWER_CASE_WEIGHT = -2.1  # Where Whisper starts the next window in lower case.
 _LONG_PAUSE = 2.0  # Seconds. It ends a line.
 _MARGIN = 0.3  # Seconds of a line before its first word and after its last.
+_INSIDE_SENTENCE = 1.5  # Seconds. How far a change of voice may move to reach the end of a sentence.
 _EVERYDAY = 2e-4  # No name is this frequent in English.
 
 
+def by_speaker(windows: Transcript, pieces: Sequence[Piece]) -> Transcript:
+    """Each window, divided where the voice changes. The end of a sentence nearby is the likelier place."""
+    turns = [next(own) for _, own in groupby(pieces, lambda piece: piece.speaker)]
+    starts, segments = [turn.start for turn in turns], []
+    for window in windows.segments:
+        words, first = window.words, max(bisect_right(starts, window.start) - 1, 0)
+        own = turns[first : max(bisect_left(starts, window.end), first + 1)]
+        cuts = [0, *accumulate((_change_of_voice(words, turn.start) for turn in own[1:]), max), len(words)]
+        speakers = [turn.speaker for turn, (a, b) in zip(own, pairwise(cuts), strict=True) for _ in range(a, b)]
+        parts = [(speaker, len(list(same))) for speaker, same in groupby(speakers)]
+        for (speaker, count), end in zip(parts, accumulate(count for _, count in parts), strict=True):
+            said = words[end - count : end]
+            times = said[0].start if end > count else window.start, said[-1].end if end < len(words) else window.end
+            segments.append(Segment(*times, said, speaker))
+    return Transcript.of(segments)
+
+
+def _change_of_voice(words: Sequence[Word], moment: float) -> int:
+    """How many of the words come before it."""
+
+    def distance(count: int) -> float:
+        after = words[count - 1].end if count else -math.inf
+        before = words[count].start if count < len(words) else math.inf
+        is_inside_sentence = 0 < count < len(words) and not ends_sentence(words[count - 1].word)
+        return max(after - moment, moment - before, 0) + _INSIDE_SENTENCE * is_inside_sentence
+
+    return min(range(len(words) + 1), key=distance)
+
+
 def join_sentences(windows: Transcript, stop_odds: Mapping[float, float], language: Language) -> Transcript:
-    """Remove the false stops. `stop_odds` are Whisper's log odds of each window's last stop, by the window's start."""
+    """Remove the false stops. `stop_odds` are Whisper's log odds of each window's last stop, by the window's end."""
     segments = list(windows.segments)
     in_lower_case = {unit.core for segment in segments for unit in Draft(segment.words).units if unit.core.islower()}
     for number in range(len(segments) - 1):
@@ -37,7 +69,7 @@ def join_sentences(windows: Transcript, stop_odds: Mapping[float, float], langua
         if last.closing not in (".", "...") or is_abbreviation or before.speaker != after.speaker:
             continue
         opening = first.core
-        if _stop_log_odds(before, after, stop_odds[before.start], language) < 0:
+        if _stop_log_odds(before, after, stop_odds[before.end], language) < 0:
             ending = replace(before.words[-1], word=before.words[-1].word.rstrip("."))
             segments[number] = replace(before, words=(*before.words[:-1], ending))
             is_ordinary = opening.lower() in in_lower_case or language.words.probs(opening.lower())[1] > _EVERYDAY

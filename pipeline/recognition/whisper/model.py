@@ -14,6 +14,7 @@ from pipeline.audio.features import FRAME_RATE
 from pipeline.errors import InputError
 from pipeline.machine import free_memory
 from pipeline.processes import release_memory
+from pipeline.recognition.whisper.encoder import Encoder
 from pipeline.recognition.whisper.memory import batch_size
 from pipeline.recognition.whisper.preparation import FOR_THE_CPU, files_of, model_folder
 from pipeline.recognition.whisper.weights import Weights
@@ -47,14 +48,14 @@ class Aligned:
     log_prob: float  # Nats.
 
 
-def load(name: str, settings: Settings = Settings()) -> Any:
+def load(name: str, settings: Settings = Settings(), has_encoder: bool = True) -> Any:
     folder = model_folder(name, settings.cache_folder())
     from faster_whisper import WhisperModel
 
     turn = FileLock(folder.parent / f".gpu-{socket.gethostname()}.lock")
-    files, device, compute_type = folder / FOR_THE_CPU, "cpu", "int8"
+    files, device, compute_type = folder if has_encoder else folder / FOR_THE_CPU, "cpu", "int8"
     if settings.device == "cuda":
-        files, device, compute_type = folder, "cuda", "auto"
+        device, compute_type = "cuda", "auto"
         turn.acquire()
     try:
         # One thread: workers are the unit of parallelism.
@@ -80,8 +81,10 @@ def as_floats(samples: bytes) -> np.ndarray:
 
 class Whisper:
     def __init__(self, name: str, settings: Settings = Settings()) -> None:
-        self.batch_size = batch_size(Weights(model_folder(name, settings.cache_folder()) / "model.bin"), free_memory())
-        self._model = load(name, settings)
+        folder, is_on_gpu = model_folder(name, settings.cache_folder()), settings.device == "cuda"
+        self.batch_size = batch_size(Weights(folder / "model.bin"), free_memory())
+        self._model = load(name, settings, has_encoder=is_on_gpu)
+        self._encoder = self._encode_on_gpu if is_on_gpu else Encoder(folder)
         from faster_whisper.tokenizer import Tokenizer
         from faster_whisper.transcribe import get_suppressed_tokens
 
@@ -93,7 +96,10 @@ class Whisper:
         from faster_whisper.audio import pad_or_trim
 
         features = pad_or_trim(self._model.feature_extractor(as_floats(samples))[..., :-1])
-        return np.array(self._model.model.encode(_view(features[None]), to_cpu=True)).astype(np.float16)
+        return self._encoder(features[None]).astype(np.float16)
+
+    def _encode_on_gpu(self, features: np.ndarray) -> np.ndarray:
+        return np.array(self._model.model.encode(_view(features), to_cpu=True))
 
     def decode(self, windows: Sequence[np.ndarray], manner: Manner = Manner.USUAL) -> list[list[str]]:
         """The words of each encoded window, or none if it holds no speech. A batch costs less than its parts."""

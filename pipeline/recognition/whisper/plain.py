@@ -12,14 +12,14 @@ from pipeline.transcript import Word
 class PlainWhisperEngine:
     """The baseline: faster-whisper's own defaults, on a piece of any length."""
 
-    def __init__(self, name: str, settings: Settings = Settings()) -> None:
-        self._model = load(name, settings)
+    def __init__(self, name: str, settings: Settings = Settings(), **options: object) -> None:
+        self.model, self._options = load(name, settings), options
         import ctranslate2
 
         ctranslate2.set_random_seed(0)  # It samples when a window goes wrong.
 
     def recognise(self, samples: bytes, piece: Piece) -> Recognised:
-        segments, _ = self._model.transcribe(as_floats(samples), language="en", word_timestamps=True)
+        segments, _ = self.model.transcribe(as_floats(samples), "en", word_timestamps=True, **self._options)
         words: list[Word] = []
         for heard in (word for segment in segments for word in segment.words):
             start, end = (round(piece.start + float(time), 2) for time in (heard.start, heard.end))

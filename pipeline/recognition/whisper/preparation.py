@@ -12,17 +12,17 @@ from pipeline.errors import InputError, ToolError
 from pipeline.files import digest, link_or_copy, remove, sync
 from pipeline.processes import release_memory
 from pipeline.progress import log
-from pipeline.recognition.whisper import graph, hub
+from pipeline.recognition.whisper import encoder, graph, hub
 from pipeline.recognition.whisper.checkpoint import read_object, weights_name
 from pipeline.recognition.whisper.conversion import convert
 from pipeline.recognition.whisper.vocabulary import VOCABULARY_FILES, converted_vocabulary, fitting_tokenizer
 from pipeline.recognition.whisper.weights import Weights
 from pipeline.settings import Settings
 
-_VERSION = 1  # Raise it when the same model would give a different folder.
+_VERSION = 2  # Raise it when the same model would give a different folder.
 _LIBRARIES = ("faster_whisper", "onnx", "safetensors", "ml_dtypes")
-FOR_THE_CPU = "int8"  # A folder inside the ready one, with the same model in 8 bits.
-_ALWAYS_THERE = ("model.bin", "config.json", "tokenizer.json", "preprocessor_config.json", *graph.FILES)
+FOR_THE_CPU = "int8"  # A folder inside the ready one, with the decoder in 8 bits.
+_ALWAYS_THERE = ("model.bin", "config.json", "tokenizer.json", "preprocessor_config.json", *graph.FILES, *encoder.FILES)
 
 
 def check_installed() -> None:
@@ -89,6 +89,7 @@ def _prepare(name: str, source: Path, target: Path) -> None:
         link_or_copy(path, target / FOR_THE_CPU / path.name)
     Weights(target / "model.bin").write_int8(target / FOR_THE_CPU / "model.bin")
     graph.write_decoder(weights, target)
+    encoder.write_encoder(weights, target)
     for path in target.rglob("*"):
         sync(path)
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.recognition.whisper import graph
+from pipeline.recognition.whisper.onnx_graph import session
 from pipeline.recognition.whisper.weights import Weights
 
 _BATCH = 64
@@ -31,7 +32,7 @@ class Decoder:
             self._open(Path(folder))
 
     def _open(self, folder: Path) -> None:
-        self.listening, self.reading = graph.session(folder / graph.LISTENING), graph.session(folder / graph.READING)
+        self.listening, self.reading = session(folder / graph.LISTENING), session(folder / graph.READING)
         # Mapped, so that workers share them and only the rows in use are read.
         self.outputs = self.embeddings = np.asarray(np.load(folder / graph.OUTPUTS, "r"))
         if (folder / graph.EMBEDDINGS).exists():

@@ -1,5 +1,6 @@
 """The tensors of a model in CTranslate2's format, which CTranslate2 itself does not expose."""
 
+import re
 import struct
 from collections.abc import Iterator
 from itertools import chain
@@ -12,6 +13,7 @@ from pipeline.errors import InputError
 
 _FORMAT_VERSIONS = range(4, 7)  # Every converter that knows Whisper writes one of these.
 _BFLOAT16 = np.dtype("<u2")  # NumPy lacks the type. It is the upper half of a float32.
+_LATER_ENCODER_LAYER = re.compile(r"encoder/layer_[1-9]")
 _TYPES = (np.dtype("<f4"), np.dtype("i1"), np.dtype("<i2"), np.dtype("<i4"), np.dtype("<f2"), _BFLOAT16)
 
 
@@ -44,19 +46,26 @@ class Weights:
             return (stored.astype(np.uint32) << 16).view(np.float32)
         values = stored.astype(np.float32)
         if stored.dtype.kind == "i":
-            values /= self.floats(f"{name}_scale").reshape(-1, 1)
+            values /= self.floats(f"{name}_scale").reshape(-1, *[1] * (stored.ndim - 1))
         return values
 
     def write_int8(self, path: Path) -> None:
-        """What CTranslate2 would make of the file each time that it loads it, holding all of it meanwhile."""
+        """What CTranslate2 would make of the file each time that it loads it, holding all of it meanwhile.
+
+        `encoder.py` runs the encoder, so of its layers only the first is kept, without which the file would not load.
+        """
+        aliases = {
+            alias: original for alias, original in self._aliases.items() if not _LATER_ENCODER_LAYER.match(alias)
+        }
         own = [name for name in self._tensors if self._aliases.keys().isdisjoint({name, name.removesuffix("_scale")})]
+        own = [name for name in own if not _LATER_ENCODER_LAYER.match(name) or name in aliases.values()]
         with path.open("wb") as file:
             file.write(self._header + struct.pack("<I", len(own) + sum(map(self._is_float_matrix, own))))
             for name, tensor in chain.from_iterable(map(self._in_int8, own)):
                 layout = tensor.ndim, *tensor.shape, _TYPES.index(tensor.dtype), tensor.nbytes
                 file.write(_packed(name) + struct.pack(f"<B{tensor.ndim}IBI", *layout) + tensor.tobytes())
-            file.write(struct.pack("<I", len(self._aliases)))
-            file.writelines(_packed(alias) + _packed(original) for alias, original in self._aliases.items())
+            file.write(struct.pack("<I", len(aliases)))
+            file.writelines(_packed(alias) + _packed(original) for alias, original in aliases.items())
 
     def _is_float_matrix(self, name: str) -> bool:
         return name.endswith("/weight") and self._tensors[name].ndim == 2 and self._tensors[name].dtype.kind != "i"
@@ -90,8 +99,16 @@ class Weights:
 
     @property
     def layers(self) -> int:
+        """Of the decoder."""
+        return self._layers("decoder")
+
+    @property
+    def encoder_layers(self) -> int:
+        return self._layers("encoder")
+
+    def _layers(self, half: str) -> int:
         return len(
-            {name.split("/")[1] for name in self._tensors if name.startswith("decoder/layer_") and "ffn" in name}
+            {name.split("/")[1] for name in self._tensors if name.startswith(f"{half}/layer_") and "ffn" in name}
         )
 
     @property

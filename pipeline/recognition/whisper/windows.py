@@ -1,21 +1,26 @@
 """Pieces of speech, spliced into the 30 s that Whisper hears at a time.
 
 A window costs the same however little it holds, and Whisper invents text in long silences. So windows
-are filled, and what lies between distant pieces is left out.
+are filled, and what lies between distant pieces is left out. A window may hold several speakers: Whisper
+hears an answer better after its question.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
+
+import numpy as np
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.pauses import Piece
+from pipeline.audio.viterbi import runs_of
 from pipeline.transcript import Word
 
 WINDOW_SECONDS = 30
 _KEPT_GAP = 0.5  # Seconds between two pieces. Each piece has some silence of its own as well.
-_CUT_INSIDE_SPEECH = 0.6  # What it costs, in windows, to end one where the speaker does not pause.
+_SHORTEST_PAUSE, _SENTENCE_PAUSE = 0.2, 1.0  # Seconds.
+_CUT_INSIDE_SPEECH = 0.8  # What it costs, in windows, to end one where the speaker does not pause.
 
 
 @dataclass(frozen=True)
@@ -68,19 +73,32 @@ def _spliced(pieces: Sequence[Piece]) -> Window:
     return Window(tuple(joined))
 
 
-def windows(pieces: Sequence[Piece]) -> list[Window]:
-    """Few windows, each of one speaker, that end at the longest pauses."""
-    best: list[tuple[float, int]] = [(0, 0)] + [(math.inf, 0)] * len(pieces)
-    for end in range(1, len(pieces) + 1):
-        gap = pieces[end].start - pieces[end - 1].end if end < len(pieces) else _KEPT_GAP
-        cost = 1 + _CUT_INSIDE_SPEECH * max(0, 1 - gap / _KEPT_GAP)
+def _phrases(pieces: Sequence[Piece], voiced: np.ndarray) -> tuple[list[Piece], list[float]]:
+    """The pieces, cut in the middle of each inner pause, and the length of the pause that each part ends in."""
+    phrases, pauses = [], np.zeros(len(voiced) + 1)
+    silences = [(first, end) for first, end, is_voiced in runs_of(voiced) if not is_voiced]
+    for first, end in silences:
+        pauses[first : end + 1] = (end - first) / FRAME_RATE
+    inner = [(first, end) for first, end in silences if pauses[first] >= _SHORTEST_PAUSE]
+    firsts, ends = np.array(inner).reshape(-1, 2).T / FRAME_RATE
+    for piece in pieces:
+        middles = ((firsts + ends) / 2)[(piece.start < firsts) & (ends < piece.end)]
+        phrases += [Piece(*times) for times in pairwise([piece.start, *middles.round(2).tolist(), piece.end])]
+    return phrases, [float(pauses[min(round(phrase.end * FRAME_RATE), len(voiced))]) for phrase in phrases]
+
+
+def windows(pieces: Sequence[Piece], voiced: np.ndarray) -> list[Window]:
+    """Few windows, that end at the longest pauses. `voiced` says which frames of the recording hold sound."""
+    phrases, pauses = _phrases(pieces, voiced)
+    best: list[tuple[float, int]] = [(0, 0)] + [(math.inf, 0)] * len(phrases)
+    for end in range(1, len(phrases) + 1):
+        cost = 1 + _CUT_INSIDE_SPEECH * max(0, 1 - pauses[end - 1] / _SENTENCE_PAUSE)
         for start in reversed(range(end)):
-            is_too_long = end - start > 1 and _spliced(pieces[start:end]).seconds > WINDOW_SECONDS
-            if is_too_long or pieces[start].speaker != pieces[end - 1].speaker:
+            if end - start > 1 and _spliced(phrases[start:end]).seconds > WINDOW_SECONDS:
                 break
             best[end] = min(best[end], (best[start][0] + cost, start))
-    found, end = [], len(pieces)
+    found, end = [], len(phrases)
     while end:
-        found.append(_spliced(pieces[best[end][1] : end]))
+        found.append(_spliced(phrases[best[end][1] : end]))
         end = best[end][1]
     return found[::-1]

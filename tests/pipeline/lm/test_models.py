@@ -11,6 +11,7 @@ from pipeline.files import write_lines
 from pipeline.lexicon.g2p import run_bundled
 from pipeline.lm.arpa import write_arpa
 from pipeline.lm.estimation import Corpus, estimate
+from pipeline.lm.interpolation import Interpolation, unigram_probs
 from pipeline.lm.mixing import fit_weights, mix
 from pipeline.lm.model import BITS, END, START, Model, normalised, word_ids
 from pipeline.lm.pruning import prune
@@ -52,6 +53,17 @@ def test_estimates_sum_to_one(sentences, bigram_cutoff, trigram_cutoff):
 def test_mixed_and_pruned_models_sum_to_one(first, second, weight, threshold):
     models = {"a": estimate(Corpus.of(first)), "b": estimate(Corpus.of(second))}
     assert_sums_to_one(prune(mix(models, {"a": weight, "b": 1 - weight}, list("abcdez")), threshold))
+
+
+@given(corpora, corpora, st.floats(0.05, 0.95), st.lists(st.sampled_from("abcdefz"), min_size=1, max_size=6))
+def test_asking_the_components_gives_their_linear_mixture(first, second, weight, said):
+    models = {"a": estimate(Corpus.of(first)), "b": prune(estimate(Corpus.of(second)), 1e-2)}
+    weights = {"a": weight, "b": 1 - weight}
+    exact = sum(weights[name] * model.word_probs([said]) for name, model in models.items())
+    mixture = Interpolation(models, weights)
+    asked = [mixture.prob(word, [START, *said[:number]]) for number, word in enumerate([*said, END])]
+    assert asked == pytest.approx(exact, rel=1e-5)
+    assert unigram_probs(models, weights).get(said[0], 0) == pytest.approx(mixture.prob(said[0]), rel=1e-5)
 
 
 def test_listed_ngrams_are_the_exact_linear_mixture():

@@ -7,8 +7,7 @@ import pytest
 
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.lm.estimation import Corpus, estimate
-from pipeline.lm.sphinx_format import write_sphinx
-from pipeline.recognition.mending.language import NGrams
+from pipeline.lm.interpolation import Interpolation, unigram_probs
 from pipeline.recognition.mending.steering import Steering, write_steering
 from pipeline.recognition.whisper.model import Whisper
 from pipeline.recognition.whisper.tree import Decoder
@@ -41,9 +40,8 @@ def steer(g2p_model, tmp_path_factory):
     def made(heard, topic, glossary=(), keywords=""):
         folder, own = tmp_path_factory.mktemp("steering"), own_terms(glossary, "", keywords, [])
         corpus = Corpus.of([*loose_sentences(topic), *(" ".join(term.words) for term in own)])
-        write_sphinx(estimate(corpus), folder / "model")
-        lexicon = guesser(corpus.counts())
-        write_steering(folder, heard, NGrams(folder / "model"), lexicon, own, find_terms([("Topic", topic)]), guesser)
-        return Steering.read(folder, folder / "model")
+        parts, lexicon = ({"topic": estimate(corpus)}, {"topic": 1.0}), guesser(corpus.counts())
+        write_steering(folder, heard, unigram_probs(*parts), lexicon, own, find_terms([("Topic", topic)]), guesser)
+        return Steering.read(folder, Interpolation(*parts))
 
     return made

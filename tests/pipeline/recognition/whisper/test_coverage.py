@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.audio.pauses import Piece, find_pieces
+from pipeline.audio.pauses import Piece, find_pieces, recording_levels, sounding
 from pipeline.recognition.whisper import coverage
 from pipeline.recognition.whisper.first_pass import FirstPass, encoding_path
 from pipeline.recognition.whisper.model import Aligned, Manner, Whisper
@@ -60,14 +60,24 @@ def test_windows_hold_every_piece_once_and_can_be_cut_anywhere(entries, data):
     pieces, time = [], 0
     for gap, length, speaker in entries:
         pieces.append(Piece((time + gap) / 100, (time := time + gap + length) / 100, speaker))
-    found = windows(pieces)
+    pauses = data.draw(st.lists(st.tuples(st.integers(0, time), st.integers(1, 90)), max_size=30))
+    found = windows(pieces, ~voiced(time, *((start, start + length) for start, length in pauses)))
     kept = [piece for window in found for piece in window.pieces]
-    assert all(sum(k.start <= p.start and p.end <= k.end and k.speaker == p.speaker for k in kept) == 1 for p in pieces)
+    assert all(before.end <= after.start for before, after in pairwise(kept))
+    for piece in pieces:
+        heard = sum(max(min(k.end, piece.end) - max(k.start, piece.start), 0) for k in kept)
+        assert heard == pytest.approx(piece.end - piece.start)
     for window in found:
         assert window.seconds <= WINDOW_SECONDS
         frame = data.draw(st.integers(1, round(window.seconds * 100) - 1))
         first, second = window.cut(frame)
         assert (first.seconds, second.seconds) == pytest.approx((frame / 100, window.seconds - frame / 100), abs=0.011)
+
+
+def test_windows_are_filled_and_end_in_the_longest_pause():
+    pieces = [Piece(0, 18, "a"), Piece(18, 36, "b"), Piece(36, 54, "a")]
+    found = windows(pieces, voiced(5400, (0, 2500), (2530, 2700), (2800, 5400)))
+    assert [(window.start, window.end) for window in found] == [(0, 27.5), (27.5, 54)]
 
 
 def test_a_word_in_a_spliced_window_gets_the_recordings_time():
@@ -78,7 +88,8 @@ def test_a_word_in_a_spliced_window_gets_the_recordings_time():
 
 def first_pass(whisper, samples, folder):
     wav = write_wav(folder / "talk.wav", samples)
-    return FirstPass(whisper, wav, None).transcribe(windows(find_pieces(wav, 25)), folder, "windows")
+    found = windows(find_pieces(wav, 25), sounding(recording_levels(wav)))
+    return FirstPass(whisper, wav, None).transcribe(found, folder, "windows")
 
 
 class Skipping(Whisper):

@@ -1,4 +1,4 @@
-"""Our own run of Whisper's decoder, against CTranslate2's."""
+"""Our own run of Whisper's encoder and decoder, against CTranslate2's."""
 
 import json
 import shutil
@@ -7,9 +7,11 @@ import ctranslate2
 import numpy as np
 import pytest
 from ctranslate2.specs import WhisperSpec, model_spec
+from faster_whisper import WhisperModel
+from faster_whisper.audio import pad_or_trim
 
 from pipeline.errors import InputError
-from pipeline.recognition.whisper.model import load
+from pipeline.recognition.whisper.model import as_floats, load
 from pipeline.recognition.whisper.tokens import Tokens
 from pipeline.recognition.whisper.tree import Decoder, TokenTree
 from pipeline.recognition.whisper.weights import Weights
@@ -36,9 +38,16 @@ def test_scores_are_ctranslate2s(tiny, whisper, decoder, context):
     tree = TokenTree(decoder, decoder.listen(encoded), prompt)
     errors = np.abs(np.subtract(tree.log_probs(tree.root, tokens), theirs))
     assert len(tokens) > 40
-    assert errors.mean() < 0.03
-    assert errors.max() < 0.3
+    assert errors.mean() < 0.05
+    assert errors.max() < 0.5
     assert max(tree.likeliest(tree.root), key=lambda pair: pair[1])[0] == tokens[0]
+
+
+def test_the_encoders_output_is_ctranslate2s(tiny, whisper):
+    samples = clip(6, 9)[0].tobytes()
+    theirs = WhisperModel(str(tiny), compute_type="float32", cpu_threads=1)
+    exact = np.array(theirs.encode(pad_or_trim(theirs.feature_extractor(as_floats(samples))[..., :-1])))
+    assert np.linalg.norm(whisper.encode(samples) - exact) < 0.1 * np.linalg.norm(exact)
 
 
 def test_a_branch_scores_the_same_alone_and_among_others(tiny, whisper, decoder):

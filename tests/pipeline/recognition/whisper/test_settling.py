@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pipeline.audio.pauses import Piece
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.evidence import KINDS, Alternative, read_alternatives, write_alternatives
 from pipeline.recognition.mending.rewriting import reworded
-from pipeline.recognition.whisper.lines import as_lines, join_sentences
+from pipeline.recognition.whisper.lines import as_lines, by_speaker, join_sentences
 from pipeline.transcript import Segment, Transcript, Word
 from tests.helpers import transcript_of
 
@@ -65,7 +66,7 @@ def language(steer):
 )
 def test_a_windows_false_stop_goes_and_its_sentence_stays_whole(language, second, pause, odds, lines):
     windows = two_windows("Look. It is the art of making books.", second, pause)
-    result = as_lines(join_sentences(windows, {0: odds}, language))
+    result = as_lines(join_sentences(windows, {windows.segments[0].end: odds}, language))
     assert result.text.splitlines() == lines
     assert all(before.end <= after.start for before, after in pairwise(result.segments))
     assert all(line.start <= line.words[0].start and line.words[-1].end <= line.end for line in result.segments)
@@ -76,3 +77,18 @@ def test_a_line_never_spans_a_long_pause():
     lines = as_lines(Transcript.of([Segment(0.9, 42, words)])).segments
     assert [(line.start, line.end, line.text) for line in lines] == [(0.7, 2.3, "One"), (39.7, 41.3, "two")]
     assert as_lines(Transcript(())) == Transcript(())
+
+
+@pytest.mark.parametrize(
+    ("change", "turns"),
+    [
+        (2.0, ["Does it hurt here?", "Yes it does a lot."]),
+        (2.6, ["Does it hurt here?", "Yes it does a lot."]),  # The end of the sentence is near enough.
+        (9.0, ["Does it hurt here? Yes it does a lot."]),
+    ],
+)
+def test_a_window_is_divided_where_the_voice_changes(change, turns):
+    window = transcript_of("Does it hurt here? Yes it does a lot.")
+    divided = by_speaker(window, [Piece(0, change, "doctor"), Piece(change, 20, "patient")]).segments
+    assert [(line.speaker, line.text) for line in divided] == list(zip(("doctor", "patient"), turns, strict=False))
+    assert (divided[0].start, divided[-1].end) == (0, 4.5)
