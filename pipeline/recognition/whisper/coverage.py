@@ -43,10 +43,15 @@ def _repeats_itself(words: Iterable[str]) -> bool:
     return len(text) > _MAX_COMPRESSION * len(zlib.compress(text))
 
 
+def is_crammed(words: Sequence[Aligned]) -> bool:
+    """Whether there is no time to say them."""
+    crammed = sum(word.end - word.start < _FEWEST_FRAMES_PER_LETTER * _letters(word.text) for word in words)
+    return crammed > _MOST_CRAMMED * len(words)
+
+
 def is_loop(words: Sequence[Aligned]) -> bool:
     """A speaker may repeat a sentence. Only Whisper repeats it more often than there is time to say it."""
-    crammed = sum(word.end - word.start < _FEWEST_FRAMES_PER_LETTER * _letters(word.text) for word in words)
-    return crammed > _MOST_CRAMMED * len(words) and _repeats_itself(word.text for word in words)
+    return is_crammed(words) and _repeats_itself(word.text for word in words)
 
 
 def timed(words: Sequence[Aligned], voiced: np.ndarray) -> list[Word]:

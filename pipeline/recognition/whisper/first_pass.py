@@ -114,7 +114,7 @@ class FirstPass:
             reading = self._again(reading.sound, Manner.NO_REPEATS)
         if self._gap(reading):
             timed = self._again(reading.sound, Manner.TIMED)
-            if _says_more([timed], reading) and not coverage.is_loop(timed.words) and _is_credible(timed, reading):
+            if _says_more([timed], reading) and _is_credible(timed, reading):
                 return timed
         return reading
 
@@ -140,7 +140,8 @@ def _says_more(parts: Sequence[_Reading], first: _Reading) -> bool:
 def _is_credible(part: _Reading, first: _Reading) -> bool:
     """Whisper invents text for a distant murmur, so a faint part must be surer than a loud one."""
     is_faint = part.sound.loudness < first.sound.loudness - _FAINT
-    return part.sureness > min(_LEAST_SURE_IF_FAINT if is_faint else _LEAST_SURE, first.sureness - _LESS_SURE)
+    least = min(_LEAST_SURE_IF_FAINT if is_faint else _LEAST_SURE, first.sureness - _LESS_SURE)
+    return part.sureness > least and not coverage.is_crammed(part.words)
 
 
 def _cut_for(gap: coverage.Span, sound: _Sound) -> int:

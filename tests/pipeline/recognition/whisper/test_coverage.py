@@ -49,6 +49,12 @@ def test_repetition_is_a_loop_only_if_there_is_no_time_for_it():
     assert coverage.is_loop(aligned(text, *(min(frame, 400) for frame in range(0, 49 * 35, 35))))
 
 
+def test_a_few_seconds_cannot_hold_a_long_sentence():
+    text = "we are not going to turn it off"
+    assert coverage.is_crammed(aligned(text, 0, 20, 20, 22, 24, 24, 30, 40, 60))
+    assert not coverage.is_crammed(aligned(text, *range(0, 9 * 18, 18)))
+
+
 def test_a_word_gives_up_the_pause_and_the_breath_before_it_and_the_pause_after_its_stop():
     words = [Aligned("The", 0, 346, 346, 0), Aligned("exhibit.", 346, 400, 600, 0)]
     found = coverage.timed(words, voiced(700, (299, 313), (319, 405), (590, 700)))
