@@ -16,25 +16,28 @@ from pipeline.text.ranks import UNRANKED, rank
 
 # The log odds that a stretch stands for a rare word. From `python -m benchmarks.teaching --fit`.
 WEIGHTS = {
-    "bias": -1.62,
-    "surest": -1.14,  # The recogniser's confidence in the stretch's surest word.
-    "usual_confidence": -2.19,  # In its least sure word, as a mean over all the places with these words.
-    "sure_share": 0.43,  # Of those places, that it is sure of.
+    "bias": -1.8,
+    "surest": -1.22,  # The recogniser's confidence in the stretch's surest word.
+    "usual_confidence": -2.4,  # In its least sure word, as a mean over all the places with these words.
+    "sure_share": 0.69,  # Of those places, that it is sure of.
     "usual_fit": -0.18,
-    "rarity": 0.16,  # The logarithm of its rarest word's rank in English.
-    "is_unknown": -0.32,
-    "has_capital": 0.57,  # Inside a sentence.
-    "is_listed": -0.15,  # It is a word of the lecture's articles.
-    "words": -0.42,
-    "word_uses": -0.05,  # The logarithm of how often the lecture has it, if it is one word.
-    "phrase_uses": 1.82,  # The same if it is several, times how seldom chance would put them together.
-    "rivals": 0.54,  # The logarithm of the number of other doubtful texts that sound like it.
+    "rarity": 0.23,  # The logarithm of its rarest word's rank in English.
+    "is_unknown": 0.19,
+    "has_capital": 0.55,  # Inside a sentence.
+    "is_known_name": -0.48,  # English has it, and the recogniser knew its inner capitals, as in "GitLab".
+    "is_listed": -0.37,  # It is a word of the lecture's articles.
+    "words": -0.59,
+    "word_uses": -0.06,  # The logarithm of how often the lecture has it, if it is one word.
+    "phrase_uses": 1.94,  # The same if it is several, times how seldom chance would put them together.
+    "rivals": 0.21,  # The logarithm of the number of other doubtful texts that sound like it.
 }
 _LONGEST = 3
 _SURE, _COMMON_RANK = 0.8, 5000  # A stretch of only such words is not looked at.
 _UNSURE = 0.6
 _EVERYDAY_RANK = 10_000
 _LEAST_PROBABILITY = 0.02
+_LEAST_WORTH, _LEAST_IF_EVERYDAY = 0.12, 0.3
+_NEVER_SURE = 0.5  # Words that recur, and always with less confidence than this, are worth a question.
 _SAME_TERM = 0.25  # Distance in sound.
 _MOST_GROUPS = 1500
 _USUAL_PHRASE = 12.0  # Nats of improbability in everyday English.
@@ -59,6 +62,16 @@ class Group:
     def worth(self) -> float:
         """Squares, or a word that is often said and nearly always right would outrank one that is plainly wrong."""
         return sum(probability**2 for _, probability in self.places)
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether the answer would most likely be that the words are right."""
+        span, probability = self.places[0]
+        alike = [other.confidence for other, _ in self.places if other.spoken == span.spoken]
+        if len(alike) > 1 and max(alike) < _NEVER_SURE:
+            return False
+        is_everyday = max(map(rank, span.spoken)) <= _EVERYDAY_RANK
+        return self.worth < _LEAST_WORTH or (is_everyday and probability < _LEAST_IF_EVERYDAY)
 
 
 def doubts_in(lecture: SpokenLecture, listed: Collection[str], settled: Collection[tuple[str, ...]]) -> list[Doubt]:
@@ -95,10 +108,13 @@ def doubts_in(lecture: SpokenLecture, listed: Collection[str], settled: Collecti
             "rivals": math.log1p(rivals),
         }
         for span in own:
-            inside = span.place.heard[span.draft.starts_sentence(span.first) :]
+            heard = span.place.heard
+            inside = heard[span.draft.starts_sentence(span.first) :]
             has_capital = inside != inside.lower() and "i" not in (word.partition("'")[0] for word in spoken)
             surest = max(unit.confidence for unit in span.units)
-            found.append(Doubt(span, shared | {"surest": surest, "has_capital": has_capital}))
+            is_known_name = len(span.units) == 1 and max(ranks) < UNRANKED and any(map(str.isupper, heard[1:]))
+            own_evidence = {"surest": surest, "has_capital": has_capital, "is_known_name": is_known_name}
+            found.append(Doubt(span, shared | own_evidence))
     return found
 
 
@@ -122,11 +138,14 @@ def _rivals(groups: Sequence[Sequence[Span]]) -> list[int]:
 
 
 def grouped(doubts: Iterable[Doubt], limit: int) -> list[Group]:
-    """Most worth checking first. Each place is in one group."""
+    """Most worth checking first. Each place is in one group. A change that mending found likely is always offered."""
+    offered = set()
     by_words: defaultdict[tuple[str, ...], list[tuple[Span, float]]] = defaultdict(list)
     for doubt in doubts:
         if (probability := doubt.probability) >= _LEAST_PROBABILITY:
             by_words[doubt.span.spoken].append((doubt.span, probability))
+        if doubt.at_least:
+            offered.add(doubt.span)
     waiting = sorted(map(Group, by_words.values()), key=lambda group: -group.worth)[:_MOST_GROUPS]
     groups: list[Group] = []
     while waiting and len(groups) < 2 * limit:
@@ -136,20 +155,26 @@ def grouped(doubts: Iterable[Doubt], limit: int) -> list[Group]:
             if other is not leader and _sound_alike(leader, other):
                 places += _apart(other.places, places)
         groups.append(Group(places))
-        waiting = [Group(rest) for group in waiting if (rest := _apart(group.places, places))]
-    return sorted(groups, key=lambda group: -group.worth)[:limit]
+        waiting = [Group(rest) for group in waiting if (rest := _apart(group.places, places, gap=1))]
+    asked = (group for group in groups if not group.is_idle or any(span in offered for span, _ in group.places))
+    return sorted(asked, key=lambda group: -group.worth)[:limit]
 
 
 def _widened(leader: Group, groups: Sequence[Group]) -> Group:
-    """ "vision" is only a part of the doubt, if it mostly follows an unsure "high"."""
+    """ "Vision" is only a part of the doubt, if it mostly follows an unsure "high", or one with a capital."""
+
+    def is_odd(span: Span) -> bool:
+        is_name = all(unit.core[:1].isupper() for unit in span.units) and not span.draft.starts_sentence(span.first)
+        return is_name or (len(leader.places) > 1 and all(unit.confidence < _UNSURE for unit in span.units))
 
     def covers(group: Group) -> bool:
-        unsure = [span for span, _ in group.places if all(unit.confidence < _UNSURE for unit in span.units)]
-        covered = sum(any(map(span.overlaps, unsure)) for span, _ in leader.places)
-        return len(unsure) > 1 and 2 * covered >= len(leader.places)
+        odd = [span for span, _ in group.places if is_odd(span) and "i" not in span.spoken]
+        return 2 * sum(any(map(span.overlaps, odd)) for span, _ in leader.places) >= len(leader.places) + (
+            len(odd) == 1
+        )
 
     size = len(leader.places[0][0].units)
-    wider = (group for group in groups if len(group.places) > 1 and len(group.places[0][0].units) > size)
+    wider = (group for group in groups if len(group.places[0][0].units) > size)
     return max(filter(covers, wider), key=lambda group: group.worth, default=leader)
 
 
@@ -157,5 +182,12 @@ def _sound_alike(one: Group, other: Group) -> bool:
     return sound_distance(one.places[0][0].phones, other.places[0][0].phones) <= _SAME_TERM
 
 
-def _apart(places: Sequence[tuple[Span, float]], taken: Sequence[tuple[Span, float]]) -> list[tuple[Span, float]]:
-    return [place for place in places if not any(place[0].overlaps(span) for span, _ in taken)]
+def _apart(
+    places: Sequence[tuple[Span, float]], taken: Sequence[tuple[Span, float]], gap: int = 0
+) -> list[tuple[Span, float]]:
+    """Those with at least `gap` words between them and any that is taken. Whoever hears a word hears its neighbour."""
+
+    def is_near(one: Span, other: Span) -> bool:
+        return one.draft is other.draft and one.first < other.end + gap and other.first < one.end + gap
+
+    return [place for place in places if not any(is_near(place[0], span) for span, _ in taken)]

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -37,6 +37,8 @@ WEIGHTS = {
 SURE = 0.4  # Under a half, since most such stretches are wrong as they stand.
 WORTH_SHOWING = 0.2
 _IF_MEANT, _IF_REPEATED = 0.3, 0.6
+_PLAINLY, _IF_SUPPORTED = 0.5, 0.12
+_NO_WORD_RANK = 100_000
 _CONFIDENT = 0.9
 _MAX_DISTANCE = 0.5
 _USUAL_VOICE, _BEST_VOICE = 1.0, 5.0  # With no sound at hand; and the most that it counts for.
@@ -181,6 +183,16 @@ def _listen(lesson: Lesson, lecture: SpokenLecture, found: Sequence[Candidate]) 
             candidate.evidence["voice"] = min(float(scores[frame]), _BEST_VOICE)
 
 
+def _with_support(found: Sequence[Candidate]) -> Iterator[tuple[Span, float]]:
+    """A recogniser repeats its errors. And little is lost if a change replaces what is no word anyway."""
+    scored = [(candidate.span, candidate.probability) for candidate in found]
+    plainly_wrong = {span.spoken for span, probability in scored if probability >= _PLAINLY}
+    for span, probability in scored:
+        is_no_word = max(map(rank, span.spoken)) > _NO_WORD_RANK
+        is_supported = (span.spoken in plainly_wrong or is_no_word) and span.confidence <= _CONFIDENT
+        yield span, max(probability, SURE) if is_supported and probability >= _IF_SUPPORTED else probability
+
+
 def spread(
     lesson: Lesson, lecture: SpokenLecture, examples: Sequence[Span] = (), protected: Iterable[str] = ()
 ) -> list[tuple[Span, float]]:
@@ -196,7 +208,7 @@ def spread(
     ]
     taken = [*examples, *same]
     chosen = [(span, sure) for span, sure in chosen if not any(map(span.overlaps, examples))]
-    scored = ((candidate.span, candidate.probability) for candidate in candidates(lesson, lecture, protected))
+    scored = _with_support(candidates(lesson, lecture, protected))
     for span, probability in sorted((pair for pair in scored if pair[1] >= WORTH_SHOWING), key=lambda pair: -pair[1]):
         if not any(map(span.overlaps, taken)):
             taken.append(span)

@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+import shlex
 import sys
 from dataclasses import asdict
 from pathlib import Path
@@ -79,4 +80,11 @@ def teach(arguments: argparse.Namespace) -> int:
     doubtful = len(proposal.places) - len(proposal.sure)
     advice = f" Less sure, and left for the browser's review page: {doubtful}." if doubtful else ""
     print(f"{proposal.spelling} is taught. Places mended: {len(proposal.sure)}.{advice}", file=sys.stderr)
+    if not proposal.sure and lecture is None:
+        print(
+            "From its spelling alone it was not found where the transcript has it wrong. Say where it is spoken: "
+            f"find a place with wikiscribe search {shlex.join([str(arguments.out), proposal.spelling])} --weak, "
+            "then teach it again with --lecture ID --at TIME.",
+            file=sys.stderr,
+        )
     return 0
