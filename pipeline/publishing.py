@@ -56,7 +56,7 @@ def publish(
     # Until the last file is in place, the record must match no inputs at all.
     Record(None, ours | dict.fromkeys(due, "")).write(record_path)
     for name in sorted(due):
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (staging / name).replace(folder / name)
     for name in dropped:
         remove(folder / name)

@@ -3,18 +3,21 @@
 import re
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
-from pipeline.correction.edits import Edits, apply_edits, editing, edits_path, read_edits
+from pipeline.correction.edits import EditedLine, Edits, editing, edits_path, read_edits
 from pipeline.correction.fitting import fitted
 from pipeline.correction.taught import apply_mends, read_taught
+from pipeline.correction.withdrawn import read_withdrawn
+from pipeline.course.lecture import telling_name
 from pipeline.errors import InputError
 from pipeline.files import atomic, read_json
 from pipeline.formats.captions.given import GivenCaptions
 from pipeline.recognition import readable
 from pipeline.text.normalise import fold
-from pipeline.transcript import Segment, Transcript
+from pipeline.transcript import Segment, Transcript, Word
 from pipeline.tsv import read_tsv
 
 UNEDITED = "transcript-before-edits.json"
@@ -39,7 +42,7 @@ class LectureFolder:
     def find(cls, path: Path) -> "LectureFolder":
         """The lecture in `path`, or the only one under it."""
         path = path.resolve()
-        folders = [path] if (path / "lecture.json").is_file() else lecture_folders(path)
+        folders = [path] if (path / "lecture.json").is_file() else all_lecture_folders(path)
         if len(folders) != 1:
             remedy = f"Name one of its lectures, such as {folders[0]}." if folders else "Name OUT/<lecture id>."
             raise InputError(f"{path} is not the folder of one finished lecture. {remedy}")
@@ -54,6 +57,9 @@ class LectureFolder:
         about = read_json(self.path / "lecture.json")
         return next((p for p in (self.path / about["media_from_here"], Path(about["media"])) if p.is_file()), None)
 
+    def audio_track(self) -> int | None:
+        return read_json(self.path / "lecture.json").get("audio_track")
+
     def decoded_sound(self) -> Path | None:
         """The WAV that was recognised, which any browser can play."""
         found = (path for pattern in _SOUNDS for path in self.path.glob(pattern))
@@ -67,7 +73,7 @@ class LectureFolder:
 
         try:
             with atomic(self.path / "work" / "sound.wav") as scratch:
-                convert(media, scratch, True, read_json(self.path / "lecture.json").get("audio_track"))
+                convert(media, scratch, True, self.audio_track())
         except (InputError, OSError):
             return None
         return self.decoded_sound()
@@ -97,9 +103,8 @@ class LectureFolder:
 
     def segments(self, edits: Edits | None = None) -> list[Segment]:
         edits = edits or self.edits()
-        lines = apply_edits(self.unedited(), edits.lines, edits.accepted)
         mends = read_taught(self.path.parent).mends_in(self.id)
-        return apply_mends(lines, mends, (line.start for line in edits.lines))
+        return apply_mends(edits.applied_to(self.unedited()), mends, (line.start for line in edits.lines))
 
     def transcript(self) -> Transcript:
         return Transcript.of(self.segments())
@@ -111,22 +116,56 @@ class LectureFolder:
 
 def as_shown(folder: Path, lines: Sequence[Segment], edits: Edits) -> list[Segment]:
     """The lines as subtitles and the browser have them."""
-    if not (path := folder / readable.FILE_NAME).exists():
-        return list(lines)
-    return readable.Readable.read(path).laid_over(lines, {line.start for line in edits.lines})
+    typed = {line.start: line for line in edits.lines}
+    if (path := folder / readable.FILE_NAME).exists():
+        lines = readable.Readable.read(path).laid_over(lines, typed)
+    return [_with_sounds(line, typed[line.start]) if line.start in typed else line for line in lines]
+
+
+def _with_sounds(line: Segment, typed: EditedLine) -> Segment:
+    """A sound note takes no time, unless it is all that the line has."""
+    if not line.words:
+        notes = [text for _, note in typed.sounds for text in note.split()]
+        return replace(line, words=tuple(Word.spread(notes, line.start, line.end, 1.0)))
+    words = list(line.words)
+    for place, note in reversed(typed.sounds):
+        time = line.words[:place][-1].end if place else line.words[0].start
+        words[place:place] = [Word(text, time, time, 1.0) for text in note.split()]
+    return replace(line, words=tuple(words))
 
 
 def lectures_under(path: Path) -> list[LectureFolder]:
-    """Those of a folder of results, or the one whose folder it is."""
-    path = path.resolve()
-    if folders := [path] if (path / "lecture.json").is_file() else lecture_folders(path):
+    """Those of a folder of results, or the one whose folder it is. None is withdrawn."""
+    if folders := lecture_folders(path := path.resolve()):
         return list(map(LectureFolder.open, folders))
-    raise InputError(f"{path} holds no finished lectures. Name the --out folder of a run.")
+    raise no_lectures(path)
 
 
-def lecture_folders(out: Path) -> list[Path]:
-    """In the course's order where there is one."""
-    folders = sorted(path.parent for path in out.glob("*/lecture.json"))
-    listed = read_json(out / "summary.json")["lectures"] if (out / "summary.json").is_file() else []
-    order = {lecture["id"]: number for number, lecture in enumerate(listed)}
+def no_lectures(path: Path) -> InputError:
+    if all_lecture_folders(path):
+        return InputError(f"{path} holds only withdrawn lectures. Bring one back: wikiscribe withdraw OUT ID --undo")
+    return InputError(f"{path} holds no finished lectures. Name the --out folder of a run.")
+
+
+def lecture_folders(path: Path) -> list[Path]:
+    folders = all_lecture_folders(path)
+    withdrawn = read_withdrawn(folders[0].parent) if folders else set()
+    return [folder for folder in folders if folder.name not in withdrawn]
+
+
+def all_lecture_folders(path: Path) -> list[Path]:
+    """With those that are withdrawn, and in the course's order where there is one."""
+    if (path / "lecture.json").is_file():
+        return [path]
+    folders = sorted(about.parent for about in path.glob("*/lecture.json"))
+    order = {lecture["id"]: number for number, lecture in enumerate(_summary(path).get("lectures", ()))}
     return sorted(folders, key=lambda folder: order.get(folder.name, len(order)))
+
+
+def course_name(out: Path) -> str:
+    """As its course file or folder of recordings is named, or else its results."""
+    return _summary(out).get("course") or telling_name(out)
+
+
+def _summary(out: Path) -> dict[str, Any]:
+    return read_json(path) if (path := out / "summary.json").is_file() else {}

@@ -108,6 +108,13 @@ def summarise(run: Run) -> bool:
         print(
             f"Note{'' if len(concerned) == len(results) else ' on ' + ', '.join(concerned)}: {warning}", file=sys.stderr
         )
+    if strays := run.strays():
+        command = f"wikiscribe withdraw {shlex.quote(str(run.out))} {shlex.quote(strays[0])}"
+        print(
+            f"Note: these lectures are no longer in the course, but are still served and published: "
+            f"{', '.join(strays)}. To take one out: {command}",
+            file=sys.stderr,
+        )
     sys.stderr.flush()
     for result in results:
         if not result.failure:

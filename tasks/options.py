@@ -150,7 +150,7 @@ def make_job(
         pronunciations=read(options.pronunciations) if options.pronunciations else None,
         opening=read(lecture.corrected) if lecture.corrected else None,
         rules=read(options.rules) if options.rules else None,
-        stored_edits=json.dumps(edits.stored()) if edits.lines or edits.accepted or edits.set_aside else "",
+        stored_edits=json.dumps(edits.stored()) if edits.bears_on_transcript else "",
         audio_track=lecture.audio_track,
         captions=read(lecture.captions) if lecture.captions else None,
         stored_terms=json.dumps(asdict(taught)) if taught.terms else "",

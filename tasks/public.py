@@ -12,7 +12,7 @@ from typing import Any
 import luigi
 from luigi.cmdline_parser import CmdlineParser
 
-from pipeline.course.lecture import Lecture
+from pipeline.course.lecture import Lecture, telling_name
 from pipeline.course.reading import read_course
 from pipeline.errors import InputError, WikiscribeError
 from pipeline.files import digest, read_json, shipped, write_json
@@ -149,4 +149,4 @@ class AdaptAndDecodeCourse(_Root):
     """Transcribe and score every lecture of a course."""
 
     def _select(self, lectures: list[Lecture]) -> tuple[list[Lecture], str | None]:
-        return lectures, Path(self.course or "sample").resolve().stem
+        return lectures, telling_name(Path(self.course)) if self.course else "sample"

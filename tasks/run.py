@@ -9,6 +9,7 @@ from pathlib import Path
 from pipeline.correction.taught import read_taught
 from pipeline.course.lecture import Lecture
 from pipeline.progress import tracked
+from pipeline.results import lecture_folders
 from pipeline.systems import System
 from pipeline.web.report import COURSE_FILES, LectureResult, write_course_report
 from tasks import claims
@@ -67,6 +68,12 @@ class Run:
                 stage.priority, stage.share = -place, effort.get(stage, 0) / (sum(effort.values()) or 1)
             stages |= dict.fromkeys(own)
         return list(stages)
+
+    def strays(self) -> list[str]:
+        """The lectures in a course's folder that it no longer lists, and that are not withdrawn."""
+        listed = {lecture.folder.name for lecture in self.lectures}
+        folders = lecture_folders(self.out) if self.course is not None else []
+        return [folder.name for folder in folders if folder.name not in listed]
 
     def is_concluded(self) -> bool:
         return all((self.out / name).exists() for name in (COURSE_FILES if self.course is not None else ()))

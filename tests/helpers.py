@@ -222,3 +222,23 @@ def require(available, package):
     """Skip on a machine without a system package, but never in CI, which installs them all."""
     if not available:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs Debian's {package}")
+
+
+def lecture_in(out, name, transcript, media=SAMPLE_AUDIO, **about):
+    """A finished lecture with that transcript, and no run behind it."""
+    from pipeline.files import write_json
+    from pipeline.lexicon.dictionary import stock_dictionary
+    from pipeline.rendering import Forms
+    from pipeline.results import LectureFolder
+    from pipeline.search.index import FILE_NAME, write_index
+    from pipeline.search.passages import passages_of
+
+    def pronounce(words):
+        return {word: stock_dictionary()[word] for word in words & stock_dictionary().keys()}
+
+    Forms(transcript, transcript).write(out / name)
+    (out / name / FILE_NAME).unlink(missing_ok=True)
+    write_index(out / name / FILE_NAME, transcript, passages_of(transcript, about.pop("arcs", []), pronounce))
+    known = {"id": name, "title": name, "system": "whisper-adapted", "duration": 60, "has_video": False}
+    write_json(out / name / "lecture.json", known | {"media": str(media), "media_from_here": "gone"} | about)
+    return LectureFolder.open(out / name)

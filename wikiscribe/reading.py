@@ -10,17 +10,21 @@ from tasks.luigi_import import import_luigi
 from wikiscribe.values import FileName, Hit, Scores, scores_from
 
 
-def search(out: FileName, query: str, *, limit: int = 20, settings: Mapping[str, object] | None = None) -> list[Hit]:
+def search(
+    out: FileName, query: str, *, limit: int = 20, weak: bool = False, settings: Mapping[str, object] | None = None
+) -> list[Hit]:
     """Find where a phrase was said, best hit first, even if the transcript has it wrong.
 
     `out` holds a run's results, or one lecture's. `query` is a phrase, or phrases joined by AND, OR and NOT.
+    `weak` adds the guesses that are mostly wrong.
     """
     from pipeline.lexicon.pronouncer import Pronouncer
     from pipeline.search.course import searcher_for
 
     if limit < 1:
         raise InputError(f"The limit is {limit}. Use a whole number above zero.")
-    return searcher_for(Path(out), Pronouncer(with_configured(settings).cache_folder())).search(query, limit)
+    hits = searcher_for(Path(out), Pronouncer(with_configured(settings).cache_folder())).search(query, limit)
+    return [hit for hit in hits if weak or not hit.is_weak]
 
 
 def score(reference: FileName, hypothesis: FileName, *, settings: Mapping[str, object] | None = None) -> Scores:

@@ -156,7 +156,7 @@ def _carried_out(lectures: Sequence[given.Lecture], options: RunOptions, course:
     from tasks.execution import carry_out
     from tasks.run import Run
 
-    run = Run.of(lectures, whole, course.resolve().stem if course else None)
+    run = Run.of(lectures, whole, given.telling_name(course) if course else None)
     run.out.mkdir(parents=True, exist_ok=True)
     carry_out(run, whole.workers, whole.scheduler_url)
     return run

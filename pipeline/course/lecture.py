@@ -13,6 +13,7 @@ from pipeline.media_names import is_address
 
 MAX_LECTURES = 2000
 _RESERVED_IDS = ("report.html", "scores.csv", "summary.json", "corrections")
+_UNTELLING = ("course", "lectures", "recordings", "out", "results")
 _MAX_ID_BYTES = 120
 _SAYS_NOTHING = re.compile(
     r"(lecture|lec|week|part|session|class|recording|rec|audio|video|talk|track|zoom|final|copy|gmt|untitled)"
@@ -83,3 +84,10 @@ def single_lecture(media: str, name: str | None = None) -> Lecture:
     if name is not None and (problem := id_problem(name)):
         raise InputError(f"The id {name!r} {problem}. Use a plain name such as week-1.")
     return Lecture(name or id_from_name(file_stem(audio)), audio)
+
+
+def telling_name(path: Path) -> str:
+    """Of a course's file or folder. A name such as "lectures.csv" tells nothing, and gives way to its folder's."""
+    path = path.resolve()
+    name = path.name if path.is_dir() else path.stem
+    return (path.parent.name if name.lower() in _UNTELLING else "") or name

@@ -65,7 +65,7 @@ def is_named(speakers: Collection[str | None]) -> bool:
     return len(names) > 1 or not all(re.fullmatch(r"speaker-\d+", name) for name in names)
 
 
-def _break_cost(before: str, after: str) -> float:
+def cost_of_break(before: str, after: str) -> float:
     if ends_sentence(before):
         return _BREAK_COSTS["sentence"]
     if before.rstrip("\"'”’)").endswith(_CLAUSE_MARKS):
@@ -94,7 +94,7 @@ def _lines(words: Sequence[str]) -> tuple[str, ...]:
         return " ".join(words[:cut]), " ".join(words[cut:])
 
     def cost(cut: int) -> float:
-        return max(map(len, halves(cut))) / _LETTERS_FOR_A_COST + _break_cost(words[cut - 1], words[cut])
+        return max(map(len, halves(cut))) / _LETTERS_FOR_A_COST + cost_of_break(words[cut - 1], words[cut])
 
     return halves(min(_line_breaks(words), key=cost))
 
@@ -118,7 +118,7 @@ def _groups(lines: Sequence[Segment], until: float) -> list[list[Word]]:
         next_start = words[end].start if end < len(words) else until
         if end < len(words) and line_numbers[end] == line_numbers[end - 1]:
             pause = min(max(words[end].start - words[end - 1].end, 0), 0.5)
-            break_cost += max(_break_cost(texts[end - 1], texts[end]) - _PAUSE_GAIN * pause, 0)
+            break_cost += max(cost_of_break(texts[end - 1], texts[end]) - _PAUSE_GAIN * pause, 0)
         for start in reversed(range(end)):
             if end - start > 1 and (
                 not _fits(texts[start:end])

@@ -1,22 +1,23 @@
 """A searcher over a folder of results."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from pipeline.correction.edits import edits_path
-from pipeline.correction.taught import read_taught
+from pipeline.correction.taught import Taught, read_taught
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.results import UNEDITED, LectureFolder
 from pipeline.search.index import LectureIndex, open_course
 from pipeline.search.passages import passages_of
 from pipeline.search.searcher import Revision, Searcher
 from pipeline.text.normalise import normalise
-from pipeline.transcript import Transcript
+from pipeline.transcript import Transcript, Word
 
 
 def searcher_for(out: Path, pronounce: Pronounce) -> Searcher:
     """Corrections are searchable at once, before any rerun has indexed them."""
     indexes = open_course(out)
-    taught = read_taught(indexes[0].path.parent.parent)
+    taught = read_taught(indexes[0].path.parent.parent) if indexes else Taught()
     mended = {place.lecture for term in taught.terms for place in term.mends}
     revisions = {
         index.lecture: _revision(index, pronounce)
@@ -32,11 +33,21 @@ def searcher_for(out: Path, pronounce: Pronounce) -> Searcher:
 
 def _revision(index: LectureIndex, pronounce: Pronounce) -> Revision:
     """By comparing the lines themselves, since a copy of the folder keeps no file's time."""
-    lines = LectureFolder.open(index.path.parent).transcript().segments
-    indexed, current = set(index.lines()), {(line.start, line.end, line.text) for line in lines}
-    new = [number for number, line in enumerate(lines) if (line.start, line.end, line.text) not in indexed]
+    lecture = LectureFolder.open(index.path.parent)
+    edits = lecture.edits()
+    lines, indexed = Transcript.of(lecture.segments(edits)).segments, _timed(index.words())
+    new = [number for number, line in enumerate(lines) if not _timed(line.words) <= indexed]
     # With their neighbours, for a phrase that runs from one line into the next.
     around = sorted({number + step for number in new for step in (-1, 0, 1)} & set(range(len(lines))))
     fresh = Transcript(tuple(lines[number] for number in around))
-    passages = list(zip(fresh.segments, passages_of(fresh, [], pronounce), strict=True))
-    return Revision(passages, [(start, end) for start, end, _ in indexed - current])
+    gone = indexed - _timed(word for line in lines for word in line.words)
+    return Revision(
+        list(zip(fresh.segments, passages_of(fresh, [], pronounce), strict=True)),
+        [*((start, end) for _, start, end in gone), *((lines[number].start, lines[number].end) for number in new)],
+        [(line.start, line.end) for line in edits.lines],
+        lines,
+    )
+
+
+def _timed(words: Iterable[Word]) -> set[tuple[str, float, float]]:
+    return {(word.word, word.start, word.end) for word in words}

@@ -17,3 +17,8 @@ class Hit:
     by_words: float  # The phrase's posterior in the word lattice.
     by_sound: float
     is_guess: bool = False  # The transcript has other words there, and the evidence is weak.
+    is_weak: bool = False  # A guess that is as likely to turn up for a word that nobody said.
+
+    @property
+    def place_in_ranking(self) -> tuple[bool, bool, float, str, float, str]:
+        return self.is_guess, self.is_weak, -self.score, self.lecture, self.start, self.phrase

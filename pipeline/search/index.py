@@ -7,17 +7,20 @@ interrupted one leaves the old index in place.
 import json
 import sqlite3
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from pipeline import database
+from pipeline.correction.withdrawn import read_withdrawn
 from pipeline.errors import InputError
 from pipeline.search import phones
 from pipeline.search.graph import PAUSE, expected_counts
 from pipeline.search.passages import Passage, graphs
+from pipeline.text.normalise import normalise
 from pipeline.transcript import Segment, Transcript, Word
 
 FILE_NAME = "search.sqlite"
@@ -26,6 +29,7 @@ _TOPIC_MARK = "#"  # Before a word of the topic, among the grams.
 WORD_ORDER, PHONE_ORDER = 2, 4
 POSTING = np.dtype([("passage", "<u2"), ("count", "<f2")])
 _PHONE_FLOOR, _WORD_FLOOR = 0.01, 4e-4
+_LEAST_RIVAL = 0.002  # A posterior.
 _BATCH = 200
 _SCHEMA = """
 CREATE TABLE passages(id INTEGER PRIMARY KEY, start REAL, end REAL, speaker TEXT, words TEXT, lattice BLOB);
@@ -64,6 +68,15 @@ def write_index(path: Path, transcript: Transcript, passages: Sequence[Passage],
         index.executemany("INSERT OR IGNORE INTO grams VALUES (?, x'')", ((_TOPIC_MARK + word,) for word in topic))
 
 
+class Rival(NamedTuple):
+    """A word of the lattice that the transcript does not have there. Times are in seconds."""
+
+    start: float
+    end: float
+    word: str
+    posterior: float
+
+
 @dataclass(frozen=True)
 class LectureIndex:
     """Opens its file for each question, since a course can have more lectures than a process has handles."""
@@ -93,10 +106,17 @@ class LectureIndex:
         (found,) = self._rows(("SELECT gram FROM grams WHERE gram IN ({})", [_TOPIC_MARK + word for word in words]))
         return bool(found)
 
-    def lines(self) -> list[tuple[float, float, str]]:
-        """Each passage's start, end and text."""
-        (rows,) = self._rows(("SELECT start, end, words FROM passages", ()))
-        return [(start, end, " ".join(word for word, *_ in json.loads(words))) for start, end, words in rows]
+    def words(self) -> list[Word]:
+        """The transcript's, as it was indexed."""
+        (rows,) = self._rows(("SELECT words FROM passages", ()))
+        return [_word(*fields) for (words,) in rows for fields in json.loads(words)]
+
+    def rivals(self) -> list[Rival]:
+        count, found = self.postings(())[0], list[Rival]()
+        for first in range(0, count, _BATCH):
+            for segment, passage in self.passages(range(first, first + _BATCH)):
+                found += _rivals(segment, passage)
+        return found
 
     def passages(self, numbers: Sequence[int]) -> list[tuple[Segment, Passage]]:
         (rows,) = self._rows(("SELECT * FROM passages WHERE id IN ({})", numbers))
@@ -109,12 +129,24 @@ class LectureIndex:
         ]
 
 
+def _rivals(segment: Segment, passage: Passage) -> Iterator[Rival]:
+    written = defaultdict(list)
+    for word in segment.words:
+        for part in normalise(word.word):
+            written[part].append(word)
+    arcs = passage.arcs[(passage.arcs["start"] < 100 * segment.end) & (passage.arcs["posterior"] >= _LEAST_RIVAL)]
+    for frame, length, entry, posterior in arcs.tolist():
+        start, end, text = frame / 100, (frame + length) / 100, passage.words[entry]
+        if text and not any(word.start <= end and start <= word.end for word in written.get(text, ())):
+            yield Rival(start, end, text, posterior)
+
+
 def _word(word: str, start: float, end: float, confidence: float = 0.5) -> Word:
     return Word(word, start, end, confidence)
 
 
 def open_course(folder: Path) -> list[LectureIndex]:
-    """The indexes under a folder of results, or the one in a lecture's folder."""
+    """The indexes under a folder of results, or the one in a lecture's folder. Withdrawn lectures are left out."""
     folder = folder.resolve()
     paths = [folder / FILE_NAME] if (folder / FILE_NAME).is_file() else sorted(folder.glob(f"*/{FILE_NAME}"))
     if not paths:
@@ -122,4 +154,5 @@ def open_course(folder: Path) -> list[LectureIndex]:
             f"{folder} has no search index. Name the --out folder of a finished `wikiscribe transcribe` or "
             "`wikiscribe course`."
         )
-    return [LectureIndex(path.parent.name, path) for path in paths]
+    withdrawn = read_withdrawn(paths[0].parent.parent)
+    return [LectureIndex(path.parent.name, path) for path in paths if path.parent.name not in withdrawn]

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, product
 
@@ -16,7 +16,8 @@ from pipeline.search.index import LectureIndex, phone_symbols
 from pipeline.search.passages import Passage, graphs
 from pipeline.search.query import Clause, Phrase, Readings, parse
 from pipeline.search.shortlist import estimates
-from pipeline.transcript import Segment
+from pipeline.text.normalise import normalise
+from pipeline.transcript import Segment, Word
 
 SHORTLIST = 70  # Passages by words, and as many again by sound.
 MIN_SCORE = 0.002
@@ -27,6 +28,10 @@ _SURE = 0.5
 _TOPIC_ODDS = 5.0
 _DOUBT_GAIN = 3.0  # Nats, from a word that the recogniser is sure of to one that it is not.
 _OVERHANG_COST = 4.0  # Nats for each second by which a match starts or ends inside a word.
+# The score under which a guess is weak, for a phrase of the usual length. A longer one scores more by chance, since it
+# needs to share only a part: "supervision" for "supervillain". `benchmarks.search_talks` measures both kinds of error.
+_CUT_OFF, _CUT_OFF_GROWTH = 0.035, 2.6
+_USUAL_PHONES, _MOST_PHONES = 6, 12
 _PRESENT = 0.1  # For AND and NOT, the score from which a lecture counts as having a phrase.
 _CONTEXT_SECONDS = 3.0
 _EDGE_SECONDS = 0.05
@@ -51,10 +56,27 @@ class Revision:
     """How a lecture has been corrected since it was indexed."""
 
     passages: list[tuple[Segment, Passage]]  # In no index yet, and so always searched.
-    outdated: list[tuple[float, float]]  # The times of the indexed lines that they replace.
+    outdated: list[tuple[float, float]]  # The times at which the index has other words.
+    checked: list[tuple[float, float]]  # The times of the lines that a person has heard.
+    lines: Sequence[Segment]
 
     def voids(self, hit: Hit) -> bool:
-        return any(hit.start < end - _EDGE_SECONDS and start + _EDGE_SECONDS < hit.end for start, end in self.outdated)
+        return _is_within(hit, self.outdated)
+
+    def rules_out(self, hit: Hit) -> bool:
+        return hit.is_guess and _is_within(hit, self.checked)
+
+    def up_to_date(self, hit: Hit) -> Hit:
+        """With the words around it, and its speaker's name, as they are now."""
+        first, last = hit.start - _CONTEXT_SECONDS, hit.end + _CONTEXT_SECONDS
+        near = [line for line in self.lines if line.start < last and first < line.end]
+        before, _, after = _context([word for line in near for word in line.words], hit.start, hit.end)
+        speaker = next((line.speaker for line in near if hit.start + _EDGE_SECONDS < line.end), hit.speaker)
+        return replace(hit, before=before, after=after, speaker=speaker)
+
+
+def _is_within(hit: Hit, times: Iterable[tuple[float, float]]) -> bool:
+    return any(hit.start < end - _EDGE_SECONDS and start + _EDGE_SECONDS < hit.end for start, end in times)
 
 
 class Searcher:
@@ -71,14 +93,16 @@ class Searcher:
 
     def search(self, query: str, limit: int = 20) -> list[Hit]:
         clauses = parse(query)
+        if not self._indexes:  # All are withdrawn.
+            return []
         terms = dict.fromkeys(term for clause in clauses for term in (*clause.wanted, *clause.unwanted))
         phrases = (phrase for term in terms for phrase in (*term, *self._heard_as.get(term[0], ())))
         sounds = self._pronounce({word for phrase in phrases for word in phrase})
         every_lecture = any(len(clause.wanted) + len(clause.unwanted) > 1 for clause in clauses)
         hits = {term: self.find(term, sounds, max(SHORTLIST, limit), every_lecture) for term in terms}
         found = (hit for clause in clauses for hit in _satisfying(clause, hits) if hit.score >= MIN_SCORE)
-        kept = {replace(hit, is_guess=hit.by_words < _SURE / 2) for hit in found}
-        return _distinct(sorted(kept, key=lambda hit: (-hit.score, hit.lecture, hit.start, hit.phrase)), limit)
+        kept = _distinct(sorted(set(found), key=lambda hit: hit.place_in_ranking), limit)
+        return [own.up_to_date(hit) if (own := self._revisions.get(hit.lecture)) else hit for hit in kept]
 
     def find(
         self, readings: Readings, sounds: Mapping[str, Sequence[str]], size: int, every_lecture: bool = False
@@ -98,7 +122,9 @@ class Searcher:
                 stored += [(index.lecture, *passage) for passage in index.passages(sorted(numbers))]
         fresh = [(lecture, *passage) for lecture, own in self._revisions.items() for passage in own.passages]
         indexed, revised = (match(Candidates.of(found), readings, spoken) if found else [] for found in (stored, fresh))
-        return self._by_topic([*revised, *(hit for hit in indexed if not self._is_void(hit))], readings[0])
+        hits = self._by_topic([*revised, *(hit for hit in indexed if not self._is_void(hit))], readings[0])
+        judged = (_judged(hit, readings, len(spoken[0]) if spoken else 0) for hit in hits)
+        return [hit for hit in judged if not (own := self._revisions.get(hit.lecture)) or not own.rules_out(hit)]
 
     def _by_topic(self, hits: list[Hit], phrase: Phrase) -> list[Hit]:
         """A guess is likelier in a lecture that surely has the phrase elsewhere, or whose articles are full of it."""
@@ -116,6 +142,15 @@ class Searcher:
 
     def _is_void(self, hit: Hit) -> bool:
         return hit.lecture in self._revisions and self._revisions[hit.lecture].voids(hit)
+
+
+def _judged(hit: Hit, readings: Readings, phone_count: int) -> Hit:
+    written = f" {' '.join(normalise(hit.text))} "
+    if any(f" {' '.join(phrase)} " in written for phrase in readings):
+        return replace(hit, score=max(hit.score, _SURE))  # More than any guess can have.
+    cut_off = _CUT_OFF * (min(phone_count, _MOST_PHONES) / _USUAL_PHONES) ** _CUT_OFF_GROWTH
+    is_guess = hit.by_words < _SURE / 2
+    return replace(hit, is_guess=is_guess, is_weak=is_guess and hit.score < cut_off)
 
 
 def pronunciations(phrase: Phrase, sounds: Mapping[str, Sequence[str]]) -> list[list[int]]:
@@ -146,7 +181,7 @@ def match(candidates: Candidates, readings: Readings, spoken: Sequence[Sequence[
             start, end = place.start / 100, place.end / 100
             by_sound = _in_context(by_sound, segment, start, end)
             score = _score(by_words, by_sound)
-            context = _context(segment, start, end)
+            context = _context(segment.words, start, end)
             hits.append(
                 Hit(
                     lecture,
@@ -160,9 +195,8 @@ def match(candidates: Candidates, readings: Readings, spoken: Sequence[Sequence[
                     float(by_sound),
                 )
             )
-    # A cue of captions may last into the next one, whose words it then has no text for.
-    worded = [hit for hit in hits if hit.text]
-    return [hit for hit in hits if hit.text or not any(_overlap(hit, other) for other in worded)]
+    # One in a pause has no words. Nor has one in a cue that lasts into the next, which has the hit again.
+    return [hit for hit in hits if hit.text]
 
 
 def _overlap(one: Hit, other: Hit) -> bool:
@@ -185,16 +219,20 @@ def _in_context(by_sound: float, segment: Segment, start: float, end: float) -> 
     return by_sound * factor / (1 + by_sound * (factor - 1))
 
 
-def _context(segment: Segment, start: float, end: float) -> tuple[str, str, str]:
+def _context(words: Sequence[Word], start: float, end: float) -> tuple[str, str, str]:
     def between(first: float, last: float) -> str:
-        return " ".join(word.word for word in segment.words if first <= (word.start + word.end) / 2 < last)
+        return " ".join(word.word for word in words if first <= (word.start + word.end) / 2 < last)
 
+    if not between(start, end):  # It is a part of a word.
+        whole = (word for word in words if word.start < (start + end) / 2 < word.end)
+        start, end = next(((word.start, word.end) for word in whole), (start, end))
     return between(start - _CONTEXT_SECONDS, start), between(start, end), between(end, end + _CONTEXT_SECONDS)
 
 
 def _satisfying(clause: Clause, hits: Mapping[Readings, list[Hit]]) -> list[Hit]:
     def best(phrase: Readings) -> defaultdict[str, float]:
-        return defaultdict(float, {hit.lecture: hit.score for hit in sorted(hits[phrase], key=lambda hit: hit.score)})
+        ascending = sorted(hits[phrase], key=lambda hit: hit.score)
+        return defaultdict(float, {hit.lecture: hit.score for hit in ascending if not hit.is_weak})
 
     scores = {phrase: best(phrase) for phrase in (*clause.wanted, *clause.unwanted)}
     kept = []

@@ -62,8 +62,7 @@ def with_corrected_terms(
     lessons = [lesson for lesson in _lessons(lecture, edited, pronounce) if not taught.find(lesson.spelling)]
     if not lessons:
         return transcript, []
-    kept = {line.start for line in transcript.segments if any(_overlap(line, edit) for edit in edited)}
-    spoken = SpokenLecture(lecture, (line for line in transcript.segments if line.start not in kept), pronounce)
+    spoken = SpokenLecture(lecture, transcript.segments, pronounce)
     protected = [*own, *(term.spelling for term in taught.terms), *(lesson.spelling for lesson in lessons)]
     chosen: dict[Place, Change] = {}
     found = [
@@ -71,15 +70,16 @@ def with_corrected_terms(
     ]
     for probability, span, lesson in sorted(found, key=lambda entry: -entry[0]):
         place = span.place
-        if probability >= _SURE and _is_safe(span, lesson) and not any(map(place.overlaps, chosen)):
+        is_free = not any(map(place.overlaps, chosen)) and not any(_overlap(place, line) for line in edited)
+        if probability >= _SURE and _is_safe(span, lesson) and is_free:
             chosen[place] = Change(place.start, place.end, place.heard, lesson.spelling, SOURCE, probability)
-    mended = apply_mends(transcript.segments, [(place, change.new) for place, change in chosen.items()], kept)
+    mended = apply_mends(transcript.segments, [(place, change.new) for place, change in chosen.items()])
     return replace(transcript, segments=tuple(mended)), sorted(chosen.values(), key=lambda change: change.start)
 
 
 def _lessons(lecture: str, edited: Sequence[EditedLine], pronounce: Pronounce) -> list[Lesson]:
     lessons: dict[str, Lesson] = {}
-    for line in edited:
+    for line in (line for line in edited if not line.is_confirmed):
         for term, first, end in _brought_in(line.recognised, line.text):
             heard = " ".join(_cores(line.recognised)[first:end])
             old, new = as_spoken(heard), as_spoken(term)
@@ -90,8 +90,8 @@ def _lessons(lecture: str, edited: Sequence[EditedLine], pronounce: Pronounce) -
     return list(lessons.values())
 
 
-def _overlap(line: Segment, edited: EditedLine) -> bool:
-    return line.start < edited.end and edited.start < line.end
+def _overlap(place: Place, edited: EditedLine) -> bool:
+    return place.start < edited.end and edited.start < place.end
 
 
 def _is_safe(span: Span, lesson: Lesson) -> bool:

@@ -1,4 +1,4 @@
-"""The lectures that the browser shows, and their digests, kept until a file changes."""
+"""The lectures that the browser shows, and what it has worked out of each, kept until a file changes."""
 
 import threading
 from collections.abc import Callable
@@ -6,13 +6,14 @@ from functools import lru_cache
 from pathlib import Path
 
 from pipeline.correction.edits import edits_path
+from pipeline.correction.taught import taught_path
 from pipeline.digest.course import idf_across, lecture_digest
 from pipeline.digest.digest import Digest
 from pipeline.digest.ranking import Idf
-from pipeline.errors import InputError
-from pipeline.results import LectureFolder, lecture_folders
+from pipeline.results import LectureFolder, all_lecture_folders, course_name, lecture_folders, no_lectures
+from pipeline.web.view import LectureView
 
-_KEPT_DIGESTS = 16
+_KEPT_LECTURES = 16
 
 Stamp = tuple[tuple[int, int], ...]
 
@@ -22,17 +23,27 @@ def _stamp(*paths: Path) -> Stamp:
     return tuple((status.st_ino, status.st_mtime_ns) for path in paths if path.exists() for status in [path.stat()])
 
 
+def _stamp_of(lecture: LectureFolder) -> Stamp:
+    return _stamp(lecture.path / "transcript.json", edits_path(lecture.path), taught_path(lecture.path.parent))
+
+
 class Catalogue:
     def __init__(self, out: Path) -> None:
         self.out = out.resolve()
-        if not self.folders():
-            raise InputError(f"{out} holds no finished lectures. Name the --out folder of a run.")
+        if not (folders := all_lecture_folders(self.out)):
+            raise no_lectures(out)
+        self.home = folders[0].parent  # The whole course's folder, even if `out` is one lecture's.
         self._lock = threading.Lock()
         self._idf: Callable[[Stamp], Idf | None] = lru_cache(1)(lambda _: idf_across(self.folders()))
-        self._digest = lru_cache(_KEPT_DIGESTS)(lambda lecture, _, course: lecture_digest(lecture, self._idf(course)))
+        self._digest = lru_cache(_KEPT_LECTURES)(lambda lecture, _, course: lecture_digest(lecture, self._idf(course)))
+        self._view = lru_cache(_KEPT_LECTURES)(lambda lecture, _: LectureView(lecture))
+
+    @property
+    def name(self) -> str:
+        return course_name(self.home)
 
     def folders(self) -> list[Path]:
-        return [self.out] if (self.out / "lecture.json").is_file() else lecture_folders(self.out)
+        return lecture_folders(self.out)
 
     def lectures(self) -> list[LectureFolder]:
         return [LectureFolder.open(folder) for folder in self.folders()]
@@ -41,7 +52,11 @@ class Catalogue:
         """The name is only compared, and never joined to a path."""
         return next((LectureFolder.open(folder) for folder in self.folders() if folder.name == name), None)
 
+    def view(self, lecture: LectureFolder) -> LectureView:
+        return self._view(lecture, _stamp_of(lecture))
+
     def digest(self, lecture: LectureFolder) -> Digest:
-        own = _stamp(lecture.path / "transcript.json", edits_path(lecture.path))
+        # Only a run replaces lecture.json. An edit hardly moves the course's idf, which takes long to count.
+        course = _stamp(*(folder / "lecture.json" for folder in self.folders()))
         with self._lock:
-            return self._digest(lecture, own, _stamp(*(folder / "transcript.json" for folder in self.folders())))
+            return self._digest(lecture, _stamp_of(lecture), course)

@@ -76,7 +76,8 @@ def write_course_report(folder: Path, title: str, results: Sequence[LectureResul
     related = correlations([table[chosen] for table in lectures.values()])
     write_csv(folder / "scores.csv", lectures | {POOLED: systems})
     listed = [{"id": r.id, "title": r.title, "failure": r.failure, "estimated_wer": r.estimated_wer} for r in results]
-    write_json(folder / "summary.json", {"lectures": listed, "systems": systems, "correlations": related})
+    summary = {"course": title, "lectures": listed, "systems": systems, "correlations": related}
+    write_json(folder / "summary.json", summary)
     page = (
         environment()
         .get_template("course_report.html")

@@ -1,21 +1,20 @@
 """The page on which terms are reviewed and taught, and the JSON that its script exchanges."""
 
 import math
-from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
 import flask
 
 from pipeline.correction.taught import Place, read_taught, teaching
-from pipeline.errors import InputError
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.teaching.lessons import Course, checked_spelling
 from pipeline.teaching.questions import Mention, questions
 from pipeline.teaching.spreading import SURE
+from pipeline.web.access import require_editor
 from pipeline.web.api import PREFIX
 from pipeline.web.catalogue import Catalogue
-from pipeline.web.requests import field
+from pipeline.web.requests import field, or_refusal
 
 _API = f"{PREFIX}/.terms"  # No lecture's id starts with a dot.
 _QUESTIONS = 20
@@ -31,15 +30,10 @@ def _places(name: str) -> list[Place]:
     return [place for place in places if math.isfinite(place.start + place.end)]
 
 
-def _or_refusal(action: Callable[[], Any]) -> Any:
-    try:
-        return action()
-    except InputError as error:
-        flask.abort(400, str(error))
-
-
 def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
     routes = flask.Blueprint("review", __name__)
+
+    routes.before_request(require_editor)
 
     def course() -> Course:
         return Course(catalogue.out, pronounce)
@@ -66,7 +60,7 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
         spelling, lecture, seconds = field("spelling", str), field("lecture", str | None), field("at", int | float)
         if not 0 <= seconds < 1e6:
             flask.abort(400, "The request needs a valid time.")
-        found = _or_refusal(lambda: course().propose(spelling, lecture, seconds))
+        found = or_refusal(lambda: course().propose(spelling, lecture, seconds))
         places = [{**asdict(Mention.of(span, chance)), "sure": chance >= SURE} for span, chance in found.places]
         return {
             "spelling": found.spelling,
@@ -77,17 +71,17 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
     @routes.put(f"{_API}/term")
     def teach() -> dict[str, Any]:
         spelling, example = field("spelling", str), next(iter(_places("examples")), None)
-        _or_refusal(lambda: course().accept(spelling, example, _places("mends"), _places("refused")))
+        or_refusal(lambda: course().accept(spelling, example, _places("mends"), _places("refused")))
         return {}
 
     @routes.put(f"{_API}/undo")
     def undo() -> dict[str, Any]:
-        _or_refusal(lambda: course().undo(field("spelling", str)))
+        or_refusal(lambda: course().undo(field("spelling", str)))
         return {}
 
     @routes.put(f"{_API}/dismissed")
     def dismiss() -> dict[str, Any]:
-        text, is_right = _or_refusal(lambda: checked_spelling(field("text", str))), field("is_right", bool)
+        text, is_right = or_refusal(lambda: checked_spelling(field("text", str))), field("is_right", bool)
         with teaching(course().out) as taught:
             taught.dismissed = [other for other in taught.dismissed if other != text] + [text] * is_right
         return {}

@@ -1,54 +1,104 @@
-"""The lecture browser's pages, downloads and guards."""
+"""The lecture browser's pages and downloads."""
 
+import json
 import mimetypes
-from collections.abc import Collection
+import re
+from collections.abc import Sequence
 from pathlib import Path
-from urllib.parse import urlsplit
+from typing import Any
+from urllib.parse import quote
 
 import flask
 from werkzeug.exceptions import HTTPException
+from werkzeug.middleware.dispatcher import DispatcherMiddleware
 
-from pipeline.errors import InputError, WikiscribeError
+from pipeline.correction import history
+from pipeline.correction.edits import edits_path
+from pipeline.errors import WikiscribeError
 from pipeline.lexicon.dictionary import Pronounce
 from pipeline.media_names import MEDIA_SUFFIXES
-from pipeline.rendering import render
-from pipeline.search.course import searcher_for
-from pipeline.transcript import Transcript, clock
+from pipeline.text.normalise import fold
 from pipeline.web import api, review
+from pipeline.web.access import Access, require_editor
 from pipeline.web.catalogue import Catalogue
+from pipeline.web.pages import FILTERS
+from pipeline.web.searching import answer
 
-LOOPBACK = ("localhost", "127.0.0.1", "::1")
-_HITS = 50
 _MAX_REQUEST_BYTES = 1 << 20
-_POLICY = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 _TYPES = {"txt": "text/plain", "vtt": "text/vtt", "srt": "application/x-subrip", "json": "application/json"}
 
 
-def create_app(out: Path, pronounce: Pronounce, read_only: bool = False, hosts: Collection[str] = ()) -> flask.Flask:
-    catalogue = Catalogue(out)
-    app = flask.Flask(__name__)
-    app.config["MAX_CONTENT_LENGTH"] = _MAX_REQUEST_BYTES
-    app.jinja_env.filters["clock"] = clock
-    app.jinja_env.globals |= {"course": catalogue.out.name, "read_only": read_only}
-    _guard(app, {*LOOPBACK, *(host.lower().strip("[]") for host in hosts)})
-    app.register_blueprint(api.blueprint(catalogue, read_only))
-    if not read_only:
+def create_app(out: Path | Sequence[Path], pronounce: Pronounce, **access: Any) -> flask.Flask:
+    """One course is served at the top. Several are each under /courses/NAME. `access` has the fields of `Access`."""
+    outs = [out] if isinstance(out, Path) else dict.fromkeys(path.resolve() for path in out)
+    catalogues = list(map(Catalogue, outs))
+    if len(catalogues) == 1:
+        return _course_app(catalogues[0], pronounce, Access(**access))
+    return _courses_app(_by_address(catalogues), pronounce, Access(**access))
+
+
+def _by_address(catalogues: Sequence[Catalogue]) -> dict[str, Catalogue]:
+    named: dict[str, Catalogue] = {}
+    for catalogue in catalogues:
+        name = re.sub(r"[^a-z0-9]+", "-", fold(catalogue.name).lower()).strip("-") or "course"
+        addresses = (f"/courses/{name}{f'-{number}' * (number > 1)}" for number in range(1, len(catalogues) + 1))
+        named[next(address for address in addresses if address not in named)] = catalogue
+    return named
+
+
+def _courses_app(courses: dict[str, Catalogue], pronounce: Pronounce, access: Access) -> flask.Flask:
+    app = _guarded_app(access)
+    app.jinja_env.globals |= {"course": "Courses", "is_overview": True}
+
+    @app.get("/")
+    def course_page() -> tuple[str, int]:
+        found = answer({address: course.out for address, course in courses.items()}, pronounce)
+        places = [
+            (hit, f"{lecture.title} · {courses[address].name}", f"{address}/lectures/{quote(lecture.id)}")
+            for address, hit in found.hits
+            if (lecture := courses[address].lecture(hit.lecture))
+        ]
+        return flask.render_template("courses.html", courses=courses, found=found, places=places), found.status
+
+    mounted = {address: _course_app(course, pronounce, access) for address, course in courses.items()}
+    for one in mounted.values():
+        one.jinja_env.globals["has_overview"] = True
+    app.wsgi_app = DispatcherMiddleware(app.wsgi_app, dict(mounted))  # type: ignore[method-assign]
+    return app
+
+
+def _course_app(catalogue: Catalogue, pronounce: Pronounce, access: Access) -> flask.Flask:
+    app = _guarded_app(access)
+    app.context_processor(lambda: {"course": catalogue.name})
+    app.register_blueprint(api.blueprint(catalogue))
+    if not access.read_only:
         app.register_blueprint(review.blueprint(catalogue, pronounce))
 
     @app.get("/")
     def course_page() -> tuple[str, int]:
-        query, hits, problem = flask.request.args.get("q", "").strip(), [], None
-        try:
-            hits = searcher_for(catalogue.out, pronounce).search(query, _HITS) if query else []
-        except InputError as error:
-            problem = str(error)
-        lectures = {lecture.id: lecture for lecture in catalogue.lectures()}
-        page = flask.render_template("course.html", lectures=lectures, query=query, hits=hits, problem=problem)
-        return page, 400 if problem else 200
+        found, lectures = answer({"": catalogue.out}, pronounce), {own.id: own for own in catalogue.lectures()}
+        places = [
+            (hit, lectures[hit.lecture].title, flask.url_for("lecture_page", name=hit.lecture))
+            for _, hit in found.hits
+            if hit.lecture in lectures
+        ]
+        listed = [] if places else list(lectures.values())
+        begun = (own for own in listed if flask.g.may_edit and edits_path(own.path).exists())
+        checked = {lecture.id: catalogue.view(lecture).checked for lecture in begun}
+        page = flask.render_template("course.html", lectures=listed, checked=checked, found=found, places=places)
+        return page, found.status
 
     @app.get("/lectures/<name>")
     def lecture_page(name: str) -> str:
-        return flask.render_template("lecture.html", lecture=api.found(catalogue, name))
+        view = catalogue.view(lecture := api.found(catalogue, name))
+        sources = [flask.url_for("media", name=name, kind=kind) for kind in ("media", "sound")]
+        found = answer({"": lecture.path}, pronounce)
+        return flask.render_template("served_lecture.html", view=view, sources=sources, found=found)
+
+    @app.get("/lectures/<name>/check")
+    def check_page(name: str) -> str:
+        require_editor()
+        return flask.render_template("check.html", lecture=api.found(catalogue, name))
 
     @app.get("/lectures/<name>/<any(media, sound):kind>")
     def media(name: str, kind: str) -> flask.Response:
@@ -60,9 +110,26 @@ def create_app(out: Path, pronounce: Pronounce, read_only: bool = False, hosts: 
 
     @app.get("/lectures/<name>/transcript.<any(txt, vtt, srt, json):kind>")
     def download(name: str, kind: str) -> flask.Response:
-        lecture = api.found(catalogue, name)
-        text = render(kind, lecture.transcript(), Transcript.of(lecture.shown()), lecture.given_captions())
-        return flask.Response(text, mimetype=_TYPES[kind])
+        return flask.Response(catalogue.view(api.found(catalogue, name)).download(kind), mimetype=_TYPES[kind])
+
+    @app.after_request
+    def record_who_edited(response: flask.Response) -> flask.Response:
+        request = flask.request
+        if request.method == "PUT" and response.status_code == 200 and flask.g.user:
+            lecture, action = (request.view_args or {}).get("name", ""), request.path.rpartition("/")[2]
+            history.record(catalogue.home, flask.g.user, lecture, action, json.dumps(request.json, ensure_ascii=False))
+        return response
+
+    return app
+
+
+def _guarded_app(access: Access) -> flask.Flask:
+    app = flask.Flask(__name__)
+    app.config["MAX_CONTENT_LENGTH"] = _MAX_REQUEST_BYTES
+    app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
+    app.jinja_env.filters |= FILTERS
+    app.context_processor(lambda: {"may_edit": flask.g.get("may_edit")})
+    access.guard(app)
 
     @app.errorhandler(HTTPException)
     @app.errorhandler(WikiscribeError)
@@ -72,37 +139,10 @@ def create_app(out: Path, pronounce: Pronounce, read_only: bool = False, hosts: 
             message, status = error.description, error.code or 500
         else:
             app.logger.error("%s", error)
-            # The cause names paths on the server, which a published site should not.
-            message, status = "The results cannot be read." if read_only else str(error), 500
+            # The cause names paths on the server, which visitors should not see.
+            message, status = str(error) if flask.g.may_edit else "The results cannot be read.", 500
         if flask.request.path.startswith(api.PREFIX):
             return flask.jsonify(error=message), status
         return flask.render_template("error.html", message=message), status
 
     return app
-
-
-def _guard(app: flask.Flask, hosts: Collection[str]) -> None:
-    @app.before_request
-    def check_host_and_origin() -> None:
-        request = flask.request
-        # Another name for this address is how a web page would reach a server on loopback.
-        if _split(f"//{request.host}")[0] not in hosts:
-            flask.abort(403, "This host name is not allowed. Start the server with --allow-host NAME.")
-        if request.origin is not None and _split(request.origin)[1] != request.host.lower():
-            flask.abort(403, "Requests from other sites are refused.")
-
-    @app.after_request
-    def add_headers(response: flask.Response) -> flask.Response:
-        response.headers["Content-Security-Policy"] = _POLICY
-        response.headers["X-Content-Type-Options"] = "nosniff"
-        response.headers["Cross-Origin-Resource-Policy"] = "same-origin"
-        response.headers["Cache-Control"] = "no-cache"
-        return response
-
-
-def _split(address: str) -> tuple[str | None, str]:
-    try:
-        parts = urlsplit(address)
-        return parts.hostname, parts.netloc.lower()
-    except ValueError:
-        return None, ""

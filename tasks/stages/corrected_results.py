@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from pipeline.correction.edits import apply_edits
+from pipeline.correction.edits import Edits
 from pipeline.correction.fitting import fitted
 from pipeline.correction.rules import read_rules, write_rules
 from pipeline.correction.taught import apply_mends, source_of
@@ -16,7 +16,7 @@ from pipeline.search.passages import passages_of
 from pipeline.teaching.lessons import with_new_terms
 from pipeline.teaching.offers import with_corrected_terms
 from pipeline.text.terms import read_terms
-from pipeline.transcript import Transcript
+from pipeline.transcript import Segment, Transcript
 from pipeline.wikipedia.articles import read_visits
 from tasks.stage import LectureStage, Stage, value
 from tasks.stages.audio import audio_of
@@ -65,11 +65,19 @@ class Correct(LectureStage):
             changes = sorted([*changes, *spread], key=lambda change: change.start)
         write_changes(target / CHANGES, changes)
         transcript.write(target / "before-edits.json")
-        lines = apply_edits(transcript, edits.lines, edits.accepted)
-        lines = apply_mends(lines, taught.mends_in(job.id), (line.start for line in edits.lines))
-        Transcript.of(lines).write(target / "transcript.json")
+        Transcript.of(self._edited(transcript, edits)).write(target / "transcript.json")
         write_rules(target / "rules.txt", dict.fromkeys([*rules, *edits.accepted]))
         write_json(target / "fit.json", {"set_aside": len(edits.set_aside)})
+
+    def _edited(self, transcript: Transcript, edits: Edits) -> list[Segment]:
+        mends = self.job.taught().mends_in(self.job.id)
+        return apply_mends(edits.applied_to(transcript), mends, (line.start for line in edits.lines))
+
+    def lines_and_edits(self) -> tuple[list[Segment], Edits]:
+        """Also the lines that have no words left, which may hold a sound note."""
+        before = Transcript.read(self.path / "before-edits.json")
+        edits = fitted(self.job.edits(), before, audio_of(self.job).recording_digest())
+        return self._edited(before, edits), edits
 
     def changes(self) -> list[Change]:
         return read_changes(self.path / CHANGES)
@@ -83,7 +91,7 @@ class Correct(LectureStage):
 
 class SearchIndex(LectureStage):
     suffix = ".sqlite"
-    version = 3
+    version = 4
     correct: Correct = value()
     terms: Terms | None = value()
 
@@ -92,8 +100,8 @@ class SearchIndex(LectureStage):
 
     def build(self, target: Path) -> None:
         transcript, recognition = self.correct.transcript(), self.correct.recognition
-        recognised = {(segment.start, segment.text) for segment in recognition.transcript().segments}
-        corrected = {line.start for line in transcript.segments if (line.start, line.text) not in recognised}
+        recognised = {word for segment in recognition.transcript().segments for word in segment.words}
+        corrected = {line.start for line in transcript.segments if not recognised.issuperset(line.words)}
         passages = passages_of(transcript, recognition.arcs(), Guesser(G2p(self.job.wikipedia).path), corrected)
         terms = read_terms(self.terms.path)[:_TOPIC_TERMS] if self.terms else []
         write_index(target, transcript, passages, (term.word for term in terms))

@@ -14,11 +14,10 @@ from pipeline.formats.captions import given
 from pipeline.publishing import RECORDS, Record, publish
 from pipeline.recognition import readable
 from pipeline.recognition.changes import CHANGES, SUGGESTIONS
-from pipeline.rendering import write_forms
-from pipeline.results import UNEDITED, as_shown
+from pipeline.rendering import Forms
+from pipeline.results import UNEDITED
 from pipeline.scoring.scorecard import Scorecard
 from pipeline.search import index
-from pipeline.transcript import Transcript
 from pipeline.web.report import LectureResult, write_lecture_report
 from pipeline.wikipedia.articles import read_visits
 from tasks.caveats import caveats
@@ -123,10 +122,8 @@ class Transcripts(Publish):
     def publish(self, staging: Path) -> None:
         for name, (stage, inner) in self._copied().items():
             (link_or_copy if name in _LINKED else shutil.copyfile)(stage.path / inner, staging / name)
-        transcript = Transcript.read(staging / "transcript.json")
-        shown = Transcript.of(as_shown(staging, transcript.segments, self.job.edits()))
-        write_forms(transcript, shown, staging, given.GivenCaptions.of_folder(staging))
         audio = pieces_of(self.job).audio
+        Forms.of(staging, *Correct(self.job, self.plan.recognition).lines_and_edits()).write(staging)
         about: dict[str, object] = {"id": self.job.id, "title": self.job.title, "keywords": self.job.keywords}
         about |= {"system": self.plan.system.name, "media": str(audio.recording)}
         about |= {"recording": audio.recording_digest(), "address": self.job.audio if audio.download else None}

@@ -38,6 +38,11 @@ THIRD_COMMANDS = {
     "setup": "--whisper-model --wikipedia --contact --yes --set",
     "transcribe": "--title --device",
     "course": "--device",
+    "search": "--weak",
+    "check": "out --json --limit",
+    "publish": "out site",
+    "withdraw": "out id --undo",
+    "serve": "--allow-embed --user-header --editor --proxy",
 }
 FIRST_SETTINGS = (
     "cache contact requests_per_minute sample_articles general_words lsi_topics seeds min_seed_words max_depth "
@@ -56,7 +61,7 @@ SECOND_FILES = "readable.json"
 SECOND_FUNCTIONS = {
     "transcribe": "media id keywords notes reference captions corrected audio_track title",
     "transcribe_course": "course",
-    "search": "out query limit settings",
+    "search": "out query limit settings weak",
     "score": "reference hypothesis settings",
 }
 SECOND_OPTIONS = (
@@ -68,7 +73,7 @@ SECOND_VALUES = {
     "Segment": "start end words speaker",
     "Word": "word start end confidence",
     "Scores": "wer wcr rwcr words rare_words substitutions deletions insertions",
-    "Hit": "lecture start end score speaker phrase before text after by_words by_sound is_guess",
+    "Hit": "lecture start end score speaker phrase before text after by_words by_sound is_guess is_weak",
 }
 
 

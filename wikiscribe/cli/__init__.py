@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from importlib.metadata import version
 
 from tasks.exit_status import guarded
-from wikiscribe.cli import results, setting_up, teaching, transcribing, transcripts
+from wikiscribe.cli import publishing, results, setting_up, teaching, transcribing, transcripts
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -25,6 +25,6 @@ def command_line() -> argparse.ArgumentParser:
         command.set_defaults(run=run)
         return command
 
-    for module in (setting_up, transcribing, transcripts, results, teaching):
+    for module in (setting_up, transcribing, transcripts, results, teaching, publishing):
         module.register(add)
     return parser

@@ -6,17 +6,17 @@ import sys
 from dataclasses import asdict
 from pathlib import Path
 
-from pipeline.errors import InputError
 from pipeline.progress import show_progress, tracked
 from pipeline.transcript import clock
 from wikiscribe import reading
-from wikiscribe.cli.arguments import AddCommand, add_settings, positive, pronouncer_of, settings_of
+from wikiscribe.cli.arguments import AddCommand, add_settings, positive, settings_of
 
 
 def register(add: AddCommand) -> None:
     command = add(search)
     command.add_argument("out", type=Path, help="the results of a run, or one lecture's folder")
     command.add_argument("query", help="a phrase, or phrases joined by AND, OR and NOT")
+    command.add_argument("--weak", action="store_true", help="also list weak matches, most of which are wrong")
     command.add_argument("--json", action="store_true", help="every field of each hit, as JSON")
     command.add_argument("--limit", type=positive, default=20, metavar="N", help="the most hits (default: 20)")
     add_settings(command)
@@ -32,27 +32,23 @@ def register(add: AddCommand) -> None:
     command.add_argument("--cache", action="store_true", help="also drop from the cache what no longer has a use")
     add_settings(command)
 
-    command = add(serve)
-    command.add_argument("out", type=Path, help="the results of a run")
-    command.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
-    command.add_argument("--port", type=int, default=8000, help="the port to listen on (default: %(default)s)")
-    command.add_argument("--allow-host", action="append", default=[], metavar="NAME", help="a name that visitors use")
-    command.add_argument("--read-only", action="store_true", help="refuse all changes, for publishing")
-    add_settings(command)
-
 
 def search(arguments: argparse.Namespace) -> int:
     """Find where a phrase was said, even if the transcript has it wrong."""
     show_progress()
-    hits = reading.search(arguments.out, arguments.query, limit=arguments.limit, settings=dict(arguments.set))
+    found = reading.search(
+        arguments.out, arguments.query, limit=arguments.limit, weak=True, settings=dict(arguments.set)
+    )
+    hits = [hit for hit in found if arguments.weak or not hit.is_weak]
     if arguments.json:
         print(json.dumps([asdict(hit) for hit in hits], indent=1))
         return 0
     for hit in hits:
         place = f"{hit.lecture}  {clock(hit.start)}  {hit.speaker or ''}"
-        print(f"{hit.score:.3f}  {place}  {hit.before} [{hit.text}] {hit.after}{'  (a guess)' * hit.is_guess}")
+        remark = "  (a weak match)" if hit.is_weak else "  (a guess)" * hit.is_guess
+        print(f"{hit.score:.3f}  {place}  {hit.before} [{hit.text}] {hit.after}{remark}")
     if not hits:
-        print("Nothing was found.", file=sys.stderr)
+        print(f"Nothing was found.{' --weak lists weak matches.' * bool(found)}", file=sys.stderr)
     return 0
 
 
@@ -73,10 +69,11 @@ def clean(arguments: argparse.Namespace) -> int:
     """Drop what can be remade. Transcripts, search, the browser and your own data stay."""
     from pipeline import cleaning
     from pipeline.cache_cleaning import clean_cache
-    from pipeline.results import lectures_under
+    from pipeline.results import all_lecture_folders, no_lectures
 
     show_progress()
-    folders = [lecture.path for lecture in lectures_under(arguments.out)]
+    if not (folders := all_lecture_folders(arguments.out.resolve())):
+        raise no_lectures(arguments.out)
     busy = [folder for folder in folders if cleaning.is_busy(folder / "work")]
     idle = [folder for folder in folders if folder not in busy]
     freed = sum(map(cleaning.clean, tracked(idle, "lectures cleaned", len(idle))))
@@ -86,28 +83,4 @@ def clean(arguments: argparse.Namespace) -> int:
     if arguments.cache:
         cache = settings_of(arguments).cache_folder()
         print(f"Freed {clean_cache(cache) / 1e6:,.1f} MB in {cache}.")
-    return 0
-
-
-def serve(arguments: argparse.Namespace) -> int:
-    """Browse, search and correct the lectures in a web page."""
-    import waitress
-
-    from pipeline.web.server import LOOPBACK, create_app
-
-    hosts = [arguments.host, *arguments.allow_host]
-    app = create_app(arguments.out, pronouncer_of(arguments), arguments.read_only, hosts)
-    try:
-        if not 0 <= arguments.port < 1 << 16:
-            raise ValueError("ports run from 0 to 65535")
-        server = waitress.create_server(app, host=arguments.host, port=arguments.port, threads=8)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"Cannot listen on {arguments.host}, port {arguments.port} ({error}). Choose another --port or --host."
-        ) from error
-    if (arguments.host not in LOOPBACK or arguments.allow_host) and not arguments.read_only:
-        print("There is no login: whoever reaches this address can edit. Consider --read-only.", file=sys.stderr)
-    host = f"[{arguments.host}]" if ":" in arguments.host else arguments.host
-    print(f"Serving {arguments.out} at http://{host}:{getattr(server, 'effective_port', arguments.port)}/", flush=True)
-    server.run()
     return 0

@@ -1,4 +1,4 @@
-// What every page's script needs. Text is only ever set as text, never as markup.
+// What every page's script needs. A user's text is only ever set as text, never as markup.
 
 export const byId = (id) => document.getElementById(id);
 
@@ -25,7 +25,10 @@ export async function call(method, path, body) {
   } catch {
     throw new Error("The server does not answer. Start it again, then retry.");
   }
-  const reply = await response.json();
+  // A log-in that has run out gets a page from the proxy in place of the answer.
+  const reply = await response.json().catch(() => {
+    throw new Error("The answer was not the server's. Log in again in another tab, then retry.");
+  });
   if (!response.ok) throw Object.assign(new Error(reply.error), reply);
   byId("problem").hidden = true;
   return reply;

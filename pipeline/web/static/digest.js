@@ -38,7 +38,7 @@ export async function showDigest(weights = state.weights) {
   const focused = byId("phrases").contains(document.activeElement) && document.activeElement.ariaLabel;
   byId("phrases").replaceChildren(...phrases.map(phraseRow));
   if (focused) ([...byId("phrases").querySelectorAll("*")].find((node) => node.ariaLabel === focused) ?? byId("undo")).focus();
-  byId("summary").replaceChildren(...summary.map(({ start, text }) => element("li", {}, timeButton(start), element("span", {}, text))));
+  byId("summary").replaceChildren(...summary.map(({ start, text }) => element("li", {}, timeButton(start, "Play this sentence of the summary, from"), element("span", {}, text))));
   showStreams(phrases);
 }
 

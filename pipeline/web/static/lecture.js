@@ -1,25 +1,28 @@
+import { errorsLeft } from "./correcting.js";
 import { showDigest } from "./digest.js";
-import { call, complain, player, readOnly } from "./page.js";
+import { byId, call, complain, player, readOnly } from "./page.js";
 import { showRules } from "./rules.js";
+import { showSpeakers } from "./speakers.js";
 import { moveCursor } from "./streams.js";
-import { follow, showTranscript } from "./transcript.js";
+import { showTranscript } from "./transcript.js";
 
-async function load(opening = false) {
-  const { lines, accepted, weights } = await call("GET", "");
-  showTranscript(lines, reload);
-  if (!readOnly) showRules(accepted, reload);
-  follow(opening ? start : undefined);
-  showDigest(weights).catch(complain);
+async function load() {
+  const state = await call("GET", "");
+  if (!readOnly) {
+    showTranscript(state.lines, reload);
+    showSpeakers(state.speakers, reload);
+    showRules(state.accepted, reload);
+    byId("status").textContent = state.status;
+    byId("left").textContent = state.checked < 1 ? errorsLeft(state.errors_left) : "";
+  }
+  showDigest(state.weights).catch(complain);
 }
 
-const reload = () => load().catch(complain);
-const asked = Number(new URLSearchParams(location.search).get("t"));
-const start = Number.isFinite(asked) ? Math.max(asked, 0) : 0;
+function reload() {
+  const track = player.querySelector("track");
+  if (track) track.src = `${track.src.split("?")[0]}?${Date.now()}`;
+  return load().catch(complain);
+}
 
-player.currentTime = start;
-player.ontimeupdate = () => {
-  follow();
-  moveCursor();
-};
-player.querySelector("source:last-of-type").onerror = () => complain(new Error("The recording is missing, or this browser cannot play it."));
-load(true).catch(complain);
+player.addEventListener("timeupdate", moveCursor);
+load().catch(complain);

@@ -14,7 +14,7 @@ function preview({ start, before, after }) {
   while (head + tail < shortest && old.at(-1 - tail) === now.at(-1 - tail)) tail++;
   const middle = (words) => words.slice(head, words.length - tail).join(" ");
   return element(
-    "p", { className: "soft" }, timeButton(start), old.slice(Math.max(0, head - CONTEXT), head).join(" "), " ",
+    "p", { className: "soft" }, timeButton(start, "Play this example, from"), old.slice(Math.max(0, head - CONTEXT), head).join(" "), " ",
     element("del", {}, middle(old)), " ", element("ins", {}, middle(now)), " ", old.slice(old.length - tail).slice(0, CONTEXT).join(" "),
   );
 }
@@ -30,7 +30,7 @@ function decisionButton(label, rule, decision, onChange) {
       complain(error);
     }
   };
-  return element("button", { className: decision === "accept" ? "primary" : "", onclick }, label);
+  return element("button", { className: decision === "accept" ? "primary" : "", ariaLabel: `${label} ${readable(rule)}`, onclick }, label);
 }
 
 export function showRules(accepted, onChange) {

@@ -60,7 +60,7 @@ export function showStreams(phrases) {
       const time = timeAt(event, byId("streams"));
       playFrom(phrase.times.reduce((a, b) => (Math.abs(b - time) < Math.abs(a - time) ? b : a)) - LEAD_IN);
     };
-    const key = element("button", { className: "plain", onclick: () => playNext(phrase) }, phrase.text);
+    const key = element("button", { className: "plain", ariaLabel: `Show and play ${phrase.text}`, onclick: () => playNext(phrase) }, phrase.text);
     for (const node of [path, key]) {
       node.dataset.phrase = phrase.text;
       node.style.setProperty("--colour", `var(--c${n + 1})`);

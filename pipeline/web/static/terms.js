@@ -29,7 +29,7 @@ player.ontimeupdate = () => {
 };
 
 function playButton(place) {
-  const ariaLabel = `Play ${titles[place.lecture] ?? place.lecture} at ${clock(place.start)}`;
+  const ariaLabel = `Play “${place.heard}” in ${titles[place.lecture] ?? place.lecture} at ${clock(place.start)}`;
   return button(`▶ ${clock(place.start)}`, () => play(place), { className: "time", ariaLabel });
 }
 
@@ -90,15 +90,15 @@ function questionCard({ heard, suggestions, places }) {
   const [first] = places;
   const card = element("li", { className: "card question" });
   const spell = (spelling) => propose(card, spelling, first).catch(complain);
-  const typed = element("input", { required: true, maxLength: 100, placeholder: "Right spelling", ariaLabel: "Right spelling" });
-  const suggested = suggestions.map(({ spelling, source }) => button(spelling, () => spell(spelling), { title: `From ${source}` }));
+  const typed = element("input", { required: true, maxLength: 100, placeholder: "Right spelling", ariaLabel: `Right spelling of ${first.heard}` });
+  const suggested = suggestions.map(({ spelling, source }) => button(spelling, () => spell(spelling), { title: `From ${source}`, ariaLabel: `${spelling}, for ${first.heard}` }));
   const isRight = () =>
     call("PUT", "/dismissed", { text: first.heard, is_right: true })
       .then(() => finish(card, `“${first.heard}” stays as it is.`))
       .catch(complain);
   const form = element(
-    "form", { className: "actions" }, typed, element("button", { className: "primary" }, "Find its places"),
-    ...suggested, button("It is right", isRight, { className: "right" }),
+    "form", { className: "actions" }, typed, element("button", { className: "primary", ariaLabel: `Find its places: ${first.heard}` }, "Find its places"),
+    ...suggested, button("It is right", isRight, { className: "right", ariaLabel: `It is right: ${first.heard}` }),
   );
   form.onsubmit = (event) => {
     event.preventDefault();

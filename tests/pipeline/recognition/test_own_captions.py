@@ -15,7 +15,7 @@ from pipeline.recognition.captions.placing import place
 from pipeline.recognition.captions.windows import MOST_TOKENS, as_windows, back_into
 from pipeline.recognition.subtitles import cues
 from pipeline.recognition.whisper.listening import token_counter
-from pipeline.rendering import render
+from pipeline.rendering import Forms
 from pipeline.transcript import Segment, Transcript, Word
 from tests.helpers import SAMPLE_REFERENCE, clip, sentence_times, srt, write_wav
 
@@ -54,7 +54,7 @@ def test_cues_keep_their_times_and_their_words_get_theirs(placed):
     edited = Transcript.of(apply_edits(transcript, [EditedLine(first.start, first.end, first.text, "Hello.")], []))
     assert [cue.lines for cue in cues(edited)][:2] == [("Hello.",), cues(transcript)[1].lines]
     assert edited.segments[1] == second
-    assert webvtt.from_string(render("vtt", edited, edited, result.given))[0].text == "Ann Lee: Hello."
+    assert webvtt.from_string(Forms(edited, edited, result.given).render("vtt"))[0].text == "Ann Lee: Hello."
 
 
 def test_voices_and_cues_that_share_their_times_are_said_in_turn(placed):
@@ -74,7 +74,7 @@ def test_voices_and_cues_that_share_their_times_are_said_in_turn(placed):
 def test_plain_text_is_found_in_the_sound(placed):
     result = placed(" ".join([*LINES[:2], "[Laughter]", *LINES[2:4]]))
     transcript = result.transcript
-    shown = " ".join(cue.text for cue in webvtt.from_string(render("vtt", transcript, transcript, result.given)))
+    shown = " ".join(cue.text for cue in webvtt.from_string(Forms(transcript, transcript, result.given).render("vtt")))
     assert shown.split() == " ".join([*LINES[:2], "[Laughter]", *LINES[2:4]]).split()
     assert_on_time(transcript)
     assert max(cue.end - cue.start for cue in cues(transcript)) < 8

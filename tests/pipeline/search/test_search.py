@@ -202,6 +202,24 @@ def test_what_is_there_is_found_however_it_is_read(searcher, lecture, queries):
         assert [hit.lecture for hit in searcher.search(query) if hit.by_words > 0.1][:1] == [lecture], query
 
 
+def test_a_word_that_nobody_said_has_only_weak_matches(searcher):
+    for word in ("photosynthesis", "lectern", "mountainside"):
+        assert all(hit.is_weak and hit.text for hit in searcher.search(word)), word
+    assert searcher.search("lectern")
+    assert not searcher.search("hilton")[0].is_weak
+
+
+def test_what_is_written_ranks_above_a_likelier_guess(tmp_path):
+    arcs = [Arc(0, 50, "milton", "M IH L T AH N", 0.05), Arc(50, 100, "milton", "M IH L T AH N", 0.2)]
+    arcs += [Arc(0, 50, "a", "AH", 0.95), Arc(50, 100, "hilton", "HH IH L T AH N", 0.8)]
+    transcript = transcript_of("milton hilton")
+    write_index(
+        tmp_path / FILE_NAME, transcript, passages_of(transcript, sorted(arcs, key=lambda a: a.start), lambda _: {})
+    )
+    hits = Searcher(open_course(tmp_path), lambda _: {}).search("milton")
+    assert [(hit.text, hit.is_guess) for hit in hits] == [("milton", False), ("hilton", True)]
+
+
 def test_hits_are_limited_and_best_first(searcher):
     scores = [hit.score for hit in searcher.search("lecture", 100)]
     assert (len(scores), scores) == (100, sorted(scores, reverse=True))

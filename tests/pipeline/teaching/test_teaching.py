@@ -12,7 +12,7 @@ from pipeline.errors import InputError
 from pipeline.files import write_json
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.recognition.changes import SUGGESTIONS, Change, write_changes
-from pipeline.rendering import write_forms
+from pipeline.rendering import Forms
 from pipeline.results import LectureFolder
 from pipeline.search.course import searcher_for
 from pipeline.search.index import FILE_NAME, write_index
@@ -21,7 +21,7 @@ from pipeline.teaching.lessons import Course, with_new_terms
 from pipeline.teaching.offers import offers, with_corrected_terms
 from pipeline.teaching.questions import Suggestion, questions
 from pipeline.text.terms import Term, write_terms
-from tests.helpers import RATE, clip, transcript_of, wikiscribe, write_wav
+from tests.helpers import RATE, clip, lecture_in, transcript_of, wikiscribe, write_wav
 
 UNSURE = {"high", "vision", "vision,", "vision.", "vision's", "food"}
 LECTURES = {
@@ -47,7 +47,7 @@ def pronounce(g2p_model):
 def out(tmp_path, pronounce):
     for name, lines in LECTURES.items():
         transcript = transcript_of(*lines, unsure=UNSURE)
-        write_forms(transcript, transcript, tmp_path / name)
+        Forms(transcript, transcript).write(tmp_path / name)
         write_index(tmp_path / name / FILE_NAME, transcript, passages_of(transcript, [], pronounce))
         write_terms(tmp_path / name / "terms.tsv", [Term("haivision", "Haivision", 1, "Streaming")])
         about = {"id": name, "title": name, "system": "default", "media": "gone", "media_from_here": "gone"}
@@ -81,6 +81,16 @@ def test_a_term_taught_at_one_place_is_mended_throughout_and_can_be_undone(out):
     assert "vision" not in wikiscribe("terms", out).stdout.replace("HaiVision", "").lower()
     wikiscribe("teach", out, "haivision", "--undo")
     assert texts(out) == before
+
+
+def test_a_name_of_two_words_is_one_question_and_a_known_name_is_none(tmp_path, pronounce):
+    lines = "We asked High Vision about it.", "Then we moved to GitLab.", "The box from High Vision came."
+    lecture_in(tmp_path, "one", transcript_of(*lines, unsure={"Vision"}))
+    assert [question.heard for question in questions(tmp_path, pronounce, 20)] == [["High Vision"]]
+
+
+def test_a_term_that_mends_nothing_gets_advice(out):
+    assert "--lecture ID --at TIME" in wikiscribe("teach", out, "Theocritus").stderr
 
 
 def test_a_common_word_is_left_where_it_is_meant(out, pronounce):

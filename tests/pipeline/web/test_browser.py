@@ -2,16 +2,14 @@
 
 import json
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from pipeline.web.server import create_app
-from tests.helpers import BIN, free_port, listening, require, transcript_of
+from tests.helpers import transcript_of
 
 pytestmark = pytest.mark.xdist_group("chromium")
-expect.set_options(timeout=40_000)
 HOSTILE = '<img src=x onerror="document.title=1">'
 LINES = [
     "the poem listen us is an elegy for a friend",
@@ -19,35 +17,6 @@ LINES = [
     "we read listen us again today",
     HOSTILE,
 ]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    require(shutil.which("chromium"), "chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
-
-
-@pytest.fixture
-def tab(browser):
-    context, errors = browser.new_context(), []
-    context.on("weberror", lambda error: errors.append(error.error))
-
-    def opened(address):
-        page = context.new_page()
-        page.goto(address)
-        return page
-
-    yield opened
-    context.close()
-    assert not errors
-
-
-@pytest.fixture
-def site(demo_copy):
-    port = free_port()
-    with listening([BIN / "wikiscribe", "serve", demo_copy, "--port", port], port) as address:
-        yield address
 
 
 @pytest.fixture
@@ -71,8 +40,8 @@ def test_a_hit_opens_the_lecture_at_that_moment(tab, site):
     page.get_by_role("searchbox").fill("Mount Parnassus")
     page.keyboard.press("Enter")
     page.locator("#hits a").first.click()
-    expect(page.locator(".line.current")).to_contain_text("oracle")
-    moment = float(re.search(r"\?t=(.*)", page.url)[1])
+    expect(page.locator(".line mark")).to_have_text([re.compile("ount"), re.compile("arnass")])
+    moment = float(re.search(r"&t=(.*)", page.url)[1])
     shared = tab(page.url)
     expect(shared.locator("#player")).to_have_js_property("readyState", 4)
     assert shared.locator("#player").evaluate("player => player.currentTime") == pytest.approx(moment)
@@ -167,6 +136,32 @@ def test_two_tabs_lose_nothing(tab, known_lines, site):
     expect(first.locator(".line.edited p")).to_have_text(["from the first tab", "another line"])
 
 
+def test_lines_are_checked_by_keyboard_worst_first(tab, known_lines, site, demo_copy):
+    (demo_copy / "lycidas/search.sqlite").unlink()  # It has the rivals of other words.
+    page = tab(f"{site}/lectures/lycidas")
+    page.get_by_role("link", name="Check this lecture").press("Enter")
+    line, player = page.locator("#text"), page.locator("#player")
+    expect(line).to_have_value(LINES[2])
+    expect(line).to_be_focused()
+    expect(player).to_have_js_property("paused", False)
+    page.keyboard.press("Escape")
+    expect(player).to_have_js_property("paused", True)
+    page.keyboard.press("Control+,")
+    expect(player).to_have_js_property("paused", False)
+    page.keyboard.press("Control+a")
+    page.keyboard.type("We read Lycidas again today. [applause]")
+    for key, text in (("Enter", LINES[1]), ("Alt+ArrowDown", LINES[0]), ("Alt+ArrowUp", LINES[1]), ("Enter", LINES[0])):
+        page.keyboard.press(key)
+        expect(line).to_have_value(text)
+    expect(page.locator("#progress")).to_contain_text("51% checked")
+    page.keyboard.press("Enter")
+    page.keyboard.press("Enter")
+    expect(page.locator("#finished")).to_contain_text("Every line is checked")
+    page.wait_for_function("() => dispatchEvent(new Event('beforeunload', { cancelable: true }))")
+    assert "today. [applause]" in (demo_copy / "lycidas/transcript.vtt").read_text()
+    expect(tab(f"{site}/lectures/lycidas").locator("#status")).to_have_text("Captions checked by a person.")
+
+
 def test_pages_and_the_report_fit_a_phone(tab, site, demo_copy):
     for address in (f"{site}/?q=apollo", f"{site}/lectures/lycidas", (demo_copy / "lycidas/report.html").as_uri()):
         page = tab(address)
@@ -212,6 +207,7 @@ def test_guards(demo_copy, method, path, options, status):
 def test_read_only_shows_and_summarises_but_stores_nothing(demo_copy):
     client = create_app(demo_copy, dict, read_only=True).test_client()
     assert "Learn rules" not in client.get("/lectures/lycidas").text
+    assert [client.get(path).status_code for path in ("/lectures/lycidas/check", "/_api/lycidas/rules")] == [403, 403]
     assert client.post("/_api/lycidas/digest", json={"weights": {"apollo": 5}, "words": 100}).json["summary"]
     assert {client.put(f"/_api/lycidas/{name}", json={}).status_code for name in ("line", "rule", "weights")} == {403}
     assert not (demo_copy / "corrections").exists()

@@ -1,0 +1,162 @@
+"""A course as a static site, which any web server can host."""
+
+import json
+import shutil
+import tempfile
+import uuid
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from pathlib import Path
+from urllib.parse import quote
+
+from filelock import FileLock
+
+from pipeline.correction.edits import FOLDER
+from pipeline.errors import InputError
+from pipeline.files import digest, link_or_copy, read_json, write_json, write_text
+from pipeline.ownership import refuse_to_replace
+from pipeline.progress import log, tracked
+from pipeline.publishing import RECORDS, Record, publish
+from pipeline.results import LectureFolder, all_lecture_folders
+from pipeline.search.index import FILE_NAME, LectureIndex
+from pipeline.text.ranks import rank
+from pipeline.web.catalogue import Catalogue
+from pipeline.web.pages import environment
+from pipeline.web.site_media import write_playable
+from pipeline.web.summary import phrases_of, summary_of
+from pipeline.web.view import LectureView
+
+_STATIC = "theme.css", "browser.css", "icon.svg", "reader.js", "site.js"
+_SUMMARY_WORDS, _PHRASES = 150, 20
+_LIKELY = 0.02  # The posterior from which a word that the transcript lacks can be searched for.
+_COMMON_RANK = 5000  # A commoner word is no term.
+
+
+def publish_site(out: Path, site: Path) -> int:
+    """Returns how many lectures the site has."""
+    catalogue, site = Catalogue(out), site.resolve()
+    if catalogue.home.is_relative_to(site) or (site.is_relative_to(catalogue.home) and _holds_results(site, catalogue)):
+        raise InputError(f"{site} holds the results themselves, which are not for students. Name a new folder.")
+    if site.exists() and not site.is_dir():
+        raise InputError(f"{site} is a file. Name a folder for the site.")
+    return _update(catalogue, site, [folder.name for folder in all_lecture_folders(catalogue.out)])
+
+
+def _holds_results(site: Path, catalogue: Catalogue) -> bool:
+    top = catalogue.home / site.relative_to(catalogue.home).parts[0]
+    return top.name == FOLDER or (top / "lecture.json").exists()
+
+
+def update_sites(out: Path, lecture: str) -> list[Path]:
+    """Publish again each site that the lecture was meant for. Lectures that are newer than a site stay out of it."""
+    catalogue, updated = Catalogue(out), []
+    for name, lectures in _read_sites(catalogue.home).items():
+        if lecture in lectures and _is_own(catalogue, Path(name)):
+            _update(catalogue, Path(name), lectures)
+            updated.append(Path(name))
+        elif lecture in lectures:
+            log.warning("Note: the site is no longer in %s. If it was moved, publish to its new place.", name)
+    return updated
+
+
+def _sites_path(home: Path) -> Path:
+    return home / FOLDER / "course" / "sites.json"
+
+
+def _read_sites(home: Path) -> dict[str, list[str]]:
+    """Each site's folder, and the lectures that the course had when it was published."""
+    path = _sites_path(home)
+    return read_json(path, 1, "Move it away, and publish each site again.").get("sites", {}) if path.exists() else {}
+
+
+def _record_path(site: Path) -> Path:
+    return site / RECORDS / "site.json"
+
+
+def _is_own(catalogue: Catalogue, site: Path) -> bool:
+    """The site's record names its course. One that was renamed is still known by this course's list."""
+    record = Record.read(_record_path(site))
+    is_named = (record.fingerprint or "").startswith(digest(catalogue.name))
+    return is_named or (bool(record.marks) and str(site) in _read_sites(catalogue.home))
+
+
+def _update(catalogue: Catalogue, site: Path, offered: Collection[str]) -> int:
+    (listing := _sites_path(catalogue.home)).parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(listing.with_name(f".{listing.name}.lock")):
+        earlier = Record.read(_record_path(site))
+        if earlier.marks and not _is_own(catalogue, site):
+            raise InputError(f"{site} holds the site of another course. Name another folder, or delete that one.")
+        ours = [site / name for name in earlier.marks]
+        lectures = [lecture for lecture in catalogue.lectures() if lecture.id in offered]
+        site.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=site, prefix=".partial-") as name:
+            _write(catalogue, lectures, staging := Path(name), ours)
+            targets = [site / file.relative_to(staging) for file in staging.rglob("*") if file.is_file()]
+            refuse_to_replace(targets, set(ours), [], "Move them away, or publish to another folder.")
+            write_json(listing, {"sites": _read_sites(catalogue.home) | {str(site): sorted(offered)}})
+            fingerprint = digest(catalogue.name) + uuid.uuid4().hex
+            publish(staging, site, _record_path(site), fingerprint).write(_record_path(site))
+        for folder in {path.parent for path in ours} - {site}:
+            with suppress(OSError):  # It goes only if it is empty.
+                folder.rmdir()
+    return len(lectures)
+
+
+def _write(catalogue: Catalogue, lectures: list[LectureFolder], staging: Path, earlier: Collection[Path]) -> None:
+    (staging / "static").mkdir()
+    for name in _STATIC:
+        shutil.copyfile(Path(__file__).with_name("static") / name, staging / "static" / name)
+    shared = {"course": catalogue.name, "is_static": True}
+    page = environment().get_template("course.html").render(shared, lectures=lectures, url_for=_addresses(""))
+    write_text(staging / "index.html", page)
+    for lecture in tracked(lectures, "lectures published", len(lectures)):
+        (folder := staging / "lectures" / lecture.id).mkdir(parents=True)
+        view, found = catalogue.view(lecture), catalogue.digest(lecture)
+        for suffix in ("txt", "vtt", "srt"):
+            write_text(folder / f"transcript.{suffix}", view.download(suffix))
+        write_text(folder / "words.js", _search_data(view))
+        media = _media(lecture, folder, earlier)
+        phrases = sorted(phrases_of(found, view.edits.phrases), key=lambda phrase: -phrase["weight"])
+        content = {
+            "sources": [media.name] if media else [],
+            "is_sound_only": not media or media.suffix == ".m4a",
+            "phrases": [phrase for phrase in phrases if phrase["times"]][:_PHRASES],
+            "summary": summary_of(view, found, view.edits.phrases, _SUMMARY_WORDS),
+        }
+        template = environment().get_template("published_lecture.html")
+        write_text(folder / "index.html", template.render(shared | content, view=view, url_for=_addresses("../../")))
+
+
+def _addresses(top: str) -> Callable[..., str]:
+    """Stands in for Flask's `url_for`. All are relative, so that the site works under any path."""
+
+    def url_for(endpoint: str, name: str = "", kind: str = "", filename: str = "") -> str:
+        folder = f"lectures/{quote(name)}"
+        files = {"lecture_page": "index.html", "download": f"transcript.{kind}", "words": "words.js"}
+        places = {"static": f"static/{filename}", "course_page": "index.html"}
+        return top + (places.get(endpoint) or f"{folder}/{files[endpoint]}")
+
+    return url_for
+
+
+def _media(lecture: LectureFolder, folder: Path, earlier: Collection[Path]) -> Path | None:
+    """It is named after the recording, so that one which the site has is not copied or converted again."""
+    stem = f"media-{digest(lecture.recording, lecture.duration, lecture.audio_track())}"
+    for path in earlier:
+        if path.stem == stem and path.parent.name == lecture.id and path.is_file():
+            link_or_copy(path, folder / path.name)
+            return folder / path.name
+    return write_playable(lecture, folder / stem)
+
+
+def _search_data(view: LectureView) -> str:
+    """A script and not JSON, which a page that is opened as a file may not load."""
+    words = [word for line in view.lines for word in line.shown.words]
+    index, guesses = LectureIndex(view.lecture.id, view.lecture.path / FILE_NAME), []
+    for rival in index.rivals() if index.path.exists() else ():
+        is_checked = any(line.start < rival.end and rival.start < line.end for line in view.edits.lines)
+        is_likely = rival.posterior >= _LIKELY and rank(rival.word) > _COMMON_RANK
+        if is_likely and not is_checked and (starts := view.word_starts(rival.start, rival.end)):
+            guesses.append((rival.word, starts[0], starts[-1]))
+    data = {"words": [word.word for word in words], "starts": [word.start for word in words], "guesses": guesses}
+    return f"wordsOf[{json.dumps(view.lecture.id)}] = {json.dumps(data, separators=(',', ':'))};\n"
