@@ -9,15 +9,19 @@ import pytest
 
 from pipeline.correction.edits import editing, edits_path
 from pipeline.correction.taught import taught_path, teaching
+from pipeline.correction.withdrawn import read_withdrawn
+from pipeline.files import read_json
 from pipeline.formats.captions.given import GivenCaptions
 from pipeline.lexicon.dictionary import stock_dictionary
 from pipeline.recognition.changes import Change, read_changes
 from pipeline.recognition.sphinx.acoustic_model import stock_folder
+from pipeline.rendering import Forms
 from pipeline.results import LectureFolder
 from pipeline.search.course import searcher_for
 from pipeline.training.profile import Profile, account_of
 from pipeline.transcript import Segment, Transcript, Word
 from pipeline.web.server import create_app
+from pipeline.web.site import publish_site
 from tests.helpers import wikiscribe
 
 STORED = Path(__file__).parent / "stored"
@@ -71,6 +75,19 @@ def test_taught_terms_of_version_2_apply_and_are_saved_again_whole(tmp_path):
     with teaching(out):
         pass
     assert taught_path(out).read_text() == taught_path(STORED / "version-2").read_text()
+
+
+def test_corrections_of_version_3_apply_and_are_saved_again_whole(tmp_path):
+    out = shutil.copytree(STORED / "version-2", tmp_path / "out")
+    shutil.copytree(STORED / "corrections-3", out / "corrections", dirs_exist_ok=True)
+    subtitles = Forms.of_lecture(LectureFolder.open(out / "lycidas")).render("vtt")
+    assert all(text in subtitles for text in ("<v Dr Lee>", "[laughter]"))
+    with editing(edits_path(out / "lycidas")) as edits:
+        assert [(line.by, line.is_confirmed) for line in edits.lines] == [(None, False), ("ann", True), ("bob", False)]
+    assert edits_path(out / "lycidas").read_text() == (STORED / "corrections-3/lycidas.json").read_text()
+    assert read_withdrawn(out) == {"week-2"}
+    publish_site(out, tmp_path / "site")
+    assert "week-2" in read_json(out / "corrections/course/sites.json")["sites"]["/srv/www/poetry"]
 
 
 def test_a_profile_of_version_1_opens(tmp_path):

@@ -42,7 +42,7 @@ class LectureView:
         if self.is_checked:
             return "Captions checked by a person."
         percent = min(math.floor(100 * self.checked), 99)
-        checking = f"{percent}% checked by a person" if percent else "not checked, and may have errors"
+        checking = f"{percent}% checked by a person" if percent else "not checked by a person"
         return f"{self.origin.capitalize()} captions, {checking}."
 
     @property

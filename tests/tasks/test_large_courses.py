@@ -13,10 +13,13 @@ import pytest
 from pipeline.cache_cleaning import clean_cache, note_users
 from pipeline.cleaning import HEAVY, bytes_in
 from pipeline.course.lecture import Lecture
+from pipeline.results import LectureFolder, course_name
+from pipeline.review.decisions import name_speaker, save_line
+from pipeline.review.lines import short_lines
 from pipeline.web.server import create_app
 from tasks.options import Options
 from tasks.run import Run
-from tests.helpers import BIN, short_arguments, stages_run, wikiscribe
+from tests.helpers import BIN, QUICK, lecture_in, short_arguments, stages_run, transcript_of, wikiscribe
 
 
 @pytest.fixture
@@ -62,6 +65,20 @@ def test_a_finished_lecture_needs_no_graph_and_earlier_ones_go_first(out, short_
     priorities = {(stage.job.id, stage.priority) for stage in run.stages() if stage.name == "decode-part"}
     assert priorities == {("b", 0), ("c", -1)}
     assert "finish" not in vars(run.lectures[0])
+
+
+def test_a_run_keeps_what_was_checked_and_names_a_lecture_that_left_the_course(out, short_talk, tmp_path):
+    lecture = LectureFolder.open(out / "talk")
+    first = short_lines(lecture, lecture.edits())[0].shown
+    save_line(lecture, first.start, first.text, "[music]")
+    name_speaker(lecture, "speaker-1", "Dr Lee")
+    subtitles = (out / "talk/transcript.vtt").read_text()
+    lecture_in(out, "dropped", transcript_of("Last year's lecture."))
+    (tmp_path / "Poetry.csv").write_text(f"audio,keywords\n{short_talk / 'talk.wav'},apollo muses\n")
+    notes = wikiscribe("course", tmp_path / "Poetry.csv", "--out", out, *QUICK).stderr
+    assert re.search("no longer in the course.*: dropped. .* wikiscribe withdraw", notes)
+    assert "<v Dr Lee>[music]" in subtitles == (out / "talk/transcript.vtt").read_text()
+    assert course_name(out) == "Poetry"
 
 
 def test_a_run_that_stops_halfway_leaves_no_stamp(out, short_talk):

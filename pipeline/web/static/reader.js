@@ -32,10 +32,7 @@ window.reader = (() => {
       row?.classList.add("current");
       if (row && document.getElementById("follow").checked && !box.querySelector("form")) {
         // The line goes near the top, since on a small screen that may be all of the box that is in view.
-        const reveal = () => (box.scrollTop = row.offsetTop - Math.max(box.clientHeight / 3 - 80, 0));
-        reveal();
-        // Lines that come into sight take their true height, which moves the row.
-        requestAnimationFrame(() => requestAnimationFrame(reveal));
+        box.scrollTop = row.offsetTop - Math.max(box.clientHeight / 3 - 80, 0);
       }
     }
     marked = { row, word };

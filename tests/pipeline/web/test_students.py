@@ -14,15 +14,15 @@ from tests.helpers import BIN, RATE, encode, free_port, lecture_in, listening, s
 
 pytestmark = pytest.mark.xdist_group("chromium")
 WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]}
-LINES = [f"The shepherd mourns his friend in stanza {number}." for number in range(12)]
-LINES[9] = "Brontë read listen us <b>twice</b> at home."
+LINES = [f"The shepherd mourns his friend in stanza {number}." for number in range(40)]
+LINES[29] = "Brontë read listen us <b>twice</b> at home."
 
 
 @pytest.fixture(scope="module")
 def course(tmp_path_factory):
     folder = tmp_path_factory.mktemp("students")
-    video = encode(folder / "talk.mp4", np.zeros(50 * RATE), "aac", video="libx264")
-    transcript, missed = transcript_of(*LINES, unsure={"listen", "us"}), Arc(3700, 3800, "lycidas", "", 0.2)
+    video = encode(folder / "talk.mp4", np.zeros(160 * RATE), "aac", video="libx264")
+    transcript, missed = transcript_of(*LINES, unsure={"listen", "us"}), Arc(11700, 11800, "lycidas", "", 0.2)
     lecture_in(folder / "Poetry", "week 1", transcript, video, has_video=True, title="Elegies", arcs=[missed])
     lecture_in(folder / "Physics", "week 1", transcript_of("A shepherd moon orbits Saturn."), title="Rings")
     publish_site(folder / "Poetry", folder / "www" / "poetry")
@@ -73,7 +73,7 @@ def test_a_hit_opens_with_its_line_in_view_its_words_marked_and_captions_on(tab,
     expect(page.locator(".line.current")).to_be_in_viewport(ratio=0.95)
     expect(page.locator(".line mark").last).to_be_in_viewport()
     expect(page.locator("video")).to_be_in_viewport(ratio=0.95)
-    page.wait_for_function("() => player.readyState > 1 && player.currentTime === 35")
+    page.wait_for_function("() => player.readyState > 1 && player.currentTime === 115")
     page.wait_for_function(
         "() => [...player.textTracks].some((own) => own.mode === 'showing' && own.activeCues?.length)"
     )
@@ -90,7 +90,7 @@ def test_a_missed_term_is_found_within_the_lecture_by_keyboard(tab, homes, host)
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     expect(page.locator("#transcript")).to_be_focused()
-    for query, answer in (("photosynthesis", "No places"), ("Lycidas", "1 place: 0:37?")):
+    for query, answer in (("photosynthesis", "No places"), ("Lycidas", "1 place: 1:57?")):
         page.get_by_label("Search this lecture").fill(query)
         page.keyboard.press("Enter")
         expect(page.locator("#found")).to_contain_text(answer)
