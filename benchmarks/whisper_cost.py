@@ -28,7 +28,7 @@ def rival_seconds(bench: Bench, stage: PlainWhisper) -> float:
 
 
 def whole_job(bench: Bench, job: Job, model: str, workers: int) -> tuple[Cost, Path]:
-    remove(out := bench.out / "cost")
+    remove(out := bench.out / "cost" / model)
     given = "--id", job.id, "--title", job.title, "--keywords", job.keywords, "--whisper-model", MODELS[model]
     shared = "--wikipedia", bench.data / "wikipedia", "--set", f"cache={bench.out / 'cache'}", "--set", "clean=true"
     cost = cost_of(COMMAND, "transcribe", job.audio.path, *given, *shared, "--out", out, "--workers", workers)

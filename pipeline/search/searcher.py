@@ -16,6 +16,7 @@ from pipeline.search.index import LectureIndex, phone_symbols
 from pipeline.search.passages import Passage, graphs
 from pipeline.search.query import Clause, Phrase, Readings, parse
 from pipeline.search.shortlist import estimates
+from pipeline.text.inflection import are_forms
 from pipeline.text.normalise import normalise
 from pipeline.transcript import Segment, Word
 
@@ -32,6 +33,7 @@ _OVERHANG_COST = 4.0  # Nats for each second by which a match starts or ends ins
 # needs to share only a part: "supervision" for "supervillain". `benchmarks.search_talks` measures both kinds of error.
 _CUT_OFF, _CUT_OFF_GROWTH = 0.035, 2.6
 _USUAL_PHONES, _MOST_PHONES = 6, 12
+_SHORTEST_STEM = 4  # Letters.
 _PRESENT = 0.1  # For AND and NOT, the score from which a lecture counts as having a phrase.
 _CONTEXT_SECONDS = 3.0
 _EDGE_SECONDS = 0.05
@@ -150,7 +152,14 @@ def _judged(hit: Hit, readings: Readings, phone_count: int) -> Hit:
         return replace(hit, score=max(hit.score, _SURE))  # More than any guess can have.
     cut_off = _CUT_OFF * (min(phone_count, _MOST_PHONES) / _USUAL_PHONES) ** _CUT_OFF_GROWTH
     is_guess = hit.by_words < _SURE / 2
-    return replace(hit, is_guess=is_guess, is_weak=is_guess and hit.score < cut_off)
+    is_weak = is_guess and hit.score < cut_off and not _is_related(readings[0], written)
+    return replace(hit, is_guess=is_guess, is_weak=is_weak)
+
+
+def _is_related(phrase: Phrase, written: str) -> bool:
+    """Whoever looks for "poet" wants "poets" and "poetry" too, however sure the recogniser was of those."""
+    starts_it = len(phrase[-1]) >= _SHORTEST_STEM and f" {' '.join(phrase)}" in written
+    return starts_it or (len(words := written.split()) == len(phrase) and all(map(are_forms, words, phrase)))
 
 
 def pronunciations(phrase: Phrase, sounds: Mapping[str, Sequence[str]]) -> list[list[int]]:

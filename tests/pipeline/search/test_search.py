@@ -206,7 +206,7 @@ def test_a_word_that_nobody_said_has_only_weak_matches(searcher):
     for word in ("photosynthesis", "lectern", "mountainside"):
         assert all(hit.is_weak and hit.text for hit in searcher.search(word)), word
     assert searcher.search("lectern")
-    assert not searcher.search("hilton")[0].is_weak
+    assert not any(searcher.search(word)[0].is_weak for word in ("hilton", "horse", "fountains", "fount"))
 
 
 def test_what_is_written_ranks_above_a_likelier_guess(tmp_path):

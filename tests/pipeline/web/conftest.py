@@ -7,7 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.helpers import BIN, free_port, listening, require
 
-expect.set_options(timeout=40_000)
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="module")

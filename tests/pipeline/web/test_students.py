@@ -15,6 +15,7 @@ from tests.helpers import BIN, RATE, encode, free_port, lecture_in, listening, s
 pytestmark = pytest.mark.xdist_group("chromium")
 WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]}
 LINES = [f"The shepherd mourns his friend in stanza {number}." for number in range(40)]
+LINES[5] = "They say listen us is a sad poem."
 LINES[29] = "Brontë read listen us <b>twice</b> at home."
 
 
@@ -90,11 +91,11 @@ def test_a_missed_term_is_found_within_the_lecture_by_keyboard(tab, homes, host)
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     expect(page.locator("#transcript")).to_be_focused()
-    for query, answer in (("photosynthesis", "No places"), ("Lycidas", "1 place: 1:57?")):
+    for query, answer in (("photosynthesis", "No places"), ("Lycidas", "1:57?")):
         page.get_by_label("Search this lecture").fill(query)
         page.keyboard.press("Enter")
         expect(page.locator("#found")).to_contain_text(answer)
-    expect(page.locator(".line mark")).to_have_text(["listen", "us"])
+    expect(page.locator(".line", has_text="twice").locator("mark")).to_have_text(["listen", "us"])
 
 
 def test_one_search_covers_every_course(tab, homes):
