@@ -93,7 +93,8 @@ def test_a_missed_term_is_found_within_the_lecture_by_keyboard(tab, homes, host)
     expect(page.locator("#transcript")).to_be_focused()
     for query, answer in (("photosynthesis", "No places"), ("Lycidas", "1:57?")):
         page.get_by_label("Search this lecture").fill(query)
-        page.keyboard.press("Enter")
+        with page.expect_navigation():
+            page.get_by_label("Search this lecture").press("Enter")
         expect(page.locator("#found")).to_contain_text(answer)
     expect(page.locator(".line", has_text="twice").locator("mark")).to_have_text(["listen", "us"])
 
