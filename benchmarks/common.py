@@ -69,7 +69,7 @@ class Bench:
 
     @property
     def wikipedia(self) -> Wikipedia:
-        return Wikipedia.of(str(self.data / "wikipedia"), Settings(cache=str(self.out / "cache")))
+        return Wikipedia.of(str(self.data / "wikipedia"), Settings(cache=str(self.out / "cache"), read_slides=False))
 
     def job(self, lecture: Lecture, folder: str = "lectures") -> Job:
         return make_job(lecture, Options(self.out / folder), self.wikipedia)

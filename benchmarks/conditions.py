@@ -29,7 +29,7 @@ UNRELATED_TERMS = 2000
 class Condition:
     folder: str
     model: str = "tiny.en"
-    # Beside the title and keywords: "glossary", "sample Wikipedia" in place of the dump, or "unrelated terms".
+    # Beside the title and keywords: "glossary", "slides", "unrelated terms", or "sample Wikipedia" for the dump.
     given: str = ""
     captions: str = ""  # "correct" are the publisher's, and "machine" are the model's plain text.
     is_checked_by_whisper: bool = False
@@ -48,6 +48,9 @@ class Condition:
         jobs = list(filter(is_held_out, jobs)) if self.only_held_out else jobs
         if self.given == "sample Wikipedia":
             jobs = [replace(job, wikipedia=Wikipedia.of("", job.settings)) for job in jobs]
+        if self.given == "slides":
+            wikipedia = replace(bench.wikipedia, settings=replace(bench.wikipedia.settings, read_slides=True))
+            jobs = [replace(job, wikipedia=wikipedia) for job in jobs]
         if self.captions:
             system = systems.for_captions(system if self.is_checked_by_whisper else systems.STOCK)
             jobs = [replace(job, captions=Input.of(self._captions(bench, job), job.wikipedia.cache)) for job in jobs]

@@ -22,7 +22,9 @@ _ARCHIVE = "work/kept.zip"
 _MARK = "work/.cleaned"
 _ARTIFACT = re.compile(r"([a-z0-9-]+)-[0-9a-f]{16}(?:\.[a-z.]+)?")
 # What took decoding or listening to make, and what that was made from.
-_KEPT = re.compile(r"decode|tidy|settle-.*|align-captions|plain-whisper|readable-text|crawl|speech|speakers|pieces")
+_KEPT = re.compile(
+    "decode|tidy|settle-.*|align-captions|plain-whisper|readable-text|crawl|speech|speakers|pieces|slides|shown-text"
+)
 _AFTER_CLEANING = ("kept.zip", ".cleaned", ".locks", "score-", "download-")
 _KEPT_FROM_ALL = ("cost.json", "language.json", "speakers.json")
 

@@ -1,7 +1,9 @@
 """What this machine has to work with."""
 
+import importlib.util
 import os
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 _MOST_DEFAULT_WORKERS = 4
@@ -9,6 +11,12 @@ _MOST_DEFAULT_WORKERS = 4
 
 def cores() -> int:
     return len(os.sched_getaffinity(0))
+
+
+@cache
+def has_ocr() -> bool:
+    """Whether the extra `slides` is installed."""
+    return all(map(importlib.util.find_spec, ("rapidocr", "onnxruntime", "pypdfium2")))
 
 
 def free_memory(root: Path = Path("/")) -> int:

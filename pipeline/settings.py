@@ -62,7 +62,8 @@ class Settings:
     clean: bool = False
     restore: bool = False
     rare_rank: int = 10_000
-    # A run knows its earlier work by the text of its settings, which these two must not change.
+    # A run knows its earlier work by the text of its settings, which these must not change.
+    read_slides: bool = field(default=True, repr=False)
     device: str = field(default="cpu", repr=False)
     verbose: bool = field(default=False, repr=False)
 

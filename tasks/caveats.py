@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from pipeline.audio.recording import has_video
 from pipeline.audio.speech import much_other_sound
 from pipeline.correction.edits import edits_path
 from pipeline.recognition import quality
@@ -14,6 +15,7 @@ from tasks.plan import Plan, pieces_of
 from tasks.stage import walk
 from tasks.stages.caption_transcript import AlignCaptions
 from tasks.stages.corrected_results import Correct
+from tasks.stages.slides import lacks_ocr
 from tasks.stages.sphinx_transcript import FirstListen
 from tasks.stages.transcript import Recognition
 from tasks.stages.whisper_transcript import WhisperPart
@@ -66,6 +68,8 @@ def caveats(job: Job, plan: Plan) -> Iterator[str]:
             "Much of the recording was taken for music or noise, and left out. "
             "If that is a distant voice, run again with --set detect_speech=false"
         )
+    if lacks_ocr(job) and has_video(pieces.audio.recording):
+        yield "To have the slides in a video read, for their terms and for chapters: pip install '.[slides]'"
     if job.wikipedia.is_sample:
         yield (
             "The Wikipedia source is only a sample of about a hundred articles. For real lectures, give a dump with "

@@ -59,7 +59,7 @@ def is_all_ours(folder: Path) -> bool:
     records = [Record.read(path) for path in (folder / RECORDS).glob("*.json") if path.stem != "finished"]
     if not records or (folder / "compare").exists():
         return False
-    known = {RECORDS, "work", "export", *(name for record in records for name in record.marks)}
+    known = {RECORDS, "work", "export", *(name.partition("/")[0] for record in records for name in record.marks)}
     return all(name in known or name.startswith("recording-") for name in os.listdir(folder))
 
 

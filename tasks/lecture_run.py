@@ -10,12 +10,13 @@ from pipeline import cleaning, systems
 from pipeline.course.lecture import Lecture
 from pipeline.files import digest, remove
 from pipeline.finished import Stamp
+from pipeline.machine import has_ocr
 from pipeline.ownership import mark_of
 from pipeline.recognition.whisper.model import model_identity
 from pipeline.scoring.scorecard import Scorecard
 from pipeline.systems import System
 from pipeline.web.report import LectureResult
-from tasks.job import Job
+from tasks.job import Job, Wikipedia
 from tasks.plan import plan
 from tasks.stage import Stage
 from tasks.stages.finish import Finish
@@ -30,9 +31,9 @@ def _code_digest() -> str:
     return mark_of(b"".join(file.read_bytes() for file in files))
 
 
-def shared_key(chosen: Sequence[System], wikipedia: object) -> str:
+def shared_key(chosen: Sequence[System], wikipedia: Wikipedia) -> str:
     models = [model_identity(system.whisper_model) for system in chosen if system.whisper_model]
-    return digest(_code_digest(), DECODER_RELEASE, chosen, models, wikipedia)
+    return digest(_code_digest(), DECODER_RELEASE, chosen, models, wikipedia, wikipedia.settings.read_slides, has_ocr())
 
 
 class LectureRun:

@@ -22,8 +22,9 @@ from tasks.stages.mending import Settle, SteeringWords
 from tasks.stages.readable_text import ReadableText
 from tasks.stages.scores import Score
 from tasks.stages.shared_models import StockModel
+from tasks.stages.slides import shown_text_of
 from tasks.stages.sphinx_transcript import DecodePart, FirstListen, Tidy, Voices
-from tasks.stages.topic_text import ArticleTerms, Crawl, OwnTerms, Sentences, Terms, UserText
+from tasks.stages.topic_text import ArticleTerms, Crawl, OwnTerms, Sentences, Terms, Text, UserText
 from tasks.stages.transcript import Decode, Recognition
 from tasks.stages.whisper_transcript import FusionPart, PlainWhisper, SettleTerms, WhisperPart
 
@@ -88,7 +89,10 @@ def pieces_of(job: Job) -> Pieces:
 def adapt(job: Job, system: System, heard: Recognition | None) -> Adapted:
     weights = dict(system.weights)
     given = {"notes": job.notes, "style": job.style, "corrected": (job.opening,) if job.opening else ()}
-    texts = tuple(UserText(job, kind, files) for kind, files in given.items() if kind in weights and files)
+    texts: tuple[Text, ...] = (
+        *(UserText(job, kind, files) for kind, files in given.items() if kind in weights and files),
+        *filter(None, [shown_text_of(job) if "notes" in weights else None]),
+    )
     own = OwnTerms(job) if system.own_terms else None
     crawl = sentences = terms = None
     if system.crawl:

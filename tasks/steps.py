@@ -5,6 +5,7 @@ _STAGES = {
     "building the models that all lectures share, once": ("stock-model", "general-model", "g2p", "general-lexicon"),
     "downloading the recording": ("download",),
     "finding the speech": ("audio", "speech", "speakers"),
+    "reading the slides": ("slides",),
     "timing your captions": ("align-captions",),
     "recognising the speech": ("whisper-part", "plain-whisper", "decode-part"),
     "reading Wikipedia on its subject": ("crawl", "sentences"),

@@ -105,6 +105,11 @@ def test_readable_text_of_version_1_is_laid_over_a_transcript(out):
     assert "Irish" in create_app(out, pronounce).test_client().get("/lectures/lycidas/transcript.srt").text
 
 
+def test_slides_of_version_1_are_searched(out):
+    shutil.copy(STORED / "slides-1" / "slides.json", out / "lycidas")
+    assert searcher_for(out, pronounce).search("arethusa")[0].source == "slide"
+
+
 def test_given_captions_of_version_1_take_a_change():
     given = GivenCaptions.of_folder(STORED / "given-captions-1")
     line = Segment(1.0, 3.0, (Word("Read", 1, 2, 1), Word("Lycidas", 2, 3, 1)))

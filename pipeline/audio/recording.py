@@ -49,10 +49,14 @@ def kind_of(container: av.container.InputContainer) -> str:
     return container.format.name.partition(",")[0]
 
 
-def has_video(media: Path) -> bool:
+def picture_tracks(container: av.container.InputContainer) -> list[Any]:
     """Cover art does not count."""
+    return [stream for stream in container.streams.video if not stream.disposition & av.stream.Disposition.attached_pic]
+
+
+def has_video(media: Path) -> bool:
     with open_recording(media) as container:
-        return any(not stream.disposition & av.stream.Disposition.attached_pic for stream in container.streams.video)
+        return bool(picture_tracks(container))
 
 
 def stated_seconds(media: Path) -> float | None:

@@ -1,12 +1,15 @@
 """The text of slides and notes, in any format."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.formats.documents.document import on_pages
 from pipeline.formats.file import UserFile
 from pipeline.formats.registry import Use, format_of
+from pipeline.machine import has_ocr
 
 _NOT_SPOKEN = re.compile(r"https?://\S+|www\.\S+|\b[\w.]{1,64}@[\w.]+|^[ \t]*\d+[.)]?(?: |$)", re.MULTILINE)
 _BROKEN_WORD = re.compile(r"(?<=[a-zß-öø-ž])-\n(?=[a-zß-öø-ž])")
@@ -17,18 +20,24 @@ _WRAPPED_LINE = re.compile(r"(?<=[a-z,]) *\n(?=[a-z])")
 class Notes:
     text: str
     warning: str | None  # About what could not be read.
+    pages: Sequence[str] = ()
+    scans: Sequence[int] = ()  # The pages that are left for OCR, from 1.
 
     @classmethod
     def read(cls, path: Path) -> "Notes":
         file = UserFile(path)
         document = format_of(file, Use.NOTES).read_document(file)
         text = _WRAPPED_LINE.sub(" ", _BROKEN_WORD.sub("", _NOT_SPOKEN.sub(" ", document.text)))
-        unread = "; ".join(document.unread)
-        if not re.search(r"[A-Za-z]{2}", text):
+        scans = document.scans if has_ocr() and file.suffix == ".pdf" else ()
+        unread = "; ".join([*on_pages("only pictures", () if scans else document.scans), *document.unread])
+        if not re.search(r"[A-Za-z]{2}", text) and not scans:
             cause = f" ({unread})" if unread else ""
-            raise InputError(f"{path} holds no text{cause}. If its pages are pictures, run OCR on it first.")
+            raise InputError(
+                f"{path} holds no text{cause}. If its pages are pictures, give it as a PDF, and install the extra "
+                "that reads those: pip install '.[slides]'."
+            )
         warning = f"Some of {path} could not be read: it has {unread}. Put any terms that stand there in a glossary."
-        return cls(text, warning if unread else None)
+        return cls(text, warning if unread else None, document.pages, scans)
 
 
 def read_notes(path: Path) -> str:

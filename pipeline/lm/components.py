@@ -17,7 +17,10 @@ _PRIOR_WORDS = 300
 _PRIOR_SHARE = 0.3
 _FULL_WEIGHT_WORDS = 2000  # A shorter text is too thin a model to deserve its whole weight.
 # The weight that each of the user's terms brings to its component. The notes are a component already.
-_TERM_COMPONENTS = {"title": ((Source.TITLE, Source.KEYWORDS), 1e-3), "glossary": ((Source.GLOSSARY,), 2e-4)}
+_TERM_COMPONENTS = {
+    "title": ((Source.TITLE, Source.KEYWORDS), 1e-3),
+    "glossary": ((Source.GLOSSARY, Source.SLIDES), 2e-4),
+}
 _MOST_TERM_WEIGHT = 0.03  # So the longer a glossary is, the less each of its terms is favoured.
 
 

@@ -10,6 +10,7 @@ from pipeline.results import UNEDITED, LectureFolder
 from pipeline.search.index import LectureIndex, open_course
 from pipeline.search.passages import passages_of
 from pipeline.search.searcher import Revision, Searcher
+from pipeline.slides.slide import read_slides
 from pipeline.text.normalise import normalise
 from pipeline.transcript import Transcript, Word
 
@@ -28,7 +29,8 @@ def searcher_for(out: Path, pronounce: Pronounce) -> Searcher:
         tuple(normalise(term.spelling)): [tuple(normalise(example.heard)) for example in reversed(term.examples)]
         for term in taught.terms
     }
-    return Searcher(indexes, pronounce, revisions, heard_as)
+    slides = {index.lecture: read_slides(index.path.parent) for index in indexes}
+    return Searcher(indexes, pronounce, revisions, heard_as, slides)
 
 
 def _revision(index: LectureIndex, pronounce: Pronounce) -> Revision:

@@ -18,6 +18,7 @@ class Hit:
     by_sound: float
     is_guess: bool = False  # The transcript has other words there, and the evidence is weak.
     is_weak: bool = False  # A guess that is as likely to turn up for a word that nobody said.
+    source: str = "speech"  # Or "slide", for words that were shown from `start` to `end`.
 
     @property
     def place_in_ranking(self) -> tuple[bool, bool, float, str, float, str]:

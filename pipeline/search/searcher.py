@@ -16,6 +16,8 @@ from pipeline.search.index import LectureIndex, phone_symbols
 from pipeline.search.passages import Passage, graphs
 from pipeline.search.query import Clause, Phrase, Readings, parse
 from pipeline.search.shortlist import estimates
+from pipeline.search.shown import slide_hits
+from pipeline.slides.slide import Slide
 from pipeline.text.inflection import are_forms
 from pipeline.text.normalise import normalise
 from pipeline.transcript import Segment, Word
@@ -88,10 +90,11 @@ class Searcher:
         pronounce: Pronounce,
         revisions: Mapping[str, Revision] | None = None,
         heard_as: Mapping[Phrase, Sequence[Phrase]] | None = None,
+        slides: Mapping[str, Sequence[Slide]] | None = None,
     ) -> None:
         """`heard_as` has what was written for each taught term where it is known to be said."""
         self._indexes, self._pronounce, self._revisions = indexes, pronounce, revisions or {}
-        self._heard_as = heard_as or {}
+        self._heard_as, self._slides = heard_as or {}, slides or {}
 
     def search(self, query: str, limit: int = 20) -> list[Hit]:
         clauses = parse(query)
@@ -104,7 +107,11 @@ class Searcher:
         hits = {term: self.find(term, sounds, max(SHORTLIST, limit), every_lecture) for term in terms}
         found = (hit for clause in clauses for hit in _satisfying(clause, hits) if hit.score >= MIN_SCORE)
         kept = _distinct(sorted(set(found), key=lambda hit: hit.place_in_ranking), limit)
-        return [own.up_to_date(hit) if (own := self._revisions.get(hit.lecture)) else hit for hit in kept]
+        return list(map(self._up_to_date, kept))
+
+    def _up_to_date(self, hit: Hit) -> Hit:
+        is_revised = hit.lecture in self._revisions and hit.source == "speech"
+        return self._revisions[hit.lecture].up_to_date(hit) if is_revised else hit
 
     def find(
         self, readings: Readings, sounds: Mapping[str, Sequence[str]], size: int, every_lecture: bool = False
@@ -126,7 +133,10 @@ class Searcher:
         indexed, revised = (match(Candidates.of(found), readings, spoken) if found else [] for found in (stored, fresh))
         hits = self._by_topic([*revised, *(hit for hit in indexed if not self._is_void(hit))], readings[0])
         judged = (_judged(hit, readings, len(spoken[0]) if spoken else 0) for hit in hits)
-        return [hit for hit in judged if not (own := self._revisions.get(hit.lecture)) or not own.rules_out(hit)]
+        said = [hit for hit in judged if not (own := self._revisions.get(hit.lecture)) or not own.rules_out(hit)]
+        shown = (hit for lecture, slides in self._slides.items() for hit in slide_hits(lecture, slides, readings))
+        sure = [hit for hit in said if not hit.is_guess]
+        return [*said, *(hit for hit in shown if not any(_overlap(hit, other) for other in sure))]
 
     def _by_topic(self, hits: list[Hit], phrase: Phrase) -> list[Hit]:
         """A guess is likelier in a lecture that surely has the phrase elsewhere, or whose articles are full of it."""
@@ -256,7 +266,7 @@ def _satisfying(clause: Clause, hits: Mapping[Readings, list[Hit]]) -> list[Hit]
 def _distinct(ranked: list[Hit], limit: int) -> list[Hit]:
     kept: list[Hit] = []
     for hit in ranked:
-        if not any(_overlap(hit, other) for other in kept):
+        if not any(hit.source == other.source and _overlap(hit, other) for other in kept):
             kept.append(hit)
         if len(kept) == limit:
             break

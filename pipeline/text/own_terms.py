@@ -1,4 +1,4 @@
-"""The terms that the user gave, in a glossary, the title, the keywords or the notes."""
+"""The terms that the user gave, in a glossary, the title, the keywords, the notes or the slides of a video."""
 
 import re
 from collections import Counter
@@ -20,6 +20,7 @@ _CAPITALISED = re.compile(r"[A-Z][a-z]+(?:'s)?")
 _WORD = re.compile(r"[^\W_]+(?:(?:[_'’]|\.(?=[a-z\d])|-(?=\d))[^\W_]+)*(?:\+\+|#)?")
 _POSSESSIVE = re.compile(r"['’]s$")
 _NUMBER = re.compile(r"[\d._-]+(?:st|nd|rd|th|s)?", re.IGNORECASE)
+_JOINED_INITIALS = re.compile(r"\b[A-Z]{2,5}(?:-[A-Z]{2,5})+\b")
 _SHARP = re.compile(r"(?<=[A-Za-z])#")
 _SHAPED = re.compile(r"[a-z][A-Z]|[A-Za-z]-?\d|\d[A-Za-z]|[+#_]")
 
@@ -29,6 +30,7 @@ class Source(StrEnum):
     TITLE = "title"
     KEYWORDS = "keywords"
     NOTES = "notes"
+    SLIDES = "slides"
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,11 @@ class OwnTerm:
     def words(self) -> tuple[str, ...]:
         return as_spoken(self.spelling)
 
+    @property
+    def sets_style(self) -> bool:
+        """Whether its spacing and hyphens are somebody's choice for the transcript. A label on a slide is not."""
+        return self.source is not Source.SLIDES or self.case_is_known
+
 
 def as_spoken(text: str) -> tuple[str, ...]:
     """The normaliser's words, and the symbols that it drops but that tell "C++" and "C#" from "C"."""
@@ -52,7 +59,9 @@ def is_shaped(spelling: str) -> bool:
     return bool(_SHAPED.search(spelling))
 
 
-def own_terms(glossary: Sequence[str], title: str, keywords: str, notes: Iterable[str]) -> list[OwnTerm]:
+def own_terms(
+    glossary: Sequence[str], title: str, keywords: str, notes: Iterable[str], shown: str = ""
+) -> list[OwnTerm]:
     """Each term once, under its first source: those that speak of this very lecture come first.
 
     A glossary's spelling wins, then the first one whose case is known.
@@ -62,6 +71,7 @@ def own_terms(glossary: Sequence[str], title: str, keywords: str, notes: Iterabl
         *_terms_in(keywords, Source.KEYWORDS, _TITLE_RANK),
         *_glossary_terms(glossary),
         *_terms_in("\n".join(notes), Source.NOTES, RARE_RANK),
+        *_shown_terms(shown),
     ]
     terms: dict[str, OwnTerm] = {}
     for term in given:
@@ -86,6 +96,16 @@ def _glossary_terms(glossary: Sequence[str]) -> Iterator[OwnTerm]:
         yield OwnTerm(entry, Source.GLOSSARY, is_known)
 
 
+def _shown_terms(text: str) -> Iterator[OwnTerm]:
+    """Slides are headings, labels and code, so only a word's inner capitals say anything of its case."""
+    joined = {initials.replace("-", "").lower(): initials for initials in _JOINED_INITIALS.findall(text)}
+    yield from (OwnTerm(initials, Source.SLIDES) for initials in joined.values())
+    for term in _terms_in(_JOINED_INITIALS.sub("\n", text), Source.SLIDES, RARE_RANK):
+        # A formula has "a-1" and "AB", and writes "TF-IDF" as "tfidf".
+        if sum(map(str.isalpha, term.spelling)) > 2 and term.spelling.lower() not in joined:
+            yield OwnTerm(term.spelling, term.source, term.spelling[1:] != term.spelling[1:].lower())
+
+
 def _terms_in(text: str, source: Source, common_rank: int) -> Iterator[OwnTerm]:
     """The likeliest spelling of a word comes before its others."""
     seen = Counter(_spellings(text, source))
@@ -96,7 +116,8 @@ def _terms_in(text: str, source: Source, common_rank: int) -> Iterator[OwnTerm]:
         if is_shaped(spelling) or max(map(rank, words)) > common_rank:
             yield OwnTerm(spelling, source, case_is_known)
             # A talk on "Makefiles" will say "Makefile" too.
-            if source is not Source.NOTES and spelling[-1] == "s" and common_rank < rank(words[-1][:-1]) < UNRANKED:
+            is_titles_plural = source in (Source.TITLE, Source.KEYWORDS) and spelling[-1] == "s"
+            if is_titles_plural and common_rank < rank(words[-1][:-1]) < UNRANKED:
                 yield OwnTerm(spelling[:-1], source, case_is_known)
 
 

@@ -11,6 +11,7 @@ from pipeline.digest.course import idf_across, lecture_digest
 from pipeline.digest.digest import Digest
 from pipeline.digest.ranking import Idf
 from pipeline.results import LectureFolder, all_lecture_folders, course_name, lecture_folders, no_lectures
+from pipeline.slides import slide
 from pipeline.web.view import LectureView
 
 _KEPT_LECTURES = 16
@@ -24,7 +25,8 @@ def _stamp(*paths: Path) -> Stamp:
 
 
 def _stamp_of(lecture: LectureFolder) -> Stamp:
-    return _stamp(lecture.path / "transcript.json", edits_path(lecture.path), taught_path(lecture.path.parent))
+    own = (lecture.path / name for name in ("transcript.json", slide.FILE_NAME))
+    return _stamp(*own, edits_path(lecture.path), taught_path(lecture.path.parent))
 
 
 class Catalogue:

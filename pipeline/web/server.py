@@ -112,6 +112,13 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, access: Access) -> f
     def download(name: str, kind: str) -> flask.Response:
         return flask.Response(catalogue.view(api.found(catalogue, name)).download(kind), mimetype=_TYPES[kind])
 
+    @app.get("/lectures/<name>/<path:filename>")
+    def picture(name: str, filename: str) -> flask.Response:
+        view = catalogue.view(api.found(catalogue, name))
+        if filename not in (slide.image for slide in view.slides):
+            flask.abort(404, "There is no such page.")
+        return flask.send_file(view.lecture.path / filename, "image/jpeg")
+
     @app.after_request
     def record_who_edited(response: flask.Response) -> flask.Response:
         request = flask.request

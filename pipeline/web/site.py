@@ -96,7 +96,7 @@ def _update(catalogue: Catalogue, site: Path, offered: Collection[str]) -> int:
             write_json(listing, {"sites": _read_sites(catalogue.home) | {str(site): sorted(offered)}})
             fingerprint = digest(catalogue.name) + uuid.uuid4().hex
             publish(staging, site, _record_path(site), fingerprint).write(_record_path(site))
-        for folder in {path.parent for path in ours} - {site}:
+        for folder in sorted({path.parent for path in ours} - {site}, reverse=True):
             with suppress(OSError):  # It goes only if it is empty.
                 folder.rmdir()
     return len(lectures)
@@ -115,6 +115,9 @@ def _write(catalogue: Catalogue, lectures: list[LectureFolder], staging: Path, e
         for suffix in ("txt", "vtt", "srt"):
             write_text(folder / f"transcript.{suffix}", view.download(suffix))
         write_text(folder / "words.js", _search_data(view))
+        for slide in view.slides:
+            (folder / slide.image).parent.mkdir(exist_ok=True)
+            shutil.copyfile(lecture.path / slide.image, folder / slide.image)
         media = _media(lecture, folder, earlier)
         phrases = sorted(phrases_of(found, view.edits.phrases), key=lambda phrase: -phrase["weight"])
         content = {
@@ -132,7 +135,12 @@ def _addresses(top: str) -> Callable[..., str]:
 
     def url_for(endpoint: str, name: str = "", kind: str = "", filename: str = "") -> str:
         folder = f"lectures/{quote(name)}"
-        files = {"lecture_page": "index.html", "download": f"transcript.{kind}", "words": "words.js"}
+        files = {
+            "lecture_page": "index.html",
+            "download": f"transcript.{kind}",
+            "words": "words.js",
+            "picture": filename,
+        }
         places = {"static": f"static/{filename}", "course_page": "index.html"}
         return top + (places.get(endpoint) or f"{folder}/{files[endpoint]}")
 
@@ -158,5 +166,10 @@ def _search_data(view: LectureView) -> str:
         is_likely = rival.posterior >= _LIKELY and rank(rival.word) > _COMMON_RANK
         if is_likely and not is_checked and (starts := view.word_starts(rival.start, rival.end)):
             guesses.append((rival.word, starts[0], starts[-1]))
-    data = {"words": [word.word for word in words], "starts": [word.start for word in words], "guesses": guesses}
+    data: dict[str, object] = {
+        "words": [word.word for word in words],
+        "starts": [word.start for word in words],
+        "guesses": guesses,
+    }
+    data["slides"] = [(slide.start, slide.end, slide.text.split()) for slide in view.slides]
     return f"wordsOf[{json.dumps(view.lecture.id)}] = {json.dumps(data, separators=(',', ':'))};\n"

@@ -7,7 +7,7 @@ from typing import Any
 
 import av
 
-from pipeline.audio.recording import kind_of, open_recording
+from pipeline.audio.recording import kind_of, open_recording, picture_tracks
 from pipeline.progress import log
 from pipeline.results import LectureFolder
 
@@ -27,7 +27,7 @@ def write_playable(lecture: LectureFolder, stem: Path) -> Path | None:
         log.warning("Note: the recording of %s is no longer where it was.", lecture.id)
         return _remade(lecture, None, stem)
     with open_recording(media) as source:
-        pictures = [own for own in source.streams.video if not own.disposition & av.stream.Disposition.attached_pic]
+        pictures = picture_tracks(source)
         with_video, without, codecs = _PLAYABLE.get(kind_of(source), ("", "", set()))
         streams = [*pictures[:1], *source.streams.audio]
         if len(source.streams.audio) == 1 and all(_codec(stream) in codecs for stream in streams):

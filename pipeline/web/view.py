@@ -1,6 +1,7 @@
 """A lecture as its page shows it, on the server or in a published site."""
 
 import math
+import re
 from bisect import bisect_right
 from functools import cache, cached_property
 from typing import Any
@@ -10,6 +11,8 @@ from pipeline.rendering import Forms
 from pipeline.results import LectureFolder
 from pipeline.review.checking import UncheckedLine, checked_share, unchecked_lines
 from pipeline.review.lines import Line, short_lines
+from pipeline.slides.chapters import chapters_of
+from pipeline.slides.slide import PICTURES, read_slides
 
 
 class LectureView:
@@ -19,6 +22,10 @@ class LectureView:
         self.lecture, self.edits = lecture, lecture.edits()
         self.lines = short_lines(lecture, self.edits)
         self.checked = checked_share(self.lines)
+        # Only pictures in the lecture's own folder are ever served, whatever the file says.
+        own = (slide for slide in read_slides(lecture.path) if re.fullmatch(rf"{PICTURES}/\d+\.jpg", slide.image))
+        self.slides = [slide for slide in own if (lecture.path / slide.image).is_file()]
+        self.chapters = chapters_of(self.slides, lecture.duration)
         self.download = cache(self._download)
 
     def _download(self, suffix: str) -> str:

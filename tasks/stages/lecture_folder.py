@@ -18,6 +18,7 @@ from pipeline.rendering import Forms
 from pipeline.results import UNEDITED
 from pipeline.scoring.scorecard import Scorecard
 from pipeline.search import index
+from pipeline.slides import chapters, slide
 from pipeline.web.report import LectureResult, write_lecture_report
 from pipeline.wikipedia.articles import read_visits
 from tasks.caveats import caveats
@@ -26,7 +27,8 @@ from tasks.stage import LectureStage, Stage, value, walk
 from tasks.stages.caption_transcript import AlignCaptions
 from tasks.stages.corrected_results import Correct, KeyPhrases, SearchIndex
 from tasks.stages.scores import Score
-from tasks.stages.topic_text import UserText
+from tasks.stages.slides import lacks_ocr, shown_text_of
+from tasks.stages.topic_text import Text, UserText
 from tasks.stages.transcript import total_cpu_seconds
 
 _RENDERED = ("transcript.txt", "transcript.vtt", "transcript.srt", "lecture.json")
@@ -91,6 +93,8 @@ class Transcripts(Publish):
             readable.FILE_NAME: (self.plan.readable, ""),
             "speakers.rttm": (pieces_of(self.job).speakers, ""),
         }
+        if (shown := shown_text_of(job)) and shown.slides:
+            files |= {name: (shown, name) for name in (slide.FILE_NAME, chapters.FILE_NAME)}
         if adapted := self.plan.adapted:
             files |= {
                 "articles.tsv": (adapted.crawl, "articles.tsv"),
@@ -113,6 +117,7 @@ class Transcripts(Publish):
         return (
             pieces_of(self.job).audio,
             self.plan.untidied,
+            *filter(None, [(shown := shown_text_of(self.job)) and shown.slides]),
             *dict.fromkeys(stage for stage, _ in self._copied().values()),
         )
 
@@ -122,6 +127,10 @@ class Transcripts(Publish):
     def publish(self, staging: Path) -> None:
         for name, (stage, inner) in self._copied().items():
             (link_or_copy if name in _LINKED else shutil.copyfile)(stage.path / inner, staging / name)
+        if (shown := shown_text_of(self.job)) and shown.slides:
+            for one in shown.on_screen():
+                (staging / slide.PICTURES).mkdir(exist_ok=True)
+                shutil.copyfile(shown.slides.path / Path(one.image).name, staging / one.image)
         audio = pieces_of(self.job).audio
         Forms.of(staging, *Correct(self.job, self.plan.recognition).lines_and_edits()).write(staging)
         about: dict[str, object] = {"id": self.job.id, "title": self.job.title, "keywords": self.job.keywords}
@@ -147,8 +156,9 @@ class Report(Publish):
     def scores(self) -> dict[str, Score]:
         return {plan.system.name: plan.score(self.job) for plan in self.plans if self.job.reference}
 
-    def _notes(self) -> list[UserText]:
-        return [UserText(self.job, "notes", self.job.notes)] if self.job.notes else []
+    def _notes(self) -> list[Text]:
+        given = [UserText(self.job, "notes", self.job.notes)] if self.job.notes else []
+        return [*given, *filter(None, [shown_text_of(self.job)])]
 
     def needs(self) -> Iterable[Stage]:
         yield from self.scores().values()
@@ -159,7 +169,8 @@ class Report(Publish):
             yield from filter(None, (plan.recognition, plan.untidied, plan.adapted and plan.adapted.crawl))
 
     def identity(self) -> object:
-        return self.job.id, self.job.title, self.job.wikipedia.is_sample, [plan.system.name for plan in self.plans]
+        job = self.job
+        return job.id, job.title, job.wikipedia.is_sample, [plan.system.name for plan in self.plans], lacks_ocr(job)
 
     def result(self) -> LectureResult:
         chosen, cards = self.plans[-1], {}

@@ -20,7 +20,7 @@ from pipeline.text import corpus
 from pipeline.text.own_terms import OwnTerm
 from tasks.stage import SharedStage, Stage, SystemStage, value, walk
 from tasks.stages.shared_models import G2p, GeneralLexicon, GeneralModel, PrunedModel, StockModel
-from tasks.stages.topic_text import OwnTerms, Sentences, UserText
+from tasks.stages.topic_text import OwnTerms, Sentences, Text
 from tasks.stages.transcript import Recognition
 
 _USUAL_WEIGHTS = {"stock": 0.5, "general": 0.2, "topic": 0.3}
@@ -41,7 +41,7 @@ class _ModelStage(SystemStage):
 
 class Mixture(_ModelStage):
     sentences: Sentences | None = value()
-    texts: tuple[UserText, ...] = value()
+    texts: tuple[Text, ...] = value()
     heard: Recognition | None = value()
     own: OwnTerms | None = value()
 
@@ -70,8 +70,9 @@ class Mixture(_ModelStage):
         texts = {
             "topic": [sentence for article in articles for sentence in article],
             "closest": [sentence for article in articles[:CLOSEST_ARTICLES] for sentence in article],
-            **{text.kind: text.sentences() for text in self.texts},
         }
+        for text in self.texts:
+            texts[text.kind] = [*texts.get(text.kind, ()), *text.sentences()]
         heard = self.heard.transcript() if self.heard else None
         write_components(
             target,
@@ -123,7 +124,7 @@ class Vocabulary(_ModelStage):
 class Lexicon(_ModelStage):
     vocabulary: Vocabulary = value()
     sentences: Sentences | None = value()
-    texts: tuple[UserText, ...] = value()
+    texts: tuple[Text, ...] = value()
 
     def needs(self) -> Iterable[Stage]:
         own = filter(None, [self.vocabulary.mixture.own])

@@ -20,6 +20,7 @@ from pipeline.transcript import Transcript
 from pipeline.wikipedia.articles import read_visits
 from tasks.stage import Stage, value
 from tasks.stages.lecture_model import Lexicon, Mixture
+from tasks.stages.slides import shown_text_of
 from tasks.stages.topic_text import ArticleTerms
 from tasks.stages.transcript import Decode, Recognition, Result, Timed
 from tasks.stages.wikipedia_index import open_source, search_stages
@@ -102,8 +103,9 @@ class Settle(Recognition):
         return [alternative for alternative in found if not is_ruled_out(alternative)]
 
     def features(self, steering: Steering) -> Features:
-        heard, closeness = self.words.heard.transcript(), self.words.closeness()
-        return Features(heard, self.alternatives(), steering.language, steering.speller, closeness)
+        heard, closeness, shown = self.words.heard.transcript(), self.words.closeness(), shown_text_of(self.job)
+        slides = shown.on_screen() if shown else []
+        return Features(heard, self.alternatives(), steering.language, steering.speller, closeness, slides)
 
     def changes(self) -> list[Change]:
         return read_changes(self.path / CHANGES)

@@ -18,6 +18,7 @@ from pipeline.wikipedia.articles import read_visits, write_visits
 from pipeline.wikipedia.library import fetch_in_batches
 from tasks.job import Input
 from tasks.stage import LectureStage, Stage, SystemStage, value
+from tasks.stages.slides import ShownText, shown_text_of
 from tasks.stages.transcript import Recognition
 from tasks.stages.wikipedia_index import (
     Similarity,
@@ -60,10 +61,16 @@ class UserText(LectureStage):
         return read_lines(self.path / "warnings.txt")
 
 
+Text = UserText | ShownText
+
+
 class OwnTerms(LectureStage):
     version = 3
     suffix = ".tsv"
     quiet = True
+
+    def needs(self) -> Iterable[Stage]:
+        return filter(None, [shown_text_of(self.job)])
 
     def identity(self) -> object:
         files = [(file.digest, file.path.suffix.lower()) for file in self.job.notes]
@@ -81,9 +88,9 @@ class OwnTerms(LectureStage):
             *(read_notes(file.path) for file in self.job.notes),
             *(text for one in glossaries for text in one.definitions),
         ]
-        write_own_terms(
-            target, own_terms([*self.job.taught_earlier, *glossary], self.job.spoken_title, self.job.keywords, notes)
-        )
+        given, shown = [*self.job.taught_earlier, *glossary], shown_text_of(self.job)
+        terms = own_terms(given, self.job.spoken_title, self.job.keywords, notes, shown.text() if shown else "")
+        write_own_terms(target, terms)
 
     def terms(self) -> list[OwnTerm]:
         return read_own_terms(self.path)
@@ -91,7 +98,7 @@ class OwnTerms(LectureStage):
 
 class Crawl(SystemStage):
     version = 2
-    texts: tuple[UserText, ...] = value()
+    texts: tuple[Text, ...] = value()
     heard: Recognition | None = value()
 
     def needs(self) -> Iterable[Stage]:

@@ -50,7 +50,7 @@ FIRST_SETTINGS = (
     "max_piece_seconds decode_parts allow_truncated rare_rank"
 )
 SECOND_SETTINGS = "mend_captions clean restore"
-THIRD_SETTINGS = "device verbose"
+THIRD_SETTINGS = "device verbose read_slides"
 FIRST_PARAMETERS = "course wikipedia out preset engine whisper_model compare style pronunciations rules settings"
 FIRST_FILES = (
     "transcript.txt transcript.vtt transcript.srt transcript.json speakers.rttm report.html scores.json scores.csv "
@@ -73,7 +73,7 @@ SECOND_VALUES = {
     "Segment": "start end words speaker",
     "Word": "word start end confidence",
     "Scores": "wer wcr rwcr words rare_words substitutions deletions insertions",
-    "Hit": "lecture start end score speaker phrase before text after by_words by_sound is_guess is_weak",
+    "Hit": "lecture start end score speaker phrase before text after by_words by_sound is_guess is_weak source",
 }
 
 

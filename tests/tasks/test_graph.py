@@ -7,6 +7,7 @@ import zipfile
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import pipeline
@@ -16,6 +17,8 @@ from tasks import AdaptAndDecode
 from tasks.options import Options
 from tasks.run import Run
 from tasks.stage import walk
+from tasks.stages import slides
+from tests.helpers import RATE, encode
 
 ROOT = Path(pipeline.__file__).parent.parent
 MODEL = {"mixture", "vocabulary", "lexicon", "language-model", "arpa"}
@@ -112,3 +115,16 @@ def test_the_wheel_carries_all_it_needs(tmp_path):
 def test_a_light_whisper_lecture_builds_nothing_that_would_be_dropped(lecture):
     light, whole = (stages(lecture, engine="whisper", settings={"clean": clean}) for clean in (True, False))
     assert names(whole - light) == MODEL - {"mixture"} | {"transcripts"}
+
+
+def test_only_a_videos_picture_is_read_and_only_if_that_is_wanted_and_possible(lecture, tmp_path, monkeypatch):
+    video = replace(lecture, audio=encode(tmp_path / "a.mp4", np.zeros(RATE), "aac", video="mpeg4"))
+    assert "slides" in names(stages(video))
+    assert "slides" not in names(stages(lecture) | stages(video, settings={"read_slides": False}))
+    (notes := tmp_path / "notes.txt").write_text("Lycidas")
+    changed = names(stages(replace(video, notes=(notes,)), engine="whisper") - stages(video, engine="whisper"))
+    assert changed.isdisjoint({"slides", "whisper-part"})
+    monkeypatch.setattr(slides, "has_ocr", lambda: False)
+    (run,) = Run.of([replace(video, id="b")], Options(tmp_path), None).lectures
+    assert slides.lacks_ocr(run.job)
+    assert "slides" not in {stage.name for stage in run.stages()}

@@ -44,7 +44,7 @@ def search(arguments: argparse.Namespace) -> int:
         print(json.dumps([asdict(hit) for hit in hits], indent=1))
         return 0
     for hit in hits:
-        place = f"{hit.lecture}  {clock(hit.start)}  {hit.speaker or ''}"
+        place = f"{hit.lecture}  {clock(hit.start)}  {'on a slide' if hit.source == 'slide' else hit.speaker or ''}"
         remark = "  (a weak match)" if hit.is_weak else "  (a guess)" * hit.is_guess
         print(f"{hit.score:.3f}  {place}  {hit.before} [{hit.text}] {hit.after}{remark}")
     if not hits:

@@ -31,6 +31,8 @@ class Grid:
 class Document:
     blocks: Sequence[Paragraph | Grid]
     unread: Sequence[str] = field(default=())  # What may hold text that could not be read, such as "pages 2 and 5".
+    pages: Sequence[str] = ()  # What each shows, in a file of slides.
+    scans: Sequence[int] = ()  # The pages of a PDF that are only pictures, from 1.
 
     @property
     def text(self) -> str:

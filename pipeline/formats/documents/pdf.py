@@ -48,9 +48,8 @@ def read(file: UserFile) -> Document:
         elif is_picture:
             pictures.append(number)
         paragraphs.append(Paragraph(_UNNAMED_LETTER.sub(" ", text)))
-    return Document(
-        paragraphs, [*on_pages("only pictures", pictures), *on_pages("letters that cannot be told", garbled)]
-    )
+    pages = [paragraph.text for paragraph in paragraphs]
+    return Document(paragraphs, on_pages("letters that cannot be told", garbled), pages, pictures)
 
 
 def _pages(file: UserFile) -> list[Any]:

@@ -18,7 +18,7 @@ def is_own(file: UserFile) -> bool:
 
 
 def read(file: UserFile) -> Document:
-    paragraphs, pictures, objects = list[Paragraph](), [], []
+    paragraphs, pictures, objects, pages = list[Paragraph](), [], [], []
     for number, slide in enumerate(_slides(file), 1):
         links = linked_parts(file, slide).values()
         own = [*drawing_paragraphs(parse_xml(file.member(slide))), *figure_paragraphs(file, slide)]
@@ -27,12 +27,12 @@ def read(file: UserFile) -> Document:
         elif has_unread_objects(file, slide):
             objects.append(number)
         paragraphs += own
+        pages.append("\n".join(paragraph.text for paragraph in own))
         for kind, part in links:
             if kind == "notesSlide" and part in file.members:
                 paragraphs += drawing_paragraphs(parse_xml(file.member(part)))
-    return Document(
-        paragraphs, [*on_pages("only pictures", pictures, "slide"), *on_pages("an embedded object", objects, "slide")]
-    )
+    unread = [*on_pages("only pictures", pictures, "slide"), *on_pages("an embedded object", objects, "slide")]
+    return Document(paragraphs, unread, pages)
 
 
 def _slides(file: UserFile) -> list[str]:

@@ -13,7 +13,8 @@ from pipeline.recognition.mending.draft import Draft
 from pipeline.recognition.mending.evidence import KINDS, Alternative
 from pipeline.recognition.mending.language import ENGLISH_SHARE, Language
 from pipeline.recognition.mending.spelling import Speller
-from pipeline.text.own_terms import Source, as_spoken
+from pipeline.slides.slide import Slide
+from pipeline.text.own_terms import OwnTerm, Source, as_spoken
 from pipeline.transcript import Transcript
 
 Table = dict[str, np.ndarray]
@@ -25,6 +26,7 @@ _LEAST_LOG_PROB = -8.0  # Whisper's. Lower than this, it only shows that Whisper
 _LECTURE_SHARE = 0.2  # Of a word's probability, that comes from its count in this lecture.
 _LEAST_PROB = 1e-5  # So that one use of an unknown word does not count for too much.
 _RARE = 1e-6  # A frequency in English. A title's commoner words, such as "kernel", are mostly heard right.
+_SLIDE_LAG = 10  # Seconds by which speech may run ahead of its slide, or behind it.
 _NEGLIGIBLE = 0.01
 
 
@@ -36,10 +38,12 @@ class Features:
         language: Language,
         speller: Speller,
         closeness: Mapping[str, float],
+        slides: Sequence[Slide] = (),
     ) -> None:
         """`closeness` has each word of the articles, with the cosine between its article and the lecture."""
         self.alternatives, self.drafts = alternatives, {line.start: Draft(line.words) for line in heard.segments}
         self._language, self._words, self._speller, self._closeness = language, language.words, speller, closeness
+        self._slides = [(slide, set(as_spoken(slide.text))) for slide in slides]
         self._olds = [self.drafts[a.window].spoken(a.rewording.first, a.rewording.end) for a in alternatives]
         self._news = [as_spoken(a.rewording.text) for a in alternatives]
         units = [unit for draft in self.drafts.values() for unit in draft.units if unit.spoken]
@@ -63,14 +67,15 @@ class Features:
         sure_here = sum(word in old_forms for unit in units if unit.confidence > _SURE for word in unit.spoken)
         frequency = min(self._words.family_probs(word)[1] for word in new)
         is_rare = frequency < _RARE or len(new) > 1
+        is_listed = bool(own and (own.source is Source.GLOSSARY or self._is_on_screen(own, alternative)))
         return {kind: alternative.evidence.get(kind, 0) for kind in KINDS} | {
             "bias": 1,
             "words": len(new),
             "old_words": len(old),
             "rarity": -math.log(frequency),
             "is_joined": "".join(old) == "".join(new),
-            "in_glossary": bool(own and own.source is Source.GLOSSARY),
-            "is_rare_own": bool(own and own.source is not Source.GLOSSARY and is_rare),
+            "in_glossary": is_listed,
+            "is_rare_own": bool(own and not is_listed and is_rare),
             "closeness": max((self._closeness.get(form, 0) for form in new_forms), default=0),
             "new_uses": sum(self._counts[form] - old.count(form) for form in new_forms),
             # How far the first text can be trusted: in the whole lecture, here, and wherever it has these words.
@@ -80,6 +85,13 @@ class Features:
             "old_sure_uses": math.log1p(sum(self._sure_counts[form] for form in old_forms) - sure_here),
             "old_topic": self._language.topicality(lost),
         }
+
+    def _is_on_screen(self, term: OwnTerm, alternative: Alternative) -> bool:
+        """Such a term counts as much as a glossary's."""
+        draft = self.drafts[alternative.window]
+        time = draft.words[draft.units[alternative.rewording.first].word].start
+        near = (words for slide, words in self._slides if slide.start - _SLIDE_LAG < time < slide.end + _SLIDE_LAG)
+        return any(words.issuperset(term.words) for words in near)
 
     def _forms(self, word: str) -> list[str]:
         return self._words.family(word) if word else []

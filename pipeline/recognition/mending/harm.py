@@ -19,7 +19,7 @@ class Guard:
     def allows(self, rewording: Rewording) -> bool:
         first, end = rewording.first, rewording.end
         old, new = self._draft.spoken(first, end), as_spoken(rewording.text)
-        is_own = bool(self._speller.own_term(new))
+        is_own = bool(term := self._speller.own_term(new))
         old_text = self._draft.text(first, end)
         if old == new or not new:
             return False
@@ -29,7 +29,7 @@ class Guard:
             return False
         # Closing up "Neo-Platonist" or opening "macOS" is a matter of style, unless the user has chosen.
         is_one_word = " " not in old_text and all(map(self._speller.words.is_known, old))
-        if is_one_word and "".join(old) == "".join(new) and not is_own:
+        if is_one_word and "".join(old) == "".join(new) and not (term and term.sets_style):
             return False
         touched = [(a, b) for a, b in self._terms if a < end and first < b]
         return not touched or (is_own and all(self._grows(term, rewording) for term in touched))

@@ -104,6 +104,8 @@ class Speller:
     def _own_spelling(self, term: OwnTerm, text: str, heard: str) -> str:
         """In the form that `text` has."""
         spelling, last, form = _bare(term), term.words[-1], as_spoken(text)[-1]
+        if not term.sets_style and heard.islower() and "".join(as_spoken(heard)) == "".join(term.words):
+            spelling = spelling.lower()
         if not term.case_is_known:
             as_heard = {word.lower(): word for word in _WORD.findall(heard) if not word.islower()}
             spelling = _WORD.sub(lambda word: self._likeliest_case(word[0], as_heard), spelling)

@@ -25,7 +25,7 @@ window.wordsOf = Object.create(null); // Each lecture's words.js adds to it.
   const isWanted = (text) => text === wanted || (wanted.length > 2 && [`${wanted}s`, `${wanted}es`].includes(text));
 
   // Each place is the numbers of its first and last words.
-  function placesIn({ words, starts, guesses }) {
+  function placesIn({ words, starts, guesses = [] }) {
     const parts = words.flatMap((word, number) => partsOf(word).map((text) => ({ text, number })));
     const places = [];
     parts.forEach((part, first) => {
@@ -45,18 +45,28 @@ window.wordsOf = Object.create(null); // Each lecture's words.js adds to it.
   async function hitsIn(lecture) {
     await new Promise((onload, onerror) => document.head.append(make("script", { src: lecture.dataset.words, onload, onerror })));
     const own = wordsOf[lecture.dataset.id];
-    const text = (first, end) => own.words.slice(Math.max(first, 0), end).join(" ");
-    return placesIn(own).map(({ first, last, isGuess = false }) => ({
-      lecture, isGuess, start: own.starts[first], lastStart: own.starts[last],
-      before: text(first - CONTEXT_WORDS, first), text: text(first, last + 1), after: text(last + 1, last + 1 + CONTEXT_WORDS),
+    const quote = (words, { first, last }) => {
+      const text = (from, to) => words.slice(Math.max(from, 0), to).join(" ");
+      return { lecture, before: text(first - CONTEXT_WORDS, first), text: text(first, last + 1), after: text(last + 1, last + 1 + CONTEXT_WORDS) };
+    };
+    const said = placesIn(own).map((place) => ({
+      ...quote(own.words, place), isGuess: Boolean(place.isGuess), start: own.starts[place.first], lastStart: own.starts[place.last],
     }));
+    const onlyShown = own.slides.filter(([start, end]) => !said.some((hit) => !hit.isGuess && start <= hit.start && hit.start < end));
+    const shown = onlyShown.flatMap(([start, , words]) => placesIn({ words }).slice(0, 1).map((place) => ({
+      ...quote(words, place), isGuess: false, isSlide: true, start,
+    })));
+    return [...said, ...shown];
   }
 
+  const remark = ({ isGuess, isSlide }) => (isSlide ? " · on a slide" : isGuess ? " · a guess" : "");
+  const leadIn = ({ start, isSlide }) => Math.max(start - (isSlide ? 0 : 1), 0);
+
   function showInLecture(hits, counted) {
-    const buttons = hits.sort((a, b) => a.start - b.start).map(({ start, lastStart, text, isGuess }) => {
-      const ariaLabel = `Play “${text}” at ${timeText(start)}${isGuess ? ", a guess" : ""}`;
-      const button = make("button", { className: "plain", ariaLabel }, timeText(start) + (isGuess ? "?" : ""));
-      Object.assign(button.dataset, { play: Math.max(start - 1, 0), first: start, last: lastStart });
+    const buttons = hits.sort((a, b) => a.start - b.start).map((hit) => {
+      const ariaLabel = `Play “${hit.text}” at ${timeText(hit.start)}${remark(hit)}`;
+      const button = make("button", { className: "plain", ariaLabel }, timeText(hit.start) + (hit.isSlide ? " slide" : hit.isGuess ? "?" : ""));
+      Object.assign(button.dataset, { play: leadIn(hit) }, hit.isSlide ? {} : { first: hit.start, last: hit.lastStart });
       return button;
     });
     byId("found").replaceChildren(counted + (hits.length ? ": " : "."), ...buttons);
@@ -67,11 +77,11 @@ window.wordsOf = Object.create(null); // Each lecture's words.js adds to it.
     document.querySelector("h1").textContent = `“${query}”`;
     byId("count").textContent = `${counted}.`;
     byId("lectures").hidden = hits.length > 0;
-    byId("hits").replaceChildren(...hits.map(({ lecture, start, isGuess, before, text, after }) => make("li", {}, make(
-      "a", { className: "card", href: `${lecture.href}?${new URLSearchParams({ q: query, t: Math.max(start - 1, 0).toFixed(1) })}` },
-      lecture.querySelector("b").cloneNode(true),
-      make("span", { className: "soft" }, timeText(start) + (isGuess ? " · a guess" : "")),
-      make("span", { className: "quote" }, `${before} `, make("mark", {}, text), ` ${after}`),
+    byId("hits").replaceChildren(...hits.map((hit) => make("li", {}, make(
+      "a", { className: "card", href: `${hit.lecture.href}?${new URLSearchParams({ q: query, t: leadIn(hit).toFixed(1) })}` },
+      hit.lecture.querySelector("b").cloneNode(true),
+      make("span", { className: "soft" }, timeText(hit.start) + remark(hit)),
+      make("span", { className: "quote" }, `${hit.before} `, make("mark", {}, hit.text), ` ${hit.after}`),
     ))));
   }
 

@@ -113,7 +113,7 @@ def test_the_accents_and_ligatures_of_latex_are_read(encoding):
     """pdfLaTeX saved both from accents.tex. With T1 it had only bitmap fonts, which do not name their letters."""
     notes = Notes.read(Path(__file__).parent / "saved" / f"accents-{encoding}.pdf")
     assert notes.text.split() == "Gödel, Ampère, Dvořák, García, François and Émile were efficient.".split()
-    assert "only pictures on page 2" in notes.warning
+    assert notes.scans == [2]
 
 
 @pytest.mark.parametrize(

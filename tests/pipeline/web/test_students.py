@@ -9,8 +9,10 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from pipeline.recognition.lattice import Arc
+from pipeline.slides.slide import Slide, write_slides
 from pipeline.web.site import publish_site
 from tests.helpers import BIN, RATE, encode, free_port, lecture_in, listening, serving, transcript_of
+from tests.pictures import slide_picture
 
 pytestmark = pytest.mark.xdist_group("chromium")
 WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]}
@@ -25,6 +27,10 @@ def course(tmp_path_factory):
     video = encode(folder / "talk.mp4", np.zeros(160 * RATE), "aac", video="libx264")
     transcript, missed = transcript_of(*LINES, unsure={"listen", "us"}), Arc(11700, 11800, "lycidas", "", 0.2)
     lecture_in(folder / "Poetry", "week 1", transcript, video, has_video=True, title="Elegies", arcs=[missed])
+    (folder / "Poetry/week 1/slides").mkdir()
+    slide_picture("Sources").save(folder / "Poetry/week 1/slides/001.jpg")
+    slides = [Slide(60, 90, "<i>Sources</i>", "<i>Sources</i>\nTheocritus and Virgil", "slides/001.jpg")]
+    write_slides(folder / "Poetry/week 1/slides.json", [*slides, Slide(90, 99, "", "", "lecture.json")])
     lecture_in(folder / "Physics", "week 1", transcript_of("A shepherd moon orbits Saturn."), title="Rings")
     publish_site(folder / "Poetry", folder / "www" / "poetry")
     return folder
@@ -97,6 +103,18 @@ def test_a_missed_term_is_found_within_the_lecture_by_keyboard(tab, homes, host)
             page.get_by_label("Search this lecture").press("Enter")
         expect(page.locator("#found")).to_contain_text(answer)
     expect(page.locator(".line", has_text="twice").locator("mark")).to_have_text(["listen", "us"])
+
+
+@pytest.mark.parametrize("host", ["server", "site"])
+def test_a_word_that_was_only_shown_is_found_and_its_slide_seeks_the_video(tab, homes, host):
+    page = tab(f"{homes[host]}?q=theocritus")
+    page.locator("#hits a", has_text="on a slide").click()
+    page.wait_for_function("() => player.readyState > 1 && player.currentTime === 60")
+    expect(page.locator("#slides li")).to_have_text([re.compile("<i>Sources</i>.Theocritus", re.DOTALL)])
+    page.get_by_label("Play the chapter at 0:00").click()
+    page.wait_for_function("() => player.currentTime < 30")
+    page.get_by_label("Play from the slide at 1:00: <i>Sources</i>").click()
+    page.wait_for_function("() => player.currentTime >= 60 && document.querySelector('#slides img').naturalWidth")
 
 
 def test_one_search_covers_every_course(tab, homes):

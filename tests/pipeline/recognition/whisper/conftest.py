@@ -37,8 +37,8 @@ def steer(g2p_model, tmp_path_factory):
     """What the second pass knows of a lecture that has this first transcript, topic and glossary."""
     guesser = Guesser(g2p_model)
 
-    def made(heard, topic, glossary=(), keywords=""):
-        folder, own = tmp_path_factory.mktemp("steering"), own_terms(glossary, "", keywords, [])
+    def made(heard, topic, glossary=(), keywords="", shown=""):
+        folder, own = tmp_path_factory.mktemp("steering"), own_terms(glossary, "", keywords, [], shown)
         corpus = Corpus.of([*loose_sentences(topic), *(" ".join(term.words) for term in own)])
         parts, lexicon = ({"topic": estimate(corpus)}, {"topic": 1.0}), guesser(corpus.counts())
         write_steering(folder, heard, unigram_probs(*parts), lexicon, own, find_terms([("Topic", topic)]), guesser)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pipeline.recognition.mending.draft import Rewording
+from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.evidence import KINDS, Alternative
 from pipeline.recognition.mending.features import Features
 from pipeline.recognition.mending.harm import Guard
@@ -159,3 +159,12 @@ def test_captions_that_know_a_terms_capitals_mean_their_own(steer):
     captions = transcript_of("With NLTK, import nltk on Qemu.")
     speller = steer(captions, "A toolkit.", ["NLTK", "QEMU"]).speller
     assert rewrite(captions, [], speller, max, is_given=True)[0].text == "With NLTK, import nltk on QEMU.\n"
+
+
+def test_a_label_on_a_slide_changes_neither_hyphens_nor_case(steer):
+    heard = transcript_of("we trade pre-market and post market hours")
+    steering = steer(heard, "Stocks are traded.", shown="Premarket\nPostmarket")
+    found = Reviewer(steering).candidates(Draft(heard.segments[0].words))
+    assert {r.text for r in found if r.text.lower() in ("premarket", "postmarket") and r.end - r.first == 2} == {
+        "postmarket"
+    }

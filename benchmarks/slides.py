@@ -1,0 +1,65 @@
+"""Finding the slides in a video, what that costs, and what their words do to a transcript.
+
+slide-starts.tsv is model-labelled, from a frame every two seconds. A slide starts where the title or most of the
+picture is replaced. Where that is a matter of opinion, a start is neither asked for nor counted as false.
+"""
+
+import os
+import tempfile
+from pathlib import Path
+
+from benchmarks.common import Bench, parser, table
+from benchmarks.conditions import MODELS, Condition
+from pipeline.audio.recording import stated_seconds
+from pipeline.formats.spoken import read_reference
+from pipeline.scoring.scorecard import Scorecard
+from pipeline.slides.reading import read_video
+from pipeline.text.ranks import RARE_RANK
+from pipeline.tsv import read_tsv
+
+TOLERANCE = 2.0  # Seconds.
+
+
+def finding(bench: Bench) -> None:
+    rows = []
+    for name, *labels in read_tsv(Path(__file__).with_name("slide-starts.tsv")):
+        media, (starts, optional) = bench.data / "videos" / name, ([*map(float, own.split())] for own in labels)
+        seconds, before = stated_seconds(media), sum(os.times()[:4])
+        with tempfile.TemporaryDirectory() as folder:
+            found = [slide.start for slide in read_video(media, seconds, Path(folder)).slides]
+        cost = 60 * (sum(os.times()[:4]) - before) / seconds
+        hits = sum(any(abs(start - own) <= TOLERANCE for own in found) for start in starts)
+        false = [own for own in found if all(abs(start - own) > TOLERANCE for start in (*starts, *optional))]
+        rows.append((name, f"{hits} of {len(starts)}", f"{len(found) - len(false)} of {len(found)}", f"{cost:.1f}"))
+    table(("Video", "Slides found", "Found that are real", "CPU s a minute"), rows)
+
+
+def mending(bench: Bench, model: str) -> None:
+    rows, changes = [], []
+    for condition in (Condition("videos", model), Condition("videos", model, "slides")):
+        bench.make(stages := condition.stages(bench))
+        texts = ((read_reference(stage.job.reference.path), stage.transcript().text) for stage in stages)
+        scores = Scorecard.pooled([Scorecard.of(*pair, RARE_RANK, None, None) for pair in texts]).scores
+        rows.append((condition, f"{100 * scores['wer']:.2f}", scores["rare_words"] - scores["rare_correct"]))
+        changes.append({(stage.job.id, c.start, c.old, c.new) for stage in stages for c in stage.changes()})
+    table(("Recordings", "WER", "Rare misses"), rows)
+    only = {"without": changes[0] - changes[1], "with": changes[1] - changes[0]}
+    table(
+        ("Slides", "Lecture", "At", "Old", "New"), [(kind, *row) for kind, own in only.items() for row in sorted(own)]
+    )
+
+
+def main() -> None:
+    command = parser(__doc__)
+    command.add_argument("--only", choices=("finding", "mending"))
+    command.add_argument("--model", choices=list(MODELS), default="tiny.en")
+    arguments = command.parse_args()
+    bench = Bench.of(arguments)
+    if arguments.only != "mending":
+        finding(bench)
+    if arguments.only != "finding":
+        mending(bench, arguments.model)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,132 @@
+"""From a recording to its slides, each with its text and a small picture."""
+
+import multiprocessing
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+
+from pipeline.audio.recording import open_recording, picture_tracks
+from pipeline.processes import end_with_parent
+from pipeline.progress import Progress
+from pipeline.slides import ocr
+from pipeline.slides.frames import Sampler
+from pipeline.slides.scenes import Scene, scenes
+from pipeline.slides.slide import PICTURES, Slide
+from pipeline.transcript import clock
+
+READS_A_MINUTE, READS_AT_ONCE = 8, 30  # The most pictures that are read in the long run, and in a burst.
+_READ_WIDTH, _KEPT_WIDTH = 1920, 640  # Pixels, at most.
+_SAME_WORDS = 0.6  # The share of all their words that two scenes of one slide both have.
+_GAP = 3.0  # Seconds, at most, between two such scenes.
+_FEWEST_LIVE_WORDS = 4  # A name on the wall behind a speaker is no slide.
+_LOOKS = 6  # At each track, where there are several.
+
+
+@dataclass
+class Reading:
+    slides: list[Slide] = field(default_factory=list)
+    agreed: set[str] = field(default_factory=set)  # Rare words that two frames gave alike.
+    notes: list[str] = field(default_factory=list)
+
+
+def read_video(media: Path, seconds: float, folder: Path) -> Reading:
+    """Pictures go into `folder`. It works in a process of its own, since a damaged picture can crash a decoder."""
+    try:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("fork"), end_with_parent) as pool:
+            return pool.submit(_read, media, seconds, folder).result()
+    except BrokenProcessPool:
+        return Reading(notes=[_unread(media, "its decoder crashed")])
+
+
+def _unread(media: Path, cause: str) -> str:
+    return (
+        f"The picture of {media} could not all be read ({cause}), so slides may be missing. The transcript is whole. "
+        "Convert it again from the original, or give the slides as --notes."
+    )
+
+
+def _read(media: Path, seconds: float, folder: Path) -> Reading:
+    reading = Reading()
+    try:
+        number = _track_with_slides(media, seconds)
+        with open_recording(media) as container:
+            if not (stream := picture_tracks(container)[number]).codec_context:
+                return Reading(notes=[_unread(media, "there is no decoder for it")])
+            sampler = Sampler(stream)
+            for scene in _within_limit(scenes(sampler.samples(seconds)), f"{media.name}: minutes of picture"):
+                _add(scene, seconds, reading, folder)
+            reading.notes += [_unread(media, f"it is damaged at {clock(time)}") for time in sampler.damaged_at]
+    except (av.FFmpegError, ValueError, ImportError) as error:
+        reading.notes.append(_unread(media, getattr(error, "strerror", None) or str(error)))
+    return reading
+
+
+def _track_with_slides(media: Path, seconds: float) -> int:
+    """The one with the most words, in a few frames from all over it."""
+
+    def words_in(stream: Any) -> Iterator[str]:
+        for time in np.linspace(0, seconds, _LOOKS, endpoint=False) if stream.codec_context else ():
+            try:
+                container.seek((container.start_time or 0) + int(time * av.time_base))
+                for frame in islice(container.decode(stream), 1):
+                    yield from (word for line in ocr.read_lines(_picture(frame)) for word in line.text.split())
+            except av.FFmpegError:
+                continue
+
+    with open_recording(media) as container:
+        tracks = picture_tracks(container)
+        return int(np.argmax([len(set(words_in(stream))) for stream in tracks])) if len(tracks) > 1 else 0
+
+
+def _within_limit(found: Iterator[Scene], label: str) -> Iterator[Scene]:
+    allowance, until, progress = float(READS_AT_ONCE), 0.0, Progress(label)
+    for scene in found:
+        allowance, until = min(allowance + READS_A_MINUTE * (scene.end - until) / 60, READS_AT_ONCE), scene.end
+        progress.update(int(until // 60))
+        if allowance >= 1:
+            allowance -= 1
+            yield scene
+
+
+def _sized(frame: Any, widest: int) -> dict[str, int]:
+    width = min(frame.width, widest)
+    return {"width": width, "height": max(frame.height * width // frame.width, 1)}
+
+
+def _picture(frame: Any) -> np.ndarray:
+    return frame.to_ndarray(format="bgr24", **_sized(frame, _READ_WIDTH))
+
+
+def _words(text: str) -> set[str]:
+    return set(ocr.WORD.findall(text.casefold()))
+
+
+def _add(scene: Scene, seconds: float, reading: Reading, folder: Path) -> None:
+    lines = ocr.read_lines(_picture(scene.frame))
+    text, end = "\n".join(line.text for line in lines), round(min(scene.end, seconds), 2)
+    if scene.is_live and len(_words(text)) < _FEWEST_LIVE_WORDS:
+        return
+    reading.agreed |= ocr.agreed_words(lines, _picture(scene.other_frame))
+    slide = Slide(scene.start, end, ocr.title_of(lines), text, f"{PICTURES}/{len(reading.slides) + 1:03}.jpg")
+    if reading.slides and _continues(last := reading.slides[-1], slide):
+        fuller = max(last, slide, key=lambda own: len(own.text))
+        reading.slides[-1] = replace(fuller, start=last.start, end=end, image=last.image)
+        if fuller is last:
+            return
+    else:
+        reading.slides.append(slide)
+    scene.frame.to_image(**_sized(scene.frame, _KEPT_WIDTH)).save(folder / Path(reading.slides[-1].image).name)
+
+
+def _continues(earlier: Slide, later: Slide) -> bool:
+    """The same words have only moved, or the camera has."""
+    first, second = _words(earlier.text), _words(later.text)
+    is_alike = len(first & second) > _SAME_WORDS * len(first | second)
+    return is_alike and _words(earlier.title) == _words(later.title) and later.start - earlier.end <= _GAP
