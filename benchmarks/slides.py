@@ -4,9 +4,14 @@ slide-starts.tsv is model-labelled, from a frame every two seconds. A slide star
 picture is replaced. Where that is a matter of opinion, a start is neither asked for nor counted as false.
 """
 
+import math
 import os
+import resource
 import tempfile
+from functools import partial
 from pathlib import Path
+
+import av
 
 from benchmarks.common import Bench, parser, table
 from benchmarks.conditions import MODELS, Condition
@@ -34,6 +39,30 @@ def finding(bench: Bench) -> None:
     table(("Video", "Slides found", "Found that are real", "CPU s a minute"), rows)
 
 
+def memory(bench: Bench) -> None:
+    """One of the decks, played again and again."""
+    rows = []
+    for minutes in (10, 180):
+        with tempfile.TemporaryDirectory() as folder:
+            repeat(bench.data / "videos" / "decks" / "stream-ciphers.mp4", media := Path(folder) / "long.mp4", minutes)
+            count = len(read_video(media, 60 * minutes, Path(folder)).slides)
+        rows.append((minutes, count, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss >> 10))
+    table(("Minutes", "Slides", "Peak memory, MB"), rows)
+
+
+def repeat(source: Path, target: Path, minutes: int) -> None:
+    length = math.ceil(stated_seconds(source))
+    with av.open(str(source)) as first, av.open(str(target), "w") as output:
+        copies = [output.add_stream_from_template(stream) for stream in first.streams]
+        for start in range(0, 60 * minutes, length):
+            with av.open(str(source)) as again:
+                for packet in (packet for packet in again.demux() if packet.size):
+                    shift = int(start / packet.time_base)
+                    packet.pts, packet.dts = packet.pts + shift, packet.dts + shift
+                    packet.stream = copies[packet.stream.index]
+                    output.mux(packet)
+
+
 def mending(bench: Bench, model: str) -> None:
     rows, changes = [], []
     for condition in (Condition("videos", model), Condition("videos", model, "slides")):
@@ -51,14 +80,17 @@ def mending(bench: Bench, model: str) -> None:
 
 def main() -> None:
     command = parser(__doc__)
-    command.add_argument("--only", choices=("finding", "mending"))
+    command.add_argument("--only", choices=("memory", "finding", "mending"))
     command.add_argument("--model", choices=list(MODELS), default="tiny.en")
     arguments = command.parse_args()
     bench = Bench.of(arguments)
-    if arguments.only != "mending":
-        finding(bench)
-    if arguments.only != "finding":
-        mending(bench, arguments.model)
+    for name, part in {
+        "memory": memory,
+        "finding": finding,
+        "mending": partial(mending, model=arguments.model),
+    }.items():
+        if arguments.only in (None, name):
+            part(bench)
 
 
 if __name__ == "__main__":

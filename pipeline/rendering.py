@@ -68,7 +68,8 @@ def refresh(lecture: LectureFolder) -> None:
     with FileLock(lock), tempfile.TemporaryDirectory(dir=lecture.path, prefix=".partial-") as name:
         adopt(lecture.path)
         # Its name sorts first, so it is in place before transcript.json is replaced.
-        lecture.unedited().write(Path(name) / UNEDITED)
+        if not (lecture.path / UNEDITED).exists():
+            lecture.unedited().write(Path(name) / UNEDITED)
         Forms.of_lecture(lecture).write(Path(name))
         listed = records / "transcripts.json"
         publish(Path(name), lecture.path, listed, uuid.uuid4().hex, keep_others=True).write(listed)

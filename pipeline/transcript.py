@@ -1,7 +1,7 @@
 """Recognised words with their times, and the JSON form in which they are stored."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from difflib import SequenceMatcher
 from itertools import accumulate
 from pathlib import Path
@@ -64,7 +64,8 @@ class Segment:
 
 
 def _stored(segment: Segment) -> dict[str, object]:
-    return {"text": segment.text, **{key: value for key, value in asdict(segment).items() if value is not False}}
+    fields = vars(segment) | {"words": [vars(word) for word in segment.words]}
+    return {"text": segment.text, **{key: value for key, value in fields.items() if value is not False}}
 
 
 @dataclass(frozen=True)

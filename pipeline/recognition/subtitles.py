@@ -3,8 +3,10 @@
 import math
 import re
 import textwrap
+from bisect import bisect_right
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import accumulate, groupby
 
 from pipeline.formats.captions import srt, webvtt
@@ -39,6 +41,7 @@ class Cue:
     speaker: str | None
 
 
+@lru_cache(maxsize=1)  # WebVTT and SRT are written one after the other.
 def cues(transcript: Transcript) -> list[Cue]:
     # A lecture of an earlier release has the times of its captions, but not the file.
     if transcript.segments and all(segment.is_cue for segment in transcript.segments):
@@ -112,6 +115,9 @@ def _groups(lines: Sequence[Segment], until: float) -> list[list[Word]]:
     line_numbers = [number for number, line in enumerate(lines) for _ in line.words]
     texts = [word.word for word in words]
     stops = [ends_sentence(text) for text in texts]
+    # Running sums, since every edit has the whole lecture divided again. Each word counts with a space after it.
+    letters, stops_before = list(accumulate((len(text) + 1 for text in texts), initial=0)), [0, *accumulate(stops)]
+    line_ends = [bisect_right(letters, before + LINE_LENGTH + 1) - 1 for before in letters]
     best: list[tuple[float, int]] = [(0, 0)] + [(math.inf, 0)] * len(words)
     for end in range(1, len(words) + 1):
         break_cost = _CUE_COST
@@ -121,14 +127,14 @@ def _groups(lines: Sequence[Segment], until: float) -> list[list[Word]]:
             break_cost += max(cost_of_break(texts[end - 1], texts[end]) - _PAUSE_GAIN * pause, 0)
         for start in reversed(range(end)):
             if end - start > 1 and (
-                not _fits(texts[start:end])
+                line_ends[line_ends[start]] < end
                 or words[end - 1].end - words[start].start > _MAX_SECONDS
                 or words[start + 1].start - words[start].end >= _LONG_PAUSE
             ):
                 break
-            emptiness = (1 - len(" ".join(texts[start:end])) / (2 * LINE_LENGTH)) ** 2
+            emptiness = (1 - (letters[end] - letters[start] - 1) / (2 * LINE_LENGTH)) ** 2
             is_whole = stops[end - 1] and (not start or stops[start - 1])
-            straddles = any(stops[start : end - 1]) and not is_whole
+            straddles = stops_before[end - 1] > stops_before[start] and not is_whole
             cost = break_cost + _EMPTINESS_COST * emptiness + _SENTENCE_INSIDE_COST * straddles
             cost += _TOO_SHORT_COST * (next_start - words[start].start < SHORTEST)
             cost += _JOINED_LINES_COST * (line_numbers[start] != line_numbers[end - 1])

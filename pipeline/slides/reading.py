@@ -63,7 +63,7 @@ def _read(media: Path, seconds: float, folder: Path) -> Reading:
             for scene in _within_limit(scenes(sampler.samples(seconds)), f"{media.name}: minutes of picture"):
                 _add(scene, seconds, reading, folder)
             reading.notes += [_unread(media, f"it is damaged at {clock(time)}") for time in sampler.damaged_at]
-    except (av.FFmpegError, ValueError, ImportError) as error:
+    except Exception as error:  # FFmpeg and the OCR raise all sorts, and none may cost the transcript.
         reading.notes.append(_unread(media, getattr(error, "strerror", None) or str(error)))
     return reading
 

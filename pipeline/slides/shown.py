@@ -21,11 +21,9 @@ class Shown:
         self._pages += notes.pages
         if not notes.scans:
             return
-        import pypdfium2
-
         try:
             read = list(scanned_pages(path, notes.scans[:MOST_SCANNED_PAGES]))
-        except pypdfium2.PdfiumError:
+        except Exception:  # PDFium and the OCR raise all sorts, and none may cost the transcript.
             read = []
         self.trusted += [trusted_text(text, agreed, self._in_wikipedia) for text, agreed in read]
         if not any(text for text, _ in read):

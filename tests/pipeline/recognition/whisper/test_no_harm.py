@@ -164,7 +164,7 @@ def test_captions_that_know_a_terms_capitals_mean_their_own(steer):
 def test_a_label_on_a_slide_changes_neither_hyphens_nor_case(steer):
     heard = transcript_of("we trade pre-market and post market hours")
     steering = steer(heard, "Stocks are traded.", shown="Premarket\nPostmarket")
-    found = Reviewer(steering).candidates(Draft(heard.segments[0].words))
-    assert {r.text for r in found if r.text.lower() in ("premarket", "postmarket") and r.end - r.first == 2} == {
-        "postmarket"
-    }
+    draft = Draft(heard.segments[0].words)
+    changes = {(draft.text(r.first, r.end), r.text) for r in Reviewer(steering).candidates(draft)}
+    assert ("post market", "postmarket") in changes
+    assert changes.isdisjoint({("pre-market", "Premarket"), ("pre-market", "premarket"), ("post market", "Postmarket")})
