@@ -33,9 +33,8 @@ def finding(bench: Bench) -> None:
         with tempfile.TemporaryDirectory() as folder:
             found = [slide.start for slide in read_video(media, seconds, Path(folder)).slides]
         cost = 60 * (sum(os.times()[:4]) - before) / seconds
-        hits = sum(any(abs(start - own) <= TOLERANCE for own in found) for start in starts)
-        false = [own for own in found if all(abs(start - own) > TOLERANCE for start in (*starts, *optional))]
-        rows.append((name, f"{hits} of {len(starts)}", f"{len(found) - len(false)} of {len(found)}", f"{cost:.1f}"))
+        hits, others = (sum(any(abs(t - own) <= TOLERANCE for own in found) for t in ts) for ts in (starts, optional))
+        rows.append((name, f"{hits} of {len(starts)}", f"{hits + others} of {len(found)}", f"{cost:.1f}"))
     table(("Video", "Slides found", "Found that are real", "CPU s a minute"), rows)
 
 

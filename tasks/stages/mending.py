@@ -85,7 +85,7 @@ class SteeringWords(Timed):
 class Settle(Recognition):
     """Each of its parts has listed alternatives to some windows of the first text."""
 
-    version = 3
+    version = 4
     first_text: ClassVar[str]  # Which of the fitted models weigh them.
     words: SteeringWords = value()
     parts: tuple[Timed, ...] = value()

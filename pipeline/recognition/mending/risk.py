@@ -35,7 +35,9 @@ def is_ruled_out(alternative: Alternative) -> bool:
     before, after = (old, new) if len(old) == len(new) else (["".join(old)], ["".join(new)])
     is_other_form = before != after and all(map(are_forms, before, after))
     only_adds = any(new[start : start + len(old)] == old for start in range(len(new)))
-    is_style = bool(evidence["is_respaced"]) or not (alternative.brings_term or evidence["distance"])
+    unhyphenated = alternative.old.replace("-", "").lower() == alternative.rewording.text.lower()
+    drops_hyphen = unhyphenated and alternative.old.split()[0].isupper() and not evidence["is_own"]  # "TF-IDF".
+    is_style = bool(evidence["is_respaced"]) or drops_hyphen or not (alternative.brings_term or evidence["distance"])
     # An article may happen to write "Parnassos". Only the user can prefer that to the usual spelling.
     is_rarer = evidence["distance"] < _SAME_SOUND and evidence["english"] < _MUCH_RARER and not evidence["is_own"]
     return is_other_form or only_adds or is_style or (is_rarer and len(old) == len(new))

@@ -9,7 +9,7 @@ from pipeline.recognition.whisper.weights import Weights
 _LEAST_FOR_A_WORKER = 2 * 10**9  # Preparing Wikipedia and building a language model take this with any engine.
 _PROGRAM = 500 * 10**6  # Python, the libraries and the word lists.
 _MOST_FOR_A_WORKER = 3800 * 10**6
-_FOR_SMALL = 2900 * 10**6
+_FOR_SMALL = 3100 * 10**6
 _LARGEST_BATCH = 6  # A larger one saves no more time.
 # A window's sound, and five beams of the longest text. The search copies those at each step, and holds about three.
 _POSITIONS = 1500 + 3 * 5 * 224
@@ -20,15 +20,20 @@ def _window_bytes(weights: Weights) -> int:
     return weights.layers * 2 * weights.width * 4 * _POSITIONS
 
 
+def _model_bytes(weights: Weights) -> int:
+    """A byte for each parameter, and what the encoder holds in float32: one layer's attention, and its widest rows."""
+    return weights.parameters + 4 * 1500 * (1500 * weights.heads + 16 * weights.width)
+
+
 def batch_size(weights: Weights, free: int = _MOST_FOR_A_WORKER) -> int:
     """How many windows to decode at once. It changes the speed and not the text."""
-    room = min(free, _MOST_FOR_A_WORKER) - _PROGRAM - weights.parameters
+    room = min(free, _MOST_FOR_A_WORKER) - _PROGRAM - _model_bytes(weights)
     return max(1, min(room // _window_bytes(weights), _LARGEST_BATCH))
 
 
 def worker_bytes(weights: Weights) -> int:
-    """The first pass needs the most. It holds a byte for each parameter."""
-    return max(_LEAST_FOR_A_WORKER, _PROGRAM + weights.parameters + batch_size(weights) * _window_bytes(weights))
+    """The first pass needs the most."""
+    return max(_LEAST_FOR_A_WORKER, _PROGRAM + _model_bytes(weights) + batch_size(weights) * _window_bytes(weights))
 
 
 def workers_for(model: Path, asked: int = 0) -> int:

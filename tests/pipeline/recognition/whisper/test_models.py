@@ -283,9 +283,9 @@ def test_what_faster_whisper_has_downloaded_is_used_offline(converted, tmp_path,
 
 
 def test_batches_and_workers_follow_the_model_and_the_memory(converted, monkeypatch):
-    small = SimpleNamespace(layers=12, width=768, parameters=244e6)
-    large = SimpleNamespace(layers=32, width=1280, parameters=1550e6)
-    assert [memory.batch_size(small, free) for free in (64e9, 2e9, 1e8)] == [6, 3, 1]
+    small = SimpleNamespace(layers=12, heads=12, width=768, parameters=244e6)
+    large = SimpleNamespace(layers=32, heads=20, width=1280, parameters=1550e6)
+    assert [memory.batch_size(small, free) for free in (64e9, 2e9, 1e8)] == [6, 2, 1]
     assert memory.batch_size(large, 64e9) == 1
     monkeypatch.setattr(machine, "cores", lambda: 16)
     for free, workers in ((64 * 10**9, 4), (5 * 10**9, 2), (10**9, 1)):

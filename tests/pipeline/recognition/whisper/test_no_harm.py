@@ -63,6 +63,7 @@ def test_terms_accents_and_code_are_guarded(steering, text, new):
         ("disk", "disc", "", 0, True),
         ("tubulin", "α-tubulin", "tubulin", 0.3, True),
         ("Neo-Platonists", "neoplatonist's", "neoplatonist's", 0, True),
+        ("TF-IDF defines", "TFIDF defines", "tfidf", 0, True),
         ("Argyal", "Argyll", "argyll", 0, False),
         ("for Tran", "Fortran", "fortran", 0, False),
         ("models", "modules", "modules", 0.2, False),
