@@ -50,7 +50,7 @@ def memory(bench: Bench) -> None:
 
 
 def repeat(source: Path, target: Path, minutes: int) -> None:
-    length = math.ceil(stated_seconds(source))
+    length = math.ceil(stated_seconds(source)) + 15  # A file that was cut has packets from before its start.
     with av.open(str(source)) as first, av.open(str(target), "w") as output:
         copies = [output.add_stream_from_template(stream) for stream in first.streams]
         for start in range(0, 60 * minutes, length):
