@@ -2,7 +2,7 @@
 
 import tempfile
 import uuid
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, groupby
 from pathlib import Path
@@ -46,8 +46,8 @@ class Forms:
         shown = with_sounds(self.shown.segments, self.given.sounds) if self.given else self.shown
         return to_vtt(shown) if suffix == "vtt" else to_srt(shown)
 
-    def write(self, folder: Path, suffixes: Iterable[str] = ("txt", "vtt", "srt", "json")) -> None:
-        for suffix in suffixes:
+    def write(self, folder: Path) -> None:
+        for suffix in ("txt", "vtt", "srt", "json"):
             write_text(folder / f"transcript.{suffix}", self.render(suffix))
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from pipeline.correction.edits import EditedLine, Edits, editing, edits_path, read_edits
 from pipeline.correction.fitting import fitted
-from pipeline.correction.taught import apply_mends, read_taught
+from pipeline.correction.taught import read_taught, with_decisions
 from pipeline.correction.withdrawn import read_withdrawn
 from pipeline.course.lecture import telling_name
 from pipeline.errors import InputError
@@ -42,7 +42,7 @@ class LectureFolder:
     def find(cls, path: Path) -> "LectureFolder":
         """The lecture in `path`, or the only one under it."""
         path = path.resolve()
-        folders = [path] if (path / "lecture.json").is_file() else all_lecture_folders(path)
+        folders = all_lecture_folders(path)
         if len(folders) != 1:
             remedy = f"Name one of its lectures, such as {folders[0]}." if folders else "Name OUT/<lecture id>."
             raise InputError(f"{path} is not the folder of one finished lecture. {remedy}")
@@ -102,9 +102,7 @@ class LectureFolder:
         return Transcript.read(self.path / (UNEDITED if (self.path / UNEDITED).exists() else "transcript.json"))
 
     def segments(self, edits: Edits | None = None) -> list[Segment]:
-        edits = edits or self.edits()
-        mends = read_taught(self.path.parent).mends_in(self.id)
-        return apply_mends(edits.applied_to(self.unedited()), mends, (line.start for line in edits.lines))
+        return with_decisions(self.unedited(), edits or self.edits(), read_taught(self.path.parent), self.id)
 
     def transcript(self) -> Transcript:
         return Transcript.of(self.segments())

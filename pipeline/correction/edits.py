@@ -6,16 +6,14 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-
 from pipeline.correction.applying import apply_rules
 from pipeline.correction.learning import Line
 from pipeline.correction.rules import Rule, tokens_of
+from pipeline.correction.storage import FOLDER, lock_of
 from pipeline.errors import InputError
 from pipeline.files import read_json, write_json
 from pipeline.transcript import Segment, Transcript, Word, retimed
 
-FOLDER = "corrections"
 FORMAT_VERSION = 3
 _ALWAYS_STORED = "start", "end", "recognised", "text"
 
@@ -112,8 +110,7 @@ def read_edits(path: Path) -> Edits:
 @contextmanager
 def editing(path: Path, prepared: Callable[[Edits], Edits] = lambda edits: edits) -> Iterator[Edits]:
     """Read, change and write under a lock, so that two editors never undo each other."""
-    path.parent.mkdir(exist_ok=True)
-    with FileLock(path.with_name(f".{path.name}.lock")):
+    with lock_of(path):
         edits = prepared(read_edits(path))
         yield edits
         write_json(path, edits.stored(), FORMAT_VERSION)

@@ -6,15 +6,14 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-
-from pipeline.correction.edits import FOLDER
+from pipeline.correction.edits import Edits
+from pipeline.correction.storage import course_file, lock_of
 from pipeline.errors import InputError
 from pipeline.files import read_json, write_json
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.rewriting import reworded
 from pipeline.text.own_terms import as_spoken
-from pipeline.transcript import Segment, Word
+from pipeline.transcript import Segment, Transcript, Word
 
 FORMAT_VERSION = 1
 LONGEST_SPAN = 8  # Units.
@@ -90,7 +89,7 @@ def source_of(system: str, recording: str | None) -> str:
 
 
 def taught_path(out: Path) -> Path:
-    return out / FOLDER / "course" / "terms.json"
+    return course_file(out, "terms.json")
 
 
 def read_taught(out: Path) -> Taught:
@@ -108,11 +107,15 @@ def read_taught(out: Path) -> Taught:
 @contextmanager
 def teaching(out: Path) -> Iterator[Taught]:
     """Read, change and write under a lock."""
-    (path := taught_path(out)).parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(path.with_name(f".{path.name}.lock")):
+    with lock_of(path := taught_path(out)):
         taught = read_taught(out)
         yield taught
         write_json(path, asdict(taught), FORMAT_VERSION)
+
+
+def with_decisions(transcript: Transcript, edits: Edits, taught: Taught, lecture: str) -> list[Segment]:
+    """Under the lecture's corrections and the course's taught terms. A line that was edited to nothing stays."""
+    return apply_mends(edits.applied_to(transcript), taught.mends_in(lecture), (line.start for line in edits.lines))
 
 
 def apply_mends(

@@ -2,9 +2,7 @@
 
 from pathlib import Path
 
-from filelock import FileLock
-
-from pipeline.correction.edits import FOLDER
+from pipeline.correction.storage import course_file, lock_of
 from pipeline.errors import InputError
 from pipeline.files import read_json, write_json
 
@@ -13,7 +11,7 @@ _REMEDY = "It lists the withdrawn lectures: mend it, or restore it from a backup
 
 
 def _path(out: Path) -> Path:
-    return out / FOLDER / "course" / "withdrawn.json"
+    return course_file(out, "withdrawn.json")
 
 
 def read_withdrawn(out: Path) -> set[str]:
@@ -26,7 +24,6 @@ def read_withdrawn(out: Path) -> set[str]:
 
 
 def set_withdrawn(out: Path, lecture: str, is_withdrawn: bool) -> None:
-    (path := _path(out)).parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(path.with_name(f".{path.name}.lock")):
+    with lock_of(path := _path(out)):
         others = read_withdrawn(out) - {lecture}
         write_json(path, {"lectures": sorted({*others, lecture} if is_withdrawn else others)}, FORMAT_VERSION)

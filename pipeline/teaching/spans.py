@@ -35,7 +35,7 @@ def _stock_model() -> pocketsphinx.NGramModel:
     return pocketsphinx.NGramModel.readfile(str(stock_model_path()))
 
 
-def everyday_prob(word: str, history: Sequence[str] = ()) -> float:
+def _everyday_prob(word: str, history: Sequence[str] = ()) -> float:
     """In everyday English, after the words of `history`, oldest first. Zero for a word that the model lacks."""
     return _LOG_BASE ** _stock_model().prob([word, *reversed(history)])
 
@@ -78,7 +78,7 @@ class Span:
     def log_prob(self) -> float:
         """Of its words in everyday English, in nats."""
         words = self.spoken
-        probs = (everyday_prob(word, words[max(n - 2, 0) : n]) for n, word in enumerate(words))
+        probs = (_everyday_prob(word, words[max(n - 2, 0) : n]) for n, word in enumerate(words))
         # The model knows only 70,000 words.
         return sum(
             math.log(prob or frequencies().get(word, _LEAST_PROB)) for prob, word in zip(probs, words, strict=True)
@@ -89,8 +89,8 @@ class Span:
         total = 0.0
         for unit in (self.first, self.end):
             for word in self.draft.spoken(unit, unit + 1)[:1]:
-                in_context = everyday_prob(word, self.draft.history(unit))
-                total += math.log((in_context + _LEAST_PROB) / (everyday_prob(word) + _LEAST_PROB))
+                in_context = _everyday_prob(word, self.draft.history(unit))
+                total += math.log((in_context + _LEAST_PROB) / (_everyday_prob(word) + _LEAST_PROB))
         return total
 
 

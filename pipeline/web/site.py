@@ -9,9 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
 
-from filelock import FileLock
-
-from pipeline.correction.edits import FOLDER
+from pipeline.correction.storage import FOLDER, course_file, lock_of
 from pipeline.errors import InputError
 from pipeline.files import digest, link_or_copy, read_json, write_json, write_text
 from pipeline.ownership import refuse_to_replace
@@ -60,7 +58,7 @@ def update_sites(out: Path, lecture: str) -> list[Path]:
 
 
 def _sites_path(home: Path) -> Path:
-    return home / FOLDER / "course" / "sites.json"
+    return course_file(home, "sites.json")
 
 
 def _read_sites(home: Path) -> dict[str, list[str]]:
@@ -81,8 +79,7 @@ def _is_own(catalogue: Catalogue, site: Path) -> bool:
 
 
 def _update(catalogue: Catalogue, site: Path, offered: Collection[str]) -> int:
-    (listing := _sites_path(catalogue.home)).parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(listing.with_name(f".{listing.name}.lock")):
+    with lock_of(listing := _sites_path(catalogue.home)):
         earlier = Record.read(_record_path(site))
         if earlier.marks and not _is_own(catalogue, site):
             raise InputError(f"{site} holds the site of another course. Name another folder, or delete that one.")

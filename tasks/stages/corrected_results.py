@@ -6,7 +6,7 @@ from pathlib import Path
 from pipeline.correction.edits import Edits
 from pipeline.correction.fitting import fitted
 from pipeline.correction.rules import read_rules, write_rules
-from pipeline.correction.taught import apply_mends, source_of
+from pipeline.correction.taught import source_of, with_decisions
 from pipeline.files import read_json, write_json
 from pipeline.formats.spoken import read_reference, read_spoken
 from pipeline.lexicon.lexicon import Guesser
@@ -65,19 +65,15 @@ class Correct(LectureStage):
             changes = sorted([*changes, *spread], key=lambda change: change.start)
         write_changes(target / CHANGES, changes)
         transcript.write(target / "before-edits.json")
-        Transcript.of(self._edited(transcript, edits)).write(target / "transcript.json")
+        Transcript.of(with_decisions(transcript, edits, taught, job.id)).write(target / "transcript.json")
         write_rules(target / "rules.txt", dict.fromkeys([*rules, *edits.accepted]))
         write_json(target / "fit.json", {"set_aside": len(edits.set_aside)})
-
-    def _edited(self, transcript: Transcript, edits: Edits) -> list[Segment]:
-        mends = self.job.taught().mends_in(self.job.id)
-        return apply_mends(edits.applied_to(transcript), mends, (line.start for line in edits.lines))
 
     def lines_and_edits(self) -> tuple[list[Segment], Edits]:
         """Also the lines that have no words left, which may hold a sound note."""
         before = Transcript.read(self.path / "before-edits.json")
         edits = fitted(self.job.edits(), before, audio_of(self.job).recording_digest())
-        return self._edited(before, edits), edits
+        return with_decisions(before, edits, self.job.taught(), self.job.id), edits
 
     def changes(self) -> list[Change]:
         return read_changes(self.path / CHANGES)
