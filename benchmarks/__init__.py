@@ -1,1 +1,1 @@
-"""Measurements on real data. Run each as `python -m benchmarks.NAME DATA`."""
+"""Measurements on real data. Run each as `python -m benchmarks.SECTION.NAME DATA`."""

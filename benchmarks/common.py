@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import tasks  # noqa: F401 (limits NumPy to one thread, as in a real run)
-from pipeline.course.lecture import Lecture
-from pipeline.course.reading import read_course
+from pipeline.formats.courses.lecture import Lecture
+from pipeline.formats.courses.reading import read_course
+from pipeline.language.current import normalise
 from pipeline.progress import show_progress
 from pipeline.scoring.alignment import align
 from pipeline.scoring.scorecard import Scorecard
 from pipeline.settings import Settings
-from pipeline.text.normalise import normalise
 from pipeline.transcript import Segment, Transcript
-from tasks.execution import execute
 from tasks.job import Job, Wikipedia
 from tasks.options import Options, make_job
 from tasks.plan import Plan
+from tasks.runtime.execution import execute
 from tasks.stage import Stage, walk
 
 
@@ -68,8 +68,12 @@ class Bench:
         return cls(arguments.data, arguments.out.absolute(), arguments.workers)
 
     @property
+    def settings(self) -> dict[str, object]:
+        return {"cache": str(self.out / "cache"), "read_slides": False}
+
+    @property
     def wikipedia(self) -> Wikipedia:
-        return Wikipedia.of(str(self.data / "wikipedia"), Settings(cache=str(self.out / "cache"), read_slides=False))
+        return Wikipedia.of(str(self.data / "wikipedia"), Settings.parse(self.settings))
 
     def job(self, lecture: Lecture, folder: str = "lectures") -> Job:
         return make_job(lecture, Options(self.out / folder), self.wikipedia)

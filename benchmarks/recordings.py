@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from benchmarks.common import Bench
-from pipeline.course.reading import read_course
+from pipeline.formats.courses.reading import read_course
 from pipeline.scoring.alignment import Edit, Pair, align
 from tasks.job import Job
 

@@ -1,16 +1,32 @@
-"""What this machine has to work with."""
+"""This machine's cores, memory and processes. Every call that only Linux has is here, with a way round."""
 
+import ctypes
 import importlib.util
+import multiprocessing
 import os
-from collections.abc import Iterator
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
+from typing import TypeVar
 
+from pipeline.progress import LogState
+
+Result = TypeVar("Result")
+
+_PR_SET_PDEATHSIG = 1
+_libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+_prctl = getattr(_libc, "prctl", None)
 _MOST_DEFAULT_WORKERS = 4
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0))
+    """Those that this process may use, where the system says."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @cache
@@ -20,10 +36,10 @@ def has_ocr() -> bool:
 
 
 def free_memory(root: Path = Path("/")) -> int:
-    """In bytes. /proc/meminfo describes the host, so the limit of a container or a batch job counts too."""
-    lines = (line.split() for line in (root / "proc/meminfo").read_text().splitlines())
-    kilobytes = {name: int(amount) for name, amount, *_ in lines}
-    return min([1024 * kilobytes.get("MemAvailable:", kilobytes["MemFree:"]), *_group_limits(root)])
+    """In bytes. The system describes the host, so on Linux the limit of a container or a batch job counts too."""
+    import psutil
+
+    return min([psutil.virtual_memory().available, *_group_limits(root)])
 
 
 def _group_limits(root: Path) -> Iterator[int]:
@@ -44,3 +60,63 @@ def default_workers(bytes_each: int = 0) -> int:
     """One for each core, as far as the memory goes."""
     fitting = free_memory() // bytes_each if bytes_each else _MOST_DEFAULT_WORKERS
     return max(1, min(cores(), fitting, _MOST_DEFAULT_WORKERS))
+
+
+def are_forked() -> bool:
+    """Whether new processes start as copies of this one. On macOS and Windows they start afresh."""
+    chosen = multiprocessing.get_start_method(allow_none=True)
+    return (chosen or multiprocessing.get_all_start_methods()[0]) == "fork"
+
+
+def end_with_parent() -> None:
+    """A decoder deep in native code would not notice by itself that the run has been killed."""
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if not (parent := multiprocessing.parent_process()):
+        return
+
+    def wait_and_end() -> None:
+        parent.join()
+        os._exit(1)
+
+    if not _prctl:
+        threading.Thread(target=wait_and_end, daemon=True).start()
+        return
+    _ask_linux_to_kill()
+    if parent.pid != os.getppid() and not parent.is_alive():
+        os._exit(1)
+
+
+def _ask_linux_to_kill() -> None:
+    if _prctl:
+        _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def in_own_process(function: Callable[..., Result], *arguments: object) -> Result:
+    """For work that may crash, or that no process may have done before it forks. A crash raises `BrokenExecutor`."""
+    with ProcessPoolExecutor(1, initializer=_start, initargs=(LogState.of_this_process(),)) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def _start(log_state: LogState) -> None:
+    end_with_parent()
+    log_state.resume()
+
+
+def run_program(
+    command: Sequence[str | Path], folder: Path, environment: Mapping[str, str]
+) -> subprocess.CompletedProcess[str]:
+    return subprocess.run(
+        command,
+        cwd=folder,
+        env=environment,
+        preexec_fn=_ask_linux_to_kill if _prctl else None,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+
+
+def release_memory() -> None:
+    """Give freed memory back to Linux. After a model is loaded or built, glibc would keep gigabytes."""
+    if trim := getattr(_libc, "malloc_trim", None):
+        trim(0)

@@ -1,14 +1,20 @@
 """Progress as whole log lines, which stay readable when several workers share a terminal."""
 
+import json
 import logging
 import time
 from collections.abc import Iterable, Iterator
-from functools import cache
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
 from typing import TypeVar
 
 log = logging.getLogger("wikiscribe")
 Item = TypeVar("Item")
 _SECONDS_BETWEEN_LINES = 10
+_LONGEST_TEXT = 600  # Characters. A write of under 4 kB is never mixed with another's.
+
+_said: set[str] = set()
 
 
 def show_progress(level: int = logging.INFO) -> None:
@@ -18,6 +24,41 @@ def show_progress(level: int = logging.INFO) -> None:
         log.addHandler(handler)
         log.propagate = False
     log.setLevel(level)
+
+
+class PipeHandler(logging.Handler):
+    """Sends each record to the display, as JSON: the level, the kind, the text, and the work and lectures done."""
+
+    def __init__(self, pipe: Connection) -> None:
+        super().__init__()
+        self.pipe = pipe
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = record.getMessage()[:_LONGEST_TEXT]
+        kind = getattr(record, "kind", "count" if text.startswith(" ") else "")  # Work in progress is indented.
+        event = record.levelno, kind, text, getattr(record, "advance", (0, 0))
+        with suppress(BrokenPipeError):
+            self.pipe.send_bytes(json.dumps(event).encode())
+
+
+@dataclass(frozen=True)
+class LogState:
+    """What a process needs to go on with its parent's log, if it was spawned and so inherited nothing."""
+
+    level: int
+    pipe: Connection | None
+    said: frozenset[str]
+
+    @classmethod
+    def of_this_process(cls) -> "LogState":
+        pipe = next((handler.pipe for handler in log.handlers if isinstance(handler, PipeHandler)), None)
+        return cls(log.getEffectiveLevel(), pipe, frozenset(_said))
+
+    def resume(self) -> None:
+        if self.pipe:
+            log.handlers, log.propagate = [PipeHandler(self.pipe)], False
+        show_progress(self.level)
+        _said.update(self.said)
 
 
 def advance(work: float, lectures: int = 0) -> None:
@@ -35,15 +76,19 @@ def detail(text: str) -> None:
     log.info(text, extra={"kind": "detail"})
 
 
-@cache
 def warn_once(message: str) -> None:
     """For what is noticed each time that a file is read."""
-    log.warning("Note: %s", message)
+    _say_once(logging.WARNING, f"Note: {message}")
 
 
-@cache
 def inform_once(message: str) -> None:
-    log.info("%s", message)
+    _say_once(logging.INFO, message)
+
+
+def _say_once(level: int, message: str) -> None:
+    if message not in _said:
+        _said.add(message)
+        log.log(level, "%s", message)
 
 
 class Progress:

@@ -1,4 +1,4 @@
-"""Every setting that a user can change. docs/settings.md describes them."""
+"""Every option and setting, with its meaning. Help texts and the tables of docs/reference.md are made from these."""
 
 import difflib
 import math
@@ -13,59 +13,92 @@ import platformdirs
 from pipeline.errors import InputError
 
 _BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_RANGES = {
-    "similarity_threshold": (0, 1),
-    "similarity_step": (0, 1),
-    "max_piece_seconds": (5, 30),
-    "decode_parts": (1, 256),
-    "speakers": (0, 50),
-    "rare_rank": (0, 300_000),
-    "max_depth": (0, math.inf),
-    "min_seed_words": (0, math.inf),
-    "sample_articles": (0, math.inf),
-    "max_candidates": (0, math.inf),
-}
-_CHOICES = {"device": ("cpu", "cuda", "auto")}
-# The options of a run, which can be given as settings too. A list is of files, one on each line.
-OPTIONS: dict[str, type] = {
-    **dict.fromkeys(("out", "wikipedia", "preset", "engine", "whisper_model", "scheduler_url"), str),
-    **dict.fromkeys(("profile", "pronunciations", "rules"), str),
-    **dict.fromkeys(("style", "terms"), list),
-    **dict.fromkeys(("compare", "replace"), bool),
-    "workers": int,
+
+
+@dataclass(frozen=True)
+class Option:
+    kind: type  # A list is of files, one on each line.
+    meaning: str
+    default: str = ""  # In words.
+    value_name: str = ""  # For the help of its flag, if it has one that takes a value.
+    within: tuple[float, float] = (1, math.inf)
+    choices: tuple[str, ...] = ()
+
+
+# The options of a run, which can be given as settings too.
+OPTIONS = {
+    "out": Option(str, "the folder for results", "out", "DIR"),
+    "wikipedia": Option(str, "a dump, a folder of dumps, a ZIM file or an API address", "a small sample", "SOURCE"),
+    "whisper_model": Option(str, "use Whisper, with a model's name or folder, such as small", "tiny.en", "MODEL"),
+    "engine": Option(str, "whisper, or pocketsphinx, which needs no download and is far worse", "pocketsphinx", "NAME"),
+    "preset": Option(str, "how hard pocketsphinx works: fast, default, best or published", "default", "NAME"),
+    "terms": Option(list, "a glossary", value_name="FILE"),
+    "style": Option(list, "transcripts of earlier lectures: a file or a folder", value_name="PATH"),
+    "rules": Option(str, "correction rules to apply", value_name="FILE"),
+    "pronunciations": Option(str, "your own pronunciations", value_name="FILE"),
+    "profile": Option(str, "a lecturer's profile, made by wikiscribe train", value_name="PROFILE"),
+    "compare": Option(bool, "also decode with the baseline systems"),
+    "replace": Option(bool, "replace the results of another recording that has the same id"),
+    "workers": Option(int, "how many processes work at once", "up to 4, as cores and memory allow", "N"),
+    "scheduler_url": Option(str, "a luigid that several machines share", value_name="URL"),
 }
 FILE_SETTINGS = ("cache", "out", "profile", "pronunciations", "rules", "style", "terms")
 
 
+def _setting(default: Any, meaning: str, shown: str = "", is_late: bool = False, **limits: Any) -> Any:
+    """A run knows its earlier work by the text of its settings. One that `is_late` came after that, and stays out."""
+    in_words = shown or (str(default).lower() if isinstance(default, bool | str) else f"{default:,g}")
+    return field(
+        default=default, repr=not is_late, metadata={"option": Option(type(default), meaning, in_words, **limits)}
+    )
+
+
+_FROM_ZERO = 0, math.inf
+
+
 @dataclass(frozen=True)
 class Settings:
-    cache: str = ""
-    contact: str = ""
-    requests_per_minute: int = 180
-    sample_articles: int = 0  # 0 suits the kind of source.
-    general_words: int = 65_000_000
-    lsi_topics: int = 400
-    seeds: int = 5
-    min_seed_words: int = 250
-    max_depth: int = 5
-    max_articles: int = 2500
-    max_sentences: int = 200_000
-    max_candidates: int = 3000
-    similarity_threshold: float = 0.5
-    similarity_step: float = 0.025
-    detect_speech: bool = True
-    speakers: int = 0  # 0 finds their number.
-    max_piece_seconds: float = 25.0
-    decode_parts: int = 8
-    allow_truncated: bool = False
-    mend_captions: bool = True
-    clean: bool = False
-    restore: bool = False
-    rare_rank: int = 10_000
-    # A run knows its earlier work by the text of its settings, which these must not change.
-    read_slides: bool = field(default=True, repr=False)
-    device: str = field(default="cpu", repr=False)
-    verbose: bool = field(default=False, repr=False)
+    cache: str = _setting("", "the folder for what lectures share", "WIKISCRIBE_CACHE, or the user's cache")
+    contact: str = _setting("", "your email address or web page, for Wikipedia's API", "WIKISCRIBE_CONTACT")
+    requests_per_minute: int = _setting(180, "to the API, over all workers that share the cache")
+    sample_articles: int = _setting(0, "the size of the broad sample", "20,000; API: 5,000", within=_FROM_ZERO)
+    general_words: int = _setting(65_000_000, "the most words in the general model", "65,000,000")
+    lsi_topics: int = _setting(400, "LSI's dimensions, at most a quarter of the sample's articles")
+    seeds: int = _setting(5, "the search hits at which a crawl starts")
+    min_seed_words: int = _setting(250, "the least length of a seed", within=_FROM_ZERO)
+    max_depth: int = _setting(5, "how many links a crawl follows in a row", within=_FROM_ZERO)
+    max_articles: int = _setting(2500, "the most in a crawl; the usual crawl stops at 800")
+    max_sentences: int = _setting(200_000, "the most in a naive or a similarity crawl")
+    max_candidates: int = _setting(3000, "articles outside the sample that a crawl may fetch", within=_FROM_ZERO)
+    similarity_threshold: float = _setting(
+        0.5, "the cosine at which the similarity crawl follows a link", within=(0, 1)
+    )
+    similarity_step: float = _setting(0.025, "what each level of depth adds to that", within=(0, 1))
+    detect_speech: bool = _setting(True, "false cuts at pauses only, and finds no speakers")
+    speakers: int = _setting(0, "their greatest number; 0 finds it", within=(0, 50))
+    max_piece_seconds: float = _setting(25.0, "the longest piece of speech", within=(5, 30))
+    decode_parts: int = _setting(8, "tasks for a lecture; pocketsphinx needs 2 to adapt to a voice", within=(1, 256))
+    allow_truncated: bool = _setting(False, "transcribe what there is of a truncated recording")
+    mend_captions: bool = _setting(
+        True, "false mends no word of given captions; your edits, rules and taught terms apply"
+    )
+    clean: bool = _setting(False, "clean each lecture as it finishes")
+    restore: bool = _setting(False, "remake what cleaning dropped")
+    rare_rank: int = _setting(
+        10_000, "for scores, a word is rare outside so many of the commonest", within=(0, 300_000)
+    )
+    read_slides: bool = _setting(True, "read the slides in a video, if the extra slides is installed", is_late=True)
+    language: str = _setting(
+        "en", "what is spoken, such as de; auto asks Whisper", is_late=True, value_name="CODE|auto"
+    )
+    device: str = _setting(
+        "cpu",
+        "where Whisper's first pass runs",
+        is_late=True,
+        value_name="cpu|cuda|auto",
+        choices=("cpu", "cuda", "auto"),
+    )
+    verbose: bool = _setting(False, "log a line for each stage", is_late=True)
 
     def cache_folder(self) -> Path:
         chosen = self.cache or os.environ.get("WIKISCRIBE_CACHE")
@@ -76,20 +109,25 @@ class Settings:
         return cls(**{name: value for name, value in parse_values(values).items() if name not in OPTIONS})
 
 
+SETTINGS: dict[str, Option] = {one.name: one.metadata["option"] for one in fields(Settings)}
+# Those with a flag of their own.
+RUN_OPTIONS = OPTIONS | {name: option for name, option in SETTINGS.items() if option.value_name}
+
+
 def parse_values(values: Mapping[str, object]) -> dict[str, Any]:
     """Settings and options, each under its own name and in its own type."""
-    kinds = {one.name: type(one.default) for one in fields(Settings)} | OPTIONS
+    known = SETTINGS | OPTIONS
     parsed: dict[str, Any] = {}
     for given, value in values.items():
         name = given.strip().lower().replace("-", "_")
-        if name not in kinds:
-            close = difflib.get_close_matches(name, kinds, 1)
-            remedy = f"Did you mean {close[0]}?" if close else f"The settings are: {', '.join(kinds)}."
+        if name not in known:
+            close = difflib.get_close_matches(name, known, 1)
+            remedy = f"Did you mean {close[0]}?" if close else f"The settings are: {', '.join(known)}."
             raise InputError(f"There is no setting called {given!r}. {remedy}")
-        if kinds[name] is list and isinstance(value, list | tuple):
+        if known[name].kind is list and isinstance(value, list | tuple):
             parsed[name] = list(map(str, value))
         elif value is not None or name not in OPTIONS:
-            parsed[name] = _convert(name, str(value).strip(), kinds[name])
+            parsed[name] = _convert(name, str(value).strip(), known[name])
     return parsed
 
 
@@ -105,9 +143,10 @@ def combined(*layers: Mapping[str, Any]) -> dict[str, Any]:
     return result
 
 
-def _convert(name: str, text: str, kind: type) -> object:
-    if name in _CHOICES and text not in _CHOICES[name]:
-        raise InputError(f"The setting {name} is {text!r}. Use one of: {', '.join(_CHOICES[name])}.")
+def _convert(name: str, text: str, option: Option) -> object:
+    kind = option.kind
+    if option.choices and text not in option.choices:
+        raise InputError(f"The setting {name} is {text!r}. Use one of: {', '.join(option.choices)}.")
     if kind is list:
         return [line.strip() for line in text.splitlines() if line.strip()]
     if kind is str:
@@ -116,7 +155,7 @@ def _convert(name: str, text: str, kind: type) -> object:
         if text.lower() not in _BOOLEANS:
             raise InputError(f"The setting {name} is {text!r}. Use true or false.")
         return _BOOLEANS[text.lower()]
-    lowest, highest = _RANGES.get(name, (1, math.inf))
+    lowest, highest = option.within
     try:
         if lowest <= (number := kind(text)) <= highest:
             return number

@@ -28,7 +28,7 @@ class System:
     engine: str = "pocketsphinx"  # Or "captions", in place of an engine.
     whisper_model: str = ""
     lattices: bool = False
-    adaptation: tuple[str, ...] = ()  # To each voice: cmn, vtln, mllr or smaplr, map.
+    adaptation: tuple[str, ...] = ()  # To each voice: cmn, vtln, and smaplr with map.
     least_confidence: float = 0  # A poor transcript loses its common words under it, and any its hesitations.
 
 
@@ -102,7 +102,7 @@ DEFAULT_WHISPER_MODEL = "tiny.en"
 
 
 def whisper_systems(model: str) -> tuple[System, System]:
-    """Plain Whisper, and Whisper steered by the lecture's model."""
+    """Plain Whisper, and Whisper biased by the lecture's model."""
     plain = System("whisper", engine="whisper", whisper_model=model)
     return plain, replace(
         plain,

@@ -7,7 +7,7 @@ from itertools import accumulate
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.files import parse_json, versioned_json, write_text
+from pipeline.storage.files import parse_json, versioned_json, write_text
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,13 @@ __all__ = ["AdaptAndDecode", "AdaptAndDecodeCourse"]
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'tasks' has no attribute {name!r}")
-    importlib.import_module("tasks.luigi_import").import_luigi()
+    importlib.import_module("tasks.runtime.luigi_import").import_luigi()
     return getattr(importlib.import_module("tasks.public"), name)
 
+
+# A spawned worker would import Luigi by itself, without what lets that read any luigi.cfg.
+if "--multiprocessing-fork" in sys.orig_argv:
+    importlib.import_module("tasks.runtime.luigi_import").import_luigi()
 
 # Luigi finds tasks only once they are imported. Commands that need none start a second sooner.
 if "luigi" in sys.modules:

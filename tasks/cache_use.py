@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from pipeline.cache_cleaning import note_users
-from pipeline.files import digest
+from pipeline.results.cache_cleaning import note_users
+from pipeline.storage.files import digest
 from tasks.stage import Stage, walk
 from tasks.stages.finish import Finish
 
@@ -18,4 +18,9 @@ def note_use(stages: Sequence[Stage]) -> None:
             finish.job.pronunciations and finish.job.pronunciations.path,
         )
         source = [str(file.path) for file in wikipedia.files]
-        note_users(wikipedia.cache, digest(wikipedia.name, wikipedia.settings, choices), source, names)
+        note_users(
+            wikipedia.cache,
+            digest(wikipedia.name, wikipedia.settings, choices, *wikipedia.language.artifact_key),
+            source,
+            names,
+        )

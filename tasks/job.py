@@ -10,12 +10,15 @@ from typing import Literal
 
 from pipeline.correction.edits import Edits
 from pipeline.correction.taught import Taught
-from pipeline.course.lecture import keywords_from_name
 from pipeline.errors import InputError
-from pipeline.files import file_digest
+from pipeline.formats.courses.lecture import keywords_from_name
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
+from pipeline.language.language import Language
 from pipeline.settings import Settings
+from pipeline.storage.files import file_digest
 from pipeline.training.profile import Profile
-from pipeline.wikipedia.dump import dump_files
+from pipeline.wikipedia.sources.dump import dump_files
 
 _SAMPLE_DUMP = "test/test_data/enwiki-latest-pages-articles1.xml-p000000010p000030302-shortened.bz2"
 
@@ -39,12 +42,14 @@ class Input:
 
 @dataclass(frozen=True)
 class Wikipedia:
-    kind: Literal["dump", "zim", "api"]
+    kind: Literal["dump", "zim", "api", "none"]
     name: str
     files: tuple[Input, ...]
     is_sample: bool
     cache: Path
     settings: Settings
+    language: Language = ENGLISH  # That of the lectures which use it.
+    note: str = ""  # If it is not the source that was given.
 
     @classmethod
     def of(cls, name: str, settings: Settings) -> "Wikipedia":
@@ -95,11 +100,16 @@ class Job:
         return keywords_from_name(self.id) if self.title == self.id else self.title
 
     def edits(self) -> Edits:
-        return Edits.from_stored(json.loads(self.stored_edits)) if self.stored_edits else Edits()
+        with using(self.language):
+            return Edits.from_stored(json.loads(self.stored_edits)) if self.stored_edits else Edits()
 
     @property
     def settings(self) -> Settings:
         return self.wikipedia.settings
+
+    @property
+    def language(self) -> Language:
+        return self.wikipedia.language
 
 
 def source_files(path: Path) -> list[Path]:

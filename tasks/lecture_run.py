@@ -6,17 +6,17 @@ from functools import cache, cached_property
 from pathlib import Path
 
 import pipeline
-from pipeline import cleaning, systems
-from pipeline.course.lecture import Lecture
-from pipeline.files import digest, remove
-from pipeline.finished import Stamp
+from pipeline.formats.courses.lecture import Lecture
 from pipeline.machine import has_ocr
-from pipeline.ownership import mark_of
 from pipeline.recognition.whisper.model import model_identity
+from pipeline.results import cleaning
+from pipeline.results.stamp import Stamp
 from pipeline.scoring.scorecard import Scorecard
+from pipeline.storage.files import digest, mark_of, remove
 from pipeline.systems import System
 from pipeline.web.report import LectureResult
 from tasks.job import Job, Wikipedia
+from tasks.languages import systems_for
 from tasks.plan import plan
 from tasks.stage import Stage
 from tasks.stages.finish import Finish
@@ -55,13 +55,13 @@ class LectureRun:
 
     @cached_property
     def key(self) -> str:
-        return digest(self._shared_key, [getattr(self.job, f.name) for f in fields(Job) if f.name != "wikipedia"])
+        own = [getattr(self.job, f.name) for f in fields(Job) if f.name != "wikipedia"]
+        return digest(self._shared_key, own, self.job.language.code, self.job.wikipedia.note)
 
     @cached_property
     def finish(self) -> Finish:
-        job, last = self.job, self._chosen[-1]
-        own = [*self._chosen[:-1], systems.for_captions(last) if job.captions else last]
-        plans = tuple(plan(job, system) for system in own)
+        job = self.job
+        plans = tuple(plan(job, system) for system in systems_for(job, self._chosen))
         is_light = not job.settings.restore and (job.settings.clean or cleaning.is_cleaned(self.folder))
         return Finish(job, Transcripts(job, plans[-1], is_light), Report(job, plans), self.key)
 
@@ -115,7 +115,13 @@ class LectureRun:
         cards = {}
         for system, (artifact, seconds) in stamp.scores.items():
             card = Scorecard.read(self.folder / "work" / artifact)
-            cards[system] = replace(card, scores=card.scores | {"cpu_seconds": seconds})
+            cards[system] = replace(card, scores=card.scores | {"cpu_seconds": seconds}, language=self.job.language)
         return LectureResult(
-            name, title, stamp.system, cards, warnings=stamp.warnings, estimated_wer=stamp.estimated_wer
+            name,
+            title,
+            stamp.system,
+            cards,
+            warnings=stamp.warnings,
+            estimated_wer=stamp.estimated_wer,
+            language=self.job.language,
         )

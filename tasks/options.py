@@ -12,21 +12,26 @@ from pipeline import machine, systems
 from pipeline.correction.edits import edits_path, read_edits
 from pipeline.correction.rules import read_rules
 from pipeline.correction.taught import Taught, read_taught
-from pipeline.course.lecture import Lecture, file_stem, keywords_from_name
-from pipeline.errors import InputError
+from pipeline.errors import InputError, WikiscribeError
+from pipeline.formats.courses.lecture import Lecture, file_stem, keywords_from_name
 from pipeline.formats.glossary import read_glossary
-from pipeline.formats.spoken import TRANSCRIPT_SUFFIXES, read_spoken
+from pipeline.formats.notes import read_notes
+from pipeline.formats.spoken import TRANSCRIPT_SUFFIXES, read_reference, read_spoken
+from pipeline.language.codes import AUTO, ENGLISH, UNDETERMINED, checked_code, language_of
+from pipeline.language.current import using
+from pipeline.language.language import Language
 from pipeline.lexicon.overrides import read_overrides
 from pipeline.progress import warn_once
-from pipeline.recognition.whisper import memory
 from pipeline.recognition.whisper.device import chosen_device
-from pipeline.recognition.whisper.preparation import model_folder
+from pipeline.recognition.whisper.loading import memory
+from pipeline.recognition.whisper.loading.preparation import model_folder
 from pipeline.settings import OPTIONS, Settings, parse_values
 from pipeline.systems import System
 from pipeline.training.profile import Profile
-from tasks.configuration import all_settings
+from tasks import languages
 from tasks.job import Input, Job, Wikipedia
 from tasks.plan import ENGINES, Engine
+from tasks.runtime.configuration import all_settings
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,8 @@ class Options:
         """An option that is not `named`, or is None there, comes from the settings."""
         given = parse_values(settings) | {name: value for name, value in named.items() if value is not None}
         values = all_settings(given, with_saved)
+        if language := values.pop("language", ""):
+            values["language"] = checked_code(language)
         own = {name: value for name, value in values.items() if name in OPTIONS and value != ""}
         own |= {name: _file(own[name]) for name in ("profile", "pronunciations", "rules") if name in own}
         own |= {name: list(map(_file, own[name])) for name in ("style", "terms") if name in own}
@@ -95,16 +102,35 @@ class Options:
     def parsed_settings(self) -> Settings:
         return Settings.parse(self.settings)
 
-    def check_files(self) -> None:
+    def language_code(self, lecture: Lecture) -> str:
+        """Or "auto"."""
+        return lecture.language or str(self.settings.get("language", Settings.language))
+
+    def language_problem(self, lecture: Lecture) -> str:
+        system, settings = self.chosen_systems()[-1], self.parsed_settings()
+        return languages.problem_with(self.language_code(lecture), system, bool(lecture.captions), settings)
+
+    def check_files(self, lectures: Sequence[Lecture]) -> None:
         """Read the files that every lecture needs, so that a slip in one shows before hours of work."""
+        codes = set(map(self.language_code, lectures))
+        with using(UNDETERMINED if len(codes) != 1 or AUTO in codes else language_of(*codes)):
+            for lecture in lectures if not self.course_file else ():  # One of a course fails by itself.
+                for file in lecture.notes:
+                    read_notes(file.absolute())
+                for file in filter(None, (lecture.reference, lecture.corrected, lecture.captions)):
+                    read_reference(file.absolute())
+            self._read_shared_files()
+
+    def _read_shared_files(self) -> None:
+        """By the names that stages will use, so that no note on a file comes twice."""
         if self.pronunciations:
-            read_overrides(self.pronunciations)
+            read_overrides(self.pronunciations.absolute())
         for glossary in self.terms:
-            read_glossary(glossary)
+            read_glossary(glossary.absolute())
         if self.rules:
-            read_rules(self.rules)
+            read_rules(self.rules.absolute())
         for file in self.style_files():
-            read_spoken(file)
+            read_spoken(file.absolute())
 
     def inputs(self) -> list[Path]:
         """The files that all lectures are given."""
@@ -131,9 +157,28 @@ def make_job(
     taught: Taught | None = None,
 ) -> Job:
     """A course gives `read` and `taught`, so that what its lectures share is read once."""
-    read = read or partial(Input.of, cache=wikipedia.cache)
+    job_in = partial(_job, lecture, options, wikipedia, read or partial(Input.of, cache=wikipedia.cache), taught)
+    code, problem = options.language_code(lecture), lecture.problem or options.language_problem(lecture)
+    if code == AUTO and not problem:
+        try:
+            code = languages.detected_code(job_in(UNDETERMINED), options.whisper_model)
+        except WikiscribeError as error:
+            problem = str(error)
+    # A lecture that is bound to fail needs no models of its own.
+    return replace(job_in(ENGLISH), problem=problem) if problem else job_in(language_of(code))
+
+
+def _job(
+    lecture: Lecture,
+    options: Options,
+    wikipedia: Wikipedia,
+    read: Callable[[Path], Input],
+    taught: Taught | None,
+    language: Language,
+) -> Job:
     folder = options.out.absolute() / lecture.id
-    edits = replace(read_edits(edits_path(folder)), rejected=[], phrases={})  # Those change no file.
+    with using(language):
+        edits = replace(read_edits(edits_path(folder)), rejected=[], phrases={})  # Those change no file.
     taught = (taught or read_taught(folder.parent)).bearing_on(lecture.id)
     return Job(
         lecture.id,
@@ -141,7 +186,7 @@ def make_job(
         " ".join(lecture.keywords.split()) or keywords_from_name(lecture.title or file_stem(lecture.audio)),
         lecture.audio if isinstance(lecture.audio, str) else read(lecture.audio),
         folder,
-        wikipedia,
+        languages.wikipedia_in(language, wikipedia),
         reference=read(lecture.reference) if lecture.reference else None,
         notes=tuple(map(read, lecture.notes)),
         glossaries=tuple(map(read, (*lecture.terms, *options.terms))),
@@ -154,7 +199,6 @@ def make_job(
         audio_track=lecture.audio_track,
         captions=read(lecture.captions) if lecture.captions else None,
         stored_terms=json.dumps(asdict(taught)) if taught.terms else "",
-        problem=lecture.problem,
         keywords_guessed=not lecture.keywords.strip(),
     )
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from pipeline import systems
 from pipeline.recognition import quality
-from pipeline.recognition.sphinx.voices import TRANSFORMS
 from pipeline.systems import System
 from tasks.job import Job
 from tasks.stages.audio import Pieces, Speakers, Speech, audio_of
@@ -14,19 +13,19 @@ from tasks.stages.caption_transcript import (
     CaptionWindows,
     CheckCaptions,
     ListenPart,
-    SettleCaptions,
-    SettleCaptionsWithWhisper,
+    MendCaptions,
+    MendCaptionsWithWhisper,
 )
 from tasks.stages.lecture_model import Arpa, LanguageModel, Lexicon, Mixture, Vocabulary
-from tasks.stages.mending import Settle, SteeringWords
+from tasks.stages.mending import BiasingList, Mend
 from tasks.stages.readable_text import ReadableText
 from tasks.stages.scores import Score
 from tasks.stages.shared_models import StockModel
 from tasks.stages.slides import shown_text_of
-from tasks.stages.sphinx_transcript import DecodePart, FirstListen, Tidy, Voices
+from tasks.stages.sphinx_transcript import DecodePart, NormaliseSpeakers, Tidy, Voices
 from tasks.stages.topic_text import ArticleTerms, Crawl, OwnTerms, Sentences, Terms, Text, UserText
 from tasks.stages.transcript import Decode, Recognition
-from tasks.stages.whisper_transcript import FusionPart, PlainWhisper, SettleTerms, WhisperPart
+from tasks.stages.whisper_transcript import FusionPart, MendTranscript, PhraseLines, PlainWhisper, WhisperPart
 
 
 @dataclass(frozen=True)
@@ -59,9 +58,9 @@ class Plan:
         return self.adapted.terms if self.adapted else None
 
     @property
-    def mending(self) -> Settle | None:
+    def mending(self) -> Mend | None:
         """The stage that changes a first text, if there is one."""
-        return self.recognition if isinstance(self.recognition, Settle) else None
+        return self.recognition if isinstance(self.recognition, Mend) else None
 
     def estimated_wer(self) -> float | None:
         return quality.estimated_wer(self.untidied.transcript(), self.system.engine)
@@ -108,7 +107,7 @@ def decode(
     job: Job,
     system: System,
     adapted: Adapted | None,
-    listen: FirstListen | None = None,
+    listen: NormaliseSpeakers | None = None,
     voices: Voices | None = None,
     portion: float = 1.0,
 ) -> Decode:
@@ -120,23 +119,24 @@ def decode(
     return Decode(job, system, tuple(shares))
 
 
-def _steering(job: Job, system: System, heard: Decode, adapted: Adapted) -> SteeringWords:
+def _biasing(job: Job, system: System, heard: Decode, adapted: Adapted) -> BiasingList:
     terms = adapted.terms.articles if adapted.terms else None
-    return SteeringWords(job, system, heard, adapted.lexicon, terms)
+    return BiasingList(job, system, heard, adapted.lexicon, terms)
 
 
-def _fusion(job: Job, system: System, words: SteeringWords) -> tuple[FusionPart, ...]:
+def _fusion(job: Job, system: System, words: BiasingList) -> tuple[FusionPart, ...]:
     return tuple(FusionPart(job, system, words, n, job.settings.decode_parts) for n in range(job.settings.decode_parts))
 
 
 def _whisper_plan(job: Job, system: System) -> Plan:
     if not system.weights:
-        return Plan(system, PlainWhisper(job, system, pieces_of(job).audio), None, None)
+        plain = PlainWhisper(job, system, pieces_of(job).audio)
+        return Plan(system, plain if job.language.has_spaces else PhraseLines(job, system, plain), None, None)
     parts = job.settings.decode_parts
     heard = Decode(job, system, tuple(WhisperPart(job, system, pieces_of(job), n, parts) for n in range(parts)))
     adapted = adapt(job, system, heard)
-    words = _steering(job, system, heard, adapted)
-    corrected = SettleTerms(job, system, words, _fusion(job, system, words), pieces_of(job))
+    words = _biasing(job, system, heard, adapted)
+    corrected = MendTranscript(job, system, words, _fusion(job, system, words), pieces_of(job))
     return Plan(system, corrected, adapted, Arpa(job, system, adapted.model))
 
 
@@ -144,16 +144,16 @@ def _captions_plan(job: Job, system: System) -> Plan:
     captions, audio, parts = AlignCaptions(job, system, pieces_of(job)), audio_of(job), job.settings.decode_parts
     adapted, windows = adapt(job, system, captions), CaptionWindows(job, system, captions)
     arpa = Arpa(job, system, adapted.model)
-    if not job.settings.mend_captions:
+    if not job.settings.mend_captions or not job.language.has_spaces:
         return Plan(system, captions, adapted, arpa)
-    mended: SettleCaptions
+    mended: MendCaptions
     if system.whisper_model:
         heard = Decode(job, system, tuple(ListenPart(job, system, windows, audio, n, parts) for n in range(parts)))
-        words = _steering(job, system, heard, adapted)
-        mended = SettleCaptionsWithWhisper(job, system, words, _fusion(job, system, words), captions)
+        words = _biasing(job, system, heard, adapted)
+        mended = MendCaptionsWithWhisper(job, system, words, _fusion(job, system, words), captions)
     else:
-        words = _steering(job, system, Decode(job, system, (windows,)), adapted)
-        mended = SettleCaptions(job, system, words, (CheckCaptions(job, system, words, audio),), captions)
+        words = _biasing(job, system, Decode(job, system, (windows,)), adapted)
+        mended = MendCaptions(job, system, words, (CheckCaptions(job, system, words, audio),), captions)
     return Plan(system, mended, adapted, arpa)
 
 
@@ -161,14 +161,14 @@ def _sphinx_plan(job: Job, system: System) -> Plan:
     if not system.weights:
         return Plan(system, decode(job, system, None), None, Arpa(job, system, StockModel(job.wikipedia)))
     heard = voices = None
-    listen = FirstListen(job, system, pieces_of(job)) if system.adaptation or job.profile else None
+    listen = NormaliseSpeakers(job, system, pieces_of(job)) if system.adaptation or job.profile else None
     if system.first_pass_share:
         general = adapt(job, systems.FIRST_PASS, None)
         changes_first_pass = job.profile or "vtln" in system.adaptation
         heard = decode(
             job, systems.FIRST_PASS, general, listen if changes_first_pass else None, None, system.first_pass_share
         )
-        if listen and TRANSFORMS.intersection(system.adaptation):
+        if listen and "smaplr" in system.adaptation:
             voices = Voices(job, system, listen, heard, general.lexicon)
     adapted = adapt(job, system, heard)
     decoded: Recognition = decode(job, system, adapted, listen, voices)

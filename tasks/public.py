@@ -12,21 +12,21 @@ from typing import Any
 import luigi
 from luigi.cmdline_parser import CmdlineParser
 
-from pipeline.course.lecture import Lecture, telling_name
-from pipeline.course.reading import read_course
 from pipeline.errors import InputError, WikiscribeError
-from pipeline.files import digest, read_json, shipped, write_json
+from pipeline.formats.courses.lecture import Lecture, telling_name
+from pipeline.formats.courses.reading import read_course
 from pipeline.progress import show_progress, warn_once
-from pipeline.settings import OPTIONS, parse_values
+from pipeline.settings import RUN_OPTIONS, parse_values
+from pipeline.storage.files import digest, read_json, shipped, write_json
 from tasks.cache_use import note_use
-from tasks.configuration import prefer_local_scheduler
-from tasks.display import progress_display
-from tasks.execution import summarise
-from tasks.exit_status import guarded
 from tasks.options import Options
 from tasks.run import Run
+from tasks.runtime.configuration import prefer_local_scheduler
+from tasks.runtime.display import progress_display
+from tasks.runtime.execution import summarise
+from tasks.runtime.exit_status import guarded
+from tasks.runtime.preloading import preload
 from tasks.stage import Stage
-from tasks.warming import warm_up
 
 _display = ExitStack()
 
@@ -34,21 +34,22 @@ _display = ExitStack()
 class _Root(luigi.Task):
     # An option that is left empty comes from the settings.
     course: Any = luigi.Parameter("", description="a course file, or a folder of recordings")
-    wikipedia: Any = luigi.Parameter("", description="a dump, a folder of dumps, a ZIM file or an API address")
-    out: Any = luigi.Parameter("", description="the folder for results (default: out)")
-    preset: Any = luigi.Parameter("", description="fast, default, best or published")
-    engine: Any = luigi.Parameter("", description="pocketsphinx or whisper")
-    whisper_model: Any = luigi.Parameter("", description="use Whisper, with a hub name or a folder")
-    compare: Any = luigi.BoolParameter(description="also decode with the baseline systems")
-    style: Any = luigi.Parameter("", description="a transcript of earlier speech, or a folder of them")
-    pronunciations: Any = luigi.Parameter("", description="a file of your own pronunciations")
-    rules: Any = luigi.Parameter("", description="a file of correction rules")
+    wikipedia: Any = luigi.Parameter("", description=RUN_OPTIONS["wikipedia"].meaning)
+    out: Any = luigi.Parameter("", description=RUN_OPTIONS["out"].meaning)
+    preset: Any = luigi.Parameter("", description=RUN_OPTIONS["preset"].meaning)
+    engine: Any = luigi.Parameter("", description=RUN_OPTIONS["engine"].meaning)
+    whisper_model: Any = luigi.Parameter("", description=RUN_OPTIONS["whisper_model"].meaning)
+    compare: Any = luigi.BoolParameter(description=RUN_OPTIONS["compare"].meaning)
+    style: Any = luigi.Parameter("", description=RUN_OPTIONS["style"].meaning)
+    pronunciations: Any = luigi.Parameter("", description=RUN_OPTIONS["pronunciations"].meaning)
+    rules: Any = luigi.Parameter("", description=RUN_OPTIONS["rules"].meaning)
     settings: Any = luigi.DictParameter({}, description="settings, as a JSON object")
-    # By name only, so that the parameters of the first release keep their positions.
-    terms: Any = luigi.Parameter("", positional=False, description="a glossary: a word or phrase on each line")
-    profile: Any = luigi.Parameter("", positional=False, description="a lecturer's profile, from wikiscribe train")
-    replace: Any = luigi.BoolParameter(positional=False, description="replace the results of another recording")
-    device: Any = luigi.Parameter("", positional=False, description="for Whisper's first pass: cpu, cuda or auto")
+    # By name only, so that the older parameters keep their positions.
+    terms: Any = luigi.Parameter("", positional=False, description=RUN_OPTIONS["terms"].meaning)
+    profile: Any = luigi.Parameter("", positional=False, description=RUN_OPTIONS["profile"].meaning)
+    replace: Any = luigi.BoolParameter(positional=False, description=RUN_OPTIONS["replace"].meaning)
+    device: Any = luigi.Parameter("", positional=False, description=RUN_OPTIONS["device"].meaning)
+    language: Any = luigi.Parameter("", positional=False, description=RUN_OPTIONS["language"].meaning)
 
     def __init__(self, *arguments: Any, **named: Any) -> None:
         super().__init__(*arguments, **named)
@@ -72,7 +73,7 @@ class _Root(luigi.Task):
 
     def _options(self) -> Options:
         """The built-in sample is a check of the installation, so it is the same for every user, and offline."""
-        named = {name: value for name, value in self.param_kwargs.items() if value and name in (*OPTIONS, "device")}
+        named = {name: value for name, value in self.param_kwargs.items() if value and name in RUN_OPTIONS}
         named |= {name: [named[name]] for name in ("style", "terms") if name in named}
         named |= {name: str(named[name]) for name in ("wikipedia", "whisper_model") if name in named}
         if parse_values(self.settings).keys() & {"workers", "scheduler_url"}:
@@ -99,7 +100,7 @@ class _Root(luigi.Task):
             if _on_command_line(self) and not multiprocessing.parent_process():
                 _display.close()
                 _display.enter_context(progress_display(run))
-            warm_up()
+            preload(stage.language for stage in stages)
             note_use(stages)
         return stages
 

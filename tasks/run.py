@@ -7,12 +7,13 @@ from functools import cache, partial
 from pathlib import Path
 
 from pipeline.correction.taught import read_taught
-from pipeline.course.lecture import Lecture
+from pipeline.errors import InputError
+from pipeline.formats.courses.lecture import Lecture
 from pipeline.progress import tracked
-from pipeline.results import lecture_folders
+from pipeline.results.folder import lecture_folders
 from pipeline.systems import System
 from pipeline.web.report import COURSE_FILES, LectureResult, write_course_report
-from tasks import claims
+from tasks import overwrite_checks
 from tasks.job import Input, Wikipedia
 from tasks.lecture_run import LectureRun, shared_key
 from tasks.options import Options, make_job
@@ -33,6 +34,8 @@ class Run:
     ) -> "Run":
         """It refuses, before any work, to replace what is the user's or another recording's."""
         chosen, out = chosen or options.chosen_systems(), options.out.absolute()
+        if all(problems := list(map(options.language_problem, lectures))):
+            raise InputError(problems[0])
         wikipedia = Wikipedia.of(options.wikipedia, options.parsed_settings())
         read = cache(partial(Input.of, cache=wikipedia.cache))
         job_of = partial(make_job, options=options, wikipedia=wikipedia, read=read, taught=read_taught(out))
@@ -41,15 +44,17 @@ class Run:
         pending = [run for run in tracked(runs, "lectures checked", len(runs)) if not run.stamp()]
         begun = [run for run in pending if os.path.lexists(run.folder)]
         if not options.replace:
-            claims.refuse_other_recordings([run.job for run in begun], course is not None)
+            overwrite_checks.refuse_other_recordings([run.job for run in begun], course is not None)
         inputs = [*options.inputs(), *(path for lecture in lectures for path in lecture.files())]
         holders = {path.resolve().parent for path in inputs}
-        doubtful = (run for run in begun if not claims.is_all_ours(run.folder) or run.folder.resolve() in holders)
+        doubtful = (
+            run for run in begun if not overwrite_checks.is_all_ours(run.folder) or run.folder.resolve() in holders
+        )
         publishers = [stage for run in tracked(doubtful, "folders checked") for stage in (run.transcripts, run.report)]
-        claims.claim_files(publishers, out, course is not None, inputs)
+        overwrite_checks.claim_files(publishers, out, course is not None, inputs)
         for run in begun if options.replace else ():
-            if claims.other_recording(run.job):
-                claims.disown_corrections(run.job)
+            if overwrite_checks.other_recording(run.job):
+                overwrite_checks.disown_corrections(run.job)
                 run.forget()
         return cls(runs, pending, out, course, wikipedia.settings.verbose)
 

@@ -16,12 +16,15 @@ import luigi
 from filelock import FileLock
 
 from pipeline.errors import WikiscribeError
-from pipeline.files import digest, read_lines, remove, sync, write_lines, write_text
-from pipeline.processes import end_with_parent
-from pipeline.progress import advance, begin, detail, log
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
+from pipeline.language.language import Language
+from pipeline.machine import end_with_parent
+from pipeline.progress import LogState, advance, begin, detail, log
+from pipeline.storage.files import digest, read_lines, remove, sync, write_lines, write_text
 from pipeline.systems import FIRST_PASS, System
 from tasks.job import Job, Wikipedia
-from tasks.steps import STEPS
+from tasks.runtime.steps import STEPS
 
 _LISTING = ".files"  # In a folder: the files that it was made with, so that a deleted one is missed.
 
@@ -48,11 +51,15 @@ class Stage(luigi.Task):
     quiet: ClassVar[bool] = False
     effort: ClassVar[float] = 1  # Roughly, against other stages, for the estimate of the time left.
     share = 0.0  # Of its lecture's work in this run.
+    _log_state: LogState | None = None  # Its parent's, in a worker that was spawned.
 
     def __init__(self, *arguments: Any, **named: Any) -> None:
         super().__init__(*arguments, **named)
         # Tasks that make the same artifact are one task, whichever system or lecture asks.
         self.task_id = f"{type(self).__name__}_{digest(self.path, self.fingerprint)}"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_log_state": LogState.of_this_process()}
 
     def __repr__(self) -> str:
         return self.task_id  # Luigi's own would spell out the whole graph above the task.
@@ -80,6 +87,11 @@ class Stage(luigi.Task):
         raise NotImplementedError
 
     @property
+    def language(self) -> Language:
+        """It is the current one while the stage is named and built."""
+        return ENGLISH
+
+    @property
     def label(self) -> str:
         return self.name.replace("-", " ")
 
@@ -89,6 +101,7 @@ class Stage(luigi.Task):
 
     @property
     def name(self) -> str:
+        """It is part of stored paths, so a class that is renamed must state its old one."""
         return re.sub(r"(?<!^)(?=[A-Z])", "-", type(self).__name__).lower()
 
     @cached_property
@@ -97,7 +110,9 @@ class Stage(luigi.Task):
 
     @cached_property
     def fingerprint(self) -> str:
-        return digest(self.name, self.version, self.identity(), [stage.fingerprint for stage in self.upstream])
+        with using(self.language):
+            parts = self.name, self.version, self.identity(), [stage.fingerprint for stage in self.upstream]
+        return digest(*parts, *self.language.artifact_key)
 
     @property
     def path(self) -> Path:
@@ -122,10 +137,12 @@ class Stage(luigi.Task):
     def run(self) -> None:
         if multiprocessing.parent_process():
             end_with_parent()
+        if self._log_state:
+            self._log_state.resume()
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             # The lock makes a second run wait for the artifact, and dies with a killed process.
-            with FileLock(self._sidecar("locks")):
+            with FileLock(self._sidecar("locks")), using(self.language):
                 if not self.complete():
                     self._run_locked()
         except Exception as error:
@@ -185,6 +202,10 @@ class SharedStage(Stage):
     def home(self) -> Path:
         return self.wikipedia.cache
 
+    @property
+    def language(self) -> Language:
+        return self.wikipedia.language
+
 
 class LectureStage(Stage):
     job: Job = value()
@@ -192,6 +213,10 @@ class LectureStage(Stage):
     @property
     def home(self) -> Path:
         return self.job.folder / "work"
+
+    @property
+    def language(self) -> Language:
+        return self.job.language
 
     @property
     def label(self) -> str:

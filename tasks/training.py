@@ -5,18 +5,19 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pipeline import systems
-from pipeline.course.lecture import Lecture
-from pipeline.course.reading import read_course
 from pipeline.errors import InputError
+from pipeline.formats.courses.lecture import Lecture
+from pipeline.formats.courses.reading import read_course
+from pipeline.language.codes import AUTO, language_of
 from pipeline.machine import default_workers
-from pipeline.ownership import refuse_to_replace
-from pipeline.publishing import RECORDS, Record
 from pipeline.recognition.sphinx import acoustic_model
+from pipeline.results.manifest import MANIFESTS, Manifest
+from pipeline.results.ownership import refuse_to_replace
 from pipeline.training import profile
-from tasks.execution import make
 from tasks.job import Job, Wikipedia
 from tasks.options import Options, make_job
 from tasks.plan import pieces_of
+from tasks.runtime.execution import make
 from tasks.stage import walk
 from tasks.stages.caption_transcript import AlignCaptions
 from tasks.stages.lecturer_profile import ProfileFiles, TrainedModel, TrainingAlignment, TrainingSpeech
@@ -30,6 +31,12 @@ def train_profile(course: Path, folder: Path, settings: Mapping[str, object], wo
     lectures = _with_captions(given, course)
     _claim_folder(folder, [course, *(path for lecture in given for path in lecture.files())])
     asked = Options.of({"workers": workers}, settings)
+    for lecture in lectures:
+        if (code := asked.language_code(lecture)) == AUTO or not language_of(code).has_sphinx_models:
+            raise InputError(
+                f"A profile is for pocketsphinx, which knows only English, and the language of {lecture.id} is {code}. "
+                "Leave that lecture out, or give its captions to later runs with --style."
+            )
     options = Options(folder / "work" / "lectures", settings=asked.settings)
     wikipedia = Wikipedia.of("", options.parsed_settings())  # For its cache alone.
     files = plan_profile([make_job(lecture, options, wikipedia) for lecture in lectures], folder)
@@ -63,7 +70,7 @@ def _claim_folder(folder: Path, inputs: Sequence[Path]) -> None:
     if os.path.lexists(folder) and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give --out the name of a folder for the profile.")
     names = [profile.DESCRIPTION, profile.TEXT, *(f"{profile.ACOUSTIC_MODEL}/{name}" for name in acoustic_model.FILES)]
-    ours = {folder / name for name in Record.read(folder / RECORDS / "profile.json").marks}
+    ours = {folder / name for name in Manifest.read(folder / MANIFESTS / "profile.json").marks}
     targets = [folder / name for name in names]
     if not (folder / "work" / ".locks").is_dir():
         targets.append(folder / "work")

@@ -8,7 +8,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-from pipeline.files import write_text
+from pipeline.storage.files import write_text
 from tests.helpers import clip, short_arguments, wikiscribe, write_wav
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -29,6 +29,10 @@ def common(tmp_path_factory):
     os.environ["XDG_CONFIG_HOME"] = str(folder / "no-defaults")
     write_text(folder / "verbose.cfg", "[wikiscribe]\nverbose = true\n")
     os.environ["LUIGI_CONFIG_PATH"] = str(folder / "verbose.cfg")
+    # Commands run as they do for a user, who lacks these. NLTK would spend a second of each on importing them.
+    for module in ("sklearn", "pandas"):
+        write_text(folder / "absent" / f"{module}.py", "raise ImportError\n")
+    os.environ["PYTHONPATH"] = str(folder / "absent")
     return folder
 
 

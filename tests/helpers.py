@@ -21,15 +21,17 @@ import pytest
 
 from pipeline.audio import media
 from pipeline.audio.conversion import convert
-from pipeline.files import shipped
 from pipeline.recognition.mending.draft import Draft
+from pipeline.storage.files import shipped
 from pipeline.transcript import Segment, Transcript, Word
 
 RATE = 16_000
 BIN = Path(sys.executable).parent
 SAMPLE_AUDIO = shipped("data/lycidas/synthetic-voice.opus")
 SAMPLE_REFERENCE = shipped("data/lycidas/reference.txt")
-QUICK = ("--preset", "fast", "--set", "decode_parts=2")
+QUICK_SETTINGS = {"decode_parts": 2, "max_articles": 4}
+FEW = tuple(f"--set={name}={value}" for name, value in QUICK_SETTINGS.items())
+QUICK = ("--preset", "fast", *FEW)
 
 
 def wikiscribe(*arguments, program="wikiscribe", fails=False, **options):
@@ -150,7 +152,7 @@ def dump_xml(articles):
 
 
 def store_of(folder, articles):
-    from pipeline.wikipedia import dump, store
+    from pipeline.wikipedia.sources import dump, store
 
     (folder / "dump.xml").write_text(dump_xml(articles), encoding="utf-8")
     store.write_shard(dump.read_pages(dump.slices(folder / "dump.xml")[0]), folder / "shard")
@@ -163,7 +165,7 @@ def store_of(folder, articles):
 @cache
 def real_articles():
     """The articles of the dump inside the gensim wheel."""
-    from pipeline.wikipedia import dump
+    from pipeline.wikipedia.sources import dump
     from tasks.job import sample_dump
 
     return {p.title: p.wikitext for p in dump.read_pages(dump.slices(sample_dump())[0]) if not p.redirect}
@@ -226,15 +228,16 @@ def require(available, package):
 
 def lecture_in(out, name, transcript, media=SAMPLE_AUDIO, **about):
     """A finished lecture with that transcript, and no run behind it."""
-    from pipeline.files import write_json
-    from pipeline.lexicon.dictionary import stock_dictionary
-    from pipeline.rendering import Forms
-    from pipeline.results import LectureFolder
+    from pipeline.language.current import language
+    from pipeline.results.folder import LectureFolder
+    from pipeline.results.rendering import Forms
     from pipeline.search.index import FILE_NAME, write_index
     from pipeline.search.passages import passages_of
+    from pipeline.storage.files import write_json
 
     def pronounce(words):
-        return {word: stock_dictionary()[word] for word in words & stock_dictionary().keys()}
+        known = language().dictionary or language().guess_sounds(None, words, 1)
+        return {word: known[word] for word in words & known.keys()}
 
     Forms(transcript, transcript).write(out / name)
     (out / name / FILE_NAME).unlink(missing_ok=True)

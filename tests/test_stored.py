@@ -10,14 +10,14 @@ import pytest
 from pipeline.correction.edits import editing, edits_path
 from pipeline.correction.taught import taught_path, teaching
 from pipeline.correction.withdrawn import read_withdrawn
-from pipeline.files import read_json
 from pipeline.formats.captions.given import GivenCaptions
-from pipeline.lexicon.dictionary import stock_dictionary
+from pipeline.language.english.stock import stock_dictionary
 from pipeline.recognition.changes import Change, read_changes
 from pipeline.recognition.sphinx.acoustic_model import stock_folder
-from pipeline.rendering import Forms
-from pipeline.results import LectureFolder
-from pipeline.search.course import searcher_for
+from pipeline.results.folder import LectureFolder
+from pipeline.results.rendering import Forms
+from pipeline.search.course import CourseSearcher
+from pipeline.storage.files import read_json
 from pipeline.training.profile import Profile, account_of
 from pipeline.transcript import Segment, Transcript, Word
 from pipeline.web.server import create_app
@@ -46,7 +46,7 @@ def test_the_browser_shows_the_lecture_with_its_corrections(out):
 
 
 def test_the_index_and_the_corrections_are_searchable(out):
-    searcher = searcher_for(out, pronounce)
+    searcher = CourseSearcher(out, pronounce)
     assert 7 < searcher.search("irish sea", 1)[0].start < 12
     assert searcher.search("lycidas", 1)[0].start < 3
     assert searcher.search("had drowned", 1)[0].by_words > 0.5
@@ -105,9 +105,15 @@ def test_readable_text_of_version_1_is_laid_over_a_transcript(out):
     assert "Irish" in create_app(out, pronounce).test_client().get("/lectures/lycidas/transcript.srt").text
 
 
+def test_a_lecture_is_in_english_unless_it_names_its_language(out):
+    assert LectureFolder.open(out / "lycidas").language.code == "en"
+    shutil.copy(STORED / "language-1" / "lecture.json", out / "lycidas")
+    assert LectureFolder.open(out / "lycidas").language.code == "de"
+
+
 def test_slides_of_version_1_are_searched(out):
     shutil.copy(STORED / "slides-1" / "slides.json", out / "lycidas")
-    assert searcher_for(out, pronounce).search("arethusa")[0].source == "slide"
+    assert CourseSearcher(out, pronounce).search("arethusa")[0].source == "slide"
 
 
 def test_given_captions_of_version_1_take_a_change():

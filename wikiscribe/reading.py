@@ -1,12 +1,13 @@
 """Searching and scoring. Each function imports what it needs, so that `import wikiscribe` is quick."""
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 from pipeline.errors import InputError
 from pipeline.settings import Settings, parse_values
-from tasks.luigi_import import import_luigi
+from tasks.runtime.luigi_import import import_luigi
 from wikiscribe.values import FileName, Hit, Scores, scores_from
 
 
@@ -19,11 +20,11 @@ def search(
     `weak` adds the guesses that are mostly wrong.
     """
     from pipeline.lexicon.pronouncer import Pronouncer
-    from pipeline.search.course import searcher_for
+    from pipeline.search.course import CourseSearcher
 
     if limit < 1:
         raise InputError(f"The limit is {limit}. Use a whole number above zero.")
-    hits = searcher_for(Path(out), Pronouncer(with_configured(settings).cache_folder())).search(query, limit)
+    hits = CourseSearcher(Path(out), Pronouncer(with_configured(settings).cache_folder())).search(query, limit)
     return [hit for hit in hits if weak or not hit.is_weak]
 
 
@@ -37,13 +38,23 @@ def all_measures(reference: FileName, hypothesis: FileName, settings: Mapping[st
     from pipeline.scoring.alignment import align
     from pipeline.scoring.measures import measure
 
-    rare_rank = with_configured(settings).rare_rank
-    return measure(align(read_reference(Path(reference)), read_words(Path(hypothesis))), rare_rank)
+    with in_language_of(parsed := with_configured(settings)):
+        return measure(align(read_reference(Path(reference)), read_words(Path(hypothesis))), parsed.rare_rank)
+
+
+def in_language_of(settings: Settings) -> AbstractContextManager[None]:
+    """For work on a text that is no lecture's folder."""
+    from pipeline.language.codes import AUTO, checked_code, language_of
+    from pipeline.language.current import using
+
+    if (code := checked_code(settings.language or Settings.language)) == AUTO:
+        raise InputError(f"The language {AUTO} needs a recording to listen to. For a text, give its code, such as de.")
+    return using(language_of(code))
 
 
 def with_configured(settings: Mapping[str, object] | None) -> Settings:
     """Over those of luigi.cfg, and the saved defaults."""
     import_luigi()
-    from tasks.configuration import all_settings
+    from tasks.runtime.configuration import all_settings
 
     return Settings.parse(all_settings(parse_values(settings or {})))

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from pipeline.course import lecture as given
 from pipeline.errors import InputError, WikiscribeError
+from pipeline.formats.courses import lecture as given
 from pipeline.progress import show_progress
-from tasks.luigi_import import import_luigi
+from tasks.runtime.luigi_import import import_luigi
 from wikiscribe.values import FileName, Lecture, scores_from
 
 if TYPE_CHECKING:
@@ -21,13 +21,14 @@ FileNames = FileName | Iterable[FileName]
 
 
 class RunOptions(TypedDict, total=False):
-    """The options of the commands `transcribe` and `course`. docs/settings.md describes them."""
+    """The options of the commands `transcribe` and `course`. `pipeline.settings` describes them."""
 
     out: FileName
     wikipedia: FileName
     engine: str
     whisper_model: FileName
     device: str
+    language: str
     preset: str
     terms: FileNames
     style: FileNames
@@ -98,10 +99,8 @@ def described(
     audio_track: int | None = None,
     title: str = "",
 ) -> given.Lecture:
-    """Its files are read at once. Preparing Wikipedia can take hours, so a slip in a name should show first."""
-    from pipeline.audio.recording import checked_tracks
-    from pipeline.formats.notes import read_notes
-    from pipeline.formats.spoken import read_reference
+    """Its recording is opened at once. Preparing Wikipedia can take hours, so a slip in a name should show first."""
+    from pipeline.formats.recording import checked_tracks
 
     if audio_track is not None and audio_track < 1:
         raise InputError(f"There is no audio track {audio_track}. Tracks are numbered from 1.")
@@ -117,10 +116,6 @@ def described(
     )
     if isinstance(lecture.audio, Path):
         checked_tracks(lecture.audio, audio_track)
-    for file in lecture.notes:
-        read_notes(file)
-    for file in filter(None, (lecture.reference, lecture.corrected, lecture.captions)):
-        read_reference(file)
     return lecture
 
 
@@ -129,12 +124,12 @@ def run_lecture(lecture: given.Lecture, options: RunOptions) -> "Run":
 
 
 def run_course(course: Path, options: RunOptions) -> "Run":
-    from pipeline.course.reading import read_course
+    from pipeline.formats.courses.reading import read_course
 
     return _carried_out(read_course(course), options, course)
 
 
-def checked(options: RunOptions) -> "Options":
+def checked(options: RunOptions, lectures: Sequence[given.Lecture], course: Path | None = None) -> "Options":
     import_luigi()
     from tasks.options import Options
 
@@ -145,16 +140,16 @@ def checked(options: RunOptions) -> "Options":
     named: dict[str, Any] = {name: value for name, value in options.items() if name not in ("settings", "progress")}
     named |= {name: _paths(named[name]) for name in ("style", "terms") if name in named}
     named |= {name: os.fspath(named[name]) for name in ("wikipedia", "whisper_model") if name in named}
-    result = Options.of(named, options.get("settings", {}))
-    result.check_files()
+    result = replace(Options.of(named, options.get("settings", {})), course_file=course)
+    result.check_files(lectures)
     return result.ready()
 
 
 def _carried_out(lectures: Sequence[given.Lecture], options: RunOptions, course: Path | None) -> "Run":
     show_progress(logging.INFO if options.get("progress", True) else logging.WARNING)
-    whole = replace(checked(options), course_file=course)
-    from tasks.execution import carry_out
+    whole = checked(options, lectures, course)
     from tasks.run import Run
+    from tasks.runtime.execution import carry_out
 
     run = Run.of(lectures, whole, given.telling_name(course) if course else None)
     run.out.mkdir(parents=True, exist_ok=True)
@@ -163,7 +158,7 @@ def _carried_out(lectures: Sequence[given.Lecture], options: RunOptions, course:
 
 
 def _outcome(run: "Run") -> tuple[list[Lecture], dict[str, str]]:
-    from pipeline.results import LectureFolder
+    from pipeline.results.folder import LectureFolder
 
     finished, failures = [], {}
     for result in run.conclude():
@@ -172,9 +167,8 @@ def _outcome(run: "Run") -> tuple[list[Lecture], dict[str, str]]:
             continue
         folder, card = run.out / result.id, result.cards.get(result.system)
         segments, scores = LectureFolder.open(folder).transcript().segments, scores_from(card.scores) if card else None
-        finished.append(
-            Lecture(result.id, result.title, folder, segments, scores, result.estimated_wer, tuple(result.warnings))
-        )
+        judged = scores, result.estimated_wer, tuple(result.warnings)
+        finished.append(Lecture(result.id, result.title, folder, segments, *judged, result.language.code))
     return finished, failures
 
 

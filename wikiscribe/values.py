@@ -16,7 +16,7 @@ FileName = str | PathLike[str]
 
 @dataclass(frozen=True)
 class Scores:
-    """Rates are fractions. docs/scoring.md defines them."""
+    """Rates are fractions. docs/methods.md defines them."""
 
     wer: float  # Word error rate.
     wcr: float  # The share of the reference's words that are right.
@@ -38,11 +38,12 @@ class Lecture:
 
     id: str
     title: str
-    folder: Path  # docs/artifacts.md lists its files.
+    folder: Path  # docs/files.md lists its files.
     segments: tuple[Segment, ...] = field(repr=False)
     scores: Scores | None  # If it has a reference.
     estimated_wer: float | None  # From the recogniser's own confidence.
     notes: tuple[str, ...]  # What the command would have warned of.
+    language: str = "en"  # Its code, as given or detected.
 
     @property
     def text(self) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 import av
 import numpy as np
 
-from pipeline.text.numbers import spell_numbers
+from pipeline.language.english.numbers import spell_numbers
 
 RATE = 16_000
 PAUSE = np.zeros(round(0.5 * RATE), np.int16)

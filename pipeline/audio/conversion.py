@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.audio.choosing import Survey, best_track
 from pipeline.audio.media import SAMPLE_RATE
-from pipeline.audio.recording import NOT_MEDIA, Track, checked_tracks
 from pipeline.audio.timeline import BLOCK, Timeline
+from pipeline.audio.track_selection import Survey, best_track
 from pipeline.errors import InputError
+from pipeline.formats.recording import NOT_MEDIA, Track, checked_tracks
+from pipeline.language.current import language
 from pipeline.progress import Progress
 from pipeline.transcript import clock
 
@@ -79,8 +80,8 @@ def _notes(tracks: list[Track], chosen: Track, weights: np.ndarray, timeline: Ti
     if not weights.all():
         used = " and ".join(str(number + 1) for number in np.flatnonzero(weights))
         yield f"The speech is on channel {used} of {len(weights)}. The others are silent or noisy, and were left out."
-    if chosen.language and not chosen.is_english:
-        yield f"The sound is tagged as {chosen.language!r}, and Wikiscribe only transcribes English."
+    if chosen.language and not chosen.is_in_the_language:
+        yield f"The sound is tagged as {chosen.language!r}, and was taken for {language().name}. See --language."
     if timeline.joined > 1:
         yield f"The recording is {timeline.joined} files joined end to end. All were read, but a player may stop early."
     if timeline.has_short_header:

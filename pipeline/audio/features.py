@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from pipeline.audio.media import SAMPLE_RATE, read_samples
 
@@ -22,7 +22,7 @@ class Frames:
 
     def cepstra(self, count: int) -> np.ndarray:
         """Without the zeroth, which is loudness."""
-        return fft.dct(self.bands, norm="ortho")[:, 1 : count + 1]
+        return scipy.fft.dct(self.bands, norm="ortho")[:, 1 : count + 1]
 
 
 def read_frames(wav: Path, first: int, last: int) -> Frames:
@@ -35,7 +35,7 @@ def read_frames(wav: Path, first: int, last: int) -> Frames:
         samples = np.pad(samples, (0, (count + 4) * _STEP - len(samples)))
         crossings.append(_windows(np.diff(samples < 0), count).mean(axis=1, dtype=np.float32))
         samples[1:] -= 0.97 * samples[:-1]
-        spectra = np.abs(fft.rfft(_windows(samples, count) * np.hamming(_WINDOW).astype(np.float32))) ** 2
+        spectra = np.abs(scipy.fft.rfft(_windows(samples, count) * np.hamming(_WINDOW).astype(np.float32))) ** 2
         bands.append(np.log(spectra @ _mel_filters() + 100))
     return Frames(np.concatenate(bands), np.concatenate(crossings))
 
@@ -58,6 +58,6 @@ def _windows(samples: np.ndarray, count: int) -> np.ndarray:
 
 @cache
 def _mel_filters() -> np.ndarray:
-    mels = np.log1p(fft.rfftfreq(_WINDOW, 1 / SAMPLE_RATE) / 700)
+    mels = np.log1p(scipy.fft.rfftfreq(_WINDOW, 1 / SAMPLE_RATE) / 700)
     centres, width = np.linspace(np.log1p(60 / 700), np.log1p(7600 / 700), _BANDS + 2, retstep=True)
     return (1 - np.abs(mels[:, None] - centres[1:-1]) / width).clip(0).astype(np.float32)

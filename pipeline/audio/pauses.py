@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.media import SAMPLE_RATE, duration, read_samples
-from pipeline.tsv import read_tsv, write_tsv
+from pipeline.storage.tsv import read_tsv, write_tsv
 
 _SHORTEST_PAUSE = 12  # Frames of 10 ms, like every length below.
 _SENTENCE_PAUSE = 50
@@ -67,7 +67,7 @@ def _powers(samples: bytes) -> np.ndarray:
 
 
 def _decibels(powers: np.ndarray) -> np.ndarray:
-    return 10 * np.log10(ndimage.uniform_filter1d(powers, 3).clip(0) + 1)
+    return 10 * np.log10(scipy.ndimage.uniform_filter1d(powers, 3).clip(0) + 1)
 
 
 def sounding(levels: np.ndarray, is_speech: np.ndarray | None = None) -> np.ndarray:
@@ -76,16 +76,16 @@ def sounding(levels: np.ndarray, is_speech: np.ndarray | None = None) -> np.ndar
     if is_speech is not None:
         # Echo and noise flatten the levels. Known speech stays, where the padding would not cover it.
         flat = np.resize(is_speech, len(active)) & ~active
-        active |= ndimage.binary_opening(flat, np.ones(2 * _PADDING))
+        active |= scipy.ndimage.binary_opening(flat, np.ones(2 * _PADDING))
     return active
 
 
 def _active(levels: np.ndarray) -> np.ndarray:
     """Frames that stand out from the nearby noise. Local limits keep a quiet question."""
-    floor = ndimage.minimum_filter1d(ndimage.uniform_filter1d(levels, 10), 10 * FRAME_RATE)
-    peak = ndimage.maximum_filter1d(levels, 2 * FRAME_RATE)
+    floor = scipy.ndimage.minimum_filter1d(scipy.ndimage.uniform_filter1d(levels, 10), 10 * FRAME_RATE)
+    peak = scipy.ndimage.maximum_filter1d(levels, 2 * FRAME_RATE)
     above = (levels > floor + 6) & (levels > peak - 32) & (peak > floor + 9)
-    return ndimage.binary_opening(above, np.ones(4, bool), border_value=1) & above
+    return scipy.ndimage.binary_opening(above, np.ones(4, bool), border_value=1) & above
 
 
 def _join(runs: np.ndarray) -> list[tuple[int, int]]:
@@ -113,7 +113,7 @@ def _split(start: int, end: int, levels: np.ndarray, cap: int) -> list[tuple[int
 
 def quietest(levels: np.ndarray, first: int, last: int) -> int:
     """The frame from `first` up to `last` that is likeliest to lie between two words."""
-    loudness = sum(ndimage.uniform_filter1d(levels[first:last], n * _SHORTEST_PAUSE) for n in (1, 3))
+    loudness = sum(scipy.ndimage.uniform_filter1d(levels[first:last], n * _SHORTEST_PAUSE) for n in (1, 3))
     return first + int(np.argmin(loudness))
 
 

@@ -9,7 +9,7 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
-from scipy.cluster import hierarchy
+import scipy
 
 from pipeline.audio.features import read_frames, standardised
 from pipeline.audio.gmm import Gmm, merge_test, thinned
@@ -101,7 +101,7 @@ def _first_clusters(frames: np.ndarray, count: int) -> list[np.ndarray]:
         return stretches
     spreads = [_Spread.of(stretch) for stretch in stretches]
     distances = [max(_distance(*pair), 0) ** 0.5 for pair in combinations(spreads, 2)]
-    groups = hierarchy.fcluster(hierarchy.linkage(distances, "ward"), count, "maxclust")
+    groups = scipy.cluster.hierarchy.fcluster(scipy.cluster.hierarchy.linkage(distances, "ward"), count, "maxclust")
     return [np.vstack([stretches[n] for n in np.flatnonzero(groups == group)]) for group in np.unique(groups)]
 
 

@@ -9,8 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage
-from scipy.special import logit
+import scipy
 
 from pipeline.audio.activity import speech_probabilities
 from pipeline.audio.features import FRAME_RATE, Frames, read_frames, standardised, with_deltas
@@ -52,7 +51,7 @@ def detect(wav: Path) -> np.ndarray:
 
 def not_worth_decoding(labels: np.ndarray) -> np.ndarray:
     """Other sound, and the inside of long silences. Word edges can be labelled silent, so those stay."""
-    return (labels == Heard.SOUND) | ndimage.minimum_filter1d(labels == Heard.SILENCE, 150)
+    return (labels == Heard.SOUND) | scipy.ndimage.minimum_filter1d(labels == Heard.SILENCE, 150)
 
 
 def much_other_sound(labels: np.ndarray) -> bool:
@@ -63,12 +62,12 @@ def much_other_sound(labels: np.ndarray) -> bool:
 
 def _first_labels(frames: Frames, probabilities: np.ndarray) -> np.ndarray:
     spoken = probabilities > _LIKELY
-    level = ndimage.uniform_filter1d(np.log(np.exp(frames.bands).sum(axis=1)), 5)
+    level = scipy.ndimage.uniform_filter1d(np.log(np.exp(frames.bands).sum(axis=1)), 5)
     loud = np.percentile(level[spoken] if spoken.any() else level, 90)
     labels = np.where(level > max(loud - _SOUND_RANGE, _LEAST_SOUND), Heard.SOUND, Heard.SILENCE)
-    labels[ndimage.maximum_filter1d(probabilities, 15) > _UNLIKELY] = _UNSURE
+    labels[scipy.ndimage.maximum_filter1d(probabilities, 15) > _UNLIKELY] = _UNSURE
     # Sound between words is a breath or the room's own noise, unless it lasts.
-    pause = ~ndimage.binary_opening(~spoken, np.ones(200), border_value=1)
+    pause = ~scipy.ndimage.binary_opening(~spoken, np.ones(200), border_value=1)
     labels[pause & (labels == Heard.SOUND)] = Heard.SILENCE
     labels[spoken] = Heard.SPEECH
     return labels
@@ -80,7 +79,7 @@ def _classify(frames: Frames, probabilities: np.ndarray) -> np.ndarray:
     labels = _first_labels(frames, probabilities)
     features = standardised(with_deltas(np.column_stack([frames.cepstra(12), frames.crossings])))
     # Doubt goes to speech: losing it costs more than decoding noise.
-    prior = logit(probabilities.clip(0.002, 0.998)) - logit(_UNLIKELY)
+    prior = scipy.special.logit(probabilities.clip(0.002, 0.998)) - scipy.special.logit(_UNLIKELY)
     # First-label speech never trains another class, or the sound model would learn a quiet questioner.
     spoken, models = labels == Heard.SPEECH, dict[Heard, Gmm]()
     for step in range(3):

@@ -10,8 +10,8 @@ import numpy as np
 
 from pipeline.audio.layout import Part, parts_of
 from pipeline.audio.media import SAMPLE_RATE
-from pipeline.audio.recording import MAX_HOURS, NOT_MEDIA, kind_of, open_recording, too_long
 from pipeline.errors import InputError
+from pipeline.formats.recording import MAX_HOURS, NOT_MEDIA, kind_of, open_recording, too_long
 
 BLOCK = SAMPLE_RATE // 10
 _JITTER = 0.1  # Seconds by which a timestamp may be off, like the next three.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.pauses import Piece, find_pieces
@@ -16,7 +16,7 @@ from pipeline.audio.speech import Heard, not_worth_decoding
 from pipeline.audio.viterbi import runs_of
 from pipeline.errors import InputError
 from pipeline.formats.text import read_text
-from pipeline.tsv import read_tsv, write_tsv
+from pipeline.storage.tsv import read_tsv, write_tsv
 
 _CLOSED_GAP = 1.0  # Seconds. A speaker keeps the floor through a shorter pause.
 
@@ -52,7 +52,8 @@ def _stretches(heard: np.ndarray, turns: list[Turn]) -> list[Piece]:
     owners = np.full(len(heard), NOBODY)
     for turn in turns:
         owners[round(turn.start * FRAME_RATE) : round(turn.end * FRAME_RATE)] = names.index(turn.speaker)
-    owners = owners[ndimage.distance_transform_edt(owners == NOBODY, return_distances=False, return_indices=True)[0]]
+    (nearest,) = scipy.ndimage.distance_transform_edt(owners == NOBODY, return_distances=False, return_indices=True)
+    owners = owners[nearest]
     owners[not_worth_decoding(heard)] = NOBODY
     return [
         Piece(first / FRAME_RATE, last / FRAME_RATE, names[owner])

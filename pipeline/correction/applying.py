@@ -5,15 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from pipeline.correction.rules import Rule, places
+from pipeline.language.context import said_together
+from pipeline.language.current import as_spoken, ends_sentence, language
+from pipeline.language.sentences import CLOSING_MARKS, OPENING_MARKS
 from pipeline.lm.model import END, START
-from pipeline.text.context import said_together
-from pipeline.text.own_terms import as_spoken
-from pipeline.text.sentences import ends_sentence
 from pipeline.transcript import Transcript, Word
 
 # pocketsphinx writes a letter as "b.", and that stop belongs to the word.
-_PUNCTUATED = re.compile(r"[\"'“‘(\[]*((?<!.)[a-z]\.$|.*?)[.,;:?!…\"'”’)\]—–]*", re.DOTALL)
+_PUNCTUATED = re.compile(rf"[{OPENING_MARKS}]*((?<!.)[a-z]\.$|.*?)[{CLOSING_MARKS}]*", re.DOTALL)
 _PIECE = re.compile(r"[^-/—–]+")
+_PIECE_OR_ELIDED = re.compile(r"[^-/—–'’]+")
 
 Place = tuple[int, int]  # A word's number, and a position in it.
 
@@ -39,7 +40,7 @@ def _word_tokens(number: int, word: str) -> list[_Token]:
     spoken = as_spoken(word)
     pieces = [
         _Token(token, (number, piece.start()), (number, piece.end()))
-        for piece in _PIECE.finditer(word, start, end)
+        for piece in (_PIECE_OR_ELIDED if "'" in language().joins_words else _PIECE).finditer(word, start, end)
         for token in as_spoken(piece[0])
     ]
     if tuple(token.spoken for token in pieces) == spoken:

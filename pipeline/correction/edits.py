@@ -11,7 +11,7 @@ from pipeline.correction.learning import Line
 from pipeline.correction.rules import Rule, tokens_of
 from pipeline.correction.storage import FOLDER, lock_of
 from pipeline.errors import InputError
-from pipeline.files import read_json, write_json
+from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Segment, Transcript, Word, retimed
 
 FORMAT_VERSION = 3

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from pipeline.correction.storage import course_file, lock_of
-from pipeline.tsv import as_cell
+from pipeline.storage.tsv import as_cell
 
 _HEADER = "time\tuser\tlecture\taction\tdetails\n"
 

@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
-from typing import Literal
 
 from rapidfuzz.distance import Levenshtein
 
@@ -43,7 +42,6 @@ def _rules_of(before: Pair, run: list[Pair], after: Pair) -> Iterator[Rule]:
 
 def learn(
     lines: Sequence[Line],
-    scoring: Literal["wer", "xer"] = "wer",
     least_gain: Callable[[Rule], int] = lambda _: 1,
     least_sightings: int = MIN_SIGHTINGS,
 ) -> list[Rule]:
@@ -60,8 +58,6 @@ def learn(
         return set.intersection(*(holders[token] for token in rule.left))
 
     def gain(rule: Rule) -> int:
-        if scoring == "xer":
-            return len(rule.left) * sum(_right_minus_wrong(rule, heard[n], said[n]) for n in touched(rule))
         return sum(
             Levenshtein.distance(heard[n], said[n]) - Levenshtein.distance(rule.applied(heard[n]), said[n])
             for n in touched(rule)
@@ -83,9 +79,3 @@ def learn(
                 holders[token].add(number)
         gains |= {rule: gain(rule) for rule in gains if touched(rule) & changed}
     return chosen
-
-
-def _right_minus_wrong(rule: Rule, heard: list[str], said: list[str]) -> int:
-    """XER's count: an application is right if it meets an error, and wrong if its words were correct."""
-    is_correct = [pair.edit is Edit.CORRECT for pair in align(said, heard) if pair.hypothesis]
-    return sum(-1 if all(is_correct[start : start + len(rule.left)]) else 1 for start in rule.places(heard))

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pipeline.language.current import normalise
 from pipeline.scoring.alignment import align
-from pipeline.text.normalise import normalise
 
 
 def covered_words(opening: Sequence[str], heard: Sequence[str]) -> int:

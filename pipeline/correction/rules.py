@@ -7,10 +7,10 @@ from functools import cached_property
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.files import write_lines
 from pipeline.formats.text import read_text
+from pipeline.language.current import as_spoken
 from pipeline.lm.model import END, START
-from pipeline.text.own_terms import as_spoken
+from pipeline.storage.files import write_lines
 
 MAX_RULES = 10_000
 FORMAT_VERSION = 2

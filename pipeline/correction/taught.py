@@ -9,10 +9,10 @@ from typing import Any
 from pipeline.correction.edits import Edits
 from pipeline.correction.storage import course_file, lock_of
 from pipeline.errors import InputError
-from pipeline.files import read_json, write_json
+from pipeline.language.current import as_spoken
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.rewriting import reworded
-from pipeline.text.own_terms import as_spoken
+from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Segment, Transcript, Word
 
 FORMAT_VERSION = 1

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pipeline.correction.storage import course_file, lock_of
 from pipeline.errors import InputError
-from pipeline.files import read_json, write_json
+from pipeline.storage.files import read_json, write_json
 
 FORMAT_VERSION = 1
 _REMEDY = "It lists the withdrawn lectures: mend it, or restore it from a backup."

@@ -10,12 +10,13 @@ from pipeline.digest.methods import SUMMARY_WORDS
 from pipeline.digest.phrases import key_of
 from pipeline.digest.ranking import Idf, course_idf, word_idf
 from pipeline.digest.utterances import tokenise, utterances_of
-from pipeline.files import write_lines
 from pipeline.formats.spoken import read_lines_as_transcript
-from pipeline.results import LectureFolder, lecture_folders
-from pipeline.text.terms import Term
+from pipeline.language.current import language
+from pipeline.lexicon.topic_terms import Term
+from pipeline.results.folder import LectureFolder, language_in, lecture_folders
+from pipeline.storage.files import write_lines
 from pipeline.transcript import Transcript
-from pipeline.wikipedia.source import ArticleSource
+from pipeline.wikipedia.sources.source import ArticleSource
 
 if TYPE_CHECKING:
     from pipeline.wikipedia.similarity import VectorSpace
@@ -47,7 +48,8 @@ def write_digest(
 
 
 def idf_across(folders: Sequence[Path]) -> Idf | None:
-    if len(folders) < MIN_COURSE_LECTURES:
+    """Across those of the lectures that are in the current language."""
+    if len(folders := [folder for folder in folders if language_in(folder) == language()]) < MIN_COURSE_LECTURES:
         return None
     return course_idf([utterances_of(Transcript.read(folder / "transcript.json").segments) for folder in folders])
 
@@ -61,7 +63,7 @@ def lecture_digest(lecture: LectureFolder, across_course: Idf | None, ranking: s
 
 
 def digest_of(path: Path, ranking: str | None = None) -> Digest:
-    """Of a lecture's folder, or of any transcript."""
+    """Of a lecture's folder, or of any transcript, in the current language."""
     if not path.is_dir():
         return Digest.of(utterances_of(read_lines_as_transcript(path).segments), None, ranking)
     lecture = LectureFolder.find(path)

@@ -12,8 +12,8 @@ from pipeline.digest.summary import CONCEPTS, phrase_weights, summarise
 from pipeline.digest.utterances import Utterance
 from pipeline.errors import InputError
 from pipeline.formats.tables import read_table
-from pipeline.text.normalise import fold
-from pipeline.tsv import as_cell, from_cell, read_tsv, write_tsv
+from pipeline.language.current import language
+from pipeline.storage.tsv import as_cell, from_cell, read_tsv, write_tsv
 
 MIN_COURSE_LECTURES = 3  # Fewer say too little about which phrases are common.
 
@@ -51,7 +51,7 @@ class Digest:
             if known.lower() == phrase.text:
                 return known
             own = ((word, spellings.get(key_of(word), "")) for word in phrase.text.split())
-            return " ".join(spelling if fold(spelling).lower() == word else word for word, spelling in own)
+            return " ".join(spelling if language().plain(spelling).lower() == word else word for word, spelling in own)
 
         if any(word.word != word.word.lower() for utterance in self.utterances[:50] for word in utterance.words[1:]):
             return self
@@ -87,7 +87,7 @@ def read_grades(path: Path) -> dict[Key, int]:
     grades = {}
     for line, row in read_table(path, ("phrase", "grade")):
         if not key_of(row["phrase"]) or not re.fullmatch(r"[1-6]([.,]0+)?(E\+0+)?", row["grade"], re.IGNORECASE):
-            raise InputError(f"{path}, line {line}: give an English phrase and a grade from 1 (best) to 6.")
+            raise InputError(f"{path}, line {line}: give a phrase and a grade from 1 (best) to 6.")
         grades[key_of(row["phrase"])] = int(row["grade"][0])
     if not grades:
         raise InputError(f"{path} grades no phrases. Add rows such as: natural selection,1")

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from pipeline.digest.phrases import Key, Phrase, key_of
-from pipeline.text.markup import rough_text
 from pipeline.wikipedia.similarity import VectorSpace, count_terms
-from pipeline.wikipedia.source import Article, ArticleSource
+from pipeline.wikipedia.sources.source import Article, ArticleSource
+from pipeline.wikipedia.wikitext.markup import rough_text
 
 _DISAMBIGUATION = re.compile(r"may (also )?refer to|\{\{\s*(disambig|dab\b|hndis|geodis)", re.IGNORECASE)
 _LINK = re.compile(r"\[\[([^\[\]|#]{1,200})")

@@ -1,18 +1,13 @@
 """Candidate key phrases, by their parts of speech (after Riedhammer, 2012)."""
 
 import re
-import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from pipeline.digest.utterances import Utterance, stem, stop_words, tokenise
+from pipeline.digest.utterances import Utterance, tokenise
+from pipeline.language.current import language
 
-_CLASSES = (
-    dict.fromkeys(("NN", "NNS", "NNP", "NNPS", "FW", "CD", "VBG"), "N")
-    | dict.fromkeys(("JJ", "JJR", "JJS", "VBN"), "A")
-    | dict.fromkeys(("DT", "IN"), "P")
-)
 _PATTERN = re.compile(r"A*N+(?:P+A*N+)*")
 _LONGEST = 6
 _MIN_COUNT = 2
@@ -33,21 +28,12 @@ class Phrase:
 
 
 def key_of(text: str) -> Key:
-    return tuple(map(stem, tokenise(text)))
-
-
-def _classes(tokens: Sequence[str]) -> str:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ResourceWarning)  # It leaves its lexicon files open.
-        from textblob.en import parser
-
-        tagged = parser.find_tags(list(tokens))
-    return "".join(_CLASSES.get(tag, "-") for _, tag in tagged)
+    return tuple(map(language().stem, tokenise(text)))
 
 
 def _spans(utterance: Utterance) -> Iterator[tuple[int, int, int]]:
     """Every match, nested ones too, with its number of nouns and adjectives."""
-    classes, tokens, stops = _classes(utterance.tokens), utterance.tokens, stop_words()
+    classes, tokens, stops = language().word_classes(utterance.tokens), utterance.tokens, language().stop_words
     usable = [len(token) > 2 and token not in stops and not token.isdigit() for token in tokens]
     for start in range(len(tokens)):
         for end in range(start + 1, min(start + _LONGEST, len(tokens)) + 1):

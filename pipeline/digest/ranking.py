@@ -7,6 +7,7 @@ from wordfreq import word_frequency
 
 from pipeline.digest.phrases import Key, Phrase, parts_of
 from pipeline.digest.utterances import Utterance
+from pipeline.language.current import language
 
 _RELEVANT_GRADE = 3
 
@@ -25,10 +26,15 @@ def word_idf(idf_of: Mapping[str, float]) -> Idf:
 
     def idf(phrase: Phrase) -> float:
         # The space drops a word for being too common or too rare.
-        values = [idf_of.get(w, rarest if word_frequency(w, "en") < 1e-5 else 0) for w in phrase.words]
+        values = [idf_of.get(w, rarest if _frequency(w) < 1e-5 else 0) for w in phrase.words]
         return sum(values) / phrase.content_words
 
     return idf
+
+
+def _frequency(word: str) -> float:
+    """wordfreq's own lookup, which also knows numbers."""
+    return word_frequency(word, name) if (name := language().frequencies.list_name) else 0
 
 
 def _spread(times: Sequence[float], duration: float) -> float:
@@ -43,7 +49,7 @@ def rank_phrases(phrases: Sequence[Phrase], method: str, idf: Idf, duration: flo
         if method == "ks":
             return math.sqrt(count) * _spread(phrase.times, max(duration, 1))
         if method == "kl":
-            background = math.prod(word_frequency(word, "en", minimum=1e-8) for word in phrase.words)
+            background = math.prod(max(_frequency(word), 1e-8) for word in phrase.words)
             return count / total * math.log(count / total / max(background, 1e-8))
         length = (1 if n == 1 else n + 1) if method.endswith("len1") else n * math.exp(-(n**1.5) / 5)
         weight = count if method.startswith("f-") else count * idf(phrase) / (total if method == "tfidf-len1" else 1)

@@ -12,8 +12,8 @@ from pipeline.formats.glossaries.columns import names_its_columns, table_entries
 from pipeline.formats.glossaries.entries import MAX_TERM_LENGTH, MAX_TERM_WORDS, Entry, is_too_long, too_long
 from pipeline.formats.glossaries.lists import list_entries
 from pipeline.formats.registry import Use, explained, format_of
+from pipeline.language.current import language, normalise
 from pipeline.progress import inform_once, warn_once
-from pipeline.text.normalise import normalise
 
 __all__ = ["MAX_TERMS", "MAX_TERM_LENGTH", "MAX_TERM_WORDS", "Glossary", "read_glossary"]
 
@@ -44,8 +44,8 @@ class Glossary:
                 headings += filter(None, [entry.heading])
         if not terms:
             raise InputError(
-                f"{path} holds no terms in the Latin alphabet. "
-                "Put a word or phrase on each line, and give prose as --notes."
+                f"{path} holds no terms in the letters of {language().name}. "
+                "Put a word or phrase on each line, give prose as --notes, or give another --language."
             )
         glossary = cls(list(terms.values()), definitions)
         inform_once(f"{path}: {glossary._summary(list(layouts), headings)}")
@@ -98,7 +98,7 @@ def _is_usable(term: str, entry: Entry, path: Path) -> bool:
     if is_too_long(term):
         raise too_long(entry.line, term)
     if not (words := normalise(term)) and any(map(str.isalpha, term)):
-        warn_once(f"{path} has terms that are not in the Latin alphabet. They are left out.")
+        warn_once(f"{path} has terms that are not in the letters of {language().name}. They are left out.")
     return bool(words)
 
 

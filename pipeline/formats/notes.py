@@ -9,11 +9,12 @@ from pipeline.errors import InputError
 from pipeline.formats.documents.document import on_pages
 from pipeline.formats.file import UserFile
 from pipeline.formats.registry import Use, format_of
+from pipeline.language.current import pattern
 from pipeline.machine import has_ocr
 
 _NOT_SPOKEN = re.compile(r"https?://\S+|www\.\S+|\b[\w.]{1,64}@[\w.]+|^[ \t]*\d+[.)]?(?: |$)", re.MULTILINE)
-_BROKEN_WORD = re.compile(r"(?<=[a-zß-öø-ž])-\n(?=[a-zß-öø-ž])")
-_WRAPPED_LINE = re.compile(r"(?<=[a-z,]) *\n(?=[a-z])")
+_BROKEN_WORD = r"(?<=[a-zß-öø-ž])-\n(?=[a-zß-öø-ž])"
+_WRAPPED_LINE = r"(?<=[a-z,]) *\n(?=[a-z])"
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,10 @@ class Notes:
     def read(cls, path: Path) -> "Notes":
         file = UserFile(path)
         document = format_of(file, Use.NOTES).read_document(file)
-        text = _WRAPPED_LINE.sub(" ", _BROKEN_WORD.sub("", _NOT_SPOKEN.sub(" ", document.text)))
+        text = pattern(_WRAPPED_LINE).sub(" ", pattern(_BROKEN_WORD).sub("", _NOT_SPOKEN.sub(" ", document.text)))
         scans = document.scans if has_ocr() and file.suffix == ".pdf" else ()
         unread = "; ".join([*on_pages("only pictures", () if scans else document.scans), *document.unread])
-        if not re.search(r"[A-Za-z]{2}", text) and not scans:
+        if not re.search(r"[^\W\d_]{2}", text) and not scans:
             cause = f" ({unread})" if unread else ""
             raise InputError(
                 f"{path} holds no text{cause}. If its pages are pictures, give it as a PDF, and install the extra "

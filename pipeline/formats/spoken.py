@@ -8,7 +8,7 @@ from pipeline.formats.captions.json_transcript import our_transcript
 from pipeline.formats.captions.rolling import repeated_words
 from pipeline.formats.captions.speech import Cue, speech_of
 from pipeline.formats.file import UserFile
-from pipeline.text.comparable import comparable_words
+from pipeline.language.current import comparable_words, language
 from pipeline.transcript import Segment, Transcript, Word
 
 MAX_WORDS = 300_000
@@ -74,4 +74,6 @@ def read_words(path: Path) -> list[str]:
 def read_reference(path: Path) -> list[str]:
     if words := read_words(path):
         return words
-    raise InputError(f"{path} holds no English words. Supply a file with what was said.")
+    if any(map(str.isalpha, read_spoken(path))):
+        raise InputError(f"{path} holds no {language().name} words. If it is in another language, give --language.")
+    raise InputError(f"{path} holds no words. Supply a file with what was said.")

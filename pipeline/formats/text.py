@@ -6,6 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.language.current import frequency, language
 from pipeline.progress import warn_once
 
 MAX_TEXT_BYTES = 20 << 20
@@ -16,9 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-# An accent or a quote in UTF-8, or a long run of high bytes: Windows-1252 text has neither.
-_NOT_WESTERN = re.compile(rb"\xc3[\xa0-\xbf]|\xe2\x80|[\xb0-\xff]{5}")
-_LEGACY = {"Windows-1252": "cp1252", "Mac Roman": "mac_roman", "DOS Latin 1": "cp850"}  # The likeliest first.
+_MIXED = re.compile(rb"\xc3[\xa0-\xbf]|\xe2\x80")  # An accent or a quote in UTF-8.
+_OTHER_SCRIPT = re.compile(rb"[\xb0-\xff]{5}")  # Western text has no such run of high bytes.
 _ACCENTED = re.compile(r"(?<![^\s,;\"])[^\s,;\"]{0,40}[^\x00-\x7f][^\s,;\"]{0,40}")
 _EDGE_MARKS = ".:!?()[]'‘’“”«»…–—•£€°"
 _JUDGED = 100_000  # Characters.
@@ -49,7 +49,7 @@ def read_text(path: Path) -> str:
 
 
 def read_source(path: Path) -> str:
-    """Unicode in any common encoding, else an old Western one. The byte-order mark of UTF-8 stays."""
+    """Unicode in any common encoding, else an old one of the language. The byte-order mark of UTF-8 stays."""
     data = read_bytes(path, MAX_TEXT_BYTES)
     for magic, kind in _DOCUMENTS.items():
         if data.startswith(magic):
@@ -82,24 +82,23 @@ def _decode(data: bytes, path: Path) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError as error:
-        if _NOT_WESTERN.search(data):
+        likeliest, *_ = encodings = language().legacy_encodings
+        if _MIXED.search(data) or (likeliest == "Windows-1252" and _OTHER_SCRIPT.search(data)):
             line = data.count(b"\n", 0, error.start) + 1
-            raise UnicodeError(f"line {line} is neither UTF-8 nor Windows-1252") from error
-    texts = {name: data.decode(codec, "replace") for name, codec in _LEGACY.items()}
+            raise UnicodeError(f"line {line} is neither UTF-8 nor {likeliest}") from error
+    texts = {name: data.decode(codec, "replace") for name, codec in encodings.items()}
     name = max(texts, key=lambda name: sum(map(_plausibility, set(_ACCENTED.findall(texts[name][:_JUDGED])))))
     example = next(iter(_ACCENTED.findall(texts[name])), "")
     warn_once(f"{path} is not UTF-8, and was read as {name}. If {example!r} is wrong, save it as UTF-8.")
-    return data.decode(_LEGACY[name])
+    return data.decode(encodings[name])
 
 
 def _plausibility(word: str) -> int:
     """Read in the wrong encoding, a word gets a symbol or a capital in its middle, or is no word at all."""
-    from wordfreq import word_frequency
-
     letters = word.strip(_EDGE_MARKS)
     parts = re.split("[-'’–—…/]", letters)
     if not all(part.isalpha() or part.isascii() for part in parts):
         return -2
     if any(part[1:] != part[1:].lower() and not part.isupper() and not part.isascii() for part in parts):
         return -2
-    return len(letters) > 1 and word_frequency(letters, "en") > 0
+    return len(letters) > 1 and all(frequency(part.lower()) for part in parts if part.isalpha())

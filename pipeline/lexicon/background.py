@@ -1,22 +1,20 @@
 """Pronunciations that all lectures share: guesses for common words, and what the sample states."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from pipeline.files import read_lines, write_lines
-from pipeline.lexicon.dictionary import read_dictionary, write_dictionary
+from pipeline.language.dictionary import read_dictionary, write_dictionary
 from pipeline.lexicon.lexicon import Guesser
-from pipeline.text.conditioning import Conditioned
+from pipeline.storage.files import read_lines, write_lines
 
 _MOST_SHARED = 40_000  # Words. More would take longer to read than to guess.
 
 
-def write_background(folder: Path, model: Path, words: Iterable[str], sample: Iterable[Conditioned]) -> None:
-    sounds, capitals = [], set()
-    for article in sample:
-        sounds += article.sounds
-        capitals.update(article.capitals)
+def write_background(
+    folder: Path, model: Path, words: Iterable[str], sounds: Iterable[Sequence[str]], capitals: Iterable[str]
+) -> None:
+    """`sounds` are those that articles state, and `capitals` the words that they write only in capitals."""
     guesser = Guesser(model)
     guesser(word.removesuffix("'s") for word in words)
     write_dictionary(folder / "stated.dict", guesser.attach(sounds))

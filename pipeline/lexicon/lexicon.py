@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
 
-from pipeline.lexicon import g2p
-from pipeline.lexicon.dictionary import VOWELS, stock_dictionary, write_dictionary
-from pipeline.lexicon.shapes import spelled_out
+from pipeline.language.current import language, pattern, ways_to_say
+from pipeline.language.dictionary import write_dictionary
+from pipeline.language.phones import VOWELS, Pronounce
 from pipeline.lexicon.stated import attach
-from pipeline.tsv import read_tsv, write_tsv
+from pipeline.storage.tsv import read_tsv, write_tsv
 
 MAX_GUESSES = 3
 _MAX_STATED = 3
@@ -46,12 +46,13 @@ class Guesser:
     """The dictionary's pronunciations, else remembered guesses, else new ones in a single batch."""
 
     def __init__(self, model: Path, remembered: Mapping[str, list[str]] | None = None) -> None:
-        self._model = model
+        self.model = model
         self.guesses = dict(remembered or {})
 
     def __call__(self, words: Iterable[str]) -> dict[str, list[str]]:
-        wanted, dictionary = set(words), stock_dictionary()
-        self.guesses |= g2p.guess(self._model, wanted - dictionary.keys() - self.guesses.keys(), MAX_GUESSES)
+        wanted, dictionary = set(words), language().dictionary
+        unknown = wanted - dictionary.keys() - self.guesses.keys()
+        self.guesses |= language().guess_sounds(self.model, unknown, MAX_GUESSES)
         return {word: known for word in wanted if (known := dictionary.get(word) or self.guesses.get(word))}
 
     def other_consonants(self, words: Iterable[str]) -> dict[str, list[str]]:
@@ -59,8 +60,8 @@ class Guesser:
 
         The best guesses mostly differ in their vowels. A decoder forgives those, but not a "c" said another way.
         """
-        found = {}
-        for word, guesses in g2p.guess(self._model, set(words) - stock_dictionary().keys(), _DEEP_GUESSES).items():
+        found, unknown = {}, set(words) - language().dictionary.keys()
+        for word, guesses in language().guess_sounds(self.model, unknown, _DEEP_GUESSES).items():
             best: dict[tuple[str, ...], str] = {}
             for phones in guesses:
                 best.setdefault(tuple(phone for phone in phones.split() if phone not in VOWELS), phones)
@@ -72,7 +73,7 @@ class Guesser:
 
 
 def build_lexicon(words: Collection[str], guesser: Guesser, guesses: int, evidence: Evidence) -> Lexicon:
-    dictionary = stock_dictionary()
+    dictionary = language().dictionary
 
     def stem(word: str) -> str:
         is_derived = evidence.derive_possessives and word.endswith("'s") and not evidence.overrides.get(word)
@@ -87,8 +88,8 @@ def build_lexicon(words: Collection[str], guesser: Guesser, guesses: int, eviden
         for phones in evidence.stated.get(word, ())[:_MAX_STATED]:
             entries.setdefault(phones, Origin.WIKIPEDIA)
         if word not in dictionary:
-            if word in evidence.capitals:
-                entries.setdefault(spelled_out(word), Origin.INITIALISM)
+            if word in evidence.capitals and (letters := language().spelled_out(word)):
+                entries.setdefault(letters, Origin.INITIALISM)
             # A lecturer may not know the stated sound, so the best guess stays beside it.
             for phones in expected.get(word, ())[: 1 if entries else guesses]:
                 if VOWELS.intersection(phones.split()) or not entries:
@@ -107,6 +108,16 @@ def build_lexicon(words: Collection[str], guesser: Guesser, guesses: int, eviden
         if entries:
             lexicon[word] = entries
     return lexicon
+
+
+def term_pronunciations(spellings: Iterable[str], pronounce: Pronounce) -> dict[str, list[str]]:
+    """How terms may be said, by the normaliser's words: "ext4" is "ext" and "four"."""
+    word = pattern(r"[A-Za-z]+(?:'[A-Za-z]+)*")
+    forms = {form for spelling in spellings for form in word.findall(language().plain(spelling))}
+    found: dict[str, list[str]] = {}
+    for form, ways in sorted(ways_to_say(forms, pronounce).items()):
+        found.setdefault(form.lower(), []).extend(ways)
+    return found
 
 
 def _possessive(phones: str) -> str:

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.formats.text import read_text
-from pipeline.lexicon.dictionary import PHONES, VARIANT_SUFFIX, VOWELS
+from pipeline.language.current import normalise
+from pipeline.language.dictionary import VARIANT_SUFFIX
+from pipeline.language.english.ipa import template_phones
+from pipeline.language.phones import PHONES, VOWELS
 from pipeline.progress import warn_once
-from pipeline.text.ipa import template_phones
-from pipeline.text.normalise import normalise
 
 _MOST_LETTERS_FOR_A_PHONE = 4  # As in "Waugh", with room to spare.
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from pipeline.lexicon.dictionary import Pronounce
-from pipeline.lexicon.sounds import sound_distance
+from pipeline.language.phones import Pronounce
+from pipeline.lexicon.phonetic_distance import sound_distance
 
 _MAX_DISTANCE = 0.4
 

@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from pipeline.files import read_json, write_json
+from pipeline.language.current import normalise
+from pipeline.lexicon.own_terms import OwnTerm, Source
 from pipeline.lm.estimation import Corpus, estimate
 from pipeline.lm.mixing import fit_weights
 from pipeline.lm.model import Model
 from pipeline.lm.pruning import prune
-from pipeline.text.normalise import normalise
-from pipeline.text.own_terms import OwnTerm, Source
+from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Transcript
 
 CLOSEST_ARTICLES = 30

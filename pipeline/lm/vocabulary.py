@@ -5,11 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.lexicon.dictionary import stock_dictionary
+from pipeline.language.current import frequency, language
 from pipeline.lm.interpolation import unigram_probs
 from pipeline.lm.model import END, START, Model
-from pipeline.text.ranks import frequencies
-from pipeline.tsv import read_tsv, write_tsv
+from pipeline.storage.tsv import read_tsv, write_tsv
 
 _MAX_LETTERS = 30
 _PUBLISHED_MIN_COUNT = 5
@@ -21,7 +20,10 @@ Vocabulary = dict[str, str]  # Each word, and the text that brought it in.
 
 
 def _is_word(word: str) -> bool:
-    return word in stock_dictionary() or (3 <= len(word) <= _MAX_LETTERS and word not in (START, END))
+    """A short word that a dictionary lacks is mostly a symbol."""
+    known = language().dictionary
+    shortest = 3 if known else 1
+    return word in known or (shortest <= len(word) <= _MAX_LETTERS and word not in (START, END))
 
 
 def published_vocabulary(topic_counts: Mapping[str, int], general_words: list[str], size: int) -> Vocabulary:
@@ -35,17 +37,17 @@ def published_vocabulary(topic_counts: Mapping[str, int], general_words: list[st
 
 
 def mixture_vocabulary(components: Mapping[str, Model], weights: Mapping[str, float], size: int) -> Vocabulary:
-    """The `size` words likeliest both in the mixture and in English, and those of the texts nearest the lecture.
+    """The `size` words likeliest both in the mixture and at large, and those of the texts nearest the lecture.
 
-    Of the words that articles use once or twice, English at large tells "vexation" from a footballer's surname.
+    Of the words that articles use once or twice, frequency at large tells "vexation" from a footballer's surname.
     """
-    probs, english = unigram_probs(components, weights), frequencies()
+    probs = unigram_probs(components, weights)
     origins: Vocabulary = {}
     for name in reversed(list(weights)):
         origins.update(dict.fromkeys(components[name].words, name))
     words = list(probs)
-    in_english = np.array([english.get(word, 0) for word in words]) + _UNLISTED_FREQUENCY
-    chosen = [words[row] for row in np.argsort(-in_english * list(probs.values()), kind="stable")[:size].tolist()]
+    at_large = np.array([frequency(word) for word in words]) + _UNLISTED_FREQUENCY
+    chosen = [words[row] for row in np.argsort(-at_large * list(probs.values()), kind="stable")[:size].tolist()]
     chosen += [word for name in _ALWAYS_ADMITTED if name in weights for word in components[name].words]
     return {word: origins[word] for word in chosen if _is_word(word)}
 

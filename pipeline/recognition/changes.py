@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.tsv import as_cell, from_cell, read_tsv, write_tsv
+from pipeline.storage.tsv import as_cell, from_cell, read_tsv, write_tsv
 
 CHANGES, SUGGESTIONS = "changes.tsv", "suggestions.tsv"
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.lexicon.dictionary import VARIANT_SUFFIX
-from pipeline.tsv import read_tsv, write_tsv
+from pipeline.language.dictionary import VARIANT_SUFFIX
+from pipeline.storage.tsv import read_tsv, write_tsv
 
 MIN_POSTERIOR = 1e-4
 _NODE = re.compile(r"^I=(\d+)\s+t=(\S+)\s+W=(\S+)\s+v=(\d+)", re.MULTILINE)

@@ -1,10 +1,11 @@
 """How many of a transcript's words are likely to be wrong, judging by the recogniser's own confidence."""
 
-from scipy.special import expit
+import scipy
 
+from pipeline.language.current import language
 from pipeline.transcript import Transcript
 
-# The log-odds of the word error rate: a constant, then for each unit of `doubt`. `benchmarks.quality` fits them.
+# The log-odds of the word error rate: a constant, then for each unit of `doubt`. `benchmarks.review.quality` fits them.
 WEIGHTS = {"pocketsphinx": (-5.02, 6.77), "whisper": (-4.16, 5.9)}
 _HIGH = {"pocketsphinx": 0.35, "whisper": 0.2}  # From there on, another way would do much better.
 _HOPELESS = 0.7  # From there on, pocketsphinx may be hearing another language.
@@ -22,10 +23,10 @@ def doubt(transcript: Transcript, fewest_words: int = _FEWEST_WORDS) -> float | 
 
 def estimated_wer(transcript: Transcript, engine: str) -> float | None:
     """As a fraction. Captions have no estimate, since their recogniser's evidence is not at hand."""
-    if engine not in WEIGHTS or (found := doubt(transcript)) is None:
+    if engine not in WEIGHTS or not language().has_spaces or (found := doubt(transcript)) is None:
         return None
     constant, slope = WEIGHTS[engine]
-    return round(float(expit(constant + slope * found)), 2)
+    return round(float(scipy.special.expit(constant + slope * found)), 2)
 
 
 def is_poor(transcript: Transcript, engine: str) -> bool:
@@ -36,8 +37,9 @@ def is_poor(transcript: Transcript, engine: str) -> bool:
 def warning(transcript: Transcript, engine: str, has_profile: bool) -> str | None:
     """What to tell the user, with the remedy, if many words are likely to be wrong."""
     remedy = "Use --engine whisper" + ("." if has_profile else ", or make a --profile with wikiscribe train.")
-    if engine == "pocketsphinx" and _is_hopeless(transcript):
-        return f"To pocketsphinx this does not sound like English, or is too unclear: most words are wrong. {remedy}"
+    if engine == "pocketsphinx" and is_hopeless(transcript):
+        cause = "To pocketsphinx this does not sound like English, or is too unclear: most words are wrong."
+        return f"{cause} {remedy} For another language, give --whisper-model small and --language."
     if not is_poor(transcript, engine):
         return None
     if engine == "whisper":
@@ -45,7 +47,7 @@ def warning(transcript: Transcript, engine: str, has_profile: bool) -> str | Non
     return f"Many words are likely to be wrong, as is usual for pocketsphinx on spontaneous speech. {remedy}"
 
 
-def _is_hopeless(transcript: Transcript) -> bool:
+def is_hopeless(transcript: Transcript) -> bool:
     if (estimate := estimated_wer(transcript, "pocketsphinx")) is not None:
         return estimate >= _HOPELESS
     return (doubt(transcript, _CLIP_WORDS) or 0) >= _CLIP_DOUBT

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from pipeline.files import read_json, write_json
-from pipeline.text.digits import numerals
-from pipeline.text.sentences import ends_sentence
-from pipeline.text.spellings import LONGEST_PHRASE
+from pipeline.language.current import ends_sentence
+from pipeline.language.english.digits import numerals
+from pipeline.recognition.truecasing import LONGEST_PHRASE
+from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Segment, Word
 
 FILE_NAME = "readable.json"

@@ -11,7 +11,7 @@ from itertools import accumulate, groupby
 
 from pipeline.formats.captions import srt, webvtt
 from pipeline.formats.captions.caption import Caption
-from pipeline.text.sentences import ends_sentence
+from pipeline.language.current import ends_sentence, language
 from pipeline.transcript import Segment, Transcript, Word
 
 LINE_LENGTH = 42
@@ -20,10 +20,15 @@ _LONG_PAUSE = 1.0
 LINGER = 0.4  # Seconds that a cue stays after its last word, if the next one leaves room.
 SHORTEST = 1.0  # Seconds that a cue is shown for, where there is room.
 _CLAUSE_MARKS = (",", ";", ":", "…", "—", "–")
-_OPENS_PHRASE = frozenset("and but or so because which who where when while if that in on at for with from".split())
-_LEANS_FORWARD = frozenset("a an the of to in on at by for with from and or but my your our their its i we".split())
 # Costs, of which a division into cues has the least sum.
-_BREAK_COSTS = {"sentence": 0.0, "clause": 0.8, "before a phrase": 1.6, "plain": 2.4, "inside a phrase": 3.4}
+_BREAK_COSTS = {
+    "sentence": 0.0,
+    "clause": 0.8,
+    "before a phrase": 1.6,
+    "plain": 2.4,
+    "inside a phrase": 3.4,
+    "beside a mark": 20.0,
+}
 _PAUSE_GAIN = 3.0  # For each second of pause at a break, up to half a second.
 _EMPTINESS_COST = 1.5
 _SENTENCE_INSIDE_COST = 1.0  # For a cue that has parts of two sentences, but not the whole of both.
@@ -41,8 +46,12 @@ class Cue:
     speaker: str | None
 
 
-@lru_cache(maxsize=1)  # WebVTT and SRT are written one after the other.
 def cues(transcript: Transcript) -> list[Cue]:
+    return _cues(transcript, language().code)
+
+
+@lru_cache(maxsize=1)  # WebVTT and SRT are written one after the other.
+def _cues(transcript: Transcript, _language: str) -> list[Cue]:
     # A lecture of an earlier release has the times of its captions, but not the file.
     if transcript.segments and all(segment.is_cue for segment in transcript.segments):
         return [Cue(s.start, s.end, wrapped(s.text.split()), s.speaker) for s in transcript.segments]
@@ -68,14 +77,26 @@ def is_named(speakers: Collection[str | None]) -> bool:
     return len(names) > 1 or not all(re.fullmatch(r"speaker-\d+", name) for name in names)
 
 
+def strands_a_mark(before: str, after: str) -> bool:
+    """Whether a break between them parts a word from its punctuation, which French sets apart."""
+    return before == "«" or (after[0] in "?!:;»" and not after[1:2].isalnum())
+
+
 def cost_of_break(before: str, after: str) -> float:
+    if strands_a_mark(before, after):
+        return _BREAK_COSTS["beside a mark"]
     if ends_sentence(before):
         return _BREAK_COSTS["sentence"]
     if before.rstrip("\"'”’)").endswith(_CLAUSE_MARKS):
         return _BREAK_COSTS["clause"]
-    if before.lower() in _LEANS_FORWARD:
+    if language().leans_forward(before.lower()):
         return _BREAK_COSTS["inside a phrase"]
-    return _BREAK_COSTS["before a phrase" if after.lower() in _OPENS_PHRASE else "plain"]
+    return _BREAK_COSTS["before a phrase" if language().opens_phrase(after.lower()) else "plain"]
+
+
+def pause_gain(before: Word, after: Word) -> float:
+    """What the pause between them takes off the cost of a break."""
+    return _PAUSE_GAIN * min(after.start - before.end, 0.5)
 
 
 def _line_breaks(words: Sequence[str]) -> list[int]:
@@ -123,8 +144,8 @@ def _groups(lines: Sequence[Segment], until: float) -> list[list[Word]]:
         break_cost = _CUE_COST
         next_start = words[end].start if end < len(words) else until
         if end < len(words) and line_numbers[end] == line_numbers[end - 1]:
-            pause = min(max(words[end].start - words[end - 1].end, 0), 0.5)
-            break_cost += max(cost_of_break(texts[end - 1], texts[end]) - _PAUSE_GAIN * pause, 0)
+            gain = max(pause_gain(words[end - 1], words[end]), 0)
+            break_cost += max(cost_of_break(texts[end - 1], texts[end]) - gain, 0)
         for start in reversed(range(end)):
             if end - start > 1 and (
                 line_ends[line_ends[start]] < end

@@ -1,1 +1,1 @@
-"""Checking a transcript by ear: its short lines, their likely errors, and what a person decides."""
+"""Asking a person: lines worth hearing again, doubtful terms, and teaching one."""

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.files import read_json
+from pipeline.language.current import using
 from pipeline.progress import tracked
-from pipeline.results import LectureFolder, lectures_under
+from pipeline.results.folder import LectureFolder, lectures_under
 from pipeline.review.errors import expected_errors
 from pipeline.review.lines import Line, short_lines
 from pipeline.search.index import FILE_NAME, LectureIndex
+from pipeline.storage.files import read_json
 from pipeline.systems import SELECTABLE
 
 _SECONDS_TO_START = 1.0  # What a line costs a listener beyond its own length.
@@ -59,9 +60,8 @@ def errors_left(lines: Iterable[UncheckedLine]) -> int:
 
 def lines_to_check(out: Path) -> list[UncheckedLine]:
     """Of a course or of one lecture, best first."""
-    lectures = lectures_under(out)
-    return ranked(
-        line
-        for lecture in tracked(lectures, "lectures read", len(lectures))
-        for line in unchecked_lines(lecture, short_lines(lecture, lecture.edits()))
-    )
+    lectures, lines = lectures_under(out), []
+    for lecture in tracked(lectures, "lectures read", len(lectures)):
+        with using(lecture.language):
+            lines += unchecked_lines(lecture, short_lines(lecture, lecture.edits()))
+    return ranked(lines)

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pipeline.correction.edits import EditedLine, Edits
 from pipeline.errors import InputError
 from pipeline.formats.captions.brackets import Kind, bracketed
-from pipeline.rendering import refresh
-from pipeline.results import LectureFolder
+from pipeline.results.folder import LectureFolder
+from pipeline.results.rendering import refresh
 from pipeline.review.lines import short_lines, text_between
 from pipeline.transcript import Segment
 

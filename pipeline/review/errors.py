@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from pipeline.review.spans import probability_of
 from pipeline.search.index import Rival
-from pipeline.teaching.spans import probability_of
 from pipeline.transcript import Segment
 
-# The log odds that a word is wrong, or that one is missing beside it. From `python -m benchmarks.checking --fit`.
+# The log odds that a word is wrong, or that one is missing beside it.
+# From `python -m benchmarks.review.checking --fit`.
 WEIGHTS = {
     "bias": 1.78,
     "doubt": 0.67,  # The logarithm of one less its confidence.

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from pipeline.correction.edits import EditedLine, Edits, within
-from pipeline.recognition.subtitles import cost_of_break
-from pipeline.results import LectureFolder, as_shown
-from pipeline.text.sentences import ends_sentence
+from pipeline.language.current import ends_sentence
+from pipeline.recognition.subtitles import cost_of_break, pause_gain, strands_a_mark
+from pipeline.results.folder import LectureFolder, as_shown
 from pipeline.transcript import Segment, Word
 
 _SHORTEST, _LONGEST = 1.5, 5.0  # Seconds.
-_PAUSE_GAIN = 3.0  # As in subtitles, for each second up to a half.
 _IMBALANCE_COST = 2.0  # Of a cut at the very end of a sentence, against one in its middle.
 
 
@@ -61,12 +60,13 @@ def _can_cut(words: Sequence[Word], count: int) -> bool:
     before, after = words[count - 1], words[count]
     cut = _between(before, after)
     parts_words = (before.start + before.end) / 2 < cut <= (after.start + after.end) / 2
-    return parts_words and min(cut - words[0].start, words[-1].end - cut) >= _SHORTEST
+    is_long_enough = min(cut - words[0].start, words[-1].end - cut) >= _SHORTEST
+    return parts_words and is_long_enough and not strands_a_mark(before.word, after.word)
 
 
 def _cost(words: Sequence[Word], count: int) -> float:
     before, after = words[count - 1], words[count]
-    gain = _PAUSE_GAIN * min(after.start - before.end, 0.5)
+    gain = pause_gain(before, after)
     return cost_of_break(before.word, after.word) - gain + _IMBALANCE_COST * abs(2 * count / len(words) - 1)
 
 

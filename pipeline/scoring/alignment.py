@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rapidfuzz.distance import Levenshtein
 
-from pipeline.tsv import read_tsv, write_tsv
+from pipeline.storage.tsv import read_tsv, write_tsv
 
 
 class Edit(StrEnum):

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.language.current import rank
 from pipeline.scoring.alignment import Edit, Pair
-from pipeline.scoring.measures import ratio
-from pipeline.text.ranks import rank
+from pipeline.scoring.measures import ranks_of, ratio
 
 _BLOCK_WORDS = 100  # Errors come in bursts, so words are resampled in blocks.
 _RESAMPLES = 2000
@@ -33,13 +33,13 @@ def overlap(first: Collection[str], second: Collection[str]) -> float | None:
     return ratio(len(set(first) & set(second)), len({*first, *second}))
 
 
-def intervals(pairs: Sequence[Pair], rare_rank: int) -> dict[str, Interval]:
+def intervals(pairs: Sequence[Pair], rare_rank: int, ranks: Sequence[int] = ()) -> dict[str, Interval]:
     """95% block-bootstrap intervals. None for a text too short to have two blocks."""
     blocks = np.zeros((len(pairs) // _BLOCK_WORDS + 1, 5))  # Words, errors, correct, rare, rare correct.
     words = 0
-    for pair in pairs:
+    for pair, own_rank in zip(pairs, ranks or ranks_of(pairs), strict=True):
         said, right = bool(pair.reference), pair.edit is Edit.CORRECT
-        rare = said and rank(pair.reference) > rare_rank
+        rare = said and own_rank > rare_rank
         blocks[words // _BLOCK_WORDS] += (said, not right, right, rare, rare and right)
         words += said
     blocks = blocks[blocks.any(axis=1)]

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
+from pipeline.language.current import rank
+from pipeline.language.frequencies import RARE_RANK, UNRANKED
 from pipeline.scoring.alignment import Edit, Pair
-from pipeline.text.ranks import RARE_RANK, UNRANKED, rank
 
 BANDS = {"1-1K": (0, 1000), "1K-10K": (1000, 10_000), "10K-100K": (10_000, 100_000), "100K+": (100_000, UNRANKED)}
 CURVE_RANKS = (300_000, 200_000, 100_000, 50_000, 30_000, 20_000, 10_000, 5000, 2000, 1000, 300, 100, 30, 10, 0)
@@ -21,14 +22,20 @@ def correct_rate(pairs: Sequence[Pair], counts: Callable[[str], bool]) -> float 
     return ratio(sum(pair.edit is Edit.CORRECT for pair in chosen), len(chosen))
 
 
-def _between(pairs: Sequence[Pair], after: int, last: int) -> float | None:
-    return correct_rate(pairs, lambda word: after < rank(word) <= last)
+def ranks_of(pairs: Sequence[Pair]) -> list[int]:
+    """An insertion has the rank of the inserted word, as in the biasing literature."""
+    return [rank(pair.reference or pair.hypothesis) for pair in pairs]
 
 
-def measure(pairs: Sequence[Pair], rare_rank: int = RARE_RANK) -> dict[str, Any]:
+def measure(pairs: Sequence[Pair], rare_rank: int = RARE_RANK, ranks: Sequence[int] = ()) -> dict[str, Any]:
+    """`ranks` are needed only if the pairs are not all in the current language."""
+    ranked = list(zip(pairs, ranks or ranks_of(pairs), strict=True))
+
+    def between(after: int, last: int) -> float | None:
+        return correct_rate([pair for pair, own in ranked if after < own <= last], bool)
+
     edits = Counter(pair.edit for pair in pairs)
-    # An insertion belongs to the class of the inserted word, as in the biasing literature.
-    rare = Counter(pair.edit for pair in pairs if rank(pair.reference or pair.hypothesis) > rare_rank)
+    rare = Counter(pair.edit for pair, own in ranked if own > rare_rank)
     words, rare_words = (counts.total() - counts[Edit.INSERTION] for counts in (edits, rare))
     errors, rare_errors = (counts.total() - counts[Edit.CORRECT] for counts in (edits, rare))
     return {
@@ -46,8 +53,8 @@ def measure(pairs: Sequence[Pair], rare_rank: int = RARE_RANK) -> dict[str, Any]
         "rare_words": rare_words,
         "rare_correct": rare[Edit.CORRECT],
         "extraneous": len(_heard(pairs) - _said(pairs)),
-        "wcr_by_rank": {name: _between(pairs, *band) for name, band in BANDS.items()},
-        "rwcr_curve": {str(after): _between(pairs, after, UNRANKED) for after in CURVE_RANKS},
+        "wcr_by_rank": {name: between(*band) for name, band in BANDS.items()},
+        "rwcr_curve": {str(after): between(after, UNRANKED) for after in CURVE_RANKS},
     }
 
 

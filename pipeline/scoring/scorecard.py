@@ -2,18 +2,18 @@
 
 import csv
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pipeline.files import atomic, read_json, write_json
-from pipeline.lexicon.dictionary import stock_dictionary
+from pipeline.language.current import comparable_words, language, using
+from pipeline.language.language import Language
 from pipeline.scoring.alignment import Pair, align, read_alignment, write_alignment
 from pipeline.scoring.comparison import gained_and_lost, intervals
-from pipeline.scoring.measures import measure, measure_lexicon
+from pipeline.scoring.measures import measure, measure_lexicon, ranks_of
 from pipeline.scoring.perplexity import LogProbs, log_probs, perplexity
-from pipeline.text.comparable import comparable_words
-from pipeline.tsv import as_cell
+from pipeline.storage.files import atomic, read_json, write_json
+from pipeline.storage.tsv import as_cell
 
 _CSV_COLUMNS = (
     "wer wcr rwcr words correct substitutions deletions insertions rare_words rare_correct rare_wer common_wer "
@@ -28,6 +28,7 @@ class Scorecard:
     pairs: list[Pair]
     scores: Scores
     log_probs: LogProbs | None
+    language: Language = field(default_factory=language)
 
     @classmethod
     def of(
@@ -37,7 +38,7 @@ class Scorecard:
         pairs = align(reference, comparable_words(hypothesis))
         scores = measure(pairs, rare_rank) | {"intervals": intervals(pairs, rare_rank)}
         if known is not None:
-            scores |= measure_lexicon(pairs, known, stock_dictionary())
+            scores |= measure_lexicon(pairs, known, language().dictionary)
         values = log_probs(arpa, [reference]) if arpa else None
         return cls(pairs, scores | {"perplexity": perplexity(values) if values else None}, values)
 
@@ -56,12 +57,16 @@ class Scorecard:
         """Counts are summed before dividing. Counts of distinct words are summed lecture by lecture."""
         pairs = [pair for card in cards for pair in card.pairs]
         rare_rank = cards[0].scores["rare_rank"]
-        scores = measure(pairs, rare_rank) | {"intervals": intervals(pairs, rare_rank)}
+        ranks = []
+        for card in cards:
+            with using(card.language):
+                ranks += ranks_of(card.pairs)
+        scores = measure(pairs, rare_rank, ranks) | {"intervals": intervals(pairs, rare_rank, ranks)}
         for name in ("oov", "unrecognised", "extraneous", "cpu_seconds"):
             if all(name in card.scores for card in cards):
                 scores[name] = sum(card.scores[name] for card in cards)
         values = [value for card in cards for value in card.log_probs or ()] or None
-        return cls(pairs, scores | {"perplexity": perplexity(values) if values else None}, values)
+        return cls(pairs, scores | {"perplexity": perplexity(values) if values else None}, values, cards[0].language)
 
 
 def side_by_side(cards: Mapping[str, Scorecard]) -> dict[str, Scores]:

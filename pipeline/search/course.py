@@ -1,24 +1,51 @@
 """A searcher over a folder of results."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from pipeline.correction.edits import edits_path
-from pipeline.correction.taught import Taught, read_taught
-from pipeline.lexicon.dictionary import Pronounce
-from pipeline.results import UNEDITED, LectureFolder
+from pipeline.correction.taught import read_taught
+from pipeline.language.current import search_words, using
+from pipeline.language.language import Language
+from pipeline.language.phones import Pronounce
+from pipeline.results.folder import UNEDITED, LectureFolder, language_in
+from pipeline.search.hit import Hit
 from pipeline.search.index import LectureIndex, open_course
 from pipeline.search.passages import passages_of
+from pipeline.search.query import NoWords
 from pipeline.search.searcher import Revision, Searcher
 from pipeline.slides.slide import read_slides
-from pipeline.text.normalise import normalise
 from pipeline.transcript import Transcript, Word
 
 
-def searcher_for(out: Path, pronounce: Pronounce) -> Searcher:
+class CourseSearcher:
+    """A query is read in the language of each lecture."""
+
+    def __init__(self, out: Path, pronounce: Pronounce) -> None:
+        by_language: dict[Language, list[LectureIndex]] = {}
+        for index in open_course(out):
+            by_language.setdefault(language_in(index.path.parent), []).append(index)
+        self._searchers = {}
+        for language, indexes in by_language.items():
+            with using(language):
+                self._searchers[language] = _searcher(indexes, pronounce)
+
+    def search(self, query: str, limit: int = 20) -> list[Hit]:
+        hits, refusals = [], []
+        for language, searcher in self._searchers.items():
+            try:
+                with using(language):
+                    hits += searcher.search(query, limit)
+            except NoWords as refusal:
+                refusals.append(refusal)
+        if refusals and len(refusals) == len(self._searchers):
+            raise refusals[0]
+        return sorted(hits, key=lambda hit: hit.place_in_ranking)[:limit]
+
+
+def _searcher(indexes: Sequence[LectureIndex], pronounce: Pronounce) -> Searcher:
     """Corrections are searchable at once, before any rerun has indexed them."""
-    indexes = open_course(out)
-    taught = read_taught(indexes[0].path.parent.parent) if indexes else Taught()
+    taught = read_taught(indexes[0].path.parent.parent)
     mended = {place.lecture for term in taught.terms for place in term.mends}
     revisions = {
         index.lecture: _revision(index, pronounce)
@@ -26,7 +53,7 @@ def searcher_for(out: Path, pronounce: Pronounce) -> Searcher:
         if index.lecture in mended or edits_path(index.path.parent).exists() or (index.path.parent / UNEDITED).exists()
     }
     heard_as = {
-        tuple(normalise(term.spelling)): [tuple(normalise(example.heard)) for example in reversed(term.examples)]
+        tuple(search_words(term.spelling)): [tuple(search_words(example.heard)) for example in reversed(term.examples)]
         for term in taught.terms
     }
     slides = {index.lecture: read_slides(index.path.parent) for index in indexes}

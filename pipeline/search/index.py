@@ -14,13 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline import database
 from pipeline.correction.withdrawn import read_withdrawn
 from pipeline.errors import InputError
+from pipeline.language.accents import fold
+from pipeline.language.current import search_words
 from pipeline.search import phones
 from pipeline.search.graph import PAUSE, expected_counts
 from pipeline.search.passages import Passage, graphs
-from pipeline.text.normalise import normalise
+from pipeline.storage import database
 from pipeline.transcript import Segment, Transcript, Word
 
 FILE_NAME = "search.sqlite"
@@ -65,7 +66,9 @@ def write_index(path: Path, transcript: Transcript, passages: Sequence[Passage],
             index.execute("INSERT INTO passages VALUES (?, ?, ?, ?, ?, ?)", row)
         rows = ((gram, np.array(postings[gram], POSTING).tobytes()) for gram in sorted(postings))
         index.executemany("INSERT INTO grams VALUES (?, ?)", rows)
-        index.executemany("INSERT OR IGNORE INTO grams VALUES (?, x'')", ((_TOPIC_MARK + word,) for word in topic))
+        index.executemany(
+            "INSERT OR IGNORE INTO grams VALUES (?, x'')", ((_TOPIC_MARK + fold(word),) for word in topic)
+        )
 
 
 class Rival(NamedTuple):
@@ -132,7 +135,7 @@ class LectureIndex:
 def _rivals(segment: Segment, passage: Passage) -> Iterator[Rival]:
     written = defaultdict(list)
     for word in segment.words:
-        for part in normalise(word.word):
+        for part in search_words(word.word):
             written[part].append(word)
     arcs = passage.arcs[(passage.arcs["start"] < 100 * segment.end) & (passage.arcs["posterior"] >= _LEAST_RIVAL)]
     for frame, length, entry, posterior in arcs.tolist():

@@ -9,12 +9,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from pipeline.lexicon.dictionary import Pronounce
+from pipeline.language.context import said_together
+from pipeline.language.current import search_words
+from pipeline.language.phones import Pronounce
 from pipeline.recognition.lattice import Arc
 from pipeline.search import phones
 from pipeline.search.graph import PAUSE, Graph
-from pipeline.text.context import said_together
-from pipeline.text.normalise import normalise
 from pipeline.transcript import Segment, Transcript
 
 _MIN_POSTERIOR = 5e-4
@@ -94,7 +94,7 @@ def passages_of(
     starts = [arc.start for arc in arcs]
     texts = (text for segment in transcript.segments for text in (segment.text, *segment.text.split()))
     sounds = pronounce(
-        {part for text in {*texts, *(arc.word for arc in arcs if not arc.phones)} for part in normalise(text)}
+        {part for text in {*texts, *(arc.word for arc in arcs if not arc.phones)} for part in search_words(text)}
     )
     is_lattice = any(arc.phones for arc in arcs)
     lattices = []
@@ -106,7 +106,7 @@ def passages_of(
             # A lattice also leaves out the word that it ends on.
             lattices.append(kept + _chain(segment, sounds, max((arc.end for arc in kept), default=0)))
         else:
-            others = (_path(normalise(arc.word), sounds, arc.start, arc.end, arc.posterior) for arc in own)
+            others = (_path(search_words(arc.word), sounds, arc.start, arc.end, arc.posterior) for arc in own)
             lattices.append([*_chain(segment, sounds, 0), *(arc for path in others for arc in path)])
     joined = []
     for lattice, following in zip(lattices, [*lattices[1:], []], strict=False):
@@ -122,7 +122,7 @@ def passages_of(
 
 def _normalised(arc: Arc) -> list[Arc]:
     """The decoder's "so-called" and "mr" must meet a query's "so called" and "mister"."""
-    words = [arc.word] if not arc.word else normalise(arc.word)
+    words = [arc.word] if not arc.word else search_words(arc.word)
     sounds, count = arc.phones.split(), len(words)
     if count == 1:
         return [replace(arc, word=words[0])]
@@ -152,12 +152,12 @@ def _chain(segment: Segment, sounds: Mapping[str, Sequence[str]], after: int) ->
     arcs: list[Arc] = []
     spans, end = [], after or (round(100 * words[0].start) if words else 0)
     for word in words:
-        parts, start = normalise(word.word), max(round(100 * word.start), end)
+        parts, start = search_words(word.word), max(round(100 * word.start), end)
         posterior = _LEAST_TRUST + (1 - _LEAST_TRUST) * word.confidence
         arcs += [Arc(end, start, "", "", posterior)] if start > end else []
         end = max(round(100 * word.end), start + _LEAST_FRAMES * len(parts)) if parts else start
         arcs += _path(parts, sounds, start, end, posterior)
         spans.append((start, end))
-    for first, last, parts in said_together([word.word for word in words]):
+    for first, last, parts in said_together([word.word for word in words], search_words):
         arcs += _path(parts, sounds, spans[first][0], spans[last - 1][1], _LEAST_TRUST)
     return arcs

@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from pipeline.lexicon.dictionary import PHONES, VOWELS
-from pipeline.lexicon.sounds import outline
+from pipeline.language.phones import PHONES, VOWELS
+from pipeline.lexicon.phonetic_distance import outline
 
 NAMES = sorted(PHONES)
 NUMBER = {phone: number for number, phone in enumerate(NAMES)}

@@ -4,19 +4,21 @@ import re
 from dataclasses import dataclass
 
 from pipeline.errors import InputError
-from pipeline.text.comparable import comparable_words
-from pipeline.text.normalise import normalise
+from pipeline.language.accents import fold
+from pipeline.language.current import language, search_words
 
 MAX_CHARACTERS = 500
 MAX_PHRASES = 8
 MAX_PHRASE_WORDS = 20
 _OPERATORS = ("AND", "OR", "NOT")
 _TOKEN = re.compile(r'["“]([^"“”]*)["”]|\S+')
-_NUMERAL = re.compile(r"[ivx]{2,}(?:'s)?")
-_BEFORE_AND = re.compile(r"\b(hundred|thousand)(?= (?!thousand|million|\w+ hundred)(?:\w+ty|\w+teen|[a-z]{3,6})\b)")
 
 Phrase = tuple[str, ...]
 Readings = tuple[Phrase, ...]  # The ways to say one phrase of a query, the likeliest first.
+
+
+class NoWords(InputError):
+    """A lecture in another language may still have them."""
 
 
 @dataclass(frozen=True)
@@ -28,13 +30,9 @@ class Clause:
 
 
 def readings_of(text: str) -> Readings:
-    """As a whole, word by word as a transcript may have been indexed, and with the capitals that a query leaves out."""
-    words = text.split()
-    capitalised = " ".join(word.upper() if _NUMERAL.fullmatch(word) else word.capitalize() for word in words)
-    whole = normalise(text)
-    with_and = _BEFORE_AND.sub(r"\1 and", " ".join(whole)).split() if re.search(r"\d", text) else whole
-    by_word = [part for word in words for part in normalise(word)]
-    readings = (whole, by_word, normalise(capitalised), with_and, comparable_words(text))
+    """As a whole, word by word as a transcript may have been indexed, and in any other way that it may be meant."""
+    by_word = [part for word in text.split() for part in search_words(word)]
+    readings = (search_words(text), by_word, *(list(map(fold, words)) for words in language().other_readings(text)))
     return tuple(dict.fromkeys(tuple(reading) for reading in readings if reading))
 
 
@@ -44,14 +42,14 @@ def parse(query: str) -> list[Clause]:
     operands: list[tuple[list[str], list[str]]] = [([], [])]  # The operators before each phrase, and its text.
     for match in _TOKEN.finditer(query):
         if match[0] in _OPERATORS:
-            if normalise(" ".join(operands[-1][1])):
+            if search_words(" ".join(operands[-1][1])):
                 operands.append(([], []))
             operands[-1][0].append(match[0])
         else:
             operands[-1][1].append(match[0] if match[1] is None else match[1])
     phrases = [(operators, readings_of(" ".join(text))) for operators, text in operands]
     if len(phrases) == 1 and not phrases[0][1] and not phrases[0][0]:
-        raise InputError("The query has no words in the Latin alphabet. Give a word or a phrase to search for.")
+        raise NoWords(f"The query has no words in the letters of {language().name}. Give a word or a phrase.")
     if not phrases[-1][1]:
         raise InputError(
             f'{phrases[-1][0][-1]} needs a phrase after it. To search for the word itself, put it in "quotes".'

@@ -8,7 +8,8 @@ from itertools import islice, product
 
 import numpy as np
 
-from pipeline.lexicon.dictionary import Pronounce
+from pipeline.language.current import are_forms, search_words
+from pipeline.language.phones import Pronounce
 from pipeline.search import phones
 from pipeline.search.graph import Graph, Match, matches
 from pipeline.search.hit import Hit
@@ -16,10 +17,8 @@ from pipeline.search.index import LectureIndex, phone_symbols
 from pipeline.search.passages import Passage, graphs
 from pipeline.search.query import Clause, Phrase, Readings, parse
 from pipeline.search.shortlist import estimates
-from pipeline.search.shown import slide_hits
+from pipeline.search.slides import slide_hits
 from pipeline.slides.slide import Slide
-from pipeline.text.inflection import are_forms
-from pipeline.text.normalise import normalise
 from pipeline.transcript import Segment, Word
 
 SHORTLIST = 70  # Passages by words, and as many again by sound.
@@ -32,13 +31,14 @@ _TOPIC_ODDS = 5.0
 _DOUBT_GAIN = 3.0  # Nats, from a word that the recogniser is sure of to one that it is not.
 _OVERHANG_COST = 4.0  # Nats for each second by which a match starts or ends inside a word.
 # The score under which a guess is weak, for a phrase of the usual length. A longer one scores more by chance, since it
-# needs to share only a part: "supervision" for "supervillain". `benchmarks.search_talks` measures both kinds of error.
+# needs to share only a part: "supervision" for "supervillain". `benchmarks.search.talks` measures both kinds of error.
 _CUT_OFF, _CUT_OFF_GROWTH = 0.035, 2.6
 _USUAL_PHONES, _MOST_PHONES = 6, 12
 _SHORTEST_STEM = 4  # Letters.
 _PRESENT = 0.1  # For AND and NOT, the score from which a lecture counts as having a phrase.
 _CONTEXT_SECONDS = 3.0
 _EDGE_SECONDS = 0.05
+_ONE_WORD = 0.2  # Seconds.
 
 
 @dataclass(frozen=True)
@@ -98,8 +98,6 @@ class Searcher:
 
     def search(self, query: str, limit: int = 20) -> list[Hit]:
         clauses = parse(query)
-        if not self._indexes:  # All are withdrawn.
-            return []
         terms = dict.fromkeys(term for clause in clauses for term in (*clause.wanted, *clause.unwanted))
         phrases = (phrase for term in terms for phrase in (*term, *self._heard_as.get(term[0], ())))
         sounds = self._pronounce({word for phrase in phrases for word in phrase})
@@ -157,7 +155,7 @@ class Searcher:
 
 
 def _judged(hit: Hit, readings: Readings, phone_count: int) -> Hit:
-    written = f" {' '.join(normalise(hit.text))} "
+    written = f" {' '.join(search_words(hit.text))} "
     if any(f" {' '.join(phrase)} " in written for phrase in readings):
         return replace(hit, score=max(hit.score, _SURE))  # More than any guess can have.
     cut_off = _CUT_OFF * (min(phone_count, _MOST_PHONES) / _USUAL_PHONES) ** _CUT_OFF_GROWTH
@@ -266,8 +264,14 @@ def _satisfying(clause: Clause, hits: Mapping[Readings, list[Hit]]) -> list[Hit]
 def _distinct(ranked: list[Hit], limit: int) -> list[Hit]:
     kept: list[Hit] = []
     for hit in ranked:
-        if not any(hit.source == other.source and _overlap(hit, other) for other in kept):
+        if not any(hit.source == other.source and _is_same_place(hit, other) for other in kept):
             kept.append(hit)
         if len(kept) == limit:
             break
     return kept
+
+
+def _is_same_place(one: Hit, other: Hit) -> bool:
+    """Two parts of one written word, as of "l'église", do not overlap."""
+    one_word = replace(one, start=one.start - _ONE_WORD, end=one.end + _ONE_WORD)
+    return _overlap(one_word if (one.text, one.after) == (other.text, other.after) else one, other)

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.text.ranks import RARE_RANK, rank
+from pipeline.language.current import rank
+from pipeline.language.frequencies import RARE_RANK
 
 MOST_LINES = 60  # Of one picture. The largest are read.
 SLIDE_SIDE, PAGE_SIDE = 640, 1280  # Pixels of its longer side at which lines are found. They are read at full size.

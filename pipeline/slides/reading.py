@@ -1,8 +1,6 @@
 """From a recording to its slides, each with its text and a small picture."""
 
-import multiprocessing
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -12,8 +10,10 @@ from typing import Any
 import av
 import numpy as np
 
-from pipeline.audio.recording import open_recording, picture_tracks
-from pipeline.processes import end_with_parent
+from pipeline.formats.recording import open_recording, picture_tracks
+from pipeline.language.current import language, using
+from pipeline.language.language import Language
+from pipeline.machine import in_own_process
 from pipeline.progress import Progress
 from pipeline.slides import ocr
 from pipeline.slides.frames import Sampler
@@ -39,8 +39,7 @@ class Reading:
 def read_video(media: Path, seconds: float, folder: Path) -> Reading:
     """Pictures go into `folder`. It works in a process of its own, since a damaged picture can crash a decoder."""
     try:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("fork"), end_with_parent) as pool:
-            return pool.submit(_read, media, seconds, folder).result()
+        return in_own_process(_read_in, language(), media, seconds, folder)
     except BrokenProcessPool:
         return Reading(notes=[_unread(media, "its decoder crashed")])
 
@@ -50,6 +49,11 @@ def _unread(media: Path, cause: str) -> str:
         f"The picture of {media} could not all be read ({cause}), so slides may be missing. The transcript is whole. "
         "Convert it again from the original, or give the slides as --notes."
     )
+
+
+def _read_in(spoken: Language, media: Path, seconds: float, folder: Path) -> Reading:
+    with using(spoken):
+        return _read(media, seconds, folder)
 
 
 def _read(media: Path, seconds: float, folder: Path) -> Reading:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 
 from pipeline.slides.frames import HEIGHT, STEP, WIDTH, Sample
 
@@ -69,14 +70,12 @@ def _slopes(grey: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _with_motion(samples: Iterable[Sample]) -> Iterator[tuple[Sample, Sample | None, np.ndarray]]:
     """Each sample; the one before it, if nothing has moved since; and the cells that never rest."""
-    from scipy.ndimage import maximum_filter
-
     activity, before = np.zeros((HEIGHT // _CELL, WIDTH // _CELL)), None
     for sample in samples:
         changed = np.abs(sample.grey - (before or sample).grey) > _CONTRAST
         moving = changed.reshape(-1, _CELL, WIDTH // _CELL, _CELL).sum(axis=(1, 3)) >= _MOVING_PIXELS
         activity += _MEMORY * (moving - activity)
-        restless = maximum_filter(activity > _RESTLESS, 3)
+        restless = scipy.ndimage.maximum_filter(activity > _RESTLESS, 3)
         yield sample, before if (moving & ~restless).sum() <= _MOST_MOVING_CELLS else None, restless
         before = sample
 

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.files import read_json, write_json
+from pipeline.storage.files import read_json, write_json
 
 FILE_NAME, PICTURES = "slides.json", "slides"
 FORMAT_VERSION = 1

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.recognition.sphinx.acoustic_model import AcousticModel, senone_codebooks, stock_acoustic_model
-from pipeline.recognition.sphinx.adaptation import MAP_FRAMES, adapted_means
+from pipeline.recognition.sphinx.adaptation import MAP_FRAMES, transformed_means
 from pipeline.recognition.sphinx.frontend import CEPSTRA
 from pipeline.recognition.sphinx.statistics import Alignment, gaussian_shares
 
@@ -39,7 +39,7 @@ class Counts:
 
 def reestimated(counts: Counts) -> AcousticModel:
     stock = stock_acoustic_model()
-    moved = adapted_means(stock, counts.moments, each_gaussian=False)
+    moved = transformed_means(stock, counts.moments)
     frames, sums = counts.moments[..., :1], counts.moments[..., 1 : 1 + CEPSTRA]
     means = (MAP_FRAMES * moved + sums) / (MAP_FRAMES + frames)
     return AcousticModel(

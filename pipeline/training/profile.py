@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.files import digest, read_json
-from pipeline.ownership import mark_of
+from pipeline.language.current import ends_sentence
 from pipeline.recognition.sphinx import acoustic_model
-from pipeline.text.sentences import ends_sentence
+from pipeline.storage.files import digest, mark_of, read_json
 from pipeline.transcript import Transcript, clock
 
 FORMAT_VERSION = 1

@@ -8,15 +8,16 @@ import numpy as np
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.pauses import Piece
-from pipeline.files import read_json, write_json
 from pipeline.formats.captions.speech import Cue
-from pipeline.lexicon.dictionary import Pronounce, write_dictionary
+from pipeline.language.dictionary import write_dictionary
+from pipeline.language.phones import Pronounce
 from pipeline.progress import tracked
 from pipeline.recognition.captions.placing import sounds_of
 from pipeline.recognition.captions.timing import spoken_parts
 from pipeline.recognition.sphinx import frontend
-from pipeline.recognition.sphinx.first_listen import by_speaker, cepstra_of, seconds_of
+from pipeline.recognition.sphinx.normalisation import by_speaker, cepstra_of, seconds_of
 from pipeline.recognition.sphinx.statistics import Aligner, Alignment
+from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Transcript, Word
 
 _LECTURER_SHARE = 0.25  # Of the longest speaker's time. One voice may be split in two, but a student says less.

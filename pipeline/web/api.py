@@ -1,19 +1,21 @@
 """The JSON that the lecture page's own scripts exchange with the server. It is not a public interface."""
 
 from collections.abc import Iterable
+from contextlib import ExitStack
 from typing import Any
 
 import flask
 
 from pipeline.correction.applying import apply_rules
 from pipeline.correction.edits import Edits
+from pipeline.correction.rule_induction import as_corrected, rules_from
 from pipeline.correction.rules import Rule
-from pipeline.correction.spreading import as_corrected, rules_from
 from pipeline.digest.phrases import key_of
-from pipeline.results import LectureFolder
+from pipeline.language.current import using
+from pipeline.results.folder import LectureFolder
 from pipeline.review.checking import errors_left, ranked
 from pipeline.review.decisions import ChangedElsewhere, deciding, name_speaker, save_line, without_sounds
-from pipeline.teaching.offers import offers
+from pipeline.review.offers import offers
 from pipeline.transcript import Segment, Transcript
 from pipeline.web.access import require_editor
 from pipeline.web.catalogue import Catalogue
@@ -30,7 +32,14 @@ _EXAMPLES = 3
 
 
 def found(catalogue: Catalogue, name: str) -> LectureFolder:
-    return catalogue.lecture(name) or flask.abort(404, "There is no such lecture.")
+    """The rest of the request is in its language."""
+    lecture = catalogue.lecture(name) or flask.abort(404, "There is no such lecture.")
+    flask.g.setdefault("until_answered", ExitStack()).enter_context(using(lecture.language))
+    return lecture
+
+
+def leave_language(_error: BaseException | None) -> None:
+    flask.g.pop("until_answered", ExitStack()).close()
 
 
 def _weights() -> dict[str, float | None]:
@@ -45,7 +54,7 @@ def _weights() -> dict[str, float | None]:
     if not usable or len(given) > _MAX_PHRASES:
         flask.abort(
             400,
-            f"Give at most {_MAX_PHRASES} phrases of {_MAX_PHRASE_CHARACTERS} Latin letters or fewer, weighted 0 to 5.",
+            f"Give at most {_MAX_PHRASES} phrases of {_MAX_PHRASE_CHARACTERS} letters or fewer, weighted 0 to 5.",
         )
     return given
 
@@ -102,9 +111,10 @@ def blueprint(catalogue: Catalogue) -> flask.Blueprint:
 
     @routes.post("/digest")
     def digest(name: str) -> dict[str, Any]:
+        lecture = found(catalogue, name)
         own = {phrase: weight for phrase, weight in _weights().items() if weight is not None}
         words = min(field("words", int), _MAX_SUMMARY_WORDS)
-        current = catalogue.digest(lecture := found(catalogue, name))
+        current = catalogue.digest(lecture)
         return {
             "phrases": phrases_of(current, own),
             "summary": summary_of(catalogue.view(lecture), current, own, words),
@@ -112,8 +122,8 @@ def blueprint(catalogue: Catalogue) -> flask.Blueprint:
 
     @routes.put("/weights")
     def save_weights(name: str) -> dict[str, Any]:
-        changes = _weights()
-        with found(catalogue, name).editing() as edits:
+        lecture, changes = found(catalogue, name), _weights()
+        with lecture.editing() as edits:
             edits.phrases = {p: weight for p, weight in (edits.phrases | changes).items() if weight is not None}
             if len(edits.phrases) > _MAX_PHRASES:
                 flask.abort(400, f"At most {_MAX_PHRASES} phrases can be changed.")
@@ -143,12 +153,12 @@ def blueprint(catalogue: Catalogue) -> flask.Blueprint:
 
     @routes.put("/rule")
     def decide(name: str) -> dict[str, Any]:
-        decision = field("decision", str)
+        lecture, decision = found(catalogue, name), field("decision", str)
         try:
             rule = Rule.parse(field("rule", str)[:MAX_LINE_CHARACTERS])
         except ValueError as error:
             flask.abort(400, str(error))
-        with deciding(found(catalogue, name)) as edits:
+        with deciding(lecture) as edits:
             edits.accepted = [r for r in edits.accepted if r != rule] + [rule] * (decision == "accept")
             edits.rejected = [r for r in edits.rejected if r != rule] + [rule] * (decision == "reject")
         return {}

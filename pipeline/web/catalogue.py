@@ -10,7 +10,9 @@ from pipeline.correction.taught import taught_path
 from pipeline.digest.course import idf_across, lecture_digest
 from pipeline.digest.digest import Digest
 from pipeline.digest.ranking import Idf
-from pipeline.results import LectureFolder, all_lecture_folders, course_name, lecture_folders, no_lectures
+from pipeline.language.current import using
+from pipeline.language.language import Language
+from pipeline.results.folder import LectureFolder, all_lecture_folders, course_name, lecture_folders, no_lectures
 from pipeline.slides import slide
 from pipeline.web.view import LectureView
 
@@ -36,8 +38,10 @@ class Catalogue:
             raise no_lectures(out)
         self.home = folders[0].parent  # The whole course's folder, even if `out` is one lecture's.
         self._lock = threading.Lock()
-        self._idf: Callable[[Stamp], Idf | None] = lru_cache(1)(lambda _: idf_across(self.folders()))
-        self._digest = lru_cache(_KEPT_LECTURES)(lambda lecture, _, course: lecture_digest(lecture, self._idf(course)))
+        self._idf: Callable[[Language, Stamp], Idf | None] = lru_cache(4)(lambda *_: idf_across(self.folders()))
+        self._digest = lru_cache(_KEPT_LECTURES)(
+            lambda lecture, _, course: lecture_digest(lecture, self._idf(lecture.language, course))
+        )
         self._view = lru_cache(_KEPT_LECTURES)(lambda lecture, _: LectureView(lecture))
 
     @property
@@ -60,5 +64,5 @@ class Catalogue:
     def digest(self, lecture: LectureFolder) -> Digest:
         # Only a run replaces lecture.json. An edit hardly moves the course's idf, which takes long to count.
         course = _stamp(*(folder / "lecture.json" for folder in self.folders()))
-        with self._lock:
+        with self._lock, using(lecture.language):
             return self._digest(lecture, _stamp_of(lecture), course)

@@ -6,8 +6,8 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
+from pipeline.language.current import rank
 from pipeline.scoring.scorecard import percent, rank_label, whole
-from pipeline.text.ranks import rank
 from pipeline.transcript import clock
 
 FILTERS = {"percent": percent, "whole": whole, "rank": rank, "rank_label": rank_label, "clock": clock}

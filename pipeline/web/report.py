@@ -5,11 +5,13 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations, groupby
 from pathlib import Path
 
-from pipeline.files import write_json, write_text
+from pipeline.language.current import language, using
+from pipeline.language.language import Language
 from pipeline.recognition.changes import Change
 from pipeline.scoring.alignment import Edit, Pair
 from pipeline.scoring.comparison import correlations, overlap
 from pipeline.scoring.scorecard import Scorecard, side_by_side, write_csv
+from pipeline.storage.files import write_json, write_text
 from pipeline.web.pages import environment
 from pipeline.wikipedia.articles import Visit
 
@@ -35,6 +37,7 @@ class LectureResult:
     warnings: Sequence[str] = ()
     failure: str | None = None
     estimated_wer: float | None = None
+    language: Language = field(default_factory=language)
 
 
 def write_lecture_report(folder: Path, result: LectureResult) -> None:
@@ -69,20 +72,19 @@ def write_course_report(folder: Path, title: str, results: Sequence[LectureResul
         for result in results
         if result.cards
     ]
-    lectures = {result.id: side_by_side(result.cards) for result in scored}
-    systems = {}
-    if scored:
-        systems = side_by_side({name: Scorecard.pooled([r.cards[name] for r in scored]) for name in scored[0].cards})
+    # And pocketsphinx has no scores for those in other languages.
+    shared = [name for name in scored[0].cards if all(name in r.cards for r in scored)] if scored else []
+    lectures = {result.id: side_by_side({name: result.cards[name] for name in shared}) for result in scored}
+    pooled = {name: Scorecard.pooled([result.cards[name] for result in scored]) for name in shared}
+    systems = side_by_side(pooled) if pooled else {}
     related = correlations([table[chosen] for table in lectures.values()])
     write_csv(folder / "scores.csv", lectures | {POOLED: systems})
     listed = [{"id": r.id, "title": r.title, "failure": r.failure, "estimated_wer": r.estimated_wer} for r in results]
     summary = {"course": title, "lectures": listed, "systems": systems, "correlations": related}
     write_json(folder / "summary.json", summary)
-    page = (
-        environment()
-        .get_template("course_report.html")
-        .render(title=title, results=results, lectures=lectures, systems=systems, chosen=chosen, correlations=related)
-    )
+    content = {"title": title, "results": results, "lectures": lectures, "systems": systems, "chosen": chosen}
+    with using(scored[0].language if scored else language()):
+        page = environment().get_template("course_report.html").render(content, correlations=related)
     write_text(folder / "report.html", page)
 
 

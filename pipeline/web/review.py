@@ -7,10 +7,10 @@ from typing import Any
 import flask
 
 from pipeline.correction.taught import Place, read_taught, teaching
-from pipeline.lexicon.dictionary import Pronounce
-from pipeline.teaching.lessons import Course, checked_spelling
-from pipeline.teaching.questions import Mention, questions
-from pipeline.teaching.spreading import SURE
+from pipeline.language.phones import Pronounce
+from pipeline.review.questions import Mention, questions
+from pipeline.review.teaching import Course, checked_spelling
+from pipeline.review.term_detection import SURE
 from pipeline.web.access import require_editor
 from pipeline.web.api import PREFIX
 from pipeline.web.catalogue import Catalogue
@@ -44,9 +44,10 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
 
     @routes.get(_API)
     def state() -> dict[str, Any]:
-        taught = read_taught(course().out)
+        taught, lectures = read_taught(course().out), catalogue.lectures()
         return {
-            "titles": {lecture.id: lecture.title for lecture in catalogue.lectures()},
+            "titles": {lecture.id: lecture.title for lecture in lectures},
+            "languages": {one.id: {"lang": one.language.code, "dir": one.language.direction} for one in lectures},
             "taught": [{"spelling": term.spelling, "mends": len(term.mends)} for term in reversed(taught.terms)],
             "dismissed": taught.dismissed[::-1],
         }

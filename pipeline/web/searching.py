@@ -7,8 +7,8 @@ from pathlib import Path
 import flask
 
 from pipeline.errors import InputError
-from pipeline.lexicon.dictionary import Pronounce
-from pipeline.search.course import searcher_for
+from pipeline.language.phones import Pronounce
+from pipeline.search.course import CourseSearcher
 from pipeline.search.hit import Hit
 
 MOST_HITS = 50
@@ -35,7 +35,9 @@ def answer(folders: Mapping[str, Path], pronounce: Pronounce) -> Answer:
         return Answer("")
     try:
         hits = [
-            (key, hit) for key, out in folders.items() for hit in searcher_for(out, pronounce).search(query, MOST_HITS)
+            (key, hit)
+            for key, out in folders.items()
+            for hit in CourseSearcher(out, pronounce).search(query, MOST_HITS)
         ]
     except InputError as error:
         is_private = any(str(out) in str(error) for out in folders.values()) and not flask.g.may_edit

@@ -15,9 +15,9 @@ from werkzeug.middleware.dispatcher import DispatcherMiddleware
 from pipeline.correction import history
 from pipeline.correction.edits import edits_path
 from pipeline.errors import WikiscribeError
-from pipeline.lexicon.dictionary import Pronounce
-from pipeline.media_names import MEDIA_SUFFIXES
-from pipeline.text.normalise import fold
+from pipeline.language.codes import UNDETERMINED
+from pipeline.language.phones import Pronounce
+from pipeline.storage.media_names import MEDIA_SUFFIXES
 from pipeline.web import api, review
 from pipeline.web.access import Access, require_editor
 from pipeline.web.catalogue import Catalogue
@@ -40,7 +40,7 @@ def create_app(out: Path | Sequence[Path], pronounce: Pronounce, **access: Any) 
 def _by_address(catalogues: Sequence[Catalogue]) -> dict[str, Catalogue]:
     named: dict[str, Catalogue] = {}
     for catalogue in catalogues:
-        name = re.sub(r"[^a-z0-9]+", "-", fold(catalogue.name).lower()).strip("-") or "course"
+        name = re.sub(r"[^a-z0-9]+", "-", UNDETERMINED.romanised(catalogue.name).lower()).strip("-") or "course"
         addresses = (f"/courses/{name}{f'-{number}' * (number > 1)}" for number in range(1, len(catalogues) + 1))
         named[next(address for address in addresses if address not in named)] = catalogue
     return named
@@ -54,7 +54,12 @@ def _courses_app(courses: dict[str, Catalogue], pronounce: Pronounce, access: Ac
     def course_page() -> tuple[str, int]:
         found = answer({address: course.out for address, course in courses.items()}, pronounce)
         places = [
-            (hit, f"{lecture.title} · {courses[address].name}", f"{address}/lectures/{quote(lecture.id)}")
+            (
+                hit,
+                f"{lecture.title} · {courses[address].name}",
+                f"{address}/lectures/{quote(lecture.id)}",
+                lecture.language,
+            )
             for address, hit in found.hits
             if (lecture := courses[address].lecture(hit.lecture))
         ]
@@ -70,6 +75,7 @@ def _courses_app(courses: dict[str, Catalogue], pronounce: Pronounce, access: Ac
 def _course_app(catalogue: Catalogue, pronounce: Pronounce, access: Access) -> flask.Flask:
     app = _guarded_app(access)
     app.context_processor(lambda: {"course": catalogue.name})
+    app.teardown_request(api.leave_language)
     app.register_blueprint(api.blueprint(catalogue))
     if not access.read_only:
         app.register_blueprint(review.blueprint(catalogue, pronounce))
@@ -78,9 +84,9 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, access: Access) -> f
     def course_page() -> tuple[str, int]:
         found, lectures = answer({"": catalogue.out}, pronounce), {own.id: own for own in catalogue.lectures()}
         places = [
-            (hit, lectures[hit.lecture].title, flask.url_for("lecture_page", name=hit.lecture))
+            (hit, lecture.title, flask.url_for("lecture_page", name=lecture.id), lecture.language)
             for _, hit in found.hits
-            if hit.lecture in lectures
+            if (lecture := lectures.get(hit.lecture))
         ]
         listed = [] if places else list(lectures.values())
         begun = (own for own in listed if flask.g.may_edit and edits_path(own.path).exists())

@@ -11,13 +11,13 @@ from urllib.parse import quote
 
 from pipeline.correction.storage import FOLDER, course_file, lock_of
 from pipeline.errors import InputError
-from pipeline.files import digest, link_or_copy, read_json, write_json, write_text
-from pipeline.ownership import refuse_to_replace
+from pipeline.language.current import rank, using
 from pipeline.progress import log, tracked
-from pipeline.publishing import RECORDS, Record, publish
-from pipeline.results import LectureFolder, all_lecture_folders
+from pipeline.results.folder import LectureFolder, all_lecture_folders
+from pipeline.results.manifest import MANIFESTS, Manifest, publish
+from pipeline.results.ownership import refuse_to_replace
 from pipeline.search.index import FILE_NAME, LectureIndex
-from pipeline.text.ranks import rank
+from pipeline.storage.files import digest, link_or_copy, read_json, write_json, write_text
 from pipeline.web.catalogue import Catalogue
 from pipeline.web.pages import environment
 from pipeline.web.site_media import write_playable
@@ -68,19 +68,19 @@ def _read_sites(home: Path) -> dict[str, list[str]]:
 
 
 def _record_path(site: Path) -> Path:
-    return site / RECORDS / "site.json"
+    return site / MANIFESTS / "site.json"
 
 
 def _is_own(catalogue: Catalogue, site: Path) -> bool:
     """The site's record names its course. One that was renamed is still known by this course's list."""
-    record = Record.read(_record_path(site))
+    record = Manifest.read(_record_path(site))
     is_named = (record.fingerprint or "").startswith(digest(catalogue.name))
     return is_named or (bool(record.marks) and str(site) in _read_sites(catalogue.home))
 
 
 def _update(catalogue: Catalogue, site: Path, offered: Collection[str]) -> int:
     with lock_of(listing := _sites_path(catalogue.home)):
-        earlier = Record.read(_record_path(site))
+        earlier = Manifest.read(_record_path(site))
         if earlier.marks and not _is_own(catalogue, site):
             raise InputError(f"{site} holds the site of another course. Name another folder, or delete that one.")
         ours = [site / name for name in earlier.marks]
@@ -107,24 +107,31 @@ def _write(catalogue: Catalogue, lectures: list[LectureFolder], staging: Path, e
     page = environment().get_template("course.html").render(shared, lectures=lectures, url_for=_addresses(""))
     write_text(staging / "index.html", page)
     for lecture in tracked(lectures, "lectures published", len(lectures)):
-        (folder := staging / "lectures" / lecture.id).mkdir(parents=True)
-        view, found = catalogue.view(lecture), catalogue.digest(lecture)
-        for suffix in ("txt", "vtt", "srt"):
-            write_text(folder / f"transcript.{suffix}", view.download(suffix))
-        write_text(folder / "words.js", _search_data(view))
-        for slide in view.slides:
-            (folder / slide.image).parent.mkdir(exist_ok=True)
-            shutil.copyfile(lecture.path / slide.image, folder / slide.image)
-        media = _media(lecture, folder, earlier)
-        phrases = sorted(phrases_of(found, view.edits.phrases), key=lambda phrase: -phrase["weight"])
-        content = {
-            "sources": [media.name] if media else [],
-            "is_sound_only": not media or media.suffix == ".m4a",
-            "phrases": [phrase for phrase in phrases if phrase["times"]][:_PHRASES],
-            "summary": summary_of(view, found, view.edits.phrases, _SUMMARY_WORDS),
-        }
-        template = environment().get_template("published_lecture.html")
-        write_text(folder / "index.html", template.render(shared | content, view=view, url_for=_addresses("../../")))
+        with using(lecture.language):
+            _write_lecture(catalogue, lecture, staging / "lectures" / lecture.id, earlier)
+
+
+def _write_lecture(catalogue: Catalogue, lecture: LectureFolder, folder: Path, earlier: Collection[Path]) -> None:
+    folder.mkdir(parents=True)
+    view, found = catalogue.view(lecture), catalogue.digest(lecture)
+    for suffix in ("txt", "vtt", "srt"):
+        write_text(folder / f"transcript.{suffix}", view.download(suffix))
+    write_text(folder / "words.js", _search_data(view))
+    for slide in view.slides:
+        (folder / slide.image).parent.mkdir(exist_ok=True)
+        shutil.copyfile(lecture.path / slide.image, folder / slide.image)
+    media = _media(lecture, folder, earlier)
+    phrases = sorted(phrases_of(found, view.edits.phrases), key=lambda phrase: -phrase["weight"])
+    content = {
+        "course": catalogue.name,
+        "is_static": True,
+        "sources": [media.name] if media else [],
+        "is_sound_only": not media or media.suffix == ".m4a",
+        "phrases": [phrase for phrase in phrases if phrase["times"]][:_PHRASES],
+        "summary": summary_of(view, found, view.edits.phrases, _SUMMARY_WORDS),
+    }
+    template = environment().get_template("published_lecture.html")
+    write_text(folder / "index.html", template.render(content, view=view, url_for=_addresses("../../")))
 
 
 def _addresses(top: str) -> Callable[..., str]:

@@ -7,9 +7,9 @@ from typing import Any
 
 import av
 
-from pipeline.audio.recording import kind_of, open_recording, picture_tracks
+from pipeline.formats.recording import kind_of, open_recording, picture_tracks
 from pipeline.progress import log
-from pipeline.results import LectureFolder
+from pipeline.results.folder import LectureFolder
 
 # For each container, as FFmpeg names it: its suffix with and without video, and the codecs that browsers play in it.
 _PLAYABLE = {

@@ -6,9 +6,10 @@ from bisect import bisect_right
 from functools import cache, cached_property
 from typing import Any
 
+from pipeline.language.current import using
 from pipeline.recognition.subtitles import is_named
-from pipeline.rendering import Forms
-from pipeline.results import LectureFolder
+from pipeline.results.folder import LectureFolder
+from pipeline.results.rendering import Forms
 from pipeline.review.checking import UncheckedLine, checked_share, unchecked_lines
 from pipeline.review.lines import Line, short_lines
 from pipeline.slides.chapters import chapters_of
@@ -20,7 +21,8 @@ class LectureView:
 
     def __init__(self, lecture: LectureFolder) -> None:
         self.lecture, self.edits = lecture, lecture.edits()
-        self.lines = short_lines(lecture, self.edits)
+        with using(lecture.language):
+            self.lines = short_lines(lecture, self.edits)
         self.checked = checked_share(self.lines)
         # Only pictures in the lecture's own folder are ever served, whatever the file says.
         own = (slide for slide in read_slides(lecture.path) if re.fullmatch(rf"{PICTURES}/\d+\.jpg", slide.image))

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.files import atomic
-from pipeline.tsv import as_cell, from_cell
+from pipeline.storage.files import atomic
+from pipeline.storage.tsv import as_cell, from_cell
 
 _COLUMNS = ("title", "parent", "depth", "score")
 

@@ -4,10 +4,10 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from pipeline import database
 from pipeline.progress import tracked
-from pipeline.text.conditioning import Conditioned, condition
-from pipeline.wikipedia.source import Article, ArticleSource
+from pipeline.storage import database
+from pipeline.wikipedia.sources.source import Article, ArticleSource
+from pipeline.wikipedia.wikitext.conditioning import Conditioned, condition
 
 BATCH = 50
 
@@ -54,3 +54,11 @@ class Library:
             if row := part.execute("SELECT json FROM articles WHERE title = ?", (title,)).fetchone():
                 return Conditioned.from_json(zlib.decompress(row[0]))
         return None
+
+
+def sentences_of(sample: Iterable[Conditioned], max_words: int) -> Iterator[str]:
+    for article in sample:
+        yield from article.sentences
+        max_words -= article.words
+        if max_words <= 0:
+            return

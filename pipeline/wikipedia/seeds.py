@@ -3,14 +3,14 @@
 import re
 from dataclasses import dataclass
 
+from pipeline.language.current import language, pattern
 from pipeline.settings import Settings
-from pipeline.text.markup import rough_text
 from pipeline.wikipedia.library import fetch_in_batches
-from pipeline.wikipedia.source import ArticleSource
+from pipeline.wikipedia.sources.source import ArticleSource
+from pipeline.wikipedia.wikitext.markup import rough_text
 
 MAX_KEYWORDS = 20
 _HITS = 20
-_STOP_WORDS = frozenset("a an and as at by for from in is of on or the to with".split())
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,8 @@ class Seeds:
 
 
 def keyword_list(keywords: str) -> list[str]:
-    words = re.findall(r"[^\W_]+", re.sub(r"['’]s\b", "", keywords.lower()))
-    return list(dict.fromkeys(word for word in words if word not in _STOP_WORDS))[:MAX_KEYWORDS]
+    words = pattern(r"[^\W_]+").findall(re.sub(r"['’]s\b", "", keywords.lower()))
+    return list(dict.fromkeys(word for word in words if word not in language().function_words))[:MAX_KEYWORDS]
 
 
 def find_seeds(source: ArticleSource, keywords: str, settings: Settings) -> Seeds:

@@ -1,6 +1,5 @@
 """TF-IDF and LSI vectors of texts. gensim trains them; using them needs only NumPy."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import count
@@ -9,20 +8,19 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from pipeline.files import read_lines, write_json, write_lines
+from pipeline.language.current import language, pattern
 from pipeline.progress import log
-from pipeline.text.markup import rough_text
-from pipeline.text.normalise import fold
-from pipeline.wikipedia.source import Article
+from pipeline.storage.files import read_lines, write_json, write_lines
+from pipeline.wikipedia.sources.source import Article
+from pipeline.wikipedia.wikitext.markup import rough_text
 
 MAX_TERMS = 100_000
 _MAX_DOCUMENT_SHARE = 0.5
 _MAX_TERMS_PER_TEXT = 500  # The heaviest terms carry an article's subject, and bound the memory.
-_TERM = re.compile(r"[a-z]{3,30}")
 
 
 def count_terms(text: str) -> Counter[str]:
-    return Counter(_TERM.findall(fold(text).lower()))
+    return Counter(pattern("[a-z]{3,30}").findall(language().plain(text).lower()))
 
 
 def _weigh(columns: np.ndarray, counts: np.ndarray, idf: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -44,15 +42,15 @@ def unit(vectors: np.ndarray) -> np.ndarray:
 
 
 def train(articles: Iterable[Article], topics: int, folder: Path) -> None:
-    from gensim.models.lsimodel import Projection
-
     ids: defaultdict[str, int] = defaultdict(count().__next__)
     titles, bags = [], []
     for article in articles:
         bag = count_terms(f"{article.title} {rough_text(article.wikitext)}")
         titles.append(article.title)
         bags.append((np.array([ids[term] for term in bag], np.int32), np.array(list(bag.values()), np.int32)))
-    frequency = np.bincount(np.concatenate([columns for columns, _ in bags]), minlength=len(ids))
+    frequency = np.bincount(
+        np.concatenate([np.zeros(0, np.int32), *(columns for columns, _ in bags)]), minlength=len(ids)
+    )
     usable = np.flatnonzero(frequency <= max(_MAX_DOCUMENT_SHARE * len(titles), 10))
     kept = usable[np.argsort(-frequency[usable], kind="stable")[:MAX_TERMS]]
     column_of = np.full(len(ids), -1, np.int32)
@@ -67,9 +65,7 @@ def train(articles: Iterable[Article], topics: int, folder: Path) -> None:
     log.info("  training LSI on %s articles and %s terms", f"{len(titles):,}", f"{len(terms):,}")
     # With as many topics as articles, LSI would find no two articles alike.
     rank = max(1, min(topics, len(titles) // 4, len(terms)))
-    # Not through LsiModel, which drops the seed when it is given a sparse matrix.
-    lsi = Projection(len(terms), rank, matrix.T.tocsc(), dtype=np.float32, random_seed=0)
-    projection = np.ascontiguousarray(lsi.u, np.float32)
+    projection = _projection(matrix, rank) if terms else np.zeros((0, rank), np.float32)
 
     write_lines(folder / "terms.txt", terms)
     write_lines(folder / "titles.txt", titles)
@@ -78,6 +74,14 @@ def train(articles: Iterable[Article], topics: int, folder: Path) -> None:
     np.save(folder / "topics.npy", unit(matrix @ projection))
     sparse.save_npz(folder / "tfidf.npz", matrix, compressed=False)
     write_json(folder / "about.json", {"articles": len(titles), "terms": len(terms), "topics": rank})
+
+
+def _projection(matrix: sparse.csr_matrix, rank: int) -> np.ndarray:
+    """Not through LsiModel, which drops the seed when it is given a sparse matrix."""
+    from gensim.models.lsimodel import Projection
+
+    lsi = Projection(matrix.shape[1], rank, matrix.T.tocsc(), dtype=np.float32, random_seed=0)
+    return np.ascontiguousarray(lsi.u, np.float32)
 
 
 class VectorSpace:

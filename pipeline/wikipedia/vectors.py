@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import sparse
 
-from pipeline.text.markup import rough_text
 from pipeline.wikipedia.library import BATCH
 from pipeline.wikipedia.similarity import VectorSpace, count_terms
-from pipeline.wikipedia.source import ArticleSource, canonical_title
+from pipeline.wikipedia.sources.source import ArticleSource, canonical_title
+from pipeline.wikipedia.wikitext.markup import rough_text
 
 
 class ArticleVectors:

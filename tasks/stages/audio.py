@@ -7,10 +7,12 @@ import numpy as np
 from pipeline.audio import pauses, speakers, speech, turns
 from pipeline.audio.conversion import convert
 from pipeline.audio.turns import Turn
-from pipeline.course.lecture import path_of
 from pipeline.errors import InputError
-from pipeline.files import link_or_copy, read_lines, write_lines, write_text
-from pipeline.media_names import MEDIA_SUFFIXES
+from pipeline.formats.courses.lecture import path_of
+from pipeline.language.codes import ENGLISH
+from pipeline.language.language import Language
+from pipeline.storage.files import link_or_copy, read_lines, write_lines, write_text
+from pipeline.storage.media_names import MEDIA_SUFFIXES
 from tasks.job import Input, Job
 from tasks.stage import LectureStage, value
 
@@ -19,6 +21,10 @@ class Download(LectureStage):
     """It may be the only copy, so it is not kept in work/, which may be deleted."""
 
     suffix = ".media"
+
+    @property
+    def language(self) -> Language:
+        return ENGLISH  # It is the same file in any, and is fetched before one can be detected.
 
     def identity(self) -> object:
         return self.job.audio
@@ -31,16 +37,17 @@ class Download(LectureStage):
         )
 
     @property
-    def first_release_path(self) -> Path:
+    def old_path(self) -> Path:
+        """Where a folder with no manifest has it."""
         return self._hashed_path
 
     def build(self, target: Path) -> None:
-        from pipeline.download import download
+        from pipeline.storage.download import download
 
-        if self.first_release_path.exists():
-            link_or_copy(self.first_release_path, target)
+        if self.old_path.exists():
+            link_or_copy(self.old_path, target)
         else:
-            download(str(self.job.audio), self.first_release_path.with_suffix(".unfinished"), target)
+            download(str(self.job.audio), self.old_path.with_suffix(".unfinished"), target)
 
 
 class Audio(LectureStage):

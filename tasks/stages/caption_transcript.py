@@ -1,26 +1,29 @@
 """A transcript from the user's captions: timed, and then mended by sound or with Whisper's help."""
 
+import tempfile
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from pipeline.audio.pauses import read_pieces
-from pipeline.files import read_lines, write_lines
+from pipeline.audio.pauses import read_pieces, recording_levels, sounding
 from pipeline.formats.captions import given
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.progress import tracked
-from pipeline.recognition.captions import checking
+from pipeline.recognition.captions import acoustic_check
 from pipeline.recognition.captions.placing import place
 from pipeline.recognition.captions.windows import as_windows, back_into
 from pipeline.recognition.mending import evidence
-from pipeline.recognition.mending.steering import Steering
-from pipeline.recognition.whisper.listening import listen, token_counter
+from pipeline.recognition.mending.biasing import Biasing
+from pipeline.recognition.whisper.first_pass import FirstPass
+from pipeline.recognition.whisper.forced_alignment import listen, token_counter
+from pipeline.recognition.whisper.loading.preparation import model_folder
 from pipeline.recognition.whisper.model import Whisper, model_identity
-from pipeline.recognition.whisper.preparation import model_folder
+from pipeline.recognition.whisper.windows import windows
+from pipeline.storage.files import read_lines, write_lines
 from pipeline.transcript import Transcript
 from tasks.stage import Stage, value
 from tasks.stages.audio import Audio, Pieces
-from tasks.stages.mending import Settle, SteeringWords, own_share
+from tasks.stages.mending import BiasingList, Mend, own_share
 from tasks.stages.shared_models import DECODER_RELEASE, G2p
 from tasks.stages.transcript import Recognition, Result, Timed
 
@@ -33,12 +36,25 @@ class AlignCaptions(Recognition):
         return self.pieces, self.pieces.audio, G2p(self.job.wikipedia)
 
     def identity(self) -> object:
-        return DECODER_RELEASE, self.job.captions and self.job.captions.digest
+        whisper = [model_identity(self.system.whisper_model)] if self._uses_whisper else []
+        return DECODER_RELEASE, self.job.captions and self.job.captions.digest, *whisper
+
+    @property
+    def _uses_whisper(self) -> bool:
+        return bool(self.system.whisper_model) and not self.language.has_sphinx_models
+
+    def _recognised(self) -> Transcript:
+        wav = self.pieces.audio.wav
+        first_pass = FirstPass(Whisper(self.system.whisper_model, self.job.settings), wav, None)
+        with tempfile.TemporaryDirectory() as folder:
+            own = windows(read_pieces(self.pieces.path), sounding(recording_levels(wav)))
+            return first_pass.transcribe(own, Path(folder), f"{self.label}, windows")
 
     def results(self, target: Path) -> Iterable[Result]:
         assert self.job.captions
         pieces, guesser = read_pieces(self.pieces.path), Guesser(G2p(self.job.wikipedia).path)
-        placed = place(self.job.captions.path, self.pieces.audio.wav, pieces, guesser)
+        recognise = self._recognised if self._uses_whisper else None
+        placed = place(self.job.captions.path, self.pieces.audio.wav, pieces, guesser, recognise)
         write_lines(target / "notes.txt", placed.notes)
         placed.given.write(target / given.FILE_NAME)
         yield placed.transcript, []
@@ -87,7 +103,7 @@ class ListenPart(Recognition):
 
 class CheckCaptions(Timed):
     version = 3
-    words: SteeringWords = value()
+    words: BiasingList = value()
     audio: Audio = value()
 
     def needs(self) -> Iterable[Stage]:
@@ -96,13 +112,14 @@ class CheckCaptions(Timed):
     def work(self, target: Path) -> None:
         windows, check = (
             self.words.heard.transcript().segments,
-            checking.SoundCheck(self.audio.wav, self.words.steering()),
+            acoustic_check.SoundCheck(self.audio.wav, self.words.biasing()),
         )
         found = (check.review(window) for window in tracked(windows, f"{self.label}, windows", len(windows)))
         evidence.write_alternatives(target / "alternatives.tsv", (one for own in found for one in own))
 
 
-class SettleCaptions(Settle):
+class MendCaptions(Mend):
+    name = "settle-captions"
     first_text = "captions"
     captions: AlignCaptions = value()
 
@@ -110,11 +127,12 @@ class SettleCaptions(Settle):
         """Captions may be a person's or a better recogniser's, so they are changed only to bring in a term."""
         return [found for found in super().alternatives() if found.brings_term]
 
-    def lines(self, mended: Transcript, steering: Steering) -> Transcript:
+    def lines(self, mended: Transcript, biasing: Biasing) -> Transcript:
         return back_into(self.captions.transcript(), mended)
 
 
-class SettleCaptionsWithWhisper(SettleCaptions):
+class MendCaptionsWithWhisper(MendCaptions):
+    name = "settle-captions-with-whisper"
     first_text = "captions-and-whisper"
 
     def alternatives(self) -> list[evidence.Alternative]:

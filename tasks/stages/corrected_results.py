@@ -3,19 +3,19 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from pipeline.correction.carry_over import fitted
 from pipeline.correction.edits import Edits
-from pipeline.correction.fitting import fitted
 from pipeline.correction.rules import read_rules, write_rules
 from pipeline.correction.taught import source_of, with_decisions
-from pipeline.files import read_json, write_json
 from pipeline.formats.spoken import read_reference, read_spoken
 from pipeline.lexicon.lexicon import Guesser
+from pipeline.lexicon.topic_terms import read_terms
 from pipeline.recognition.changes import CHANGES, Change, read_changes, write_changes
+from pipeline.review.offers import with_corrected_terms
+from pipeline.review.teaching import with_new_terms
 from pipeline.search.index import write_index
 from pipeline.search.passages import passages_of
-from pipeline.teaching.lessons import with_new_terms
-from pipeline.teaching.offers import with_corrected_terms
-from pipeline.text.terms import read_terms
+from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Segment, Transcript
 from pipeline.wikipedia.articles import read_visits
 from tasks.stage import LectureStage, Stage, value
@@ -47,7 +47,7 @@ class Correct(LectureStage):
         return job.opening and job.opening.digest, job.rules and job.rules.digest, job.stored_edits, job.stored_terms
 
     def build(self, target: Path) -> None:
-        from pipeline.correction.spreading import check_opening, correct
+        from pipeline.correction.rule_induction import check_opening, correct
 
         job, transcript = self.job, self.recognition.transcript()
         rules = read_rules(job.rules.path) if job.rules else []

@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from pipeline import cleaning
-from pipeline.files import digest
-from pipeline.finished import Stamp
 from pipeline.progress import advance, log
-from pipeline.publishing import RECORDS
+from pipeline.results import cleaning
+from pipeline.results.manifest import MANIFESTS
+from pipeline.results.stamp import Stamp
+from pipeline.storage.files import digest
 from tasks.stage import LectureStage, Stage, value, walk
 from tasks.stages.lecture_folder import Report, Transcripts
 from tasks.stages.transcript import total_cpu_seconds
@@ -22,7 +22,7 @@ class Finish(LectureStage):
 
     @property
     def path(self) -> Path:
-        return self.job.folder / RECORDS / "finished.json"
+        return self.job.folder / MANIFESTS / "finished.json"
 
     @property
     def results(self) -> str:
@@ -46,7 +46,7 @@ class Finish(LectureStage):
 
     def _files(self) -> Iterable[str]:
         for stage in (stage for stage in self._own() if stage.complete()):
-            name = str(stage.path.relative_to(self.job.folder))
+            name = stage.path.relative_to(self.job.folder).as_posix()
             yield from [name] if stage.suffix else (f"{name}/{inner}" for inner in os.listdir(stage.path))
         yield from (*self.transcripts.record().marks, *self.report.record().marks)
 

@@ -7,18 +7,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from pipeline.audio.media import duration
-from pipeline.audio.recording import has_video
-from pipeline.cleaning import HEAVY
-from pipeline.files import link_or_copy, read_lines, write_json, write_text
 from pipeline.formats.captions import given
-from pipeline.publishing import RECORDS, Record, publish
+from pipeline.formats.recording import has_video
 from pipeline.recognition import readable
 from pipeline.recognition.changes import CHANGES, SUGGESTIONS
-from pipeline.rendering import Forms
-from pipeline.results import UNEDITED
+from pipeline.results.cleaning import HEAVY
+from pipeline.results.folder import UNEDITED
+from pipeline.results.manifest import MANIFESTS, Manifest, publish
+from pipeline.results.rendering import Forms
 from pipeline.scoring.scorecard import Scorecard
 from pipeline.search import index
 from pipeline.slides import chapters, slide
+from pipeline.storage.files import link_or_copy, read_lines, write_json, write_text
 from pipeline.web.report import LectureResult, write_lecture_report
 from pipeline.wikipedia.articles import read_visits
 from tasks.caveats import caveats
@@ -51,14 +51,14 @@ class Publish(LectureStage):
 
     @property
     def path(self) -> Path:
-        return self.job.folder / RECORDS / f"{self.name}.json"
+        return self.job.folder / MANIFESTS / f"{self.name}.json"
 
     def complete(self) -> bool:
         record = self.record()
         return record.fingerprint == self.fingerprint and all((self.job.folder / n).exists() for n in record.marks)
 
-    def record(self) -> Record:
-        return Record.read(self.path)
+    def record(self) -> Manifest:
+        return Manifest.read(self.path)
 
     def build(self, target: Path) -> None:
         staging = target.parent / "files"
@@ -68,7 +68,7 @@ class Publish(LectureStage):
 
 
 class Transcripts(Publish):
-    version = 5
+    version = 6
     plan: Plan = value()
     is_light: bool = value()  # Without the files that cleaning would drop.
 
@@ -136,6 +136,7 @@ class Transcripts(Publish):
         about: dict[str, object] = {"id": self.job.id, "title": self.job.title, "keywords": self.job.keywords}
         about |= {"system": self.plan.system.name, "media": str(audio.recording)}
         about |= {"recording": audio.recording_digest(), "address": self.job.audio if audio.download else None}
+        about["language"] = self.job.language.code
         about["audio_track"] = self.job.audio_track
         about["estimated_wer"] = self.plan.estimated_wer()
         about["media_from_here"] = os.path.relpath(audio.recording, self.job.folder)
@@ -146,7 +147,7 @@ class Transcripts(Publish):
 
 
 class Report(Publish):
-    version = 3
+    version = 4
     plans: tuple[Plan, ...] = value()  # The chosen system comes last.
 
     def names(self) -> list[str]:
@@ -170,7 +171,8 @@ class Report(Publish):
 
     def identity(self) -> object:
         job = self.job
-        return job.id, job.title, job.wikipedia.is_sample, [plan.system.name for plan in self.plans], lacks_ocr(job)
+        source = job.wikipedia.is_sample, job.wikipedia.note
+        return job.id, job.title, source, [plan.system.name for plan in self.plans], lacks_ocr(job)
 
     def result(self) -> LectureResult:
         chosen, cards = self.plans[-1], {}

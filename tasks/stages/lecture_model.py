@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pipeline.lexicon.background import read_background, sharing_guesses
-from pipeline.lexicon.lexicon import Evidence, Guesser, build_lexicon, write_lexicon
+from pipeline.lexicon.lexicon import Evidence, Guesser, build_lexicon, term_pronunciations, write_lexicon
 from pipeline.lexicon.overrides import read_overrides
-from pipeline.lexicon.shapes import term_pronunciations
+from pipeline.lexicon.own_terms import OwnTerm
 from pipeline.lm import vocabulary
 from pipeline.lm.arpa import write_arpa
 from pipeline.lm.components import CLOSEST_ARTICLES, read_components, write_components
@@ -16,8 +16,7 @@ from pipeline.lm.general import commonest_words
 from pipeline.lm.mixing import mix
 from pipeline.lm.model import Model
 from pipeline.lm.sphinx_format import read_sphinx, write_sphinx
-from pipeline.text import corpus
-from pipeline.text.own_terms import OwnTerm
+from pipeline.wikipedia.wikitext import corpus
 from tasks.stage import SharedStage, Stage, SystemStage, value, walk
 from tasks.stages.shared_models import G2p, GeneralLexicon, GeneralModel, PrunedModel, StockModel
 from tasks.stages.topic_text import OwnTerms, Sentences, Text

@@ -8,13 +8,13 @@ import numpy as np
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.pauses import read_pieces
-from pipeline.files import write_json, write_lines
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.progress import tracked
-from pipeline.publishing import RECORDS, Record, publish
 from pipeline.recognition.sphinx.acoustic_model import read_acoustic_model, stock_folder, write_acoustic_model
-from pipeline.recognition.sphinx.first_listen import seconds_of
+from pipeline.recognition.sphinx.normalisation import seconds_of
 from pipeline.recognition.sphinx.statistics import Alignment
+from pipeline.results.manifest import MANIFESTS, Manifest, publish
+from pipeline.storage.files import write_json, write_lines
 from pipeline.training import profile
 from pipeline.training.estimation import Counts, reestimated
 from pipeline.training.speech import align_speech, features_of, write_speech
@@ -83,7 +83,7 @@ class ProfileFiles(_ProfileStage):
 
     @property
     def path(self) -> Path:
-        return self.folder / RECORDS / "profile.json"
+        return self.folder / MANIFESTS / "profile.json"
 
     def needs(self) -> Iterable[Stage]:
         speech = [one.speech for one in self.model.alignments]
@@ -93,7 +93,7 @@ class ProfileFiles(_ProfileStage):
         return [one.job.id for one in self.model.alignments]
 
     def complete(self) -> bool:
-        record = Record.read(self.path)
+        record = Manifest.read(self.path)
         return record.fingerprint == self.fingerprint and all((self.folder / name).exists() for name in record.marks)
 
     def build(self, target: Path) -> None:

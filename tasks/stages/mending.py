@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import ClassVar, TypeVar
 
 from pipeline.lexicon.lexicon import build_lexicon
+from pipeline.lexicon.topic_terms import Term, read_terms
 from pipeline.lm.interpolation import Interpolation, unigram_probs
 from pipeline.recognition.changes import CHANGES, SUGGESTIONS, Change, read_changes, write_changes
-from pipeline.recognition.mending import evidence, settling
+from pipeline.recognition.mending import evidence, selection
+from pipeline.recognition.mending.biasing import Biasing, write_biasing
+from pipeline.recognition.mending.classifiers import fitted_models
 from pipeline.recognition.mending.features import Features
-from pipeline.recognition.mending.odds import fitted_models
 from pipeline.recognition.mending.rewriting import as_changes, other_readings, rewrite
 from pipeline.recognition.mending.risk import is_ruled_out
 from pipeline.recognition.mending.sources import Sources
-from pipeline.recognition.mending.steering import Steering, write_steering
-from pipeline.text.terms import Term, read_terms
 from pipeline.transcript import Transcript
 from pipeline.wikipedia.articles import read_visits
 from tasks.stage import Stage, value
@@ -37,9 +37,10 @@ def own_share(items: Sequence[Item], part: int, parts: int) -> Sequence[Item]:
     return items[part::used] if part < used else []
 
 
-class SteeringWords(Timed):
+class BiasingList(Timed):
     """It works out what `lexicon` and its vocabulary would hold, so that a light lecture need not write those."""
 
+    name = "steering-words"
     version = 3
     heard: Decode = value()
     lexicon: Lexicon = value()
@@ -59,7 +60,7 @@ class SteeringWords(Timed):
     def work(self, target: Path) -> None:
         words, probs = self.lexicon.vocabulary.words(), unigram_probs(*self.mixture.components())
         with self.lexicon.pronouncing() as (guesser, known):
-            write_steering(
+            write_biasing(
                 target,
                 self.heard.transcript(),
                 {word: probs.get(word, _UNLISTED_PROB) for word in words},
@@ -78,16 +79,16 @@ class SteeringWords(Timed):
         cosines = {visit.title: visit.score for visit in visits}
         return {term.word: cosines.get(term.article, 0) for term in self.article_terms()}
 
-    def steering(self) -> Steering:
-        return Steering.read(self.path, Interpolation(*self.mixture.components()))
+    def biasing(self) -> Biasing:
+        return Biasing.read(self.path, Interpolation(*self.mixture.components()))
 
 
-class Settle(Recognition):
+class Mend(Recognition):
     """Each of its parts has listed alternatives to some windows of the first text."""
 
-    version = 4
+    version = 5
     first_text: ClassVar[str]  # Which of the fitted models weigh them.
-    words: SteeringWords = value()
+    words: BiasingList = value()
     parts: tuple[Timed, ...] = value()
 
     def needs(self) -> Iterable[Stage]:
@@ -95,31 +96,31 @@ class Settle(Recognition):
         return *super().needs(), *self.words.upstream, *crawl, *search_stages(self.job.wikipedia)
 
     def identity(self) -> object:
-        limits = settling.TERM_RATIO, settling.RISKY_RATIO, settling.LIKELY, settling.OFF_SUBJECT
+        limits = selection.TERM_RATIO, selection.RISKY_RATIO, selection.LIKELY, selection.OFF_SUBJECT
         return limits, asdict(fitted_models(self.first_text))
 
     def alternatives(self) -> list[evidence.Alternative]:
         found = (one for part in self.parts for one in evidence.read_alternatives(part.path / "alternatives.tsv"))
         return [alternative for alternative in found if not is_ruled_out(alternative)]
 
-    def features(self, steering: Steering) -> Features:
+    def features(self, biasing: Biasing) -> Features:
         heard, closeness, shown = self.words.heard.transcript(), self.words.closeness(), shown_text_of(self.job)
         slides = shown.on_screen() if shown else []
-        return Features(heard, self.alternatives(), steering.language, steering.speller, closeness, slides)
+        return Features(heard, self.alternatives(), biasing.model, biasing.speller, closeness, slides)
 
     def changes(self) -> list[Change]:
         return read_changes(self.path / CHANGES)
 
-    def lines(self, mended: Transcript, steering: Steering) -> Transcript:
+    def lines(self, mended: Transcript, biasing: Biasing) -> Transcript:
         raise NotImplementedError
 
     def results(self, target: Path) -> Iterable[Result]:
-        heard, steering = self.words.heard.transcript(), self.words.steering()
-        features = self.features(steering)
-        settled = settling.settle(features, fitted_models(self.first_text))
-        sources = Sources(steering.speller, self.words.article_terms(), heard, open_source(self.job.wikipedia).search)
-        mended, changes = rewrite(heard, settled.changes, steering.speller, sources.of, bool(self.job.captions))
+        heard, biasing = self.words.heard.transcript(), self.words.biasing()
+        features = self.features(biasing)
+        chosen = selection.select_changes(features, fitted_models(self.first_text))
+        sources = Sources(biasing.speller, self.words.article_terms(), heard, open_source(self.job.wikipedia).search)
+        mended, changes = rewrite(heard, chosen.changes, biasing.speller, sources.of, bool(self.job.captions))
         write_changes(target / CHANGES, changes)
-        write_changes(target / SUGGESTIONS, as_changes(heard, settled.suggestions, sources.of))
-        arcs = other_readings(heard, features.alternatives, settled.probabilities, settled.changes)
-        yield self.lines(mended, steering), arcs
+        write_changes(target / SUGGESTIONS, as_changes(heard, chosen.suggestions, sources.of))
+        arcs = other_readings(heard, features.alternatives, chosen.probabilities, chosen.changes)
+        yield self.lines(mended, biasing), arcs

@@ -7,11 +7,11 @@ from pathlib import Path
 from pipeline.formats.spoken import read_spoken
 from pipeline.lm.sphinx_format import read_sphinx
 from pipeline.recognition.readable import Readable
-from pipeline.recognition.sphinx.stops import find_stops
-from pipeline.text.markup import rough_text
-from pipeline.text.spellings import find_spellings
+from pipeline.recognition.sphinx.punctuation import find_stops
+from pipeline.recognition.truecasing import find_spellings
 from pipeline.wikipedia.articles import read_visits
 from pipeline.wikipedia.library import fetch_in_batches
+from pipeline.wikipedia.wikitext.markup import rough_text
 from tasks.stage import Stage, SystemStage, value
 from tasks.stages.lecture_model import LanguageModel
 from tasks.stages.topic_text import TERM_ARTICLES, Crawl, OwnTerms

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from pipeline.formats.spoken import read_reference
-from pipeline.lexicon.dictionary import read_dictionary, stock_dictionary
+from pipeline.language.dictionary import read_dictionary
+from pipeline.language.english.stock import stock_dictionary
 from pipeline.lm.model import Model
 from pipeline.scoring import scorecard
 from tasks.stage import SystemStage, value

@@ -4,22 +4,20 @@ from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
 
-from pipeline.files import shipped
-from pipeline.lexicon import g2p
+from pipeline.language.current import rank, using
+from pipeline.language.english.stock import stock_model_path
 from pipeline.lexicon.background import write_background
 from pipeline.lexicon.pronouncer import g2p_path
-from pipeline.lm.general import commonest_words, write_general
+from pipeline.lm.general import commonest_words, word_list_model, write_general, write_without_wikipedia
 from pipeline.lm.model import Model
 from pipeline.lm.pruning import prune
 from pipeline.lm.sphinx_format import read_sphinx
-from pipeline.recognition.sphinx.engine import stock_model_path
-from pipeline.text.ranks import rank
-from pipeline.wikipedia.library import read_sample
+from pipeline.wikipedia.library import read_sample, sentences_of
 from tasks.stage import SharedStage, Stage, value
 from tasks.stages.wikipedia_index import sample_stages
 
 DECODER_RELEASE = version("pocketsphinx")
-_GUESSED_IN_ADVANCE = 110_000  # The commonest of Wikipedia, and of English.
+_GUESSED_IN_ADVANCE = 110_000  # The commonest of Wikipedia, and of the language.
 
 
 class StockModel(SharedStage):
@@ -29,7 +27,7 @@ class StockModel(SharedStage):
         return DECODER_RELEASE
 
     def build(self, target: Path) -> None:
-        read_sphinx(stock_model_path()).save(target)
+        (read_sphinx(stock_model_path()) if self.language.has_sphinx_models else word_list_model()).save(target)
 
     @property
     def model_path(self) -> Path:
@@ -48,8 +46,11 @@ class GeneralModel(SharedStage):
         return self.wikipedia.settings.general_words
 
     def build(self, target: Path) -> None:
+        if self.wikipedia.kind == "none":
+            write_without_wikipedia(target)
+            return
         sample = read_sample(stage.path for stage in self.upstream)
-        write_general(sample, self.wikipedia.settings.general_words, target, self.wikipedia.name)
+        write_general(sentences_of(sample, self.wikipedia.settings.general_words), target, self.wikipedia.name)
 
 
 class PrunedModel(SharedStage):
@@ -78,10 +79,11 @@ class G2p(SharedStage):
 
     @property
     def path(self) -> Path:
-        return g2p_path(self.home)  # Search finds it there without building a graph.
+        with using(self.language):
+            return g2p_path(self.home)  # Search finds it there without building a graph.
 
     def build(self, target: Path) -> None:
-        g2p.train(shipped(g2p.ALIGNMENT), target)
+        self.language.make_g2p(target)
 
 
 class GeneralLexicon(SharedStage):
@@ -94,5 +96,8 @@ class GeneralLexicon(SharedStage):
     def build(self, target: Path) -> None:
         common = commonest_words(GeneralModel(self.wikipedia).path)
         words = [word for place, word in enumerate(common) if min(place, rank(word)) < _GUESSED_IN_ADVANCE]
-        sample = read_sample(stage.path for stage in sample_stages(self.wikipedia))
-        write_background(target, G2p(self.wikipedia).path, words, sample)
+        sounds, capitals = [], set()
+        for article in read_sample(stage.path for stage in sample_stages(self.wikipedia)):
+            sounds += article.sounds
+            capitals.update(article.capitals)
+        write_background(target, G2p(self.wikipedia).path, words, sounds, capitals)

@@ -5,15 +5,15 @@ from functools import lru_cache
 from pathlib import Path
 
 from pipeline.audio.media import duration
-from pipeline.audio.recording import has_video
 from pipeline.errors import InputError
-from pipeline.files import read_lines, write_lines, write_text
 from pipeline.formats.notes import Notes
+from pipeline.formats.recording import has_video
+from pipeline.language.sentences import capitalised_throughout, loose_sentences
 from pipeline.lm.model import Model
 from pipeline.machine import has_ocr
 from pipeline.slides import chapters, slide
 from pipeline.slides.slide import Slide, read_slides, write_slides
-from pipeline.text.sentences import capitalised_throughout, loose_sentences
+from pipeline.storage.files import read_lines, write_lines, write_text
 from tasks.job import Input, Job
 from tasks.stage import LectureStage, Stage, value
 from tasks.stages.audio import Audio, audio_of
@@ -47,7 +47,7 @@ class ShownText(LectureStage):
         return [(file.digest, file.path.suffix.lower()) for file in self.job.notes]
 
     def build(self, target: Path) -> None:
-        from pipeline.slides.shown import Shown
+        from pipeline.slides.shown_text import Shown
 
         shown = Shown(Model.load(GeneralModel(self.job.wikipedia).model_path).id_of)
         for file in self.job.notes:

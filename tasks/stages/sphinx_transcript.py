@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from pipeline.audio.pauses import Piece, read_pieces, sampled, share
-from pipeline.lexicon.dictionary import stock_dictionary_path
+from pipeline.language.english.stock import stock_dictionary_path, stock_model_path
 from pipeline.recognition.engine import transcribe
-from pipeline.recognition.sphinx.engine import SphinxEngine, Voice, stock_model_path
-from pipeline.recognition.sphinx.first_listen import LEAST_GAIN, read_first_listen, write_first_listen
-from pipeline.recognition.sphinx.tidying import tidied
+from pipeline.recognition.sphinx.engine import SphinxEngine, Voice
+from pipeline.recognition.sphinx.filtering import tidied
+from pipeline.recognition.sphinx.normalisation import LEAST_GAIN, read_normalisation, write_normalisation
 from pipeline.recognition.sphinx.voices import adapted_voice, write_voices
 from tasks.stage import Stage, value
 from tasks.stages.audio import Pieces
@@ -17,7 +17,8 @@ from tasks.stages.shared_models import DECODER_RELEASE
 from tasks.stages.transcript import Recognition, Result, Timed
 
 
-class FirstListen(Timed):
+class NormaliseSpeakers(Timed):
+    name = "first-listen"
     pieces: Pieces = value()
 
     def needs(self) -> Iterable[Stage]:
@@ -33,15 +34,15 @@ class FirstListen(Timed):
 
     def work(self, target: Path) -> None:
         pieces = read_pieces(self.pieces.path)
-        write_first_listen(target, self.pieces.audio.wav, pieces, self.system.adaptation, self._profile_model)
+        write_normalisation(target, self.pieces.audio.wav, pieces, self.system.adaptation, self._profile_model)
 
     def voice(self, speaker: str | None) -> Voice | None:
-        return read_first_listen(self.path, speaker, self._profile_model)
+        return read_normalisation(self.path, speaker, self._profile_model)
 
 
 class Voices(Timed):
     version = 2
-    listen: FirstListen = value()
+    listen: NormaliseSpeakers = value()
     heard: Recognition = value()
     lexicon: Lexicon = value()
 
@@ -62,7 +63,7 @@ class DecodePart(Recognition):
     pieces: Pieces = value()
     model: LanguageModel | None = value()  # With no model and lexicon, the stock ones.
     lexicon: Lexicon | None = value()
-    listen: FirstListen | None = value()
+    listen: NormaliseSpeakers | None = value()
     voices: Voices | None = value()
     portion: float = value()  # How much of the speech to decode.
     part: int = value()
@@ -81,7 +82,7 @@ class DecodePart(Recognition):
     def voice(self, speaker: str | None) -> Voice | None:
         voice = self.listen.voice(speaker) if self.listen else None
         if voice and self.voices:
-            return adapted_voice(voice, self.voices.path, speaker, self.part, self.voices.system.adaptation)
+            return adapted_voice(voice, self.voices.path, speaker, self.part)
         return voice
 
     def engine(self, speaker: str | None) -> SphinxEngine:

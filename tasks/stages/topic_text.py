@@ -4,18 +4,19 @@ from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
 
-from pipeline.files import read_lines, write_lines
 from pipeline.formats.glossary import Glossary
 from pipeline.formats.notes import Notes, read_notes
 from pipeline.formats.spoken import read_spoken
+from pipeline.language.current import as_spoken
+from pipeline.language.sentences import capitalised_throughout, loose_sentences
+from pipeline.lexicon.own_terms import OwnTerm, own_terms, read_own_terms, write_own_terms
+from pipeline.lexicon.topic_terms import find_terms, own_first, read_terms, write_terms
 from pipeline.progress import log, tracked
-from pipeline.text import corpus
-from pipeline.text.markup import rough_text
-from pipeline.text.own_terms import OwnTerm, own_terms, read_own_terms, write_own_terms
-from pipeline.text.sentences import capitalised_throughout, loose_sentences
-from pipeline.text.terms import find_terms, own_first, read_terms, write_terms
+from pipeline.storage.files import read_lines, write_lines
 from pipeline.wikipedia.articles import read_visits, write_visits
 from pipeline.wikipedia.library import fetch_in_batches
+from pipeline.wikipedia.wikitext import corpus
+from pipeline.wikipedia.wikitext.markup import rough_text
 from tasks.job import Input
 from tasks.stage import LectureStage, Stage, SystemStage, value
 from tasks.stages.slides import ShownText, shown_text_of
@@ -88,7 +89,7 @@ class OwnTerms(LectureStage):
             *(read_notes(file.path) for file in self.job.notes),
             *(text for one in glossaries for text in one.definitions),
         ]
-        given, shown = [*self.job.taught_earlier, *glossary], shown_text_of(self.job)
+        given, shown = [*filter(as_spoken, self.job.taught_earlier), *glossary], shown_text_of(self.job)
         terms = own_terms(given, self.job.spoken_title, self.job.keywords, notes, shown.text() if shown else "")
         write_own_terms(target, terms)
 
@@ -117,8 +118,8 @@ class Crawl(SystemStage):
         return [term.spelling for term in own_terms([], self.job.spoken_title, self.job.keywords, [])]
 
     def build(self, target: Path) -> None:
-        from pipeline.wikipedia.gather import gather
-        from pipeline.wikipedia.titles import doubtful_texts
+        from pipeline.wikipedia.crawling import gather
+        from pipeline.wikipedia.sources.titles import doubtful_texts
 
         texts = [" ".join(text.sentences()) for text in self.texts]
         texts += [self.heard.transcript().text] if self.heard else []
@@ -140,6 +141,8 @@ class Crawl(SystemStage):
             )
         if not visits:
             warnings.append("No articles were found, so the model has no topic. Give other keywords, or notes.")
+        if self.job.wikipedia.kind == "none":  # Which the lecture's own notes say.
+            warnings = []
         for warning in warnings:
             log.warning("%s: %s", self.job.id, warning)
         write_visits(target / "articles.tsv", visits)

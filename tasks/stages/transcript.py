@@ -4,9 +4,9 @@ import time
 from collections.abc import Iterable
 from pathlib import Path
 
-from pipeline.files import read_json, write_json
 from pipeline.recognition.changes import Change
 from pipeline.recognition.lattice import Arc, read_arcs, write_arcs
+from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Transcript
 from tasks.stage import SystemStage, value, walk
 

@@ -1,4 +1,4 @@
-"""Decoding with Whisper: a first pass, a search steered by the lecture's model, and the changes that it earns."""
+"""Decoding with Whisper: a first pass, shallow fusion with the lecture's model, and the changes that it earns."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,21 +8,22 @@ import numpy as np
 from pipeline.audio.media import duration
 from pipeline.audio.pauses import Piece, read_pieces, recording_levels, sounding
 from pipeline.audio.speech import Heard
-from pipeline.files import read_json, write_json
+from pipeline.language.codes import ENGLISH
 from pipeline.progress import tracked
 from pipeline.recognition.engine import transcribe
 from pipeline.recognition.mending import evidence
-from pipeline.recognition.mending.steering import Steering
+from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.whisper.first_pass import FirstPass, encoding_path
 from pipeline.recognition.whisper.lines import as_lines, by_speaker, join_sentences
 from pipeline.recognition.whisper.model import Whisper, model_folder, model_identity
 from pipeline.recognition.whisper.plain import PlainWhisperEngine
 from pipeline.recognition.whisper.second_pass import Findings, SecondPass
 from pipeline.recognition.whisper.windows import windows
-from pipeline.transcript import Transcript
+from pipeline.storage.files import read_json, write_json
+from pipeline.transcript import Segment, Transcript
 from tasks.stage import Stage, value
 from tasks.stages.audio import Audio, Pieces
-from tasks.stages.mending import Settle, SteeringWords, own_share
+from tasks.stages.mending import BiasingList, Mend, own_share
 from tasks.stages.transcript import Recognition, Result, Timed
 
 
@@ -36,6 +37,17 @@ class PlainWhisper(Recognition):
     def results(self, target: Path) -> Iterable[Result]:
         whole = Piece(0, duration(self.audio.wav))
         yield transcribe(PlainWhisperEngine(self.system.whisper_model, self.job.settings), self.audio.wav, [whole])
+
+
+class PhraseLines(Recognition):
+    """Where no spaces are written, each of Whisper's phrases is a line."""
+
+    quiet = True
+    plain: PlainWhisper = value()
+
+    def results(self, target: Path) -> Iterable[Result]:
+        phrases = (word for segment in self.plain.transcript().segments for word in segment.words)
+        yield Transcript.of(Segment(phrase.start, phrase.end, (phrase,)) for phrase in phrases), []
 
 
 class WhisperPart(Recognition):
@@ -63,16 +75,19 @@ class WhisperPart(Recognition):
             whisper = Whisper(self.system.whisper_model, self.job.settings)
             first_pass = FirstPass(whisper, self.pieces.audio.wav, is_speech)
             yield first_pass.transcribe(own, target, f"{self.label}, windows"), []
-            write_json(target / "language.json", {"is_english": first_pass.is_english(own[len(own) // 2], target)})
+            write_json(target / "language.json", {"language": first_pass.heard_language(own[len(own) // 2], target)})
 
-    def is_english(self) -> bool | None:
-        """Judging by one of its windows. None if it has none."""
-        return read_json(path)["is_english"] if (path := self.path / "language.json").exists() else None
+    def heard_language(self) -> str | None:
+        """Its code, judging by one of its windows: "" for one that the model cannot name, and None with no window."""
+        if not (path := self.path / "language.json").exists():
+            return None
+        stored = read_json(path)
+        return stored.get("language", ENGLISH.code if stored.get("is_english") else "")  # That is its older form.
 
 
 class FusionPart(Timed):
     version = 2
-    words: SteeringWords = value()
+    words: BiasingList = value()
     part: int = value()
     parts: int = value()
 
@@ -96,7 +111,7 @@ class FusionPart(Timed):
         if own := own_share(range(len(segments)), self.part, self.parts):
             folders = {segment.start: part.path for part in heard.parts for segment in part.transcript().segments}
             model = model_folder(self.system.whisper_model, self.job.wikipedia.cache)
-            second_pass = SecondPass(model, self.words.steering())
+            second_pass = SecondPass(model, self.words.biasing())
             for number in tracked(own, f"{self.label}, windows", len(own)):
                 window = segments[number]
                 encoded = np.load(encoding_path(folders[window.start], window.start))
@@ -105,10 +120,11 @@ class FusionPart(Timed):
         write_json(target / "stops.json", {"log_odds": [(end, f.stop_log_odds) for end, f in found.items()]})
 
 
-class SettleTerms(Settle):
+class MendTranscript(Mend):
+    name = "settle-terms"
     first_text = "whisper"
     pieces: Pieces = value()
 
-    def lines(self, mended: Transcript, steering: Steering) -> Transcript:
+    def lines(self, mended: Transcript, biasing: Biasing) -> Transcript:
         stops = dict(pair for part in self.parts for pair in read_json(part.path / "stops.json")["log_odds"])
-        return as_lines(join_sentences(by_speaker(mended, read_pieces(self.pieces.path)), stops, steering.language))
+        return as_lines(join_sentences(by_speaker(mended, read_pieces(self.pieces.path)), stops, biasing.model))

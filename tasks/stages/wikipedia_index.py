@@ -5,16 +5,17 @@ from importlib.metadata import version
 from pathlib import Path
 
 from pipeline.errors import SourceError
-from pipeline.files import read_lines, write_lines
 from pipeline.progress import tracked
-from pipeline.wikipedia import dump, fulltext, library, store
-from pipeline.wikipedia.source import CORE_ARTICLES, ArticleSource
+from pipeline.storage.files import read_lines, write_lines
+from pipeline.wikipedia import library
+from pipeline.wikipedia.sources import dump, fulltext, store
+from pipeline.wikipedia.sources.source import CORE_ARTICLES, ArticleSource, NoSource
 from tasks.job import Input, Wikipedia
 from tasks.stage import SharedStage, Stage, value
 
 _INDEX_RELEASE = version("tantivy").rpartition(".")[0]  # Its format may change from one to the next.
 _SAMPLE_PARTS = 8
-_SAMPLE_ARTICLES = {"dump": 20_000, "zim": 20_000, "api": 5000}
+_SAMPLE_ARTICLES = {"dump": 20_000, "zim": 20_000, "api": 5000, "none": 0}
 
 
 class Shard(SharedStage):
@@ -84,12 +85,14 @@ def source_stages(wikipedia: Wikipedia) -> list[Stage]:
 
 
 def open_source(wikipedia: Wikipedia) -> ArticleSource:
+    if wikipedia.kind == "none":
+        return NoSource()
     if wikipedia.kind == "api":
-        from pipeline.wikipedia.api import ApiSource
+        from pipeline.wikipedia.sources.api import ApiSource
 
         return ApiSource(wikipedia.name, wikipedia.cache / "api", wikipedia.settings)
     if wikipedia.kind == "zim":
-        from pipeline.wikipedia.zim import ZimSource
+        from pipeline.wikipedia.sources.zim import ZimSource
 
         return ZimSource(wikipedia.files[0].path)
     index = DumpIndex(wikipedia)
@@ -113,7 +116,7 @@ class SampleTitles(SharedStage):
 
     def build(self, target: Path) -> None:
         titles = open_source(self.wikipedia).broad_titles(self.size)
-        if not titles:
+        if not titles and self.wikipedia.kind != "none":
             raise SourceError(f"{self.wikipedia.name} has no articles. Use another Wikipedia source.")
         write_lines(target, titles)
 
@@ -141,7 +144,7 @@ class Sample(SharedStage):
 
 
 def sample_stages(wikipedia: Wikipedia) -> list[Stage]:
-    return [Sample(wikipedia, part) for part in range(_SAMPLE_PARTS)]
+    return [Sample(wikipedia, part) for part in range(_SAMPLE_PARTS) if wikipedia.kind != "none"]
 
 
 def library_stages(wikipedia: Wikipedia) -> list[Stage]:

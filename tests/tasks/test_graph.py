@@ -12,7 +12,7 @@ import pytest
 
 import pipeline
 from pipeline.correction.edits import EditedLine, editing
-from pipeline.course.lecture import Lecture
+from pipeline.formats.courses.lecture import Lecture
 from tasks import AdaptAndDecode
 from tasks.options import Options
 from tasks.run import Run
@@ -102,7 +102,7 @@ def test_the_wheel_carries_all_it_needs(tmp_path):
     )
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
     check = (
-        "import luigi, tasks; from pipeline.files import shipped; from pipeline.web.pages import environment;"
+        "import luigi, tasks; from pipeline.storage.files import shipped; from pipeline.web.pages import environment;"
         "environment().get_template('course_report.html'); run = tasks.AdaptAndDecode(lecture='lycidas')._run();"
         "print(run.lectures[0].job.audio.path, shipped('models/g2p-alignment.txt.xz'), shipped('luigi.cfg'), sep='\\n')"
     )

@@ -10,16 +10,16 @@ from contextlib import suppress
 
 import pytest
 
-from pipeline.cache_cleaning import clean_cache, note_users
-from pipeline.cleaning import HEAVY, bytes_in
-from pipeline.course.lecture import Lecture
-from pipeline.results import LectureFolder, course_name
+from pipeline.formats.courses.lecture import Lecture
+from pipeline.results.cache_cleaning import clean_cache, note_users
+from pipeline.results.cleaning import HEAVY, bytes_in
+from pipeline.results.folder import LectureFolder, course_name
 from pipeline.review.decisions import name_speaker, save_line
 from pipeline.review.lines import short_lines
 from pipeline.web.server import create_app
 from tasks.options import Options
 from tasks.run import Run
-from tests.helpers import BIN, QUICK, lecture_in, short_arguments, stages_run, transcript_of, wikiscribe
+from tests.helpers import BIN, QUICK, QUICK_SETTINGS, lecture_in, short_arguments, stages_run, transcript_of, wikiscribe
 
 
 @pytest.fixture
@@ -59,7 +59,7 @@ def test_a_finished_lecture_needs_no_graph_and_earlier_ones_go_first(out, short_
     talk = Lecture("talk", short_talk / "talk.wav", keywords="apollo muses")
     wikiscribe(*short_arguments(short_talk, out), "--set", "clean=true")
     assert not (out / "talk/model.arpa").exists()
-    options = Options(out, preset="fast", settings={"decode_parts": 2, "clean": True})
+    options = Options(out, preset="fast", settings=QUICK_SETTINGS | {"clean": True})
     run = Run.of([talk, Lecture("b", talk.audio), Lecture("c", talk.audio)], options, "course")
     assert [lecture.lecture.id for lecture in run.pending] == ["b", "c"]
     priorities = {(stage.job.id, stage.priority) for stage in run.stages() if stage.name == "decode-part"}
@@ -85,7 +85,7 @@ def test_a_run_that_stops_halfway_leaves_no_stamp(out, short_talk):
     wikiscribe(*short_arguments(short_talk, out))
     for keywords, pending in (("apollo muses", 0), ("zeus", 1), ("apollo muses", 1)):
         talk = Lecture("talk", short_talk / "talk.wav", keywords=keywords)
-        run = Run.of([talk], Options(out, preset="fast", settings={"decode_parts": 2}), None)
+        run = Run.of([talk], Options(out, preset="fast", settings=QUICK_SETTINGS), None)
         assert len(run.pending) == pending
         run.stages()
 

@@ -20,9 +20,9 @@ from pipeline.transcript import Transcript
 from tests.helpers import (
     BIN,
     QUICK,
+    QUICK_SETTINGS,
     RATE,
     chords,
-    clip,
     free_port,
     listening,
     serving,
@@ -38,6 +38,13 @@ RESULTS = ("transcript.json", "transcript.vtt", "articles.tsv", "lexicon.dict", 
 def assert_same_results(out, undisturbed):
     for name in RESULTS:
         assert (out / "talk" / name).read_bytes() == (undisturbed / "talk" / name).read_bytes(), name
+
+
+def copy_without(short_run, out, *stages):
+    """A run that still has those stages to do, and its results to write."""
+    shutil.copytree(short_run, out, ignore=shutil.ignore_patterns(*(f"{s}-*" for s in stages)), dirs_exist_ok=True)
+    for name in RESULTS:
+        (out / "talk" / name).unlink()
 
 
 def started(*arguments, **options):
@@ -81,9 +88,7 @@ def test_only_what_was_deleted_is_remade(short_talk, short_run, tmp_path):
 
 
 def test_a_native_crash_fails_one_task(short_talk, short_run, tmp_path):
-    shutil.copytree(short_run, tmp_path, dirs_exist_ok=True)
-    for folder in tmp_path.glob("talk/work/decode-part-*"):
-        shutil.rmtree(folder)
+    copy_without(short_run, tmp_path, "decode-part")
     with started(*short_arguments(short_talk, tmp_path), "--workers", 1) as process:
         assert any("decoding part" in line for line in process.stderr)
         for child in Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split():
@@ -97,9 +102,7 @@ def test_a_native_crash_fails_one_task(short_talk, short_run, tmp_path):
 
 
 def test_workers_end_with_their_parent(short_talk, short_run, tmp_path):
-    shutil.copytree(short_run, tmp_path, dirs_exist_ok=True)
-    for folder in tmp_path.glob("talk/work/decode-part-*"):
-        shutil.rmtree(folder)
+    copy_without(short_run, tmp_path, "decode-part")
     for ending in (signal.SIGTERM, signal.SIGKILL):
         with started(*short_arguments(short_talk, tmp_path), "--workers", 2) as process:
             assert any("decoding part" in line for line in process.stderr)
@@ -110,6 +113,7 @@ def test_workers_end_with_their_parent(short_talk, short_run, tmp_path):
 
 
 def test_two_machines_share_the_work_through_luigid(short_talk, short_run, tmp_path):
+    copy_without(short_run, tmp_path, "crawl", "language-model", "decode")
     port = free_port()
     with listening(
         [BIN / "luigid", "--address", "127.0.0.1", "--port", port, "--state-path", tmp_path / "state"], port
@@ -123,10 +127,12 @@ def test_two_machines_share_the_work_through_luigid(short_talk, short_run, tmp_p
     assert_same_results(tmp_path, short_run)
 
 
-def test_two_runs_can_fill_one_new_cache(short_talk, short_run, common, tmp_path):
-    (tmp_path / "cache").mkdir()
-    for slow in (*common.glob("cache/g2p-*"), *common.glob("cache/stock-model-*")):
-        shutil.copy(slow, tmp_path / "cache")
+def test_two_runs_can_fill_one_cache(short_talk, short_run, common, tmp_path):
+    copy_without(short_run, tmp_path / "out", "crawl", "mixture", "language-model")
+    lacking = shutil.ignore_patterns(".*", "whisper", "general-model-*", "similarity-*", "*.arpa")
+    shutil.copytree(
+        common / "cache", tmp_path / "cache", ignore=lambda folder, names: lacking(folder, names) - {".files"}
+    )
     runs = [
         started(*short_arguments(short_talk, tmp_path / "out"), "--workers", 1, "--set", f"cache={tmp_path / 'cache'}")
         for _ in range(2)
@@ -156,7 +162,7 @@ def test_a_course_survives_a_bad_lecture_and_a_rerun_redoes_only_that(short_talk
             "--preset",
             "fast",
             "--settings",
-            '{"decode_parts": 2}',
+            json.dumps(QUICK_SETTINGS),
         )
         first = wikiscribe(*luigi, program="luigi", cwd=tmp_path, fails=True)
     assert re.search(
@@ -195,7 +201,7 @@ def test_compare_tabulates_five_systems_and_notes_bring_their_words(short_talk, 
         "--pronunciations",
         tmp_path / "mine.txt",
     )
-    options = ("--preset", "best", "--compare", "--reference", short_talk / "talk.txt")
+    options = ("--preset", "best", "--compare", "--reference", short_talk / "talk.txt", "--set", "decode_parts=1")
     result = wikiscribe(*short_arguments(short_talk, tmp_path), *extras, *options)
     scores = json.loads((tmp_path / "talk/scores.json").read_text())
     assert (
@@ -233,10 +239,3 @@ def test_corrections_reach_the_files_and_the_index_and_only_an_opening_reaches_t
     assert "corrected" in json.loads((tmp_path / "talk/mixture.json").read_text())["weights"]
     assert json.loads(wikiscribe("search", tmp_path, "calls on arethusa", "--json").stdout)[0]["by_words"] > 0.9
     assert (tmp_path / "corrections/talk.json").read_bytes() == stored
-
-
-def test_speech_that_pocketsphinx_cannot_follow_is_warned_of(tmp_path):
-    """Speech played backwards stands for another language."""
-    write_wav(tmp_path / "backwards.wav", clip()[0][::-1])
-    result = wikiscribe("transcribe", "backwards.wav", *QUICK, cwd=tmp_path)
-    assert "does not sound like English" in result.stderr

@@ -8,9 +8,9 @@ import pytest
 from scipy.signal import resample_poly
 
 from pipeline.errors import InputError
+from pipeline.language.current import normalise
 from pipeline.scoring.alignment import align
 from pipeline.scoring.measures import measure
-from pipeline.text.normalise import normalise
 from pipeline.training.profile import Profile
 from tests.helpers import QUICK, chords, clip, stages_run, wikiscribe, write_wav
 

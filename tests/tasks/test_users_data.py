@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 from pipeline.correction.edits import EditedLine, editing, read_edits
-from pipeline.course.lecture import Lecture
-from pipeline.course.reading import read_course
 from pipeline.errors import InputError
-from pipeline.publishing import Record, publish
+from pipeline.formats.courses.lecture import Lecture
+from pipeline.formats.courses.reading import read_course
+from pipeline.results.manifest import Manifest, publish
 from pipeline.transcript import Transcript
 from tasks.options import Options
 from tasks.run import Run
@@ -74,8 +74,8 @@ def test_replacing_a_first_release_lecture_ties_its_corrections_to_the_old_recor
 def test_a_download_of_the_first_release_moves_out_of_work(tmp_path):
     (lecture,) = Run.of([Lecture("a", "https://example.org/a.mp3")], Options(tmp_path), None).lectures
     download = Download(lecture.job)
-    download.first_release_path.parent.mkdir(parents=True)
-    download.first_release_path.write_text("the only copy")
+    download.old_path.parent.mkdir(parents=True)
+    download.old_path.write_text("the only copy")
     download.run()
     shutil.rmtree(tmp_path / "a/work")
     assert [path.read_text() for path in tmp_path.glob("a/recording-*.mp3")] == ["the only copy"]
@@ -95,7 +95,7 @@ def test_a_result_that_was_changed_by_hand_is_kept(tmp_path):
     run("second", a="2", b="2")
     found = {path.name: path.read_text() for path in (tmp_path / "out").iterdir()}
     assert found == {"a": "2", "b": "2", "a.yours": "mine", "c.yours": "mine"}
-    assert set(Record.read(tmp_path / "record").marks) == {"a", "b"}
+    assert set(Manifest.read(tmp_path / "record").marks) == {"a", "b"}
 
 
 def test_another_recording_of_the_same_name_is_refused_and_never_gets_the_corrections(short_run, tmp_path):
@@ -107,7 +107,8 @@ def test_another_recording_of_the_same_name_is_refused_and_never_gets_the_correc
     refusal = wikiscribe(*arguments, fails=True).stderr
     assert "--id" in refusal
     assert "--replace" in refusal
-    assert "made on another recording" in wikiscribe(*arguments, "--replace").stderr
+    assert "made on another recording" in wikiscribe(*arguments, "--replace", "--title", " The  second").stderr
+    assert json.loads((out / "talk/lecture.json").read_bytes())["title"] == "The second"
     assert "first talk" not in (out / "talk/transcript.txt").read_text()
     assert not any(hit["by_words"] for hit in json.loads(wikiscribe("search", out, "first talk", "--json").stdout))
     assert "Words of the first talk." in (out / "corrections/talk.json").read_text()

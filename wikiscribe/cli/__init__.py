@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
 
-from tasks.exit_status import guarded
+from tasks.runtime.exit_status import guarded
 from wikiscribe.cli import publishing, results, setting_up, teaching, transcribing, transcripts
 
 

@@ -2,10 +2,12 @@
 
 import argparse
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from pipeline.progress import show_progress
-from pipeline.settings import Settings
+from pipeline.settings import FILE_SETTINGS, RUN_OPTIONS, Settings
+from pipeline.systems import SELECTABLE
 from wikiscribe.reading import with_configured
 
 if TYPE_CHECKING:
@@ -34,17 +36,21 @@ def add_settings(command: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="change a setting; docs/settings.md lists them",
+        help="change a setting; docs/reference.md lists them",
     )
 
 
-def add_workers(command: argparse.ArgumentParser) -> None:
-    command.add_argument(
-        "--workers",
-        type=positive,
-        metavar="N",
-        help="how many processes work at once (default: up to 4, as the cores and the memory allow)",
-    )
+def add_options(command: argparse.ArgumentParser, *names: str) -> None:
+    """None has a default here, since one that is not given comes from the settings."""
+    for name in names:
+        option = RUN_OPTIONS[name]
+        how: dict[str, Any] = {"action": "store_true", "default": None}
+        if option.kind is not bool:
+            kind = positive if option.kind is int else Path if name in FILE_SETTINGS else str
+            how = {"action": "append" if option.kind is list else "store", "type": kind, "metavar": option.value_name}
+            how["choices"] = list(SELECTABLE) if name == "preset" else None
+        default = f" (default: {option.default})" if option.default else ""
+        command.add_argument(f"--{name.replace('_', '-')}", help=option.meaning + default, **how)
 
 
 def settings_of(arguments: argparse.Namespace) -> Settings:

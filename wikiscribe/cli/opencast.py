@@ -5,20 +5,28 @@ import json
 import logging
 import os
 import shlex
+import sys
 import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pipeline.errors import InputError
-from pipeline.files import write_text
-from pipeline.ownership import refuse_to_replace
-from tasks.exit_status import guarded
-from tasks.luigi_import import import_luigi
-from wikiscribe.cli.transcribing import add_run_options, run_options
+from pipeline.results.ownership import refuse_to_replace
+from pipeline.settings import RUN_OPTIONS
+from pipeline.storage.files import write_text
+from tasks.runtime.exit_status import guarded
+from tasks.runtime.luigi_import import import_luigi
+from wikiscribe.cli.arguments import add_options, add_settings
+from wikiscribe.cli.transcribing import run_options
 from wikiscribe.transcribing import checked, described
 
-_ENGLISH = ("en", "eng", "english")
+if TYPE_CHECKING:
+    from tasks.job import Job
+    from tasks.options import Options
+
+_NOT_FOR_OPENCAST = ("out", "replace", "compare", "scheduler_url", "language")  # The last has a short form here.
 
 
 def command_line() -> argparse.ArgumentParser:
@@ -27,12 +35,13 @@ def command_line() -> argparse.ArgumentParser:
     parser.add_argument("--output_dir", type=Path, help="the folder for the subtitles, in the Whisper form")
     parser.add_argument("-i", dest="input", help="the recording, in the Vosk form")
     parser.add_argument("-o", dest="output", type=Path, help="the WebVTT file to write, in the Vosk form")
-    parser.add_argument("-l", "--language", default="", help="only English is accepted")
+    parser.add_argument("-l", "--language", help="what is spoken (default: it is detected)")
     parser.add_argument("--task", default="transcribe", help="only transcribe is accepted")
     parser.add_argument("--keywords", default="", help="about five words for the topic")
     for ignored in ("--model", "--compute_type", "--vad_filter"):
         parser.add_argument(ignored, nargs="?", help="accepted and ignored")
-    add_run_options(parser)
+    add_options(parser, *(name for name in RUN_OPTIONS if name not in _NOT_FOR_OPENCAST))
+    add_settings(parser)
     return parser
 
 
@@ -49,21 +58,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _transcribe(arguments: argparse.Namespace) -> int:
     import_luigi()
     from pipeline.formats.text import read_text
+    from pipeline.language.codes import AUTO
+    from pipeline.language.current import using
     from pipeline.progress import show_progress
-    from pipeline.recognition.readable import Readable
-    from pipeline.recognition.subtitles import to_vtt
-    from pipeline.transcript import Transcript
-    from tasks.execution import make
     from tasks.job import Wikipedia
     from tasks.options import make_job
-    from tasks.plan import plan
-    from tasks.stage import walk
-    from tasks.stages.corrected_results import Correct
 
-    language = arguments.language.lower().replace("_", "-").partition("-")[0]
-    if (language and language not in _ENGLISH) or arguments.task != "transcribe":
-        asked = arguments.language if arguments.task == "transcribe" else f"the task {arguments.task}"
-        raise InputError(f"Wikiscribe only transcribes English, and was asked for {asked}. Use another engine for it.")
+    if arguments.task != "transcribe":
+        raise InputError(f"Wikiscribe only transcribes, and was asked to {arguments.task}. Use another engine.")
     # Opencast reads the output only after the process ends, so progress would fill the pipe.
     show_progress(logging.CRITICAL)
     media = Path(arguments.input or arguments.media)
@@ -73,16 +75,46 @@ def _transcribe(arguments: argparse.Namespace) -> int:
     target = arguments.output or arguments.output_dir / f"{media.stem}.vtt"
     refuse_to_replace([target], [target], [media], "Name another file for the subtitles.")
     with tempfile.TemporaryDirectory() as folder:
-        options = checked(run_options(arguments) | {"out": folder})
-        job = make_job(lecture, options, Wikipedia.of(options.wikipedia, options.parsed_settings()))
-        planned = plan(job, options.chosen_systems()[-1])
-        corrected = Correct(job, planned.recognition)
-        make(corrected, list(walk([corrected])), options.workers)
-        transcript = shown = corrected.transcript()
-        if stage := planned.readable:
-            make(stage, list(walk([stage])))
-            shown = Transcript.of(Readable.read(stage.path).laid_over(transcript.segments))
-    write_text(target, to_vtt(shown))
+        options = checked(run_options(arguments) | {"out": folder}, [lecture])
+        is_named, to_detect = "language" in options.settings, replace(lecture, language=AUTO)
+        is_assumed = not is_named and bool(options.language_problem(to_detect))  # The recogniser knows only English.
+        wikipedia = Wikipedia.of(options.wikipedia, options.parsed_settings())
+        if (job := make_job(lecture if is_named or is_assumed else to_detect, options, wikipedia)).problem:
+            raise InputError(job.problem)
+        with using(job.language):
+            subtitles, text = _subtitles_and_text(job, options, is_assumed)
+    write_text(target, subtitles)
     if not arguments.output:
-        write_text(arguments.output_dir / f"{media.stem}.json", json.dumps({"language": "en", "text": transcript.text}))
+        about = {"language": job.language.code, "text": text}
+        write_text(arguments.output_dir / f"{media.stem}.json", json.dumps(about))
     return 0
+
+
+def _subtitles_and_text(job: "Job", options: "Options", is_assumed: bool) -> tuple[str, str]:
+    from pipeline.recognition import quality
+    from pipeline.recognition.readable import Readable
+    from pipeline.recognition.subtitles import to_vtt
+    from pipeline.transcript import Transcript
+    from tasks.caveats import language_doubt
+    from tasks.languages import systems_for
+    from tasks.plan import plan
+    from tasks.runtime.execution import make
+    from tasks.stage import walk
+    from tasks.stages.corrected_results import Correct
+
+    planned = plan(job, systems_for(job, options.chosen_systems())[-1])
+    corrected = Correct(job, planned.recognition)
+    make(corrected, list(walk([corrected])), options.workers)
+    transcript = shown = corrected.transcript()
+    doubt, heard = language_doubt(planned.recognition), planned.untidied.transcript()
+    if planned.system.engine == "pocketsphinx" and quality.is_hopeless(heard):
+        doubt = quality.warning(heard, planned.system.engine, bool(job.profile))
+    # Nobody reads a warning here, and Opencast would tag invented subtitles with a language that was only assumed.
+    if doubt and transcript.segments and is_assumed:
+        raise InputError(doubt)
+    for note in filter(None, (transcript.segments and doubt, job.wikipedia.note)):
+        print(f"Note: {note}", file=sys.stderr)
+    if stage := planned.readable:
+        make(stage, list(walk([stage])))
+        shown = Transcript.of(Readable.read(stage.path).laid_over(transcript.segments))
+    return to_vtt(shown), transcript.text

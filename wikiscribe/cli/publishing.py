@@ -88,7 +88,7 @@ def publish(arguments: argparse.Namespace) -> int:
 def withdraw(arguments: argparse.Namespace) -> int:
     """Take a lecture out of every page, search and site. Its files stay."""
     from pipeline.correction.withdrawn import read_withdrawn, set_withdrawn
-    from pipeline.results import all_lecture_folders, no_lectures
+    from pipeline.results.folder import all_lecture_folders, no_lectures
     from pipeline.web.site import update_sites
 
     show_progress()

@@ -54,22 +54,22 @@ def search(arguments: argparse.Namespace) -> int:
 
 def export(arguments: argparse.Namespace) -> int:
     """Write a lecture's terms, text, lexicon, model and transcript for other tools."""
-    from pipeline import export as exports
-    from pipeline.results import LectureFolder
+    from pipeline.language.current import using
+    from pipeline.results import export as exports
+    from pipeline.results.folder import LectureFolder
 
     lecture = LectureFolder.find(arguments.lecture)
-    print(
-        *exports.export(lecture, arguments.out or lecture.path / "export", arguments.reference, arguments.terms),
-        sep="\n",
-    )
+    with using(lecture.language):
+        files = exports.export(lecture, arguments.out or lecture.path / "export", arguments.reference, arguments.terms)
+    print(*files, sep="\n")
     return 0
 
 
 def clean(arguments: argparse.Namespace) -> int:
     """Drop what can be remade. Transcripts, search, the browser and your own data stay."""
-    from pipeline import cleaning
-    from pipeline.cache_cleaning import clean_cache
-    from pipeline.results import all_lecture_folders, no_lectures
+    from pipeline.results import cleaning
+    from pipeline.results.cache_cleaning import clean_cache
+    from pipeline.results.folder import all_lecture_folders, no_lectures
 
     show_progress()
     if not (folders := all_lecture_folders(arguments.out.resolve())):

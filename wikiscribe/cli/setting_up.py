@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from pipeline import machine
-from pipeline.defaults import defaults_path, read_defaults, write_defaults
 from pipeline.errors import InputError
-from pipeline.media_names import is_address
 from pipeline.progress import show_progress
 from pipeline.settings import FILE_SETTINGS, combined, parse_values
-from tasks.luigi_import import import_luigi
+from pipeline.storage.defaults import defaults_path, read_defaults, write_defaults
+from pipeline.storage.media_names import is_address
+from tasks.runtime.luigi_import import import_luigi
 from wikiscribe.cli.arguments import AddCommand, add_settings
 from wikiscribe.reading import with_configured
 
@@ -38,13 +38,17 @@ def register(add: AddCommand) -> None:
 def setup(arguments: argparse.Namespace) -> int:
     """Choose and download a Whisper model, and save your defaults."""
     import_luigi()
-    from pipeline.recognition.whisper.memory import suggested_model
-    from pipeline.recognition.whisper.preparation import check_installed
+    from pipeline.language.codes import checked_code
+    from pipeline.recognition.whisper.loading.memory import suggested_model
+    from pipeline.recognition.whisper.loading.preparation import check_installed
 
     check_installed()
     show_progress()
     flags = {name: value for name in _ASKED if (value := getattr(arguments, name)) is not None}
     given, earlier = parse_values(dict(arguments.set) | flags), read_defaults()
+
+    if given.get("language"):
+        given["language"] = checked_code(given["language"])
 
     def answer(name: str, question: str, suggestion: str, checked: Callable[[str], str]) -> str:
         if name in given or arguments.yes:
@@ -116,8 +120,8 @@ def _checked_source(source: str, contact: str) -> str:
 
 def _ready_model(name: str, given: Mapping[str, object]) -> str:
     from pipeline.recognition.whisper.device import chosen_device
-    from pipeline.recognition.whisper.memory import workers_for
-    from pipeline.recognition.whisper.preparation import model_folder
+    from pipeline.recognition.whisper.loading.memory import workers_for
+    from pipeline.recognition.whisper.loading.preparation import model_folder
 
     name, settings = os.path.expanduser(name), with_configured(given)
     workers_for(model_folder(name, settings.cache_folder()))
@@ -133,7 +137,7 @@ def _from_anywhere(names: Any) -> Any:
 
 
 def _report(saved: Mapping[str, object]) -> None:
-    from tasks.configuration import configured_settings
+    from tasks.runtime.configuration import configured_settings
 
     if overridden := [name for name, value in configured_settings().items() if saved.get(name, value) != value]:
         print(f"Note: luigi.cfg sets {', '.join(overridden)} too, and wins wherever it is read.", file=sys.stderr)

@@ -43,7 +43,7 @@ def _moment(text: str) -> float:
 
 def terms(arguments: argparse.Namespace) -> int:
     """List the doubtful terms of a course, most worth checking first."""
-    from pipeline.teaching.questions import questions
+    from pipeline.review.questions import questions
 
     found = questions(arguments.out, pronouncer_of(arguments), arguments.limit)
     if arguments.json:
@@ -63,7 +63,7 @@ def terms(arguments: argparse.Namespace) -> int:
 
 def teach(arguments: argparse.Namespace) -> int:
     """Teach a term's spelling, and mend it throughout the course."""
-    from pipeline.teaching.lessons import Course
+    from pipeline.review.teaching import Course
 
     course = Course(arguments.out, pronouncer_of(arguments))
     if arguments.undo:

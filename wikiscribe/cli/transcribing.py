@@ -7,10 +7,10 @@ import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from pipeline import systems
 from pipeline.errors import InputError
-from tasks.luigi_import import import_luigi
-from wikiscribe.cli.arguments import AddCommand, add_settings, add_workers, positive
+from pipeline.settings import RUN_OPTIONS
+from tasks.runtime.luigi_import import import_luigi
+from wikiscribe.cli.arguments import AddCommand, add_options, add_settings, positive
 from wikiscribe.transcribing import RunOptions, described, run_course, run_lecture
 
 if TYPE_CHECKING:
@@ -30,16 +30,18 @@ def register(add: AddCommand) -> None:
     command.add_argument("--reference", type=Path, help="what was said (text or captions), for scoring only")
     command.add_argument("--captions", type=Path, metavar="FILE", help="your own captions, in place of recognition")
     command.add_argument("--corrected", type=Path, metavar="FILE", help="its first minutes, corrected")
-    _add_batch_options(command)
+    add_options(command, *RUN_OPTIONS)
+    add_settings(command)
 
     command = add(course)
     command.add_argument("course", type=Path, help="a course file (CSV or XLSX), or a folder of recordings")
-    _add_batch_options(command)
+    add_options(command, *RUN_OPTIONS)
+    add_settings(command)
 
     command = add(train)
     command.add_argument("course", type=Path, help="a course file, whose lectures with captions are learned from")
     command.add_argument("--out", type=Path, required=True, metavar="PROFILE", help="the folder for the profile")
-    add_workers(command)
+    add_options(command, "workers")
     add_settings(command)
 
     command = add(speakers)
@@ -54,53 +56,6 @@ def _add_audio_track(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--audio-track", type=positive, metavar="N", help="which audio track, from 1 (default: the one with speech)"
     )
-
-
-def _add_batch_options(command: argparse.ArgumentParser) -> None:
-    command.add_argument(
-        "--replace", action="store_true", default=None, help="replace another recording's results of the same id"
-    )
-    command.add_argument("--out", type=Path, help="the folder for results (default: out)")
-    command.add_argument("--compare", action="store_true", default=None, help="also decode with the baseline systems")
-    command.add_argument("--scheduler-url", metavar="URL", help="a luigid that several machines share")
-    add_run_options(command)
-
-
-def add_run_options(command: argparse.ArgumentParser) -> None:
-    """None has a default here, since one that is not given comes from the settings."""
-    command.add_argument(
-        "--wikipedia", metavar="SOURCE", help="a dump, a folder of dumps, a ZIM file or an API address"
-    )
-    command.add_argument(
-        "--preset",
-        choices=list(systems.SELECTABLE),
-        help="how hard pocketsphinx works (default: default)",
-    )
-    command.add_argument(
-        "--engine",
-        help="pocketsphinx, or whisper, which is far better and downloads a model",
-    )
-    command.add_argument(
-        "--whisper-model",
-        metavar="NAME_OR_FOLDER",
-        help="use Whisper, with a model such as base, small or openai/whisper-small; larger is better and slower",
-    )
-    command.add_argument("--device", metavar="cpu|cuda|auto", help="where Whisper's first pass runs (default: cpu)")
-    command.add_argument(
-        "--style", type=Path, action="append", help="transcripts of earlier lectures: a file or a folder"
-    )
-    command.add_argument(
-        "--terms",
-        type=Path,
-        action="append",
-        metavar="FILE",
-        help="a glossary: a word or phrase on each line",
-    )
-    command.add_argument("--pronunciations", type=Path, metavar="FILE", help="your own pronunciations")
-    command.add_argument("--rules", type=Path, metavar="FILE", help="correction rules to apply")
-    command.add_argument("--profile", type=Path, help="a lecturer's profile, made by wikiscribe train")
-    add_workers(command)
-    add_settings(command)
 
 
 def run_options(arguments: argparse.Namespace) -> RunOptions:
@@ -124,7 +79,7 @@ def course(arguments: argparse.Namespace) -> int:
 
 
 def _summarised(run: "Run") -> int:
-    from tasks.execution import summarise
+    from tasks.runtime.execution import summarise
 
     return 0 if summarise(run) else 1
 
@@ -150,10 +105,10 @@ def speakers(arguments: argparse.Namespace) -> int:
     from pipeline.audio.turns import read_rttm
     from pipeline.progress import show_progress
     from pipeline.scoring.diarization import speaker_errors
-    from tasks.execution import make
     from tasks.job import Wikipedia
     from tasks.options import Options, make_job
     from tasks.plan import pieces_of
+    from tasks.runtime.execution import make
     from tasks.stage import walk
 
     lecture = described(arguments.media, audio_track=arguments.audio_track)

@@ -7,9 +7,9 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.files import read_json, write_text
 from pipeline.formats.captions.caption import Span
 from pipeline.formats.captions.splicing import SYNTAXES, new_texts, with_words
+from pipeline.storage.files import read_json, write_text
 from pipeline.transcript import Segment, Transcript, Word
 
 FILE_NAME = "given-captions.json"

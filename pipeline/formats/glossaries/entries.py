@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from rapidfuzz.distance import Prefix
 
 from pipeline.formats.file import FormatError
-from pipeline.text.normalise import normalise
-from pipeline.text.ranks import RARE_RANK, rank
+from pipeline.language.current import normalise, rank
+from pipeline.language.frequencies import RARE_RANK
 
 MAX_TERM_WORDS = 8
 MAX_TERM_LENGTH = 100

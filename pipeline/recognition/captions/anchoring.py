@@ -1,7 +1,8 @@
 """Finding a text in a recording when it has no times, or wrong ones.
 
-pocketsphinx decodes with a model made of the text itself. Where it writes several of the text's words in a row and
-in order, their times are trusted, and the words between are aligned with the sound between.
+The recording is recognised: by pocketsphinx with a model made of the text itself, or in other languages by Whisper.
+Where that gives several of the text's words in a row and in order, their times are trusted, and the words between are
+aligned with the sound between.
 """
 
 import tempfile
@@ -12,20 +13,19 @@ from pathlib import Path
 
 from pipeline.audio.pauses import Piece
 from pipeline.formats.captions.speech import Cue
-from pipeline.lexicon.dictionary import stock_dictionary, write_dictionary
+from pipeline.language.current import as_spoken, ends_sentence, language
+from pipeline.language.dictionary import write_dictionary
 from pipeline.lm.estimation import Corpus, estimate
 from pipeline.lm.sphinx_format import write_sphinx
 from pipeline.recognition.captions.timing import spoken_parts, timed_words
 from pipeline.recognition.engine import transcribe
 from pipeline.recognition.sphinx.engine import SphinxEngine
-from pipeline.recognition.sphinx.forced import ForcedAligner
+from pipeline.recognition.sphinx.forced_alignment import ForcedAligner
 from pipeline.scoring.alignment import Edit, align
-from pipeline.text.ranks import commonest
-from pipeline.text.sentences import ends_sentence
-from pipeline.transcript import Segment, Word
+from pipeline.transcript import Segment, Transcript, Word
 
 _SHORTEST_RUN = 3  # Words.
-_OTHER_WORDS = 1000  # The commonest of English, for what is said and not written.
+_OTHER_WORDS = 1000  # The commonest, for what is said and not written.
 _DECODER = {"maxhmmpf": 1500, "maxwpf": 5, "fwdflat": False, "bestpath": False}
 _SLOWEST_WORD = 1.0  # Seconds.
 _LINE_SECONDS = 8.0, 25.0  # A line ends at the first sentence end after the one, and anywhere after the other.
@@ -33,13 +33,18 @@ _LONG_PAUSE = 2.0
 
 
 def anchored(
-    wav: Path, pieces: list[Piece], cues: Sequence[Cue], sounds: Mapping[str, Sequence[str]], aligner: ForcedAligner
+    wav: Path,
+    pieces: list[Piece],
+    cues: Sequence[Cue],
+    sounds: Mapping[str, Sequence[str]],
+    aligner: ForcedAligner,
+    recognised: Transcript | None = None,
 ) -> tuple[list[Segment], float]:
     """The text's lines with times, and the share of its words that were found."""
     written = [word for cue in cues for word in cue.text.split()]
     said = [(number, part) for number, own in enumerate(spoken_parts(written)) for part in own if part in sounds]
     text = [part for _, part in said]
-    heard = _decoded(wav, pieces, text, sounds) if text else []
+    heard = _spoken(recognised) if recognised else _decoded(wav, pieces, text, sounds) if text else []
     anchors: dict[int, Word] = {}
     for row, word in _runs(text, heard):
         number = said[row][0]
@@ -50,8 +55,14 @@ def anchored(
     return list(_lines(words, cues)), len(anchors) / len({number for number, _ in said})
 
 
+def _spoken(recognised: Transcript) -> list[Word]:
+    words = (word for line in recognised.segments for word in line.words)
+    return [part for word in words for part in Word.spread(as_spoken(word.word), word.start, word.end, 1.0)]
+
+
 def _decoded(wav: Path, pieces: list[Piece], text: list[str], sounds: Mapping[str, Sequence[str]]) -> list[Word]:
-    others = {word: stock_dictionary()[word] for word in commonest(_OTHER_WORDS) if word in stock_dictionary()}
+    known = language().dictionary
+    others = {word: known[word] for word in language().frequencies.commonest(_OTHER_WORDS) if word in known}
     # Overlapping stretches, since a piece can start or end at any word.
     stretches = (" ".join(text[first : first + 20]) for first in range(0, len(text), 7))
     with tempfile.TemporaryDirectory() as name:

@@ -1,6 +1,6 @@
 """From a file of captions to a transcript of the recording."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,15 +9,17 @@ from pipeline.errors import InputError
 from pipeline.formats.captions.given import GivenCaptions, GivenLine, Sound
 from pipeline.formats.captions.speech import Cue, SoundNote
 from pipeline.formats.spoken import read_reference
-from pipeline.lexicon.dictionary import Pronounce
-from pipeline.lexicon.shapes import term_pronunciations
+from pipeline.language.current import language
+from pipeline.language.phones import Pronounce
+from pipeline.lexicon.lexicon import term_pronunciations
 from pipeline.recognition.captions.anchoring import anchored
 from pipeline.recognition.captions.script import Script
 from pipeline.recognition.captions.timing import spoken_parts, timed_cues
-from pipeline.recognition.sphinx.forced import ForcedAligner
+from pipeline.recognition.sphinx.forced_alignment import ForcedAligner
 from pipeline.transcript import Segment, Transcript
 
 _FITTING_CUES = 0.4  # The share of them that shows their times to be right.
+_FITTING_FOREIGN_CUES = 0.15  # The aligner knows only English sounds, so fewer fit in another language.
 _FOUND_WORDS = 0.3  # The share that shows a text to be this recording's.
 
 
@@ -39,7 +41,14 @@ def sounds_of(cues: Sequence[Cue], pronounce: Pronounce) -> dict[str, Sequence[s
     return {word: ways for word, ways in sounds.items() if ways}
 
 
-def place(captions: Path, wav: Path, pieces: list[Piece], pronounce: Pronounce) -> Placed:
+def place(
+    captions: Path,
+    wav: Path,
+    pieces: list[Piece],
+    pronounce: Pronounce,
+    recognise: Callable[[], Transcript] | None = None,
+) -> Placed:
+    """`recognise` is for a language that pocketsphinx lacks. It is called only if the cues' own times will not do."""
     read_reference(captions)  # It refuses a file with no words, or with too many.
     script, notes = Script.read(captions), []
     if script.has_malformed_times():
@@ -48,14 +57,16 @@ def place(captions: Path, wav: Path, pieces: list[Piece], pronounce: Pronounce) 
     sounds = sounds_of(script.speech.cues, pronounce)
     aligner = ForcedAligner(wav, sounds)
     lines, fitting = timed_cues(aligner, script.speech.cues) if script.format else ([], 0)
-    if fitting < _FITTING_CUES:
-        found, share = anchored(wav, pieces, script.speech.cues, sounds, aligner)
-        if share < _FOUND_WORDS:
-            raise InputError(
-                f"{captions} does not seem to be of this recording: only {share:.0%} of its words could be found in "
-                "the sound. Check that the two belong together, or leave the captions out to transcribe it."
+    is_known = language().has_sphinx_models
+    if fitting < (_FITTING_CUES if is_known else _FITTING_FOREIGN_CUES):
+        found, share = list[Segment](), 0.0
+        if is_known or recognise:
+            found, share = anchored(
+                wav, pieces, script.speech.cues, sounds, aligner, recognise() if recognise else None
             )
-        if not script.format:
+        if share < _FOUND_WORDS:
+            notes.append(_not_found(captions, script, share, bool(recognise)))
+        elif not script.format:
             lines = found
         elif not _agree(lines, found):
             notes = [f"The times in {captions} do not fit the recording, so its cues were timed afresh."]
@@ -66,6 +77,20 @@ def place(captions: Path, wav: Path, pieces: list[Piece], pronounce: Pronounce) 
     )
     transcript = Transcript.of(replace(line, speaker=line.speaker or _speaker(line, pieces)) for line in lines)
     return Placed(transcript, given, notes)
+
+
+def _not_found(captions: Path, script: Script, share: float, had_whisper: bool) -> str:
+    """A note if the cues may be kept. Whisper knows some languages so badly that it proves nothing against them."""
+    name, is_known = language().name, language().has_sphinx_models
+    if script.format and not is_known:
+        return f"The words of {captions} were not found in the sound, so its times were taken on trust. Check them."
+    if not (is_known or had_whisper):
+        raise InputError(f"{captions} has no times. To find {name} words in the sound, give --whisper-model.")
+    raise InputError(
+        f"{captions} does not seem to be of this recording: only {share:.0%} of its words could be found in the sound. "
+        f"Check that the two belong together, and give --language if it is not {name}. "
+        "Or leave the captions out to transcribe it."
+    )
 
 
 def _given_lines(script: Script, lines: Sequence[Segment]) -> Iterator[GivenLine]:

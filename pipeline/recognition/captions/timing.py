@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, groupby, pairwise
 
-from scipy.special import expit
+import scipy
 
 from pipeline.formats.captions.speech import Cue
+from pipeline.language.context import said_together
+from pipeline.language.current import as_spoken
 from pipeline.progress import tracked
-from pipeline.recognition.sphinx.forced import Fit, ForcedAligner
-from pipeline.text.context import said_together
-from pipeline.text.own_terms import as_spoken
+from pipeline.recognition.sphinx.forced_alignment import Fit, ForcedAligner
 from pipeline.transcript import Segment, Word
 
 _MARGIN = 0.3  # Seconds. A cue's times are seldom exact.
@@ -55,7 +55,7 @@ def timed_words(aligner: ForcedAligner, written: Sequence[str], start: float, en
 
 
 def _confidence(fit: Fit, first: int, last: int) -> float:
-    return round(float(expit(min(fit.scores[first:last], default=0) - _DOUBTFUL)), 3)
+    return round(float(scipy.special.expit(min(fit.scores[first:last], default=0) - _DOUBTFUL)), 3)
 
 
 def timed_cues(aligner: ForcedAligner, cues: Sequence[Cue]) -> tuple[list[Segment], float]:

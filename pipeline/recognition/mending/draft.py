@@ -6,14 +6,13 @@ A unit is a word without its punctuation. Each part of "main.cpp" or "well-known
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
-from pipeline.text.own_terms import as_spoken
-from pipeline.text.sentences import ends_sentence
+from pipeline.language.current import as_spoken, ends_sentence, language, pattern
+from pipeline.language.sentences import CLOSING_MARKS, OPENING_MARKS
 from pipeline.transcript import Word
 
-_PUNCTUATED = re.compile(r"([\"'“‘(\[]*)(.*?)((?:\(\))?[.,;:?!…\"'”’)\]—–-]*)", re.DOTALL)
-# "3.5", "1-2" and "U.S" stay whole.
-_JOINT = re.compile(r"((?<=[^\W\d_]{2})[./-](?=\w)|(?<=\w)[./-](?=[^\W\d_]{2}))")
+_PUNCTUATED = re.compile(rf"([{OPENING_MARKS}]*)(.*?)((?:\(\))?[{CLOSING_MARKS}-]*)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ class Draft:
             yield end
             if end < len(self.units):
                 between = self.units[end - 1].closing + self.units[end].opening
-                if between not in (" ", ", ", "-", ".", "/"):
+                if between not in (" ", ", ", *language().joins_words):
                     return
 
 
@@ -82,7 +81,13 @@ def _units(word: Word, number: int) -> Iterator[Unit]:
     match = _PUNCTUATED.fullmatch(word.word)
     assert match
     opening, letters, closing = match.groups()
-    parts = [*_JOINT.split(letters), closing]
+    parts = [*pattern(_joint(language().joins_words)).split(letters), closing]
     for place in range(0, len(parts), 2):
         core = parts[place]
         yield Unit("" if place else f" {opening}", core, parts[place + 1], number, word.confidence, as_spoken(core))
+
+
+@cache
+def _joint(marks: str) -> str:
+    """ "3.5", "1-2" and "U.S" stay whole."""
+    return rf"((?<=[^\W\d_]{{2}})[{marks}](?=\w)|(?<=\w)[{marks}](?=[^\W\d_]{{2}}))"

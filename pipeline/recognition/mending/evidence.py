@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.recognition.mending.draft import Rewording
-from pipeline.tsv import as_cell, from_cell
+from pipeline.storage.tsv import as_cell, from_cell
 
 KINDS = (
     # Scores of the new words less those of the old, in nats.
     "audio",  # The recogniser's.
     "prompted",  # What Whisper's gains when it is told the terms that were proposed for the window.
     "model",  # The lecture's model, with the words around.
-    "english",  # Word frequencies in English at large.
-    "topic",  # How much likelier the uncommon words are in this lecture than in English.
+    "english",  # Word frequencies at large, in the lecture's language whichever it is.
+    "topic",  # How much likelier the uncommon words are in this lecture than at large.
     "form",  # How usual the form is among those of the same word.
     "heard",  # Whisper's log probability of the old words.
     "distance",  # In sound, from 0 to 1.
@@ -22,7 +22,7 @@ KINDS = (
     "is_own",  # It is one of the user's terms.
     "is_respaced",  # It only closes up common words, as in "lowercase".
 )
-_PROMISE = {"audio": 0.5, "model": 0.3, "topic": 0.5, "is_own": 2, "is_uncommon": 1, "distance": -8}
+_PRUNING_WEIGHTS = {"audio": 0.5, "model": 0.3, "topic": 0.5, "is_own": 2, "is_uncommon": 1, "distance": -8}
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,9 @@ class Alternative:
         return bool(self.term or self.evidence["is_own"])
 
 
-def promise(evidence: dict[str, float]) -> float:
+def pruning_score(evidence: dict[str, float]) -> float:
     """Under zero, it is not worth scoring further. This is apart from the fitted weights, so a fit decodes nothing."""
-    return 4 + sum(weight * evidence.get(kind, 0) for kind, weight in _PROMISE.items())
+    return 4 + sum(weight * evidence.get(kind, 0) for kind, weight in _PRUNING_WEIGHTS.items())
 
 
 def write_alternatives(path: Path, alternatives: Iterable[Alternative]) -> None:

@@ -7,14 +7,15 @@ from functools import cached_property
 from statistics import fmean
 
 import numpy as np
-from scipy.special import logit
+import scipy
 
+from pipeline.language.current import as_spoken
+from pipeline.lexicon.own_terms import OwnTerm, Source
 from pipeline.recognition.mending.draft import Draft
 from pipeline.recognition.mending.evidence import KINDS, Alternative
-from pipeline.recognition.mending.language import ENGLISH_SHARE, Language
+from pipeline.recognition.mending.fusion_model import GENERAL_SHARE, FusionModel
 from pipeline.recognition.mending.spelling import Speller
 from pipeline.slides.slide import Slide
-from pipeline.text.own_terms import OwnTerm, Source, as_spoken
 from pipeline.transcript import Transcript
 
 Table = dict[str, np.ndarray]
@@ -25,7 +26,7 @@ _HOMOPHONE = 0.1  # The distance in sound at which words stop being mere spellin
 _LEAST_LOG_PROB = -8.0  # Whisper's. Lower than this, it only shows that Whisper cannot spell the word.
 _LECTURE_SHARE = 0.2  # Of a word's probability, that comes from its count in this lecture.
 _LEAST_PROB = 1e-5  # So that one use of an unknown word does not count for too much.
-_RARE = 1e-6  # A frequency in English. A title's commoner words, such as "kernel", are mostly heard right.
+_RARE = 1e-6  # A frequency. A title's commoner words, such as "kernel", are mostly heard right.
 _SLIDE_LAG = 10  # Seconds by which speech may run ahead of its slide, or behind it.
 _NEGLIGIBLE = 0.01
 
@@ -35,14 +36,14 @@ class Features:
         self,
         heard: Transcript,
         alternatives: Sequence[Alternative],
-        language: Language,
+        model: FusionModel,
         speller: Speller,
         closeness: Mapping[str, float],
         slides: Sequence[Slide] = (),
     ) -> None:
         """`closeness` has each word of the articles, with the cosine between its article and the lecture."""
         self.alternatives, self.drafts = alternatives, {line.start: Draft(line.words) for line in heard.segments}
-        self._language, self._words, self._speller, self._closeness = language, language.words, speller, closeness
+        self._model, self._words, self._speller, self._closeness = model, model.words, speller, closeness
         self._slides = [(slide, set(as_spoken(slide.text))) for slide in slides]
         self._olds = [self.drafts[a.window].spoken(a.rewording.first, a.rewording.end) for a in alternatives]
         self._news = [as_spoken(a.rewording.text) for a in alternatives]
@@ -55,7 +56,7 @@ class Features:
     def alone(self) -> Table:
         """What does not depend on the other alternatives."""
         table = _columns(map(self._row, self.alternatives, self._olds, self._news))
-        # Between homophones the sound cannot choose, and Whisper's score is only its habit of spelling.
+        # Between homophones the sound cannot choose, and Whisper's score is only its internal language model's.
         homophone = np.exp(-table["distance"] / _HOMOPHONE)
         table |= {f"{kind}_of_homophone": homophone * table[kind] for kind in ("audio", "model", "english")}
         return table | {"new_log_prob": np.maximum(table["audio"] + table["heard"], _LEAST_LOG_PROB)}
@@ -83,7 +84,7 @@ class Features:
             "confidence": fmean(unit.confidence for unit in units),
             "usual_confidence": self._usual_confidences[old],
             "old_sure_uses": math.log1p(sum(self._sure_counts[form] for form in old_forms) - sure_here),
-            "old_topic": self._language.topicality(lost),
+            "old_topic": self._model.topicality(lost),
         }
 
     def _is_on_screen(self, term: OwnTerm, alternative: Alternative) -> bool:
@@ -162,10 +163,10 @@ class Features:
                     shifts[a.window, word].append((a.rewording, shift))
 
         def support(word: str, a: Alternative, old: Words) -> float:
-            forms, (lecture, english) = self._words.family(word), self._words.probs(word)
+            forms, (lecture, general) = self._words.family(word), self._words.probs(word)
             here = sum(shift for f in forms for place, shift in shifts[a.window, f] if place.overlaps(a.rewording))
             share = max(sum(counts[form] - old.count(form) for form in forms) - here, 0) / total
-            return math.log1p(_LECTURE_SHARE * share / (lecture + ENGLISH_SHARE * english + _LEAST_PROB))
+            return math.log1p(_LECTURE_SHARE * share / (lecture + GENERAL_SHARE * general + _LEAST_PROB))
 
         rows = list(zip(self.alternatives, self._olds, self._news, strict=True))
         return (
@@ -183,4 +184,4 @@ def _columns(rows: Iterable[dict[str, float]]) -> Table:
 
 
 def _log_odds(probabilities: np.ndarray) -> np.ndarray:
-    return logit(probabilities.clip(1e-4, 1 - 1e-4))
+    return scipy.special.logit(probabilities.clip(1e-4, 1 - 1e-4))

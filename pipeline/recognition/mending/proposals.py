@@ -14,12 +14,12 @@ import numpy as np
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
-from pipeline.lexicon.sounds import outlines, sound_distance
+from pipeline.language.current import as_spoken, language
+from pipeline.language.inflection import inflected
+from pipeline.lexicon.phonetic_distance import outlines, sound_distance
 from pipeline.recognition.mending.columns import read_columns, write_columns
 from pipeline.recognition.mending.draft import Draft, Rewording
-from pipeline.recognition.mending.language import Language
-from pipeline.text.inflection import bases, inflected
-from pipeline.text.own_terms import as_spoken
+from pipeline.recognition.mending.fusion_model import FusionModel
 
 Span = tuple[int, int]
 
@@ -75,20 +75,16 @@ class Targets:
             yield sorted((cost, spelling) for spelling, cost in costs.items())[:_PER_SPAN]
 
 
-def _ending(word: str) -> str:
-    return next((ending for ending in ("s", "ed", "ing") if word.endswith(ending)), "")
-
-
 class Proposer:
-    def __init__(self, language: Language, own: Targets, others: Targets, sounds: Mapping[str, Sequence[str]]) -> None:
+    def __init__(self, model: FusionModel, own: Targets, others: Targets, sounds: Mapping[str, Sequence[str]]) -> None:
         """`sounds` has the pronunciations of the first text's units and of the user's terms, as they are written."""
-        self._language, self._sounds = language, sounds
+        self._model, self._sounds = model, sounds
         self._own, self._others = own, others
 
     def propose(self, draft: Draft) -> list[Rewording]:
         units = draft.units
         doubtful = [
-            unit.confidence < _UNSURE or self._language.log_prob(draft.history(n), unit.spoken) < _UNLIKELY
+            unit.confidence < _UNSURE or self._model.log_prob(draft.history(n), unit.spoken) < _UNLIKELY
             for n, unit in enumerate(units)
         ]
         spans = [(first, end) for first in range(len(units)) for end in draft.spans(first, _LONGEST_OWN_SPAN)]
@@ -110,17 +106,15 @@ class Proposer:
 
     def other_forms(self, draft: Draft, rewording: Rewording) -> list[Rewording]:
         """The same term with the ending that was heard. A glossary or an article may have only another form."""
-        words, last = self._language.words, as_spoken(rewording.text)[-1]
+        words, last = self._model.words, as_spoken(rewording.text)[-1]
         heard = draft.spoken(rewording.first, rewording.end)[-1]
         if not words.is_uncommon(last) or not rewording.text.lower().endswith(last):
             return []
-        wanted = [form for form in words.family(last) if _ending(form) == _ending(heard)]
-        if _ending(heard) == "s":
-            wanted += [f"{bases(last)[0]}'s", *([f"{last}s"] if _ending(last) != "s" else [])]
+        wanted = language().forms_like(last, heard, words.family(last))
         return [
             Rewording(rewording.first, rewording.end, inflected(rewording.text, last, form))
             for form in dict.fromkeys(wanted)
-            if form != last and not form.endswith("s's")
+            if form != last
         ]
 
     def distance(self, draft: Draft, rewording: Rewording) -> float:
@@ -129,7 +123,7 @@ class Proposer:
         new = self.sounds(rewording.text)
         if old and new:
             return min(sound_distance(one, other) for one in old for other in new)
-        # A word that only the list of English has comes with no sound, and its letters stand in.
+        # A word that only the list of frequencies has comes with no sound, and its letters stand in.
         return Levenshtein.normalized_distance(
             "".join(draft.spoken(rewording.first, rewording.end)), "".join(as_spoken(rewording.text))
         )
@@ -141,12 +135,12 @@ class Proposer:
         return [f"{way} Z" for way in self.sounds(base)] if base and base != text else []
 
     def _ways(self, words: Sequence[str], count: int) -> list[str]:
-        choices = [self._sounds.get(word) or self._language.words.pronunciations(word.lower()) for word in words]
+        choices = [self._sounds.get(word) or self._model.words.pronunciations(word.lower()) for word in words]
         return [" ".join(way) for way in islice(product(*choices), count)]
 
     def _joined(self, draft: Draft, span: Span) -> Rewording | None:
         """The same letters as one word, if there is such a word: "make file", "open SSH"."""
         text = "".join(unit.core for unit in draft.units[slice(*span)])
-        words = self._language.words
+        words = self._model.words
         is_word = span[1] - span[0] > 1 and words.row(text.lower()) is not None and words.is_uncommon(text.lower())
         return Rewording(*span, text) if is_word else None

@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
+from pipeline.language.current import as_spoken
 from pipeline.recognition.changes import Change
 from pipeline.recognition.lattice import MIN_POSTERIOR, Arc
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.evidence import Alternative
-from pipeline.recognition.mending.settling import Choice
+from pipeline.recognition.mending.selection import Choice
 from pipeline.recognition.mending.spelling import Speller
-from pipeline.text.own_terms import as_spoken
 from pipeline.transcript import Transcript, Word
 
 SourceOf = Callable[[str, str], str]  # From the old and the new words.

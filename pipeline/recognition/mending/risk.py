@@ -2,26 +2,23 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
 from itertools import pairwise
 
+from pipeline.language.accents import fold
+from pipeline.language.current import are_forms, as_spoken, frequency, language
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.evidence import Alternative
-from pipeline.text.inflection import are_forms
-from pipeline.text.own_terms import as_spoken
-from pipeline.text.ranks import frequencies
 
 _INITIALISM = re.compile(r"[A-Z]{2,}(?:'?s)?")
-_NEGATION = re.compile(r"no|not|never|none|nor|neither|nothing|nobody|cannot|without|non|.*n't")
 # Each turns a word into its opposite, or into the opposite of another of them.
 _PREFIXES = "", *"a an anti de dis ex hyper hypo il im in inter intra ir mis non post pre re sub super un".split()
 _SHORTEST_STEM = 5
 _SAME_SOUND, _MUCH_RARER = 0.1, -2.0  # A distance, and nats.
-_LANGUAGES = "de", "es", "fr", "it"
+_LANGUAGES = "de", "en", "es", "fr", "it"
 _LATIN = re.compile(r"[a-z]{2,}(?:[aio]|ae|que|[aeu]m|[iu]s|ur)")  # wordfreq lacks it, so its endings must do.
 _LATIN_PARTICLES = "ab", "ad", "de", "et", "ex", "per", "pro"
-_FOREIGN_RATIO = 8  # How many times commoner a foreign word is in its own language than in English.
-_COMMONEST_LATIN = 1.5e-6  # A frequency in English. "Corpus" and "bacteria" are commoner.
+_FOREIGN_RATIO = 8  # How many times commoner a foreign word is in its own language than in the lecture's.
+_COMMONEST_LATIN = 1.5e-6  # A frequency. In English, "corpus" and "bacteria" are commoner.
 
 
 def is_ruled_out(alternative: Alternative) -> bool:
@@ -33,14 +30,19 @@ def is_ruled_out(alternative: Alternative) -> bool:
     """
     old, new, evidence = as_spoken(alternative.old), as_spoken(alternative.rewording.text), alternative.evidence
     before, after = (old, new) if len(old) == len(new) else (["".join(old)], ["".join(new)])
-    is_other_form = before != after and all(map(are_forms, before, after))
+    has_own_accents = any(word != fold(word) and frequency(word) for word in old)  # "répète" is no "répété".
+    gains_accents = evidence["is_own"] and fold("".join(old)) == fold("".join(new)) and not has_own_accents
+    is_other_form = before != after and all(map(are_forms, before, after)) and not gains_accents
+    splits_compound = any(language().is_built_on(word, part) for word in old for part in new if word not in new)
     only_adds = any(new[start : start + len(old)] == old for start in range(len(new)))
     unhyphenated = alternative.old.replace("-", "").lower() == alternative.rewording.text.lower()
     drops_hyphen = unhyphenated and alternative.old.split()[0].isupper() and not evidence["is_own"]  # "TF-IDF".
     is_style = bool(evidence["is_respaced"]) or drops_hyphen or not (alternative.brings_term or evidence["distance"])
     # An article may happen to write "Parnassos". Only the user can prefer that to the usual spelling.
     is_rarer = evidence["distance"] < _SAME_SOUND and evidence["english"] < _MUCH_RARER and not evidence["is_own"]
-    return is_other_form or only_adds or is_style or (is_rarer and len(old) == len(new))
+    is_unfounded = not (language().frequencies.listed or evidence["is_own"])
+    is_same_word = is_other_form or splits_compound or only_adds or is_style
+    return is_same_word or is_unfounded or (is_rarer and len(old) == len(new))
 
 
 def is_delicate(draft: Draft, rewording: Rewording) -> bool:
@@ -56,7 +58,7 @@ def is_delicate(draft: Draft, rewording: Rewording) -> bool:
 
 
 def _reverses(old: Sequence[str], new: Sequence[str]) -> bool:
-    before, after = (sum(bool(_NEGATION.fullmatch(word)) for word in words) for words in (old, new))
+    before, after = (sum(map(language().is_negation, words)) for words in (old, new))
     return before != after or any(_stems(one) & _stems(other) for one in {*old} - {*new} for other in {*new} - {*old})
 
 
@@ -69,11 +71,10 @@ def _is_foreign(words: Sequence[str]) -> bool:
     return any(_languages_of(one) & _languages_of(other) for one, other in pairwise(words))
 
 
-@cache
 def _languages_of(word: str) -> set[str]:
     from wordfreq import get_frequency_dict
 
-    english = frequencies().get(word.lower(), 0)
-    found = {c for c in _LANGUAGES if get_frequency_dict(c, "small").get(word.lower(), 0) > _FOREIGN_RATIO * english}
-    is_latin = word in _LATIN_PARTICLES or (english < _COMMONEST_LATIN and _LATIN.fullmatch(word))
-    return found | ({"la"} if is_latin else set())
+    own = frequency(word.lower())
+    found = {c for c in _LANGUAGES if get_frequency_dict(c, "small").get(word.lower(), 0) > _FOREIGN_RATIO * own}
+    is_particle = word in _LATIN_PARTICLES and word not in language().function_words
+    return found | ({"la"} if is_particle or (own < _COMMONEST_LATIN and _LATIN.fullmatch(word)) else set())

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
+from pipeline.language.current import as_spoken, language
+from pipeline.lexicon.topic_terms import Term
 from pipeline.recognition.mending.spelling import Speller
-from pipeline.text.own_terms import as_spoken
-from pipeline.text.terms import Term
 from pipeline.transcript import Transcript
 
 
@@ -22,13 +22,13 @@ class Sources:
 
     def of(self, old: str, new: str) -> str:
         """An article's title, or another source in brackets."""
-        words = self._speller.words
+        words, at_large = self._speller.words, f"({language().name})"
         if own := self._speller.own_term(as_spoken(new)):
             return f"({own.source})"
         if not (term := words.rarest(word for word in as_spoken(new) if word not in as_spoken(old))):
-            return "(English)"
+            return at_large
         if listed := [self._articles[form] for form in words.family(term) if form in self._articles]:
             return listed[0]
         if self._heard.intersection(words.family(term)):
             return "(this lecture)"
-        return next(iter(self._search([term.removesuffix("'s")], 1)), "(English)")
+        return next(iter(self._search([term.removesuffix("'s")], 1)), at_large)

@@ -4,14 +4,17 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 
 from pipeline.formats.glossary import MAX_TERM_WORDS
+from pipeline.language.accents import fold
+from pipeline.language.current import as_spoken, bases, frequency, language, pattern
+from pipeline.language.greek import spell_greek
+from pipeline.language.inflection import inflected
+from pipeline.lexicon.own_terms import OwnTerm, is_shaped
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.word_list import WordList
-from pipeline.text.inflection import bases, inflected
-from pipeline.text.own_terms import OwnTerm, as_spoken, is_shaped
 
-_ORDINARY = 2e-7  # The frequency in English above which a term in lower case takes a capital to start a sentence.
+_ORDINARY = 2e-7  # The frequency above which a term in lower case takes a capital to start a sentence.
 _SILENT_EDGES = re.compile(r"^[._*#]+|[._*]+$|\(\)$")  # Of ".gitignore" or "malloc()". No sound shows them.
-_WORD = re.compile(r"[^\W_]+(?:'s)?")
+_WORD = r"[^\W_]+(?:'s)?"
 
 
 class Speller:
@@ -43,10 +46,16 @@ class Speller:
         # "GDBs" is a form of "GDB", but "news" is not one of a term "NEW".
         if not start and not last.endswith("'s") and not self.words.is_uncommon(last):
             return None
-        return next(filter(None, (self._by_base.get((*start, base)) for base in bases(last))), None)
+        tried = *bases(last), *map(fold, bases(last)[1:])  # An ending may bring an accent: "Zellsäfte".
+        return next(filter(None, (self._by_base.get((*start, base)) for base in tried)), None)
+
+    def terms_inside(self, word: str) -> list[str]:
+        """The user's terms that it is a compound of."""
+        parts = (word[first:end] for first in range(len(word)) for end in range(first + 1, len(word) + 1))
+        return [part for part in parts if (part,) in self._own and language().is_built_on(word, part)]
 
     def known_forms(self, term: OwnTerm) -> list[str]:
-        """Its spelling, and those of its other forms that English or the articles have."""
+        """Its spelling, and those of its other forms that the language or the articles have."""
         *start, last = term.words
         others = (form for form in self.words.family(last)[1:] if self.own_term((*start, form)) is term)
         is_inflectable = _bare(term).lower().endswith(last)
@@ -72,8 +81,9 @@ class Speller:
         else:
             text = " ".join(map(self._usual_spelling, rewording.text.split()))
         opening = text.split()[0]
-        is_special = term and term.spelling[0].islower() and self.words.probs(opening)[1] < _ORDINARY
-        if starts_sentence and has_capital and opening.islower() and opening.isascii() and not is_special:
+        is_special = term and term.spelling[0].islower() and _may_be_a_command(opening)
+        has_no_symbol = pattern(r"[\x00-\x7fa-z]+").fullmatch(opening) and spell_greek(opening) == opening
+        if starts_sentence and has_capital and opening.islower() and has_no_symbol and not is_special:
             text = text[0].upper() + text[1:]
         return Rewording(rewording.first, rewording.end, text)
 
@@ -98,7 +108,7 @@ class Speller:
         text = text[0].lower() + text[1:] if draft.starts_sentence(first) else text
         return all(
             word.islower() and (self._known.get(word) == word or not self.words.is_uncommon(word))
-            for word in _WORD.findall(text)
+            for word in pattern(_WORD).findall(text)
         )
 
     def _own_spelling(self, term: OwnTerm, text: str, heard: str) -> str:
@@ -107,8 +117,12 @@ class Speller:
         if not term.sets_style and heard.islower() and "".join(as_spoken(heard)) == "".join(term.words):
             spelling = spelling.lower()
         if not term.case_is_known:
-            as_heard = {word.lower(): word for word in _WORD.findall(heard) if not word.islower()}
-            spelling = _WORD.sub(lambda word: self._likeliest_case(word[0], as_heard), spelling)
+            # Where no lexicon says better, the recogniser is right about lower case too.
+            cased = (w for w in pattern(_WORD).findall(heard) if not (w.islower() and language().knows_case))
+            as_heard = {part.lower(): part for word in cased for part in (word[:-1], word)}  # "APIs" shows "API".
+            if form in as_heard:
+                as_heard.setdefault(last, inflected(as_heard[form], form, last))
+            spelling = pattern(_WORD).sub(lambda word: self._likeliest_case(word[0], as_heard), spelling)
         if form.startswith(last) or spelling.lower().endswith(last):
             return inflected(spelling, last, form)
         return text
@@ -123,6 +137,10 @@ class Speller:
             if base in self._known and self._known[base].lower() == base:
                 return inflected(self._known[base], base, lower)
         return self._known.get(lower, word)
+
+
+def _may_be_a_command(word: str) -> bool:
+    return language().knows_case and frequency(word) < _ORDINARY
 
 
 def _bare(term: OwnTerm) -> str:

@@ -1,6 +1,6 @@
 """Every word that the second pass may write, with its probabilities and its sound."""
 
-import re
+import sys
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from pipeline.language.current import language, pattern
+from pipeline.lexicon.own_terms import OwnTerm
 from pipeline.recognition.mending.columns import read_columns, write_columns
-from pipeline.text.inflection import forms
-from pipeline.text.ranks import frequencies
 
-UNLISTED = 1e-9  # The frequency in English of a word that no list has.
 UNCOMMON = 1.5e-5  # About the 5,000th word. Whisper is good at commoner ones.
-_WORD = re.compile(r"[a-z]+(?:'[a-z]+)*")
+_WORD = r"[a-z]+(?:'[a-z]+)*"
+_COLUMNS = "words", "in_lecture", "in_english", "sounds"  # As they are stored, in any language.
 
 
 @dataclass(frozen=True)
@@ -23,20 +23,28 @@ class WordList:
 
     words: list[str]
     in_lecture: np.ndarray  # Probabilities in the lecture's model, or zero.
-    in_english: np.ndarray
+    in_general: np.ndarray
     sounds: list[str]  # Pronunciations with "|" between them, or nothing.
     _families: dict[str, list[str]] = field(default_factory=dict, compare=False)
 
     @classmethod
     def of(
-        cls, lecture: Mapping[str, float], lexicon: Mapping[str, Iterable[str]], others: Iterable[str] = ()
+        cls,
+        lecture: Mapping[str, float],
+        lexicon: Mapping[str, Iterable[str]],
+        others: Iterable[str] = (),
+        own: Iterable[OwnTerm] = (),
     ) -> "WordList":
-        english = frequencies()
-        words = sorted(filter(_WORD.fullmatch, {*lexicon, *english, *others}))
+        frequencies = language().frequencies
+        words = sorted(filter(pattern(_WORD).fullmatch, {*lexicon, *frequencies.listed, *others}))
+        general = [frequencies.of(word, frequencies.unlisted) for word in words]
+        if not frequencies.listed:  # The model must stand in, though it favours the user's terms.
+            favoured = {word for term in own for word in term.words}
+            general = [max(lecture.get(word, 0) * (word not in favoured), frequencies.unlisted) for word in words]
         return cls(
             words,
             np.array([lecture.get(word, 0) for word in words], np.float32),
-            np.array([english.get(word, UNLISTED) for word in words], np.float32),
+            np.array(general, np.float32),
             ["|".join(lexicon.get(word, ())) for word in words],
         )
 
@@ -45,24 +53,26 @@ class WordList:
         return row if row < len(self.words) and self.words[row] == word else None
 
     def starting_with(self, prefix: str) -> slice:
-        return slice(bisect_left(self.words, prefix), bisect_left(self.words, prefix + "~"))
+        return slice(bisect_left(self.words, prefix), bisect_left(self.words, prefix + chr(sys.maxunicode)))
 
     def probs(self, word: str) -> tuple[float, float]:
-        """In the lecture's model, and in English."""
+        """In the lecture's model, and in the language at large."""
         row = self.row(word)
-        return (0, UNLISTED) if row is None else (float(self.in_lecture[row]), float(self.in_english[row]))
+        if row is None:
+            return 0, language().frequencies.unlisted
+        return float(self.in_lecture[row]), float(self.in_general[row])
 
     def family(self, word: str) -> list[str]:
         """The forms that share their evidence with it, itself first. A common word has enough of its own."""
         if word not in self._families:
-            others = forms(word)[1:] if self.is_uncommon(word) else ()
+            others = language().forms(word)[1:] if self.is_uncommon(word) else ()
             self._families[word] = [word, *(w for w in others if self.row(w) is not None and self.is_uncommon(w))]
         return self._families[word]
 
     def family_probs(self, word: str) -> tuple[float, float]:
         """Of all its forms together."""
-        lecture, english = zip(*map(self.probs, self.family(word)), strict=True)
-        return sum(lecture), sum(english)
+        lecture, general = zip(*map(self.probs, self.family(word)), strict=True)
+        return sum(lecture), sum(general)
 
     def is_uncommon(self, word: str) -> bool:
         return self.probs(word.partition("'")[0])[1] < UNCOMMON
@@ -73,16 +83,18 @@ class WordList:
 
     def is_known(self, word: str) -> bool:
         """Whether anything but Whisper has ever written it."""
-        lecture, english = self.probs(word)
-        return lecture > 0 or english > 2 * UNLISTED
+        lecture, general = self.probs(word)
+        return lecture > 0 or general > 2 * language().frequencies.unlisted
 
     def pronunciations(self, word: str) -> list[str]:
         row = self.row(word)
         return self.sounds[row].split("|") if row is not None and self.sounds[row] else []
 
     def write(self, path: Path) -> None:
-        write_columns(path, {name: column for name, column in vars(self).items() if name != "_families"})
+        write_columns(
+            path, dict(zip(_COLUMNS, (self.words, self.in_lecture, self.in_general, self.sounds), strict=True))
+        )
 
     @classmethod
     def read(cls, path: Path) -> "WordList":
-        return cls(**read_columns(path))
+        return cls(*map(read_columns(path).__getitem__, _COLUMNS))

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pocketsphinx
 
-from pipeline.lexicon.dictionary import PHONES
+from pipeline.language.phones import PHONES
 
 CODEBOOKS = sorted({*PHONES, "SIL", "+NSN+", "+SPN+"})
 _VARIANCE_FLOOR = 1e-4

@@ -1,7 +1,7 @@
-"""Moving the model's means toward a speaker: MLLR, and SMAPLR down a tree of phones."""
+"""Moving the model's means toward a speaker: SMAPLR down a tree of phones, then MAP."""
 
 import numpy as np
-from scipy.cluster import hierarchy
+import scipy
 
 from pipeline.recognition.sphinx.acoustic_model import AcousticModel, stock_acoustic_model
 from pipeline.recognition.sphinx.frontend import CEPSTRA
@@ -11,10 +11,8 @@ _PRIOR_FRAMES = 300.0  # A parent's transform counts as this many frames of evid
 MAP_FRAMES = 10.0
 
 
-def adapted_means(
-    model: AcousticModel, statistics: np.ndarray, tree: bool = True, each_gaussian: bool = True
-) -> np.ndarray:
-    """One transform for all (MLLR); with `tree`, refined class by class (SMAPLR); then MAP for each mean."""
+def transformed_means(model: AcousticModel, statistics: np.ndarray) -> np.ndarray:
+    """One linear transform for all phones, refined class by class."""
     counts, sums = statistics[..., 0].astype(float), statistics[..., 1 : 1 + CEPSTRA].astype(float)
     extended = np.concatenate([np.ones((*model.means.shape[:3], 1)), model.means], axis=-1)
     precisions = 1 / model.usable_variances()
@@ -29,13 +27,13 @@ def adapted_means(
     prior_grams = gram(np.full(counts.shape, _PRIOR_FRAMES / counts.shape[-1]))
     means = np.empty(model.means.shape)
 
-    def descend(node: hierarchy.ClusterNode, transform: np.ndarray) -> None:
+    def descend(node: "scipy.cluster.hierarchy.ClusterNode", transform: np.ndarray) -> None:
         members = node.pre_order()
         if counts[members, 0].sum() >= _MIN_FRAMES:
             prior = prior_grams[members].mean(axis=0)
             right = targets[members].sum(axis=0)[..., None] + prior @ transform[..., None]
             transform = np.linalg.solve(grams[members].sum(axis=0) + prior, right)[..., 0]
-        if tree and not node.is_leaf():
+        if not node.is_leaf():
             descend(node.left, transform)
             descend(node.right, transform)
         else:
@@ -43,9 +41,15 @@ def adapted_means(
 
     identity = np.eye(CEPSTRA, CEPSTRA + 1, 1)
     descend(_phone_tree(), np.stack([identity] * model.means.shape[1]))
-    return (MAP_FRAMES * means + sums) / (MAP_FRAMES + counts[..., None]) if each_gaussian else means
+    return means
 
 
-def _phone_tree() -> hierarchy.ClusterNode:
+def adapted_means(model: AcousticModel, statistics: np.ndarray) -> np.ndarray:
+    """Then each mean moves further, if it was heard often."""
+    counts, sums = statistics[..., :1].astype(float), statistics[..., 1 : 1 + CEPSTRA].astype(float)
+    return (MAP_FRAMES * transformed_means(model, statistics) + sums) / (MAP_FRAMES + counts)
+
+
+def _phone_tree() -> "scipy.cluster.hierarchy.ClusterNode":
     centres = stock_acoustic_model().means[:, 0].mean(axis=1)
-    return hierarchy.to_tree(hierarchy.linkage(centres, "ward"))
+    return scipy.cluster.hierarchy.to_tree(scipy.cluster.hierarchy.linkage(centres, "ward"))

@@ -11,7 +11,7 @@ import pocketsphinx
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.pauses import Piece
 from pipeline.errors import ToolError
-from pipeline.lexicon.dictionary import VARIANT_SUFFIX
+from pipeline.language.dictionary import VARIANT_SUFFIX
 from pipeline.recognition.engine import Recognised
 from pipeline.recognition.lattice import Arc, arcs_from_htk
 from pipeline.recognition.sphinx import frontend
@@ -30,10 +30,6 @@ class Voice:
 
     def normalised(self, cepstra: np.ndarray) -> np.ndarray:
         return cepstra - (frontend.mean_of(cepstra) if self.cepstral_mean is None else self.cepstral_mean)
-
-
-def stock_model_path() -> Path:
-    return Path(pocketsphinx.get_model_path("en-us/en-us.lm.bin"))
 
 
 class SphinxEngine:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pocketsphinx
-from scipy.special import softmax
+import scipy
 
 from pipeline.audio.gmm import log_densities
 from pipeline.recognition.sphinx import frontend
@@ -75,7 +75,7 @@ def gaussian_shares(
         for stream in range(features.shape[1]) if len(rows) else ():
             gaussians = model.means[codebook, stream], model.variances[codebook, stream]
             scores = log_densities(features[rows, stream], *gaussians)
-            shares = softmax(scores + model.log_weights[alignment.senones[rows], stream], axis=1)
+            shares = scipy.special.softmax(scores + model.log_weights[alignment.senones[rows], stream], axis=1)
             yield codebook, stream, rows, shares * alignment.weights[rows, None]
 
 

@@ -1,6 +1,6 @@
 """Learning each speaker's voice from a first pass, for the second."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,11 +11,9 @@ from pipeline.progress import tracked
 from pipeline.recognition.sphinx.acoustic_model import AcousticModel, read_acoustic_model, stock_acoustic_model
 from pipeline.recognition.sphinx.adaptation import adapted_means
 from pipeline.recognition.sphinx.engine import Voice
-from pipeline.recognition.sphinx.first_listen import MIN_SECONDS, by_speaker, cepstra_of, seconds_of
+from pipeline.recognition.sphinx.normalisation import MIN_SECONDS, by_speaker, cepstra_of, seconds_of
 from pipeline.recognition.sphinx.statistics import Aligner, accumulate, empty_statistics
 from pipeline.transcript import Transcript
-
-TRANSFORMS = frozenset({"mllr", "smaplr"})
 
 
 def write_voices(
@@ -43,12 +41,12 @@ def write_voices(
         np.save(folder / f"{speaker}.npy", statistics)
 
 
-def adapted_voice(voice: Voice, folder: Path, speaker: str | None, part: int, methods: Collection[str]) -> Voice:
+def adapted_voice(voice: Voice, folder: Path, speaker: str | None, part: int) -> Voice:
     """The model for a part learns only from the other parts, so it cannot learn the part's own errors."""
     if not (path := folder / f"{speaker}.npy").exists():
         return voice
     statistics = np.delete(np.load(path), part, axis=0).sum(axis=0)
-    return replace(voice, means=adapted_means(_model_of(voice), statistics, "smaplr" in methods, "map" in methods))
+    return replace(voice, means=adapted_means(_model_of(voice), statistics))
 
 
 def _model_of(voice: Voice) -> AcousticModel:

@@ -11,8 +11,8 @@ import numpy as np
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.viterbi import runs_of
+from pipeline.language.current import normalise
 from pipeline.recognition.whisper.model import Aligned
-from pipeline.text.normalise import normalise
 from pipeline.transcript import Word
 
 Span = tuple[int, int]

@@ -1,11 +1,11 @@
 """Choosing where the first pass runs."""
 
-import multiprocessing
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from functools import cache
 
 from pipeline.errors import InputError, WikiscribeError
+from pipeline.machine import in_own_process
 from pipeline.progress import warn_once
 from pipeline.recognition.whisper.model import Whisper
 from pipeline.settings import Settings
@@ -32,11 +32,10 @@ def chosen_device(name: str, settings: Settings) -> str:
 @cache
 def _gpu_problem(name: str, settings: Settings) -> str:
     """Tried in a process of its own: once a process has touched CUDA, no worker forked from it can."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
-        try:
-            return pool.submit(_try_gpu, name, settings).result()
-        except BrokenExecutor:
-            return "a trial on it crashed"
+    try:
+        return in_own_process(_try_gpu, name, settings)
+    except BrokenExecutor:
+        return "a trial on it crashed"
 
 
 def _try_gpu(name: str, settings: Settings) -> str:

@@ -11,8 +11,8 @@ from pipeline.audio.media import read_samples
 from pipeline.audio.pauses import levels_of, quietest, sounding
 from pipeline.progress import tracked
 from pipeline.recognition.whisper import coverage
-from pipeline.recognition.whisper.model import Aligned, Manner, Whisper
-from pipeline.recognition.whisper.windows import WINDOW_SECONDS, Window
+from pipeline.recognition.whisper.model import Aligned, DecodingMode, Whisper
+from pipeline.recognition.whisper.windows import Window
 from pipeline.transcript import Segment, Transcript
 
 _MOST_CUTS = 3  # In a row, each inside a part that the one before made.
@@ -71,11 +71,11 @@ class FirstPass:
                     segments.append(Segment(window.start, window.end, tuple(words)))
         return Transcript.of(segments)
 
-    def is_english(self, window: Window, folder: Path) -> bool:
-        """Of a window that has been transcribed. It is encoded again only if it gave no words."""
+    def heard_language(self, window: Window, folder: Path) -> str:
+        """Its code, in a window that has been transcribed. That is encoded again only if it gave no words."""
         kept = encoding_path(folder, window.start)
-        encoded = np.load(kept) if kept.exists() else self._listen(window).encoded
-        return self._whisper.is_english(encoded, WINDOW_SECONDS * FRAME_RATE)
+        found = self._whisper.languages(np.load(kept) if kept.exists() else self._listen(window).encoded)
+        return max(found, key=found.__getitem__)
 
     def _in_batches(self, windows: Sequence[Window]) -> Iterator[_Reading]:
         for first in range(0, len(windows), size := self._whisper.batch_size):
@@ -100,8 +100,8 @@ class FirstPass:
     def _aligned(self, sound: _Sound, words: list[str]) -> _Reading:
         return _Reading(sound, self._whisper.align(sound.encoded, words, len(sound.levels)))
 
-    def _again(self, sound: _Sound, manner: Manner) -> _Reading:
-        return self._aligned(sound, self._whisper.decode([sound.encoded], manner)[0])
+    def _again(self, sound: _Sound, mode: DecodingMode) -> _Reading:
+        return self._aligned(sound, self._whisper.decode([sound.encoded], mode)[0])
 
     def _gap(self, reading: _Reading) -> coverage.Span | None:
         """With no detector, sound may be music, and Whisper's verdict that a window has no speech stands."""
@@ -111,9 +111,9 @@ class FirstPass:
     def _checked(self, reading: _Reading) -> _Reading:
         """Another reading of the same window, if this one loops or skips."""
         if coverage.is_loop(reading.words):
-            reading = self._again(reading.sound, Manner.NO_REPEATS)
+            reading = self._again(reading.sound, DecodingMode.NO_REPEATS)
         if self._gap(reading):
-            timed = self._again(reading.sound, Manner.TIMED)
+            timed = self._again(reading.sound, DecodingMode.TIMED)
             if _says_more([timed], reading) and _is_credible(timed, reading):
                 return timed
         return reading

@@ -1,4 +1,4 @@
-"""Whisper's beam search, steered by the lecture's model, from every word of a window's first text.
+"""Shallow fusion: Whisper's beam search with the lecture's model, from every word of a window's first text.
 
 A branch leaves the first text at one word and must be back on it within a few. A search that is left
 free skips hard stretches, since fewer words always score better. Where Whisper is sure, no branch
@@ -12,7 +12,7 @@ from itertools import accumulate
 from typing import TypeVar
 
 from pipeline.recognition.mending.draft import Rewording
-from pipeline.recognition.mending.language import Language
+from pipeline.recognition.mending.fusion_model import FusionModel
 from pipeline.recognition.whisper.rescoring import Rescorer
 
 Item = TypeVar("Item")
@@ -44,11 +44,11 @@ def _best(scored: Iterable[tuple[float, Item]], identity: Callable[[Item], Hasha
 
 
 class FusedSearch:
-    def __init__(self, rescorer: Rescorer, language: Language) -> None:
-        self._rescorer, self._language = rescorer, language
+    def __init__(self, rescorer: Rescorer, model: FusionModel) -> None:
+        self._rescorer, self._model = rescorer, model
         self._tree, self._draft = rescorer.tree, rescorer.draft
         units = self._draft.units
-        gains = (language.gain_of(self._draft.history(n), unit.spoken) for n, unit in enumerate(units))
+        gains = (model.gain_of(self._draft.history(n), unit.spoken) for n, unit in enumerate(units))
         self._gains = list(accumulate(gains, initial=0.0))
         self._letters = list(accumulate((len("".join(unit.spoken)) for unit in units), initial=0))
 
@@ -70,9 +70,9 @@ class FusedSearch:
     def _finished_gain(self, branch: _Branch) -> float | None:
         """The model's score if the last word ends here, or None if it is no word."""
         *earlier, last = (word.lower() for word in branch.words)
-        if self._language.words.row(last) is None:
+        if self._model.words.row(last) is None:
             return None
-        return branch.gain + self._language.gain((*self._draft.history(branch.first), *earlier)[-2:], last)
+        return branch.gain + self._model.gain((*self._draft.history(branch.first), *earlier)[-2:], last)
 
     def _first_text_score(self, first: int, letters: int) -> float:
         """Of as many units as hold that many letters, which is about the same stretch of speech."""
@@ -99,7 +99,7 @@ class FusedSearch:
                 words, gain = (*branch.words, letters), finished_gain
             else:
                 continue
-            expected = self._language.look_ahead(words[-1].lower())
+            expected = self._model.look_ahead(words[-1].lower())
             if expected is not None:
                 audio = branch.audio + log_prob
                 score = audio + gain + expected - self._first_text_score(branch.first, len("".join(words)))

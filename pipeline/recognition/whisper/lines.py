@@ -10,10 +10,10 @@ from dataclasses import replace
 from itertools import accumulate, groupby, pairwise
 
 from pipeline.audio.pauses import Piece
+from pipeline.language.current import ends_sentence, language
 from pipeline.lm.model import END, START
 from pipeline.recognition.mending.draft import Draft
-from pipeline.recognition.mending.language import Language
-from pipeline.text.sentences import ends_sentence
+from pipeline.recognition.mending.fusion_model import FusionModel
 from pipeline.transcript import Segment, Transcript, Word
 
 # The log odds that a window's last stop is real: a logistic fit to the tuning speakers' window ends.
@@ -26,7 +26,6 @@ _LOWER_CASE_WEIGHT = -2.1  # Where Whisper starts the next window in lower case.
 _LONG_PAUSE = 2.0  # Seconds. It ends a line.
 _MARGIN = 0.3  # Seconds of a line before its first word and after its last.
 _INSIDE_SENTENCE = 1.5  # Seconds. How far a change of voice may move to reach the end of a sentence.
-_EVERYDAY = 2e-4  # No name is this frequent in English.
 
 
 def by_speaker(windows: Transcript, pieces: Sequence[Piece]) -> Transcript:
@@ -58,7 +57,7 @@ def _change_of_voice(words: Sequence[Word], moment: float) -> int:
     return min(range(len(words) + 1), key=distance)
 
 
-def join_sentences(windows: Transcript, stop_odds: Mapping[float, float], language: Language) -> Transcript:
+def join_sentences(windows: Transcript, stop_odds: Mapping[float, float], model: FusionModel) -> Transcript:
     """Remove the false stops. `stop_odds` are Whisper's log odds of each window's last stop, by the window's end."""
     segments = list(windows.segments)
     in_lower_case = {unit.core for segment in segments for unit in Draft(segment.words).units if unit.core.islower()}
@@ -69,28 +68,28 @@ def join_sentences(windows: Transcript, stop_odds: Mapping[float, float], langua
         if last.closing not in (".", "...") or is_abbreviation or before.speaker != after.speaker:
             continue
         opening = first.core
-        if _stop_log_odds(before, after, stop_odds[before.end], language) < 0:
+        if _stop_log_odds(before, after, stop_odds[before.end], model) < 0:
             ending = replace(before.words[-1], word=before.words[-1].word.rstrip("."))
             segments[number] = replace(before, words=(*before.words[:-1], ending))
-            is_ordinary = opening.lower() in in_lower_case or language.words.probs(opening.lower())[1] > _EVERYDAY
+            is_ordinary = opening.lower() in in_lower_case or language().is_never_a_name(opening.lower())
             if is_ordinary and opening[1:] == opening[1:].lower() and opening.partition("'")[0] != "I":
                 opening = opening.lower()
-        elif opening.islower() and not language.words.is_uncommon(opening):
+        elif opening.islower() and not model.words.is_uncommon(opening):
             opening = opening.capitalize()
         start = replace(after.words[0], word=after.words[0].word.replace(first.core, opening, 1))
         segments[number + 1] = replace(after, words=(start, *after.words[1:]))
     return Transcript.of(segments)
 
 
-def _stop_log_odds(before: Segment, after: Segment, whispers_odds: float, language: Language) -> float:
+def _stop_log_odds(before: Segment, after: Segment, whispers_odds: float, model: FusionModel) -> float:
     ending, opening = Draft(before.words), Draft(after.words)
     history, following = ending.history(len(ending.units)), opening.spoken(0, 2)[:2]
-    as_two = math.log(language.ngrams.prob(END, history)) + language.log_prob((START,), following)
+    as_two = math.log(model.ngrams.prob(END, history)) + model.log_prob((START,), following)
     pause = max(after.words[0].start - before.words[-1].end, 0)
     return (
         _BIAS
         + _WHISPER_WEIGHT * whispers_odds
-        + _MODEL_WEIGHT * (as_two - language.log_prob(history, following))
+        + _MODEL_WEIGHT * (as_two - model.log_prob(history, following))
         + _PAUSE_WEIGHT * math.log(pause + _PAUSE_OFFSET)
         + _LOWER_CASE_WEIGHT * opening.units[0].core.islower()
     )
@@ -110,7 +109,23 @@ def as_lines(windows: Transcript) -> Transcript:
         cut = ends[-1] if goes_on and ends else len(words)
         lines += [Segment(own[0].start, own[-1].end, tuple(own), window.speaker) for own in (*finished, words[:cut])]
         carried = words[cut:]
+    lines = _with_whole_quotations(lines)
     return Transcript.of(_with_margins(lines, windows.segments[-1].end if lines else 0))
+
+
+def _with_whole_quotations(lines: Sequence[Segment]) -> list[Segment]:
+    """French sets « and » apart, so Whisper has them as words. Each goes to the line of what it encloses."""
+    words = [list(line.words) for line in lines]
+    for before, after in pairwise(words):
+        if before and after[0].word == "»":
+            before.append(replace(after.pop(0), start=before[-1].end, end=before[-1].end))
+        if after and before and before[-1].word == "«":
+            after.insert(0, replace(before.pop(), start=after[0].start, end=after[0].start))
+    return [
+        Segment(own[0].start, own[-1].end, tuple(own), line.speaker)
+        for line, own in zip(lines, words, strict=True)
+        if own
+    ]
 
 
 def _is_long_pause(before: Word, after: Word) -> bool:

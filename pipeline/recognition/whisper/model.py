@@ -12,12 +12,13 @@ from filelock import FileLock
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.errors import InputError
-from pipeline.machine import free_memory
-from pipeline.processes import release_memory
-from pipeline.recognition.whisper.encoder import Encoder
-from pipeline.recognition.whisper.memory import batch_size
-from pipeline.recognition.whisper.preparation import FOR_THE_CPU, files_of, model_folder
-from pipeline.recognition.whisper.weights import Weights
+from pipeline.language.codes import ENGLISH, code_of, whisper_code
+from pipeline.language.current import language
+from pipeline.machine import free_memory, release_memory
+from pipeline.recognition.whisper.loading.encoder import Encoder
+from pipeline.recognition.whisper.loading.memory import batch_size
+from pipeline.recognition.whisper.loading.preparation import FOR_THE_CPU, files_of, model_folder
+from pipeline.recognition.whisper.loading.weights import Weights
 from pipeline.recognition.whisper.windows import WINDOW_SECONDS
 from pipeline.settings import Settings
 
@@ -27,11 +28,12 @@ _DOUBTFUL_LOG_PROB = -1.0  # Nats a token.
 _MAX_TOKENS = 224
 _FRAMES_PER_STATE = 2  # Of audio, for each of the encoder's outputs.
 _FEWEST_FRAMES = 16  # CTranslate2's median filter needs them.
+_LIKELIEST_LANGUAGES = 3
 _FOREIGN = "(speaking in foreign language)"
 _FOREIGN_LOG_PROB = -9.0  # Nats. tiny.en gives it -13 or less in accented English, and about -5 in other languages.
 
 
-class Manner(Enum):
+class DecodingMode(Enum):
     USUAL = auto()
     TIMED = auto()  # Whisper writes times between phrases. It then makes more errors, but skips less.
     NO_REPEATS = auto()
@@ -88,7 +90,8 @@ class Whisper:
         from faster_whisper.tokenizer import Tokenizer
         from faster_whisper.transcribe import get_suppressed_tokens
 
-        self._tokenizer = Tokenizer(self._model.hf_tokenizer, self._model.model.is_multilingual, "transcribe", "en")
+        code = whisper_code(language())
+        self._tokenizer = Tokenizer(self._model.hf_tokenizer, self._model.model.is_multilingual, "transcribe", code)
         self._suppressed = list(get_suppressed_tokens(self._tokenizer, [-1]))
 
     def encode(self, samples: bytes) -> np.ndarray:
@@ -101,17 +104,17 @@ class Whisper:
     def _encode_on_gpu(self, features: np.ndarray) -> np.ndarray:
         return np.array(self._model.model.encode(_view(features), to_cpu=True))
 
-    def decode(self, windows: Sequence[np.ndarray], manner: Manner = Manner.USUAL) -> list[list[str]]:
+    def decode(self, windows: Sequence[np.ndarray], mode: DecodingMode = DecodingMode.USUAL) -> list[list[str]]:
         """The words of each encoded window, or none if it holds no speech. A batch costs less than its parts."""
         results = self._model.model.generate(
             _view(np.concatenate(windows)),
-            [self._model.get_prompt(self._tokenizer, [], manner is not Manner.TIMED)] * len(windows),
+            [self._model.get_prompt(self._tokenizer, [], mode is not DecodingMode.TIMED)] * len(windows),
             beam_size=_BEAM,
             max_length=2 * _MAX_TOKENS,
             return_scores=True,
             return_no_speech_prob=True,
             suppress_tokens=self._suppressed,
-            **({"no_repeat_ngram_size": 4, "repetition_penalty": 1.1} if manner is Manner.NO_REPEATS else {}),
+            **({"no_repeat_ngram_size": 4, "repetition_penalty": 1.1} if mode is DecodingMode.NO_REPEATS else {}),
         )
         texts = []
         for result in results:
@@ -120,12 +123,16 @@ class Whisper:
             texts.append(text.split() if any(map(str.isalnum, text)) and not is_silent else [])
         return texts
 
-    def is_english(self, encoded: np.ndarray, frames: int) -> bool:
-        """An English-only model cannot name a language, but has learnt what subtitles say of a foreign one."""
+    def languages(self, encoded: np.ndarray) -> dict[str, float]:
+        """How probable each is in a window, by its code.
+
+        An English-only model cannot name a language, but has learnt what subtitles say of a foreign one. It gives "".
+        """
         if self._model.model.is_multilingual:
-            (languages,) = self._model.model.detect_language(_view(encoded))
-            return languages[0][0] == "<|en|>"
-        return sum(word.log_prob for word in self.align(encoded, _FOREIGN.split(), frames)) < _FOREIGN_LOG_PROB
+            (found,) = self._model.model.detect_language(_view(encoded))
+            return {code_of(token.strip("<|>")) or "": prob for token, prob in found[:_LIKELIEST_LANGUAGES]}
+        remark = self.align(encoded, _FOREIGN.split(), WINDOW_SECONDS * FRAME_RATE)
+        return {ENGLISH.code if sum(word.log_prob for word in remark) < _FOREIGN_LOG_PROB else "": 1}
 
     def align(self, encoded: np.ndarray, words: Sequence[str], frames: int) -> list[Aligned]:
         if not words:

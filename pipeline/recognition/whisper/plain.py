@@ -1,8 +1,11 @@
 """faster-whisper as it comes, which our Whisper engine is measured against."""
 
+import unicodedata
 from dataclasses import replace
 
 from pipeline.audio.pauses import Piece
+from pipeline.language.codes import whisper_code
+from pipeline.language.current import language
 from pipeline.recognition.engine import Recognised
 from pipeline.recognition.whisper.model import as_floats, load
 from pipeline.settings import Settings
@@ -19,12 +22,19 @@ class PlainWhisperEngine:
         ctranslate2.set_random_seed(0)  # It samples when a window goes wrong.
 
     def recognise(self, samples: bytes, piece: Piece) -> Recognised:
-        segments, _ = self.model.transcribe(as_floats(samples), "en", word_timestamps=True, **self._options)
-        words: list[Word] = []
-        for heard in (word for segment in segments for word in segment.words):
-            start, end = (round(piece.start + float(time), 2) for time in (heard.start, heard.end))
-            if words and not heard.word.startswith(" "):  # The rest of "3,000" or "well-known".
-                words[-1] = replace(words[-1], word=words[-1].word + heard.word, end=end)
-            elif heard.word.strip():
-                words.append(Word(heard.word.strip(), start, end, round(float(heard.probability), 3)))
+        code, words = whisper_code(language()), list[Word]()
+        segments, _ = self.model.transcribe(as_floats(samples), code, word_timestamps=True, **self._options)
+        for segment in segments:
+            for number, heard in enumerate(segment.words):
+                start, end = (round(piece.start + float(time), 2) for time in (heard.start, heard.end))
+                # Where no spaces are written, a phrase takes the place of a word.
+                starts_phrase = not language().has_spaces and (not number or not words or _ends_phrase(words[-1].word))
+                if words and not heard.word.startswith(" ") and not starts_phrase:  # As the rest of "well-known".
+                    words[-1] = replace(words[-1], word=words[-1].word + heard.word, end=end)
+                elif heard.word.strip():
+                    words.append(Word(heard.word.strip(), start, end, round(float(heard.probability), 3)))
         return Recognised(words)
+
+
+def _ends_phrase(text: str) -> bool:
+    return unicodedata.category(text[-1]) == "Po" and not text[-2:-1].isdigit()

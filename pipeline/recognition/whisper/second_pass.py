@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
+from pipeline.language.current import as_spoken
+from pipeline.recognition.mending.biasing import Biasing
+from pipeline.recognition.mending.candidates import CandidateFinder
 from pipeline.recognition.mending.draft import Draft
-from pipeline.recognition.mending.evidence import Alternative, promise
-from pipeline.recognition.mending.reviewing import Reviewer
-from pipeline.recognition.mending.steering import Steering
+from pipeline.recognition.mending.evidence import Alternative, pruning_score
 from pipeline.recognition.whisper.fusion import FusedSearch
+from pipeline.recognition.whisper.loading.weights import Weights
 from pipeline.recognition.whisper.rescoring import Rescorer
 from pipeline.recognition.whisper.tokens import Tokens
 from pipeline.recognition.whisper.tree import Decoder, TokenTree
-from pipeline.recognition.whisper.weights import Weights
-from pipeline.text.own_terms import as_spoken
 from pipeline.transcript import Segment
 
 _CONTEXT_WORDS = 50
@@ -35,27 +35,29 @@ def context_of(title: str, earlier: Sequence[Segment]) -> str:
 
 
 class SecondPass:
-    def __init__(self, model: Path, steering: Steering) -> None:
+    def __init__(self, model: Path, biasing: Biasing) -> None:
         self._decoder = Decoder(Weights(model / "model.bin"))
         self._tokens = Tokens(model, len(self._decoder.outputs))
-        self._language, self._reviewer = steering.language, Reviewer(steering)
+        self._model, self._finder = biasing.model, CandidateFinder(biasing)
 
     def review(self, window: Segment, encoded: np.ndarray, title: str, earlier: Sequence[Segment]) -> Findings:
         draft, audio = Draft(window.words), self._decoder.listen(encoded)
         rescorer = self._rescorer(draft, audio, context_of(title, earlier))
-        searched = FusedSearch(rescorer, self._language).rewordings()
-        evidence = self._reviewer.candidates(draft, searched)
+        searched = FusedSearch(rescorer, self._model).rewordings()
+        evidence = self._finder.candidates(draft, searched)
 
         # Whisper's score is the costly one, so it is spared where even a good one would not be enough.
-        rewordings = [r for r in evidence if r in searched or promise(evidence[r]) > 0]
+        rewordings = [r for r in evidence if r in searched or pruning_score(evidence[r]) > 0]
         for rewording, gain in zip(rewordings, rescorer.gains(rewordings), strict=True):
             evidence[rewording]["audio"] = gain
             evidence[rewording]["heard"] = rescorer.log_prob(rewording.first, rewording.end)
         # Of those that differ only in case, Whisper's favourite stands for all.
         by_audio = sorted(rewordings, key=lambda rewording: evidence[rewording]["audio"])
         distinct = {(r.first, r.end, as_spoken(r.text)): r for r in by_audio}.values()
-        rewordings = sorted((r for r in distinct if promise(evidence[r]) > 0), key=lambda r: -promise(evidence[r]))
-        alternatives = [self._reviewer.alternative(window.start, draft, r, evidence[r]) for r in rewordings]
+        rewordings = sorted(
+            (r for r in distinct if pruning_score(evidence[r]) > 0), key=lambda r: -pruning_score(evidence[r])
+        )
+        alternatives = [self._finder.alternative(window.start, draft, r, evidence[r]) for r in rewordings]
         # Told a term, Whisper gains far more on it where it was said than where it was not.
         if terms := [found for found in alternatives if found.brings_term]:
             listed = list(dict.fromkeys(found.rewording.text for found in terms))[:_PROMPTED_TERMS]

@@ -5,10 +5,12 @@ from functools import cache
 from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.language.codes import whisper_code
+from pipeline.language.current import language, pattern
 
-_ENGLISH_ONLY_SIZE = 51_864  # Multilingual models have more tokens.
+ENGLISH_ONLY_SIZE = 51_864  # Multilingual models have more tokens.
 _MOST_CONTEXT = 120  # Tokens.
-_WORD_PIECE = re.compile(r" ?[A-Za-z]+|'(?:s|t|re|ve|m|ll|d)")
+_WORD_PIECE = r" ?[A-Za-z]+|'(?:s|t|re|ve|m|ll|d)"
 
 
 class Tokens:
@@ -16,13 +18,13 @@ class Tokens:
         """`size` is how many tokens the model has."""
         from tokenizers import Tokenizer
 
-        is_multilingual = size > _ENGLISH_ONLY_SIZE
+        is_multilingual = size > ENGLISH_ONLY_SIZE
         self._file = file = folder / "tokenizer.json"
         try:
             self._tokenizer = Tokenizer.from_file(str(file))
         except Exception as error:  # The library raises no narrower kind.
             raise InputError(f"{file} cannot be read ({error}). Copy it from the original Whisper model.") from error
-        task = ("en", "transcribe") if is_multilingual else ()
+        task = (whisper_code(language()), "transcribe") if is_multilingual else ()
         self._start = [self._special(name) for name in ("startoftranscript", *task, "notimestamps")]
         self.end = self._special("endoftext")
         self.encode = cache(self._encode)
@@ -41,7 +43,7 @@ class Tokens:
     def _word_piece(self, token: int) -> str:
         """Its letters, after a space if it starts a word. Empty for digits, punctuation and control tokens."""
         text = self._tokenizer.decode([token]) if token < self.end else ""
-        return text if _WORD_PIECE.fullmatch(text) else ""
+        return text if pattern(_WORD_PIECE).fullmatch(text) else ""
 
     def prompt(self, context: str = "") -> list[int]:
         """What comes before a window's text. Whisper takes `context` for what was said just before."""

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.recognition.whisper import graph
-from pipeline.recognition.whisper.onnx_graph import session
-from pipeline.recognition.whisper.weights import Weights
+from pipeline.recognition.whisper.loading import decoder_graph
+from pipeline.recognition.whisper.loading.onnx_graph import session
+from pipeline.recognition.whisper.loading.weights import Weights
 
 _BATCH = 64
 _HIDDEN = np.float32(-1e9)  # Added to an attention score, it leaves no attention.
@@ -22,21 +22,24 @@ _ROOM = 1024  # Tokens. The arrays double when it runs out.
 class Decoder:
     def __init__(self, weights: Weights) -> None:
         """A model that the cache has made ready has its graphs beside its weights. Any other's are built here."""
-        self.audio_names, self.past_names = graph.audio_names(weights), graph.past_names(weights)
+        self.audio_names, self.past_names = decoder_graph.audio_names(weights), decoder_graph.past_names(weights)
         self.positions = weights.floats("decoder/position_encodings/encodings")
-        if (weights.path.parent / graph.READING).exists():
+        if (weights.path.parent / decoder_graph.READING).exists():
             self._open(weights.path.parent)
             return
         with tempfile.TemporaryDirectory() as folder:
-            graph.write_decoder(weights, Path(folder))
+            decoder_graph.write_decoder(weights, Path(folder))
             self._open(Path(folder))
 
     def _open(self, folder: Path) -> None:
-        self.listening, self.reading = session(folder / graph.LISTENING), session(folder / graph.READING)
+        self.listening, self.reading = (
+            session(folder / decoder_graph.LISTENING),
+            session(folder / decoder_graph.READING),
+        )
         # Mapped, so that workers share them and only the rows in use are read.
-        self.outputs = self.embeddings = np.asarray(np.load(folder / graph.OUTPUTS, "r"))
-        if (folder / graph.EMBEDDINGS).exists():
-            self.embeddings = np.asarray(np.load(folder / graph.EMBEDDINGS, "r"))
+        self.outputs = self.embeddings = np.asarray(np.load(folder / decoder_graph.OUTPUTS, "r"))
+        if (folder / decoder_graph.EMBEDDINGS).exists():
+            self.embeddings = np.asarray(np.load(folder / decoder_graph.EMBEDDINGS, "r"))
 
     def listen(self, encoded: np.ndarray) -> dict[str, np.ndarray]:
         """What the decoder attends to in a window, from the encoder's output."""

@@ -82,7 +82,7 @@ window.reader = (() => {
 
   // A page that is opened as a file may not load captions, so its own lines stand in.
   function captionsFromLines() {
-    const track = player.addTextTrack("captions", "English", "en");
+    const track = player.addTextTrack("captions", "Captions", box.lang);
     rows.forEach((row, index) => {
       const text = [...row.querySelectorAll("[data-t], .sound")].map((word) => word.textContent).join(" ");
       const end = Math.min(rows[index + 1]?.dataset.start ?? Infinity, Number(row.dataset.start) + 8);

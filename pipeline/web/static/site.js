@@ -19,7 +19,8 @@ window.wordsOf = Object.create(null); // Each lecture's words.js adds to it.
     return text.replace(/^00:/, "").replace(/^0(?=\d)/, "");
   }
 
-  const partsOf = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().match(/[\p{L}\p{N}][\p{L}\p{N}+#]*/gu) ?? [];
+  const partsOf = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replaceAll("ß", "ss").replaceAll("œ", "oe")
+    .match(/[\p{L}\p{N}][\p{L}\p{N}+#]*/gu) ?? [];
   const wanted = partsOf(query).join("");
   // Spaces and hyphens do not count, so "make file" finds "Makefile". A plural is found too.
   const isWanted = (text) => text === wanted || (wanted.length > 2 && [`${wanted}s`, `${wanted}es`].includes(text));
@@ -81,7 +82,7 @@ window.wordsOf = Object.create(null); // Each lecture's words.js adds to it.
       "a", { className: "card", href: `${hit.lecture.href}?${new URLSearchParams({ q: query, t: leadIn(hit).toFixed(1) })}` },
       hit.lecture.querySelector("b").cloneNode(true),
       make("span", { className: "soft" }, timeText(hit.start) + remark(hit)),
-      make("span", { className: "quote" }, `${hit.before} `, make("mark", {}, hit.text), ` ${hit.after}`),
+      make("span", { className: "quote", lang: hit.lecture.querySelector("b").lang, dir: "auto" }, `${hit.before} `, make("mark", {}, hit.text), ` ${hit.after}`),
     ))));
   }
 

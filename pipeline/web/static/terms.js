@@ -5,6 +5,7 @@ import { byId, call, clock, complain, element } from "./common.js";
 const MARGIN = 1.5; // Seconds that are played on each side of a term.
 const player = byId("player");
 let titles = {};
+let languages = {}; // Each lecture's lang and dir.
 let stopAt = 0;
 
 const counted = (count) => `${count} place${count === 1 ? "" : "s"}`;
@@ -33,7 +34,7 @@ function playButton(place) {
   return button(`▶ ${clock(place.start)}`, () => play(place), { className: "time", ariaLabel });
 }
 
-const quote = ({ before, after }, ...middle) => element("span", {}, before, ...middle, after);
+const quote = ({ lecture, before, after }, ...middle) => element("span", languages[lecture], before, ...middle, after);
 
 function placeRow(place, spelling) {
   const box = element("input", { type: "checkbox", checked: place.sure });
@@ -61,7 +62,7 @@ async function propose(card, spelling, { lecture, start, end }) {
     count();
   };
   const actions = element("p", { className: "actions" }, accept, button("Tick all", tickAll), button("Back", back));
-  const form = element("form", { onchange: count }, element("h2", {}, found.spelling), actions, element("ul", {}, ...rows));
+  const form = element("form", { onchange: count }, element("h2", languages[lecture], found.spelling), actions, element("ul", {}, ...rows));
   form.onkeydown = (event) => {
     if (event.key === "Escape") back();
   };
@@ -106,7 +107,7 @@ function questionCard({ heard, suggestions, places }) {
   };
   const where = element("span", { className: "soft" }, `${counted(places.length)} · ${titles[first.lecture] ?? first.lecture}`);
   card.append(
-    element("div", { className: "heading" }, element("h2", {}, heard.slice(0, 4).join(" / ")), where),
+    element("div", { className: "heading" }, element("h2", languages[first.lecture], heard.slice(0, 4).join(" / ")), where),
     element("p", { className: "place" }, playButton(first), quote(first, element("mark", {}, first.heard))),
     form,
   );
@@ -115,7 +116,7 @@ function questionCard({ heard, suggestions, places }) {
 
 async function showAnswered() {
   const state = await call("GET", "");
-  titles = state.titles;
+  ({ titles, languages } = state);
   const row = (text, remark, path, body) => {
     const undo = async () => {
       await call("PUT", path, body);

@@ -38,7 +38,10 @@ function editor(row) {
       return;
     }
     close();
+    // Until the row is drawn again, an editor would open with the old text.
+    row.querySelector(".edit").disabled = true;
     await onSaved();
+    row.querySelector(".edit").disabled = false;
     rowAt(start)?.append(...offers.map(offerLink));
     if (!box.querySelector("form")) rowAt(start)?.querySelector(".edit").focus();
   };

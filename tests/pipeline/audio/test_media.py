@@ -7,8 +7,8 @@ from scipy.signal import correlate, resample_poly
 from pipeline.audio import media
 from pipeline.audio.conversion import convert
 from pipeline.audio.pauses import Piece, find_pieces, sampled, share, spread
-from pipeline.audio.recording import has_video
 from pipeline.errors import InputError
+from pipeline.formats.recording import has_video
 from tests.helpers import RATE, clip, encode, read_wav, sample_samples, write_wav
 
 CODECS = [

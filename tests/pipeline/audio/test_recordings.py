@@ -9,8 +9,8 @@ import pytest
 from scipy.signal import correlate
 
 from pipeline.audio.conversion import convert
-from pipeline.audio.recording import checked_tracks
 from pipeline.errors import InputError
+from pipeline.formats.recording import checked_tracks
 from tests.helpers import RATE, chords, clip, encode, read_wav, write_wav
 
 CONTAINERS = [("mp4", "aac"), ("mkv", "aac"), ("webm", "libopus"), ("ts", "aac"), ("flv", "aac")]

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter, resample_poly
 
-from benchmarks.acoustics import applause, in_a_hall
+from benchmarks.speakers.acoustics import applause, in_a_hall
 from pipeline.audio.gmm import Gmm, merge_test
 from pipeline.audio.speakers import diarize
 from pipeline.audio.speech import Heard, detect, much_other_sound

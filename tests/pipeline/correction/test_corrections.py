@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from rapidfuzz.distance import Levenshtein
 
 from pipeline.correction.applying import corrected
+from pipeline.correction.carry_over import fitted
 from pipeline.correction.edits import EditedLine, Edits, apply_edits, editing, read_edits
-from pipeline.correction.fitting import fitted
 from pipeline.correction.learning import candidates, learn
 from pipeline.correction.opening import covered_words
+from pipeline.correction.rule_induction import check_opening, correct
 from pipeline.correction.rules import Rule, read_rules, tokens_of, write_rules
-from pipeline.correction.spreading import check_opening, correct
 from pipeline.errors import InputError
 from tests.helpers import transcript_of
 
@@ -30,7 +30,7 @@ def test_candidates_of_one_mismatched_run():
     }
 
 
-def test_true_error_counts_refuse_what_xer_takes():
+def test_a_rule_must_cure_more_errors_than_it_makes():
     # "is" is wrong four times in six, but only twice is "his" the cure.
     training = lines(
         *[("a is b", "a his b"), ("c is d", "c his d"), ("e is f", "e as f"), ("g is h", "g us h")],
@@ -38,7 +38,6 @@ def test_true_error_counts_refuse_what_xer_takes():
         ("is", "is"),
     )
     assert learn(training) == []
-    assert Rule.parse("is => his") in learn(training, "xer")
 
 
 @given(st.lists(st.tuples(letters, letters), max_size=6))

@@ -15,7 +15,7 @@ from pipeline.digest.summary import rouge, summarise
 from pipeline.digest.utterances import utterances_of
 from pipeline.errors import InputError
 from pipeline.wikipedia import similarity
-from pipeline.wikipedia.source import Article
+from pipeline.wikipedia.sources.source import Article
 from tests.helpers import SAMPLE_REFERENCE, store_of, transcript_of
 
 

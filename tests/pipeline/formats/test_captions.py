@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pipeline.errors import InputError
 from pipeline.formats.captions.caption import seconds
 from pipeline.formats.spoken import read_cues, read_spoken, read_words
-from pipeline.text.comparable import comparable_words
+from pipeline.language.current import comparable_words
 from tests.helpers import docx
 
 LINES = ("Milton wrote it for a friend.", "He had drowned in 1637.", "Note this: Virgil came first.")

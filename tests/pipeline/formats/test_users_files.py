@@ -8,11 +8,11 @@ from pptx.chart.data import CategoryChartData
 from pptx.enum.chart import XL_CHART_TYPE
 
 from pipeline.errors import InputError
-from pipeline.files import shipped
 from pipeline.formats import text as reading
 from pipeline.formats.notes import Notes, read_notes
 from pipeline.formats.spoken import read_reference, read_words
-from pipeline.text.terms import find_terms
+from pipeline.lexicon.topic_terms import find_terms
+from pipeline.storage.files import shipped
 from tests.helpers import docx, transcript_of, zipped
 
 TEXT = "Brontë’s café — first: it opened.\nIn 1847 it closed.\n"
@@ -53,7 +53,7 @@ def test_transcript_formats_read_alike(tmp_path, text):
         (b"\x00\x01\x02\x00\x00\x03abcdefgh", "binary"),
         ("é\n".encode() + b"caf\xe9", "line 2 is neither UTF-8 nor Windows-1252"),
         ("讲座记录".encode("gbk"), "neither UTF-8"),
-        (b"[Music]\n", "no English words"),
+        (b"[Music]\n", "no words"),
         (b'{"version": 9, "segments": []}', "Upgrade"),
         (b'{"settings": "of another tool"}', "no transcript in a known form"),
         (b'{"text": "cut sh', "not valid JSON"),

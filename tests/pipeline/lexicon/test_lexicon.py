@@ -3,11 +3,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.errors import InputError
-from pipeline.lexicon.dictionary import PHONES, read_dictionary
+from pipeline.language.dictionary import read_dictionary
+from pipeline.language.english.ipa import template_phones
+from pipeline.language.phones import PHONES
 from pipeline.lexicon.lexicon import Evidence, Guesser, Origin, build_lexicon, read_lexicon, write_lexicon
 from pipeline.lexicon.overrides import read_overrides
-from pipeline.text.conditioning import condition
-from pipeline.text.ipa import template_phones
+from pipeline.wikipedia.wikitext.conditioning import condition
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.files import write_lines
-from pipeline.lexicon.g2p import run_bundled
+from pipeline.language.english.g2p import run_bundled
+from pipeline.language.english.stock import stock_model_path
 from pipeline.lm.arpa import write_arpa
 from pipeline.lm.estimation import Corpus, estimate
 from pipeline.lm.interpolation import Interpolation, unigram_probs
@@ -17,9 +17,9 @@ from pipeline.lm.model import BITS, END, START, Model, normalised, word_ids
 from pipeline.lm.pruning import prune
 from pipeline.lm.sphinx_format import read_sphinx, write_sphinx
 from pipeline.lm.vocabulary import mixture_vocabulary, published_vocabulary
-from pipeline.recognition.sphinx.engine import stock_model_path
 from pipeline.scoring.perplexity import log_probs, perplexity
-from pipeline.text.conditioning import condition
+from pipeline.storage.files import write_lines
+from pipeline.wikipedia.wikitext.conditioning import condition
 from tests.helpers import real_articles
 
 corpora = st.lists(st.lists(st.sampled_from("abcdef"), min_size=1, max_size=8).map(" ".join), min_size=1, max_size=30)

@@ -14,8 +14,8 @@ from pipeline.lexicon.lexicon import Guesser
 from pipeline.recognition.captions.placing import place
 from pipeline.recognition.captions.windows import MOST_TOKENS, as_windows, back_into
 from pipeline.recognition.subtitles import cues
-from pipeline.recognition.whisper.listening import token_counter
-from pipeline.rendering import Forms
+from pipeline.recognition.whisper.forced_alignment import token_counter
+from pipeline.results.rendering import Forms
 from pipeline.transcript import Segment, Transcript, Word
 from tests.helpers import SAMPLE_REFERENCE, clip, sentence_times, srt, write_wav
 

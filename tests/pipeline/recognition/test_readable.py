@@ -1,6 +1,6 @@
 from pipeline.lm.estimation import Corpus, estimate
 from pipeline.recognition.readable import Readable
-from pipeline.recognition.sphinx.stops import find_stops
+from pipeline.recognition.sphinx.punctuation import find_stops
 from pipeline.transcript import Segment, Transcript, Word
 from tests.helpers import transcript_of
 

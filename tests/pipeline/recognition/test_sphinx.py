@@ -5,17 +5,17 @@ import pytest
 from scipy.signal import resample_poly
 
 from pipeline.audio.pauses import Piece
-from pipeline.lexicon.dictionary import stock_dictionary_path
+from pipeline.language.current import normalise
+from pipeline.language.english.stock import stock_dictionary_path, stock_model_path
 from pipeline.recognition.engine import transcribe
 from pipeline.recognition.sphinx import frontend
 from pipeline.recognition.sphinx.acoustic_model import stock_acoustic_model
-from pipeline.recognition.sphinx.adaptation import adapted_means
-from pipeline.recognition.sphinx.engine import SphinxEngine, Voice, stock_model_path
-from pipeline.recognition.sphinx.first_listen import read_first_listen, write_first_listen
+from pipeline.recognition.sphinx.adaptation import adapted_means, transformed_means
+from pipeline.recognition.sphinx.engine import SphinxEngine, Voice
+from pipeline.recognition.sphinx.filtering import tidied
+from pipeline.recognition.sphinx.normalisation import read_normalisation, write_normalisation
 from pipeline.recognition.sphinx.statistics import empty_statistics
-from pipeline.recognition.sphinx.tidying import tidied
 from pipeline.recognition.sphinx.voices import adapted_voice, write_voices
-from pipeline.text.normalise import normalise
 from tests.helpers import RATE, clip, transcript_of, write_wav
 
 
@@ -25,10 +25,10 @@ def engine(voice=None):
 
 def learned_voice(folder, wav, parts, heard, methods, part):
     pieces = [piece for own in parts for piece in own]
-    write_first_listen(folder, wav, pieces, methods, None)
-    voice = read_first_listen(folder, pieces[0].speaker, None)
+    write_normalisation(folder, wav, pieces, methods, None)
+    voice = read_normalisation(folder, pieces[0].speaker, None)
     write_voices(folder, wav, parts, heard, stock_dictionary_path(), lambda _: voice)
-    return adapted_voice(voice, folder, pieces[0].speaker, part, methods)
+    return adapted_voice(voice, folder, pieces[0].speaker, part)
 
 
 def test_words_have_times_confidences_and_a_sound_lattice():
@@ -51,16 +51,13 @@ def test_tiny_and_silent_pieces_give_nothing(samples, voice):
     assert engine(voice).recognise(samples, Piece(0, 1)).words == []
 
 
-@pytest.mark.parametrize("tree", [False, True])
-def test_adaptation_recovers_a_known_transform(tree):
+def test_adaptation_recovers_a_known_transform():
     rng, means = np.random.default_rng(0), stock_acoustic_model().means
     truth = means @ (np.eye(13) + rng.normal(0, 0.05, (13, 13))) + rng.normal(0, 2, 13)
     statistics = empty_statistics()
     statistics[..., ::2, 0] = 200  # Half the Gaussians are never seen, and must move all the same.
     statistics[..., 1:] = statistics[..., :1] * truth
-    np.testing.assert_allclose(
-        adapted_means(stock_acoustic_model(), statistics, tree, each_gaussian=False), truth, atol=0.1
-    )
+    np.testing.assert_allclose(transformed_means(stock_acoustic_model(), statistics), truth, atol=0.1)
 
 
 def test_no_evidence_leaves_the_model_alone():
@@ -89,12 +86,12 @@ def test_adapting_to_an_unusual_voice_removes_errors(tmp_path):
     after = said & set(transcribe(engine(voice), wav, pieces[:3])[0].text.split())
     assert len(after) > len(before)
     assert voice.warp > 1.03
-    assert read_first_listen(tmp_path, "speaker-2", None) is None
+    assert read_normalisation(tmp_path, "speaker-2", None) is None
 
 
 def test_words_that_do_not_fit_the_sound_are_skipped(tmp_path):
     wav = write_wav(tmp_path / "a.wav", np.zeros(20 * RATE))
-    voice = learned_voice(tmp_path, wav, [[Piece(0, 20)], []], transcript_of("poem " * 400), ("vtln", "mllr"), 1)
+    voice = learned_voice(tmp_path, wav, [[Piece(0, 20)], []], transcript_of("poem " * 400), ("vtln", "smaplr"), 1)
     assert voice.warp == 1
     np.testing.assert_allclose(voice.means, stock_acoustic_model().means, atol=1e-4)
 

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from pipeline.correction.edits import EditedLine, apply_edits
 from pipeline.errors import InputError
 from pipeline.recognition.lattice import Arc
-from pipeline.results import UNEDITED
+from pipeline.results.folder import UNEDITED
 from pipeline.review.checking import checked_share, lines_to_check
 from pipeline.review.decisions import ChangedElsewhere, name_speaker, save_line, without_sounds
 from pipeline.review.lines import cuts_of, divided, short_lines
-from pipeline.search.course import searcher_for
+from pipeline.search.course import CourseSearcher
 from pipeline.transcript import Segment, Transcript, Word
 from tests.helpers import lecture_in, transcript_of, wikiscribe
 
@@ -117,7 +117,7 @@ def test_a_stale_edit_is_refused(lecture):
 
 def test_search_guesses_nothing_in_a_checked_line_and_still_does_beside_one(lecture, tmp_path):
     def guesses():
-        return [hit.text for hit in searcher_for(tmp_path, lambda _: {}).search("wrought")]
+        return [hit.text for hit in CourseSearcher(tmp_path, lambda _: {}).search("wrought")]
 
     lecture = lecture_in(tmp_path, "one", lecture.unedited(), arcs=[Arc(400, 450, "wrought", "", 0.2)])
     save(lecture, 0, "Today we read Lycidas.")
@@ -132,7 +132,7 @@ def test_a_named_speaker_is_announced_in_subtitles_and_found_by_search(tmp_path)
     name_speaker(lecture, "speaker-1", "Dr <Lee>")
     assert "<v Dr &lt;Lee&gt;>Dr &lt;Lee&gt;: Does it hurt" in (lecture.path / "transcript.vtt").read_text()
     assert (lecture.path / "transcript.txt").read_text() == "Does it hurt here?\nYes, it does.\n"
-    assert searcher_for(tmp_path, lambda _: {}).search("hurt")[0].speaker == "Dr <Lee>"
+    assert CourseSearcher(tmp_path, lambda _: {}).search("hurt")[0].speaker == "Dr <Lee>"
     with pytest.raises(InputError, match="another name"):
         name_speaker(lecture, "speaker-1", "Pat")
     name_speaker(lecture, "Dr <Lee>", "")

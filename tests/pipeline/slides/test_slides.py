@@ -15,14 +15,14 @@ from pptx import Presentation
 from pipeline.errors import InputError
 from pipeline.formats import notes
 from pipeline.formats.notes import Notes
+from pipeline.lexicon.own_terms import own_terms
 from pipeline.slides import ocr, reading
 from pipeline.slides.chapters import chapters_of, to_vtt
 from pipeline.slides.reading import read_video
 from pipeline.slides.scenes import Scene
-from pipeline.slides.shown import Shown
+from pipeline.slides.shown_text import Shown
 from pipeline.slides.slide import Slide
 from pipeline.slides.trust import trusted_text
-from pipeline.text.own_terms import own_terms
 from tests.pictures import SIZE, shown, slide_picture, with_camera, with_pointer, write_video
 
 BULLETS = "A shepherd mourns his friend", "Models: Theocritus and Virgil"

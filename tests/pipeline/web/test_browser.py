@@ -93,6 +93,7 @@ def test_a_term_is_reviewed_taught_and_undone_by_keyboard(tab, known_lines, site
     page = tab(site)
     page.get_by_role("link", name="Review terms").press("Enter")
     expect(page.locator(".question h2").first).to_have_text("listen us")
+    expect(page.locator(".question h2").first).to_have_attribute("lang", "en")
     expect(page.get_by_label("Play").first).to_be_focused()
     page.keyboard.press("Enter")
     expect(page.locator("#player")).to_have_js_property("readyState", 4)

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import requests
 
-from pipeline.tsv import read_tsv
+from pipeline.storage.tsv import read_tsv
 from pipeline.web.access import Login
 from pipeline.web.server import create_app
 from tests.helpers import BIN, free_port, lecture_in, listening, require, transcript_of

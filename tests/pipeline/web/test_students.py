@@ -16,6 +16,7 @@ from tests.pictures import slide_picture
 
 pytestmark = pytest.mark.xdist_group("chromium")
 WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]}
+COLOURS = {"runOnly": ["color-contrast", "link-in-text-block"]}  # The rules that a colour scheme can break.
 LINES = [f"The shepherd mourns his friend in stanza {number}." for number in range(40)]
 LINES[5] = "They say listen us is a sad poem."
 LINES[29] = "Brontë read listen us <b>twice</b> at home."
@@ -143,6 +144,24 @@ def test_an_edit_and_a_name_reach_the_players_captions(tab, homes):
         page.wait_for_function("(text) => player.textTracks[0].cues?.[0]?.text.includes(text)", arg=text[:12])
 
 
+def test_a_saved_line_does_not_open_again_with_its_old_text(tab, homes):
+    page, held = tab(f"{homes['server']}../physics/lectures/week 1"), []
+    edit, field = page.get_by_label("Correct this line at 0:00"), page.get_by_label("Corrected line")
+    expect(page.locator("#left")).not_to_be_empty()
+    state = re.compile("/_api/week%201$")
+    page.route(state, lambda route: held.append(route), times=1)
+    edit.click()
+    field.fill("A shepherd moon circles Saturn.")
+    with page.expect_request(state):
+        field.press("Enter")
+    edit.click(force=True)
+    assert not field.count()
+    held.pop().continue_()
+    expect(edit).to_be_focused()
+    edit.click()
+    expect(field).to_have_value("A shepherd moon circles Saturn.")
+
+
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_no_page_breaks_wcag(tab, homes, demo, scheme):
     server, site, lecture = homes["server"], homes["site"], "lectures/week 1"
@@ -160,7 +179,7 @@ def test_no_page_breaks_wcag(tab, homes, demo, scheme):
         page = tab(address)
         page.emulate_media(color_scheme=scheme)
         expect(page.locator(sign).first).to_be_visible()
-        violations = Axe().run(page, options=WCAG).response["violations"]
+        violations = Axe().run(page, options=WCAG if scheme == "light" else COLOURS).response["violations"]
         assert not [(found["id"], found["nodes"][0]["html"]) for found in violations], address
         names = re.findall(
             r'- (?:button|textbox|searchbox|slider|checkbox) "(.*)"', page.locator("body").aria_snapshot()

@@ -4,6 +4,7 @@ import json
 import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler
 from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
@@ -12,10 +13,14 @@ import pytest
 import requests
 
 from pipeline.errors import InputError, SourceError
+from pipeline.language.codes import language_of
 from pipeline.settings import Settings
-from pipeline.text.conditioning import condition
-from pipeline.wikipedia import client
-from pipeline.wikipedia.api import ApiSource
+from pipeline.wikipedia.sources import client
+from pipeline.wikipedia.sources.api import ApiSource
+from pipeline.wikipedia.wikitext.conditioning import condition
+from pipeline.wikipedia.wikitext.markup import rough_text
+from tasks.job import Wikipedia
+from tasks.languages import wikipedia_in
 from tests.helpers import (
     real_articles,
     require,
@@ -173,6 +178,7 @@ def test_an_endless_continuation_stops(source, proxy):
 
 def test_an_interrupted_fetch_resumes_and_then_needs_no_server(source, proxy, tmp_path):
     titles = ["Albedo", *(f"Nothing {n}" for n in range(55)), "Abacus"]
+    assert source.site.language == "en"
     proxy.faults = [None] + [(503, {}, "")] * 6
     with pytest.raises(SourceError, match="what has arrived is kept"):
         source.fetch(titles)
@@ -204,3 +210,13 @@ def test_a_lecture_needs_no_dump_and_reruns_offline(proxy, short_talk, tmp_path)
     shutil.rmtree(next(tmp_path.glob("talk/work/crawl-*")))
     assert "crawl" in wikiscribe(*arguments).stderr
     assert not proxy.seen
+
+
+def test_a_wiki_names_its_language_and_its_namespaces(tmp_path):
+    require(MEDIAWIKI.exists() and shutil.which("php"), "mediawiki")
+    text = "Die Isar fließt durch München.[[Bild:A.xyz|Nur ein Bild.]][[Kategorie:Fluss]]"
+    with wiki_of({"Isar": text}, tmp_path, '$wgLanguageCode = "de";') as address:
+        given = Wikipedia.of(f"{address}/api.php", replace(SETTINGS, cache=str(tmp_path / "cache")))
+        assert [wikipedia_in(language_of(code), given).kind for code in ("de", "fr")] == ["api", "none"]
+        article = ApiSource(given.name, tmp_path / "cache", SETTINGS).fetch(["Isar"])["Isar"]
+    assert rough_text(article.wikitext).strip() == "Die Isar fließt durch München."

@@ -7,10 +7,10 @@ import pytest
 from pipeline.settings import Settings
 from pipeline.wikipedia import similarity
 from pipeline.wikipedia.articles import Visit, read_visits, write_visits
-from pipeline.wikipedia.gather import gather
+from pipeline.wikipedia.crawling import gather
 from pipeline.wikipedia.library import Library, fetch_in_batches
-from pipeline.wikipedia.source import Article
-from pipeline.wikipedia.titles import doubtful_texts
+from pipeline.wikipedia.sources.source import Article
+from pipeline.wikipedia.sources.titles import doubtful_texts
 from tests.helpers import store_of, transcript_of
 
 SUBJECTS = {

@@ -7,9 +7,9 @@ import tracemalloc
 import pytest
 
 from pipeline.errors import SourceError
-from pipeline.text.markup import MAX_PAGE_CHARACTERS
-from pipeline.wikipedia import dump, fulltext
-from pipeline.wikipedia.titles import namesakes
+from pipeline.wikipedia.sources import dump, fulltext
+from pipeline.wikipedia.sources.titles import namesakes
+from pipeline.wikipedia.wikitext.markup import MAX_PAGE_CHARACTERS
 from tests.helpers import DUMP_HEAD, dump_xml, page_xml, store_of
 
 ARTICLES = {f"Page {n} & é": f"Text number {n} <with> marks." for n in range(40)}

@@ -2,8 +2,8 @@ import pytest
 from libzim.writer import Creator, Hint, Item, StringProvider
 
 from pipeline.errors import SourceError
-from pipeline.text.conditioning import condition
-from pipeline.wikipedia.zim import ZimSource
+from pipeline.wikipedia.sources.zim import ZimSource
+from pipeline.wikipedia.wikitext.conditioning import condition
 
 PAGES = {
     "Lycidas": """<div class="hatnote"><p>For other uses see the other page.</p></div>

@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.audio.pauses import Piece, find_pieces, recording_levels, sounding
+from pipeline.language.current import normalise
 from pipeline.recognition.whisper import coverage
 from pipeline.recognition.whisper.first_pass import FirstPass, encoding_path
-from pipeline.recognition.whisper.model import Aligned, Manner, Whisper
+from pipeline.recognition.whisper.model import Aligned, DecodingMode, Whisper
 from pipeline.recognition.whisper.windows import WINDOW_SECONDS, Window, windows
-from pipeline.text.normalise import normalise
 from pipeline.transcript import Word
 from tests.helpers import RATE, chords, clip, write_wav
 
@@ -103,8 +103,8 @@ class Skipping(Whisper):
 
     skipped, first = slice(0), None
 
-    def decode(self, windows, manner=Manner.USUAL):
-        texts = super().decode(windows, manner)
+    def decode(self, windows, mode=DecodingMode.USUAL):
+        texts = super().decode(windows, mode)
         self.first = windows[0] if self.first is None else self.first
         if windows[0] is self.first:
             del texts[0][self.skipped]

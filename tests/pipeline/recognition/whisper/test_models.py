@@ -24,16 +24,16 @@ from safetensors.numpy import load_file, save_file
 from tokenizers import Tokenizer
 
 from pipeline import machine
-from pipeline.course.lecture import Lecture
 from pipeline.errors import InputError
-from pipeline.recognition.whisper import graph, memory
+from pipeline.formats.courses.lecture import Lecture
 from pipeline.recognition.whisper.device import chosen_device
+from pipeline.recognition.whisper.loading import decoder_graph, memory
+from pipeline.recognition.whisper.loading.preparation import model_folder
+from pipeline.recognition.whisper.loading.vocabulary import converted_vocabulary, fitting_tokenizer
+from pipeline.recognition.whisper.loading.weights import Weights
 from pipeline.recognition.whisper.model import Whisper, load
-from pipeline.recognition.whisper.preparation import model_folder
 from pipeline.recognition.whisper.tokens import Tokens
 from pipeline.recognition.whisper.tree import Decoder
-from pipeline.recognition.whisper.vocabulary import converted_vocabulary, fitting_tokenizer
-from pipeline.recognition.whisper.weights import Weights
 from pipeline.settings import Settings
 from tasks.options import Options
 from tasks.run import Run
@@ -151,7 +151,7 @@ def test_a_pickle_that_holds_more_than_tensors_is_refused(checkpoint):
 def test_a_model_is_prepared_once_until_its_files_change(checkpoint, monkeypatch):
     first = ready(checkpoint)
     with monkeypatch.context() as patched:
-        patched.delattr(graph, "write_decoder")
+        patched.delattr(decoder_graph, "write_decoder")
         assert Decoder(Weights(ready(checkpoint) / "model.bin")).outputs.shape == (51_866, 128)
     change_json(checkpoint / "config.json", alignment_heads=[[31, 0]])  # As a distilled model keeps its teacher's.
     second = ready(checkpoint)

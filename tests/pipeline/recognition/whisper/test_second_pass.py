@@ -2,8 +2,8 @@
 
 import pytest
 
+from pipeline.recognition.mending.constraints import Constraints
 from pipeline.recognition.mending.draft import Rewording
-from pipeline.recognition.mending.harm import Guard
 from pipeline.recognition.mending.rewriting import rewrite
 from pipeline.recognition.whisper.fusion import FusedSearch
 from pipeline.recognition.whisper.rescoring import Rescorer
@@ -24,13 +24,13 @@ HEARD = (
 
 
 @pytest.fixture(scope="module")
-def steering(steer):
-    return steer(transcript_of(*HEARD, "Vulcan Vulkan macOS Qemu"), TOPIC, GLOSSARY, "orpheus")
+def biasing(bias):
+    return bias(transcript_of(*HEARD, "Vulcan Vulkan macOS Qemu"), TOPIC, GLOSSARY, "orpheus")
 
 
 @pytest.fixture(scope="module")
-def proposer(steering):
-    return steering.proposer()
+def proposer(biasing):
+    return biasing.proposer()
 
 
 @pytest.mark.parametrize(
@@ -50,9 +50,9 @@ def proposer(steering):
         (4, "the Ocritus", "theocritus"),
     ],
 )
-def test_terms_of_every_shape_are_proposed_by_their_sound(steering, proposer, line, old, new):
+def test_terms_of_every_shape_are_proposed_by_their_sound(biasing, proposer, line, old, new):
     draft = draft_of(HEARD[line])
-    allowed = filter(Guard(draft, steering.speller).allows, proposer.propose(draft))
+    allowed = filter(Constraints(draft, biasing.speller).allows, proposer.propose(draft))
     distances = {(draft.text(r.first, r.end), r.text): proposer.distance(draft, r) for r in allowed}
     assert distances[old, new] < 0.25
 
@@ -76,8 +76,8 @@ def test_nothing_is_proposed_for_words_that_sound_like_no_term(proposer):
         ("on macOS today", Rewording(1, 2, "Mac OS"), False),
     ],
 )
-def test_listed_terms_and_digits_are_never_changed_into_other_words(steering, text, rewording, is_allowed):
-    assert Guard(draft_of(text), steering.speller).allows(rewording) is is_allowed
+def test_listed_terms_and_digits_are_never_changed_into_other_words(biasing, text, rewording, is_allowed):
+    assert Constraints(draft_of(text), biasing.speller).allows(rewording) is is_allowed
 
 
 @pytest.mark.parametrize(
@@ -89,22 +89,22 @@ def test_listed_terms_and_digits_are_never_changed_into_other_words(steering, te
         ("A song of orpheus, by Orpheus.", "A song of Orpheus, by Orpheus."),
     ],
 )
-def test_a_term_is_written_as_the_user_writes_it(steering, heard, written):
-    transcript, changes = rewrite(transcript_of(heard), [], steering.speller, lambda old, new: "(glossary)")
+def test_a_term_is_written_as_the_user_writes_it(biasing, heard, written):
+    transcript, changes = rewrite(transcript_of(heard), [], biasing.speller, lambda old, new: "(glossary)")
     assert transcript.text == f"{written}\n"
     assert changes
     assert all(change.old in heard and change.new in written and change.probability == 1 for change in changes)
 
 
-def test_a_listed_everyday_word_is_kept_but_not_favoured(steering):
+def test_a_listed_everyday_word_is_kept_but_not_favoured(biasing):
     draft = draft_of("we go and know")
-    assert not Guard(draft, steering.speller).allows(Rewording(1, 2, "grow"))
-    assert steering.speller.spelled(draft, Rewording(3, 4, "go")).text == "go"
-    assert not steering.speller.own_term(("go",))
+    assert not Constraints(draft, biasing.speller).allows(Rewording(1, 2, "grow"))
+    assert biasing.speller.spelled(draft, Rewording(3, 4, "go")).text == "go"
+    assert not biasing.speller.own_term(("go",))
 
 
-def test_look_ahead_favours_the_start_of_a_topical_word(steering):
-    language = steering.language
+def test_look_ahead_favours_the_start_of_a_topical_word(biasing):
+    language = biasing.model
     assert language.look_ahead("theocr") > language.look_ahead("theodo") + 3
     assert language.look_ahead("qzxj") is None
 
@@ -128,16 +128,16 @@ def test_a_rewordings_gain_is_the_difference_of_the_two_texts_scores(rescore):
 @pytest.mark.parametrize(
     ("said", "heard"), [("pursued", "per suit"), ("changed into", "chainsaw"), ("Daphne", "Daffney")]
 )
-def test_the_search_finds_what_was_said_and_comes_back_to_the_first_text(rescore, steering, said, heard):
+def test_the_search_finds_what_was_said_and_comes_back_to_the_first_text(rescore, biasing, said, heard):
     rescorer = rescore(SAID.replace(said, heard))
-    found = FusedSearch(rescorer, steering.language).rewordings()
+    found = FusedSearch(rescorer, biasing.model).rewordings()
     assert (heard, said) in {(rescorer.draft.text(r.first, r.end), r.text) for r in found}
     assert all(0 < r.end - r.first <= 4 and r.text for r in found)
 
 
-def test_the_model_steers_the_search_to_a_spelling_that_whisper_finds_unlikely(rescore, steer):
+def test_the_model_steers_the_search_to_a_spelling_that_whisper_finds_unlikely(rescore, bias):
     def found(topic):
-        language = steer(transcript_of(SAID), topic).language
+        language = bias(transcript_of(SAID), topic).model
         return {r.text.lower() for r in FusedSearch(rescore(SAID), language).rewordings()}
 
     assert "daphnee" in found(SAID.replace("Daphne", "Daphnee"))

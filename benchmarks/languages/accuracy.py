@@ -1,0 +1,138 @@
+"""German, Spanish and French, beside plain faster-whisper. Settings were chosen on German alone."""
+
+import random
+import sys
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from benchmarks.common import Bench, parser, table
+from benchmarks.whisper.conditions import MODELS
+from benchmarks.whisper.rivals import Hotwords
+from pipeline import systems
+from pipeline.formats.courses.reading import read_course
+from pipeline.language.codes import language_of
+from pipeline.language.current import comparable_words, normalise, pattern, rank, using
+from pipeline.language.frequencies import RARE_RANK
+from pipeline.recognition.subtitles import to_vtt
+from pipeline.scoring.alignment import Edit, Pair, align
+from pipeline.storage.files import read_lines, write_lines, write_text
+from pipeline.wikipedia.sources import dump
+from tasks.job import Input, Job, Wikipedia
+from tasks.options import Options, make_job
+from tasks.plan import plan
+from tasks.stages.caption_transcript import MendCaptions
+from tasks.stages.transcript import Recognition
+
+_TERM_RANK = 50_000  # A rarer word of the reference goes into the glossary.
+_FEWEST_QUOTED = 5  # Words. A shorter sentence is in a dump by chance.
+
+
+def sentences_of(bench: Bench, code: str) -> list[str]:
+    return (bench.data / "languages" / code / "reference.txt").read_text(encoding="utf-8").splitlines()
+
+
+@cache
+def quoted(bench: Bench, code: str) -> set[str]:
+    """The sentences of the reference that its language's dump holds."""
+    if not (path := bench.data / "languages" / f"{code}wiki.xml.bz2").exists():
+        return set()
+    if not (kept := bench.out / f"quoted-{code}.txt").exists():
+        texts = (page.wikitext for part in dump.slices(path) for page in dump.read_pages(part))
+        whole = " ".join(pattern(r"\w+").findall(" ".join(texts).lower()))
+        bare = {line: " ".join(pattern(r"\w+").findall(line.lower())) for line in sentences_of(bench, code)}
+        write_lines(kept, (line for line, own in bare.items() if len(own.split()) >= _FEWEST_QUOTED and own in whole))
+    return set(read_lines(kept))
+
+
+def glossary_of(bench: Bench, code: str) -> Path:
+    """The best that a lecturer could give: the rarest words as they are said, among as many that are not."""
+    written = (word for line in sentences_of(bench, code) for word in pattern(r"[A-Za-z]{4,}").findall(line))
+    said = list(dict.fromkeys(word for word in written if rank(word.lower()) > _TERM_RANK))
+    rare = language_of(code).frequencies.commonest(4 * _TERM_RANK)[_TERM_RANK:]
+    terms = [*said, *(rng := random.Random(0)).sample([word for word in rare if word.isalpha()], len(said))]
+    write_lines(path := bench.out / f"terms-{code}.txt", rng.sample(terms, len(terms)))
+    return path
+
+
+def job_of(bench: Bench, code: str, model: str, has_dump: bool = False, has_glossary: bool = False) -> Job:
+    lecture = next(one for one in read_course(bench.data / "languages" / "lectures.csv") if one.id == code)
+    source = str(bench.data / "languages") if has_dump else ""
+    with using(language_of(code)):
+        lecture = replace(lecture, terms=(glossary_of(bench, code),) if has_glossary else ())
+    options = Options(bench.out / "languages", engine="whisper", whisper_model=model, settings=bench.settings)
+    return make_job(lecture, options, Wikipedia.of(source, options.parsed_settings()))
+
+
+def stages_of(bench: Bench, code: str, model: str) -> dict[str, Recognition]:
+    plain, ours = systems.whisper_systems(model)
+    bare, with_glossary = job_of(bench, code, model), job_of(bench, code, model, has_glossary=True)
+    baseline, alone = plan(bare, plain).recognition, plan(bare, ours).recognition
+    stages = {"plain": baseline, "hotwords": Hotwords(with_glossary, plain, baseline.audio)}
+    stages |= {"first pass": alone.words.heard, "nothing given": alone}
+    if (with_dump := job_of(bench, code, model, has_dump=True)).wikipedia.kind == "dump":
+        stages["dump"] = plan(with_dump, ours).recognition
+    return stages | {"glossary": plan(with_glossary, ours).recognition}
+
+
+def caption_stages(bench: Bench, code: str, model: str) -> dict[str, Recognition]:
+    """With the glossary. Plain Whisper's captions stand for a machine's, and the reference for a person's."""
+    job, (plain, ours) = job_of(bench, code, model, has_glossary=True), systems.whisper_systems(model)
+    without_whisper, with_whisper = systems.for_captions(systems.STOCK), systems.for_captions(ours)
+
+    def mended(path: Path, system: systems.System) -> MendCaptions:
+        return plan(replace(job, captions=Input.of(path, job.wikipedia.cache)), system).recognition
+
+    def subtitles(source: Recognition) -> Path:
+        bench.make([source])
+        with using(job.language):
+            write_text(path := bench.out / "captions" / f"{code}-{source.fingerprint}.vtt", to_vtt(source.transcript()))
+        return path
+
+    correct = mended(bench.data / "languages" / code / "reference.txt", with_whisper)
+    return {
+        "a machine's captions": mended(subtitles(plan(job, plain).recognition), without_whisper),
+        "correct captions": mended(subtitles(correct.captions), without_whisper),
+        "correct captions, with Whisper": correct,
+    }
+
+
+def scored_pairs(bench: Bench, code: str, text: str) -> Iterator[Pair]:
+    """Without the sentences that the dump holds."""
+    said = [(word, line) for line in sentences_of(bench, code) for word in comparable_words(line)]
+    position = 0
+    for pair in align([word for word, _ in said], comparable_words(text)):
+        position += bool(pair.reference)
+        if said[max(position - 1, 0)][1] not in quoted(bench, code):
+            yield pair
+
+
+def figures(pairs: Sequence[Pair], terms: Collection[str]) -> list[object]:
+    missed = [pair.reference for pair in pairs if pair.reference and pair.edit is not Edit.CORRECT]
+    wer = sum(pair.edit is not Edit.CORRECT for pair in pairs) / sum(bool(pair.reference) for pair in pairs)
+    return [f"{100 * wer:.1f}", sum(rank(word) > RARE_RANK for word in missed), sum(word in terms for word in missed)]
+
+
+def main() -> None:
+    command = parser(__doc__)
+    command.add_argument("--models", nargs="+", default=["base", "small"])
+    command.add_argument("--languages", nargs="+", default=["de", "es", "fr"])
+    bench, rows = Bench.of(arguments := command.parse_args()), []
+    for code, model in ((code, model) for code in arguments.languages for model in arguments.models):
+        stages = stages_of(bench, code, MODELS[model]) | caption_stages(bench, code, MODELS[model])
+        bench.make(list(stages.values()))
+        with using(language_of(code)):
+            terms = set(normalise(glossary_of(bench, code).read_text(encoding="utf-8")))
+            for name, stage in stages.items():
+                rows.append(
+                    [code, model, name, *figures(list(scored_pairs(bench, code, stage.transcript().text)), terms)]
+                )
+                for change in stage.changes():
+                    print(f"{code}, {model}, {name}: {change.old} > {change.new}", file=sys.stderr)
+            print(f"{code}: {len(quoted(bench, code))} sentences are left out", file=sys.stderr)
+    table(("Language", "Model", "System", "WER", "Rare misses", "Glossary's misses"), rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""pocketsphinx and its models."""

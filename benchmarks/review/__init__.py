@@ -1,0 +1,1 @@
+"""Checking lines, teaching terms and learning rules."""

@@ -1,0 +1,139 @@
+"""How many of a transcript's errors a person finds in a given time, by the order in which lines are heard."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import logistic
+from benchmarks.common import Bench, parser, table
+from benchmarks.search.talks import indexes_of
+from benchmarks.whisper.conditions import Condition
+from pipeline.formats.spoken import read_reference
+from pipeline.language.current import comparable_words, normalise
+from pipeline.review import errors
+from pipeline.review.checking import UncheckedLine
+from pipeline.review.lines import cuts_of, divided
+from pipeline.review.spans import probability_of
+from pipeline.scoring.alignment import Edit, align
+from pipeline.transcript import Segment
+
+CONDITIONS = [
+    *(Condition(folder) for folder in ("talks", "videos")),
+    Condition("talks", "small", only_held_out=True),
+    Condition("videos", "small"),
+]
+MOST_ERRORS = 60  # That one recording counts for.
+SHARES = np.linspace(0, 1, 101)  # Of the listening time.
+
+
+@dataclass(frozen=True)
+class Recording:
+    condition: Condition
+    speaker: str
+    lines: list[Segment]
+    evidence: list[dict[str, float]]  # These two are for each word.
+    errors: np.ndarray
+
+    def by_line(self, values: Sequence[float] | np.ndarray) -> np.ndarray:
+        return np.bincount([number for number, line in enumerate(self.lines) for _ in line.words], values)
+
+
+def errors_by_word(reference: list[str], lines: Sequence[Segment]) -> np.ndarray:
+    """A missing word counts against the one before it."""
+    words = [word.word for line in lines for word in line.words]
+    parts = [(number, part) for number, word in enumerate(words) for part in normalise(word)]
+    scored, owners, place = comparable_words(" ".join(words)), [], -1
+    for pair in align([part for _, part in parts], scored):  # Numbers are scored as they read in context.
+        place += bool(pair.reference)
+        owners += [parts[max(place, 0)][0]] * bool(pair.hypothesis)
+    counts, place = np.zeros(len(words)), -1
+    for pair in align(reference, scored):
+        place += bool(pair.hypothesis)
+        counts[owners[max(place, 0)]] += pair.edit is not Edit.CORRECT
+    return counts
+
+
+def recordings_of(bench: Bench, condition: Condition) -> list[Recording]:
+    stages, recordings = condition.stages(bench), []
+    for stage, index in zip(stages, indexes_of(bench, [stage.job for stage in stages], stages[0].system), strict=True):
+        lines = [part for line in stage.transcript().segments for part in divided(line, cuts_of(line.words))]
+        wrong = errors_by_word(read_reference(stage.job.reference.path), lines)
+        speaker = "class" if stage.job.id.startswith("class-") else stage.job.id
+        recordings.append(Recording(condition, speaker, lines, list(errors.evidence_of(lines, index.rivals())), wrong))
+    return recordings
+
+
+def fit(recordings: Sequence[Recording]) -> dict[str, float]:
+    """A reference that is far from verbatim has many errors, and must not rule the fit."""
+    kinds = [kind for kind in errors.WEIGHTS if kind != "bias"]
+    rows = np.array([[row[kind] for kind in kinds] for own in recordings for row in own.evidence])
+    counts = np.concatenate([np.full(len(own.errors), min(1, MOST_ERRORS / own.errors.sum())) for own in recordings])
+    return logistic.fit_table(kinds, rows, np.concatenate([own.errors > 0 for own in recordings]), counts)
+
+
+def found(recordings: Sequence[Recording], worth: Callable[[Recording], np.ndarray]) -> np.ndarray:
+    """The share of all errors, when each recording is heard for each of SHARES of its time, best line first."""
+    total = np.zeros(len(SHARES))
+    for recording in recordings:
+        order = np.argsort(-worth(recording), kind="stable")
+        seconds = np.cumsum([0, *(recording.lines[row].end - recording.lines[row].start for row in order)])
+        total += np.interp(SHARES, seconds / seconds[-1], np.cumsum([0, *recording.by_line(recording.errors)[order]]))
+    return total / total[-1]
+
+
+def worth_of(recording: Recording, by_word: Sequence[float] | np.ndarray) -> np.ndarray:
+    pairs = zip(recording.lines, recording.by_line(by_word), strict=True)
+    return np.array([UncheckedLine("", line.start, line.end, "", own).worth for line, own in pairs])
+
+
+def plot(curves: dict[Condition, dict[str, np.ndarray]], path: Path) -> None:
+    from matplotlib import pyplot
+
+    figure, panels = pyplot.subplots(1, len(curves), figsize=(8, 3.4), layout="constrained", sharey=True)
+    for axes, (condition, own) in zip(panels, curves.items(), strict=True):
+        for name, curve in own.items():
+            axes.plot(100 * SHARES, 100 * curve, label=name)
+        axes.axvline(20, color="grey", linewidth=0.6)
+        axes.set(title=str(condition), xlabel="Time heard, %", xlim=(0, 100), ylim=(0, 100))
+        axes.spines[["top", "right"]].set_visible(False)
+    panels[0].set_ylabel("Errors found, %")
+    panels[-1].legend(frameon=False)
+    figure.savefig(path, dpi=110)
+
+
+def main() -> None:
+    command = parser(__doc__)
+    command.add_argument("--fit", action="store_true", help="only fit the weights, on all speakers")
+    arguments = command.parse_args()
+    bench = Bench.of(arguments)
+    everything = [recording for condition in CONDITIONS for recording in recordings_of(bench, condition)]
+    if arguments.fit:
+        counts = np.concatenate([recording.errors for recording in everything])
+        print(fit(everything), f"\nErrors for a wrong word: {counts[counts > 0].mean():.2f}")
+        return
+    speakers = {recording.speaker for recording in everything}
+    weights = {speaker: fit([other for other in everything if other.speaker != speaker]) for speaker in speakers}
+
+    def chances(recording: Recording) -> list[float]:
+        return [probability_of(row, weights[recording.speaker]) for row in recording.evidence]
+
+    orders: dict[str, Callable[[Recording], np.ndarray]] = {
+        "Ours": lambda own: worth_of(own, chances(own)),
+        "Confidence alone": lambda own: worth_of(own, [1 - w.confidence for line in own.lines for w in line.words]),
+        "In order": lambda own: np.zeros(len(own.lines)),
+    }
+    curves, rows = {}, []
+    for condition in CONDITIONS:
+        own = [recording for recording in everything if recording.condition == condition]
+        curves[condition] = {name: found(own, order) for name, order in orders.items()}
+        expected = errors.ERRORS_FOR_A_WRONG_WORD * sum(sum(chances(recording)) for recording in own)
+        fifths = (f"{curve[20]:.0%}" for curve in curves[condition].values())
+        rows.append((condition, round(sum(recording.errors.sum() for recording in own)), round(expected), *fifths))
+    table(("Recordings", "Errors", "Expected", *orders), rows)
+    plot({condition: curves[condition] for condition in CONDITIONS[:2]}, bench.out / "checking.png")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+"""A simulated reviewer, who answers from a talk's reference."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+from pipeline.correction.taught import Place
+from pipeline.language.current import comparable_words, normalise, rank
+from pipeline.language.frequencies import RARE_RANK
+from pipeline.scoring.alignment import Edit, align
+from pipeline.scoring.measures import measure
+from pipeline.transcript import Segment
+
+
+@dataclass(frozen=True)
+class Miss:
+    """A rare word of the reference that the transcript lacks, and the time of the wrong words in its place."""
+
+    word: str
+    start: float
+    end: float
+
+    @property
+    def moment(self) -> float:
+        return min((self.start + self.end) / 2, self.start + 0.3)
+
+
+class Reviewer:
+    def __init__(self, reference_text: str) -> None:
+        self.said = comparable_words(reference_text)
+        self.spellings: dict[str, str] = {}
+        for written in re.findall(r"[^\W_]+(?:'[a-z]+)?", reference_text):
+            for word in normalise(written):
+                self.spellings.setdefault(word, written)
+
+    def counts(self, lines: list[Segment]) -> tuple[int, int]:
+        """Rare misses, and word errors."""
+        scores = measure(align(self.said, comparable_words(" ".join(line.text for line in lines))))
+        errors = scores["substitutions"] + scores["deletions"] + scores["insertions"]
+        return scores["rare_words"] - scores["rare_correct"], errors
+
+    def misses(self, lines: list[Segment]) -> list[Miss]:
+        return [place for place, is_right in self.rare_words(lines) if not is_right]
+
+    def rare_words(self, lines: list[Segment]) -> list[tuple[Miss, bool]]:
+        """Every rare word of the reference, timed by the transcript, and whether the transcript has it."""
+        timed = [(part, word) for line in lines for word in line.words for part in normalise(word.word)]
+        pairs, rows, row = align(self.said, [part for part, _ in timed]), [], -1
+        for pair in pairs:
+            rows.append(row := row + bool(pair.hypothesis))
+        found = []
+        for number, pair in enumerate(pairs):
+            if pair.reference and rank(pair.reference) > RARE_RANK:
+                first = last = number
+                while first and number - first < 2 and pairs[first - 1].edit is Edit.INSERTION:
+                    first -= 1
+                while last + 1 < len(pairs) and last - number < 2 and pairs[last + 1].edit is Edit.INSERTION:
+                    last += 1
+                start, end = timed[max(rows[first], 0)][1].start, timed[max(rows[last], 0)][1].end
+                found.append((Miss(pair.reference, start, end), pair.edit is Edit.CORRECT))
+        return found
+
+    def recurring(self, lines: list[Segment]) -> dict[str, list[Miss]]:
+        by_word = defaultdict(list)
+        for miss in self.misses(lines):
+            by_word[miss.word].append(miss)
+        return {word: own for word, own in by_word.items() if len(own) > 1}
+
+    def answer(self, lines: list[Segment], place: Place) -> str | None:
+        """The rare word that is said at a place, if the transcript has it wrong there."""
+        there = (miss for miss in self.misses(lines) if miss.start < place.end and place.start < miss.end)
+        return next((self.spellings.get(miss.word, miss.word) for miss in there), None)

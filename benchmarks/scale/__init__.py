@@ -1,0 +1,1 @@
+"""Large dumps, large courses and long recordings."""

@@ -1,0 +1,82 @@
+"""What preparing a dump costs, at a tenth of it and at all of it, and what a lecture then costs."""
+
+import bz2
+import multiprocessing
+import resource
+import shutil
+import time
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from xml.sax.saxutils import escape
+
+from benchmarks.common import Bench, parser, table
+from pipeline import systems
+from pipeline.settings import Settings
+from pipeline.wikipedia.sources import dump
+from tasks.job import Wikipedia
+from tasks.plan import adapt
+from tasks.stage import Stage
+from tasks.stages.shared_models import GeneralLexicon, StockModel
+from tasks.stages.wikipedia_index import Catalogue, Similarity
+
+
+def write_tenth(source: Path, folder: Path) -> None:
+    folder.mkdir(parents=True)
+    for file in dump.dump_files(source):
+        with bz2.open(folder / file.name, "wt", encoding="utf-8") as shard:
+            shard.write("<mediawiki>")
+            for page in islice((p for part in dump.slices(file) for p in dump.read_pages(part)), 0, None, 10):
+                fields = f"<title>{escape(page.title)}</title><id>{page.id}</id>"
+                shard.write(f"<page>{fields}<revision><text>{escape(page.wikitext)}</text></revision></page>")
+            shard.write("</mediawiki>")
+
+
+def _measure(bench: Bench, stages: list[Stage], results: multiprocessing.Queue) -> None:
+    started = time.perf_counter()
+    bench.make(stages)
+    wall = time.perf_counter() - started
+    for child in multiprocessing.active_children():
+        child.join()
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    results.put((f"{wall:.0f}", f"{usage.ru_utime + usage.ru_stime:.0f}", usage.ru_maxrss >> 10))
+
+
+def measured(bench: Bench, stages: list[Stage], folder: Path) -> tuple:
+    """Wall and CPU seconds, the largest process in MB, and the MB added to `folder`."""
+
+    def size() -> int:
+        return sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
+
+    before, results = size(), multiprocessing.Queue()
+    process = multiprocessing.Process(target=_measure, args=(bench, stages, results))
+    process.start()
+    process.join()
+    return *results.get(timeout=1), (size() - before) >> 20
+
+
+def main() -> None:
+    bench = Bench.of(parser(__doc__).parse_args())
+    folder = bench.out / "scale"
+    shutil.rmtree(folder, ignore_errors=True)
+    write_tenth(bench.data / "wikipedia", folder / "tenth-dump")
+    rows = []
+    for name, source in (("tenth", folder / "tenth-dump"), ("all", bench.data / "wikipedia")):
+        wikipedia = Wikipedia.of(str(source), Settings(cache=str(folder / name)))
+        job = replace(bench.jobs()[0], wikipedia=wikipedia, folder=folder / name / "lecture")
+        adapted = adapt(job, systems.PRESETS["default"], None)
+        for step, stages in (
+            ("index", [Catalogue(wikipedia)]),
+            (
+                "sample, LSI, general model, g2p",
+                [Similarity(wikipedia), GeneralLexicon(wikipedia), StockModel(wikipedia)],
+            ),
+            ("keywords to model and lexicon", [adapted.model, adapted.lexicon]),
+        ):
+            rows.append((name, step, *measured(bench, stages, folder)))
+    table(("Dump", "Step", "Wall s", "CPU s", "Largest process, MB", "Disk, MB"), rows)
+    shutil.rmtree(folder)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Whisper in English: mending, slides, captions and cost."""

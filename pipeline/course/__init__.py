@@ -1,1 +1,0 @@
-"""The lectures of a course, from a course file or a folder of recordings."""

@@ -1,0 +1,1 @@
+"""Course files, and folders of recordings."""

@@ -1,0 +1,94 @@
+"""A lecture as the user gives it, and the id and keywords that its name suggests."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain, count
+from pathlib import Path, PurePath
+from urllib.parse import unquote, urlsplit
+
+from pipeline.errors import InputError
+from pipeline.storage.media_names import is_address
+
+MAX_LECTURES = 2000
+_RESERVED_IDS = ("report.html", "scores.csv", "summary.json", "corrections")
+_UNTELLING = ("course", "lectures", "recordings", "out", "results")
+_MAX_ID_BYTES = 120
+_SAYS_NOTHING = re.compile(
+    r"(lecture|lec|week|part|session|class|recording|rec|audio|video|talk|track|zoom|final|copy|gmt|untitled)"
+)
+
+
+@dataclass(frozen=True)
+class Lecture:
+    id: str
+    audio: Path | str  # A string is an http(s) address.
+    title: str = ""
+    keywords: str = ""
+    reference: Path | None = None
+    notes: tuple[Path, ...] = ()
+    corrected: Path | None = None
+    terms: tuple[Path, ...] = ()  # Glossaries.
+    audio_track: int | None = None  # From 1. None chooses by listening.
+    captions: Path | None = None
+    language: str = ""  # A code or "auto", if it is not the run's.
+    problem: str = ""  # What is wrong with its row of the course file. It fails this lecture alone.
+
+    def files(self) -> list[Path]:
+        given = self.audio, self.reference, self.corrected, self.captions, *self.notes, *self.terms
+        return [path for path in given if isinstance(path, Path)]
+
+
+def path_of(audio: Path | str) -> PurePath:
+    return PurePath(unquote(urlsplit(audio).path)) if isinstance(audio, str) else audio
+
+
+def file_stem(audio: Path | str) -> str:
+    return unicodedata.normalize("NFC", path_of(audio).stem)
+
+
+def keywords_from_name(name: str) -> str:
+    words = re.findall(r"[^\W\d_]{3,}", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower())
+    return " ".join(word for word in words if not _SAYS_NOTHING.fullmatch(word))
+
+
+def id_from_name(name: str) -> str:
+    """A file's name, made fit to be a folder of results."""
+    text = re.sub(r"[\\/\x00-\x1f]", "-", unicodedata.normalize("NFC", name)).strip(". ")
+    text = text.encode(errors="replace")[:_MAX_ID_BYTES].decode(errors="ignore").strip()
+    return text if text and not id_problem(text) else "lecture"
+
+
+def free_id(names: Sequence[str], taken: set[str]) -> str:
+    """From the first of the names that gives a new id, else from the last with a number. It joins `taken`."""
+    ids = list(map(id_from_name, names))
+    shortened = ids[-1].encode()[: _MAX_ID_BYTES - 6].decode(errors="ignore")
+    numbered = (f"{shortened}-{number}" for number in count(2))
+    found = next(name for name in chain(ids, numbered) if name.casefold() not in taken)
+    taken.add(found.casefold())
+    return found
+
+
+def id_problem(name: str) -> str | None:
+    if not name:
+        return "is empty"
+    if name.startswith(".") or re.search(r"[\\/\x00-\x1f]", name):
+        return "cannot be a folder inside the output folder"
+    if name.lower() in _RESERVED_IDS:
+        return "is the name of a file of results"
+    return f"is longer than {_MAX_ID_BYTES} bytes" if len(name.encode()) > _MAX_ID_BYTES else None
+
+
+def single_lecture(media: str, name: str | None = None) -> Lecture:
+    audio = media if is_address(media) else Path(media)
+    if name is not None and (problem := id_problem(name)):
+        raise InputError(f"The id {name!r} {problem}. Use a plain name such as week-1.")
+    return Lecture(name or id_from_name(file_stem(audio)), audio)
+
+
+def telling_name(path: Path) -> str:
+    """Of a course's file or folder. A name such as "lectures.csv" tells nothing, and gives way to its folder's."""
+    path = path.resolve()
+    name = path.name if path.is_dir() else path.stem
+    return (path.parent.name if name.lower() in _UNTELLING else "") or name

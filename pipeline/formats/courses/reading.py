@@ -1,0 +1,22 @@
+"""A course in either form, with ids that can all be folders side by side."""
+
+from pathlib import Path
+
+from pipeline.errors import InputError
+from pipeline.formats.courses.folder import lectures_in_folder
+from pipeline.formats.courses.lecture import MAX_LECTURES, Lecture, id_problem
+from pipeline.formats.courses.table import lectures_in_table
+
+
+def read_course(path: Path) -> list[Lecture]:
+    placed = lectures_in_folder(path) if path.is_dir() else lectures_in_table(path)
+    if len(placed) > MAX_LECTURES:
+        raise InputError(f"{path} has more than {MAX_LECTURES:,} lectures. Split it into several courses.")
+    first_use: dict[str, str] = {}
+    for place, lecture in placed:
+        if problem := id_problem(lecture.id):
+            raise InputError(f"{path}, {place}: the id {lecture.id!r} {problem}. Use a plain name such as week-1.")
+        # Many file systems ignore case, and the two lectures would share a folder.
+        if (earlier := first_use.setdefault(lecture.id.casefold(), place)) != place:
+            raise InputError(f"{path}, {place}: the id {lecture.id!r} repeats that of {earlier}. Rename one.")
+    return [lecture for _, lecture in placed]

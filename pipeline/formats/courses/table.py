@@ -1,0 +1,126 @@
+"""The lectures in a course file, whose columns are named as people name them."""
+
+import re
+import unicodedata
+from pathlib import Path
+
+from pipeline.errors import InputError
+from pipeline.formats.courses.lecture import Lecture, file_stem, free_id, path_of
+from pipeline.formats.tables import Table, heading_key, open_table
+from pipeline.language.codes import checked_code
+from pipeline.progress import warn_once
+from pipeline.storage.media_names import is_address
+
+# Each column's other names, best first. Case, spaces and plurals do not matter.
+_COLUMNS = {
+    "audio": "audio_file video video_file recording recording_file media media_file file file_name file_path path "
+    "audio_path video_path audio_url video_url recording_url url link",
+    "id": "lecture_id identifier slug",
+    "title": "lecture_title talk_title video_title lecture_name name topic",
+    "keywords": "key_terms tags topics",
+    "reference": "reference_file reference_transcript transcript transcript_file ground_truth",
+    "notes": "notes_file lecture_notes slides slide_deck handout",
+    "corrected": "corrected_file corrected_opening",
+    "terms": "terms_file glossary vocabulary",
+    "captions": "captions_file subtitles subtitles_file closed_captions vtt srt",
+    "audio_track": "",
+    "language": "lang language_code spoken_language",
+}
+# A column that only might be one of these is used if it holds names of files: "Slides" may say "yes".
+_FILE_COLUMNS = ("audio", "reference", "notes", "corrected", "terms", "captions")
+_ALWAYS_FILES = ("audio", "reference", "notes", "corrected")
+_FILE_NAME = re.compile(r".*\.[A-Za-z][A-Za-z0-9]{1,7}|.*\.3gp")
+
+
+def lectures_in_table(path: Path) -> list[tuple[str, Lecture]]:
+    """Each with its place."""
+    table = open_table(path, {"audio": _COLUMNS["audio"].split()})
+    columns = _columns(table)
+    ignored = [name for number, name in enumerate(table.headings) if number not in columns.values() and name]
+    if ignored:
+        warn_once(f"{path}: these columns are ignored: {', '.join(ignored)}. Those in use are: {', '.join(_COLUMNS)}.")
+    rows = [(line, {name: cells[number] for name, number in columns.items()}) for line, cells in table.rows]
+    taken = {row.get("id", "").casefold() for _, row in rows}
+    placed = [(f"line {line}", _lecture(path, line, row, taken)) for line, row in rows if any(row.values())]
+    if not placed:
+        raise InputError(f"{path} lists no lectures. Add a row for each recording under the header.")
+    return placed
+
+
+def _columns(table: Table) -> dict[str, int]:
+    def suits(name: str, number: int) -> bool:
+        cells = [part.strip() for cell in table.column(number) for part in cell.split("|") if part.strip()]
+        named = [_FILE_NAME.fullmatch(cell) or (name == "audio" and is_address(cell)) for cell in cells]
+        is_local = name == "audio" or not any(map(is_address, cells))
+        return name not in _FILE_COLUMNS or (is_local and 2 * sum(map(bool, named)) >= len(cells))
+
+    found = {}
+    for name in _COLUMNS:
+        exact = [n for n, heading in enumerate(table.headings) if heading.strip(" \t\"'*:").lower() == name]
+        number = exact[0] if len(exact) == 1 else table.find(name)
+        if number is not None and ((exact and name in _ALWAYS_FILES) or suits(name, number)):
+            found[name] = number
+    keys = list(map(heading_key, table.headings))
+    for name, others in _COLUMNS.items():
+        numbers = [keys.index(key) for key in map(heading_key, (name, *others.split())) if key in keys]
+        free = [number for number in numbers if number not in found.values()]
+        usable = [number for number in free if suits(name, number)] or (free if name == "audio" else [])
+        if name not in found and usable:
+            found[name] = usable[0]
+    return found
+
+
+def _lecture(path: Path, line: int, given: dict[str, str], taken: set[str]) -> Lecture:
+    row = dict.fromkeys(_COLUMNS, "") | given
+    track, language, cause = _track(row["audio_track"]), "", ""
+    try:
+        language = row["language"] and checked_code(row["language"])
+    except InputError as error:
+        cause = str(error)
+    if not row["audio"]:
+        cause = "the audio cell is empty. Name the recording or remove the row."
+    elif row["audio_track"] and not track:
+        cause = f"{row['audio_track']!r} is no audio track. Give its number, from 1."
+    if cause:
+        name = row["id"] or free_id([file_stem(Path(row["audio"].replace("\\", "/"))) or f"line-{line}"], taken)
+        return Lecture(name, path / "no recording", row["title"], problem=f"{path}, line {line}: {cause}")
+    audio = row["audio"] if is_address(row["audio"]) else _beside(path, row["audio"])
+    stem = file_stem(audio)
+    return Lecture(
+        row["id"] or free_id([stem, f"{path_of(audio).parent.name}-{stem}".lstrip("-")], taken),
+        audio,
+        row["title"],
+        row["keywords"],
+        _beside(path, row["reference"]) if row["reference"] else None,
+        _files(path, row["notes"]),
+        _beside(path, row["corrected"]) if row["corrected"] else None,
+        _files(path, row["terms"]),
+        track,
+        _beside(path, row["captions"]) if row["captions"] else None,
+        language,
+    )
+
+
+def _track(cell: str) -> int | None:
+    """Spreadsheets also write 1 as 1.0 or 1,00."""
+    try:
+        number = float(cell.replace(",", "."))
+    except ValueError:
+        return None
+    return int(number) if number.is_integer() and 1 <= number < 100 else None
+
+
+def _files(course: Path, cell: str) -> tuple[Path, ...]:
+    return tuple(_beside(course, name.strip()) for name in cell.split("|") if name.strip())
+
+
+def _beside(course: Path, name: str) -> Path:
+    """The file as written; else with Windows separators, or with accents as macOS stores them."""
+    portable = name.replace("\\", "/")
+    for spelling in (portable, name, unicodedata.normalize("NFD", portable)):
+        try:
+            if (course.parent / spelling).exists():
+                return course.parent / spelling
+        except OSError:
+            break
+    return course.parent / portable

@@ -1,0 +1,1 @@
+"""English, which has rules, a dictionary and models of its own."""

@@ -1,0 +1,101 @@
+"""Spoken years and large numbers, as they are written."""
+
+from collections.abc import Iterator
+
+from pipeline.language.english.numbers import cardinal, ordinal
+
+_UNDER_HUNDRED = {tuple(cardinal(value).split()): value for value in range(1, 100)}
+_DECADES = {f"{cardinal(value)[:-1]}ies": value for value in range(20, 100, 10)}
+_SCALES = {"thousand": 10**3, "million": 10**6, "billion": 10**9, "trillion": 10**12}
+_MULTIPLIERS = {"hundred", *_SCALES}
+_NUMBER_WORDS = {word for words in _UNDER_HUNDRED for word in words} | _MULTIPLIERS | {"point", "zero"}
+_ORDINALS = {ordinal(value).split()[-1] for value in range(1, 101)} - {"second"}
+_BEFORE_YEAR = frozenset("in of since until by year from to before after".split())
+
+
+def numerals(words: list[str]) -> Iterator[tuple[int, int, str]]:
+    """The first and end word of each, and its digits. A run of number words that is not one number stays words."""
+    first = 0
+    while first < len(words):
+        before = words[first - 1] if first else ""
+        for end, written in () if before in _NUMBER_WORDS else _readings(words, first, before):
+            if not _goes_on(words, end):
+                yield first, end, written
+                first = end - 1
+                break
+        first += 1
+
+
+def _goes_on(words: list[str], end: int) -> bool:
+    """As "two hundred" does in "two hundred and first"."""
+    is_round = words[end - 1] in _MULTIPLIERS
+    ends_as_ordinal = is_round and not _ORDINALS.isdisjoint(words[end : _past_and(words, end) + 2])
+    return ends_as_ordinal or not _NUMBER_WORDS.isdisjoint(words[end : end + 1])
+
+
+def _readings(words: list[str], first: int, before: str) -> list[tuple[int, str]]:
+    """Longest first."""
+    found = [(end, _written(value)) for end, value in _quantities(words, first) if value >= 100]
+    if words[first] == "a":  # "A hundred" and "a million" are seldom meant exactly.
+        found = [(end, written) for end, written in found if end > first + 2]
+    return sorted([*found, *_years(words, first, before)], reverse=True)
+
+
+def _under_hundred(words: list[str], first: int) -> Iterator[tuple[int, int]]:
+    for end in range(first + 1, min(first + 2, len(words)) + 1):
+        if value := _UNDER_HUNDRED.get(tuple(words[first:end])):
+            yield end, value
+
+
+def _years(words: list[str], first: int, before: str) -> Iterator[tuple[int, str]]:
+    century = _UNDER_HUNDRED.get((words[first],), 0)
+    if not 10 <= century <= 20 or first + 1 == len(words):
+        return
+    if decade := _DECADES.get(words[first + 1]):
+        yield first + 2, f"{century}{decade}s"
+    has_zero = words[first + 1] == "oh"
+    for end, year in _under_hundred(words, first + 1 + has_zero):
+        # "Eleven thirty" may be a time, and "fifteen, twenty" a rough number.
+        is_time = century <= 12 and year < 60
+        is_rough = (century, year) in ((15, 20), (20, 30)) and before not in _BEFORE_YEAR
+        if (year < 10) == has_zero and not is_time and not is_rough:
+            yield end, f"{century}{year:02}"
+
+
+def _under_thousand(words: list[str], first: int) -> Iterator[tuple[int, int]]:
+    """Also "fifteen hundred"."""
+    for end, value in _under_hundred(words, first):
+        yield end, value
+        yield from _with_hundreds(words, end, value)
+
+
+def _with_hundreds(words: list[str], place: int, hundreds: int) -> Iterator[tuple[int, int]]:
+    if words[place : place + 1] == ["hundred"]:
+        yield place + 1, 100 * hundreds
+        for end, rest in _under_hundred(words, _past_and(words, place + 1)):
+            yield end, 100 * hundreds + rest
+
+
+def _past_and(words: list[str], place: int) -> int:
+    return place + (words[place : place + 1] == ["and"])
+
+
+def _quantities(words: list[str], first: int, under: float = float("inf")) -> Iterator[tuple[int, int]]:
+    """Each number less than `under` that starts there, and where it ends."""
+    is_article = words[first : first + 1] == ["a"] and under == float("inf")
+    heads = [(first + 1, 1), *_with_hundreds(words, first + 1, 1)] if is_article else _under_thousand(words, first)
+    for end, head in heads:
+        if head < under:
+            yield end, head
+        scale = _SCALES.get("".join(words[end : end + 1]), 0)
+        if scale and head * scale < under:
+            yield end + 1, head * scale
+            for last, rest in _quantities(words, _past_and(words, end + 1), scale):
+                yield last, head * scale + rest
+
+
+def _written(value: int) -> str:
+    for name, scale in reversed(_SCALES.items()):
+        if scale >= 10**6 and value % scale == 0:
+            return f"{value // scale:,} {name}"
+    return f"{value:,}" if value >= 10_000 else str(value)

@@ -1,0 +1,162 @@
+"""English as a `Language`."""
+
+import math
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache, cached_property
+from pathlib import Path
+
+from pipeline.language.accents import fold
+from pipeline.language.english import capitals, comparable, g2p, inflection, sentences, shapes, stock
+from pipeline.language.english.normalise import normalise
+from pipeline.language.language import Language
+from pipeline.language.phones import Pronounce
+
+_OPENS_PHRASE = frozenset("and but or so because which who where when while if that in on at for with from".split())
+_LEANS_FORWARD = frozenset("a an the of to in on at by for with from and or but my your our their its i we".split())
+_FUNCTION_WORDS = frozenset("a an and as at by for from in is of on or the to with".split())
+_SPOKEN_STOP_WORDS = (
+    "yeah yes okay ok gonna wanna gotta oh well like just really actually basically kind sort lot lots thing things "
+    "stuff way ways bit today going got say says said know think look let let's want mean right good little "
+    "it's that's i'm you're we're they're there's here's he's she's what's i've you've we've they've i'll you'll "
+    "we'll they'll i'd you'd don't doesn't didn't isn't aren't wasn't can't won't wouldn't couldn't shall"
+)
+_MAY_BE_SUBJECTS = frozenset("computer system fire interest bill mill".split())  # gensim has them as stop words.
+_NEGATION = re.compile(r"no|not|never|none|nor|neither|nothing|nobody|cannot|without|non|.*n't")
+_CLASSES = (
+    dict.fromkeys(("NN", "NNS", "NNP", "NNPS", "FW", "CD", "VBG"), "N")
+    | dict.fromkeys(("JJ", "JJR", "JJS", "VBN"), "A")
+    | dict.fromkeys(("DT", "IN"), "P")
+)
+_EVERYDAY = 2e-4  # No name is this frequent.
+_LEAST_PROB = 1e-8
+
+_compiled = cache(re.compile)
+
+
+@cache
+def _porter_stem(word: str) -> str:
+    from gensim.parsing.porter import PorterStemmer
+
+    return PorterStemmer().stem(word.removesuffix("'s"))
+
+
+class English(Language):
+    """Its words have only the letters a to z, and inner apostrophes, as its dictionary's do."""
+
+    has_sphinx_models = knows_case = True
+    joins_words = "./-"
+    name = own_name = "English"
+    direction = "ltr"
+    artifact_key = ()  # So that artifacts from before there were other languages keep their names.
+    stemmer_name = "english"
+    function_words = _FUNCTION_WORDS
+
+    def lacks(self) -> list[str]:
+        return []
+
+    def pattern(self, written_for_ascii: str) -> re.Pattern[str]:
+        return _compiled(written_for_ascii)
+
+    def plain(self, text: str) -> str:
+        return fold(text)
+
+    def romanised(self, text: str) -> str:
+        return fold(text)
+
+    def normalise(self, text: str) -> list[str]:
+        return normalise(text)
+
+    def comparable(self, text: str) -> list[str]:
+        return comparable.comparable_words(text)
+
+    def other_readings(self, query: str) -> list[list[str]]:
+        return comparable.other_readings(query)
+
+    def is_name(self, word: str) -> bool:
+        return capitals.is_name(word)
+
+    def is_ordinary(self, word: str) -> bool:
+        return capitals.is_ordinary(word)
+
+    def is_never_a_name(self, word: str) -> bool:
+        return self.frequencies.of(word) > _EVERYDAY
+
+    def ends_sentence(self, word: str) -> bool:
+        return sentences.ends_sentence(word)
+
+    def split_sentences(self, text: str) -> list[str]:
+        return sentences.split_sentences(text)
+
+    def clean_sentences(self, paragraph: str) -> Iterator[str]:
+        return sentences.clean_sentences(paragraph)
+
+    def opens_phrase(self, word: str) -> bool:
+        return word in _OPENS_PHRASE
+
+    def leans_forward(self, word: str) -> bool:
+        return word in _LEANS_FORWARD
+
+    def everyday_prob(self, word: str, history: Sequence[str]) -> float:
+        return stock.stock_prob(word, history) or self.frequencies.of(word)  # The model knows only 70,000 words.
+
+    def context_gain(self, word: str, history: Sequence[str]) -> float:
+        return math.log((stock.stock_prob(word, history) + _LEAST_PROB) / (stock.stock_prob(word) + _LEAST_PROB))
+
+    @cached_property
+    def stop_words(self) -> frozenset[str]:
+        from gensim.parsing.preprocessing import STOPWORDS
+
+        return (STOPWORDS | frozenset(_SPOKEN_STOP_WORDS.split())) - _MAY_BE_SUBJECTS
+
+    def is_negation(self, word: str) -> bool:
+        return bool(_NEGATION.fullmatch(word))
+
+    def word_classes(self, tokens: Sequence[str]) -> str:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ResourceWarning)  # It leaves its lexicon files open.
+            from textblob.en import parser
+
+            tagged = parser.find_tags(list(tokens))
+        return "".join(_CLASSES.get(tag, "-") for _, tag in tagged)
+
+    def stem(self, word: str) -> str:
+        return _porter_stem(word)
+
+    def bases(self, word: str) -> tuple[str, ...]:
+        return inflection.bases(word)
+
+    def forms(self, word: str) -> list[str]:
+        return inflection.forms(word)
+
+    def are_forms(self, one: str, other: str) -> bool:
+        return inflection.are_forms(one, other)
+
+    def forms_like(self, word: str, heard: str, known_forms: Sequence[str]) -> list[str]:
+        return inflection.forms_like(word, heard, known_forms)
+
+    def is_built_on(self, word: str, part: str) -> bool:
+        return False  # Its compounds are mostly written apart.
+
+    def is_derived(self, word: str, term: str) -> bool:
+        return inflection.is_derived(word, term)
+
+    @property
+    def dictionary(self) -> Mapping[str, list[str]]:
+        return stock.stock_dictionary()
+
+    def g2p_name(self, cache: Path) -> str:
+        return g2p.model_name(cache)
+
+    def make_g2p(self, target: Path) -> None:
+        g2p.make_model(target)
+
+    def guess_sounds(self, model: Path, words: Iterable[str], count: int) -> dict[str, list[str]]:
+        return g2p.guess(model, words, count)
+
+    def spelled_out(self, letters: str) -> str:
+        return shapes.spelled_out(letters)
+
+    def ways_to_say(self, spellings: Iterable[str], pronounce: Pronounce) -> dict[str, list[str]]:
+        return shapes.ways_to_say(spellings, pronounce)

@@ -1,0 +1,1 @@
+"""Downloading, checking and converting a model, and the graphs that run it."""

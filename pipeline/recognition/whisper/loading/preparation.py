@@ -1,0 +1,127 @@
+"""Making any Whisper ready to run, once: a checked folder in the cache, with all that both passes need."""
+
+import importlib.util
+import json
+import os
+import re
+from pathlib import Path
+
+from filelock import FileLock
+
+from pipeline.errors import InputError, ToolError
+from pipeline.machine import release_memory
+from pipeline.progress import log
+from pipeline.recognition.whisper.loading import decoder_graph, encoder, hub
+from pipeline.recognition.whisper.loading.checkpoint import read_object, weights_name
+from pipeline.recognition.whisper.loading.conversion import convert
+from pipeline.recognition.whisper.loading.vocabulary import VOCABULARY_FILES, converted_vocabulary, fitting_tokenizer
+from pipeline.recognition.whisper.loading.weights import Weights
+from pipeline.settings import Settings
+from pipeline.storage.files import digest, link_or_copy, remove, sync
+
+_VERSION = 2  # Raise it when the same model would give a different folder.
+_LIBRARIES = ("faster_whisper", "onnx", "safetensors", "ml_dtypes")
+FOR_THE_CPU = "int8"  # A folder inside the ready one, with the decoder in 8 bits.
+_ALWAYS_THERE = (
+    "model.bin",
+    "config.json",
+    "tokenizer.json",
+    "preprocessor_config.json",
+    *decoder_graph.FILES,
+    *encoder.FILES,
+)
+
+
+def check_installed() -> None:
+    if not all(map(importlib.util.find_spec, _LIBRARIES)):
+        raise ToolError("The Whisper engine is not installed. Install the extra: pip install '.[whisper]'.")
+
+
+def files_of(folder: Path) -> list[tuple[str, int, int]]:
+    return [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in sorted(folder.glob("*.*"))]
+
+
+def model_folder(name: str, cache: Path | None = None) -> Path:
+    """The ready folder of a model that is given by its name or its own folder, which is only read."""
+    check_installed()
+    own = Path(name).resolve() if name and os.path.isdir(name) else None
+    label = re.sub(r"[^\w.]+", "-", own.name if own else name, flags=re.ASCII).strip(".-")[-60:]
+    home, stem = (cache or Settings().cache_folder()) / "whisper", f"{label}-{digest(own or name)}"
+    folder = home / f"{stem}-{digest(_VERSION, own and files_of(own))}"
+    if _is_ready(folder):
+        return folder
+    source = own or hub.fetch(name)
+    scratch = home / ".partial" / stem
+    scratch.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(scratch.with_name(f"{stem}.lock")):
+        if not _is_ready(folder):
+            try:
+                remove(scratch)
+                scratch.mkdir()
+                _prepare(name, source, scratch)
+                for earlier in home.glob(f"{stem}-*"):
+                    remove(earlier)
+                scratch.rename(folder)
+            finally:
+                remove(scratch)
+                release_memory()
+    return folder
+
+
+def _is_ready(folder: Path) -> bool:
+    return all((folder / name).exists() for name in (*_ALWAYS_THERE, f"{FOR_THE_CPU}/model.bin"))
+
+
+def _prepare(name: str, source: Path, target: Path) -> None:
+    names = {path.name for path in source.iterdir()}
+    checkpoint = weights_name(names)
+    if "model.bin" not in names and not checkpoint:
+        raise InputError(f"{source} {hub.lacks_weights(names)}")
+    log.info("preparing the Whisper model %s, once", name)
+    if "model.bin" in names:
+        weights, vocabulary = _checked(source)
+        for file in names & {"model.bin", "config.json", *VOCABULARY_FILES}:
+            link_or_copy((source / file).resolve(), target / file)
+    else:
+        convert(source / str(checkpoint), target)
+        release_memory()
+        weights, vocabulary = _checked(target)
+    fitting_tokenizer(source / "tokenizer.json", vocabulary).save(str(target / "tokenizer.json"))
+    features = read_object(source / "preprocessor_config.json") if "preprocessor_config.json" in names else {}
+    features = {key: value for key, value in features.items() if key != "mel_filters"}
+    (target / "preprocessor_config.json").write_text(json.dumps(features | {"feature_size": weights.mel_bins}))
+    described = [path for path in target.iterdir() if path.name != "model.bin"]
+    (target / FOR_THE_CPU).mkdir()
+    for path in described:
+        link_or_copy(path, target / FOR_THE_CPU / path.name)
+    Weights(target / "model.bin").write_int8(target / FOR_THE_CPU / "model.bin")
+    decoder_graph.write_decoder(weights, target)
+    encoder.write_encoder(weights, target)
+    for path in target.rglob("*"):
+        sync(path)
+
+
+def _checked(folder: Path) -> tuple[Weights, list[str]]:
+    weights = Weights(folder / "model.bin")
+    _check_alignment_heads(folder / "config.json", weights)
+    return weights, converted_vocabulary(folder, weights.tokens)
+
+
+def _check_alignment_heads(config: Path, weights: Weights) -> None:
+    """CTranslate2 trusts them, and crashes on one that the model does not have."""
+    try:
+        heads = [(int(layer), int(head)) for layer, head in json.loads(config.read_bytes())["alignment_heads"]]
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{config} does not list the model's alignment heads ({error!r}), so words cannot be timed. "
+            "Give --whisper-model the checkpoint that it was converted from."
+        ) from error
+    missing = [
+        [layer, head] for layer, head in heads if not (0 <= layer < weights.layers and 0 <= head < weights.heads)
+    ]
+    if missing or not heads:
+        raise InputError(
+            f"The alignment heads in {config} are out of range ({missing[:3] or 'there are none'}): the decoder has "
+            f"{weights.layers} layers of {weights.heads} heads. Set alignment_heads to [layer, head] pairs that it "
+            f"has, such as {[[weights.layers - 1, head] for head in range(weights.heads)]}."
+        )

@@ -1,0 +1,135 @@
+"""Dropping from a lecture's folder what can be remade without decoding."""
+
+import lzma
+import os
+import re
+import zipfile
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from pipeline.errors import InputError
+from pipeline.results.manifest import MANIFESTS, Manifest
+from pipeline.results.migration import adopt
+from pipeline.results.ownership import content_mark
+from pipeline.results.stamp import Stamp
+from pipeline.storage.files import atomic, remove
+
+HEAVY = ("model.arpa", "model.lm.bin", "lexicon.dict", "lexicon.tsv", "vocabulary.tsv", "sentences.txt", "mixture.json")
+_ARCHIVE = "work/kept.zip"
+_MARK = "work/.cleaned"
+_ARTIFACT = re.compile(r"([a-z0-9-]+)-[0-9a-f]{16}(?:\.[a-z.]+)?")
+# What took decoding or listening to make, and what that was made from.
+_KEPT = re.compile(
+    "decode|tidy|settle-.*|align-captions|plain-whisper|phrase-lines|readable-text|crawl|speech|speakers|pieces|"
+    "slides|shown-text"
+)
+_AFTER_CLEANING = ("kept.zip", ".cleaned", ".locks", "score-", "download-")
+_KEPT_FROM_ALL = ("cost.json", "language.json", "speakers.json")
+
+
+def is_cleaned(folder: Path) -> bool:
+    return (folder / _ARCHIVE).exists()
+
+
+def was_cleaned(folder: Path) -> bool:
+    """Then the parts that it was decoded in are gone, even if its models have been restored."""
+    return (folder / _MARK).exists()
+
+
+def bytes_in(paths: Iterable[Path]) -> int:
+    """A file with several names counts once."""
+    files = (file for path in paths for file in (path, *path.rglob("*")))
+    statuses = (file.lstat() for file in files if os.path.lexists(file) and not file.is_dir())
+    return sum({(status.st_dev, status.st_ino): status.st_size for status in statuses}.values())
+
+
+def is_busy(home: Path) -> bool:
+    """Whether a run is making something in that folder of artifacts."""
+    for scratch in (home / ".partial").glob("*"):
+        try:
+            with FileLock(home / ".locks" / scratch.name, timeout=0):
+                pass
+        except Timeout:
+            return True
+    return False
+
+
+def clean(folder: Path) -> int:
+    """Returns the bytes freed. Files that a person has changed or added stay."""
+    before, stamp = bytes_in([folder]), Stamp.read(folder)
+    was_whole = stamp and stamp.is_whole(folder)
+    if is_cleaned(folder) and all(path.name.startswith(_AFTER_CLEANING) for path in (folder / "work").iterdir()):
+        return 0
+    adopt(folder)
+    unpack(folder)
+    work = folder / "work"
+    artifacts = {path: match[1] for path in sorted(work.glob("*")) if (match := _ARTIFACT.fullmatch(path.name))}
+    # Those of earlier settings go altogether, if the stamp tells them from the current ones.
+    current = {
+        path: kind for path, kind in artifacts.items() if not stamp or not was_whole or path.name in stamp.artifacts
+    }
+    _pack(folder, current)
+    (folder / _MARK).touch()
+    _drop_heavy_results(folder)
+    for path, kind in artifacts.items():
+        # A course's report reads the scores, and an older folder has the only copy of a download here.
+        if kind != "download" and not (kind == "score" and path in current):
+            remove(path)
+    for leftovers in (".partial", ".errors", "sound.wav"):
+        remove(folder / "work" / leftovers)
+    if stamp and was_whole:
+        replace(stamp, files=sorted({*(name for name in stamp.files if (folder / name).exists()), _ARCHIVE})).write(
+            folder
+        )
+    return before - bytes_in([folder])
+
+
+def _pack(folder: Path, artifacts: Mapping[Path, str]) -> None:
+    with (
+        atomic(folder / _ARCHIVE) as scratch,
+        zipfile.ZipFile(scratch, "w", zipfile.ZIP_LZMA, strict_timestamps=False) as archive,
+    ):
+        for path, kind in artifacts.items():
+            for file in sorted(path.iterdir()) if path.is_dir() else [path]:
+                if _KEPT.fullmatch(kind) or file.name in _KEPT_FROM_ALL:
+                    archive.write(file, file.relative_to(folder / "work"))
+
+
+def unpack(folder: Path) -> None:
+    """Put back what was kept, for a run that has work to do there."""
+    if not is_cleaned(folder):
+        return
+    try:
+        with zipfile.ZipFile(folder / _ARCHIVE) as archive:
+            # A folder counts as whole once it has its listing, whose name starts with a dot.
+            for name in sorted(archive.namelist(), reverse=True):
+                if (
+                    _ARTIFACT.fullmatch(name.partition("/")[0])
+                    and ".." not in name
+                    and not (folder / "work" / name).exists()
+                ):
+                    with atomic(folder / "work" / name) as scratch:
+                        scratch.write_bytes(archive.read(name))
+    except (zipfile.BadZipFile, lzma.LZMAError) as error:
+        raise InputError(
+            f"{folder / _ARCHIVE} is damaged ({error}). Move it away, and the lecture is decoded again."
+        ) from error
+
+
+def restore(folder: Path) -> None:
+    """Let the next run make and keep everything again."""
+    unpack(folder)
+    remove(folder / _ARCHIVE)
+
+
+def _drop_heavy_results(folder: Path) -> None:
+    record = Manifest.read(path := folder / MANIFESTS / "transcripts.json")
+    there = [name for name in HEAVY if name in record.marks and (folder / name).is_file()]
+    if dropped := [name for name in there if record.marks[name] in ("", content_mark(folder / name))]:
+        Manifest(None, record.marks).write(path)
+        for name in dropped:
+            remove(folder / name)
+        Manifest(None, {name: mark for name, mark in record.marks.items() if name not in dropped}).write(path)

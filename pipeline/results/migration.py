@@ -1,0 +1,51 @@
+"""Which files are ours in a lecture's folder from before there were manifests."""
+
+import os
+from pathlib import Path
+
+from pipeline.correction.rules import is_rule_file
+from pipeline.errors import InputError
+from pipeline.results.manifest import MANIFESTS, Manifest
+from pipeline.results.ownership import is_our_json
+from pipeline.storage.files import mark_of
+from pipeline.transcript import Transcript
+
+_SYSTEMS = "stock general naive similarity fast default best published whisper"
+_NAMES = {
+    "transcripts": "transcript.txt transcript.vtt transcript.srt transcript.json transcript-before-edits.json "
+    "lecture.json rules.txt search.sqlite phrases.tsv summary.txt changes.tsv speakers.rttm articles.tsv sentences.txt "
+    "terms.tsv mixture.json vocabulary.tsv lexicon.dict lexicon.tsv model.lm.bin model.arpa".split(),
+    "report": ["report.html", "scores.json", "scores.csv", *(f"compare/{name}.txt" for name in _SYSTEMS.split())],
+}
+
+
+def inherited_manifest(folder: Path, stage: str) -> Manifest:
+    """From the list in work/, or if that was deleted, from the names that a finished lecture has."""
+    if is_our_json(listed := folder / "work" / f"{stage}.json", "fingerprint", "files"):
+        names = list(Manifest.read(listed).marks)
+    elif is_our_json(folder / "lecture.json", "id", "system", "media"):
+        names = [name for name in _NAMES[stage] if os.path.isfile(folder / name) and _could_be_ours(folder / name)]
+    else:
+        names = []
+    return Manifest(None, {name: _text_mark(folder) if name == "transcript.txt" else "" for name in names})
+
+
+def adopt(folder: Path) -> None:
+    """Give the folder its records, if it has none."""
+    if not (folder / MANIFESTS).is_dir():
+        for stage, record in [(stage, inherited_manifest(folder, stage)) for stage in _NAMES]:
+            record.write(folder / MANIFESTS / f"{stage}.json")
+
+
+def _could_be_ours(path: Path) -> bool:
+    if path.stem == "scores":
+        return is_our_json(path.with_suffix(".json"), "systems")
+    return path.name != "rules.txt" or is_rule_file(path)
+
+
+def _text_mark(folder: Path) -> str:
+    """It is the file that people correct by hand, and the JSON tells what it was."""
+    try:
+        return mark_of(Transcript.read(folder / "transcript.json").text.encode(errors="replace"))
+    except (InputError, OSError):
+        return ""

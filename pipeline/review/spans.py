@@ -1,0 +1,97 @@
+"""A lecture's transcript as the short stretches of words that could each be one term."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import scipy
+
+from pipeline.audio.query_by_example import unit_frames
+from pipeline.correction.taught import Place
+from pipeline.language.current import language, ways_to_say
+from pipeline.language.phones import Pronounce
+from pipeline.recognition.mending.draft import Draft, Unit
+from pipeline.transcript import Segment
+
+_LEAST_PROB = 1e-8
+_CONTEXT_UNITS = 6
+
+
+def probability_of(evidence: Mapping[str, float], weights: Mapping[str, float]) -> float:
+    """By a logistic model."""
+    return float(scipy.special.expit(sum(weights[kind] * value for kind, value in evidence.items())))
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    lecture: str
+    draft: Draft
+    first: int
+    end: int
+    phones: str
+
+    @property
+    def units(self) -> list[Unit]:
+        return self.draft.units[self.first : self.end]
+
+    @property
+    def spoken(self) -> tuple[str, ...]:
+        return self.draft.spoken(self.first, self.end)
+
+    @property
+    def place(self) -> Place:
+        first, last = (self.draft.words[unit.word] for unit in (self.units[0], self.units[-1]))
+        return Place(self.lecture, first.start, last.end, self.draft.text(self.first, self.end))
+
+    @property
+    def confidence(self) -> float:
+        return min(unit.confidence for unit in self.units)
+
+    def overlaps(self, other: "Span") -> bool:
+        return self.draft is other.draft and self.first < other.end and other.first < self.end
+
+    def context(self) -> tuple[str, str]:
+        """The text before and after it."""
+        units = self.draft.units
+        before = "".join(unit.text for unit in units[max(self.first - _CONTEXT_UNITS, 0) : self.first])
+        after = "".join(unit.text for unit in units[self.end : self.end + _CONTEXT_UNITS])
+        return (before + self.units[0].opening).lstrip(), self.units[-1].closing + after
+
+    def log_prob(self) -> float:
+        """Of its words in everyday speech, in nats."""
+        words = self.spoken
+        probs = (language().everyday_prob(word, words[max(n - 2, 0) : n]) for n, word in enumerate(words))
+        return sum(math.log(prob or _LEAST_PROB) for prob in probs)
+
+    def fit(self) -> float:
+        """How much better than chance it joins the words on either side, in everyday speech, in nats."""
+        edges = ((word, unit) for unit in (self.first, self.end) for word in self.draft.spoken(unit, unit + 1)[:1])
+        return sum(language().context_gain(word, self.draft.history(unit)) for word, unit in edges)
+
+
+class SpokenLecture:
+    def __init__(
+        self, name: str, lines: Iterable[Segment], pronounce: Pronounce, sound: Callable[[], Path | None] = lambda: None
+    ) -> None:
+        """`sound` finds its WAV, if that is at hand. It is asked only when the text leaves a doubt."""
+        self.id, self._pronounce, self.find_sound = name, pronounce, sound
+        self.drafts = [Draft(line.words) for line in lines if line.words]
+
+    @cached_property
+    def _sounds(self) -> dict[str, list[str]]:
+        return ways_to_say({unit.core for draft in self.drafts for unit in draft.units}, self._pronounce)
+
+    @cached_property
+    def frames(self) -> np.ndarray | None:
+        return unit_frames(wav) if (wav := self.find_sound()) else None
+
+    def spans(self, longest: int, drafts: Sequence[Draft] | None = None) -> Iterator[Span]:
+        for draft in self.drafts if drafts is None else drafts:
+            sounds = [next(iter(self._sounds[unit.core]), "") for unit in draft.units]
+            for first in range(len(sounds)):
+                for end in draft.spans(first, longest):
+                    if all(sounds[first:end]):
+                        yield Span(self.id, draft, first, end, " ".join(sounds[first:end]))

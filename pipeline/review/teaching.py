@@ -1,0 +1,163 @@
+"""Teaching a term to a course: finding its places, storing those that are accepted, and undoing that."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.correction.taught import Place, Taught, TaughtTerm, apply_mends, read_taught, source_of, teaching
+from pipeline.errors import InputError
+from pipeline.formats.glossary import MAX_TERM_LENGTH, MAX_TERM_WORDS, MAX_TERMS
+from pipeline.language.current import as_spoken, using
+from pipeline.language.phones import Pronounce
+from pipeline.lexicon.topic_terms import Term, read_terms
+from pipeline.progress import tracked
+from pipeline.results.folder import LectureFolder, lectures_under
+from pipeline.results.rendering import refresh
+from pipeline.review.spans import Span, SpokenLecture
+from pipeline.review.term_detection import SURE, Lesson, detect_term, locate
+from pipeline.transcript import Transcript, clock
+
+
+@dataclass(frozen=True)
+class Proposal:
+    spelling: str
+    example: Place | None
+    places: list[tuple[Span, float]]  # With their probabilities. The example is among them if it needs mending.
+
+    @property
+    def sure(self) -> list[Place]:
+        return [span.place for span, probability in self.places if probability >= SURE]
+
+
+def checked_spelling(text: str) -> str:
+    spelling = " ".join(text.split())
+    if not any(map(str.isalnum, spelling)) or not spelling.isprintable():
+        raise InputError(f"The term {spelling[:40]!r} has no letters. Give it as it is spelled.")
+    if len(spelling) > MAX_TERM_LENGTH or spelling.count(" ") >= MAX_TERM_WORDS:
+        raise InputError(f"A term has at most {MAX_TERM_WORDS} words and {MAX_TERM_LENGTH} characters. Shorten it.")
+    return spelling
+
+
+def listed_terms(lecture: LectureFolder) -> list[Term]:
+    return read_terms(path) if (path := lecture.path / "terms.tsv").exists() else []
+
+
+def own_spellings(terms: Iterable[Term]) -> list[str]:
+    return [term.spelling for term in terms if term.article.startswith("(")]
+
+
+def open_lines(lecture: LectureFolder, pronounce: Pronounce) -> SpokenLecture:
+    """As it reads now, without the lines that a person has worded."""
+    edits = lecture.edits()
+    edited = {line.start for line in edits.lines}
+    lines = (line for line in lecture.segments(edits) if line.start not in edited)
+    return SpokenLecture(lecture.id, lines, pronounce, lecture.decoded_sound)
+
+
+class Course:
+    def __init__(self, out: Path, pronounce: Pronounce) -> None:
+        """`out` may be one lecture's folder. A term is still taught to the whole course."""
+        named = lectures_under(out)
+        self.only = named[0].id if len(named) == 1 else None
+        self.out, self._pronounce = named[0].path.parent, pronounce
+        self._lectures = {lecture.id: lecture for lecture in lectures_under(self.out)}
+
+    def propose(self, spelling: str, lecture: str | None = None, seconds: float = 0) -> Proposal:
+        """Where the term is probably said, given that it is said in `lecture` at that time. Nothing is stored."""
+        spelling, taught = checked_spelling(spelling), read_taught(self.out)
+        if lecture is not None and lecture not in self._lectures:
+            known = ", ".join(list(self._lectures)[:30])
+            raise InputError(f"{self.out} has no lecture {lecture!r}. Use one of: {known}.")
+        languages = dict.fromkeys(own.language for own in self._lectures.values())
+        needed = [self._lectures[lecture].language] if lecture else list(languages)
+        if not any(language.normalise(spelling) for language in needed):
+            raise InputError(f"The term {spelling!r} has no letters that {needed[0].name} uses. Give it as it is said.")
+        proposals = []
+        for language in (language for language in languages if language.normalise(spelling)):
+            lectures = {name: own for name, own in self._lectures.items() if own.language == language}
+            with using(language):
+                proposals.append(self._proposal(spelling, taught, lectures, lecture, seconds))
+        example = next((own.example for own in proposals if own.example), None)
+        return Proposal(spelling, example, [place for own in proposals for place in own.places])
+
+    def _proposal(
+        self, spelling: str, taught: Taught, lectures: dict[str, LectureFolder], lecture: str | None, seconds: float
+    ) -> Proposal:
+        """For lectures in one language."""
+        term, lesson = taught.find(spelling) or TaughtTerm(spelling), Lesson.of(spelling, self._pronounce)
+        example, located, opened = None, list[Span](), dict[str, SpokenLecture]()
+        if lecture in lectures:
+            opened[lecture] = self._with_sound(lecture)
+            example, located = self._example(lesson, opened[lecture], seconds)
+        for known in (*filter(None, [example]), *reversed(term.examples)):
+            lesson.learn(known, opened.get(known.lecture), self._pronounce)
+        # A slip in an earlier spelling is mended by teaching the right one at the same place.
+        others = [t.spelling for t in taught.terms if t is not term and not (example and t.spelling in example.heard)]
+        places = [(span, 1.0) for span in located if span.place.heard != spelling]
+        for name, folder in tracked(lectures.items(), "lectures searched", len(lectures)):
+            spoken = opened.get(name) or open_lines(folder, self._pronounce)
+            found = detect_term(lesson, spoken, located, [*others, *own_spellings(listed_terms(folder))])
+            places += [pair for pair in found if not any(map(pair[0].place.overlaps, term.refused))]
+        return Proposal(spelling, example, places)
+
+    def _with_sound(self, name: str) -> SpokenLecture:
+        spoken = open_lines(self._lectures[name], self._pronounce)
+        spoken.find_sound = self._lectures[name].playable_sound
+        return spoken
+
+    def _example(self, lesson: Lesson, spoken: SpokenLecture, seconds: float) -> tuple[Place, list[Span]]:
+        """What was written for the term there, and that stretch if it can still be mended."""
+        lecture = self._lectures[spoken.id]
+        is_edited = any(line.start <= seconds < line.end for line in lecture.edits().lines)
+        source = SpokenLecture(spoken.id, lecture.unedited().segments, self._pronounce) if is_edited else spoken
+        if not (span := locate(lesson, source, seconds)):
+            raise InputError(
+                f"Nothing is said in {spoken.id} at {clock(seconds)}; it lasts {clock(lecture.duration)}. "
+                "Give the time at which the term starts, in seconds."
+            )
+        return span.place, [] if is_edited else [span]
+
+    def accept(
+        self, spelling: str, example: Place | None, mends: Sequence[Place], refused: Sequence[Place] = ()
+    ) -> None:
+        with teaching(self.out) as taught:
+            if not (term := taught.find(spelling := checked_spelling(spelling))):
+                if len(taught.terms) >= MAX_TERMS:
+                    raise InputError(f"{self.out} has been taught {MAX_TERMS:,} terms, which is the most. Undo some.")
+                finished = {name: source_of(own.system, own.recording) for name, own in self._lectures.items()}
+                taught.terms.append(term := TaughtTerm(spelling, searched=finished))
+            term.spelling = spelling
+            term.examples = list(dict.fromkeys([*term.examples, *filter(None, [example])]))
+            term.mends = sorted({*term.mends, *mends})
+            term.refused = sorted({*term.refused, *refused} - set(mends))
+        self._refresh({place.lecture for place in term.mends})
+
+    def undo(self, spelling: str) -> TaughtTerm:
+        with teaching(self.out) as taught:
+            if not (term := taught.find(spelling)):
+                known = ", ".join(term.spelling for term in taught.terms[-30:]) or "none"
+                raise InputError(f"The term {spelling!r} has not been taught in {self.out}. Those that have: {known}.")
+            taught.terms.remove(term)
+        self._refresh({place.lecture for place in term.mends})
+        return term
+
+    def _refresh(self, names: Collection[str]) -> None:
+        for name in self._lectures.keys() & names:
+            refresh(self._lectures[name])
+
+
+def with_new_terms(
+    transcript: Transcript, lecture: str, source: str, taught: Taught, protected: Sequence[str], pronounce: Pronounce
+) -> Transcript:
+    """Mend the terms that were taught before this transcript was made, and so have not been looked for in it."""
+    lines, spoken = list(transcript.segments), None
+    for term in (term for term in taught.terms if term.searched.get(lecture) != source and as_spoken(term.spelling)):
+        lesson = Lesson.of(term.spelling, pronounce)
+        for example in term.examples:
+            lesson.learn(example, None, pronounce)
+        spoken = spoken or SpokenLecture(lecture, lines, pronounce)
+        others = [*protected, *(other.spelling for other in taught.terms if other is not term)]
+        sure = (span.place for span, probability in detect_term(lesson, spoken, (), others) if probability >= SURE)
+        if mends := [(place, term.spelling) for place in sure if not any(map(place.overlaps, term.refused))]:
+            lines, spoken = apply_mends(lines, mends), None
+    return Transcript.of(lines)

@@ -1,0 +1,1 @@
+"""Atomic files, tables, SQLite, downloads and saved defaults."""

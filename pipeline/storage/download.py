@@ -1,0 +1,107 @@
+"""Resumable downloads of recordings."""
+
+import html
+import re
+import time
+from importlib.metadata import version
+from pathlib import Path
+from urllib.parse import urljoin, urlsplit
+
+import requests
+
+from pipeline.errors import SourceError
+from pipeline.progress import Progress
+from pipeline.storage.files import remove, write_text
+from pipeline.storage.media_names import MEDIA_SUFFIXES, is_address
+
+MAX_BYTES = 50 << 30
+_ATTEMPTS = 4
+_TIMEOUT = 60
+_MAX_PAGE_BYTES = 4 << 20
+_LINK = re.compile(r"""(?:href|src)=["']([^"'<>\[\]]{1,2000})["']""")
+
+
+def user_agent(contact: str) -> str:
+    plain = " ".join(contact.encode("ascii", "backslashreplace").decode().split())
+    return f"Wikiscribe/{version('wikiscribe')} {f'({plain}) ' if plain else ''}requests/{requests.__version__}"
+
+
+class _PageLinksTo(Exception):
+    pass
+
+
+def download(address: str, partial: Path, target: Path) -> None:
+    """`partial` keeps what has arrived, so that a later call carries on from there.
+
+    The address may be that of a web page that links to the recording.
+    """
+    try:
+        _download(address, partial, target, from_page=False)
+    except _PageLinksTo as link:
+        _download(link.args[0], partial, target, from_page=True)
+
+
+def _linked_recording(page: requests.Response) -> str | None:
+    """The only MP3 that a page links to, or else its only recording of any kind."""
+    text = page.raw.read(_MAX_PAGE_BYTES, decode_content=True).decode(errors="replace")
+    links = {urljoin(page.url, html.unescape(link)) for link in _LINK.findall(text)}
+    for suffixes in ({".mp3"}, MEDIA_SUFFIXES):
+        found = [link for link in links if is_address(link) and Path(urlsplit(link).path).suffix.lower() in suffixes]
+        if len(found) == 1:
+            return found[0]
+    return None
+
+
+def _download(address: str, partial: Path, target: Path, from_page: bool) -> None:
+    partial.parent.mkdir(parents=True, exist_ok=True)
+    validator = partial.with_name(f"{partial.name}.validator")
+    failures = 0
+    while True:
+        had = _size(partial)
+        try:
+            _continue(address, partial, validator, from_page)
+            break
+        except requests.RequestException as error:
+            failures = 1 if _size(partial) > had and validator.exists() else failures + 1
+            status = error.response.status_code if error.response is not None else 500
+            if failures >= _ATTEMPTS or (status < 500 and status != 429):
+                raise SourceError(
+                    f"{address} could not be downloaded ({error}). Check the address and run again."
+                ) from error
+            time.sleep(2 ** (failures - 2))
+    partial.replace(target)
+    remove(validator)
+
+
+def _size(path: Path) -> int:
+    return path.stat().st_size if path.exists() else 0
+
+
+def _continue(address: str, partial: Path, validator: Path, from_page: bool) -> None:
+    headers = {"User-Agent": user_agent(""), "Accept-Encoding": "identity"}
+    # Without a validator there is no telling that the rest belongs to the same file.
+    if _size(partial) and validator.exists():
+        headers |= {"Range": f"bytes={_size(partial)}-", "If-Range": validator.read_text(encoding="utf-8")}
+    with requests.get(address, headers=headers, stream=True, timeout=_TIMEOUT) as response:
+        continues = response.headers.get("Content-Range", "").startswith(f"bytes {_size(partial)}-")
+        if "Range" in headers and response.status_code in (206, 416) and not continues:
+            remove(partial)
+            return _continue(address, partial, validator, from_page)
+        response.raise_for_status()
+        if response.headers.get("Content-Type", "").startswith("text/html"):
+            if not from_page and (link := _linked_recording(response)):
+                raise _PageLinksTo(link)
+            raise SourceError(f"{address} is a web page without one clear recording. Give the media file's address.")
+        if not continues:
+            remove(partial)
+            remove(validator)
+            tag = response.headers.get("ETag", "")
+            if mark := (tag if tag and not tag.startswith("W/") else response.headers.get("Last-Modified")):
+                write_text(validator, mark)
+        progress = Progress(f"{address}: megabytes")
+        with partial.open("ab") as file:
+            for block in response.iter_content(1 << 16):
+                file.write(block)
+                progress.update(file.tell() >> 20)
+                if file.tell() > MAX_BYTES:
+                    raise SourceError(f"{address} is over {MAX_BYTES >> 30} GB. Download it and extract the sound.")

@@ -1,1 +1,0 @@
-"""Wikitext to sentences, the normaliser, and reading users' files."""

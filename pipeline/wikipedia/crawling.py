@@ -1,0 +1,32 @@
+"""One way in to the three crawlers."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from pipeline.settings import Settings
+from pipeline.wikipedia.articles import Visit
+from pipeline.wikipedia.focused_crawl import Topic, focused_crawl
+from pipeline.wikipedia.library import Library
+from pipeline.wikipedia.link_crawl import naive_crawl, similarity_crawl
+from pipeline.wikipedia.seeds import find_seeds
+from pipeline.wikipedia.similarity import VectorSpace
+from pipeline.wikipedia.vectors import ArticleVectors
+
+
+def gather(
+    method: str,
+    library: Library,
+    space: Path,
+    keywords: str,
+    texts: list[str],
+    settings: Settings,
+    names: Sequence[str] = (),
+) -> tuple[list[Visit], list[str]]:
+    """The articles, and the keywords that matched none. Only the focused crawler uses `texts` and `names`."""
+    seeds = find_seeds(library.source, keywords, settings)
+    if method == "naive":
+        return naive_crawl(library, seeds.titles, settings), seeds.unmatched
+    vectors = ArticleVectors(VectorSpace(space), library.source, settings.max_candidates + len(seeds.titles))
+    if method == "similarity":
+        return similarity_crawl(library, vectors, seeds.titles, settings), seeds.unmatched
+    return focused_crawl(library, vectors, Topic(keywords, seeds, texts, names), settings), seeds.unmatched

@@ -1,0 +1,1 @@
+"""Dumps, the live API and ZIM archives, behind one protocol."""

@@ -1,0 +1,162 @@
+"""Articles from a live MediaWiki, through a disk cache that makes reruns work offline."""
+
+import gzip
+import itertools
+import json
+import os
+import random
+import re
+import zlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from pipeline.language.current import pattern
+from pipeline.progress import Progress
+from pipeline.settings import Settings
+from pipeline.storage.files import atomic, digest
+from pipeline.wikipedia.sources.client import Client
+from pipeline.wikipedia.sources.site import Site
+from pipeline.wikipedia.sources.source import (
+    BROAD_MIN_WORDS,
+    Article,
+    canonical_title,
+    evenly,
+    related_by_narrowing,
+    titles_as_spelled,
+)
+
+TITLES_PER_REQUEST = 50
+_MAX_QUERY_CHARACTERS = 300
+_BYTES_PER_WORD = 7
+_MAX_EMPTY_BATCHES = 20
+_CORE_IDS = 60_000
+_VITAL_LIST = "Wikipedia:Vital articles/Level/3"  # A thousand, from Physics to Music.
+_OTHER_NAMESPACE = re.compile(r"\[\[[^\[\]|:]{1,30}:")
+_ILLEGAL_IN_TITLE = re.compile(r"[|\x00-\x1f]")
+
+
+class ApiSource:
+    def __init__(self, address: str, folder: Path, settings: Settings, is_patient: bool = True) -> None:
+        contact = settings.contact or os.environ.get("WIKISCRIBE_CONTACT", "")
+        self._client = Client(address, folder, contact, settings.requests_per_minute, is_patient)
+        self._folder = folder / digest(address)
+
+    @cached_property
+    def site(self) -> Site:
+        reply = self._cached({"meta": "siteinfo", "siprop": "general|namespaces|namespacealiases"})
+        names = [
+            *((one["id"], one["name"]) for one in reply.get("namespaces", {}).values()),
+            *((one["id"], one["alias"]) for one in reply.get("namespacealiases", ())),
+        ]
+        return Site.of(reply.get("general", {}).get("lang", ""), names)
+
+    def fetch(self, titles: Iterable[str]) -> dict[str, Article]:
+        names = {title: canonical_title(title) for title in titles if not _ILLEGAL_IN_TITLE.search(title)}
+        entries = {name: self._recall("page", name) for name in names.values() if name}
+        unknown = [name for name, entry in entries.items() if entry is None]
+        for start in range(0, len(unknown), TITLES_PER_REQUEST):
+            entries |= self._download(unknown[start : start + TITLES_PER_REQUEST])
+        return {title: Article(**entry) for title, name in names.items() if (entry := entries.get(name))}
+
+    def _download(self, names: list[str]) -> dict[str, Any]:
+        renamed: dict[str, str] = {}
+        texts: dict[str, str] = {}
+        parameters = {"prop": "revisions", "rvprop": "content", "rvslots": "main", "redirects": "1"}
+        for reply in self._client.query({**parameters, "titles": "|".join(names)}):
+            for step in (*reply.get("normalized", ()), *reply.get("redirects", ())):
+                origin = unquote(step["from"]) if step.get("fromencoded") else step["from"]
+                renamed[origin] = "" if "tointerwiki" in step else step["to"]
+            for page in reply.get("pages", ()):
+                if page.get("ns") == 0 and page.get("revisions"):
+                    texts[page["title"]] = page["revisions"][0]["slots"]["main"].get("content", "")
+        entries = {}
+        for name in names:
+            title, passed = name, set()
+            while title in renamed and title not in passed:
+                passed.add(title)
+                title = renamed[title]
+            found = title in texts and title not in renamed
+            entries[name] = {"title": title, "wikitext": self._canonical(texts[title])} if found else {}
+            for known_as in {name, title} if found else {name}:
+                self._remember("page", known_as, entries[name])
+        return entries
+
+    def _canonical(self, wikitext: str) -> str:
+        return self.site.canonical(wikitext) if _OTHER_NAMESPACE.search(wikitext) else wikitext
+
+    def search(self, words: Sequence[str], limit: int) -> list[str]:
+        # Letters and digits only, in lower case: nothing is left that reads as search syntax.
+        query = " ".join(pattern(r"\w+").findall(" ".join(words).lower()))[:_MAX_QUERY_CHARACTERS]
+        if not query:
+            return []
+        reply = self._cached({"list": "search", "srsearch": query, "srwhat": "text", "srlimit": limit, "srprop": ""})
+        return [hit["title"] for hit in reply.get("search", ())]
+
+    def related(self, words: Sequence[str], limit: int) -> list[str]:
+        return related_by_narrowing(self, words, limit)
+
+    def titles_like(self, texts: Iterable[str]) -> dict[str, list[str]]:
+        return titles_as_spelled(texts)
+
+    def broad_titles(self, count: int) -> list[str]:
+        """The wiki's vital articles, then old and substantial ones. Short ones only fill up a small wiki."""
+        long, short = dict.fromkeys(evenly(self._vital_titles(), count)), list[str]()
+        progress, empty_batches = Progress("broad articles listed", count), 0
+        for ids, is_past_core in self._id_batches():
+            if len(long) >= count or empty_batches >= _MAX_EMPTY_BATCHES:
+                break
+            reply = self._cached({"prop": "info", "pageids": "|".join(map(str, ids))})
+            pages = sorted(
+                (page for page in reply.get("pages", ()) if "title" in page), key=lambda page: page["pageid"]
+            )
+            for page in pages:
+                if page["ns"] == 0 and not page.get("redirect") and not page["title"].startswith("List of "):
+                    if page["length"] >= BROAD_MIN_WORDS * _BYTES_PER_WORD:
+                        long[page["title"]] = None
+                    else:
+                        short.append(page["title"])
+            empty_batches = empty_batches + 1 if is_past_core and not pages else 0
+            progress.update(len(long))
+        return list(dict.fromkeys([*long, *short]))[:count]
+
+    def _vital_titles(self) -> list[str]:
+        parameters = {"prop": "links", "titles": _VITAL_LIST, "plnamespace": "0", "pllimit": "max", "redirects": "1"}
+        if (known := self._recall("query", parameters)) is None:
+            pages = (page for reply in self._client.query(parameters) for page in reply.get("pages", ()))
+            known = {"titles": [link["title"] for page in pages for link in page.get("links", ())]}
+            self._remember("query", parameters, known)
+        return [title for title in known["titles"] if not title.startswith(("List of ", "Lists of "))]
+
+    def _id_batches(self) -> Iterator[tuple[range, bool]]:
+        """English Wikipedia's early page ids run alphabetically, so each batch strides across them all."""
+        pages = self._cached({"meta": "siteinfo", "siprop": "statistics"}).get("statistics", {}).get("pages", 0)
+        stride = max(1, min(pages, _CORE_IDS) // TITLES_PER_REQUEST)
+        core = stride * TITLES_PER_REQUEST
+        for first in random.Random(0).sample(range(1, stride + 1), stride):
+            yield range(first, core + 1, stride), False
+        for first in itertools.count(core + 1, TITLES_PER_REQUEST):
+            yield range(first, first + TITLES_PER_REQUEST), True
+
+    def _cached(self, parameters: Mapping[str, str | int]) -> dict[str, Any]:
+        reply = self._recall("query", parameters)
+        if reply is None:
+            reply = next(self._client.query(parameters, follow=False))
+            self._remember("query", parameters, reply)
+        return reply
+
+    def _entry(self, kind: str, key: object) -> Path:
+        name = digest(key)
+        return self._folder / kind / name[:2] / f"{name}.json.gz"
+
+    def _recall(self, kind: str, key: object) -> dict[str, Any] | None:
+        try:
+            return json.loads(gzip.decompress(self._entry(kind, key).read_bytes()))["content"]
+        except (FileNotFoundError, gzip.BadGzipFile, zlib.error, EOFError, ValueError):
+            return None
+
+    def _remember(self, kind: str, key: object, content: dict[str, Any]) -> None:
+        with atomic(self._entry(kind, key)) as scratch:
+            scratch.write_bytes(gzip.compress(json.dumps({"version": 1, "content": content}).encode(), 3))

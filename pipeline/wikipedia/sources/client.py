@@ -1,0 +1,147 @@
+"""Polite requests to a MediaWiki Action API."""
+
+import time
+from collections.abc import Iterator, Mapping
+from email.utils import parsedate_to_datetime
+from pathlib import Path
+from typing import Any
+
+import requests
+from filelock import FileLock
+
+from pipeline.errors import InputError, SourceError
+from pipeline.progress import log
+from pipeline.storage.download import user_agent
+from pipeline.storage.files import write_text
+
+TIMEOUT_SECONDS = 60.0
+FIRST_BACKOFF_SECONDS = 5.0
+# Wikimedia's robot policy: after a reply that took this long, wait that long.
+SLOW_SECONDS, REST_SECONDS = 1.0, 5.0
+MAX_WAIT_SECONDS = 600
+_ATTEMPTS = 6
+_PASSING_ERRORS = ("maxlag", "ratelimited", "internal_api_error_", "cirrussearch-too-busy", "cirrussearch-backend")
+
+
+class _TryAgain(Exception):
+    def __init__(self, cause: str, retry_after: str | None = None) -> None:
+        super().__init__(cause)
+        self.seconds = _seconds(retry_after) if retry_after else None
+
+
+class Client:
+    """Workers take turns through a lock in `folder`, so they share one rate limit."""
+
+    def __init__(
+        self, address: str, folder: Path, contact: str, requests_per_minute: int, is_patient: bool = True
+    ) -> None:
+        self._attempts = _ATTEMPTS if is_patient else 1
+        self._address = address
+        self._folder = folder
+        self._contact = contact
+        self._interval = 60 / requests_per_minute
+        self._next_turn = 0.0
+        self._session = requests.Session()
+        self._session.headers["User-Agent"] = user_agent(contact)
+
+    def query(self, parameters: Mapping[str, str | int], follow: bool = True) -> Iterator[dict[str, Any]]:
+        """The `query` part of each reply, following continuation unless told not to."""
+        seen: list[dict[str, str]] = [{}]
+        while True:
+            reply = self._request({**parameters, **seen[-1]})
+            yield reply.get("query", {})
+            if not follow or "continue" not in reply:
+                return
+            if reply["continue"] in seen:
+                log.warning("%s repeats a continuation; skipping the pages that it cannot send", self._address)
+                return
+            seen.append(reply["continue"])
+
+    def _request(self, parameters: Mapping[str, str | int]) -> dict[str, Any]:
+        if not self._contact.strip():
+            raise InputError(
+                f"{self._address} needs to know who is asking. Set WIKISCRIBE_CONTACT, or the setting "
+                "contact, to your own email address or web page."
+            )
+        self._folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(self._folder / "turn.lock"):
+            for attempt in range(self._attempts):
+                self._wait_for_turn()
+                try:
+                    return self._timed(parameters)
+                except _TryAgain as refusal:
+                    cause = refusal
+                    wait = FIRST_BACKOFF_SECONDS * 2**attempt if refusal.seconds is None else refusal.seconds
+                    if wait > MAX_WAIT_SECONDS or attempt == self._attempts - 1:
+                        break
+                    log.info("  %s: %s; waiting %.0f s", self._address, refusal, wait)
+                    self._hold_off(wait)
+        raise SourceError(
+            f"{self._address} is not answering ({cause}). Check the address and run again later: "
+            "what has arrived is kept."
+        )
+
+    def _wait_for_turn(self) -> None:
+        next_turn = self._folder / "next-turn"
+        if next_turn.exists():
+            wait = float(next_turn.read_text(encoding="utf-8")) - time.time()
+            time.sleep(min(max(wait, 0), MAX_WAIT_SECONDS))
+        self._hold_off(self._interval)
+
+    def _hold_off(self, seconds: float) -> None:
+        self._next_turn = max(self._next_turn, time.time() + seconds)
+        write_text(self._folder / "next-turn", str(self._next_turn))
+
+    def _timed(self, parameters: Mapping[str, str | int]) -> dict[str, Any]:
+        started = time.monotonic()
+        try:
+            return self._send(parameters)
+        finally:
+            if time.monotonic() - started > SLOW_SECONDS:
+                self._hold_off(REST_SECONDS)
+
+    def _send(self, parameters: Mapping[str, str | int]) -> dict[str, Any]:
+        query = {"action": "query", "format": "json", "formatversion": 2, "maxlag": 5, **parameters}
+        try:
+            # Servers refuse addresses past about 8 kB, which fifty long titles can reach.
+            if len(str(query).encode()) > 2500:
+                response = self._session.post(self._address, data=query, timeout=TIMEOUT_SECONDS)
+            else:
+                response = self._session.get(self._address, params=query, timeout=TIMEOUT_SECONDS)
+        except requests.RequestException as error:
+            if isinstance(error, ValueError):
+                raise SourceError(f"{self._address} is not a valid address ({error}). Correct it.") from error
+            raise _TryAgain(type(error).__name__) from error
+        retry_after = response.headers.get("Retry-After")
+        if response.status_code == 429 or response.status_code >= 500:
+            raise _TryAgain(f"HTTP {response.status_code}", retry_after)
+        if response.status_code in (401, 403):
+            raise SourceError(
+                f"{self._address} refused the request (HTTP {response.status_code}). Check that the wiki is "
+                "public and that the setting contact is a real address."
+            )
+        try:
+            reply = response.json()
+            problem = reply.get("error")
+        except (ValueError, AttributeError) as error:
+            if "json" in response.headers.get("Content-Type", ""):
+                raise _TryAgain("a reply cut short") from error
+            raise SourceError(
+                f"{self._address} is not a MediaWiki API (HTTP {response.status_code}, not JSON). "
+                "The address should end in api.php, as in https://en.wikipedia.org/w/api.php."
+            ) from error
+        if not problem:
+            return reply
+        code = str(problem.get("code", "")) if isinstance(problem, dict) else ""
+        if code.startswith(_PASSING_ERRORS):
+            raise _TryAgain(code, retry_after)
+        raise SourceError(f"{self._address} refused a request ({problem}). Check that anyone may read its API.")
+
+
+def _seconds(retry_after: str) -> float | None:
+    if retry_after.strip().isdigit():
+        return float(retry_after)
+    try:
+        return max(0, parsedate_to_datetime(retry_after).timestamp() - time.time())
+    except ValueError:
+        return None

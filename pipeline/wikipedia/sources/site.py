@@ -1,0 +1,46 @@
+"""What a wiki says of itself: its language, and its own names for the namespaces of files and categories."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from pipeline.language.codes import code_of
+
+_CANONICAL = {-2: "Media", 6: "File", 14: "Category"}  # Every wiki also takes these.
+# Dumps do not list a namespace's older names, such as "Bild".
+_PICTURE = re.compile(r"\[\[[^\[\]|:\n]{1,30}:(?=[^\[\]|\n]{1,255}\.(?i:jpe?g|png|svg|gif|tiff?|webm|ogg)\s*[|\]])")
+_WIKIPEDIA = re.compile(r"(https?://)([a-z]{2,3})((?:\.m)?\.wikipedia\.org/.*)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Site:
+    language: str | None = None  # Its code, if it is known.
+    namespaces: tuple[tuple[str, str], ...] = ()  # Each local name, and the canonical one.
+
+    @classmethod
+    def of(cls, language: str, names: Iterable[tuple[int, str]] = ()) -> "Site":
+        """From each namespace's number and name."""
+        local = ((name, _CANONICAL[key]) for key, name in names if key in _CANONICAL)
+        return cls(code_of(language), tuple(pair for pair in local if pair[0] not in (pair[1], "Image")))
+
+    @cached_property
+    def _links(self) -> list[tuple[re.Pattern[str], str]]:
+        named = ((rf"(?i)(?<=\[\[)(\s*:?)\s*{re.escape(name)}\s*:", rf"\1{own}:") for name, own in self.namespaces)
+        return [*((re.compile(link), text) for link, text in named), (_PICTURE, "[[File:")]
+
+    def canonical(self, wikitext: str) -> str:
+        """With "[[File:" for "[[Datei:", so that the rest of the code needs to know only one language's markup."""
+        for link, replacement in self._links if self.namespaces else ():
+            wikitext = link.sub(replacement, wikitext)
+        return wikitext
+
+
+def language_of_address(address: str) -> str | None:
+    """Wikipedia's own addresses name it."""
+    return code_of(match[2]) if (match := _WIKIPEDIA.fullmatch(address)) else None
+
+
+def address_in(address: str, code: str) -> str:
+    """That of the same API in another of Wikipedia's languages."""
+    return _WIKIPEDIA.sub(rf"\g<1>{code}\g<3>", address)

@@ -1,0 +1,1 @@
+"""From wikitext to the sentences that a speaker would say."""

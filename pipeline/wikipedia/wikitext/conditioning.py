@@ -1,0 +1,48 @@
+"""An article, reduced to what the model and the lexicon need."""
+
+import json
+from dataclasses import asdict, dataclass
+
+from pipeline.language.current import language, normalise
+from pipeline.language.english.ipa import template_phones
+from pipeline.language.sentences import capitalised_throughout
+from pipeline.wikipedia.wikitext.prose import read_prose
+
+_WORDS_BEFORE_A_SOUND = 8
+
+
+@dataclass(frozen=True)
+class Conditioned:
+    title: str
+    sentences: list[str]
+    links: list[str]
+    capitals: list[str]
+    sounds: list[list[str]]  # Phones, then the words that they may belong to.
+
+    @property
+    def words(self) -> int:
+        return sum(sentence.count(" ") + 1 for sentence in self.sentences)
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self), ensure_ascii=False)
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "Conditioned":
+        return cls(**json.loads(text))
+
+
+def condition(title: str, wikitext: str) -> Conditioned:
+    prose = read_prose(wikitext)
+    written = [sentence for paragraph in prose.paragraphs for sentence in language().clean_sentences(paragraph)]
+    sounds = [
+        [phones, *normalise(sound.before)[-_WORDS_BEFORE_A_SOUND:]]
+        for sound in prose.sounds
+        for phones in template_phones(sound.template, sound.parts)
+    ]
+    return Conditioned(
+        title,
+        list(dict.fromkeys(" ".join(words) for sentence in written if (words := normalise(sentence)))),
+        prose.links,
+        sorted(capitalised_throughout(" ".join(written))),
+        sounds,
+    )

@@ -1,0 +1,83 @@
+"""What a reader would say for an inline template."""
+
+import re
+
+import mwparserfromhell
+
+from pipeline.language.accents import fold
+from pipeline.wikipedia.wikitext.markup import HOLE
+
+# An unknown template is a hole in mid-sentence, and a harmless note anywhere else.
+UNKNOWN = "\ue000"
+# These enclose a pronunciation, as "kind|part|part", until the words around it are known.
+SOUND_START, SOUND_END = "\ue001", "\ue002"
+
+_MAX_CHARACTERS = 1000
+_NAME = re.compile(r"\{\{\s*([^|{}]*)")
+_SILENT = re.compile(
+    r"(cn|fact|citation needed|sfn\w*|efn.*|refn|rp|r|ref.*|note.*|#tag:ref|harv\w*|clarify|when|who|by whom"
+    r"|which|dubious|anchor|vague|page needed|dead link|verify.*|failed verification|update.*|or)"
+)
+_FIRST_ARGUMENT = frozenset(
+    "nowrap nobr small big em strong sc smallcaps abbr vanchor linktext ill nihongo w keypress".split()
+)
+_LAST_ARGUMENT = frozenset(["lang", "transl", "tlit", "translit", "transliteration"])
+_FIXED = {
+    "'": "'",
+    "'s": "'s",
+    **dict.fromkeys(["nbsp", "thinsp", "space"], " "),
+    **dict.fromkeys(["ndash", "en dash", "endash"], "–"),
+    **dict.fromkeys(["mdash", "em dash", "emdash", "--"], "—"),
+    **dict.fromkeys(["snd", "snds", "spnd", "spaced ndash", "spaced en dash"], " – "),
+}
+_SOUND = re.compile(f"{SOUND_START}[^{SOUND_START}{SOUND_END}]*{SOUND_END}")
+_SOUNDS = frozenset(["ipac-en", "respell"])
+_OTHER = frozenset(["convert", "cvt", "as of", "circa", "c.", "langx", "sic"])
+_UNITS = {"m": "meters", "in": "inches", "C": "°C", "F": "°F", "sqmi": "square miles", "acre": "acres"}
+_SINGULAR = dict(
+    pair.split("=")
+    for pair in "m=meter,in=inch,sqmi=square mile,acre=acre,km=kilometer,mi=mile,ft=foot,cm=centimeter,mm=millimeter,"
+    "kg=kilogram,lb=pound".split(",")
+)
+_PLAIN_UNITS = frozenset("km mi ft cm mm kg lb km2 mph km/h".split())
+
+
+def render_template(source: str) -> str:
+    match = _NAME.match(source)
+    name = match[1].strip().lower().replace("_", " ") if match else ""
+    if name in _FIXED:
+        return _FIXED[name]
+    if _SILENT.fullmatch(name):
+        # A footnote is not read aloud, but may hold the pronunciation. In brackets, that leaves its sentence whole.
+        return f" ({' '.join(sounds)})" if (sounds := _SOUND.findall(source)) else ""
+    if not any(name in names for names in (_FIRST_ARGUMENT, _LAST_ARGUMENT, _SOUNDS, _OTHER)):
+        return UNKNOWN
+    simple = len(source) <= _MAX_CHARACTERS and source.count("<") <= 8
+    templates = mwparserfromhell.parse(source, skip_style_tags=True).filter_templates(False) if simple else []
+    given = templates[0].params if templates else []
+    arguments = [str(p.value).strip() for p in given if str(p.name).strip().isdigit()]
+    if name == "sic":
+        return "".join(argument for argument in arguments if argument != "?")
+    if name in ("circa", "c."):
+        return " ".join(["circa", *arguments[:1]])
+    if not arguments:
+        return HOLE
+    if name in _SOUNDS:
+        return f"{SOUND_START}{'|'.join([name, *arguments])}{SOUND_END}"
+    if name == "as of":
+        return f"{'as' if 'lc=' in source else 'As'} of {arguments[0]}"
+    if name in ("convert", "cvt"):
+        return _quantity(arguments, bool(re.search(r"\|\s*adj\s*=\s*(on|mid)", source)))
+    if name == "langx":  # Its language, its text, and then perhaps that in Latin letters.
+        return next((text for text in arguments[1:3] if fold(text).isascii()), HOLE)
+    return arguments[-1 if name in _LAST_ARGUMENT else 0]
+
+
+def _quantity(arguments: list[str], is_adjective: bool) -> str:
+    amount, *rest = arguments
+    if len(rest) >= 3 and rest[0] in ("to", "-", "–", "and", "or"):
+        amount, rest = f"{amount} {rest[0] if rest[0].isalpha() else 'to'} {rest[1]}", rest[2:]
+    if rest and (rest[0] in _UNITS or rest[0] in _PLAIN_UNITS):
+        unit = _UNITS.get(rest[0], rest[0])
+        return f"{amount} {_SINGULAR.get(rest[0], unit) if amount == '1' or is_adjective else unit}"
+    return HOLE

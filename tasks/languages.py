@@ -1,0 +1,116 @@
+"""A lecture's language, and the Wikipedia and the systems that suit it."""
+
+from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from pipeline import systems
+from pipeline.errors import InputError, WikiscribeError
+from pipeline.language.codes import AUTO, ENGLISH, language_of
+from pipeline.language.language import Language
+from pipeline.machine import in_own_process
+from pipeline.progress import log
+from pipeline.recognition.whisper import detection
+from pipeline.recognition.whisper.loading.preparation import model_folder
+from pipeline.recognition.whisper.model import model_identity
+from pipeline.settings import Settings
+from pipeline.storage.files import digest, read_json, write_json
+from pipeline.systems import System
+from pipeline.wikipedia.sources import dump, site
+from tasks.job import Input, Job, Wikipedia
+from tasks.stages.audio import audio_of
+
+_MULTILINGUAL = "Give --whisper-model a model for all languages, such as small."
+
+
+def problem_with(code: str, system: System, has_captions: bool, settings: Settings) -> str:
+    """Why that system cannot take a lecture in that language, if it cannot."""
+    return _problem(code, system.whisper_model, has_captions, settings.cache_folder())
+
+
+@cache
+def _problem(code: str, name: str, has_captions: bool, cache_folder: Path) -> str:
+    if code == ENGLISH.code:  # Every recogniser knows it.
+        return ""
+    model = model_folder(name, cache_folder) if name else None
+    if code == AUTO:
+        is_able = model and detection.is_multilingual(model)
+        return "" if is_able else f"{name or 'pocketsphinx'} cannot tell languages apart. {_MULTILINGUAL}"
+    language = language_of(code)
+    if not model:
+        is_able = has_captions or language.has_sphinx_models
+        return "" if is_able else f"pocketsphinx knows only English, and not {language.name}. {_MULTILINGUAL}"
+    if detection.knows(model, language):
+        return ""
+    if detection.is_multilingual(model):
+        return f"The Whisper model {name} does not know {language.name}. Check --language, or give --captions."
+    return f"The Whisper model {name} knows only English, and not {language.name}. {_MULTILINGUAL}"
+
+
+def detected_code(job: Job, model: str) -> str:
+    """It shapes the graph, so it is found before any stage runs. The cache remembers it."""
+    audio = audio_of(job)
+    if audio.download and not audio.download.complete():
+        audio.download.run()
+    key = digest(audio.recording_digest(), job.audio_track, model_identity(model))
+    if not (path := job.wikipedia.cache / "languages" / f"{key}.json").exists():
+        log.info("%s: listening for its language", job.id)
+        try:
+            code = in_own_process(detection.detect_language, audio.recording, job.audio_track, model, job.settings)
+        except BrokenExecutor as error:
+            raise InputError(f"Listening for the language of {audio.recording} crashed. Give --language.") from error
+        write_json(path, {"language": code})
+    return read_json(path)["language"]
+
+
+def systems_for(job: Job, chosen: Sequence[System]) -> list[System]:
+    """Those of a run that suit the lecture. The one to publish comes last."""
+    *others, last = chosen
+    others = [system for system in others if system.engine != "pocketsphinx" or job.language.has_sphinx_models]
+    if job.captions:
+        return [*others, systems.for_captions(last)]
+    return [*others, last] if job.language.has_spaces else [systems.whisper_systems(last.whisper_model)[0]]
+
+
+@cache
+def wikipedia_in(language: Language, given: Wikipedia) -> Wikipedia:
+    """What the given source has in that language."""
+    own, nothing = (
+        replace(given, language=language),
+        Wikipedia("none", "", (), False, given.cache, given.settings, language),
+    )
+    if not language.has_spaces:
+        return nothing
+    if site.language_of_address(given.name) not in (None, language.code):
+        address = site.address_in(given.name, language.code)
+        return replace(own, name=address, note=f"It is in {language.name}, so its articles are from {address}.")
+    found = {file: _language_of_source(given, file) for file in given.files or [None]}
+    if fitting := [file for file, code in found.items() if code in (None, language.code)]:
+        return replace(own, files=tuple(filter(None, fitting)))
+    others = " and ".join(sorted({language_of(code).name for code in found.values() if code}))
+    source = "The built-in sample of Wikipedia" if given.is_sample else f"The Wikipedia source {given.name}"
+    note = (
+        f"{source} is in {others} and the lecture in {language.name}, so it was not used. If --language is right, "
+        f"give --wikipedia a dump in {language.name}, or https://{language.code}.wikipedia.org/w/api.php."
+    )
+    return replace(nothing if given.is_sample else wikipedia_in(language, Wikipedia.of("", given.settings)), note=note)
+
+
+def _language_of_source(wikipedia: Wikipedia, file: Input | None) -> str | None:
+    """None if it does not say. If it cannot be read, the stage that reads it will say why."""
+    from pipeline.wikipedia.sources.zim import ZimSource
+
+    try:
+        if file:
+            return (ZimSource(file.path).site if wikipedia.kind == "zim" else dump.site_of(file.path)).language
+        return site.language_of_address(wikipedia.name) or _asked(wikipedia)
+    except WikiscribeError:
+        return None
+
+
+def _asked(wikipedia: Wikipedia) -> str | None:
+    from pipeline.wikipedia.sources.api import ApiSource
+
+    return ApiSource(wikipedia.name, wikipedia.cache / "api", wikipedia.settings, is_patient=False).site.language
