@@ -53,7 +53,7 @@ class PhraseLines(Recognition):
 class WhisperPart(Recognition):
     can_use_gpu = True
     effort = 8
-    version = 3
+    version = 4
     pieces: Pieces = value()
     part: int = value()
     parts: int = value()

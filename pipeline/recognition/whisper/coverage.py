@@ -6,6 +6,7 @@ Times are frames of 10 ms from the start of the window. `voiced` says which fram
 import math
 import zlib
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -31,11 +32,15 @@ def _letters(word: str) -> int:
 
 
 def uncovered(words: Sequence[Aligned], voiced: np.ndarray) -> Span | None:
-    """The longest stretch of speech that has no text. Whisper's alignment gives it to one word, or to none."""
+    """The longest stretch of speech that has no text. Whisper's alignment gives it to one word, two, or none."""
     places = [(word.start, word.end, _FRAMES_PER_LETTER * _letters(word.text)) for word in words]
     places.append((words[-1].end if words else 0, len(voiced), 0))
-    spare, start, end = max((int(voiced[start:end].sum()) - needed, start, end) for start, end, needed in places)
-    return (start, end) if spare > _MOST_SPARE_FRAMES else None
+    pairs = [(start, end, first + second) for (start, _, first), (_, end, second) in pairwise(places)]
+    for spans in filter(None, (places, pairs)):  # One word says more exactly where to cut.
+        spare, start, end = max((int(voiced[start:end].sum()) - needed, start, end) for start, end, needed in spans)
+        if spare > _MOST_SPARE_FRAMES:
+            return start, end
+    return None
 
 
 def _repeats_itself(words: Iterable[str]) -> bool:

@@ -34,6 +34,8 @@ def voiced(length, *stretches):
         (aligned("so we begin", 0, 20, 40, 90), [(0, 90)], None),
         (aligned("so we begin", 0, 20, 40, 90), [(0, 90), (200, 600)], (90, 1000)),
         (aligned("so we begin", 0, 900, 920, 970), [(0, 970)], (0, 900)),
+        (aligned("so we begin", 0, 20, 140, 320), [(0, 320)], (20, 320)),  # Two words share a lost sentence.
+        (aligned("so we begin", 0, 120, 140, 300), [(0, 300)], None),  # Two hesitations, apart.
         (aligned("so we begin", 0, 900, 920, 970), [(880, 970)], None),  # A long pause is no loss.
         (aligned("1,987,654", 0, 400), [(0, 400)], None),  # A number takes long to say.
         ([], [(100, 400)], (0, 1000)),
