@@ -37,6 +37,11 @@ class Alternative:
     def brings_term(self) -> bool:
         return bool(self.term or self.evidence["is_own"])
 
+    @property
+    def is_favoured(self) -> bool:
+        """By any score, or by the user. The fitted models can accept a word only for being rare and sounding alike."""
+        return any(self.evidence[kind] > 0 for kind in ("audio", "prompted", "model", "topic", "is_own"))
+
 
 def pruning_score(evidence: dict[str, float]) -> float:
     """Under zero, it is not worth scoring further. This is apart from the fitted weights, so a fit decodes nothing."""

@@ -35,7 +35,8 @@ def select_changes(features: Features, models: Models) -> Selection:
     mends, breaks = mends_and_breaks(features, models)
     likely = [row for row in np.argsort(-mends, kind="stable").tolist() if mends[row] >= LIKELY]
     choices = {row: Choice(features.alternatives[row], float(mends[row])) for row in likely}
-    changes = _apart([choices[row] for row in likely if mends[row] > _ratio(features, row) * breaks[row]])
+    earned = [choices[row] for row in likely if mends[row] > _ratio(features, row) * breaks[row]]
+    changes = _apart([choice for choice in earned if choice.alternative.is_favoured])
     terms = [choice for choice in choices.values() if choice.alternative.brings_term]
     return Selection(changes, _apart([*changes, *terms])[len(changes) :], mends.tolist())
 

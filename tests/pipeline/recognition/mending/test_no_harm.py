@@ -100,9 +100,9 @@ def test_initialisms_negations_and_foreign_phrases_are_delicate(text, rewording,
 def settled(biasing):
     """With the same alternative to the second word of the first lines, and a gain in Whisper's score for each."""
 
-    def made(lines, new, gains, unsure=(), closeness=0.25, filler=FILLER):
+    def made(lines, new, gains, unsure=(), closeness=0.25, filler=FILLER, **scores):
         heard = transcript_of(*lines, filler, unsure=unsure)
-        shared = {"prompted": 6, "model": 8, "heard": -1.5, "distance": 0.2, "is_uncommon": 1}
+        shared = {"prompted": 6, "model": 8, "heard": -1.5, "distance": 0.2, "is_uncommon": 1} | scores
         found = [
             Alternative(
                 line.start, Rewording(1, 2, new), line.words[1].word, new.lower(), dict.fromkeys(KINDS, 0) | own
@@ -142,6 +142,15 @@ def test_a_term_that_is_clear_elsewhere_needs_less_proof(settled):
         return len(settled(lines, "Haivision", [gain, *[elsewhere] * 4], unsure=("Hyvision",))[2].changes)
 
     assert (changed(elsewhere=3), changed(elsewhere=-12)) == (5, 0)
+
+
+def test_a_word_that_no_score_favours_is_only_suggested(settled):
+    unsure = "Hyvision", *FILLER.split()
+    favoured, unfavoured = (
+        settled(["at Hyvision now"], "Haivision", [gain], unsure, closeness=0.6, prompted=0, model=0)[2]
+        for gain in (0.01, -0.01)
+    )
+    assert (len(favoured.changes), len(unfavoured.changes), len(unfavoured.suggestions)) == (1, 0, 1)
 
 
 def test_a_doubt_is_kept_for_search_and_for_review(settled):
