@@ -82,7 +82,9 @@ def end_with_parent() -> None:
         threading.Thread(target=wait_and_end, daemon=True).start()
         return
     _ask_linux_to_kill()
-    if parent.pid != os.getppid() and not parent.is_alive():
+    # It may have ended before that. A forked sibling holds the pipe that `is_alive` watches, so the id decides there.
+    is_alive = parent.pid == os.getppid() if are_forked() else parent.is_alive()
+    if not is_alive:
         os._exit(1)
 
 
