@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pipeline.progress import LogState
 
@@ -32,7 +32,7 @@ def cores() -> int:
 @cache
 def has_ocr() -> bool:
     """Whether the extra `slides` is installed."""
-    return all(map(importlib.util.find_spec, ("rapidocr", "onnxruntime", "pypdfium2")))
+    return all(map(importlib.util.find_spec, ("rapidocr", "pypdfium2")))
 
 
 def free_memory(root: Path = Path("/")) -> int:
@@ -116,6 +116,17 @@ def run_program(
         text=True,
         check=False,
     )
+
+
+def onnx_session(model: Path) -> Any:
+    """On one core, since workers are the unit of parallelism."""
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.enable_mem_pattern = False  # No two of Whisper's batches have the same shape.
+    options.log_severity_level = 3
+    return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
 
 
 def release_memory() -> None:

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from pipeline.machine import onnx_session
 from pipeline.recognition.whisper.loading import decoder_graph
-from pipeline.recognition.whisper.loading.onnx_graph import session
 from pipeline.recognition.whisper.loading.weights import Weights
 
 _BATCH = 64
@@ -33,8 +33,8 @@ class Decoder:
 
     def _open(self, folder: Path) -> None:
         self.listening, self.reading = (
-            session(folder / decoder_graph.LISTENING),
-            session(folder / decoder_graph.READING),
+            onnx_session(folder / decoder_graph.LISTENING),
+            onnx_session(folder / decoder_graph.READING),
         )
         # Mapped, so that workers share them and only the rows in use are read.
         self.outputs = self.embeddings = np.asarray(np.load(folder / decoder_graph.OUTPUTS, "r"))

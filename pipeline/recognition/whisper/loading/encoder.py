@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.recognition.whisper.loading.onnx_graph import Builder, session
+from pipeline.machine import onnx_session
+from pipeline.recognition.whisper.loading.onnx_graph import Builder
 from pipeline.recognition.whisper.loading.weights import Weights
 
 _GRAPH = "encoder.onnx"
@@ -34,7 +35,7 @@ def write_encoder(weights: Weights, folder: Path) -> None:
 
 class Encoder:
     def __init__(self, folder: Path) -> None:
-        self._session = session(folder / _GRAPH)
+        self._session = onnx_session(folder / _GRAPH)
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
         """From (1, mel bins, 3000) to (1, 1500, width)."""

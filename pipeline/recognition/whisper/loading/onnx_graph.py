@@ -1,4 +1,4 @@
-"""Writing and running ONNX graphs whose weights are those of a CTranslate2 model, in a file beside them."""
+"""Writing ONNX graphs whose weights are those of a CTranslate2 model, in a file beside them."""
 
 from pathlib import Path
 from typing import Any
@@ -99,13 +99,3 @@ class Builder:
         sets = [helper.make_opsetid("", _OPSET), helper.make_opsetid("com.microsoft", 1)]
         model = helper.make_model(graph, opset_imports=sets, ir_version=_IR_VERSION)
         self._path.write_bytes(model.SerializeToString())
-
-
-def session(path: Path) -> Any:
-    import onnxruntime
-
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = options.inter_op_num_threads = 1  # Workers are the unit of parallelism.
-    options.enable_mem_pattern = False  # No two batches have the same shape.
-    options.log_severity_level = 3
-    return onnxruntime.InferenceSession(path, options, providers=["CPUExecutionProvider"])
