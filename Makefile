@@ -10,8 +10,9 @@ BIN := .venv/bin
 demo: install
 	$(BIN)/luigi --module tasks AdaptAndDecode --lecture lycidas
 
+# Three keep two cores busy, since tests also wait for servers and for each other's fixtures.
 test: .venv/dev-installed
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(BIN)/pytest -n 3 --dist loadgroup
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -23,6 +23,7 @@ from tests.helpers import (
     QUICK_SETTINGS,
     RATE,
     chords,
+    clip,
     free_port,
     listening,
     serving,
@@ -147,7 +148,8 @@ def test_a_course_survives_a_bad_lecture_and_a_rerun_redoes_only_that(short_talk
     shutil.copytree(short_run, tmp_path / "out")
     (tmp_path / "silent é.wav").write_text("not sound")
     (tmp_path / "bad.txt").write_text("[Music]")
-    with serving(partial(SimpleHTTPRequestHandler, directory=short_talk)) as address:
+    write_wav(tmp_path / "talk.wav", clip(5, 6)[0])
+    with serving(partial(SimpleHTTPRequestHandler, directory=tmp_path)) as address:
         (tmp_path / "course.csv").write_text(
             "id;title;keywords;audio;reference\n"
             f"talk;<b>Talk</b>;apollo muses;{short_talk}/talk.wav;{short_talk}/talk.txt\n"
@@ -189,7 +191,10 @@ def test_a_course_survives_a_bad_lecture_and_a_rerun_redoes_only_that(short_talk
     } == {"talk", "web"}
 
 
-def test_compare_tabulates_five_systems_and_notes_bring_their_words(short_talk, tmp_path):
+def test_compare_tabulates_five_systems_and_notes_bring_their_words(tmp_path):
+    samples, said = clip(6, 7)
+    write_wav(tmp_path / "talk.wav", samples)
+    (tmp_path / "talk.txt").write_text(said)
     (tmp_path / "notes.md").write_text("# Laurels\nApollo pursued the nymph Daphne.\n* Arethusa and Mincius")
     (tmp_path / "earlier.txt").write_text("Okay, so you may remember that, right?")
     (tmp_path / "mine.txt").write_text("lycidas /ˈlɪsɪdəs/")
@@ -201,8 +206,8 @@ def test_compare_tabulates_five_systems_and_notes_bring_their_words(short_talk, 
         "--pronunciations",
         tmp_path / "mine.txt",
     )
-    options = ("--preset", "best", "--compare", "--reference", short_talk / "talk.txt", "--set", "decode_parts=1")
-    result = wikiscribe(*short_arguments(short_talk, tmp_path), *extras, *options)
+    options = ("--preset", "best", "--compare", "--reference", tmp_path / "talk.txt", "--set", "decode_parts=1")
+    result = wikiscribe(*short_arguments(tmp_path, tmp_path), *extras, *options)
     scores = json.loads((tmp_path / "talk/scores.json").read_text())
     assert (
         list(scores["systems"])

@@ -70,7 +70,7 @@ def test_another_voice_falls_back_to_the_stock_model(trained, tmp_path):
     samples = resample_poly(clip(0, 3)[0].astype(float), 3, 4).clip(-32768, 32767)
     talk = write_wav(tmp_path / "talk.wav", samples)
     arguments = "--keywords", "poetry", "--profile", trained / "profile", "--out", tmp_path, *QUICK
-    assert "No voice here fits the profile" in wikiscribe("transcribe", talk, *arguments).stderr
+    assert "No voice here fits the profile" in wikiscribe("transcribe", talk, *arguments, "--set=clean=true").stderr
 
 
 @pytest.mark.parametrize(

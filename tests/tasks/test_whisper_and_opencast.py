@@ -79,7 +79,7 @@ def opencast(*arguments, **options):
 
 
 def test_as_opencasts_vosk_engine(tmp_path):
-    video = encode(tmp_path / "track 1.mp4", clip()[0], "aac", video="mpeg4")
+    video = encode(tmp_path / "track 1.mp4", clip(5, 6)[0], "aac", video="mpeg4")
     (tmp_path / "track 1.keywords").write_text("apollo muses")
     environment = {**os.environ, "WIKISCRIBE_OPTIONS": " ".join(QUICK)}
     result = opencast("-i", video, "-o", tmp_path / "out.vtt", "-l", "eng", env=environment)

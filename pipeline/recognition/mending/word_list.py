@@ -36,7 +36,9 @@ class WordList:
         own: Iterable[OwnTerm] = (),
     ) -> "WordList":
         frequencies = language().frequencies
-        words = sorted(filter(pattern(_WORD).fullmatch, {*lexicon, *frequencies.listed, *others}))
+        # The list comes in sorted runs, which sort far quicker than a set would.
+        unlisted = [word for word in {*lexicon, *others} if word not in frequencies.listed]
+        words = sorted(filter(pattern(_WORD).fullmatch, [*frequencies.listed, *unlisted]))
         general = [frequencies.of(word, frequencies.unlisted) for word in words]
         if not frequencies.listed:  # The model must stand in, though it favours the user's terms.
             favoured = {word for term in own for word in term.words}
@@ -45,7 +47,7 @@ class WordList:
             words,
             np.array([lecture.get(word, 0) for word in words], np.float32),
             np.array(general, np.float32),
-            ["|".join(lexicon.get(word, ())) for word in words],
+            ["|".join(lexicon[word]) if word in lexicon else "" for word in words],
         )
 
     def row(self, word: str) -> int | None:

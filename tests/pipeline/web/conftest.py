@@ -1,11 +1,15 @@
 """Real Chromium, and the real server."""
 
 import shutil
+import threading
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from werkzeug.serving import make_server
 
-from tests.helpers import BIN, free_port, listening, require
+from pipeline.lexicon.pronouncer import Pronouncer
+from pipeline.web.server import create_app
+from tests.helpers import require
 
 expect.set_options(timeout=30_000)
 
@@ -34,7 +38,9 @@ def tab(browser):
 
 
 @pytest.fixture
-def site(demo_copy):
-    port = free_port()
-    with listening([BIN / "wikiscribe", "serve", demo_copy, "--port", port], port) as address:
-        yield address
+def site(demo_copy, common):
+    """In this process, since each test needs its own. test_students.py and test_proxy.py run the command itself."""
+    server = make_server("127.0.0.1", 0, create_app(demo_copy, Pronouncer(common / "cache")), threaded=True)
+    threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+    yield f"http://127.0.0.1:{server.port}"
+    server.shutdown()

@@ -22,12 +22,14 @@ from pipeline.wikipedia.wikitext.markup import rough_text
 from tasks.job import Wikipedia
 from tasks.languages import wikipedia_in
 from tests.helpers import (
+    clip,
     real_articles,
     require,
     serving,
     short_arguments,
     store_of,
     wikiscribe,
+    write_wav,
 )
 from tests.mediawiki import MEDIAWIKI, wiki_of
 
@@ -201,8 +203,9 @@ def test_workers_share_one_rate_limit(proxy, tmp_path):
     assert all(request.time >= started + 0.5 * n for n, request in enumerate(proxy.seen))
 
 
-def test_a_lecture_needs_no_dump_and_reruns_offline(proxy, short_talk, tmp_path):
-    arguments = (*short_arguments(short_talk, tmp_path), "--wikipedia", proxy.address)
+def test_a_lecture_needs_no_dump_and_reruns_offline(proxy, tmp_path):
+    write_wav(tmp_path / "talk.wav", clip(5, 6)[0])
+    arguments = (*short_arguments(tmp_path, tmp_path), "--wikipedia", proxy.address)
     wikiscribe(*arguments, "--set", "contact=operator@example.org", "--set", "requests_per_minute=60000")
     assert "apollo" in (tmp_path / "talk/transcript.txt").read_text()
     assert (tmp_path / "talk/articles.tsv").read_text().splitlines()[1].startswith("Apollo\t")
