@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pipeline import systems
 from pipeline.errors import InputError, WikiscribeError
-from pipeline.language.codes import AUTO, ENGLISH, language_of
+from pipeline.language.codes import AUTO, language_of
 from pipeline.language.language import Language
 from pipeline.machine import in_own_process
 from pipeline.progress import log
@@ -32,7 +32,7 @@ def problem_with(code: str, system: System, has_captions: bool, settings: Settin
 
 @cache
 def _problem(code: str, name: str, has_captions: bool, cache_folder: Path) -> str:
-    if code == ENGLISH.code:  # Every recogniser knows it.
+    if code != AUTO and language_of(code).is_known_to_all_models:
         return ""
     model = model_folder(name, cache_folder) if name else None
     if code == AUTO:
@@ -40,8 +40,7 @@ def _problem(code: str, name: str, has_captions: bool, cache_folder: Path) -> st
         return "" if is_able else f"{name or 'pocketsphinx'} cannot tell languages apart. {_MULTILINGUAL}"
     language = language_of(code)
     if not model:
-        is_able = has_captions or language.has_sphinx_models
-        return "" if is_able else f"pocketsphinx knows only English, and not {language.name}. {_MULTILINGUAL}"
+        return "" if has_captions else f"pocketsphinx knows only English, and not {language.name}. {_MULTILINGUAL}"
     if detection.knows(model, language):
         return ""
     if detection.is_multilingual(model):

@@ -138,7 +138,7 @@ def is_wrong(talks: Sequence[Talk], span: Span) -> bool:
     return any(span.draft.words[unit.word] in wrong for unit in span.units)
 
 
-def fit_spreading(talks: Sequence[Talk]) -> dict[str, float]:
+def fit_term_detection(talks: Sequence[Talk]) -> dict[str, float]:
     rows, labels = [], []
     said = {
         t.id: dict(zip(t.spoken.drafts, said_in_segments(t.reviewer.said, Transcript(tuple(t.lines))), strict=True))
@@ -197,7 +197,7 @@ def main() -> None:
     if arguments.fit:
         # Whisper's first pass misses the most terms, and so teaches the most.
         first_passes = [talk for talk in talks_of(bench, True) if not is_held_out(talk.job)]
-        print("spreading", fit_spreading(first_passes))
+        print("term detection", fit_term_detection(first_passes))
         print("doubts", fit_doubts([talk for talk in talks if not is_held_out(talk.job)]))
         return
     held_out = [talk for talk in talks if is_held_out(talk.job)]

@@ -22,8 +22,8 @@ _BY_WHISPER = (
     "audio_of_homophone model_of_homophone english_of_homophone usual_confidence"
 )
 _LECTURE = "alone lead elsewhere same_change best_same_change"
-_HARM_TO_CAPTIONS = "any_change old_words old_sure_uses error_rate in_glossary"
-# The features of the term, lecture and harm models. Captions have few examples, and so fewer features.
+_CAPTION_BREAKAGE = "any_change old_words old_sure_uses error_rate in_glossary"
+# The features of the term, lecture and breakage models. Captions have few examples, and so fewer features.
 KINDS = {
     "whisper": (
         f"{_BY_WHISPER} doubt",  # Not for captions: there it tells how hard the sound is, and not how good they are.
@@ -33,12 +33,12 @@ KINDS = {
     "captions": (
         "audio distance model english form rarity is_joined is_own closeness",
         f"{_LECTURE} error_rate",
-        _HARM_TO_CAPTIONS,
+        _CAPTION_BREAKAGE,
     ),
-    "captions-and-whisper": (_BY_WHISPER, f"{_LECTURE} error_rate", _HARM_TO_CAPTIONS),
+    "captions-and-whisper": (_BY_WHISPER, f"{_LECTURE} error_rate", _CAPTION_BREAKAGE),
 }
 EVERYDAY = "audio heard model confidence"
-WORTH_WEIGHING = 0.03  # The harm of less probable alternatives does not matter, and they are most.
+WORTH_WEIGHING = 0.03  # Less probable alternatives are never chosen, so what they would break does not matter.
 
 
 class Example:
@@ -73,7 +73,7 @@ def examples_of(bench: Bench, conditions: Sequence[Condition]) -> list[Example]:
 
 def fit(examples: Sequence[Example], first_text: str) -> Models:
     examples = [example for example in examples if example.effects]
-    of_term, of_lecture, of_harm = KINDS[first_text]
+    of_term, of_lecture, of_breakage = KINDS[first_text]
     # A recording that comes under many conditions is not that many recordings.
     times = Counter(example.id for example in examples)
     counts = np.concatenate([example.counts * min(1, 2 / times[example.id]) ** 0.5 for example in examples])
@@ -94,7 +94,7 @@ def fit(examples: Sequence[Example], first_text: str) -> Models:
     table = stacked([e.features.together(probabilities_alone(e.features, term, everyday)) for e in examples])
     lecture = fitted(of_lecture, table, is_wanted, np.ones_like(is_term))
     doubtful = ~is_wanted & (probabilities_of(table, lecture) > WORTH_WEIGHING)
-    return Models(term, everyday, lecture, fitted(of_harm, table, joined(lambda e: e.breaks), doubtful))
+    return Models(term, everyday, lecture, fitted(of_breakage, table, joined(lambda e: e.breaks), doubtful))
 
 
 def arguments_of(description: str | None) -> tuple[Bench, list[str]]:

@@ -1,4 +1,4 @@
-"""Where a recording sounds like a short example, by dynamic time warping."""
+"""Query by example: finding a short sound in a recording, by dynamic time warping."""
 
 from pathlib import Path
 

@@ -44,6 +44,7 @@ class Language:
 
     has_spaces: ClassVar[bool] = True
     has_sphinx_models: ClassVar[bool] = False
+    is_known_to_all_models: ClassVar[bool] = False  # Whisper's that are not multilingual, too.
     knows_case: ClassVar[bool] = False  # Whether `is_name` and `is_ordinary` know most of its words.
     joins_words: ClassVar[str] = "./'’-"  # Marks that stand between two words, with no space: "l'église".
 

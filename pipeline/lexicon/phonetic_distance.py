@@ -1,4 +1,4 @@
-"""How alike two pronunciations are."""
+"""The phonetic distance between two pronunciations."""
 
 from collections.abc import Sequence
 from functools import lru_cache

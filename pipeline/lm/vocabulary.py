@@ -1,4 +1,4 @@
-"""Which words the decoder may say."""
+"""Vocabulary selection: the words that the decoder may write."""
 
 from collections.abc import Mapping
 from pathlib import Path

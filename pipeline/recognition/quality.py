@@ -1,4 +1,4 @@
-"""How many of a transcript's words are likely to be wrong, judging by the recogniser's own confidence."""
+"""Estimating the word error rate with no reference, from the recogniser's own confidence."""
 
 import scipy
 

@@ -75,13 +75,13 @@ class Group:
         return self.worth < _LEAST_WORTH or (is_everyday and probability < _LEAST_IF_EVERYDAY)
 
 
-def doubts_in(lecture: SpokenLecture, listed: Collection[str], settled: Collection[tuple[str, ...]]) -> list[Doubt]:
-    """`listed` are the words of its articles. A stretch that holds a `settled` term is not in doubt."""
+def doubts_in(lecture: SpokenLecture, listed: Collection[str], terms: Collection[tuple[str, ...]]) -> list[Doubt]:
+    """`listed` are the words of its articles. A stretch that holds one of the user's `terms` is not in doubt."""
     by_words: defaultdict[tuple[str, ...], list[Span]] = defaultdict(list)
     spans = list(lecture.spans(_LONGEST))
     known = defaultdict(list)
     for span in spans:
-        if span.spoken in settled or (*span.spoken[:-1], span.spoken[-1].removesuffix("'s")) in settled:
+        if span.spoken in terms or (*span.spoken[:-1], span.spoken[-1].removesuffix("'s")) in terms:
             known[span.draft].append(span)
     for span in spans:
         if not any(map(span.overlaps, known[span.draft])):

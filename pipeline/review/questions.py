@@ -77,11 +77,11 @@ def _questions(
         for lecture in tracked(lectures.values(), "lectures read", len(lectures)):
             terms = listed_terms(lecture)
             listed = {term.word for term in terms}
-            settled = set(map(as_spoken, [*answered, *own_spellings(terms)]))
+            spelled = set(map(as_spoken, [*answered, *own_spellings(terms)]))
             spoken = open_lines(lecture, pronounce)
-            doubted = {(d.span.draft, d.span.first, d.span.end): d for d in doubts_in(spoken, listed, settled)}
+            doubted = {(d.span.draft, d.span.first, d.span.end): d for d in doubts_in(spoken, listed, spelled)}
             for span, change in _unmade_changes(lecture, spoken):
-                if span.spoken not in settled:
+                if span.spoken not in spelled:
                     offered[span] = Suggestion(change.new[slice(*core(change.new))], change.article)
                     known = doubted.pop((span.draft, span.first, span.end), None)
                     yield Doubt(span, known.evidence if known else {}, change.probability or 0)

@@ -127,11 +127,11 @@ def candidates(lesson: Lesson, lecture: SpokenLecture, protected: Iterable[str] 
         as_spoken(lesson.spelling),
         Counter(s.spoken for s in near if s.confidence > _CONFIDENT and s.fit() > 0),
     )
-    settled = [f" {' '.join(words)} " for words in {term, *map(as_spoken, protected)}]
+    kept = [f" {' '.join(words)} " for words in {term, *map(as_spoken, protected)}]
     found = []
     for span in near:
         said = f" {' '.join(span.spoken).removesuffix(chr(39) + 's')} "
-        if any(words in said for words in settled) or is_form_of(span.spoken, term):
+        if any(words in said for words in kept) or is_form_of(span.spoken, term):
             continue
         from_term = lesson.distance(span.phones)
         from_example = min((sound_distance(span.phones, heard) for heard in lesson.heard), default=from_term)

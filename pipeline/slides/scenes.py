@@ -1,4 +1,4 @@
-"""Where one picture gives way to another.
+"""Scene change detection: where one picture gives way to another.
 
 A build-up only adds to what is shown, and a pointer hides next to nothing. So a scene ends when much of what was
 written on it is gone. Parts of the picture that never rest, such as a camera in a corner, do not count.

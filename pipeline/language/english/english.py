@@ -45,7 +45,7 @@ def _porter_stem(word: str) -> str:
 class English(Language):
     """Its words have only the letters a to z, and inner apostrophes, as its dictionary's do."""
 
-    has_sphinx_models = knows_case = True
+    has_sphinx_models = is_known_to_all_models = knows_case = True
     joins_words = "./-"
     name = own_name = "English"
     direction = "ltr"

@@ -1,4 +1,4 @@
-"""Where English sentences end, and which are fit to learn from."""
+"""Splitting English into sentences, and choosing those that are fit to learn from."""
 
 import re
 from collections.abc import Callable, Iterator

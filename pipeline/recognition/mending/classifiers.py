@@ -1,4 +1,4 @@
-"""How probable it is that an alternative mends the text, and that it breaks it. Four logistic models say."""
+"""Four logistic classifiers, which give the probabilities that an alternative mends the text and that it breaks it."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -18,7 +18,7 @@ class Models:
     term: Weights  # That an alternative which brings a term is right, by its own evidence.
     everyday: Weights  # The same for any other. Captions have none.
     lecture: Weights  # That either is right, beside its rivals and the rest of the lecture.
-    harm: Weights  # That one which is not right replaces a right word, and not merely a wrong one.
+    breakage: Weights  # That one which is not right replaces a right word, and not merely a wrong one.
 
 
 @cache
@@ -38,7 +38,7 @@ def mends_and_breaks(features: Features, models: Models) -> tuple[np.ndarray, np
         return np.zeros(0), np.zeros(0)
     table = features.together(probabilities_alone(features, models.term, models.everyday))
     mends = probabilities_of(table, models.lecture)
-    return mends, (1 - mends) * probabilities_of(table, models.harm)
+    return mends, (1 - mends) * probabilities_of(table, models.breakage)
 
 
 def probabilities_of(table: Table, weights: Weights) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Where sentences end in unpunctuated speech, by the pauses and the language model."""
+"""Sentence boundary detection in unpunctuated speech, by the pauses and the language model."""
 
 from collections.abc import Sequence
 

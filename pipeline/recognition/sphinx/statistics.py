@@ -1,4 +1,4 @@
-"""How a speaker's frames fall on the model's Gaussians, by forced alignment."""
+"""Sufficient statistics of a speaker's frames for the model's Gaussians, by forced alignment."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Which language a recording is in, and which languages a model knows."""
+"""Language identification by Whisper, and the languages that a model knows."""
 
 import json
 import tempfile
@@ -28,7 +28,7 @@ def is_multilingual(model: Path) -> bool:
 
 def knows(model: Path, language: Language) -> bool:
     if not is_multilingual(model):
-        return language == ENGLISH
+        return language.is_known_to_all_models
     added = json.loads((model / "tokenizer.json").read_bytes())["added_tokens"]
     return any(token["content"] == f"<|{whisper_code(language)}|>" for token in added)
 

@@ -41,7 +41,7 @@ def bias(g2p_model, tmp_path_factory):
 
     def made(heard, topic, glossary=(), keywords="", shown=""):
         guesser = guesser_for(language())
-        folder, own = tmp_path_factory.mktemp("steering"), own_terms(glossary, "", keywords, [], shown)
+        folder, own = tmp_path_factory.mktemp("biasing"), own_terms(glossary, "", keywords, [], shown)
         corpus = Corpus.of([*loose_sentences(topic), *(" ".join(term.words) for term in own)])
         parts, lexicon = ({"topic": estimate(corpus)}, {"topic": 1.0}), guesser(corpus.counts())
         write_biasing(folder, heard, unigram_probs(*parts), lexicon, own, find_terms([("Topic", topic)]), guesser)

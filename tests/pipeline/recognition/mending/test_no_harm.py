@@ -1,5 +1,7 @@
 """What is right stays right: forms, capitals, and the proof that a change needs."""
 
+from bisect import bisect_left
+
 import pytest
 
 from pipeline.lexicon.topic_terms import Term
@@ -97,7 +99,7 @@ def test_initialisms_negations_and_foreign_phrases_are_delicate(text, rewording,
 
 
 @pytest.fixture(scope="module")
-def settled(biasing):
+def selected(biasing):
     """With the same alternative to the second word of the first lines, and a gain in Whisper's score for each."""
 
     def made(lines, new, gains, unsure=(), closeness=0.25, filler=FILLER, **scores):
@@ -115,47 +117,48 @@ def settled(biasing):
     return made
 
 
-def least_gain(settled, lines, new, **given):
+def least_gain(selected, lines, new, **given):
     """That has the first line changed."""
-    return next(gain / 4 for gain in range(-60, 120) if settled(lines, new, [gain / 4], **given)[2].changes)
+    gains = [gain / 4 for gain in range(-60, 120)]
+    return gains[bisect_left(gains, True, key=lambda gain: bool(selected(lines, new, [gain], **given)[2].changes))]
 
 
-def test_the_first_text_is_trusted_as_far_as_it_deserves(settled):
+def test_the_first_text_is_trusted_as_far_as_it_deserves(selected):
     def needed(*lines, **given):
-        return least_gain(settled, ["at Hyvision now", *lines], "Haivision", **given)
+        return least_gain(selected, ["at Hyvision now", *lines], "Haivision", **given)
 
     unsure_everywhere = needed(unsure=("Hyvision", *FILLER.split()[:4]))
     assert unsure_everywhere < needed(unsure=("Hyvision",)) < needed() < needed(*["by Hyvision too"] * 4)
 
 
-def test_an_initialism_and_a_word_from_off_the_subject_need_more_proof(settled):
-    usual = least_gain(settled, ["at Hyvision now"], "Haivision")
-    assert least_gain(settled, ["at HYVISION now"], "Haivision") > usual + 0.5
-    assert least_gain(settled, ["at Hyvision now"], "Haivision", closeness=0.05) > usual + 1.5
+def test_an_initialism_and_a_word_from_off_the_subject_need_more_proof(selected):
+    usual = least_gain(selected, ["at Hyvision now"], "Haivision")
+    assert least_gain(selected, ["at HYVISION now"], "Haivision") > usual + 0.5
+    assert least_gain(selected, ["at Hyvision now"], "Haivision", closeness=0.05) > usual + 1.5
 
 
-def test_a_term_that_is_clear_elsewhere_needs_less_proof(settled):
+def test_a_term_that_is_clear_elsewhere_needs_less_proof(selected):
     lines = ["at Hyvision now"] * 5
-    gain = least_gain(settled, lines[:1], "Haivision", unsure=("Hyvision",)) - 1
+    gain = least_gain(selected, lines[:1], "Haivision", unsure=("Hyvision",)) - 1
 
     def changed(elsewhere):
-        return len(settled(lines, "Haivision", [gain, *[elsewhere] * 4], unsure=("Hyvision",))[2].changes)
+        return len(selected(lines, "Haivision", [gain, *[elsewhere] * 4], unsure=("Hyvision",))[2].changes)
 
     assert (changed(elsewhere=3), changed(elsewhere=-12)) == (5, 0)
 
 
-def test_a_word_that_no_score_favours_is_only_suggested(settled):
+def test_a_word_that_no_score_favours_is_only_suggested(selected):
     unsure = "Hyvision", *FILLER.split()
     favoured, unfavoured = (
-        settled(["at Hyvision now"], "Haivision", [gain], unsure, closeness=0.6, prompted=0, model=0)[2]
+        selected(["at Hyvision now"], "Haivision", [gain], unsure, closeness=0.6, prompted=0, model=0)[2]
         for gain in (0.01, -0.01)
     )
     assert (len(favoured.changes), len(unfavoured.changes), len(unfavoured.suggestions)) == (1, 0, 1)
 
 
-def test_a_doubt_is_kept_for_search_and_for_review(settled):
-    gain = least_gain(settled, ["at Hyvision now"], "Haivision") - 0.5
-    heard, found, result = settled(["at Hyvision now"], "Haivision", [gain])
+def test_a_doubt_is_kept_for_search_and_for_review(selected):
+    gain = least_gain(selected, ["at Hyvision now"], "Haivision") - 0.5
+    heard, found, result = selected(["at Hyvision now"], "Haivision", [gain])
     (offered,) = as_changes(heard, result.suggestions, lambda old, new: "Video")
     assert not result.changes
     assert (offered.old, offered.new, offered.article) == ("Hyvision", "Haivision", "Video")
