@@ -86,7 +86,7 @@ class BiasingList(Timed):
 class Mend(Recognition):
     """Each of its parts has listed alternatives to some windows of the first text."""
 
-    version = 6
+    version = 7
     first_text: ClassVar[str]  # Which of the fitted models weigh them.
     words: BiasingList = value()
     parts: tuple[Timed, ...] = value()

@@ -1,11 +1,11 @@
-"""Changes that no evidence of ours can settle, and those that would do great harm if they were wrong."""
+"""Changes that no evidence of ours can decide, and those that would do great harm if they were wrong."""
 
 import re
 from collections.abc import Sequence
 from itertools import pairwise
 
 from pipeline.language.accents import fold
-from pipeline.language.current import are_forms, as_spoken, frequency, language
+from pipeline.language.current import are_forms, as_spoken, frequency, language, rank
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.evidence import Alternative
 
@@ -14,6 +14,7 @@ _INITIALISM = re.compile(r"[A-Z]{2,}(?:'?s)?")
 _PREFIXES = "", *"a an anti de dis ex hyper hypo il im in inter intra ir mis non post pre re sub super un".split()
 _SHORTEST_STEM = 5
 _SAME_SOUND, _MUCH_RARER = 0.1, -2.0  # A distance, and nats.
+_USUAL_RANK = 50_000  # Further down, a word list has many misspellings.
 _LANGUAGES = "de", "en", "es", "fr", "it"
 _LATIN = re.compile(r"[a-z]{2,}(?:[aio]|ae|que|[aeu]m|[iu]s|ur)")  # wordfreq lacks it, so its endings must do.
 _LATIN_PARTICLES = "ab", "ad", "de", "et", "ex", "per", "pro"
@@ -43,6 +44,15 @@ def is_ruled_out(alternative: Alternative) -> bool:
     is_unfounded = not (language().frequencies.listed or evidence["is_own"])
     is_same_word = is_other_form or splits_compound or only_adds or is_style
     return is_same_word or is_unfounded or (is_rarer and len(old) == len(new))
+
+
+def loses_usual_word(alternative: Alternative) -> bool:
+    """Whether it replaces only real words, where no model of everyday speech can show that they do not belong.
+
+    The classifiers were fitted with such a model. Without one, these changes break as often as they mend.
+    """
+    lost = {*as_spoken(alternative.old)} - {*as_spoken(alternative.rewording.text)}
+    return not language().has_sphinx_models and all(rank(word) <= _USUAL_RANK for word in lost)
 
 
 def is_delicate(draft: Draft, rewording: Rewording) -> bool:

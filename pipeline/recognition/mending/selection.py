@@ -10,7 +10,7 @@ from pipeline.recognition.mending.classifiers import Models, mends_and_breaks
 from pipeline.recognition.mending.draft import Rewording
 from pipeline.recognition.mending.evidence import Alternative
 from pipeline.recognition.mending.features import Features
-from pipeline.recognition.mending.risk import is_delicate
+from pipeline.recognition.mending.risk import is_delicate, loses_usual_word
 
 # How many times likelier a change must be to mend than to break: one that brings a term of the lecture, and any other.
 TERM_RATIO, RISKY_RATIO = 2.0, 6.0
@@ -35,17 +35,18 @@ def select_changes(features: Features, models: Models) -> Selection:
     mends, breaks = mends_and_breaks(features, models)
     likely = [row for row in np.argsort(-mends, kind="stable").tolist() if mends[row] >= LIKELY]
     choices = {row: Choice(features.alternatives[row], float(mends[row])) for row in likely}
-    earned = [choices[row] for row in likely if mends[row] > _ratio(features, row) * breaks[row]]
-    changes = _apart([choice for choice in earned if choice.alternative.is_favoured])
+    changes = _apart([choices[row] for row in likely if _is_earned(features, row, mends[row], breaks[row])])
     terms = [choice for choice in choices.values() if choice.alternative.brings_term]
     return Selection(changes, _apart([*changes, *terms])[len(changes) :], mends.tolist())
 
 
-def _ratio(features: Features, row: int) -> float:
+def _is_earned(features: Features, row: int, mends: float, breaks: float) -> bool:
     alternative, table = features.alternatives[row], features.alone
     is_of_the_lecture = table["is_own"][row] or table["new_uses"][row] or table["closeness"][row] >= OFF_SUBJECT
+    if not alternative.is_favoured or (loses_usual_word(alternative) and not is_of_the_lecture):
+        return False
     is_safe = is_of_the_lecture and not is_delicate(features.drafts[alternative.window], alternative.rewording)
-    return TERM_RATIO if is_safe else RISKY_RATIO
+    return mends > (TERM_RATIO if is_safe else RISKY_RATIO) * breaks
 
 
 def _apart(choices: Sequence[Choice]) -> list[Choice]:

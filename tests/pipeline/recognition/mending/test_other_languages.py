@@ -6,8 +6,13 @@ from pipeline.language.codes import language_of
 from pipeline.language.current import using
 from pipeline.recognition.captions.acoustic_check import SoundCheck
 from pipeline.recognition.mending.candidates import CandidateFinder
+from pipeline.recognition.mending.classifiers import fitted_models
+from pipeline.recognition.mending.draft import Rewording
+from pipeline.recognition.mending.evidence import KINDS, Alternative
+from pipeline.recognition.mending.features import Features
 from pipeline.recognition.mending.rewriting import rewrite
 from pipeline.recognition.mending.risk import is_ruled_out
+from pipeline.recognition.mending.selection import select_changes
 from tests.helpers import clip, draft_of, transcript_of, write_wav
 
 
@@ -63,3 +68,18 @@ def test_captions_that_no_whisper_checks_keep_their_real_words(bias, tmp_path):
         heard = transcript_of("Martin perdit le tendorie en neuro imagerie")
         found = SoundCheck(wav, bias(heard, " ".join(glossary), glossary)).review(heard.segments[0])
     assert {one.old for one in found} == {"tendorie", "neuro imagerie"}
+
+
+@pytest.mark.parametrize(
+    ("old", "closeness", "is_changed"),
+    [("illustrateur", 0, False), ("illustrateur", 0.5, True), ("ilustratorre", 0, True)],
+)
+def test_a_usual_word_gives_way_only_to_a_term_of_the_lecture(bias, old, closeness, is_changed):
+    with using(language_of("fr")):
+        heard = transcript_of(f"avec {old} demain", unsure=(old,))
+        scores = {"audio": 6, "prompted": 6, "model": 8, "heard": -6, "distance": 0.1, "is_uncommon": 1}
+        found = Alternative(0, Rewording(1, 2, "Illustrator"), old, "illustrator", dict.fromkeys(KINDS, 0) | scores)
+        biasing = bias(heard, "Illustrator")
+        features = Features(heard, [found], biasing.model, biasing.speller, {"illustrator": closeness})
+        chosen = select_changes(features, fitted_models("whisper"))
+    assert (len(chosen.changes), len(chosen.suggestions)) == (is_changed, not is_changed)
