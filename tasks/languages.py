@@ -60,6 +60,7 @@ def detected_code(job: Job, model: str) -> str:
             code = in_own_process(detection.detect_language, audio.recording, job.audio_track, model, job.settings)
         except BrokenExecutor as error:
             raise InputError(f"Listening for the language of {audio.recording} crashed. Give --language.") from error
+        log.info("%s: it sounds like %s. If that is wrong, give --language.", job.id, language_of(code).name)
         write_json(path, {"language": code})
     return read_json(path)["language"]
 

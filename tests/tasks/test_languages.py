@@ -66,6 +66,7 @@ def test_a_course_in_three_scripts(spoken, tmp_path):
     out, source = tmp_path / "out", ("--wikipedia", german_dump(tmp_path), "--set", "min_seed_words=0")
     run = wikiscribe("course", tmp_path / "course.csv", "--out", out, *source, *MULTILINGUAL, fails=True)
     assert "1 of 6 lectures failed" in run.stderr and "line 7: There is no language 'xx'" in run.stderr
+    assert "de: it sounds like German." in run.stderr
     assert "is in German and the lecture in Russian, so it was not used" in run.stderr
     assert "Note on assumed: This sounds like German and not English" in run.stderr
     assert "For Chinese there are no spaces between words" in run.stderr
