@@ -64,7 +64,8 @@ def demo(once):
     """The results of the README's own command, run from an empty folder."""
 
     def make(folder):
-        result = wikiscribe("--module", "tasks", "AdaptAndDecode", "--lecture", "lycidas", program="luigi", cwd=folder)
+        arguments = "--module", "tasks", "AdaptAndDecode", "--lecture", "lycidas"
+        result = wikiscribe(*arguments, program="luigi", cwd=folder, env=os.environ)
         (folder / "stdout").write_text(result.stdout)
         (folder / "stderr").write_text(result.stderr)
 

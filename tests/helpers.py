@@ -24,6 +24,7 @@ from pipeline.audio.conversion import convert
 from pipeline.recognition.mending.draft import Draft
 from pipeline.storage.files import shipped
 from pipeline.transcript import Segment, Transcript, Word
+from tests.launcher import TIMEOUT, launch
 
 RATE = 16_000
 BIN = Path(sys.executable).parent
@@ -35,9 +36,12 @@ QUICK = ("--preset", "fast", *FEW)
 
 
 def wikiscribe(*arguments, program="wikiscribe", fails=False, **options):
-    result = subprocess.run(
-        [BIN / program, *map(str, arguments)], capture_output=True, text=True, timeout=800, **options
-    )
+    """With an `env`, or another of subprocess's options but `cwd`, the command starts in a fresh Python."""
+    command = [BIN / program, *map(str, arguments)]
+    if options.keys() <= {"cwd"}:
+        result = launch(command, **options)
+    else:
+        result = subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT, **options)
     assert bool(result.returncode) == fails, result.stderr[-3000:]
     assert "Traceback" not in result.stderr, result.stderr[-3000:]
     return result
