@@ -8,12 +8,13 @@ import pytest
 
 import wikiscribe
 from tests.helpers import QUICK_SETTINGS
+from tests.launcher import TIMEOUT
 
 DOCS = Path(__file__).parents[2] / "docs"
 
 
 def python(*arguments, **options):
-    result = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, timeout=800, **options)
+    result = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, timeout=TIMEOUT, **options)
     assert not result.returncode, result.stdout + result.stderr
     return result
 

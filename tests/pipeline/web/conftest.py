@@ -1,4 +1,4 @@
-"""Real Chromium, and the real server."""
+"""Real Chromium, and the real application on a server of its own."""
 
 import shutil
 import threading
