@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
 
@@ -17,6 +17,7 @@ _LOWER_CASE_SHARE = 0.2  # Of a glossary's entries.
 _CAPITALISED = r"[A-Z][a-z]+(?:'s)?"
 # Letters and digits, joined as in "Node.js", "x86_64", "O'Neill" or "COVID-19", and ending as "C++" or "C#" do.
 _WORD = r"[^\W_]+(?:(?:[_'’]|\.(?=[a-z\d])|-(?=\d))[^\W_]+)*(?:\+\+|#)?"
+_HYPHENATED = r"(?<![\w-])[A-Za-z]+-[A-Za-z]{3,}(?![\w-])"
 _POSSESSIVE = re.compile(r"['’]s$")
 _ELIDED = re.compile(r"^(?:[a-z]{1,4}|[A-Z](?=.[^A-Z]))['’](?=\w\w)")
 _NUMBER = re.compile(r"[\d._-]+(?:st|nd|rd|th|s)?", re.IGNORECASE)
@@ -25,6 +26,8 @@ _SHAPED = re.compile(r"[a-z][A-Z]|[A-Za-z]-?\d|\d[A-Za-z]|[+#_]")
 
 
 class Source(StrEnum):
+    """Where the user gave a term."""
+
     GLOSSARY = "glossary"
     TITLE = "title"
     KEYWORDS = "keywords"
@@ -35,8 +38,13 @@ class Source(StrEnum):
 @dataclass(frozen=True)
 class OwnTerm:
     spelling: str
-    source: Source
+    source: Source  # The first that has it, in the order of `own_terms`.
     case_is_known: bool = True  # Not for a keyword in lower case, or a capital that may only start a line.
+    later_sources: tuple[Source, ...] = ()
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        return self.source, *self.later_sources
 
     @property
     def words(self) -> tuple[str, ...]:
@@ -62,7 +70,7 @@ def is_shaped(spelling: str) -> bool:
 def own_terms(
     glossary: Sequence[str], title: str, keywords: str, notes: Iterable[str], shown: str = ""
 ) -> list[OwnTerm]:
-    """Each term once, under its first source: those that speak of this very lecture come first.
+    """Return each term once, with all its sources. Those that speak of this very lecture come first.
 
     A glossary's spelling wins, then the first one whose case is known.
     """
@@ -76,9 +84,11 @@ def own_terms(
     terms: dict[str, OwnTerm] = {}
     for term in given:
         earlier = terms.setdefault(name := term.spelling.casefold(), term)
+        if term.source not in earlier.sources:
+            terms[name] = earlier = replace(earlier, later_sources=(*earlier.later_sources, term.source))
         if term.source is Source.GLOSSARY or (term.case_is_known and not earlier.case_is_known):
             is_same = earlier.case_is_known and earlier.spelling == term.spelling
-            terms[name] = OwnTerm(term.spelling, earlier.source, term.case_is_known or is_same)
+            terms[name] = replace(earlier, spelling=term.spelling, case_is_known=term.case_is_known or is_same)
     return list(terms.values())
 
 
@@ -125,6 +135,16 @@ def _terms_in(text: str, source: Source, common_rank: int) -> Iterator[OwnTerm]:
             is_titles_plural = source in (Source.TITLE, Source.KEYWORDS) and spelling[-1] == "s"
             if is_titles_plural and common_rank < rank(words[-1][:-1]) < UNRANKED:
                 yield OwnTerm(spelling[:-1], source, case_is_known)
+    for compound in dict.fromkeys(pattern(_HYPHENATED).findall(text)):
+        if _is_technical_compound(compound):
+            yield OwnTerm(compound, source, case_is_known=False)
+
+
+def _is_technical_compound(compound: str) -> bool:
+    """Tell whether a hyphenated word is a term as a whole, as "skip-gram" and "k-means" are and "long-term" is not."""
+    parts = normalise(compound)
+    is_initials = bool(_JOINED_INITIALS.fullmatch(compound))
+    return not is_initials and any(len(part) == 1 or rank(part) > _TITLE_RANK for part in parts)
 
 
 def _spellings(text: str, source: Source) -> Iterator[tuple[str, bool]]:
@@ -143,10 +163,13 @@ def _spellings(text: str, source: Source) -> Iterator[tuple[str, bool]]:
 
 
 def write_own_terms(path: Path, terms: Iterable[OwnTerm]) -> None:
-    rows = ((as_cell(term.spelling), term.source, int(term.case_is_known)) for term in terms)
-    write_tsv(path, ("spelling", "source", "case_is_known"), rows)
+    rows = ((as_cell(term.spelling), " ".join(term.sources), int(term.case_is_known)) for term in terms)
+    write_tsv(path, ("spelling", "sources", "case_is_known"), rows)
 
 
 def read_own_terms(path: Path) -> list[OwnTerm]:
-    rows = read_tsv(path)
-    return [OwnTerm(from_cell(spelling), Source(source), known == "1") for spelling, source, known in rows]
+    terms = []
+    for spelling, sources, case_is_known in read_tsv(path):
+        first, *later = map(Source, sources.split())
+        terms.append(OwnTerm(from_cell(spelling), first, case_is_known == "1", tuple(later)))
+    return terms

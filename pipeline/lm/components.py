@@ -53,7 +53,7 @@ def write_components(
         weights, fitted_to = _fit_to_transcript(_load(folder, shared, weights), weights, heard), "first pass"
     favoured = {}
     for name, (sources, weight) in _TERM_COMPONENTS.items():
-        if phrases := dict.fromkeys(" ".join(term.words) for term in terms if term.source in sources):
+        if phrases := dict.fromkeys(" ".join(term.words) for term in terms if {*term.sources} & {*sources}):
             corpus = Corpus.of(phrases)
             estimate(corpus).save(folder / f"{name}.npz")
             sizes[name], favoured[name] = len(corpus.tokens), min(weight * len(phrases), _MOST_TERM_WEIGHT)

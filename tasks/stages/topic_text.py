@@ -66,7 +66,7 @@ Text = UserText | ShownText
 
 
 class OwnTerms(LectureStage):
-    version = 3
+    version = 4
     suffix = ".tsv"
     quiet = True
 
