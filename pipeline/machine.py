@@ -118,14 +118,16 @@ def run_program(
     )
 
 
-def onnx_session(model: Path) -> Any:
-    """On one core, since workers are the unit of parallelism."""
+def onnx_session(model: Path | bytes, config: Mapping[str, str] | None = None) -> Any:
+    """Open a model on one core, since workers are the unit of parallelism. `config` has ONNX Runtime's own keys."""
     import onnxruntime
 
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.enable_mem_pattern = False  # No two of Whisper's batches have the same shape.
     options.log_severity_level = 3
+    for key, value in (config or {}).items():
+        options.add_session_config_entry(key, value)
     return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
 
 

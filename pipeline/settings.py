@@ -98,6 +98,9 @@ class Settings:
         value_name="cpu|cuda|auto",
         choices=("cpu", "cuda", "auto"),
     )
+    merge_frames: bool = _setting(
+        True, "false runs the encoder of turbo and large models on every frame, at twice the cost"
+    )
     verbose: bool = _setting(False, "log a line for each stage", is_late=True)
 
     def cache_folder(self) -> Path:

@@ -15,12 +15,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import table
+from pipeline.recognition.transformer.token_tree import TokenTree
+from pipeline.recognition.whisper.decoder import Decoder
 from pipeline.recognition.whisper.loading import memory
 from pipeline.recognition.whisper.loading.preparation import model_folder
 from pipeline.recognition.whisper.loading.weights import Weights
 from pipeline.recognition.whisper.model import Whisper
 from pipeline.recognition.whisper.tokens import Tokens
-from pipeline.recognition.whisper.tree import Decoder, TokenTree
 from pipeline.settings import Settings
 from tasks.runtime.preloading import preload
 from tests.checkpoints import Shape, random_checkpoint

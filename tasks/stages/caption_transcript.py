@@ -17,7 +17,7 @@ from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.whisper.first_pass import FirstPass
 from pipeline.recognition.whisper.forced_alignment import listen, token_counter
 from pipeline.recognition.whisper.loading.preparation import model_folder
-from pipeline.recognition.whisper.model import Whisper, model_identity
+from pipeline.recognition.whisper.model import Whisper, encoding_identity, model_identity
 from pipeline.recognition.whisper.windows import windows
 from pipeline.storage.files import read_lines, write_lines
 from pipeline.transcript import Transcript
@@ -36,7 +36,7 @@ class AlignCaptions(Recognition):
         return self.pieces, self.pieces.audio, G2p(self.job.wikipedia)
 
     def identity(self) -> object:
-        whisper = [model_identity(self.system.whisper_model)] if self._uses_whisper else []
+        whisper = [encoding_identity(self.system.whisper_model, self.job.settings)] if self._uses_whisper else []
         return DECODER_RELEASE, self.job.captions and self.job.captions.digest, *whisper
 
     @property
@@ -92,7 +92,7 @@ class ListenPart(Recognition):
         return f"{self.job.id}: Whisper listens to the captions, part {self.part + 1} of {self.parts}"
 
     def identity(self) -> object:
-        return model_identity(self.system.whisper_model), self.part, self.parts
+        return encoding_identity(self.system.whisper_model, self.job.settings), self.part, self.parts
 
     def results(self, target: Path) -> Iterable[Result]:
         if own := own_share(self.windows.transcript().segments, self.part, self.parts):

@@ -15,7 +15,7 @@ from pipeline.recognition.mending import evidence
 from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.whisper.first_pass import FirstPass, encoding_path
 from pipeline.recognition.whisper.lines import as_lines, by_speaker, join_sentences
-from pipeline.recognition.whisper.model import Whisper, model_folder, model_identity
+from pipeline.recognition.whisper.model import Whisper, encoding_identity, model_folder, model_identity
 from pipeline.recognition.whisper.plain import PlainWhisperEngine
 from pipeline.recognition.whisper.second_pass import Findings, SecondPass
 from pipeline.recognition.whisper.windows import windows
@@ -66,7 +66,7 @@ class WhisperPart(Recognition):
         return self.pieces, self.pieces.audio, *filter(None, [self.pieces.speech])
 
     def identity(self) -> object:
-        return model_identity(self.system.whisper_model), self.part, self.parts
+        return encoding_identity(self.system.whisper_model, self.job.settings), self.part, self.parts
 
     def results(self, target: Path) -> Iterable[Result]:
         is_speech = self.pieces.speech.heard() == Heard.SPEECH if self.pieces.speech else None

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from itertools import accumulate
 
 from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.transformer.token_tree import TokenTree
 from pipeline.recognition.whisper.tokens import Tokens
-from pipeline.recognition.whisper.tree import TokenTree
 
 _UNITS_AFTER = 2  # A change also moves the probability of what follows it.
 _SUREST = -0.001

@@ -1,20 +1,23 @@
-"""Writing ONNX graphs whose weights are those of a CTranslate2 model, in a file beside them."""
+"""Writing ONNX graphs of transformers, with their weights in 8 bits in a file beside them."""
 
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pipeline.recognition.whisper.loading.weights import Weights
+from pipeline.machine import onnx_session
 
+_LIKELIEST = 24  # How many next tokens a decoder names for each token that it reads.
+_BLOCK = 64
 _OPSET = 20
 _IR_VERSION = 9
 _PAGE = 4096  # Bytes. Larger constants are kept outside the graph, each on pages of its own so that it can be mapped.
 
 
-class Builder:
-    def __init__(self, weights: Weights, path: Path) -> None:
-        self.weights, self._path, self._data = weights, path, path.with_name(f"{path.name}.data")
+class GraphBuilder:
+    def __init__(self, path: Path) -> None:
+        self._path, self._data = path, path.with_name(f"{path.name}.data")
         self._data.write_bytes(b"")
         self._nodes: list[Any] = []
         self._constants: list[Any] = []
@@ -47,55 +50,82 @@ class Builder:
     def add(self, operator: str, *inputs: str | np.ndarray, **attributes: Any) -> str:
         return self.add_many(operator, 1, *inputs, **attributes)[0]
 
-    def linear(self, rows: str, name: str) -> str:
-        """In 8 bits. Each row is scaled alone, so a token's result does not depend on its batch."""
-        weight = self.weights.floats(f"{name}/weight")
+    def project(self, rows: str, weight: np.ndarray) -> str:
+        """Multiply by the transpose of `weight`, in 8 bits.
+
+        Each row is scaled alone, so a token's result does not depend on its batch.
+        """
         scales = np.abs(weight).max(axis=1).clip(1e-12) / 127
-        # Both are unsigned, since products with signed bytes overflow on older processors.
-        stored, zero = (weight / scales[:, None] + 128.5).astype(np.uint8).T, np.array(128, np.uint8)
+        # Signed weights are twice as fast on processors with VNNI. On older ones their products would overflow, so
+        # `open_graph` has ONNX Runtime make them unsigned there.
+        stored, zero = np.rint(weight / scales[:, None]).astype(np.int8).T, np.array(128, np.uint8)
         extremes = (self.add("Abs", self.add(kind, rows, np.array([-1]))) for kind in ("ReduceMax", "ReduceMin"))
         steps = self.add("Div", self.add("Max", *extremes, np.array(1e-12, np.float32)), np.array(127, np.float32))
         one = np.array(1, np.float32)
         quantised = self.add("QuantizeLinear", self.add("Div", rows, steps), one, zero)
-        zeros = np.full(len(scales), zero)
+        zeros = np.zeros(len(scales), np.int8)
         product = self.add("MatMulIntegerToFloat", quantised, stored, one, scales, zero, zeros, domain="com.microsoft")
-        return self.add("Add", self.add("Mul", product, steps), self.weights.floats(f"{name}/bias"))
+        return self.add("Mul", product, steps)
 
-    def rough_logits(self, states: str) -> str:
-        """Faster than `linear`, and good enough to rank. Seven bits cannot overflow on older processors."""
-        weight = self.weights.floats("decoder/projection/weight")
-        scales = np.maximum(weight.max(axis=1), -weight.min(axis=1)).clip(1e-12) / 63
-        weight /= scales[:, None]
-        stored = np.rint(weight, out=weight).astype(np.int8).T
-        return self.add("DynamicQuantizeMatMul", states, stored, scales, domain="com.microsoft")
+    def project_in_blocks(self, rows: str, weight: np.ndarray) -> str:
+        """Multiply as `project` does, with a scale for each block of a row.
 
-    def normalised(self, rows: str, name: str) -> str:
-        gamma, beta = (self.weights.floats(f"{name}/layer_norm/{part}") for part in ("gamma", "beta"))
-        return self.add("LayerNormalization", rows, gamma, beta, epsilon=1e-5)
+        This is slower, but a few very large activations, as Llama models have, do not round all the others away.
+        """
+        outputs, inputs = weight.shape
+        blocks = np.pad(weight, ((0, 0), (0, -inputs % _BLOCK))).reshape(outputs, -1, _BLOCK)
+        scales = np.abs(blocks).max(axis=2).clip(1e-12) / 127
+        stored = (np.rint(blocks / scales[:, :, None]) + 128).astype(np.uint8)
+        layout = {"K": inputs, "N": outputs, "bits": 8, "block_size": _BLOCK}
+        return self.add("MatMulNBits", rows, stored, scales, accuracy_level=4, domain="com.microsoft", **layout)
 
-    def by_head(self, rows: str, order: tuple[int, int, int] = (1, 0, 2)) -> str:
-        """From (token, width) to (head, token, head's width), or to another `order` of the three."""
-        return self.add("Transpose", self.add("Reshape", rows, np.array([0, self.weights.heads, -1])), perm=order)
+    def likeliest_tokens(self, states: str, output_weight: np.ndarray) -> list[str]:
+        """Return the likeliest next tokens after each state, and their rough probabilities.
 
-    def attention(self, queries: str, keys: str, values: str, mask: str = "") -> str:
-        """`keys` are (head, head's width, token), and `values` (head, token, head's width)."""
-        head_width = self.weights.width // self.weights.heads
-        scaled = self.add("Mul", self.by_head(queries), np.array(head_width**-0.5, np.float32))
-        scores = self.add("MatMul", scaled, keys)
-        shares = self.add("Softmax", self.add("Add", scores, mask) if mask else scores)
-        by_token = self.add("Transpose", self.add("MatMul", shares, values), perm=(1, 0, 2))
-        return self.add("Reshape", by_token, np.array([0, -1]))
+        The logits are cheaper than `project`'s, and good enough to rank. Seven bits cannot overflow on any processor.
+        """
+        scales = np.maximum(output_weight.max(axis=1), -output_weight.min(axis=1)).clip(1e-12) / 63
+        stored = np.rint(output_weight / scales[:, None]).astype(np.int8).T
+        logits = self.add("DynamicQuantizeMatMul", states, stored, scales, domain="com.microsoft")
+        probs, tokens = self.add_many("TopK", 2, self.add("Softmax", logits), np.array([_LIKELIEST]))
+        return [tokens, probs]
 
     def write(self, inputs: list[str], outputs: list[str]) -> None:
-        from onnx import TensorProto, helper
+        self._path.write_bytes(_serialised(self._nodes, self._constants, inputs, outputs))
 
-        graph = helper.make_graph(
-            self._nodes,
-            "whisper",
-            [helper.make_tensor_value_info(name, TensorProto.FLOAT, None) for name in inputs],
-            [helper.make_empty_tensor_value_info(name) for name in outputs],
-            self._constants,
-        )
-        sets = [helper.make_opsetid("", _OPSET), helper.make_opsetid("com.microsoft", 1)]
-        model = helper.make_model(graph, opset_imports=sets, ir_version=_IR_VERSION)
-        self._path.write_bytes(model.SerializeToString())
+
+def _serialised(nodes: list[Any], constants: list[Any], inputs: list[str], outputs: list[str]) -> bytes:
+    from onnx import TensorProto, helper
+
+    graph = helper.make_graph(
+        nodes,
+        "transformer",
+        [helper.make_tensor_value_info(name, TensorProto.FLOAT, None) for name in inputs],
+        [helper.make_empty_tensor_value_info(name) for name in outputs],
+        constants,
+    )
+    sets = [helper.make_opsetid("", _OPSET), helper.make_opsetid("com.microsoft", 1)]
+    return helper.make_model(graph, opset_imports=sets, ir_version=_IR_VERSION).SerializeToString()
+
+
+def open_graph(path: Path) -> Any:
+    """Return a session for a graph that `GraphBuilder` wrote, whose 8-bit products are exact on this processor."""
+    return onnx_session(path, {"session.x64quantprecision": "1"} if _signed_products_overflow() else None)
+
+
+@cache
+def _signed_products_overflow() -> bool:
+    """Multiply the largest bytes, to see whether this processor adds their products in only 16 bits.
+
+    ONNX Runtime's own test also condemns processors with VNNI, and would halve their speed.
+    """
+    from onnx import TensorProto, helper, numpy_helper
+
+    nodes = [
+        helper.make_node("Cast", ["rows"], ["bytes"], to=TensorProto.UINT8),
+        helper.make_node("MatMulInteger", ["bytes", "weight"], ["product"]),
+    ]
+    weight = numpy_helper.from_array(np.full((_BLOCK, _BLOCK), 127, np.int8), "weight")
+    session = onnx_session(_serialised(nodes, [weight], ["rows"], ["product"]))
+    (product,) = session.run(None, {"rows": np.full((_BLOCK, _BLOCK), 255, np.float32)})
+    return bool((product != _BLOCK * 255 * 127).any())

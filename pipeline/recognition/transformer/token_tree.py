@@ -1,61 +1,45 @@
-"""Whisper's probabilities for many texts of one window at once.
+"""A transformer's probabilities for many similar texts at once.
 
 The texts form a tree of tokens, so what they share is read once. Tokens from all over the tree are
 read in one batch, each seeing only its own ancestors, which is ten times cheaper than one by one.
 """
 
-import tempfile
 from collections.abc import Iterable, Sequence
-from pathlib import Path
+from typing import Any, Protocol
 
 import numpy as np
-
-from pipeline.machine import onnx_session
-from pipeline.recognition.whisper.loading import decoder_graph
-from pipeline.recognition.whisper.loading.weights import Weights
 
 _BATCH = 64
 _HIDDEN = np.float32(-1e9)  # Added to an attention score, it leaves no attention.
 _ROOM = 1024  # Tokens. The arrays double when it runs out.
 
 
-class Decoder:
-    def __init__(self, weights: Weights) -> None:
-        """A model that the cache has made ready has its graphs beside its weights. Any other's are built here."""
-        self.audio_names, self.past_names = decoder_graph.audio_names(weights), decoder_graph.past_names(weights)
-        self.positions = weights.floats("decoder/position_encodings/encodings")
-        if (weights.path.parent / decoder_graph.READING).exists():
-            self._open(weights.path.parent)
-            return
-        with tempfile.TemporaryDirectory() as folder:
-            decoder_graph.write_decoder(weights, Path(folder))
-            self._open(Path(folder))
+class TokenReader(Protocol):
+    """A transformer decoder, as an ONNX graph that reads a batch of tokens.
 
-    def _open(self, folder: Path) -> None:
-        self.listening, self.reading = (
-            onnx_session(folder / decoder_graph.LISTENING),
-            onnx_session(folder / decoder_graph.READING),
-        )
-        # Mapped, so that workers share them and only the rows in use are read.
-        self.outputs = self.embeddings = np.asarray(np.load(folder / decoder_graph.OUTPUTS, "r"))
-        if (folder / decoder_graph.EMBEDDINGS).exists():
-            self.embeddings = np.asarray(np.load(folder / decoder_graph.EMBEDDINGS, "r"))
+    The graph takes a `mask` of the past tokens and the batch, and a tensor for each of `past_names`. It gives each
+    token's final state, its likeliest next tokens, their rough probabilities, and the batch's rows of the past tensors.
+    """
 
-    def listen(self, encoded: np.ndarray) -> dict[str, np.ndarray]:
-        """What the decoder attends to in a window, from the encoder's output."""
-        frames = encoded.reshape(encoded.shape[-2:]).astype(np.float32)
-        return dict(zip(self.audio_names, self.listening.run(None, {"encoded": frames}), strict=True))
+    reading: Any  # The graph's session.
+    outputs: np.ndarray  # The output layer, with a row for each token.
+    past_names: list[str]
+    past_width: int
+
+    def embed(self, tokens: Sequence[int], positions: np.ndarray) -> dict[str, np.ndarray]:
+        """Return the graph's inputs that stand for these tokens at these positions in their texts."""
 
 
 class TokenTree:
     """A node is a number. Nodes are added at no cost, and read when something is asked about them."""
 
-    def __init__(self, decoder: Decoder, audio: dict[str, np.ndarray], prompt: Sequence[int]) -> None:
+    def __init__(self, decoder: TokenReader, audio: dict[str, np.ndarray], prompt: Sequence[int]) -> None:
+        """`audio` holds the further inputs that Whisper's decoder attends to. A language model has none."""
         self._decoder, self._audio = decoder, audio
         self._tokens = [prompt[0]]
         self._paths = [np.zeros(1, np.int32)]  # Each node's ancestors, and itself.
         self._children: dict[tuple[int, int], int] = {}
-        self._past = [np.empty((_ROOM, decoder.outputs.shape[1]), np.float32) for _ in decoder.past_names]
+        self._past = [np.empty((_ROOM, decoder.past_width), np.float32) for _ in decoder.past_names]
         self._states: list[np.ndarray] = []
         self._log_totals: list[float] = []  # Of each node's softmax.
         self._likeliest: list[list[tuple[int, float]]] = []
@@ -105,9 +89,8 @@ class TokenTree:
         for row, path in zip(mask, paths, strict=True):
             row[path] = 0
         past = np.flatnonzero(mask[:, :first].max(axis=0) == 0)
-        positions = np.minimum([len(path) for path in paths], len(decoder.positions)) - 1
         inputs = {
-            "embedded": decoder.embeddings[self._tokens[first:end]] + decoder.positions[positions],
+            **decoder.embed(self._tokens[first:end], np.array([len(path) - 1 for path in paths])),
             "mask": np.concatenate([mask[:, past], mask[:, first:]], axis=1),
             **self._audio,
             **{name: kept[past] for name, kept in zip(decoder.past_names, self._past, strict=True)},

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from pipeline.recognition.mending.draft import Rewording
 from pipeline.recognition.mending.fusion_model import FusionModel
-from pipeline.recognition.whisper.rescoring import Rescorer
+from pipeline.recognition.mending.rescoring import Rescorer
 
 Item = TypeVar("Item")
 

@@ -27,6 +27,7 @@ _NO_SPEECH = 0.6
 _DOUBTFUL_LOG_PROB = -1.0  # Nats a token.
 _MAX_TOKENS = 224
 _FRAMES_PER_STATE = 2  # Of audio, for each of the encoder's outputs.
+_BYTES_PER_STATE = 640  # Each of the encoder's outputs covers 20 ms of 16-bit samples at 16 kHz.
 _FEWEST_FRAMES = 16  # CTranslate2's median filter needs them.
 _LIKELIEST_LANGUAGES = 3
 _FOREIGN = "(speaking in foreign language)"
@@ -77,6 +78,11 @@ def model_identity(name: str) -> object:
     return files_of(Path(name)) if Path(name).is_dir() else name
 
 
+def encoding_identity(name: str, settings: Settings) -> object:
+    """Return all that affects the encoder's output, for a cache key."""
+    return model_identity(name), settings.device, settings.merge_frames
+
+
 def as_floats(samples: bytes) -> np.ndarray:
     return np.frombuffer(samples, "<i2").astype(np.float32) / 32768
 
@@ -86,7 +92,7 @@ class Whisper:
         folder, is_on_gpu = model_folder(name, settings.cache_folder()), settings.device == "cuda"
         self.batch_size = batch_size(Weights(folder / "model.bin"), free_memory())
         self._model = load(name, settings, has_encoder=is_on_gpu)
-        self._encoder = self._encode_on_gpu if is_on_gpu else Encoder(folder)
+        self._encoder = self._encode_on_gpu if is_on_gpu else Encoder(folder, settings.merge_frames)
         from faster_whisper.tokenizer import Tokenizer
         from faster_whisper.transcribe import get_suppressed_tokens
 
@@ -99,9 +105,9 @@ class Whisper:
         from faster_whisper.audio import pad_or_trim
 
         features = pad_or_trim(self._model.feature_extractor(as_floats(samples))[..., :-1])
-        return self._encoder(features[None]).astype(np.float16)
+        return self._encoder(features[None], len(samples) // _BYTES_PER_STATE).astype(np.float16)
 
-    def _encode_on_gpu(self, features: np.ndarray) -> np.ndarray:
+    def _encode_on_gpu(self, features: np.ndarray, _speech_frames: int) -> np.ndarray:
         return np.array(self._model.model.encode(_view(features), to_cpu=True))
 
     def decode(self, windows: Sequence[np.ndarray], mode: DecodingMode = DecodingMode.USUAL) -> list[list[str]]:

@@ -11,11 +11,12 @@ from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
 from pipeline.recognition.mending.draft import Draft
 from pipeline.recognition.mending.evidence import Alternative, pruning_score
+from pipeline.recognition.mending.rescoring import Rescorer
+from pipeline.recognition.transformer.token_tree import TokenTree
+from pipeline.recognition.whisper.decoder import Decoder
 from pipeline.recognition.whisper.fusion import FusedSearch
 from pipeline.recognition.whisper.loading.weights import Weights
-from pipeline.recognition.whisper.rescoring import Rescorer
 from pipeline.recognition.whisper.tokens import Tokens
-from pipeline.recognition.whisper.tree import Decoder, TokenTree
 from pipeline.transcript import Segment
 
 _CONTEXT_WORDS = 50

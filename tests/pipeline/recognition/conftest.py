@@ -14,9 +14,9 @@ from pipeline.lexicon.topic_terms import find_terms
 from pipeline.lm.estimation import Corpus, estimate
 from pipeline.lm.interpolation import Interpolation, unigram_probs
 from pipeline.recognition.mending.biasing import Biasing, write_biasing
+from pipeline.recognition.whisper.decoder import Decoder
 from pipeline.recognition.whisper.loading.weights import Weights
 from pipeline.recognition.whisper.model import Whisper
-from pipeline.recognition.whisper.tree import Decoder
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.progress import Progress
-from pipeline.recognition.whisper.loading.checkpoint import open_tensors, read_object
+from pipeline.recognition.transformer.checkpoint import open_tensors, read_object
 from pipeline.recognition.whisper.loading.vocabulary import checkpoint_vocabulary
 
 _SHAPE = ("encoder_layers", "encoder_attention_heads", "decoder_layers", "decoder_attention_heads")

@@ -8,10 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.errors import InputError
-from pipeline.recognition.whisper.loading.onnx_graph import Builder
+from pipeline.recognition.whisper.loading.layers import WhisperGraph
 from pipeline.recognition.whisper.loading.weights import Weights
 
-LIKELIEST = 24  # How many next tokens the decoder names for each token that it reads.
 LISTENING, READING = "decoder-listening.onnx", "decoder-reading.onnx"
 OUTPUTS, EMBEDDINGS = "decoder-outputs.npy", "decoder-embeddings.npy"
 FILES = (LISTENING, f"{LISTENING}.data", READING, f"{READING}.data", OUTPUTS)  # EMBEDDINGS too, if they differ.
@@ -41,7 +40,7 @@ def past_names(weights: Weights) -> list[str]:
 
 def _write_listening(weights: Weights, path: Path) -> None:
     """From `encoded`, the encoder's output, to the tensors of `audio_names`. It runs once for a window."""
-    graph, outputs = Builder(weights, path), []
+    graph, outputs = WhisperGraph(weights, path), []
     for layer in range(weights.layers):
         both = graph.linear("encoded", f"decoder/layer_{layer}/attention/linear_1")
         keys, values = graph.add_many("Split", 2, both, axis=1, num_outputs=2)
@@ -55,7 +54,7 @@ def _write_reading(weights: Weights, path: Path) -> None:
     It gives each token's final state, its likeliest next tokens, their rough probabilities, and
     the tensors of `past_names` for later batches.
     """
-    graph, rows, remembered = Builder(weights, path), "embedded", []
+    graph, rows, remembered = WhisperGraph(weights, path), "embedded", []
     for layer in range(weights.layers):
         name = f"decoder/layer_{layer}/self_attention"
         projected = graph.linear(graph.normalised(rows, name), f"{name}/linear_0")
@@ -71,11 +70,8 @@ def _write_reading(weights: Weights, path: Path) -> None:
         attended = graph.attention(queries, f"audio_keys{layer}", f"audio_values{layer}")
         rows = graph.add("Add", rows, graph.linear(attended, f"{name}/linear_2"))
 
-        name = f"decoder/layer_{layer}/ffn"
-        widened = graph.add("Gelu", graph.linear(graph.normalised(rows, name), f"{name}/linear_0"))
-        rows = graph.add("Add", rows, graph.linear(widened, f"{name}/linear_1"))
+        rows = graph.feed_forward(rows, f"decoder/layer_{layer}/ffn")
     states = graph.normalised(rows, "decoder")
-    probs = graph.add("Softmax", graph.rough_logits(states))
-    best_probs, best = graph.add_many("TopK", 2, probs, np.array([LIKELIEST]))
+    likeliest = graph.likeliest_tokens(states, weights.floats("decoder/projection/weight"))
     inputs = ["embedded", "mask", *audio_names(weights), *past_names(weights)]
-    graph.write(inputs, [states, best, best_probs, *remembered])
+    graph.write(inputs, [states, *likeliest, *remembered])

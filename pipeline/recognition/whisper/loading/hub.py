@@ -9,7 +9,7 @@ from typing import Any
 
 from pipeline.errors import InputError
 from pipeline.progress import Progress, log
-from pipeline.recognition.whisper.loading.checkpoint import shard_names, weights_name
+from pipeline.recognition.transformer.checkpoint import shard_names, weights_name
 from pipeline.recognition.whisper.loading.conversion import read_config
 from pipeline.recognition.whisper.loading.vocabulary import VOCABULARY_FILES
 

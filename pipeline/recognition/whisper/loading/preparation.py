@@ -11,15 +11,15 @@ from filelock import FileLock
 from pipeline.errors import InputError, ToolError
 from pipeline.machine import release_memory
 from pipeline.progress import log
+from pipeline.recognition.transformer.checkpoint import read_object, weights_name
 from pipeline.recognition.whisper.loading import decoder_graph, encoder, hub
-from pipeline.recognition.whisper.loading.checkpoint import read_object, weights_name
 from pipeline.recognition.whisper.loading.conversion import convert
 from pipeline.recognition.whisper.loading.vocabulary import VOCABULARY_FILES, converted_vocabulary, fitting_tokenizer
 from pipeline.recognition.whisper.loading.weights import Weights
 from pipeline.settings import Settings
 from pipeline.storage.files import digest, link_or_copy, remove, sync
 
-_VERSION = 2  # Raise it when the same model would give a different folder.
+_VERSION = 3  # Raise it when the same model would give a different folder.
 _LIBRARIES = ("faster_whisper", "onnx", "safetensors", "ml_dtypes")
 FOR_THE_CPU = "int8"  # A folder inside the ready one, with the decoder in 8 bits.
 _ALWAYS_THERE = (

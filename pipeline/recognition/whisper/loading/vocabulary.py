@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.errors import InputError
-from pipeline.recognition.whisper.loading.checkpoint import read_object
+from pipeline.recognition.transformer.checkpoint import read_object
 
 VOCABULARY_FILES = ("vocabulary.json", "vocabulary.txt")  # CTranslate2's, in the order that it looks for them.
 _TIMES = [f"<|{step * 0.02:.2f}|>" for step in range(1501)]

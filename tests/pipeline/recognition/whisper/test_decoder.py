@@ -11,10 +11,11 @@ from faster_whisper import WhisperModel
 from faster_whisper.audio import pad_or_trim
 
 from pipeline.errors import InputError
+from pipeline.recognition.transformer.token_tree import TokenTree
+from pipeline.recognition.whisper.decoder import Decoder
 from pipeline.recognition.whisper.loading.weights import Weights
 from pipeline.recognition.whisper.model import as_floats, load
 from pipeline.recognition.whisper.tokens import Tokens
-from pipeline.recognition.whisper.tree import Decoder, TokenTree
 from tests.helpers import clip
 
 MULTILINGUAL_SIZE = 51_866  # As in large-v3.

@@ -26,6 +26,7 @@ from tokenizers import Tokenizer
 from pipeline import machine
 from pipeline.errors import InputError
 from pipeline.formats.courses.lecture import Lecture
+from pipeline.recognition.whisper.decoder import Decoder
 from pipeline.recognition.whisper.device import chosen_device
 from pipeline.recognition.whisper.loading import decoder_graph, memory
 from pipeline.recognition.whisper.loading.preparation import model_folder
@@ -33,7 +34,6 @@ from pipeline.recognition.whisper.loading.vocabulary import converted_vocabulary
 from pipeline.recognition.whisper.loading.weights import Weights
 from pipeline.recognition.whisper.model import Whisper, load
 from pipeline.recognition.whisper.tokens import Tokens
-from pipeline.recognition.whisper.tree import Decoder
 from pipeline.settings import Settings
 from tasks.options import Options
 from tasks.run import Run

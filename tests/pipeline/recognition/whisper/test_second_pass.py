@@ -4,11 +4,11 @@ import pytest
 
 from pipeline.recognition.mending.constraints import Constraints
 from pipeline.recognition.mending.draft import Rewording
+from pipeline.recognition.mending.rescoring import Rescorer
 from pipeline.recognition.mending.rewriting import rewrite
+from pipeline.recognition.transformer.token_tree import TokenTree
 from pipeline.recognition.whisper.fusion import FusedSearch
-from pipeline.recognition.whisper.rescoring import Rescorer
 from pipeline.recognition.whisper.tokens import Tokens
-from pipeline.recognition.whisper.tree import TokenTree
 from tests.helpers import clip, draft_of, transcript_of
 
 TOPIC = "In myth Apollo pursued the nymph Daphne. The son of Calliope was Orpheus. We read of Theocritus in a book."
