@@ -21,6 +21,11 @@ TUNING_SPEAKERS = (
 )
 
 
+def speaker_of(recording: str) -> str:
+    """Name the speaker. Two series have several recordings, and each other one is taken to have its own speaker."""
+    return next((series for series in ("class-", "blind-school-") if recording.startswith(series)), recording)
+
+
 def is_held_out(job: Job) -> bool:
     return not any(job.id in speaker for speaker in TUNING_SPEAKERS)
 

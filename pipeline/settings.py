@@ -12,6 +12,7 @@ import platformdirs
 
 from pipeline.errors import InputError
 
+DEFAULT_LANGUAGE_MODEL, NO_LANGUAGE_MODEL = "HuggingFaceTB/SmolLM2-135M", "none"
 _BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -100,6 +101,11 @@ class Settings:
     )
     merge_frames: bool = _setting(
         True, "false runs the encoder of turbo and large models on every frame, at twice the cost"
+    )
+    language_model: str = _setting(
+        DEFAULT_LANGUAGE_MODEL,
+        "a neural model that helps Whisper to mend English: a name, a folder, or none",
+        DEFAULT_LANGUAGE_MODEL,
     )
     verbose: bool = _setting(False, "log a line for each stage", is_late=True)
 

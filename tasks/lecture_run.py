@@ -8,7 +8,7 @@ from pathlib import Path
 import pipeline
 from pipeline.formats.courses.lecture import Lecture
 from pipeline.machine import has_ocr
-from pipeline.recognition.whisper.model import model_identity
+from pipeline.recognition.transformer.model_cache import model_identity
 from pipeline.results import cleaning
 from pipeline.results.stamp import Stamp
 from pipeline.scoring.scorecard import Scorecard
@@ -33,6 +33,7 @@ def _code_digest() -> str:
 
 def shared_key(chosen: Sequence[System], wikipedia: Wikipedia) -> str:
     models = [model_identity(system.whisper_model) for system in chosen if system.whisper_model]
+    models += [model_identity(wikipedia.settings.language_model)]
     return digest(_code_digest(), DECODER_RELEASE, chosen, models, wikipedia, wikipedia.settings.read_slides, has_ocr())
 
 

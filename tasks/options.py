@@ -22,6 +22,7 @@ from pipeline.language.current import using
 from pipeline.language.language import Language
 from pipeline.lexicon.overrides import read_overrides
 from pipeline.progress import warn_once
+from pipeline.recognition.transformer.language_model import usable_language_model
 from pipeline.recognition.whisper.device import chosen_device
 from pipeline.recognition.whisper.loading import memory
 from pipeline.recognition.whisper.loading.preparation import model_folder
@@ -90,6 +91,15 @@ class Options:
             settings={**self.settings, "device": chosen_device(self.whisper_model, settings)},
             workers=memory.workers_for(model, self.workers),
         )
+
+    def with_language_model(self, lectures: Sequence[Lecture]) -> "Options":
+        """Make the neural language model ready, if one of the lectures may use it."""
+        codes = {self.language_code(lecture) for lecture in lectures if not lecture.captions}
+        settings = self.parsed_settings()
+        if self.chosen_systems()[-1].whisper_model and codes & {AUTO, ENGLISH.code}:
+            name = usable_language_model(settings.language_model, settings.cache_folder())
+            return replace(self, settings={**self.settings, "language_model": name})
+        return self
 
     @cached_property
     def opened_profile(self) -> Profile | None:

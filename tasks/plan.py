@@ -4,20 +4,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from pipeline import systems
+from pipeline.language.codes import ENGLISH
 from pipeline.recognition import quality
+from pipeline.settings import NO_LANGUAGE_MODEL
 from pipeline.systems import System
 from tasks.job import Job
 from tasks.stages.audio import Pieces, Speakers, Speech, audio_of
 from tasks.stages.caption_transcript import (
     AlignCaptions,
+    AlignerScores,
+    CaptionProposals,
     CaptionWindows,
-    CheckCaptions,
     ListenPart,
     MendCaptions,
-    MendCaptionsWithWhisper,
 )
 from tasks.stages.lecture_model import Arpa, LanguageModel, Lexicon, Mixture, Vocabulary
-from tasks.stages.mending import BiasingList, Mend
+from tasks.stages.mending import BiasingList, Mend, NeuralScores, ScorePart, Shortlist
 from tasks.stages.readable_text import ReadableText
 from tasks.stages.scores import Score
 from tasks.stages.shared_models import StockModel
@@ -25,7 +27,16 @@ from tasks.stages.slides import shown_text_of
 from tasks.stages.sphinx_transcript import DecodePart, NormaliseSpeakers, Tidy, Voices
 from tasks.stages.topic_text import ArticleTerms, Crawl, OwnTerms, Sentences, Terms, Text, UserText
 from tasks.stages.transcript import Decode, Recognition
-from tasks.stages.whisper_transcript import FusionPart, MendTranscript, PhraseLines, PlainWhisper, WhisperPart
+from tasks.stages.whisper_transcript import (
+    FusionPart,
+    MendTranscript,
+    PhraseLines,
+    PlainWhisper,
+    WhisperPart,
+    WhisperScores,
+)
+
+_SCORING_PARTS = 2  # For each scorer. Its work is a fraction of a pass, and each part must load a model.
 
 
 @dataclass(frozen=True)
@@ -124,8 +135,16 @@ def _biasing(job: Job, system: System, heard: Decode, adapted: Adapted) -> Biasi
     return BiasingList(job, system, heard, adapted.lexicon, terms)
 
 
-def _fusion(job: Job, system: System, words: BiasingList) -> tuple[FusionPart, ...]:
-    return tuple(FusionPart(job, system, words, n, job.settings.decode_parts) for n in range(job.settings.decode_parts))
+def _scored_by_whisper(job: Job, system: System, words: BiasingList) -> tuple[Shortlist, tuple[ScorePart, ...]]:
+    parts = job.settings.decode_parts
+    shortlist = Shortlist(job, system, words, tuple(FusionPart(job, system, words, n, parts) for n in range(parts)))
+    # The neural model knows English. It has no weights fitted for captions, which change only for a term.
+    uses_neural_model = (
+        job.settings.language_model != NO_LANGUAGE_MODEL and job.language == ENGLISH and not job.captions
+    )
+    scorers = [WhisperScores, NeuralScores] if uses_neural_model else [WhisperScores]
+    count = min(parts, _SCORING_PARTS)
+    return shortlist, tuple(scorer(job, system, shortlist, n, count) for scorer in scorers for n in range(count))
 
 
 def _whisper_plan(job: Job, system: System) -> Plan:
@@ -136,7 +155,7 @@ def _whisper_plan(job: Job, system: System) -> Plan:
     heard = Decode(job, system, tuple(WhisperPart(job, system, pieces_of(job), n, parts) for n in range(parts)))
     adapted = adapt(job, system, heard)
     words = _biasing(job, system, heard, adapted)
-    corrected = MendTranscript(job, system, words, _fusion(job, system, words), pieces_of(job))
+    corrected = MendTranscript(job, system, *_scored_by_whisper(job, system, words), pieces_of(job))
     return Plan(system, corrected, adapted, Arpa(job, system, adapted.model))
 
 
@@ -146,14 +165,14 @@ def _captions_plan(job: Job, system: System) -> Plan:
     arpa = Arpa(job, system, adapted.model)
     if not job.settings.mend_captions or not job.language.has_spaces:
         return Plan(system, captions, adapted, arpa)
-    mended: MendCaptions
     if system.whisper_model:
         heard = Decode(job, system, tuple(ListenPart(job, system, windows, audio, n, parts) for n in range(parts)))
         words = _biasing(job, system, heard, adapted)
-        mended = MendCaptionsWithWhisper(job, system, words, _fusion(job, system, words), captions)
+        mended = MendCaptions(job, system, *_scored_by_whisper(job, system, words), captions)
     else:
         words = _biasing(job, system, Decode(job, system, (windows,)), adapted)
-        mended = MendCaptions(job, system, words, (CheckCaptions(job, system, words, audio),), captions)
+        shortlist = Shortlist(job, system, words, (CaptionProposals(job, system, words),))
+        mended = MendCaptions(job, system, shortlist, (AlignerScores(job, system, shortlist, 0, 1, audio),), captions)
     return Plan(system, mended, adapted, arpa)
 
 

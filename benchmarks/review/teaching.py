@@ -85,7 +85,7 @@ def taught(talks: Sequence[Talk], course: Course, talk: Talk, spelling: str, sec
     lesson, example = lesson_at(talk, lectures[talk.id], spelling, seconds)
     result = {}
     for other in talks:
-        found = term_detection.spread(lesson, lectures[other.id], [example], map(" ".join, other.own))
+        found = term_detection.detect_term(lesson, lectures[other.id], [example], map(" ".join, other.own))
         spans = [span for span, probability in found if probability >= term_detection.SURE] + [example] * (
             other is talk
         )

@@ -10,9 +10,11 @@ from wordfreq import top_n_list
 from benchmarks.common import Bench
 from benchmarks.recordings import is_held_out, jobs_of
 from pipeline import systems
+from pipeline.recognition.mending.rules import FirstText
 from pipeline.recognition.subtitles import to_vtt
 from pipeline.storage.files import write_lines, write_text
-from tasks.job import Input, Job, Wikipedia
+from pipeline.storage.tsv import read_tsv
+from tasks.job import Input, Job
 from tasks.plan import plan
 from tasks.stages.mending import Mend
 from tasks.stages.transcript import Recognition
@@ -30,7 +32,7 @@ UNRELATED_TERMS = 2000
 class Condition:
     folder: str
     model: str = "tiny.en"
-    # Beside the title and keywords: "glossary", "slides", "unrelated terms", or "sample Wikipedia" for the dump.
+    # Beside the title and keywords: "glossary", "slides" or "unrelated terms".
     given: str = ""
     captions: str = ""  # "correct" are the publisher's, and "machine" are the model's plain text.
     is_checked_by_whisper: bool = False
@@ -46,9 +48,9 @@ class Condition:
     def stages(self, bench: Bench) -> list[Mend]:
         system = systems.whisper_systems(MODELS[self.model])[1]
         jobs = jobs_of(bench, self.folder, self._glossary(bench))
+        if self.folder == "subjects" and self.given == "glossary":
+            jobs = [replace(job, glossaries=(_subject_glossary(bench, job),)) for job in jobs]
         jobs = list(filter(is_held_out, jobs)) if self.only_held_out else jobs
-        if self.given == "sample Wikipedia":
-            jobs = [replace(job, wikipedia=Wikipedia.of("", job.settings)) for job in jobs]
         if self.given == "slides":
             wikipedia = replace(bench.wikipedia, settings=replace(bench.wikipedia.settings, read_slides=True))
             jobs = [replace(job, wikipedia=wikipedia) for job in jobs]
@@ -76,25 +78,37 @@ class Condition:
         return path
 
 
-_FOLDERS = "talks", "videos", "clinic", "lectures"
-BESIDE_HOTWORDS = [Condition("talks", "small", given, only_held_out=True) for given in ("", "glossary")]
+def _subject_glossary(bench: Bench, job: Job) -> Input:
+    """Each of the subjects has its own short list, which `hotwords` can hold whole. About half of it is never said."""
+    terms = dict(read_tsv(Path(__file__).with_name("subject-terms.tsv")))[job.id].split(", ")
+    write_lines(path := bench.out / "glossaries" / f"{job.id}.txt", terms)
+    return Input.of(path, job.wikipedia.cache)
+
+
+def _dense_in_terms(model: str, given: str = "") -> list[Condition]:
+    return [Condition("subjects", model, given), Condition("talks", model, given, only_held_out=True)]
+
+
+_CLEAN = [
+    Condition("videos", "small"),
+    Condition("clinic", "small"),
+    Condition("lectures", "small", only_held_out=True),
+]
+BESIDE_HOTWORDS = _dense_in_terms("turbo", "glossary")
+BESIDE_PLAIN = [*_CLEAN, Condition("talks")]
 _CAPTIONS = [
     Condition("talks", given="glossary", captions="machine"),
     Condition("videos", given="glossary", captions="machine"),
     Condition("videos", given="glossary", captions="correct"),
 ]
-# By the name of the models that weigh their alternatives. The clinic's glossary is the talks', so none of it is said.
 CONDITIONS = {
-    "whisper": [
-        *(Condition(folder) for folder in _FOLDERS),
-        *(Condition(folder, given="glossary") for folder in ("talks", "videos", "clinic")),
-        *(Condition(folder, given="sample Wikipedia") for folder in _FOLDERS),
-        Condition("talks", given="unrelated terms"),
-        Condition("videos", "base"),
-        *(Condition(folder, "small") for folder in ("videos", "clinic")),
-        Condition("lectures", "small", only_held_out=True),
+    FirstText.WHISPER: [
+        *_dense_in_terms("turbo"),
         *BESIDE_HOTWORDS,
+        *_dense_in_terms("small"),
+        *BESIDE_PLAIN,
+        Condition("talks", given="unrelated terms", only_held_out=True),
     ],
-    "captions": _CAPTIONS,
-    "captions-and-whisper": [replace(condition, is_checked_by_whisper=True) for condition in _CAPTIONS],
+    FirstText.CAPTIONS: _CAPTIONS,
+    FirstText.CAPTIONS_AND_WHISPER: [replace(condition, is_checked_by_whisper=True) for condition in _CAPTIONS],
 }

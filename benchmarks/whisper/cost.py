@@ -17,7 +17,7 @@ from tasks.job import Job
 from tasks.stages.whisper_transcript import PlainWhisper
 
 READ_THE_SOUND = "import sys, faster_whisper; faster_whisper.decode_audio(sys.argv[1])"
-PASSES = "whisper-part-", "fusion-part-"
+PASSES = "whisper-part-", "fusion-part-", "whisper-scores-", "neural-scores-"
 
 
 def rival_seconds(bench: Bench, stage: PlainWhisper) -> float:

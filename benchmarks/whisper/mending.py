@@ -1,113 +1,155 @@
 """What mending does to good and bad first texts. Each speaker is mended with weights fitted on the others alone."""
 
 import sys
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from benchmarks.common import Bench, table
+from benchmarks.common import Bench, table, words_of
 from benchmarks.recordings import Effect
-from benchmarks.whisper.conditions import BESIDE_HOTWORDS, CONDITIONS
-from benchmarks.whisper.mending_weights import Example, arguments_of, examples_of, fit
+from benchmarks.whisper.causes import Fate, TermFate, fates_of
+from benchmarks.whisper.conditions import BESIDE_HOTWORDS, BESIDE_PLAIN, CONDITIONS, Condition
+from benchmarks.whisper.mending_weights import SETS, Columns, Example, arguments_of, examples_of, fit
 from benchmarks.whisper.rivals import Hotwords
+from benchmarks.wrong_terms import wrong_terms
 from pipeline.language.frequencies import RARE_RANK
 from pipeline.recognition.changes import Change
+from pipeline.recognition.mending.biasing import read_speller
 from pipeline.recognition.mending.classifiers import Models
-from pipeline.recognition.mending.evidence import Alternative
+from pipeline.recognition.mending.deciding import decide
 from pipeline.recognition.mending.rewriting import rewrite
-from pipeline.recognition.mending.selection import select_changes
 from pipeline.scoring.scorecard import Scorecard
 from pipeline.transcript import Transcript
+from tasks.job import Job
+from tasks.stages.transcript import Recognition
 
-HEADER = (
-    "Recordings",
-    "WER: plain, first text, mended",
-    "Rare misses: the same",
-    "Against plain",
-    "Changes",
-    "Mend : break",
-    "Distinct",
-    "Worse than their first text",
-)
+
+@dataclass(frozen=True)
+class Made:
+    """One change, and what it did."""
+
+    term: str
+    old: str
+    new: str
+    effect: Effect
 
 
 @dataclass(frozen=True)
 class Outcome:
     example: Example
-    cards: list[Scorecard]  # Of plain Whisper or the captions, the first text, and the mended one.
+    mended: Transcript
     changes: list[Change]  # With the respellings.
-    effects: list[tuple[Alternative, Effect]]
+    made: list[Made]
+    fates: list[TermFate]
 
     @classmethod
     def of(cls, example: Example, models: Models) -> "Outcome":
-        chosen, condition = select_changes(example.features, models).changes, example.condition
-        mended, changes = rewrite(
-            example.heard, chosen, example.biasing.speller, lambda *_: "", bool(condition.captions)
-        )
-        plain = example.heard if condition.captions else condition.plain(example.stage.job).transcript()
+        decided, speller = decide(example.features, models), read_speller(example.stage.words.path)
+        is_given = bool(example.condition.captions)
+        mended, changes = rewrite(example.heard, decided.changes, speller, lambda *_: "", is_given)
         effects = dict(zip(map(id, example.features.alternatives), example.effects, strict=True))
-        cards = [_scored(example, transcript) for transcript in (plain, example.heard, mended)]
-        return cls(example, cards, changes, [(c.alternative, effects[id(c.alternative)]) for c in chosen])
+        chosen = [(ruling.term, ruling.choice.alternative) for ruling in decided.rulings if ruling.is_made]
+        made = [Made(term or one.old, one.old, one.rewording.text, effects[id(one)]) for term, one in chosen]
+        return cls(example, mended, changes, made, fates_of(example.stage, speller, example.reference, mended))
 
 
-def _scored(example: Example, transcript: Transcript) -> Scorecard:
-    return Scorecard.of(example.reference, transcript.text, RARE_RANK, None, None)
-
-
-def left_out(examples: Sequence[Example], first_text: str) -> list[Outcome]:
+def left_out(examples: Sequence[Example], columns: Columns) -> dict[Condition, list[Outcome]]:
     speakers = sorted({example.speaker for example in examples})
-    models = {speaker: fit([e for e in examples if e.speaker != speaker], first_text) for speaker in speakers}
-    return [Outcome.of(example, models[example.speaker]) for example in examples]
+    models = {speaker: fit([other for other in examples if other.speaker != speaker], columns) for speaker in speakers}
+    by_condition = groupby(examples, lambda example: example.condition)
+    return {key: [Outcome.of(example, models[example.speaker]) for example in own] for key, own in by_condition}
 
 
-def row(outcomes: Sequence[Outcome]) -> list[object]:
-    scores = [Scorecard.pooled(cards).scores for cards in zip(*(outcome.cards for outcome in outcomes), strict=True)]
-    misses = [own["rare_words"] - own["rare_correct"] for own in scores]
-    effects = [((o.example.id, a.term or a.rewording.text.lower()), own) for o in outcomes for a, own in o.effects]
-    mends, breaks = [term for term, own in effects if own.mends], [term for term, own in effects if own.breaks]
+def _figures(examples: Sequence[Example], transcripts: Sequence[Transcript]) -> tuple[str, str, int, int]:
+    """Return the WER, the word errors, the rare misses and the wrong terms."""
+    pairs = [(example.reference, transcript) for example, transcript in zip(examples, transcripts, strict=True)]
+    scores = Scorecard.pooled([Scorecard.of(said, text.text, RARE_RANK, None, None) for said, text in pairs]).scores
+    errors = sum(scores[kind] for kind in ("substitutions", "deletions", "insertions"))
+    terms = sum(len(wrong_terms(said, words_of(text.segments))) for said, text in pairs)
+    return f"{100 * scores['wer']:.2f}", errors, scores["rare_words"] - scores["rare_correct"], terms
+
+
+def _rates_row(condition: Condition, outcomes: Sequence[Outcome]) -> list[object]:
+    examples = [outcome.example for outcome in outcomes]
+    before = _figures(examples, [example.heard for example in examples])
+    after = _figures(examples, [outcome.mended for outcome in outcomes])
+    made = [(outcome.example.id, own) for outcome in outcomes for own in outcome.made]
+    mends = [(recording, own.term) for recording, own in made if own.effect.mends]
+    breaks = [(recording, own.term) for recording, own in made if own.effect.breaks]
     return [
-        outcomes[0].example.condition,
-        ", ".join(f"{100 * own['wer']:.2f}" for own in scores),
-        ", ".join(map(str, misses)),
-        f"{misses[-1] / misses[0] - 1:+.0%}" if misses[0] else "",
+        condition,
+        *(f"{first}, {mended}" for first, mended in zip(before, after, strict=True)),
         sum(len(outcome.changes) for outcome in outcomes),
         f"{len(mends)} : {len(breaks)}",
         f"{len(set(mends))} : {len(set(breaks))}",
-        ", ".join(o.example.id for o in outcomes if o.cards[2].scores["wer"] > o.cards[1].scores["wer"]),
     ]
 
 
-def report(outcomes: Sequence[Outcome]) -> None:
-    table(HEADER, [row(list(own)) for _, own in groupby(outcomes, lambda outcome: outcome.example.condition)])
-    for outcome in outcomes:
-        harmed = [(a.old, a.rewording.text) for a, own in outcome.effects if own.breaks]
-        if outcome.example.condition.captions == "correct":
-            harmed = [(change.old, change.new) for change in outcome.changes]
-        for old, new in harmed:
-            print(f"{outcome.example.condition}, {outcome.example.id}: {old} > {new}", file=sys.stderr)
+def _terms_row(condition: Condition, outcomes: Sequence[Outcome]) -> list[object]:
+    fates = [(outcome.example.id, own) for outcome in outcomes for own in outcome.fates]
+    counts = Counter(own.fate for _, own in fates)
+    wrong = [(recording, own) for recording, own in fates if own.fate is not Fate.BROKEN]
+    in_articles = [own.fate for _, own in wrong if own.is_in_articles]
+    distinct = {(recording, own.term.word) for recording, own in wrong}
+    left = {(recording, own.term.word) for recording, own in fates if own.fate is not Fate.FIXED}
+    return [
+        condition,
+        *(counts[fate] for fate in Fate),
+        f"{in_articles.count(Fate.FIXED)} of {len(in_articles)}",
+        f"{len(distinct)}, {len(left)}",
+    ]
 
 
-def report_hotwords(bench: Bench, outcomes: Sequence[Outcome]) -> None:
+def report(outcomes: dict[Condition, list[Outcome]]) -> None:
+    rates = "WER: first text, mended", "Word errors", "Rare misses", "Wrong terms", "Changes", "Mend : break"
+    table(("Recordings", *rates, "Distinct"), [_rates_row(*item) for item in outcomes.items()])
+    terms = *Fate, "Fixed, of those in the articles", "Distinct: first text, mended"
+    table(("Wrong terms", *terms), [_terms_row(*item) for item in outcomes.items()])
+
+
+def list_harm(outcomes: dict[Condition, list[Outcome]]) -> None:
+    """Print each break, and each wrong term that is left with its cause, to standard error."""
+    for condition, own in outcomes.items():
+        for outcome in own:
+            harmed = (
+                outcome.changes if condition.captions == "correct" else [m for m in outcome.made if m.effect.breaks]
+            )
+            lines = [f"broke {change.old} > {change.new}" for change in harmed]
+            lines += [f"{f.fate}: {f.term.word} < {f.term.written}" for f in outcome.fates if f.fate is not Fate.FIXED]
+            for line in lines:
+                print(f"{condition}, {outcome.example.id}: {line}", file=sys.stderr)
+
+
+def report_rivals(bench: Bench, examples: Sequence[Example]) -> None:
+    def hotwords(condition: Condition, job: Job) -> Recognition:
+        plain = condition.plain(job)
+        return Hotwords(plain.job, plain.system, plain.audio)
+
+    rivals: list[tuple[str, Callable[[Condition, Job], Recognition], list[Condition]]] = [
+        ("plain", Condition.plain, BESIDE_PLAIN),
+        ("hotwords", hotwords, BESIDE_HOTWORDS),
+    ]
     rows = []
-    for condition, group in groupby(outcomes, lambda outcome: outcome.example.condition):
-        examples = [outcome.example for outcome in group]
-        plains = [condition.plain(example.stage.job) for example in examples]
-        bench.make(rivals := [Hotwords(plain.job, plain.system, plain.audio) for plain in plains])
-        cards = [_scored(example, rival.transcript()) for example, rival in zip(examples, rivals, strict=True)]
-        scores = Scorecard.pooled(cards).scores
-        rows.append((condition, f"{100 * scores['wer']:.2f}", scores["rare_words"] - scores["rare_correct"]))
-    table(("With hotwords", "WER", "Rare misses"), rows)
+    for name, stage_of, conditions in rivals:
+        for condition in conditions:
+            if own := [example for example in examples if example.condition == condition]:
+                bench.make(stages := [stage_of(condition, example.stage.job) for example in own])
+                rows.append((condition, name, *_figures(own, [stage.transcript() for stage in stages])))
+    if rows:
+        table(("Recordings", "faster-whisper", "WER", "Word errors", "Rare misses", "Wrong terms"), rows)
 
 
 def main() -> None:
     bench, first_texts = arguments_of(__doc__)
-    for name in first_texts:
-        examples = examples_of(bench, CONDITIONS[name])
-        bench.make([example.condition.plain(example.stage.job) for example in examples])
-        print(f"\n{name}")
-        report(outcomes := left_out(examples, name))
-        if rivalled := [outcome for outcome in outcomes if outcome.example.condition in BESIDE_HOTWORDS]:
-            report_hotwords(bench, rivalled)
+    for first_text in first_texts:
+        examples = examples_of(bench, CONDITIONS[first_text])
+        for name, (fitted_on, columns) in SETS.items():
+            if fitted_on == first_text:
+                print(f"\n{name}")
+                report(outcomes := left_out(examples, columns))
+                list_harm(outcomes)
+        report_rivals(bench, examples)
 
 
 if __name__ == "__main__":

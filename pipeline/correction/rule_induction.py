@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
 from pipeline.correction.applying import apply_rules, core
@@ -14,7 +13,8 @@ from pipeline.correction.rules import Rule, tokens_of
 from pipeline.errors import InputError
 from pipeline.language.current import as_spoken, ends_sentence, language, normalise, rank
 from pipeline.language.frequencies import RARE_RANK
-from pipeline.lexicon.phonetic_distance import outline, sound_distance
+from pipeline.lexicon.phonetic_distance import sound_distance
+from pipeline.lexicon.sound_alikes import SoundAlikeFinder
 from pipeline.lm.model import END, START
 from pipeline.transcript import Transcript, Word, retimed
 
@@ -103,20 +103,15 @@ def _sound_alikes(lines: Sequence[Line], rest: Sequence[Sequence[str]]) -> list[
     examples |= {(term, phones([term])) for term, _ in examples}
     known = sorted((term, sound) for term, sound in examples if sound.count(" ") + 1 >= _SHORTEST_SOUND)
     heard = sorted({phrase for tokens in rest for phrase in _phrases(tokens) if phones(phrase)} - said)
-    table = process.cdist(
-        [outline(phones(phrase)) for phrase in heard],
-        [outline(sound) for _, sound in known],
-        scorer=Levenshtein.distance,
-    )
     found: dict[tuple[str, ...], tuple[float, str]] = {}
-    for row, column in zip(*(table <= 1).nonzero(), strict=True):
-        phrase, (term, sound) = heard[row], known[column]
-        distance = sound_distance(phones(phrase), sound)
+    finder = SoundAlikeFinder([sound for _, sound in known])
+    matches = zip(heard, finder.within(list(map(phones, heard)), _MAX_DISTANCE), strict=True)
+    for phrase, term, distance in ((phrase, known[row][0], near[row]) for phrase, near in matches for row in near):
         is_related = any(word.startswith(term[:-1]) for word in phrase) or (
             len(phrase) == 1 and term.startswith(phrase[0][:-1])
         )
         is_odd = max(map(rank, phrase)) > (RARE_RANK if len(phrase) == 1 else _COMMON_RANK // 2)
-        if distance <= _MAX_DISTANCE and is_odd and not is_related:
+        if is_odd and not is_related:
             found[phrase] = min(found.get(phrase, (1, "")), (distance, term))
     return [Rule(phrase, (found[phrase][1],)) for phrase in sorted(found, key=found.__getitem__)]
 

@@ -10,12 +10,15 @@ from pipeline.correction.edits import Edits
 from pipeline.correction.storage import course_file, lock_of
 from pipeline.errors import InputError
 from pipeline.language.current import as_spoken
+from pipeline.recognition.changes import Change
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.rewriting import reworded
 from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Segment, Transcript, Word
 
 FORMAT_VERSION = 1
+# In changes.tsv: a place that a person accepted, and one found in a lecture that was transcribed after the teaching.
+TAUGHT, TAUGHT_EARLIER = "(taught)", "(taught earlier)"
 LONGEST_SPAN = 8  # Units.
 _SAME_TIME = 0.5  # Seconds.
 
@@ -118,21 +121,37 @@ def with_decisions(transcript: Transcript, edits: Edits, taught: Taught, lecture
     return apply_mends(edits.applied_to(transcript), taught.mends_in(lecture), (line.start for line in edits.lines))
 
 
+def taught_changes(transcript: Transcript, edits: Edits, taught: Taught, lecture: str) -> list[Change]:
+    """Return the changes that taught terms make in `with_decisions`."""
+    edited = (line.start for line in edits.lines)
+    return mend_places(edits.applied_to(transcript), taught.mends_in(lecture), TAUGHT, edited)[1]
+
+
 def apply_mends(
     segments: Sequence[Segment], mends: Iterable[tuple[Place, str]], edited: Iterable[float] = ()
 ) -> list[Segment]:
-    """A line that starts at one of the `edited` times is the person's own wording, and stays."""
-    result, kept = list(segments), set(edited)
+    return mend_places(segments, mends, TAUGHT, edited)[0]
+
+
+def mend_places(
+    segments: Sequence[Segment], mends: Iterable[tuple[Place, str]], source: str, edited: Iterable[float] = ()
+) -> tuple[list[Segment], list[Change]]:
+    """Write each spelling at its place, if the place still has its words, and list the changes under `source`.
+
+    A line that starts at one of the `edited` times is the person's own wording, and stays.
+    """
+    result, kept, changes = list(segments), set(edited), []
     for place, spelling in mends:
         for number, line in enumerate(result):
             is_near = line.start - _SAME_TIME <= place.start < line.end + _SAME_TIME and line.start not in kept
-            if is_near and (words := _mended(line.words, place, spelling)):
-                result[number] = replace(line, words=tuple(words))
+            if is_near and (mended := _mended(line.words, place, spelling)):
+                result[number] = replace(line, words=tuple(mended[0]))
+                changes.append(replace(mended[1], article=source))
                 break
-    return result
+    return result, changes
 
 
-def _mended(words: Sequence[Word], place: Place, spelling: str) -> list[Word] | None:
+def _mended(words: Sequence[Word], place: Place, spelling: str) -> tuple[list[Word], Change] | None:
     draft, heard = Draft(words), as_spoken(place.heard)
     near = [
         (distance, first, end)
@@ -145,4 +164,4 @@ def _mended(words: Sequence[Word], place: Place, spelling: str) -> list[Word] | 
         return None
     _, first, end = min(near)
     is_possessive = place.heard.endswith(("'s", "’s")) and not spelling.endswith(("s", "S"))
-    return reworded(words, Rewording(first, end, spelling + "'s" * is_possessive), 1.0)[0]
+    return reworded(words, Rewording(first, end, spelling + "'s" * is_possessive), 1.0)

@@ -263,6 +263,10 @@ class Language:
         shares_base = not set(map(fold, self.bases(one))).isdisjoint(map(fold, self.bases(other)))
         return shares_base or self.stem(one) == self.stem(other)
 
+    def differ_only_in_style(self, one: str, other: str) -> bool:
+        """Tell whether two texts differ only by a regional spelling or a contraction."""
+        return False
+
     def forms_like(self, word: str, heard: str, known_forms: Sequence[str]) -> list[str]:
         """The forms of `word` that end as `heard` does."""
         endings = [ending for ending in self._endings_of(heard) if not word.endswith(ending)]

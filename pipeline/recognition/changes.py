@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.storage.tsv import as_cell, from_cell, read_tsv, write_tsv
+from pipeline.storage.tsv import as_text_cell, from_cell, read_tsv, write_tsv
 
 CHANGES, SUGGESTIONS = "changes.tsv", "suggestions.tsv"
 
@@ -19,16 +19,16 @@ class Change:
     probability: float | None = None  # That the new words are right. Earlier releases did not keep it.
 
 
+def in_order(changes: Iterable[Change]) -> list[Change]:
+    return sorted(changes, key=lambda change: change.start)
+
+
 def write_changes(path: Path, changes: Iterable[Change]) -> None:
     rows = (
-        (f"{c.start:.2f}", f"{c.end:.2f}", *map(_cell, (c.old, c.new, c.article)), _rounded(c.probability))
+        (f"{c.start:.2f}", f"{c.end:.2f}", *map(as_text_cell, (c.old, c.new, c.article)), _rounded(c.probability))
         for c in changes
     )
     write_tsv(path, ("start", "end", "old", "new", "article", "probability"), rows)
-
-
-def _cell(text: str) -> str:
-    return as_cell(text.replace('"', "”"))  # A straight quote would open a quoted cell.
 
 
 def _rounded(probability: float | None) -> str:

@@ -10,8 +10,10 @@ from pathlib import Path
 from filelock import FileLock
 
 from pipeline.correction.edits import Edits
+from pipeline.correction.taught import TAUGHT, read_taught, taught_changes
 from pipeline.formats.captions.given import GivenCaptions, with_sounds
 from pipeline.language.current import using
+from pipeline.recognition.changes import CHANGES, in_order, read_changes, write_changes
 from pipeline.recognition.subtitles import to_srt, to_vtt
 from pipeline.results.folder import UNEDITED, LectureFolder, as_shown
 from pipeline.results.manifest import MANIFESTS, publish
@@ -76,5 +78,19 @@ def refresh(lecture: LectureFolder) -> None:
         if not (lecture.path / UNEDITED).exists():
             lecture.unedited().write(Path(name) / UNEDITED)
         Forms.of_lecture(lecture).write(Path(name))
+        _list_taught_changes(lecture, Path(name))
         listed = records / "transcripts.json"
         publish(Path(name), lecture.path, listed, uuid.uuid4().hex, keep_others=True).write(listed)
+
+
+def _list_taught_changes(lecture: LectureFolder, staging: Path) -> None:
+    """Stage a changes.tsv whose rows for taught terms are up to date, unless they already are."""
+    try:
+        listed = read_changes(lecture.path / CHANGES) if (lecture.path / CHANGES).exists() else []
+    except (ValueError, TypeError):  # A person has saved it in another form. The next run keeps theirs and writes ours.
+        return
+    taught = taught_changes(lecture.unedited(), lecture.edits(), read_taught(lecture.path.parent), lecture.id)
+    if taught or any(change.article == TAUGHT for change in listed):
+        write_changes(
+            staging / CHANGES, in_order([*(change for change in listed if change.article != TAUGHT), *taught])
+        )

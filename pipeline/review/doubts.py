@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from statistics import fmean
 
 import numpy as np
-from rapidfuzz import process
-from rapidfuzz.distance import Levenshtein
 
 from pipeline.language.current import rank
 from pipeline.language.frequencies import UNRANKED
-from pipeline.lexicon.phonetic_distance import outline, sound_distance
+from pipeline.lexicon.phonetic_distance import sound_distance
+from pipeline.lexicon.sound_alikes import SoundAlikeFinder
 from pipeline.review.spans import Span, SpokenLecture, probability_of
 
 # The log odds that a stretch stands for a rare word. From `python -m benchmarks.review.teaching --fit`.
@@ -39,6 +38,7 @@ _EVERYDAY_RANK = 10_000
 _LEAST_PROBABILITY = 0.02
 _LEAST_WORTH, _LEAST_IF_EVERYDAY = 0.12, 0.3
 _NEVER_SURE = 0.5  # Words that recur, and always with less confidence than this, are worth a question.
+_IF_UNKNOWN_NAME = 0.6
 _SAME_TERM = 0.25  # Distance in sound.
 _MOST_GROUPS = 1500
 _USUAL_PHRASE = 12.0  # Nats of improbability in everyday speech.
@@ -52,7 +52,11 @@ class Doubt:
 
     @property
     def probability(self) -> float:
-        return max(probability_of(self.evidence, WEIGHTS) if self.evidence else 0, self.at_least)
+        if not self.evidence:
+            return self.at_least
+        # Only a person can confirm a recurring name that no source knows, however sure the recogniser was.
+        is_unknown_name = self.evidence["is_unknown"] and not self.evidence["is_listed"] and self.evidence["word_uses"]
+        return max(probability_of(self.evidence, WEIGHTS), self.at_least, _IF_UNKNOWN_NAME if is_unknown_name else 0)
 
 
 @dataclass(frozen=True)
@@ -126,15 +130,10 @@ def _rivals(groups: Sequence[Sequence[Span]]) -> list[int]:
         for row, own in enumerate(groups)
         if own[0].phones.count(" ") >= 4 and fmean(unit.confidence for s in own for unit in s.units) < _SURE
     ]
-    sounds, counts = [outline(groups[row][0].phones) for row in rows], [0] * len(groups)
-    near = process.cdist(sounds, sounds, scorer=Levenshtein.distance, score_cutoff=1, dtype=np.uint8) <= 1
-    for row, others in zip(rows, near, strict=True):
-        one = groups[row][0]
-        rivals = (groups[rows[column]][0] for column in np.flatnonzero(others))
-        counts[row] = sum(
-            not set(one.spoken) & set(other.spoken) and sound_distance(one.phones, other.phones) <= _SAME_TERM
-            for other in rivals
-        )
+    sounds, counts = [groups[row][0].phones for row in rows], [0] * len(groups)
+    for row, near in zip(rows, SoundAlikeFinder(sounds).within(sounds, _SAME_TERM), strict=True):
+        words = set(groups[row][0].spoken)
+        counts[row] = sum(words.isdisjoint(groups[rows[column]][0].spoken) for column in near)
     return counts
 
 

@@ -11,8 +11,8 @@ from pipeline.language.current import are_forms, as_spoken, rank
 from pipeline.language.phones import Pronounce
 from pipeline.lexicon.own_terms import is_shaped
 from pipeline.recognition.changes import Change
+from pipeline.recognition.mending.delicate import is_delicate
 from pipeline.recognition.mending.draft import Rewording
-from pipeline.recognition.mending.risk import is_delicate
 from pipeline.review.spans import Span, SpokenLecture
 from pipeline.review.term_detection import Lesson, detect_term
 from pipeline.transcript import Segment, Transcript

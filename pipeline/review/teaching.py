@@ -4,13 +4,23 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.correction.taught import Place, Taught, TaughtTerm, apply_mends, read_taught, source_of, teaching
+from pipeline.correction.taught import (
+    TAUGHT_EARLIER,
+    Place,
+    Taught,
+    TaughtTerm,
+    mend_places,
+    read_taught,
+    source_of,
+    teaching,
+)
 from pipeline.errors import InputError
 from pipeline.formats.glossary import MAX_TERM_LENGTH, MAX_TERM_WORDS, MAX_TERMS
 from pipeline.language.current import as_spoken, using
 from pipeline.language.phones import Pronounce
 from pipeline.lexicon.topic_terms import Term, read_terms
 from pipeline.progress import tracked
+from pipeline.recognition.changes import Change
 from pipeline.results.folder import LectureFolder, lectures_under
 from pipeline.results.rendering import refresh
 from pipeline.review.spans import Span, SpokenLecture
@@ -148,9 +158,9 @@ class Course:
 
 def with_new_terms(
     transcript: Transcript, lecture: str, source: str, taught: Taught, protected: Sequence[str], pronounce: Pronounce
-) -> Transcript:
+) -> tuple[Transcript, list[Change]]:
     """Mend the terms that were taught before this transcript was made, and so have not been looked for in it."""
-    lines, spoken = list(transcript.segments), None
+    lines, spoken, changes = list(transcript.segments), None, []
     for term in (term for term in taught.terms if term.searched.get(lecture) != source and as_spoken(term.spelling)):
         lesson = Lesson.of(term.spelling, pronounce)
         for example in term.examples:
@@ -159,5 +169,7 @@ def with_new_terms(
         others = [*protected, *(other.spelling for other in taught.terms if other is not term)]
         sure = (span.place for span, probability in detect_term(lesson, spoken, (), others) if probability >= SURE)
         if mends := [(place, term.spelling) for place in sure if not any(map(place.overlaps, term.refused))]:
-            lines, spoken = apply_mends(lines, mends), None
-    return Transcript.of(lines)
+            lines, made = mend_places(lines, mends, TAUGHT_EARLIER)
+            spoken = None
+            changes += made
+    return Transcript.of(lines), changes

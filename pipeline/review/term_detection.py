@@ -6,8 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from rapidfuzz import process
-from rapidfuzz.distance import Levenshtein
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.query_by_example import excerpt, likeness
@@ -15,7 +13,9 @@ from pipeline.correction.taught import LONGEST_SPAN, Place
 from pipeline.language.current import as_spoken, language, rank, ways_to_say
 from pipeline.language.frequencies import RARE_RANK
 from pipeline.language.phones import Pronounce
-from pipeline.lexicon.phonetic_distance import outline, sound_distance
+from pipeline.lexicon.phonetic_distance import sound_distance
+from pipeline.lexicon.sound_alikes import SoundAlikeFinder
+from pipeline.recognition.mending.overruling import FEWEST_USES, FOR_A_RIGHT_USE, LEAST_SURPLUS
 from pipeline.review.spans import Span, SpokenLecture, probability_of
 
 # The log odds that a stretch is the term. From `python -m benchmarks.review.teaching --fit`.
@@ -32,9 +32,11 @@ WEIGHTS = {
     "elsewhere": -2.8,
     "sure_uses": -0.79,  # The logarithm of how often the lecture has these very words, surely and in a fitting place.
 }
-SURE = 0.4  # Under a half, since most such stretches are wrong as they stand.
+SURE = 0.3  # Under a half, since most such stretches are wrong as they stand.
 WORTH_SHOWING = 0.2
-_IF_MEANT, _IF_REPEATED = 0.3, 0.6
+_IF_MEANT, _IF_REPEATED = 0.25, 0.6
+_IF_A_HABIT = 0.5  # Enough for a term that was taught, but not for one that was merely typed into a line.
+_HOMOPHONE = 0.1  # A distance in sound.
 _PLAINLY, _IF_SUPPORTED = 0.5, 0.12
 _NO_WORD_RANK = 100_000
 _CONFIDENT = 0.9
@@ -83,12 +85,15 @@ class Lesson:
 class Candidate:
     span: Span
     evidence: dict[str, float]
+    is_a_habit: bool = False  # Whether the recogniser writes these words for the term throughout the lecture.
 
     @property
     def probability(self) -> float:
         probability = probability_of(self.evidence, WEIGHTS)
         if self._repeats_an_example():
             return max(probability, _IF_REPEATED)
+        if self.is_a_habit:
+            return max(probability, _IF_A_HABIT)
         return min(probability, _IF_MEANT) if probability > _IF_MEANT and self._may_be_meant() else probability
 
     def _repeats_an_example(self) -> bool:
@@ -120,15 +125,14 @@ def locate(lesson: Lesson, lecture: SpokenLecture, seconds: float) -> Span | Non
 def candidates(lesson: Lesson, lecture: SpokenLecture, protected: Iterable[str] = ()) -> list[Candidate]:
     """Every stretch that sounds somewhat like the term. One that holds a `protected` term is left alone."""
     spans, sounds = list(lecture.spans(lesson.longest)), [*lesson.sounds, *lesson.heard]
-    outlines = [outline(span.phones) for span in spans], list(map(outline, sounds))
-    table = process.cdist(*outlines, scorer=Levenshtein.normalized_distance)
-    near = [spans[row] for row in np.flatnonzero(table.min(axis=1, initial=1) <= _MAX_DISTANCE)]
+    matches = SoundAlikeFinder([span.phones for span in spans]).within(sounds, _MAX_DISTANCE)
+    near = [spans[row] for row in sorted(set().union(*matches))]
     term, uses = (
         as_spoken(lesson.spelling),
         Counter(s.spoken for s in near if s.confidence > _CONFIDENT and s.fit() > 0),
     )
     kept = [f" {' '.join(words)} " for words in {term, *map(as_spoken, protected)}]
-    found = []
+    found, recurring = [], _in_place_of(term, near, lecture)
     for span in near:
         said = f" {' '.join(span.spoken).removesuffix(chr(39) + 's')} "
         if any(words in said for words in kept) or is_form_of(span.spoken, term):
@@ -148,12 +152,22 @@ def candidates(lesson: Lesson, lecture: SpokenLecture, protected: Iterable[str] 
                 "elsewhere": lecture.id not in lesson.lectures,
                 "sure_uses": math.log1p(uses[span.spoken]),
             }
-            found.append(Candidate(span, evidence))
+            is_a_habit = span.phones in lesson.heard and lecture.id in lesson.lectures and span.spoken in recurring
+            # One "mitosis" that should have been "meiosis" says nothing of the others.
+            is_another_term = RARE_RANK < max(map(rank, span.spoken)) <= _NO_WORD_RANK and from_term > _HOMOPHONE
+            found.append(Candidate(span, evidence, is_a_habit and not is_another_term))
     if any(span.spoken == term for span in near) or any(map(_is_plainly_the_term, found)):
         for candidate in found:
             candidate.evidence["elsewhere"] = False
     _listen(lesson, lecture, found)
     return found
+
+
+def _in_place_of(term: tuple[str, ...], near: Sequence[Span], lecture: SpokenLecture) -> set[tuple[str, ...]]:
+    """Return the words that recur far more often than chance would give, and far more often than the term does."""
+    uses, length = Counter(span.spoken for span in near), sum(len(draft.units) for draft in lecture.drafts)
+    often = {span.spoken: span for span in near if uses[span.spoken] >= max(FEWEST_USES, FOR_A_RIGHT_USE * uses[term])}
+    return {words for words, span in often.items() if uses[words] >= LEAST_SURPLUS * length * math.exp(span.log_prob())}
 
 
 def _is_plainly_the_term(candidate: Candidate) -> bool:

@@ -24,6 +24,11 @@ def as_cell(text: str) -> str:
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
 
 
+def as_text_cell(text: str) -> str:
+    """Like `as_cell`, for a table that only people read. A straight quote, which would open a cell, is curled."""
+    return as_cell(text.replace('"', "”"))
+
+
 def from_cell(cell: str) -> str:
     return cell.removeprefix("'")
 

@@ -2,7 +2,6 @@
 
 import tempfile
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 
 from pipeline.audio.pauses import read_pieces, recording_levels, sounding
@@ -14,18 +13,23 @@ from pipeline.recognition.captions.placing import place
 from pipeline.recognition.captions.windows import as_windows, back_into
 from pipeline.recognition.mending import evidence
 from pipeline.recognition.mending.biasing import Biasing
+from pipeline.recognition.mending.candidates import CandidateFinder
+from pipeline.recognition.mending.interfaces import Scorer
+from pipeline.recognition.transformer.model_cache import model_identity
 from pipeline.recognition.whisper.first_pass import FirstPass
 from pipeline.recognition.whisper.forced_alignment import listen, token_counter
 from pipeline.recognition.whisper.loading.preparation import model_folder
-from pipeline.recognition.whisper.model import Whisper, encoding_identity, model_identity
+from pipeline.recognition.whisper.model import Whisper, encoding_identity
 from pipeline.recognition.whisper.windows import windows
 from pipeline.storage.files import read_lines, write_lines
 from pipeline.transcript import Transcript
 from tasks.stage import Stage, value
 from tasks.stages.audio import Audio, Pieces
-from tasks.stages.mending import BiasingList, Mend, own_share
+from tasks.stages.mending import BiasingList, Mend, ScorePart, own_share
 from tasks.stages.shared_models import DECODER_RELEASE, G2p
 from tasks.stages.transcript import Recognition, Result, Timed
+
+_HOPELESS = 4.0  # The `promise` by the text alone, under which the sound is not consulted.
 
 
 class AlignCaptions(Recognition):
@@ -101,41 +105,39 @@ class ListenPart(Recognition):
             yield Transcript.of(listen(whisper, self.audio.wav, window, target) for window in windows), []
 
 
-class CheckCaptions(Timed):
-    version = 3
+class CaptionProposals(Timed):
+    """Alternatives to captions that no Whisper listens to, by their sound alone."""
+
     words: BiasingList = value()
-    audio: Audio = value()
 
     def needs(self) -> Iterable[Stage]:
         return *super().needs(), *self.words.upstream
 
     def work(self, target: Path) -> None:
-        windows, check = (
-            self.words.heard.transcript().segments,
-            acoustic_check.SoundCheck(self.audio.wav, self.words.biasing()),
+        windows = self.words.heard.transcript().segments
+        finder = CandidateFinder(self.words.biasing(), self.words.first_text)
+        proposed = (
+            found
+            for window in tracked(windows, f"{self.label}, windows", len(windows))
+            for found in finder.proposed(window)
         )
-        found = (check.review(window) for window in tracked(windows, f"{self.label}, windows", len(windows)))
-        evidence.write_alternatives(target / "alternatives.tsv", (one for own in found for one in own))
+        hopeful = (found for found in proposed if found.veto or evidence.promise(found.evidence) > _HOPELESS)
+        evidence.write_alternatives(target / evidence.ALTERNATIVES, hopeful)
+
+
+class AlignerScores(ScorePart):
+    audio: Audio = value()
+
+    def needs(self) -> Iterable[Stage]:
+        return *super().needs(), self.audio, self.shortlist.words, *self.shortlist.words.upstream
+
+    def scorer(self) -> Scorer:
+        return acoustic_check.SoundCheck(self.audio.wav, self.shortlist.words.biasing().sounds)
 
 
 class MendCaptions(Mend):
     name = "settle-captions"
-    first_text = "captions"
     captions: AlignCaptions = value()
-
-    def alternatives(self) -> list[evidence.Alternative]:
-        """Captions may be a person's or a better recogniser's, so they are changed only to bring in a term."""
-        return [found for found in super().alternatives() if found.brings_term]
 
     def lines(self, mended: Transcript, biasing: Biasing) -> Transcript:
         return back_into(self.captions.transcript(), mended)
-
-
-class MendCaptionsWithWhisper(MendCaptions):
-    name = "settle-captions-with-whisper"
-    first_text = "captions-and-whisper"
-
-    def alternatives(self) -> list[evidence.Alternative]:
-        """Whisper may speak against a term, but not against the captions."""
-        found = super().alternatives()
-        return [replace(one, evidence=one.evidence | {"audio": min(one.evidence["audio"], 0)}) for one in found]

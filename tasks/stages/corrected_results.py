@@ -6,11 +6,11 @@ from pathlib import Path
 from pipeline.correction.carry_over import fitted
 from pipeline.correction.edits import Edits
 from pipeline.correction.rules import read_rules, write_rules
-from pipeline.correction.taught import source_of, with_decisions
+from pipeline.correction.taught import source_of, taught_changes, with_decisions
 from pipeline.formats.spoken import read_reference, read_spoken
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.lexicon.topic_terms import read_terms
-from pipeline.recognition.changes import CHANGES, Change, read_changes, write_changes
+from pipeline.recognition.changes import CHANGES, Change, in_order, read_changes, write_changes
 from pipeline.review.offers import with_corrected_terms
 from pipeline.review.teaching import with_new_terms
 from pipeline.search.index import write_index
@@ -32,7 +32,7 @@ class Correct(LectureStage):
     """The transcript under a corrected opening, a file of rules, taught terms, and the edits made in the browser."""
 
     quiet = True
-    version = 4
+    version = 5
     recognition: Recognition = value()
 
     @property
@@ -60,9 +60,9 @@ class Correct(LectureStage):
         if self._may_bring_terms:
             own, guesser = [term.spelling for term in OwnTerms(job).terms()], Guesser(G2p(job.wikipedia).path)
             source = source_of(self.recognition.system.name, recording)
-            transcript = with_new_terms(transcript, job.id, source, taught, own, guesser)
+            transcript, found = with_new_terms(transcript, job.id, source, taught, own, guesser)
             transcript, spread = with_corrected_terms(transcript, job.id, edits.lines, taught, own, guesser)
-            changes = sorted([*changes, *spread], key=lambda change: change.start)
+            changes = in_order([*changes, *found, *spread, *taught_changes(transcript, edits, taught, job.id)])
         write_changes(target / CHANGES, changes)
         transcript.write(target / "before-edits.json")
         Transcript.of(with_decisions(transcript, edits, taught, job.id)).write(target / "transcript.json")

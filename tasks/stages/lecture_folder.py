@@ -11,6 +11,7 @@ from pipeline.formats.captions import given
 from pipeline.formats.recording import has_video
 from pipeline.recognition import readable
 from pipeline.recognition.changes import CHANGES, SUGGESTIONS
+from pipeline.recognition.mending.decisions import DECISIONS
 from pipeline.results.cleaning import HEAVY
 from pipeline.results.folder import UNEDITED
 from pipeline.results.manifest import MANIFESTS, Manifest, publish
@@ -87,8 +88,9 @@ class Transcripts(Publish):
             index.FILE_NAME: (SearchIndex(job, correct, self.plan.terms), ""),
             "phrases.tsv": (KeyPhrases(job, correct, self.plan.terms), "phrases.tsv"),
             "summary.txt": (KeyPhrases(job, correct, self.plan.terms), "summary.txt"),
-            CHANGES: (correct if self.plan.mending or job.edits().lines else None, CHANGES),
+            CHANGES: (correct if self.plan.mending or edited else None, CHANGES),
             SUGGESTIONS: (self.plan.mending, SUGGESTIONS),
+            DECISIONS: (self.plan.mending, DECISIONS),
             given.FILE_NAME: (captions, given.FILE_NAME),
             readable.FILE_NAME: (self.plan.readable, ""),
             "speakers.rttm": (pieces_of(self.job).speakers, ""),

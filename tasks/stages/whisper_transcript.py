@@ -13,18 +13,21 @@ from pipeline.progress import tracked
 from pipeline.recognition.engine import transcribe
 from pipeline.recognition.mending import evidence
 from pipeline.recognition.mending.biasing import Biasing
+from pipeline.recognition.mending.candidates import CandidateFinder
+from pipeline.recognition.mending.interfaces import Scorer
+from pipeline.recognition.transformer.model_cache import model_identity
 from pipeline.recognition.whisper.first_pass import FirstPass, encoding_path
 from pipeline.recognition.whisper.lines import as_lines, by_speaker, join_sentences
-from pipeline.recognition.whisper.model import Whisper, encoding_identity, model_folder, model_identity
+from pipeline.recognition.whisper.model import Whisper, encoding_identity, model_folder
 from pipeline.recognition.whisper.plain import PlainWhisperEngine
 from pipeline.recognition.whisper.second_pass import Findings, SecondPass
 from pipeline.recognition.whisper.windows import windows
 from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Segment, Transcript
-from tasks.stage import Stage, value
+from tasks.stage import Stage, SystemStage, value
 from tasks.stages.audio import Audio, Pieces
-from tasks.stages.mending import BiasingList, Mend, own_share
-from tasks.stages.transcript import Recognition, Result, Timed
+from tasks.stages.mending import BiasingList, Mend, ScorePart, own_share, title_to_tell
+from tasks.stages.transcript import Decode, Recognition, Result, Timed
 
 
 class PlainWhisper(Recognition):
@@ -85,8 +88,16 @@ class WhisperPart(Recognition):
         return stored.get("language", ENGLISH.code if stored.get("is_english") else "")  # That is its older form.
 
 
+def _second_pass(stage: SystemStage, heard: Decode) -> SecondPass:
+    folders = {segment.start: part.path for part in heard.parts for segment in part.transcript().segments}
+    model = model_folder(stage.system.whisper_model, stage.job.wikipedia.cache)
+    return SecondPass(model, lambda start: np.load(encoding_path(folders[start], start)), title_to_tell(stage))
+
+
 class FusionPart(Timed):
-    version = 2
+    """Proposes alternatives for some of the windows, with Whisper's score of each."""
+
+    version = 3
     words: BiasingList = value()
     part: int = value()
     parts: int = value()
@@ -95,36 +106,35 @@ class FusionPart(Timed):
     def label(self) -> str:
         return f"{self.job.id}: Whisper with the lecture's model, part {self.part + 1} of {self.parts}"
 
-    @property
-    def _title(self) -> str:
-        return self.job.title if self.system.own_terms and self.job.title != self.job.id else ""
-
     def needs(self) -> Iterable[Stage]:
         return self.words, *self.words.upstream, *self.words.heard.parts
 
     def identity(self) -> object:
-        return self._title, self.part, self.parts
+        return title_to_tell(self), self.part, self.parts
 
     def work(self, target: Path) -> None:
-        heard, found = self.words.heard, dict[float, Findings]()
-        segments = heard.transcript().segments
-        if own := own_share(range(len(segments)), self.part, self.parts):
-            folders = {segment.start: part.path for part in heard.parts for segment in part.transcript().segments}
-            model = model_folder(self.system.whisper_model, self.job.wikipedia.cache)
-            second_pass = SecondPass(model, self.words.biasing())
-            for number in tracked(own, f"{self.label}, windows", len(own)):
-                window = segments[number]
-                encoded = np.load(encoding_path(folders[window.start], window.start))
-                found[window.end] = second_pass.review(window, encoded, self._title, segments[:number])
-        evidence.write_alternatives(target / "alternatives.tsv", (a for f in found.values() for a in f.alternatives))
+        found: dict[float, Findings] = {}
+        if share := own_share(self.words.heard.transcript().segments, self.part, self.parts):
+            second_pass, biasing = _second_pass(self, self.words.heard), self.words.biasing()
+            finder = CandidateFinder(biasing, self.words.first_text)
+            for window in tracked(share, f"{self.label}, windows", len(share)):
+                found[window.end] = second_pass.search(window, biasing.model, finder)
+        evidence.write_alternatives(target / evidence.ALTERNATIVES, (a for f in found.values() for a in f.alternatives))
         write_json(target / "stops.json", {"log_odds": [(end, f.stop_log_odds) for end, f in found.items()]})
+
+
+class WhisperScores(ScorePart):
+    def needs(self) -> Iterable[Stage]:
+        return *super().needs(), *self.shortlist.words.heard.parts
+
+    def scorer(self) -> Scorer:
+        return _second_pass(self, self.shortlist.words.heard)
 
 
 class MendTranscript(Mend):
     name = "settle-terms"
-    first_text = "whisper"
     pieces: Pieces = value()
 
     def lines(self, mended: Transcript, biasing: Biasing) -> Transcript:
-        stops = dict(pair for part in self.parts for pair in read_json(part.path / "stops.json")["log_odds"])
+        stops = dict(pair for part in self.shortlist.parts for pair in read_json(part.path / "stops.json")["log_odds"])
         return as_lines(join_sentences(by_speaker(mended, read_pieces(self.pieces.path)), stops, biasing.model))

@@ -47,3 +47,4 @@ def test_captions_are_mended_or_kept_and_a_taught_term_decodes_nothing(tmp_path)
     assert "Vergil" in [term.spelling for term in OwnTerms(later.job).terms()]
     assert "changed by hand" not in wikiscribe(*command).stderr
     assert lines() == taught
+    assert ("Vergil", "(taught)") in {(c.new.strip(".,"), c.article) for c in read_changes(out / "talk/changes.tsv")}

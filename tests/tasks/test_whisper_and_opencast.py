@@ -33,7 +33,8 @@ def test_whisper_gets_wikipedias_names_and_invents_nothing_in_silence(tmp_path):
     changes = read_changes(tmp_path / "talk/changes.tsv")
     assert ("laurel", "Apollo") in {(change.new.strip(".,"), change.article) for change in changes}
     assert all(change.new.strip(".,") in second_text + first_text for change in changes)
-    assert "Leto" in [change.new for change in read_changes(tmp_path / "talk/suggestions.tsv")]
+    assert "Leto" in transcript.text
+    assert "\nlaurel\tchanged\tlikely\t" in (tmp_path / "talk/decisions.tsv").read_text()
     assert changes[0].new in (tmp_path / "talk/report.html").read_text()
     assert json.loads(wikiscribe("search", tmp_path, "Parnasus", "--json").stdout)[0]["text"].startswith("Parnass")
 
@@ -46,6 +47,7 @@ def test_a_videos_slides_give_terms_chapters_and_hits_but_no_misprint(tmp_path):
     text = (tmp_path / "talk/transcript.txt").read_text()
     assert "we turn to Lycidas, the poem" in text
     assert "college friend" in text
+    assert "\nLycidas\tchanged\t" in (tmp_path / "talk/decisions.tsv").read_text()  # Cleaning has kept it.
     assert ("Lycidas,", "(slides)") in {(c.new, c.article) for c in read_changes(tmp_path / "talk/changes.tsv")}
     slides = json.loads((tmp_path / "talk/slides.json").read_text())["slides"]
     assert [(slide["start"], slide["title"]) for slide in slides] == [(0, "Lycidas"), (12, "SOURCES")]

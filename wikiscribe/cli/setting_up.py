@@ -77,6 +77,8 @@ def setup(arguments: argparse.Namespace) -> int:
     )
     answers = {"contact": contact, "wikipedia": wikipedia, "whisper_model": model}
     chosen = combined({"clean": True}, earlier, given | answers)
+    if os.path.isdir(os.path.expanduser(chosen.get("language_model", ""))):
+        chosen["language_model"] = _from_anywhere(chosen["language_model"])
     write_defaults({name: _from_anywhere(value) if name in FILE_SETTINGS else value for name, value in chosen.items()})
     _report(read_defaults())
     return 0
@@ -119,6 +121,7 @@ def _checked_source(source: str, contact: str) -> str:
 
 
 def _ready_model(name: str, given: Mapping[str, object]) -> str:
+    from pipeline.recognition.transformer.language_model import usable_language_model
     from pipeline.recognition.whisper.device import chosen_device
     from pipeline.recognition.whisper.loading.memory import workers_for
     from pipeline.recognition.whisper.loading.preparation import model_folder
@@ -126,6 +129,7 @@ def _ready_model(name: str, given: Mapping[str, object]) -> str:
     name, settings = os.path.expanduser(name), with_configured(given)
     workers_for(model_folder(name, settings.cache_folder()))
     chosen_device(name, settings)
+    usable_language_model(settings.language_model, settings.cache_folder())
     return _from_anywhere(name) if os.path.isdir(name) else name
 
 

@@ -32,7 +32,31 @@ _CLASSES = (
 _EVERYDAY = 2e-4  # No name is this frequent.
 _LEAST_PROB = 1e-8
 
+_AUXILIARY = re.compile(r"(?:'(?:s|re|ll|d|ve|m)| (?:is|has|are|will|would|had|have|am))\b")
+# British spellings, with their American ones. They are loose, and serve only to compare two real words.
+_BRITISH = {
+    r"(?<=\w\w)our": "or",
+    r"(?<=\w\w[iy])s(?=e|ing|ation)": "z",
+    r"(?<=\w[tb])re(?=s?\b)": "er",
+    r"(?<=\w\w)ogue": "og",
+    r"(?<=\w)ence(?=s?\b)": "ense",
+    r"(?<=\w\w[aeio])ll(?=ed|ing|er|or|ous)": "l",
+    r"[ao]e(?=\w\w)": "e",
+    r"\b(s?m)oul": r"\1ol",
+    r"\b(fulfil|enrol|instil|distil)(?=s?\b|ment)": r"\1l",
+    r"\bdisc(?=s?\b)": "disk",
+    r"\bscept": "skept",
+    r"\bartef": "artif",
+    r"\bsulph": "sulf",
+}
+
 _compiled = cache(re.compile)
+
+
+def _as_american(text: str) -> str:
+    for british, american in _BRITISH.items():
+        text = _compiled(british).sub(american, text)
+    return text
 
 
 @cache
@@ -132,6 +156,14 @@ class English(Language):
 
     def are_forms(self, one: str, other: str) -> bool:
         return inflection.are_forms(one, other)
+
+    def differ_only_in_style(self, one: str, other: str) -> bool:
+        if one.count(" ") != other.count(" "):
+            return ("'" in one) != ("'" in other) and _AUXILIARY.sub("*", one) == _AUXILIARY.sub("*", other)
+        # Both must be real words. A name keeps its own spelling, so "Seymour" and "Seymor" are no such pair.
+        words = f"{one} {other}".split()
+        are_ordinary = all(self.frequencies.of(word) and not self.is_name(word) for word in words)
+        return are_ordinary and _as_american(one) == _as_american(other)
 
     def forms_like(self, word: str, heard: str, known_forms: Sequence[str]) -> list[str]:
         return inflection.forms_like(word, heard, known_forms)

@@ -1,51 +1,76 @@
-"""Proposing other words for a draft, and what the texts alone say of each."""
+"""Turning what proposers offer for a window into alternatives, with the evidence that the texts alone give."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
-from pipeline.language.current import as_spoken
+from pipeline.language.current import as_spoken, language
+from pipeline.language.inflection import inflected
 from pipeline.recognition.mending.biasing import Biasing
-from pipeline.recognition.mending.constraints import Constraints
 from pipeline.recognition.mending.draft import Draft, Rewording
-from pipeline.recognition.mending.evidence import Alternative
+from pipeline.recognition.mending.evidence import Alternative, Evidence
+from pipeline.recognition.mending.rules import FirstText, RuleChecker
+from pipeline.transcript import Segment
 
 
 class CandidateFinder:
-    def __init__(self, biasing: Biasing) -> None:
-        self._model, self._speller, self._proposer = biasing.model, biasing.speller, biasing.proposer()
+    def __init__(self, biasing: Biasing, first_text: FirstText) -> None:
+        self._biasing, self._first_text = biasing, first_text
+        self._model, self._speller = biasing.model, biasing.speller
 
-    def candidates(self, draft: Draft, searched: Iterable[Rewording] = ()) -> dict[Rewording, dict[str, float]]:
-        """Those that a search found, terms that sound like the text, and their other forms, with the evidence."""
-        constraints = Constraints(draft, self._speller)
-        proposed = (self._speller.spelled(draft, rewording) for rewording in self._proposer.propose(draft))
-        found = list(filter(constraints.allows, (*searched, *proposed)))
-        forms = (self._speller.spelled(draft, form) for own in found for form in self._proposer.other_forms(draft, own))
-        allowed = dict.fromkeys([*found, *filter(constraints.allows, forms)])
-        return {rewording: self.text_evidence(draft, rewording) for rewording in allowed}
+    def proposed(self, window: Segment, searched: Iterable[Rewording] = ()) -> list[Alternative]:
+        """Return the alternatives of the proposers that need no recogniser, and those that its search has found."""
+        draft = Draft(window.words)
+        found = (rewording for proposer in self._biasing.proposers for rewording in proposer.propose(draft))
+        return self.alternatives(window, [*searched, *found])
 
-    def sounds(self, text: str) -> list[str]:
-        return self._proposer.sounds(text)
+    def alternatives(self, window: Segment, rewordings: Iterable[Rewording]) -> list[Alternative]:
+        """Spell each rewording, add its inflections, and apply the rules.
 
-    def alternative(self, window: float, draft: Draft, rewording: Rewording, evidence: dict[str, float]) -> Alternative:
-        old, spelled = draft.text(rewording.first, rewording.end), self._speller.spelled(draft, rewording)
-        return Alternative(window, spelled, old, self._term(draft, rewording), evidence)
+        One that a rule forbids is kept only if it is a term of the user's, whose fate must be reported.
+        """
+        draft = Draft(window.words)
+        checker = RuleChecker(draft, self._speller, self._first_text)
+        found: dict[Rewording, Alternative] = {}
 
-    def _term(self, draft: Draft, rewording: Rewording) -> str:
-        old = draft.spoken(rewording.first, rewording.end)
-        return self._model.words.rarest(word for word in as_spoken(rewording.text) if word not in old)
+        def add(rewording: Rewording) -> None:
+            if rewording not in found and as_spoken(rewording.text):
+                found[rewording] = self._alternative(window.start, draft, rewording, checker)
 
-    def text_evidence(self, draft: Draft, rewording: Rewording) -> dict[str, float]:
+        for rewording in dict.fromkeys(rewordings):
+            add(self._speller.spelled(draft, rewording))
+        for allowed in [alternative.rewording for alternative in found.values() if not alternative.veto]:
+            for form in self._inflections(draft, allowed):
+                add(self._speller.spelled(draft, form))
+        return [alternative for alternative in found.values() if not alternative.veto or alternative.evidence["is_own"]]
+
+    def _alternative(self, window: float, draft: Draft, rewording: Rewording, checker: RuleChecker) -> Alternative:
+        old, new = draft.spoken(rewording.first, rewording.end), as_spoken(rewording.text)
+        term = self._model.words.rarest(word for word in new if word not in old)
+        is_own = bool(self._speller.own_term(new))
+        found = Alternative(window, rewording, draft.text(rewording.first, rewording.end), term, {"is_own": is_own})
+        evidence = found.evidence | {"distance": self._biasing.sounds.distance(draft, rewording)}
+        if veto := checker.veto(rewording, evidence["distance"]):
+            return replace(found, evidence=evidence, veto=veto)
+        return replace(found, evidence=evidence | self._text_evidence(draft, rewording, term, is_own))
+
+    def _text_evidence(self, draft: Draft, rewording: Rewording, term: str, is_own: bool) -> Evidence:
         first, end, model = rewording.first, rewording.end, self._model
         old, new = draft.spoken(first, end), as_spoken(rewording.text)
         history, following = draft.history(first), draft.spoken(end, end + 2)[:2]
-        is_own = bool(self._speller.own_term(new))
-        is_respaced = "".join(old) == "".join(new) and not any(map(model.words.is_uncommon, old))
         return {
-            "model": model.log_prob(history, new + following) - model.log_prob(history, old + following),
-            "english": model.log_frequency(new) - model.log_frequency(old),
+            "ngram": model.log_prob(history, new + following) - model.log_prob(history, old + following),
+            "frequency": model.log_frequency(new) - model.log_frequency(old),
             "topic": model.topicality(new) - model.topicality(old),
             "form": model.log_share(new) - model.log_share(old),
-            "distance": self._proposer.distance(draft, rewording),
+            "passage": self._biasing.passages.match(draft, model.words.family(term)) if term else 0,
+            "old_is_unknown": not all(model.words.is_known(word) for word in old if word not in new),
             "is_uncommon": is_own or any(map(model.words.is_uncommon, new)),
-            "is_own": is_own,
-            "is_respaced": is_respaced and not is_own,
         }
+
+    def _inflections(self, draft: Draft, rewording: Rewording) -> Iterator[Rewording]:
+        """Yield the same term with the ending that was heard. A glossary or an article may have only another form."""
+        words, last = self._model.words, as_spoken(rewording.text)[-1]
+        heard = draft.spoken(rewording.first, rewording.end)[-1]
+        if words.is_uncommon(last) and rewording.text.lower().endswith(last):
+            for form in dict.fromkeys(language().forms_like(last, heard, words.family(last))):
+                yield Rewording(rewording.first, rewording.end, inflected(rewording.text, last, form))

@@ -1,4 +1,4 @@
-"""Four logistic classifiers, which give the probabilities that an alternative mends the text and that it breaks it."""
+"""The logistic classifiers that say whether a term is spoken in a lecture, and whether a place is a mention of it."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -6,42 +6,60 @@ from functools import cache
 import numpy as np
 import scipy
 
-from pipeline.recognition.mending.features import Features, Table
+from pipeline.recognition.mending.features import Table
+from pipeline.recognition.mending.mentions import Mentions
 from pipeline.storage.files import read_json, shipped
 
 Weights = dict[str, float]
 FILE_NAME = "models/mending.json"  # From `python -m benchmarks.whisper.mending_weights`.
+_NEVER = -20.0  # Log odds.
 
 
 @dataclass(frozen=True)
 class Models:
-    term: Weights  # That an alternative which brings a term is right, by its own evidence.
-    everyday: Weights  # The same for any other. Captions have none.
-    lecture: Weights  # That either is right, beside its rivals and the rest of the lecture.
-    breakage: Weights  # That one which is not right replaces a right word, and not merely a wrong one.
+    """Each classifier's weights, with the event whose probability it gives."""
+
+    alone: Weights  # An alternative that brings a term is right, by the evidence of its own place.
+    everyday: Weights  # The same for any other alternative. Captions have none.
+    term: Weights  # A term is right at one or more of its places.
+    place: Weights  # Given that, this alternative is right: the place is a mention, and this is its form.
+    breakage: Weights  # An alternative that is not right replaces a right word, and not merely a wrong one.
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Probabilities, with a row for each alternative."""
+
+    term: np.ndarray  # That its term is right somewhere. It is 1 for an everyday change.
+    place: np.ndarray  # That it is right, if its term is.
+    breakage: np.ndarray  # That the old words are right, if it is not.
+
+
+def weights_name(first_text: str, has_neural_scores: bool) -> str:
+    return f"{first_text}-neural" if has_neural_scores else first_text
 
 
 @cache
-def fitted_models(first_text: str) -> Models:
-    """For "whisper", "captions" or "captions-and-whisper"."""
-    return Models(**read_json(shipped(FILE_NAME))[first_text])
+def fitted_models(name: str) -> Models:
+    """Return the shipped models with a name from `weights_name`."""
+    return Models(**read_json(shipped(FILE_NAME))[name])
 
 
-def probabilities_alone(features: Features, term: Weights, everyday: Weights) -> np.ndarray:
-    brings_term = [alternative.brings_term for alternative in features.alternatives]
-    return np.where(brings_term, probabilities_of(features.alone, term), probabilities_of(features.alone, everyday))
+def log_odds(table: Table, weights: Weights) -> np.ndarray:
+    """Apply a classifier. One with no weights was never fitted, and refuses every row."""
+    return sum((weight * table[kind] for kind, weight in weights.items()), table["bias"] * (0 if weights else _NEVER))
 
 
-def mends_and_breaks(features: Features, models: Models) -> tuple[np.ndarray, np.ndarray]:
-    """The two probabilities of each alternative. What is left is that of one error taking the place of another."""
-    if not features.alternatives:
-        return np.zeros(0), np.zeros(0)
-    table = features.together(probabilities_alone(features, models.term, models.everyday))
-    mends = probabilities_of(table, models.lecture)
-    return mends, (1 - mends) * probabilities_of(table, models.breakage)
+def pooled_table(mentions: Mentions, alone: Weights, everyday: Weights) -> Table:
+    """Return each alternative's own columns, and those that pool its term's places."""
+    table = mentions.features.table
+    return table | mentions.pooled(np.where(table["brings_term"], log_odds(table, alone), log_odds(table, everyday)))
 
 
-def probabilities_of(table: Table, weights: Weights) -> np.ndarray:
-    if not weights:
-        return 0 * table["bias"]
-    return scipy.special.expit(sum(weight * table[kind] for kind, weight in weights.items()))
+def estimate(mentions: Mentions, models: Models) -> Estimates:
+    table = pooled_table(mentions, models.alone, models.everyday)
+    by_row, of_term = scipy.special.expit(log_odds(table, models.term)), np.ones_like(table["bias"])
+    for term, rows in mentions.rows_by_term.items():
+        of_term[rows] = by_row[mentions.places(term, table["alone"])[0]]
+    of_place = np.where(table["brings_term"], log_odds(table, models.place), table["alone"])
+    return Estimates(of_term, scipy.special.expit(of_place), scipy.special.expit(log_odds(table, models.breakage)))

@@ -1,41 +1,37 @@
-"""Terms that sound like a stretch of Whisper's text.
+"""Proposing terms that sound like a stretch of the first text.
 
-The search cannot reach a term whose first token Whisper finds very unlikely. Whisper writes such a
+Whisper's search cannot reach a term whose first token Whisper finds very unlikely. Whisper writes such a
 term as it sounds: "high vision" for Haivision, or "root of S" for rootfs.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice, product
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from rapidfuzz import process
-from rapidfuzz.distance import Levenshtein
 
-from pipeline.language.current import as_spoken, language
-from pipeline.language.inflection import inflected
-from pipeline.lexicon.phonetic_distance import outlines, sound_distance
+from pipeline.language.phones import letter_sounds
+from pipeline.lexicon.phonetic_distance import outlines
+from pipeline.lexicon.sound_alikes import SoundAlikeFinder
 from pipeline.recognition.mending.columns import read_columns, write_columns
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.fusion_model import FusionModel
+from pipeline.recognition.mending.passages import Passages
+from pipeline.recognition.mending.sounds import Sounds, Span
 
-Span = tuple[int, int]
-
-_LONGEST_SPAN = 3  # Units.
-_LONGEST_OWN_SPAN = 6  # A term of the user's may be a phrase, or be said letter by letter.
-_UNSURE = 0.5  # Whisper's confidence.
+LONGEST_SPAN = 3  # Units.
+LONGEST_OWN_SPAN = 6  # A term of the user's may be a phrase, or be said letter by letter.
+_UNSURE = 0.5  # The recogniser's confidence.
 _UNLIKELY = -13.0  # Nats, in the lecture's model.
 _FEWEST_PHONES = 3
-_NEIGHBOURS = 20  # By outline, before the finer distance chooses among them.
+_NEIGHBOURS = 20  # So many are chosen by outline, before the finer distance chooses among them.
 _PER_SPAN = 3
-_PRIOR_WEIGHT = 0.025  # Of sound distance, for each nat of a word's probability.
+_PRIOR_WEIGHT = 0.025  # The sound distance that one nat of a word's probability is worth.
 _MAX_COST = 0.58
-# Sound distances. The user's terms are tried even where Whisper is sure of itself.
 _MAX_DISTANCE = 0.33
-_MAX_OWN_DISTANCE = 0.45
-_MAX_WAYS = 6
+_MAX_EXPECTED_DISTANCE = 0.45  # In sound, between a doubtful stretch and a term of the user or of the passage.
 
 
 @dataclass(frozen=True)
@@ -49,98 +45,98 @@ class Targets:
 
     @classmethod
     def of(cls, rows: Sequence[tuple[str, str, float]]) -> "Targets":
-        """From each one's spelling, phones and probability."""
+        """Build the columns from rows of a spelling, its phones and its probability."""
         spellings, phones, probs = [row[0] for row in rows], [row[1] for row in rows], [row[2] for row in rows]
         return cls(spellings, phones, outlines(phones), -_PRIOR_WEIGHT * np.log(probs).round(2))
 
     def write(self, path: Path) -> None:
-        write_columns(path, vars(self))
+        write_columns(path, {name: getattr(self, name) for name in self.__dataclass_fields__})
 
     @classmethod
     def read(cls, path: Path) -> "Targets":
         return cls(**read_columns(path))
 
-    def nearest(self, sounds: Sequence[str], limits: Sequence[float]) -> Iterator[list[tuple[float, str]]]:
-        """For each sound, the spellings within its limit, with their costs: nearer and likelier cost less."""
-        table = process.cdist(outlines(sounds), self.outlines, scorer=Levenshtein.distance, dtype=np.uint8)
-        for sound, limit, edits in zip(sounds, limits, table, strict=True):
-            length = sound.count(" ") + 1
-            rows = np.flatnonzero(edits <= int(limit * length + 0.5))
-            rows = rows[np.argsort(edits[rows] / length + self.costs[rows], kind="stable")[:_NEIGHBOURS]]
-            costs: dict[str, float] = {}
-            for row in rows.tolist():
-                if (distance := sound_distance(sound, self.phones[row])) <= limit:
-                    spelling = self.spellings[row]
-                    costs[spelling] = min(distance + self.costs[row], costs.get(spelling, math.inf))
-            yield sorted((cost, spelling) for spelling, cost in costs.items())[:_PER_SPAN]
+    @cached_property
+    def _finder(self) -> SoundAlikeFinder:
+        return SoundAlikeFinder(self.phones, self.outlines)
+
+    def nearest(self, spans: Mapping[Span, str], limit: float, max_cost: float = math.inf) -> Iterator[Rewording]:
+        """Yield the few cheapest spellings within `limit` of each span's sound. Nearer and likelier ones cost less."""
+        matches = self._finder.within(list(spans.values()), limit, self.costs, _NEIGHBOURS)
+        for span, distances in zip(spans, matches, strict=True):
+            ranked = sorted((distance + self.costs[row], self.spellings[row]) for row, distance in distances.items())
+            spellings = list(dict.fromkeys(spelling for cost, spelling in ranked if cost <= max_cost))
+            yield from (Rewording(*span, spelling) for spelling in spellings[:_PER_SPAN])
 
 
-class Proposer:
-    def __init__(self, model: FusionModel, own: Targets, others: Targets, sounds: Mapping[str, Sequence[str]]) -> None:
-        """`sounds` has the pronunciations of the first text's units and of the user's terms, as they are written."""
+def _doubtful(draft: Draft, spans: Mapping[Span, str], model: FusionModel) -> dict[Span, str]:
+    """Keep the spans with a word that the recogniser is unsure of, or that the lecture's model does not expect."""
+    is_doubtful = [
+        unit.confidence < _UNSURE or model.log_prob(draft.history(number), unit.spoken) < _UNLIKELY
+        for number, unit in enumerate(draft.units)
+    ]
+    return {span: sound for span, sound in spans.items() if any(is_doubtful[slice(*span)])}
+
+
+def _word_sized(spans: Mapping[Span, str]) -> dict[Span, str]:
+    return {
+        (first, end): sound
+        for (first, end), sound in spans.items()
+        if end - first <= LONGEST_SPAN and len(sound.split()) >= _FEWEST_PHONES
+    }
+
+
+def _capitalised_as_heard(draft: Draft, rewordings: Iterable[Rewording]) -> Iterator[Rewording]:
+    for rewording in rewordings:
+        is_name = draft.units[rewording.first].core[:1].isupper() and rewording.text.islower()
+        yield Rewording(rewording.first, rewording.end, rewording.text.capitalize()) if is_name else rewording
+
+
+class SoundAlikeProposer:
+    """Proposes the user's terms anywhere, and uncommon words of the model and word lists where the text is doubtful."""
+
+    def __init__(
+        self, model: FusionModel, sounds: Sounds, user_terms: Targets, model_words: Targets, rare_words: Targets
+    ) -> None:
         self._model, self._sounds = model, sounds
-        self._own, self._others = own, others
+        self._user_terms, self._model_words, self._rare_words = user_terms, model_words, rare_words
 
     def propose(self, draft: Draft) -> list[Rewording]:
-        units = draft.units
-        doubtful = [
-            unit.confidence < _UNSURE or self._model.log_prob(draft.history(n), unit.spoken) < _UNLIKELY
-            for n, unit in enumerate(units)
-        ]
-        spans = [(first, end) for first in range(len(units)) for end in draft.spans(first, _LONGEST_OWN_SPAN)]
-        said = {span: ways[0] for span in spans if (ways := self._ways([u.core for u in units[slice(*span)]], 1))}
-        is_doubtful = {span: any(doubtful[slice(*span)]) for span in said}
-
-        found = [self._joined(draft, span) for span in said]
-        limits = [_MAX_OWN_DISTANCE if is_doubtful[span] else _MAX_DISTANCE for span in said]
-        for span, nearest in zip(said, self._own.nearest(list(said.values()), limits), strict=True):
-            found += [Rewording(*span, spelling) for _, spelling in nearest]
-        short = [span for span in said if is_doubtful[span] and span[1] - span[0] <= _LONGEST_SPAN]
-        short = [span for span in short if len(said[span].split()) >= _FEWEST_PHONES]
-        neighbours = self._others.nearest([said[span] for span in short], [_MAX_DISTANCE] * len(short))
-        for span, nearest in zip(short, neighbours, strict=True):
-            is_name = units[span[0]].core[:1].isupper()
-            spellings = (spelling for cost, spelling in nearest if cost <= _MAX_COST)
-            found += [Rewording(*span, text.capitalize() if is_name and text.islower() else text) for text in spellings]
-        return list(filter(None, found))
-
-    def other_forms(self, draft: Draft, rewording: Rewording) -> list[Rewording]:
-        """The same term with the ending that was heard. A glossary or an article may have only another form."""
-        words, last = self._model.words, as_spoken(rewording.text)[-1]
-        heard = draft.spoken(rewording.first, rewording.end)[-1]
-        if not words.is_uncommon(last) or not rewording.text.lower().endswith(last):
-            return []
-        wanted = language().forms_like(last, heard, words.family(last))
+        spans = self._sounds.of_spans(draft, LONGEST_OWN_SPAN)
+        doubtful = _doubtful(draft, spans, self._model)
+        sure = {span: sound for span, sound in spans.items() if span not in doubtful}
         return [
-            Rewording(rewording.first, rewording.end, inflected(rewording.text, last, form))
-            for form in dict.fromkeys(wanted)
-            if form != last
+            *filter(None, (self._joined(draft, span) for span in spans)),
+            *self._user_terms.nearest(doubtful, _MAX_EXPECTED_DISTANCE),
+            *self._user_terms.nearest(sure, _MAX_DISTANCE),
+            *_capitalised_as_heard(draft, self._model_words.nearest(_word_sized(doubtful), _MAX_DISTANCE, _MAX_COST)),
+            *_capitalised_as_heard(draft, self._rare_words.nearest(_word_sized(doubtful), _MAX_DISTANCE)),
         ]
-
-    def distance(self, draft: Draft, rewording: Rewording) -> float:
-        """Between the nearest ways to say the old and the new words, from 0 to 1."""
-        old = self._ways([unit.core for unit in draft.units[rewording.first : rewording.end]], _MAX_WAYS)
-        new = self.sounds(rewording.text)
-        if old and new:
-            return min(sound_distance(one, other) for one in old for other in new)
-        # A word that only the list of frequencies has comes with no sound, and its letters stand in.
-        return Levenshtein.normalized_distance(
-            "".join(draft.spoken(rewording.first, rewording.end)), "".join(as_spoken(rewording.text))
-        )
-
-    def sounds(self, text: str) -> list[str]:
-        if ways := list(self._sounds.get(text) or self._ways(text.split(), _MAX_WAYS)):
-            return ways
-        base = text.removesuffix("s").removesuffix("'")
-        return [f"{way} Z" for way in self.sounds(base)] if base and base != text else []
-
-    def _ways(self, words: Sequence[str], count: int) -> list[str]:
-        choices = [self._sounds.get(word) or self._model.words.pronunciations(word.lower()) for word in words]
-        return [" ".join(way) for way in islice(product(*choices), count)]
 
     def _joined(self, draft: Draft, span: Span) -> Rewording | None:
-        """The same letters as one word, if there is such a word: "make file", "open SSH"."""
+        """Return the same letters as one word, if there is such a word: "make file", "open SSH"."""
         text = "".join(unit.core for unit in draft.units[slice(*span)])
         words = self._model.words
         is_word = span[1] - span[0] > 1 and words.row(text.lower()) is not None and words.is_uncommon(text.lower())
         return Rewording(*span, text) if is_word else None
+
+
+class PassageProposer:
+    """Proposes the names in the article sentences that match a window, on a looser match of sound or spelling."""
+
+    def __init__(self, model: FusionModel, sounds: Sounds, passages: Passages) -> None:
+        self._model, self._sounds, self._passages = model, sounds, passages
+
+    def propose(self, draft: Draft) -> list[Rewording]:
+        rows = [
+            (name, phones, max(self._model.words.probs(name.split()[-1])[0], 1e-9))
+            for name in self._passages.names(draft, self._model.words)
+            for phones in filter(None, [*self._sounds.of_text(name)[:2], self._sounds.foreign_reading(name)])
+        ]
+        if not rows:
+            return []
+        spans = _word_sized(_doubtful(draft, self._sounds.of_spans(draft, LONGEST_SPAN), self._model))
+        as_spelled = {span: sound for span in spans if (sound := letter_sounds("".join(draft.spoken(*span))))}
+        targets = Targets.of(rows)
+        found = (*targets.nearest(spans, _MAX_EXPECTED_DISTANCE), *targets.nearest(as_spelled, _MAX_DISTANCE))
+        return list(_capitalised_as_heard(draft, found))

@@ -1,19 +1,26 @@
-"""Whisper's own score of a window's first text, and of rewordings of it. Scores are in nats."""
+"""A transformer's score of a window's first text, and of rewordings of it. Scores are in nats."""
 
 import math
 from collections.abc import Iterable
 from itertools import accumulate
+from typing import Protocol
 
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.transformer.token_tree import TokenTree
-from pipeline.recognition.whisper.tokens import Tokens
 
-_UNITS_AFTER = 2  # A change also moves the probability of what follows it.
 _SUREST = -0.001
 
 
+class Tokeniser(Protocol):
+    @property
+    def end(self) -> int:
+        """Return the token that follows a window's text."""
+
+    def encode(self, text: str) -> tuple[int, ...]: ...
+
+
 class Rescorer:
-    def __init__(self, tree: TokenTree, tokens: Tokens, draft: Draft) -> None:
+    def __init__(self, tree: TokenTree, tokens: Tokeniser, draft: Draft) -> None:
         self.tree, self.tokens, self.draft = tree, tokens, draft
         self.encoded = [*(tokens.encode(unit.text) for unit in draft.units), (tokens.end,)]
         self.nodes = list(accumulate(self.encoded[:-1], tree.extend, initial=tree.root))  # Before each unit.
@@ -21,21 +28,21 @@ class Rescorer:
         self._totals = list(accumulate(own, initial=0.0))
 
     def log_prob(self, first: int, end: int) -> float:
-        """Of the first text's units."""
+        """Return the log probability of the first text's units from `first` up to `end`."""
         return self._totals[end] - self._totals[first]
 
     def stop_log_odds(self) -> float:
-        """That a full stop follows the window's last word."""
+        """Return the log odds that a full stop follows the window's last word."""
         last = self.draft.units[-1]
         node = self.tree.extend(self.nodes[-2], self.tokens.encode(last.opening + last.core))
         log_prob = min(self.tree.log_prob(node, self.tokens.encode(".")[0]), _SUREST)
         return log_prob - math.log(-math.expm1(log_prob))
 
-    def gains(self, rewordings: Iterable[Rewording]) -> list[float]:
-        """How much likelier Whisper finds each rewording than the first text."""
+    def gains(self, rewordings: Iterable[Rewording], units_after: int) -> list[float]:
+        """Return how much likelier each rewording is than the first text, with so many units after it."""
         texts = []
         for rewording in rewordings:
-            end = min(rewording.end + _UNITS_AFTER, len(self.encoded))
+            end = min(rewording.end + units_after, len(self.encoded))
             following = (token for unit in self.encoded[rewording.end : end] for token in unit)
             tokens = [*self.tokens.encode(self.draft.punctuated(rewording)), *following]
             self.tree.extend(self.nodes[rewording.first], tokens[:-1])  # So that all are read in one batch.

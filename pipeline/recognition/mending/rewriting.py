@@ -2,20 +2,25 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from pipeline.language.current import as_spoken
 from pipeline.recognition.changes import Change
 from pipeline.recognition.lattice import MIN_POSTERIOR, Arc
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.evidence import Alternative
-from pipeline.recognition.mending.selection import Choice
 from pipeline.recognition.mending.spelling import Speller
 from pipeline.transcript import Transcript, Word
 
 SourceOf = Callable[[str, str], str]  # From the old and the new words.
 
 _REPLACED = 0.05  # The least posterior of words that a change has replaced.
+
+
+@dataclass(frozen=True)
+class Choice:
+    alternative: Alternative
+    probability: float  # That its new words are right.
 
 
 def reworded(words: Sequence[Word], rewording: Rewording, confidence: float | None = None) -> tuple[list[Word], Change]:
@@ -79,18 +84,16 @@ def rewrite(
     return Transcript.of(segments), sorted(changes, key=lambda change: change.start)
 
 
-def other_readings(
-    heard: Transcript, alternatives: Sequence[Alternative], probabilities: Sequence[float], choices: Sequence[Choice]
-) -> list[Arc]:
-    """For search: the alternatives that lost, and the words that were replaced. They have no phones."""
+def other_readings(heard: Transcript, weighed: Iterable[Choice], made: Iterable[Choice]) -> list[Arc]:
+    """Return, for search, the alternatives that lost and the words that were replaced. They have no phones."""
     drafts = {segment.start: Draft(segment.words) for segment in heard.segments}
-    chosen = {id(choice.alternative): choice.probability for choice in choices}
-    arcs = []
-    for alternative, probability in zip(alternatives, probabilities, strict=True):
-        draft, place = drafts[alternative.window], alternative.rewording
+    changed, arcs = {id(choice.alternative) for choice in made}, []
+    for choice in weighed:
+        draft, place = drafts[choice.alternative.window], choice.alternative.rewording
         first, last = (draft.words[draft.units[unit].word] for unit in (place.first, place.end - 1))
-        text = alternative.old if id(alternative) in chosen else place.text
-        posterior = max(1 - chosen[id(alternative)], _REPLACED) if id(alternative) in chosen else probability
+        text, posterior = place.text, choice.probability
+        if id(choice.alternative) in changed:
+            text, posterior = choice.alternative.old, max(1 - choice.probability, _REPLACED)
         if posterior >= MIN_POSTERIOR:
             arcs.append(Arc(round(100 * first.start), round(100 * last.end), " ".join(as_spoken(text)), "", posterior))
     return arcs

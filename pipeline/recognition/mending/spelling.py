@@ -13,6 +13,7 @@ from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.word_list import WordList
 
 _ORDINARY = 2e-7  # The frequency above which a term in lower case takes a capital to start a sentence.
+_RARE_NAME = 1e-6  # A frequency.
 _SILENT_EDGES = re.compile(r"^[._*#]+|[._*]+$|\(\)$")  # Of ".gitignore" or "malloc()". No sound shows them.
 _WORD = r"[^\W_]+(?:'s)?"
 
@@ -20,12 +21,13 @@ _WORD = r"[^\W_]+(?:'s)?"
 class Speller:
     def __init__(self, own: Iterable[OwnTerm], known: Mapping[str, str], words: WordList) -> None:
         """`known` gives the usual spelling of normalised words."""
-        self._known, self.words = known, words
+        self._known, self.words, self.user_terms = known, words, list(own)
         self._own: dict[tuple[str, ...], OwnTerm] = {}
         self._by_base: dict[tuple[str, ...], OwnTerm] = {}
         # A glossary's "Go" or "IT" does not make each "go" and "it" a term. It only keeps them from being changed.
         self._everyday: set[tuple[str, ...]] = set()
-        for term in own:
+        self._names = {as_spoken(name)[0]: (name, term) for term in self.user_terms for name in self._names_in(term)}
+        for term in self.user_terms:
             *start, last = spoken = term.words
             if not start and not self._is_distinct(term):
                 self._everyday.add(spoken)
@@ -38,6 +40,15 @@ class Speller:
     def _is_distinct(self, term: OwnTerm) -> bool:
         return is_shaped(_bare(term)) or any(map(self.words.is_uncommon, term.words))
 
+    def _names_in(self, term: OwnTerm) -> list[str]:
+        """Return the uncommon names in a term of several words. A surname is often said alone."""
+        parts = _bare(term).split()
+        names = (part for part in parts if part.isalpha() and part.istitle() and len(as_spoken(part)) == 1)
+        return [name for name in names if len(parts) > 1 and self._is_a_rare_name(as_spoken(name)[0])]
+
+    def _is_a_rare_name(self, word: str) -> bool:
+        return frequency(word) < _RARE_NAME and not language().is_ordinary(word)
+
     def own_term(self, spoken: tuple[str, ...]) -> OwnTerm | None:
         """The user's term that these words are, in any of its forms."""
         if not spoken or spoken in self._own:
@@ -49,17 +60,22 @@ class Speller:
         tried = *bases(last), *map(fold, bases(last)[1:])  # An ending may bring an accent: "Zellsäfte".
         return next(filter(None, (self._by_base.get((*start, base)) for base in tried)), None)
 
+    def longer_term(self, word: str) -> OwnTerm | None:
+        """Return the user's term that has this name among other words."""
+        return next((self._names[base][1] for base in bases(word) if base in self._names), None)
+
     def terms_inside(self, word: str) -> list[str]:
         """The user's terms that it is a compound of."""
         parts = (word[first:end] for first in range(len(word)) for end in range(first + 1, len(word) + 1))
         return [part for part in parts if (part,) in self._own and language().is_built_on(word, part)]
 
     def known_forms(self, term: OwnTerm) -> list[str]:
-        """Its spelling, and those of its other forms that the language or the articles have."""
+        """Return its spelling, its other forms that the language or the articles have, and the names in it."""
         *start, last = term.words
         others = (form for form in self.words.family(last)[1:] if self.own_term((*start, form)) is term)
         is_inflectable = _bare(term).lower().endswith(last)
-        return [_bare(term), *(inflected(_bare(term), last, form) for form in others if is_inflectable)]
+        forms = (inflected(_bare(term), last, form) for form in others if is_inflectable)
+        return [_bare(term), *forms, *self._names_in(term)]
 
     def occurrences(self, draft: Draft) -> Iterator[tuple[int, int]]:
         """The first and end units of each place where the draft has one of the user's terms, longest first."""
@@ -79,7 +95,7 @@ class Speller:
             if has_capital and not starts_sentence and term.spelling[0].isupper():  # It was heard as a name.
                 text = text[0].upper() + text[1:]
         else:
-            text = " ".join(map(self._usual_spelling, rewording.text.split()))
+            text = " ".join(map(self.usual_spelling, rewording.text.split()))
         opening = text.split()[0]
         is_special = term and term.spelling[0].islower() and _may_be_a_command(opening)
         has_no_symbol = pattern(r"[\x00-\x7fa-z]+").fullmatch(opening) and spell_greek(opening) == opening
@@ -130,10 +146,12 @@ class Speller:
     def _likeliest_case(self, word: str, as_heard: Mapping[str, str]) -> str:
         if word[1:] != word[1:].lower():
             return word
-        return as_heard.get(word.lower()) or self._usual_spelling(word)
+        return as_heard.get(word.lower()) or self.usual_spelling(word)
 
-    def _usual_spelling(self, word: str) -> str:
+    def usual_spelling(self, word: str) -> str:
         for base in bases(lower := word.lower()):
+            if base in self._names and lower.startswith(base):
+                return self._names[base][0] + lower.removeprefix(base)
             if base in self._known and self._known[base].lower() == base:
                 return inflected(self._known[base], base, lower)
         return self._known.get(lower, word)

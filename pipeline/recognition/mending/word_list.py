@@ -37,7 +37,7 @@ class WordList:
     ) -> "WordList":
         frequencies = language().frequencies
         # The list comes in sorted runs, which sort far quicker than a set would.
-        unlisted = [word for word in {*lexicon, *others} if word not in frequencies.listed]
+        unlisted = [word for word in {*lecture, *lexicon, *others} if word not in frequencies.listed]
         words = sorted(filter(pattern(_WORD).fullmatch, [*frequencies.listed, *unlisted]))
         general = [frequencies.of(word, frequencies.unlisted) for word in words]
         if not frequencies.listed:  # The model must stand in, though it favours the user's terms.
@@ -84,8 +84,8 @@ class WordList:
         return min(filter(self.is_uncommon, words), key=lambda word: self.probs(word)[1], default="")
 
     def is_known(self, word: str) -> bool:
-        """Whether anything but Whisper has ever written it."""
-        lecture, general = self.probs(word)
+        """Tell whether anything but the recogniser has ever written it. A possessive counts as its noun."""
+        lecture, general = self.probs(word.removesuffix("'s"))
         return lecture > 0 or general > 2 * language().frequencies.unlisted
 
     def pronunciations(self, word: str) -> list[str]:

@@ -11,9 +11,10 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import TypeVar
 
-from pipeline.recognition.mending.draft import Rewording
+from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.fusion_model import FusionModel
 from pipeline.recognition.mending.rescoring import Rescorer
+from pipeline.recognition.whisper.tokens import Tokens
 
 Item = TypeVar("Item")
 
@@ -44,17 +45,19 @@ def _best(scored: Iterable[tuple[float, Item]], identity: Callable[[Item], Hasha
 
 
 class FusedSearch:
-    def __init__(self, rescorer: Rescorer, model: FusionModel) -> None:
-        self._rescorer, self._model = rescorer, model
+    """A `Proposer` for the one window that `rescorer` has listened to."""
+
+    def __init__(self, rescorer: Rescorer, tokens: Tokens, model: FusionModel) -> None:
+        self._rescorer, self._tokens, self._model = rescorer, tokens, model
         self._tree, self._draft = rescorer.tree, rescorer.draft
         units = self._draft.units
         gains = (model.gain_of(self._draft.history(n), unit.spoken) for n, unit in enumerate(units))
         self._gains = list(accumulate(gains, initial=0.0))
         self._letters = list(accumulate((len("".join(unit.spoken)) for unit in units), initial=0))
 
-    def rewordings(self) -> list[Rewording]:
+    def propose(self, draft: Draft) -> list[Rewording]:
         found: defaultdict[int, list[tuple[float, Rewording]]] = defaultdict(list)
-        starts = (n for n, unit in enumerate(self._draft.units) if unit.opening in ("", " ") and unit.spoken)
+        starts = (n for n, unit in enumerate(draft.units) if unit.opening in ("", " ") and unit.spoken)
         branches = [_Branch(first, self._rescorer.nodes[first]) for first in starts]
         for _ in range(_MOST_TOKENS):
             beams: defaultdict[int, list[tuple[float, _Branch]]] = defaultdict(list)
@@ -89,7 +92,7 @@ class FusedSearch:
         finished_gain = self._finished_gain(branch) if may_add_word else None
         words: tuple[str, ...]
         for token, log_prob in self._tree.likeliest(branch.node):
-            piece = self._rescorer.tokens.word_piece(token)
+            piece = self._tokens.word_piece(token)
             letters, starts_word = piece.lstrip(), piece.startswith(" ")
             if not branch.words and letters and starts_word == bool(units[branch.first].opening):
                 words, gain = (letters,), 0.0

@@ -4,7 +4,6 @@ import socket
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,9 +14,10 @@ from pipeline.errors import InputError
 from pipeline.language.codes import ENGLISH, code_of, whisper_code
 from pipeline.language.current import language
 from pipeline.machine import free_memory, release_memory
+from pipeline.recognition.transformer.model_cache import model_identity
 from pipeline.recognition.whisper.loading.encoder import Encoder
 from pipeline.recognition.whisper.loading.memory import batch_size
-from pipeline.recognition.whisper.loading.preparation import FOR_THE_CPU, files_of, model_folder
+from pipeline.recognition.whisper.loading.preparation import FOR_THE_CPU, model_folder
 from pipeline.recognition.whisper.loading.weights import Weights
 from pipeline.recognition.whisper.windows import WINDOW_SECONDS
 from pipeline.settings import Settings
@@ -71,11 +71,6 @@ def load(name: str, settings: Settings = Settings(), has_encoder: bool = True) -
     model.turn = turn  # Other runs wait for the GPU until the model is dropped, or its process ends.
     release_memory()
     return model
-
-
-def model_identity(name: str) -> object:
-    """A folder is known by its files, and a hub model by its name."""
-    return files_of(Path(name)) if Path(name).is_dir() else name
 
 
 def encoding_identity(name: str, settings: Settings) -> object:

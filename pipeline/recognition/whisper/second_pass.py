@@ -1,16 +1,20 @@
-"""The second pass over a window: find other words for its first text, and gather the evidence for each."""
+"""Whisper's part in mending: searching a window for other words, and scoring alternatives against its sound.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+Whisper is never prompted with its own earlier text. Where that has a misspelling, Whisper is all but certain to repeat
+it, whatever the sound.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from pipeline.language.current import as_spoken
-from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
 from pipeline.recognition.mending.draft import Draft
-from pipeline.recognition.mending.evidence import Alternative, pruning_score
+from pipeline.recognition.mending.evidence import Alternative, Evidence, promise
+from pipeline.recognition.mending.fusion_model import FusionModel
 from pipeline.recognition.mending.rescoring import Rescorer
 from pipeline.recognition.transformer.token_tree import TokenTree
 from pipeline.recognition.whisper.decoder import Decoder
@@ -19,55 +23,68 @@ from pipeline.recognition.whisper.loading.weights import Weights
 from pipeline.recognition.whisper.tokens import Tokens
 from pipeline.transcript import Segment
 
-_CONTEXT_WORDS = 50
-_PROMPTED_TERMS = 20
+EncodingOf = Callable[[float], np.ndarray]  # The encoder's output for the window that starts at a time.
+
+_UNITS_AFTER = 2  # A change also moves the probability of what follows it.
 
 
 @dataclass(frozen=True)
 class Findings:
     alternatives: list[Alternative]
-    stop_log_odds: float  # Whisper's, that the window ends with a full stop.
-
-
-def context_of(title: str, earlier: Sequence[Segment]) -> str:
-    """What Whisper is told before a window: the title, and the last words that were said."""
-    words = [word.word for segment in earlier[-3:] for word in segment.words]
-    return " ".join([*([f"{title}."] if title else []), *words[-_CONTEXT_WORDS:]])
+    stop_log_odds: float  # Whisper's log odds that the window ends with a full stop.
 
 
 class SecondPass:
-    def __init__(self, model: Path, biasing: Biasing) -> None:
+    """It is a `Scorer`, and it also runs the search that proposes."""
+
+    def __init__(self, model: Path, encoding_of: EncodingOf, title: str) -> None:
         self._decoder = Decoder(Weights(model / "model.bin"))
         self._tokens = Tokens(model, len(self._decoder.outputs))
-        self._model, self._finder = biasing.model, CandidateFinder(biasing)
+        self._encoding_of, self._title = encoding_of, f"{title}." if title else ""
 
-    def review(self, window: Segment, encoded: np.ndarray, title: str, earlier: Sequence[Segment]) -> Findings:
-        draft, audio = Draft(window.words), self._decoder.listen(encoded)
-        rescorer = self._rescorer(draft, audio, context_of(title, earlier))
-        searched = FusedSearch(rescorer, self._model).rewordings()
-        evidence = self._finder.candidates(draft, searched)
-
+    def search(self, window: Segment, model: FusionModel, finder: CandidateFinder) -> Findings:
+        """Return a window's alternatives from every proposer, each with Whisper's score."""
+        draft = Draft(window.words)
+        rescorer = self._rescorer(draft, self._decoder.listen(self._encoding_of(window.start)), self._title)
+        proposed = finder.proposed(window, FusedSearch(rescorer, self._tokens, model).propose(draft))
         # Whisper's score is the costly one, so it is spared where even a good one would not be enough.
-        rewordings = [r for r in evidence if r in searched or pruning_score(evidence[r]) > 0]
-        for rewording, gain in zip(rewordings, rescorer.gains(rewordings), strict=True):
-            evidence[rewording]["audio"] = gain
-            evidence[rewording]["heard"] = rescorer.log_prob(rewording.first, rewording.end)
+        hopeful = [found for found in proposed if not found.veto and promise(found.evidence) > 0]
+        scored = [
+            replace(found, evidence=found.evidence | scores)
+            for found, scores in zip(hopeful, _scores(rescorer, hopeful, "audio", "old_log_prob"), strict=True)
+        ]
         # Of those that differ only in case, Whisper's favourite stands for all.
-        by_audio = sorted(rewordings, key=lambda rewording: evidence[rewording]["audio"])
-        distinct = {(r.first, r.end, as_spoken(r.text)): r for r in by_audio}.values()
-        rewordings = sorted(
-            (r for r in distinct if pruning_score(evidence[r]) > 0), key=lambda r: -pruning_score(evidence[r])
-        )
-        alternatives = [self._finder.alternative(window.start, draft, r, evidence[r]) for r in rewordings]
+        distinct = {
+            (found.rewording.first, found.rewording.end, as_spoken(found.rewording.text)): found
+            for found in sorted(scored, key=lambda found: found.evidence["audio"])
+        }
+        return Findings([*distinct.values(), *(found for found in proposed if found.veto)], rescorer.stop_log_odds())
+
+    def score(self, draft: Draft, alternatives: Sequence[Alternative]) -> list[Evidence]:
+        audio = self._decoder.listen(self._encoding_of(alternatives[0].window))
+        scores = [Evidence() for _ in alternatives]
+
+        def add(rows: list[int], context: str, *names: str) -> None:
+            if rows:
+                found = _scores(self._rescorer(draft, audio, context), [alternatives[row] for row in rows], *names)
+                for row, named in zip(rows, found, strict=True):
+                    scores[row] |= named
+
+        unscored = [row for row, found in enumerate(alternatives) if "audio" not in found.evidence]
+        add(unscored, self._title, "audio", "old_log_prob")
         # Told a term, Whisper gains far more on it where it was said than where it was not.
-        if terms := [found for found in alternatives if found.brings_term]:
-            listed = list(dict.fromkeys(found.rewording.text for found in terms))[:_PROMPTED_TERMS]
-            terms = [found for found in terms if found.rewording.text in listed]
-            told = self._rescorer(draft, audio, f"{title}. {', '.join(listed)}.".lstrip(". "))
-            for found, gain in zip(terms, told.gains(found.rewording for found in terms), strict=True):
-                found.evidence["prompted"] = gain - found.evidence["audio"]
-        ordered = sorted(alternatives, key=lambda a: (a.rewording.first, a.rewording.end, a.rewording.text))
-        return Findings(ordered, rescorer.stop_log_odds())
+        terms = [row for row, found in enumerate(alternatives) if found.brings_term]
+        listed = ", ".join(dict.fromkeys(alternatives[row].rewording.text for row in terms))
+        add(terms, f"{self._title} {listed}.".lstrip(), "prompted", "prompted_old_log_prob")
+        return scores
 
     def _rescorer(self, draft: Draft, audio: dict[str, np.ndarray], context: str) -> Rescorer:
         return Rescorer(TokenTree(self._decoder, audio, self._tokens.prompt(context)), self._tokens, draft)
+
+
+def _scores(rescorer: Rescorer, alternatives: Sequence[Alternative], gain_name: str, old_name: str) -> list[Evidence]:
+    rewordings = [found.rewording for found in alternatives]
+    return [
+        {gain_name: gain, old_name: rescorer.log_prob(rewording.first, rewording.end)}
+        for rewording, gain in zip(rewordings, rescorer.gains(rewordings, _UNITS_AFTER), strict=True)
+    ]

@@ -27,7 +27,7 @@ class Tokens:
         task = (whisper_code(language()), "transcribe") if is_multilingual else ()
         self._start = [self._special(name) for name in ("startoftranscript", *task, "notimestamps")]
         self.end = self._special("endoftext")
-        self.encode = cache(self._encode)
+        self._encode = cache(self._tokenise)
         self.word_piece = cache(self._word_piece)
 
     def _special(self, name: str) -> int:
@@ -35,7 +35,10 @@ class Tokens:
             raise InputError(f"{self._file} lacks Whisper's token <|{name}|>. Copy it from the original model.")
         return token
 
-    def _encode(self, text: str) -> tuple[int, ...]:
+    def encode(self, text: str) -> tuple[int, ...]:
+        return self._encode(text)
+
+    def _tokenise(self, text: str) -> tuple[int, ...]:
         # A user's term that looks like one of Whisper's control tokens stays text.
         pieces = re.split(r"(?<=<)(?=\|)", text)
         return tuple(token for piece in pieces for token in self._tokenizer.encode(piece, add_special_tokens=False).ids)
@@ -49,4 +52,4 @@ class Tokens:
         """What comes before a window's text. Whisper takes `context` for what was said just before."""
         if not context:
             return self._start
-        return [self._special("startofprev"), *self._encode(f" {context}")[-_MOST_CONTEXT:], *self._start]
+        return [self._special("startofprev"), *self._tokenise(f" {context}")[-_MOST_CONTEXT:], *self._start]

@@ -29,13 +29,28 @@ def _analyser() -> tantivy.TextAnalyzer:
     return builder.build()
 
 
-def write_index(articles: Iterable[tuple[str, str]], folder: Path) -> None:
-    """From titles and their plain texts."""
+def new_index(folder: Path | None) -> tantivy.Index:
+    """Create an index of documents with a stored `title` and a searched `text`. With no folder it is in memory."""
     builder = tantivy.SchemaBuilder()
     builder.add_bytes_field("title", stored=True)
     builder.add_text_field("text", tokenizer_name=_ANALYSER, index_option="freq")
-    index = tantivy.Index(builder.build(), str(folder))
+    index = tantivy.Index(builder.build(), str(folder) if folder else None)
     index.register_tokenizer(_ANALYSER, _analyser())
+    return index
+
+
+def any_or_all(index: tantivy.Index, words: Sequence[str], needs_all: bool) -> tantivy.Query:
+    """Return a query for the documents that have all of the words, or any of them."""
+    occur = tantivy.Occur.Must if needs_all else tantivy.Occur.Should
+    terms = sorted(set(_analyser().analyze(" ".join(words))))
+    return tantivy.Query.boolean_query(
+        [(occur, tantivy.Query.term_query(index.schema, "text", term, "freq")) for term in terms]
+    )
+
+
+def write_index(articles: Iterable[tuple[str, str]], folder: Path) -> None:
+    """Index titles and their plain texts."""
+    index = new_index(folder)
     try:
         writer = index.writer(_WRITER_BYTES, 1)
         for title, text in articles:
@@ -66,16 +81,11 @@ class FullText:
             self._index = tantivy.Index.open(str(folder))
         except ValueError as error:
             raise SourceError(f"The index {folder} is damaged ({error}). Move it away and run again.") from error
-        self._searcher, self._analyser = self._index.searcher(), _analyser()
+        self._searcher = self._index.searcher()
 
     def best(self, words: Sequence[str], limit: int, needs_all: bool) -> list[str]:
         """Titles, best first. Equal scores go by title."""
-        occur = tantivy.Occur.Must if needs_all else tantivy.Occur.Should
-        terms = sorted(set(self._analyser.analyze(" ".join(words))))
-        if not terms:
-            return []
-        queries = [(occur, tantivy.Query.term_query(self._index.schema, "text", term, "freq")) for term in terms]
-        query, wanted = tantivy.Query.boolean_query(queries), limit + 1
+        query, wanted = any_or_all(self._index, words, needs_all), limit + 1
         while True:
             # Sums of floats differ in their last digits with the order of adding.
             hits = [(round(score, 3), place) for score, place in self._searcher.search(query, wanted, count=False).hits]

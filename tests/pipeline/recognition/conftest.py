@@ -39,12 +39,13 @@ def bias(g2p_model, tmp_path_factory):
     """What the second pass knows of a lecture that has this first transcript, topic and glossary."""
     guesser_for = cache(lambda _language: Guesser(g2p_model))
 
-    def made(heard, topic, glossary=(), keywords="", shown=""):
+    def made(heard, topic, glossary=(), keywords="", shown="", title=""):
         guesser = guesser_for(language())
-        folder, own = tmp_path_factory.mktemp("biasing"), own_terms(glossary, "", keywords, [], shown)
+        folder, own = tmp_path_factory.mktemp("biasing"), own_terms(glossary, title, keywords, [], shown)
         corpus = Corpus.of([*loose_sentences(topic), *(" ".join(term.words) for term in own)])
         parts, lexicon = ({"topic": estimate(corpus)}, {"topic": 1.0}), guesser(corpus.counts())
-        write_biasing(folder, heard, unigram_probs(*parts), lexicon, own, find_terms([("Topic", topic)]), guesser)
+        terms, articles = find_terms([("Topic", topic)]), [list(loose_sentences(topic))]
+        write_biasing(folder, heard, unigram_probs(*parts), lexicon, own, terms, guesser, articles)
         return Biasing.read(folder, Interpolation(*parts))
 
     return made

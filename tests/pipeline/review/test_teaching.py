@@ -123,8 +123,9 @@ def test_a_refused_place_and_a_corrected_line_are_left(out, pronounce):
 def test_a_later_lecture_is_searched_when_it_is_transcribed(out, pronounce):
     teach(out, pronounce, "Haivision", "one", 1.6)
     later = transcript_of("Ask high vision about it.", unsure=UNSURE)
-    assert with_new_terms(later, "three", "x", read_taught(out), [], pronounce).text == "Ask Haivision about it.\n"
-    assert with_new_terms(later, "one", "default on None", read_taught(out), [], pronounce) == later
+    mended, (change,) = with_new_terms(later, "three", "x", read_taught(out), [], pronounce)
+    assert (mended.text, change.new, change.article) == ("Ask Haivision about it.\n", "Haivision", "(taught earlier)")
+    assert with_new_terms(later, "one", "default on None", read_taught(out), [], pronounce) == (later, [])
 
 
 def test_a_mend_needs_its_words_at_its_time():
@@ -203,3 +204,20 @@ def test_a_change_that_was_not_made_is_offered_while_its_words_are_there(out, pr
     write_changes(out / "one" / SUGGESTIONS, unmade)
     offered = [q for q in questions(out, pronounce, 20) if q.suggestions[:1] == [Suggestion("Yocto", "Linux")]]
     assert [(q.places[0].heard, q.places[0].probability) for q in offered] == [(word.word, 0.9)]
+
+
+def test_a_recurring_name_that_no_source_knows_is_the_first_question(out, pronounce):
+    """The recogniser is sure of it, and the other lectures have words that it doubts."""
+    name = "Skrebitski"
+    lecture_in(
+        out,
+        "three",
+        transcript_of(*(f"In that year {name} {verb}." for verb in "wrote left died won spoke taught".split())),
+    )
+    assert questions(out, pronounce, 20)[0].places[0].heard == name
+
+
+def test_one_lesson_mends_an_everyday_word_that_the_recogniser_was_sure_of_throughout(out, pronounce):
+    lecture_in(out, "three", transcript_of(*["We wrote the basil file.", "Then we add basil to it."] * 10))
+    teach(out, pronounce, "Bazel", "three", 1.6)
+    assert (out / "three" / "transcript.txt").read_text().count("Bazel") == 20

@@ -1,15 +1,19 @@
 """Finding a Whisper model by its name, and downloading it from Hugging Face."""
 
 import difflib
-import logging
 import re
-import sys
 from pathlib import Path
-from typing import Any
 
 from pipeline.errors import InputError
-from pipeline.progress import Progress, log
-from pipeline.recognition.transformer.checkpoint import shard_names, weights_name
+from pipeline.progress import log
+from pipeline.recognition.transformer.checkpoint import weights_name
+from pipeline.recognition.transformer.hub_files import (
+    UnavailableError,
+    download_file,
+    download_weights,
+    file_names,
+    held_folder,
+)
 from pipeline.recognition.whisper.loading.conversion import read_config
 from pipeline.recognition.whisper.loading.vocabulary import VOCABULARY_FILES
 
@@ -19,23 +23,18 @@ _OPENAI |= {"large": _OPENAI["large-v3"], "turbo": _OPENAI["large-v3-turbo"]}
 _SMALL_FILES = ("config.json", "generation_config.json", "preprocessor_config.json", "tokenizer.json")
 _OLDER_TOKENIZER = ("vocab.json", "added_tokens.json")
 _REPOSITORY = re.compile(r"\w[\w.-]*/\w[\w.-]*", re.ASCII)
-_PATIENCE = 10  # Seconds, for the list of a model's files.
-
-
-class _UnavailableError(Exception):
-    """The hub did not deliver. The message says why."""
 
 
 def fetch(name: str) -> Path:
     """The model's folder in Hugging Face's own cache."""
     repositories, causes = _repositories(name), []
-    held = [folder for repository in repositories if (folder := _held(repository))]
+    held = [folder for repository in repositories if (folder := held_folder(repository))]
     if converted := [folder for folder in held if (folder / "model.bin").exists()]:
         return converted[0]
     for repository in repositories:
         try:
             return _download(repository)
-        except _UnavailableError as error:
+        except UnavailableError as error:
             causes.append(f"{repository}: {error}")
     if held:  # Another program may have fetched only some of a checkpoint's files, so this comes last.
         return held[0]
@@ -74,36 +73,18 @@ def _right_names(name: str) -> str:
     )
 
 
-def _held(repository: str) -> Path | None:
-    """The folder of an earlier download, if it has weights."""
-    from huggingface_hub import try_to_load_from_cache
-
-    try:
-        config = try_to_load_from_cache(repository, "config.json")
-    except ValueError:  # A name that the hub does not allow, as downloading will say.
-        return None
-    if not isinstance(config, str):
-        return None
-    names = {path.name for path in Path(config).parent.iterdir()}
-    return Path(config).parent if "model.bin" in names or weights_name(names) else None
-
-
 def _download(repository: str) -> Path:
     """The weights come last, so that a model of another kind is refused before them."""
-    from huggingface_hub import model_info
-
-    names = {file.rfilename for file in _asked(model_info, repository, timeout=_PATIENCE).siblings or ()}
+    names = file_names(repository)
     weights = "model.bin" if "model.bin" in names else weights_name(names)
     if not weights or "config.json" not in names:
         raise InputError(f"{repository} {lacks_weights(names)}")
     log.info("downloading the Whisper model %s, once", repository)
     small = [*_SMALL_FILES, *VOCABULARY_FILES, *(() if "tokenizer.json" in names else _OLDER_TOKENIZER)]
-    folder = [_download_file(repository, name) for name in small if name in names][0].parent  # noqa: RUF015
+    folder = [download_file(repository, name) for name in small if name in names][0].parent  # noqa: RUF015
     if weights != "model.bin":
         read_config(folder)
-    path = _download_file(repository, weights)
-    for shard in shard_names(path) if path.suffix == ".json" else ():
-        _download_file(repository, shard)
+    download_weights(repository, weights)
     return folder
 
 
@@ -115,35 +96,3 @@ def lacks_weights(names: set[str]) -> str:
         "is not a whole Whisper model, which has config.json and model.safetensors, pytorch_model.bin or "
         "CTranslate2's model.bin. Give --whisper-model one that has them, or a name such as small."
     )
-
-
-def _download_file(repository: str, name: str) -> Path:
-    from huggingface_hub import hf_hub_download
-    from tqdm import tqdm
-
-    class Bar(tqdm):
-        """A bar for the weights in a terminal, and lines in a log."""
-
-        def __init__(self, *_: Any, total: int | None = None, initial: int = 0, **__: Any) -> None:
-            self._drawn = sys.stderr.isatty() and log.isEnabledFor(logging.INFO) and not name.endswith(".json")
-            self._lines, self._bytes = Progress(f"{name}, MB", total and total // 10**6), initial
-            super().__init__(None, name, total, initial=initial, unit="B", unit_scale=True, disable=not self._drawn)
-
-        def update(self, n: int = 1) -> None:
-            super().update(n)
-            self._bytes += n
-            if not self._drawn:
-                self._lines.update(int(self._bytes) // 10**6)
-
-    Bar.monitor_interval = 0  # No thread of its own, since workers are forked later.
-    return Path(_asked(hf_hub_download, repository, name, tqdm_class=Bar))
-
-
-def _asked(request: Any, *arguments: str, **options: Any) -> Any:
-    try:
-        return request(*arguments, **options)
-    except Exception as error:  # The hub's client raises all sorts.
-        status = getattr(getattr(error, "response", None), "status_code", None)
-        if status in (401, 403, 404):
-            raise _UnavailableError(f"the hub has no such model, or it needs an HF_TOKEN, status {status}") from error
-        raise _UnavailableError(" ".join(str(error).split())[:150] or type(error).__name__) from error

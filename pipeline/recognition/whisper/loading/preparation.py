@@ -2,28 +2,27 @@
 
 import importlib.util
 import json
-import os
-import re
+from functools import partial
 from pathlib import Path
-
-from filelock import FileLock
 
 from pipeline.errors import InputError, ToolError
 from pipeline.machine import release_memory
 from pipeline.progress import log
 from pipeline.recognition.transformer.checkpoint import read_object, weights_name
+from pipeline.recognition.transformer.model_cache import ready_folder
 from pipeline.recognition.whisper.loading import decoder_graph, encoder, hub
 from pipeline.recognition.whisper.loading.conversion import convert
 from pipeline.recognition.whisper.loading.vocabulary import VOCABULARY_FILES, converted_vocabulary, fitting_tokenizer
 from pipeline.recognition.whisper.loading.weights import Weights
 from pipeline.settings import Settings
-from pipeline.storage.files import digest, link_or_copy, remove, sync
+from pipeline.storage.files import link_or_copy
 
 _VERSION = 3  # Raise it when the same model would give a different folder.
 _LIBRARIES = ("faster_whisper", "onnx", "safetensors", "ml_dtypes")
 FOR_THE_CPU = "int8"  # A folder inside the ready one, with the decoder in 8 bits.
 _ALWAYS_THERE = (
     "model.bin",
+    f"{FOR_THE_CPU}/model.bin",
     "config.json",
     "tokenizer.json",
     "preprocessor_config.json",
@@ -37,39 +36,11 @@ def check_installed() -> None:
         raise ToolError("The Whisper engine is not installed. Install the extra: pip install '.[whisper]'.")
 
 
-def files_of(folder: Path) -> list[tuple[str, int, int]]:
-    return [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in sorted(folder.glob("*.*"))]
-
-
 def model_folder(name: str, cache: Path | None = None) -> Path:
-    """The ready folder of a model that is given by its name or its own folder, which is only read."""
+    """Return the ready folder of a model that is given by its name or its own folder, which is only read."""
     check_installed()
-    own = Path(name).resolve() if name and os.path.isdir(name) else None
-    label = re.sub(r"[^\w.]+", "-", own.name if own else name, flags=re.ASCII).strip(".-")[-60:]
-    home, stem = (cache or Settings().cache_folder()) / "whisper", f"{label}-{digest(own or name)}"
-    folder = home / f"{stem}-{digest(_VERSION, own and files_of(own))}"
-    if _is_ready(folder):
-        return folder
-    source = own or hub.fetch(name)
-    scratch = home / ".partial" / stem
-    scratch.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(scratch.with_name(f"{stem}.lock")):
-        if not _is_ready(folder):
-            try:
-                remove(scratch)
-                scratch.mkdir()
-                _prepare(name, source, scratch)
-                for earlier in home.glob(f"{stem}-*"):
-                    remove(earlier)
-                scratch.rename(folder)
-            finally:
-                remove(scratch)
-                release_memory()
-    return folder
-
-
-def _is_ready(folder: Path) -> bool:
-    return all((folder / name).exists() for name in (*_ALWAYS_THERE, f"{FOR_THE_CPU}/model.bin"))
+    home = (cache or Settings().cache_folder()) / "whisper"
+    return ready_folder(home, name, _VERSION, _ALWAYS_THERE, hub.fetch, partial(_prepare, name))
 
 
 def _prepare(name: str, source: Path, target: Path) -> None:
@@ -97,8 +68,6 @@ def _prepare(name: str, source: Path, target: Path) -> None:
     Weights(target / "model.bin").write_int8(target / FOR_THE_CPU / "model.bin")
     decoder_graph.write_decoder(weights, target)
     encoder.write_encoder(weights, target)
-    for path in target.rglob("*"):
-        sync(path)
 
 
 def _checked(folder: Path) -> tuple[Weights, list[str]]:

@@ -1,24 +1,23 @@
 """What is right stays right: forms, capitals, and the proof that a change needs."""
 
 from bisect import bisect_left
+from pathlib import Path
 
 import pytest
 
 from pipeline.lexicon.topic_terms import Term
-from pipeline.recognition.mending.candidates import CandidateFinder
-from pipeline.recognition.mending.classifiers import fitted_models
-from pipeline.recognition.mending.constraints import Constraints
-from pipeline.recognition.mending.draft import Draft, Rewording
-from pipeline.recognition.mending.evidence import KINDS, Alternative
-from pipeline.recognition.mending.features import Features
+from pipeline.recognition.mending.deciding import Ground
+from pipeline.recognition.mending.decisions import EVERYDAY_WORD, NOT_PROMISING, NOTHING_ALIKE, Verdict
+from pipeline.recognition.mending.delicate import is_delicate
+from pipeline.recognition.mending.draft import Rewording
+from pipeline.recognition.mending.evidence import Alternative
 from pipeline.recognition.mending.rewriting import as_changes, other_readings, rewrite
-from pipeline.recognition.mending.risk import is_delicate, is_ruled_out
-from pipeline.recognition.mending.selection import select_changes
+from pipeline.recognition.mending.rules import RULES, FirstText, RuleChecker
 from pipeline.recognition.mending.sources import Sources
 from tests.helpers import draft_of, transcript_of
+from tests.pipeline.recognition.mending.scored import FILLER, decided_from, proposed_for, whisper_scores
 
 GLOSSARY = "Mitochondria", "FPGAs", "Cell membrane", "Decoder", "Nodes", "Kruskal", "A+", "malloc()", "β-tubulin"
-FILLER = "and so we go on with it " * 150
 GARBLED = "We saw one mighta condrion and two F P G A's and a cruscle's tree."
 
 
@@ -50,35 +49,40 @@ def test_a_name_takes_its_capital(biasing):
 
 
 def test_a_term_is_proposed_in_the_form_that_was_said(biasing):
-    proposed = {rewording.text for rewording in CandidateFinder(biasing).candidates(draft_of(GARBLED))}
+    proposed = {found.rewording.text for found in proposed_for(transcript_of(GARBLED), biasing) if not found.veto}
     assert {"mitochondrion", "Kruskal's"} <= proposed
 
 
 @pytest.mark.parametrize(
-    ("text", "new"), [("one FPGA here", "FPGAs"), ("one Möbius strip", "mobile"), ("read a[i] here", "AI")]
-)
-def test_terms_accents_and_code_are_guarded(biasing, text, new):
-    assert not Constraints(draft_of(text), biasing.speller).allows(Rewording(1, 2, new))
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "term", "distance", "expected"),
+    ("old", "new", "distance", "rule"),
     [
-        ("RNNs", "RNN's", "rnn's", 0, True),
-        ("tokenize", "tokenized", "tokenized", 0.1, True),
-        ("matrices", "matrix", "matrix", 0.3, True),
-        ("disk", "disc", "", 0, True),
-        ("tubulin", "α-tubulin", "tubulin", 0.3, True),
-        ("Neo-Platonists", "neoplatonist's", "neoplatonist's", 0, True),
-        ("TF-IDF defines", "TFIDF defines", "tfidf", 0, True),
-        ("Argyal", "Argyll", "argyll", 0, False),
-        ("for Tran", "Fortran", "fortran", 0, False),
-        ("models", "modules", "modules", 0.2, False),
+        ("FPGA", "FPGAs", 0.1, "keeps-your-term"),
+        ("Möbius", "mobile", 0.3, "keeps-symbols"),
+        ("a[i]", "AI", 0, "keeps-symbols"),
+        ("RNNs", "RNN's", 0, "keeps-inflection"),
+        ("tokenize", "tokenized", 0.1, "keeps-inflection"),
+        ("matrices", "matrix", 0.3, "keeps-inflection"),
+        ("grey", "gray", 0, "keeps-everyday-spelling"),
+        ("actin", "α-actin", 0.3, "adds-no-word"),
+        ("Neo-Platonists", "neoplatonist's", 0, "keeps-inflection"),
+        ("TF-IDF defines", "TFIDF defines", 0, "keeps-spacing"),
+        ("Ngrams", "N grams", 0, "keeps-spacing"),
+        ("skipgram", "skip gram", 0, "keeps-spacing"),
+        ("Argyal", "Argyll", 0, ""),
+        ("for Tran", "Fortran", 0, ""),
+        ("models", "modules", 0.2, ""),
     ],
 )
-def test_another_form_or_an_added_word_is_no_alternative(old, new, term, distance, expected):
-    evidence = dict.fromkeys(KINDS, 0) | {"distance": distance}
-    assert is_ruled_out(Alternative(0, Rewording(0, 1, new), old, term, evidence)) is expected
+def test_each_refusal_names_its_rule(biasing, old, new, distance, rule):
+    draft = draft_of(f"one {old} here")
+    checker = RuleChecker(draft, biasing.speller, FirstText.WHISPER)
+    assert checker.veto(Rewording(1, len(draft.units) - 1, new), distance) == rule
+
+
+def test_the_manual_explains_every_rule():
+    manual = (Path(__file__).parents[4] / "docs" / "words.md").read_text(encoding="utf-8")
+    names = [*(rule.name for rule in RULES), *Ground, *Verdict, NOT_PROMISING, NOTHING_ALIKE, EVERYDAY_WORD]
+    assert [name for name in names if f"`{name}`" not in manual] == []
 
 
 @pytest.mark.parametrize(
@@ -102,17 +106,14 @@ def test_initialisms_negations_and_foreign_phrases_are_delicate(text, rewording,
 def selected(biasing):
     """With the same alternative to the second word of the first lines, and a gain in Whisper's score for each."""
 
-    def made(lines, new, gains, unsure=(), closeness=0.25, filler=FILLER, **scores):
-        heard = transcript_of(*lines, filler, unsure=unsure)
-        shared = {"prompted": 6, "model": 8, "heard": -1.5, "distance": 0.2, "is_uncommon": 1} | scores
+    def made(lines, new, gains, unsure=(), closeness=0.25, **scores):
+        heard = transcript_of(*lines, FILLER, unsure=unsure)
+        shared = {"ngram": 6, "distance": 0.2, "is_uncommon": 1, "is_own": 0}
         found = [
-            Alternative(
-                line.start, Rewording(1, 2, new), line.words[1].word, new.lower(), dict.fromkeys(KINDS, 0) | own
-            )
-            for line, own in zip(heard.segments, ({**shared, "audio": gain} for gain in gains), strict=False)
+            Alternative(line.start, Rewording(1, 2, new), line.words[1].word, new.lower(), shared | own | scores)
+            for line, own in zip(heard.segments, map(whisper_scores, gains), strict=False)
         ]
-        features = Features(heard, found, biasing.model, biasing.speller, {new.lower(): closeness})
-        return heard, found, select_changes(features, fitted_models("whisper"))
+        return heard, decided_from(heard, found, biasing, {new.lower(): closeness})
 
     return made
 
@@ -120,7 +121,7 @@ def selected(biasing):
 def least_gain(selected, lines, new, **given):
     """That has the first line changed."""
     gains = [gain / 4 for gain in range(-60, 120)]
-    return gains[bisect_left(gains, True, key=lambda gain: bool(selected(lines, new, [gain], **given)[2].changes))]
+    return gains[bisect_left(gains, True, key=lambda gain: bool(selected(lines, new, [gain], **given)[1].changes))]
 
 
 def test_the_first_text_is_trusted_as_far_as_it_deserves(selected):
@@ -128,7 +129,8 @@ def test_the_first_text_is_trusted_as_far_as_it_deserves(selected):
         return least_gain(selected, ["at Hyvision now", *lines], "Haivision", **given)
 
     unsure_everywhere = needed(unsure=("Hyvision", *FILLER.split()[:4]))
-    assert unsure_everywhere < needed(unsure=("Hyvision",)) < needed() < needed(*["by Hyvision too"] * 4)
+    assert unsure_everywhere < needed(unsure=("Hyvision",)) <= needed()
+    assert needed(*["by Hyvision too"] * 4) <= needed()  # That it recurs is no proof of it.
 
 
 def test_an_initialism_and_a_word_from_off_the_subject_need_more_proof(selected):
@@ -142,32 +144,47 @@ def test_a_term_that_is_clear_elsewhere_needs_less_proof(selected):
     gain = least_gain(selected, lines[:1], "Haivision", unsure=("Hyvision",)) - 1
 
     def changed(elsewhere):
-        return len(selected(lines, "Haivision", [gain, *[elsewhere] * 4], unsure=("Hyvision",))[2].changes)
+        return len(selected(lines, "Haivision", [gain, *[elsewhere] * 4], unsure=("Hyvision",))[1].changes)
 
     assert (changed(elsewhere=3), changed(elsewhere=-12)) == (5, 0)
 
 
 def test_a_word_that_no_score_favours_is_only_suggested(selected):
-    unsure = "Hyvision", *FILLER.split()
+    lines, unsure = ["at Hyvision now"] * 6, ("Hyvision", *FILLER.split())
     favoured, unfavoured = (
-        selected(["at Hyvision now"], "Haivision", [gain], unsure, closeness=0.6, prompted=0, model=0)[2]
+        selected(lines, "Haivision", [gain] * 6, unsure, closeness=0.6, prompted=0, ngram=0)[1]
         for gain in (0.01, -0.01)
     )
-    assert (len(favoured.changes), len(unfavoured.changes), len(unfavoured.suggestions)) == (1, 0, 1)
+    assert (len(favoured.changes), len(unfavoured.changes), len(unfavoured.suggestions)) == (6, 0, 6)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("honoured", "honored"),
+        ("skeptical", "sceptical"),
+        ("analysed", "analyzed"),
+        ("fulfil", "fulfill"),
+        ("there's", "there is"),
+    ],
+)
+def test_regional_spellings_and_contractions_stay(selected, old, new):
+    (ruling,) = selected([f"we {old} it"], new, [20])[1].rulings
+    assert ruling.rule == "keeps-style"
 
 
 def test_a_doubt_is_kept_for_search_and_for_review(selected):
-    gain = least_gain(selected, ["at Hyvision now"], "Haivision") - 0.5
-    heard, found, result = selected(["at Hyvision now"], "Haivision", [gain])
-    (offered,) = as_changes(heard, result.suggestions, lambda old, new: "Video")
-    assert not result.changes
-    assert (offered.old, offered.new, offered.article) == ("Hyvision", "Haivision", "Video")
-    assert [arc.word for arc in other_readings(heard, found, result.probabilities, [])] == ["haivision"]
+    gain = least_gain(selected, ["at HYVISION now"], "Haivision") - 0.5
+    heard, decided = selected(["at HYVISION now"], "Haivision", [gain])
+    (offered,) = as_changes(heard, decided.suggestions, lambda old, new: "Video")
+    assert not decided.changes
+    assert (offered.old, offered.new, offered.article) == ("HYVISION", "Haivision", "Video")
+    assert [arc.word for arc in other_readings(heard, decided.weighed, [])] == ["haivision"]
 
 
 def test_every_change_has_a_source(biasing):
     terms, heard = [Term("nymphs", "nymphs", 1, "Apollo")], transcript_of("we use Yocto")
-    sources = Sources(biasing.speller, terms, heard, lambda words, _: ["Laurel"] * (words == ["daphne"]))
+    sources = Sources(biasing.speller, terms, {}, heard, lambda words, _: ["Laurel"] * (words == ["daphne"]))
     expected = {"FPGA": "(glossary)", "nymph": "Apollo", "Yocto": "(this lecture)", "Daphne's": "Laurel"}
     expected |= {"the": "(English)", "zyzzyva": "(English)"}
     assert {new: sources.of("old", new) for new in expected} == expected
@@ -182,7 +199,14 @@ def test_captions_that_know_a_terms_capitals_mean_their_own(bias):
 def test_a_label_on_a_slide_changes_neither_hyphens_nor_case(bias):
     heard = transcript_of("we trade pre-market and post market hours")
     biasing = bias(heard, "Stocks are traded.", shown="Premarket\nPostmarket")
-    draft = Draft(heard.segments[0].words)
-    changes = {(draft.text(r.first, r.end), r.text) for r in CandidateFinder(biasing).candidates(draft)}
+    changes = {(found.old, found.rewording.text) for found in proposed_for(heard, biasing) if not found.veto}
     assert ("post market", "postmarket") in changes
     assert changes.isdisjoint({("pre-market", "Premarket"), ("pre-market", "premarket"), ("post market", "Postmarket")})
+
+
+def test_a_term_takes_the_hyphen_of_its_slide(bias):
+    heard = transcript_of("the skipgram model uses Ngrams")
+    biasing = bias(heard, "Words are counted.", shown="The skip-gram model\nN-grams")
+    changes = {(found.old, found.rewording.text.lower()) for found in proposed_for(heard, biasing) if not found.veto}
+    assert not [new for _, new in changes if new in ("skip gram", "n grams")]
+    assert "skip gram" not in rewrite(heard, [], biasing.speller, max)[0].text

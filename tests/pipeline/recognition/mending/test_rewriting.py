@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from pipeline.audio.pauses import Piece
 from pipeline.recognition.mending.draft import Draft, Rewording
-from pipeline.recognition.mending.evidence import KINDS, Alternative, read_alternatives, write_alternatives
+from pipeline.recognition.mending.evidence import Alternative, read_alternatives, write_alternatives
 from pipeline.recognition.mending.rewriting import reworded
 from pipeline.recognition.whisper.lines import as_lines, by_speaker, join_sentences
 from pipeline.transcript import Segment, Transcript, Word
@@ -17,7 +17,7 @@ from tests.helpers import transcript_of
 
 def test_alternatives_are_stored_as_text_that_no_spreadsheet_runs(tmp_path):
     found = [
-        Alternative(12.34, Rewording(1, 3, '=say "a"'), "old", "say", dict.fromkeys(KINDS, 0.0) | {"audio": -1.25})
+        Alternative(12.34, Rewording(1, 3, '=say "a"'), "old", "say", {"audio": -1.25, "is_own": 0}, "keeps-digits")
     ]
     write_alternatives(tmp_path / "a.tsv", found)
     assert read_alternatives(tmp_path / "a.tsv") == found

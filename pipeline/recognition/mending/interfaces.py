@@ -1,0 +1,17 @@
+"""What mending asks of a model. A new source of words is a `Proposer`, and a new judge of them is a `Scorer`."""
+
+from collections.abc import Iterable, Sequence
+from typing import Protocol
+
+from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.evidence import Alternative, Evidence
+
+
+class Proposer(Protocol):
+    def propose(self, draft: Draft) -> Iterable[Rewording]:
+        """Return other words for stretches of one window's first text."""
+
+
+class Scorer(Protocol):
+    def score(self, draft: Draft, alternatives: Sequence[Alternative]) -> list[Evidence]:
+        """Return named scores for each alternative to one window's first text. There is at least one alternative."""

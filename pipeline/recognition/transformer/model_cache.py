@@ -1,0 +1,62 @@
+"""The folders in the cache that hold models made ready to run. Each is made once, under a lock, and whole."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from filelock import FileLock
+
+from pipeline.machine import release_memory
+from pipeline.storage.files import digest, remove, sync
+
+
+def files_of(folder: Path) -> list[tuple[str, int, int]]:
+    return [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in sorted(folder.glob("*.*"))]
+
+
+def model_identity(name: str) -> object:
+    """Return what tells a model from any other: a folder's files, or a name on the hub."""
+    return files_of(Path(name)) if Path(name).is_dir() else name
+
+
+def ready_folder(
+    home: Path,
+    name: str,
+    version: int,
+    files: Sequence[str],
+    fetch: Callable[[str], Path],
+    prepare: Callable[[Path, Path], None],
+) -> Path:
+    """Return the folder under `home` that has `files` for a model, which is given by its name or its own folder.
+
+    If there is none, `fetch` downloads a named model, and `prepare` fills a new folder from the model's own.
+    """
+    given = Path(name).resolve() if name and os.path.isdir(name) else None
+    label = re.sub(r"[^\w.]+", "-", given.name if given else name, flags=re.ASCII).strip(".-")[-60:]
+    stem = f"{label}-{digest(given or name)}"
+    folder = home / f"{stem}-{digest(version, given and files_of(given))}"
+
+    def is_ready() -> bool:
+        return all((folder / file).exists() for file in files)
+
+    if is_ready():
+        return folder
+    source = given or fetch(name)
+    scratch = home / ".partial" / stem
+    scratch.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(scratch.with_name(f"{stem}.lock")):
+        if not is_ready():
+            try:
+                remove(scratch)
+                scratch.mkdir()
+                prepare(source, scratch)
+                for path in scratch.rglob("*"):
+                    sync(path)
+                for earlier in home.glob(f"{stem}-*"):
+                    remove(earlier)
+                scratch.rename(folder)
+            finally:
+                remove(scratch)
+                release_memory()
+    return folder
