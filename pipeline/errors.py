@@ -13,5 +13,9 @@ class SourceError(WikiscribeError):
     """A dump, an archive or a server did not deliver."""
 
 
+class SourceDown(SourceError):
+    """A server cannot be reached or is too busy, so the same request may succeed later."""
+
+
 class ToolError(WikiscribeError):
     """A bundled program failed."""

@@ -4,7 +4,9 @@ import ctypes
 import importlib.util
 import multiprocessing
 import os
+import re
 import signal
+import socket
 import subprocess
 import sys
 import threading
@@ -54,6 +56,16 @@ def _group_limits(root: Path) -> Iterator[int]:
             path = root / "sys/fs/cgroup" / controllers / folder / name
             if os.access(path, os.R_OK) and (limit := path.read_text().strip()).isdecimal():
                 yield int(limit)
+
+
+def gpu_name() -> str:
+    """Name the card that this process would use, differently from every other card of a cluster.
+
+    A batch system that hides the other cards may call each job's card 0, so its own record of the card counts too.
+    """
+    variables = ("CUDA_VISIBLE_DEVICES", "SLURM_JOB_GPUS", "SLURM_STEP_GPUS")
+    cards = [card for name in variables if (card := os.environ.get(name, "").partition(",")[0].strip())]
+    return re.sub(r"[^\w.-]", "_", "-".join(["gpu", socket.gethostname(), *(cards or ["0"])]))
 
 
 def default_workers(bytes_each: int = 0) -> int:
@@ -118,16 +130,14 @@ def run_program(
     )
 
 
-def onnx_session(model: Path | bytes, config: Mapping[str, str] | None = None) -> Any:
-    """Open a model on one core, since workers are the unit of parallelism. `config` has ONNX Runtime's own keys."""
+def onnx_session(model: Path | bytes) -> Any:
+    """Open a model on one core, since workers are the unit of parallelism."""
     import onnxruntime
 
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.enable_mem_pattern = False  # No two of Whisper's batches have the same shape.
     options.log_severity_level = 3
-    for key, value in (config or {}).items():
-        options.add_session_config_entry(key, value)
     return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
 
 

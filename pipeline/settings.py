@@ -62,7 +62,9 @@ class Settings:
     cache: str = _setting("", "the folder for what lectures share", "WIKISCRIBE_CACHE, or the user's cache")
     contact: str = _setting("", "your email address or web page, for Wikipedia's API", "WIKISCRIBE_CONTACT")
     requests_per_minute: int = _setting(180, "to the API, over all workers that share the cache")
-    sample_articles: int = _setting(0, "the size of the broad sample", "20,000; API: 5,000", within=_FROM_ZERO)
+    sample_articles: int = _setting(
+        0, "the size of the broad sample", "20,000; API: 5,000, or none with Whisper", within=_FROM_ZERO
+    )
     general_words: int = _setting(65_000_000, "the most words in the general model", "65,000,000")
     lsi_topics: int = _setting(400, "LSI's dimensions, at most a quarter of the sample's articles")
     seeds: int = _setting(5, "the search hits at which a crawl starts")

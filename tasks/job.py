@@ -4,7 +4,8 @@ import importlib.util
 import json
 import os
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -17,6 +18,7 @@ from pipeline.language.current import using
 from pipeline.language.language import Language
 from pipeline.settings import Settings
 from pipeline.storage.files import file_digest
+from pipeline.systems import System
 from pipeline.training.profile import Profile
 from pipeline.wikipedia.sources.dump import dump_files
 
@@ -50,6 +52,19 @@ class Wikipedia:
     settings: Settings
     language: Language = ENGLISH  # That of the lectures which use it.
     note: str = ""  # If it is not the source that was given.
+    is_frugal: bool = False  # Whether it is an API of which little is asked: no broad sample, and a narrow crawl.
+
+    @property
+    def has_broad_sample(self) -> bool:
+        return self.kind != "none" and not self.is_frugal
+
+    def for_systems(self, systems: Sequence[System]) -> "Wikipedia":
+        """pocketsphinx needs the broad sample for its language model. Whisper does nearly as well without it."""
+        needs_sample = self.settings.sample_articles or not all(system.whisper_model for system in systems)
+        return replace(self, is_frugal=self.kind == "api" and not needs_sample)
+
+    def without_articles(self, note: str = "") -> "Wikipedia":
+        return Wikipedia("none", "", (), False, self.cache, self.settings, self.language, note)
 
     @classmethod
     def of(cls, name: str, settings: Settings) -> "Wikipedia":

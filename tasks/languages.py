@@ -77,10 +77,8 @@ def systems_for(job: Job, chosen: Sequence[System]) -> list[System]:
 @cache
 def wikipedia_in(language: Language, given: Wikipedia) -> Wikipedia:
     """What the given source has in that language."""
-    own, nothing = (
-        replace(given, language=language),
-        Wikipedia("none", "", (), False, given.cache, given.settings, language),
-    )
+    own = replace(given, language=language)
+    nothing = own.without_articles()
     if not language.has_spaces:
         return nothing
     if site.language_of_address(given.name) not in (None, language.code):

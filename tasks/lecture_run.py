@@ -79,6 +79,12 @@ class LectureRun:
         for name in ("job", "key", "finish"):
             self.__dict__.pop(name, None)
 
+    def do_without_wikipedia(self, note: str) -> None:
+        """Plan it with no articles. Its key then differs from the next run's, which therefore does it again."""
+        job = self.job
+        self.forget()
+        self.job = replace(job, wikipedia=job.wikipedia.without_articles(note))
+
     def drop_graph(self) -> None:
         self.__dict__.pop("finish", None)
 

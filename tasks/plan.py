@@ -130,6 +130,11 @@ def decode(
     return Decode(job, system, tuple(shares))
 
 
+def _encoding_parts(job: Job) -> int:
+    """A GPU runs one part at a time, and each part would load the model again."""
+    return 1 if job.settings.device == "cuda" else job.settings.decode_parts
+
+
 def _biasing(job: Job, system: System, heard: Decode, adapted: Adapted) -> BiasingList:
     terms = adapted.terms.articles if adapted.terms else None
     return BiasingList(job, system, heard, adapted.lexicon, terms)
@@ -151,7 +156,7 @@ def _whisper_plan(job: Job, system: System) -> Plan:
     if not system.weights:
         plain = PlainWhisper(job, system, pieces_of(job).audio)
         return Plan(system, plain if job.language.has_spaces else PhraseLines(job, system, plain), None, None)
-    parts = job.settings.decode_parts
+    parts = _encoding_parts(job)
     heard = Decode(job, system, tuple(WhisperPart(job, system, pieces_of(job), n, parts) for n in range(parts)))
     adapted = adapt(job, system, heard)
     words = _biasing(job, system, heard, adapted)
@@ -160,7 +165,7 @@ def _whisper_plan(job: Job, system: System) -> Plan:
 
 
 def _captions_plan(job: Job, system: System) -> Plan:
-    captions, audio, parts = AlignCaptions(job, system, pieces_of(job)), audio_of(job), job.settings.decode_parts
+    captions, audio, parts = AlignCaptions(job, system, pieces_of(job)), audio_of(job), _encoding_parts(job)
     adapted, windows = adapt(job, system, captions), CaptionWindows(job, system, captions)
     arpa = Arpa(job, system, adapted.model)
     if not job.settings.mend_captions or not job.language.has_spaces:

@@ -37,7 +37,7 @@ class Run:
         if all(problems := list(map(options.language_problem, lectures))):
             raise InputError(problems[0])
         options = options.with_language_model(lectures)
-        wikipedia = Wikipedia.of(options.wikipedia, options.parsed_settings())
+        wikipedia = Wikipedia.of(options.wikipedia, options.parsed_settings()).for_systems(chosen)
         read = cache(partial(Input.of, cache=wikipedia.cache))
         job_of = partial(make_job, options=options, wikipedia=wikipedia, read=read, taught=read_taught(out))
         key = shared_key(chosen, wikipedia)

@@ -19,7 +19,7 @@ from pipeline.errors import WikiscribeError
 from pipeline.language.codes import ENGLISH
 from pipeline.language.current import using
 from pipeline.language.language import Language
-from pipeline.machine import end_with_parent
+from pipeline.machine import end_with_parent, gpu_name
 from pipeline.progress import LogState, advance, begin, detail, log
 from pipeline.storage.files import digest, read_lines, remove, sync, write_lines, write_text
 from pipeline.systems import FIRST_PASS, System
@@ -233,8 +233,8 @@ class SystemStage(LectureStage):
 
     @property
     def resources(self) -> dict[str, int]:
-        """Luigi runs one such task at a time, and gives the other workers other work."""
-        return {"gpu": 1} if self.can_use_gpu and self.job.settings.device == "cuda" else {}
+        """Luigi runs one such task at a time on each card, and gives the other workers other work."""
+        return {gpu_name(): 1} if self.can_use_gpu and self.job.settings.device == "cuda" else {}
 
     @property
     def label(self) -> str:

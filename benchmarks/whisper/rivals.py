@@ -12,29 +12,26 @@ from tasks.stages.transcript import Result
 from tasks.stages.whisper_transcript import PlainWhisper
 
 
-class Hotwords(PlainWhisper):
-    """It is told what we are: the title, the keywords and the glossary. It keeps the first 223 tokens."""
-
-    def hotwords(self) -> str:
-        terms = [term for file in self.job.glossaries for term in Glossary.read(file.path).terms]
-        return ", ".join([self.job.title, self.job.keywords, *terms])
-
-    def identity(self) -> object:
-        return super().identity(), self.hotwords()
-
-    def results(self, target: Path) -> Iterable[Result]:
-        # A full list and the text so far would fill Whisper's context, and faster-whisper would crash.
-        options = {"hotwords": self.hotwords(), "condition_on_previous_text": not self.job.glossaries}
-        engine = PlainWhisperEngine(self.system.whisper_model, self.job.settings, **options)
-        yield transcribe(engine, self.audio.wav, [Piece(0, duration(self.audio.wav))])
-
-
 class Batched(PlainWhisper):
-    """faster-whisper's own speech detector and batches."""
+    """faster-whisper's batched pipeline, with its own speech detector and with word times."""
+
+    def options(self) -> dict[str, str]:
+        return {}
 
     def results(self, target: Path) -> Iterable[Result]:
         from faster_whisper import BatchedInferencePipeline
 
-        engine = PlainWhisperEngine(self.system.whisper_model, self.job.settings)
+        engine = PlainWhisperEngine(self.system.whisper_model, self.job.settings, **self.options())
         engine.model = BatchedInferencePipeline(engine.model)
         yield transcribe(engine, self.audio.wav, [Piece(0, duration(self.audio.wav))])
+
+
+class Hotwords(Batched):
+    """The batched pipeline, told the title, the keywords and the glossary. It keeps the first 223 tokens of them."""
+
+    def options(self) -> dict[str, str]:
+        terms = [term for file in self.job.glossaries for term in Glossary.read(file.path).terms]
+        return {"hotwords": ", ".join([self.job.title, self.job.keywords, *terms])}
+
+    def identity(self) -> object:
+        return super().identity(), self.options()

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from pipeline.wikipedia.similarity import VectorSpace
 
 _LINKED_PHRASES = 100
+_LINKED_PHRASES_IF_REMOTE = 40  # Each costs the download of an article.
 
 
 def write_digest(
@@ -31,6 +32,7 @@ def write_digest(
     related: Sequence[str],
     space: "VectorSpace",
     source: ArticleSource,
+    is_frugal: bool = False,
 ) -> None:
     """A lecture's phrases.tsv and summary.txt. Their idf is Wikipedia's, so that they depend on no other lecture."""
     from pipeline.digest.links import find_articles
@@ -42,7 +44,7 @@ def write_digest(
     digest = digest.spelled(
         {key_of(term.spelling): term.spelling for term in reversed(terms) if said.issuperset(term.word.split())}
     )
-    best = [phrase for phrase, _ in digest.ranked[:_LINKED_PHRASES]]
+    best = [phrase for phrase, _ in digest.ranked[: _LINKED_PHRASES_IF_REMOTE if is_frugal else _LINKED_PHRASES]]
     replace(digest, articles=find_articles(source, space, transcript.text, related, best)).write(folder / "phrases.tsv")
     write_lines(folder / "summary.txt", digest.summary(SUMMARY_WORDS))
 

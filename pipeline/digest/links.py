@@ -37,10 +37,8 @@ def find_articles(
             bags = [lecture, *(count_terms(rough_text(article.wikitext)) for article in articles)]
             # Every sense shares the phrase itself, so that is left out.
             own_words = {*phrase.words, *(f"{word}s" for word in phrase.words), *phrase.key}
-            topics = space.topics(
-                space.tfidf(Counter({w: n for w, n in bag.items() if w not in own_words}) for bag in bags)
-            )
-            similarities = (topics[1:] @ topics[0]).tolist()
+            rows = space.tfidf(Counter({w: n for w, n in bag.items() if w not in own_words}) for bag in bags)
+            similarities = space.topic_cosines(rows[1:], rows[0]).tolist()
             if max(similarities) >= _LEAST_SIMILARITY:
                 nearest[phrase.key] = articles[similarities.index(max(similarities))].title
     return nearest

@@ -11,6 +11,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from pipeline.errors import InputError
+from pipeline.recognition.whisper import encodings
 from pipeline.results.manifest import MANIFESTS, Manifest
 from pipeline.results.migration import adopt
 from pipeline.results.ownership import content_mark
@@ -19,14 +20,16 @@ from pipeline.storage.files import atomic, remove
 
 HEAVY = ("model.arpa", "model.lm.bin", "lexicon.dict", "lexicon.tsv", "vocabulary.tsv", "sentences.txt", "mixture.json")
 _ARCHIVE = "work/kept.zip"
+# What the second pass needs for new terms. It is large, so it is kept apart, and a user may delete it.
+_ENCODINGS = "work/encodings.zip"
 _MARK = "work/.cleaned"
 _ARTIFACT = re.compile(r"([a-z0-9-]+)-[0-9a-f]{16}(?:\.[a-z.]+)?")
 # What took decoding or listening to make, and what that was made from.
 _KEPT = re.compile(
     "decode|tidy|settle-.*|align-captions|plain-whisper|phrase-lines|readable-text|crawl|speech|speakers|pieces|"
-    "slides|shown-text"
+    "slides|shown-text|whisper-part|listen-part"
 )
-_AFTER_CLEANING = ("kept.zip", ".cleaned", ".locks", "score-", "download-")
+_AFTER_CLEANING = ("kept.zip", "encodings.zip", ".cleaned", ".locks", "score-", "download-")
 _KEPT_FROM_ALL = ("cost.json", "language.json", "speakers.json")
 
 
@@ -35,7 +38,7 @@ def is_cleaned(folder: Path) -> bool:
 
 
 def was_cleaned(folder: Path) -> bool:
-    """Then the parts that it was decoded in are gone, even if its models have been restored."""
+    """Tell whether it was ever cleaned. Some of its stages are then gone, even if its models have been restored."""
     return (folder / _MARK).exists()
 
 
@@ -88,40 +91,49 @@ def clean(folder: Path) -> int:
 
 
 def _pack(folder: Path, artifacts: Mapping[Path, str]) -> None:
-    with (
-        atomic(folder / _ARCHIVE) as scratch,
-        zipfile.ZipFile(scratch, "w", zipfile.ZIP_LZMA, strict_timestamps=False) as archive,
-    ):
-        for path, kind in artifacts.items():
-            for file in sorted(path.iterdir()) if path.is_dir() else [path]:
-                if _KEPT.fullmatch(kind) or file.name in _KEPT_FROM_ALL:
-                    archive.write(file, file.relative_to(folder / "work"))
+    kept = [
+        file
+        for path, kind in artifacts.items()
+        for file in (sorted(path.iterdir()) if path.is_dir() else [path])
+        if _KEPT.fullmatch(kind) or file.name in _KEPT_FROM_ALL
+    ]
+    if encoded := [file for file in kept if file.suffix == encodings.SUFFIX]:
+        _write_archive(folder / _ENCODINGS, encoded, zipfile.ZIP_STORED)  # They are compressed already.
+    else:
+        remove(folder / _ENCODINGS)
+    _write_archive(folder / _ARCHIVE, [file for file in kept if file.suffix != encodings.SUFFIX], zipfile.ZIP_LZMA)
+
+
+def _write_archive(path: Path, files: Iterable[Path], compression: int) -> None:
+    with atomic(path) as scratch, zipfile.ZipFile(scratch, "w", compression, strict_timestamps=False) as archive:
+        for file in files:
+            archive.write(file, file.relative_to(path.parent))
 
 
 def unpack(folder: Path) -> None:
     """Put back what was kept, for a run that has work to do there."""
-    if not is_cleaned(folder):
-        return
-    try:
-        with zipfile.ZipFile(folder / _ARCHIVE) as archive:
-            # A folder counts as whole once it has its listing, whose name starts with a dot.
-            for name in sorted(archive.namelist(), reverse=True):
-                if (
-                    _ARTIFACT.fullmatch(name.partition("/")[0])
-                    and ".." not in name
-                    and not (folder / "work" / name).exists()
-                ):
-                    with atomic(folder / "work" / name) as scratch:
-                        scratch.write_bytes(archive.read(name))
-    except (zipfile.BadZipFile, lzma.LZMAError) as error:
-        raise InputError(
-            f"{folder / _ARCHIVE} is damaged ({error}). Move it away, and the lecture is decoded again."
-        ) from error
+    for path in (folder / _ENCODINGS, folder / _ARCHIVE):
+        try:
+            if path.exists():
+                _extract_missing(path)
+        except (zipfile.BadZipFile, lzma.LZMAError) as error:
+            raise InputError(f"{path} is damaged ({error}). Move it away, and the lecture is decoded again.") from error
+
+
+def _extract_missing(path: Path) -> None:
+    with zipfile.ZipFile(path) as archive:
+        # A folder counts as whole once it has its listing, whose name starts with a dot.
+        for name in sorted(archive.namelist(), reverse=True):
+            is_artifact = _ARTIFACT.fullmatch(name.partition("/")[0]) and ".." not in name
+            if is_artifact and not (path.parent / name).exists():
+                with atomic(path.parent / name) as scratch:
+                    scratch.write_bytes(archive.read(name))
 
 
 def restore(folder: Path) -> None:
     """Let the next run make and keep everything again."""
     unpack(folder)
+    remove(folder / _ENCODINGS)
     remove(folder / _ARCHIVE)
 
 

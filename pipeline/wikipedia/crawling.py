@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pipeline.settings import Settings
 from pipeline.wikipedia.articles import Visit
-from pipeline.wikipedia.focused_crawl import Topic, focused_crawl
+from pipeline.wikipedia.focused_crawl import THOROUGH, Effort, Topic, focused_crawl
 from pipeline.wikipedia.library import Library
 from pipeline.wikipedia.link_crawl import naive_crawl, similarity_crawl
 from pipeline.wikipedia.seeds import find_seeds
@@ -21,12 +21,16 @@ def gather(
     texts: list[str],
     settings: Settings,
     names: Sequence[str] = (),
+    effort: Effort = THOROUGH,
 ) -> tuple[list[Visit], list[str]]:
-    """The articles, and the keywords that matched none. Only the focused crawler uses `texts` and `names`."""
+    """Return the articles, and the keywords that matched none.
+
+    Only the focused crawler uses `texts`, `names` and `effort`.
+    """
     seeds = find_seeds(library.source, keywords, settings)
     if method == "naive":
         return naive_crawl(library, seeds.titles, settings), seeds.unmatched
     vectors = ArticleVectors(VectorSpace(space), library.source, settings.max_candidates + len(seeds.titles))
     if method == "similarity":
         return similarity_crawl(library, vectors, seeds.titles, settings), seeds.unmatched
-    return focused_crawl(library, vectors, Topic(keywords, seeds, texts, names), settings), seeds.unmatched
+    return focused_crawl(library, vectors, Topic(keywords, seeds, texts, names), settings, effort), seeds.unmatched

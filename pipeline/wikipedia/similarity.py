@@ -1,5 +1,6 @@
 """TF-IDF and LSI vectors of texts. gensim trains them; using them needs only NumPy."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import count
@@ -17,6 +18,10 @@ from pipeline.wikipedia.wikitext.markup import rough_text
 MAX_TERMS = 100_000
 _MAX_DOCUMENT_SHARE = 0.5
 _MAX_TERMS_PER_TEXT = 500  # The heaviest terms carry an article's subject, and bound the memory.
+# For a space with no articles. Both were fitted to a space of 20,000 English articles.
+_WORDS_IN_AN_ARTICLE = 3000  # A word of frequency f is in an article with probability 1 - exp(-f * this).
+_TOPIC_COSINE_RATIO = 8.0  # Related texts have about so many times the cosine in LSI that they have in TF-IDF.
+_LEAST_DOCUMENT_SHARE = 1e-4
 
 
 def count_terms(text: str) -> Counter[str]:
@@ -67,13 +72,30 @@ def train(articles: Iterable[Article], topics: int, folder: Path) -> None:
     rank = max(1, min(topics, len(titles) // 4, len(terms)))
     projection = _projection(matrix, rank) if terms else np.zeros((0, rank), np.float32)
 
+    _write_space(folder, terms, titles, idf, projection, matrix)
+
+
+def write_from_frequencies(folder: Path) -> None:
+    """Write a space that needs no articles. Its idf comes from the language's word frequencies, and it has no LSI."""
+    frequencies, shares = language().frequencies, dict[str, float]()
+    for word in frequencies.commonest(MAX_TERMS):
+        for term in count_terms(word):
+            shares.setdefault(term, -math.expm1(-frequencies.of(word) * _WORDS_IN_AN_ARTICLE))
+    terms = [term for term, share in shares.items() if share <= _MAX_DOCUMENT_SHARE]
+    idf = -np.log(np.array([shares[term] for term in terms], np.float32).clip(_LEAST_DOCUMENT_SHARE))
+    _write_space(folder, terms, [], idf, np.zeros((len(terms), 0), np.float32), _matrix([], len(terms)))
+
+
+def _write_space(
+    folder: Path, terms: list[str], titles: list[str], idf: np.ndarray, projection: np.ndarray, tfidf: sparse.csr_matrix
+) -> None:
     write_lines(folder / "terms.txt", terms)
     write_lines(folder / "titles.txt", titles)
     np.save(folder / "idf.npy", idf)
     np.save(folder / "projection.npy", projection)
-    np.save(folder / "topics.npy", unit(matrix @ projection))
-    sparse.save_npz(folder / "tfidf.npz", matrix, compressed=False)
-    write_json(folder / "about.json", {"articles": len(titles), "terms": len(terms), "topics": rank})
+    np.save(folder / "topics.npy", unit(tfidf @ projection))
+    sparse.save_npz(folder / "tfidf.npz", tfidf, compressed=False)
+    write_json(folder / "about.json", {"articles": len(titles), "terms": len(terms), "topics": projection.shape[1]})
 
 
 def _projection(matrix: sparse.csr_matrix, rank: int) -> np.ndarray:
@@ -108,3 +130,9 @@ class VectorSpace:
     def topics(self, tfidf: sparse.csr_matrix) -> np.ndarray:
         """Unit LSI vectors of TF-IDF rows."""
         return unit(tfidf @ self._projection)
+
+    def topic_cosines(self, tfidf: sparse.csr_matrix, other: sparse.csr_matrix) -> np.ndarray:
+        """Return the cosine in LSI between each TF-IDF row and one other. A space with no LSI estimates it."""
+        if not self._projection.shape[1]:
+            return np.minimum(_TOPIC_COSINE_RATIO * (tfidf @ other.T).toarray()[:, 0], 1)
+        return self.topics(tfidf) @ self.topics(other)[0]

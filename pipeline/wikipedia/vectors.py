@@ -25,11 +25,14 @@ class ArticleVectors:
     def allow(self, downloads: int) -> None:
         self._budget += downloads
 
+    def is_new(self, name: str) -> bool:
+        """Tell whether resolving a name would cost a download."""
+        return (title := canonical_title(name)) not in self._row_of and title not in self._targets
+
     def resolve(self, names: Iterable[str]) -> dict[str, str]:
         """The title that each name leads to, for those that now have a vector."""
         wanted = {name: canonical_title(name) for name in names}
-        new = [t for t in dict.fromkeys(wanted.values()) if t not in self._row_of and t not in self._targets]
-        new = new[: self._budget]
+        new = list(filter(self.is_new, dict.fromkeys(wanted.values())))[: self._budget]
         self._budget -= len(new)
         for start in range(0, len(new), BATCH):
             self._add(new[start : start + BATCH])

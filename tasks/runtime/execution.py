@@ -21,6 +21,7 @@ from pipeline.storage.defaults import defaults_path
 from pipeline.storage.files import read_json
 from pipeline.systems import SELECTABLE
 from pipeline.transcript import clock
+from tasks import outage
 from tasks.cache_use import note_use
 from tasks.run import Run
 from tasks.runtime.configuration import apply_defaults, has_scheduler
@@ -71,11 +72,13 @@ def carry_out(run: Run, workers: int, scheduler_url: str = "") -> None:
         log.info("%s of %s lectures are to be done", f"{len(run.pending):,}", f"{len(run.lectures):,}")
     with progress_display(run), collector_restored():
         for first in range(0, len(run.pending), size):
-            stages, left = run.stages(lectures := run.pending[first : first + size]), run.pending[first + size :]
-            if sum(not stage.complete() for stage in stages) > _WORTH_PRELOADING:
-                preload(stage.language for stage in stages)
-            note_use(stages)
-            execute(stages, workers, scheduler_url)
+            lectures, left = run.pending[first : first + size], run.pending[first + size :]
+            stages = run.stages(lectures)  # This also unpacks what a cleaned lecture kept, its crawl included.
+            if outage.replan_if_down(outage.awaiting_articles(lectures)):
+                stages = run.stages(lectures)
+            _run_stages(stages, workers, scheduler_url)
+            if interrupted := outage.replan_if_down([lecture for lecture in lectures if not lecture.stamp()]):
+                _run_stages(run.stages(interrupted), workers, scheduler_url)
             shared = (stage for stage in stages if isinstance(stage, SharedStage) and not stage.complete())
             if cause := next(filter(None, (stage.failure() for stage in shared)), None):
                 for lecture in left:
@@ -87,6 +90,13 @@ def carry_out(run: Run, workers: int, scheduler_url: str = "") -> None:
             if left:
                 seconds = (time.monotonic() - started) / (first + size) * len(left)
                 log.info("%s lectures are left, about %s", f"{len(left):,}", clock(seconds))
+
+
+def _run_stages(stages: Sequence[Stage], workers: int, scheduler_url: str) -> None:
+    if sum(not stage.complete() for stage in stages) > _WORTH_PRELOADING:
+        preload(stage.language for stage in stages)
+    note_use(stages)
+    execute(stages, workers, scheduler_url)
 
 
 def make(stage: Stage, stages: Sequence[Stage], workers: int = 1) -> None:

@@ -86,6 +86,7 @@ class ListenPart(Recognition):
     """Whisper's hearing of some windows of the captions."""
 
     can_use_gpu = True
+    version = 2
     windows: CaptionWindows = value()
     audio: Audio = value()
     part: int = value()

@@ -124,4 +124,5 @@ class KeyPhrases(LectureStage):
             [visit.title for visit in related],
             VectorSpace(Similarity(self.job.wikipedia).path),
             open_source(self.job.wikipedia),
+            self.job.wikipedia.is_frugal,
         )

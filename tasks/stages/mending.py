@@ -37,6 +37,7 @@ from pipeline.recognition.transformer.model_cache import model_identity
 from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Transcript
 from pipeline.wikipedia.articles import read_visits
+from pipeline.wikipedia.sources.source import NoSource
 from pipeline.wikipedia.wikitext import corpus
 from tasks.stage import Stage, SystemStage, value
 from tasks.stages.lecture_model import Lexicon, Mixture
@@ -209,7 +210,9 @@ class Mend(Recognition):
         return with_scores(self.shortlist.alternatives(), scores)
 
     def sources(self, speller: Speller) -> Sources:
-        first_text, search = self.words.heard.transcript(), open_source(self.job.wikipedia).search
+        # The search only names an article for a word that the chosen ones lack, which is not worth a request.
+        search = (NoSource() if self.job.wikipedia.is_frugal else open_source(self.job.wikipedia)).search
+        first_text = self.words.heard.transcript()
         return Sources(speller, self.words.article_terms(), self.words.cosines(), first_text, search)
 
     def features(self, sources: Sources) -> Features:

@@ -46,7 +46,7 @@ class GeneralModel(SharedStage):
         return self.wikipedia.settings.general_words
 
     def build(self, target: Path) -> None:
-        if self.wikipedia.kind == "none":
+        if not self.wikipedia.has_broad_sample:
             write_without_wikipedia(target)
             return
         sample = read_sample(stage.path for stage in self.upstream)

@@ -112,13 +112,16 @@ class Crawl(SystemStage):
     def identity(self) -> object:
         thresholds = ("similarity_threshold", "similarity_step") if self.system.crawl == "similarity" else ()
         limits = [getattr(self.job.settings, name) for name in (*_CRAWL_SETTINGS, *thresholds)]
-        return self.system.crawl, self.job.keywords, self.job.keywords_guessed, limits, self._title_terms()
+        # A dump or a broad sample is among the stages that it needs. Without them, the address must be named here.
+        address = [self.job.wikipedia.name] * self.job.wikipedia.is_frugal
+        return self.system.crawl, self.job.keywords, self.job.keywords_guessed, limits, self._title_terms(), *address
 
     def _title_terms(self) -> list[str]:
         return [term.spelling for term in own_terms([], self.job.spoken_title, self.job.keywords, [])]
 
     def build(self, target: Path) -> None:
         from pipeline.wikipedia.crawling import gather
+        from pipeline.wikipedia.focused_crawl import FRUGAL, THOROUGH
         from pipeline.wikipedia.sources.titles import doubtful_texts
 
         texts = [" ".join(text.sentences()) for text in self.texts]
@@ -132,6 +135,7 @@ class Crawl(SystemStage):
             texts,
             self.job.settings,
             [*self._title_terms(), *(doubtful_texts(self.heard.transcript()) if self.heard else ())],
+            FRUGAL if self.job.wikipedia.is_frugal else THOROUGH,
         )
         warnings = []
         if unmatched and not (self.job.keywords_guessed and visits):

@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
-
 from pipeline.audio.media import duration
 from pipeline.audio.pauses import Piece, read_pieces, recording_levels, sounding
 from pipeline.audio.speech import Heard
@@ -16,7 +14,8 @@ from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
 from pipeline.recognition.mending.interfaces import Scorer
 from pipeline.recognition.transformer.model_cache import model_identity
-from pipeline.recognition.whisper.first_pass import FirstPass, encoding_path
+from pipeline.recognition.whisper.encodings import encoding_path, read_encoding
+from pipeline.recognition.whisper.first_pass import FirstPass
 from pipeline.recognition.whisper.lines import as_lines, by_speaker, join_sentences
 from pipeline.recognition.whisper.model import Whisper, encoding_identity, model_folder
 from pipeline.recognition.whisper.plain import PlainWhisperEngine
@@ -56,7 +55,7 @@ class PhraseLines(Recognition):
 class WhisperPart(Recognition):
     can_use_gpu = True
     effort = 8
-    version = 4
+    version = 5
     pieces: Pieces = value()
     part: int = value()
     parts: int = value()
@@ -91,7 +90,7 @@ class WhisperPart(Recognition):
 def _second_pass(stage: SystemStage, heard: Decode) -> SecondPass:
     folders = {segment.start: part.path for part in heard.parts for segment in part.transcript().segments}
     model = model_folder(stage.system.whisper_model, stage.job.wikipedia.cache)
-    return SecondPass(model, lambda start: np.load(encoding_path(folders[start], start)), title_to_tell(stage))
+    return SecondPass(model, lambda start: read_encoding(encoding_path(folders[start], start)), title_to_tell(stage))
 
 
 class FusionPart(Timed):

@@ -15,7 +15,7 @@ from tasks.stage import SharedStage, Stage, value
 
 _INDEX_RELEASE = version("tantivy").rpartition(".")[0]  # Its format may change from one to the next.
 _SAMPLE_PARTS = 8
-_SAMPLE_ARTICLES = {"dump": 20_000, "zim": 20_000, "api": 5000, "none": 0}
+_SAMPLE_ARTICLES = {"dump": 20_000, "zim": 20_000, "api": 5000}
 
 
 class Shard(SharedStage):
@@ -116,7 +116,7 @@ class SampleTitles(SharedStage):
 
     def build(self, target: Path) -> None:
         titles = open_source(self.wikipedia).broad_titles(self.size)
-        if not titles and self.wikipedia.kind != "none":
+        if not titles:
             raise SourceError(f"{self.wikipedia.name} has no articles. Use another Wikipedia source.")
         write_lines(target, titles)
 
@@ -144,7 +144,7 @@ class Sample(SharedStage):
 
 
 def sample_stages(wikipedia: Wikipedia) -> list[Stage]:
-    return [Sample(wikipedia, part) for part in range(_SAMPLE_PARTS) if wikipedia.kind != "none"]
+    return [Sample(wikipedia, part) for part in range(_SAMPLE_PARTS) if wikipedia.has_broad_sample]
 
 
 def library_stages(wikipedia: Wikipedia) -> list[Stage]:
@@ -160,7 +160,7 @@ class Similarity(SharedStage):
     version = 2
 
     def needs(self) -> Iterable[Stage]:
-        return SampleTitles(self.wikipedia), *source_stages(self.wikipedia)
+        return (SampleTitles(self.wikipedia), *source_stages(self.wikipedia)) if self.wikipedia.has_broad_sample else ()
 
     def identity(self) -> object:
         return self.wikipedia.settings.lsi_topics
@@ -168,6 +168,9 @@ class Similarity(SharedStage):
     def build(self, target: Path) -> None:
         from pipeline.wikipedia import similarity
 
+        if not self.wikipedia.has_broad_sample:
+            similarity.write_from_frequencies(target)
+            return
         titles = read_lines(SampleTitles(self.wikipedia).path)
         articles = library.fetch_in_batches(open_source(self.wikipedia), titles)
         similarity.train(tracked(articles, "articles read", len(titles)), self.wikipedia.settings.lsi_topics, target)

@@ -1,6 +1,8 @@
 """Saved defaults, and which of several settings wins."""
 
 import os
+import re
+from http.server import BaseHTTPRequestHandler
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -20,10 +22,11 @@ from tasks.options import Options
 from tasks.runtime.steps import STEPS
 from tasks.stage import Stage
 from tests.checkpoints import TINY
-from tests.helpers import wikiscribe
+from tests.helpers import free_port, serving, wikiscribe
+from wikiscribe.cli import setting_up
 from wikiscribe.transcribing import RunOptions
 
-API = "https://en.wikipedia.org/w/api.php"  # It is only ever saved.
+API = "https://en.wikipedia.org/w/api.php"
 
 
 @pytest.fixture(autouse=True)
@@ -31,6 +34,9 @@ def new_user(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
     monkeypatch.delenv("LUIGI_CONFIG_PATH")
     monkeypatch.chdir(tmp_path)
+    # No request for Wikipedia leaves the machine: it goes to a port on loopback where nothing listens.
+    monkeypatch.setenv("https_proxy", f"http://127.0.0.1:{free_port()}")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
 
 
 @pytest.fixture
@@ -56,7 +62,8 @@ def notes(monkeypatch):
 
 
 def test_answers_are_saved_and_suggested_the_next_time(tmp_path):
-    wikiscribe("setup", "--set", "terms=terms.txt", input=f"me@example.org\n\n{TINY}\n")
+    first = wikiscribe("setup", "--set", "terms=terms.txt", input=f"me@example.org\n\n{TINY}\n")
+    assert f"Note: {API} is not answering" in first.stderr
     expected = {"contact": "me@example.org", "wikipedia": API, "engine": "whisper", "whisper_model": TINY}
     expected |= {"clean": True, "terms": [str(tmp_path / "terms.txt")]}
     assert read_defaults() == expected
@@ -80,9 +87,23 @@ def test_a_mistake_saves_nothing(arguments, message):
     assert not defaults_path().exists()
 
 
+def test_an_address_that_is_no_wiki_is_refused():
+    with serving(type("NoWiki", (BaseHTTPRequestHandler,), {"do_GET": lambda self: self.send_error(404)})) as address:
+        arguments = "setup", "--yes", "--contact", "me@example.org", "--wikipedia", address
+        assert "is not a MediaWiki API" in wikiscribe(*arguments, input="", fails=True).stderr
+    assert not defaults_path().exists()
+
+
+def test_the_time_for_an_hour_of_speech_is_given(monkeypatch, capsys):
+    monkeypatch.setattr(machine, "cores", lambda: 2)
+    monkeypatch.setattr(machine, "free_memory", lambda: 8 * 10**9)
+    setting_up._describe_machine(2, 8 * 10**9)
+    assert re.search(r"turbo.*an hour of speech will take about \d+ minutes", capsys.readouterr().err)
+
+
 @pytest.mark.parametrize(
     ("cores", "gigabytes", "model"),
-    [(8, 32, "small"), (2, 4, "small"), (1, 16, "base"), (4, 2.5, "base"), (4, 1, "tiny")],
+    [(8, 32, "turbo"), (2, 3, "turbo"), (1, 16, "base"), (4, 2.5, "base"), (4, 1, "tiny")],
 )
 def test_the_model_suits_the_machine(cores, gigabytes, model):
     assert suggested_model(cores, gigabytes * 10**9) == model

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from pipeline import machine
-from pipeline.errors import InputError
+from pipeline.errors import InputError, SourceDown
 from pipeline.progress import show_progress
-from pipeline.settings import FILE_SETTINGS, combined, parse_values
+from pipeline.settings import FILE_SETTINGS, Settings, combined, parse_values
 from pipeline.storage.defaults import defaults_path, read_defaults, write_defaults
 from pipeline.storage.media_names import is_address
 from tasks.runtime.luigi_import import import_luigi
@@ -66,12 +66,12 @@ def setup(arguments: argparse.Namespace) -> int:
         "wikipedia",
         f"Where should articles come from? An API address, a dump, a ZIM file, or {_SAMPLE}",
         _API if contact else _SAMPLE,
-        lambda source: _checked_source(source, contact),
+        lambda source: _checked_source(source, contact, given),
     )
+    _describe_machine(cores, free)
     model = answer(
         "whisper_model",
-        f"This machine has {cores} core{'s' * (cores != 1)} and {free / 1e9:.0f} GB of memory free. Which Whisper "
-        "model? From quickest to most accurate: tiny, base, small, turbo, large-v3",
+        "Which Whisper model? From quickest to most accurate: tiny, base, small, turbo, large-v3",
         suggested_model(cores, free),
         lambda name: _ready_model(name, given),
     )
@@ -82,6 +82,19 @@ def setup(arguments: argparse.Namespace) -> int:
     write_defaults({name: _from_anywhere(value) if name in FILE_SETTINGS else value for name, value in chosen.items()})
     _report(read_defaults())
     return 0
+
+
+def _describe_machine(cores: int, free: int) -> None:
+    from pipeline.recognition.whisper.loading.memory import suggested_model, turbo_workers
+    from pipeline.recognition.whisper.speed import turbo_cpu_minutes
+
+    print(f"This machine has {cores} core{'s' * (cores != 1)} and {free / 1e9:.0f} GB of memory free.", file=sys.stderr)
+    if suggested_model(cores, free) == "turbo":
+        minutes = max(2, round(turbo_cpu_minutes() / turbo_workers()))
+        print(
+            f"With the model turbo, a download of 1.6 GB, an hour of speech will take about {minutes} minutes.",
+            file=sys.stderr,
+        )
 
 
 def _ask(question: str, suggestion: str, checked: Callable[[str], str]) -> str:
@@ -105,7 +118,7 @@ def _checked_contact(contact: str) -> str:
     return contact
 
 
-def _checked_source(source: str, contact: str) -> str:
+def _checked_source(source: str, contact: str, given: Mapping[str, object]) -> str:
     from tasks.job import source_files
 
     if source in ("", _SAMPLE):
@@ -117,7 +130,22 @@ def _checked_source(source: str, contact: str) -> str:
         raise InputError(
             f"{source} needs to know who is asking. Give --contact your email address or web page, or use a dump."
         )
+    _try_address(source, with_configured({**given, "contact": contact}))
     return source
+
+
+def _try_address(address: str, settings: Settings) -> None:
+    """A wrong address is an error. One that does not answer is saved, since the network may be back later."""
+    from pipeline.wikipedia.sources.api import ApiSource
+
+    try:
+        ApiSource(address, settings.cache_folder() / "api", settings, is_patient=False).check_address()
+    except SourceDown:
+        print(
+            f"Note: {address} is not answering. Check the address and the network. Until it answers, lectures are "
+            "transcribed without its articles.",
+            file=sys.stderr,
+        )
 
 
 def _ready_model(name: str, given: Mapping[str, object]) -> str:

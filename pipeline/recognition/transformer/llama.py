@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from pipeline.errors import InputError
+from pipeline.machine import onnx_session
 from pipeline.recognition.transformer.checkpoint import open_tensors, read_object
-from pipeline.recognition.transformer.onnx_graph import GraphBuilder, open_graph
+from pipeline.recognition.transformer.onnx_graph import GraphBuilder
 
 _GRAPH, _EMBEDDINGS = "reading.onnx", "embeddings.npy"
 FILES = (_GRAPH, f"{_GRAPH}.data", _EMBEDDINGS)
@@ -126,7 +127,7 @@ def write_llama(checkpoint: Path, folder: Path) -> None:
 class Llama:
     def __init__(self, folder: Path) -> None:
         self.shape = shape = Shape.read(folder / "config.json")
-        self.reading: Any = open_graph(folder / _GRAPH)
+        self.reading: Any = onnx_session(folder / _GRAPH)
         self.outputs = np.asarray(np.load(folder / _EMBEDDINGS, "r"))  # Mapped, so that workers share it.
         self.past_names, self.past_width = shape.past_names, shape.key_heads * shape.head_width
         self._frequencies = np.tile(shape.rope_theta ** -(np.arange(0, shape.head_width, 2) / shape.head_width), 2)

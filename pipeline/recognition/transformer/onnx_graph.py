@@ -1,12 +1,9 @@
 """Writing ONNX graphs of transformers, with their weights in 8 bits in a file beside them."""
 
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-
-from pipeline.machine import onnx_session
 
 _LIKELIEST = 24  # How many next tokens a decoder names for each token that it reads.
 _BLOCK = 64
@@ -55,9 +52,7 @@ class GraphBuilder:
 
         Each row is scaled alone, so a token's result does not depend on its batch.
         """
-        scales = np.abs(weight).max(axis=1).clip(1e-12) / 127
-        # Signed weights are twice as fast on processors with VNNI. On older ones their products would overflow, so
-        # `open_graph` has ONNX Runtime make them unsigned there.
+        scales = _scales_without_overflow(weight)
         stored, zero = np.rint(weight / scales[:, None]).astype(np.int8).T, np.array(128, np.uint8)
         extremes = (self.add("Abs", self.add(kind, rows, np.array([-1]))) for kind in ("ReduceMax", "ReduceMin"))
         steps = self.add("Div", self.add("Max", *extremes, np.array(1e-12, np.float32)), np.array(127, np.float32))
@@ -91,41 +86,28 @@ class GraphBuilder:
         return [tokens, probs]
 
     def write(self, inputs: list[str], outputs: list[str]) -> None:
-        self._path.write_bytes(_serialised(self._nodes, self._constants, inputs, outputs))
+        from onnx import TensorProto, helper
+
+        graph = helper.make_graph(
+            self._nodes,
+            "transformer",
+            [helper.make_tensor_value_info(name, TensorProto.FLOAT, None) for name in inputs],
+            [helper.make_empty_tensor_value_info(name) for name in outputs],
+            self._constants,
+        )
+        sets = [helper.make_opsetid("", _OPSET), helper.make_opsetid("com.microsoft", 1)]
+        model = helper.make_model(graph, opset_imports=sets, ir_version=_IR_VERSION)
+        self._path.write_bytes(model.SerializeToString())
 
 
-def _serialised(nodes: list[Any], constants: list[Any], inputs: list[str], outputs: list[str]) -> bytes:
-    from onnx import TensorProto, helper
+def _scales_without_overflow(weight: np.ndarray) -> np.ndarray:
+    """Return the size of an 8-bit step for each row, such that signed products are exact on every processor.
 
-    graph = helper.make_graph(
-        nodes,
-        "transformer",
-        [helper.make_tensor_value_info(name, TensorProto.FLOAT, None) for name in inputs],
-        [helper.make_empty_tensor_value_info(name) for name in outputs],
-        constants,
-    )
-    sets = [helper.make_opsetid("", _OPSET), helper.make_opsetid("com.microsoft", 1)]
-    return helper.make_model(graph, opset_imports=sets, ir_version=_IR_VERSION).SerializeToString()
-
-
-def open_graph(path: Path) -> Any:
-    """Return a session for a graph that `GraphBuilder` wrote, whose 8-bit products are exact on this processor."""
-    return onnx_session(path, {"session.x64quantprecision": "1"} if _signed_products_overflow() else None)
-
-
-@cache
-def _signed_products_overflow() -> bool:
-    """Multiply the largest bytes, to see whether this processor adds their products in only 16 bits.
-
-    ONNX Runtime's own test also condemns processors with VNNI, and would halve their speed.
+    An x86 processor without VNNI multiplies two neighbouring weights by inputs of up to 255, and adds the products in
+    only 16 bits. So the sum of each such pair must fit in a byte too. That makes the steps about a quarter larger.
+    Unsigned weights would need no such care, but are slower: by a quarter without VNNI, and by half with it.
     """
-    from onnx import TensorProto, helper, numpy_helper
-
-    nodes = [
-        helper.make_node("Cast", ["rows"], ["bytes"], to=TensorProto.UINT8),
-        helper.make_node("MatMulInteger", ["bytes", "weight"], ["product"]),
-    ]
-    weight = numpy_helper.from_array(np.full((_BLOCK, _BLOCK), 127, np.int8), "weight")
-    session = onnx_session(_serialised(nodes, [weight], ["rows"], ["product"]))
-    (product,) = session.run(None, {"rows": np.full((_BLOCK, _BLOCK), 255, np.float32)})
-    return bool((product != _BLOCK * 255 * 127).any())
+    even = weight[:, : weight.shape[1] // 2 * 2]
+    pair_sums = even[:, 0::2] + even[:, 1::2]
+    largest = np.maximum(np.abs(weight).max(axis=1), np.abs(pair_sums).max(axis=1, initial=0))
+    return largest.clip(1e-12) / 127

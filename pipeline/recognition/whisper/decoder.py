@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.recognition.transformer.onnx_graph import open_graph
+from pipeline.machine import onnx_session
 from pipeline.recognition.whisper.loading import decoder_graph
 from pipeline.recognition.whisper.loading.weights import Weights
 
@@ -26,8 +26,8 @@ class Decoder:
 
     def _open(self, folder: Path) -> None:
         self.listening, self.reading = (
-            open_graph(folder / decoder_graph.LISTENING),
-            open_graph(folder / decoder_graph.READING),
+            onnx_session(folder / decoder_graph.LISTENING),
+            onnx_session(folder / decoder_graph.READING),
         )
         # Mapped, so that workers share them and only the rows in use are read.
         self.outputs = self.embeddings = np.asarray(np.load(folder / decoder_graph.OUTPUTS, "r"))

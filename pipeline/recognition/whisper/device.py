@@ -21,8 +21,9 @@ def chosen_device(name: str, settings: Settings) -> str:
         return "cuda"
     if settings.device == "cuda":
         raise InputError(
-            f"--device cuda cannot be used: {problem}. It needs NVIDIA's driver, and cuBLAS for CUDA 12. "
-            "Install them, or use --device cpu."
+            f"--device cuda cannot be used: {problem}. It needs NVIDIA's driver, and cuBLAS for CUDA 12, even "
+            "where CUDA 13 is installed. For cuBLAS, run pip install nvidia-cublas-cu12, and add that package's folder "
+            "nvidia/cublas/lib to LD_LIBRARY_PATH. Or use --device cpu."
         )
     if problem != _NO_GPU:
         warn_once(f"Whisper runs on the CPU, since the GPU cannot be used: {problem}.")

@@ -5,11 +5,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.media import read_samples
-from pipeline.recognition.whisper.first_pass import encoding_path
+from pipeline.recognition.whisper.encodings import encoding_path, write_encoding
 from pipeline.recognition.whisper.model import Whisper
 from pipeline.transcript import Segment
 
@@ -25,7 +23,7 @@ def token_counter(model: Path) -> Callable[[str], int]:
 def listen(whisper: Whisper, wav: Path, window: Segment, folder: Path) -> Segment:
     """The window with Whisper's confidence in each word. Its encoding goes into `folder`, for the second pass."""
     encoded = whisper.encode(read_samples(wav, window.start, window.end))
-    np.save(encoding_path(folder, window.start), encoded)
+    write_encoding(encoding_path(folder, window.start), encoded)
     aligned = whisper.align(
         encoded, [word.word for word in window.words], round((window.end - window.start) * FRAME_RATE)
     )

@@ -1,19 +1,21 @@
 """A faster-whisper model, opened far enough to encode once and then decode or align many times."""
 
-import socket
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
 import numpy as np
-from filelock import FileLock
+from filelock import BaseFileLock, FileLock, Timeout
 
 from pipeline.audio.features import FRAME_RATE
-from pipeline.errors import InputError
+from pipeline.errors import InputError, ToolError
 from pipeline.language.codes import ENGLISH, code_of, whisper_code
 from pipeline.language.current import language
-from pipeline.machine import free_memory, release_memory
+from pipeline.machine import free_memory, gpu_name, release_memory
+from pipeline.progress import log
 from pipeline.recognition.transformer.model_cache import model_identity
 from pipeline.recognition.whisper.loading.encoder import Encoder
 from pipeline.recognition.whisper.loading.memory import batch_size
@@ -22,6 +24,8 @@ from pipeline.recognition.whisper.loading.weights import Weights
 from pipeline.recognition.whisper.windows import WINDOW_SECONDS
 from pipeline.settings import Settings
 
+_GPU_FAULT = re.compile(r"\bCUDA\b|cublas|cudnn", re.IGNORECASE)
+_GPU_BATCH = 6  # With large-v3 in 16 bits, that is about 4 GB of the card's memory beside the model.
 _BEAM = 5
 _NO_SPEECH = 0.6
 _DOUBTFUL_LOG_PROB = -1.0  # Nats a token.
@@ -36,7 +40,6 @@ _FOREIGN_LOG_PROB = -9.0  # Nats. tiny.en gives it -13 or less in accented Engli
 
 class DecodingMode(Enum):
     USUAL = auto()
-    TIMED = auto()  # Whisper writes times between phrases. It then makes more errors, but skips less.
     NO_REPEATS = auto()
 
 
@@ -55,14 +58,15 @@ def load(name: str, settings: Settings = Settings(), has_encoder: bool = True) -
     folder = model_folder(name, settings.cache_folder())
     from faster_whisper import WhisperModel
 
-    turn = FileLock(folder.parent / f".gpu-{socket.gethostname()}.lock")
+    turn = FileLock(folder.parent / f".{gpu_name()}.lock")
     files, device, compute_type = folder if has_encoder else folder / FOR_THE_CPU, "cpu", "int8"
     if settings.device == "cuda":
         device, compute_type = "cuda", "auto"
-        turn.acquire()
+        _wait_for(turn)
     try:
         # One thread: workers are the unit of parallelism.
-        model = WhisperModel(str(files), device, compute_type=compute_type, cpu_threads=1)
+        with explaining_gpu_errors():
+            model = WhisperModel(str(files), device, compute_type=compute_type, cpu_threads=1)
     except (RuntimeError, ValueError) as error:
         raise InputError(
             f"The Whisper model {name} cannot be loaded ({str(error)[:200]}). Delete {folder} to have it made "
@@ -71,6 +75,27 @@ def load(name: str, settings: Settings = Settings(), has_encoder: bool = True) -
     model.turn = turn  # Other runs wait for the GPU until the model is dropped, or its process ends.
     release_memory()
     return model
+
+
+def _wait_for(turn: BaseFileLock) -> None:
+    try:
+        turn.acquire(timeout=0)
+    except Timeout:
+        log.info("waiting for the GPU, which another run is using")
+        turn.acquire()
+
+
+@contextmanager
+def explaining_gpu_errors() -> Iterator[None]:
+    """CTranslate2 raises RuntimeError for every fault, so only its message tells the GPU's from a damaged model."""
+    try:
+        yield
+    except RuntimeError as error:
+        if not _GPU_FAULT.search(str(error)):
+            raise
+        is_full = "out of memory" in str(error).lower() or "ALLOC_FAILED" in str(error)
+        remedy = "Stop what else is using it, or take a smaller model" if is_full else "Check its driver and cuBLAS"
+        raise ToolError(f"The GPU failed ({str(error)[:200]}). {remedy}, or use --device cpu.") from error
 
 
 def encoding_identity(name: str, settings: Settings) -> object:
@@ -85,7 +110,7 @@ def as_floats(samples: bytes) -> np.ndarray:
 class Whisper:
     def __init__(self, name: str, settings: Settings = Settings()) -> None:
         folder, is_on_gpu = model_folder(name, settings.cache_folder()), settings.device == "cuda"
-        self.batch_size = batch_size(Weights(folder / "model.bin"), free_memory())
+        self.batch_size = _GPU_BATCH if is_on_gpu else batch_size(Weights(folder / "model.bin"), free_memory())
         self._model = load(name, settings, has_encoder=is_on_gpu)
         self._encoder = self._encode_on_gpu if is_on_gpu else Encoder(folder, settings.merge_frames)
         from faster_whisper.tokenizer import Tokenizer
@@ -102,14 +127,16 @@ class Whisper:
         features = pad_or_trim(self._model.feature_extractor(as_floats(samples))[..., :-1])
         return self._encoder(features[None], len(samples) // _BYTES_PER_STATE).astype(np.float16)
 
+    @explaining_gpu_errors()
     def _encode_on_gpu(self, features: np.ndarray, _speech_frames: int) -> np.ndarray:
         return np.array(self._model.model.encode(_view(features), to_cpu=True))
 
+    @explaining_gpu_errors()
     def decode(self, windows: Sequence[np.ndarray], mode: DecodingMode = DecodingMode.USUAL) -> list[list[str]]:
         """The words of each encoded window, or none if it holds no speech. A batch costs less than its parts."""
         results = self._model.model.generate(
             _view(np.concatenate(windows)),
-            [self._model.get_prompt(self._tokenizer, [], mode is not DecodingMode.TIMED)] * len(windows),
+            [self._model.get_prompt(self._tokenizer, [], without_timestamps=True)] * len(windows),
             beam_size=_BEAM,
             max_length=2 * _MAX_TOKENS,
             return_scores=True,
@@ -124,6 +151,16 @@ class Whisper:
             texts.append(text.split() if any(map(str.isalnum, text)) and not is_silent else [])
         return texts
 
+    @explaining_gpu_errors()
+    def decode_after(self, context: str, encoded: np.ndarray) -> list[str]:
+        """Return a window's words by a greedy search, with `context` given as what was said just before."""
+        prompt = self._model.get_prompt(self._tokenizer, self._tokenizer.encode(f" {context}"), without_timestamps=True)
+        (result,) = self._model.model.generate(
+            _view(encoded), [prompt], beam_size=1, max_length=2 * _MAX_TOKENS, suppress_tokens=self._suppressed
+        )
+        return self._tokenizer.decode(result.sequences_ids[0]).split()
+
+    @explaining_gpu_errors()
     def languages(self, encoded: np.ndarray) -> dict[str, float]:
         """How probable each is in a window, by its code.
 
@@ -135,6 +172,7 @@ class Whisper:
         remark = self.align(encoded, _FOREIGN.split(), WINDOW_SECONDS * FRAME_RATE)
         return {ENGLISH.code if sum(word.log_prob for word in remark) < _FOREIGN_LOG_PROB else "": 1}
 
+    @explaining_gpu_errors()
     def align(self, encoded: np.ndarray, words: Sequence[str], frames: int) -> list[Aligned]:
         if not words:
             return []

@@ -7,7 +7,7 @@ from pipeline.audio.pauses import Piece
 from pipeline.language.codes import whisper_code
 from pipeline.language.current import language
 from pipeline.recognition.engine import Recognised
-from pipeline.recognition.whisper.model import as_floats, load
+from pipeline.recognition.whisper.model import as_floats, explaining_gpu_errors, load
 from pipeline.settings import Settings
 from pipeline.transcript import Word
 
@@ -21,6 +21,7 @@ class PlainWhisperEngine:
 
         ctranslate2.set_random_seed(0)  # It samples when a window goes wrong.
 
+    @explaining_gpu_errors()
     def recognise(self, samples: bytes, piece: Piece) -> Recognised:
         code, words = whisper_code(language()), list[Word]()
         segments, _ = self.model.transcribe(as_floats(samples), code, word_timestamps=True, **self._options)

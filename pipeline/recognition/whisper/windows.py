@@ -44,15 +44,6 @@ class Window:
     def seconds(self) -> float:
         return self.offsets[-1]
 
-    def cut(self, frame: int) -> tuple["Window", "Window"]:
-        number = self._piece_at(frame / FRAME_RATE)
-        piece = self.pieces[number]
-        moment = round(piece.start + frame / FRAME_RATE - self.offsets[number], 2)
-        before = *self.pieces[:number], replace(piece, end=moment)
-        after = replace(piece, start=moment), *self.pieces[number + 1 :]
-        first, second = (Window(tuple(p for p in half if p.end > p.start)) for half in (before, after))
-        return first, second
-
     def in_recording(self, word: Word) -> Word:
         """The word with its times on the recording's clock. It stays inside one piece."""
         number = self._piece_at((word.start + word.end) / 2)

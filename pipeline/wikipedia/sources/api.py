@@ -32,6 +32,9 @@ TITLES_PER_REQUEST = 50
 _MAX_QUERY_CHARACTERS = 300
 _BYTES_PER_WORD = 7
 _MAX_EMPTY_BATCHES = 20
+_MOST_SPELLING_SEARCHES = 25  # For a lecture. Each is a request.
+_PREFIX_LETTERS = 3
+_ANY_LAG = 10**6  # Seconds.
 _CORE_IDS = 60_000
 _VITAL_LIST = "Wikipedia:Vital articles/Level/3"  # A thousand, from Physics to Music.
 _OTHER_NAMESPACE = re.compile(r"\[\[[^\[\]|:]{1,30}:")
@@ -52,6 +55,11 @@ class ApiSource:
             *((one["id"], one["alias"]) for one in reply.get("namespacealiases", ())),
         ]
         return Site.of(reply.get("general", {}).get("lang", ""), names)
+
+    def check_address(self) -> None:
+        """Ask the wiki something small, past the cache. Raise `SourceDown`, or `SourceError` if it is no open wiki."""
+        # A lagging database still answers, and ordinary requests wait for it.
+        next(self._client.query({"meta": "siteinfo", "maxlag": _ANY_LAG}, follow=False))
 
     def fetch(self, titles: Iterable[str]) -> dict[str, Article]:
         names = {title: canonical_title(title) for title in titles if not _ILLEGAL_IN_TITLE.search(title)}
@@ -99,7 +107,19 @@ class ApiSource:
         return related_by_narrowing(self, words, limit)
 
     def titles_like(self, texts: Iterable[str]) -> dict[str, list[str]]:
-        return titles_as_spelled(texts)
+        found = titles_as_spelled(texts)
+        for text in itertools.islice(found, _MOST_SPELLING_SEARCHES):
+            found[text] = list(dict.fromkeys([*found[text], *self._titles_spelled_like(text)]))
+        return found
+
+    def _titles_spelled_like(self, text: str) -> list[str]:
+        """Wikipedia's search for titles forgives two wrong letters. A plain wiki's only matches how they begin."""
+        words = " ".join(pattern(r"\w+").findall(text))
+        extensions = self._cached({"meta": "siteinfo", "siprop": "extensions"}).get("extensions", ())
+        is_fuzzy = any(extension.get("name") == "CirrusSearch" for extension in extensions)
+        start, limit = (words, 10) if is_fuzzy else (words[:_PREFIX_LETTERS].capitalize(), 500)
+        reply = self._cached({"list": "prefixsearch", "pssearch": start, "pslimit": limit}) if start else {}
+        return [hit["title"] for hit in reply.get("prefixsearch", ())]
 
     def broad_titles(self, count: int) -> list[str]:
         """The wiki's vital articles, then old and substantial ones. Short ones only fill up a small wiki."""

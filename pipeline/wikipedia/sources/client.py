@@ -9,7 +9,7 @@ from typing import Any
 import requests
 from filelock import FileLock
 
-from pipeline.errors import InputError, SourceError
+from pipeline.errors import InputError, SourceDown, SourceError
 from pipeline.progress import log
 from pipeline.storage.download import user_agent
 from pipeline.storage.files import write_text
@@ -76,7 +76,7 @@ class Client:
                         break
                     log.info("  %s: %s; waiting %.0f s", self._address, refusal, wait)
                     self._hold_off(wait)
-        raise SourceError(
+        raise SourceDown(
             f"{self._address} is not answering ({cause}). Check the address and run again later: "
             "what has arrived is kept."
         )

@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 
-from pipeline.recognition.transformer.onnx_graph import GraphBuilder, open_graph
+from pipeline.machine import onnx_session
+from pipeline.recognition.transformer.onnx_graph import GraphBuilder
 
 
 @pytest.mark.parametrize("width", [128, 100])
 def test_8_bit_products_do_not_overflow_on_this_processor(tmp_path, width):
     graph, weight = GraphBuilder(tmp_path / "graph.onnx"), np.ones((64, width), np.float32)
     graph.write(["rows"], [graph.project("rows", weight), graph.project_in_blocks("rows", weight)])
-    for product in open_graph(tmp_path / "graph.onnx").run(None, {"rows": np.ones((9, width), np.float32)}):
+    for product in onnx_session(tmp_path / "graph.onnx").run(None, {"rows": np.ones((9, width), np.float32)}):
         assert product == pytest.approx(np.full((9, 64), width), rel=1e-3)

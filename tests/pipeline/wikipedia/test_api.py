@@ -17,16 +17,20 @@ from pipeline.language.codes import language_of
 from pipeline.settings import Settings
 from pipeline.wikipedia.sources import client
 from pipeline.wikipedia.sources.api import ApiSource
+from pipeline.wikipedia.sources.titles import namesakes
 from pipeline.wikipedia.wikitext.conditioning import condition
 from pipeline.wikipedia.wikitext.markup import rough_text
 from tasks.job import Wikipedia
 from tasks.languages import wikipedia_in
+from tests.checkpoints import TINY
 from tests.helpers import (
+    FEW,
     clip,
     real_articles,
     require,
     serving,
     short_arguments,
+    stages_run,
     store_of,
     wikiscribe,
     write_wav,
@@ -213,6 +217,27 @@ def test_a_lecture_needs_no_dump_and_reruns_offline(proxy, tmp_path):
     shutil.rmtree(next(tmp_path.glob("talk/work/crawl-*")))
     assert "crawl" in wikiscribe(*arguments).stderr
     assert not proxy.seen
+
+
+def test_names_are_looked_up_by_spelling(source):
+    assert namesakes(source, ["Achillies", "Aard wolf", "Zzyzx"])[:1] == ["Achilles"]
+
+
+def test_whisper_finishes_while_the_wiki_is_down_and_the_next_run_adds_its_few_articles(proxy, tmp_path):
+    write_wav(tmp_path / "talk.wav", clip(6, 9)[0])
+    arguments = "transcribe", tmp_path / "talk.wav", "--keywords", "apollo muses", "--out", tmp_path, *FEW
+    arguments += "--whisper-model", TINY, "--wikipedia", proxy.address, "--set", "clean=true"
+    arguments += "--set", "contact=operator@example.org", "--set", "requests_per_minute=60000"
+    proxy.faults = [(503, {}, "")] * 9
+    assert "was not answering, so no articles were used" in wikiscribe(*arguments).stderr
+    assert "Orpheus" in (tmp_path / "talk/transcript.txt").read_text()
+
+    proxy.faults.clear()
+    second = wikiscribe(*arguments).stderr
+    assert "not answering" not in second
+    assert not [stage for stage in stages_run(second) if stage.startswith("Whisper, part") or "sample" in stage]
+    assert (tmp_path / "talk/articles.tsv").read_text().splitlines()[1].startswith("Apollo\t")
+    assert not [request for request in proxy.seen if "pageids" in request.query]
 
 
 def test_a_wiki_names_its_language_and_its_namespaces(tmp_path):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.recognition.transformer.onnx_graph import open_graph
+from pipeline.machine import onnx_session
 from pipeline.recognition.whisper.frame_merging import MergedFrames, merge_frames
 from pipeline.recognition.whisper.loading.layers import WhisperGraph
 from pipeline.recognition.whisper.loading.weights import Weights
@@ -48,7 +48,7 @@ def _add_layer(graph: WhisperGraph, rows: str, layer: int) -> str:
 
 class Encoder:
     def __init__(self, folder: Path, merges_frames: bool) -> None:
-        self._early, self._late = open_graph(folder / _EARLY), open_graph(folder / _LATE)
+        self._early, self._late = onnx_session(folder / _EARLY), onnx_session(folder / _LATE)
         self._merges = merges_frames and Weights(folder / "model.bin").encoder_layers >= _FEWEST_LAYERS_TO_MERGE
 
     def __call__(self, features: np.ndarray, speech_frames: int) -> np.ndarray:

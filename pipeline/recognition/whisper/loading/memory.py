@@ -9,7 +9,7 @@ from pipeline.recognition.whisper.loading.weights import Weights
 _LEAST_FOR_A_WORKER = 2 * 10**9  # Preparing Wikipedia and building a language model take this with any engine.
 _PROGRAM = 500 * 10**6  # Python, the libraries and the word lists.
 _MOST_FOR_A_WORKER = 3800 * 10**6
-_FOR_SMALL = 3100 * 10**6
+_FOR_TURBO = 2800 * 10**6
 _LARGEST_BATCH = 6  # A larger one saves no more time.
 # A window's sound, and five beams of the longest text. The search copies those at each step, and holds about three.
 _POSITIONS = 1500 + 3 * 5 * 224
@@ -50,7 +50,12 @@ def workers_for(model: Path, asked: int = 0) -> int:
 
 
 def suggested_model(cores: int, free: int) -> str:
-    """The most accurate that has been measured on speech, as far as the machine can keep up with it."""
-    if cores >= 2 and free >= _FOR_SMALL:
-        return "small"
+    """Return the most accurate model that the machine can keep up with. `small` needs more memory than `turbo`."""
+    if cores >= 2 and free >= _FOR_TURBO:
+        return "turbo"
     return "base" if free >= _LEAST_FOR_A_WORKER else "tiny"
+
+
+def turbo_workers() -> int:
+    """Return how many workers `turbo` would get on this machine."""
+    return machine.default_workers(_FOR_TURBO)

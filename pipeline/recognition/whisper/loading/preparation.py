@@ -17,7 +17,7 @@ from pipeline.recognition.whisper.loading.weights import Weights
 from pipeline.settings import Settings
 from pipeline.storage.files import link_or_copy
 
-_VERSION = 3  # Raise it when the same model would give a different folder.
+_VERSION = 4  # Raise it when the same model would give a different folder.
 _LIBRARIES = ("faster_whisper", "onnx", "safetensors", "ml_dtypes")
 FOR_THE_CPU = "int8"  # A folder inside the ready one, with the decoder in 8 bits.
 _ALWAYS_THERE = (

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from pipeline.audio.pauses import Piece, find_pieces, recording_levels, sounding
 from pipeline.language.current import normalise
 from pipeline.recognition.whisper import coverage
-from pipeline.recognition.whisper.first_pass import FirstPass, encoding_path
+from pipeline.recognition.whisper.encodings import encoding_path
+from pipeline.recognition.whisper.first_pass import FirstPass
 from pipeline.recognition.whisper.model import Aligned, DecodingMode, Whisper
 from pipeline.recognition.whisper.windows import WINDOW_SECONDS, Window, windows
 from pipeline.transcript import Word
@@ -64,7 +65,7 @@ def test_a_word_gives_up_the_pause_and_the_breath_before_it_and_the_pause_after_
 
 
 @given(st.lists(st.tuples(st.integers(0, 4000), st.integers(20, 2500), st.sampled_from("aab")), max_size=15), st.data())
-def test_windows_hold_every_piece_once_and_can_be_cut_anywhere(entries, data):
+def test_windows_hold_every_piece_once(entries, data):
     pieces, time = [], 0
     for gap, length, speaker in entries:
         pieces.append(Piece((time + gap) / 100, (time := time + gap + length) / 100, speaker))
@@ -77,9 +78,6 @@ def test_windows_hold_every_piece_once_and_can_be_cut_anywhere(entries, data):
         assert heard == pytest.approx(piece.end - piece.start)
     for window in found:
         assert window.seconds <= WINDOW_SECONDS
-        frame = data.draw(st.integers(1, round(window.seconds * 100) - 1))
-        first, second = window.cut(frame)
-        assert (first.seconds, second.seconds) == pytest.approx((frame / 100, window.seconds - frame / 100), abs=0.011)
 
 
 def test_windows_are_filled_and_end_in_the_longest_pause():
@@ -124,6 +122,24 @@ def test_what_whisper_skips_is_decoded_again(tiny, tmp_path, skipped):
         assert phrase in " ".join(heard.text.split())
     assert all(encoding_path(tmp_path, segment.start).exists() for segment in heard.segments)
     assert all(before.end <= after.start for before, after in pairwise(heard.segments))
+
+
+def test_the_gaps_of_several_windows_cost_one_more_encoding(tiny, tmp_path):
+    class SkippingInEach(Whisper):
+        encodings = 0
+
+        def encode(self, samples):
+            self.encodings += 1
+            return super().encode(samples)
+
+        def decode(self, windows, mode=DecodingMode.USUAL):
+            texts = super().decode(windows, mode)
+            return [text[:-9] for text in texts] if len(windows) > 1 else texts
+
+    whisper, (samples, text) = SkippingInEach(str(tiny)), clip(0, 3)
+    heard = first_pass(whisper, np.concatenate([samples, np.zeros(2 * RATE), samples]), tmp_path)
+    assert abs(len(normalise(heard.text)) - 2 * len(normalise(text))) <= 3
+    assert (len(heard.segments), whisper.encodings) == (2, 3)
 
 
 def test_a_sentence_that_is_said_four_times_is_written_four_times(whisper, tmp_path):

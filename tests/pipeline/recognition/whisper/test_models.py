@@ -24,7 +24,7 @@ from safetensors.numpy import load_file, save_file
 from tokenizers import Tokenizer
 
 from pipeline import machine
-from pipeline.errors import InputError
+from pipeline.errors import InputError, ToolError
 from pipeline.formats.courses.lecture import Lecture
 from pipeline.recognition.whisper.decoder import Decoder
 from pipeline.recognition.whisper.device import chosen_device
@@ -328,7 +328,8 @@ def test_one_process_at_a_time_has_the_gpu(original, converted, pretend_gpu, tmp
     options = Options.of({"out": tmp_path, "whisper_model": str(original), "device": "auto"}, {}).ready()
     assert not pretend_gpu  # The process that forks the workers never touches it.
     stages = Run.of([Lecture("talk", SAMPLE_AUDIO)], options, None).stages()
-    assert {stage.name for stage in stages if stage.process_resources() == {"gpu": 1}} == {"whisper-part"}
+    on_gpu = [stage.name for stage in stages if stage.process_resources() == {machine.gpu_name(): 1}]
+    assert on_gpu == ["whisper-part"]  # One part, so that the model is loaded once.
     model = load(str(original), options.parsed_settings())
     assert pretend_gpu == ["cuda"]
     turn = FileLock(next(converted.parent.glob(".gpu-*")), timeout=0)
@@ -337,3 +338,22 @@ def test_one_process_at_a_time_has_the_gpu(original, converted, pretend_gpu, tmp
     del model
     with turn:
         assert turn.is_locked
+
+
+def test_each_card_of_a_cluster_has_its_own_name(monkeypatch):
+    names = set()
+    for host, card in (("a", "0"), ("a", "1,0"), ("b", "0"), ("b", "MIG-GPU-8932/1/0")):
+        monkeypatch.setattr(machine.socket, "gethostname", lambda host=host: host)
+        monkeypatch.setenv("CUDA_VISIBLE_DEVICES", card)
+        names.add(machine.gpu_name())
+    assert len(names) == 4
+    assert not any("/" in name for name in names)
+
+
+def test_a_full_gpu_is_not_taken_for_a_damaged_model(original, converted, monkeypatch):
+    def full(*_, **__):
+        raise RuntimeError("CUDA failed with error out of memory")
+
+    monkeypatch.setattr(faster_whisper, "WhisperModel", full)
+    with pytest.raises(ToolError, match=r"The GPU failed.*Stop what else is using it"):
+        load(str(original), Settings(device="cuda"))

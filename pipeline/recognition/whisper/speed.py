@@ -1,0 +1,33 @@
+"""Estimating how long `turbo` will take on this machine, before it has been downloaded."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from pipeline.machine import onnx_session
+from pipeline.recognition.transformer.onnx_graph import GraphBuilder
+
+_FRAMES, _WIDTH = 930, 1280  # A window in turbo's encoder, once its frames are merged.
+_TRIALS = 5
+# A whole job on an hour of speech takes as long as so many trials. It comes from `benchmarks.whisper.cost`.
+_TRIALS_IN_AN_HOUR = 100_000
+
+
+def turbo_cpu_minutes() -> float:
+    """Return the CPU minutes for an hour of speech, by timing the 8-bit product that the encoder mostly consists of."""
+    with tempfile.TemporaryDirectory() as folder:
+        graph = GraphBuilder(path := Path(folder) / "trial.onnx")
+        graph.write(["rows"], [graph.project("rows", np.ones((_WIDTH, _WIDTH), np.float32))])
+        return _quickest_trial(path) * _TRIALS_IN_AN_HOUR / 60
+
+
+def _quickest_trial(graph: Path) -> float:
+    session, inputs = onnx_session(graph), {"rows": np.ones((_FRAMES, _WIDTH), np.float32)}
+    seconds = []
+    for _ in range(_TRIALS):
+        started = time.perf_counter()
+        session.run(None, inputs)
+        seconds.append(time.perf_counter() - started)
+    return min(seconds)

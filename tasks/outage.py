@@ -1,0 +1,46 @@
+"""Finishing Whisper's lectures without articles while Wikipedia's API is down. The next run adds the articles."""
+
+from collections.abc import Sequence
+
+from pipeline.errors import SourceDown, WikiscribeError
+from pipeline.progress import warn_once
+from tasks.job import Wikipedia
+from tasks.lecture_run import LectureRun
+from tasks.stages.topic_text import Crawl
+
+
+def awaiting_articles(lectures: Sequence[LectureRun]) -> list[LectureRun]:
+    """Return those that have yet to crawl a live wiki. The others may find all that they need in the cache."""
+    remote = (lecture for lecture in lectures if lecture.job.wikipedia.is_frugal)
+    return [
+        lecture
+        for lecture in remote
+        if any(isinstance(stage, Crawl) and not stage.complete() for stage in lecture.stages())
+    ]
+
+
+def replan_if_down(lectures: Sequence[LectureRun]) -> list[LectureRun]:
+    """Plan each lecture whose wiki does not answer without it, and return those lectures."""
+    remote = [lecture for lecture in lectures if lecture.job.wikipedia.is_frugal]
+    down = set(filter(_is_down, {lecture.job.wikipedia for lecture in remote}))
+    affected = [lecture for lecture in remote if lecture.job.wikipedia in down]
+    for lecture in affected:
+        address = lecture.job.wikipedia.name
+        warn_once(f"{address} is not answering, so this run goes on without its articles.")
+        lecture.do_without_wikipedia(
+            f"{address} was not answering, so no articles were used, and fewer terms may be right. Check the address, "
+            "and run the same command again later. It will add the articles without transcribing again."
+        )
+    return affected
+
+
+def _is_down(wikipedia: Wikipedia) -> bool:
+    from pipeline.wikipedia.sources.api import ApiSource
+
+    try:
+        ApiSource(wikipedia.name, wikipedia.cache / "api", wikipedia.settings, is_patient=False).check_address()
+    except SourceDown:
+        return True
+    except WikiscribeError:  # The address or the contact is wrong, and the crawl will say so.
+        return False
+    return False
