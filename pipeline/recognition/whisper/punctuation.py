@@ -61,9 +61,22 @@ def with_punctuation_of(text: Sequence[str], other: Sequence[str]) -> list[str]:
             # The words differ, but what closes the other's last word still stands before the next word that agrees.
             result[end - 1] = with_closing_of(result[end - 1], other[other_end - 1])
     for number in range(1, len(result)):
-        if result[number - 1] != text[number - 1] and ends_sentence(result[number - 1]) and result[number].islower():
+        if not ends_sentence(result[number - 1]):
+            if text[number].islower() and not _may_be_a_name(result, number):
+                result[number] = with_closing_of(text[number], result[number])
+        elif result[number - 1] != text[number - 1] and result[number].islower():
             result[number] = result[number][0].upper() + result[number][1:]
     return result
+
+
+def _may_be_a_name(text: Sequence[str], number: int) -> bool:
+    """After a prompt, Whisper also puts a capital after a mere pause. An ordinary word keeps one only beside a name."""
+    word = without_closing(text[number]).lower()
+    if word.partition("'")[0] == "i" or not language().is_ordinary(word):
+        return True
+    neighbours = (without_closing(other) for other in text[number - 1 : number + 2])
+    has_name = any(other[:1].isupper() and not language().is_ordinary(other.lower()) for other in neighbours)
+    return has_name and word not in language().function_words
 
 
 def _styled_like(word: str, other: str) -> str:

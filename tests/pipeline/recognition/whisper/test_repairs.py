@@ -62,7 +62,8 @@ def test_excerpts_cover_every_long_word_and_share_no_words(lengths, unwritten):
         ("so i use debos it works", "So, I use Debos. It works.", "So, I use Debos. It works."),
         ("we use debos it works", "We use the boss. It works.", "We use debos. It works."),
         ("it has 1.5 in its name", "It has 15 in it's name.", "It has 1.5 in its name."),
-        ("um it works um we are done", "It works. We are done.", "um It works. Um We are done."),
+        ("um it works um we are done", "It works. We are done.", "um it works. Um we are done."),
+        ("so some cars i think run debian", "So Some Cars, I think, run Debian.", "So some cars, I think, run Debian."),
         ("in QEMU, it runs", "in Qemu it runs.", "in QEMU, it runs."),
     ],
 )
