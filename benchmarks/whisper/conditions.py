@@ -94,7 +94,8 @@ _CLEAN = [
     Condition("clinic", "small"),
     Condition("lectures", "small", only_held_out=True),
 ]
-BESIDE_HOTWORDS = _dense_in_terms("turbo", "glossary")
+# The talks' one glossary is too long for `hotwords` to hold, so they would be no fair comparison.
+BESIDE_HOTWORDS = [Condition("subjects", "turbo", "glossary")]
 BESIDE_PLAIN = [*_CLEAN, Condition("talks")]
 _CAPTIONS = [
     Condition("talks", given="glossary", captions="machine"),
@@ -104,7 +105,7 @@ _CAPTIONS = [
 CONDITIONS = {
     FirstText.WHISPER: [
         *_dense_in_terms("turbo"),
-        *BESIDE_HOTWORDS,
+        *_dense_in_terms("turbo", "glossary"),
         *_dense_in_terms("small"),
         *BESIDE_PLAIN,
         Condition("talks", given="unrelated terms", only_held_out=True),

@@ -4,14 +4,15 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 
 from benchmarks.common import Bench, table, words_of
 from benchmarks.recordings import Effect
 from benchmarks.whisper.causes import Fate, TermFate, fates_of
-from benchmarks.whisper.conditions import BESIDE_HOTWORDS, BESIDE_PLAIN, CONDITIONS, Condition
-from benchmarks.whisper.mending_weights import SETS, Columns, Example, arguments_of, examples_of, fit
-from benchmarks.whisper.rivals import Hotwords
+from benchmarks.whisper.conditions import BESIDE_HOTWORDS, BESIDE_PLAIN, CONDITIONS, MODELS, Condition
+from benchmarks.whisper.mending_weights import SETS, Columns, Example, examples_of, fit, parser_with_first_texts
+from benchmarks.whisper.rivals import Batched, Hotwords
 from benchmarks.wrong_terms import wrong_terms
 from pipeline.language.frequencies import RARE_RANK
 from pipeline.recognition.changes import Change
@@ -23,6 +24,7 @@ from pipeline.scoring.scorecard import Scorecard
 from pipeline.transcript import Transcript
 from tasks.job import Job
 from tasks.stages.transcript import Recognition
+from tasks.stages.whisper_transcript import PlainWhisper
 
 
 @dataclass(frozen=True)
@@ -122,13 +124,14 @@ def list_harm(outcomes: dict[Condition, list[Outcome]]) -> None:
 
 
 def report_rivals(bench: Bench, examples: Sequence[Example]) -> None:
-    def hotwords(condition: Condition, job: Job) -> Recognition:
+    def rival(kind: type[PlainWhisper], condition: Condition, job: Job) -> Recognition:
         plain = condition.plain(job)
-        return Hotwords(plain.job, plain.system, plain.audio)
+        return kind(plain.job, plain.system, plain.audio)
 
     rivals: list[tuple[str, Callable[[Condition, Job], Recognition], list[Condition]]] = [
         ("plain", Condition.plain, BESIDE_PLAIN),
-        ("hotwords", hotwords, BESIDE_HOTWORDS),
+        ("batched", partial(rival, Batched), BESIDE_HOTWORDS),
+        ("batched, with hotwords", partial(rival, Hotwords), BESIDE_HOTWORDS),
     ]
     rows = []
     for name, stage_of, conditions in rivals:
@@ -141,9 +144,13 @@ def report_rivals(bench: Bench, examples: Sequence[Example]) -> None:
 
 
 def main() -> None:
-    bench, first_texts = arguments_of(__doc__)
-    for first_text in first_texts:
-        examples = examples_of(bench, CONDITIONS[first_text])
+    command = parser_with_first_texts(__doc__)
+    command.add_argument("--models", nargs="+", choices=list(MODELS), default=list(MODELS), help="to fit and report on")
+    bench = Bench.of(arguments := command.parse_args())
+    for first_text in arguments.first_text:
+        if not (conditions := [one for one in CONDITIONS[first_text] if one.model in arguments.models]):
+            continue
+        examples = examples_of(bench, conditions)
         for name, (fitted_on, columns) in SETS.items():
             if fitted_on == first_text:
                 print(f"\n{name}")

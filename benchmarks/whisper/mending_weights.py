@@ -1,5 +1,6 @@
 """Fit the classifiers that decide a lecture's terms, and write them to models/mending.json."""
 
+import argparse
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -145,17 +146,16 @@ def fit(examples: Sequence[Example], columns: Columns) -> Models:
     )
 
 
-def arguments_of(description: str | None) -> tuple[Bench, list[str]]:
+def parser_with_first_texts(description: str | None) -> argparse.ArgumentParser:
     command = parser(description)
     command.add_argument("--first-text", nargs="+", choices=list(map(str, CONDITIONS)), default=list(CONDITIONS))
-    arguments = command.parse_args()
-    return Bench.of(arguments), arguments.first_text
+    return command
 
 
 def main() -> None:
-    bench, first_texts = arguments_of(__doc__)
+    bench = Bench.of(arguments := parser_with_first_texts(__doc__).parse_args())
     weights = read_json(shipped(FILE_NAME))
-    for first_text in first_texts:
+    for first_text in arguments.first_text:
         examples = examples_of(bench, CONDITIONS[first_text])
         weights |= {name: asdict(fit(examples, own)) for name, (text, own) in SETS.items() if text == first_text}
     write_json(shipped(FILE_NAME), weights)

@@ -185,7 +185,7 @@ class NeuralScores(ScorePart):
 class Mend(Recognition):
     """Decides each term from the scored alternatives, and makes the changes."""
 
-    version = 8
+    version = 9
     shortlist: Shortlist = value()
     scores: tuple[ScorePart, ...] = value()
 

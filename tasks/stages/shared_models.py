@@ -9,7 +9,7 @@ from pipeline.language.english.stock import stock_model_path
 from pipeline.lexicon.background import write_background
 from pipeline.lexicon.pronouncer import g2p_path
 from pipeline.lm.general import commonest_words, word_list_model, write_general, write_without_wikipedia
-from pipeline.lm.model import Model
+from pipeline.lm.model import END, START, Model
 from pipeline.lm.pruning import prune
 from pipeline.lm.sphinx_format import read_sphinx
 from pipeline.wikipedia.library import read_sample, sentences_of
@@ -91,10 +91,14 @@ class GeneralLexicon(SharedStage):
         return G2p(self.wikipedia), GeneralModel(self.wikipedia), *sample_stages(self.wikipedia)
 
     def identity(self) -> object:
-        return DECODER_RELEASE
+        return DECODER_RELEASE if self.wikipedia.has_broad_sample else (DECODER_RELEASE, "word list")
 
     def build(self, target: Path) -> None:
-        common = commonest_words(GeneralModel(self.wikipedia).path)
+        general = GeneralModel(self.wikipedia)
+        if self.wikipedia.has_broad_sample:
+            common = commonest_words(general.path)
+        else:
+            common = [word for word in Model.load(general.model_path).words if word not in (START, END)]
         words = [word for place, word in enumerate(common) if min(place, rank(word)) < _GUESSED_IN_ADVANCE]
         sounds, capitals = [], set()
         for article in read_sample(stage.path for stage in sample_stages(self.wikipedia)):

@@ -21,6 +21,8 @@ from tasks.options import Options
 from tasks.run import Run
 from tests.helpers import BIN, QUICK, QUICK_SETTINGS, lecture_in, short_arguments, stages_run, transcript_of, wikiscribe
 
+SETTINGS = QUICK_SETTINGS | {"language_model": "none"}  # As the commands of the tests have them.
+
 
 @pytest.fixture
 def out(short_run, tmp_path):
@@ -59,7 +61,7 @@ def test_a_finished_lecture_needs_no_graph_and_earlier_ones_go_first(out, short_
     talk = Lecture("talk", short_talk / "talk.wav", keywords="apollo muses")
     wikiscribe(*short_arguments(short_talk, out), "--set", "clean=true")
     assert not (out / "talk/model.arpa").exists()
-    options = Options(out, preset="fast", settings=QUICK_SETTINGS | {"clean": True})
+    options = Options(out, preset="fast", settings=SETTINGS | {"clean": True})
     run = Run.of([talk, Lecture("b", talk.audio), Lecture("c", talk.audio)], options, "course")
     assert [lecture.lecture.id for lecture in run.pending] == ["b", "c"]
     priorities = {(stage.job.id, stage.priority) for stage in run.stages() if stage.name == "decode-part"}
@@ -85,7 +87,7 @@ def test_a_run_that_stops_halfway_leaves_no_stamp(out, short_talk):
     wikiscribe(*short_arguments(short_talk, out))
     for keywords, pending in (("apollo muses", 0), ("zeus", 1), ("apollo muses", 1)):
         talk = Lecture("talk", short_talk / "talk.wav", keywords=keywords)
-        run = Run.of([talk], Options(out, preset="fast", settings=QUICK_SETTINGS), None)
+        run = Run.of([talk], Options(out, preset="fast", settings=SETTINGS), None)
         assert len(run.pending) == pending
         run.stages()
 

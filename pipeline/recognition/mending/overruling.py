@@ -61,7 +61,16 @@ def misspellings_of_listed_terms(mentions: Mentions) -> np.ndarray:
     is_missing = (table["is_listed"] > 0) & (table["new_uses"] == 0)
     hardly_exists = (table["old_words"] == 1) & (table["old_rarity"] >= _HARDLY_EXISTS) & (table["old_closeness"] == 0)
     is_near = table["distance"] <= np.where(table["user_terms"] <= _SHORT_LIST, _FAIRLY_NEAR, _HOMOPHONE)
-    return _doubted_somewhere(mentions, is_missing & hardly_exists & is_near)
+    return _with_nearer_extents(mentions, _doubted_somewhere(mentions, is_missing & hardly_exists & is_near))
+
+
+def _with_nearer_extents(mentions: Mentions, marked: np.ndarray) -> np.ndarray:
+    """Also mark the same term where it takes in a neighbour and sounds nearer: "the accritus" for Theokritos."""
+    terms, distance, extended = mentions.features.terms, mentions.features.table["distance"], marked.copy()
+    for row in np.flatnonzero(marked):
+        for rival in mentions.rivals[row]:
+            extended[rival] |= terms[rival] == terms[row] and distance[rival] < distance[row]
+    return extended
 
 
 def _doubted_somewhere(mentions: Mentions, marked: np.ndarray) -> np.ndarray:

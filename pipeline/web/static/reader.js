@@ -105,6 +105,7 @@ window.reader = (() => {
   });
   readRows();
   if (wanted !== undefined) seek(wanted);
+  if (player.readyState) makeSeekable(); // The recording's metadata may have arrived before this script ran.
   const track = player.querySelector("track");
   if (track && location.protocol === "file:") {
     track.remove();

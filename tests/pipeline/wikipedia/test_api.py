@@ -220,7 +220,7 @@ def test_a_lecture_needs_no_dump_and_reruns_offline(proxy, tmp_path):
 
 
 def test_names_are_looked_up_by_spelling(source):
-    assert namesakes(source, ["Achillies", "Aard wolf", "Zzyzx"])[:1] == ["Achilles"]
+    assert list(source.fetch(namesakes(source, ["Achillies", "Zzyzx", "albeedo"]))) == ["Achilles", "Albedo"]
 
 
 def test_whisper_finishes_while_the_wiki_is_down_and_the_next_run_adds_its_few_articles(proxy, tmp_path):
@@ -230,7 +230,7 @@ def test_whisper_finishes_while_the_wiki_is_down_and_the_next_run_adds_its_few_a
     arguments += "--set", "contact=operator@example.org", "--set", "requests_per_minute=60000"
     proxy.faults = [(503, {}, "")] * 9
     assert "was not answering, so no articles were used" in wikiscribe(*arguments).stderr
-    assert "Orpheus" in (tmp_path / "talk/transcript.txt").read_text()
+    assert "daughters of Zeus" in (tmp_path / "talk/transcript.txt").read_text()
 
     proxy.faults.clear()
     second = wikiscribe(*arguments).stderr

@@ -44,6 +44,15 @@ def test_a_title_term_wins_through_twenty_consistent_mishearings(bias, title, te
     assert mended_words(heard, biasing, decided)[term] == len(decided.changes) == 20
 
 
+def test_a_listed_term_takes_in_the_word_that_holds_its_first_sound(bias):
+    heard = transcript_of("he learned it from the accritus and others", FILLER, unsure=["accritus"])
+    biasing = bias(heard, TOPIC, glossary=["Theokritos"])
+    decided = decided_with(heard, biasing, lambda found: whisper_scores(-10 if found.old == "the accritus" else -16))
+    assert [(choice.alternative.old, choice.alternative.rewording.text) for choice in decided.changes] == [
+        ("the accritus", "Theokritos")
+    ]
+
+
 @pytest.mark.parametrize(
     "mentions",
     [

@@ -102,7 +102,8 @@ def test_any_shape_and_quantisation_is_read(tmp_path, quantization):
     decoder = Decoder(Weights(tmp_path / "model.bin"))
     tree = TokenTree(decoder, decoder.listen(encoded), prompt)
     assert len(tokens) > 5
-    assert tree.log_probs(tree.root, tokens) == pytest.approx(theirs, abs=0.3)  # Random weights round badly.
+    # Random weights round badly, so single tokens stray. A misread layer would move them all by whole nats.
+    assert np.abs(np.subtract(tree.log_probs(tree.root, tokens), theirs)).mean() < 0.25
     (copy := tmp_path / "int8").mkdir()
     Weights(tmp_path / "model.bin").write_int8(copy / "model.bin")
     for name in ("config.json", "vocabulary.json"):
