@@ -43,6 +43,12 @@ def uncovered(words: Sequence[Aligned], voiced: np.ndarray) -> Span | None:
     return None
 
 
+def is_said_first(word: Aligned, voiced: np.ndarray) -> bool:
+    """Tell whether a word that took a gap's time comes before the gap, and not after it."""
+    spare = int(voiced[word.start : word.letters_end].sum()) - _FRAMES_PER_LETTER * _letters(word.text)
+    return spare < _MOST_SPARE_FRAMES / 2
+
+
 def _repeats_itself(words: Iterable[str]) -> bool:
     text = " ".join(words).lower().encode()
     return len(text) > _MAX_COMPRESSION * len(zlib.compress(text))

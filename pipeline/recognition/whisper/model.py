@@ -40,6 +40,7 @@ _FOREIGN_LOG_PROB = -9.0  # Nats. tiny.en gives it -13 or less in accented Engli
 
 class DecodingMode(Enum):
     USUAL = auto()
+    TIMED = auto()  # Whisper writes times between phrases. It then makes more errors, but skips less.
     NO_REPEATS = auto()
 
 
@@ -136,7 +137,7 @@ class Whisper:
         """The words of each encoded window, or none if it holds no speech. A batch costs less than its parts."""
         results = self._model.model.generate(
             _view(np.concatenate(windows)),
-            [self._model.get_prompt(self._tokenizer, [], without_timestamps=True)] * len(windows),
+            [self._model.get_prompt(self._tokenizer, [], mode is not DecodingMode.TIMED)] * len(windows),
             beam_size=_BEAM,
             max_length=2 * _MAX_TOKENS,
             return_scores=True,

@@ -29,10 +29,12 @@ class Reading:
         return [word.text for word in self.words]
 
 
-def read(whisper: Whisper, windows: Sequence[np.ndarray], lengths: Sequence[int]) -> list[list[Aligned]]:
+def read(
+    whisper: Whisper, windows: Sequence[np.ndarray], lengths: Sequence[int], mode: DecodingMode = DecodingMode.USUAL
+) -> list[list[Aligned]]:
     """Decode and align some encoded windows, whose lengths are in frames. A text that loops is decoded again."""
     result = []
-    for encoded, frames, text in zip(windows, lengths, whisper.decode(windows), strict=True):
+    for encoded, frames, text in zip(windows, lengths, whisper.decode(windows, mode), strict=True):
         words = whisper.align(encoded, text, frames)
         if coverage.is_loop(words):
             words = whisper.align(encoded, whisper.decode([encoded], DecodingMode.NO_REPEATS)[0], frames)

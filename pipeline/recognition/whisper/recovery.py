@@ -1,8 +1,9 @@
 """Recovering speech that Whisper skipped, at a small part of the cost of a window.
 
-A gap is speech that the text does not account for. Most gaps are long hesitations, but some are lost sentences. Each
-is cut out with a few words on either side. The short excerpts of several windows are packed into one window, which is
-decoded once. Where that gives more words, they are spliced into the first text. Times are frames of 10 ms.
+A gap is speech that the text does not account for. Most gaps are long hesitations, but some are lost sentences.
+Whisper seldom skips what a window starts with, so each gap is cut out from its start to a few words after it. The short
+excerpts of several windows are packed into one window, which is encoded once. Where decoding that gives more words,
+they are spliced into the first text. Times are frames of 10 ms.
 """
 
 import math
@@ -11,25 +12,25 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 import numpy as np
+from rapidfuzz import fuzz
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.media import SAMPLE_RATE
 from pipeline.audio.pauses import quietest
 from pipeline.recognition.whisper import coverage
-from pipeline.recognition.whisper.model import Aligned, Whisper
-from pipeline.recognition.whisper.readings import Reading, bare, mean_log_prob, read, with_closing_of
+from pipeline.recognition.whisper.model import Aligned, DecodingMode, Whisper
+from pipeline.recognition.whisper.readings import Reading, bare, mean_log_prob, read
 
-_ROUNDS = 3  # A window that has gained words is searched for gaps again, up to so many times in all.
-_CONTEXT_WORDS = 2  # On each side of a gap. They show where the recovered words belong.
-_ANCHOR_REACH = 4  # How many words from an excerpt's edge its context may be found.
+_ROUNDS = 4  # A window that has gained words is searched for gaps again, up to so many times in all.
+_CONTEXT_WORDS = 2  # After a gap. They show where the recovered words end.
+_SAME_WORD = 70  # The likeness of two spellings, out of 100.
 _EDGE_REACH = 20  # Frames by which an excerpt's edge may move, to fall between two words.
 _FEWEST_RECOVERED = 3  # Words. Two readings of the same speech may differ by fewer.
 
 _BYTES_PER_FRAME = 2 * SAMPLE_RATE // FRAME_RATE
 _SILENCE_BETWEEN = 50
 _LONGEST_PACK = 2500  # Whisper often leaves out the last words of a full window.
-# Whisper seldom skips what a window starts with, so a longer excerpt, which is surely speech, gets a window of its own.
-_LONGEST_PACKED = 800
+_LONGEST_PACKED = 600  # A longer excerpt is surely speech, so it gets the start of a window of its own.
 _LONGEST_CLIP = 1500  # A longer excerpt is divided, or Whisper would hear the same sound and skip it again.
 
 _FAINT = 8.0  # Decibels under the window's speech.
@@ -40,11 +41,10 @@ _LARGEST_DROP = 0.5  # In a bad recording Whisper is sure of nothing, so this fa
 
 @dataclass(frozen=True)
 class Excerpt:
-    """A gap in one of the readings, with its context."""
+    """A gap in one of the readings, with the words after it."""
 
     reading: int
-    gap_words: range  # The words of the first text that took the gap's time. It is empty for a gap at the end.
-    words: range  # The same with the context.
+    words: range  # Those of the first text that it holds. There are none in a gap at the end.
     frames: range
 
 
@@ -78,21 +78,20 @@ def recover(whisper: Whisper, readings: Sequence[Reading]) -> list[Reading]:
 
 
 def excerpts_of(reading: Reading, number: int) -> list[Excerpt]:
-    """Return an excerpt for each gap, in order. Gaps that are close enough to share context make one excerpt."""
-    words, excerpts = reading.words, list[Excerpt]()
+    """Return an excerpt for each gap, in order. A gap that starts inside the excerpt before it extends that one."""
+    words, levels, excerpts = reading.words, reading.sound.levels, list[Excerpt]()
     for gap_start, gap_end in sorted(_gaps(reading)):
         first = sum(word.end <= gap_start for word in words)
-        end = max(first, sum(word.start < gap_end for word in words))
-        if excerpts and first - excerpts[-1].gap_words.stop < 2 * _ANCHOR_REACH:
-            earlier = excerpts.pop().gap_words
-            first, end = earlier.start, max(end, earlier.stop)
-        context = range(max(first - _CONTEXT_WORDS, 0), min(end + _CONTEXT_WORDS, len(words)))
-        levels = reading.sound.levels
-        start = _quiet_frame(levels, words[context.start].start, _EDGE_REACH) if context.start else 0
-        is_at_end = context.stop == len(words)
-        stop = len(levels) if is_at_end else _quiet_frame(levels, words[context.stop].start, _EDGE_REACH)
-        excerpts.append(Excerpt(number, range(first, end), context, range(start, stop)))
-    return excerpts
+        if first < len(words) and coverage.is_said_first(words[first], reading.sound.voiced):
+            gap_start, first = words[first].letters_end, first + 1
+        end = min(sum(word.start < gap_end for word in words) + _CONTEXT_WORDS, len(words))
+        start = _quiet_frame(levels, gap_start, _EDGE_REACH) if first else 0
+        stop = _quiet_frame(levels, words[end].start, _EDGE_REACH) if end < len(words) else len(levels)
+        if excerpts and first <= excerpts[-1].words.stop:
+            earlier = excerpts.pop()
+            first, start = earlier.words.start, earlier.frames.start
+        excerpts.append(Excerpt(number, range(first, end), range(start, stop)))
+    return [excerpt for excerpt in excerpts if excerpt.frames]
 
 
 def _gaps(reading: Reading) -> Iterator[coverage.Span]:
@@ -131,21 +130,34 @@ def _hear(whisper: Whisper, clips: Sequence[_Clip]) -> dict[Excerpt, list[Aligne
     heard: dict[Excerpt, list[Aligned]] = {clip.excerpt: [] for clip in clips}
     for pack in _packs(clips):
         samples = bytes(_SILENCE_BETWEEN * _BYTES_PER_FRAME).join(clip.samples for clip in pack)
-        words = read(whisper, [whisper.encode(samples)], [len(samples) // _BYTES_PER_FRAME])[0]
-        later_starts = list(accumulate(clip.frames + _SILENCE_BETWEEN for clip in pack[:-1]))
-        for word in words:
-            # A word's start includes the pause before it, so its end says better which clip it is in.
-            heard[pack[sum(start < word.letters_end for start in later_starts)].excerpt].append(word)
+        encoded, frames = whisper.encode(samples), len(samples) // _BYTES_PER_FRAME
+        usual, timed = (
+            _by_clip(read(whisper, [encoded], [frames], mode)[0], pack)
+            for mode in (DecodingMode.USUAL, DecodingMode.TIMED)
+        )
+        # With timestamps Whisper skips fewer sentences, but makes more errors and may drop the last words.
+        for clip, words, timed_words in zip(pack, usual, timed, strict=True):
+            heard[clip.excerpt] += timed_words if len(timed_words) >= len(words) + _FEWEST_RECOVERED else words
     return heard
+
+
+def _by_clip(words: Sequence[Aligned], pack: Sequence[_Clip]) -> list[list[Aligned]]:
+    later_starts = list(accumulate(clip.frames + _SILENCE_BETWEEN for clip in pack[:-1]))
+    divided: list[list[Aligned]] = [[] for _ in pack]
+    for word in words:
+        # A word's start includes the pause before it, so its end says better which clip it is in.
+        divided[sum(start < word.letters_end for start in later_starts)].append(word)
+    return divided
 
 
 def _is_credible(words: Sequence[Aligned], excerpt: Excerpt, first: Reading) -> bool:
     if not words or coverage.is_crammed(words):
         return False
-    levels, gap = first.sound.levels, excerpt.gap_words
-    gap_start = first.words[gap.start - 1].end if gap.start else 0
-    gap_end = first.words[gap.stop].start if gap.stop < len(first.words) else len(levels)
-    is_faint = _loudness(levels[gap_start : gap_end + 1]) < _loudness(levels) - _FAINT
+    levels = first.sound.levels
+    context = first.words[excerpt.words.start : excerpt.words.stop][-_CONTEXT_WORDS:]
+    has_context = excerpt.words.stop < len(first.words) and context[0].start > excerpt.frames.start
+    gap_levels = levels[excerpt.frames.start : context[0].start if has_context else excerpt.frames.stop]
+    is_faint = _loudness(gap_levels) < _loudness(levels) - _FAINT
     least = min(_LEAST_SURE_IF_FAINT if is_faint else _LEAST_SURE, mean_log_prob(first.words) - _LARGEST_DROP)
     return mean_log_prob(words) > least
 
@@ -156,36 +168,24 @@ def _loudness(levels: np.ndarray) -> float:
 
 
 def spliced(text: Sequence[str], excerpt: Excerpt, heard: Sequence[str]) -> list[str]:
-    """Return the text with the words that were heard in an excerpt, or unchanged if they are not clearly more.
-
-    An excerpt's edges may cut through words, so the new words are joined on where they agree with the context.
-    """
-    gap = excerpt.gap_words
-    before, after, new = list(text[: gap.start]), list(text[gap.stop :]), list(heard)
-    if anchor := _anchor(before[::-1], new):
-        from_gap, position = anchor
-        before, new = before[: len(before) - from_gap], new[position:]
-        # A text that stops early ends with a false full stop, so the new reading's punctuation is taken.
-        before[-1] = with_closing_of(before[-1], new[0])
-        new = new[1:]
-    else:
-        before = before[: excerpt.words.start]
-    if anchor := _anchor(after, new[::-1]):
-        from_gap, position = anchor
-        after, new = after[from_gap:], new[: len(new) - position - 1]
-    else:
-        after = after[excerpt.words.stop - gap.stop :]
+    """Return the text with the words that were heard in an excerpt, or unchanged if they are not clearly more."""
+    before, after = list(text[: excerpt.words.start]), list(text[excerpt.words.start :])
+    # Word times are rough, so the excerpt may start with the last words before the gap.
+    repeated = (n for n in (2, 1) if len(before) >= n and list(map(bare, before[-n:])) == list(map(bare, heard[:n])))
+    new = list(heard[next(repeated, 0) :])
+    if meeting := _meeting_point(after[: len(excerpt.words)], new):
+        after, new = after[meeting[0] :], new[: meeting[1]]
+    if before and new and new[0].islower():  # A text that stops early ends with a false full stop.
+        before[-1] = before[-1].rstrip(".") or before[-1]
     result = [*before, *new, *after]
     return result if len(result) >= len(text) + _FEWEST_RECOVERED else list(text)
 
 
-def _anchor(context: Sequence[str], heard: Sequence[str]) -> tuple[int, int] | None:
-    """Find the context word nearest to the gap that was also heard at the excerpt's edge, and return both positions.
-
-    `context` runs away from the gap, and `heard` runs from the edge toward it.
-    """
-    at_edge = [bare(word) for word in heard[:_ANCHOR_REACH]]
-    for from_gap, word in enumerate(map(bare, context[:_ANCHOR_REACH])):
-        if word and word in at_edge:
-            return from_gap, at_edge.index(word)
+def _meeting_point(old: Sequence[str], new: Sequence[str]) -> tuple[int, int] | None:
+    """Find the earliest word that two readings of an excerpt share at about the same distance from its end."""
+    for old_number, word in enumerate(old):
+        expected = len(new) - (len(old) - old_number)
+        for new_number in (expected, expected + 1, expected - 1, expected + 2):
+            if 0 <= new_number < len(new) and fuzz.ratio(bare(word), bare(new[new_number])) >= _SAME_WORD:
+                return old_number, new_number
     return None

@@ -18,30 +18,29 @@ TEXT = "We saw the poem. Then Milton left for Italy."
 
 
 @pytest.mark.parametrize(
-    ("gap", "heard", "expected"),
+    ("words", "heard", "expected"),
     [
         (
-            range(4, 5),
-            "the poem, which mourns a friend. Then Milton left",
-            "We saw the poem, which mourns a friend. Then Milton left for Italy.",
+            range(4, 7),
+            "which mourns a friend. Then Milton left",
+            "poem which mourns a friend. Then Milton",
         ),
-        (  # Both edges cut through a word.
-            range(4, 5),
-            "or the poem. It mourns a friend. Then Milton left fur",
-            "We saw the poem. It mourns a friend. Then Milton left for Italy.",
-        ),
+        # Both edges take in a word too many.
         (
-            range(9, 9),
-            "for Italy in the next spring.",
-            "We saw the poem. Then Milton left for Italy in the next spring.",
+            range(4, 7),
+            "poem. It mourns a friend. Then Miltin left fur",
+            "the poem. It mourns a friend. Then Milton left for",
         ),
-        (range(1), "Good morning to all. We saw the", f"Good morning to all. {TEXT}"),
-        (range(4, 5), "the poem, um, then Milton left", TEXT),  # A hesitation is no loss.
+        (range(4, 7), "It mourns a friend.", "the poem. It mourns a friend. Then Milton left for"),
+        (range(9, 9), "in the next spring.", "left for Italy in the next spring."),
+        (range(3), "Good morning to all. We saw the", f"Good morning to all. {TEXT}"),
+        (range(4, 7), "um, then Milton left", TEXT),  # A hesitation is no loss.
     ],
 )
-def test_recovered_words_join_the_text_where_the_context_agrees(gap, heard, expected):
-    context = range(max(gap.start - 2, 0), min(gap.stop + 2, 9))
-    assert " ".join(spliced(TEXT.split(), Excerpt(0, gap, context, range(0)), heard.split())) == expected
+def test_recovered_words_are_spliced_in_and_no_word_is_lost_or_repeated(words, heard, expected):
+    result = spliced(TEXT.split(), Excerpt(0, words, range(0)), heard.split())
+    assert expected in " ".join(result)
+    assert all(list(map(bare, result)).count(word) == 1 for word in ("saw", "poem", "milton", "left", "italy"))
 
 
 @given(st.lists(st.sampled_from([30, 30, 30, 30, 400]), max_size=40), st.sampled_from([0, 300]))
