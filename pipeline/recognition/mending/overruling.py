@@ -67,7 +67,7 @@ def misspellings_of_listed_terms(mentions: Mentions) -> np.ndarray:
 def _with_nearer_extents(mentions: Mentions, marked: np.ndarray) -> np.ndarray:
     """Also mark the same term where it takes in a neighbour and sounds nearer: "the accritus" for Theokritos."""
     terms, distance, extended = mentions.features.terms, mentions.features.table["distance"], marked.copy()
-    for row in np.flatnonzero(marked):
+    for row in np.flatnonzero(marked).tolist():
         for rival in mentions.rivals[row]:
             extended[rival] |= terms[rival] == terms[row] and distance[rival] < distance[row]
     return extended
