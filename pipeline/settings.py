@@ -109,6 +109,9 @@ class Settings:
         "a neural model that helps Whisper to mend English: a name, a folder, or none",
         DEFAULT_LANGUAGE_MODEL,
     )
+    embedding_model: str = _setting(
+        "auto", "a model for search by meaning and for chapters: a name, a folder, none, or auto to suit the language"
+    )
     verbose: bool = _setting(False, "log a line for each stage", is_late=True)
 
     def cache_folder(self) -> Path:

@@ -16,6 +16,7 @@ from pipeline.formats.courses.lecture import keywords_from_name
 from pipeline.language.codes import ENGLISH
 from pipeline.language.current import using
 from pipeline.language.language import Language
+from pipeline.recognition.transformer.embedding_model import chosen_model, is_ready
 from pipeline.settings import Settings
 from pipeline.storage.files import file_digest
 from pipeline.systems import System
@@ -100,6 +101,7 @@ class Job:
     stored_terms: str = ""  # What the course has been taught, likewise.
     profile: Profile | None = None
     problem: str = ""  # With its row of the course file.
+    phrase_weights: tuple[tuple[str, float], ...] = ()  # Those that a person has given in the browser.
 
     def taught(self) -> Taught:
         return Taught.from_stored(json.loads(self.stored_terms)) if self.stored_terms else Taught()
@@ -125,6 +127,12 @@ class Job:
     @property
     def language(self) -> Language:
         return self.wikipedia.language
+
+    @property
+    def embedding_model(self) -> str:
+        """Return the name of the sentence embedding model, or "" if none is chosen or it is not ready."""
+        name = chosen_model(self.settings.embedding_model, self.language.code)
+        return name if is_ready(name, self.wikipedia.cache) else ""
 
 
 def source_files(path: Path) -> list[Path]:

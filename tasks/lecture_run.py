@@ -57,7 +57,8 @@ class LectureRun:
     @cached_property
     def key(self) -> str:
         own = [getattr(self.job, f.name) for f in fields(Job) if f.name != "wikipedia"]
-        return digest(self._shared_key, own, self.job.language.code, self.job.wikipedia.note)
+        embedding_model = model_identity(self.job.embedding_model) if self.job.embedding_model else ""
+        return digest(self._shared_key, own, self.job.language.code, self.job.wikipedia.note, embedding_model)
 
     @cached_property
     def finish(self) -> Finish:

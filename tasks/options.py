@@ -22,6 +22,7 @@ from pipeline.language.current import using
 from pipeline.language.language import Language
 from pipeline.lexicon.overrides import read_overrides
 from pipeline.progress import warn_once
+from pipeline.recognition.transformer import embedding_model
 from pipeline.recognition.transformer.language_model import usable_language_model
 from pipeline.recognition.whisper.device import chosen_device
 from pipeline.recognition.whisper.loading import memory
@@ -100,6 +101,12 @@ class Options:
             name = usable_language_model(settings.language_model, settings.cache_folder())
             return replace(self, settings={**self.settings, "language_model": name})
         return self
+
+    def prepare_embedding_model(self, language_code: str) -> None:
+        """Make the sentence embedding model ready. A run that needs no other download does not fetch the default."""
+        settings = self.parsed_settings()
+        if self.chosen_systems()[-1].whisper_model or settings.embedding_model.lower() != embedding_model.BY_LANGUAGE:
+            embedding_model.prepare_model(settings.embedding_model, language_code, settings.cache_folder())
 
     @cached_property
     def opened_profile(self) -> Profile | None:
@@ -188,7 +195,8 @@ def _job(
 ) -> Job:
     folder = options.out.absolute() / lecture.id
     with using(language):
-        edits = replace(read_edits(edits_path(folder)), rejected=[], phrases={})  # Those change no file.
+        stored = read_edits(edits_path(folder))
+    edits = replace(stored, rejected=[], phrases={})  # Those do not change the transcript.
     taught = (taught or read_taught(folder.parent)).bearing_on(lecture.id)
     return Job(
         lecture.id,
@@ -210,6 +218,7 @@ def _job(
         captions=read(lecture.captions) if lecture.captions else None,
         stored_terms=json.dumps(asdict(taught)) if taught.terms else "",
         keywords_guessed=not lecture.keywords.strip(),
+        phrase_weights=tuple(sorted(stored.phrases.items())),
     )
 
 

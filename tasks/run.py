@@ -9,12 +9,13 @@ from pathlib import Path
 from pipeline.correction.taught import read_taught
 from pipeline.errors import InputError
 from pipeline.formats.courses.lecture import Lecture
+from pipeline.language.codes import AUTO
 from pipeline.progress import tracked
 from pipeline.results.folder import lecture_folders
 from pipeline.systems import System
 from pipeline.web.report import COURSE_FILES, LectureResult, write_course_report
 from tasks import overwrite_checks
-from tasks.job import Input, Wikipedia
+from tasks.job import Input, Job, Wikipedia
 from tasks.lecture_run import LectureRun, shared_key
 from tasks.options import Options, make_job
 from tasks.stage import Stage
@@ -39,7 +40,15 @@ class Run:
         options = options.with_language_model(lectures)
         wikipedia = Wikipedia.of(options.wikipedia, options.parsed_settings()).for_systems(chosen)
         read = cache(partial(Input.of, cache=wikipedia.cache))
-        job_of = partial(make_job, options=options, wikipedia=wikipedia, read=read, taught=read_taught(out))
+        taught, prepare_embedding_model = read_taught(out), cache(options.prepare_embedding_model)
+        for code in sorted({options.language_code(lecture) for lecture in lectures} - {AUTO}):
+            prepare_embedding_model(code)
+
+        def job_of(lecture: Lecture) -> Job:
+            job = make_job(lecture, options=options, wikipedia=wikipedia, read=read, taught=taught)
+            prepare_embedding_model(job.language.code)  # Its language may only now have been detected.
+            return job
+
         key = shared_key(chosen, wikipedia)
         runs = [LectureRun(lecture, out / lecture.id, job_of, chosen, key) for lecture in lectures]
         pending = [run for run in tracked(runs, "lectures checked", len(runs)) if not run.stamp()]

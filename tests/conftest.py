@@ -26,9 +26,9 @@ def common(tmp_path_factory):
     os.environ["WIKISCRIBE_CACHE"] = str(folder / "cache")
     os.environ.pop("WIKISCRIBE_CONTACT", None)
     # No test sees the defaults of whoever runs it, and commands name each stage that they run.
-    # The neural language model is slow, so only the tests of it and of the manual use it.
+    # The neural models are slow, so only their own tests and those of the manual use them.
     os.environ["XDG_CONFIG_HOME"] = str(folder / "no-defaults")
-    write_text(folder / "verbose.cfg", "[wikiscribe]\nverbose = true\nlanguage_model = none\n")
+    write_text(folder / "verbose.cfg", "[wikiscribe]\nverbose = true\nlanguage_model = none\nembedding_model = none\n")
     os.environ["LUIGI_CONFIG_PATH"] = str(folder / "verbose.cfg")
     # Commands run as they do for a user, who lacks these. NLTK would spend a second of each on importing them.
     for module in ("sklearn", "pandas"):

@@ -14,17 +14,18 @@ from wikiscribe.values import FileName, Hit, Scores, scores_from
 def search(
     out: FileName, query: str, *, limit: int = 20, weak: bool = False, settings: Mapping[str, object] | None = None
 ) -> list[Hit]:
-    """Find where a phrase was said, best hit first, even if the transcript has it wrong.
+    """Find where a phrase was said or a question is answered, best hit first, even if the transcript has it wrong.
 
-    `out` holds a run's results, or one lecture's. `query` is a phrase, or phrases joined by AND, OR and NOT.
-    `weak` adds the guesses that are mostly wrong.
+    `out` holds a run's results, or one lecture's. `query` is a phrase, a question, or phrases joined by AND, OR and
+    NOT. `weak` adds the guesses that are mostly wrong.
     """
     from pipeline.lexicon.pronouncer import Pronouncer
     from pipeline.search.course import CourseSearcher
 
     if limit < 1:
         raise InputError(f"The limit is {limit}. Use a whole number above zero.")
-    hits = CourseSearcher(Path(out), Pronouncer(with_configured(settings).cache_folder())).search(query, limit)
+    cache = with_configured(settings).cache_folder()
+    hits = CourseSearcher(Path(out), Pronouncer(cache), cache).search(query, limit)
     return [hit for hit in hits if weak or not hit.is_weak]
 
 

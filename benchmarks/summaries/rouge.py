@@ -1,16 +1,19 @@
 """ROUGE of each kind of summary against the published abstracts of one course."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.common import parser, table
-from pipeline.digest.digest import Digest
+from benchmarks.common import Bench, parser, table
+from pipeline.digest.course import digest_of_text
 from pipeline.digest.methods import SUMMARIES, SUMMARY_WORDS
-from pipeline.digest.ranking import Idf, course_idf
+from pipeline.digest.ranking import course_idf
+from pipeline.digest.stored_phrases import Knowledge
 from pipeline.digest.summary import rouge
-from pipeline.digest.utterances import utterances_of
 from pipeline.formats.spoken import read_lines_as_transcript
+from pipeline.recognition.transformer.embedding_model import BY_LANGUAGE, ENGLISH_MODEL, open_model, prepare_model
+from pipeline.search.text_index import TextIndex
 
 
 def main() -> None:
@@ -20,22 +23,26 @@ def main() -> None:
     arguments = command.parse_args()
     paths = sorted((arguments.data / "open-yale" / "course-evolution").glob("*.transcript.txt"))
     abstracts = [path.with_name(path.name.replace("transcript", "abstract")).read_text("utf-8") for path in paths]
-    lectures = [utterances_of(read_lines_as_transcript(path).segments) for path in paths]
-    across_course = course_idf(lectures)
+    prepare_model(BY_LANGUAGE, "en", cache := Bench.of(arguments).wikipedia.cache)
+    model, lectures = open_model(ENGLISH_MODEL, cache), []
+    assert model
+    for lines in (read_lines_as_transcript(path).segments for path in paths):
+        lectures.append(digest_of_text(lines, TextIndex.of(lines, [], "").embedded(ENGLISH_MODEL, model), [], 0))
+    across_course = Knowledge(course_idf([lecture.utterances for lecture in lectures]))
 
-    def row(label: str, method: str, idf: Idf | None) -> list[str]:
+    def row(method: str) -> list[str]:
         scores, seconds = [], []
         for lecture, abstract in zip(lectures, abstracts, strict=True):
             started = time.process_time()
-            summary = Digest.of(lecture, idf).summary(arguments.words, method, abstract)
+            digest = lecture if method == "chapters" else replace(lecture, known=across_course, ranking="tfidf-len2")
+            summary = digest.summary(arguments.words, method, abstract)
             seconds.append(time.process_time() - started)
             scores.append(list(rouge(abstract, " ".join(summary)).values()))
         # The default was chosen on every other lecture.
         halves = (" / ".join(f"{mean:.3f}" for mean in np.mean(scores[first::2], axis=0)) for first in (0, 1))
-        return [label, *halves, f"{max(seconds):.1f}"]
+        return [method, *halves, f"{max(seconds):.1f}"]
 
-    rows = [row(method, method, across_course) for method in arguments.methods]
-    rows.insert(2, row("concepts, without idf", "concepts", None))
+    rows = list(map(row, arguments.methods))
     table(("Method", "Chosen on: ROUGE-1 / 2 / SU4", "Held out", "Slowest, CPU s"), rows)
 
 

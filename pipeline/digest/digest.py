@@ -1,86 +1,128 @@
-"""A lecture's key phrases and summary, from a transcript and whatever else is known."""
+"""A lecture's key phrases, chapters and summary, from a transcript and whatever else is known."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
-from pipeline.digest.methods import SUMMARIES
+import numpy as np
+
+from pipeline.digest.boundaries import chapter_starts
+from pipeline.digest.chapter_summary import Section, summarise_chapters
+from pipeline.digest.chapters import Chapter, titled_chapters
+from pipeline.digest.key_terms import Support, rank_terms
+from pipeline.digest.methods import RANKINGS, SUMMARIES, SUMMARY_WORDS
 from pipeline.digest.phrases import Key, Phrase, find_phrases, key_of
-from pipeline.digest.ranking import Idf, rank_phrases
+from pipeline.digest.ranking import rank_phrases
+from pipeline.digest.stored_phrases import Knowledge
 from pipeline.digest.summary import CONCEPTS, phrase_weights, summarise
-from pipeline.digest.utterances import Utterance
+from pipeline.digest.utterances import Utterance, utterances_of
 from pipeline.errors import InputError
 from pipeline.formats.tables import read_table
 from pipeline.language.current import language
-from pipeline.storage.tsv import as_cell, from_cell, read_tsv, write_tsv
+from pipeline.slides.slide import Slide
+from pipeline.transcript import Segment, Word
 
-MIN_COURSE_LECTURES = 3  # Fewer say too little about which phrases are common.
+_SUMMARY_SHARE, _FEWEST_SUMMARY_WORDS = 0.2, 60  # Of the lecture's words, up to SUMMARY_WORDS.
+_DEFINED_TERMS = 20  # The definitions of so many of the best terms are favoured in the summary.
 
 
 @dataclass(frozen=True)
 class Digest:
+    """Its parts are worked out when they are first asked for, which must be in the lecture's language."""
+
     utterances: Sequence[Utterance]
-    ranked: list[tuple[Phrase, float]]
-    idf: Idf | None
-    articles: Mapping[Key, str] = field(default_factory=dict)
+    phrases: Sequence[Phrase]  # All of them, even those that are said only once.
+    known: Knowledge = field(default_factory=Knowledge)
+    ranking: str = RANKINGS[0]
+    slides: Sequence[Slide] = ()
+    vectors: np.ndarray = field(
+        default_factory=lambda: np.zeros((0, 0))
+    )  # The sentences' embeddings, if there are any.
+    duration: float = 0  # Of the recording, in seconds.
+    shown_words: Sequence[Word] = ()  # The words with capitals and stops, if the transcript has none of its own.
 
     @classmethod
-    def of(
-        cls,
-        utterances: Sequence[Utterance],
-        idf: Idf | None,
-        ranking: str | None = None,
-        articles: Mapping[Key, str] | None = None,
-    ) -> "Digest":
-        """Without an idf, frequency alone ranks the phrases."""
-        duration = utterances[-1].words[-1].end if utterances else 0
-        method = ranking or ("tfidf-len2" if idf else "f-len1")
-        return cls(
-            utterances,
-            rank_phrases(find_phrases(utterances), method, idf or (lambda _: 1), duration),
-            idf,
-            articles or {},
-        )
+    def of(cls, lines: Iterable[Segment], known: Knowledge | None = None, ranking: str | None = None) -> "Digest":
+        utterances = utterances_of(lines)
+        return cls(utterances, find_phrases(utterances, least_count=1), known or Knowledge(), ranking or RANKINGS[0])
 
-    def spelled(self, spellings: Mapping[Key, str]) -> "Digest":
-        """For a transcript that has no capitals of its own: `spellings` are of whole phrases, or of their words."""
+    @cached_property
+    def candidates(self) -> list[Phrase]:
+        return self._spelled(list(self.phrases))
+
+    @cached_property
+    def terms(self) -> list[tuple[Phrase, float]]:
+        return rank_terms(self.candidates, Support.of(self.known.listed, self.known.links, self.slides))
+
+    @cached_property
+    def ranked(self) -> list[tuple[Phrase, float]]:
+        """Return the phrases with their scores, by the chosen ranking."""
+        if self.ranking == "terms":
+            return self.terms
+        recurring = [phrase for phrase in self.candidates if len(phrase.times) > 1]
+        spoken_until = self.utterances[-1].end if self.utterances else 0
+        return rank_phrases(recurring, self.ranking, self.known.idf or (lambda _: 1), spoken_until)
+
+    @cached_property
+    def chapters(self) -> list[Chapter]:
+        starts = chapter_starts(self.utterances, self.vectors, self.slides)
+        return titled_chapters(self.utterances, starts, self.terms, self.candidates, self.slides, self.duration)
+
+    @property
+    def usual_summary_words(self) -> int:
+        words = sum(len(utterance.words) for utterance in self.utterances)
+        return min(max(round(_SUMMARY_SHARE * words), _FEWEST_SUMMARY_WORDS), SUMMARY_WORDS)
+
+    def weights(self, given: Mapping[str, float]) -> dict[Key, float]:
+        """Return the weight of each leading phrase, with those that a person has given."""
+        # Squared, so that one phrase at full weight outbids a sentence of minor ones.
+        return phrase_weights(self.ranked) | {key_of(text): max(value, value**2) for text, value in given.items()}
+
+    def sections(self, words: int | None = None, given_weights: Mapping[str, float] | None = None) -> list[Section]:
+        """Return the summary by chapters."""
+        defining_times = [time for phrase, _ in self.terms[:_DEFINED_TERMS] for time in phrase.defined_at]
+        weights, budget = self.weights(given_weights or {}), words or self.usual_summary_words
+        return summarise_chapters(self.utterances, self.chapters, weights, defining_times, budget)
+
+    def summary(
+        self,
+        words: int | None = None,
+        method: str = SUMMARIES[0],
+        reference: str = "",
+        given_weights: Mapping[str, float] | None = None,
+    ) -> list[str]:
+        """Return the lines of a summary. By chapters, a title with a colon comes before each chapter's sentences."""
+        if method == "chapters":
+            sections = self.sections(words, given_weights)
+            lines = ((f"{one.chapter.title}:", *map(self.as_shown, one.sentences)) for one in sections)
+            return [line for section in lines for line in section]
+        words = words or SUMMARY_WORDS
+        if method == "phrases":
+            texts = [phrase.text for phrase, _ in self.ranked[:CONCEPTS]]
+            return [text for n, text in enumerate(texts, 1) if len(" ".join(texts[:n]).split()) <= words]
+        chosen = summarise(self.utterances, self.weights(given_weights or {}), words, method, reference)
+        return [utterance.text for utterance in chosen]
+
+    def as_shown(self, sentence: Utterance) -> str:
+        shown = (word.word for word in self.shown_words if sentence.start <= word.start <= sentence.words[-1].start)
+        return " ".join(shown) or sentence.text
+
+    def _spelled(self, phrases: list[Phrase]) -> list[Phrase]:
+        """Give the known spellings of whole phrases or of their words to a transcript that has no capitals."""
+        spellings = self.known.spellings
 
         def text(phrase: Phrase) -> str:
             known = spellings.get(phrase.key, "")
             if known.lower() == phrase.text:
                 return known
-            own = ((word, spellings.get(key_of(word), "")) for word in phrase.text.split())
-            return " ".join(spelling if language().plain(spelling).lower() == word else word for word, spelling in own)
+            pairs = ((word, spellings.get(key_of(word), "")) for word in phrase.text.split())
+            return " ".join(other if language().plain(other).lower() == word else word for word, other in pairs)
 
         if any(word.word != word.word.lower() for utterance in self.utterances[:50] for word in utterance.words[1:]):
-            return self
-        return replace(self, ranked=[(replace(phrase, text=text(phrase)), score) for phrase, score in self.ranked])
-
-    def summary(self, words: int, method: str = SUMMARIES[0], reference: str = "") -> list[str]:
-        if method == "phrases":
-            texts = [phrase.text for phrase, _ in self.ranked[:CONCEPTS]]
-            return [text for n, text in enumerate(texts, 1) if len(" ".join(texts[:n]).split()) <= words]
-        return [u.text for u in summarise(self.utterances, phrase_weights(self.ranked), words, method, reference)]
-
-    def write(self, path: Path) -> None:
-        rows = []
-        for phrase, score in self.ranked:
-            idf, article = self.idf(phrase) if self.idf else 1, as_cell(self.articles.get(phrase.key, ""))
-            rows.append((as_cell(phrase.text), len(phrase.times), f"{score:.4g}", f"{idf:.3f}", article))
-        write_tsv(path, ("phrase", "count", "score", "idf", "article"), rows)
-
-
-def read_phrases(path: Path) -> tuple[Idf, dict[Key, str], dict[Key, str]]:
-    """The idf, the articles and the spellings that a run found in Wikipedia."""
-    try:
-        rows = [(from_cell(text), float(idf), article) for text, _, _, idf, article in read_tsv(path)]
-    except ValueError as error:
-        raise InputError(f"{path} is damaged ({error}). Move it away and run again.") from error
-    known = {key_of(text): idf for text, idf, _ in rows}
-    rarest = max(known.values(), default=1)  # A phrase that corrections brought in is probably a term.
-    articles = {key_of(text): from_cell(article) for text, _, article in rows if article}
-    return (lambda phrase: known.get(phrase.key, rarest)), articles, {key_of(text): text for text, *_ in rows}
+            return phrases
+        return [replace(phrase, text=text(phrase)) for phrase in phrases] if spellings else phrases
 
 
 def read_grades(path: Path) -> dict[Key, int]:

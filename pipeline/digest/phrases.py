@@ -7,12 +7,15 @@ from dataclasses import dataclass
 
 from pipeline.digest.utterances import Utterance, tokenise
 from pipeline.language.current import language
+from pipeline.language.phrasing import phrasing
+from pipeline.language.search_terms import terms_of
 
 _PATTERN = re.compile(r"A*N+(?:P+A*N+)*")
-_LONGEST = 6
-_MIN_COUNT = 2
+_LONGEST = 6  # Tokens.
+_CUE_TOKENS = 5  # The most in a set phrase that marks a definition.
+_POSSESSIVE = re.compile("['’]s$")
 
-Key = tuple[str, ...]  # Stems.
+Key = tuple[str, ...]  # The `keys` of a phrase's tokens.
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class Phrase:
     text: str  # As it is spelled.
     content_words: int
     times: tuple[float, ...]
+    defined_at: tuple[float, ...] = ()  # Those of its times at which it seems to be defined or named.
 
     @property
     def words(self) -> list[str]:
@@ -28,58 +32,92 @@ class Phrase:
 
 
 def key_of(text: str) -> Key:
-    return tuple(map(language().stem, tokenise(text)))
+    return tuple(map(language().singular, tokenise(text)))
+
+
+def _word_classes(utterance: Utterance) -> str:
+    """Return the language's classes, with a noun for any word that is written as a name or has a hyphen."""
+    classes = list(language().word_classes(utterance.tokens))
+    joined = (*utterance.is_hyphenated, False)
+    for number, (token, written) in enumerate(zip(utterance.tokens, utterance.written, strict=True)):
+        is_name = number > 0 and written[:1].isupper() and token not in language().stop_words
+        if language().has_spaces and (is_name or (joined[number + 1] and token.isalpha())):
+            classes[number] = "N"
+    return "".join(classes)
 
 
 def _spans(utterance: Utterance) -> Iterator[tuple[int, int, int]]:
-    """Every match, nested ones too, with its number of nouns and adjectives."""
-    classes, tokens, stops = language().word_classes(utterance.tokens), utterance.tokens, language().stop_words
-    usable = [len(token) > 2 and token not in stops and not token.isdigit() for token in tokens]
-    for start in range(len(tokens)):
+    """Yield every match, nested ones too, with its number of nouns and adjectives. None splits a hyphenated word."""
+    classes, tokens, joined = _word_classes(utterance), utterance.tokens, (*utterance.is_hyphenated, False)
+
+    def can_be_outermost(number: int) -> bool:
+        token, is_abbreviation = tokens[number], utterance.written[number].isupper() and len(tokens[number]) > 1
+        is_word = len(token) > 2 and token not in language().stop_words
+        return not token[0].isdigit() and (is_word or is_abbreviation or joined[number + 1])
+
+    is_outermost = list(map(can_be_outermost, range(len(tokens))))
+    for start in (number for number in range(len(tokens)) if is_outermost[number] and not joined[number]):
         for end in range(start + 1, min(start + _LONGEST, len(tokens)) + 1):
-            if usable[start] and usable[end - 1] and _PATTERN.fullmatch(classes, start, end):
-                yield start, end, end - start - classes.count("P", start, end)
+            if is_outermost[end - 1] and not joined[end] and _PATTERN.fullmatch(classes, start, end):
+                yield start, end, end - start - classes.count("P", start, end) - sum(joined[start:end])
 
 
-def find_phrases(utterances: Sequence[Utterance]) -> list[Phrase]:
+def _is_defined(utterance: Utterance, start: int, end: int) -> bool:
+    def terms(first: int, last: int) -> str:
+        return " ".join(terms_of(" ".join(utterance.tokens[max(first, 0) : last])))
+
+    is_subject = all(token in language().stop_words or not token.isalnum() for token in utterance.tokens[:start])
+    if is_subject and re.match(f"(?:{phrasing().after_defined_term}) ", terms(end, end + _CUE_TOKENS) + " "):
+        return True
+    return bool(re.search(f"(?:^| )(?:{phrasing().before_named_term})$", terms(start - _CUE_TOKENS, start)))
+
+
+def find_phrases(utterances: Sequence[Utterance], least_count: int = 2) -> list[Phrase]:
     times: defaultdict[Key, list[float]] = defaultdict(list)
-    forms: defaultdict[Key, Counter[tuple[str, int]]] = defaultdict(Counter)
+    defined_at: defaultdict[Key, list[float]] = defaultdict(list)
+    forms: defaultdict[Key, Counter[tuple[tuple[str, ...], tuple[bool, ...], int]]] = defaultdict(Counter)
     spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
     for utterance in utterances:
-        stems = utterance.stems
         for number, (token, written) in enumerate(zip(utterance.tokens, utterance.written, strict=True)):
             # The capital that starts a sentence says nothing.
             if number or not written.istitle():
-                spellings[token.removesuffix("'s")][re.sub("['’]s$", "", written)] += 1
+                spellings[token.removesuffix("'s")][_POSSESSIVE.sub("", written)] += 1
         for start, end, content_words in _spans(utterance):
-            times[stems[start:end]].append(utterance.times[start])
-            forms[stems[start:end]][" ".join(utterance.tokens[start:end]).removesuffix("'s"), content_words] += 1
-    repeated = [key for key in times if len(times[key]) >= _MIN_COUNT]
-    # A phrase that only ever occurs inside a longer one adds nothing.
+            key = utterance.keys[start:end]
+            times[key].append(utterance.times[start])
+            forms[key][utterance.tokens[start:end], utterance.is_hyphenated[start:end], content_words] += 1
+            if _is_defined(utterance, start, end):
+                defined_at[key].append(utterance.times[start])
+    kept = [key for key in times if len(times[key]) >= least_count]
+    # A phrase that only ever occurs inside a longer one adds nothing, unless that one is a chance run of words.
     enclosed = {
         part
-        for key in repeated
+        for key in kept
         for part in parts_of(key)
-        if part != key and len(times.get(part, ())) == len(times[key])
+        if part != key and len(times[key]) > 1 and len(times.get(part, ())) == len(times[key])
     }
 
+    def spelled(token: str, is_last: bool) -> str:
+        bare = token.removesuffix("'s")
+        written = spellings[bare].most_common(1)[0][0] if spellings[bare] else bare
+        return (written if key_of(written) == key_of(bare) else bare) + ("" if is_last else token[len(bare) :])
+
     def phrase(key: Key) -> Phrase:
-        text, content_words = forms[key].most_common(1)[0][0]
-        spelled = " ".join(spellings[word].most_common(1)[0][0] if spellings[word] else word for word in text.split())
-        return Phrase(key, spelled if key_of(spelled) == key else text, content_words, tuple(times[key]))
+        tokens, is_hyphenated, content_words = forms[key].most_common(1)[0][0]
+        parts = (" -"[is_hyphenated[n]] + spelled(token, n == len(key) - 1) for n, token in enumerate(tokens))
+        return Phrase(key, "".join(parts)[1:], content_words, tuple(times[key]), tuple(defined_at[key]))
 
-    return [phrase(key) for key in repeated if key not in enclosed]
+    return [phrase(key) for key in kept if key not in enclosed]
 
 
-def parts_of(stems: Key, longest: int = _LONGEST) -> set[Key]:
-    return {stems[start : start + size] for size in range(1, longest + 1) for start in range(len(stems) - size + 1)}
+def parts_of(keys: Key, longest: int = _LONGEST) -> set[Key]:
+    return {keys[start : start + size] for size in range(1, longest + 1) for start in range(len(keys) - size + 1)}
 
 
 def occurrences(key: Key, utterances: Sequence[Utterance]) -> list[float]:
     return [
         utterance.times[start]
         for utterance in utterances
-        for stems in [utterance.stems]
-        for start in range(len(stems))
-        if key and stems[start : start + len(key)] == key
+        for start in range(len(utterance.keys))
+        if key and utterance.keys[start : start + len(key)] == key
     ]

@@ -1,4 +1,4 @@
-"""The six rankings of key phrases, and scoring a ranking against a person's grades."""
+"""Riedhammer's six rankings of key phrases, and scoring a ranking against a person's grades."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -16,7 +16,7 @@ Idf = Callable[[Phrase], float]
 
 def course_idf(lectures: Sequence[Sequence[Utterance]]) -> Idf:
     """The extra lecture keeps a phrase that every lecture uses from vanishing altogether."""
-    held = [{part for utterance in lecture for part in parts_of(utterance.stems)} for lecture in lectures]
+    held = [{part for utterance in lecture for part in parts_of(utterance.keys)} for lecture in lectures]
     return lambda phrase: math.log((len(held) + 1) / max(1, sum(phrase.key in parts for parts in held)))
 
 

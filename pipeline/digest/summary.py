@@ -1,4 +1,4 @@
-"""Extractive summaries, and ROUGE."""
+"""Riedhammer's extractive summaries, and ROUGE."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.digest import selection
-from pipeline.digest.phrases import Key, Phrase, parts_of
+from pipeline.digest.phrases import Key, Phrase, key_of, parts_of
 from pipeline.digest.utterances import Utterance, content_stems, tokenise
 
 CONCEPTS = 100
@@ -38,9 +38,9 @@ def summarise(
         return []
     lengths = np.array([len(utterance.words) for utterance in usable])
     if method == "oracle":
-        weights = Counter((stem,) for stem in content_stems(tokenise(reference)))
+        weights = Counter(key_of(token) for token in tokenise(reference) if content_stems([token]))
     weights = {key: weight for key, weight in weights.items() if weight > 0}
-    parts = [parts_of(utterance.stems, max(map(len, weights), default=1)) for utterance in usable]
+    parts = [parts_of(utterance.keys, max(map(len, weights), default=1)) for utterance in usable]
     holds = np.array([[key in held for held in parts] for key in weights], bool).reshape(-1, len(usable))
     values = np.array(list(weights.values()), float)
     if method == "longest" or not holds.any():  # A text too short to repeat a phrase still gets a summary.

@@ -232,10 +232,18 @@ class Language:
     @cached_property
     def stemmer_name(self) -> str | None:
         """Of its Snowball stemmer, in Tantivy."""
-        return self.name.lower() if _stemmer(self.name.lower()) else None
+        return self.name.lower() if snowball_stemmer(self.name.lower()) else None
 
     def stem(self, word: str) -> str:
-        return stemmer(word) if (stemmer := _stemmer(self.stemmer_name)) else word
+        return stemmer(word) if (stemmer := snowball_stemmer(self.stemmer_name)) else word
+
+    def lemma(self, word: str) -> str:
+        """Return what all the inflections of a word have in common. A stem also joins words that are derived."""
+        return self.stem(word)
+
+    def singular(self, word: str) -> str:
+        """Return what a noun has in common with its plural and its cases."""
+        return self.stem(word)
 
     @cached_property
     def _endings(self) -> list[str]:
@@ -320,7 +328,8 @@ def _is_abbreviation(word: str, code: str) -> bool:
 
 
 @cache
-def _stemmer(name: str | None) -> Callable[[str], str] | None:
+def snowball_stemmer(name: str | None) -> Callable[[str], str] | None:
+    """Return the Snowball stemmer of a language, by its English name, or None if there is none."""
     import tantivy
 
     try:

@@ -18,7 +18,8 @@ class Hit:
     by_sound: float
     is_guess: bool = False  # The transcript has other words there, and the evidence is weak.
     is_weak: bool = False  # A guess that is as likely to turn up for a word that nobody said.
-    source: str = "speech"  # Or "slide", for words that were shown from `start` to `end`.
+    # Or "slide", for words that were shown from `start` to `end`; "title"; or "passage", for one found by meaning.
+    source: str = "speech"
 
     @property
     def place_in_ranking(self) -> tuple[bool, bool, float, str, float, str]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, product
 
@@ -17,8 +17,6 @@ from pipeline.search.index import LectureIndex, phone_symbols
 from pipeline.search.passages import Passage, graphs
 from pipeline.search.query import Clause, Phrase, Readings, parse
 from pipeline.search.shortlist import estimates
-from pipeline.search.slides import slide_hits
-from pipeline.slides.slide import Slide
 from pipeline.transcript import Segment, Word
 
 SHORTLIST = 70  # Passages by words, and as many again by sound.
@@ -39,6 +37,10 @@ _PRESENT = 0.1  # For AND and NOT, the score from which a lecture counts as havi
 _CONTEXT_SECONDS = 3.0
 _EDGE_SECONDS = 0.05
 _ONE_WORD = 0.2  # Seconds.
+
+# Gives the places where a phrase is written. Its arguments are the phrase, how many places are wanted, and whether one
+# is wanted from every lecture that has any.
+FindWritten = Callable[[Readings, int, bool], list[Hit]]
 
 
 @dataclass(frozen=True)
@@ -90,19 +92,22 @@ class Searcher:
         pronounce: Pronounce,
         revisions: Mapping[str, Revision] | None = None,
         heard_as: Mapping[Phrase, Sequence[Phrase]] | None = None,
-        slides: Mapping[str, Sequence[Slide]] | None = None,
     ) -> None:
         """`heard_as` has what was written for each taught term where it is known to be said."""
         self._indexes, self._pronounce, self._revisions = indexes, pronounce, revisions or {}
-        self._heard_as, self._slides = heard_as or {}, slides or {}
+        self._heard_as = heard_as or {}
 
-    def search(self, query: str, limit: int = 20) -> list[Hit]:
+    def search(self, query: str, limit: int = 20, find_written: FindWritten = lambda *_: []) -> list[Hit]:
         clauses = parse(query)
         terms = dict.fromkeys(term for clause in clauses for term in (*clause.wanted, *clause.unwanted))
         phrases = (phrase for term in terms for phrase in (*term, *self._heard_as.get(term[0], ())))
         sounds = self._pronounce({word for phrase in phrases for word in phrase})
         every_lecture = any(len(clause.wanted) + len(clause.unwanted) > 1 for clause in clauses)
-        hits = {term: self.find(term, sounds, max(SHORTLIST, limit), every_lecture) for term in terms}
+        size = max(SHORTLIST, limit)
+        hits = {
+            term: _merged(self.find(term, sounds, size, every_lecture), find_written(term, size, every_lecture))
+            for term in terms
+        }
         found = (hit for clause in clauses for hit in _satisfying(clause, hits) if hit.score >= MIN_SCORE)
         kept = _distinct(sorted(set(found), key=lambda hit: hit.place_in_ranking), limit)
         return list(map(self._up_to_date, kept))
@@ -131,10 +136,7 @@ class Searcher:
         indexed, revised = (match(Candidates.of(found), readings, spoken) if found else [] for found in (stored, fresh))
         hits = self._by_topic([*revised, *(hit for hit in indexed if not self._is_void(hit))], readings[0])
         judged = (_judged(hit, readings, len(spoken[0]) if spoken else 0) for hit in hits)
-        said = [hit for hit in judged if not (own := self._revisions.get(hit.lecture)) or not own.rules_out(hit)]
-        shown = (hit for lecture, slides in self._slides.items() for hit in slide_hits(lecture, slides, readings))
-        sure = [hit for hit in said if not hit.is_guess]
-        return [*said, *(hit for hit in shown if not any(_overlap(hit, other) for other in sure))]
+        return [hit for hit in judged if not (own := self._revisions.get(hit.lecture)) or not own.rules_out(hit)]
 
     def _by_topic(self, hits: list[Hit], phrase: Phrase) -> list[Hit]:
         """A guess is likelier in a lecture that surely has the phrase elsewhere, or whose articles are full of it."""
@@ -152,6 +154,21 @@ class Searcher:
 
     def _is_void(self, hit: Hit) -> bool:
         return hit.lecture in self._revisions and self._revisions[hit.lecture].voids(hit)
+
+
+def _merged(in_lattices: Sequence[Hit], written: Sequence[Hit]) -> list[Hit]:
+    """Join both kinds of hit, with one for each place.
+
+    A place that has the phrase in writing is no guess. A slide counts only if the phrase is not said while it is shown,
+    and a title only if the lecture has it nowhere else.
+    """
+    sure = [hit for hit in in_lattices if not hit.is_guess]
+    added = [hit for hit in written if hit.source == "speech" and not any(_overlap(hit, other) for other in sure)]
+    guesses = [hit for hit in in_lattices if hit.is_guess and not any(_overlap(hit, other) for other in added)]
+    plain = [*sure, *added]
+    plain += [hit for hit in written if hit.source == "slide" and not any(_overlap(hit, other) for other in plain)]
+    lectures = {hit.lecture for hit in plain}
+    return [*plain, *(hit for hit in written if hit.source == "title" and hit.lecture not in lectures), *guesses]
 
 
 def _judged(hit: Hit, readings: Readings, phone_count: int) -> Hit:

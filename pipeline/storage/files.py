@@ -93,6 +93,15 @@ def parse_json(data: str | bytes, path: Path, version: int, remedy: str) -> dict
     return content
 
 
+FileStamp = tuple[tuple[int, int, int], ...]
+
+
+def file_stamp(*paths: Path) -> FileStamp:
+    """Return what changes when one of some files does. A replaced file has a new inode, even within a clock tick."""
+    statuses = (path.stat() for path in paths if path.exists())
+    return tuple((status.st_ino, status.st_mtime_ns, status.st_size) for status in statuses)
+
+
 def digest(*parts: object) -> str:
     """A short, stable name for a set of JSON-like values."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:16]

@@ -20,7 +20,7 @@ from pipeline.transcript import Segment, Transcript
 from pipeline.web.access import require_editor
 from pipeline.web.catalogue import Catalogue
 from pipeline.web.requests import field, or_refusal
-from pipeline.web.summary import phrases_of, summary_of
+from pipeline.web.summary import interactive_summary, phrases_of
 from pipeline.web.view import LectureView
 
 PREFIX = "/_api"
@@ -115,10 +115,7 @@ def blueprint(catalogue: Catalogue) -> flask.Blueprint:
         own = {phrase: weight for phrase, weight in _weights().items() if weight is not None}
         words = min(field("words", int), _MAX_SUMMARY_WORDS)
         current = catalogue.digest(lecture)
-        return {
-            "phrases": phrases_of(current, own),
-            "summary": summary_of(catalogue.view(lecture), current, own, words),
-        }
+        return {"phrases": phrases_of(current, own), "summary": interactive_summary(current, own, words)}
 
     @routes.put("/weights")
     def save_weights(name: str) -> dict[str, Any]:

@@ -1,34 +1,24 @@
 """The lectures that the browser shows, and what it has worked out of each, kept until a file changes."""
 
-import threading
-from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 
 from pipeline.correction.edits import edits_path
 from pipeline.correction.taught import taught_path
-from pipeline.digest.course import idf_across, lecture_digest
+from pipeline.digest.course import lecture_digest
 from pipeline.digest.digest import Digest
-from pipeline.digest.ranking import Idf
 from pipeline.language.current import using
-from pipeline.language.language import Language
 from pipeline.results.folder import LectureFolder, all_lecture_folders, course_name, lecture_folders, no_lectures
 from pipeline.slides import slide
+from pipeline.storage.files import FileStamp, file_stamp
 from pipeline.web.view import LectureView
 
 _KEPT_LECTURES = 16
 
-Stamp = tuple[tuple[int, int], ...]
 
-
-def _stamp(*paths: Path) -> Stamp:
-    """Files are replaced, never rewritten, so the inode changes even within one tick of the clock."""
-    return tuple((status.st_ino, status.st_mtime_ns) for path in paths if path.exists() for status in [path.stat()])
-
-
-def _stamp_of(lecture: LectureFolder) -> Stamp:
-    own = (lecture.path / name for name in ("transcript.json", slide.FILE_NAME))
-    return _stamp(*own, edits_path(lecture.path), taught_path(lecture.path.parent))
+def _stamp_of(lecture: LectureFolder) -> FileStamp:
+    own = (lecture.path / name for name in ("transcript.json", "lecture.json", slide.FILE_NAME))
+    return file_stamp(*own, edits_path(lecture.path), taught_path(lecture.path.parent))
 
 
 class Catalogue:
@@ -37,11 +27,7 @@ class Catalogue:
         if not (folders := all_lecture_folders(self.out)):
             raise no_lectures(out)
         self.home = folders[0].parent  # The whole course's folder, even if `out` is one lecture's.
-        self._lock = threading.Lock()
-        self._idf: Callable[[Language, Stamp], Idf | None] = lru_cache(4)(lambda *_: idf_across(self.folders()))
-        self._digest = lru_cache(_KEPT_LECTURES)(
-            lambda lecture, _, course: lecture_digest(lecture, self._idf(lecture.language, course))
-        )
+        self._digest = lru_cache(_KEPT_LECTURES)(lambda lecture, _: lecture_digest(lecture))
         self._view = lru_cache(_KEPT_LECTURES)(lambda lecture, _: LectureView(lecture))
 
     @property
@@ -62,7 +48,5 @@ class Catalogue:
         return self._view(lecture, _stamp_of(lecture))
 
     def digest(self, lecture: LectureFolder) -> Digest:
-        # Only a run replaces lecture.json. An edit hardly moves the course's idf, which takes long to count.
-        course = _stamp(*(folder / "lecture.json" for folder in self.folders()))
-        with self._lock, using(lecture.language):
-            return self._digest(lecture, _stamp_of(lecture), course)
+        with using(lecture.language):
+            return self._digest(lecture, _stamp_of(lecture))

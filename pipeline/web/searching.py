@@ -1,17 +1,17 @@
 """Answering the query in a page's address."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import flask
 
 from pipeline.errors import InputError
-from pipeline.language.phones import Pronounce
 from pipeline.search.course import CourseSearcher
 from pipeline.search.hit import Hit
 
 MOST_HITS = 50
+OpenSearcher = Callable[[Path], CourseSearcher]  # Of a folder of results.
 
 
 @dataclass(frozen=True)
@@ -29,16 +29,20 @@ class Answer:
     def is_cut(self) -> bool:
         return len(self.hits) == MOST_HITS
 
+    @property
+    def in_lecture_order(self) -> list[Hit]:
+        """Return the best hit, and then the others by time, with guesses last. Answers stay in their rank."""
+        hits = [hit for _, hit in self.hits]
+        if not hits or hits[0].source == "passage":
+            return hits
+        return [hits[0], *sorted(hits[1:], key=lambda hit: (hit.is_guess, hit.start))]
 
-def answer(folders: Mapping[str, Path], pronounce: Pronounce) -> Answer:
+
+def answer(folders: Mapping[str, Path], open_searcher: OpenSearcher) -> Answer:
     if not (query := flask.request.args.get("q", "").strip()):
         return Answer("")
     try:
-        hits = [
-            (key, hit)
-            for key, out in folders.items()
-            for hit in CourseSearcher(out, pronounce).search(query, MOST_HITS)
-        ]
+        hits = [(key, hit) for key, out in folders.items() for hit in open_searcher(out).search(query, MOST_HITS)]
     except InputError as error:
         is_private = any(str(out) in str(error) for out in folders.values()) and not flask.g.may_edit
         return Answer(query, problem="The search index cannot be read." if is_private else str(error))

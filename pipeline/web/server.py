@@ -4,6 +4,7 @@ import json
 import mimetypes
 import re
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -17,24 +18,31 @@ from pipeline.correction.edits import edits_path
 from pipeline.errors import WikiscribeError
 from pipeline.language.codes import UNDETERMINED
 from pipeline.language.phones import Pronounce
+from pipeline.search.course import CourseSearcher
 from pipeline.storage.media_names import MEDIA_SUFFIXES
 from pipeline.web import api, review
 from pipeline.web.access import Access, require_editor
 from pipeline.web.catalogue import Catalogue
 from pipeline.web.pages import FILTERS
-from pipeline.web.searching import answer
+from pipeline.web.searching import OpenSearcher, answer
+from pipeline.web.summary import study_aids
 
 _MAX_REQUEST_BYTES = 1 << 20
 _TYPES = {"txt": "text/plain", "vtt": "text/vtt", "srt": "application/x-subrip", "json": "application/json"}
 
 
-def create_app(out: Path | Sequence[Path], pronounce: Pronounce, **access: Any) -> flask.Flask:
-    """One course is served at the top. Several are each under /courses/NAME. `access` has the fields of `Access`."""
+def create_app(
+    out: Path | Sequence[Path], pronounce: Pronounce, cache: Path | None = None, **access: Any
+) -> flask.Flask:
+    """Serve one course at the top, or several under /courses/NAME.
+
+    `cache` holds the embedding models for search, and `access` has the fields of `Access`.
+    """
     outs = [out] if isinstance(out, Path) else dict.fromkeys(path.resolve() for path in out)
-    catalogues = list(map(Catalogue, outs))
+    catalogues, searcher_of = list(map(Catalogue, outs)), partial(CourseSearcher, pronounce=pronounce, cache=cache)
     if len(catalogues) == 1:
-        return _course_app(catalogues[0], pronounce, Access(**access))
-    return _courses_app(_by_address(catalogues), pronounce, Access(**access))
+        return _course_app(catalogues[0], pronounce, searcher_of, Access(**access))
+    return _courses_app(_by_address(catalogues), pronounce, searcher_of, Access(**access))
 
 
 def _by_address(catalogues: Sequence[Catalogue]) -> dict[str, Catalogue]:
@@ -46,13 +54,15 @@ def _by_address(catalogues: Sequence[Catalogue]) -> dict[str, Catalogue]:
     return named
 
 
-def _courses_app(courses: dict[str, Catalogue], pronounce: Pronounce, access: Access) -> flask.Flask:
+def _courses_app(
+    courses: dict[str, Catalogue], pronounce: Pronounce, searcher_of: OpenSearcher, access: Access
+) -> flask.Flask:
     app = _guarded_app(access)
     app.jinja_env.globals |= {"course": "Courses", "is_overview": True}
 
     @app.get("/")
     def course_page() -> tuple[str, int]:
-        found = answer({address: course.out for address, course in courses.items()}, pronounce)
+        found = answer({address: course.out for address, course in courses.items()}, searcher_of)
         places = [
             (
                 hit,
@@ -65,14 +75,14 @@ def _courses_app(courses: dict[str, Catalogue], pronounce: Pronounce, access: Ac
         ]
         return flask.render_template("courses.html", courses=courses, found=found, places=places), found.status
 
-    mounted = {address: _course_app(course, pronounce, access) for address, course in courses.items()}
+    mounted = {address: _course_app(course, pronounce, searcher_of, access) for address, course in courses.items()}
     for one in mounted.values():
         one.jinja_env.globals["has_overview"] = True
     app.wsgi_app = DispatcherMiddleware(app.wsgi_app, dict(mounted))  # type: ignore[method-assign]
     return app
 
 
-def _course_app(catalogue: Catalogue, pronounce: Pronounce, access: Access) -> flask.Flask:
+def _course_app(catalogue: Catalogue, pronounce: Pronounce, searcher_of: OpenSearcher, access: Access) -> flask.Flask:
     app = _guarded_app(access)
     app.context_processor(lambda: {"course": catalogue.name})
     app.teardown_request(api.leave_language)
@@ -82,7 +92,7 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, access: Access) -> f
 
     @app.get("/")
     def course_page() -> tuple[str, int]:
-        found, lectures = answer({"": catalogue.out}, pronounce), {own.id: own for own in catalogue.lectures()}
+        found, lectures = answer({"": catalogue.out}, searcher_of), {own.id: own for own in catalogue.lectures()}
         places = [
             (hit, lecture.title, flask.url_for("lecture_page", name=lecture.id), lecture.language)
             for _, hit in found.hits
@@ -98,8 +108,9 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, access: Access) -> f
     def lecture_page(name: str) -> str:
         view = catalogue.view(lecture := api.found(catalogue, name))
         sources = [flask.url_for("media", name=name, kind=kind) for kind in ("media", "sound")]
-        found = answer({"": lecture.path}, pronounce)
-        return flask.render_template("served_lecture.html", view=view, sources=sources, found=found)
+        found = answer({"": lecture.path}, searcher_of)
+        aids = study_aids(catalogue.digest(lecture), view.edits.phrases)
+        return flask.render_template("served_lecture.html", view=view, sources=sources, found=found, **aids)
 
     @app.get("/lectures/<name>/check")
     def check_page(name: str) -> str:

@@ -1,33 +1,28 @@
 """A course as a static site, which any web server can host."""
 
-import json
 import shutil
 import tempfile
 import uuid
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
 
 from pipeline.correction.storage import FOLDER, course_file, lock_of
 from pipeline.errors import InputError
-from pipeline.language.current import rank, using
+from pipeline.language.current import using
 from pipeline.progress import log, tracked
 from pipeline.results.folder import LectureFolder, all_lecture_folders
 from pipeline.results.manifest import MANIFESTS, Manifest, publish
 from pipeline.results.ownership import refuse_to_replace
-from pipeline.search.index import FILE_NAME, LectureIndex
 from pipeline.storage.files import digest, link_or_copy, read_json, write_json, write_text
 from pipeline.web.catalogue import Catalogue
 from pipeline.web.pages import environment
 from pipeline.web.site_media import write_playable
-from pipeline.web.summary import phrases_of, summary_of
-from pipeline.web.view import LectureView
+from pipeline.web.site_search import write_search
+from pipeline.web.summary import study_aids
 
-_STATIC = "theme.css", "browser.css", "icon.svg", "reader.js", "site.js"
-_SUMMARY_WORDS, _PHRASES = 150, 20
-_LIKELY = 0.02  # The posterior from which a word that the transcript lacks can be searched for.
-_COMMON_RANK = 5000  # A commoner word is no term.
+_STATIC = "theme.css browser.css icon.svg reader.js minisearch.min.js site-index.js site-search.js site.js".split()
 
 
 def publish_site(out: Path, site: Path) -> int:
@@ -103,32 +98,30 @@ def _write(catalogue: Catalogue, lectures: list[LectureFolder], staging: Path, e
     (staging / "static").mkdir()
     for name in _STATIC:
         shutil.copyfile(Path(__file__).with_name("static") / name, staging / "static" / name)
-    shared = {"course": catalogue.name, "is_static": True}
+    shared = {"course": catalogue.name, "is_static": True, "search_folder": write_search(staging, lectures)}
     page = environment().get_template("course.html").render(shared, lectures=lectures, url_for=_addresses(""))
     write_text(staging / "index.html", page)
     for lecture in tracked(lectures, "lectures published", len(lectures)):
         with using(lecture.language):
-            _write_lecture(catalogue, lecture, staging / "lectures" / lecture.id, earlier)
+            _write_lecture(catalogue, lecture, staging / "lectures" / lecture.id, earlier, shared)
 
 
-def _write_lecture(catalogue: Catalogue, lecture: LectureFolder, folder: Path, earlier: Collection[Path]) -> None:
+def _write_lecture(
+    catalogue: Catalogue, lecture: LectureFolder, folder: Path, earlier: Collection[Path], shared: Mapping[str, object]
+) -> None:
     folder.mkdir(parents=True)
-    view, found = catalogue.view(lecture), catalogue.digest(lecture)
+    view = catalogue.view(lecture)
     for suffix in ("txt", "vtt", "srt"):
         write_text(folder / f"transcript.{suffix}", view.download(suffix))
-    write_text(folder / "words.js", _search_data(view))
     for slide in view.slides:
         (folder / slide.image).parent.mkdir(exist_ok=True)
         shutil.copyfile(lecture.path / slide.image, folder / slide.image)
     media = _media(lecture, folder, earlier)
-    phrases = sorted(phrases_of(found, view.edits.phrases), key=lambda phrase: -phrase["weight"])
     content = {
-        "course": catalogue.name,
-        "is_static": True,
+        **shared,
+        **study_aids(catalogue.digest(lecture), view.edits.phrases),
         "sources": [media.name] if media else [],
         "is_sound_only": not media or media.suffix == ".m4a",
-        "phrases": [phrase for phrase in phrases if phrase["times"]][:_PHRASES],
-        "summary": summary_of(view, found, view.edits.phrases, _SUMMARY_WORDS),
     }
     template = environment().get_template("published_lecture.html")
     write_text(folder / "index.html", template.render(content, view=view, url_for=_addresses("../../")))
@@ -139,13 +132,8 @@ def _addresses(top: str) -> Callable[..., str]:
 
     def url_for(endpoint: str, name: str = "", kind: str = "", filename: str = "") -> str:
         folder = f"lectures/{quote(name)}"
-        files = {
-            "lecture_page": "index.html",
-            "download": f"transcript.{kind}",
-            "words": "words.js",
-            "picture": filename,
-        }
-        places = {"static": f"static/{filename}", "course_page": "index.html"}
+        files = {"lecture_page": "index.html", "download": f"transcript.{kind}", "picture": filename}
+        places = {"static": f"static/{filename}", "course_page": "index.html", "search": filename}
         return top + (places.get(endpoint) or f"{folder}/{files[endpoint]}")
 
     return url_for
@@ -159,21 +147,3 @@ def _media(lecture: LectureFolder, folder: Path, earlier: Collection[Path]) -> P
             link_or_copy(path, folder / path.name)
             return folder / path.name
     return write_playable(lecture, folder / stem)
-
-
-def _search_data(view: LectureView) -> str:
-    """A script and not JSON, which a page that is opened as a file may not load."""
-    words = [word for line in view.lines for word in line.shown.words]
-    index, guesses = LectureIndex(view.lecture.id, view.lecture.path / FILE_NAME), []
-    for rival in index.rivals() if index.path.exists() else ():
-        is_checked = any(line.start < rival.end and rival.start < line.end for line in view.edits.lines)
-        is_likely = rival.posterior >= _LIKELY and rank(rival.word) > _COMMON_RANK
-        if is_likely and not is_checked and (starts := view.word_starts(rival.start, rival.end)):
-            guesses.append((rival.word, starts[0], starts[-1]))
-    data: dict[str, object] = {
-        "words": [word.word for word in words],
-        "starts": [word.start for word in words],
-        "guesses": guesses,
-    }
-    data["slides"] = [(slide.start, slide.end, slide.text.split()) for slide in view.slides]
-    return f"wordsOf[{json.dumps(view.lecture.id)}] = {json.dumps(data, separators=(',', ':'))};\n"

@@ -12,7 +12,6 @@ from pipeline.results.folder import LectureFolder
 from pipeline.results.rendering import Forms
 from pipeline.review.checking import UncheckedLine, checked_share, unchecked_lines
 from pipeline.review.lines import Line, short_lines
-from pipeline.slides.chapters import chapters_of
 from pipeline.slides.slide import PICTURES, read_slides
 
 
@@ -27,7 +26,6 @@ class LectureView:
         # Only pictures in the lecture's own folder are ever served, whatever the file says.
         own = (slide for slide in read_slides(lecture.path) if re.fullmatch(rf"{PICTURES}/\d+\.jpg", slide.image))
         self.slides = [slide for slide in own if (lecture.path / slide.image).is_file()]
-        self.chapters = chapters_of(self.slides, lecture.duration)
         self.download = cache(self._download)
 
     def _download(self, suffix: str) -> str:

@@ -10,6 +10,6 @@ _STAGES = {
     "recognising the speech": ("whisper-part", "plain-whisper", "decode-part"),
     "reading Wikipedia on its subject": ("crawl", "sentences"),
     "mending rare words": ("steering-words", "fusion-part", "caption-proposals"),
-    "writing the results": ("search-index", "key-phrases", "transcripts"),
+    "writing the results": ("search-index", "passages", "key-phrases", "transcripts"),
 }
 STEPS = {stage: step for step, stages in _STAGES.items() for stage in stages}

@@ -1,26 +1,34 @@
-"""What follows recognition: corrections, the search index, key phrases and a summary."""
+"""What follows recognition: corrections, the search indexes, chapters, key phrases and a summary."""
 
 from collections.abc import Iterable
 from pathlib import Path
 
+from pipeline.audio.media import duration
 from pipeline.correction.carry_over import fitted
 from pipeline.correction.edits import Edits
 from pipeline.correction.rules import read_rules, write_rules
 from pipeline.correction.taught import source_of, taught_changes, with_decisions
 from pipeline.formats.spoken import read_reference, read_spoken
 from pipeline.lexicon.lexicon import Guesser
+from pipeline.lexicon.own_terms import Source
 from pipeline.lexicon.topic_terms import read_terms
 from pipeline.recognition.changes import CHANGES, Change, in_order, read_changes, write_changes
+from pipeline.recognition.transformer.embedding_model import open_model
+from pipeline.recognition.transformer.model_cache import model_identity
 from pipeline.review.offers import with_corrected_terms
 from pipeline.review.teaching import with_new_terms
 from pipeline.search.index import write_index
 from pipeline.search.passages import passages_of
+from pipeline.search.text_index import TextIndex, checksum
+from pipeline.slides.slide import Slide
 from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Segment, Transcript
 from pipeline.wikipedia.articles import read_visits
 from tasks.stage import LectureStage, Stage, value
 from tasks.stages.audio import audio_of
+from tasks.stages.readable_text import ReadableText
 from tasks.stages.shared_models import G2p
+from tasks.stages.slides import shown_text_of
 from tasks.stages.topic_text import OwnTerms, Terms
 from tasks.stages.transcript import Recognition
 from tasks.stages.wikipedia_index import Similarity, open_source, source_stages
@@ -103,26 +111,64 @@ class SearchIndex(LectureStage):
         write_index(target, transcript, passages, (term.word for term in terms))
 
 
-class KeyPhrases(LectureStage):
-    version = 2
+class Passages(LectureStage):
+    """The text index, with an embedding of each sentence if the model for that is ready."""
+
+    suffix = ".npz"
     correct: Correct = value()
+
+    def needs(self) -> Iterable[Stage]:
+        return self.correct, *filter(None, [shown_text_of(self.job)])
+
+    def identity(self) -> object:
+        return self.job.title, (name := self.job.embedding_model), name and model_identity(name)
+
+    def slides(self) -> list[Slide]:
+        return shown.on_screen() if (shown := shown_text_of(self.job)) else []
+
+    def build(self, target: Path) -> None:
+        transcript, slides, title = self.correct.transcript(), self.slides(), self.job.title
+        index = TextIndex.of(transcript.segments, slides, title, checksum(transcript.to_json().encode(), slides, title))
+        model = open_model(self.job.embedding_model, self.job.wikipedia.cache)
+        (index.embedded(self.job.embedding_model, model) if model else index).write(target)
+
+
+class KeyPhrases(LectureStage):
+    """The key phrases, and the chapters and the summary that are made from them."""
+
+    version = 3
+    passages: Passages = value()
     terms: Terms | None = value()
+    readable: ReadableText | None = value()
 
     def needs(self) -> Iterable[Stage]:
         crawl = [self.terms.articles.crawl] if self.terms else []
-        return *super().needs(), *crawl, Similarity(self.job.wikipedia), *source_stages(self.job.wikipedia)
+        lecture = *self.passages.upstream, audio_of(self.job), OwnTerms(self.job)
+        return *super().needs(), *lecture, *crawl, Similarity(self.job.wikipedia), *source_stages(self.job.wikipedia)
+
+    def identity(self) -> object:
+        return self.job.phrase_weights
 
     def build(self, target: Path) -> None:
-        from pipeline.digest.course import write_digest
+        from pipeline.digest.course import digest_of_text, shown_words, with_knowledge, write_digest
         from pipeline.wikipedia.similarity import VectorSpace
 
-        related = read_visits(self.terms.articles.crawl.path / "articles.tsv") if self.terms else []
-        write_digest(
-            target,
-            self.correct.transcript(),
-            read_terms(self.terms.path) if self.terms else [],
-            [visit.title for visit in related],
-            VectorSpace(Similarity(self.job.wikipedia).path),
-            open_source(self.job.wikipedia),
-            self.job.wikipedia.is_frugal,
+        job, lines, edits = self.job, self.passages.correct.transcript().segments, self.job.edits()
+        typed = [line.start for line in edits.lines]
+        digest = digest_of_text(
+            lines,
+            TextIndex.read(self.passages.path),
+            self.passages.slides(),
+            round(duration(audio_of(job).wav), 2),
+            shown_words(lines, self.readable.path, typed) if self.readable else (),
         )
+        related = read_visits(self.terms.articles.crawl.path / "articles.tsv") if self.terms else []
+        digest = with_knowledge(
+            digest,
+            listed=[term.spelling for term in OwnTerms(job).terms() if term.source is not Source.SLIDES],
+            terms=read_terms(self.terms.path) if self.terms else [],
+            related=[visit.title for visit in related],
+            space=VectorSpace(Similarity(job.wikipedia).path),
+            source=open_source(job.wikipedia),
+        )
+        write_digest(target, digest, dict(job.phrase_weights))

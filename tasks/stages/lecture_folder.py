@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pipeline.audio.media import duration
+from pipeline.digest import course
 from pipeline.formats.captions import given
 from pipeline.formats.recording import has_video
 from pipeline.recognition import readable
@@ -17,8 +18,8 @@ from pipeline.results.folder import UNEDITED
 from pipeline.results.manifest import MANIFESTS, Manifest, publish
 from pipeline.results.rendering import Forms
 from pipeline.scoring.scorecard import Scorecard
-from pipeline.search import index
-from pipeline.slides import chapters, slide
+from pipeline.search import index, text_index
+from pipeline.slides import slide
 from pipeline.storage.files import link_or_copy, read_lines, write_json, write_text
 from pipeline.web.report import LectureResult, write_lecture_report
 from pipeline.wikipedia.articles import read_visits
@@ -26,7 +27,7 @@ from tasks.caveats import caveats
 from tasks.plan import Plan, pieces_of
 from tasks.stage import LectureStage, Stage, value, walk
 from tasks.stages.caption_transcript import AlignCaptions
-from tasks.stages.corrected_results import Correct, KeyPhrases, SearchIndex
+from tasks.stages.corrected_results import Correct, KeyPhrases, Passages, SearchIndex
 from tasks.stages.scores import Score
 from tasks.stages.slides import lacks_ocr, shown_text_of
 from tasks.stages.topic_text import Text, UserText
@@ -79,15 +80,15 @@ class Transcripts(Publish):
     def _copied(self) -> dict[str, tuple[Stage, str]]:
         """Each published name, its stage, and its name inside the stage's folder."""
         job, correct = self.job, Correct(self.job, self.plan.recognition)
-        edited = job.stored_edits or job.stored_terms
+        passages, edited = Passages(job, correct), job.stored_edits or job.stored_terms
         captions = next((stage for stage in walk([self.plan.recognition]) if isinstance(stage, AlignCaptions)), None)
         files: dict[str, tuple[Stage | None, str]] = {
             "transcript.json": (correct, "transcript.json"),
             UNEDITED: (correct if edited else None, "before-edits.json"),
             "rules.txt": (correct if job.opening or job.rules or job.edits().accepted else None, "rules.txt"),
             index.FILE_NAME: (SearchIndex(job, correct, self.plan.terms), ""),
-            "phrases.tsv": (KeyPhrases(job, correct, self.plan.terms), "phrases.tsv"),
-            "summary.txt": (KeyPhrases(job, correct, self.plan.terms), "summary.txt"),
+            text_index.FILE_NAME: (passages, ""),
+            **{name: (KeyPhrases(job, passages, self.plan.terms, self.plan.readable), name) for name in course.FILES},
             CHANGES: (correct if self.plan.mending or edited else None, CHANGES),
             SUGGESTIONS: (self.plan.mending, SUGGESTIONS),
             DECISIONS: (self.plan.mending, DECISIONS),
@@ -96,7 +97,7 @@ class Transcripts(Publish):
             "speakers.rttm": (pieces_of(self.job).speakers, ""),
         }
         if (shown := shown_text_of(job)) and shown.slides:
-            files |= {name: (shown, name) for name in (slide.FILE_NAME, chapters.FILE_NAME)}
+            files[slide.FILE_NAME] = shown, slide.FILE_NAME
         if adapted := self.plan.adapted:
             files |= {
                 "articles.tsv": (adapted.crawl, "articles.tsv"),

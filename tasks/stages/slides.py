@@ -11,7 +11,7 @@ from pipeline.formats.recording import has_video
 from pipeline.language.sentences import capitalised_throughout, loose_sentences
 from pipeline.lm.model import Model
 from pipeline.machine import has_ocr
-from pipeline.slides import chapters, slide
+from pipeline.slides import slide
 from pipeline.slides.slide import Slide, read_slides, write_slides
 from pipeline.storage.files import read_lines, write_lines, write_text
 from tasks.job import Input, Job
@@ -38,6 +38,7 @@ class ShownText(LectureStage):
     """For the crawl and the model, it is more notes."""
 
     kind = "notes"
+    version = 2
     slides: Slides | None = value()
 
     def needs(self) -> Iterable[Stage]:
@@ -55,8 +56,6 @@ class ShownText(LectureStage):
         if self.slides:
             shown.add_video(read_slides(self.slides.path), set(read_lines(self.slides.path / "agreed.txt")))
             shown.warnings += read_lines(self.slides.path / "warnings.txt")
-            seconds = duration(self.slides.audio.wav)
-            write_text(target / chapters.FILE_NAME, chapters.to_vtt(chapters.chapters_of(shown.slides, seconds)))
         write_slides(target / slide.FILE_NAME, shown.slides)
         write_text(target / "trusted.txt", text := "\n".join(shown.trusted))
         write_lines(target / "sentences.txt", dict.fromkeys(loose_sentences(text)))

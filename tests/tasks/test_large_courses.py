@@ -21,7 +21,10 @@ from tasks.options import Options
 from tasks.run import Run
 from tests.helpers import BIN, QUICK, QUICK_SETTINGS, lecture_in, short_arguments, stages_run, transcript_of, wikiscribe
 
-SETTINGS = QUICK_SETTINGS | {"language_model": "none"}  # As the commands of the tests have them.
+SETTINGS = QUICK_SETTINGS | {
+    "language_model": "none",
+    "embedding_model": "none",
+}  # As the commands of the tests have them.
 
 
 @pytest.fixture

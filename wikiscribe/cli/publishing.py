@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from pipeline.errors import InputError
 from pipeline.progress import show_progress
 from pipeline.transcript import clock
-from wikiscribe.cli.arguments import AddCommand, add_settings, positive, pronouncer_of
+from wikiscribe.cli.arguments import AddCommand, add_settings, positive, pronouncer_of, settings_of
 
 if TYPE_CHECKING:
     from pipeline.web.access import Login
@@ -125,7 +125,7 @@ def serve(arguments: argparse.Namespace) -> int:
 
     login, hosts = _login(arguments), [arguments.host, *arguments.allow_host]
     access = {"read_only": arguments.read_only, "hosts": hosts, "embedders": arguments.allow_embed, "login": login}
-    app = create_app(arguments.out, pronouncer_of(arguments), **access)
+    app = create_app(arguments.out, pronouncer_of(arguments), settings_of(arguments).cache_folder(), **access)
     limits = {"threads": _THREADS, "connection_limit": _CONNECTIONS, "asyncore_use_poll": True}
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # It would warn of each request that has to wait.
     try:

@@ -11,6 +11,8 @@ from pipeline.transcript import clock
 from wikiscribe import reading
 from wikiscribe.cli.arguments import AddCommand, add_settings, positive, settings_of
 
+_UNSPOKEN = {"slide": "on a slide", "title": "in the title"}
+
 
 def register(add: AddCommand) -> None:
     command = add(search)
@@ -34,7 +36,7 @@ def register(add: AddCommand) -> None:
 
 
 def search(arguments: argparse.Namespace) -> int:
-    """Find where a phrase was said, even if the transcript has it wrong."""
+    """Find where a phrase was said or a question is answered, even if the transcript has it wrong."""
     show_progress()
     found = reading.search(
         arguments.out, arguments.query, limit=arguments.limit, weak=True, settings=dict(arguments.set)
@@ -44,11 +46,12 @@ def search(arguments: argparse.Namespace) -> int:
         print(json.dumps([asdict(hit) for hit in hits], indent=1))
         return 0
     for hit in hits:
-        place = f"{hit.lecture}  {clock(hit.start)}  {'on a slide' if hit.source == 'slide' else hit.speaker or ''}"
+        place = f"{hit.lecture}  {clock(hit.start)}  {_UNSPOKEN.get(hit.source) or hit.speaker or ''}"
         remark = "  (a weak match)" if hit.is_weak else "  (a guess)" * hit.is_guess
         print(f"{hit.score:.3f}  {place}  {hit.before} [{hit.text}] {hit.after}{remark}")
     if not hits:
-        print(f"Nothing was found.{' --weak lists weak matches.' * bool(found)}", file=sys.stderr)
+        advice = "--weak lists weak matches." if found else "Try one key term, or other words for it."
+        print(f"Nothing was found. {advice}", file=sys.stderr)
     return 0
 
 

@@ -77,8 +77,9 @@ def setup(arguments: argparse.Namespace) -> int:
     )
     answers = {"contact": contact, "wikipedia": wikipedia, "whisper_model": model}
     chosen = combined({"clean": True}, earlier, given | answers)
-    if os.path.isdir(os.path.expanduser(chosen.get("language_model", ""))):
-        chosen["language_model"] = _from_anywhere(chosen["language_model"])
+    for setting in ("language_model", "embedding_model"):
+        if os.path.isdir(os.path.expanduser(chosen.get(setting, ""))):
+            chosen[setting] = _from_anywhere(chosen[setting])
     write_defaults({name: _from_anywhere(value) if name in FILE_SETTINGS else value for name, value in chosen.items()})
     _report(read_defaults())
     return 0
@@ -149,6 +150,8 @@ def _try_address(address: str, settings: Settings) -> None:
 
 
 def _ready_model(name: str, given: Mapping[str, object]) -> str:
+    from pipeline.language.codes import checked_code
+    from pipeline.recognition.transformer.embedding_model import prepare_model
     from pipeline.recognition.transformer.language_model import usable_language_model
     from pipeline.recognition.whisper.device import chosen_device
     from pipeline.recognition.whisper.loading.memory import workers_for
@@ -158,6 +161,7 @@ def _ready_model(name: str, given: Mapping[str, object]) -> str:
     workers_for(model_folder(name, settings.cache_folder()))
     chosen_device(name, settings)
     usable_language_model(settings.language_model, settings.cache_folder())
+    prepare_model(settings.embedding_model, checked_code(settings.language or "en"), settings.cache_folder())
     return _from_anywhere(name) if os.path.isdir(name) else name
 
 

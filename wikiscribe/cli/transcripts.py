@@ -40,7 +40,7 @@ def register(add: AddCommand) -> None:
         "--method", choices=SUMMARIES, default=SUMMARIES[0], help="how sentences are chosen (default: %(default)s)"
     )
     command.add_argument("--ranking", choices=RANKINGS, help="how phrases are ranked; see docs/reference.md")
-    command.add_argument("--words", type=positive, default=SUMMARY_WORDS, metavar="N", help="the length at most")
+    command.add_argument("--words", type=positive, metavar="N", help=f"the most (default: up to {SUMMARY_WORDS})")
     command.add_argument("--reference", type=Path, help="an abstract: also report ROUGE")
 
 
@@ -119,10 +119,12 @@ def phrases(arguments: argparse.Namespace) -> int:
     with _in_language(arguments, arguments.transcript):
         grades = read_grades(arguments.graded) if arguments.graded else None
         digest = digest_of(arguments.transcript, arguments.ranking)
-    for phrase, value in digest.ranked[: arguments.limit]:
-        print(f"{phrase.text}\t{len(phrase.times)}\t{value:.3g}\t{digest.articles.get(phrase.key, '')}".rstrip())
+        ranked = digest.ranked
+    for phrase, value in ranked[: arguments.limit]:
+        article = link.article if (link := digest.known.links.get(phrase.key)) else ""
+        print(f"{phrase.text}\t{len(phrase.times)}\t{value:.3g}\t{article}".rstrip())
     if grades:
-        keys, depth = [phrase.key for phrase, _ in digest.ranked], arguments.limit
+        keys, depth = [phrase.key for phrase, _ in ranked], arguments.limit
         print(f"AP {average_precision(keys, grades, depth):.3f}, NDCG {ndcg(keys, grades, depth):.3f}", file=sys.stderr)
     return 0
 
@@ -141,7 +143,9 @@ def summarize(arguments: argparse.Namespace) -> int:
         recalls = rouge(abstract, " ".join(lines))
     print("".join(f"{line}\n" for line in lines), end="")
     if not lines:
-        print(f"{arguments.transcript} has no sentence of 5 to {arguments.words} words.", file=sys.stderr)
+        print(
+            f"{arguments.transcript} has no sentence of 5 to {arguments.words or SUMMARY_WORDS} words.", file=sys.stderr
+        )
     if arguments.reference:
         print(", ".join(f"{name} {recall:.3f}" for name, recall in recalls.items()), file=sys.stderr)
     return 0

@@ -148,6 +148,12 @@ class English(Language):
     def stem(self, word: str) -> str:
         return _porter_stem(word)
 
+    def lemma(self, word: str) -> str:
+        return inflection.lemma(word, self.frequencies.of)
+
+    def singular(self, word: str) -> str:
+        return inflection.lemma(word, self.frequencies.of, of_verbs=False)
+
     def bases(self, word: str) -> tuple[str, ...]:
         return inflection.bases(word)
 

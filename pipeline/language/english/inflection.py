@@ -4,7 +4,7 @@ Terms are mostly missing from dictionaries, so these are rules. They also give f
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 _SHORTEST_BASE = 2, 4  # Letters, before "s" and before any other ending: "GPUs" and "coded", but not "red" or "king".
@@ -18,6 +18,8 @@ _ENDINGS = (
     *(("ion", "ia"), ("non", "na"), ("um", "a"), ("us", "i"), ("sis", "ses"), ("a", "ae")),
     *((end, "ices") for end in ("ex", "ix")),
 )
+_RAREST_BASE = 1 / 30  # Of the frequency of its form, as "bacterium" is beside "bacteria".
+_UNLISTED = 1e-7  # A word frequency. The lists may lack the singular of a word that is so rare.
 
 
 @lru_cache(1 << 16)
@@ -27,6 +29,17 @@ def bases(word: str) -> tuple[str, ...]:
     found = ((word.removesuffix(form) + base, form) for base, form in _ENDINGS if word.endswith(form))
     is_plural = not word.endswith("ss")
     return word, *(b for b, form in found if len(b) >= _SHORTEST_BASE[form != "s"] and (form != "s" or is_plural))
+
+
+def lemma(word: str, frequency: Callable[[str], float], of_verbs: bool = True) -> str:
+    """Return the word that this one is a form of, or else itself. A base that is far rarer is taken for chance."""
+    word, *candidates = bases(word)
+    if not candidates or (not of_verbs and word.endswith(("ed", "ing"))):
+        return word
+    base = max(candidates, key=frequency)
+    if frequency(base) > _RAREST_BASE * frequency(word):
+        return lemma(base, frequency, of_verbs) if len(base) < len(word) else base
+    return word[:-1] if word[:-1] in candidates and frequency(word) < _UNLISTED else word
 
 
 def forms(word: str) -> list[str]:

@@ -20,6 +20,20 @@ def model_identity(name: str) -> object:
     return files_of(Path(name)) if Path(name).is_dir() else name
 
 
+def _place(home: Path, name: str, version: int) -> tuple[Path | None, str, Path]:
+    """Return the model's own folder if it is one, what the names of all its versions start with, and its place."""
+    given = Path(name).resolve() if name and os.path.isdir(name) else None
+    label = re.sub(r"[^\w.]+", "-", given.name if given else name, flags=re.ASCII).strip(".-")[-60:]
+    stem = f"{label}-{digest(given or name)}"
+    return given, stem, home / f"{stem}-{digest(version, given and files_of(given))}"
+
+
+def prepared_folder(home: Path, name: str, version: int, files: Sequence[str]) -> Path | None:
+    """Return the folder under `home` that has `files` for a model, if it has been made."""
+    folder = _place(home, name, version)[2]
+    return folder if all((folder / file).exists() for file in files) else None
+
+
 def ready_folder(
     home: Path,
     name: str,
@@ -32,21 +46,14 @@ def ready_folder(
 
     If there is none, `fetch` downloads a named model, and `prepare` fills a new folder from the model's own.
     """
-    given = Path(name).resolve() if name and os.path.isdir(name) else None
-    label = re.sub(r"[^\w.]+", "-", given.name if given else name, flags=re.ASCII).strip(".-")[-60:]
-    stem = f"{label}-{digest(given or name)}"
-    folder = home / f"{stem}-{digest(version, given and files_of(given))}"
-
-    def is_ready() -> bool:
-        return all((folder / file).exists() for file in files)
-
-    if is_ready():
+    given, stem, folder = _place(home, name, version)
+    if prepared_folder(home, name, version, files):
         return folder
     source = given or fetch(name)
     scratch = home / ".partial" / stem
     scratch.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(scratch.with_name(f"{stem}.lock")):
-        if not is_ready():
+        if not prepared_folder(home, name, version, files):
             try:
                 remove(scratch)
                 scratch.mkdir()

@@ -135,9 +135,9 @@ def _hear(whisper: Whisper, clips: Sequence[_Clip]) -> dict[Excerpt, list[Aligne
             _by_clip(read(whisper, [encoded], [frames], mode)[0], pack)
             for mode in (DecodingMode.USUAL, DecodingMode.TIMED)
         )
-        # With timestamps Whisper skips fewer sentences, but makes more errors and may drop the last words.
+        # With timestamps Whisper skips fewer sentences, but may drop the last words.
         for clip, words, timed_words in zip(pack, usual, timed, strict=True):
-            heard[clip.excerpt] += timed_words if len(timed_words) >= len(words) + _FEWEST_RECOVERED else words
+            heard[clip.excerpt] += words if len(words) > len(timed_words) else timed_words
     return heard
 
 

@@ -21,24 +21,23 @@ function phraseRow(phrase) {
     element("button", { className: "plain", ariaLabel: `Remove ${phrase.text}`, onclick: () => reweigh(0) }, "✕"),
   );
   if (phrase.article) {
-    const href = `https://en.wikipedia.org/wiki/${encodeURIComponent(phrase.article.replaceAll(" ", "_"))}`;
-    row.firstChild.after(element("a", { href, rel: "noreferrer", target: "_blank", ariaLabel: `Wikipedia: ${phrase.article}` }, "W"));
+    row.firstChild.after(element("a", { href: phrase.address, rel: "noreferrer", target: "_blank", ariaLabel: `Wikipedia: ${phrase.article}` }, "W"));
   }
   return row;
 }
 
 export async function showDigest(weights = state.weights) {
   state = { ...state, weights };
+  if (byId("weighing").hidden) return;
   byId("length").value = byId("length-shown").value = state.words;
   byId("undo").disabled = !earlier.length;
   const request = ++latestRequest;
   const { phrases, summary } = await call("POST", "/digest", state);
   if (request !== latestRequest) return;
-  phrases.sort((a, b) => b.weight - a.weight);
   const focused = byId("phrases").contains(document.activeElement) && document.activeElement.ariaLabel;
   byId("phrases").replaceChildren(...phrases.map(phraseRow));
   if (focused) ([...byId("phrases").querySelectorAll("*")].find((node) => node.ariaLabel === focused) ?? byId("undo")).focus();
-  byId("summary").replaceChildren(...summary.map(({ start, text }) => element("li", {}, timeButton(start, "Play this sentence of the summary, from"), element("span", {}, text))));
+  byId("own-summary").replaceChildren(...summary.map(({ start, text }) => element("li", {}, timeButton(start, "Play this sentence of your summary, from"), element("span", {}, text))));
   showStreams(phrases);
 }
 
@@ -62,6 +61,11 @@ function change(difference) {
   return moveTo({ ...state, ...difference });
 }
 
+byId("adjust").onclick = () => {
+  byId("weighing").hidden = !byId("weighing").hidden;
+  byId("adjust").ariaExpanded = String(!byId("weighing").hidden);
+  showDigest().catch(complain);
+};
 byId("undo").onclick = () => moveTo(earlier.pop());
 byId("length").oninput = (event) => (byId("length-shown").value = event.target.value);
 byId("length").onchange = (event) => change({ words: Number(event.target.value) });

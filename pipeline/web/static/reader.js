@@ -7,7 +7,15 @@ window.reader = (() => {
   const asked = new URLSearchParams(location.search);
   let rows = [];
   let marked = {};
-  let wanted = asked.has("t") ? Math.max(Number(asked.get("t")) || 0, 0) : undefined;
+  let wanted = asked.has("t") ? secondsIn(asked.get("t")) : undefined;
+  const [chapters, slides] = ["chapters", "slides"].map((id) => [...document.querySelectorAll(`#${id} [data-play]`)]);
+
+  // A time may be written as 90, 90s, 1:30, 0:01:30 or 1m30s. Anything else is the start.
+  function secondsIn(text) {
+    const [, hours = 0, minutes = 0, rest = 0] = text.trim().match(/^(?:(\d+)h)?(?:(\d+)m)?(?:([\d.]+)s?)?$/) ?? [];
+    const seconds = text.includes(":") ? text.split(":").reduce((sum, part) => 60 * sum + Number(part), 0) : 3600 * hours + 60 * minutes + Number(rest);
+    return Number.isFinite(seconds) ? Math.min(Math.max(seconds, 0), 86400) : 0;
+  }
 
   function lastAtOrBefore(nodes, key, time) {
     let [low, high] = [0, nodes.length];
@@ -35,13 +43,55 @@ window.reader = (() => {
         box.scrollTop = row.offsetTop - Math.max(box.clientHeight / 3 - 80, 0);
       }
     }
-    marked = { row, word };
+    marked = { ...marked, row, word, chapter: markCurrent(chapters, marked.chapter, time), slide: markCurrent(slides, marked.slide, time) };
+    if (!box.contains(document.activeElement)) makeTabStop(row ?? rows[0]);
+  }
+
+  // Returns the button of the chapter or the slide that is current.
+  function markCurrent(buttons, before, time) {
+    const latest = buttons[lastAtOrBefore(buttons, "play", time + 0.02)];
+    const current = time >= latest?.dataset.end ? undefined : latest;
+    if (current === before) return current;
+    before?.removeAttribute("aria-current");
+    current?.setAttribute("aria-current", "true");
+    if (current && buttons === slides) current.closest("ol").scrollLeft = current.parentElement.offsetLeft - current.offsetWidth / 2;
+    return current;
+  }
+
+  // The Tab key stops at one line of the transcript, and the arrow keys go to the others.
+  function makeTabStop(row) {
+    for (const button of box.querySelectorAll('.line > button[tabindex="0"]')) button.tabIndex = -1;
+    for (const button of row?.querySelectorAll(":scope > button") ?? []) button.tabIndex = 0;
+  }
+
+  function moveByKey(event) {
+    if (event.target.closest("form") || event.altKey || event.ctrlKey || event.metaKey) return;
+    const place = rows.indexOf(event.target.closest(".line"));
+    const step = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, Home: -rows.length, End: rows.length }[event.key];
+    if (!step || !rows.length) return;
+    event.preventDefault();
+    const row = place < 0 ? (marked.row ?? rows[0]) : rows[Math.min(Math.max(place + step, 0), rows.length - 1)];
+    ((event.target.matches(".edit") && row.querySelector(".edit:not([hidden])")) || row.querySelector(".time")).focus();
+  }
+
+  // The address always names the moment that is playing, so that it can be shared.
+  function keepAddress(seconds = player.currentTime) {
+    asked.set("t", seconds.toFixed(1));
+    history.replaceState(null, "", `?${asked}`);
+  }
+
+  async function copyLink() {
+    keepAddress(player.readyState ? player.currentTime : wanted ?? 0);
+    const address = `${location.href.split("?")[0]}?t=${asked.get("t")}`;
+    // Browsers allow the clipboard only on secure pages.
+    const isCopied = await navigator.clipboard?.writeText(address).then(() => true, () => false);
+    document.getElementById("shared").textContent = isCopied ? "Copied." : address;
   }
 
   // Some plain web servers cannot send a part of a file. The player can then seek only in a copy of the whole.
   async function makeSeekable() {
     if (player.seekable.length && player.seekable.end(0) > 0) return;
-    if (!player.currentSrc.startsWith("http") || !document.querySelector("[data-words]")) return;
+    if (!player.currentSrc.startsWith("http") || !document.querySelector("[data-search]")) return;
     player.src = URL.createObjectURL(await (await fetch(player.currentSrc)).blob());
     player.currentTime = wanted ?? 0;
   }
@@ -51,11 +101,9 @@ window.reader = (() => {
     follow(wanted);
   }
 
-  // The address always names the last place chosen, so that it can be shared.
   function playFrom(seconds) {
     seek(seconds);
-    asked.set("t", wanted.toFixed(1));
-    history.replaceState(null, "", `?${asked}`);
+    keepAddress(wanted);
     player.play().catch(() => {});
   }
 
@@ -97,7 +145,15 @@ window.reader = (() => {
     if (time !== undefined) playFrom(Number(time));
     else if (text) playFrom(Number(target.closest("[data-t]")?.dataset.t ?? target.closest(".line").dataset.start));
   });
-  player.addEventListener("timeupdate", () => follow());
+  box.addEventListener("keydown", moveByKey);
+  box.addEventListener("focusin", ({ target }) => target.closest(".line") && makeTabStop(target.closest(".line")));
+  Object.assign(document.getElementById("share"), { hidden: false, onclick: copyLink });
+  player.addEventListener("pause", () => keepAddress());
+  player.addEventListener("timeupdate", () => {
+    follow();
+    // Browsers limit how often the address may change.
+    if (player.seekable.length && Math.abs(player.currentTime - Number(asked.get("t"))) >= 1) keepAddress();
+  });
   player.addEventListener("loadedmetadata", makeSeekable);
   player.querySelector("source:last-of-type")?.addEventListener("error", () => {
     const textContent = "The recording is missing, or this browser cannot play it.";
@@ -105,7 +161,8 @@ window.reader = (() => {
   });
   readRows();
   if (wanted !== undefined) seek(wanted);
-  if (player.readyState) makeSeekable(); // The recording's metadata may have arrived before this script ran.
+  // The recording's metadata may have arrived before this script ran.
+  addEventListener("DOMContentLoaded", () => player.readyState && makeSeekable());
   const track = player.querySelector("track");
   if (track && location.protocol === "file:") {
     track.remove();

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
+from pipeline.slides.chapters import chapters_of, to_vtt
 from pptx import Presentation
 
 from pipeline.errors import InputError
@@ -17,7 +18,6 @@ from pipeline.formats import notes
 from pipeline.formats.notes import Notes
 from pipeline.lexicon.own_terms import own_terms
 from pipeline.slides import ocr, reading
-from pipeline.slides.chapters import chapters_of, to_vtt
 from pipeline.slides.reading import read_video
 from pipeline.slides.scenes import Scene
 from pipeline.slides.shown_text import Shown

@@ -1,0 +1,79 @@
+"""A summary that goes chapter by chapter, in sentences that stand alone."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from pipeline.digest.chapters import Chapter
+from pipeline.digest.phrases import Key, parts_of
+from pipeline.digest.standalone import stands_alone
+from pipeline.digest.utterances import Utterance, content_stems
+
+_TERM_WEIGHT, _TITLE_TERM_WEIGHT = 0.5, 3.0  # Beside a weight of about 1 for a word that the lecture often says.
+_DEFINITION = 1.5  # The factor for a sentence that defines a term.
+_LENGTH_POWER = 0.6  # A sentence's gain is divided by this power of its length.
+_ONCE_COVERED = 0.3  # What is left of a word's weight after each sentence that has it.
+
+
+@dataclass(frozen=True)
+class Section:
+    """A chapter's part of the summary. It may be only the chapter's title."""
+
+    chapter: Chapter
+    sentences: list[Utterance]
+
+
+def summarise_chapters(
+    utterances: Sequence[Utterance],
+    chapters: Sequence[Chapter],
+    term_weights: Mapping[Key, float],
+    defining_times: Sequence[float],
+    budget: int,
+) -> list[Section]:
+    """Choose sentences greedily for the words and terms that they add, within a budget of words that counts titles.
+
+    No chapter gets a second sentence while another could still get its first.
+    """
+    stems = [set(content_stems(utterance.tokens)) for utterance in utterances]
+    counts = Counter(stem for sentence in stems for stem in sentence)
+    weights: dict[str | Key, float] = {stem: math.log(count) / 2 for stem, count in counts.items()}
+    weights |= {key: _TERM_WEIGHT * weight for key, weight in term_weights.items()}
+    for key in (key for chapter in chapters for key in chapter.terms if term_weights.get(key) != 0):
+        weights[key] = weights.get(key, 0) + _TITLE_TERM_WEIGHT
+    chapter_of = {number: place for place, chapter in enumerate(chapters) for number in chapter.sentences}
+    usable = [number for number in chapter_of if stands_alone(utterances[number])]
+    # Text as poor as that of a weak recogniser still gets a summary.
+    usable = usable or [n for n in chapter_of if utterances[n].is_whole and len(utterances[n].words) >= 5]
+
+    def weighed_in(number: int) -> list[str | Key]:
+        items: list[str | Key] = [*sorted(stems[number]), *sorted(parts_of(utterances[number].keys))]
+        return [item for item in items if item in weights]
+
+    holds = {number: weighed_in(number) for number in usable}
+    defining = {n for n in usable if any(utterances[n].start <= time < utterances[n].end for time in defining_times)}
+
+    def worth(number: int) -> float:
+        gain = sum(weights[item] for item in holds[number]) * (_DEFINITION if number in defining else 1)
+        return gain / len(utterances[number].words) ** _LENGTH_POWER
+
+    title_words = [len(chapter.title.split()) for chapter in chapters]
+    has_every_title = 2 * sum(title_words) <= budget  # If not, a chapter is named only if it has a sentence.
+    budget -= sum(title_words) if has_every_title else 0
+    chosen: list[list[int]] = [[] for _ in chapters]
+
+    def cost(number: int) -> int:
+        is_titled = has_every_title or chosen[chapter_of[number]]
+        return len(utterances[number].words) + (0 if is_titled else title_words[chapter_of[number]])
+
+    while usable := [number for number in usable if cost(number) <= budget]:
+        best = max(usable, key=lambda number: (not chosen[chapter_of[number]], worth(number)))
+        budget -= cost(best)
+        chosen[chapter_of[best]].append(best)
+        usable = [number for number in usable if utterances[number].tokens != utterances[best].tokens]
+        for item in holds[best]:
+            weights[item] *= _ONCE_COVERED
+    sections = (
+        Section(chapter, [utterances[n] for n in sorted(own)]) for chapter, own in zip(chapters, chosen, strict=True)
+    )
+    return [section for section in sections if section.sentences or has_every_title]

@@ -1,0 +1,130 @@
+"""Ranking phrases by how likely each is to be one of the lecture's own terms.
+
+A term is rare in the language and recurs in the lecture. It is likelier still if the speaker defines it, if it is
+written as a name, or if the slides, the user or Wikipedia have it.
+"""
+
+import heapq
+import math
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+from pipeline.digest.phrases import Key, Phrase, key_of, parts_of
+from pipeline.language.current import frequency, language
+from pipeline.slides.slide import Slide
+
+_EVERYDAY, _RAREST = 1e-3, 3e-8  # Word frequencies.
+_FURTHER_WORD_SHARE, _FURTHER_WORD_BONUS = 0.35, 1.0  # What a phrase's other words add to the rarity of its rarest.
+# What each kind of evidence adds to a phrase's score, as a share of it.
+_DEFINED, _NAME, _LISTED, _SLIDE_TITLE, _ON_A_SLIDE, _HAS_ARTICLE = 0.4, 0.3, 0.5, 0.5, 0.2, 0.3
+_SAID_ONCE = 0.6  # What is left of the score of a phrase that does not recur.
+_REPEATED_WORD = 0.6  # What is left of a score for sharing its rarest word with a better phrase.
+_LEAST_RARITY_IF_ONCE = 5.0
+_JOINS_NOUNS = frozenset("of de del des du di della da do van von der".split())  # As in "bag of words".
+
+
+@dataclass(frozen=True)
+class Support:
+    """What others than the speaker say of the lecture's terms."""
+
+    listed: Collection[Key] = frozenset()  # By the user: in a glossary, the title, the keywords or the notes.
+    with_article: Collection[Key] = frozenset()
+    in_slide_titles: Collection[Key] = frozenset()
+    on_slides: Collection[Key] = frozenset()
+
+    @classmethod
+    def of(cls, listed: Iterable[Key], with_article: Iterable[Key], slides: Sequence[Slide]) -> "Support":
+        lines = {line for slide in slides for line in slide.text.splitlines()}
+        return cls(
+            frozenset(listed),
+            frozenset(with_article),
+            {closed_up(part) for slide in slides for part in parts_of(key_of(slide.title))},
+            {closed_up(part) for line in lines for part in parts_of(key_of(line))},
+        )
+
+
+def closed_up(key: Key) -> Key:
+    """Return a key without its spaces, since a slide may write "tfidf" for "TF-IDF"."""
+    return ("".join(key),)
+
+
+def word_rarity(key: str) -> float:
+    """Return the nats by which a word is rarer than an everyday one."""
+    return max(math.log(_EVERYDAY / max(frequency(key), _RAREST)), 0)
+
+
+def _rarities(phrase: Phrase) -> list[float]:
+    """Return the rarity of each word that is no stop word, the rarest first. A hyphenated word is one word."""
+    words = (key_of(word) for word in phrase.text.split())
+    found = (
+        max(map(word_rarity, parts)) + _FURTHER_WORD_BONUS * 2 * (len(parts) > 1)
+        for parts in words
+        if parts and not language().stop_words.issuperset(parts)
+    )
+    return sorted(found, reverse=True) or [0.0]
+
+
+def phrase_rarity(phrase: Phrase) -> float:
+    rarest, *others = _rarities(phrase)
+    return rarest + _FURTHER_WORD_SHARE * sum(others) + _FURTHER_WORD_BONUS * bool(others)
+
+
+def _is_name(phrase: Phrase) -> bool:
+    return language().knows_case and any(letter.isupper() for letter in phrase.text)
+
+
+def _strength(phrase: Phrase, support: Support) -> float:
+    """Return a phrase's score for each doubling of its count."""
+    evidence = (
+        _DEFINED * bool(phrase.defined_at)
+        + _NAME * _is_name(phrase)
+        + _LISTED * (phrase.key in support.listed)
+        + _HAS_ARTICLE * (phrase.key in support.with_article)
+        + _SLIDE_TITLE * (closed_up(phrase.key) in support.in_slide_titles)
+        + _ON_A_SLIDE * (closed_up(phrase.key) in support.on_slides)
+    )
+    return phrase_rarity(phrase) * (1 + evidence) * (_SAID_ONCE if len(phrase.times) == 1 else 1)
+
+
+def _is_candidate(phrase: Phrase, support: Support) -> bool:
+    """Tell whether a phrase is a unit, and not a chance run of words. One that is said once needs some evidence."""
+    words = phrase.text.split()
+    is_vouched_for = phrase.key in support.listed or phrase.key in support.with_article
+    is_vouched_for |= closed_up(phrase.key) in support.in_slide_titles
+    joining = [word for word in words if word.lower() in language().stop_words]
+    if joining and not is_vouched_for:
+        return len(phrase.times) > 2 and joining[0] in _JOINS_NOUNS and len(joining) <= 2
+    if len(phrase.times) > 1 or is_vouched_for:
+        return True
+    is_whole_name = language().knows_case and all(word[:1].isupper() for word in words)
+    is_rare = sum(_rarities(phrase)) >= _LEAST_RARITY_IF_ONCE
+    return len(words) <= 3 and is_rare and (bool(phrase.defined_at) or is_whole_name)
+
+
+def rank_terms(phrases: Iterable[Phrase], support: Support) -> list[tuple[Phrase, float]]:
+    """Return the likely terms with their scores, the best first.
+
+    Terms are chosen greedily. A phrase then loses the mentions that lie inside a longer, better one, and loses some
+    of its score for repeating a better one's rarest word.
+    """
+    candidates = {phrase.key: phrase for phrase in phrases if _is_candidate(phrase, support)}
+    strengths = {key: _strength(phrase, support) for key, phrase in candidates.items()}
+    counts = {key: len(phrase.times) for key, phrase in candidates.items()}
+    used_words: set[str] = set()
+
+    def score(key: Key) -> float:
+        is_repeat = max(key, key=word_rarity) in used_words
+        return strengths[key] * math.log2(1 + max(counts[key], 0)) * (_REPEATED_WORD if is_repeat else 1)
+
+    # Scores only fall, so one that is still as it was when it was queued is the highest.
+    queue, ranked = sorted((-score(key), key) for key in candidates), []
+    while queue:
+        queued, key = heapq.heappop(queue)
+        if score(key) < -queued:
+            heapq.heappush(queue, (-score(key), key))
+        elif queued < 0:
+            ranked.append((candidates[key], -queued))
+            used_words.add(max(key, key=word_rarity))
+            for part in (parts_of(key) - {key}) & counts.keys():
+                counts[part] -= counts[key]
+    return ranked

@@ -1,0 +1,61 @@
+"""What a run learned of a lecture's phrases from Wikipedia and from the user's terms: phrases.tsv."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pipeline.digest.phrases import Key, Phrase, key_of
+from pipeline.digest.ranking import Idf
+from pipeline.errors import InputError
+from pipeline.storage.tsv import as_cell, from_cell, read_tsv, write_tsv
+
+FILE_NAME = "phrases.tsv"
+_COLUMNS = "phrase", "count", "score", "idf", "article", "definition", "listed"  # Older files lack the last two.
+
+
+@dataclass(frozen=True)
+class Link:
+    article: str  # Its title in Wikipedia.
+    definition: str = ""  # Its first sentence.
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """What is known of phrases beside the transcript."""
+
+    idf: Idf | None = None
+    links: Mapping[Key, Link] = field(default_factory=dict)
+    listed: Collection[Key] = frozenset()  # By the user.
+    spellings: Mapping[Key, str] = field(default_factory=dict)  # For a transcript that has no capitals.
+
+
+def write_phrases(path: Path, ranked: Iterable[tuple[Phrase, float]], known: Knowledge) -> None:
+    rows = []
+    for phrase, score in ranked:
+        idf, link = known.idf(phrase) if known.idf else 1, known.links.get(phrase.key, Link(""))
+        numbers = len(phrase.times), f"{score:.4g}", f"{idf:.3f}"
+        listed = "yes" if phrase.key in known.listed else "no"
+        rows.append((as_cell(phrase.text), *numbers, as_cell(link.article), as_cell(link.definition), listed))
+    write_tsv(path, _COLUMNS, rows)
+
+
+def read_phrases(path: Path) -> Knowledge:
+    idfs, links, listed, spellings = {}, {}, set(), {}
+    try:
+        for cell, _count, _score, idf, article, *rest in read_tsv(path):
+            definition, is_listed = [*rest, "", ""][:2]
+            key = key_of(text := from_cell(cell))
+            idfs[key], spellings[key] = float(idf), text
+            if article:
+                links[key] = Link(from_cell(article), from_cell(definition))
+            if is_listed == "yes":
+                listed.add(key)
+    except ValueError as error:
+        raise InputError(f"{path} is damaged ({error}). Move it away and run again.") from error
+    by_word = {word: idf for key, idf in sorted(idfs.items(), key=lambda item: -len(item[0])) for word in key}
+    rarest = max(idfs.values(), default=1)  # A word that corrections brought in is probably a term.
+
+    def idf_of(phrase: Phrase) -> float:
+        return idfs.get(phrase.key) or sum(by_word.get(word, rarest) for word in phrase.key) / len(phrase.key)
+
+    return Knowledge(idf_of, links, listed, spellings)

@@ -1,0 +1,82 @@
+"""Finding the sentence embedding model by its name or folder, and making it ready to run, once."""
+
+import os
+import re
+import shutil
+from functools import lru_cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from pipeline.errors import InputError
+from pipeline.language.codes import ENGLISH
+from pipeline.progress import log, warn_once
+from pipeline.recognition.transformer import bert
+from pipeline.recognition.transformer.hub_files import UnavailableError, download_file, held_folder
+from pipeline.recognition.transformer.model_cache import prepared_folder, ready_folder
+
+BY_LANGUAGE, NO_MODEL = "auto", "none"  # The values of the setting that name no model.
+ENGLISH_MODEL = "sentence-transformers/all-MiniLM-L6-v2"
+MULTILINGUAL_MODEL = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
+_VERSION = 1  # Raise it when the same model would give a different folder.
+_HOME = "embedding-models"
+_CONFIG, _TOKENIZER, _WEIGHTS = "config.json", "tokenizer.json", "model.safetensors"
+_FILES = _TOKENIZER, *bert.FILES
+_REMEDY = "Set embedding_model to a folder that holds a model like MiniLM, to its name on Hugging Face, or to none."
+
+
+def chosen_model(setting: str, language_code: str) -> str:
+    """Return the name of the model that the setting means for a language, or "" for none."""
+    if setting.lower() in ("", NO_MODEL):
+        return ""
+    if setting.lower() == BY_LANGUAGE:
+        return ENGLISH_MODEL if language_code == ENGLISH.code else MULTILINGUAL_MODEL
+    name = os.path.expanduser(setting)
+    return os.path.abspath(name) if os.path.isdir(name) else name
+
+
+def prepare_model(setting: str, language_code: str, cache: Path) -> None:
+    """Download and convert the chosen model. If a default one is out of reach, work goes on without it."""
+    if not (name := chosen_model(setting, language_code)):
+        return
+    try:
+        if not all(map(find_spec, ("onnx", "tokenizers", "safetensors", "huggingface_hub"))):
+            raise InputError("Search by meaning needs more packages. Install them: pip install 'wikiscribe[whisper]'")
+        ready_folder(cache / _HOME, name, _VERSION, _FILES, _fetch, _convert)
+    except InputError as error:
+        if setting.lower() != BY_LANGUAGE:
+            raise
+        warn_once(f"Questions will be answered by their words alone. {error}")
+
+
+def is_ready(name: str, cache: Path) -> bool:
+    return bool(name and prepared_folder(cache / _HOME, name, _VERSION, _FILES) and find_spec("tokenizers"))
+
+
+def open_model(name: str, cache: Path) -> bert.Bert | None:
+    """Return the model if it is ready in the cache. Nothing is downloaded, so a search never waits for the network."""
+    folder = prepared_folder(cache / _HOME, name, _VERSION, _FILES) if is_ready(name, cache) else None
+    return _opened(folder) if folder else None
+
+
+_opened = lru_cache(4)(bert.Bert)
+
+
+def _fetch(name: str) -> Path:
+    if (folder := held_folder(name)) and (folder / _TOKENIZER).exists():
+        return folder
+    if not re.fullmatch(r"\w[\w.-]*/\w[\w.-]*", name, re.ASCII):
+        raise InputError(f"There is no embedding model or folder called {name!r}. {_REMEDY}")
+    try:
+        bert.read_config(download_file(name, _CONFIG))  # A model of another kind is refused before its weights.
+        log.info("downloading the embedding model %s, once", name)
+        download_file(name, _TOKENIZER)
+        return download_file(name, _WEIGHTS).parent
+    except UnavailableError as error:
+        raise InputError(f"The embedding model {name} cannot be downloaded ({error}). {_REMEDY}") from error
+
+
+def _convert(source: Path, target: Path) -> None:
+    if missing := [name for name in (_CONFIG, _TOKENIZER, _WEIGHTS) if not (source / name).is_file()]:
+        raise InputError(f"The embedding model {source} lacks {' and '.join(missing)}. {_REMEDY}")
+    bert.write_bert(source / _WEIGHTS, target)
+    shutil.copyfile(source / _TOKENIZER, target / _TOKENIZER)

@@ -1,0 +1,63 @@
+"""Opening the text indexes of a folder of results, with the latest corrections, and keeping them until a file changes.
+
+A lecture whose passages.npz is missing or out of date, as one from an earlier release is, is indexed in memory.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+
+from pipeline.correction.edits import edits_path
+from pipeline.correction.taught import read_taught, taught_path
+from pipeline.language.current import using
+from pipeline.results.folder import UNEDITED, LectureFolder
+from pipeline.search.course_text import CourseText
+from pipeline.search.text_index import FILE_NAME, TextIndex, checksum
+from pipeline.slides import slide
+from pipeline.storage.files import FileStamp, file_stamp
+
+_KEPT_LECTURES, _KEPT_COURSES = 2048, 16
+
+
+def lecture_text(folder: Path) -> TextIndex:
+    return _lecture_text(folder, _stamp_of(folder))
+
+
+def course_text(folders: Sequence[Path]) -> CourseText:
+    """Return the text of some lectures, which are all in one language."""
+    return _course_text(tuple((folder, _stamp_of(folder)) for folder in folders))
+
+
+def is_corrected(folder: Path) -> bool:
+    """Tell whether a person's decisions may have changed a lecture since it was indexed."""
+    if edits_path(folder).exists() or (folder / UNEDITED).exists():
+        return True
+    return folder.name in _mended_by_teaching(folder.parent, file_stamp(taught_path(folder.parent)))
+
+
+@lru_cache(_KEPT_COURSES)
+def _mended_by_teaching(out: Path, _stamp: FileStamp) -> set[str]:
+    return {place.lecture for term in read_taught(out).terms for place in term.mends}
+
+
+def _stamp_of(folder: Path) -> FileStamp:
+    files = (folder / name for name in (FILE_NAME, "transcript.json", "lecture.json", slide.FILE_NAME))
+    decisions = (edits_path(folder), taught_path(folder.parent)) if is_corrected(folder) else ()
+    return file_stamp(*files, *decisions)
+
+
+@lru_cache(_KEPT_LECTURES)
+def _lecture_text(folder: Path, _stamp: FileStamp) -> TextIndex:
+    lecture, slides = LectureFolder.open(folder), slide.read_slides(folder)
+    stored = TextIndex.read(folder / FILE_NAME) if (folder / FILE_NAME).exists() else None
+    source = checksum((folder / "transcript.json").read_bytes(), slides, lecture.title)
+    if stored and stored.source == source and not is_corrected(folder):
+        return stored
+    with using(lecture.language):
+        fresh = TextIndex.of(lecture.transcript().segments, slides, lecture.title)
+    return fresh.with_vectors_of(stored) if stored else fresh
+
+
+@lru_cache(_KEPT_COURSES)
+def _course_text(stamped: tuple[tuple[Path, FileStamp], ...]) -> CourseText:
+    return CourseText({folder.name: _lecture_text(folder, stamp) for folder, stamp in stamped})
