@@ -27,7 +27,8 @@ def main() -> None:
     model, lectures = open_model(ENGLISH_MODEL, cache), []
     assert model
     for lines in (read_lines_as_transcript(path).segments for path in paths):
-        lectures.append(digest_of_text(lines, TextIndex.of(lines, [], "").embedded(ENGLISH_MODEL, model), [], 0))
+        index = TextIndex.of(lines, [], "").embedded(ENGLISH_MODEL, model)
+        lectures.append(replace(digest_of_text(lines, index, [], 0), embed=model.embed))
     across_course = Knowledge(course_idf([lecture.utterances for lecture in lectures]))
 
     def row(method: str) -> list[str]:

@@ -18,11 +18,11 @@ from pipeline.language.search_terms import terms_of
 from pipeline.search.vocabulary import lemma_of, rarity, stem_of
 from pipeline.slides.slide import Slide
 
-# A usual chapter has this many times the square root of the lecture's words: one minute in five, and three in sixty.
-_USUAL_LENGTH = 4.5
+# A usual chapter's words, from the lecture's: one minute in five, and five minutes in sixty.
+_USUAL_FACTOR, _USUAL_POWER = 0.87, 0.75
 _LENGTH_COST = 0.5  # For each squared nat between a chapter's length and the usual one.
 _CHAPTER_COST = 1.0
-_SHORTEST, _LONGEST = 0.3, 4.0  # Times the usual length.
+_SHORTEST, _LONGEST = 0.4, 4.0  # Times the usual length.
 _FEWEST_WORDS = 30
 _MEANING_SHARE = 0.5  # Of the likeness of two sentences. The rest is that of their words.
 # Rewards for a boundary before a sentence.
@@ -37,7 +37,7 @@ def chapter_starts(utterances: Sequence[Utterance], vectors: np.ndarray, slides:
         return []
     terms = [terms_of(utterance.text) for utterance in utterances]
     words_before = np.cumsum([0, *map(len, terms)])
-    usual = max(_USUAL_LENGTH * math.sqrt(words_before[-1]), _FEWEST_WORDS)
+    usual = max(_USUAL_FACTOR * words_before[-1] ** _USUAL_POWER, _FEWEST_WORDS)
     features = _features(terms, vectors)
     sums = np.vstack([np.zeros((1, features.shape[1]), np.float32), np.cumsum(features, axis=0)])
     rewards = _cue_rewards(terms) + _pause_rewards(utterances) + _slide_rewards(utterances, slides)

@@ -6,12 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pipeline.digest.chapters import Chapter
-from pipeline.digest.phrases import Key, parts_of
-from pipeline.digest.standalone import stands_alone
+from pipeline.digest.phrases import Key, key_of, parts_of
+from pipeline.digest.standalone import opens_loosely, stands_alone
 from pipeline.digest.utterances import Utterance, content_stems
 
-_TERM_WEIGHT, _TITLE_TERM_WEIGHT = 0.5, 3.0  # Beside a weight of about 1 for a word that the lecture often says.
-_DEFINITION = 1.5  # The factor for a sentence that defines a term.
+_TERM_WEIGHT, _TITLE_TERM_WEIGHT = 1.0, 2.0  # Beside a weight of about 1 for a word that the lecture often says.
+_DEFINITION = 2.0  # The factor for a sentence that defines a term.
+_LOOSE_START = 0.6  # The factor for one that opens with "and", "but" or "um".
 _LENGTH_POWER = 0.6  # A sentence's gain is divided by this power of its length.
 _ONCE_COVERED = 0.3  # What is left of a word's weight after each sentence that has it.
 
@@ -39,9 +40,9 @@ def summarise_chapters(
     counts = Counter(stem for sentence in stems for stem in sentence)
     weights: dict[str | Key, float] = {stem: math.log(count) / 2 for stem, count in counts.items()}
     weights |= {key: _TERM_WEIGHT * weight for key, weight in term_weights.items()}
-    for key in (key for chapter in chapters for key in chapter.terms if term_weights.get(key) != 0):
-        weights[key] = weights.get(key, 0) + _TITLE_TERM_WEIGHT
-    chapter_of = {number: place for place, chapter in enumerate(chapters) for number in chapter.sentences}
+    for key in (key for chapter in chapters for key in parts_of(key_of(chapter.title)) if term_weights.get(key)):
+        weights[key] += _TITLE_TERM_WEIGHT
+    chapter_of = {number: place for place, chapter in enumerate(chapters) for number in chapter.sentences(utterances)}
     usable = [number for number in chapter_of if stands_alone(utterances[number])]
     # Text as poor as that of a weak recogniser still gets a summary.
     usable = usable or [n for n in chapter_of if utterances[n].is_whole and len(utterances[n].words) >= 5]
@@ -55,6 +56,7 @@ def summarise_chapters(
 
     def worth(number: int) -> float:
         gain = sum(weights[item] for item in holds[number]) * (_DEFINITION if number in defining else 1)
+        gain *= _LOOSE_START if opens_loosely(utterances[number]) else 1
         return gain / len(utterances[number].words) ** _LENGTH_POWER
 
     title_words = [len(chapter.title.split()) for chapter in chapters]

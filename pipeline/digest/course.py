@@ -15,11 +15,14 @@ from pipeline.digest.stored_phrases import Knowledge, read_phrases, write_phrase
 from pipeline.digest.utterances import tokenise, utterances_of
 from pipeline.formats.spoken import read_lines_as_transcript
 from pipeline.language.current import language
+from pipeline.language.search_terms import terms_of
 from pipeline.lexicon.topic_terms import Term
 from pipeline.recognition import readable
 from pipeline.results.folder import LectureFolder, language_in, lecture_folders
-from pipeline.search.stored_text import lecture_text
+from pipeline.search import text_index
+from pipeline.search.stored_text import is_corrected, lecture_text
 from pipeline.search.text_index import Kind, TextIndex
+from pipeline.search.vocabulary import lemma_of
 from pipeline.slides.slide import Slide, read_slides
 from pipeline.storage.files import write_lines, write_text
 from pipeline.transcript import Segment, Transcript, Word
@@ -85,7 +88,29 @@ def lecture_digest(lecture: LectureFolder) -> Digest:
     lines = Transcript.of(lecture.segments(edits)).segments
     shown = shown_words(lines, lecture.path / readable.FILE_NAME, (line.start for line in edits.lines))
     digest = digest_of_text(lines, lecture_text(lecture.path), read_slides(lecture.path), lecture.duration, shown)
-    return replace(digest, known=read_phrases(stored)) if stored.exists() else digest
+    digest = replace(digest, known=read_phrases(stored)) if stored.exists() else digest
+    return replace(digest, stored_chapters=_stored_chapters(lecture.path, digest))
+
+
+def _stored_chapters(folder: Path, digest: Digest) -> list[chapters.Chapter]:
+    """Return the run's chapters, without any title that has a word which corrections have since taken out.
+
+    A run from before there were text indexes took its chapters from slides alone, so those are left out.
+    """
+    if not ((folder / chapters.FILE_NAME).exists() and (folder / text_index.FILE_NAME).exists() and digest.utterances):
+        return []
+    stored = chapters.read_chapters(folder / chapters.FILE_NAME)
+    if not is_corrected(folder):
+        return stored
+    shown = {term for slide in digest.slides for term in terms_of(slide.title)} | language().function_words
+
+    def is_still_said(chapter: chapters.Chapter) -> bool:
+        said = {
+            term for number in chapter.sentences(digest.utterances) for term in terms_of(digest.utterances[number].text)
+        }
+        return set(map(lemma_of, terms_of(chapter.title))) <= set(map(lemma_of, said | shown))
+
+    return [chapter if is_still_said(chapter) else replace(chapter, title="") for chapter in stored]
 
 
 def digest_of(path: Path, ranking: str | None = None) -> Digest:

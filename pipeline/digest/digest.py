@@ -10,13 +10,14 @@ import numpy as np
 
 from pipeline.digest.boundaries import chapter_starts
 from pipeline.digest.chapter_summary import Section, summarise_chapters
-from pipeline.digest.chapters import Chapter, titled_chapters
+from pipeline.digest.chapters import Chapter, untitled_chapters
 from pipeline.digest.key_terms import Support, rank_terms
 from pipeline.digest.methods import RANKINGS, SUMMARIES, SUMMARY_WORDS
 from pipeline.digest.phrases import Key, Phrase, find_phrases, key_of
 from pipeline.digest.ranking import rank_phrases
 from pipeline.digest.stored_phrases import Knowledge
 from pipeline.digest.summary import CONCEPTS, phrase_weights, summarise
+from pipeline.digest.titles import Embed, Titler
 from pipeline.digest.utterances import Utterance, utterances_of
 from pipeline.errors import InputError
 from pipeline.formats.tables import read_table
@@ -24,7 +25,7 @@ from pipeline.language.current import language
 from pipeline.slides.slide import Slide
 from pipeline.transcript import Segment, Word
 
-_SUMMARY_SHARE, _FEWEST_SUMMARY_WORDS = 0.2, 60  # Of the lecture's words, up to SUMMARY_WORDS.
+_SUMMARY_SHARE, _FEWEST_SUMMARY_WORDS = 0.25, 60  # Of the lecture's words, up to SUMMARY_WORDS.
 _DEFINED_TERMS = 20  # The definitions of so many of the best terms are favoured in the summary.
 
 
@@ -42,6 +43,8 @@ class Digest:
     )  # The sentences' embeddings, if there are any.
     duration: float = 0  # Of the recording, in seconds.
     shown_words: Sequence[Word] = ()  # The words with capitals and stops, if the transcript has none of its own.
+    embed: Embed | None = None  # The model that made `vectors`, if it is at hand.
+    stored_chapters: Sequence[Chapter] = ()  # Those of a run, if there was one. A title that is empty is made again.
 
     @classmethod
     def of(cls, lines: Iterable[Segment], known: Knowledge | None = None, ranking: str | None = None) -> "Digest":
@@ -67,8 +70,14 @@ class Digest:
 
     @cached_property
     def chapters(self) -> list[Chapter]:
-        starts = chapter_starts(self.utterances, self.vectors, self.slides)
-        return titled_chapters(self.utterances, starts, self.terms, self.candidates, self.slides, self.duration)
+        chapters = self.stored_chapters or untitled_chapters(
+            self.utterances, chapter_starts(self.utterances, self.vectors, self.slides), self.duration
+        )
+        if all(chapter.title for chapter in chapters):
+            return list(chapters)
+        return Titler(self.utterances, self.candidates, self.terms, self.slides, self.vectors, self.embed).titled(
+            chapters
+        )
 
     @property
     def usual_summary_words(self) -> int:

@@ -14,13 +14,17 @@ from pipeline.language.current import frequency, language
 from pipeline.slides.slide import Slide
 
 _EVERYDAY, _RAREST = 1e-3, 3e-8  # Word frequencies.
-_FURTHER_WORD_SHARE, _FURTHER_WORD_BONUS = 0.35, 1.0  # What a phrase's other words add to the rarity of its rarest.
+# What a phrase's other words add to the rarity of its rarest: a share of theirs, which is larger if it recurs.
+_SHARE_IF_ONCE, _SHARE_IF_RECURRING, _FOR_SEVERAL_WORDS = 0.3, 0.7, 1.0
+_FOR_A_HYPHEN, _OF_A_COINED_WORD = 2.0, 9.0  # Nats of rarity. A coined word has inner capitals, as "GloVe" has.
 # What each kind of evidence adds to a phrase's score, as a share of it.
-_DEFINED, _NAME, _LISTED, _SLIDE_TITLE, _ON_A_SLIDE, _HAS_ARTICLE = 0.4, 0.3, 0.5, 0.5, 0.2, 0.3
+_DEFINED, _NAME, _LISTED, _SLIDE_TITLE, _ON_A_SLIDE, _HAS_ARTICLE = 0.4, 0.2, 0.5, 0.5, 0.2, 0.3
 _SAID_ONCE = 0.6  # What is left of the score of a phrase that does not recur.
 _REPEATED_WORD = 0.6  # What is left of a score for sharing its rarest word with a better phrase.
 _LEAST_RARITY_IF_ONCE = 5.0
-_JOINS_NOUNS = frozenset("of de del des du di della da do van von der".split())  # As in "bag of words".
+_MOST_WORDS = 5
+_JOINS_NOUNS = frozenset("of the de del des du di della da do van von der la".split())  # As in "bag of words".
+_ERAS_AND_HOURS = frozenset("ad am bc bce ce pm".split())
 
 
 @dataclass(frozen=True)
@@ -53,20 +57,31 @@ def word_rarity(key: str) -> float:
     return max(math.log(_EVERYDAY / max(frequency(key), _RAREST)), 0)
 
 
-def _rarities(phrase: Phrase) -> list[float]:
-    """Return the rarity of each word that is no stop word, the rarest first. A hyphenated word is one word."""
-    words = (key_of(word) for word in phrase.text.split())
-    found = (
-        max(map(word_rarity, parts)) + _FURTHER_WORD_BONUS * 2 * (len(parts) > 1)
-        for parts in words
-        if parts and not language().stop_words.issuperset(parts)
-    )
-    return sorted(found, reverse=True) or [0.0]
+def _rarity_as_written(word: str) -> float:
+    parts = key_of(word)
+    is_coined = not word.isupper() and not word[1:].islower() and len(parts) == 1 and word.isalnum()
+    return max(*map(word_rarity, parts), _OF_A_COINED_WORD * is_coined) + _FOR_A_HYPHEN * (len(parts) > 1)
 
 
 def phrase_rarity(phrase: Phrase) -> float:
-    rarest, *others = _rarities(phrase)
-    return rarest + _FURTHER_WORD_SHARE * sum(others) + _FURTHER_WORD_BONUS * bool(others)
+    """Return the nats by which a phrase is rarer than an everyday word. Its stop words count for nothing."""
+    words = (word for word in phrase.text.split() if not language().stop_words.issuperset(key_of(word)))
+    rarest, *others = sorted(map(_rarity_as_written, words), reverse=True) or [0.0]
+    share = _SHARE_IF_RECURRING if len(phrase.times) > 1 else _SHARE_IF_ONCE
+    return rarest + share * sum(others) + _FOR_SEVERAL_WORDS * bool(others)
+
+
+def is_well_formed(phrase: Phrase) -> bool:
+    """Tell whether a phrase is a unit, and not a chance run of words or a piece of a longer name."""
+    words = phrase.text.lower().split()
+    joining = [word for word in words if word in language().stop_words or word in language().function_words]
+    if joining and (joining[0] == "the" or set(joining) - _JOINS_NOUNS or len(joining) > 2):
+        return False
+    if phrase.key[-1] in _ERAS_AND_HOURS or any(word[0].isdigit() for word in words) or len(words) > _MOST_WORDS:
+        return False
+    # The tagger takes any word in "-ing" for a noun, and a participle for an adjective.
+    has_verb = any(word.endswith("ing") for word in words) or words[0].endswith(("ed", "en"))
+    return phrase.is_ever_whole and (len(phrase.times) > 1 or not has_verb)
 
 
 def _is_name(phrase: Phrase) -> bool:
@@ -87,18 +102,17 @@ def _strength(phrase: Phrase, support: Support) -> float:
 
 
 def _is_candidate(phrase: Phrase, support: Support) -> bool:
-    """Tell whether a phrase is a unit, and not a chance run of words. One that is said once needs some evidence."""
-    words = phrase.text.split()
+    """Tell whether a phrase may be a term. One that is said only once needs some evidence."""
     is_vouched_for = phrase.key in support.listed or phrase.key in support.with_article
-    is_vouched_for |= closed_up(phrase.key) in support.in_slide_titles
-    joining = [word for word in words if word.lower() in language().stop_words]
-    if joining and not is_vouched_for:
-        return len(phrase.times) > 2 and joining[0] in _JOINS_NOUNS and len(joining) <= 2
-    if len(phrase.times) > 1 or is_vouched_for:
+    if is_vouched_for or closed_up(phrase.key) in support.in_slide_titles:
         return True
+    words = phrase.text.split()
+    has_joint = not language().stop_words.isdisjoint(words)
+    if len(phrase.times) > 1 + has_joint:
+        return is_well_formed(phrase)
     is_whole_name = language().knows_case and all(word[:1].isupper() for word in words)
-    is_rare = sum(_rarities(phrase)) >= _LEAST_RARITY_IF_ONCE
-    return len(words) <= 3 and is_rare and (bool(phrase.defined_at) or is_whole_name)
+    is_marked = bool(phrase.defined_at) or is_whole_name
+    return is_marked and is_well_formed(phrase) and phrase_rarity(phrase) >= _LEAST_RARITY_IF_ONCE
 
 
 def rank_terms(phrases: Iterable[Phrase], support: Support) -> list[tuple[Phrase, float]]:

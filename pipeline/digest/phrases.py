@@ -11,6 +11,7 @@ from pipeline.language.phrasing import phrasing
 from pipeline.language.search_terms import terms_of
 
 _PATTERN = re.compile(r"A*N+(?:P+A*N+)*")
+_ADJECTIVE_AS_NOUN, _NOUN_LIKE_ENDINGS = re.compile("(?<=N)A(?![AN])"), ("al", "ive", "ant", "ent", "ic")
 _LONGEST = 6  # Tokens.
 _CUE_TOKENS = 5  # The most in a set phrase that marks a definition.
 _POSSESSIVE = re.compile("['’]s$")
@@ -25,6 +26,7 @@ class Phrase:
     content_words: int
     times: tuple[float, ...]
     defined_at: tuple[float, ...] = ()  # Those of its times at which it seems to be defined or named.
+    is_ever_whole: bool = True  # Whether it once stands with no further noun on either side.
 
     @property
     def words(self) -> list[str]:
@@ -43,12 +45,18 @@ def _word_classes(utterance: Utterance) -> str:
         is_name = number > 0 and written[:1].isupper() and token not in language().stop_words
         if language().has_spaces and (is_name or (joined[number + 1] and token.isalpha())):
             classes[number] = "N"
+        elif "'" in token.removesuffix("'s") and "'" not in language().joins_words:  # A contraction.
+            classes[number] = "-"
+    # The tagger sees no context, and takes the last word of "the density differential was" for an adjective.
+    for match in _ADJECTIVE_AS_NOUN.finditer("".join(classes)):
+        if utterance.tokens[match.start()].endswith(_NOUN_LIKE_ENDINGS):
+            classes[match.start()] = "N"
     return "".join(classes)
 
 
-def _spans(utterance: Utterance) -> Iterator[tuple[int, int, int]]:
+def _spans(utterance: Utterance, classes: str) -> Iterator[tuple[int, int, int]]:
     """Yield every match, nested ones too, with its number of nouns and adjectives. None splits a hyphenated word."""
-    classes, tokens, joined = _word_classes(utterance), utterance.tokens, (*utterance.is_hyphenated, False)
+    tokens, joined = utterance.tokens, (*utterance.is_hyphenated, False)
 
     def can_be_outermost(number: int) -> bool:
         token, is_abbreviation = tokens[number], utterance.written[number].isupper() and len(tokens[number]) > 1
@@ -60,6 +68,11 @@ def _spans(utterance: Utterance) -> Iterator[tuple[int, int, int]]:
         for end in range(start + 1, min(start + _LONGEST, len(tokens)) + 1):
             if is_outermost[end - 1] and not joined[end] and _PATTERN.fullmatch(classes, start, end):
                 yield start, end, end - start - classes.count("P", start, end) - sum(joined[start:end])
+
+
+def _is_noun(utterance: Utterance, classes: str, number: int) -> bool:
+    is_inside = 0 <= number < len(classes)
+    return is_inside and classes[number] == "N" and utterance.tokens[number] not in language().stop_words
 
 
 def _is_defined(utterance: Utterance, start: int, end: int) -> bool:
@@ -77,13 +90,17 @@ def find_phrases(utterances: Sequence[Utterance], least_count: int = 2) -> list[
     defined_at: defaultdict[Key, list[float]] = defaultdict(list)
     forms: defaultdict[Key, Counter[tuple[tuple[str, ...], tuple[bool, ...], int]]] = defaultdict(Counter)
     spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    whole: set[Key] = set()
     for utterance in utterances:
         for number, (token, written) in enumerate(zip(utterance.tokens, utterance.written, strict=True)):
             # The capital that starts a sentence says nothing.
             if number or not written.istitle():
                 spellings[token.removesuffix("'s")][_POSSESSIVE.sub("", written)] += 1
-        for start, end, content_words in _spans(utterance):
+        classes = _word_classes(utterance)
+        for start, end, content_words in _spans(utterance, classes):
             key = utterance.keys[start:end]
+            if not any(_is_noun(utterance, classes, number) for number in (start - 1, end)):
+                whole.add(key)
             times[key].append(utterance.times[start])
             forms[key][utterance.tokens[start:end], utterance.is_hyphenated[start:end], content_words] += 1
             if _is_defined(utterance, start, end):
@@ -105,7 +122,7 @@ def find_phrases(utterances: Sequence[Utterance], least_count: int = 2) -> list[
     def phrase(key: Key) -> Phrase:
         tokens, is_hyphenated, content_words = forms[key].most_common(1)[0][0]
         parts = (" -"[is_hyphenated[n]] + spelled(token, n == len(key) - 1) for n, token in enumerate(tokens))
-        return Phrase(key, "".join(parts)[1:], content_words, tuple(times[key]), tuple(defined_at[key]))
+        return Phrase(key, "".join(parts)[1:], content_words, tuple(times[key]), tuple(defined_at[key]), key in whole)
 
     return [phrase(key) for key in kept if key not in enclosed]
 

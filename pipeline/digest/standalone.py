@@ -10,22 +10,27 @@ from pipeline.language.search_terms import terms_of
 
 _FEWEST_WORDS, _MOST_WORDS = 7, 45
 _FEWEST_CONTENT_WORDS = 3
-_OPENERS = re.compile(r"(?:(?:so|now|well|ok|okay|and|but|yes|yeah|right|see|you see|anyway|um|uh|in fact|actually) )*")
+_OPENERS = re.compile(
+    r"(?:(?:so|now|well|ok|okay|and|but|yes|yeah|right|see|you see|you know|overall|anyway|um|uh|in fact|actually) )*"
+)
+_LOOSE_START = re.compile(r"(?:and|but|um|uh|well|okay|ok|yeah|you know)\b", re.IGNORECASE)
 # It continues or answers what came before.
 _CONTINUES = re.compile(
     r"(?:then|also|however|therefore|thus|because|or|which|instead|otherwise|again|similarly|finally|additionally|"
     r"besides|either way|as a result|for example|for instance|in addition|at least|like|no|another|one of them|both|"
-    r"others?|some are|later|next|first|second|third|the (?:answer|result|problem|formula|reason|question|other)) "
+    r"others?|some (?:are|other)|later|next|first|second|third|unless|particularly|what happened|one (?:for|of the)|"
+    r"the (?:answer|result|problem|formula|reason|question|other|second|third)) "
 )
 # It points at something outside itself, wherever it stands.
 _POINTS = re.compile(
     r" (?:this|these|those|here|such (?!as )|the same|the (?:former|latter|above|following)|that one|that s|"
-    r"(?:do|did|does|of|like|about|from|after|for|with|in|at|to|all) that|as (?:i|we) (?:said|saw|mentioned)) ?\b"
+    r"another|also|again|(?:do|did|does|of|like|about|from|after|for|with|in|at|to|all) that|as (?:i|we) (?:said|saw|mentioned)) ?\b"
 )
 # It is about the class and not the subject, or sets up an example.
 _OF_THE_CLASS = re.compile(
     r" (?:quiz|your answer|homework|textbook|your books?|let s|let me|i|imagine|suppose|consider|take a look|"
-    r"(?:we|you) (?:ll|will) (?:see|talk|cover)|next (?:week|time)|last (?:week|time)|check out|on the (?:left|right)) "
+    r"(?:we|you) (?:ll|will) (?:see|talk|cover)|next (?:week|time)|last (?:week|time)|check out|on the (?:left|right)|"
+    r"my|what happens if|we ve been|our book) "
 )
 _PRONOUNS = frozenset("it its they them their he him his she her that".split())
 _PERSONAL = frozenset("he him his she her".split())
@@ -48,12 +53,19 @@ def stands_alone(utterance: Utterance) -> bool:
     text = text[opening.end() :] if opening else text
     if _CONTINUES.match(text) or _POINTS.search(f" {text}") or _OF_THE_CLASS.search(f" {text}"):
         return False
-    return not _has_pronoun_without_noun(utterance)
+    classes = language().word_classes(utterance.tokens)
+    has_verb = "V" in classes or any(token.endswith(("'s", "'re", "'ll", "ed")) for token in utterance.tokens)
+    return has_verb and terms[-1] != "there" and not _has_pronoun_without_noun(utterance, classes)
 
 
-def _has_pronoun_without_noun(utterance: Utterance) -> bool:
+def opens_loosely(utterance: Utterance) -> bool:
+    """Tell whether a sentence opens with a conjunction or a hesitation, which reads badly but is understood."""
+    return language() == ENGLISH and bool(_LOOSE_START.match(utterance.text))
+
+
+def _has_pronoun_without_noun(utterance: Utterance, classes: str) -> bool:
     """Tell whether a pronoun comes before any noun that it could stand for. "He" and "she" need a name."""
-    classes, has_noun, has_name = language().word_classes(utterance.tokens), False, False
+    has_noun = has_name = False
     for number, (token, written) in enumerate(zip(utterance.tokens, utterance.written, strict=True)):
         word = token.partition("'")[0]
         if word in _PRONOUNS and not (has_name if word in _PERSONAL else has_noun):

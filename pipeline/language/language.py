@@ -220,7 +220,7 @@ class Language:
         return word in self.function_words
 
     def word_classes(self, tokens: Sequence[str]) -> str:
-        """For each, N for a noun, A for an adjective, P for what may join them, or a dash.
+        """For each, N for a noun, A for an adjective, P for what may join them, V for a verb, or a dash.
 
         With no tagger, any word that is no stop word may be a noun.
         """

@@ -14,7 +14,7 @@ from pipeline.search.vocabulary import common_terms, lemma_of, stem_of
 
 Terms = tuple[str, ...]
 SOURCES = {Kind.SENTENCE: "speech", Kind.SLIDE: "slide", Kind.TITLE: "title"}
-SHORTEST_MISSPELLING, TWO_SLIPS_FROM = 5, 9  # Letters.
+SHORTEST_MISSPELLING, TWO_SLIPS_FROM = 5, 8  # Letters.
 DISCUSSION = 120  # Tokens. The mentions within so many of a place show that the term is being explained there.
 _EXACT_SCORE, _INFLECTED_SCORE, _SHOWN_SCORE = 0.9, 0.6, 0.5  # The last is for slides and titles.
 _CONTEXT_WORDS = 8

@@ -1,6 +1,7 @@
 """What follows recognition: corrections, the search indexes, chapters, key phrases and a summary."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from pipeline.audio.media import duration
@@ -171,4 +172,5 @@ class KeyPhrases(LectureStage):
             space=VectorSpace(Similarity(job.wikipedia).path),
             source=open_source(job.wikipedia),
         )
-        write_digest(target, digest, dict(job.phrase_weights))
+        model = open_model(job.embedding_model, job.wikipedia.cache)
+        write_digest(target, replace(digest, embed=model.embed if model else None), dict(job.phrase_weights))

@@ -18,7 +18,7 @@ _LEANS_FORWARD = frozenset("a an the of to in on at by for with from and or but 
 _FUNCTION_WORDS = frozenset("a an and as at by for from in is of on or the to with".split())
 _SPOKEN_STOP_WORDS = (
     "yeah yes okay ok gonna wanna gotta oh well like just really actually basically kind sort lot lots thing things "
-    "stuff way ways bit today going got say says said know think look let let's want mean right good little "
+    "stuff use way ways bit today going got say says said know think look let let's want mean right good little "
     "it's that's i'm you're we're they're there's here's he's she's what's i've you've we've they've i'll you'll "
     "we'll they'll i'd you'd don't doesn't didn't isn't aren't wasn't can't won't wouldn't couldn't shall"
 )
@@ -28,6 +28,7 @@ _CLASSES = (
     dict.fromkeys(("NN", "NNS", "NNP", "NNPS", "FW", "CD", "VBG"), "N")
     | dict.fromkeys(("JJ", "JJR", "JJS", "VBN"), "A")
     | dict.fromkeys(("DT", "IN"), "P")
+    | dict.fromkeys(("VB", "VBZ", "VBP", "VBD", "MD"), "V")
 )
 _EVERYDAY = 2e-4  # No name is this frequent.
 _LEAST_PROB = 1e-8

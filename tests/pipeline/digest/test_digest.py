@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -11,6 +12,7 @@ from pipeline.digest.links import find_articles
 from pipeline.digest.methods import RANKINGS, SUMMARIES
 from pipeline.digest.phrases import Phrase, find_phrases, key_of
 from pipeline.digest.ranking import average_precision, course_idf, ndcg, rank_phrases
+from pipeline.digest.stored_phrases import Knowledge
 from pipeline.digest.summary import rouge, summarise
 from pipeline.digest.utterances import utterances_of
 from pipeline.errors import InputError
@@ -21,6 +23,10 @@ from tests.helpers import SAMPLE_REFERENCE, store_of, transcript_of
 
 def utterances(*lines):
     return utterances_of(transcript_of(*lines).segments)
+
+
+def digest_of(*lines, ranking=None):
+    return Digest.of(transcript_of(*lines).segments, ranking=ranking)
 
 
 def test_candidates_follow_parts_of_speech():
@@ -58,11 +64,12 @@ def test_the_six_rankings(method, score):
 
 def test_a_course_demotes_what_every_lecture_says():
     lectures = [
-        utterances(*[f"the biology is fun and the {topic} is new", "biology is big"] * 2)
+        digest_of(*[f"the biology is fun and the {topic} is new", "biology is big"] * 2, ranking="tfidf-len2")
         for topic in ("genome", "fossil", "virus")
     ]
-    assert Digest.of(lectures[0], None).ranked[0][0].text == "biology"
-    assert Digest.of(lectures[0], course_idf(lectures)).ranked[0][0].text == "genome"
+    assert lectures[0].ranked[0][0].text == "biology"
+    across = Knowledge(course_idf([lecture.utterances for lecture in lectures]))
+    assert replace(lectures[0], known=across).ranked[0][0].text == "genome"
 
 
 def test_the_published_ndcg_example():
@@ -93,6 +100,7 @@ def test_a_phrase_links_to_the_article_in_the_lectures_sense_or_to_none(tmp_path
     articles = {f"{name} {n}": f"{words} " * 60 for name, words in subjects.items() for n in range(8)} | {
         "Root": f"root {subjects['plants']}",
         "Root (computing)": f"root {subjects['computers']}",
+        "Marketing": subjects["computers"],
         "Flag": f"flag {subjects['nations']}",
         "Shell": "Shell may refer to: [[Shell (animal)]], [[Shell (computing)]]",
         "Shell (animal)": subjects["plants"],
@@ -100,10 +108,11 @@ def test_a_phrase_links_to_the_article_in_the_lectures_sense_or_to_none(tmp_path
     }
     (tmp_path / "space").mkdir()
     similarity.train((Article(*item) for item in articles.items()), 3, tmp_path / "space")
-    phrases = [Phrase(key_of(text), text, 1, ()) for text in ("roots", "flag", "shell", "nothing")]
+    phrases = [Phrase(key_of(text), text, 1, ()) for text in ("roots", "flag", "shell", "market", "nothing")]
     lecture, space = f"{subjects['computers']} root flag " * 3, similarity.VectorSpace(tmp_path / "space")
-    found = find_articles(store_of(tmp_path, articles), space, lecture, ["Root (computing)"], phrases)
-    assert found == {("root",): "Root (computing)", ("shell",): "Shell (computing)"}
+    found = find_articles(store_of(tmp_path, articles), space, lecture, ["Root (computing)", "Marketing"], phrases)
+    titles = {key: link.article for key, link in found.items()}
+    assert titles == {("root",): "Root (computing)", ("shell",): "Shell (computing)"}
 
 
 def test_phrases_keep_their_spelling():
@@ -120,7 +129,7 @@ def test_a_summary_is_whole_sentences(method):
         "a cell. Genes and proteins are in every...",
         "Genes and proteins in",
     )
-    summary = Digest.of(utterances_of(transcript_of(*lines).segments), None).summary(100, method)
+    summary = digest_of(*lines).summary(100, method)
     assert summary == ["Genes code for proteins, e.g. the enzymes of a cell."]
 
 
@@ -163,7 +172,7 @@ def test_greedy_mmr_passes_over_a_repeat():
 @pytest.mark.parametrize("method", SUMMARIES)
 @pytest.mark.parametrize("ranking", RANKINGS[::3])
 def test_every_method_fits_its_budget(method, ranking):
-    digest = Digest.of(utterances(*SAMPLE_REFERENCE.read_text().splitlines()), None, ranking)
+    digest = digest_of(*SAMPLE_REFERENCE.read_text().splitlines(), ranking=ranking)
     assert 10 < len(" ".join(digest.summary(60, method, "Orpheus and the oracle at Delphi")).split()) <= 60
     assert Digest.of([], None).summary(60, method) == []
 

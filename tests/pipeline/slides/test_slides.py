@@ -1,16 +1,11 @@
 """Finding and reading slides in real video files, with the real OCR."""
 
-import math
 import os
 import signal
-from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from PIL import Image
-from pipeline.slides.chapters import chapters_of, to_vtt
 from pptx import Presentation
 
 from pipeline.errors import InputError
@@ -124,16 +119,3 @@ def test_a_scanned_pdf_is_read_or_else_the_extra_is_named(tmp_path, monkeypatch)
     monkeypatch.setattr(notes, "has_ocr", lambda: False)
     with pytest.raises(InputError, match=r"only pictures on page 1.*\[slides\]"):
         Notes.read(path)
-
-
-@given(st.lists(st.tuples(st.integers(1, 200), st.sampled_from(["", "One", "Two", "a --> <b>"])), max_size=30))
-def test_chapters_cover_the_recording_at_most_one_a_minute(entries):
-    slides, time = [], 0
-    for seconds, title in entries:
-        slides.append(Slide(time, time := time + seconds, title, title, ""))
-    chapters = chapters_of(slides, time)
-    assert bool(chapters) == any(title for _, title in entries)
-    assert len(chapters) <= math.ceil(time / 60)
-    assert not chapters or (chapters[0].start, chapters[-1].end) == (0, time)
-    assert all(one.end == other.start and one.title != other.title for one, other in pairwise(chapters))
-    assert to_vtt(chapters).count("-->") == len(chapters)

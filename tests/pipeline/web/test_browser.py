@@ -52,8 +52,10 @@ def test_a_hit_opens_the_lecture_at_that_moment(tab, site):
 
 def test_weights_steer_the_summary_with_undo(tab, site):
     page = tab(f"{site}/lectures/lycidas")
+    expect(page.get_by_role("slider")).to_have_count(0)
+    page.get_by_role("button", name="Make your own summary").click()
     expect(page.locator("#streams path")).to_have_count(6)
-    before = page.locator("#summary").inner_text()
+    before = page.locator("#own-summary").inner_text()
     absent = next(
         word
         for word in ("paradise", "drowned", "island", "singer")
@@ -61,10 +63,11 @@ def test_weights_steer_the_summary_with_undo(tab, site):
     )
     page.get_by_label("Add a phrase").fill(absent)
     page.keyboard.press("Enter")
-    expect(page.locator("#summary")).to_contain_text(absent)
-    expect(tab(page.url).get_by_label(f"Weight of {absent}")).to_have_value("5")
+    expect(page.locator("#own-summary")).to_contain_text(absent)
+    (other := tab(page.url)).get_by_role("button", name="Make your own summary").click()
+    expect(other.get_by_label(f"Weight of {absent}")).to_have_value("5")
     page.get_by_role("button", name="Undo").click()
-    expect(page.locator("#summary")).to_have_text(before, use_inner_text=True)
+    expect(page.locator("#own-summary")).to_have_text(before, use_inner_text=True)
     page.get_by_label("Remove Apollo", exact=True).click()
     expect(page.get_by_label("Weight of Apollo", exact=True)).to_have_count(0)
 
@@ -167,7 +170,7 @@ def test_pages_and_the_report_fit_a_phone(tab, site, demo_copy):
     for address in (f"{site}/?q=apollo", f"{site}/lectures/lycidas", (demo_copy / "lycidas/report.html").as_uri()):
         page = tab(address)
         page.set_viewport_size({"width": 360, "height": 700})
-        expect(page.locator("#hits li, #phrases li, #systems .chosen").first).to_be_visible()
+        expect(page.locator("#hits li, #glossary li, #systems .chosen").first).to_be_visible()
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert page.evaluate("performance.getEntriesByType('resource').length") == 0
     assert page.locator("#alignment ins").count() > 0

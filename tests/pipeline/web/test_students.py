@@ -2,11 +2,13 @@
 
 import re
 from http.server import SimpleHTTPRequestHandler
+from io import BytesIO
 
 import numpy as np
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
 from pipeline.recognition.lattice import Arc
 from pipeline.slides.slide import Slide, write_slides
@@ -118,6 +120,38 @@ def test_a_word_that_was_only_shown_is_found_and_its_slide_seeks_the_video(tab, 
     page.wait_for_function("() => player.currentTime >= 60 && document.querySelector('#slides img').naturalWidth")
 
 
+@pytest.mark.parametrize(("host", "size"), [("server", (1366, 768)), ("file", (375, 667))])
+def test_the_player_stays_in_view_and_the_place_is_marked_and_can_be_shared(tab, homes, host, size):
+    page = tab(homes[host], *size)
+    page.get_by_role("link", name="Elegies").click()
+    for button in (page.locator("#summary button").last, page.locator("#chapters button").last):
+        button.click()
+        expect(page.locator("video")).to_be_in_viewport(ratio=0.95)
+    expect(button).to_have_attribute("aria-current", "true")
+    page.evaluate("player.pause(); player.currentTime = 70")
+    expect(page.locator("#slides [aria-current]")).to_have_count(1)
+    expect(page).to_have_url(re.compile(r"t=70\.0$"))
+    page.get_by_role("button", name="Copy a link to this moment").click()
+    expect(page.locator("#shared")).to_have_text(re.compile(r"Copied|\?t=70"))
+    for written, seconds in (("1:30", 90), ("1m5s", 65), ("Infinity", 0)):
+        page.goto(f"{page.url.partition('?')[0]}?t={written}")
+        page.wait_for_function(f"() => window.reader && player.readyState && player.currentTime === {seconds}")
+
+
+def test_the_transcript_is_one_tab_stop_and_is_printed_whole(tab, homes):
+    page = tab(homes["file"].replace("index", "lectures/week 1/index"))
+    page.get_by_role("link", name="Skip past the transcript").focus()
+    for key, focused in (
+        ("Tab", "Play from 0:00"),
+        ("ArrowDown", "Play from 0:04"),
+        ("Tab", "Play the chapter at 0:00"),
+    ):
+        page.keyboard.press(key)
+        expect(page.get_by_label(focused)).to_be_focused()
+    pages = PdfReader(BytesIO(page.pdf())).pages
+    assert all(line in " ".join(one.extract_text() for one in pages) for line in (LINES[20], LINES[-1]))
+
+
 def test_one_search_covers_every_course(tab, homes):
     page = tab(homes["server"].partition("courses/")[0] + "?q=moon OR bronte")
     assert sorted(page.locator("#hits b").all_inner_texts()) == ["Elegies · Poetry", "Rings · Physics"]
@@ -166,7 +200,7 @@ def test_a_saved_line_does_not_open_again_with_its_old_text(tab, homes):
 def test_no_page_breaks_wcag(tab, homes, demo, scheme):
     server, site, lecture = homes["server"], homes["site"], "lectures/week 1"
     pages = {
-        f"{server}{lecture}?q=shepherd&t=9": "#phrases li",
+        f"{server}{lecture}?q=shepherd&t=9": "#glossary li",
         f"{server}{lecture}/check": "#text",
         f"{server}terms": ".question",
         f"{server}?q=lycidas&weak=1": "#hits",
@@ -178,6 +212,9 @@ def test_no_page_breaks_wcag(tab, homes, demo, scheme):
     for address, sign in pages.items():
         page = tab(address)
         page.emulate_media(color_scheme=scheme)
+        if page.locator("#adjust").count():
+            page.locator("#adjust").click()
+            expect(page.locator("#phrases li").first).to_be_visible()
         expect(page.locator(sign).first).to_be_visible()
         violations = Axe().run(page, options=WCAG if scheme == "light" else COLOURS).response["violations"]
         assert not [(found["id"], found["nodes"][0]["html"]) for found in violations], address
