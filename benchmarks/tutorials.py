@@ -27,7 +27,7 @@ def read_tutorials(data: Path) -> list[Tutorial]:
         Tutorial(
             video["video_id"],
             video["video_title"],
-            _timed(video["transcript"]),
+            evenly_timed(video["transcript"]),
             sorted({section["sentence_indexes"]["start"] for section in video["segments"]}),
             is_held_out=number % 2 == 1,
         )
@@ -35,7 +35,7 @@ def read_tutorials(data: Path) -> list[Tutorial]:
     ]
 
 
-def _timed(sentences: list[str]) -> list[Segment]:
+def evenly_timed(sentences: list[str]) -> list[Segment]:
     lines, start = [], 0.0
     for words in map(str.split, sentences):
         end = round(start + _SECONDS_FOR_A_WORD * len(words), 2)

@@ -21,7 +21,7 @@ from pipeline.wikipedia.library import fetch_in_batches
 from pipeline.wikipedia.sources import client
 from tasks.job import Wikipedia
 from tasks.plan import plan
-from tasks.stages.corrected_results import Correct, KeyPhrases
+from tasks.stages.corrected_results import Correct, KeyPhrases, Passages
 from tasks.stages.mending import Mend
 from tasks.stages.wikipedia_index import open_source
 from tests.helpers import serving
@@ -59,7 +59,7 @@ def mended_with(bench: Bench, stage: Mend, wikipedia: Wikipedia) -> Mend:
     """Run all of a lecture's stages that read Wikipedia, on the first pass that it already has."""
     job = replace(stage.job, wikipedia=wikipedia.for_systems([stage.system]))
     planned = plan(job, stage.system)
-    bench.make([KeyPhrases(job, Correct(job, planned.recognition), planned.terms)])
+    bench.make([KeyPhrases(job, Passages(job, Correct(job, planned.recognition)), planned.terms, None)])
     return planned.recognition
 
 

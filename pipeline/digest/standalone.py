@@ -24,7 +24,8 @@ _CONTINUES = re.compile(
 # It points at something outside itself, wherever it stands.
 _POINTS = re.compile(
     r" (?:this|these|those|here|such (?!as )|the same|the (?:former|latter|above|following)|that one|that s|"
-    r"another|also|again|(?:do|did|does|of|like|about|from|after|for|with|in|at|to|all) that|as (?:i|we) (?:said|saw|mentioned)) ?\b"
+    r"another|also|again|(?:do|did|does|of|like|about|from|after|for|with|in|at|to|all) that|"
+    r"as (?:i|we) (?:said|saw|mentioned)) ?\b"
 )
 # It is about the class and not the subject, or sets up an example.
 _OF_THE_CLASS = re.compile(

@@ -104,7 +104,7 @@ def _glossary_terms(glossary: Sequence[str]) -> Iterator[OwnTerm]:
         ]
         if not language().knows_case:  # A German noun may lack its capital, and a Spanish one may have gained it.
             is_known = False
-        elif minds_case:
+        elif minds_case or (in_lower_case and len(capitalised) > 1):  # They do not capitalise every word.
             only_starts = len(capitalised) == 1 and entry.startswith(capitalised[0])
             is_known = not (only_starts and language().is_ordinary(capitalised[0].lower()))
         else:

@@ -16,7 +16,7 @@ from pipeline.recognition.transformer.embedding_model import open_model
 from pipeline.results.folder import LectureFolder, language_in
 from pipeline.search import query as queries
 from pipeline.search.answering import OpenModel, Question, answers
-from pipeline.search.course_text import Terms
+from pipeline.search.course_text import CourseText, Terms
 from pipeline.search.hit import Hit
 from pipeline.search.index import LectureIndex, open_course
 from pipeline.search.passages import passages_of
@@ -71,7 +71,10 @@ class _OneLanguage:
 
     def __init__(self, indexes: Sequence[LectureIndex], pronounce: Pronounce, models: OpenModel) -> None:
         self._indexes, self._pronounce, self._models = indexes, pronounce, models
-        self._text = course_text([index.path.parent for index in indexes])
+
+    @cached_property
+    def _text(self) -> CourseText:
+        return course_text([index.path.parent for index in self._indexes])
 
     @cached_property
     def _lattices(self) -> Searcher:

@@ -109,10 +109,13 @@ class LectureIndex:
         (found,) = self._rows(("SELECT gram FROM grams WHERE gram IN ({})", [_TOPIC_MARK + word for word in words]))
         return bool(found)
 
+    def lines(self) -> list[Segment]:
+        """Return the transcript as it was indexed."""
+        (rows,) = self._rows(("SELECT start, end, speaker, words FROM passages", ()))
+        return [_segment(*row) for row in rows]
+
     def words(self) -> list[Word]:
-        """The transcript's, as it was indexed."""
-        (rows,) = self._rows(("SELECT words FROM passages", ()))
-        return [_word(*fields) for (words,) in rows for fields in json.loads(words)]
+        return [word for line in self.lines() for word in line.words]
 
     def rivals(self) -> list[Rival]:
         count, found = self.postings(())[0], list[Rival]()
@@ -123,13 +126,11 @@ class LectureIndex:
 
     def passages(self, numbers: Sequence[int]) -> list[tuple[Segment, Passage]]:
         (rows,) = self._rows(("SELECT * FROM passages WHERE id IN ({})", numbers))
-        return [
-            (
-                Segment(start, end, tuple(_word(*fields) for fields in json.loads(words)), speaker),
-                Passage.from_bytes(data),
-            )
-            for _, start, end, speaker, words, data in rows
-        ]
+        return [(_segment(*line), Passage.from_bytes(lattice)) for _, *line, lattice in rows]
+
+
+def _segment(start: float, end: float, speaker: str | None, words: str) -> Segment:
+    return Segment(start, end, tuple(_word(*fields) for fields in json.loads(words)), speaker)
 
 
 def _rivals(segment: Segment, passage: Passage) -> Iterator[Rival]:

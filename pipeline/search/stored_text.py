@@ -1,6 +1,7 @@
 """Opening the text indexes of a folder of results, with the latest corrections, and keeping them until a file changes.
 
-A lecture whose passages.npz is missing or out of date, as one from an earlier release is, is indexed in memory.
+A lecture whose passages.npz is missing or out of date, as one from an earlier release is, is indexed in memory. So is
+one of which only search.sqlite was copied.
 """
 
 from collections.abc import Sequence
@@ -11,7 +12,9 @@ from pipeline.correction.edits import edits_path
 from pipeline.correction.taught import read_taught, taught_path
 from pipeline.language.current import using
 from pipeline.results.folder import UNEDITED, LectureFolder
+from pipeline.search import index
 from pipeline.search.course_text import CourseText
+from pipeline.search.index import LectureIndex
 from pipeline.search.text_index import FILE_NAME, TextIndex, checksum
 from pipeline.slides import slide
 from pipeline.storage.files import FileStamp, file_stamp
@@ -48,7 +51,10 @@ def _stamp_of(folder: Path) -> FileStamp:
 
 @lru_cache(_KEPT_LECTURES)
 def _lecture_text(folder: Path, _stamp: FileStamp) -> TextIndex:
-    lecture, slides = LectureFolder.open(folder), slide.read_slides(folder)
+    slides = slide.read_slides(folder)
+    if not ((folder / "lecture.json").exists() and (folder / "transcript.json").exists()):
+        return TextIndex.of(LectureIndex(folder.name, folder / index.FILE_NAME).lines(), slides, "")
+    lecture = LectureFolder.open(folder)
     stored = TextIndex.read(folder / FILE_NAME) if (folder / FILE_NAME).exists() else None
     source = checksum((folder / "transcript.json").read_bytes(), slides, lecture.title)
     if stored and stored.source == source and not is_corrected(folder):

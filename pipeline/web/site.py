@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 import uuid
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
@@ -94,13 +94,19 @@ def _update(catalogue: Catalogue, site: Path, offered: Collection[str]) -> int:
     return len(lectures)
 
 
-def _write(catalogue: Catalogue, lectures: list[LectureFolder], staging: Path, earlier: Collection[Path]) -> None:
-    (staging / "static").mkdir()
+def write_home(site: Path, course: str, lectures: Sequence[LectureFolder]) -> dict[str, object]:
+    """Write the first page, the scripts and the search index. Return what every page's template is given."""
+    (site / "static").mkdir(parents=True)
     for name in _STATIC:
-        shutil.copyfile(Path(__file__).with_name("static") / name, staging / "static" / name)
-    shared = {"course": catalogue.name, "is_static": True, "search_folder": write_search(staging, lectures)}
+        shutil.copyfile(Path(__file__).with_name("static") / name, site / "static" / name)
+    shared = {"course": course, "is_static": True, "search_folder": write_search(site, lectures)}
     page = environment().get_template("course.html").render(shared, lectures=lectures, url_for=_addresses(""))
-    write_text(staging / "index.html", page)
+    write_text(site / "index.html", page)
+    return shared
+
+
+def _write(catalogue: Catalogue, lectures: list[LectureFolder], staging: Path, earlier: Collection[Path]) -> None:
+    shared = write_home(staging, catalogue.name, lectures)
     for lecture in tracked(lectures, "lectures published", len(lectures)):
         with using(lecture.language):
             _write_lecture(catalogue, lecture, staging / "lectures" / lecture.id, earlier, shared)

@@ -1,6 +1,8 @@
 """Decoding with Whisper: a first pass, shallow fusion with the lecture's model, and the changes that it earns."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 from pipeline.audio.media import duration
@@ -13,6 +15,7 @@ from pipeline.recognition.mending import evidence
 from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
 from pipeline.recognition.mending.interfaces import Scorer
+from pipeline.recognition.mending.rules import FirstText
 from pipeline.recognition.transformer.model_cache import model_identity
 from pipeline.recognition.whisper.encodings import encoding_path, read_encoding
 from pipeline.recognition.whisper.first_pass import FirstPass
@@ -96,7 +99,7 @@ def _second_pass(stage: SystemStage, heard: Decode) -> SecondPass:
 class FusionPart(Timed):
     """Proposes alternatives for some of the windows, with Whisper's score of each."""
 
-    version = 3
+    version = 4
     words: BiasingList = value()
     part: int = value()
     parts: int = value()
@@ -116,8 +119,11 @@ class FusionPart(Timed):
         if share := own_share(self.words.heard.transcript().segments, self.part, self.parts):
             second_pass, biasing = _second_pass(self, self.words.heard), self.words.biasing()
             finder = CandidateFinder(biasing, self.words.first_text)
+            whisper = cache(partial(Whisper, self.system.whisper_model, replace(self.job.settings, device="cpu")))
+            # Given captions may be right where Whisper is wrong, and do not show where they are doubtful.
+            may_read_again = self.words.first_text is FirstText.WHISPER
             for window in tracked(share, f"{self.label}, windows", len(share)):
-                found[window.end] = second_pass.search(window, biasing.model, finder)
+                found[window.end] = second_pass.search(window, biasing, finder, whisper if may_read_again else None)
         evidence.write_alternatives(target / evidence.ALTERNATIVES, (a for f in found.values() for a in f.alternatives))
         write_json(target / "stops.json", {"log_odds": [(end, f.stop_log_odds) for end, f in found.items()]})
 

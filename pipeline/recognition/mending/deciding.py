@@ -33,6 +33,7 @@ class Ground(StrEnum):
     LIKELY = "likely"
     MISSING_TITLE_TERM = "missing-title-term"
     MISSING_LISTED_TERM = "missing-listed-term"
+    WRITTEN_WHEN_TOLD = "written-when-told"
     SAME_GROUP = "same-group"
     REAL_WORD = "real-word"
     ONE_SPELLING = "one-spelling"
@@ -41,6 +42,7 @@ class Ground(StrEnum):
 # For each ground that overrules the recogniser: what finds its places, and the least probability that they get.
 _OVERRULINGS = {
     Ground.MISSING_TITLE_TERM: (overruling.mishearings_of_title, 0.9),
+    Ground.WRITTEN_WHEN_TOLD: (overruling.written_when_told, 0.88),
     Ground.MISSING_LISTED_TERM: (overruling.misspellings_of_listed_terms, 0.85),
     Ground.REAL_WORD: (overruling.invented_spellings, 0.85),
 }

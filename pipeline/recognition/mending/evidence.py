@@ -29,6 +29,7 @@ KINDS = (
     "old_is_unknown",  # 1 if an old word is in no word list and no article, else 0.
     "is_uncommon",  # 1 if a new word is uncommon, else 0.
     "is_own",  # 1 if the new words are one of the user's terms, else 0.
+    "hinted",  # 1 if Whisper wrote the new words there when it was told the glossary.
 )
 _PROMISE_WEIGHTS = {
     "audio": 0.5,
@@ -37,6 +38,7 @@ _PROMISE_WEIGHTS = {
     "passage": 2,
     "old_is_unknown": 3,
     "is_own": 2,
+    "hinted": 15,
     "is_uncommon": 1,
     "distance": -8,
 }
@@ -103,7 +105,7 @@ def read_alternatives(path: Path) -> list[Alternative]:
                 Rewording(int(row["first"]), int(row["end"]), from_cell(row["new"])),
                 from_cell(row["old"]),
                 row["term"],
-                {kind: float(row[kind]) for kind in KINDS if row[kind]},
+                {kind: float(row[kind]) for kind in KINDS if row.get(kind)},
                 row["veto"],
             )
             for row in csv.DictReader(file, dialect="excel-tab")

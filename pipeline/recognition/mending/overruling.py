@@ -15,11 +15,11 @@ FEWEST_USES, _MANY_USES = 3, 6
 LEAST_SURPLUS = 10  # Times more often than chance would give.
 FOR_A_RIGHT_USE = 5  # A term that was written once still counts as missing beside more mishearings than this.
 # Distances in sound. g2p often says a new name wrongly, so more recurrence earns a looser match.
-_HOMOPHONE, _NEAR, _FAIRLY_NEAR = 0.1, 0.2, 0.3
+_HOMOPHONE, _NEAR, _FAIRLY_NEAR, _FAR = 0.1, 0.2, 0.3, 0.55
 _ON_THE_SUBJECT = 0.25  # An article's cosine with the lecture.
 _SAME_SOUND = 0.05
 _UNSURE = 0.6  # The recogniser's confidence.
-_HARDLY_EXISTS = -math.log(1e-7)  # Of a word frequency.
+_RARE, _HARDLY_EXISTS = -math.log(1e-6), -math.log(1e-7)  # Of word frequencies.
 _SHORT_LIST = 200  # Terms. In a longer list, some term is fairly near to any word.
 _LONG_WORD = 7  # Letters. Shorter words often sound alike by chance, and many products are named so.
 
@@ -62,6 +62,21 @@ def misspellings_of_listed_terms(mentions: Mentions) -> np.ndarray:
     hardly_exists = (table["old_words"] == 1) & (table["old_rarity"] >= _HARDLY_EXISTS) & (table["old_closeness"] == 0)
     is_near = table["distance"] <= np.where(table["user_terms"] <= _SHORT_LIST, _FAIRLY_NEAR, _HOMOPHONE)
     return _with_nearer_extents(mentions, _doubted_somewhere(mentions, is_missing & hardly_exists & is_near))
+
+
+def written_when_told(mentions: Mentions) -> np.ndarray:
+    """Mark each row whose term Whisper wrote there when it was told the glossary, in place of doubtful words.
+
+    A prompt also makes Whisper write terms that were not said. So a term needs one such place that sounds fairly like
+    it, and where no source has the old words or Whisper doubted them. Its other such places may then sound less alike.
+    """
+    table = mentions.features.table
+    is_doubtful = (table["confidence"] < _UNSURE) | (table["old_has_no_source"] > 0) | (table["old_rarity"] >= _RARE)
+    marked = (table["hinted"] > 0) & (table["is_listed"] > 0) & is_doubtful & (table["distance"] <= _FAR)
+    marked &= (table["old_closeness"] < _ON_THE_SUBJECT) | (table["old_rarity"] < _RARE)
+    for rows in mentions.rows_by_term.values():
+        marked[rows] &= (marked[rows] & (table["distance"][rows] <= _FAIRLY_NEAR)).any()
+    return marked
 
 
 def _with_nearer_extents(mentions: Mentions, marked: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -113,7 +114,7 @@ class Whisper:
         folder, is_on_gpu = model_folder(name, settings.cache_folder()), settings.device == "cuda"
         self.batch_size = _GPU_BATCH if is_on_gpu else batch_size(Weights(folder / "model.bin"), free_memory())
         self._model = load(name, settings, has_encoder=is_on_gpu)
-        self._encoder = self._encode_on_gpu if is_on_gpu else Encoder(folder, settings.merge_frames)
+        self._folder, self._settings = folder, settings
         from faster_whisper.tokenizer import Tokenizer
         from faster_whisper.transcribe import get_suppressed_tokens
 
@@ -126,7 +127,13 @@ class Whisper:
         from faster_whisper.audio import pad_or_trim
 
         features = pad_or_trim(self._model.feature_extractor(as_floats(samples))[..., :-1])
-        return self._encoder(features[None], len(samples) // _BYTES_PER_STATE).astype(np.float16)
+        encoder = self._encode_on_gpu if self._settings.device == "cuda" else self._cpu_encoder
+        return encoder(features[None], len(samples) // _BYTES_PER_STATE).astype(np.float16)
+
+    @cached_property
+    def _cpu_encoder(self) -> Encoder:
+        """It is loaded only when it is needed, since the second pass only decodes."""
+        return Encoder(self._folder, self._settings.merge_frames)
 
     @explaining_gpu_errors()
     def _encode_on_gpu(self, features: np.ndarray, _speech_frames: int) -> np.ndarray:

@@ -11,19 +11,22 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.language.current import as_spoken
+from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
 from pipeline.recognition.mending.draft import Draft
 from pipeline.recognition.mending.evidence import Alternative, Evidence, promise
-from pipeline.recognition.mending.fusion_model import FusionModel
 from pipeline.recognition.mending.rescoring import Rescorer
 from pipeline.recognition.transformer.token_tree import TokenTree
 from pipeline.recognition.whisper.decoder import Decoder
 from pipeline.recognition.whisper.fusion import FusedSearch
+from pipeline.recognition.whisper.hinting import HintedReader
 from pipeline.recognition.whisper.loading.weights import Weights
+from pipeline.recognition.whisper.model import Whisper
 from pipeline.recognition.whisper.tokens import Tokens
 from pipeline.transcript import Segment
 
 EncodingOf = Callable[[float], np.ndarray]  # The encoder's output for the window that starts at a time.
+OpenWhisper = Callable[[], Whisper]  # It is called only if a window is read again, since loading takes time.
 
 _UNITS_AFTER = 2  # A change also moves the probability of what follows it.
 
@@ -42,11 +45,17 @@ class SecondPass:
         self._tokens = Tokens(model, len(self._decoder.outputs))
         self._encoding_of, self._title = encoding_of, f"{title}." if title else ""
 
-    def search(self, window: Segment, model: FusionModel, finder: CandidateFinder) -> Findings:
-        """Return a window's alternatives from every proposer, each with Whisper's score."""
+    def search(
+        self, window: Segment, biasing: Biasing, finder: CandidateFinder, whisper: OpenWhisper | None
+    ) -> Findings:
+        """Return a window's alternatives, each with Whisper's score. With no `whisper`, it is not read again."""
         draft = Draft(window.words)
         rescorer = self._rescorer(draft, self._decoder.listen(self._encoding_of(window.start)), self._title)
-        proposed = finder.proposed(window, FusedSearch(rescorer, self._tokens, model).propose(draft))
+        proposed = finder.proposed(window, FusedSearch(rescorer, self._tokens, biasing.model).propose(draft))
+        reader = HintedReader(biasing, self._title.removesuffix("."))
+        if whisper and (prompt := reader.prompt(draft, proposed)):
+            reading = whisper().decode_after(prompt, self._encoding_of(window.start))
+            proposed = _with_hinted(proposed, finder.alternatives(window, reader.rewordings(draft, reading)))
         # Whisper's score is the costly one, so it is spared where even a good one would not be enough.
         hopeful = [found for found in proposed if not found.veto and promise(found.evidence) > 0]
         scored = [
@@ -80,6 +89,16 @@ class SecondPass:
 
     def _rescorer(self, draft: Draft, audio: dict[str, np.ndarray], context: str) -> Rescorer:
         return Rescorer(TokenTree(self._decoder, audio, self._tokens.prompt(context)), self._tokens, draft)
+
+
+def _with_hinted(proposed: Sequence[Alternative], hinted: Sequence[Alternative]) -> list[Alternative]:
+    """Add the alternatives of the hinted reading, each marked as such, in place of any that were the same."""
+
+    def identity(found: Alternative) -> tuple[int, int, tuple[str, ...]]:
+        return found.rewording.first, found.rewording.end, as_spoken(found.rewording.text)
+
+    marked = {identity(found): replace(found, evidence=found.evidence | {"hinted": 1}) for found in hinted}
+    return [*(found for found in proposed if identity(found) not in marked), *marked.values()]
 
 
 def _scores(rescorer: Rescorer, alternatives: Sequence[Alternative], gain_name: str, old_name: str) -> list[Evidence]:

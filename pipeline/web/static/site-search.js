@@ -145,7 +145,8 @@ window.siteSearch = (() => {
       const results = MiniSearch.loadJSON(JSON.stringify(stored), { fields: ["text"] })
         .search(query, { bm25: { k: this.settings.saturation, b: 0, d: 0 } });
       // Its score is BM25 times the number of words that match, which favours passages with many common ones.
-      return results.map(({ id, score, terms }) => ({ unit: id, score: score / terms.length, stems: terms.map(Number) }))
+      const share = (unit) => (this.index.kindOf(unit) === "title" ? this.settings.titleShare : 1);
+      return results.map(({ id, score, terms }) => ({ unit: id, score: (share(id) * score) / terms.length, stems: terms.map(Number) }))
         .sort((a, b) => b.score - a.score || a.unit - b.unit);
     }
 
