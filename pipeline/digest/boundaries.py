@@ -26,7 +26,9 @@ _SHORTEST, _LONGEST = 0.4, 4.0  # Times the usual length.
 _FEWEST_WORDS = 30
 _MEANING_SHARE = 0.5  # Of the likeness of two sentences. The rest is that of their words.
 # Rewards for a boundary before a sentence.
-_NEW_SUBJECT, _SAME_SUBJECT, _PAUSE, _NEW_SLIDE, _NEW_TITLE = 0.6, -0.4, 0.5, 0.3, 0.9
+_NEW_SUBJECT, _SAME_SUBJECT, _PAUSE, _NEW_SLIDE, _NEW_HEADING = 0.6, -0.4, 0.5, 0.3, 1.2
+_MOST_HEADING_WORDS = 7
+_TELLING_WORD = 3.5  # A `rarity`, which is about that of the 3,000th word.
 _LONG_PAUSE = 2.0  # Seconds beyond the speaker's usual pause, at which the reward is whole.
 _SLIDE_LAG = 6.0  # Seconds between a change of slide and the start of a sentence.
 
@@ -94,12 +96,21 @@ def _pause_rewards(utterances: Sequence[Utterance]) -> np.ndarray:
     return _PAUSE * ((pauses - np.median(pauses)) / _LONG_PAUSE).clip(0, 1)
 
 
+def reads_as_heading(title: str) -> bool:
+    """Tell whether a slide's title is a few plain words, and not a formula, a figure, a quotation or a question."""
+    words = title.split()
+    is_plain = all(letter.isalnum() or letter in " -–:,'’&/" for letter in title)
+    return is_plain and 0 < len(words) <= _MOST_HEADING_WORDS and not any(word[0].isdigit() for word in words)
+
+
 def _slide_rewards(utterances: Sequence[Utterance], slides: Sequence[Slide]) -> np.ndarray:
-    starts, rewards, title = np.array([one.start for one in utterances]), np.zeros(len(utterances)), ""
+    """A slide counts for most if it has a new heading, and that has a word which is not an everyday one."""
+    starts, rewards, earlier = np.array([one.start for one in utterances]), np.zeros(len(utterances)), set[str]()
     for slide in slides:
         nearest = int(np.abs(starts - slide.start).argmin())
-        has_new_title = bool(slide.title) and slide.title.casefold() != title
-        title = slide.title.casefold() or title
+        words = set(map(lemma_of, terms_of(slide.title))) if reads_as_heading(slide.title) else set()
+        has_new_heading = max(map(rarity, words - earlier), default=0) >= _TELLING_WORD
+        earlier = words or earlier
         if abs(starts[nearest] - slide.start) <= _SLIDE_LAG:
-            rewards[nearest] = max(rewards[nearest], _NEW_TITLE if has_new_title else _NEW_SLIDE)
+            rewards[nearest] = max(rewards[nearest], _NEW_HEADING if has_new_heading else _NEW_SLIDE)
     return rewards

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from statistics import median
 
 from pipeline.digest.chapters import Chapter
 from pipeline.digest.phrases import Key, key_of, parts_of
@@ -12,8 +13,9 @@ from pipeline.digest.utterances import Utterance, content_stems
 
 _TERM_WEIGHT, _TITLE_TERM_WEIGHT = 1.0, 2.0  # Beside a weight of about 1 for a word that the lecture often says.
 _DEFINITION = 2.0  # The factor for a sentence that defines a term.
-_LOOSE_START = 0.6  # The factor for one that opens with "and", "but" or "um".
+_LOOSE_START = 0.4  # The factor for one that opens with "and", "but" or "um".
 _LENGTH_POWER = 0.6  # A sentence's gain is divided by this power of its length.
+_LEAST_WORTH = 0.35  # Of a further sentence, beside the usual worth of a chapter's first. Less would only be padding.
 _ONCE_COVERED = 0.3  # What is left of a word's weight after each sentence that has it.
 
 
@@ -68,8 +70,13 @@ def summarise_chapters(
         is_titled = has_every_title or chosen[chapter_of[number]]
         return len(utterances[number].words) + (0 if is_titled else title_words[chapter_of[number]])
 
+    first_worths: list[float] = []
     while usable := [number for number in usable if cost(number) <= budget]:
         best = max(usable, key=lambda number: (not chosen[chapter_of[number]], worth(number)))
+        if not chosen[chapter_of[best]]:
+            first_worths.append(worth(best))
+        elif worth(best) < _LEAST_WORTH * median(first_worths):
+            break
         budget -= cost(best)
         chosen[chapter_of[best]].append(best)
         usable = [number for number in usable if utterances[number].tokens != utterances[best].tokens]

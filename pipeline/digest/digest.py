@@ -53,7 +53,11 @@ class Digest:
 
     @cached_property
     def candidates(self) -> list[Phrase]:
-        return self._spelled(list(self.phrases))
+        """Return the phrases, with the inner capitals that a slide's title gives to a name such as "GloVe"."""
+        words = (word for slide in self.slides for word in slide.title.split() if word.isalpha() and not word.isupper())
+        coined = {word.lower(): word for word in words if not word[1:].islower()}
+        phrases = self._spelled(list(self.phrases))
+        return [replace(phrase, text=coined.get(phrase.text.lower(), phrase.text)) for phrase in phrases]
 
     @cached_property
     def terms(self) -> list[tuple[Phrase, float]]:

@@ -24,7 +24,8 @@ _REPEATED_WORD = 0.6  # What is left of a score for sharing its rarest word with
 _LEAST_RARITY_IF_ONCE = 5.0
 _MOST_WORDS = 5
 _JOINS_NOUNS = frozenset("of the de del des du di della da do van von der la".split())  # As in "bag of words".
-_ERAS_AND_HOURS = frozenset("ad am bc bce ce pm".split())
+# Eras and hours look like terms for their capitals, and the business of a class for being rare elsewhere.
+_NEVER_TERMS = frozenset("ad am bc bce ce pm classmate colleague homework professor quiz semester textbook".split())
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def is_well_formed(phrase: Phrase) -> bool:
     joining = [word for word in words if word in language().stop_words or word in language().function_words]
     if joining and (joining[0] == "the" or set(joining) - _JOINS_NOUNS or len(joining) > 2):
         return False
-    if phrase.key[-1] in _ERAS_AND_HOURS or any(word[0].isdigit() for word in words) or len(words) > _MOST_WORDS:
+    if phrase.key[-1] in _NEVER_TERMS or any(word[0].isdigit() for word in words) or len(words) > _MOST_WORDS:
         return False
     # The tagger takes any word in "-ing" for a noun, and a participle for an adjective.
     has_verb = any(word.endswith("ing") for word in words) or words[0].endswith(("ed", "en"))

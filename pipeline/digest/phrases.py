@@ -90,6 +90,7 @@ def find_phrases(utterances: Sequence[Utterance], least_count: int = 2) -> list[
     defined_at: defaultdict[Key, list[float]] = defaultdict(list)
     forms: defaultdict[Key, Counter[tuple[tuple[str, ...], tuple[bool, ...], int]]] = defaultdict(Counter)
     spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    written_as: defaultdict[Key, Counter[tuple[str, ...]]] = defaultdict(Counter)  # Inside a sentence.
     whole: set[Key] = set()
     for utterance in utterances:
         for number, (token, written) in enumerate(zip(utterance.tokens, utterance.written, strict=True)):
@@ -103,6 +104,7 @@ def find_phrases(utterances: Sequence[Utterance], least_count: int = 2) -> list[
                 whole.add(key)
             times[key].append(utterance.times[start])
             forms[key][utterance.tokens[start:end], utterance.is_hyphenated[start:end], content_words] += 1
+            written_as[key][tuple(_POSSESSIVE.sub("", word) for word in utterance.written[start:end])] += start > 0
             if _is_defined(utterance, start, end):
                 defined_at[key].append(utterance.times[start])
     kept = [key for key in times if len(times[key]) >= least_count]
@@ -114,14 +116,18 @@ def find_phrases(utterances: Sequence[Utterance], least_count: int = 2) -> list[
         if part != key and len(times[key]) > 1 and len(times.get(part, ())) == len(times[key])
     }
 
-    def spelled(token: str, is_last: bool) -> str:
+    def spelled(token: str, in_phrase: Sequence[str], is_last: bool) -> str:
+        """Return a token as the phrase mostly has it, or else as the lecture does."""
         bare = token.removesuffix("'s")
-        written = spellings[bare].most_common(1)[0][0] if spellings[bare] else bare
-        return (written if key_of(written) == key_of(bare) else bare) + ("" if is_last else token[len(bare) :])
+        options = (*in_phrase, *(written for written, _ in spellings[bare].most_common(1)))
+        written = next((option for option in options if tokenise(option) == [bare]), bare)
+        return written + ("" if is_last else token[len(bare) :])
 
     def phrase(key: Key) -> Phrase:
         tokens, is_hyphenated, content_words = forms[key].most_common(1)[0][0]
-        parts = (" -"[is_hyphenated[n]] + spelled(token, n == len(key) - 1) for n, token in enumerate(tokens))
+        ways = [way for way, count in written_as[key].most_common() if count]
+        words = (spelled(token, [way[n] for way in ways], n == len(key) - 1) for n, token in enumerate(tokens))
+        parts = (" -"[joined] + word for joined, word in zip(is_hyphenated, words, strict=True))
         return Phrase(key, "".join(parts)[1:], content_words, tuple(times[key]), tuple(defined_at[key]), key in whole)
 
     return [phrase(key) for key in kept if key not in enclosed]

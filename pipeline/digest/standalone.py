@@ -18,12 +18,12 @@ _LOOSE_START = re.compile(r"(?:and|but|um|uh|well|okay|ok|yeah|you know)\b", re.
 _CONTINUES = re.compile(
     r"(?:then|also|however|therefore|thus|because|or|which|instead|otherwise|again|similarly|finally|additionally|"
     r"besides|either way|as a result|for example|for instance|in addition|at least|like|no|another|one of them|both|"
-    r"others?|some (?:are|other)|later|next|first|second|third|unless|particularly|what happened|one (?:for|of the)|"
+    r"others?|some (?:are|other)|later|next|first|second|third|unless|particularly|what happened|one (?:for|where|of the)|\w+ \w+ later|"
     r"the (?:answer|result|problem|formula|reason|question|other|second|third)) "
 )
 # It points at something outside itself, wherever it stands.
 _POINTS = re.compile(
-    r" (?:this|these|those|here|such (?!as )|the same|the (?:former|latter|above|following)|that one|that s|"
+    r" (?:this|these|those|here|such (?!as )|the same|the (?:former|latter|above|following)|th(?:at|e) one|that s|"
     r"another|also|again|(?:do|did|does|of|like|about|from|after|for|with|in|at|to|all) that|"
     r"as (?:i|we) (?:said|saw|mentioned)) ?\b"
 )

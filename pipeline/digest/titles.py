@@ -1,19 +1,21 @@
 """Giving each chapter a title that names its topic.
 
 A title is made of the chapter's own phrases: the term that belongs to it most, and, with an embedding model, the phrase
-that is nearest to it in meaning. A slide's title is used only if it holds such a phrase, since many name an example or
-are a label that was misread as a heading.
+that is nearest to it in meaning. A slide's title is used in their place if it holds a telling phrase that is said in the
+chapter. Many do not, since they name an example or are a label that was misread as a heading.
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pipeline.digest.boundaries import reads_as_heading
 from pipeline.digest.chapters import Chapter
 from pipeline.digest.key_terms import closed_up, is_well_formed, phrase_rarity
-from pipeline.digest.phrases import Phrase, key_of, parts_of
+from pipeline.digest.phrases import Key, Phrase, key_of, parts_of
 from pipeline.digest.utterances import Utterance
 from pipeline.language.codes import ENGLISH
 from pipeline.language.current import language
@@ -22,13 +24,18 @@ from pipeline.slides.slide import Slide
 Embed = Callable[[str], np.ndarray]
 
 _DEFINED_HERE, _IN_THE_OPENING, _NO_TERM = 1.5, 1.3, 0.5  # Factors of a phrase's score by its words.
-_LEADING_TERMS, _OWN_SHARE = 12, 0.5  # A chapter owns a leading term if it has that share of the term's mentions.
+_LEADING_TERMS, _OWN_SHARE = (
+    12,
+    0.5,
+)  # A chapter owns a leading term if it defines it, or has that share of its mentions.
 _MOST_EMBEDDED = 50  # Phrases of a chapter.
 # What is added to a phrase's cosine with the chapter: for its score by words, from 0 to 1; for having several words;
 # and for its cosine with the whole lecture, since a title should tell one chapter from the others.
-_BY_WORDS, _SEVERAL_WORDS, _LIKE_THE_LECTURE = 0.2, 0.04, -0.3
+_BY_WORDS, _SEVERAL_WORDS, _LIKE_THE_LECTURE = 0.2, 0.1, -0.3
 _MOST_TITLE_WORDS, _MOST_OPENING_CHARACTERS = 7, 40
 _OPENING_SENTENCES = 2
+_TELLING = 5.0  # The rarity from which a phrase can name a topic by itself.
+_LEAST_SHOWN = 0.2  # The share of a chapter for which a slide must be shown, if its title is to be the chapter's.
 
 
 @dataclass(frozen=True)
@@ -46,12 +53,12 @@ class Titler:
         titles, used = {}, {key_of(chapter.title) for chapter in chapters}
         # The chapter with the best claim to a phrase chooses first.
         for chapter in sorted(scores, key=lambda chapter: -max(scores[chapter].values(), default=0)):
-            named = self._phrases_for(
-                chapter, {one: score for one, score in scores[chapter].items() if one.key not in used}
-            )
-            used.update(phrase.key for phrase in named)
-            joined = (" and " if language() == ENGLISH else ", ").join(phrase.text for phrase in named)
-            titles[chapter] = _capitalised(self._slide_title(chapter, named) or joined or self._opening(chapter))
+            free = {phrase: score for phrase, score in scores[chapter].items() if phrase.key not in used}
+            heading = self._slide_title(chapter, scores[chapter], used)
+            named = [heading] if heading else [phrase.text for phrase in self._phrases_for(chapter, free)]
+            used.update(map(key_of, named))
+            joined = (" and " if language() == ENGLISH else ", ").join(named)
+            titles[chapter] = _capitalised(joined or self._opening(chapter))
         return [replace(chapter, title=titles.get(chapter, chapter.title)) for chapter in chapters]
 
     def _scores_by_words(self, chapter: Chapter) -> dict[Phrase, float]:
@@ -70,11 +77,13 @@ class Titler:
     def _phrases_for(self, chapter: Chapter, scores: dict[Phrase, float]) -> list[Phrase]:
         """Return the chapter's own term and its nearest phrase, or one of them where that says it all."""
         leading = {phrase.key for phrase, _ in self.terms[:_LEADING_TERMS]}
-        owned = [
-            phrase
-            for phrase in scores
-            if phrase.key in leading and len(_within(phrase.times, chapter)) >= max(_OWN_SHARE * len(phrase.times), 2)
-        ]
+
+        def is_owned(phrase: Phrase) -> bool:
+            is_mostly_here = len(_within(phrase.times, chapter)) >= max(_OWN_SHARE * len(phrase.times), 2)
+            is_telling = phrase.key in leading and phrase_rarity(phrase) >= _TELLING
+            return is_telling and (is_mostly_here or bool(_within(phrase.defined_at[:1], chapter)))
+
+        owned = list(filter(is_owned, scores))
         chosen: list[Phrase] = []
         for phrase in (*owned[:1], *self._nearest(chapter, scores), *owned[1:2]):
             if len(chosen) == 1 and chosen[0].key in parts_of(phrase.key):
@@ -100,17 +109,18 @@ class Titler:
 
         return [max(list(scores)[:_MOST_EMBEDDED], key=worth)]
 
-    def _slide_title(self, chapter: Chapter, named: Sequence[Phrase]) -> str:
-        """Return the title of a slide that reads as a heading and says more than the chapter's phrases do."""
+    def _slide_title(self, chapter: Chapter, scores: dict[Phrase, float], used: set[Key]) -> str:
+        """Return the heading that is shown longest in a chapter, of those that hold one of its telling phrases."""
+        telling = {closed_up(phrase.key) for phrase in scores if phrase_rarity(phrase) >= _TELLING}
+        seconds = Counter[str]()
         for slide in self.slides:
-            shared = min(slide.end, chapter.end) - max(slide.start, chapter.start)
-            is_prose = all(letter.isalpha() or letter in " -–:,'’&/" for letter in slide.title)
-            if 2 * shared >= chapter.end - chapter.start and is_prose and len(slide.title.split()) <= _MOST_TITLE_WORDS:
-                key = key_of(slide.title)
-                has_phrase = any(closed_up(phrase.key) in map(closed_up, parts_of(key) - {key}) for phrase in named)
-                if has_phrase or (slide.title and not language().has_spaces):  # There no phrase can vouch for it.
-                    return slide.title
-        return ""
+            key, shown = key_of(slide.title), min(slide.end, chapter.end) - max(slide.start, chapter.start)
+            # In a language without spaces there are no phrases to vouch for a title.
+            is_vouched_for = not language().has_spaces or not telling.isdisjoint(map(closed_up, parts_of(key)))
+            if shown > 0 and is_vouched_for and reads_as_heading(slide.title) and key not in used:
+                seconds[slide.title] += round(shown)
+        title, longest = max(seconds.items(), key=lambda item: item[1], default=("", 0))
+        return title if longest >= _LEAST_SHOWN * (chapter.end - chapter.start) else ""
 
     def _opening(self, chapter: Chapter) -> str:
         """Return the first words of a chapter that has no phrases, as in a language without spaces."""

@@ -21,7 +21,8 @@ from pipeline.recognition.mending.rules import LIKELY, WEAK_SCORES, veto_by_evid
 
 _IS_A_MENTION = 0.5  # The probability of a place, given that its term is right.
 _ACCEPTED = 0.5  # The probability of its best change, from which a term takes its whole group.
-_RARE = -math.log(1e-6)  # Of a word frequency.
+_RARE, _UNUSUAL = -math.log(1e-6), -math.log(5e-5)  # Of word frequencies.
+_MANY_SPELLINGS, _UNSURE, _ROUGHLY_ALIKE = 3, 0.6, 0.4  # A count, the recogniser's confidence, and a distance in sound.
 _SAME_WORD = 0.2  # The distance in sound up to which two spellings are taken for one word.
 # A rare word of the title that the text lacks has its odds raised so much. Too few recordings have one to fit this.
 _MISSING_TITLE_ODDS = 6
@@ -114,15 +115,22 @@ class _Decider:
         """Return the places that follow an accepted term, though their own scores are too weak.
 
         They have a rare spelling that the term has replaced elsewhere, or a word of its sound that no source has.
+        If it is the user's term and was written in many ways, a doubtful name of roughly its sound is one more.
         """
-        table, replaced = self._features.table, {self._old(row) for row in made}
+        table, replaced = self._features.table, {self._old_without_possessive(row) for row in made}
         if not made or self._mends[made[0]] < _ACCEPTED or table["new_is_unknown"][made[0]]:
             return []
 
         def belongs(row: int) -> bool:
-            is_same_error = self._old(row) in replaced and table["old_rarity"][row] > _RARE
+            is_same_error = self._old_without_possessive(row) in replaced and table["old_rarity"][row] > _RARE
             is_variant = table["old_has_no_source"][row] and table["distance"][row] <= _SAME_WORD
-            return is_same_error or bool(is_variant and not table["is_delicate"][row])
+            return is_same_error or bool((is_variant or is_one_more_attempt(row)) and not table["is_delicate"][row])
+
+        def is_one_more_attempt(row: int) -> bool:
+            is_unspellable = table["is_listed"][row] and len(replaced) >= _MANY_SPELLINGS
+            is_name = self._features.alternatives[row].old.istitle() and table["old_rarity"][row] > _UNUSUAL
+            is_doubtful = table["confidence"][row] < _UNSURE or self._old_without_possessive(row) in replaced
+            return bool(is_unspellable and is_name and is_doubtful and table["distance"][row] <= _ROUGHLY_ALIKE)
 
         return [row for row in places if self._rules[row] in WEAK_SCORES and belongs(row)]
 
@@ -176,6 +184,9 @@ class _Decider:
 
     def _old(self, row: int) -> tuple[str, ...]:
         return as_spoken(self._features.alternatives[row].old)
+
+    def _old_without_possessive(self, row: int) -> tuple[str, ...]:
+        return tuple(word.removesuffix("'s") for word in self._old(row))
 
     def result(self) -> Decided:
         terms, mends = self._features.terms, self._mends.tolist()
