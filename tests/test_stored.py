@@ -10,6 +10,8 @@ import pytest
 from pipeline.correction.edits import editing, edits_path
 from pipeline.correction.taught import taught_path, teaching
 from pipeline.correction.withdrawn import read_withdrawn
+from pipeline.digest.chapters import read_chapters
+from pipeline.digest.course import lecture_digest
 from pipeline.formats.captions.given import GivenCaptions
 from pipeline.language.english.stock import stock_dictionary
 from pipeline.recognition.changes import Change, read_changes
@@ -17,6 +19,9 @@ from pipeline.recognition.sphinx.acoustic_model import stock_folder
 from pipeline.results.folder import LectureFolder
 from pipeline.results.rendering import Forms
 from pipeline.search.course import CourseSearcher
+from pipeline.search.course_text import CourseText
+from pipeline.search.stored_text import lecture_text
+from pipeline.search.text_index import TextIndex
 from pipeline.storage.files import read_json
 from pipeline.training.profile import Profile, account_of
 from pipeline.transcript import Segment, Transcript, Word
@@ -126,3 +131,14 @@ def test_given_captions_of_version_1_take_a_change():
 def test_changes_with_no_probabilities_are_read(tmp_path):
     (path := tmp_path / "changes.tsv").write_text("start\tend\told\tnew\tarticle\n1.00\t2.00\tkimu\tQEMU\t\n")
     assert read_changes(path) == [Change(1, 2, "kimu", "QEMU", "", None)]
+
+
+def test_a_text_index_of_version_1_and_phrases_with_definitions_are_used_as_they_are():
+    lecture = LectureFolder.open(STORED / "passages-1" / "stars")
+    text, digest = lecture_text(lecture.path), lecture_digest(lecture)
+    assert (text.source, text.vectors.shape) == (TextIndex.read(lecture.path / "passages.npz").source, (7, 384))
+    course = CourseText({"stars": text})
+    assert course.hit(course.defining_place(course.places([("neutron", "stars")])), ()).text == "neutron star"
+    assert digest.known.links["neutron", "star"].definition.startswith("A neutron star is")
+    assert digest.known.listed == {("makefile",)}
+    assert digest.chapters == read_chapters(lecture.path / "chapters.vtt")

@@ -23,7 +23,7 @@ OpenModel = Callable[[str], Bert | None]  # By its name. None if it is not at ha
 SENTENCE_WEIGHTS = 1.0, 1.0, 0.5, 0.25
 SATURATION = 1.2  # BM25's k1. Passages are of much the same length, so it is not corrected for.
 LEAST_COVERAGE = 0.45  # The share of a question's telling words, by rarity, that a passage needs if words alone judge.
-TITLE_SHARE = 0.6  # What is left of the score of a title, which names the subject but answers nothing.
+UNSPOKEN_SHARE = 0.6  # What is left of the score of a slide or a title, which names a subject but explains little.
 _SHARPNESS = 10.0  # Of the soft maximum over the cosines of a passage's sentences.
 _MEANING_WEIGHT = 1.5  # Beside 1 for the words. Both scores are standardised first.
 _COVERAGE_WEIGHT, _LEAST_EVIDENCE = 0.25, 0.55  # A passage needs that much of its cosine plus its weighted coverage.
@@ -63,7 +63,7 @@ def answers(text: CourseText, question: Question, open_model: OpenModel, limit: 
         evidence = np.where(has_vector, cosines + _COVERAGE_WEIGHT * coverage, evidence)
     is_fit = (evidence >= _LEAST_EVIDENCE - 1e-9) & (coverage > 1 - 1e-6 if question.needs_every_word else True)
     scores = scores - min(float(np.median(scores)), float(scores.max()) - 1)
-    scores[text.kinds == Kind.TITLE] *= TITLE_SHARE
+    scores[text.kinds != Kind.SENTENCE] *= UNSPOKEN_SHARE
     unit_matches = np.where(has_vector, unit_cosines, unit_matches)
     if question.defined_at is not None:
         unit = int(text.token_units[question.defined_at[0]])

@@ -58,7 +58,7 @@ def _settings() -> dict[str, object]:
         "sentenceWeights": answering.SENTENCE_WEIGHTS,
         "saturation": answering.SATURATION,
         "leastCoverage": answering.LEAST_COVERAGE,
-        "titleShare": answering.TITLE_SHARE,
+        "unspokenShare": answering.UNSPOKEN_SHARE,
         "mostPassages": answering.MOST_PASSAGES,
         "shortestMisspelling": course_text.SHORTEST_MISSPELLING,
         "twoSlipsFrom": course_text.TWO_SLIPS_FROM,

@@ -1,9 +1,11 @@
 """Decoding with Whisper: a first pass, shallow fusion with the lecture's model, and the changes that it earns."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
+
+import numpy as np
 
 from pipeline.audio.media import duration
 from pipeline.audio.pauses import Piece, read_pieces, recording_levels, sounding
@@ -23,7 +25,7 @@ from pipeline.recognition.whisper.lines import as_lines, by_speaker, join_senten
 from pipeline.recognition.whisper.model import Whisper, encoding_identity, model_folder
 from pipeline.recognition.whisper.plain import PlainWhisperEngine
 from pipeline.recognition.whisper.second_pass import Findings, SecondPass
-from pipeline.recognition.whisper.windows import windows
+from pipeline.recognition.whisper.windows import Window, windows
 from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Segment, Transcript
 from tasks.stage import Stage, SystemStage, value
@@ -73,12 +75,18 @@ class WhisperPart(Recognition):
     def identity(self) -> object:
         return encoding_identity(self.system.whisper_model, self.job.settings), self.part, self.parts
 
+    def is_speech(self) -> np.ndarray | None:
+        """Return the speech detector's verdict on each frame, if it is on."""
+        return self.pieces.speech.heard() == Heard.SPEECH if self.pieces.speech else None
+
+    def windows(self) -> Sequence[Window]:
+        voiced = sounding(recording_levels(self.pieces.audio.wav), self.is_speech())
+        return own_share(windows(read_pieces(self.pieces.path), voiced), self.part, self.parts)
+
     def results(self, target: Path) -> Iterable[Result]:
-        is_speech = self.pieces.speech.heard() == Heard.SPEECH if self.pieces.speech else None
-        voiced = sounding(recording_levels(self.pieces.audio.wav), is_speech)
-        if own := own_share(windows(read_pieces(self.pieces.path), voiced), self.part, self.parts):
+        if own := self.windows():
             whisper = Whisper(self.system.whisper_model, self.job.settings)
-            first_pass = FirstPass(whisper, self.pieces.audio.wav, is_speech)
+            first_pass = FirstPass(whisper, self.pieces.audio.wav, self.is_speech())
             yield first_pass.transcribe(own, target, f"{self.label}, windows"), []
             write_json(target / "language.json", {"language": first_pass.heard_language(own[len(own) // 2], target)})
 

@@ -150,7 +150,10 @@ class English(Language):
         return _porter_stem(word)
 
     def lemma(self, word: str) -> str:
-        return inflection.lemma(word, self.frequencies.of)
+        """A British spelling has the lemma of the American one."""
+        american = _as_american(word)
+        is_same_word = american != word and self.frequencies.of(american) > self.frequencies.of(word) / 2
+        return inflection.lemma(american if is_same_word else word, self.frequencies.of)
 
     def singular(self, word: str) -> str:
         return inflection.lemma(word, self.frequencies.of, of_verbs=False)

@@ -114,7 +114,7 @@ window.reader = (() => {
       const near = rows.slice(Math.max(lastAtOrBefore(rows, "start", first) - 1, 0), lastAtOrBefore(rows, "start", last) + 2);
       for (const word of near.flatMap((row) => [...row.querySelectorAll("[data-t]")])) {
         if (first <= word.dataset.t && word.dataset.t <= last && !word.firstElementChild) {
-          word.replaceChildren(Object.assign(document.createElement("mark"), { textContent: word.textContent }));
+          word.replaceChildren(Object.assign(document.createElement("mark"), { textContent: word.textContent, className: dataset.source }));
         }
       }
     }

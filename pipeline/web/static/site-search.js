@@ -145,7 +145,7 @@ window.siteSearch = (() => {
       const results = MiniSearch.loadJSON(JSON.stringify(stored), { fields: ["text"] })
         .search(query, { bm25: { k: this.settings.saturation, b: 0, d: 0 } });
       // Its score is BM25 times the number of words that match, which favours passages with many common ones.
-      const share = (unit) => (this.index.kindOf(unit) === "title" ? this.settings.titleShare : 1);
+      const share = (unit) => (this.index.kindOf(unit) === "speech" ? 1 : this.settings.unspokenShare);
       return results.map(({ id, score, terms }) => ({ unit: id, score: (share(id) * score) / terms.length, stems: terms.map(Number) }))
         .sort((a, b) => b.score - a.score || a.unit - b.unit);
     }

@@ -29,7 +29,7 @@
       const ariaLabel = `Play “${hit.text}” at ${timeText(hit.start)}${remark(hit)}`;
       const label = timeText(hit.start) + (REMARKS[hit.source] ? ` ${hit.source}` : "") + (hit.isGuess ? "?" : "");
       const button = make("button", { className: "plain", ariaLabel }, label);
-      Object.assign(button.dataset, { play: leadIn(hit) }, REMARKS[hit.source] ? {} : { first: hit.start, last: hit.lastStart });
+      Object.assign(button.dataset, { play: leadIn(hit) }, REMARKS[hit.source] ? {} : { source: hit.source, first: hit.start, last: hit.lastStart });
       return button;
     });
     byId("found").replaceChildren(counted + (hits.length ? ": " : `. ${byId("advice").content.textContent}`), ...buttons);

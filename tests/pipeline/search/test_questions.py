@@ -113,7 +113,15 @@ def test_a_lecture_with_no_speech_or_title_is_searchable(out, search):
 
 
 @pytest.mark.parametrize(
-    "forms", ["star stars", "bacterium bacteria", "colubrid colubrids", "lens lenses", "knead kneading kneaded"]
+    "forms",
+    [
+        "star stars",
+        "bacterium bacteria",
+        "colubrid colubrids",
+        "lens lenses",
+        "colour colors",
+        "knead kneading kneaded",
+    ],
 )
 def test_inflections_share_a_lemma(forms):
     assert len(set(map(lemma_of, forms.split()))) == 1

@@ -1,0 +1,86 @@
+"""What merging frames does to the first pass of the held-out talks, and what its retries cost."""
+
+import tempfile
+import time
+from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import Bench, parser, table
+from benchmarks.whisper.conditions import MODELS, Condition
+from benchmarks.whisper.cost import word_errors
+from pipeline.recognition.whisper import first_pass
+from pipeline.recognition.whisper.model import Whisper
+from pipeline.recognition.whisper.readings import bare
+from pipeline.transcript import Transcript
+from tasks.stages.whisper_transcript import WhisperPart
+
+
+@dataclass(frozen=True)
+class Decoded:
+    transcript: Transcript
+    cpu_seconds: float
+    retry_seconds: float  # Of those, for recovering skipped speech.
+
+
+def decoded(parts: list[WhisperPart], whisper: Whisper) -> Decoded:
+    """Decode a lecture's parts as a run would, timing the recovery by itself."""
+    recover, retry_seconds, started = first_pass.recover, [], time.process_time()
+
+    def timed_recover(*arguments):
+        before = time.process_time()
+        readings = recover(*arguments)
+        retry_seconds.append(time.process_time() - before)
+        return readings
+
+    first_pass.recover = timed_recover
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            texts = [
+                first_pass.FirstPass(whisper, part.pieces.audio.wav, part.is_speech()).transcribe(
+                    part.windows(), Path(folder), part.label
+                )
+                for part in parts
+            ]
+    finally:
+        first_pass.recover = recover
+    segments = (segment for text in texts for segment in text.segments)
+    return Decoded(Transcript.of(segments), time.process_time() - started, sum(retry_seconds))
+
+
+def shifts_in_time(one: Transcript, other: Transcript) -> list[float]:
+    """Return how far apart the starts are of each word that two transcripts share, in seconds."""
+    ours, theirs = ([word for segment in text.segments for word in segment.words] for text in (one, other))
+    matcher = SequenceMatcher(None, [bare(word.word) for word in ours], [bare(word.word) for word in theirs], False)
+    return [
+        abs(ours[a + n].start - theirs[b + n].start)
+        for a, b, size in matcher.get_matching_blocks()
+        for n in range(size)
+    ]
+
+
+def main() -> None:
+    command = parser(__doc__)
+    command.add_argument("--talks", nargs="+", help="only these")
+    bench, rows = Bench.of(arguments := command.parse_args()), []
+    for stage in Condition("talks", "turbo", only_held_out=True).stages(bench):
+        if arguments.talks and stage.job.id not in arguments.talks:
+            continue
+        parts = list(stage.words.heard.parts)
+        bench.make(parts[0].upstream)
+        merged, whole = (
+            decoded(parts, Whisper(MODELS["turbo"], replace(stage.job.settings, merge_frames=merges)))
+            for merges in (True, False)
+        )
+        errors = (word_errors(stage.job, one.transcript) for one in (merged, whole))
+        shifts = np.percentile(shifts_in_time(merged.transcript, whole.transcript), [50, 95]).round(2)
+        retries = f"{100 * merged.retry_seconds / (merged.cpu_seconds - merged.retry_seconds):.0f}"
+        rows.append((stage.job.id, round(merged.cpu_seconds), round(whole.cpu_seconds), *errors, *shifts, retries))
+    header = "CPU s, merged", "With all frames", "Errors, merged", "With all frames"
+    table(("Talk", *header, "Median shift of a word, s", "95th percentile", "Retries add, %"), rows)
+
+
+if __name__ == "__main__":
+    main()
