@@ -151,7 +151,7 @@ class English(Language):
 
     def lemma(self, word: str) -> str:
         """A British spelling has the lemma of the American one."""
-        american = _as_american(word)
+        american = word if "oe" in word else _as_american(word)  # That rule would make pets of poets.
         is_same_word = american != word and self.frequencies.of(american) > self.frequencies.of(word) / 2
         return inflection.lemma(american if is_same_word else word, self.frequencies.of)
 
