@@ -1,22 +1,24 @@
 """A summary that goes chapter by chapter, in sentences that stand alone."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import median
 
 from pipeline.digest.chapters import Chapter
 from pipeline.digest.phrases import Key, key_of, parts_of
 from pipeline.digest.standalone import opens_loosely, stands_alone
-from pipeline.digest.utterances import Utterance, content_stems
+from pipeline.digest.utterances import Utterance, content_stems, tokenise
 
+_WORD_WEIGHT, _PAIR_WEIGHT, _COUNT_POWER = 0.4, 1.0, 0.8  # For words and pairs of words, by how often they recur.
 _TERM_WEIGHT, _TITLE_TERM_WEIGHT = 1.0, 2.0  # Beside a weight of about 1 for a word that the lecture often says.
 _DEFINITION = 2.0  # The factor for a sentence that defines a term.
 _LOOSE_START = 0.4  # The factor for one that opens with "and", "but" or "um".
-_LENGTH_POWER = 0.6  # A sentence's gain is divided by this power of its length.
+_OFF_THE_TITLE = 0.6  # The factor for one that has no word of its chapter's title.
+_LENGTH_POWER = 0.9  # A sentence's gain is divided by this power of its length.
 _LEAST_WORTH = 0.35  # Of a further sentence, beside the usual worth of a chapter's first. Less would only be padding.
-_ONCE_COVERED = 0.3  # What is left of a word's weight after each sentence that has it.
+_ONCE_COVERED = 0.65  # What is left of a word's weight after each sentence that has it.
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,12 @@ def summarise_chapters(
 
     No chapter gets a second sentence while another could still get its first.
     """
-    stems = [set(content_stems(utterance.tokens)) for utterance in utterances]
-    counts = Counter(stem for sentence in stems for stem in sentence)
-    weights: dict[str | Key, float] = {stem: math.log(count) / 2 for stem, count in counts.items()}
+    stem_lists = [content_stems(utterance.tokens) for utterance in utterances]
+    stems, pairs = list(map(set, stem_lists)), [set(map(" ".join, pairwise(listed))) for listed in stem_lists]
+    weights: dict[str | Key, float] = {}
+    for share, in_sentences in ((_WORD_WEIGHT, stems), (_PAIR_WEIGHT, pairs)):
+        counts = Counter(item for sentence in in_sentences for item in sentence)
+        weights |= {item: share * (count**_COUNT_POWER - 1) for item, count in counts.items()}
     weights |= {key: _TERM_WEIGHT * weight for key, weight in term_weights.items()}
     for key in (key for chapter in chapters for key in parts_of(key_of(chapter.title)) if term_weights.get(key)):
         weights[key] += _TITLE_TERM_WEIGHT
@@ -50,14 +55,17 @@ def summarise_chapters(
     usable = usable or [n for n in chapter_of if utterances[n].is_whole and len(utterances[n].words) >= 5]
 
     def weighed_in(number: int) -> list[str | Key]:
-        items: list[str | Key] = [*sorted(stems[number]), *sorted(parts_of(utterances[number].keys))]
+        items: list[str | Key] = [*sorted(stems[number] | pairs[number]), *sorted(parts_of(utterances[number].keys))]
         return [item for item in items if item in weights]
 
     holds = {number: weighed_in(number) for number in usable}
     defining = {n for n in usable if any(utterances[n].start <= time < utterances[n].end for time in defining_times)}
 
+    title_stems = [set(content_stems(tokenise(chapter.title))) for chapter in chapters]
+
     def worth(number: int) -> float:
         gain = sum(weights[item] for item in holds[number]) * (_DEFINITION if number in defining else 1)
+        gain *= 1 if stems[number] & title_stems[chapter_of[number]] else _OFF_THE_TITLE
         gain *= _LOOSE_START if opens_loosely(utterances[number]) else 1
         return gain / len(utterances[number].words) ** _LENGTH_POWER
 

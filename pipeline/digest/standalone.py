@@ -10,6 +10,7 @@ from pipeline.language.search_terms import terms_of
 
 _FEWEST_WORDS, _MOST_WORDS = 7, 45
 _FEWEST_CONTENT_WORDS = 3
+_WORDS_BEFORE_A_PRONOUN = 6
 _OPENERS = re.compile(
     r"(?:(?:so|now|well|ok|okay|and|but|yes|yeah|right|see|you see|you know|overall|anyway|um|uh|in fact|actually) )*"
 )
@@ -23,9 +24,9 @@ _CONTINUES = re.compile(
 )
 # It points at something outside itself, wherever it stands.
 _POINTS = re.compile(
-    r" (?:this|these|those|here|such (?!as )|the same|the (?:former|latter|above|following)|th(?:at|e) one|that s|"
-    r"another|also|again|(?:do|did|does|of|like|about|from|after|for|with|in|at|to|all) that|"
-    r"as (?:i|we) (?:said|saw|mentioned)) ?\b"
+    r" (?:this|these|those|here|another|again|such(?! as)|the (?:same|former|latter|above|following|one)|that one|"
+    r"(?:and|but|so) that s|(?:do|did|does|of|like|about|from|after|for|with|in|at|to|all) that|"
+    r"as (?:i|we) (?:said|saw|mentioned)|(?:came|come|went|go|lived?|found) there) |^(?: \w+){0,6} also "
 )
 # It is about the class and not the subject, or sets up an example.
 _OF_THE_CLASS = re.compile(
@@ -67,10 +68,14 @@ def opens_loosely(utterance: Utterance) -> bool:
 def _has_pronoun_without_noun(utterance: Utterance, classes: str) -> bool:
     """Tell whether a pronoun comes before any noun that it could stand for. "He" and "she" need a name."""
     has_noun = has_name = False
+    words_before = 0
     for number, (token, written) in enumerate(zip(utterance.tokens, utterance.written, strict=True)):
         word = token.partition("'")[0]
-        if word in _PRONOUNS and not (has_name if word in _PERSONAL else has_noun):
+        # So early in a sentence, a noun is seldom what "it" stands for: "One step in its formation".
+        is_covered = has_noun and (word == "that" or words_before >= _WORDS_BEFORE_A_PRONOUN)
+        if word in _PRONOUNS and not (has_name if word in _PERSONAL else is_covered):
             return True
+        words_before += token[0].isalnum()
         is_content = token[0].isalpha() and token not in language().stop_words
         is_name = is_content and written[:1].isupper() and (number > 0 or not language().is_ordinary(token))
         has_name |= is_name

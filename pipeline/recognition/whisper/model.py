@@ -26,6 +26,8 @@ from pipeline.recognition.whisper.windows import WINDOW_SECONDS
 from pipeline.settings import Settings
 
 _GPU_FAULT = re.compile(r"\bCUDA\b|cublas|cudnn", re.IGNORECASE)
+# The space before a comma or a stop, which Whisper leaves where it would have written a suppressed bracket.
+_STRAY_SPACE = re.compile(r"(?<=\w) (?=[,.](?: |$))")
 _GPU_BATCH = 6  # With large-v3 in 16 bits, that is about 4 GB of the card's memory beside the model.
 _BEAM = 5
 _NO_SPEECH = 0.6
@@ -154,7 +156,7 @@ class Whisper:
         )
         texts = []
         for result in results:
-            text = self._tokenizer.decode(result.sequences_ids[0])
+            text = _STRAY_SPACE.sub("", self._tokenizer.decode(result.sequences_ids[0]))
             is_silent = result.no_speech_prob > _NO_SPEECH and result.scores[0] < _DOUBTFUL_LOG_PROB
             texts.append(text.split() if any(map(str.isalnum, text)) and not is_silent else [])
         return texts
