@@ -20,7 +20,7 @@ _FOR_A_HYPHEN, _OF_A_COINED_WORD = 2.0, 9.0  # Nats of rarity. A coined word has
 # What each kind of evidence adds to a phrase's score, as a share of it.
 _DEFINED, _NAME, _LISTED, _SLIDE_TITLE, _ON_A_SLIDE, _HAS_ARTICLE = 0.4, 0.2, 0.5, 0.5, 0.2, 0.3
 _SAID_ONCE = 0.6  # What is left of the score of a phrase that does not recur.
-_REPEATED_WORD = 0.6  # What is left of a score for sharing its rarest word with a better phrase.
+_REPEATED_WORD = 0.5  # What is left of a score for sharing its rarest word with a better phrase.
 _LEAST_RARITY_IF_ONCE = 5.0
 _MOST_WORDS = 5
 _JOINS_NOUNS = frozenset("of the de del des du di della da do van von der la".split())  # As in "bag of words".

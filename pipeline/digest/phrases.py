@@ -12,6 +12,10 @@ from pipeline.language.search_terms import terms_of
 
 _PATTERN = re.compile(r"A*N+(?:P+A*N+)*")
 _ADJECTIVE_AS_NOUN, _NOUN_LIKE_ENDINGS = re.compile("(?<=N)A(?![AN])"), ("al", "ive", "ant", "ent", "ic")
+_VERB_AS_NOUN, _BEFORE_A_VERB = (
+    re.compile("(?<=P)V(?=N)"),
+    frozenset("that this these those all each both some".split()),
+)
 _LONGEST = 6  # Tokens.
 _CUE_TOKENS = 5  # The most in a set phrase that marks a definition.
 _POSSESSIVE = re.compile("['’]s$")
@@ -51,6 +55,9 @@ def _word_classes(utterance: Utterance) -> str:
     for match in _ADJECTIVE_AS_NOUN.finditer("".join(classes)):
         if utterance.tokens[match.start()].endswith(_NOUN_LIKE_ENDINGS):
             classes[match.start()] = "N"
+    for match in _VERB_AS_NOUN.finditer("".join(classes)):  # As in "the tick data".
+        if utterance.tokens[match.start() - 1] not in _BEFORE_A_VERB:
+            classes[match.start()] = "N"
     return "".join(classes)
 
 
@@ -59,8 +66,9 @@ def _spans(utterance: Utterance, classes: str) -> Iterator[tuple[int, int, int]]
     tokens, joined = utterance.tokens, (*utterance.is_hyphenated, False)
 
     def can_be_outermost(number: int) -> bool:
-        token, is_abbreviation = tokens[number], utterance.written[number].isupper() and len(tokens[number]) > 1
-        is_word = len(token) > 2 and token not in language().stop_words
+        token, written = tokens[number], utterance.written[number]
+        is_abbreviation = written.isupper() and len(token) > 1
+        is_word = len(token) > 2 - (number > 0 and written.istitle()) and token not in language().stop_words
         return not token[0].isdigit() and (is_word or is_abbreviation or joined[number + 1])
 
     is_outermost = list(map(can_be_outermost, range(len(tokens))))

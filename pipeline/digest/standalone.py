@@ -19,7 +19,8 @@ _LOOSE_START = re.compile(r"(?:and|but|um|uh|well|okay|ok|yeah|you know)\b", re.
 _CONTINUES = re.compile(
     r"(?:then|also|however|therefore|thus|because|or|which|instead|otherwise|again|similarly|finally|additionally|"
     r"besides|either way|as a result|for example|for instance|in addition|at least|like|no|another|one of them|both|"
-    r"others?|some (?:are|other)|later|next|first|second|third|unless|particularly|what happened|one (?:for|where|of the)|\w+ \w+ later|"
+    r"others?|some (?:are|other)|later|next|first|second|third|unless|particularly|what happened|"
+    r"one (?:for|where|of the)|\w+ that s|\w+ \w+ later|"
     r"the (?:answer|result|problem|formula|reason|question|other|second|third)) "
 )
 # It points at something outside itself, wherever it stands.

@@ -1,8 +1,8 @@
 """Giving each chapter a title that names its topic.
 
 A title is made of the chapter's own phrases: the term that belongs to it most, and, with an embedding model, the phrase
-that is nearest to it in meaning. A slide's title is used in their place if it holds a telling phrase that is said in the
-chapter. Many do not, since they name an example or are a label that was misread as a heading.
+that is nearest to it in meaning. A slide's title is used in their place if it holds a telling phrase that is said in
+the chapter. Many do not, since they name an example or are a label that was misread as a heading.
 """
 
 import math

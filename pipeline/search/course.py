@@ -121,7 +121,9 @@ class _OneLanguage:
             return replace(hit, score=score * _RESPELLED_SCORE, by_words=0.0, is_guess=True) if is_respelled else hit
 
         written = [as_found(hit, hit.score) for hit in text.hits(places, terms, limit)]
-        hits = self._lattices.search(query, limit, lambda *_: written)
+        # The lattices are slow to search, and what only they have would come after so many plain hits.
+        spoken = [hit for hit in written if hit.source == "speech" and not hit.is_guess]
+        hits = spoken if len(spoken) >= limit else self._lattices.search(query, limit, lambda *_: written)
         hits = [replace(hit, score=min(hit.score, _HIGHEST_OTHER_SCORE)) for hit in hits]
         if (defining := text.defining_place(places)) is None:
             return hits

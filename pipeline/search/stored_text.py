@@ -7,6 +7,7 @@ one of which only search.sqlite was copied.
 from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 from pipeline.correction.edits import edits_path
 from pipeline.correction.taught import read_taught, taught_path
@@ -33,9 +34,26 @@ def course_text(folders: Sequence[Path]) -> CourseText:
 
 def is_corrected(folder: Path) -> bool:
     """Tell whether a person's decisions may have changed a lecture since it was indexed."""
-    if edits_path(folder).exists() or (folder / UNEDITED).exists():
+    paths = _paths_of(folder)
+    if file_stamp(paths.edits, paths.unedited):
         return True
-    return folder.name in _mended_by_teaching(folder.parent, file_stamp(taught_path(folder.parent)))
+    return folder.name in _mended_by_teaching(paths.out, file_stamp(paths.taught))
+
+
+class _Paths(NamedTuple):
+    out: Path
+    results: tuple[str, ...]
+    edits: str
+    unedited: str
+    taught: str
+
+
+@lru_cache(_KEPT_LECTURES)
+def _paths_of(folder: Path) -> _Paths:
+    """Each query looks at these files of every lecture, and joining paths takes longer than that does."""
+    names = FILE_NAME, "transcript.json", "lecture.json", slide.FILE_NAME, index.FILE_NAME
+    decisions = edits_path(folder), folder / UNEDITED, taught_path(folder.parent)
+    return _Paths(folder.parent, tuple(str(folder / name) for name in names), *map(str, decisions))
 
 
 @lru_cache(_KEPT_COURSES)
@@ -44,9 +62,8 @@ def _mended_by_teaching(out: Path, _stamp: FileStamp) -> set[str]:
 
 
 def _stamp_of(folder: Path) -> FileStamp:
-    files = (folder / name for name in (FILE_NAME, "transcript.json", "lecture.json", slide.FILE_NAME))
-    decisions = (edits_path(folder), taught_path(folder.parent)) if is_corrected(folder) else ()
-    return file_stamp(*files, *decisions)
+    paths = _paths_of(folder)
+    return file_stamp(*paths.results, *((paths.edits, paths.taught) if is_corrected(folder) else ()))
 
 
 @lru_cache(_KEPT_LECTURES)

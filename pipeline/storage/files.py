@@ -96,10 +96,14 @@ def parse_json(data: str | bytes, path: Path, version: int, remedy: str) -> dict
 FileStamp = tuple[tuple[int, int, int], ...]
 
 
-def file_stamp(*paths: Path) -> FileStamp:
+def file_stamp(*paths: Path | str) -> FileStamp:
     """Return what changes when one of some files does. A replaced file has a new inode, even within a clock tick."""
-    statuses = (path.stat() for path in paths if path.exists())
-    return tuple((status.st_ino, status.st_mtime_ns, status.st_size) for status in statuses)
+    stamps = []
+    for path in paths:
+        with suppress(FileNotFoundError, NotADirectoryError):
+            status = os.stat(path)
+            stamps.append((status.st_ino, status.st_mtime_ns, status.st_size))
+    return tuple(stamps)
 
 
 def digest(*parts: object) -> str:

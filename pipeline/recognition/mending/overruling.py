@@ -67,15 +67,18 @@ def misspellings_of_listed_terms(mentions: Mentions) -> np.ndarray:
 def written_when_told(mentions: Mentions) -> np.ndarray:
     """Mark each row whose term Whisper wrote there when it was told the glossary, in place of doubtful words.
 
-    A prompt also makes Whisper write terms that were not said. So a term needs one such place that sounds fairly like
-    it, and where no source has the old words or Whisper doubted them. Its other such places may then sound less alike.
+    A prompt also makes Whisper write terms that were not said, most of all a small model. So a term needs one such
+    place that sounds fairly like it and has a rare or unknown word. Its other such places may then sound less alike,
+    and have any word that Whisper doubted.
     """
     table = mentions.features.table
-    is_doubtful = (table["confidence"] < _UNSURE) | (table["old_has_no_source"] > 0) | (table["old_rarity"] >= _RARE)
-    marked = (table["hinted"] > 0) & (table["is_listed"] > 0) & is_doubtful & (table["distance"] <= _FAR)
-    marked &= (table["old_closeness"] < _ON_THE_SUBJECT) | (table["old_rarity"] < _RARE)
+    is_odd = (table["old_has_no_source"] > 0) | (table["old_rarity"] >= _RARE)
+    is_another_term = (table["old_closeness"] >= _ON_THE_SUBJECT) & (table["old_rarity"] >= _RARE)
+    marked = (table["hinted"] > 0) & (table["is_listed"] > 0) & (table["distance"] <= _FAR) & ~is_another_term
+    marked &= is_odd | (table["confidence"] < _UNSURE)
+    is_anchor = marked & is_odd & (table["distance"] <= _FAIRLY_NEAR)
     for rows in mentions.rows_by_term.values():
-        marked[rows] &= (marked[rows] & (table["distance"][rows] <= _FAIRLY_NEAR)).any()
+        marked[rows] &= is_anchor[rows].any()
     return marked
 
 
