@@ -105,7 +105,8 @@ def _strength(phrase: Phrase, support: Support) -> float:
 def _is_candidate(phrase: Phrase, support: Support) -> bool:
     """Tell whether a phrase may be a term. One that is said only once needs some evidence."""
     is_vouched_for = phrase.key in support.listed or phrase.key in support.with_article
-    if is_vouched_for or closed_up(phrase.key) in support.in_slide_titles:
+    is_in_a_heading = closed_up(phrase.key) in support.in_slide_titles and _NEVER_TERMS.isdisjoint(phrase.key)
+    if is_vouched_for or is_in_a_heading:
         return True
     words = phrase.text.split()
     has_joint = not language().stop_words.isdisjoint(words)
