@@ -51,8 +51,8 @@ class HintedReader:
     def rewordings(self, draft: Draft, reading: Sequence[str]) -> Iterator[Rewording]:
         """Yield each listed term of the hinted reading where the first text has other words."""
         hinted = Draft([Word(text, 0, 0, 1) for text in reading])
-        spoken = [[unit.spoken for unit in text.units] for text in (draft, hinted)]
-        for kind, first, end, new_first, new_end in SequenceMatcher(None, *spoken, autojunk=False).get_opcodes():
+        old, new = ([unit.spoken for unit in text.units] for text in (draft, hinted))
+        for kind, first, end, new_first, new_end in SequenceMatcher(None, old, new, autojunk=False).get_opcodes():
             if kind == "replace":
                 spans = [(start, stop) for start in range(first, end) for stop in draft.spans(start, _MOST_OLD_UNITS)]
                 for text, is_first, is_last in self._terms_in(hinted, new_first, new_end):
