@@ -65,7 +65,14 @@ def recover(whisper: Whisper, readings: Sequence[Reading]) -> list[Reading]:
     result, to_search = list(readings), list(range(len(readings)))
     for _ in range(_ROUNDS):
         excerpts = [excerpt for number in to_search for excerpt in excerpts_of(result[number], number)]
-        heard = _hear(whisper, [clip for excerpt in excerpts for clip in _clips(excerpt, result[excerpt.reading])])
+        packs = _packs([clip for excerpt in excerpts for clip in _clips(excerpt, result[excerpt.reading])])
+        heard = _hear(whisper, packs)
+        # Whisper hears a jumble of clips worse than one, so a clip of which it made no sense gets a window of its own.
+        shared = (clip for pack in packs if len(pack) > 1 for clip in pack if heard[clip.excerpt])
+        garbled = [
+            one for one in shared if not _is_credible(heard[one.excerpt], one.excerpt, result[one.excerpt.reading])
+        ]
+        heard |= _hear(whisper, [[clip] for clip in garbled])
         texts = {number: result[number].texts for number in to_search}
         for excerpt in reversed(excerpts):  # From the end, so that the earlier excerpts' word numbers stay valid.
             if _is_credible(heard[excerpt], excerpt, result[excerpt.reading]):
@@ -125,10 +132,10 @@ def _packs(clips: Sequence[_Clip]) -> list[list[_Clip]]:
     return [*alone, *packed]
 
 
-def _hear(whisper: Whisper, clips: Sequence[_Clip]) -> dict[Excerpt, list[Aligned]]:
-    """Decode the clips, and return the words of each excerpt."""
-    heard: dict[Excerpt, list[Aligned]] = {clip.excerpt: [] for clip in clips}
-    for pack in _packs(clips):
+def _hear(whisper: Whisper, packs: Sequence[Sequence[_Clip]]) -> dict[Excerpt, list[Aligned]]:
+    """Decode each pack of clips as one window, and return the words of each excerpt."""
+    heard: dict[Excerpt, list[Aligned]] = {clip.excerpt: [] for pack in packs for clip in pack}
+    for pack in packs:
         samples = bytes(_SILENCE_BETWEEN * _BYTES_PER_FRAME).join(clip.samples for clip in pack)
         encoded, frames = whisper.encode(samples), len(samples) // _BYTES_PER_FRAME
         usual, timed = (
