@@ -10,7 +10,6 @@ from pipeline.digest.utterances import Utterance
 from pipeline.formats.captions import webvtt
 from pipeline.formats.captions.caption import Caption
 
-FILE_NAME = "chapters.vtt"
 _ROUNDING = 0.005  # Seconds.
 
 

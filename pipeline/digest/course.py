@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pipeline.digest import chapters, stored_phrases
+from pipeline.digest import chapters
 from pipeline.digest.digest import Digest
+from pipeline.digest.methods import CHAPTERS_FILE, PHRASES_FILE, SUMMARY_FILE
 from pipeline.digest.phrases import key_of
 from pipeline.digest.ranking import Idf, course_idf, word_idf
 from pipeline.digest.stored_phrases import Knowledge, read_phrases, write_phrases
@@ -31,8 +32,6 @@ from pipeline.wikipedia.sources.source import ArticleSource
 if TYPE_CHECKING:
     from pipeline.wikipedia.similarity import VectorSpace
 
-SUMMARY_FILE = "summary.txt"
-FILES = stored_phrases.FILE_NAME, chapters.FILE_NAME, SUMMARY_FILE
 _LINKED_PHRASES = 40  # Each costs the reading of an article, and over the API its download.
 _MIN_COURSE_LECTURES = 3  # Fewer say too little about which phrases are common.
 
@@ -72,8 +71,8 @@ def with_knowledge(
 
 
 def write_digest(folder: Path, digest: Digest, given_weights: Mapping[str, float]) -> None:
-    write_phrases(folder / stored_phrases.FILE_NAME, digest.ranked, digest.known)
-    write_text(folder / chapters.FILE_NAME, chapters.to_vtt(digest.chapters))
+    write_phrases(folder / PHRASES_FILE, digest.ranked, digest.known)
+    write_text(folder / CHAPTERS_FILE, chapters.to_vtt(digest.chapters))
     write_lines(folder / SUMMARY_FILE, digest.summary(given_weights=given_weights))
 
 
@@ -84,7 +83,7 @@ def shown_words(lines: Sequence[Segment], overlay: Path, typed: Iterable[float])
 
 
 def lecture_digest(lecture: LectureFolder) -> Digest:
-    edits, stored = lecture.edits(), lecture.path / stored_phrases.FILE_NAME
+    edits, stored = lecture.edits(), lecture.path / PHRASES_FILE
     lines = Transcript.of(lecture.segments(edits)).segments
     shown = shown_words(lines, lecture.path / readable.FILE_NAME, (line.start for line in edits.lines))
     digest = digest_of_text(lines, lecture_text(lecture.path), read_slides(lecture.path), lecture.duration, shown)
@@ -97,9 +96,9 @@ def _stored_chapters(folder: Path, digest: Digest) -> list[chapters.Chapter]:
 
     A run from before there were text indexes took its chapters from slides alone, so those are left out.
     """
-    if not ((folder / chapters.FILE_NAME).exists() and (folder / text_index.FILE_NAME).exists() and digest.utterances):
+    if not ((folder / CHAPTERS_FILE).exists() and (folder / text_index.FILE_NAME).exists() and digest.utterances):
         return []
-    stored = chapters.read_chapters(folder / chapters.FILE_NAME)
+    stored = chapters.read_chapters(folder / CHAPTERS_FILE)
     if not is_corrected(folder):
         return stored
     shown = {term for slide in digest.slides for term in terms_of(slide.title)} | language().function_words

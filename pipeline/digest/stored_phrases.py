@@ -9,7 +9,6 @@ from pipeline.digest.ranking import Idf
 from pipeline.errors import InputError
 from pipeline.storage.tsv import as_cell, from_cell, read_tsv, write_tsv
 
-FILE_NAME = "phrases.tsv"
 _COLUMNS = "phrase", "count", "score", "idf", "article", "definition", "listed"  # Older files lack the last two.
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pipeline.audio.media import duration
-from pipeline.digest import course
+from pipeline.digest import methods
 from pipeline.formats.captions import given
 from pipeline.formats.recording import has_video
 from pipeline.recognition import readable
@@ -88,7 +88,7 @@ class Transcripts(Publish):
             "rules.txt": (correct if job.opening or job.rules or job.edits().accepted else None, "rules.txt"),
             index.FILE_NAME: (SearchIndex(job, correct, self.plan.terms), ""),
             text_index.FILE_NAME: (passages, ""),
-            **{name: (KeyPhrases(job, passages, self.plan.terms, self.plan.readable), name) for name in course.FILES},
+            **{name: (KeyPhrases(job, passages, self.plan.terms, self.plan.readable), name) for name in methods.FILES},
             CHANGES: (correct if self.plan.mending or edited else None, CHANGES),
             SUGGESTIONS: (self.plan.mending, SUGGESTIONS),
             DECISIONS: (self.plan.mending, DECISIONS),

@@ -24,7 +24,7 @@ def test_wikipedia_supplied_the_names_and_their_sounds(demo):
     assert "Apollo" in [line.split("\t")[0] for line in (demo / "lycidas/articles.tsv").read_text().splitlines()[:3]]
     assert "hyacinthus" in (demo / "lycidas/transcript.txt").read_text()
     assert "\twikipedia\n" in (demo / "lycidas/lexicon.tsv").read_text()
-    assert re.search(r"^Apollo\t.*\tApollo$", (demo / "lycidas/phrases.tsv").read_text(), re.MULTILINE)
+    assert re.search(r"^Apollo\t.*\tApollo\tApollo is .*", (demo / "lycidas/phrases.tsv").read_text(), re.MULTILINE)
 
 
 def test_a_rerun_does_nothing_and_still_reports(demo):
@@ -55,7 +55,8 @@ def test_search_finds_a_name_that_is_in_no_lexicon(demo):
 
 
 def test_summaries_phrases_and_speakers(demo, tmp_path):
-    summary = wikiscribe("summarize", demo, "--words", 60, "--reference", SAMPLE_REFERENCE)
+    assert wikiscribe("summarize", demo).stdout == (demo / "lycidas/summary.txt").read_text()
+    summary = wikiscribe("summarize", demo, "--method", "centroid", "--words", 60, "--reference", SAMPLE_REFERENCE)
     assert set(summary.stdout.splitlines()) < set((demo / "lycidas/transcript.txt").read_text().splitlines())
     assert "rouge-1 0." in summary.stderr
     (tmp_path / "grades").write_text("phrase,grade\nmilton,1\n")

@@ -23,7 +23,7 @@ from tests.helpers import RATE, encode
 ROOT = Path(pipeline.__file__).parent.parent
 MODEL = {"mixture", "vocabulary", "lexicon", "language-model", "arpa"}
 TEXT = {"decode-part", "decode", "tidy", "readable-text", "correct"}
-RESULTS = TEXT | {"search-index", "key-phrases", "score", "transcripts", "report"}
+RESULTS = TEXT | {"search-index", "passages", "key-phrases", "score", "transcripts", "report"}
 TOPIC = {"crawl", "sentences", "article-terms", "terms"}
 
 
@@ -73,14 +73,21 @@ def test_a_moved_recording_is_not_decoded_again(lecture):
     assert names(stages(moved) - stages(lecture)) == {"transcripts"}
 
 
-def test_an_edited_line_decodes_nothing_and_a_phrase_weight_reruns_nothing(lecture):
+def test_an_edited_line_decodes_nothing_and_a_phrase_weight_remakes_only_the_summary(lecture):
     before = stages(lecture)
     with editing(lecture.audio.parent / "corrections/a.json") as edits:
         edits.phrases["apollo"] = 5
-    assert stages(lecture) == before
+    assert names(stages(lecture) - before) == {"key-phrases", "transcripts"}
     with editing(lecture.audio.parent / "corrections/a.json") as edits:
         edits.lines.append(EditedLine(0, 1, "listen us", "Lycidas"))
-    assert names(stages(lecture) - before) == {"correct", "search-index", "key-phrases", "transcripts", "report"}
+    assert names(stages(lecture) - before) == {
+        "correct",
+        "search-index",
+        "passages",
+        "key-phrases",
+        "transcripts",
+        "report",
+    }
 
 
 @pytest.mark.parametrize("options", [{"preset": "best"}, {"preset": "published"}, {"engine": "whisper"}])

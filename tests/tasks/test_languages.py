@@ -80,7 +80,7 @@ def test_a_course_in_three_scripts(spoken, tmp_path):
         "",
     }
     assert json.loads((out / "de/scores.json").read_bytes())["wer"] < 0.5
-    assert "Stadt" in wikiscribe("phrases", out / "de").stdout
+    assert "München\t" in wikiscribe("phrases", out / "de").stdout
     assert (out / "ru/transcript.srt").read_text(encoding="utf-8") == captions
     assert json.loads((out / "ru/scores.json").read_bytes())["wer"] == 0
     heard, placed = (Transcript.read(out / name / "transcript.json").segments[-1] for name in ("de", "untimed"))

@@ -50,7 +50,7 @@ def test_a_cleaned_lecture_is_small_and_whole_and_is_never_decoded_again(out, sh
     assert (stages_run(rerun.stderr), rerun.stdout) == ([], scores)
     (tmp_path / "rules").write_text("remember => recall")
     ruled = stages_run(wikiscribe(*arguments, "--rules", tmp_path / "rules").stderr)
-    assert set(ruled) <= {"audio", "article terms", "search index", "key phrases"}
+    assert set(ruled) <= {"audio", "article terms", "search index", "passages", "key phrases"}
     assert "you may recall" in (out / "talk/transcript.txt").read_text()
     assert bytes_in([out]) < 2e6
 
