@@ -11,8 +11,8 @@ from pipeline.recognition.transformer.onnx_graph import GraphBuilder
 
 _FRAMES, _WIDTH = 930, 1280  # A window in turbo's encoder, once its frames are merged.
 _TRIALS = 5
-# A whole job on an hour of speech takes as long as so many trials. It comes from `benchmarks.whisper.cost`.
-_TRIALS_IN_AN_HOUR = 100_000
+# A whole job on an hour of speech takes as long as so many trials. It was measured on one processor.
+_TRIALS_IN_AN_HOUR = 145_000
 
 
 def turbo_cpu_minutes() -> float:
