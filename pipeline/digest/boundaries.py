@@ -18,13 +18,16 @@ from pipeline.language.search_terms import terms_of
 from pipeline.search.vocabulary import lemma_of, rarity, stem_of
 from pipeline.slides.slide import Slide
 
-# A usual chapter's words, from the lecture's: one minute in five, and five minutes in sixty.
+# A usual chapter has FACTOR * words ** POWER words: one minute of a five-minute lecture, or five of an hour.
 _USUAL_FACTOR, _USUAL_POWER = 0.87, 0.75
-_LENGTH_COST = 0.5  # For each squared nat between a chapter's length and the usual one.
+# A chapter costs this much times the squared logarithm of its length over the usual length.
+_LENGTH_COST = 0.5
 _CHAPTER_COST = 1.0
-_SHORTEST, _LONGEST = 0.4, 4.0  # Times the usual length.
+# A chapter's length must lie between these multiples of the usual length.
+_SHORTEST, _LONGEST = 0.4, 4.0
 _FEWEST_WORDS = 30
-_MEANING_SHARE = 0.5  # Of the likeness of two sentences. The rest is that of their words.
+# Embeddings give this share of the likeness of two sentences, and their shared words give the rest.
+_MEANING_SHARE = 0.5
 # Rewards for a boundary before a sentence.
 _NEW_SUBJECT, _SAME_SUBJECT, _PAUSE, _NEW_SLIDE, _NEW_HEADING = 0.6, -0.4, 0.5, 0.3, 1.2
 _MOST_HEADING_WORDS = 7
@@ -64,7 +67,7 @@ def chapter_starts(utterances: Sequence[Utterance], vectors: np.ndarray, slides:
 
 def _features(terms: Sequence[Sequence[str]], vectors: np.ndarray) -> np.ndarray:
     """Return a row for each sentence, such that the product of two rows is their likeness."""
-    bags = [{stem_of(lemma_of(term)): rarity(term) for term in sentence if rarity(term)} for sentence in terms]
+    bags = [dict.fromkeys(stem_of(lemma_of(term)) for term in sentence if rarity(term)) for sentence in terms]
     holders = Counter(stem for bag in bags for stem in bag)
     # A word of only one sentence shows no likeness. It gets no column, but counts in that sentence's length.
     columns = {stem: number for number, stem in enumerate(stem for stem, count in holders.items() if count > 1)}

@@ -11,13 +11,17 @@ from pipeline.digest.phrases import Key, key_of, parts_of
 from pipeline.digest.standalone import opens_loosely, stands_alone
 from pipeline.digest.utterances import Utterance, content_stems, tokenise
 
-_WORD_WEIGHT, _PAIR_WEIGHT, _COUNT_POWER = 0.4, 1.0, 0.8  # For words and pairs of words, by how often they recur.
-_TERM_WEIGHT, _TITLE_TERM_WEIGHT = 1.0, 2.0  # Beside a weight of about 1 for a word that the lecture often says.
-_DEFINITION = 2.0  # The factor for a sentence that defines a term.
-_LOOSE_START = 0.4  # The factor for one that opens with "and", "but" or "um".
-_OFF_THE_TITLE = 0.6  # The factor for one that has no word of its chapter's title.
+# A word or a pair of words that is in n sentences is worth its weight times (n ** _COUNT_POWER - 1).
+_WORD_WEIGHT, _PAIR_WEIGHT, _COUNT_POWER = 0.4, 1.0, 0.8
+# A key phrase is worth its own weight times the first, plus the second if a chapter's title has it.
+_TERM_WEIGHT, _TITLE_TERM_WEIGHT = 1.0, 2.0
+# A sentence's worth is multiplied by each of the next three factors that applies to it.
+_DEFINITION = 2.0  # It defines a term.
+_LOOSE_START = 0.4  # It opens with "and", "but" or "um".
+_OFF_THE_TITLE = 0.6  # It has no word of its chapter's title.
 _LENGTH_POWER = 0.9  # A sentence's gain is divided by this power of its length.
-_LEAST_WORTH = 0.35  # Of a further sentence, beside the usual worth of a chapter's first. Less would only be padding.
+# A chapter's later sentence is only padding if it has less than this share of the median worth of first sentences.
+_LEAST_WORTH = 0.35
 _ONCE_COVERED = 0.65  # What is left of a word's weight after each sentence that has it.
 
 

@@ -25,26 +25,30 @@ from pipeline.language.current import language
 from pipeline.slides.slide import Slide
 from pipeline.transcript import Segment, Word
 
-_SUMMARY_SHARE, _FEWEST_SUMMARY_WORDS = 0.25, 60  # Of the lecture's words, up to SUMMARY_WORDS.
+# A summary has this share of the lecture's words, but at least so many words, and at most SUMMARY_WORDS.
+_SUMMARY_SHARE, _FEWEST_SUMMARY_WORDS = 0.25, 60
 _DEFINED_TERMS = 20  # The definitions of so many of the best terms are favoured in the summary.
 
 
 @dataclass(frozen=True)
 class Digest:
-    """Its parts are worked out when they are first asked for, which must be in the lecture's language."""
+    """A lecture's key phrases, chapters and summary.
+
+    Each is worked out when it is first asked for, so the lecture's language must be the current one at that time.
+    """
 
     utterances: Sequence[Utterance]
-    phrases: Sequence[Phrase]  # All of them, even those that are said only once.
+    phrases: Sequence[Phrase]  # Every candidate phrase, even one that is said only once.
     known: Knowledge = field(default_factory=Knowledge)
     ranking: str = RANKINGS[0]
     slides: Sequence[Slide] = ()
-    vectors: np.ndarray = field(
-        default_factory=lambda: np.zeros((0, 0))
-    )  # The sentences' embeddings, if there are any.
-    duration: float = 0  # Of the recording, in seconds.
+    # A row has a sentence's embedding. The array is empty if no embedding model was used.
+    vectors: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
+    duration: float = 0  # The recording's length, in seconds.
     shown_words: Sequence[Word] = ()  # The words with capitals and stops, if the transcript has none of its own.
     embed: Embed | None = None  # The model that made `vectors`, if it is at hand.
-    stored_chapters: Sequence[Chapter] = ()  # Those of a run, if there was one. A title that is empty is made again.
+    # The chapters that a run stored are used in place of new ones. One whose title is empty gets a new title.
+    stored_chapters: Sequence[Chapter] = ()
 
     @classmethod
     def of(cls, lines: Iterable[Segment], known: Knowledge | None = None, ranking: str | None = None) -> "Digest":

@@ -23,7 +23,8 @@ _SAID_ONCE = 0.6  # What is left of the score of a phrase that does not recur.
 _REPEATED_WORD = 0.5  # What is left of a score for sharing its rarest word with a better phrase.
 _LEAST_RARITY_IF_ONCE = 5.0
 _MOST_WORDS = 5
-_JOINS_NOUNS = frozenset("of the de del des du di della da do van von der la".split())  # As in "bag of words".
+# These are the only stop words that may stand inside a term, as "of" does in "bag of words".
+_JOINS_NOUNS = frozenset("of the de del des du di della da do van von der la".split())
 # Eras and hours look like terms for their capitals, and the business of a class for being rare elsewhere.
 _NEVER_TERMS = frozenset("ad am bc bce ce pm classmate colleague homework professor quiz semester textbook".split())
 
@@ -32,7 +33,8 @@ _NEVER_TERMS = frozenset("ad am bc bce ce pm classmate colleague homework profes
 class Support:
     """What others than the speaker say of the lecture's terms."""
 
-    listed: Collection[Key] = frozenset()  # By the user: in a glossary, the title, the keywords or the notes.
+    # The user listed these phrases, in a glossary, the title, the keywords or the notes.
+    listed: Collection[Key] = frozenset()
     with_article: Collection[Key] = frozenset()
     in_slide_titles: Collection[Key] = frozenset()
     on_slides: Collection[Key] = frozenset()

@@ -12,12 +12,11 @@ from pipeline.language.search_terms import terms_of
 
 _PATTERN = re.compile(r"A*N+(?:P+A*N+)*")
 _ADJECTIVE_AS_NOUN, _NOUN_LIKE_ENDINGS = re.compile("(?<=N)A(?![AN])"), ("al", "ive", "ant", "ent", "ic")
-_VERB_AS_NOUN, _BEFORE_A_VERB = (
-    re.compile("(?<=P)V(?=N)"),
-    frozenset("that this these those all each both some".split()),
-)
+_VERB_AS_NOUN = re.compile("(?<=P)V(?=N)")
+# The tagger puts these with the articles, but each can also be the subject of a real verb.
+_BEFORE_A_VERB = frozenset("that this these those all each both some".split())
 _LONGEST = 6  # Tokens.
-_CUE_TOKENS = 5  # The most in a set phrase that marks a definition.
+_CUE_TOKENS = 5  # A set phrase that marks a definition has at most so many tokens.
 _POSSESSIVE = re.compile("['’]s$")
 
 Key = tuple[str, ...]  # The `keys` of a phrase's tokens.
@@ -29,7 +28,8 @@ class Phrase:
     text: str  # As it is spelled.
     content_words: int
     times: tuple[float, ...]
-    defined_at: tuple[float, ...] = ()  # Those of its times at which it seems to be defined or named.
+    # At these of the phrase's times, the speaker seems to define it or to give it as a name.
+    defined_at: tuple[float, ...] = ()
     is_ever_whole: bool = True  # Whether it once stands with no further noun on either side.
 
     @property
@@ -55,7 +55,8 @@ def _word_classes(utterance: Utterance) -> str:
     for match in _ADJECTIVE_AS_NOUN.finditer("".join(classes)):
         if utterance.tokens[match.start()].endswith(_NOUN_LIKE_ENDINGS):
             classes[match.start()] = "N"
-    for match in _VERB_AS_NOUN.finditer("".join(classes)):  # As in "the tick data".
+    # A supposed verb between an article or a preposition and a noun is a noun, as in "the tick data".
+    for match in _VERB_AS_NOUN.finditer("".join(classes)):
         if utterance.tokens[match.start() - 1] not in _BEFORE_A_VERB:
             classes[match.start()] = "N"
     return "".join(classes)
@@ -98,7 +99,8 @@ def find_phrases(utterances: Sequence[Utterance], least_count: int = 2) -> list[
     defined_at: defaultdict[Key, list[float]] = defaultdict(list)
     forms: defaultdict[Key, Counter[tuple[tuple[str, ...], tuple[bool, ...], int]]] = defaultdict(Counter)
     spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    written_as: defaultdict[Key, Counter[tuple[str, ...]]] = defaultdict(Counter)  # Inside a sentence.
+    # A phrase's spellings are counted only where it does not start a sentence.
+    written_as: defaultdict[Key, Counter[tuple[str, ...]]] = defaultdict(Counter)
     whole: set[Key] = set()
     for utterance in utterances:
         for number, (token, written) in enumerate(zip(utterance.tokens, utterance.written, strict=True)):

@@ -72,7 +72,8 @@ def _has_pronoun_without_noun(utterance: Utterance, classes: str) -> bool:
     words_before = 0
     for number, (token, written) in enumerate(zip(utterance.tokens, utterance.written, strict=True)):
         word = token.partition("'")[0]
-        # So early in a sentence, a noun is seldom what "it" stands for: "One step in its formation".
+        # A pronoun among a sentence's first words seldom stands for a noun of that sentence, even if one came before.
+        # In "One step in its formation", the word "its" points to an earlier sentence.
         is_covered = has_noun and (word == "that" or words_before >= _WORDS_BEFORE_A_PRONOUN)
         if word in _PRONOUNS and not (has_name if word in _PERSONAL else is_covered):
             return True

@@ -14,8 +14,10 @@ _COLUMNS = "phrase", "count", "score", "idf", "article", "definition", "listed" 
 
 @dataclass(frozen=True)
 class Link:
-    article: str  # Its title in Wikipedia.
-    definition: str = ""  # Its first sentence.
+    """The Wikipedia article that a key phrase links to."""
+
+    article: str  # The article's title.
+    definition: str = ""  # The article's first sentence, or "" if that could not be read.
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Knowledge:
 
     idf: Idf | None = None
     links: Mapping[Key, Link] = field(default_factory=dict)
-    listed: Collection[Key] = frozenset()  # By the user.
+    listed: Collection[Key] = frozenset()  # The phrases that the user listed as terms.
     spellings: Mapping[Key, str] = field(default_factory=dict)  # For a transcript that has no capitals.
 
 

@@ -24,11 +24,9 @@ from pipeline.slides.slide import Slide
 Embed = Callable[[str], np.ndarray]
 
 _DEFINED_HERE, _IN_THE_OPENING, _NO_TERM = 1.5, 1.3, 0.5  # Factors of a phrase's score by its words.
-_LEADING_TERMS, _OWN_SHARE = (
-    12,
-    0.5,
-)  # A chapter owns a leading term if it defines it, or has that share of its mentions.
-_MOST_EMBEDDED = 50  # Phrases of a chapter.
+_LEADING_TERMS = 12  # Only so many of the lecture's best terms can be a chapter's own term.
+_OWN_SHARE = 0.5  # A chapter owns a leading term if it defines the term, or has this share of its mentions.
+_MOST_EMBEDDED = 50  # At most so many of a chapter's phrases are compared with it by meaning.
 # What is added to a phrase's cosine with the chapter: for its score by words, from 0 to 1; for having several words;
 # and for its cosine with the whole lecture, since a title should tell one chapter from the others.
 _BY_WORDS, _SEVERAL_WORDS, _LIKE_THE_LECTURE = 0.2, 0.1, -0.3
@@ -44,12 +42,13 @@ class Titler:
     phrases: Sequence[Phrase]  # All the candidates.
     terms: Sequence[tuple[Phrase, float]]  # Ranked.
     slides: Sequence[Slide]
-    vectors: np.ndarray  # Of the sentences. They are needed only with `embed`.
+    vectors: np.ndarray  # The sentences' embeddings, which are needed only with `embed`.
     embed: Embed | None = None
 
     def titled(self, chapters: Sequence[Chapter]) -> list[Chapter]:
         """Return the chapters, with a title for each that has none. No phrase titles two."""
-        scores = {chapter: self._scores_by_words(chapter) for chapter in chapters if not chapter.title}
+        strengths = {phrase.key: score / math.log2(1 + len(phrase.times)) for phrase, score in self.terms}
+        scores = {chapter: self._scores_by_words(chapter, strengths) for chapter in chapters if not chapter.title}
         titles, used = {}, {key_of(chapter.title) for chapter in chapters}
         # The chapter with the best claim to a phrase chooses first.
         for chapter in sorted(scores, key=lambda chapter: -max(scores[chapter].values(), default=0)):
@@ -61,9 +60,11 @@ class Titler:
             titles[chapter] = _capitalised(joined or self._opening(chapter))
         return [replace(chapter, title=titles.get(chapter, chapter.title)) for chapter in chapters]
 
-    def _scores_by_words(self, chapter: Chapter) -> dict[Phrase, float]:
-        """Return how well each phrase that is said in a chapter stands for it, the best first."""
-        strengths = {phrase.key: score / math.log2(1 + len(phrase.times)) for phrase, score in self.terms}
+    def _scores_by_words(self, chapter: Chapter, strengths: dict[Key, float]) -> dict[Phrase, float]:
+        """Return how well each phrase that is said in a chapter stands for it, the best first.
+
+        `strengths` has each term's score in the whole lecture, with the effect of its count taken out.
+        """
         opening = [self.utterances[number].end for number in chapter.sentences(self.utterances)[:_OPENING_SENTENCES]]
         scores = {}
         for phrase in self.phrases:

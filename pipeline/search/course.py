@@ -17,7 +17,7 @@ from pipeline.results.folder import LectureFolder, language_in
 from pipeline.search import query as queries
 from pipeline.search.answering import OpenModel, Question, answers
 from pipeline.search.course_text import CourseText, Terms
-from pipeline.search.hit import Hit
+from pipeline.search.hit import Hit, share_time
 from pipeline.search.index import LectureIndex, open_course
 from pipeline.search.passages import passages_of
 from pipeline.search.query import NoWords, Readings
@@ -128,14 +128,15 @@ class _OneLanguage:
         if (defining := text.defining_place(places)) is None:
             return hits
         first = as_found(text.hit(defining, terms), _DEFINING_SCORE)
-        same = [hit for hit in hits if hit.source == "speech" and _overlap(hit, first)]
+        same = [hit for hit in hits if hit.source == "speech" and share_time(hit, first)]
         return [replace(same[0], score=first.score) if same else first, *(hit for hit in hits if hit not in same)]
 
     def _passages(self, query: str, typed: Terms, needs_every_word: bool = False) -> list[Hit]:
         text = self._text
         terms = tuple(map(text.respelled, typed))
-        missed = [term for term in dict.fromkeys(terms) if rarity(term) >= _RARE_TERM and not text.has_stem_of(term)]
         if queries.is_question(query):
+            rare = (term for term in dict.fromkeys(terms) if rarity(term) >= _RARE_TERM)
+            missed = [term for term in rare if not text.has_stem_of(term)]
             as_heard = {term: self._as_heard(term) for term in missed[:_MOST_MISSED_TERMS]}
             terms = tuple(part for term in terms for part in as_heard.get(term) or [term])
         return answers(text, Question.of(text, query, terms, needs_every_word), self._models)
@@ -150,12 +151,8 @@ def _as_terms(phrase: Readings) -> list[Terms]:
     return [tuple(terms_of(" ".join(reading))) for reading in phrase]
 
 
-def _overlap(one: Hit, other: Hit) -> bool:
-    return one.lecture == other.lecture and one.start < other.end and other.start < one.end
-
-
 def _elsewhere(passages: Iterable[Hit], said: Sequence[Hit]) -> list[Hit]:
-    return [passage for passage in passages if not any(_overlap(passage, hit) for hit in said)]
+    return [passage for passage in passages if not any(share_time(passage, hit) for hit in said)]
 
 
 def _revision(index: LectureIndex, pronounce: Pronounce) -> Revision:

@@ -24,3 +24,8 @@ class Hit:
     @property
     def place_in_ranking(self) -> tuple[bool, bool, float, str, float, str]:
         return self.is_guess, self.is_weak, -self.score, self.lecture, self.start, self.phrase
+
+
+def share_time(one: Hit, other: Hit) -> bool:
+    """Tell whether two hits are in the same lecture and overlap in time."""
+    return one.lecture == other.lecture and one.start < other.end and other.start < one.end

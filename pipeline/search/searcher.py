@@ -12,7 +12,7 @@ from pipeline.language.current import are_forms, search_words
 from pipeline.language.phones import Pronounce
 from pipeline.search import phones
 from pipeline.search.graph import Graph, Match, matches
-from pipeline.search.hit import Hit
+from pipeline.search.hit import Hit, share_time
 from pipeline.search.index import LectureIndex, phone_symbols
 from pipeline.search.passages import Passage, graphs
 from pipeline.search.query import Clause, Phrase, Readings, parse
@@ -234,9 +234,7 @@ def match(candidates: Candidates, readings: Readings, spoken: Sequence[Sequence[
 
 
 def _overlap(one: Hit, other: Hit) -> bool:
-    return (
-        (one.lecture, one.phrase) == (other.lecture, other.phrase) and one.start < other.end and other.start < one.end
-    )
+    return one.phrase == other.phrase and share_time(one, other)
 
 
 def _score(by_words: float, by_sound: float) -> float:

@@ -49,11 +49,11 @@ class Cue(IntFlag):
 class TextIndex:
     source: int  # The `checksum` of what it was made from.
     model: str  # The name of the embedding model, or "" if there are no vectors.
-    texts: list[str]  # Of the units. One space separates their words.
-    speakers: list[str | None]  # Of the units.
-    terms: list[str]  # The distinct ones.
-    lemmas: list[str]  # Of those terms.
-    kinds: np.ndarray  # Of the units.
+    texts: list[str]  # Each unit's words, with one space between them.
+    speakers: list[str | None]  # Each unit's speaker.
+    terms: list[str]  # The lecture's distinct search terms.
+    lemmas: list[str]  # The lemma of each of `terms`.
+    kinds: np.ndarray  # Each unit's `Kind`.
     first_words: np.ndarray  # The number of each unit's first word, and then the number of words.
     word_times: np.ndarray  # A start and an end for each word, in centiseconds.
     token_terms: np.ndarray

@@ -1,7 +1,9 @@
 """The lectures that the browser shows, and what it has worked out of each, kept until a file changes."""
 
+import threading
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from pipeline.correction.edits import edits_path
 from pipeline.correction.taught import taught_path
@@ -11,6 +13,7 @@ from pipeline.language.current import using
 from pipeline.results.folder import LectureFolder, all_lecture_folders, course_name, lecture_folders, no_lectures
 from pipeline.slides import slide
 from pipeline.storage.files import FileStamp, file_stamp
+from pipeline.web.summary import study_aids
 from pipeline.web.view import LectureView
 
 _KEPT_LECTURES = 16
@@ -27,7 +30,11 @@ class Catalogue:
         if not (folders := all_lecture_folders(self.out)):
             raise no_lectures(out)
         self.home = folders[0].parent  # The whole course's folder, even if `out` is one lecture's.
+        self._lock = threading.Lock()  # Two requests for a page must not both work out its digest.
         self._digest = lru_cache(_KEPT_LECTURES)(lambda lecture, _: lecture_digest(lecture))
+        self._aids = lru_cache(_KEPT_LECTURES)(
+            lambda lecture, stamp: study_aids(self._digest(lecture, stamp), self._view(lecture, stamp).edits.phrases)
+        )
         self._view = lru_cache(_KEPT_LECTURES)(lambda lecture, _: LectureView(lecture))
 
     @property
@@ -48,5 +55,10 @@ class Catalogue:
         return self._view(lecture, _stamp_of(lecture))
 
     def digest(self, lecture: LectureFolder) -> Digest:
-        with using(lecture.language):
+        with self._lock, using(lecture.language):
             return self._digest(lecture, _stamp_of(lecture))
+
+    def study_aids(self, lecture: LectureFolder) -> dict[str, Any]:
+        """Return the chapters, summary and key phrases for a lecture's page."""
+        with self._lock, using(lecture.language):
+            return self._aids(lecture, _stamp_of(lecture))

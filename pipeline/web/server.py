@@ -25,7 +25,6 @@ from pipeline.web.access import Access, require_editor
 from pipeline.web.catalogue import Catalogue
 from pipeline.web.pages import FILTERS
 from pipeline.web.searching import OpenSearcher, answer
-from pipeline.web.summary import study_aids
 
 _MAX_REQUEST_BYTES = 1 << 20
 _TYPES = {"txt": "text/plain", "vtt": "text/vtt", "srt": "application/x-subrip", "json": "application/json"}
@@ -109,7 +108,7 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, searcher_of: OpenSea
         view = catalogue.view(lecture := api.found(catalogue, name))
         sources = [flask.url_for("media", name=name, kind=kind) for kind in ("media", "sound")]
         found = answer({"": lecture.path}, searcher_of)
-        aids = study_aids(catalogue.digest(lecture), view.edits.phrases)
+        aids = catalogue.study_aids(lecture)
         return flask.render_template("served_lecture.html", view=view, sources=sources, found=found, **aids)
 
     @app.get("/lectures/<name>/check")

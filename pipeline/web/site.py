@@ -20,7 +20,6 @@ from pipeline.web.catalogue import Catalogue
 from pipeline.web.pages import environment
 from pipeline.web.site_media import write_playable
 from pipeline.web.site_search import write_search
-from pipeline.web.summary import study_aids
 
 _STATIC = "theme.css browser.css icon.svg reader.js minisearch.min.js site-index.js site-search.js site.js".split()
 
@@ -125,7 +124,7 @@ def _write_lecture(
     media = _media(lecture, folder, earlier)
     content = {
         **shared,
-        **study_aids(catalogue.digest(lecture), view.edits.phrases),
+        **catalogue.study_aids(lecture),
         "sources": [media.name] if media else [],
         "is_sound_only": not media or media.suffix == ".m4a",
     }

@@ -20,9 +20,7 @@ from pipeline.language import search_terms
 from pipeline.language.current import language, rank, using
 from pipeline.language.phrasing import phrasing
 from pipeline.results.folder import LectureFolder
-from pipeline.search import answering, course_text, index, vocabulary
-from pipeline.search.course_text import CourseText
-from pipeline.search.stored_text import lecture_text
+from pipeline.search import answering, course_text, index, stored_text, vocabulary
 from pipeline.search.text_index import Kind, TextIndex
 from pipeline.search.vocabulary import lemma_of, stem_of
 from pipeline.storage.files import mark_of, write_text
@@ -86,7 +84,7 @@ class _LanguagePart:
 
     def __init__(self, lectures: Sequence[LectureFolder]) -> None:
         self._lectures = lectures
-        self._text = text = CourseText({lecture.id: lecture_text(lecture.path) for lecture in lectures})
+        self._text = text = stored_text.course_text([lecture.path for lecture in lectures])
         self._stems = {stem: number for number, stem in enumerate(text.lemmas_by_stem)}
         self._counts = np.bincount(text.token_lemmas, minlength=len(text.lemmas))
         self._first_stems, filled = [0], 0  # Of each file of postings.

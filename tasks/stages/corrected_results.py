@@ -21,7 +21,6 @@ from pipeline.review.teaching import with_new_terms
 from pipeline.search.index import write_index
 from pipeline.search.passages import passages_of
 from pipeline.search.text_index import TextIndex, checksum
-from pipeline.slides.slide import Slide
 from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Segment, Transcript
 from pipeline.wikipedia.articles import read_visits
@@ -29,7 +28,7 @@ from tasks.stage import LectureStage, Stage, value
 from tasks.stages.audio import audio_of
 from tasks.stages.readable_text import ReadableText
 from tasks.stages.shared_models import G2p
-from tasks.stages.slides import shown_text_of
+from tasks.stages.slides import shown_text_of, slides_of
 from tasks.stages.topic_text import OwnTerms, Terms
 from tasks.stages.transcript import Recognition
 from tasks.stages.wikipedia_index import Similarity, open_source, source_stages
@@ -124,11 +123,8 @@ class Passages(LectureStage):
     def identity(self) -> object:
         return self.job.title, (name := self.job.embedding_model), name and model_identity(name)
 
-    def slides(self) -> list[Slide]:
-        return shown.on_screen() if (shown := shown_text_of(self.job)) else []
-
     def build(self, target: Path) -> None:
-        transcript, slides, title = self.correct.transcript(), self.slides(), self.job.title
+        transcript, slides, title = self.correct.transcript(), slides_of(self.job), self.job.title
         index = TextIndex.of(transcript.segments, slides, title, checksum(transcript.to_json().encode(), slides, title))
         model = open_model(self.job.embedding_model, self.job.wikipedia.cache)
         (index.embedded(self.job.embedding_model, model) if model else index).write(target)
@@ -159,7 +155,7 @@ class KeyPhrases(LectureStage):
         digest = digest_of_text(
             lines,
             TextIndex.read(self.passages.path),
-            self.passages.slides(),
+            slides_of(job),
             round(duration(audio_of(job).wav), 2),
             shown_words(lines, self.readable.path, typed) if self.readable else (),
         )

@@ -41,7 +41,7 @@ from pipeline.wikipedia.sources.source import NoSource
 from pipeline.wikipedia.wikitext import corpus
 from tasks.stage import Stage, SystemStage, value
 from tasks.stages.lecture_model import Lexicon, Mixture
-from tasks.stages.slides import shown_text_of
+from tasks.stages.slides import slides_of
 from tasks.stages.topic_text import ArticleTerms
 from tasks.stages.transcript import Decode, Recognition, Result, Timed
 from tasks.stages.wikipedia_index import open_source, search_stages
@@ -216,8 +216,7 @@ class Mend(Recognition):
         return Sources(speller, self.words.article_terms(), self.words.cosines(), first_text, search)
 
     def features(self, sources: Sources) -> Features:
-        slides = shown.on_screen() if (shown := shown_text_of(self.job)) else []
-        return features_of(self.words.heard.transcript(), self.alternatives(), sources, slides)
+        return features_of(self.words.heard.transcript(), self.alternatives(), sources, slides_of(self.job))
 
     def changes(self) -> list[Change]:
         return read_changes(self.path / CHANGES)

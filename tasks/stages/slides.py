@@ -92,5 +92,10 @@ def shown_text_of(job: Job) -> ShownText | None:
     return ShownText(job, slides) if slides or may_have_scans else None
 
 
+def slides_of(job: Job) -> list[Slide]:
+    """Return the slides of a lecture's video, once its `shown_text_of` stage has been built."""
+    return shown.on_screen() if (shown := shown_text_of(job)) else []
+
+
 def lacks_ocr(job: Job) -> bool:
     return job.settings.read_slides and not has_ocr() and _is_video(job.audio)

@@ -21,8 +21,9 @@ from pipeline.recognition.mending.rules import LIKELY, WEAK_SCORES, veto_by_evid
 
 _IS_A_MENTION = 0.5  # The probability of a place, given that its term is right.
 _ACCEPTED = 0.5  # The probability of its best change, from which a term takes its whole group.
-_RARE, _UNUSUAL = -math.log(1e-6), -math.log(5e-5)  # Of word frequencies.
-_MANY_SPELLINGS, _UNSURE, _ROUGHLY_ALIKE = 3, 0.6, 0.4  # A count, the recogniser's confidence, and a distance in sound.
+_UNUSUAL = -math.log(5e-5)  # The rarity, in nats, from which a word with a capital may be a misheard name.
+_MANY_SPELLINGS = 3  # A term that was written in so many ways is one that the recogniser cannot spell.
+_ROUGHLY_ALIKE = 0.4  # The distance in sound up to which a doubtful name is taken for such a term.
 _SAME_WORD = 0.2  # The distance in sound up to which two spellings are taken for one word.
 # A rare word of the title that the text lacks has its odds raised so much. Too few recordings have one to fit this.
 _MISSING_TITLE_ODDS = 6
@@ -122,14 +123,14 @@ class _Decider:
             return []
 
         def belongs(row: int) -> bool:
-            is_same_error = self._old_without_possessive(row) in replaced and table["old_rarity"][row] > _RARE
+            is_same_error = self._old_without_possessive(row) in replaced and table["old_rarity"][row] > overruling.RARE
             is_variant = table["old_has_no_source"][row] and table["distance"][row] <= _SAME_WORD
             return is_same_error or bool((is_variant or is_one_more_attempt(row)) and not table["is_delicate"][row])
 
         def is_one_more_attempt(row: int) -> bool:
             is_unspellable = table["is_listed"][row] and len(replaced) >= _MANY_SPELLINGS
             is_name = self._features.alternatives[row].old.istitle() and table["old_rarity"][row] > _UNUSUAL
-            is_doubtful = table["confidence"][row] < _UNSURE or self._old_without_possessive(row) in replaced
+            is_doubtful = table["confidence"][row] < overruling.UNSURE or self._old_without_possessive(row) in replaced
             return bool(is_unspellable and is_name and is_doubtful and table["distance"][row] <= _ROUGHLY_ALIKE)
 
         return [row for row in places if self._rules[row] in WEAK_SCORES and belongs(row)]

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from pipeline.language.current import as_spoken
 from pipeline.recognition.mending.draft import Rewording
 from pipeline.storage.tsv import as_cell, from_cell
 
@@ -58,6 +59,11 @@ class Alternative:
     def brings_term(self) -> bool:
         return bool(self.term or self.evidence["is_own"])
 
+    @property
+    def key(self) -> tuple[float, int, int, tuple[str, ...]]:
+        """Return what is the same for two alternatives that differ only in case or punctuation."""
+        return self.window, self.rewording.first, self.rewording.end, as_spoken(self.rewording.text)
+
     def overlaps(self, other: "Alternative") -> bool:
         return self.window == other.window and self.rewording.overlaps(other.rewording)
 
@@ -105,7 +111,7 @@ def read_alternatives(path: Path) -> list[Alternative]:
                 Rewording(int(row["first"]), int(row["end"]), from_cell(row["new"])),
                 from_cell(row["old"]),
                 row["term"],
-                {kind: float(row[kind]) for kind in KINDS if row.get(kind)},
+                {kind: float(row[kind]) for kind in KINDS if row[kind]},
                 row["veto"],
             )
             for row in csv.DictReader(file, dialect="excel-tab")

@@ -18,8 +18,8 @@ FOR_A_RIGHT_USE = 5  # A term that was written once still counts as missing besi
 _HOMOPHONE, _NEAR, _FAIRLY_NEAR, _FAR = 0.1, 0.2, 0.3, 0.55
 _ON_THE_SUBJECT = 0.25  # An article's cosine with the lecture.
 _SAME_SOUND = 0.05
-_UNSURE = 0.6  # The recogniser's confidence.
-_RARE, _HARDLY_EXISTS = -math.log(1e-6), -math.log(1e-7)  # Of word frequencies.
+UNSURE = 0.6  # The recogniser's confidence.
+RARE, _HARDLY_EXISTS = -math.log(1e-6), -math.log(1e-7)  # Of word frequencies.
 _SHORT_LIST = 200  # Terms. In a longer list, some term is fairly near to any word.
 _LONG_WORD = 7  # Letters. Shorter words often sound alike by chance, and many products are named so.
 
@@ -72,10 +72,10 @@ def written_when_told(mentions: Mentions) -> np.ndarray:
     and have any word that Whisper doubted.
     """
     table = mentions.features.table
-    is_odd = (table["old_has_no_source"] > 0) | (table["old_rarity"] >= _RARE)
-    is_another_term = (table["old_closeness"] >= _ON_THE_SUBJECT) & (table["old_rarity"] >= _RARE)
+    is_odd = (table["old_has_no_source"] > 0) | (table["old_rarity"] >= RARE)
+    is_another_term = (table["old_closeness"] >= _ON_THE_SUBJECT) & (table["old_rarity"] >= RARE)
     marked = (table["hinted"] > 0) & (table["is_listed"] > 0) & (table["distance"] <= _FAR) & ~is_another_term
-    marked &= is_odd | (table["confidence"] < _UNSURE)
+    marked &= is_odd | (table["confidence"] < UNSURE)
     is_anchor = marked & is_odd & (table["distance"] <= _FAIRLY_NEAR)
     for rows in mentions.rows_by_term.values():
         marked[rows] &= is_anchor[rows].any()
@@ -93,7 +93,7 @@ def _with_nearer_extents(mentions: Mentions, marked: np.ndarray) -> np.ndarray:
 
 def _doubted_somewhere(mentions: Mentions, marked: np.ndarray) -> np.ndarray:
     """Keep the terms that have a marked place with low confidence. A word never doubted may be one our sources lack."""
-    kept, is_doubted = np.zeros_like(marked), marked & (mentions.features.table["confidence"] < _UNSURE)
+    kept, is_doubted = np.zeros_like(marked), marked & (mentions.features.table["confidence"] < UNSURE)
     for rows in mentions.rows_by_term.values():
         kept[rows] = marked[rows] & is_doubted[rows].any()
     return kept

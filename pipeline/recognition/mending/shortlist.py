@@ -36,26 +36,22 @@ class _Stretch:
         return self.window == other.window and self.span[0] < other.span[1] and other.span[0] < self.span[1]
 
 
-def _key(found: Alternative) -> tuple[float, int, int, tuple[str, ...]]:
-    return found.window, found.rewording.first, found.rewording.end, as_spoken(found.rewording.text)
-
-
 def shortlist(
     first_text: Transcript, proposed: Sequence[Alternative], biasing: Biasing, finder: CandidateFinder
 ) -> list[Alternative]:
     """Return the alternatives to score, in the order of the text."""
     allowed = [found for found in proposed if not found.veto]
-    kept = {_key(found): found for same in by_window(allowed).values() for found in _most_promising(same)}
+    kept = {found.key: found for same in by_window(allowed).values() for found in _most_promising(same)}
     uses = Counter(as_spoken(first_text.text))
     homophones = [found for found in allowed if respells_unknown_word(found) and uses[found.old.lower()] >= FEWEST_USES]
     spreading = [*_best_spellings(list(kept.values())), *homophones]
-    kept |= {_key(found): found for found in homophones}
-    already_scored = {_key(found): found for found in allowed}
+    kept |= {found.key: found for found in homophones}
+    already_scored = {found.key: found for found in allowed}
     windows = {window.start: window for window in first_text.segments}
     for start, rewordings in _further_places(first_text, spreading, biasing).items():
         for found in finder.alternatives(windows[start], rewordings):
             if not found.veto:
-                kept.setdefault(_key(found), already_scored.get(_key(found), found))
+                kept.setdefault(found.key, already_scored.get(found.key, found))
     return [kept[key] for key in sorted(kept)]
 
 

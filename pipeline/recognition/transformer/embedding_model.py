@@ -48,13 +48,17 @@ def prepare_model(setting: str, language_code: str, cache: Path) -> None:
         warn_once(f"Questions will be answered by their words alone. {error}")
 
 
+def _usable_folder(name: str, cache: Path) -> Path | None:
+    return prepared_folder(cache / _HOME, name, _VERSION, _FILES) if name and find_spec("tokenizers") else None
+
+
 def is_ready(name: str, cache: Path) -> bool:
-    return bool(name and prepared_folder(cache / _HOME, name, _VERSION, _FILES) and find_spec("tokenizers"))
+    return _usable_folder(name, cache) is not None
 
 
 def open_model(name: str, cache: Path) -> bert.Bert | None:
     """Return the model if it is ready in the cache. Nothing is downloaded, so a search never waits for the network."""
-    folder = prepared_folder(cache / _HOME, name, _VERSION, _FILES) if is_ready(name, cache) else None
+    folder = _usable_folder(name, cache)
     return _opened(folder) if folder else None
 
 

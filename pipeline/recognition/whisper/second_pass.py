@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.language.current import as_spoken
 from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
 from pipeline.recognition.mending.draft import Draft
@@ -63,10 +62,7 @@ class SecondPass:
             for found, scores in zip(hopeful, _scores(rescorer, hopeful, "audio", "old_log_prob"), strict=True)
         ]
         # Of those that differ only in case, Whisper's favourite stands for all.
-        distinct = {
-            (found.rewording.first, found.rewording.end, as_spoken(found.rewording.text)): found
-            for found in sorted(scored, key=lambda found: found.evidence["audio"])
-        }
+        distinct = {found.key: found for found in sorted(scored, key=lambda found: found.evidence["audio"])}
         return Findings([*distinct.values(), *(found for found in proposed if found.veto)], rescorer.stop_log_odds())
 
     def score(self, draft: Draft, alternatives: Sequence[Alternative]) -> list[Evidence]:
@@ -93,12 +89,8 @@ class SecondPass:
 
 def _with_hinted(proposed: Sequence[Alternative], hinted: Sequence[Alternative]) -> list[Alternative]:
     """Add the alternatives of the hinted reading, each marked as such, in place of any that were the same."""
-
-    def identity(found: Alternative) -> tuple[int, int, tuple[str, ...]]:
-        return found.rewording.first, found.rewording.end, as_spoken(found.rewording.text)
-
-    marked = {identity(found): replace(found, evidence=found.evidence | {"hinted": 1}) for found in hinted}
-    return [*(found for found in proposed if identity(found) not in marked), *marked.values()]
+    marked = {found.key: replace(found, evidence=found.evidence | {"hinted": 1}) for found in hinted}
+    return [*(found for found in proposed if found.key not in marked), *marked.values()]
 
 
 def _scores(rescorer: Rescorer, alternatives: Sequence[Alternative], gain_name: str, old_name: str) -> list[Evidence]:
