@@ -1,6 +1,7 @@
 """Whole jobs in other languages, on eSpeak's voices. They show that each part works, and nothing of accuracy."""
 
 import json
+import os
 import shutil
 import subprocess
 
@@ -53,9 +54,12 @@ def test_a_course_in_three_scripts(spoken, tmp_path):
     captions = f"1\n00:00:00,000 --> 00:00:09,000\n{SAID['ru']}\n"
     (tmp_path / "ru.srt").write_text(captions, encoding="utf-8")
     (tmp_path / "terms.txt").write_text("митохондрии\n", encoding="cp1251")
+    # The cache remembers a recording's language, and only a recording that it has never met is announced.
+    new_recording = tmp_path / "new.wav"
+    new_recording.write_bytes((spoken / "de.wav").read_bytes() + b"JUNK\x08\0\0\0" + os.urandom(8))
     (tmp_path / "course.csv").write_text(
         "id,audio,Language,title,reference,captions,terms\n"
-        f"de,{spoken}/de.wav,auto,München,{spoken}/de.txt,,\n"
+        f"de,{new_recording},auto,München,{spoken}/de.txt,,\n"
         f"ru,{spoken}/ru.wav,Russian,,{spoken}/ru.txt,ru.srt,terms.txt\n"
         f"untimed,{spoken}/de.wav,de,,,{spoken}/de.txt,\n"
         f"assumed,{spoken}/de.wav,,,,,\n"
