@@ -69,7 +69,7 @@ def visible_slides(slides: Iterable[Slide], stretches: Sequence[Stretch]) -> lis
 def redacted_subtitles(source: str, suffix: str, stretches: Sequence[Stretch], shown: Sequence[Segment]) -> str:
     """Return a "vtt" or "srt" file with a marker for each stretch. Cues that no stretch touches stay as they are.
 
-    `shown` has the file's words with their times, before redaction. A cue that loses some is written anew from the rest.
+    `shown` has the file's words with their times, before redaction. A cue that loses some is written anew.
     """
     if not stretches:
         return source
