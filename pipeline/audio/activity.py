@@ -1,8 +1,7 @@
 """A first opinion on where the speech is, from Silero's pre-trained detector."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import scipy
@@ -14,7 +13,7 @@ from pipeline.storage.files import shipped
 
 _MODEL = "models/silero_vad_16k_op15.onnx"
 _WINDOW, _CONTEXT = 512, 64  # Samples, fixed by the model: the new ones, and those before them that it also hears.
-_STATE_SHAPE = 2, 1, 128
+_STATE_WIDTH = 128
 _LEVEL = 0.1  # Of full scale.
 _FAINTEST = 10.0  # In sample units. Anything fainter is not amplified further.
 _BLOCK_SECONDS = 60
@@ -24,38 +23,57 @@ _PATIENCE = 45  # Doubtful windows in a row.
 
 
 def speech_probabilities(wav: Path, first: int, last: int) -> np.ndarray:
-    """For frames `first` up to `last`."""
-    model, found = onnx_session(shipped(_MODEL)), [np.zeros(0)]
-    for start in range(first, last, _BLOCK_SECONDS * FRAME_RATE):
-        times = np.arange(start, min(start + _BLOCK_SECONDS * FRAME_RATE, last)) / FRAME_RATE
-        opening = max(0, times[0] - _RUN_UP_SECONDS)
-        samples = np.frombuffer(read_samples(wav, opening, times[-1] + 0.1), "<i2")
-        windows = _levelled(np.pad(samples, (0, _WINDOW - len(samples) % _WINDOW)).reshape(-1, _WINDOW))
-        probabilities = list(_listen(model, windows))
-        found.append(np.interp(times, opening + np.arange(len(windows)) * _WINDOW / SAMPLE_RATE, probabilities))
-    return np.concatenate(found)
+    """Return the probability of speech in each frame from `first` up to `last`."""
+    block_frames = _BLOCK_SECONDS * FRAME_RATE
+    frame_times = [
+        np.arange(start, min(start + block_frames, last)) / FRAME_RATE for start in range(first, last, block_frames)
+    ]
+    openings = [max(0, times[0] - _RUN_UP_SECONDS) for times in frame_times]
+    blocks = [
+        _windows(np.frombuffer(read_samples(wav, opening, times[-1] + 0.1), "<i2"))
+        for opening, times in zip(openings, frame_times, strict=True)
+    ]
+    by_frame = (
+        np.interp(times, opening + np.arange(len(probabilities)) * _WINDOW / SAMPLE_RATE, probabilities)
+        for times, opening, probabilities in zip(frame_times, openings, _detect(blocks), strict=True)
+    )
+    return np.concatenate([np.zeros(0), *by_frame])
 
 
 def speech_share(sound: np.ndarray) -> float:
-    """How much of a sound is speech, whatever its level."""
+    """Return the share of a sound that is speech, whatever its level."""
     if not (peak := np.abs(sound).max(initial=0)):
         return 0
-    padded = np.pad(sound * (10_000 / peak), (0, _WINDOW - len(sound) % _WINDOW))
-    probabilities = _listen(onnx_session(shipped(_MODEL)), _levelled(padded.reshape(-1, _WINDOW)))
-    return float(np.mean(np.fromiter(probabilities, float) > 0.5))
+    (probabilities,) = _detect([_windows(sound * (10_000 / peak))])
+    return float(np.mean(probabilities > 0.5))
 
 
-def _listen(model: Any, windows: np.ndarray) -> Iterator[float]:
-    """After long noise the model stays deaf to echoing speech, so it starts afresh while it hears none."""
-    afresh = np.zeros(_STATE_SHAPE, np.float32), np.zeros(_CONTEXT, np.float32), 0
-    (state, context, doubting), rate = afresh, np.array(SAMPLE_RATE, np.int64)
-    for window in windows:
-        output, state = model.run(None, {"input": np.concatenate([context, window])[None], "state": state, "sr": rate})
-        probability, context = output.item(), window[-_CONTEXT:]
-        doubting = doubting + 1 if probability < _DOUBTFUL else 0
-        if doubting == _PATIENCE:
-            state, context, doubting = afresh
-        yield probability
+def _detect(blocks: Sequence[np.ndarray]) -> list[np.ndarray]:
+    """Return the probability of speech in each window of each block.
+
+    The model is recurrent, so a block's windows must go in turn. The blocks go side by side, which is far cheaper.
+    """
+    model, rate = onnx_session(shipped(_MODEL)), np.array(SAMPLE_RATE, np.int64)
+    batch = np.zeros((max(map(len, blocks), default=0), len(blocks), _WINDOW), np.float32)
+    for column, windows in enumerate(blocks):
+        batch[: len(windows), column] = windows
+    state = np.zeros((2, len(blocks), _STATE_WIDTH), np.float32)
+    context = np.zeros((len(blocks), _CONTEXT), np.float32)
+    doubtful_in_a_row = np.zeros(len(blocks), int)
+    probabilities = np.zeros(batch.shape[:2])
+    for step, windows in enumerate(batch):
+        output, state = model.run(None, {"input": np.hstack([context, windows]), "state": state, "sr": rate})
+        probabilities[step], context = output[:, 0], windows[:, -_CONTEXT:]
+        doubtful_in_a_row = (doubtful_in_a_row + 1) * (probabilities[step] < _DOUBTFUL)
+        # After long noise the model stays deaf to echoing speech, so it starts afresh while it hears none.
+        if (restarts := doubtful_in_a_row == _PATIENCE).any():
+            state[:, restarts] = context[restarts] = doubtful_in_a_row[restarts] = 0
+    return [probabilities[: len(windows), column] for column, windows in enumerate(blocks)]
+
+
+def _windows(samples: np.ndarray) -> np.ndarray:
+    """Cut a sound into the model's windows, one in each row."""
+    return _levelled(np.pad(samples, (0, _WINDOW - len(samples) % _WINDOW)).reshape(-1, _WINDOW))
 
 
 def _levelled(windows: np.ndarray) -> np.ndarray:

@@ -62,10 +62,11 @@ def write_biasing(
         for form, term in own_forms.items()
         for phones in filter(None, [*sounds[form], foreign_reading(form)])
     ]
+    uncommon = set(words.rarer_than(UNCOMMON))
     others = [
         (word, phones, unigrams[word])
         for word, ways in lexicon.items()
-        if unigrams[word] >= _LEAST_TARGET_PROB and words.row(word) is not None and words.probs(word)[1] < UNCOMMON
+        if unigrams[word] >= _LEAST_TARGET_PROB and word in uncommon
         for phones in ways
     ]
     rare = [
@@ -96,11 +97,7 @@ def _looked_up(drafts: Sequence[Draft], words: WordList) -> set[str]:
                 if is_rare or is_unsure:
                     odd["".join(draft.spoken(first, end))] += 1 / (end - first)
     queries = sorted(odd, key=lambda text: -odd[text])[:_MOST_LOOKUPS]
-    rare = [
-        word
-        for word, frequency in zip(words.words, words.in_general.tolist(), strict=True)
-        if frequency < _RARE_FREQUENCY
-    ]
+    rare = words.rarer_than(_RARE_FREQUENCY)
     return {word for near in spelled_alike(queries, rare, _FOR_A_LOOKUP) for word in near if words.is_known(word)}
 
 

@@ -4,6 +4,7 @@ import sys
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -39,8 +40,9 @@ class WordList:
         # The list comes in sorted runs, which sort far quicker than a set would.
         unlisted = [word for word in {*lecture, *lexicon, *others} if word not in frequencies.listed]
         words = sorted(filter(pattern(_WORD).fullmatch, [*frequencies.listed, *unlisted]))
-        general = [frequencies.of(word, frequencies.unlisted) for word in words]
-        if not frequencies.listed:  # The model must stand in, though it favours the user's terms.
+        if listed := frequencies.listed:
+            general = [listed.get(word) or frequencies.of(word, frequencies.unlisted) for word in words]
+        else:  # The model must stand in, though it favours the user's terms.
             favoured = {word for term in own for word in term.words}
             general = [max(lecture.get(word, 0) * (word not in favoured), frequencies.unlisted) for word in words]
         return cls(
@@ -78,6 +80,10 @@ class WordList:
 
     def is_uncommon(self, word: str) -> bool:
         return self.probs(word.partition("'")[0])[1] < UNCOMMON
+
+    def rarer_than(self, frequency: float) -> list[str]:
+        """Return the words whose frequency in the language at large is below `frequency`."""
+        return list(compress(self.words, (self.in_general.astype(float) < frequency).tolist()))
 
     def rarest(self, words: Iterable[str]) -> str:
         """Of those that are uncommon, if any is."""
