@@ -1,10 +1,11 @@
-"""This machine's cores, memory and processes. Every call that only Linux has is here, with a way round."""
+"""This machine's cores, memory, processes and shell. Every call that only one system has is here."""
 
 import ctypes
 import importlib.util
 import multiprocessing
 import os
 import re
+import shlex
 import signal
 import socket
 import subprocess
@@ -24,6 +25,47 @@ _PR_SET_PDEATHSIG = 1
 _libc = ctypes.CDLL(None) if sys.platform == "linux" else None
 _prctl = getattr(_libc, "prctl", None)
 _MOST_DEFAULT_WORKERS = 4
+_LONGEST_WINDOWS_PATH = 259  # Characters, unless an administrator has turned on long paths.
+_PLAIN_IN_CMD = re.compile(r"[\w.:/\\+-]+")
+
+
+def is_windows() -> bool:
+    return sys.platform == "win32"
+
+
+def shell_words(*words: str | Path) -> str:
+    """Return words as they must be typed in this system's shell, for a command that is suggested to the user."""
+    if not is_windows():
+        return shlex.join(map(str, words))
+
+    def quoted(word: str) -> str:
+        # A backslash is an ordinary character, except in a run of them that ends at a quotation mark.
+        escaped = re.sub(r'(\\+)("|$)', r"\1\1\2", word).replace('"', '""')
+        return word if _PLAIN_IN_CMD.fullmatch(word) else f'"{escaped}"'
+
+    return " ".join(quoted(str(word)) for word in words)
+
+
+def split_shell_words(text: str) -> list[str]:
+    """Split a line of options as this system's shell would. Raise ValueError if a quotation is not closed."""
+    lexer = shlex.shlex(text, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if is_windows():  # Paths there hold backslashes, and an apostrophe is no quotation mark.
+        lexer.escape, lexer.quotes = "", '"'
+    return list(lexer)
+
+
+def longest_path() -> int | None:
+    """Return the most characters that a path may have, on a system where that is few enough to matter."""
+    if not is_windows():
+        return None
+    try:
+        registry = importlib.import_module("winreg")
+        with registry.OpenKey(registry.HKEY_LOCAL_MACHINE, r"SYSTEM\CurrentControlSet\Control\FileSystem") as key:
+            is_unlimited = registry.QueryValueEx(key, "LongPathsEnabled")[0]
+    except (ImportError, OSError):
+        is_unlimited = False
+    return None if is_unlimited else _LONGEST_WINDOWS_PATH
 
 
 def cores() -> int:

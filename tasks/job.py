@@ -16,6 +16,7 @@ from pipeline.formats.courses.lecture import keywords_from_name
 from pipeline.language.codes import ENGLISH
 from pipeline.language.current import using
 from pipeline.language.language import Language
+from pipeline.language.orthography import Orthography, orthography_of
 from pipeline.recognition.transformer.embedding_model import chosen_model, is_ready
 from pipeline.settings import Settings
 from pipeline.storage.files import file_digest
@@ -102,6 +103,7 @@ class Job:
     profile: Profile | None = None
     problem: str = ""  # With its row of the course file.
     phrase_weights: tuple[tuple[str, float], ...] = ()  # Those that a person has given in the browser.
+    language_subtags: str = ""  # The script and region that were given with its language, such as Hant-TW.
 
     def taught(self) -> Taught:
         return Taught.from_stored(json.loads(self.stored_terms)) if self.stored_terms else Taught()
@@ -127,6 +129,10 @@ class Job:
     @property
     def language(self) -> Language:
         return self.wikipedia.language
+
+    @property
+    def orthography(self) -> Orthography:
+        return orthography_of("-".join(filter(None, [self.language.code, self.language_subtags])))
 
     @property
     def embedding_model(self) -> str:

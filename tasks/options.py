@@ -17,7 +17,7 @@ from pipeline.formats.courses.lecture import Lecture, file_stem, keywords_from_n
 from pipeline.formats.glossary import read_glossary
 from pipeline.formats.notes import read_notes
 from pipeline.formats.spoken import TRANSCRIPT_SUFFIXES, read_reference, read_spoken
-from pipeline.language.codes import AUTO, ENGLISH, UNDETERMINED, checked_code, language_of
+from pipeline.language.codes import AUTO, ENGLISH, UNDETERMINED, checked_tag, language_of
 from pipeline.language.current import using
 from pipeline.language.language import Language
 from pipeline.lexicon.overrides import read_overrides
@@ -61,7 +61,7 @@ class Options:
         given = parse_values(settings) | {name: value for name, value in named.items() if value is not None}
         values = all_settings(given, with_saved)
         if language := values.pop("language", ""):
-            values["language"] = checked_code(language)
+            values["language"] = checked_tag(language)
         own = {name: value for name, value in values.items() if name in OPTIONS and value != ""}
         own |= {name: _file(own[name]) for name in ("profile", "pronunciations", "rules") if name in own}
         own |= {name: list(map(_file, own[name])) for name in ("style", "terms") if name in own}
@@ -119,9 +119,13 @@ class Options:
     def parsed_settings(self) -> Settings:
         return Settings.parse(self.settings)
 
-    def language_code(self, lecture: Lecture) -> str:
-        """Or "auto"."""
+    def language_tag(self, lecture: Lecture) -> str:
+        """Return the lecture's language with any script or region, as in de-CH, or "auto"."""
         return lecture.language or str(self.settings.get("language", Settings.language))
+
+    def language_code(self, lecture: Lecture) -> str:
+        """Return the code of the lecture's language, or "auto"."""
+        return self.language_tag(lecture).partition("-")[0]
 
     def language_problem(self, lecture: Lecture) -> str:
         system, settings = self.chosen_systems()[-1], self.parsed_settings()
@@ -217,6 +221,7 @@ def _job(
         audio_track=lecture.audio_track,
         captions=read(lecture.captions) if lecture.captions else None,
         stored_terms=json.dumps(asdict(taught)) if taught.terms else "",
+        language_subtags=options.language_tag(lecture).partition("-")[2],
         keywords_guessed=not lecture.keywords.strip(),
         phrase_weights=tuple(sorted(stored.phrases.items())),
     )

@@ -153,11 +153,12 @@ def _scored_by_whisper(job: Job, system: System, words: BiasingList) -> tuple[Sh
 
 
 def _whisper_plan(job: Job, system: System) -> Plan:
-    if not system.weights:
-        plain = PlainWhisper(job, system, pieces_of(job).audio)
-        return Plan(system, plain if job.language.has_spaces else PhraseLines(job, system, plain), None, None)
+    if not system.weights and job.language.has_spaces:
+        return Plan(system, PlainWhisper(job, system, pieces_of(job).audio), None, None)
     parts = _encoding_parts(job)
     heard = Decode(job, system, tuple(WhisperPart(job, system, pieces_of(job), n, parts) for n in range(parts)))
+    if not job.language.has_spaces:
+        return Plan(system, PhraseLines(job, system, heard, pieces_of(job)), None, None)
     adapted = adapt(job, system, heard)
     words = _biasing(job, system, heard, adapted)
     corrected = MendTranscript(job, system, *_scored_by_whisper(job, system, words), pieces_of(job))

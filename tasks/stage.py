@@ -19,14 +19,16 @@ from pipeline.errors import WikiscribeError
 from pipeline.language.codes import ENGLISH
 from pipeline.language.current import using
 from pipeline.language.language import Language
-from pipeline.machine import end_with_parent, gpu_name
+from pipeline.machine import end_with_parent, gpu_name, longest_path
 from pipeline.progress import LogState, advance, begin, detail, log
-from pipeline.storage.files import digest, read_lines, remove, sync, write_lines, write_text
+from pipeline.storage.files import digest, move, read_lines, remove, sync, write_lines, write_text
 from pipeline.systems import FIRST_PASS, System
 from tasks.job import Job, Wikipedia
 from tasks.runtime.steps import STEPS
 
 _LISTING = ".files"  # In a folder: the files that it was made with, so that a deleted one is missed.
+_DEEPEST_FILE = 90  # The most characters that a file's path adds to a stage's home, while the stage is built.
+_HELD_OPEN = (5, 32)  # Windows' codes for access denied and for a sharing violation.
 
 
 class _Value(luigi.Parameter):
@@ -140,6 +142,7 @@ class Stage(luigi.Task):
         if self._log_state:
             self._log_state.resume()
         try:
+            _check_path_length(self.home)
             self.path.parent.mkdir(parents=True, exist_ok=True)
             # The lock makes a second run wait for the artifact, and dies with a killed process.
             with FileLock(self._sidecar("locks")), using(self.language):
@@ -158,7 +161,7 @@ class Stage(luigi.Task):
             begin(self.step)
         if not self.quiet:
             detail(f"{self.label} ...")
-        scratch = self._sidecar("partial") / self.path.name
+        scratch = self._sidecar("partial") / f"new{self.suffix or self.path.suffix}"
         remove(scratch.parent)
         remove(self._sidecar("errors"))
         scratch.parent.mkdir(parents=True)
@@ -172,7 +175,7 @@ class Stage(luigi.Task):
                 sync(file)
             if not self.suffix:
                 remove(self.path)
-            scratch.replace(self.path)
+            move(scratch, self.path)
         finally:
             remove(scratch.parent)
         if (seconds := time.monotonic() - started) >= 5:
@@ -256,12 +259,26 @@ def walk(stages: Iterable[Stage], seen: set[Stage] | None = None, stop_at_comple
             yield stage
 
 
+def _check_path_length(home: Path) -> None:
+    """Refuse at the first stage what would otherwise fail in a later one, as a file that cannot be found."""
+    if (limit := longest_path()) and (excess := len(str(home)) + _DEEPEST_FILE - limit) > 0:
+        raise WikiscribeError(
+            f"The files in {home} would have paths of more than the {limit} characters that Windows allows. Shorten "
+            f"that folder's path by {excess} characters, with another --out, id or cache, or turn on long paths."
+        )
+
+
 def _explained(error: Exception, path: Path) -> WikiscribeError | None:
     if isinstance(error, WikiscribeError):
         return error
     disk_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     if disk_full or (isinstance(error, sqlite3.OperationalError) and "disk" in str(error)):
         return WikiscribeError(f"There is no room to write {path} ({error}). Free some space and run again.")
+    if getattr(error, "winerror", None) in _HELD_OPEN:
+        return WikiscribeError(
+            f"{path} could not be made ({error}). Close any program that has that file open, such as a spreadsheet "
+            "or wikiscribe serve, check that you may write there, and run again."
+        )
     if isinstance(error, OSError):
         return WikiscribeError(f"{path} could not be made ({error}). Check paths, permissions and free space.")
     if isinstance(error, MemoryError):

@@ -13,6 +13,25 @@ UNDETERMINED = Language("und")  # For checking a file before its language is kno
 _UNSPACED_SCRIPTS = ("Hans", "Hant", "Jpan", "Thai", "Laoo", "Mymr", "Khmr", "Tibt")
 _AS_WIKIPEDIA = {"nb": "no", "fil": "tl"}
 _AS_WHISPER = {"jv": "jw"}
+# Languages that Whisper often takes for each other, since they are close or are spoken side by side.
+_NEIGHBOURS = (
+    "hi ur pa mr ne sa sd gu",
+    "bs hr sr sl mk bg",
+    "no nn da sv",
+    "id ms jv su",
+    "zh yue",
+    "cs sk",
+    "es gl",
+    "pt gl",
+    "ca oc",
+    "nl af",
+    "de lb yi",
+    "ru be",
+    "fa tg",
+    "tr az tk",
+    "bn as",
+    "th lo",
+)
 _TAG = re.compile(r"([a-z]{2,3})(?:[-_][a-z\d]{1,8}){0,3}")
 
 
@@ -52,11 +71,26 @@ def checked_code(name: str) -> str:
     raise InputError(f"There is no language {name[:40]!r}. Give a code such as de, es or fr, or {AUTO}.")
 
 
+def checked_tag(name: str) -> str:
+    """Return `checked_code` with the script and the region that were given, as in "zh-Hant-TW" for zh_hant_tw."""
+    code, given = checked_code(name), name.strip().casefold()
+    if not _TAG.fullmatch(given) or given in _codes_by_name():
+        return code
+    subtags = re.split("[-_]", given)[1:]
+    cased = (part.upper() if len(part) == 2 else part.title() if len(part) == 4 else part for part in subtags)
+    return "-".join([code, *cased])
+
+
 @cache
 def language_of(code: str) -> Language:
     if code == ENGLISH.code:
         return ENGLISH
     return UnspacedLanguage(code) if Language(code).script in _UNSPACED_SCRIPTS else Language(code)
+
+
+def sound_alike(one: str, other: str) -> bool:
+    """Tell whether two codes name the same language, or two that Whisper cannot be trusted to tell apart."""
+    return one == other or any({one, other} <= set(group.split()) for group in _NEIGHBOURS)
 
 
 def whisper_code(language: Language) -> str:

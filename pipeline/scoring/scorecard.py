@@ -102,7 +102,7 @@ def whole(value: float | None) -> str:
 
 def as_text(systems: Mapping[str, Scores]) -> str:
     rare_rank = next(iter(systems.values()))["rare_rank"]
-    rows = [("system", "WER %", "WCR %", f"RWCR-{rank_label(rare_rank)} %", "OOV", "perplexity")]
+    rows = [("system", "WER %", "WCR %", f"RWCR-{rank_label(rare_rank)} %", "OOV", "common perplexity")]
     rows += [
         (
             name,
@@ -114,8 +114,9 @@ def as_text(systems: Mapping[str, Scores]) -> str:
         )
         for name, s in systems.items()
     ]
-    width = max(len(row[0]) for row in rows)
-    return "\n".join(row[0].ljust(width) + "".join(cell.rjust(12) for cell in row[1:]) for row in rows)
+    name_width = max(len(row[0]) for row in rows)
+    widths = [max(12, len(heading) + 2) for heading in rows[0][1:]]
+    return "\n".join(name.ljust(name_width) + "".join(map(str.rjust, cells, widths)) for name, *cells in rows)
 
 
 def rank_label(rank: int) -> str:

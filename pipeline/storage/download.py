@@ -11,7 +11,7 @@ import requests
 
 from pipeline.errors import SourceError
 from pipeline.progress import Progress
-from pipeline.storage.files import remove, write_text
+from pipeline.storage.files import move, remove, write_text
 from pipeline.storage.media_names import MEDIA_SUFFIXES, is_address
 
 MAX_BYTES = 50 << 30
@@ -69,7 +69,7 @@ def _download(address: str, partial: Path, target: Path, from_page: bool) -> Non
                     f"{address} could not be downloaded ({error}). Check the address and run again."
                 ) from error
             time.sleep(2 ** (failures - 2))
-    partial.replace(target)
+    move(partial, target)
     remove(validator)
 
 

@@ -4,13 +4,16 @@ import hashlib
 import json
 import os
 import shutil
+import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from pipeline.errors import InputError
+
+_WAITS = (0.02, 0.05, 0.1, 0.2, 0.5, 1, 2)  # Seconds between the attempts to move or remove a file that is held open.
 
 
 def shipped(relative: str) -> Path:
@@ -20,11 +23,26 @@ def shipped(relative: str) -> Path:
     return in_wheel if in_wheel.exists() else package.parent / relative
 
 
+def _patiently(change: Callable[[], object]) -> None:
+    """Windows and its shares refuse to move or remove an open file, and a virus scanner opens each new one briefly."""
+    for wait in _WAITS:
+        with suppress(PermissionError):
+            change()
+            return
+        time.sleep(wait)
+    change()
+
+
 def remove(path: Path) -> None:
     if path.is_dir() and not path.is_symlink():
-        shutil.rmtree(path)
+        _patiently(lambda: shutil.rmtree(path))
     else:
-        path.unlink(missing_ok=True)
+        _patiently(lambda: path.unlink(missing_ok=True))
+
+
+def move(source: Path, target: Path) -> None:
+    """Rename a file or a folder. A file takes the place of any that has that name."""
+    _patiently(lambda: source.replace(target))
 
 
 @contextmanager
@@ -35,7 +53,7 @@ def atomic(path: Path) -> Iterator[Path]:
     try:
         yield scratch
         sync(scratch)
-        scratch.replace(path)
+        move(scratch, path)
     finally:
         remove(scratch)
 

@@ -1,7 +1,6 @@
 """Running stages under Luigi, and the summary that ends a run."""
 
 import os
-import shlex
 import sys
 import threading
 import time
@@ -15,6 +14,7 @@ from luigi.task_register import Register
 from luigi.worker import Worker
 
 from pipeline.errors import WikiscribeError
+from pipeline.machine import shell_words
 from pipeline.progress import log
 from pipeline.scoring.scorecard import as_text, side_by_side
 from pipeline.storage.defaults import defaults_path
@@ -119,7 +119,7 @@ def summarise(run: Run) -> bool:
             f"Note{'' if len(concerned) == len(results) else ' on ' + ', '.join(concerned)}: {warning}", file=sys.stderr
         )
     if strays := run.strays():
-        command = f"wikiscribe withdraw {shlex.quote(str(run.out))} {shlex.quote(strays[0])}"
+        command = f"wikiscribe withdraw {shell_words(run.out, strays[0])}"
         print(
             f"Note: these lectures are no longer in the course, but are still served and published: "
             f"{', '.join(strays)}. To take one out: {command}",
@@ -140,7 +140,7 @@ def summarise(run: Run) -> bool:
             print(f"\nAll scored lectures\n{as_text(pooled)}")
         print(f"\nCourse report: {run.out / 'report.html'}")
     if systems := {result.system for result in results if not result.failure}:
-        print(f"\nNext, to read, search and correct: wikiscribe serve {shlex.quote(str(run.out))}")
+        print(f"\nNext, to read, search and correct: wikiscribe serve {shell_words(run.out)}")
         if systems & SELECTABLE.keys() and not os.path.exists(defaults_path()):
             print("For far fewer errors on real recordings, change to Whisper: wikiscribe setup")
     sys.stdout.flush()

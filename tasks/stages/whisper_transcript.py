@@ -1,7 +1,7 @@
 """Decoding with Whisper: a first pass, shallow fusion with the lecture's model, and the changes that it earns."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from pipeline.audio.media import duration
 from pipeline.audio.pauses import Piece, read_pieces, recording_levels, sounding
 from pipeline.audio.speech import Heard
 from pipeline.language.codes import ENGLISH
+from pipeline.lexicon.own_terms import Source
 from pipeline.progress import tracked
 from pipeline.recognition.engine import transcribe
 from pipeline.recognition.mending import evidence
@@ -18,16 +19,18 @@ from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
 from pipeline.recognition.mending.interfaces import Scorer
 from pipeline.recognition.mending.rules import FirstText
+from pipeline.recognition.respelling import respelled
 from pipeline.recognition.transformer.model_cache import model_identity
+from pipeline.recognition.whisper import unspaced
 from pipeline.recognition.whisper.encodings import encoding_path, read_encoding
-from pipeline.recognition.whisper.first_pass import FirstPass
+from pipeline.recognition.whisper.first_pass import FirstPass, ForeignSpeech
 from pipeline.recognition.whisper.lines import as_lines, by_speaker, join_sentences
 from pipeline.recognition.whisper.model import Whisper, encoding_identity, model_folder
 from pipeline.recognition.whisper.plain import PlainWhisperEngine
 from pipeline.recognition.whisper.second_pass import Findings, SecondPass
 from pipeline.recognition.whisper.windows import Window, windows
 from pipeline.storage.files import read_json, write_json
-from pipeline.transcript import Segment, Transcript
+from pipeline.transcript import Transcript
 from tasks.stage import Stage, SystemStage, value
 from tasks.stages.audio import Audio, Pieces
 from tasks.stages.mending import BiasingList, Mend, ScorePart, own_share, title_to_tell
@@ -47,14 +50,20 @@ class PlainWhisper(Recognition):
 
 
 class PhraseLines(Recognition):
-    """Where no spaces are written, each of Whisper's phrases is a line."""
+    """The lines of a language without spaces, in which phrases take the place of words and nothing is mended."""
 
     quiet = True
-    plain: PlainWhisper = value()
+    version = 2
+    first_pass: Decode = value()
+    pieces: Pieces = value()
+
+    def identity(self) -> object:
+        return self.job.orthography.rule
 
     def results(self, target: Path) -> Iterable[Result]:
-        phrases = (word for segment in self.plain.transcript().segments for word in segment.words)
-        yield Transcript.of(Segment(phrase.start, phrase.end, (phrase,)) for phrase in phrases), []
+        phrases = unspaced.as_phrases(self.first_pass.transcript())
+        lines = unspaced.as_lines(by_speaker(phrases, read_pieces(self.pieces.path)))
+        yield respelled(lines, self.job.orthography), []
 
 
 class WhisperPart(Recognition):
@@ -73,7 +82,8 @@ class WhisperPart(Recognition):
         return self.pieces, self.pieces.audio, *filter(None, [self.pieces.speech])
 
     def identity(self) -> object:
-        return encoding_identity(self.system.whisper_model, self.job.settings), self.part, self.parts
+        shared = encoding_identity(self.system.whisper_model, self.job.settings), self.part, self.parts
+        return shared if self.language == ENGLISH else (*shared, self.job.orthography.decoded_script)
 
     def is_speech(self) -> np.ndarray | None:
         """Return the speech detector's verdict on each frame, if it is on."""
@@ -86,9 +96,16 @@ class WhisperPart(Recognition):
     def results(self, target: Path) -> Iterable[Result]:
         if own := self.windows():
             whisper = Whisper(self.system.whisper_model, self.job.settings)
-            first_pass = FirstPass(whisper, self.pieces.audio.wav, self.is_speech())
+            first_pass = FirstPass(
+                whisper, self.pieces.audio.wav, self.is_speech(), self.job.orthography.decoded_script
+            )
             yield first_pass.transcribe(own, target, f"{self.label}, windows"), []
-            write_json(target / "language.json", {"language": first_pass.heard_language(own[len(own) // 2], target)})
+            code, foreign = first_pass.heard_language(own[len(own) // 2], target), first_pass.foreign_speech
+            write_json(target / "language.json", {"language": code, "foreign_speech": list(map(asdict, foreign))})
+
+    def foreign_speech(self) -> list[ForeignSpeech]:
+        stored = read_json(path) if (path := self.path / "language.json").exists() else {}
+        return [ForeignSpeech(**fields) for fields in stored.get("foreign_speech", ())]
 
     def heard_language(self) -> str | None:
         """Its code, judging by one of its windows: "" for one that the model cannot name, and None with no window."""
@@ -148,6 +165,12 @@ class MendTranscript(Mend):
     name = "settle-terms"
     pieces: Pieces = value()
 
+    def identity(self) -> object:
+        rule = self.job.orthography.rule
+        return (super().identity(), rule) if rule else super().identity()
+
     def lines(self, mended: Transcript, biasing: Biasing) -> Transcript:
         stops = dict(pair for part in self.shortlist.parts for pair in read_json(part.path / "stops.json")["log_odds"])
-        return as_lines(join_sentences(by_speaker(mended, read_pieces(self.pieces.path)), stops, biasing.model))
+        lines = as_lines(join_sentences(by_speaker(mended, read_pieces(self.pieces.path)), stops, biasing.model))
+        glossary = [term.spelling for term in biasing.speller.user_terms if term.source is Source.GLOSSARY]
+        return respelled(lines, self.job.orthography, " ".join(glossary).split())

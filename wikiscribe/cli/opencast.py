@@ -4,7 +4,6 @@ import argparse
 import json
 import logging
 import os
-import shlex
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pipeline.errors import InputError
+from pipeline.machine import split_shell_words
 from pipeline.results.ownership import refuse_to_replace
 from pipeline.settings import RUN_OPTIONS
 from pipeline.storage.files import write_text
@@ -48,7 +48,7 @@ def command_line() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     parser = command_line()
     # Opencast's Vosk engine passes no options of its own, so they can come from the environment.
-    configured, _ = parser.parse_known_args(shlex.split(os.environ.get("WIKISCRIBE_OPTIONS", "")))
+    configured, _ = parser.parse_known_args(split_shell_words(os.environ.get("WIKISCRIBE_OPTIONS", "")))
     arguments = parser.parse_args(argv, configured)
     if not ((arguments.input and arguments.output) or (arguments.media and arguments.output_dir)):
         parser.error("give either -i MEDIA -o OUT.vtt, or MEDIA --output_dir DIR")
@@ -95,7 +95,7 @@ def _subtitles_and_text(job: "Job", options: "Options", is_assumed: bool) -> tup
     from pipeline.recognition.readable import Readable
     from pipeline.recognition.subtitles import to_vtt
     from pipeline.transcript import Transcript
-    from tasks.caveats import language_doubt
+    from tasks.language_notes import language_doubt
     from tasks.languages import systems_for
     from tasks.plan import plan
     from tasks.runtime.execution import make

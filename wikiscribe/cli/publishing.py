@@ -3,13 +3,13 @@
 import argparse
 import json
 import logging
-import shlex
 import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pipeline.errors import InputError
+from pipeline.machine import shell_words
 from pipeline.progress import show_progress
 from pipeline.transcript import clock
 from wikiscribe.cli.arguments import AddCommand, add_settings, positive, pronouncer_of, settings_of
@@ -67,7 +67,7 @@ def check(arguments: argparse.Namespace) -> int:
         print(f"{line.expected_errors:4.1f}  {line.lecture}  {clock(line.start)}  {line.text}", flush=True)
     print(
         f"The first column is a line's likely errors. {len(lines):,} lines are unchecked, with about "
-        f"{errors_left(lines):,} errors.\nTo hear and correct them: wikiscribe serve {shlex.quote(str(arguments.out))}"
+        f"{errors_left(lines):,} errors.\nTo hear and correct them: wikiscribe serve {shell_words(arguments.out)}"
         if lines
         else "No line is left to check.",
         file=sys.stderr,

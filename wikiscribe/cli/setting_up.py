@@ -38,7 +38,7 @@ def register(add: AddCommand) -> None:
 def setup(arguments: argparse.Namespace) -> int:
     """Choose and download a Whisper model, and save your defaults."""
     import_luigi()
-    from pipeline.language.codes import checked_code
+    from pipeline.language.codes import checked_tag
     from pipeline.recognition.whisper.loading.memory import suggested_model
     from pipeline.recognition.whisper.loading.preparation import check_installed
 
@@ -48,7 +48,7 @@ def setup(arguments: argparse.Namespace) -> int:
     given, earlier = parse_values(dict(arguments.set) | flags), read_defaults()
 
     if given.get("language"):
-        given["language"] = checked_code(given["language"])
+        given["language"] = checked_tag(given["language"])
 
     def answer(name: str, question: str, suggestion: str, checked: Callable[[str], str]) -> str:
         if name in given or arguments.yes:

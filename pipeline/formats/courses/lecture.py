@@ -9,12 +9,16 @@ from pathlib import Path, PurePath
 from urllib.parse import unquote, urlsplit
 
 from pipeline.errors import InputError
+from pipeline.machine import is_windows
 from pipeline.storage.media_names import is_address
 
 MAX_LECTURES = 2000
 _RESERVED_IDS = ("report.html", "scores.csv", "summary.json", "corrections")
 _UNTELLING = ("course", "lectures", "recordings", "out", "results")
 _MAX_ID_BYTES = 120
+# What Windows forbids in a folder's name, or drops from its end. Elsewhere such ids stay valid.
+_NOT_ON_WINDOWS = re.compile(r'[<>:"|?*]|[. ]+$')
+_WINDOWS_DEVICE = re.compile(r"^(con|prn|aux|nul|conin\$|conout\$|(?:com|lpt)[0-9¹²³])(?= *(?:\.|$))", re.IGNORECASE)
 _SAYS_NOTHING = re.compile(
     r"(lecture|lec|week|part|session|class|recording|rec|audio|video|talk|track|zoom|final|copy|gmt|untitled)"
 )
@@ -32,7 +36,7 @@ class Lecture:
     terms: tuple[Path, ...] = ()  # Glossaries.
     audio_track: int | None = None  # From 1. None chooses by listening.
     captions: Path | None = None
-    language: str = ""  # A code or "auto", if it is not the run's.
+    language: str = ""  # A tag such as de-CH, or "auto", if it is not the run's.
     problem: str = ""  # What is wrong with its row of the course file. It fails this lecture alone.
 
     def files(self) -> list[Path]:
@@ -57,7 +61,13 @@ def id_from_name(name: str) -> str:
     """A file's name, made fit to be a folder of results."""
     text = re.sub(r"[\\/\x00-\x1f]", "-", unicodedata.normalize("NFC", name)).strip(". ")
     text = text.encode(errors="replace")[:_MAX_ID_BYTES].decode(errors="ignore").strip()
+    text = _fit_for_windows(text) if is_windows() else text
     return text if text and not id_problem(text) else "lecture"
+
+
+def _fit_for_windows(name: str) -> str:
+    allowed = " ".join(_NOT_ON_WINDOWS.sub(" ", name).split()).rstrip(". ") if _NOT_ON_WINDOWS.search(name) else name
+    return _WINDOWS_DEVICE.sub(r"\1_", allowed)
 
 
 def free_id(names: Sequence[str], taken: set[str]) -> str:
@@ -75,6 +85,8 @@ def id_problem(name: str) -> str | None:
         return "is empty"
     if name.startswith(".") or re.search(r"[\\/\x00-\x1f]", name):
         return "cannot be a folder inside the output folder"
+    if is_windows() and _fit_for_windows(name) != name:
+        return 'cannot name a folder on Windows, which forbids < > : " | ? *, a last dot, and names such as con'
     if name.lower() in _RESERVED_IDS:
         return "is the name of a file of results"
     return f"is longer than {_MAX_ID_BYTES} bytes" if len(name.encode()) > _MAX_ID_BYTES else None

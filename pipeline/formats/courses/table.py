@@ -7,7 +7,7 @@ from pathlib import Path
 from pipeline.errors import InputError
 from pipeline.formats.courses.lecture import Lecture, file_stem, free_id, path_of
 from pipeline.formats.tables import Table, heading_key, open_table
-from pipeline.language.codes import checked_code
+from pipeline.language.codes import checked_tag
 from pipeline.progress import warn_once
 from pipeline.storage.media_names import is_address
 
@@ -74,7 +74,7 @@ def _lecture(path: Path, line: int, given: dict[str, str], taken: set[str]) -> L
     row = dict.fromkeys(_COLUMNS, "") | given
     track, language, cause = _track(row["audio_track"]), "", ""
     try:
-        language = row["language"] and checked_code(row["language"])
+        language = row["language"] and checked_tag(row["language"])
     except InputError as error:
         cause = str(error)
     if not row["audio"]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from pipeline.machine import release_memory
-from pipeline.storage.files import digest, remove, sync
+from pipeline.storage.files import digest, move, remove, sync
 
 
 def files_of(folder: Path) -> list[tuple[str, int, int]]:
@@ -62,7 +62,7 @@ def ready_folder(
                     sync(path)
                 for earlier in home.glob(f"{stem}-*"):
                     remove(earlier)
-                scratch.rename(folder)
+                move(scratch, folder)
             finally:
                 remove(scratch)
                 release_memory()

@@ -4,6 +4,7 @@ Times are frames of 10 ms from the start of the window. `voiced` says which fram
 """
 
 import math
+import unicodedata
 import zlib
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
@@ -26,14 +27,15 @@ _PAUSE = 20
 _MAX_COMPRESSION = 2.4  # Text that compresses better than this repeats itself.
 
 
-def _letters(word: str) -> int:
-    """As it is said, so that a number counts for its length."""
-    return max(len("".join(normalise(word))), sum(map(str.isalnum, word)))
+def spoken_letters(word: str) -> int:
+    """Return how long a word is to say, in letters. A number counts as its words, and a syllable's sign as two."""
+    syllables = sum(char.isalpha() and unicodedata.east_asian_width(char) == "W" for char in word)
+    return max(len("".join(normalise(word))), sum(map(str.isalnum, word))) + syllables
 
 
 def uncovered(words: Sequence[Aligned], voiced: np.ndarray) -> Span | None:
     """The longest stretch of speech that has no text. Whisper's alignment gives it to one word, two, or none."""
-    places = [(word.start, word.end, _FRAMES_PER_LETTER * _letters(word.text)) for word in words]
+    places = [(word.start, word.end, _FRAMES_PER_LETTER * spoken_letters(word.text)) for word in words]
     places.append((words[-1].end if words else 0, len(voiced), 0))
     pairs = [(start, end, first + second) for (start, _, first), (_, end, second) in pairwise(places)]
     for spans in filter(None, (places, pairs)):  # One word says more exactly where to cut.
@@ -45,7 +47,7 @@ def uncovered(words: Sequence[Aligned], voiced: np.ndarray) -> Span | None:
 
 def is_said_first(word: Aligned, voiced: np.ndarray) -> bool:
     """Tell whether a word that took a gap's time comes before the gap, and not after it."""
-    spare = int(voiced[word.start : word.letters_end].sum()) - _FRAMES_PER_LETTER * _letters(word.text)
+    spare = int(voiced[word.start : word.letters_end].sum()) - _FRAMES_PER_LETTER * spoken_letters(word.text)
     return spare < _MOST_SPARE_FRAMES / 2
 
 
@@ -56,7 +58,7 @@ def _repeats_itself(words: Iterable[str]) -> bool:
 
 def is_crammed(words: Sequence[Aligned]) -> bool:
     """Whether there is no time to say them."""
-    crammed = sum(word.end - word.start < _FEWEST_FRAMES_PER_LETTER * _letters(word.text) for word in words)
+    crammed = sum(word.end - word.start < _FEWEST_FRAMES_PER_LETTER * spoken_letters(word.text) for word in words)
     return crammed > _MOST_CRAMMED * len(words)
 
 
@@ -75,7 +77,7 @@ def timed(words: Sequence[Aligned], voiced: np.ndarray) -> list[Word]:
 
 
 def _spoken_span(word: Aligned, voiced: np.ndarray) -> Span:
-    usual = _FRAMES_PER_LETTER * max(_letters(word.text), 2)
+    usual = _FRAMES_PER_LETTER * max(spoken_letters(word.text), 2)
     bursts = [(word.start + a, word.start + b) for a, b, is_on in runs_of(voiced[word.start : word.end]) if is_on]
     if not bursts:
         return max(word.start, word.letters_end - usual), word.letters_end

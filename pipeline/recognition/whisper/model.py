@@ -1,5 +1,6 @@
 """A faster-whisper model, opened far enough to encode once and then decode or align many times."""
 
+import copy
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,11 +14,13 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.errors import InputError, ToolError
-from pipeline.language.codes import ENGLISH, code_of, whisper_code
+from pipeline.language.codes import ENGLISH, code_of, language_of, whisper_code
 from pipeline.language.current import language
+from pipeline.language.scripts import Scripts
 from pipeline.machine import free_memory, gpu_name, release_memory
 from pipeline.progress import log
 from pipeline.recognition.transformer.model_cache import model_identity
+from pipeline.recognition.whisper import unspaced
 from pipeline.recognition.whisper.loading.encoder import Encoder
 from pipeline.recognition.whisper.loading.memory import batch_size
 from pipeline.recognition.whisper.loading.preparation import FOR_THE_CPU, model_folder
@@ -33,10 +36,12 @@ _BEAM = 5
 _NO_SPEECH = 0.6
 _DOUBTFUL_LOG_PROB = -1.0  # Nats a token.
 _MAX_TOKENS = 224
+_MAX_ALIGNED_TOKENS = 440  # The decoder has 448 positions, and the prompt takes a few.
 _FRAMES_PER_STATE = 2  # Of audio, for each of the encoder's outputs.
 _BYTES_PER_STATE = 640  # Each of the encoder's outputs covers 20 ms of 16-bit samples at 16 kHz.
 _FEWEST_FRAMES = 16  # CTranslate2's median filter needs them.
 _LIKELIEST_LANGUAGES = 3
+_EXAMPLE_WORDS, _EXAMPLE_RANK = 12, 1020
 _FOREIGN = "(speaking in foreign language)"
 _FOREIGN_LOG_PROB = -9.0  # Nats. tiny.en gives it -13 or less in accented English, and about -5 in other languages.
 
@@ -117,12 +122,40 @@ class Whisper:
         self.batch_size = _GPU_BATCH if is_on_gpu else batch_size(Weights(folder / "model.bin"), free_memory())
         self._model = load(name, settings, has_encoder=is_on_gpu)
         self._folder, self._settings = folder, settings
-        from faster_whisper.tokenizer import Tokenizer
         from faster_whisper.transcribe import get_suppressed_tokens
 
-        code = whisper_code(language())
-        self._tokenizer = Tokenizer(self._model.hf_tokenizer, self._model.model.is_multilingual, "transcribe", code)
+        self._tokenizer = self._tokenizer_for(language().code)
         self._suppressed = list(get_suppressed_tokens(self._tokenizer, [-1]))
+        self._context: list[int] = []  # Tokens that it takes for what was said just before each window.
+        self._tokens_outside: dict[Scripts, list[int]] = {}
+
+    def _tokenizer_for(self, code: str) -> Any:
+        from faster_whisper.tokenizer import Tokenizer
+
+        is_multilingual = self._model.model.is_multilingual
+        return Tokenizer(self._model.hf_tokenizer, is_multilingual, "transcribe", whisper_code(language_of(code)))
+
+    def in_language(self, code: str) -> "Whisper":
+        """Return the same model, told that it hears another language than the lecture's."""
+        other = copy.copy(self)
+        other._tokenizer = self._tokenizer_for(code)
+        return other
+
+    def held_to(self, scripts: Scripts) -> "Whisper":
+        """Return the same model, forbidden every token that has a letter of another script.
+
+        It is also shown some words in the right one. Otherwise a small model may write nothing but punctuation.
+        """
+        if scripts not in self._tokens_outside:
+            texts = self._model.hf_tokenizer.decode_batch([[token] for token in range(self._tokenizer.eot)])
+            self._tokens_outside[scripts] = [token for token, text in enumerate(texts) if scripts.foreign_letters(text)]
+        other = copy.copy(self)
+        other._suppressed = [*self._suppressed, *self._tokens_outside[scripts]]
+        # The commonest words would lead it to write a sentence of them.
+        words = language().frequencies.commonest(_EXAMPLE_RANK) or [language().own_name]
+        example = [word for word in words if not scripts.foreign_letters(word)][-_EXAMPLE_WORDS:]
+        other._context = self._tokenizer.encode(f" {' '.join(example)}") if example else []
+        return other
 
     def encode(self, samples: bytes) -> np.ndarray:
         """Half precision, as it is stored, so that every later use sees the same numbers."""
@@ -146,7 +179,7 @@ class Whisper:
         """The words of each encoded window, or none if it holds no speech. A batch costs less than its parts."""
         results = self._model.model.generate(
             _view(np.concatenate(windows)),
-            [self._model.get_prompt(self._tokenizer, [], mode is not DecodingMode.TIMED)] * len(windows),
+            [self._model.get_prompt(self._tokenizer, self._context, mode is not DecodingMode.TIMED)] * len(windows),
             beam_size=_BEAM,
             max_length=2 * _MAX_TOKENS,
             return_scores=True,
@@ -156,10 +189,16 @@ class Whisper:
         )
         texts = []
         for result in results:
-            text = _STRAY_SPACE.sub("", self._tokenizer.decode(result.sequences_ids[0]))
+            words = self._words(result.sequences_ids[0])
             is_silent = result.no_speech_prob > _NO_SPEECH and result.scores[0] < _DOUBTFUL_LOG_PROB
-            texts.append(text.split() if any(map(str.isalnum, text)) and not is_silent else [])
+            texts.append(words if any(map(str.isalnum, "".join(words))) and not is_silent else [])
         return texts
+
+    def _words(self, tokens: Sequence[int]) -> list[str]:
+        if language().has_spaces:
+            return _STRAY_SPACE.sub("", self._tokenizer.decode(tokens)).split()
+        pieces, _ = self._tokenizer.split_tokens_on_unicode([token for token in tokens if token < self._tokenizer.eot])
+        return unspaced.as_words(pieces)
 
     @explaining_gpu_errors()
     def decode_after(self, context: str, encoded: np.ndarray) -> list[str]:
@@ -182,11 +221,18 @@ class Whisper:
         remark = self.align(encoded, _FOREIGN.split(), WINDOW_SECONDS * FRAME_RATE)
         return {ENGLISH.code if sum(word.log_prob for word in remark) < _FOREIGN_LOG_PROB else "": 1}
 
+    def _tokens_of(self, words: Sequence[str]) -> list[list[int]]:
+        return [self._tokenizer.encode(f" {word}" if language().has_spaces else word) for word in words]
+
+    def can_align(self, words: Sequence[str]) -> bool:
+        """Tell whether a text is short enough for the decoder. One that it wrote in one go always is."""
+        return sum(map(len, self._tokens_of(words))) <= _MAX_ALIGNED_TOKENS
+
     @explaining_gpu_errors()
     def align(self, encoded: np.ndarray, words: Sequence[str], frames: int) -> list[Aligned]:
         if not words:
             return []
-        tokens = [self._tokenizer.encode(f" {word}") for word in words]
+        tokens = self._tokens_of(words)
         flat = [token for word in tokens for token in word]
         heard_frames = int(np.clip(frames, _FEWEST_FRAMES, WINDOW_SECONDS * FRAME_RATE))
         (result,) = self._model.model.align(_view(encoded), self._tokenizer.sot_sequence, [flat], heard_frames)

@@ -1,6 +1,5 @@
 """faster-whisper as it comes, which our Whisper engine is measured against."""
 
-import unicodedata
 from dataclasses import replace
 
 from pipeline.audio.pauses import Piece
@@ -26,16 +25,10 @@ class PlainWhisperEngine:
         code, words = whisper_code(language()), list[Word]()
         segments, _ = self.model.transcribe(as_floats(samples), code, word_timestamps=True, **self._options)
         for segment in segments:
-            for number, heard in enumerate(segment.words):
+            for heard in segment.words:
                 start, end = (round(piece.start + float(time), 2) for time in (heard.start, heard.end))
-                # Where no spaces are written, a phrase takes the place of a word.
-                starts_phrase = not language().has_spaces and (not number or not words or _ends_phrase(words[-1].word))
-                if words and not heard.word.startswith(" ") and not starts_phrase:  # As the rest of "well-known".
+                if words and not heard.word.startswith(" "):  # As the rest of "well-known".
                     words[-1] = replace(words[-1], word=words[-1].word + heard.word, end=end)
                 elif heard.word.strip():
                     words.append(Word(heard.word.strip(), start, end, round(float(heard.probability), 3)))
         return Recognised(words)
-
-
-def _ends_phrase(text: str) -> bool:
-    return unicodedata.category(text[-1]) == "Po" and not text[-2:-1].isdigit()

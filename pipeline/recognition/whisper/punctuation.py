@@ -21,6 +21,8 @@ _EXAMPLE_WORDS = 30
 
 def punctuate(whisper: Whisper, readings: Sequence[Reading]) -> list[Reading]:
     """Return the readings with the same words and times, and with punctuation where it was missing."""
+    if not language().has_spaces:  # Pauses divide its phrases, and Thai has no punctuation at all.
+        return list(readings)
     example = _ENGLISH_EXAMPLE if language() == ENGLISH else _example_among(readings)
     return [
         _repaired(whisper, reading, example) if example and _lacks_punctuation(reading.texts) else reading

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.audio.features import FRAME_RATE
+from pipeline.audio.media import SAMPLE_RATE
 from pipeline.recognition.whisper import coverage
 from pipeline.recognition.whisper.model import Aligned, DecodingMode, Whisper
 
+BYTES_PER_FRAME = 2 * SAMPLE_RATE // FRAME_RATE
 _CLOSING = ".,;:?!…"
 
 
@@ -17,6 +20,9 @@ class Sound:
     levels: np.ndarray  # The energy of each frame of 10 ms, in decibels.
     voiced: np.ndarray  # Which frames hold speech.
     encoded: np.ndarray  # The encoder's output.
+
+    def samples_in(self, frames: range) -> bytes:
+        return self.samples[frames.start * BYTES_PER_FRAME : frames.stop * BYTES_PER_FRAME]
 
 
 @dataclass(frozen=True)

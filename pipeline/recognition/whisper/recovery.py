@@ -14,12 +14,12 @@ from itertools import accumulate, pairwise
 import numpy as np
 from rapidfuzz import fuzz
 
-from pipeline.audio.features import FRAME_RATE
-from pipeline.audio.media import SAMPLE_RATE
 from pipeline.audio.pauses import quietest
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import language
 from pipeline.recognition.whisper import coverage
 from pipeline.recognition.whisper.model import Aligned, DecodingMode, Whisper
-from pipeline.recognition.whisper.readings import Reading, bare, mean_log_prob, read
+from pipeline.recognition.whisper.readings import BYTES_PER_FRAME, Reading, bare, mean_log_prob, read
 
 _ROUNDS = 4  # A window that has gained words is searched for gaps again, up to so many times in all.
 _CONTEXT_WORDS = 2  # After a gap. They show where the recovered words end.
@@ -27,7 +27,6 @@ _SAME_WORD = 70  # The likeness of two spellings, out of 100.
 _EDGE_REACH = 20  # Frames by which an excerpt's edge may move, to fall between two words.
 _FEWEST_RECOVERED = 3  # Words. Two readings of the same speech may differ by fewer.
 
-_BYTES_PER_FRAME = 2 * SAMPLE_RATE // FRAME_RATE
 _SILENCE_BETWEEN = 50
 _LONGEST_PACK = 2500  # Whisper often leaves out the last words of a full window.
 _LONGEST_PACKED = 600  # A longer excerpt is surely speech, so it gets the start of a window of its own.
@@ -36,6 +35,7 @@ _LONGEST_CLIP = 1500  # A longer excerpt is divided, or Whisper would hear the s
 _FAINT = 8.0  # Decibels under the window's speech.
 # The least mean log probability of recovered words, in nats. Whisper invents text for a distant murmur.
 _LEAST_SURE, _LEAST_SURE_IF_FAINT = -1.6, -1.0
+_LEAST_SURE_UNLESS_ENGLISH = -2.5  # Whisper is less sure of clear speech in any other language.
 _LARGEST_DROP = 0.5  # In a bad recording Whisper is sure of nothing, so this far under the first reading will do too.
 
 
@@ -57,7 +57,7 @@ class _Clip:
 
     @property
     def frames(self) -> int:
-        return len(self.samples) // _BYTES_PER_FRAME
+        return len(self.samples) // BYTES_PER_FRAME
 
 
 def recover(whisper: Whisper, readings: Sequence[Reading]) -> list[Reading]:
@@ -77,7 +77,7 @@ def recover(whisper: Whisper, readings: Sequence[Reading]) -> list[Reading]:
         for excerpt in reversed(excerpts):  # From the end, so that the earlier excerpts' word numbers stay valid.
             if _is_credible(heard[excerpt], excerpt, result[excerpt.reading]):
                 texts[excerpt.reading] = spliced(texts[excerpt.reading], excerpt, [w.text for w in heard[excerpt]])
-        to_search = [number for number in to_search if texts[number] != result[number].texts]
+        to_search = [n for n in to_search if texts[n] != result[n].texts and whisper.can_align(texts[n])]
         for number in to_search:
             sound = result[number].sound
             result[number] = Reading(sound, whisper.align(sound.encoded, texts[number], len(sound.levels)))
@@ -119,7 +119,7 @@ def _clips(excerpt: Excerpt, reading: Reading) -> list[_Clip]:
     length = len(frames) // count
     cuts = [_quiet_frame(sound.levels, frames[number * length], length // 4) for number in range(1, count)]
     edges = pairwise([frames.start, *cuts, frames.stop])
-    return [_Clip(excerpt, sound.samples[start * _BYTES_PER_FRAME : end * _BYTES_PER_FRAME]) for start, end in edges]
+    return [_Clip(excerpt, sound.samples_in(range(start, end))) for start, end in edges]
 
 
 def _packs(clips: Sequence[_Clip]) -> list[list[_Clip]]:
@@ -136,8 +136,8 @@ def _hear(whisper: Whisper, packs: Sequence[Sequence[_Clip]]) -> dict[Excerpt, l
     """Decode each pack of clips as one window, and return the words of each excerpt."""
     heard: dict[Excerpt, list[Aligned]] = {clip.excerpt: [] for pack in packs for clip in pack}
     for pack in packs:
-        samples = bytes(_SILENCE_BETWEEN * _BYTES_PER_FRAME).join(clip.samples for clip in pack)
-        encoded, frames = whisper.encode(samples), len(samples) // _BYTES_PER_FRAME
+        samples = bytes(_SILENCE_BETWEEN * BYTES_PER_FRAME).join(clip.samples for clip in pack)
+        encoded, frames = whisper.encode(samples), len(samples) // BYTES_PER_FRAME
         usual, timed = (
             _by_clip(read(whisper, [encoded], [frames], mode)[0], pack)
             for mode in (DecodingMode.USUAL, DecodingMode.TIMED)
@@ -165,7 +165,8 @@ def _is_credible(words: Sequence[Aligned], excerpt: Excerpt, first: Reading) -> 
     has_context = excerpt.words.stop < len(first.words) and context[0].start > excerpt.frames.start
     gap_levels = levels[excerpt.frames.start : context[0].start if has_context else excerpt.frames.stop]
     is_faint = _loudness(gap_levels) < _loudness(levels) - _FAINT
-    least = min(_LEAST_SURE_IF_FAINT if is_faint else _LEAST_SURE, mean_log_prob(first.words) - _LARGEST_DROP)
+    if_clear = _LEAST_SURE if language() == ENGLISH else _LEAST_SURE_UNLESS_ENGLISH
+    least = min(_LEAST_SURE_IF_FAINT if is_faint else if_clear, mean_log_prob(first.words) - _LARGEST_DROP)
     return mean_log_prob(words) > least
 
 

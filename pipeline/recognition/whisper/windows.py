@@ -15,9 +15,13 @@ import numpy as np
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.pauses import Piece
 from pipeline.audio.viterbi import runs_of
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import language
 from pipeline.transcript import Word
 
 WINDOW_SECONDS = 30
+# Whisper writes at most 224 tokens for a window. In any other script it needs one or more for each letter.
+_COMPACT_SCRIPTS = ("Latn", "Cyrl", "Grek", "Arab", "Hebr", "Hans", "Hant", "Jpan", "Kore")
 _KEPT_GAP = 0.5  # Seconds between two pieces. Each piece has some silence of its own as well.
 _SHORTEST_PAUSE, _SENTENCE_PAUSE = 0.2, 1.0  # Seconds.
 _CUT_INSIDE_SPEECH = 0.8  # What it costs, in windows, to end one where the speaker does not pause.
@@ -51,6 +55,10 @@ class Window:
         start, end = (min(max(piece.start + time - offset, piece.start), piece.end) for time in (word.start, word.end))
         return replace(word, start=round(start, 2), end=round(end, 2))
 
+    def time_in_recording(self, seconds: float) -> float:
+        number = self._piece_at(seconds)
+        return round(self.pieces[number].start + seconds - self.offsets[number], 2)
+
     def _piece_at(self, seconds: float) -> int:
         return sum(offset <= seconds for offset in self.offsets[1:-1])
 
@@ -81,11 +89,13 @@ def _phrases(pieces: Sequence[Piece], voiced: np.ndarray) -> tuple[list[Piece], 
 def windows(pieces: Sequence[Piece], voiced: np.ndarray) -> list[Window]:
     """Few windows, that end at the longest pauses. `voiced` says which frames of the recording hold sound."""
     phrases, pauses = _phrases(pieces, voiced)
+    is_compact = language() == ENGLISH or language().script in _COMPACT_SCRIPTS
+    longest = WINDOW_SECONDS if is_compact else WINDOW_SECONDS / 2
     best: list[tuple[float, int]] = [(0, 0)] + [(math.inf, 0)] * len(phrases)
     for end in range(1, len(phrases) + 1):
         cost = 1 + _CUT_INSIDE_SPEECH * max(0, 1 - pauses[end - 1] / _SENTENCE_PAUSE)
         for start in reversed(range(end)):
-            if end - start > 1 and _spliced(phrases[start:end]).seconds > WINDOW_SECONDS:
+            if end - start > 1 and _spliced(phrases[start:end]).seconds > longest:
                 break
             best[end] = min(best[end], (best[start][0] + cost, start))
     found, end = [], len(phrases)

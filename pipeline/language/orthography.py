@@ -1,0 +1,79 @@
+"""The way of writing that a language tag's region or script asks for, as in zh-TW, de-CH or sr-Latn.
+
+Whisper takes a language and no more, and mixes the ways of writing it. So its text is respelled where a rule can do
+that, and a note says so where none can.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+from pipeline.language.scripts import is_script
+
+Respell = Callable[[str], str]
+
+_WITHOUT_SHARP_S = ("CH", "LI")
+_WITH_SHARP_S = ("DE", "AT", "BE", "LU", "IT")
+# OpenCC's tables for the forms of characters. Those that also exchange words would change what the speaker said.
+_TRADITIONAL_FORMS = {"TW": "s2tw", "HK": "s2hk", "MO": "s2hk"}
+
+
+@dataclass(frozen=True)
+class Orthography:
+    tag: str  # As `codes.checked_tag` gives it.
+    rule: str = ""  # The name of the respelling, if there is one.
+    script: str = ""  # ISO 15924, if the tag names one.
+    ignored: str = ""  # The subtags that nothing follows.
+
+    @property
+    def decoded_script(self) -> str:
+        """The script that Whisper must write, or "" if any of the language's will do."""
+        return "" if self.rule else self.script
+
+    def respell(self, text: str) -> str:
+        return _respeller(self.rule)(text) if self.rule else text
+
+
+def orthography_of(tag: str) -> Orthography:
+    """Return what a tag from `codes.checked_tag` asks for."""
+    code, *subtags = tag.split("-")
+    script = next((subtag for subtag in subtags if len(subtag) == 4 and is_script(subtag)), "")
+    region = next((subtag for subtag in subtags if len(subtag) == 2), "")
+    rule, followed = "", {script}  # Whisper is held to a script where no rule gives it.
+    if code in ("zh", "yue") and (script or region):
+        import langcodes
+
+        characters = script or langcodes.Language.make(code, territory=region).maximize().script
+        rule = {"Hans": "t2s", "Hant": _TRADITIONAL_FORMS.get(region, "s2tw")}.get(characters or "", "")
+        followed.add(region)
+    elif code == "de" and region in (*_WITHOUT_SHARP_S, *_WITH_SHARP_S):
+        rule = "ss" if region in _WITHOUT_SHARP_S else ""
+        followed.add(region)
+    elif code == "sr" and script == "Latn":
+        rule = "sr-Latn"
+    return Orthography(tag, rule, script, "-".join(subtag for subtag in subtags if subtag not in followed))
+
+
+@cache
+def _respeller(rule: str) -> Respell:
+    if rule == "ss":
+        return lambda text: text.replace("ß", "ss").replace("ẞ", "SS")
+    if rule == "sr-Latn":
+        from wordfreq.transliterate import SR_LATN_TABLE
+
+        return lambda text: text.translate(SR_LATN_TABLE)
+    import opencc
+
+    simplified: Respell = opencc.OpenCC("t2s").convert
+    if rule == "t2s":
+        return simplified
+    traditional: Respell = opencc.OpenCC(rule).convert
+
+    def respell(text: str) -> str:
+        # Some simplified characters stand for several traditional ones, so traditional text is best left alone.
+        # Big5 has no simplified characters. Mixed text is simplified first, since the tables' phrases are.
+        outside_big5 = "".join(char for char in text if not char.encode("cp950", "ignore"))
+        is_traditional = simplified(text) != text and traditional(outside_big5) == outside_big5
+        return text if is_traditional else traditional(simplified(text))
+
+    return respell
