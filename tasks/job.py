@@ -12,7 +12,7 @@ from typing import Literal
 from pipeline.correction.edits import Edits
 from pipeline.correction.taught import Taught
 from pipeline.errors import InputError
-from pipeline.formats.courses.lecture import keywords_from_name
+from pipeline.formats.courses.names import keywords_from_name
 from pipeline.language.codes import ENGLISH
 from pipeline.language.current import using
 from pipeline.language.language import Language
@@ -24,6 +24,7 @@ from pipeline.systems import System
 from pipeline.training.profile import Profile
 from pipeline.wikipedia.sources.dump import dump_files
 
+_UNREADABLE = "unreadable"
 _SAMPLE_DUMP = "test/test_data/enwiki-latest-pages-articles1.xml-p000000010p000030302-shortened.bz2"
 
 
@@ -41,7 +42,11 @@ class Input:
         except OSError:
             is_there = False
         readable = is_there and os.access(path, os.R_OK)
-        return cls(path.absolute(), file_digest(path, cache / "digests") if readable else "unreadable")
+        return cls(path.absolute(), file_digest(path, cache / "digests") if readable else _UNREADABLE)
+
+    @property
+    def is_readable(self) -> bool:
+        return self.digest != _UNREADABLE
 
 
 @dataclass(frozen=True)
@@ -104,6 +109,8 @@ class Job:
     problem: str = ""  # With its row of the course file.
     phrase_weights: tuple[tuple[str, float], ...] = ()  # Those that a person has given in the browser.
     language_subtags: str = ""  # The script and region that were given with its language, such as Hant-TW.
+    title_guessed: bool = False  # Whether the title comes from the recording's name.
+    date: str = ""  # The day of the lecture in ISO 8601, if it is known.
 
     def taught(self) -> Taught:
         return Taught.from_stored(json.loads(self.stored_terms)) if self.stored_terms else Taught()
@@ -114,9 +121,14 @@ class Job:
         return [term.spelling for term in self.taught().terms if self.id not in term.searched]
 
     @property
+    def given_title(self) -> str:
+        """The title, if a person wrote it. No other may shape the transcript, or a rename would change that."""
+        return "" if self.title_guessed or self.title == self.id else self.title
+
+    @property
     def spoken_title(self) -> str:
-        """A title that is only the id comes from a file's name, whose dates and counters are not terms."""
-        return keywords_from_name(self.id) if self.title == self.id else self.title
+        """The given title, or else the words of the id, which comes from a file's name and has dates and counters."""
+        return self.given_title or keywords_from_name(self.id)
 
     def edits(self) -> Edits:
         with using(self.language):

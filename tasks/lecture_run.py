@@ -117,7 +117,7 @@ class LectureRun:
         return next(filter(None, causes), f"Not finished ({missing[0].label}). Run again.")
 
     def result(self) -> LectureResult:
-        name, title = self.lecture.id, self.lecture.title or self.lecture.id
+        name, title = self.lecture.id, self.lecture.shown_title
         if self.blocked_by or not (stamp := self.stamp()):
             return LectureResult(name, title, self._chosen[-1].name, {}, failure=self.blocked_by or self.failure())
         cards = {}

@@ -13,7 +13,8 @@ from pipeline.correction.edits import edits_path, read_edits
 from pipeline.correction.rules import read_rules
 from pipeline.correction.taught import Taught, read_taught
 from pipeline.errors import InputError, WikiscribeError
-from pipeline.formats.courses.lecture import Lecture, file_stem, keywords_from_name
+from pipeline.formats.courses.lecture import Lecture, file_stem
+from pipeline.formats.courses.names import keywords_from_name
 from pipeline.formats.glossary import read_glossary
 from pipeline.formats.notes import read_notes
 from pipeline.formats.spoken import TRANSCRIPT_SUFFIXES, read_reference, read_spoken
@@ -202,10 +203,11 @@ def _job(
         stored = read_edits(edits_path(folder))
     edits = replace(stored, rejected=[], phrases={})  # Those do not change the transcript.
     taught = (taught or read_taught(folder.parent)).bearing_on(lecture.id)
+    telling = lecture.title or lecture.first_name or file_stem(lecture.audio)
     return Job(
         lecture.id,
-        lecture.title or lecture.id,
-        " ".join(lecture.keywords.split()) or keywords_from_name(lecture.title or file_stem(lecture.audio)),
+        lecture.shown_title,
+        " ".join(lecture.keywords.split()) or keywords_from_name(telling),
         lecture.audio if isinstance(lecture.audio, str) else read(lecture.audio),
         folder,
         languages.wikipedia_in(language, wikipedia),
@@ -224,6 +226,8 @@ def _job(
         language_subtags=options.language_tag(lecture).partition("-")[2],
         keywords_guessed=not lecture.keywords.strip(),
         phrase_weights=tuple(sorted(stored.phrases.items())),
+        title_guessed=not lecture.title,
+        date=lecture.date.date().isoformat() if lecture.date else "",
     )
 
 

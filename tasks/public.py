@@ -18,12 +18,12 @@ from pipeline.formats.courses.reading import read_course
 from pipeline.progress import show_progress, warn_once
 from pipeline.settings import RUN_OPTIONS, parse_values
 from pipeline.storage.files import digest, read_json, shipped, write_json
+from tasks import bookkeeping
 from tasks.cache_use import note_use
 from tasks.options import Options
 from tasks.run import Run
 from tasks.runtime.configuration import prefer_local_scheduler
 from tasks.runtime.display import progress_display
-from tasks.runtime.execution import summarise
 from tasks.runtime.exit_status import guarded
 from tasks.runtime.preloading import preload
 from tasks.stage import Stage
@@ -97,6 +97,7 @@ class _Root(luigi.Task):
 
     def requires(self) -> list[Stage]:
         if stages := (run := self._run()).stages():
+            bookkeeping.record_start(run)
             if _on_command_line(self) and not multiprocessing.parent_process():
                 _display.close()
                 _display.enter_context(progress_display(run))
@@ -118,13 +119,20 @@ class _Root(luigi.Task):
     def run(self) -> None:
         run = self._run()
         run.conclude()
+        if not _on_command_line(self):  # There the closing summary does it, which also sees a run that failed.
+            bookkeeping.record_end(run)
         path, fingerprint = self._stamp(run)
         write_json(path, {"fingerprint": fingerprint})
 
 
 def _closing_summary(run: Run) -> None:
     _display.close()
-    guarded(lambda: int(not summarise(run)))
+
+    def close() -> int:
+        bookkeeping.record_end(run)
+        return bookkeeping.print_summary(run)
+
+    guarded(close)
 
 
 def _on_command_line(task: luigi.Task) -> bool:
@@ -139,7 +147,7 @@ class AdaptAndDecode(_Root):
 
     def _select(self, lectures: list[Lecture]) -> tuple[list[Lecture], str | None]:
         if chosen := [lecture for lecture in lectures if lecture.id == self.lecture]:
-            return chosen, None
+            return [dataclasses.replace(chosen[0], has_given_id=True)], None
         raise InputError(
             f"{self.course or 'The sample course'} has no lecture {self.lecture!r}. Name another course with "
             f"--course, or use one of: {', '.join(lecture.id for lecture in lectures[:30])}."

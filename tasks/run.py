@@ -2,16 +2,18 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache, partial
+from dataclasses import dataclass, field
+from functools import cache, cached_property, partial
 from pathlib import Path
 
 from pipeline.correction.taught import read_taught
 from pipeline.errors import InputError
 from pipeline.formats.courses.lecture import Lecture
+from pipeline.formats.courses.reading import by_date
 from pipeline.language.codes import AUTO
 from pipeline.progress import tracked
 from pipeline.results.folder import lecture_folders
+from pipeline.results.identity import KnownLectures
 from pipeline.systems import System
 from pipeline.web.report import COURSE_FILES, LectureResult, write_course_report
 from tasks import overwrite_checks
@@ -28,6 +30,7 @@ class Run:
     out: Path
     course: str | None  # Its name, or None for a single lecture.
     verbose: bool = False
+    news: list[str] = field(default_factory=list)  # Once it has ended: which lectures are new, and which changed.
 
     @classmethod
     def of(
@@ -49,6 +52,11 @@ class Run:
             prepare_embedding_model(job.language.code)  # Its language may only now have been detected.
             return job
 
+        def digest_of(path: Path) -> str | None:
+            return given.digest if (given := read(path)).is_readable else None
+
+        known = KnownLectures(out)
+        lectures = by_date(known.recognised(lectures, digest_of, course is not None))
         key = shared_key(chosen, wikipedia)
         runs = [LectureRun(lecture, out / lecture.id, job_of, chosen, key) for lecture in lectures]
         pending = [run for run in tracked(runs, "lectures checked", len(runs)) if not run.stamp()]
@@ -65,6 +73,10 @@ class Run:
         for run in begun if options.replace else ():
             if overwrite_checks.other_recording(run.job):
                 overwrite_checks.disown_corrections(run.job)
+                run.forget()
+        for run in pending:
+            recording = digest_of(run.lecture.audio) if isinstance(run.lecture.audio, Path) else None
+            if recording and known.carry_decisions(run.lecture, recording):
                 run.forget()
         return cls(runs, pending, out, course, wikipedia.settings.verbose)
 
@@ -94,7 +106,11 @@ class Run:
         return all((self.out / name).exists() for name in (COURSE_FILES if self.course is not None else ()))
 
     def conclude(self) -> list[LectureResult]:
-        """Gather the results, failed lectures included, and write what spans the course."""
+        """Gather the results, failed lectures included, and write what spans the course. It does so once."""
+        return self._results
+
+    @cached_property
+    def _results(self) -> list[LectureResult]:
         results = [lecture.result() for lecture in tracked(self.lectures, "results gathered", len(self.lectures))]
         if self.course is not None:
             write_course_report(self.out, self.course, results)

@@ -67,7 +67,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
     assert not stages_run(logged["transcribe"])
     assert "Milton" in (home / "out/milton/transcript.vtt").read_text()
     assert f"Subtitles: {home / 'out/milton/transcript.vtt'}" in printed["transcribe"]
-    assert printed["transcribe"].endswith(f"wikiscribe serve '{home / 'out'}'\n")
+    assert f"wikiscribe serve '{home / 'out'}'\n\nNew lectures: " in printed["transcribe"]
     assert json.loads((home / "out/milton/lecture.json").read_bytes())["system"] == "whisper-adapted"
     assert not (home / "out/milton/model.arpa").exists()
     assert "pastoral elegy" in printed["search"] and "milton" in printed["check"]

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
@@ -73,7 +73,7 @@ def transcribe(
     lecture = described(media, id, keywords, notes, reference, captions, corrected, audio_track, title)
     finished, failures = _outcome(run_lecture(lecture, options))
     if failures:
-        raise WikiscribeError(failures[lecture.id])
+        raise WikiscribeError(next(iter(failures.values())))
     return finished[0]
 
 
@@ -120,16 +120,25 @@ def described(
 
 
 def run_lecture(lecture: given.Lecture, options: RunOptions) -> "Run":
-    return _carried_out([lecture], options, None)
+    return _carried_out(lambda: [lecture], options, None)
 
 
 def run_course(course: Path, options: RunOptions) -> "Run":
     from pipeline.formats.courses.reading import read_course
 
-    return _carried_out(read_course(course), options, course)
+    return _carried_out(lambda: read_course(course), options, course)
 
 
 def checked(options: RunOptions, lectures: Sequence[given.Lecture], course: Path | None = None) -> "Options":
+    return _with_files_checked(_parsed(options, course), lectures)
+
+
+def _with_files_checked(options: "Options", lectures: Sequence[given.Lecture]) -> "Options":
+    options.check_files(lectures)
+    return options.ready()
+
+
+def _parsed(options: RunOptions, course: Path | None) -> "Options":
     import_luigi()
     from tasks.options import Options
 
@@ -140,20 +149,27 @@ def checked(options: RunOptions, lectures: Sequence[given.Lecture], course: Path
     named: dict[str, Any] = {name: value for name, value in options.items() if name not in ("settings", "progress")}
     named |= {name: _paths(named[name]) for name in ("style", "terms") if name in named}
     named |= {name: os.fspath(named[name]) for name in ("wikipedia", "whisper_model") if name in named}
-    result = replace(Options.of(named, options.get("settings", {})), course_file=course)
-    result.check_files(lectures)
-    return result.ready()
+    return replace(Options.of(named, options.get("settings", {})), course_file=course)
 
 
-def _carried_out(lectures: Sequence[given.Lecture], options: RunOptions, course: Path | None) -> "Run":
+def _carried_out(read_lectures: Callable[[], list[given.Lecture]], options: RunOptions, course: Path | None) -> "Run":
+    from pipeline.results import run_log
+
     show_progress(logging.INFO if options.get("progress", True) else logging.WARNING)
-    whole = checked(options, lectures, course)
-    from tasks.run import Run
-    from tasks.runtime.execution import carry_out
+    parsed = _parsed(options, course)
+    with run_log.logging_failure(parsed.out) as notes:
+        lectures = read_lectures()
+        whole = _with_files_checked(parsed, lectures)
+        from tasks import bookkeeping
+        from tasks.run import Run
+        from tasks.runtime.execution import carry_out
 
-    run = Run.of(lectures, whole, given.telling_name(course) if course else None)
-    run.out.mkdir(parents=True, exist_ok=True)
-    carry_out(run, whole.workers, whole.scheduler_url)
+        run = Run.of(lectures, whole, given.telling_name(course) if course else None)
+        run.out.mkdir(parents=True, exist_ok=True)
+        bookkeeping.log_start(run)
+        bookkeeping.record_start(run)
+        carry_out(run, whole.workers, whole.scheduler_url)
+        bookkeeping.record_end(run, notes)
     return run
 
 

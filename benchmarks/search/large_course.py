@@ -27,7 +27,7 @@ from pipeline.search.passages import passages_of
 from pipeline.search.text_index import TextIndex, checksum
 from pipeline.storage.files import remove, write_json
 from pipeline.transcript import Transcript
-from pipeline.web.site import write_home
+from pipeline.web.site_pages import write_home
 
 QUERIES = {
     "Terms": ["natural selection", "mitochondria", "black holes", "Lycidas", "the", "mitocondria", "to be or not"],

@@ -13,7 +13,7 @@ from pathlib import Path
 from pipeline.correction.storage import course_file, lock_of
 from pipeline.errors import InputError
 from pipeline.storage.files import FileStamp, file_stamp, read_json, write_json
-from pipeline.transcript import Word
+from pipeline.transcript import Word, clock
 
 FORMAT_VERSION = 1
 MARKER = "[removed]"  # What captions and transcripts show in place of a stretch.
@@ -25,6 +25,11 @@ _WORD_OVERLAP = 0.1  # Seconds. A word of which more than this is in a stretch i
 class Stretch:
     start: float  # Seconds from the start of the recording.
     end: float
+
+    def __str__(self) -> str:
+        """Return its times as "1:05.25 to 1:20", in full, so that they can be given to undo it."""
+        times = (round(time, 3) for time in (self.start, self.end))
+        return " to ".join(clock(time) + f"{time % 1:.3f}".strip("0").rstrip(".") for time in times)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from pipeline.correction.storage import course_file, lock_of
 from pipeline.errors import InputError
 from pipeline.storage.files import read_json, write_json
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # Version 1 listed only the ids.
 _REMEDY = "It lists the withdrawn lectures: mend it, or restore it from a backup."
 
 
@@ -14,16 +14,27 @@ def _path(out: Path) -> Path:
     return course_file(out, "withdrawn.json")
 
 
-def read_withdrawn(out: Path) -> set[str]:
+def withdrawn_recordings(out: Path) -> dict[str, str | None]:
+    """Return the id of each withdrawn lecture, with the digest of its recording if that is known."""
     if not (path := _path(out)).exists():
-        return set()
-    listed = read_json(path, FORMAT_VERSION, _REMEDY).get("lectures")
-    if not isinstance(listed, list):
+        return {}
+    stored = read_json(path, FORMAT_VERSION, _REMEDY)
+    lectures, recordings = stored.get("lectures"), stored.get("recordings", {})
+    if not isinstance(lectures, list) or not isinstance(recordings, dict):
         raise InputError(f"{path} is damaged. {_REMEDY}")
-    return set(map(str, listed))
+    return {lecture: recordings.get(lecture) for lecture in map(str, lectures)}
 
 
-def set_withdrawn(out: Path, lecture: str, is_withdrawn: bool) -> None:
+def read_withdrawn(out: Path) -> set[str]:
+    return set(withdrawn_recordings(out))
+
+
+def set_withdrawn(out: Path, lecture: str, is_withdrawn: bool, recording: str | None = None) -> None:
+    """Withdraw a lecture or bring it back. Its `recording` is kept so that it is known even if its folder is lost."""
     with lock_of(path := _path(out)):
-        others = read_withdrawn(out) - {lecture}
-        write_json(path, {"lectures": sorted({*others, lecture} if is_withdrawn else others)}, FORMAT_VERSION)
+        withdrawn = withdrawn_recordings(out)
+        earlier = withdrawn.pop(lecture, None)
+        if is_withdrawn:
+            withdrawn[lecture] = recording or earlier
+        recordings = {name: digest for name, digest in sorted(withdrawn.items()) if digest}
+        write_json(path, {"lectures": sorted(withdrawn), "recordings": recordings}, FORMAT_VERSION)

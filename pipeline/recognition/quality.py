@@ -30,7 +30,11 @@ def estimated_wer(transcript: Transcript, engine: str) -> float | None:
 
 
 def is_poor(transcript: Transcript, engine: str) -> bool:
-    estimate = estimated_wer(transcript, engine)
+    return is_high(estimated_wer(transcript, engine), engine)
+
+
+def is_high(estimate: float | None, engine: str) -> bool:
+    """Tell whether an estimated word error rate is one at which another way would do much better."""
     return estimate is not None and estimate >= _HIGH[engine]
 
 

@@ -9,11 +9,12 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.formats.spoken import read_reference
-from pipeline.language.current import comparable_words, language, normalise, rank
+from pipeline.language.current import comparable_words, language, normalise, rank, using
 from pipeline.language.frequencies import RARE_RANK
 from pipeline.language.phones import VOWELS
 from pipeline.lexicon.lexicon import Origin, read_lexicon
 from pipeline.lexicon.topic_terms import read_terms
+from pipeline.progress import warn_once
 from pipeline.results.folder import LectureFolder
 from pipeline.results.manifest import MANIFESTS, Manifest, publish
 from pipeline.results.ownership import refuse_to_replace
@@ -24,6 +25,14 @@ from pipeline.transcript import Transcript, Word
 _NAMES_WITHOUT_MANIFEST = (
     "terms.txt hotwords.txt sentences.txt lexicon.txt hypothesis.ctm hypothesis.trn model.arpa".split()
 )
+_SOURCES = {  # The exports that are made from a file which a lecture may lack, as it does after cleaning.
+    "terms.txt": "terms.tsv",
+    "hotwords.txt": "terms.tsv",
+    "sentences.txt": "sentences.txt",
+    "lexicon.txt": "lexicon.tsv",
+    "extra.dic": "lexicon.tsv",
+    "model.arpa": "model.arpa",
+}
 # The other phones are their own names in lower case.
 _SAMPA = dict(
     pair.split("=")
@@ -52,18 +61,13 @@ def spoken_words(transcript: Transcript) -> list[Word]:
 
 
 def export(lecture: LectureFolder, folder: Path, reference_file: Path | None, terms: int) -> list[Path]:
-    """Write every export, and return the files."""
+    """Write every export that the lecture has the sources for, and return the files."""
     reference = read_reference(reference_file) if reference_file else None
-    needed = ("terms.tsv", "sentences.txt", "lexicon.tsv", "model.arpa")
-    if missing := [name for name in needed if not (lecture.path / name).exists()]:
-        raise InputError(
-            f"{lecture.path / missing[0]} is missing. Run the lecture again with --set restore=true to remake it."
-        )
     if folder.resolve() == lecture.path:
         raise InputError(f"{folder} holds the lecture's own files. Export to another folder.")
-    ranked = [term.spelling for term in read_terms(lecture.path / "terms.tsv") if rank(term.word) > RARE_RANK][:terms]
-    name = re.sub(r"[^A-Za-z0-9]+", "_", lecture.id).strip("_").lower() or "lecture"
-    words = spoken_words(lecture.transcript())
+    left_out = [name for name, source in _SOURCES.items() if not (lecture.path / source).exists()]
+    listed = [] if "terms.txt" in left_out else read_terms(lecture.path / "terms.tsv")
+    ranked, name = [term.spelling for term in listed if rank(term.word) > RARE_RANK][:terms], _utterance_name(lecture)
 
     def boost(place: int) -> float:
         return _BOOSTS[1] - (_BOOSTS[1] - _BOOSTS[0]) * place / max(len(ranked) - 1, 1)
@@ -81,15 +85,15 @@ def export(lecture: LectureFolder, folder: Path, reference_file: Path | None, te
             if word not in language().dictionary or Origin.USER in entries.values()
             for phones in entries
         ],
-        "hypothesis.ctm": lambda: [
-            f"{name} 1 {w.start:.2f} {w.end - w.start:.2f} {w.word} {w.confidence:.3f}" for w in words
-        ],
-        "hypothesis.trn": lambda: [" ".join([*(word.word for word in words), f"({name}-1)"])],
+        **_hypotheses(lecture),
     }
     if reference:
         files["reference.trn"] = lambda: [f"{' '.join(reference)} ({name}-1)"]
         files["reference.stm"] = lambda: [f"{name} 1 {name} 0.00 {lecture.duration + 1:.2f} {' '.join(reference)}"]
-    names, record = [*files, "model.arpa"], folder / MANIFESTS / "export.json"
+    names, record = (
+        [name for name in (*files, "model.arpa") if name not in left_out],
+        folder / MANIFESTS / "export.json",
+    )
     ours = set(Manifest.read(record).marks)
     if not ours and all((folder / name).is_file() for name in _NAMES_WITHOUT_MANIFEST):
         ours = {*_NAMES_WITHOUT_MANIFEST, "reference.trn", "reference.stm"}
@@ -97,11 +101,43 @@ def export(lecture: LectureFolder, folder: Path, reference_file: Path | None, te
     refuse_to_replace((folder / n for n in names), {folder / n for n in ours}, inputs, "Export to another folder.")
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder, prefix=".partial-") as staging:
-        for file, lines in files.items():
-            write_lines(Path(staging) / file, lines())
-        shutil.copyfile(lecture.path / "model.arpa", Path(staging) / "model.arpa")
+        for file in names:
+            if file in files:
+                write_lines(Path(staging) / file, files[file]())
+            else:
+                shutil.copyfile(lecture.path / file, Path(staging) / file)
         publish(Path(staging), folder, record, uuid.uuid4().hex, ours & set(names), keep_others=True).write(record)
+    if left_out:
+        warn_once(
+            f"These need the lecture's model, which it lacks, and were left out: {', '.join(left_out)}. "
+            "If it was cleaned, run it again with --set restore=true."
+        )
     return [folder / name for name in names]
+
+
+def update_hypotheses(lecture: LectureFolder) -> None:
+    """Write the transcripts in the lecture's own export folder again, if it has them, as after a redaction."""
+    folder = lecture.path / "export"
+    record = folder / MANIFESTS / "export.json"
+    if "hypothesis.ctm" in Manifest.read(record).marks:
+        with using(lecture.language), tempfile.TemporaryDirectory(dir=folder, prefix=".partial-") as staging:
+            for file, lines in _hypotheses(lecture).items():
+                write_lines(Path(staging) / file, lines())
+            publish(Path(staging), folder, record, uuid.uuid4().hex, keep_others=True).write(record)
+
+
+def _utterance_name(lecture: LectureFolder) -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "_", lecture.id).strip("_").lower() or "lecture"
+
+
+def _hypotheses(lecture: LectureFolder) -> dict[str, Callable[[], list[str]]]:
+    name, words = _utterance_name(lecture), spoken_words(lecture.transcript())
+    return {
+        "hypothesis.ctm": lambda: [
+            f"{name} 1 {w.start:.2f} {w.end - w.start:.2f} {w.word} {w.confidence:.3f}" for w in words
+        ],
+        "hypothesis.trn": lambda: [" ".join([*(word.word for word in words), f"({name}-1)"])],
+    }
 
 
 def as_sampa(phones: str) -> str:

@@ -19,6 +19,7 @@ class Stamp:
     scores: dict[str, tuple[str, float]]  # For each system: the folder of its scores, and its CPU seconds.
     warnings: list[str]
     estimated_wer: float | None = None
+    concerns: list[str] | None = None  # The warnings that doubt its language. An earlier release did not list them.
 
     @classmethod
     def read(cls, folder: Path) -> "Stamp | None":

@@ -1,154 +1,199 @@
-"""A course as a static site, which any web server can host."""
+"""Publishing a course as a static site, and keeping its sites free of what was withdrawn or redacted.
 
-import shutil
-import tempfile
-import uuid
-from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import suppress
+The fingerprint in a site's manifest ends with a digest of the removals that the site reflects. So any later command can
+tell that a site is behind, however the command before it ended.
+"""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from urllib.parse import quote
 
+from pipeline.correction.redactions import read_redactions, stretches_of
 from pipeline.correction.storage import FOLDER, course_file, lock_of
-from pipeline.errors import InputError
+from pipeline.correction.withdrawn import read_withdrawn
+from pipeline.errors import InputError, WikiscribeError
 from pipeline.language.current import using
-from pipeline.progress import log, tracked
+from pipeline.progress import log, tracked, warn_once
+from pipeline.results import sites
 from pipeline.results.folder import LectureFolder, all_lecture_folders
-from pipeline.results.manifest import MANIFESTS, Manifest, publish
 from pipeline.results.ownership import refuse_to_replace
-from pipeline.storage.files import digest, link_or_copy, read_json, write_json, write_text
+from pipeline.results.run_record import now
+from pipeline.results.sites import Site
+from pipeline.review.status import has_speech, share_checked
+from pipeline.storage.files import digest, remove
+from pipeline.web import student_media
 from pipeline.web.catalogue import Catalogue
-from pipeline.web.pages import environment
-from pipeline.web.site_media import write_playable
-from pipeline.web.site_search import write_search
+from pipeline.web.redacted_files import update_redacted_files
+from pipeline.web.site_files import LECTURES, SiteFiles
+from pipeline.web.site_pages import write_home, write_lecture
 
-_STATIC = "theme.css browser.css icon.svg reader.js minisearch.min.js site-index.js site-search.js site.js".split()
-
-
-def publish_site(out: Path, site: Path) -> int:
-    """Returns how many lectures the site has."""
-    catalogue, site = Catalogue(out), site.resolve()
-    if catalogue.home.is_relative_to(site) or (site.is_relative_to(catalogue.home) and _holds_results(site, catalogue)):
-        raise InputError(f"{site} holds the results themselves, which are not for students. Name a new folder.")
-    if site.exists() and not site.is_dir():
-        raise InputError(f"{site} is a file. Name a folder for the site.")
-    return _update(catalogue, site, [folder.name for folder in all_lecture_folders(catalogue.out)])
+_STAGING = ".publishing"  # In the course's folder.
 
 
-def _holds_results(site: Path, catalogue: Catalogue) -> bool:
-    top = catalogue.home / site.relative_to(catalogue.home).parts[0]
-    return top.name == FOLDER or (top / "lecture.json").exists()
+def publish_site(out: Path, folder: Path, no_media: bool = False, checked_only: bool = False) -> int:
+    """Make or update the site in `folder`, and return how many lectures it has."""
+    catalogue, folder = Catalogue(out), folder.resolve()
+    home = catalogue.home
+    if home.is_relative_to(folder) or (folder.is_relative_to(home) and _holds_results(folder, home)):
+        raise InputError(f"{folder} holds the results themselves, which are not for students. Name a new folder.")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder for the site.")
+    offered = sorted(lecture.name for lecture in all_lecture_folders(catalogue.out))
+    with lock_of(sites.sites_path(home)):
+        _check_owner(home, folder)
+        count = _update(catalogue, folder, Site(offered, no_media=no_media, checked_only=checked_only))
+    for other in update_sites(home):
+        log.warning("Note: the site in %s lacked a withdrawal or a redaction, and was updated too.", other)
+    return count
 
 
-def update_sites(out: Path, lecture: str) -> list[Path]:
-    """Publish again each site that the lecture was meant for. Lectures that are newer than a site stay out of it."""
-    catalogue, updated = Catalogue(out), []
-    for name, lectures in _read_sites(catalogue.home).items():
-        if lecture in lectures and _is_own(catalogue, Path(name)):
-            _update(catalogue, Path(name), lectures)
-            updated.append(Path(name))
-        elif lecture in lectures:
-            log.warning("Note: the site is no longer in %s. If it was moved, publish to its new place.", name)
+def update_sites(home: Path, lecture: str | None = None, may_encode: bool = True) -> list[Path]:
+    """Publish again each site of the course that is behind its withdrawals and redactions, and return those sites.
+
+    `lecture` is the one that has just been decided on. Without `may_encode`, a redacted recording that has not been
+    made yet is left out, and its site stays behind.
+    """
+    if not sites.sites_path(home).exists():
+        return []
+    updated, failures = [], []
+    with lock_of(sites.sites_path(home)):
+        for folder, site in sites.own_sites(home).items():
+            if _is_behind(home, folder, site, lecture):
+                try:
+                    _update(Catalogue(home), folder, site, may_encode)
+                    updated.append(folder)
+                except (WikiscribeError, OSError) as error:  # The other sites must still be updated.
+                    failures.append(f"The site in {folder} could not be updated: {error}")
+    if failures:
+        raise InputError("\n".join([*failures, "Mend that, and run this command again."]))
     return updated
 
 
-def _sites_path(home: Path) -> Path:
-    return course_file(home, "sites.json")
+def note_sites_out_of_reach(home: Path, lecture: str) -> None:
+    """Say which sites were given the lecture, but cannot be updated from this folder."""
+    for folder, site in sites.read_sites(home).items():
+        if lecture not in site.lectures or sites.is_own(home, folder, site):
+            continue
+        if owner := sites.other_owner(home, folder, site):
+            warn_once(f"this course is a copy of {owner}, whose site in {folder} was left as it is.")
+        elif _files(home, folder).record().marks:
+            warn_once(f"the site in {folder} has since been published from another folder, and was left as it is.")
+        else:
+            warn_once(f"the site is no longer in {folder}. If it was moved, publish to its new place.")
 
 
-def _read_sites(home: Path) -> dict[str, list[str]]:
-    """Each site's folder, and the lectures that the course had when it was published."""
-    path = _sites_path(home)
-    return read_json(path, 1, "Move it away, and publish each site again.").get("sites", {}) if path.exists() else {}
+def _holds_results(folder: Path, home: Path) -> bool:
+    top = home / folder.relative_to(home).parts[0]
+    return top.name in (FOLDER, _STAGING) or (top / "lecture.json").exists()
 
 
-def _record_path(site: Path) -> Path:
-    return site / MANIFESTS / "site.json"
+def _files(home: Path, folder: Path) -> SiteFiles:
+    return SiteFiles(folder, course_file(home, "kept-from-sites") / folder.name)
 
 
-def _is_own(catalogue: Catalogue, site: Path) -> bool:
-    """The site's record names its course. One that was renamed is still known by this course's list."""
-    record = Manifest.read(_record_path(site))
-    is_named = (record.fingerprint or "").startswith(digest(catalogue.name))
-    return is_named or (bool(record.marks) and str(site) in _read_sites(catalogue.home))
+def _check_owner(home: Path, folder: Path) -> None:
+    """Refuse another course's site. A copy may take over the original's, unless that would bring something back."""
+    site = sites.read_sites(home).get(folder)
+    if not _files(home, folder).record().marks or (site and sites.is_own(home, folder, site)):
+        return
+    if not sites.has_course_name(home, folder):
+        raise InputError(f"{folder} holds the site of another course. Name another folder, or delete that one.")
+    owner = sites.other_owner(home, folder, site) if site else None
+    if owner and (read_withdrawn(owner) - read_withdrawn(home) or {*read_redactions(owner)} - {*read_redactions(home)}):
+        raise InputError(
+            f"{folder} is the site of {owner}, which has withdrawals or redactions that this copy of it lacks. "
+            "Publish from there, or name another folder."
+        )
+    if owner:
+        warn_once(f"{folder} was the site of {owner}. From now on only this copy updates it.")
 
 
-def _update(catalogue: Catalogue, site: Path, offered: Collection[str]) -> int:
-    with lock_of(listing := _sites_path(catalogue.home)):
-        earlier = Manifest.read(_record_path(site))
-        if earlier.marks and not _is_own(catalogue, site):
-            raise InputError(f"{site} holds the site of another course. Name another folder, or delete that one.")
-        ours = [site / name for name in earlier.marks]
-        lectures = [lecture for lecture in catalogue.lectures() if lecture.id in offered]
-        site.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=site, prefix=".partial-") as name:
-            _write(catalogue, lectures, staging := Path(name), ours)
-            targets = [site / file.relative_to(staging) for file in staging.rglob("*") if file.is_file()]
-            refuse_to_replace(targets, set(ours), [], "Move them away, or publish to another folder.")
-            write_json(listing, {"sites": _read_sites(catalogue.home) | {str(site): sorted(offered)}})
-            fingerprint = digest(catalogue.name) + uuid.uuid4().hex
-            publish(staging, site, _record_path(site), fingerprint).write(_record_path(site))
-        for folder in sorted({path.parent for path in ours} - {site}, reverse=True):
-            with suppress(OSError):  # It goes only if it is empty.
-                folder.rmdir()
+def _fingerprint(home: Path, site: Site) -> str:
+    withdrawn = read_withdrawn(home)
+    removals = [(name in withdrawn, stretches_of(home / name)) for name in site.lectures]
+    return sites.signature(home) + digest(removals)
+
+
+def _is_behind(home: Path, folder: Path, site: Site, lecture: str | None) -> bool:
+    record = _files(home, folder).record()
+    if site.home is not None:
+        return record.fingerprint != _fingerprint(home, site)
+    # An earlier release noted neither a site's removals nor who published it, so it is touched only if it must be.
+    removed = read_withdrawn(home) | {redaction.lecture for redaction in read_redactions(home)}
+    return lecture in site.lectures or any(os.path.exists(folder / LECTURES / name) for name in removed)
+
+
+def _update(catalogue: Catalogue, folder: Path, site: Site, may_encode: bool = True) -> int:
+    """Write a site, under the lock of the course's sites. If that fails, what was removed is still taken off it."""
+    home, files = catalogue.home, _files(catalogue.home, folder)
+    withdrawn, redacted = read_withdrawn(home), {redaction.lecture for redaction in read_redactions(home)}
+    fingerprint, staging = _fingerprint(home, site), home / _STAGING
+    is_behind = files.record().fingerprint != _fingerprint(home, sites.read_sites(home).get(folder, site))
+    try:
+        remove(staging)
+        files.sweep(withdrawn, redacted)
+        lectures = list(_shown(catalogue, site))
+        unchanged, lacks_media = _stage(catalogue, lectures, staging, files, site, may_encode)
+        targets = [folder / file.relative_to(staging) for file in staging.rglob("*") if file.is_file()]
+        ours = {folder / name for name in files.record().marks}
+        refuse_to_replace(targets, ours, [], "Move them away, or publish to another folder.")
+        files.claim(staging, sites.signature(home))
+        times = dict.fromkeys((lecture.id for lecture in lectures), now())
+        sites.write_site(home, folder, replace(site, home=str(home), published=times))
+        files.install(staging, unchanged, sites.signature(home) if lacks_media else fingerprint)
+    except BaseException:
+        if is_behind:
+            _take_down(files, withdrawn | redacted)
+        raise
+    finally:
+        remove(staging)
     return len(lectures)
 
 
-def write_home(site: Path, course: str, lectures: Sequence[LectureFolder]) -> dict[str, object]:
-    """Write the first page, the scripts and the search index. Return what every page's template is given."""
-    (site / "static").mkdir(parents=True)
-    for name in _STATIC:
-        shutil.copyfile(Path(__file__).with_name("static") / name, site / "static" / name)
-    shared = {"course": course, "is_static": True, "search_folder": write_search(site, lectures)}
-    page = environment().get_template("course.html").render(shared, lectures=lectures, url_for=_addresses(""))
-    write_text(site / "index.html", page)
-    return shared
+def _take_down(files: SiteFiles, lectures: set[str]) -> None:
+    """Remove some lectures' files from a site, with its first page and search index, which quote them."""
+    names = [name.split("/") for name in files.record().marks]
+    if any(parts[0] == LECTURES and parts[1] in lectures for parts in names):
+        affected = (p for p in names if p[0] != "static" and (p[0] != LECTURES or p[1] in lectures))
+        files.take_down("/".join(parts) for parts in affected)
+        log.warning("Note: to be safe, %s has lost its first page and its search until it is published.", files.folder)
 
 
-def _write(catalogue: Catalogue, lectures: list[LectureFolder], staging: Path, earlier: Collection[Path]) -> None:
-    shared = write_home(staging, catalogue.name, lectures)
+def _shown(catalogue: Catalogue, site: Site) -> Iterator[LectureFolder]:
+    """Yield the lectures that the site is to have, with a note on those that are held back."""
+    offered, silent, unchecked = set(site.lectures), [], []
+    for lecture in (lecture for lecture in catalogue.lectures() if lecture.id in offered):
+        update_redacted_files(lecture)
+        if not has_speech(lecture):
+            silent.append(lecture.id)
+        elif site.checked_only and share_checked(lecture) < 1:
+            unchecked.append(lecture.id)
+        else:
+            yield lecture
+    for held, cause in ((silent, "no speech was found"), (unchecked, "not every caption is checked")):
+        if held:
+            warn_once(f"these lectures are held back, since {cause}: {', '.join(held)}.")
+
+
+def _stage(
+    catalogue: Catalogue,
+    lectures: Sequence[LectureFolder],
+    staging: Path,
+    files: SiteFiles,
+    site: Site,
+    may_encode: bool,
+) -> tuple[list[str], bool]:
+    """Write the site's files in `staging`. Return the recordings that it has already, and whether one is put off."""
+    shared, ours = write_home(staging, catalogue.name, lectures), files.record().marks
+    unchanged, lacks_media = [], False
     for lecture in tracked(lectures, "lectures published", len(lectures)):
+        place = f"{LECTURES}/{lecture.id}"
+        (staging / place).mkdir(parents=True)
+        present = [path.name for path in (files.folder / place).glob("media-*") if f"{place}/{path.name}" in ours]
+        media = None if site.no_media else student_media.for_site(lecture, staging / place, present, may_encode)
+        unchanged += [f"{place}/{media}"] if media in present else []
+        lacks_media |= not (media or site.no_media or may_encode)
         with using(lecture.language):
-            _write_lecture(catalogue, lecture, staging / "lectures" / lecture.id, earlier, shared)
-
-
-def _write_lecture(
-    catalogue: Catalogue, lecture: LectureFolder, folder: Path, earlier: Collection[Path], shared: Mapping[str, object]
-) -> None:
-    folder.mkdir(parents=True)
-    view = catalogue.view(lecture)
-    for suffix in ("txt", "vtt", "srt"):
-        write_text(folder / f"transcript.{suffix}", view.download(suffix))
-    for slide in view.slides:
-        (folder / slide.image).parent.mkdir(exist_ok=True)
-        shutil.copyfile(lecture.path / slide.image, folder / slide.image)
-    media = _media(lecture, folder, earlier)
-    content = {
-        **shared,
-        **catalogue.study_aids(lecture),
-        "sources": [media.name] if media else [],
-        "is_sound_only": not media or media.suffix == ".m4a",
-    }
-    template = environment().get_template("published_lecture.html")
-    write_text(folder / "index.html", template.render(content, view=view, url_for=_addresses("../../")))
-
-
-def _addresses(top: str) -> Callable[..., str]:
-    """Stands in for Flask's `url_for`. All are relative, so that the site works under any path."""
-
-    def url_for(endpoint: str, name: str = "", kind: str = "", filename: str = "") -> str:
-        folder = f"lectures/{quote(name)}"
-        files = {"lecture_page": "index.html", "download": f"transcript.{kind}", "picture": filename}
-        places = {"static": f"static/{filename}", "course_page": "index.html", "search": filename}
-        return top + (places.get(endpoint) or f"{folder}/{files[endpoint]}")
-
-    return url_for
-
-
-def _media(lecture: LectureFolder, folder: Path, earlier: Collection[Path]) -> Path | None:
-    """It is named after the recording, so that one which the site has is not copied or converted again."""
-    stem = f"media-{digest(lecture.recording, lecture.duration, lecture.audio_track())}"
-    for path in earlier:
-        if path.stem == stem and path.parent.name == lecture.id and path.is_file():
-            link_or_copy(path, folder / path.name)
-            return folder / path.name
-    return write_playable(lecture, folder / stem)
+            write_lecture(catalogue, lecture, staging / place, media, shared)
+    return unchanged, lacks_media

@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.correction.redactions import overlaps, stretches_of
 from pipeline.language import search_terms
 from pipeline.language.current import language, rank, using
 from pipeline.language.phrasing import phrasing
@@ -154,11 +155,13 @@ class _LanguagePart:
         guesses = defaultdict(list)
         for lecture, text, offset in zip(self._lectures, self._text.indexes, self._text.first_tokens, strict=False):
             lattices, checked = index.LectureIndex(lecture.id, lecture.path / index.FILE_NAME), lecture.edits().lines
+            stretches = stretches_of(lecture.path)
             middles = text.word_times[text.token_words].mean(axis=1) / 100
             is_spoken = text.kinds[text.token_units] == Kind.SENTENCE
             for rival in lattices.rivals() if lattices.path.exists() else ():
                 is_checked = any(line.start < rival.end and rival.start < line.end for line in checked)
-                if rival.posterior >= _LIKELY and rank(rival.word) > _COMMON_RANK and not is_checked:
+                is_settled = is_checked or overlaps(stretches, rival.start, rival.end)
+                if rival.posterior >= _LIKELY and rank(rival.word) > _COMMON_RANK and not is_settled:
                     tokens = offset + np.flatnonzero(is_spoken & (rival.start <= middles) & (middles < rival.end))
                     if len(tokens):
                         guesses["".join(search_terms.terms_of(rival.word))].append((int(tokens[0]), int(tokens[-1])))

@@ -1,14 +1,19 @@
-"""The last stage of a lecture: stamping it as finished, and cleaning it if it is to stay small."""
+"""The last stage of a lecture: redacting it, stamping it as finished, and cleaning it if it is to stay small."""
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from pipeline.progress import advance, log
+from pipeline.recognition import quality
 from pipeline.results import cleaning
+from pipeline.results.folder import LectureFolder
 from pipeline.results.manifest import MANIFESTS
 from pipeline.results.stamp import Stamp
 from pipeline.storage.files import digest
+from pipeline.web.redacted_files import update_redacted_files
+from tasks.language_notes import language_doubts
 from tasks.stage import LectureStage, Stage, value, walk
 from tasks.stages.lecture_folder import Report, Transcripts
 from tasks.stages.transcript import total_cpu_seconds
@@ -50,6 +55,13 @@ class Finish(LectureStage):
             yield from [name] if stage.suffix else (f"{name}/{inner}" for inner in os.listdir(stage.path))
         yield from (*self.transcripts.record().marks, *self.report.record().marks)
 
+    def _concerns(self) -> list[str]:
+        plan = self.transcripts.plan
+        doubts = language_doubts(self.job, plan) if plan.recognition.transcript().segments else []
+        if plan.system.engine == "pocketsphinx" and quality.is_hopeless(heard := plan.untidied.transcript()):
+            doubts += filter(None, [quality.warning(heard, plan.system.engine, bool(self.job.profile))])
+        return doubts
+
     def _run_locked(self) -> None:
         scores = {
             name: (score.path.name, round(total_cpu_seconds(score.recognition), 1))
@@ -58,7 +70,8 @@ class Finish(LectureStage):
         artifacts, result = [stage.path.name for stage in self._own()], self.report.result()
         files, warnings = list(self._files()), list(result.warnings)
         stamp = Stamp(self.key, self.results, files, artifacts, result.system, scores, warnings, result.estimated_wer)
-        stamp.write(self.job.folder)
+        update_redacted_files(LectureFolder.open(self.job.folder))
+        replace(stamp, concerns=self._concerns()).write(self.job.folder)
         if self.transcripts.is_light:
             cleaning.clean(self.job.folder)
         log.info("%s: finished", self.job.id)

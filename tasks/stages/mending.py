@@ -59,8 +59,8 @@ def own_share(items: Sequence[Item], part: int, parts: int) -> Sequence[Item]:
 
 
 def title_to_tell(stage: SystemStage) -> str:
-    """Return the title that a model is told before a window. One that is only the lecture's id is none."""
-    return stage.job.title if stage.system.own_terms and stage.job.title != stage.job.id else ""
+    """Return the title that a model is told before a window. One from the recording's name is none."""
+    return stage.job.given_title if stage.system.own_terms else ""
 
 
 class BiasingList(Timed):

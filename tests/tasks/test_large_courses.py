@@ -34,7 +34,7 @@ def out(short_run, tmp_path):
 
 def test_a_cleaned_lecture_is_small_and_whole_and_is_never_decoded_again(out, short_talk, tmp_path):
     arguments = (*short_arguments(short_talk, out), "--reference", short_talk / "talk.txt")
-    scores = wikiscribe(*arguments).stdout
+    scores = wikiscribe(*arguments).stdout.partition("New lectures")[0]
     for name in ("lexicon.dict", "mine.txt", "work/mine.txt"):
         (out / "talk" / name).write_text("mine")
     before = (out / "talk/transcript.json").read_bytes()
@@ -44,10 +44,12 @@ def test_a_cleaned_lecture_is_small_and_whole_and_is_never_decoded_again(out, sh
     assert all((out / "talk" / name).read_text() == "mine" for name in ("lexicon.dict", "mine.txt", "work/mine.txt"))
     assert json.loads(wikiscribe("search", out, "apollo", "--json").stdout)[0]["by_words"] > 0.5
     assert create_app(out, dict).test_client().get("/lectures/talk/sound").data.startswith(b"RIFF")
-    assert "restore=true" in wikiscribe("export", out, fails=True).stderr
+    assert "restore=true" in wikiscribe("export", out, "--out", tmp_path / "export").stderr
+    exported = {path.name for path in (tmp_path / "export").glob("[!.]*")}
+    assert exported == {"terms.txt", "hotwords.txt", "hypothesis.ctm", "hypothesis.trn"}
 
     rerun = wikiscribe(*arguments)
-    assert (stages_run(rerun.stderr), rerun.stdout) == ([], scores)
+    assert (stages_run(rerun.stderr), rerun.stdout.partition("New lectures")[0]) == ([], scores)
     (tmp_path / "rules").write_text("remember => recall")
     ruled = stages_run(wikiscribe(*arguments, "--rules", tmp_path / "rules").stderr)
     assert set(ruled) <= {"audio", "article terms", "search index", "passages", "key phrases"}

@@ -1,4 +1,4 @@
-"""`wikiscribe-opencast`: a speech-to-text engine for Opencast, called as its Vosk or its Whisper engine."""
+"""`wikiscribe-opencast`: a speech-to-text engine for Opencast and PeerTube, called as Vosk or as Whisper is."""
 
 import argparse
 import json
@@ -11,21 +11,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pipeline.errors import InputError
+from pipeline.errors import InputError, ToolError
 from pipeline.machine import split_shell_words
 from pipeline.results.ownership import refuse_to_replace
-from pipeline.settings import RUN_OPTIONS
+from pipeline.settings import RUN_OPTIONS, parse_values
 from pipeline.storage.files import write_text
 from tasks.runtime.exit_status import guarded
-from tasks.runtime.luigi_import import import_luigi
-from wikiscribe.cli.arguments import add_options, add_settings
+from wikiscribe.cli.arguments import add_options, add_settings, settings_of
 from wikiscribe.cli.transcribing import run_options
-from wikiscribe.transcribing import checked, described
+from wikiscribe.transcribing import RunOptions, checked, described
 
 if TYPE_CHECKING:
     from tasks.job import Job
     from tasks.options import Options
 
+_FORMATS = "vtt", "srt", "txt", "json"
+_CHOOSING_A_RECOGNISER = {"engine", "whisper_model", "preset"}
 _NOT_FOR_OPENCAST = ("out", "replace", "compare", "scheduler_url", "language")  # The last has a short form here.
 
 
@@ -38,7 +39,11 @@ def command_line() -> argparse.ArgumentParser:
     parser.add_argument("-l", "--language", help="what is spoken (default: it is detected)")
     parser.add_argument("--task", default="transcribe", help="only transcribe is accepted")
     parser.add_argument("--keywords", default="", help="about five words for the topic")
-    for ignored in ("--model", "--compute_type", "--vad_filter"):
+    parser.add_argument(
+        "--model", "--model_directory", help="the Whisper model, unless a recogniser is chosen otherwise"
+    )
+    parser.add_argument("--output_format", choices=("all", *_FORMATS), help="what to write (default: vtt and json)")
+    for ignored in ("--compute_type", "--vad_filter", "--word_timestamps"):
         parser.add_argument(ignored, nargs="?", help="accepted and ignored")
     add_options(parser, *(name for name in RUN_OPTIONS if name not in _NOT_FOR_OPENCAST))
     add_settings(parser)
@@ -52,49 +57,92 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser.parse_args(argv, configured)
     if not ((arguments.input and arguments.output) or (arguments.media and arguments.output_dir)):
         parser.error("give either -i MEDIA -o OUT.vtt, or MEDIA --output_dir DIR")
+    if arguments.output and arguments.output_format not in (None, "vtt"):
+        parser.error("-o takes only WebVTT. For --output_format, give MEDIA --output_dir DIR")
     return guarded(lambda: _transcribe(arguments))
 
 
 def _transcribe(arguments: argparse.Namespace) -> int:
-    import_luigi()
+    """Transcribe, and log the outcome in the cache, since Opencast shows an engine's output only when debugging."""
+    from pipeline.progress import show_progress
+    from pipeline.results import run_log
+
+    is_vosk_form = bool(arguments.output)
+    # The Vosk engine never reads the output, so more than a few lines would fill the pipe.
+    show_progress(logging.CRITICAL if is_vosk_form else logging.INFO)
+    media, log_folder = arguments.input or arguments.media, settings_of(arguments).cache_folder() / "opencast"
+    run_log.append(log_folder, [f"A run of {media} began."])
+    with run_log.logging_failure(log_folder):
+        notes = _write_subtitles(arguments)
+    run_log.append(log_folder, [*(f"Note on {media}: {note}" for note in notes), f"The run of {media} ended."])
+    for note in () if is_vosk_form else notes:
+        print(f"Note: {note}", file=sys.stderr)
+    return 0
+
+
+def _with_model(arguments: argparse.Namespace) -> tuple[RunOptions, list[str]]:
+    """Return the run's options, with --model unless a recogniser is chosen otherwise, and a note if it is not used."""
+    from pipeline.recognition.whisper.loading.preparation import check_installed
+    from tasks.runtime.configuration import all_settings
+
+    options = run_options(arguments)
+    chosen = all_settings(parse_values(dict(arguments.set)) | dict(options))
+    if not arguments.model or chosen.get("whisper_model") == arguments.model:
+        return options, []
+    if any(map(chosen.get, _CHOOSING_A_RECOGNISER)):
+        used = chosen.get("whisper_model") if chosen.get("engine") == "whisper" else "pocketsphinx"
+        return options, [f"--model {arguments.model} is not used, since your settings choose {used or 'another'}."]
+    try:
+        check_installed()
+    except ToolError as error:
+        return options, [f"pocketsphinx is used in place of --model {arguments.model}, with far more errors. {error}"]
+    return options | {"whisper_model": arguments.model}, []
+
+
+def _write_subtitles(arguments: argparse.Namespace) -> list[str]:
+    """Write the files that the caller expects, and return what its administrator should know."""
+    from pipeline.formats.captions import srt, webvtt
     from pipeline.formats.text import read_text
     from pipeline.language.codes import AUTO
     from pipeline.language.current import using
-    from pipeline.progress import show_progress
     from tasks.job import Wikipedia
     from tasks.options import make_job
 
     if arguments.task != "transcribe":
         raise InputError(f"Wikiscribe only transcribes, and was asked to {arguments.task}. Use another engine.")
-    # Opencast reads the output only after the process ends, so progress would fill the pipe.
-    show_progress(logging.CRITICAL)
     media = Path(arguments.input or arguments.media)
     beside = media.with_suffix(".keywords")
     keywords = read_text(beside) if beside.is_file() else arguments.keywords
     lecture = replace(described(media, "lecture", keywords), title="lecture")
-    target = arguments.output or arguments.output_dir / f"{media.stem}.vtt"
-    refuse_to_replace([target], [target], [media], "Name another file for the subtitles.")
+    formats = _FORMATS if arguments.output_format == "all" else (arguments.output_format or "vtt", "json")
+    targets = {"vtt": arguments.output}
+    if not arguments.output:
+        targets = {suffix: arguments.output_dir / f"{media.stem}.{suffix}" for suffix in formats}
+    refuse_to_replace(targets.values(), targets.values(), [media], "Name another file for the subtitles.")
+    given, notes = _with_model(arguments)
     with tempfile.TemporaryDirectory() as folder:
-        options = checked(run_options(arguments) | {"out": folder}, [lecture])
+        options = checked(given | {"out": folder}, [lecture])
         is_named, to_detect = "language" in options.settings, replace(lecture, language=AUTO)
         is_assumed = not is_named and bool(options.language_problem(to_detect))  # The recogniser knows only English.
         wikipedia = Wikipedia.of(options.wikipedia, options.parsed_settings())
         if (job := make_job(lecture if is_named or is_assumed else to_detect, options, wikipedia)).problem:
             raise InputError(job.problem)
         with using(job.language):
-            subtitles, text = _subtitles_and_text(job, options, is_assumed)
-    write_text(target, subtitles)
-    if not arguments.output:
-        about = {"language": job.language.code, "text": text}
-        write_text(arguments.output_dir / f"{media.stem}.json", json.dumps(about))
-    return 0
+            subtitles, text, caveats = _subtitles_and_text(job, options, is_assumed)
+    about = {"language": job.language.code, "text": text, "notes": [*notes, *caveats]}
+    contents = {"vtt": subtitles, "srt": srt.write(webvtt.parse(subtitles)), "txt": text, "json": json.dumps(about)}
+    for suffix, target in targets.items():
+        write_text(target, contents[suffix])
+    return [*notes, *caveats]
 
 
-def _subtitles_and_text(job: "Job", options: "Options", is_assumed: bool) -> tuple[str, str]:
+def _subtitles_and_text(job: "Job", options: "Options", is_assumed: bool) -> tuple[str, str, list[str]]:
+    """Return the WebVTT, the plain text, and the notes that a run of `transcribe` would end with."""
     from pipeline.recognition import quality
     from pipeline.recognition.readable import Readable
     from pipeline.recognition.subtitles import to_vtt
     from pipeline.transcript import Transcript
+    from tasks.caveats import caveats
     from tasks.language_notes import language_doubt
     from tasks.languages import systems_for
     from tasks.plan import plan
@@ -112,9 +160,7 @@ def _subtitles_and_text(job: "Job", options: "Options", is_assumed: bool) -> tup
     # Nobody reads a warning here, and Opencast would tag invented subtitles with a language that was only assumed.
     if doubt and transcript.segments and is_assumed:
         raise InputError(doubt)
-    for note in filter(None, (transcript.segments and doubt, job.wikipedia.note)):
-        print(f"Note: {note}", file=sys.stderr)
     if stage := planned.readable:
         make(stage, list(walk([stage])))
         shown = Transcript.of(Readable.read(stage.path).laid_over(transcript.segments))
-    return to_vtt(shown), transcript.text
+    return to_vtt(shown), transcript.text, list(caveats(job, planned))

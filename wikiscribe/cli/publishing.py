@@ -3,6 +3,7 @@
 import argparse
 import json
 import logging
+import re
 import sys
 from dataclasses import asdict
 from pathlib import Path
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from pipeline.web.access import Login
 
 _THREADS, _CONNECTIONS = 8, 800
+_WIDEST_ID = 40  # Characters. A longer id pushes its own row along, and no other.
 
 
 def register(add: AddCommand) -> None:
@@ -26,9 +28,15 @@ def register(add: AddCommand) -> None:
     command.add_argument("--json", action="store_true", help="as JSON, with times in seconds")
     command.add_argument("--limit", type=positive, default=20, metavar="N", help="how many lines (default: 20)")
 
+    command = add(status)
+    command.add_argument("out", type=Path, help="the results of a run, or one lecture's folder")
+    command.add_argument("--json", action="store_true", help="every field of each lecture, as JSON")
+
     command = add(publish)
     command.add_argument("out", type=Path, help="the results of a run, or one lecture's folder")
     command.add_argument("site", type=Path, help="the folder for the site, which is made or updated")
+    command.add_argument("--no-media", action="store_true", help="leave out the recordings")
+    command.add_argument("--checked-only", action="store_true", help="hold back lectures that are not fully checked")
 
     command = add(withdraw)
     command.add_argument("out", type=Path, help="the results of a run")
@@ -54,6 +62,13 @@ def register(add: AddCommand) -> None:
     add_settings(command)
 
 
+def _seconds(text: str) -> float:
+    if not re.fullmatch(r"\d{1,6}(:[0-5]?\d){0,2}([.,]\d{1,9})?", text.strip(), re.ASCII):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a time such as 12:30, 1:02:03.5 or 750")
+    parts = text.strip().replace(",", ".").split(":")
+    return round(sum(float(part) * 60**place for place, part in enumerate(reversed(parts))), 3)
+
+
 def check(arguments: argparse.Namespace) -> int:
     """List the lines that are most worth hearing again."""
     from pipeline.review.checking import errors_left, lines_to_check
@@ -75,31 +90,88 @@ def check(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def status(arguments: argparse.Namespace) -> int:
+    """Show each lecture's state, and what needs a person."""
+    from pipeline.results.folder import no_lectures
+    from pipeline.review.status import course_status
+
+    show_progress()
+    out = arguments.out.resolve()
+    statuses = course_status(out.parent, [out.name]) if (out / "lecture.json").is_file() else course_status(out)
+    if not statuses:
+        raise no_lectures(arguments.out)
+    if arguments.json:
+        print(json.dumps([one.as_json() for one in statuses], indent=1))
+        return 0
+    width = min(max(len(one.id) for one in statuses), _WIDEST_ID)
+    for one in statuses:
+        print(f"{one.id:<{width}}  {one.state:<9}  {one.title}{f' ({one.date})' if one.date else ''}")
+        print(*(f"    {line}" for line in (*one.reasons, one.history)), sep="\n")
+    # A note that many lectures share, such as one on the Wikipedia source, is shown once.
+    by_note: dict[str, list[str]] = {}
+    for one in statuses:
+        for note in one.other_warnings:
+            by_note.setdefault(note, []).append(one.id)
+    for note, names in by_note.items():
+        print(f"\nNote on {'every lecture' if len(names) == len(statuses) > 1 else ', '.join(names)}: {note}")
+    return 0
+
+
 def publish(arguments: argparse.Namespace) -> int:
     """Write a static site for students, with captions, transcripts and search."""
     from pipeline.web.site import publish_site
 
     show_progress()
-    count = publish_site(arguments.out, arguments.site)
+    count = publish_site(arguments.out, arguments.site, arguments.no_media, arguments.checked_only)
     print(f"Published {count:,} lecture{'s' * (count != 1)}. Open {arguments.site / 'index.html'}, or host its folder.")
     return 0
 
 
 def withdraw(arguments: argparse.Namespace) -> int:
     """Take a lecture out of every page, search and site. Its files stay."""
-    from pipeline.correction.withdrawn import read_withdrawn, set_withdrawn
-    from pipeline.results.folder import all_lecture_folders, no_lectures
-    from pipeline.web.site import update_sites
+    from pipeline.web import removal
 
     show_progress()
+    home, name = _lecture_named(arguments, may_lack_folder=True)
+    sites = removal.withdraw(home, name, arguments.undo)
+    print(f"{name} is back." if arguments.undo else f"{name} is withdrawn. Its files stay, and --undo brings it back.")
+    return _list_updated(sites)
+
+
+def redact(arguments: argparse.Namespace) -> int:
+    """Take a stretch of a lecture out of all that students can reach. The recording itself is not changed."""
+    from pipeline.correction.redactions import stretches_of
+    from pipeline.results.folder import LectureFolder
+    from pipeline.web import removal
+
+    show_progress()
+    home, name = _lecture_named(arguments)
+    sites = removal.redact(LectureFolder.open(home / name), arguments.start, arguments.end, arguments.undo)
+    listed = ", ".join(map(str, stretches_of(home / name)))
+    print(
+        f"Redacted in {name}: {listed}. --undo restores a stretch." if listed else f"Nothing in {name} is redacted now."
+    )
+    return _list_updated(sites)
+
+
+def _lecture_named(arguments: argparse.Namespace, may_lack_folder: bool = False) -> tuple[Path, str]:
+    """Return the course's folder and the id of the lecture that a command names."""
+    from pipeline.correction.withdrawn import read_withdrawn
+    from pipeline.results.folder import all_lecture_folders, no_lectures
+    from pipeline.results.sites import read_sites
+
     if not (folders := all_lecture_folders(arguments.out.resolve())):
         raise no_lectures(arguments.out)
-    home, name, names = folders[0].parent, arguments.id, [folder.name for folder in folders]
-    if name not in {*names, *read_withdrawn(home)}:
-        raise InputError(f"{arguments.out} has no lecture {name!r}. Use one of: {', '.join(names[:30])}.")
-    set_withdrawn(home, name, not arguments.undo)
-    print(f"{name} is back." if arguments.undo else f"{name} is withdrawn. Its files stay, and --undo brings it back.")
-    for site in update_sites(home, name):
+    home, names = folders[0].parent, [folder.name for folder in folders]
+    # A lecture whose folder was deleted may still be on a site.
+    deleted = read_withdrawn(home).union(*(site.published or site.lectures for site in read_sites(home).values()))
+    if arguments.id not in names and not (may_lack_folder and arguments.id in deleted):
+        raise InputError(f"{arguments.out} has no lecture {arguments.id!r}. Use one of: {', '.join(names[:30])}.")
+    return home, arguments.id
+
+
+def _list_updated(sites: list[Path]) -> int:
+    for site in sites:
         print(f"Updated the site in {site}. If you host a copy of it, upload it again.")
     return 0
 

@@ -6,11 +6,14 @@ import sys
 from dataclasses import asdict
 from pathlib import Path
 
+from pipeline.errors import InputError
 from pipeline.progress import show_progress, tracked
 from pipeline.transcript import clock
 from wikiscribe import reading
 from wikiscribe.cli.arguments import AddCommand, add_settings, positive, settings_of
 
+_FORMATS = "vtt", "srt", "txt", "docx"
+_TERMS = 500
 _UNSPOKEN = {"slide": "on a slide", "title": "in the title"}
 
 
@@ -24,10 +27,14 @@ def register(add: AddCommand) -> None:
     add_settings(command)
 
     command = add(export)
-    command.add_argument("lecture", type=Path, help="a lecture's folder of results")
-    command.add_argument("--out", type=Path, help="where to write (default: export, in the lecture's folder)")
-    command.add_argument("--terms", type=positive, default=500, metavar="N", help="how many (default: %(default)s)")
-    command.add_argument("--reference", type=Path, help="also write this reference as TRN and STM")
+    command.add_argument("lecture", type=Path, help="the results of a run, or one lecture's folder")
+    command.add_argument(
+        "--format", choices=_FORMATS, help="a file for each lecture: subtitles, or a readable transcript"
+    )
+    command.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: export, in that folder)")
+    command.add_argument("--changed", action="store_true", help="only what changed since the last export to there")
+    command.add_argument("--terms", type=positive, metavar="N", help=f"without --format: how many (default: {_TERMS})")
+    command.add_argument("--reference", type=Path, help="without --format: also write this reference as TRN and STM")
 
     command = add(clean)
     command.add_argument("out", type=Path, help="the results of a run, or one lecture's folder")
@@ -56,16 +63,40 @@ def search(arguments: argparse.Namespace) -> int:
 
 
 def export(arguments: argparse.Namespace) -> int:
-    """Write a lecture's terms, text, lexicon, model and transcript for other tools."""
+    """Write each lecture's captions or transcript, or one lecture's terms, lexicon and model for other tools."""
+    show_progress()
+    files = _export_course(arguments) if arguments.format else _export_for_tools(arguments)
+    print("".join(f"{file}\n" for file in files), end="")
+    if not files:
+        print("No lecture has changed." if arguments.changed else "There is no lecture to export.", file=sys.stderr)
+    return 0
+
+
+def _export_course(arguments: argparse.Namespace) -> list[Path]:
+    from pipeline.web.handover import export_course
+
+    if arguments.terms or arguments.reference:
+        raise InputError("--terms and --reference are for one lecture's terms and model. Leave them or --format out.")
+    return export_course(arguments.lecture, arguments.format, arguments.out, arguments.changed)
+
+
+def _export_for_tools(arguments: argparse.Namespace) -> list[Path]:
     from pipeline.language.current import using
     from pipeline.results import export as exports
-    from pipeline.results.folder import LectureFolder
+    from pipeline.results.folder import LectureFolder, all_lecture_folders
 
+    formats = "|".join(_FORMATS)
+    if arguments.changed:
+        raise InputError(f"--changed is for captions and transcripts. Give --format {formats} too.")
+    if len(folders := all_lecture_folders(arguments.lecture)) > 1:
+        raise InputError(
+            f"{arguments.lecture} is not the folder of one finished lecture. For a file for each lecture, give "
+            f"--format {formats}. For terms and models, name one of its lectures, such as {folders[0]}."
+        )
     lecture = LectureFolder.find(arguments.lecture)
+    folder = arguments.out or lecture.path / "export"
     with using(lecture.language):
-        files = exports.export(lecture, arguments.out or lecture.path / "export", arguments.reference, arguments.terms)
-    print(*files, sep="\n")
-    return 0
+        return exports.export(lecture, folder, arguments.reference, arguments.terms or _TERMS)
 
 
 def clean(arguments: argparse.Namespace) -> int:

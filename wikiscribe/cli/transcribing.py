@@ -79,9 +79,9 @@ def course(arguments: argparse.Namespace) -> int:
 
 
 def _summarised(run: "Run") -> int:
-    from tasks.runtime.execution import summarise
+    from tasks.bookkeeping import print_summary
 
-    return 0 if summarise(run) else 1
+    return print_summary(run)
 
 
 def train(arguments: argparse.Namespace) -> int:

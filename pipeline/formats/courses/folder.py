@@ -28,7 +28,8 @@ def lectures_in_folder(folder: Path) -> list[tuple[str, Lecture]]:
     for file in (file for namesakes in by_name.values() for file in _distinct(namesakes)):
         place = file.relative_to(folder)
         name = "-".join([*place.parent.parts, file.stem])
-        placed.append((str(place), Lecture(free_id([name, f"{name}-{file.suffix[1:]}"], taken), file)))
+        lecture = Lecture(free_id([name, f"{name}-{file.suffix[1:]}"], taken), file, has_given_id=False)
+        placed.append((str(place), lecture))
     return placed
 
 

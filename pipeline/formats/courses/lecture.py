@@ -1,27 +1,29 @@
-"""A lecture as the user gives it, and the id and keywords that its name suggests."""
+"""A lecture as the user gives it, and the id, title and date that its name suggests."""
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from itertools import chain, count
 from pathlib import Path, PurePath
 from urllib.parse import unquote, urlsplit
 
 from pipeline.errors import InputError
+from pipeline.formats.courses.dates import common_order, in_words
+from pipeline.formats.courses.names import read_name
 from pipeline.machine import is_windows
+from pipeline.progress import warn_once
 from pipeline.storage.media_names import is_address
 
 MAX_LECTURES = 2000
-_RESERVED_IDS = ("report.html", "scores.csv", "summary.json", "corrections")
+_RESERVED_IDS = ("report.html", "scores.csv", "summary.json", "corrections", "runs.log")
 _UNTELLING = ("course", "lectures", "recordings", "out", "results")
 _MAX_ID_BYTES = 120
 # What Windows forbids in a folder's name, or drops from its end. Elsewhere such ids stay valid.
 _NOT_ON_WINDOWS = re.compile(r'[<>:"|?*]|[. ]+$')
 _WINDOWS_DEVICE = re.compile(r"^(con|prn|aux|nul|conin\$|conout\$|(?:com|lpt)[0-9¹²³])(?= *(?:\.|$))", re.IGNORECASE)
-_SAYS_NOTHING = re.compile(
-    r"(lecture|lec|week|part|session|class|recording|rec|audio|video|talk|track|zoom|final|copy|gmt|untitled)"
-)
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,15 @@ class Lecture:
     captions: Path | None = None
     language: str = ""  # A tag such as de-CH, or "auto", if it is not the run's.
     problem: str = ""  # What is wrong with its row of the course file. It fails this lecture alone.
+    date: datetime | None = None  # When it was given, with the time of day if that is known.
+    # The other fields tell how it came by its names.
+    has_given_id: bool = field(default=True, compare=False)  # If not, it takes the id that its recording already has.
+    guessed_title: str = field(default="", compare=False)  # From its recording's name. It is shown, but not recognised.
+    first_name: str = field(default="", compare=False)  # Its recording's stem when that was first transcribed.
+
+    @property
+    def shown_title(self) -> str:
+        return self.title or self.guessed_title or self.id
 
     def files(self) -> list[Path]:
         given = self.audio, self.reference, self.corrected, self.captions, *self.notes, *self.terms
@@ -50,11 +61,6 @@ def path_of(audio: Path | str) -> PurePath:
 
 def file_stem(audio: Path | str) -> str:
     return unicodedata.normalize("NFC", path_of(audio).stem)
-
-
-def keywords_from_name(name: str) -> str:
-    words = re.findall(r"[^\W\d_]{3,}", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower())
-    return " ".join(word for word in words if not _SAYS_NOTHING.fullmatch(word))
 
 
 def id_from_name(name: str) -> str:
@@ -96,7 +102,29 @@ def single_lecture(media: str, name: str | None = None) -> Lecture:
     audio = media if is_address(media) else Path(media)
     if name is not None and (problem := id_problem(name)):
         raise InputError(f"The id {name!r} {problem}. Use a plain name such as week-1.")
-    return Lecture(name or id_from_name(file_stem(audio)), audio)
+    return with_names_read([Lecture(name or id_from_name(file_stem(audio)), audio, has_given_id=bool(name))])[0]
+
+
+def with_names_read(lectures: Sequence[Lecture]) -> list[Lecture]:
+    """Return the lectures with the dates and titles that their recordings' names give. A given date stands."""
+    names = [read_name(path_of(lecture.audio)) for lecture in lectures]
+    order, dated = common_order(name.date for name in names), []
+    for lecture, name in zip(lectures, names, strict=True):
+        dated.append(replace(lecture, date=lecture.date or (name.date.resolved(order) if name.date else None)))
+        if name.date and not dated[-1].date:
+            warn_once(
+                f"The date in the name of {path_of(lecture.audio).name} could have its day or its month first, and is "
+                "not used. Write it as 2026-09-07, there or in a course file's date column."
+            )
+    on_day = Counter(lecture.date.date() for lecture in dated if lecture.date)
+
+    def title(lecture: Lecture, from_name: str, is_system_name: bool) -> str:
+        if from_name or lecture.has_given_id or not (lecture.date and is_system_name):
+            return from_name or lecture.id
+        time = f", {lecture.date:%H:%M}" if on_day[lecture.date.date()] > 1 else ""
+        return f"Lecture of {in_words(lecture.date)}{time}"
+
+    return [replace(one, guessed_title=title(one, n.title, bool(n.date))) for one, n in zip(dated, names, strict=True)]
 
 
 def telling_name(path: Path) -> str:

@@ -1,14 +1,16 @@
 """A course in either form, with ids that can all be folders side by side."""
 
+from datetime import datetime
 from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.formats.courses.folder import lectures_in_folder
-from pipeline.formats.courses.lecture import MAX_LECTURES, Lecture, id_problem
+from pipeline.formats.courses.lecture import MAX_LECTURES, Lecture, id_problem, with_names_read
 from pipeline.formats.courses.table import lectures_in_table
 
 
 def read_course(path: Path) -> list[Lecture]:
+    """Return a course's lectures by date. Those with no date come last, and keep their order."""
     placed = lectures_in_folder(path) if path.is_dir() else lectures_in_table(path)
     if len(placed) > MAX_LECTURES:
         raise InputError(f"{path} has more than {MAX_LECTURES:,} lectures. Split it into several courses.")
@@ -19,4 +21,8 @@ def read_course(path: Path) -> list[Lecture]:
         # Many file systems ignore case, and the two lectures would share a folder.
         if (earlier := first_use.setdefault(lecture.id.casefold(), place)) != place:
             raise InputError(f"{path}, {place}: the id {lecture.id!r} repeats that of {earlier}. Rename one.")
-    return [lecture for _, lecture in placed]
+    return by_date(with_names_read([lecture for _, lecture in placed]))
+
+
+def by_date(lectures: list[Lecture]) -> list[Lecture]:
+    return sorted(lectures, key=lambda lecture: lecture.date or datetime.max)

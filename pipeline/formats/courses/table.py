@@ -2,9 +2,12 @@
 
 import re
 import unicodedata
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.formats.courses.dates import common_order, date_in_cell
 from pipeline.formats.courses.lecture import Lecture, file_stem, free_id, path_of
 from pipeline.formats.tables import Table, heading_key, open_table
 from pipeline.language.codes import checked_tag
@@ -25,6 +28,7 @@ _COLUMNS = {
     "captions": "captions_file subtitles subtitles_file closed_captions vtt srt",
     "audio_track": "",
     "language": "lang language_code spoken_language",
+    "date": "lecture_date recording_date date_recorded recorded recorded_on recorded_at session_date start_date datum",
 }
 # A column that only might be one of these is used if it holds names of files: "Slides" may say "yes".
 _FILE_COLUMNS = ("audio", "reference", "notes", "corrected", "terms", "captions")
@@ -41,10 +45,26 @@ def lectures_in_table(path: Path) -> list[tuple[str, Lecture]]:
         warn_once(f"{path}: these columns are ignored: {', '.join(ignored)}. Those in use are: {', '.join(_COLUMNS)}.")
     rows = [(line, {name: cells[number] for name, number in columns.items()}) for line, cells in table.rows]
     taken = {row.get("id", "").casefold() for _, row in rows}
-    placed = [(f"line {line}", _lecture(path, line, row, taken)) for line, row in rows if any(row.values())]
+    dates = _dates(path, {line: row.pop("date", "") for line, row in rows})
+    placed = [
+        (f"line {line}", replace(_lecture(path, line, row, taken), date=dates[line], has_given_id=bool(row.get("id"))))
+        for line, row in rows
+        if any(row.values())
+    ]
     if not placed:
         raise InputError(f"{path} lists no lectures. Add a row for each recording under the header.")
     return placed
+
+
+def _dates(path: Path, cells: dict[int, str]) -> dict[int, datetime | None]:
+    """Return the date on each line. One that cannot be read costs its lecture only the date, and gets a note."""
+    found = {line: date_in_cell(cell) for line, cell in cells.items()}
+    order = common_order(found.values())
+    dates = {line: one.resolved(order) if one else None for line, one in found.items()}
+    for line in (line for line, cell in cells.items() if cell and not dates[line]):
+        cause = "could have its day or its month first" if found[line] else "is not a whole date"
+        warn_once(f"{path}, line {line}: {cells[line][:40]!r} {cause}, and is not used. Write it as 2026-09-07.")
+    return dates
 
 
 def _columns(table: Table) -> dict[str, int]:

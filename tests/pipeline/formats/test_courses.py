@@ -5,7 +5,8 @@ import openpyxl
 import pytest
 
 from pipeline.errors import InputError
-from pipeline.formats.courses.lecture import Lecture, id_from_name, keywords_from_name
+from pipeline.formats.courses.lecture import Lecture, id_from_name
+from pipeline.formats.courses.names import keywords_from_name
 from pipeline.formats.courses.reading import read_course
 from pipeline.settings import Settings
 from pipeline.storage.files import shipped

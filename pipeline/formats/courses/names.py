@@ -1,0 +1,73 @@
+"""The date, title and keywords in a recording's name, as Zoom, Teams, Panopto, Echo360, OBS or a person wrote it."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from pipeline.formats.courses.dates import FoundDate, find_date
+
+# What systems add to the name of a meeting or a session.
+_SYSTEM_WORDS = re.compile(
+    r"""(?<![^\W_])(?:
+        meeting[ _]recording | screen[ _]?recording | besprechungsaufzeichnung | enregistrement[ ]de[ ]la[ ]réunion
+        | recording(?:[._](?:avo|as|gvo|gallery|separate\d*|cutfile\.\d+))*(?=$|[_(]|[ ]\()   # Zoom's layouts
+        | \d{3,4}x\d{3,4} | (?:480|720|1080|2160)p
+        | \d{9,11}                                                  # A meeting's number
+        | [0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}
+    )(?![^\W_])""",
+    re.IGNORECASE | re.VERBOSE,
+)
+# Panopto and Echo360 end a name with the stream that the file holds.
+_STREAM = re.compile(r"(?:_default(?:_[0-9a-f]{8})?|[_-](?:s[0-2][_-](?:full|low|high)|s[0-2]q[01]|[hs]d[12]))$")
+_ROOM = re.compile(
+    r"[(\[](?:room|rm|hall|lecture (?:hall|theat(?:re|er))|raum|hörsaal|salle|aula)\b[^)\]]*[)\]]"
+    r"|(?<![^\W_])(?:room|rm|lecture (?:hall|theat(?:re|er))|raum|hörsaal|salle)"
+    r"\.?[ _-]?[a-z]{0,3}-?\d[^\W_]*(?:\.\d+)?",
+    re.IGNORECASE,
+)
+# Names that say nothing. Zoom and Echo360 write the meeting's own name on the folder around such a file.
+_GENERIC = re.compile(
+    r"(?:(?:zoom|video|audio(?:_only)?|playback|replay|vid|img|rec|recording|[hs]d[12]|s[0-2]q[01])[ _-]?\d*)?",
+    re.IGNORECASE,
+)
+_SAYS_NOTHING = re.compile(
+    "lecture|lec|week|part|session|class|recording|rec|audio|video|talk|track|zoom|final|copy|gmt|utc|untitled"
+)
+_GAP = "\0"  # It stands where something was cut out of a name.
+_AROUND_GAP = re.compile(rf"(?:\s(?:on|at)(?=\s{_GAP}))?[\s_,–-]*(?:[(\[][\s{_GAP}]*{_GAP}[)\]]|{_GAP})[\s_,–{_GAP}-]*")
+
+
+@dataclass(frozen=True)
+class RecordingName:
+    date: FoundDate | None
+    title: str  # It is empty if the name says nothing, or is a plain one with nothing to take out.
+
+
+def read_name(path: PurePath) -> RecordingName:
+    """Return what a recording's name says, or its folder's name if the file's own is one such as zoom_0."""
+    stem = unicodedata.normalize("NFC", path.stem)
+    if _GENERIC.fullmatch(stem) and find_date(path.parent.name):
+        stem = unicodedata.normalize("NFC", path.parent.name)
+    found, title = find_date(stem), plain_title(stem)
+    return RecordingName(found, "" if title == stem or _GENERIC.fullmatch(title) else title)
+
+
+def plain_title(name: str) -> str:
+    """Return a name without its date, time and room, and without what a recording system added to it."""
+    text = _STREAM.sub(_GAP, name)
+    if found := find_date(text):
+        text = _SYSTEM_WORDS.sub(_GAP, f"{text[: found.span[0]]}{_GAP}{text[found.span[1] :]}")
+    text = _ROOM.sub(_GAP, text)
+    if _GAP not in text:
+        return name
+    parts = (" ".join(part.replace("_", " ").split()) for part in _AROUND_GAP.split(text))
+    return " - ".join(part for part in parts if re.search(r"[^\W_]", part) and not re.fullmatch(r"\(\d+\)", part))
+
+
+def keywords_from_name(name: str) -> str:
+    """Return the words of a title or a file's name that may tell its subject."""
+    title = plain_title(name)
+    words = re.findall(r"[^\W\d_]{3,}", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", title).lower())
+    is_generic = title != name and _GENERIC.fullmatch(title)
+    return "" if is_generic else " ".join(word for word in words if not _SAYS_NOTHING.fullmatch(word))

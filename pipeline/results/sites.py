@@ -1,0 +1,86 @@
+"""The sites that a course has published, and whether each is still its own: sites.json.
+
+A copy of a course's folder has a copy of this list. So an entry names the folder that published the site, and the site
+holds a digest of that name, since it may hold no path.
+"""
+
+import os
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from pipeline.correction.storage import course_file
+from pipeline.errors import InputError
+from pipeline.results.folder import course_name
+from pipeline.results.manifest import MANIFESTS, Manifest
+from pipeline.storage.files import digest, read_json, write_json
+
+FORMAT_VERSION = 2  # In version 1, a site's entry was only the list of its lectures.
+_REMEDY = "Move it away, and publish each site again."
+_DIGEST_LENGTH = 16
+
+
+@dataclass(frozen=True)
+class Site:
+    """How a site was last published. Withdrawing and redacting update it in the same way."""
+
+    lectures: list[str]  # Those that were meant for it. A lecture that came later waits for the next `publish`.
+    home: str | None = None  # The course's folder at the time.
+    no_media: bool = False
+    checked_only: bool = False
+    published: dict[str, str] = field(default_factory=dict)  # When each lecture that it shows was last written to it.
+
+
+def sites_path(home: Path) -> Path:
+    return course_file(home, "sites.json")
+
+
+def read_sites(home: Path) -> dict[Path, Site]:
+    if not (path := sites_path(home)).exists():
+        return {}
+    try:
+        listed = read_json(path, FORMAT_VERSION, _REMEDY).get("sites", {}).items()
+        return {Path(name): Site(entry) if isinstance(entry, list) else Site(**entry) for name, entry in listed}
+    except (TypeError, AttributeError) as error:
+        raise InputError(f"{path} is damaged ({error!r}). {_REMEDY}") from error
+
+
+def write_site(home: Path, folder: Path, site: Site) -> None:
+    """Store one site's entry. The caller holds the lock of `sites_path`."""
+    sites = read_sites(home) | {folder: site}
+    write_json(sites_path(home), {"sites": {str(name): asdict(one) for name, one in sites.items()}}, FORMAT_VERSION)
+
+
+def record_path(folder: Path) -> Path:
+    """Return the place of the manifest that lists a site's files."""
+    return folder / MANIFESTS / "site.json"
+
+
+def signature(home: Path) -> str:
+    """Return how the fingerprint of a site's manifest starts: digests of the course's name and of its folder."""
+    return digest(course_name(home)) + digest(str(home))
+
+
+def has_course_name(home: Path, folder: Path) -> bool:
+    """Tell whether the site in `folder` was published by a course with the same name as the one in `home`."""
+    return (Manifest.read(record_path(folder)).fingerprint or "").startswith(digest(course_name(home)))
+
+
+def other_owner(home: Path, folder: Path, site: Site) -> Path | None:
+    """Return the course that `home` was copied from, if that still has the site. A course that was moved has none."""
+    if site.home is None or Path(site.home).resolve() == home or not os.access(sites_path(Path(site.home)), os.R_OK):
+        return None
+    theirs = read_sites(Path(site.home)).get(folder)
+    return Path(site.home) if theirs and theirs.home == site.home else None
+
+
+def is_own(home: Path, folder: Path, site: Site) -> bool:
+    """Tell whether a listed site is still there, and was last published by this course and not by a copy of it."""
+    record = Manifest.read(record_path(folder))
+    if not record.marks or other_owner(home, folder, site):
+        return False
+    publisher = (record.fingerprint or "")[_DIGEST_LENGTH : 2 * _DIGEST_LENGTH]
+    return site.home is None or publisher in ("", digest(site.home), digest(str(home)))
+
+
+def own_sites(home: Path) -> dict[Path, Site]:
+    return {folder: site for folder, site in read_sites(home).items() if is_own(home, folder, site)}

@@ -1,0 +1,110 @@
+"""Withdrawing a lecture or redacting a part of one, and carrying that through to all that students can reach.
+
+The decision is stored first. Each later step only brings something in line with what is stored, so a command that was
+killed is finished by the next one.
+"""
+
+import math
+import threading
+from dataclasses import replace
+from pathlib import Path
+
+from pipeline.correction.redactions import Redaction, changing_redactions, overlaps, stretches_of
+from pipeline.correction.withdrawn import set_withdrawn
+from pipeline.errors import InputError, WikiscribeError
+from pipeline.progress import log, warn_once
+from pipeline.results.folder import LectureFolder
+from pipeline.results.identity import KnownLectures
+from pipeline.transcript import clock
+from pipeline.web.handover import update_exports
+from pipeline.web.redacted_files import update_redacted_files
+from pipeline.web.site import note_sites_out_of_reach, update_sites
+from pipeline.web.student_media import redacted_copy
+
+MAX_REDACTIONS = 500  # Of one lecture.
+
+
+def withdraw(home: Path, name: str, undo: bool = False) -> list[Path]:
+    """Take a lecture out of every page, search, site and export, or bring it back. Return the sites that changed."""
+    recording = LectureFolder.open(home / name).recording if (home / name / "lecture.json").exists() else None
+    set_withdrawn(home, name, not undo, recording)
+    _note_what_is_left(home, name)
+    try:
+        return update_sites(home, name)
+    finally:
+        update_exports(home, name)
+
+
+def redact(
+    lecture: LectureFolder,
+    start: float,
+    end: float,
+    undo: bool = False,
+    by: str | None = None,
+    in_background: bool = False,
+) -> list[Path]:
+    """Take a stretch out of a lecture, or restore whatever is redacted in it. Return the sites that changed.
+
+    With `in_background`, it returns once the lecture's own pages and files are done. A thread does the rest, since
+    encoding a video takes minutes.
+    """
+    _store(lecture, start, end, undo, by)
+    _note_what_is_left(lecture.path.parent, lecture.id)
+    if not in_background:
+        return _carry_through(lecture)
+    update_redacted_files(lecture)
+    threading.Thread(target=_carry_through_or_log, args=(lecture,), name="redaction").start()
+    return []
+
+
+def _store(lecture: LectureFolder, start: float, end: float, undo: bool, by: str | None) -> None:
+    if not 0 <= start < end < math.inf or round(end - start, 2) <= 0:
+        raise InputError("A stretch must end after it starts, and cannot start before the recording.")
+    if start >= lecture.duration and not undo:
+        raise InputError(
+            f"{lecture.id} ends at {clock(lecture.duration)}, before {clock(start)}. Give an earlier time."
+        )
+    with changing_redactions(lecture.path.parent) as redactions:
+        stretches = stretches_of(lecture.path)
+        if undo and not overlaps(stretches, start, end):
+            listed = ", ".join(map(str, stretches)) or "none"
+            raise InputError(f"Nothing in that stretch of {lecture.id} is redacted. Its redactions: {listed}.")
+        if not undo and len(stretches) >= MAX_REDACTIONS:
+            raise InputError(f"{lecture.id} has {MAX_REDACTIONS} redactions. Join some of them, or withdraw it.")
+        if undo:
+            redactions[:] = [part for one in redactions for part in _outside(one, lecture.id, start, end)]
+        else:
+            redactions.append(Redaction(lecture.id, lecture.recording, start, min(end, lecture.duration + 1), by))
+
+
+def _outside(redaction: Redaction, lecture: str, start: float, end: float) -> list[Redaction]:
+    """Return what is left of a redaction once that stretch of that lecture is restored."""
+    if redaction.lecture != lecture:
+        return [redaction]
+    parts = replace(redaction, end=min(redaction.end, start)), replace(redaction, start=max(redaction.start, end))
+    return [part for part in parts if part.start < part.end]
+
+
+def _note_what_is_left(home: Path, name: str) -> None:
+    note_sites_out_of_reach(home, name)
+    if twins := KnownLectures(home).sharing_recording(name):
+        warn_once(f"these lectures have the same recording as {name}, and were not changed: {', '.join(twins[:30])}.")
+
+
+def _carry_through(lecture: LectureFolder) -> list[Path]:
+    """Update the sites twice: at once without the lecture's recording, and again when that has been encoded."""
+    home = lecture.path.parent
+    try:
+        updated = update_sites(home, lecture.id, may_encode=False)
+    finally:
+        update_redacted_files(lecture)
+        update_exports(home, lecture.id)
+    redacted_copy(lecture)
+    return list(dict.fromkeys([*updated, *update_sites(home)]))
+
+
+def _carry_through_or_log(lecture: LectureFolder) -> None:
+    try:
+        _carry_through(lecture)
+    except (WikiscribeError, OSError) as error:
+        log.error("The redaction of %s has not reached every site. Run wikiscribe publish. %s", lecture.id, error)
