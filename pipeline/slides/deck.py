@@ -13,7 +13,7 @@ from pipeline.slides.slide import Slide
 
 MOST_SCANNED_PAGES = 200  # Of one file.
 _SAME_PAGE = 70  # How alike two texts are by their letters, out of 100, in any order of their words.
-_SAME_TITLE = 80
+_SAME_TITLE, _SAME_LINE = 80, 90
 _RENDERED_SIDES = 1900, 1700  # Pixels. The second is for a second opinion.
 
 
@@ -22,11 +22,23 @@ def matched(slide: Slide, pages: Sequence[str]) -> Slide | None:
     best = process.extractOne(slide.text, pages, scorer=fuzz.token_sort_ratio, processor=default_process)
     if not slide.text or not best or best[1] < _SAME_PAGE:
         return None
-    lines = [" ".join(line.split()) for line in best[0].splitlines() if line.strip()]
+    lines = _lines_of(best[0])
     title = process.extractOne(
         slide.title, lines, scorer=fuzz.ratio, processor=default_process, score_cutoff=_SAME_TITLE
     )
+    # A line that was replaced on screen is on a page of its own, where a deck has a page for each step.
+    candidates = [*lines, *(line for page in pages for line in _lines_of(page))]
+    for read in slide.text.splitlines():
+        line = process.extractOne(
+            read, candidates, scorer=fuzz.ratio, processor=default_process, score_cutoff=_SAME_LINE
+        )
+        if line and not any(line[0] in other for other in lines):
+            lines.append(line[0])
     return replace(slide, title=title[0] if title else slide.title, text="\n".join(lines))
+
+
+def _lines_of(page: str) -> list[str]:
+    return [" ".join(line.split()) for line in page.splitlines() if line.strip()]
 
 
 def scanned_pages(pdf: Path, numbers: Sequence[int]) -> Iterator[tuple[str, set[str]]]:

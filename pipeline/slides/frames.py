@@ -8,6 +8,8 @@ import av
 import numpy as np
 from av.video.reformatter import VideoReformatter
 
+from pipeline.slides.picture import Picture
+
 STEP = 0.5  # Seconds.
 WIDTH, HEIGHT = 320, 180  # At which frames are compared.
 _MANY_FRAMES = 10  # A second. Then those that no other depends on need not be decoded.
@@ -17,7 +19,7 @@ _MANY_FRAMES = 10  # A second. Then those that no other depends on need not be d
 class Sample:
     time: float
     grey: np.ndarray
-    frame: Any  # Whole, for reading.
+    picture: Picture  # Whole, for reading.
 
 
 class Sampler:
@@ -34,11 +36,10 @@ class Sampler:
             grey = None
             while shown is not None and tick * STEP < min(time, seconds):
                 if grey is None:
-                    small = shrink.reformat(shown, WIDTH, HEIGHT, "gray", interpolation="AREA")
-                    grey = small.to_ndarray().astype(np.int16)
+                    grey = shown.pixels(WIDTH, HEIGHT, "gray", shrink).astype(np.int16)
                 yield Sample(tick * STEP, grey, shown)
                 tick += 1
-            shown = frame
+            shown = None if frame is None else Picture.of(frame, self._stream)
 
     def _frames(self, seconds: float) -> Iterator[tuple[float, Any]]:
         """On the transcript's clock, which starts with the recording."""

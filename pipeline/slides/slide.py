@@ -17,12 +17,19 @@ class Slide:
     start: float
     end: float
     title: str  # It may be empty, as may the text.
-    text: str  # All its lines, the title among them.
+    text: str  # All its lines, the title among them, and then any that it showed for only a part of its time.
     image: str  # From the lecture's folder.
 
 
-def write_slides(path: Path, slides: Sequence[Slide]) -> None:
-    write_json(path, {"slides": [asdict(slide) for slide in slides]}, FORMAT_VERSION)
+def write_slides(path: Path, slides: Sequence[Slide], track: int = 0) -> None:
+    """`track` is the picture track that they were read from, counted from 0."""
+    write_json(path, {"track": track, "slides": [asdict(slide) for slide in slides]}, FORMAT_VERSION)
+
+
+def read_track(folder: Path) -> int | None:
+    """Return the picture track that a folder's slides were read from, if its slides.json says."""
+    track = read_json(path, FORMAT_VERSION, _REMEDY).get("track") if (path := folder / FILE_NAME).exists() else None
+    return track if isinstance(track, int) and track >= 0 else None
 
 
 def read_slides(folder: Path) -> list[Slide]:

@@ -22,6 +22,7 @@ from tasks.stages.shared_models import GeneralModel
 
 class Slides(LectureStage):
     effort = 4
+    version = 2
     audio: Audio = value()
 
     def build(self, target: Path) -> None:
@@ -29,7 +30,7 @@ class Slides(LectureStage):
 
         recording = self.audio.recording
         reading = read_video(recording, duration(self.audio.wav), target) if has_video(recording) else Reading()
-        write_slides(target / slide.FILE_NAME, reading.slides)
+        write_slides(target / slide.FILE_NAME, reading.slides, reading.track)
         write_lines(target / "agreed.txt", sorted(reading.agreed))
         write_lines(target / "warnings.txt", reading.notes)
 
@@ -56,7 +57,8 @@ class ShownText(LectureStage):
         if self.slides:
             shown.add_video(read_slides(self.slides.path), set(read_lines(self.slides.path / "agreed.txt")))
             shown.warnings += read_lines(self.slides.path / "warnings.txt")
-        write_slides(target / slide.FILE_NAME, shown.slides)
+        track = slide.read_track(self.slides.path) if self.slides else None
+        write_slides(target / slide.FILE_NAME, shown.slides, track or 0)
         write_text(target / "trusted.txt", text := "\n".join(shown.trusted))
         write_lines(target / "sentences.txt", dict.fromkeys(loose_sentences(text)))
         write_lines(target / "capitals.txt", sorted(capitalised_throughout(text)))

@@ -2,7 +2,9 @@
 
 import os
 import signal
+from fractions import Fraction
 
+import av
 import numpy as np
 import pytest
 from PIL import Image
@@ -13,6 +15,8 @@ from pipeline.formats import notes
 from pipeline.formats.notes import Notes
 from pipeline.lexicon.own_terms import own_terms
 from pipeline.slides import ocr, reading
+from pipeline.slides.deck import matched
+from pipeline.slides.frames import Sampler
 from pipeline.slides.reading import read_video
 from pipeline.slides.scenes import Scene
 from pipeline.slides.shown_text import Shown
@@ -49,8 +53,34 @@ def test_a_build_up_a_pointer_a_fade_a_corner_camera_and_a_talking_head_make_no_
     assert [Image.open(path).size for path in sorted(tmp_path.glob("*.jpg"))] == [SIZE, SIZE]
 
 
+def test_words_that_are_replaced_on_a_slide_stay_in_its_text(tmp_path):
+    states = [slide_picture("Pastoral elegy", *BULLETS, f"A plant: {word}") for word in ("myrtle", "ivy", "laurel")]
+    (slide,) = slides_of(tmp_path, [frame for state in states for frame in shown(state, 2)]).slides
+    assert sorted(slide.text.splitlines()[3:]) == ["A plant: ivy", "A plant: laurel", "A plant: myrtle"]
+    pages = [f"Pastoral elegy\n{BULLETS[0]}\n{BULLETS[1]}\nA plant: {word}" for word in ("myrtle", "ivy", "oak")]
+    assert sorted(matched(slide, pages).text.splitlines()[3:]) == ["A plant: ivy", "A plant: myrtle"]
+
+
+@pytest.mark.parametrize("is_mirrored", [False, True])
+@pytest.mark.parametrize("degrees", [0, 90, 180, 270])
+def test_a_frame_is_turned_and_stretched_as_a_player_shows_it(tmp_path, degrees, is_mirrored):
+    stored = np.kron(np.random.default_rng(0).integers(0, 255, (3, 4), np.uint8), np.ones((16, 16), np.uint8))
+    with av.open(str(path := tmp_path / "phone.mp4"), "w") as output:
+        stream = output.add_stream("libx264", 4, {"crf": "0"}, width=64, height=48)
+        stream.codec_context.sample_aspect_ratio = Fraction(3, 2)
+        stream.set_display_rotation(degrees, hflip=is_mirrored)
+        output.mux([*stream.encode(av.VideoFrame.from_ndarray(stored, "gray")), *stream.encode(None)])
+    expected = np.rot90(np.array(Image.fromarray(stored).resize((96, 48))), degrees // 90)
+    expected = expected[:, ::-1] if is_mirrored else expected
+    with av.open(str(path)) as container:
+        (sample,) = Sampler(container.streams.video[0]).samples(0.5)
+        assert np.abs(sample.picture.at_most(640, "gray").astype(int) - expected).mean() < 5
+        assert np.abs(sample.grey - np.array(Image.fromarray(expected).resize((320, 180)))).mean() < 5
+
+
 def test_of_two_tracks_the_one_with_the_slides_is_read(tmp_path):
-    assert [slide.title for slide in slides_of(tmp_path, HEAD[:12], shown(SECOND, 3)).slides] == ["The laurel"]
+    found = slides_of(tmp_path, HEAD[:12], shown(SECOND, 3))
+    assert (found.track, [slide.title for slide in found.slides]) == (1, ["The laurel"])
 
 
 def test_a_camera_that_never_rests_still_gives_its_slides(tmp_path):
@@ -60,8 +90,10 @@ def test_a_camera_that_never_rests_still_gives_its_slides(tmp_path):
 
 
 def test_no_more_pictures_are_read_than_the_limit():
-    cuts = (Scene(start, start + 2, None, None, False) for start in range(0, 3600, 2))
-    assert sum(1 for _ in reading._within_limit(cuts, "")) == pytest.approx(60 * 8 + 30, abs=1)
+    cuts = (Scene(start, start + 2, None, False, (None,) * 3) for start in range(0, 3600, 2))
+    assert sum(1 + len(scene.other_views) for scene in reading._within_limit(cuts, "")) == pytest.approx(
+        60 * 8 + 30, abs=1
+    )
 
 
 def test_a_damaged_picture_costs_slides_and_says_so(tmp_path):
