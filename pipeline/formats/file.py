@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 
@@ -12,6 +13,8 @@ MAX_DOCUMENT_BYTES = 300 << 20
 _ZIP_MAGIC = b"PK\x03\x04"
 _MAX_UNPACKED_BYTES = 1 << 30
 _MAX_XML_BYTES = 100 << 20
+_MAX_XML_NODES = 5_000_000  # Elements and attributes, in all the parts of a document that are read.
+XML_CHUNK_BYTES = 1 << 20
 _HEAD_BYTES = 1024
 
 
@@ -23,10 +26,15 @@ class FormatError(Exception):
         self.cause, self.remedy = cause, remedy
 
 
+def count_xml_nodes(chunk: bytes) -> int:
+    """Return about how many elements and attributes a chunk of XML has, far faster than a parser could."""
+    return chunk.count(b"<") - chunk.count(b"</") + chunk.count(b"=")
+
+
 class UserFile:
     def __init__(self, path: Path, text: str | None = None) -> None:
         """`text` stands for its contents, when it is a document that only wraps a text."""
-        self.path, self._text, self._xml_bytes = path, text, 0
+        self.path, self._text, self._xml_bytes, self._xml_nodes = path, text, 0, 0
         self.suffix = path.suffix.lower() if text is None else ""
 
     @cached_property
@@ -69,11 +77,17 @@ class UserFile:
             raise InputError(f"{self.path} unpacks to more than 1 GB. Save it as text, or without its pictures.")
         return archive
 
-    def member(self, name: str) -> bytes:
+    def member(self, name: str) -> Iterator[bytes]:
+        """Yield the XML of one of an archive's members in chunks, within the limits for the whole document."""
         self._xml_bytes += self.archive.getinfo(name).file_size
         if self._xml_bytes > _MAX_XML_BYTES:
             raise FormatError(f"it holds more than {_MAX_XML_BYTES >> 20} MB of XML", "Split it.")
         try:
-            return self.archive.read(name)
+            with self.archive.open(name) as stream:
+                while self._xml_nodes <= _MAX_XML_NODES and (chunk := stream.read(XML_CHUNK_BYTES)):
+                    self._xml_nodes += count_xml_nodes(chunk)
+                    yield chunk
         except Exception as error:  # zipfile and zlib each have errors of their own.
             raise FormatError("it is damaged or has a password", "Save it again, with no password.") from error
+        if self._xml_nodes > _MAX_XML_NODES:
+            raise FormatError(f"it has more than {_MAX_XML_NODES:,} XML elements and attributes", "Split it.")

@@ -19,9 +19,8 @@ from pipeline.formats.captions import (
 )
 from pipeline.formats.captions.caption import Caption
 from pipeline.formats.documents import docx, markdown, opendocument, pdf, pptx, xlsx
-from pipeline.formats.documents.document import Document
+from pipeline.formats.documents.document import Document, check_length
 from pipeline.formats.file import FormatError, UserFile
-from pipeline.formats.text import MAX_TEXT_BYTES
 
 
 class Use(Enum):
@@ -52,8 +51,7 @@ class Format:
         assert self.document
         with explained(file, self.name):
             document = self.document(file)
-        if len(document.text) > MAX_TEXT_BYTES:
-            raise InputError(f"{file.path} holds more than {MAX_TEXT_BYTES >> 20} MB of text. Split it.")
+            check_length(document.length)
         return document
 
 

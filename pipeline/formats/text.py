@@ -3,9 +3,11 @@
 import codecs
 import re
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.formats import east_asian
 from pipeline.language.current import frequency, language
 from pipeline.progress import warn_once
 
@@ -20,6 +22,7 @@ _MARKS = (
 _MIXED = re.compile(rb"\xc3[\xa0-\xbf]|\xe2\x80")  # An accent or a quote in UTF-8.
 _OTHER_SCRIPT = re.compile(rb"[\xb0-\xff]{5}")  # Western text has no such run of high bytes.
 _ACCENTED = re.compile(r"(?<![^\s,;\"])[^\s,;\"]{0,40}[^\x00-\x7f][^\s,;\"]{0,40}")
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]{1,20}")
 _EDGE_MARKS = ".:!?()[]'‘’“”«»…–—•£€°"
 _JUDGED = 100_000  # Characters.
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
@@ -79,18 +82,42 @@ def _decode(data: bytes, path: Path) -> str:
     for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if data[offset::2].count(0) > max(len(data) / 4, 2 * data[1 - offset :: 2].count(0)):
             return data.decode(encoding)
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError as error:
-        likeliest, *_ = encodings = language().legacy_encodings
-        if _MIXED.search(data) or (likeliest == "Windows-1252" and _OTHER_SCRIPT.search(data)):
-            line = data.count(b"\n", 0, error.start) + 1
-            raise UnicodeError(f"line {line} is neither UTF-8 nor {likeliest}") from error
-    texts = {name: data.decode(codec, "replace") for name, codec in encodings.items()}
-    name = max(texts, key=lambda name: sum(map(_plausibility, set(_ACCENTED.findall(texts[name][:_JUDGED])))))
-    example = next(iter(_ACCENTED.findall(texts[name])), "")
+    if east_asian.is_iso_2022(data):
+        name, text = east_asian.ISO_2022_JP.name, data.decode(east_asian.ISO_2022_JP.codec)
+    else:
+        try:
+            return data.decode("utf-8")
+        except UnicodeDecodeError as error:
+            name, text = _in_old_encoding(data, data.count(b"\n", 0, error.start) + 1)
+    example = match[0] if (match := _ACCENTED.search(text) or _NOT_ASCII.search(text)) else ""
     warn_once(f"{path} is not UTF-8, and was read as {name}. If {example!r} is wrong, save it as UTF-8.")
-    return data.decode(encodings[name])
+    return text
+
+
+def _in_old_encoding(data: bytes, first_bad_line: int) -> tuple[str, str]:
+    """Return the name of the encoding that some bytes are in, and their text."""
+    usual = [encoding.name for encoding in east_asian.usual_encodings()]
+    if not _is_mostly_utf8(data) and (found := east_asian.detect(data)):
+        try:
+            return found.name, data.decode(found.codec)
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise UnicodeError(f"line {line} is not in {found.name}, as the rest is") from error
+    encodings = {} if usual else language().legacy_encodings
+    likeliest, texts = next(iter(usual or encodings)), {}
+    for name, codec in encodings.items():
+        with suppress(UnicodeDecodeError):
+            texts[name] = data.decode(codec)
+    if not texts or _MIXED.search(data) or (likeliest == "Windows-1252" and _OTHER_SCRIPT.search(data)):
+        raise UnicodeError(f"line {first_bad_line} is neither UTF-8 nor {likeliest}")
+    name = max(texts, key=lambda name: sum(map(_plausibility, set(_ACCENTED.findall(texts[name][:_JUDGED])))))
+    return name, texts[name]
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Tell whether it is UTF-8 that was damaged or cut short, which an old encoding would turn into nonsense."""
+    text = data[:_JUDGED].decode("utf-8", "replace")
+    return sum(char > "\u07ff" for char in text) > 5 * text.count("\ufffd")
 
 
 def _plausibility(word: str) -> int:

@@ -18,6 +18,7 @@ from pipeline.language.phones import Pronounce, letter_sounds
 
 MIN_WORDS, MAX_WORDS = 5, 150  # Of an article's sentence that is worth learning from.
 _FUNCTION_WORDS = 60  # So many of the commonest words are articles, pronouns, prepositions and the like.
+_RULES_VERSION = "2"  # Raise it when the same text in a language other than English would be read differently.
 _LONG_WORD = 9  # Letters.
 _ENDINGS_FROM = 50_000  # The commonest words.
 _TYPOGRAPHY = str.maketrans(APOSTROPHES | INVISIBLE | dict.fromkeys("\u00a0\u202f\u2009", " "))
@@ -27,7 +28,7 @@ _SENTENCE_END = regex.compile(r"\p{Sentence_Terminal}(?: »)?[\p{Quotation_Mark}
 _ABBREVIATION = regex.compile(r"\p{P}*(?:(?:\p{L}\.)+|\d{1,2}\.|(?i:[b-df-hj-np-tv-xz]{2,4})\.)")
 _UNSPOKEN_ASIDE = regex.compile(r" ?\([^()]*[^()\p{L}\p{M} ,.'-][^()]*\)")
 _NOT_SPEECH = regex.compile(r"[\p{So}\p{Sm}\p{Co}\[\]{}_\\/*#]")
-_WINDOWS_ENCODINGS = {f"Windows-{page}": f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257)}
+_WINDOWS_ENCODINGS = {f"Windows-{page}": f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874)}
 _WESTERN_ENCODINGS = {"Windows-1252": "cp1252", "Mac Roman": "mac_roman", "DOS Latin 1": "cp850"}
 
 
@@ -86,7 +87,7 @@ class Language:
     @property
     def artifact_key(self) -> tuple[str, ...]:
         """What it adds to the name of a cached artifact."""
-        return (self.code,)
+        return self.code, _RULES_VERSION
 
     def lacks(self) -> list[str]:
         """What the libraries do not have for it, and what follows."""
@@ -150,8 +151,10 @@ class Language:
 
     @cached_property
     def legacy_encodings(self) -> dict[str, str]:
-        """The names and codecs of those from before Unicode that can write it, likeliest first."""
+        """The names and codecs of the old encodings with a byte for each letter that can write it, likeliest first."""
         sample = " ".join([self.own_name, *self.frequencies.commonest(500)])
+        if self.code == "vi":  # Its code page writes tones as separate marks, and so seems to lack most letters.
+            return {"Windows-1258": "cp1258"}
         kept = {name: len(sample.encode(codec, "ignore")) for name, codec in _WINDOWS_ENCODINGS.items()}
         best = max(kept, key=kept.__getitem__)
         return _WESTERN_ENCODINGS if best in _WESTERN_ENCODINGS else {best: _WINDOWS_ENCODINGS[best]}

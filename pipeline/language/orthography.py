@@ -13,6 +13,8 @@ from pipeline.language.scripts import is_script
 Respell = Callable[[str], str]
 
 _WITHOUT_SHARP_S = ("CH", "LI")
+# Whisper mixes their regions' spellings. In any other language, that of the home region is what it writes.
+_SPELLED_BY_REGION = ("en", "pt")
 _WITH_SHARP_S = ("DE", "AT", "BE", "LU", "IT")
 # OpenCC's tables for the forms of characters. Those that also exchange words would change what the speaker said.
 _TRADITIONAL_FORMS = {"TW": "s2tw", "HK": "s2hk", "MO": "s2hk"}
@@ -51,7 +53,15 @@ def orthography_of(tag: str) -> Orthography:
         followed.add(region)
     elif code == "sr" and script == "Latn":
         rule = "sr-Latn"
+    if region and code not in _SPELLED_BY_REGION and region == _home_region(code):
+        followed.add(region)
     return Orthography(tag, rule, script, "-".join(subtag for subtag in subtags if subtag not in followed))
+
+
+def _home_region(code: str) -> str | None:
+    import langcodes
+
+    return langcodes.Language.get(code).maximize().territory
 
 
 @cache

@@ -2,15 +2,16 @@
 
 import logging
 import re
-from dataclasses import replace
+from collections.abc import Iterator
+from typing import Any
 
-from pipeline.formats.captions import webvtt
-from pipeline.formats.captions.caption import Caption
+from pipeline.formats.captions.caption import Caption, Run
 from pipeline.formats.file import FormatError, UserFile
 
 MAX_LINES = 50_000
 _HEADER = re.compile(r"\s*(?:Scenarist_SCC|\d\d:\d\d:\d\d[:;]\d\d\s+(?:[0-9a-fA-F]{4} ){3})")
 _CODES = re.compile(r"\s*(\d\d:\d\d:\d\d[:;.,]\d\d)\s+((?:[0-9a-fA-F]{4}\s+)*[0-9a-fA-F]{4})\s*")
+_LAST_SECONDS = 10  # For which a last caption is shown if no code clears it.
 _REMEDY = "Export the captions again, as WebVTT or SRT."
 
 
@@ -20,7 +21,6 @@ def is_own(file: UserFile) -> bool:
 
 def read(file: UserFile) -> list[Caption]:
     from ttconv.scc.reader import to_model
-    from ttconv.vtt.writer import from_model
 
     logging.getLogger("ttconv").setLevel(logging.ERROR)
     lines = []
@@ -33,7 +33,29 @@ def read(file: UserFile) -> list[Caption]:
     if len(lines) > MAX_LINES:
         raise FormatError(f"it has more than {MAX_LINES:,} lines", "Give each lecture a file of its own.")
     try:
-        text = from_model(to_model("\n".join(lines)))
+        document = to_model("\n".join(lines))
     except Exception as error:  # It lets all sorts of errors out on codes in a wrong order.
         raise FormatError("its codes cannot be decoded", _REMEDY) from error
-    return [replace(caption, settings="") for caption in webvtt.parse(text)]
+    # ttconv's writers look at every caption for every moment, so their time grows with the square of the length.
+    captions = (_caption(paragraph) for division in document.get_body() for paragraph in division)
+    return sorted((caption for caption in captions if caption.text), key=lambda caption: caption.start or 0)
+
+
+def _caption(paragraph: Any) -> Caption:
+    start, end = paragraph.get_begin() or 0, paragraph.get_end()
+    runs = tuple(Caption(tuple(_runs(paragraph))).tidy_runs())
+    return Caption(runs, round(float(start), 3), round(float(start + _LAST_SECONDS if end is None else end), 3))
+
+
+def _runs(element: Any) -> Iterator[Run]:
+    from ttconv import model
+    from ttconv.vtt import style
+
+    for child in element:
+        if isinstance(child, model.Br):
+            yield Run("\n")
+        elif isinstance(child, model.Text):
+            emphases = ["i"] * style.is_element_italic(element) + ["u"] * style.is_element_underlined(element)
+            yield Run(child.get_text(), tuple(emphases))
+        else:
+            yield from _runs(child)

@@ -3,7 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from pipeline.formats.file import FormatError
+from pipeline.formats.text import MAX_TEXT_BYTES
+
 MAX_PAGES = 2000
+MAX_PARAGRAPHS = 100_000  # Of a text document.
+MAX_ROWS, MAX_COLUMNS = 100_000, 200  # Of a sheet.
 
 Rows = list[tuple[int, list[str]]]  # Each with its line number.
 
@@ -39,12 +44,35 @@ class Document:
         """A line for each paragraph and each cell."""
         return "".join(f"{line}\n" for line in self._lines())
 
+    @property
+    def length(self) -> int:
+        """The characters in its text. A cell may be repeated so often that the text itself would fill the memory."""
+        return sum(map(len, self._lines()))
+
     def _lines(self) -> Iterator[str]:
         for block in self.blocks:
             if isinstance(block, Paragraph):
                 yield block.text
             else:
                 yield from (cell for _, cells in block.rows for cell in cells if cell)
+
+
+def check_rows(count: int) -> None:
+    """Refuse a sheet that has too many rows with something in them."""
+    if count > MAX_ROWS:
+        raise FormatError(f"a sheet has more than {MAX_ROWS:,} rows", "Split it.")
+
+
+def check_paragraphs(count: int) -> None:
+    """Refuse a text document that has too many paragraphs."""
+    if count > MAX_PARAGRAPHS:
+        raise FormatError(f"it has more than {MAX_PARAGRAPHS:,} paragraphs", "Split it.")
+
+
+def check_length(characters: int) -> None:
+    """Refuse a document that has too much text."""
+    if characters > MAX_TEXT_BYTES:
+        raise FormatError(f"it holds more than {MAX_TEXT_BYTES >> 20} MB of text", "Split it.")
 
 
 def on_pages(fault: str, numbers: Sequence[int], unit: str = "page") -> list[str]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from pipeline.formats.documents.document import Document, Grid, Paragraph, bold_lead
+from pipeline.formats.documents.document import Document, Grid, Paragraph, bold_lead, check_length, check_paragraphs
 from pipeline.formats.documents.office_xml import figure_paragraphs, has_unread_objects, is_second_copy
 from pipeline.formats.file import UserFile
 from pipeline.formats.text import plain
@@ -27,14 +27,22 @@ def read(file: UserFile) -> Document:
     styles = parse_xml(file.member(_STYLES)).iterfind("{*}style") if _STYLES in file.members else ()
     names = {attributes(style).get("styleId", ""): _setting(style, "name") or "" for style in styles}
     parts = [part for part in _PARTS if part in file.members]
-    blocks = [block for part in parts for block in _blocks(parse_xml(file.member(part)), names)]
+    blocks: list[Paragraph | Grid] = []
+    for part in parts:
+        root = parse_xml(file.member(part))
+        check_paragraphs(sum(1 for _ in root.iter("{*}p")))
+        check_length(sum(len(element.text or "") for element in root.iter("{*}t")))
+        blocks += _blocks(root, names)
     blocks += (paragraph for part in parts for paragraph in figure_paragraphs(file, part))
     return Document(blocks, ["an embedded object"] if any(has_unread_objects(file, part) for part in parts) else [])
 
 
 def _setting(element: Any, *path: str) -> str | None:
-    found = element.find("/".join(f"{{*}}{name}" for name in path))
-    return None if found is None else attributes(found).get("val", "")
+    """Return the value of the first element on a path. This is several times as fast as `find`."""
+    for child in element.iterchildren(f"{{*}}{path[0]}"):
+        if (value := _setting(child, *path[1:]) if path[1:] else attributes(child).get("val", "")) is not None:
+            return value
+    return None
 
 
 def _blocks(element: Any, style_names: dict[str, str]) -> Iterator[Paragraph | Grid]:
@@ -48,7 +56,9 @@ def _blocks(element: Any, style_names: dict[str, str]) -> Iterator[Paragraph | G
         return
     if name == "p":
         yield _paragraph(element, style_names)
-    for child in element:  # A paragraph may hold a text box.
+        if next(element.iterdescendants("{*}p"), None) is None:  # It would be in a text box.
+            return
+    for child in element:
         yield from _blocks(child, style_names)
 
 

@@ -1,28 +1,48 @@
 """Excel's XLSX."""
 
 import warnings
+import zipfile
 from datetime import datetime
-from typing import Any
+from typing import IO, Any
 
-from pipeline.formats.documents.document import Document, Grid
+from pipeline.formats.documents.document import MAX_COLUMNS, Document, Grid, check_length, check_rows
 from pipeline.formats.file import FormatError, UserFile
 from pipeline.formats.text import plain
+from pipeline.formats.xml_text import check_xml
 
-MAX_ROWS, MAX_COLUMNS = 100_000, 200  # Of a sheet.
+_LAST_ROW = 1 << 20  # Excel's own.
+_FILLED_ROWS = "*[local-name() = 'sheetData']/*[*/*]"
 
 
 def is_own(file: UserFile) -> bool:
     return "xl/workbook.xml" in file.members
 
 
-def read(file: UserFile) -> Document:
-    import openpyxl
+class _CheckedArchive(zipfile.ZipFile):
+    """An archive that holds each member to the limits of XML before openpyxl, which has none, reads it."""
 
-    stream = file.archive.fp
+    def __init__(self, file: UserFile) -> None:
+        assert file.archive.fp
+        super().__init__(file.archive.fp)
+        self._file, self._checked = file, set[str]()
+
+    def open(self, name: Any, *arguments: Any, **named: Any) -> IO[bytes]:
+        if name not in self._checked:
+            self._checked.add(name)
+            for rows in check_xml(self._file.member(name), _FILLED_ROWS):
+                check_rows(rows)
+        return super().open(name, *arguments, **named)
+
+
+def read(file: UserFile) -> Document:
+    from openpyxl.reader.excel import ExcelReader
+
     try:
         with warnings.catch_warnings(action="ignore"):  # About styles and other things that it leaves out.
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            return Document([_grid(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"])
+            reader = ExcelReader(file.archive.fp, read_only=True, data_only=True, keep_links=False)
+            reader.archive = _CheckedArchive(file)
+            reader.read()
+            return Document([_grid(sheet) for sheet in reader.wb.worksheets if sheet.sheet_state == "visible"])
     except FormatError:
         raise
     except Exception as error:  # It lets all sorts of errors out on a damaged file.
@@ -31,12 +51,18 @@ def read(file: UserFile) -> Document:
 
 def _grid(sheet: Any) -> Grid:
     sheet.reset_dimensions()  # Some programs state them wrongly.
-    rows = []
-    for line, values in enumerate(sheet.iter_rows(max_col=MAX_COLUMNS, values_only=True), 1):
-        if filled := [number for number, value in enumerate(values, 1) if value is not None]:
-            rows.append((line, [_as_shown(value) for value in values[: filled[-1]]]))
-        if len(rows) > MAX_ROWS:
-            raise FormatError(f"a sheet has more than {MAX_ROWS:,} rows", "Split it.")
+    rows, characters = [], 0
+    for line, values in enumerate(sheet.iter_rows(values_only=True, max_col=MAX_COLUMNS), 1):
+        if line > _LAST_ROW:
+            raise ValueError("a row lies past the end of the sheet")
+        if filled := len(values) - values.count(None):
+            cells: list[str] = []
+            for value in values:
+                cells.append(_as_shown(value))
+                if not (filled := filled - (value is not None)):
+                    break
+            rows.append((line, cells))
+            check_length(characters := characters + sum(map(len, cells)))
     return Grid(rows, sheet=sheet.title)
 
 

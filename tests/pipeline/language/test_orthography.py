@@ -34,6 +34,7 @@ def respelled(tag, text, kept=()):
         ("zh", "後期总部", "後期总部"),
         ("de-CH de-LI", "begrüße ließ", "begrüsse liess"),
         ("de de-AT de-DE", "begrüße", "begrüße"),
+        ("ja-JP fr-FR", "œuf 円", "œuf 円"),
         ("sr-Latn", "Љубав DNK", "Ljubav DNK"),
     ],
 )
@@ -49,7 +50,7 @@ def test_the_users_own_spelling_stays():
 
 @pytest.mark.parametrize(
     ("tag", "ignored", "script"),
-    [("en-GB", "GB", ""), ("es-419", "419", ""), ("sr-Cyrl-RS", "RS", "Cyrl"), ("de-Abcd-1901", "Abcd-1901", "")],
+    [("en-GB", "GB", ""), ("es-419", "419", ""), ("sr-Cyrl-BA", "BA", "Cyrl"), ("de-Abcd-1901", "Abcd-1901", "")],
 )
 def test_what_no_rule_follows_is_named(tag, ignored, script):
     orthography = orthography_of(tag)
