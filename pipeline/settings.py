@@ -85,6 +85,12 @@ class Settings:
     mend_captions: bool = _setting(
         True, "false mends no word of given captions; your edits, rules and taught terms apply"
     )
+    line_length: int = _setting(
+        42, "the most characters in a subtitle's line; a Chinese or Japanese one counts as two", within=(16, 100)
+    )
+    reading_speed: float = _setting(
+        0.0, "the most characters a second in a subtitle, where the speech allows; 0 sets no limit", within=(0, 100)
+    )
     clean: bool = _setting(False, "clean each lecture as it finishes")
     restore: bool = _setting(False, "remake what cleaning dropped")
     rare_rank: int = _setting(

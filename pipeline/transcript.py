@@ -1,13 +1,18 @@
 """Recognised words with their times, and the JSON form in which they are stored."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from itertools import accumulate
+from json.encoder import encode_basestring
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.storage.files import parse_json, versioned_json, write_text
+from pipeline.storage.files import parse_json, write_text
+
+# Chinese and Japanese punctuation is drawn with its own space.
+_SPACE_AFTER_WIDE_MARK = re.compile("(?<=[、。，！？；：」』）]) ")
 
 
 @dataclass(frozen=True)
@@ -60,12 +65,23 @@ class Segment:
 
     @property
     def text(self) -> str:
-        return " ".join(word.word for word in self.words)
+        text = " ".join([word.word for word in self.words])
+        return text if self.is_cue or text.isascii() else _SPACE_AFTER_WIDE_MARK.sub("", text)
 
 
-def _stored(segment: Segment) -> dict[str, object]:
-    fields = vars(segment) | {"words": [vars(word) for word in segment.words]}
-    return {"text": segment.text, **{key: value for key, value in fields.items() if value is not False}}
+def _as_json(segment: Segment) -> str:
+    """Return a segment as json.dumps would indent it. That is five times slower, and every edit writes them all."""
+    words = ",\n".join(
+        f'    {{\n     "word": {encode_basestring(w.word)},\n     "start": {w.start},\n     "end": {w.end},\n'
+        f'     "confidence": {w.confidence}\n    }}'
+        for w in segment.words
+    )
+    speaker = "null" if segment.speaker is None else encode_basestring(segment.speaker)
+    is_cue = ',\n   "is_cue": true' if segment.is_cue else ""
+    return (
+        f'  {{\n   "text": {encode_basestring(segment.text)},\n   "start": {segment.start},\n   "end": {segment.end},\n'
+        f'   "words": [\n{words}\n   ],\n   "speaker": {speaker}{is_cue}\n  }}'
+    )
 
 
 @dataclass(frozen=True)
@@ -81,7 +97,8 @@ class Transcript:
         return cls(tuple(sorted((s for s in segments if s.words), key=lambda segment: segment.start)))
 
     def to_json(self) -> str:
-        return versioned_json({"segments": [_stored(segment) for segment in self.segments]})
+        segments = "\n" + ",\n".join(map(_as_json, self.segments)) + "\n " if self.segments else ""
+        return f'{{\n "version": 1,\n "segments": [{segments}]\n}}\n'
 
     def write(self, path: Path) -> None:
         write_text(path, self.to_json())

@@ -3,9 +3,8 @@
 from pipeline.language.codes import language_of
 from pipeline.language.current import using
 from pipeline.recognition.transformer.embedding_model import chosen_model, open_model, prepare_model
-from pipeline.review.decisions import save_line
-from pipeline.review.lines import short_lines
 from pipeline.search.text_index import FILE_NAME, TextIndex, checksum
+from tests.editing import edit, texts_of
 from tests.helpers import lecture_in, transcript_of
 
 BREAD = """Good morning, and welcome back to the bakery.
@@ -74,6 +73,6 @@ def start_of(lines, opening):
 
 
 def correct_word(lecture, old, new):
-    for line in short_lines(lecture, lecture.edits()):
-        if old in line.shown.text:
-            save_line(lecture, line.shown.start, line.shown.text, line.shown.text.replace(old, new))
+    for number, text in enumerate(texts_of(lecture)):
+        if old in text:
+            edit(lecture, number, text.replace(old, new), is_checked=True)

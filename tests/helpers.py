@@ -234,7 +234,6 @@ def lecture_in(out, name, transcript, media=SAMPLE_AUDIO, **about):
     """A finished lecture with that transcript, and no run behind it."""
     from pipeline.language.current import language
     from pipeline.results.folder import LectureFolder
-    from pipeline.results.rendering import Forms
     from pipeline.search.index import FILE_NAME, write_index
     from pipeline.search.passages import passages_of
     from pipeline.storage.files import write_json
@@ -243,9 +242,12 @@ def lecture_in(out, name, transcript, media=SAMPLE_AUDIO, **about):
         known = language().dictionary or language().guess_sounds(None, words, 1)
         return {word: known[word] for word in words & known.keys()}
 
-    Forms(transcript, transcript).write(out / name)
+    transcript.write(out / name / "transcript.json")
     (out / name / FILE_NAME).unlink(missing_ok=True)
     write_index(out / name / FILE_NAME, transcript, passages_of(transcript, about.pop("arcs", []), pronounce))
     known = {"id": name, "title": name, "system": "whisper-adapted", "duration": 60, "has_video": False}
     write_json(out / name / "lecture.json", known | {"media": str(media), "media_from_here": "gone"} | about)
-    return LectureFolder.open(out / name)
+    lecture = LectureFolder.open(out / name)
+    for suffix in ("txt", "vtt", "srt"):
+        (out / name / f"transcript.{suffix}").write_bytes(lecture.captions().render(suffix).encode())
+    return lecture

@@ -17,16 +17,16 @@ from pipeline.language.english.stock import stock_dictionary
 from pipeline.recognition.changes import Change, read_changes
 from pipeline.recognition.sphinx.acoustic_model import stock_folder
 from pipeline.results.folder import LectureFolder
-from pipeline.results.rendering import Forms
+from pipeline.results.rendering import deciding
+from pipeline.results.sites import read_sites
 from pipeline.search.course import CourseSearcher
 from pipeline.search.course_text import CourseText
 from pipeline.search.stored_text import lecture_text
 from pipeline.search.text_index import TextIndex
-from pipeline.storage.files import read_json
 from pipeline.training.profile import Profile, account_of
-from pipeline.transcript import Segment, Transcript, Word
 from pipeline.web.server import create_app
 from pipeline.web.site import publish_site
+from tests.editing import with_words
 from tests.helpers import wikiscribe
 
 STORED = Path(__file__).parent / "stored"
@@ -60,13 +60,37 @@ def test_the_index_and_the_corrections_are_searchable(out):
     ]
 
 
-def test_corrections_are_saved_again_whole(out):
-    path = edits_path(out / "lycidas")
-    before = json.loads(path.read_text())
-    with editing(path):
+@pytest.mark.parametrize("corrections", ["version-1/corrections", "version-2/corrections", "corrections-3"])
+def test_corrections_of_versions_1_to_3_become_cues_and_lose_nothing(out, corrections):
+    shutil.copy(STORED / corrections / "lycidas.json", path := edits_path(out / "lycidas"))
+    before, lecture = json.loads(path.read_text()), LectureFolder.open(out / "lycidas")
+    shown = lecture.captions().cues
+    with deciding(lecture):
         pass
     after = json.loads(path.read_text())
-    assert all(before[key] and after[key] == before[key] for key in before.keys() - {"version"})
+    assert after["version"] == 4 and all("id" in line and line["is_checked"] for line in after["lines"])
+    assert all(after[key] == before[key] for key in before.keys() - {"version", "lines", "recording", "set_aside"})
+    assert [group["lines"] for group in after["set_aside"]] == [group["lines"] for group in before.get("set_aside", ())]
+    for line in before["lines"]:
+        cues = [cue for cue in after["lines"] if line["start"] <= cue["start"] < line["end"]]
+        assert all(" ".join(cue[key] for cue in cues) == line[key] for key in ("text", "recognised"))
+        assert all(cue.get(key) == line.get(key) for cue in cues for key in ("by", "is_confirmed"))
+        assert [note for cue in cues for _, note in cue.get("sounds", ())] == [
+            note for _, note in line.get("sounds", ())
+        ]
+    assert LectureFolder.open(shutil.copytree(out, out.parent / "copy") / "lycidas").captions().cues == shown
+
+
+def test_corrections_of_version_4_apply_and_are_saved_again_whole(tmp_path):
+    out = shutil.copytree(STORED / "version-2", tmp_path / "out")
+    shutil.copy(STORED / "corrections-4/lycidas.json", out / "corrections")
+    assert (
+        LectureFolder.open(out / "lycidas").captions().render("vtt")
+        == (STORED / "corrections-4/transcript.vtt").read_text()
+    )
+    with editing(edits_path(out / "lycidas")):
+        pass
+    assert edits_path(out / "lycidas").read_text() == (STORED / "corrections-4/lycidas.json").read_text()
 
 
 def test_rules_apply_to_the_transcript(out):
@@ -82,17 +106,14 @@ def test_taught_terms_of_version_2_apply_and_are_saved_again_whole(tmp_path):
     assert taught_path(out).read_text() == taught_path(STORED / "version-2").read_text()
 
 
-def test_corrections_of_version_3_apply_and_are_saved_again_whole(tmp_path):
+def test_corrections_of_version_3_apply(tmp_path):
     out = shutil.copytree(STORED / "version-2", tmp_path / "out")
     shutil.copytree(STORED / "corrections-3", out / "corrections", dirs_exist_ok=True)
-    subtitles = Forms.of_lecture(LectureFolder.open(out / "lycidas")).render("vtt")
+    subtitles = LectureFolder.open(out / "lycidas").captions().render("vtt")
     assert all(text in subtitles for text in ("<v Dr Lee>", "[laughter]"))
-    with editing(edits_path(out / "lycidas")) as edits:
-        assert [(line.by, line.is_confirmed) for line in edits.lines] == [(None, False), ("ann", True), ("bob", False)]
-    assert edits_path(out / "lycidas").read_text() == (STORED / "corrections-3/lycidas.json").read_text()
     assert read_withdrawn(out) == {"week-2"}
     publish_site(out, tmp_path / "site")
-    assert "week-2" in read_json(out / "corrections/course/sites.json")["sites"]["/srv/www/poetry"]
+    assert "week-2" in read_sites(out)[Path("/srv/www/poetry")].lectures
 
 
 def test_a_profile_of_version_1_opens(tmp_path):
@@ -123,8 +144,7 @@ def test_slides_of_version_1_are_searched(out):
 
 def test_given_captions_of_version_1_take_a_change():
     given = GivenCaptions.of_folder(STORED / "given-captions-1")
-    line = Segment(1.0, 3.0, (Word("Read", 1, 2, 1), Word("Lycidas", 2, 3, 1)))
-    assert given.subtitles("vtt", Transcript.of([line])) == given.source.replace("Lissidas", "Lycidas")
+    assert with_words(given, "vtt", lambda _: "Read Lycidas") == given.source.replace("Lissidas", "Lycidas")
     assert [sound.text for sound in given.sounds] == ["[laughter]"]
 
 

@@ -12,9 +12,9 @@ from benchmarks.search.talks import indexes_of
 from benchmarks.whisper.conditions import Condition
 from pipeline.formats.spoken import read_reference
 from pipeline.language.current import comparable_words, normalise
+from pipeline.recognition.subtitles import divide
 from pipeline.review import errors
 from pipeline.review.checking import UncheckedLine
-from pipeline.review.lines import cuts_of, divided
 from pipeline.review.spans import probability_of
 from pipeline.scoring.alignment import Edit, align
 from pipeline.transcript import Segment
@@ -58,7 +58,7 @@ def errors_by_word(reference: list[str], lines: Sequence[Segment]) -> np.ndarray
 def recordings_of(bench: Bench, condition: Condition) -> list[Recording]:
     stages, recordings = condition.stages(bench), []
     for stage, index in zip(stages, indexes_of(bench, [stage.job for stage in stages], stages[0].system), strict=True):
-        lines = [part for line in stage.transcript().segments for part in divided(line, cuts_of(line.words))]
+        lines = [Segment(cue.start, cue.end, cue.words) for cue in divide(stage.transcript())]
         wrong = errors_by_word(read_reference(stage.job.reference.path), lines)
         speaker = "class" if stage.job.id.startswith("class-") else stage.job.id
         recordings.append(Recording(condition, speaker, lines, list(errors.evidence_of(lines, index.rivals())), wrong))

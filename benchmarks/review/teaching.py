@@ -16,7 +16,7 @@ from benchmarks.recordings import effect, is_held_out, jobs_of
 from benchmarks.review.checking import errors_by_word
 from benchmarks.review.reviewer import Reviewer
 from pipeline import systems
-from pipeline.correction.taught import apply_mends
+from pipeline.correction.taught import TAUGHT, mend_places
 from pipeline.formats.spoken import read_spoken
 from pipeline.language.current import normalise, rank
 from pipeline.language.phones import Pronounce
@@ -89,7 +89,7 @@ def taught(talks: Sequence[Talk], course: Course, talk: Talk, spelling: str, sec
         spans = [span for span, probability in found if probability >= term_detection.SURE] + [example] * (
             other is talk
         )
-        result[other.id] = apply_mends(course[other.id], ((span.place, spelling) for span in spans))
+        result[other.id] = mend_places(course[other.id], ((span.place, spelling) for span in spans), TAUGHT)[0]
     return result
 
 

@@ -1,5 +1,9 @@
 """Who changed what in a course, where a log-in names them: history.tsv. Rows are only ever added."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import astuple, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -9,9 +13,32 @@ from pipeline.storage.tsv import as_cell
 _HEADER = "time\tuser\tlecture\taction\tdetails\n"
 
 
-def record(out: Path, user: str, lecture: str, action: str, details: str) -> None:
-    path = course_file(out, "history.tsv")
-    cells = datetime.now(UTC).isoformat(timespec="seconds"), user, lecture, action, details
+@dataclass(frozen=True)
+class Entry:
+    user: str
+    lecture: str
+    action: str
+    details: str
+
+
+@contextmanager
+def recorded(out: Path, entry: Entry | None) -> Iterator[None]:
+    """Add a row before the block stores a change, and take it back if the block fails.
+
+    So a full disk leaves both or neither. The block must take no other lock, since every editor waits for this one.
+    """
+    if entry is None:
+        yield
+        return
+    cells = datetime.now(UTC).isoformat(timespec="seconds"), *astuple(entry)
     row = "\t".join(as_cell(" ".join(cell.split())) for cell in cells)
-    with lock_of(path), path.open("a", encoding="utf-8", errors="replace") as file:
-        file.write(f"{'' if file.tell() else _HEADER}{row}\n")
+    with lock_of(path := course_file(out, "history.tsv")):
+        path.touch()
+        size = path.stat().st_size
+        try:
+            with path.open("a", encoding="utf-8", errors="replace") as file:
+                file.write(f"{'' if size else _HEADER}{row}\n")
+            yield
+        except BaseException:
+            os.truncate(path, size)
+            raise

@@ -3,18 +3,19 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from pipeline.correction.edits import Edits
+from pipeline.correction import history
 from pipeline.correction.storage import course_file, lock_of
 from pipeline.errors import InputError
 from pipeline.language.current import as_spoken
 from pipeline.recognition.changes import Change
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.rewriting import reworded
-from pipeline.storage.files import read_json, write_json
-from pipeline.transcript import Segment, Transcript, Word
+from pipeline.storage.files import FileStamp, file_stamp, read_json, write_json
+from pipeline.transcript import Segment, Word
 
 FORMAT_VERSION = 1
 # In changes.tsv: a place that a person accepted, and one found in a lecture that was transcribed after the teaching.
@@ -107,43 +108,40 @@ def read_taught(out: Path) -> Taught:
         raise InputError(f"{path} is damaged ({error!r}). Mend it, or restore it from a backup.") from error
 
 
+def mends_in(lecture_folder: Path) -> tuple[tuple[Place, str], ...]:
+    """Return each place of a lecture that a taught term mends, with that term."""
+    out = lecture_folder.parent
+    return _mends_by_lecture(out, file_stamp(taught_path(out))).get(lecture_folder.name, ())
+
+
+@lru_cache(maxsize=32)
+def _mends_by_lecture(out: Path, _stamp: FileStamp) -> dict[str, tuple[tuple[Place, str], ...]]:
+    """The file grows with the course, so reading it for each lecture would take time by the square of its size."""
+    mends: dict[str, list[tuple[Place, str]]] = {}
+    for term in read_taught(out).terms:
+        for place in term.mends:
+            mends.setdefault(place.lecture, []).append((place, term.spelling))
+    return {lecture: tuple(places) for lecture, places in mends.items()}
+
+
 @contextmanager
-def teaching(out: Path) -> Iterator[Taught]:
-    """Read, change and write under a lock."""
+def teaching(out: Path, entry: history.Entry | None = None) -> Iterator[Taught]:
+    """Read, change and write under a lock. `entry` goes into the history, if the change is stored."""
     with lock_of(path := taught_path(out)):
         taught = read_taught(out)
         yield taught
-        write_json(path, asdict(taught), FORMAT_VERSION)
-
-
-def with_decisions(transcript: Transcript, edits: Edits, taught: Taught, lecture: str) -> list[Segment]:
-    """Under the lecture's corrections and the course's taught terms. A line that was edited to nothing stays."""
-    return apply_mends(edits.applied_to(transcript), taught.mends_in(lecture), (line.start for line in edits.lines))
-
-
-def taught_changes(transcript: Transcript, edits: Edits, taught: Taught, lecture: str) -> list[Change]:
-    """Return the changes that taught terms make in `with_decisions`."""
-    edited = (line.start for line in edits.lines)
-    return mend_places(edits.applied_to(transcript), taught.mends_in(lecture), TAUGHT, edited)[1]
-
-
-def apply_mends(
-    segments: Sequence[Segment], mends: Iterable[tuple[Place, str]], edited: Iterable[float] = ()
-) -> list[Segment]:
-    return mend_places(segments, mends, TAUGHT, edited)[0]
+        with history.recorded(out, entry):
+            write_json(path, asdict(taught), FORMAT_VERSION)
 
 
 def mend_places(
-    segments: Sequence[Segment], mends: Iterable[tuple[Place, str]], source: str, edited: Iterable[float] = ()
+    segments: Sequence[Segment], mends: Iterable[tuple[Place, str]], source: str
 ) -> tuple[list[Segment], list[Change]]:
-    """Write each spelling at its place, if the place still has its words, and list the changes under `source`.
-
-    A line that starts at one of the `edited` times is the person's own wording, and stays.
-    """
-    result, kept, changes = list(segments), set(edited), []
+    """Write each spelling at its place, if the place still has its words, and list the changes under `source`."""
+    result, changes = list(segments), []
     for place, spelling in mends:
         for number, line in enumerate(result):
-            is_near = line.start - _SAME_TIME <= place.start < line.end + _SAME_TIME and line.start not in kept
+            is_near = line.start - _SAME_TIME <= place.start < line.end + _SAME_TIME
             if is_near and (mended := _mended(line.words, place, spelling)):
                 result[number] = replace(line, words=tuple(mended[0]))
                 changes.append(replace(mended[1], article=source))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pipeline.correction.cues import Cue
 from pipeline.digest import chapters
 from pipeline.digest.digest import Digest
 from pipeline.digest.methods import CHAPTERS_FILE, PHRASES_FILE, SUMMARY_FILE
@@ -14,6 +15,7 @@ from pipeline.digest.phrases import key_of
 from pipeline.digest.ranking import Idf, course_idf, word_idf
 from pipeline.digest.stored_phrases import Knowledge, read_phrases, write_phrases
 from pipeline.digest.utterances import tokenise, utterances_of
+from pipeline.formats.captions.notes import without_notes
 from pipeline.formats.spoken import read_lines_as_transcript
 from pipeline.language.current import language
 from pipeline.language.search_terms import terms_of
@@ -76,16 +78,15 @@ def write_digest(folder: Path, digest: Digest, given_weights: Mapping[str, float
     write_lines(folder / SUMMARY_FILE, digest.summary(given_weights=given_weights))
 
 
-def shown_words(lines: Sequence[Segment], overlay: Path, typed: Iterable[float]) -> list[Word]:
-    """Return the words with the capitals and stops of a readable.json, or none if there is no such file."""
-    shown = readable.Readable.read(overlay).laid_over(lines, set(typed)) if overlay.exists() else []
-    return [word for line in shown for word in line.words]
+def shown_words(cues: Iterable[Cue]) -> list[Word]:
+    """Return what is said in some cues, with the capitals and stops that pocketsphinx's transcript lacks."""
+    return [word for cue in cues if cue.words for word in cue.timed(without_notes(cue.text).split())]
 
 
 def lecture_digest(lecture: LectureFolder) -> Digest:
-    edits, stored = lecture.edits(), lecture.path / PHRASES_FILE
-    lines = Transcript.of(lecture.segments(edits)).segments
-    shown = shown_words(lines, lecture.path / readable.FILE_NAME, (line.start for line in edits.lines))
+    captions, stored = lecture.captions(), lecture.path / PHRASES_FILE
+    lines = captions.transcript.segments
+    shown = shown_words(captions.shown) if (lecture.path / readable.FILE_NAME).exists() else []
     digest = digest_of_text(lines, lecture_text(lecture.path), read_slides(lecture.path), lecture.duration, shown)
     digest = replace(digest, known=read_phrases(stored)) if stored.exists() else digest
     return replace(digest, stored_chapters=_stored_chapters(lecture.path, digest))

@@ -1,6 +1,6 @@
 """Capitals, stops and digits for pocketsphinx's bare words. They are laid over a transcript, which stays as it is."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -26,12 +26,11 @@ class Readable:
     def write(self, path: Path) -> None:
         write_json(path, {"spellings": self.spellings, "stops": sorted(self.stops)})
 
-    def laid_over(self, lines: Iterable[Segment], typed: Collection[float] = ()) -> list[Segment]:
-        """`typed` are the starts of the lines that a person wrote, which are left alone."""
+    def laid_over(self, lines: Iterable[Segment]) -> list[Segment]:
+        """Return the lines with their capitals, stops and digits."""
         shown, starts_sentence = [], True
         for line in lines:
-            if line.start not in typed:
-                line = replace(line, words=tuple(self._sentences(line.words, starts_sentence)))
+            line = replace(line, words=tuple(self._sentences(line.words, starts_sentence)))
             if line.words:
                 starts_sentence = line.words[-1].end in self.stops or ends_sentence(line.words[-1].word)
             shown.append(line)

@@ -1,180 +1,207 @@
-"""WebVTT and SRT that read well: at most two short lines, broken where sentences and clauses end."""
+"""Dividing timed words into subtitles that read well: at most two short lines, cut where sentences and clauses end."""
 
 import math
 import re
-import textwrap
 from bisect import bisect_right
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import accumulate, groupby
 
 from pipeline.formats.captions import srt, webvtt
-from pipeline.formats.captions.caption import Caption
-from pipeline.language.current import ends_sentence, language
+from pipeline.formats.captions.caption import timing
+from pipeline.language.current import ends_sentence
+from pipeline.recognition.line_breaking import breakable, columns_of, cost_of_break, fits, lines_of, width
+from pipeline.settings import Settings
 from pipeline.transcript import Segment, Transcript, Word
 
-LINE_LENGTH = 42
-_MAX_SECONDS = 7.0
-_LONG_PAUSE = 1.0
 LINGER = 0.4  # Seconds that a cue stays after its last word, if the next one leaves room.
 SHORTEST = 1.0  # Seconds that a cue is shown for, where there is room.
-_CLAUSE_MARKS = (",", ";", ":", "…", "—", "–")
+LONGEST = 7.0  # Seconds of speech in a cue.
+_USUAL_SPEED = 20.0  # Characters a second. A faster cue is flagged if no reading speed is set.
+_LONG_PAUSE = 1.0  # Seconds. No cue spans one.
+_MOST_SHIFT = 0.5  # Seconds by which a cue may come early or late, to keep to a reading speed.
+_ROUNDING = 0.005  # Seconds.
 # Costs, of which a division into cues has the least sum.
-_BREAK_COSTS = {
-    "sentence": 0.0,
-    "clause": 0.8,
-    "before a phrase": 1.6,
-    "plain": 2.4,
-    "inside a phrase": 3.4,
-    "beside a mark": 20.0,
-}
 _PAUSE_GAIN = 3.0  # For each second of pause at a break, up to half a second.
 _EMPTINESS_COST = 1.5
 _SENTENCE_INSIDE_COST = 1.0  # For a cue that has parts of two sentences, but not the whole of both.
 _CUE_COST = 0.4
 _TOO_SHORT_COST = 8.0
+_TOO_FAST_COST = 4.0  # For each second that a cue lacks at the reading speed.
 _JOINED_LINES_COST = 5.0  # For a cue with words of two lines of the transcript.
-_LETTERS_FOR_A_COST = 8  # How much longer a cue's longer line may get, for a better break between the two.
 
 
 @dataclass(frozen=True)
-class Cue:
+class CaptionLimits:
+    """The settings that cues are made to. Text is measured in columns, of which a Chinese character takes two."""
+
+    line_length: int = Settings.line_length
+    reading_speed: float = Settings.reading_speed  # Columns a second, or 0 for no limit.
+
+    @classmethod
+    def of(cls, settings: Settings) -> "CaptionLimits":
+        return cls(settings.line_length, settings.reading_speed)
+
+    @property
+    def flagged_speed(self) -> float:
+        return self.reading_speed or _USUAL_SPEED
+
+    def seconds_to_read(self, columns: int) -> float:
+        return max(SHORTEST, columns / self.reading_speed) if self.reading_speed else SHORTEST
+
+    @property
+    def fault_names(self) -> dict[str, str]:
+        """Return each fault that `faults` finds, in the words that the editor and the report use for it."""
+        return {
+            "fast": f"Too fast: over {self.flagged_speed:g} characters a second",
+            "short": f"Too short: under {SHORTEST:g} s",
+            "long": f"Too long: over {LONGEST + LINGER:g} s",
+            "wide": f"Too much text: over two lines of {self.line_length} characters",
+        }
+
+    def faults(self, text: str, seconds: float) -> list[str]:
+        """Return which of "fast", "short", "long" and "wide" a cue is, when it is shown for so many seconds."""
+        found = {
+            "fast": _width_of(text) > self.flagged_speed * (seconds + _ROUNDING),
+            "short": seconds < SHORTEST - _ROUNDING,
+            "long": seconds > LONGEST + LINGER + _ROUNDING,
+            "wide": not fits(text, self.line_length),
+        }
+        return [fault for fault, is_found in found.items() if is_found and text]
+
+
+@dataclass(frozen=True)
+class Subtitle:
     start: float
     end: float
-    lines: tuple[str, ...]
+    text: str  # Its lines have "\n" between them.
     speaker: str | None
+    words: tuple[Word, ...] = ()  # As `breakable` gives them.
 
 
-def cues(transcript: Transcript) -> list[Cue]:
-    return _cues(transcript, language().code)
+def _width_of(text: str) -> int:
+    return sum(map(width, text.split("\n")))
 
 
-@lru_cache(maxsize=1)  # WebVTT and SRT are written one after the other.
-def _cues(transcript: Transcript, _language: str) -> list[Cue]:
-    # A lecture of an earlier release has the times of its captions, but not the file.
-    if transcript.segments and all(segment.is_cue for segment in transcript.segments):
-        return [Cue(s.start, s.end, wrapped(s.text.split()), s.speaker) for s in transcript.segments]
+def divide(transcript: Transcript, limits: CaptionLimits = CaptionLimits()) -> list[Subtitle]:
+    """Return subtitles that hold every word of a transcript once, and never overlap."""
     turns = [list(lines) for _, lines in groupby(transcript.segments, lambda segment: segment.speaker)]
     ends = [*(turn[0].words[0].start for turn in turns[1:]), *(turn[-1].words[-1].end for turn in turns[-1:])]
-    groups = [(group, turn[0].speaker) for turn, end in zip(turns, ends, strict=True) for group in _groups(turn, end)]
-    result: list[Cue] = []
-    for index, (words, speaker) in enumerate(groups):
-        start = max(words[0].start, result[-1].end if result else 0)
-        following = groups[index + 1][0][0].start if index + 1 < len(groups) else max(words[-1].end, start + SHORTEST)
-        end = max(min(max(words[-1].end + LINGER, start + SHORTEST), following), start + 0.01)
-        if end - start < SHORTEST:  # It comes early instead, once the cue before has been said and read.
-            free_from = max(min(groups[index - 1][0][-1].end, start), result[-1].start + SHORTEST) if result else 0
-            start = min(max(end - SHORTEST, free_from), start)
-            result[-1:] = [replace(before, end=min(before.end, start)) for before in result[-1:]]
-        result.append(Cue(start, end, _lines([word.word for word in words]), speaker))
-    return result
+    spoken = [
+        Subtitle(words[0].start, words[-1].end, "\n".join(lines_of(words, limits.line_length)), turn[0].speaker, words)
+        for turn, end in zip(turns, ends, strict=True)
+        for words in _groups(turn, end, limits)
+    ]
+    return [replace(one, start=round(one.start, 3), end=round(one.end, 3)) for one in _timed(spoken, limits)]
 
 
-def is_named(speakers: Collection[str | None]) -> bool:
-    """Whether subtitles should name them. "speaker-1" tells nothing if there is no other."""
-    names = set(filter(None, speakers))
-    return len(names) > 1 or not all(re.fullmatch(r"speaker-\d+", name) for name in names)
+def divide_within(words: Sequence[Word], start: float, end: float, limits: CaptionLimits) -> list[Subtitle]:
+    """Return subtitles for one speaker's words that start at `start` and end at `end`, wherever the words lie."""
+    subtitles = divide(Transcript((Segment(start, end, tuple(words)),)), limits)
+    starts = shared_starts([one.start for one in subtitles], [one.text for one in subtitles], start, end)
+    return [
+        replace(
+            one, start=first, end=following if one is subtitles[-1] or one.end <= first else min(one.end, following)
+        )
+        for one, first, following in zip(subtitles, starts, [*starts[1:], end], strict=True)
+    ]
 
 
-def strands_a_mark(before: str, after: str) -> bool:
-    """Whether a break between them parts a word from its punctuation, which French sets apart."""
-    return before == "«" or (after[0] in "?!:;»" and not after[1:2].isalnum())
+def shared_starts(wanted: Sequence[float], texts: Sequence[str], start: float, end: float) -> list[float]:
+    """Return the starts of cues that follow each other from `start` to `end`.
+
+    They are those that are `wanted`, unless that leaves a cue almost no time. Then each gets a share by its length.
+    """
+    starts = [start, *wanted[1:]]
+    least = min(SHORTEST, (end - start) / len(starts)) / 4
+    if all(later - earlier >= least for earlier, later in zip(starts, [*starts[1:], end], strict=True)):
+        return starts
+    lengths = list(accumulate((len(text) + 1 for text in texts), initial=0))
+    return [round(start + (end - start) * before / lengths[-1], 3) for before in lengths[:-1]]
 
 
-def cost_of_break(before: str, after: str) -> float:
-    if strands_a_mark(before, after):
-        return _BREAK_COSTS["beside a mark"]
-    if ends_sentence(before):
-        return _BREAK_COSTS["sentence"]
-    if before.rstrip("\"'”’)").endswith(_CLAUSE_MARKS):
-        return _BREAK_COSTS["clause"]
-    if language().leans_forward(before.lower()):
-        return _BREAK_COSTS["inside a phrase"]
-    return _BREAK_COSTS["before a phrase" if language().opens_phrase(after.lower()) else "plain"]
+def _timed(spoken: Sequence[Subtitle], limits: CaptionLimits) -> list[Subtitle]:
+    """Return subtitles that are shown for long enough to be read, from those that have the times of their speech."""
+    needs = [limits.seconds_to_read(_width_of(one.text)) for one in spoken]
+    shown: list[Subtitle] = []
+    for number, (one, need) in enumerate(zip(spoken, needs, strict=True)):
+        start = max(one.start, shown[-1].end if shown else 0)
+        following = spoken[number + 1].start if number + 1 < len(spoken) else max(one.end, start + need)
+        end = max(min(max(one.end + LINGER, start + need), following), start + 0.01)
+        if end - start < need:  # It comes early instead, once the cue before has been said and read.
+            free_from = max(min(spoken[number - 1].end, start), shown[-1].start + needs[number - 1]) if shown else 0
+            earliest = min(end - SHORTEST, one.start - _MOST_SHIFT)
+            start = min(max(end - need, earliest, free_from), start)
+            shown[-1:] = [replace(before, end=min(before.end, start)) for before in shown[-1:]]
+        if limits.reading_speed and end - start < need and number + 2 < len(spoken):
+            # It takes the time that the next cue has to spare.
+            spare = spoken[number + 2].start - following - needs[number + 1]
+            end = max(end, min(start + need, following + min(spare, _MOST_SHIFT)))
+        shown.append(replace(one, start=start, end=end))
+    return shown
 
 
-def pause_gain(before: Word, after: Word) -> float:
-    """What the pause between them takes off the cost of a break."""
-    return _PAUSE_GAIN * min(after.start - before.end, 0.5)
-
-
-def _line_breaks(words: Sequence[str]) -> list[int]:
-    """Where the words can be cut into two lines that fit."""
-    lengths = list(accumulate(len(word) + 1 for word in words))  # Each with a space after it.
-    return [cut for cut, first in enumerate(lengths[:-1], 1) if max(first, lengths[-1] - first) <= LINE_LENGTH + 1]
-
-
-def _fits(words: Sequence[str]) -> bool:
-    return len(" ".join(words)) <= LINE_LENGTH or bool(_line_breaks(words))
-
-
-def _lines(words: Sequence[str]) -> tuple[str, ...]:
-    """One line, or two of about the same length."""
-    if len(whole := " ".join(words)) <= LINE_LENGTH or len(words) == 1:
-        return (whole,)
-
-    def halves(cut: int) -> tuple[str, str]:
-        return " ".join(words[:cut]), " ".join(words[cut:])
-
-    def cost(cut: int) -> float:
-        return max(map(len, halves(cut))) / _LETTERS_FOR_A_COST + cost_of_break(words[cut - 1], words[cut])
-
-    return halves(min(_line_breaks(words), key=cost))
-
-
-def wrapped(words: Sequence[str]) -> tuple[str, ...]:
-    """A cue of the user's may be too long for two lines."""
-    if _fits(words):
-        return _lines(words)
-    return tuple(textwrap.wrap(" ".join(words), LINE_LENGTH, break_long_words=False, break_on_hyphens=False))
-
-
-def _groups(lines: Sequence[Segment], until: float) -> list[list[Word]]:
-    """The cheapest division of one speaker's lines into cues. `until` is when the next speaker starts."""
-    words = [word for line in lines for word in line.words]
-    line_numbers = [number for number, line in enumerate(lines) for _ in line.words]
-    texts = [word.word for word in words]
-    stops = [ends_sentence(text) for text in texts]
-    # Running sums, since every edit has the whole lecture divided again. Each word counts with a space after it.
-    letters, stops_before = list(accumulate((len(text) + 1 for text in texts), initial=0)), [0, *accumulate(stops)]
-    line_ends = [bisect_right(letters, before + LINE_LENGTH + 1) - 1 for before in letters]
+def _groups(lines: Sequence[Segment], until: float, limits: CaptionLimits) -> list[tuple[Word, ...]]:
+    """Return the cheapest division of one speaker's lines into cues. `until` is when the next speaker starts."""
+    numbered = [(number, word) for number, line in enumerate(lines) for word in breakable(line.words)]
+    line_numbers, words = [number for number, _ in numbered], [word for _, word in numbered]
+    stops = [ends_sentence(word.word) for word in words]
+    stops_before, (lefts, rights) = [0, *accumulate(stops)], columns_of(words)
+    # For each word, the end of the longest line that starts with it.
+    line_ends = [*(bisect_right(rights, left + limits.line_length) for left in lefts), len(words)]
     best: list[tuple[float, int]] = [(0, 0)] + [(math.inf, 0)] * len(words)
     for end in range(1, len(words) + 1):
         break_cost = _CUE_COST
         next_start = words[end].start if end < len(words) else until
         if end < len(words) and line_numbers[end] == line_numbers[end - 1]:
-            gain = max(pause_gain(words[end - 1], words[end]), 0)
-            break_cost += max(cost_of_break(texts[end - 1], texts[end]) - gain, 0)
+            gain = _PAUSE_GAIN * min(max(words[end].start - words[end - 1].end, 0), 0.5)
+            break_cost += max(cost_of_break(words[end - 1].word, words[end].word) - gain, 0)
         for start in reversed(range(end)):
             if end - start > 1 and (
                 line_ends[line_ends[start]] < end
-                or words[end - 1].end - words[start].start > _MAX_SECONDS
+                or words[end - 1].end - words[start].start > LONGEST
                 or words[start + 1].start - words[start].end >= _LONG_PAUSE
             ):
                 break
-            emptiness = (1 - (letters[end] - letters[start] - 1) / (2 * LINE_LENGTH)) ** 2
+            columns, seconds = rights[end - 1] - lefts[start], next_start - words[start].start
+            emptiness = (1 - columns / (2 * limits.line_length)) ** 2
             is_whole = stops[end - 1] and (not start or stops[start - 1])
             straddles = stops_before[end - 1] > stops_before[start] and not is_whole
             cost = break_cost + _EMPTINESS_COST * emptiness + _SENTENCE_INSIDE_COST * straddles
-            cost += _TOO_SHORT_COST * (next_start - words[start].start < SHORTEST)
+            cost += _TOO_SHORT_COST * (seconds < SHORTEST)
             cost += _JOINED_LINES_COST * (line_numbers[start] != line_numbers[end - 1])
+            if limits.reading_speed:
+                cost += _TOO_FAST_COST * max(columns / limits.reading_speed - seconds, 0)
             best[end] = min(best[end], (best[start][0] + cost, start))
     groups, end = [], len(words)
     while end:
-        groups.append(words[best[end][1] : end])
+        groups.append(tuple(words[best[end][1] : end]))
         end = best[end][1]
     return groups[::-1]
 
 
-def _captions(transcript: Transcript, has_voices: bool) -> Iterator[Caption]:
-    for cue in cues(transcript):
-        yield Caption.of("\n".join(cue.lines), cue.start, cue.end, cue.speaker if has_voices else None)
+def is_named(speakers: Collection[str | None]) -> bool:
+    """Tell whether subtitles should name these speakers. "speaker-1" tells nothing if there is no other."""
+    names = set(filter(None, speakers))
+    return len(names) > 1 or not all(re.fullmatch(r"speaker-\d+", name) for name in names)
 
 
-def to_vtt(transcript: Transcript) -> str:
-    return webvtt.write(_captions(transcript, is_named({segment.speaker for segment in transcript.segments})))
+def as_vtt(subtitles: Iterable[Subtitle], has_voices: bool) -> str:
+    """Return WebVTT. Our own cues have no markup, so this is far quicker than the writer for any captions."""
+    blocks = []
+    for one in subtitles:
+        voice = f"<v {webvtt.escape(' '.join(one.speaker.split()))}>" if has_voices and one.speaker else ""
+        blocks.append(f"{timing(one.start, one.end, webvtt.DECIMAL_MARK)}\n{voice}{webvtt.escape(one.text)}\n")
+    return "WEBVTT\n\n" + "\n".join(blocks)
 
 
-def to_srt(transcript: Transcript) -> str:
-    return srt.write(_captions(transcript, False))
+def as_srt(subtitles: Iterable[Subtitle]) -> str:
+    return "\n".join(
+        f"{number}\n{timing(one.start, one.end, srt.DECIMAL_MARK)}\n{srt.escape(one.text)}\n"
+        for number, one in enumerate(subtitles, 1)
+    )
+
+
+def to_vtt(transcript: Transcript, limits: CaptionLimits = CaptionLimits()) -> str:
+    """Return WebVTT for a transcript that has no lecture's folder."""
+    return as_vtt(divide(transcript, limits), is_named({segment.speaker for segment in transcript.segments}))

@@ -1,28 +1,27 @@
 """Reading back a lecture's folder of results, with the user's latest corrections."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import threading
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pipeline.correction.carry_over import fitted
-from pipeline.correction.edits import EditedLine, Edits, editing, edits_path, read_edits
-from pipeline.correction.taught import read_taught, with_decisions
+from pipeline.correction.edits import Edits, edits_path, read_edits
+from pipeline.correction.redactions import stretches_of
+from pipeline.correction.taught import mends_in
 from pipeline.correction.withdrawn import read_withdrawn
 from pipeline.errors import InputError
-from pipeline.formats.captions.given import GivenCaptions
 from pipeline.formats.courses.lecture import telling_name
 from pipeline.language.accents import fold
 from pipeline.language.codes import ENGLISH, code_of, language_of
 from pipeline.language.current import using
 from pipeline.language.language import Language
-from pipeline.recognition import readable
-from pipeline.storage.files import atomic, read_json
+from pipeline.recognition.subtitles import CaptionLimits
+from pipeline.results.captions import UNEDITED, Captions, Sources, read_unedited
+from pipeline.storage.files import FileStamp, atomic, file_stamp, read_json
 from pipeline.storage.tsv import read_tsv
-from pipeline.transcript import Segment, Transcript, Word
+from pipeline.transcript import Transcript
 
-UNEDITED = "transcript-before-edits.json"
+_KEPT_CAPTIONS = 8
 _SOUNDS = ("work/audio-*/sound.wav", "work/sound.wav", "work/audio-*.wav")  # The last is an older form.
 
 
@@ -35,12 +34,18 @@ class LectureFolder:
     recording: str | None  # Its digest, which an older lecture.json lacks.
     system: str
     language: Language
+    limits: CaptionLimits
 
     @classmethod
     def open(cls, path: Path) -> "LectureFolder":
-        about = read_json(path / "lecture.json")
+        return cls.described_by(read_json(path / "lecture.json"), path)
+
+    @classmethod
+    def described_by(cls, about: dict[str, Any], path: Path) -> "LectureFolder":
+        """Return the lecture in `path` whose lecture.json holds `about`, or is about to."""
+        limits = CaptionLimits(**{name: about[name] for name in ("line_length", "reading_speed") if name in about})
         facts = about["title"], about["duration"], about["has_video"], about.get("recording"), about["system"]
-        return cls(path, *facts, _language_of(about))
+        return cls(path, *facts, _language_of(about), limits)
 
     @classmethod
     def find(cls, path: Path) -> "LectureFolder":
@@ -82,43 +87,65 @@ class LectureFolder:
             return None
         return self.decoded_sound()
 
-    def top_phrases(self, count: int) -> list[str]:
-        stored = self.path / "phrases.tsv"
+    def top_phrases(self, count: int, captions: Captions | None = None) -> list[str]:
+        """Return the leading key phrases, without any that the latest decisions, or `captions`, have taken out."""
+        stored = (captions.sources.files if captions else self.path) / "phrases.tsv"
         phrases = [row[0] for row in read_tsv(stored) if row] if stored.exists() else []
-        if edits_path(self.path).exists() or (self.path / UNEDITED).exists():  # A correction may have removed one.
-            said = " ".join(self.language.pattern(r"[\w']+").findall(fold(self.transcript().text).lower()))
+        if phrases and (captions or edits_path(self.path).exists() or (self.path / UNEDITED).exists()):
+            text = (captions or self.captions()).transcript.text
+            said = " ".join(self.language.pattern(r"[\w']+").findall(fold(text).lower()))
             said = said.replace("'", " ") if "'" in self.language.joins_words else said
             phrases = [phrase for phrase in phrases if fold(phrase).lower().replace("-", " ") in said]
         return phrases[:count]
 
+    def sources(self, files: Path | None = None) -> Sources:
+        """Return what its captions are made from. `files` is where a run has prepared its new results."""
+        decided = mends_in(self.path), stretches_of(self.path)
+        files = files or self.path
+        return Sources(files, Sources.stamp_of(files), self.language, self.recording, self.limits, *decided)
+
+    def state(self) -> tuple[Sources, FileStamp]:
+        """Return a value that changes whenever its captions may have."""
+        unedited = file_stamp(self.path / UNEDITED) or file_stamp(self.path / "transcript.json")
+        return self.sources(), unedited + file_stamp(edits_path(self.path))
+
+    def captions(self) -> Captions:
+        """Return its cues and its transcript under all the latest decisions. They are shared, so change nothing."""
+        state = self.state()
+        known_state, captions = _recent_captions.get(self.path, (None, None))
+        if not captions or known_state != state:
+            with using(self.language):
+                captions = Captions(state[0], read_edits(edits_path(self.path)))
+            _keep(self.path, state, captions)
+        return captions
+
     def edits(self) -> Edits:
-        with using(self.language):
-            return self._fitted(read_edits(edits_path(self.path)))
-
-    @contextmanager
-    def editing(self) -> Iterator[Edits]:
-        with using(self.language), editing(edits_path(self.path), self._fitted) as edits:
-            yield edits
-
-    def _fitted(self, edits: Edits) -> Edits:
-        return edits if edits.recording == self.recording else fitted(edits, self.unedited(), self.recording)
-
-    def given_captions(self) -> GivenCaptions | None:
-        return GivenCaptions.of_folder(self.path)
+        """Return a copy of the corrections that apply to its recording."""
+        edits = self.captions().edits
+        return replace(edits, **{name: value.copy() for name, value in vars(edits).items() if hasattr(value, "copy")})
 
     def unedited(self) -> Transcript:
-        return Transcript.read(self.path / (UNEDITED if (self.path / UNEDITED).exists() else "transcript.json"))
-
-    def segments(self, edits: Edits | None = None) -> list[Segment]:
-        with using(self.language):
-            return with_decisions(self.unedited(), edits or self.edits(), read_taught(self.path.parent), self.id)
+        return read_unedited(self.path)
 
     def transcript(self) -> Transcript:
-        return Transcript.of(self.segments())
+        return self.captions().transcript
 
-    def shown(self, edits: Edits | None = None) -> list[Segment]:
-        edits = edits or self.edits()
-        return as_shown(self.path, self.segments(edits), edits)
+
+_recent_captions: dict[Path, tuple[tuple[Sources, FileStamp], Captions]] = {}
+_recent_captions_lock = threading.Lock()
+
+
+def remember_captions(lecture: LectureFolder, captions: Captions) -> None:
+    """Keep captions whose corrections have just been stored, which spares the next edit from reading them back."""
+    _keep(lecture.path, (captions.sources, lecture.state()[1]), captions)
+
+
+def _keep(path: Path, state: tuple[Sources, FileStamp], captions: Captions) -> None:
+    with _recent_captions_lock:
+        _recent_captions.pop(path, None)
+        _recent_captions[path] = state, captions
+        if len(_recent_captions) > _KEPT_CAPTIONS:
+            del _recent_captions[next(iter(_recent_captions))]
 
 
 def _language_of(about: dict[str, Any]) -> Language:
@@ -129,26 +156,6 @@ def _language_of(about: dict[str, Any]) -> Language:
 def language_in(folder: Path) -> Language:
     """That of the lecture whose folder it is."""
     return _language_of(read_json(path) if (path := folder / "lecture.json").is_file() else {})
-
-
-def as_shown(folder: Path, lines: Sequence[Segment], edits: Edits) -> list[Segment]:
-    """The lines as subtitles and the browser have them."""
-    typed = {line.start: line for line in edits.lines}
-    if (path := folder / readable.FILE_NAME).exists():
-        lines = readable.Readable.read(path).laid_over(lines, typed)
-    return [_with_sounds(line, typed[line.start]) if line.start in typed else line for line in lines]
-
-
-def _with_sounds(line: Segment, typed: EditedLine) -> Segment:
-    """A sound note takes no time, unless it is all that the line has."""
-    if not line.words:
-        notes = [text for _, note in typed.sounds for text in note.split()]
-        return replace(line, words=tuple(Word.spread(notes, line.start, line.end, 1.0)))
-    words = list(line.words)
-    for place, note in reversed(typed.sounds):
-        time = line.words[:place][-1].end if place else line.words[0].start
-        words[place:place] = [Word(text, time, time, 1.0) for text in note.split()]
-    return replace(line, words=tuple(words))
 
 
 def lectures_under(path: Path) -> list[LectureFolder]:

@@ -9,7 +9,8 @@ from itertools import count, groupby
 from pipeline.correction.redactions import MARKER, Stretch, hides, overlaps
 from pipeline.formats.captions.caption import Caption, timing
 from pipeline.formats.captions.splicing import SYNTAXES, Syntax
-from pipeline.recognition.subtitles import wrapped
+from pipeline.recognition.line_breaking import wrapped
+from pipeline.settings import Settings
 from pipeline.slides.slide import Slide
 from pipeline.transcript import Segment, Word
 
@@ -110,7 +111,7 @@ def _remaining_blocks(
         return
     voices = {run.voice for run in caption.runs}
     for part in parts:
-        text = "\n".join(wrapped([word.word for word in part.words]))
+        text = wrapped(part.text, Settings.line_length)
         remainder = Caption.of(text, part.start, part.end, next(iter(voices)) if len(voices) == 1 else None)
         yield part.start, _block(replace(remainder, settings=caption.settings), syntax, newline)
 

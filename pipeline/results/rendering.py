@@ -1,96 +1,153 @@
-"""A transcript's files in a lecture's folder."""
+"""Storing a person's decisions, and writing them into the transcript's files in a lecture's folder."""
 
+import shutil
 import tempfile
-import uuid
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
-from itertools import chain, groupby
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from filelock import FileLock
 
-from pipeline.correction.edits import Edits
-from pipeline.correction.taught import TAUGHT, read_taught, taught_changes
-from pipeline.formats.captions.given import GivenCaptions, with_sounds
+from pipeline.correction import history
+from pipeline.correction.edits import Edits, edits_path, read_edits
+from pipeline.correction.redactions import overlaps
+from pipeline.correction.storage import lock_of
+from pipeline.correction.taught import TAUGHT
 from pipeline.language.current import using
+from pipeline.progress import log
 from pipeline.recognition.changes import CHANGES, in_order, read_changes, write_changes
-from pipeline.recognition.subtitles import to_srt, to_vtt
-from pipeline.results.folder import UNEDITED, LectureFolder, as_shown
-from pipeline.results.manifest import MANIFESTS, publish
+from pipeline.results.captions import UNEDITED, Captions
+from pipeline.results.folder import LectureFolder, remember_captions
+from pipeline.results.manifest import MANIFESTS, Manifest
 from pipeline.results.migration import adopt
-from pipeline.storage.files import write_text
-from pipeline.transcript import Segment, Transcript, Word
+from pipeline.results.overview import store_overview
+from pipeline.results.ownership import content_mark, keep_aside
+from pipeline.storage.files import atomic, mark_of, sync, write_text
+
+SUFFIXES = "txt", "vtt", "srt", "json"
 
 
-@dataclass(frozen=True)
-class Forms:
-    """Subtitles have the words as they are `shown`, and the other forms as they were recognised."""
+def write_for_run(lecture: LectureFolder, staging: Path, unedited: Path) -> None:
+    """Write the transcript's files among the new results of a run, which holds the lock on the lecture's files.
 
-    transcript: Transcript
-    shown: Transcript
-    given: GivenCaptions | None = None
-
-    @classmethod
-    def of(cls, folder: Path, lines: Sequence[Segment], edits: Edits) -> "Forms":
-        given, shown = GivenCaptions.of_folder(folder), Transcript.of(as_shown(folder, lines, edits))
-        if not (given and given.format):  # Given subtitles keep their own way to mark speakers.
-            shown = _announced(shown, edits.speakers.values())
-        return cls(Transcript.of(lines), shown, given)
-
-    @classmethod
-    def of_lecture(cls, lecture: LectureFolder) -> "Forms":
-        return cls.of(lecture.path, lecture.segments(edits := lecture.edits()), edits)
-
-    def render(self, suffix: str) -> str:
-        if suffix not in ("vtt", "srt"):
-            return self.transcript.to_json() if suffix == "json" else self.transcript.text
-        if self.given and self.given.format:
-            return self.given.subtitles(suffix, self.shown)
-        shown = with_sounds(self.shown.segments, self.given.sounds) if self.given else self.shown
-        return to_vtt(shown) if suffix == "vtt" else to_srt(shown)
-
-    def write(self, folder: Path) -> None:
-        for suffix in ("txt", "vtt", "srt", "json"):
-            write_text(folder / f"transcript.{suffix}", self.render(suffix))
+    They get the latest decisions, and not those with which the run was planned, since a person may be editing.
+    """
+    is_kept = (staging / UNEDITED).exists()
+    shutil.copyfile(unedited, staging / UNEDITED)
+    path = edits_path(lecture.path)
+    corrections = path.read_bytes() if path.exists() else b""
+    captions = Captions(lecture.sources(staging), read_edits(path))
+    for suffix in SUFFIXES:
+        write_text(staging / f"transcript.{suffix}", captions.render(suffix))
+    _list_taught_changes(captions, staging)
+    if corrections:
+        store_overview(lecture, captions, corrections)
+    elif not is_kept and (staging / "transcript.json").read_bytes() == unedited.read_bytes():
+        (staging / UNEDITED).unlink()
 
 
-def _announced(shown: Transcript, names: Collection[str]) -> Transcript:
-    """Each turn of a named speaker starts with the name, since players do not show WebVTT's own voices."""
-    turns = [list(own) for _, own in groupby(shown.segments, lambda line: line.speaker)]
-    for turn in turns if len(turns) > 1 else ():
-        if (first := turn[0]).speaker in names:
-            label = Word(f"{first.speaker}:", first.words[0].start, first.words[0].start, 1.0)
-            turn[0] = replace(first, words=(label, *first.words))
-    return Transcript.of(chain.from_iterable(turns))
+@contextmanager
+def locked(lecture: LectureFolder) -> Iterator[LectureFolder]:
+    """Keep other editors, and a run that is putting its files in place, away from a lecture.
+
+    It yields the lecture as it is then, since such a run may just have finished.
+    """
+    files_lock = lecture.path / "work" / ".locks" / "transcripts.json"  # The one that the run's stage takes.
+    files_lock.parent.mkdir(parents=True, exist_ok=True)
+    with lock_of(edits_path(lecture.path)), FileLock(files_lock), using(lecture.language):
+        yield LectureFolder.open(lecture.path)
+
+
+@contextmanager
+def deciding(lecture: LectureFolder, entry: history.Entry | None = None) -> Iterator[Edits]:
+    """Yield a lecture's corrections, and `store` them as the block leaves them."""
+    with locked(lecture) as current:
+        yield (edits := current.edits())
+        store(current, current.captions().under(edits), entry)
 
 
 def refresh(lecture: LectureFolder) -> None:
-    """Write the latest corrections into its transcripts, with no run. The next run remakes all its files."""
-    records, lock = lecture.path / MANIFESTS, lecture.path / "work" / ".locks" / "transcripts.json"
-    lock.parent.mkdir(parents=True, exist_ok=True)
+    """Write the latest decisions into a lecture's transcripts and subtitles, with no run."""
+    with locked(lecture) as current:
+        captions = current.captions()
+        with _replacing_files(current, captions):
+            pass
+        if (corrections := edits_path(lecture.path)).exists():
+            store_overview(current, captions, corrections.read_bytes())
+
+
+def store(lecture: LectureFolder, captions: Captions, entry: history.Entry | None = None) -> None:
+    """Store the corrections of `captions`, their row of the history, and the files that follow from them.
+
+    All is written under other names first, so a full disk leaves everything as it was. The lecture must be `locked`.
+    """
+    corrections = captions.edits.to_json().encode(errors="replace")
     with (
-        using(lecture.language),
-        FileLock(lock),
-        tempfile.TemporaryDirectory(dir=lecture.path, prefix=".partial-") as name,
+        _replacing_files(lecture, captions),
+        history.recorded(lecture.path.parent, entry),
+        atomic(edits_path(lecture.path)) as scratch,
     ):
-        adopt(lecture.path)
-        # Its name sorts first, so it is in place before transcript.json is replaced.
-        if not (lecture.path / UNEDITED).exists():
-            lecture.unedited().write(Path(name) / UNEDITED)
-        Forms.of_lecture(lecture).write(Path(name))
-        _list_taught_changes(lecture, Path(name))
-        listed = records / "transcripts.json"
-        publish(Path(name), lecture.path, listed, uuid.uuid4().hex, keep_others=True).write(listed)
+        scratch.write_bytes(corrections)
+    remember_captions(lecture, captions)
+    store_overview(lecture, captions, corrections)
 
 
-def _list_taught_changes(lecture: LectureFolder, staging: Path) -> None:
-    """Stage a changes.tsv whose rows for taught terms are up to date, unless they already are."""
+@contextmanager
+def _replacing_files(lecture: LectureFolder, captions: Captions) -> Iterator[None]:
+    """Prepare the files that differ from the folder's, and move them into place if the block succeeds.
+
+    The manifest keeps its fingerprint throughout, or a run that is under way would find its finished stage undone.
+    """
+    adopt(lecture.path)
+    record = Manifest.read(record_path := lecture.path / MANIFESTS / "transcripts.json")
+    with tempfile.TemporaryDirectory(dir=lecture.path, prefix=".partial-") as name:
+        marks = _stage(lecture, captions, staging := Path(name), record.marks)
+        if marks:
+            # An empty mark claims a file whatever it holds, in case this process is killed between two moves.
+            replace(record, marks=record.marks | dict.fromkeys(marks, "")).write(staging / "manifest")
+        yield
+        if not marks:
+            return
+        for path in (lecture.path / name for name in marks):
+            if _is_changed_by_hand(path, record.marks.get(path.name), marks[path.name]):
+                log.warning("Note: %s was changed by hand, and is kept as %s.", path, keep_aside(path).name)
+        record_path.parent.mkdir(exist_ok=True)
+        (staging / "manifest").replace(record_path)
+        for name in sorted(marks):  # The unedited copy sorts first, so it is there before transcript.json is replaced.
+            (staging / name).replace(lecture.path / name)
+    with suppress(OSError):  # The change is stored, and must not be reported as failed.
+        replace(record, marks=dict(sorted((record.marks | marks).items()))).write(record_path)
+
+
+def _stage(lecture: LectureFolder, captions: Captions, staging: Path, written: Mapping[str, str]) -> dict[str, str]:
+    """Write the files that would change into `staging`, and return their marks."""
+    contents = {f"transcript.{suffix}": captions.render(suffix).encode(errors="replace") for suffix in SUFFIXES}
+    if not (lecture.path / UNEDITED).exists():
+        contents[UNEDITED] = (lecture.path / "transcript.json").read_bytes()
+    for name, content in contents.items():
+        if mark_of(content) != written.get(name) or not (lecture.path / name).exists():
+            (staging / name).write_bytes(content)
+            sync(staging / name)
+    _list_taught_changes(captions, staging)
+    return {path.name: content_mark(path) for path in staging.iterdir()}
+
+
+def _is_changed_by_hand(path: Path, written: str | None, new: str) -> bool:
+    if not path.exists():
+        return False
+    return written is None or not path.is_file() or (bool(written) and content_mark(path) not in (written, new))
+
+
+def _list_taught_changes(captions: Captions, target: Path) -> None:
+    """Write a changes.tsv whose rows for taught terms are up to date, unless they already are."""
     try:
-        listed = read_changes(lecture.path / CHANGES) if (lecture.path / CHANGES).exists() else []
+        listed = read_changes(path) if (path := captions.sources.files / CHANGES).exists() else []
     except (ValueError, TypeError):  # A person has saved it in another form. The next run keeps theirs and writes ours.
         return
-    taught = taught_changes(lecture.unedited(), lecture.edits(), read_taught(lecture.path.parent), lecture.id)
-    if taught or any(change.article == TAUGHT for change in listed):
-        write_changes(
-            staging / CHANGES, in_order([*(change for change in listed if change.article != TAUGHT), *taught])
-        )
+    taught, was_listed = (
+        in_order(c for c in changes if c.article == TAUGHT and not overlaps(captions.sources.stretches, c.start, c.end))
+        for changes in (captions.machine_words.taught_changes(captions.edits.cues), listed)
+    )
+    if [(round(c.start, 2), c.old, c.new) for c in taught] != [(c.start, c.old, c.new) for c in was_listed]:
+        write_changes(target / CHANGES, in_order([*(change for change in listed if change.article != TAUGHT), *taught]))

@@ -1,23 +1,33 @@
-"""The lines that are most worth hearing again, and how far the checking of a lecture has come."""
+"""The cues that are most worth hearing again."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
+from pipeline.correction.cues import Cue
 from pipeline.language.current import using
 from pipeline.progress import tracked
+from pipeline.recognition.line_breaking import on_one_line
+from pipeline.results.captions import Captions, is_redacted, is_uncaptioned
 from pipeline.results.folder import LectureFolder, lectures_under
 from pipeline.review.errors import expected_errors
-from pipeline.review.lines import Line, short_lines
-from pipeline.search.index import FILE_NAME, LectureIndex
-from pipeline.storage.files import read_json
+from pipeline.search.index import FILE_NAME, LectureIndex, Rival
+from pipeline.storage.files import FileStamp, file_stamp, read_json
 from pipeline.systems import SELECTABLE
+from pipeline.transcript import Segment
 
-_SECONDS_TO_START = 1.0  # What a line costs a listener beyond its own length.
+NO_TEXT = "(speech with no text)"
+_SECONDS_TO_START = 1.0  # What a cue costs a listener beyond its own length.
+# The words that are likely to be missing for each second of speech with no text. People say 2.5 in a second, but
+# some of such time is a pause, a noise or a word whose end was mistimed.
+_MISSING_WORDS_A_SECOND = 1.0
 
 
 @dataclass(frozen=True)
 class UncheckedLine:
+    """An unchecked cue, as `wikiscribe check` lists it."""
+
     lecture: str
     start: float
     end: float
@@ -26,32 +36,33 @@ class UncheckedLine:
 
     @property
     def worth(self) -> float:
-        """Errors for each second that is spent on it."""
+        """Return the errors for each second that is spent on it."""
         return self.expected_errors / (self.end - self.start + _SECONDS_TO_START)
 
 
-def checked_share(lines: Sequence[Line]) -> float:
-    """Of the time of all lines."""
-    seconds = [line.shown.end - line.shown.start for line in lines]
-    checked = sum(own for own, line in zip(seconds, lines, strict=True) if line.edit)
-    return checked / sum(seconds) if sum(seconds) else 0
-
-
-def unchecked_lines(lecture: LectureFolder, lines: Sequence[Line]) -> list[UncheckedLine]:
-    """Of the lecture's `lines`, in order of time."""
-    index, shown = LectureIndex(lecture.id, lecture.path / FILE_NAME), [line.shown for line in lines if not line.edit]
-    errors = expected_errors(shown, index.rivals() if index.path.exists() else [])
+def unchecked_cues(lecture: LectureFolder, captions: Captions) -> dict[str, UncheckedLine]:
+    """Return the cues that nobody has checked, by their ids and in order of time."""
+    cues = [cue for cue in captions.cues if not cue.is_checked and not is_redacted(cue)]
+    path = lecture.path / FILE_NAME
+    rivals = _rivals(path, file_stamp(path)) if cues and path.exists() else []
+    errors = expected_errors([Segment(cue.start, cue.end, cue.words) for cue in cues], rivals)
     # The weights were fitted on Whisper. For pocketsphinx they only share out its own estimate.
     rate = read_json(lecture.path / "lecture.json").get("estimated_wer") if lecture.system in SELECTABLE else None
-    scale = rate * sum(len(line.words) for line in shown) / sum(errors) if rate and errors else 1
-    return [
-        UncheckedLine(lecture.id, line.start, line.end, line.text, round(scale * own, 2))
-        for line, own in zip(shown, errors, strict=True)
-    ]
+    scale = rate * sum(len(cue.words) for cue in cues) / sum(errors) if rate and any(errors) else 1
+    with using(lecture.language):
+        return {cue.id: _listed(lecture, cue, scale * count) for cue, count in zip(cues, errors, strict=True)}
 
 
-def ranked(lines: Iterable[UncheckedLine]) -> list[UncheckedLine]:
-    return sorted(lines, key=lambda line: -line.worth)
+def _listed(lecture: LectureFolder, cue: Cue, errors: float) -> UncheckedLine:
+    line = UncheckedLine(lecture.id, cue.start, cue.end, on_one_line(cue.text), round(errors, 2))
+    if not is_uncaptioned(cue):
+        return line
+    return replace(line, text=NO_TEXT, expected_errors=round(_MISSING_WORDS_A_SECOND * (cue.end - cue.start), 2))
+
+
+@lru_cache(maxsize=8)
+def _rivals(index: Path, _stamp: FileStamp) -> list[Rival]:
+    return LectureIndex(index.parent.name, index).rivals()
 
 
 def errors_left(lines: Iterable[UncheckedLine]) -> int:
@@ -59,9 +70,8 @@ def errors_left(lines: Iterable[UncheckedLine]) -> int:
 
 
 def lines_to_check(out: Path) -> list[UncheckedLine]:
-    """Of a course or of one lecture, best first."""
-    lectures, lines = lectures_under(out), []
+    """Return the unchecked cues of a course or of one lecture, best first."""
+    lectures, lines = lectures_under(out), list[UncheckedLine]()
     for lecture in tracked(lectures, "lectures read", len(lectures)):
-        with using(lecture.language):
-            lines += unchecked_lines(lecture, short_lines(lecture, lecture.edits()))
-    return ranked(lines)
+        lines += unchecked_cues(lecture, lecture.captions()).values()
+    return sorted(lines, key=lambda line: -line.worth)

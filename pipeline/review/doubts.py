@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import fmean
 
 import numpy as np
@@ -12,6 +13,7 @@ from pipeline.language.current import rank
 from pipeline.language.frequencies import UNRANKED
 from pipeline.lexicon.phonetic_distance import sound_distance
 from pipeline.lexicon.sound_alikes import SoundAlikeFinder
+from pipeline.recognition.mending.draft import Draft
 from pipeline.review.spans import Span, SpokenLecture, probability_of
 
 # The log odds that a stretch stands for a rare word. From `python -m benchmarks.review.teaching --fit`.
@@ -63,7 +65,7 @@ class Doubt:
 class Group:
     places: list[tuple[Span, float]]  # The one to listen to comes first.
 
-    @property
+    @cached_property
     def worth(self) -> float:
         """Squares, or a word that is often said and nearly always right would outrank one that is plainly wrong."""
         return sum(probability**2 for _, probability in self.places)
@@ -77,6 +79,23 @@ class Group:
             return False
         is_everyday = max(map(rank, span.spoken)) <= _EVERYDAY_RANK
         return self.worth < _LEAST_WORTH or (is_everyday and probability < _LEAST_IF_EVERYDAY)
+
+
+class _Taken:
+    """Some spans, kept by their lines, so that finding those near another does not take longer in a larger course."""
+
+    def __init__(self, spans: Iterable[Span]) -> None:
+        self._by_line: dict[Draft, list[Span]] = {}
+        self.add(spans)
+
+    def add(self, spans: Iterable[Span]) -> None:
+        for span in spans:
+            self._by_line.setdefault(span.draft, []).append(span)
+
+    def near(self, span: Span, gap: int = 0) -> list[Span]:
+        """Return those that have fewer than `gap` words between them and a span, or that overlap it."""
+        others = self._by_line.get(span.draft, ())
+        return [other for other in others if span.first < other.end + gap and other.first < span.end + gap]
 
 
 def doubts_in(lecture: SpokenLecture, listed: Collection[str], terms: Collection[tuple[str, ...]]) -> list[Doubt]:
@@ -151,11 +170,13 @@ def grouped(doubts: Iterable[Doubt], limit: int) -> list[Group]:
     while waiting and len(groups) < 2 * limit:
         leader = _widened(max(waiting, key=lambda group: group.worth), waiting)
         places = sorted(leader.places, key=lambda place: -place[1])
+        taken = _Taken(span for span, _ in places)
         for other in waiting:
             if other is not leader and _sound_alike(leader, other):
-                places += _apart(other.places, places)
+                places += (added := [place for place in other.places if not taken.near(place[0])])
+                taken.add(span for span, _ in added)
         groups.append(Group(places))
-        waiting = [Group(rest) for group in waiting if (rest := _apart(group.places, places, gap=1))]
+        waiting = [rest for group in waiting if (rest := _away_from(group, taken)).places]
     asked = (group for group in groups if not group.is_idle or any(span in offered for span, _ in group.places))
     return sorted(asked, key=lambda group: -group.worth)[:limit]
 
@@ -169,10 +190,10 @@ def _widened(leader: Group, groups: Sequence[Group]) -> Group:
 
     def covers(group: Group) -> bool:
         odd = [span for span, _ in group.places if is_odd(span) and "i" not in span.spoken]
-        return 2 * sum(any(map(span.overlaps, odd)) for span, _ in leader.places) >= len(leader.places) + (
-            len(odd) == 1
-        )
+        needed = len(leader.places) + (len(odd) == 1)
+        return 2 * len({near for span in odd for near in led.near(span)}) >= needed
 
+    led = _Taken(span for span, _ in leader.places)
     size = len(leader.places[0][0].units)
     wider = (group for group in groups if len(group.places[0][0].units) > size)
     return max(filter(covers, wider), key=lambda group: group.worth, default=leader)
@@ -182,12 +203,7 @@ def _sound_alike(one: Group, other: Group) -> bool:
     return sound_distance(one.places[0][0].phones, other.places[0][0].phones) <= _SAME_TERM
 
 
-def _apart(
-    places: Sequence[tuple[Span, float]], taken: Sequence[tuple[Span, float]], gap: int = 0
-) -> list[tuple[Span, float]]:
-    """Those with at least `gap` words between them and any that is taken. Whoever hears a word hears its neighbour."""
-
-    def is_near(one: Span, other: Span) -> bool:
-        return one.draft is other.draft and one.first < other.end + gap and other.first < one.end + gap
-
-    return [place for place in places if not any(is_near(place[0], span) for span, _ in taken)]
+def _away_from(group: Group, taken: _Taken) -> Group:
+    """Return the places that are not next to one that is taken. Whoever hears a word hears its neighbour."""
+    places = [place for place in group.places if not taken.near(place[0], gap=1)]
+    return group if len(places) == len(group.places) else Group(places)

@@ -26,15 +26,22 @@ def evidence_of(lines: Sequence[Segment], rivals: Sequence[Rival]) -> Iterator[d
     """For each word in turn. `rivals` are the other words that the recogniser or the second pass weighed."""
     words = [word for line in lines for word in line.words]
     doubts = [math.log(1 - min(word.confidence, 1) + _LEAST_DOUBT) for word in words]
+    middles = np.array([(word.start + word.end) / 2 for word in words])
     starts, ends, posteriors = np.array([(r.start, r.end, r.posterior) for r in rivals]).reshape(-1, 3).T
-    for word, doubt, next_doubt in zip(words, doubts, [*doubts[1:], *doubts[-1:]], strict=True):
-        middle = (word.start + word.end) / 2
+
+    def mass_up_to(times: np.ndarray) -> np.ndarray:
+        order = np.argsort(times)
+        return np.concatenate([[0], np.cumsum(posteriors[order])])[np.searchsorted(times[order], middles, "right")]
+
+    # The rivals at a word's middle are those that have started by then, less those that have ended.
+    masses = (mass_up_to(starts) - mass_up_to(ends)).clip(0, 1).tolist()
+    for word, doubt, next_doubt, mass in zip(words, doubts, [*doubts[1:], *doubts[-1:]], masses, strict=True):
         yield {
             "bias": 1,
             "doubt": doubt,
             "next_doubt": next_doubt,
             "doubt_of_stop": 0 if word.word[-1:].isalnum() else doubt - math.log(_LEAST_DOUBT),
-            "rivals": math.log(min(posteriors[(starts <= middle) & (middle < ends)].sum(), 1) + _LEAST_RIVALS),
+            "rivals": math.log(mass + _LEAST_RIVALS),
         }
 
 

@@ -1,12 +1,12 @@
-"""The terms that a corrected line brings in, and their other places in the lecture."""
+"""The terms that a corrected cue brings in, and their other places in the lecture."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
 
 from pipeline.correction.applying import core
-from pipeline.correction.edits import EditedLine
-from pipeline.correction.taught import Place, Taught, apply_mends
+from pipeline.correction.cues import Cue
+from pipeline.correction.taught import Place, Taught, mend_places
 from pipeline.language.current import are_forms, as_spoken, rank
 from pipeline.language.phones import Pronounce
 from pipeline.lexicon.own_terms import is_shaped
@@ -15,7 +15,7 @@ from pipeline.recognition.mending.delicate import is_delicate
 from pipeline.recognition.mending.draft import Rewording
 from pipeline.review.spans import Span, SpokenLecture
 from pipeline.review.term_detection import Lesson, detect_term
-from pipeline.transcript import Segment, Transcript
+from pipeline.transcript import Transcript, Word
 
 SOURCE = "(your correction)"
 _COMMON_RANK = 5000
@@ -24,10 +24,11 @@ _SURE = 0.6  # More than teaching asks for, since nobody has asked for these cha
 _SAME_SOUND = 0.05
 
 
-def offers(line: Segment, corrected: str) -> Iterator[tuple[str, float]]:
-    """Each term, and when it is said."""
-    for term, first, end in _brought_in(line.text, corrected):
-        yield term, round((line.words[first].start + line.words[end - 1].end) / 2, 2)
+def offers(old: Sequence[Word], new: Sequence[Word]) -> Iterator[tuple[str, float]]:
+    """Yield each term that an edit brings in, and when it is said."""
+    for term, first, end in _brought_in(*(" ".join(word.word for word in words) for words in (old, new))):
+        if end <= len(old):
+            yield term, round((old[first].start + old[end - 1].end) / 2, 2)
 
 
 def _brought_in(recognised: str, corrected: str) -> Iterator[tuple[str, int, int]]:
@@ -51,7 +52,7 @@ def _is_term(word: str) -> bool:
 def with_corrected_terms(
     transcript: Transcript,
     lecture: str,
-    edited: Sequence[EditedLine],
+    edited: Sequence[Cue],
     taught: Taught,
     own: Sequence[str],
     pronounce: Pronounce,
@@ -74,25 +75,25 @@ def with_corrected_terms(
         is_free = not any(map(place.overlaps, chosen)) and not any(_overlap(place, line) for line in edited)
         if probability >= _SURE and _is_safe(span, lesson) and is_free:
             chosen[place] = Change(place.start, place.end, place.heard, lesson.spelling, SOURCE, probability)
-    mended = apply_mends(transcript.segments, [(place, change.new) for place, change in chosen.items()])
+    mended, _ = mend_places(transcript.segments, [(place, change.new) for place, change in chosen.items()], SOURCE)
     return replace(transcript, segments=tuple(mended)), sorted(chosen.values(), key=lambda change: change.start)
 
 
-def _lessons(lecture: str, edited: Sequence[EditedLine], pronounce: Pronounce) -> list[Lesson]:
+def _lessons(lecture: str, edited: Sequence[Cue], pronounce: Pronounce) -> list[Lesson]:
     lessons: dict[str, Lesson] = {}
     for line in (line for line in edited if not line.is_confirmed):
-        for term, first, end in _brought_in(line.recognised, line.text):
+        for term, first, end in _brought_in(line.recognised, line.spoken):
             heard = " ".join(_cores(line.recognised)[first:end])
             old, new = as_spoken(heard), as_spoken(term)
             # Mending a plural teaches nothing of the word.
             if new and not (len(old) == len(new) and all(map(are_forms, old, new))):
                 lesson = lessons.setdefault(term, Lesson.of(term, pronounce))
-                lesson.learn(Place(lecture, line.start, line.end, heard), None, pronounce)
+                lesson.learn(Place(lecture, *line.replaces, heard), None, pronounce)
     return list(lessons.values())
 
 
-def _overlap(place: Place, edited: EditedLine) -> bool:
-    return place.start < edited.end and edited.start < place.end
+def _overlap(place: Place, edited: Cue) -> bool:
+    return place.start < edited.replaces[1] and edited.replaces[0] < place.end
 
 
 def _is_safe(span: Span, lesson: Lesson) -> bool:

@@ -12,15 +12,13 @@ from pipeline.correction.edits import edits_path
 from pipeline.correction.redactions import Redaction, read_redactions, stretches_of
 from pipeline.correction.withdrawn import read_withdrawn
 from pipeline.errors import WikiscribeError
-from pipeline.language.current import using
 from pipeline.recognition import quality
 from pipeline.results.folder import LectureFolder, all_lecture_folders
+from pipeline.results.overview import overview
 from pipeline.results.recording import recording_problem
 from pipeline.results.run_record import RunEntry, read_entries
 from pipeline.results.sites import own_sites
 from pipeline.results.stamp import Stamp
-from pipeline.review.checking import checked_share
-from pipeline.review.lines import short_lines
 from pipeline.storage.files import read_json
 from pipeline.systems import SELECTABLE
 
@@ -65,10 +63,7 @@ class Status:
 
 def share_checked(lecture: LectureFolder) -> float:
     """Return the share of a lecture's captions that a person has checked, which is 1 only if all are."""
-    if not edits_path(lecture.path).exists():
-        return 0.0
-    with using(lecture.language):
-        return checked_share(short_lines(lecture, lecture.edits()))
+    return overview(lecture).checked
 
 
 def has_speech(lecture: LectureFolder) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from pipeline.correction.history import Entry
 from pipeline.correction.taught import (
     TAUGHT_EARLIER,
     Place,
@@ -57,11 +58,8 @@ def own_spellings(terms: Iterable[Term]) -> list[str]:
 
 
 def open_lines(lecture: LectureFolder, pronounce: Pronounce) -> SpokenLecture:
-    """As it reads now, without the lines that a person has worded."""
-    edits = lecture.edits()
-    edited = {line.start for line in edits.lines}
-    lines = (line for line in lecture.segments(edits) if line.start not in edited)
-    return SpokenLecture(lecture.id, lines, pronounce, lecture.decoded_sound)
+    """Return a lecture as it reads now, without the cues that a person has changed or checked."""
+    return SpokenLecture(lecture.id, lecture.captions().untouched().segments, pronounce, lecture.decoded_sound)
 
 
 class Course:
@@ -118,7 +116,7 @@ class Course:
     def _example(self, lesson: Lesson, spoken: SpokenLecture, seconds: float) -> tuple[Place, list[Span]]:
         """What was written for the term there, and that stretch if it can still be mended."""
         lecture = self._lectures[spoken.id]
-        is_edited = any(line.start <= seconds < line.end for line in lecture.edits().lines)
+        is_edited = any(cue.replaces[0] <= seconds < cue.replaces[1] for cue in lecture.captions().edits.cues)
         source = SpokenLecture(spoken.id, lecture.unedited().segments, self._pronounce) if is_edited else spoken
         if not (span := locate(lesson, source, seconds)):
             raise InputError(
@@ -128,9 +126,14 @@ class Course:
         return span.place, [] if is_edited else [span]
 
     def accept(
-        self, spelling: str, example: Place | None, mends: Sequence[Place], refused: Sequence[Place] = ()
+        self,
+        spelling: str,
+        example: Place | None,
+        mends: Sequence[Place],
+        refused: Sequence[Place] = (),
+        entry: Entry | None = None,
     ) -> None:
-        with teaching(self.out) as taught:
+        with teaching(self.out, entry) as taught:
             if not (term := taught.find(spelling := checked_spelling(spelling))):
                 if len(taught.terms) >= MAX_TERMS:
                     raise InputError(f"{self.out} has been taught {MAX_TERMS:,} terms, which is the most. Undo some.")
@@ -142,8 +145,8 @@ class Course:
             term.refused = sorted({*term.refused, *refused} - set(mends))
         self._refresh({place.lecture for place in term.mends})
 
-    def undo(self, spelling: str) -> TaughtTerm:
-        with teaching(self.out) as taught:
+    def undo(self, spelling: str, entry: Entry | None = None) -> TaughtTerm:
+        with teaching(self.out, entry) as taught:
             if not (term := taught.find(spelling)):
                 known = ", ".join(term.spelling for term in taught.terms[-30:]) or "none"
                 raise InputError(f"The term {spelling!r} has not been taught in {self.out}. Those that have: {known}.")

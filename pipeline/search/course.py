@@ -13,18 +13,17 @@ from pipeline.language.search_terms import terms_of
 from pipeline.progress import warn_once
 from pipeline.recognition.transformer.bert import Bert
 from pipeline.recognition.transformer.embedding_model import open_model
-from pipeline.results.folder import LectureFolder, language_in
+from pipeline.results.folder import language_in
 from pipeline.search import query as queries
 from pipeline.search.answering import OpenModel, Question, answers
 from pipeline.search.course_text import CourseText, Terms
 from pipeline.search.hit import Hit, share_time
 from pipeline.search.index import LectureIndex, open_course
-from pipeline.search.passages import passages_of
 from pipeline.search.query import NoWords, Readings
-from pipeline.search.searcher import Revision, Searcher
+from pipeline.search.revision import revision_of
+from pipeline.search.searcher import Searcher
 from pipeline.search.stored_text import course_text, is_corrected
 from pipeline.search.vocabulary import rarity
-from pipeline.transcript import Transcript, Word
 
 _DEFINING_SCORE, _HIGHEST_OTHER_SCORE = 1.0, 0.999
 _RESPELLED_SCORE = 0.4  # Over any guess by sound.
@@ -80,7 +79,7 @@ class _OneLanguage:
     def _lattices(self) -> Searcher:
         """Corrections are searchable at once, before any rerun has indexed them."""
         corrected = (index for index in self._indexes if is_corrected(index.path.parent))
-        revisions = {index.lecture: _revision(index, self._pronounce) for index in corrected}
+        revisions = {index.lecture: revision_of(index) for index in corrected}
         heard_as = {
             tuple(search_words(term.spelling)): [tuple(search_words(one.heard)) for one in reversed(term.examples)]
             for term in read_taught(self._indexes[0].path.parent.parent).terms
@@ -153,25 +152,3 @@ def _as_terms(phrase: Readings) -> list[Terms]:
 
 def _elsewhere(passages: Iterable[Hit], said: Sequence[Hit]) -> list[Hit]:
     return [passage for passage in passages if not any(share_time(passage, hit) for hit in said)]
-
-
-def _revision(index: LectureIndex, pronounce: Pronounce) -> Revision:
-    """By comparing the lines themselves, since a copy of the folder keeps no file's time."""
-    lecture = LectureFolder.open(index.path.parent)
-    edits = lecture.edits()
-    lines, indexed = Transcript.of(lecture.segments(edits)).segments, _timed(index.words())
-    new = [number for number, line in enumerate(lines) if not _timed(line.words) <= indexed]
-    # With their neighbours, for a phrase that runs from one line into the next.
-    around = sorted({number + step for number in new for step in (-1, 0, 1)} & set(range(len(lines))))
-    fresh = Transcript(tuple(lines[number] for number in around))
-    gone = indexed - _timed(word for line in lines for word in line.words)
-    return Revision(
-        list(zip(fresh.segments, passages_of(fresh, [], pronounce), strict=True)),
-        [*((start, end) for _, start, end in gone), *((lines[number].start, lines[number].end) for number in new)],
-        [(line.start, line.end) for line in edits.lines],
-        lines,
-    )
-
-
-def _timed(words: Iterable[Word]) -> set[tuple[str, float, float]]:
-    return {(word.word, word.start, word.end) for word in words}

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, product
 
@@ -16,6 +16,7 @@ from pipeline.search.hit import Hit, share_time
 from pipeline.search.index import LectureIndex, phone_symbols
 from pipeline.search.passages import Passage, graphs
 from pipeline.search.query import Clause, Phrase, Readings, parse
+from pipeline.search.revision import Revision, chosen_passages
 from pipeline.search.shortlist import estimates
 from pipeline.transcript import Segment, Word
 
@@ -57,34 +58,6 @@ class Candidates:
         return cls([(lecture, segment) for lecture, segment, _ in found], *graphs([passage for *_, passage in found]))
 
 
-@dataclass(frozen=True)
-class Revision:
-    """How a lecture has been corrected since it was indexed."""
-
-    passages: list[tuple[Segment, Passage]]  # In no index yet, and so always searched.
-    outdated: list[tuple[float, float]]  # The times at which the index has other words.
-    checked: list[tuple[float, float]]  # The times of the lines that a person has heard.
-    lines: Sequence[Segment]
-
-    def voids(self, hit: Hit) -> bool:
-        return _is_within(hit, self.outdated)
-
-    def rules_out(self, hit: Hit) -> bool:
-        return hit.is_guess and _is_within(hit, self.checked)
-
-    def up_to_date(self, hit: Hit) -> Hit:
-        """With the words around it, and its speaker's name, as they are now."""
-        first, last = hit.start - _CONTEXT_SECONDS, hit.end + _CONTEXT_SECONDS
-        near = [line for line in self.lines if line.start < last and first < line.end]
-        before, _, after = _context([word for line in near for word in line.words], hit.start, hit.end)
-        speaker = next((line.speaker for line in near if hit.start + _EDGE_SECONDS < line.end), hit.speaker)
-        return replace(hit, before=before, after=after, speaker=speaker)
-
-
-def _is_within(hit: Hit, times: Iterable[tuple[float, float]]) -> bool:
-    return any(hit.start < end - _EDGE_SECONDS and start + _EDGE_SECONDS < hit.end for start, end in times)
-
-
 class Searcher:
     def __init__(
         self,
@@ -113,8 +86,14 @@ class Searcher:
         return list(map(self._up_to_date, kept))
 
     def _up_to_date(self, hit: Hit) -> Hit:
-        is_revised = hit.lecture in self._revisions and hit.source == "speech"
-        return self._revisions[hit.lecture].up_to_date(hit) if is_revised else hit
+        """Return a hit with the words around it, and its speaker's name, as they are now."""
+        if hit.lecture not in self._revisions or hit.source != "speech":
+            return hit
+        first, last = hit.start - _CONTEXT_SECONDS, hit.end + _CONTEXT_SECONDS
+        near = [line for line in self._revisions[hit.lecture].lines if line.start < last and first < line.end]
+        before, _, after = _context([word for line in near for word in line.words], hit.start, hit.end)
+        speaker = next((line.speaker for line in near if hit.start + _EDGE_SECONDS < line.end), hit.speaker)
+        return replace(hit, before=before, after=after, speaker=speaker)
 
     def find(
         self, readings: Readings, sounds: Mapping[str, Sequence[str]], size: int, every_lecture: bool = False
@@ -132,9 +111,10 @@ class Searcher:
                 numbers.add(int(by_words[first:last].argmax()))
             if numbers:
                 stored += [(index.lecture, *passage) for passage in index.passages(sorted(numbers))]
-        fresh = [(lecture, *passage) for lecture, own in self._revisions.items() for passage in own.passages]
+        fresh = chosen_passages(self._revisions, readings, size, self._pronounce)
         indexed, revised = (match(Candidates.of(found), readings, spoken) if found else [] for found in (stored, fresh))
-        hits = self._by_topic([*revised, *(hit for hit in indexed if not self._is_void(hit))], readings[0])
+        current = [*filter(self._is_void, revised), *(hit for hit in indexed if not self._is_void(hit))]
+        hits = self._by_topic(current, readings[0])
         judged = (_judged(hit, readings, len(spoken[0]) if spoken else 0) for hit in hits)
         return [hit for hit in judged if not (own := self._revisions.get(hit.lecture)) or not own.rules_out(hit)]
 
@@ -153,6 +133,7 @@ class Searcher:
         return [favoured(hit) if hit.lecture in has_it and hit.by_sound else hit for hit in hits]
 
     def _is_void(self, hit: Hit) -> bool:
+        """Tell whether a hit is at a time of which the index is out of date."""
         return hit.lecture in self._revisions and self._revisions[hit.lecture].voids(hit)
 
 

@@ -8,12 +8,10 @@ import numpy as np
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.pauses import Piece
-from pipeline.formats.captions.speech import Cue
 from pipeline.language.dictionary import write_dictionary
 from pipeline.language.phones import Pronounce
 from pipeline.progress import tracked
-from pipeline.recognition.captions.placing import sounds_of
-from pipeline.recognition.captions.timing import spoken_parts
+from pipeline.recognition.captions.timing import sounds_of, spoken_parts
 from pipeline.recognition.sphinx import frontend
 from pipeline.recognition.sphinx.normalisation import by_speaker, cepstra_of, seconds_of
 from pipeline.recognition.sphinx.statistics import Aligner, Alignment
@@ -43,7 +41,7 @@ class Stretch:
 
 
 def write_speech(folder: Path, wav: Path, pieces: Sequence[Piece], captions: Transcript, pronounce: Pronounce) -> None:
-    sounds = sounds_of([Cue((line.text,)) for line in captions.segments], pronounce)
+    sounds = sounds_of([line.text.split() for line in captions.segments], pronounce)
     write_dictionary(folder / "lexicon.dict", sounds)
     words = [word for word in _spoken(captions) if word.word in sounds]
     middles = np.array([(word.start + word.end) / 2 for word in words])

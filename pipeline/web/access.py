@@ -2,6 +2,7 @@
 
 import ipaddress
 import re
+import secrets
 from collections.abc import Collection
 from dataclasses import dataclass
 from urllib.parse import urlsplit
@@ -76,11 +77,17 @@ class Access:
 
         @app.after_request
         def add_headers(response: flask.Response) -> flask.Response:
-            response.headers["Content-Security-Policy"] = policy
+            styles = f"; style-src 'self' 'nonce-{flask.g.style_nonce}'" if "style_nonce" in flask.g else ""
+            response.headers["Content-Security-Policy"] = policy + styles
             response.headers["X-Content-Type-Options"] = "nosniff"
             response.headers["Cross-Origin-Resource-Policy"] = "same-origin"
             response.headers["Cache-Control"] = "no-cache, private" if self.login else "no-cache"
             return response
+
+
+def style_nonce() -> str:
+    """Return a secret with which the page that is being made may add a style sheet, as the waveform's library does."""
+    return flask.g.setdefault("style_nonce", secrets.token_urlsafe(16))
 
 
 def require_editor() -> None:

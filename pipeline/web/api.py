@@ -2,29 +2,27 @@
 
 from collections.abc import Iterable
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 import flask
 
 from pipeline.correction.applying import apply_rules
-from pipeline.correction.edits import Edits
 from pipeline.correction.rule_induction import as_corrected, rules_from
 from pipeline.correction.rules import Rule
 from pipeline.digest.phrases import key_of
 from pipeline.language.current import using
+from pipeline.results.captions import Captions
 from pipeline.results.folder import LectureFolder
-from pipeline.review.checking import errors_left, ranked
-from pipeline.review.decisions import ChangedElsewhere, deciding, name_speaker, save_line, without_sounds
-from pipeline.review.offers import offers
-from pipeline.transcript import Segment, Transcript
+from pipeline.results.rendering import deciding
+from pipeline.transcript import Segment
 from pipeline.web.access import require_editor
 from pipeline.web.catalogue import Catalogue
-from pipeline.web.requests import field, or_refusal
+from pipeline.web.requests import field, history_entry
 from pipeline.web.summary import interactive_summary, phrases_of
-from pipeline.web.view import LectureView
 
 PREFIX = "/_api"
-MAX_LINE_CHARACTERS = 5000
+_MAX_RULE_CHARACTERS = 5000
 _MAX_PHRASES = 300
 _MAX_PHRASE_CHARACTERS = 100
 _MAX_SUMMARY_WORDS = 2000
@@ -59,17 +57,10 @@ def _weights() -> dict[str, float | None]:
     return given
 
 
-def _progress(view: LectureView) -> dict[str, Any]:
-    """Nothing is known of the errors of captions that were supplied."""
-    left = None if view.lecture.system == "captions" else errors_left(view.unchecked)
-    return {"status": view.status, "checked": view.checked, "errors_left": left}
-
-
-def _proposals(lecture: LectureFolder, edits: Edits) -> Iterable[dict[str, Any]]:
-    edited = {line.start for line in edits.lines}
-    rest = Transcript.of(segment for segment in lecture.segments(edits) if segment.start not in edited)
+def _proposals(captions: Captions) -> Iterable[dict[str, Any]]:
+    edits, rest = captions.edits, captions.untouched()
     learned = rules_from(edits.training_lines(), rest, least_sightings=1)
-    for rule in as_corrected(learned, " ".join(line.text for line in edits.lines)):
+    for rule in as_corrected(learned, " ".join(cue.spoken for cue in edits.cues)):
         changed = [(s, text) for s in rest.segments if (text := _text_under(s, rule)) != s.text]
         if changed and rule not in (*edits.accepted, *edits.rejected):
             examples = [{"start": s.start, "before": s.text, "after": text} for s, text in changed[:_EXAMPLES]]
@@ -77,7 +68,7 @@ def _proposals(lecture: LectureFolder, edits: Edits) -> Iterable[dict[str, Any]]
 
 
 def _text_under(segment: Segment, rule: Rule) -> str:
-    return " ".join(word.word for word in apply_rules(segment.words, [rule]))
+    return replace(segment, words=tuple(apply_rules(segment.words, [rule]))).text
 
 
 def blueprint(catalogue: Catalogue) -> flask.Blueprint:
@@ -91,23 +82,7 @@ def blueprint(catalogue: Catalogue) -> flask.Blueprint:
 
     @routes.get("")
     def state(name: str) -> dict[str, Any]:
-        view = catalogue.view(found(catalogue, name))
-        if not flask.g.may_edit:
-            return {"weights": view.edits.phrases}
-        row_of = flask.get_template_attribute("parts.html", "row")
-        return _progress(view) | {
-            "weights": view.edits.phrases,
-            "lines": [row | {"html": str(row_of(row, True))} for row in view.rows],
-            "speakers": view.speakers,
-            "accepted": [*map(str, view.edits.accepted)],
-        }
-
-    @routes.get("/unchecked")
-    def unchecked(name: str) -> dict[str, Any]:
-        view = catalogue.view(found(catalogue, name))
-        lines = [{"start": own.shown.start, "end": own.shown.end, "text": own.shown.text} for own in view.lines]
-        errors = [(line.start, line.expected_errors) for line in ranked(view.unchecked)]
-        return _progress(view) | {"lines": lines, "ranked": errors}
+        return {"weights": found(catalogue, name).captions().edits.phrases}
 
     @routes.post("/digest")
     def digest(name: str) -> dict[str, Any]:
@@ -120,42 +95,24 @@ def blueprint(catalogue: Catalogue) -> flask.Blueprint:
     @routes.put("/weights")
     def save_weights(name: str) -> dict[str, Any]:
         lecture, changes = found(catalogue, name), _weights()
-        with lecture.editing() as edits:
+        with deciding(lecture, history_entry()) as edits:
             edits.phrases = {p: weight for p, weight in (edits.phrases | changes).items() if weight is not None}
             if len(edits.phrases) > _MAX_PHRASES:
                 flask.abort(400, f"At most {_MAX_PHRASES} phrases can be changed.")
         return {}
 
-    @routes.put("/line")
-    def line(name: str) -> tuple[dict[str, Any], int]:
-        lecture, start, text = found(catalogue, name), field("start", int | float), field("text", str)
-        if len(text) > MAX_LINE_CHARACTERS:
-            flask.abort(400, f"A line can hold at most {MAX_LINE_CHARACTERS:,} characters.")
-        confirms = bool(field("confirms", bool | None))
-        try:
-            before = save_line(lecture, start, field("was", str), text, confirms, flask.g.user)
-        except ChangedElsewhere as conflict:
-            return {"error": str(conflict), "now": conflict.now}, 409
-        return {"offers": [{"term": term, "at": at} for term, at in offers(before, without_sounds(text)[0])]}, 200
-
-    @routes.put("/speaker")
-    def speaker(name: str) -> dict[str, Any]:
-        or_refusal(lambda: name_speaker(found(catalogue, name), field("speaker", str), field("name", str)))
-        return {}
-
     @routes.get("/rules")
     def proposed_rules(name: str) -> list[dict[str, Any]]:
-        lecture = found(catalogue, name)
-        return list(_proposals(lecture, lecture.edits()))
+        return list(_proposals(found(catalogue, name).captions()))
 
     @routes.put("/rule")
     def decide(name: str) -> dict[str, Any]:
         lecture, decision = found(catalogue, name), field("decision", str)
         try:
-            rule = Rule.parse(field("rule", str)[:MAX_LINE_CHARACTERS])
+            rule = Rule.parse(field("rule", str)[:_MAX_RULE_CHARACTERS])
         except ValueError as error:
             flask.abort(400, str(error))
-        with deciding(lecture) as edits:
+        with deciding(lecture, history_entry()) as edits:
             edits.accepted = [r for r in edits.accepted if r != rule] + [rule] * (decision == "accept")
             edits.rejected = [r for r in edits.rejected if r != rule] + [rule] * (decision == "reject")
         return {}

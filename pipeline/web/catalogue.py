@@ -1,27 +1,26 @@
 """The lectures that the browser shows, and what it has worked out of each, kept until a file changes."""
 
 import threading
+from collections.abc import Hashable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from pipeline.correction.edits import edits_path
-from pipeline.correction.taught import taught_path
 from pipeline.digest.course import lecture_digest
 from pipeline.digest.digest import Digest
 from pipeline.language.current import using
 from pipeline.results.folder import LectureFolder, all_lecture_folders, course_name, lecture_folders, no_lectures
 from pipeline.slides import slide
-from pipeline.storage.files import FileStamp, file_stamp
+from pipeline.storage.files import file_stamp
 from pipeline.web.summary import study_aids
 from pipeline.web.view import LectureView
 
 _KEPT_LECTURES = 16
 
 
-def _stamp_of(lecture: LectureFolder) -> FileStamp:
-    own = (lecture.path / name for name in ("transcript.json", "lecture.json", slide.FILE_NAME))
-    return file_stamp(*own, edits_path(lecture.path), taught_path(lecture.path.parent))
+def _stamp_of(lecture: LectureFolder) -> Hashable:
+    results = (lecture.path / name for name in ("transcript.json", "lecture.json", slide.FILE_NAME))
+    return lecture.state(), file_stamp(*results)
 
 
 class Catalogue:

@@ -20,7 +20,6 @@ from pipeline.results.manifest import MANIFESTS
 from pipeline.results.ownership import content_mark, keep_aside, refuse_to_replace
 from pipeline.review.status import has_speech
 from pipeline.storage.files import atomic, digest, mark_of, read_json, write_json
-from pipeline.transcript import Transcript
 from pipeline.web.catalogue import Catalogue
 
 FORMAT_VERSION = 1
@@ -43,7 +42,7 @@ def exported(catalogue: Catalogue, lecture: LectureFolder, suffix: str) -> bytes
         view = catalogue.view(lecture)
         if suffix in ("vtt", "srt"):
             return view.download(suffix).encode(errors="replace")
-        sections = sections_of(Transcript.of(lecture.shown()).segments, catalogue.digest(lecture).chapters)
+        sections = sections_of(view.captions.readable.segments, catalogue.digest(lecture).chapters)
     handout = Handout(lecture.title, about_line(catalogue.name, "", lecture.duration), view.status, sections)
     if suffix == "txt":
         return handout.as_text().encode(errors="replace")

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations, groupby
 from pathlib import Path
 
+from pipeline.correction.cues import Cue
 from pipeline.language.current import language, using
 from pipeline.language.language import Language
 from pipeline.recognition.changes import Change
+from pipeline.recognition.subtitles import CaptionLimits
 from pipeline.scoring.alignment import Edit, Pair
 from pipeline.scoring.comparison import correlations, overlap
 from pipeline.scoring.scorecard import Scorecard, side_by_side, write_csv
@@ -40,7 +42,24 @@ class LectureResult:
     language: Language = field(default_factory=language)
 
 
-def write_lecture_report(folder: Path, result: LectureResult) -> None:
+@dataclass(frozen=True)
+class CueFaults:
+    """The cues of a lecture that break its limits."""
+
+    cues: int  # How many it has in all.
+    limits: CaptionLimits
+    starts: dict[str, list[float]]  # For each fault that any cue has, the starts of those cues.
+
+    @classmethod
+    def of(cls, cues: Sequence[Cue], limits: CaptionLimits) -> "CueFaults":
+        starts: dict[str, list[float]] = {}
+        for cue in cues:
+            for fault in limits.faults(cue.text, cue.end - cue.start):
+                starts.setdefault(fault, []).append(cue.start)
+        return cls(len(cues), limits, starts)
+
+
+def write_lecture_report(folder: Path, result: LectureResult, faults: CueFaults | None = None) -> None:
     titles = {name: [visit.title for visit in visits] for name, visits in result.crawls.items()}
     overlaps = {f"{a}~{b}": overlap(titles[a], titles[b]) for a, b in combinations(titles, 2)}
     systems = side_by_side(result.cards) if result.cards else {}
@@ -55,6 +74,7 @@ def write_lecture_report(folder: Path, result: LectureResult) -> None:
         .get_template("lecture_report.html")
         .render(
             result=result,
+            faults=faults,
             systems=systems,
             chosen=result.system,
             overlaps=overlaps,

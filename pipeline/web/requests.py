@@ -1,10 +1,12 @@
 """Reading what a page's script has sent."""
 
+import json
 from collections.abc import Callable
 from typing import Any
 
 import flask
 
+from pipeline.correction.history import Entry
 from pipeline.errors import InputError
 
 
@@ -24,3 +26,13 @@ def or_refusal(action: Callable[[], Any]) -> Any:
         return action()
     except InputError as error:
         flask.abort(400, str(error))
+
+
+def history_entry() -> Entry | None:
+    """Return the history's row for the change that is being asked for, if a log-in has named its user."""
+    request = flask.request
+    if not flask.g.user:
+        return None
+    details = {name: value for name, value in request.get_json().items() if name not in ("token", "known")}
+    lecture, action = (request.view_args or {}).get("name", ""), request.path.rpartition("/")[2]
+    return Entry(flask.g.user, lecture, action, json.dumps(details, ensure_ascii=False))

@@ -14,7 +14,7 @@ from pipeline.review.term_detection import SURE
 from pipeline.web.access import require_editor
 from pipeline.web.api import PREFIX
 from pipeline.web.catalogue import Catalogue
-from pipeline.web.requests import field, or_refusal
+from pipeline.web.requests import field, history_entry, or_refusal
 
 _API = f"{PREFIX}/.terms"  # No lecture's id starts with a dot.
 _QUESTIONS = 20
@@ -72,18 +72,18 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
     @routes.put(f"{_API}/term")
     def teach() -> dict[str, Any]:
         spelling, example = field("spelling", str), next(iter(_places("examples")), None)
-        or_refusal(lambda: course().accept(spelling, example, _places("mends"), _places("refused")))
+        or_refusal(lambda: course().accept(spelling, example, _places("mends"), _places("refused"), history_entry()))
         return {}
 
     @routes.put(f"{_API}/undo")
     def undo() -> dict[str, Any]:
-        or_refusal(lambda: course().undo(field("spelling", str)))
+        or_refusal(lambda: course().undo(field("spelling", str), history_entry()))
         return {}
 
     @routes.put(f"{_API}/dismissed")
     def dismiss() -> dict[str, Any]:
         text, is_right = or_refusal(lambda: checked_spelling(field("text", str))), field("is_right", bool)
-        with teaching(course().out) as taught:
+        with teaching(course().out, history_entry()) as taught:
             taught.dismissed = [other for other in taught.dismissed if other != text] + [text] * is_right
         return {}
 

@@ -1,6 +1,5 @@
 """The lecture browser's pages and downloads."""
 
-import json
 import mimetypes
 import re
 from collections.abc import Sequence
@@ -13,21 +12,22 @@ import flask
 from werkzeug.exceptions import HTTPException
 from werkzeug.middleware.dispatcher import DispatcherMiddleware
 
-from pipeline.correction import history
-from pipeline.correction.edits import edits_path
 from pipeline.errors import WikiscribeError
 from pipeline.language.codes import UNDETERMINED
 from pipeline.language.phones import Pronounce
+from pipeline.results.overview import overview
 from pipeline.search.course import CourseSearcher
 from pipeline.storage.media_names import MEDIA_SUFFIXES
-from pipeline.web import api, review
-from pipeline.web.access import Access, require_editor
+from pipeline.web import api, editor_api, review
+from pipeline.web.access import Access, require_editor, style_nonce
 from pipeline.web.catalogue import Catalogue
 from pipeline.web.pages import FILTERS
 from pipeline.web.searching import OpenSearcher, answer
 
 _MAX_REQUEST_BYTES = 1 << 20
 _TYPES = {"txt": "text/plain", "vtt": "text/vtt", "srt": "application/x-subrip", "json": "application/json"}
+# Python takes types from Windows' registry, where a script may be "text/plain". Browsers then refuse to run it.
+_STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def create_app(
@@ -86,6 +86,7 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, searcher_of: OpenSea
     app.context_processor(lambda: {"course": catalogue.name})
     app.teardown_request(api.leave_language)
     app.register_blueprint(api.blueprint(catalogue))
+    app.register_blueprint(editor_api.blueprint(catalogue, pronounce))
     if not access.read_only:
         app.register_blueprint(review.blueprint(catalogue, pronounce))
 
@@ -98,9 +99,8 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, searcher_of: OpenSea
             if (lecture := lectures.get(hit.lecture))
         ]
         listed = [] if places else list(lectures.values())
-        begun = (own for own in listed if flask.g.may_edit and edits_path(own.path).exists())
-        checked = {lecture.id: catalogue.view(lecture).checked for lecture in begun}
-        page = flask.render_template("course.html", lectures=listed, checked=checked, found=found, places=places)
+        overviews = {lecture.id: overview(lecture) for lecture in listed}
+        page = flask.render_template("course.html", lectures=listed, overviews=overviews, found=found, places=places)
         return page, found.status
 
     @app.get("/lectures/<name>")
@@ -135,23 +135,18 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, searcher_of: OpenSea
             flask.abort(404, "There is no such page.")
         return flask.send_file(view.lecture.path / filename, "image/jpeg")
 
-    @app.after_request
-    def record_who_edited(response: flask.Response) -> flask.Response:
-        request = flask.request
-        if request.method == "PUT" and response.status_code == 200 and flask.g.user:
-            lecture, action = (request.view_args or {}).get("name", ""), request.path.rpartition("/")[2]
-            history.record(catalogue.home, flask.g.user, lecture, action, json.dumps(request.json, ensure_ascii=False))
-        return response
-
     return app
 
 
 def _guarded_app(access: Access) -> flask.Flask:
+    for suffix, kind in _STATIC_TYPES.items():
+        mimetypes.add_type(kind, suffix)
     app = flask.Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = _MAX_REQUEST_BYTES
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.filters |= FILTERS
     app.context_processor(lambda: {"may_edit": flask.g.get("may_edit")})
+    app.jinja_env.globals["style_nonce"] = style_nonce
     access.guard(app)
 
     @app.errorhandler(HTTPException)

@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.correction.intervals import Intervals
 from pipeline.correction.redactions import overlaps, stretches_of
 from pipeline.language import search_terms
 from pipeline.language.current import language, rank, using
@@ -154,12 +155,13 @@ class _LanguagePart:
         """Return the first and last positions at which each rare word of the lattices may have been said."""
         guesses = defaultdict(list)
         for lecture, text, offset in zip(self._lectures, self._text.indexes, self._text.first_tokens, strict=False):
-            lattices, checked = index.LectureIndex(lecture.id, lecture.path / index.FILE_NAME), lecture.edits().lines
+            lattices = index.LectureIndex(lecture.id, lecture.path / index.FILE_NAME)
+            checked = Intervals(cue.replaces for cue in lecture.edits().cues if cue.is_checked)
             stretches = stretches_of(lecture.path)
             middles = text.word_times[text.token_words].mean(axis=1) / 100
             is_spoken = text.kinds[text.token_units] == Kind.SENTENCE
             for rival in lattices.rivals() if lattices.path.exists() else ():
-                is_checked = any(line.start < rival.end and rival.start < line.end for line in checked)
+                is_checked = checked.overlaps(rival.start, rival.end)
                 is_settled = is_checked or overlaps(stretches, rival.start, rival.end)
                 if rival.posterior >= _LIKELY and rank(rival.word) > _COMMON_RANK and not is_settled:
                     tokens = offset + np.flatnonzero(is_spoken & (rival.start <= middles) & (middles < rival.end))

@@ -2,90 +2,98 @@
 
 import math
 import re
-from bisect import bisect_right
+from collections.abc import Iterator
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
+from pipeline.correction.cues import Cue
+from pipeline.formats.captions.notes import notes_in
 from pipeline.language.current import using
+from pipeline.recognition.line_breaking import on_one_line
 from pipeline.recognition.subtitles import is_named
+from pipeline.results.captions import is_redacted, is_uncaptioned
 from pipeline.results.folder import LectureFolder
-from pipeline.results.rendering import Forms
-from pipeline.review.checking import UncheckedLine, checked_share, unchecked_lines
-from pipeline.review.lines import Line, short_lines
 from pipeline.slides.slide import PICTURES, read_slides
+
+_DOUBTFUL = 0.4  # The confidence under which editors see a word shaded.
+
+
+class ShownWord(NamedTuple):
+    text: str
+    start: float
+    is_note: bool  # Whether it is a part of a sound note.
+    is_doubtful: bool
+    space: str  # What follows it, which in Chinese and Japanese may be nothing.
 
 
 class LectureView:
     """It holds the lecture as it was when it was made."""
 
     def __init__(self, lecture: LectureFolder) -> None:
-        self.lecture, self.edits = lecture, lecture.edits()
-        with using(lecture.language):
-            self.lines = short_lines(lecture, self.edits)
-        self.checked = checked_share(self.lines)
+        self.lecture, self.captions = lecture, lecture.captions()
+        self.edits, self.download = self.captions.edits, cache(self.captions.render)
         # Only pictures in the lecture's own folder are ever served, whatever the file says.
         own = (slide for slide in read_slides(lecture.path) if re.fullmatch(rf"{PICTURES}/\d+\.jpg", slide.image))
         self.slides = [slide for slide in own if (lecture.path / slide.image).is_file()]
-        self.download = cache(self._download)
-
-    def _download(self, suffix: str) -> str:
-        return Forms.of(self.lecture.path, self.lecture.segments(self.edits), self.edits).render(suffix)
-
-    @cached_property
-    def unchecked(self) -> list[UncheckedLine]:
-        return unchecked_lines(self.lecture, self.lines)
 
     @property
     def is_checked(self) -> bool:
-        return bool(self.lines) and all(line.edit for line in self.lines)
+        return self.captions.checked_share == 1
 
     @property
     def origin(self) -> str:
-        """Of its captions, in a word."""
+        """Return where its captions come from, in a word."""
         return "checked" if self.is_checked else "supplied" if self.lecture.system == "captions" else "automatic"
 
     @property
     def status(self) -> str:
         if self.is_checked:
             return "Captions checked by a person."
-        percent = min(math.floor(100 * self.checked), 99)
+        percent = min(math.floor(100 * self.captions.checked_share), 99)
         checking = f"{percent}% checked by a person" if percent else "not checked by a person"
         return f"{self.origin.capitalize()} captions, {checking}."
 
-    @property
-    def speakers(self) -> list[str]:
-        return list(dict.fromkeys(line.shown.speaker for line in self.lines if line.shown.speaker))
-
     @cached_property
-    def rows(self) -> list[dict[str, Any]]:
-        """Given sound notes each say how many of a line's words come first. One between lines has a row of its own."""
-        named, given = is_named(self.speakers), self.lecture.given_captions()
-        pairs = zip(self.lines, [None, *(line.shown.speaker for line in self.lines)], strict=False)
-        rows = {line.shown.start: _row(line, named and line.shown.speaker != above) for line, above in pairs}
-        starts = [line.shown.start for line in self.lines]
-        for sound in given.sounds if given and self.lines else ():
-            line = self.lines[max(bisect_right(starts, sound.start) - 1, 0)].shown
-            if line.start <= sound.start < line.end or any(word.end == sound.start for word in line.words):
-                place = sum((word.start + word.end) / 2 <= sound.start for word in line.words)
-                rows[line.start]["sounds"].append((place, sound.text))
-            else:
-                own: dict[str, Any] = {"start": sound.start, "is_sound": True, "words": [], "sounds": []}
-                rows.setdefault(sound.start, own)["sounds"].append((0, sound.text))
-        return [rows[start] for start in sorted(rows)]
+    def turn_starts(self) -> dict[str, str]:
+        """Return the id of each cue above which the page names a speaker, with that name."""
+        names, starts, previous = self.captions.speakers, {}, None
+        for cue in self.captions.shown if is_named(names.values()) else ():
+            if cue.speaker and (name := names.get(cue.speaker, cue.speaker)) != previous:
+                starts[cue.id] = previous = name
+        return starts
+
+    def rows(self, for_editors: bool = False) -> Iterator[dict[str, Any]]:
+        """Yield a row of the page's transcript for each cue. Only editors get those that have no text."""
+        return map(self.row, self.captions.cues if for_editors else self.captions.shown)
+
+    def row(self, cue: Cue) -> dict[str, Any]:
+        with using(self.lecture.language):
+            words = list(_shown_words(cue))
+            faults = [] if is_redacted(cue) else self.captions.limits.faults(cue.text, cue.end - cue.start)
+        return {
+            "cue": cue,
+            "speaker": self.turn_starts.get(cue.id),
+            "words": words,
+            "faults": faults,
+            "is_uncaptioned": is_uncaptioned(cue),
+        }
 
     def word_starts(self, start: float, end: float) -> list[float]:
-        """Of the words that are said in that time."""
-        lines = (line.shown for line in self.lines if line.shown.start < end and start < line.shown.end)
-        return [word.start for line in lines for word in line.words if start <= (word.start + word.end) / 2 < end]
+        """Return the starts of the words that are said in that time."""
+        cues = (
+            cue for cue in self.captions.shown if cue.words and cue.words[0].start < end and start < cue.words[-1].end
+        )
+        with using(self.lecture.language):
+            words = [word for cue in cues for word in cue.shown_words()]
+        return [word.start for word in words if start <= (word.start + word.end) / 2 < end]
 
 
-def _row(line: Line, starts_turn: bool) -> dict[str, Any]:
-    return {
-        "start": line.shown.start,
-        "speaker": line.shown.speaker,
-        "starts_turn": starts_turn,
-        "edited": bool(line.edit),
-        "by": line.edit and line.edit.by,
-        "words": [(word.word, word.start, word.confidence) for word in line.shown.words],
-        "sounds": [],
-    }
+def _shown_words(cue: Cue) -> Iterator[ShownWord]:
+    text, end = on_one_line(cue.text), 0
+    notes = notes_in(text)
+    for word in cue.shown_words():
+        first = text.find(word.word, end)
+        end = first + len(word.word)
+        is_note = any(note_first <= first < note_end for note_first, note_end in notes)
+        space = "" if text[end : end + 1].strip() else " "
+        yield ShownWord(word.word, word.start, is_note, word.confidence < _DOUBTFUL and not cue.is_checked, space)

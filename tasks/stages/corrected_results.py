@@ -6,14 +6,20 @@ from pathlib import Path
 
 from pipeline.audio.media import duration
 from pipeline.correction.carry_over import fitted
+from pipeline.correction.cues import Cue
 from pipeline.correction.edits import Edits
+from pipeline.correction.machine_cues import MachineCues
+from pipeline.correction.machine_words import MachineWords
 from pipeline.correction.rules import read_rules, write_rules
-from pipeline.correction.taught import source_of, taught_changes, with_decisions
+from pipeline.correction.taught import source_of
+from pipeline.formats.captions.given import GivenCaptions
 from pipeline.formats.spoken import read_reference, read_spoken
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.lexicon.own_terms import Source
 from pipeline.lexicon.topic_terms import read_terms
 from pipeline.recognition.changes import CHANGES, Change, in_order, read_changes, write_changes
+from pipeline.recognition.readable import Readable
+from pipeline.recognition.subtitles import CaptionLimits
 from pipeline.recognition.transformer.embedding_model import open_model
 from pipeline.recognition.transformer.model_cache import model_identity
 from pipeline.review.offers import with_corrected_terms
@@ -22,7 +28,7 @@ from pipeline.search.index import write_index
 from pipeline.search.passages import passages_of
 from pipeline.search.text_index import TextIndex, checksum
 from pipeline.storage.files import read_json, write_json
-from pipeline.transcript import Segment, Transcript
+from pipeline.transcript import Transcript
 from pipeline.wikipedia.articles import read_visits
 from tasks.stage import LectureStage, Stage, value
 from tasks.stages.audio import audio_of
@@ -40,12 +46,12 @@ class Correct(LectureStage):
     """The transcript under a corrected opening, a file of rules, taught terms, and the edits made in the browser."""
 
     quiet = True
-    version = 5
+    version = 6
     recognition: Recognition = value()
 
     @property
     def _may_bring_terms(self) -> bool:
-        return bool(self.job.stored_terms or self.job.edits().lines)
+        return bool(self.job.stored_terms or (edits := self.job.edits()).cues or edits.lines)
 
     def needs(self) -> Iterable[Stage]:
         return self.recognition, *([G2p(self.job.wikipedia), OwnTerms(self.job)] if self._may_bring_terms else [])
@@ -64,24 +70,37 @@ class Correct(LectureStage):
         if job.opening or rules:
             transcript, rules = correct(transcript, read_spoken(job.opening.path) if job.opening else "", rules)
         recording, taught = audio_of(job).recording_digest(), job.taught()
-        edits, changes = fitted(job.edits(), transcript, recording), self.recognition.changes()
+        changes = self.recognition.changes()
         if self._may_bring_terms:
             own, guesser = [term.spelling for term in OwnTerms(job).terms()], Guesser(G2p(job.wikipedia).path)
             source = source_of(self.recognition.system.name, recording)
             transcript, found = with_new_terms(transcript, job.id, source, taught, own, guesser)
-            transcript, spread = with_corrected_terms(transcript, job.id, edits.lines, taught, own, guesser)
-            changes = in_order([*changes, *found, *spread, *taught_changes(transcript, edits, taught, job.id)])
-        write_changes(target / CHANGES, changes)
+            cues = self._decisions_on(transcript)[1].cues
+            transcript, spread = with_corrected_terms(transcript, job.id, cues, taught, own, guesser)
+            changes = [*changes, *found, *spread]
+        machine, edits = self._decisions_on(transcript)
+        changed = [cue for cue in edits.cues if not machine.agrees_with(cue)]
+        write_changes(target / CHANGES, in_order([*changes, *machine.taught_changes(edits.cues)]))
         transcript.write(target / "before-edits.json")
-        Transcript.of(with_decisions(transcript, edits, taught, job.id)).write(target / "transcript.json")
+        edits.with_names(machine.transcript(changed)).write(target / "transcript.json")
+        edits.with_names(machine.lines_apart(changed)).write(target / "lines.json")
         write_rules(target / "rules.txt", dict.fromkeys([*rules, *edits.accepted]))
         write_json(target / "fit.json", {"set_aside": len(edits.set_aside)})
 
-    def lines_and_edits(self) -> tuple[list[Segment], Edits]:
-        """Also the lines that have no words left, which may hold a sound note."""
-        before = Transcript.read(self.path / "before-edits.json")
-        edits = fitted(self.job.edits(), before, audio_of(self.job).recording_digest())
-        return with_decisions(before, edits, self.job.taught(), self.job.id), edits
+    def _decisions_on(self, unedited: Transcript, given: GivenCaptions | None = None) -> tuple[MachineWords, Edits]:
+        edits = fitted(self.job.edits(), unedited, audio_of(self.job).recording_digest())
+        machine = MachineWords(unedited, edits.accepted, self.job.taught().mends_in(self.job.id))
+        return machine, edits.migrated(machine, CaptionLimits.of(self.job.settings), given)
+
+    def cues(self, readable: ReadableText | None, given: GivenCaptions | None = None) -> list[Cue]:
+        """Return the cues that have text, under the corrections that there were when the run was planned."""
+        machine, edits = self._decisions_on(Transcript.read(self.path / "before-edits.json"), given)
+        overlay = Readable.read(readable.path) if readable else None
+        return MachineCues(machine, CaptionLimits.of(self.job.settings), overlay, given).under(edits.cues)
+
+    def lines(self) -> Transcript:
+        """Return the transcript with each changed cue as a segment, so that the words around it keep their lattices."""
+        return Transcript.read(self.path / "lines.json")
 
     def changes(self) -> list[Change]:
         return read_changes(self.path / CHANGES)
@@ -103,7 +122,7 @@ class SearchIndex(LectureStage):
         return *super().needs(), self.correct.recognition, G2p(self.job.wikipedia)
 
     def build(self, target: Path) -> None:
-        transcript, recognition = self.correct.transcript(), self.correct.recognition
+        transcript, recognition = self.correct.lines(), self.correct.recognition
         recognised = {word for segment in recognition.transcript().segments for word in segment.words}
         corrected = {line.start for line in transcript.segments if not recognised.issuperset(line.words)}
         passages = passages_of(transcript, recognition.arcs(), Guesser(G2p(self.job.wikipedia).path), corrected)
@@ -150,14 +169,13 @@ class KeyPhrases(LectureStage):
         from pipeline.digest.course import digest_of_text, shown_words, with_knowledge, write_digest
         from pipeline.wikipedia.similarity import VectorSpace
 
-        job, lines, edits = self.job, self.passages.correct.transcript().segments, self.job.edits()
-        typed = [line.start for line in edits.lines]
+        job, lines = self.job, self.passages.correct.transcript().segments
         digest = digest_of_text(
             lines,
             TextIndex.read(self.passages.path),
             slides_of(job),
             round(duration(audio_of(job).wav), 2),
-            shown_words(lines, self.readable.path, typed) if self.readable else (),
+            shown_words(self.passages.correct.cues(self.readable)) if self.readable else (),
         )
         related = read_visits(self.terms.articles.crawl.path / "articles.tsv") if self.terms else []
         digest = with_knowledge(

@@ -3,7 +3,7 @@
 import os
 import shutil
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from pipeline.audio.media import duration
@@ -13,15 +13,17 @@ from pipeline.formats.recording import has_video
 from pipeline.recognition import readable
 from pipeline.recognition.changes import CHANGES, SUGGESTIONS
 from pipeline.recognition.mending.decisions import DECISIONS
+from pipeline.recognition.subtitles import CaptionLimits
+from pipeline.results.captions import UNEDITED
 from pipeline.results.cleaning import HEAVY
-from pipeline.results.folder import UNEDITED
+from pipeline.results.folder import LectureFolder
 from pipeline.results.manifest import MANIFESTS, Manifest, publish
-from pipeline.results.rendering import Forms
+from pipeline.results.rendering import write_for_run
 from pipeline.scoring.scorecard import Scorecard
 from pipeline.search import index, text_index
 from pipeline.slides import slide
 from pipeline.storage.files import link_or_copy, read_lines, write_json, write_text
-from pipeline.web.report import LectureResult, write_lecture_report
+from pipeline.web.report import CueFaults, LectureResult, write_lecture_report
 from pipeline.wikipedia.articles import read_visits
 from tasks.caveats import caveats
 from tasks.plan import Plan, pieces_of
@@ -36,6 +38,10 @@ from tasks.stages.transcript import total_cpu_seconds
 _RENDERED = ("transcript.txt", "transcript.vtt", "transcript.srt", "lecture.json")
 # Large, and not for editing, so they share their bytes with their artifacts.
 _LINKED = ("model.lm.bin", "model.arpa", "sentences.txt", "lexicon.tsv", "vocabulary.tsv", index.FILE_NAME)
+
+
+def _given_captions(plan: Plan) -> AlignCaptions | None:
+    return next((stage for stage in walk([plan.recognition]) if isinstance(stage, AlignCaptions)), None)
 
 
 class Publish(LectureStage):
@@ -70,7 +76,7 @@ class Publish(LectureStage):
 
 
 class Transcripts(Publish):
-    version = 6
+    version = 7
     plan: Plan = value()
     is_light: bool = value()  # Without the files that cleaning would drop.
 
@@ -81,7 +87,6 @@ class Transcripts(Publish):
         """Each published name, its stage, and its name inside the stage's folder."""
         job, correct = self.job, Correct(self.job, self.plan.recognition)
         passages, edited = Passages(job, correct), job.stored_edits or job.stored_terms
-        captions = next((stage for stage in walk([self.plan.recognition]) if isinstance(stage, AlignCaptions)), None)
         files: dict[str, tuple[Stage | None, str]] = {
             "transcript.json": (correct, "transcript.json"),
             UNEDITED: (correct if edited else None, "before-edits.json"),
@@ -92,7 +97,7 @@ class Transcripts(Publish):
             CHANGES: (correct if self.plan.mending or edited else None, CHANGES),
             SUGGESTIONS: (self.plan.mending, SUGGESTIONS),
             DECISIONS: (self.plan.mending, DECISIONS),
-            given.FILE_NAME: (captions, given.FILE_NAME),
+            given.FILE_NAME: (_given_captions(self.plan), given.FILE_NAME),
             readable.FILE_NAME: (self.plan.readable, ""),
             "speakers.rttm": (pieces_of(self.job).speakers, ""),
         }
@@ -125,7 +130,8 @@ class Transcripts(Publish):
         )
 
     def identity(self) -> object:
-        return self.job.title, self.job.keywords, self.plan.system.name, pieces_of(self.job).audio.recording
+        job, limits = self.job, CaptionLimits.of(self.job.settings)
+        return job.title, job.keywords, self.plan.system.name, pieces_of(job).audio.recording, limits
 
     def publish(self, staging: Path) -> None:
         for name, (stage, inner) in self._copied().items():
@@ -135,7 +141,6 @@ class Transcripts(Publish):
                 (staging / slide.PICTURES).mkdir(exist_ok=True)
                 shutil.copyfile(shown.slides.path / Path(one.image).name, staging / one.image)
         audio = pieces_of(self.job).audio
-        Forms.of(staging, *Correct(self.job, self.plan.recognition).lines_and_edits()).write(staging)
         about: dict[str, object] = {"id": self.job.id, "title": self.job.title, "keywords": self.job.keywords}
         about |= {"system": self.plan.system.name, "media": str(audio.recording)}
         about |= {"recording": audio.recording_digest(), "address": self.job.audio if audio.download else None}
@@ -143,14 +148,14 @@ class Transcripts(Publish):
         about["audio_track"] = self.job.audio_track
         about["estimated_wer"] = self.plan.estimated_wer()
         about["media_from_here"] = os.path.relpath(audio.recording, self.job.folder)
-        write_json(
-            staging / "lecture.json",
-            {**about, "duration": round(duration(audio.wav), 2), "has_video": has_video(audio.recording)},
-        )
+        about |= {"duration": round(duration(audio.wav), 2), "has_video": has_video(audio.recording)}
+        write_json(staging / "lecture.json", about := about | asdict(CaptionLimits.of(self.job.settings)))
+        unedited = Correct(self.job, self.plan.recognition).path / "before-edits.json"
+        write_for_run(LectureFolder.described_by(about, self.job.folder), staging, unedited)
 
 
 class Report(Publish):
-    version = 4
+    version = 5
     plans: tuple[Plan, ...] = value()  # The chosen system comes last.
 
     def names(self) -> list[str]:
@@ -169,13 +174,21 @@ class Report(Publish):
         yield from self._notes()
         pieces = pieces_of(self.job)
         yield from filter(None, [pieces.audio, pieces.speech, Correct(self.job, self.plans[-1].recognition)])
+        yield from filter(None, [self.plans[-1].readable, _given_captions(self.plans[-1])])
         for plan in self.plans:
             yield from filter(None, (plan.recognition, plan.untidied, plan.adapted and plan.adapted.crawl))
 
     def identity(self) -> object:
         job = self.job
         source = job.wikipedia.is_sample, job.wikipedia.note
-        return job.id, job.title, source, [plan.system.name for plan in self.plans], lacks_ocr(job)
+        return (
+            job.id,
+            job.title,
+            source,
+            [plan.system.name for plan in self.plans],
+            lacks_ocr(job),
+            CaptionLimits.of(job.settings),
+        )
 
     def result(self) -> LectureResult:
         chosen, cards = self.plans[-1], {}
@@ -204,6 +217,9 @@ class Report(Publish):
         )
 
     def publish(self, staging: Path) -> None:
-        write_lecture_report(staging, self.result())
+        chosen, aligned = self.plans[-1], _given_captions(self.plans[-1])
+        captions = given.GivenCaptions.of_folder(aligned.path) if aligned else None
+        cues = Correct(self.job, chosen.recognition).cues(chosen.readable, captions)
+        write_lecture_report(staging, self.result(), CueFaults.of(cues, CaptionLimits.of(self.job.settings)))
         for plan in self.plans[:-1]:
             write_text(staging / "compare" / f"{plan.system.name}.txt", plan.recognition.transcript().text)

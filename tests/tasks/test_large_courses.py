@@ -6,6 +6,7 @@ import pty
 import re
 import shutil
 import subprocess
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 
 import pytest
@@ -14,11 +15,11 @@ from pipeline.formats.courses.lecture import Lecture
 from pipeline.results.cache_cleaning import clean_cache, note_users
 from pipeline.results.cleaning import HEAVY, bytes_in
 from pipeline.results.folder import LectureFolder, course_name
-from pipeline.review.decisions import name_speaker, save_line
-from pipeline.review.lines import short_lines
+from pipeline.review.editing import name_speaker
 from pipeline.web.server import create_app
 from tasks.options import Options
 from tasks.run import Run
+from tests.editing import edit
 from tests.helpers import BIN, QUICK, QUICK_SETTINGS, lecture_in, short_arguments, stages_run, transcript_of, wikiscribe
 
 SETTINGS = QUICK_SETTINGS | {
@@ -76,15 +77,18 @@ def test_a_finished_lecture_needs_no_graph_and_earlier_ones_go_first(out, short_
 
 def test_a_run_keeps_what_was_checked_and_names_a_lecture_that_left_the_course(out, short_talk, tmp_path):
     lecture = LectureFolder.open(out / "talk")
-    first = short_lines(lecture, lecture.edits())[0].shown
-    save_line(lecture, first.start, first.text, "[music]")
+    edit(lecture, 0, "[music]")
     name_speaker(lecture, "speaker-1", "Dr Lee")
-    subtitles = (out / "talk/transcript.vtt").read_text()
     lecture_in(out, "dropped", transcript_of("Last year's lecture."))
     (tmp_path / "Poetry.csv").write_text(f"audio,keywords\n{short_talk / 'talk.wav'},apollo muses\n")
-    notes = wikiscribe("course", tmp_path / "Poetry.csv", "--out", out, *QUICK).stderr
-    assert re.search("no longer in the course.*: dropped. .* wikiscribe withdraw", notes)
-    assert "<v Dr Lee>[music]" in subtitles == (out / "talk/transcript.vtt").read_text()
+    with ThreadPoolExecutor() as pool:  # A person goes on editing throughout the run.
+        run, saves = pool.submit(wikiscribe, "course", tmp_path / "Poetry.csv", "--out", out, *QUICK), 0
+        while not saves or not wait([run], 0.2).done:
+            edit(lecture, 1, f"Save {(saves := saves + 1)}.")
+    assert re.search("no longer in the course.*: dropped. .* wikiscribe withdraw", run.result().stderr)
+    subtitles = (out / "talk/transcript.vtt").read_text()
+    assert "<v Dr Lee>Dr Lee: [music]" in subtitles and f"Save {saves}." in subtitles
+    assert subtitles == lecture.captions().render("vtt") and not list(out.glob("talk/*.yours*"))
     assert course_name(out) == "Poetry"
 
 

@@ -140,7 +140,7 @@ def _subtitles_and_text(job: "Job", options: "Options", is_assumed: bool) -> tup
     """Return the WebVTT, the plain text, and the notes that a run of `transcribe` would end with."""
     from pipeline.recognition import quality
     from pipeline.recognition.readable import Readable
-    from pipeline.recognition.subtitles import to_vtt
+    from pipeline.recognition.subtitles import CaptionLimits, to_vtt
     from pipeline.transcript import Transcript
     from tasks.caveats import caveats
     from tasks.language_notes import language_doubt
@@ -163,4 +163,4 @@ def _subtitles_and_text(job: "Job", options: "Options", is_assumed: bool) -> tup
     if stage := planned.readable:
         make(stage, list(walk([stage])))
         shown = Transcript.of(Readable.read(stage.path).laid_over(transcript.segments))
-    return to_vtt(shown), transcript.text, list(caveats(job, planned))
+    return to_vtt(shown, CaptionLimits.of(job.settings)), transcript.text, list(caveats(job, planned))

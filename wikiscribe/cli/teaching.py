@@ -3,12 +3,12 @@
 import argparse
 import json
 import math
-import shlex
 import sys
 from dataclasses import asdict
 from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.machine import shell_words
 from pipeline.transcript import clock
 from wikiscribe.cli.arguments import AddCommand, add_settings, positive, pronouncer_of
 
@@ -83,7 +83,7 @@ def teach(arguments: argparse.Namespace) -> int:
     if not proposal.sure and lecture is None:
         print(
             "From its spelling alone it was not found where the transcript has it wrong. Say where it is spoken: "
-            f"find a place with wikiscribe search {shlex.join([str(arguments.out), proposal.spelling])} --weak, "
+            f"find a place with wikiscribe search {shell_words(arguments.out, proposal.spelling)} --weak, "
             "then teach it again with --lecture ID --at TIME.",
             file=sys.stderr,
         )

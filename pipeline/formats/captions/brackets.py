@@ -22,6 +22,7 @@ _NOISE = re.compile(
 )
 _TIME = re.compile(r"\d\d?:\d\d:\d\d(?:\.\d+)?")
 _SYMBOLS = re.compile(r"[=+*<>^_|\\{}\"]|\w\.\w|\w[\[(]|\.\.\w|\b[b-hj-z]\b(?<!['’]\w)|\b[A-Za-z]{1,2}\d|^\?.*\?$")
+_IDEOGRAPH = re.compile("[\u4e00-\u9fff]")  # One of them can be a whole word.
 _LIST = re.compile(r"[^\s,;]+(?:\s*[,;]\s*[^\s,;]+)+")
 _SAID_ASIDE = re.compile(r"\b(?:I|we|you|is|are|was|it|that|this|which|see|or|not|but|as|if|so|for|the)\b|[.?!,]$")
 _MOST_WORDS_IN_ROUND = 6
@@ -86,7 +87,7 @@ class _Brackets:
         words = re.findall(r"[^\W\d_]+", self.inside)
         if _HAS_SOUND.fullmatch(self.inside):
             return True
-        if self._is_notation(words):
+        if is_notation(self.inside):
             return False
         is_noise = bool(_NOISE.search(self.inside))
         ends_before = not self.line_before or self.line_before[-1] in ".?!])"
@@ -102,11 +103,13 @@ class _Brackets:
         has_sound = len(words) <= 3 and bool(_HAS_SOUND.search(self.inside))
         return has_sound or is_whole_caption or (is_between_sentences and is_described)
 
-    def _is_notation(self, words: list[str]) -> bool:
-        """Such as "[i + 1]", "[low, high]", and the concentration "[ATP]"."""
-        if _SYMBOLS.search(self.inside) or not any(len(word) > 2 for word in words):
-            return True
-        if _HAS_SOUND.search(self.inside) or _NOISE.search(self.inside):
-            return False
-        is_abbreviation = len(self.inside) <= 5 and self.inside[1:] != self.inside[1:].lower()
-        return is_abbreviation or bool(_LIST.fullmatch(self.inside))
+
+def is_notation(inside: str) -> bool:
+    """Tell whether brackets hold notation, such as "[i + 1]", "[low, high]" or the concentration "[ATP]"."""
+    words = re.findall(r"[^\W\d_]+", inside)
+    if _SYMBOLS.search(inside) or not (any(len(word) > 2 for word in words) or _IDEOGRAPH.search(inside)):
+        return True
+    if _HAS_SOUND.search(inside) or _NOISE.search(inside):
+        return False
+    is_abbreviation = len(inside) <= 5 and inside[1:] != inside[1:].lower()
+    return is_abbreviation or bool(_LIST.fullmatch(inside))

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.formats.captions.caption import Span
-from pipeline.formats.captions.splicing import SYNTAXES, new_texts, with_words
 from pipeline.storage.files import read_json, write_text
 from pipeline.transcript import Segment, Transcript, Word
 
@@ -56,29 +55,6 @@ class GivenCaptions:
             return cls(stored["format"], stored["source"], lines, [Sound(**sound) for sound in stored["sounds"]])
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{path} is damaged. {_REMEDY}") from error
-
-    def subtitles(self, suffix: str, transcript: Transcript) -> str:
-        """The source with the transcript's words, as "vtt" or "srt"."""
-        assert self.format
-        changes: dict[Span, str] = {}
-        for line, words in zip(self.lines, self._words_of_lines(transcript), strict=True):
-            if words != (old := line.text.split()):
-                for before, after, places in zip(old, new_texts(old, words), line.places, strict=True):
-                    changes |= dict.fromkeys(places if after != before else (), after)
-        syntax = SYNTAXES[self.format]
-        spliced = with_words(self.source, syntax, changes)
-        return spliced if suffix == self.format else SYNTAXES[suffix].write(syntax.parse(spliced))
-
-    def _words_of_lines(self, transcript: Transcript) -> list[list[str]]:
-        """A correction that was made on an earlier transcript may span several lines, or a part of one."""
-        numbers = {(line.start, line.end): number for number, line in enumerate(self.lines)}
-        starts = [line.start for line in self.lines]
-        words: list[list[str]] = [[] for _ in self.lines]
-        for segment in transcript.segments:
-            for word in segment.words:
-                by_time = max(bisect_right(starts, (word.start + word.end) / 2) - 1, 0)
-                words[numbers.get((segment.start, segment.end), by_time)].append(word.word)
-        return words
 
 
 def with_sounds(lines: Sequence[Segment], sounds: Sequence[Sound]) -> Transcript:

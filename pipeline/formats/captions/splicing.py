@@ -1,7 +1,6 @@
 """Writing changed words into a WebVTT or SRT file, and leaving every other character of it alone."""
 
 import re
-from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import SequenceMatcher
 from typing import Protocol
@@ -30,34 +29,24 @@ class Syntax(Protocol):
 SYNTAXES: dict[str, Syntax] = {"vtt": webvtt, "srt": srt}
 
 
-def with_words(source: str, syntax: Syntax, changes: Mapping[Span, str]) -> str:
-    """`changes` has the new text for words of the source, by their places in it. An empty one removes the word."""
-    if not changes:
-        return source
-    captions = syntax.parse(source)
-    starts = [caption.block[0] for caption in captions]
-    by_caption: dict[int, dict[Span, str]] = {}
-    for span, text in sorted(changes.items()):
-        by_caption.setdefault(bisect_right(starts, span[0]) - 1, {})[span] = text
-    return _edited(source, (edit for n, own in by_caption.items() for edit in _edits(captions[n], own, syntax)))
-
-
 def with_times(source: str, syntax: Syntax, times: Mapping[Caption, tuple[float, float]]) -> str:
-    return _edited(source, ((one.times, timing(*own, syntax.DECIMAL_MARK)) for one, own in times.items()))
+    return edited(source, ((one.times, timing(*own, syntax.DECIMAL_MARK)) for one, own in times.items()))
 
 
-def _edited(source: str, edits: Iterable[tuple[Span, str]]) -> str:
+def edited(source: str, edits: Iterable[tuple[Span, str]]) -> str:
+    """Return a source with a new text in each of some spans. An empty span inserts its text."""
     pieces, done = [], 0
-    for (first, end), text in sorted(edits):
+    for (first, end), text in sorted(edits, key=lambda edit: edit[0]):
         pieces += [source[done:first], text]
         done = max(done, end)
     return "".join([*pieces, source[done:]])
 
 
-def _edits(caption: Caption, changes: Mapping[Span, str], syntax: Syntax) -> list[tuple[Span, str]]:
+def word_edits(caption: Caption, changes: Mapping[Span, str], syntax: Syntax) -> list[tuple[Span, str]]:
+    """Return the edits that give some words of a caption new texts. An empty text removes its word."""
     characters = caption.characters()
     edits: list[tuple[Span, str]] = []
-    for (first, end), text in changes.items():
+    for (first, end), text in sorted(changes.items()):
         own = [number for number, run in enumerate(characters) if first <= run.source[0] < end]
         if text:
             edits += _respelled([characters[number] for number in own], text, syntax)

@@ -7,14 +7,13 @@ from pathlib import Path
 from pipeline.audio.pauses import Piece
 from pipeline.errors import InputError
 from pipeline.formats.captions.given import GivenCaptions, GivenLine, Sound
-from pipeline.formats.captions.speech import Cue, SoundNote
+from pipeline.formats.captions.speech import SoundNote
 from pipeline.formats.spoken import read_reference
 from pipeline.language.current import language
 from pipeline.language.phones import Pronounce
-from pipeline.lexicon.lexicon import term_pronunciations
 from pipeline.recognition.captions.anchoring import anchored
 from pipeline.recognition.captions.script import Script
-from pipeline.recognition.captions.timing import spoken_parts, timed_cues
+from pipeline.recognition.captions.timing import sounds_of, timed_cues
 from pipeline.recognition.sphinx.forced_alignment import ForcedAligner
 from pipeline.transcript import Segment, Transcript
 
@@ -30,17 +29,6 @@ class Placed:
     notes: list[str]  # What the user should know.
 
 
-def sounds_of(cues: Sequence[Cue], pronounce: Pronounce) -> dict[str, Sequence[str]]:
-    written = [word for cue in cues for word in cue.text.split()]
-    stretches = written, *(cue.text.split() for cue in cues)
-    sounds = dict(pronounce({part for words in stretches for own in spoken_parts(words) for part in own}))
-    for word, ways in term_pronunciations(
-        {word for word in written if word[1:] != word[1:].lower()}, pronounce
-    ).items():
-        sounds[word] = list(dict.fromkeys([*sounds.get(word, ()), *ways[:2]]))
-    return {word: ways for word, ways in sounds.items() if ways}
-
-
 def place(
     captions: Path,
     wav: Path,
@@ -54,7 +42,7 @@ def place(
     if script.has_malformed_times():
         script = script.with_valid_times()
         notes.append(f"Players cannot read the times as {captions} writes them, so they are written in full.")
-    sounds = sounds_of(script.speech.cues, pronounce)
+    sounds = sounds_of([cue.text.split() for cue in script.speech.cues], pronounce)
     aligner = ForcedAligner(wav, sounds)
     lines, fitting = timed_cues(aligner, script.speech.cues) if script.format else ([], 0)
     is_known = language().has_sphinx_models
@@ -95,7 +83,7 @@ def _not_found(captions: Path, script: Script, share: float, had_whisper: bool) 
 
 def _given_lines(script: Script, lines: Sequence[Segment]) -> Iterator[GivenLine]:
     for cue, line in zip(script.speech.cues, lines, strict=True) if script.format else ():
-        yield GivenLine(line.start, line.end, line.text, script.source_places(cue))
+        yield GivenLine(line.start, line.end, " ".join(word.word for word in line.words), script.source_places(cue))
 
 
 def _sounds(notes: Sequence[SoundNote], lines: Sequence[Segment]) -> Iterator[Sound]:

@@ -13,7 +13,9 @@ from pipeline.formats.captions.caption import Caption, Run, Span
 from pipeline.formats.captions.speech import Cue, Speech, speech_of
 from pipeline.formats.captions.splicing import SYNTAXES, with_times
 from pipeline.formats.file import UserFile
-from pipeline.recognition.subtitles import LINGER, SHORTEST, is_named, wrapped
+from pipeline.recognition.line_breaking import wrapped
+from pipeline.recognition.subtitles import LINGER, SHORTEST, is_named
+from pipeline.settings import Settings
 from pipeline.transcript import Word
 
 
@@ -97,5 +99,5 @@ def _laid_out(caption: Caption, has_voices: bool) -> Caption:
     """A recogniser's segment is one line, however long."""
     runs = [run if has_voices else run._replace(voice=None) for run in caption.tidy_runs()]
     if len(runs) == 1 and "\n" not in runs[0].text:
-        runs = [Run("\n".join(wrapped(runs[0].text.split())), runs[0].styles, runs[0].voice)]
+        runs = [Run(wrapped(runs[0].text, Settings.line_length), runs[0].styles, runs[0].voice)]
     return replace(caption, runs=tuple(runs))

@@ -1,5 +1,6 @@
 """Times for the words of captions, by forced alignment."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, groupby, pairwise
@@ -9,6 +10,8 @@ import scipy
 from pipeline.formats.captions.speech import Cue
 from pipeline.language.context import said_together
 from pipeline.language.current import as_spoken
+from pipeline.language.phones import Pronounce
+from pipeline.lexicon.lexicon import term_pronunciations
 from pipeline.progress import tracked
 from pipeline.recognition.sphinx.forced_alignment import Fit, ForcedAligner
 from pipeline.transcript import Segment, Word
@@ -24,7 +27,22 @@ _UNALIGNED_CONFIDENCE = 0.7
 @dataclass(frozen=True)
 class Timed:
     words: list[Word]
-    fits: bool  # Whether the sound bears them out.
+    score: float  # Nats a frame, or minus infinity if they could not be aligned at all.
+
+    @property
+    def fits(self) -> bool:
+        """Tell whether the sound bears the words out."""
+        return self.score >= _FITS
+
+
+def sounds_of(lines: Sequence[Sequence[str]], pronounce: Pronounce) -> dict[str, Sequence[str]]:
+    """Return the pronunciations that aligning some lines of written words needs, together or one by one."""
+    written = [word for line in lines for word in line]
+    sounds = dict(pronounce({part for words in (written, *lines) for parts in spoken_parts(words) for part in parts}))
+    with_capitals = {word for word in written if word[1:] != word[1:].lower()}
+    for word, ways in term_pronunciations(with_capitals, pronounce).items():
+        sounds[word] = list(dict.fromkeys([*sounds.get(word, ()), *ways[:2]]))
+    return {word: ways for word, ways in sounds.items() if ways}
 
 
 def spoken_parts(written: Sequence[str]) -> list[list[str]]:
@@ -45,13 +63,13 @@ def timed_words(aligner: ForcedAligner, written: Sequence[str], start: float, en
         else None
     )
     if not fit:
-        return Timed(Word.spread(written, start, end, _UNALIGNED_CONFIDENCE), False)
+        return Timed(Word.spread(written, start, end, _UNALIGNED_CONFIDENCE), -math.inf)
     words, time = [], start
     for text, (first, last) in zip(written, pairwise(accumulate(map(len, parts), initial=0)), strict=True):
         own = (fit.times[first][0], fit.times[last - 1][1]) if last > first else (time, time)
         begins, time = (round(min(max(moment, time), end), 2) for moment in own)
         words.append(Word(text, begins, time, _confidence(fit, first, last)))
-    return Timed(words, fit.score >= _FITS)
+    return Timed(words, fit.score)
 
 
 def _confidence(fit: Fit, first: int, last: int) -> float:

@@ -38,7 +38,7 @@ window.reader = (() => {
     if (row !== marked.row) {
       marked.row?.classList.remove("current");
       row?.classList.add("current");
-      if (row && document.getElementById("follow").checked && !box.querySelector("form")) {
+      if (row && document.getElementById("follow").checked && !box.querySelector(".open")) {
         // The line goes near the top, since on a small screen that may be all of the box that is in view.
         box.scrollTop = row.offsetTop - Math.max(box.clientHeight / 3 - 80, 0);
       }
@@ -65,7 +65,7 @@ window.reader = (() => {
   }
 
   function moveByKey(event) {
-    if (event.target.closest("form") || event.altKey || event.ctrlKey || event.metaKey) return;
+    if (event.altKey || event.ctrlKey || event.metaKey) return;
     const place = rows.indexOf(event.target.closest(".line"));
     const step = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, Home: -rows.length, End: rows.length }[event.key];
     if (!step || !rows.length) return;
@@ -132,7 +132,7 @@ window.reader = (() => {
   function captionsFromLines() {
     const track = player.addTextTrack("captions", "Captions", box.lang);
     rows.forEach((row, index) => {
-      const text = [...row.querySelectorAll("[data-t], .sound")].map((word) => word.textContent).join(" ");
+      const text = [...row.querySelector("p").childNodes].map((node) => (node.matches?.(".speaker") ? "" : node.textContent)).join("").trim();
       const end = Math.min(rows[index + 1]?.dataset.start ?? Infinity, Number(row.dataset.start) + 8);
       track.addCue(new VTTCue(Number(row.dataset.start), end, text.replaceAll("&", "&amp;").replaceAll("<", "&lt;")));
     });

@@ -43,7 +43,7 @@ export function showRules(accepted, onChange) {
     ...examples.map(preview),
     decisionButton("Accept", rule, "accept", onChange), " ", decisionButton("Reject", rule, "reject", onChange),
   );
-  const none = element("p", { className: "soft" }, "No new rule would change the rest. Correct a few more lines.");
+  const none = element("p", { className: "soft" }, "No new rule would change the rest. Correct a few more cues.");
   byId("learn").onclick = () => call("GET", "/rules").then(
     (found) => byId("proposals").replaceChildren(...(found.length ? found.map(proposal) : [none])), complain);
 }

@@ -1,6 +1,6 @@
 // The review page: hear a doubtful term, spell it, choose among its other places, and undo.
 
-import { byId, call, clock, complain, element } from "./common.js";
+import { byId, call, clock, complain, counted as countOf, element } from "./common.js";
 
 const MARGIN = 1.5; // Seconds that are played on each side of a term.
 const player = byId("player");
@@ -8,7 +8,7 @@ let titles = {};
 let languages = {}; // Each lecture's lang and dir.
 let stopAt = 0;
 
-const counted = (count) => `${count} place${count === 1 ? "" : "s"}`;
+const counted = (count) => countOf(count, "place");
 const say = (text) => (byId("status").textContent = text);
 const button = (label, onclick, more = {}) => element("button", { type: "button", onclick, ...more }, label);
 
@@ -47,15 +47,16 @@ function placeRow(place, spelling) {
 // Shows where the term is probably said, in place of the card's question.
 async function propose(card, spelling, { lecture, start, end }) {
   say(`Looking for “${spelling}”…`);
-  const found = await call("POST", "/proposal", { spelling, lecture, at: (start + end) / 2 });
+  const found = await call("POST", "/proposal", { spelling, lecture: lecture ?? null, at: (start + end) / 2 });
   const rows = found.places.map((place) => placeRow(place, found.spelling));
   const boxes = rows.map((row) => row.querySelector("input"));
   const accept = element("button", { className: "primary" });
-  const count = () => (accept.textContent = `Mend ${counted(boxes.filter((box) => box.checked).length)}`);
+  const count = () => (accept.textContent = boxes.length ? `Mend ${counted(boxes.filter((box) => box.checked).length)}` : "Teach it for later lectures");
   const asking = [...card.children];
   const back = () => {
     card.replaceChildren(...asking);
-    (card.querySelector("input") ?? card).focus();
+    if (!asking.length) card.remove();
+    (card.querySelector("input") ?? byId("teach").elements.spelling).focus();
   };
   const tickAll = () => {
     for (const box of boxes) box.checked = true;
@@ -137,17 +138,34 @@ async function showAnswered() {
 
 async function showQuestions(...kept) {
   const questions = await call("GET", "/questions");
-  for (const card of [...byId("questions").children]) if (!kept.includes(card)) card.remove();
+  for (const card of [...byId("questions").children]) if (!kept.includes(card) && !card.matches(".typed")) card.remove();
   byId("questions").append(...questions.map(questionCard));
   return questions.length;
 }
+
+// A term that no question lists is looked for by its spelling alone.
+byId("teach").onsubmit = async (event) => {
+  event.preventDefault();
+  const card = element("li", { className: "card question typed" });
+  try {
+    byId("questions").prepend(card);
+    await propose(card, event.target.elements.spelling.value, { start: 0, end: 0 });
+    event.target.reset();
+  } catch (error) {
+    card.remove();
+    complain(error);
+  }
+};
 
 async function load() {
   await showAnswered();
   const asked = new URLSearchParams(location.search);
   const offered = [];
-  if (asked.get("term")) {
-    // A corrected line has sent its term here.
+  if (asked.get("term") && !asked.has("at")) {
+    byId("teach").elements.spelling.value = asked.get("term");
+    byId("teach").requestSubmit();
+  } else if (asked.get("term")) {
+    // The editor has sent its term here.
     const at = Number(asked.get("at"));
     const place = { lecture: asked.get("lecture"), start: at, end: at, before: "", heard: asked.get("term"), after: "" };
     offered.push(questionCard({ heard: [place.heard], suggestions: [], places: [place] }));
@@ -155,7 +173,7 @@ async function load() {
     await propose(offered[0], place.heard, place).catch(complain);
   }
   const count = await showQuestions(...offered);
-  if (offered.length) return;
+  if (offered.length || document.activeElement.closest("#teach, .typed")) return;
   say(count ? "The most worth checking come first." : "No term is in doubt.");
   byId("questions").querySelector("button")?.focus();
 }

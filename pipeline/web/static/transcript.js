@@ -1,85 +1,76 @@
-// Correcting a line of the transcript in place.
+// The editors' side of a lecture's page: the transcript follows the store, and any of its cues opens in the editor.
 
-import { conflictMessage, fit, listeningKeys, offerLink } from "./correcting.js";
-import { byId, call, element, readRows } from "./page.js";
+import { cueAsEdited, on, store, sync } from "./cue-store.js";
+import { open, startEditor } from "./editor.js";
+import { byId, complain, element, readRows } from "./page.js";
+import { errorsLeft, loadRanking } from "./ranking.js";
+import { showRules } from "./rules.js";
 
 const box = byId("transcript");
-const drawn = new WeakMap(); // The server's markup of each row.
-const rowAt = (start) => [...box.children].find((row) => Number(row.dataset.start) === start);
-let onSaved;
+const drawn = new WeakMap(); // What each row was made from.
+let openId;
+let wantedId; // A cue whose pencil was pressed before the cues had come.
+let acceptedRules;
 
-function editor(row) {
-  const start = Number(row.dataset.start);
-  let was = [...row.querySelectorAll("[data-t]")].map((word) => word.textContent).join(" ");
-  const field = element("textarea", { value: was, maxLength: 5000, ariaLabel: "Corrected line", oninput: () => fit(field) });
-  const message = element("p", { className: "note", role: "alert", hidden: true });
-  const close = () => {
-    form.remove();
-    for (const child of row.children) child.hidden = false;
-    row.querySelector(".edit").focus();
-  };
-  const form = element(
-    "form", {}, message, field,
-    element("button", { className: "primary" }, "Save"), " ",
-    element("button", { type: "button", onclick: close }, "Cancel"), " ",
-    element("span", { className: "soft" }, "Ctrl . pauses, and Ctrl , goes back"),
-  );
-  form.onsubmit = async (event) => {
-    event.preventDefault();
-    let offers;
-    try {
-      // Saving a line that is right as it stands marks it as checked.
-      ({ offers } = await call("PUT", "/line", { start, was, text: field.value, confirms: field.value === was }));
-    } catch (error) {
-      // The typed text stays, and a second Save replaces what the other editor wrote.
-      const conflict = typeof error.now === "string";
-      if (conflict) was = error.now;
-      Object.assign(message, { textContent: conflict ? conflictMessage(error) : error.message, hidden: false });
-      return;
-    }
-    close();
-    // Until the row is drawn again, an editor would open with the old text.
-    row.querySelector(".edit").disabled = true;
-    await onSaved();
-    row.querySelector(".edit").disabled = false;
-    rowAt(start)?.append(...offers.map(offerLink));
-    if (!box.querySelector("form")) rowAt(start)?.querySelector(".edit").focus();
-  };
-  field.onkeydown = (event) => {
-    listeningKeys(event);
-    if (event.key === "Escape") close();
-    if (event.key === "Enter" && !event.isComposing) {
-      event.preventDefault();
-      form.requestSubmit();
-    }
-  };
-  for (const child of [...row.children].slice(1)) child.hidden = true;
-  row.append(form);
-  fit(field);
-  field.focus();
-}
+const rowOf = (id) => [...box.children].find((row) => row.dataset.id === id);
 
-function rowOf(html) {
+function newRow({ html, text, isUnsaved }) {
   const row = element("template", { innerHTML: html }).content.firstElementChild; // The server has escaped its text.
-  drawn.set(row, html);
+  if (isUnsaved) row.querySelector("p").replaceChildren(text, element("small", { className: "flag", lang: "en" }, "Not saved yet"));
   return row;
 }
 
-// Rows that have not changed are kept, and so are rows with an open editor, whose text is unsaved.
-export function showTranscript(lines, reload) {
-  onSaved = reload;
-  const old = new Map([...box.children].map((row) => [Number(row.dataset.start), row]));
-  const rows = lines.map(({ start, html }) => {
-    const row = old.get(start);
-    if (row && !drawn.has(row)) drawn.set(row, html); // It came with the page.
-    return row && (row.querySelector("form") || drawn.get(row) === html) ? row : rowOf(html);
+// Rows that have not changed are kept, so that the focus and the scrolling stay where they are.
+function showRows() {
+  const old = new Map([...box.children].map((row) => [row.dataset.id, row]));
+  const focused = box.contains(document.activeElement) && document.activeElement.closest(".line")?.dataset.id;
+  const rows = store.cues.map(({ id }) => {
+    const cue = cueAsEdited(id);
+    const source = cue.isUnsaved ? cue.html + cue.text : cue.html;
+    const row = drawn.get(old.get(id)) === source ? old.get(id) : newRow(cue);
+    drawn.set(row, source);
+    return row;
   });
   const kept = new Set(rows);
-  for (const child of [...box.children]) if (!kept.has(child)) child.remove();
+  for (const row of old.values()) if (!kept.has(row)) row.remove();
   rows.forEach((row, index) => row.isConnected || (index ? rows[index - 1].after(row) : box.prepend(row)));
+  rowOf(openId)?.classList.add("open");
   readRows();
+  if (focused && !box.contains(document.activeElement)) rowOf(focused)?.querySelector(".edit").focus();
 }
 
+function show() {
+  if (!store.version) return;
+  showRows();
+  byId("status").textContent = store.status;
+  byId("left").textContent = errorsLeft();
+  if (acceptedRules !== JSON.stringify(store.accepted)) showRules(store.accepted, sync);
+  acceptedRules = JSON.stringify(store.accepted);
+  if (wantedId) open(wantedId);
+  wantedId = undefined;
+}
+
+function onOpen(id) {
+  const isAnother = id !== openId;
+  rowOf(openId)?.classList.remove("open");
+  const row = rowOf((openId = id));
+  row?.classList.add("open");
+  if (row && isAnother) box.scrollTop = row.offsetTop - box.clientHeight / 3;
+}
+
+function onEnd() {
+  const id = openId;
+  open(undefined);
+  rowOf(id)?.querySelector(".edit").focus();
+}
+
+const neighbour = (id, step) => store.cues[store.cues.findIndex((cue) => cue.id === id) + step]?.id;
+
 box.addEventListener("click", ({ target }) => {
-  if (target.matches(".edit")) editor(target.closest(".line"));
+  if (!target.matches(".edit")) return;
+  if (store.version) open(target.closest(".line").dataset.id);
+  else wantedId = target.closest(".line").dataset.id;
 });
+on("change", show);
+startEditor({ neighbour, onOpen, onEnd });
+loadRanking().then(show, complain);

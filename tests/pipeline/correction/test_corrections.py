@@ -8,12 +8,15 @@ from rapidfuzz.distance import Levenshtein
 
 from pipeline.correction.applying import corrected
 from pipeline.correction.carry_over import fitted
-from pipeline.correction.edits import EditedLine, Edits, apply_edits, editing, read_edits
+from pipeline.correction.edits import Edits, editing, read_edits
 from pipeline.correction.learning import candidates, learn
+from pipeline.correction.machine_words import MachineWords
+from pipeline.correction.old_lines import EditedLine
 from pipeline.correction.opening import covered_words
 from pipeline.correction.rule_induction import check_opening, correct
 from pipeline.correction.rules import Rule, read_rules, tokens_of, write_rules
 from pipeline.errors import InputError
+from pipeline.recognition.subtitles import CaptionLimits
 from tests.helpers import transcript_of
 
 letters = st.lists(st.sampled_from("abc"), max_size=8)
@@ -137,6 +140,13 @@ def test_corrections_follow_a_recording_that_was_trimmed_or_lengthened():
     assert (longer.accepted, longer.set_aside[0].lines) == (edits.accepted, [gone])
 
 
+def test_a_cue_follows_a_recording_that_was_lengthened_with_its_layout():
+    edits = made_on("a").migrated(MachineWords(transcript_of(*TALK)), CaptionLimits(20))
+    (cue,) = fitted(edits, transcript_of("good morning and welcome everyone", *TALK), "b").cues
+    assert (cue.start, cue.end, cue.replaces, cue.words[0].start) == (2.5, 6.5, (2.5, 6.5), 2.5)
+    assert cue.text == "Today we turn\nto Lycidas, the poem"
+
+
 def test_corrections_of_version_1_hold_under_another_engine():
     by_whisper = transcript_of("Today, we turn to Lissidas, the poem", *TALK[1:], seconds_per_word=0.55)
     assert fitted(made_on(None), by_whisper, "a") == made_on("a")
@@ -177,11 +187,9 @@ def test_an_edit_outlives_a_transcript_that_is_cut_differently():
         transcript_of("a b c x", "e f g h"),
         transcript_of("a b c d e f g h"),
     ):
-        assert [segment.text for segment in apply_edits(transcript, [edit], [Rule.parse("h => z")])] == [
-            "a b",
-            "C, and F!",
-            "g z",
-        ]
+        machine = MachineWords(transcript, [Rule.parse("h => z")])
+        cues = Edits([edit]).migrated(machine, CaptionLimits()).cues
+        assert machine.lines_apart(cues).text.splitlines() == ["a b", "C, and F!", "g z"]
 
 
 def test_concurrent_editors_lose_nothing(tmp_path):

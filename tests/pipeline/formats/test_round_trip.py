@@ -3,7 +3,6 @@
 import html
 import io
 import re
-from dataclasses import replace
 
 import pytest
 import webvtt
@@ -12,7 +11,7 @@ from hypothesis import strategies as st
 
 from pipeline.formats.captions.given import GivenCaptions, GivenLine
 from pipeline.recognition.captions.script import Script
-from pipeline.transcript import Segment, Transcript, Word
+from tests.editing import with_words as written
 from tests.pipeline.formats.test_captions import rolling
 from tests.pipeline.formats.test_speech import as_srt, as_vtt, ttml
 
@@ -24,14 +23,6 @@ def opened(path, text):
     lines = [GivenLine(n, n + 1, cue.text, script.source_places(cue)) for n, cue in enumerate(script.speech.cues)]
     GivenCaptions(script.format, script.source, lines, []).write(path.parent / "given-captions.json")
     return GivenCaptions.of_folder(path.parent)
-
-
-def written(kept, suffix, change=lambda text: text):
-    lines = (
-        Segment(line.start, line.end, tuple(Word.spread(change(line.text).split(), line.start, line.end, 1)))
-        for line in kept.lines
-    )
-    return kept.subtitles(suffix, Transcript.of(lines))
 
 
 WORDS = ["wrong", "wrong,", "a[i]", "cafe\u0301", "x\u00a0y", "λόγος", "NOTE", "1905", "[door slams]", "so."]
@@ -125,12 +116,6 @@ def test_a_cue_that_is_corrected_to_nothing_goes(tmp_path):
 def test_a_rolling_line_is_changed_wherever_it_is_shown(tmp_path):
     result = written(opened(tmp_path / "a", rolling()), "vtt", lambda text: text.replace("friend", "poet"))
     assert result == rolling().replace("friend", "poet") and result.count("poet") == 3
-
-
-def test_a_correction_of_an_earlier_transcript_is_shared_out_by_time(tmp_path):
-    kept = opened(tmp_path / "a", as_srt("one too", "tree four"))
-    line = Segment(0, 2, tuple(Word.spread(["one", "two", "three", "four"], 0.2, 2, 1)))
-    assert kept.subtitles("srt", Transcript.of([replace(line, is_cue=True)])) == as_srt("one two", "three four")
 
 
 def test_the_other_format_keeps_all_that_it_can_hold(tmp_path):

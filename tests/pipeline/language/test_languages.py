@@ -3,6 +3,7 @@ import pickle
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pipeline.review.lines import cuts_of, divided
 from wordfreq import top_n_list
 
 from pipeline.errors import InputError
@@ -11,9 +12,8 @@ from pipeline.language.codes import ENGLISH, checked_code, language_of, whisper_
 from pipeline.language.current import language, normalise, search_words, using
 from pipeline.language.phones import PHONES, letter_sounds
 from pipeline.lexicon.phonetic_distance import sound_distance
-from pipeline.recognition.subtitles import cues
+from pipeline.recognition.subtitles import divide
 from pipeline.recognition.whisper.lines import as_lines
-from pipeline.review.lines import cuts_of, divided
 from tests.helpers import transcript_of
 
 
@@ -89,8 +89,8 @@ def test_a_french_question_mark_never_starts_a_line():
     with using(language_of("fr")):
         lines = [
             line
-            for cue in cues(transcript_of("Est-ce que vous avez vu les mitochondries ? " * 6))
-            for line in cue.lines
+            for cue in divide(transcript_of("Est-ce que vous avez vu les mitochondries ? " * 6))
+            for line in cue.text.split("\n")
         ]
     assert not [line for line in lines if line.startswith("?")]
 

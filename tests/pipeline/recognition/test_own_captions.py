@@ -7,16 +7,17 @@ import pytest
 import webvtt
 
 from pipeline.audio.pauses import find_pieces
-from pipeline.correction.edits import EditedLine, apply_edits
+from pipeline.correction.machine_cues import MachineCues
+from pipeline.correction.machine_words import MachineWords
 from pipeline.errors import InputError
 from pipeline.formats.captions.given import Sound
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.recognition.captions.placing import place
 from pipeline.recognition.captions.windows import MOST_TOKENS, as_windows, back_into
-from pipeline.recognition.subtitles import cues
+from pipeline.recognition.subtitles import CaptionLimits
 from pipeline.recognition.whisper.forced_alignment import token_counter
-from pipeline.results.rendering import Forms
 from pipeline.transcript import Segment, Transcript, Word
+from tests.editing import with_words
 from tests.helpers import SAMPLE_REFERENCE, clip, sentence_times, srt, write_wav
 
 LINES = SAMPLE_REFERENCE.read_text().splitlines()
@@ -34,6 +35,10 @@ def placed(tmp_path, g2p_model):
     return run
 
 
+def cues(result):
+    return MachineCues(MachineWords(result.transcript), CaptionLimits(), None, result.given).cues
+
+
 def assert_on_time(transcript):
     words = [word for line in transcript.segments for word in line.words]
     assert [word.word for word in words] == " ".join(LINES[:4]).split()
@@ -47,14 +52,11 @@ def test_cues_keep_their_times_and_their_words_get_theirs(placed):
     result = placed(srt(given, [f"Ann Lee: {line}" for line in LINES[:4]]))
     transcript, notes = result.transcript, result.notes
     assert_on_time(transcript)
-    assert [time for cue in cues(transcript) for time in (cue.start, cue.end)] == pytest.approx(sum(given, ()))
+    assert [time for cue in cues(result) for time in (cue.start, cue.end)] == pytest.approx(sum(given, ()))
     assert ({line.speaker for line in transcript.segments}, notes) == ({"Ann Lee"}, [])
     assert back_into(transcript, as_windows(transcript)) == transcript
-    first, second = transcript.segments[:2]
-    edited = Transcript.of(apply_edits(transcript, [EditedLine(first.start, first.end, first.text, "Hello.")], []))
-    assert [cue.lines for cue in cues(edited)][:2] == [("Hello.",), cues(transcript)[1].lines]
-    assert edited.segments[1] == second
-    assert webvtt.from_string(Forms(edited, edited, result.given).render("vtt"))[0].text == "Ann Lee: Hello."
+    edited = with_words(result.given, "vtt", lambda text: text.replace(LINES[0], "Hello."))
+    assert webvtt.from_string(edited)[0].text == "Ann Lee: Hello."
 
 
 def test_voices_and_cues_that_share_their_times_are_said_in_turn(placed):
@@ -68,23 +70,23 @@ def test_voices_and_cues_that_share_their_times_are_said_in_turn(placed):
     assert [line.speaker for line in lines[:2]] == ["Kim", "Lee"]
     assert all(line.start <= word.start < line.end for line in lines for word in line.words)
     assert result.given.sounds == [Sound(lines[1].words[-1].end, "[Bell]")]
-    assert result.given.subtitles("vtt", result.transcript) == text
+    assert with_words(result.given, "vtt") == text
 
 
 def test_plain_text_is_found_in_the_sound(placed):
     result = placed(" ".join([*LINES[:2], "[Laughter]", *LINES[2:4]]))
     transcript = result.transcript
-    shown = " ".join(cue.text for cue in webvtt.from_string(Forms(transcript, transcript, result.given).render("vtt")))
+    shown = " ".join(cue.text for cue in cues(result))
     assert shown.split() == " ".join([*LINES[:2], "[Laughter]", *LINES[2:4]]).split()
     assert_on_time(transcript)
-    assert max(cue.end - cue.start for cue in cues(transcript)) < 8
+    assert max(cue.end - cue.start for cue in cues(result)) < 8
 
 
 def test_captions_whose_times_are_off_are_timed_afresh(placed):
     result = placed(srt([(start + 40, end + 40) for start, end in TIMES], [f"<i>{line}</i>" for line in LINES[:4]]))
     assert_on_time(result.transcript)
     assert "timed afresh" in result.notes[0]
-    shown = webvtt.from_string(result.given.subtitles("vtt", result.transcript))
+    shown = webvtt.from_string(with_words(result.given, "vtt"))
     assert [cue.raw_text.replace("\n", " ") for cue in shown] == [f"<i>{line}</i>" for line in LINES[:4]]
     assert [cue.start_in_seconds for cue in shown] == pytest.approx([start for start, _ in TIMES], abs=1.3)
 

@@ -17,11 +17,6 @@ def test_sentences_names_and_digits_are_laid_over_the_lines():
     assert (shown[0].words[-1].start, shown[0].words[-1].end) == (WORDS[4].start, WORDS[6].end)
 
 
-def test_a_line_that_a_person_typed_is_left_alone():
-    shown = READABLE.laid_over(HEARD.segments, {HEARD.segments[0].start})
-    assert [line.text for line in shown[:2]] == [HEARD.segments[0].text, "We use C++"]
-
-
 def test_it_is_stored_whole(tmp_path):
     READABLE.write(tmp_path / "readable.json")
     assert Readable.read(tmp_path / "readable.json") == READABLE

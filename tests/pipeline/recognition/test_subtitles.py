@@ -8,9 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.formats.spoken import read_spoken
-from pipeline.recognition.subtitles import LINE_LENGTH, cues, to_srt, to_vtt
+from pipeline.recognition.subtitles import CaptionLimits, as_srt, divide, to_vtt
 from pipeline.transcript import Segment, Transcript, Word
 from tests.helpers import transcript_of
+
+
+def to_srt(transcript):
+    return as_srt(divide(transcript))
 
 
 def timed(entries):
@@ -26,18 +30,54 @@ def timed(entries):
         st.tuples(
             st.text("ab", min_size=1, max_size=20), st.sampled_from([0, 0.2, 0.9]), st.sampled_from([0, 0, 0.3, 2])
         )
-    )
+    ),
+    st.sampled_from([CaptionLimits(), CaptionLimits(32, 12), CaptionLimits(20, 25)]),
 )
-def test_cues_are_short_ordered_and_complete(entries):
-    found = cues(timed(entries))
-    assert " ".join(line for cue in found for line in cue.lines).split() == [text for text, *_ in entries]
-    assert all(len(cue.lines) <= 2 and max(map(len, cue.lines)) <= LINE_LENGTH and cue.start < cue.end for cue in found)
+def test_cues_are_short_ordered_and_complete(entries, limits):
+    found = divide(timed(entries), limits)
+    assert " ".join(cue.text for cue in found).split() == [text for text, *_ in entries]
+    assert all("wide" not in limits.faults(cue.text, 1) and cue.start < cue.end for cue in found)
     assert all(first.end <= second.start for first, second in pairwise(found))
+
+
+def test_a_reading_speed_takes_time_from_pauses_and_slow_cues_and_drops_no_word():
+    texts = (
+        "This one is said very quickly indeed.",
+        "So.",
+        "And this is also said rather quickly.",
+        "Slowly now.",
+        "End.",
+    )
+    times = (0, 1.5), (4, 6), (6, 7.6), (7.6, 11), (11, 12)
+    lines = Transcript.of(
+        Segment(*t, tuple(Word.spread(text.split(), *t, 1))) for text, t in zip(texts, times, strict=True)
+    )
+    limits = CaptionLimits(reading_speed=15)
+
+    def too_fast(cues):
+        assert " ".join(cue.text for cue in cues).split() == lines.text.split()
+        return sum("fast" in limits.faults(cue.text, cue.end - cue.start) for cue in cues)
+
+    assert (too_fast(divide(lines)), too_fast(divide(lines, limits))) == (2, 0)
+
+
+@pytest.mark.parametrize(
+    ("text", "seconds", "faults"),
+    [
+        ("a" * 40, 2, []),
+        ("あ" * 21, 2, ["fast"]),
+        ("あ" * 22, 3, ["wide"]),
+        ("Yes.", 0.9, ["short"]),
+        ("a\nb\nc", 8, ["long", "wide"]),
+    ],
+)
+def test_faults_go_by_the_width_on_screen(text, seconds, faults):
+    assert CaptionLimits().faults(text, seconds) == faults
 
 
 def test_a_cue_breaks_at_the_pause():
     entries = [("word", 0.2, 0.4 if n == 7 else 0) for n in range(22)]
-    assert [len(" ".join(cue.lines).split()) for cue in cues(timed(entries))] == [8, 14]
+    assert [len(cue.words) for cue in divide(timed(entries))] == [8, 14]
 
 
 def test_exact_formats_and_escaping():
@@ -59,7 +99,7 @@ def test_a_lone_speaker_with_no_name_is_not_named(speakers, voices):
 def test_a_short_cue_stays_or_comes_early_or_joins_the_next():
     def shown(*lines):
         segments = (Segment(a, b, tuple(Word.spread(text.split(), a, b, 1)), speaker) for text, a, b, speaker in lines)
-        return [(cue.start, cue.end, *cue.lines) for cue in cues(Transcript.of(segments))]
+        return [(cue.start, cue.end, cue.text) for cue in divide(Transcript.of(segments))]
 
     assert shown(("Right.", 0, 0.25, "a"), ("We begin.", 3, 5, "a")) == [(0, 1, "Right."), (3, 5, "We begin.")]
     assert shown(("Right.", 0, 0.25, "a"), ("We begin.", 0.5, 2, "a")) == [(0, 2, "Right. We begin.")]
@@ -80,7 +120,7 @@ def test_ffmpeg_reads_both(tmp_path):
     for name, render in (("a.vtt", to_vtt), ("a.srt", to_srt)):
         (tmp_path / name).write_text(render(transcript))
         with av.open(str(tmp_path / name)) as file:
-            assert sum(packet.size > 0 for packet in file.demux()) == len(cues(transcript))
+            assert sum(packet.size > 0 for packet in file.demux()) == len(divide(transcript))
 
 
 def test_cues_and_their_lines_break_where_sentences_and_clauses_end():
@@ -88,7 +128,7 @@ def test_cues_and_their_lines_break_where_sentences_and_clauses_end():
         "Dr. King had drowned in the Irish Sea. Milton chose to mourn him in a pastoral elegy, "
         "a form that he learned from Theocritus and Virgil. So we begin, at last, with the opening of the poem."
     )
-    assert [cue.lines for cue in cues(transcript_of(text, seconds_per_word=0.3))] == [
+    assert [tuple(cue.text.split("\n")) for cue in divide(transcript_of(text, seconds_per_word=0.3))] == [
         ("Dr. King had drowned in the Irish Sea.",),
         ("Milton chose to mourn him", "in a pastoral elegy,"),
         ("a form that he learned", "from Theocritus and Virgil."),

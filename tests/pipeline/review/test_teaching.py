@@ -6,14 +6,13 @@ import numpy as np
 import pytest
 
 from pipeline.audio.query_by_example import excerpt, likeness, unit_frames
-from pipeline.correction.edits import EditedLine
-from pipeline.correction.taught import Place, Taught, TaughtTerm, apply_mends, read_taught, taught_path
+from pipeline.correction.cues import Cue
+from pipeline.correction.taught import Place, Taught, TaughtTerm, mend_places, read_taught, taught_path
 from pipeline.errors import InputError
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.lexicon.topic_terms import Term, write_terms
 from pipeline.recognition.changes import SUGGESTIONS, Change, write_changes
 from pipeline.results.folder import LectureFolder
-from pipeline.results.rendering import Forms
 from pipeline.review.offers import offers, with_corrected_terms
 from pipeline.review.questions import Suggestion, questions
 from pipeline.review.teaching import Course, with_new_terms
@@ -21,6 +20,8 @@ from pipeline.search.course import CourseSearcher
 from pipeline.search.index import FILE_NAME, write_index
 from pipeline.search.passages import passages_of
 from pipeline.storage.files import write_json
+from pipeline.transcript import Word
+from tests.editing import edit
 from tests.helpers import RATE, clip, lecture_in, transcript_of, wikiscribe, write_wav
 
 UNSURE = {"high", "vision", "vision,", "vision.", "vision's", "food"}
@@ -47,7 +48,8 @@ def pronounce(g2p_model):
 def out(tmp_path, pronounce):
     for name, lines in LECTURES.items():
         transcript = transcript_of(*lines, unsure=UNSURE)
-        Forms(transcript, transcript).write(tmp_path / name)
+        transcript.write(tmp_path / name / "transcript.json")
+        (tmp_path / name / "transcript.txt").write_text(transcript.text)
         write_index(tmp_path / name / FILE_NAME, transcript, passages_of(transcript, [], pronounce))
         write_terms(tmp_path / name / "terms.tsv", [Term("haivision", "Haivision", 1, "Streaming")])
         about = {"id": name, "title": name, "system": "default", "media": "gone", "media_from_here": "gone"}
@@ -111,8 +113,7 @@ def test_search_finds_the_term_and_no_longer_its_old_words(out, pronounce):
 
 
 def test_a_refused_place_and_a_corrected_line_are_left(out, pronounce):
-    with LectureFolder.open(out / "one").editing() as edits:
-        edits.lines.append(EditedLine(3.5, 6, LECTURES["one"][1], "Then high vision came."))
+    edit(LectureFolder.open(out / "one"), 1, "Then high vision came.")
     course = Course(out, pronounce)
     proposal = course.propose("Haivision", "one", 1.6)
     course.accept("Haivision", proposal.example, proposal.sure[:1], proposal.sure[1:])
@@ -131,12 +132,13 @@ def test_a_later_lecture_is_searched_when_it_is_transcribed(out, pronounce):
 def test_a_mend_needs_its_words_at_its_time():
     lines = transcript_of("use food.cpp and food").segments
     mends = [(Place("a", 0.5, 1, "food"), "foo"), (Place("a", 9, 10, "food"), "foo"), (Place("a", 0, 1, "x"), "y")]
-    assert apply_mends(lines, mends)[0].text == "use foo.cpp and food"
+    assert mend_places(lines, mends, "")[0][0].text == "use foo.cpp and food"
 
 
 def test_a_corrected_line_offers_its_rare_words_only():
     (line,) = transcript_of("so route of s is their, and q m u too").segments
-    assert [term for term, _ in offers(line, "So rootfs is there, and QEMU too.")] == ["rootfs", "QEMU"]
+    typed = transcript_of("So rootfs is there, and QEMU too.").segments[0]
+    assert [term for term, _ in offers(line.words, typed.words)] == ["rootfs", "QEMU"]
 
 
 @pytest.mark.parametrize(
@@ -173,8 +175,9 @@ def test_a_sound_is_found_again_among_others(tmp_path):
 def corrected(pronounce, lines, edited, text, taught=None):
     transcript = transcript_of(*lines, unsure=("kimu", "Kimu", "BFS"))
     line = transcript.segments[edited]
-    edit = EditedLine(line.start, line.end, line.text, text)
-    mended, changes = with_corrected_terms(transcript, "a", [edit], taught or Taught(), [], pronounce)
+    words = tuple(Word.spread(text.split(), line.start, line.end, 1.0))
+    cue = Cue("a", line.start, line.end, text, words, None, (line.start, line.end), line.text)
+    mended, changes = with_corrected_terms(transcript, "a", [cue], taught or Taught(), [], pronounce)
     return mended.text.splitlines(), [(change.old, change.new, change.article) for change in changes]
 
 

@@ -1,12 +1,14 @@
 """The real server and the reports, in real Chromium."""
 
 import json
+import mimetypes
 import re
 
 import pytest
 from playwright.sync_api import expect
 
 from pipeline.web.server import create_app
+from tests.editing import request_for
 from tests.helpers import transcript_of
 
 pytestmark = pytest.mark.xdist_group("chromium")
@@ -27,12 +29,11 @@ def known_lines(demo_copy):
     (demo_copy / "lycidas/lecture.json").write_text(json.dumps(about | {"title": HOSTILE}))
 
 
-def type_line(page, number, text):
-    row = page.locator(".line").nth(number)
-    row.get_by_label("Correct this line").press("Enter")
+def type_cue(page, number, text):
+    page.locator(".line").nth(number).get_by_label("Edit the cue").press("Enter")
+    expect(page.locator("#text")).to_be_focused()
     page.keyboard.press("Control+a")
     page.keyboard.type(text)
-    return row
 
 
 def test_a_hit_opens_the_lecture_at_that_moment(tab, site):
@@ -74,7 +75,7 @@ def test_weights_steer_the_summary_with_undo(tab, site):
 
 def test_a_correction_is_kept_spreads_and_is_searchable(tab, known_lines, site):
     page = tab(f"{site}/lectures/lycidas")
-    type_line(page, 0, "The poem Lycidas is an elegy for a friend.")
+    type_cue(page, 0, "The poem Lycidas is an elegy for a friend.")
     page.keyboard.press("Enter")
     expect(page.locator(".line.edited")).to_have_count(1)
     page.get_by_role("button", name="Learn rules").click()
@@ -114,56 +115,22 @@ def test_a_term_is_reviewed_taught_and_undone_by_keyboard(tab, known_lines, site
     assert "Lycidas" not in (demo_copy / "lycidas/transcript.txt").read_text()
     page.get_by_role("button", name="It is right").first.press("Enter")
     expect(page.locator("#answered")).to_contain_text("listen us")
-
-
-def test_a_corrected_line_offers_to_teach_its_term(tab, known_lines, site):
-    page = tab(f"{site}/lectures/lycidas")
-    type_line(page, 0, "the poem Lycidas is an elegy for a friend")
+    page.get_by_label("A term to teach").fill("Theocritus")
     page.keyboard.press("Enter")
-    page.get_by_role("link", name="Mend “Lycidas” throughout").press("Enter")
-    page.get_by_role("button", name="Mend 2 places").press("Enter")
-    expect(page.locator("#answered")).to_contain_text("Lycidas")
+    page.get_by_role("button", name="Teach it for later lectures").press("Enter")
+    expect(page.locator("#answered")).to_contain_text("Theocritus")
+
+
+def test_a_corrected_cue_offers_to_teach_its_term(tab, known_lines, site):
+    page = tab(f"{site}/lectures/lycidas")
+    type_cue(page, 0, "the poem Lycidas is an elegy for a friend")
+    page.keyboard.press("Enter")
+    with page.expect_popup() as opened:
+        page.get_by_role("link", name="Mend “Lycidas” throughout").press("Enter")
+    opened.value.get_by_role("button", name="Mend 2 places").press("Enter")
+    expect(opened.value.locator("#answered")).to_contain_text("Lycidas")
+    expect(page.locator("#text")).to_have_value(re.compile("in Lycidas the shepherd"))  # The open page follows.
     assert page.request.get(f"{site}/lectures/lycidas/transcript.txt").text().count("Lycidas") == 3
-
-
-def test_two_tabs_lose_nothing(tab, known_lines, site):
-    first, second = (tab(f"{site}/lectures/lycidas") for _ in range(2))
-    contested = type_line(second, 0, "from the second tab")
-    type_line(first, 0, "from the first tab").get_by_role("button", name="Save").click()
-    expect(first.locator(".line.edited")).to_have_count(1)
-    type_line(second, 1, "another line").get_by_role("button", name="Save").click()
-    expect(second.locator(".line.edited")).to_have_count(1)
-    contested.get_by_role("button", name="Save").click()
-    expect(contested.get_by_role("alert")).to_contain_text("from the first tab")
-    expect(contested.locator("textarea")).to_have_value("from the second tab")
-    first.reload()
-    expect(first.locator(".line.edited p")).to_have_text(["from the first tab", "another line"])
-
-
-def test_lines_are_checked_by_keyboard_worst_first(tab, known_lines, site, demo_copy):
-    (demo_copy / "lycidas/search.sqlite").unlink()  # It has the rivals of other words.
-    page = tab(f"{site}/lectures/lycidas")
-    page.get_by_role("link", name="Check this lecture").press("Enter")
-    line, player = page.locator("#text"), page.locator("#player")
-    expect(line).to_have_value(LINES[2])
-    expect(line).to_be_focused()
-    expect(player).to_have_js_property("paused", False)
-    page.keyboard.press("Escape")
-    expect(player).to_have_js_property("paused", True)
-    page.keyboard.press("Control+,")
-    expect(player).to_have_js_property("paused", False)
-    page.keyboard.press("Control+a")
-    page.keyboard.type("We read Lycidas again today. [applause]")
-    for key, text in (("Enter", LINES[1]), ("Alt+ArrowDown", LINES[0]), ("Alt+ArrowUp", LINES[1]), ("Enter", LINES[0])):
-        page.keyboard.press(key)
-        expect(line).to_have_value(text)
-    expect(page.locator("#progress")).to_contain_text("51% checked")
-    page.keyboard.press("Enter")
-    page.keyboard.press("Enter")
-    expect(page.locator("#finished")).to_contain_text("Every line is checked")
-    page.wait_for_function("() => dispatchEvent(new Event('beforeunload', { cancelable: true }))")
-    assert "today. [applause]" in (demo_copy / "lycidas/transcript.vtt").read_text()
-    expect(tab(f"{site}/lectures/lycidas").locator("#status")).to_have_text("Captions checked by a person.")
 
 
 def test_pages_and_the_report_fit_a_phone(tab, site, demo_copy):
@@ -189,8 +156,12 @@ def test_pages_and_the_report_fit_a_phone(tab, site, demo_copy):
         ),
         ("PUT", "/_api/lycidas/weights", {"json": {"weights": {"a": float("nan")}}}, 400),
         ("PUT", "/_api/lycidas/weights", {"data": '{"weights": {}}'}, 415),
-        ("PUT", "/_api/lycidas/line", {"json": []}, 400),
-        ("PUT", "/_api/lycidas/line", {"json": {"start": 0, "was": "", "text": "a" * 2_000_000}}, 413),
+        ("PUT", "/_api/lycidas/cues", {"json": []}, 400),
+        ("PUT", "/_api/lycidas/cues", {"json": request_for({"id": "m0", "revision": ""}, "a" * 2_000_000)}, 413),
+        ("PUT", "/_api/lycidas/cues", {"json": request_for({"id": "m0", "revision": ""}, "a", end=float("nan"))}, 400),
+        ("PUT", "/_api/lycidas/cues", {"json": request_for({"id": "gone", "revision": ""}, "a")}, 409),
+        ("PUT", "/_api/lycidas/reversal", {"json": {"token": "a", "reversal": {"restore": [{}]}}}, 400),
+        ("GET", "/_api/lycidas/waveform?start=0&end=1e9", {}, 400),
         ("GET", "/lectures/../media", {}, 404),
         ("GET", "/lectures/lycidas/lecture.json", {}, 404),
         ("GET", "/static/../server.py", {}, 404),
@@ -213,7 +184,7 @@ def test_read_only_shows_and_summarises_but_stores_nothing(demo_copy):
     assert "Learn rules" not in client.get("/lectures/lycidas").text
     assert [client.get(path).status_code for path in ("/lectures/lycidas/check", "/_api/lycidas/rules")] == [403, 403]
     assert client.post("/_api/lycidas/digest", json={"weights": {"apollo": 5}, "words": 100}).json["summary"]
-    assert {client.put(f"/_api/lycidas/{name}", json={}).status_code for name in ("line", "rule", "weights")} == {403}
+    assert {client.put(f"/_api/lycidas/{name}", json={}).status_code for name in ("cues", "rule", "weights")} == {403}
     assert not (demo_copy / "corrections").exists()
 
 
@@ -223,19 +194,7 @@ def test_only_media_is_served_as_media(demo_copy):
     assert create_app(demo_copy, dict).test_client().get("/lectures/lycidas/media").status_code == 404
 
 
-def test_a_line_is_corrected_as_it_is_shown_and_typing_it_back_is_no_correction(demo_copy):
-    client = create_app(demo_copy, dict).test_client()
-
-    def first_line():
-        line = client.get("/_api/lycidas").json["lines"][0]
-        return line["start"], " ".join(word for word, *_ in line["words"]), line["edited"]
-
-    start, shown, _ = first_line()
-    assert shown.startswith("Today we turn to Lycidas")
-    typed = shown.replace("Today", "now")
-    client.put("/_api/lycidas/line", json={"start": start, "was": shown, "text": typed})
-    assert first_line() == (start, typed, True)
-    (edit,) = json.loads((demo_copy / "corrections/lycidas.json").read_text())["lines"]
-    assert edit["recognised"].startswith("today we turn to lycidas")
-    client.put("/_api/lycidas/line", json={"start": start, "was": typed, "text": shown})
-    assert first_line() == (start, shown, False)
+def test_scripts_are_served_as_scripts_whatever_the_system_calls_them(demo_copy):
+    mimetypes.add_type("text/plain", ".js")  # As the registry of some Windows machines has it.
+    with create_app(demo_copy, dict).test_client().get("/static/editor.js") as response:
+        assert response.mimetype == "text/javascript"

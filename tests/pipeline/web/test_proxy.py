@@ -9,6 +9,7 @@ import requests
 from pipeline.storage.tsv import read_tsv
 from pipeline.web.access import Login
 from pipeline.web.server import create_app
+from tests.editing import request_for
 from tests.helpers import BIN, free_port, lecture_in, listening, require, transcript_of
 from wikiscribe.cli import main
 
@@ -36,13 +37,13 @@ def lecture(tmp_path):
     return lecture_in(tmp_path / "out", "one", transcript_of(*LINES))
 
 
-def edit(number, text):
-    return {"start": 3.0 * number, "was": LINES[number], "text": text}
+def edit(cue, text):
+    return request_for({"id": cue.id, "revision": cue.revision}, text)
 
 
 def test_fifty_readers_and_two_editors_lose_no_edit(lecture, tmp_path):
     require(nginx := shutil.which("nginx") or shutil.which("/usr/sbin/nginx"), "nginx-light")
-    outer, inner = free_port(), free_port()
+    outer, inner, cues = free_port(), free_port(), lecture.captions().cues
     (tmp_path / "nginx.conf").write_text(NGINX.format(outer=outer, inner=inner))
     (tmp_path / "users").write_text("".join(f"{user}:{{PLAIN}}pass\n" for user in ("ann", "bob", "student")))
     login = "--user-header", "X-Remote-User", "--editor", "ann", "bob"
@@ -57,13 +58,13 @@ def test_fifty_readers_and_two_editors_lose_no_edit(lecture, tmp_path):
 
         def read(_):
             page, captions = (ask("student", "GET", f"/lectures/one{path}") for path in ("", "/transcript.vtt"))
-            forged = ask("student", "PUT", "/_api/one/line", json=edit(0, "x"), headers={"X-Remote-User": "ann"})
-            return page.status_code, "Correct this line" in page.text, captions.text[:6], forged.status_code
+            forged = ask("student", "PUT", "/_api/one/cues", json=edit(cues[0], "x"), headers={"X-Remote-User": "ann"})
+            return page.status_code, "Edit the cue" in page.text, captions.text[:6], forged.status_code
 
         def write(user, first):
-            own = (edit(number, f"Line {number} by {user}.") for number in range(first, len(LINES), 2))
+            own = (edit(cues[number], f"Line {number} by {user}.") for number in range(first, len(LINES), 2))
             return {
-                ask(user, "PUT", "/_api/one/line", json=one, headers={"Origin": address}).status_code for one in own
+                ask(user, "PUT", "/_api/one/cues", json=one, headers={"Origin": address}).status_code for one in own
             }
 
         writing = pool.map(write, ("ann", "bob"), (0, 1))
@@ -71,7 +72,7 @@ def test_fifty_readers_and_two_editors_lose_no_edit(lecture, tmp_path):
         assert list(writing) == [{200}, {200}]
         assert [ask(user, "GET", "/terms").status_code for user in ("student", "ann")] == [403, 200]
     users = ["ann", "bob"] * 6
-    assert [line.by for line in lecture.edits().lines] == users
+    assert [cue.by for cue in lecture.edits().cues] == users
     written = (lecture.path / "transcript.txt").read_text().splitlines()
     assert written == [f"Line {number} by {user}." for number, user in enumerate(users)]
     assert sorted(row[1] for row in read_tsv(tmp_path / "out/corrections/course/history.tsv")) == sorted(users)
@@ -80,8 +81,12 @@ def test_fifty_readers_and_two_editors_lose_no_edit(lecture, tmp_path):
 @pytest.mark.parametrize(("sender", "status"), [("10.0.0.5", 200), ("10.0.0.6", 403), ("127.0.0.1", 403)])
 def test_the_header_is_believed_only_from_the_proxy(lecture, sender, status):
     client = create_app(lecture.path, dict, login=Login("X-User", ["ann"], ["10.0.0.5"])).test_client()
-    request = {"json": edit(0, "New."), "headers": {"X-User": "ann"}, "environ_base": {"REMOTE_ADDR": sender}}
-    assert client.put("/_api/one/line", **request).status_code == status
+    request = {
+        "json": edit(lecture.captions().cues[0], "New."),
+        "headers": {"X-User": "ann"},
+        "environ_base": {"REMOTE_ADDR": sender},
+    }
+    assert client.put("/_api/one/cues", **request).status_code == status
 
 
 @pytest.mark.parametrize(

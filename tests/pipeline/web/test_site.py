@@ -11,10 +11,10 @@ import pytest
 
 from pipeline.errors import InputError
 from pipeline.progress import log
-from pipeline.review.decisions import save_line
 from pipeline.storage.files import file_digest
 from pipeline.web.server import create_app
 from pipeline.web.site import publish_site
+from tests.editing import check_all, edit
 from tests.helpers import RATE, encode, lecture_in, transcript_of, wikiscribe
 from wikiscribe import search
 from wikiscribe.cli import main
@@ -35,11 +35,6 @@ def recorded(out, name, text, media=None, **about):
     return lecture_in(out, name, transcript_of(text), media, recording=file_digest(media, out), duration=3.0, **about)
 
 
-def check_all(lecture):
-    for line in lecture.transcript().segments:
-        save_line(lecture, line.start, line.text, line.text, True)
-
-
 def media_on(site):
     (path,) = site.glob("lectures/one/media-*")
     return path
@@ -57,13 +52,7 @@ def contents(folder):
 
 
 def test_a_site_holds_no_path_and_nothing_that_was_edited_away(out, tmp_path):
-    save_line(
-        recorded(out, "one", "We read a secret elegy."),
-        0,
-        "We read a secret elegy.",
-        "We read Lycidas.",
-        by="ann.lee",
-    )
+    edit(recorded(out, "one", "We read a secret elegy."), 0, "We read Lycidas.", by="ann.lee")
     wikiscribe("publish", out, tmp_path / "site")
     files = contents(tmp_path / "site")
     assert b"Lycidas" in files["lectures/one/transcript.vtt"]

@@ -168,32 +168,15 @@ def test_only_an_allowed_site_can_frame_a_lecture(tab, homes, course):
 
 def test_an_edit_and_a_name_reach_the_players_captions(tab, homes):
     page = tab(f"{homes['server']}lectures/week 1")
+    page.get_by_text("Speakers", exact=True).click()
     page.get_by_label("Name of Speaker 1").fill("Dr Lee")
     page.keyboard.press("Enter")
     expect(page.locator(".speaker")).to_have_text("Dr Lee")
     for text in ("The goatherd mourns.", LINES[0]):
-        page.get_by_label("Correct this line at 0:00").click()
-        page.get_by_label("Corrected line").fill(text)
+        page.get_by_label("Edit the cue at 0:00").click()
+        page.get_by_label("The cue at 0:00", exact=True).fill(text)
         page.keyboard.press("Enter")
         page.wait_for_function("(text) => player.textTracks[0].cues?.[0]?.text.includes(text)", arg=text[:12])
-
-
-def test_a_saved_line_does_not_open_again_with_its_old_text(tab, homes):
-    page, held = tab(f"{homes['server']}../physics/lectures/week 1"), []
-    edit, field = page.get_by_label("Correct this line at 0:00"), page.get_by_label("Corrected line")
-    expect(page.locator("#left")).not_to_be_empty()
-    state = re.compile("/_api/week%201$")
-    page.route(state, lambda route: held.append(route), times=1)
-    edit.click()
-    field.fill("A shepherd moon circles Saturn.")
-    with page.expect_request(state):
-        field.press("Enter")
-    edit.click(force=True)
-    assert not field.count()
-    held.pop().continue_()
-    expect(edit).to_be_focused()
-    edit.click()
-    expect(field).to_have_value("A shepherd moon circles Saturn.")
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])

@@ -1,0 +1,71 @@
+"""How well the editor times words that a person adds for speech that the recogniser left out.
+
+Some cues are taken out of finished lectures, and each is typed again at the start of the next. The recogniser's own
+times for those words stand for the truth, so the errors include its own.
+"""
+
+import argparse
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import table
+from benchmarks.review.editing import copied
+from pipeline.correction.cues import Cue
+from pipeline.lexicon.pronouncer import Pronouncer
+from pipeline.results.folder import LectureFolder, lectures_under
+from pipeline.review.aligning import LectureAligner
+from pipeline.review.editing import Change, reverse, save_changes
+from pipeline.review.revising import Draft
+from pipeline.settings import Settings
+from pipeline.transcript import Transcript
+
+CLOSE = 0.25  # Seconds.
+
+
+def without_some_cues(lecture: LectureFolder, step: int) -> list[Cue]:
+    """Take one cue in every `step` out of a lecture's transcript, and return those."""
+    lost = [cue for cue in lecture.captions().shown[1:-1:step] if len(cue.words) >= 4]
+    gone = {word for cue in lost for word in cue.words}
+    lines = (replace(line, words=tuple(w for w in line.words if w not in gone)) for line in lecture.unedited().segments)
+    Transcript.of(lines).write(lecture.path / "transcript.json")
+    return lost
+
+
+def errors_of(lecture: LectureFolder, lost: Cue, align: LectureAligner | None) -> list[float]:
+    """Return how far the start of each word is from the recogniser's, in seconds."""
+    following = next(
+        cue for cue in lecture.captions().shown if cue.words and cue.words[-1].start > lost.words[-1].start
+    )
+    change = Change({following.id: following.revision}, [Draft(f"{lost.spoken} {following.text}")])
+    saved = save_changes(lecture, [change], align)
+    reverse(lecture, saved.reversal)
+    words = (word for cue in saved.cues for word in cue.words)
+    return [abs(word.start - true.start) for word, true in zip(words, lost.words, strict=False)]
+
+
+def main() -> None:
+    command = argparse.ArgumentParser(description=__doc__)
+    command.add_argument("out", type=Path, help="finished lectures that Whisper transcribed, and nobody has edited")
+    command.add_argument("--step", type=int, default=8, help="one cue in so many is taken out")
+    arguments = command.parse_args()
+    pronounce, errors = Pronouncer(Settings().cache_folder()), dict[tuple[str, str], list[float]]()
+    with tempfile.TemporaryDirectory() as folder:
+        for original in lectures_under(arguments.out):
+            lecture = copied(original, Path(folder) / original.id)
+            for lost in without_some_cues(lecture, arguments.step):
+                for method, align in (("Aligned", LectureAligner(lecture, pronounce)), ("Spread", None)):
+                    errors.setdefault((lecture.language.name, method), []).extend(errors_of(lecture, lost, align))
+    table(
+        ("Language", "Method", "Words", "Median error, s", f"Within {CLOSE} s"),
+        (
+            (*key, len(found), f"{np.median(found):.2f}", f"{np.mean(np.less_equal(found, CLOSE)):.0%}")
+            for key, found in errors.items()
+        ),
+    )
+
+
+if __name__ == "__main__":
+    main()

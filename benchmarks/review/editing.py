@@ -1,0 +1,177 @@
+"""What the editor's pages and commands cost as a course, and the checked part of it, grow.
+
+One finished lecture stands for all. Every cue of it is checked, and every tenth is reworded.
+"""
+
+import argparse
+import os
+import shutil
+import tempfile
+import time
+import wave
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+
+from benchmarks.common import table
+from pipeline.correction.edits import edits_path
+from pipeline.lexicon.pronouncer import Pronouncer
+from pipeline.results.folder import LectureFolder
+from pipeline.review.checking import lines_to_check
+from pipeline.review.editing import Change, save_changes
+from pipeline.review.questions import questions
+from pipeline.review.revising import Draft
+from pipeline.review.teaching import Course
+from pipeline.settings import Settings
+from pipeline.storage.files import read_json, write_json
+from pipeline.transcript import Transcript
+from pipeline.web.server import create_app
+
+LONG_LECTURE = 90 * 60  # Seconds.
+SAVES = 15  # Of each kind.
+
+
+def cpu_seconds(action: Callable[[], object]) -> float:
+    started = time.process_time()
+    action()
+    return time.process_time() - started
+
+
+def copied(lecture: LectureFolder, target: Path) -> LectureFolder:
+    shutil.copytree(lecture.path, target, ignore=shutil.ignore_patterns("work", "slides", "model.*"))
+    write_json(target / "lecture.json", read_json(target / "lecture.json") | {"media": str(lecture.media())})
+    return LectureFolder.open(target)
+
+
+def check_all(lecture: LectureFolder) -> None:
+    changes = []
+    for number, cue in enumerate(lecture.captions().cues):
+        text = cue.text if number % 10 else " ".join([*cue.text.split()[:-1], "altered"])
+        changes.append(Change({cue.id: cue.revision}, [Draft(text, is_checked=True)]))
+    save_changes(lecture, changes)
+
+
+def course_of(lecture: LectureFolder, out: Path, count: int) -> Path:
+    for number in range(count):
+        shutil.copytree(lecture.path, out / str(number), copy_function=os.link)
+        if edits_path(lecture.path).exists():
+            edits_path(out / str(number)).parent.mkdir(exist_ok=True)
+            shutil.copy(edits_path(lecture.path), edits_path(out / str(number)))
+    return out
+
+
+def lengthened(lecture: LectureFolder, target: Path) -> LectureFolder:
+    """Return a lecture of 90 minutes or more, which is this one said again and again."""
+    sound, lines = lecture.playable_sound(), lecture.unedited().segments
+    shifts = [number * lecture.duration for number in range(int(LONG_LECTURE // lecture.duration) + 1)]
+
+    def later(timed, shift):
+        return replace(timed, start=round(timed.start + shift, 2), end=round(timed.end + shift, 2))
+
+    (copied(lecture, target).path / "speakers.rttm").unlink()
+    shutil.rmtree(target / ".written")
+    Transcript.of(
+        replace(later(line, shift), words=tuple(later(word, shift) for word in line.words))
+        for shift in shifts
+        for line in lines
+    ).write(target / "transcript.json")
+    for suffix in ("txt", "vtt", "srt"):
+        (target / f"transcript.{suffix}").unlink()
+    write_json(
+        target / "lecture.json", read_json(target / "lecture.json") | {"duration": shifts[-1] + lecture.duration}
+    )
+    (target / "work").mkdir()
+    with wave.open(str(sound)) as once, wave.open(str(target / "work" / "sound.wav"), "wb") as repeated:
+        repeated.setparams(once.getparams())
+        repeated.writeframes(once.readframes(once.getnframes()) * len(shifts))
+    return LectureFolder.open(target)
+
+
+def costs_of_saves(lecture: LectureFolder, pronounce: Pronouncer) -> Iterator[tuple[str, str, str]]:
+    """Yield the median and the greatest cost of each kind of save, made through the server as the editor makes it."""
+    client, address = create_app(lecture.path.parent, pronounce).test_client(), f"/_api/{lecture.id}/cues"
+    state = client.get(address).json
+    cues = iter([cue for cue in state["cues"] if len(cue["text"].split()) > 5][::7])
+    kinds = {
+        "Unchecked": lambda text: text,
+        "A word changed": lambda text: " ".join([*text.split()[:-1], "changed"]),
+        "Words added, and aligned": lambda text: f"and so {text}",
+    }
+    for kind, reword in kinds.items():
+        costs = []
+        for _, cue in zip(range(SAVES), cues, strict=False):
+            change = {"old": [cue], "new": [{"text": reword(cue["text"]), "is_checked": kind != "Unchecked"}]}
+            started = time.process_time()
+            reply = client.put(address, json={"token": cue["id"], "known": state["version"], "changes": [change]})
+            costs.append(time.process_time() - started)
+            assert reply.status_code == 200, reply.json
+            state = reply.json["state"]
+        yield kind, f"{median(costs):.3f}", f"{max(costs):.3f}"
+
+
+def costs_of_pages(out: Path, pronounce: Pronouncer, queries: list[str]) -> Iterator[str]:
+    """Yield the cost of the course's page and then of a search, each the first time and at its worst after that."""
+    client = create_app(out, pronounce).test_client()
+
+    def cost(query: str) -> float:
+        started = time.process_time()
+        assert client.get("/", query_string={"q": query}).status_code == 200
+        return time.process_time() - started
+
+    for asked in ([""] * 4, [queries[0], *queries]):
+        first, *later = map(cost, asked)
+        yield from (f"{first:.2f}", f"{max(later):.2f}")
+
+
+def costs_of_commands(out: Path, pronounce: Pronouncer, term: str) -> Iterator[str]:
+    def teach() -> None:
+        proposal = (course := Course(out, pronounce)).propose(term)
+        course.accept(term, None, proposal.sure)
+
+    for action in (lambda: questions(out, pronounce, 20), lambda: lines_to_check(out), teach):
+        yield f"{cpu_seconds(action):.1f}"
+
+
+def main() -> None:
+    command = argparse.ArgumentParser(description=__doc__)
+    command.add_argument("lecture", type=Path, help="the folder of a finished lecture of about ten minutes")
+    command.add_argument("--sizes", type=int, nargs="+", default=[10, 100], help="the numbers of lectures")
+    command.add_argument("--only", choices=("saves", "pages", "commands"))
+    arguments = command.parse_args()
+    pronounce = Pronouncer(Settings().cache_folder())
+    with tempfile.TemporaryDirectory() as name:
+        folder, given = Path(name), LectureFolder.find(arguments.lecture)
+        unchecked, checked = (copied(given, folder / kind / "lecture") for kind in ("unchecked", "checked"))
+        check_all(checked)
+        phrases = given.top_phrases(3)
+        if arguments.only in (None, "saves"):
+            check_all(long := lengthened(copied(given, folder / "sound" / "lecture"), folder / "long" / "lecture"))
+            header = f"A save in {long.duration / 60:.0f} minutes", "Median, CPU s", "Most, CPU s"
+            table(header, costs_of_saves(long, pronounce))
+        if arguments.only in (None, "pages"):
+            queries = ["altered", *phrases, f"what is {phrases[0]}?"]
+            table(
+                ("Checked lectures", "First course page", "Later ones", "First search", "Later ones"),
+                (
+                    (n, *costs_of_pages(course_of(checked, folder / f"checked-{n}", n), pronounce, queries))
+                    for n in arguments.sizes
+                ),
+            )
+        if arguments.only in (None, "commands"):
+            table(
+                ("Unchecked lectures", "`terms`", "`check`", "`teach`"),
+                (
+                    (
+                        n,
+                        *costs_of_commands(
+                            course_of(unchecked, folder / f"open-{n}", n), pronounce, phrases[0].upper()
+                        ),
+                    )
+                    for n in arguments.sizes
+                ),
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,156 @@
+"""A lecture's cues as the machine makes them, and the cues that result when stored ones take the place of some."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from pipeline.correction.cues import Cue, Interval
+from pipeline.correction.intervals import Intervals
+from pipeline.correction.machine_words import TICK, MachineWords, anchors_of
+from pipeline.formats.captions.given import GivenCaptions, with_sounds
+from pipeline.formats.captions.given_layout import GivenLayout
+from pipeline.recognition.line_breaking import breakable, fits, joined, lines_of, wrapped
+from pipeline.recognition.readable import Readable
+from pipeline.recognition.subtitles import CaptionLimits, Subtitle, divide, divide_within
+from pipeline.transcript import Segment, Transcript, Word
+
+SHORTEST_CUE = 0.01  # Seconds.
+
+
+def cue_id(kind: str, seconds: float) -> str:
+    """Return the id of a cue that nobody has stored. It is made from a time, so each reading gives the same one."""
+    return f"{kind}{round(1000 * seconds)}"
+
+
+class MachineCues:
+    """The division into cues comes from the words as they were recognised, so that no decision moves another cue."""
+
+    def __init__(
+        self,
+        words: MachineWords,
+        limits: CaptionLimits,
+        readable: Readable | None = None,
+        given: GivenCaptions | None = None,
+    ) -> None:
+        self.words, self.limits, self._readable, self._given = words, limits, readable, given
+        self.layout = GivenLayout(given) if given and given.format else None
+        subtitles = self._as_given() if words.are_cues else self._divided()
+        self._shown = [word for subtitle in subtitles for word in subtitle.words]
+        self._anchors = anchors_of(self._shown)
+        self.cues = list(map(self._cue, subtitles, _intervals_of(subtitles)))
+        if self.layout:
+            self.cues = sorted([*self.cues, *self._sound_cues(self.layout)], key=lambda cue: cue.replaces)
+        self._starts = [cue.replaces[0] for cue in self.cues]
+        self._ends = [cue.replaces[1] for cue in self.cues]
+
+    def _as_given(self) -> list[Subtitle]:
+        def text_of(line: Segment) -> str:
+            given = self.layout and self.layout.text_of(line.start, [word.word for word in line.words])
+            # A lecture of an earlier release has the times of its captions, but not the file.
+            return given or wrapped(line.text, self.limits.line_length)
+
+        lines = (line for line in self.words.segments if line.words)
+        return [Subtitle(s.start, s.end, text_of(s), s.speaker, tuple(breakable(s.words))) for s in lines]
+
+    def _sound_cues(self, layout: GivenLayout) -> Iterator[Cue]:
+        """Yield the given captions that hold only a sound note. One that is shown during speech is left alone."""
+        speech = Intervals(cue.replaces for cue in self.cues)
+        for start, (end, text) in layout.sound_captions.items():
+            if not speech.overlaps(start, start + TICK) and start < end:
+                yield Cue(cue_id("s", start), start, end, text, (), None, (start, start + TICK), "")
+
+    def _as_shown(self, segments: Sequence[Segment]) -> Transcript:
+        lines = Transcript.of(self._readable.laid_over(segments) if self._readable else segments)
+        return with_sounds(lines.segments, self._given.sounds) if self._given else lines
+
+    def _divided(self) -> list[Subtitle]:
+        subtitles = divide(self._as_shown(self.words.unedited.segments), self.limits)
+        if tuple(self.words.segments) == self.words.unedited.segments:
+            return subtitles
+        words = [word for line in self._as_shown(self.words.segments).segments for word in breakable(line.words)]
+        anchors = anchors_of(words)
+        cuts = [0, *(bisect_left(anchors, start) for start, _ in _intervals_of(subtitles)[1:]), len(words)]
+        pairs = zip(subtitles, pairwise(cuts), strict=True)
+        return [new for old, (first, end) in pairs for new in self._reworded(old, tuple(words[first:end]))]
+
+    def _reworded(self, subtitle: Subtitle, words: tuple[Word, ...]) -> list[Subtitle]:
+        """Return a subtitle with the words that rules and taught terms leave in its time, or two if they need it."""
+        if not words or words == subtitle.words:
+            return [subtitle] if words else []
+        text = "\n".join(lines_of(words, self.limits.line_length))
+        if fits(text, self.limits.line_length):
+            return [replace(subtitle, text=text, words=words)]
+        parts = divide_within(words, subtitle.start, subtitle.end, self.limits)
+        return [replace(part, speaker=subtitle.speaker) for part in parts]
+
+    def _cue(self, subtitle: Subtitle, interval: Interval) -> Cue:
+        words = self.words.words_in(interval)
+        seen = subtitle.start, subtitle.end, subtitle.text
+        return Cue(cue_id("m", interval[0]), *seen, words, subtitle.speaker, interval, " ".join(w.word for w in words))
+
+    def cues_in(self, interval: Interval) -> list[Cue]:
+        """Return the machine's cues of which something is in an interval."""
+        first, end = interval
+        near = self.cues[bisect_right(self._ends, first) : bisect_left(self._starts, end)] if first < end else []
+        return [cue for cue in near if not cue.words or self._shown_in(_common(cue.replaces, interval))]
+
+    def _shown_in(self, interval: Interval) -> list[Word]:
+        return self._shown[bisect_left(self._anchors, interval[0]) : bisect_left(self._anchors, interval[1])]
+
+    def text_in(self, interval: Interval) -> str:
+        """Return the machine's text for a cue that replaces an interval."""
+        texts = [self._text_of_part(cue, _common(cue.replaces, interval)) for cue in self.cues_in(interval)]
+        return texts[0] if len(texts) == 1 else wrapped("\n".join(texts), self.limits.line_length)
+
+    def _text_of_part(self, cue: Cue, part: Interval) -> str:
+        shown = self._shown_in(part)
+        is_whole = len(shown) == len(self._shown_in(cue.replaces))
+        return cue.text if is_whole else wrapped(joined(shown), self.limits.line_length)
+
+    def under(self, stored: Sequence[Cue]) -> list[Cue]:
+        """Return the stored cues that have text, and what they leave of the machine's, in order of time."""
+        cues = [cue for cue in stored if cue.text]
+        replaced = Intervals(cue.replaces for cue in stored)
+        # The user's own cues may overlap each other, so none of them gives way to a stored one.
+        taken = Intervals(() if self.words.are_cues else ((cue.start, cue.end) for cue in cues))
+        for cue in self.cues:
+            if not replaced.overlaps(*cue.replaces) and not taken.overlaps(cue.start, cue.end):
+                cues.append(cue)
+            else:
+                cues += filter(None, (self._remainder(cue, part, taken) for part in replaced.gaps(*cue.replaces)))
+        return sorted(cues, key=lambda cue: cue.start)
+
+    def _remainder(self, cue: Cue, part: Interval, taken: Intervals) -> Cue | None:
+        """Return a cue for a part of a machine's cue. That is needed once a rerun has divided the words otherwise."""
+        if not (shown := self._shown_in(part)):
+            return None
+        start = cue.start if part[0] == cue.replaces[0] else max(cue.start, part[0])
+        end = cue.end if part[1] == cue.replaces[1] else min(cue.end, part[1])
+        said = shown[0].start, shown[-1].end
+        rooms = [room for room in taken.gaps(start, end) if room[1] - room[0] >= SHORTEST_CUE]
+        if not rooms:  # A person has decided what is shown in all of that time.
+            return None
+        start, end = max(rooms, key=lambda room: min(room[1], said[1]) - max(room[0], said[0]))
+        return self._cue(Subtitle(start, end, self._text_of_part(cue, part), cue.speaker), part)
+
+
+def _common(one: Interval, other: Interval) -> Interval:
+    return max(one[0], other[0]), min(one[1], other[1])
+
+
+def _intervals_of(subtitles: Sequence[Subtitle]) -> list[Interval]:
+    """Return for each subtitle an interval that holds the anchors of its words, and those of no others."""
+    anchors = anchors_of(word for subtitle in subtitles for word in subtitle.words)
+    starts, last_anchors, first = [], list[float](), 0
+    for subtitle in subtitles:
+        earliest = round(last_anchors[-1] + TICK, 3) if last_anchors else 0
+        starts.append(min(max(round(subtitle.words[0].start, 3), earliest), anchors[first]))
+        first += len(subtitle.words)
+        last_anchors.append(anchors[first - 1])
+    return [
+        (start, min(round(max(subtitle.words[-1].end, last_anchor + TICK), 3), following))
+        for subtitle, start, last_anchor, following in zip(
+            subtitles, starts, last_anchors, [*starts[1:], float("inf")], strict=False
+        )
+    ]

@@ -1,0 +1,147 @@
+"""The corrected lines of format versions 1 to 3, and their migration to cues.
+
+A line has no times for its words, so it can become cues only beside the transcript that it corrects.
+"""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, replace
+from statistics import mode
+from typing import Any
+
+from pipeline.correction.cues import Cue, matched
+from pipeline.correction.intervals import Intervals
+from pipeline.correction.machine_cues import SHORTEST_CUE, cue_id
+from pipeline.correction.machine_words import MachineWords
+from pipeline.correction.word_timing import estimated
+from pipeline.formats.captions.given_layout import GivenLayout
+from pipeline.formats.captions.notes import without_notes
+from pipeline.recognition.line_breaking import fits, rejoined, words_of, wrapped
+from pipeline.recognition.subtitles import LINGER, LONGEST, SHORTEST, CaptionLimits, Subtitle, divide_within
+from pipeline.transcript import Word
+
+_ALWAYS_STORED = "start", "end", "recognised", "text"
+
+
+@dataclass(frozen=True)
+class EditedLine:
+    """A line that a person worded or confirmed. It replaced whatever was recognised in its time."""
+
+    start: float
+    end: float
+    recognised: str
+    text: str
+    sounds: tuple[tuple[int, str], ...] = ()  # Notes such as "[laughter]", each after that many of its words.
+    is_confirmed: bool = False  # It was right as it was shown.
+    by: str | None = None  # The user whom a log-in proxy named.
+
+    @property
+    def spoken(self) -> str:
+        return self.text
+
+    def moved(self, start: float, end: float) -> "EditedLine":
+        return replace(self, start=start, end=end)
+
+    def stored(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if value or name in _ALWAYS_STORED}
+
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> "EditedLine":
+        sounds = tuple((int(place), str(note)) for place, note in stored.get("sounds", ()))
+        times, texts = (float(stored["start"]), float(stored["end"])), (stored["recognised"], stored["text"])
+        return cls(*times, *texts, sounds, bool(stored.get("is_confirmed")), stored.get("by"))
+
+
+def as_cues(
+    lines: Iterable[EditedLine], machine: MachineWords, limits: CaptionLimits, layout: GivenLayout | None
+) -> list[Cue]:
+    """Return checked cues with the words, notes and authors of the lines. A long line becomes several."""
+    cues: list[Cue] = []
+    for line in sorted(lines, key=lambda line: line.start):
+        # Lines that were made on different transcripts may overlap.
+        start = max(line.start, cues[-1].end if cues and not machine.are_cues else 0)
+        whole = _as_one_cue(line, start, max(line.end, start + SHORTEST_CUE), machine, limits)
+        cues += [whole] if machine.are_cues or not whole.words else _fit_to_show(whole, machine, limits)
+    return _among_given_cues(cues, machine, limits, layout) if machine.are_cues else cues
+
+
+def _timed(text: str, old: Sequence[Word], start: float, end: float) -> list[Word]:
+    return estimated(text.split(), matched(old, text.split()), (start, end), Intervals(()))
+
+
+def _as_one_cue(line: EditedLine, start: float, end: float, machine: MachineWords, limits: CaptionLimits) -> Cue:
+    interval = machine.interval_of(line.start, line.end)
+    words, speakers = machine.words_in(interval), [segment.speaker for segment in machine.segments_in(interval)]
+    if [word.word for word in words] != (texts := line.text.split()):
+        words = tuple(replace(word, confidence=1.0) for word in _timed(line.text, words, start, end))
+    for place, note in reversed(line.sounds):
+        texts.insert(place, note)
+    speaker, text = mode(speakers) if speakers else None, wrapped(" ".join(texts), limits.line_length)
+    cue = Cue(cue_id("v", start), start, end, text, words, speaker, interval, line.recognised)
+    return replace(cue, is_checked=True, is_confirmed=line.is_confirmed, by=line.by)
+
+
+def _fit_to_show(whole: Cue, machine: MachineWords, limits: CaptionLimits) -> list[Cue]:
+    """Return one or more cues that keep to the limits. A line ran from pause to pause, and could be a paragraph."""
+    first, last = whole.words[0].start, whole.words[-1].end
+    end = round(min(whole.end, max(last + LINGER, first + SHORTEST, whole.start + SHORTEST)), 3)
+    whole = replace(whole, start=round(max(whole.start, min(first, end - SHORTEST)), 3), end=end)
+    if fits(whole.text, limits.line_length) and whole.end - whole.start <= LONGEST + LINGER:
+        return [whole]
+    recognised = _timed(whole.recognised, machine.words_in(whole.replaces), whole.start, whole.end)
+    return _divided(whole, divide_within(whole.shown_words(), whole.start, whole.end, limits), recognised)
+
+
+def _among_given_cues(
+    cues: Sequence[Cue], machine: MachineWords, limits: CaptionLimits, layout: GivenLayout | None
+) -> list[Cue]:
+    """Return a cue for each given one that the lines touch. A line of an earlier transcript may span several."""
+    given, replaced = machine.segments, Intervals(cue.replaces for cue in cues)
+    numbers, starts = {(s.start, s.end): number for number, s in enumerate(given)}, [s.start for s in given]
+    shown: dict[int, list[Word]] = defaultdict(list)
+    origins: dict[int, Cue] = {}
+    for cue in cues:
+        origins |= {numbers[s.start, s.end]: cue for s in machine.segments_in(cue.replaces)}
+        for word in cue.shown_words():
+            by_time = max(bisect_right(starts, (word.start + word.end) / 2) - 1, 0)
+            shown[number := numbers.get((cue.start, cue.end), by_time)].append(word)
+            origins[number] = cue
+    result = []
+    for number, origin in sorted(origins.items()):
+        start, end, speaker = given[number].start, given[number].end, given[number].speaker
+        interval = machine.interval_of(start, end)
+        kept = [word for gap in replaced.gaps(*interval) for word in machine.words_in(gap)]
+        words = sorted([*kept, *shown[number]], key=lambda word: word.start) if kept else shown[number]
+        texts, is_exact = [word.word for word in words], (origin.start, origin.end) == (start, end)
+        # A line had no breaks of its own, so it keeps those of the file.
+        text = (texts and layout and layout.text_of(start, texts)) or wrapped(" ".join(texts), limits.line_length)
+        cue = replace(
+            origin, id=cue_id("v", start), start=start, end=end, text=text, speaker=speaker, replaces=interval
+        )
+        if not is_exact:
+            spoken = replace(cue, words=tuple(words)).timed(without_notes(" ".join(texts)).split())
+            cue = replace(cue, words=tuple(spoken), recognised=given[number].text, is_checked=not kept)
+        result.append(cue)
+    return result
+
+
+def _divided(whole: Cue, subtitles: list[Subtitle], recognised: list[Word]) -> list[Cue]:
+    inner = (min(max(subtitle.words[0].start, whole.replaces[0]), whole.replaces[1]) for subtitle in subtitles[1:])
+    edges, cues = [whole.replaces[0], *inner, whole.replaces[1]], []
+    for number, subtitle in enumerate(subtitles):
+        is_last = number + 1 == len(subtitles)
+        count = len(recognised) if is_last else sum((w.start + w.end) / 2 < edges[number + 1] for w in recognised)
+        shown = replace(whole, start=subtitle.start, end=subtitle.end, words=tuple(rejoined(subtitle.words)))
+        cues.append(
+            replace(
+                shown,
+                id=f"{whole.id}-{number}",
+                text=subtitle.text,
+                words=tuple(shown.timed(words_of(without_notes(subtitle.text)))),
+                replaces=(edges[number], edges[number + 1]),
+                recognised=" ".join(word.word for word in recognised[:count]),
+            )
+        )
+        recognised = recognised[count:]
+    return cues

@@ -1,0 +1,299 @@
+"""The one place where a lecture's stored decisions become its cues, its transcript and the text of its files.
+
+From weakest to strongest, these are: the machine's words, rules and taught terms, a person's cues, and redactions.
+"""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from pathlib import Path
+
+from pipeline.audio.turns import read_rttm
+from pipeline.correction.carry_over import fitted
+from pipeline.correction.cues import Cue
+from pipeline.correction.edits import Edits
+from pipeline.correction.intervals import Intervals
+from pipeline.correction.machine_cues import MachineCues, cue_id
+from pipeline.correction.machine_words import MachineWords
+from pipeline.correction.redactions import MARKER, Stretch, hides, overlaps
+from pipeline.correction.rules import Rule
+from pipeline.correction.taught import Place
+from pipeline.formats.captions import given
+from pipeline.formats.captions.given_layout import RevisedCue
+from pipeline.formats.captions.notes import marks_lost_speech, without_notes
+from pipeline.language.current import using
+from pipeline.language.language import Language
+from pipeline.recognition import readable
+from pipeline.recognition.line_breaking import breakable, fits, joined, words_of, wrapped
+from pipeline.recognition.subtitles import CaptionLimits, Subtitle, as_srt, as_vtt, is_named
+from pipeline.results.redacting import marked, redacted_subtitles, without
+from pipeline.storage.files import FileStamp, file_stamp
+from pipeline.transcript import Segment, Transcript
+
+UNEDITED = "transcript-before-edits.json"
+TURNS = "speakers.rttm"
+_SHORTEST_UNCAPTIONED, _LONGEST_UNCAPTIONED = 1.2, 30.0  # Seconds of speech that are offered as one cue with no text.
+_SHORTEST_EMPTY_CUE = 0.1  # Seconds.
+_MARK_AFTER_NOTE = re.compile(r"(?<=\]) (?=[.,;:!?](?!\w))")
+_KEPT_LECTURES = 8
+
+
+def is_redacted(cue: Cue) -> bool:
+    """Tell whether a cue is a redaction's marker, or what a redaction has left of a cue. Neither can be edited."""
+    return cue.id.startswith("r")
+
+
+def is_uncaptioned(cue: Cue) -> bool:
+    """Tell whether a cue only stands for speech that has no text, and of which nobody has decided anything."""
+    return cue.id.startswith("g")
+
+
+@dataclass(frozen=True)
+class Sources:
+    """All that a lecture's captions are made from, apart from its corrections. It changes whenever that does."""
+
+    files: Path  # The folder that holds the results of its last run.
+    stamp: FileStamp  # Of the files in it that shape the cues, apart from the transcript.
+    language: Language
+    recording: str | None
+    limits: CaptionLimits
+    mends: tuple[tuple[Place, str], ...]
+    stretches: tuple[Stretch, ...]
+
+    @staticmethod
+    def stamp_of(files: Path) -> FileStamp:
+        return file_stamp(*(f"{files}/{name}" for name in (readable.FILE_NAME, given.FILE_NAME, TURNS)))
+
+
+def read_unedited(files: Path) -> Transcript:
+    """Return a lecture's transcript without any of a person's decisions."""
+    return _parsed(*_unedited_bytes(files))
+
+
+def _unedited_bytes(files: Path) -> tuple[bytes, Path]:
+    # The first edit writes the unedited copy before it replaces transcript.json, so look for that copy last.
+    plain = b"" if (files / UNEDITED).exists() else (files / "transcript.json").read_bytes()
+    if (files / UNEDITED).exists():
+        return (files / UNEDITED).read_bytes(), files / UNEDITED
+    return plain, files / "transcript.json"
+
+
+@lru_cache(_KEPT_LECTURES)
+def _parsed(data: bytes, path: Path) -> Transcript:
+    return Transcript.from_json(data, path)
+
+
+class _Machine:
+    """The machine's side of a lecture. It is costly, and no edit of a cue changes it, so it is kept between edits."""
+
+    def __init__(self, sources: Sources, unedited: Transcript, rules: Sequence[Rule]) -> None:
+        self._sources, self.words = sources, MachineWords(unedited, rules, sources.mends)
+        self.has_overlay = (sources.files / readable.FILE_NAME).exists()
+
+    @cached_property
+    def given(self) -> given.GivenCaptions | None:
+        return given.GivenCaptions.of_folder(self._sources.files)
+
+    @cached_property
+    def cues(self) -> MachineCues:
+        overlay = readable.Readable.read(self._sources.files / readable.FILE_NAME) if self.has_overlay else None
+        with using(self._sources.language):
+            return MachineCues(self.words, self._sources.limits, overlay, self.given)
+
+    @cached_property
+    def turns(self) -> list[tuple[float, float, str]]:
+        recordings = read_rttm(path) if (path := self._sources.files / TURNS).exists() else {}
+        return sorted((turn.start, turn.end, turn.speaker) for turns in recordings.values() for turn in turns)
+
+
+@lru_cache(_KEPT_LECTURES)
+def _machine(sources: Sources, unedited: tuple[bytes, Path], rules: tuple[Rule, ...], _typed: str) -> _Machine:
+    """`_typed` is part of the key because two rules that differ only in their capitals are equal."""
+    return _Machine(sources, _parsed(*unedited), rules)
+
+
+class Captions:
+    """A lecture's text under some corrections. It works out each form when that is first asked for."""
+
+    def __init__(self, sources: Sources, stored: Edits, unedited: tuple[bytes, Path] | None = None) -> None:
+        """`stored` may be of any format version, and of another recording."""
+        self.sources, self.limits, self._unedited = sources, sources.limits, unedited or _unedited_bytes(sources.files)
+        with using(sources.language):
+            edits = fitted(stored, _parsed(*self._unedited), sources.recording)
+            typed = repr([(str(rule), rule.follows_case) for rule in edits.accepted])
+            self._machine = _machine(replace(sources, stretches=()), self._unedited, tuple(edits.accepted), typed)
+            self.machine_words = self._machine.words
+            self.edits = edits.migrated(self.machine_words, self.limits, self._machine.given) if edits.lines else edits
+
+    def under(self, edits: Edits) -> "Captions":
+        """Return the same lecture under other corrections."""
+        return Captions(self.sources, edits, self._unedited)
+
+    @property
+    def machine_cues(self) -> MachineCues:
+        return self._machine.cues
+
+    @cached_property
+    def speech(self) -> Intervals:
+        """Return the times at which somebody speaks, by the sound. There are none if speech was not detected."""
+        return Intervals((start, end) for start, end, _ in self._machine.turns)
+
+    @cached_property
+    def changed_cues(self) -> list[Cue]:
+        """Return the stored cues that change the transcript."""
+        with using(self.sources.language):
+            return [cue for cue in self.edits.cues if not self.machine_words.agrees_with(cue)]
+
+    def _transcript_with(self, cues: Sequence[Cue]) -> Transcript:
+        with using(self.sources.language):
+            return self.edits.with_names(self.machine_words.transcript(cues))
+
+    @cached_property
+    def _unredacted(self) -> Transcript:
+        return self._transcript_with(self.changed_cues)
+
+    @cached_property
+    def transcript(self) -> Transcript:
+        """Return the spoken words, for search and study aids. It has no sound notes and no marker of a redaction."""
+        return Transcript.of(without(self._unredacted.segments, self.sources.stretches))
+
+    def untouched(self) -> Transcript:
+        """Return the words that rules and taught terms may still change, since no stored cue replaces them."""
+        with using(self.sources.language):
+            return Transcript.of(
+                without(self.machine_words.untouched(self.edits.cues).segments, self.sources.stretches)
+            )
+
+    @cached_property
+    def readable(self) -> Transcript:
+        """Return the transcript as people read it: with capitals, and marks where speech was lost or redacted."""
+        return self._with_gaps_marked(self._machine.has_overlay)
+
+    def _with_gaps_marked(self, is_all_as_shown: bool) -> Transcript:
+        cues = {cue.id: cue for cue in self.changed_cues}
+        with using(self.sources.language):
+            for cue in self._with_text:
+                if is_all_as_shown or ("[" in cue.text and marks_lost_speech(cue.text)):
+                    text = _MARK_AFTER_NOTE.sub("", without_notes(cue.text, keeps_lost_speech=True))
+                    cues[cue.id] = replace(cue, words=tuple(cue.timed(words_of(text))))
+        is_same = list(cues.values()) == self.changed_cues
+        transcript = self._unredacted if is_same else self._transcript_with(list(cues.values()))
+        return Transcript.of(marked(transcript.segments, self.sources.stretches))
+
+    @cached_property
+    def _with_text(self) -> list[Cue]:
+        with using(self.sources.language):
+            return self.machine_cues.under(self.edits.cues)
+
+    @cached_property
+    def shown(self) -> list[Cue]:
+        """Return the cues that viewers see, in order of time."""
+        if not (stretches := self.sources.stretches):
+            return self._with_text
+        markers = [
+            Cue(cue_id("r", s.start), s.start, s.end, MARKER, (), None, (s.start, s.start), "") for s in stretches
+        ]
+        with using(self.sources.language):
+            remains = [part for cue in self._with_text for part in self._remains_of(cue)]
+        return sorted([*remains, *markers], key=lambda cue: cue.start)
+
+    def _remains_of(self, cue: Cue) -> Iterator[Cue]:
+        stretches = self.sources.stretches
+        if not overlaps(stretches, cue.start, cue.end) and not any(hides(stretches, word) for word in cue.words):
+            yield cue
+            return
+        words = tuple(cue.shown_words())
+        for number, part in enumerate(without([Segment(cue.start, cue.end, words)], stretches)):
+            is_whole = len(part.words) == len(words)
+            text = cue.text if is_whole else wrapped(joined(breakable(part.words)), self.limits.line_length)
+            times = round(part.start, 3), round(part.end, 3)
+            yield Cue(f"r{cue.id}-{number}", *times, text, part.words, cue.speaker, (part.start, part.start), "")
+
+    @cached_property
+    def cues(self) -> list[Cue]:
+        """Return what an editor sees: the shown cues, the deleted ones, and speech that has no text, in order."""
+        taken = Intervals((cue.start, cue.end) for cue in self.shown)
+        empty: list[Cue] = []
+        for cue in sorted((cue for cue in self.edits.cues if not cue.text), key=lambda cue: cue.start):
+            # A cue with no text gives way to any other.
+            rooms = taken.gaps(max(cue.start, empty[-1].end if empty else 0), cue.end)
+            start, end = max(rooms, key=lambda room: room[1] - room[0], default=(0, 0))
+            if end - start >= _SHORTEST_EMPTY_CUE or (start, end) == (cue.start, cue.end):
+                empty.append(replace(cue, start=start, end=end))
+        decided = [*self.shown, *empty]
+        return sorted([*decided, *self._uncaptioned(decided)], key=lambda cue: cue.start)
+
+    def _uncaptioned(self, cues: Sequence[Cue]) -> Iterator[Cue]:
+        taken, done = Intervals((cue.start, cue.end) for cue in cues), 0.0
+        for first, last, speaker in self._machine.turns:
+            for start, end in taken.gaps(max(first, done), last):
+                count = math.ceil((end - start) / _LONGEST_UNCAPTIONED) if end - start >= _SHORTEST_UNCAPTIONED else 0
+                for number in range(count):
+                    times = [round(start + (end - start) * part / count, 3) for part in (number, number + 1)]
+                    yield Cue(cue_id("g", times[0]), times[0], times[1], "", (), speaker, (times[0], times[0]), "")
+            done = max(done, last)
+
+    @cached_property
+    def checked_share(self) -> float:
+        """Return the share of the cues' time that is checked. It is 1 only if every cue is."""
+        cues = [cue for cue in self.cues if not is_redacted(cue)]
+        if all(cue.is_checked for cue in cues):
+            return float(bool(self.cues))
+        return sum(cue.end - cue.start for cue in cues if cue.is_checked) / sum(cue.end - cue.start for cue in cues)
+
+    @cached_property
+    def speakers(self) -> dict[str, str]:
+        """Return the label of each speaker, with its name or else the label again."""
+        labels = [*(line.speaker for line in self.machine_words.segments), *(cue.speaker for cue in self.edits.cues)]
+        return {label: label for label in labels if label} | self.edits.speakers
+
+    def render(self, suffix: str) -> str:
+        """Return the text of the file transcript.txt, .vtt, .srt or .json."""
+        with using(self.sources.language):
+            if suffix == "json":
+                return Transcript.of(marked(self._unredacted.segments, self.sources.stretches)).to_json()
+            if suffix == "txt":
+                return "".join(self._lines_of_text())
+            if self.machine_cues.layout:
+                return self._given_subtitles(suffix)
+            if suffix == "srt":
+                return as_srt(self._subtitles)
+            return as_vtt(self._subtitles, is_named(self.speakers.values()))
+
+    def _lines_of_text(self) -> Iterator[str]:
+        names, speaker = set(self.edits.speakers.values()), None
+        for line in self._with_gaps_marked(False).segments:
+            yield f"{line.speaker}: {line.text}\n" if line.speaker in names - {speaker} else f"{line.text}\n"
+            speaker = line.speaker or speaker
+
+    @cached_property
+    def _subtitles(self) -> list[Subtitle]:
+        """Each turn of a named speaker starts with the name, since players do not show WebVTT's own voices."""
+        subtitles, previous = [], None
+        for cue in self.shown:
+            name, text = self.edits.speakers.get(cue.speaker or ""), cue.text
+            if name and name != previous:
+                ways = f"{name}: {text}", wrapped(f"{name}: {text}", self.limits.line_length)
+                text = next((way for way in ways if fits(way, self.limits.line_length)), f"{name}:\n{text}")
+            subtitles.append(Subtitle(cue.start, cue.end, text, name or cue.speaker))
+            previous = name or cue.speaker or previous
+        return subtitles
+
+    def _given_subtitles(self, suffix: str) -> str:
+        machine, stored = self.machine_cues, {cue.id for cue in self.edits.cues}
+        assert machine.layout
+        revised = []
+        for cue in self._with_text:
+            sources = machine.cues_in(cue.replaces)
+            known_speakers = {source.speaker for source in sources}
+            is_new = cue.speaker not in known_speakers if sources else cue.speaker in self.edits.speakers
+            speaker = self.speakers[cue.speaker] if is_new and cue.speaker else None
+            starts = tuple(source.start for source in sources)
+            revised.append(RevisedCue(cue.start, cue.end, cue.text, starts, speaker, cue.id in stored))
+        text = machine.layout.subtitles(suffix, revised, (cue.start for cue in machine.cues if not cue.words))
+        if not self.sources.stretches:
+            return text
+        shown = [Segment(cue.start, cue.end, tuple(cue.shown_words())) for cue in self._with_text]
+        return redacted_subtitles(text, suffix, self.sources.stretches, shown)

@@ -1,0 +1,71 @@
+"""Finding a text in the cues of some lectures, and what each cue would say with another text in its place."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import regex
+
+from pipeline.correction.cues import Cue
+from pipeline.errors import InputError
+from pipeline.language.current import language, using
+from pipeline.results.captions import is_redacted
+from pipeline.results.folder import LectureFolder
+
+MAX_CHARACTERS = 200
+
+
+@dataclass(frozen=True)
+class Search:
+    text: str  # It is taken literally, except that a space also matches a line break.
+    replacement: str
+    matches_case: bool = False
+    whole_words: bool = True
+
+    def __post_init__(self) -> None:
+        if not self.text.strip():
+            raise InputError("Type the text to find.")
+        if max(len(self.text), len(self.replacement)) > MAX_CHARACTERS:
+            raise InputError(f"A text to find or to put in its place can have at most {MAX_CHARACTERS} characters.")
+
+    def pattern(self) -> "regex.Pattern[str]":
+        """Return the pattern for the current language. Where no spaces are written, a line may break anywhere."""
+        has_spaces = language().has_spaces
+        words = (("" if has_spaces else "\n?").join(map(_pattern_of, word)) for word in self.text.split())
+        edges = (r"(?<!\w)", r"(?!\w)") if self.whole_words and has_spaces else ("", "")
+        return regex.compile(r"\s+".join(words).join(edges), 0 if self.matches_case else regex.IGNORECASE)
+
+
+def _pattern_of(character: str) -> str:
+    return "['’]" if character in "'’" else regex.escape(character)
+
+
+@dataclass(frozen=True)
+class Replacement:
+    lecture: LectureFolder
+    cue: Cue
+    pieces: list[tuple[str, str]]  # The cue's text in pieces, each as it is and as it would be.
+
+    @property
+    def text(self) -> str:
+        return "".join(new for _, new in self.pieces)
+
+
+def replacements(lectures: Iterable[LectureFolder], search: Search) -> Iterator[Replacement]:
+    """Yield each cue that the search would change, in the order of the lectures and then of time."""
+    for lecture in lectures:
+        with using(lecture.language):
+            pattern = search.pattern()
+        for cue in lecture.captions().shown:
+            found = Replacement(lecture, cue, list(_pieces(cue.text, pattern, " ".join(search.replacement.split()))))
+            if found.text != cue.text and not is_redacted(cue):
+                yield found
+
+
+def _pieces(text: str, pattern: "regex.Pattern[str]", replacement: str) -> Iterator[tuple[str, str]]:
+    done = 0
+    for match in pattern.finditer(text):
+        yield text[done : match.start()], text[done : match.start()]
+        # A line break inside the match stays if the new text has a place for it. Otherwise saving finds another.
+        yield match[0], replacement.replace(" ", "\n", 1) if "\n" in match[0] else replacement
+        done = match.end()
+    yield text[done:], text[done:]

@@ -1,0 +1,180 @@
+"""The JSON that the caption editor's scripts exchange with the server. It is not a public interface."""
+
+import math
+import threading
+from collections import defaultdict
+from collections.abc import Callable
+from itertools import islice
+from typing import Any
+
+import flask
+import numpy as np
+
+from pipeline.audio.media import SAMPLE_RATE, read_samples
+from pipeline.correction import history
+from pipeline.correction.cues import Cue
+from pipeline.errors import InputError
+from pipeline.language.phones import Pronounce
+from pipeline.results.folder import LectureFolder
+from pipeline.review.aligning import LectureAligner
+from pipeline.review.checking import unchecked_cues
+from pipeline.review.editing import Change, ChangedElsewhere, Reversal, Saved, name_speaker, reverse, save_changes
+from pipeline.review.offers import offers
+from pipeline.review.replacing import Search, replacements
+from pipeline.review.revising import Draft
+from pipeline.web.access import require_editor
+from pipeline.web.api import PREFIX, found
+from pipeline.web.catalogue import Catalogue
+from pipeline.web.editor_state import EditorStates, Recent, reference_to
+from pipeline.web.removal import redact
+from pipeline.web.requests import field, history_entry, or_refusal
+
+MOST_REPLACEMENTS = 500  # Cues in one preview.
+_MOST_DRAFTS = 50  # In one change.
+_PEAKS_A_SECOND = 100
+_LONGEST_WAVEFORM = 120  # Seconds.
+_LATEST_TIME = 1e6  # Seconds.
+
+
+def _optional(given: dict[str, Any], name: str, kind: Any) -> Any:
+    if not isinstance(value := given.get(name), kind | None):
+        raise TypeError(name)
+    if isinstance(value, int | float) and not 0 <= value < _LATEST_TIME:
+        raise ValueError(name)
+    return value
+
+
+def _draft(given: dict[str, Any]) -> Draft:
+    if not isinstance(given["text"], str):
+        raise TypeError("text")
+    start, end = (_optional(given, name, int | float) for name in ("start", "end"))
+    return Draft(given["text"], start, end, _optional(given, "speaker", str), _optional(given, "is_checked", bool))
+
+
+def _change(given: dict[str, Any]) -> Change:
+    if len(given["new"]) > _MOST_DRAFTS:
+        raise ValueError("too many cues")
+    return Change({str(cue["id"]): str(cue["revision"]) for cue in given["old"]}, list(map(_draft, given["new"])))
+
+
+def _reversal(given: dict[str, Any]) -> Reversal:
+    cues = list(map(Cue.from_stored, given["restore"]))
+    times = [
+        time
+        for cue in cues
+        for time in (*cue.replaces, *(n for w in cue.words for n in (w.start, w.end, w.confidence)))
+    ]
+    if not all(map(math.isfinite, times)) or len({cue.id for cue in cues}) < len(cues):
+        raise ValueError("a cue is damaged")
+    return Reversal({str(k): str(v) for k, v in given["expected"].items()}, list(map(str, given["remove"])), cues)
+
+
+def _parsed(name: str, kind: type, parse: Callable[[Any], Any]) -> Any:
+    try:
+        return parse(field(name, kind))
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
+        flask.abort(400, f"The request needs valid {name}.")
+
+
+def _outcome(saved: Saved, is_typed: bool) -> dict[str, Any]:
+    reversal = saved.reversal
+    remaining = {cue.id: cue.revision for cue in saved.after.cues}
+    old = [word for cue in saved.before.cues if remaining.get(cue.id) != cue.revision for word in cue.words]
+    terms = offers(old, [word for cue in saved.cues for word in cue.words]) if is_typed else ()
+    return {
+        "made": list(map(reference_to, saved.cues)),
+        "reversal": vars(reversal) | {"restore": [cue.stored() for cue in reversal.restore]},
+        "offers": [{"term": term, "at": seconds} for term, seconds in terms],
+    }
+
+
+def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
+    routes = flask.Blueprint("editor", __name__, url_prefix=f"{PREFIX}/<name>")
+    routes.before_request(require_editor)
+    states, outcomes = EditorStates(), Recent[dict[str, Any]](512)
+    saving = defaultdict[str, threading.Lock](threading.Lock)
+
+    def answer(lecture: LectureFolder, save: Callable[[], Saved], is_typed: bool) -> tuple[dict[str, Any], int]:
+        """Make a save once, however often it is sent. A page sends it again if the answer was lost."""
+        token, known = f"{lecture.id} {field('token', str)}", field("known", str | None)
+        with saving[lecture.id]:
+            try:
+                outcomes.put(token, outcome := outcomes.get(token) or _outcome(save(), is_typed))
+                status = 200
+            except ChangedElsewhere as conflict:
+                outcome, status = {"error": str(conflict)}, 409
+            except InputError as refusal:
+                outcome, status = {"error": str(refusal)}, 400
+        return outcome | ({} if known is None else {"state": states.update(catalogue.view(lecture), known)}), status
+
+    @routes.get("/cues")
+    def cues(name: str) -> dict[str, Any]:
+        return states.update(catalogue.view(found(catalogue, name)), flask.request.args.get("known"))
+
+    @routes.put("/cues")
+    def change_cues(name: str) -> tuple[dict[str, Any], int]:
+        lecture, changes = found(catalogue, name), _parsed("changes", list, lambda given: list(map(_change, given)))
+        if not 0 < len(changes) <= MOST_REPLACEMENTS:
+            flask.abort(400, f"One save can change from 1 to {MOST_REPLACEMENTS} cues.")
+        # Replacing a text in many cues adds no speech, and aligning each would take long.
+        align = LectureAligner(lecture, pronounce) if len(changes) == 1 else None
+        return answer(lecture, lambda: save_changes(lecture, changes, align, history_entry()), len(changes) == 1)
+
+    @routes.put("/reversal")
+    def reverse_save(name: str) -> tuple[dict[str, Any], int]:
+        lecture, reversal = found(catalogue, name), _parsed("reversal", dict, _reversal)
+        return answer(lecture, lambda: reverse(lecture, reversal, history_entry()), False)
+
+    @routes.get("/ranking")
+    def ranking(name: str) -> dict[str, Any]:
+        lecture = found(catalogue, name)
+        cues = sorted(unchecked_cues(lecture, lecture.captions()).items(), key=lambda item: -item[1].worth)
+        # Nothing is known of the number of errors in captions that were supplied.
+        return {
+            "errors": [(name, cue.expected_errors) for name, cue in cues],
+            "is_estimate": lecture.system != "captions",
+        }
+
+    @routes.get("/waveform")
+    def waveform(name: str) -> dict[str, Any]:
+        start, end = (flask.request.args.get(edge, math.nan, float) for edge in ("start", "end"))
+        if not 0 <= start < end <= min(start + _LONGEST_WAVEFORM, _LATEST_TIME):
+            flask.abort(400, f"A waveform needs a start and an end, at most {_LONGEST_WAVEFORM} s apart.")
+        if not (wav := found(catalogue, name).playable_sound()):
+            flask.abort(404, "The recording is no longer where it was.")
+        step, count = SAMPLE_RATE // _PEAKS_A_SECOND, math.ceil((end - start) * _PEAKS_A_SECOND)
+        samples = np.frombuffer(read_samples(wav, start, end), "<i2")[: count * step] / (1 << 15)
+        peaks = np.abs(np.pad(samples, (0, count * step - len(samples)))).reshape(count, step).max(axis=1)
+        return {"peaks": peaks.round(4).tolist()}
+
+    @routes.post("/replacements")
+    def preview(name: str) -> dict[str, Any]:
+        lectures = catalogue.lectures() if field("in_course", bool) else [found(catalogue, name)]
+        given = field("find", str), field("replacement", str), field("matches_case", bool), field("whole_words", bool)
+        changed = list(islice(replacements(lectures, or_refusal(lambda: Search(*given))), MOST_REPLACEMENTS + 1))
+        rows = [
+            {
+                "lecture": one.lecture.id,
+                "title": one.lecture.title,
+                "language": {"lang": one.lecture.language.code, "dir": one.lecture.language.direction},
+                "cue": reference_to(one.cue),
+                "is_checked": one.cue.is_checked,
+                "pieces": one.pieces,
+            }
+            for one in changed[:MOST_REPLACEMENTS]
+        ]
+        return {"rows": rows, "has_more": len(changed) > len(rows)}
+
+    @routes.put("/speaker")
+    def speaker(name: str) -> dict[str, Any]:
+        given = found(catalogue, name), field("label", str | None), field("name", str)
+        return {"label": or_refusal(lambda: name_speaker(*given, history_entry()))}
+
+    @routes.put("/redaction")
+    def redaction(name: str) -> dict[str, Any]:
+        lecture, times = found(catalogue, name), (field("start", int | float), field("end", int | float))
+        or_refusal(lambda: redact(lecture, *times, undo=field("undo", bool), by=flask.g.user, in_background=True))
+        with history.recorded(catalogue.home, history_entry()):
+            return {}
+
+    return routes
