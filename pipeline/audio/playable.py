@@ -45,6 +45,7 @@ _BITS_A_SECOND = 48_000  # For one channel of speech.
 # With a53cc, the encoder would carry over any captions that are embedded in the frames.
 _X264_OPTIONS = {"preset": "veryfast", "crf": "25", "a53cc": "0"}
 _TICK = Fraction(1, 1000)  # Of an encoded picture's clock, in seconds.
+_MOST_STRETCH = Fraction(4)  # Of a pixel's shape. A damaged header must not ask for a vast frame.
 _TURNS = {90: ["transpose=cclock"], 180: ["hflip", "vflip"], 270: ["transpose=clock"]}  # By degrees anticlockwise.
 
 
@@ -218,6 +219,7 @@ class _Upright:
     """Turns frames as a player would, and gives them square pixels and the even size that H.264 needs."""
 
     def __init__(self, first: Any, pixel_aspect: Fraction) -> None:
+        pixel_aspect = min(max(pixel_aspect, 1 / _MOST_STRETCH), _MOST_STRETCH)
         self._size = max(round(first.width * pixel_aspect / 2), 1) * 2, max(first.height // 2, 1) * 2
         degrees = round(first.rotation / 90) * 90 % 360
         self.width, self.height = self._size[::-1] if degrees in (90, 270) else self._size

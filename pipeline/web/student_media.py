@@ -21,7 +21,7 @@ from pipeline.results.folder import LectureFolder
 from pipeline.results.manifest import MANIFESTS
 from pipeline.results.recording import recording_problem, verified_recording
 from pipeline.slides import slide
-from pipeline.storage.files import atomic, digest, link_or_copy, read_json, remove
+from pipeline.storage.files import atomic, digest, link_or_copy, remove
 
 _VERSION = 2  # Raise it when the same recording would give a file that sites should replace theirs with.
 _SAME_DURATION = 0.011  # Seconds. lecture.json has the decoded sound's duration to two places.
@@ -176,11 +176,11 @@ def _picture_track(lecture: LectureFolder, media: Path) -> int | None:
 
 
 def _track_with_slides(lecture: LectureFolder, media: Path) -> int | None:
-    if not (path := lecture.path / slide.FILE_NAME).exists():
-        return None
-    if isinstance(stored := read_json(path, slide.FORMAT_VERSION).get("track"), int) or not has_ocr():
+    """Return the track that a lecture's slides were read from. An earlier release did not store it."""
+    stored = slide.read_track(lecture.path)
+    if stored is not None or not (has_ocr() and (lecture.path / slide.FILE_NAME).exists()):
         return stored
-    from pipeline.slides.reading import _track_with_slides as track_with_slides
+    from pipeline.slides.reading import track_with_slides
 
     try:
         with using(lecture.language):
