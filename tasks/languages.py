@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -36,14 +37,14 @@ def _problem(code: str, name: str, has_captions: bool, cache_folder: Path) -> st
         return ""
     model = model_folder(name, cache_folder) if name else None
     if code == AUTO:
-        is_able = model and detection.is_multilingual(model)
+        is_able = model and detection.is_multilingual(model, name)
         return "" if is_able else f"{name or 'pocketsphinx'} cannot tell languages apart. {_MULTILINGUAL}"
     language = language_of(code)
     if not model:
         return "" if has_captions else f"pocketsphinx knows only English, and not {language.name}. {_MULTILINGUAL}"
-    if detection.knows(model, language):
+    if detection.knows(model, name, language):
         return ""
-    if detection.is_multilingual(model):
+    if detection.is_multilingual(model, name):
         return f"The Whisper model {name} does not know {language.name}. Check --language, or give --captions."
     return f"The Whisper model {name} knows only English, and not {language.name}. {_MULTILINGUAL}"
 
@@ -86,7 +87,7 @@ def wikipedia_in(language: Language, given: Wikipedia) -> Wikipedia:
         return replace(own, name=address, note=f"It is in {language.name}, so its articles are from {address}.")
     found = {file: _language_of_source(given, file) for file in given.files or [None]}
     if fitting := [file for file, code in found.items() if code in (None, language.code)]:
-        return replace(own, files=tuple(filter(None, fitting)))
+        return _with_files(own, list(filter(None, fitting)))
     others = " and ".join(sorted({language_of(code).name for code in found.values() if code}))
     source = "The built-in sample of Wikipedia" if given.is_sample else f"The Wikipedia source {given.name}"
     note = (
@@ -96,16 +97,36 @@ def wikipedia_in(language: Language, given: Wikipedia) -> Wikipedia:
     return replace(nothing if given.is_sample else wikipedia_in(language, Wikipedia.of("", given.settings)), note=note)
 
 
+def _with_files(wikipedia: Wikipedia, files: Sequence[Input]) -> Wikipedia:
+    """Return a source of some files. Dumps are joined. One Kiwix archive is read, and only if there is no dump."""
+    dumps = tuple(file for file in files if not dump.is_archive(file.path))
+    if dumps or not files:
+        return replace(wikipedia, files=dumps)
+    largest = max(files, key=lambda file: file.path.stat().st_size)
+    note = f"Of the Kiwix archives in {wikipedia.name}, only the largest was used: {largest.path.name}."
+    return replace(wikipedia, kind="zim", files=(largest,), note=note if len(files) > 1 else wikipedia.note)
+
+
 def _language_of_source(wikipedia: Wikipedia, file: Input | None) -> str | None:
     """None if it does not say. If it cannot be read, the stage that reads it will say why."""
     from pipeline.wikipedia.sources.zim import ZimSource
 
     try:
         if file:
-            return (ZimSource(file.path).site if wikipedia.kind == "zim" else dump.site_of(file.path)).language
+            return ZimSource(file.path).site.language if dump.is_archive(file.path) else _of_dump(file, wikipedia.cache)
         return site.language_of_address(wikipedia.name) or _asked(wikipedia)
     except WikiscribeError:
         return None
+
+
+def _of_dump(file: Input, cache_folder: Path) -> str | None:
+    """The cache remembers it, since even the head of a bzip2 file takes a tenth of a second to read."""
+    if (path := cache_folder / "languages" / f"dump-{file.digest}.json").exists():
+        return read_json(path)["language"]
+    if code := dump.site_of(file.path).language:
+        with suppress(OSError):  # A command that only reads may have no right to write there.
+            write_json(path, {"language": code})
+    return code
 
 
 def _asked(wikipedia: Wikipedia) -> str | None:

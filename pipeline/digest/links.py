@@ -9,10 +9,10 @@ from pipeline.digest.stored_phrases import Link
 from pipeline.language.current import language
 from pipeline.wikipedia.similarity import VectorSpace, count_terms
 from pipeline.wikipedia.sources.source import Article, ArticleSource
+from pipeline.wikipedia.wikitext.local_markup import lists_senses
 from pipeline.wikipedia.wikitext.markup import HOLE, rough_text
 from pipeline.wikipedia.wikitext.prose import read_prose
 
-_DISAMBIGUATION = re.compile(r"may (also )?refer to|\{\{\s*(disambig|dab\b|hndis|geodis)", re.IGNORECASE)
 _LINK = re.compile(r"\[\[([^\[\]|#]{1,200})")
 _QUALIFIER = re.compile(r" \([^()]*\)$")
 _FIRST_HEADING = re.compile(r"^==", re.MULTILINE)
@@ -36,7 +36,7 @@ def find_articles(
     names = {phrase.key: [*_forms(phrase), *senses.get(phrase.key, ())] for phrase in phrases}
     found = source.fetch({name for titles in names.values() for name in titles})
     for key, titles in names.items():
-        lists = (found[name].wikitext for name in titles if name in found and _is_list_of_senses(found[name]))
+        lists = (found[name].wikitext for name in titles if name in found and lists_senses(found[name].wikitext))
         listed = dict.fromkeys(link for text in lists for link in _LINK.findall(text) if _sense_key(link) == key)
         titles += list(listed)[:_MOST_SENSES]
     found |= source.fetch({name for titles in names.values() for name in titles} - found.keys())
@@ -70,7 +70,7 @@ def first_sentence(article: Article) -> str:
 
 def _is_about(article: Article, phrase: Phrase) -> bool:
     """A title may redirect to an article on something wider, whose first sentence then lacks the phrase."""
-    if _is_list_of_senses(article):
+    if lists_senses(article.wikitext):
         return False
     return _sense_key(article.title) == phrase.key or phrase.key in parts_of(key_of(first_sentence(article)))
 
@@ -82,7 +82,3 @@ def _forms(phrase: Phrase) -> list[str]:
 
 def _sense_key(title: str) -> Key:
     return key_of(_QUALIFIER.sub("", title))
-
-
-def _is_list_of_senses(article: Article) -> bool:
-    return bool(_DISAMBIGUATION.search(article.wikitext[:3000]))

@@ -6,7 +6,8 @@ from itertools import islice
 
 UNRANKED = 1_000_000
 RARE_RANK = 10_000
-_SAME_LANGUAGE = 10  # A distance of langcodes. Croatian may use the list of Serbo-Croatian, but Basque not Spanish's.
+# The lists that have another code. wordfreq would also offer a neighbour's, such as German's for Luxembourgish.
+_LISTED_AS = {"bs": "sh", "hr": "sh", "sr": "sh", "no": "nb", "tl": "fil"}
 
 
 class Frequencies:
@@ -15,10 +16,10 @@ class Frequencies:
 
     @cached_property
     def list_name(self) -> str | None:
-        from langcodes import closest_supported_match
         from wordfreq import available_languages
 
-        return closest_supported_match(self._code, sorted(available_languages()), _SAME_LANGUAGE)
+        name = _LISTED_AS.get(self._code, self._code)
+        return name if name in available_languages() else None
 
     @cached_property
     def listed(self) -> Mapping[str, float]:

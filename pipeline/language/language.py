@@ -24,8 +24,10 @@ _ENDINGS_FROM = 50_000  # The commonest words.
 _TYPOGRAPHY = str.maketrans(APOSTROPHES | INVISIBLE | dict.fromkeys("\u00a0\u202f\u2009", " "))
 _WORD = regex.compile(r"\p{L}[\p{L}\p{M}]*|\d+")
 _SENTENCE_END = regex.compile(r"\p{Sentence_Terminal}(?: »)?[\p{Quotation_Mark})\]]*$")
-# Initials, ordinals such as "19." and words with no vowel, such as "Dr.".
-_ABBREVIATION = regex.compile(r"\p{P}*(?:(?:\p{L}\.)+|\d{1,2}\.|(?i:[b-df-hj-np-tv-xz]{2,4})\.)")
+# Initials, two short words such as "f.eks.", ordinals such as "19.", and words with no vowel, such as "Dr.".
+_ABBREVIATION = regex.compile(
+    r"\p{P}*(?:(?:\p{L}\.)+|\p{Ll}{1,2}\.\p{Ll}{1,3}\.|\d{1,2}\.|(?i:[b-df-hj-np-tv-xz]{2,4})\.)"
+)
 _UNSPOKEN_ASIDE = regex.compile(r" ?\([^()]*[^()\p{L}\p{M} ,.'-][^()]*\)")
 _NOT_SPEECH = regex.compile(r"[\p{So}\p{Sm}\p{Co}\[\]{}_\\/*#]")
 _WINDOWS_ENCODINGS = {f"Windows-{page}": f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874)}
@@ -55,7 +57,8 @@ class Language:
     # Names
 
     @cached_property
-    def _locale(self) -> Any:
+    def locale(self) -> Any:
+        """Babel's, with CLDR's names of months and units."""
         from babel import Locale, localedata
         from langcodes import standardize_tag
 
@@ -70,7 +73,7 @@ class Language:
 
     @property
     def own_name(self) -> str:
-        return self._locale.get_language_name() or self.name
+        return self.locale.get_language_name() or self.name
 
     @cached_property
     def script(self) -> str:
@@ -82,7 +85,7 @@ class Language:
     @property
     def direction(self) -> str:
         """Of its writing, as HTML names it."""
-        return self._locale.text_direction
+        return self.locale.text_direction
 
     @property
     def artifact_key(self) -> tuple[str, ...]:
@@ -119,7 +122,7 @@ class Language:
         if any(map(str.isdecimal, text)):
             from pipeline.language.numerals import can_spell, spell_numerals
 
-            text = self.plain(spell_numerals(text, self.code, self._locale)) if can_spell(self.code) else text
+            text = self.plain(spell_numerals(text, self.code, self.locale)) if can_spell(self.code) else text
         if self._has_dotless_i:
             text = text.replace("I", "ı").replace("İ", "i")
         return _WORD.findall(text.lower())

@@ -28,7 +28,8 @@ class Shard(SharedStage):
         return f"reading {self.file.path.name}" + (f" from byte {self.part.start:,}" if self.part.start else "")
 
     def identity(self) -> object:
-        return self.file.digest, self.part.start, self.part.end
+        division = [] if self.part.is_whole else ["by blocks"]  # Earlier releases divided a file elsewhere.
+        return self.file.digest, self.part.start, self.part.end, *division
 
     def build(self, target: Path) -> None:
         store.write_shard(dump.read_pages(self.part), target, f"{self.file.path.name}: pages")

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 
 import pytest
+from libzim.writer import Creator
 
 from pipeline.language.codes import ENGLISH, language_of
 from pipeline.settings import Settings
@@ -61,9 +62,9 @@ def test_a_course_in_three_scripts(spoken, tmp_path):
         "id,audio,Language,title,reference,captions,terms\n"
         f"de,{new_recording},auto,München,{spoken}/de.txt,,\n"
         f"ru,{spoken}/ru.wav,Russian,,{spoken}/ru.txt,ru.srt,terms.txt\n"
-        f"untimed,{spoken}/de.wav,de,,,{spoken}/de.txt,\n"
+        f"untimed,{spoken}/de.wav,de-BR,,,{spoken}/de.txt,\n"
         f"assumed,{spoken}/de.wav,,,,,\n"
-        f"zh,{spoken}/zh.wav,zh,,,,\n"
+        f"zh,{spoken}/zh.wav,zh-TW,,,,\n"
         f"xx,{spoken}/de.wav,xx,,,,\n",
         encoding="utf-8",
     )
@@ -73,6 +74,7 @@ def test_a_course_in_three_scripts(spoken, tmp_path):
     assert "de: it sounds like German." in run.stderr
     assert "is in German and the lecture in Russian, so it was not used" in run.stderr
     assert "Note on assumed: This sounds like German and not English" in run.stderr
+    assert "Note on untimed: The BR of the language tag de-BR is ignored" in run.stderr
     assert "For Chinese there are no spaces between words" in run.stderr
     assert [json.loads((out / code / "lecture.json").read_bytes())["language"] for code in SAID] == list(SAID)
 
@@ -130,6 +132,19 @@ def test_each_lecture_takes_the_wikipedia_of_its_language(tmp_path):
     assert wikipedia_in(ENGLISH, only_german).is_sample and wikipedia_in(ENGLISH, only_german).note
     live = Wikipedia.of("https://en.wikipedia.org/w/api.php", Settings())
     assert [wikipedia_in(one, live).name[:11] for one in (ENGLISH, german)] == ["https://en.", "https://de."]
+
+
+def test_a_folder_may_hold_kiwix_archives(tmp_path):
+    for name, code in (("a.zim", "fra"), ("b.zim", "deu")):
+        with Creator(str(tmp_path / name)) as archive:
+            archive.add_metadata("Language", code)
+    german_dump(tmp_path)
+    given = Wikipedia.of(str(tmp_path), Settings())
+    found = (wikipedia_in(language_of(code), given) for code in ("fr", "de"))
+    assert [(one.kind, *(file.path.name for file in one.files)) for one in found] == [
+        ("zim", "a.zim"),
+        ("dump", "dewiki.xml"),
+    ]
 
 
 def test_a_text_is_scored_in_its_language(tmp_path):

@@ -1,6 +1,7 @@
 """Language identification by Whisper, and the languages that a model knows."""
 
 import json
+import re
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -20,14 +21,18 @@ from pipeline.settings import Settings
 
 _LOOKED_AT, _ASKED = 20, 5  # Windows. Those are from all over it, since a greeting may be in another language.
 _LITTLE_SPEECH = 0.5  # Of the most that any window has.
+# Distil-Whisper keeps its teacher's tokens for languages, but translates into English, and no file of it says so.
+# A model that was distilled for another language has more in its name, as "distil-whisper-large-v3-german" does.
+_DISTIL_WHISPER = re.compile(r"\bdistil-(whisper-)?large-v[\d.]+(-ct2|-int8|-fp16)*($|[/\\])", re.IGNORECASE)
 
 
-def is_multilingual(model: Path) -> bool:
-    return Weights(model / "model.bin").tokens > ENGLISH_ONLY_SIZE
+def is_multilingual(model: Path, name: str) -> bool:
+    """Tell whether a model, given by its ready folder and its name, writes any language but English."""
+    return Weights(model / "model.bin").tokens > ENGLISH_ONLY_SIZE and not _DISTIL_WHISPER.search(name)
 
 
-def knows(model: Path, language: Language) -> bool:
-    if not is_multilingual(model):
+def knows(model: Path, name: str, language: Language) -> bool:
+    if not is_multilingual(model, name):
         return language.is_known_to_all_models
     added = json.loads((model / "tokenizer.json").read_bytes())["added_tokens"]
     return any(token["content"] == f"<|{whisper_code(language)}|>" for token in added)

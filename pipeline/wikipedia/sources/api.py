@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from pipeline.language.current import pattern
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import language, pattern
 from pipeline.progress import Progress
 from pipeline.settings import Settings
 from pipeline.storage.files import atomic, digest
@@ -27,6 +28,7 @@ from pipeline.wikipedia.sources.source import (
     related_by_narrowing,
     titles_as_spelled,
 )
+from pipeline.wikipedia.wikitext.local_markup import DISAMBIGUATION_MARK
 
 TITLES_PER_REQUEST = 50
 _MAX_QUERY_CHARACTERS = 300
@@ -36,7 +38,9 @@ _MOST_SPELLING_SEARCHES = 25  # For a lecture. Each is a request.
 _PREFIX_LETTERS = 3
 _ANY_LAG = 10**6  # Seconds.
 _CORE_IDS = 60_000
-_VITAL_LIST = "Wikipedia:Vital articles/Level/3"  # A thousand, from Physics to Music.
+# English Wikipedia's list of a thousand articles, from Physics to Music, under each name that it has had.
+_VITAL_LISTS = ("Wikipedia:Vital articles/Level/3", "Wikipedia:Vital articles/Level 3", "Wikipedia:Vital articles")
+_PROJECT_NAMESPACE = 4
 _OTHER_NAMESPACE = re.compile(r"\[\[[^\[\]|:]{1,30}:")
 _ILLEGAL_IN_TITLE = re.compile(r"[|\x00-\x1f]")
 
@@ -72,14 +76,20 @@ class ApiSource:
     def _download(self, names: list[str]) -> dict[str, Any]:
         renamed: dict[str, str] = {}
         texts: dict[str, str] = {}
-        parameters = {"prop": "revisions", "rvprop": "content", "rvslots": "main", "redirects": "1"}
+        parameters = {"prop": "revisions|pageprops", "rvprop": "content", "rvslots": "main", "redirects": "1"}
+        parameters["ppprop"] = "disambiguation"
+        lists_of_senses = set[str]()
         for reply in self._client.query({**parameters, "titles": "|".join(names)}):
             for step in (*reply.get("normalized", ()), *reply.get("redirects", ())):
                 origin = unquote(step["from"]) if step.get("fromencoded") else step["from"]
                 renamed[origin] = "" if "tointerwiki" in step else step["to"]
             for page in reply.get("pages", ()):
+                if "disambiguation" in page.get("pageprops", ()):
+                    lists_of_senses.add(page["title"])
                 if page.get("ns") == 0 and page.get("revisions"):
                     texts[page["title"]] = page["revisions"][0]["slots"]["main"].get("content", "")
+        for title in lists_of_senses & texts.keys():
+            texts[title] += f"\n{DISAMBIGUATION_MARK}"
         entries = {}
         for name in names:
             title, passed = name, set()
@@ -142,8 +152,21 @@ class ApiSource:
             progress.update(len(long))
         return list(dict.fromkeys([*long, *short]))[:count]
 
+    def _vital_list(self) -> str | None:
+        """Return the title of the wiki's list of vital articles. In another language it links to the English one."""
+        if language() == ENGLISH:
+            return _VITAL_LISTS[0]
+        for title in _VITAL_LISTS:
+            pages = self._cached({"list": "langbacklinks", "lbllang": ENGLISH.code, "lbltitle": title})
+            for page in pages.get("langbacklinks", ()):
+                if page["ns"] == _PROJECT_NAMESPACE:
+                    return str(page["title"])
+        return None
+
     def _vital_titles(self) -> list[str]:
-        parameters = {"prop": "links", "titles": _VITAL_LIST, "plnamespace": "0", "pllimit": "max", "redirects": "1"}
+        if not (vital_list := self._vital_list()):
+            return []
+        parameters = {"prop": "links", "titles": vital_list, "plnamespace": "0", "pllimit": "max", "redirects": "1"}
         if (known := self._recall("query", parameters)) is None:
             pages = (page for reply in self._client.query(parameters) for page in reply.get("pages", ()))
             known = {"titles": [link["title"] for page in pages for link in page.get("links", ())]}

@@ -7,18 +7,27 @@ import re
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from io import BufferedIOBase
 from pathlib import Path
 from xml.parsers import expat
 
 from pipeline.errors import SourceError
+from pipeline.progress import warn_once
+from pipeline.wikipedia.sources import bzip2_blocks
 from pipeline.wikipedia.sources.site import Site
 from pipeline.wikipedia.wikitext.markup import MAX_PAGE_CHARACTERS
 
 SLICE_BYTES = 256 << 20
 MAX_XML_DEPTH = 32
 _BLOCK = 1 << 20
-_STREAM_START = re.compile(rb"BZh[1-9]1AY&SY")
+_HEAD_BYTES = 1 << 15
+_BZIP2, _GZIP, _PAGE = b"BZh", b"\x1f\x8b", b"<page>"
 _DUMP_NAME = re.compile(r"\.xml(-p\d+p\d+[\w-]*)?(\.bz2|\.gz)?$|\.(bz2|gz)$", re.IGNORECASE)
+# What Wikimedia offers beside a dump: tables, indexes, feeds, and XML with no text of articles.
+_OTHER_DOWNLOAD = re.compile(
+    r"\.(sql|json|ndjson|txt|tar)\.|-rss\.xml$|-(index|stub-|abstract|pages-logging|all-titles)", re.IGNORECASE
+)
+_WIKIMEDIA_NAME = re.compile(r"pages-(articles|meta)|p\d+p\d+")
 _LANGUAGE = re.compile(r"""<mediawiki[^<>]* xml:lang=["']([\w-]+)""")
 _NAMESPACE = re.compile(r"""<namespace key=["'](-?\d{1,6})[^<>]*>([^<>]{1,50})<""")
 _FIELDS = {("title",): "title", ("ns",): "ns", ("id",): "id", ("revision", "text"): "text"}
@@ -34,43 +43,64 @@ class Page:
 
 @dataclass(frozen=True)
 class Slice:
-    """The pages of the streams that begin within a range of a file's bytes."""
+    """The pages that begin in those blocks of a file which begin within a range of its bytes."""
 
     path: Path
     start: int
     end: int
 
+    @property
+    def is_whole(self) -> bool:
+        return self.start == 0 and self.end >= self.path.stat().st_size
+
 
 def dump_files(path: Path) -> list[Path]:
+    """Return a file, or the dumps and Kiwix archives in a folder, without the other downloads that lie beside them."""
     if not path.is_dir():
         return [path]
-    files = sorted(
-        file
-        for file in path.iterdir()
-        if _DUMP_NAME.search(file.name) and "-index" not in file.name and not file.name.startswith(".")
-    )
+    files = sorted(file for file in path.iterdir() if not file.name.startswith(".") and _is_source(file))
     if not files:
-        raise SourceError(f"{path} holds no dump. Put .xml, .xml.bz2 or .xml.gz files in it, or name one.")
+        raise SourceError(f"{path} holds no dump. Put .xml, .xml.bz2, .xml.gz or .zim files in it, or name one.")
     return files
 
 
+def is_archive(path: Path) -> bool:
+    return path.suffix.lower() == ".zim"
+
+
+def _is_source(file: Path) -> bool:
+    if is_archive(file):
+        return file.is_file()
+    if not _DUMP_NAME.search(file.name) or _OTHER_DOWNLOAD.search(file.name) or not file.is_file():
+        return False
+    # A file that is named as Wikimedia names its dumps counts even if it is damaged, so that the user hears of that.
+    if _WIKIMEDIA_NAME.search(file.name) or "mediawiki" in (head := _head(file)) or not head:
+        return True
+    warn_once(f"{file} was left out, since it is not a MediaWiki XML dump.")
+    return False
+
+
 def slices(path: Path, slice_bytes: int = SLICE_BYTES) -> list[Slice]:
-    """Parts of a file that can be read independently. Only bzip2 files divide."""
-    size = path.stat().st_size
-    step = slice_bytes if _magic(path).startswith(b"BZh") else max(size, 1)
-    return [Slice(path, start, min(start + step, size)) for start in range(0, max(size, 1), step)]
+    """Return parts of a file that can be read independently. Only a gzip file cannot be divided."""
+    size = max(path.stat().st_size, 1)
+    step = size if _magic(path).startswith(_GZIP) else slice_bytes
+    return [Slice(path, start, min(start + step, size)) for start in range(0, size, step)]
 
 
 def site_of(path: Path) -> Site:
-    """From the head of the file. Of a damaged one nothing is known, and reading its pages will say why."""
-    try:
-        blocks = _xml_blocks(Slice(path, 0, path.stat().st_size))
-        head = next(filter(None, blocks), b"").partition(b"<page>")[0].decode(errors="replace")
-    except (EOFError, OSError, zlib.error):
-        return Site()
+    """Return what a dump's head says of its wiki. Of a damaged one nothing is known, and its pages will say why."""
+    head = _head(path)
     language = _LANGUAGE.search(head)
     names = ((int(key), html.unescape(name)) for key, name in _NAMESPACE.findall(head))
     return Site.of(language[1] if language else "", names)
+
+
+def _head(path: Path) -> str:
+    try:
+        with _opened(path) as stream:
+            return stream.read(_HEAD_BYTES).partition(_PAGE)[0].decode(errors="replace")
+    except (EOFError, OSError, zlib.error):
+        return ""
 
 
 def read_pages(part: Slice) -> Iterator[Page]:
@@ -93,55 +123,47 @@ def _magic(path: Path) -> bytes:
         return file.read(4)
 
 
+def _opened(path: Path) -> BufferedIOBase:
+    magic = _magic(path)
+    return (
+        bz2.open(path) if magic.startswith(_BZIP2) else gzip.open(path) if magic.startswith(_GZIP) else path.open("rb")
+    )
+
+
 def _xml_blocks(part: Slice) -> Iterator[bytes]:
-    magic = _magic(part.path)
-    if not magic.startswith(b"BZh"):
-        with gzip.open(part.path) if magic.startswith(b"\x1f\x8b") else part.path.open("rb") as stream:
+    """Yield a slice as a whole XML document. One from the middle of a file borrows a root element."""
+    if part.is_whole:
+        with _opened(part.path) as stream:
             yield from iter(lambda: stream.read(_BLOCK), b"")
         return
-    size = part.path.stat().st_size
-    start = _next_page_stream(part.path, part.start, part.end) if part.start else 0
-    if start is None:
-        return
-    end = _next_page_stream(part.path, part.end, size) or size
-    # A stream in the middle of a file holds bare pages, so it borrows a root element.
-    if start:
-        yield b"<mediawiki>"
-    yield from _decompress(part.path, start, end)
-    if end < size:
-        yield b"</mediawiki>"
+    is_bzip2 = _magic(part.path).startswith(_BZIP2)
+    has_started, unread = part.start == 0, b""
+    still_owned = 0  # How many bytes of `unread` come from the slice's own blocks.
+    for position, data in (bzip2_blocks.blocks if is_bzip2 else _plain_blocks)(part.path, part.start):
+        unread += data
+        still_owned = len(unread) if position < part.end else still_owned
+        if not has_started and 0 <= (first := unread.find(_PAGE)) < still_owned:
+            yield b"<mediawiki>"
+            has_started, unread, still_owned = True, unread[first:], still_owned - first
+        if has_started and (cut := unread.find(_PAGE, still_owned)) >= 0:
+            yield unread[:cut] + b"</mediawiki>"
+            return
+        # The last few bytes wait for the next block, since they may be the start of a page's tag.
+        passed = max(len(unread) - len(_PAGE) + 1, 0)
+        if has_started:
+            yield unread[:passed]
+        unread, still_owned = unread[passed:], max(still_owned - passed, 0)
+        if not has_started and not still_owned and position >= part.end:
+            return
+    if has_started:
+        yield unread
 
 
-def _next_page_stream(path: Path, start: int, end: int) -> int | None:
-    """The first bzip2 stream in a range that opens with a page. Parallel compressors cut anywhere."""
+def _plain_blocks(path: Path, start: int) -> Iterator[tuple[int, bytes]]:
     with path.open("rb") as file:
-        for base in range(start, end, 4 * _BLOCK):
-            file.seek(base)
-            window = file.read(6 * _BLOCK)
-            for match in _STREAM_START.finditer(window, 0, min(4 * _BLOCK, end - base) + 9):
-                try:
-                    opening = bz2.BZ2Decompressor().decompress(window[match.start() :], 64)
-                except OSError:
-                    continue
-                if opening.lstrip().startswith(b"<page>"):
-                    return base + match.start()
-    return None
-
-
-def _decompress(path: Path, start: int, end: int) -> Iterator[bytes]:
-    with path.open("rb") as file:
-        file.seek(start)
-        stream = bz2.BZ2Decompressor()
-        while True:
-            data = b""
-            if stream.eof:
-                data = stream.unused_data or file.read(min(_BLOCK, end - file.tell()))
-                if not data:
-                    return
-                stream = bz2.BZ2Decompressor()
-            elif stream.needs_input and not (data := file.read(min(_BLOCK, end - file.tell()))):
-                raise EOFError("the compressed data ends early")
-            yield stream.decompress(data, _BLOCK)
+        for position in range(start + -start % _BLOCK, path.stat().st_size, _BLOCK):
+            file.seek(position)
+            yield position, file.read(_BLOCK)
 
 
 class _PageReader:

@@ -4,9 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+from pipeline.language.current import language
+
 BROAD_MIN_WORDS = 400
 CORE_ARTICLES = 20_000  # English Wikipedia's oldest substantial articles, which run from A to Z.
 MAX_REDIRECTS = 5
+_DOTTED_CAPITAL_I = ("tr", "az", "kk")
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,9 @@ class NoSource:
 def canonical_title(title: str) -> str:
     """The form in which MediaWiki stores the title that a link names."""
     title = " ".join(title.partition("#")[0].replace("_", " ").split())
-    return title[:1].upper() + title[1:]
+    # Georgian has capitals for all of a word but none for its first letter, as `title` knows. An ß stays too.
+    initial = "İ" if title[:1] == "i" and language().code in _DOTTED_CAPITAL_I else title[:1].title()
+    return initial + title[1:] if len(initial) == 1 else title
 
 
 def evenly(titles: Sequence[str], count: int) -> list[str]:

@@ -81,7 +81,7 @@ class DumpStore:
     def __init__(self, catalogue: Path, shards: Sequence[Path], index: Path, shard_indexes: Sequence[Path]) -> None:
         """The indexes are opened only for a search."""
         self._catalogue = database.open_finished(catalogue)
-        self._shards = [database.open_finished(shard) for shard in shards]
+        self._shards = shards
         self._index, self._shard_indexes = index, shard_indexes
 
     @cached_property
@@ -99,8 +99,9 @@ class DumpStore:
                 break
             found, title, shard, row = entry
             if not title:
-                query = "SELECT wikitext FROM texts WHERE rowid = ?"
-                (packed,) = self._shards[shard].execute(query, (row,)).fetchone()
+                # No shard stays open: English Wikipedia has up to 180, and macOS lets a program open only 256 files.
+                with closing(database.open_finished(self._shards[shard])) as texts:
+                    (packed,) = texts.execute("SELECT wikitext FROM texts WHERE rowid = ?", (row,)).fetchone()
                 return Article(found, zlib.decompress(packed).decode())
         return None
 

@@ -23,6 +23,7 @@ from pipeline.wikipedia.sources.source import (
     related_by_narrowing,
     titles_as_spelled,
 )
+from pipeline.wikipedia.wikitext.local_markup import DISAMBIGUATION_MARK
 from pipeline.wikipedia.wikitext.markup import HOLE, MAX_PAGE_CHARACTERS
 
 _TRIES_PER_ARTICLE = 30
@@ -33,6 +34,7 @@ _NOT_PROSE = (
     + " or ".join(f"contains(@class, '{name}')" for name in "thumb hatnote reference navbox mw-ref footer".split())
     + "][not(self::body or self::html)]"
 )
+_LIST_OF_SENSES = "//meta[@property='mw:PageProp/disambiguation'] | //*[@id='disambigbox' or @id='disambig']"
 _UNREADABLE = "//math | //code | //sub | //sup | //img | //*[contains(@class, 'mwe-math')]"
 
 
@@ -136,6 +138,7 @@ def html_to_wikitext(markup: bytes, page_path: str) -> str:
         page = lxml.html.document_fromstring(markup, lxml.html.HTMLParser(encoding="utf-8"))
     except lxml.etree.ParserError:
         return ""
+    is_list_of_senses = page.xpath(_LIST_OF_SENSES)
     for element in page.xpath(_NOT_PROSE):
         element.drop_tree()
     for element in page.xpath(_UNREADABLE):
@@ -151,4 +154,4 @@ def html_to_wikitext(markup: bytes, page_path: str) -> str:
         if text := html.escape(" ".join(element.text_content().split()), quote=False):
             marks = "" if element.tag == "p" else "=" * int(element.tag[1])
             blocks.append(f"{marks}{text}{marks}")
-    return "\n\n".join(blocks)
+    return "\n\n".join([*blocks, DISAMBIGUATION_MARK] if blocks and is_list_of_senses else blocks)

@@ -3,9 +3,11 @@
 import json
 from dataclasses import asdict, dataclass
 
+from pipeline.language.codes import ENGLISH
 from pipeline.language.current import language, normalise
 from pipeline.language.english.ipa import template_phones
 from pipeline.language.sentences import capitalised_throughout
+from pipeline.language.units import spell_units
 from pipeline.wikipedia.wikitext.prose import read_prose
 
 _WORDS_BEFORE_A_SOUND = 8
@@ -33,7 +35,9 @@ class Conditioned:
 
 def condition(title: str, wikitext: str) -> Conditioned:
     prose = read_prose(wikitext)
-    written = [sentence for paragraph in prose.paragraphs for sentence in language().clean_sentences(paragraph)]
+    # English has its own reading of units, in its normaliser.
+    paragraphs = prose.paragraphs if language() == ENGLISH else map(spell_units, prose.paragraphs)
+    written = [sentence for paragraph in paragraphs for sentence in language().clean_sentences(paragraph)]
     sounds = [
         [phones, *normalise(sound.before)[-_WORDS_BEFORE_A_SOUND:]]
         for sound in prose.sounds

@@ -8,16 +8,16 @@ import mwparserfromhell
 from mwparserfromhell import nodes
 from mwparserfromhell.wikicode import Wikicode
 
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import language
+from pipeline.wikipedia.wikitext.local_markup import is_appendix
+from pipeline.wikipedia.wikitext.local_templates import with_plain_superscripts
 from pipeline.wikipedia.wikitext.markup import HOLE, link_targets, strip_blocks
 from pipeline.wikipedia.wikitext.templates import SOUND_END, SOUND_START, UNKNOWN, render_template
 
 MAX_PARAGRAPH_CHARACTERS = 20_000
 MAX_PARAGRAPH_TAGS = 40
 _HEADING = re.compile(r"(={2,6})(.*)=\s*$")
-_APPENDIX = re.compile(
-    r"see also|references?|(foot|end)?notes( and references)?|external links?|further reading|bibliography"
-    r"|sources|citations|works cited|gallery"
-)
 _QUOTES = re.compile(r"'{2,}")
 _NOTE_TEMPLATE = re.compile(rf"(?:^|(?<=[.!?\"”])){UNKNOWN}[{UNKNOWN} ]*|(?<=[,;:]){UNKNOWN}+(?= )")
 _SOUND = re.compile(f"{SOUND_START}([^{SOUND_START}{SOUND_END}]*){SOUND_END}")
@@ -41,6 +41,8 @@ class Prose:
 
 
 def read_prose(wikitext: str) -> Prose:
+    if language() != ENGLISH:
+        wikitext = with_plain_superscripts(wikitext)
     stripped = strip_blocks(wikitext, render_template)
     paragraphs, sounds = [], []
     for source in _prose_lines(stripped):
@@ -66,7 +68,7 @@ def _prose_lines(stripped: str) -> list[str]:
         if heading := _HEADING.match(line):
             level = len(heading[1])
             if level <= skipping_below or not skipping_below:
-                skipping_below = level if _APPENDIX.fullmatch(heading[2].strip("= ").lower()) else 0
+                skipping_below = level if is_appendix(heading[2].strip("= ")) else 0
         is_prose = not skipping_below and line.strip(f"{UNKNOWN} ") and line[0] not in "=*#;:|!{}_"
         lines.append(line.lstrip(f"{UNKNOWN} ") if is_prose else "\n")
     return [paragraph.strip() for paragraph in " ".join(lines).split("\n") if paragraph.strip()]

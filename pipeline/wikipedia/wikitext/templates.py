@@ -5,6 +5,9 @@ import re
 import mwparserfromhell
 
 from pipeline.language.accents import fold
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import language
+from pipeline.wikipedia.wikitext import local_templates
 from pipeline.wikipedia.wikitext.markup import HOLE
 
 # An unknown template is a hole in mid-sentence, and a harmless note anywhere else.
@@ -14,6 +17,9 @@ SOUND_START, SOUND_END = "\ue001", "\ue002"
 
 _MAX_CHARACTERS = 1000
 _NAME = re.compile(r"\{\{\s*([^|{}]*)")
+_FUNCTION = re.compile(r"^\{\{\s*(formatnum):", re.IGNORECASE)
+_NAMESPACE = re.compile(r"^\{\{\s*(?:template|vorlage|modèle|plantilla)\s*:", re.IGNORECASE)
+_STARTS_WITH_NUMBER = re.compile(r"[^|]*\|\s*[-−]?\d")
 _SILENT = re.compile(
     r"(cn|fact|citation needed|sfn\w*|efn.*|refn|rp|r|ref.*|note.*|#tag:ref|harv\w*|clarify|when|who|by whom"
     r"|which|dubious|anchor|vague|page needed|dead link|verify.*|failed verification|update.*|or)"
@@ -44,18 +50,23 @@ _PLAIN_UNITS = frozenset("km mi ft cm mm kg lb km2 mph km/h".split())
 
 def render_template(source: str) -> str:
     match = _NAME.match(source)
-    name = match[1].strip().lower().replace("_", " ") if match else ""
+    written_name, is_english = match[1].strip().replace("_", " ") if match else "", language() == ENGLISH
+    if not is_english:
+        source = _FUNCTION.sub(r"{{\1|", _NAMESPACE.sub("{{", source))
+        written_name = source[2:-2].partition("|")[0].strip().replace("_", " ")
+        if renderer := local_templates.renderer_of(written_name):
+            return renderer(call) if (call := _parsed(source)) else HOLE
+    name = written_name.lower()
     if name in _FIXED:
         return _FIXED[name]
     if _SILENT.fullmatch(name):
         # A footnote is not read aloud, but may hold the pronunciation. In brackets, that leaves its sentence whole.
         return f" ({' '.join(sounds)})" if (sounds := _SOUND.findall(source)) else ""
     if not any(name in names for names in (_FIRST_ARGUMENT, _LAST_ARGUMENT, _SOUNDS, _OTHER)):
-        return UNKNOWN
-    simple = len(source) <= _MAX_CHARACTERS and source.count("<") <= 8
-    templates = mwparserfromhell.parse(source, skip_style_tags=True).filter_templates(False) if simple else []
-    given = templates[0].params if templates else []
-    arguments = [str(p.value).strip() for p in given if str(p.name).strip().isdigit()]
+        call = _parsed(source) if not is_english and _STARTS_WITH_NUMBER.match(source) else None
+        return (call and local_templates.render_by_arguments(call)) or UNKNOWN
+    call = _parsed(source)
+    arguments = call.arguments if call else []
     if name == "sic":
         return "".join(argument for argument in arguments if argument != "?")
     if name in ("circa", "c."):
@@ -71,6 +82,18 @@ def render_template(source: str) -> str:
     if name == "langx":  # Its language, its text, and then perhaps that in Latin letters.
         return next((text for text in arguments[1:3] if fold(text).isascii()), HOLE)
     return arguments[-1 if name in _LAST_ARGUMENT else 0]
+
+
+def _parsed(source: str) -> local_templates.Call | None:
+    """Return a template's name and arguments, unless it is too long or too involved to be a few words."""
+    is_simple = len(source) <= _MAX_CHARACTERS and source.count("<") <= 8
+    templates = mwparserfromhell.parse(source, skip_style_tags=True).filter_templates(False) if is_simple else []
+    if not templates:
+        return None
+    given = [(str(one.name).strip(), str(one.value).strip()) for one in templates[0].params]
+    arguments = [value for name, value in given if name.isdigit()]
+    named = {name: value for name, value in given if not name.isdigit()}
+    return local_templates.Call(str(templates[0].name).strip().replace("_", " "), arguments, named)
 
 
 def _quantity(arguments: list[str], is_adjective: bool) -> str:

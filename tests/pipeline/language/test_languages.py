@@ -58,6 +58,18 @@ def test_every_language_of_whisper_can_be_used():
         ("ru", "Ещё 25% ДНК", "ещё двадцать пять процентов днк"),
         ("tr", "IŞIK İzmir", "ışık izmir"),
         ("hi", "किताबें हैं।", "किताबें हैं"),
+        ("it", "3,5 e 3,05", "tre virgola cinque e tre virgola zero cinque"),
+        ("es", "3,5", "tres coma cinco"),
+        ("tr", "3,5 ve %25", "üç virgül beş ve yüzde yirmi beş"),
+        ("ar", "3.5", "ثلاثة فاصل خمسة"),
+        ("bn", "1912 3.05", "এক হাজার নয়শত বারো তিন দশমিক শূন্য পাঁচ"),
+        ("ko", "1912", "천구백십이"),
+        ("sl", "1912", "tisoč devetsto dvanajst"),
+        ("sr", "25%", "dvadeset pet procenata"),
+        ("kk", "21", "жиырма бір"),
+        ("hi", "२१ और 3.5", "इक्कीस और तीन दशमलव पाँच"),
+        ("el", "21", "είκοσι ένα"),
+        ("fr", "le 1er, la 1re, le 19e", "le premier la première le dix neuvième"),
         ("zh", "你好，DNA。", "你 好 dna"),
     ],
 )
@@ -123,6 +135,11 @@ def test_a_word_is_ranked_in_its_own_language():
     german = language_of("de").frequencies
     assert german.rank("straße") < 1000 < ENGLISH.frequencies.rank("straße")
     assert german.commonest(50_000) == top_n_list("de", 50_000)
+    assert [language_of(code).frequencies.list_name for code in ("lb", "hr", "no")] == [None, "sh", "nb"]
+    assert language_of("no").split_sentences("Vi ser f.eks. Oslo. Det er bra.") == [
+        "Vi ser f.eks. Oslo.",
+        "Det er bra.",
+    ]
     assert not language_of("eu").frequencies.listed  # And not Spanish's, which is its nearest.
 
 

@@ -14,11 +14,13 @@ import requests
 
 from pipeline.errors import InputError, SourceError
 from pipeline.language.codes import language_of
+from pipeline.language.current import using
 from pipeline.settings import Settings
 from pipeline.wikipedia.sources import client
 from pipeline.wikipedia.sources.api import ApiSource
 from pipeline.wikipedia.sources.titles import namesakes
 from pipeline.wikipedia.wikitext.conditioning import condition
+from pipeline.wikipedia.wikitext.local_markup import lists_senses
 from pipeline.wikipedia.wikitext.markup import rough_text
 from tasks.job import Wikipedia
 from tasks.languages import wikipedia_in
@@ -122,6 +124,23 @@ def test_the_sample_starts_with_the_vital_articles_and_strides_across_the_early_
     assert source.broad_titles(3) == ["Physics", "T7", "T59000"]
     ids = list(map(int, proxy.seen[-1].query["pageids"][0].split("|")))
     assert (len(ids), ids[0] <= 1200, ids[-1] > 58_800) == (50, True, True)
+
+
+def test_another_languages_vital_articles_are_found_by_their_link_to_the_english_list(source, proxy):
+    linking = [{"ns": 2, "title": "Benutzer:A/Liste"}, {"ns": 4, "title": "Wikipedia:Wichtige Artikel"}]
+    replies = {"langbacklinks": linking}, {"pages": [{"links": [{"title": "Physik"}]}]}
+    proxy.faults += [None, *((200, {}, json.dumps({"query": query})) for query in replies)]
+    with using(language_of("de")):
+        assert source.broad_titles(1) == ["Physik"]
+    assert proxy.seen[2].query["titles"] == ["Wikipedia:Wichtige Artikel"]
+
+
+def test_a_wiki_says_which_pages_list_senses(source, proxy):
+    revisions = [{"slots": {"main": {"content": "{{Any name}}"}}}]
+    pages = [{"ns": 0, "title": title, "revisions": revisions} for title in "AB"]
+    pages[0]["pageprops"] = {"disambiguation": ""}
+    proxy.faults.append((200, {}, json.dumps({"query": {"pages": pages}})))
+    assert [lists_senses(article.wikitext) for article in source.fetch("AB").values()] == [True, False]
 
 
 def test_requests_are_polite(source, proxy):

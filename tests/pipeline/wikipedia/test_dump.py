@@ -3,11 +3,17 @@ import gzip
 import random
 import string
 import tracemalloc
+from functools import partial
+from unittest import mock
 
+import psutil
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pipeline.errors import SourceError
-from pipeline.wikipedia.sources import dump, fulltext
+from pipeline.wikipedia.sources import bzip2_blocks, dump, fulltext
+from pipeline.wikipedia.sources.store import DumpStore, write_catalogue, write_shard
 from pipeline.wikipedia.sources.titles import namesakes
 from pipeline.wikipedia.wikitext.markup import MAX_PAGE_CHARACTERS
 from tests.helpers import DUMP_HEAD, dump_xml, page_xml, store_of
@@ -31,6 +37,30 @@ def read(path, slice_bytes=dump.SLICE_BYTES):
 def test_every_form_gives_each_page_once(tmp_path, data, slice_bytes):
     (tmp_path / "dump").write_bytes(data)
     assert read(tmp_path / "dump", slice_bytes) == list(ARTICLES.items())
+
+
+@pytest.mark.parametrize("compress", [bytes, partial(bz2.compress, compresslevel=1)], ids=["plain", "bzip2"])
+def test_a_file_of_one_stream_divides_too(tmp_path, monkeypatch, compress):
+    monkeypatch.setattr(dump, "_BLOCK", 4099)
+    monkeypatch.setattr(bzip2_blocks, "_SCANNED_BYTES", 50_021)
+    rng = random.Random(0)
+    # At level 1 a block holds 100 kB. One page is longer than a block, and so than a slice.
+    articles = {f"T{n}": rng.randbytes(130_000 if n == 7 else rng.randrange(9000)).hex() for n in range(90)}
+    (path := tmp_path / "dump").write_bytes(data := compress(dump_xml(articles).encode()))
+    parts = [[(page.title, page.wikitext) for page in dump.read_pages(part)] for part in dump.slices(path, 60_000)]
+    assert [page for part in parts for page in part] == list(articles.items())
+    assert max(map(len, parts)) < 30
+    for damaged in (data[: len(data) // 2], data[:200_000] + b"<" * 9 + data[200_009:]):
+        path.write_bytes(damaged)
+        with pytest.raises(SourceError, match="truncated, damaged"):
+            read(path, 60_000)
+
+
+@given(st.integers(5, 400), st.integers(7, 60))
+def test_a_tag_may_lie_across_any_boundary(tmp_path_factory, slice_bytes, block_bytes):
+    (path := tmp_path_factory.getbasetemp() / "small.xml").write_text(dump_xml(dict.fromkeys("AB", "x")))
+    with mock.patch.object(dump, "_BLOCK", block_bytes):
+        assert read(path, slice_bytes) == [("A", "x"), ("B", "x")]
 
 
 def test_a_multistream_file_really_divides(tmp_path):
@@ -83,11 +113,25 @@ def test_memory_does_not_grow_with_the_dump(tmp_path):
     assert peak < (tmp_path / "a.xml").stat().st_size / 4
 
 
-def test_a_folder_leaves_out_indexes_and_checksums(tmp_path):
+def test_a_folder_leaves_out_indexes_and_checksums(tmp_path, caplog):
     shards = ["enwiki-2026-p1p9.xml.bz2", "enwiki-pages-articles2.xml-p10p20.bz2"]
-    for name in (*shards, "enwiki-multistream-index.txt.bz2", "SHA256SUMS"):
+    others = "multistream-index.txt.bz2 page.sql.gz cirrus.json.bz2 pages-articles.xml.bz2-rss.xml stub-articles.xml.gz"
+    for name in (*shards, *(f"enwiki-{name}" for name in others.split()), "SHA256SUMS", "wikipedia_en.zim"):
         (tmp_path / name).touch()
-    assert [file.name for file in dump.dump_files(tmp_path)] == shards
+    (tmp_path / "mine.gz").write_bytes(gzip.compress(XML))
+    (tmp_path / "sitemap.xml").write_text("<urlset/>")
+    assert [file.name for file in dump.dump_files(tmp_path)] == [*shards, "mine.gz", "wikipedia_en.zim"]
+    assert "sitemap.xml was left out" in caplog.text
+
+
+def test_no_shard_is_held_open(tmp_path):
+    shards = [tmp_path / str(number) for number in range(5)]
+    for number, shard in enumerate(shards):
+        write_shard([dump.Page(number, f"T{number}", "Some text.", None)], shard)
+    write_catalogue(shards, tmp_path / "catalogue", "test")
+    source = DumpStore(tmp_path / "catalogue", shards, tmp_path, [])
+    assert len(source.fetch(f"T{number}" for number in range(5))) == 5
+    assert sum(file.path.startswith(str(tmp_path)) for file in psutil.Process().open_files()) == 1
 
 
 @pytest.fixture

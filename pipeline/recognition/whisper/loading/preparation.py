@@ -4,6 +4,7 @@ import importlib.util
 import json
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from pipeline.errors import InputError, ToolError
 from pipeline.machine import release_memory
@@ -50,13 +51,15 @@ def _prepare(name: str, source: Path, target: Path) -> None:
         raise InputError(f"{source} {hub.lacks_weights(names)}")
     log.info("preparing the Whisper model %s, once", name)
     if "model.bin" in names:
-        weights, vocabulary = _checked(source)
-        for file in names & {"model.bin", "config.json", *VOCABULARY_FILES}:
+        weights, vocabulary = _opened(source)
+        for file in names & {"model.bin", *VOCABULARY_FILES}:
             link_or_copy((source / file).resolve(), target / file)
+        config = _with_alignment_heads(read_object(source / "config.json"), weights)
+        (target / "config.json").write_text(json.dumps(config), encoding="utf-8")
     else:
         convert(source / str(checkpoint), target)
         release_memory()
-        weights, vocabulary = _checked(target)
+        weights, vocabulary = _opened(target)
     fitting_tokenizer(source / "tokenizer.json", vocabulary).save(str(target / "tokenizer.json"))
     features = read_object(source / "preprocessor_config.json") if "preprocessor_config.json" in names else {}
     features = {key: value for key, value in features.items() if key != "mel_filters"}
@@ -70,27 +73,18 @@ def _prepare(name: str, source: Path, target: Path) -> None:
     encoder.write_encoder(weights, target)
 
 
-def _checked(folder: Path) -> tuple[Weights, list[str]]:
+def _opened(folder: Path) -> tuple[Weights, list[str]]:
     weights = Weights(folder / "model.bin")
-    _check_alignment_heads(folder / "config.json", weights)
     return weights, converted_vocabulary(folder, weights.tokens)
 
 
-def _check_alignment_heads(config: Path, weights: Weights) -> None:
-    """CTranslate2 trusts them, and crashes on one that the model does not have."""
-    try:
-        heads = [(int(layer), int(head)) for layer, head in json.loads(config.read_bytes())["alignment_heads"]]
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(
-            f"{config} does not list the model's alignment heads ({error!r}), so words cannot be timed. "
-            "Give --whisper-model the checkpoint that it was converted from."
-        ) from error
-    missing = [
-        [layer, head] for layer, head in heads if not (0 <= layer < weights.layers and 0 <= head < weights.heads)
-    ]
-    if missing or not heads:
-        raise InputError(
-            f"The alignment heads in {config} are out of range ({missing[:3] or 'there are none'}): the decoder has "
-            f"{weights.layers} layers of {weights.heads} heads. Set alignment_heads to [layer, head] pairs that it "
-            f"has, such as {[[weights.layers - 1, head] for head in range(weights.heads)]}."
-        )
+def _with_alignment_heads(config: dict[str, Any], weights: Weights) -> dict[str, Any]:
+    """Return a model's configuration with heads that the model has, since CTranslate2 crashes on any other.
+
+    A distilled model often keeps its teacher's list. Then all heads of the later layers time the words, as in Whisper.
+    """
+    every = [[layer, head] for layer in range(weights.layers) for head in range(weights.heads)]
+    listed = config.get("alignment_heads")
+    if isinstance(listed, list) and listed and all(pair in every for pair in listed):
+        return config
+    return config | {"alignment_heads": every[weights.layers // 2 * weights.heads :]}

@@ -26,6 +26,8 @@ from tokenizers import Tokenizer
 from pipeline import machine
 from pipeline.errors import InputError, ToolError
 from pipeline.formats.courses.lecture import Lecture
+from pipeline.language.codes import language_of
+from pipeline.recognition.whisper import detection
 from pipeline.recognition.whisper.decoder import Decoder
 from pipeline.recognition.whisper.device import chosen_device
 from pipeline.recognition.whisper.loading import decoder_graph, memory
@@ -157,6 +159,19 @@ def test_a_model_is_prepared_once_until_its_files_change(checkpoint, monkeypatch
     second = ready(checkpoint)
     assert not first.exists()
     assert json.loads((second / "config.json").read_text())["alignment_heads"] == [[1, 0], [1, 1]]
+
+
+def test_a_distilled_model_gets_heads_that_it_has_and_only_english(converted, tmp_path):
+    (folder := tmp_path / "faster-distil-whisper-large-v3").mkdir()
+    for name in ("model.bin", "config.json", "vocabulary.json"):
+        shutil.copy(converted / name, folder)
+    change_json(folder / "config.json", alignment_heads=[[7, 0], [25, 6]])
+    given = (folder / "config.json").read_bytes()
+    assert json.loads((ready(folder) / "config.json").read_text())["alignment_heads"] == [[1, 0], [1, 1]]
+    assert (folder / "config.json").read_bytes() == given
+    for name in (str(folder), "distil-large-v2", "distil-whisper/distil-large-v3.5-ct2"):
+        assert not detection.knows(ready(folder), name, language_of("de"))
+    assert detection.knows(ready(folder), "someone/distil-whisper-large-v3-german", language_of("de"))
 
 
 @pytest.mark.parametrize("has_older_tokenizer", [False, True])

@@ -1,0 +1,230 @@
+"""What a reader would say for the inline templates of Wikipedias in other languages than English.
+
+A dump does not say what a template shows, and expanding one takes a wiki's own Lua. So the commonest are known by name,
+and any other is recognised by its arguments if they are a date or a quantity.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+
+from pipeline.language.current import language
+from pipeline.language.units import is_unit
+from pipeline.wikipedia.wikitext.markup import HOLE
+
+_NUMBER = re.compile(r"[-−+]?\d[\d\s.,]*")
+_POWERS = {"2": "²", "3": "³"}
+_SUPERSCRIPT = re.compile(r"(?<=[\dIVX])<sup>(e|er|re|ère|ème|o|a)</sup>|(?<=m)<sup>([23])</sup>")
+
+
+@dataclass(frozen=True)
+class Call:
+    """A use of a template."""
+
+    name: str  # As it was written.
+    arguments: list[str]  # Those without a name.
+    named: Mapping[str, str]
+
+    def argument(self, number: int) -> str:
+        """Return one by its number, from 1, or "" if it was not given."""
+        return self.arguments[number - 1] if number <= len(self.arguments) else ""
+
+
+Renderer = Callable[[Call], str]
+
+
+def _first(call: Call) -> str:
+    return call.argument(1) or call.named.get("texte", "")
+
+
+def _last(call: Call) -> str:
+    return call.named.get("texte") or (call.arguments[-1] if call.arguments else HOLE)
+
+
+def _silent(_call: Call) -> str:
+    return ""
+
+
+def _fixed(text: str) -> Renderer:
+    """Return a renderer that writes a text, with the first argument in place of any {}."""
+    return lambda call: text.format(call.argument(1)).strip()
+
+
+def _its_name(call: Call) -> str:
+    """For templates that only typeset their own name, such as {{XIXe siècle}}, {{1er}} and {{Mme|Curie}}."""
+    return " ".join([re.sub(r"(?<=e) s$", " siècle", call.name), *call.arguments[:1]]).strip()
+
+
+def _number(text: str) -> str:
+    """Return a number with the language's decimal sign. Templates take a point as well."""
+    from babel.numbers import get_decimal_symbol
+
+    return re.sub(r"^(-?\d+)\.(\d+)\b", rf"\1{get_decimal_symbol(language().locale)}\2", text)
+
+
+def _quantity(call: Call) -> str:
+    """For {{unité|3.5|km|2}}, whose units each have a power after them, and {{unité|3,5 km}}."""
+    if "e" in call.named or not call.arguments:  # A power of ten.
+        return HOLE
+    count = 2 if call.name.endswith("/2") else 1
+    amounts = list(map(_number, call.arguments[:count]))
+    range_word = next((word for word in ("à", "et", "ou") if word in call.named), "à")
+    amounts += map(_number, filter(None, [call.named.get(range_word)]))
+    rest, unit = call.arguments[count:] or [call.named.get("u") or call.named.get("ul", "")], ""
+    for symbol, power in zip(rest[::2], [*rest[1::2], ""], strict=False):
+        if power not in ("", "1", "-1", *_POWERS):
+            return HOLE
+        unit += f"{'/' if power == '-1' else ' '}{symbol}{_POWERS.get(power, '')}"
+    return f"{f' {range_word} '.join(amounts)}{unit}".strip()
+
+
+def _converted(call: Call) -> str:
+    """For {{convert|10|km|mi}}. Only the first quantity is said."""
+    return f"{_number(call.argument(1))} {call.argument(2)}" if is_unit(call.argument(2)) else HOLE
+
+
+@cache
+def _months(_code: str) -> dict[str, int]:
+    names = language().locale.months
+    return {name.lower(): number for use in ("format", "stand-alone") for number, name in names[use]["wide"].items()}
+
+
+def _date(call: Call) -> str:
+    """For a day, a month and a year, any of which may be empty, or for a whole date in one argument."""
+    from babel.dates import format_date
+
+    day, month, year = map(call.argument, (1, 2, 3))
+    if parts := re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)", day):
+        year, month, day = parts.groups()
+    elif parts := re.fullmatch(r"(\d\d?)/(\d\d?)/(\d{3,4})", day):
+        day, month, year = parts.groups()
+    number = int(month) if re.fullmatch(r"\d\d?", month) else _months(language().code).get(month.lower(), 0)
+    if not 1 <= number <= 12:
+        # The date is written out, in one argument or two. A word after it only chooses the article to link to.
+        return " ".join(filter(None, [day, *(part for part in (month, year) if part.isdigit())])) or HOLE
+    text = f"{day.lstrip('0')} {language().locale.months['format']['wide'][number]} {year}"
+    with suppress(ValueError, OverflowError):
+        text = format_date(date(int(year), number, int(day)), "long", language().locale)
+    if language().code == "fr":
+        text = re.sub(r"^1 ", "1er ", text)
+    return HOLE if year.startswith("-") else text.strip()
+
+
+def _french_century(call: Call) -> str:
+    """For {{s-|XIX}}, {{s2|XVI|e|XVII|e}}, {{sp-|XV|au|XX}} and so on. A dash before the name means BC."""
+    name = call.name.lower()
+    words = [word for word in call.arguments if word not in ("", "e", "er", "s")]
+    numerals = ["Ier" if word == "I" else f"{word}e" if re.fullmatch(r"[IVX]+|\d+", word) else word for word in words]
+    text = (" et " if "2" in name else " ").join(numerals)
+    noun = "" if "mini" in name else " millénaire" if "mill" in name else " siècles" if "2" in name else " siècle"
+    return f"{text}{noun}{' avant Jésus-Christ' * name.startswith('-')}" if text else HOLE
+
+
+def _spanish_century(call: Call) -> str:
+    """For {{siglo|XIX}}, which is only the numeral, and {{siglo|V|a|s}}, which is "siglo V a. C."."""
+    noun = "siglo " if {"s", "S"} & set(call.arguments[1:]) else ""
+    era = {"a": " antes de Cristo", "d": " después de Cristo"}.get(call.argument(2), "")
+    return f"{noun}{call.argument(1)}{era}"
+
+
+def _missing_article(call: Call) -> str:
+    """For a link to an article that only another language has."""
+    text = call.named.get("texte") or call.named.get("fr") or call.argument(1) or call.named.get("trad", "")
+    return re.sub(r" \(.*\)$", "", text) or HOLE
+
+
+def _time_of_day(call: Call) -> str:
+    return f"{call.argument(1)} heures {call.argument(2).lstrip('0')}".strip()
+
+
+def _after_language_name(call: Call) -> str:
+    """For German's {{enS|word}}, which is "englisch word"."""
+    name = language().locale.languages.get(call.name[:-1].lower(), "").lower()
+    return f"{name} {call.argument(1)}".strip() if name else HOLE
+
+
+# A regular expression for each kind's names, in lower case unless it says otherwise.
+_EVERYWHERE: dict[str, Renderer] = {
+    "formatnum": lambda call: _number(call.argument(1)),
+    "convert|cvt": _converted,
+    r"lang-[a-z-]{2,8}": _first,
+    "as of|circa|c\\.": lambda _: HOLE,  # Their English words would be wrong.
+}
+_BY_LANGUAGE: dict[str, dict[str, Renderer]] = {
+    "fr": {
+        "date-?|date de (naissance|décès)-?|date sport": _date,
+        "(unité|nombre|nb|num|tmp|température)(/2)?": _quantity,
+        "-?(s|s2|sp|siècle|s mini|millénaire)-?": _french_century,
+        r"(?-i:[IVXL]+|\d+)(e|er|re|ème)( s| siècle| République)?|(?-i:[IVXL]{2,}|[IVX])|e|er|re|ème|ère": _its_name,
+        r"m\.|mm\.|mme|mlle|dr|pr|mgr|st|ste|etc\.": _its_name,
+        "citation|guillemets": _fixed("« {} »"),
+        "n°|no|numéro": _fixed("numéro {}"),
+        r"av\.? j\.?-?c\.?": _fixed("{} avant Jésus-Christ"),
+        r"apr?\.? j\.?-?c\.?": _fixed("{} après Jésus-Christ"),
+        "euro": _fixed("{} euros"),
+        "incise": _fixed("— {} —"),
+        "heure|heures": _time_of_day,
+        "lien": _missing_article,
+        "langue|citation étrangère": _last,
+        "anglais|latin|abréviation( discrète)?|abrd?|petites capitales|pc|exp": _first,
+        "noble-?|souverain[23]?-?|monarque": _first,
+        "refnec|refsou|référence (nécessaire|souhaitée|à confirmer|insuffisante)|pas clair|quand|qui|lesquels": _first,
+        ",|ancre|ndla?": _silent,
+    },
+    "de": {
+        r"(?-i:[A-Za-z][a-z]{1,2}S)": _after_language_name,
+        "formatdate|datum": _date,
+        "formatzahl": lambda call: _number(call.argument(1)),
+        "höhe": lambda call: f"{_number(call.argument(1))} m",
+        "kapitälchen|polytonisch|person": _first,
+        '"': lambda call: f"„{call.named.get('Text') or call.argument(1)}“",
+        "nnbsp": lambda _: " ",
+        "anker|fn|0": _silent,
+    },
+    "es": {
+        "fecha": _date,
+        "unidad": _quantity,
+        "siglo": _spanish_century,
+        "ac": _fixed("{} antes de Cristo"),
+        "dc": _fixed("{} después de Cristo"),
+        "versalitas?": _first,
+        "esd": lambda call: call.argument(1) or " ",
+        "cita requerida|cr|añadir referencias": _first,
+    },
+    "it": {"m": _quantity, "data": _date, "senza fonte|cn|citazione necessaria|ta|maiuscoletto": _first},
+    "pt": {"fmtn": _quantity, "dtlink": _date, "séc": _fixed("século {}"), "carece de fontes": _silent},
+    "ru": {"num|число": _quantity, "s|нет аи 2": _first, "-": lambda _: " — ", "нет аи|переход": _silent},
+    "pl": {"fakt|odn|u": _silent},
+}
+
+
+def renderer_of(name: str) -> Renderer | None:
+    """Return what renders a template of the current language's wiki, if it is known by its name."""
+    for names, renderer in _renderers(language().code):
+        if names.fullmatch(name):
+            return renderer
+    return None
+
+
+@cache
+def _renderers(code: str) -> list[tuple[re.Pattern[str], Renderer]]:
+    table = _BY_LANGUAGE.get(code, {}) | _EVERYWHERE
+    return [(re.compile(names, re.IGNORECASE), renderer) for names, renderer in table.items()]
+
+
+def render_by_arguments(call: Call) -> str | None:
+    """Return the text of a template of unknown name, if its arguments are plainly a date or a quantity."""
+    first, second, third = map(call.argument, (1, 2, 3))
+    if call.named or not _NUMBER.fullmatch(first):
+        return None
+    if second.lower() in _months(language().code) and third.isdigit():
+        return _date(call)
+    return _converted(call) if is_unit(second) else None
+
+
+def with_plain_superscripts(wikitext: str) -> str:
+    """Return wikitext with "XIXe" and "m²" where they were set with tags, which would count as a formula."""
+    return _SUPERSCRIPT.sub(lambda match: match[1] or _POWERS[match[2]], wikitext)
