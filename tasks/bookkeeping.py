@@ -38,8 +38,7 @@ def _note_recording(entry: RunEntry, lecture: LectureRun) -> None:
         return
     about = lecture.folder / "lecture.json"
     transcribed = read_json(about).get("recording") if about.is_file() else None
-    if transcribed and transcribed != audio.digest:
-        entry.replaced = now()
+    entry.replaced = now() if transcribed and transcribed != audio.digest else None
     entry.recording, entry.first_name = audio.digest, lecture.lecture.first_name or file_stem(audio.path)
 
 

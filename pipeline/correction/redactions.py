@@ -10,6 +10,7 @@ from dataclasses import asdict, dataclass
 from functools import lru_cache
 from pathlib import Path
 
+from pipeline.correction import history
 from pipeline.correction.storage import course_file, lock_of
 from pipeline.errors import InputError
 from pipeline.storage.files import FileStamp, file_stamp, read_json, write_json
@@ -59,13 +60,14 @@ def read_redactions(out: Path) -> list[Redaction]:
 
 
 @contextmanager
-def changing_redactions(out: Path) -> Iterator[list[Redaction]]:
-    """Yield the course's redactions under a lock, and store the list as the block leaves it."""
+def changing_redactions(out: Path, entry: history.Entry | None = None) -> Iterator[list[Redaction]]:
+    """Yield the course's redactions under a lock, and store the list as the block leaves it, with its `entry`."""
     with lock_of(path := redactions_path(out)):
         redactions = read_redactions(out)
         yield redactions
         rows = sorted(set(redactions), key=lambda one: (one.lecture, one.start, one.end, one.by or ""))
-        write_json(path, {"redactions": [asdict(one) for one in rows]}, FORMAT_VERSION)
+        with history.recorded(out, entry):
+            write_json(path, {"redactions": [asdict(one) for one in rows]}, FORMAT_VERSION)
 
 
 def stretches_of(lecture_folder: Path) -> tuple[Stretch, ...]:

@@ -22,11 +22,12 @@ from pipeline.language.search_terms import terms_of
 from pipeline.lexicon.topic_terms import Term
 from pipeline.recognition import readable
 from pipeline.results.folder import LectureFolder, language_in, lecture_folders
+from pipeline.results.redacting import shown_slides
 from pipeline.search import text_index
 from pipeline.search.stored_text import is_corrected, lecture_text
 from pipeline.search.text_index import Kind, TextIndex
 from pipeline.search.vocabulary import lemma_of
-from pipeline.slides.slide import Slide, read_slides
+from pipeline.slides.slide import Slide
 from pipeline.storage.files import write_lines, write_text
 from pipeline.transcript import Segment, Transcript, Word
 from pipeline.wikipedia.sources.source import ArticleSource
@@ -87,7 +88,7 @@ def lecture_digest(lecture: LectureFolder) -> Digest:
     captions, stored = lecture.captions(), lecture.path / PHRASES_FILE
     lines = captions.transcript.segments
     shown = shown_words(captions.shown) if (lecture.path / readable.FILE_NAME).exists() else []
-    digest = digest_of_text(lines, lecture_text(lecture.path), read_slides(lecture.path), lecture.duration, shown)
+    digest = digest_of_text(lines, lecture_text(lecture.path), shown_slides(lecture.path), lecture.duration, shown)
     digest = replace(digest, known=read_phrases(stored)) if stored.exists() else digest
     return replace(digest, stored_chapters=_stored_chapters(lecture.path, digest))
 

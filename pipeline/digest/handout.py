@@ -4,12 +4,10 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
 from itertools import groupby, pairwise
 
 from pipeline.correction.redactions import MARKER
 from pipeline.digest.chapters import Chapter
-from pipeline.formats.courses.dates import in_words
 from pipeline.language.current import ends_sentence, language
 from pipeline.transcript import Segment, Word, clock
 
@@ -49,11 +47,6 @@ class Handout:
                 for one in section.paragraphs
             )
         return "\n\n".join(blocks) + "\n"
-
-
-def about_line(course: str, day: str, duration: float) -> str:
-    """Return the line under a handout's title. `day` is an ISO date, or empty."""
-    return " · ".join(filter(None, [course, day and in_words(date.fromisoformat(day)), f"Length {clock(duration)}"]))
 
 
 def sections_of(lines: Iterable[Segment], chapters: Sequence[Chapter]) -> tuple[Section, ...]:

@@ -1,7 +1,9 @@
 """Reading back a lecture's folder of results, with the user's latest corrections."""
 
 import threading
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ from pipeline.correction.redactions import stretches_of
 from pipeline.correction.taught import mends_in
 from pipeline.correction.withdrawn import read_withdrawn
 from pipeline.errors import InputError
+from pipeline.formats.courses.dates import in_words
 from pipeline.formats.courses.lecture import telling_name
 from pipeline.language.accents import fold
 from pipeline.language.codes import ENGLISH, code_of, language_of
@@ -35,6 +38,7 @@ class LectureFolder:
     system: str
     language: Language
     limits: CaptionLimits
+    date: str = ""  # The day of the lecture in ISO 8601, if it is known.
 
     @classmethod
     def open(cls, path: Path) -> "LectureFolder":
@@ -45,7 +49,7 @@ class LectureFolder:
         """Return the lecture in `path` whose lecture.json holds `about`, or is about to."""
         limits = CaptionLimits(**{name: about[name] for name in ("line_length", "reading_speed") if name in about})
         facts = about["title"], about["duration"], about["has_video"], about.get("recording"), about["system"]
-        return cls(path, *facts, _language_of(about), limits)
+        return cls(path, *facts, _language_of(about), limits, about.get("date") or "")
 
     @classmethod
     def find(cls, path: Path) -> "LectureFolder":
@@ -60,6 +64,10 @@ class LectureFolder:
     @property
     def id(self) -> str:
         return self.path.name
+
+    @property
+    def date_in_words(self) -> str:
+        return in_words(datetime.fromisoformat(self.date)) if self.date else ""
 
     def media(self) -> Path | None:
         """Where the recording is, whether the results were moved with it or without it."""
@@ -178,12 +186,20 @@ def lecture_folders(path: Path) -> list[Path]:
 
 
 def all_lecture_folders(path: Path) -> list[Path]:
-    """With those that are withdrawn, and in the course's order where there is one."""
+    """With those that are withdrawn, in the course's order where there is one, and otherwise by date."""
     if (path / "lecture.json").is_file():
         return [path]
     folders = sorted(about.parent for about in path.glob("*/lecture.json"))
     order = {lecture["id"]: number for number, lecture in enumerate(_summary(path).get("lectures", ()))}
-    return sorted(folders, key=lambda folder: order.get(folder.name, len(order)))
+    return sorted(folders, key=lambda one: (order[one.name], "") if one.name in order else (len(order), _day_of(one)))
+
+
+def _day_of(folder: Path) -> str:
+    """Return a lecture's date for sorting. One that has none, or whose file is damaged, comes last."""
+    with suppress(InputError, OSError):
+        if day := read_json(folder / "lecture.json").get("date"):
+            return str(day)
+    return "unknown"
 
 
 def course_name(out: Path) -> str:

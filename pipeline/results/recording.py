@@ -1,5 +1,6 @@
 """Whether the file that a lecture was transcribed from is still the same recording."""
 
+import tempfile
 from pathlib import Path
 
 from pipeline.errors import InputError
@@ -7,7 +8,7 @@ from pipeline.formats.recording import stated_seconds
 from pipeline.results.folder import LectureFolder
 from pipeline.storage.files import file_digest, read_json
 
-DIGESTS = ".digests"  # In a folder of results. It spares reading a large recording again until that changes.
+_DIGESTS = ".digests"  # In a folder of results. It spares reading a large recording again until that changes.
 _SAME_LENGTH = 2.0  # Seconds, and one in a hundred, since some durations are estimates.
 
 
@@ -32,9 +33,17 @@ def _is_recording_of(lecture: LectureFolder, media: Path) -> bool:
         if not media.is_file():
             return False
         if lecture.recording:
-            return file_digest(media, lecture.path.parent / DIGESTS) == lecture.recording
+            return _digest_of(media, lecture.path.parent) == lecture.recording
         # The oldest results have no digest, so the length is all there is to go by.
         seconds = stated_seconds(media)
         return seconds is None or abs(seconds - lecture.duration) <= _SAME_LENGTH + lecture.duration / 100
     except (InputError, OSError):
         return False
+
+
+def _digest_of(media: Path, out: Path) -> str:
+    try:
+        return file_digest(media, out / _DIGESTS)
+    except OSError:  # Whoever asks for the status may not be allowed to write among the results.
+        with tempfile.TemporaryDirectory() as folder:
+            return file_digest(media, Path(folder))

@@ -1,17 +1,18 @@
-"""Taking redacted stretches out of words, subtitles and slides. These functions read and write no files."""
+"""Taking redacted stretches out of words, subtitles and slides."""
 
 import re
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count, groupby
+from pathlib import Path
 
-from pipeline.correction.redactions import MARKER, Stretch, hides, overlaps
+from pipeline.correction.redactions import MARKER, Stretch, hides, overlaps, stretches_of
 from pipeline.formats.captions.caption import Caption, timing
 from pipeline.formats.captions.splicing import SYNTAXES, Syntax
 from pipeline.recognition.line_breaking import wrapped
 from pipeline.settings import Settings
-from pipeline.slides.slide import Slide
+from pipeline.slides.slide import Slide, read_slides
 from pipeline.transcript import Segment, Word
 
 _SLIDE_OVERLAP = 0.5  # Seconds. Slide changes are timed no more closely than this.
@@ -34,10 +35,6 @@ def marked(segments: Iterable[Segment], stretches: Sequence[Stretch]) -> list[Se
     are_cues = any(segment.is_cue for segment in segments)
     markers = [Segment(s.start, s.end, (Word(MARKER, s.start, s.end, 1.0),), None, are_cues) for s in stretches]
     return sorted([*without(segments, stretches), *markers], key=lambda segment: segment.start)
-
-
-def is_marker(segment: Segment) -> bool:
-    return len(segment.words) == 1 and segment.words[0].word == MARKER
 
 
 def _remains_of(segment: Segment, stretches: Sequence[Stretch]) -> Iterator[Segment]:
@@ -65,6 +62,11 @@ def visible_slides(slides: Iterable[Slide], stretches: Sequence[Stretch]) -> lis
         return overlaps(stretches, slide.start + margin, slide.end - margin)
 
     return [slide for slide in slides if not is_redacted(slide)]
+
+
+def shown_slides(lecture_folder: Path) -> list[Slide]:
+    """Return the visible slides of a lecture. A run puts them all in its folder before it redacts that."""
+    return visible_slides(read_slides(lecture_folder), stretches_of(lecture_folder))
 
 
 def redacted_subtitles(source: str, suffix: str, stretches: Sequence[Stretch], shown: Sequence[Segment]) -> str:

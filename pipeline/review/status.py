@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Literal
@@ -45,7 +45,6 @@ class Status:
     last_run: str | None
     published: str | None  # When it was last written to a site that still shows it.
     warnings: list[str]  # All the notes of its last finished run.
-    is_readable: bool  # Whether it has results that a page can show.
 
     @property
     def history(self) -> str:
@@ -57,14 +56,6 @@ class Status:
     def other_warnings(self) -> list[str]:
         return [warning for warning in self.warnings if warning not in self.reasons]
 
-    def as_json(self) -> dict[str, object]:
-        return {name: value for name, value in asdict(self).items() if name != "is_readable"}
-
-
-def share_checked(lecture: LectureFolder) -> float:
-    """Return the share of a lecture's captions that a person has checked, which is 1 only if all are."""
-    return overview(lecture).checked
-
 
 def has_speech(lecture: LectureFolder) -> bool:
     """Tell whether a lecture has speech, recognised or typed. A long transcript need not be read for that."""
@@ -75,7 +66,9 @@ def has_speech(lecture: LectureFolder) -> bool:
 
 
 def course_status(out: Path, only: Collection[str] | None = None) -> list[Status]:
-    """Return the status of the lectures in a folder of results, in the course's order, with those that failed."""
+    """Return the status of the lectures in a folder of results, failed ones too, or of the one in its folder."""
+    if (out / "lecture.json").is_file():
+        return course_status(out.parent, [out.name])
     entries, withdrawn, redactions = read_entries(out), read_withdrawn(out), read_redactions(out)
     times = [item for site in own_sites(out).values() for item in site.published.items()]
     published = dict(sorted(times, key=lambda item: datetime.fromisoformat(item[1])))
@@ -98,7 +91,7 @@ def _status(
     try:
         if (folder / "lecture.json").is_file():
             lecture = LectureFolder.open(folder)
-            checked, estimate = share_checked(lecture), read_json(folder / "lecture.json").get("estimated_wer")
+            checked, estimate = overview(lecture).checked, read_json(folder / "lecture.json").get("estimated_wer")
             concerns += _transcript_concerns(lecture, stamp, estimate) if checked < 1 else ()
             concerns += _recording_concerns(lecture, entry, redactions)
     except (WikiscribeError, OSError, KeyError) as error:  # One damaged lecture must not hide the others.
@@ -115,13 +108,12 @@ def _status(
         title=lecture.title if lecture else entry.title or folder.name,
         state="withdrawn" if is_withdrawn else state,
         reasons=reasons,
-        date=entry.date or None,
+        date=(lecture.date if lecture else entry.date) or None,
         checked=checked,
         estimated_wer=estimate,
         last_run=entry.last_run or (_modified(folder / "lecture.json") if lecture else None),
         published=published,
         warnings=stamp.warnings if stamp else entry.warnings,
-        is_readable=lecture is not None,
     )
 
 

@@ -15,6 +15,7 @@ from pipeline.correction.taught import read_taught, taught_path
 from pipeline.language.current import using
 from pipeline.results.captions import UNEDITED
 from pipeline.results.folder import LectureFolder
+from pipeline.results.redacting import shown_slides
 from pipeline.search import index
 from pipeline.search.course_text import CourseText
 from pipeline.search.index import LectureIndex
@@ -72,7 +73,7 @@ def stamp_of(folder: Path) -> FileStamp:
 
 @lru_cache(_KEPT_LECTURES)
 def _lecture_text(folder: Path, _stamp: FileStamp) -> TextIndex:
-    slides = slide.read_slides(folder)
+    slides = shown_slides(folder)
     if not ((folder / "lecture.json").exists() and (folder / "transcript.json").exists()):
         return TextIndex.of(LectureIndex(folder.name, folder / index.FILE_NAME).lines(), slides, "")
     lecture = LectureFolder.open(folder)

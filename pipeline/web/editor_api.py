@@ -11,7 +11,6 @@ import flask
 import numpy as np
 
 from pipeline.audio.media import SAMPLE_RATE, read_samples
-from pipeline.correction import history
 from pipeline.correction.cues import Cue
 from pipeline.errors import InputError
 from pipeline.language.phones import Pronounce
@@ -173,8 +172,7 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
     @routes.put("/redaction")
     def redaction(name: str) -> dict[str, Any]:
         lecture, times = found(catalogue, name), (field("start", int | float), field("end", int | float))
-        or_refusal(lambda: redact(lecture, *times, undo=field("undo", bool), by=flask.g.user, in_background=True))
-        with history.recorded(catalogue.home, history_entry()):
-            return {}
+        or_refusal(lambda: redact(lecture, *times, undo=field("undo", bool), entry=history_entry(), in_background=True))
+        return {}
 
     return routes

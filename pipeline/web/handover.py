@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pipeline.correction.storage import FOLDER, course_file, lock_of
 from pipeline.correction.withdrawn import read_withdrawn
-from pipeline.digest.handout import Handout, about_line, sections_of
+from pipeline.digest.handout import Handout, sections_of
 from pipeline.errors import InputError
 from pipeline.formats.courses.lecture import file_stem, free_id
 from pipeline.language.current import using
@@ -20,6 +20,7 @@ from pipeline.results.manifest import MANIFESTS
 from pipeline.results.ownership import content_mark, keep_aside, refuse_to_replace
 from pipeline.review.status import has_speech
 from pipeline.storage.files import atomic, digest, mark_of, read_json, write_json
+from pipeline.transcript import clock
 from pipeline.web.catalogue import Catalogue
 
 FORMAT_VERSION = 1
@@ -43,7 +44,8 @@ def exported(catalogue: Catalogue, lecture: LectureFolder, suffix: str) -> bytes
         if suffix in ("vtt", "srt"):
             return view.download(suffix).encode(errors="replace")
         sections = sections_of(view.captions.readable.segments, catalogue.digest(lecture).chapters)
-    handout = Handout(lecture.title, about_line(catalogue.name, "", lecture.duration), view.status, sections)
+    about = " · ".join(filter(None, [catalogue.name, lecture.date_in_words, f"Length {clock(lecture.duration)}"]))
+    handout = Handout(lecture.title, about, view.status, sections)
     if suffix == "txt":
         return handout.as_text().encode(errors="replace")
     from pipeline.digest.handout_docx import to_docx

@@ -27,7 +27,7 @@ from pipeline.results.folder import LectureFolder
 from pipeline.results.manifest import MANIFESTS, Manifest, publish
 from pipeline.results.ownership import content_mark
 from pipeline.results.redacting import visible_slides
-from pipeline.results.rendering import refresh
+from pipeline.results.rendering import locked, refresh
 from pipeline.slides import slide
 from pipeline.storage.files import digest, read_json, remove, write_json, write_text
 from pipeline.web.pages import environment
@@ -68,7 +68,8 @@ def update_redacted_files(lecture: LectureFolder) -> None:
             # If this process is killed, a file may be left in either version.
             either = written | {name: [*written.get(name, ()), mark] for name, mark in new.items()}
             write_json(record_path, {"written": either}, FORMAT_VERSION)
-            _install(staging, lecture.path)
+            with locked(lecture):
+                _install(staging, lecture.path)
         for name in written.keys() - new.keys():
             remove(originals / name)
         written = {name: [mark] for name, mark in new.items()}

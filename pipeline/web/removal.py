@@ -9,6 +9,7 @@ import threading
 from dataclasses import replace
 from pathlib import Path
 
+from pipeline.correction import history
 from pipeline.correction.redactions import Redaction, changing_redactions, overlaps, stretches_of
 from pipeline.correction.withdrawn import set_withdrawn
 from pipeline.errors import InputError, WikiscribeError
@@ -40,7 +41,7 @@ def redact(
     start: float,
     end: float,
     undo: bool = False,
-    by: str | None = None,
+    entry: history.Entry | None = None,
     in_background: bool = False,
 ) -> list[Path]:
     """Take a stretch out of a lecture, or restore whatever is redacted in it. Return the sites that changed.
@@ -48,7 +49,7 @@ def redact(
     With `in_background`, it returns once the lecture's own pages and files are done. A thread does the rest, since
     encoding a video takes minutes.
     """
-    _store(lecture, start, end, undo, by)
+    _store(lecture, start, end, undo, entry)
     _note_what_is_left(lecture.path.parent, lecture.id)
     if not in_background:
         return _carry_through(lecture)
@@ -57,14 +58,14 @@ def redact(
     return []
 
 
-def _store(lecture: LectureFolder, start: float, end: float, undo: bool, by: str | None) -> None:
+def _store(lecture: LectureFolder, start: float, end: float, undo: bool, entry: history.Entry | None) -> None:
     if not 0 <= start < end < math.inf or round(end - start, 2) <= 0:
         raise InputError("A stretch must end after it starts, and cannot start before the recording.")
     if start >= lecture.duration and not undo:
         raise InputError(
             f"{lecture.id} ends at {clock(lecture.duration)}, before {clock(start)}. Give an earlier time."
         )
-    with changing_redactions(lecture.path.parent) as redactions:
+    with changing_redactions(lecture.path.parent, entry) as redactions:
         stretches = stretches_of(lecture.path)
         if undo and not overlaps(stretches, start, end):
             listed = ", ".join(map(str, stretches)) or "none"
@@ -74,7 +75,8 @@ def _store(lecture: LectureFolder, start: float, end: float, undo: bool, by: str
         if undo:
             redactions[:] = [part for one in redactions for part in _outside(one, lecture.id, start, end)]
         else:
-            redactions.append(Redaction(lecture.id, lecture.recording, start, min(end, lecture.duration + 1), by))
+            user = entry.user if entry else None
+            redactions.append(Redaction(lecture.id, lecture.recording, start, min(end, lecture.duration + 1), user))
 
 
 def _outside(redaction: Redaction, lecture: str, start: float, end: float) -> list[Redaction]:

@@ -16,16 +16,19 @@ from pipeline.errors import WikiscribeError
 from pipeline.language.codes import UNDETERMINED
 from pipeline.language.phones import Pronounce
 from pipeline.results.overview import overview
+from pipeline.review.status import course_status
 from pipeline.search.course import CourseSearcher
 from pipeline.storage.media_names import MEDIA_SUFFIXES
-from pipeline.web import api, editor_api, review
+from pipeline.web import api, editor_api, review, student_media
 from pipeline.web.access import Access, require_editor, style_nonce
 from pipeline.web.catalogue import Catalogue
+from pipeline.web.handover import exported
 from pipeline.web.pages import FILTERS
 from pipeline.web.searching import OpenSearcher, answer
 
 _MAX_REQUEST_BYTES = 1 << 20
 _TYPES = {"txt": "text/plain", "vtt": "text/vtt", "srt": "application/x-subrip", "json": "application/json"}
+_TYPES["docx"] = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
 # Python takes types from Windows' registry, where a script may be "text/plain". Browsers then refuse to run it.
 _STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
@@ -100,8 +103,9 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, searcher_of: OpenSea
         ]
         listed = [] if places else list(lectures.values())
         overviews = {lecture.id: overview(lecture) for lecture in listed}
-        page = flask.render_template("course.html", lectures=listed, overviews=overviews, found=found, places=places)
-        return page, found.status
+        statuses = course_status(catalogue.out) if flask.g.may_edit and not found.query else []
+        content = {"lectures": listed, "overviews": overviews, "statuses": {one.id: one for one in statuses}}
+        return flask.render_template("course.html", found=found, places=places, **content), found.status
 
     @app.get("/lectures/<name>")
     def lecture_page(name: str) -> str:
@@ -118,15 +122,16 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, searcher_of: OpenSea
 
     @app.get("/lectures/<name>/<any(media, sound):kind>")
     def media(name: str, kind: str) -> flask.Response:
-        lecture = api.found(catalogue, name)
-        path = lecture.playable_sound() if kind == "sound" else lecture.media()
+        path = student_media.served(api.found(catalogue, name), kind)
         if not path or path.suffix.lower() not in (*MEDIA_SUFFIXES, ".media"):
             flask.abort(404, "The recording is no longer where it was.")
         return flask.send_file(path, mimetypes.guess_type(path.name)[0] or "application/octet-stream")
 
-    @app.get("/lectures/<name>/transcript.<any(txt, vtt, srt, json):kind>")
+    @app.get("/lectures/<name>/transcript.<any(txt, vtt, srt, json, docx):kind>")
     def download(name: str, kind: str) -> flask.Response:
-        return flask.Response(catalogue.view(api.found(catalogue, name)).download(kind), mimetype=_TYPES[kind])
+        lecture = api.found(catalogue, name)
+        content = exported(catalogue, lecture, kind) if kind == "docx" else catalogue.view(lecture).download(kind)
+        return flask.Response(content, mimetype=_TYPES[kind])
 
     @app.get("/lectures/<name>/<path:filename>")
     def picture(name: str, filename: str) -> flask.Response:

@@ -17,10 +17,11 @@ from pipeline.language.current import using
 from pipeline.progress import log, tracked, warn_once
 from pipeline.results import sites
 from pipeline.results.folder import LectureFolder, all_lecture_folders
+from pipeline.results.overview import overview
 from pipeline.results.ownership import refuse_to_replace
 from pipeline.results.run_record import now
 from pipeline.results.sites import Site
-from pipeline.review.status import has_speech, share_checked
+from pipeline.review.status import has_speech
 from pipeline.storage.files import digest, remove
 from pipeline.web import student_media
 from pipeline.web.catalogue import Catalogue
@@ -167,7 +168,7 @@ def _shown(catalogue: Catalogue, site: Site) -> Iterator[LectureFolder]:
         update_redacted_files(lecture)
         if not has_speech(lecture):
             silent.append(lecture.id)
-        elif site.checked_only and share_checked(lecture) < 1:
+        elif site.checked_only and not overview(lecture).is_checked:
             unchecked.append(lecture.id)
         else:
             yield lecture

@@ -13,7 +13,8 @@ from pipeline.recognition.line_breaking import on_one_line
 from pipeline.recognition.subtitles import is_named
 from pipeline.results.captions import is_redacted, is_uncaptioned
 from pipeline.results.folder import LectureFolder
-from pipeline.slides.slide import PICTURES, read_slides
+from pipeline.results.redacting import shown_slides
+from pipeline.slides.slide import PICTURES
 
 _DOUBTFUL = 0.4  # The confidence under which editors see a word shaded.
 
@@ -33,7 +34,7 @@ class LectureView:
         self.lecture, self.captions = lecture, lecture.captions()
         self.edits, self.download = self.captions.edits, cache(self.captions.render)
         # Only pictures in the lecture's own folder are ever served, whatever the file says.
-        own = (slide for slide in read_slides(lecture.path) if re.fullmatch(rf"{PICTURES}/\d+\.jpg", slide.image))
+        own = (slide for slide in shown_slides(lecture.path) if re.fullmatch(rf"{PICTURES}/\d+\.jpg", slide.image))
         self.slides = [slide for slide in own if (lecture.path / slide.image).is_file()]
 
     @property

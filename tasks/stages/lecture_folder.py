@@ -131,7 +131,7 @@ class Transcripts(Publish):
 
     def identity(self) -> object:
         job, limits = self.job, CaptionLimits.of(self.job.settings)
-        return job.title, job.keywords, self.plan.system.name, pieces_of(job).audio.recording, limits
+        return job.title, job.date, job.keywords, self.plan.system.name, pieces_of(job).audio.recording, limits
 
     def publish(self, staging: Path) -> None:
         for name, (stage, inner) in self._copied().items():
@@ -144,6 +144,7 @@ class Transcripts(Publish):
         about: dict[str, object] = {"id": self.job.id, "title": self.job.title, "keywords": self.job.keywords}
         about |= {"system": self.plan.system.name, "media": str(audio.recording)}
         about |= {"recording": audio.recording_digest(), "address": self.job.audio if audio.download else None}
+        about["date"] = self.job.date or None
         about["language"] = self.job.language.code
         about["audio_track"] = self.job.audio_track
         about["estimated_wer"] = self.plan.estimated_wer()

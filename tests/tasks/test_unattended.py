@@ -15,10 +15,11 @@ from pipeline.results.stamp import Stamp
 from pipeline.review.status import course_status
 from pipeline.storage.files import file_digest
 from pipeline.web.removal import withdraw
+from pipeline.web.server import create_app
 from tasks.bookkeeping import record_start
 from tasks.options import Options
 from tasks.run import Run
-from tests.helpers import RATE, lecture_in, transcript_of, write_wav
+from tests.helpers import QUICK, RATE, lecture_in, transcript_of, wikiscribe, write_wav
 from wikiscribe.cli import main
 
 
@@ -127,5 +128,45 @@ def test_status_gives_each_lectures_state_and_the_first_reason(tmp_path, capsys)
     }
     assert {name: row["state"] for name, row in rows.items()} == {name: pair[0] for name, pair in expected.items()}
     assert not [name for name, (_, reason) in expected.items() if reason not in rows[name]["reasons"][0]]
+    page = create_app(out, dict).test_client().get("/").text
+    assert not [name for name in rows.keys() - {"damaged"} if expected[name][1] not in page]
+    assert "Needs attention" not in create_app(out, dict, read_only=True).test_client().get("/").text
     assert main(["status", str(out)]) == 0
     assert "Note on german: A minor note." in capsys.readouterr().out
+
+
+def test_a_night_with_a_renamed_recording_a_dead_microphone_and_a_broken_file(short_run, short_talk, tmp_path):
+    out, folder = shutil.copytree(short_run, tmp_path / "out"), tmp_path / "in"
+    folder.mkdir()
+    shutil.copy(short_talk / "talk.wav", folder / "GMT20260909-140012_Recording.wav")
+    write_wav(folder / "dead.wav", np.zeros(2 * RATE))
+    (folder / "broken.mp4").write_text("not a recording")
+    rows = "GMT20260909-140012_Recording.wav,apollo muses,\ndead.wav,apollo muses,2026-09-02\nbroken.mp4,,\n"
+    (folder / "course.csv").write_text(f"audio,keywords,date\n{rows}")
+    first, subtitles = (
+        json.loads((out / "talk/transcript.json").read_bytes())["segments"][0],
+        out / "talk/transcript.vtt",
+    )
+    assert main(["redact", str(out), "talk", "--from", "0", "--to", str(first["end"])]) == 0
+    redacted = subtitles.read_text()
+
+    night = wikiscribe("course", folder / "course.csv", "--out", out, *QUICK, fails=True)
+    assert not [line for line in night.stderr.splitlines() if " talk: " in line and "decod" in line]
+    assert subtitles.read_text() == redacted
+    assert not [name for name in ("report.html", "summary.txt") if first["text"] in (out / "talk" / name).read_text()]
+    assert night.stdout.splitlines()[-3:] == [
+        "New lectures: dead",
+        "Captions changed since the last run: talk",
+        "Needing attention (see wikiscribe status): dead",
+    ]
+    dead, talk, broken = course_status(out)
+    assert [(one.state, one.date) for one in (dead, talk, broken)] == [
+        ("attention", "2026-09-02"),
+        ("ready", "2026-09-09"),
+        ("failed", None),
+    ]
+    assert talk.title == "Lecture of 9 September 2026"
+    assert any("No speech was recognised" in warning for warning in dead.warnings)
+    log = (out / "runs.log").read_text()
+    assert log.count("The run ended") == 2
+    assert all(text in log for text in ("broken failed: ", "Note on dead: No speech", "New lectures: dead"))

@@ -45,6 +45,12 @@ THIRD_COMMANDS = {
     "withdraw": "out id --undo",
     "serve": "--allow-embed --user-header --editor --proxy",
 }
+FOURTH_COMMANDS = {
+    "status": "out --json",
+    "redact": "out id --from --to --undo",
+    "export": "--format --changed",
+    "publish": "--no-media --checked-only",
+}
 FIRST_SETTINGS = (
     "cache contact requests_per_minute sample_articles general_words lsi_topics seeds min_seed_words max_depth "
     "max_articles max_sentences max_candidates similarity_threshold similarity_step detect_speech speakers "
@@ -79,7 +85,8 @@ SECOND_VALUES = {
 
 
 @pytest.mark.parametrize(
-    ("name", "arguments"), [*FIRST_COMMANDS.items(), *SECOND_COMMANDS.items(), *THIRD_COMMANDS.items()]
+    ("name", "arguments"),
+    [*FIRST_COMMANDS.items(), *SECOND_COMMANDS.items(), *THIRD_COMMANDS.items(), *FOURTH_COMMANDS.items()],
 )
 def test_commands_keep_their_arguments(name, arguments):
     offered = {text for action in commands()[name]._actions for text in action.option_strings or [action.dest]}

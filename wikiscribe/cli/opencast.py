@@ -17,6 +17,7 @@ from pipeline.results.ownership import refuse_to_replace
 from pipeline.settings import RUN_OPTIONS, parse_values
 from pipeline.storage.files import write_text
 from tasks.runtime.exit_status import guarded
+from tasks.runtime.luigi_import import import_luigi
 from wikiscribe.cli.arguments import add_options, add_settings, settings_of
 from wikiscribe.cli.transcribing import run_options
 from wikiscribe.transcribing import RunOptions, checked, described
@@ -80,9 +81,11 @@ def _transcribe(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _with_model(arguments: argparse.Namespace) -> tuple[RunOptions, list[str]]:
+def options_with_model(arguments: argparse.Namespace) -> tuple[RunOptions, list[str]]:
     """Return the run's options, with --model unless a recogniser is chosen otherwise, and a note if it is not used."""
     from pipeline.recognition.whisper.loading.preparation import check_installed
+
+    import_luigi()
     from tasks.runtime.configuration import all_settings
 
     options = run_options(arguments)
@@ -119,7 +122,7 @@ def _write_subtitles(arguments: argparse.Namespace) -> list[str]:
     if not arguments.output:
         targets = {suffix: arguments.output_dir / f"{media.stem}.{suffix}" for suffix in formats}
     refuse_to_replace(targets.values(), targets.values(), [media], "Name another file for the subtitles.")
-    given, notes = _with_model(arguments)
+    given, notes = options_with_model(arguments)
     with tempfile.TemporaryDirectory() as folder:
         options = checked(given | {"out": folder}, [lecture])
         is_named, to_detect = "language" in options.settings, replace(lecture, language=AUTO)

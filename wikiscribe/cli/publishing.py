@@ -43,6 +43,14 @@ def register(add: AddCommand) -> None:
     command.add_argument("id", help="the lecture, as its folder is named")
     command.add_argument("--undo", action="store_true", help="bring it back")
 
+    command = add(redact)
+    command.add_argument("out", type=Path, help="the results of a run")
+    command.add_argument("id", help="the lecture, as its folder is named")
+    for option, name in (("--from", "start"), ("--to", "end")):
+        meaning = f"the stretch's {name}, as 12:30, 1:02:03.5 or seconds"
+        command.add_argument(option, dest=name, type=_seconds, required=True, metavar="T", help=meaning)
+    command.add_argument("--undo", action="store_true", help="restore what is redacted in that stretch")
+
     command = add(serve)
     command.add_argument("out", type=Path, nargs="+", help="the results of a run, or of several courses")
     command.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
@@ -96,12 +104,10 @@ def status(arguments: argparse.Namespace) -> int:
     from pipeline.review.status import course_status
 
     show_progress()
-    out = arguments.out.resolve()
-    statuses = course_status(out.parent, [out.name]) if (out / "lecture.json").is_file() else course_status(out)
-    if not statuses:
+    if not (statuses := course_status(arguments.out.resolve())):
         raise no_lectures(arguments.out)
     if arguments.json:
-        print(json.dumps([one.as_json() for one in statuses], indent=1))
+        print(json.dumps([asdict(one) for one in statuses], indent=1))
         return 0
     width = min(max(len(one.id) for one in statuses), _WIDEST_ID)
     for one in statuses:

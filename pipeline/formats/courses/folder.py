@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.formats.courses.lecture import MAX_LECTURES, Lecture, free_id
+from pipeline.formats.courses.names import meeting_name
 from pipeline.progress import warn_once
 from pipeline.storage.media_names import MEDIA_SUFFIXES
 
@@ -19,7 +20,7 @@ def lectures_in_folder(folder: Path) -> list[tuple[str, Lecture]]:
     """Each with its place. An id names the subfolders too, so that it stays the same when a course grows."""
     by_name: defaultdict[tuple[Path, str], list[Path]] = defaultdict(list)
     for file in _recordings(folder, MAX_DEPTH):
-        by_name[file.parent, file.stem.casefold()].append(file)
+        by_name[file.parent, meeting_name(file.stem)].append(file)
         if len(by_name) > MAX_LECTURES:
             break
     if not by_name:

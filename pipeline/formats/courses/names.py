@@ -31,6 +31,9 @@ _GENERIC = re.compile(
     r"(?:(?:zoom|video|audio(?:_only)?|playback|replay|vid|img|rec|recording|[hs]d[12]|s[0-2]q[01])[ _-]?\d*)?",
     re.IGNORECASE,
 )
+_ZOOM_MEETING = re.compile(
+    r"(?P<cloud>GMT\d{8}-\d{6}_.*?)(?:_(?:avo|as|gvo|gallery))?(?:_\d{3,4}x\d{3,4})?|(?:audio|video)(?P<local>\d{10})"
+)
 _SAYS_NOTHING = re.compile(
     "lecture|lec|week|part|session|class|recording|rec|audio|video|talk|track|zoom|final|copy|gmt|utc|untitled"
 )
@@ -51,6 +54,12 @@ def read_name(path: PurePath) -> RecordingName:
         stem = unicodedata.normalize("NFC", path.parent.name)
     found, title = find_date(stem), plain_title(stem)
     return RecordingName(found, "" if title == stem or _GENERIC.fullmatch(title) else title)
+
+
+def meeting_name(stem: str) -> str:
+    """Return what the names of a Zoom meeting's sound file and videos have in common, or any other name as it is."""
+    match = _ZOOM_MEETING.fullmatch(stem)
+    return (match["cloud"] or f"video{match['local']}" if match else stem).casefold()
 
 
 def plain_title(name: str) -> str:

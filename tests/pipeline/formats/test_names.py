@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+import numpy as np
 import openpyxl
 import pytest
 from hypothesis import given
@@ -11,6 +12,7 @@ from pipeline.formats.courses.dates import date_in_cell
 from pipeline.formats.courses.lecture import single_lecture
 from pipeline.formats.courses.names import keywords_from_name
 from pipeline.formats.courses.reading import read_course
+from tests.helpers import RATE, encode
 
 UNTITLED, MOMENT, DAY = "Lecture of 7 September 2026", "2026-09-07 14:00:12", "2026-09-07 00:00:00"
 
@@ -78,3 +80,11 @@ def test_a_course_is_ordered_by_date_and_a_given_date_or_title_wins(tmp_path):
     book.save(tmp_path / "c.xlsx")
     titles = [lecture.shown_title for lecture in read_course(tmp_path / "c.xlsx")]
     assert titles == ["The moon", f"{UNTITLED}, 14:00", f"{UNTITLED}, 16:00", "intro"]
+
+
+def test_the_sound_file_and_the_video_of_a_zoom_meeting_are_one_lecture(tmp_path):
+    names = {"GMT20260907-140012_Recording": "_avo_640x360", "GMT20260908-140012_Recording": "_1920x1080"}
+    for name, layout in names.items():
+        encode(tmp_path / f"{name}.m4a", np.zeros(RATE), "aac")
+        encode(tmp_path / f"{name}{layout}.mp4", np.zeros(RATE), "aac", video="mpeg4")
+    assert [lecture.id for lecture in read_course(tmp_path)] == list(map("".join, names.items()))

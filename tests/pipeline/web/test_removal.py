@@ -1,0 +1,247 @@
+"""Redacting a stretch, and that no site holds removed material after any series of commands."""
+
+import io
+import json
+import os
+import random
+import shutil
+import sys
+import zipfile
+from itertools import pairwise
+from pathlib import Path
+
+import av
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pipeline.correction.redactions import MARKER, Stretch, hides, merged, stretches_of
+from pipeline.digest.course import lecture_digest, write_digest
+from pipeline.formats.captions.splicing import SYNTAXES
+from pipeline.recognition.lattice import Arc
+from pipeline.results.manifest import Manifest
+from pipeline.results.ownership import content_mark
+from pipeline.results.redacting import marked, redacted_subtitles, without
+from pipeline.slides.slide import Slide, write_slides
+from pipeline.storage.files import file_digest
+from pipeline.web.server import create_app
+from tests.helpers import RATE, lecture_in, require, transcript_of
+from wikiscribe import search
+from wikiscribe.cli import main
+
+# Each line takes three seconds. The second is the student's, and a slide and a tone go with it.
+LINES = (
+    "Tides follow the moon, Ann says.",
+    "Zorblat has a quazimund, poor Zorblat.",
+    "Tides also follow the bright sun.",
+)
+PRIVATE = b"zorblat", b"quazimund", b"grimbleton", b"snorfwick", b"private picture"
+REMARK = "--from", "0:03", "--to", "6"
+
+
+def recording(path, seconds=9):
+    """A grey picture with two frames a second, and a steady tone."""
+    with av.open(str(path), "w") as output:
+        picture = output.add_stream("libx264", 2, width=64, height=48)
+        sound = output.add_stream("aac", RATE, layout="mono")
+        frame = av.VideoFrame.from_ndarray(np.full((48, 64, 3), 128 + len(path.name), np.uint8))
+        for frame.pts in range(2 * seconds):
+            output.mux(picture.encode(frame))
+        tone = (8000 * np.sin(np.arange(seconds * RATE) / 5)).astype(np.int16)
+        samples = av.AudioFrame.from_ndarray(tone[None], "s16", "mono")
+        samples.sample_rate = RATE
+        output.mux([*picture.encode(None), *sound.encode(samples), *sound.encode(None)])
+    return path
+
+
+def finished(out, name, lines, **about):
+    media = recording(out.parent / f"{name}.mp4")
+    about |= {"recording": file_digest(media, out), "duration": 9.0, "has_video": True}
+    return lecture_in(out, name, transcript_of(*lines), media, **about)
+
+
+@pytest.fixture
+def out(tmp_path):
+    out = tmp_path / "Oceans"
+    finished(out, "withdrawable", ["Plimbert keeps the laurel."])
+    lecture = finished(out, "tides", LINES, arcs=[Arc(450, 500, "snorfwick", "", 0.4)])
+    texts = "Moon", "Grades of Grimbleton", "Sun"
+    write_slides(
+        lecture.path / "slides.json", [Slide(3 * n, 3 * n + 3, t, t, f"slides/00{n}.jpg") for n, t in enumerate(texts)]
+    )
+    (lecture.path / "slides").mkdir()
+    for number, content in enumerate((b"first", b"private picture", b"last")):
+        (lecture.path / f"slides/00{number}.jpg").write_bytes(content)
+    write_digest(lecture.path, lecture_digest(lecture), {})
+    (lecture.path / "report.html").write_text(" ".join(LINES))
+    (lecture.path / "changes.tsv").write_text(
+        "start\tend\told\tnew\tarticle\tprobability\n0.0\t0.5\tTights\tTides\tx\t0.9\n3.0\t3.5\tsore\tZorblat\tx\t0.9\n"
+    )
+    marks = {name: content_mark(lecture.path / name) for name in contents(lecture.path)}
+    Manifest("run", {"report.html": marks.pop("report.html")}).write(lecture.path / ".written/report.json")
+    Manifest("run", marks).write(lecture.path / ".written/transcripts.json")
+    return out
+
+
+def contents(folder):
+    """Every file's bytes, with those of a Word document unpacked."""
+
+    def unpacked(path):
+        if path.suffix != ".docx":
+            return path.read_bytes()
+        with zipfile.ZipFile(path) as archive:
+            return b"".join(map(archive.read, archive.namelist()))
+
+    return {path.relative_to(folder).as_posix(): unpacked(path) for path in folder.rglob("*") if path.is_file()}
+
+
+def holding(files, words):
+    return sorted(name for name, data in files.items() if any(word in name.encode() + data.lower() for word in words))
+
+
+def is_silent_and_black(media, start, end):
+    """Whether the sound and the picture are gone between two times. The two must agree."""
+    source = media if isinstance(media, Path) else io.BytesIO(media)
+    with av.open(source) as container:
+        frames = [frame for frame in container.decode() if start + 0.2 < frame.time < end - 0.2]
+    sound = {not frame.to_ndarray().round(3).any() for frame in frames if isinstance(frame, av.AudioFrame)}
+    picture = {frame.to_ndarray(format="gray").max() < 20 for frame in frames if isinstance(frame, av.VideoFrame)}
+    (answer,) = sound | picture
+    return answer
+
+
+def run(*arguments):
+    return main(list(map(str, arguments)))
+
+
+def test_a_redaction_reaches_all_that_students_can_and_undoing_it_restores_all(out, tmp_path):
+    site, original = tmp_path / "site", (tmp_path / "tides.mp4").read_bytes()
+    assert run("publish", out, site) == run("export", out, "--format", "docx") == run("export", out / "tides") == 0
+    before = {place: contents(place) for place in (site, out / "tides", out / "export")}
+    assert all(holding(before[site], [word]) for word in PRIVATE)
+    client = create_app(out, dict).test_client()
+
+    assert run("redact", out, "tides", *REMARK) == 0
+    for_staff = (".written/", "work/", "search.sqlite", "transcript-before-edits.json")
+    assert not holding(contents(site) | contents(out / "export"), PRIVATE)
+    assert not [name for name in holding(contents(out / "tides"), PRIVATE) if not name.startswith(for_staff)]
+    pages = [
+        "/",
+        *(f"/lectures/tides{page}" for page in ("", *(f"/transcript.{kind}" for kind in ("txt", "vtt", "json")))),
+    ]
+    assert not holding({page: client.get(page).data for page in pages}, PRIVATE)
+    assert client.get("/lectures/tides/slides/001.jpg").status_code == 404
+    assert not [hit for word in PRIVATE[:4] for hit in search(out, word.decode()) if hit.by_words or not hit.is_guess]
+    assert [hit.start for hit in search(out, "bright sun")] == [8.0]
+    for name in ("index.html", "transcript.txt", "transcript.vtt", "transcript.srt", "transcript.docx"):
+        assert all(text.encode() in contents(site / "lectures/tides")[name] for text in (MARKER, "moon", "bright")), (
+            name
+        )
+    served = [client.get(f"/lectures/tides/{kind}").data for kind in ("media", "sound")]
+    for media in (*site.glob("lectures/tides/media-*.mp4"), *served):
+        assert [is_silent_and_black(media, start, start + 3) for start in (0, 3, 6)] == [False, True, False]
+    assert len(list(site.glob("lectures/tides/media-*.mp4"))) == 1
+    assert (tmp_path / "tides.mp4").read_bytes() == original
+
+    assert run("redact", out, "tides", *REMARK, "--undo") == 0
+    for place, files in before.items():
+        now = contents(place)
+        assert not [name for name, data in files.items() if now[name] != data and ".written/" not in name], place
+
+
+@pytest.mark.parametrize(
+    ("times", "cause"),
+    [
+        (("--from", "6", "--to", "3"), "must end after it starts"),
+        (("--from", "1:00", "--to", "1:05"), "ends at 0:09"),
+        (("--from", "1", "--to", "2", "--undo"), "Nothing in that stretch"),
+    ],
+)
+def test_a_stretch_that_cannot_be_meant_is_refused(tmp_path, capsys, times, cause):
+    lecture = lecture_in(tmp_path, "tides", transcript_of(*LINES), duration=9)
+    assert run("redact", tmp_path, "tides", *times) == 1
+    assert cause in capsys.readouterr().err
+    assert not stretches_of(lecture.path)
+
+
+def killed(arguments, changes):
+    """Run a command in a child that dies, with no cleaning up, at one of its changes to files. Tell whether it died."""
+    if child := os.fork():
+        return os.waitpid(child, 0)[1] != 0
+    left = [changes]
+
+    def count(event, _):
+        left[0] -= event in ("os.rename", "os.remove", "os.rmdir")
+        if left[0] < 0:
+            os._exit(9)
+
+    try:
+        sys.addaudithook(count)
+        run(*arguments)
+    finally:
+        os._exit(0)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("seed", range(int(os.environ.get("WIKISCRIBE_TEST_SEEDS", 2))))
+def test_no_byte_of_a_site_holds_removed_material_after_any_commands(out, tmp_path, seed):
+    require(hasattr(os, "fork"), "Linux")
+    chance, sites = random.Random(seed), [tmp_path / "site", tmp_path / "mirror"]
+    commands = [
+        *[("publish", out, sites[0]), ("withdraw", out, "withdrawable"), ("redact", out, "tides", *REMARK)] * 2,
+        ("publish", out, sites[1], "--no-media"),
+        ("withdraw", out, "withdrawable", "--undo"),
+        ("redact", out, "tides", *REMARK, "--undo"),
+    ]
+    run("publish", out, sites[0])
+    deaths = searches = 0
+    for step in range(6):
+        for page in sites[0].glob("lectures/*/index.html") if chance.random() < 0.3 else ():
+            shutil.copyfile(page, page.with_name("index.html.bak"))
+            page.write_text(page.read_text() + "<p>Added by hand.</p>")
+        deaths += killed(chance.choice(commands), chance.randrange(2, 60))
+        command = commands[1 + seed % 2] if not step else chance.choice(commands)
+        if run(*command):
+            assert command[-1] == "--undo"  # There was nothing to undo.
+            continue
+        listed = out / "corrections/course/withdrawn.json"
+        is_withdrawn, is_redacted = (
+            listed.exists() and json.loads(listed.read_text())["lectures"],
+            stretches_of(out / "tides"),
+        )
+        removed = [*(PRIVATE if is_redacted else ()), *((b"plimbert", b"withdrawable") if is_withdrawn else ())]
+        for site in sites:
+            assert not holding(contents(site), removed), (step, command)
+            assert not list(site.rglob(".partial-*"))
+            assert all(is_silent_and_black(media, 3, 6) for media in site.rglob("tides/media-*") if is_redacted)
+        assert b"bright" in (sites[0] / "lectures/tides/transcript.vtt").read_bytes()
+        searches += bool(removed)
+    assert deaths and searches
+
+
+STRETCHES = st.lists(st.tuples(st.integers(0, 90), st.integers(1, 40)), max_size=4).map(
+    lambda pairs: merged(Stretch(start / 10, (start + length) / 10) for start, length in pairs)
+)
+NUMBERED = transcript_of(*(" ".join(f"w{6 * line + n}" for n in range(6)) for line in range(3))).segments
+
+
+@given(STRETCHES, st.sampled_from(["vtt", "srt"]), st.sampled_from(["\n", "\r\n"]))
+def test_exactly_the_words_in_the_stretches_leave_lines_and_given_subtitles(stretches, suffix, newline):
+    mark = SYNTAXES[suffix].DECIMAL_MARK
+    blocks = [
+        f"{n}\n00:00:0{line.start:.0f}{mark}000 --> 00:00:0{line.end:.0f}{mark}000\n<i>{line.text}</i>\n".replace(
+            "\n", newline
+        )
+        for n, line in enumerate(NUMBERED, 1)
+    ]
+    source = f"WEBVTT{newline * 2}" * (suffix == "vtt") + newline.join(blocks)
+    kept = [word.word for line in NUMBERED for word in line.words if not hides(stretches, word)]
+    assert [word.word for line in without(NUMBERED, stretches) for word in line.words] == kept
+    result = redacted_subtitles(source, suffix, stretches, NUMBERED)
+    cues = SYNTAXES[suffix].parse(result)
+    assert [cue.text.split() for cue in cues] == [line.text.split() for line in marked(NUMBERED, stretches)]
+    assert all(one.start < one.end <= other.start for one, other in pairwise(cues))
+    for line, block in zip(NUMBERED, blocks, strict=True):
+        if not any(stretch.start < line.end and line.start < stretch.end for stretch in stretches):
+            assert block.partition(newline)[2] in result
