@@ -70,29 +70,35 @@ def terms_fixed(stage: Mend) -> int:
     return before - after
 
 
+def measure_lecture(bench: Bench, stage: Mend, api: Wikipedia, dump: Wikipedia, counts: Counter[str]) -> list[object]:
+    """Return one lecture's row of the table. `counts` is the tally that the proxy in front of `api` keeps."""
+    remove(api.cache / "api")  # An empty cache of replies makes each lecture a first one.
+    counts.clear()
+    fixed = [terms_fixed(mended_with(bench, stage, source)) for source in (api, dump)]
+    megabytes = [f"{counts[name] / 1e6:.1f}" for name in ("bytes", "compressed")]
+    return [stage.job.id, counts["requests"], *megabytes, *fixed]
+
+
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--model", choices=list(MODELS), default="turbo")
     command.add_argument("--others", type=int, default=2000, help="articles on other subjects")
+    command.add_argument("--subjects", nargs="+", help="only these lectures")
     arguments = command.parse_args()
     bench = Bench.of(arguments)
     stages = Condition("subjects", arguments.model).stages(bench)
+    stages = [stage for stage in stages if not arguments.subjects or stage.job.id in arguments.subjects]
     articles = wiki_articles(bench, stages, arguments.others)
     remove(folder := bench.out / "api-cost")
     folder.mkdir(parents=True)
     client.REST_SECONDS = 0  # The wiki is our own, and only requests are counted.
     settings = replace(bench.wikipedia.settings, contact="operator@example.org", requests_per_minute=60_000)
-    counts, rows = Counter[str](), []
+    counts = Counter[str]()
+    header = "Requests", "MB", "MB, compressed", "Terms fixed with the API", "With the dump"
     with wiki_of(articles, folder) as wiki, serving(counting_proxy(wiki, counts)) as address:
         api, dump = (Wikipedia.of(name, settings) for name in (f"{address}/api.php", str(folder / "dump.xml")))
-        for stage in stages:
-            remove(api.cache / "api")  # So that each lecture is a first one.
-            counts.clear()
-            fixed = [terms_fixed(mended_with(bench, stage, source)) for source in (api, dump)]
-            megabytes = (f"{counts[name] / 1e6:.1f}" for name in ("bytes", "compressed"))
-            rows.append((stage.job.id, counts["requests"], *megabytes, *fixed))
-    header = "Requests", "MB", "MB, compressed", "Terms fixed with the API", "With the dump"
-    table((f"In a wiki of {len(articles):,} articles", *header), rows)
+        rows = (measure_lecture(bench, stage, api, dump, counts) for stage in stages)
+        table((f"In a wiki of {len(articles):,} articles", *header), rows)
 
 
 if __name__ == "__main__":
