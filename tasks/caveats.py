@@ -45,7 +45,7 @@ def caveats(job: Job, plan: Plan) -> Iterator[str]:
         if warning := quality.warning(plan.untidied.transcript(), plan.system.engine, bool(job.profile)):
             yield warning
         yield from _profile_notes(job, plan)
-    correct = Correct(job, plan.recognition)
+    correct = Correct(job=job, recognition=plan.recognition)
     if spread := [change for change in correct.changes() if change.article == offers.SOURCE]:
         terms = ", ".join(f"{new} ({count})" for new, count in Counter(change.new for change in spread).most_common())
         yield f"Terms from your corrections were brought into other lines: {terms}. {CHANGES} lists the places."

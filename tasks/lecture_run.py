@@ -65,7 +65,12 @@ class LectureRun:
         job = self.job
         plans = tuple(plan(job, system) for system in systems_for(job, self._chosen))
         is_light = not job.settings.restore and (job.settings.clean or cleaning.is_cleaned(self.folder))
-        return Finish(job, Transcripts(job, plans[-1], is_light), Report(job, plans), self.key)
+        return Finish(
+            job=job,
+            transcripts=Transcripts(job=job, plan=plans[-1], is_light=is_light),
+            report=Report(job=job, plans=plans),
+            key=self.key,
+        )
 
     @property
     def transcripts(self) -> Transcripts:

@@ -27,7 +27,7 @@ def other_recording(job: Job) -> str | None:
     about = read_json(path)
     earlier = about.get("address") or about["media"]
     if isinstance(job.audio, str):
-        return None if earlier == job.audio or Path(earlier).name == Download(job).old_path.name else earlier
+        return None if earlier == job.audio or Path(earlier).name == Download(job=job).old_path.name else earlier
     places = [job.folder / about["media_from_here"], Path(about["media"])]
     if job.audio.path.resolve() in (place.resolve() for place in places) or not os.path.isfile(job.audio.path):
         return None

@@ -83,35 +83,48 @@ class Plan:
 
     def score(self, job: Job) -> Score:
         if self.system.engine != "pocketsphinx":
-            return Score(job, self.system, self.recognition, None, None)
-        lexicon = self.adapted.lexicon if self.adapted else StockModel(job.wikipedia)
-        return Score(job, self.system, self.recognition, self.arpa, lexicon)
+            return Score(job=job, system=self.system, recognition=self.recognition, arpa=None, lexicon=None)
+        lexicon = self.adapted.lexicon if self.adapted else StockModel(wikipedia=job.wikipedia)
+        return Score(job=job, system=self.system, recognition=self.recognition, arpa=self.arpa, lexicon=lexicon)
 
 
 def pieces_of(job: Job) -> Pieces:
     audio = audio_of(job)
     if not job.settings.detect_speech:
-        return Pieces(job, audio, None, None)
-    speech = Speech(job, audio)
-    return Pieces(job, audio, speech, Speakers(job, audio, speech))
+        return Pieces(job=job, audio=audio, speech=None, speakers=None)
+    speech = Speech(job=job, audio=audio)
+    return Pieces(job=job, audio=audio, speech=speech, speakers=Speakers(job=job, audio=audio, speech=speech))
 
 
 def adapt(job: Job, system: System, heard: Recognition | None) -> Adapted:
     weights = dict(system.weights)
     given = {"notes": job.notes, "style": job.style, "corrected": (job.opening,) if job.opening else ()}
     texts: tuple[Text, ...] = (
-        *(UserText(job, kind, files) for kind, files in given.items() if kind in weights and files),
+        *(UserText(job=job, kind=kind, files=files) for kind, files in given.items() if kind in weights and files),
         *filter(None, [shown_text_of(job) if "notes" in weights else None]),
     )
-    own = OwnTerms(job) if system.own_terms else None
+    own = OwnTerms(job=job) if system.own_terms else None
     crawl = sentences = terms = None
     if system.crawl:
-        crawl = Crawl(job, system, tuple(text for text in texts if text.kind != "style"), heard)
-        sentences, terms = Sentences(job, system, crawl), Terms(job, system, ArticleTerms(job, system, crawl), own)
-    mixture = Mixture(job, system, sentences, texts, heard if system.fit_weights else None, own)
-    vocabulary = Vocabulary(job, system, mixture)
-    lexicon = Lexicon(job, system, vocabulary, sentences, texts)
-    return Adapted(crawl, sentences, terms, mixture, vocabulary, lexicon, LanguageModel(job, system, vocabulary))
+        crawl = Crawl(job=job, system=system, texts=tuple(text for text in texts if text.kind != "style"), heard=heard)
+        sentences, terms = (
+            Sentences(job=job, system=system, crawl=crawl),
+            Terms(job=job, system=system, articles=ArticleTerms(job=job, system=system, crawl=crawl), own=own),
+        )
+    mixture = Mixture(
+        job=job, system=system, sentences=sentences, texts=texts, heard=heard if system.fit_weights else None, own=own
+    )
+    vocabulary = Vocabulary(job=job, system=system, mixture=mixture)
+    lexicon = Lexicon(job=job, system=system, vocabulary=vocabulary, sentences=sentences, texts=texts)
+    return Adapted(
+        crawl,
+        sentences,
+        terms,
+        mixture,
+        vocabulary,
+        lexicon,
+        LanguageModel(job=job, system=system, vocabulary=vocabulary),
+    )
 
 
 def decode(
@@ -125,9 +138,21 @@ def decode(
     parts = min(job.settings.decode_parts, max(2, round(job.settings.decode_parts * portion)))
     model, lexicon = (adapted.model, adapted.lexicon) if adapted else (None, None)
     shares = (
-        DecodePart(job, system, pieces_of(job), model, lexicon, listen, voices, portion, n, parts) for n in range(parts)
+        DecodePart(
+            job=job,
+            system=system,
+            pieces=pieces_of(job),
+            model=model,
+            lexicon=lexicon,
+            listen=listen,
+            voices=voices,
+            portion=portion,
+            part=n,
+            parts=parts,
+        )
+        for n in range(parts)
     )
-    return Decode(job, system, tuple(shares))
+    return Decode(job=job, system=system, parts=tuple(shares))
 
 
 def _encoding_parts(job: Job) -> int:
@@ -137,56 +162,99 @@ def _encoding_parts(job: Job) -> int:
 
 def _biasing(job: Job, system: System, heard: Decode, adapted: Adapted) -> BiasingList:
     terms = adapted.terms.articles if adapted.terms else None
-    return BiasingList(job, system, heard, adapted.lexicon, terms)
+    return BiasingList(job=job, system=system, heard=heard, lexicon=adapted.lexicon, terms=terms)
 
 
 def _scored_by_whisper(job: Job, system: System, words: BiasingList) -> tuple[Shortlist, tuple[ScorePart, ...]]:
     parts = job.settings.decode_parts
-    shortlist = Shortlist(job, system, words, tuple(FusionPart(job, system, words, n, parts) for n in range(parts)))
+    shortlist = Shortlist(
+        job=job,
+        system=system,
+        words=words,
+        parts=tuple(FusionPart(job=job, system=system, words=words, part=n, parts=parts) for n in range(parts)),
+    )
     # The neural model knows English. It has no weights fitted for captions, which change only for a term.
     uses_neural_model = (
         job.settings.language_model != NO_LANGUAGE_MODEL and job.language == ENGLISH and not job.captions
     )
     scorers = [WhisperScores, NeuralScores] if uses_neural_model else [WhisperScores]
     count = min(parts, _SCORING_PARTS)
-    return shortlist, tuple(scorer(job, system, shortlist, n, count) for scorer in scorers for n in range(count))
+    return shortlist, tuple(
+        scorer(job=job, system=system, shortlist=shortlist, part=n, parts=count)
+        for scorer in scorers
+        for n in range(count)
+    )
 
 
 def _whisper_plan(job: Job, system: System) -> Plan:
     if not system.weights and job.language.has_spaces:
-        return Plan(system, PlainWhisper(job, system, pieces_of(job).audio), None, None)
+        return Plan(system, PlainWhisper(job=job, system=system, audio=pieces_of(job).audio), None, None)
     parts = _encoding_parts(job)
-    heard = Decode(job, system, tuple(WhisperPart(job, system, pieces_of(job), n, parts) for n in range(parts)))
+    heard = Decode(
+        job=job,
+        system=system,
+        parts=tuple(
+            WhisperPart(job=job, system=system, pieces=pieces_of(job), part=n, parts=parts) for n in range(parts)
+        ),
+    )
     if not job.language.has_spaces:
-        return Plan(system, PhraseLines(job, system, heard, pieces_of(job)), None, None)
+        return Plan(system, PhraseLines(job=job, system=system, first_pass=heard, pieces=pieces_of(job)), None, None)
     adapted = adapt(job, system, heard)
     words = _biasing(job, system, heard, adapted)
-    corrected = MendTranscript(job, system, *_scored_by_whisper(job, system, words), pieces_of(job))
-    return Plan(system, corrected, adapted, Arpa(job, system, adapted.model))
+    shortlist, scores = _scored_by_whisper(job, system, words)
+    corrected = MendTranscript(job=job, system=system, shortlist=shortlist, scores=scores, pieces=pieces_of(job))
+    return Plan(system, corrected, adapted, Arpa(job=job, system=system, model=adapted.model))
 
 
 def _captions_plan(job: Job, system: System) -> Plan:
-    captions, audio, parts = AlignCaptions(job, system, pieces_of(job)), audio_of(job), _encoding_parts(job)
-    adapted, windows = adapt(job, system, captions), CaptionWindows(job, system, captions)
-    arpa = Arpa(job, system, adapted.model)
+    captions, audio, parts = (
+        AlignCaptions(job=job, system=system, pieces=pieces_of(job)),
+        audio_of(job),
+        _encoding_parts(job),
+    )
+    adapted, windows = adapt(job, system, captions), CaptionWindows(job=job, system=system, captions=captions)
+    arpa = Arpa(job=job, system=system, model=adapted.model)
     if not job.settings.mend_captions or not job.language.has_spaces:
         return Plan(system, captions, adapted, arpa)
     if system.whisper_model:
-        heard = Decode(job, system, tuple(ListenPart(job, system, windows, audio, n, parts) for n in range(parts)))
+        heard = Decode(
+            job=job,
+            system=system,
+            parts=tuple(
+                ListenPart(job=job, system=system, windows=windows, audio=audio, part=n, parts=parts)
+                for n in range(parts)
+            ),
+        )
         words = _biasing(job, system, heard, adapted)
-        mended = MendCaptions(job, system, *_scored_by_whisper(job, system, words), captions)
+        shortlist, scores = _scored_by_whisper(job, system, words)
+        mended = MendCaptions(job=job, system=system, shortlist=shortlist, scores=scores, captions=captions)
     else:
-        words = _biasing(job, system, Decode(job, system, (windows,)), adapted)
-        shortlist = Shortlist(job, system, words, (CaptionProposals(job, system, words),))
-        mended = MendCaptions(job, system, shortlist, (AlignerScores(job, system, shortlist, 0, 1, audio),), captions)
+        words = _biasing(job, system, Decode(job=job, system=system, parts=(windows,)), adapted)
+        shortlist = Shortlist(
+            job=job, system=system, words=words, parts=(CaptionProposals(job=job, system=system, words=words),)
+        )
+        mended = MendCaptions(
+            job=job,
+            system=system,
+            shortlist=shortlist,
+            scores=(AlignerScores(job=job, system=system, shortlist=shortlist, part=0, parts=1, audio=audio),),
+            captions=captions,
+        )
     return Plan(system, mended, adapted, arpa)
 
 
 def _sphinx_plan(job: Job, system: System) -> Plan:
     if not system.weights:
-        return Plan(system, decode(job, system, None), None, Arpa(job, system, StockModel(job.wikipedia)))
+        return Plan(
+            system,
+            decode(job, system, None),
+            None,
+            Arpa(job=job, system=system, model=StockModel(wikipedia=job.wikipedia)),
+        )
     heard = voices = None
-    listen = NormaliseSpeakers(job, system, pieces_of(job)) if system.adaptation or job.profile else None
+    listen = (
+        NormaliseSpeakers(job=job, system=system, pieces=pieces_of(job)) if system.adaptation or job.profile else None
+    )
     if system.first_pass_share:
         general = adapt(job, systems.FIRST_PASS, None)
         changes_first_pass = job.profile or "vtln" in system.adaptation
@@ -194,13 +262,13 @@ def _sphinx_plan(job: Job, system: System) -> Plan:
             job, systems.FIRST_PASS, general, listen if changes_first_pass else None, None, system.first_pass_share
         )
         if listen and "smaplr" in system.adaptation:
-            voices = Voices(job, system, listen, heard, general.lexicon)
+            voices = Voices(job=job, system=system, listen=listen, heard=heard, lexicon=general.lexicon)
     adapted = adapt(job, system, heard)
     decoded: Recognition = decode(job, system, adapted, listen, voices)
     if system.least_confidence:
-        decoded = Tidy(job, system, decoded)
-    readable = ReadableText(job, system, decoded, adapted.model, adapted.crawl)
-    return Plan(system, decoded, adapted, Arpa(job, system, adapted.model), readable=readable)
+        decoded = Tidy(job=job, system=system, decoded=decoded)
+    readable = ReadableText(job=job, system=system, recognition=decoded, model=adapted.model, crawl=adapted.crawl)
+    return Plan(system, decoded, adapted, Arpa(job=job, system=system, model=adapted.model), readable=readable)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, dataclass_transform
 
 import luigi
 from filelock import FileLock
@@ -44,6 +44,7 @@ def value() -> Any:
     return _Value()
 
 
+@dataclass_transform(eq_default=False, field_specifiers=(value,))
 class Stage(luigi.Task):
     """Subclasses say what they need, what else affects them, and how to build their artifact."""
 
@@ -53,10 +54,10 @@ class Stage(luigi.Task):
     quiet: ClassVar[bool] = False
     effort: ClassVar[float] = 1  # Roughly, against other stages, for the estimate of the time left.
     share = 0.0  # Of its lecture's work in this run.
-    _log_state: LogState | None = None  # Its parent's, in a worker that was spawned.
 
     def __init__(self, *arguments: Any, **named: Any) -> None:
         super().__init__(*arguments, **named)
+        self._log_state: LogState | None = None  # The parent's log settings, in a worker that was spawned.
         # Tasks that make the same artifact are one task, whichever system or lecture asks.
         self.task_id = f"{type(self).__name__}_{digest(self.path, self.fingerprint)}"
 

@@ -49,11 +49,16 @@ def train_profile(course: Path, folder: Path, settings: Mapping[str, object], wo
 
 def plan_profile(jobs: Sequence[Job], folder: Path) -> ProfileFiles:
     system = systems.for_captions(systems.STOCK)
-    speech = [TrainingSpeech(job, AlignCaptions(job, system, pieces_of(job))) for job in jobs]
+    speech = [
+        TrainingSpeech(job=job, captions=AlignCaptions(job=job, system=system, pieces=pieces_of(job))) for job in jobs
+    ]
     model = None
     for _ in range(_ALIGNMENTS):
-        model = TrainedModel(folder, tuple(TrainingAlignment(one.job, one, model) for one in speech))
-    return ProfileFiles(folder, model)
+        model = TrainedModel(
+            folder=folder, alignments=tuple(TrainingAlignment(job=one.job, speech=one, model=model) for one in speech)
+        )
+    assert model
+    return ProfileFiles(folder=folder, model=model)
 
 
 def _with_captions(lectures: Sequence[Lecture], course: Path) -> list[Lecture]:

@@ -87,7 +87,7 @@ class Audio(LectureStage):
 
 
 def audio_of(job: Job) -> Audio:
-    return Audio(job, Download(job) if isinstance(job.audio, str) else None)
+    return Audio(job=job, download=Download(job=job) if isinstance(job.audio, str) else None)
 
 
 class Speech(LectureStage):

@@ -37,7 +37,7 @@ class AlignCaptions(Recognition):
     pieces: Pieces = value()
 
     def needs(self) -> Iterable[Stage]:
-        return self.pieces, self.pieces.audio, G2p(self.job.wikipedia)
+        return self.pieces, self.pieces.audio, G2p(wikipedia=self.job.wikipedia)
 
     def identity(self) -> object:
         whisper = [encoding_identity(self.system.whisper_model, self.job.settings)] if self._uses_whisper else []
@@ -56,7 +56,7 @@ class AlignCaptions(Recognition):
 
     def results(self, target: Path) -> Iterable[Result]:
         assert self.job.captions
-        pieces, guesser = read_pieces(self.pieces.path), Guesser(G2p(self.job.wikipedia).path)
+        pieces, guesser = read_pieces(self.pieces.path), Guesser(G2p(wikipedia=self.job.wikipedia).path)
         recognise = self._recognised if self._uses_whisper else None
         placed = place(self.job.captions.path, self.pieces.audio.wav, pieces, guesser, recognise)
         write_lines(target / "notes.txt", placed.notes)

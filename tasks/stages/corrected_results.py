@@ -54,7 +54,9 @@ class Correct(LectureStage):
         return bool(self.job.stored_terms or (edits := self.job.edits()).cues or edits.lines)
 
     def needs(self) -> Iterable[Stage]:
-        return self.recognition, *([G2p(self.job.wikipedia), OwnTerms(self.job)] if self._may_bring_terms else [])
+        return self.recognition, *(
+            [G2p(wikipedia=self.job.wikipedia), OwnTerms(job=self.job)] if self._may_bring_terms else []
+        )
 
     def identity(self) -> object:
         job = self.job
@@ -72,7 +74,10 @@ class Correct(LectureStage):
         recording, taught = audio_of(job).recording_digest(), job.taught()
         changes = self.recognition.changes()
         if self._may_bring_terms:
-            own, guesser = [term.spelling for term in OwnTerms(job).terms()], Guesser(G2p(job.wikipedia).path)
+            own, guesser = (
+                [term.spelling for term in OwnTerms(job=job).terms()],
+                Guesser(G2p(wikipedia=job.wikipedia).path),
+            )
             source = source_of(self.recognition.system.name, recording)
             transcript, found = with_new_terms(transcript, job.id, source, taught, own, guesser)
             cues = self._decisions_on(transcript)[1].cues
@@ -119,13 +124,15 @@ class SearchIndex(LectureStage):
     terms: Terms | None = value()
 
     def needs(self) -> Iterable[Stage]:
-        return *super().needs(), self.correct.recognition, G2p(self.job.wikipedia)
+        return *super().needs(), self.correct.recognition, G2p(wikipedia=self.job.wikipedia)
 
     def build(self, target: Path) -> None:
         transcript, recognition = self.correct.lines(), self.correct.recognition
         recognised = {word for segment in recognition.transcript().segments for word in segment.words}
         corrected = {line.start for line in transcript.segments if not recognised.issuperset(line.words)}
-        passages = passages_of(transcript, recognition.arcs(), Guesser(G2p(self.job.wikipedia).path), corrected)
+        passages = passages_of(
+            transcript, recognition.arcs(), Guesser(G2p(wikipedia=self.job.wikipedia).path), corrected
+        )
         terms = read_terms(self.terms.path)[:_TOPIC_TERMS] if self.terms else []
         write_index(target, transcript, passages, (term.word for term in terms))
 
@@ -159,8 +166,14 @@ class KeyPhrases(LectureStage):
 
     def needs(self) -> Iterable[Stage]:
         crawl = [self.terms.articles.crawl] if self.terms else []
-        lecture = *self.passages.upstream, audio_of(self.job), OwnTerms(self.job)
-        return *super().needs(), *lecture, *crawl, Similarity(self.job.wikipedia), *source_stages(self.job.wikipedia)
+        lecture = *self.passages.upstream, audio_of(self.job), OwnTerms(job=self.job)
+        return (
+            *super().needs(),
+            *lecture,
+            *crawl,
+            Similarity(wikipedia=self.job.wikipedia),
+            *source_stages(self.job.wikipedia),
+        )
 
     def identity(self) -> object:
         return self.job.phrase_weights
@@ -180,10 +193,10 @@ class KeyPhrases(LectureStage):
         related = read_visits(self.terms.articles.crawl.path / "articles.tsv") if self.terms else []
         digest = with_knowledge(
             digest,
-            listed=[term.spelling for term in OwnTerms(job).terms() if term.source is not Source.SLIDES],
+            listed=[term.spelling for term in OwnTerms(job=job).terms() if term.source is not Source.SLIDES],
             terms=read_terms(self.terms.path) if self.terms else [],
             related=[visit.title for visit in related],
-            space=VectorSpace(Similarity(job.wikipedia).path),
+            space=VectorSpace(Similarity(wikipedia=job.wikipedia).path),
             source=open_source(job.wikipedia),
         )
         model = open_model(job.embedding_model, job.wikipedia.cache)

@@ -32,7 +32,9 @@ class Finish(LectureStage):
     @property
     def results(self) -> str:
         """The same whether or not the lecture has been cleaned."""
-        return digest(Transcripts(self.job, self.transcripts.plan, True).fingerprint, self.report.fingerprint)
+        return digest(
+            Transcripts(job=self.job, plan=self.transcripts.plan, is_light=True).fingerprint, self.report.fingerprint
+        )
 
     def identity(self) -> object:
         return self.key

@@ -85,15 +85,18 @@ class Transcripts(Publish):
 
     def _copied(self) -> dict[str, tuple[Stage, str]]:
         """Each published name, its stage, and its name inside the stage's folder."""
-        job, correct = self.job, Correct(self.job, self.plan.recognition)
-        passages, edited = Passages(job, correct), job.stored_edits or job.stored_terms
+        job, correct = self.job, Correct(job=self.job, recognition=self.plan.recognition)
+        passages, edited = Passages(job=job, correct=correct), job.stored_edits or job.stored_terms
         files: dict[str, tuple[Stage | None, str]] = {
             "transcript.json": (correct, "transcript.json"),
             UNEDITED: (correct if edited else None, "before-edits.json"),
             "rules.txt": (correct if job.opening or job.rules or job.edits().accepted else None, "rules.txt"),
-            index.FILE_NAME: (SearchIndex(job, correct, self.plan.terms), ""),
+            index.FILE_NAME: (SearchIndex(job=job, correct=correct, terms=self.plan.terms), ""),
             text_index.FILE_NAME: (passages, ""),
-            **{name: (KeyPhrases(job, passages, self.plan.terms, self.plan.readable), name) for name in methods.FILES},
+            **{
+                name: (KeyPhrases(job=job, passages=passages, terms=self.plan.terms, readable=self.plan.readable), name)
+                for name in methods.FILES
+            },
             CHANGES: (correct if self.plan.mending or edited else None, CHANGES),
             SUGGESTIONS: (self.plan.mending, SUGGESTIONS),
             DECISIONS: (self.plan.mending, DECISIONS),
@@ -151,7 +154,7 @@ class Transcripts(Publish):
         about["media_from_here"] = os.path.relpath(audio.recording, self.job.folder)
         about |= {"duration": round(duration(audio.wav), 2), "has_video": has_video(audio.recording)}
         write_json(staging / "lecture.json", about := about | asdict(CaptionLimits.of(self.job.settings)))
-        unedited = Correct(self.job, self.plan.recognition).path / "before-edits.json"
+        unedited = Correct(job=self.job, recognition=self.plan.recognition).path / "before-edits.json"
         write_for_run(LectureFolder.described_by(about, self.job.folder), staging, unedited)
 
 
@@ -167,14 +170,16 @@ class Report(Publish):
         return {plan.system.name: plan.score(self.job) for plan in self.plans if self.job.reference}
 
     def _notes(self) -> list[Text]:
-        given = [UserText(self.job, "notes", self.job.notes)] if self.job.notes else []
+        given = [UserText(job=self.job, kind="notes", files=self.job.notes)] if self.job.notes else []
         return [*given, *filter(None, [shown_text_of(self.job)])]
 
     def needs(self) -> Iterable[Stage]:
         yield from self.scores().values()
         yield from self._notes()
         pieces = pieces_of(self.job)
-        yield from filter(None, [pieces.audio, pieces.speech, Correct(self.job, self.plans[-1].recognition)])
+        yield from filter(
+            None, [pieces.audio, pieces.speech, Correct(job=self.job, recognition=self.plans[-1].recognition)]
+        )
         yield from filter(None, [self.plans[-1].readable, _given_captions(self.plans[-1])])
         for plan in self.plans:
             yield from filter(None, (plan.recognition, plan.untidied, plan.adapted and plan.adapted.crawl))
@@ -208,7 +213,7 @@ class Report(Publish):
             self.job.keywords,
             chosen.recognition.transcript().text,
             {name: read_visits(path / "articles.tsv") for name, path in crawls.items()},
-            Correct(self.job, chosen.recognition).changes(),
+            Correct(job=self.job, recognition=chosen.recognition).changes(),
             [
                 *warnings,
                 *(warning for notes in self._notes() for warning in notes.warnings()),
@@ -220,7 +225,7 @@ class Report(Publish):
     def publish(self, staging: Path) -> None:
         chosen, aligned = self.plans[-1], _given_captions(self.plans[-1])
         captions = given.GivenCaptions.of_folder(aligned.path) if aligned else None
-        cues = Correct(self.job, chosen.recognition).cues(chosen.readable, captions)
+        cues = Correct(job=self.job, recognition=chosen.recognition).cues(chosen.readable, captions)
         write_lecture_report(staging, self.result(), CueFaults.of(cues, CaptionLimits.of(self.job.settings)))
         for plan in self.plans[:-1]:
             write_text(staging / "compare" / f"{plan.system.name}.txt", plan.recognition.transcript().text)

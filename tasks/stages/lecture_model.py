@@ -56,10 +56,13 @@ class Mixture(_ModelStage):
 
     def _shared_stages(self) -> dict[str, StockModel | GeneralModel | PrunedModel]:
         wikipedia = self.job.wikipedia
-        whole = ("stock", StockModel(wikipedia)), ("general", GeneralModel(wikipedia))
+        whole = ("stock", StockModel(wikipedia=wikipedia)), ("general", GeneralModel(wikipedia=wikipedia))
         if not self.system.prune:
             return dict(whole)
-        return {name: PrunedModel(wikipedia, stage, self._threshold(name)) for name, stage in whole}
+        return {
+            name: PrunedModel(wikipedia=wikipedia, whole=stage, threshold=self._threshold(name))
+            for name, stage in whole
+        }
 
     def _shared(self) -> dict[str, Path]:
         return {name: stage.model_path for name, stage in self._shared_stages().items()}
@@ -108,7 +111,7 @@ class Vocabulary(_ModelStage):
             articles = corpus.read_articles(self.mixture.sentences.path)
             counts = Counter(word for article in articles for sentence in article for word in sentence.split())
             words = vocabulary.published_vocabulary(
-                counts, commonest_words(GeneralModel(self.job.wikipedia).path), size
+                counts, commonest_words(GeneralModel(wikipedia=self.job.wikipedia).path), size
             )
         else:
             words = vocabulary.mixture_vocabulary(*self.mixture.components(), size)
@@ -127,7 +130,7 @@ class Lexicon(_ModelStage):
 
     def needs(self) -> Iterable[Stage]:
         own = filter(None, [self.vocabulary.mixture.own])
-        return *super().needs(), *own, G2p(self.job.wikipedia), GeneralLexicon(self.job.wikipedia)
+        return *super().needs(), *own, G2p(wikipedia=self.job.wikipedia), GeneralLexicon(wikipedia=self.job.wikipedia)
 
     def identity(self) -> object:
         return self.system.guesses, self.system.derived_pronunciations, *[_VARIED_TERMS] * self._varies_terms
@@ -140,8 +143,10 @@ class Lexicon(_ModelStage):
     @contextmanager
     def pronouncing(self) -> Iterator[tuple[Guesser, Evidence]]:
         wikipedia = self.job.wikipedia
-        guesser, stated, capitals = read_background(GeneralLexicon(wikipedia).path, G2p(wikipedia).path)
-        with sharing_guesses(guesser, G2p(wikipedia).path.with_suffix(".dict")):
+        guesser, stated, capitals = read_background(
+            GeneralLexicon(wikipedia=wikipedia).path, G2p(wikipedia=wikipedia).path
+        )
+        with sharing_guesses(guesser, G2p(wikipedia=wikipedia).path.with_suffix(".dict")):
             yield guesser, self._evidence(guesser, stated, capitals)
 
     def _evidence(self, guesser: Guesser, stated: dict[str, list[str]], capitals: set[str]) -> Evidence:

@@ -32,7 +32,7 @@ class TrainingSpeech(LectureStage):
         return self.captions, *self.captions.upstream
 
     def build(self, target: Path) -> None:
-        pieces, guesser = self.captions.pieces, Guesser(G2p(self.job.wikipedia).path)
+        pieces, guesser = self.captions.pieces, Guesser(G2p(wikipedia=self.job.wikipedia).path)
         write_speech(target, pieces.audio.wav, read_pieces(pieces.path), self.captions.transcript(), guesser)
 
 

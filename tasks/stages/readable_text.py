@@ -27,7 +27,7 @@ class ReadableText(SystemStage):
     crawl: Crawl | None = value()
 
     def needs(self) -> Iterable[Stage]:
-        return *super().needs(), OwnTerms(self.job), *source_stages(self.job.wikipedia)
+        return *super().needs(), OwnTerms(job=self.job), *source_stages(self.job.wikipedia)
 
     def identity(self) -> object:
         return [file.digest for file in self.job.style]
@@ -38,5 +38,5 @@ class ReadableText(SystemStage):
         articles = fetch_in_batches(open_source(self.job.wikipedia), [visit.title for visit in visits])
         earlier_lectures = (read_spoken(file.path) for file in self.job.style)
         texts = chain(earlier_lectures, (rough_text(article.wikitext) for article in articles))
-        spellings = find_spellings(transcript.text.split(), OwnTerms(self.job).terms(), texts)
+        spellings = find_spellings(transcript.text.split(), OwnTerms(job=self.job).terms(), texts)
         Readable(spellings, find_stops(transcript, read_sphinx(self.model.path))).write(target)

@@ -88,13 +88,13 @@ class G2p(SharedStage):
 
 class GeneralLexicon(SharedStage):
     def needs(self) -> Iterable[Stage]:
-        return G2p(self.wikipedia), GeneralModel(self.wikipedia), *sample_stages(self.wikipedia)
+        return G2p(wikipedia=self.wikipedia), GeneralModel(wikipedia=self.wikipedia), *sample_stages(self.wikipedia)
 
     def identity(self) -> object:
         return DECODER_RELEASE if self.wikipedia.has_broad_sample else (DECODER_RELEASE, "word list")
 
     def build(self, target: Path) -> None:
-        general = GeneralModel(self.wikipedia)
+        general = GeneralModel(wikipedia=self.wikipedia)
         if self.wikipedia.has_broad_sample:
             common = commonest_words(general.path)
         else:
@@ -104,4 +104,4 @@ class GeneralLexicon(SharedStage):
         for article in read_sample(stage.path for stage in sample_stages(self.wikipedia)):
             sounds += article.sounds
             capitals.update(article.capitals)
-        write_background(target, G2p(self.wikipedia).path, words, sounds, capitals)
+        write_background(target, G2p(wikipedia=self.wikipedia).path, words, sounds, capitals)

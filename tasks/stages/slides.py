@@ -43,7 +43,7 @@ class ShownText(LectureStage):
     slides: Slides | None = value()
 
     def needs(self) -> Iterable[Stage]:
-        return *([self.slides, self.slides.audio] if self.slides else []), GeneralModel(self.job.wikipedia)
+        return *([self.slides, self.slides.audio] if self.slides else []), GeneralModel(wikipedia=self.job.wikipedia)
 
     def identity(self) -> object:
         return [(file.digest, file.path.suffix.lower()) for file in self.job.notes]
@@ -51,7 +51,7 @@ class ShownText(LectureStage):
     def build(self, target: Path) -> None:
         from pipeline.slides.shown_text import Shown
 
-        shown = Shown(Model.load(GeneralModel(self.job.wikipedia).model_path).id_of)
+        shown = Shown(Model.load(GeneralModel(wikipedia=self.job.wikipedia).model_path).id_of)
         for file in self.job.notes:
             shown.add_notes(file.path, Notes.read(file.path))
         if self.slides:
@@ -89,9 +89,9 @@ def _is_video(recording: Input | str) -> bool:
 def shown_text_of(job: Job) -> ShownText | None:
     if not has_ocr():
         return None
-    slides = Slides(job, audio_of(job)) if job.settings.read_slides and _is_video(job.audio) else None
+    slides = Slides(job=job, audio=audio_of(job)) if job.settings.read_slides and _is_video(job.audio) else None
     may_have_scans = any(file.path.suffix.lower() == ".pdf" for file in job.notes)
-    return ShownText(job, slides) if slides or may_have_scans else None
+    return ShownText(job=job, slides=slides) if slides or may_have_scans else None
 
 
 def slides_of(job: Job) -> list[Slide]:

@@ -107,7 +107,7 @@ class Crawl(SystemStage):
         yield from library_stages(self.job.wikipedia)
         yield from search_stages(self.job.wikipedia)
         if self.system.crawl != "naive":
-            yield Similarity(self.job.wikipedia)
+            yield Similarity(wikipedia=self.job.wikipedia)
 
     def identity(self) -> object:
         thresholds = ("similarity_threshold", "similarity_step") if self.system.crawl == "similarity" else ()
@@ -130,7 +130,7 @@ class Crawl(SystemStage):
         visits, unmatched = gather(
             self.system.crawl,
             open_library(self.job.wikipedia),
-            Similarity(self.job.wikipedia).path,
+            Similarity(wikipedia=self.job.wikipedia).path,
             self.job.keywords,
             texts,
             self.job.settings,

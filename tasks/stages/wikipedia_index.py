@@ -40,7 +40,9 @@ class Catalogue(SharedStage):
 
     def needs(self) -> Iterable[Stage]:
         files = self.wikipedia.files
-        return (Shard(self.wikipedia, file, part) for file in files for part in dump.slices(file.path))
+        return (
+            Shard(wikipedia=self.wikipedia, file=file, part=part) for file in files for part in dump.slices(file.path)
+        )
 
     def build(self, target: Path) -> None:
         store.write_catalogue([shard.path for shard in self.upstream], target, self.wikipedia.name)
@@ -64,7 +66,9 @@ class DumpIndex(SharedStage):
     quiet = True
 
     def needs(self) -> Iterable[Stage]:
-        return (ShardIndex(self.wikipedia, shard) for shard in Catalogue(self.wikipedia).upstream)
+        return (
+            ShardIndex(wikipedia=self.wikipedia, shard=shard) for shard in Catalogue(wikipedia=self.wikipedia).upstream
+        )
 
     def build(self, target: Path) -> None:
         fulltext.join_indexes([stage.path for stage in self.upstream], target)
@@ -74,14 +78,14 @@ def search_stages(wikipedia: Wikipedia) -> list[Stage]:
     """What `open_source` reads if it is also searched."""
     if wikipedia.kind != "dump":
         return []
-    return [*source_stages(wikipedia), DumpIndex(wikipedia), *DumpIndex(wikipedia).upstream]
+    return [*source_stages(wikipedia), DumpIndex(wikipedia=wikipedia), *DumpIndex(wikipedia=wikipedia).upstream]
 
 
 def source_stages(wikipedia: Wikipedia) -> list[Stage]:
     """What `open_source` reads."""
     if wikipedia.kind != "dump":
         return []
-    catalogue = Catalogue(wikipedia)
+    catalogue = Catalogue(wikipedia=wikipedia)
     return [catalogue, *catalogue.upstream]
 
 
@@ -96,7 +100,7 @@ def open_source(wikipedia: Wikipedia) -> ArticleSource:
         from pipeline.wikipedia.sources.zim import ZimSource
 
         return ZimSource(wikipedia.files[0].path)
-    index = DumpIndex(wikipedia)
+    index = DumpIndex(wikipedia=wikipedia)
     catalogue, *shards = (stage.path for stage in source_stages(wikipedia))
     return store.DumpStore(catalogue, shards, index.path, [stage.path for stage in index.upstream])
 
@@ -134,18 +138,18 @@ class Sample(SharedStage):
         return f"conditioning the sample, part {self.part + 1} of {_SAMPLE_PARTS}"
 
     def needs(self) -> Iterable[Stage]:
-        return SampleTitles(self.wikipedia), *source_stages(self.wikipedia)
+        return SampleTitles(wikipedia=self.wikipedia), *source_stages(self.wikipedia)
 
     def identity(self) -> object:
         return self.part, _SAMPLE_PARTS
 
     def build(self, target: Path) -> None:
-        titles = read_lines(SampleTitles(self.wikipedia).path)[self.part :: _SAMPLE_PARTS]
+        titles = read_lines(SampleTitles(wikipedia=self.wikipedia).path)[self.part :: _SAMPLE_PARTS]
         library.write_sample(open_source(self.wikipedia), titles, target)
 
 
 def sample_stages(wikipedia: Wikipedia) -> list[Stage]:
-    return [Sample(wikipedia, part) for part in range(_SAMPLE_PARTS) if wikipedia.has_broad_sample]
+    return [Sample(wikipedia=wikipedia, part=part) for part in range(_SAMPLE_PARTS) if wikipedia.has_broad_sample]
 
 
 def library_stages(wikipedia: Wikipedia) -> list[Stage]:
@@ -161,7 +165,11 @@ class Similarity(SharedStage):
     version = 2
 
     def needs(self) -> Iterable[Stage]:
-        return (SampleTitles(self.wikipedia), *source_stages(self.wikipedia)) if self.wikipedia.has_broad_sample else ()
+        return (
+            (SampleTitles(wikipedia=self.wikipedia), *source_stages(self.wikipedia))
+            if self.wikipedia.has_broad_sample
+            else ()
+        )
 
     def identity(self) -> object:
         return self.wikipedia.settings.lsi_topics
@@ -172,6 +180,6 @@ class Similarity(SharedStage):
         if not self.wikipedia.has_broad_sample:
             similarity.write_from_frequencies(target)
             return
-        titles = read_lines(SampleTitles(self.wikipedia).path)
+        titles = read_lines(SampleTitles(wikipedia=self.wikipedia).path)
         articles = library.fetch_in_batches(open_source(self.wikipedia), titles)
         similarity.train(tracked(articles, "articles read", len(titles)), self.wikipedia.settings.lsi_topics, target)

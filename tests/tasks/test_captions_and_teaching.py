@@ -43,8 +43,8 @@ def test_captions_are_mended_or_kept_and_a_taught_term_decodes_nothing(tmp_path)
     lectures = [Lecture(name, wav, captions=captions, terms=(terms,)) for name in ("talk", "later")]
     earlier, later = Run.of(lectures, Options(out, settings=QUICK_SETTINGS), "course").lectures
     assert all(stage.complete() for stage in earlier.stages() if isinstance(stage, Recognition))
-    OwnTerms(later.job).run()
-    assert "Vergil" in [term.spelling for term in OwnTerms(later.job).terms()]
+    OwnTerms(job=later.job).run()
+    assert "Vergil" in [term.spelling for term in OwnTerms(job=later.job).terms()]
     assert "changed by hand" not in wikiscribe(*command).stderr
     assert lines() == taught
     assert ("Vergil", "(taught)") in {(c.new.strip(".,"), c.article) for c in read_changes(out / "talk/changes.tsv")}

@@ -73,7 +73,7 @@ def test_replacing_a_first_release_lecture_ties_its_corrections_to_the_old_recor
 
 def test_a_download_of_the_first_release_moves_out_of_work(tmp_path):
     (lecture,) = Run.of([Lecture("a", "https://example.org/a.mp3")], Options(tmp_path), None).lectures
-    download = Download(lecture.job)
+    download = Download(job=lecture.job)
     download.old_path.parent.mkdir(parents=True)
     download.old_path.write_text("the only copy")
     download.run()
