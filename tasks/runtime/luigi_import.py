@@ -1,4 +1,7 @@
-"""Importing Luigi, which reads luigi.cfg as it does so, and fails on a file that Notepad saved."""
+"""Importing Luigi so that it can read a luigi.cfg in any text encoding.
+
+Luigi reads that file while it is being imported, and fails on the byte order mark or the UTF-16 that Notepad writes.
+"""
 
 import configparser
 import importlib
@@ -6,19 +9,25 @@ import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from unittest import mock
 
 from pipeline.formats.text import read_text
 
 
-def _read(parser: configparser.ConfigParser, paths: Iterable[str]) -> list[str]:
-    found = [path for path in paths if os.path.isfile(path) and os.access(path, os.R_OK)]
-    for path in found:
+def _read_any_encoding(parser: configparser.ConfigParser, paths: Iterable[str]) -> list[str]:
+    """Do the job of `ConfigParser.read`, but detect each file's encoding."""
+    readable = [path for path in paths if os.path.isfile(path) and os.access(path, os.R_OK)]
+    for path in readable:
         parser.read_string(read_text(Path(path)), path)
-    return found
+    return readable
 
 
 def import_luigi() -> None:
-    if "luigi" not in sys.modules:
-        with mock.patch.object(configparser.ConfigParser, "read", _read):
-            importlib.import_module("luigi")
+    """Import Luigi, unless it is imported already. Call this before importing any module that needs it."""
+    if "luigi" in sys.modules:
+        return
+    # Luigi has no hook before its first read, so the inherited method is overridden for the length of the import.
+    configparser.ConfigParser.read = _read_any_encoding  # type: ignore[method-assign, assignment]
+    try:
+        importlib.import_module("luigi")
+    finally:
+        del configparser.ConfigParser.read
