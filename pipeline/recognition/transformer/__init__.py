@@ -1,5 +1,7 @@
-"""Running transformers without PyTorch: what Whisper and the neural language model have in common.
+"""Running transformer models in ONNX Runtime, without PyTorch.
 
-`checkpoint` reads Hugging Face weights, `onnx_graph` writes them as 8-bit ONNX graphs, and `token_tree` scores many
-texts at once with such a graph.
+Whisper, the neural language model (`llama`) and the sentence embedding model (`bert`) share this code. `hub_files`
+downloads a Hugging Face model, `checkpoint` reads its weights, `onnx_graph` writes them as 8-bit ONNX graphs, and
+`model_cache` keeps the result. `token_tree` scores many similar texts at once with a decoder's graph. Start reading at
+`language_model`, which takes one model through the first four of these steps.
 """

@@ -1,4 +1,4 @@
-"""Finding the sentence embedding model by its name or folder, and making it ready to run, once."""
+"""Finding the sentence embedding model by its name or folder, and converting it once into the cache."""
 
 import os
 import re
@@ -11,14 +11,14 @@ from pipeline.errors import InputError
 from pipeline.language.codes import ENGLISH
 from pipeline.progress import log, warn_once
 from pipeline.recognition.transformer import bert
-from pipeline.recognition.transformer.hub_files import UnavailableError, download_file, held_folder
+from pipeline.recognition.transformer.hub_files import UnavailableError, download_file, downloaded_folder
 from pipeline.recognition.transformer.model_cache import prepared_folder, ready_folder
 
-BY_LANGUAGE, NO_MODEL = "auto", "none"  # The values of the setting that name no model.
+BY_LANGUAGE, NO_MODEL = "auto", "none"  # Special values of the embedding_model setting.
 ENGLISH_MODEL = "sentence-transformers/all-MiniLM-L6-v2"
 MULTILINGUAL_MODEL = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
-_VERSION = 1  # Raise it when the same model would give a different folder.
-_HOME = "embedding-models"
+_VERSION = 1  # Raise this when converting the same model would give different files.
+_CACHE_SUBFOLDER = "embedding-models"
 _CONFIG, _TOKENIZER, _WEIGHTS = "config.json", "tokenizer.json", "model.safetensors"
 _FILES = _TOKENIZER, *bert.FILES
 _REMEDY = "Set embedding_model to a folder that holds a model like MiniLM, to its name on Hugging Face, or to none."
@@ -35,13 +35,13 @@ def chosen_model(setting: str, language_code: str) -> str:
 
 
 def prepare_model(setting: str, language_code: str, cache: Path) -> None:
-    """Download and convert the chosen model. If a default one is out of reach, work goes on without it."""
+    """Download and convert the chosen model. A failure is only a warning if the model was chosen by default."""
     if not (name := chosen_model(setting, language_code)):
         return
     try:
         if not all(map(find_spec, ("onnx", "tokenizers", "safetensors", "huggingface_hub"))):
             raise InputError("Search by meaning needs more packages. Install them: pip install 'wikiscribe[whisper]'")
-        ready_folder(cache / _HOME, name, _VERSION, _FILES, _fetch, _convert)
+        ready_folder(cache / _CACHE_SUBFOLDER, name, _VERSION, _FILES, _fetch, _convert)
     except InputError as error:
         if setting.lower() != BY_LANGUAGE:
             raise
@@ -49,7 +49,9 @@ def prepare_model(setting: str, language_code: str, cache: Path) -> None:
 
 
 def _usable_folder(name: str, cache: Path) -> Path | None:
-    return prepared_folder(cache / _HOME, name, _VERSION, _FILES) if name and find_spec("tokenizers") else None
+    return (
+        prepared_folder(cache / _CACHE_SUBFOLDER, name, _VERSION, _FILES) if name and find_spec("tokenizers") else None
+    )
 
 
 def is_ready(name: str, cache: Path) -> bool:
@@ -59,19 +61,20 @@ def is_ready(name: str, cache: Path) -> bool:
 def open_model(name: str, cache: Path) -> bert.Bert | None:
     """Return the model if it is ready in the cache. Nothing is downloaded, so a search never waits for the network."""
     folder = _usable_folder(name, cache)
-    return _opened(folder) if folder else None
+    return _load_cached(folder) if folder else None
 
 
-_opened = lru_cache(4)(bert.Bert)
+_load_cached = lru_cache(4)(bert.Bert)
 
 
 def _fetch(name: str) -> Path:
-    if (folder := held_folder(name)) and (folder / _TOKENIZER).exists():
+    """Return the folder of a model's original files, downloading them if necessary."""
+    if (folder := downloaded_folder(name)) and (folder / _TOKENIZER).exists():
         return folder
     if not re.fullmatch(r"\w[\w.-]*/\w[\w.-]*", name, re.ASCII):
         raise InputError(f"There is no embedding model or folder called {name!r}. {_REMEDY}")
     try:
-        bert.read_config(download_file(name, _CONFIG))  # A model of another kind is refused before its weights.
+        bert.read_config(download_file(name, _CONFIG))  # Refuse the wrong architecture before downloading weights.
         log.info("downloading the embedding model %s, once", name)
         download_file(name, _TOKENIZER)
         return download_file(name, _WEIGHTS).parent

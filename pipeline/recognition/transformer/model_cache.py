@@ -1,9 +1,10 @@
-"""The folders in the cache that hold models made ready to run. Each is made once, under a lock, and whole."""
+"""The cache folders that hold converted models. Each is built once, under a lock, and appears only when complete."""
 
 import os
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from filelock import FileLock
 
@@ -11,57 +12,65 @@ from pipeline.machine import release_memory
 from pipeline.storage.files import digest, move, remove, sync
 
 
-def files_of(folder: Path) -> list[tuple[str, int, int]]:
+def _file_stamps(folder: Path) -> list[tuple[str, int, int]]:
+    """Return the name, size and modification time of each file in a folder that has an extension."""
     return [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in sorted(folder.glob("*.*"))]
 
 
 def model_identity(name: str) -> object:
-    """Return what tells a model from any other: a folder's files, or a name on the hub."""
-    return files_of(Path(name)) if Path(name).is_dir() else name
+    """Return a value that identifies a model in cache keys: a local folder's file stamps, or its name on the hub."""
+    return _file_stamps(Path(name)) if Path(name).is_dir() else name
 
 
-def _place(home: Path, name: str, version: int) -> tuple[Path | None, str, Path]:
-    """Return the model's own folder if it is one, what the names of all its versions start with, and its place."""
-    given = Path(name).resolve() if name and os.path.isdir(name) else None
-    label = re.sub(r"[^\w.]+", "-", given.name if given else name, flags=re.ASCII).strip(".-")[-60:]
-    stem = f"{label}-{digest(given or name)}"
-    return given, stem, home / f"{stem}-{digest(version, given and files_of(given))}"
+class _Location(NamedTuple):
+    local_folder: Path | None  # The original model, if the user gave a folder and not a name on the hub.
+    stem: str  # The start of the folder names of all versions of this model.
+    folder: Path  # Where the current version belongs.
 
 
-def prepared_folder(home: Path, name: str, version: int, files: Sequence[str]) -> Path | None:
-    """Return the folder under `home` that has `files` for a model, if it has been made."""
-    folder = _place(home, name, version)[2]
+def _locate(parent: Path, name: str, version: int) -> _Location:
+    local_folder = Path(name).resolve() if name and os.path.isdir(name) else None
+    label = re.sub(r"[^\w.]+", "-", local_folder.name if local_folder else name, flags=re.ASCII).strip(".-")[-60:]
+    stem = f"{label}-{digest(local_folder or name)}"
+    version_digest = digest(version, local_folder and _file_stamps(local_folder))
+    return _Location(local_folder, stem, parent / f"{stem}-{version_digest}")
+
+
+def prepared_folder(parent: Path, name: str, version: int, files: Sequence[str]) -> Path | None:
+    """Return a model's converted folder under `parent`, or None unless it exists and has all of `files`."""
+    folder = _locate(parent, name, version).folder
     return folder if all((folder / file).exists() for file in files) else None
 
 
 def ready_folder(
-    home: Path,
+    parent: Path,
     name: str,
     version: int,
     files: Sequence[str],
     fetch: Callable[[str], Path],
     prepare: Callable[[Path, Path], None],
 ) -> Path:
-    """Return the folder under `home` that has `files` for a model, which is given by its name or its own folder.
+    """Return a model's converted folder under `parent`, building it if any of `files` is missing.
 
-    If there is none, `fetch` downloads a named model, and `prepare` fills a new folder from the model's own.
+    `name` is a name on the hub or a local folder. `fetch(name)` downloads the former and returns its folder.
+    `prepare(source, target)` converts the original files. Older conversions of the same model are then deleted.
     """
-    given, stem, folder = _place(home, name, version)
-    if prepared_folder(home, name, version, files):
+    local_folder, stem, folder = _locate(parent, name, version)
+    if prepared_folder(parent, name, version, files):
         return folder
-    source = given or fetch(name)
-    scratch = home / ".partial" / stem
+    source = local_folder or fetch(name)
+    scratch = parent / ".partial" / stem
     scratch.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(scratch.with_name(f"{stem}.lock")):
-        if not prepared_folder(home, name, version, files):
+        if not prepared_folder(parent, name, version, files):
             try:
                 remove(scratch)
                 scratch.mkdir()
                 prepare(source, scratch)
                 for path in scratch.rglob("*"):
                     sync(path)
-                for earlier in home.glob(f"{stem}-*"):
-                    remove(earlier)
+                for outdated in parent.glob(f"{stem}-*"):
+                    remove(outdated)
                 move(scratch, folder)
             finally:
                 remove(scratch)

@@ -1,47 +1,56 @@
-"""A transformer's probabilities for many similar texts at once.
+"""Scoring many similar texts at once with a transformer decoder.
 
-The texts form a tree of tokens, so what they share is read once. Tokens from all over the tree are
-read in one batch, each seeing only its own ancestors, which is ten times cheaper than one by one.
+The texts form a tree of tokens, so a shared prefix is evaluated once. Tokens from all over the tree go through the
+model in one batch, each attending only to its ancestors, which is ten times cheaper than one at a time. Log
+probabilities are natural logarithms.
 """
 
 from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-_BATCH = 64
-_HIDDEN = np.float32(-1e9)  # Added to an attention score, it leaves no attention.
-_ROOM = 1024  # Tokens. The arrays double when it runs out.
+_BATCH_SIZE = 64
+_MASKED = np.float32(-1e9)  # Adding this to an attention score makes its weight zero.
+_INITIAL_CACHE_TOKENS = 1024  # The key-value cache doubles whenever it is full.
 
 
-class TokenReader(Protocol):
-    """A transformer decoder, as an ONNX graph that reads a batch of tokens.
+class DecoderModel(Protocol):
+    """A transformer decoder as an ONNX graph that evaluates a batch of tokens.
 
-    The graph takes a `mask` of the past tokens and the batch, and a tensor for each of `past_names`. It gives each
-    token's final state, its likeliest next tokens, their rough probabilities, and the batch's rows of the past tensors.
+    The graph takes the inputs from `embed`, an additive attention `mask` of shape (batch, past + batch), and a tensor
+    of shape (past, past_width) for each of `past_names`. It returns each token's final state, its likeliest next
+    tokens, their approximate probabilities, and the batch's new rows for each of the past tensors.
     """
 
-    reading: Any  # The graph's session.
-    outputs: np.ndarray  # The output layer, with a row for each token.
-    past_names: list[str]
+    session: Any  # The graph's ONNX Runtime session.
+    output_weights: NDArray[np.float32]  # The output layer, of shape (vocabulary, width).
+    past_names: list[str]  # The graph's inputs for the key-value cache.
     past_width: int
 
-    def embed(self, tokens: Sequence[int], positions: np.ndarray) -> dict[str, np.ndarray]:
+    def embed(self, tokens: Sequence[int], positions: NDArray[np.integer[Any]]) -> dict[str, NDArray[np.float32]]:
         """Return the graph's inputs that stand for these tokens at these positions in their texts."""
 
 
 class TokenTree:
-    """A node is a number. Nodes are added at no cost, and read when something is asked about them."""
+    """A prefix tree of token sequences, whose nodes are integers. `root` is the node at the end of the prompt.
 
-    def __init__(self, decoder: TokenReader, audio: dict[str, np.ndarray], prompt: Sequence[int]) -> None:
-        """`audio` holds the further inputs that Whisper's decoder attends to. A language model has none."""
-        self._decoder, self._audio = decoder, audio
+    Adding a node does not run the model. A query about a new node evaluates all the pending ones in batches, so callers
+    should add as many nodes as they can before they ask.
+    """
+
+    def __init__(
+        self, decoder: DecoderModel, cross_attention_kv: dict[str, NDArray[np.float32]], prompt: Sequence[int]
+    ) -> None:
+        """Start a tree. `cross_attention_kv` is the audio that Whisper attends to, and is empty for a text model."""
+        self._decoder, self._cross_attention_kv = decoder, cross_attention_kv
         self._tokens = [prompt[0]]
-        self._paths = [np.zeros(1, np.int32)]  # Each node's ancestors, and itself.
+        self._paths = [np.zeros(1, np.int32)]  # For each node, its ancestors and then itself.
         self._children: dict[tuple[int, int], int] = {}
-        self._past = [np.empty((_ROOM, decoder.past_width), np.float32) for _ in decoder.past_names]
-        self._states: list[np.ndarray] = []
-        self._log_totals: list[float] = []  # Of each node's softmax.
+        self._kv_cache = [np.empty((_INITIAL_CACHE_TOKENS, decoder.past_width), np.float32) for _ in decoder.past_names]
+        self._states: list[NDArray[np.float32]] = []
+        self._log_normalisers: list[float] = []  # For each node, the log of its softmax's denominator.
         self._likeliest: list[list[tuple[int, float]]] = []
         self.root = self.extend(0, prompt[1:])
 
@@ -49,6 +58,7 @@ class TokenTree:
         return len(self._tokens)
 
     def child(self, node: int, token: int) -> int:
+        """Return the node for `token` after `node`, adding it if it is new."""
         if (node, token) not in self._children:
             self._children[node, token] = len(self)
             self._paths.append(np.append(self._paths[node], np.int32(len(self))))
@@ -56,55 +66,66 @@ class TokenTree:
         return self._children[node, token]
 
     def extend(self, node: int, tokens: Iterable[int]) -> int:
+        """Return the node that `tokens` lead to from `node`, adding any nodes that are new."""
         for token in tokens:
             node = self.child(node, token)
         return node
 
     def log_prob(self, node: int, token: int) -> float:
-        """In nats, of `token` coming after `node`."""
-        self._read_to(node)
-        return float(self._states[node] @ self._decoder.outputs[token]) - self._log_totals[node]
+        """Return the log probability that `token` follows `node`."""
+        self._evaluate_through(node)
+        return float(self._states[node] @ self._decoder.output_weights[token]) - self._log_normalisers[node]
 
     def log_probs(self, node: int, tokens: Sequence[int]) -> list[float]:
-        """Of each of `tokens` in turn. The last need not be read, so it gets no node."""
+        """Return the log probability of each token of a sequence that follows `node`.
+
+        The last token gets no node, since nothing is predicted from it.
+        """
         nodes = [node]
         for token in tokens[:-1]:
             nodes.append(self.child(nodes[-1], token))
-        return [self.log_prob(before, token) for before, token in zip(nodes, tokens, strict=False)]
+        return [self.log_prob(parent, token) for parent, token in zip(nodes, tokens, strict=False)]
 
     def likeliest(self, node: int) -> list[tuple[int, float]]:
-        """Next tokens with their log probabilities."""
-        self._read_to(node)
+        """Return the likeliest tokens after `node`, each with its log probability."""
+        self._evaluate_through(node)
         return self._likeliest[node]
 
-    def _read_to(self, node: int) -> None:
+    def _evaluate_through(self, node: int) -> None:
+        """Evaluate all pending nodes, if `node` is one of them."""
         if node >= len(self._states):
-            waiting = np.arange(len(self._states), len(self))
-            for batch in np.array_split(waiting, -(-len(waiting) // _BATCH)):
-                self._read(int(batch[0]), int(batch[-1]) + 1)
+            pending = np.arange(len(self._states), len(self))
+            for batch in np.array_split(pending, -(-len(pending) // _BATCH_SIZE)):
+                self._evaluate(int(batch[0]), int(batch[-1]) + 1)
 
-    def _read(self, first: int, end: int) -> None:
+    def _evaluate(self, first: int, end: int) -> None:
+        """Run the model on the nodes from `first` up to `end`, and store their states, keys and values."""
         decoder, paths = self._decoder, self._paths[first:end]
-        mask = np.full((end - first, end), _HIDDEN)
+        mask = np.full((end - first, end), _MASKED)
         for row, path in zip(mask, paths, strict=True):
             row[path] = 0
-        past = np.flatnonzero(mask[:, :first].max(axis=0) == 0)
+        ancestors = np.flatnonzero(mask[:, :first].max(axis=0) == 0)
         inputs = {
             **decoder.embed(self._tokens[first:end], np.array([len(path) - 1 for path in paths])),
-            "mask": np.concatenate([mask[:, past], mask[:, first:]], axis=1),
-            **self._audio,
-            **{name: kept[past] for name, kept in zip(decoder.past_names, self._past, strict=True)},
+            "mask": np.concatenate([mask[:, ancestors], mask[:, first:]], axis=1),
+            **self._cross_attention_kv,
+            **{name: cache[ancestors] for name, cache in zip(decoder.past_names, self._kv_cache, strict=True)},
         }
-        states, best, rough_probs, *remembered = decoder.reading.run(None, inputs)
-        for number, new in enumerate(remembered):
-            if end > len(kept := self._past[number]):  # One array at a time, so that few are ever held twice.
-                self._past[number] = np.empty((2 * len(kept), kept.shape[1]), np.float32)
-                self._past[number][:first] = kept[:first]
-            self._past[number][first:end] = new
-        # The likeliest tokens are scored again exactly. Only the share of all the others stays rough.
-        logits = (decoder.outputs[best] @ states[:, :, None])[:, :, 0]
-        log_totals = np.logaddexp.reduce(logits, axis=1) - np.log(rough_probs.sum(axis=1).clip(max=1))
-        log_probs = logits - log_totals[:, None]
+        states, top_tokens, approximate_probs, *new_kv = decoder.session.run(None, inputs)
+        for index, new_rows in enumerate(new_kv):
+            # The arrays grow one at a time, so that only one of them is ever held twice.
+            cache = self._kv_cache[index]
+            if end > len(cache):
+                self._kv_cache[index] = np.empty((2 * len(cache), cache.shape[1]), np.float32)
+                self._kv_cache[index][:first] = cache[:first]
+            self._kv_cache[index][first:end] = new_rows
+        # The top tokens' logits are computed again in float32. Only the total probability of all the other tokens stays
+        # approximate.
+        logits = (decoder.output_weights[top_tokens] @ states[:, :, None])[:, :, 0]
+        log_normalisers = np.logaddexp.reduce(logits, axis=1) - np.log(approximate_probs.sum(axis=1).clip(max=1))
+        log_probs = logits - log_normalisers[:, None]
         self._states += list(states)
-        self._log_totals += log_totals.tolist()
-        self._likeliest += [list(zip(*row, strict=True)) for row in zip(best.tolist(), log_probs.tolist(), strict=True)]
+        self._log_normalisers += log_normalisers.tolist()
+        self._likeliest += [
+            list(zip(*row, strict=True)) for row in zip(top_tokens.tolist(), log_probs.tolist(), strict=True)
+        ]

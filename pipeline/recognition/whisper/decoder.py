@@ -1,10 +1,12 @@
-"""Whisper's text decoder in ONNX Runtime, with which the second pass scores any text that it likes."""
+"""Whisper's text decoder in ONNX Runtime, with which the second pass can score any text against a window's audio."""
 
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.machine import onnx_session
 from pipeline.recognition.whisper.loading import decoder_graph
@@ -12,12 +14,15 @@ from pipeline.recognition.whisper.loading.weights import Weights
 
 
 class Decoder:
+    """Whisper's decoder, as a `DecoderModel` that a `TokenTree` can run."""
+
     def __init__(self, weights: Weights) -> None:
-        """A model that the cache has made ready has its graphs beside its weights. Any other's are built here."""
-        self.audio_names, self.past_names = decoder_graph.audio_names(weights), decoder_graph.past_names(weights)
+        """Open the graphs beside the weights, as in a prepared folder. If there are none, build temporary ones."""
+        self._cross_attention_names = decoder_graph.cross_attention_names(weights)
+        self.past_names = decoder_graph.past_names(weights)
         self.past_width = weights.width
-        self.positions = weights.floats("decoder/position_encodings/encodings")
-        if (weights.path.parent / decoder_graph.READING).exists():
+        self._position_embeddings = weights.floats("decoder/position_encodings/encodings")
+        if (weights.path.parent / decoder_graph.DECODER_GRAPH).exists():
             self._open(weights.path.parent)
             return
         with tempfile.TemporaryDirectory() as folder:
@@ -25,19 +30,20 @@ class Decoder:
             self._open(Path(folder))
 
     def _open(self, folder: Path) -> None:
-        self.listening, self.reading = (
-            onnx_session(folder / decoder_graph.LISTENING),
-            onnx_session(folder / decoder_graph.READING),
-        )
-        # Mapped, so that workers share them and only the rows in use are read.
-        self.outputs = self.embeddings = np.asarray(np.load(folder / decoder_graph.OUTPUTS, "r"))
-        if (folder / decoder_graph.EMBEDDINGS).exists():
-            self.embeddings = np.asarray(np.load(folder / decoder_graph.EMBEDDINGS, "r"))
+        self._cross_attention_session = onnx_session(folder / decoder_graph.CROSS_ATTENTION_GRAPH)
+        self.session = onnx_session(folder / decoder_graph.DECODER_GRAPH)
+        # The tables are memory-mapped, so that workers share them and only the rows in use are read.
+        self.output_weights = self.embeddings = np.asarray(np.load(folder / decoder_graph.OUTPUT_WEIGHTS_FILE, "r"))
+        if (folder / decoder_graph.EMBEDDINGS_FILE).exists():
+            self.embeddings = np.asarray(np.load(folder / decoder_graph.EMBEDDINGS_FILE, "r"))
 
-    def listen(self, encoded: np.ndarray) -> dict[str, np.ndarray]:
-        """What the decoder attends to in a window, from the encoder's output."""
-        frames = encoded.reshape(encoded.shape[-2:]).astype(np.float32)
-        return dict(zip(self.audio_names, self.listening.run(None, {"encoded": frames}), strict=True))
+    def listen(self, encoder_output: NDArray[np.floating[Any]]) -> dict[str, NDArray[np.float32]]:
+        """Return each layer's cross-attention keys and values for a window, by the names of the graph's inputs."""
+        frames = encoder_output.reshape(encoder_output.shape[-2:]).astype(np.float32)
+        keys_and_values = self._cross_attention_session.run(None, {"encoded": frames})
+        return dict(zip(self._cross_attention_names, keys_and_values, strict=True))
 
-    def embed(self, tokens: Sequence[int], positions: np.ndarray) -> dict[str, np.ndarray]:
-        return {"embedded": self.embeddings[list(tokens)] + self.positions[positions.clip(max=len(self.positions) - 1)]}
+    def embed(self, tokens: Sequence[int], positions: NDArray[np.integer[Any]]) -> dict[str, NDArray[np.float32]]:
+        """Return the sums of token and position embeddings. Positions past the model's last one reuse that one."""
+        positions = positions.clip(max=len(self._position_embeddings) - 1)
+        return {"embedded": self.embeddings[list(tokens)] + self._position_embeddings[positions]}

@@ -1,6 +1,7 @@
 """Language identification by Whisper, and the languages that a model knows."""
 
 import json
+import math
 import re
 import tempfile
 from collections import Counter
@@ -19,36 +20,45 @@ from pipeline.recognition.whisper.tokens import ENGLISH_ONLY_SIZE
 from pipeline.recognition.whisper.windows import WINDOW_SECONDS
 from pipeline.settings import Settings
 
-_LOOKED_AT, _ASKED = 20, 5  # Windows. Those are from all over it, since a greeting may be in another language.
-_LITTLE_SPEECH = 0.5  # Of the most that any window has.
-# Distil-Whisper keeps its teacher's tokens for languages, but translates into English, and no file of it says so.
-# A model that was distilled for another language has more in its name, as "distil-whisper-large-v3-german" does.
+# At most 20 windows are sampled, and Whisper identifies at most 5 of them. They come from all over the recording, since
+# a greeting may be in another language.
+_SAMPLED_WINDOWS, _IDENTIFIED_WINDOWS = 20, 5
+_MIN_SPEECH_RATIO = 0.5  # A window is used only if it has more than this share of the fullest window's speech.
+# Distil-Whisper keeps its teacher's language tokens but translates everything into English, and none of its files says
+# so. So it is recognised by its name.
 _DISTIL_WHISPER = re.compile(r"\bdistil-(whisper-)?large-v[\d.]+(-ct2|-int8|-fp16)*($|[/\\])", re.IGNORECASE)
 
 
 def is_multilingual(model: Path, name: str) -> bool:
-    """Tell whether a model, given by its ready folder and its name, writes any language but English."""
+    """Tell whether a model, given by its prepared folder and its name, can write languages other than English."""
     return Weights(model / "model.bin").tokens > ENGLISH_ONLY_SIZE and not _DISTIL_WHISPER.search(name)
 
 
 def knows(model: Path, name: str, language: Language) -> bool:
+    """Tell whether a model, given by its prepared folder and its name, can transcribe a language."""
     if not is_multilingual(model, name):
         return language.is_known_to_all_models
-    added = json.loads((model / "tokenizer.json").read_bytes())["added_tokens"]
-    return any(token["content"] == f"<|{whisper_code(language)}|>" for token in added)
+    added_tokens = json.loads((model / "tokenizer.json").read_bytes())["added_tokens"]
+    return any(token["content"] == f"<|{whisper_code(language)}|>" for token in added_tokens)
 
 
 def detect_language(media: Path, track: int | None, model: str, settings: Settings) -> str:
-    """Its code. A recording with no speech counts as English."""
+    """Return the code of a recording's language. A recording with no speech counts as English."""
     with tempfile.TemporaryDirectory() as folder:
         convert(media, wav := Path(folder) / "sound.wav", settings.allow_truncated, track)
-        starts = np.arange(0, duration(wav), max(duration(wav) / _LOOKED_AT, WINDOW_SECONDS))
+        starts = np.arange(0, duration(wav), max(duration(wav) / _SAMPLED_WINDOWS, WINDOW_SECONDS))
         windows = [read_samples(wav, start, start + WINDOW_SECONDS) for start in starts.tolist()]
-    speech = [len(sound) * speech_share(np.frombuffer(sound, "<i2").astype(np.float32)) for sound in windows]
-    spoken = [sound for sound, own in zip(windows, speech, strict=True) if own > _LITTLE_SPEECH * max(speech)]
-    if not spoken:
+    speech_amounts = [
+        len(samples) * speech_share(np.frombuffer(samples, "<i2").astype(np.float32)) for samples in windows
+    ]
+    speech_windows = [
+        samples
+        for samples, amount in zip(windows, speech_amounts, strict=True)
+        if amount > _MIN_SPEECH_RATIO * max(speech_amounts)
+    ]
+    if not speech_windows:
         return ENGLISH.code
     whisper, totals = Whisper(model, settings), Counter[str]()
-    for sound in spoken[:: -(-len(spoken) // _ASKED)]:
-        totals.update(whisper.languages(whisper.encode(sound)))
+    for samples in speech_windows[:: math.ceil(len(speech_windows) / _IDENTIFIED_WINDOWS)]:
+        totals.update(whisper.languages(whisper.encode(samples)))
     return totals.most_common(1)[0][0] or ENGLISH.code

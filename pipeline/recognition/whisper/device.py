@@ -1,4 +1,4 @@
-"""Choosing where the first pass runs."""
+"""Choosing whether Whisper runs on the CPU or on a GPU."""
 
 from concurrent.futures import BrokenExecutor
 from dataclasses import replace
@@ -14,7 +14,7 @@ _NO_GPU = "CTranslate2 finds no NVIDIA GPU"
 
 
 def chosen_device(name: str, settings: Settings) -> str:
-    """`cpu` or `cuda`, for a model that is ready."""
+    """Return "cpu" or "cuda" for a prepared model. A GPU is chosen only after a trial on it succeeds."""
     if settings.device == "cpu":
         return "cpu"
     if not (problem := _gpu_problem(name, replace(settings, device="cuda"))):
@@ -32,7 +32,10 @@ def chosen_device(name: str, settings: Settings) -> str:
 
 @cache
 def _gpu_problem(name: str, settings: Settings) -> str:
-    """Tried in a process of its own: once a process has touched CUDA, no worker forked from it can."""
+    """Return why the GPU cannot be used, or "" if it can.
+
+    The trial runs in a separate process, because a worker cannot use CUDA if it is forked from a process that has.
+    """
     try:
         return in_own_process(_try_gpu, name, settings)
     except BrokenExecutor:
@@ -45,7 +48,8 @@ def _try_gpu(name: str, settings: Settings) -> str:
     try:
         if not ctranslate2.get_cuda_device_count():
             return _NO_GPU
-        Whisper(name, settings).encode(bytes(32_000))  # CUDA's libraries are not looked for until they are used.
+        # Encode a second of silence, because CUDA's libraries are loaded only on first use.
+        Whisper(name, settings).encode(bytes(32_000))
     except (RuntimeError, WikiscribeError) as error:
         return f"a trial on it failed ({error.__cause__ or error})"
     return ""

@@ -1,10 +1,11 @@
-"""Whisper's first reading of a lecture, window by window, with no speech left out."""
+"""The first pass: transcribing a lecture with Whisper, window by window, and repairing what it skips or garbles."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.media import read_samples
@@ -18,18 +19,19 @@ from pipeline.recognition.whisper.alternation import Stretch, foreign_language, 
 from pipeline.recognition.whisper.encodings import encoding_path, read_encoding, write_encoding
 from pipeline.recognition.whisper.model import Whisper
 from pipeline.recognition.whisper.punctuation import punctuate
-from pipeline.recognition.whisper.readings import Reading, Sound, read
+from pipeline.recognition.whisper.readings import Hypothesis, WindowAudio, decode_and_align
 from pipeline.recognition.whisper.recovery import recover
 from pipeline.recognition.whisper.windows import Window
 from pipeline.transcript import Segment, Transcript
 
-# So many windows share their retries. It is fixed, unlike the size of a batch, because it can change the text.
-_GROUP = 18
+# This many windows are repaired together, sharing the extra decoding that recovers their gaps. The grouping can change
+# the text, so it is fixed, whereas the batch size follows the free memory.
+_GROUP_SIZE = 18
 
 
 @dataclass(frozen=True)
 class ForeignSpeech:
-    """Speech in another language than the lecture's, with its times in seconds of the recording."""
+    """Speech in a language other than the lecture's, with times in seconds from the start of the recording."""
 
     start: float
     end: float
@@ -38,82 +40,102 @@ class ForeignSpeech:
 
 
 class FirstPass:
-    def __init__(self, whisper: Whisper, wav: Path, is_speech: np.ndarray | None, script: str = "") -> None:
-        """`is_speech` is the detector's verdict on each frame of the recording, if there is one.
+    """The first pass over the windows of one recording."""
 
-        `script` is the ISO 15924 code of the script to write in, if that is not left to the language.
+    def __init__(self, whisper: Whisper, wav: Path, is_speech: NDArray[np.bool_] | None, script: str = "") -> None:
+        """Set up the pass.
+
+        `is_speech` is the voice activity detector's decision for each 10 ms frame of the recording, or None if no
+        detector is used. `script` is the ISO 15924 code of the script to write in, or "" for the language's usual one.
         """
         self._whisper, self._wav, self._is_speech, self._script = whisper, wav, is_speech, script
-        self.foreign_speech: list[ForeignSpeech] = []  # In the windows that have been transcribed.
+        self.foreign_speech: list[ForeignSpeech] = []  # This grows as windows are transcribed.
 
     def transcribe(self, windows: Sequence[Window], folder: Path, label: str) -> Transcript:
-        """Return a segment for each window that has words, and write their encodings into `folder`."""
+        """Return a segment for each window that has words, and write those windows' encoder outputs into `folder`."""
         segments, progress = [], Progress(label, len(windows))
-        for first in range(0, len(windows), _GROUP):
-            group, readings = windows[first : first + _GROUP], {}
-            for number, (window, reading) in enumerate(zip(group, self._read(group), strict=True), first + 1):
-                # With no detector, sound may be music, so Whisper's verdict that a window has no speech stands.
-                if reading.words or self._is_speech is not None:
-                    readings[window] = reading
+        for first in range(0, len(windows), _GROUP_SIZE):
+            group, hypotheses = windows[first : first + _GROUP_SIZE], {}
+            for number, (window, hypothesis) in enumerate(zip(group, self._decode(group), strict=True), first + 1):
+                # An empty window is searched for skipped speech only if a detector found speech in it. Without a
+                # detector, the sound may be music.
+                if hypothesis.words or self._is_speech is not None:
+                    hypotheses[window] = hypothesis
                 progress.update(number)
-            repaired = punctuate(self._whisper, self._recovered(readings))
-            for window, reading in zip(readings, repaired, strict=True):
-                if reading.words:
-                    write_encoding(encoding_path(folder, window.start), reading.sound.encoded)
-                    words = map(window.in_recording, coverage.timed(reading.words, reading.sound.voiced))
+            punctuated = punctuate(self._whisper, self._repair(hypotheses))
+            for window, hypothesis in zip(hypotheses, punctuated, strict=True):
+                if hypothesis.words:
+                    write_encoding(encoding_path(folder, window.start), hypothesis.audio.encoder_output)
+                    words = map(window.in_recording, coverage.timed(hypothesis.words, hypothesis.audio.voiced))
                     segments.append(Segment(window.start, window.end, tuple(words)))
         return Transcript.of(segments)
 
-    def _recovered(self, readings: dict[Window, Reading]) -> list[Reading]:
-        """Return the readings in order, with what Whisper skipped, or wrote in the wrong language or script."""
-        if language() == ENGLISH:  # Whisper keeps to its script, and many of its models know no other language.
-            return recover(self._whisper, list(readings.values()))
-        scripts, result = Scripts.of(language(), self._script), dict(readings)
-        usual, rewritten = list[Window](), list[Window]()
-        separated = separate_languages(self._whisper, list(readings.values()))
-        for window, (reading, foreign) in zip(readings, separated, strict=True):
+    def _repair(self, hypotheses: dict[Window, Hypothesis]) -> list[Hypothesis]:
+        """Return the hypotheses in order, with skipped speech recovered and a wrong language or script corrected."""
+        # In English, Whisper keeps to the right script, and many of its models know no other language.
+        if language() == ENGLISH:
+            return recover(self._whisper, list(hypotheses.values()))
+        scripts, repaired = Scripts.of(language(), self._script), dict(hypotheses)
+        ordinary_windows, redecoded_windows = list[Window](), list[Window]()
+        separated = separate_languages(self._whisper, list(hypotheses.values()))
+        for window, (hypothesis, foreign) in zip(hypotheses, separated, strict=True):
             self.foreign_speech += (_in_recording(stretch, window) for stretch in foreign)
-            in_script = None if foreign else self._in_script(reading, scripts)
-            result[window] = in_script or reading
-            if not any(stretch.is_decoded for stretch in foreign):  # Such a stretch has been searched for gaps.
-                (rewritten if in_script else usual).append(window)
-        for group in filter(None, (usual, rewritten)):
-            whisper = self._whisper.held_to(scripts) if group is rewritten else self._whisper
-            result |= zip(group, recover(whisper, [result[window] for window in group]), strict=True)
-        return list(result.values())
+            redecoded = None if foreign else self._redecode_in_script(hypothesis, scripts)
+            repaired[window] = redecoded or hypothesis
+            # A window that was decoded again by language has already been searched for gaps.
+            if not any(stretch.is_decoded for stretch in foreign):
+                (redecoded_windows if redecoded else ordinary_windows).append(window)
+        for group in filter(None, (ordinary_windows, redecoded_windows)):
+            whisper = self._whisper.held_to(scripts) if group is redecoded_windows else self._whisper
+            repaired |= zip(group, recover(whisper, [repaired[window] for window in group]), strict=True)
+        return list(repaired.values())
 
-    def _in_script(self, reading: Reading, scripts: Scripts) -> Reading | None:
-        """Return a window decoded again, if its text is in the wrong script and the new one is not."""
-        if not scripts.misfit(" ".join(reading.texts)):
+    def _redecode_in_script(self, hypothesis: Hypothesis, scripts: Scripts) -> Hypothesis | None:
+        """Decode a window again if its text is in the wrong script. Return None if it is not, or if that fails."""
+        if not scripts.misfit(" ".join(hypothesis.texts)):
             return None
-        (words,) = read(self._whisper.held_to(scripts), [reading.sound.encoded], [len(reading.sound.levels)])
-        is_mended = words and not scripts.misfit(" ".join(word.text for word in words))
-        return Reading(reading.sound, words) if is_mended else None
+        (words,) = decode_and_align(
+            self._whisper.held_to(scripts), [hypothesis.audio.encoder_output], [len(hypothesis.audio.levels)]
+        )
+        is_fixed = words and not scripts.misfit(" ".join(word.text for word in words))
+        return Hypothesis(hypothesis.audio, words) if is_fixed else None
 
     def heard_language(self, window: Window, folder: Path) -> str:
-        """Return the code of the language in a transcribed window, which is encoded again only if it gave no words."""
-        kept = encoding_path(folder, window.start)
-        found = self._whisper.languages(read_encoding(kept) if kept.exists() else self._sound(window).encoded)
-        if language() == ENGLISH and (code := foreign_language(found)):  # No other window of English is tested.
+        """Return the code of the likeliest language in a transcribed window.
+
+        The encoder output is read from `folder`. A window that gave no words has none there, and is encoded again.
+        """
+        stored = encoding_path(folder, window.start)
+        probabilities = self._whisper.languages(
+            read_encoding(stored) if stored.exists() else self._window_audio(window).encoder_output
+        )
+        # In an English lecture, this is the only test for foreign speech.
+        if language() == ENGLISH and (code := foreign_language(probabilities)):
             self.foreign_speech.append(ForeignSpeech(window.start, window.end, code, is_decoded=False))
-        return max(found, key=found.__getitem__)
+        return max(probabilities, key=probabilities.__getitem__)
 
-    def _read(self, windows: Sequence[Window]) -> Iterator[Reading]:
+    def _decode(self, windows: Sequence[Window]) -> Iterator[Hypothesis]:
         for first in range(0, len(windows), self._whisper.batch_size):
-            sounds = [self._sound(window) for window in windows[first : first + self._whisper.batch_size]]
-            texts = read(self._whisper, [sound.encoded for sound in sounds], [len(sound.levels) for sound in sounds])
-            yield from map(Reading, sounds, texts)
+            audios = [self._window_audio(window) for window in windows[first : first + self._whisper.batch_size]]
+            word_lists = decode_and_align(
+                self._whisper, [audio.encoder_output for audio in audios], [len(audio.levels) for audio in audios]
+            )
+            yield from map(Hypothesis, audios, word_lists)
 
-    def _sound(self, window: Window) -> Sound:
+    def _window_audio(self, window: Window) -> WindowAudio:
+        """Read a window's samples, mark the frames that hold speech, and run the encoder."""
         samples = b"".join(read_samples(self._wav, piece.start, piece.end) for piece in window.pieces)
         levels = levels_of(samples)
         if self._is_speech is None:
             voiced = sounding(levels)
         else:
-            by_piece = [self._is_speech[round(p.start * FRAME_RATE) : round(p.end * FRAME_RATE)] for p in window.pieces]
+            by_piece = [
+                self._is_speech[round(piece.start * FRAME_RATE) : round(piece.end * FRAME_RATE)]
+                for piece in window.pieces
+            ]
             is_speech = np.resize(np.concatenate(by_piece), len(levels))
             voiced = sounding(levels, is_speech) & is_speech
-        return Sound(samples, levels, voiced, self._whisper.encode(samples))
+        return WindowAudio(samples, levels, voiced, self._whisper.encode(samples))
 
 
 def _in_recording(stretch: Stretch, window: Window) -> ForeignSpeech:

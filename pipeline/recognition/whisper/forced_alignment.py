@@ -1,4 +1,4 @@
-"""Whisper's hearing of a text that it did not write."""
+"""Running Whisper on a text that it did not write, such as the user's own captions."""
 
 import math
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from pipeline.transcript import Segment
 
 
 def token_counter(model: Path) -> Callable[[str], int]:
-    """How many tokens the model in that folder takes for a word. In another script, that may be several a letter."""
+    """Return a function that counts a model's tokens for a word. Some scripts need several tokens for each letter."""
     from tokenizers import Tokenizer
 
     tokenizer = Tokenizer.from_file(str(model / "tokenizer.json"))
@@ -21,11 +21,14 @@ def token_counter(model: Path) -> Callable[[str], int]:
 
 
 def listen(whisper: Whisper, wav: Path, window: Segment, folder: Path) -> Segment:
-    """The window with Whisper's confidence in each word. Its encoding goes into `folder`, for the second pass."""
-    encoded = whisper.encode(read_samples(wav, window.start, window.end))
-    write_encoding(encoding_path(folder, window.start), encoded)
+    """Return a window with Whisper's confidence in each word, and store its encoder output for the second pass."""
+    encoder_output = whisper.encode(read_samples(wav, window.start, window.end))
+    write_encoding(encoding_path(folder, window.start), encoder_output)
     aligned = whisper.align(
-        encoded, [word.word for word in window.words], round((window.end - window.start) * FRAME_RATE)
+        encoder_output, [word.word for word in window.words], round((window.end - window.start) * FRAME_RATE)
     )
-    heard = (replace(w, confidence=round(math.exp(a.log_prob), 3)) for w, a in zip(window.words, aligned, strict=True))
-    return replace(window, words=tuple(heard))
+    scored_words = (
+        replace(word, confidence=round(math.exp(alignment.log_prob), 3))
+        for word, alignment in zip(window.words, aligned, strict=True)
+    )
+    return replace(window, words=tuple(scored_words))

@@ -6,55 +6,62 @@ This is token merging (Bolya and others, 2023), restricted to neighbours so that
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-KEPT_SHARE = 0.62  # At 0.55, Whisper's probabilities of words move twice as far, for a sixth less work.
-_PADDING_RUN = 8  # So many frames of padding become one.
+# The share of the speech frames that is left after merging. At 0.55, Whisper's probabilities of words would move twice
+# as far, for a sixth less work.
+KEPT_SHARE = 0.62
+_PADDING_RUN_FRAMES = 8  # This many frames of padding are averaged into one.
 _SHARE_MERGED_IN_A_ROUND = 0.2  # Similarities are measured again after each round.
-_SIZE_PENALTY = 0.02  # Taken off a pair's cosine for each original frame in it, so that no sound is smeared far.
+# This is subtracted from a pair's cosine for each original frame in it, so that no sound is smeared far in time.
+_SIZE_PENALTY = 0.02
 
 
 @dataclass(frozen=True)
 class MergedFrames:
-    states: np.ndarray  # A row for each merged frame.
-    sizes: np.ndarray  # How many original frames each row stands for.
+    """A window's hidden states, in which one row may stand for several neighbouring frames."""
+
+    states: NDArray[np.float32]  # Its shape is (merged frames, width).
+    sizes: NDArray[np.int64]  # How many original frames each row stands for.
 
     @classmethod
-    def unmerged(cls, states: np.ndarray) -> "MergedFrames":
+    def unmerged(cls, states: NDArray[np.float32]) -> "MergedFrames":
         return cls(states, np.ones(len(states), np.int64))
 
-    def expanded(self) -> np.ndarray:
+    def expanded(self) -> NDArray[np.float32]:
         """Return a row for each original frame, as the decoder and the word times expect."""
         return np.repeat(self.states, self.sizes, axis=0)
 
 
-def merge_frames(states: np.ndarray, speech_frames: int) -> MergedFrames:
-    """Merge a window's frames, of which those from `speech_frames` on are padding.
+def merge_frames(states: NDArray[np.float32], speech_frames: int) -> MergedFrames:
+    """Merge a window's states, of shape (frames, width). The frames from `speech_frames` on are padding.
 
-    The number that is left follows the length of the speech, so a short window costs less than a full one.
+    The number of frames left is proportional to the length of the speech, so a short window costs less than a full one.
     """
     speech, padding = MergedFrames.unmerged(states[:speech_frames]), states[speech_frames:]
-    wanted = math.ceil(KEPT_SHARE * len(speech.sizes))
-    while (count := len(speech.sizes)) > wanted:
-        pairs = min(math.ceil(_SHARE_MERGED_IN_A_ROUND * count), count - wanted)
-        speech = _merged(speech, _disjoint_pairs(_similarities(speech), pairs))
-    runs = [padding[first : first + _PADDING_RUN] for first in range(0, len(padding), _PADDING_RUN)]
+    target_count = math.ceil(KEPT_SHARE * len(speech.sizes))
+    while (count := len(speech.sizes)) > target_count:
+        pair_count = min(math.ceil(_SHARE_MERGED_IN_A_ROUND * count), count - target_count)
+        speech = _merge_pairs(speech, _disjoint_pairs(_similarities(speech), pair_count))
+    runs = [padding[first : first + _PADDING_RUN_FRAMES] for first in range(0, len(padding), _PADDING_RUN_FRAMES)]
     return MergedFrames(
         np.vstack([speech.states, *(run.mean(axis=0) for run in runs)]),
         np.array([*speech.sizes, *map(len, runs)]),
     )
 
 
-def _similarities(frames: MergedFrames) -> np.ndarray:
+def _similarities(frames: MergedFrames) -> NDArray[np.floating[Any]]:
     """Return a score for merging each frame with the next one."""
     centred = frames.states - np.average(frames.states, axis=0, weights=frames.sizes).astype(np.float32)
     centred /= np.linalg.norm(centred, axis=1, keepdims=True).clip(1e-12)
-    cosines = np.einsum("ij,ij->i", centred[:-1], centred[1:])
+    cosines: NDArray[np.float32] = np.einsum("ij,ij->i", centred[:-1], centred[1:])
     return cosines - _SIZE_PENALTY * (frames.sizes[:-1] + frames.sizes[1:])
 
 
-def _disjoint_pairs(similarities: np.ndarray, count: int) -> np.ndarray:
+def _disjoint_pairs(similarities: NDArray[np.floating[Any]], count: int) -> NDArray[np.int64]:
     """Return the first frames of the best `count` pairs that share no frame."""
     is_taken = np.zeros(len(similarities) + 1, bool)
     firsts: list[int] = []
@@ -67,7 +74,8 @@ def _disjoint_pairs(similarities: np.ndarray, count: int) -> np.ndarray:
     return np.array(firsts)
 
 
-def _merged(frames: MergedFrames, firsts: np.ndarray) -> MergedFrames:
+def _merge_pairs(frames: MergedFrames, firsts: NDArray[np.int64]) -> MergedFrames:
+    """Replace each frame in `firsts` and the frame after it by their mean, weighted by size."""
     states, sizes = frames.states.copy(), frames.sizes.copy()
     sizes[firsts] += sizes[firsts + 1]
     second_shares = (sizes[firsts + 1] / sizes[firsts]).astype(np.float32)[:, None]

@@ -1,7 +1,7 @@
-"""Proposing the terms that Whisper writes when it is told the user's glossary, as faster-whisper's `hotwords` does.
+"""Proposing the terms that Whisper writes when prompted with the user's glossary, like faster-whisper's `hotwords`.
 
-It finds foreign names that sound little like their spelling, such as "Haüy". A prompt also makes Whisper drop and
-invent words, so its reading is never used as a whole: it only says where a listed term may stand.
+This finds foreign names that sound little like their spelling, such as "Haüy". A prompt also makes Whisper drop and
+invent words, so the prompted hypothesis is never used as a whole: it only shows where one of the user's terms may be.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,62 +14,79 @@ from pipeline.recognition.mending.draft import Draft, Rewording, Unit
 from pipeline.recognition.mending.evidence import Alternative
 from pipeline.transcript import Word
 
-_MOST_CHARACTERS = 500  # Of the terms in a prompt. Rare names take so many tokens that more might not fit.
-_UNSURE = 0.5  # The recogniser's confidence.
-_MOST_OLD_UNITS = 4
+# This limits the list of terms. Rare names take so many tokens that a longer list might not fit in a prompt.
+_MAX_PROMPT_CHARACTERS = 500
+_LOW_CONFIDENCE = 0.5  # A word with less confidence than this makes its window worth decoding again.
+_MAX_REPLACED_UNITS = 4
 
 
 class HintedReader:
+    """The two halves of a prompted decoding: choosing the prompt, and turning the result into rewordings."""
+
     def __init__(self, biasing: Biasing, title: str) -> None:
         self._speller, self._sounds, self._title = biasing.speller, biasing.sounds, title
         self._glossary = [term.spelling for term in self._speller.user_terms if Source.GLOSSARY in term.sources]
 
     def prompt(self, draft: Draft, proposed: Iterable[Alternative]) -> str:
-        """Return what to tell Whisper before a window, or "" if the window is not worth reading again.
+        """Return the prompt for a window, or "" if the window is not worth decoding again.
 
-        Of a glossary that is too long for a prompt, it gets the terms that sound like something in the window.
+        If the glossary is too long for a prompt, only the terms that sound like something in the window are included.
         """
         if not self._glossary or not any(map(self._is_doubtful, draft.units)):
             return ""
         terms = self._glossary
-        if len(", ".join(terms)) > _MOST_CHARACTERS:
-            nearest = sorted(proposed, key=lambda found: found.evidence["distance"])
-            spoken = (as_spoken(found.rewording.text) for found in nearest if not found.veto)
-            listed = (self._speller.own_term(words) or self._speller.longer_term(words[-1]) for words in spoken)
-            terms = list(dict.fromkeys(term.spelling for term in listed if term and Source.GLOSSARY in term.sources))
-            while len(", ".join(terms)) > _MOST_CHARACTERS:
+        if len(", ".join(terms)) > _MAX_PROMPT_CHARACTERS:
+            nearest = sorted(proposed, key=lambda alternative: alternative.evidence["distance"])
+            spoken = (as_spoken(alternative.rewording.text) for alternative in nearest if not alternative.veto)
+            user_terms = (self._speller.own_term(words) or self._speller.longer_term(words[-1]) for words in spoken)
+            terms = list(
+                dict.fromkeys(term.spelling for term in user_terms if term and Source.GLOSSARY in term.sources)
+            )
+            while len(", ".join(terms)) > _MAX_PROMPT_CHARACTERS:
                 terms.pop()
         return ", ".join(filter(None, [self._title, *terms])) + "." if terms else ""
 
     def _is_doubtful(self, unit: Unit) -> bool:
+        """Tell whether a unit has low confidence or an unknown word, and is not already one of the user's terms."""
         is_unknown = not all(map(self._speller.words.is_known, unit.spoken))
-        return (unit.confidence < _UNSURE or is_unknown) and bool(unit.spoken) and not self._is_listed(unit.spoken)
+        return (
+            (unit.confidence < _LOW_CONFIDENCE or is_unknown)
+            and bool(unit.spoken)
+            and not self._is_user_term(unit.spoken)
+        )
 
-    def _is_listed(self, words: tuple[str, ...]) -> bool:
+    def _is_user_term(self, words: tuple[str, ...]) -> bool:
         return bool(self._speller.own_term(words) or (len(words) == 1 and self._speller.longer_term(words[0])))
 
-    def rewordings(self, draft: Draft, reading: Sequence[str]) -> Iterator[Rewording]:
-        """Yield each listed term of the hinted reading where the first text has other words."""
-        hinted = Draft([Word(text, 0, 0, 1) for text in reading])
+    def rewordings(self, draft: Draft, prompted_words: Sequence[str]) -> Iterator[Rewording]:
+        """Yield a rewording for each of the user's terms that the prompted hypothesis has in place of other words."""
+        hinted = Draft([Word(text, 0, 0, 1) for text in prompted_words])
         old, new = ([unit.spoken for unit in text.units] for text in (draft, hinted))
         for kind, first, end, new_first, new_end in SequenceMatcher(None, old, new, autojunk=False).get_opcodes():
             if kind == "replace":
-                spans = [(start, stop) for start in range(first, end) for stop in draft.spans(start, _MOST_OLD_UNITS)]
+                spans = [
+                    (start, stop) for start in range(first, end) for stop in draft.spans(start, _MAX_REPLACED_UNITS)
+                ]
                 for text, is_first, is_last in self._terms_in(hinted, new_first, new_end):
-                    # A term at an edge of the difference starts or ends there. Otherwise its sound must place it.
+                    # A term at an edge of the differing stretch must start or end at that edge. Of the spans that
+                    # remain, the one that sounds most like the term is chosen.
                     fitting = [
-                        (a, b)
-                        for a, b in spans
-                        if b <= end and (a == first or not is_first) and (b == end or not is_last)
+                        (span_start, span_end)
+                        for span_start, span_end in spans
+                        if span_end <= end
+                        and (span_start == first or not is_first)
+                        and (span_end == end or not is_last)
                     ]
                     options = [Rewording(*span, text) for span in fitting]
                     yield from sorted(options, key=lambda option: self._sounds.distance(draft, option))[:1]
 
     def _terms_in(self, hinted: Draft, first: int, end: int) -> Iterator[tuple[str, bool, bool]]:
-        """Yield the listed terms in some units, each with whether it starts and whether it ends those units."""
+        """Yield the user's terms among units `first` to `end`, each with whether it starts and ends that stretch."""
         start = first
         while start < end:
-            stops = [stop for stop in hinted.spans(start, end - start) if self._is_listed(hinted.spoken(start, stop))]
+            stops = [
+                stop for stop in hinted.spans(start, end - start) if self._is_user_term(hinted.spoken(start, stop))
+            ]
             if stops:
                 yield hinted.text(start, stops[-1]), start == first, stops[-1] == end
             start = stops[-1] if stops else start + 1

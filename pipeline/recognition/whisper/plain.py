@@ -1,4 +1,4 @@
-"""faster-whisper as it comes, which our Whisper engine is measured against."""
+"""Unmodified faster-whisper, the baseline against which our Whisper engine is measured."""
 
 from dataclasses import replace
 
@@ -12,23 +12,23 @@ from pipeline.transcript import Word
 
 
 class PlainWhisperEngine:
-    """The baseline: faster-whisper's own defaults, on a piece of any length."""
+    """An engine that runs faster-whisper with its defaults, or with `options`, on a piece of any length."""
 
     def __init__(self, name: str, settings: Settings = Settings(), **options: object) -> None:
         self.model, self._options = load(name, settings), options
         import ctranslate2
 
-        ctranslate2.set_random_seed(0)  # It samples when a window goes wrong.
+        ctranslate2.set_random_seed(0)  # faster-whisper falls back to sampling when a window goes wrong.
 
     @explaining_gpu_errors()
     def recognise(self, samples: bytes, piece: Piece) -> Recognised:
         code, words = whisper_code(language()), list[Word]()
         segments, _ = self.model.transcribe(as_floats(samples), code, word_timestamps=True, **self._options)
         for segment in segments:
-            for heard in segment.words:
-                start, end = (round(piece.start + float(time), 2) for time in (heard.start, heard.end))
-                if words and not heard.word.startswith(" "):  # As the rest of "well-known".
-                    words[-1] = replace(words[-1], word=words[-1].word + heard.word, end=end)
-                elif heard.word.strip():
-                    words.append(Word(heard.word.strip(), start, end, round(float(heard.probability), 3)))
+            for word in segment.words:
+                start, end = (round(piece.start + float(time), 2) for time in (word.start, word.end))
+                if words and not word.word.startswith(" "):  # This continues the previous word, as in "well-known".
+                    words[-1] = replace(words[-1], word=words[-1].word + word.word, end=end)
+                elif word.word.strip():
+                    words.append(Word(word.word.strip(), start, end, round(float(word.probability), 3)))
         return Recognised(words)

@@ -1,9 +1,11 @@
-"""A window's sound as the first pass holds it, and Whisper's reading of that sound."""
+"""The first pass's records of a window: its audio, and Whisper's hypothesis for that audio."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.media import SAMPLE_RATE
@@ -11,23 +13,27 @@ from pipeline.recognition.whisper import coverage
 from pipeline.recognition.whisper.model import Aligned, DecodingMode, Whisper
 
 BYTES_PER_FRAME = 2 * SAMPLE_RATE // FRAME_RATE
-_CLOSING = ".,;:?!…"
+_CLOSING_PUNCTUATION = ".,;:?!…"
 
 
 @dataclass(frozen=True)
-class Sound:
-    samples: bytes
-    levels: np.ndarray  # The energy of each frame of 10 ms, in decibels.
-    voiced: np.ndarray  # Which frames hold speech.
-    encoded: np.ndarray  # The encoder's output.
+class WindowAudio:
+    """A window's audio, and what is computed from it. A frame is 10 ms."""
+
+    samples: bytes  # 16-bit mono PCM at 16 kHz.
+    levels: NDArray[np.floating[Any]]  # The energy of each frame, in decibels.
+    voiced: NDArray[np.bool_]  # Whether each frame holds speech.
+    encoder_output: NDArray[np.float16]  # Its shape is (1, 1500, width).
 
     def samples_in(self, frames: range) -> bytes:
         return self.samples[frames.start * BYTES_PER_FRAME : frames.stop * BYTES_PER_FRAME]
 
 
 @dataclass(frozen=True)
-class Reading:
-    sound: Sound
+class Hypothesis:
+    """The words that Whisper decoded from a window, aligned to its audio."""
+
+    audio: WindowAudio
     words: list[Aligned]
 
     @property
@@ -35,32 +41,37 @@ class Reading:
         return [word.text for word in self.words]
 
 
-def read(
-    whisper: Whisper, windows: Sequence[np.ndarray], lengths: Sequence[int], mode: DecodingMode = DecodingMode.USUAL
+def decode_and_align(
+    whisper: Whisper,
+    encoder_outputs: Sequence[NDArray[np.float16]],
+    frame_counts: Sequence[int],
+    mode: DecodingMode = DecodingMode.USUAL,
 ) -> list[list[Aligned]]:
-    """Decode and align some encoded windows, whose lengths are in frames. A text that loops is decoded again."""
-    result = []
-    for encoded, frames, text in zip(windows, lengths, whisper.decode(windows, mode), strict=True):
-        words = whisper.align(encoded, text, frames)
+    """Return the aligned words of each window. A hypothesis that is a repetition loop is decoded again."""
+    hypotheses = []
+    for encoder_output, frames, text in zip(
+        encoder_outputs, frame_counts, whisper.decode(encoder_outputs, mode), strict=True
+    ):
+        words = whisper.align(encoder_output, text, frames)
         if coverage.is_loop(words):
-            words = whisper.align(encoded, whisper.decode([encoded], DecodingMode.NO_REPEATS)[0], frames)
-        result.append(words)
-    return result
+            words = whisper.align(encoder_output, whisper.decode([encoder_output], DecodingMode.NO_REPEATS)[0], frames)
+        hypotheses.append(words)
+    return hypotheses
 
 
 def mean_log_prob(words: Sequence[Aligned]) -> float:
-    """Return how sure Whisper is of some words, in nats a word."""
+    """Return the mean log probability of some words, in nats per word."""
     return sum(word.log_prob for word in words) / max(len(words), 1)
 
 
 def bare(word: str) -> str:
-    """Return a word without case and punctuation, so that two readings can be compared."""
+    """Return a word without case and punctuation, so that two hypotheses can be compared."""
     return "".join(filter(str.isalnum, word)).casefold()
 
 
 def without_closing(word: str) -> str:
-    """Return a word without the comma, stop or the like that ends it."""
-    return word.rstrip(_CLOSING)
+    """Return a word without its closing punctuation, such as a comma or a full stop."""
+    return word.rstrip(_CLOSING_PUNCTUATION)
 
 
 def with_closing_of(word: str, other: str) -> str:

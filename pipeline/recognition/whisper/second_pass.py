@@ -1,14 +1,16 @@
-"""Whisper's part in mending: searching a window for other words, and scoring alternatives against its sound.
+"""Whisper's part in mending: searching a window for alternative words, and scoring those against its audio.
 
-Whisper is never prompted with its own earlier text. Where that has a misspelling, Whisper is all but certain to repeat
-it, whatever the sound.
+Whisper is never prompted with its own earlier text. Where that has a misspelling, Whisper is almost certain to repeat
+it, whatever the audio says.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
@@ -24,77 +26,100 @@ from pipeline.recognition.whisper.model import Whisper
 from pipeline.recognition.whisper.tokens import Tokens
 from pipeline.transcript import Segment
 
-EncodingOf = Callable[[float], np.ndarray]  # The encoder's output for the window that starts at a time.
-OpenWhisper = Callable[[], Whisper]  # It is called only if a window is read again, since loading takes time.
+# A function that returns the encoder output for the window that starts at a given time, in seconds.
+EncodingOf = Callable[[float], NDArray[np.floating[Any]]]
+OpenWhisper = Callable[[], Whisper]  # Loading takes time, so this is called only if a window is decoded again.
 
-_UNITS_AFTER = 2  # A change also moves the probability of what follows it.
+_UNITS_AFTER = 2  # This many units after a change are scored too, since it also affects their probability.
 
 
 @dataclass(frozen=True)
 class Findings:
+    """The result of searching one window."""
+
     alternatives: list[Alternative]
     stop_log_odds: float  # Whisper's log odds that the window ends with a full stop.
 
 
 class SecondPass:
-    """It is a `Scorer`, and it also runs the search that proposes."""
+    """A `Scorer` that uses Whisper's decoder, and also runs the searches that propose alternatives."""
 
     def __init__(self, model: Path, encoding_of: EncodingOf, title: str) -> None:
         self._decoder = Decoder(Weights(model / "model.bin"))
-        self._tokens = Tokens(model, len(self._decoder.outputs))
+        self._tokens = Tokens(model, len(self._decoder.output_weights))
         self._encoding_of, self._title = encoding_of, f"{title}." if title else ""
 
     def search(
         self, window: Segment, biasing: Biasing, finder: CandidateFinder, whisper: OpenWhisper | None
     ) -> Findings:
-        """Return a window's alternatives, each with Whisper's score. With no `whisper`, it is not read again."""
+        """Return a window's alternatives: the promising ones with Whisper's scores, and the vetoed ones without.
+
+        If `whisper` is given, the window may also be decoded again with the glossary as a prompt.
+        """
         draft = Draft(window.words)
         rescorer = self._rescorer(draft, self._decoder.listen(self._encoding_of(window.start)), self._title)
         proposed = finder.proposed(window, FusedSearch(rescorer, self._tokens, biasing.model).propose(draft))
         reader = HintedReader(biasing, self._title.removesuffix("."))
         if whisper and (prompt := reader.prompt(draft, proposed)):
-            reading = whisper().decode_after(prompt, self._encoding_of(window.start))
-            proposed = _with_hinted(proposed, finder.alternatives(window, reader.rewordings(draft, reading)))
-        # Whisper's score is the costly one, so it is spared where even a good one would not be enough.
-        hopeful = [found for found in proposed if not found.veto and promise(found.evidence) > 0]
-        scored = [
-            replace(found, evidence=found.evidence | scores)
-            for found, scores in zip(hopeful, _scores(rescorer, hopeful, "audio", "old_log_prob"), strict=True)
+            prompted_words = whisper().decode_after(prompt, self._encoding_of(window.start))
+            proposed = _with_hinted(proposed, finder.alternatives(window, reader.rewordings(draft, prompted_words)))
+        # Whisper's score is the costly one, so it is skipped where even a good score would not be enough.
+        promising = [
+            alternative for alternative in proposed if not alternative.veto and promise(alternative.evidence) > 0
         ]
-        # Of those that differ only in case, Whisper's favourite stands for all.
-        distinct = {found.key: found for found in sorted(scored, key=lambda found: found.evidence["audio"])}
-        return Findings([*distinct.values(), *(found for found in proposed if found.veto)], rescorer.stop_log_odds())
+        scored = [
+            replace(alternative, evidence=alternative.evidence | scores)
+            for alternative, scores in zip(
+                promising, _scores(rescorer, promising, "audio", "old_log_prob"), strict=True
+            )
+        ]
+        # Of alternatives that differ only in case or punctuation, keep the one that Whisper scores highest.
+        distinct = {
+            alternative.key: alternative
+            for alternative in sorted(scored, key=lambda alternative: alternative.evidence["audio"])
+        }
+        return Findings(
+            [*distinct.values(), *(alternative for alternative in proposed if alternative.veto)],
+            rescorer.stop_log_odds(),
+        )
 
     def score(self, draft: Draft, alternatives: Sequence[Alternative]) -> list[Evidence]:
-        audio = self._decoder.listen(self._encoding_of(alternatives[0].window))
+        """Return Whisper's scores for alternatives that are all in one window."""
+        cross_attention_kv = self._decoder.listen(self._encoding_of(alternatives[0].window))
         scores = [Evidence() for _ in alternatives]
 
-        def add(rows: list[int], context: str, *names: str) -> None:
+        def add_scores(rows: list[int], context: str, *names: str) -> None:
+            """Score the alternatives at `rows` with `context` as the prompt, under the two feature names."""
             if rows:
-                found = _scores(self._rescorer(draft, audio, context), [alternatives[row] for row in rows], *names)
-                for row, named in zip(rows, found, strict=True):
-                    scores[row] |= named
+                new_scores = _scores(
+                    self._rescorer(draft, cross_attention_kv, context), [alternatives[row] for row in rows], *names
+                )
+                for row, evidence in zip(rows, new_scores, strict=True):
+                    scores[row] |= evidence
 
-        unscored = [row for row, found in enumerate(alternatives) if "audio" not in found.evidence]
-        add(unscored, self._title, "audio", "old_log_prob")
-        # Told a term, Whisper gains far more on it where it was said than where it was not.
-        terms = [row for row, found in enumerate(alternatives) if found.brings_term]
-        listed = ", ".join(dict.fromkeys(alternatives[row].rewording.text for row in terms))
-        add(terms, f"{self._title} {listed}.".lstrip(), "prompted", "prompted_old_log_prob")
+        unscored_rows = [row for row, alternative in enumerate(alternatives) if "audio" not in alternative.evidence]
+        add_scores(unscored_rows, self._title, "audio", "old_log_prob")
+        # A term in the prompt gains far more probability where it was really said than where it was not.
+        term_rows = [row for row, alternative in enumerate(alternatives) if alternative.brings_term]
+        term_list = ", ".join(dict.fromkeys(alternatives[row].rewording.text for row in term_rows))
+        add_scores(term_rows, f"{self._title} {term_list}.".lstrip(), "prompted", "prompted_old_log_prob")
         return scores
 
-    def _rescorer(self, draft: Draft, audio: dict[str, np.ndarray], context: str) -> Rescorer:
-        return Rescorer(TokenTree(self._decoder, audio, self._tokens.prompt(context)), self._tokens, draft)
+    def _rescorer(self, draft: Draft, cross_attention_kv: dict[str, NDArray[np.float32]], context: str) -> Rescorer:
+        return Rescorer(TokenTree(self._decoder, cross_attention_kv, self._tokens.prompt(context)), self._tokens, draft)
 
 
 def _with_hinted(proposed: Sequence[Alternative], hinted: Sequence[Alternative]) -> list[Alternative]:
-    """Add the alternatives of the hinted reading, each marked as such, in place of any that were the same."""
-    marked = {found.key: replace(found, evidence=found.evidence | {"hinted": 1}) for found in hinted}
-    return [*(found for found in proposed if found.key not in marked), *marked.values()]
+    """Add the prompted decoding's alternatives, marked as hinted, in place of any that were the same."""
+    marked = {
+        alternative.key: replace(alternative, evidence=alternative.evidence | {"hinted": 1}) for alternative in hinted
+    }
+    return [*(alternative for alternative in proposed if alternative.key not in marked), *marked.values()]
 
 
 def _scores(rescorer: Rescorer, alternatives: Sequence[Alternative], gain_name: str, old_name: str) -> list[Evidence]:
-    rewordings = [found.rewording for found in alternatives]
+    """Return each alternative's gain in log probability, and the log probability of the text that it replaces."""
+    rewordings = [alternative.rewording for alternative in alternatives]
     return [
         {gain_name: gain, old_name: rescorer.log_prob(rewording.first, rewording.end)}
         for rewording, gain in zip(rewordings, rescorer.gains(rewordings, _UNITS_AFTER), strict=True)

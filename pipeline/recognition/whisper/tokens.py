@@ -1,4 +1,4 @@
-"""Whisper's tokens: the pieces of words that it reads and writes."""
+"""Whisper's tokenizer and prompts, as the second pass uses them."""
 
 import re
 from functools import cache
@@ -9,13 +9,15 @@ from pipeline.language.codes import whisper_code
 from pipeline.language.current import language, pattern
 
 ENGLISH_ONLY_SIZE = 51_864  # Multilingual models have more tokens.
-_MOST_CONTEXT = 120  # Tokens.
+_MAX_CONTEXT_TOKENS = 120
 _WORD_PIECE = r" ?[A-Za-z]+|'(?:s|t|re|ve|m|ll|d)"
 
 
 class Tokens:
+    """A model's tokenizer, set to transcribe the current language without timestamps."""
+
     def __init__(self, folder: Path, size: int) -> None:
-        """`size` is how many tokens the model has."""
+        """Load the tokenizer from a prepared model's folder. `size` is the size of the model's vocabulary."""
         from tokenizers import Tokenizer
 
         is_multilingual = size > ENGLISH_ONLY_SIZE
@@ -25,7 +27,7 @@ class Tokens:
         except Exception as error:  # The library raises no narrower kind.
             raise InputError(f"{file} cannot be read ({error}). Copy it from the original Whisper model.") from error
         task = (whisper_code(language()), "transcribe") if is_multilingual else ()
-        self._start = [self._special(name) for name in ("startoftranscript", *task, "notimestamps")]
+        self._sot_sequence = [self._special(name) for name in ("startoftranscript", *task, "notimestamps")]
         self.end = self._special("endoftext")
         self._encode = cache(self._tokenise)
         self.word_piece = cache(self._word_piece)
@@ -33,23 +35,27 @@ class Tokens:
     def _special(self, name: str) -> int:
         if (token := self._tokenizer.token_to_id(f"<|{name}|>")) is None:
             raise InputError(f"{self._file} lacks Whisper's token <|{name}|>. Copy it from the original model.")
-        return token
+        return int(token)
 
     def encode(self, text: str) -> tuple[int, ...]:
         return self._encode(text)
 
     def _tokenise(self, text: str) -> tuple[int, ...]:
-        # A user's term that looks like one of Whisper's control tokens stays text.
+        # Splitting inside "<|" keeps a user's term that looks like a control token as plain text.
         pieces = re.split(r"(?<=<)(?=\|)", text)
         return tuple(token for piece in pieces for token in self._tokenizer.encode(piece, add_special_tokens=False).ids)
 
     def _word_piece(self, token: int) -> str:
-        """Its letters, after a space if it starts a word. Empty for digits, punctuation and control tokens."""
+        """Return a token's letters, after a space if it starts a word, or "" for digits, marks and control tokens."""
         text = self._tokenizer.decode([token]) if token < self.end else ""
         return text if pattern(_WORD_PIECE).fullmatch(text) else ""
 
     def prompt(self, context: str = "") -> list[int]:
-        """What comes before a window's text. Whisper takes `context` for what was said just before."""
+        """Return the tokens that precede a window's text. Whisper takes `context` for what was said just before."""
         if not context:
-            return self._start
-        return [self._special("startofprev"), *self._tokenise(f" {context}")[-_MOST_CONTEXT:], *self._start]
+            return self._sot_sequence
+        return [
+            self._special("startofprev"),
+            *self._tokenise(f" {context}")[-_MAX_CONTEXT_TOKENS:],
+            *self._sot_sequence,
+        ]

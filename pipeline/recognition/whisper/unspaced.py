@@ -11,15 +11,16 @@ import regex
 
 from pipeline.transcript import Segment, Transcript, Word
 
-_PAUSE = 0.35  # Seconds. It ends a phrase, since Whisper often writes no punctuation in these languages.
-_LONG_PAUSE = 0.7  # Seconds. It ends a line.
-_FULL_LINE = 8.0  # Seconds, after which the end of any phrase ends a line.
+_PHRASE_PAUSE_SECONDS = 0.35  # A pause ends a phrase, since Whisper often writes no punctuation in these languages.
+_LINE_PAUSE_SECONDS = 0.7
+_MAX_LINE_SECONDS = 8.0  # A phrase that would make a line longer than this starts a new one.
 _OPENS_WORD = regex.compile(r"\s|[\p{L}\p{N}\p{Ps}\p{Pi}]")
-_IS_UNFINISHED = regex.compile(r"(?:^\s*|[\p{Ps}\p{Pi}\p{Logical_Order_Exception}])$")  # Thai has vowels that lead.
+# Matches a word that is blank so far, or ends in an opening mark or in a leading vowel, as Thai has.
+_IS_UNFINISHED = regex.compile(r"(?:^\s*|[\p{Ps}\p{Pi}\p{Logical_Order_Exception}])$")
 _LATIN_END, _LATIN_START = regex.compile(r"(?:[\p{Latin}\d]|\d[.,:]|\p{Latin}['-])$"), regex.compile(r"[\p{Latin}\d]")
 _WIDE_MARKS = dict(zip(",.?!:;", "，。？！：；", strict=True))
 _NARROW_MARK = regex.compile(r"(?<=[\p{Han}\p{Hiragana}\p{Katakana}])[,.?!:;]$")
-_CLOSED = regex.compile(r"\p{Terminal_Punctuation}[\p{Pe}\p{Pf}\"]*$")
+_PHRASE_END = regex.compile(r"\p{Terminal_Punctuation}[\p{Pe}\p{Pf}\"]*$")
 _SENTENCE_END = regex.compile(r"\p{Sentence_Terminal}[\p{Pe}\p{Pf}\"]*$")
 
 
@@ -62,7 +63,12 @@ def _phrases(words: Sequence[Word]) -> list[Word]:
     groups: list[list[Word]] = []
     for word in words:
         last = groups[-1][-1] if groups else None
-        if not last or word.word[0].isspace() or _CLOSED.search(last.word) or word.start - last.end >= _PAUSE:
+        if (
+            not last
+            or word.word[0].isspace()
+            or _PHRASE_END.search(last.word)
+            or word.start - last.end >= _PHRASE_PAUSE_SECONDS
+        ):
             groups.append([])
         groups[-1].append(word)
     return [
@@ -77,10 +83,10 @@ def _phrases(words: Sequence[Word]) -> list[Word]:
 
 
 def _with_wide_marks(phrase: str) -> str:
-    """Whisper often closes a Chinese phrase with a Latin comma or question mark."""
+    """Replace a Latin comma or similar mark at the end of a Chinese or Japanese phrase by its full-width form."""
     return _NARROW_MARK.sub(lambda mark: _WIDE_MARKS[mark[0]], phrase)
 
 
 def _ends_line(line: Sequence[Word], following: Word) -> bool:
-    is_full = following.end - line[0].start > _FULL_LINE
-    return is_full or following.start - line[-1].end >= _LONG_PAUSE or bool(_SENTENCE_END.search(line[-1].word))
+    is_full = following.end - line[0].start > _MAX_LINE_SECONDS
+    return is_full or following.start - line[-1].end >= _LINE_PAUSE_SECONDS or bool(_SENTENCE_END.search(line[-1].word))

@@ -34,7 +34,7 @@ def their_text(folder, encoded, prompt, length, compute_type="float32"):
 
 @pytest.mark.parametrize("context", ["", "Milton's Lycidas. We turn to the gods."])
 def test_scores_are_ctranslate2s(tiny, whisper, decoder, context):
-    encoded, prompt = whisper.encode(clip(6, 9)[0].tobytes()), Tokens(tiny, len(decoder.outputs)).prompt(context)
+    encoded, prompt = whisper.encode(clip(6, 9)[0].tobytes()), Tokens(tiny, len(decoder.output_weights)).prompt(context)
     tokens, theirs = their_text(tiny, encoded, prompt, 100)
     tree = TokenTree(decoder, decoder.listen(encoded), prompt)
     errors = np.abs(np.subtract(tree.log_probs(tree.root, tokens), theirs))
@@ -52,7 +52,7 @@ def test_the_encoders_output_is_ctranslate2s(tiny, whisper):
 
 
 def test_a_branch_scores_the_same_alone_and_among_others(tiny, whisper, decoder):
-    audio, tokens = decoder.listen(whisper.encode(clip(5, 6)[0].tobytes())), Tokens(tiny, len(decoder.outputs))
+    audio, tokens = decoder.listen(whisper.encode(clip(5, 6)[0].tobytes())), Tokens(tiny, len(decoder.output_weights))
     text = tokens.encode(" The laurel was sacred to Apollo")
     alone, crowded = (TokenTree(decoder, audio, tokens.prompt()) for _ in range(2))
     for number in range(1100):  # More than the tree first has room for.

@@ -32,7 +32,7 @@ def test_frames_of_different_sounds_stay_apart():
 def test_a_deep_encoder_merges_unless_the_setting_is_off(tiny, whisper, monkeypatch):
     samples = clip(1, 2)[0].tobytes()
     unmerged = whisper.encode(samples)
-    monkeypatch.setattr(encoder, "_FEWEST_LAYERS_TO_MERGE", 4)
+    monkeypatch.setattr(encoder, "_MIN_LAYERS_TO_MERGE", 4)
     merged = Whisper(str(tiny)).encode(samples)
     assert len(np.unique(merged[0], axis=0)) < 500
     assert "never found" in " ".join(whisper.decode([merged])[0])

@@ -112,8 +112,8 @@ def test_shards_in_bfloat16_with_an_output_layer_of_their_own(checkpoint):
         save_file({name: tensors[name] for name in tensors if places[name] == shard}, checkpoint / shard)
     (checkpoint / "model.safetensors.index.json").write_text(json.dumps({"weight_map": places}))
     decoder = Decoder(Weights(ready(checkpoint) / "model.bin"))
-    np.testing.assert_allclose(decoder.outputs, tensors["proj_out.weight"].astype(np.float32), atol=1e-7)
-    assert np.array_equal(decoder.embeddings, -decoder.outputs)
+    np.testing.assert_allclose(decoder.output_weights, tensors["proj_out.weight"].astype(np.float32), atol=1e-7)
+    assert np.array_equal(decoder.embeddings, -decoder.output_weights)
 
 
 def save_as_pytorch(tensors, path, rebuilder=b"torch._utils\n_rebuild_tensor_v2"):
@@ -154,7 +154,7 @@ def test_a_model_is_prepared_once_until_its_files_change(checkpoint, monkeypatch
     first = ready(checkpoint)
     with monkeypatch.context() as patched:
         patched.delattr(decoder_graph, "write_decoder")
-        assert Decoder(Weights(ready(checkpoint) / "model.bin")).outputs.shape == (51_866, 128)
+        assert Decoder(Weights(ready(checkpoint) / "model.bin")).output_weights.shape == (51_866, 128)
     change_json(checkpoint / "config.json", alignment_heads=[[31, 0]])  # As a distilled model keeps its teacher's.
     second = ready(checkpoint)
     assert not first.exists()

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pipeline.recognition.whisper.encodings import read_encoding, write_encoding
 from pipeline.recognition.whisper.model import Aligned
 from pipeline.recognition.whisper.punctuation import punctuate, with_punctuation_of
-from pipeline.recognition.whisper.readings import Reading, Sound, bare, read, without_closing
+from pipeline.recognition.whisper.readings import Hypothesis, WindowAudio, bare, decode_and_align, without_closing
 from pipeline.recognition.whisper.recovery import Excerpt, excerpts_of, spliced
 from tests.helpers import clip
 
@@ -48,7 +48,7 @@ def test_excerpts_cover_every_long_word_and_share_no_words(lengths, unwritten):
     edges = np.cumsum([0, *lengths]).tolist()
     words = [Aligned("word", start, end, end, 0) for start, end in pairwise(edges)]
     frames = edges[-1] + unwritten + 1
-    excerpts = excerpts_of(Reading(Sound(b"", np.zeros(frames), np.ones(frames, bool), None), words), 0)
+    excerpts = excerpts_of(Hypothesis(WindowAudio(b"", np.zeros(frames), np.ones(frames, bool), None), words), 0)
     used = [number for excerpt in excerpts for number in excerpt.words]
     assert used == sorted(set(used))
     assert {number for number, length in enumerate(lengths) if length == 400} <= set(used)
@@ -81,9 +81,9 @@ def test_punctuation_never_changes_a_word(text, other):
 def test_a_window_with_no_punctuation_gets_it_back(whisper):
     samples = clip(0, 3)[0].tobytes()
     encoded = whisper.encode(samples)
-    (words,) = read(whisper, [encoded], [len(samples) // 320])
+    (words,) = decode_and_align(whisper, [encoded], [len(samples) // 320])
     plain = [Aligned(without_closing(w.text).lower(), w.start, w.letters_end, w.end, w.log_prob) for w in words]
-    (repaired,) = punctuate(whisper, [Reading(Sound(samples, None, None, encoded), plain)])
+    (repaired,) = punctuate(whisper, [Hypothesis(WindowAudio(samples, None, None, encoded), plain)])
     assert "John Milton" in " ".join(repaired.texts)
     assert sum(text.endswith(".") for text in repaired.texts) >= 2
     assert [(bare(word.text), word.start) for word in repaired.words] == [(bare(w.text), w.start) for w in words]

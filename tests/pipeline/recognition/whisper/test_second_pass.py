@@ -120,7 +120,7 @@ def test_look_ahead_favours_the_start_of_a_topical_word(biasing):
 
 @pytest.fixture(scope="module")
 def tokens(tiny, decoder):
-    return Tokens(tiny, len(decoder.outputs))
+    return Tokens(tiny, len(decoder.output_weights))
 
 
 @pytest.fixture(scope="module")
