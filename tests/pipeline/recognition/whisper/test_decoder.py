@@ -13,6 +13,7 @@ from faster_whisper.audio import pad_or_trim
 from pipeline.errors import InputError
 from pipeline.recognition.transformer.token_tree import TokenTree
 from pipeline.recognition.whisper.decoder import Decoder
+from pipeline.recognition.whisper.loading.conversion import usable_alignment_heads
 from pipeline.recognition.whisper.loading.weights import Weights
 from pipeline.recognition.whisper.model import as_floats, load
 from pipeline.recognition.whisper.tokens import Tokens
@@ -126,18 +127,17 @@ def test_a_users_text_is_never_a_control_token(tiny):
 
 
 @pytest.mark.parametrize(
-    ("config", "message"),
+    ("listed", "used"),
     [
-        ({"alignment_heads": [[1, 0], [5, 2]]}, r"config.json are out of range \(\[\[5, 2\]\]\).*4 layers of 6 heads"),
-        ({"alignment_heads": [[3, 6]]}, "out of range"),
-        ({}, "does not list the model's alignment heads"),
+        ([[0, 1], [1, 0]], [[0, 1], [1, 0]]),
+        ([[0, 1], [5, 0]], [[1, 0], [1, 1]]),
+        ([[0, 2]], [[1, 0], [1, 1]]),
+        ([], [[1, 0], [1, 1]]),
+        (None, [[1, 0], [1, 1]]),
     ],
 )
-def test_bad_alignment_heads_are_named_before_they_crash(tiny, tmp_path, config, message):
-    (tmp_path / "model.bin").symlink_to(tiny / "model.bin")
-    (tmp_path / "config.json").write_text(json.dumps(config))
-    with pytest.raises(InputError, match=message):
-        load(str(tmp_path))
+def test_missing_or_impossible_alignment_heads_give_way_to_the_later_layers(listed, used):
+    assert usable_alignment_heads(listed, layers=2, heads=2) == used
 
 
 @pytest.mark.parametrize("size", [0, 10, 5_000_000])
