@@ -24,34 +24,37 @@ CONDITIONS = [
     Condition("talks", "small", only_held_out=True),
     Condition("videos", "small"),
 ]
-MOST_ERRORS = 60  # That one recording counts for.
-SHARES = np.linspace(0, 1, 101)  # Of the listening time.
+MAX_ERRORS = 60  # In the fit, one recording counts for at most this many errors.
+SHARES = np.linspace(0, 1, 101)  # The shares of the listening time at which errors are counted.
 
 
 @dataclass(frozen=True)
 class Recording:
+    """A recording's cues, with the features and the true number of errors of each word."""
+
     condition: Condition
     speaker: str
     lines: list[Segment]
-    evidence: list[dict[str, float]]  # These two are for each word.
+    evidence: list[dict[str, float]]
     errors: np.ndarray
 
     def by_line(self, values: Sequence[float] | np.ndarray) -> np.ndarray:
+        """Return the sum over each line of a value for each word."""
         return np.bincount([number for number, line in enumerate(self.lines) for _ in line.words], values)
 
 
 def errors_by_word(reference: list[str], lines: Sequence[Segment]) -> np.ndarray:
-    """A missing word counts against the one before it."""
+    """Return the number of errors at each word. A missing word counts against the word before it."""
     words = [word.word for line in lines for word in line.words]
     parts = [(number, part) for number, word in enumerate(words) for part in normalise(word)]
-    scored, owners, place = comparable_words(" ".join(words)), [], -1
+    scored, owners, position = comparable_words(" ".join(words)), [], -1
     for pair in align([part for _, part in parts], scored):  # Numbers are scored as they read in context.
-        place += bool(pair.reference)
-        owners += [parts[max(place, 0)][0]] * bool(pair.hypothesis)
-    counts, place = np.zeros(len(words)), -1
+        position += bool(pair.reference)
+        owners += [parts[max(position, 0)][0]] * bool(pair.hypothesis)
+    counts, position = np.zeros(len(words)), -1
     for pair in align(reference, scored):
-        place += bool(pair.hypothesis)
-        counts[owners[max(place, 0)]] += pair.edit is not Edit.CORRECT
+        position += bool(pair.hypothesis)
+        counts[owners[max(position, 0)]] += pair.edit is not Edit.CORRECT
     return counts
 
 
@@ -66,15 +69,19 @@ def recordings_of(bench: Bench, condition: Condition) -> list[Recording]:
 
 
 def fit(recordings: Sequence[Recording]) -> dict[str, float]:
-    """A reference that is far from verbatim has many errors, and must not rule the fit."""
+    """Fit the weights. A recording with many errors, as from a reference that is not verbatim, is weighted down."""
     kinds = [kind for kind in errors.WEIGHTS if kind != "bias"]
-    rows = np.array([[row[kind] for kind in kinds] for own in recordings for row in own.evidence])
-    counts = np.concatenate([np.full(len(own.errors), min(1, MOST_ERRORS / own.errors.sum())) for own in recordings])
-    return logistic.fit_table(kinds, rows, np.concatenate([own.errors > 0 for own in recordings]), counts)
+    rows = np.array([[row[kind] for kind in kinds] for recording in recordings for row in recording.evidence])
+    sample_weights = np.concatenate(
+        [np.full(len(recording.errors), min(1, MAX_ERRORS / recording.errors.sum())) for recording in recordings]
+    )
+    return logistic.fit_table(
+        kinds, rows, np.concatenate([recording.errors > 0 for recording in recordings]), sample_weights
+    )
 
 
-def found(recordings: Sequence[Recording], worth: Callable[[Recording], np.ndarray]) -> np.ndarray:
-    """The share of all errors, when each recording is heard for each of SHARES of its time, best line first."""
+def share_found(recordings: Sequence[Recording], worth: Callable[[Recording], np.ndarray]) -> np.ndarray:
+    """Return the share of all errors found by hearing each of SHARES of every recording, best line first."""
     total = np.zeros(len(SHARES))
     for recording in recordings:
         order = np.argsort(-worth(recording), kind="stable")
@@ -85,15 +92,17 @@ def found(recordings: Sequence[Recording], worth: Callable[[Recording], np.ndarr
 
 def worth_of(recording: Recording, by_word: Sequence[float] | np.ndarray) -> np.ndarray:
     pairs = zip(recording.lines, recording.by_line(by_word), strict=True)
-    return np.array([UncheckedLine("", line.start, line.end, "", own).worth for line, own in pairs])
+    return np.array(
+        [UncheckedLine("", line.start, line.end, "", expected_errors).worth for line, expected_errors in pairs]
+    )
 
 
 def plot(curves: dict[Condition, dict[str, np.ndarray]], path: Path) -> None:
     from matplotlib import pyplot
 
     figure, panels = pyplot.subplots(1, len(curves), figsize=(8, 3.4), layout="constrained", sharey=True)
-    for axes, (condition, own) in zip(panels, curves.items(), strict=True):
-        for name, curve in own.items():
+    for axes, (condition, by_order) in zip(panels, curves.items(), strict=True):
+        for name, curve in by_order.items():
             axes.plot(100 * SHARES, 100 * curve, label=name)
         axes.axvline(20, color="grey", linewidth=0.6)
         axes.set(title=str(condition), xlabel="Time heard, %", xlim=(0, 100), ylim=(0, 100))
@@ -116,21 +125,25 @@ def main() -> None:
     speakers = {recording.speaker for recording in everything}
     weights = {speaker: fit([other for other in everything if other.speaker != speaker]) for speaker in speakers}
 
-    def chances(recording: Recording) -> list[float]:
+    def probabilities(recording: Recording) -> list[float]:
         return [probability_of(row, weights[recording.speaker]) for row in recording.evidence]
 
     orders: dict[str, Callable[[Recording], np.ndarray]] = {
-        "Ours": lambda own: worth_of(own, chances(own)),
-        "Confidence alone": lambda own: worth_of(own, [1 - w.confidence for line in own.lines for w in line.words]),
-        "In order": lambda own: np.zeros(len(own.lines)),
+        "Ours": lambda recording: worth_of(recording, probabilities(recording)),
+        "Confidence alone": lambda recording: worth_of(
+            recording, [1 - word.confidence for line in recording.lines for word in line.words]
+        ),
+        "In order": lambda recording: np.zeros(len(recording.lines)),
     }
     curves, rows = {}, []
     for condition in CONDITIONS:
-        own = [recording for recording in everything if recording.condition == condition]
-        curves[condition] = {name: found(own, order) for name, order in orders.items()}
-        expected = errors.ERRORS_FOR_A_WRONG_WORD * sum(sum(chances(recording)) for recording in own)
+        recordings = [recording for recording in everything if recording.condition == condition]
+        curves[condition] = {name: share_found(recordings, order) for name, order in orders.items()}
+        expected = errors.ERRORS_FOR_A_WRONG_WORD * sum(sum(probabilities(recording)) for recording in recordings)
         fifths = (f"{curve[20]:.0%}" for curve in curves[condition].values())
-        rows.append((condition, round(sum(recording.errors.sum() for recording in own)), round(expected), *fifths))
+        rows.append(
+            (condition, round(sum(recording.errors.sum() for recording in recordings)), round(expected), *fifths)
+        )
     table(("Recordings", "Errors", "Expected", *orders), rows)
     plot({condition: curves[condition] for condition in CONDITIONS[:2]}, bench.out / "checking.png")
 

@@ -1,4 +1,4 @@
-"""Applying rules to timed words. What no rule touches keeps its time, case and punctuation."""
+"""Applying replacement rules to timed words. Whatever no rule touches keeps its time, case and punctuation."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,43 +13,51 @@ from pipeline.transcript import Transcript, Word
 
 # pocketsphinx writes a letter as "b.", and that stop belongs to the word.
 _PUNCTUATED = re.compile(rf"[{OPENING_MARKS}]*((?<!.)[a-z]\.$|.*?)[{CLOSING_MARKS}]*", re.DOTALL)
-_PIECE = re.compile(r"[^-/—–]+")
-_PIECE_OR_ELIDED = re.compile(r"[^-/—–'’]+")
+# The parts of a word between hyphens, slashes and dashes, and also apostrophes in languages such as French.
+_WORD_PART = re.compile(r"[^-/—–]+")
+_WORD_PART_WITH_ELISION = re.compile(r"[^-/—–'’]+")
 
-Place = tuple[int, int]  # A word's number, and a position in it.
+TextPosition = tuple[int, int]  # The index of a word, and the index of a character in it.
 
 
 @dataclass(frozen=True)
 class _Token:
-    """A spoken word, and the letters that it comes from. "1637" gives three tokens with the same letters."""
+    """A spoken word, and the span of written text that it comes from. "1637" gives three with the same span."""
 
     spoken: str
-    start: Place
-    end: Place
+    start: TextPosition
+    end: TextPosition
 
 
 def core(word: str) -> tuple[int, int]:
-    """Where a word's letters start and end, inside its punctuation."""
+    """Return the start and end index of a word without its surrounding punctuation."""
     match = _PUNCTUATED.fullmatch(word)
     assert match
     return match.span(1)
 
 
-def _word_tokens(number: int, word: str) -> list[_Token]:
+def _word_tokens(index: int, word: str) -> list[_Token]:
+    """Return a written word's spoken tokens, each with its own part of the word where that can be told."""
     start, end = core(word)
     spoken = as_spoken(word)
     pieces = [
-        _Token(token, (number, piece.start()), (number, piece.end()))
-        for piece in (_PIECE_OR_ELIDED if "'" in language().joins_words else _PIECE).finditer(word, start, end)
+        _Token(token, (index, piece.start()), (index, piece.end()))
+        for piece in (_WORD_PART_WITH_ELISION if "'" in language().joins_words else _WORD_PART).finditer(
+            word, start, end
+        )
         for token in as_spoken(piece[0])
     ]
     if tuple(token.spoken for token in pieces) == spoken:
         return pieces
-    return [_Token(token, (number, start), (number, end)) for token in spoken]
+    return [_Token(token, (index, start), (index, end)) for token in spoken]
 
 
 def _readings(words: Sequence[str]) -> list[list[_Token]]:
-    """The line as it is said, and word by word if that differs: "Henry the seventh", and "Henry VII"."""
+    """Return the ways to read a line, each as tokens between START and END.
+
+    The first reads words in context ("Henry VII" as "Henry the seventh"). If reading each word alone gives something
+    else, that is the second.
+    """
     alone = [_word_tokens(number, word) for number, word in enumerate(words)]
     together = list(alone)
     for first, end, spoken in said_together(words, as_spoken):
@@ -57,26 +65,31 @@ def _readings(words: Sequence[str]) -> list[list[_Token]]:
         together[first:end] = [[_Token(token, start, stop) for token in spoken], *[[]] * (end - first - 1)]
     edges = _Token(START, (-1, 0), (-1, 0)), _Token(END, (len(words), 0), (len(words), 0))
     readings = [together, alone] if together != alone else [alone]
-    return [[edges[0], *(token for own in reading for token in own), edges[1]] for reading in readings]
+    return [[edges[0], *(token for word_tokens in reading for token in word_tokens), edges[1]] for reading in readings]
 
 
-def _edits(rule: Rule, readings: list[list[_Token]], words: Sequence[str]) -> Iterator[tuple[Place, Place, str]]:
-    """The letters that the rule replaces, and their new text."""
+def _replacements(
+    rule: Rule, readings: list[list[_Token]], words: Sequence[str]
+) -> Iterator[tuple[TextPosition, TextPosition, str]]:
+    """Yield the start and end of each span of text that a rule matches, with the text that replaces it."""
     has_digits = any(map(str.isdigit, str(rule)))
     for tokens in readings:
         spoken = [token.spoken for token in tokens]
         for first, end in ((first, first + len(left)) for left in rule.lefts for first in places(left, spoken)):
             before = [token.spoken for token in tokens[:first] if token.start == tokens[first].start]
             after = [token.spoken for token in tokens[end:] if token.start == tokens[end - 1].start]
-            # "5 => 6" is not about the five of "25". Words that are only said together have their other reading.
+            # A match of only part of a written word is refused if the rule has digits, since "5 => 6" is not about
+            # the five of "25". It is also refused in a group that is read together, which the other reading covers.
             is_in_group = any(token.start[0] != token.end[0] for token in tokens[first:end])
             if not (before or after) or not (has_digits or is_in_group):
                 matched = [token for token in tokens[first:end] if token.spoken not in (START, END)]
                 yield _trimmed(rule, matched, [*before, *rule.written, *after], words)
 
 
-def _trimmed(rule: Rule, matched: list[_Token], new: list[str], words: Sequence[str]) -> tuple[Place, Place, str]:
-    """Words that the rule only names as context stay as they are."""
+def _trimmed(
+    rule: Rule, matched: list[_Token], new: list[str], words: Sequence[str]
+) -> tuple[TextPosition, TextPosition, str]:
+    """Return the span and text of a replacement, without the words at its edges that the rule only names as context."""
 
     def letters(token: _Token) -> str:
         return words[token.start[0]][token.start[1] : token.end[1]]
@@ -100,8 +113,8 @@ def _trimmed(rule: Rule, matched: list[_Token], new: list[str], words: Sequence[
     return start, matched[-1].end, " ".join(new)
 
 
-def replaced(words: Sequence[Word], start: Place, end: Place, text: str) -> list[Word]:
-    """With other text between two places. The new words share the time of the old."""
+def replaced(words: Sequence[Word], start: TextPosition, end: TextPosition, text: str) -> list[Word]:
+    """Return the words with `text` in place of the span from `start` to `end`. New words share the old ones' time."""
     old = words[start[0] : end[0] + 1]
     before, after = old[0].word[: start[1]], old[-1].word[end[1] :]
     whole = before + text + (after.removeprefix(".") if text.endswith(".") else after)
@@ -117,6 +130,7 @@ def replaced(words: Sequence[Word], start: Place, end: Place, text: str) -> list
 
 
 def apply_rules(words: Sequence[Word], rules: Iterable[Rule]) -> list[Word]:
+    """Return the words of one line after each rule has been applied in turn."""
     result, readings = list(words), None
     for rule in rules:
         if readings is None:
@@ -125,14 +139,15 @@ def apply_rules(words: Sequence[Word], rules: Iterable[Rule]) -> list[Word]:
             present = {token.spoken for tokens in readings for token in tokens}
         if not any(map(present.issuperset, rule.lefts)):
             continue
-        edits: list[tuple[Place, Place, str]] = []
-        for start, end, text in _edits(rule, readings, texts):
-            if not any(start < other_end and other_start < end for other_start, other_end, _ in edits):
-                edits.append((start, end, text))
-        for edit in sorted(edits, reverse=True):  # From the end, so that the other places stay as they are.
-            result, readings = replaced(result, *edit), None
+        replacements: list[tuple[TextPosition, TextPosition, str]] = []
+        for start, end, text in _replacements(rule, readings, texts):
+            if not any(start < other_end and other_start < end for other_start, other_end, _ in replacements):
+                replacements.append((start, end, text))
+        for replacement in sorted(replacements, reverse=True):  # Going backwards keeps the other spans valid.
+            result, readings = replaced(result, *replacement), None
     return result
 
 
 def corrected(transcript: Transcript, rules: Sequence[Rule]) -> Transcript:
+    """Return a transcript with the rules applied to each of its segments."""
     return Transcript.of(replace(s, words=tuple(apply_rules(s.words, rules))) for s in transcript.segments)

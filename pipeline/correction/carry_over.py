@@ -1,4 +1,4 @@
-"""Which corrections belong to a recording, when the one under their id may have changed."""
+"""Deciding which corrections still apply when a lecture's recording has been replaced, trimmed or restored."""
 
 from bisect import bisect_left
 from dataclasses import replace
@@ -13,11 +13,12 @@ from pipeline.correction.old_lines import EditedLine
 from pipeline.language.current import normalise
 from pipeline.transcript import Transcript, Word
 
-# How alike two texts are, by their letters, out of 100. Unrelated sentences score about 45.
-_FITS = 75
-_FITS_ELSEWHERE = 88
-_SHORTEST_MOVABLE = 25  # Letters. A shorter line could be said anywhere.
-_IN_PLACE = 0.5  # Seconds.
+# The least similarity of two texts, by their letters and out of 100, at which a correction stays at its time, and at
+# which it moves to another time. Unrelated sentences score about 45.
+_MIN_SIMILARITY_TO_STAY = 75
+_MIN_SIMILARITY_TO_MOVE = 88
+_MIN_MOVABLE_LETTERS = 25  # A shorter text could match anywhere.
+_TIME_TOLERANCE_SECONDS = 0.5  # A correction whose words have shifted by less than this does not move.
 
 _Correction = TypeVar("_Correction", Cue, EditedLine)
 
@@ -39,19 +40,19 @@ def _carried_over(edits: Edits, words: list[Word]) -> tuple[Edits, Edits]:
     lines = {line: _placed(line, words, spoken) for line in edits.lines}
     cues = _without_overlaps({cue: _placed(cue, words, spoken) for cue in edits.cues})
     is_in_place = [new == old for old, new in (*lines.items(), *cues.items())]
-    # With no digest to go by, it is the same recording unless the corrections say otherwise.
+    # Version 1 stored no digest. The recording is then taken to be the same if most corrections are still in place.
     if edits.recording is None and (not is_in_place or 2 * sum(is_in_place) > len(is_in_place)):
         return edits, Edits()
     if not any((*lines.values(), *cues.values())):
         return Edits(), edits
-    # It is the same talk, so its rules and phrases hold.
+    # Some corrections fit, so this is the same talk, and its rules and phrase weights still apply.
     fitting = replace(edits, lines=list(filter(None, lines.values())), cues=list(filter(None, cues.values())))
     lost_lines, lost_cues = [old for old in lines if not lines[old]], [old for old in cues if not cues[old]]
     return fitting, Edits(lost_lines, recording=edits.recording, cues=lost_cues)
 
 
 def _without_overlaps(placed: dict[Cue, Cue | None]) -> dict[Cue, Cue | None]:
-    """End each cue where the next now starts. One that is left no time is not placed."""
+    """Shorten each moved cue that overlaps the next. A cue that is left with no time is mapped to None."""
     ordered = sorted(((old, new) for old, new in placed.items() if new and new.text), key=lambda pair: pair[1].start)
     for (old, new), (next_old, next_new) in pairwise(ordered):
         if new.end > next_new.start and (new, next_new) != (old, next_old):
@@ -59,22 +60,31 @@ def _without_overlaps(placed: dict[Cue, Cue | None]) -> dict[Cue, Cue | None]:
     return placed
 
 
-def _placed(line: _Correction, words: list[Word], spoken: list[str]) -> _Correction | None:
-    """Return the correction at the time where its words are now, since a recording may have been trimmed."""
-    versions = [" ".join(normalise(text)) for text in (line.recognised, line.spoken)]
-    whole = " ".join(spoken)
-    found = [
-        fuzz.partial_ratio_alignment(text, whole) for text in versions if len(whole) >= len(text) >= _SHORTEST_MOVABLE
+def _placed(correction: _Correction, words: list[Word], spoken: list[str]) -> _Correction | None:
+    """Return the correction at the time where its words are now said, or None if they are not said.
+
+    `words` are those of the new transcript, and `spoken` has the normalised text of each.
+    """
+    wordings = [" ".join(normalise(text)) for text in (correction.recognised, correction.spoken)]
+    whole_text = " ".join(spoken)
+    matches = [
+        fuzz.partial_ratio_alignment(wording, whole_text)
+        for wording in wordings
+        if len(whole_text) >= len(wording) >= _MIN_MOVABLE_LETTERS
     ]
-    there = " ".join(
-        text for text, word in zip(spoken, words, strict=True) if line.start <= (word.start + word.end) / 2 < line.end
+    text_in_place = " ".join(
+        text
+        for text, word in zip(spoken, words, strict=True)
+        if correction.start <= (word.start + word.end) / 2 < correction.end
     )
-    fit = max(fuzz.ratio(text, there) for text in versions) if there else 0
-    best = max(filter(None, found), key=lambda match: match.score, default=None)
-    if best and best.score >= _FITS_ELSEWHERE and best.score > fit:
-        starts = list(accumulate((len(text) + 1 for text in spoken), initial=0))
-        middles = [start + len(text) / 2 for start, text in zip(starts, spoken, strict=False)]
-        said = words[bisect_left(middles, best.dest_start) : bisect_left(middles, best.dest_end)]
-        if said and (said[0].start < line.start - _IN_PLACE or said[-1].end > line.end + _IN_PLACE):
-            return line.moved(said[0].start, said[-1].end)
-    return line if fit >= _FITS else None
+    similarity = max(fuzz.ratio(wording, text_in_place) for wording in wordings) if text_in_place else 0
+    best = max(filter(None, matches), key=lambda match: match.score, default=None)
+    if best and best.score >= _MIN_SIMILARITY_TO_MOVE and best.score > similarity:
+        # The match is given in characters of the whole text. Find the words whose middles lie in it.
+        offsets = list(accumulate((len(text) + 1 for text in spoken), initial=0))
+        middles = [offset + len(text) / 2 for offset, text in zip(offsets, spoken, strict=False)]
+        matched = words[bisect_left(middles, best.dest_start) : bisect_left(middles, best.dest_end)]
+        earliest, latest = correction.start - _TIME_TOLERANCE_SECONDS, correction.end + _TIME_TOLERANCE_SECONDS
+        if matched and (matched[0].start < earliest or matched[-1].end > latest):
+            return correction.moved(matched[0].start, matched[-1].end)
+    return correction if similarity >= _MIN_SIMILARITY_TO_STAY else None

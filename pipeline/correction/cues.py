@@ -1,4 +1,4 @@
-"""The cue: one caption with its times, which is what a person edits and checks, and what is stored of that."""
+"""The cue: one caption with its times. It is the unit that a person edits and checks, and that is stored."""
 
 import zlib
 from collections.abc import Sequence
@@ -10,39 +10,43 @@ from pipeline.formats.captions.notes import notes_in, without_notes
 from pipeline.recognition.line_breaking import words_of
 from pipeline.transcript import Word
 
-Interval = tuple[float, float]  # A start and an end, in seconds. The end is not in it.
+Interval = tuple[float, float]  # A start and an end, in seconds. It includes the start and excludes the end.
 
 
 @dataclass(frozen=True)
 class Cue:
-    id: str
-    start: float  # Seconds. These are the times at which it is shown.
+    """A caption as viewers see it, together with the words that it puts in the transcript."""
+
+    id: str  # Its first letter tells its origin: see `cue_id` in machine_cues.py.
+    start: float  # The start and the end of its time on screen, in seconds.
     end: float
-    text: str  # As it is shown: with its sound notes, and "\n" between its lines. A deleted cue has none.
-    words: tuple[Word, ...]  # What is said in it, as the transcript has that.
+    text: str  # The text on screen, with sound notes, and "\n" between lines. It is empty if the cue is deleted.
+    words: tuple[Word, ...]  # The spoken words, as the transcript has them.
     speaker: str | None  # A label such as "speaker-1", which may have been given a name.
-    # The time of the machine's words that it stands for. Moving its start or end brings back none of them.
+    # The machine's words in this interval give way to the cue. Shortening the cue does not shorten the interval,
+    # or words that a person has corrected would come back.
     replaces: Interval
-    recognised: str  # Those words, as they were when a person first changed or checked it.
+    recognised: str  # The machine's words that it replaced, as they were when it was first changed or checked.
     is_checked: bool = False
-    is_confirmed: bool = False  # Whether it was checked, and its words were right as they were.
-    by: str | None = None  # The user whom a log-in proxy named.
+    is_confirmed: bool = False  # Whether a person checked it and left the recognised words unchanged.
+    by: str | None = None  # The user who last saved it, if a log-in proxy named one.
 
     @property
     def revision(self) -> str:
-        """Return a token that changes whenever what a viewer sees of the cue does.
+        """Return a token that changes whenever the cue's times, speaker or text do.
 
-        It is a checksum and no counter, because teaching, rules and reruns change cues that nobody has stored.
+        It is a checksum rather than a counter, because teaching, rules and reruns change cues that are not stored.
         """
-        seen = f"{self.start:.3f} {self.end:.3f} {self.speaker} {self.text}"
-        return f"{zlib.crc32(seen.encode(errors='replace')):08x}"
+        visible = f"{self.start:.3f} {self.end:.3f} {self.speaker} {self.text}"
+        return f"{zlib.crc32(visible.encode(errors='replace')):08x}"
 
     @property
     def spoken(self) -> str:
+        """Return the spoken words as one line, without sound notes."""
         return " ".join(word.word for word in self.words)
 
     def timed(self, texts: Sequence[str]) -> list[Word]:
-        """Return some form of the cue's text as words with times. One that is not said takes no time."""
+        """Give each of `texts` the time of the cue's word that it matches. A text with no match gets no duration."""
         if not self.words:
             return Word.spread(texts, self.start, self.end, 1.0)
         words: list[Word] = []
@@ -61,13 +65,16 @@ class Cue:
         words = (replace(w, start=round(w.start + shift, 2), end=round(w.end + shift, 2)) for w in self.words)
         shown_from, shown_until = max(round(self.start + shift, 3), 0), round(self.end + shift, 3)
         replaces = min(start, shown_from), max(end, shown_until)
-        # Its old id may be that of a machine's cue in the new recording.
+        # The id gets a prefix, because one of the machine's cues in the new recording may have the old id.
         return replace(self, id=f"x{self.id}", start=shown_from, end=shown_until, words=tuple(words), replaces=replaces)
 
     def stored(self) -> dict[str, Any]:
         """Return its JSON form, which has every field that a line had in format version 3."""
         spoken = self.spoken
-        sounds = [(len(without_notes(self.text[:a]).split()), self.text[a:b]) for a, b in notes_in(self.text)]
+        # Each sound note is stored with the number of words before it.
+        sounds = [
+            (len(without_notes(self.text[:first]).split()), self.text[first:end]) for first, end in notes_in(self.text)
+        ]
         return {
             "id": self.id,
             "start": self.start,
@@ -91,10 +98,11 @@ class Cue:
         if not 0 <= start < end < float("inf"):
             raise ValueError(f"the cue at {start} must end after it starts")
         if len(texts) == len(stored["words"]):
-            words = [Word(text, float(a), float(b), float(c)) for text, (a, b, c) in zip(texts, stored["words"])]  # noqa: B905
+            words = [Word(text, *map(float, timing)) for text, timing in zip(texts, stored["words"], strict=True)]
         else:  # A person has changed the file's text by hand.
             words = Word.spread(texts, start, end, 1.0)
-        speaker, by, (first, last) = stored["speaker"], stored.get("by"), stored["replaces"]
+        speaker, by = stored["speaker"], stored.get("by")
+        replaces_from, replaces_until = stored["replaces"]
         return cls(
             str(stored["id"]),
             start,
@@ -102,7 +110,7 @@ class Cue:
             str(stored.get("shown", stored["text"])),
             tuple(words),
             None if speaker is None else str(speaker),
-            (float(first), float(last)),
+            (float(replaces_from), float(replaces_until)),
             str(stored["recognised"]),
             bool(stored["is_checked"]),
             bool(stored.get("is_confirmed")),
@@ -121,16 +129,18 @@ def matched(old: Sequence[Word], texts: Sequence[str]) -> list[Word | None]:
     matcher = SequenceMatcher(None, [key(word.word) for word in old], list(map(key, texts)), autojunk=False)
     words: list[Word | None] = []
     for kind, first, end, new_first, new_end in matcher.get_opcodes():
-        before, after = old[first:end], texts[new_first:new_end]
+        old_words, new_texts = old[first:end], texts[new_first:new_end]
         if kind == "equal":
-            words += [replace(word, word=text) for word, text in zip(before, after, strict=True)]
-        elif before and not _is_far_longer(after, before):
-            words += Word.spread(after, before[0].start, before[-1].end, min(word.confidence for word in before))
+            words += [replace(word, word=text) for word, text in zip(old_words, new_texts, strict=True)]
+        elif old_words and not _is_far_longer(new_texts, old_words):
+            words += Word.spread(
+                new_texts, old_words[0].start, old_words[-1].end, min(word.confidence for word in old_words)
+            )
         else:
-            words += [None] * len(after)
+            words += [None] * len(new_texts)
     return words
 
 
 def _is_far_longer(texts: Sequence[str], old: Sequence[Word]) -> bool:
-    """Tell whether new words cannot all be another spelling of the old ones, so that some speech had no text."""
+    """Tell whether new words are too long to be a respelling of the old ones, and so include missed speech."""
     return len(texts) > len(old) + 1 and sum(map(len, texts)) > 1.5 * sum(len(word.word) for word in old) + 6

@@ -1,4 +1,4 @@
-"""What a person changed in the browser. It is their data, and is kept apart from what runs make."""
+"""A lecture's file of corrections: what a person changed in the browser. It is kept apart from a run's results."""
 
 import json
 from collections.abc import Iterator
@@ -25,14 +25,18 @@ FORMAT_VERSION = 4
 
 @dataclass
 class Edits:
-    lines: list[EditedLine] = field(default_factory=list)  # Those of versions 1 to 3, until they are `migrated`.
-    accepted: list[Rule] = field(default_factory=list)
-    rejected: list[Rule] = field(default_factory=list)
-    phrases: dict[str, float] = field(default_factory=dict)  # A weight of zero removes a phrase.
-    recording: str | None = None  # The digest of the one that they were made on. Version 1 did not keep it.
-    set_aside: list["Edits"] = field(default_factory=list)  # Those of other recordings under the same id.
-    speakers: dict[str, str] = field(default_factory=dict)  # Each label, such as "speaker-1", and its name.
-    cues: list[Cue] = field(default_factory=list)  # Those that a person has changed or checked.
+    """All corrections of one lecture."""
+
+    # The corrected lines of format versions 1 to 3. `migrated` turns them into cues.
+    lines: list[EditedLine] = field(default_factory=list)
+    accepted: list[Rule] = field(default_factory=list)  # Proposed rules that a person accepted, in order.
+    rejected: list[Rule] = field(default_factory=list)  # Proposed rules that are not to be proposed again.
+    phrases: dict[str, float] = field(default_factory=dict)  # Weights of key phrases. Zero removes a phrase.
+    recording: str | None = None  # The digest of the recording that was corrected. Version 1 did not store it.
+    # Corrections that were made on other recordings with this lecture's id.
+    set_aside: list["Edits"] = field(default_factory=list)
+    speakers: dict[str, str] = field(default_factory=dict)  # The name for each label, such as "speaker-1".
+    cues: list[Cue] = field(default_factory=list)  # The cues that a person has changed or checked.
 
     @property
     def is_empty(self) -> bool:
@@ -40,6 +44,7 @@ class Edits:
 
     @property
     def bears_on_transcript(self) -> bool:
+        """Tell whether any of the corrections could change the transcript or its subtitles."""
         return bool(self.cues or self.lines or self.accepted or self.speakers or self.set_aside)
 
     def migrated(self, machine: MachineWords, limits: CaptionLimits, given: GivenCaptions | None = None) -> "Edits":
@@ -50,17 +55,20 @@ class Edits:
         return replace(self, lines=[], cues=[*self.cues, *as_cues(self.lines, machine, limits, layout)])
 
     def training_lines(self) -> list[Line]:
+        """Return each stored cue's tokens as recognised and as corrected, from which rules are learned."""
         pairs = ((cue.recognised, cue.recognised if cue.is_confirmed else cue.spoken) for cue in self.cues)
-        return [(tokens_of(recognised.split()), tokens_of(right.split())) for recognised, right in pairs]
+        return [(tokens_of(recognised.split()), tokens_of(corrected.split())) for recognised, corrected in pairs]
 
     def with_names(self, transcript: Transcript) -> Transcript:
         """Return a transcript with the names of its speakers in place of their labels."""
         if not self.speakers:
             return transcript
-        lines = transcript.segments
-        return Transcript(tuple(replace(s, speaker=self.speakers.get(s.speaker or "", s.speaker)) for s in lines))
+        segments = transcript.segments
+        names = self.speakers
+        return Transcript(tuple(replace(s, speaker=names.get(s.speaker or "", s.speaker)) for s in segments))
 
     def stored(self) -> dict[str, Any]:
+        """Return the JSON form. Cues are under the key "lines", as the lines of earlier versions were."""
         corrections: list[Cue | EditedLine] = [*self.cues, *self.lines]
         return {
             "recording": self.recording,
@@ -70,11 +78,13 @@ class Edits:
             "phrases": self.phrases,
             **({"speakers": self.speakers} if self.speakers else {}),
             "set_aside": [edits.stored() for edits in self.set_aside],
-            "lines": [one.stored() for one in sorted(corrections, key=lambda one: one.start)],
+            "lines": [
+                correction.stored() for correction in sorted(corrections, key=lambda correction: correction.start)
+            ],
         }
 
     def to_json(self) -> str:
-        """Return the file's text. Each cue is one line of it, which is ten times quicker to write than indenting it."""
+        """Return the file's text, with one cue on each line. That is ten times quicker than indenting the cues."""
         stored, encode = self.stored(), json.JSONEncoder(ensure_ascii=False).encode
         lines = ",".join(f"\n  {encode(line)}" for line in stored.pop("lines"))
         opening = versioned_json(stored, FORMAT_VERSION).removesuffix("\n}\n")
@@ -82,11 +92,11 @@ class Edits:
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Edits":
-        """Read the JSON form of any version."""
-        of_version_1 = stored.get("follow_case", stored["accepted"])
+        """Read the JSON form of any version. A line with an "id" is a cue, and any other is from versions 1 to 3."""
+        version_1_rules = stored.get("follow_case", stored["accepted"])
         return cls(
             [EditedLine.from_stored(line) for line in stored["lines"] if "id" not in line],
-            [Rule.parse(rule, 1) if rule in of_version_1 else Rule.parse(rule) for rule in stored["accepted"]],
+            [Rule.parse(rule, 1) if rule in version_1_rules else Rule.parse(rule) for rule in stored["accepted"]],
             [Rule.parse(rule) for rule in stored["rejected"]],
             {phrase: float(weight) for phrase, weight in stored["phrases"].items()},
             stored.get("recording"),
@@ -112,7 +122,7 @@ def read_edits(path: Path) -> Edits:
 
 @contextmanager
 def editing(path: Path) -> Iterator[Edits]:
-    """Read, change and write under a lock, so that two editors never undo each other."""
+    """Yield the stored corrections and write them back, under a lock, so that no other writer's change is lost."""
     with lock_of(path):
         edits = read_edits(path)
         yield edits

@@ -1,4 +1,4 @@
-"""Who changed what in a course, where a log-in names them: history.tsv. Rows are only ever added."""
+"""A course's history.tsv: who changed what, if a log-in proxy names the users. Rows are only ever added."""
 
 import os
 from collections.abc import Iterator
@@ -15,6 +15,8 @@ _HEADER = "time\tuser\tlecture\taction\tdetails\n"
 
 @dataclass(frozen=True)
 class Entry:
+    """One row of the history, without its time."""
+
     user: str
     lecture: str
     action: str
@@ -23,9 +25,10 @@ class Entry:
 
 @contextmanager
 def recorded(out: Path, entry: Entry | None) -> Iterator[None]:
-    """Add a row before the block stores a change, and take it back if the block fails.
+    """Add a row before the `with` block stores a change, and remove the row if the block fails.
 
-    So a full disk leaves both or neither. The block must take no other lock, since every editor waits for this one.
+    A full disk therefore leaves both the row and the change, or neither. The block must take no other lock, because
+    every editor of the course waits for this one.
     """
     if entry is None:
         yield

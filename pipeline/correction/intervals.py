@@ -1,4 +1,4 @@
-"""A set of stretches of time."""
+"""A set of time intervals that can be searched quickly."""
 
 from bisect import bisect_right
 from collections.abc import Iterable
@@ -24,10 +24,10 @@ class Intervals:
 
     def within(self, start: float, end: float) -> list[Interval]:
         """Return the parts of the time from `start` to `end` that are in the set, in order."""
-        parts, number = [], bisect_right(self._ends, start)
-        while number < len(self._starts) and self._starts[number] < end:
-            parts.append((max(self._starts[number], start), min(self._ends[number], end)))
-            number += 1
+        parts, index = [], bisect_right(self._ends, start)
+        while index < len(self._starts) and self._starts[index] < end:
+            parts.append((max(self._starts[index], start), min(self._ends[index], end)))
+            index += 1
         return parts
 
     def gaps(self, start: float, end: float) -> list[Interval]:

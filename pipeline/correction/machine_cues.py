@@ -1,4 +1,8 @@
-"""A lecture's cues as the machine makes them, and the cues that result when stored ones take the place of some."""
+"""A lecture's cues as the machine makes them, and the cues that result when stored cues replace some of them.
+
+Each of the machine's cues owns an interval (`Cue.replaces`) that holds the anchors of its words and of no others.
+machine_words.py explains anchors.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
@@ -19,12 +23,21 @@ SHORTEST_CUE = 0.01  # Seconds.
 
 
 def cue_id(kind: str, seconds: float) -> str:
-    """Return the id of a cue that nobody has stored. It is made from a time, so each reading gives the same one."""
+    """Return the id of a cue that no person made. It comes from a time, so it is the same at every reading.
+
+    `kind` is "m" for the machine's cue, "s" for a supplied caption that is only a sound note, "g" for speech with no
+    text, "r" for a redaction, and "v" for a line of an earlier format version. Ids of a person's new cues start with
+    "c", and those of cues that were moved to another recording with "x".
+    """
     return f"{kind}{round(1000 * seconds)}"
 
 
 class MachineCues:
-    """The division into cues comes from the words as they were recognised, so that no decision moves another cue."""
+    """The cues of a lecture that nobody has edited.
+
+    The words are divided into cues as they were recognised, before rules and taught terms. So a change to one cue's
+    words never moves another cue.
+    """
 
     def __init__(
         self,
@@ -35,36 +48,40 @@ class MachineCues:
     ) -> None:
         self.words, self.limits, self._readable, self._given = words, limits, readable, given
         self.layout = GivenLayout(given) if given and given.format else None
-        subtitles = self._as_given() if words.are_cues else self._divided()
-        self._shown = [word for subtitle in subtitles for word in subtitle.words]
-        self._anchors = anchors_of(self._shown)
+        subtitles = self._supplied_subtitles() if words.are_cues else self._generated_subtitles()
+        self._shown_words = [word for subtitle in subtitles for word in subtitle.words]
+        self._anchors = anchors_of(self._shown_words)
         self.cues = list(map(self._cue, subtitles, _intervals_of(subtitles)))
         if self.layout:
             self.cues = sorted([*self.cues, *self._sound_cues(self.layout)], key=lambda cue: cue.replaces)
         self._starts = [cue.replaces[0] for cue in self.cues]
         self._ends = [cue.replaces[1] for cue in self.cues]
 
-    def _as_given(self) -> list[Subtitle]:
+    def _supplied_subtitles(self) -> list[Subtitle]:
+        """Return a subtitle for each of the captions that the user supplied."""
+
         def text_of(line: Segment) -> str:
             given = self.layout and self.layout.text_of(line.start, [word.word for word in line.words])
-            # A lecture of an earlier release has the times of its captions, but not the file.
+            # A lecture from an earlier release has the times of its supplied captions, but not their file.
             return given or wrapped(line.text, self.limits.line_length)
 
         lines = (line for line in self.words.segments if line.words)
         return [Subtitle(s.start, s.end, text_of(s), s.speaker, tuple(breakable(s.words))) for s in lines]
 
     def _sound_cues(self, layout: GivenLayout) -> Iterator[Cue]:
-        """Yield the given captions that hold only a sound note. One that is shown during speech is left alone."""
+        """Yield the supplied captions that hold only a sound note, except those that start during speech."""
         speech = Intervals(cue.replaces for cue in self.cues)
         for start, (end, text) in layout.sound_captions.items():
             if not speech.overlaps(start, start + TICK) and start < end:
                 yield Cue(cue_id("s", start), start, end, text, (), None, (start, start + TICK), "")
 
     def _as_shown(self, segments: Sequence[Segment]) -> Transcript:
+        """Return segments as viewers read them: with capitals and punctuation, and any supplied sound notes."""
         lines = Transcript.of(self._readable.laid_over(segments) if self._readable else segments)
         return with_sounds(lines.segments, self._given.sounds) if self._given else lines
 
-    def _divided(self) -> list[Subtitle]:
+    def _generated_subtitles(self) -> list[Subtitle]:
+        """Divide the recognised words into subtitles, and then fill each with the words as they are now."""
         subtitles = divide(self._as_shown(self.words.unedited.segments), self.limits)
         if tuple(self.words.segments) == self.words.unedited.segments:
             return subtitles
@@ -75,7 +92,7 @@ class MachineCues:
         return [new for old, (first, end) in pairs for new in self._reworded(old, tuple(words[first:end]))]
 
     def _reworded(self, subtitle: Subtitle, words: tuple[Word, ...]) -> list[Subtitle]:
-        """Return a subtitle with the words that rules and taught terms leave in its time, or two if they need it."""
+        """Return a subtitle with new words: as none if no word is left, and as several if they no longer fit."""
         if not words or words == subtitle.words:
             return [subtitle] if words else []
         text = "\n".join(lines_of(words, self.limits.line_length))
@@ -86,21 +103,29 @@ class MachineCues:
 
     def _cue(self, subtitle: Subtitle, interval: Interval) -> Cue:
         words = self.words.words_in(interval)
-        seen = subtitle.start, subtitle.end, subtitle.text
-        return Cue(cue_id("m", interval[0]), *seen, words, subtitle.speaker, interval, " ".join(w.word for w in words))
+        return Cue(
+            id=cue_id("m", interval[0]),
+            start=subtitle.start,
+            end=subtitle.end,
+            text=subtitle.text,
+            words=words,
+            speaker=subtitle.speaker,
+            replaces=interval,
+            recognised=" ".join(word.word for word in words),
+        )
 
     def cues_in(self, interval: Interval) -> list[Cue]:
-        """Return the machine's cues of which something is in an interval."""
+        """Return the machine's cues that have a word in an interval, and the sound cues that lie in it."""
         first, end = interval
-        near = self.cues[bisect_right(self._ends, first) : bisect_left(self._starts, end)] if first < end else []
-        return [cue for cue in near if not cue.words or self._shown_in(_common(cue.replaces, interval))]
+        overlapping = self.cues[bisect_right(self._ends, first) : bisect_left(self._starts, end)] if first < end else []
+        return [cue for cue in overlapping if not cue.words or self._shown_in(_intersection(cue.replaces, interval))]
 
     def _shown_in(self, interval: Interval) -> list[Word]:
-        return self._shown[bisect_left(self._anchors, interval[0]) : bisect_left(self._anchors, interval[1])]
+        return self._shown_words[bisect_left(self._anchors, interval[0]) : bisect_left(self._anchors, interval[1])]
 
     def text_in(self, interval: Interval) -> str:
         """Return the machine's text for a cue that replaces an interval."""
-        texts = [self._text_of_part(cue, _common(cue.replaces, interval)) for cue in self.cues_in(interval)]
+        texts = [self._text_of_part(cue, _intersection(cue.replaces, interval)) for cue in self.cues_in(interval)]
         return texts[0] if len(texts) == 1 else wrapped("\n".join(texts), self.limits.line_length)
 
     def _text_of_part(self, cue: Cue, part: Interval) -> str:
@@ -109,34 +134,38 @@ class MachineCues:
         return cue.text if is_whole else wrapped(joined(shown), self.limits.line_length)
 
     def under(self, stored: Sequence[Cue]) -> list[Cue]:
-        """Return the stored cues that have text, and what they leave of the machine's, in order of time."""
+        """Return the stored cues that have text, with the machine's cues that they leave, in order of time."""
         cues = [cue for cue in stored if cue.text]
         replaced = Intervals(cue.replaces for cue in stored)
-        # The user's own cues may overlap each other, so none of them gives way to a stored one.
-        taken = Intervals(() if self.words.are_cues else ((cue.start, cue.end) for cue in cues))
+        # Supplied captions may overlap each other, so none of them gives up its time on screen to a stored cue.
+        occupied = Intervals(() if self.words.are_cues else ((cue.start, cue.end) for cue in cues))
         for cue in self.cues:
-            if not replaced.overlaps(*cue.replaces) and not taken.overlaps(cue.start, cue.end):
+            if not replaced.overlaps(*cue.replaces) and not occupied.overlaps(cue.start, cue.end):
                 cues.append(cue)
             else:
-                cues += filter(None, (self._remainder(cue, part, taken) for part in replaced.gaps(*cue.replaces)))
+                cues += filter(None, (self._remainder(cue, part, occupied) for part in replaced.gaps(*cue.replaces)))
         return sorted(cues, key=lambda cue: cue.start)
 
-    def _remainder(self, cue: Cue, part: Interval, taken: Intervals) -> Cue | None:
-        """Return a cue for a part of a machine's cue. That is needed once a rerun has divided the words otherwise."""
+    def _remainder(self, cue: Cue, part: Interval, occupied: Intervals) -> Cue | None:
+        """Return a cue for the part of a machine's cue that no stored cue replaces, outside the `occupied` times.
+
+        Stored cues cut into the machine's only after a rerun has divided the words differently.
+        """
         if not (shown := self._shown_in(part)):
             return None
         start = cue.start if part[0] == cue.replaces[0] else max(cue.start, part[0])
         end = cue.end if part[1] == cue.replaces[1] else min(cue.end, part[1])
-        said = shown[0].start, shown[-1].end
-        rooms = [room for room in taken.gaps(start, end) if room[1] - room[0] >= SHORTEST_CUE]
-        if not rooms:  # A person has decided what is shown in all of that time.
+        speech_start, speech_end = shown[0].start, shown[-1].end
+        gaps = [gap for gap in occupied.gaps(start, end) if gap[1] - gap[0] >= SHORTEST_CUE]
+        if not gaps:  # A person has decided what is shown in all of that time.
             return None
-        start, end = max(rooms, key=lambda room: min(room[1], said[1]) - max(room[0], said[0]))
+        # Choose the gap that covers most of the speech.
+        start, end = max(gaps, key=lambda gap: min(gap[1], speech_end) - max(gap[0], speech_start))
         return self._cue(Subtitle(start, end, self._text_of_part(cue, part), cue.speaker), part)
 
 
-def _common(one: Interval, other: Interval) -> Interval:
-    return max(one[0], other[0]), min(one[1], other[1])
+def _intersection(first: Interval, second: Interval) -> Interval:
+    return max(first[0], second[0]), min(first[1], second[1])
 
 
 def _intervals_of(subtitles: Sequence[Subtitle]) -> list[Interval]:

@@ -1,4 +1,8 @@
-"""A lecture's words as the machine has them, and the transcript that results when stored cues replace some."""
+"""A lecture's words as the machine has them, and the transcript that results when stored cues replace some.
+
+A stored cue names the words that it replaces by a time interval, so that it still applies after a rerun. A word is in
+an interval if its anchor is: one instant, at about its middle.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,13 +19,13 @@ from pipeline.recognition.changes import Change
 from pipeline.recognition.line_breaking import Fragment, breakable, has_space_between, rejoined
 from pipeline.transcript import Segment, Transcript, Word
 
-TICK = 0.001  # Seconds. No two words have anchors closer than this.
+TICK = 0.001  # Seconds. This is the least distance between the anchors of two words.
 
 
 def anchors_of(words: Iterable[Word]) -> list[float]:
-    """Return the time that says where each word is: its middle, or just after the anchor of the word before.
+    """Return each word's anchor in seconds: its middle, or just after the previous anchor if that is later.
 
-    Recognisers give some words no length, so that middles alone would not tell every word from its neighbours.
+    Recognisers give some words no duration, so middles alone would not tell every word from its neighbours.
     """
     anchors, milliseconds = [], -1
     for word in words:
@@ -31,48 +35,54 @@ def anchors_of(words: Iterable[Word]) -> list[float]:
 
 
 class _Run(NamedTuple):
-    """Words of one speaker that follow each other in one segment of the result."""
+    """Consecutive words of one speaker that belong to one segment of the resulting transcript."""
 
-    position: int  # The number of the machine's word at whose place it stands.
-    is_machines: bool
-    segment: int | str  # The number of the machine's segment, or the id of a cue that is a segment of its own.
+    position: int  # The index among the machine's words at which the run stands.
+    is_machines: bool  # False for the words of a stored cue.
+    segment: int | str  # The index of the machine's segment, or the id of a cue that is a segment of its own.
     speaker: str | None
     words: Sequence[Word]
 
 
 class MachineWords:
-    """What was recognised or given, under the accepted rules and the taught terms. No stored cue affects it."""
+    """The recognised or supplied words, after accepted rules and taught terms. No stored cue affects them."""
 
     def __init__(
         self, unedited: Transcript, rules: Sequence[Rule] = (), mends: Iterable[tuple[Place, str]] = ()
     ) -> None:
         self.unedited = unedited
-        ruled = [replace(s, words=tuple(apply_rules(s.words, rules))) if rules else s for s in unedited.segments]
-        self.segments, self._taught_changes = mend_places(ruled, mends, TAUGHT)
+        after_rules = [replace(s, words=tuple(apply_rules(s.words, rules))) if rules else s for s in unedited.segments]
+        self.segments, self._taught_changes = mend_places(after_rules, mends, TAUGHT)
+        # Whether each segment is a caption that the user supplied, whose times must be kept.
         self.are_cues = bool(self.segments) and all(segment.is_cue for segment in self.segments)
-        parts = [breakable(segment.words) for segment in self.segments]
-        self._words = [word for words in parts for word in words]
-        self._segment_numbers = [number for number, words in enumerate(parts) for _ in words]
+        words_by_segment = [breakable(segment.words) for segment in self.segments]
+        self._words = [word for words in words_by_segment for word in words]
+        self._segment_indices = [index for index, words in enumerate(words_by_segment) for _ in words]
         self._anchors = anchors_of(self._words)
         self._segment_starts = [segment.start for segment in self.segments]
 
-    def _numbers_in(self, interval: Interval) -> range:
+    def _indices_in(self, interval: Interval) -> range:
+        """Return the indices of the words whose anchors are in an interval."""
         return range(bisect_left(self._anchors, interval[0]), bisect_left(self._anchors, interval[1]))
 
     def words_in(self, interval: Interval) -> tuple[Word, ...]:
-        numbers = self._numbers_in(interval)
-        words = self._words[numbers.start : numbers.stop]
+        indices = self._indices_in(interval)
+        words = self._words[indices.start : indices.stop]
         return tuple(words if language().has_spaces else rejoined(words))
 
     def segments_in(self, interval: Interval) -> list[Segment]:
         """Return the segment of each word in an interval."""
-        return [self.segments[self._segment_numbers[number]] for number in self._numbers_in(interval)]
+        return [self.segments[self._segment_indices[number]] for number in self._indices_in(interval)]
 
     def interval_of(self, start: float, end: float) -> Interval:
-        """Return the interval of the words between two times. Of given cues that overlap, it takes just the one."""
+        """Return the interval that holds the words between two times.
+
+        If the times are exactly those of a supplied caption, the interval holds only that caption's words, even if
+        other captions overlap it.
+        """
         number = bisect_left(self._segment_starts, start)
         is_a_cue = self.are_cues and [(s.start, s.end) for s in self.segments[number : number + 1]] == [(start, end)]
-        first, stop = (bisect_left(self._segment_numbers, n) for n in (number, number + 1))
+        first, stop = (bisect_left(self._segment_indices, n) for n in (number, number + 1))
         if not is_a_cue or first == stop:
             return start, end
         earliest = self._anchors[first - 1] + TICK if first else 0
@@ -80,17 +90,17 @@ class MachineWords:
         return max(min(start, self._anchors[first]), earliest), min(max(end, self._anchors[stop - 1] + TICK), latest)
 
     def agrees_with(self, cue: Cue) -> bool:
-        """Tell whether a cue leaves the transcript as the machine has it, as one that is only confirmed does."""
-        numbers = self._numbers_in(cue.replaces)
-        if not numbers:
+        """Tell whether a cue leaves the transcript as the machine has it, as a cue that was only confirmed does."""
+        indices = self._indices_in(cue.replaces)
+        if not indices:
             return not cue.words
-        segments = [self.segments[number] for number in set(self._segment_numbers[numbers.start : numbers.stop])]
+        segments = [self.segments[number] for number in set(self._segment_indices[indices.start : indices.stop])]
         if self.are_cues and any((segment.start, segment.end) != (cue.start, cue.end) for segment in segments):
             return False
         return all(segment.speaker == cue.speaker for segment in segments) and self.words_in(cue.replaces) == cue.words
 
     def taught_changes(self, cues: Sequence[Cue]) -> list[Change]:
-        """Return the changes that taught terms make, but for those that a person has written over."""
+        """Return the changes that taught terms make, except those that one of the cues has overwritten."""
 
         def is_overruled(change: Change) -> bool:
             time = (change.start + change.end) / 2
@@ -107,41 +117,47 @@ class MachineWords:
         return self._assembled(list(cues), True)
 
     def untouched(self, cues: Iterable[Cue]) -> Transcript:
-        """Return the words that none of the cues replaces. A segment is cut wherever one does."""
+        """Return the words that no cue replaces. A segment is cut in two where a cue replaces its middle."""
         return Transcript.of(self._segment(run.segment, [run], False, False) for run in self._machine_runs(cues))
 
     def _machine_runs(self, cues: Iterable[Cue]) -> Iterator[_Run]:
-        replaced = sorted((numbers.start, numbers.stop) for numbers in (self._numbers_in(c.replaces) for c in cues))
+        """Yield the runs of the machine's words that no cue replaces."""
+        replaced = sorted((indices.start, indices.stop) for indices in (self._indices_in(c.replaces) for c in cues))
         first = 0
         for end, resumed in [*replaced, (len(self._words), len(self._words))]:
             while first < end:
-                number = self._segment_numbers[first]
-                stop = min(bisect_right(self._segment_numbers, number), end)
+                number = self._segment_indices[first]
+                stop = min(bisect_right(self._segment_indices, number), end)
                 yield _Run(first, True, number, self.segments[number].speaker, self._words[first:stop])
                 first = stop
             first = max(first, resumed)
 
-    def _runs_of(self, cue: Cue, position: int, is_apart: bool) -> Iterator[_Run]:
+    def _runs_of(self, cue: Cue, position: int, cues_are_segments: bool) -> Iterator[_Run]:
         """Yield a cue's words, each in the segment of the machine's word that is at its time."""
-        numbers, middle = self._numbers_in(cue.replaces), (cue.start + cue.end) / 2
+        indices, middle = self._indices_in(cue.replaces), (cue.start + cue.end) / 2
 
         def segment_of(word: Word) -> int | str:
-            if is_apart:
+            if cues_are_segments:
                 return cue.id
-            if not numbers:
+            if not indices:
                 number = bisect_right(self._segment_starts, middle) - 1
                 return number if number >= 0 and middle < self.segments[number].end else cue.id
-            following = bisect_left(numbers, (word.start + word.end) / 2, key=lambda n: self._words[n].start)
-            return self._segment_numbers[numbers[max(following - 1, 0)]]
+            following = bisect_left(indices, (word.start + word.end) / 2, key=lambda n: self._words[n].start)
+            return self._segment_indices[indices[max(following - 1, 0)]]
 
         for segment, words in groupby(cue.words, segment_of):
             yield _Run(position, False, segment, cue.speaker, list(words))
 
-    def _assembled(self, cues: Sequence[Cue], is_apart: bool) -> Transcript:
+    def _assembled(self, cues: Sequence[Cue], cues_are_segments: bool) -> Transcript:
+        """Merge the words of the cues with the machine's remaining words, and group them into segments."""
         cues = sorted(cues, key=lambda cue: cue.start)
-        # Cues keep the order in which they are shown, even if one has been moved past the words that another replaces.
-        positions = accumulate((self._numbers_in(cue.replaces).start for cue in cues), max)
-        runs = [run for cue, place in zip(cues, positions, strict=True) for run in self._runs_of(cue, place, is_apart)]
+        # Cues keep their order on screen, even if one has been moved past the words that another replaces.
+        positions = accumulate((self._indices_in(cue.replaces).start for cue in cues), max)
+        runs = [
+            run
+            for cue, place in zip(cues, positions, strict=True)
+            for run in self._runs_of(cue, place, cues_are_segments)
+        ]
         runs = sorted([*runs, *self._machine_runs(cues)], key=lambda run: (run.position, run.is_machines))
         groups = [(key[0], list(group)) for key, group in groupby(runs, lambda run: (run.segment, run.speaker))]
         by_id, segments = {cue.id: cue for cue in cues}, list[Segment]()
@@ -151,8 +167,8 @@ class MachineWords:
                 segment = Segment(cue.start, cue.end, tuple(group[0].words), cue.speaker, self.are_cues)
             else:
                 # The first and last parts of a segment keep the silence around its words.
-                is_first = not is_apart and (not place or groups[place - 1][0] != number)
-                is_last = not is_apart and (place + 1 == len(groups) or groups[place + 1][0] != number)
+                is_first = not cues_are_segments and (not place or groups[place - 1][0] != number)
+                is_last = not cues_are_segments and (place + 1 == len(groups) or groups[place + 1][0] != number)
                 segment = self._segment(number, group, is_first, is_last)
             if segments and segment.start < segments[-1].start and not self.are_cues:
                 segment = replace(segment, start=segments[-1].start, end=max(segment.end, segments[-1].start))
@@ -160,19 +176,23 @@ class MachineWords:
         return Transcript.of(segments)
 
     def _segment(self, number: int | str, runs: Sequence[_Run], is_first: bool, is_last: bool) -> Segment:
+        """Return the machine's segment at index `number`, holding only the words of `runs`.
+
+        `is_first` and `is_last` say whether it keeps the original segment's start and end.
+        """
         assert isinstance(number, int)
-        whole = self.segments[number]
-        first, stop = bisect_left(self._segment_numbers, number), bisect_right(self._segment_numbers, number)
-        if len(runs) == 1 and runs[0].speaker == whole.speaker and runs[0].words == self._words[first:stop]:
-            return whole
+        original = self.segments[number]
+        first, stop = bisect_left(self._segment_indices, number), bisect_right(self._segment_indices, number)
+        if len(runs) == 1 and runs[0].speaker == original.speaker and runs[0].words == self._words[first:stop]:
+            return original
         words = _words_of(runs)
-        start = min(whole.start, words[0].start) if is_first else words[0].start
-        end = max(whole.end, words[-1].end) if is_last else words[-1].end
-        return Segment(start, end, tuple(words), runs[0].speaker, whole.is_cue)
+        start = min(original.start, words[0].start) if is_first else words[0].start
+        end = max(original.end, words[-1].end) if is_last else words[-1].end
+        return Segment(start, end, tuple(words), runs[0].speaker, original.is_cue)
 
 
 def _words_of(runs: Iterable[_Run]) -> list[Word]:
-    """Return the words of some runs. Where no spaces are written, a phrase that a cue's edge cut is whole again."""
+    """Return the words of some runs. In a language without spaces, rejoin a phrase that a cue's edge has cut."""
     words: list[Word] = []
     for run in runs:
         first, before = run.words[0], words[-1].word if words else ""

@@ -1,6 +1,6 @@
 """The corrected lines of format versions 1 to 3, and their migration to cues.
 
-A line has no times for its words, so it can become cues only beside the transcript that it corrects.
+A line has no times for its words, so migrating it needs the transcript that it corrects.
 """
 
 from bisect import bisect_right
@@ -26,15 +26,15 @@ _ALWAYS_STORED = "start", "end", "recognised", "text"
 
 @dataclass(frozen=True)
 class EditedLine:
-    """A line that a person worded or confirmed. It replaced whatever was recognised in its time."""
+    """A line that a person reworded or confirmed. It replaces whatever was recognised in its time."""
 
     start: float
     end: float
     recognised: str
     text: str
-    sounds: tuple[tuple[int, str], ...] = ()  # Notes such as "[laughter]", each after that many of its words.
-    is_confirmed: bool = False  # It was right as it was shown.
-    by: str | None = None  # The user whom a log-in proxy named.
+    sounds: tuple[tuple[int, str], ...] = ()  # Notes such as "[laughter]", each with the count of words before it.
+    is_confirmed: bool = False  # Whether the person found it right as it was.
+    by: str | None = None  # The user who saved it, if a log-in proxy named one.
 
     @property
     def spoken(self) -> str:
@@ -67,10 +67,12 @@ def as_cues(
 
 
 def _timed(text: str, old: Sequence[Word], start: float, end: float) -> list[Word]:
+    """Return the words of a text, timed by the `old` words that they match, and otherwise by estimate."""
     return estimated(text.split(), matched(old, text.split()), (start, end), Intervals(()))
 
 
 def _as_one_cue(line: EditedLine, start: float, end: float, machine: MachineWords, limits: CaptionLimits) -> Cue:
+    """Return a line as a single checked cue, however long it is."""
     interval = machine.interval_of(line.start, line.end)
     words, speakers = machine.words_in(interval), [segment.speaker for segment in machine.segments_in(interval)]
     if [word.word for word in words] != (texts := line.text.split()):
@@ -83,7 +85,7 @@ def _as_one_cue(line: EditedLine, start: float, end: float, machine: MachineWord
 
 
 def _fit_to_show(whole: Cue, machine: MachineWords, limits: CaptionLimits) -> list[Cue]:
-    """Return one or more cues that keep to the limits. A line ran from pause to pause, and could be a paragraph."""
+    """Divide a migrated line into cues within the limits. A line ran from pause to pause, and could be very long."""
     first, last = whole.words[0].start, whole.words[-1].end
     end = round(min(whole.end, max(last + LINGER, first + SHORTEST, whole.start + SHORTEST)), 3)
     whole = replace(whole, start=round(max(whole.start, min(first, end - SHORTEST)), 3), end=end)
@@ -96,39 +98,53 @@ def _fit_to_show(whole: Cue, machine: MachineWords, limits: CaptionLimits) -> li
 def _among_given_cues(
     cues: Sequence[Cue], machine: MachineWords, limits: CaptionLimits, layout: GivenLayout | None
 ) -> list[Cue]:
-    """Return a cue for each given one that the lines touch. A line of an earlier transcript may span several."""
-    given, replaced = machine.segments, Intervals(cue.replaces for cue in cues)
-    numbers, starts = {(s.start, s.end): number for number, s in enumerate(given)}, [s.start for s in given]
-    shown: dict[int, list[Word]] = defaultdict(list)
+    """Return a cue for each supplied caption that the migrated lines touch.
+
+    A line that was made on an earlier, recognised transcript may span several captions.
+    """
+    captions = machine.segments
+    replaced = Intervals(cue.replaces for cue in cues)
+    index_by_times = {(caption.start, caption.end): index for index, caption in enumerate(captions)}
+    starts = [caption.start for caption in captions]
+    # For the index of each caption: the corrected words that fall in it, and the line that they came from.
+    corrected_words: dict[int, list[Word]] = defaultdict(list)
     origins: dict[int, Cue] = {}
     for cue in cues:
-        origins |= {numbers[s.start, s.end]: cue for s in machine.segments_in(cue.replaces)}
+        for caption in machine.segments_in(cue.replaces):
+            origins[index_by_times[caption.start, caption.end]] = cue
         for word in cue.shown_words():
-            by_time = max(bisect_right(starts, (word.start + word.end) / 2) - 1, 0)
-            shown[number := numbers.get((cue.start, cue.end), by_time)].append(word)
-            origins[number] = cue
+            index_by_word = max(bisect_right(starts, (word.start + word.end) / 2) - 1, 0)
+            index = index_by_times.get((cue.start, cue.end), index_by_word)
+            corrected_words[index].append(word)
+            origins[index] = cue
     result = []
-    for number, origin in sorted(origins.items()):
-        start, end, speaker = given[number].start, given[number].end, given[number].speaker
+    for index, origin in sorted(origins.items()):
+        caption = captions[index]
+        start, end = caption.start, caption.end
         interval = machine.interval_of(start, end)
-        kept = [word for gap in replaced.gaps(*interval) for word in machine.words_in(gap)]
-        words = sorted([*kept, *shown[number]], key=lambda word: word.start) if kept else shown[number]
-        texts, is_exact = [word.word for word in words], (origin.start, origin.end) == (start, end)
-        # A line had no breaks of its own, so it keeps those of the file.
+        uncorrected = [word for gap in replaced.gaps(*interval) for word in machine.words_in(gap)]
+        words = corrected_words[index]
+        if uncorrected:
+            words = sorted([*uncorrected, *words], key=lambda word: word.start)
+        texts = [word.word for word in words]
+        # A line stored no line breaks, so the cue keeps those of the supplied file.
         text = (texts and layout and layout.text_of(start, texts)) or wrapped(" ".join(texts), limits.line_length)
         cue = replace(
-            origin, id=cue_id("v", start), start=start, end=end, text=text, speaker=speaker, replaces=interval
+            origin, id=cue_id("v", start), start=start, end=end, text=text, speaker=caption.speaker, replaces=interval
         )
-        if not is_exact:
+        if (origin.start, origin.end) != (start, end):
             spoken = replace(cue, words=tuple(words)).timed(without_notes(" ".join(texts)).split())
-            cue = replace(cue, words=tuple(spoken), recognised=given[number].text, is_checked=not kept)
+            cue = replace(cue, words=tuple(spoken), recognised=caption.text, is_checked=not uncorrected)
         result.append(cue)
     return result
 
 
 def _divided(whole: Cue, subtitles: list[Subtitle], recognised: list[Word]) -> list[Cue]:
-    inner = (min(max(subtitle.words[0].start, whole.replaces[0]), whole.replaces[1]) for subtitle in subtitles[1:])
-    edges, cues = [whole.replaces[0], *inner, whole.replaces[1]], []
+    """Return a cue for each subtitle of a line. The cues share out its interval and its `recognised` words."""
+    inner_edges = (
+        min(max(subtitle.words[0].start, whole.replaces[0]), whole.replaces[1]) for subtitle in subtitles[1:]
+    )
+    edges, cues = [whole.replaces[0], *inner_edges, whole.replaces[1]], []
     for number, subtitle in enumerate(subtitles):
         is_last = number + 1 == len(subtitles)
         count = len(recognised) if is_last else sum((w.start + w.end) / 2 < edges[number + 1] for w in recognised)

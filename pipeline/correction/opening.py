@@ -1,4 +1,4 @@
-"""A corrected opening in plain text: where it ends in a transcript, and which words go to which line."""
+"""Matching a corrected opening, given as plain text, with the first lines of a transcript."""
 
 from collections.abc import Sequence
 
@@ -8,39 +8,45 @@ from pipeline.language.current import normalise
 from pipeline.scoring.alignment import align
 
 
-def covered_words(opening: Sequence[str], heard: Sequence[str]) -> int:
-    """The length of the prefix of `heard` with the least edit distance to `opening`."""
-    window = np.array(heard[: 2 * len(opening) + 50], str)
-    steps = np.arange(len(window) + 1)
-    row = steps.copy()
+def covered_words(opening: Sequence[str], hypothesis: Sequence[str]) -> int:
+    """Return the length of the prefix of `hypothesis` that has the least edit distance to `opening`."""
+    window = np.array(hypothesis[: 2 * len(opening) + 50], str)
+    lengths = np.arange(len(window) + 1)
+    distances = lengths.copy()  # One row of the Levenshtein table: the distance to the prefix of each length.
     for word in opening:
-        row = np.concatenate([[row[0] + 1], np.minimum(row[1:] + 1, row[:-1] + (window != word))])
-        row = np.minimum.accumulate(row - steps) + steps
-    # Ties arise when the last words are wrong, and those are better replaced than kept.
-    return int(len(row) - 1 - row[::-1].argmin())
+        deleted_or_substituted = np.minimum(distances[1:] + 1, distances[:-1] + (window != word))
+        distances = np.concatenate([[distances[0] + 1], deleted_or_substituted])
+        distances = np.minimum.accumulate(distances - lengths) + lengths  # This allows for insertions.
+    # Take the longest of equal prefixes. Ties arise when the last words are wrong, and those are better replaced.
+    return int(len(distances) - 1 - distances[::-1].argmin())
 
 
 def divide(opening: str, lines: Sequence[Sequence[str]]) -> list[tuple[int, list[str]]]:
-    """For each line that the opening reaches: how many of its words are covered, and the opening's words for them."""
+    """Return, for each line that the opening reaches, the number of its words covered and their corrected words."""
     written = opening.split()
-    said = [(n, part) for n, word in enumerate(written) for part in normalise(word)]
-    heard = [
-        (row, n, part) for row, line in enumerate(lines) for n, word in enumerate(line) for part in normalise(word)
+    # Each normalised token keeps the index of its word, and in the transcript also that of its line.
+    reference = [(word_index, token) for word_index, word in enumerate(written) for token in normalise(word)]
+    hypothesis = [
+        (line_index, word_index, token)
+        for line_index, line in enumerate(lines)
+        for word_index, word in enumerate(line)
+        for token in normalise(word)
     ]
-    heard = heard[: covered_words([part for _, part in said], [part for *_, part in heard])]
-    if not heard:
+    reference_tokens = [token for _, token in reference]
+    hypothesis = hypothesis[: covered_words(reference_tokens, [token for *_, token in hypothesis])]
+    if not hypothesis:
         return []
-    line_of: dict[int, int] = {}
-    next_said = next_heard = 0
-    for pair in align([part for _, part in said], [part for *_, part in heard]):
-        next_heard += bool(pair.hypothesis)
+    line_of_word: dict[int, int] = {}
+    reference_count = hypothesis_count = 0
+    for pair in align(reference_tokens, [token for *_, token in hypothesis]):
+        hypothesis_count += bool(pair.hypothesis)
         if pair.reference:
-            line_of.setdefault(said[next_said][0], heard[max(next_heard - 1, 0)][0])
-            next_said += 1
-    last_line, last_word, _ = heard[-1]
+            line_of_word.setdefault(reference[reference_count][0], hypothesis[max(hypothesis_count - 1, 0)][0])
+            reference_count += 1
+    last_line, last_word, _ = hypothesis[-1]
     divided = [(covered, list[str]()) for covered in (*map(len, lines[:last_line]), last_word + 1)]
-    row = 0
-    for number, word in enumerate(written):
-        row = line_of.get(number, row)
-        divided[row][1].append(word)
+    line_index = 0
+    for word_index, word in enumerate(written):
+        line_index = line_of_word.get(word_index, line_index)
+        divided[line_index][1].append(word)
     return divided

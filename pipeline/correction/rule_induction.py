@@ -1,4 +1,4 @@
-"""From corrected text to rules for the rest of a lecture."""
+"""Deriving replacement rules from corrected text, and applying them to the rest of a lecture."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -18,37 +18,43 @@ from pipeline.lexicon.sound_alikes import SoundAlikeFinder
 from pipeline.lm.model import END, START
 from pipeline.transcript import Transcript, Word, retimed
 
-_MOST_CHANGED = 0.8
-_COMMON_RANK = 1000
+_MAX_OPENING_ERROR_RATE = 0.8  # An opening that differs from the transcript by more than this is refused.
+_COMMON_RANK = 1000  # Words up to this frequency rank count as common.
 _HESITATIONS = ("ah", "eh", "er", "hm", "hmm", "huh", "mm", "uh", "um")
-_SHORTEST_SOUND = 5  # Phones.
-_MAX_DISTANCE = 0.15
+_MIN_TERM_PHONES = 5  # A shorter term sounds like too many other words.
+_MAX_SOUND_DISTANCE = 0.15  # The largest phonetic distance between a phrase and the term that a rule makes of it.
 
 
 def opening_lines(transcript: Transcript, opening: str) -> list[Line]:
+    """Return the lines that a corrected opening covers, each as recognised and as corrected."""
     lines = [[word.word for word in segment.words] for segment in transcript.segments]
     return [
-        (tokens_of(line[:covered]), tokens_of(said))
-        for line, (covered, said) in zip(lines, divide(opening, lines), strict=False)
+        (tokens_of(line[:covered]), tokens_of(corrected))
+        for line, (covered, corrected) in zip(lines, divide(opening, lines), strict=False)
     ]
 
 
 def check_opening(transcript: Transcript, opening: list[str], path: Path) -> None:
-    """Text from another lecture, or from the middle of this one, would replace good words and teach nonsense."""
-    heard = normalise(transcript.text)
-    if Levenshtein.distance(opening, heard[: covered_words(opening, heard)]) > _MOST_CHANGED * len(opening):
+    """Refuse an opening that does not match the start of the transcript.
+
+    Text from another lecture, or from the middle of this one, would replace good words and teach wrong rules.
+    """
+    hypothesis = normalise(transcript.text)
+    if Levenshtein.distance(opening, hypothesis[: covered_words(opening, hypothesis)]) > _MAX_OPENING_ERROR_RATE * len(
+        opening
+    ):
         raise InputError(f"{path} does not match the start of the transcript. Correct it from its first word on.")
 
 
 def rules_from(lines: Sequence[Line], rest: Transcript, least_sightings: int = MIN_SIGHTINGS) -> list[Rule]:
-    """Rules that repeated errors suggest, then rules for hesitations and for what sounds like a corrected term."""
+    """Return rules for repeated errors, then for hesitations, then for phrases that sound like a corrected term."""
     learned = learn(lines, least_gain=_least_gain, least_sightings=least_sightings)
     remaining = [tokens_of(word.word for word in apply_rules(s.words, learned))[1:-1] for s in rest.segments]
     return learned + _hesitations(lines, remaining) + _sound_alikes(lines, remaining)
 
 
 def as_corrected(rules: Sequence[Rule], corrected_text: str) -> list[Rule]:
-    """The same rules, writing each word as the person wrote it: "Lycidas", "1637"."""
+    """Return the rules with each new word spelled as the person wrote it, such as "Lycidas" or "1637"."""
     written = corrected_text.split()
     spellings = {}
     for before, word in zip([".", *written], written, strict=False):
@@ -60,8 +66,8 @@ def as_corrected(rules: Sequence[Rule], corrected_text: str) -> list[Rule]:
     def spelled(rule: Rule) -> Iterator[str]:
         first = 0
         while first < len(rule.right):
-            known = (end for end in range(len(rule.right), first, -1) if rule.right[first:end] in spellings)
-            end = next(known, first + 1)
+            phrase_ends = (end for end in range(len(rule.right), first, -1) if rule.right[first:end] in spellings)
+            end = next(phrase_ends, first + 1)
             is_context = end == first + 1 and rule.right[first] in rule.left
             yield rule.right[first] if is_context else spellings.get(rule.right[first:end], rule.right[first])
             first = end
@@ -70,7 +76,7 @@ def as_corrected(rules: Sequence[Rule], corrected_text: str) -> list[Rule]:
 
 
 def _least_gain(rule: Rule) -> int:
-    """A common word is usually right, and a rule on it fires often, so it needs more proof."""
+    """Return how many errors a rule must remove. Common words are usually right, so their rules need more proof."""
     words = [word for word in rule.left if word not in (START, END)]
     if max(map(rank, words)) > _COMMON_RANK:
         return 1
@@ -78,57 +84,65 @@ def _least_gain(rule: Rule) -> int:
 
 
 def _hesitations(lines: Sequence[Line], rest: Sequence[Sequence[str]]) -> list[Rule]:
-    """Someone who took out every hesitation so far wants the others out too."""
-    heard, said = ({token for line in lines for token in line[side]} for side in (0, 1))
+    """Return rules that delete the remaining hesitations, if the person has deleted every one so far."""
+    recognised, corrected = ({token for line in lines for token in line[side]} for side in (0, 1))
     hesitations = [word for word in _HESITATIONS if word not in language().function_words]  # German has "er" and "um".
-    if heard.isdisjoint(hesitations) or not said.isdisjoint(hesitations):
+    if recognised.isdisjoint(hesitations) or not corrected.isdisjoint(hesitations):
         return []
     return [Rule((word,), ()) for word in hesitations if any(word in tokens for tokens in rest)]
 
 
 def _sound_alikes(lines: Sequence[Line], rest: Sequence[Sequence[str]]) -> list[Rule]:
+    """Return rules that turn unusual phrases in the `rest` into corrected rare terms that they sound like."""
     dictionary = language().dictionary
 
     def phones(words: Sequence[str]) -> str:
-        return " ".join(dictionary[w][0] for w in words) if all(w in dictionary for w in words) else ""
+        return " ".join(dictionary[word][0] for word in words) if all(word in dictionary for word in words) else ""
 
-    said = {phrase for _, tokens in lines for phrase in _phrases(tokens[1:-1])}
-    # A term sounds like the dictionary says, and like whatever was heard in its place.
-    examples = {(r.right[0], phones(r.left)) for r in candidates(lines) if len(r.right) == 1}
+    # A term is looked for by its dictionary pronunciation, and by that of whatever was recognised in its place.
+    examples = {(rule.right[0], phones(rule.left)) for rule in candidates(lines) if len(rule.right) == 1}
     examples = {
         (term, sound)
         for term, sound in examples
         if rank(term) > RARE_RANK and (not phones([term]) or sound_distance(sound, phones([term])) <= 0.3)
     }
     examples |= {(term, phones([term])) for term, _ in examples}
-    known = sorted((term, sound) for term, sound in examples if sound.count(" ") + 1 >= _SHORTEST_SOUND)
-    heard = sorted({phrase for tokens in rest for phrase in _phrases(tokens) if phones(phrase)} - said)
-    found: dict[tuple[str, ...], tuple[float, str]] = {}
-    finder = SoundAlikeFinder([sound for _, sound in known])
-    matches = zip(heard, finder.within(list(map(phones, heard)), _MAX_DISTANCE), strict=True)
-    for phrase, term, distance in ((phrase, known[row][0], near[row]) for phrase, near in matches for row in near):
-        is_related = any(word.startswith(term[:-1]) for word in phrase) or (
-            len(phrase) == 1 and term.startswith(phrase[0][:-1])
-        )
-        is_odd = max(map(rank, phrase)) > (RARE_RANK if len(phrase) == 1 else _COMMON_RANK // 2)
-        if is_odd and not is_related:
-            found[phrase] = min(found.get(phrase, (1, "")), (distance, term))
-    return [Rule(phrase, (found[phrase][1],)) for phrase in sorted(found, key=found.__getitem__)]
+    term_sounds = sorted((term, sound) for term, sound in examples if sound.count(" ") + 1 >= _MIN_TERM_PHONES)
+    # A phrase that stands in the corrected text is known to be really said, so it gets no rule.
+    confirmed = {phrase for _, tokens in lines for phrase in _phrases(tokens[1:-1])}
+    phrases = sorted({phrase for tokens in rest for phrase in _phrases(tokens) if phones(phrase)} - confirmed)
+    finder = SoundAlikeFinder([sound for _, sound in term_sounds])
+    nearest: dict[tuple[str, ...], tuple[float, str]] = {}  # The distance and spelling of each phrase's nearest term.
+    for phrase, distances in zip(phrases, finder.within(list(map(phones, phrases)), _MAX_SOUND_DISTANCE), strict=True):
+        for index in distances:
+            term = term_sounds[index][0]
+            shares_stem = any(word.startswith(term[:-1]) for word in phrase) or (
+                len(phrase) == 1 and term.startswith(phrase[0][:-1])
+            )
+            is_unusual = max(map(rank, phrase)) > (RARE_RANK if len(phrase) == 1 else _COMMON_RANK // 2)
+            if is_unusual and not shares_stem:
+                nearest[phrase] = min(nearest.get(phrase, (1, "")), (distances[index], term))
+    return [Rule(phrase, (nearest[phrase][1],)) for phrase in sorted(nearest, key=nearest.__getitem__)]
 
 
 def _phrases(tokens: Sequence[str]) -> Iterator[tuple[str, ...]]:
+    """Yield every run of one, two or three tokens."""
     return (tuple(tokens[n : n + size]) for size in (1, 2, 3) for n in range(len(tokens) - size + 1))
 
 
 def correct(transcript: Transcript, opening: str, earlier: Sequence[Rule] = ()) -> tuple[Transcript, list[Rule]]:
-    """The opening as corrected, then the rest under the rules: `earlier` ones, then those learned here."""
+    """Return the corrected transcript and the rules used.
+
+    The opening replaces the words that it covers. The rest gets the `earlier` rules, and then those that are learned
+    from the opening.
+    """
     divided = divide(opening, [[word.word for word in segment.words] for segment in transcript.segments])
     rest = Transcript(transcript.segments[len(divided) :])
     learned = as_corrected(rules_from(opening_lines(transcript, opening), rest), opening)
     rules = list(dict.fromkeys([*earlier, *learned]))
     segments = []
-    for number, segment in enumerate(transcript.segments):
-        covered, said = divided[number] if number < len(divided) else (0, [])
-        words: list[Word] = retimed(segment.words[:covered], said) + apply_rules(segment.words[covered:], rules)
+    for index, segment in enumerate(transcript.segments):
+        covered, corrected = divided[index] if index < len(divided) else (0, [])
+        words: list[Word] = retimed(segment.words[:covered], corrected) + apply_rules(segment.words[covered:], rules)
         segments.append(replace(segment, words=tuple(words)))
     return Transcript.of(segments), rules

@@ -1,4 +1,4 @@
-"""Replacement rules, and their file."""
+"""Replacement rules such as "listen us => Lycidas", and the file format that holds them."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -21,12 +21,12 @@ _COMMENT = re.compile(r"(?<!\S)#.*")  # "C#" is a word.
 
 @dataclass(frozen=True, order=True)
 class Rule:
-    """Its sides as spoken words. START and END stand for the edges of a line."""
+    """A rule that replaces the spoken words `left` by `right`. START and END stand for the edges of a line."""
 
     left: tuple[str, ...]
     right: tuple[str, ...]
-    typed: tuple[str, str] | None = field(default=None, compare=False)
-    # Version 1 stored only lower case, and a rule took the capital of the words that it replaced.
+    typed: tuple[str, str] | None = field(default=None, compare=False)  # Both sides as a person wrote them.
+    # Whether the new words take the capital of those that they replace. Format version 1 stored only lower case.
     follows_case: bool = field(default=False, compare=False)
 
     @property
@@ -35,7 +35,7 @@ class Rule:
 
     @property
     def written(self) -> list[str]:
-        """The words that it writes."""
+        """Return the words that the rule writes, with their capitals and digits."""
         return _EDGE.sub(" ", self.sides[1]).split()
 
     def __str__(self) -> str:
@@ -43,6 +43,7 @@ class Rule:
 
     @classmethod
     def parse(cls, line: str, version: int = FORMAT_VERSION) -> "Rule":
+        """Read a rule from one line. It raises ValueError, with the reason, if the line is not a rule."""
         typed = [" ".join(side.split()) for side in re.split("=>" if "=>" in line else "->|→", line)]
         sides = [_spoken(side) for side in typed]
         if len(sides) != 2 or not set(sides[0]) - {START, END}:
@@ -53,7 +54,7 @@ class Rule:
 
     @cached_property
     def lefts(self) -> list[tuple[str, ...]]:
-        """The left side as a whole, and word by word if that differs."""
+        """Return the token sequences that match: the left side read as a whole, and word by word if that differs."""
         by_word = tuple(token for word in self.sides[0].split() for token in _spoken(word))
         return list(dict.fromkeys([self.left, by_word])) if self.typed else [self.left]
 
@@ -68,13 +69,13 @@ class Rule:
 
 
 def places(wanted: tuple[str, ...], tokens: Sequence[str]) -> list[int]:
-    """Left to right, never overlapping, so a rule never meets its own output."""
-    found, size = list[int](), len(wanted)
+    """Return the start index of each match of `wanted`, from left to right and without overlaps."""
+    starts, size = list[int](), len(wanted)
     for start, token in enumerate(tokens):
-        is_clear = token == wanted[0] and (not found or start >= found[-1] + size)
+        is_clear = token == wanted[0] and (not starts or start >= starts[-1] + size)
         if is_clear and tuple(tokens[start : start + size]) == wanted:
-            found.append(start)
-    return found
+            starts.append(start)
+    return starts
 
 
 def _spoken(text: str) -> tuple[str, ...]:
@@ -82,6 +83,7 @@ def _spoken(text: str) -> tuple[str, ...]:
 
 
 def tokens_of(words: Iterable[str]) -> list[str]:
+    """Return the spoken tokens of a line's written words, between START and END."""
     return [START, *(part for word in words for part in as_spoken(word)), END]
 
 
@@ -91,7 +93,7 @@ def write_rules(path: Path, rules: Iterable[Rule]) -> None:
 
 
 def is_rule_file(path: Path) -> bool:
-    """Whether Wikiscribe wrote it."""
+    """Tell whether a file starts with the header that `write_rules` writes."""
     with path.open("rb") as file:
         return bool(_HEADER.match(file.read(100).decode("utf-8-sig", "replace")))
 

@@ -1,4 +1,4 @@
-"""The terms that a person has taught, and the places that each mends. It is their data, like corrections."""
+"""The terms that a person has taught to a course, and the places that each one mends. They are the user's data."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -18,20 +18,20 @@ from pipeline.storage.files import FileStamp, file_stamp, read_json, write_json
 from pipeline.transcript import Segment, Word
 
 FORMAT_VERSION = 1
-# In changes.tsv: a place that a person accepted, and one found in a lecture that was transcribed after the teaching.
+# The sources in changes.tsv of a place that a person accepted, and of one found in a lecture transcribed afterwards.
 TAUGHT, TAUGHT_EARLIER = "(taught)", "(taught earlier)"
-LONGEST_SPAN = 8  # Units.
-_SAME_TIME = 0.5  # Seconds.
+LONGEST_SPAN = 8  # The most units (words, or parts of hyphenated words) that one term may replace.
+_TIME_TOLERANCE_SECONDS = 0.5  # A place still applies if a rerun has moved its words by no more than this.
 
 
 @dataclass(frozen=True, order=True)
 class Place:
-    """Known by its time and its words, so it is not applied to a transcript that has other words there."""
+    """Some words at a time in a lecture. It does not apply to a transcript that has other words at that time."""
 
     lecture: str
     start: float
     end: float
-    heard: str
+    heard: str  # The words as the recogniser wrote them.
 
     def overlaps(self, other: "Place") -> bool:
         return self.lecture == other.lecture and self.start < other.end and other.start < self.end
@@ -40,16 +40,18 @@ class Place:
 @dataclass
 class TaughtTerm:
     spelling: str
-    examples: list[Place] = field(default_factory=list)  # Where the person said that it is spoken.
-    mends: list[Place] = field(default_factory=list)
-    refused: list[Place] = field(default_factory=list)
-    # The lectures that were finished when it was first taught, each with its system and recording. Others get it in
-    # their glossary, and are searched for it when they are transcribed.
+    examples: list[Place] = field(default_factory=list)  # Where the person pointed out that it is said.
+    mends: list[Place] = field(default_factory=list)  # Where it replaces the transcript's words.
+    refused: list[Place] = field(default_factory=list)  # Where it was proposed, and the person declined.
+    # The lectures that were finished when it was first taught, each with its `source_of`. Any other lecture gets the
+    # term in its glossary, and is searched for it when it is transcribed.
     searched: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass
 class Taught:
+    """The contents of a course's terms.json."""
+
     terms: list[TaughtTerm] = field(default_factory=list)
     dismissed: list[str] = field(default_factory=list)  # Doubtful words that the person found right.
 
@@ -60,14 +62,14 @@ class Taught:
         return [(place, term.spelling) for term in self.terms for place in term.mends if place.lecture == lecture]
 
     def bearing_on(self, lecture: str) -> "Taught":
-        """Without what concerns only other lectures."""
+        """Return the terms without the mends, refusals and searches that concern other lectures."""
 
-        def own(term: TaughtTerm) -> TaughtTerm:
+        def restricted(term: TaughtTerm) -> TaughtTerm:
             mends, refused = ([p for p in places if p.lecture == lecture] for places in (term.mends, term.refused))
             searched = {name: source for name, source in term.searched.items() if name == lecture}
             return replace(term, mends=mends, refused=refused, searched=searched)
 
-        return Taught(list(map(own, self.terms)))
+        return Taught(list(map(restricted, self.terms)))
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Taught":
@@ -88,7 +90,7 @@ class Taught:
 
 
 def source_of(system: str, recording: str | None) -> str:
-    """Names what a transcript came from. Another system or recording gives other errors."""
+    """Return a label for the system and recording behind a transcript. If either changes, so do its errors."""
     return f"{system} on {recording}"
 
 
@@ -116,7 +118,10 @@ def mends_in(lecture_folder: Path) -> tuple[tuple[Place, str], ...]:
 
 @lru_cache(maxsize=32)
 def _mends_by_lecture(out: Path, _stamp: FileStamp) -> dict[str, tuple[tuple[Place, str], ...]]:
-    """The file grows with the course, so reading it for each lecture would take time by the square of its size."""
+    """Return all mends of a course, by lecture. `_stamp` makes the cache notice a changed file.
+
+    The file grows with the course, so reading it again for each lecture would take quadratic time.
+    """
     mends: dict[str, list[tuple[Place, str]]] = {}
     for term in read_taught(out).terms:
         for place in term.mends:
@@ -126,7 +131,7 @@ def _mends_by_lecture(out: Path, _stamp: FileStamp) -> dict[str, tuple[tuple[Pla
 
 @contextmanager
 def teaching(out: Path, entry: history.Entry | None = None) -> Iterator[Taught]:
-    """Read, change and write under a lock. `entry` goes into the history, if the change is stored."""
+    """Yield the taught terms and write them back, under a lock. `entry` joins the history if they are stored."""
     with lock_of(path := taught_path(out)):
         taught = read_taught(out)
         yield taught
@@ -140,26 +145,27 @@ def mend_places(
     """Write each spelling at its place, if the place still has its words, and list the changes under `source`."""
     result, changes = list(segments), []
     for place, spelling in mends:
-        for number, line in enumerate(result):
-            is_near = line.start - _SAME_TIME <= place.start < line.end + _SAME_TIME
-            if is_near and (mended := _mended(line.words, place, spelling)):
-                result[number] = replace(line, words=tuple(mended[0]))
+        for index, segment in enumerate(result):
+            is_near = segment.start - _TIME_TOLERANCE_SECONDS <= place.start < segment.end + _TIME_TOLERANCE_SECONDS
+            if is_near and (mended := _mended(segment.words, place, spelling)):
+                result[index] = replace(segment, words=tuple(mended[0]))
                 changes.append(replace(mended[1], article=source))
                 break
     return result, changes
 
 
 def _mended(words: Sequence[Word], place: Place, spelling: str) -> tuple[list[Word], Change] | None:
-    draft, heard = Draft(words), as_spoken(place.heard)
-    near = [
+    """Return a segment's words with the spelling at the place, and that change, or None if the place is not there."""
+    draft, wanted = Draft(words), as_spoken(place.heard)
+    matches = [
         (distance, first, end)
         for first, unit in enumerate(draft.units)
-        if (distance := abs(words[unit.word].start - place.start)) <= _SAME_TIME
+        if (distance := abs(words[unit.word].start - place.start)) <= _TIME_TOLERANCE_SECONDS
         for end in draft.spans(first, LONGEST_SPAN)
-        if as_spoken(draft.text(first, end)) == heard
+        if as_spoken(draft.text(first, end)) == wanted
     ]
-    if not near:
+    if not matches:
         return None
-    _, first, end = min(near)
+    _, first, end = min(matches)
     is_possessive = place.heard.endswith(("'s", "’s")) and not spelling.endswith(("s", "S"))
     return reworded(words, Rewording(first, end, spelling + "'s" * is_possessive), 1.0)

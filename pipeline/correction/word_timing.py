@@ -1,4 +1,4 @@
-"""Times for the words that a person has added to a cue."""
+"""Timing the words that a person has added to a cue: by forced alignment, or else by an estimate."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -9,57 +9,61 @@ from pipeline.correction.intervals import Intervals
 from pipeline.recognition.line_breaking import width
 from pipeline.transcript import Word
 
-_SPEAKING_RATE = 15.0  # Columns of text a second, spaces included, in a lecture of ordinary pace.
-_FASTEST, _SLOWEST = 0.5, 1.6  # The least and the most time that words are given, as a factor of that pace's.
-_SEARCHED = 2.5  # The same factor for the sound in which they are looked for.
-_SEARCH_MARGIN = 0.5  # Seconds.
-_CONTEXT_WORDS = 2  # On each side of added words. They are aligned too, since a recogniser stretches them over a gap.
+_COLUMNS_PER_SECOND = 15.0  # The pace of an ordinary lecture, in columns of text, spaces included.
+# The least and the most time that added words are given, as multiples of the time that they take at that pace.
+_MIN_DURATION_FACTOR, _MAX_DURATION_FACTOR = 0.5, 1.6
+# The aligner searches this multiple of that time, plus the margin.
+_SEARCH_DURATION_FACTOR = 2.5
+_SEARCH_MARGIN_SECONDS = 0.5
+# This many words on each side of the added ones are aligned too, because a recogniser stretches words over a gap.
+_CONTEXT_WORDS = 2
 
-# Gives the times of some words that are said from a start to an end, or None if the sound does not bear them out.
+# Aligns words with the sound between a start and an end. It returns None if the sound does not match them.
 Align = Callable[[Sequence[str], float, float], list[Word] | None]
 
 
-def estimated(texts: Sequence[str], known: Sequence[Word | None], room: Interval, speech: Intervals) -> list[Word]:
-    """Return every word with a time. Those that are None in `known` are spread over the `speech` that has no words.
+def estimated(texts: Sequence[str], timed: Sequence[Word | None], room: Interval, speech: Intervals) -> list[Word]:
+    """Return every word with a time. Words that are None in `timed` are spread over the `speech` without words.
 
-    All stay within `room`. Where too little time is free, the neighbouring words give up some of theirs.
+    They stay within `room`. Where too little time is free, the neighbouring words give up some of theirs.
     """
-    words = list(known)
-    while gap := next(_gaps(words), None):
-        first, end = gap
-        while (first > 0 or end < len(words)) and _length(
-            _free_time(words, first, end, room)
-        ) < _FASTEST * _seconds_for(texts[first:end]):
+    words = list(timed)
+
+    def is_cramped(first: int, end: int) -> bool:
+        return _length(_free_time(words, first, end, room)) < _MIN_DURATION_FACTOR * _seconds_for(texts[first:end])
+
+    while run := next(_untimed_runs(words), None):
+        first, end = run
+        while (first > 0 or end < len(words)) and is_cramped(first, end):
             first, end = max(first - 1, 0), min(end + 1, len(words))
             while end < len(words) and words[end] is None:
                 end += 1
-        parts = _speech_for(words, first, end, room, speech, _SLOWEST * _seconds_for(texts[first:end]))
+        parts = _speech_for(words, first, end, room, speech, _MAX_DURATION_FACTOR * _seconds_for(texts[first:end]))
         words[first:end] = _spread_over(texts[first:end], parts)
     return [word for word in words if word]
 
 
 def aligned(
-    texts: Sequence[str], known: Sequence[Word | None], room: Interval, speech: Intervals, align: Align
+    texts: Sequence[str], timed: Sequence[Word | None], room: Interval, speech: Intervals, align: Align
 ) -> list[Word]:
     """Return every word with a time. Added words are timed from the sound, or are `estimated` where that fails."""
-    words = list(known)
-    for first, end in _gaps(known):
-        parts = _speech_for(
-            words, first, end, room, speech, _SEARCHED * _seconds_for(texts[first:end]) + _SEARCH_MARGIN
-        )
+    words = list(timed)
+    for first, end in _untimed_runs(timed):
+        max_seconds = _SEARCH_DURATION_FACTOR * _seconds_for(texts[first:end]) + _SEARCH_MARGIN_SECONDS
+        parts = _speech_for(words, first, end, room, speech, max_seconds)
         start, stop = parts[0][0], parts[-1][1]
         for _ in range(_CONTEXT_WORDS):
             if first and (before := words[first - 1]):
                 first, start = first - 1, before.start
             if end < len(words) and (after := words[end]):
                 end, stop = end + 1, after.end
-        if found := align(texts[first:end], start, stop):
-            words[first:end] = found
+        if alignment := align(texts[first:end], start, stop):
+            words[first:end] = alignment
     return estimated(texts, words, room, speech)
 
 
-def _gaps(words: Sequence[Word | None]) -> Iterator[tuple[int, int]]:
-    """Yield the first and the end of each run of words that have no times."""
+def _untimed_runs(words: Sequence[Word | None]) -> Iterator[tuple[int, int]]:
+    """Yield the start index and the end index of each run of words that have no times."""
     for is_added, group in groupby(range(len(words)), lambda number: words[number] is None):
         if is_added:
             numbers = list(group)
@@ -67,7 +71,8 @@ def _gaps(words: Sequence[Word | None]) -> Iterator[tuple[int, int]]:
 
 
 def _seconds_for(texts: Sequence[str]) -> float:
-    return sum(width(text) + 1 for text in texts) / _SPEAKING_RATE
+    """Return how long some words take to say at an ordinary pace."""
+    return sum(width(text) + 1 for text in texts) / _COLUMNS_PER_SECOND
 
 
 def _length(interval: Interval) -> float:
@@ -84,30 +89,30 @@ def _free_time(words: Sequence[Word | None], first: int, end: int, room: Interva
 
 
 def _speech_for(
-    words: Sequence[Word | None], first: int, end: int, room: Interval, speech: Intervals, most_seconds: float
+    words: Sequence[Word | None], first: int, end: int, room: Interval, speech: Intervals, max_seconds: float
 ) -> list[Interval]:
-    """Return the speech in which a run of words was most likely said: that which is next to the cue's other words."""
+    """Return up to `max_seconds` of speech for a run of added words, taken next to the cue's other words."""
     free = _free_time(words, first, end, room)
     parts = speech.within(*free)
-    if sum(map(_length, parts)) < min(_length(free), most_seconds) / 3:  # The detector of speech missed it too.
+    if sum(map(_length, parts)) < min(_length(free), max_seconds) / 3:  # Speech detection missed them too.
         parts = [free]
     is_opening = not first and end < len(words)
-    taken = []
+    chosen = []
     for start, stop in reversed(parts) if is_opening else parts:
-        seconds = min(stop - start, most_seconds)
-        taken.append((stop - seconds, stop) if is_opening else (start, start + seconds))
-        if (most_seconds := most_seconds - seconds) <= 0:
+        seconds = min(stop - start, max_seconds)
+        chosen.append((stop - seconds, stop) if is_opening else (start, start + seconds))
+        if (max_seconds := max_seconds - seconds) <= 0:
             break
-    return sorted(taken) or [free]
+    return sorted(chosen) or [free]
 
 
 def _spread_over(texts: Sequence[str], parts: Sequence[Interval]) -> list[Word]:
-    """Return words that share the time of some intervals by their lengths. None is placed between the intervals."""
-    words, number, passed = [], 0, 0.0
+    """Share the time of some intervals among words, by their lengths. No word falls between the intervals."""
+    words, index, elapsed = [], 0, 0.0
     for word in Word.spread(texts, 0, sum(map(_length, parts)), 1.0):
-        while number + 1 < len(parts) and (word.start + word.end) / 2 > passed + _length(parts[number]):
-            number, passed = number + 1, passed + _length(parts[number])
-        first, last = parts[number]
-        start, end = (round(min(max(first + time - passed, first), last), 2) for time in (word.start, word.end))
+        while index + 1 < len(parts) and (word.start + word.end) / 2 > elapsed + _length(parts[index]):
+            index, elapsed = index + 1, elapsed + _length(parts[index])
+        first, last = parts[index]
+        start, end = (round(min(max(first + time - elapsed, first), last), 2) for time in (word.start, word.end))
         words.append(replace(word, start=start, end=end))
     return words

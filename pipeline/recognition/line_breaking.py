@@ -10,6 +10,7 @@ from pipeline.language.current import ends_sentence, language
 from pipeline.transcript import Word
 
 _CLAUSE_MARKS = (",", ";", ":", "…", "—", "–", "、", "，", "；", "：")
+# How badly a break reads at each kind of place. `cost_of_break` chooses the kind.
 _BREAK_COSTS = {
     "sentence": 0.0,
     "clause": 0.8,
@@ -18,10 +19,10 @@ _BREAK_COSTS = {
     "inside a phrase": 3.4,
     "beside a mark": 20.0,
 }
-_COLUMNS_FOR_A_COST = 8  # How much wider a cue's wider line may get, for a better break between the two.
-_WIDEST_FRAGMENT = 16  # Columns. No line may be set narrower than this.
+_COLUMNS_PER_COST = 8  # A cue's wider line may grow by this many columns for a break that costs 1 less.
+_MAX_FRAGMENT_COLUMNS = 16  # The setting line_length cannot be lower, so every fragment fits on a line.
 _PHRASE_END = regex.compile(r"(?<=[、。，！？；])(?!\p{P})")
-# One character as a reader sees it, with the marks that may not be parted from it.
+# One character as a reader sees it, or a short Latin word, with the punctuation that must stay on its line.
 _UNBREAKABLE = regex.compile(r"[\p{Ps}\p{Pi}]*(?:[\p{Latin}\d]{1,12}|\X)[\p{Pe}\p{Pf}\p{Po}ー]*")
 _BUDOUX_MODELS = {"ja": "japanese", "zh": "simplified_chinese", "yue": "traditional_chinese", "th": "thai"}
 
@@ -95,19 +96,21 @@ def rejoined(parts: Iterable[Word]) -> list[Word]:
 
 @cache
 def _phrase_parser(code: str) -> Callable[[str], list[str]]:
-    """Return BudouX's parser for a language, which finds the breaks that do not part a word."""
+    """Return BudouX's parser for a language. It divides a text at places where a break splits no word."""
     import budoux
 
     if code not in _BUDOUX_MODELS:
         return lambda text: [text]
-    return getattr(budoux, f"load_default_{_BUDOUX_MODELS[code]}_parser")().parse
+    parser: budoux.Parser = getattr(budoux, f"load_default_{_BUDOUX_MODELS[code]}_parser")()
+    return parser.parse
 
 
 def _fragments_of(phrase: str) -> Iterator[str]:
+    """Yield the parts of an unspaced phrase between which a line may break."""
     for chunk in _phrase_parser(language().code)(phrase):
         fragment = ""
         for character in _UNBREAKABLE.findall(chunk):
-            if fragment and width(fragment + character) > _WIDEST_FRAGMENT:
+            if fragment and width(fragment + character) > _MAX_FRAGMENT_COLUMNS:
                 yield fragment
                 fragment = ""
             fragment += character
@@ -138,12 +141,12 @@ def cost_of_break(before: str, after: str) -> float:
 
 
 def lines_of(words: Sequence[Word], line_length: int) -> list[str]:
-    """Return one line, or two of about the same width, or as many as `breakable` words need if two are too few."""
+    """Divide `breakable` words into one line if they fit, or else two of similar width, or else as many as needed."""
     starts, ends = columns_of(words)
     if len(words) < 2 or ends[-1] <= line_length:
         return [joined(words)]
     costs = {
-        cut: wider / _COLUMNS_FOR_A_COST + cost_of_break(words[cut - 1].word, words[cut].word)
+        cut: wider / _COLUMNS_PER_COST + cost_of_break(words[cut - 1].word, words[cut].word)
         for cut in range(1, len(words))
         if (wider := max(ends[cut - 1], ends[-1] - starts[cut])) <= line_length
     }

@@ -1,4 +1,4 @@
-"""Capitals, stops and digits for pocketsphinx's bare words. They are laid over a transcript, which stays as it is."""
+"""Capitals, full stops and digits for pocketsphinx's bare words. They are an overlay: the transcript stays as it is."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,8 +15,10 @@ FILE_NAME = "readable.json"
 
 @dataclass(frozen=True)
 class Readable:
-    spellings: Mapping[str, str] = field(default_factory=dict)  # Spoken words, and how they are written.
-    stops: frozenset[float] = frozenset()  # When the last word of each sentence ends.
+    """The overlay of one lecture, as readable.json stores it."""
+
+    spellings: Mapping[str, str] = field(default_factory=dict)  # The written form of spoken words and phrases.
+    stops: frozenset[float] = frozenset()  # The end time of each sentence's last word, in seconds.
 
     @classmethod
     def read(cls, path: Path) -> "Readable":
@@ -37,7 +39,8 @@ class Readable:
         return shown
 
     def _sentences(self, words: Sequence[Word], starts_sentence: bool) -> Iterator[Word]:
-        for stretch in self._stretches(words):
+        """Yield a line's written words, with a capital at each sentence's start and a full stop at its end."""
+        for stretch in self._split_at_stops(words):
             written = self._written(stretch)
             if starts_sentence:
                 written[0] = replace(written[0], word=_capitalised(written[0].word))
@@ -46,8 +49,8 @@ class Readable:
                 written[-1] = replace(written[-1], word=f"{written[-1].word}.")
             yield from written
 
-    def _stretches(self, words: Sequence[Word]) -> Iterator[Sequence[Word]]:
-        """Cut after each stop."""
+    def _split_at_stops(self, words: Sequence[Word]) -> Iterator[Sequence[Word]]:
+        """Yield a line's words in runs, each of which ends with a sentence or with the line."""
         first = 0
         for end, word in enumerate(words, 1):
             if word.end in self.stops or end == len(words):
@@ -55,6 +58,7 @@ class Readable:
                 first = end
 
     def _written(self, words: Sequence[Word]) -> list[Word]:
+        """Return words in their written form, taking the longest known phrase or number at each position."""
         spoken = [word.word for word in words]
         numbers = {first: (end, digits) for first, end, digits in numerals(spoken)}
         written, first = [], 0
@@ -72,11 +76,12 @@ class Readable:
 
 
 def _in_place_of(words: Sequence[Word], texts: list[str]) -> list[Word]:
+    """Return `texts` as words that take the times of `words`."""
     if len(words) == len(texts):
         return [replace(word, word=text) for word, text in zip(words, texts, strict=True)]
     return Word.spread(texts, words[0].start, words[-1].end, min(word.confidence for word in words))
 
 
 def _capitalised(word: str) -> str:
-    """A name such as "iPhone" or "ext4" keeps its own case."""
+    """Return a word with a capital, unless it has a case of its own, as "iPhone" and "ext4" do."""
     return word.capitalize() if word.islower() and not any(map(str.isdigit, word)) else word

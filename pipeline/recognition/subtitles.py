@@ -16,24 +16,24 @@ from pipeline.transcript import Segment, Transcript, Word
 
 LINGER = 0.4  # Seconds that a cue stays after its last word, if the next one leaves room.
 SHORTEST = 1.0  # Seconds that a cue is shown for, where there is room.
-LONGEST = 7.0  # Seconds of speech in a cue.
-_USUAL_SPEED = 20.0  # Characters a second. A faster cue is flagged if no reading speed is set.
-_LONG_PAUSE = 1.0  # Seconds. No cue spans one.
-_MOST_SHIFT = 0.5  # Seconds by which a cue may come early or late, to keep to a reading speed.
-_ROUNDING = 0.005  # Seconds.
-# Costs, of which a division into cues has the least sum.
-_PAUSE_GAIN = 3.0  # For each second of pause at a break, up to half a second.
-_EMPTINESS_COST = 1.5
-_SENTENCE_INSIDE_COST = 1.0  # For a cue that has parts of two sentences, but not the whole of both.
-_CUE_COST = 0.4
-_TOO_SHORT_COST = 8.0
-_TOO_FAST_COST = 4.0  # For each second that a cue lacks at the reading speed.
-_JOINED_LINES_COST = 5.0  # For a cue with words of two lines of the transcript.
+LONGEST = 7.0  # The most seconds of speech in a cue.
+_DEFAULT_FLAGGED_SPEED = 20.0  # Characters a second. A faster cue is flagged if no reading speed is set.
+_LONG_PAUSE_SECONDS = 1.0  # No cue spans a pause of this length.
+_MAX_SHIFT_SECONDS = 0.5  # A cue may come this much early or late, to keep to a reading speed.
+_ROUNDING_SECONDS = 0.005
+# Words are divided into the cues that have the least total of these costs, and of the costs of the breaks between them.
+_PAUSE_GAIN = 3.0  # A break costs this much less per second of pause, for up to half a second.
+_EMPTINESS_COST = 1.5  # This is multiplied by the square of the share of two lines that a cue leaves empty.
+_SENTENCE_INSIDE_COST = 1.0  # The cost of a cue that has parts of two sentences, but not the whole of both.
+_CUE_COST = 0.4  # The cost of every cue, which favours fewer cues.
+_TOO_SHORT_COST = 8.0  # The cost of a cue that the next one follows in less than SHORTEST.
+_TOO_FAST_COST = 4.0  # The cost of each second that a cue lacks at the reading speed.
+_JOINED_LINES_COST = 5.0  # The cost of a cue that has words from two segments of the transcript.
 
 
 @dataclass(frozen=True)
 class CaptionLimits:
-    """The settings that cues are made to. Text is measured in columns, of which a Chinese character takes two."""
+    """The settings that shape cues. Text is measured in columns, of which a Chinese character takes two."""
 
     line_length: int = Settings.line_length
     reading_speed: float = Settings.reading_speed  # Columns a second, or 0 for no limit.
@@ -44,7 +44,8 @@ class CaptionLimits:
 
     @property
     def flagged_speed(self) -> float:
-        return self.reading_speed or _USUAL_SPEED
+        """Return the speed above which a cue is flagged as too fast, in columns a second."""
+        return self.reading_speed or _DEFAULT_FLAGGED_SPEED
 
     def seconds_to_read(self, columns: int) -> float:
         return max(SHORTEST, columns / self.reading_speed) if self.reading_speed else SHORTEST
@@ -61,22 +62,24 @@ class CaptionLimits:
 
     def faults(self, text: str, seconds: float) -> list[str]:
         """Return which of "fast", "short", "long" and "wide" a cue is, when it is shown for so many seconds."""
-        found = {
-            "fast": _width_of(text) > self.flagged_speed * (seconds + _ROUNDING),
-            "short": seconds < SHORTEST - _ROUNDING,
-            "long": seconds > LONGEST + LINGER + _ROUNDING,
+        has_fault = {
+            "fast": _width_of(text) > self.flagged_speed * (seconds + _ROUNDING_SECONDS),
+            "short": seconds < SHORTEST - _ROUNDING_SECONDS,
+            "long": seconds > LONGEST + LINGER + _ROUNDING_SECONDS,
             "wide": not fits(text, self.line_length),
         }
-        return [fault for fault, is_found in found.items() if is_found and text]
+        return [fault for fault, applies in has_fault.items() if applies and text]
 
 
 @dataclass(frozen=True)
 class Subtitle:
+    """A text with the times at which it is on screen."""
+
     start: float
     end: float
     text: str  # Its lines have "\n" between them.
     speaker: str | None
-    words: tuple[Word, ...] = ()  # As `breakable` gives them.
+    words: tuple[Word, ...] = ()  # Its words, cut at each place where a line may break (see `breakable`).
 
 
 def _width_of(text: str) -> int:
@@ -92,63 +95,72 @@ def divide(transcript: Transcript, limits: CaptionLimits = CaptionLimits()) -> l
         for turn, end in zip(turns, ends, strict=True)
         for words in _groups(turn, end, limits)
     ]
-    return [replace(one, start=round(one.start, 3), end=round(one.end, 3)) for one in _timed(spoken, limits)]
+    return [
+        replace(subtitle, start=round(subtitle.start, 3), end=round(subtitle.end, 3))
+        for subtitle in _timed(spoken, limits)
+    ]
 
 
 def divide_within(words: Sequence[Word], start: float, end: float, limits: CaptionLimits) -> list[Subtitle]:
     """Return subtitles for one speaker's words that start at `start` and end at `end`, wherever the words lie."""
     subtitles = divide(Transcript((Segment(start, end, tuple(words)),)), limits)
-    starts = shared_starts([one.start for one in subtitles], [one.text for one in subtitles], start, end)
-    return [
-        replace(
-            one, start=first, end=following if one is subtitles[-1] or one.end <= first else min(one.end, following)
-        )
-        for one, first, following in zip(subtitles, starts, [*starts[1:], end], strict=True)
-    ]
+    starts = shared_starts(
+        [subtitle.start for subtitle in subtitles], [subtitle.text for subtitle in subtitles], start, end
+    )
+    timed = []
+    for subtitle, new_start, next_start in zip(subtitles, starts, [*starts[1:], end], strict=True):
+        fills_its_time = subtitle is subtitles[-1] or subtitle.end <= new_start
+        new_end = next_start if fills_its_time else min(subtitle.end, next_start)
+        timed.append(replace(subtitle, start=new_start, end=new_end))
+    return timed
 
 
 def shared_starts(wanted: Sequence[float], texts: Sequence[str], start: float, end: float) -> list[float]:
-    """Return the starts of cues that follow each other from `start` to `end`.
+    """Return the starts of consecutive cues that fill the time from `start` to `end`.
 
-    They are those that are `wanted`, unless that leaves a cue almost no time. Then each gets a share by its length.
+    The `wanted` starts are used unless they leave a cue almost no time. Each cue then gets a share by its text's
+    length.
     """
     starts = [start, *wanted[1:]]
-    least = min(SHORTEST, (end - start) / len(starts)) / 4
-    if all(later - earlier >= least for earlier, later in zip(starts, [*starts[1:], end], strict=True)):
+    min_seconds = min(SHORTEST, (end - start) / len(starts)) / 4
+    if all(later - earlier >= min_seconds for earlier, later in zip(starts, [*starts[1:], end], strict=True)):
         return starts
     lengths = list(accumulate((len(text) + 1 for text in texts), initial=0))
     return [round(start + (end - start) * before / lengths[-1], 3) for before in lengths[:-1]]
 
 
 def _timed(spoken: Sequence[Subtitle], limits: CaptionLimits) -> list[Subtitle]:
-    """Return subtitles that are shown for long enough to be read, from those that have the times of their speech."""
-    needs = [limits.seconds_to_read(_width_of(one.text)) for one in spoken]
+    """Turn the times of each subtitle's speech into times on screen, which are long enough to read it if possible."""
+    reading_times = [limits.seconds_to_read(_width_of(subtitle.text)) for subtitle in spoken]
     shown: list[Subtitle] = []
-    for number, (one, need) in enumerate(zip(spoken, needs, strict=True)):
-        start = max(one.start, shown[-1].end if shown else 0)
-        following = spoken[number + 1].start if number + 1 < len(spoken) else max(one.end, start + need)
-        end = max(min(max(one.end + LINGER, start + need), following), start + 0.01)
-        if end - start < need:  # It comes early instead, once the cue before has been said and read.
-            free_from = max(min(spoken[number - 1].end, start), shown[-1].start + needs[number - 1]) if shown else 0
-            earliest = min(end - SHORTEST, one.start - _MOST_SHIFT)
-            start = min(max(end - need, earliest, free_from), start)
+    for index, (subtitle, reading_time) in enumerate(zip(spoken, reading_times, strict=True)):
+        start = max(subtitle.start, shown[-1].end if shown else 0)
+        next_start = spoken[index + 1].start if index + 1 < len(spoken) else max(subtitle.end, start + reading_time)
+        end = max(min(max(subtitle.end + LINGER, start + reading_time), next_start), start + 0.01)
+        if end - start < reading_time:  # Start earlier, but only once the previous cue has been said and read.
+            free_from = (
+                max(min(spoken[index - 1].end, start), shown[-1].start + reading_times[index - 1]) if shown else 0
+            )
+            earliest = min(end - SHORTEST, subtitle.start - _MAX_SHIFT_SECONDS)
+            start = min(max(end - reading_time, earliest, free_from), start)
             shown[-1:] = [replace(before, end=min(before.end, start)) for before in shown[-1:]]
-        if limits.reading_speed and end - start < need and number + 2 < len(spoken):
-            # It takes the time that the next cue has to spare.
-            spare = spoken[number + 2].start - following - needs[number + 1]
-            end = max(end, min(start + need, following + min(spare, _MOST_SHIFT)))
-        shown.append(replace(one, start=start, end=end))
+        if limits.reading_speed and end - start < reading_time and index + 2 < len(spoken):
+            # End later, using time that the next cue does not need.
+            spare = spoken[index + 2].start - next_start - reading_times[index + 1]
+            end = max(end, min(start + reading_time, next_start + min(spare, _MAX_SHIFT_SECONDS)))
+        shown.append(replace(subtitle, start=start, end=end))
     return shown
 
 
 def _groups(lines: Sequence[Segment], until: float, limits: CaptionLimits) -> list[tuple[Word, ...]]:
-    """Return the cheapest division of one speaker's lines into cues. `until` is when the next speaker starts."""
+    """Return the cheapest division of one speaker's words into cues. `until` is when the next speaker starts."""
     numbered = [(number, word) for number, line in enumerate(lines) for word in breakable(line.words)]
     line_numbers, words = [number for number, _ in numbered], [word for _, word in numbered]
     stops = [ends_sentence(word.word) for word in words]
     stops_before, (lefts, rights) = [0, *accumulate(stops)], columns_of(words)
-    # For each word, the end of the longest line that starts with it.
+    # line_ends[n] is the end index of the longest line that starts with word n.
     line_ends = [*(bisect_right(rights, left + limits.line_length) for left in lefts), len(words)]
+    # Dynamic programming: best[end] has the least cost of the words before `end`, and the start of their last cue.
     best: list[tuple[float, int]] = [(0, 0)] + [(math.inf, 0)] * len(words)
     for end in range(1, len(words) + 1):
         break_cost = _CUE_COST
@@ -160,7 +172,7 @@ def _groups(lines: Sequence[Segment], until: float, limits: CaptionLimits) -> li
             if end - start > 1 and (
                 line_ends[line_ends[start]] < end
                 or words[end - 1].end - words[start].start > LONGEST
-                or words[start + 1].start - words[start].end >= _LONG_PAUSE
+                or words[start + 1].start - words[start].end >= _LONG_PAUSE_SECONDS
             ):
                 break
             columns, seconds = rights[end - 1] - lefts[start], next_start - words[start].start
@@ -189,16 +201,18 @@ def is_named(speakers: Collection[str | None]) -> bool:
 def as_vtt(subtitles: Iterable[Subtitle], has_voices: bool) -> str:
     """Return WebVTT. Our own cues have no markup, so this is far quicker than the writer for any captions."""
     blocks = []
-    for one in subtitles:
-        voice = f"<v {webvtt.escape(' '.join(one.speaker.split()))}>" if has_voices and one.speaker else ""
-        blocks.append(f"{timing(one.start, one.end, webvtt.DECIMAL_MARK)}\n{voice}{webvtt.escape(one.text)}\n")
+    for subtitle in subtitles:
+        voice = f"<v {webvtt.escape(' '.join(subtitle.speaker.split()))}>" if has_voices and subtitle.speaker else ""
+        blocks.append(
+            f"{timing(subtitle.start, subtitle.end, webvtt.DECIMAL_MARK)}\n{voice}{webvtt.escape(subtitle.text)}\n"
+        )
     return "WEBVTT\n\n" + "\n".join(blocks)
 
 
 def as_srt(subtitles: Iterable[Subtitle]) -> str:
     return "\n".join(
-        f"{number}\n{timing(one.start, one.end, srt.DECIMAL_MARK)}\n{srt.escape(one.text)}\n"
-        for number, one in enumerate(subtitles, 1)
+        f"{number}\n{timing(subtitle.start, subtitle.end, srt.DECIMAL_MARK)}\n{srt.escape(subtitle.text)}\n"
+        for number, subtitle in enumerate(subtitles, 1)
     )
 
 

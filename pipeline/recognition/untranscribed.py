@@ -1,25 +1,27 @@
 """Finding the speech for which a finished transcript has no words, so that the user can be told."""
 
 import numpy as np
+import numpy.typing as npt
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.viterbi import runs_of
 from pipeline.recognition.whisper.coverage import spoken_letters
 from pipeline.transcript import Transcript
 
-_SLOWEST_LETTER, _HESITATION = 0.15, 1.0  # Seconds. A word that lasts longer than these allow hides other speech.
-_LEAST_SPEECH = 2.0  # Seconds. Less is mostly a hesitation, a laugh or a false start.
+# A word covers at most this time for each letter, plus a hesitation. If it lasts longer, it hides other speech.
+_MAX_SECONDS_PER_LETTER, _HESITATION_SECONDS = 0.15, 1.0
+_MIN_SPEECH_SECONDS = 2.0  # Less speech than this is mostly a hesitation, a laugh or a false start.
 
 
-def untranscribed(transcript: Transcript, is_speech: np.ndarray) -> list[tuple[float, float]]:
-    """Return the start and end of each stretch of speech between two words. `is_speech` has a value for each frame."""
+def untranscribed(transcript: Transcript, is_speech: npt.NDArray[np.bool_]) -> list[tuple[float, float]]:
+    """Return the start and end of each stretch of speech without words. `is_speech` has a value for each frame."""
     has_text = np.zeros(len(is_speech), bool)
     for word in (word for segment in transcript.segments for word in segment.words):
-        start = max(word.start, word.end - _HESITATION - _SLOWEST_LETTER * spoken_letters(word.word))
+        start = max(word.start, word.end - _HESITATION_SECONDS - _MAX_SECONDS_PER_LETTER * spoken_letters(word.word))
         has_text[round(start * FRAME_RATE) : round(word.end * FRAME_RATE) + 1] = True
     stretches = []
     for first, end, is_covered in runs_of(has_text):
         frames = first + np.flatnonzero(is_speech[first:end])
-        if not is_covered and len(frames) >= _LEAST_SPEECH * FRAME_RATE:
+        if not is_covered and len(frames) >= _MIN_SPEECH_SECONDS * FRAME_RATE:
             stretches.append((frames[0].item() / FRAME_RATE, (frames[-1].item() + 1) / FRAME_RATE))
     return stretches

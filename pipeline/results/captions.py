@@ -34,10 +34,11 @@ from pipeline.transcript import Segment, Transcript
 
 UNEDITED = "transcript-before-edits.json"
 TURNS = "speakers.rttm"
-_SHORTEST_UNCAPTIONED, _LONGEST_UNCAPTIONED = 1.2, 30.0  # Seconds of speech that are offered as one cue with no text.
-_SHORTEST_EMPTY_CUE = 0.1  # Seconds.
-_MARK_AFTER_NOTE = re.compile(r"(?<=\]) (?=[.,;:!?](?!\w))")
-_KEPT_LECTURES = 8
+# Speech with no text is offered for checking from the first length, in cues of at most the second.
+_MIN_UNCAPTIONED_SECONDS, _MAX_UNCAPTIONED_SECONDS = 1.2, 30.0
+_MIN_EMPTY_CUE_SECONDS = 0.1  # A deleted cue leaves the editor if its neighbours leave it less time than this.
+_SPACE_BETWEEN_NOTE_AND_MARK = re.compile(r"(?<=\]) (?=[.,;:!?](?!\w))")
+_CACHED_LECTURES = 8
 
 
 def is_redacted(cue: Cue) -> bool:
@@ -46,21 +47,21 @@ def is_redacted(cue: Cue) -> bool:
 
 
 def is_uncaptioned(cue: Cue) -> bool:
-    """Tell whether a cue only stands for speech that has no text, and of which nobody has decided anything."""
+    """Tell whether a cue is a placeholder for speech that has no text, which nobody has typed or dismissed."""
     return cue.id.startswith("g")
 
 
 @dataclass(frozen=True)
 class Sources:
-    """All that a lecture's captions are made from, apart from its corrections. It changes whenever that does."""
+    """All that a lecture's captions are made from, apart from its transcript and corrections. It is a cache key."""
 
     files: Path  # The folder that holds the results of its last run.
-    stamp: FileStamp  # Of the files in it that shape the cues, apart from the transcript.
+    stamp: FileStamp  # It changes with the files in that folder that shape the cues, apart from the transcript.
     language: Language
-    recording: str | None
+    recording: str | None  # The recording's digest.
     limits: CaptionLimits
-    mends: tuple[tuple[Place, str], ...]
-    stretches: tuple[Stretch, ...]
+    mends: tuple[tuple[Place, str], ...]  # The places that taught terms mend, each with its term.
+    stretches: tuple[Stretch, ...]  # The redacted times.
 
     @staticmethod
     def stamp_of(files: Path) -> FileStamp:
@@ -73,23 +74,26 @@ def read_unedited(files: Path) -> Transcript:
 
 
 def _unedited_bytes(files: Path) -> tuple[bytes, Path]:
-    # The first edit writes the unedited copy before it replaces transcript.json, so look for that copy last.
+    """Return the contents and the path of the file that holds the unedited transcript."""
+    # A first edit may be under way. It writes the unedited copy and then replaces transcript.json, so if the copy is
+    # still missing after transcript.json has been read, what was read is unedited.
     plain = b"" if (files / UNEDITED).exists() else (files / "transcript.json").read_bytes()
     if (files / UNEDITED).exists():
         return (files / UNEDITED).read_bytes(), files / UNEDITED
     return plain, files / "transcript.json"
 
 
-@lru_cache(_KEPT_LECTURES)
+@lru_cache(_CACHED_LECTURES)
 def _parsed(data: bytes, path: Path) -> Transcript:
     return Transcript.from_json(data, path)
 
 
 class _Machine:
-    """The machine's side of a lecture. It is costly, and no edit of a cue changes it, so it is kept between edits."""
+    """A lecture's words and cues before a person's edits. They are costly to make, and so are kept between edits."""
 
     def __init__(self, sources: Sources, unedited: Transcript, rules: Sequence[Rule]) -> None:
         self._sources, self.words = sources, MachineWords(unedited, rules, sources.mends)
+        # Pocketsphinx's bare words have an overlay of capitals and punctuation.
         self.has_overlay = (sources.files / readable.FILE_NAME).exists()
 
     @cached_property
@@ -104,18 +108,19 @@ class _Machine:
 
     @cached_property
     def turns(self) -> list[tuple[float, float, str]]:
+        """Return the start, end and speaker of each turn of speech that was detected in the sound."""
         recordings = read_rttm(path) if (path := self._sources.files / TURNS).exists() else {}
         return sorted((turn.start, turn.end, turn.speaker) for turns in recordings.values() for turn in turns)
 
 
-@lru_cache(_KEPT_LECTURES)
+@lru_cache(_CACHED_LECTURES)
 def _machine(sources: Sources, unedited: tuple[bytes, Path], rules: tuple[Rule, ...], _typed: str) -> _Machine:
-    """`_typed` is part of the key because two rules that differ only in their capitals are equal."""
+    """Return a cached `_Machine`. `_typed` is in the key because rules that differ only in capitals are equal."""
     return _Machine(sources, _parsed(*unedited), rules)
 
 
 class Captions:
-    """A lecture's text under some corrections. It works out each form when that is first asked for."""
+    """A lecture's cues, transcript and files under some corrections. Each is worked out when it is first needed."""
 
     def __init__(self, sources: Sources, stored: Edits, unedited: tuple[bytes, Path] | None = None) -> None:
         """`stored` may be of any format version, and of another recording."""
@@ -137,7 +142,7 @@ class Captions:
 
     @cached_property
     def speech(self) -> Intervals:
-        """Return the times at which somebody speaks, by the sound. There are none if speech was not detected."""
+        """Return the times at which speech was detected in the sound. It is empty if there is no speakers.rttm."""
         return Intervals((start, end) for start, end, _ in self._machine.turns)
 
     @cached_property
@@ -171,19 +176,23 @@ class Captions:
         """Return the transcript as people read it: with capitals, and marks where speech was lost or redacted."""
         return self._with_gaps_marked(self._machine.has_overlay)
 
-    def _with_gaps_marked(self, is_all_as_shown: bool) -> Transcript:
+    def _with_gaps_marked(self, takes_text_from_cues: bool) -> Transcript:
+        """Return the transcript with its redactions and notes of lost speech, such as "[inaudible]", marked.
+
+        With `takes_text_from_cues`, all words are written as the cues show them.
+        """
         cues = {cue.id: cue for cue in self.changed_cues}
         with using(self.sources.language):
-            for cue in self._with_text:
-                if is_all_as_shown or ("[" in cue.text and marks_lost_speech(cue.text)):
-                    text = _MARK_AFTER_NOTE.sub("", without_notes(cue.text, keeps_lost_speech=True))
+            for cue in self._unredacted_cues:
+                if takes_text_from_cues or ("[" in cue.text and marks_lost_speech(cue.text)):
+                    text = _SPACE_BETWEEN_NOTE_AND_MARK.sub("", without_notes(cue.text, keeps_lost_speech=True))
                     cues[cue.id] = replace(cue, words=tuple(cue.timed(words_of(text))))
         is_same = list(cues.values()) == self.changed_cues
         transcript = self._unredacted if is_same else self._transcript_with(list(cues.values()))
         return Transcript.of(marked(transcript.segments, self.sources.stretches))
 
     @cached_property
-    def _with_text(self) -> list[Cue]:
+    def _unredacted_cues(self) -> list[Cue]:
         with using(self.sources.language):
             return self.machine_cues.under(self.edits.cues)
 
@@ -191,15 +200,16 @@ class Captions:
     def shown(self) -> list[Cue]:
         """Return the cues that viewers see, in order of time."""
         if not (stretches := self.sources.stretches):
-            return self._with_text
+            return self._unredacted_cues
         markers = [
             Cue(cue_id("r", s.start), s.start, s.end, MARKER, (), None, (s.start, s.start), "") for s in stretches
         ]
         with using(self.sources.language):
-            remains = [part for cue in self._with_text for part in self._remains_of(cue)]
+            remains = [part for cue in self._unredacted_cues for part in self._remains_of(cue)]
         return sorted([*remains, *markers], key=lambda cue: cue.start)
 
     def _remains_of(self, cue: Cue) -> Iterator[Cue]:
+        """Yield the parts of a cue that the redactions leave."""
         stretches = self.sources.stretches
         if not overlaps(stretches, cue.start, cue.end) and not any(hides(stretches, word) for word in cue.words):
             yield cue
@@ -214,26 +224,31 @@ class Captions:
     @cached_property
     def cues(self) -> list[Cue]:
         """Return what an editor sees: the shown cues, the deleted ones, and speech that has no text, in order."""
-        taken = Intervals((cue.start, cue.end) for cue in self.shown)
+        occupied = Intervals((cue.start, cue.end) for cue in self.shown)
         empty: list[Cue] = []
         for cue in sorted((cue for cue in self.edits.cues if not cue.text), key=lambda cue: cue.start):
             # A cue with no text gives way to any other.
-            rooms = taken.gaps(max(cue.start, empty[-1].end if empty else 0), cue.end)
-            start, end = max(rooms, key=lambda room: room[1] - room[0], default=(0, 0))
-            if end - start >= _SHORTEST_EMPTY_CUE or (start, end) == (cue.start, cue.end):
+            gaps = occupied.gaps(max(cue.start, empty[-1].end if empty else 0), cue.end)
+            start, end = max(gaps, key=lambda gap: gap[1] - gap[0], default=(0, 0))
+            if end - start >= _MIN_EMPTY_CUE_SECONDS or (start, end) == (cue.start, cue.end):
                 empty.append(replace(cue, start=start, end=end))
         decided = [*self.shown, *empty]
         return sorted([*decided, *self._uncaptioned(decided)], key=lambda cue: cue.start)
 
     def _uncaptioned(self, cues: Sequence[Cue]) -> Iterator[Cue]:
-        taken, done = Intervals((cue.start, cue.end) for cue in cues), 0.0
-        for first, last, speaker in self._machine.turns:
-            for start, end in taken.gaps(max(first, done), last):
-                count = math.ceil((end - start) / _LONGEST_UNCAPTIONED) if end - start >= _SHORTEST_UNCAPTIONED else 0
+        """Yield an empty cue for each stretch of detected speech that none of `cues` covers."""
+        occupied, covered_until = Intervals((cue.start, cue.end) for cue in cues), 0.0
+        for turn_start, turn_end, speaker in self._machine.turns:
+            for start, end in occupied.gaps(max(turn_start, covered_until), turn_end):
+                count = (
+                    math.ceil((end - start) / _MAX_UNCAPTIONED_SECONDS)
+                    if end - start >= _MIN_UNCAPTIONED_SECONDS
+                    else 0
+                )
                 for number in range(count):
                     times = [round(start + (end - start) * part / count, 3) for part in (number, number + 1)]
                     yield Cue(cue_id("g", times[0]), times[0], times[1], "", (), speaker, (times[0], times[0]), "")
-            done = max(done, last)
+            covered_until = max(covered_until, turn_end)
 
     @cached_property
     def checked_share(self) -> float:
@@ -263,6 +278,7 @@ class Captions:
             return as_vtt(self._subtitles, is_named(self.speakers.values()))
 
     def _lines_of_text(self) -> Iterator[str]:
+        """Yield the lines of transcript.txt. Each turn of a named speaker starts with the name."""
         names, speaker = set(self.edits.speakers.values()), None
         for line in self._with_gaps_marked(False).segments:
             yield f"{line.speaker}: {line.text}\n" if line.speaker in names - {speaker} else f"{line.text}\n"
@@ -270,30 +286,31 @@ class Captions:
 
     @cached_property
     def _subtitles(self) -> list[Subtitle]:
-        """Each turn of a named speaker starts with the name, since players do not show WebVTT's own voices."""
+        """Return the subtitles. A named speaker's turn starts with the name, since players hide WebVTT's voice tags."""
         subtitles, previous = [], None
         for cue in self.shown:
             name, text = self.edits.speakers.get(cue.speaker or ""), cue.text
             if name and name != previous:
-                ways = f"{name}: {text}", wrapped(f"{name}: {text}", self.limits.line_length)
-                text = next((way for way in ways if fits(way, self.limits.line_length)), f"{name}:\n{text}")
+                layouts = f"{name}: {text}", wrapped(f"{name}: {text}", self.limits.line_length)
+                text = next((layout for layout in layouts if fits(layout, self.limits.line_length)), f"{name}:\n{text}")
             subtitles.append(Subtitle(cue.start, cue.end, text, name or cue.speaker))
             previous = name or cue.speaker or previous
         return subtitles
 
     def _given_subtitles(self, suffix: str) -> str:
-        machine, stored = self.machine_cues, {cue.id for cue in self.edits.cues}
+        """Return the supplied caption file with the changes spliced in, so that all else stays byte for byte."""
+        machine, stored_ids = self.machine_cues, {cue.id for cue in self.edits.cues}
         assert machine.layout
         revised = []
-        for cue in self._with_text:
+        for cue in self._unredacted_cues:
             sources = machine.cues_in(cue.replaces)
             known_speakers = {source.speaker for source in sources}
             is_new = cue.speaker not in known_speakers if sources else cue.speaker in self.edits.speakers
             speaker = self.speakers[cue.speaker] if is_new and cue.speaker else None
             starts = tuple(source.start for source in sources)
-            revised.append(RevisedCue(cue.start, cue.end, cue.text, starts, speaker, cue.id in stored))
+            revised.append(RevisedCue(cue.start, cue.end, cue.text, starts, speaker, cue.id in stored_ids))
         text = machine.layout.subtitles(suffix, revised, (cue.start for cue in machine.cues if not cue.words))
         if not self.sources.stretches:
             return text
-        shown = [Segment(cue.start, cue.end, tuple(cue.shown_words())) for cue in self._with_text]
+        shown = [Segment(cue.start, cue.end, tuple(cue.shown_words())) for cue in self._unredacted_cues]
         return redacted_subtitles(text, suffix, self.sources.stretches, shown)

@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +16,7 @@ from pipeline.correction.storage import lock_of
 from pipeline.correction.taught import TAUGHT
 from pipeline.language.current import using
 from pipeline.progress import log
-from pipeline.recognition.changes import CHANGES, in_order, read_changes, write_changes
+from pipeline.recognition.changes import CHANGES, Change, in_order, read_changes, write_changes
 from pipeline.results.captions import UNEDITED, Captions
 from pipeline.results.folder import LectureFolder, remember_captions
 from pipeline.results.manifest import MANIFESTS, Manifest
@@ -29,11 +29,11 @@ SUFFIXES = "txt", "vtt", "srt", "json"
 
 
 def write_for_run(lecture: LectureFolder, staging: Path, unedited: Path) -> None:
-    """Write the transcript's files among the new results of a run, which holds the lock on the lecture's files.
+    """Write the transcript's files into `staging`, among a run's new results. The run holds the lecture's lock.
 
-    They get the latest decisions, and not those with which the run was planned, since a person may be editing.
+    The files get the latest decisions, and not those with which the run was planned, because a person may be editing.
     """
-    is_kept = (staging / UNEDITED).exists()
+    had_unedited_copy = (staging / UNEDITED).exists()
     shutil.copyfile(unedited, staging / UNEDITED)
     path = edits_path(lecture.path)
     corrections = path.read_bytes() if path.exists() else b""
@@ -43,17 +43,17 @@ def write_for_run(lecture: LectureFolder, staging: Path, unedited: Path) -> None
     _list_taught_changes(captions, staging)
     if corrections:
         store_overview(lecture, captions, corrections)
-    elif not is_kept and (staging / "transcript.json").read_bytes() == unedited.read_bytes():
+    elif not had_unedited_copy and (staging / "transcript.json").read_bytes() == unedited.read_bytes():
         (staging / UNEDITED).unlink()
 
 
 @contextmanager
 def locked(lecture: LectureFolder) -> Iterator[LectureFolder]:
-    """Keep other editors, and a run that is putting its files in place, away from a lecture.
+    """Lock a lecture against other editors, and against a run that is putting its files in place.
 
-    It yields the lecture as it is then, since such a run may just have finished.
+    Yield the lecture as it is once the lock is held, because such a run may just have finished.
     """
-    files_lock = lecture.path / "work" / ".locks" / "transcripts.json"  # The one that the run's stage takes.
+    files_lock = lecture.path / "work" / ".locks" / "transcripts.json"  # A run's last stage takes this lock too.
     files_lock.parent.mkdir(parents=True, exist_ok=True)
     with lock_of(edits_path(lecture.path)), FileLock(files_lock), using(lecture.language):
         yield LectureFolder.open(lecture.path)
@@ -68,7 +68,7 @@ def deciding(lecture: LectureFolder, entry: history.Entry | None = None) -> Iter
 
 
 def refresh(lecture: LectureFolder) -> None:
-    """Write the latest decisions into a lecture's transcripts and subtitles, with no run."""
+    """Write the latest decisions into a lecture's transcripts and subtitles, without a run."""
     with locked(lecture) as current:
         captions = current.captions()
         with _replacing_files(current, captions):
@@ -95,29 +95,30 @@ def store(lecture: LectureFolder, captions: Captions, entry: history.Entry | Non
 
 @contextmanager
 def _replacing_files(lecture: LectureFolder, captions: Captions) -> Iterator[None]:
-    """Prepare the files that differ from the folder's, and move them into place if the block succeeds.
+    """Prepare the files that differ from the folder's, and move them into place if the `with` block succeeds.
 
-    The manifest keeps its fingerprint throughout, or a run that is under way would find its finished stage undone.
+    The manifest records a mark (a checksum) for each file that Wikiscribe wrote. Its fingerprint must stay the same
+    throughout, or a run that is under way would find its finished stage undone.
     """
     adopt(lecture.path)
-    record = Manifest.read(record_path := lecture.path / MANIFESTS / "transcripts.json")
-    with tempfile.TemporaryDirectory(dir=lecture.path, prefix=".partial-") as name:
-        marks = _stage(lecture, captions, staging := Path(name), record.marks)
+    manifest = Manifest.read(manifest_path := lecture.path / MANIFESTS / "transcripts.json")
+    with tempfile.TemporaryDirectory(dir=lecture.path, prefix=".partial-") as staging_name:
+        marks = _stage(lecture, captions, staging := Path(staging_name), manifest.marks)
         if marks:
             # An empty mark claims a file whatever it holds, in case this process is killed between two moves.
-            replace(record, marks=record.marks | dict.fromkeys(marks, "")).write(staging / "manifest")
+            replace(manifest, marks=manifest.marks | dict.fromkeys(marks, "")).write(staging / "manifest")
         yield
         if not marks:
             return
         for path in (lecture.path / name for name in marks):
-            if _is_changed_by_hand(path, record.marks.get(path.name), marks[path.name]):
+            if _is_changed_by_hand(path, manifest.marks.get(path.name), marks[path.name]):
                 log.warning("Note: %s was changed by hand, and is kept as %s.", path, keep_aside(path).name)
-        record_path.parent.mkdir(exist_ok=True)
-        (staging / "manifest").replace(record_path)
+        manifest_path.parent.mkdir(exist_ok=True)
+        (staging / "manifest").replace(manifest_path)
         for name in sorted(marks):  # The unedited copy sorts first, so it is there before transcript.json is replaced.
             (staging / name).replace(lecture.path / name)
     with suppress(OSError):  # The change is stored, and must not be reported as failed.
-        replace(record, marks=dict(sorted((record.marks | marks).items()))).write(record_path)
+        replace(manifest, marks=dict(sorted((manifest.marks | marks).items()))).write(manifest_path)
 
 
 def _stage(lecture: LectureFolder, captions: Captions, staging: Path, written: Mapping[str, str]) -> dict[str, str]:
@@ -134,20 +135,23 @@ def _stage(lecture: LectureFolder, captions: Captions, staging: Path, written: M
 
 
 def _is_changed_by_hand(path: Path, written: str | None, new: str) -> bool:
+    """Tell whether a file has neither the mark with which it was `written` nor the `new` one."""
     if not path.exists():
         return False
     return written is None or not path.is_file() or (bool(written) and content_mark(path) not in (written, new))
 
 
 def _list_taught_changes(captions: Captions, target: Path) -> None:
-    """Write a changes.tsv whose rows for taught terms are up to date, unless they already are."""
+    """Write changes.tsv into `target` with current rows for taught terms, unless its rows already are current."""
     try:
         listed = read_changes(path) if (path := captions.sources.files / CHANGES).exists() else []
-    except (ValueError, TypeError):  # A person has saved it in another form. The next run keeps theirs and writes ours.
+    except (ValueError, TypeError):  # A person has saved it in another form. The next run sets their file aside.
         return
-    taught, was_listed = (
-        in_order(c for c in changes if c.article == TAUGHT and not overlaps(captions.sources.stretches, c.start, c.end))
-        for changes in (captions.machine_words.taught_changes(captions.edits.cues), listed)
-    )
+
+    def taught_among(changes: Iterable[Change]) -> list[Change]:
+        redacted = captions.sources.stretches
+        return in_order(c for c in changes if c.article == TAUGHT and not overlaps(redacted, c.start, c.end))
+
+    taught, was_listed = taught_among(captions.machine_words.taught_changes(captions.edits.cues)), taught_among(listed)
     if [(round(c.start, 2), c.old, c.new) for c in taught] != [(c.start, c.old, c.new) for c in was_listed]:
         write_changes(target / CHANGES, in_order([*(change for change in listed if change.article != TAUGHT), *taught]))

@@ -1,4 +1,4 @@
-"""A transcript as sentences, which search, chapters, key phrases and summaries all work on."""
+"""Dividing a transcript into the sentences on which search, chapters, key phrases and summaries all work."""
 
 import re
 from collections.abc import Iterable
@@ -8,14 +8,16 @@ from itertools import pairwise
 from pipeline.language.current import ends_sentence, language
 from pipeline.transcript import Segment, Word
 
-_LONGEST = 60  # Words. Unpunctuated text is cut at least this often.
+# Text with fewer stops than one in this many words counts as unpunctuated. It is cut at least this often, and
+# punctuated text at least half as often.
+_MAX_SENTENCE_WORDS = 60
 
 
 @dataclass(frozen=True)
 class Sentence:
     words: tuple[Word, ...]
-    speaker: str | None  # Of its first word.
-    is_whole: bool  # False for a part of a sentence, where the text has sentences.
+    speaker: str | None  # The speaker of its first word.
+    is_whole: bool  # False if punctuated text had to be cut inside a sentence, or the sentence trails off.
 
     @property
     def text(self) -> str:
@@ -33,17 +35,19 @@ class Sentence:
 def sentences_of(segments: Iterable[Segment]) -> list[Sentence]:
     """Return the sentences where there is punctuation, and the recogniser's segments where there is none."""
     lines = [[(word, segment.speaker) for word in segment.words] for segment in segments]
-    everything = [spoken for line in lines for spoken in line]
-    is_punctuated = sum(_ends_sentence(word.word) for word, _ in everything) > len(everything) / _LONGEST
+    all_words = [pair for line in lines for pair in line]
+    is_punctuated = sum(_ends_sentence(word.word) for word, _ in all_words) > len(all_words) / _MAX_SENTENCE_WORDS
     sentences, words, speaker, starts_cleanly = [], list[Word](), None, True
-    for line in [everything] if is_punctuated else lines:
-        for (word, said_by), (following, _) in pairwise([*line, (None, None)]):
+    for line in [all_words] if is_punctuated else lines:
+        for (word, word_speaker), (following, _) in pairwise([*line, (None, None)]):
             assert word
-            speaker = speaker if words else said_by
+            speaker = speaker if words else word_speaker
             words.append(word)
-            # A stop before a small letter is an abbreviation's, or a pause.
-            ends = _ends_sentence(word.word) and not (is_punctuated and following and _goes_on(following.word))
-            if ends or not following or len(words) >= _LONGEST * (2 if is_punctuated else 1):
+            # A full stop before a lower-case stop word marks an abbreviation or a pause, and not a sentence's end.
+            ends = _ends_sentence(word.word) and not (
+                is_punctuated and following and _continues_sentence(following.word)
+            )
+            if ends or not following or len(words) >= _MAX_SENTENCE_WORDS * (2 if is_punctuated else 1):
                 trails_off = word.word.endswith(("...", "…"))
                 is_whole = not is_punctuated or (starts_cleanly and ends and not trails_off)
                 sentences.append(Sentence(tuple(words), speaker, is_whole))
@@ -52,8 +56,8 @@ def sentences_of(segments: Iterable[Segment]) -> list[Sentence]:
 
 
 def _ends_sentence(word: str) -> bool:
-    return ends_sentence(word) and not re.fullmatch(r"[a-z]\.", word)  # That is how pocketsphinx writes a letter.
+    return ends_sentence(word) and not re.fullmatch(r"[a-z]\.", word)  # pocketsphinx writes a letter as "b.".
 
 
-def _goes_on(word: str) -> bool:
+def _continues_sentence(word: str) -> bool:
     return word.islower() and word.rstrip(",") in language().stop_words

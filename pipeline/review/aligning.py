@@ -1,4 +1,4 @@
-"""Finding in a lecture's sound the words that a person has added to a cue."""
+"""Forced alignment of the words that a person has added to a cue."""
 
 from collections.abc import Sequence
 
@@ -9,9 +9,9 @@ from pipeline.recognition.sphinx.forced_alignment import ForcedAligner
 from pipeline.results.folder import LectureFolder
 from pipeline.transcript import Word
 
-# The least score of an alignment that is believed, in nats a frame. The acoustic model knows only English sounds, so
-# the right words of another language score lower. `benchmarks.review.added_words` measures the result.
-_LEAST_SCORE, _LEAST_FOREIGN_SCORE = -4.5, -6.0
+# An alignment is accepted from this acoustic score, in nats per frame. The acoustic model knows only English sounds, so
+# the right words of another language score lower. `benchmarks.review.added_words` measures the resulting times.
+_MIN_SCORE, _MIN_FOREIGN_SCORE = -4.5, -6.0
 
 
 class LectureAligner:
@@ -23,6 +23,6 @@ class LectureAligner:
     def __call__(self, texts: Sequence[str], start: float, end: float) -> list[Word] | None:
         if not (wav := self._lecture.playable_sound()):
             return None
-        timed = timed_words(ForcedAligner(wav, sounds_of([texts], self._pronounce)), texts, start, end)
-        least = _LEAST_SCORE if language().has_sphinx_models else _LEAST_FOREIGN_SCORE
-        return timed.words if timed.score >= least else None
+        alignment = timed_words(ForcedAligner(wav, sounds_of([texts], self._pronounce)), texts, start, end)
+        min_score = _MIN_SCORE if language().has_sphinx_models else _MIN_FOREIGN_SCORE
+        return alignment.words if alignment.score >= min_score else None

@@ -1,4 +1,4 @@
-"""The cues that are most worth hearing again."""
+"""Ranking unchecked cues by the errors that a person is likely to find per second of listening."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -18,10 +18,10 @@ from pipeline.systems import SELECTABLE
 from pipeline.transcript import Segment
 
 NO_TEXT = "(speech with no text)"
-_SECONDS_TO_START = 1.0  # What a cue costs a listener beyond its own length.
-# The words that are likely to be missing for each second of speech with no text. People say 2.5 in a second, but
-# some of such time is a pause, a noise or a word whose end was mistimed.
-_MISSING_WORDS_A_SECOND = 1.0
+_OVERHEAD_SECONDS = 1.0  # What checking a cue costs a listener beyond the cue's own length.
+# The words that are likely to be missing per second of speech with no text. People say 2.5 words a second, but some of
+# that time is a pause, a noise, or a word whose end was mistimed.
+_MISSING_WORDS_PER_SECOND = 1.0
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ class UncheckedLine:
 
     @property
     def worth(self) -> float:
-        """Return the errors for each second that is spent on it."""
-        return self.expected_errors / (self.end - self.start + _SECONDS_TO_START)
+        """Return the expected errors per second of checking."""
+        return self.expected_errors / (self.end - self.start + _OVERHEAD_SECONDS)
 
 
 def unchecked_cues(lecture: LectureFolder, captions: Captions) -> dict[str, UncheckedLine]:
@@ -46,22 +46,25 @@ def unchecked_cues(lecture: LectureFolder, captions: Captions) -> dict[str, Unch
     path = lecture.path / FILE_NAME
     rivals = _rivals(path, file_stamp(path)) if cues and path.exists() else []
     errors = expected_errors([Segment(cue.start, cue.end, cue.words) for cue in cues], rivals)
-    # The weights were fitted on Whisper. For pocketsphinx they only share out its own estimate.
+    # The weights were fitted on Whisper. For pocketsphinx they only distribute the lecture's estimated error rate.
     rate = read_json(lecture.path / "lecture.json").get("estimated_wer") if lecture.system in SELECTABLE else None
     scale = rate * sum(len(cue.words) for cue in cues) / sum(errors) if rate and any(errors) else 1
     with using(lecture.language):
-        return {cue.id: _listed(lecture, cue, scale * count) for cue, count in zip(cues, errors, strict=True)}
+        return {
+            cue.id: _as_unchecked_line(lecture, cue, scale * count) for cue, count in zip(cues, errors, strict=True)
+        }
 
 
-def _listed(lecture: LectureFolder, cue: Cue, errors: float) -> UncheckedLine:
+def _as_unchecked_line(lecture: LectureFolder, cue: Cue, errors: float) -> UncheckedLine:
     line = UncheckedLine(lecture.id, cue.start, cue.end, on_one_line(cue.text), round(errors, 2))
     if not is_uncaptioned(cue):
         return line
-    return replace(line, text=NO_TEXT, expected_errors=round(_MISSING_WORDS_A_SECOND * (cue.end - cue.start), 2))
+    return replace(line, text=NO_TEXT, expected_errors=round(_MISSING_WORDS_PER_SECOND * (cue.end - cue.start), 2))
 
 
 @lru_cache(maxsize=8)
 def _rivals(index: Path, _stamp: FileStamp) -> list[Rival]:
+    """Return the alternative words in a search index. `_stamp` makes the cache notice a changed file."""
     return LectureIndex(index.parent.name, index).rivals()
 
 

@@ -1,4 +1,4 @@
-"""The stretches of a course that are most likely a rare word gone wrong, grouped by their sound."""
+"""Finding the spans of a course that are most likely a misrecognised rare word, and grouping them by sound."""
 
 import math
 from collections import defaultdict
@@ -16,73 +16,88 @@ from pipeline.lexicon.sound_alikes import SoundAlikeFinder
 from pipeline.recognition.mending.draft import Draft
 from pipeline.review.spans import Span, SpokenLecture, probability_of
 
-# The log odds that a stretch stands for a rare word. From `python -m benchmarks.review.teaching --fit`.
+# Weights for the log odds that a span stands for a rare word. A span's "occurrences" are all the spans of its lecture
+# that have the same words. `python -m benchmarks.review.teaching --fit` gives the weights.
 WEIGHTS = {
     "bias": -1.8,
-    "surest": -1.22,  # The recogniser's confidence in the stretch's surest word.
-    "usual_confidence": -2.4,  # In its least sure word, as a mean over all the places with these words.
-    "sure_share": 0.69,  # Of those places, that it is sure of.
-    "usual_fit": -0.18,
-    "rarity": 0.23,  # The logarithm of its rarest word's rank.
-    "is_unknown": 0.19,
-    "has_capital": 0.55,  # Inside a sentence.
-    "is_known_name": -0.48,  # The language has it, and the recogniser knew its inner capitals, as in "GitLab".
+    "surest": -1.22,  # The recogniser's confidence in the span's surest word.
+    "usual_confidence": -2.4,  # The confidence in its least sure word, averaged over its occurrences.
+    "sure_share": 0.69,  # The share of its occurrences whose confidence is above 0.9.
+    "usual_fit": -0.18,  # How well it joins its neighbours (`Span.fit`), averaged over its occurrences.
+    "rarity": 0.23,  # The logarithm of its rarest word's frequency rank.
+    "is_unknown": 0.19,  # One of its words is not in the language's frequency list.
+    "has_capital": 0.55,  # It has a capital that does not start a sentence.
+    "is_known_name": -0.48,  # The language has the word, and the recogniser knew its inner capitals, as in "GitLab".
     "is_listed": -0.37,  # It is a word of the lecture's articles.
-    "words": -0.59,
-    "word_uses": -0.06,  # The logarithm of how often the lecture has it, if it is one word.
-    "phrase_uses": 1.94,  # The same if it is several, times how seldom chance would put them together.
+    "words": -0.59,  # Its length in units.
+    "word_uses": -0.06,  # The logarithm of the number of its occurrences, if it is one word.
+    # The same logarithm if it is several everyday words, times how seldom chance would put them together.
+    "phrase_uses": 1.94,
     "rivals": 0.21,  # The logarithm of the number of other doubtful texts that sound like it.
 }
-_LONGEST = 3
-_SURE, _COMMON_RANK = 0.8, 5000  # A stretch of only such words is not looked at.
-_UNSURE = 0.6
+_MAX_SPAN_UNITS = 3
+# A text is not examined if all its words are this common and all its occurrences have this confidence.
+_SURE_CONFIDENCE, _COMMON_RANK = 0.8, 5000
+_UNSURE_CONFIDENCE = 0.6  # A word with less confidence may be joined to a doubtful neighbour.
 _EVERYDAY_RANK = 10_000
-_LEAST_PROBABILITY = 0.02
-_LEAST_WORTH, _LEAST_IF_EVERYDAY = 0.12, 0.3
-_NEVER_SURE = 0.5  # Words that recur, and always with less confidence than this, are worth a question.
-_IF_UNKNOWN_NAME = 0.6
-_SAME_TERM = 0.25  # Distance in sound.
-_MOST_GROUPS = 1500
-_USUAL_PHRASE = 12.0  # Nats of improbability in everyday speech.
+_MIN_PROBABILITY = 0.02  # A less likely doubt joins no group.
+# A group is asked about only from this worth and, if its words are everyday ones, from this probability.
+_MIN_WORTH, _MIN_EVERYDAY_PROBABILITY = 0.12, 0.3
+_NEVER_SURE_CONFIDENCE = 0.5  # Words that recur, always with less confidence than this, are worth a question.
+_UNKNOWN_NAME_PROBABILITY = 0.6  # The least probability of a recurring word that no source knows.
+_SAME_TERM_DISTANCE = 0.25  # Texts within this phonetic distance are taken to be the same term.
+_MAX_GROUPS = 1500  # Only this many texts, the most worth asking about, are compared by sound.
+_USUAL_PHRASE_SURPRISAL = 12.0  # In nats. A phrase counts as unusual in everyday speech above this.
 
 
 @dataclass(frozen=True)
 class Doubt:
+    """A span that may be wrong, with its features for `WEIGHTS`."""
+
     span: Span
     evidence: dict[str, float]
-    at_least: float = 0  # The probability of a change that mending weighed here, and did not make.
+    min_probability: float = 0  # That of a change which mending weighed here and did not make.
 
     @property
     def probability(self) -> float:
         if not self.evidence:
-            return self.at_least
+            return self.min_probability
         # Only a person can confirm a recurring name that no source knows, however sure the recogniser was.
         is_unknown_name = self.evidence["is_unknown"] and not self.evidence["is_listed"] and self.evidence["word_uses"]
-        return max(probability_of(self.evidence, WEIGHTS), self.at_least, _IF_UNKNOWN_NAME if is_unknown_name else 0)
+        return max(
+            probability_of(self.evidence, WEIGHTS),
+            self.min_probability,
+            _UNKNOWN_NAME_PROBABILITY if is_unknown_name else 0,
+        )
 
 
 @dataclass(frozen=True)
 class Group:
+    """Doubtful spans that are probably one term, each with its probability of being wrong."""
+
     places: list[tuple[Span, float]]  # The one to listen to comes first.
 
     @cached_property
     def worth(self) -> float:
-        """Squares, or a word that is often said and nearly always right would outrank one that is plainly wrong."""
+        """Return how much a question about the group is worth: the sum of its squared probabilities.
+
+        Without the squares, a word that is often said and nearly always right would outrank one that is plainly wrong.
+        """
         return sum(probability**2 for _, probability in self.places)
 
     @property
     def is_idle(self) -> bool:
-        """Whether the answer would most likely be that the words are right."""
+        """Tell whether a person would most likely answer that the words are right."""
         span, probability = self.places[0]
-        alike = [other.confidence for other, _ in self.places if other.spoken == span.spoken]
-        if len(alike) > 1 and max(alike) < _NEVER_SURE:
+        confidences = [other.confidence for other, _ in self.places if other.spoken == span.spoken]
+        if len(confidences) > 1 and max(confidences) < _NEVER_SURE_CONFIDENCE:
             return False
         is_everyday = max(map(rank, span.spoken)) <= _EVERYDAY_RANK
-        return self.worth < _LEAST_WORTH or (is_everyday and probability < _LEAST_IF_EVERYDAY)
+        return self.worth < _MIN_WORTH or (is_everyday and probability < _MIN_EVERYDAY_PROBABILITY)
 
 
-class _Taken:
-    """Some spans, kept by their lines, so that finding those near another does not take longer in a larger course."""
+class _SpanIndex:
+    """Spans indexed by their segment, so that finding those near a span takes no longer in a larger course."""
 
     def __init__(self, spans: Iterable[Span]) -> None:
         self._by_line: dict[Draft, list[Span]] = {}
@@ -93,117 +108,132 @@ class _Taken:
             self._by_line.setdefault(span.draft, []).append(span)
 
     def near(self, span: Span, gap: int = 0) -> list[Span]:
-        """Return those that have fewer than `gap` words between them and a span, or that overlap it."""
+        """Return the spans that overlap `span`, or have fewer than `gap` words between them and it."""
         others = self._by_line.get(span.draft, ())
         return [other for other in others if span.first < other.end + gap and other.first < span.end + gap]
 
 
 def doubts_in(lecture: SpokenLecture, listed: Collection[str], terms: Collection[tuple[str, ...]]) -> list[Doubt]:
-    """`listed` are the words of its articles. A stretch that holds one of the user's `terms` is not in doubt."""
+    """Return the doubtful spans of a lecture.
+
+    `listed` are the words of its articles. A span that overlaps one of the user's `terms` is never in doubt.
+    """
     by_words: defaultdict[tuple[str, ...], list[Span]] = defaultdict(list)
-    spans = list(lecture.spans(_LONGEST))
-    known = defaultdict(list)
+    spans = list(lecture.spans(_MAX_SPAN_UNITS))
+    term_spans = defaultdict(list)
     for span in spans:
         if span.spoken in terms or (*span.spoken[:-1], span.spoken[-1].removesuffix("'s")) in terms:
-            known[span.draft].append(span)
+            term_spans[span.draft].append(span)
     for span in spans:
-        if not any(map(span.overlaps, known[span.draft])):
+        if not any(map(span.overlaps, term_spans[span.draft])):
             by_words[span.spoken].append(span)
     doubtful = [
-        own
-        for spoken, own in by_words.items()
-        if max(map(rank, spoken)) > _COMMON_RANK or any(span.confidence < _SURE for span in own)
+        occurrences
+        for spoken, occurrences in by_words.items()
+        if max(map(rank, spoken)) > _COMMON_RANK or any(span.confidence < _SURE_CONFIDENCE for span in occurrences)
     ]
-    found = []
-    for own, rivals in zip(doubtful, _rivals(doubtful), strict=True):
-        spoken, ranks = own[0].spoken, list(map(rank, own[0].spoken))
-        oddness = np.clip(-own[0].log_prob() - _USUAL_PHRASE, 0, 10) / 10
-        shared = {
+    doubts = []
+    for occurrences, rivals in zip(doubtful, _rival_counts(doubtful), strict=True):
+        spoken, ranks = occurrences[0].spoken, list(map(rank, occurrences[0].spoken))
+        oddness = np.clip(-occurrences[0].log_prob() - _USUAL_PHRASE_SURPRISAL, 0, 10) / 10
+        text_evidence = {
             "bias": 1,
-            "usual_confidence": fmean(span.confidence for span in own),
-            "sure_share": fmean(span.confidence > 0.9 for span in own),
-            "usual_fit": float(np.clip([span.fit() for span in own], -4, 8).mean()),
+            "usual_confidence": fmean(span.confidence for span in occurrences),
+            "sure_share": fmean(span.confidence > 0.9 for span in occurrences),
+            "usual_fit": float(np.clip([span.fit() for span in occurrences], -4, 8).mean()),
             "rarity": math.log(min(max(ranks), 100_000)),
             "is_unknown": max(ranks) == UNRANKED,
             "is_listed": len(spoken) == 1 and spoken[0] in listed,
-            "words": len(own[0].units),
-            "word_uses": math.log(len(own)) * (len(spoken) == 1),
-            "phrase_uses": math.log(len(own)) * (len(spoken) > 1 and max(ranks) <= _EVERYDAY_RANK) * float(oddness),
+            "words": len(occurrences[0].units),
+            "word_uses": math.log(len(occurrences)) * (len(spoken) == 1),
+            "phrase_uses": math.log(len(occurrences))
+            * (len(spoken) > 1 and max(ranks) <= _EVERYDAY_RANK)
+            * float(oddness),
             "rivals": math.log1p(rivals),
         }
-        for span in own:
-            heard = span.place.heard
-            inside = heard[span.draft.starts_sentence(span.first) :]
+        for span in occurrences:
+            text = span.place.heard
+            inside = text[span.draft.starts_sentence(span.first) :]
             has_capital = inside != inside.lower() and "i" not in (word.partition("'")[0] for word in spoken)
             surest = max(unit.confidence for unit in span.units)
-            is_known_name = len(span.units) == 1 and max(ranks) < UNRANKED and any(map(str.isupper, heard[1:]))
-            own_evidence = {"surest": surest, "has_capital": has_capital, "is_known_name": is_known_name}
-            found.append(Doubt(span, shared | own_evidence))
-    return found
+            is_known_name = len(span.units) == 1 and max(ranks) < UNRANKED and any(map(str.isupper, text[1:]))
+            span_evidence = {"surest": surest, "has_capital": has_capital, "is_known_name": is_known_name}
+            doubts.append(Doubt(span, text_evidence | span_evidence))
+    return doubts
 
 
-def _rivals(groups: Sequence[Sequence[Span]]) -> list[int]:
-    """A term that the recogniser does not know comes out in several ways."""
-    rows = [
-        row
-        for row, own in enumerate(groups)
-        if own[0].phones.count(" ") >= 4 and fmean(unit.confidence for s in own for unit in s.units) < _SURE
+def _rival_counts(groups: Sequence[Sequence[Span]]) -> list[int]:
+    """Return, for the occurrences of each text, how many other unsure texts sound like it.
+
+    A term that the recogniser does not know tends to come out in several ways.
+    """
+    indices = [
+        index
+        for index, occurrences in enumerate(groups)
+        if occurrences[0].phones.count(" ") >= 4
+        and fmean(unit.confidence for s in occurrences for unit in s.units) < _SURE_CONFIDENCE
     ]
-    sounds, counts = [groups[row][0].phones for row in rows], [0] * len(groups)
-    for row, near in zip(rows, SoundAlikeFinder(sounds).within(sounds, _SAME_TERM), strict=True):
-        words = set(groups[row][0].spoken)
-        counts[row] = sum(words.isdisjoint(groups[rows[column]][0].spoken) for column in near)
+    sounds, counts = [groups[index][0].phones for index in indices], [0] * len(groups)
+    for index, near in zip(indices, SoundAlikeFinder(sounds).within(sounds, _SAME_TERM_DISTANCE), strict=True):
+        words = set(groups[index][0].spoken)
+        counts[index] = sum(words.isdisjoint(groups[indices[other]][0].spoken) for other in near)
     return counts
 
 
 def grouped(doubts: Iterable[Doubt], limit: int) -> list[Group]:
-    """Most worth checking first. Each place is in one group. A change that mending found likely is always offered."""
+    """Return up to `limit` groups, the most worth asking about first. Each span is in at most one group.
+
+    A group with a change that mending found likely is offered even if it `is_idle`.
+    """
     offered = set()
     by_words: defaultdict[tuple[str, ...], list[tuple[Span, float]]] = defaultdict(list)
     for doubt in doubts:
-        if (probability := doubt.probability) >= _LEAST_PROBABILITY:
+        if (probability := doubt.probability) >= _MIN_PROBABILITY:
             by_words[doubt.span.spoken].append((doubt.span, probability))
-        if doubt.at_least:
+        if doubt.min_probability:
             offered.add(doubt.span)
-    waiting = sorted(map(Group, by_words.values()), key=lambda group: -group.worth)[:_MOST_GROUPS]
+    waiting = sorted(map(Group, by_words.values()), key=lambda group: -group.worth)[:_MAX_GROUPS]
     groups: list[Group] = []
     while waiting and len(groups) < 2 * limit:
         leader = _widened(max(waiting, key=lambda group: group.worth), waiting)
         places = sorted(leader.places, key=lambda place: -place[1])
-        taken = _Taken(span for span, _ in places)
+        group_spans = _SpanIndex(span for span, _ in places)
         for other in waiting:
             if other is not leader and _sound_alike(leader, other):
-                places += (added := [place for place in other.places if not taken.near(place[0])])
-                taken.add(span for span, _ in added)
+                places += (added := [place for place in other.places if not group_spans.near(place[0])])
+                group_spans.add(span for span, _ in added)
         groups.append(Group(places))
-        waiting = [rest for group in waiting if (rest := _away_from(group, taken)).places]
-    asked = (group for group in groups if not group.is_idle or any(span in offered for span, _ in group.places))
-    return sorted(asked, key=lambda group: -group.worth)[:limit]
+        waiting = [rest for group in waiting if (rest := _away_from(group, group_spans)).places]
+    worth_asking = (group for group in groups if not group.is_idle or any(span in offered for span, _ in group.places))
+    return sorted(worth_asking, key=lambda group: -group.worth)[:limit]
 
 
 def _widened(leader: Group, groups: Sequence[Group]) -> Group:
-    """ "Vision" is only a part of the doubt, if it mostly follows an unsure "high", or one with a capital."""
+    """Return a group of longer spans that covers most of the leader's, or else the leader itself.
+
+    "Vision" is only part of the doubt if it mostly follows an unsure "high", or a "High" inside a sentence.
+    """
 
     def is_odd(span: Span) -> bool:
         is_name = all(unit.core[:1].isupper() for unit in span.units) and not span.draft.starts_sentence(span.first)
-        return is_name or (len(leader.places) > 1 and all(unit.confidence < _UNSURE for unit in span.units))
+        return is_name or (len(leader.places) > 1 and all(unit.confidence < _UNSURE_CONFIDENCE for unit in span.units))
 
     def covers(group: Group) -> bool:
         odd = [span for span, _ in group.places if is_odd(span) and "i" not in span.spoken]
         needed = len(leader.places) + (len(odd) == 1)
-        return 2 * len({near for span in odd for near in led.near(span)}) >= needed
+        return 2 * len({near for span in odd for near in leader_spans.near(span)}) >= needed
 
-    led = _Taken(span for span, _ in leader.places)
+    leader_spans = _SpanIndex(span for span, _ in leader.places)
     size = len(leader.places[0][0].units)
     wider = (group for group in groups if len(group.places[0][0].units) > size)
     return max(filter(covers, wider), key=lambda group: group.worth, default=leader)
 
 
 def _sound_alike(one: Group, other: Group) -> bool:
-    return sound_distance(one.places[0][0].phones, other.places[0][0].phones) <= _SAME_TERM
+    return sound_distance(one.places[0][0].phones, other.places[0][0].phones) <= _SAME_TERM_DISTANCE
 
 
-def _away_from(group: Group, taken: _Taken) -> Group:
-    """Return the places that are not next to one that is taken. Whoever hears a word hears its neighbour."""
+def _away_from(group: Group, taken: _SpanIndex) -> Group:
+    """Return a group without its spans that touch one in `taken`. Whoever hears a word also hears its neighbour."""
     places = [place for place in group.places if not taken.near(place[0], gap=1)]
     return group if len(places) == len(group.places) else Group(places)

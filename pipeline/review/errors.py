@@ -1,35 +1,38 @@
-"""How many errors each line of a transcript is likely to hold."""
+"""Estimating how many errors each line of a transcript holds, by a logistic model of each word."""
 
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import numpy.typing as npt
 
 from pipeline.review.spans import probability_of
 from pipeline.search.index import Rival
 from pipeline.transcript import Segment
 
-# The log odds that a word is wrong, or that one is missing beside it.
-# From `python -m benchmarks.review.checking --fit`.
+# Weights for the log odds that a word is wrong, or that a word is missing beside it.
+# `python -m benchmarks.review.checking --fit` gives them.
 WEIGHTS = {
     "bias": 1.78,
-    "doubt": 0.67,  # The logarithm of one less its confidence.
-    "next_doubt": 0.27,
-    "doubt_of_stop": -0.06,  # A part of a punctuated word's doubt is only about the punctuation.
-    "rivals": 0.51,  # The logarithm of their posteriors, which hold the language model's opinion too.
+    "doubt": 0.67,  # The logarithm of 1 minus the word's confidence.
+    "next_doubt": 0.27,  # The doubt of the following word.
+    "doubt_of_stop": -0.06,  # The doubt of a word with punctuation, part of which concerns only the punctuation.
+    # The logarithm of the summed posteriors of alternative words, which include the language model's opinion.
+    "rivals": 0.51,
 }
-ERRORS_FOR_A_WRONG_WORD = 1.1  # Several words may be missing in one place.
-_LEAST_DOUBT, _LEAST_RIVALS = 0.003, 0.01
+ERRORS_FOR_A_WRONG_WORD = 1.1  # It is above 1 because several words may be missing in one place.
+_DOUBT_FLOOR, _RIVALS_FLOOR = 0.003, 0.01  # These are added before taking logarithms, to keep them finite.
 
 
 def evidence_of(lines: Sequence[Segment], rivals: Sequence[Rival]) -> Iterator[dict[str, float]]:
-    """For each word in turn. `rivals` are the other words that the recogniser or the second pass weighed."""
+    """Yield the features of each word. `rivals` are alternatives that the recogniser or the second pass weighed."""
     words = [word for line in lines for word in line.words]
-    doubts = [math.log(1 - min(word.confidence, 1) + _LEAST_DOUBT) for word in words]
+    doubts = [math.log(1 - min(word.confidence, 1) + _DOUBT_FLOOR) for word in words]
     middles = np.array([(word.start + word.end) / 2 for word in words])
     starts, ends, posteriors = np.array([(r.start, r.end, r.posterior) for r in rivals]).reshape(-1, 3).T
 
-    def mass_up_to(times: np.ndarray) -> np.ndarray:
+    def mass_up_to(times: npt.NDArray[np.float64]) -> npt.NDArray[np.float64]:
+        """Return for each word the summed posteriors of the rivals whose time is at or before its middle."""
         order = np.argsort(times)
         return np.concatenate([[0], np.cumsum(posteriors[order])])[np.searchsorted(times[order], middles, "right")]
 
@@ -40,11 +43,12 @@ def evidence_of(lines: Sequence[Segment], rivals: Sequence[Rival]) -> Iterator[d
             "bias": 1,
             "doubt": doubt,
             "next_doubt": next_doubt,
-            "doubt_of_stop": 0 if word.word[-1:].isalnum() else doubt - math.log(_LEAST_DOUBT),
-            "rivals": math.log(mass + _LEAST_RIVALS),
+            "doubt_of_stop": 0 if word.word[-1:].isalnum() else doubt - math.log(_DOUBT_FLOOR),
+            "rivals": math.log(mass + _RIVALS_FLOOR),
         }
 
 
 def expected_errors(lines: Sequence[Segment], rivals: Sequence[Rival]) -> list[float]:
-    chances = (probability_of(evidence, WEIGHTS) for evidence in evidence_of(lines, rivals))
-    return [ERRORS_FOR_A_WRONG_WORD * sum(next(chances) for _ in line.words) for line in lines]
+    """Return the expected number of word errors in each line."""
+    probabilities = (probability_of(evidence, WEIGHTS) for evidence in evidence_of(lines, rivals))
+    return [ERRORS_FOR_A_WRONG_WORD * sum(next(probabilities) for _ in line.words) for line in lines]

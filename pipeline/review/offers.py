@@ -1,4 +1,4 @@
-"""The terms that a corrected cue brings in, and their other places in the lecture."""
+"""The rare terms that a person has typed into a cue: offering to teach them, and mending their other places."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -17,27 +17,28 @@ from pipeline.review.spans import Span, SpokenLecture
 from pipeline.review.term_detection import Lesson, detect_term
 from pipeline.transcript import Transcript, Word
 
-SOURCE = "(your correction)"
-_COMMON_RANK = 5000
-_MOST_WORDS = 3
-_SURE = 0.6  # More than teaching asks for, since nobody has asked for these changes or seen them beforehand.
-_SAME_SOUND = 0.05
+SOURCE = "(your correction)"  # The source of these changes in changes.tsv.
+_COMMON_RANK = 5000  # A word with a larger frequency rank counts as a term.
+_MAX_TERM_WORDS = 3
+# This is higher than teaching's threshold, because nobody has asked for these changes or seen them beforehand.
+_MIN_PROBABILITY = 0.6
+_HOMOPHONE_DISTANCE = 0.05  # Words within this phonetic distance sound the same.
 
 
 def offers(old: Sequence[Word], new: Sequence[Word]) -> Iterator[tuple[str, float]]:
-    """Yield each term that an edit brings in, and when it is said."""
-    for term, first, end in _brought_in(*(" ".join(word.word for word in words) for words in (old, new))):
+    """Yield each term that an edit has put in place of other words, with the time at which it is said."""
+    for term, first, end in _new_terms(*(" ".join(word.word for word in words) for words in (old, new))):
         if end <= len(old):
             yield term, round((old[first].start + old[end - 1].end) / 2, 2)
 
 
-def _brought_in(recognised: str, corrected: str) -> Iterator[tuple[str, int, int]]:
-    """Each term, and the first and end of the words that it replaced."""
+def _new_terms(recognised: str, corrected: str) -> Iterator[tuple[str, int, int]]:
+    """Yield each term that replaces recognised words, with the start and end index of those words."""
     old, new = (_cores(text) for text in (recognised, corrected))
     matcher = SequenceMatcher(None, [word.lower() for word in old], [word.lower() for word in new], autojunk=False)
     for kind, first, end, new_first, new_end in matcher.get_opcodes():
         rare = [n for n in range(new_first, new_end) if _is_term(new[n])]
-        if kind == "replace" and rare and rare[-1] - rare[0] < _MOST_WORDS:
+        if kind == "replace" and rare and rare[-1] - rare[0] < _MAX_TERM_WORDS:
             yield " ".join(new[rare[0] : rare[-1] + 1]).removesuffix("'s"), first, end
 
 
@@ -57,38 +58,42 @@ def with_corrected_terms(
     own: Sequence[str],
     pronounce: Pronounce,
 ) -> tuple[Transcript, list[Change]]:
-    """Bring the terms of the `edited` lines into the other lines, and change nothing else. `own` terms stay."""
-    # The places of a taught term are those that a person chose.
+    """Mend the other places of the terms in the `edited` cues. Return the transcript and the changes.
+
+    The user's own terms, which are taught terms and `own`, are never replaced.
+    """
+    # A taught term is skipped, because a person has already chosen its places.
     lessons = [lesson for lesson in _lessons(lecture, edited, pronounce) if not taught.find(lesson.spelling)]
     if not lessons:
         return transcript, []
     spoken = SpokenLecture(lecture, transcript.segments, pronounce)
     protected = [*own, *(term.spelling for term in taught.terms), *(lesson.spelling for lesson in lessons)]
     chosen: dict[Place, Change] = {}
-    found = [
+    detections = [
         (probability, span, lesson)
         for lesson in lessons
         for span, probability in detect_term(lesson, spoken, (), protected)
     ]
-    for probability, span, lesson in sorted(found, key=lambda entry: -entry[0]):
+    for probability, span, lesson in sorted(detections, key=lambda entry: -entry[0]):
         place = span.place
-        is_free = not any(map(place.overlaps, chosen)) and not any(_overlap(place, line) for line in edited)
-        if probability >= _SURE and _is_safe(span, lesson) and is_free:
+        is_free = not any(map(place.overlaps, chosen)) and not any(_overlap(place, cue) for cue in edited)
+        if probability >= _MIN_PROBABILITY and _is_safe(span, lesson) and is_free:
             chosen[place] = Change(place.start, place.end, place.heard, lesson.spelling, SOURCE, probability)
     mended, _ = mend_places(transcript.segments, [(place, change.new) for place, change in chosen.items()], SOURCE)
     return replace(transcript, segments=tuple(mended)), sorted(chosen.values(), key=lambda change: change.start)
 
 
 def _lessons(lecture: str, edited: Sequence[Cue], pronounce: Pronounce) -> list[Lesson]:
+    """Return a lesson for each term that the edits bring in, with the words that it replaced as examples."""
     lessons: dict[str, Lesson] = {}
-    for line in (line for line in edited if not line.is_confirmed):
-        for term, first, end in _brought_in(line.recognised, line.spoken):
-            heard = " ".join(_cores(line.recognised)[first:end])
-            old, new = as_spoken(heard), as_spoken(term)
-            # Mending a plural teaches nothing of the word.
+    for cue in (cue for cue in edited if not cue.is_confirmed):
+        for term, first, end in _new_terms(cue.recognised, cue.spoken):
+            replaced = " ".join(_cores(cue.recognised)[first:end])
+            old, new = as_spoken(replaced), as_spoken(term)
+            # Changing only a word's form, such as its plural, does not show that the word is misrecognised.
             if new and not (len(old) == len(new) and all(map(are_forms, old, new))):
                 lesson = lessons.setdefault(term, Lesson.of(term, pronounce))
-                lesson.learn(Place(lecture, *line.replaces, heard), None, pronounce)
+                lesson.learn(Place(lecture, *cue.replaces, replaced), None, pronounce)
     return list(lessons.values())
 
 
@@ -97,6 +102,9 @@ def _overlap(place: Place, edited: Cue) -> bool:
 
 
 def _is_safe(span: Span, lesson: Lesson) -> bool:
-    """One "BFS" that should have been "DFS" says nothing of the others."""
+    """Tell whether a span may be changed unasked. A delicate one, such as an initialism, must be a homophone.
+
+    One "BFS" that should have been "DFS" says nothing about the others.
+    """
     rewording = Rewording(span.first, span.end, lesson.spelling)
-    return not is_delicate(span.draft, rewording) or lesson.distance(span.phones) <= _SAME_SOUND
+    return not is_delicate(span.draft, rewording) or lesson.distance(span.phones) <= _HOMOPHONE_DISTANCE

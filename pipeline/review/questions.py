@@ -1,4 +1,4 @@
-"""The terms most worth checking in a course, each with its places and what it might be."""
+"""The questions of `wikiscribe terms` and the review page: doubtful terms, their places and likely spellings."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -20,21 +20,23 @@ from pipeline.review.doubts import Doubt, Group, doubts_in, grouped
 from pipeline.review.spans import Span, SpokenLecture
 from pipeline.review.teaching import listed_terms, open_lines, own_spellings
 
-_SUGGESTIONS = 4
-_ARTICLE_TERMS = 8000  # The most telling of a lecture's.
-_BY_LETTERS = 40  # Are tried by sound.
-_MAX_DISTANCE = 0.3
-_OWN_BONUS = 0.1  # Of distance.
+_MAX_SUGGESTIONS = 4
+_MAX_ARTICLE_TERMS = 8000  # Suggestions come from this many of the most telling terms of a lecture's articles.
+_SHORTLIST_SIZE = 40  # This many terms, the nearest in spelling, are then compared by sound.
+_MAX_DISTANCE = 0.3  # The largest phonetic distance between a suggestion and the doubtful words.
+_USER_TERM_BONUS = 0.1  # This is taken off the distance of a term that came from the user.
 
 
 @dataclass(frozen=True)
 class Suggestion:
     spelling: str
-    source: str  # An article, or the kind of the user's text in brackets.
+    source: str  # The title of an article, or the kind of the user's text in brackets.
 
 
 @dataclass(frozen=True)
 class Mention:
+    """A span as it is shown to a person: its time, its words (`heard`), and the text before and after it."""
+
     lecture: str
     start: float
     end: float
@@ -51,24 +53,27 @@ class Mention:
 
 @dataclass(frozen=True)
 class Question:
+    """One doubtful term to ask a person about."""
+
     heard: list[str]  # The ways that it was written, commonest first.
     suggestions: list[Suggestion]
     places: list[Mention]  # The one to listen to comes first.
 
 
 def questions(out: Path, pronounce: Pronounce, limit: int) -> list[Question]:
-    every, found = lectures_under(out), []
-    for language in dict.fromkeys(lecture.language for lecture in every):
+    """Return up to `limit` questions about a course, the most worth asking first."""
+    all_lectures, scored = lectures_under(out), []
+    for language in dict.fromkeys(lecture.language for lecture in all_lectures):
         with using(language):
-            lectures = {lecture.id: lecture for lecture in every if lecture.language == language}
-            found += _questions(lectures, read_taught(every[0].path.parent), pronounce, limit)
-    return [question for _, question in sorted(found, key=lambda pair: -pair[0])[:limit]]
+            lectures = {lecture.id: lecture for lecture in all_lectures if lecture.language == language}
+            scored += _questions(lectures, read_taught(all_lectures[0].path.parent), pronounce, limit)
+    return [question for _, question in sorted(scored, key=lambda pair: -pair[0])[:limit]]
 
 
 def _questions(
     lectures: dict[str, LectureFolder], taught: Taught, pronounce: Pronounce, limit: int
 ) -> list[tuple[float, Question]]:
-    """Each with its worth."""
+    """Return the questions about lectures in the current language, each with its worth."""
     answered = [*(term.spelling for term in taught.terms), *taught.dismissed]
 
     offered: dict[Span, Suggestion] = {}
@@ -77,35 +82,35 @@ def _questions(
         for lecture in tracked(lectures.values(), "lectures read", len(lectures)):
             terms = listed_terms(lecture)
             listed = {term.word for term in terms}
-            spelled = set(map(as_spoken, [*answered, *own_spellings(terms)]))
+            settled = set(map(as_spoken, [*answered, *own_spellings(terms)]))
             spoken = open_lines(lecture, pronounce)
-            doubted = {(d.span.draft, d.span.first, d.span.end): d for d in doubts_in(spoken, listed, spelled)}
+            doubted = {(d.span.draft, d.span.first, d.span.end): d for d in doubts_in(spoken, listed, settled)}
             for span, change in _unmade_changes(lecture, spoken):
-                if span.spoken not in spelled:
+                if span.spoken not in settled:
                     offered[span] = Suggestion(change.new[slice(*core(change.new))], change.article)
-                    known = doubted.pop((span.draft, span.first, span.end), None)
-                    yield Doubt(span, known.evidence if known else {}, change.probability or 0)
+                    doubt = doubted.pop((span.draft, span.first, span.end), None)
+                    yield Doubt(span, doubt.evidence if doubt else {}, change.probability or 0)
             yield from doubted.values()
 
     groups = grouped(doubts(), limit)
     terms = {name: listed_terms(lectures[name]) for name in {group.places[0][0].lecture for group in groups}}
-    near = [_near_in_letters(group, terms[group.places[0][0].lecture]) for group in groups]
-    sounds = ways_to_say({term.spelling for own in near for term in own}, pronounce)
+    shortlists = [_near_in_letters(group, terms[group.places[0][0].lecture]) for group in groups]
+    pronunciations = ways_to_say({term.spelling for shortlist in shortlists for term in shortlist}, pronounce)
     return [
         (
             group.worth,
             Question(
                 [text for text, _ in Counter(span.place.heard for span, _ in group.places).most_common()],
-                _suggestions(group, own, sounds, offered),
+                _suggestions(group, shortlist, pronunciations, offered),
                 [Mention.of(*place) for place in group.places],
             ),
         )
-        for group, own in zip(groups, near, strict=True)
+        for group, shortlist in zip(groups, shortlists, strict=True)
     ]
 
 
 def _unmade_changes(lecture: LectureFolder, spoken: SpokenLecture) -> Iterator[tuple[Span, Change]]:
-    """Those whose words are still there."""
+    """Yield the changes that mending suggested and did not make, where the transcript still has their words."""
     path = lecture.path / SUGGESTIONS
     changes = {(change.start, as_spoken(change.old)): change for change in read_changes(path)} if path.exists() else {}
     starts = {start for start, _ in changes}
@@ -116,25 +121,34 @@ def _unmade_changes(lecture: LectureFolder, spoken: SpokenLecture) -> Iterator[t
 
 
 def _near_in_letters(group: Group, terms: Sequence[Term]) -> list[Term]:
-    own = [term for term in terms if term.article.startswith("(")]
-    letters, found = "".join(group.places[0][0].spoken), []
-    for kind in (own, terms[len(own) : len(own) + _ARTICLE_TERMS]):
-        matches = process.extract(letters, [term.word for term in kind], scorer=fuzz.ratio, limit=_BY_LETTERS)
-        found += [kind[row] for _, _, row in matches]
-    return found
+    """Return the user's terms and the articles' terms that are spelled most like a group's first span."""
+    user_terms = [term for term in terms if term.article.startswith("(")]
+    letters, nearest = "".join(group.places[0][0].spoken), []
+    for kind in (user_terms, terms[len(user_terms) : len(user_terms) + _MAX_ARTICLE_TERMS]):
+        matches = process.extract(letters, [term.word for term in kind], scorer=fuzz.ratio, limit=_SHORTLIST_SIZE)
+        nearest += [kind[index] for _, _, index in matches]
+    return nearest
 
 
 def _suggestions(
-    group: Group, terms: Sequence[Term], sounds: dict[str, list[str]], offered: dict[Span, Suggestion]
+    group: Group, terms: Sequence[Term], pronunciations: dict[str, list[str]], offered: dict[Span, Suggestion]
 ) -> list[Suggestion]:
-    heard, written = {span.phones for span, _ in group.places}, {span.spoken for span, _ in group.places}
+    """Return likely spellings for a group: those that mending `offered`, and then the terms nearest in sound."""
+    group_phones, written = {span.phones for span, _ in group.places}, {span.spoken for span, _ in group.places}
     costs = {}
     for term in terms:
-        distance = min((sound_distance(one, other) for one in heard for other in sounds[term.spelling]), default=1)
+        distance = min(
+            (
+                sound_distance(phones, pronunciation)
+                for phones in group_phones
+                for pronunciation in pronunciations[term.spelling]
+            ),
+            default=1,
+        )
         if distance <= _MAX_DISTANCE and (len(written) > 1 or as_spoken(term.spelling) not in written):
-            costs[Suggestion(term.spelling, term.article)] = distance - _OWN_BONUS * term.article.startswith("(")
+            costs[Suggestion(term.spelling, term.article)] = distance - _USER_TERM_BONUS * term.article.startswith("(")
     ranked = [*(offered[span] for span, _ in group.places if span in offered), *sorted(costs, key=costs.__getitem__)]
     distinct: dict[str, Suggestion] = {}
     for suggestion in ranked:
         distinct.setdefault(suggestion.spelling.casefold(), suggestion)
-    return list(distinct.values())[:_SUGGESTIONS]
+    return list(distinct.values())[:_MAX_SUGGESTIONS]

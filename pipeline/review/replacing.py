@@ -1,4 +1,4 @@
-"""Finding a text in the cues of some lectures, and what each cue would say with another text in its place."""
+"""Find and replace: which cues of some lectures a search would change, and how. Nothing is stored here."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -16,6 +16,8 @@ MAX_CHARACTERS = 200
 
 @dataclass(frozen=True)
 class Search:
+    """A text to find in cues, and its replacement."""
+
     text: str  # It is taken literally, except that a space also matches a line break.
     replacement: str
     matches_case: bool = False
@@ -36,11 +38,14 @@ class Search:
 
 
 def _pattern_of(character: str) -> str:
+    """Return the pattern for one character. Straight and curly apostrophes match each other."""
     return "['’]" if character in "'’" else regex.escape(character)
 
 
 @dataclass(frozen=True)
 class Replacement:
+    """A cue that a search would change."""
+
     lecture: LectureFolder
     cue: Cue
     pieces: list[tuple[str, str]]  # The cue's text in pieces, each as it is and as it would be.
@@ -56,16 +61,19 @@ def replacements(lectures: Iterable[LectureFolder], search: Search) -> Iterator[
         with using(lecture.language):
             pattern = search.pattern()
         for cue in lecture.captions().shown:
-            found = Replacement(lecture, cue, list(_pieces(cue.text, pattern, " ".join(search.replacement.split()))))
-            if found.text != cue.text and not is_redacted(cue):
-                yield found
+            replacement = Replacement(
+                lecture, cue, list(_pieces(cue.text, pattern, " ".join(search.replacement.split())))
+            )
+            if replacement.text != cue.text and not is_redacted(cue):
+                yield replacement
 
 
 def _pieces(text: str, pattern: "regex.Pattern[str]", replacement: str) -> Iterator[tuple[str, str]]:
-    done = 0
+    """Yield consecutive pieces of a text, each as it is and as it would be after the replacement."""
+    position = 0
     for match in pattern.finditer(text):
-        yield text[done : match.start()], text[done : match.start()]
-        # A line break inside the match stays if the new text has a place for it. Otherwise saving finds another.
+        yield text[position : match.start()], text[position : match.start()]
+        # A line break inside the match moves to the replacement's first space. Failing that, saving wraps the cue.
         yield match[0], replacement.replace(" ", "\n", 1) if "\n" in match[0] else replacement
-        done = match.end()
-    yield text[done:], text[done:]
+        position = match.end()
+    yield text[position:], text[position:]

@@ -18,8 +18,8 @@ from pipeline.results.captions import Captions, is_uncaptioned
 from pipeline.transcript import Word
 
 SHORTEST_EDITED_CUE = 0.1  # Seconds.
-_OVERHANG = 0.25  # Seconds. A cue grows only for words that are said further than this outside it.
-_STRAY = 0.75  # Seconds. A word that is left further than this outside a moved cue is timed again.
+_OVERHANG_SECONDS = 0.25  # A cue grows only for words that are said further than this outside it.
+_STRAY_SECONDS = 0.75  # A word that is left further than this outside a moved cue is timed again.
 
 
 @dataclass(frozen=True)
@@ -37,13 +37,17 @@ class Draft:
 class Surroundings:
     """The time that the cues on either side leave free."""
 
-    shown: Interval  # In which a cue may be shown.
-    spoken: Interval  # In which its words may be said.
-    replaceable: Interval  # In which it may replace the machine's words.
+    shown: Interval  # When the cue may be on screen.
+    spoken: Interval  # When its words may be said.
+    replaceable: Interval  # Where it may replace the machine's words.
 
 
 def revised_cues(
-    captions: Captions, old: Sequence[Cue], drafts: Sequence[Draft], around: Surroundings, align: Align | None = None
+    captions: Captions,
+    old: Sequence[Cue],
+    drafts: Sequence[Draft],
+    surroundings: Surroundings,
+    align: Align | None = None,
 ) -> list[Cue]:
     """Return the cues that take the place of `old`, which follow each other. With no `old`, they fill a gap.
 
@@ -53,19 +57,19 @@ def revised_cues(
     texts = [_tidied(draft.text) for draft in drafts]
     if len(texts) > 1 and not all(texts):
         raise InputError("Each part of a split cue needs some text.")
-    whole = _as_one(old, drafts, around)
+    merged = _merged(old, drafts, surroundings)
     is_moved = drafts[0].start is not None or drafts[-1].end is not None
-    worded = _with_words(captions, whole, texts, is_moved, around, align)
-    if not is_moved and worded.words != whole.words:
-        worded = _fitted_to_words(worded, around, is_new=all(map(is_uncaptioned, old)))
-    worded = replace(worded, replaces=_replaced_by(worded, old, around))
+    reworded = _with_words(captions, merged, texts, is_moved, surroundings, align)
+    if not is_moved and reworded.words != merged.words:
+        reworded = _fitted_to_words(reworded, surroundings, is_new=all(map(is_uncaptioned, old)))
+    reworded = replace(reworded, replaces=_replaced_by(reworded, old, surroundings))
     if len(texts) > 1:
-        parts = _split(worded, texts)
-    elif _needs_dividing(captions, old, worded):
-        subtitles = divide_within(worded.shown_words(), worded.start, worded.end, captions.limits)
-        parts = _split(worded, [subtitle.text for subtitle in subtitles])
+        parts = _split(reworded, texts)
+    elif _needs_dividing(captions, old, reworded):
+        subtitles = divide_within(reworded.shown_words(), reworded.start, reworded.end, captions.limits)
+        parts = _split(reworded, [subtitle.text for subtitle in subtitles])
     else:
-        parts = [worded]
+        parts = [reworded]
     drafts = [*drafts, *[drafts[-1]] * (len(parts) - len(drafts))]
     is_one_for_one = len(old) == len(parts) == 1
     return [
@@ -79,19 +83,18 @@ def new_id() -> str:
 
 
 def _tidied(text: str) -> str:
-    """Return a text with single spaces, no empty lines and no control characters."""
-    # Half of a surrogate pair cannot be stored.
-    kept = "".join(c for c in text if c.isspace() or unicodedata.category(c) not in ("Cc", "Cs"))
-    return "\n".join(" ".join(line.split()) for line in kept.splitlines() if line.strip())
+    """Return a text with single spaces, and without empty lines, control characters or lone surrogates."""
+    storable = "".join(c for c in text if c.isspace() or unicodedata.category(c) not in ("Cc", "Cs"))
+    return "\n".join(" ".join(line.split()) for line in storable.splitlines() if line.strip())
 
 
-def _as_one(old: Sequence[Cue], drafts: Sequence[Draft], around: Surroundings) -> Cue:
+def _merged(old: Sequence[Cue], drafts: Sequence[Draft], surroundings: Surroundings) -> Cue:
     """Return one cue with the text and words of all the old ones, and the times that the drafts ask for."""
-    start, end = (old[0].start, max(cue.end for cue in old)) if old else around.shown
-    times = start, end
-    start = start if drafts[0].start is None else round(max(drafts[0].start, around.shown[0]), 3)
-    end = end if drafts[-1].end is None else round(min(drafts[-1].end, around.shown[1]), 3)
-    if ((start, end) != times or not old) and end - start < SHORTEST_EDITED_CUE - 1e-6:
+    start, end = (old[0].start, max(cue.end for cue in old)) if old else surroundings.shown
+    old_times = start, end
+    start = start if drafts[0].start is None else round(max(drafts[0].start, surroundings.shown[0]), 3)
+    end = end if drafts[-1].end is None else round(min(drafts[-1].end, surroundings.shown[1]), 3)
+    if ((start, end) != old_times or not old) and end - start < SHORTEST_EDITED_CUE - 1e-6:
         raise InputError(f"A cue must last at least {SHORTEST_EDITED_CUE} s, and cannot overlap the cues beside it.")
     first = next((cue for cue in old if cue.text), old[0] if old else None)
     return Cue(
@@ -108,14 +111,15 @@ def _as_one(old: Sequence[Cue], drafts: Sequence[Draft], around: Surroundings) -
 
 
 def _hull(intervals: Sequence[Interval]) -> Interval:
-    """Return the least interval that holds all but the empty ones, or the first if all are empty."""
-    filled = [interval for interval in intervals if interval[0] < interval[1]]
-    return (
-        (min(start for start, _ in filled), max(end for _, end in filled)) if filled else next(iter(intervals), (0, 0))
-    )
+    """Return the smallest interval that holds all the non-empty ones, or the first interval if all are empty."""
+    non_empty = [interval for interval in intervals if interval[0] < interval[1]]
+    if not non_empty:
+        return intervals[0] if intervals else (0, 0)
+    return min(start for start, _ in non_empty), max(end for _, end in non_empty)
 
 
 def _spoken(texts: Sequence[str]) -> list[str]:
+    """Return the words of some texts, without their sound notes."""
     return [word for text in texts for word in words_of(without_notes(text))]
 
 
@@ -123,75 +127,78 @@ def _letters(text: str) -> str:
     return "".join(text.split())
 
 
-def _says_the_same(cue: Cue, texts: Sequence[str]) -> bool:
-    """Tell whether some texts differ from a cue's only in their line breaks, or in notes that its words never had."""
+def _has_same_words(cue: Cue, texts: Sequence[str]) -> bool:
+    """Tell whether some texts differ from a cue's text only in line breaks or sound notes."""
     if on_one_line("\n".join(texts)) == on_one_line(cue.text):
         return True
     return _spoken(["\n".join(texts)]) == _spoken([cue.text]) and not notes_in(cue.spoken)
 
 
 def _with_words(
-    captions: Captions, whole: Cue, texts: Sequence[str], is_moved: bool, around: Surroundings, align: Align | None
+    captions: Captions, cue: Cue, texts: Sequence[str], is_moved: bool, surroundings: Surroundings, align: Align | None
 ) -> Cue:
-    """Return the cue with the new text, and that text's words with their times."""
-    machine_text, machine_words = (
-        captions.machine_cues.text_in(whole.replaces),
-        captions.machine_words.words_in(whole.replaces),
-    )
-    machine = replace(whole, text=machine_text, words=machine_words)
-    if same := next((cue for cue in (whole, machine) if _says_the_same(cue, texts)), None):
-        spoken, known = [word.word for word in same.words], list[Word | None](same.words)
+    """Return the cue with the new texts, and with a time for each of their words."""
+    machine_text = captions.machine_cues.text_in(cue.replaces)
+    machine = replace(cue, text=machine_text, words=captions.machine_words.words_in(cue.replaces))
+    # If the words are those of the cue or of the machine, they keep their times and confidences.
+    same_wording = next((other for other in (cue, machine) if _has_same_words(other, texts)), None)
+    if same_wording:
+        spoken, timed = [word.word for word in same_wording.words], list[Word | None](same_wording.words)
     else:
         spoken = _spoken(texts)
-        known = matched((whole if whole.words else machine).timed(_spoken([whole.text or machine.text])), spoken)
-    room = around.spoken
-    if is_moved or (not whole.text and not machine.text):  # Then the cue's own times say where its words are.
-        room = whole.start, whole.end
+        timed = matched((cue if cue.words else machine).timed(_spoken([cue.text or machine.text])), spoken)
+    room = surroundings.spoken
+    if is_moved or (not cue.text and not machine.text):  # The cue's own times then say where its words are.
+        room = cue.start, cue.end
     if is_moved:
-        known = [
-            word if word and room[0] - _STRAY < word.end and word.start < room[1] + _STRAY else None for word in known
-        ]
+        earliest, latest = room[0] - _STRAY_SECONDS, room[1] + _STRAY_SECONDS
+        timed = [word if word and earliest < word.end and word.start < latest else None for word in timed]
     speech = captions.speech
-    words = aligned(spoken, known, room, speech, align) if align else estimated(spoken, known, room, speech)
-    return replace(
-        whole, text="\n".join(texts), words=tuple(words if same else (replace(w, confidence=1.0) for w in words))
-    )
+    words = aligned(spoken, timed, room, speech, align) if align else estimated(spoken, timed, room, speech)
+    if not same_wording:
+        words = [replace(word, confidence=1.0) for word in words]
+    return replace(cue, text="\n".join(texts), words=tuple(words))
 
 
-def _fitted_to_words(cue: Cue, around: Surroundings, is_new: bool) -> Cue:
-    """Return the cue with times that cover its words. One that `is_new` leaves other speech on offer."""
+def _fitted_to_words(cue: Cue, surroundings: Surroundings, is_new: bool) -> Cue:
+    """Return the cue with times that cover its words.
+
+    A cue that `is_new` also shrinks to its words, so that any other speech in its time is still offered for checking.
+    """
     if not cue.words:
         return cue
-    first, last = cue.words[0].start, cue.words[-1].end
-    start = max(first, around.shown[0]) if is_new or first < cue.start - _OVERHANG else cue.start
-    end = (
-        min(max(last + LINGER, start + SHORTEST), around.shown[1]) if is_new or last > cue.end + _OVERHANG else cue.end
-    )
+    earliest, latest = surroundings.shown
+    speech_start, speech_end = cue.words[0].start, cue.words[-1].end
+    start, end = cue.start, cue.end
+    if is_new or speech_start < start - _OVERHANG_SECONDS:
+        start = max(speech_start, earliest)
+    if is_new or speech_end > end + _OVERHANG_SECONDS:
+        end = min(max(speech_end + LINGER, start + SHORTEST), latest)
     if is_new:
-        start = max(min(start, end - SHORTEST), around.shown[0])
+        start = max(min(start, end - SHORTEST), earliest)
     return replace(cue, start=round(start, 3), end=round(end, 3)) if end - start >= SHORTEST_EDITED_CUE else cue
 
 
-def _replaced_by(cue: Cue, old: Sequence[Cue], around: Surroundings) -> Interval:
-    """Return the interval of the old cues' words, with the free time in which the cue is now shown.
+def _replaced_by(cue: Cue, old: Sequence[Cue], surroundings: Surroundings) -> Interval:
+    """Return the interval that a cue replaces: that of the old cues, and the free time in which it is now shown.
 
-    A later run may find words in that time, and the person's cue must win over them.
+    A later run may find words in that free time, and the person's cue must win over them.
     """
-    earliest, latest = around.replaceable
+    earliest, latest = surroundings.replaceable
     start, end = (min(max(time, earliest), latest) for time in (cue.start, cue.end))
     # If it replaces nothing, its empty interval still says between which of the machine's words it stands.
-    return _hull([(start, end), *(one.replaces for one in old)])
+    return _hull([(start, end), *(old_cue.replaces for old_cue in old)])
 
 
 def _needs_dividing(captions: Captions, old: Sequence[Cue], cue: Cue) -> bool:
     """Tell whether new words have made one cue too long or too full. Lines that a person has broken to fit stay."""
     line_length = captions.limits.line_length
-    if not cue.words or _letters(cue.spoken) == _letters("".join(one.spoken for one in old)):
+    if not cue.words or _letters(cue.spoken) == _letters("".join(old_cue.spoken for old_cue in old)):
         return False
-    has_grown = not old or cue.start < old[0].start or cue.end > old[-1].end or not any(one.text for one in old)
+    has_grown = not old or cue.start < old[0].start or cue.end > old[-1].end or not any(old_cue.text for old_cue in old)
     if has_grown and cue.words[-1].end - cue.words[0].start > LONGEST:
         return True
-    if captions.machine_words.are_cues and not has_grown:  # Given cues follow rules of their own.
+    if captions.machine_words.are_cues and not has_grown:  # Supplied captions have limits of their own.
         return False
     was_full = len(old) == 1 and not fits(old[0].text, line_length)
     lines = cue.text.split("\n")
@@ -200,54 +207,54 @@ def _needs_dividing(captions: Captions, old: Sequence[Cue], cue: Cue) -> bool:
 
 
 def _split(whole: Cue, texts: Sequence[str]) -> list[Cue]:
-    """Return a cue for each part of a cue's text. Each starts with its first word."""
+    """Return a cue for each part of a cue's text. Each part starts when its first word is said."""
     if len(texts) == 1:
         return [replace(whole, text=texts[0])]
     shown, words = breakable(whole.timed(_spoken([whole.text]))), breakable(whole.words)
     # A cut falls before the first word that starts after all the letters of the parts before it.
-    letters = list(accumulate((len(word.word) for word in shown), initial=0))
+    letter_offsets = list(accumulate((len(word.word) for word in shown), initial=0))
     cuts = accumulate(len(_letters(without_notes(text))) for text in texts[:-1])
-    firsts = [0, *(min(bisect_left(letters, cut), len(shown)) for cut in cuts), len(shown)]
-    said_until = shown[-1].end if shown else whole.start
-    times = [shown[first].start if first < len(shown) else said_until for first in firsts]
+    first_indices = [0, *(min(bisect_left(letter_offsets, cut), len(shown)) for cut in cuts), len(shown)]
+    speech_end = shown[-1].end if shown else whole.start
+    times = [shown[first].start if first < len(shown) else speech_end for first in first_indices]
     starts = shared_starts(times[:-1], texts, whole.start, whole.end)
     low, high = whole.replaces
     edges = [low, *(min(max(time, low), high) for time in times[1:-1]), high]
-    # The transcript's words may be other than the shown ones, as "sixteen thirty seven" is for "1637".
+    # The transcript's words may differ from those on screen, as "sixteen thirty seven" does from "1637".
     is_as_shown = [word.word for word in words] == [word.word for word in shown]
     anchors = anchors_of(words)
-    word_cuts = firsts if is_as_shown else [0, *(bisect_left(anchors, time) for time in times[1:-1]), len(words)]
+    word_cuts = first_indices if is_as_shown else [0, *(bisect_left(anchors, time) for time in times[1:-1]), len(words)]
     parts = []
-    for number, (text, (start, end)) in enumerate(zip(texts, pairwise([*starts, whole.end]), strict=True)):
-        its_words = tuple(rejoined(words[word_cuts[number] : word_cuts[number + 1]]))
-        if is_as_shown and _letters(without_notes(text)) != _letters("".join(word.word for word in its_words)):
+    for index, (text, (start, end)) in enumerate(zip(texts, pairwise([*starts, whole.end]), strict=True)):
+        part_words = tuple(rejoined(words[word_cuts[index] : word_cuts[index + 1]]))
+        if is_as_shown and _letters(without_notes(text)) != _letters("".join(word.word for word in part_words)):
             # The cut is inside a word.
-            its_words = tuple(replace(whole, start=start, end=end, words=its_words).timed(_spoken([text])))
-        if its_words and number + 1 < len(texts):
-            end = round(min(end, max(its_words[-1].end + LINGER, start + SHORTEST)), 3)
-        identity = new_id() if number else whole.id
-        replaces = edges[number], edges[number + 1]
+            part_words = tuple(replace(whole, start=start, end=end, words=part_words).timed(_spoken([text])))
+        if part_words and index + 1 < len(texts):
+            end = round(min(end, max(part_words[-1].end + LINGER, start + SHORTEST)), 3)
+        part_id = new_id() if index else whole.id
+        replaces = edges[index], edges[index + 1]
         parts.append(
             replace(
-                whole, id=identity, start=start, end=end, text=text, words=its_words, replaces=replaces, recognised=""
+                whole, id=part_id, start=start, end=end, text=text, words=part_words, replaces=replaces, recognised=""
             )
         )
     return parts
 
 
 def _finished(captions: Captions, cue: Cue, draft: Draft, old: Cue | None) -> Cue:
-    """Return a cue with its draft's speaker and check mark. `old` is the one cue that it takes the place of, if any."""
+    """Return a cue with its draft's speaker and check mark. `old` is the cue that it replaces, if just one."""
     if draft.speaker is not None and draft.speaker not in captions.speakers:
         raise InputError("That speaker is no longer in this lecture. Choose another.")
-    machine = " ".join(word.word for word in captions.machine_words.words_in(cue.replaces))
+    machine_text = " ".join(word.word for word in captions.machine_words.words_in(cue.replaces))
     is_checked = cue.is_checked if draft.is_checked is None else draft.is_checked
     return replace(
         cue,
         text=_laid_out(captions, cue, old),
         speaker=draft.speaker or cue.speaker,
-        recognised=cue.recognised or machine,
+        recognised=cue.recognised or machine_text,
         is_checked=is_checked,
-        is_confirmed=is_checked and cue.spoken == (cue.recognised or machine),
+        is_confirmed=is_checked and cue.spoken == (cue.recognised or machine_text),
     )
 
 

@@ -31,16 +31,20 @@ from pipeline.transcript import Transcript, clock
 
 @dataclass(frozen=True)
 class Proposal:
+    """The places where a term is probably said and the transcript has something else."""
+
     spelling: str
-    example: Place | None
-    places: list[tuple[Span, float]]  # With their probabilities. The example is among them if it needs mending.
+    example: Place | None  # The place that the person pointed out.
+    places: list[tuple[Span, float]]  # Each has its probability. The example is among them if it needs mending.
 
     @property
     def sure(self) -> list[Place]:
+        """Return the places that are likely enough to be mended without asking."""
         return [span.place for span, probability in self.places if probability >= SURE]
 
 
 def checked_spelling(text: str) -> str:
+    """Return a term with single spaces. Raise InputError if it has no letters or is too long."""
     spelling = " ".join(text.split())
     if not any(map(str.isalnum, spelling)) or not spelling.isprintable():
         raise InputError(f"The term {spelling[:40]!r} has no letters. Give it as it is spelled.")
@@ -50,10 +54,12 @@ def checked_spelling(text: str) -> str:
 
 
 def listed_terms(lecture: LectureFolder) -> list[Term]:
+    """Return the terms of a lecture's terms.tsv: the user's, and those of its articles."""
     return read_terms(path) if (path := lecture.path / "terms.tsv").exists() else []
 
 
 def own_spellings(terms: Iterable[Term]) -> list[str]:
+    """Return the spellings of the terms that came from the user, rather than from an article."""
     return [term.spelling for term in terms if term.article.startswith("(")]
 
 
@@ -63,58 +69,62 @@ def open_lines(lecture: LectureFolder, pronounce: Pronounce) -> SpokenLecture:
 
 
 class Course:
+    """The lectures of a course, to which terms are taught."""
+
     def __init__(self, out: Path, pronounce: Pronounce) -> None:
         """`out` may be one lecture's folder. A term is still taught to the whole course."""
         named = lectures_under(out)
+        # The id of the lecture that `out` holds, if it holds only one.
         self.only = named[0].id if len(named) == 1 else None
         self.out, self._pronounce = named[0].path.parent, pronounce
         self._lectures = {lecture.id: lecture for lecture in lectures_under(self.out)}
 
     def propose(self, spelling: str, lecture: str | None = None, seconds: float = 0) -> Proposal:
-        """Where the term is probably said, given that it is said in `lecture` at that time. Nothing is stored."""
+        """Find the places of a term, optionally given that it is said in `lecture` at `seconds`. Store nothing."""
         spelling, taught = checked_spelling(spelling), read_taught(self.out)
         if lecture is not None and lecture not in self._lectures:
-            known = ", ".join(list(self._lectures)[:30])
-            raise InputError(f"{self.out} has no lecture {lecture!r}. Use one of: {known}.")
-        languages = dict.fromkeys(own.language for own in self._lectures.values())
+            known_ids = ", ".join(list(self._lectures)[:30])
+            raise InputError(f"{self.out} has no lecture {lecture!r}. Use one of: {known_ids}.")
+        languages = dict.fromkeys(folder.language for folder in self._lectures.values())
         needed = [self._lectures[lecture].language] if lecture else list(languages)
         if not any(language.normalise(spelling) for language in needed):
             raise InputError(f"The term {spelling!r} has no letters that {needed[0].name} uses. Give it as it is said.")
         proposals = []
         for language in (language for language in languages if language.normalise(spelling)):
-            lectures = {name: own for name, own in self._lectures.items() if own.language == language}
+            lectures = {name: folder for name, folder in self._lectures.items() if folder.language == language}
             with using(language):
                 proposals.append(self._proposal(spelling, taught, lectures, lecture, seconds))
-        example = next((own.example for own in proposals if own.example), None)
-        return Proposal(spelling, example, [place for own in proposals for place in own.places])
+        example = next((proposal.example for proposal in proposals if proposal.example), None)
+        return Proposal(spelling, example, [place for proposal in proposals for place in proposal.places])
 
     def _proposal(
         self, spelling: str, taught: Taught, lectures: dict[str, LectureFolder], lecture: str | None, seconds: float
     ) -> Proposal:
-        """For lectures in one language."""
+        """Return the proposal for the lectures that are in the current language."""
         term, lesson = taught.find(spelling) or TaughtTerm(spelling), Lesson.of(spelling, self._pronounce)
         example, located, opened = None, list[Span](), dict[str, SpokenLecture]()
         if lecture in lectures:
             opened[lecture] = self._with_sound(lecture)
             example, located = self._example(lesson, opened[lecture], seconds)
-        for known in (*filter(None, [example]), *reversed(term.examples)):
-            lesson.learn(known, opened.get(known.lecture), self._pronounce)
-        # A slip in an earlier spelling is mended by teaching the right one at the same place.
+        for example_place in (*filter(None, [example]), *reversed(term.examples)):
+            lesson.learn(example_place, opened.get(example_place.lecture), self._pronounce)
+        # Other taught terms are protected, except one at the example: teaching again there corrects its spelling.
         others = [t.spelling for t in taught.terms if t is not term and not (example and t.spelling in example.heard)]
         places = [(span, 1.0) for span in located if span.place.heard != spelling]
         for name, folder in tracked(lectures.items(), "lectures searched", len(lectures)):
             spoken = opened.get(name) or open_lines(folder, self._pronounce)
-            found = detect_term(lesson, spoken, located, [*others, *own_spellings(listed_terms(folder))])
-            places += [pair for pair in found if not any(map(pair[0].place.overlaps, term.refused))]
+            detections = detect_term(lesson, spoken, located, [*others, *own_spellings(listed_terms(folder))])
+            places += [pair for pair in detections if not any(map(pair[0].place.overlaps, term.refused))]
         return Proposal(spelling, example, places)
 
     def _with_sound(self, name: str) -> SpokenLecture:
+        """Open a lecture so that its sound is converted again if cleaning has removed it."""
         spoken = open_lines(self._lectures[name], self._pronounce)
         spoken.find_sound = self._lectures[name].playable_sound
         return spoken
 
     def _example(self, lesson: Lesson, spoken: SpokenLecture, seconds: float) -> tuple[Place, list[Span]]:
-        """What was written for the term there, and that stretch if it can still be mended."""
+        """Return the place of the term at `seconds`, and its span unless a stored cue has replaced it."""
         lecture = self._lectures[spoken.id]
         is_edited = any(cue.replaces[0] <= seconds < cue.replaces[1] for cue in lecture.captions().edits.cues)
         source = SpokenLecture(spoken.id, lecture.unedited().segments, self._pronounce) if is_edited else spoken
@@ -133,11 +143,12 @@ class Course:
         refused: Sequence[Place] = (),
         entry: Entry | None = None,
     ) -> None:
+        """Store a term with its example and the places that a person accepted and refused, and update the files."""
         with teaching(self.out, entry) as taught:
             if not (term := taught.find(spelling := checked_spelling(spelling))):
                 if len(taught.terms) >= MAX_TERMS:
                     raise InputError(f"{self.out} has been taught {MAX_TERMS:,} terms, which is the most. Undo some.")
-                finished = {name: source_of(own.system, own.recording) for name, own in self._lectures.items()}
+                finished = {name: source_of(folder.system, folder.recording) for name, folder in self._lectures.items()}
                 taught.terms.append(term := TaughtTerm(spelling, searched=finished))
             term.spelling = spelling
             term.examples = list(dict.fromkeys([*term.examples, *filter(None, [example])]))
@@ -146,10 +157,13 @@ class Course:
         self._refresh({place.lecture for place in term.mends})
 
     def undo(self, spelling: str, entry: Entry | None = None) -> TaughtTerm:
+        """Forget a taught term, restore the words that it replaced, and return it."""
         with teaching(self.out, entry) as taught:
             if not (term := taught.find(spelling)):
-                known = ", ".join(term.spelling for term in taught.terms[-30:]) or "none"
-                raise InputError(f"The term {spelling!r} has not been taught in {self.out}. Those that have: {known}.")
+                spellings = ", ".join(term.spelling for term in taught.terms[-30:]) or "none"
+                raise InputError(
+                    f"The term {spelling!r} has not been taught in {self.out}. Those that have: {spellings}."
+                )
             taught.terms.remove(term)
         self._refresh({place.lecture for place in term.mends})
         return term
@@ -172,7 +186,7 @@ def with_new_terms(
         others = [*protected, *(other.spelling for other in taught.terms if other is not term)]
         sure = (span.place for span, probability in detect_term(lesson, spoken, (), others) if probability >= SURE)
         if mends := [(place, term.spelling) for place in sure if not any(map(place.overlaps, term.refused))]:
-            lines, made = mend_places(lines, mends, TAUGHT_EARLIER)
+            lines, new_changes = mend_places(lines, mends, TAUGHT_EARLIER)
             spoken = None
-            changes += made
+            changes += new_changes
     return Transcript.of(lines), changes

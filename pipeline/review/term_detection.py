@@ -1,4 +1,4 @@
-"""From a term and the places where it is known to be said, to the other places where the transcript has it wrong."""
+"""Spoken term detection: from a term and examples of it, finding the other spans where it was misrecognised."""
 
 import math
 from collections import Counter
@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import numpy.typing as npt
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.query_by_example import excerpt, likeness
@@ -18,35 +19,41 @@ from pipeline.lexicon.sound_alikes import SoundAlikeFinder
 from pipeline.recognition.mending.overruling import FEWEST_USES, FOR_A_RIGHT_USE, LEAST_SURPLUS
 from pipeline.review.spans import Span, SpokenLecture, probability_of
 
-# The log odds that a stretch is the term. From `python -m benchmarks.review.teaching --fit`.
+# Weights for the log odds that a span is the term. `python -m benchmarks.review.teaching --fit` gives them.
 WEIGHTS = {
     "bias": -0.8,
-    "from_term": -0.87,  # The distance in sound, in phones.
-    "from_example": -0.18,  # The same, from what was written where the term was said.
-    "is_as_heard": 0.55,  # It is written just as an example was.
-    "voice": 0.65,  # How much it sounds like an example: standard deviations above the usual.
-    "surprise": 0.07,  # How improbable its words are there in everyday speech, in nats.
-    "confidence": -0.7,
-    # Nothing shows that this lecture has the term at all. This is half the fitted weight: the talks are on unrelated
-    # subjects, and a course's lectures are not.
+    "from_term": -0.87,  # The phonetic distance from the term's pronunciation, in phones.
+    "from_example": -0.18,  # The same distance from the term or from what was written at an example, if that is less.
+    "is_as_heard": 0.55,  # The span has the same phones as what was written at an example.
+    "voice": 0.65,  # How much its audio resembles an example's, in standard deviations above the lecture's usual.
+    "surprise": 0.07,  # How improbable its words are in their context in everyday speech, in nats.
+    "confidence": -0.7,  # The recogniser's confidence in its least sure word.
+    # Nothing shows that this lecture has the term at all. This is half the fitted weight, because the benchmark's talks
+    # are on unrelated subjects, and a course's lectures are not.
     "elsewhere": -2.8,
-    "sure_uses": -0.79,  # The logarithm of how often the lecture has these very words, surely and in a fitting place.
+    # The logarithm of how often the lecture has the same words with high confidence and in a context that suits them.
+    "sure_uses": -0.79,
 }
-SURE = 0.3  # Under a half, since most such stretches are wrong as they stand.
-WORTH_SHOWING = 0.2
-_IF_MEANT, _IF_REPEATED = 0.25, 0.6
-_IF_A_HABIT = 0.5  # Enough for a term that was taught, but not for one that was merely typed into a line.
-_HOMOPHONE = 0.1  # A distance in sound.
-_PLAINLY, _IF_SUPPORTED = 0.5, 0.12
-_NO_WORD_RANK = 100_000
-_CONFIDENT = 0.9
-_MAX_DISTANCE = 0.5
-_USUAL_VOICE, _BEST_VOICE = 1.0, 5.0  # With no sound at hand; and the most that it counts for.
-_MOST_VOICES = 5
-_PLAIN_PHONES, _PLAIN_SURPRISE = 6, 14.0
-_MOST_SURPRISE = 22.0
-_REACH = 2.5  # Seconds between a given time and the term.
-_COST_OF_A_SECOND = 0.3  # In distance of sound.
+SURE = 0.3  # A span is mended from this probability. It is under 0.5 because most such spans are wrong anyway.
+WORTH_SHOWING = 0.2  # A span is shown to the person from this probability.
+_PLAUSIBLE_WORDS_CAP = 0.25  # The highest probability of everyday words that suit their context.
+_REPEATED_ERROR_FLOOR = 0.6  # The lowest probability of a span that repeats an example's error.
+# The lowest probability of a habitual error. It is enough for a taught term, but not for one only typed into a cue.
+_HABITUAL_ERROR_FLOOR = 0.5
+_HOMOPHONE_DISTANCE = 0.1  # Words within this phonetic distance sound the same.
+# A span of the first probability supports others with its words. A supported span of the second is raised to SURE.
+_SUPPORTING_PROBABILITY, _MIN_SUPPORTED_PROBABILITY = 0.5, 0.12
+_NON_WORD_RANK = 100_000  # A word that is rarer than this is probably no real word.
+_HIGH_CONFIDENCE = 0.9
+_MAX_DISTANCE = 0.5  # The largest phonetic distance of a candidate from the term or from an example.
+# The value of the feature "voice" when the audio is not compared, and its highest value.
+_DEFAULT_VOICE_SCORE, _MAX_VOICE_SCORE = 1.0, 5.0
+_MAX_VOICES = 5  # The audio of at most this many examples is kept.
+# From this many phones, and from this surprise in nats, words rarely resemble a term by chance.
+_DISTINCTIVE_PHONES, _DISTINCTIVE_SURPRISE = 6, 14.0
+_MAX_SURPRISE = 22.0
+_MAX_OFFSET_SECONDS = 2.5  # The term is looked for this far from the time that a person gave.
+_DISTANCE_PER_SECOND = 0.3  # Each second of that offset costs as much as this phonetic distance.
 
 
 @dataclass
@@ -54,10 +61,10 @@ class Lesson:
     """What is known of how a term is said."""
 
     spelling: str
-    sounds: list[str]
-    heard: list[str] = field(default_factory=list)  # The phones of what was written for it.
-    voices: list[np.ndarray] = field(default_factory=list)
-    lectures: set[str] = field(default_factory=set)
+    pronunciations: list[str]
+    example_phones: list[str] = field(default_factory=list)  # The phones of what was written at each example.
+    voices: list[npt.NDArray[np.float32]] = field(default_factory=list)  # The acoustic features of some examples.
+    lectures: set[str] = field(default_factory=set)  # The ids of the lectures that have an example.
 
     @classmethod
     def of(cls, spelling: str, pronounce: Pronounce) -> "Lesson":
@@ -65,150 +72,194 @@ class Lesson:
 
     @property
     def longest(self) -> int:
-        """In units of a transcript. An initialism may come as one for each letter."""
-        return min(LONGEST_SPAN, max(3, *(sound.count(" ") // 3 + 2 for sound in self.sounds)))
+        """Return the most units that could stand for the term. An initialism may have one for each letter."""
+        return min(LONGEST_SPAN, max(3, *(sound.count(" ") // 3 + 2 for sound in self.pronunciations)))
 
     def learn(self, example: Place, lecture: SpokenLecture | None, pronounce: Pronounce) -> None:
-        """`lecture` is the example's, if it is at hand."""
+        """Add an example: a place where the term is said. With its `lecture`, the example's audio is kept too."""
         sounds = ways_to_say(cores := example.heard.replace(",", "").split(), pronounce)
         if phones := " ".join(sounds[core][0] for core in cores if sounds[core]):
-            self.heard.append(phones)
+            self.example_phones.append(phones)
         self.lectures.add(example.lecture)
-        if lecture and lecture.frames is not None and len(self.voices) < _MOST_VOICES:
+        if lecture and lecture.frames is not None and len(self.voices) < _MAX_VOICES:
             self.voices.append(excerpt(lecture.frames, example.start, example.end))
 
     def distance(self, phones: str) -> float:
-        return min((sound_distance(phones, sound) for sound in self.sounds), default=1)
+        """Return the phonetic distance from some phones to the term's nearest pronunciation."""
+        return min((sound_distance(phones, sound) for sound in self.pronunciations), default=1)
 
 
 @dataclass(frozen=True)
 class Candidate:
+    """A span that sounds somewhat like the term, with its features for `WEIGHTS`."""
+
     span: Span
     evidence: dict[str, float]
     is_a_habit: bool = False  # Whether the recogniser writes these words for the term throughout the lecture.
 
     @property
     def probability(self) -> float:
+        """Return the probability that the span is the term: the model's, with a floor or a cap in three cases."""
         probability = probability_of(self.evidence, WEIGHTS)
         if self._repeats_an_example():
-            return max(probability, _IF_REPEATED)
+            return max(probability, _REPEATED_ERROR_FLOOR)
         if self.is_a_habit:
-            return max(probability, _IF_A_HABIT)
-        return min(probability, _IF_MEANT) if probability > _IF_MEANT and self._may_be_meant() else probability
+            return max(probability, _HABITUAL_ERROR_FLOOR)
+        return (
+            min(probability, _PLAUSIBLE_WORDS_CAP)
+            if probability > _PLAUSIBLE_WORDS_CAP and self._may_be_meant()
+            else probability
+        )
 
     def _repeats_an_example(self) -> bool:
-        """The same odd words again, with no more confidence, are the same error, however poorly the term is guessed."""
-        is_odd = self.evidence["surprise"] >= _PLAIN_SURPRISE and not self.evidence["sure_uses"]
-        return bool(self.evidence["is_as_heard"]) and is_odd and self.span.confidence <= _CONFIDENT
+        """Tell whether the span has an example's unusual words, and no high confidence.
+
+        It is then the same error again, however poorly the term's pronunciation was guessed.
+        """
+        is_odd = self.evidence["surprise"] >= _DISTINCTIVE_SURPRISE and not self.evidence["sure_uses"]
+        return bool(self.evidence["is_as_heard"]) and is_odd and self.span.confidence <= _HIGH_CONFIDENCE
 
     def _may_be_meant(self) -> bool:
-        """Everyday words that suit their neighbours are shown, but never changed unasked."""
-        is_everyday = max(map(rank, self.span.spoken)) <= RARE_RANK and self.evidence["surprise"] < _PLAIN_SURPRISE
+        """Tell whether the span has everyday words that suit their context. Such a span is not mended unasked."""
+        is_everyday = (
+            max(map(rank, self.span.spoken)) <= RARE_RANK and self.evidence["surprise"] < _DISTINCTIVE_SURPRISE
+        )
         return is_everyday and self.span.fit() > 0
 
 
 def locate(lesson: Lesson, lecture: SpokenLecture, seconds: float) -> Span | None:
-    """The words that stand for the term at about that time. People point at its start, or a little before."""
-    drafts = [d for d in lecture.drafts if d.words[0].start - _REACH <= seconds <= d.words[-1].end + _REACH]
+    """Return the span that stands for the term at about `seconds`. People point at its start, or a little before."""
+    drafts = [
+        draft
+        for draft in lecture.drafts
+        if draft.words[0].start - _MAX_OFFSET_SECONDS <= seconds <= draft.words[-1].end + _MAX_OFFSET_SECONDS
+    ]
 
-    def away(span: Span) -> float:
+    def offset(span: Span) -> float:
         return max(span.place.start - seconds, seconds - span.place.end, 0)
 
     def cost(span: Span) -> float:
-        # Of two stretches that sound equally like it, the one with no sure word at its edge.
+        # Of two spans that sound equally like the term, prefer the one without a confident word at its edge.
         sure_edges = max(span.units[0].confidence, span.units[-1].confidence)
-        return lesson.distance(span.phones) + _COST_OF_A_SECOND * away(span) + 0.1 * sure_edges
+        return lesson.distance(span.phones) + _DISTANCE_PER_SECOND * offset(span) + 0.1 * sure_edges
 
-    return min((span for span in lecture.spans(lesson.longest, drafts) if away(span) <= _REACH), key=cost, default=None)
+    return min(
+        (span for span in lecture.spans(lesson.longest, drafts) if offset(span) <= _MAX_OFFSET_SECONDS),
+        key=cost,
+        default=None,
+    )
 
 
 def candidates(lesson: Lesson, lecture: SpokenLecture, protected: Iterable[str] = ()) -> list[Candidate]:
-    """Every stretch that sounds somewhat like the term. One that holds a `protected` term is left alone."""
-    spans, sounds = list(lecture.spans(lesson.longest)), [*lesson.sounds, *lesson.heard]
+    """Return every span that sounds somewhat like the term, except those that hold a `protected` term."""
+    spans, sounds = list(lecture.spans(lesson.longest)), [*lesson.pronunciations, *lesson.example_phones]
     matches = SoundAlikeFinder([span.phones for span in spans]).within(sounds, _MAX_DISTANCE)
-    near = [spans[row] for row in sorted(set().union(*matches))]
-    term, uses = (
-        as_spoken(lesson.spelling),
-        Counter(s.spoken for s in near if s.confidence > _CONFIDENT and s.fit() > 0),
-    )
-    kept = [f" {' '.join(words)} " for words in {term, *map(as_spoken, protected)}]
-    found, recurring = [], _in_place_of(term, near, lecture)
+    near = [spans[index] for index in sorted(set().union(*matches))]
+    term = as_spoken(lesson.spelling)
+    sure_uses = Counter(span.spoken for span in near if span.confidence > _HIGH_CONFIDENCE and span.fit() > 0)
+    protected_texts = [f" {' '.join(words)} " for words in {term, *map(as_spoken, protected)}]
+    results, recurring = [], _habitual_substitutes(term, near, lecture)
     for span in near:
-        said = f" {' '.join(span.spoken).removesuffix(chr(39) + 's')} "
-        if any(words in said for words in kept) or is_form_of(span.spoken, term):
+        text = f" {' '.join(span.spoken).removesuffix(chr(39) + 's')} "
+        if any(words in text for words in protected_texts) or is_form_of(span.spoken, term):
             continue
         from_term = lesson.distance(span.phones)
-        from_example = min((sound_distance(span.phones, heard) for heard in lesson.heard), default=from_term)
+        from_example = min((sound_distance(span.phones, phones) for phones in lesson.example_phones), default=from_term)
         if min(from_term, from_example) <= _MAX_DISTANCE:
-            length = max(span.phones.count(" "), *(sound.count(" ") for sound in lesson.sounds[:1]), 0) + 1
+            length = max(span.phones.count(" "), *(sound.count(" ") for sound in lesson.pronunciations[:1]), 0) + 1
             evidence = {
                 "bias": 1,
                 "from_term": from_term * length,
                 "from_example": min(from_example, from_term) * length,
-                "is_as_heard": span.phones in lesson.heard,
-                "voice": _USUAL_VOICE,
-                "surprise": min(-span.log_prob() - span.fit(), _MOST_SURPRISE),
+                "is_as_heard": span.phones in lesson.example_phones,
+                "voice": _DEFAULT_VOICE_SCORE,
+                "surprise": min(-span.log_prob() - span.fit(), _MAX_SURPRISE),
                 "confidence": span.confidence,
                 "elsewhere": lecture.id not in lesson.lectures,
-                "sure_uses": math.log1p(uses[span.spoken]),
+                "sure_uses": math.log1p(sure_uses[span.spoken]),
             }
-            is_a_habit = span.phones in lesson.heard and lecture.id in lesson.lectures and span.spoken in recurring
-            # One "mitosis" that should have been "meiosis" says nothing of the others.
-            is_another_term = RARE_RANK < max(map(rank, span.spoken)) <= _NO_WORD_RANK and from_term > _HOMOPHONE
-            found.append(Candidate(span, evidence, is_a_habit and not is_another_term))
-    if any(span.spoken == term for span in near) or any(map(_is_plainly_the_term, found)):
-        for candidate in found:
+            is_a_habit = (
+                span.phones in lesson.example_phones and lecture.id in lesson.lectures and span.spoken in recurring
+            )
+            # A real rare word may be another term: one "mitosis" for "meiosis" says nothing about the others.
+            is_another_term = (
+                RARE_RANK < max(map(rank, span.spoken)) <= _NON_WORD_RANK and from_term > _HOMOPHONE_DISTANCE
+            )
+            results.append(Candidate(span, evidence, is_a_habit and not is_another_term))
+    if any(span.spoken == term for span in near) or any(map(_is_plainly_the_term, results)):
+        for candidate in results:
             candidate.evidence["elsewhere"] = False
-    _listen(lesson, lecture, found)
-    return found
+    _score_voices(lesson, lecture, results)
+    return results
 
 
-def _in_place_of(term: tuple[str, ...], near: Sequence[Span], lecture: SpokenLecture) -> set[tuple[str, ...]]:
+def _habitual_substitutes(term: tuple[str, ...], near: Sequence[Span], lecture: SpokenLecture) -> set[tuple[str, ...]]:
     """Return the words that recur far more often than chance would give, and far more often than the term does."""
     uses, length = Counter(span.spoken for span in near), sum(len(draft.units) for draft in lecture.drafts)
-    often = {span.spoken: span for span in near if uses[span.spoken] >= max(FEWEST_USES, FOR_A_RIGHT_USE * uses[term])}
-    return {words for words, span in often.items() if uses[words] >= LEAST_SURPLUS * length * math.exp(span.log_prob())}
+    frequent = {
+        span.spoken: span for span in near if uses[span.spoken] >= max(FEWEST_USES, FOR_A_RIGHT_USE * uses[term])
+    }
+    return {
+        words for words, span in frequent.items() if uses[words] >= LEAST_SURPLUS * length * math.exp(span.log_prob())
+    }
 
 
 def _is_plainly_the_term(candidate: Candidate) -> bool:
-    """Few long stretches sound alike by chance, where everyday speech would not have them."""
-    is_long = candidate.span.phones.count(" ") + 1 >= _PLAIN_PHONES
-    return is_long and candidate.evidence["from_example"] <= 1.1 and candidate.evidence["surprise"] >= _PLAIN_SURPRISE
+    """Tell whether a span is so long, so alike and so unusual that the lecture must have the term."""
+    is_long = candidate.span.phones.count(" ") + 1 >= _DISTINCTIVE_PHONES
+    return (
+        is_long
+        and candidate.evidence["from_example"] <= 1.1
+        and candidate.evidence["surprise"] >= _DISTINCTIVE_SURPRISE
+    )
 
 
 def is_form_of(spoken: tuple[str, ...], term: tuple[str, ...]) -> bool:
-    """Whether one is the other with an affix: "compiler" is not a misspelling of "compile", nor "genes" of "gene"."""
+    """Tell whether words are the term with an affix, or the reverse. "Compiler" does not misspell "compile"."""
     if len(spoken) != len(term) or spoken[:-1] != term[:-1]:
         return False
     return language().is_derived(spoken[-1], term[-1])
 
 
-def _listen(lesson: Lesson, lecture: SpokenLecture, found: Sequence[Candidate]) -> None:
-    """The sound of a whole lecture takes seconds to read, so it is spared where it could not change the outcome."""
-    could_matter = (Candidate(c.span, c.evidence | {"voice": _BEST_VOICE}).probability > SURE for c in found)
+def _score_voices(lesson: Lesson, lecture: SpokenLecture, lecture_candidates: Sequence[Candidate]) -> None:
+    """Set each candidate's feature "voice" by comparing its audio with that of the examples.
+
+    Reading a lecture's audio takes seconds, so this is skipped if no candidate could become sure.
+    """
+    could_matter = (
+        Candidate(other.span, other.evidence | {"voice": _MAX_VOICE_SCORE}).probability > SURE
+        for other in lecture_candidates
+    )
     if lesson.voices and any(could_matter) and lecture.frames is not None and len(lecture.frames):
         scores = np.max([likeness(voice, lecture.frames) for voice in lesson.voices], axis=0)
-        for candidate in found:
+        for candidate in lecture_candidates:
             frame = min(round(candidate.span.place.end * FRAME_RATE), len(scores) - 1)
-            candidate.evidence["voice"] = min(float(scores[frame]), _BEST_VOICE)
+            candidate.evidence["voice"] = min(float(scores[frame]), _MAX_VOICE_SCORE)
 
 
-def _with_support(found: Sequence[Candidate]) -> Iterator[tuple[Span, float]]:
-    """A recogniser repeats its errors. And little is lost if a change replaces what is no word anyway."""
-    scored = [(candidate.span, candidate.probability) for candidate in found]
-    plainly_wrong = {span.spoken for span, probability in scored if probability >= _PLAINLY}
+def _with_support(lecture_candidates: Sequence[Candidate]) -> Iterator[tuple[Span, float]]:
+    """Yield each candidate's span and probability, raised to SURE where other evidence supports it.
+
+    A recogniser repeats its errors, so a likely span supports others with the same words. A span that is no real word
+    is also supported, since little is lost by replacing it.
+    """
+    scored = [(candidate.span, candidate.probability) for candidate in lecture_candidates]
+    plainly_wrong = {span.spoken for span, probability in scored if probability >= _SUPPORTING_PROBABILITY}
     for span, probability in scored:
-        is_no_word = max(map(rank, span.spoken)) > _NO_WORD_RANK
-        is_supported = (span.spoken in plainly_wrong or is_no_word) and span.confidence <= _CONFIDENT
-        yield span, max(probability, SURE) if is_supported and probability >= _IF_SUPPORTED else probability
+        is_no_word = max(map(rank, span.spoken)) > _NON_WORD_RANK
+        is_supported = (span.spoken in plainly_wrong or is_no_word) and span.confidence <= _HIGH_CONFIDENCE
+        yield (
+            span,
+            max(probability, SURE) if is_supported and probability >= _MIN_SUPPORTED_PROBABILITY else probability,
+        )
 
 
 def detect_term(
     lesson: Lesson, lecture: SpokenLecture, examples: Sequence[Span] = (), protected: Iterable[str] = ()
 ) -> list[tuple[Span, float]]:
-    """The places worth showing, apart from the `examples`, each with its probability. No two overlap."""
+    """Return the spans worth showing, each with its probability. None overlaps another, or one of the `examples`."""
     term = as_spoken(lesson.spelling)
-    # The very words of a term, written otherwise: "Qemu". A common word keeps its case.
+    # The term's own words in another spelling, such as "Qemu" for "QEMU", are certain. A common word keeps its case.
     is_distinct = len(term) > 1 or max(map(rank, term)) > 5000 or not lesson.spelling.isalpha()
     same = [span for span in lecture.spans(len(term) + 1) if as_spoken(span.place.heard) == term]
     chosen = [
@@ -227,5 +278,6 @@ def detect_term(
 
 
 def _differs(span: Span, spelling: str) -> bool:
+    """Tell whether a span is written differently from the term, apart from a capital that starts a sentence."""
     opens_sentence = span.draft.starts_sentence(span.first) and span.place.heard == spelling.capitalize()
     return span.place.heard != spelling and not (opens_sentence and spelling.islower())

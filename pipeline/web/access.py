@@ -12,14 +12,14 @@ import flask
 from pipeline.errors import InputError
 
 LOOPBACK = ("localhost", "127.0.0.1", "::1")
-_POLICY = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors {}"
+_CONTENT_SECURITY_POLICY = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors {}"
 _ORIGIN = re.compile(r"https?://(?:\*\.)?[a-z0-9-]+(?:\.[a-z0-9-]+)*(?::\d{1,5})?", re.ASCII)
 _HEADER_NAME = re.compile(r"[A-Za-z][A-Za-z0-9-]*")
 
 
 @dataclass(frozen=True)
 class Login:
-    """A proxy in front has logged the visitor in, and names them in a header."""
+    """The settings for a reverse proxy that logs visitors in, and names each in a request header."""
 
     header: str
     editors: Collection[str]
@@ -35,7 +35,7 @@ class Login:
                 raise InputError(f"{proxy!r} is not an IP address. Give --proxy one such as 10.0.0.5.") from error
 
     def user_of(self, request: flask.Request) -> str | None:
-        """Anyone else could write the header themselves."""
+        """Return the user that the header names, but only if a proxy sent it. Any other sender could forge it."""
         try:
             sender = ipaddress.ip_address(request.remote_addr or "")
         except ValueError:
@@ -47,6 +47,7 @@ class Login:
 
 
 def checked_origin(text: str) -> str:
+    """Return an origin in lower case, or raise InputError if the text is not one."""
     if not _ORIGIN.fullmatch(origin := text.lower().removesuffix("/")):
         raise InputError(f"{text!r} is not an origin. Give --allow-embed one such as https://moodle.example.edu.")
     return origin
@@ -54,25 +55,27 @@ def checked_origin(text: str) -> str:
 
 @dataclass(frozen=True)
 class Access:
+    """The server's access settings."""
+
     read_only: bool = False
-    hosts: Collection[str] = ()  # Beside those of loopback.
-    embedders: Collection[str] = ()  # Origins.
+    hosts: Collection[str] = ()  # The host names that are allowed besides those of loopback.
+    embedders: Collection[str] = ()  # The origins that may show the pages in a frame.
     login: Login | None = None
 
     def guard(self, app: flask.Flask) -> None:
-        """Each request gets `g.user` and `g.may_edit`."""
+        """Make an application check each request, set `g.user` and `g.may_edit`, and add security headers."""
         hosts = {*LOOPBACK, *(host.lower().strip("[]") for host in self.hosts)}
-        policy = _POLICY.format(" ".join(map(checked_origin, self.embedders)) or "'none'")
+        policy = _CONTENT_SECURITY_POLICY.format(" ".join(map(checked_origin, self.embedders)) or "'none'")
 
         @app.before_request
         def check_the_visitor() -> None:
             request = flask.request
             flask.g.user = self.login.user_of(request) if self.login else None
             flask.g.may_edit = not self.read_only and (not self.login or flask.g.user in self.login.editors)
-            # Another name for this address is how a web page would reach a server on loopback.
-            if _split(f"//{request.host}")[0] not in hosts:
+            # This stops DNS rebinding, in which a web page reaches a server on loopback under the page's own name.
+            if _host_and_netloc(f"//{request.host}")[0] not in hosts:
                 flask.abort(403, "This host name is not allowed. Start the server with --allow-host NAME.")
-            if request.origin is not None and _split(request.origin)[1] != request.host.lower():
+            if request.origin is not None and _host_and_netloc(request.origin)[1] != request.host.lower():
                 flask.abort(403, "Requests from other sites are refused.")
 
         @app.after_request
@@ -86,16 +89,18 @@ class Access:
 
 
 def style_nonce() -> str:
-    """Return a secret with which the page that is being made may add a style sheet, as the waveform's library does."""
-    return flask.g.setdefault("style_nonce", secrets.token_urlsafe(16))
+    """Return the nonce with which the current page may add a style sheet, as the waveform's library does."""
+    nonce: str = flask.g.setdefault("style_nonce", secrets.token_urlsafe(16))
+    return nonce
 
 
 def require_editor() -> None:
+    """Answer with status 403 unless the visitor may edit."""
     if not flask.g.may_edit:
         flask.abort(403, "Only the course's editors can do that." if flask.g.user else "This site is read-only.")
 
 
-def _split(address: str) -> tuple[str | None, str]:
+def _host_and_netloc(address: str) -> tuple[str | None, str]:
     try:
         parts = urlsplit(address)
         return parts.hostname, parts.netloc.lower()

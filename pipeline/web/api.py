@@ -1,4 +1,4 @@
-"""The JSON that the lecture page's own scripts exchange with the server. It is not a public interface."""
+"""The JSON routes for a lecture's phrase weights, summary and rules. They are not a public interface."""
 
 from collections.abc import Iterable
 from contextlib import ExitStack
@@ -26,44 +26,49 @@ _MAX_RULE_CHARACTERS = 5000
 _MAX_PHRASES = 300
 _MAX_PHRASE_CHARACTERS = 100
 _MAX_SUMMARY_WORDS = 2000
-_EXAMPLES = 3
+_EXAMPLES_PER_RULE = 3
 
 
 def found(catalogue: Catalogue, name: str) -> LectureFolder:
-    """The rest of the request is in its language."""
+    """Return the named lecture, or answer with status 404. Its language is current for the rest of the request."""
     lecture = catalogue.lecture(name) or flask.abort(404, "There is no such lecture.")
     flask.g.setdefault("until_answered", ExitStack()).enter_context(using(lecture.language))
     return lecture
 
 
 def leave_language(_error: BaseException | None) -> None:
+    """Restore the language that was current before `found`. Flask calls this at the end of each request."""
     flask.g.pop("until_answered", ExitStack()).close()
 
 
 def _weights() -> dict[str, float | None]:
-    """None returns a phrase to its automatic weight."""
-    given = field("weights", dict)
+    """Return the request's phrase weights. A weight of None gives a phrase its automatic weight again."""
+    weights: dict[str, float | None] = field("weights", dict)
     usable = all(
         key_of(phrase)
         and len(phrase) <= _MAX_PHRASE_CHARACTERS
-        and (w is None or (isinstance(w, int | float) and 0 <= w <= 5))
-        for phrase, w in given.items()
+        and (weight is None or (isinstance(weight, int | float) and 0 <= weight <= 5))
+        for phrase, weight in weights.items()
     )
-    if not usable or len(given) > _MAX_PHRASES:
+    if not usable or len(weights) > _MAX_PHRASES:
         flask.abort(
             400,
             f"Give at most {_MAX_PHRASES} phrases of {_MAX_PHRASE_CHARACTERS} letters or fewer, weighted 0 to 5.",
         )
-    return given
+    return weights
 
 
 def _proposals(captions: Captions) -> Iterable[dict[str, Any]]:
+    """Yield the undecided rules that the lecture's edits suggest, each with examples of what it would change."""
     edits, rest = captions.edits, captions.untouched()
     learned = rules_from(edits.training_lines(), rest, least_sightings=1)
     for rule in as_corrected(learned, " ".join(cue.spoken for cue in edits.cues)):
-        changed = [(s, text) for s in rest.segments if (text := _text_under(s, rule)) != s.text]
+        changed = [(segment, text) for segment in rest.segments if (text := _text_under(segment, rule)) != segment.text]
         if changed and rule not in (*edits.accepted, *edits.rejected):
-            examples = [{"start": s.start, "before": s.text, "after": text} for s, text in changed[:_EXAMPLES]]
+            examples = [
+                {"start": segment.start, "before": segment.text, "after": text}
+                for segment, text in changed[:_EXAMPLES_PER_RULE]
+            ]
             yield {"rule": str(rule), "lines": len(changed), "examples": examples}
 
 
@@ -76,7 +81,7 @@ def blueprint(catalogue: Catalogue) -> flask.Blueprint:
 
     @routes.before_request
     def refuse_readers() -> None:
-        # Rules name the words that corrections replaced, which readers are not to see either.
+        # Readers may not even list rules, because rules show the words that corrections have replaced.
         if flask.request.endpoint not in ("api.state", "api.digest"):
             require_editor()
 
@@ -87,10 +92,10 @@ def blueprint(catalogue: Catalogue) -> flask.Blueprint:
     @routes.post("/digest")
     def digest(name: str) -> dict[str, Any]:
         lecture = found(catalogue, name)
-        own = {phrase: weight for phrase, weight in _weights().items() if weight is not None}
+        weights = {phrase: weight for phrase, weight in _weights().items() if weight is not None}
         words = min(field("words", int), _MAX_SUMMARY_WORDS)
         current = catalogue.digest(lecture)
-        return {"phrases": phrases_of(current, own), "summary": interactive_summary(current, own, words)}
+        return {"phrases": phrases_of(current, weights), "summary": interactive_summary(current, weights, words)}
 
     @routes.put("/weights")
     def save_weights(name: str) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The lectures that the browser shows, and what it has worked out of each, kept until a file changes."""
+"""The lectures that the server shows, with caches of their views and study aids."""
 
 import threading
 from collections.abc import Hashable
@@ -15,26 +15,29 @@ from pipeline.storage.files import file_stamp
 from pipeline.web.summary import study_aids
 from pipeline.web.view import LectureView
 
-_KEPT_LECTURES = 16
+_CACHED_LECTURES = 16
 
 
 def _stamp_of(lecture: LectureFolder) -> Hashable:
+    """Return a cache key that changes whenever a lecture's results or corrections do."""
     results = (lecture.path / name for name in ("transcript.json", "lecture.json", slide.FILE_NAME))
     return lecture.state(), file_stamp(*results)
 
 
 class Catalogue:
+    """The lectures of one course, or the one lecture whose folder is served. Withdrawn ones are left out."""
+
     def __init__(self, out: Path) -> None:
         self.out = out.resolve()
         if not (folders := all_lecture_folders(self.out)):
             raise no_lectures(out)
         self.home = folders[0].parent  # The whole course's folder, even if `out` is one lecture's.
         self._lock = threading.Lock()  # Two requests for a page must not both work out its digest.
-        self._digest = lru_cache(_KEPT_LECTURES)(lambda lecture, _: lecture_digest(lecture))
-        self._aids = lru_cache(_KEPT_LECTURES)(
+        self._digest = lru_cache(_CACHED_LECTURES)(lambda lecture, _: lecture_digest(lecture))
+        self._aids = lru_cache(_CACHED_LECTURES)(
             lambda lecture, stamp: study_aids(self._digest(lecture, stamp), self._view(lecture, stamp).edits.phrases)
         )
-        self._view = lru_cache(_KEPT_LECTURES)(lambda lecture, _: LectureView(lecture))
+        self._view = lru_cache(_CACHED_LECTURES)(lambda lecture, _: LectureView(lecture))
 
     @property
     def name(self) -> str:
@@ -47,7 +50,7 @@ class Catalogue:
         return [LectureFolder.open(folder) for folder in self.folders()]
 
     def lecture(self, name: str) -> LectureFolder | None:
-        """The name is only compared, and never joined to a path."""
+        """Return the lecture with an id, or None. The id comes from a request, so it is never joined to a path."""
         return next((LectureFolder.open(folder) for folder in self.folders() if folder.name == name), None)
 
     def view(self, lecture: LectureFolder) -> LectureView:

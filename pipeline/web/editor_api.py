@@ -1,4 +1,7 @@
-"""The JSON that the caption editor's scripts exchange with the server. It is not a public interface."""
+"""The JSON that the caption editor's scripts exchange with the server. It is not a public interface.
+
+static/cue-store.js is the other side. The saves themselves are made by `pipeline.review.editing`.
+"""
 
 import math
 import threading
@@ -28,47 +31,47 @@ from pipeline.web.editor_state import EditorStates, Recent, reference_to
 from pipeline.web.removal import redact
 from pipeline.web.requests import field, history_entry, or_refusal
 
-MOST_REPLACEMENTS = 500  # Cues in one preview.
-_MOST_DRAFTS = 50  # In one change.
-_PEAKS_A_SECOND = 100
-_LONGEST_WAVEFORM = 120  # Seconds.
-_LATEST_TIME = 1e6  # Seconds.
+_MAX_REPLACEMENTS = 500  # The most cues in one preview, and in one save.
+_MAX_DRAFTS = 50  # The most new cues in one change.
+_PEAKS_PER_SECOND = 100
+_MAX_WAVEFORM_SECONDS = 120
+_MAX_TIME_SECONDS = 1e6
+_REMEMBERED_SAVES = 512  # The outcomes of this many saves are kept, for pages that send a save again.
 
 
-def _optional(given: dict[str, Any], name: str, kind: Any) -> Any:
-    if not isinstance(value := given.get(name), kind | None):
+def _optional(sent: dict[str, Any], name: str, kind: Any) -> Any:
+    """Return a field that may be missing or null. A number must be a possible time."""
+    if not isinstance(value := sent.get(name), kind | None):
         raise TypeError(name)
-    if isinstance(value, int | float) and not 0 <= value < _LATEST_TIME:
+    if isinstance(value, int | float) and not 0 <= value < _MAX_TIME_SECONDS:
         raise ValueError(name)
     return value
 
 
-def _draft(given: dict[str, Any]) -> Draft:
-    if not isinstance(given["text"], str):
+def _draft(sent: dict[str, Any]) -> Draft:
+    if not isinstance(sent["text"], str):
         raise TypeError("text")
-    start, end = (_optional(given, name, int | float) for name in ("start", "end"))
-    return Draft(given["text"], start, end, _optional(given, "speaker", str), _optional(given, "is_checked", bool))
+    start, end = (_optional(sent, name, int | float) for name in ("start", "end"))
+    return Draft(sent["text"], start, end, _optional(sent, "speaker", str), _optional(sent, "is_checked", bool))
 
 
-def _change(given: dict[str, Any]) -> Change:
-    if len(given["new"]) > _MOST_DRAFTS:
+def _change(sent: dict[str, Any]) -> Change:
+    if len(sent["new"]) > _MAX_DRAFTS:
         raise ValueError("too many cues")
-    return Change({str(cue["id"]): str(cue["revision"]) for cue in given["old"]}, list(map(_draft, given["new"])))
+    return Change({str(cue["id"]): str(cue["revision"]) for cue in sent["old"]}, list(map(_draft, sent["new"])))
 
 
-def _reversal(given: dict[str, Any]) -> Reversal:
-    cues = list(map(Cue.from_stored, given["restore"]))
-    times = [
-        time
-        for cue in cues
-        for time in (*cue.replaces, *(n for w in cue.words for n in (w.start, w.end, w.confidence)))
-    ]
-    if not all(map(math.isfinite, times)) or len({cue.id for cue in cues}) < len(cues):
+def _reversal(sent: dict[str, Any]) -> Reversal:
+    cues = list(map(Cue.from_stored, sent["restore"]))
+    numbers = [time for cue in cues for time in cue.replaces]
+    numbers += [number for cue in cues for word in cue.words for number in (word.start, word.end, word.confidence)]
+    if not all(map(math.isfinite, numbers)) or len({cue.id for cue in cues}) < len(cues):
         raise ValueError("a cue is damaged")
-    return Reversal({str(k): str(v) for k, v in given["expected"].items()}, list(map(str, given["remove"])), cues)
+    return Reversal({str(k): str(v) for k, v in sent["expected"].items()}, list(map(str, sent["remove"])), cues)
 
 
 def _parsed(name: str, kind: type, parse: Callable[[Any], Any]) -> Any:
+    """Return a field of the request as `parse` reads it, or answer with status 400."""
     try:
         return parse(field(name, kind))
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
@@ -76,6 +79,7 @@ def _parsed(name: str, kind: type, parse: Callable[[Any], Any]) -> Any:
 
 
 def _outcome(saved: Saved, is_typed: bool) -> dict[str, Any]:
+    """Return the answer to a save: its cues, how to undo it and, if a person typed it, terms to offer for teaching."""
     reversal = saved.reversal
     remaining = {cue.id: cue.revision for cue in saved.after.cues}
     old = [word for cue in saved.before.cues if remaining.get(cue.id) != cue.revision for word in cue.words]
@@ -90,11 +94,14 @@ def _outcome(saved: Saved, is_typed: bool) -> dict[str, Any]:
 def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
     routes = flask.Blueprint("editor", __name__, url_prefix=f"{PREFIX}/<name>")
     routes.before_request(require_editor)
-    states, outcomes = EditorStates(), Recent[dict[str, Any]](512)
+    states, outcomes = EditorStates(), Recent[dict[str, Any]](_REMEMBERED_SAVES)
     saving = defaultdict[str, threading.Lock](threading.Lock)
 
     def answer(lecture: LectureFolder, save: Callable[[], Saved], is_typed: bool) -> tuple[dict[str, Any], int]:
-        """Make a save once, however often it is sent. A page sends it again if the answer was lost."""
+        """Make a save once, however often it is sent: a page sends it again, with the same token, if no answer came.
+
+        The reply also brings the page's cues up to date from the version that it says is `known`.
+        """
         token, known = f"{lecture.id} {field('token', str)}", field("known", str | None)
         with saving[lecture.id]:
             try:
@@ -112,9 +119,9 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
 
     @routes.put("/cues")
     def change_cues(name: str) -> tuple[dict[str, Any], int]:
-        lecture, changes = found(catalogue, name), _parsed("changes", list, lambda given: list(map(_change, given)))
-        if not 0 < len(changes) <= MOST_REPLACEMENTS:
-            flask.abort(400, f"One save can change from 1 to {MOST_REPLACEMENTS} cues.")
+        lecture, changes = found(catalogue, name), _parsed("changes", list, lambda sent: list(map(_change, sent)))
+        if not 0 < len(changes) <= _MAX_REPLACEMENTS:
+            flask.abort(400, f"One save can change from 1 to {_MAX_REPLACEMENTS} cues.")
         # Replacing a text in many cues adds no speech, and aligning each would take long.
         align = LectureAligner(lecture, pronounce) if len(changes) == 1 else None
         return answer(lecture, lambda: save_changes(lecture, changes, align, history_entry()), len(changes) == 1)
@@ -130,18 +137,18 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
         cues = sorted(unchecked_cues(lecture, lecture.captions()).items(), key=lambda item: -item[1].worth)
         # Nothing is known of the number of errors in captions that were supplied.
         return {
-            "errors": [(name, cue.expected_errors) for name, cue in cues],
+            "errors": [(cue_id, cue.expected_errors) for cue_id, cue in cues],
             "is_estimate": lecture.system != "captions",
         }
 
     @routes.get("/waveform")
     def waveform(name: str) -> dict[str, Any]:
         start, end = (flask.request.args.get(edge, math.nan, float) for edge in ("start", "end"))
-        if not 0 <= start < end <= min(start + _LONGEST_WAVEFORM, _LATEST_TIME):
-            flask.abort(400, f"A waveform needs a start and an end, at most {_LONGEST_WAVEFORM} s apart.")
+        if not 0 <= start < end <= min(start + _MAX_WAVEFORM_SECONDS, _MAX_TIME_SECONDS):
+            flask.abort(400, f"A waveform needs a start and an end, at most {_MAX_WAVEFORM_SECONDS} s apart.")
         if not (wav := found(catalogue, name).playable_sound()):
             flask.abort(404, "The recording is no longer where it was.")
-        step, count = SAMPLE_RATE // _PEAKS_A_SECOND, math.ceil((end - start) * _PEAKS_A_SECOND)
+        step, count = SAMPLE_RATE // _PEAKS_PER_SECOND, math.ceil((end - start) * _PEAKS_PER_SECOND)
         samples = np.frombuffer(read_samples(wav, start, end), "<i2")[: count * step] / (1 << 15)
         peaks = np.abs(np.pad(samples, (0, count * step - len(samples)))).reshape(count, step).max(axis=1)
         return {"peaks": peaks.round(4).tolist()}
@@ -149,25 +156,25 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
     @routes.post("/replacements")
     def preview(name: str) -> dict[str, Any]:
         lectures = catalogue.lectures() if field("in_course", bool) else [found(catalogue, name)]
-        given = field("find", str), field("replacement", str), field("matches_case", bool), field("whole_words", bool)
-        changed = list(islice(replacements(lectures, or_refusal(lambda: Search(*given))), MOST_REPLACEMENTS + 1))
+        options = field("find", str), field("replacement", str), field("matches_case", bool), field("whole_words", bool)
+        changed = list(islice(replacements(lectures, or_refusal(lambda: Search(*options))), _MAX_REPLACEMENTS + 1))
         rows = [
             {
-                "lecture": one.lecture.id,
-                "title": one.lecture.title,
-                "language": {"lang": one.lecture.language.code, "dir": one.lecture.language.direction},
-                "cue": reference_to(one.cue),
-                "is_checked": one.cue.is_checked,
-                "pieces": one.pieces,
+                "lecture": replacement.lecture.id,
+                "title": replacement.lecture.title,
+                "language": {"lang": replacement.lecture.language.code, "dir": replacement.lecture.language.direction},
+                "cue": reference_to(replacement.cue),
+                "is_checked": replacement.cue.is_checked,
+                "pieces": replacement.pieces,
             }
-            for one in changed[:MOST_REPLACEMENTS]
+            for replacement in changed[:_MAX_REPLACEMENTS]
         ]
         return {"rows": rows, "has_more": len(changed) > len(rows)}
 
     @routes.put("/speaker")
     def speaker(name: str) -> dict[str, Any]:
-        given = found(catalogue, name), field("label", str | None), field("name", str)
-        return {"label": or_refusal(lambda: name_speaker(*given, history_entry()))}
+        arguments = found(catalogue, name), field("label", str | None), field("name", str)
+        return {"label": or_refusal(lambda: name_speaker(*arguments, history_entry()))}
 
     @routes.put("/redaction")
     def redaction(name: str) -> dict[str, Any]:

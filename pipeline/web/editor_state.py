@@ -15,7 +15,7 @@ _Value = TypeVar("_Value")
 
 
 class Recent(Generic[_Value]):
-    """The last few values that were stored, by their keys."""
+    """A mapping that keeps only the last few values that were stored in it."""
 
     def __init__(self, size: int) -> None:
         self._size, self._values, self._lock = size, OrderedDict[str, _Value](), threading.Lock()
@@ -32,16 +32,18 @@ class Recent(Generic[_Value]):
 
 
 class EditorStates:
+    """Remembers which cues each recent version of a lecture had, so that a page can be sent the difference."""
+
     def __init__(self) -> None:
-        self._sent = Recent[dict[str, str]](64)  # For each version, the signature of each of its cues.
+        self._sent = Recent[dict[str, str]](64)  # For each version, a signature for each cue's id.
 
     def update(self, view: LectureView, known: str | None) -> dict[str, Any]:
-        """Return what brings a page that has the version `known` up to date."""
+        """Return the current version and, unless that is the one `known` to a page, what the page lacks of it."""
         captions = view.captions
         signatures = {
             cue.id: f"{cue.revision} {cue.is_checked} {cue.by} {view.turn_starts.get(cue.id)}" for cue in captions.cues
         }
-        about = {
+        lecture_state = {
             "status": view.status,
             "speakers": list(captions.speakers.items()),
             "accepted": [str(rule) for rule in captions.edits.accepted],
@@ -49,13 +51,13 @@ class EditorStates:
             "limits": vars(captions.limits) | {"speed": captions.limits.flagged_speed},
             "faults": captions.limits.fault_names,
         }
-        version = f"{zlib.crc32(repr((view.lecture.id, signatures, about)).encode(errors='replace')):08x}"
+        version = f"{zlib.crc32(repr((view.lecture.id, signatures, lecture_state)).encode(errors='replace')):08x}"
         if version == known:
             return {"version": version}
-        had = self._sent.get(known or "") or {}
+        known_signatures = self._sent.get(known or "") or {}
         self._sent.put(version, signatures)
-        changed = [_as_json(view, cue) for cue in captions.cues if had.get(cue.id) != signatures[cue.id]]
-        return about | {"version": version, "ids": list(signatures), "cues": changed}
+        changed = [_as_json(view, cue) for cue in captions.cues if known_signatures.get(cue.id) != signatures[cue.id]]
+        return lecture_state | {"version": version, "ids": list(signatures), "cues": changed}
 
 
 def reference_to(cue: Cue) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from pipeline.errors import InputError
 
 
 def field(name: str, kind: Any) -> Any:
+    """Return a field of the request's JSON body, or answer with status 400 if it is not of the type `kind`."""
     try:
         body = flask.request.get_json()
     except RecursionError:
@@ -21,7 +22,7 @@ def field(name: str, kind: Any) -> Any:
 
 
 def or_refusal(action: Callable[[], Any]) -> Any:
-    """What is wrong with the request is its sender's to know."""
+    """Return the action's result. If it raises InputError, answer with status 400 and the error's message."""
     try:
         return action()
     except InputError as error:

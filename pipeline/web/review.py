@@ -17,10 +17,11 @@ from pipeline.web.catalogue import Catalogue
 from pipeline.web.requests import field, history_entry, or_refusal
 
 _API = f"{PREFIX}/.terms"  # No lecture's id starts with a dot.
-_QUESTIONS = 20
+_MAX_QUESTIONS = 20
 
 
 def _places(name: str) -> list[Place]:
+    """Return the list of places in a field of the request, or answer with status 400."""
     try:
         places = [
             Place(str(p["lecture"]), float(p["start"]), float(p["end"]), str(p["heard"])) for p in field(name, list)
@@ -47,25 +48,30 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
         taught, lectures = read_taught(course().out), catalogue.lectures()
         return {
             "titles": {lecture.id: lecture.title for lecture in lectures},
-            "languages": {one.id: {"lang": one.language.code, "dir": one.language.direction} for one in lectures},
+            "languages": {
+                lecture.id: {"lang": lecture.language.code, "dir": lecture.language.direction} for lecture in lectures
+            },
             "taught": [{"spelling": term.spelling, "mends": len(term.mends)} for term in reversed(taught.terms)],
             "dismissed": taught.dismissed[::-1],
         }
 
     @routes.get(f"{_API}/questions")
     def listed() -> list[dict[str, Any]]:
-        return [asdict(question) for question in questions(catalogue.out, pronounce, _QUESTIONS)]
+        return [asdict(question) for question in questions(catalogue.out, pronounce, _MAX_QUESTIONS)]
 
     @routes.post(f"{_API}/proposal")
     def proposal() -> dict[str, Any]:
         spelling, lecture, seconds = field("spelling", str), field("lecture", str | None), field("at", int | float)
         if not 0 <= seconds < 1e6:
             flask.abort(400, "The request needs a valid time.")
-        found = or_refusal(lambda: course().propose(spelling, lecture, seconds))
-        places = [{**asdict(Mention.of(span, chance)), "sure": chance >= SURE} for span, chance in found.places]
+        proposed = or_refusal(lambda: course().propose(spelling, lecture, seconds))
+        places = [
+            {**asdict(Mention.of(span, probability)), "sure": probability >= SURE}
+            for span, probability in proposed.places
+        ]
         return {
-            "spelling": found.spelling,
-            "examples": [asdict(found.example)] if found.example else [],
+            "spelling": proposed.spelling,
+            "examples": [asdict(proposed.example)] if proposed.example else [],
             "places": places,
         }
 

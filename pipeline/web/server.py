@@ -1,4 +1,4 @@
-"""The lecture browser's pages and downloads."""
+"""The Flask application of `wikiscribe serve`: its pages, media and downloads. The JSON routes are in blueprints."""
 
 import mimetypes
 import re
@@ -27,8 +27,8 @@ from pipeline.web.pages import FILTERS
 from pipeline.web.searching import OpenSearcher, answer
 
 _MAX_REQUEST_BYTES = 1 << 20
-_TYPES = {"txt": "text/plain", "vtt": "text/vtt", "srt": "application/x-subrip", "json": "application/json"}
-_TYPES["docx"] = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
+_DOWNLOAD_TYPES = {"txt": "text/plain", "vtt": "text/vtt", "srt": "application/x-subrip", "json": "application/json"}
+_DOWNLOAD_TYPES["docx"] = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
 # Python takes types from Windows' registry, where a script may be "text/plain". Browsers then refuse to run it.
 _STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
@@ -48,10 +48,12 @@ def create_app(
 
 
 def _by_address(catalogues: Sequence[Catalogue]) -> dict[str, Catalogue]:
+    """Return the courses by their addresses, /courses/NAME. A repeated name gets a number."""
     named: dict[str, Catalogue] = {}
     for catalogue in catalogues:
         name = re.sub(r"[^a-z0-9]+", "-", UNDETERMINED.romanised(catalogue.name).lower()).strip("-") or "course"
-        addresses = (f"/courses/{name}{f'-{number}' * (number > 1)}" for number in range(1, len(catalogues) + 1))
+        numbered = (f"{name}-{number}" for number in range(2, len(catalogues) + 1))
+        addresses = (f"/courses/{candidate}" for candidate in (name, *numbered))
         named[next(address for address in addresses if address not in named)] = catalogue
     return named
 
@@ -59,6 +61,7 @@ def _by_address(catalogues: Sequence[Catalogue]) -> dict[str, Catalogue]:
 def _courses_app(
     courses: dict[str, Catalogue], pronounce: Pronounce, searcher_of: OpenSearcher, access: Access
 ) -> flask.Flask:
+    """Return the application that lists and searches several courses, with each course's own mounted under it."""
     app = _guarded_app(access)
     app.jinja_env.globals |= {"course": "Courses", "is_overview": True}
 
@@ -78,13 +81,14 @@ def _courses_app(
         return flask.render_template("courses.html", courses=courses, found=found, places=places), found.status
 
     mounted = {address: _course_app(course, pronounce, searcher_of, access) for address, course in courses.items()}
-    for one in mounted.values():
-        one.jinja_env.globals["has_overview"] = True
+    for course_app in mounted.values():
+        course_app.jinja_env.globals["has_overview"] = True
     app.wsgi_app = DispatcherMiddleware(app.wsgi_app, dict(mounted))  # type: ignore[method-assign]
     return app
 
 
 def _course_app(catalogue: Catalogue, pronounce: Pronounce, searcher_of: OpenSearcher, access: Access) -> flask.Flask:
+    """Return the application for one course."""
     app = _guarded_app(access)
     app.context_processor(lambda: {"course": catalogue.name})
     app.teardown_request(api.leave_language)
@@ -95,7 +99,8 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, searcher_of: OpenSea
 
     @app.get("/")
     def course_page() -> tuple[str, int]:
-        found, lectures = answer({"": catalogue.out}, searcher_of), {own.id: own for own in catalogue.lectures()}
+        found = answer({"": catalogue.out}, searcher_of)
+        lectures = {lecture.id: lecture for lecture in catalogue.lectures()}
         places = [
             (hit, lecture.title, flask.url_for("lecture_page", name=lecture.id), lecture.language)
             for _, hit in found.hits
@@ -104,7 +109,7 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, searcher_of: OpenSea
         listed = [] if places else list(lectures.values())
         overviews = {lecture.id: overview(lecture) for lecture in listed}
         statuses = course_status(catalogue.out) if flask.g.may_edit and not found.query else []
-        content = {"lectures": listed, "overviews": overviews, "statuses": {one.id: one for one in statuses}}
+        content = {"lectures": listed, "overviews": overviews, "statuses": {row.id: row for row in statuses}}
         return flask.render_template("course.html", found=found, places=places, **content), found.status
 
     @app.get("/lectures/<name>")
@@ -131,7 +136,7 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, searcher_of: OpenSea
     def download(name: str, kind: str) -> flask.Response:
         lecture = api.found(catalogue, name)
         content = exported(catalogue, lecture, kind) if kind == "docx" else catalogue.view(lecture).download(kind)
-        return flask.Response(content, mimetype=_TYPES[kind])
+        return flask.Response(content, mimetype=_DOWNLOAD_TYPES[kind])
 
     @app.get("/lectures/<name>/<path:filename>")
     def picture(name: str, filename: str) -> flask.Response:
@@ -144,6 +149,7 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, searcher_of: OpenSea
 
 
 def _guarded_app(access: Access) -> flask.Flask:
+    """Return an application with no routes yet, but with access checks, a limit on requests, and error pages."""
     for suffix, kind in _STATIC_TYPES.items():
         mimetypes.add_type(kind, suffix)
     app = flask.Flask(__name__)

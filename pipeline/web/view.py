@@ -16,26 +16,28 @@ from pipeline.results.folder import LectureFolder
 from pipeline.results.redacting import shown_slides
 from pipeline.slides.slide import PICTURES
 
-_DOUBTFUL = 0.4  # The confidence under which editors see a word shaded.
+_DOUBTFUL_CONFIDENCE = 0.4  # Editors see a word shaded if its confidence is lower than this.
 
 
 class ShownWord(NamedTuple):
+    """A word of the transcript, as a page's template needs it."""
+
     text: str
     start: float
     is_note: bool  # Whether it is a part of a sound note.
     is_doubtful: bool
-    space: str  # What follows it, which in Chinese and Japanese may be nothing.
+    space: str  # The space after it. In Chinese and Japanese there may be none.
 
 
 class LectureView:
-    """It holds the lecture as it was when it was made."""
+    """A snapshot of a lecture for the page templates. Later edits do not change it."""
 
     def __init__(self, lecture: LectureFolder) -> None:
         self.lecture, self.captions = lecture, lecture.captions()
         self.edits, self.download = self.captions.edits, cache(self.captions.render)
-        # Only pictures in the lecture's own folder are ever served, whatever the file says.
-        own = (slide for slide in shown_slides(lecture.path) if re.fullmatch(rf"{PICTURES}/\d+\.jpg", slide.image))
-        self.slides = [slide for slide in own if (lecture.path / slide.image).is_file()]
+        # Only pictures in the lecture's own folder are served, whatever path slides.json gives.
+        slides = (slide for slide in shown_slides(lecture.path) if re.fullmatch(rf"{PICTURES}/\d+\.jpg", slide.image))
+        self.slides = [slide for slide in slides if (lecture.path / slide.image).is_file()]
 
     @property
     def is_checked(self) -> bool:
@@ -48,6 +50,7 @@ class LectureView:
 
     @property
     def status(self) -> str:
+        """Return the sentence that tells viewers how much of the captions a person has checked."""
         if self.is_checked:
             return "Captions checked by a person."
         percent = min(math.floor(100 * self.captions.checked_share), 99)
@@ -68,6 +71,7 @@ class LectureView:
         return map(self.row, self.captions.cues if for_editors else self.captions.shown)
 
     def row(self, cue: Cue) -> dict[str, Any]:
+        """Return what the macro `row` in parts.html needs to show a cue."""
         with using(self.lecture.language):
             words = list(_shown_words(cue))
             faults = [] if is_redacted(cue) else self.captions.limits.faults(cue.text, cue.end - cue.start)
@@ -97,4 +101,6 @@ def _shown_words(cue: Cue) -> Iterator[ShownWord]:
         end = first + len(word.word)
         is_note = any(note_first <= first < note_end for note_first, note_end in notes)
         space = "" if text[end : end + 1].strip() else " "
-        yield ShownWord(word.word, word.start, is_note, word.confidence < _DOUBTFUL and not cue.is_checked, space)
+        yield ShownWord(
+            word.word, word.start, is_note, word.confidence < _DOUBTFUL_CONFIDENCE and not cue.is_checked, space
+        )
