@@ -1,82 +1,90 @@
-"""A first opinion on where the speech is, from Silero's pre-trained detector."""
+"""Voice activity detection with Silero's pre-trained model, which gives `speech` its first labels."""
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.media import SAMPLE_RATE, read_samples
 from pipeline.machine import onnx_session
 from pipeline.storage.files import shipped
 
-_MODEL = "models/silero_vad_16k_op15.onnx"
-_WINDOW, _CONTEXT = 512, 64  # Samples, fixed by the model: the new ones, and those before them that it also hears.
+_MODEL_FILE = "models/silero_vad_16k_op15.onnx"
+_WINDOW_SAMPLES, _CONTEXT_SAMPLES = 512, 64  # The model takes 512 new samples at a time, with the 64 before them.
 _STATE_WIDTH = 128
-_LEVEL = 0.1  # Of full scale.
-_FAINTEST = 10.0  # In sample units. Anything fainter is not amplified further.
+_TARGET_LEVEL = 0.1  # The RMS level to which audio is scaled, as a share of full scale.
+_LEVEL_FLOOR = 10.0  # In 16-bit sample units. It limits the gain for very faint audio.
 _BLOCK_SECONDS = 60
-_RUN_UP_SECONDS = 1  # Heard before a block, to settle the model's state.
-_DOUBTFUL = 0.3
-_PATIENCE = 45  # Doubtful windows in a row.
+_WARM_UP_SECONDS = 1  # This much audio before a block is run first, to settle the model's state.
+_LOW_PROBABILITY = 0.3
+_RESET_AFTER_WINDOWS = 45  # The state is reset after this many windows in a row with a low probability.
 
 
-def speech_probabilities(wav: Path, first: int, last: int) -> np.ndarray:
-    """Return the probability of speech in each frame from `first` up to `last`."""
+def speech_probabilities(wav: Path, first: int, last: int) -> NDArray[np.float64]:
+    """Return the probability of speech in each 10 ms frame from `first` up to `last`."""
     block_frames = _BLOCK_SECONDS * FRAME_RATE
     frame_times = [
         np.arange(start, min(start + block_frames, last)) / FRAME_RATE for start in range(first, last, block_frames)
     ]
-    openings = [max(0, times[0] - _RUN_UP_SECONDS) for times in frame_times]
+    block_starts = [max(0, times[0] - _WARM_UP_SECONDS) for times in frame_times]
     blocks = [
-        _windows(np.frombuffer(read_samples(wav, opening, times[-1] + 0.1), "<i2"))
-        for opening, times in zip(openings, frame_times, strict=True)
+        _windows(np.frombuffer(read_samples(wav, block_start, times[-1] + 0.1), "<i2"))
+        for block_start, times in zip(block_starts, frame_times, strict=True)
     ]
     by_frame = (
-        np.interp(times, opening + np.arange(len(probabilities)) * _WINDOW / SAMPLE_RATE, probabilities)
-        for times, opening, probabilities in zip(frame_times, openings, _detect(blocks), strict=True)
+        np.interp(times, block_start + np.arange(len(probabilities)) * _WINDOW_SAMPLES / SAMPLE_RATE, probabilities)
+        for times, block_start, probabilities in zip(frame_times, block_starts, _detect(blocks), strict=True)
     )
     return np.concatenate([np.zeros(0), *by_frame])
 
 
-def speech_share(sound: np.ndarray) -> float:
-    """Return the share of a sound that is speech, whatever its level."""
-    if not (peak := np.abs(sound).max(initial=0)):
+def speech_share(samples: NDArray[np.floating[Any]]) -> float:
+    """Return the share of some 16 kHz audio that is speech, whatever its level."""
+    if not (peak := np.abs(samples).max(initial=0)):
         return 0
-    (probabilities,) = _detect([_windows(sound * (10_000 / peak))])
+    (probabilities,) = _detect([_windows(samples * (10_000 / peak))])
     return float(np.mean(probabilities > 0.5))
 
 
-def _detect(blocks: Sequence[np.ndarray]) -> list[np.ndarray]:
+def _detect(blocks: Sequence[NDArray[np.float32]]) -> list[NDArray[np.float64]]:
     """Return the probability of speech in each window of each block.
 
-    The model is recurrent, so a block's windows must go in turn. The blocks go side by side, which is far cheaper.
+    The model is recurrent, so a block's windows must be run in order. The blocks form one batch, which is far cheaper.
     """
-    model, rate = onnx_session(shipped(_MODEL)), np.array(SAMPLE_RATE, np.int64)
-    batch = np.zeros((max(map(len, blocks), default=0), len(blocks), _WINDOW), np.float32)
+    model, rate = onnx_session(shipped(_MODEL_FILE)), np.array(SAMPLE_RATE, np.int64)
+    batch = np.zeros((max(map(len, blocks), default=0), len(blocks), _WINDOW_SAMPLES), np.float32)
     for column, windows in enumerate(blocks):
         batch[: len(windows), column] = windows
     state = np.zeros((2, len(blocks), _STATE_WIDTH), np.float32)
-    context = np.zeros((len(blocks), _CONTEXT), np.float32)
-    doubtful_in_a_row = np.zeros(len(blocks), int)
+    context = np.zeros((len(blocks), _CONTEXT_SAMPLES), np.float32)
+    low_in_a_row = np.zeros(len(blocks), int)
     probabilities = np.zeros(batch.shape[:2])
     for step, windows in enumerate(batch):
         output, state = model.run(None, {"input": np.hstack([context, windows]), "state": state, "sr": rate})
-        probabilities[step], context = output[:, 0], windows[:, -_CONTEXT:]
-        doubtful_in_a_row = (doubtful_in_a_row + 1) * (probabilities[step] < _DOUBTFUL)
-        # After long noise the model stays deaf to echoing speech, so it starts afresh while it hears none.
-        if (restarts := doubtful_in_a_row == _PATIENCE).any():
-            state[:, restarts] = context[restarts] = doubtful_in_a_row[restarts] = 0
+        probabilities[step], context = output[:, 0], windows[:, -_CONTEXT_SAMPLES:]
+        low_in_a_row = (low_in_a_row + 1) * (probabilities[step] < _LOW_PROBABILITY)
+        # After a long noise the model's state makes it miss reverberant speech, so the state is reset during
+        # non-speech.
+        if (resets := low_in_a_row == _RESET_AFTER_WINDOWS).any():
+            state[:, resets] = context[resets] = low_in_a_row[resets] = 0
     return [probabilities[: len(windows), column] for column, windows in enumerate(blocks)]
 
 
-def _windows(samples: np.ndarray) -> np.ndarray:
-    """Cut a sound into the model's windows, one in each row."""
-    return _levelled(np.pad(samples, (0, _WINDOW - len(samples) % _WINDOW)).reshape(-1, _WINDOW))
+def _windows(samples: NDArray[Any]) -> NDArray[np.float32]:
+    """Cut audio into the model's input windows, of shape (windows, 512), and level them."""
+    return _levelled(
+        np.pad(samples, (0, _WINDOW_SAMPLES - len(samples) % _WINDOW_SAMPLES)).reshape(-1, _WINDOW_SAMPLES)
+    )
 
 
-def _levelled(windows: np.ndarray) -> np.ndarray:
-    """The model doubts quiet speech, so every two seconds are brought to the same loudness."""
+def _levelled(windows: NDArray[Any]) -> NDArray[np.float32]:
+    """Scale the audio to the same loudness over every two seconds or so, because the model misses quiet speech."""
     peaks = scipy.ndimage.uniform_filter1d(scipy.ndimage.maximum_filter1d(windows.std(axis=1), 63), 31)
-    return (windows * (_LEVEL / (peaks + _FAINTEST))[:, None]).clip(-1, 1).astype(np.float32)
+    levelled: NDArray[np.float32] = (
+        (windows * (_TARGET_LEVEL / (peaks + _LEVEL_FLOOR))[:, None]).clip(-1, 1).astype(np.float32)
+    )
+    return levelled

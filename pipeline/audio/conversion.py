@@ -1,4 +1,4 @@
-"""Any audio or video file to a 16 kHz mono WAV at a standard level, in bounded memory."""
+"""Converting any audio or video file to a 16 kHz mono WAV at a standard level, in bounded memory."""
 
 import tempfile
 import wave
@@ -7,6 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.audio.media import SAMPLE_RATE
 from pipeline.audio.timeline import BLOCK, Timeline
@@ -17,25 +18,28 @@ from pipeline.language.current import language
 from pipeline.progress import Progress
 from pipeline.transcript import clock
 
-_TARGET_RMS = 0.1  # Of full scale, for the loud twentieth of the recording.
+_TARGET_RMS = 0.1  # The level of the 95th percentile of blocks, as a share of full scale.
 _MAX_GAIN = 1000.0
-_NOTABLE_GAPS = 0.5  # Seconds in all.
+_MIN_REPORTED_GAP_SECONDS = 0.5  # Dropouts are reported if they add up to this.
 
 
 def convert(media: Path, target: Path, allow_truncated: bool = False, track: int | None = None) -> list[str]:
-    """Returns what the user should know of how it was read. `track` counts from 1."""
+    """Write a recording's speech to `target`, and return notes for the user on how it was read.
+
+    `track` counts from 1. Without it, the track is chosen by `best_track`.
+    """
     tracks = checked_tracks(media, track)
-    chosen, survey = _chosen(media, tracks) if len(tracks) > 1 else (tracks[0], None)
+    chosen, survey = _choose_track(media, tracks) if len(tracks) > 1 else (tracks[0], None)
     timeline = Timeline(media, chosen.number)
     blocks = _with_progress(media, timeline)
-    if (first := next(blocks, None)) is None:
+    if (first_block := next(blocks, None)) is None:
         raise InputError(f"{media} holds no sound: its audio track is empty or unreadable. {NOT_MEDIA}")
-    if first.shape[1] > 1 and not survey:
+    if first_block.shape[1] > 1 and not survey:
         survey = Survey.of(_with_progress(media, Timeline(media, chosen.number)))
     weights = survey.mix() if survey else np.ones(1)
     with tempfile.TemporaryFile(dir=target.parent) as unscaled:
         powers = []
-        for block in chain([first], blocks):
+        for block in chain([first_block], blocks):
             mono = (block @ weights).astype(np.float32)
             powers.append(float(np.square(mono).mean()))
             unscaled.write(mono.tobytes())
@@ -54,13 +58,13 @@ def convert(media: Path, target: Path, allow_truncated: bool = False, track: int
     return list(_notes(tracks, chosen, weights, timeline))
 
 
-def _chosen(media: Path, tracks: list[Track]) -> tuple[Track, Survey | None]:
+def _choose_track(media: Path, tracks: list[Track]) -> tuple[Track, Survey | None]:
     surveys = {track: Survey.of(_with_progress(media, Timeline(media, track.number))) for track in tracks}
     chosen = best_track(tracks, [float(survey.speech().max()) if survey else -1 for survey in surveys.values()])
     return chosen, surveys[chosen]
 
 
-def _with_progress(media: Path, timeline: Timeline) -> Iterator[np.ndarray]:
+def _with_progress(media: Path, timeline: Timeline) -> Iterator[NDArray[np.float32]]:
     progress = Progress(f"{media.name}: minutes read")
     for number, block in enumerate(timeline.blocks()):
         progress.update(number * BLOCK // SAMPLE_RATE // 60)
@@ -68,12 +72,13 @@ def _with_progress(media: Path, timeline: Timeline) -> Iterator[np.ndarray]:
 
 
 def _gain(powers: list[float]) -> float:
-    # In a mostly silent recording the first percentile is noise, so the peaks limit the gain too.
+    """Return the amplitude gain that brings blocks with these mean powers to the target level."""
+    # In a mostly silent recording the 95th percentile is noise, so the peaks limit the gain too.
     loud, peak = np.sqrt(np.percentile(powers, [95, 99.9]))
     return _TARGET_RMS / max(loud, peak / 3, _TARGET_RMS / _MAX_GAIN)
 
 
-def _notes(tracks: list[Track], chosen: Track, weights: np.ndarray, timeline: Timeline) -> Iterator[str]:
+def _notes(tracks: list[Track], chosen: Track, weights: NDArray[np.float64], timeline: Timeline) -> Iterator[str]:
     if len(tracks) > 1:
         tag = f" ({chosen.language})" if chosen.language else ""
         yield f"Audio track {chosen.number} of {len(tracks)}{tag} was used. Choose another with --audio-track."
@@ -86,7 +91,8 @@ def _notes(tracks: list[Track], chosen: Track, weights: np.ndarray, timeline: Ti
         yield f"The recording is {timeline.joined} files joined end to end. All were read, but a player may stop early."
     if timeline.has_short_header:
         yield "The recording is longer than its header says. All of it was read, but a player may stop early."
-    if (lost := sum(length for _, length in timeline.gaps)) >= _NOTABLE_GAPS:
-        yield f"The recording has no sound for {lost:.1f} s, first at {clock(timeline.gaps[0][0])}. Times allow for it."
+    if (missing := sum(length for _, length in timeline.gaps)) >= _MIN_REPORTED_GAP_SECONDS:
+        first_gap = clock(timeline.gaps[0][0])
+        yield f"The recording has no sound for {missing:.1f} s, first at {first_gap}. Times allow for it."
     if timeline.truncation:
         yield f"The recording is truncated: {timeline.truncation}."

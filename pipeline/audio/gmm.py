@@ -1,40 +1,52 @@
-"""Diagonal Gaussian mixtures, grown by splitting, for features of unit variance."""
+"""Gaussian mixture models with diagonal covariances, grown by splitting, for features of unit variance."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 _VARIANCE_FLOOR = 0.02
 
 
-def log_densities(frames: np.ndarray, means: np.ndarray, variances: np.ndarray) -> np.ndarray:
-    """Of each frame under each diagonal Gaussian, in nats: (frames, Gaussians)."""
+def log_densities(
+    frames: NDArray[np.floating[Any]], means: NDArray[np.floating[Any]], variances: NDArray[np.floating[Any]]
+) -> NDArray[np.floating[Any]]:
+    """Return the log density, in nats, of each frame under each diagonal Gaussian: (frames, Gaussians)."""
     precisions = 1 / variances
     constants = -0.5 * (np.log(2 * np.pi * variances) + means**2 * precisions).sum(axis=1)
-    return frames @ (means * precisions).T - np.square(frames) @ (0.5 * precisions.T) + constants
+    densities: NDArray[np.floating[Any]] = (
+        frames @ (means * precisions).T - np.square(frames) @ (0.5 * precisions.T) + constants
+    )
+    return densities
 
 
 @dataclass(frozen=True)
 class Gmm:
-    weights: np.ndarray
-    means: np.ndarray
-    variances: np.ndarray
+    """A mixture. `weights` has the shape (Gaussians,), and `means` and `variances` (Gaussians, dimensions)."""
+
+    weights: NDArray[np.floating[Any]]
+    means: NDArray[np.floating[Any]]
+    variances: NDArray[np.floating[Any]]
 
     def __len__(self) -> int:
         return len(self.weights)
 
     @classmethod
-    def fit(cls, frames: np.ndarray, size: int, rounds: int = 5) -> "Gmm":
+    def fit(cls, frames: NDArray[np.floating[Any]], size: int, rounds: int = 5) -> "Gmm":
+        """Train a mixture of `size` Gaussians on frames of shape (frames, dimensions), starting from one Gaussian."""
         variances = frames.var(axis=0, keepdims=True).clip(_VARIANCE_FLOOR)
         return cls(np.ones(1, np.float32), frames.mean(axis=0, keepdims=True), variances).grown(frames, size, rounds)
 
-    def grown(self, frames: np.ndarray, size: int, rounds: int = 5) -> "Gmm":
+    def grown(self, frames: NDArray[np.floating[Any]], size: int, rounds: int = 5) -> "Gmm":
+        """Return the mixture grown to at least `size` Gaussians by splitting, and then trained for `rounds` rounds."""
         model = self
         while len(model) < size:
             model = model._split(min(len(model), size - len(model))).trained(frames, 3)
         return model.trained(frames, rounds)
 
     def _split(self, count: int) -> "Gmm":
+        """Split each of the `count` heaviest Gaussians in two, by moving the means apart."""
         heaviest = np.argsort(-self.weights, kind="stable")[:count]
         weights, means = self.weights.copy(), self.means.copy()
         shift = 0.2 * np.sqrt(self.variances[heaviest])
@@ -46,45 +58,53 @@ class Gmm:
             np.vstack([self.variances, self.variances[heaviest]]),
         )
 
-    def trained(self, frames: np.ndarray, rounds: int) -> "Gmm":
+    def trained(self, frames: NDArray[np.floating[Any]], rounds: int) -> "Gmm":
+        """Return the mixture after some rounds of expectation maximisation."""
         model, squares = self, np.square(frames)
         for _ in range(rounds):
-            shares, _ = model._shares(frames)
-            shares /= shares.sum(axis=0)
-            counts = shares.sum(axis=1)[:, None] + 1e-3
-            means = shares @ frames / counts
-            variances = (shares @ squares / counts - means**2).clip(_VARIANCE_FLOOR)
+            posteriors, _ = model._scaled_densities(frames)
+            posteriors /= posteriors.sum(axis=0)
+            counts = posteriors.sum(axis=1)[:, None] + 1e-3
+            means = posteriors @ frames / counts
+            variances = (posteriors @ squares / counts - means**2).clip(_VARIANCE_FLOOR)
             model = Gmm(counts[:, 0] / counts.sum(), means, variances)
         return model
 
-    def _shares(self, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Weighted densities, (Gaussians, frames), each frame scaled by its returned logarithm."""
+    def _scaled_densities(
+        self, frames: NDArray[np.floating[Any]]
+    ) -> tuple[NDArray[np.floating[Any]], NDArray[np.floating[Any]]]:
+        """Return the weighted densities, (Gaussians, frames), divided by each frame's largest, and the log of that."""
         scores = np.ascontiguousarray(log_densities(frames, self.means, self.variances).T)
         scores += np.log(self.weights)[:, None]
-        top = scores.max(axis=0)
+        log_scales = scores.max(axis=0)
         # The floor avoids subnormal numbers, which are many times slower.
-        return np.exp(np.maximum(scores - top, -40)), top
+        return np.exp(np.maximum(scores - log_scales, -40)), log_scales
 
-    def log_likelihoods(self, frames: np.ndarray) -> np.ndarray:
-        shares, top = self._shares(frames)
-        return np.log(shares.sum(axis=0)) + top
+    def log_likelihoods(self, frames: NDArray[np.floating[Any]]) -> NDArray[np.floating[Any]]:
+        """Return each frame's log likelihood, in nats."""
+        densities, log_scales = self._scaled_densities(frames)
+        likelihoods: NDArray[np.floating[Any]] = np.log(densities.sum(axis=0)) + log_scales
+        return likelihoods
 
 
-def merge_test(first: Gmm, first_frames: np.ndarray, second: Gmm, second_frames: np.ndarray) -> tuple[float, Gmm]:
-    """The gain in nats per frame from one model of the same total size, and that model.
+def merge_test(
+    first: Gmm, first_frames: NDArray[np.floating[Any]], second: Gmm, second_frames: NDArray[np.floating[Any]]
+) -> tuple[float, Gmm]:
+    """Return how much better one pooled mixture fits two sets of frames, in nats per frame, and that mixture.
 
-    Equal sizes cancel BIC's penalty, so a positive gain means one source.
+    The pooled mixture has as many Gaussians as the two together. Equal sizes cancel the penalty term of the Bayesian
+    information criterion (BIC), so a positive gain means one source.
     """
     pooled_frames = np.vstack([first_frames, second_frames])
     larger = first if len(first_frames) >= len(second_frames) else second
     pooled = larger.grown(pooled_frames, len(first) + len(second), 12)
-    apart = sum(
+    separate_log_likelihood = sum(
         float(model.trained(frames, 3).log_likelihoods(frames).sum())
         for model, frames in ((first, first_frames), (second, second_frames))
     )
-    return (float(pooled.log_likelihoods(pooled_frames).sum()) - apart) / len(pooled_frames), pooled
+    return (float(pooled.log_likelihoods(pooled_frames).sum()) - separate_log_likelihood) / len(pooled_frames), pooled
 
 
-def thinned(frames: np.ndarray, most: int) -> np.ndarray:
-    """At most `most` frames, evenly spread."""
-    return frames if len(frames) <= most else frames[np.linspace(0, len(frames) - 1, most).astype(int)]
+def thinned(frames: NDArray[np.floating[Any]], limit: int) -> NDArray[np.floating[Any]]:
+    """Return at most `limit` frames, evenly spaced."""
+    return frames if len(frames) <= limit else frames[np.linspace(0, len(frames) - 1, limit).astype(int)]

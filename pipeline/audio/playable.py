@@ -1,6 +1,6 @@
-"""Writing a recording anew for browsers: one picture track, one sound track, no tags, and its index at the front.
+"""Rewriting a recording for browsers: at most one video track, one audio track, no tags, and the index at the front.
 
-Packets are copied where that will do. A picture is encoded again only to blank parts of it, or if it cannot be copied.
+Packets are copied where possible. Video is encoded again only to blank parts of it, or if it cannot be copied.
 """
 
 import heapq
@@ -21,19 +21,26 @@ from pipeline.formats.recording import kind_of, open_recording, picture_tracks
 from pipeline.progress import Progress
 
 Span = tuple[float, float]  # A start and an end, in seconds.
-Timed = Iterator[tuple[float, Any]]  # Packets or frames, each after its time in seconds.
+Timed = Iterator[tuple[float, Any]]  # Packets or frames, each paired with its time in seconds.
 
-_EIGHT_BITS = ("yuv420p", "yuvj420p")
-_PIXEL_FORMATS = {  # That all the usual browsers play, for each codec.
-    "h264": _EIGHT_BITS,
-    "vp8": _EIGHT_BITS,
-    "vp9": (*_EIGHT_BITS, "yuv420p10le"),
-    "av1": (*_EIGHT_BITS, "yuv420p10le"),
+_8_BIT_FORMATS = ("yuv420p", "yuvj420p")
+# For each codec, the pixel formats that all the usual browsers play.
+_PIXEL_FORMATS = {
+    "h264": _8_BIT_FORMATS,
+    "vp8": _8_BIT_FORMATS,
+    "vp9": (*_8_BIT_FORMATS, "yuv420p10le"),
+    "av1": (*_8_BIT_FORMATS, "yuv420p10le"),
 }
 _H264_PROFILES = ("Baseline", "Constrained Baseline", "Main", "High")
 _SOUND_ONLY_SUFFIXES = {"aac": ".m4a", "mp3": ".mp3", "opus": ".ogg"}
 SOUND_SUFFIXES = frozenset(_SOUND_ONLY_SUFFIXES.values())
-_COPIED_SOUND = {".mp4": ("aac", "mp3"), ".webm": ("opus",), ".m4a": ("aac",), ".mp3": ("mp3",), ".ogg": ("opus",)}
+_COPYABLE_AUDIO_CODECS = {
+    ".mp4": ("aac", "mp3"),
+    ".webm": ("opus",),
+    ".m4a": ("aac",),
+    ".mp3": ("mp3",),
+    ".ogg": ("opus",),
+}
 _MUXER_OPTIONS = {
     ".mp4": {"movflags": "faststart"},
     ".m4a": {"movflags": "faststart"},
@@ -41,16 +48,17 @@ _MUXER_OPTIONS = {
     ".mp3": {"id3v2_version": "0"},
     ".ogg": {},
 }
-_BITS_A_SECOND = 48_000  # For one channel of speech.
-# With a53cc, the encoder would carry over any captions that are embedded in the frames.
+_AUDIO_BIT_RATE = 48_000  # Bits per second, for one channel of speech.
+# a53cc is off, or the encoder would carry over any captions that are embedded in the frames.
 _X264_OPTIONS = {"preset": "veryfast", "crf": "25", "a53cc": "0"}
-_TICK = Fraction(1, 1000)  # Of an encoded picture's clock, in seconds.
-_MOST_STRETCH = Fraction(4)  # Of a pixel's shape. A damaged header must not ask for a vast frame.
-_TURNS = {90: ["transpose=cclock"], 180: ["hflip", "vflip"], 270: ["transpose=clock"]}  # By degrees anticlockwise.
+_TIME_BASE = Fraction(1, 1000)  # Seconds per tick of encoded video.
+_MAX_PIXEL_ASPECT = Fraction(4)  # This stops a damaged header from asking for a huge frame.
+# Keys are degrees anticlockwise.
+_ROTATION_FILTERS = {90: ["transpose=cclock"], 180: ["hflip", "vflip"], 270: ["transpose=clock"]}
 
 
 def picture_problem(media: Path, track: int) -> str | None:
-    """Return the format of a picture track, counted from 0, if browsers do not play it."""
+    """Describe the format of a video track, counted from 0, if browsers cannot play it. Otherwise return None."""
     with open_recording(media) as container:
         stream = picture_tracks(container)[track]
         if (codec := _codec(stream)) not in _PIXEL_FORMATS:
@@ -61,11 +69,11 @@ def picture_problem(media: Path, track: int) -> str | None:
 
 
 def has_playable_sound(media: Path, picture: int | None) -> bool:
-    """Tell whether the recording has one audio track, which can be copied beside that picture track."""
+    """Tell whether the recording has exactly one audio track, and it can be copied beside the video track `picture`."""
     with open_recording(media) as container:
-        sound = _codec(container.streams.audio[0]) if len(container.streams.audio) == 1 else ""
-        shown = "" if picture is None else _codec(picture_tracks(container)[picture])
-        return sound in _COPIED_SOUND[_suffix(shown, sound)]
+        audio_codec = _codec(container.streams.audio[0]) if len(container.streams.audio) == 1 else ""
+        video_codec = "" if picture is None else _codec(picture_tracks(container)[picture])
+        return audio_codec in _COPYABLE_AUDIO_CODECS[_suffix(video_codec, audio_codec)]
 
 
 def write_silenced(wav: Path, target: Path, spans: Sequence[Span]) -> None:
@@ -76,8 +84,8 @@ def write_silenced(wav: Path, target: Path, spans: Sequence[Span]) -> None:
         for start, end in spans:
             first, last = (min(round(time * rate), length) for time in (start, end))
             file.seek(first_byte + 2 * first)
-            for left in range(last - first, 0, -rate):
-                file.write(bytes(2 * min(left, rate)))
+            for remaining in range(last - first, 0, -rate):
+                file.write(bytes(2 * min(remaining, rate)))
 
 
 def write_playable(
@@ -98,15 +106,18 @@ def write_playable(
         video = None
         if media and picture is not None:
             video = picture_tracks(stack.enter_context(open_recording(media)))[picture]
-        suffix = _suffix("" if video is None else _codec(video) if blanked is None else "h264", _codec(audio))
+        video_codec = ""
+        if video is not None:
+            video_codec = _codec(video) if blanked is None else "h264"
+        suffix = _suffix(video_codec, _codec(audio))
         target = stem.with_name(stem.name + suffix)
-        options = _MUXER_OPTIONS[suffix] | {"fflags": "+bitexact"}  # That leaves out even the muxer's own name.
+        options = _MUXER_OPTIONS[suffix] | {"fflags": "+bitexact"}  # This omits even the muxer's own name.
         output = stack.enter_context(av.open(str(target), "w", options=options))
         tracks = []
         if video is not None:
-            tracks.append(_copied(video, output) if blanked is None else _encoded_picture(video, output, blanked))
-        is_copied = _codec(audio) in _COPIED_SOUND[suffix]
-        tracks.append(_copied(audio, output) if is_copied else _encoded_sound(audio, output, suffix))
+            tracks.append(_copy_stream(video, output) if blanked is None else _encode_video(video, output, blanked))
+        is_copied = _codec(audio) in _COPYABLE_AUDIO_CODECS[suffix]
+        tracks.append(_copy_stream(audio, output) if is_copied else _encode_audio(audio, output, suffix))
         progress = Progress(f"{(media or sound).name}: minutes written for browsers")
         for time, packet in heapq.merge(*tracks, key=itemgetter(0)):
             progress.update(int(time // 60))
@@ -124,17 +135,17 @@ def _suffix(picture_codec: str, sound_codec: str) -> str:
     return ".webm" if picture_codec == "vp8" or (picture_codec != "h264" and sound_codec == "opus") else ".mp4"
 
 
-def _origin(stream: Any) -> float:
+def _start_time(stream: Any) -> float:
     """Return the time at which the transcript's clock starts: that of the recording's earliest stream."""
     return float(max(stream.container.start_time or 0, 0) / av.time_base)
 
 
-def _copied(source: Any, output: Any) -> Timed:
-    """Add a stream to the output at once, and return its packets."""
+def _copy_stream(source: Any, output: Any) -> Timed:
+    """Add a copy of a stream to the output immediately, and return an iterator over its retimed packets."""
     if source.type == "video" and kind_of(source.container) == "avi" and source.codec_context.has_b_frames:
         raise ValueError("AVI does not store when reordered frames are to be shown")
     copy = output.add_stream_from_template(source, opaque=True)
-    shift, tick = round(_origin(source) / source.time_base), float(source.time_base)
+    shift, tick = round(_start_time(source) / source.time_base), float(source.time_base)
 
     def packets() -> Timed:
         for packet in source.container.demux(source):
@@ -149,43 +160,48 @@ def _copied(source: Any, output: Any) -> Timed:
     return packets()
 
 
-def _encoded_sound(source: Any, output: Any, suffix: str) -> Timed:
+def _encode_audio(source: Any, output: Any, suffix: str) -> Timed:
     encoder = output.add_stream("libopus" if suffix == ".webm" else "aac", source.rate, layout="mono")
-    encoder.bit_rate = _BITS_A_SECOND
-    return _encoded(encoder, source.container.decode(source))
+    encoder.bit_rate = _AUDIO_BIT_RATE
+    return _encode_frames(encoder, source.container.decode(source))
 
 
-def _encoded(encoder: Any, frames: Iterator[Any]) -> Timed:
+def _encode_frames(encoder: Any, frames: Iterator[Any]) -> Timed:
     for frame in chain(frames, [None]):  # None flushes an encoder.
         yield from ((float(packet.dts * packet.time_base), packet) for packet in encoder.encode(frame))
 
 
-def _encoded_picture(source: Any, output: Any, blanked: Sequence[Span]) -> Timed:
-    decoded = _decoded(source)
+def _encode_video(source: Any, output: Any, blanked: Sequence[Span]) -> Timed:
+    """Add an H.264 stream to the output, and return its packets, which are black in the blanked spans."""
+    decoded = _decode_video(source)
     if (first := next(decoded, None)) is None:
         raise ValueError("it has no frame that can be decoded")
-    upright = _Upright(first[1], source.sample_aspect_ratio or Fraction(1))
+    normaliser = _FrameNormaliser(first[1], source.sample_aspect_ratio or Fraction(1))
     encoder = output.add_stream("libx264", source.average_rate or 25, options=_X264_OPTIONS)
-    encoder.width, encoder.height, encoder.pix_fmt = upright.width, upright.height, "yuv420p"
-    encoder.codec_context.time_base = _TICK
-    black = av.VideoFrame.from_ndarray(np.zeros((upright.height, upright.width, 3), np.uint8)).reformat(
+    encoder.width, encoder.height, encoder.pix_fmt = normaliser.width, normaliser.height, "yuv420p"
+    encoder.codec_context.time_base = _TIME_BASE
+    black = av.VideoFrame.from_ndarray(np.zeros((normaliser.height, normaliser.width, 3), np.uint8)).reformat(
         format="yuv420p"
     )
 
     def frames() -> Iterator[Any]:
         last_tick = -1
         for time, frame in _with_blanks(chain([first], decoded), blanked):
-            shown = black if frame is None else upright.of(frame)
-            last_tick = max(round(time / _TICK), last_tick + 1)
-            shown.pts, shown.time_base, shown.pict_type = last_tick, _TICK, av.video.frame.PictureType.NONE
-            yield shown
+            output_frame = black if frame is None else normaliser.normalise(frame)
+            last_tick = max(round(time / _TIME_BASE), last_tick + 1)
+            output_frame.pts, output_frame.time_base, output_frame.pict_type = (
+                last_tick,
+                _TIME_BASE,
+                av.video.frame.PictureType.NONE,
+            )
+            yield output_frame
 
-    return _encoded(encoder, frames())
+    return _encode_frames(encoder, frames())
 
 
-def _decoded(source: Any) -> Timed:
+def _decode_video(source: Any) -> Timed:
     """Yield each frame with its time on the transcript's clock. Damaged packets are skipped, as players skip them."""
-    origin, step, time = _origin(source), 1 / float(source.average_rate or 25), 0.0
+    origin, step, time = _start_time(source), 1 / float(source.average_rate or 25), 0.0
     for packet in source.container.demux(source):
         try:
             frames = packet.decode()
@@ -197,29 +213,29 @@ def _decoded(source: Any) -> Timed:
 
 
 def _with_blanks(frames: Timed, blanked: Sequence[Span]) -> Timed:
-    """Yield the frames, with None for those in a span.
+    """Yield the frames, with None in place of those in a blanked span.
 
-    A screen recorder writes no frame while nothing moves. So each span's start gets a blank of its own, and its end
-    gets the frame that was standing then.
+    A screen recorder writes no frame while nothing moves. So a blank is inserted at each span's start, and at its end
+    the frame that would have been on screen.
     """
     edges = sorted([*((start, True) for start, _ in blanked), *((end, False) for _, end in blanked)], reverse=True)
-    is_blank, standing = False, None
+    is_blank, on_screen = False, None
     for time, frame in frames:
         while edges and edges[-1][0] <= time:
             edge, is_blank = edges.pop()
-            if edge < time - _TICK:
-                yield edge, None if is_blank else standing
-        standing = frame
+            if edge < time - _TIME_BASE:
+                yield edge, None if is_blank else on_screen
+        on_screen = frame
         yield time, None if is_blank else frame
     for edge, is_blank in reversed(edges):
-        yield edge, None if is_blank else standing
+        yield edge, None if is_blank else on_screen
 
 
-class _Upright:
-    """Turns frames as a player would, and gives them square pixels and the even size that H.264 needs."""
+class _FrameNormaliser:
+    """Rotates frames as a player would, and gives them square pixels and the even size that H.264 needs."""
 
     def __init__(self, first: Any, pixel_aspect: Fraction) -> None:
-        pixel_aspect = min(max(pixel_aspect, 1 / _MOST_STRETCH), _MOST_STRETCH)
+        pixel_aspect = min(max(pixel_aspect, 1 / _MAX_PIXEL_ASPECT), _MAX_PIXEL_ASPECT)
         self._size = max(round(first.width * pixel_aspect / 2), 1) * 2, max(first.height // 2, 1) * 2
         degrees = round(first.rotation / 90) * 90 % 360
         self.width, self.height = self._size[::-1] if degrees in (90, 270) else self._size
@@ -227,11 +243,13 @@ class _Upright:
         if degrees:
             self._graph = graph = av.filter.Graph()
             width, height = self._size
-            buffer = graph.add_buffer(width=width, height=height, format=av.VideoFormat("yuv420p"), time_base=_TICK)
-            turns = [graph.add(*turn.split("=")) for turn in _TURNS[degrees]]
-            graph.link_nodes(buffer, *turns, graph.add("buffersink")).configure()
+            buffer = graph.add_buffer(
+                width=width, height=height, format=av.VideoFormat("yuv420p"), time_base=_TIME_BASE
+            )
+            filters = [graph.add(*specification.split("=")) for specification in _ROTATION_FILTERS[degrees]]
+            graph.link_nodes(buffer, *filters, graph.add("buffersink")).configure()
 
-    def of(self, frame: Any) -> Any:
+    def normalise(self, frame: Any) -> Any:
         frame = frame.reformat(*self._size, "yuv420p")
         if not self._graph:
             return frame

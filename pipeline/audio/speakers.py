@@ -1,15 +1,18 @@
-"""Who spoke when: agglomerative clustering of mixtures with the parameter-free merge test.
+"""Speaker diarization (who spoke when), by agglomerative clustering of Gaussian mixtures.
 
-A long recording is clustered in chunks, and each chunk's speakers are linked to the earlier
-ones by the same test, so the cost grows with the length and no faster.
+Two clusters are merged if they pass `gmm.merge_test`, which has no threshold to tune. A long recording is clustered in
+chunks, and each chunk's speakers are linked to the earlier ones by the same test, so the cost is linear in the length.
+A frame is 10 ms, and only frames of speech are counted.
 """
 
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from pipeline.audio.features import read_frames, standardised
 from pipeline.audio.gmm import Gmm, merge_test, thinned
@@ -18,53 +21,59 @@ from pipeline.progress import tracked
 
 NOBODY = -1
 _CEPSTRA = 19
-_CHUNK = 60_000  # Frames of speech, 10 ms each, like every length below.
-_SHORTEST_TURN = 250
-_BLOCK = 10
+_CHUNK_FRAMES = 60_000
+_MIN_TURN_FRAMES = 250
+_BLOCK_FRAMES = 10  # The speaker can change only at multiples of this.
 _GAUSSIANS = 5
 _MAX_GAUSSIANS = 20
-_STRETCH = 400
-_FIRST_CLUSTER = 700
+_STRETCH_FRAMES = 400  # The length of the stretches from which the initial clusters are built.
+_FRAMES_PER_INITIAL_CLUSTER = 700
 _MAX_CLUSTERS = 16
 _TRAINING_FRAMES = 8000
 _TEST_FRAMES = 2500
-_PAIRS_TESTED = 6
-# The merge test alone joins similar voices, so it is asked only about pairs within this distance, in nats.
-_FARTHEST, _SAMPLING_NOISE = 1.05, 1200
+_MAX_PAIRS_TESTED = 6
+# The merge test alone joins similar voices, so it is applied only to pairs within this `_distance`, in nats. The limit
+# is raised by the second number divided by the smaller cluster's frames, to allow for sampling noise.
+_MAX_MERGE_DISTANCE, _SAMPLING_NOISE = 1.05, 1200
 
 
 @dataclass(frozen=True)
 class _Cluster:
-    frames: np.ndarray  # A sample of them.
-    size: int
+    """Speech that is taken to be one speaker's."""
+
+    frames: NDArray[np.floating[Any]]  # A sample of its frames, of shape (frames, cepstra).
+    size: int  # The number of all its frames.
     model: Gmm
 
     @classmethod
-    def of(cls, frames: np.ndarray, size: int, start: Gmm | None = None) -> "_Cluster":
+    def of(cls, frames: NDArray[np.floating[Any]], size: int, initial_model: Gmm | None = None) -> "_Cluster":
         sample = thinned(frames, _TRAINING_FRAMES)
-        return cls(sample, size, start.trained(sample, 8) if start else Gmm.fit(sample, _GAUSSIANS, 10))
+        return cls(sample, size, initial_model.trained(sample, 8) if initial_model else Gmm.fit(sample, _GAUSSIANS, 10))
 
     def joined(self, other: "_Cluster") -> "_Cluster":
         size = self.size + other.size
-        sample = np.vstack([thinned(c.frames, _TRAINING_FRAMES * c.size // size + 1) for c in (self, other)])
+        sample = np.vstack(
+            [thinned(cluster.frames, _TRAINING_FRAMES * cluster.size // size + 1) for cluster in (self, other)]
+        )
         larger = max(self, other, key=lambda cluster: cluster.size)
         gaussians = min(len(self.model) + len(other.model), _MAX_GAUSSIANS)
         return _Cluster(sample, size, larger.model.grown(sample, gaussians))
 
 
-def diarize(wav: Path, is_speech: np.ndarray, speakers: int | None = None) -> np.ndarray:
-    """For each frame a speaker, numbered from 0 in order of appearance, or NOBODY."""
+def diarize(wav: Path, is_speech: NDArray[np.bool_], speakers: int | None = None) -> NDArray[np.int16]:
+    """Return each frame's speaker, numbered from 0 in order of appearance, or NOBODY where there is no speech.
+
+    `speakers` is the number of speakers, if it is known.
+    """
     result = np.full(len(is_speech), NOBODY, np.int16)
-    if is_speech.sum() < 2 * _SHORTEST_TURN or speakers == 1:
+    if is_speech.sum() < 2 * _MIN_TURN_FRAMES or speakers == 1:
         result[is_speech] = 0
         return result
-    blocks = (
-        read_frames(wav, first, min(first + _CHUNK, len(is_speech))).cepstra(_CEPSTRA)[
-            is_speech[first : first + _CHUNK]
-        ]
-        for first in range(0, len(is_speech), _CHUNK)
-    )
-    chunks = np.array_split(standardised(np.vstack(list(blocks))), max(1, round(is_speech.sum() / _CHUNK)))
+    speech_cepstra = []
+    for first in range(0, len(is_speech), _CHUNK_FRAMES):
+        end = min(first + _CHUNK_FRAMES, len(is_speech))
+        speech_cepstra.append(read_frames(wav, first, end).cepstra(_CEPSTRA)[is_speech[first:end]])
+    chunks = np.array_split(standardised(np.vstack(speech_cepstra)), max(1, round(is_speech.sum() / _CHUNK_FRAMES)))
     clusters: list[_Cluster] = []
     for chunk in tracked(chunks, "ten-minute chunks", len(chunks)):
         clusters += _cluster(chunk, speakers or 1)
@@ -73,73 +82,82 @@ def diarize(wav: Path, is_speech: np.ndarray, speakers: int | None = None) -> np
     while speakers and len(clusters) > speakers:
         _merge_best(clusters, forced=True)
     labels = np.concatenate([_align(chunk, clusters) for chunk in chunks])
-    _, first_frames, numbers = np.unique(labels, return_index=True, return_inverse=True)
-    result[is_speech] = np.argsort(np.argsort(first_frames))[numbers]
+    _, first_frames, label_indices = np.unique(labels, return_index=True, return_inverse=True)
+    result[is_speech] = np.argsort(np.argsort(first_frames))[label_indices]
     return result
 
 
-def _cluster(frames: np.ndarray, fewest: int) -> list[_Cluster]:
-    count = int(np.clip(len(frames) // _FIRST_CLUSTER, 2, _MAX_CLUSTERS))
-    count = min(max(count, 2 * fewest), max(1, len(frames) // _SHORTEST_TURN))
-    clusters = [_Cluster.of(part, len(part)) for part in _first_clusters(frames, count)]
+def _cluster(frames: NDArray[np.floating[Any]], min_clusters: int) -> list[_Cluster]:
+    """Cluster one chunk: start with too many clusters, and alternate between merging and resegmenting."""
+    count = int(np.clip(len(frames) // _FRAMES_PER_INITIAL_CLUSTER, 2, _MAX_CLUSTERS))
+    count = min(max(count, 2 * min_clusters), max(1, len(frames) // _MIN_TURN_FRAMES))
+    clusters = [_Cluster.of(part, len(part)) for part in _initial_clusters(frames, count)]
     for _ in range(3):
         clusters = _retrain(frames, clusters)
-    while len(clusters) > fewest and _merge_best(clusters, forced=False):
+    while len(clusters) > min_clusters and _merge_best(clusters, forced=False):
         clusters = _retrain(frames, clusters)
     clusters = _retrain(frames, clusters)
-    # Segmenting again can starve a cluster that a given number of speakers still needs.
-    while len(clusters) < fewest and len((largest := max(clusters, key=lambda c: c.size)).frames) >= 2 * _STRETCH:
+    # Resegmenting can empty a cluster that a known number of speakers still needs, so the largest is split.
+    while (
+        len(clusters) < min_clusters
+        and len((largest := max(clusters, key=lambda cluster: cluster.size)).frames) >= 2 * _STRETCH_FRAMES
+    ):
         clusters = [cluster for cluster in clusters if cluster is not largest]
         clusters += [_Cluster.of(half, largest.size // 2) for half in np.array_split(largest.frames, 2)]
     return clusters
 
 
-def _first_clusters(frames: np.ndarray, count: int) -> list[np.ndarray]:
-    """Short stretches, grouped by a cheap distance. Equal parts would each hold several voices."""
-    stretches = np.array_split(frames, max(count, len(frames) // _STRETCH))
+def _initial_clusters(frames: NDArray[np.floating[Any]], count: int) -> list[NDArray[np.floating[Any]]]:
+    """Group short stretches by a cheap distance. Equal parts of the chunk would each hold several voices."""
+    stretches = np.array_split(frames, max(count, len(frames) // _STRETCH_FRAMES))
     if len(stretches) == count:
         return stretches
-    spreads = [_Spread.of(stretch) for stretch in stretches]
-    distances = [max(_distance(*pair), 0) ** 0.5 for pair in combinations(spreads, 2)]
+    gaussians = [_Gaussian.of(stretch) for stretch in stretches]
+    distances = [max(_distance(*pair), 0) ** 0.5 for pair in combinations(gaussians, 2)]
     groups = scipy.cluster.hierarchy.fcluster(scipy.cluster.hierarchy.linkage(distances, "ward"), count, "maxclust")
     return [np.vstack([stretches[n] for n in np.flatnonzero(groups == group)]) for group in np.unique(groups)]
 
 
 @dataclass(frozen=True)
-class _Spread:
+class _Gaussian:
     """One Gaussian with a full covariance."""
 
-    mean: np.ndarray
-    covariance: np.ndarray
+    mean: NDArray[np.floating[Any]]
+    covariance: NDArray[np.floating[Any]]
     log_determinant: float
 
     @classmethod
-    def of(cls, frames: np.ndarray) -> "_Spread":
+    def of(cls, frames: NDArray[np.floating[Any]]) -> "_Gaussian":
         covariance = np.cov(frames.T) + 1e-3 * np.eye(_CEPSTRA)
         return cls(frames.mean(axis=0), covariance, np.linalg.slogdet(covariance)[1])
 
 
-def _align(frames: np.ndarray, clusters: list[_Cluster]) -> np.ndarray:
+def _align(frames: NDArray[np.floating[Any]], clusters: list[_Cluster]) -> NDArray[np.integer[Any]]:
+    """Assign each frame to a cluster by Viterbi segmentation, with a minimum length for a turn."""
     scores = np.column_stack([cluster.model.log_likelihoods(frames) for cluster in clusters])
-    return segment(scores, [_SHORTEST_TURN] * len(clusters), _BLOCK)
+    return segment(scores, [_MIN_TURN_FRAMES] * len(clusters), _BLOCK_FRAMES)
 
 
-def _retrain(frames: np.ndarray, clusters: list[_Cluster]) -> list[_Cluster]:
+def _retrain(frames: NDArray[np.floating[Any]], clusters: list[_Cluster]) -> list[_Cluster]:
+    """Reassign the frames, and train each cluster on its new ones. A cluster that gets none is dropped."""
     labels = _align(frames, clusters)
-    owned = ((frames[labels == number], cluster) for number, cluster in enumerate(clusters))
-    return [_Cluster.of(rows, len(rows), cluster.model) for rows, cluster in owned if len(rows)]
+    assigned = ((frames[labels == number], cluster) for number, cluster in enumerate(clusters))
+    return [_Cluster.of(rows, len(rows), cluster.model) for rows, cluster in assigned if len(rows)]
 
 
 def _merge_best(clusters: list[_Cluster], forced: bool) -> bool:
-    """Merge the pair most likely to be one voice. A cheap distance picks the pairs worth testing."""
-    spreads = [_Spread.of(cluster.frames) for cluster in clusters]
-    distances = {(a, b): _distance(spreads[a], spreads[b]) for a, b in combinations(range(len(clusters)), 2)}
+    """Merge, in place, the two clusters likeliest to be one voice, and return whether any were merged.
+
+    A cheap distance picks the pairs worth testing. If `forced`, the best pair is merged even if it fails the test.
+    """
+    gaussians = [_Gaussian.of(cluster.frames) for cluster in clusters]
+    distances = {(a, b): _distance(gaussians[a], gaussians[b]) for a, b in combinations(range(len(clusters)), 2)}
     gains = {}
     for first, second in sorted(distances, key=distances.__getitem__):
         fewer_frames = min(len(clusters[first].frames), len(clusters[second].frames))
-        if forced or distances[first, second] < _FARTHEST + _SAMPLING_NOISE / fewer_frames:
-            gains[first, second] = _gain(clusters[first], clusters[second])
-            if gains[first, second] > 0 or len(gains) == _PAIRS_TESTED:
+        if forced or distances[first, second] < _MAX_MERGE_DISTANCE + _SAMPLING_NOISE / fewer_frames:
+            gains[first, second] = _merge_gain(clusters[first], clusters[second])
+            if gains[first, second] > 0 or len(gains) == _MAX_PAIRS_TESTED:
                 break
     if not gains:
         return False
@@ -150,14 +168,14 @@ def _merge_best(clusters: list[_Cluster], forced: bool) -> bool:
     return True
 
 
-def _distance(one: _Spread, other: _Spread) -> float:
-    """The log-likelihood lost by modelling the two as one."""
-    gap = one.mean - other.mean
-    pooled = (one.covariance + other.covariance) / 2 + np.outer(gap, gap) / 4
-    return float(np.linalg.slogdet(pooled)[1] - (one.log_determinant + other.log_determinant) / 2)
+def _distance(left: _Gaussian, right: _Gaussian) -> float:
+    """Return the log likelihood, in nats per pair of frames, that is lost by modelling two Gaussians as one."""
+    mean_difference = left.mean - right.mean
+    pooled = (left.covariance + right.covariance) / 2 + np.outer(mean_difference, mean_difference) / 4
+    return float(np.linalg.slogdet(pooled)[1] - (left.log_determinant + right.log_determinant) / 2)
 
 
-def _gain(one: _Cluster, other: _Cluster) -> float:
-    """The merge test on samples. Undersized models never merge, so both get the same size."""
-    first, second = (thinned(cluster.frames, _TEST_FRAMES) for cluster in (one, other))
+def _merge_gain(left: _Cluster, right: _Cluster) -> float:
+    """Run the merge test on samples of two clusters, with new models of equal size: undersized ones never merge."""
+    first, second = (thinned(cluster.frames, _TEST_FRAMES) for cluster in (left, right))
     return merge_test(Gmm.fit(first, _GAUSSIANS, 9), first, Gmm.fit(second, _GAUSSIANS, 9), second)[0]

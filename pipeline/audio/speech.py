@@ -1,15 +1,17 @@
 """Speech detection that trains itself on the recording (after Huijbregts, 2008).
 
-A pre-trained detector gives first labels. Mixtures for silence, speech and other sound are
-trained on them, and refined in turn with the segmentation.
+A pre-trained detector gives the first labels. Gaussian mixtures for silence, speech and other sound are trained on
+them, and then the mixtures and the labels are refined in turn. A frame is 10 ms.
 """
 
 from enum import IntEnum
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from pipeline.audio.activity import speech_probabilities
 from pipeline.audio.features import FRAME_RATE, Frames, read_frames, standardised, with_deltas
@@ -20,28 +22,31 @@ from pipeline.progress import tracked
 
 
 class Heard(IntEnum):
+    """What a frame holds. SOUND is anything audible that is not speech, such as music or applause."""
+
     SILENCE = 0
     SPEECH = 1
     SOUND = 2
 
 
-_UNSURE = -1
-_CHUNK = 600 * FRAME_RATE  # Frames, like every length below.
-_SHORTEST = {Heard.SILENCE: 30, Heard.SPEECH: 50, Heard.SOUND: 150}
-_BRIEF_SOUND = 10 * FRAME_RATE
-_SIZES = {Heard.SILENCE: (2, 4, 7), Heard.SPEECH: (6, 10, 16), Heard.SOUND: (4, 10, 18)}
+_UNSURE = -1  # The initial label of a frame that trains no mixture.
+_CHUNK_FRAMES = 600 * FRAME_RATE
+_MIN_RUN_FRAMES = {Heard.SILENCE: 30, Heard.SPEECH: 50, Heard.SOUND: 150}
+_BRIEF_SOUND_FRAMES = 10 * FRAME_RATE
+_GAUSSIANS_BY_ROUND = {Heard.SILENCE: (2, 4, 7), Heard.SPEECH: (6, 10, 16), Heard.SOUND: (4, 10, 18)}
 _FRAMES_PER_GAUSSIAN = 100
 _TRAINING_FRAMES = 10_000
-_LIKELY, _UNLIKELY = 0.5, 0.1  # Probabilities of speech.
-_SOUND_RANGE = 5.0  # Nats under the level of speech.
-_LEAST_SOUND = 10.0  # Nats; about 60 dB under full scale.
-_MOST_EVIDENCE = 4.0  # Nats a frame. Mixtures are overconfident about what they have not heard.
+_LIKELY_SPEECH_PROB, _UNLIKELY_SPEECH_PROB = 0.5, 0.1
+_SOUND_RANGE_NATS = 5.0  # Non-speech starts as SOUND if its log energy is within this of the speech's.
+_MIN_SOUND_LEVEL = 10.0  # The least log energy of SOUND, which is about 60 dB below full scale.
+# In nats per frame. It is capped because mixtures are overconfident about sounds unlike their training data.
+_MAX_LOG_LIKELIHOOD_RATIO = 4.0
 
 
-def detect(wav: Path) -> np.ndarray:
-    """What is heard in each frame."""
+def detect(wav: Path) -> NDArray[np.integer[Any]]:
+    """Return a `Heard` label for each frame of a recording."""
     total = int(np.ceil(duration(wav) * FRAME_RATE))
-    chunks = list(pairwise(np.linspace(0, total, max(1, round(total / _CHUNK)) + 1).astype(int).tolist()))
+    chunks = list(pairwise(np.linspace(0, total, max(1, round(total / _CHUNK_FRAMES)) + 1).astype(int).tolist()))
     labels = [
         _classify(read_frames(wav, *chunk), speech_probabilities(wav, *chunk))
         for chunk in tracked(chunks, "ten-minute chunks", len(chunks))
@@ -49,56 +54,64 @@ def detect(wav: Path) -> np.ndarray:
     return np.concatenate(labels).astype(np.int8)
 
 
-def not_worth_decoding(labels: np.ndarray) -> np.ndarray:
-    """Other sound, and the inside of long silences. Word edges can be labelled silent, so those stay."""
-    return (labels == Heard.SOUND) | scipy.ndimage.minimum_filter1d(labels == Heard.SILENCE, 150)
+def not_worth_decoding(labels: NDArray[np.integer[Any]]) -> NDArray[np.bool_]:
+    """Mark other sound, and the inside of long silences, whose edges may hold the edge of a word."""
+    is_skipped: NDArray[np.bool_] = (labels == Heard.SOUND) | scipy.ndimage.minimum_filter1d(
+        labels == Heard.SILENCE, 150
+    )
+    return is_skipped
 
 
-def much_other_sound(labels: np.ndarray) -> bool:
-    """Whether so much is other sound that a very distant voice may have been taken for it."""
+def much_other_sound(labels: NDArray[np.integer[Any]]) -> bool:
+    """Tell whether so much is labelled as other sound that a very distant voice may have been taken for it."""
     frames = np.bincount(labels, minlength=len(Heard)).tolist()
-    return frames[Heard.SOUND] > max(_BRIEF_SOUND, frames[Heard.SPEECH] / 2)
+    return bool(frames[Heard.SOUND] > max(_BRIEF_SOUND_FRAMES, frames[Heard.SPEECH] / 2))
 
 
-def _first_labels(frames: Frames, probabilities: np.ndarray) -> np.ndarray:
-    spoken = probabilities > _LIKELY
+def _initial_labels(frames: Frames, probabilities: NDArray[np.floating[Any]]) -> NDArray[np.integer[Any]]:
+    """Label frames by the detector's probabilities and by their loudness. Those that may be speech are `_UNSURE`."""
+    is_speech = probabilities > _LIKELY_SPEECH_PROB
     level = scipy.ndimage.uniform_filter1d(np.log(np.exp(frames.bands).sum(axis=1)), 5)
-    loud = np.percentile(level[spoken] if spoken.any() else level, 90)
-    labels = np.where(level > max(loud - _SOUND_RANGE, _LEAST_SOUND), Heard.SOUND, Heard.SILENCE)
-    labels[scipy.ndimage.maximum_filter1d(probabilities, 15) > _UNLIKELY] = _UNSURE
+    speech_level = np.percentile(level[is_speech] if is_speech.any() else level, 90)
+    labels = np.where(level > max(speech_level - _SOUND_RANGE_NATS, _MIN_SOUND_LEVEL), Heard.SOUND, Heard.SILENCE)
+    labels[scipy.ndimage.maximum_filter1d(probabilities, 15) > _UNLIKELY_SPEECH_PROB] = _UNSURE
     # Sound between words is a breath or the room's own noise, unless it lasts.
-    pause = ~scipy.ndimage.binary_opening(~spoken, np.ones(200), border_value=1)
-    labels[pause & (labels == Heard.SOUND)] = Heard.SILENCE
-    labels[spoken] = Heard.SPEECH
+    in_short_pause = ~scipy.ndimage.binary_opening(~is_speech, np.ones(200), border_value=1)
+    labels[in_short_pause & (labels == Heard.SOUND)] = Heard.SILENCE
+    labels[is_speech] = Heard.SPEECH
     return labels
 
 
-def _classify(frames: Frames, probabilities: np.ndarray) -> np.ndarray:
+def _classify(frames: Frames, probabilities: NDArray[np.floating[Any]]) -> NDArray[np.integer[Any]]:
+    """Label one chunk, by three rounds of training the mixtures and Viterbi segmentation."""
     if not len(probabilities):
         return np.zeros(0, int)
-    labels = _first_labels(frames, probabilities)
+    labels = _initial_labels(frames, probabilities)
     features = standardised(with_deltas(np.column_stack([frames.cepstra(12), frames.crossings])))
-    # Doubt goes to speech: losing it costs more than decoding noise.
-    prior = scipy.special.logit(probabilities.clip(0.002, 0.998)) - scipy.special.logit(_UNLIKELY)
-    # First-label speech never trains another class, or the sound model would learn a quiet questioner.
-    spoken, models = labels == Heard.SPEECH, dict[Heard, Gmm]()
+    # The prior favours speech, because losing speech costs more than decoding noise.
+    prior = scipy.special.logit(probabilities.clip(0.002, 0.998)) - scipy.special.logit(_UNLIKELY_SPEECH_PROB)
+    # Frames that started as speech never train another class, or the sound model would learn a quiet questioner.
+    is_speech, models = labels == Heard.SPEECH, dict[Heard, Gmm]()
     for step in range(3):
-        training = {kind: features[(labels == kind) & (~spoken | (kind is Heard.SPEECH))] for kind in Heard}
+        training = {kind: features[(labels == kind) & (~is_speech | (kind is Heard.SPEECH))] for kind in Heard}
         models = {
-            kind: _trained(models.get(kind), thinned(rows, _TRAINING_FRAMES), _SIZES[kind][step])
+            kind: _trained(models.get(kind), thinned(rows, _TRAINING_FRAMES), _GAUSSIANS_BY_ROUND[kind][step])
             for kind, rows in training.items()
-            if len(rows) >= _SHORTEST[kind]
+            if len(rows) >= _MIN_RUN_FRAMES[kind]
         }
         scores = np.zeros((len(features), len(Heard)))
         if models:
-            fits = np.column_stack([model.log_likelihoods(features) for model in models.values()])
-            scores[:] = -_MOST_EVIDENCE
-            scores[:, list(models)] = np.maximum(fits - fits.max(axis=1, keepdims=True), -_MOST_EVIDENCE)
+            log_likelihoods = np.column_stack([model.log_likelihoods(features) for model in models.values()])
+            scores[:] = -_MAX_LOG_LIKELIHOOD_RATIO
+            scores[:, list(models)] = np.maximum(
+                log_likelihoods - log_likelihoods.max(axis=1, keepdims=True), -_MAX_LOG_LIKELIHOOD_RATIO
+            )
         scores[:, Heard.SPEECH] += prior
-        labels = segment(scores, [_SHORTEST[kind] for kind in Heard], 5)
+        labels = segment(scores, [_MIN_RUN_FRAMES[kind] for kind in Heard], 5)
     return labels
 
 
-def _trained(model: Gmm | None, frames: np.ndarray, size: int) -> Gmm:
+def _trained(model: Gmm | None, frames: NDArray[np.floating[Any]], size: int) -> Gmm:
+    """Grow or create a mixture of `size` Gaussians, or fewer if there are too few frames."""
     size = max(1, min(size, len(frames) // _FRAMES_PER_GAUSSIAN))
     return model.grown(frames, size) if model else Gmm.fit(frames, size)

@@ -1,83 +1,95 @@
-"""Which track of a recording holds the speech, and which of its channels."""
+"""Choosing the audio track of a recording that holds the speech, and the channels of that track to mix."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.audio.activity import speech_share
 from pipeline.formats.recording import Track
 
-_STRETCH = 40  # Blocks of a tenth of a second, which the detector hears in a row.
-_MOST_STRETCHES = 32
-_SAME_SOUND = 0.98  # The correlation of two channels.
-_LITTLE_SPEECH = 0.25  # Of the most that any track has.
-_NO_SPEECH = 0.05  # Of the most that any channel has.
-# Ratios of power.
-_AUDIBLE = 0.01  # To the speech.
-_NOISIER = 4.0  # To the best channel's noise.
-_DEAD = 1e-5
+_EXCERPT_BLOCKS = 40  # The length of one excerpt for the speech detector, in blocks of 0.1 s.
+_MAX_EXCERPTS = 32
+_SAME_SIGNAL_CORRELATION = 0.98
+_MIN_TRACK_SPEECH_RATIO = 0.25  # A track has speech if it has this share of the most that any track has.
+_MIN_CHANNEL_SPEECH_RATIO = 0.05  # The same for a channel, among its track's channels.
+_AUDIBLE_POWER_RATIO = 0.01  # Relative to the level of the best channel's speech.
+_NOISY_POWER_RATIO = 4.0  # Relative to the best channel's noise.
+_DEAD_POWER_RATIO = 1e-5  # Relative to the best channel's peak.
 
 
 @dataclass(frozen=True)
 class Survey:
-    """Of one track."""
+    """Statistics and excerpts of one track, gathered in a single pass with bounded memory."""
 
-    products: np.ndarray  # Each channel's with each, summed over all samples.
-    powers: np.ndarray  # (blocks, channels)
-    excerpts: np.ndarray  # (samples, channels), from all over it.
+    products: NDArray[np.floating[Any]]  # The channels' inner products over all samples, of shape (channels, channels).
+    powers: NDArray[np.floating[Any]]  # Mean powers, of shape (blocks, channels).
+    excerpts: NDArray[np.floating[Any]]  # Audio from all over the track, of shape (samples, channels).
 
     @classmethod
-    def of(cls, blocks: Iterable[np.ndarray]) -> "Survey | None":
-        products, powers, excerpts, step = np.zeros(()), list[np.ndarray](), list[np.ndarray](), 1
+    def of(cls, blocks: Iterable[NDArray[np.floating[Any]]]) -> "Survey | None":
+        """Survey blocks of shape (samples, channels). Return None if there are none."""
+        products = np.zeros(())
+        powers: list[NDArray[np.floating[Any]]] = []
+        excerpts: list[NDArray[np.floating[Any]]] = []
+        step = 1  # One stretch in this many becomes an excerpt. It doubles whenever there are too many.
         stream = iter(blocks)
-        while stretch := list(islice(stream, _STRETCH)):
-            sound = np.concatenate(stretch)
-            products = products + sound.T.astype(float) @ sound
-            excerpts += [sound] if len(powers) % step == 0 else []
+        while stretch := list(islice(stream, _EXCERPT_BLOCKS)):
+            samples = np.concatenate(stretch)
+            products = products + samples.T.astype(float) @ samples
+            excerpts += [samples] if len(powers) % step == 0 else []
             powers.append(np.array([np.square(block).mean(axis=0) for block in stretch]))
-            if len(excerpts) > _MOST_STRETCHES:
+            if len(excerpts) > _MAX_EXCERPTS:
                 excerpts, step = excerpts[::2], 2 * step
         return cls(products, np.concatenate(powers), np.concatenate(excerpts)) if powers else None
 
     @property
-    def _is_one_sound(self) -> bool:
+    def _channels_are_alike(self) -> bool:
         energies = self.products.diagonal()
-        return bool(np.all(self.products[0] >= _SAME_SOUND * np.sqrt(energies[0] * energies)) and energies.all())
+        return bool(
+            np.all(self.products[0] >= _SAME_SIGNAL_CORRELATION * np.sqrt(energies[0] * energies)) and energies.all()
+        )
 
-    def speech(self) -> np.ndarray:
-        """The share of each channel's time."""
-        if self._is_one_sound:
+    def speech(self) -> NDArray[np.floating[Any]]:
+        """Return the share of each channel's time that is speech."""
+        if self._channels_are_alike:
             return np.full(len(self.products), speech_share(self.excerpts[:, 0]))
         return np.array([speech_share(channel) for channel in self.excerpts.T])
 
-    def mix(self) -> np.ndarray:
-        """Each channel's weight. A quiet one is kept, since it may hold a question from the room."""
+    def mix(self) -> NDArray[np.float64]:
+        """Return each channel's weight in a mono mix. A quiet channel is kept: it may hold a question from the room."""
         count = len(self.products)
-        if self._is_one_sound:
+        if self._channels_are_alike:
             return np.full(count, 1 / count)
         speech = self.speech()
         noise, level, peak = np.percentile(self.powers, [10, 95, 100], axis=0)
-        has_speech = speech >= _NO_SPEECH * speech.max()
-        clearness = level / (noise + 1e-4 * level.max() + 1e-20)
-        best = int(np.argmax(np.where(speech >= 0.5 * speech.max(), clearness, -1)))
-        is_other_sound = ~has_speech & (level > _AUDIBLE * level[best])
-        is_noisy = (noise > _AUDIBLE * level[best]) & (noise > _NOISIER * noise[best])
-        kept = ~is_other_sound & ~is_noisy & (peak >= _DEAD * peak[best])
-        # A channel wired in reverse would cancel the others.
+        has_speech = speech >= _MIN_CHANNEL_SPEECH_RATIO * speech.max()
+        signal_to_noise = level / (noise + 1e-4 * level.max() + 1e-20)
+        best = int(np.argmax(np.where(speech >= 0.5 * speech.max(), signal_to_noise, -1)))
+        is_other_sound = ~has_speech & (level > _AUDIBLE_POWER_RATIO * level[best])
+        is_noisy = (noise > _AUDIBLE_POWER_RATIO * level[best]) & (noise > _NOISY_POWER_RATIO * noise[best])
+        is_used = ~is_other_sound & ~is_noisy & (peak >= _DEAD_POWER_RATIO * peak[best])
+        # A channel with reversed polarity would cancel the others, so its sign is flipped.
         energies = self.products.diagonal()
         is_reversed = self.products[best] < -0.3 * np.sqrt(energies[best] * energies)
-        return np.where(is_reversed, -1, 1) * kept / kept.sum()
+        weights: NDArray[np.float64] = np.where(is_reversed, -1, 1) * is_used / is_used.sum()
+        return weights
 
 
 def best_track(tracks: Sequence[Track], speech: Sequence[float]) -> Track:
-    """Of those with speech: in the language, else untagged; no commentary; the most speech, or nearly and default."""
+    """Choose a track, given the share of each one's time that is speech.
+
+    In order of importance, it has speech, is tagged with the lecture's language (or else untagged), is not a
+    commentary, and has the most speech. The default track wins if it has nearly the most.
+    """
 
     def merit(pair: tuple[Track, float]) -> tuple[float, ...]:
         track, share = pair
-        has_speech = share >= _LITTLE_SPEECH * max(speech)
-        language = 2 if track.is_in_the_language else 0 if track.language else 1
-        return has_speech, language, not track.is_commentary, round(share * (1.25 if track.is_default else 1), 2)
+        has_speech = share >= _MIN_TRACK_SPEECH_RATIO * max(speech)
+        language_match = 2 if track.is_in_the_language else 0 if track.language else 1
+        return has_speech, language_match, not track.is_commentary, round(share * (1.25 if track.is_default else 1), 2)
 
     return max(zip(tracks, speech, strict=True), key=merit)[0]

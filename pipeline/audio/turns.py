@@ -1,13 +1,15 @@
-"""Stretches of time with a label, and RTTM, their usual file format."""
+"""Speaker turns and frame labels: turning them into pieces to decode, and storing them as RTTM and TSV."""
 
 import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.pauses import Piece, find_pieces
@@ -18,59 +20,66 @@ from pipeline.errors import InputError
 from pipeline.formats.text import read_text
 from pipeline.storage.tsv import read_tsv, write_tsv
 
-_CLOSED_GAP = 1.0  # Seconds. A speaker keeps the floor through a shorter pause.
+_MAX_PAUSE_IN_TURN_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
 class Turn:
+    """A time in which one speaker talks, in seconds."""
+
     start: float
     end: float
     speaker: str
 
 
-def speaker_turns(speakers: np.ndarray) -> list[Turn]:
+def speaker_turns(speakers: NDArray[np.integer[Any]]) -> list[Turn]:
+    """Convert a speaker number for each frame into turns, joining a speaker's turns across short pauses."""
     turns: list[Turn] = []
     for first, last, number in runs_of(speakers):
         if number == NOBODY:
             continue
         turn = Turn(first / FRAME_RATE, last / FRAME_RATE, f"speaker-{number + 1}")
-        if turns and turns[-1].speaker == turn.speaker and turn.start - turns[-1].end < _CLOSED_GAP:
+        if turns and turns[-1].speaker == turn.speaker and turn.start - turns[-1].end < _MAX_PAUSE_IN_TURN_SECONDS:
             turn = Turn(turns.pop().start, turn.end, turn.speaker)
         turns.append(turn)
     return turns
 
 
-def speech_pieces(wav: Path, max_seconds: float, heard: np.ndarray, turns: list[Turn]) -> list[Piece]:
-    return find_pieces(wav, max_seconds, _stretches(heard, turns), heard == Heard.SPEECH)
+def speech_pieces(wav: Path, max_seconds: float, labels: NDArray[np.integer[Any]], turns: list[Turn]) -> list[Piece]:
+    """Cut the speech into pieces of at most `max_seconds`, each with one speaker. `labels` are `Heard` values."""
+    return find_pieces(wav, max_seconds, _stretches(labels, turns), labels == Heard.SPEECH)
 
 
-def _stretches(heard: np.ndarray, turns: list[Turn]) -> list[Piece]:
-    """What is worth decoding, divided between the nearest speakers."""
+def _stretches(labels: NDArray[np.integer[Any]], turns: list[Turn]) -> list[Piece]:
+    """Return the stretches that are worth decoding, with each frame given to the speaker of the nearest turn."""
     if not turns:
         return []
     names = sorted({turn.speaker for turn in turns})
-    owners = np.full(len(heard), NOBODY)
+    frame_speakers = np.full(len(labels), NOBODY)
     for turn in turns:
-        owners[round(turn.start * FRAME_RATE) : round(turn.end * FRAME_RATE)] = names.index(turn.speaker)
-    (nearest,) = scipy.ndimage.distance_transform_edt(owners == NOBODY, return_distances=False, return_indices=True)
-    owners = owners[nearest]
-    owners[not_worth_decoding(heard)] = NOBODY
+        frame_speakers[round(turn.start * FRAME_RATE) : round(turn.end * FRAME_RATE)] = names.index(turn.speaker)
+    (nearest,) = scipy.ndimage.distance_transform_edt(
+        frame_speakers == NOBODY, return_distances=False, return_indices=True
+    )
+    frame_speakers = frame_speakers[nearest]
+    frame_speakers[not_worth_decoding(labels)] = NOBODY
     return [
-        Piece(first / FRAME_RATE, last / FRAME_RATE, names[owner])
-        for first, last, owner in runs_of(owners)
-        if owner != NOBODY and (heard[first:last] == Heard.SPEECH).any()
+        Piece(first / FRAME_RATE, last / FRAME_RATE, names[speaker_index])
+        for first, last, speaker_index in runs_of(frame_speakers)
+        if speaker_index != NOBODY and (labels[first:last] == Heard.SPEECH).any()
     ]
 
 
-def write_heard(path: Path, heard: np.ndarray) -> None:
+def write_heard(path: Path, labels: NDArray[np.integer[Any]]) -> None:
+    """Write the frames' `Heard` labels as a table with a row for each run."""
     rows = (
         (f"{start / FRAME_RATE:.2f}", f"{end / FRAME_RATE:.2f}", Heard(kind).name.lower())
-        for start, end, kind in runs_of(heard)
+        for start, end, kind in runs_of(labels)
     )
     write_tsv(path, ("start", "end", "heard"), rows)
 
 
-def read_heard(path: Path) -> np.ndarray:
+def read_heard(path: Path) -> NDArray[np.integer[Any]]:
     rows = read_tsv(path)
     lengths = [round((float(end) - float(start)) * FRAME_RATE) for start, end, _ in rows]
     return np.repeat(np.array([Heard[kind.upper()] for *_, kind in rows], np.int8), np.array(lengths, int))
@@ -85,7 +94,7 @@ def to_rttm(recording: str, turns: Iterable[Turn]) -> str:
 
 
 def read_rttm(path: Path) -> dict[str, list[Turn]]:
-    """The turns of each recording."""
+    """Read an RTTM file, and return the turns of each recording that it names."""
     recordings: dict[str, list[Turn]] = {}
     for number, line in enumerate(read_text(path).split("\n"), 1):
         fields = line.split()

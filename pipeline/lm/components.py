@@ -1,4 +1,4 @@
-"""A lecture's own parts of the mixture, and the weights of all the parts."""
+"""A lecture's own components of the language model mixture, and the weights of all the components."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -12,16 +12,18 @@ from pipeline.lm.pruning import prune
 from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Transcript
 
-CLOSEST_ARTICLES = 30
+CLOSEST_ARTICLES = 30  # This many of the best articles make the "closest" component.
+# When the weights are fitted, the prior counts as this many words plus this share of the first pass's words.
 _PRIOR_WORDS = 300
 _PRIOR_SHARE = 0.3
-_FULL_WEIGHT_WORDS = 2000  # A shorter text is too thin a model to deserve its whole weight.
-# The weight that each of the user's terms brings to its component. The notes are a component already.
+_FULL_WEIGHT_WORDS = 2000  # A shorter text gives a poor model, so its weight is reduced.
+# For each component of user terms: the terms' sources, and the weight that each term adds. The notes are left out,
+# since they are a component already.
 _TERM_COMPONENTS = {
     "title": ((Source.TITLE, Source.KEYWORDS), 1e-3),
     "glossary": ((Source.GLOSSARY, Source.SLIDES), 2e-4),
 }
-_MOST_TERM_WEIGHT = 0.03  # So the longer a glossary is, the less each of its terms is favoured.
+_MAX_TERM_COMPONENT_WEIGHT = 0.03  # With this cap, the longer a glossary is, the less each of its terms is favoured.
 
 
 def write_components(
@@ -29,39 +31,44 @@ def write_components(
     texts: Mapping[str, list[str]],
     shared: Mapping[str, Path],
     prior: Mapping[str, float],
-    heard: Transcript | None,
+    first_pass: Transcript | None,
     terms: Sequence[OwnTerm] = (),
     pruning: Mapping[str, float] | None = None,
 ) -> None:
-    """Estimate a model from each text that has a weight in `prior`, and fit the weights to `heard`.
+    """Estimate a model from each text that has a weight in `prior`, and write the models and weights into `folder`.
 
-    The weights of `terms` are not fitted, since they are the very words that a first pass misses. `pruning` has a
+    `shared` gives the files of components that are built already. The weights are fitted to `first_pass`, if there is
+    one. Those of `terms` are not fitted, since the terms are the very words that a first pass misses. `pruning` has a
     threshold for each model that is to be pruned.
     """
     weights = {name: prior[name] for name in shared if name in prior}
-    sizes = {}
+    token_counts = {}
     for name, sentences in texts.items():
         if name in prior and sentences:
             corpus = Corpus.of(dict.fromkeys(sentences))
             model, threshold = estimate(corpus), (pruning or {}).get(name)
             (prune(model, threshold) if threshold else model).save(folder / f"{name}.npz")
-            sizes[name] = len(corpus.tokens)
-            weights[name] = prior[name] * min(1, sizes[name] / _FULL_WEIGHT_WORDS) ** 0.5
+            token_counts[name] = len(corpus.tokens)
+            weights[name] = prior[name] * min(1, token_counts[name] / _FULL_WEIGHT_WORDS) ** 0.5
     weights = {name: weight / sum(weights.values()) for name, weight in weights.items()}
     fitted_to = None
-    if heard and heard.segments:
-        weights, fitted_to = _fit_to_transcript(_load(folder, shared, weights), weights, heard), "first pass"
-    favoured = {}
+    if first_pass and first_pass.segments:
+        weights, fitted_to = _fit_to_transcript(_load(folder, shared, weights), weights, first_pass), "first pass"
+    term_weights = {}
     for name, (sources, weight) in _TERM_COMPONENTS.items():
         if phrases := dict.fromkeys(" ".join(term.words) for term in terms if {*term.sources} & {*sources}):
             corpus = Corpus.of(phrases)
             estimate(corpus).save(folder / f"{name}.npz")
-            sizes[name], favoured[name] = len(corpus.tokens), min(weight * len(phrases), _MOST_TERM_WEIGHT)
-    weights = {name: weight * (1 - sum(favoured.values())) for name, weight in weights.items()} | favoured
-    write_json(folder / "mixture.json", {"weights": weights, "fitted_to": fitted_to, "tokens": sizes})
+            token_counts[name], term_weights[name] = (
+                len(corpus.tokens),
+                min(weight * len(phrases), _MAX_TERM_COMPONENT_WEIGHT),
+            )
+    weights = {name: weight * (1 - sum(term_weights.values())) for name, weight in weights.items()} | term_weights
+    write_json(folder / "mixture.json", {"weights": weights, "fitted_to": fitted_to, "tokens": token_counts})
 
 
 def read_components(folder: Path, shared: Mapping[str, Path]) -> tuple[dict[str, Model], dict[str, float]]:
+    """Return the models and the weights of a mixture that `write_components` wrote, each by name."""
     weights = read_json(folder / "mixture.json")["weights"]
     return _load(folder, shared, weights), weights
 
@@ -70,9 +77,14 @@ def _load(folder: Path, shared: Mapping[str, Path], weights: Mapping[str, float]
     return {name: Model.load(shared.get(name, folder / f"{name}.npz")) for name in weights}
 
 
-def _fit_to_transcript(models: Mapping[str, Model], prior: Mapping[str, float], heard: Transcript) -> dict[str, float]:
-    """The transcript is never a component itself, and the prior keeps a share, so errors are not learnt."""
-    sentences = [normalise(segment.text) for segment in heard.segments]
+def _fit_to_transcript(
+    models: Mapping[str, Model], prior: Mapping[str, float], first_pass: Transcript
+) -> dict[str, float]:
+    """Fit the mixture's weights to the first pass.
+
+    The first pass is never a component itself, and the prior keeps a share, so that its errors are not learnt.
+    """
+    sentences = [normalise(segment.text) for segment in first_pass.segments]
     probs = {name: model.word_probs(sentences) for name, model in models.items()}
     words = sum(map(len, sentences))
     return fit_weights(probs, prior, _PRIOR_WORDS + _PRIOR_SHARE * words)

@@ -1,12 +1,14 @@
-"""Interpolated modified Kneser-Ney estimation (Chen and Goodman, 1998)."""
+"""Estimating a trigram model with interpolated modified Kneser-Ney smoothing (Chen and Goodman, 1998)."""
 
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import count
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.errors import InputError
 from pipeline.lm.model import (
@@ -28,8 +30,10 @@ _FALLBACK_DISCOUNTS = np.array([0.0, 0.5, 1.0, 1.5])
 
 @dataclass(frozen=True)
 class Corpus:
+    """A text as word ids, which index the sorted list `words`."""
+
     words: list[str]
-    tokens: np.ndarray  # Word ids, each sentence between START and END.
+    tokens: NDArray[np.int32]  # Each sentence is enclosed in START and END.
 
     @classmethod
     def of(cls, sentences: Iterable[str]) -> "Corpus":
@@ -52,10 +56,13 @@ class Corpus:
 
 
 def estimate(corpus: Corpus, min_bigram_count: int = 1, min_trigram_count: int = 1) -> Model:
-    """Estimate from every count, then leave out n-grams seen too seldom. The corpus must not be empty."""
-    start = corpus.words.index(START)
-    bigram_keys, bigram_counts = _count(corpus.tokens, 2, start)
-    trigram_keys, trigram_counts = _count(corpus.tokens, 3, start)
+    """Estimate a model from all the counts, and then drop n-grams below the minimum counts.
+
+    The corpus must not be empty. A bigram that is part of a kept trigram is always kept.
+    """
+    start_id = corpus.words.index(START)
+    bigram_keys, bigram_counts = _count(corpus.tokens, 2, start_id)
+    trigram_keys, trigram_counts = _count(corpus.tokens, 3, start_id)
 
     # Lower orders count distinct predecessors. Nothing precedes START, so its bigrams keep their counts.
     suffixes, predecessors = _tally(trigram_keys & PAIR_MASK)
@@ -64,55 +71,63 @@ def estimate(corpus: Corpus, min_bigram_count: int = 1, min_trigram_count: int =
     del suffixes, predecessors
     unigram_adjusted = np.bincount(bigram_keys & WORD_MASK, minlength=len(corpus.words))
 
-    own, shared = _discounted(np.zeros(len(corpus.words), np.int64), unigram_adjusted)
-    unigram_probs = own + shared / (len(corpus.words) - 1)
-    unigram_probs[start] = 0
-    own, shared = _discounted(bigram_keys >> BITS, bigram_adjusted)
-    bigram_probs = own + shared * unigram_probs[bigram_keys & WORD_MASK]
-    own, shared = _discounted(trigram_keys >> BITS, trigram_counts)
-    kept = trigram_counts >= min_trigram_count
-    trigram_keys = trigram_keys[kept]
-    trigram_probs = own[kept] + shared[kept] * bigram_probs[rows_of(bigram_keys, trigram_keys & PAIR_MASK)]
+    discounted, backoff_mass = _discounted(np.zeros(len(corpus.words), np.int64), unigram_adjusted)
+    unigram_probs = discounted + backoff_mass / (len(corpus.words) - 1)
+    unigram_probs[start_id] = 0
+    discounted, backoff_mass = _discounted(bigram_keys >> BITS, bigram_adjusted)
+    bigram_probs = discounted + backoff_mass * unigram_probs[bigram_keys & WORD_MASK]
+    discounted, backoff_mass = _discounted(trigram_keys >> BITS, trigram_counts)
+    is_kept = trigram_counts >= min_trigram_count
+    trigram_keys = trigram_keys[is_kept]
+    trigram_probs = (
+        discounted[is_kept] + backoff_mass[is_kept] * bigram_probs[rows_of(bigram_keys, trigram_keys & PAIR_MASK)]
+    )
 
-    kept = bigram_counts >= min_bigram_count
-    kept[np.searchsorted(bigram_keys, distinct(trigram_keys >> BITS, trigram_keys & PAIR_MASK))] = True
-    bigrams = Ngrams.of(bigram_keys[kept], bigram_probs[kept])
+    is_kept = bigram_counts >= min_bigram_count
+    is_kept[np.searchsorted(bigram_keys, distinct(trigram_keys >> BITS, trigram_keys & PAIR_MASK))] = True
+    bigrams = Ngrams.of(bigram_keys[is_kept], bigram_probs[is_kept])
     return normalised(corpus.words, unigram_probs, bigrams, Ngrams.of(trigram_keys, trigram_probs))
 
 
-def _count(tokens: np.ndarray, order: int, start: int) -> tuple[np.ndarray, np.ndarray]:
+def _count(tokens: NDArray[np.int32], order: int, start_id: int) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    """Return the sorted keys and the counts of the n-grams of one order that lie within a sentence."""
     size = len(tokens) - order + 1
-    inside = np.ones(size, bool)
+    within_sentence = np.ones(size, bool)
     for position in range(1, order):
-        inside &= tokens[position : position + size] != start
-    keys = tokens[:size][inside].astype(np.int64)
+        within_sentence &= tokens[position : position + size] != start_id
+    keys = tokens[:size][within_sentence].astype(np.int64)
     for position in range(1, order):
         keys <<= BITS
-        keys |= tokens[position : position + size][inside]
+        keys |= tokens[position : position + size][within_sentence]
     return _tally(keys)
 
 
-def _tally(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _tally(keys: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    """Sort `keys` in place, and return the distinct ones with their counts."""
     keys.sort()
-    firsts = runs(keys).astype(np.int32)
-    return keys[firsts], np.diff(firsts, append=np.int32(len(keys)))
+    run_starts = runs(keys).astype(np.int32)
+    return keys[run_starts], np.diff(run_starts, append=np.int32(len(keys)))
 
 
-def _discounted(histories: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each n-gram, its discounted share of its history, and the share left to the lower order."""
+def _discounted(
+    histories: NDArray[np.int64], counts: NDArray[np.integer[Any]]
+) -> tuple[NDArray[np.floating[Any]], NDArray[np.floating[Any]]]:
+    """Return each n-gram's discounted probability given its history, and the mass left for the lower order."""
     discounts = _discounts(counts).astype(np.float32)[counts.clip(max=3)]
-    firsts = runs(histories)
-    sizes = np.diff(firsts, append=len(counts))
-    totals = np.add.reduceat(counts, firsts).astype(np.float32)
-    shared = np.add.reduceat(discounts, firsts) / totals
-    return (counts.astype(np.float32) - discounts) / np.repeat(totals, sizes), np.repeat(shared, sizes)
+    run_starts = runs(histories)
+    sizes = np.diff(run_starts, append=len(counts))
+    totals = np.add.reduceat(counts, run_starts).astype(np.float32)
+    backoff_mass = np.add.reduceat(discounts, run_starts) / totals
+    return (counts.astype(np.float32) - discounts) / np.repeat(totals, sizes), np.repeat(backoff_mass, sizes)
 
 
-def _discounts(counts: np.ndarray) -> np.ndarray:
-    """What to take from counts of 0, 1, 2 and 3 or more. Tiny texts give unusable estimates."""
-    seen = [int(np.count_nonzero(counts == times)) for times in range(5)]
-    if not all(seen[1:]):
+def _discounts(counts: NDArray[np.integer[Any]]) -> NDArray[np.float64]:
+    """Return the discounts for counts of 0, 1, 2, and 3 or more. Fixed ones serve if the text is too small."""
+    counts_of_counts = [int(np.count_nonzero(counts == times)) for times in range(5)]
+    if not all(counts_of_counts[1:]):
         return _FALLBACK_DISCOUNTS
-    scale = seen[1] / (seen[1] + 2 * seen[2])
-    discounts = np.array([0.0, *(k - (k + 1) * scale * seen[k + 1] / seen[k] for k in (1, 2, 3))])
+    scale = counts_of_counts[1] / (counts_of_counts[1] + 2 * counts_of_counts[2])
+    discounts = np.array(
+        [0.0, *(k - (k + 1) * scale * counts_of_counts[k + 1] / counts_of_counts[k] for k in (1, 2, 3))]
+    )
     return discounts if (discounts[1:] > 0).all() else _FALLBACK_DISCOUNTS

@@ -1,4 +1,4 @@
-"""The models that know nothing of a lecture: of Wikipedia at large, and of a word list."""
+"""The language models that do not depend on a lecture: one of Wikipedia in general, and one of a word list."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,21 +12,22 @@ from pipeline.lm.model import END, START, Model, Ngrams, normalised
 from pipeline.progress import log
 from pipeline.storage.tsv import read_tsv, write_tsv
 
-_LISTED_WORDS = 100_000
-_SENTENCE_END = 0.07  # Its share of all words.
-_SMALL_CORPUS = 5_000_000  # Words. Below this, every n-gram is worth its room.
+_WORD_LIST_SIZE = 100_000
+_SENTENCE_END_PROB = 0.07
+_SMALL_CORPUS_TOKENS = 5_000_000  # A smaller corpus keeps every n-gram. A larger one drops the rarest.
 
 
 def word_list_model() -> Model:
-    """Unigrams alone, from the language's word frequencies. It stands in where there is no better model."""
+    """Return a unigram model of the language's word frequencies, for use where there is no better model."""
     frequencies = language().frequencies
-    listed = (word for word in frequencies.commonest(_LISTED_WORDS) if normalise(word) == [word])
-    probs = {START: 0, END: _SENTENCE_END} | {word: frequencies.of(word) for word in listed}
-    words, none = sorted(probs), Ngrams.of(np.zeros(0, np.int64), np.zeros(0))
-    return normalised(words, np.array([probs[word] for word in words]), none, none)
+    listed = (word for word in frequencies.commonest(_WORD_LIST_SIZE) if normalise(word) == [word])
+    probs = {START: 0, END: _SENTENCE_END_PROB} | {word: frequencies.of(word) for word in listed}
+    words, no_ngrams = sorted(probs), Ngrams.of(np.zeros(0, np.int64), np.zeros(0))
+    return normalised(words, np.array([probs[word] for word in words]), no_ngrams, no_ngrams)
 
 
 def write_general(sentences: Iterable[str], folder: Path, source_name: str) -> None:
+    """Estimate the general model from Wikipedia's sentences, and write it and its word counts into `folder`."""
     corpus = Corpus.of(sentences)
     if not len(corpus.tokens):
         name = language().name
@@ -35,7 +36,7 @@ def write_general(sentences: Iterable[str], folder: Path, source_name: str) -> N
     log.info("  estimating from %s words", f"{sum(counts.values()):,}")
     ranked = sorted(counts, key=lambda word: (-counts[word], word))
     write_tsv(folder / "counts.tsv", (), ((word, counts[word]) for word in ranked))
-    if len(corpus.tokens) < _SMALL_CORPUS:
+    if len(corpus.tokens) < _SMALL_CORPUS_TOKENS:
         model = estimate(corpus)
     else:
         model = estimate(corpus, min_bigram_count=2, min_trigram_count=3)
@@ -44,9 +45,11 @@ def write_general(sentences: Iterable[str], folder: Path, source_name: str) -> N
 
 
 def write_without_wikipedia(folder: Path) -> None:
+    """Write the files of `write_general` from the language's word list instead, with no word counts."""
     write_tsv(folder / "counts.tsv", (), ())
     word_list_model().save(folder / "model.npz")
 
 
 def commonest_words(folder: Path) -> list[str]:
+    """Return the words of the general model's corpus, commonest first."""
     return [word for word, _ in read_tsv(folder / "counts.tsv", has_header=False)]

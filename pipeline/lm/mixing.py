@@ -1,19 +1,22 @@
 """Linear interpolation of back-off models, and fitting its weights to a text."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.lm.model import BITS, END, PAIR_MASK, START, Model, Ngrams, distinct, normalised, rows_of
 
 _EM_ROUNDS = 30
-_FLOOR = 1e-9  # For a word of the vocabulary that no component has.
+_PROBABILITY_FLOOR = 1e-9  # This is given to a word of the vocabulary that no component has.
 
 
 def mix(components: Mapping[str, Model], weights: Mapping[str, float], vocabulary: Sequence[str]) -> Model:
-    """One model that lists every component's n-grams at their exact mixed probability.
+    """Merge a mixture into one model over `vocabulary`.
 
-    New back-off weights spread the rest, including what belonged to words left out.
+    Every component's n-grams are listed at their exact mixed probability. New back-off weights distribute the remaining
+    probability, including that of the words that were left out.
     """
     words = sorted({*vocabulary, START, END})
     total = sum(weights.values())
@@ -27,32 +30,34 @@ def mix(components: Mapping[str, Model], weights: Mapping[str, float], vocabular
     bigram_probs = np.zeros(len(bigram_keys), np.float32)
     trigram_probs = np.zeros(len(trigram_keys), np.float32)
     for weight, model in parts:
-        pairs = model.bigram_probs(bigram_keys)
+        component_bigram_probs = model.bigram_probs(bigram_keys)
         backoffs = np.ones(len(bigram_keys), np.float32)
         backoffs[np.searchsorted(bigram_keys, model.bigrams.keys)] = model.bigrams.backoffs
-        triples = backoffs[history_rows] * pairs[suffix_rows]
-        triples[np.searchsorted(trigram_keys, model.trigrams.keys)] = model.trigrams.probs
+        component_trigram_probs = backoffs[history_rows] * component_bigram_probs[suffix_rows]
+        component_trigram_probs[np.searchsorted(trigram_keys, model.trigrams.keys)] = model.trigrams.probs
         unigram_probs += weight * model.unigrams.probs
-        bigram_probs += weight * pairs
-        trigram_probs += weight * triples
-    unigram_probs[unigram_probs == 0] = _FLOOR
+        bigram_probs += weight * component_bigram_probs
+        trigram_probs += weight * component_trigram_probs
+    unigram_probs[unigram_probs == 0] = _PROBABILITY_FLOOR
     unigram_probs[words.index(START)] = 0
     return normalised(
         words, unigram_probs, Ngrams.of(bigram_keys, bigram_probs), Ngrams.of(trigram_keys, trigram_probs)
     )
 
 
-def fit_weights(probs: Mapping[str, np.ndarray], prior: Mapping[str, float], prior_words: float) -> dict[str, float]:
-    """EM on each component's probabilities for one text.
+def fit_weights(
+    probs: Mapping[str, NDArray[np.floating[Any]]], prior: Mapping[str, float], prior_words: float
+) -> dict[str, float]:
+    """Fit a mixture's weights by expectation maximisation, given each component's probabilities of a text's words.
 
     The prior counts as `prior_words` more words, so that no weight collapses on a short or wrong text.
     """
     table = np.array([probs[name] for name in prior])
     table = table[:, table.sum(axis=0) > 0]
-    start = np.array(list(prior.values())) / sum(prior.values())
-    weights = start
+    prior_weights = np.array(list(prior.values())) / sum(prior.values())
+    weights = prior_weights
     for _ in range(_EM_ROUNDS if table.size else 0):
-        shares = weights[:, None] * table
-        weights = (shares / shares.sum(axis=0)).sum(axis=1) + prior_words * start
+        weighted_probs = weights[:, None] * table
+        weights = (weighted_probs / weighted_probs.sum(axis=0)).sum(axis=1) + prior_words * prior_weights
         weights /= weights.sum()
     return dict(zip(prior, weights.tolist(), strict=True))

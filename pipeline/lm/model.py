@@ -1,51 +1,59 @@
-"""A back-off trigram model as sorted arrays.
+"""A back-off trigram model, stored as sorted arrays.
 
-An n-gram's key packs its word ids into one integer, oldest word highest. Words are kept in
-sorted order, so moving a model to another vocabulary leaves its keys sorted. Probabilities and
-back-off weights are linear; only the file formats use logarithms.
+An n-gram's key packs its word ids into one integer, with the oldest word in the highest bits. Words are kept in sorted
+order, so moving a model to another vocabulary leaves its keys sorted. Probabilities and back-off weights are linear;
+only the ARPA and Sphinx file formats use logarithms.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 START, END = "<s>", "</s>"
-BITS = 21
+BITS = 21  # The bits of a key that hold one word id.
 WORD_MASK = (1 << BITS) - 1
 PAIR_MASK = (1 << 2 * BITS) - 1
-UNKNOWN_ID = WORD_MASK  # In no n-gram, so a history that holds it simply backs off.
+UNKNOWN_ID = WORD_MASK  # No n-gram has this id, so a history that holds it simply backs off.
 _FORMAT_VERSION = 1
-_TINY = 1e-9
-_NOTHING_LEFT = 1e-3
+_MIN_MASS = 1e-9
+_NEGLIGIBLE_MASS = 1e-3
 
 
 @dataclass(frozen=True)
 class Ngrams:
-    keys: np.ndarray
-    probs: np.ndarray
-    backoffs: np.ndarray
+    """The n-grams of one order, as parallel arrays that are sorted by key."""
+
+    keys: NDArray[np.int64]
+    probs: NDArray[np.float32]
+    backoffs: NDArray[np.float32]  # The back-off weight of each n-gram when it is a history.
 
     @classmethod
-    def of(cls, keys: np.ndarray, probs: np.ndarray) -> "Ngrams":
+    def of(cls, keys: NDArray[np.int64], probs: NDArray[np.floating[Any]]) -> "Ngrams":
+        """Make n-grams whose back-off weights are all 1."""
         return cls(keys, probs.astype(np.float32), np.ones(len(keys), np.float32))
 
-    def select(self, chosen: np.ndarray) -> "Ngrams":
+    def select(self, chosen: NDArray[Any]) -> "Ngrams":
+        """Return the rows that a mask or an array of indices chooses."""
         return Ngrams(self.keys[chosen], self.probs[chosen], self.backoffs[chosen])
 
-    def find(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Which keys are present, and the rows of those that are."""
+    def find(self, keys: NDArray[np.int64]) -> tuple[NDArray[np.bool_], NDArray[np.int64]]:
+        """Return a mask of the keys that are present, and the rows of those keys."""
         if not len(self.keys):
             return np.zeros(len(keys), bool), np.zeros(0, np.int64)
         rows = np.searchsorted(self.keys, keys).clip(max=len(self.keys) - 1)
-        found = self.keys[rows] == keys
-        return found, rows[found]
+        is_present = self.keys[rows] == keys
+        return is_present, rows[is_present]
 
 
 @dataclass(frozen=True)
 class Model:
+    """A trigram model. A word's id is its index in `words`, and also its row in `unigrams`."""
+
     words: list[str]
     unigrams: Ngrams
     bigrams: Ngrams
@@ -57,27 +65,29 @@ class Model:
 
     @cached_property
     def id_of(self) -> dict[str, int]:
-        return {word: number for number, word in enumerate(self.words)}
+        return {word: word_id for word_id, word in enumerate(self.words)}
 
-    def bigram_probs(self, keys: np.ndarray) -> np.ndarray:
-        probs = self.unigrams.probs[keys & WORD_MASK]
+    def bigram_probs(self, keys: NDArray[np.int64]) -> NDArray[np.float32]:
+        """Return the probability of each key's last word given the word before it, backing off where necessary."""
+        probs: NDArray[np.float32] = self.unigrams.probs[keys & WORD_MASK]
         history = keys >> BITS
-        known = history != UNKNOWN_ID
-        probs[known] *= self.unigrams.backoffs[history[known]]
-        found, rows = self.bigrams.find(keys)
-        probs[found] = self.bigrams.probs[rows]
+        is_known = history != UNKNOWN_ID
+        probs[is_known] *= self.unigrams.backoffs[history[is_known]]
+        is_present, rows = self.bigrams.find(keys)
+        probs[is_present] = self.bigrams.probs[rows]
         return probs
 
-    def trigram_probs(self, keys: np.ndarray) -> np.ndarray:
+    def trigram_probs(self, keys: NDArray[np.int64]) -> NDArray[np.float32]:
+        """Return the probability of each key's last word given the two before it, backing off where necessary."""
         probs = self.bigram_probs(keys & PAIR_MASK)
-        found, rows = self.bigrams.find(keys >> BITS)
-        probs[found] *= self.bigrams.backoffs[rows]
-        found, rows = self.trigrams.find(keys)
-        probs[found] = self.trigrams.probs[rows]
+        is_present, rows = self.bigrams.find(keys >> BITS)
+        probs[is_present] *= self.bigrams.backoffs[rows]
+        is_present, rows = self.trigrams.find(keys)
+        probs[is_present] = self.trigrams.probs[rows]
         return probs
 
-    def word_probs(self, sentences: Iterable[Sequence[str]]) -> np.ndarray:
-        """The probability of each word and sentence end in turn; zero for an unknown word."""
+    def word_probs(self, sentences: Iterable[Sequence[str]]) -> NDArray[np.float64]:
+        """Return the probability of each word and each sentence end, in order. An unknown word gets 0."""
         keys = []
         for sentence in sentences:
             key = UNKNOWN_ID << BITS | self.id_of[START]
@@ -85,27 +95,29 @@ class Model:
                 key = (key & PAIR_MASK) << BITS | self.id_of.get(word, UNKNOWN_ID)
                 keys.append(key)
         packed = np.array(keys, np.int64)
-        known = packed & WORD_MASK != UNKNOWN_ID
+        is_known = packed & WORD_MASK != UNKNOWN_ID
         probs = np.zeros(len(packed))
-        probs[known] = self.trigram_probs(packed[known])
+        probs[is_known] = self.trigram_probs(packed[is_known])
         return probs
 
     def over(self, words: list[str]) -> "Model":
-        """The same estimates over other sorted words. New words get probability zero."""
-        id_of = {word: number for number, word in enumerate(words)}
+        """Return the same estimates, not renormalised, over another sorted vocabulary. New words get probability 0."""
+        id_of = {word: word_id for word_id, word in enumerate(words)}
         new_ids = np.array([id_of.get(word, -1) for word in self.words], np.int64)
-        kept = new_ids >= 0
+        is_kept = new_ids >= 0
         unigrams = Ngrams.of(np.arange(len(words)), np.zeros(len(words)))
-        unigrams.probs[new_ids[kept]] = self.unigrams.probs[kept]
-        unigrams.backoffs[new_ids[kept]] = self.unigrams.backoffs[kept]
-        higher = []
+        unigrams.probs[new_ids[is_kept]] = self.unigrams.probs[is_kept]
+        unigrams.backoffs[new_ids[is_kept]] = self.unigrams.backoffs[is_kept]
+        higher_orders = []
         for order, ngrams in ((2, self.bigrams), (3, self.trigrams)):
             keys = renumber(ngrams.keys, order, new_ids)
-            higher.append(Ngrams(keys, ngrams.probs, ngrams.backoffs).select(keys >= 0))
-        return Model(words, unigrams, *higher)
+            higher_orders.append(Ngrams(keys, ngrams.probs, ngrams.backoffs).select(keys >= 0))
+        return Model(words, unigrams, *higher_orders)
 
     def save(self, path: Path) -> None:
-        arrays = {f"{name}{n}": a for n, ngrams in enumerate(self.orders, 1) for name, a in vars(ngrams).items()}
+        arrays: dict[str, Any] = {}
+        for order, ngrams in enumerate(self.orders, 1):
+            arrays |= {f"{name}{order}": values for name, values in vars(ngrams).items()}
         words = np.frombuffer("\n".join(self.words).encode(), np.uint8)
         with path.open("wb") as file:
             np.savez(file, version=_FORMAT_VERSION, words=words, **arrays)
@@ -117,33 +129,34 @@ class Model:
             return cls(arrays["words"].tobytes().decode().split("\n"), *orders)
 
 
-def word_ids(keys: np.ndarray, order: int) -> list[np.ndarray]:
-    """The ids in each position, oldest first."""
+def word_ids(keys: NDArray[np.int64], order: int) -> list[NDArray[np.int64]]:
+    """Unpack keys into an array of word ids for each position, oldest word first."""
     return [keys >> BITS * position & WORD_MASK for position in reversed(range(order))]
 
 
-def renumber(keys: np.ndarray, order: int, new_ids: np.ndarray) -> np.ndarray:
-    """Keys under new word ids. An id of -1 makes the whole key negative."""
+def renumber(keys: NDArray[np.int64], order: int, new_ids: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return the keys with each word id replaced through `new_ids`. A new id of -1 makes the whole key negative."""
     result = np.zeros(len(keys), np.int64)
     for position, ids in enumerate(word_ids(keys, order)):
         result |= new_ids[ids] << BITS * (order - 1 - position)
     return result
 
 
-def runs(ordered: np.ndarray) -> np.ndarray:
-    """Where each run of equal values starts."""
+def runs(ordered: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return the index at which each run of equal values starts."""
     is_first = np.ones(len(ordered), bool)
     is_first[1:] = ordered[1:] != ordered[:-1]
     return np.flatnonzero(is_first)
 
 
-def distinct(*arrays: np.ndarray) -> np.ndarray:
+def distinct(*arrays: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return the sorted union of some arrays of keys."""
     ordered = np.sort(np.concatenate(arrays))
     return ordered[runs(ordered)]
 
 
-def normalised(words: list[str], unigram_probs: np.ndarray, bigrams: Ngrams, trigrams: Ngrams) -> Model:
-    """A model with the back-off weights that make each history sum to one.
+def normalised(words: list[str], unigram_probs: NDArray[np.floating[Any]], bigrams: Ngrams, trigrams: Ngrams) -> Model:
+    """Return a model with the back-off weights that make the probabilities after each history sum to 1.
 
     Both bigrams inside every trigram must be present.
     """
@@ -162,23 +175,35 @@ def normalised(words: list[str], unigram_probs: np.ndarray, bigrams: Ngrams, tri
     return Model(words, unigrams, bigrams, trigrams)
 
 
-def rows_of(table: np.ndarray, keys: np.ndarray) -> np.ndarray:
-    """`searchsorted` for unordered keys; sorting them first spares the cache."""
+def rows_of(table: NDArray[np.int64], keys: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return `np.searchsorted(table, keys)` for unsorted keys. Sorting them first makes better use of the CPU cache."""
     order = np.argsort(keys)
     rows = np.empty(len(keys), np.int64)
     rows[order] = np.searchsorted(table, keys[order])
     return rows
 
 
-def leftover(history_rows: np.ndarray, probs: np.ndarray, histories: int) -> np.ndarray:
-    """The probability that each history has not given to its listed words."""
-    return (1 - np.bincount(history_rows, probs, histories)).clip(_TINY)
+def leftover(
+    history_rows: NDArray[np.int64], probs: NDArray[np.floating[Any]], history_count: int
+) -> NDArray[np.floating[Any]]:
+    """Return the probability that each history has not given to the words that it lists."""
+    return (1 - np.bincount(history_rows, probs, history_count)).clip(_MIN_MASS)
 
 
-def _backoffs(history_rows: np.ndarray, probs: np.ndarray, lower: np.ndarray, histories: int) -> np.ndarray:
-    left, lower_left = leftover(history_rows, probs, histories), leftover(history_rows, lower, histories)
-    # In a tiny vocabulary a history can list nearly every word. Then its own words take what is left, in place.
-    full = lower_left < _NOTHING_LEFT
-    scales = np.where(full, (1 - lower_left) / (1 - left).clip(_TINY), 1)
+def _backoffs(
+    history_rows: NDArray[np.int64],
+    probs: NDArray[np.floating[Any]],
+    lower_order_probs: NDArray[np.floating[Any]],
+    history_count: int,
+) -> NDArray[np.floating[Any]]:
+    """Return each history's back-off weight. This may also rescale `probs` in place."""
+    leftover_mass, lower_leftover_mass = (
+        leftover(history_rows, probs, history_count),
+        leftover(history_rows, lower_order_probs, history_count),
+    )
+    # In a tiny vocabulary a history can list nearly every word, which leaves nothing to back off to. Its listed words
+    # are then scaled up to take the leftover probability.
+    is_full = lower_leftover_mass < _NEGLIGIBLE_MASS
+    scales = np.where(is_full, (1 - lower_leftover_mass) / (1 - leftover_mass).clip(_MIN_MASS), 1)
     probs *= scales[history_rows].astype(np.float32)
-    return np.where(full, 1, left / lower_left)
+    return np.where(is_full, 1, leftover_mass / lower_leftover_mass)

@@ -1,4 +1,4 @@
-"""Vocabulary selection: the words that the decoder may write."""
+"""Vocabulary selection: choosing the words that the decoder may write."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,24 +11,28 @@ from pipeline.lm.model import END, START, Model
 from pipeline.storage.tsv import read_tsv, write_tsv
 
 _MAX_LETTERS = 30
-_PUBLISHED_MIN_COUNT = 5
+_PUBLISHED_MIN_COUNT = 5  # Marquard's recipe takes a word that the crawled articles use this often.
 _UNLISTED_FREQUENCY = 1e-8  # About that of wordfreq's rarest words.
-# The lecture's own texts and its closest articles bring in even a word that they use once.
-_ALWAYS_ADMITTED = ("corrected", "notes", "closest")
+# Every word of these components is included, even one that they use only once.
+_ALWAYS_INCLUDED = ("corrected", "notes", "closest")
 
-Vocabulary = dict[str, str]  # Each word, and the text that brought it in.
+Vocabulary = dict[str, str]  # For each word, the name of the component that it came from.
 
 
 def _is_word(word: str) -> bool:
-    """A short word that a dictionary lacks is mostly a symbol."""
-    known = language().dictionary
-    shortest = 3 if known else 1
-    return word in known or (shortest <= len(word) <= _MAX_LETTERS and word not in (START, END))
+    """Tell whether a token may enter the vocabulary. A short one that is not in the dictionary is usually a symbol."""
+    dictionary = language().dictionary
+    min_letters = 3 if dictionary else 1
+    return word in dictionary or (min_letters <= len(word) <= _MAX_LETTERS and word not in (START, END))
 
 
 def published_vocabulary(topic_counts: Mapping[str, int], general_words: list[str], size: int) -> Vocabulary:
-    """The crawl's frequent words, filled up with `general_words`, which come commonest first."""
-    vocabulary = {w: "topic" for w, n in topic_counts.items() if n >= _PUBLISHED_MIN_COUNT and _is_word(w)}
+    """Select by Marquard's recipe: the crawl's frequent words, filled up from `general_words` (commonest first)."""
+    vocabulary = {
+        candidate: "topic"
+        for candidate, count in topic_counts.items()
+        if count >= _PUBLISHED_MIN_COUNT and _is_word(candidate)
+    }
     for word in filter(_is_word, general_words):
         if len(vocabulary) >= size:
             break
@@ -37,18 +41,21 @@ def published_vocabulary(topic_counts: Mapping[str, int], general_words: list[st
 
 
 def mixture_vocabulary(components: Mapping[str, Model], weights: Mapping[str, float], size: int) -> Vocabulary:
-    """The `size` words likeliest both in the mixture and at large, and those of the texts nearest the lecture.
+    """Select the `size` best words, and all those of the texts that are closest to the lecture.
 
-    Of the words that articles use once or twice, frequency at large tells "vexation" from a footballer's surname.
+    Words are ranked by their probability in the mixture times their frequency in the language. Among the words that the
+    articles use once or twice, that frequency tells "vexation" from a footballer's surname.
     """
     probs = unigram_probs(components, weights)
     origins: Vocabulary = {}
     for name in reversed(list(weights)):
         origins.update(dict.fromkeys(components[name].words, name))
     words = list(probs)
-    at_large = np.array([frequency(word) for word in words]) + _UNLISTED_FREQUENCY
-    chosen = [words[row] for row in np.argsort(-at_large * list(probs.values()), kind="stable")[:size].tolist()]
-    chosen += [word for name in _ALWAYS_ADMITTED if name in weights for word in components[name].words]
+    general_frequencies = np.array([frequency(word) for word in words]) + _UNLISTED_FREQUENCY
+    chosen = [
+        words[row] for row in np.argsort(-general_frequencies * list(probs.values()), kind="stable")[:size].tolist()
+    ]
+    chosen += [word for name in _ALWAYS_INCLUDED if name in weights for word in components[name].words]
     return {word: origins[word] for word in chosen if _is_word(word)}
 
 

@@ -1,4 +1,4 @@
-"""The one word alignment from which every measure is derived."""
+"""The word alignment of a hypothesis with its reference, from which every measure of word accuracy is derived."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -19,7 +19,7 @@ class Edit(StrEnum):
 
 @dataclass(frozen=True)
 class Pair:
-    """An empty string stands for no word."""
+    """One position in an alignment. An empty string stands for no word."""
 
     reference: str
     hypothesis: str
@@ -34,7 +34,8 @@ class Pair:
 
 
 def align(reference: list[str], hypothesis: list[str]) -> list[Pair]:
-    # Integers, because rapidfuzz compares strings in a list by hash alone.
+    """Return an alignment with the fewest substitutions, deletions and insertions."""
+    # Words become integers, because rapidfuzz compares the strings in a list by their hashes alone.
     ids = {word: number for number, word in enumerate(dict.fromkeys(reference + hypothesis))}
     opcodes = Levenshtein.opcodes([ids[word] for word in reference], [ids[word] for word in hypothesis])
     return [

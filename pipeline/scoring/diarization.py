@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from pipeline.audio.turns import Turn
@@ -14,7 +15,7 @@ COLLAR = 0.25  # Seconds left unscored on each side of a reference boundary, as 
 
 @dataclass(frozen=True)
 class SpeakerErrors:
-    """All in seconds."""
+    """The components of the error rates, in seconds. `speaker_time` counts overlapping speech once for each speaker."""
 
     speaker_time: float
     missed: float
@@ -38,25 +39,26 @@ class SpeakerErrors:
 
 
 def speaker_errors(reference: Sequence[Turn], hypothesis: Sequence[Turn], collar: float = COLLAR) -> SpeakerErrors:
-    collars = [Turn(t - collar, t + collar, "") for turn in reference for t in (turn.start, turn.end)]
-    times = np.unique([t for turn in (*reference, *hypothesis, *collars) for t in (turn.start, turn.end)])
+    """Compare two sets of turns, under the one-to-one mapping of their speakers that agrees best."""
+    collars = [Turn(time - collar, time + collar, "") for turn in reference for time in (turn.start, turn.end)]
+    times = np.unique([time for turn in (*reference, *hypothesis, *collars) for time in (turn.start, turn.end)])
     seconds = np.diff(times) * ~_activity(collars, times).any(axis=0)
-    truth, guess = _activity(reference, times), _activity(hypothesis, times)
-    shared = (truth * seconds) @ guess.T
-    correct = shared[linear_sum_assignment(shared, maximize=True)].sum()
-    speaking, found = truth.sum(axis=0), guess.sum(axis=0)
+    in_reference, in_hypothesis = _activity(reference, times), _activity(hypothesis, times)
+    overlap_seconds = (in_reference * seconds) @ in_hypothesis.T
+    correct = overlap_seconds[linear_sum_assignment(overlap_seconds, maximize=True)].sum()
+    reference_count, hypothesis_count = in_reference.sum(axis=0), in_hypothesis.sum(axis=0)
     return SpeakerErrors(
-        speaker_time=float(speaking @ seconds),
-        missed=float((speaking - found).clip(0) @ seconds),
-        false_alarm=float((found - speaking).clip(0) @ seconds),
-        confusion=max(0.0, float(np.minimum(speaking, found) @ seconds - correct)),
-        speech_time=float((speaking > 0) @ seconds),
-        detection_errors=float(((speaking > 0) != (found > 0)) @ seconds),
+        speaker_time=float(reference_count @ seconds),
+        missed=float((reference_count - hypothesis_count).clip(0) @ seconds),
+        false_alarm=float((hypothesis_count - reference_count).clip(0) @ seconds),
+        confusion=max(0.0, float(np.minimum(reference_count, hypothesis_count) @ seconds - correct)),
+        speech_time=float((reference_count > 0) @ seconds),
+        detection_errors=float(((reference_count > 0) != (hypothesis_count > 0)) @ seconds),
     )
 
 
-def _activity(turns: Sequence[Turn], times: np.ndarray) -> np.ndarray:
-    """Whether each speaker talks between each two consecutive times."""
+def _activity(turns: Sequence[Turn], times: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Return whether each speaker talks in each interval between consecutive times: (speakers, intervals)."""
     rows = {name: row for row, name in enumerate(dict.fromkeys(turn.speaker for turn in turns))}
     active = np.zeros((len(rows), max(0, len(times) - 1)), bool)
     for turn in turns:

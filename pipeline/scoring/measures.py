@@ -1,4 +1,9 @@
-"""The measures of one alignment. Rates are fractions, or None where nothing was counted."""
+"""The measures of one word alignment. Rates are fractions, or None where nothing was counted.
+
+WER is the word error rate. WCR, the word correct rate, is the share of reference words that are recognised, and so
+ignores insertions. RWCR is the WCR of rare words: those whose rank in the language's frequency list is above
+`rare_rank`.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
@@ -8,6 +13,7 @@ from pipeline.language.current import rank
 from pipeline.language.frequencies import RARE_RANK, UNRANKED
 from pipeline.scoring.alignment import Edit, Pair
 
+# Ranges of frequency rank, each excluding its first number.
 BANDS = {"1-1K": (0, 1000), "1K-10K": (1000, 10_000), "10K-100K": (10_000, 100_000), "100K+": (100_000, UNRANKED)}
 CURVE_RANKS = (300_000, 200_000, 100_000, 50_000, 30_000, 20_000, 10_000, 5000, 2000, 1000, 300, 100, 30, 10, 0)
 
@@ -16,26 +22,26 @@ def ratio(part: float, whole: float) -> float | None:
     return part / whole if whole else None
 
 
-def correct_rate(pairs: Sequence[Pair], counts: Callable[[str], bool]) -> float | None:
-    """WCR over the reference words that `counts` accepts."""
-    chosen = [pair for pair in pairs if pair.reference and counts(pair.reference)]
+def correct_rate(pairs: Sequence[Pair], is_counted: Callable[[str], bool]) -> float | None:
+    """Return the WCR over the reference words that `is_counted` accepts."""
+    chosen = [pair for pair in pairs if pair.reference and is_counted(pair.reference)]
     return ratio(sum(pair.edit is Edit.CORRECT for pair in chosen), len(chosen))
 
 
 def ranks_of(pairs: Sequence[Pair]) -> list[int]:
-    """An insertion has the rank of the inserted word, as in the biasing literature."""
+    """Return each pair's frequency rank. An insertion has the inserted word's, as in work on contextual biasing."""
     return [rank(pair.reference or pair.hypothesis) for pair in pairs]
 
 
 def measure(pairs: Sequence[Pair], rare_rank: int = RARE_RANK, ranks: Sequence[int] = ()) -> dict[str, Any]:
-    """`ranks` are needed only if the pairs are not all in the current language."""
+    """Return all the measures of an alignment. `ranks` are needed only if it is not all in the current language."""
     ranked = list(zip(pairs, ranks or ranks_of(pairs), strict=True))
 
-    def between(after: int, last: int) -> float | None:
-        return correct_rate([pair for pair, own in ranked if after < own <= last], bool)
+    def wcr_between(after: int, last: int) -> float | None:
+        return correct_rate([pair for pair, word_rank in ranked if after < word_rank <= last], bool)
 
     edits = Counter(pair.edit for pair in pairs)
-    rare = Counter(pair.edit for pair, own in ranked if own > rare_rank)
+    rare = Counter(pair.edit for pair, word_rank in ranked if word_rank > rare_rank)
     words, rare_words = (counts.total() - counts[Edit.INSERTION] for counts in (edits, rare))
     errors, rare_errors = (counts.total() - counts[Edit.CORRECT] for counts in (edits, rare))
     return {
@@ -52,28 +58,32 @@ def measure(pairs: Sequence[Pair], rare_rank: int = RARE_RANK, ranks: Sequence[i
         "rare_rank": rare_rank,
         "rare_words": rare_words,
         "rare_correct": rare[Edit.CORRECT],
-        "extraneous": len(_heard(pairs) - _said(pairs)),
-        "wcr_by_rank": {name: between(*band) for name, band in BANDS.items()},
-        "rwcr_curve": {str(after): between(after, UNRANKED) for after in CURVE_RANKS},
+        "extraneous": len(_hypothesis_words(pairs) - _reference_words(pairs)),
+        "wcr_by_rank": {name: wcr_between(*band) for name, band in BANDS.items()},
+        "rwcr_curve": {str(after): wcr_between(after, UNRANKED) for after in CURVE_RANKS},
     }
 
 
 def measure_lexicon(pairs: Sequence[Pair], known: Collection[str], dictionary: Collection[str]) -> dict[str, Any]:
-    """`known` are the words that the system could say; `dictionary`, those that needed no guess."""
-    said = _said(pairs)
+    """Return the measures that depend on a closed vocabulary, such as the out-of-vocabulary (OOV) rate.
+
+    `known` is the recogniser's vocabulary. `dictionary` holds the words whose pronunciations did not have to be
+    guessed.
+    """
+    reference_words = _reference_words(pairs)
     tokens = [pair.reference for pair in pairs if pair.reference]
     return {
-        "oov": sum(word not in known for word in said),
+        "oov": sum(word not in known for word in reference_words),
         "oov_rate": ratio(sum(word not in known for word in tokens), len(tokens)),
-        "unrecognised": sum(word in known for word in said - _heard(pairs)),
+        "unrecognised": sum(word in known for word in reference_words - _hypothesis_words(pairs)),
         "wcr_dictionary": correct_rate(pairs, lambda word: word in known and word in dictionary),
         "wcr_guessed": correct_rate(pairs, lambda word: word in known and word not in dictionary),
     }
 
 
-def _said(pairs: Sequence[Pair]) -> set[str]:
+def _reference_words(pairs: Sequence[Pair]) -> set[str]:
     return {pair.reference for pair in pairs} - {""}
 
 
-def _heard(pairs: Sequence[Pair]) -> set[str]:
+def _hypothesis_words(pairs: Sequence[Pair]) -> set[str]:
     return {pair.hypothesis for pair in pairs} - {""}

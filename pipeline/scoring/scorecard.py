@@ -25,6 +25,8 @@ Scores = dict[str, Any]
 
 @dataclass(frozen=True)
 class Scorecard:
+    """One system's result on one lecture: its alignment, its measures, and any language model's scores."""
+
     pairs: list[Pair]
     scores: Scores
     log_probs: LogProbs | None
@@ -34,13 +36,15 @@ class Scorecard:
     def of(
         cls, reference: list[str], hypothesis: str, rare_rank: int, arpa: Path | None, known: Collection[str] | None
     ) -> "Scorecard":
-        """`arpa` and `known` are None for an engine with no n-gram model and no closed vocabulary."""
+        """Score a hypothesis. `arpa` and `known` are None for an engine with no n-gram model or closed vocabulary."""
         pairs = align(reference, comparable_words(hypothesis))
         scores = measure(pairs, rare_rank) | {"intervals": intervals(pairs, rare_rank)}
         if known is not None:
             scores |= measure_lexicon(pairs, known, language().dictionary)
-        values = log_probs(arpa, [reference]) if arpa else None
-        return cls(pairs, scores | {"perplexity": perplexity(values) if values else None}, values)
+        word_log_probs = log_probs(arpa, [reference]) if arpa else None
+        return cls(
+            pairs, scores | {"perplexity": perplexity(word_log_probs) if word_log_probs else None}, word_log_probs
+        )
 
     def write(self, folder: Path) -> None:
         write_alignment(folder / "alignment.tsv", self.pairs)
@@ -49,12 +53,12 @@ class Scorecard:
 
     @classmethod
     def read(cls, folder: Path) -> "Scorecard":
-        values = read_json(folder / "log-probs.json")["log10"]
-        return cls(read_alignment(folder / "alignment.tsv"), read_json(folder / "scores.json"), values)
+        word_log_probs = read_json(folder / "log-probs.json")["log10"]
+        return cls(read_alignment(folder / "alignment.tsv"), read_json(folder / "scores.json"), word_log_probs)
 
     @classmethod
     def pooled(cls, cards: Sequence["Scorecard"]) -> "Scorecard":
-        """Counts are summed before dividing. Counts of distinct words are summed lecture by lecture."""
+        """Combine lectures by summing counts before dividing. Distinct words are counted lecture by lecture."""
         pairs = [pair for card in cards for pair in card.pairs]
         rare_rank = cards[0].scores["rare_rank"]
         ranks = []
@@ -65,17 +69,22 @@ class Scorecard:
         for name in ("oov", "unrecognised", "extraneous", "cpu_seconds"):
             if all(name in card.scores for card in cards):
                 scores[name] = sum(card.scores[name] for card in cards)
-        values = [value for card in cards for value in card.log_probs or ()] or None
-        return cls(pairs, scores | {"perplexity": perplexity(values) if values else None}, values, cards[0].language)
+        word_log_probs = [value for card in cards for value in card.log_probs or ()] or None
+        return cls(
+            pairs,
+            scores | {"perplexity": perplexity(word_log_probs) if word_log_probs else None},
+            word_log_probs,
+            cards[0].language,
+        )
 
 
 def side_by_side(cards: Mapping[str, Scorecard]) -> dict[str, Scores]:
-    """Each system's scores, with those that depend on the others. The first is the baseline."""
-    modelled = [card.log_probs for card in cards.values() if card.log_probs]
+    """Return each system's scores, with the measures that compare it with the others. The first is the baseline."""
+    all_log_probs = [card.log_probs for card in cards.values() if card.log_probs]
     baseline = next(iter(cards.values()))
     table = {}
     for name, card in cards.items():
-        table[name] = card.scores | {"common_perplexity": card.log_probs and perplexity(card.log_probs, modelled)}
+        table[name] = card.scores | {"common_perplexity": card.log_probs and perplexity(card.log_probs, all_log_probs)}
         if card is not baseline:
             table[name]["gained"], table[name]["lost"] = gained_and_lost(baseline.pairs, card.pairs)
     return table
@@ -88,8 +97,10 @@ def write_csv(path: Path, lectures: Mapping[str, Mapping[str, Scores]]) -> None:
         table.writerow(["lecture", "system", *_CSV_COLUMNS])
         for lecture, systems in lectures.items():
             for system, scores in systems.items():
-                values = (scores.get(column) for column in _CSV_COLUMNS)
-                table.writerow([as_cell(lecture), system, *(round(v, 4) if v is not None else "" for v in values)])
+                cells = (scores.get(column) for column in _CSV_COLUMNS)
+                table.writerow(
+                    [as_cell(lecture), system, *(round(value, 4) if value is not None else "" for value in cells)]
+                )
 
 
 def percent(value: float | None) -> str:
@@ -101,18 +112,19 @@ def whole(value: float | None) -> str:
 
 
 def as_text(systems: Mapping[str, Scores]) -> str:
+    """Format the systems' main scores as a plain-text table."""
     rare_rank = next(iter(systems.values()))["rare_rank"]
     rows = [("system", "WER %", "WCR %", f"RWCR-{rank_label(rare_rank)} %", "OOV", "common perplexity")]
     rows += [
         (
             name,
-            percent(s["wer"]),
-            percent(s["wcr"]),
-            percent(s["rwcr"]),
-            whole(s.get("oov")),
-            whole(s.get("common_perplexity")),
+            percent(scores["wer"]),
+            percent(scores["wcr"]),
+            percent(scores["rwcr"]),
+            whole(scores.get("oov")),
+            whole(scores.get("common_perplexity")),
         )
-        for name, s in systems.items()
+        for name, scores in systems.items()
     ]
     name_width = max(len(row[0]) for row in rows)
     widths = [max(12, len(heading) + 2) for heading in rows[0][1:]]
@@ -120,4 +132,5 @@ def as_text(systems: Mapping[str, Scores]) -> str:
 
 
 def rank_label(rank: int) -> str:
+    """Abbreviate a round rank, as in "10K"."""
     return f"{rank // 1000}K" if rank and rank % 1000 == 0 else str(rank)

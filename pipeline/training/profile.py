@@ -14,15 +14,17 @@ FORMAT_VERSION = 1
 DESCRIPTION = "profile.json"
 ACOUSTIC_MODEL = "acoustic-model"
 TEXT = "text.txt"
-_SENTENCE_PAUSE = 1.0  # Seconds.
+_SENTENCE_PAUSE_SECONDS = 1.0
 _REMEDY = "Make it again with: wikiscribe train COURSE --out PROFILE"
 
 
 @dataclass(frozen=True)
 class Profile:
+    """A profile's folder, which `open` has checked."""
+
     path: Path
-    digest: str  # Of its acoustic model.
-    recordings: tuple[str, ...]  # The digests of those that it was trained on.
+    digest: str  # A digest of its acoustic model.
+    recordings: tuple[str, ...]  # The digests of the recordings that it was trained on.
 
     @property
     def acoustic_model(self) -> Path:
@@ -34,26 +36,26 @@ class Profile:
 
     @classmethod
     def open(cls, path: Path) -> "Profile":
-        """It checks the model's files, since pocketsphinx ends the whole process on a damaged one."""
+        """Open a profile and verify its model's files, since pocketsphinx exits the whole process on a damaged one."""
         if not (path / DESCRIPTION).is_file():
             raise InputError(f"{path} is not a profile, since it has no {DESCRIPTION}. Name the --out folder of train.")
-        stored = read_json(path / DESCRIPTION, FORMAT_VERSION, _REMEDY)
+        description = read_json(path / DESCRIPTION, FORMAT_VERSION, _REMEDY)
         try:
-            marks = {name: stored["acoustic_model"][name] for name in acoustic_model.FILES}
-            recordings = tuple(str(lecture["recording"]) for lecture in stored["lectures"])
+            checksums = {name: description["acoustic_model"][name] for name in acoustic_model.FILES}
+            recordings = tuple(str(lecture["recording"]) for lecture in description["lectures"])
         except (KeyError, TypeError) as error:
             raise InputError(f"{path / DESCRIPTION} is damaged ({error!r}). {_REMEDY}") from error
-        for file in (path / TEXT, *(path / ACOUSTIC_MODEL / name for name in marks)):
+        for file in (path / TEXT, *(path / ACOUSTIC_MODEL / name for name in checksums)):
             if not file.is_file():
                 raise InputError(f"{file} is missing. {_REMEDY}")
-        for name, mark in marks_of(path / ACOUSTIC_MODEL).items():
-            if mark != marks[name]:
+        for name, checksum in marks_of(path / ACOUSTIC_MODEL).items():
+            if checksum != checksums[name]:
                 raise InputError(f"{path / ACOUSTIC_MODEL / name} has changed since it was trained. {_REMEDY}")
-        return cls(path.absolute(), digest(marks), recordings)
+        return cls(path.absolute(), digest(checksums), recordings)
 
 
 def account_of(path: Path) -> Iterator[str]:
-    """How much of each lecture was learned from."""
+    """Yield a line for each lecture, and one for the total, saying how much of the speech was used in training."""
     lectures = read_json(path / DESCRIPTION, FORMAT_VERSION, _REMEDY)["lectures"]
     rows = [(lecture["id"], lecture["used_seconds"], lecture["speech_seconds"]) for lecture in lectures]
     rows.append(("In all", sum(used for _, used, _ in rows), sum(speech for *_, speech in rows)))
@@ -62,15 +64,16 @@ def account_of(path: Path) -> Iterator[str]:
 
 
 def marks_of(model: Path) -> dict[str, str]:
+    """Return a checksum of each file of an acoustic model."""
     return {name: mark_of((model / name).read_bytes()) for name in acoustic_model.FILES}
 
 
 def sentences_of(captions: Transcript) -> Iterator[str]:
-    """A cue often ends inside a sentence. Captions with no stops are cut at their long pauses."""
+    """Yield the captions' sentences, which may span cues. A long pause also ends one, for captions with no stops."""
     words = [word for line in captions.segments for word in line.words]
     sentence: list[str] = []
     for word, following in zip(words, [*words[1:], None], strict=False):
         sentence.append(word.word)
-        if not following or ends_sentence(word.word) or following.start - word.end > _SENTENCE_PAUSE:
+        if not following or ends_sentence(word.word) or following.start - word.end > _SENTENCE_PAUSE_SECONDS:
             yield " ".join(sentence)
             sentence = []

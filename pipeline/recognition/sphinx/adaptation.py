@@ -1,55 +1,69 @@
-"""Moving the model's means toward a speaker: SMAPLR down a tree of phones, then MAP."""
+"""Adapting the acoustic model's means to a speaker, in two steps.
+
+Structural maximum a posteriori linear regression (SMAPLR) estimates linear transforms down a tree of phones, with each
+parent's transform as the prior of its children. Maximum a posteriori (MAP) estimation then moves each mean by itself.
+`statistics` has the form that `statistics.empty_statistics` describes.
+"""
+
+from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from pipeline.recognition.sphinx.acoustic_model import AcousticModel, stock_acoustic_model
 from pipeline.recognition.sphinx.frontend import CEPSTRA
 
-_MIN_FRAMES = 100
+_MIN_FRAMES = 100  # A class of phones with fewer frames keeps its parent's transform.
 _PRIOR_FRAMES = 300.0  # A parent's transform counts as this many frames of evidence.
-MAP_FRAMES = 10.0
+MAP_FRAMES = 10.0  # In the MAP step, the transformed mean counts as this many frames.
 
 
-def transformed_means(model: AcousticModel, statistics: np.ndarray) -> np.ndarray:
-    """One linear transform for all phones, refined class by class."""
+def transformed_means(model: AcousticModel, statistics: NDArray[np.floating[Any]]) -> NDArray[np.floating[Any]]:
+    """Return the means after SMAPLR: one linear transform for all phones, refined for smaller and smaller classes."""
     counts, sums = statistics[..., 0].astype(float), statistics[..., 1 : 1 + CEPSTRA].astype(float)
-    extended = np.concatenate([np.ones((*model.means.shape[:3], 1)), model.means], axis=-1)
+    extended_means = np.concatenate([np.ones((*model.means.shape[:3], 1)), model.means], axis=-1)
     precisions = 1 / model.usable_variances()
 
-    def gram(weights: np.ndarray) -> np.ndarray:
-        """For each codebook, stream and row of the transform, the matrix of its normal equations."""
-        weighted = (weights[..., None] * precisions).swapaxes(-1, -2)[..., None] * extended[:, :, None]
-        return weighted.swapaxes(-1, -2) @ extended[:, :, None]
+    def gram(weights: NDArray[np.floating[Any]]) -> NDArray[np.floating[Any]]:
+        """Return the matrix of the normal equations for each codebook, stream and row of the transform."""
+        weighted = (weights[..., None] * precisions).swapaxes(-1, -2)[..., None] * extended_means[:, :, None]
+        matrices: NDArray[np.floating[Any]] = weighted.swapaxes(-1, -2) @ extended_means[:, :, None]
+        return matrices
 
-    grams, targets = gram(counts), (sums * precisions).swapaxes(-1, -2) @ extended
-    # The prior is frames spread evenly over the Gaussians, lying where the parent would put them.
+    grams, targets = gram(counts), (sums * precisions).swapaxes(-1, -2) @ extended_means
+    # The prior is imaginary frames, spread evenly over the Gaussians, that lie where the parent's transform puts the
+    # means.
     prior_grams = gram(np.full(counts.shape, _PRIOR_FRAMES / counts.shape[-1]))
     means = np.empty(model.means.shape)
 
-    def descend(node: "scipy.cluster.hierarchy.ClusterNode", transform: np.ndarray) -> None:
-        members = node.pre_order()
-        if counts[members, 0].sum() >= _MIN_FRAMES:
-            prior = prior_grams[members].mean(axis=0)
-            right = targets[members].sum(axis=0)[..., None] + prior @ transform[..., None]
-            transform = np.linalg.solve(grams[members].sum(axis=0) + prior, right)[..., 0]
+    def descend(node: "scipy.cluster.hierarchy.ClusterNode", transform: NDArray[np.floating[Any]]) -> None:
+        codebooks = node.pre_order()
+        if counts[codebooks, 0].sum() >= _MIN_FRAMES:
+            prior = prior_grams[codebooks].mean(axis=0)
+            right_hand_side = targets[codebooks].sum(axis=0)[..., None] + prior @ transform[..., None]
+            transform = np.linalg.solve(grams[codebooks].sum(axis=0) + prior, right_hand_side)[..., 0]
         if not node.is_leaf():
             descend(node.left, transform)
             descend(node.right, transform)
         else:
-            means[members] = extended[members] @ transform.swapaxes(-1, -2)
+            means[codebooks] = extended_means[codebooks] @ transform.swapaxes(-1, -2)
 
     identity = np.eye(CEPSTRA, CEPSTRA + 1, 1)
     descend(_phone_tree(), np.stack([identity] * model.means.shape[1]))
     return means
 
 
-def adapted_means(model: AcousticModel, statistics: np.ndarray) -> np.ndarray:
-    """Then each mean moves further, if it was heard often."""
+def adapted_means(model: AcousticModel, statistics: NDArray[np.floating[Any]]) -> NDArray[np.floating[Any]]:
+    """Return the means after SMAPLR and MAP. The more frames a Gaussian has, the closer it moves to their mean."""
     counts, sums = statistics[..., :1].astype(float), statistics[..., 1 : 1 + CEPSTRA].astype(float)
-    return (MAP_FRAMES * transformed_means(model, statistics) + sums) / (MAP_FRAMES + counts)
+    means: NDArray[np.floating[Any]] = (MAP_FRAMES * transformed_means(model, statistics) + sums) / (
+        MAP_FRAMES + counts
+    )
+    return means
 
 
 def _phone_tree() -> "scipy.cluster.hierarchy.ClusterNode":
+    """Return a binary tree of the phones' codebooks, clustered by their average cepstra."""
     centres = stock_acoustic_model().means[:, 0].mean(axis=1)
     return scipy.cluster.hierarchy.to_tree(scipy.cluster.hierarchy.linkage(centres, "ward"))

@@ -1,12 +1,14 @@
-"""The pocketsphinx engine."""
+"""The pocketsphinx engine, which decodes one piece of speech at a time."""
 
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pocketsphinx
+from numpy.typing import NDArray
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.pauses import Piece
@@ -21,18 +23,24 @@ from pipeline.transcript import Word
 
 @dataclass(frozen=True)
 class Voice:
-    """What is known of a speaker. The defaults are the stock decoder's behaviour."""
+    """The adaptation to one speaker. The defaults give the stock decoder's behaviour."""
 
-    warp: float = 1.0
-    cepstral_mean: np.ndarray | None = None  # None normalises each piece by its own mean.
+    warp: float = 1.0  # The frequency warping factor of vocal tract length normalisation.
+    cepstral_mean: NDArray[np.floating[Any]] | None = None  # With None, each piece is normalised by its own mean.
     model: Path | None = None  # A profile's acoustic model, in place of the stock one.
-    means: np.ndarray | None = None  # In place of that model's.
+    means: NDArray[np.floating[Any]] | None = None  # Adapted Gaussian means, in place of the acoustic model's own.
 
-    def normalised(self, cepstra: np.ndarray) -> np.ndarray:
-        return cepstra - (frontend.mean_of(cepstra) if self.cepstral_mean is None else self.cepstral_mean)
+    def normalised(self, cepstra: NDArray[np.floating[Any]]) -> NDArray[np.floating[Any]]:
+        """Subtract the cepstral mean from cepstra of shape (frames, 13)."""
+        centred: NDArray[np.floating[Any]] = cepstra - (
+            frontend.mean_of(cepstra) if self.cepstral_mean is None else self.cepstral_mean
+        )
+        return centred
 
 
 class SphinxEngine:
+    """A decoder with one language `model`, pronunciation `dictionary` and voice. `options` go to pocketsphinx."""
+
     def __init__(
         self,
         model: Path,
@@ -61,7 +69,8 @@ class SphinxEngine:
             self._frontend = frontend.Frontend(voice.warp)
 
     def recognise(self, samples: bytes, piece: Piece) -> Recognised:
-        if not any(samples):  # The decoder hears words in digital silence.
+        """Decode a piece's 16-bit samples. The words' times are in seconds from the start of the recording."""
+        if not any(samples):  # The decoder would find words in digital silence.
             return Recognised([])
         if self._voice:
             frontend.search(self._decoder, self._voice.normalised(self._frontend.cepstra(samples)))
@@ -79,19 +88,25 @@ class SphinxEngine:
                 round(min(segment.prob, 1.0), 3),
             )
             for segment in self._decoder.seg() or ()
-            if segment.word[0] not in "<[("  # Fillers: <sil>, [NOISE], (NULL).
+            if segment.word[0] not in "<[("  # Leave out fillers: <sil>, [NOISE], (NULL).
         ]
         return Recognised(words, self._arcs(piece) if self._lattices and words else [])
 
     def _arcs(self, piece: Piece) -> list[Arc]:
-        """The binding can write a lattice but not walk it, and only HTK's format has posteriors."""
-        self._decoder.get_prob()
+        """Return the arcs of the last piece's lattice.
+
+        They are read from a file, because the binding can write a lattice but not walk it. Only HTK's format has
+        posteriors.
+        """
+        self._decoder.get_prob()  # This computes the posteriors.
         lattice = self._decoder.get_lattice()
         if lattice is None:
             return []
         path = Path(self._scratch.name) / "lattice"
         lattice.write_htk(str(path))
         text = path.read_text(encoding="utf-8")
-        if f"L={text.count(chr(10) + 'J=')}\n" not in text:
+        # The binding does not report a failed write, so the arcs are counted against the header.
+        arc_count = text.count("\nJ=")
+        if f"L={arc_count}\n" not in text:
             raise OSError(f"pocketsphinx could not write a lattice in {self._scratch.name}")
         return arcs_from_htk(text, round(piece.start * FRAME_RATE), self._decoder.lookup_word)

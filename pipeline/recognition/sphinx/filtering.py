@@ -1,4 +1,4 @@
-"""Leaving out what pocketsphinx writes for hesitations, restarts and noise."""
+"""Removing the words that pocketsphinx writes for hesitations, restarts and noise."""
 
 from dataclasses import replace
 
@@ -11,7 +11,10 @@ _HESITATIONS = frozenset("uh um er eh ah hmm mm".split())
 
 
 def tidied(transcript: Transcript, least_confidence: float) -> Transcript:
-    """A rare word stays however doubtful it is, since someone may look for it."""
+    """Drop hesitations and, in a poor transcript, common words with a confidence below `least_confidence`.
+
+    A rare word stays however doubtful it is, since someone may search for it.
+    """
     if not is_poor(transcript, "pocketsphinx"):
         least_confidence = 0  # In a good transcript, too many of the doubtful words are right.
 

@@ -1,10 +1,11 @@
-"""Fitting known words to a stretch of sound."""
+"""Forced alignment with pocketsphinx: finding the times of known words in a stretch of audio."""
 
 import math
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import pocketsphinx
 
@@ -13,65 +14,81 @@ from pipeline.audio.media import read_samples
 from pipeline.language.dictionary import write_dictionary
 
 _SCORE_SCALE = 1024  # pocketsphinx divides its acoustic scores by this.
-# Scored by its best two Gaussians, which are looked for in every other frame. That halves the cost.
-_ALL_SOUNDS = {"compallsen": True, "topn": 2, "ds": 2}
+# Score every senone. Using only its best two Gaussians, chosen in every other frame, halves the cost of that.
+_ALL_SENONES_OPTIONS = {"compallsen": True, "topn": 2, "ds": 2}
 _WIDE_BEAMS = {"beam": 1e-80, "pbeam": 1e-80, "wbeam": 1e-60}
 
 
 @dataclass(frozen=True)
 class Fit:
-    times: list[tuple[float, float]]  # Of each word, on the recording's clock.
-    scores: list[float]  # Of each word: nats a frame under the best sound that was tried, so never above zero.
-    total: float  # Nats, with the pauses.
+    """An alignment. Scores are log likelihoods relative to the best senone that was scored, so they are at most 0."""
+
+    times: list[tuple[float, float]]  # Each word's start and end, in seconds of the recording.
+    scores: list[float]  # Each word's score, in nats per frame.
+    total: float  # The score of the whole stretch with its pauses, in nats.
 
     @property
     def score(self) -> float:
+        """The mean score over the frames of the words, in nats per frame."""
         lengths = [end - start for start, end in self.times]
         return sum(score * length for score, length in zip(self.scores, lengths, strict=True)) / sum(lengths)
 
 
+class _AlignedWord(NamedTuple):
+    word: str  # It may be a filler, such as <sil>.
+    first_frame: int
+    end_frame: int
+    score: float  # Nats.
+
+
 class ForcedAligner:
-    def __init__(self, wav: Path, sounds: Mapping[str, Sequence[str]], comparable: bool = False) -> None:
-        """If `comparable`, every sound is tried in every frame. That is slower, but totals can be compared."""
-        self._wav, self._known = wav, set(sounds)
+    def __init__(self, wav: Path, pronunciations: Mapping[str, Sequence[str]], comparable: bool = False) -> None:
+        """Set up an aligner for one recording. Each pronunciation is a string of phones.
+
+        If `comparable`, every senone is scored in every frame. That is slower, but the totals of different texts can be
+        compared.
+        """
+        self._wav, self._words = wav, set(pronunciations)
         with tempfile.TemporaryDirectory() as folder:
-            write_dictionary(path := Path(folder) / "dictionary", sounds)
+            write_dictionary(path := Path(folder) / "dictionary", pronunciations)
             self._decoder = pocketsphinx.Decoder(
                 lm=None,
                 dict=str(path),
                 loglevel="FATAL",
                 bestpath=False,
                 **_WIDE_BEAMS,
-                **(_ALL_SOUNDS if comparable else {}),
+                **(_ALL_SENONES_OPTIONS if comparable else {}),
             )
 
-    def add(self, word: str, sounds: Sequence[str]) -> None:
-        if word not in self._known and sounds:
-            self._known.add(word)
-            for number, phones in enumerate(sounds, 1):
+    def add(self, word: str, pronunciations: Sequence[str]) -> None:
+        """Add a word with its pronunciations, unless the aligner has it already."""
+        if word not in self._words and pronunciations:
+            self._words.add(word)
+            for number, phones in enumerate(pronunciations, 1):
                 self._decoder.add_word(word if number == 1 else f"{word}({number})", phones, False)
 
     def fit(self, words: Sequence[str], start: float, end: float) -> Fit | None:
-        """None if the words cannot be fitted there."""
-        samples = read_samples(self._wav, start := max(start, 0), end) if end > max(start, 0) else b""
-        if not words or not self._known.issuperset(words) or not any(samples):
+        """Align words between two times, in seconds. Return None if that fails, or if a word has no pronunciation."""
+        start = max(start, 0)
+        samples = read_samples(self._wav, start, end) if end > start else b""
+        if not words or not self._words.issuperset(words) or not any(samples):
             return None
         self._decoder.set_align_text(" ".join(words))
         self._decoder.start_utt()
         self._decoder.process_raw(samples, full_utt=True)
         self._decoder.end_utt()
-        found = [
-            (s.word, s.start_frame, s.end_frame + 1, _SCORE_SCALE * math.log(s.ascore or 1e-300))
-            for s in self._decoder.seg() or ()
+        aligned = [
+            _AlignedWord(seg.word, seg.start_frame, seg.end_frame + 1, _SCORE_SCALE * math.log(seg.ascore or 1e-300))
+            for seg in self._decoder.seg() or ()
         ]
-        spoken = [row for row in found if row[0][0] not in "<[("]
+        spoken = [entry for entry in aligned if entry.word[0] not in "<[("]
         if len(spoken) != len(words):
             return None
         return Fit(
             [
-                (round(start + first / FRAME_RATE, 2), round(start + last / FRAME_RATE, 2))
-                for _, first, last, _ in spoken
+                (round(start + entry.first_frame / FRAME_RATE, 2), round(start + entry.end_frame / FRAME_RATE, 2))
+                for entry in spoken
             ],
-            [score / (last - first) for _, first, last, score in spoken],
-            sum(score for *_, score in found),
+            [entry.score / (entry.end_frame - entry.first_frame) for entry in spoken],
+            sum(entry.score for entry in aligned),
         )

@@ -3,44 +3,50 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.lm.model import Model
 from pipeline.transcript import Transcript, Word
 
-# Log-odds of a stop: a constant, then for each unit of `evidence`. `benchmarks.readable --fit` fits them.
+# Logistic regression weights for the columns of `evidence`. `benchmarks.pocketsphinx.readable --fit` fits them.
 WEIGHTS = np.array([-0.6, 0.53, 0.25])
-_THRESHOLD = -1.3  # Log-odds. It gives about as many stops as people write.
-_PAUSES = 0.05, 2.0  # Seconds. Shorter ones are all alike, and so are longer ones.
-_MOST_NATS = 8.0
-_SHORTEST_SENTENCE = 3  # Words.
+_STOP_THRESHOLD = -1.3  # These log odds give about as many full stops as people write.
+_PAUSE_RANGE_SECONDS = 0.05, 2.0  # Pauses are clipped to this range.
+_MAX_GAIN_NATS = 8.0
+_MIN_SENTENCE_WORDS = 3
 
 
-def evidence(words: Sequence[Word], model: Model) -> np.ndarray:
-    """For each gap between words: 1, the log of the pause, and the nats that the model gains by a stop there."""
+def evidence(words: Sequence[Word], model: Model) -> NDArray[np.float64]:
+    """Return the features of each gap between words, of shape (gaps, 3).
+
+    They are a constant 1, the log of the pause in seconds, and the nats that the language model gains by a full stop
+    there.
+    """
     texts = [word.word for word in words]
     gaps = range(1, len(words))
     # Two words on each side are all that a trigram model sees.
     sides = [(texts[max(gap - 2, 0) : gap], texts[gap : gap + 2]) for gap in gaps]
     sentences = [sentence for before, after in sides for sentence in (before + after, before, after)]
-    nats = np.log(model.word_probs(sentences).clip(1e-9))
-    each = np.split(nats, np.cumsum([len(sentence) + 1 for sentence in sentences], dtype=int)[:-1])
+    log_probs = np.log(model.word_probs(sentences).clip(1e-9))
+    by_sentence = np.split(log_probs, np.cumsum([len(sentence) + 1 for sentence in sentences], dtype=int)[:-1])
     gains = [
-        each[3 * row + 1].sum() + each[3 * row + 2][:-1].sum() - each[3 * row][:-1].sum() for row in range(len(sides))
+        before.sum() + after[:-1].sum() - joined[:-1].sum()  # [:-1] leaves out the end of a sentence.
+        for joined, before, after in zip(by_sentence[0::3], by_sentence[1::3], by_sentence[2::3], strict=False)
     ]
-    pauses = np.clip([words[gap].start - words[gap - 1].end for gap in gaps], *_PAUSES)
-    return np.column_stack([np.ones(len(gaps)), np.log(pauses), np.clip(gains, -_MOST_NATS, _MOST_NATS)])
+    pauses = np.clip([words[gap].start - words[gap - 1].end for gap in gaps], *_PAUSE_RANGE_SECONDS)
+    return np.column_stack([np.ones(len(gaps)), np.log(pauses), np.clip(gains, -_MAX_GAIN_NATS, _MAX_GAIN_NATS)])
 
 
-def find_stops(transcript: Transcript, model: Model, weights: np.ndarray = WEIGHTS) -> frozenset[float]:
-    """When the last word of each sentence ends. One always ends where the speaker changes."""
+def find_stops(transcript: Transcript, model: Model, weights: NDArray[np.float64] = WEIGHTS) -> frozenset[float]:
+    """Return the end time of each sentence's last word. A sentence always ends where the speaker changes."""
     words = [word for line in transcript.segments for word in line.words]
     speakers = [line.speaker for line in transcript.segments for _ in line.words]
     if not words:
         return frozenset()
-    odds = evidence(words, model) @ weights
+    log_odds = evidence(words, model) @ weights
     last_words = {len(words) - 1, *(n for n in range(len(words) - 1) if speakers[n] != speakers[n + 1])}
-    for gap in map(int, np.argsort(-odds, kind="stable")):
-        near = range(gap - _SHORTEST_SENTENCE + 1, gap + _SHORTEST_SENTENCE)
-        if odds[gap] > _THRESHOLD and last_words.isdisjoint(near):
+    for gap in map(int, np.argsort(-log_odds, kind="stable")):
+        nearby_gaps = range(gap - _MIN_SENTENCE_WORDS + 1, gap + _MIN_SENTENCE_WORDS)
+        if log_odds[gap] > _STOP_THRESHOLD and last_words.isdisjoint(nearby_gaps):
             last_words.add(gap)
     return frozenset(words[number].end for number in last_words)

@@ -1,4 +1,4 @@
-"""Learning each speaker's voice from a first pass, for the second."""
+"""Adapting the acoustic model to each speaker from the first pass, for use in the second pass."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -20,29 +20,32 @@ def write_voices(
     folder: Path,
     wav: Path,
     parts: Sequence[list[Piece]],
-    heard: Transcript,
+    first_pass: Transcript,
     dictionary: Path,
     voice_of: Callable[[str | None], Voice | None],
 ) -> None:
-    """Statistics are kept for each part of the recording, so that a part can leave out its own."""
-    part_of = {piece: number for number, part in enumerate(parts) for piece in part}
-    words = {segment.start: segment.words for segment in heard.segments}
-    for speaker, own in by_speaker(list(part_of)).items():
-        if seconds_of(own) < MIN_SECONDS or not (voice := voice_of(speaker)):
+    """Write each speaker's adaptation statistics into `folder`, separately for each part of the recording."""
+    part_of = {piece: index for index, part in enumerate(parts) for piece in part}
+    words_by_start = {segment.start: segment.words for segment in first_pass.segments}
+    for speaker, speaker_pieces in by_speaker(list(part_of)).items():
+        if seconds_of(speaker_pieces) < MIN_SECONDS or not (voice := voice_of(speaker)):
             continue
         aligner, model = Aligner(dictionary, voice.model), _model_of(voice)
         statistics = np.stack([empty_statistics()] * len(parts))
-        pieces = [piece for piece in own if piece.start in words]
+        pieces = [piece for piece in speaker_pieces if piece.start in words_by_start]
         cepstra = cepstra_of(wav, pieces, voice.warp)
         for piece, frames in tracked(zip(pieces, cepstra, strict=True), "pieces aligned", len(pieces)):
             normalised = voice.normalised(frames)
-            if alignment := aligner.align(normalised, words[piece.start]):
+            if alignment := aligner.align(normalised, words_by_start[piece.start]):
                 accumulate(statistics[part_of[piece]], model, normalised, alignment)
         np.save(folder / f"{speaker}.npy", statistics)
 
 
 def adapted_voice(voice: Voice, folder: Path, speaker: str | None, part: int) -> Voice:
-    """The model for a part learns only from the other parts, so it cannot learn the part's own errors."""
+    """Return a voice with its means adapted for decoding one part of the recording.
+
+    Only the other parts' statistics are used, so that the model cannot learn the first pass's errors in this part.
+    """
     if not (path := folder / f"{speaker}.npy").exists():
         return voice
     statistics = np.delete(np.load(path), part, axis=0).sum(axis=0)
