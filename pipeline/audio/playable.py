@@ -4,6 +4,7 @@ Packets are copied where possible. Video is encoded again only to blank parts of
 """
 
 import heapq
+import math
 import shutil
 import wave
 from collections.abc import Iterator, Sequence
@@ -82,7 +83,7 @@ def write_silenced(wav: Path, target: Path, spans: Sequence[Span]) -> None:
     with target.open("r+b") as file, wave.open(file, "rb") as sound:
         rate, length, first_byte = sound.getframerate(), sound.getnframes(), file.tell()
         for start, end in spans:
-            first, last = (min(round(time * rate), length) for time in (start, end))
+            first, last = (round(min(time * rate, length)) for time in (start, end))
             file.seek(first_byte + 2 * first)
             for remaining in range(last - first, 0, -rate):
                 file.write(bytes(2 * min(remaining, rate)))
@@ -98,7 +99,8 @@ def write_playable(
     """Write a file at `stem`, with the suffix that suits its codecs, and return its path.
 
     `sound` is the recording itself, if it `has_playable_sound`, or else a WAV. `picture` is a track of `media`. With
-    `blanked`, the picture is encoded again, and is black in those spans.
+    `blanked`, the picture is encoded again, and is black in those spans. A span that reaches the end of the recording
+    must end at `math.inf`. Otherwise its last frame would be shown again when the span ends.
     """
     with ExitStack() as stack:
         # Each track is read through a container of its own, so that the two can be merged by time.
@@ -218,7 +220,9 @@ def _with_blanks(frames: Timed, blanked: Sequence[Span]) -> Timed:
     A screen recorder writes no frame while nothing moves. So a blank is inserted at each span's start, and at its end
     the frame that would have been on screen.
     """
-    edges = sorted([*((start, True) for start, _ in blanked), *((end, False) for _, end in blanked)], reverse=True)
+    starts = [(start, True) for start, _ in blanked]
+    ends = [(end, False) for _, end in blanked if math.isfinite(end)]
+    edges = sorted([*starts, *ends], reverse=True)
     is_blank, on_screen = False, None
     for time, frame in frames:
         while edges and edges[-1][0] <= time:
