@@ -1,4 +1,4 @@
-"""Remake both g2p files from the decoder's dictionary. It needs Phonetisaurus, and takes about three minutes."""
+"""Remake both g2p files from the pocketsphinx dictionary. This needs Phonetisaurus, and takes about three minutes."""
 
 import lzma
 import tempfile
