@@ -38,7 +38,7 @@ def test_the_lists_open_whole(lecture):
 
 
 def test_an_export_is_still_ours_and_a_redaction_can_still_be_undone(lecture):
-    update_exports(out := lecture.path.parent, "tides")
+    update_exports(out := lecture.path.parent)
     (exported,) = (out / "export").glob("*.vtt")
     assert "[removed]" in exported.read_text()
     redact(lecture, 0, 3, undo=True)

@@ -7,6 +7,7 @@ import uuid
 from collections.abc import Callable
 from pathlib import Path
 
+from pipeline.correction.redactions import stretches_of
 from pipeline.errors import InputError
 from pipeline.formats.spoken import read_reference
 from pipeline.language.current import comparable_words, language, normalise, rank, using
@@ -107,6 +108,11 @@ def export(lecture: LectureFolder, folder: Path, reference_file: Path | None, te
             else:
                 shutil.copyfile(lecture.path / file, Path(staging) / file)
         publish(Path(staging), folder, record, uuid.uuid4().hex, ours & set(names), keep_others=True).write(record)
+    if stretches_of(lecture.path):
+        warn_once(
+            f"{lecture.id} has redactions, which apply only to its transcript here. Its terms, lexicon and model "
+            "may still have words from the redacted speech or slides."
+        )
     if left_out:
         warn_once(
             f"These need the lecture's model, which it lacks, and were left out: {', '.join(left_out)}. "

@@ -83,11 +83,14 @@ class LectureFolder:
         return max(found, key=lambda path: path.stat().st_mtime, default=None)
 
     def playable_sound(self) -> Path | None:
-        """The same, converted again if cleaning has dropped it."""
-        if (found := self.decoded_sound()) or not (media := self.media()):
-            return found
+        """Return the WAV that was recognised, decoding the recording again if cleaning has deleted the WAV."""
+        if sound := self.decoded_sound():
+            return sound
         from pipeline.audio.conversion import convert
+        from pipeline.results.recording import recording_to_play
 
+        if not (media := recording_to_play(self)):
+            return None
         try:
             with atomic(self.path / "work" / "sound.wav") as scratch:
                 convert(media, scratch, True, self.audio_track())
@@ -100,11 +103,14 @@ class LectureFolder:
         stored = (captions.sources.files if captions else self.path) / "phrases.tsv"
         phrases = [row[0] for row in read_tsv(stored) if row] if stored.exists() else []
         if phrases and (captions or edits_path(self.path).exists() or (self.path / UNEDITED).exists()):
-            text = (captions or self.captions()).transcript.text
-            said = " ".join(self.language.pattern(r"[\w']+").findall(fold(text).lower()))
-            said = said.replace("'", " ") if "'" in self.language.joins_words else said
-            phrases = [phrase for phrase in phrases if fold(phrase).lower().replace("-", " ") in said]
+            text = self._as_whole_words((captions or self.captions()).transcript.text)
+            phrases = [phrase for phrase in phrases if self._as_whole_words(phrase) in text]
         return phrases[:count]
+
+    def _as_whole_words(self, text: str) -> str:
+        """Return a text's words with a space on each side, so that "Ann" is not a substring of "planning"."""
+        words = self.language.pattern(r"\w+").findall(fold(text).lower())
+        return f" {' '.join(words)} " if self.language.has_spaces else "".join(words)
 
     def sources(self, files: Path | None = None) -> Sources:
         """Return what its captions are made from. `files` is where a run has prepared its new results."""

@@ -1,4 +1,4 @@
-"""Whether the file that a lecture was transcribed from is still the same recording."""
+"""Checking that the file which a lecture was transcribed from still holds the same recording."""
 
 import tempfile
 from pathlib import Path
@@ -8,19 +8,29 @@ from pipeline.formats.recording import stated_seconds
 from pipeline.results.folder import LectureFolder
 from pipeline.storage.files import file_digest, read_json
 
-_DIGESTS = ".digests"  # In a folder of results. It spares reading a large recording again until that changes.
-_SAME_LENGTH = 2.0  # Seconds, and one in a hundred, since some durations are estimates.
+_DIGEST_MEMOS = ".digests"  # A folder among the results, which saves reading a large recording again until it changes.
+# Some formats only estimate their duration, so two durations match within this many seconds plus 1%.
+_DURATION_TOLERANCE_SECONDS = 2.0
 
 
 def verified_recording(lecture: LectureFolder) -> Path | None:
     """Return the lecture's recording, or None if it is gone or is no longer the one that was transcribed."""
     about = read_json(lecture.path / "lecture.json")
-    places = lecture.path / about["media_from_here"], Path(about["media"])
-    return next((place for place in places if _is_recording_of(lecture, place)), None)
+    paths = lecture.path / about["media_from_here"], Path(about["media"])
+    return next((path for path in paths if _is_recording_of(lecture, path)), None)
+
+
+def recording_to_play(lecture: LectureFolder) -> Path | None:
+    """Return the recording for the server and the editor, or None if it is gone or its digest has changed.
+
+    Another file may have taken its name, and that file may be a withdrawn lecture. The oldest results have no digest,
+    and play whatever file is there.
+    """
+    return verified_recording(lecture) if lecture.recording else lecture.media()
 
 
 def recording_problem(lecture: LectureFolder) -> str | None:
-    """Return what is wrong with the lecture's recording and the remedy, or None if it is as it was."""
+    """Return what is wrong with the lecture's recording and the remedy, or None if it is unchanged."""
     if verified_recording(lecture):
         return None
     if media := lecture.media():
@@ -34,16 +44,16 @@ def _is_recording_of(lecture: LectureFolder, media: Path) -> bool:
             return False
         if lecture.recording:
             return _digest_of(media, lecture.path.parent) == lecture.recording
-        # The oldest results have no digest, so the length is all there is to go by.
-        seconds = stated_seconds(media)
-        return seconds is None or abs(seconds - lecture.duration) <= _SAME_LENGTH + lecture.duration / 100
+        # The oldest results have no digest, so only the duration can be compared.
+        seconds, tolerance = stated_seconds(media), _DURATION_TOLERANCE_SECONDS + lecture.duration / 100
+        return seconds is None or abs(seconds - lecture.duration) <= tolerance
     except (InputError, OSError):
         return False
 
 
 def _digest_of(media: Path, out: Path) -> str:
     try:
-        return file_digest(media, out / _DIGESTS)
-    except OSError:  # Whoever asks for the status may not be allowed to write among the results.
+        return file_digest(media, out / _DIGEST_MEMOS)
+    except OSError:  # A user who runs `wikiscribe status` may not be allowed to write among the results.
         with tempfile.TemporaryDirectory() as folder:
             return file_digest(media, Path(folder))

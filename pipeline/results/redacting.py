@@ -1,34 +1,46 @@
 """Taking redacted stretches out of words, subtitles and slides."""
 
 import re
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count, groupby
 from pathlib import Path
+from typing import NamedTuple
 
 from pipeline.correction.redactions import MARKER, Stretch, hides, overlaps, stretches_of
 from pipeline.formats.captions.caption import Caption, timing
 from pipeline.formats.captions.splicing import SYNTAXES, Syntax
+from pipeline.language.search_terms import terms_of
 from pipeline.recognition.line_breaking import wrapped
 from pipeline.settings import Settings
 from pipeline.slides.slide import Slide, read_slides
 from pipeline.transcript import Segment, Word
 
-_SLIDE_OVERLAP = 0.5  # Seconds. Slide changes are timed no more closely than this.
-_SHORTEST_PART = 0.01  # Seconds.
+_SLIDE_OVERLAP_SECONDS = 0.5  # A slide may overlap a stretch by this much, since slide changes are inexact.
+_MIN_PART_SECONDS = 0.01
+_TIME_ROUNDING_SECONDS = 0.002  # Subtitle files round their times to milliseconds.
+_VTT_COMMENT = re.compile(r"^NOTE\b.*\n(?:.*\S.*\n)*\s*", re.MULTILINE)
 _SRT_NUMBER = re.compile(r"^(\ufeff?)\d+(?=[ \t]*\r?\n\d+:\d+:\S+ +-->)", re.MULTILINE)
 
 
+class _Block(NamedTuple):
+    """The part of a subtitle file that holds one cue."""
+
+    start: float  # Seconds.
+    text: str
+
+
 def without(segments: Iterable[Segment], stretches: Sequence[Stretch]) -> list[Segment]:
-    """Return the segments without their redacted words. One that has words on both sides of a stretch is split."""
+    """Return the segments without their redacted words. A segment that spans a stretch is split in two."""
     if not stretches:
         return list(segments)
     return [part for segment in segments for part in _remains_of(segment, stretches)]
 
 
 def marked(segments: Iterable[Segment], stretches: Sequence[Stretch]) -> list[Segment]:
-    """Return what `without` does, with a segment that holds only the marker in the time of each stretch."""
+    """Return the segments without their redacted words, and with a segment for each stretch that holds the marker."""
     segments = list(segments)
     if not stretches:
         return segments
@@ -38,19 +50,20 @@ def marked(segments: Iterable[Segment], stretches: Sequence[Stretch]) -> list[Se
 
 
 def _remains_of(segment: Segment, stretches: Sequence[Stretch]) -> Iterator[Segment]:
-    kept = [word for word in segment.words if not hides(stretches, word)]
-    if len(kept) == len(segment.words) and not overlaps(stretches, segment.start, segment.end):
+    """Yield the parts of a segment that lie outside the stretches, with their times trimmed to fit."""
+    remaining = [word for word in segment.words if not hides(stretches, word)]
+    if len(remaining) == len(segment.words) and not overlaps(stretches, segment.start, segment.end):
         yield segment
         return
     starts = [stretch.start for stretch in stretches]
-    for passed, group in groupby(kept, lambda word: bisect_right(starts, (word.start + word.end) / 2)):
-        # The words lie between the stretch that they have passed and the next one.
+    for passed, group in groupby(remaining, lambda word: bisect_right(starts, (word.start + word.end) / 2)):
+        # `passed` counts the stretches before these words, which lie between the last of those and the next one.
         earliest = stretches[passed - 1].end if passed else 0.0
         latest = stretches[passed].start if passed < len(stretches) else float("inf")
         words = tuple(replace(word, start=max(word.start, earliest), end=min(word.end, latest)) for word in group)
         start, end = max(segment.start, earliest), min(segment.end, latest)
-        if end - start < _SHORTEST_PART:  # A cue's words may be timed outside the cue.
-            start, end = words[0].start, max(words[-1].end, words[0].start + _SHORTEST_PART)
+        if end - start < _MIN_PART_SECONDS:  # A cue's words may be timed outside the cue.
+            start, end = words[0].start, max(words[-1].end, words[0].start + _MIN_PART_SECONDS)
         yield replace(segment, start=start, end=end, words=words)
 
 
@@ -58,71 +71,116 @@ def visible_slides(slides: Iterable[Slide], stretches: Sequence[Stretch]) -> lis
     """Return the slides that are not on screen during a stretch. A slide's picture may be from any of its moments."""
 
     def is_redacted(slide: Slide) -> bool:
-        margin = min(_SLIDE_OVERLAP, (slide.end - slide.start) / 4)
+        margin = min(_SLIDE_OVERLAP_SECONDS, (slide.end - slide.start) / 4)
         return overlaps(stretches, slide.start + margin, slide.end - margin)
 
     return [slide for slide in slides if not is_redacted(slide)]
 
 
 def shown_slides(lecture_folder: Path) -> list[Slide]:
-    """Return the visible slides of a lecture. A run puts them all in its folder before it redacts that."""
+    """Return the slides of a lecture that students may see.
+
+    They are filtered on every reading, because a run writes slides.json whole, and redacts it only when it ends.
+    """
     return visible_slides(read_slides(lecture_folder), stretches_of(lecture_folder))
 
 
 def redacted_subtitles(source: str, suffix: str, stretches: Sequence[Stretch], shown: Sequence[Segment]) -> str:
-    """Return a "vtt" or "srt" file with a marker for each stretch. Cues that no stretch touches stay as they are.
+    """Return a user's "vtt" or "srt" file without the redacted words, and with a marker for each stretch.
 
-    `shown` has the file's words with their times, before redaction. A cue that loses some is written anew.
+    `shown` has a segment for each of the file's cues, in order of time, with its timed words before redaction. A cue
+    that loses words is written again without its styles. Cues that no stretch affects stay byte for byte.
     """
     if not stretches:
         return source
     syntax, newline = SYNTAXES[suffix], "\r\n" if "\r\n" in source else "\n"
     captions = syntax.parse(source)
-    blocks = [(s.start, _block(Caption.of(MARKER, s.start, s.end), syntax, newline)) for s in stretches]
-    kept: list[tuple[float, str]] = []
-    words = [word for segment in shown for word in segment.words]
-    is_touched = [overlaps(stretches, caption.start or 0, caption.end or 0) for caption in captions]
+    new_words = [_words_introduced_by(caption, shown) for caption in captions]
+    is_affected = _affected_captions(captions, new_words, stretches)
+    blocks = [_Block(s.start, _block_text(Caption.of(MARKER, s.start, s.end), syntax, newline)) for s in stretches]
+    unchanged: list[_Block] = []
     for number, caption in enumerate(captions):
-        # A comment between two cues may quote either of them.
-        keeps_comments = not any(is_touched[number : number + 2])
-        following = captions[number + 1].block[0] if number + 1 < len(captions) else len(source)
-        if is_touched[number]:
-            blocks += _remaining_blocks(source, caption, words, stretches, syntax, newline)
-        else:
-            kept.append(
-                (caption.start or 0, source[caption.block[0] : following if keeps_comments else caption.block[1]])
-            )
+        if is_affected[number]:
+            blocks += _remaining_blocks(source, caption, new_words[number], stretches, syntax, newline)
+            continue
+        # A comment between two cues may quote either of them, so it stays only if both are unaffected.
+        keeps_comments = not any(is_affected[number : number + 2])
+        next_block = captions[number + 1].block[0] if number + 1 < len(captions) else len(source)
+        end = next_block if keeps_comments else caption.block[1]
+        unchanged.append(_Block(caption.start or 0, source[caption.block[0] : end]))
     header = source[: captions[0].block[0]] if captions else source
-    pieces = [header, *(text for _, text in sorted([*kept, *blocks], key=lambda block: block[0]))]
+    if any(is_affected[:1]):
+        header = _VTT_COMMENT.sub("", header)
+    pieces = [header, *(block.text for block in sorted([*unchanged, *blocks], key=lambda block: block.start))]
     text = "".join(_with_blank_line(piece, newline) for piece in pieces[:-1]) + pieces[-1]
     numbers = count(1)
     return _SRT_NUMBER.sub(lambda match: f"{match[1]}{next(numbers)}", text) if suffix == "srt" else text
 
 
+def _words_introduced_by(caption: Caption, shown: Sequence[Segment]) -> list[Word]:
+    """Return the timed words that a caption is the first to show."""
+    first, end = (
+        bisect_left(shown, (time or 0) - _TIME_ROUNDING_SECONDS, key=lambda segment: segment.start)
+        for time in (caption.start, caption.end)
+    )
+    segments = shown[first:end]
+    if len(segments) > 1:  # Captions may overlap, so some of these segments may belong to another caption.
+        caption_terms = set(terms_of(caption.text))
+        segments = [segment for segment in segments if _is_mostly_in(terms_of(segment.text), caption_terms)]
+    return [word for segment in segments for word in segment.words if word.word != MARKER]
+
+
+def _is_mostly_in(terms: Sequence[str], caption_terms: set[str]) -> bool:
+    return 2 * sum(term in caption_terms for term in terms) >= len(terms)
+
+
+def _affected_captions(
+    captions: Sequence[Caption], new_words: Sequence[Sequence[Word]], stretches: Sequence[Stretch]
+) -> list[bool]:
+    """Tell for each caption whether it is on screen during a stretch, or shows a redacted word at another time.
+
+    A caption may be shown later than its words are spoken. Rolling captions, such as YouTube's, also repeat the end of
+    the caption before them.
+    """
+    is_affected: list[bool] = []
+    recently_removed: set[str] = set()
+    for caption, words in zip(captions, new_words, strict=True):
+        removed = [word.word for word in words if hides(stretches, word)]
+        repeats_removed = False
+        if recently_removed and caption.text.strip():
+            repeated = Counter(terms_of(caption.text)) - Counter(terms_of(" ".join(word.word for word in words)))
+            recently_removed &= repeated.keys()
+            repeats_removed = bool(recently_removed)
+        recently_removed.update(terms_of(" ".join(removed)))
+        is_on_screen = overlaps(stretches, caption.start or 0, caption.end or 0)
+        is_affected.append(is_on_screen or bool(removed) or repeats_removed)
+    return is_affected
+
+
 def _remaining_blocks(
     source: str, caption: Caption, words: Sequence[Word], stretches: Sequence[Stretch], syntax: Syntax, newline: str
-) -> Iterator[tuple[float, str]]:
-    """Yield the start and the text of each block that takes the place of a cue which overlaps a stretch."""
-    start, end = caption.start or 0, caption.end or 0
-    said = tuple(word for word in words if start <= (word.start + word.end) / 2 < end and word.word != MARKER)
-    parts = without([Segment(start, end, said)], stretches)
-    if len(parts) == 1 and _letters(parts[0].text) == _letters(caption.text):  # It only lingers into the stretch.
+) -> Iterator[_Block]:
+    """Yield the blocks that take the place of an affected caption. `words` are those that it introduces."""
+    parts = without([Segment(caption.start or 0, caption.end or 0, tuple(words))], stretches) if words else []
+    if len(parts) == 1 and _letters(parts[0].text) == _letters(caption.text):
+        # The caption has lost no words, and is only on screen during the stretch. So only its times change.
         times = timing(parts[0].start, parts[0].end, syntax.DECIMAL_MARK)
-        (first, last), (times_first, times_end) = caption.block, caption.times
-        yield parts[0].start, source[first:times_first] + times + source[times_end:last]
+        (block_start, block_end), (times_start, times_end) = caption.block, caption.times
+        yield _Block(parts[0].start, source[block_start:times_start] + times + source[times_end:block_end])
         return
     voices = {run.voice for run in caption.runs}
     for part in parts:
         text = wrapped(part.text, Settings.line_length)
         remainder = Caption.of(text, part.start, part.end, next(iter(voices)) if len(voices) == 1 else None)
-        yield part.start, _block(replace(remainder, settings=caption.settings), syntax, newline)
+        yield _Block(part.start, _block_text(replace(remainder, settings=caption.settings), syntax, newline))
 
 
 def _letters(text: str) -> str:
     return "".join(filter(str.isalnum, text))
 
 
-def _block(caption: Caption, syntax: Syntax, newline: str) -> str:
+def _block_text(caption: Caption, syntax: Syntax, newline: str) -> str:
+    """Return one cue as a subtitle file has it, without the file's header."""
     return syntax.write([caption]).removeprefix(syntax.write([])).replace("\n", newline)
 
 

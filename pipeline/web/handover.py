@@ -1,12 +1,20 @@
-"""Exporting a course's captions and transcripts, in a file for each lecture that is named after its recording."""
+"""Exporting a course's captions and transcripts, in a file for each lecture that is named after its recording.
 
+Each export folder has a record of the files that we wrote there, and the course has a list of its export folders. So a
+later withdrawal or redaction can reach the exported files.
+"""
+
+import glob
 import re
+import shutil
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
+from itertools import count
 from pathlib import Path
 
+from pipeline.correction.redactions import stretches_of
 from pipeline.correction.storage import FOLDER, course_file, lock_of
 from pipeline.correction.withdrawn import read_withdrawn
 from pipeline.digest.handout import Handout, sections_of
@@ -14,7 +22,6 @@ from pipeline.errors import InputError
 from pipeline.formats.courses.lecture import file_stem, free_id
 from pipeline.language.current import using
 from pipeline.progress import log, tracked
-from pipeline.results.export import update_hypotheses
 from pipeline.results.folder import LectureFolder, all_lecture_folders
 from pipeline.results.manifest import MANIFESTS
 from pipeline.results.ownership import content_mark, keep_aside, refuse_to_replace
@@ -25,16 +32,17 @@ from pipeline.web.catalogue import Catalogue
 
 FORMAT_VERSION = 1
 _REMEDY = "Move it away, and export again."
-_NOT_IN_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
+_FORBIDDEN_IN_FILE_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
 
 
 @dataclass(frozen=True)
-class Exported:
-    """What a folder of exports records of one file."""
+class ExportedFile:
+    """What an export folder's record says of one file."""
 
     lecture: str
-    marks: list[str]  # Of the contents that we wrote. Any other is a person's change.
-    handed_over: str  # The mark of its contents at the last `export` that listed it, which `--changed` compares with.
+    marks: list[str]  # Content marks of what we wrote. A file with any other mark was changed by hand.
+    handed_over: str  # The file's mark at the last `export` that listed it, which `--changed` compares with.
+    redactions: str = ""  # A digest of the redacted stretches that the file reflects. It is empty if there were none.
 
 
 def exported(catalogue: Catalogue, lecture: LectureFolder, suffix: str) -> bytes:
@@ -61,108 +69,165 @@ def export_course(out: Path, suffix: str, folder: Path | None = None, only_chang
         raise InputError(f"{folder} holds a lecture's results or its corrections. Name another folder with --out.")
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder with --out.")
+    update_exports(home)
     lectures = catalogue.lectures()
     if silent := [lecture.id for lecture in lectures if not has_speech(lecture)]:
         log.warning("Note: these lectures are left out, since no speech was found: %s.", ", ".join(silent))
-    stems = _stems([LectureFolder.open(path) for path in all_lecture_folders(home)])
-    names = {f"{stems[lecture.id]}.{suffix}": lecture for lecture in lectures if lecture.id not in silent}
+    stems = _file_stems([LectureFolder.open(path) for path in all_lecture_folders(home)])
+    by_file_name = {f"{stems[lecture.id]}.{suffix}": lecture for lecture in lectures if lecture.id not in silent}
     written = []
-    with _recording_in(folder, home) as record:
-        ours = {folder / name for name in record}
-        refuse_to_replace([folder / name for name in names], ours, [], "Move them away, or name another --out.")
-        _remember(home, folder)
-        gone = read_withdrawn(home) | {lecture.id for lecture in lectures}
-        for name in [name for name in record if name.endswith(f".{suffix}") and name not in names]:
-            if record[name].lecture in gone:  # It is withdrawn or silent, or its recording has another name now.
-                _drop(folder / name, record.pop(name))
-        for name, lecture in tracked(names.items(), "lectures exported", len(names)):
-            content, earlier = exported(catalogue, lecture, suffix), record.get(name)
-            if not (only_changed and earlier and earlier.handed_over == mark_of(content)):
-                _write(folder, name, content, record, lecture.id, home)
-                written.append(folder / name)
-        # Only now has the user been given them, so a killed export lists them again the next time.
-        record |= {path.name: replace(record[path.name], handed_over=record[path.name].marks[-1]) for path in written}
-    return written
+    with _open_export_folder(folder, home) as exports:
+        targets, our_files = [folder / name for name in by_file_name], {folder / name for name in exports.files}
+        refuse_to_replace(targets, our_files, [], "Move them away, or name another --out.")
+        _remember_folder(home, folder)
+        lecture_ids = {lecture.id for lecture in lectures}
+        for name, entry in list(exports.files.items()):
+            # The lecture has no speech now, or its recording has been renamed.
+            if name.endswith(f".{suffix}") and name not in by_file_name and entry.lecture in lecture_ids:
+                exports.remove(name)
+        for name, lecture in tracked(by_file_name.items(), "lectures exported", len(by_file_name)):
+            redactions, previous = _redactions_digest(lecture.path), exports.files.get(name)
+            content = exported(catalogue, lecture, suffix)
+            if not (only_changed and previous and previous.handed_over == mark_of(content)):
+                exports.write(name, content, lecture.id, redactions)
+                written.append(name)
+        # Files count as handed over only at the end, so that the export after a killed one lists them again.
+        for name in written:
+            exports.files[name] = replace(exports.files[name], handed_over=exports.files[name].marks[-1])
+    return [folder / name for name in written]
 
 
-def update_exports(home: Path, name: str) -> None:
-    """Rewrite a lecture's files in the folders that it was exported to, or remove them if it is withdrawn."""
-    if not (home / name / "lecture.json").exists():
-        return
-    lecture, is_withdrawn = LectureFolder.open(home / name), name in read_withdrawn(home)
-    update_hypotheses(lecture)
-    for folder in (folder for folder in _folders(home) if _record_path(folder, home).exists()):
-        with _recording_in(folder, home) as record:
-            for file in [file for file, entry in record.items() if entry.lecture == name]:
-                if is_withdrawn:
-                    _drop(folder / file, record.pop(file))
-                elif (folder / file).exists():
-                    content = exported(Catalogue(home), lecture, file.rpartition(".")[2])
-                    if mark_of(content) != content_mark(folder / file):
-                        _write(folder, file, content, record, name, home)
-                        log.warning("Note: %s was written again. Hand it over again too.", folder / file)
+def update_exports(home: Path) -> None:
+    """Rewrite each exported file whose lecture's redactions have changed, and remove those of withdrawn lectures."""
+    withdrawn = read_withdrawn(home)
+    for folder in _export_folders(home):
+        if not _record_path(folder, home).exists():
+            continue
+        with _open_export_folder(folder, home) as exports:
+            for name, entry in list(exports.files.items()):
+                if entry.lecture in withdrawn:
+                    _withdraw_file(exports, name)
+                elif entry.redactions != _redactions_digest(home / entry.lecture):
+                    _redact_file(exports, name)
 
 
-def _stems(lectures: Sequence[LectureFolder]) -> dict[str, str]:
-    """Return the name of each lecture's recording, or its id if another recording has the same name."""
+def _withdraw_file(exports: "_ExportFolder", name: str) -> None:
+    exports.move_edited_copies_away(name)
+    if not (exports.path / name).exists():
+        log.warning("Note: %s is withdrawn. If you passed on a copy of it, take that back.", exports.path / name)
+    exports.remove(name)
+
+
+def _redact_file(exports: "_ExportFolder", name: str) -> None:
+    entry, path = exports.files[name], exports.path / name
+    lecture_folder, was_there = exports.home / entry.lecture, path.exists()
+    redactions = _redactions_digest(lecture_folder)
+    exports.move_edited_copies_away(name)
+    if not (lecture_folder / "lecture.json").exists():
+        exports.remove(name)
+    elif was_there:
+        content = exported(Catalogue(exports.home), LectureFolder.open(lecture_folder), name.rpartition(".")[2])
+        exports.write(name, content, entry.lecture, redactions)
+        log.warning("Note: %s was written again. Hand it over again too.", path)
+    else:
+        exports.files[name] = replace(entry, redactions=redactions)
+        log.warning("Note: %s has been moved away, and is out of date. Export it and hand it over again.", path)
+
+
+def _redactions_digest(lecture_folder: Path) -> str:
+    stretches = stretches_of(lecture_folder)
+    return digest(stretches) if stretches else ""
+
+
+def _file_stems(lectures: Sequence[LectureFolder]) -> dict[str, str]:
+    """Return each lecture's file name with no suffix: its recording's name, or its id if two recordings share that."""
     stems = {}
     for lecture in lectures:
         about = read_json(lecture.path / "lecture.json")
         stem = file_stem(about.get("address") or Path(about["media"]))
-        stems[lecture.id] = _NOT_IN_NAMES.sub("-", stem).lstrip(".") or lecture.id
+        stems[lecture.id] = _FORBIDDEN_IN_FILE_NAMES.sub("-", stem).lstrip(".") or lecture.id
     uses = Counter(stem.casefold() for stem in stems.values())
-    taken = {stem for stem, count in uses.items() if count == 1}
+    taken = {stem for stem, times in uses.items() if times == 1}
     return {name: stem if uses[stem.casefold()] == 1 else free_id([name], taken) for name, stem in stems.items()}
 
 
-def _write(folder: Path, name: str, content: bytes, record: dict[str, Exported], lecture: str, home: Path) -> None:
-    earlier = record.get(name, Exported(lecture, [], ""))
-    _keep_if_changed(folder / name, earlier)
-    record[name] = Exported(lecture, [*earlier.marks[-1:], mark_of(content)], earlier.handed_over)
-    _store(folder, home, record)  # First, so that a kill leaves no file that looks like the user's.
-    with atomic(folder / name) as scratch:
-        scratch.write_bytes(content)
+@dataclass(frozen=True)
+class _ExportFolder:
+    """A folder of exports, with one course's record of the files that it has written there."""
 
+    path: Path
+    home: Path  # The course's folder of results.
+    files: dict[str, ExportedFile]  # By file name.
 
-def _drop(path: Path, entry: Exported) -> None:
-    _keep_if_changed(path, entry)
-    if path.exists():
-        path.unlink()
-        log.warning("Note: %s was removed, since %s is no longer exported under that name.", path, entry.lecture)
+    def store_record(self) -> None:
+        files = {name: asdict(entry) for name, entry in sorted(self.files.items())}
+        write_json(_record_path(self.path, self.home), {"files": files}, FORMAT_VERSION)
 
+    def write(self, name: str, content: bytes, lecture: str, redactions: str) -> None:
+        previous = self.files.setdefault(name, ExportedFile(lecture, [], ""))
+        self._keep_aside_if_edited(name)
+        # The record allows both versions before the file changes, so that after a kill neither looks edited by hand.
+        self.files[name] = replace(previous, lecture=lecture, marks=[*previous.marks[-1:], mark_of(content)])
+        self.store_record()
+        with atomic(self.path / name) as scratch:
+            scratch.write_bytes(content)
+        self.files[name] = replace(self.files[name], redactions=redactions)
 
-def _keep_if_changed(path: Path, entry: Exported) -> None:
-    if path.exists() and (not path.is_file() or content_mark(path) not in entry.marks):
-        log.warning("Note: %s was changed by hand, and is kept as %s.", path, keep_aside(path).name)
+    def remove(self, name: str) -> None:
+        self._keep_aside_if_edited(name)
+        path, lecture = self.path / name, self.files.pop(name).lecture
+        if path.exists():
+            path.unlink()
+            log.warning("Note: %s was removed, since %s is no longer exported under that name.", path, lecture)
+
+    def move_edited_copies_away(self, name: str) -> None:
+        """Move a person's versions of a file to the course's corrections, since an export folder may be public."""
+        path, destination = self.path / name, course_file(self.home, "kept-from-exports")
+        for leftover in self.path.glob(f".partial-*{path.suffix}"):  # A killed export may have left a whole file.
+            leftover.unlink()
+        set_aside = sorted(self.path.glob(f"{glob.escape(path.stem)}.yours*{path.suffix}"))
+        for copy in [path, *set_aside] if self._is_edited(name) else set_aside:
+            candidates = (destination / (f"{copy.stem}-{n}{copy.suffix}" if n > 1 else copy.name) for n in count(1))
+            target = next(candidate for candidate in candidates if not candidate.exists())
+            destination.mkdir(parents=True, exist_ok=True)
+            shutil.move(copy, target)
+            log.warning("Note: %s was changed by hand and may hold what was removed. It is kept as %s.", copy, target)
+
+    def _is_edited(self, name: str) -> bool:
+        path = self.path / name
+        return path.exists() and (not path.is_file() or content_mark(path) not in self.files[name].marks)
+
+    def _keep_aside_if_edited(self, name: str) -> None:
+        if self._is_edited(name):
+            path = self.path / name
+            log.warning("Note: %s was changed by hand, and is kept as %s.", path, keep_aside(path).name)
 
 
 def _record_path(folder: Path, home: Path) -> Path:
-    """Return the place of one course's record. Several courses may export to one folder, each its own files."""
-    return folder / MANIFESTS / f"handover-{digest(_folders(home).get(folder) or str(home))}.json"
+    """Return the path of one course's record in an export folder. Several courses may export to one folder."""
+    return folder / MANIFESTS / f"handover-{digest(_export_folders(home).get(folder) or str(home))}.json"
 
 
 @contextmanager
-def _recording_in(folder: Path, home: Path) -> Iterator[dict[str, Exported]]:
-    """Yield the record of a folder of exports by file name, under a lock, and store it as the block leaves it."""
+def _open_export_folder(folder: Path, home: Path) -> Iterator[_ExportFolder]:
+    """Lock an export folder and read its record. The record is stored as the block leaves it."""
     with lock_of(path := _record_path(folder, home)):
         try:
             stored = read_json(path, FORMAT_VERSION, _REMEDY)["files"] if path.exists() else {}
-            record = {name: Exported(**entry) for name, entry in stored.items() if Path(name).name == name}
+            files = {name: ExportedFile(**entry) for name, entry in stored.items() if Path(name).name == name}
         except (KeyError, TypeError, AttributeError) as error:
             raise InputError(f"{path} is damaged ({error!r}). {_REMEDY}") from error
-        yield record
-        _store(folder, home, record)
+        exports = _ExportFolder(folder, home, dict(files))
+        yield exports
+        if exports.files != files:
+            exports.store_record()
 
 
-def _store(folder: Path, home: Path, record: Mapping[str, Exported]) -> None:
-    files = {name: asdict(entry) for name, entry in sorted(record.items())}
-    write_json(_record_path(folder, home), {"files": files}, FORMAT_VERSION)
+def _export_folders(home: Path) -> dict[Path, str]:
+    """Return the folders that a course has exported to, each with the course's own path at its first export there.
 
-
-def _folders(home: Path) -> dict[Path, str]:
-    """Return the folders that the course has exported to, each with where the course was when it first did.
-
-    A copy of a course has the original's list. Of that, only the folders inside the course's own are the copy's too.
+    A copy of a course inherits the original's list. Only the listed folders that lie inside the course's folder, and
+    so were copied with it, belong to the copy.
     """
     path = course_file(home, "exports.json")
     listed: dict[str, str] = read_json(path, FORMAT_VERSION, _REMEDY).get("folders", {}) if path.exists() else {}
@@ -174,8 +239,10 @@ def _folders(home: Path) -> dict[Path, str]:
     return {home / name: first_home for name, first_home in listed.items() if is_ours(name, first_home)}
 
 
-def _remember(home: Path, folder: Path) -> None:
-    with lock_of(path := course_file(home, "exports.json")):
-        folders = {folder: str(home)} | _folders(home)
-        names = {str(one.relative_to(home) if one.is_relative_to(home) else one): at for one, at in folders.items()}
-        write_json(path, {"folders": names}, FORMAT_VERSION)
+def _remember_folder(home: Path, folder: Path) -> None:
+    """Add an export folder to the course's list. A folder inside the course's own is listed by its relative path."""
+    with lock_of(list_path := course_file(home, "exports.json")):
+        listed = {}
+        for path, first_home in ({folder: str(home)} | _export_folders(home)).items():
+            listed[str(path.relative_to(home) if path.is_relative_to(home) else path)] = first_home
+        write_json(list_path, {"folders": listed}, FORMAT_VERSION)

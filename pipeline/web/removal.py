@@ -17,9 +17,8 @@ from pipeline.progress import log, warn_once
 from pipeline.results.folder import LectureFolder
 from pipeline.results.identity import KnownLectures
 from pipeline.transcript import clock
-from pipeline.web.handover import update_exports
 from pipeline.web.redacted_files import update_redacted_files
-from pipeline.web.site import note_sites_out_of_reach, update_sites
+from pipeline.web.site import note_sites_out_of_reach, update_course_files, update_sites
 from pipeline.web.student_media import redacted_copy
 
 MAX_REDACTIONS = 500  # Of one lecture.
@@ -33,7 +32,7 @@ def withdraw(home: Path, name: str, undo: bool = False) -> list[Path]:
     try:
         return update_sites(home, name)
     finally:
-        update_exports(home, name)
+        update_course_files(home)
 
 
 def redact(
@@ -65,6 +64,9 @@ def _store(lecture: LectureFolder, start: float, end: float, undo: bool, entry: 
         raise InputError(
             f"{lecture.id} ends at {clock(lecture.duration)}, before {clock(start)}. Give an earlier time."
         )
+    # Durations are shown in whole seconds, so an end within the last second means the end of the recording.
+    if end >= math.floor(lecture.duration):
+        end = math.inf if undo else math.floor(lecture.duration) + 1
     with changing_redactions(lecture.path.parent, entry) as redactions:
         stretches = stretches_of(lecture.path)
         if undo and not overlaps(stretches, start, end):
@@ -76,7 +78,7 @@ def _store(lecture: LectureFolder, start: float, end: float, undo: bool, entry: 
             redactions[:] = [part for one in redactions for part in _outside(one, lecture.id, start, end)]
         else:
             user = entry.user if entry else None
-            redactions.append(Redaction(lecture.id, lecture.recording, start, min(end, lecture.duration + 1), user))
+            redactions.append(Redaction(lecture.id, lecture.recording, start, end, user))
 
 
 def _outside(redaction: Redaction, lecture: str, start: float, end: float) -> list[Redaction]:
@@ -100,7 +102,7 @@ def _carry_through(lecture: LectureFolder) -> list[Path]:
         updated = update_sites(home, lecture.id, may_encode=False)
     finally:
         update_redacted_files(lecture)
-        update_exports(home, lecture.id)
+        update_course_files(home)
     redacted_copy(lecture)
     return list(dict.fromkeys([*updated, *update_sites(home)]))
 

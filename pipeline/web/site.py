@@ -25,7 +25,8 @@ from pipeline.review.status import has_speech
 from pipeline.storage.files import digest, remove
 from pipeline.web import student_media
 from pipeline.web.catalogue import Catalogue
-from pipeline.web.redacted_files import update_redacted_files
+from pipeline.web.handover import update_exports
+from pipeline.web.redacted_files import needs_redacted_files, update_redacted_files
 from pipeline.web.site_files import LECTURES, SiteFiles
 from pipeline.web.site_pages import write_home, write_lecture
 
@@ -46,7 +47,18 @@ def publish_site(out: Path, folder: Path, no_media: bool = False, checked_only: 
         count = _update(catalogue, folder, Site(offered, no_media=no_media, checked_only=checked_only))
     for other in update_sites(home):
         log.warning("Note: the site in %s lacked a withdrawal or a redaction, and was updated too.", other)
+    update_course_files(home)
     return count
+
+
+def update_course_files(home: Path) -> None:
+    """Bring a course's exports and its lectures' own files in line with its withdrawals and redactions."""
+    try:
+        update_exports(home)
+    finally:
+        for folder in all_lecture_folders(home):
+            if needs_redacted_files(folder):
+                update_redacted_files(LectureFolder.open(folder))
 
 
 def update_sites(home: Path, lecture: str | None = None, may_encode: bool = True) -> list[Path]:

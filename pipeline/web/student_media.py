@@ -1,5 +1,6 @@
 """A lecture's recording as students get it: checked against its transcript, and without what was redacted."""
 
+import math
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -19,7 +20,7 @@ from pipeline.machine import has_ocr
 from pipeline.progress import log
 from pipeline.results.folder import LectureFolder
 from pipeline.results.manifest import MANIFESTS
-from pipeline.results.recording import recording_problem, verified_recording
+from pipeline.results.recording import recording_problem, recording_to_play, verified_recording
 from pipeline.slides import slide
 from pipeline.storage.files import atomic, digest, link_or_copy, remove
 
@@ -62,17 +63,22 @@ def is_sound_only(name: str) -> bool:
 
 
 def served(lecture: LectureFolder, kind: str) -> Path | None:
-    """Return the file for the server's player: the "media", or the "sound" that it falls back on."""
+    """Return the file for the server's player. `kind` is "media", or "sound" for the WAV that it falls back on."""
     if not (stretches := stretches_of(lecture.path)):
-        return lecture.playable_sound() if kind == "sound" else lecture.media()
-    if kind != "sound":
-        return _stored_copy(lecture)
-    path = lecture.path / "work" / f"redacted-{digest(stem_of(lecture, stretches))}.wav"
-    if not path.exists():
-        for earlier in path.parent.glob("redacted-*.wav"):
-            earlier.unlink(missing_ok=True)
-        path.parent.mkdir(exist_ok=True)
-        with _sound(lecture, verified_recording(lecture), stretches, path.parent) as sound:
+        return lecture.playable_sound() if kind == "sound" else recording_to_play(lecture)
+    return _redacted_sound(lecture, stretches) if kind == "sound" else _stored_copy(lecture)
+
+
+def _redacted_sound(lecture: LectureFolder, stretches: Sequence[Stretch]) -> Path | None:
+    """Return a WAV that is silent in the stretches, making it if need be. It is far quicker to make than a video."""
+    work = lecture.path / "work"
+    path = work / f"redacted-{digest(stem_of(lecture, stretches))}.wav"
+    with lock_of(work / ".locks" / "redacted-sound"):  # A player sends several requests at once.
+        if path.exists():
+            return path
+        for outdated in work.glob("redacted-*.wav"):
+            outdated.unlink(missing_ok=True)
+        with _sound(lecture, verified_recording(lecture), stretches, work) as sound:
             if not sound:
                 return None
             with atomic(path) as scratch:
@@ -112,7 +118,9 @@ def _stored_copy(lecture: LectureFolder) -> Path | None:
 def _write(lecture: LectureFolder, folder: Path, stretches: Sequence[Stretch]) -> Path | None:
     """Write the best copy that can be made, with a note on whatever it lacks."""
     media = verified_recording(lecture)
-    stem, spans = folder / stem_of(lecture, stretches, bool(media)), [(one.start, one.end) for one in stretches]
+    stem = folder / stem_of(lecture, stretches, bool(media))
+    # The duration is that of the sound, and the picture may last longer.
+    spans = [(stretch.start, stretch.end if stretch.end < lecture.duration else math.inf) for stretch in stretches]
     picture = _picture_track(lecture, media) if media else None
     if media and not stretches and playable.has_playable_sound(media, picture):
         with _unless_unreadable(stem):

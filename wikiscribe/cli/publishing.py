@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pipeline.web.access import Login
 
 _THREADS, _CONNECTIONS = 8, 800
+_QUOTED_WORDS = 6  # From each end of a redacted stretch.
 _WIDEST_ID = 40  # Characters. A longer id pushes its own row along, and no other.
 
 
@@ -146,18 +147,32 @@ def withdraw(arguments: argparse.Namespace) -> int:
 
 def redact(arguments: argparse.Namespace) -> int:
     """Take a stretch of a lecture out of all that students can reach. The recording itself is not changed."""
-    from pipeline.correction.redactions import stretches_of
+    from pipeline.correction.redactions import hides, stretches_of
     from pipeline.results.folder import LectureFolder
     from pipeline.web import removal
 
     show_progress()
     home, name = _lecture_named(arguments)
-    sites = removal.redact(LectureFolder.open(home / name), arguments.start, arguments.end, arguments.undo)
+    lecture = LectureFolder.open(home / name)
+    words_before = [word for segment in lecture.transcript().segments for word in segment.words]
+    sites = removal.redact(lecture, arguments.start, arguments.end, arguments.undo)
+    if not arguments.undo:
+        stretches = stretches_of(lecture.path)
+        print(_removal_summary([word.word for word in words_before if hides(stretches, word)]))
     listed = ", ".join(map(str, stretches_of(home / name)))
     print(
         f"Redacted in {name}: {listed}. --undo restores a stretch." if listed else f"Nothing in {name} is redacted now."
     )
     return _list_updated(sites)
+
+
+def _removal_summary(words: list[str]) -> str:
+    """Return a line that quotes the first and last removed words, so that a mistyped time is noticed."""
+    if not words:
+        return "No more words were removed, since the transcript has none in that stretch."
+    is_long = len(words) > 2 * _QUOTED_WORDS
+    quoted = [*words[:_QUOTED_WORDS], "...", *words[-_QUOTED_WORDS:]] if is_long else words
+    return f"Removed {len(words):,} word{'s' * (len(words) != 1)}: {' '.join(quoted)}"
 
 
 def _lecture_named(arguments: argparse.Namespace, may_lack_folder: bool = False) -> tuple[Path, str]:

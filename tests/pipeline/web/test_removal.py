@@ -7,6 +7,7 @@ import random
 import shutil
 import sys
 import zipfile
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -16,8 +17,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.correction.redactions import MARKER, Stretch, hides, merged, stretches_of
+from pipeline.correction.redactions import MARKER, Redaction, Stretch, changing_redactions, hides, merged, stretches_of
+from pipeline.correction.taught import TAUGHT
 from pipeline.digest.course import lecture_digest, write_digest
+from pipeline.formats.captions.caption import timing
 from pipeline.formats.captions.splicing import SYNTAXES
 from pipeline.recognition.lattice import Arc
 from pipeline.results.manifest import Manifest
@@ -150,6 +153,65 @@ def test_a_redaction_reaches_all_that_students_can_and_undoing_it_restores_all(o
         assert not [name for name, data in files.items() if now[name] != data and ".written/" not in name], place
 
 
+def test_a_redaction_to_the_end_leaves_no_last_frame(out, tmp_path, capsys):
+    assert run("publish", out, tmp_path / "site") == run("redact", out, "tides", "--from", "6", "--to", "9") == 0
+    assert "Removed 6 words: Tides also follow the bright sun." in capsys.readouterr().out
+    (media,) = tmp_path.glob("site/lectures/tides/media-*")
+    assert [is_silent_and_black(media, *span) for span in ((3, 6), (6, 99))] == [False, True]
+    assert run("redact", out, "tides", "--from", "6", "--to", "9", "--undo") == 0
+    assert not stretches_of(out / "tides")
+
+
+def test_undoing_one_of_two_redactions_gives_the_files_of_the_other_alone(out):
+    def files():
+        return {name: data for name, data in contents(out / "tides").items() if not name.startswith((".", "work/"))}
+
+    assert run("redact", out, "tides", "--from", "0", "--to", "3") == 0
+    expected = files()
+    assert run("redact", out, "tides", *REMARK) == run("redact", out, "tides", *REMARK, "--undo") == 0
+    assert files() == expected
+
+
+def test_undoing_restores_the_list_of_changes_even_if_a_term_was_taught_meanwhile(out):
+    assert run("redact", out, "tides", *REMARK) == 0
+    with (out / "tides/changes.tsv").open("a") as table:
+        table.write(f"6.00\t6.50\tTights\tTides\t{TAUGHT}\t\n")
+    assert run("redact", out, "tides", *REMARK, "--undo") == 0
+    assert "sore\tZorblat" in (out / "tides/changes.tsv").read_text()
+
+
+def test_exports_lose_a_redacted_stretch_even_after_a_kill_or_an_edit_by_hand(out, tmp_path):
+    folder = tmp_path / "public"
+    for suffix in ("vtt", "txt"):
+        assert run("export", out, "--format", suffix, "--out", folder) == 0
+    for name in ("tides.vtt", "tides.yours.txt", ".partial-0123.txt"):
+        (folder / name).write_text("Zorblat, by hand")
+    with changing_redactions(out) as redactions:  # This is all that a command did before it was killed.
+        redactions.append(Redaction("tides", None, 3, 6))
+    assert run("publish", out, tmp_path / "site", "--no-media") == 0
+    assert not holding(contents(folder), PRIVATE)
+    assert MARKER in (folder / "tides.vtt").read_text()
+    assert contents(out / "corrections/course/kept-from-exports").keys() == {"tides.vtt", "tides.yours.txt"}
+    shutil.rmtree(out / "withdrawable")
+    assert run("withdraw", out, "withdrawable") == 0
+    assert not holding(contents(folder), [b"plimbert"])
+
+
+def test_the_server_does_not_play_another_recording_that_has_taken_a_lectures_name(out, tmp_path):
+    client = create_app(out, dict, read_only=True).test_client()
+    assert client.get("/lectures/tides/media").status_code == 200
+    (tmp_path / "withdrawable.mp4").replace(tmp_path / "tides.mp4")
+    assert [client.get(f"/lectures/tides/{kind}").status_code for kind in ("media", "sound")] == [404, 404]
+
+
+def test_a_removed_name_is_no_key_phrase_just_because_another_word_contains_it(tmp_path):
+    lecture = lecture_in(tmp_path, "talk", transcript_of("Ann is ill, sadly, today, again.", "Planning the U.S. trip."))
+    (tmp_path / "talk/phrases.tsv").write_text("phrase\nAnn\nU.S. trip\n")
+    with changing_redactions(tmp_path) as redactions:
+        redactions.append(Redaction("talk", None, 0, 3))
+    assert lecture.top_phrases(6, lecture.captions()) == ["U.S. trip"]
+
+
 @pytest.mark.parametrize(
     ("times", "cause"),
     [
@@ -245,3 +307,25 @@ def test_exactly_the_words_in_the_stretches_leave_lines_and_given_subtitles(stre
     for line, block in zip(NUMBERED, blocks, strict=True):
         if not any(stretch.start < line.end and line.start < stretch.end for stretch in stretches):
             assert block.partition(newline)[2] in result
+
+
+def given_vtt(*cues):
+    blocks = (f"{timing(start, end, '.')}\n{text}\n" for start, end, text in cues)
+    return "\n".join(["WEBVTT\n", "NOTE w0 is\na name\n", *blocks])
+
+
+def test_rolling_captions_do_not_repeat_redacted_words_after_the_stretch():
+    first, second, third = (line.text for line in NUMBERED)
+    source = given_vtt((0, 3, first), (3, 3.01, first), (3.01, 6, f"{first}\n{second}"), (6, 9, f"{second}\n{third}"))
+    shown = [NUMBERED[0], replace(NUMBERED[1], start=3.01), NUMBERED[2]]
+    result = redacted_subtitles(source, "vtt", [Stretch(0, 3)], shown)
+    assert [cue.text for cue in SYNTAXES["vtt"].parse(result)] == [MARKER, second, f"{second}\n{third}"]
+    assert "w0" not in result
+
+
+def test_a_caption_that_is_shown_later_than_it_is_spoken_loses_its_redacted_words():
+    late = [replace(line, start=line.start + 2, end=line.end + 2) for line in NUMBERED]
+    source = given_vtt(*((line.start, line.end, line.text) for line in late))
+    result = redacted_subtitles(source, "vtt", [Stretch(3, 4)], late)
+    words = [word for cue in SYNTAXES["vtt"].parse(result) for word in cue.text.split() if word != MARKER]
+    assert sorted(words) == sorted(f"w{number}" for number in range(18) if number not in (6, 7))
