@@ -79,6 +79,7 @@ def _gain(powers: list[float]) -> float:
 
 
 def _notes(tracks: list[Track], chosen: Track, weights: NDArray[np.float64], timeline: Timeline) -> Iterator[str]:
+    """Yield a sentence for each choice or fault that the user should know of."""
     if len(tracks) > 1:
         tag = f" ({chosen.language})" if chosen.language else ""
         yield f"Audio track {chosen.number} of {len(tracks)}{tag} was used. Choose another with --audio-track."

@@ -37,6 +37,7 @@ class Corpus:
 
     @classmethod
     def of(cls, sentences: Iterable[str]) -> "Corpus":
+        """Build a corpus from sentences whose words are separated by spaces."""
         ids: defaultdict[str, int] = defaultdict(count(2).__next__, {START: 0, END: 1})
         tokens = array("i")
         for sentence in sentences:

@@ -64,20 +64,20 @@ def measure(pairs: Sequence[Pair], rare_rank: int = RARE_RANK, ranks: Sequence[i
     }
 
 
-def measure_lexicon(pairs: Sequence[Pair], known: Collection[str], dictionary: Collection[str]) -> dict[str, Any]:
+def measure_lexicon(pairs: Sequence[Pair], vocabulary: Collection[str], dictionary: Collection[str]) -> dict[str, Any]:
     """Return the measures that depend on a closed vocabulary, such as the out-of-vocabulary (OOV) rate.
 
-    `known` is the recogniser's vocabulary. `dictionary` holds the words whose pronunciations did not have to be
-    guessed.
+    `vocabulary` holds the words that the recogniser could write, and `dictionary` those whose pronunciations did not
+    have to be guessed.
     """
     reference_words = _reference_words(pairs)
     tokens = [pair.reference for pair in pairs if pair.reference]
     return {
-        "oov": sum(word not in known for word in reference_words),
-        "oov_rate": ratio(sum(word not in known for word in tokens), len(tokens)),
-        "unrecognised": sum(word in known for word in reference_words - _hypothesis_words(pairs)),
-        "wcr_dictionary": correct_rate(pairs, lambda word: word in known and word in dictionary),
-        "wcr_guessed": correct_rate(pairs, lambda word: word in known and word not in dictionary),
+        "oov": sum(word not in vocabulary for word in reference_words),
+        "oov_rate": ratio(sum(word not in vocabulary for word in tokens), len(tokens)),
+        "unrecognised": sum(word in vocabulary for word in reference_words - _hypothesis_words(pairs)),
+        "wcr_dictionary": correct_rate(pairs, lambda word: word in vocabulary and word in dictionary),
+        "wcr_guessed": correct_rate(pairs, lambda word: word in vocabulary and word not in dictionary),
     }
 
 

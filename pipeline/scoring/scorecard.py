@@ -34,13 +34,18 @@ class Scorecard:
 
     @classmethod
     def of(
-        cls, reference: list[str], hypothesis: str, rare_rank: int, arpa: Path | None, known: Collection[str] | None
+        cls,
+        reference: list[str],
+        hypothesis: str,
+        rare_rank: int,
+        arpa: Path | None,
+        vocabulary: Collection[str] | None,
     ) -> "Scorecard":
-        """Score a hypothesis. `arpa` and `known` are None for an engine with no n-gram model or closed vocabulary."""
+        """Score a hypothesis. `arpa` and `vocabulary` are None for an engine with no n-gram model or fixed word list."""
         pairs = align(reference, comparable_words(hypothesis))
         scores = measure(pairs, rare_rank) | {"intervals": intervals(pairs, rare_rank)}
-        if known is not None:
-            scores |= measure_lexicon(pairs, known, language().dictionary)
+        if vocabulary is not None:
+            scores |= measure_lexicon(pairs, vocabulary, language().dictionary)
         word_log_probs = log_probs(arpa, [reference]) if arpa else None
         return cls(
             pairs, scores | {"perplexity": perplexity(word_log_probs) if word_log_probs else None}, word_log_probs
@@ -91,6 +96,7 @@ def side_by_side(cards: Mapping[str, Scorecard]) -> dict[str, Scores]:
 
 
 def write_csv(path: Path, lectures: Mapping[str, Mapping[str, Scores]]) -> None:
+    """Write a row of scores for each lecture and system."""
     # The byte-order mark tells spreadsheets that this is UTF-8.
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
         table = csv.writer(file)

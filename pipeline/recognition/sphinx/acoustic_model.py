@@ -51,6 +51,7 @@ def stock_acoustic_model() -> AcousticModel:
 
 
 def read_acoustic_model(folder: Path) -> AcousticModel:
+    """Read the means, variances and mixture weights from a pocketsphinx model's folder."""
     means = _read_gaussians(folder / "means")
     data = (folder / "sendump").read_bytes()
     offset = 0  # The header is a list of strings, each after its length, and ends with a length of zero.

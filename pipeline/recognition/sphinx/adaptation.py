@@ -38,6 +38,7 @@ def transformed_means(model: AcousticModel, statistics: NDArray[np.floating[Any]
     means = np.empty(model.means.shape)
 
     def descend(node: "scipy.cluster.hierarchy.ClusterNode", transform: NDArray[np.floating[Any]]) -> None:
+        """Refine the parent's transform for the phones under `node`, and apply it at each leaf."""
         codebooks = node.pre_order()
         if counts[codebooks, 0].sum() >= _MIN_FRAMES:
             prior = prior_grams[codebooks].mean(axis=0)

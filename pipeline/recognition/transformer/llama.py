@@ -32,6 +32,7 @@ class LlamaConfig:
 
     @classmethod
     def read(cls, path: Path) -> "LlamaConfig":
+        """Read a config.json, and raise InputError unless it describes a model that can be converted."""
         fields = read_object(path)
         is_plain_llama = fields.get("model_type") == "llama" and fields.get("tie_word_embeddings")
         if not is_plain_llama or any(map(fields.get, ("rope_scaling", "attention_bias", "mlp_bias"))):

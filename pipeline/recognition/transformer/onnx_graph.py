@@ -76,14 +76,14 @@ class GraphBuilder:
         input_scales = self.add(
             "Div", self.add("Max", *extremes, np.array(1e-12, np.float32)), np.array(127, np.float32)
         )
-        one = np.array(1, np.float32)
-        quantised_input = self.add("QuantizeLinear", self.add("Div", rows, input_scales), one, input_zero_point)
+        unit_scale = np.array(1, np.float32)
+        quantised_input = self.add("QuantizeLinear", self.add("Div", rows, input_scales), unit_scale, input_zero_point)
         weight_zero_points = np.zeros(len(weight_scales), np.int8)
         product = self.add(
             "MatMulIntegerToFloat",
             quantised_input,
             quantised_weight,
-            one,
+            unit_scale,
             weight_scales,
             input_zero_point,
             weight_zero_points,

@@ -43,6 +43,7 @@ def _gpu_problem(name: str, settings: Settings) -> str:
 
 
 def _try_gpu(name: str, settings: Settings) -> str:
+    """Load the model on the GPU and run its encoder. Return what went wrong, or ""."""
     import ctranslate2
 
     try:

@@ -22,6 +22,7 @@ class PlainWhisperEngine:
 
     @explaining_gpu_errors()
     def recognise(self, samples: bytes, piece: Piece) -> Recognised:
+        """Transcribe a piece's 16-bit samples. The words' times are in seconds from the start of the recording."""
         code, words = whisper_code(language()), list[Word]()
         segments, _ = self.model.transcribe(as_floats(samples), code, word_timestamps=True, **self._options)
         for segment in segments:

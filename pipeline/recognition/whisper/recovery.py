@@ -3,7 +3,6 @@
 A gap is speech that the text does not account for. Most gaps are long hesitations, but some are lost sentences. Whisper
 seldom skips the start of a window, so each gap is cut out as an excerpt, from its start to a few words after it. The
 short excerpts of several windows are packed into one window, which is encoded once. Where decoding that gives more
-# The indices of the hypothesis's words that it holds. A gap at the end of a window has none.
 words, they are spliced into the original text. Times are frames of 10 ms.
 """
 
@@ -49,7 +48,7 @@ class Excerpt:
     """A gap in one of the hypotheses, with the words after it."""
 
     hypothesis_index: int
-    words: range  # Those of the first text that it holds. There are none in a gap at the end.
+    words: range  # The indices of the hypothesis's words that it holds. A gap at a window's end has none.
     frames: range
 
 

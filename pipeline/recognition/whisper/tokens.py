@@ -24,7 +24,7 @@ class Tokens:
         self._file = file = folder / "tokenizer.json"
         try:
             self._tokenizer = Tokenizer.from_file(str(file))
-        except Exception as error:  # The library raises no narrower kind.
+        except Exception as error:  # The tokenizers library raises plain Exception.
             raise InputError(f"{file} cannot be read ({error}). Copy it from the original Whisper model.") from error
         task = (whisper_code(language()), "transcribe") if is_multilingual else ()
         self._sot_sequence = [self._special(name) for name in ("startoftranscript", *task, "notimestamps")]

@@ -60,6 +60,7 @@ def as_lines(windows: Transcript) -> Transcript:
 
 
 def _phrases(words: Sequence[Word]) -> list[Word]:
+    """Join words into phrases, which end at a space, a punctuation mark or a pause."""
     groups: list[list[Word]] = []
     for word in words:
         last = groups[-1][-1] if groups else None

@@ -22,6 +22,7 @@ _MIN_LAYERS_TO_MERGE = 32
 
 
 def write_encoder(weights: Weights, folder: Path) -> None:
+    """Write the two graphs: the convolutions with the early layers, and the remaining layers."""
     layers = range(weights.encoder_layers)
     early, hidden = WhisperGraph(weights, folder / _EARLY_GRAPH), "features"
     for name, stride in (("encoder/conv1", 1), ("encoder/conv2", 2)):

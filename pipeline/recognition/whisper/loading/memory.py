@@ -6,7 +6,7 @@ from pipeline import machine
 from pipeline.progress import warn_once
 from pipeline.recognition.whisper.loading.weights import Weights
 
-_MIN_WORKER_BYTES = 2 * 10**9  # Preparing Wikipedia and building a language model take this with any engine.
+_MIN_WORKER_BYTES = 2 * 10**9  # Preparing Wikipedia and building a language model need this much anyway.
 _PROGRAM_BYTES = 500 * 10**6  # Python, the libraries and the word lists.
 _WORKER_BUDGET_BYTES = 3800 * 10**6  # Batches are sized to keep a worker within this.
 _TURBO_WORKER_BYTES = 2800 * 10**6
