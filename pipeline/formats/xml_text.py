@@ -1,6 +1,6 @@
 """XML from a user, read with no entities and no outside references, and refused early if it is too large."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
 from typing import Any
@@ -32,10 +32,11 @@ def parse_xml(data: bytes | Iterable[bytes]) -> Any:
     return root
 
 
-def check_xml(chunks: Iterable[bytes], path: str) -> Iterator[int]:
-    """Check XML of any size as `parse_xml` would, and yield the running count of the elements that an XPath finds.
+def check_xml(chunks: Iterable[bytes], measures: Sequence[str]) -> Iterator[list[int]]:
+    """Check XML of any size as `parse_xml` would, and yield the running totals of some measures after each chunk.
 
-    The elements must be grandchildren of the root, as a sheet's rows are. Each is dropped once it has been counted.
+    A measure is an XPath that counts elements or characters. The root's children and grandchildren, such as the rows
+    of a sheet, are dropped once they have been measured, so the memory that is used stays small.
     """
     from lxml import etree
 
@@ -45,21 +46,25 @@ def check_xml(chunks: Iterable[bytes], path: str) -> Iterator[int]:
         probe.feed(first_chunk)
         # An event for every element would cost more than the parsing, so the parser reports only the root.
         root_name = next((element.tag for _, element in probe.read_events()), None)
-        parser, root, dropped = etree.XMLPullParser(("start",), tag=root_name, **_OPTIONS), None, 0
+        parser = etree.XMLPullParser(("start",), tag=root_name, **_OPTIONS)
+        root = None
+        dropped = [0] * len(measures)  # What the elements that were dropped add to each measure.
         for chunk in chain([first_chunk], rest):
             parser.feed(chunk)
             for _, element in parser.read_events():
                 root = element if root is None else root
-            if root is not None:
-                _refuse_entities(root)
-                yield (count := dropped + int(root.xpath(f"count({path})")))
-                # All but the last child and its last child are finished.
-                del root[:-1]
-                for child in root:
-                    del child[:-1]
-                dropped = count - int(root.xpath(f"count({path})"))
-                if root.xpath("count(//*)") > _MOST_IN_A_ROW:
-                    raise FormatError(f"a row or a cell has more than {_MOST_IN_A_ROW:,} XML elements", "Split it.")
+            if root is None:
+                continue
+            _refuse_entities(root)
+            totals = [earlier + int(root.xpath(measure)) for earlier, measure in zip(dropped, measures, strict=True)]
+            yield totals
+            # The parser may still be inside the last child and its last child. All the others are finished.
+            del root[:-1]
+            for child in root:
+                del child[:-1]
+            dropped = [total - int(root.xpath(measure)) for total, measure in zip(totals, measures, strict=True)]
+            if root.xpath("count(//*)") > _MOST_IN_A_ROW:
+                raise FormatError(f"a row or a cell has more than {_MOST_IN_A_ROW:,} XML elements", "Split it.")
         parser.close()
 
 

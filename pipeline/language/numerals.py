@@ -74,22 +74,31 @@ def _french_ordinal(match: re.Match[str]) -> str:
 
 @lru_cache(1 << 14)
 def _words(whole: str, decimals: str, code: str) -> str:
-    digits, spell = re.sub(r"\D", "", whole), _speller(code)
-    assert spell
+    """Return the words for a numeral, given what stands before and after its decimal sign."""
+    digits = re.sub(r"\D", "", whole)
 
     def one_by_one(text: str) -> str:
         return " ".join(_words(digit, "", code) for digit in text)
 
-    if len(digits + decimals) > _MOST_DIGITS or (len(digits) > 1 and not int(digits[0])):  # A code, and no amount.
+    is_identifier = len(digits + decimals) > _MOST_DIGITS or (len(digits) > 1 and not int(digits[0]))
+    if is_identifier:
         return one_by_one(digits + decimals)
     if decimals and (code in _WRONG_DECIMALS or not _by_num2words(code)):
         return f"{_words(digits, '', code)} {_decimal_point(code)} {one_by_one(decimals)}"
-    if code in _YEARS_IN_HUNDREDS and whole == digits and not decimals and int(digits) in _YEARS:
-        spell = _by_num2words(code, "year") or spell
+    is_year = code in _YEARS_IN_HUNDREDS and whole == digits and not decimals and int(digits) in _YEARS
+    value = Decimal(f"{digits}.{decimals}") if decimals else int(digits)
+    if spelling := _try_spelling(_by_num2words(code, "year") if is_year else _speller(code), value):
+        return spelling
+    fallback = one_by_one(digits + decimals) if len(digits + decimals) > 1 else digits
+    return _try_spelling(_by_cldr(code), value) or fallback
+
+
+def _try_spelling(spell: Spell | None, value: int | Decimal) -> str:
+    """Return a number in words, or "" if there is no speller or it fails."""
     try:
-        return spell(Decimal(f"{digits}.{decimals}") if decimals else int(digits))
-    except Exception:  # Each of the libraries' languages has gaps of its own, and fails in its own way.
-        return one_by_one(digits + decimals) if len(digits + decimals) > 1 else digits
+        return spell(value) if spell else ""
+    except Exception:  # The libraries have gaps in many languages, and raise a different error in each.
+        return ""
 
 
 @cache

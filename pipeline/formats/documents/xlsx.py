@@ -1,5 +1,6 @@
 """Excel's XLSX."""
 
+import re
 import warnings
 import zipfile
 from datetime import datetime
@@ -11,7 +12,9 @@ from pipeline.formats.text import plain
 from pipeline.formats.xml_text import check_xml
 
 _LAST_ROW = 1 << 20  # Excel's own.
-_FILLED_ROWS = "*[local-name() = 'sheetData']/*[*/*]"
+# XPaths that measure a member of the archive: the rows that hold something, and the characters of text.
+_MEASURES = "count(*[local-name() = 'sheetData']/*[*/*])", "string-length(normalize-space())"
+_SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")
 
 
 def is_own(file: UserFile) -> bool:
@@ -27,11 +30,16 @@ class _CheckedArchive(zipfile.ZipFile):
         self._file, self._checked = file, set[str]()
 
     def open(self, name: Any, *arguments: Any, **named: Any) -> IO[bytes]:
+        self.check(name)
+        return super().open(name, *arguments, **named)
+
+    def check(self, name: str) -> None:
+        """Raise `FormatError` if a member is past a limit."""
         if name not in self._checked:
             self._checked.add(name)
-            for rows in check_xml(self._file.member(name), _FILLED_ROWS):
+            for rows, characters in check_xml(self._file.member(name), _MEASURES):
                 check_rows(rows)
-        return super().open(name, *arguments, **named)
+                check_length(characters)
 
 
 def read(file: UserFile) -> Document:
@@ -40,7 +48,10 @@ def read(file: UserFile) -> Document:
     try:
         with warnings.catch_warnings(action="ignore"):  # About styles and other things that it leaves out.
             reader = ExcelReader(file.archive.fp, read_only=True, data_only=True, keep_links=False)
-            reader.archive = _CheckedArchive(file)
+            reader.archive = archive = _CheckedArchive(file)
+            # openpyxl starts with the table of shared strings, which takes ten times as long as checking the sheets.
+            for sheet_name in sorted(filter(_SHEET.fullmatch, file.members)):
+                archive.check(sheet_name)
             reader.read()
             return Document([_grid(sheet) for sheet in reader.wb.worksheets if sheet.sheet_state == "visible"])
     except FormatError:

@@ -20,6 +20,7 @@ FIRST_BACKOFF_SECONDS = 5.0
 SLOW_SECONDS, REST_SECONDS = 1.0, 5.0
 MAX_WAIT_SECONDS = 600
 _ATTEMPTS = 6
+_READ_ONLY = {"Promise-Non-Write-API-Action": "true"}  # Lets any of Wikimedia's data centres answer a POST.
 _PASSING_ERRORS = ("maxlag", "ratelimited", "internal_api_error_", "cirrussearch-too-busy", "cirrussearch-backend")
 
 
@@ -68,7 +69,7 @@ class Client:
             for attempt in range(self._attempts):
                 self._wait_for_turn()
                 try:
-                    return self._timed(parameters)
+                    return self._send(parameters)
                 except _TryAgain as refusal:
                     cause = refusal
                     wait = FIRST_BACKOFF_SECONDS * 2**attempt if refusal.seconds is None else refusal.seconds
@@ -92,26 +93,21 @@ class Client:
         self._next_turn = max(self._next_turn, time.time() + seconds)
         write_text(self._folder / "next-turn", str(self._next_turn))
 
-    def _timed(self, parameters: Mapping[str, str | int]) -> dict[str, Any]:
-        started = time.monotonic()
-        try:
-            return self._send(parameters)
-        finally:
-            if time.monotonic() - started > SLOW_SECONDS:
-                self._hold_off(REST_SECONDS)
-
     def _send(self, parameters: Mapping[str, str | int]) -> dict[str, Any]:
         query = {"action": "query", "format": "json", "formatversion": 2, "maxlag": 5, **parameters}
         try:
             # Servers refuse addresses past about 8 kB, which fifty long titles can reach.
             if len(str(query).encode()) > 2500:
-                response = self._session.post(self._address, data=query, timeout=TIMEOUT_SECONDS)
+                response = self._session.post(self._address, data=query, headers=_READ_ONLY, timeout=TIMEOUT_SECONDS)
             else:
                 response = self._session.get(self._address, params=query, timeout=TIMEOUT_SECONDS)
         except requests.RequestException as error:
             if isinstance(error, ValueError):
                 raise SourceError(f"{self._address} is not a valid address ({error}). Correct it.") from error
             raise _TryAgain(type(error).__name__) from error
+        # This is the time until the headers came, so a slow download is not blamed on the server.
+        if response.elapsed.total_seconds() > SLOW_SECONDS:
+            self._hold_off(REST_SECONDS)
         retry_after = response.headers.get("Retry-After")
         if response.status_code == 429 or response.status_code >= 500:
             raise _TryAgain(f"HTTP {response.status_code}", retry_after)

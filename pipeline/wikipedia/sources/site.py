@@ -26,8 +26,13 @@ class Site:
 
     @cached_property
     def _links(self) -> list[tuple[re.Pattern[str], str]]:
-        named = ((rf"(?i)(?<=\[\[)(\s*:?)\s*{re.escape(name)}\s*:", rf"\1{own}:") for name, own in self.namespaces)
-        return [*((re.compile(link), text) for link, text in named), (_PICTURE, "[[File:")]
+        """Return a pattern for each local way to open a link to a file or a category, with its canonical form."""
+        # A pattern that starts with literal text is searched for many times as fast.
+        by_name = [
+            (re.compile(rf"\[\[(\s*+:?)\s*+(?i:{re.escape(local_name)})\s*:"), rf"[[\1{canonical_name}:")
+            for local_name, canonical_name in self.namespaces
+        ]
+        return [*by_name, (_PICTURE, "[[File:")]
 
     def canonical(self, wikitext: str) -> str:
         """With "[[File:" for "[[Datei:", so that the rest of the code needs to know only one language's markup."""

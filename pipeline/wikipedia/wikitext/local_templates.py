@@ -16,6 +16,7 @@ from pipeline.language.units import is_unit
 from pipeline.wikipedia.wikitext.markup import HOLE
 
 _NUMBER = re.compile(r"[-−+]?\d[\d\s.,]*")
+_BEFORE_CHRIST = {"fr": "avant Jésus-Christ", "de": "vor Christus", "es": "antes de Cristo"}
 _POWERS = {"2": "²", "3": "³"}
 _SUPERSCRIPT = re.compile(r"(?<=[\dIVX])<sup>(e|er|re|ère|ème|o|a)</sup>|(?<=m)<sup>([23])</sup>")
 
@@ -81,6 +82,12 @@ def _quantity(call: Call) -> str:
     return f"{f' {range_word} '.join(amounts)}{unit}".strip()
 
 
+def _dimensions(call: Call) -> str:
+    """Render {{dunité|3|4|m}}, which is three metres by four."""
+    length = _quantity(Call(call.name, call.arguments[1:], call.named))
+    return f"{_number(call.argument(1))} sur {length}"
+
+
 def _converted(call: Call) -> str:
     """For {{convert|10|km|mi}}. Only the first quantity is said."""
     return f"{_number(call.argument(1))} {call.argument(2)}" if is_unit(call.argument(2)) else HOLE
@@ -110,7 +117,10 @@ def _date(call: Call) -> str:
         text = format_date(date(int(year), number, int(day)), "long", language().locale)
     if language().code == "fr":
         text = re.sub(r"^1 ", "1er ", text)
-    return HOLE if year.startswith("-") else text.strip()
+    if year.startswith("-"):
+        era = _BEFORE_CHRIST.get(language().code)
+        return f"{text.replace(year, year[1:]).strip()} {era}" if era else HOLE
+    return text.strip()
 
 
 def _french_century(call: Call) -> str:
@@ -158,13 +168,19 @@ _BY_LANGUAGE: dict[str, dict[str, Renderer]] = {
         "date-?|date de (naissance|décès)-?|date sport": _date,
         "(unité|nombre|nb|num|tmp|température)(/2)?": _quantity,
         "-?(s|s2|sp|siècle|s mini|millénaire)-?": _french_century,
-        r"(?-i:[IVXL]+|\d+)(e|er|re|ème)( s| siècle| République)?|(?-i:[IVXL]{2,}|[IVX])|e|er|re|ème|ère": _its_name,
+        r"(?-i:[IVXL]+|\d+)(e|er|re|ème)( s| siècle| millénaire| République)?|(?-i:[IVXL]{2,}|[IVX])|e|er|re|ème|ère": _its_name,
         r"m\.|mm\.|mme|mlle|dr|pr|mgr|st|ste|etc\.": _its_name,
+        "dunité": _dimensions,
+        # The name of a ruler or the first day of a month, as in {{Louis XIV}} and {{1er mai|1945}}.
+        r"(?-i:[A-ZÉ][a-zéèëï-]+(-[A-Z][a-z]+)? (Ier|Ire|[IVX]{2,}|[VX]))": lambda call: call.name,
+        "1er (janvier|février|mars|avril|mai|juin|juillet|août|septembre|octobre|novembre|décembre)": _its_name,
         "citation|guillemets": _fixed("« {} »"),
         "n°|no|numéro": _fixed("numéro {}"),
-        r"av\.? j\.?-?c\.?": _fixed("{} avant Jésus-Christ"),
+        r"(an )?av\.? j\.?-?c\.?": _fixed("{} avant Jésus-Christ"),
         r"apr?\.? j\.?-?c\.?": _fixed("{} après Jésus-Christ"),
         "euro": _fixed("{} euros"),
+        "dollar": _fixed("{} dollars"),
+        "grec ancien|grec moderne": lambda call: call.argument(2) or call.argument(1),
         "incise": _fixed("— {} —"),
         "heure|heures": _time_of_day,
         "lien": _missing_article,

@@ -87,6 +87,14 @@ def test_a_sheet_at_the_limit_is_read_whatever_empty_rows_it_has(tmp_path):
     assert table.rows == [(1002, ["elegy"])]
 
 
+@pytest.mark.parametrize(("rows", "cause"), [(ROW * 101, "100 rows"), (ROW.replace("elegy", LONG) * 5, "MB of text")])
+def test_a_workbook_is_refused_before_its_slow_reader_starts(tmp_path, monkeypatch, rows, cause):
+    path = xlsx(tmp_path / "notes", rows)
+    monkeypatch.delattr("openpyxl.reader.excel.ExcelReader.read")
+    with pytest.raises(InputError, match=cause):
+        read_notes(path)
+
+
 def test_scc_gives_one_caption_for_each_that_is_shown(tmp_path):
     """In paint-on captions the words appear one by one."""
     painted = "942c 942c 9429 9429 9440 9440 ef6e e520 f4f7 ef80"

@@ -68,6 +68,7 @@ def test_every_language_of_whisper_can_be_used():
         ("sr", "25%", "dvadeset pet procenata"),
         ("kk", "21", "жиырма бір"),
         ("hi", "२१ और 3.5", "इक्कीस और तीन दशमलव पाँच"),
+        ("am", "1500", "ሺ አምስት መቶ"),
         ("el", "21", "είκοσι ένα"),
         ("fr", "le 1er, la 1re, le 19e", "le premier la première le dix neuvième"),
         ("zh", "你好，DNA。", "你 好 dna"),

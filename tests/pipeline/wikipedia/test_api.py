@@ -114,6 +114,25 @@ def test_a_slow_reply_is_followed_by_a_rest(source, proxy, monkeypatch):
     assert proxy.seen[-1].time - proxy.seen[-2].time >= 0.7
 
 
+def test_a_slow_download_earns_no_rest_and_a_post_promises_only_to_read(tmp_path, monkeypatch):
+    requests_seen, rests = [], []
+
+    class SlowLine(BaseHTTPRequestHandler):
+        def do_POST(self):
+            self.rfile.read(int(self.headers["Content-Length"]))
+            requests_seen.append(self.headers)
+            self.send_response(200)
+            self.end_headers()
+            time.sleep(client.SLOW_SECONDS + 0.1)
+            self.wfile.write(b"{}")
+
+    monkeypatch.setattr(client.Client, "_hold_off", lambda _, seconds: rests.append(seconds))
+    with serving(SlowLine) as address:
+        list(client.Client(address, tmp_path, SETTINGS.contact, 60).query({"titles": "ქ" * 1000}))
+    assert requests_seen[0]["Promise-Non-Write-API-Action"] == "true"
+    assert client.REST_SECONDS not in rests
+
+
 def test_the_sample_starts_with_the_vital_articles_and_strides_across_the_early_ids(source, proxy):
     def reply(query):
         return 200, {}, json.dumps({"query": query})
