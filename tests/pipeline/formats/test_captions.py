@@ -175,3 +175,19 @@ def test_any_text_is_read_or_refused_by_name(tmp_path_factory, pieces):
         assert all(cue.text.strip() for cue in read_cues(path))
     except InputError as error:
         assert str(path) in str(error)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "start\tend\ttext\n500\t3500\tWell, yes.\n4000\t6000\tNo.\n",
+        'Week 1\n\n"start";"end";"text"\n"500";"3 500";"Well, yes."\n"4 000";"6 000";"No."\n',
+        "text\t end\t start\tRemarks\nWell, yes.\t3500.0\t500.0\tloud\nNo.\t6.00E+03\t4.00E+03\t\n",
+        "start,end,text\n0.5,3.5,Well, yes.\n4,6,No.\n",
+        "start;end;text\n0,500;3,500;Well,\nyes.\n4,000;6,000;No.\n",
+        '```\nstart,end,text\n00:00.500,00:03.500,"Well, yes."\n00:04.000,00:06.000,No.\n```\n',
+    ],
+)
+def test_whispers_table_is_read_as_a_spreadsheet_saves_it(tmp_path, table):
+    (path := tmp_path / "talk.csv").write_text(table)
+    assert [(cue.text, cue.start, cue.end) for cue in read_cues(path)] == [("Well, yes.", 0.5, 3.5), ("No.", 4, 6)]
