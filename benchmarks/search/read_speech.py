@@ -22,7 +22,7 @@ from pipeline.scoring.scorecard import percent
 from pipeline.search.hit import Hit
 from pipeline.search.index import FILE_NAME, LectureIndex, open_course, write_index
 from pipeline.search.query import Phrase
-from pipeline.search.searcher import SHORTLIST, Candidates, Searcher, match, pronunciations
+from pipeline.search.searcher import SHORTLIST_SIZE, Candidates, Searcher, hits_in, pronunciations
 from pipeline.transcript import Transcript
 from tasks.plan import plan
 from tasks.stages.corrected_results import Correct, SearchIndex
@@ -150,8 +150,8 @@ def main() -> None:
             for n in range(len(timed) - size + 1):
                 written[tuple(part for part, _ in timed[n : n + size])].append((job.id, timed[n][1] + 0.1, 1.0))
     everything = Candidates.of(all_passages(indexes))
-    exhaustive = {query: match(everything, (query,), pronunciations(query, sounds)) for query in queries}
-    indexed = {query: Searcher(indexes, pronounce).find((query,), sounds, SHORTLIST) for query in queries}
+    exhaustive = {query: hits_in(everything, (query,), pronunciations(query, sounds)) for query in queries}
+    indexed = {query: Searcher(indexes, pronounce).find((query,), sounds, SHORTLIST_SIZE) for query in queries}
     results = {
         "Transcript": {query: truth.scores(written[query]) for query in queries},
         "Word lattice": by(truth, exhaustive, lambda hit: hit.by_words),

@@ -13,7 +13,7 @@ from benchmarks.common import Bench, parser, table
 from benchmarks.tutorials import Tutorial, read_tutorials
 from pipeline.digest.boundaries import chapter_starts
 from pipeline.digest.course import lecture_digest
-from pipeline.digest.key_terms import closed_up
+from pipeline.digest.key_terms import without_spaces
 from pipeline.digest.phrases import key_of, parts_of
 from pipeline.digest.utterances import utterances_of
 from pipeline.recognition.transformer.bert import Bert
@@ -45,10 +45,10 @@ def chapter_row(tutorials: Sequence[Tutorial], model: Bert | None) -> list[str]:
 def term_counts(lecture: LectureFolder, main_terms: str) -> tuple[int, int, int, int]:
     """Return how many main terms there are, how many the text has, how many lead, and how many the summary has."""
     digest = lecture_digest(lecture)
-    terms = [{closed_up(key_of(name)) for name in term.split("/")} for term in main_terms.split(",")]
-    said = {closed_up(part) for utterance in digest.utterances for part in parts_of(utterance.keys)}
-    leading = {closed_up(phrase.key) for phrase, _ in digest.ranked[:_LEADING]}
-    summarised = {closed_up(part) for line in digest.summary() for part in parts_of(key_of(line))}
+    terms = [{without_spaces(key_of(name)) for name in term.split("/")} for term in main_terms.split(",")]
+    said = {without_spaces(part) for utterance in digest.utterances for part in parts_of(utterance.keys)}
+    leading = {without_spaces(phrase.key) for phrase, _ in digest.ranked[:_LEADING]}
+    summarised = {without_spaces(part) for line in digest.summary() for part in parts_of(key_of(line))}
     in_text, in_lead, in_summary = (sum(bool(names & keys) for names in terms) for keys in (said, leading, summarised))
     return len(terms), in_text, in_lead, in_summary
 

@@ -1,4 +1,13 @@
-"""What a student revises from: a lecture's chapters, its key phrases with their definitions, and its summary.
+"""The study aids of a lecture, which together are its digest: chapters, key phrases with definitions, and a summary.
 
-Start reading at `digest`, which holds all three. `course` makes one from a run's stages or from a lecture's folder.
+Start reading at `digest`, whose `Digest` computes all three. `course` makes one during a run, or from a lecture's
+folder. The other modules are its steps:
+
+- Key phrases: `utterances` splits the text into tokens, `phrases` finds candidates, `key_terms` ranks them, and `links`
+  finds their Wikipedia articles.
+- Chapters: `boundaries` divides the lecture, and `titles` names the parts.
+- The summary: `chapter_summary` chooses among the sentences that `standalone` accepts.
+
+`ranking`, `summary` and `selection` hold the alternative methods of Riedhammer (2012). `handout` lays a transcript out
+under its chapters, for export.
 """

@@ -1,7 +1,10 @@
-"""A summary that goes chapter by chapter, in sentences that stand alone."""
+"""The default summary, which goes chapter by chapter, in sentences that stand alone.
+
+A sentence is valued by the concepts that it covers. A concept is a stem, a pair of consecutive stems, or a key phrase.
+"""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
@@ -11,18 +14,26 @@ from pipeline.digest.phrases import Key, key_of, parts_of
 from pipeline.digest.standalone import opens_loosely, stands_alone
 from pipeline.digest.utterances import Utterance, content_stems, tokenise
 
-# A word or a pair of words that is in n sentences is worth its weight times (n ** _COUNT_POWER - 1).
-_WORD_WEIGHT, _PAIR_WEIGHT, _COUNT_POWER = 0.4, 1.0, 0.8
-# A key phrase is worth its own weight times the first, plus the second if a chapter's title has it.
-_TERM_WEIGHT, _TITLE_TERM_WEIGHT = 1.0, 2.0
-# A sentence's worth is multiplied by each of the next three factors that applies to it.
-_DEFINITION = 2.0  # It defines a term.
-_LOOSE_START = 0.4  # It opens with "and", "but" or "um".
-_OFF_THE_TITLE = 0.6  # It has no word of its chapter's title.
-_LENGTH_POWER = 0.9  # A sentence's gain is divided by this power of its length.
-# A chapter's later sentence is only padding if it has less than this share of the median worth of first sentences.
-_LEAST_WORTH = 0.35
-_ONCE_COVERED = 0.65  # What is left of a word's weight after each sentence that has it.
+_Concept = str | Key  # A stem, two stems with a space between them, or a key phrase's key.
+
+# A stem or a pair of stems that is in n sentences has its weight times (n ** _COUNT_POWER - 1).
+_STEM_WEIGHT = 0.4
+_PAIR_WEIGHT = 1.0
+_COUNT_POWER = 0.8
+_TERM_WEIGHT = 1.0  # The given weight of a key phrase is multiplied by this.
+_TITLE_TERM_BONUS = 2.0  # This is added to a key phrase's weight for each chapter's title that has it.
+_COVERED_FACTOR = 0.65  # A concept's weight is multiplied by this each time a chosen sentence has it.
+
+# A sentence's value is multiplied by each of the next three factors that applies to it.
+_DEFINITION_FACTOR = 2.0  # The sentence defines a term.
+_LOOSE_START_FACTOR = 0.4  # It opens with a word such as "and", "but" or "um".
+_OFF_TITLE_FACTOR = 0.6  # It has no word of its chapter's title.
+_LENGTH_POWER = 0.9  # A sentence's value is divided by this power of its number of words.
+
+# The summary ends when the best further sentence has less than this share of the median value of the chapters' first
+# choices, since it would only be padding.
+_MIN_VALUE_SHARE = 0.35
+_MIN_FALLBACK_WORDS = 5
 
 
 @dataclass(frozen=True)
@@ -40,61 +51,85 @@ def summarise_chapters(
     defining_times: Sequence[float],
     budget: int,
 ) -> list[Section]:
-    """Choose sentences greedily for the words and terms that they add, within a budget of words that counts titles.
+    """Choose sentences greedily for the concepts that they add, within a budget of words that counts the titles.
 
-    No chapter gets a second sentence while another could still get its first.
+    No chapter gets a second sentence while another could still get its first. `defining_times` are the times at which
+    the speaker defines a key term.
     """
     stem_lists = [content_stems(utterance.tokens) for utterance in utterances]
-    stems, pairs = list(map(set, stem_lists)), [set(map(" ".join, pairwise(listed))) for listed in stem_lists]
-    weights: dict[str | Key, float] = {}
-    for share, in_sentences in ((_WORD_WEIGHT, stems), (_PAIR_WEIGHT, pairs)):
-        counts = Counter(item for sentence in in_sentences for item in sentence)
-        weights |= {item: share * (count**_COUNT_POWER - 1) for item, count in counts.items()}
-    weights |= {key: _TERM_WEIGHT * weight for key, weight in term_weights.items()}
-    for key in (key for chapter in chapters for key in parts_of(key_of(chapter.title)) if term_weights.get(key)):
-        weights[key] += _TITLE_TERM_WEIGHT
+    stems = [set(stem_list) for stem_list in stem_lists]
+    pairs = [set(map(" ".join, pairwise(stem_list))) for stem_list in stem_lists]
+    weights = _concept_weights(stems, pairs, term_weights, chapters)
     chapter_of = {number: place for place, chapter in enumerate(chapters) for number in chapter.sentences(utterances)}
-    usable = [number for number in chapter_of if stands_alone(utterances[number])]
-    # Text as poor as that of a weak recogniser still gets a summary.
-    usable = usable or [n for n in chapter_of if utterances[n].is_whole and len(utterances[n].words) >= 5]
+    usable = _usable_sentences(utterances, chapter_of)
 
-    def weighed_in(number: int) -> list[str | Key]:
-        items: list[str | Key] = [*sorted(stems[number] | pairs[number]), *sorted(parts_of(utterances[number].keys))]
-        return [item for item in items if item in weights]
+    def concepts_in(number: int) -> list[_Concept]:
+        # The concepts are sorted so that their weights are always summed in one order, and ties fall the same way.
+        concepts: list[_Concept] = [*sorted(stems[number] | pairs[number]), *sorted(parts_of(utterances[number].keys))]
+        return [concept for concept in concepts if concept in weights]
 
-    holds = {number: weighed_in(number) for number in usable}
-    defining = {n for n in usable if any(utterances[n].start <= time < utterances[n].end for time in defining_times)}
-
+    concepts_of = {number: concepts_in(number) for number in usable}
+    definitions = {n for n in usable if any(utterances[n].start <= time < utterances[n].end for time in defining_times)}
     title_stems = [set(content_stems(tokenise(chapter.title))) for chapter in chapters]
 
-    def worth(number: int) -> float:
-        gain = sum(weights[item] for item in holds[number]) * (_DEFINITION if number in defining else 1)
-        gain *= 1 if stems[number] & title_stems[chapter_of[number]] else _OFF_THE_TITLE
-        gain *= _LOOSE_START if opens_loosely(utterances[number]) else 1
-        return gain / len(utterances[number].words) ** _LENGTH_POWER
+    def value(number: int) -> float:
+        gain = sum(weights[concept] for concept in concepts_of[number])
+        gain *= _DEFINITION_FACTOR if number in definitions else 1
+        gain *= 1 if stems[number] & title_stems[chapter_of[number]] else _OFF_TITLE_FACTOR
+        gain *= _LOOSE_START_FACTOR if opens_loosely(utterances[number]) else 1
+        return float(gain / len(utterances[number].words) ** _LENGTH_POWER)
 
     title_words = [len(chapter.title.split()) for chapter in chapters]
-    has_every_title = 2 * sum(title_words) <= budget  # If not, a chapter is named only if it has a sentence.
-    budget -= sum(title_words) if has_every_title else 0
+    # If the titles would take over half of the budget, a chapter is named only if it gets a sentence.
+    has_every_title = 2 * sum(title_words) <= budget
+    if has_every_title:
+        budget -= sum(title_words)
     chosen: list[list[int]] = [[] for _ in chapters]
 
     def cost(number: int) -> int:
-        is_titled = has_every_title or chosen[chapter_of[number]]
-        return len(utterances[number].words) + (0 if is_titled else title_words[chapter_of[number]])
+        is_title_paid = has_every_title or chosen[chapter_of[number]]
+        return len(utterances[number].words) + (0 if is_title_paid else title_words[chapter_of[number]])
 
-    first_worths: list[float] = []
+    first_choice_values: list[float] = []
     while usable := [number for number in usable if cost(number) <= budget]:
-        best = max(usable, key=lambda number: (not chosen[chapter_of[number]], worth(number)))
+        best = max(usable, key=lambda number: (not chosen[chapter_of[number]], value(number)))
         if not chosen[chapter_of[best]]:
-            first_worths.append(worth(best))
-        elif worth(best) < _LEAST_WORTH * median(first_worths):
+            first_choice_values.append(value(best))
+        elif value(best) < _MIN_VALUE_SHARE * median(first_choice_values):
             break
         budget -= cost(best)
         chosen[chapter_of[best]].append(best)
         usable = [number for number in usable if utterances[number].tokens != utterances[best].tokens]
-        for item in holds[best]:
-            weights[item] *= _ONCE_COVERED
-    sections = (
-        Section(chapter, [utterances[n] for n in sorted(own)]) for chapter, own in zip(chapters, chosen, strict=True)
-    )
-    return [section for section in sections if section.sentences or has_every_title]
+        for concept in concepts_of[best]:
+            weights[concept] *= _COVERED_FACTOR
+    return [
+        Section(chapter, [utterances[number] for number in sorted(numbers)])
+        for chapter, numbers in zip(chapters, chosen, strict=True)
+        if numbers or has_every_title
+    ]
+
+
+def _concept_weights(
+    stems: Sequence[set[str]], pairs: Sequence[set[str]], term_weights: Mapping[Key, float], chapters: Sequence[Chapter]
+) -> dict[_Concept, float]:
+    """Return each concept's weight before any sentence is chosen. `stems` and `pairs` have a set for each sentence."""
+    weights: dict[_Concept, float] = {}
+    for weight, concepts_by_sentence in ((_STEM_WEIGHT, stems), (_PAIR_WEIGHT, pairs)):
+        counts = Counter(concept for concepts in concepts_by_sentence for concept in concepts)
+        weights |= {concept: weight * (count**_COUNT_POWER - 1) for concept, count in counts.items()}
+    weights |= {key: _TERM_WEIGHT * weight for key, weight in term_weights.items()}
+    for chapter in chapters:
+        for key in parts_of(key_of(chapter.title)):
+            if term_weights.get(key):
+                weights[key] += _TITLE_TERM_BONUS
+    return weights
+
+
+def _usable_sentences(utterances: Sequence[Utterance], numbers: Iterable[int]) -> list[int]:
+    """Return those of the numbered sentences that stand alone.
+
+    If none does, as in a weak recogniser's text, any whole sentence of a few words is used, so there is a summary.
+    """
+    whole = [number for number in numbers if utterances[number].is_whole]
+    standing_alone = [number for number in whole if stands_alone(utterances[number])]
+    return standing_alone or [number for number in whole if len(utterances[number].words) >= _MIN_FALLBACK_WORDS]

@@ -10,26 +10,27 @@ from pipeline.digest.utterances import Utterance
 from pipeline.formats.captions import webvtt
 from pipeline.formats.captions.caption import Caption
 
-_ROUNDING = 0.005  # Seconds.
+_ROUNDING_SECONDS = 0.005  # Storing a chapter may move its times by this much.
 
 
 @dataclass(frozen=True)
 class Chapter:
-    start: float
+    start: float  # Seconds from the start of the recording.
     end: float
-    title: str
+    title: str  # It is empty until the chapter has been given a title.
 
     def sentences(self, utterances: Sequence[Utterance]) -> range:
-        """Return the numbers of the sentences that start in it."""
-        times = self.start - _ROUNDING, self.end - _ROUNDING
-        return range(*(bisect_left(utterances, time, key=lambda utterance: utterance.start) for time in times))
+        """Return the numbers of the sentences that start in the chapter."""
+        first = bisect_left(utterances, self.start - _ROUNDING_SECONDS, key=lambda utterance: utterance.start)
+        end = bisect_left(utterances, self.end - _ROUNDING_SECONDS, key=lambda utterance: utterance.start)
+        return range(first, end)
 
 
 def untitled_chapters(utterances: Sequence[Utterance], starts: Sequence[int], duration: float) -> list[Chapter]:
-    """Return chapters that start at those sentences and cover the whole recording."""
+    """Return chapters that start at the sentences numbered in `starts`, and together cover the whole recording."""
     if not starts:
         return []
-    last_end = max(duration, utterances[-1].end, utterances[-1].start + 2 * _ROUNDING)
+    last_end = max(duration, utterances[-1].end, utterances[-1].start + 2 * _ROUNDING_SECONDS)
     times = list(dict.fromkeys([0.0, *(utterances[start].start for start in starts[1:]), last_end]))
     return [Chapter(start, end, "") for start, end in pairwise(times)]
 

@@ -35,16 +35,19 @@ from pipeline.wikipedia.sources.source import ArticleSource
 if TYPE_CHECKING:
     from pipeline.wikipedia.similarity import VectorSpace
 
-_LINKED_PHRASES = 40  # Each costs the reading of an article, and over the API its download.
-_MIN_COURSE_LECTURES = 3  # Fewer say too little about which phrases are common.
+_LINKED_PHRASES = 40  # Only this many phrases get links, since each means reading, or downloading, its articles.
+_MIN_COURSE_LECTURES = 3  # Fewer lectures say too little about which phrases are common.
 
 
 def digest_of_text(
-    lines: Sequence[Segment], index: TextIndex, slides: Sequence[Slide], duration: float, shown: Sequence[Word] = ()
+    segments: Sequence[Segment], index: TextIndex, slides: Sequence[Slide], duration: float, shown: Sequence[Word] = ()
 ) -> Digest:
-    """Return a digest that knows nothing of Wikipedia yet. `index` is of the same lines."""
-    vectors = index.unit_vectors()[index.kinds == Kind.SENTENCE] if index.model else np.zeros((0, 0))
-    digest = Digest.of(lines)
+    """Return a digest that knows nothing of Wikipedia yet.
+
+    `index` is the text index of the same segments, and gives the sentences' embeddings. `shown` is from `shown_words`.
+    """
+    vectors = index.normalised_vectors()[index.kinds == Kind.SENTENCE] if index.model else np.zeros((0, 0))
+    digest = Digest.of(segments)
     vectors = vectors if len(vectors) == len(digest.utterances) else np.zeros((0, 0))
     return replace(digest, slides=slides, vectors=vectors, duration=duration, shown_words=shown)
 
@@ -57,68 +60,78 @@ def with_knowledge(
     space: "VectorSpace",
     source: ArticleSource,
 ) -> Digest:
-    """Add what Wikipedia and the user know. `listed` are the user's terms, and `related` the crawl's titles."""
+    """Return a digest with the idf, the links and the spellings that Wikipedia and the user's terms give.
+
+    `listed` are the user's terms. `terms` are the lecture's topic terms, the best first, whose spellings are used.
+    `related` are the titles of the articles that were crawled for the lecture.
+    """
     from pipeline.digest.links import find_articles
 
     text = " ".join(utterance.text for utterance in digest.utterances)
-    said = set(tokenise(text))
-    known = Knowledge(
+    spoken_words = set(tokenise(text))
+    knowledge = Knowledge(
         idf=word_idf(dict(zip(space.terms, space.idf.tolist(), strict=True))),
         listed=set(map(key_of, listed)),
         spellings={
-            key_of(term.spelling): term.spelling for term in reversed(terms) if said.issuperset(term.word.split())
+            key_of(term.spelling): term.spelling
+            for term in reversed(terms)
+            if spoken_words.issuperset(term.word.split())
         },
     )
-    best = [phrase for phrase, _ in replace(digest, known=known).terms[:_LINKED_PHRASES]]
-    return replace(digest, known=replace(known, links=find_articles(source, space, text, related, best)))
+    best = [phrase for phrase, _ in replace(digest, known=knowledge).terms[:_LINKED_PHRASES]]
+    links = find_articles(source, space, text, related, best)
+    return replace(digest, known=replace(knowledge, links=links))
 
 
 def write_digest(folder: Path, digest: Digest, given_weights: Mapping[str, float]) -> None:
+    """Write phrases.tsv, chapters.vtt and summary.txt. `given_weights` are the user's weights of phrases."""
     write_phrases(folder / PHRASES_FILE, digest.ranked, digest.known)
     write_text(folder / CHAPTERS_FILE, chapters.to_vtt(digest.chapters))
     write_lines(folder / SUMMARY_FILE, digest.summary(given_weights=given_weights))
 
 
 def shown_words(cues: Iterable[Cue]) -> list[Word]:
-    """Return what is said in some cues, with the capitals and stops that pocketsphinx's transcript lacks."""
+    """Return the spoken words of some cues, with the capitals and punctuation that pocketsphinx's transcript lacks."""
     return [word for cue in cues if cue.words for word in cue.timed(without_notes(cue.text).split())]
 
 
 def lecture_digest(lecture: LectureFolder) -> Digest:
-    captions, stored = lecture.captions(), lecture.path / PHRASES_FILE
-    lines = captions.transcript.segments
+    """Return the digest of a finished lecture's corrected text, with the links and chapters that its run stored."""
+    captions = lecture.captions()
+    segments = captions.transcript.segments
     shown = shown_words(captions.shown) if (lecture.path / readable.FILE_NAME).exists() else []
-    digest = digest_of_text(lines, lecture_text(lecture.path), shown_slides(lecture.path), lecture.duration, shown)
-    digest = replace(digest, known=read_phrases(stored)) if stored.exists() else digest
+    digest = digest_of_text(segments, lecture_text(lecture.path), shown_slides(lecture.path), lecture.duration, shown)
+    if (lecture.path / PHRASES_FILE).exists():
+        digest = replace(digest, known=read_phrases(lecture.path / PHRASES_FILE))
     return replace(digest, stored_chapters=_stored_chapters(lecture.path, digest))
 
 
 def _stored_chapters(folder: Path, digest: Digest) -> list[chapters.Chapter]:
-    """Return the run's chapters, without any title that has a word which corrections have since taken out.
+    """Return the run's chapters. A title is emptied if corrections have since removed one of its words.
 
-    A run from before there were text indexes took its chapters from slides alone, so those are left out.
+    Releases that wrote no text index took their chapters from slides alone, so such chapters are not used.
     """
     if not ((folder / CHAPTERS_FILE).exists() and (folder / text_index.FILE_NAME).exists() and digest.utterances):
         return []
     stored = chapters.read_chapters(folder / CHAPTERS_FILE)
     if not is_corrected(folder):
         return stored
-    shown = {term for slide in digest.slides for term in terms_of(slide.title)} | language().function_words
+    always_allowed = {term for slide in digest.slides for term in terms_of(slide.title)} | language().function_words
 
-    def is_still_said(chapter: chapters.Chapter) -> bool:
-        said = {
-            term for number in chapter.sentences(digest.utterances) for term in terms_of(digest.utterances[number].text)
-        }
-        return set(map(lemma_of, terms_of(chapter.title))) <= set(map(lemma_of, said | shown))
+    def has_valid_title(chapter: chapters.Chapter) -> bool:
+        sentences = (digest.utterances[number] for number in chapter.sentences(digest.utterances))
+        spoken_terms = {term for sentence in sentences for term in terms_of(sentence.text)}
+        return set(map(lemma_of, terms_of(chapter.title))) <= set(map(lemma_of, spoken_terms | always_allowed))
 
-    return [chapter if is_still_said(chapter) else replace(chapter, title="") for chapter in stored]
+    return [chapter if has_valid_title(chapter) else replace(chapter, title="") for chapter in stored]
 
 
 def digest_of(path: Path, ranking: str | None = None) -> Digest:
     """Return the digest of a lecture's folder, or of any transcript, in the current language."""
     if not path.is_dir():
         return Digest.of(read_lines_as_transcript(path).segments, None, ranking)
-    digest = lecture_digest(lecture := LectureFolder.find(path))
+    lecture = LectureFolder.find(path)
+    digest = lecture_digest(lecture)
     if ranking and ranking.startswith("tfidf") and (idf := _idf_across(lecture_folders(lecture.path.parent))):
         digest = replace(digest, known=replace(digest.known, idf=idf))
     return replace(digest, ranking=ranking or digest.ranking)
@@ -126,6 +139,7 @@ def digest_of(path: Path, ranking: str | None = None) -> Digest:
 
 def _idf_across(folders: Sequence[Path]) -> Idf | None:
     """Return the idf across those of the lectures that are in the current language, if there are enough."""
-    if len(folders := [folder for folder in folders if language_in(folder) == language()]) < _MIN_COURSE_LECTURES:
+    folders = [folder for folder in folders if language_in(folder) == language()]
+    if len(folders) < _MIN_COURSE_LECTURES:
         return None
     return course_idf([utterances_of(Transcript.read(folder / "transcript.json").segments) for folder in folders])

@@ -1,4 +1,4 @@
-"""A lecture's key phrases, chapters and summary, from a transcript and whatever else is known."""
+"""A lecture's key phrases, chapters and summary, computed from its transcript and any slides, embeddings or links."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,18 +16,21 @@ from pipeline.digest.methods import RANKINGS, SUMMARIES, SUMMARY_WORDS
 from pipeline.digest.phrases import Key, Phrase, find_phrases, key_of
 from pipeline.digest.ranking import rank_phrases
 from pipeline.digest.stored_phrases import Knowledge
-from pipeline.digest.summary import CONCEPTS, phrase_weights, summarise
+from pipeline.digest.summary import MAX_CONCEPTS, phrase_weights, summarise
 from pipeline.digest.titles import Embed, Titler
 from pipeline.digest.utterances import Utterance, utterances_of
 from pipeline.errors import InputError
 from pipeline.formats.tables import read_table
 from pipeline.language.current import language
+from pipeline.search.arrays import FloatArray
 from pipeline.slides.slide import Slide
 from pipeline.transcript import Segment, Word
 
-# A summary has this share of the lecture's words, but at least so many words, and at most SUMMARY_WORDS.
-_SUMMARY_SHARE, _FEWEST_SUMMARY_WORDS = 0.25, 60
-_DEFINED_TERMS = 20  # The definitions of so many of the best terms are favoured in the summary.
+# By default, a summary by chapters has this share of the lecture's words, from _MIN_SUMMARY_WORDS to SUMMARY_WORDS.
+_SUMMARY_SHARE = 0.25
+_MIN_SUMMARY_WORDS = 60
+_DEFINED_TERMS = 20  # The summary favours the definitions of this many of the best terms.
+_CASE_SAMPLE_SENTENCES = 50  # This many sentences are read to tell whether a transcript has capitals.
 
 
 @dataclass(frozen=True)
@@ -42,34 +45,37 @@ class Digest:
     known: Knowledge = field(default_factory=Knowledge)
     ranking: str = RANKINGS[0]
     slides: Sequence[Slide] = ()
-    # A row has a sentence's embedding. The array is empty if no embedding model was used.
-    vectors: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
+    # Each row is the embedding of a sentence. The array is empty if no embedding model was used.
+    vectors: FloatArray = field(default_factory=lambda: np.zeros((0, 0)))
     duration: float = 0  # The recording's length, in seconds.
-    shown_words: Sequence[Word] = ()  # The words with capitals and stops, if the transcript has none of its own.
-    embed: Embed | None = None  # The model that made `vectors`, if it is at hand.
+    shown_words: Sequence[Word] = ()  # The words with capitals and punctuation, if the transcript itself has none.
+    embed: Embed | None = None  # The model that made `vectors`, if it is loaded. It improves the chapters' titles.
     # The chapters that a run stored are used in place of new ones. One whose title is empty gets a new title.
     stored_chapters: Sequence[Chapter] = ()
 
     @classmethod
-    def of(cls, lines: Iterable[Segment], known: Knowledge | None = None, ranking: str | None = None) -> "Digest":
-        utterances = utterances_of(lines)
-        return cls(utterances, find_phrases(utterances, least_count=1), known or Knowledge(), ranking or RANKINGS[0])
+    def of(
+        cls, segments: Iterable[Segment], knowledge: Knowledge | None = None, ranking: str | None = None
+    ) -> "Digest":
+        utterances = utterances_of(segments)
+        return cls(utterances, find_phrases(utterances, min_count=1), knowledge or Knowledge(), ranking or RANKINGS[0])
 
     @cached_property
     def candidates(self) -> list[Phrase]:
-        """Return the phrases, with the inner capitals that a slide's title gives to a name such as "GloVe"."""
+        """The phrases in their best spellings, with the inner capitals that a slide's title gives to "GloVe"."""
         words = (word for slide in self.slides for word in slide.title.split() if word.isalpha() and not word.isupper())
-        coined = {word.lower(): word for word in words if not word[1:].islower()}
-        phrases = self._spelled(list(self.phrases))
-        return [replace(phrase, text=coined.get(phrase.text.lower(), phrase.text)) for phrase in phrases]
+        mixed_case = {word.lower(): word for word in words if not word[1:].islower()}
+        phrases = self._with_known_spellings(list(self.phrases))
+        return [replace(phrase, text=mixed_case.get(phrase.text.lower(), phrase.text)) for phrase in phrases]
 
     @cached_property
     def terms(self) -> list[tuple[Phrase, float]]:
+        """The likely terms with their scores, by the default ranking. Chapters use these whatever `ranking` is."""
         return rank_terms(self.candidates, Support.of(self.known.listed, self.known.links, self.slides))
 
     @cached_property
     def ranked(self) -> list[tuple[Phrase, float]]:
-        """Return the phrases with their scores, by the chosen ranking."""
+        """The key phrases with their scores, the best first, by the chosen ranking."""
         if self.ranking == "terms":
             return self.terms
         recurring = [phrase for phrase in self.candidates if len(phrase.times) > 1]
@@ -78,29 +84,33 @@ class Digest:
 
     @cached_property
     def chapters(self) -> list[Chapter]:
-        chapters = self.stored_chapters or untitled_chapters(
-            self.utterances, chapter_starts(self.utterances, self.vectors, self.slides), self.duration
-        )
+        """The stored chapters, or else new ones, each with a title."""
+        chapters = self.stored_chapters
+        if not chapters:
+            starts = chapter_starts(self.utterances, self.vectors, self.slides)
+            chapters = untitled_chapters(self.utterances, starts, self.duration)
         if all(chapter.title for chapter in chapters):
             return list(chapters)
-        return Titler(self.utterances, self.candidates, self.terms, self.slides, self.vectors, self.embed).titled(
-            chapters
-        )
+        titler = Titler(self.utterances, self.candidates, self.terms, self.slides, self.vectors, self.embed)
+        return titler.titled(chapters)
 
     @property
     def usual_summary_words(self) -> int:
+        """The default budget of the summary by chapters."""
         words = sum(len(utterance.words) for utterance in self.utterances)
-        return min(max(round(_SUMMARY_SHARE * words), _FEWEST_SUMMARY_WORDS), SUMMARY_WORDS)
+        return min(max(round(_SUMMARY_SHARE * words), _MIN_SUMMARY_WORDS), SUMMARY_WORDS)
 
-    def weights(self, given: Mapping[str, float]) -> dict[Key, float]:
-        """Return the weight of each leading phrase, with those that a person has given."""
-        # Squared, so that one phrase at full weight outbids a sentence of minor ones.
-        return phrase_weights(self.ranked) | {key_of(text): max(value, value**2) for text, value in given.items()}
+    def weights(self, user_weights: Mapping[str, float]) -> dict[Key, float]:
+        """Return the weight in a summary of each leading phrase. A weight that the user has set takes precedence."""
+        # A user's weight above 1 is squared, so that one phrase at full weight outweighs a sentence of minor ones.
+        overrides = {key_of(text): max(weight, weight**2) for text, weight in user_weights.items()}
+        return phrase_weights(self.ranked) | overrides
 
     def sections(self, words: int | None = None, given_weights: Mapping[str, float] | None = None) -> list[Section]:
-        """Return the summary by chapters."""
+        """Return the summary by chapters, in at most `words` words. `given_weights` are the user's own weights."""
         defining_times = [time for phrase, _ in self.terms[:_DEFINED_TERMS] for time in phrase.defined_at]
-        weights, budget = self.weights(given_weights or {}), words or self.usual_summary_words
+        weights = self.weights(given_weights or {})
+        budget = words or self.usual_summary_words
         return summarise_chapters(self.utterances, self.chapters, weights, defining_times, budget)
 
     def summary(
@@ -112,37 +122,43 @@ class Digest:
     ) -> list[str]:
         """Return the lines of a summary. By chapters, a title with a colon comes before each chapter's sentences."""
         if method == "chapters":
-            sections = self.sections(words, given_weights)
-            lines = ((f"{one.chapter.title}:", *map(self.as_shown, one.sentences)) for one in sections)
-            return [line for section in lines for line in section]
+            lines = []
+            for section in self.sections(words, given_weights):
+                lines += [f"{section.chapter.title}:", *map(self.as_shown, section.sentences)]
+            return lines
         words = words or SUMMARY_WORDS
         if method == "phrases":
-            texts = [phrase.text for phrase, _ in self.ranked[:CONCEPTS]]
+            texts = [phrase.text for phrase, _ in self.ranked[:MAX_CONCEPTS]]
             return [text for n, text in enumerate(texts, 1) if len(" ".join(texts[:n]).split()) <= words]
         chosen = summarise(self.utterances, self.weights(given_weights or {}), words, method, reference)
         return [utterance.text for utterance in chosen]
 
     def as_shown(self, sentence: Utterance) -> str:
+        """Return a sentence's text as the captions show it, with capitals and punctuation."""
         shown = (word.word for word in self.shown_words if sentence.start <= word.start <= sentence.words[-1].start)
         return " ".join(shown) or sentence.text
 
-    def _spelled(self, phrases: list[Phrase]) -> list[Phrase]:
+    def _with_known_spellings(self, phrases: list[Phrase]) -> list[Phrase]:
         """Give the known spellings of whole phrases or of their words to a transcript that has no capitals."""
         spellings = self.known.spellings
 
-        def text(phrase: Phrase) -> str:
-            known = spellings.get(phrase.key, "")
-            if known.lower() == phrase.text:
-                return known
-            pairs = ((word, spellings.get(key_of(word), "")) for word in phrase.text.split())
-            return " ".join(other if language().plain(other).lower() == word else word for word, other in pairs)
+        def spell_word(word: str) -> str:
+            spelling = spellings.get(key_of(word), "")
+            return spelling if language().plain(spelling).lower() == word else word
 
-        if any(word.word != word.word.lower() for utterance in self.utterances[:50] for word in utterance.words[1:]):
+        def spell_phrase(phrase: Phrase) -> str:
+            spelling = spellings.get(phrase.key, "")
+            return spelling if spelling.lower() == phrase.text else " ".join(map(spell_word, phrase.text.split()))
+
+        sample = self.utterances[:_CASE_SAMPLE_SENTENCES]
+        has_capitals = any(word.word != word.word.lower() for utterance in sample for word in utterance.words[1:])
+        if has_capitals or not spellings:
             return phrases
-        return [replace(phrase, text=text(phrase)) for phrase in phrases] if spellings else phrases
+        return [replace(phrase, text=spell_phrase(phrase)) for phrase in phrases]
 
 
 def read_grades(path: Path) -> dict[Key, int]:
+    """Read a table of phrases that a person has graded from 1 (best) to 6. A spreadsheet may have written "3,0"."""
     grades = {}
     for line, row in read_table(path, ("phrase", "grade")):
         if not key_of(row["phrase"]) or not re.fullmatch(r"[1-6]([.,]0+)?(E\+0+)?", row["grade"], re.IGNORECASE):

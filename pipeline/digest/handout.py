@@ -11,28 +11,33 @@ from pipeline.digest.chapters import Chapter
 from pipeline.language.current import ends_sentence, language
 from pipeline.transcript import Segment, Word, clock
 
-# A paragraph ends with a sentence: at a pause once it has the first length, and anyway at the second. Text that has no
-# sentences is cut at the third. The lengths are in characters.
-_SHORT, _LONG, _LONGEST = 250, 600, 1200
-_PAUSE, _LONG_PAUSE = 0.8, 5.0  # Seconds.
-_ROUNDING = 0.02  # Seconds by which a chapter's stored start may be after its first word.
+# A paragraph ends at the end of a sentence if it is long, if it is of medium length and a short pause follows, or if a
+# long pause follows. Text that has no sentences is cut at the greatest length.
+_MEDIUM_PARAGRAPH_CHARACTERS = 250
+_LONG_PARAGRAPH_CHARACTERS = 600
+_MAX_PARAGRAPH_CHARACTERS = 1200
+_SHORT_PAUSE_SECONDS = 0.8
+_LONG_PAUSE_SECONDS = 5.0
+_ROUNDING_SECONDS = 0.02  # A chapter's stored start may be this much later than its first word.
 
 
 @dataclass(frozen=True)
 class Paragraph:
     start: float
-    speaker: str | None  # It is given only where the speaker changes.
+    speaker: str | None  # The speaker is named only where the speaker changes.
     text: str
 
 
 @dataclass(frozen=True)
 class Section:
-    heading: str  # It is empty if the lecture has no chapters.
+    heading: str  # The heading is empty if the lecture has no chapters.
     paragraphs: tuple[Paragraph, ...]
 
 
 @dataclass(frozen=True)
 class Handout:
+    """A lecture's transcript, ready to be written as text or as a Word document."""
+
     title: str
     about: str  # The course, the date and the duration, on one line.
     origin: str  # A sentence on where the words came from, and whether they were checked.
@@ -41,40 +46,48 @@ class Handout:
     def as_text(self) -> str:
         blocks = [f"{self.title}\n{self.about}\n{self.origin}"]
         for section in self.sections:
-            blocks += [f"{section.heading}\n{'-' * len(section.heading)}"] if section.heading else []
-            blocks += (
-                f"[{clock(one.start)}] {f'{one.speaker}: ' if one.speaker else ''}{one.text}"
-                for one in section.paragraphs
-            )
+            if section.heading:
+                blocks.append(f"{section.heading}\n{'-' * len(section.heading)}")
+            for paragraph in section.paragraphs:
+                speaker = f"{paragraph.speaker}: " if paragraph.speaker else ""
+                blocks.append(f"[{clock(paragraph.start)}] {speaker}{paragraph.text}")
         return "\n\n".join(blocks) + "\n"
 
 
-def sections_of(lines: Iterable[Segment], chapters: Sequence[Chapter]) -> tuple[Section, ...]:
-    """Divide the words as they are shown into chapters and paragraphs, in the current language."""
-    spoken = [(word, line.speaker) for line in lines for word in line.words]
-    names = {speaker for _, speaker in spoken if speaker}
-    are_named = len(names) > 1 or not all(re.fullmatch(r"speaker-\d+", name) for name in names)
-    starts, sections = [chapter.start - _ROUNDING for chapter in chapters[1:]], []
+def sections_of(segments: Iterable[Segment], chapters: Sequence[Chapter]) -> tuple[Section, ...]:
+    """Divide a transcript's words into chapters and paragraphs, in the current language."""
+    words_with_speakers = [(word, segment.speaker) for segment in segments for word in segment.words]
+    names = {speaker for _, speaker in words_with_speakers if speaker}
+    # A lone speaker who has only an automatic label is not named.
+    names_speakers = len(names) > 1 or not all(re.fullmatch(r"speaker-\d+", name) for name in names)
+    starts = [chapter.start - _ROUNDING_SECONDS for chapter in chapters[1:]]
+    sections = []
     last_speaker = None
-    for number, group in groupby(spoken, lambda pair: bisect_right(starts, pair[0].start)):
+    for number, chapter_words in groupby(words_with_speakers, lambda pair: bisect_right(starts, pair[0].start)):
         paragraphs = []
-        for (speaker, is_marker), turn in groupby(group, lambda pair: (pair[1], pair[0].word == MARKER)):
+        # The marker of a redaction gets a paragraph of its own, with no speaker.
+        for (speaker, is_redaction), turn in groupby(chapter_words, lambda pair: (pair[1], pair[0].word == MARKER)):
             for words in _paragraphs([word for word, _ in turn]):
-                is_new = are_named and speaker and speaker != last_speaker and not is_marker
-                label = re.sub(r"^speaker-(?=\d+$)", "Speaker ", speaker or "") if is_new else None
+                needs_label = names_speakers and speaker and speaker != last_speaker and not is_redaction
+                label = re.sub(r"^speaker-(?=\d+$)", "Speaker ", speaker or "") if needs_label else None
                 paragraphs.append(Paragraph(words[0].start, label, _joined(words)))
-                last_speaker = last_speaker if is_marker else speaker
+                last_speaker = last_speaker if is_redaction else speaker
         sections.append(Section(chapters[number].title if chapters else "", tuple(paragraphs)))
     return tuple(sections)
 
 
 def _paragraphs(words: Sequence[Word]) -> Iterator[Sequence[Word]]:
+    """Divide one speaker's turn into paragraphs."""
     first = length = 0
     for end, (word, following) in enumerate(pairwise(words), 1):
         length += len(word.word) + 1
         pause = following.start - word.end
-        is_due = length >= _LONG or (length >= _SHORT and pause >= _PAUSE) or pause >= _LONG_PAUSE
-        if (is_due and ends_sentence(word.word)) or length >= _LONGEST:
+        is_due = (
+            length >= _LONG_PARAGRAPH_CHARACTERS
+            or (length >= _MEDIUM_PARAGRAPH_CHARACTERS and pause >= _SHORT_PAUSE_SECONDS)
+            or pause >= _LONG_PAUSE_SECONDS
+        )
+        if (is_due and ends_sentence(word.word)) or length >= _MAX_PARAGRAPH_CHARACTERS:
             yield words[first:end]
             first, length = end, 0
     yield words[first:]

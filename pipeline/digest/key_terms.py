@@ -11,31 +11,41 @@ from dataclasses import dataclass
 
 from pipeline.digest.phrases import Key, Phrase, key_of, parts_of
 from pipeline.language.current import frequency, language
+from pipeline.language.english.word_lists import NEVER_TERMS, TERM_CONNECTORS
 from pipeline.slides.slide import Slide
 
-_EVERYDAY, _RAREST = 1e-3, 3e-8  # Word frequencies.
-# What a phrase's other words add to the rarity of its rarest: a share of theirs, which is larger if it recurs.
-_SHARE_IF_ONCE, _SHARE_IF_RECURRING, _FOR_SEVERAL_WORDS = 0.3, 0.7, 1.0
-_FOR_A_HYPHEN, _OF_A_COINED_WORD = 2.0, 9.0  # Nats of rarity. A coined word has inner capitals, as "GloVe" has.
-# What each kind of evidence adds to a phrase's score, as a share of it.
-_DEFINED, _NAME, _LISTED, _SLIDE_TITLE, _ON_A_SLIDE, _HAS_ARTICLE = 0.4, 0.2, 0.5, 0.5, 0.2, 0.3
-_SAID_ONCE = 0.6  # What is left of the score of a phrase that does not recur.
-_REPEATED_WORD = 0.5  # What is left of a score for sharing its rarest word with a better phrase.
-_LEAST_RARITY_IF_ONCE = 5.0
-_MOST_WORDS = 5
-# These are the only stop words that may stand inside a term, as "of" does in "bag of words".
-_JOINS_NOUNS = frozenset("of the de del des du di della da do van von der la".split())
-# Eras and hours look like terms for their capitals, and the business of a class for being rare elsewhere.
-_NEVER_TERMS = frozenset("ad am bc bce ce pm classmate colleague homework professor quiz semester textbook".split())
+# Rarity is measured in nats, from zero at the first of these word frequencies up to its greatest value at the second.
+_EVERYDAY_FREQUENCY = 1e-3
+_MIN_FREQUENCY = 3e-8
+# A phrase's rarity is that of its rarest word, plus a share of the other words' rarity, plus a bonus for having any.
+_OTHER_WORDS_SHARE_IF_ONCE = 0.3
+_OTHER_WORDS_SHARE_IF_RECURRING = 0.7
+_SEVERAL_WORDS_NATS = 1.0
+_HYPHEN_NATS = 2.0  # A hyphenated word is this much rarer than its rarest part.
+_MIXED_CASE_NATS = 9.0  # A word with inner capitals, such as "GloVe", has at least this rarity.
+
+# Each kind of evidence raises a phrase's score by this share.
+_DEFINED_BONUS = 0.4
+_NAME_BONUS = 0.2
+_LISTED_BONUS = 0.5
+_SLIDE_TITLE_BONUS = 0.5
+_SLIDE_TEXT_BONUS = 0.2
+_ARTICLE_BONUS = 0.3
+
+_SINGLE_MENTION_FACTOR = 0.6  # The score of a phrase that does not recur is multiplied by this.
+_REPEATED_WORD_FACTOR = 0.5  # A score is multiplied by this if a better phrase has the same rarest word.
+_MIN_RARITY_IF_ONCE = 5.0
+_MAX_TERM_WORDS = 5
 
 
 @dataclass(frozen=True)
 class Support:
-    """What others than the speaker say of the lecture's terms."""
+    """Evidence from outside the speech that a phrase is a term."""
 
     # The user listed these phrases, in a glossary, the title, the keywords or the notes.
     listed: Collection[Key] = frozenset()
-    with_article: Collection[Key] = frozenset()
+    with_article: Collection[Key] = frozenset()  # These phrases have a Wikipedia article.
+    # The keys of the next two are `without_spaces`.
     in_slide_titles: Collection[Key] = frozenset()
     on_slides: Collection[Key] = frozenset()
 
@@ -45,44 +55,49 @@ class Support:
         return cls(
             frozenset(listed),
             frozenset(with_article),
-            {closed_up(part) for slide in slides for part in parts_of(key_of(slide.title))},
-            {closed_up(part) for line in lines for part in parts_of(key_of(line))},
+            {without_spaces(part) for slide in slides for part in parts_of(key_of(slide.title))},
+            {without_spaces(part) for line in lines for part in parts_of(key_of(line))},
         )
 
 
-def closed_up(key: Key) -> Key:
+def without_spaces(key: Key) -> Key:
     """Return a key without its spaces, since a slide may write "tfidf" for "TF-IDF"."""
     return ("".join(key),)
 
 
 def word_rarity(key: str) -> float:
-    """Return the nats by which a word is rarer than an everyday one."""
-    return max(math.log(_EVERYDAY / max(frequency(key), _RAREST)), 0)
+    """Return the nats by which a word is rarer than an everyday one, from 0 to 10.4.
+
+    `search.vocabulary.rarity` is another scale, based on ranks, on which all but the 30,000 commonest words are equal.
+    Key terms mostly lie beyond those, so ranking them needs the frequencies.
+    """
+    return max(math.log(_EVERYDAY_FREQUENCY / max(frequency(key), _MIN_FREQUENCY)), 0)
 
 
 def _rarity_as_written(word: str) -> float:
+    """Return the rarity of a written word, taking its hyphens and inner capitals into account."""
     parts = key_of(word)
-    is_coined = not word.isupper() and not word[1:].islower() and len(parts) == 1 and word.isalnum()
-    return max(*map(word_rarity, parts), _OF_A_COINED_WORD * is_coined) + _FOR_A_HYPHEN * (len(parts) > 1)
+    is_mixed_case = not word.isupper() and not word[1:].islower() and len(parts) == 1 and word.isalnum()
+    return max(*map(word_rarity, parts), _MIXED_CASE_NATS * is_mixed_case) + _HYPHEN_NATS * (len(parts) > 1)
 
 
 def phrase_rarity(phrase: Phrase) -> float:
     """Return the nats by which a phrase is rarer than an everyday word. Its stop words count for nothing."""
     words = (word for word in phrase.text.split() if not language().stop_words.issuperset(key_of(word)))
     rarest, *others = sorted(map(_rarity_as_written, words), reverse=True) or [0.0]
-    share = _SHARE_IF_RECURRING if len(phrase.times) > 1 else _SHARE_IF_ONCE
-    return rarest + share * sum(others) + _FOR_SEVERAL_WORDS * bool(others)
+    share = _OTHER_WORDS_SHARE_IF_RECURRING if len(phrase.times) > 1 else _OTHER_WORDS_SHARE_IF_ONCE
+    return rarest + share * sum(others) + _SEVERAL_WORDS_NATS * bool(others)
 
 
 def is_well_formed(phrase: Phrase) -> bool:
     """Tell whether a phrase is a unit, and not a chance run of words or a piece of a longer name."""
     words = phrase.text.lower().split()
-    joining = [word for word in words if word in language().stop_words or word in language().function_words]
-    if joining and (joining[0] == "the" or set(joining) - _JOINS_NOUNS or len(joining) > 2):
+    connectors = [word for word in words if word in language().stop_words or word in language().function_words]
+    if connectors and (connectors[0] == "the" or set(connectors) - TERM_CONNECTORS or len(connectors) > 2):
         return False
-    if phrase.key[-1] in _NEVER_TERMS or any(word[0].isdigit() for word in words) or len(words) > _MOST_WORDS:
+    if phrase.key[-1] in NEVER_TERMS or any(word[0].isdigit() for word in words) or len(words) > _MAX_TERM_WORDS:
         return False
-    # The tagger takes any word in "-ing" for a noun, and a participle for an adjective.
+    # The tagger takes any word that ends in "ing" for a noun, and a participle for an adjective.
     has_verb = any(word.endswith("ing") for word in words) or words[0].endswith(("ed", "en"))
     return phrase.is_ever_whole and (len(phrase.times) > 1 or not has_verb)
 
@@ -92,31 +107,31 @@ def _is_name(phrase: Phrase) -> bool:
 
 
 def _strength(phrase: Phrase, support: Support) -> float:
-    """Return a phrase's score for each doubling of its count."""
-    evidence = (
-        _DEFINED * bool(phrase.defined_at)
-        + _NAME * _is_name(phrase)
-        + _LISTED * (phrase.key in support.listed)
-        + _HAS_ARTICLE * (phrase.key in support.with_article)
-        + _SLIDE_TITLE * (closed_up(phrase.key) in support.in_slide_titles)
-        + _ON_A_SLIDE * (closed_up(phrase.key) in support.on_slides)
+    """Return a phrase's score before it is multiplied by the logarithm of its count."""
+    bonus = (
+        _DEFINED_BONUS * bool(phrase.defined_at)
+        + _NAME_BONUS * _is_name(phrase)
+        + _LISTED_BONUS * (phrase.key in support.listed)
+        + _ARTICLE_BONUS * (phrase.key in support.with_article)
+        + _SLIDE_TITLE_BONUS * (without_spaces(phrase.key) in support.in_slide_titles)
+        + _SLIDE_TEXT_BONUS * (without_spaces(phrase.key) in support.on_slides)
     )
-    return phrase_rarity(phrase) * (1 + evidence) * (_SAID_ONCE if len(phrase.times) == 1 else 1)
+    return phrase_rarity(phrase) * (1 + bonus) * (_SINGLE_MENTION_FACTOR if len(phrase.times) == 1 else 1)
 
 
 def _is_candidate(phrase: Phrase, support: Support) -> bool:
-    """Tell whether a phrase may be a term. One that is said only once needs some evidence."""
-    is_vouched_for = phrase.key in support.listed or phrase.key in support.with_article
-    is_in_a_heading = closed_up(phrase.key) in support.in_slide_titles and _NEVER_TERMS.isdisjoint(phrase.key)
-    if is_vouched_for or is_in_a_heading:
+    """Tell whether a phrase may be a term. One with few mentions needs other evidence."""
+    is_known_term = phrase.key in support.listed or phrase.key in support.with_article
+    is_in_slide_title = without_spaces(phrase.key) in support.in_slide_titles and NEVER_TERMS.isdisjoint(phrase.key)
+    if is_known_term or is_in_slide_title:
         return True
     words = phrase.text.split()
-    has_joint = not language().stop_words.isdisjoint(words)
-    if len(phrase.times) > 1 + has_joint:
+    min_mentions = 2 if language().stop_words.isdisjoint(words) else 3
+    if len(phrase.times) >= min_mentions:
         return is_well_formed(phrase)
     is_whole_name = language().knows_case and all(word[:1].isupper() for word in words)
-    is_marked = bool(phrase.defined_at) or is_whole_name
-    return is_marked and is_well_formed(phrase) and phrase_rarity(phrase) >= _LEAST_RARITY_IF_ONCE
+    is_defined_or_name = bool(phrase.defined_at) or is_whole_name
+    return is_defined_or_name and is_well_formed(phrase) and phrase_rarity(phrase) >= _MIN_RARITY_IF_ONCE
 
 
 def rank_terms(phrases: Iterable[Phrase], support: Support) -> list[tuple[Phrase, float]]:
@@ -132,16 +147,18 @@ def rank_terms(phrases: Iterable[Phrase], support: Support) -> list[tuple[Phrase
 
     def score(key: Key) -> float:
         is_repeat = max(key, key=word_rarity) in used_words
-        return strengths[key] * math.log2(1 + max(counts[key], 0)) * (_REPEATED_WORD if is_repeat else 1)
+        return strengths[key] * math.log2(1 + max(counts[key], 0)) * (_REPEATED_WORD_FACTOR if is_repeat else 1)
 
-    # Scores only fall, so one that is still as it was when it was queued is the highest.
-    queue, ranked = sorted((-score(key), key) for key in candidates), []
+    # Scores only fall, so if the head of the queue still has the score that it was queued with, it is the best.
+    queue = sorted((-score(key), key) for key in candidates)
+    ranked = []
     while queue:
-        queued, key = heapq.heappop(queue)
-        if score(key) < -queued:
+        priority, key = heapq.heappop(queue)
+        queued_score = -priority
+        if score(key) < queued_score:
             heapq.heappush(queue, (-score(key), key))
-        elif queued < 0:
-            ranked.append((candidates[key], -queued))
+        elif queued_score > 0:
+            ranked.append((candidates[key], queued_score))
             used_words.add(max(key, key=word_rarity))
             for part in (parts_of(key) - {key}) & counts.keys():
                 counts[part] -= counts[key]

@@ -1,6 +1,7 @@
-"""The names of the methods and of the files, apart from their slow imports. The first of each method is the default."""
+"""The names of the digest's methods and files. This module imports nothing, so the command line can load it quickly."""
 
+# The first ranking and the first kind of summary are the defaults.
 RANKINGS = ("terms", "tfidf-len2", "tfidf-len1", "f-len2", "f-len1", "kl", "ks")
 SUMMARIES = ("chapters", "centroid", "concepts", "mmr", "mcdonald", "global-mmr", "longest", "phrases", "oracle")
-SUMMARY_WORDS = 400
+SUMMARY_WORDS = 400  # The default limit on a summary's length.
 FILES = PHRASES_FILE, CHAPTERS_FILE, SUMMARY_FILE = "phrases.tsv", "chapters.vtt", "summary.txt"

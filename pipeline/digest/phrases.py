@@ -1,153 +1,212 @@
-"""Candidate key phrases, by their parts of speech (after Riedhammer, 2012)."""
+"""Finding candidate key phrases by their parts of speech (after Riedhammer, 2012).
+
+A sentence's parts of speech are a string with a letter for each token: N for a noun, A for an adjective, P for a
+preposition or an article, V for a verb, and a dash for anything else.
+"""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pipeline.digest.utterances import Utterance, tokenise
 from pipeline.language.current import language
+from pipeline.language.english.word_lists import NOUN_LIKE_ADJECTIVE_ENDINGS, SUBJECT_DETERMINERS
 from pipeline.language.phrasing import phrasing
 from pipeline.language.search_terms import terms_of
 
-_PATTERN = re.compile(r"A*N+(?:P+A*N+)*")
-_ADJECTIVE_AS_NOUN, _NOUN_LIKE_ENDINGS = re.compile("(?<=N)A(?![AN])"), ("al", "ive", "ant", "ent", "ic")
+_NOUN_PHRASE = re.compile(r"A*N+(?:P+A*N+)*")
+_ADJECTIVE_AS_NOUN = re.compile("(?<=N)A(?![AN])")
 _VERB_AS_NOUN = re.compile("(?<=P)V(?=N)")
-# The tagger puts these with the articles, but each can also be the subject of a real verb.
-_BEFORE_A_VERB = frozenset("that this these those all each both some".split())
-_LONGEST = 6  # Tokens.
-_CUE_TOKENS = 5  # A set phrase that marks a definition has at most so many tokens.
+_MAX_PHRASE_TOKENS = 6
+_MAX_CUE_TOKENS = 5  # A set phrase that marks a definition is looked for within this many tokens of a candidate.
 _POSSESSIVE = re.compile("['’]s$")
 
-Key = tuple[str, ...]  # The `keys` of a phrase's tokens.
+Key = tuple[str, ...]  # What identifies a phrase, in the singular or the plural: the `keys` of its tokens.
 
 
 @dataclass(frozen=True)
 class Phrase:
+    """A candidate key phrase, with all its mentions in a lecture."""
+
     key: Key
-    text: str  # As it is spelled.
-    content_words: int
-    times: tuple[float, ...]
+    text: str  # The phrase as the lecture usually spells it.
+    content_words: int  # The number of its nouns and adjectives. A hyphenated word counts as one.
+    times: tuple[float, ...]  # The start of each mention, in seconds.
     # At these of the phrase's times, the speaker seems to define it or to give it as a name.
     defined_at: tuple[float, ...] = ()
-    is_ever_whole: bool = True  # Whether it once stands with no further noun on either side.
+    is_ever_whole: bool = True  # Whether at least one mention has no further noun on either side.
 
     @property
     def words(self) -> list[str]:
         return tokenise(self.text)
 
 
+class _Form(NamedTuple):
+    """One of the forms in which a phrase is mentioned, such as its plural."""
+
+    tokens: tuple[str, ...]
+    is_hyphenated: tuple[bool, ...]
+    content_words: int
+
+
+@dataclass
+class _Mentions:
+    """What has been gathered about one phrase while reading a lecture."""
+
+    times: list[float] = field(default_factory=list)
+    defined_at: list[float] = field(default_factory=list)
+    forms: Counter[_Form] = field(default_factory=Counter)
+    # A spelling is counted only where it does not start a sentence, since a capital there says nothing.
+    spellings: Counter[tuple[str, ...]] = field(default_factory=Counter)
+    is_ever_whole: bool = False
+
+
 def key_of(text: str) -> Key:
     return tuple(map(language().singular, tokenise(text)))
 
 
+def find_phrases(utterances: Sequence[Utterance], min_count: int = 2) -> list[Phrase]:
+    """Return the noun phrases that are mentioned at least `min_count` times, in the order of their first mentions."""
+    mentions = _gather_mentions(utterances)
+    counts = Counter({key: len(mentions[key].times) for key in mentions})
+    frequent = [key for key in mentions if counts[key] >= min_count]
+    # A phrase that only ever occurs inside a longer one adds nothing. That does not hold if the longer one is mentioned
+    # only once, since it may then be a chance run of words.
+    enclosed = {
+        part
+        for key in frequent
+        for part in parts_of(key)
+        if part != key and counts[key] > 1 and counts[part] == counts[key]
+    }
+    word_spellings = _count_word_spellings(utterances)
+    return [_phrase(key, mentions[key], word_spellings) for key in frequent if key not in enclosed]
+
+
+def _gather_mentions(utterances: Sequence[Utterance]) -> dict[Key, _Mentions]:
+    mentions_by_key: defaultdict[Key, _Mentions] = defaultdict(_Mentions)
+    for utterance in utterances:
+        classes = _word_classes(utterance)
+        for start, end, content_words in _spans(utterance, classes):
+            mentions = mentions_by_key[utterance.keys[start:end]]
+            mentions.times.append(utterance.times[start])
+            mentions.forms[_Form(utterance.tokens[start:end], utterance.is_hyphenated[start:end], content_words)] += 1
+            spelling = tuple(_POSSESSIVE.sub("", word) for word in utterance.written[start:end])
+            mentions.spellings[spelling] += start > 0
+            if not any(_is_noun(utterance, classes, neighbour) for neighbour in (start - 1, end)):
+                mentions.is_ever_whole = True
+            if _is_defined(utterance, start, end):
+                mentions.defined_at.append(utterance.times[start])
+    return mentions_by_key
+
+
+def _count_word_spellings(utterances: Sequence[Utterance]) -> dict[str, Counter[str]]:
+    """Count each token's spellings, leaving out a sentence's first word if only its first letter is a capital."""
+    spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for utterance in utterances:
+        for position, (token, written) in enumerate(zip(utterance.tokens, utterance.written, strict=True)):
+            if position or not written.istitle():
+                spellings[token.removesuffix("'s")][_POSSESSIVE.sub("", written)] += 1
+    return spellings
+
+
+def _phrase(key: Key, mentions: _Mentions, word_spellings: Mapping[str, Counter[str]]) -> Phrase:
+    """Return a phrase in its commonest form. Each word is spelled as it mostly is there, or else in the lecture."""
+    form, _ = mentions.forms.most_common(1)[0]
+    phrase_spellings = [spelling for spelling, count in mentions.spellings.most_common() if count]
+    text = ""
+    for position, token in enumerate(form.tokens):
+        bare = token.removesuffix("'s")
+        options = [spelling[position] for spelling in phrase_spellings]
+        options += [written for written, _ in word_spellings.get(bare, Counter()).most_common(1)]
+        if position:
+            text += "-" if form.is_hyphenated[position] else " "
+        text += next((option for option in options if tokenise(option) == [bare]), bare)
+        if position < len(key) - 1:  # A possessive is kept inside the phrase, but not at its end.
+            text += token[len(bare) :]
+    return Phrase(
+        key, text, form.content_words, tuple(mentions.times), tuple(mentions.defined_at), mentions.is_ever_whole
+    )
+
+
 def _word_classes(utterance: Utterance) -> str:
-    """Return the language's classes, with a noun for any word that is written as a name or has a hyphen."""
+    """Return a sentence's parts of speech, with corrections for the tagger, which sees each word without context.
+
+    A word that is written as a name, or that comes before a hyphen, counts as a noun.
+    """
     classes = list(language().word_classes(utterance.tokens))
-    joined = (*utterance.is_hyphenated, False)
-    for number, (token, written) in enumerate(zip(utterance.tokens, utterance.written, strict=True)):
-        is_name = number > 0 and written[:1].isupper() and token not in language().stop_words
-        if language().has_spaces and (is_name or (joined[number + 1] and token.isalpha())):
-            classes[number] = "N"
-        elif "'" in token.removesuffix("'s") and "'" not in language().joins_words:  # A contraction.
-            classes[number] = "-"
-    # The tagger sees no context, and takes the last word of "the density differential was" for an adjective.
+    follows_hyphen = (*utterance.is_hyphenated, False)
+    for position, (token, written) in enumerate(zip(utterance.tokens, utterance.written, strict=True)):
+        is_name = position > 0 and written[:1].isupper() and token not in language().stop_words
+        if language().has_spaces and (is_name or (follows_hyphen[position + 1] and token.isalpha())):
+            classes[position] = "N"
+        elif "'" in token.removesuffix("'s") and "'" not in language().joins_words:  # The token is a contraction.
+            classes[position] = "-"
+    # A supposed adjective that ends a run of nouns may be a noun, as in "the density differential was".
     for match in _ADJECTIVE_AS_NOUN.finditer("".join(classes)):
-        if utterance.tokens[match.start()].endswith(_NOUN_LIKE_ENDINGS):
+        if utterance.tokens[match.start()].endswith(NOUN_LIKE_ADJECTIVE_ENDINGS):
             classes[match.start()] = "N"
     # A supposed verb between an article or a preposition and a noun is a noun, as in "the tick data".
     for match in _VERB_AS_NOUN.finditer("".join(classes)):
-        if utterance.tokens[match.start() - 1] not in _BEFORE_A_VERB:
+        if utterance.tokens[match.start() - 1] not in SUBJECT_DETERMINERS:
             classes[match.start()] = "N"
     return "".join(classes)
 
 
 def _spans(utterance: Utterance, classes: str) -> Iterator[tuple[int, int, int]]:
-    """Yield every match, nested ones too, with its number of nouns and adjectives. None splits a hyphenated word."""
-    tokens, joined = utterance.tokens, (*utterance.is_hyphenated, False)
+    """Yield the start, the end and the number of content words of every noun phrase in a sentence.
 
-    def can_be_outermost(number: int) -> bool:
-        token, written = tokens[number], utterance.written[number]
+    Phrases inside other phrases are included, but none splits a hyphenated word.
+    """
+    tokens = utterance.tokens
+    follows_hyphen = (*utterance.is_hyphenated, False)
+
+    def can_start_or_end(position: int) -> bool:
+        token, written = tokens[position], utterance.written[position]
         is_abbreviation = written.isupper() and len(token) > 1
-        is_word = len(token) > 2 - (number > 0 and written.istitle()) and token not in language().stop_words
-        return not token[0].isdigit() and (is_word or is_abbreviation or joined[number + 1])
+        min_letters = 2 if position > 0 and written.istitle() else 3  # A name such as "Io" may be short.
+        is_content_word = len(token) >= min_letters and token not in language().stop_words
+        return not token[0].isdigit() and (is_content_word or is_abbreviation or follows_hyphen[position + 1])
 
-    is_outermost = list(map(can_be_outermost, range(len(tokens))))
-    for start in (number for number in range(len(tokens)) if is_outermost[number] and not joined[number]):
-        for end in range(start + 1, min(start + _LONGEST, len(tokens)) + 1):
-            if is_outermost[end - 1] and not joined[end] and _PATTERN.fullmatch(classes, start, end):
-                yield start, end, end - start - classes.count("P", start, end) - sum(joined[start:end])
+    is_edge = list(map(can_start_or_end, range(len(tokens))))
+    for start in range(len(tokens)):
+        if not is_edge[start] or follows_hyphen[start]:
+            continue
+        for end in range(start + 1, min(start + _MAX_PHRASE_TOKENS, len(tokens)) + 1):
+            if is_edge[end - 1] and not follows_hyphen[end] and _NOUN_PHRASE.fullmatch(classes, start, end):
+                yield start, end, end - start - classes.count("P", start, end) - sum(follows_hyphen[start:end])
 
 
-def _is_noun(utterance: Utterance, classes: str, number: int) -> bool:
-    is_inside = 0 <= number < len(classes)
-    return is_inside and classes[number] == "N" and utterance.tokens[number] not in language().stop_words
+def _is_noun(utterance: Utterance, classes: str, position: int) -> bool:
+    is_in_sentence = 0 <= position < len(classes)
+    return is_in_sentence and classes[position] == "N" and utterance.tokens[position] not in language().stop_words
 
 
 def _is_defined(utterance: Utterance, start: int, end: int) -> bool:
-    def terms(first: int, last: int) -> str:
-        return " ".join(terms_of(" ".join(utterance.tokens[max(first, 0) : last])))
+    """Tell whether the phrase from `start` to `end` is the X of "X is a ..." or of "... is called X".
+
+    `search.text_index._definition_cues` looks for the same set phrases, but cannot know where a phrase starts. It takes
+    any early token for the subject, whereas here only stop words may come before it. So the two differ on a sentence
+    such as "The colour of gluten is a pale yellow".
+    """
+
+    def terms(first: int, stop: int) -> str:
+        return " ".join(terms_of(" ".join(utterance.tokens[max(first, 0) : stop])))
 
     is_subject = all(token in language().stop_words or not token.isalnum() for token in utterance.tokens[:start])
-    if is_subject and re.match(f"(?:{phrasing().after_defined_term}) ", terms(end, end + _CUE_TOKENS) + " "):
+    if is_subject and re.match(f"(?:{phrasing().after_defined_term}) ", terms(end, end + _MAX_CUE_TOKENS) + " "):
         return True
-    return bool(re.search(f"(?:^| )(?:{phrasing().before_named_term})$", terms(start - _CUE_TOKENS, start)))
+    return bool(re.search(f"(?:^| )(?:{phrasing().before_named_term})$", terms(start - _MAX_CUE_TOKENS, start)))
 
 
-def find_phrases(utterances: Sequence[Utterance], least_count: int = 2) -> list[Phrase]:
-    times: defaultdict[Key, list[float]] = defaultdict(list)
-    defined_at: defaultdict[Key, list[float]] = defaultdict(list)
-    forms: defaultdict[Key, Counter[tuple[tuple[str, ...], tuple[bool, ...], int]]] = defaultdict(Counter)
-    spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    # A phrase's spellings are counted only where it does not start a sentence.
-    written_as: defaultdict[Key, Counter[tuple[str, ...]]] = defaultdict(Counter)
-    whole: set[Key] = set()
-    for utterance in utterances:
-        for number, (token, written) in enumerate(zip(utterance.tokens, utterance.written, strict=True)):
-            # The capital that starts a sentence says nothing.
-            if number or not written.istitle():
-                spellings[token.removesuffix("'s")][_POSSESSIVE.sub("", written)] += 1
-        classes = _word_classes(utterance)
-        for start, end, content_words in _spans(utterance, classes):
-            key = utterance.keys[start:end]
-            if not any(_is_noun(utterance, classes, number) for number in (start - 1, end)):
-                whole.add(key)
-            times[key].append(utterance.times[start])
-            forms[key][utterance.tokens[start:end], utterance.is_hyphenated[start:end], content_words] += 1
-            written_as[key][tuple(_POSSESSIVE.sub("", word) for word in utterance.written[start:end])] += start > 0
-            if _is_defined(utterance, start, end):
-                defined_at[key].append(utterance.times[start])
-    kept = [key for key in times if len(times[key]) >= least_count]
-    # A phrase that only ever occurs inside a longer one adds nothing, unless that one is a chance run of words.
-    enclosed = {
-        part
-        for key in kept
-        for part in parts_of(key)
-        if part != key and len(times[key]) > 1 and len(times.get(part, ())) == len(times[key])
-    }
-
-    def spelled(token: str, in_phrase: Sequence[str], is_last: bool) -> str:
-        """Return a token as the phrase mostly has it, or else as the lecture does."""
-        bare = token.removesuffix("'s")
-        options = (*in_phrase, *(written for written, _ in spellings[bare].most_common(1)))
-        written = next((option for option in options if tokenise(option) == [bare]), bare)
-        return written + ("" if is_last else token[len(bare) :])
-
-    def phrase(key: Key) -> Phrase:
-        tokens, is_hyphenated, content_words = forms[key].most_common(1)[0][0]
-        ways = [way for way, count in written_as[key].most_common() if count]
-        words = (spelled(token, [way[n] for way in ways], n == len(key) - 1) for n, token in enumerate(tokens))
-        parts = (" -"[joined] + word for joined, word in zip(is_hyphenated, words, strict=True))
-        return Phrase(key, "".join(parts)[1:], content_words, tuple(times[key]), tuple(defined_at[key]), key in whole)
-
-    return [phrase(key) for key in kept if key not in enclosed]
-
-
-def parts_of(keys: Key, longest: int = _LONGEST) -> set[Key]:
-    return {keys[start : start + size] for size in range(1, longest + 1) for start in range(len(keys) - size + 1)}
+def parts_of(keys: Key, max_tokens: int = _MAX_PHRASE_TOKENS) -> set[Key]:
+    """Return every run of up to `max_tokens` consecutive keys, which includes the whole if it is short enough."""
+    return {keys[start : start + size] for size in range(1, max_tokens + 1) for start in range(len(keys) - size + 1)}
 
 
 def occurrences(key: Key, utterances: Sequence[Utterance]) -> list[float]:
+    """Return the time of each mention of any phrase, whether or not it is a candidate."""
     return [
         utterance.times[start]
         for utterance in utterances

@@ -1,4 +1,8 @@
-"""Choosing utterances within a budget of words. Each function returns their numbers, in order."""
+"""Choosing sentences for a summary within a budget of words, greedily or by an integer linear program (ILP).
+
+Each public function returns the numbers of the chosen sentences, in order. `lengths` has each sentence's number of
+words, `relevance` its value by itself, and `redundancy` is a square matrix of how much two sentences repeat each other.
+"""
 
 from collections.abc import Sequence
 
@@ -6,74 +10,98 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-RELEVANCE_SHARE = 0.9
-_SHORTFALL = 50  # Words that a global MMR summary may leave unused.
+from pipeline.search.arrays import BoolArray, FloatArray, IntArray
+
+_RELEVANCE_WEIGHT = 0.9  # The lambda of maximal marginal relevance (MMR). Redundancy has the rest of the weight.
+_MAX_UNUSED_WORDS = 50  # A global MMR summary must come this close to its budget, if any choice does.
 _SOLVER_SECONDS = 60
 
 
-def _solve(gains: np.ndarray, binary: int, rows: sparse.spmatrix, lowest: object, highest: object) -> list[int] | None:
-    """Maximise over variables in [0, 1], of which the first `binary` choose utterances."""
+def _solve(
+    gains: FloatArray, sentence_count: int, constraints: sparse.spmatrix, lower: object, upper: object
+) -> list[int] | None:
+    """Maximise `gains @ x` for x in [0, 1], subject to `lower <= constraints @ x <= upper`.
+
+    The first `sentence_count` variables are binary, and choose sentences. Return the chosen ones, or None if the solver
+    finds no solution.
+    """
     result = milp(
         -gains,
-        integrality=np.arange(len(gains)) < binary,
+        integrality=np.arange(len(gains)) < sentence_count,
         bounds=Bounds(0, 1),
-        constraints=LinearConstraint(rows, lowest, highest),
+        constraints=LinearConstraint(constraints, lower, upper),
         options={"time_limit": _SOLVER_SECONDS, "mip_rel_gap": 1e-9},
     )
-    return None if result.x is None else np.flatnonzero(result.x[:binary] > 0.5).tolist()
+    return None if result.x is None else np.flatnonzero(result.x[:sentence_count] > 0.5).tolist()
 
 
-def concept_ilp(holds: np.ndarray, weights: np.ndarray, lengths: np.ndarray, budget: int) -> list[int]:
-    """`holds` is (concepts, utterances). A concept earns its positive weight once, if any chosen one has it."""
-    concepts, utterances = holds.shape
-    if not holds.any():
+def concept_ilp(has_concept: BoolArray, weights: FloatArray, lengths: IntArray, budget: int) -> list[int]:
+    """Choose the sentences that cover the greatest weight of concepts. A concept counts once, however often it occurs.
+
+    `has_concept` has a row for each concept and a column for each sentence. The weights must be positive.
+    """
+    concept_count, sentence_count = has_concept.shape
+    if not has_concept.any():
         return []
-    rows = sparse.bmat([[-sparse.csr_matrix(holds, dtype=float), sparse.eye(concepts)], [lengths[None], None]])
-    gains = np.concatenate([np.zeros(utterances), weights])
-    chosen = _solve(gains, utterances, rows, -np.inf, [*np.zeros(concepts), budget]) or []
-    for number in sorted(chosen, key=lambda n: -lengths[n]):  # Spare room is free, so the solver may waste it.
-        if (holds[:, chosen].sum(axis=1)[holds[:, number]] > 1).all():
+    constraints = sparse.bmat(
+        [[-sparse.csr_matrix(has_concept, dtype=float), sparse.eye(concept_count)], [lengths[None], None]]
+    )
+    gains = np.concatenate([np.zeros(sentence_count), weights])
+    chosen = _solve(gains, sentence_count, constraints, -np.inf, [*np.zeros(concept_count), budget]) or []
+    # Spare words cost nothing, so the solver may choose a sentence that adds no concept. Those are dropped here.
+    for number in sorted(chosen, key=lambda number: -lengths[number]):
+        if (has_concept[:, chosen].sum(axis=1)[has_concept[:, number]] > 1).all():
             chosen.remove(number)
     return chosen
 
 
-def greedy_mmr(relevance: np.ndarray, redundancy: np.ndarray, lengths: np.ndarray, budget: int) -> list[int]:
+def greedy_mmr(relevance: FloatArray, redundancy: FloatArray, lengths: IntArray, budget: int) -> list[int]:
+    """Repeatedly choose the sentence that fits and is most relevant, less its greatest redundancy with those chosen."""
     chosen: list[int] = []
-    while (open_to := (lengths <= budget) & ~np.isin(np.arange(len(lengths)), chosen)).any():
+    while (is_available := (lengths <= budget) & ~np.isin(np.arange(len(lengths)), chosen)).any():
         penalty = redundancy[:, chosen].max(axis=1, initial=0)
-        scores = RELEVANCE_SHARE * relevance - (1 - RELEVANCE_SHARE) * penalty
-        chosen.append(int(np.where(open_to, scores, -np.inf).argmax()))
+        scores = _RELEVANCE_WEIGHT * relevance - (1 - _RELEVANCE_WEIGHT) * penalty
+        chosen.append(int(np.where(is_available, scores, -np.inf).argmax()))
         budget -= lengths[chosen[-1]]
     return sorted(chosen)
 
 
-def _incidence(columns: Sequence[np.ndarray], values: np.ndarray, width: int) -> sparse.csr_matrix:
+def _incidence(columns: Sequence[IntArray], values: FloatArray, width: int) -> sparse.csr_matrix:
+    """Return a matrix whose row i has `values[i]` in the column that each of the arrays names at position i."""
     rows = np.tile(np.arange(len(values)), len(columns))
     return sparse.csr_matrix((np.tile(values, len(columns)), (rows, np.concatenate(columns))), (len(values), width))
 
 
-def mcdonald_ilp(relevance: np.ndarray, redundancy: np.ndarray, lengths: np.ndarray, budget: int) -> list[int]:
-    """Every chosen pair pays for its redundancy, once from each side."""
+def mcdonald_ilp(relevance: FloatArray, redundancy: FloatArray, lengths: IntArray, budget: int) -> list[int]:
+    """Maximise relevance less the redundancy of every chosen pair, counted once from each side (McDonald, 2007)."""
     first, second = np.nonzero(np.triu(redundancy, 1))
-    both = _incidence([first, second], np.ones(len(first)), len(lengths))
-    rows = sparse.bmat([[both, -sparse.eye(len(first))], [lengths[None], None]])
-    gains = np.concatenate([RELEVANCE_SHARE * relevance, -2 * (1 - RELEVANCE_SHARE) * redundancy[first, second]])
-    return _solve(gains, len(lengths), rows, -np.inf, [*np.ones(len(first)), budget]) or []
+    pair_members = _incidence([first, second], np.ones(len(first)), len(lengths))
+    constraints = sparse.bmat([[pair_members, -sparse.eye(len(first))], [lengths[None], None]])
+    gains = np.concatenate([_RELEVANCE_WEIGHT * relevance, -2 * (1 - _RELEVANCE_WEIGHT) * redundancy[first, second]])
+    return _solve(gains, len(lengths), constraints, -np.inf, [*np.ones(len(first)), budget]) or []
 
 
-def global_mmr_ilp(relevance: np.ndarray, redundancy: np.ndarray, lengths: np.ndarray, budget: int) -> list[int]:
-    """Each chosen utterance pays r, for its most redundant companion: r_i ≥ red_ij (s_i + s_j - 1)."""
-    count = len(lengths)
-    first, second = np.nonzero(redundancy * ~np.eye(count, dtype=bool))
-    shared = redundancy[first, second]
-    pays = _incidence([first], -np.ones(len(first)), count)
-    rows = sparse.bmat([[_incidence([first, second], shared, count), pays], [lengths[None], None]])
-    gains = np.concatenate([RELEVANCE_SHARE * relevance, np.full(count, RELEVANCE_SHARE - 1)])
-    for shortest in (budget - _SHORTFALL, 0):
-        if chosen := _solve(gains, count, rows, [*np.full(len(first), -np.inf), shortest], [*shared, budget]):
+def global_mmr_ilp(relevance: FloatArray, redundancy: FloatArray, lengths: IntArray, budget: int) -> list[int]:
+    """Maximise relevance less each chosen sentence's greatest redundancy with another chosen one.
+
+    With s_i for whether sentence i is chosen, its penalty r_i is bound by r_i ≥ redundancy_ij (s_i + s_j - 1).
+    """
+    sentence_count = len(lengths)
+    first, second = np.nonzero(redundancy * ~np.eye(sentence_count, dtype=bool))
+    pair_redundancy = redundancy[first, second]
+    penalties = _incidence([first], -np.ones(len(first)), sentence_count)
+    constraints = sparse.bmat(
+        [[_incidence([first, second], pair_redundancy, sentence_count), penalties], [lengths[None], None]]
+    )
+    gains = np.concatenate([_RELEVANCE_WEIGHT * relevance, np.full(sentence_count, _RELEVANCE_WEIGHT - 1)])
+    for min_words in (budget - _MAX_UNUSED_WORDS, 0):
+        if chosen := _solve(
+            gains, sentence_count, constraints, [*np.full(len(first), -np.inf), min_words], [*pair_redundancy, budget]
+        ):
             return chosen
     return []
 
 
-def longest_first(lengths: np.ndarray, budget: int) -> list[int]:
+def longest_first(lengths: IntArray, budget: int) -> list[int]:
+    """Repeatedly choose the longest sentence that fits. This is a baseline."""
     return greedy_mmr(lengths.astype(float), np.zeros((len(lengths), len(lengths))), lengths, budget)

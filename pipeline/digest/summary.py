@@ -1,4 +1,7 @@
-"""Riedhammer's extractive summaries, and ROUGE."""
+"""The extractive summaries of Riedhammer (2012), and scoring a summary with ROUGE.
+
+The default summary is none of these, but that of `chapter_summary`.
+"""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -9,19 +12,21 @@ from scipy import sparse
 from pipeline.digest import selection
 from pipeline.digest.phrases import Key, Phrase, key_of, parts_of
 from pipeline.digest.utterances import Utterance, content_stems, tokenise
+from pipeline.search.arrays import FloatArray, IntArray
 
-CONCEPTS = 100
-_MIN_WORDS = 5
-_SENTENCE_ILP_CANDIDATES = 50
-_SKIP = 4
+MAX_CONCEPTS = 100  # Only this many of the best key phrases get a weight in a summary.
+_MIN_SENTENCE_WORDS = 5
+_MAX_ILP_SENTENCES = 50  # The ILPs that weigh every pair of sentences consider only this many, the most relevant.
+_MAX_SKIPPED_WORDS = 4  # The two words of a skip-bigram in ROUGE-SU4 have at most this many between them.
 
 
 def phrase_weights(ranked: Sequence[tuple[Phrase, float]]) -> dict[Key, float]:
-    """The best phrases, rescaled to weights from 1 to 5."""
-    best = ranked[:CONCEPTS]
+    """Return the scores of the best phrases, rescaled to weights from 1 to 5."""
+    best = ranked[:MAX_CONCEPTS]
     scores = [score for _, score in best]
-    low, span = min(scores, default=0), max(scores, default=0) - min(scores, default=0)
-    return {phrase.key: 1 + 4 * (score - low) / span if span else 3 for phrase, score in best}
+    lowest = min(scores, default=0)
+    span = max(scores, default=0) - lowest
+    return {phrase.key: 1 + 4 * (score - lowest) / span if span else 3 for phrase, score in best}
 
 
 def summarise(
@@ -31,8 +36,12 @@ def summarise(
     method: str = "concepts",
     reference: str = "",
 ) -> list[Utterance]:
-    """In the order spoken. Only the oracle reads `reference`."""
-    usable = [utterance for utterance in utterances if _MIN_WORDS <= len(utterance.words) <= budget]
+    """Return the sentences of a summary of at most `budget` words, in the order in which they were spoken.
+
+    `weights` are those of the key phrases. The method "oracle" ignores them, and weighs the words of `reference`, an
+    abstract that a person wrote. No other method reads that.
+    """
+    usable = [utterance for utterance in utterances if _MIN_SENTENCE_WORDS <= len(utterance.words) <= budget]
     usable = [utterance for utterance in usable if utterance.is_whole] or usable
     if not usable:
         return []
@@ -40,57 +49,71 @@ def summarise(
     if method == "oracle":
         weights = Counter(key_of(token) for token in tokenise(reference) if content_stems([token]))
     weights = {key: weight for key, weight in weights.items() if weight > 0}
-    parts = [parts_of(utterance.keys, max(map(len, weights), default=1)) for utterance in usable]
-    holds = np.array([[key in held for held in parts] for key in weights], bool).reshape(-1, len(usable))
-    values = np.array(list(weights.values()), float)
-    if method == "longest" or not holds.any():  # A text too short to repeat a phrase still gets a summary.
+    longest_key = max(map(len, weights), default=1)
+    keys_by_sentence = [parts_of(utterance.keys, longest_key) for utterance in usable]
+    has_concept = np.array([[key in keys for keys in keys_by_sentence] for key in weights], bool).reshape(
+        -1, len(usable)
+    )
+    concept_weights = np.array(list(weights.values()), float)
+    if method == "longest" or not has_concept.any():  # A text too short to repeat a phrase still gets a summary.
         chosen = selection.longest_first(lengths, budget)
     elif method in ("concepts", "oracle"):
-        chosen = selection.concept_ilp(holds, values, lengths, budget)
+        chosen = selection.concept_ilp(has_concept, concept_weights, lengths, budget)
     else:
-        chosen = _by_relevance(method, _term_counts(usable), values @ holds, lengths, budget)
+        chosen = _choose_by_relevance(method, _stem_counts(usable), concept_weights @ has_concept, lengths, budget)
     return [usable[number] for number in sorted(chosen)]
 
 
-def _term_counts(utterances: Sequence[Utterance]) -> sparse.csr_matrix:
-    columns: dict[str, int] = {}
-    cells = [
-        (n, columns.setdefault(s, len(columns))) for n, u in enumerate(utterances) for s in content_stems(u.tokens)
-    ]
-    rows, numbers = np.array(cells, int).reshape(-1, 2).T
-    return sparse.csr_matrix((np.ones(len(cells)), (rows, numbers)), (len(utterances), len(columns)))
+def _stem_counts(utterances: Sequence[Utterance]) -> sparse.csr_matrix:
+    """Return a matrix of counts, with a row for each sentence and a column for each stem."""
+    column_of: dict[str, int] = {}
+    cells = []
+    for row, utterance in enumerate(utterances):
+        cells += [(row, column_of.setdefault(stem, len(column_of))) for stem in content_stems(utterance.tokens)]
+    rows, columns = np.array(cells, int).reshape(-1, 2).T
+    return sparse.csr_matrix((np.ones(len(cells)), (rows, columns)), (len(utterances), len(column_of)))
 
 
-def _by_relevance(
-    method: str, counts: sparse.csr_matrix, relevance: np.ndarray, lengths: np.ndarray, budget: int
+def _choose_by_relevance(
+    method: str, counts: sparse.csr_matrix, relevance: FloatArray, lengths: IntArray, budget: int
 ) -> list[int]:
+    """Choose sentences by one of the methods that trade relevance against redundancy.
+
+    "centroid" measures both by the cosines of the sentences' stem counts, and ignores the given `relevance`. For the
+    other methods, redundancy is the share of stems that two sentences have in common.
+    """
     if method == "centroid":
         products = (counts @ counts.T).toarray()
         norms = np.sqrt(products.diagonal()).clip(1)
-        relevance, redundancy = products.sum(axis=1) / norms, products / np.outer(norms, norms)
+        relevance = products.sum(axis=1) / norms
+        redundancy = products / np.outer(norms, norms)
     else:
         shared = (counts.sign() @ counts.sign().T).toarray()
         redundancy = shared / np.maximum.outer(shared.diagonal(), shared.diagonal()).clip(1)
     np.fill_diagonal(redundancy, 0)
-    relevance, redundancy = relevance / max(relevance.max(), 1e-9), redundancy / max(redundancy.max(), 1e-9)
+    relevance = relevance / max(relevance.max(), 1e-9)
+    redundancy = redundancy / max(redundancy.max(), 1e-9)
     if method in ("mmr", "centroid"):
         return selection.greedy_mmr(relevance, redundancy, lengths, budget)
-    best = np.argsort(-relevance, kind="stable")[:_SENTENCE_ILP_CANDIDATES]
+    best = np.argsort(-relevance, kind="stable")[:_MAX_ILP_SENTENCES]
     solve = selection.mcdonald_ilp if method == "mcdonald" else selection.global_mmr_ilp
-    return best[solve(relevance[best], redundancy[np.ix_(best, best)], lengths[best], budget)].tolist()
+    chosen = solve(relevance[best], redundancy[np.ix_(best, best)], lengths[best], budget)
+    return [int(best[number]) for number in chosen]
 
 
 def rouge(reference: str, summary: str) -> dict[str, float]:
-    """Recall of stemmed n-grams, ignoring stop words."""
+    """Return ROUGE-1, ROUGE-2 and ROUGE-SU4: the recall of the reference's stemmed n-grams, ignoring stop words."""
 
-    def grams(text: str) -> tuple[Counter[Key], ...]:
+    def ngram_counts(text: str) -> tuple[Counter[Key], ...]:
         stems = content_stems(tokenise(text))
-        singles = Counter[Key]((stem,) for stem in stems)
-        skips = [Counter[Key](zip(stems, stems[gap:], strict=False)) for gap in range(1, _SKIP + 2)]
-        return singles, skips[0], sum(skips, singles)
+        unigrams = Counter[Key]((stem,) for stem in stems)
+        bigrams_by_gap = [
+            Counter[Key](zip(stems, stems[gap:], strict=False)) for gap in range(1, _MAX_SKIPPED_WORDS + 2)
+        ]
+        return unigrams, bigrams_by_gap[0], sum(bigrams_by_gap, unigrams)
 
     recalls = [
-        (wanted & found).total() / (wanted.total() or 1)
-        for wanted, found in zip(grams(reference), grams(summary), strict=True)
+        (in_reference & in_summary).total() / (in_reference.total() or 1)
+        for in_reference, in_summary in zip(ngram_counts(reference), ngram_counts(summary), strict=True)
     ]
     return dict(zip(("rouge-1", "rouge-2", "rouge-su4"), recalls, strict=True))

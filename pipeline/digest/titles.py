@@ -1,8 +1,9 @@
 """Giving each chapter a title that names its topic.
 
-A title is made of the chapter's own phrases: the term that belongs to it most, and, with an embedding model, the phrase
-that is nearest to it in meaning. A slide's title is used in their place if it holds a telling phrase that is said in
-the chapter. Many do not, since they name an example or are a label that was misread as a heading.
+A title is made of up to two phrases that are spoken in the chapter: the key term that is most particular to it, and the
+phrase that represents it best, by its words and, with an embedding model, its meaning. A slide's title is used in their
+place if it has a rare phrase that is spoken in the chapter. Many slides' titles have none, since they name an example
+or are a label that was misread as a heading.
 """
 
 import math
@@ -14,50 +15,66 @@ import numpy as np
 
 from pipeline.digest.boundaries import reads_as_heading
 from pipeline.digest.chapters import Chapter
-from pipeline.digest.key_terms import closed_up, is_well_formed, phrase_rarity
+from pipeline.digest.key_terms import is_well_formed, phrase_rarity, without_spaces
 from pipeline.digest.phrases import Key, Phrase, key_of, parts_of
 from pipeline.digest.utterances import Utterance
 from pipeline.language.codes import ENGLISH
 from pipeline.language.current import language
+from pipeline.search.arrays import FloatArray
 from pipeline.slides.slide import Slide
 
-Embed = Callable[[str], np.ndarray]
+Embed = Callable[[str], FloatArray]  # Returns a text's embedding, with a length of 1.
 
-_DEFINED_HERE, _IN_THE_OPENING, _NO_TERM = 1.5, 1.3, 0.5  # Factors of a phrase's score by its words.
-_LEADING_TERMS = 12  # Only so many of the lecture's best terms can be a chapter's own term.
-_OWN_SHARE = 0.5  # A chapter owns a leading term if it defines the term, or has this share of its mentions.
-_MOST_EMBEDDED = 50  # At most so many of a chapter's phrases are compared with it by meaning.
-# What is added to a phrase's cosine with the chapter: for its score by words, from 0 to 1; for having several words;
-# and for its cosine with the whole lecture, since a title should tell one chapter from the others.
-_BY_WORDS, _SEVERAL_WORDS, _LIKE_THE_LECTURE = 0.2, 0.1, -0.3
-_MOST_TITLE_WORDS, _MOST_OPENING_CHARACTERS = 7, 40
+# A phrase's score by its words is multiplied by each of these factors that applies.
+_DEFINED_FACTOR = 1.5  # The phrase is defined in the chapter.
+_OPENING_FACTOR = 1.3  # It is mentioned in the chapter's first _OPENING_SENTENCES sentences.
+_NOT_A_TERM_FACTOR = 0.5  # It is not among the lecture's ranked terms.
 _OPENING_SENTENCES = 2
-_TELLING = 5.0  # The rarity from which a phrase can name a topic by itself.
-_LEAST_SHOWN = 0.2  # The share of a chapter for which a slide must be shown, if its title is to be the chapter's.
+
+_LEADING_TERMS = 12  # Only this many of the lecture's best terms can be particular to a chapter.
+_MIN_MENTION_SHARE = (
+    0.5  # A term is particular to the chapter that first defines it, or has this share of its mentions.
+)
+_MIN_TOPIC_RARITY = 5.0  # A phrase needs this `phrase_rarity` to name a topic by itself.
+
+_MAX_EMBEDDED_PHRASES = 50  # Only this many of a chapter's phrases are compared with it by meaning.
+# These weigh what is added to a phrase's cosine with the chapter.
+_WORD_SCORE_WEIGHT = 0.2  # For its score by words, scaled from 0 to 1.
+_SEVERAL_WORDS_BONUS = 0.1
+_LECTURE_COSINE_WEIGHT = -0.3  # For its cosine with the whole lecture, since a title should set its chapter apart.
+
+_MAX_TITLE_WORDS = 7  # This limits a title of two phrases, and counts the word that joins them.
+_MAX_OPENING_CHARACTERS = 40
+_MIN_SLIDE_SHARE = 0.2  # A slide's title is used only if it is on screen for this share of the chapter.
 
 
 @dataclass(frozen=True)
 class Titler:
+    """Chooses titles for the chapters of one lecture."""
+
     utterances: Sequence[Utterance]
-    phrases: Sequence[Phrase]  # All the candidates.
-    terms: Sequence[tuple[Phrase, float]]  # Ranked.
+    phrases: Sequence[Phrase]  # All the candidate phrases.
+    terms: Sequence[tuple[Phrase, float]]  # The key terms with their scores, the best first.
     slides: Sequence[Slide]
-    vectors: np.ndarray  # The sentences' embeddings, which are needed only with `embed`.
+    vectors: FloatArray  # The sentences' embeddings, which are needed only with `embed`.
     embed: Embed | None = None
 
     def titled(self, chapters: Sequence[Chapter]) -> list[Chapter]:
-        """Return the chapters, with a title for each that has none. No phrase titles two."""
+        """Return the chapters, with a title for each that has none. No phrase is used in two new titles."""
         strengths = {phrase.key: score / math.log2(1 + len(phrase.times)) for phrase, score in self.terms}
         scores = {chapter: self._scores_by_words(chapter, strengths) for chapter in chapters if not chapter.title}
-        titles, used = {}, {key_of(chapter.title) for chapter in chapters}
+        titles = {}
+        used_keys = {key_of(chapter.title) for chapter in chapters}
         # The chapter with the best claim to a phrase chooses first.
         for chapter in sorted(scores, key=lambda chapter: -max(scores[chapter].values(), default=0)):
-            free = {phrase: score for phrase, score in scores[chapter].items() if phrase.key not in used}
-            heading = self._slide_title(chapter, scores[chapter], used)
-            named = [heading] if heading else [phrase.text for phrase in self._phrases_for(chapter, free)]
-            used.update(map(key_of, named))
-            joined = (" and " if language() == ENGLISH else ", ").join(named)
-            titles[chapter] = _capitalised(joined or self._opening(chapter))
+            unused_scores = {phrase: score for phrase, score in scores[chapter].items() if phrase.key not in used_keys}
+            heading = self._slide_title(chapter, scores[chapter], used_keys)
+            title_parts = (
+                [heading] if heading else [phrase.text for phrase in self._phrases_for(chapter, unused_scores)]
+            )
+            used_keys.update(map(key_of, title_parts))
+            joined = (" and " if language() == ENGLISH else ", ").join(title_parts)
+            titles[chapter] = _capitalised(joined or self._opening_words(chapter))
         return [replace(chapter, title=titles.get(chapter, chapter.title)) for chapter in chapters]
 
     def _scores_by_words(self, chapter: Chapter, strengths: dict[Key, float]) -> dict[Phrase, float]:
@@ -65,73 +82,83 @@ class Titler:
 
         `strengths` has each term's score in the whole lecture, with the effect of its count taken out.
         """
-        opening = [self.utterances[number].end for number in chapter.sentences(self.utterances)[:_OPENING_SENTENCES]]
+        opening = chapter.sentences(self.utterances)[:_OPENING_SENTENCES]
+        opening_end = max((self.utterances[number].end for number in opening), default=0)
         scores = {}
         for phrase in self.phrases:
-            if (times := _within(phrase.times, chapter)) and (phrase.key in strengths or _may_be_a_title(phrase)):
-                score = strengths.get(phrase.key) or _NO_TERM * phrase_rarity(phrase)
+            times = _within(phrase.times, chapter)
+            if times and (phrase.key in strengths or _may_be_a_title(phrase)):
+                score = strengths.get(phrase.key) or _NOT_A_TERM_FACTOR * phrase_rarity(phrase)
                 score *= math.log2(1 + len(times)) * math.sqrt(len(times) / len(phrase.times))
-                score *= _DEFINED_HERE if _within(phrase.defined_at, chapter) else 1
-                scores[phrase] = score * (_IN_THE_OPENING if times[0] < max(opening, default=0) else 1)
+                score *= _DEFINED_FACTOR if _within(phrase.defined_at, chapter) else 1
+                scores[phrase] = score * (_OPENING_FACTOR if times[0] < opening_end else 1)
         return dict(sorted(scores.items(), key=lambda item: -item[1]))
 
     def _phrases_for(self, chapter: Chapter, scores: dict[Phrase, float]) -> list[Phrase]:
-        """Return the chapter's own term and its nearest phrase, or one of them where that says it all."""
+        """Return up to two phrases for a title, which share no stem, from the chapter's terms and its best phrase."""
         leading = {phrase.key for phrase, _ in self.terms[:_LEADING_TERMS]}
 
-        def is_owned(phrase: Phrase) -> bool:
-            is_mostly_here = len(_within(phrase.times, chapter)) >= max(_OWN_SHARE * len(phrase.times), 2)
-            is_telling = phrase.key in leading and phrase_rarity(phrase) >= _TELLING
-            return is_telling and (is_mostly_here or bool(_within(phrase.defined_at[:1], chapter)))
+        def is_particular(phrase: Phrase) -> bool:
+            is_mostly_here = len(_within(phrase.times, chapter)) >= max(_MIN_MENTION_SHARE * len(phrase.times), 2)
+            is_topic = phrase.key in leading and phrase_rarity(phrase) >= _MIN_TOPIC_RARITY
+            return is_topic and (is_mostly_here or bool(_within(phrase.defined_at[:1], chapter)))
 
-        owned = list(filter(is_owned, scores))
+        particular_terms = list(filter(is_particular, scores))
         chosen: list[Phrase] = []
-        for phrase in (*owned[:1], *self._nearest(chapter, scores), *owned[1:2]):
+        for phrase in (*particular_terms[:1], *self._most_representative(chapter, scores), *particular_terms[1:2]):
             if len(chosen) == 1 and chosen[0].key in parts_of(phrase.key):
-                chosen = [phrase] if len(phrase.times) > 1 else chosen
+                if len(phrase.times) > 1:  # A recurring phrase replaces one that is only a part of it.
+                    chosen = [phrase]
             elif len(chosen) < 2 and all(_stems(phrase).isdisjoint(_stems(other)) for other in chosen):
-                is_short = sum(len(one.text.split()) for one in (*chosen, phrase)) < _MOST_TITLE_WORDS
-                chosen += [phrase] if is_short or not chosen else []
+                is_short = sum(len(part.text.split()) for part in (*chosen, phrase)) < _MAX_TITLE_WORDS
+                if is_short or not chosen:
+                    chosen.append(phrase)
         return chosen
 
-    def _nearest(self, chapter: Chapter, scores: dict[Phrase, float]) -> list[Phrase]:
-        """Return the best phrase by meaning and words together, or by words alone if there is no model."""
-        sentences, embed = chapter.sentences(self.utterances), self.embed
+    def _most_representative(self, chapter: Chapter, scores: dict[Phrase, float]) -> list[Phrase]:
+        """Return the best phrase, if there is any, by meaning and words together, or by words alone with no model."""
+        sentences = chapter.sentences(self.utterances)
+        embed = self.embed
         if not (embed and scores and sentences and self.vectors.size):
             return list(scores)[:1]
-        target = _direction(self.vectors[sentences.start : sentences.stop]) + _LIKE_THE_LECTURE * _direction(
-            self.vectors
-        )
-        best = max(*scores.values(), 1e-9)
+        chapter_direction = _direction(self.vectors[sentences.start : sentences.stop])
+        target = chapter_direction + _LECTURE_COSINE_WEIGHT * _direction(self.vectors)
+        top_word_score = max(*scores.values(), 1e-9)
 
-        def worth(phrase: Phrase) -> float:
-            by_words = _BY_WORDS * scores[phrase] / best + _SEVERAL_WORDS * (phrase.content_words > 1)
+        def combined_score(phrase: Phrase) -> float:
+            by_words = _WORD_SCORE_WEIGHT * scores[phrase] / top_word_score + _SEVERAL_WORDS_BONUS * (
+                phrase.content_words > 1
+            )
             return float(embed(phrase.text) @ target) + by_words
 
-        return [max(list(scores)[:_MOST_EMBEDDED], key=worth)]
+        return [max(list(scores)[:_MAX_EMBEDDED_PHRASES], key=combined_score)]
 
-    def _slide_title(self, chapter: Chapter, scores: dict[Phrase, float], used: set[Key]) -> str:
-        """Return the heading that is shown longest in a chapter, of those that hold one of its telling phrases."""
-        telling = {closed_up(phrase.key) for phrase in scores if phrase_rarity(phrase) >= _TELLING}
+    def _slide_title(self, chapter: Chapter, scores: dict[Phrase, float], used_keys: set[Key]) -> str:
+        """Return the longest-shown heading of those that have one of the chapter's rare phrases, or else ""."""
+        topic_keys = {without_spaces(phrase.key) for phrase in scores if phrase_rarity(phrase) >= _MIN_TOPIC_RARITY}
         seconds = Counter[str]()
         for slide in self.slides:
-            key, shown = key_of(slide.title), min(slide.end, chapter.end) - max(slide.start, chapter.start)
-            # In a language without spaces there are no phrases to vouch for a title.
-            is_vouched_for = not language().has_spaces or not telling.isdisjoint(map(closed_up, parts_of(key)))
-            if shown > 0 and is_vouched_for and reads_as_heading(slide.title) and key not in used:
-                seconds[slide.title] += round(shown)
+            key = key_of(slide.title)
+            seconds_shown = min(slide.end, chapter.end) - max(slide.start, chapter.start)
+            # A language without spaces has no phrases, so there any heading is accepted.
+            names_topic = not language().has_spaces or not topic_keys.isdisjoint(map(without_spaces, parts_of(key)))
+            if seconds_shown > 0 and names_topic and reads_as_heading(slide.title) and key not in used_keys:
+                seconds[slide.title] += round(seconds_shown)
         title, longest = max(seconds.items(), key=lambda item: item[1], default=("", 0))
-        return title if longest >= _LEAST_SHOWN * (chapter.end - chapter.start) else ""
+        return title if longest >= _MIN_SLIDE_SHARE * (chapter.end - chapter.start) else ""
 
-    def _opening(self, chapter: Chapter) -> str:
+    def _opening_words(self, chapter: Chapter) -> str:
         """Return the first words of a chapter that has no phrases, as in a language without spaces."""
         text = " ".join(self.utterances[number].text for number in chapter.sentences(self.utterances)[:1]) or "…"
-        cut = text[:_MOST_OPENING_CHARACTERS]
+        cut = text[:_MAX_OPENING_CHARACTERS]
         return text if cut == text else f"{cut.rpartition(' ')[0] or cut}…"
 
 
 def _may_be_a_title(phrase: Phrase) -> bool:
-    """A single word that is said only once is as likely to be a verb that the tagger took for a noun."""
+    """Tell whether a phrase that is no key term may be used in a title.
+
+    A single word that is spoken only once may well be a verb that the tagger took for a noun.
+    """
     return is_well_formed(phrase) and (len(phrase.key) > 1 or len(phrase.times) > 1)
 
 
@@ -139,8 +166,9 @@ def _within(times: Sequence[float], chapter: Chapter) -> list[float]:
     return [time for time in times if chapter.start <= time < chapter.end]
 
 
-def _direction(vectors: np.ndarray) -> np.ndarray:
-    total = vectors.sum(axis=0)
+def _direction(vectors: FloatArray) -> FloatArray:
+    """Return the mean of some vectors, scaled to a length of 1."""
+    total: FloatArray = vectors.sum(axis=0)
     return total / max(float(np.linalg.norm(total)), 1e-9)
 
 
@@ -149,5 +177,5 @@ def _stems(phrase: Phrase) -> set[str]:
 
 
 def _capitalised(title: str) -> str:
-    """A name such as "mRNA" keeps its own case."""
+    """Return a title with a capital first letter, unless it starts with a name such as "mRNA"."""
     return title[0].upper() + title[1:] if title.split()[0].partition("-")[0].islower() else title

@@ -1,6 +1,6 @@
 """Searching a folder of results for a word, a phrase or a question."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -17,7 +17,7 @@ from pipeline.results.folder import language_in
 from pipeline.search import query as queries
 from pipeline.search.answering import OpenModel, Question, answers
 from pipeline.search.course_text import CourseText, Terms
-from pipeline.search.hit import Hit, share_time
+from pipeline.search.hit import Hit, overlap_in_time
 from pipeline.search.index import LectureIndex, open_course
 from pipeline.search.query import NoWords, Readings
 from pipeline.search.revision import revision_of
@@ -25,24 +25,35 @@ from pipeline.search.searcher import Searcher
 from pipeline.search.stored_text import course_text, is_corrected
 from pipeline.search.vocabulary import rarity
 
-_DEFINING_SCORE, _HIGHEST_OTHER_SCORE = 1.0, 0.999
-_RESPELLED_SCORE = 0.4  # Over any guess by sound.
-_RARE_TERM = 5.0  # A `rarity`, from which a question's word may be one that the recogniser missed.
-_MOST_MISSED_TERMS = 2  # Each costs a search of the lattices.
+_DEFINITION_SCORE = 1.0  # The place that defines a term comes first, since all others are held to the next score.
+_MAX_OTHER_SCORE = 0.999
+# The scores of a query whose spelling was corrected are multiplied by this. It keeps the definition above any guess
+# that rests on sound alone.
+_RESPELLED_FACTOR = 0.4
+_MIN_MISSED_RARITY = 5.0  # A question's word that has at least this `rarity` may be one that the recogniser missed.
+_MAX_MISSED_TERMS = (
+    2  # Only this many of a question's words are looked for by sound, since each costs a lattice search.
+)
 
 
 class CourseSearcher:
-    """A query is read in the language of each lecture."""
+    """Searches all the lectures of a course. The query is read once in each language that a lecture is in."""
 
     def __init__(self, out: Path, pronounce: Pronounce, cache: Path | None = None) -> None:
-        """`cache` is where embedding models are kept. With none, questions are answered by their words."""
+        """Open the indexes under `out`.
+
+        `cache` is where embedding models are kept. Without it, questions are answered by their words alone.
+        """
         by_language: dict[Language, list[LectureIndex]] = {}
         for index in open_course(out):
             by_language.setdefault(language_in(index.path.parent), []).append(index)
-        models = partial(_model_in, cache)
-        self._searchers = {code: _OneLanguage(indexes, pronounce, models) for code, indexes in by_language.items()}
+        load_model = partial(_load_model, cache)
+        self._searchers = {
+            language: _LanguageSearcher(indexes, pronounce, load_model) for language, indexes in by_language.items()
+        }
 
     def search(self, query: str, limit: int = 20) -> list[Hit]:
+        """Return the best hits. A query that has no words in any of the course's languages raises `NoWords`."""
         hits, refusals = [], []
         for language, searcher in self._searchers.items():
             try:
@@ -55,7 +66,8 @@ class CourseSearcher:
         return sorted(hits, key=lambda hit: hit.place_in_ranking)[:limit]
 
 
-def _model_in(cache: Path | None, name: str) -> Bert | None:
+def _load_model(cache: Path | None, name: str) -> Bert | None:
+    """Return an embedding model from the cache, or None, with a warning, if it has not been downloaded."""
     model = open_model(name, cache) if cache else None
     if cache and not model:
         warn_once(
@@ -65,11 +77,13 @@ def _model_in(cache: Path | None, name: str) -> Bert | None:
     return model
 
 
-class _OneLanguage:
+class _LanguageSearcher:
     """Searches the lectures that are in the current language."""
 
-    def __init__(self, indexes: Sequence[LectureIndex], pronounce: Pronounce, models: OpenModel) -> None:
-        self._indexes, self._pronounce, self._models = indexes, pronounce, models
+    def __init__(self, indexes: Sequence[LectureIndex], pronounce: Pronounce, load_model: OpenModel) -> None:
+        self._indexes = indexes
+        self._pronounce = pronounce
+        self._load_model = load_model
 
     @cached_property
     def _text(self) -> CourseText:
@@ -77,78 +91,94 @@ class _OneLanguage:
 
     @cached_property
     def _lattices(self) -> Searcher:
-        """Corrections are searchable at once, before any rerun has indexed them."""
+        """The searcher of the lattices, which also knows the corrections that no rerun has indexed yet."""
         corrected = (index for index in self._indexes if is_corrected(index.path.parent))
         revisions = {index.lecture: revision_of(index) for index in corrected}
-        heard_as = {
-            tuple(search_words(term.spelling)): [tuple(search_words(one.heard)) for one in reversed(term.examples)]
-            for term in read_taught(self._indexes[0].path.parent.parent).terms
+        out = self._indexes[0].path.parent.parent
+        misrecognitions = {
+            tuple(search_words(term.spelling)): [
+                tuple(search_words(example.heard)) for example in reversed(term.examples)
+            ]
+            for term in read_taught(out).terms
         }
-        return Searcher(self._indexes, self._pronounce, revisions, heard_as)
+        return Searcher(self._indexes, self._pronounce, revisions, misrecognitions)
 
     def search(self, query: str, limit: int) -> list[Hit]:
+        """Search for exact phrases, answer a question or look up a term, according to the form of the query."""
         queries.check_length(query)
         if not queries.is_plain(query):
-            typed = queries.written_phrases(query)
-            return self._lattices.search(query, limit, lambda phrase, *rest: self._exact(typed[phrase], phrase, *rest))
+            return self._lattices.search(query, limit, partial(self._exact_hits, queries.written_phrases(query)))
         terms = tuple(terms_of(query))
         is_long = max(len(terms), len(search_words(query))) > queries.MAX_PHRASE_WORDS
         if queries.is_question(query) or queries.term_asked_about(terms) or (is_long and search_words(query)):
-            said = self._text.hits(self._text.places([terms]), terms, limit)
-            return [*said, *_elsewhere(self._passages(query, terms), said)]
+            verbatim = self._text.hits(self._text.places([terms]), terms, limit)
+            return [*verbatim, *_not_overlapping(self._passages(query, terms), verbatim)]
         hits = self._term_hits(query, terms, limit)
         if len(terms) > 1 and all(hit.is_guess for hit in hits):
-            # A good guess may be a term that the recogniser missed, so a passage with a part of it must not come first.
+            # A strong guess may be a term that the recogniser missed. A passage that has only a part of the term must
+            # not push it down the list.
             hits += self._passages(query, terms, needs_every_word=not all(hit.is_weak for hit in hits))
         return hits
 
-    def _exact(self, typed: Terms, phrase: Readings, limit: int, of_every_lecture: bool) -> list[Hit]:
-        places = self._text.places([typed, *_as_terms(phrase)], is_exact=True)
-        hits = self._text.hits(places, typed, limit, of_every_lecture)
-        return [replace(hit, phrase=" ".join(phrase[0])) for hit in hits if hit.source != "title"]
+    def _exact_hits(
+        self, typed_terms: Mapping[Readings, Terms], readings: Readings, limit: int, of_every_lecture: bool
+    ) -> list[Hit]:
+        """Return the places in speech and on slides that have a phrase exactly as it was typed or as it is spoken."""
+        spans = self._text.places([typed_terms[readings], *_as_terms(readings)], is_exact=True)
+        hits = self._text.hits(spans, typed_terms[readings], limit, of_every_lecture)
+        return [replace(hit, phrase=" ".join(readings[0])) for hit in hits if hit.source != "title"]
 
     def _term_hits(self, query: str, terms: Terms, limit: int) -> list[Hit]:
         """Return the places of a word or a phrase in any form, with the one that defines it first."""
-        text, phrase = self._text, queries.parse(query)[0].wanted[0]
-        places = text.places([*text.spacings(terms), *_as_terms(phrase)])
-        is_respelled = not len(places) and (meant := tuple(map(text.respelled, terms))) != terms
+        text = self._text
+        readings = queries.parse(query)[0].wanted[0]
+        spans = text.places([*text.spacing_variants(terms), *_as_terms(readings)])
+        respelled = terms if len(spans) else tuple(map(text.respelled, terms))
+        is_respelled = respelled != terms
         if is_respelled:
-            places, terms = text.places([meant]), meant
+            terms = respelled
+            spans = text.places([terms])
 
-        def as_found(hit: Hit, score: float) -> Hit:
-            hit = replace(hit, score=score, phrase=" ".join(phrase[0]))
-            return replace(hit, score=score * _RESPELLED_SCORE, by_words=0.0, is_guess=True) if is_respelled else hit
+        def rescored(hit: Hit, score: float) -> Hit:
+            """Give a written hit the query's phrase and a score, and make it a guess if the query was respelled."""
+            hit = replace(hit, score=score, phrase=" ".join(readings[0]))
+            return replace(hit, score=score * _RESPELLED_FACTOR, by_words=0.0, is_guess=True) if is_respelled else hit
 
-        written = [as_found(hit, hit.score) for hit in text.hits(places, terms, limit)]
-        # The lattices are slow to search, and what only they have would come after so many plain hits.
+        written = [rescored(hit, hit.score) for hit in text.hits(spans, terms, limit)]
+        # Searching the lattices is slow, and is skipped if the written text already has enough sure hits.
         spoken = [hit for hit in written if hit.source == "speech" and not hit.is_guess]
         hits = spoken if len(spoken) >= limit else self._lattices.search(query, limit, lambda *_: written)
-        hits = [replace(hit, score=min(hit.score, _HIGHEST_OTHER_SCORE)) for hit in hits]
-        if (defining := text.defining_place(places)) is None:
+        hits = [replace(hit, score=min(hit.score, _MAX_OTHER_SCORE)) for hit in hits]
+        defining_span = text.defining_place(spans)
+        if defining_span is None:
             return hits
-        first = as_found(text.hit(defining, terms), _DEFINING_SCORE)
-        same = [hit for hit in hits if hit.source == "speech" and share_time(hit, first)]
-        return [replace(same[0], score=first.score) if same else first, *(hit for hit in hits if hit not in same)]
+        definition = rescored(text.hit(defining_span, terms), _DEFINITION_SCORE)
+        duplicates = [hit for hit in hits if hit.source == "speech" and overlap_in_time(hit, definition)]
+        if duplicates:
+            definition = replace(duplicates[0], score=definition.score)
+        return [definition, *(hit for hit in hits if hit not in duplicates)]
 
-    def _passages(self, query: str, typed: Terms, needs_every_word: bool = False) -> list[Hit]:
+    def _passages(self, query: str, typed_terms: Terms, needs_every_word: bool = False) -> list[Hit]:
+        """Return the passages that best answer a query, after putting its terms as the course's text has them."""
         text = self._text
-        terms = tuple(map(text.respelled, typed))
+        terms = tuple(map(text.respelled, typed_terms))
         if queries.is_question(query):
-            rare = (term for term in dict.fromkeys(terms) if rarity(term) >= _RARE_TERM)
+            rare = (term for term in dict.fromkeys(terms) if rarity(term) >= _MIN_MISSED_RARITY)
             missed = [term for term in rare if not text.has_stem_of(term)]
-            as_heard = {term: self._as_heard(term) for term in missed[:_MOST_MISSED_TERMS]}
-            terms = tuple(part for term in terms for part in as_heard.get(term) or [term])
-        return answers(text, Question.of(text, query, terms, needs_every_word), self._models)
+            replacements = {term: self._transcribed_as(term) for term in missed[:_MAX_MISSED_TERMS]}
+            terms = tuple(part for term in terms for part in replacements.get(term) or [term])
+        return answers(text, Question.of(text, query, terms, needs_every_word), self._load_model)
 
-    def _as_heard(self, term: str) -> list[str]:
+    def _transcribed_as(self, term: str) -> list[str]:
         """Return the terms that the transcript has where a missing word was most likely said."""
         hits = self._lattices.search(term, 1) if search_words(term) else []
         return terms_of(hits[0].text) if hits and not hits[0].is_weak else []
 
 
-def _as_terms(phrase: Readings) -> list[Terms]:
-    return [tuple(terms_of(" ".join(reading))) for reading in phrase]
+def _as_terms(readings: Readings) -> list[Terms]:
+    """Split each spoken reading of a phrase into the search terms that the text index uses."""
+    return [tuple(terms_of(" ".join(reading))) for reading in readings]
 
 
-def _elsewhere(passages: Iterable[Hit], said: Sequence[Hit]) -> list[Hit]:
-    return [passage for passage in passages if not any(share_time(passage, hit) for hit in said)]
+def _not_overlapping(passages: Iterable[Hit], hits: Sequence[Hit]) -> list[Hit]:
+    return [passage for passage in passages if not any(overlap_in_time(passage, hit) for hit in hits)]

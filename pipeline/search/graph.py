@@ -1,153 +1,212 @@
-"""Posterior lattices as arrays, and the posterior of a phrase in them.
+"""Posterior lattices as arrays, and computing the posterior of a phrase in them.
 
-A path's posterior is the product of its arcs' posteriors over those of its interior nodes. So it
-is the posterior of its first node, times each arc's share of the node that it leaves. One step
-of that product is taken for all arcs at once, in many lattices together.
+A path's posterior is the product of its arcs' posteriors, divided by those of its interior nodes. That equals the
+posterior of its first node times each arc's transition probability, which is the arc's posterior over that of the node
+that it leaves. Each step of this product is computed for all arcs at once, in many lattices together.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.search.arrays import BoolArray, FloatArray, IntArray
+
 PAUSE = -1  # The symbol of silence and noise, which a phrase may run through.
-_MAX_PAUSES = 6
-_NEGLIGIBLE = 1e-12
-_SAME_PLACE = 30  # Frames between the ends of matches that are one hit.
+_MAX_PAUSE_ARCS = 6  # The limit on consecutive pause arcs inside a phrase.
+_NEGLIGIBLE_MASS = 1e-12
+_SAME_MATCH_FRAMES = 30  # Paths whose ends are within this many frames count as one match.
+_FRAME_MASK = 0xFFFFFFFF  # A node's key has its lattice in the upper 32 bits and its frame in the lower 32.
 
 
 @dataclass(frozen=True)
 class Graph:
-    sources: np.ndarray
-    targets: np.ndarray
-    symbols: np.ndarray
-    shares: np.ndarray
-    node_posteriors: np.ndarray
-    node_frames: np.ndarray
-    node_lattices: np.ndarray
+    """Several lattices as one graph. The first four arrays have an item for each arc, and the others for each node."""
+
+    sources: IntArray
+    targets: IntArray
+    symbols: IntArray  # The number of the arc's word or phone, or PAUSE.
+    transition_probs: FloatArray
+    node_posteriors: FloatArray
+    node_frames: IntArray  # Times, in frames of 10 ms.
+    node_lattices: IntArray  # The number of the lattice that the node belongs to.
 
     @classmethod
     def of(
-        cls, lattices: np.ndarray, starts: np.ndarray, ends: np.ndarray, symbols: np.ndarray, posteriors: np.ndarray
+        cls, lattices: IntArray, starts: IntArray, ends: IntArray, symbols: IntArray, posteriors: FloatArray
     ) -> "Graph":
-        """From arcs between frames, each in a numbered lattice."""
+        """Build a graph from each arc's lattice, frames, symbol and posterior. A node is a frame of one lattice."""
         keys = np.concatenate([starts, ends]).astype(np.int64) | np.tile(lattices, 2).astype(np.int64) << 32
-        nodes, numbers = np.unique(keys, return_inverse=True)
-        sources, targets = np.split(numbers, 2)
-        # Pruning makes the two sums differ, and the larger is nearer the truth.
-        totals = np.maximum(*(np.bincount(side, posteriors, len(nodes)) for side in (sources, targets)))
-        return cls(sources, targets, symbols, posteriors / totals[sources], totals, nodes & 0xFFFFFFFF, nodes >> 32)
+        node_keys, node_numbers = np.unique(keys, return_inverse=True)
+        sources, targets = np.split(node_numbers, 2)
+        outgoing = np.bincount(sources, posteriors, len(node_keys))
+        incoming = np.bincount(targets, posteriors, len(node_keys))
+        # Pruning makes the two sums differ, and the larger is nearer the node's true posterior.
+        node_posteriors = np.maximum(outgoing, incoming)
+        transition_probs = posteriors / node_posteriors[sources]
+        return cls(
+            sources, targets, symbols, transition_probs, node_posteriors, node_keys & _FRAME_MASK, node_keys >> 32
+        )
 
-    def spelled(self, lengths: np.ndarray, phones: np.ndarray) -> "Graph":
-        """Each arc as a chain of `lengths` arcs, whose symbols are `phones`. Chains share no inner nodes."""
-        owner = np.repeat(np.arange(len(lengths)), lengths)
-        place = np.arange(len(owner)) - (np.cumsum(lengths) - lengths)[owner]
-        inner = place > 0
-        sources = np.where(inner, len(self.node_frames) + np.cumsum(inner) - 1, self.sources[owner])
-        targets = np.where(place == lengths[owner] - 1, self.targets[owner], np.roll(sources, -1))
-        arcs = owner[inner]
-        start, end = self.node_frames[self.sources[arcs]], self.node_frames[self.targets[arcs]]
+    def expanded_to_phones(self, phone_counts: IntArray, phones: IntArray) -> "Graph":
+        """Return the phone graph of a word graph, in which each word's arc has become a chain of arcs.
+
+        `phone_counts` has the length of each arc's chain, and `phones` has the symbols of all the chains, end to end.
+        The nodes inside a chain are new, belong to that chain alone, and divide the word's time evenly.
+        """
+        word_arcs = np.repeat(np.arange(len(phone_counts)), phone_counts)  # The word arc that each phone comes from.
+        place_in_word = np.arange(len(word_arcs)) - (np.cumsum(phone_counts) - phone_counts)[word_arcs]
+        leaves_new_node = place_in_word > 0
+        is_last_phone = place_in_word == phone_counts[word_arcs] - 1
+        new_nodes = len(self.node_frames) + np.cumsum(leaves_new_node) - 1
+        sources = np.where(leaves_new_node, new_nodes, self.sources[word_arcs])
+        targets = np.where(is_last_phone, self.targets[word_arcs], np.roll(sources, -1))
+
+        arc_of_new_node = word_arcs[leaves_new_node]
+        word_starts = self.node_frames[self.sources[arc_of_new_node]]
+        word_lengths = self.node_frames[self.targets[arc_of_new_node]] - word_starts
+        new_frames = word_starts + word_lengths * place_in_word[leaves_new_node] // phone_counts[arc_of_new_node]
+        word_posteriors = self.node_posteriors[self.sources] * self.transition_probs
         return Graph(
             sources,
             targets,
             phones,
-            np.where(inner, 1, self.shares[owner]),
-            np.append(self.node_posteriors, (self.node_posteriors[self.sources] * self.shares)[arcs]),
-            np.append(self.node_frames, start + (end - start) * place[inner] // lengths[arcs]),
-            np.append(self.node_lattices, self.node_lattices[self.sources[arcs]]),
+            np.where(leaves_new_node, 1, self.transition_probs[word_arcs]),
+            np.append(self.node_posteriors, word_posteriors[arc_of_new_node]),
+            np.append(self.node_frames, new_frames),
+            np.append(self.node_lattices, self.node_lattices[self.sources[arc_of_new_node]]),
         )
 
 
 @dataclass(frozen=True)
 class Match:
+    """A stretch of one lattice that matches a phrase."""
+
     lattice: int
-    start: int  # Frames.
+    start: int  # In frames, as `end` is.
     end: int
-    mass: float
+    mass: float  # The summed weight of the matching paths.
 
 
-def matches(graph: Graph, steps: Sequence[np.ndarray], skipped: float = 0, added: float = 0) -> list[Match]:
-    """Where a phrase is spelled, with the summed weight of the paths that spell it.
+def matches(
+    graph: Graph,
+    symbol_weights: Sequence[FloatArray | BoolArray],
+    deletion_weight: float = 0,
+    insertion_weight: float = 0,
+) -> list[Match]:
+    """Find a phrase in a graph by the forward algorithm, and return the matches, the strongest end first.
 
-    Each step gives a weight to every symbol. With weights of 0 or 1, and no phone `skipped` or
-    `added`, the mass is the phrase's posterior.
+    `symbol_weights` has an array for each position of the phrase, with the weight of every symbol at that position.
+    With weights of 0 or 1, and no deletions or insertions, a match's mass is the phrase's posterior.
     """
     is_pause = graph.symbols == PAUSE
-    pauses, spoken = ((graph.sources[rows], graph.targets[rows], graph.shares[rows]) for rows in (is_pause, ~is_pause))
-    symbols = graph.symbols[~is_pause]
-    reach = 1 + max(side.max(initial=0) for side in pauses[:2])  # Nodes inside words come last, and have no pauses.
+    pause_arcs = graph.sources[is_pause], graph.targets[is_pause], graph.transition_probs[is_pause]
+    speech_arcs = graph.sources[~is_pause], graph.targets[~is_pause], graph.transition_probs[~is_pause]
+    speech_symbols = graph.symbols[~is_pause]
+    # The nodes inside words are numbered last and touch no pause, so following pauses needs only the first nodes.
+    pause_node_count = 1 + max(nodes.max(initial=0) for nodes in pause_arcs[:2])
 
-    def moved(state: np.ndarray, arcs: tuple[np.ndarray, ...], weights: np.ndarray | float = 1) -> np.ndarray:
-        sources, targets, shares = arcs
-        shares = shares * weights
-        return np.array([np.bincount(targets, row[sources] * shares, len(row)) for row in state])
+    def advance(
+        state: FloatArray, arcs: tuple[IntArray, IntArray, FloatArray], weights: FloatArray | BoolArray | float = 1
+    ) -> FloatArray:
+        """Return the state after following one of the arcs from every node."""
+        sources, targets, transition_probs = arcs
+        arc_weights = transition_probs * weights
+        return np.array([np.bincount(targets, row[sources] * arc_weights, len(row)) for row in state])
 
-    # The second row is the first times the starting frame, which gives a match's mean start.
-    state = np.stack([graph.node_posteriors, graph.node_posteriors * graph.node_frames])
-    for number, weights in enumerate(steps):
-        ready = state.copy()
-        if number:
-            waiting = state[:, :reach]
-            for _ in range(_MAX_PAUSES):
-                ready[:, :reach] += (waiting := moved(waiting, pauses))
-                if not waiting.any():
+    # The state's first row is the mass of the paths that end at each node. Its second row is that mass weighted by each
+    # path's starting frame, so the ratio of the two rows is a match's mean start.
+    state: FloatArray = np.stack([graph.node_posteriors, graph.node_posteriors * graph.node_frames])
+    for position, weights in enumerate(symbol_weights):
+        before_symbol = state.copy()
+        if position:
+            after_pauses = state[:, :pause_node_count]
+            for _ in range(_MAX_PAUSE_ARCS):
+                after_pauses = advance(after_pauses, pause_arcs)
+                before_symbol[:, :pause_node_count] += after_pauses
+                if not after_pauses.any():
                     break
-            if added:
-                ready += added * moved(ready, spoken)
-        state = moved(ready, spoken, weights[symbols]) + skipped * state
-    return _grouped(graph, state, 100 * skipped ** len(steps))
+            if insertion_weight:
+                before_symbol += insertion_weight * advance(before_symbol, speech_arcs)
+        state = advance(before_symbol, speech_arcs, weights[speech_symbols]) + deletion_weight * state
+    # Deleting the whole phrase "matches" at every node, so a real match must weigh far more than that.
+    return _group_by_end(graph, state, min_mass=100 * deletion_weight ** len(symbol_weights))
 
 
-def _grouped(graph: Graph, state: np.ndarray, floor: float) -> list[Match]:
-    """Strongest end first, each taking the weaker ends around it."""
-    nodes = np.flatnonzero(state[0] > max(floor, _NEGLIGIBLE, 1e-7 * state[0].max(initial=0)))
+def _group_by_end(graph: Graph, state: FloatArray, min_mass: float) -> list[Match]:
+    """Turn the final state into matches. Each end node, the strongest first, absorbs the weaker ones near it."""
+    nodes = np.flatnonzero(state[0] > max(min_mass, _NEGLIGIBLE_MASS, 1e-7 * state[0].max(initial=0)))
     keys = graph.node_lattices[nodes] << 32 | graph.node_frames[nodes]
     order = np.argsort(keys, kind="stable")
-    keys, (masses, weighted_starts) = keys[order], state[:, nodes[order]]
-    lows, highs = np.searchsorted(keys, keys - _SAME_PLACE), np.searchsorted(keys, keys + _SAME_PLACE, "right")
-    found = []
+    keys = keys[order]
+    masses, weighted_starts = state[:, nodes[order]]
+    nearby_starts = np.searchsorted(keys, keys - _SAME_MATCH_FRAMES)
+    nearby_ends = np.searchsorted(keys, keys + _SAME_MATCH_FRAMES, "right")
+    grouped = []
     for row in np.argsort(-masses, kind="stable").tolist():
-        if peak := masses[row]:
-            around, key = slice(lows[row], highs[row]), int(keys[row])
-            found.append(Match(key >> 32, round(weighted_starts[row] / peak), key & 0xFFFFFFFF, masses[around].sum()))
-            masses[around] = 0
-    return found
+        if peak_mass := masses[row]:
+            nearby = slice(nearby_starts[row], nearby_ends[row])
+            lattice, end = divmod(int(keys[row]), 1 << 32)
+            grouped.append(Match(lattice, round(weighted_starts[row] / peak_mass), end, masses[nearby].sum()))
+            masses[nearby] = 0
+    return grouped
 
 
-def expected_counts(
-    graph: Graph, order: int, base: int, floor: float
-) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """For each length up to `order`: lattices, grams as numbers in `base`, and their expected frequencies."""
-    by_source = np.argsort(graph.sources, kind="stable")
-    firsts = np.searchsorted(graph.sources[by_source], np.arange(len(graph.node_frames) + 1))
+class NgramCounts(NamedTuple):
+    """Parallel arrays that give the expected count of each n-gram in each lattice."""
 
-    def extended(nodes: np.ndarray, grams: np.ndarray, masses: np.ndarray) -> tuple[np.ndarray, ...]:
-        counts = firsts[nodes + 1] - firsts[nodes]
-        owner = np.repeat(np.arange(len(nodes)), counts)
-        arcs = by_source[np.arange(len(owner)) + (firsts[nodes] - np.cumsum(counts) + counts)[owner]]
-        masses = masses[owner] * graph.shares[arcs]
-        kept = masses > floor / 30
-        return graph.targets[arcs[kept]], grams[owner[kept]], masses[kept], graph.symbols[arcs[kept]]
+    lattices: IntArray
+    ngrams: IntArray  # The symbols of an n-gram are the digits of one number, in the base `symbol_count`.
+    counts: FloatArray
 
-    nodes = np.arange(len(graph.node_frames))
-    paths = (nodes, np.zeros(len(nodes), np.int64), graph.node_posteriors)
-    result = []
+
+def expected_counts(graph: Graph, order: int, symbol_count: int, min_count: float) -> list[NgramCounts]:
+    """Return the expected n-gram counts for each n from 1 to `order`, leaving out those under `min_count`."""
+    arcs_by_source = np.argsort(graph.sources, kind="stable")
+    first_arcs = np.searchsorted(graph.sources[arcs_by_source], np.arange(len(graph.node_frames) + 1))
+
+    def extend(
+        nodes: IntArray, ngrams: IntArray, masses: FloatArray
+    ) -> tuple[IntArray, IntArray, FloatArray, IntArray]:
+        """Follow every arc from the end of every path. Return the longer paths that survive, and their new symbols."""
+        arc_counts = first_arcs[nodes + 1] - first_arcs[nodes]
+        path_of_arc = np.repeat(np.arange(len(nodes)), arc_counts)
+        offsets = first_arcs[nodes] - np.cumsum(arc_counts) + arc_counts
+        arcs = arcs_by_source[np.arange(len(path_of_arc)) + offsets[path_of_arc]]
+        masses = masses[path_of_arc] * graph.transition_probs[arcs]
+        survives = masses > min_count / 30  # Many light paths can add up to one count.
+        arcs = arcs[survives]
+        return graph.targets[arcs], ngrams[path_of_arc[survives]], masses[survives], graph.symbols[arcs]
+
+    # A path is its last node, the n-gram that it has passed through, and its mass.
+    nodes: IntArray = np.arange(len(graph.node_frames))
+    paths: tuple[IntArray, IntArray, FloatArray] = (nodes, np.zeros(len(nodes), np.int64), graph.node_posteriors)
+    counts_by_length = []
     for length in range(1, order + 1):
-        longer = []
-        for _ in range(_MAX_PAUSES if length > 1 else 1):
-            nodes, grams, masses, symbols = extended(*paths)
-            said = symbols != PAUSE
-            longer.append((nodes[said], grams[said] * base + symbols[said], masses[said]))
-            paths = (nodes[~said], grams[~said], masses[~said])
-        nodes, grams, masses = (np.concatenate(column) for column in zip(*longer, strict=True))
-        paths = _summed(nodes, grams, masses, base**length)
-        lattices, grams, masses = _summed(graph.node_lattices[paths[0]], *paths[1:], base**length)
-        result.append((lattices[masses >= floor], grams[masses >= floor], masses[masses >= floor]))
-    return result
+        longer_paths = []
+        for _ in range(_MAX_PAUSE_ARCS if length > 1 else 1):
+            nodes, ngrams, masses, symbols = extend(*paths)
+            is_speech = symbols != PAUSE
+            longer_ngrams = ngrams[is_speech] * symbol_count + symbols[is_speech]
+            longer_paths.append((nodes[is_speech], longer_ngrams, masses[is_speech]))
+            paths = (nodes[~is_speech], ngrams[~is_speech], masses[~is_speech])
+        nodes, ngrams, masses = (np.concatenate(column) for column in zip(*longer_paths, strict=True))
+        paths = _sum_duplicates(nodes, ngrams, masses, symbol_count**length)
+        nodes, ngrams, masses = paths
+        lattices, ngrams, counts = _sum_duplicates(graph.node_lattices[nodes], ngrams, masses, symbol_count**length)
+        is_frequent = counts >= min_count
+        counts_by_length.append(NgramCounts(lattices[is_frequent], ngrams[is_frequent], counts[is_frequent]))
+    return counts_by_length
 
 
-def _summed(
-    places: np.ndarray, grams: np.ndarray, masses: np.ndarray, size: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    keys, rows = np.unique(places * size + grams, return_inverse=True)
-    return keys // size, keys % size, np.bincount(rows, masses, len(keys))
+def _sum_duplicates(
+    groups: IntArray, ngrams: IntArray, masses: FloatArray, possible_ngrams: int
+) -> tuple[IntArray, IntArray, FloatArray]:
+    """Merge the rows that have the same group (a node or a lattice) and the same n-gram, adding their masses."""
+    keys, rows = np.unique(groups * possible_ngrams + ngrams, return_inverse=True)
+    return (
+        keys // possible_ngrams,
+        keys % possible_ngrams,
+        np.bincount(rows, masses, len(keys)).astype(float, copy=False),
+    )

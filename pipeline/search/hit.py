@@ -1,31 +1,35 @@
-"""A place where a phrase was found."""
+"""A search result."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Hit:
-    lecture: str
-    start: float
+    """A place in a lecture where a phrase was found, or a passage that answers a question."""
+
+    lecture: str  # The lecture's id.
+    start: float  # Seconds from the start of the recording.
     end: float
-    score: float
+    score: float  # From 0 to 1.
     speaker: str | None
-    phrase: str
-    before: str
-    text: str  # What the transcript has at the hit, which may be other words.
+    phrase: str  # The phrase of the query that this hit matches.
+    before: str  # The words that come before `text`.
+    text: str  # What the transcript has at the hit, which may differ from `phrase`.
     after: str
-    by_words: float  # The phrase's posterior in the word lattice.
-    by_sound: float
-    is_guess: bool = False  # The transcript has other words there, and the evidence is weak.
-    is_weak: bool = False  # A guess that is as likely to turn up for a word that nobody said.
-    # Or "slide", for words that were shown from `start` to `end`; "title"; or "passage", for one found by meaning.
+    by_words: float  # The phrase's posterior in the word lattice, or a fixed score for a match in the written text.
+    by_sound: float  # The estimated probability of the phrase, from its match in the phone lattice.
+    is_guess: bool = False  # True if the transcript has other words there, and the word lattice gives little support.
+    is_weak: bool = False  # True for a guess whose score is no higher than a word that nobody said might get.
+    # Where the hit comes from: "speech"; "slide", for words that were on screen from `start` to `end`; "title"; or
+    # "passage", for speech that was ranked as an answer.
     source: str = "speech"
 
     @property
     def place_in_ranking(self) -> tuple[bool, bool, float, str, float, str]:
+        """A sort key that puts sure hits first, then guesses, then weak guesses, each by falling score."""
         return self.is_guess, self.is_weak, -self.score, self.lecture, self.start, self.phrase
 
 
-def share_time(one: Hit, other: Hit) -> bool:
+def overlap_in_time(hit: Hit, other: Hit) -> bool:
     """Tell whether two hits are in the same lecture and overlap in time."""
-    return one.lecture == other.lecture and one.start < other.end and other.start < one.end
+    return hit.lecture == other.lecture and hit.start < other.end and other.start < hit.end

@@ -1,7 +1,7 @@
-"""One lecture's search index: its passages' lattices, and the expected counts of their M-grams.
+"""One lecture's lattice index, search.sqlite: its passages' lattices, and the expected counts of their n-grams.
 
-Each lecture has a file of its own, replaced whole, so an update touches no other lecture and an
-interrupted one leaves the old index in place.
+Each lecture has a file of its own, which is replaced whole. So an update touches no other lecture, and an interrupted
+update leaves the old index in place.
 """
 
 import json
@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,54 +25,65 @@ from pipeline.storage import database
 from pipeline.transcript import Segment, Transcript, Word
 
 FILE_NAME = "search.sqlite"
-FORMAT_VERSION = 2  # Version 1 had no topic and no confidences.
-_TOPIC_MARK = "#"  # Before a word of the topic, among the grams.
-WORD_ORDER, PHONE_ORDER = 2, 4
-POSTING = np.dtype([("passage", "<u2"), ("count", "<f2")])
-_PHONE_FLOOR, _WORD_FLOOR = 0.01, 4e-4
-_LEAST_RIVAL = 0.002  # A posterior.
-_BATCH = 200
+FORMAT_VERSION = 2  # Version 1 had no topic words and no confidences.
+WORD_ORDER = 2  # The length of the longest n-grams of words that are indexed.
+PHONE_ORDER = 4
+POSTING = np.dtype([("passage", "<u2"), ("count", "<f2")])  # An n-gram's expected count in one passage.
+_TOPIC_PREFIX = "#"  # The lecture's topic words are stored in the table of n-grams, with this prefix.
+_MIN_PHONE_NGRAM_COUNT = 0.01
+_MIN_WORD_NGRAM_COUNT = 4e-4
+_MIN_RIVAL_POSTERIOR = 0.002
+_BATCH_PASSAGES = 200
 _SCHEMA = """
 CREATE TABLE passages(id INTEGER PRIMARY KEY, start REAL, end REAL, speaker TEXT, words TEXT, lattice BLOB);
 CREATE TABLE grams(gram TEXT PRIMARY KEY, postings BLOB) WITHOUT ROWID;
 """
 
 
-def phone_symbols(numbers: Sequence[int]) -> list[str]:
-    """The index knows a phone only by its family, so that a near miss is still shortlisted."""
-    return [f"/{family}" for family in phones.families()[list(numbers)].tolist()]
+def phone_symbols(phone_ids: Sequence[int]) -> list[str]:
+    """Return the index's symbols for some phones. A symbol names a family, so that a near miss is still shortlisted."""
+    return [f"/{family}" for family in phones.families()[list(phone_ids)].tolist()]
 
 
 def write_index(path: Path, transcript: Transcript, passages: Sequence[Passage], topic: Iterable[str] = ()) -> None:
-    """`topic` has the most telling words of the lecture's articles."""
+    """Write the index of a transcript, given a passage for each of its segments.
+
+    `topic` has the most distinctive words of the Wikipedia articles on the lecture's subject.
+    """
+    postings = _ngram_postings(passages)
+    with database.create(path, _SCHEMA, FORMAT_VERSION) as connection:
+        for number, (segment, passage) in enumerate(zip(transcript.segments, passages, strict=True)):
+            words_json = json.dumps([astuple(word) for word in segment.words], separators=(",", ":"))
+            row = (number, segment.start, segment.end, segment.speaker, words_json, passage.to_bytes())
+            connection.execute("INSERT INTO passages VALUES (?, ?, ?, ?, ?, ?)", row)
+        ngram_rows = ((ngram, np.array(postings[ngram], POSTING).tobytes()) for ngram in sorted(postings))
+        connection.executemany("INSERT INTO grams VALUES (?, ?)", ngram_rows)
+        topic_rows = ((_TOPIC_PREFIX + fold(word),) for word in topic)
+        connection.executemany("INSERT OR IGNORE INTO grams VALUES (?, x'')", topic_rows)
+
+
+def _ngram_postings(passages: Sequence[Passage]) -> dict[str, list[tuple[int, float]]]:
+    """Map each n-gram of words or of phone families to the passages that have it, with its expected count in each."""
     postings: defaultdict[str, list[tuple[int, float]]] = defaultdict(list)
-    for first in range(0, len(passages), _BATCH):
-        words, vocabulary, sounds = graphs(passages[first : first + _BATCH])
-        sounds = replace(sounds, symbols=np.where(sounds.symbols == PAUSE, PAUSE, phones.families()[sounds.symbols]))
-        names = [f"/{family}" for family in range(phones.families().max() + 1)]
-        for graph, symbols, order, floor in (
-            (words, vocabulary, WORD_ORDER, _WORD_FLOOR),
-            (sounds, names, PHONE_ORDER, _PHONE_FLOOR),
+    family_symbols = [f"/{family}" for family in range(phones.families().max() + 1)]
+    for first in range(0, len(passages), _BATCH_PASSAGES):
+        word_graph, vocabulary, phone_graph = graphs(passages[first : first + _BATCH_PASSAGES])
+        families = np.where(phone_graph.symbols == PAUSE, PAUSE, phones.families()[phone_graph.symbols])
+        for graph, symbols, order, min_count in (
+            (word_graph, vocabulary, WORD_ORDER, _MIN_WORD_NGRAM_COUNT),
+            (replace(phone_graph, symbols=families), family_symbols, PHONE_ORDER, _MIN_PHONE_NGRAM_COUNT),
         ):
             base = max(len(symbols), 1)
-            for length, columns in enumerate(expected_counts(graph, order, base, floor), 1):
-                for passage, gram, count in zip(*(column.tolist() for column in columns), strict=True):
-                    text = " ".join(symbols[gram // base**place % base] for place in reversed(range(length)))
-                    postings[text].append((first + passage, count))
-    with database.create(path, _SCHEMA, FORMAT_VERSION) as index:
-        for number, (segment, passage) in enumerate(zip(transcript.segments, passages, strict=True)):
-            said = json.dumps([astuple(word) for word in segment.words], separators=(",", ":"))
-            row = (number, segment.start, segment.end, segment.speaker, said, passage.to_bytes())
-            index.execute("INSERT INTO passages VALUES (?, ?, ?, ?, ?, ?)", row)
-        rows = ((gram, np.array(postings[gram], POSTING).tobytes()) for gram in sorted(postings))
-        index.executemany("INSERT INTO grams VALUES (?, ?)", rows)
-        index.executemany(
-            "INSERT OR IGNORE INTO grams VALUES (?, x'')", ((_TOPIC_MARK + fold(word),) for word in topic)
-        )
+            for length, columns in enumerate(expected_counts(graph, order, base, min_count), 1):
+                rows = zip(columns.lattices.tolist(), columns.ngrams.tolist(), columns.counts.tolist(), strict=True)
+                for passage, digits, count in rows:
+                    ngram = " ".join(symbols[digits // base**place % base] for place in reversed(range(length)))
+                    postings[ngram].append((first + passage, count))
+    return postings
 
 
 class Rival(NamedTuple):
-    """A word of the lattice that the transcript does not have there. Times are in seconds."""
+    """A word that the lattice has at a time when the transcript has another. Times are in seconds."""
 
     start: float
     end: float
@@ -82,75 +93,88 @@ class Rival(NamedTuple):
 
 @dataclass(frozen=True)
 class LectureIndex:
-    """Opens its file for each question, since a course can have more lectures than a process has handles."""
+    """A reader of one lecture's index.
+
+    It opens the file for each call, since a course can have more lectures than a process may have open files.
+    """
 
     lecture: str
     path: Path
 
-    def _rows(self, *queries: tuple[str, Sequence[object]]) -> list[list[tuple]]:
-        index = database.open_finished(self.path, FORMAT_VERSION)
+    def _fetch(self, *queries: tuple[str, Sequence[object]]) -> list[list[Any]]:
+        """Return the rows of each query. A `{}` in the SQL becomes one placeholder for each of the query's values."""
+        connection = database.open_finished(self.path, FORMAT_VERSION)
         try:
             return [
-                index.execute(sql.format(",".join("?" * len(values))), values).fetchall() for sql, values in queries
+                connection.execute(sql.format(",".join("?" * len(values))), values).fetchall()
+                for sql, values in queries
             ]
         except sqlite3.DatabaseError as error:
             raise InputError(f"{self.path} is damaged ({error}). Move it away and transcribe again.") from error
         finally:
-            index.close()
+            connection.close()
 
-    def postings(self, grams: Collection[str]) -> tuple[int, list[tuple]]:
-        """The number of passages, and each gram that occurs with its packed postings."""
-        ((last,),), found = self._rows(
-            ("SELECT max(id) FROM passages", ()), ("SELECT * FROM grams WHERE gram IN ({})", list(grams))
+    def postings(self, ngrams: Collection[str]) -> tuple[int, list[tuple[str, bytes]]]:
+        """Return the lecture's number of passages, and those of the n-grams that it has, with their packed postings."""
+        id_rows, ngram_rows = self._fetch(
+            ("SELECT max(id) FROM passages", ()), ("SELECT * FROM grams WHERE gram IN ({})", list(ngrams))
         )
-        return (0 if last is None else last + 1), found
+        last_id = id_rows[0][0]
+        return (0 if last_id is None else last_id + 1), ngram_rows
 
-    def is_about(self, words: Collection[str]) -> bool:
-        (found,) = self._rows(("SELECT gram FROM grams WHERE gram IN ({})", [_TOPIC_MARK + word for word in words]))
-        return bool(found)
+    def has_topic_word(self, words: Collection[str]) -> bool:
+        """Tell whether any of the words is one of the lecture's topic words."""
+        (rows,) = self._fetch(("SELECT gram FROM grams WHERE gram IN ({})", [_TOPIC_PREFIX + word for word in words]))
+        return bool(rows)
 
     def lines(self) -> list[Segment]:
-        """Return the transcript as it was indexed."""
-        (rows,) = self._rows(("SELECT start, end, speaker, words FROM passages", ()))
+        """Return the transcript's segments as they were indexed."""
+        (rows,) = self._fetch(("SELECT start, end, speaker, words FROM passages", ()))
         return [_segment(*row) for row in rows]
 
     def words(self) -> list[Word]:
-        return [word for line in self.lines() for word in line.words]
+        return [word for segment in self.lines() for word in segment.words]
 
     def rivals(self) -> list[Rival]:
-        count, found = self.postings(())[0], list[Rival]()
-        for first in range(0, count, _BATCH):
-            for segment, passage in self.passages(range(first, first + _BATCH)):
-                found += _rivals(segment, passage)
-        return found
+        """Return the words that the recogniser considered but did not write, for the whole lecture."""
+        passage_count, _ = self.postings(())
+        rivals: list[Rival] = []
+        for first in range(0, passage_count, _BATCH_PASSAGES):
+            for segment, passage in self.passages(range(first, first + _BATCH_PASSAGES)):
+                rivals += _rivals(segment, passage)
+        return rivals
 
     def passages(self, numbers: Sequence[int]) -> list[tuple[Segment, Passage]]:
-        (rows,) = self._rows(("SELECT * FROM passages WHERE id IN ({})", numbers))
-        return [(_segment(*line), Passage.from_bytes(lattice)) for _, *line, lattice in rows]
+        """Return the segment and the lattice of each of the numbered passages that exists."""
+        (rows,) = self._fetch(("SELECT * FROM passages WHERE id IN ({})", numbers))
+        return [(_segment(*columns), Passage.from_bytes(lattice)) for _, *columns, lattice in rows]
 
 
-def _segment(start: float, end: float, speaker: str | None, words: str) -> Segment:
-    return Segment(start, end, tuple(_word(*fields) for fields in json.loads(words)), speaker)
-
-
-def _rivals(segment: Segment, passage: Passage) -> Iterator[Rival]:
-    written = defaultdict(list)
-    for word in segment.words:
-        for part in search_words(word.word):
-            written[part].append(word)
-    arcs = passage.arcs[(passage.arcs["start"] < 100 * segment.end) & (passage.arcs["posterior"] >= _LEAST_RIVAL)]
-    for frame, length, entry, posterior in arcs.tolist():
-        start, end, text = frame / 100, (frame + length) / 100, passage.words[entry]
-        if text and not any(word.start <= end and start <= word.end for word in written.get(text, ())):
-            yield Rival(start, end, text, posterior)
+def _segment(start: float, end: float, speaker: str | None, words_json: str) -> Segment:
+    return Segment(start, end, tuple(_word(*fields) for fields in json.loads(words_json)), speaker)
 
 
 def _word(word: str, start: float, end: float, confidence: float = 0.5) -> Word:
+    """Return a stored word. The default confidence is for format version 1, which stored none."""
     return Word(word, start, end, confidence)
 
 
+def _rivals(segment: Segment, passage: Passage) -> Iterator[Rival]:
+    transcript_words = defaultdict(list)
+    for word in segment.words:
+        for search_word in search_words(word.word):
+            transcript_words[search_word].append(word)
+    starts_in_segment = passage.arcs["start"] < 100 * segment.end  # Later arcs are copies from the next passage.
+    arcs = passage.arcs[starts_in_segment & (passage.arcs["posterior"] >= _MIN_RIVAL_POSTERIOR)]
+    for frame, length, entry, posterior in arcs.tolist():
+        start, end = frame / 100, (frame + length) / 100
+        text = passage.words[entry]
+        if text and not any(word.start <= end and start <= word.end for word in transcript_words.get(text, ())):
+            yield Rival(start, end, text, posterior)
+
+
 def open_course(folder: Path) -> list[LectureIndex]:
-    """The indexes under a folder of results, or the one in a lecture's folder. Withdrawn lectures are left out."""
+    """Return the indexes under a folder of results, or the one in a lecture's folder, without withdrawn lectures."""
     folder = folder.resolve()
     paths = [folder / FILE_NAME] if (folder / FILE_NAME).is_file() else sorted(folder.glob(f"*/{FILE_NAME}"))
     if not paths:

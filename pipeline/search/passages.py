@@ -1,4 +1,7 @@
-"""A lecture's lattices, cut into the passages that the index stores."""
+"""Cutting a lecture's lattice into the passages that the index stores, one for each segment of the transcript.
+
+Times in a lattice are in frames of 10 ms.
+"""
 
 import json
 import zlib
@@ -6,158 +9,202 @@ from bisect import bisect_left
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+import numpy.typing as npt
 
 from pipeline.language.context import said_together
 from pipeline.language.current import search_words
 from pipeline.language.phones import Pronounce
 from pipeline.recognition.lattice import Arc
 from pipeline.search import phones
+from pipeline.search.arrays import IntArray
 from pipeline.search.graph import PAUSE, Graph
 from pipeline.transcript import Segment, Transcript
 
+Lexicon = Mapping[str, Sequence[str]]  # Each word's pronunciations, the likeliest first.
+
 _MIN_POSTERIOR = 5e-4
-_OVERLAP = 200  # Frames borrowed from the next passage, for a phrase that runs on.
-_LONGEST_BRIDGE = 150
-_LEAST_FRAMES = 3  # For a word that has no time of its own.
-_LEAST_TRUST = 0.9  # In a transcript's own word. It is high, or a long quotation would score next to nothing.
+_OVERLAP_FRAMES = 200  # This much of the next passage is copied, so that a phrase can be found across the boundary.
+_MAX_GAP_FRAMES = 150  # Nothing is copied from a passage that starts after a longer silence.
+_MIN_WORD_FRAMES = 3  # A word that has no duration of its own is given this one.
+# The lowest posterior of a transcript's word. With a lower one, a long quotation would score next to nothing.
+_MIN_TRANSCRIPT_POSTERIOR = 0.9
 _ARC = np.dtype([("start", "<u4"), ("length", "<u2"), ("entry", "<u2"), ("posterior", "<f2")])
 
 
 @dataclass(frozen=True)
 class Passage:
-    """Each arc points at an entry: a word, or "" for a pause, and its phones."""
+    """The lattice of one segment, in its stored form.
 
-    words: list[str]
+    Each arc has the number of an entry, which is a position in both `words` and `phones`.
+    """
+
+    words: list[str]  # A pause has "".
     phones: list[list[int]]
-    arcs: np.ndarray
+    arcs: npt.NDArray[np.void]  # Records of the type `_ARC`.
 
     @classmethod
     def of(cls, arcs: Sequence[Arc]) -> "Passage":
-        entries = {entry: number for number, entry in enumerate(dict.fromkeys((a.word, a.phones) for a in arcs))}
-        rows = [(a.start, min(a.end - a.start, 0xFFFF), entries[a.word, a.phones], a.posterior) for a in arcs]
-        return cls([word for word, _ in entries], [phones.numbered(p) for _, p in entries], np.array(rows, _ARC))
+        entries = dict.fromkeys((arc.word, arc.phones) for arc in arcs)
+        numbers = {entry: number for number, entry in enumerate(entries)}
+        rows = [
+            (arc.start, min(arc.end - arc.start, 0xFFFF), numbers[arc.word, arc.phones], arc.posterior) for arc in arcs
+        ]
+        phone_ids = [phones.ids_of(pronunciation) for _, pronunciation in entries]
+        return cls([word for word, _ in entries], phone_ids, np.array(rows, _ARC))
 
     def to_bytes(self) -> bytes:
-        return zlib.compress(
-            json.dumps([self.words, self.phones], separators=(",", ":")).encode() + b"\n" + self.arcs.tobytes()
-        )
+        entries = json.dumps([self.words, self.phones], separators=(",", ":")).encode()
+        return zlib.compress(entries + b"\n" + self.arcs.tobytes())
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Passage":
         entries, _, arcs = zlib.decompress(data).partition(b"\n")
-        words, sounds = json.loads(entries)
-        return cls(words, sounds, np.frombuffer(arcs, _ARC))
+        words, phone_ids = json.loads(entries)
+        return cls(words, phone_ids, np.frombuffer(arcs, _ARC))
 
 
-def graphs(passages: Sequence[Passage]) -> tuple[Graph, list[str], Graph]:
-    """The passages as one word lattice, the words that its symbols stand for, and one phone lattice."""
+class Graphs(NamedTuple):
+    """Several passages, ready for matching. A passage's position in the sequence is its lattice's number."""
+
+    word_graph: Graph
+    vocabulary: list[str]  # The word that each symbol of `word_graph` stands for.
+    phone_graph: Graph
+
+
+def graphs(passages: Sequence[Passage]) -> Graphs:
+    """Join passages into one graph of words and one of phones."""
     arcs = np.concatenate([passage.arcs for passage in passages])
     passage_of_arc = np.repeat(np.arange(len(passages)), [len(passage.arcs) for passage in passages])
     # Each passage numbers its own entries. From here on, they are numbered through all the passages.
     entry_words = [word for passage in passages for word in passage.words]
-    entry_phones = [sounds or [PAUSE] for passage in passages for sounds in passage.phones]
-    first_entries = _starts(np.array([len(passage.words) for passage in passages]))
+    entry_phones = [phone_ids or [PAUSE] for passage in passages for phone_ids in passage.phones]
+    first_entries = _offsets(np.array([len(passage.words) for passage in passages]))
     entry_of_arc = first_entries[passage_of_arc] + arcs["entry"]
 
     vocabulary = sorted(set(entry_words) - {""})
     symbol_of = {word: number for number, word in enumerate(vocabulary)} | {"": PAUSE}
     symbols = np.array([symbol_of[word] for word in entry_words], int)[entry_of_arc]
     ends = arcs["start"] + arcs["length"]
-    words = Graph.of(passage_of_arc, arcs["start"], ends, symbols, arcs["posterior"].astype(float))
-    return words, vocabulary, words.spelled(*_joined(entry_phones, entry_of_arc))
+    word_graph = Graph.of(passage_of_arc, arcs["start"], ends, symbols, arcs["posterior"].astype(float))
+    return Graphs(word_graph, vocabulary, word_graph.expanded_to_phones(*_gather(entry_phones, entry_of_arc)))
 
 
-def _starts(lengths: np.ndarray) -> np.ndarray:
-    """Where each run starts, if runs of these lengths are laid end to end."""
-    return np.cumsum(lengths) - lengths
+def _offsets(lengths: IntArray) -> IntArray:
+    """Return where each list starts, if lists of these lengths are laid end to end."""
+    offsets: IntArray = np.cumsum(lengths) - lengths
+    return offsets
 
 
-def _joined(lists: Sequence[Sequence[int]], chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The lengths of the chosen lists, and their items end to end. There are too many arcs for a loop."""
+def _gather(lists: Sequence[Sequence[int]], chosen: IntArray) -> tuple[IntArray, IntArray]:
+    """Return the lengths of the chosen lists, and their items end to end. A Python loop over the arcs is too slow."""
     all_lengths = np.array([len(items) for items in lists], int)
     all_items = np.array([item for items in lists for item in items], int)
     lengths = all_lengths[chosen]
-    list_start = np.repeat(_starts(all_lengths)[chosen], lengths)
-    place_in_list = np.arange(lengths.sum()) - np.repeat(_starts(lengths), lengths)
+    list_start = np.repeat(_offsets(all_lengths)[chosen], lengths)
+    place_in_list = np.arange(lengths.sum()) - np.repeat(_offsets(lengths), lengths)
     return lengths, all_items[list_start + place_in_list]
 
 
 def passages_of(
     transcript: Transcript, arcs: Sequence[Arc], pronounce: Pronounce, corrected: Collection[float] = ()
 ) -> list[Passage]:
-    """One for each segment. `arcs` are in order of time: a whole lattice, or with no phones, only other readings.
+    """Return a passage for each segment of a transcript.
 
-    A segment with no arcs, or one whose start is in `corrected`, is known by its own words.
+    `arcs` are in order of time. If they have phones, they are a whole lattice. If not, they are only alternatives to
+    the transcript's words. A segment that has no arcs, or whose start is in `corrected`, gets only its own words.
     """
-    starts = [arc.start for arc in arcs]
-    texts = (text for segment in transcript.segments for text in (segment.text, *segment.text.split()))
-    sounds = pronounce(
-        {part for text in {*texts, *(arc.word for arc in arcs if not arc.phones)} for part in search_words(text)}
-    )
-    is_lattice = any(arc.phones for arc in arcs)
+    texts = {text for segment in transcript.segments for text in (segment.text, *segment.text.split())}
+    texts |= {arc.word for arc in arcs if not arc.phones}
+    lexicon = pronounce({word for text in texts for word in search_words(text)})
+    is_whole_lattice = any(arc.phones for arc in arcs)
+    arc_starts = [arc.start for arc in arcs]
     lattices = []
     for segment in transcript.segments:
-        own = arcs[bisect_left(starts, round(100 * segment.start)) : bisect_left(starts, round(100 * segment.end))]
-        own = [] if segment.start in corrected else [arc for arc in own if arc.posterior >= _MIN_POSTERIOR]
-        if is_lattice:
-            kept = [part for arc in own for part in _normalised(arc)]
-            # A lattice also leaves out the word that it ends on.
-            lattices.append(kept + _chain(segment, sounds, max((arc.end for arc in kept), default=0)))
+        first, end = (bisect_left(arc_starts, round(100 * time)) for time in (segment.start, segment.end))
+        likely_arcs = [arc for arc in arcs[first:end] if arc.posterior >= _MIN_POSTERIOR]
+        segment_arcs = [] if segment.start in corrected else likely_arcs
+        if is_whole_lattice:
+            lattice = [part for arc in segment_arcs for part in _normalised(arc)]
+            # The decoder's lattice has no arc for its last word, so the transcript supplies whatever follows it.
+            lattice += _transcript_path(segment, lexicon, max((arc.end for arc in lattice), default=0))
         else:
-            others = (_path(search_words(arc.word), sounds, arc.start, arc.end, arc.posterior) for arc in own)
-            lattices.append([*_chain(segment, sounds, 0), *(arc for path in others for arc in path)])
-    joined = []
-    for lattice, following in zip(lattices, [*lattices[1:], []], strict=False):
-        end = max((arc.end for arc in lattice), default=0)
-        start = min((arc.start for arc in following), default=-1)
-        if lattice and following and start <= end + _LONGEST_BRIDGE:
-            bridge, late = [Arc(end, start, "", "", 1)] if start > end else [], max(end - start, 0)
-            borrowed = (arc for arc in following if arc.start < start + _OVERLAP)
-            lattice = [*lattice, *bridge, *(replace(a, start=a.start + late, end=a.end + late) for a in borrowed)]
-        joined.append(Passage.of(lattice))
-    return joined
+            lattice = _transcript_path(segment, lexicon, 0)
+            for arc in segment_arcs:
+                lattice += _path(search_words(arc.word), lexicon, arc.start, arc.end, arc.posterior)
+        lattices.append(lattice)
+    return [Passage.of(_with_overlap(lattice, following)) for lattice, following in pairwise([*lattices, []])]
+
+
+def _with_overlap(lattice: list[Arc], following: list[Arc]) -> list[Arc]:
+    """Return a lattice with the start of the following one joined to its end, unless a long silence parts them."""
+    if not lattice or not following:
+        return lattice
+    end = max(arc.end for arc in lattice)
+    next_start = min(arc.start for arc in following)
+    if next_start > end + _MAX_GAP_FRAMES:
+        return lattice
+    pause = [Arc(end, next_start, "", "", 1)] if next_start > end else []
+    delay = max(end - next_start, 0)  # If the two overlap in time, the copy is moved to where the first one ends.
+    opening = (arc for arc in following if arc.start < next_start + _OVERLAP_FRAMES)
+    return [*lattice, *pause, *(replace(arc, start=arc.start + delay, end=arc.end + delay) for arc in opening)]
 
 
 def _normalised(arc: Arc) -> list[Arc]:
-    """The decoder's "so-called" and "mr" must meet a query's "so called" and "mister"."""
-    words = [arc.word] if not arc.word else search_words(arc.word)
-    sounds, count = arc.phones.split(), len(words)
-    if count == 1:
+    """Rewrite an arc in search words, so that the decoder's "so-called" and "mr" match "so called" and "mister".
+
+    If there are several words, they share the arc's frames and phones evenly.
+    """
+    words = search_words(arc.word) if arc.word else [""]
+    if len(words) == 1:
         return [replace(arc, word=words[0])]
-    cuts = [arc.start + (arc.end - arc.start) * n // max(count, 1) for n in range(count + 1)]
-    shares = [" ".join(sounds[len(sounds) * n // count : len(sounds) * (n + 1) // count]) for n in range(count)]
-    return [
-        Arc(cuts[n], cuts[n + 1], words[n], shares[n], arc.posterior) for n in range(count) if cuts[n + 1] > cuts[n]
-    ]
-
-
-def _path(
-    parts: Sequence[str], sounds: Mapping[str, Sequence[str]], start: int, end: int, posterior: float
-) -> list[Arc]:
-    """Words in a row, which share their time evenly."""
-    if not parts or end - start < len(parts):
+    if not words:
         return []
-    cuts = [start + (end - start) * number // len(parts) for number in range(len(parts) + 1)]
+    arc_phones = arc.phones.split()
+    frames = pairwise(_even_cuts(arc.start, arc.end, len(words)))
+    phone_ranges = pairwise(_even_cuts(0, len(arc_phones), len(words)))
     return [
-        Arc(first, last, part, next(iter(sounds.get(part, ())), ""), posterior)
-        for part, (first, last) in zip(parts, pairwise(cuts), strict=True)
+        Arc(start, end, word, " ".join(arc_phones[slice(*phone_range)]), arc.posterior)
+        for word, (start, end), phone_range in zip(words, frames, phone_ranges, strict=True)
+        if end > start
     ]
 
 
-def _chain(segment: Segment, sounds: Mapping[str, Sequence[str]], after: int) -> list[Arc]:
-    """The segment's words from frame `after` on, as a single path. "Henry VIII" gets "Henry the eighth" beside it."""
-    words = [word for word in segment.words if round(100 * word.start) >= after]
+def _even_cuts(start: int, end: int, parts: int) -> list[int]:
+    """Return the boundaries, both ends included, that divide a range into nearly equal parts."""
+    return [start + (end - start) * number // parts for number in range(parts + 1)]
+
+
+def _path(words: Sequence[str], lexicon: Lexicon, start: int, end: int, posterior: float) -> list[Arc]:
+    """Return consecutive arcs for some words, which share the frames evenly, or no arcs if the frames are too few."""
+    if not words or end - start < len(words):
+        return []
+    return [
+        Arc(word_start, word_end, word, next(iter(lexicon.get(word, ())), ""), posterior)
+        for word, (word_start, word_end) in zip(words, pairwise(_even_cuts(start, end, len(words))), strict=True)
+    ]
+
+
+def _transcript_path(segment: Segment, lexicon: Lexicon, first_frame: int) -> list[Arc]:
+    """Return the segment's words from `first_frame` on as a path of arcs, with pauses in the gaps.
+
+    Words that are read differently together get a parallel path, such as "Henry the eighth" for "Henry VIII".
+    """
+    words = [word for word in segment.words if round(100 * word.start) >= first_frame]
     arcs: list[Arc] = []
-    spans, end = [], after or (round(100 * words[0].start) if words else 0)
+    word_frames = []
+    end = first_frame or (round(100 * words[0].start) if words else 0)
     for word in words:
-        parts, start = search_words(word.word), max(round(100 * word.start), end)
-        posterior = _LEAST_TRUST + (1 - _LEAST_TRUST) * word.confidence
-        arcs += [Arc(end, start, "", "", posterior)] if start > end else []
-        end = max(round(100 * word.end), start + _LEAST_FRAMES * len(parts)) if parts else start
-        arcs += _path(parts, sounds, start, end, posterior)
-        spans.append((start, end))
-    for first, last, parts in said_together([word.word for word in words], search_words):
-        arcs += _path(parts, sounds, spans[first][0], spans[last - 1][1], _LEAST_TRUST)
+        parts = search_words(word.word)
+        start = max(round(100 * word.start), end)
+        posterior = _MIN_TRANSCRIPT_POSTERIOR + (1 - _MIN_TRANSCRIPT_POSTERIOR) * word.confidence
+        if start > end:
+            arcs.append(Arc(end, start, "", "", posterior))
+        end = max(round(100 * word.end), start + _MIN_WORD_FRAMES * len(parts)) if parts else start
+        arcs += _path(parts, lexicon, start, end, posterior)
+        word_frames.append((start, end))
+    for first, stop, parts in said_together([word.word for word in words], search_words):
+        arcs += _path(parts, lexicon, word_frames[first][0], word_frames[stop - 1][1], _MIN_TRANSCRIPT_POSTERIOR)
     return arcs

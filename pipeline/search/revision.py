@@ -1,4 +1,4 @@
-"""How a lecture has been corrected since its lattices were indexed, so that corrections are searchable at once."""
+"""The changes to a lecture since its lattices were indexed, which make corrections searchable without a rerun."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,74 +17,82 @@ from pipeline.search.stored_text import stamp_of
 from pipeline.storage.files import FileStamp
 from pipeline.transcript import Segment, Transcript, Word
 
-_CONTEXT_WORDS = 8  # On each side of changed words, for a phrase that runs into them.
-_EDGE_SECONDS = 0.05
-_KEPT_LECTURES = 2048
+_CONTEXT_WORDS = 8  # An excerpt has this many words on each side of a change, so that a phrase may run into it.
+_EDGE_SECONDS = 0.05  # An overlap this short at either end of a hit is ignored.
+_CACHED_LECTURES = 2048
 
 
 @dataclass(frozen=True)
 class Excerpt:
-    """Some words that the index lacks, with those around them."""
+    """A run of changed words, which the index lacks, with the words around it."""
 
     segment: Segment
-    vocabulary: frozenset[str]  # Its search words.
-    is_checked: bool
+    vocabulary: frozenset[str]  # The segment's search words.
+    is_checked: bool  # Whether the change lies in a cue that a person has checked.
 
 
 @dataclass(frozen=True)
 class Revision:
-    excerpts: list[Excerpt]
-    outdated: Intervals  # The times at which the index has other words.
-    checked: Intervals  # The times of the cues that a person has heard.
-    lines: Sequence[Segment]
+    """The difference between a lecture's index and its current transcript."""
 
-    def voids(self, hit: Hit) -> bool:
-        return _is_within(hit, self.outdated)
+    excerpts: list[Excerpt]
+    outdated: Intervals  # The times at which the indexed words have been changed or redacted.
+    checked: Intervals  # The times of the cues that a person has checked.
+    segments: Sequence[Segment]  # The current transcript.
+
+    def is_outdated_at(self, hit: Hit) -> bool:
+        """Tell whether the index is out of date at the time of a hit."""
+        return _overlaps(hit, self.outdated)
 
     def rules_out(self, hit: Hit) -> bool:
-        return hit.is_guess and _is_within(hit, self.checked)
+        """Tell whether a hit is a guess at a time for which a person has confirmed other words."""
+        return hit.is_guess and _overlaps(hit, self.checked)
 
 
-def _is_within(hit: Hit, times: Intervals) -> bool:
+def _overlaps(hit: Hit, times: Intervals) -> bool:
     edge = min(_EDGE_SECONDS, (hit.end - hit.start) / 4)
     return times.overlaps(hit.start + edge, hit.end - edge)
 
 
 def revision_of(index: LectureIndex) -> Revision:
+    """Return a lecture's revision, which is cached until one of the lecture's files changes."""
     return _revision(index, stamp_of(index.path.parent))
 
 
-@lru_cache(_KEPT_LECTURES)
+@lru_cache(_CACHED_LECTURES)
 def _revision(index: LectureIndex, _stamp: FileStamp) -> Revision:
-    """It compares the words themselves, since a copy of the folder keeps no file's time."""
+    """Compare the indexed words with the current ones. File times would not do, since copying a folder loses them."""
     captions = LectureFolder.open(index.path.parent).captions()
-    lines, indexed = captions.transcript.segments, _timed(index.words())
-    words = [word for line in lines for word in line.words]
+    segments = captions.transcript.segments
+    words = [word for segment in segments for word in segment.words]
+    indexed_words = _timed_words(index.words())
     checked = Intervals(cue.replaces for cue in captions.edits.cues if cue.is_checked)
-    excerpts, first = [], 0
-    for is_indexed, run in groupby(words, lambda word: (word.word, word.start, word.end) in indexed):
+    excerpts = []
+    first = 0
+    for is_indexed, run in groupby(words, lambda word: (word.word, word.start, word.end) in indexed_words):
         end = first + len(list(run))
         if not is_indexed:
-            around = tuple(words[max(first - _CONTEXT_WORDS, 0) : end + _CONTEXT_WORDS])
-            segment = Segment(around[0].start, around[-1].end, around)
-            vocabulary = frozenset(search_words(segment.text)).union(*(search_words(word.word) for word in around))
+            in_context = tuple(words[max(first - _CONTEXT_WORDS, 0) : end + _CONTEXT_WORDS])
+            segment = Segment(in_context[0].start, in_context[-1].end, in_context)
+            vocabulary = frozenset(search_words(segment.text)).union(*(search_words(word.word) for word in in_context))
             excerpts.append(Excerpt(segment, vocabulary, checked.overlaps(words[first].start, words[end - 1].end)))
         first = end
-    changed = [(start, end) for _, start, end in indexed ^ _timed(words)]
+    changed = [(start, end) for _, start, end in indexed_words ^ _timed_words(words)]
     redacted = [(stretch.start, stretch.end) for stretch in captions.sources.stretches]
-    return Revision(excerpts, Intervals([*changed, *redacted]), checked, lines)
+    return Revision(excerpts, Intervals([*changed, *redacted]), checked, segments)
 
 
-def _timed(words: Iterable[Word]) -> set[tuple[str, float, float]]:
+def _timed_words(words: Iterable[Word]) -> set[tuple[str, float, float]]:
     return {(word.word, word.start, word.end) for word in words}
 
 
-def chosen_passages(
-    revisions: Mapping[str, Revision], readings: Readings, count: int, pronounce: Pronounce
+def revised_passages(
+    revisions: Mapping[str, Revision], readings: Readings, limit: int, pronounce: Pronounce
 ) -> list[tuple[str, Segment, Passage]]:
-    """Return up to `count` excerpts in which to look for a phrase, each with its lecture and its lattice.
+    """Return up to `limit` excerpts in which to look for a phrase, each as its lecture, its segment and its lattice.
 
-    Those that have its words come first. Others could only give a guess by sound, which a checked cue never does.
+    Excerpts that have the phrase's words come first. Any other could only give a guess by sound, so it is left out if
+    a person has checked it.
     """
     with_words, unchecked = [], []
     for lecture, revision in revisions.items():
@@ -93,7 +101,7 @@ def chosen_passages(
                 with_words.append((lecture, excerpt.segment))
             elif not excerpt.is_checked:
                 unchecked.append((lecture, excerpt.segment))
-    chosen = [*with_words, *unchecked][:count]
-    if chosen:  # Guessing pronunciations is quicker in one batch, and they are remembered.
-        pronounce({part for _, segment in chosen for part in search_words(segment.text)})
+    chosen = [*with_words, *unchecked][:limit]
+    if chosen:  # Pronunciations are quicker to guess in one batch, and `pronounce` remembers them for the calls below.
+        pronounce({word for _, segment in chosen for word in search_words(segment.text)})
     return [(lecture, segment, passages_of(Transcript((segment,)), [], pronounce)[0]) for lecture, segment in chosen]

@@ -1,53 +1,71 @@
-"""The first stage: estimate from M-grams how often each passage holds a phrase."""
+"""The first step of lattice search: estimating from indexed n-grams which passages are likely to hold a phrase."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.search.arrays import FloatArray, IntArray
 from pipeline.search.index import PHONE_ORDER, POSTING, WORD_ORDER, LectureIndex
 
-_BACK_OFF = 0.2
-_ABSENT = 1e-3  # The expected count of a phone that a passage lacks.
-_TYPICAL_LENGTH = 100  # Symbols in a passage. It moves all estimates alike.
+_BACKOFF_WEIGHT = 0.2
+_ABSENT_PHONE_COUNT = 1e-3  # The expected count that is assumed for a phone that a passage lacks.
+_TYPICAL_PASSAGE_SYMBOLS = 100  # This stands for every passage's length when a count is made a probability.
+
+
+class Estimates(NamedTuple):
+    """Log scores of a phrase in every passage of a course. The passages are numbered through all the lectures."""
+
+    first_passages: IntArray  # The number of each lecture's first passage, and then the number of passages.
+    by_words: FloatArray  # Minus infinity where a passage lacks a word of every reading.
+    by_sound: FloatArray  # The mean for each phone, so that pronunciations of different lengths can be compared.
 
 
 def estimates(
-    indexes: Sequence[LectureIndex], readings: Sequence[Sequence[str]], sounds: Sequence[Sequence[str]]
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Where each lecture's passages begin, then log estimates for all passages by words and by sound."""
-    strings = [*((words, WORD_ORDER) for words in readings), *((phones, PHONE_ORDER) for phones in sounds)]
-    grams = {" ".join(s[n : n + k]) for s, order in strings for k in range(1, order + 1) for n in range(len(s) - k + 1)}
-    sizes, found = zip(*(index.postings(grams) for index in indexes), strict=True)
-    offsets = np.cumsum([0, *sizes])
-    packed: dict[str, list[tuple[int, bytes]]] = {gram: [] for gram in grams}
-    for offset, rows in zip(offsets.tolist(), found, strict=False):
-        for gram, data in rows:
-            packed[gram].append((offset, data))
-    counts = {gram: _dense(parts, offsets[-1]) for gram, parts in packed.items()}
+    indexes: Sequence[LectureIndex], readings: Sequence[Sequence[str]], pronunciations: Sequence[Sequence[str]]
+) -> Estimates:
+    """Score every passage by its best reading and by its best pronunciation, which is given as `phone_symbols`."""
+    ngrams = {ngram for words in readings for ngram in _ngrams(words, WORD_ORDER)}
+    ngrams |= {ngram for phones in pronunciations for ngram in _ngrams(phones, PHONE_ORDER)}
+    passage_counts, rows_by_lecture = zip(*(index.postings(ngrams) for index in indexes), strict=True)
+    first_passages = np.cumsum([0, *passage_counts])
+    total_passages = first_passages[-1]
+    packed_postings: dict[str, list[tuple[int, bytes]]] = {ngram: [] for ngram in ngrams}
+    for first_passage, rows in zip(first_passages.tolist(), rows_by_lecture, strict=False):
+        for ngram, data in rows:
+            packed_postings[ngram].append((first_passage, data))
+    counts = {ngram: _dense_counts(parts, total_passages) for ngram, parts in packed_postings.items()}
     with np.errstate(divide="ignore"):
-        by_words = np.max([_chain(counts, words, WORD_ORDER, 0) for words in readings], axis=0)
-    by_sound = [_chain(counts, phones, PHONE_ORDER, _ABSENT) / len(phones) for phones in sounds]
-    return offsets, by_words, np.max(by_sound or [np.full(offsets[-1], -np.inf)], axis=0)
+        by_words = np.max([_logprobs(counts, words, WORD_ORDER, 0) for words in readings], axis=0)
+    by_sound = [_logprobs(counts, phones, PHONE_ORDER, _ABSENT_PHONE_COUNT) / len(phones) for phones in pronunciations]
+    return Estimates(first_passages, by_words, np.max(by_sound or [np.full(total_passages, -np.inf)], axis=0))
 
 
-def _dense(parts: list[tuple[int, bytes]], size: int) -> np.ndarray:
+def _ngrams(symbols: Sequence[str], order: int) -> list[str]:
+    lengths = range(1, order + 1)
+    return [" ".join(symbols[start : start + n]) for n in lengths for start in range(len(symbols) - n + 1)]
+
+
+def _dense_counts(parts: list[tuple[int, bytes]], total_passages: int) -> FloatArray:
+    """Return an n-gram's count in every passage, from each lecture's first passage number and packed postings."""
     postings = np.frombuffer(b"".join(data for _, data in parts), POSTING)
-    shifts = np.repeat(np.array([offset for offset, _ in parts], int), [len(d) // POSTING.itemsize for _, d in parts])
-    counts = np.zeros(size, np.float32)
-    counts[postings["passage"] + shifts] = postings["count"]
+    first_passages = np.array([first_passage for first_passage, _ in parts], int)
+    offsets = np.repeat(first_passages, [len(data) // POSTING.itemsize for _, data in parts])
+    counts = np.zeros(total_passages, np.float32)
+    counts[postings["passage"] + offsets] = postings["count"]
     return counts
 
 
-def _chain(counts: dict[str, np.ndarray], string: Sequence[str], order: int, absent: float) -> np.ndarray:
-    """The product of each symbol's frequency after those before it, backing off where a gram is absent.
+def _logprobs(counts: dict[str, FloatArray], symbols: Sequence[str], order: int, absent_count: float) -> FloatArray:
+    """Return the log probability of the symbols under each passage's own n-gram model, with a simple back-off.
 
-    A rare M-gram after a rare history would have a high ratio, so no history counts less than once.
+    A rare n-gram after a rare history would get a high probability, so every history counts as seen at least once.
     """
-    total = np.zeros(len(counts[string[0]]), np.float32)
-    for end in range(1, len(string) + 1):
-        step = np.maximum(counts[string[end - 1]], absent) / _TYPICAL_LENGTH
+    logprobs = np.zeros(len(counts[symbols[0]]), np.float32)
+    for end in range(1, len(symbols) + 1):
+        probs = np.maximum(counts[symbols[end - 1]], absent_count) / _TYPICAL_PASSAGE_SYMBOLS
         for start in reversed(range(max(0, end - order), end - 1)):
-            history = np.maximum(counts[" ".join(string[start : end - 1])], 1)
-            step = np.maximum(counts[" ".join(string[start:end])] / history, _BACK_OFF * step)
-        total += np.log(step)
-    return total
+            history_counts = np.maximum(counts[" ".join(symbols[start : end - 1])], 1)
+            probs = np.maximum(counts[" ".join(symbols[start:end])] / history_counts, _BACKOFF_WEIGHT * probs)
+        logprobs += np.log(probs)
+    return logprobs

@@ -1,7 +1,7 @@
-"""Opening the text indexes of a folder of results, with the latest corrections, and keeping them until a file changes.
+"""Loading the text indexes of a folder of results, with the latest corrections, and caching them until a file changes.
 
-A lecture whose passages.npz is missing or out of date, as one from an earlier release is, is indexed in memory. So is
-one of which only search.sqlite was copied.
+A lecture is indexed in memory if its passages.npz is out of date or missing. That file is missing from the results of
+earlier releases, and from a folder into which only search.sqlite was copied.
 """
 
 from collections.abc import Sequence
@@ -23,20 +23,22 @@ from pipeline.search.text_index import FILE_NAME, TextIndex, checksum
 from pipeline.slides import slide
 from pipeline.storage.files import FileStamp, file_stamp
 
-_KEPT_LECTURES, _KEPT_COURSES = 2048, 16
+_CACHED_LECTURES = 2048
+_CACHED_COURSES = 16
 
 
 def lecture_text(folder: Path) -> TextIndex:
+    """Return the up-to-date text index of the lecture in a folder."""
     return _lecture_text(folder, stamp_of(folder))
 
 
 def course_text(folders: Sequence[Path]) -> CourseText:
-    """Return the text of some lectures, which are all in one language."""
+    """Return the joined text indexes of some lectures, which must all be in one language."""
     return _course_text(tuple((folder, stamp_of(folder)) for folder in folders))
 
 
 def is_corrected(folder: Path) -> bool:
-    """Tell whether a person's decisions may have changed a lecture since it was indexed."""
+    """Tell whether edits, redactions or taught terms may have changed a lecture since it was indexed."""
     paths = _paths_of(folder)
     if file_stamp(paths.edits, paths.unedited) or stretches_of(folder):
         return True
@@ -44,50 +46,55 @@ def is_corrected(folder: Path) -> bool:
 
 
 class _Paths(NamedTuple):
-    out: Path
-    results: tuple[str, ...]
+    """The files on which a lecture's searchable text depends."""
+
+    out: Path  # The folder of results that holds the lecture's folder.
+    results: tuple[str, ...]  # The files that a run writes.
     edits: str
     unedited: str
     taught: str
     redactions: str
 
 
-@lru_cache(_KEPT_LECTURES)
+@lru_cache(_CACHED_LECTURES)
 def _paths_of(folder: Path) -> _Paths:
-    """Each query looks at these files of every lecture, and joining paths takes longer than that does."""
+    """Return a lecture's paths, cached because each query checks them all and joining a path is slower than `stat`."""
     names = FILE_NAME, "transcript.json", "lecture.json", slide.FILE_NAME, index.FILE_NAME
     decisions = edits_path(folder), folder / UNEDITED, taught_path(folder.parent), redactions_path(folder.parent)
     return _Paths(folder.parent, tuple(str(folder / name) for name in names), *map(str, decisions))
 
 
-@lru_cache(_KEPT_COURSES)
+@lru_cache(_CACHED_COURSES)
 def _mended_by_teaching(out: Path, _stamp: FileStamp) -> set[str]:
+    """Return the ids of the lectures in which a taught term has changed some words."""
     return {place.lecture for term in read_taught(out).terms for place in term.mends}
 
 
 def stamp_of(folder: Path) -> FileStamp:
     """Return a value that changes whenever a lecture's text or its indexes may have."""
     paths = _paths_of(folder)
-    return file_stamp(*paths.results, *((paths.edits, paths.taught, paths.redactions) if is_corrected(folder) else ()))
+    corrections = (paths.edits, paths.taught, paths.redactions) if is_corrected(folder) else ()
+    return file_stamp(*paths.results, *corrections)
 
 
-@lru_cache(_KEPT_LECTURES)
+@lru_cache(_CACHED_LECTURES)
 def _lecture_text(folder: Path, _stamp: FileStamp) -> TextIndex:
     slides = shown_slides(folder)
     if not ((folder / "lecture.json").exists() and (folder / "transcript.json").exists()):
         return TextIndex.of(LectureIndex(folder.name, folder / index.FILE_NAME).lines(), slides, "")
     lecture = LectureFolder.open(folder)
     stored = TextIndex.read(folder / FILE_NAME) if (folder / FILE_NAME).exists() else None
-    text = (
-        lecture.transcript().to_json().encode() if is_corrected(folder) else (folder / "transcript.json").read_bytes()
-    )
-    if stored and stored.source == checksum(text, slides, lecture.title):
+    if is_corrected(folder):
+        transcript_json = lecture.transcript().to_json().encode()
+    else:
+        transcript_json = (folder / "transcript.json").read_bytes()
+    if stored and stored.source == checksum(transcript_json, slides, lecture.title):
         return stored
     with using(lecture.language):
         fresh = TextIndex.of(lecture.transcript().segments, slides, lecture.title)
     return fresh.with_vectors_of(stored) if stored else fresh
 
 
-@lru_cache(_KEPT_COURSES)
-def _course_text(stamped: tuple[tuple[Path, FileStamp], ...]) -> CourseText:
-    return CourseText({folder.name: _lecture_text(folder, stamp) for folder, stamp in stamped})
+@lru_cache(_CACHED_COURSES)
+def _course_text(stamped_folders: tuple[tuple[Path, FileStamp], ...]) -> CourseText:
+    return CourseText({folder.name: _lecture_text(folder, stamp) for folder, stamp in stamped_folders})

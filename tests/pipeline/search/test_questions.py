@@ -139,7 +139,7 @@ def test_an_index_is_stored_whole_and_a_damaged_one_is_explained(out, search, g2
     index = TextIndex.read(path := out / "bread" / FILE_NAME)
     assert (index.texts, index.model) == ([*BREAD, "Baking, week 3"], ENGLISH_MODEL)
     exact = open_model(ENGLISH_MODEL, g2p_model.parent).embed(BREAD[5])
-    assert index.unit_vectors()[5] @ exact == pytest.approx(1, abs=1e-3)
+    assert index.normalised_vectors()[5] @ exact == pytest.approx(1, abs=1e-3)
     path.write_bytes(path.read_bytes()[:2000])
     with pytest.raises(InputError, match=f"{FILE_NAME} is damaged"):
         search("gluten")

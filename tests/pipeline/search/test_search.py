@@ -67,7 +67,7 @@ def test_phrase_posteriors_equal_the_sum_over_all_paths(lattice, phrase):
 def test_phone_posteriors_equal_the_sum_over_all_paths(lattice, wanted):
     passage, strings = lattice
     spelled = [(" ".join(SOUNDS[word] for word in words).split(), p) for words, p in strings]
-    found = matches(graphs([passage, passage])[2], np.eye(len(phones.NAMES))[phones.numbered(" ".join(wanted))])
+    found = matches(graphs([passage, passage])[2], np.eye(len(phones.NAMES))[phones.ids_of(" ".join(wanted))])
     assert sum(match.mass for match in found) == pytest.approx(2 * expected(spelled, wanted), abs=0.03)
 
 
