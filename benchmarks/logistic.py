@@ -1,33 +1,41 @@
-"""Fitting the weights of a logistic model."""
+"""Fitting a logistic regression with an L2 penalty."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import numpy.typing as npt
 from scipy.optimize import minimize
 from scipy.special import expit
 
-RIDGE = 1.0  # On weights of evidence scaled to a standard deviation of one.
+RIDGE = 1.0  # The strength of the penalty, which applies to the weights of standardised features.
 
 
 def fit(rows: Sequence[Mapping[str, float]], labels: Sequence[bool]) -> dict[str, float]:
-    """Every row has a "bias" of one."""
-    kinds = [kind for kind in rows[0] if kind != "bias"]
-    table = np.array([[row[kind] for kind in kinds] for row in rows], float)
-    return fit_table(kinds, table, np.array(labels, float), np.ones(len(rows)))
+    """Return the weight of each feature, given a row of features for each label. A feature named "bias" must be 1."""
+    names = [name for name in rows[0] if name != "bias"]
+    table = np.array([[row[name] for name in names] for row in rows], float)
+    return fit_table(names, table, np.array(labels, float), np.ones(len(rows)))
 
 
-def fit_table(kinds: Sequence[str], table: np.ndarray, truth: np.ndarray, counts: np.ndarray) -> dict[str, float]:
-    """A column for each kind. `counts` says how much each row counts."""
-    centres, scales = table.mean(axis=0), table.std(axis=0) + 0.05
+def fit_table(
+    names: Sequence[str],
+    table: npt.NDArray[np.floating],
+    labels: npt.NDArray[np.floating | np.bool_],
+    row_weights: npt.NDArray[np.floating],
+) -> dict[str, float]:
+    """Return a "bias" and the weight of each named column of a table, rounded to two places."""
+    centres = table.mean(axis=0)
+    scales = table.std(axis=0) + 0.05  # The addition keeps a constant column from dividing by zero.
     table = (table - centres) / scales
 
-    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
-        odds = table @ weights[1:] + weights[0]
-        errors = counts * (expit(odds) - truth)
-        value = counts @ (np.logaddexp(0, odds) - truth * odds) + RIDGE * weights[1:] @ weights[1:] / 2
+    def loss(weights: npt.NDArray[np.floating]) -> tuple[float, npt.NDArray[np.floating]]:
+        """Return the penalised loss and its gradient. The first weight is the bias."""
+        log_odds = table @ weights[1:] + weights[0]
+        errors = row_weights * (expit(log_odds) - labels)
+        value = row_weights @ (np.logaddexp(0, log_odds) - labels * log_odds) + RIDGE * weights[1:] @ weights[1:] / 2
         return value, np.append(errors.sum(), errors @ table + RIDGE * weights[1:])
 
-    bias, *scaled = minimize(loss, np.zeros(len(kinds) + 1), jac=True, method="L-BFGS-B").x
-    weights = np.array(scaled) / scales
-    named = {"bias": bias - weights @ centres, **dict(zip(kinds, weights, strict=True))}
-    return {kind: round(float(weight), 2) for kind, weight in named.items()}
+    bias, *scaled_weights = minimize(loss, np.zeros(len(names) + 1), jac=True, method="L-BFGS-B").x
+    weights = np.array(scaled_weights) / scales
+    by_name = {"bias": bias - weights @ centres, **dict(zip(names, weights, strict=True))}
+    return {name: round(float(weight), 2) for name, weight in by_name.items()}

@@ -1,4 +1,4 @@
-"""The talks and the read lectures, which of them settings are chosen on, and what a change does to a transcript."""
+"""The benchmarks' recordings and which of them are held out, and scoring the effect of one change to a transcript."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,8 +8,8 @@ from pipeline.formats.courses.reading import read_course
 from pipeline.scoring.alignment import Edit, Pair, align
 from tasks.job import Job
 
-# Each speaker's recordings. Settings are chosen on these alone, and every other recording is held out.
-# The weights of mending differ: they are fitted on all, and measured with each speaker left out in turn.
+# Each tuple has one speaker's recordings. Settings are chosen on these alone, and every other one is held out.
+# Mending's weights are the exception: they are fitted on all, and measured with each speaker left out in turn.
 TUNING_SPEAKERS = (
     ("class-welcome", "class-languages", "class-makefiles"),
     ("kernel",),
@@ -22,7 +22,7 @@ TUNING_SPEAKERS = (
 
 
 def speaker_of(recording: str) -> str:
-    """Name the speaker. Two series have several recordings, and each other one is taken to have its own speaker."""
+    """Return a name for a recording's speaker. Outside two series, each recording is taken to have its own speaker."""
     return next((series for series in ("class-", "blind-school-") if recording.startswith(series)), recording)
 
 
@@ -30,8 +30,22 @@ def is_held_out(job: Job) -> bool:
     return not any(job.id in speaker for speaker in TUNING_SPEAKERS)
 
 
+def reference_path(job: Job) -> Path:
+    """Return the file with a recording's true text. Exit if it has none."""
+    if not job.reference:
+        raise SystemExit(f"{job.id} has no reference. Name one in its lectures.csv.")
+    return job.reference.path
+
+
+def audio_path(job: Job) -> Path:
+    """Return a job's recording. Exit if it is an address, since the benchmarks read only local files."""
+    if isinstance(job.audio, str):
+        raise SystemExit(f"The audio of {job.id} is an address. Download it, and name the file in its lectures.csv.")
+    return job.audio.path
+
+
 def jobs_of(bench: Bench, folder: str, glossary: Path | None = None) -> list[Job]:
-    """`folder` is one of the data's that have a lectures.csv."""
+    """Return a job for each row of the lectures.csv in a folder of the data. Each has the given glossary, or none."""
     lectures = read_course(bench.data / folder / "lectures.csv")
     return [bench.job(replace(lecture, terms=(glossary,) if glossary else ()), folder) for lecture in lectures]
 
@@ -40,9 +54,9 @@ def jobs_of(bench: Bench, folder: str, glossary: Path | None = None) -> list[Job
 class Effect:
     """What one change does, with everything else left as it was."""
 
-    right_words: int  # How many more there are.
-    errors: int
-    is_right: bool  # Whether all its new words are.
+    right_words: int  # The increase in the number of correct words.
+    errors: int  # The increase in the number of word errors.
+    is_right: bool  # Whether all the words that it writes are correct.
 
     @property
     def mends(self) -> bool:
@@ -50,6 +64,7 @@ class Effect:
 
     @property
     def is_wanted(self) -> bool:
+        """Whether the change gains a correct word, writes no wrong one, and adds no errors."""
         return self.mends and self.is_right and self.errors <= 0
 
     @property
@@ -57,13 +72,14 @@ class Effect:
         return self.right_words < 0
 
 
-def effect(said: list[str], before: list[str], old: list[str], new: list[str], after: list[str]) -> Effect:
-    """Of writing `new` for `old`, between `before` and `after`, where `said` is the reference for it all."""
-    first, second = align(said, [*before, *old, *after]), align(said, [*before, *new, *after])
-    written = [pair for pair in second if pair.hypothesis][len(before) : len(before) + len(new)]
-    gained = _right(second) - _right(first)
-    return Effect(gained, len(second) - len(first) - gained, _right(written) == len(new))
+def effect(reference: list[str], before: list[str], old: list[str], new: list[str], after: list[str]) -> Effect:
+    """Return the effect of writing `new` for `old` between `before` and `after`, given the reference for all that."""
+    old_pairs = align(reference, [*before, *old, *after])
+    new_pairs = align(reference, [*before, *new, *after])
+    written = [pair for pair in new_pairs if pair.hypothesis][len(before) : len(before) + len(new)]
+    gained = _count_correct(new_pairs) - _count_correct(old_pairs)
+    return Effect(gained, len(new_pairs) - len(old_pairs) - gained, _count_correct(written) == len(new))
 
 
-def _right(pairs: list[Pair]) -> int:
+def _count_correct(pairs: list[Pair]) -> int:
     return sum(pair.edit is Edit.CORRECT for pair in pairs)

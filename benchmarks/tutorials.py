@@ -6,18 +6,19 @@ from pathlib import Path
 
 from pipeline.transcript import Segment, Word
 
-_SECONDS_FOR_A_WORD = 0.4
+_SECONDS_PER_WORD = 0.4
 
 
 @dataclass(frozen=True)
 class Tutorial:
     id: str
     title: str
-    lines: list[Segment]  # One for each of the data's sentences.
-    section_starts: list[int]  # Numbers of those sentences.
-    is_held_out: bool  # Every other video, in the order of their ids. Settings were chosen on the rest.
+    lines: list[Segment]  # There is a segment for each of the data's sentences.
+    section_starts: list[int]  # The number of the sentence at which each section starts.
+    is_held_out: bool  # Every second video, in the order of their ids, is held out. Settings were chosen on the rest.
 
     def line_at(self, seconds: float) -> int:
+        """Return the number of the sentence that is being spoken at a time."""
         return sum(line.start <= seconds + 0.01 for line in self.lines[1:])
 
 
@@ -36,9 +37,11 @@ def read_tutorials(data: Path) -> list[Tutorial]:
 
 
 def evenly_timed(sentences: list[str]) -> list[Segment]:
-    lines, start = [], 0.0
+    """Return a segment for each sentence, as if it were spoken at a steady rate with no pauses."""
+    lines = []
+    start = 0.0
     for words in map(str.split, sentences):
-        end = round(start + _SECONDS_FOR_A_WORD * len(words), 2)
+        end = round(start + _SECONDS_PER_WORD * len(words), 2)
         lines.append(Segment(start, end, tuple(Word.spread(words, start, end, 1.0))))
         start = end
     return lines

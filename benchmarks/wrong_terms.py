@@ -9,16 +9,16 @@ from dataclasses import dataclass
 from pipeline.language.current import are_forms, frequency
 from pipeline.scoring.alignment import Edit, Pair, align
 
-TERM_FREQUENCY = 1e-6  # A Zipf frequency of 3.
-_REACH = 3  # Aligned pairs on each side, in which a term may stand with other spacing.
+TERM_FREQUENCY = 1e-6  # A rarer word counts as a term. This is 3 on the Zipf scale.
+_NEARBY_PAIRS = 3  # A term with other spacing is looked for in this many aligned pairs on each side.
 
 
 @dataclass(frozen=True)
 class WrongTerm:
-    position: int  # In the reference.
+    position: int  # The number of the word in the reference.
     word: str
-    written: str  # The transcript's words there.
-    written_position: int  # How many of the transcript's words come before those.
+    written: str  # The wrong words that the transcript has at that place or next to it.
+    written_position: int  # How many of the transcript's words come before that place.
 
 
 def is_term(word: str) -> bool:
@@ -26,34 +26,39 @@ def is_term(word: str) -> bool:
 
 
 def wrong_terms(reference: list[str], hypothesis: list[str]) -> list[WrongTerm]:
-    pairs, found = align(reference, hypothesis), []
+    """Return each mention of a term in the reference that the hypothesis gets wrong."""
+    pairs = align(reference, hypothesis)
+    wrong = []
     position = written_position = 0
     for number, pair in enumerate(pairs):
         is_missed = pair.reference and pair.edit is not Edit.CORRECT and is_term(pair.reference)
         if is_missed and not _is_written_nearby(pairs, number):
             written = [
-                near.hypothesis for near in pairs[max(number - 1, 0) : number + 2] if near.edit is not Edit.CORRECT
+                neighbour.hypothesis
+                for neighbour in pairs[max(number - 1, 0) : number + 2]
+                if neighbour.edit is not Edit.CORRECT
             ]
-            found.append(WrongTerm(position, pair.reference, " ".join(filter(None, written)), written_position))
+            wrong.append(WrongTerm(position, pair.reference, " ".join(filter(None, written)), written_position))
         position += bool(pair.reference)
         written_position += bool(pair.hypothesis)
-    return found
+    return wrong
 
 
 def _is_written_nearby(pairs: Sequence[Pair], number: int) -> bool:
-    first = max(number - _REACH, 0)
-    near = pairs[first : number + _REACH + 1]
-    said = [text for text, rows in _runs([pair.reference for pair in near]) if number - first in rows]
-    written = [
+    """Tell whether the hypothesis has the reference word of a pair nearby, with other spacing or inflection."""
+    first = max(number - _NEARBY_PAIRS, 0)
+    nearby_pairs = pairs[first : number + _NEARBY_PAIRS + 1]
+    reference_runs = [text for text, rows in _runs([pair.reference for pair in nearby_pairs]) if number - first in rows]
+    hypothesis_runs = [
         text
-        for text, rows in _runs([pair.hypothesis for pair in near])
-        if any(near[row].hypothesis and near[row].edit is not Edit.CORRECT for row in rows)
+        for text, rows in _runs([pair.hypothesis for pair in nearby_pairs])
+        if any(nearby_pairs[row].hypothesis and nearby_pairs[row].edit is not Edit.CORRECT for row in rows)
     ]
-    return any(are_forms(one, other) for one in said for other in written)
+    return any(are_forms(spoken, written) for spoken in reference_runs for written in hypothesis_runs)
 
 
 def _runs(words: Sequence[str]) -> Iterator[tuple[str, range]]:
-    """Yield each run of words closed up, with its rows."""
+    """Yield every run of consecutive words, joined without spaces, and the positions that it covers."""
     for first in range(len(words)):
         for end in range(first + 1, len(words) + 1):
             if text := "".join(words[first:end]):

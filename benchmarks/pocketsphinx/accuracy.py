@@ -1,6 +1,10 @@
-"""Every pocketsphinx system on the read lectures or the talks. Hours on two cores; it resumes where it stopped."""
+"""Measure the accuracy of every pocketsphinx system on the read lectures or the talks.
+
+It takes hours on two cores, and resumes where it stopped.
+"""
 
 from pathlib import Path
+from typing import Any
 
 from benchmarks.common import Bench, parser, table
 from benchmarks.recordings import is_held_out, jobs_of
@@ -18,51 +22,52 @@ def main() -> None:
     command.add_argument(
         "--systems", nargs="+", choices=SYSTEMS, default=list(SYSTEMS), help="the first is the baseline"
     )
-    command.add_argument("--lectures", nargs="+", help="only these")
+    command.add_argument("--lectures", nargs="+", help="only these lectures")
     command.add_argument("--folder", choices=("lectures", "talks"), default="lectures", help="which recordings")
     command.add_argument("--held-out", action="store_true", help="only the speakers that Whisper was not tuned on")
-    command.add_argument("--terms", type=Path, metavar="FILE", help="a glossary for them all")
+    command.add_argument("--terms", type=Path, metavar="FILE", help="a glossary for every recording")
     arguments = command.parse_args()
     bench = Bench.of(arguments)
-    given = jobs_of(bench, arguments.folder, arguments.terms)
-    given = [job for job in given if not arguments.lectures or job.id in arguments.lectures]
-    given = [job for job in given if is_held_out(job) or not arguments.held_out]
-    cards, seconds = {}, {}
+    jobs = jobs_of(bench, arguments.folder, arguments.terms)
+    jobs = [job for job in jobs if not arguments.lectures or job.id in arguments.lectures]
+    jobs = [job for job in jobs if is_held_out(job) or not arguments.held_out]
+    cards, cpu_seconds = {}, {}
     for name in arguments.systems:
-        planned = [(job, plan(job, SYSTEMS[name])) for job in given]
+        planned = [(job, plan(job, SYSTEMS[name])) for job in jobs]
         cards[name] = bench.cards(planned)
-        seconds[name] = sum(total_cpu_seconds(one.recognition) for _, one in planned)
-    pooled = side_by_side({name: Scorecard.pooled(own) for name, own in cards.items()})
-    first = arguments.systems[0]
-    chosen = "default" if "default" in cards else first
+        cpu_seconds[name] = sum(total_cpu_seconds(job_plan.recognition) for _, job_plan in planned)
+    pooled = side_by_side({name: Scorecard.pooled(system_cards) for name, system_cards in cards.items()})
+    baseline = arguments.systems[0]
+    reported_system = "default" if "default" in cards else baseline
     results = [
-        LectureResult(job.id, job.title, chosen, {name: own[n] for name, own in cards.items()})
-        for n, job in enumerate(given)
+        LectureResult(
+            job.id, job.title, reported_system, {name: system_cards[number] for name, system_cards in cards.items()}
+        )
+        for number, job in enumerate(jobs)
     ]
-    write_course_report(bench.out / "accuracy", f"{len(given)} recordings", results)
+    write_course_report(bench.out / "accuracy", f"{len(jobs)} recordings", results)
 
-    def ranged(scores: dict, name: str) -> str:
-        return f"{percent(scores[name])} ({'–'.join(map(percent, scores['intervals'][name]))})"
+    def with_interval(scores: dict[str, Any], measure: str) -> str:
+        return f"{percent(scores[measure])} ({'–'.join(map(percent, scores['intervals'][measure]))})"
 
+    def row(name: str) -> list[object]:
+        scores = pooled[name]
+        return [
+            name,
+            with_interval(scores, "wer"),
+            f"{scores['wer'] / pooled[baseline]['wer']:.2f}",
+            with_interval(scores, "rwcr"),
+            f"{100 * (scores['rwcr'] - pooled[baseline]['rwcr']):+.1f}",
+            scores["oov"],
+            whole(scores["common_perplexity"]),
+            f"{cpu_seconds[name] / cpu_seconds[baseline]:.2f}",
+        ]
+
+    cpu_header = f"CPU × {baseline}, not in turns"  # `speed` times the systems in turns, which is more exact.
+    table(("System", "WER", f"× {baseline}", "RWCR-10K", "Gain", "OOV", "Perplexity", cpu_header), map(row, pooled))
     table(
-        ("System", "WER", f"× {first}", "RWCR-10K", "Gain", "OOV", "Perplexity", f"CPU × {first}, not in turns"),
-        [
-            (
-                name,
-                ranged(s, "wer"),
-                f"{s['wer'] / pooled[first]['wer']:.2f}",
-                ranged(s, "rwcr"),
-                f"{100 * (s['rwcr'] - pooled[first]['rwcr']):+.1f}",
-                s["oov"],
-                whole(s["common_perplexity"]),
-                f"{seconds[name] / seconds[first]:.2f}",
-            )
-            for name, s in pooled.items()
-        ],
-    )
-    table(
-        ("WER", *(job.id for job in given)),
-        [(name, *(percent(card.scores["wer"]) for card in own)) for name, own in cards.items()],
+        ("WER", *(job.id for job in jobs)),
+        [(name, *(percent(card.scores["wer"]) for card in system_cards)) for name, system_cards in cards.items()],
     )
 
 

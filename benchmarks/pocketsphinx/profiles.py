@@ -1,4 +1,4 @@
-"""Train on two of the three recordings of one lecturer and test on the third, in turn."""
+"""Measure a lecturer's profile by training on two of their three recordings and testing on the third, in turn."""
 
 import tempfile
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.commands import COMMAND, cost_of
 from benchmarks.common import Bench, parser, table
-from benchmarks.recordings import TUNING_SPEAKERS, jobs_of
+from benchmarks.recordings import TUNING_SPEAKERS, audio_path, jobs_of, reference_path
 from pipeline import systems
 from pipeline.audio.media import duration
 from pipeline.audio.pauses import read_pieces, spread
@@ -20,34 +20,37 @@ from tasks.job import Input, Job
 from tasks.plan import pieces_of, plan
 from tasks.training import plan_profile
 
-CLASS = TUNING_SPEAKERS[0]
+CLASS = TUNING_SPEAKERS[0]  # The lecturer's three recordings.
 USES = ("none", "voice", "text", "both")
 
 
-def trained(bench: Bench, jobs: Sequence[Job], name: str) -> Profile:
-    """Their references stand for their captions: plain text that people typed, with no times."""
+def train(bench: Bench, jobs: Sequence[Job], name: str) -> Profile:
+    """Train a profile. The recordings' references serve as their captions: text that people typed, with no times."""
     files = plan_profile([replace(job, captions=job.reference) for job in jobs], bench.out / "profiles" / name)
     bench.make([files])
     return Profile.open(files.folder)
 
 
-def using(job: Job, profile: Profile, use: str) -> Job:
+def with_profile(job: Job, profile: Profile, use: str) -> Job:
+    """Return a job that uses a profile's acoustic model ("voice"), its text, both or neither."""
     text = (Input.of(profile.text, job.wikipedia.cache),) if use in ("text", "both") else ()
     return replace(job, style=text, profile=profile if use in ("voice", "both") else None)
 
 
 def gain_of(bench: Bench, job: Job, profile: Profile) -> float:
-    """For the speaker who says most."""
-    bench.make([pieces := pieces_of(job)])
-    own = max(by_speaker(read_pieces(pieces.path)).values(), key=seconds_of)
-    return profile_gain(pieces.audio.wav, spread(own, 40), read_acoustic_model(profile.acoustic_model))
+    """Return the nats per frame by which a profile fits a recording's main speaker better than the stock model."""
+    pieces = pieces_of(job)
+    bench.make([pieces])
+    speaker_pieces = max(by_speaker(read_pieces(pieces.path)).values(), key=seconds_of)
+    return profile_gain(pieces.audio.wav, spread(speaker_pieces, 40), read_acoustic_model(profile.acoustic_model))
 
 
 def training_cost(bench: Bench, jobs: Sequence[Job]) -> float:
-    """CPU seconds of the whole command, from nothing, for each second of audio."""
+    """Return the CPU seconds that `wikiscribe train` takes for each second of audio, starting from an empty folder."""
     with tempfile.TemporaryDirectory() as name:
         course = Path(name) / "course.csv"
-        write_lines(course, ["id,audio,captions", *(f"{j.id},{j.audio.path},{j.reference.path}" for j in jobs)])
+        rows = [f"{job.id},{audio_path(job)},{reference_path(job)}" for job in jobs]
+        write_lines(course, ["id,audio,captions", *rows])
         cost = cost_of(
             COMMAND, "train", course, "--out", Path(name) / "profile", "--set", f"cache={bench.wikipedia.cache}"
         )
@@ -61,29 +64,29 @@ def main() -> None:
     arguments = command.parse_args()
     bench = Bench.of(arguments)
     talks = jobs_of(bench, "talks")
-    own = [job for job in talks if job.id in CLASS]
-    profiles = {job.id: trained(bench, [other for other in own if other != job], f"without-{job.id}") for job in own}
+    class_jobs = [job for job in talks if job.id in CLASS]
+    profiles = {
+        job.id: train(bench, [other for other in class_jobs if other != job], f"without-{job.id}") for job in class_jobs
+    }
     for profile in profiles.values():
         print(*account_of(profile.path), sep="\n")
-    strangers = [job for job in (*talks, *jobs_of(bench, "lectures")) if job.id not in CLASS]
-    table(
-        ("Recording", "Gain, nats a frame", "Fits"),
-        (
-            (job.id, f"{gain:.2f}", gain >= LEAST_GAIN)
-            for job in (*own, *strangers)
-            for gain in [gain_of(bench, job, profiles.get(job.id, profiles[CLASS[0]]))]
-        ),
-    )
+    other_speakers = [job for job in (*talks, *jobs_of(bench, "lectures")) if job.id not in CLASS]
 
-    def row(use: str) -> list[object]:
-        jobs = [using(job, profiles[job.id], use) for job in own]
+    def gain_row(job: Job) -> list[object]:
+        gain = gain_of(bench, job, profiles.get(job.id, profiles[CLASS[0]]))
+        return [job.id, f"{gain:.2f}", gain >= LEAST_GAIN]
+
+    table(("Recording", "Gain, nats a frame", "Fits"), map(gain_row, (*class_jobs, *other_speakers)))
+
+    def accuracy_row(use: str) -> list[object]:
+        jobs = [with_profile(job, profiles[job.id], use) for job in class_jobs]
         cards = bench.cards([(job, plan(job, systems.PRESETS["default"])) for job in jobs])
         pooled = Scorecard.pooled(cards).scores
-        return [use, *(percent(c.scores["wer"]) for c in cards), percent(pooled["wer"]), percent(pooled["rwcr"])]
+        return [use, *(percent(card.scores["wer"]) for card in cards), percent(pooled["wer"]), percent(pooled["rwcr"])]
 
-    table(("Profile", *CLASS, "WER", "RWCR-10K"), map(row, arguments.uses))
+    table(("Profile", *CLASS, "WER", "RWCR-10K"), map(accuracy_row, arguments.uses))
     if arguments.timing:
-        print(f"\nTraining takes {training_cost(bench, own[:2]):.2f} CPU s for each second of audio.")
+        print(f"\nTraining takes {training_cost(bench, class_jobs[:2]):.2f} CPU s for each second of audio.")
 
 
 if __name__ == "__main__":

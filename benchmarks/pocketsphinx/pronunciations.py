@@ -1,4 +1,4 @@
-"""Wikipedia's stated pronunciations against CMUdict, for the words that both have."""
+"""Compare the pronunciations that Wikipedia states with CMUdict's, for the words that both have."""
 
 from rapidfuzz.distance import Levenshtein
 
@@ -12,20 +12,29 @@ from pipeline.wikipedia.wikitext.conditioning import condition
 from tasks.stages.shared_models import G2p
 
 
-def agreement(found: dict[str, list[str]], merge: bool) -> list[str]:
-    """The first pronunciation against CMUdict's nearest. `merge` counts its two reduced vowels as one."""
+def agreement(pronunciations: dict[str, list[str]], merge_vowels: bool) -> list[str]:
+    """Return the share of exact words and the phone error rate, of each first pronunciation against CMUdict's nearest.
+
+    With `merge_vowels`, CMUdict's two reduced vowels, AH and IH, count as one.
+    """
 
     def phones(text: str) -> list[str]:
-        return (text.replace("IH", "AH") if merge else text).split()
+        return (text.replace("IH", "AH") if merge_vowels else text).split()
 
-    errors = [min(Levenshtein.distance(phones(found[w][0]), phones(p)) for p in stock_dictionary()[w]) for w in found]
-    length = sum(len(entries[0].split()) for entries in found.values())
-    return [percent(errors.count(0) / len(errors)), percent(sum(errors) / length)]
+    def distance(word: str) -> int:
+        return min(
+            Levenshtein.distance(phones(pronunciations[word][0]), phones(entry)) for entry in stock_dictionary()[word]
+        )
+
+    errors = list(map(distance, pronunciations))
+    phone_count = sum(len(entries[0].split()) for entries in pronunciations.values())
+    return [percent(errors.count(0) / len(errors)), percent(sum(errors) / phone_count)]
 
 
 def main() -> None:
     bench = Bench.of(parser(__doc__).parse_args())
-    bench.make([model := G2p(bench.wikipedia)])
+    model = G2p(wikipedia=bench.wikipedia)
+    bench.make([model])
     parts = (part for file in dump.dump_files(bench.data / "wikitext") for part in dump.slices(file))
     sounds = [
         sound
@@ -34,13 +43,13 @@ def main() -> None:
         for sound in condition(page.title, page.wikitext).sounds
     ]
     stated = Guesser(model.path).attach(sounds)
-    shared = {word: entries for word, entries in stated.items() if word in stock_dictionary()}
+    in_both = {word: entries for word, entries in stated.items() if word in stock_dictionary()}
     table(
         ("Compared with CMUdict", "Words exact, %", "Phone errors, %"),
-        [("As they are", *agreement(shared, False)), ("AH and IH alike", *agreement(shared, True))],
+        [("As they are", *agreement(in_both, False)), ("AH and IH alike", *agreement(in_both, True))],
     )
-    guesses = g2p.guess(model.path, stated.keys() - shared.keys(), 1)
-    print(f"\n{len(sounds)} sounds were read, and went to {len(stated)} words, {len(shared)} of them in CMUdict.")
+    guesses = g2p.guess(model.path, stated.keys() - in_both.keys(), 1)
+    print(f"\n{len(sounds)} sounds were read, and went to {len(stated)} words, {len(in_both)} of them in CMUdict.")
     right = sum(best in stated[word] for word, (best,) in guesses.items())
     print(f"Of the other {len(guesses)}, g2p's best guess is a stated sound for {right}.")
 

@@ -1,12 +1,12 @@
-"""The stops and capitals that pocketsphinx's subtitles get, against the references of the talks."""
+"""Score the full stops and capitals that are added to pocketsphinx's subtitles, against the talks' references."""
 
+from collections import Counter
 from collections.abc import Iterator
-
-import numpy as np
+from typing import NamedTuple
 
 from benchmarks import logistic
 from benchmarks.common import Bench, parser, table
-from benchmarks.recordings import is_held_out, jobs_of
+from benchmarks.recordings import is_held_out, jobs_of, reference_path
 from pipeline import systems
 from pipeline.formats.spoken import read_spoken
 from pipeline.language.current import ends_sentence, normalise
@@ -18,48 +18,77 @@ from pipeline.transcript import Word
 from tasks.job import Job
 from tasks.plan import Plan, plan
 
-MARKS = (",", ";", ":")
+CLAUSE_MARKS = (",", ";", ":")
 
 
-def matched(job: Job, words: list[Word]) -> Iterator[tuple[int, str, str, bool]]:
-    """For each word that has a counterpart: its number, that word and the one before as written, and if it is right."""
-    written = read_spoken(job.reference.path).split()
-    said = [(part, number) for number, word in enumerate(written) for part in normalise(word)]
-    row = column = 0
-    for pair in align([part for part, _ in said], [word.word for word in words]):
+class AlignedWord(NamedTuple):
+    """A recognised word that the alignment pairs with a word of the reference."""
+
+    position: int  # The number of the recognised word.
+    written: str  # The reference's word, with its capitals and punctuation.
+    written_before: str  # The reference's previous word.
+    is_correct: bool
+
+
+def aligned_words(job: Job, words: list[Word]) -> Iterator[AlignedWord]:
+    written = read_spoken(reference_path(job)).split()
+    # A written word may be several spoken ones, so each spoken word keeps the number of its written word.
+    spoken = [(part, number) for number, word in enumerate(written) for part in normalise(word)]
+    reference_position = position = 0
+    for pair in align([part for part, _ in spoken], [word.word for word in words]):
         if pair.reference and pair.hypothesis:
-            number = said[row][1]
-            yield column, written[number], written[number - 1] if number else ".", pair.edit is Edit.CORRECT
-        row, column = row + bool(pair.reference), column + bool(pair.hypothesis)
+            _, number = spoken[reference_position]
+            yield AlignedWord(
+                position, written[number], written[number - 1] if number else ".", pair.edit is Edit.CORRECT
+            )
+        reference_position += bool(pair.reference)
+        position += bool(pair.hypothesis)
 
 
-def words_of(planned: Plan) -> list[Word]:
-    return [word for line in planned.recognition.transcript().segments for word in line.words]
+def recognised_words(job_plan: Plan) -> list[Word]:
+    return [word for segment in job_plan.recognition.transcript().segments for word in segment.words]
 
 
-def counts(job: Job, planned: Plan) -> np.ndarray:
-    """Stops: ours, the reference's, both, and ours at any of its marks. Capitals inside sentences: likewise."""
-    words, readable, total = words_of(planned), Readable.read(planned.readable.path), np.zeros(7, int)
+def count_agreement(job: Job, job_plan: Plan) -> Counter[str]:
+    """Count our stops and capitals, the reference's, and those that agree.
+
+    Capitals are counted only on correct words inside a sentence, and not on "I".
+    """
+    assert job_plan.readable
+    readable = Readable.read(job_plan.readable.path)
+    words = recognised_words(job_plan)
     texts = [word.word for word in words]
-    for column, written, before, is_right in matched(job, words):
-        ours, theirs = words[column].end in readable.stops, ends_sentence(written)
-        total[:4] += ours, theirs, ours and theirs, ours and (theirs or written.endswith(MARKS))
-        if is_right and not ends_sentence(before) and texts[column].partition("'")[0] != "i":
-            phrases = (" ".join(texts[max(column + a, 0) : column + b]) for a, b in ((0, 1), (0, 2), (-1, 1)))
-            ours, theirs = any(not readable.spellings.get(p, p).islower() for p in phrases), written != written.lower()
-            total[4:] += ours, theirs, ours and theirs
-    return total
+    counts = Counter[str]()
+    for position, written, written_before, is_correct in aligned_words(job, words):
+        has_stop = words[position].end in readable.stops
+        needs_stop = ends_sentence(written)
+        counts["stops"] += has_stop
+        counts["true_stops"] += needs_stop
+        counts["right_stops"] += has_stop and needs_stop
+        counts["stops_at_marks"] += has_stop and (needs_stop or written.endswith(CLAUSE_MARKS))
+        if is_correct and not ends_sentence(written_before) and texts[position].partition("'")[0] != "i":
+            # The word may get its capital by itself, or in a name of two words that starts or ends with it.
+            spans = (position, position + 1), (position, position + 2), (max(position - 1, 0), position + 1)
+            phrases = (" ".join(texts[start:end]) for start, end in spans)
+            has_capital = any(not readable.spellings.get(phrase, phrase).islower() for phrase in phrases)
+            needs_capital = written != written.lower()
+            counts["capitals"] += has_capital
+            counts["true_capitals"] += needs_capital
+            counts["right_capitals"] += has_capital and needs_capital
+    return counts
 
 
-def fitted(planned: list[tuple[Job, Plan]]) -> dict[str, float]:
+def fit_stop_weights(planned: list[tuple[Job, Plan]]) -> dict[str, float]:
+    """Return the weights of the classifier that decides whether a sentence ends after a word."""
     rows, labels = [], []
-    for job, own in planned:
-        words = words_of(own)
-        evidence = punctuation.evidence(words, read_sphinx(own.adapted.model.path))
-        for column, written, _, _ in matched(job, words):
-            if column < len(evidence):
-                rows.append(dict(zip(("bias", "pause", "model"), evidence[column], strict=True)))
-                labels.append(ends_sentence(written))
+    for job, job_plan in planned:
+        assert job_plan.adapted
+        words = recognised_words(job_plan)
+        evidence = punctuation.evidence(words, read_sphinx(job_plan.adapted.model.path))
+        for word in aligned_words(job, words):
+            if word.position < len(evidence):
+                rows.append(dict(zip(("bias", "pause", "model"), evidence[word.position], strict=True)))
+                labels.append(ends_sentence(word.written))
     return logistic.fit(rows, labels)
 
 
@@ -74,14 +103,20 @@ def main() -> None:
         "Tuned on": [pair for pair in planned if not is_held_out(pair[0])],
     }
     if arguments.fit:
-        bench.make([own.recognition for _, own in groups["Tuned on"]])
-        print(fitted(groups["Tuned on"]))
+        bench.make([job_plan.recognition for _, job_plan in groups["Tuned on"]])
+        print(fit_stop_weights(groups["Tuned on"]))
         return
-    bench.make([own.readable for _, own in planned])
+    bench.make([job_plan.readable for _, job_plan in planned if job_plan.readable])
 
     def row(name: str) -> list[object]:
-        ours, theirs, both, at_mark, capitals, true_capitals, right = sum(counts(*pair) for pair in groups[name])
-        shares = (both, ours), (at_mark, ours), (both, theirs), (right, capitals), (right, true_capitals)
+        counts = sum((count_agreement(*pair) for pair in groups[name]), Counter[str]())
+        shares = [
+            (counts["right_stops"], counts["stops"]),
+            (counts["stops_at_marks"], counts["stops"]),
+            (counts["right_stops"], counts["true_stops"]),
+            (counts["right_capitals"], counts["capitals"]),
+            (counts["right_capitals"], counts["true_capitals"]),
+        ]
         return [name, *(f"{part} of {whole} ({part / whole:.0%})" for part, whole in shares)]
 
     header = "Stops right", "Stops at a stop or comma", "Sentence ends found", "Capitals right", "Capitals found"

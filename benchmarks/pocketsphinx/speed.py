@@ -1,4 +1,4 @@
-"""Decoding CPU of each preset against stock, timed in turns.
+"""Measure each preset's decoding CPU time against stock pocketsphinx's, timing them in turns.
 
 Run it on an idle machine, after `benchmarks.pocketsphinx.accuracy`, whose models it uses.
 """
@@ -6,7 +6,6 @@ Run it on an idle machine, after `benchmarks.pocketsphinx.accuracy`, whose model
 import random
 import tempfile
 import time
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -18,24 +17,28 @@ from tasks.stages.sphinx_transcript import DecodePart
 from tasks.stages.transcript import Decode, Timed
 
 
-def timed_sample(one: Plan, parts: int) -> Iterator[tuple[Timed, float]]:
-    """The stages to time, each with the factor that makes it stand for all the parts of its pass."""
+def timed_sample(job_plan: Plan, parts: int) -> Iterator[tuple[Timed, float]]:
+    """Yield the stages to time, each with a factor that scales its time up to all the parts of its pass."""
 
-    def heard(shares: Sequence[DecodePart]) -> float:
-        return sum(piece.end - piece.start for share in shares for piece in share.own_pieces())
+    def audio_seconds(decode_parts: Sequence[DecodePart]) -> float:
+        return sum(piece.end - piece.start for part in decode_parts for piece in part.own_pieces())
 
-    for stage in walk([one.recognition]):
+    for stage in walk([job_plan.recognition]):
         if isinstance(stage, Decode):
-            yield from ((part, heard(stage.parts) / heard(stage.parts[:parts])) for part in stage.parts[:parts])
+            sample = stage.parts[:parts]
+            yield from ((part, audio_seconds(stage.parts) / audio_seconds(sample)) for part in sample)
         elif isinstance(stage, Timed) and not isinstance(stage, DecodePart):
             yield stage, 1
 
 
-def cpu_in_turns(plans: dict[str, Plan], parts: int) -> Counter[str]:
-    """Every pass of every system once more, shuffled, so that the machine's drift hits all alike."""
-    turns = [(name, *timed) for name, one in plans.items() for timed in timed_sample(one, parts)]
+def cpu_in_turns(plans: dict[str, Plan], parts: int) -> dict[str, float]:
+    """Run a sample of every system's stages again, and return each system's estimated CPU seconds.
+
+    The stages are shuffled, so that any drift in the machine's speed affects all systems alike.
+    """
+    turns = [(name, *timed) for name, job_plan in plans.items() for timed in timed_sample(job_plan, parts)]
     random.Random(0).shuffle(turns)
-    seconds: Counter[str] = Counter()
+    seconds = dict.fromkeys(plans, 0.0)
     for name, stage, factor in turns:
         with tempfile.TemporaryDirectory() as folder:
             started = time.process_time()
@@ -48,20 +51,18 @@ def main() -> None:
     command = parser(__doc__)
     command.add_argument("--parts", type=int, default=1, help="how many parts of each pass to time, up to 8")
     command.add_argument("--presets", nargs="+", choices=systems.PRESETS, default=list(systems.PRESETS))
-    bench = Bench.of(arguments := command.parse_args())
+    arguments = command.parse_args()
+    bench = Bench.of(arguments)
     chosen = {"stock": systems.STOCK, **{name: systems.PRESETS[name] for name in arguments.presets}}
     plans = [{name: plan(job, system) for name, system in chosen.items()} for job in bench.jobs()]
-    bench.make([own[name].recognition for own in plans for name in arguments.presets])
-    timings = [cpu_in_turns(own, arguments.parts) for own in plans]
-    seconds = sum(timings, Counter())
-    ratios = {name: [own[name] / own["stock"] for own in timings] for name in seconds}
-    table(
-        ("System", "CPU s", "× stock", "Range over the recordings"),
-        [
-            (n, f"{seconds[n]:.0f}", f"{seconds[n] / seconds['stock']:.2f}", f"{min(r):.2f}–{max(r):.2f}")
-            for n, r in ratios.items()
-        ],
-    )
+    bench.make([job_plans[name].recognition for job_plans in plans for name in arguments.presets])
+    timings = [cpu_in_turns(job_plans, arguments.parts) for job_plans in plans]
+    totals = {name: sum(seconds[name] for seconds in timings) for name in chosen}
+    rows = []
+    for name, total in totals.items():
+        ratios = [seconds[name] / seconds["stock"] for seconds in timings]
+        rows.append((name, f"{total:.0f}", f"{total / totals['stock']:.2f}", f"{min(ratios):.2f}–{max(ratios):.2f}"))
+    table(("System", "CPU s", "× stock", "Range over the recordings"), rows)
 
 
 if __name__ == "__main__":

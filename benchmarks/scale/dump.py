@@ -1,4 +1,4 @@
-"""What preparing a dump costs, at a tenth of it and at all of it, and what a lecture then costs."""
+"""Measure the cost of preparing a tenth of a dump and all of it, and of then adapting a model for one lecture."""
 
 import bz2
 import multiprocessing
@@ -22,17 +22,19 @@ from tasks.stages.wikipedia_index import Catalogue, Similarity
 
 
 def write_tenth(source: Path, folder: Path) -> None:
+    """Write a dump that has every tenth page of another."""
     folder.mkdir(parents=True)
     for file in dump.dump_files(source):
         with bz2.open(folder / file.name, "wt", encoding="utf-8") as shard:
             shard.write("<mediawiki>")
-            for page in islice((p for part in dump.slices(file) for p in dump.read_pages(part)), 0, None, 10):
+            pages = (page for part in dump.slices(file) for page in dump.read_pages(part))
+            for page in islice(pages, 0, None, 10):
                 fields = f"<title>{escape(page.title)}</title><id>{page.id}</id>"
                 shard.write(f"<page>{fields}<revision><text>{escape(page.wikitext)}</text></revision></page>")
             shard.write("</mediawiki>")
 
 
-def _measure(bench: Bench, stages: list[Stage], results: multiprocessing.Queue) -> None:
+def _measure(bench: Bench, stages: list[Stage], results: "multiprocessing.Queue[tuple[object, ...]]") -> None:
     started = time.perf_counter()
     bench.make(stages)
     wall = time.perf_counter() - started
@@ -42,17 +44,21 @@ def _measure(bench: Bench, stages: list[Stage], results: multiprocessing.Queue) 
     results.put((f"{wall:.0f}", f"{usage.ru_utime + usage.ru_stime:.0f}", usage.ru_maxrss >> 10))
 
 
-def measured(bench: Bench, stages: list[Stage], folder: Path) -> tuple:
-    """Wall and CPU seconds, the largest process in MB, and the MB added to `folder`."""
+def measured(bench: Bench, stages: list[Stage], folder: Path) -> tuple[object, ...]:
+    """Build some stages, and return the wall and CPU seconds, the largest process in MB, and the MB added to `folder`.
 
-    def size() -> int:
+    The work runs under a new process, so that the usage of its children is that of these stages alone.
+    """
+
+    def folder_bytes() -> int:
         return sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
 
-    before, results = size(), multiprocessing.Queue()
+    bytes_before = folder_bytes()
+    results: multiprocessing.Queue[tuple[object, ...]] = multiprocessing.Queue()
     process = multiprocessing.Process(target=_measure, args=(bench, stages, results))
     process.start()
     process.join()
-    return *results.get(timeout=1), (size() - before) >> 20
+    return *results.get(timeout=1), (folder_bytes() - bytes_before) >> 20
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Three hours against eighteen minutes, end to end, with each engine's cheapest settings."""
+"""Compare the cost of transcribing three hours and eighteen minutes, with each engine's cheapest settings."""
 
 import shutil
 import wave
@@ -15,11 +15,12 @@ PASSAGE_SECONDS = 154  # Eighteen minutes hold one passage of each of the seven 
 
 
 def spliced(bench: Bench, folder: Path, minutes: int) -> Path:
-    """Passages of the read lectures in turn, over again when they run out."""
+    """Write a recording made of passages of the read lectures in turn, which repeat when they run out."""
     sources = [folder / f"{lecture.id}.wav" for lecture in lectures(bench.data)]
     for lecture, source in zip(lectures(bench.data), sources, strict=True):
-        convert(lecture.audio, source)
-    with wave.open(str(path := folder / f"{minutes}-minutes.wav"), "wb") as output:
+        convert(Path(lecture.audio), source)
+    path = folder / f"{minutes}-minutes.wav"
+    with wave.open(str(path), "wb") as output:
         output.setparams((1, 2, SAMPLE_RATE, 0, "NONE", ""))
         for number in range(round(60 * minutes / PASSAGE_SECONDS)):
             turn, source = number // len(sources), sources[number % len(sources)]
@@ -34,15 +35,15 @@ def main() -> None:
     command.add_argument("--minutes", nargs="+", type=int, default=[18, 180])
     arguments = command.parse_args()
     bench = Bench.of(arguments)
-    (folder := bench.out / "long").mkdir(parents=True, exist_ok=True)
+    folder = bench.out / "long"
+    folder.mkdir(parents=True, exist_ok=True)
 
     def row(engine: str, minutes: int) -> list[object]:
-        shutil.rmtree(out := folder / engine / str(minutes), ignore_errors=True)
+        out = folder / engine / str(minutes)
+        shutil.rmtree(out, ignore_errors=True)
         recording = spliced(bench, folder, minutes)
-        cost, size = (
-            cost_of(COMMAND, "transcribe", recording, "--out", out, *ENGINES[engine], *shared(bench)),
-            bytes_in([out]),
-        )
+        cost = cost_of(COMMAND, "transcribe", recording, "--out", out, *ENGINES[engine], *shared(bench))
+        size = bytes_in([out])
         cost_of(COMMAND, "clean", out)
         return [engine, minutes, f"{cost.cpu:.0f}", cost.megabytes, f"{size / 1e6:.0f}", f"{bytes_in([out]) / 1e6:.1f}"]
 

@@ -1,4 +1,4 @@
-"""Searching a million articles, made by recombining the paragraphs of the shared ones."""
+"""Time full-text search in a million articles, which are made by recombining the paragraphs of the shared ones."""
 
 import multiprocessing
 import random
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.common import Bench, parser, table
-from benchmarks.recordings import jobs_of
+from benchmarks.recordings import jobs_of, reference_path
 from pipeline.formats.spoken import read_spoken
 from pipeline.results.cleaning import bytes_in
 from pipeline.wikipedia import focused_crawl
@@ -20,16 +20,16 @@ from pipeline.wikipedia.sources import fulltext
 from pipeline.wikipedia.wikitext.markup import rough_text
 from tasks.stages.wikipedia_index import Similarity, open_source, source_stages
 
-SHARDS = 100  # About as many as a real dump has.
-ARTICLES: list[tuple[str, list[str]]] = []  # Titles and paragraphs. The workers inherit them.
+SHARDS = 100  # A real dump has about this many files.
+ARTICLES: list[tuple[str, list[str]]] = []  # Each article's title and paragraphs. The forked workers inherit this.
 
 
 def recombined(seed: int, count: int) -> Iterator[tuple[str, str]]:
-    """Three paragraphs of one article and one of another, so that words keep their company."""
+    """Yield titles and texts. A text has three paragraphs of one article, so related words co-occur, and one other."""
     rng = random.Random(seed)
     for number in range(count):
-        (title, own), (_, other) = rng.choice(ARTICLES), rng.choice(ARTICLES)
-        yield f"{title} {seed}x{number}", " ".join([*rng.choices(own, k=3), rng.choice(other)])
+        (title, paragraphs), (_, other_paragraphs) = rng.choice(ARTICLES), rng.choice(ARTICLES)
+        yield f"{title} {seed}x{number}", " ".join([*rng.choices(paragraphs, k=3), rng.choice(other_paragraphs)])
 
 
 def index_shard(folder: Path, seed: int, count: int) -> None:
@@ -37,17 +37,21 @@ def index_shard(folder: Path, seed: int, count: int) -> None:
     fulltext.write_index(recombined(seed, count), folder)
 
 
-def queries(bench: Bench) -> list[tuple[list[str], bool]]:
-    """As a crawl asks: each keyword, all of them, and the telling words of each passage."""
-    space, found = VectorSpace(Similarity(bench.wikipedia).path), []
+def crawl_queries(bench: Bench) -> list[tuple[list[str], bool]]:
+    """Return the queries that crawls would make, each as its words and whether an article needs all of them.
+
+    A crawl asks for each keyword, for all of them together, and for the most distinctive words of each passage.
+    """
+    space = VectorSpace(Similarity(bench.wikipedia).path)
+    queries = []
     for job in (*jobs_of(bench, "talks"), *jobs_of(bench, "lectures")):
         keywords = keyword_list(job.keywords)
-        found += [*(([word], True) for word in keywords), (keywords, True), (keywords, False)]
-        found += [
+        queries += [*(([word], True) for word in keywords), (keywords, True), (keywords, False)]
+        queries += [
             (focused_crawl.telling_terms(space, text), False)
-            for text in focused_crawl.passages(read_spoken(job.reference.path))
+            for text in focused_crawl.passages(read_spoken(reference_path(job)))
         ]
-    return found
+    return queries
 
 
 def main() -> None:
@@ -60,22 +64,27 @@ def main() -> None:
     for article in fetch_in_batches(source, source.broad_titles(20_000)):
         if paragraphs := [line for line in rough_text(article.wikitext).split("\n") if len(line) > 200]:
             ARTICLES.append((article.title, paragraphs))
-    shutil.rmtree(folder := bench.out / "million", ignore_errors=True)
-    shards, size = [folder / str(number) for number in range(SHARDS)], arguments.articles // SHARDS
+    folder = bench.out / "million"
+    shutil.rmtree(folder, ignore_errors=True)
+    shards = [folder / str(number) for number in range(SHARDS)]
+    shard_size = arguments.articles // SHARDS
     with multiprocessing.get_context("fork").Pool(bench.workers) as pool:
-        pool.starmap(index_shard, [(shard, seed, size) for seed, shard in enumerate(shards)])
-    asked, rows = queries(bench), []
+        pool.starmap(index_shard, [(shard, seed, shard_size) for seed, shard in enumerate(shards)])
+    all_queries = crawl_queries(bench)
+    rows = []
     for count in (SHARDS // 10, SHARDS // 3, SHARDS):
-        (joined := folder / f"first-{count}").mkdir()
+        joined = folder / f"first-{count}"
+        joined.mkdir()
         fulltext.join_indexes(shards[:count], joined)
-        index, seconds = fulltext.FullText(joined), []
-        for words, needs_all in asked:
+        index = fulltext.FullText(joined)
+        milliseconds = []
+        for words, needs_all in all_queries:
             started = time.perf_counter()
             index.best(words, 20, needs_all)
-            seconds.append(1000 * (time.perf_counter() - started))
-        times = statistics.median(seconds), statistics.quantiles(seconds, n=20)[-1]
-        rows.append((f"{count * size:,}", *(f"{ms:.1f}" for ms in times), bytes_in([joined]) >> 20))
-    table(("Articles", f"Median of {len(asked)} queries, ms", "95th percentile, ms", "Index, MB"), rows)
+            milliseconds.append(1000 * (time.perf_counter() - started))
+        times = statistics.median(milliseconds), statistics.quantiles(milliseconds, n=20)[-1]
+        rows.append((f"{count * shard_size:,}", *(f"{ms:.1f}" for ms in times), bytes_in([joined]) >> 20))
+    table(("Articles", f"Median of {len(all_queries)} queries, ms", "95th percentile, ms", "Index, MB"), rows)
     shutil.rmtree(folder)
 
 

@@ -1,19 +1,24 @@
-"""Spoken search on the seven recordings: FOM and top-hit precision, then speed and size on 200 hours."""
+"""Measure lattice search on the seven read lectures, and then its speed and size on 200 hours.
+
+The measures are the figure of merit (FOM) and top-hit precision (THP), for all queries and for those with a word that
+is out of the recogniser's vocabulary (OOV).
+"""
 
 import random
 import shutil
 import statistics
 import subprocess
-import sys
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Bench, parser, table, timings
+from benchmarks.commands import COMMAND
+from benchmarks.common import Bench, TimedText, parser, table, timings
+from benchmarks.search.figure_of_merit import figure_of_merit
 from pipeline import systems
 from pipeline.language.current import normalise, rank
 from pipeline.language.dictionary import read_dictionary
@@ -22,21 +27,26 @@ from pipeline.scoring.scorecard import percent
 from pipeline.search.hit import Hit
 from pipeline.search.index import FILE_NAME, LectureIndex, open_course, write_index
 from pipeline.search.query import Phrase
-from pipeline.search.searcher import SHORTLIST_SIZE, Candidates, Searcher, hits_in, pronunciations
+from pipeline.search.searcher import SHORTLIST_SIZE, Candidates, PlacedPassage, Searcher, hits_in, pronunciations
 from pipeline.transcript import Transcript
 from tasks.plan import plan
 from tasks.stages.corrected_results import Correct, SearchIndex
 
-CONTENT_RANK = 300  # A query neither starts nor ends with a commoner word.
+CONTENT_RANK = 300  # A query's first and last words must be rarer than the word of this rank.
 HOURS = 200
 
-Place = tuple[str, int]  # A lecture, and one of its reference segments.
+Place = tuple[str, int]  # A lecture, and the number of one of its reference segments.
 Scores = dict[Place, float]
 
 
 @dataclass(frozen=True)
 class Truth:
-    segments: dict[str, list[tuple[float, float, str]]]
+    """The references' segments, and the places of every phrase that may be a query.
+
+    A query has one to three words, and is spoken in at most two segments.
+    """
+
+    segments: dict[str, list[TimedText]]
     places: dict[Phrase, set[Place]]
 
     @classmethod
@@ -47,57 +57,87 @@ class Truth:
             for number, (*_, text) in enumerate(rows):
                 for phrase in _phrases(normalise(text)):
                     places[phrase].add((name, number))
-        usable = (p for p, found in places.items() if len(found) <= 2 and min(rank(p[0]), rank(p[-1])) > CONTENT_RANK)
+        rare = (phrase for phrase in places if len(places[phrase]) <= 2)
+        usable = (phrase for phrase in rare if min(rank(phrase[0]), rank(phrase[-1])) > CONTENT_RANK)
         return cls(segments, {phrase: places[phrase] for phrase in usable})
 
     @property
     def hours(self) -> float:
-        return sum(rows[-1][1] for rows in self.segments.values()) / 3600
+        return sum(rows[-1].end for rows in self.segments.values()) / 3600
 
-    def scores(self, found: Iterable[tuple[str, float, float]]) -> Scores:
-        """From lectures, times and scores to the best score in each reference segment."""
+    def scores(self, hits: Iterable[tuple[str, float, float]]) -> Scores:
+        """Return the best score in each reference segment, given each hit's lecture, time and score."""
         best: Scores = {}
-        for lecture, moment, score in sorted(found, key=lambda item: item[2]):
+        for lecture, seconds, score in sorted(hits, key=lambda item: item[2]):
             if score > 0:
-                best[lecture, sum(end <= moment for _, end, _ in self.segments[lecture])] = score
+                best[lecture, sum(end <= seconds for _, end, _ in self.segments[lecture])] = score
         return best
 
     def figures(self, results: Mapping[Phrase, Scores]) -> list[str]:
-        """FOM under one threshold for all queries, and top-hit precision."""
+        """Return the figure of merit and the top-hit precision of some queries' results."""
         ranked = sorted(
-            (-score, place in self.places[q]) for q, found in results.items() for place, score in found.items()
+            (-score, place in self.places[query])
+            for query, scores in results.items()
+            for place, score in scores.items()
         )
-        right = np.array([is_right for _, is_right in ranked], bool)
-        allowed = np.linspace(0, 10 * self.hours * len(results), 201)
-        detected = np.append(0, right.cumsum())[np.searchsorted((~right).cumsum(), allowed, "right")]
-        top = [bool(found) and max(found, key=found.__getitem__) in self.places[q] for q, found in results.items()]
-        return [percent(detected.mean() / sum(len(self.places[q]) for q in results)), percent(float(np.mean(top)))]
+        true_count = sum(len(self.places[query]) for query in results)
+        merit = figure_of_merit([is_right for _, is_right in ranked], true_count, len(results), self.hours)
+        is_top_right = [
+            bool(scores) and max(scores, key=scores.__getitem__) in self.places[query]
+            for query, scores in results.items()
+        ]
+        return [percent(merit), percent(float(np.mean(is_top_right)))]
 
 
 def _phrases(words: Sequence[str]) -> list[Phrase]:
     return [tuple(words[n : n + size]) for size in (1, 2, 3) for n in range(len(words) - size + 1)]
 
 
-def by(truth: Truth, hits: Mapping[Phrase, list[Hit]], score: Callable[[Hit], float]) -> dict[Phrase, Scores]:
-    return {q: truth.scores((h.lecture, (h.start + h.end) / 2, score(h)) for h in found) for q, found in hits.items()}
+def scored_by(truth: Truth, hits: Mapping[Phrase, list[Hit]], score: Callable[[Hit], float]) -> dict[Phrase, Scores]:
+    """Return each query's results, with its hits scored by the given function."""
+    return {
+        query: truth.scores((hit.lecture, (hit.start + hit.end) / 2, score(hit)) for hit in query_hits)
+        for query, query_hits in hits.items()
+    }
 
 
-def draw_queries(truth: Truth, known: Mapping[str, Mapping], count: int) -> tuple[list[Phrase], list[Phrase]]:
-    """A random sample of all the queries, and of those with a word that the lecture's lexicon lacks."""
+def draw_queries(truth: Truth, lexicons: Mapping[str, Container[str]], count: int) -> tuple[list[Phrase], list[Phrase]]:
+    """Return a random sample of all the queries, and one of those with a word that their lectures' lexicons lack."""
+
+    def is_oov(query: Phrase) -> bool:
+        return all(any(word not in lexicons[lecture] for word in query) for lecture, _ in truth.places[query])
+
     queries = sorted(truth.places)
-    unknown = [q for q in queries if all(any(w not in known[name] for w in q) for name, _ in truth.places[q])]
-    return random.Random(0).sample(queries, count), random.Random(0).sample(unknown, min(count, len(unknown)))
+    oov_queries = list(filter(is_oov, queries))
+    return random.Random(0).sample(queries, count), random.Random(0).sample(oov_queries, min(count, len(oov_queries)))
 
 
-def all_passages(indexes: list[LectureIndex]) -> list[tuple]:
-    return [(index.lecture, *found) for index in indexes for found in index.passages(range(index.postings([])[0]))]
+def all_passages(indexes: list[LectureIndex]) -> list[PlacedPassage]:
+    passages = []
+    for index in indexes:
+        passage_count, _ = index.postings([])
+        passages += [(index.lecture, segment, passage) for segment, passage in index.passages(range(passage_count))]
+    return passages
+
+
+def transcript_mentions(transcripts: Mapping[str, Transcript]) -> defaultdict[Phrase, list[tuple[str, float, float]]]:
+    """Return the lecture, time and score of each phrase's mentions in the transcripts, which is the baseline search."""
+    mentions = defaultdict(list)
+    for lecture, transcript in transcripts.items():
+        words = [word for segment in transcript.segments for word in segment.words]
+        timed = [(part, word.start) for word in words for part in normalise(word.word)]
+        for size in (1, 2, 3):
+            for first in range(len(timed) - size + 1):
+                phrase = tuple(part for part, _ in timed[first : first + size])
+                mentions[phrase].append((lecture, timed[first][1] + 0.1, 1.0))
+    return mentions
 
 
 def speed(folder: Path, indexes: list[LectureIndex], hours: float, queries: list[Phrase], cache: Path) -> None:
-    """The seven recordings' passages as one lecture of 67 minutes, copied until there are 200 hours."""
+    """Print the speed and size of an index of 200 hours, made of copies of all the passages as one lecture."""
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
-    segments, passages = zip(*(found[1:] for found in all_passages(indexes)), strict=True)
+    segments, passages = zip(*((segment, passage) for _, segment, passage in all_passages(indexes)), strict=True)
     write_index(folder / "joined", Transcript(segments), passages)
     for copy in range(round(HOURS / hours)):
         (folder / str(copy)).mkdir()
@@ -111,13 +151,13 @@ def speed(folder: Path, indexes: list[LectureIndex], hours: float, queries: list
             seconds.append(time.perf_counter() - started)
         return f"{statistics.median(seconds):.2f}"
 
-    command = [Path(sys.executable).with_name("wikiscribe"), "search", "--set", f"cache={cache}", folder]
+    command = [str(COMMAND), "search", "--set", f"cache={cache}", str(folder)]
     in_process = median_seconds(Searcher(open_course(folder), Pronouncer(cache)).search, 31)
-    whole = median_seconds(lambda query: subprocess.run([*command, query], capture_output=True, check=True), 9)
-    size = sum(index.path.stat().st_size for index in indexes) / 1e6 / hours
+    as_command = median_seconds(lambda query: subprocess.run([*command, query], capture_output=True, check=True), 9)
+    megabytes_per_hour = sum(index.path.stat().st_size for index in indexes) / 1e6 / hours
     table(
         ("Lectures", "Median query, s", "Median command, s", "MB an hour"),
-        [(len(open_course(folder)), in_process, whole, f"{size:.1f}")],
+        [(len(open_course(folder)), in_process, as_command, f"{megabytes_per_hour:.1f}")],
     )
     shutil.rmtree(folder)
 
@@ -132,40 +172,33 @@ def main() -> None:
     stages = [SearchIndex(job, Correct(job, planned.recognition), planned.terms) for job, planned in plans.items()]
     bench.make(stages)
     indexes = [LectureIndex(stage.job.id, stage.path) for stage in stages]
-    truth, pronounce = Truth.of(bench.data, (job.id for job in plans)), Pronouncer(bench.wikipedia.cache)
-    known = {job.id: read_dictionary(planned.adapted.lexicon.path / "lexicon.dict") for job, planned in plans.items()}
-    groups = draw_queries(truth, known, arguments.queries)
+    truth = Truth.of(bench.data, (job.id for job in plans))
+    pronounce = Pronouncer(bench.wikipedia.cache)
+    lexicons = {
+        job.id: read_dictionary(planned.adapted.lexicon.path / "lexicon.dict")
+        for job, planned in plans.items()
+        if planned.adapted
+    }
+    groups = draw_queries(truth, lexicons, arguments.queries)
     queries = list(dict.fromkeys(query for group in groups for query in group))
-    sounds = pronounce({word for query in queries for word in query})
+    query_lexicon = pronounce({word for query in queries for word in query})
 
-    written = defaultdict(list)
-    for job, planned in plans.items():
-        timed = [
-            (part, word.start)
-            for s in planned.recognition.transcript().segments
-            for word in s.words
-            for part in normalise(word.word)
-        ]
-        for size in (1, 2, 3):
-            for n in range(len(timed) - size + 1):
-                written[tuple(part for part, _ in timed[n : n + size])].append((job.id, timed[n][1] + 0.1, 1.0))
-    everything = Candidates.of(all_passages(indexes))
-    exhaustive = {query: hits_in(everything, (query,), pronunciations(query, sounds)) for query in queries}
-    indexed = {query: Searcher(indexes, pronounce).find((query,), sounds, SHORTLIST_SIZE) for query in queries}
+    written = transcript_mentions({job.id: planned.recognition.transcript() for job, planned in plans.items()})
+    all_candidates = Candidates.of(all_passages(indexes))
+    exhaustive = {query: hits_in(all_candidates, (query,), pronunciations(query, query_lexicon)) for query in queries}
+    indexed = {query: Searcher(indexes, pronounce).find((query,), query_lexicon, SHORTLIST_SIZE) for query in queries}
     results = {
         "Transcript": {query: truth.scores(written[query]) for query in queries},
-        "Word lattice": by(truth, exhaustive, lambda hit: hit.by_words),
-        "Phone lattice": by(truth, exhaustive, lambda hit: hit.by_sound),
-        "Hybrid, every lattice": by(truth, exhaustive, lambda hit: hit.score),
-        "Hybrid, through the index": by(truth, indexed, lambda hit: hit.score),
+        "Word lattice": scored_by(truth, exhaustive, lambda hit: hit.by_words),
+        "Phone lattice": scored_by(truth, exhaustive, lambda hit: hit.by_sound),
+        "Hybrid, every lattice": scored_by(truth, exhaustive, lambda hit: hit.score),
+        "Hybrid, through the index": scored_by(truth, indexed, lambda hit: hit.score),
     }
-    table(
-        ("Searched", f"FOM ({len(groups[0])} queries)", "THP", f"FOM ({len(groups[1])} OOV)", "THP, OOV"),
-        [
-            (name, *(f for group in groups for f in truth.figures({q: found[q] for q in group})))
-            for name, found in results.items()
-        ],
-    )
+    rows = []
+    for name, scores in results.items():
+        by_group = (truth.figures({query: scores[query] for query in group}) for group in groups)
+        rows.append((name, *(figure for figures in by_group for figure in figures)))
+    table(("Searched", f"FOM ({len(groups[0])} queries)", "THP", f"FOM ({len(groups[1])} OOV)", "THP, OOV"), rows)
     speed(bench.out / "multiplied", indexes, truth.hours, groups[0], bench.wikipedia.cache)
 
 

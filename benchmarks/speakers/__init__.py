@@ -1,1 +1,1 @@
-"""Speech detection and diarization."""
+"""Benchmarks of speech detection and diarization. Start at `diarization`, for which `acoustics` simulates sounds."""

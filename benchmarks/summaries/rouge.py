@@ -1,4 +1,4 @@
-"""ROUGE of each kind of summary against the published abstracts of one course."""
+"""Score each kind of summary by ROUGE, against the published abstracts of one course."""
 
 import time
 from dataclasses import replace
@@ -12,7 +12,7 @@ from pipeline.digest.ranking import course_idf
 from pipeline.digest.stored_phrases import Knowledge
 from pipeline.digest.summary import rouge
 from pipeline.formats.spoken import read_lines_as_transcript
-from pipeline.recognition.transformer.embedding_model import BY_LANGUAGE, ENGLISH_MODEL, open_model, prepare_model
+from pipeline.recognition.transformer.embedding_model import ENGLISH_MODEL
 from pipeline.search.text_index import TextIndex
 
 
@@ -23,23 +23,22 @@ def main() -> None:
     arguments = command.parse_args()
     paths = sorted((arguments.data / "open-yale" / "course-evolution").glob("*.transcript.txt"))
     abstracts = [path.with_name(path.name.replace("transcript", "abstract")).read_text("utf-8") for path in paths]
-    prepare_model(BY_LANGUAGE, "en", cache := Bench.of(arguments).wikipedia.cache)
-    model, lectures = open_model(ENGLISH_MODEL, cache), []
-    assert model
-    for lines in (read_lines_as_transcript(path).segments for path in paths):
-        index = TextIndex.of(lines, [], "").embedded(ENGLISH_MODEL, model)
-        lectures.append(replace(digest_of_text(lines, index, [], 0), embed=model.embed))
-    across_course = Knowledge(course_idf([lecture.utterances for lecture in lectures]))
+    model = Bench.of(arguments).embedding_model()
+    lectures = []
+    for segments in (read_lines_as_transcript(path).segments for path in paths):
+        index = TextIndex.of(segments, [], "").embedded(ENGLISH_MODEL, model)
+        lectures.append(replace(digest_of_text(segments, index, [], 0), embed=model.embed))
+    course_knowledge = Knowledge(course_idf([lecture.utterances for lecture in lectures]))
 
     def row(method: str) -> list[str]:
         scores, seconds = [], []
         for lecture, abstract in zip(lectures, abstracts, strict=True):
             started = time.process_time()
-            digest = lecture if method == "chapters" else replace(lecture, known=across_course, ranking="tfidf-len2")
+            digest = lecture if method == "chapters" else replace(lecture, known=course_knowledge, ranking="tfidf-len2")
             summary = digest.summary(arguments.words, method, abstract)
             seconds.append(time.process_time() - started)
             scores.append(list(rouge(abstract, " ".join(summary)).values()))
-        # The default was chosen on every other lecture.
+        # The default method was chosen on every second lecture, and the rest are held out.
         halves = (" / ".join(f"{mean:.3f}" for mean in np.mean(scores[first::2], axis=0)) for first in (0, 1))
         return [method, *halves, f"{max(seconds):.1f}"]
 

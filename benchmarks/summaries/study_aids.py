@@ -1,7 +1,7 @@
-"""How well chapters match the tutorials' sections, and how many of a lecture's main terms lead its key phrases.
+"""Measure how well chapters match the tutorials' sections, and how many main terms are among the best key phrases.
 
 The lectures are the results of `wikiscribe course` on videos/ and subjects/. Their main terms, in main-terms.tsv, are
-model-labelled from the references. A slash parts the names that count as one term.
+model-labelled from the references. A slash separates names that count as one term.
 """
 
 from collections.abc import Sequence
@@ -17,52 +17,58 @@ from pipeline.digest.key_terms import without_spaces
 from pipeline.digest.phrases import key_of, parts_of
 from pipeline.digest.utterances import utterances_of
 from pipeline.recognition.transformer.bert import Bert
-from pipeline.recognition.transformer.embedding_model import BY_LANGUAGE, ENGLISH_MODEL, open_model, prepare_model
 from pipeline.results.folder import LectureFolder, lectures_under
 from pipeline.storage.tsv import read_tsv
 
-_LEADING = 10
+_LEADING = 10  # This many of the best key phrases are searched for the main terms.
 
 
 def boundary_counts(tutorial: Tutorial, model: Bert | None) -> tuple[int, int, int]:
-    """Return how many boundaries are right within a sentence, how many were found, and how many there are."""
+    """Return the numbers of right, of found and of true boundaries. One that is a sentence off counts as right."""
     utterances = utterances_of(tutorial.lines)
-    vectors = np.array([model.embed(one.text) for one in utterances]) if model else np.zeros((0, 0))
-    found = [tutorial.line_at(utterances[start].start) for start in chapter_starts(utterances, vectors, [])[1:]]
+    vectors = np.array([model.embed(utterance.text) for utterance in utterances]) if model else np.zeros((0, 0))
+    found_boundaries = [
+        tutorial.line_at(utterances[start].start) for start in chapter_starts(utterances, vectors, [])[1:]
+    ]
     unmatched = [start for start in tutorial.section_starts if start]
     true_count = len(unmatched)
-    for line in found:
-        if near := [start for start in unmatched if abs(start - line) <= 1]:
-            unmatched.remove(near[0])
-    return true_count - len(unmatched), len(found), true_count
+    for line in found_boundaries:
+        if nearby := [start for start in unmatched if abs(start - line) <= 1]:
+            unmatched.remove(nearby[0])
+    return true_count - len(unmatched), len(found_boundaries), true_count
 
 
 def chapter_row(tutorials: Sequence[Tutorial], model: Bert | None) -> list[str]:
-    right, found, true = np.sum([boundary_counts(tutorial, model) for tutorial in tutorials], axis=0)
-    return [f"{rate:.3f}" for rate in (right / found, right / true, 2 * right / (found + true))]
+    """Return the precision, recall and F1 of the boundaries in some tutorials."""
+    right, found_boundaries, true = np.sum([boundary_counts(tutorial, model) for tutorial in tutorials], axis=0)
+    return [f"{rate:.3f}" for rate in (right / found_boundaries, right / true, 2 * right / (found_boundaries + true))]
 
 
 def term_counts(lecture: LectureFolder, main_terms: str) -> tuple[int, int, int, int]:
-    """Return how many main terms there are, how many the text has, how many lead, and how many the summary has."""
+    """Return the number of main terms, and how many are in the transcript, the best key phrases and the summary."""
     digest = lecture_digest(lecture)
     terms = [{without_spaces(key_of(name)) for name in term.split("/")} for term in main_terms.split(",")]
-    said = {without_spaces(part) for utterance in digest.utterances for part in parts_of(utterance.keys)}
+    spoken = {without_spaces(part) for utterance in digest.utterances for part in parts_of(utterance.keys)}
     leading = {without_spaces(phrase.key) for phrase, _ in digest.ranked[:_LEADING]}
     summarised = {without_spaces(part) for line in digest.summary() for part in parts_of(key_of(line))}
-    in_text, in_lead, in_summary = (sum(bool(names & keys) for names in terms) for keys in (said, leading, summarised))
+    in_text, in_lead, in_summary = (
+        sum(bool(names & keys) for names in terms) for keys in (spoken, leading, summarised)
+    )
     return len(terms), in_text, in_lead, in_summary
 
 
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--results", type=Path, nargs="*", default=[], help="the results of videos/ and subjects/")
-    bench = Bench.of(arguments := command.parse_args())
-    prepare_model(BY_LANGUAGE, "en", bench.wikipedia.cache)
-    tutorials, model = read_tutorials(bench.data), open_model(ENGLISH_MODEL, bench.wikipedia.cache)
-    halves = {"Held out": [one for one in tutorials if one.is_held_out]}
-    halves["Tuned on"] = [one for one in tutorials if not one.is_held_out]
-    ways = {"words and meaning": model, "words": None}
-    rows = [[half, way, *chapter_row(own, used)] for half, own in halves.items() for way, used in ways.items()]
+    arguments = command.parse_args()
+    bench = Bench.of(arguments)
+    tutorials = read_tutorials(bench.data)
+    halves = {
+        "Held out": [tutorial for tutorial in tutorials if tutorial.is_held_out],
+        "Tuned on": [tutorial for tutorial in tutorials if not tutorial.is_held_out],
+    }
+    models = {"words and meaning": bench.embedding_model(), "words": None}
+    rows = [[half, method, *chapter_row(halves[half], model)] for half in halves for method, model in models.items()]
     table(("Tutorials", "Divided by", "Precision", "Recall", "F1"), rows)
 
     main_terms = dict(read_tsv(Path(__file__).with_name("main-terms.tsv")))
@@ -70,7 +76,7 @@ def main() -> None:
     if counts := {lecture.id: term_counts(lecture, main_terms[lecture.id]) for lecture in lectures}:
         totals = ["All", *np.sum(list(counts.values()), axis=0)]
         header = "Lecture", "Main terms", "In the transcript", f"In the first {_LEADING} phrases", "In the summary"
-        table(header, [*([name, *own] for name, own in counts.items()), totals])
+        table(header, [*([name, *lecture_counts] for name, lecture_counts in counts.items()), totals])
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Why each wrong term of a first text was left wrong by mending."""
+"""Classifying what mending did with each wrong term: fixed it, left it wrong and why, or introduced it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -15,15 +15,15 @@ from pipeline.transcript import Transcript
 from pipeline.wikipedia.wikitext import corpus
 from tasks.stages.mending import Mend
 
-_NEAR = 4  # Words between a wrong term and an alternative that would have mended it.
+_MAX_DISTANCE_WORDS = 4  # A proposal counts as one for a wrong term if it is within this many words of it.
 
 
 class Fate(StrEnum):
     FIXED = "fixed"
     NO_SOURCE = "no source"  # Neither the chosen articles nor the user's terms have it.
-    NOT_PROPOSED = "not proposed"
-    REJECTED = "rejected"
-    BROKEN = "broken"  # The first text had it right.
+    NOT_PROPOSED = "not proposed"  # A source has it, but it was not proposed at that place.
+    REJECTED = "rejected"  # It was proposed there, but the change was not made.
+    BROKEN = "broken"  # The first text had it right, and mending made it wrong.
 
 
 @dataclass(frozen=True)
@@ -35,29 +35,30 @@ class TermFate:
 
 def fates_of(stage: Mend, speller: Speller, reference: list[str], mended: Transcript) -> list[TermFate]:
     """Return the fate of each term that is wrong in the first text or in the mended one."""
-    first_text, sentences = stage.words.heard.transcript(), stage.words.mixture.sentences
-    before, after = (
-        {term.position: term for term in wrong_terms(reference, words_of(text.segments))}
-        for text in (first_text, mended)
-    )
+    first_text = stage.words.heard.transcript()
+    wrong_before = {term.position: term for term in wrong_terms(reference, words_of(first_text.segments))}
+    wrong_after = {term.position: term for term in wrong_terms(reference, words_of(mended.segments))}
+    sentences = stage.words.mixture.sentences
     articles = corpus.read_articles(sentences.path) if sentences else []
-    in_articles = {word for article in articles for sentence in article for word in sentence.split()}
-    given = {word for term in speller.user_terms for word in term.words}
-    proposed = _placed(first_text, [*stage.shortlist.proposed(), *stage.shortlist.alternatives()])
+    article_words = {word for article in articles for sentence in article for word in sentence.split()}
+    user_words = {word for term in speller.user_terms for word in term.words}
+    proposed = _proposed_words(first_text, [*stage.shortlist.proposed(), *stage.shortlist.alternatives()])
 
     def fate(term: WrongTerm, forms: Sequence[str]) -> Fate:
-        if term.position not in before or term.position not in after:
-            return Fate.FIXED if term.position in before else Fate.BROKEN
-        near = (word for position, word in proposed if abs(position - term.written_position) <= _NEAR)
-        if any(are_forms(word, term.word) for word in near):
+        if term.position not in wrong_before or term.position not in wrong_after:
+            return Fate.FIXED if term.position in wrong_before else Fate.BROKEN
+        proposed_nearby = (
+            word for position, word in proposed if abs(position - term.written_position) <= _MAX_DISTANCE_WORDS
+        )
+        if any(are_forms(word, term.word) for word in proposed_nearby):
             return Fate.REJECTED
-        return Fate.NO_SOURCE if in_articles.isdisjoint(forms) and given.isdisjoint(forms) else Fate.NOT_PROPOSED
+        return Fate.NO_SOURCE if article_words.isdisjoint(forms) and user_words.isdisjoint(forms) else Fate.NOT_PROPOSED
 
-    with_forms = [(term, language().forms(term.word)) for _, term in sorted((after | before).items())]
-    return [TermFate(term, fate(term, forms), not in_articles.isdisjoint(forms)) for term, forms in with_forms]
+    with_forms = [(term, language().forms(term.word)) for _, term in sorted((wrong_after | wrong_before).items())]
+    return [TermFate(term, fate(term, forms), not article_words.isdisjoint(forms)) for term, forms in with_forms]
 
 
-def _placed(first_text: Transcript, alternatives: Iterable[Alternative]) -> list[tuple[int, str]]:
+def _proposed_words(first_text: Transcript, alternatives: Iterable[Alternative]) -> list[tuple[int, str]]:
     """Return each word that was proposed, with how many words of the first text come before its place."""
     lengths = (len(words_of([window])) for window in first_text.segments)
     windows = {
@@ -65,8 +66,8 @@ def _placed(first_text: Transcript, alternatives: Iterable[Alternative]) -> list
         for window, offset in zip(first_text.segments, accumulate(lengths, initial=0), strict=False)
     }
     placed = []
-    for found in alternatives:
-        offset, draft = windows[found.window]
-        position = offset + len(draft.spoken(0, found.rewording.first))
-        placed += [(position, word) for word in normalise(found.rewording.text)]
+    for alternative in alternatives:
+        offset, draft = windows[alternative.window]
+        position = offset + len(draft.spoken(0, alternative.rewording.first))
+        placed += [(position, word) for word in normalise(alternative.rewording.text)]
     return placed

@@ -1,4 +1,4 @@
-"""The peak memory of a worker with each Whisper model, measured on random weights of the real shape.
+"""Measure the peak memory of a worker with each Whisper model, on random weights of the real shape.
 
 Random weights never end a text, so every window of the batch is decoded to Whisper's limit: the worst case.
 """
@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import table
+from pipeline.language.codes import ENGLISH
 from pipeline.recognition.transformer.token_tree import TokenTree
 from pipeline.recognition.whisper.decoder import Decoder
 from pipeline.recognition.whisper.loading import memory
@@ -34,10 +35,10 @@ SHAPES = {
     "large-v3-turbo": Shape(1280, 32, 4, is_v3=True),
     "large-v3": Shape(1280, 32, 32, is_v3=True),
 }
-TREE_TOKENS = 2100  # Enough for the tree's arrays to grow twice.
+TREE_TOKENS = 2100  # This is enough to make the token tree's arrays grow twice.
 
 
-def preparing(name: str, settings: Settings) -> None:
+def prepare(name: str, settings: Settings) -> None:
     model_folder(name, settings.cache_folder())
 
 
@@ -50,7 +51,8 @@ def first_pass(name: str, settings: Settings) -> None:
 
 def second_pass(name: str, settings: Settings) -> None:
     folder = model_folder(name, settings.cache_folder())
-    decoder = Decoder(weights := Weights(folder / "model.bin"))
+    weights = Weights(folder / "model.bin")
+    decoder = Decoder(weights)
     audio = decoder.listen(np.ones((1500, weights.width)))
     tree = TokenTree(decoder, audio, Tokens(folder, weights.tokens).prompt())
     for token in range(TREE_TOKENS):
@@ -59,30 +61,38 @@ def second_pass(name: str, settings: Settings) -> None:
 
 
 def _measured(work: Callable[[str, Settings], None], name: str, settings: Settings) -> str:
+    """Do some work, and return this process's peak memory in GB, with its CPU time."""
     work(name, settings)
     return f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9:.2f} ({time.process_time():.0f} s)"
 
 
-def forked(function: Callable, *arguments: object) -> object:
+def in_child_process(function: Callable[..., object], *arguments: object) -> object:
+    """Call a function in a child process, so that its peak memory is its own."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
         return pool.submit(function, *arguments).result()
 
 
 def row(model: str) -> list[object]:
     with tempfile.TemporaryDirectory() as folder:
-        name, settings = f"{folder}/model", Settings(cache=folder)
-        forked(random_checkpoint, Path(name), SHAPES[model])
-        peaks = [forked(_measured, work, name, settings) for work in (preparing, first_pass, second_pass)]
-        ready = model_folder(name, settings.cache_folder())
-        weights, disk = Weights(ready / "model.bin"), sum(path.stat().st_size for path in ready.rglob("*"))
-        allowed = memory.worker_bytes(weights)
-        return [model, memory.batch_size(weights), *peaks, f"{allowed / 1e9:.2f}", f"{disk / 1e9:.2f}"]
+        name = f"{folder}/model"
+        settings = Settings(cache=folder)
+        in_child_process(random_checkpoint, Path(name), SHAPES[model])
+        peaks = [in_child_process(_measured, work, name, settings) for work in (prepare, first_pass, second_pass)]
+        prepared = model_folder(name, settings.cache_folder())
+        weights = Weights(prepared / "model.bin")
+        disk_bytes = sum(path.stat().st_size for path in prepared.rglob("*"))
+        allowed_bytes = memory.worker_bytes(weights)
+        return [model, memory.batch_size(weights), *peaks, f"{allowed_bytes / 1e9:.2f}", f"{disk_bytes / 1e9:.2f}"]
 
 
-if __name__ == "__main__":
+def main() -> None:
     command = argparse.ArgumentParser(description=__doc__)
     command.add_argument("--models", nargs="+", choices=list(SHAPES), default=list(SHAPES))
     models = command.parse_args().models
-    preload()  # What a real worker is forked with.
+    preload([ENGLISH])  # A real worker is forked with these libraries loaded.
     header = "Preparing, GB (CPU)", "First pass, GB (CPU)", "Second pass, GB (CPU)", "Allowed, GB", "Cache, GB"
     table(("Model", "Batch", *header), map(row, models))
+
+
+if __name__ == "__main__":
+    main()

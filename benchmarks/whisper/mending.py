@@ -1,4 +1,4 @@
-"""What mending does to good and bad first texts. Each speaker is mended with weights fitted on the others alone."""
+"""Measure what mending does to good and bad first texts. Each speaker's weights are fitted on the others alone."""
 
 import sys
 from collections import Counter
@@ -10,8 +10,8 @@ from itertools import groupby
 from benchmarks.common import Bench, table, words_of
 from benchmarks.recordings import Effect
 from benchmarks.whisper.causes import Fate, TermFate, fates_of
-from benchmarks.whisper.conditions import BESIDE_HOTWORDS, BESIDE_PLAIN, CONDITIONS, MODELS, Condition
-from benchmarks.whisper.mending_weights import SETS, Columns, Example, examples_of, fit, parser_with_first_texts
+from benchmarks.whisper.conditions import COMPARED_WITH_HOTWORDS, COMPARED_WITH_PLAIN, CONDITIONS, MODELS, Condition
+from benchmarks.whisper.mending_weights import WEIGHT_SETS, Columns, Example, examples_of, fit, parser_with_first_texts
 from benchmarks.whisper.rivals import Batched, Hotwords
 from benchmarks.wrong_terms import wrong_terms
 from pipeline.language.frequencies import RARE_RANK
@@ -28,8 +28,8 @@ from tasks.stages.whisper_transcript import PlainWhisper
 
 
 @dataclass(frozen=True)
-class Made:
-    """One change, and what it did."""
+class ScoredChange:
+    """A change that mending made, with its effect as judged by the reference."""
 
     term: str
     old: str
@@ -39,46 +39,61 @@ class Made:
 
 @dataclass(frozen=True)
 class Outcome:
+    """The result of mending one recording under one condition."""
+
     example: Example
     mended: Transcript
-    changes: list[Change]  # With the respellings.
-    made: list[Made]
+    changes: list[Change]  # Every change, which includes respellings.
+    scored_changes: list[ScoredChange]  # The changes that the classifiers chose.
     fates: list[TermFate]
 
     @classmethod
     def of(cls, example: Example, models: Models) -> "Outcome":
-        decided, speller = decide(example.features, models), read_speller(example.stage.words.path)
-        is_given = bool(example.condition.captions)
-        mended, changes = rewrite(example.heard, decided.changes, speller, lambda *_: "", is_given)
+        decided = decide(example.features, models)
+        speller = read_speller(example.stage.words.path)
+        is_captions = bool(example.condition.captions)
+        mended, changes = rewrite(example.first_text, decided.changes, speller, lambda *_: "", is_captions)
         effects = dict(zip(map(id, example.features.alternatives), example.effects, strict=True))
         chosen = [(ruling.term, ruling.choice.alternative) for ruling in decided.rulings if ruling.is_made]
-        made = [Made(term or one.old, one.old, one.rewording.text, effects[id(one)]) for term, one in chosen]
-        return cls(example, mended, changes, made, fates_of(example.stage, speller, example.reference, mended))
+        scored_changes = [
+            ScoredChange(term or alternative.old, alternative.old, alternative.rewording.text, effects[id(alternative)])
+            for term, alternative in chosen
+        ]
+        return cls(
+            example, mended, changes, scored_changes, fates_of(example.stage, speller, example.reference, mended)
+        )
 
 
-def left_out(examples: Sequence[Example], columns: Columns) -> dict[Condition, list[Outcome]]:
+def cross_validate(examples: Sequence[Example], columns: Columns) -> dict[Condition, list[Outcome]]:
+    """Mend each example with classifiers that were fitted without its speaker."""
     speakers = sorted({example.speaker for example in examples})
     models = {speaker: fit([other for other in examples if other.speaker != speaker], columns) for speaker in speakers}
     by_condition = groupby(examples, lambda example: example.condition)
-    return {key: [Outcome.of(example, models[example.speaker]) for example in own] for key, own in by_condition}
+    return {
+        condition: [Outcome.of(example, models[example.speaker]) for example in group]
+        for condition, group in by_condition
+    }
 
 
-def _figures(examples: Sequence[Example], transcripts: Sequence[Transcript]) -> tuple[str, str, int, int]:
+def _figures(examples: Sequence[Example], transcripts: Sequence[Transcript]) -> tuple[str, int, int, int]:
     """Return the WER, the word errors, the rare misses and the wrong terms."""
     pairs = [(example.reference, transcript) for example, transcript in zip(examples, transcripts, strict=True)]
-    scores = Scorecard.pooled([Scorecard.of(said, text.text, RARE_RANK, None, None) for said, text in pairs]).scores
+    scores = Scorecard.pooled(
+        [Scorecard.of(reference, transcript.text, RARE_RANK, None, None) for reference, transcript in pairs]
+    ).scores
     errors = sum(scores[kind] for kind in ("substitutions", "deletions", "insertions"))
-    terms = sum(len(wrong_terms(said, words_of(text.segments))) for said, text in pairs)
+    terms = sum(len(wrong_terms(reference, words_of(transcript.segments))) for reference, transcript in pairs)
     return f"{100 * scores['wer']:.2f}", errors, scores["rare_words"] - scores["rare_correct"], terms
 
 
 def _rates_row(condition: Condition, outcomes: Sequence[Outcome]) -> list[object]:
+    """Return a condition's error counts before and after mending, and how many changes helped and harmed."""
     examples = [outcome.example for outcome in outcomes]
-    before = _figures(examples, [example.heard for example in examples])
+    before = _figures(examples, [example.first_text for example in examples])
     after = _figures(examples, [outcome.mended for outcome in outcomes])
-    made = [(outcome.example.id, own) for outcome in outcomes for own in outcome.made]
-    mends = [(recording, own.term) for recording, own in made if own.effect.mends]
-    breaks = [(recording, own.term) for recording, own in made if own.effect.breaks]
+    scored_changes = [(outcome.example.id, change) for outcome in outcomes for change in outcome.scored_changes]
+    mends = [(recording, change.term) for recording, change in scored_changes if change.effect.mends]
+    breaks = [(recording, change.term) for recording, change in scored_changes if change.effect.breaks]
     return [
         condition,
         *(f"{first}, {mended}" for first, mended in zip(before, after, strict=True)),
@@ -89,17 +104,20 @@ def _rates_row(condition: Condition, outcomes: Sequence[Outcome]) -> list[object
 
 
 def _terms_row(condition: Condition, outcomes: Sequence[Outcome]) -> list[object]:
-    fates = [(outcome.example.id, own) for outcome in outcomes for own in outcome.fates]
-    counts = Counter(own.fate for _, own in fates)
-    wrong = [(recording, own) for recording, own in fates if own.fate is not Fate.BROKEN]
-    in_articles = [own.fate for _, own in wrong if own.is_in_articles]
-    distinct = {(recording, own.term.word) for recording, own in wrong}
-    left = {(recording, own.term.word) for recording, own in fates if own.fate is not Fate.FIXED}
+    """Return the number of a condition's wrong terms that met each fate."""
+    fates = [(outcome.example.id, term_fate) for outcome in outcomes for term_fate in outcome.fates]
+    counts = Counter(term_fate.fate for _, term_fate in fates)
+    wrong_at_first = [(recording, term_fate) for recording, term_fate in fates if term_fate.fate is not Fate.BROKEN]
+    in_articles = [term_fate.fate for _, term_fate in wrong_at_first if term_fate.is_in_articles]
+    distinct = {(recording, term_fate.term.word) for recording, term_fate in wrong_at_first}
+    distinct_left = {
+        (recording, term_fate.term.word) for recording, term_fate in fates if term_fate.fate is not Fate.FIXED
+    }
     return [
         condition,
         *(counts[fate] for fate in Fate),
         f"{in_articles.count(Fate.FIXED)} of {len(in_articles)}",
-        f"{len(distinct)}, {len(left)}",
+        f"{len(distinct)}, {len(distinct_left)}",
     ]
 
 
@@ -111,50 +129,62 @@ def report(outcomes: dict[Condition, list[Outcome]]) -> None:
 
 
 def list_harm(outcomes: dict[Condition, list[Outcome]]) -> None:
-    """Print each break, and each wrong term that is left with its cause, to standard error."""
-    for condition, own in outcomes.items():
-        for outcome in own:
-            harmed = (
-                outcome.changes if condition.captions == "correct" else [m for m in outcome.made if m.effect.breaks]
-            )
-            lines = [f"broke {change.old} > {change.new}" for change in harmed]
-            lines += [f"{f.fate}: {f.term.word} < {f.term.written}" for f in outcome.fates if f.fate is not Fate.FIXED]
+    """Print to standard error each harmful change, and each term that is still wrong, with the cause."""
+    for condition, condition_outcomes in outcomes.items():
+        for outcome in condition_outcomes:
+            harmful: Sequence[Change | ScoredChange] = [
+                change for change in outcome.scored_changes if change.effect.breaks
+            ]
+            if condition.captions == "correct":  # Any change to correct captions is harm.
+                harmful = outcome.changes
+            lines = [f"broke {change.old} > {change.new}" for change in harmful]
+            unfixed = (term_fate for term_fate in outcome.fates if term_fate.fate is not Fate.FIXED)
+            lines += [f"{left.fate}: {left.term.word} < {left.term.written}" for left in unfixed]
             for line in lines:
                 print(f"{condition}, {outcome.example.id}: {line}", file=sys.stderr)
 
 
 def report_rivals(bench: Bench, examples: Sequence[Example]) -> None:
+    """Print the figures of other ways to run faster-whisper, on the recordings of some of the conditions."""
+
     def rival(kind: type[PlainWhisper], condition: Condition, job: Job) -> Recognition:
         plain = condition.plain(job)
-        return kind(plain.job, plain.system, plain.audio)
+        assert isinstance(plain, PlainWhisper)
+        return kind(job=plain.job, system=plain.system, audio=plain.audio)
 
     rivals: list[tuple[str, Callable[[Condition, Job], Recognition], list[Condition]]] = [
-        ("plain", Condition.plain, BESIDE_PLAIN),
-        ("batched", partial(rival, Batched), BESIDE_HOTWORDS),
-        ("batched, with hotwords", partial(rival, Hotwords), BESIDE_HOTWORDS),
+        ("plain", Condition.plain, COMPARED_WITH_PLAIN),
+        ("batched", partial(rival, Batched), COMPARED_WITH_HOTWORDS),
+        ("batched, with hotwords", partial(rival, Hotwords), COMPARED_WITH_HOTWORDS),
     ]
     rows = []
     for name, stage_of, conditions in rivals:
         for condition in conditions:
-            if own := [example for example in examples if example.condition == condition]:
-                bench.make(stages := [stage_of(condition, example.stage.job) for example in own])
-                rows.append((condition, name, *_figures(own, [stage.transcript() for stage in stages])))
+            if compared := [example for example in examples if example.condition == condition]:
+                stages = [stage_of(condition, example.stage.job) for example in compared]
+                bench.make(stages)
+                rows.append((condition, name, *_figures(compared, [stage.transcript() for stage in stages])))
     if rows:
         table(("Recordings", "faster-whisper", "WER", "Word errors", "Rare misses", "Wrong terms"), rows)
 
 
 def main() -> None:
     command = parser_with_first_texts(__doc__)
-    command.add_argument("--models", nargs="+", choices=list(MODELS), default=list(MODELS), help="to fit and report on")
-    bench = Bench.of(arguments := command.parse_args())
+    command.add_argument(
+        "--models", nargs="+", choices=list(MODELS), default=list(MODELS), help="use only these models"
+    )
+    arguments = command.parse_args()
+    bench = Bench.of(arguments)
     for first_text in arguments.first_text:
-        if not (conditions := [one for one in CONDITIONS[first_text] if one.model in arguments.models]):
+        conditions = [condition for condition in CONDITIONS[first_text] if condition.model in arguments.models]
+        if not conditions:
             continue
         examples = examples_of(bench, conditions)
-        for name, (fitted_on, columns) in SETS.items():
+        for name, (fitted_on, columns) in WEIGHT_SETS.items():
             if fitted_on == first_text:
                 print(f"\n{name}")
-                report(outcomes := left_out(examples, columns))
+                outcomes = cross_validate(examples, columns)
+                report(outcomes)
                 list_harm(outcomes)
         report_rivals(bench, examples)
 

@@ -4,13 +4,15 @@ import argparse
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 import scipy
 
 from benchmarks import logistic
 from benchmarks.common import Bench, parser, said_in_segments
-from benchmarks.recordings import effect, speaker_of
+from benchmarks.recordings import Effect, effect, reference_path, speaker_of
 from benchmarks.whisper.conditions import CONDITIONS, Condition
 from pipeline.formats.spoken import read_reference
 from pipeline.language.current import normalise
@@ -23,12 +25,16 @@ from pipeline.recognition.mending.rules import FirstText
 from pipeline.storage.files import read_json, shipped, write_json
 from tasks.stages.mending import Mend
 
-_WORTH_WEIGHING = 0.03  # Less probable alternatives are never chosen, so what they would break does not matter.
+Floats = npt.NDArray[np.floating]
+Flags = npt.NDArray[np.bool_]
+
+# An alternative that is less probable than this is never chosen, so what it would break does not matter.
+_MIN_PLAUSIBLE_PROBABILITY = 0.03
 
 
 @dataclass(frozen=True)
 class Columns:
-    """The names of the columns that each classifier of `Models` reads."""
+    """The names of the features that each classifier of `Models` reads, separated by spaces."""
 
     alone: str
     everyday: str
@@ -37,11 +43,13 @@ class Columns:
     breakage: str
 
     def without_neural_scores(self) -> "Columns":
-        kept = ((name for name in names.split() if "neural" not in name) for names in asdict(self).values())
-        return Columns(*map(" ".join, kept))
+        def without_neural(names: str) -> str:
+            return " ".join(name for name in names.split() if "neural" not in name)
+
+        return Columns(*map(without_neural, asdict(self).values()))
 
 
-_OF_WHISPER = Columns(
+_WHISPER_COLUMNS = Columns(
     alone="damped_prompted new_log_prob damped_neural neural_new_log_prob damped_ngram ngram_of_homophone frequency "
     "spelling_distance words form new_is_unknown is_written_elsewhere closeness rarity is_listed doubt",
     everyday="new_log_prob damped_neural damped_ngram damped_frequency distance doubt",
@@ -49,100 +57,121 @@ _OF_WHISPER = Columns(
     place="alone best_place form_lead best_same_change distance",
     breakage="any_change doubt confidence old_has_no_source old_log_rank brings_term",
 )
-# Captions have few examples, and so fewer columns. Confidence tells how hard their sound is, and not how good they are.
-_OF_CAPTIONS = Columns(
+# Captions have few examples, and so get fewer features. The recogniser's confidence is left out, since it shows how
+# hard the audio is, and not how good the captions are.
+_CAPTION_COLUMNS = Columns(
     alone="audio distance ngram frequency form rarity is_joined is_own closeness",
     everyday="",
     term="best_place lead error_rate",
     place="alone best_place form_lead",
     breakage="any_change old_words old_log_rank error_rate",
 )
-_OF_CAPTIONS_AND_WHISPER = replace(
-    _OF_CAPTIONS,
+_CAPTION_AND_WHISPER_COLUMNS = replace(
+    _CAPTION_COLUMNS,
     alone="damped_prompted lesser_log_prob audio_against damped_ngram ngram_of_homophone frequency words form "
     "is_listed closeness",
 )
-# By the name of each set of weights: the first text that it is fitted on, and its columns.
-SETS = {
-    weights_name(FirstText.WHISPER, has_neural_scores=True): (FirstText.WHISPER, _OF_WHISPER),
-    FirstText.WHISPER: (FirstText.WHISPER, _OF_WHISPER.without_neural_scores()),
-    FirstText.CAPTIONS: (FirstText.CAPTIONS, _OF_CAPTIONS),
-    FirstText.CAPTIONS_AND_WHISPER: (FirstText.CAPTIONS_AND_WHISPER, _OF_CAPTIONS_AND_WHISPER),
+# This maps the name of each set of weights to the kind of first text that it is fitted on, and to its features.
+WEIGHT_SETS = {
+    weights_name(FirstText.WHISPER, has_neural_scores=True): (FirstText.WHISPER, _WHISPER_COLUMNS),
+    FirstText.WHISPER: (FirstText.WHISPER, _WHISPER_COLUMNS.without_neural_scores()),
+    FirstText.CAPTIONS: (FirstText.CAPTIONS, _CAPTION_COLUMNS),
+    FirstText.CAPTIONS_AND_WHISPER: (FirstText.CAPTIONS_AND_WHISPER, _CAPTION_AND_WHISPER_COLUMNS),
 }
 
 
 class Example:
-    """One recording under one condition, with what each alternative would do."""
+    """One recording under one condition, with the effect that each of its alternatives would have.
+
+    The arrays have an item for each alternative.
+    """
 
     def __init__(self, condition: Condition, stage: Mend) -> None:
-        self.condition, self.stage, self.id, self.speaker = condition, stage, stage.job.id, speaker_of(stage.job.id)
-        self.heard, self.reference = stage.words.heard.transcript(), read_reference(stage.job.reference.path)
+        self.condition = condition
+        self.stage = stage
+        self.id = stage.job.id
+        self.speaker = speaker_of(stage.job.id)
+        self.first_text = stage.words.heard.transcript()
+        self.reference = read_reference(reference_path(stage.job))
         self.features = stage.features(stage.sources(read_speller(stage.words.path)))
         self.mentions = Mentions(self.features)
-        drafts = {window.start: Draft(window.words) for window in self.heard.segments}
-        said = dict(zip(drafts, said_in_segments(self.reference, self.heard), strict=True))
-        self.effects, changes = [], []
+        drafts = {window.start: Draft(window.words) for window in self.first_text.segments}
+        window_references = dict(zip(drafts, said_in_segments(self.reference, self.first_text), strict=True))
+        self.effects: list[Effect] = []
+        # Two wanted changes are the same if they write the same words. Two others must also replace the same words.
+        changes = []
         for alternative in self.features.alternatives:
-            units, place = drafts[alternative.window].units, alternative.rewording
-            stretches = units[: place.first], units[place.first : place.end], units[place.end :]
-            before, old, after = (normalise("".join(unit.text for unit in own)) for own in stretches)
-            self.effects.append(own := effect(said[alternative.window], before, old, normalise(place.text), after))
-            changes.append((() if own.is_wanted else tuple(old), place.text.lower()))
-        self.is_wanted = np.array([own.is_wanted for own in self.effects], bool)
-        self.breaks = np.array([own.breaks for own in self.effects], bool)
+            units = drafts[alternative.window].units
+            rewording = alternative.rewording
+            stretches = units[: rewording.first], units[rewording.first : rewording.end], units[rewording.end :]
+            before, old, after = (normalise("".join(unit.text for unit in stretch)) for stretch in stretches)
+            result = effect(window_references[alternative.window], before, old, normalise(rewording.text), after)
+            self.effects.append(result)
+            changes.append((() if result.is_wanted else tuple(old), rewording.text.lower()))
+        self.is_wanted = np.array([result.is_wanted for result in self.effects], bool)
+        self.breaks = np.array([result.breaks for result in self.effects], bool)
         self.has_right_term = np.zeros_like(self.is_wanted)
         for rows in self.mentions.rows_by_term.values():
             self.has_right_term[rows] = self.is_wanted[rows].any()
-        # One term that recurs must not rule the fit.
-        times = Counter(changes)
-        self.counts = np.array([times[change] ** -0.5 for change in changes])
+        # A change that recurs gets less weight each time, so that one frequent term does not dominate the fit.
+        repeats = Counter(changes)
+        self.row_weights = np.array([repeats[change] ** -0.5 for change in changes])
 
-    def is_best_place(self, log_odds: np.ndarray) -> np.ndarray:
-        """Mark one row for each term."""
+    def is_best_place(self, log_odds: Floats) -> Flags:
+        """Return flags that mark the most probable alternative of each term."""
         best = [self.mentions.places(term, log_odds)[0] for term in self.mentions.rows_by_term]
         return np.isin(np.arange(len(log_odds)), best)
 
 
 def examples_of(bench: Bench, conditions: Sequence[Condition]) -> list[Example]:
+    """Build the stages that score the alternatives under each condition, and return an example for each recording."""
     stages = [(condition, stage) for condition in conditions for stage in condition.stages(bench)]
     bench.make([part for _, stage in stages for part in stage.scores])
     return [Example(*pair) for pair in stages]
 
 
 def fit(examples: Sequence[Example], columns: Columns) -> Models:
+    """Fit the classifiers: first the two that judge a place by itself, then the three that build on their output."""
     examples = [example for example in examples if example.effects]
-    # A recording that comes under many conditions is not that many recordings.
-    times = Counter(example.id for example in examples)
+    # A recording that comes under more than two conditions gets less weight, since its examples are much alike.
+    repeats = Counter(example.id for example in examples)
 
-    def joined(column: Callable[[Example], np.ndarray]) -> np.ndarray:
+    def concatenated(column: Callable[[Example], npt.NDArray[Any]]) -> npt.NDArray[Any]:
         return np.concatenate(list(map(column, examples)))
 
-    by_recording = joined(lambda example: np.full(len(example.effects), min(1, 2 / times[example.id]) ** 0.5))
-    by_change = by_recording * joined(lambda example: example.counts)
+    recording_weights = concatenated(
+        lambda example: np.full(len(example.effects), min(1, 2 / repeats[example.id]) ** 0.5)
+    )
+    change_weights = recording_weights * concatenated(lambda example: example.row_weights)
 
-    def fitted(names: str, tables: Sequence[Table], truth: np.ndarray, rows: np.ndarray, counts: np.ndarray) -> Weights:
+    def fit_classifier(names: str, tables: Sequence[Table], labels: Flags, rows: Flags, row_weights: Floats) -> Weights:
+        """Fit one classifier on the named features of the marked rows."""
         if not names or not rows.any():
             return {}
         stacked = np.column_stack([np.concatenate([table[name] for table in tables]) for name in names.split()])
-        return logistic.fit_table(names.split(), stacked[rows], truth[rows], counts[rows])
+        return logistic.fit_table(names.split(), stacked[rows], labels[rows], row_weights[rows])
 
-    is_wanted, has_right_term = joined(lambda e: e.is_wanted), joined(lambda e: e.has_right_term)
-    brings_term = joined(lambda example: example.features.table["brings_term"] > 0)
+    is_wanted = concatenated(lambda example: example.is_wanted)
+    has_right_term = concatenated(lambda example: example.has_right_term)
+    breaks = concatenated(lambda example: example.breaks)
+    brings_term = concatenated(lambda example: example.features.table["brings_term"] > 0)
     tables = [example.features.table for example in examples]
-    alone = fitted(columns.alone, tables, is_wanted, brings_term, by_change)
-    everyday = fitted(columns.everyday, tables, is_wanted, ~brings_term, by_change)
+    alone = fit_classifier(columns.alone, tables, is_wanted, brings_term, change_weights)
+    everyday = fit_classifier(columns.everyday, tables, is_wanted, ~brings_term, change_weights)
 
     tables = [pooled_table(example.mentions, alone, everyday) for example in examples]
-    is_best_place = np.concatenate([e.is_best_place(table["alone"]) for e, table in zip(examples, tables, strict=True)])
-    is_doubtful = scipy.special.expit(np.concatenate([table["alone"] for table in tables])) > _WORTH_WEIGHING
+    is_best_place = np.concatenate(
+        [example.is_best_place(table["alone"]) for example, table in zip(examples, tables, strict=True)]
+    )
+    is_plausible = (
+        scipy.special.expit(np.concatenate([table["alone"] for table in tables])) > _MIN_PLAUSIBLE_PROBABILITY
+    )
     return Models(
         alone,
         everyday,
-        fitted(columns.term, tables, has_right_term, is_best_place, by_recording),
-        fitted(columns.place, tables, is_wanted, has_right_term, by_change),
-        fitted(
-            columns.breakage, tables, joined(lambda e: e.breaks), ~is_wanted & (is_doubtful | has_right_term), by_change
-        ),
+        fit_classifier(columns.term, tables, has_right_term, is_best_place, recording_weights),
+        fit_classifier(columns.place, tables, is_wanted, has_right_term, change_weights),
+        fit_classifier(columns.breakage, tables, breaks, ~is_wanted & (is_plausible | has_right_term), change_weights),
     )
 
 
@@ -153,11 +182,14 @@ def parser_with_first_texts(description: str | None) -> argparse.ArgumentParser:
 
 
 def main() -> None:
-    bench = Bench.of(arguments := parser_with_first_texts(__doc__).parse_args())
+    arguments = parser_with_first_texts(__doc__).parse_args()
+    bench = Bench.of(arguments)
     weights = read_json(shipped(FILE_NAME))
     for first_text in arguments.first_text:
         examples = examples_of(bench, CONDITIONS[first_text])
-        weights |= {name: asdict(fit(examples, own)) for name, (text, own) in SETS.items() if text == first_text}
+        for name, (fitted_on, columns) in WEIGHT_SETS.items():
+            if fitted_on == first_text:
+                weights[name] = asdict(fit(examples, columns))
     write_json(shipped(FILE_NAME), weights)
 
 

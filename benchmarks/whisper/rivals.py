@@ -16,6 +16,7 @@ class Batched(PlainWhisper):
     """faster-whisper's batched pipeline, with its own speech detector and with word times."""
 
     def options(self) -> dict[str, str]:
+        """Return further arguments for faster-whisper's `transcribe`."""
         return {}
 
     def results(self, target: Path) -> Iterable[Result]:
@@ -27,7 +28,7 @@ class Batched(PlainWhisper):
 
 
 class Hotwords(Batched):
-    """The batched pipeline, told the title, the keywords and the glossary. It keeps the first 223 tokens of them."""
+    """The batched pipeline, with the title, keywords and glossary as `hotwords`, of which it keeps 223 tokens."""
 
     def options(self) -> dict[str, str]:
         terms = [term for file in self.job.glossaries for term in Glossary.read(file.path).terms]

@@ -1,19 +1,21 @@
-"""Finding the slides in a video, what that costs, and what their words do to a transcript.
+"""Measure how well the slides in a video are found, what that costs, and what their words do to a transcript.
 
 slide-starts.tsv is model-labelled, from a frame every two seconds. A slide starts where the title or most of the
-picture is replaced. Where that is a matter of opinion, a start is neither asked for nor counted as false.
+picture is replaced. Where that is a matter of opinion, a start is neither required nor counted as false.
 """
 
 import math
 import os
 import resource
 import tempfile
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 import av
 
 from benchmarks.common import Bench, parser, table
+from benchmarks.recordings import reference_path
 from benchmarks.whisper.conditions import MODELS, Condition
 from pipeline.formats.recording import stated_seconds
 from pipeline.formats.spoken import read_reference
@@ -22,59 +24,85 @@ from pipeline.scoring.scorecard import Scorecard
 from pipeline.slides.reading import read_video
 from pipeline.storage.tsv import read_tsv
 
-TOLERANCE = 2.0  # Seconds.
+TOLERANCE_SECONDS = 2.0  # A detected start is right if it is this close to a labelled one.
+
+
+def _duration(media: Path) -> float:
+    seconds = stated_seconds(media)
+    if seconds is None:
+        raise SystemExit(f"{media} does not state its duration.")
+    return seconds
+
+
+def _cpu_seconds() -> float:
+    """Return the CPU time so far of this process and its finished children."""
+    return sum(os.times()[:4])
+
+
+def _count_detected(labelled: Sequence[float], detected: Sequence[float]) -> int:
+    return sum(any(abs(time - start) <= TOLERANCE_SECONDS for start in detected) for time in labelled)
 
 
 def finding(bench: Bench) -> None:
+    """Print the recall, the precision and the cost of detecting slides in each labelled video."""
     rows = []
     for name, *labels in read_tsv(Path(__file__).with_name("slide-starts.tsv")):
-        media, (starts, optional) = bench.data / "videos" / name, ([*map(float, own.split())] for own in labels)
-        seconds, before = stated_seconds(media), sum(os.times()[:4])
+        media = bench.data / "videos" / name
+        starts, optional = (list(map(float, cell.split())) for cell in labels)
+        seconds = _duration(media)
+        cpu_before = _cpu_seconds()
         with tempfile.TemporaryDirectory() as folder:
-            found = [slide.start for slide in read_video(media, seconds, Path(folder)).slides]
-        cost = 60 * (sum(os.times()[:4]) - before) / seconds
-        hits, others = (sum(any(abs(t - own) <= TOLERANCE for own in found) for t in ts) for ts in (starts, optional))
-        rows.append((name, f"{hits} of {len(starts)}", f"{hits + others} of {len(found)}", f"{cost:.1f}"))
+            detected = [slide.start for slide in read_video(media, seconds, Path(folder)).slides]
+        cost = 60 * (_cpu_seconds() - cpu_before) / seconds
+        hits = _count_detected(starts, detected)
+        real = hits + _count_detected(optional, detected)
+        rows.append((name, f"{hits} of {len(starts)}", f"{real} of {len(detected)}", f"{cost:.1f}"))
     table(("Video", "Slides found", "Found that are real", "CPU s a minute"), rows)
 
 
 def memory(bench: Bench) -> None:
-    """One of the decks, played again and again."""
+    """Print the peak memory of reading a short and a long video, each made by repeating one deck of slides."""
     rows = []
     for minutes in (10, 180):
         with tempfile.TemporaryDirectory() as folder:
-            repeat(bench.data / "videos" / "decks" / "stream-ciphers.mp4", media := Path(folder) / "long.mp4", minutes)
+            media = Path(folder) / "long.mp4"
+            repeat(bench.data / "videos" / "decks" / "stream-ciphers.mp4", media, minutes)
             count = len(read_video(media, 60 * minutes, Path(folder)).slides)
         rows.append((minutes, count, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss >> 10))
     table(("Minutes", "Slides", "Peak memory, MB"), rows)
 
 
 def repeat(source: Path, target: Path, minutes: int) -> None:
-    length = math.ceil(stated_seconds(source)) + 15  # A file that was cut has packets from before its start.
+    """Write a video that repeats another for some minutes, without encoding it again."""
+    length = math.ceil(_duration(source)) + 15  # A file that was cut has packets from before its start.
     with av.open(str(source)) as first, av.open(str(target), "w") as output:
         copies = [output.add_stream_from_template(stream) for stream in first.streams]
         for start in range(0, 60 * minutes, length):
             with av.open(str(source)) as again:
                 for packet in (packet for packet in again.demux() if packet.size):
                     shift = int(start / packet.time_base)
+                    assert packet.pts is not None and packet.dts is not None
                     packet.pts, packet.dts = packet.pts + shift, packet.dts + shift
                     packet.stream = copies[packet.stream.index]
                     output.mux(packet)
 
 
 def mending(bench: Bench, model: str) -> None:
+    """Print the error rates without and with the slides' words, and the changes that only one of the two makes."""
     rows, changes = [], []
     for condition in (Condition("videos", model), Condition("videos", model, "slides")):
-        bench.make(stages := condition.stages(bench))
-        texts = ((read_reference(stage.job.reference.path), stage.transcript().text) for stage in stages)
+        stages = condition.stages(bench)
+        bench.make(stages)
+        texts = ((read_reference(reference_path(stage.job)), stage.transcript().text) for stage in stages)
         scores = Scorecard.pooled([Scorecard.of(*pair, RARE_RANK, None, None) for pair in texts]).scores
         rows.append((condition, f"{100 * scores['wer']:.2f}", scores["rare_words"] - scores["rare_correct"]))
-        changes.append({(stage.job.id, c.start, c.old, c.new) for stage in stages for c in stage.changes()})
+        changes.append(
+            {(stage.job.id, change.start, change.old, change.new) for stage in stages for change in stage.changes()}
+        )
     table(("Recordings", "WER", "Rare misses"), rows)
     only = {"without": changes[0] - changes[1], "with": changes[1] - changes[0]}
-    table(
-        ("Slides", "Lecture", "At", "Old", "New"), [(kind, *row) for kind, own in only.items() for row in sorted(own)]
-    )
+    differences = [(kind, *change) for kind, unshared in only.items() for change in sorted(unshared)]
+    table(("Slides", "Lecture", "At", "Old", "New"), differences)
 
 
 def main() -> None:
@@ -83,11 +111,12 @@ def main() -> None:
     command.add_argument("--model", choices=list(MODELS), default="tiny.en")
     arguments = command.parse_args()
     bench = Bench.of(arguments)
-    for name, part in {
+    parts: dict[str, Callable[[Bench], None]] = {
         "memory": memory,
         "finding": finding,
         "mending": partial(mending, model=arguments.model),
-    }.items():
+    }
+    for name, part in parts.items():
         if arguments.only in (None, name):
             part(bench)
 
