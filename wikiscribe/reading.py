@@ -1,4 +1,4 @@
-"""Searching and scoring. Each function imports what it needs, so that `import wikiscribe` is quick."""
+"""The public functions `search` and `score`. Each imports what it needs, so that `import wikiscribe` is quick."""
 
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
@@ -17,7 +17,7 @@ def search(
     """Find where a phrase was said or a question is answered, best hit first, even if the transcript has it wrong.
 
     `out` holds a run's results, or one lecture's. `query` is a phrase, a question, or phrases joined by AND, OR and
-    NOT. `weak` adds the guesses that are mostly wrong.
+    NOT. `weak` adds the least likely guesses, most of which are wrong.
     """
     from pipeline.lexicon.pronouncer import Pronouncer
     from pipeline.search.course import CourseSearcher
@@ -35,6 +35,7 @@ def score(reference: FileName, hypothesis: FileName, *, settings: Mapping[str, o
 
 
 def all_measures(reference: FileName, hypothesis: FileName, settings: Mapping[str, object] | None) -> dict[str, Any]:
+    """Return every measure of a hypothesis against a reference, as `wikiscribe score --json` prints them."""
     from pipeline.formats.spoken import read_reference, read_words
     from pipeline.scoring.alignment import align
     from pipeline.scoring.measures import measure
@@ -44,7 +45,7 @@ def all_measures(reference: FileName, hypothesis: FileName, settings: Mapping[st
 
 
 def in_language_of(settings: Settings) -> AbstractContextManager[None]:
-    """For work on a text that is no lecture's folder."""
+    """Return a context in which the settings' language is current, for a text that belongs to no lecture."""
     from pipeline.language.codes import AUTO, checked_code, language_of
     from pipeline.language.current import using
 
@@ -54,7 +55,7 @@ def in_language_of(settings: Settings) -> AbstractContextManager[None]:
 
 
 def with_configured(settings: Mapping[str, object] | None) -> Settings:
-    """Over those of luigi.cfg, and the saved defaults."""
+    """Return the full settings: those given here, then those of luigi.cfg, then the saved defaults."""
     import_luigi()
     from tasks.runtime.configuration import all_settings
 

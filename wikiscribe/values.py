@@ -1,4 +1,4 @@
-"""What the functions return."""
+"""The types that Wikiscribe's public functions return."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -16,12 +16,12 @@ FileName = str | PathLike[str]
 
 @dataclass(frozen=True)
 class Scores:
-    """Rates are fractions. docs/methods.md defines them."""
+    """A transcript's scores against its reference. Rates are fractions, and docs/methods.md defines them."""
 
     wer: float  # Word error rate.
-    wcr: float  # The share of the reference's words that are right.
-    rwcr: float | None  # The same for its rare words, if it has any.
-    words: int
+    wcr: float  # Word correct rate: the share of the reference's words that were recognised.
+    rwcr: float | None  # The word correct rate of the reference's rare words, or None if it has none.
+    words: int  # In the reference.
     rare_words: int
     substitutions: int
     deletions: int
@@ -29,7 +29,7 @@ class Scores:
 
 
 def scores_from(measures: Mapping[str, Any]) -> Scores:
-    return Scores(**{one.name: measures[one.name] for one in fields(Scores)})
+    return Scores(**{score.name: measures[score.name] for score in fields(Scores)})
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,12 @@ class Lecture:
     title: str
     folder: Path  # docs/files.md lists its files.
     segments: tuple[Segment, ...] = field(repr=False)
-    scores: Scores | None  # If it has a reference.
-    estimated_wer: float | None  # From the recogniser's own confidence.
-    notes: tuple[str, ...]  # What the command would have warned of.
-    language: str = "en"  # Its code, as given or detected.
+    scores: Scores | None  # None if the lecture has no reference.
+    estimated_wer: float | None  # A word error rate, estimated from the recogniser's own confidence.
+    notes: tuple[str, ...]  # The warnings that the command would have printed.
+    language: str = "en"  # The language's code, as it was given or detected.
 
     @property
     def text(self) -> str:
-        """A line for each segment, as in transcript.txt."""
+        """The transcript as plain text, with a line for each segment."""
         return "".join(f"{segment.text}\n" for segment in self.segments)

@@ -18,23 +18,28 @@ from pipeline.transcript import Word, clock
 
 FORMAT_VERSION = 1
 MARKER = "[removed]"  # What captions and transcripts show in place of a stretch.
-_REMEDY = "It lists what was redacted: mend it, or restore it from a backup."
-_WORD_OVERLAP = 0.1  # Seconds. A word of which more than this is in a stretch is removed, as is one that is half in it.
+_REMEDY = "It lists what was redacted: repair it, or restore it from a backup."
+# A word is removed if it overlaps a stretch by more than this, or if its middle is in the stretch.
+_MAX_WORD_OVERLAP_SECONDS = 0.1
 
 
 @dataclass(frozen=True, order=True)
 class Stretch:
+    """An interval of a lecture that is redacted."""
+
     start: float  # Seconds from the start of the recording.
     end: float
 
     def __str__(self) -> str:
-        """Return its times as "1:05.25 to 1:20", in full, so that they can be given to undo it."""
+        """Return the times as "1:05.25 to 1:20". They keep their fractions, so that they can be typed to undo it."""
         times = (round(time, 3) for time in (self.start, self.end))
         return " to ".join(clock(time) + f"{time % 1:.3f}".strip("0").rstrip(".") for time in times)
 
 
 @dataclass(frozen=True)
 class Redaction:
+    """One row of redactions.json. Its times are in seconds, and it may overlap other rows."""
+
     lecture: str
     recording: str | None  # The digest of the recording that the times refer to. The oldest results have none.
     start: float
@@ -52,7 +57,7 @@ def read_redactions(out: Path) -> list[Redaction]:
     stored = read_json(path, FORMAT_VERSION, _REMEDY)
     try:
         redactions = [Redaction(**row) for row in stored["redactions"]]
-        if not all(0 <= one.start < one.end < math.inf for one in redactions):
+        if not all(0 <= row.start < row.end < math.inf for row in redactions):
             raise ValueError("a stretch must end after it starts")
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path} is damaged ({error!r}). {_REMEDY}") from error
@@ -61,13 +66,13 @@ def read_redactions(out: Path) -> list[Redaction]:
 
 @contextmanager
 def changing_redactions(out: Path, entry: history.Entry | None = None) -> Iterator[list[Redaction]]:
-    """Yield the course's redactions under a lock, and store the list as the block leaves it, with its `entry`."""
+    """Yield the course's redactions under a lock, and then store the changed list. `entry` goes into the history."""
     with lock_of(path := redactions_path(out)):
         redactions = read_redactions(out)
         yield redactions
-        rows = sorted(set(redactions), key=lambda one: (one.lecture, one.start, one.end, one.by or ""))
+        rows = sorted(set(redactions), key=lambda row: (row.lecture, row.start, row.end, row.by or ""))
         with history.recorded(out, entry):
-            write_json(path, {"redactions": [asdict(one) for one in rows]}, FORMAT_VERSION)
+            write_json(path, {"redactions": [asdict(row) for row in rows]}, FORMAT_VERSION)
 
 
 def stretches_of(lecture_folder: Path) -> tuple[Stretch, ...]:
@@ -79,6 +84,7 @@ def stretches_of(lecture_folder: Path) -> tuple[Stretch, ...]:
 
 @lru_cache(maxsize=32)
 def _stretches_by_lecture(out: Path, _stamp: FileStamp) -> dict[str, tuple[Stretch, ...]]:
+    """Return every lecture's merged stretches. `_stamp` only makes the cache miss when the file changes."""
     by_lecture: dict[str, list[Stretch]] = {}
     for redaction in read_redactions(out):
         by_lecture.setdefault(redaction.lecture, []).append(Stretch(redaction.start, redaction.end))
@@ -102,10 +108,10 @@ def overlaps(stretches: Iterable[Stretch], start: float, end: float) -> bool:
 
 
 def hides(stretches: Sequence[Stretch], word: Word) -> bool:
-    """Tell whether a word is redacted. One that only grazes a stretch stays, since word times are inexact."""
+    """Tell whether a word is redacted. A word that barely overlaps a stretch stays, since word times are inexact."""
     middle = (word.start + word.end) / 2
     return any(
         stretch.start <= middle < stretch.end
-        or min(word.end, stretch.end) - max(word.start, stretch.start) > _WORD_OVERLAP
+        or min(word.end, stretch.end) - max(word.start, stretch.start) > _MAX_WORD_OVERLAP_SECONDS
         for stretch in stretches
     )

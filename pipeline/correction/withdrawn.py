@@ -1,4 +1,4 @@
-"""The lectures that a person has taken out of every page, search and site. Their files stay."""
+"""The list of the lectures that are kept out of every page, search and site: withdrawn.json. Their files stay."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ from pipeline.errors import InputError
 from pipeline.storage.files import read_json, write_json
 
 FORMAT_VERSION = 2  # Version 1 listed only the ids.
-_REMEDY = "It lists the withdrawn lectures: mend it, or restore it from a backup."
+_REMEDY = "It lists the withdrawn lectures: repair it, or restore it from a backup."
 
 
 def _path(out: Path) -> Path:
@@ -30,11 +30,11 @@ def read_withdrawn(out: Path) -> set[str]:
 
 
 def set_withdrawn(out: Path, lecture: str, is_withdrawn: bool, recording: str | None = None) -> None:
-    """Withdraw a lecture or bring it back. Its `recording` is kept so that it is known even if its folder is lost."""
+    """Withdraw a lecture or bring it back. The `recording`'s digest identifies it even if its folder is deleted."""
     with lock_of(path := _path(out)):
         withdrawn = withdrawn_recordings(out)
-        earlier = withdrawn.pop(lecture, None)
+        stored_recording = withdrawn.pop(lecture, None)
         if is_withdrawn:
-            withdrawn[lecture] = recording or earlier
+            withdrawn[lecture] = recording or stored_recording
         recordings = {name: digest for name, digest in sorted(withdrawn.items()) if digest}
         write_json(path, {"lectures": sorted(withdrawn), "recordings": recordings}, FORMAT_VERSION)

@@ -1,10 +1,10 @@
-"""A lecture's results in the forms that other recognisers and scorers read."""
+"""Exporting a lecture's terms, lexicon, language model and transcript for other recognisers and scorers."""
 
 import re
 import shutil
 import tempfile
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from pipeline.correction.redactions import stretches_of
@@ -23,10 +23,12 @@ from pipeline.scoring.alignment import align
 from pipeline.storage.files import read_lines, write_lines
 from pipeline.transcript import Transcript, Word
 
+# The first release kept no manifest of its exports. A folder that has all of these files is taken to be one of them.
 _NAMES_WITHOUT_MANIFEST = (
     "terms.txt hotwords.txt sentences.txt lexicon.txt hypothesis.ctm hypothesis.trn model.arpa".split()
 )
-_SOURCES = {  # The exports that are made from a file which a lecture may lack, as it does after cleaning.
+# Each export that needs a file which the lecture may lack, as it does after cleaning, and that file.
+_SOURCES = {
     "terms.txt": "terms.tsv",
     "hotwords.txt": "terms.tsv",
     "sentences.txt": "sentences.txt",
@@ -34,24 +36,27 @@ _SOURCES = {  # The exports that are made from a file which a lecture may lack, 
     "extra.dic": "lexicon.tsv",
     "model.arpa": "model.arpa",
 }
-# The other phones are their own names in lower case.
+# ARPAbet phones and their SAMPA symbols. The symbol of any other phone is its name in lower case.
 _SAMPA = dict(
     pair.split("=")
     for pair in "AA=A AE={ AH=V AO=O AW=aU AY=aI EH=E ER=3` EY=eI IH=I IY=i OW=oU OY=OI UH=U UW=u "
     "CH=tS DH=D HH=h JH=dZ NG=N SH=S TH=T Y=j ZH=Z".split()
 )
-_BOOSTS = (1.0, 2.0)  # Of the last term and of the first.
+_MIN_BOOST, _MAX_BOOST = 1.0, 2.0  # In hotwords.txt, boosts fall evenly from the first term to the last.
+
+MakeLines = Callable[[], list[str]]  # It makes a file's lines, and is called only if that file is exported.
 
 
-def spoken_words(transcript: Transcript) -> list[Word]:
-    """The words exactly as scoring sees them, with times."""
+def _normalised_words(transcript: Transcript) -> list[Word]:
+    """Return a transcript's words as scoring normalises them, each with its times."""
     timed = [
         part
-        for s in transcript.segments
-        for w in s.words
-        for part in Word.spread(normalise(w.word), w.start, w.end, w.confidence)
+        for segment in transcript.segments
+        for word in segment.words
+        for part in Word.spread(normalise(word.word), word.start, word.end, word.confidence)
     ]
-    # Some words read differently in context: "May 5", "Henry VIII", "per cent".
+    # Some words are normalised differently in context ("May 5", "Henry VIII", "per cent"). So the text is also
+    # normalised whole, and each of its words takes its times from the aligned word above.
     words, position = list[Word](), 0
     for pair in align([word.word for word in timed], comparable_words(transcript.text)):
         position += bool(pair.reference)
@@ -62,52 +67,35 @@ def spoken_words(transcript: Transcript) -> list[Word]:
 
 
 def export(lecture: LectureFolder, folder: Path, reference_file: Path | None, terms: int) -> list[Path]:
-    """Write every export that the lecture has the sources for, and return the files."""
+    """Write every export that the lecture has the sources for, with at most `terms` terms, and return the files."""
     reference = read_reference(reference_file) if reference_file else None
     if folder.resolve() == lecture.path:
         raise InputError(f"{folder} holds the lecture's own files. Export to another folder.")
     left_out = [name for name, source in _SOURCES.items() if not (lecture.path / source).exists()]
-    listed = [] if "terms.txt" in left_out else read_terms(lecture.path / "terms.tsv")
-    ranked, name = [term.spelling for term in listed if rank(term.word) > RARE_RANK][:terms], _utterance_name(lecture)
-
-    def boost(place: int) -> float:
-        return _BOOSTS[1] - (_BOOSTS[1] - _BOOSTS[0]) * place / max(len(ranked) - 1, 1)
-
-    files: dict[str, Callable[[], list[str]]] = {
-        "terms.txt": lambda: ranked,
-        "hotwords.txt": lambda: [f"{term} :{boost(place):.2f}" for place, term in enumerate(ranked)],
-        "sentences.txt": lambda: [line for line in read_lines(lecture.path / "sentences.txt") if line],
-        "lexicon.txt": lambda: [
-            f"{w} {phones}" for w, entries in read_lexicon(lecture.path).items() for phones in entries
-        ],
-        "extra.dic": lambda: [
-            f"{word} {as_sampa(phones)}"
-            for word, entries in read_lexicon(lecture.path).items()
-            if word not in language().dictionary or Origin.USER in entries.values()
-            for phones in entries
-        ],
-        **_hypotheses(lecture),
-    }
+    all_terms = [] if "terms.txt" in left_out else read_terms(lecture.path / "terms.tsv")
+    rare_terms = [term.spelling for term in all_terms if rank(term.word) > RARE_RANK][:terms]
+    makers = _vocabulary_files(lecture, rare_terms) | _hypotheses(lecture)
     if reference:
-        files["reference.trn"] = lambda: [f"{' '.join(reference)} ({name}-1)"]
-        files["reference.stm"] = lambda: [f"{name} 1 {name} 0.00 {lecture.duration + 1:.2f} {' '.join(reference)}"]
-    names, record = (
-        [name for name in (*files, "model.arpa") if name not in left_out],
-        folder / MANIFESTS / "export.json",
-    )
-    ours = set(Manifest.read(record).marks)
-    if not ours and all((folder / name).is_file() for name in _NAMES_WITHOUT_MANIFEST):
-        ours = {*_NAMES_WITHOUT_MANIFEST, "reference.trn", "reference.stm"}
-    inputs = [reference_file] if reference_file else []
-    refuse_to_replace((folder / n for n in names), {folder / n for n in ours}, inputs, "Export to another folder.")
+        utterance, text = _utterance_name(lecture), " ".join(reference)
+        makers["reference.trn"] = lambda: [f"{text} ({utterance}-1)"]
+        makers["reference.stm"] = lambda: [f"{utterance} 1 {utterance} 0.00 {lecture.duration + 1:.2f} {text}"]
+    names = [name for name in (*makers, "model.arpa") if name not in left_out]
+
+    record = folder / MANIFESTS / "export.json"
+    our_names = set(Manifest.read(record).marks)
+    if not our_names and all((folder / name).is_file() for name in _NAMES_WITHOUT_MANIFEST):
+        our_names = {*_NAMES_WITHOUT_MANIFEST, "reference.trn", "reference.stm"}
+    targets, our_files = [folder / name for name in names], {folder / name for name in our_names}
+    refuse_to_replace(targets, our_files, [reference_file] if reference_file else [], "Export to another folder.")
+
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder, prefix=".partial-") as staging:
-        for file in names:
-            if file in files:
-                write_lines(Path(staging) / file, files[file]())
+        for name in names:
+            if name in makers:
+                write_lines(Path(staging) / name, makers[name]())
             else:
-                shutil.copyfile(lecture.path / file, Path(staging) / file)
-        publish(Path(staging), folder, record, uuid.uuid4().hex, ours & set(names), keep_others=True).write(record)
+                shutil.copyfile(lecture.path / name, Path(staging) / name)
+        publish(Path(staging), folder, record, uuid.uuid4().hex, our_names & set(names), keep_others=True).write(record)
     if stretches_of(lecture.path):
         warn_once(
             f"{lecture.id} has redactions, which apply only to its transcript here. Its terms, lexicon and model "
@@ -118,11 +106,33 @@ def export(lecture: LectureFolder, folder: Path, reference_file: Path | None, te
             f"These need the lecture's model, which it lacks, and were left out: {', '.join(left_out)}. "
             "If it was cleaned, run it again with --set restore=true."
         )
-    return [folder / name for name in names]
+    return targets
+
+
+def _vocabulary_files(lecture: LectureFolder, terms: Sequence[str]) -> dict[str, MakeLines]:
+    """Return a function for each export of the lecture's terms, sentences and lexicon, by file name."""
+
+    def boost(place: int) -> float:
+        return _MAX_BOOST - (_MAX_BOOST - _MIN_BOOST) * place / max(len(terms) - 1, 1)
+
+    return {
+        "terms.txt": lambda: list(terms),
+        "hotwords.txt": lambda: [f"{term} :{boost(place):.2f}" for place, term in enumerate(terms)],
+        "sentences.txt": lambda: [line for line in read_lines(lecture.path / "sentences.txt") if line],
+        "lexicon.txt": lambda: [
+            f"{word} {phones}" for word, entries in read_lexicon(lecture.path).items() for phones in entries
+        ],
+        "extra.dic": lambda: [
+            f"{word} {_as_sampa(phones)}"
+            for word, entries in read_lexicon(lecture.path).items()
+            if word not in language().dictionary or Origin.USER in entries.values()
+            for phones in entries
+        ],
+    }
 
 
 def update_hypotheses(lecture: LectureFolder) -> None:
-    """Write the transcripts in the lecture's own export folder again, if it has them, as after a redaction."""
+    """Rewrite the CTM and TRN transcripts in the lecture's own export folder, if it has any, after a redaction."""
     folder = lecture.path / "export"
     record = folder / MANIFESTS / "export.json"
     if "hypothesis.ctm" in Manifest.read(record).marks:
@@ -133,11 +143,13 @@ def update_hypotheses(lecture: LectureFolder) -> None:
 
 
 def _utterance_name(lecture: LectureFolder) -> str:
+    """Return the lecture's id in the letters that NIST's formats allow."""
     return re.sub(r"[^A-Za-z0-9]+", "_", lecture.id).strip("_").lower() or "lecture"
 
 
-def _hypotheses(lecture: LectureFolder) -> dict[str, Callable[[], list[str]]]:
-    name, words = _utterance_name(lecture), spoken_words(lecture.transcript())
+def _hypotheses(lecture: LectureFolder) -> dict[str, MakeLines]:
+    """Return a function for each of the transcript's two NIST formats, by file name."""
+    name, words = _utterance_name(lecture), _normalised_words(lecture.transcript())
     return {
         "hypothesis.ctm": lambda: [
             f"{name} 1 {w.start:.2f} {w.end - w.start:.2f} {w.word} {w.confidence:.3f}" for w in words
@@ -146,8 +158,8 @@ def _hypotheses(lecture: LectureFolder) -> dict[str, Callable[[], list[str]]]:
     }
 
 
-def as_sampa(phones: str) -> str:
-    """The lexicon has no stress, so AH is the weak vowel unless it is a word's only one."""
+def _as_sampa(phones: str) -> str:
+    """Convert ARPAbet to SAMPA. The lexicon marks no stress, so AH becomes schwa unless it is the only vowel."""
     names = phones.split()
     weak = {"AH": "@"} if sum(name in VOWELS for name in names) > 1 else {}
     return " ".join(weak.get(name) or _SAMPA.get(name, name.lower()) for name in names)

@@ -1,4 +1,4 @@
-"""Reading back a lecture's folder of results, with the user's latest corrections."""
+"""Opening a finished lecture with the user's latest corrections, and listing the lectures in a folder of results."""
 
 import threading
 from contextlib import suppress
@@ -24,18 +24,21 @@ from pipeline.storage.files import FileStamp, atomic, file_stamp, read_json
 from pipeline.storage.tsv import read_tsv
 from pipeline.transcript import Transcript
 
-_KEPT_CAPTIONS = 8
-_SOUNDS = ("work/audio-*/sound.wav", "work/sound.wav", "work/audio-*.wav")  # The last is an older form.
+_MAX_CACHED_CAPTIONS = 8
+# Where the decoded sound may be: from a run, decoded again after cleaning, or from a run of an earlier release.
+_SOUND_PATTERNS = ("work/audio-*/sound.wav", "work/sound.wav", "work/audio-*.wav")
 
 
 @dataclass(frozen=True)
 class LectureFolder:
+    """A finished lecture: the facts in its lecture.json, and access to the other files in its folder."""
+
     path: Path
     title: str
-    duration: float
+    duration: float  # Seconds of sound.
     has_video: bool
-    recording: str | None  # Its digest, which an older lecture.json lacks.
-    system: str
+    recording: str | None  # The digest of the recording's contents. The oldest lecture.json files lack it.
+    system: str  # What made the transcript, such as "whisper-adapted" or "captions".
     language: Language
     limits: CaptionLimits
     date: str = ""  # The day of the lecture in ISO 8601, if it is known.
@@ -46,14 +49,14 @@ class LectureFolder:
 
     @classmethod
     def described_by(cls, about: dict[str, Any], path: Path) -> "LectureFolder":
-        """Return the lecture in `path` whose lecture.json holds `about`, or is about to."""
+        """Return the lecture in `path`, given the contents of its lecture.json, which need not be written yet."""
         limits = CaptionLimits(**{name: about[name] for name in ("line_length", "reading_speed") if name in about})
         facts = about["title"], about["duration"], about["has_video"], about.get("recording"), about["system"]
         return cls(path, *facts, _language_of(about), limits, about.get("date") or "")
 
     @classmethod
     def find(cls, path: Path) -> "LectureFolder":
-        """The lecture in `path`, or the only one under it."""
+        """Open the lecture in `path`, or the only lecture in the folder of results `path`."""
         path = path.resolve()
         folders = all_lecture_folders(path)
         if len(folders) != 1:
@@ -70,17 +73,19 @@ class LectureFolder:
         return in_words(datetime.fromisoformat(self.date)) if self.date else ""
 
     def media(self) -> Path | None:
-        """Where the recording is, whether the results were moved with it or without it."""
+        """Return the file at the recording's relative path, or else at its absolute path. Its contents may differ."""
         about = read_json(self.path / "lecture.json")
-        return next((p for p in (self.path / about["media_from_here"], Path(about["media"])) if p.is_file()), None)
+        paths = self.path / about["media_from_here"], Path(about["media"])
+        return next((path for path in paths if path.is_file()), None)
 
     def audio_track(self) -> int | None:
+        """Return the audio track that the user chose, counted from 1, or None if the choice was automatic."""
         return read_json(self.path / "lecture.json").get("audio_track")
 
     def decoded_sound(self) -> Path | None:
-        """The WAV that was recognised, which any browser can play."""
-        found = (path for pattern in _SOUNDS for path in self.path.glob(pattern))
-        return max(found, key=lambda path: path.stat().st_mtime, default=None)
+        """Return the WAV that was recognised, if it is still there. Any browser can play it."""
+        sounds = (path for pattern in _SOUND_PATTERNS for path in self.path.glob(pattern))
+        return max(sounds, key=lambda path: path.stat().st_mtime, default=None)
 
     def playable_sound(self) -> Path | None:
         """Return the WAV that was recognised, decoding the recording again if cleaning has deleted the WAV."""
@@ -99,7 +104,7 @@ class LectureFolder:
         return self.decoded_sound()
 
     def top_phrases(self, count: int, captions: Captions | None = None) -> list[str]:
-        """Return the leading key phrases, without any that the latest decisions, or `captions`, have taken out."""
+        """Return the best key phrases that still occur in `captions`, which by default are the current ones."""
         stored = (captions.sources.files if captions else self.path) / "phrases.tsv"
         phrases = [row[0] for row in read_tsv(stored) if row] if stored.exists() else []
         if phrases and (captions or edits_path(self.path).exists() or (self.path / UNEDITED).exists()):
@@ -113,35 +118,37 @@ class LectureFolder:
         return f" {' '.join(words)} " if self.language.has_spaces else "".join(words)
 
     def sources(self, files: Path | None = None) -> Sources:
-        """Return what its captions are made from. `files` is where a run has prepared its new results."""
-        decided = mends_in(self.path), stretches_of(self.path)
+        """Return the inputs of the lecture's captions. A run passes `files`, where it has staged its new results."""
+        decisions = mends_in(self.path), stretches_of(self.path)
         files = files or self.path
-        return Sources(files, Sources.stamp_of(files), self.language, self.recording, self.limits, *decided)
+        return Sources(files, Sources.stamp_of(files), self.language, self.recording, self.limits, *decisions)
 
     def state(self) -> tuple[Sources, FileStamp]:
-        """Return a value that changes whenever its captions may have."""
+        """Return a value that changes whenever the lecture's captions may have changed."""
         unedited = file_stamp(self.path / UNEDITED) or file_stamp(self.path / "transcript.json")
         return self.sources(), unedited + file_stamp(edits_path(self.path))
 
     def captions(self) -> Captions:
-        """Return its cues and its transcript under all the latest decisions. They are shared, so change nothing."""
+        """Return the cues and transcript with all edits and redactions. The result is cached, so do not change it."""
         state = self.state()
-        known_state, captions = _recent_captions.get(self.path, (None, None))
-        if not captions or known_state != state:
+        cached_state, captions = _recent_captions.get(self.path, (None, None))
+        if not captions or cached_state != state:
             with using(self.language):
                 captions = Captions(state[0], read_edits(edits_path(self.path)))
-            _keep(self.path, state, captions)
+            _cache_captions(self.path, state, captions)
         return captions
 
     def edits(self) -> Edits:
-        """Return a copy of the corrections that apply to its recording."""
+        """Return a copy of the corrections that apply to the lecture's current recording."""
         edits = self.captions().edits
         return replace(edits, **{name: value.copy() for name, value in vars(edits).items() if hasattr(value, "copy")})
 
     def unedited(self) -> Transcript:
+        """Return the transcript as the last run made it, with no edit or redaction."""
         return read_unedited(self.path)
 
     def transcript(self) -> Transcript:
+        """Return the spoken words, with edits applied and redacted words left out."""
         return self.captions().transcript
 
 
@@ -150,54 +157,64 @@ _recent_captions_lock = threading.Lock()
 
 
 def remember_captions(lecture: LectureFolder, captions: Captions) -> None:
-    """Keep captions whose corrections have just been stored, which spares the next edit from reading them back."""
-    _keep(lecture.path, (captions.sources, lecture.state()[1]), captions)
+    """Cache captions whose corrections have just been stored, so that the next edit need not read them back."""
+    _cache_captions(lecture.path, (captions.sources, lecture.state()[1]), captions)
 
 
-def _keep(path: Path, state: tuple[Sources, FileStamp], captions: Captions) -> None:
+def _cache_captions(path: Path, state: tuple[Sources, FileStamp], captions: Captions) -> None:
+    """Add captions to the cache, and evict the oldest entry if it is full."""
     with _recent_captions_lock:
         _recent_captions.pop(path, None)
         _recent_captions[path] = state, captions
-        if len(_recent_captions) > _KEPT_CAPTIONS:
+        if len(_recent_captions) > _MAX_CACHED_CAPTIONS:
             del _recent_captions[next(iter(_recent_captions))]
 
 
 def _language_of(about: dict[str, Any]) -> Language:
-    """A lecture.json that names none is from when there was only English."""
+    """Return the language in a lecture.json. A file that names none is from a release that had only English."""
     return language_of(code_of(str(about.get("language", ""))) or ENGLISH.code)
 
 
 def language_in(folder: Path) -> Language:
-    """That of the lecture whose folder it is."""
+    """Return the language of the lecture in a folder."""
     return _language_of(read_json(path) if (path := folder / "lecture.json").is_file() else {})
 
 
 def lectures_under(path: Path) -> list[LectureFolder]:
-    """Those of a folder of results, or the one whose folder it is. None is withdrawn."""
+    """Open the lectures of `lecture_folders`, and raise an error if there are none."""
     if folders := lecture_folders(path := path.resolve()):
         return list(map(LectureFolder.open, folders))
     raise no_lectures(path)
 
 
 def no_lectures(path: Path) -> InputError:
+    """Return the error for a folder that has no lectures to show."""
     if all_lecture_folders(path):
         return InputError(f"{path} holds only withdrawn lectures. Bring one back: wikiscribe withdraw OUT ID --undo")
     return InputError(f"{path} holds no finished lectures. Name the --out folder of a run.")
 
 
 def lecture_folders(path: Path) -> list[Path]:
+    """Return the folders of `all_lecture_folders`, without those of withdrawn lectures."""
     folders = all_lecture_folders(path)
     withdrawn = read_withdrawn(folders[0].parent) if folders else set()
     return [folder for folder in folders if folder.name not in withdrawn]
 
 
 def all_lecture_folders(path: Path) -> list[Path]:
-    """With those that are withdrawn, in the course's order where there is one, and otherwise by date."""
+    """Return the finished lectures' folders in a folder of results, or `path` itself if it is one lecture's.
+
+    Withdrawn lectures are included. Those of the last course run come first, in its order, and the others by date.
+    """
     if (path / "lecture.json").is_file():
         return [path]
     folders = sorted(about.parent for about in path.glob("*/lecture.json"))
     order = {lecture["id"]: number for number, lecture in enumerate(_summary(path).get("lectures", ()))}
-    return sorted(folders, key=lambda one: (order[one.name], "") if one.name in order else (len(order), _day_of(one)))
+
+    def position(folder: Path) -> tuple[int, str]:
+        return (order[folder.name], "") if folder.name in order else (len(order), _day_of(folder))
+
+    return sorted(folders, key=position)
 
 
 def _day_of(folder: Path) -> str:
@@ -209,7 +226,7 @@ def _day_of(folder: Path) -> str:
 
 
 def course_name(out: Path) -> str:
-    """As its course file or folder of recordings is named, or else its results."""
+    """Return the name that the last course run stored, or else the name of the folder of results."""
     return _summary(out).get("course") or telling_name(out)
 
 

@@ -1,4 +1,4 @@
-"""Knowing a lecture by its recording's contents, so that what a person decided follows it through renames and moves."""
+"""Identifying a lecture by its recording's contents, so that edits and removals follow it through renames and moves."""
 
 import os
 import shutil
@@ -18,114 +18,115 @@ from pipeline.results.ownership import is_our_json
 from pipeline.results.run_record import read_entries
 from pipeline.storage.files import atomic, read_json
 
-DigestOf = Callable[[Path], str | None]  # Of a file's contents. It gives None for a file that cannot be read.
-_ANY_VERSION = 1 << 30
+DigestOf = Callable[[Path], str | None]  # Returns the digest of a file's contents, or None if it cannot be read.
+_ANY_VERSION = 1 << 30  # Only keys that every format version has are read here.
 
 
 @dataclass(frozen=True)
 class KnownLecture:
-    """A lecture that a folder of results has, or of which it still has a person's decisions."""
+    """A lecture that has results in a folder, or at least corrections, redactions or a withdrawal."""
 
     id: str
-    recording: str | None  # Its digest.
-    places: tuple[Path, ...] = ()  # Where the recording was at the last run. There are none if the results are gone.
+    recording: str | None  # The digest of the recording's contents.
+    places: tuple[Path, ...] = ()  # Paths of the recording at the last run. It is empty if the results are gone.
     audio_track: int | None = None
-    first_name: str = ""
-    date: str = ""
+    first_name: str = ""  # The stem of the recording's file name when it was first transcribed.
+    date: str = ""  # In ISO 8601.
 
 
 class KnownLectures:
-    """The lectures of a folder of results, by id and by recording."""
+    """An index of the lectures in a folder of results, by id, by recording and by the recording's path."""
 
     def __init__(self, out: Path) -> None:
         self._out = out
         self._by_id = _finished(out)
-        self._by_id = _decided_on(out, set(self._by_id)) | self._by_id
+        self._by_id = _known_from_corrections(out, set(self._by_id)) | self._by_id
         self._by_recording: defaultdict[str | None, list[KnownLecture]] = defaultdict(list)
         self._by_place: defaultdict[Path, list[KnownLecture]] = defaultdict(list)
-        for known in self._by_id.values():
-            self._by_recording[known.recording] += [known] if known.recording else []
-            for place in known.places:
-                self._by_place[place].append(known)
+        for existing in self._by_id.values():
+            if existing.recording:
+                self._by_recording[existing.recording].append(existing)
+            for place in existing.places:
+                self._by_place[place].append(existing)
 
     def sharing_recording(self, lecture: str) -> list[str]:
         """Return the ids of the other finished lectures that were made from the same recording."""
         recording = self._by_id[lecture].recording if lecture in self._by_id else None
-        return [known.id for known in self._by_recording[recording] if known.id != lecture and known.places]
+        return [other.id for other in self._by_recording[recording] if other.id != lecture and other.places]
 
     def recognised(self, lectures: Sequence[Lecture], digest_of: DigestOf, is_course: bool) -> list[Lecture]:
-        """Return the lectures, each under the id that its recording already has here, unless the user gave it one."""
+        """Return the lectures, each under the id that its recording already has here, unless the user gave it an id."""
+        # These dictionaries are keyed by a lecture's index in `lectures`.
         files = {n: lecture.audio for n, lecture in enumerate(lectures) if isinstance(lecture.audio, Path)}
         digests = {n: digest_of(file) for n, file in files.items()} if self._by_id else {}
         ids = {n: lecture.id for n, lecture in enumerate(lectures) if lecture.has_given_id or not digests.get(n)}
         taken = {name.casefold() for name in ids.values()}
 
-        def under_same_id(n: int) -> list[KnownLecture]:
-            return [known for known in self._by_recording[digests[n]] if known.id == lectures[n].id]
+        def same_contents_and_id(n: int) -> list[KnownLecture]:
+            return [existing for existing in self._by_recording[digests[n]] if existing.id == lectures[n].id]
 
-        def in_same_place(n: int) -> list[KnownLecture]:
-            return sorted(self._by_place[files[n].resolve()], key=lambda known: known.id != lectures[n].id)
+        def same_path(n: int) -> list[KnownLecture]:
+            return sorted(self._by_place[files[n].resolve()], key=lambda existing: existing.id != lectures[n].id)
 
-        def unchanged(n: int) -> list[KnownLecture]:
-            return [known for known in in_same_place(n) if known.recording == digests[n]]
+        def same_contents_and_path(n: int) -> list[KnownLecture]:
+            return [existing for existing in same_path(n) if existing.recording == digests[n]]
 
         def moved(n: int) -> list[KnownLecture]:
-            # A single recording whose original is still there is a copy. A course lists all that belongs to it.
-            same = self._by_recording[digests[n]]
-            return [known for known in same if is_course or digests[n] not in map(digest_of, known.places)]
+            # A single recording is a copy, and has not moved, if its original is still in place. A course lists all of
+            # its recordings, so there an original that no row has claimed does not count.
+            candidates = self._by_recording[digests[n]]
+            return [other for other in candidates if is_course or digests[n] not in map(digest_of, other.places)]
 
-        # The last rule finds a lecture whose file was overwritten, as by a trimmed version.
-        for rule in (under_same_id, unchanged, moved, in_same_place):
+        # The surest rule goes first. The last one finds a lecture whose file was overwritten, as by a trimmed version.
+        for rule in (same_contents_and_id, same_contents_and_path, moved, same_path):
             for n in sorted(digests.keys() - ids.keys()):
-                free = (known for known in rule(n) if known.id.casefold() not in taken)
-                if match := next((known for known in free if self._may_be(lectures[n], known)), None):
+                unclaimed = (existing for existing in rule(n) if existing.id.casefold() not in taken)
+                if match := next((existing for existing in unclaimed if _may_be_same(lectures[n], existing)), None):
                     ids[n] = match.id
                     taken.add(match.id.casefold())
         in_use = {name.casefold() for name in (*self._by_id, *(lecture.id for lecture in lectures))}
         for n, lecture in enumerate(lectures):
-            if n not in ids:  # It is new, and may have the name that an older recording has given up.
+            if n not in ids:  # A new recording may have the old name of a renamed one, which has kept that as its id.
                 ids[n] = free_id([lecture.id], in_use) if lecture.id.casefold() in taken else lecture.id
-        return [self._continued(lecture, ids[n], digests.get(n)) for n, lecture in enumerate(lectures)]
+        return [self._under_id(lecture, ids[n], digests.get(n)) for n, lecture in enumerate(lectures)]
 
-    @staticmethod
-    def _may_be(lecture: Lecture, known: KnownLecture) -> bool:
-        """Tell whether both can be one lecture. Two audio tracks of a file, such as two languages, are two."""
-        tracks = {lecture.audio_track, known.audio_track} - {None}
-        return lecture.id == known.id or len(tracks) < 2
-
-    def _continued(self, lecture: Lecture, name: str, recording: str | None) -> Lecture:
-        """Return the lecture under that id, with the keywords' source and the date that a rename would lose."""
-        known = self._by_id.get(name)
-        if not known or not recording or known.recording != recording:
-            return replace(lecture, id=name)
-        if name != lecture.id and Path(lecture.audio).resolve() not in known.places:
-            inform_once(f"{lecture.audio} is the recording of the lecture {name}, which keeps its id and results.")
-        is_renamed = known.first_name not in ("", file_stem(lecture.audio))
-        date = lecture.date or (datetime.fromisoformat(known.date) if is_renamed and known.date else None)
-        return replace(lecture, id=name, first_name=known.first_name, date=date)
+    def _under_id(self, lecture: Lecture, lecture_id: str, recording: str | None) -> Lecture:
+        """Return the lecture under an id. A renamed recording keeps its date, and the name that gave its keywords."""
+        existing = self._by_id.get(lecture_id)
+        if not existing or not recording or existing.recording != recording:
+            return replace(lecture, id=lecture_id)
+        if lecture_id != lecture.id and Path(lecture.audio).resolve() not in existing.places:
+            inform_once(
+                f"{lecture.audio} is the recording of the lecture {lecture_id}, which keeps its id and results."
+            )
+        is_renamed = existing.first_name not in ("", file_stem(lecture.audio))
+        date = lecture.date or (datetime.fromisoformat(existing.date) if is_renamed and existing.date else None)
+        return replace(lecture, id=lecture_id, first_name=existing.first_name, date=date)
 
     def carry_decisions(self, lecture: Lecture, recording: str) -> bool:
-        """Prepare for a recording that is new under its id, and return whether it was given corrections.
+        """Give a recording that is new under this id the withdrawal, redactions and corrections of its other ids.
 
-        It gets the withdrawal, redactions and corrections that it has under another id. If it replaces a redacted
-        recording, it is withdrawn, since the removed words may now be at other times.
+        Return whether corrections were copied. If the recording replaces a redacted one, the lecture is withdrawn,
+        since the redacted words may now be at other times.
         """
-        known, out = self._by_id.get(lecture.id), self._out
-        if known and known.recording == recording:
+        existing, out = self._by_id.get(lecture.id), self._out
+        if existing and existing.recording == recording:
             return False
         twins = [twin for twin in self._by_recording[recording] if twin.id != lecture.id]
         withdrawn, redactions = withdrawn_recordings(out), read_redactions(out)
         is_withdrawn = recording in withdrawn.values() or any(twin.id in withdrawn for twin in twins)
-        redacted_on = {one.recording for one in redactions if one.lecture == lecture.id} - {recording, None}
-        if (is_withdrawn or redacted_on) and lecture.id not in withdrawn:
+        replaces_redacted = any(
+            redaction.lecture == lecture.id and redaction.recording not in (recording, None) for redaction in redactions
+        )
+        if (is_withdrawn or replaces_redacted) and lecture.id not in withdrawn:
             set_withdrawn(out, lecture.id, True, recording)
             cause = "its recording was withdrawn" if is_withdrawn else "a recording with redactions has been replaced"
             warn_once(f"{lecture.id} is withdrawn, since {cause}. Check it, and use wikiscribe withdraw --undo.")
-        if inherited := [replace(one, lecture=lecture.id) for one in redactions if one.recording == recording]:
+        if inherited := [redaction for redaction in redactions if redaction.recording == recording]:
             with changing_redactions(out) as stored:
-                stored += inherited
-        corrected = (edits_path(out / twin.id) for twin in twins if twin.audio_track == lecture.audio_track)
-        if not (source := next(filter(os.path.isfile, corrected), None)):
+                stored += [replace(redaction, lecture=lecture.id) for redaction in inherited]
+        corrections = (edits_path(out / twin.id) for twin in twins if twin.audio_track == lecture.audio_track)
+        if not (source := next(filter(os.path.isfile, corrections), None)):
             return False
         with lock_of(target := edits_path(out / lecture.id)):
             if target.exists():
@@ -136,7 +137,14 @@ class KnownLectures:
         return True
 
 
+def _may_be_same(lecture: Lecture, existing: KnownLecture) -> bool:
+    """Tell whether two lectures from one file may be the same. Two audio tracks, as of two languages, are not."""
+    tracks = {lecture.audio_track, existing.audio_track} - {None}
+    return lecture.id == existing.id or len(tracks) < 2
+
+
 def _finished(out: Path) -> dict[str, KnownLecture]:
+    """Return the lectures that have results, by id."""
     entries, finished = read_entries(out), {}
     for path in sorted(out.glob("*/lecture.json")):
         if is_our_json(path, "id", "system", "media", "media_from_here"):
@@ -155,10 +163,12 @@ def _finished(out: Path) -> dict[str, KnownLecture]:
     return finished
 
 
-def _decided_on(out: Path, finished: set[str]) -> dict[str, KnownLecture]:
-    """Return the lectures whose results are gone, as when only the corrections were restored from a backup."""
+def _known_from_corrections(out: Path, finished: set[str]) -> dict[str, KnownLecture]:
+    """Return the lectures that corrections/ knows of. Their results may be gone, as after restoring a backup."""
     files = (path for path in sorted((out / FOLDER).glob("*.json")) if path.stem not in finished)
-    recordings = {p.stem: read_json(p, _ANY_VERSION)["recording"] for p in files if is_our_json(p, "recording")}
-    recordings |= {one.lecture: one.recording for one in read_redactions(out) if one.recording}
+    recordings = {
+        path.stem: read_json(path, _ANY_VERSION)["recording"] for path in files if is_our_json(path, "recording")
+    }
+    recordings |= {redaction.lecture: redaction.recording for redaction in read_redactions(out) if redaction.recording}
     recordings |= {name: recording for name, recording in withdrawn_recordings(out).items() if recording}
     return {name: KnownLecture(name, recording) for name, recording in recordings.items()}

@@ -1,4 +1,4 @@
-"""Which files are ours in a lecture's folder from before there were manifests."""
+"""Giving manifests to a lecture's folder from a release that wrote none, so that our files are known as ours."""
 
 import os
 from pathlib import Path
@@ -11,7 +11,8 @@ from pipeline.storage.files import mark_of
 from pipeline.transcript import Transcript
 
 _SYSTEMS = "stock general naive similarity fast default best published whisper"
-_NAMES = {
+# The files that each of the two last stages wrote in those releases.
+_FILE_NAMES = {
     "transcripts": "transcript.txt transcript.vtt transcript.srt transcript.json transcript-before-edits.json "
     "lecture.json rules.txt search.sqlite phrases.tsv summary.txt changes.tsv speakers.rttm articles.tsv sentences.txt "
     "terms.tsv mixture.json vocabulary.tsv lexicon.dict lexicon.tsv model.lm.bin model.arpa".split(),
@@ -20,31 +21,32 @@ _NAMES = {
 
 
 def inherited_manifest(folder: Path, stage: str) -> Manifest:
-    """From the list in work/, or if that was deleted, from the names that a finished lecture has."""
+    """Return a stage's manifest, made from its old list of files in work/, or else from the usual file names."""
     if is_our_json(listed := folder / "work" / f"{stage}.json", "fingerprint", "files"):
         names = list(Manifest.read(listed).marks)
     elif is_our_json(folder / "lecture.json", "id", "system", "media"):
-        names = [name for name in _NAMES[stage] if os.path.isfile(folder / name) and _could_be_ours(folder / name)]
+        names = [name for name in _FILE_NAMES[stage] if os.path.isfile(folder / name) and _could_be_ours(folder / name)]
     else:
         names = []
-    return Manifest(None, {name: _text_mark(folder) if name == "transcript.txt" else "" for name in names})
+    return Manifest(None, {name: _original_text_mark(folder) if name == "transcript.txt" else "" for name in names})
 
 
 def adopt(folder: Path) -> None:
-    """Give the folder its records, if it has none."""
+    """Write manifests in a lecture's folder, if it has none."""
     if not (folder / MANIFESTS).is_dir():
-        for stage, record in [(stage, inherited_manifest(folder, stage)) for stage in _NAMES]:
+        for stage, record in [(stage, inherited_manifest(folder, stage)) for stage in _FILE_NAMES]:
             record.write(folder / MANIFESTS / f"{stage}.json")
 
 
 def _could_be_ours(path: Path) -> bool:
+    """Tell whether a file with one of our names has our contents. Only the names that users also pick are checked."""
     if path.stem == "scores":
         return is_our_json(path.with_suffix(".json"), "systems")
     return path.name != "rules.txt" or is_rule_file(path)
 
 
-def _text_mark(folder: Path) -> str:
-    """It is the file that people correct by hand, and the JSON tells what it was."""
+def _original_text_mark(folder: Path) -> str:
+    """Return the content mark that transcript.txt had when it was written, so that edits by hand are noticed."""
     try:
         return mark_of(Transcript.read(folder / "transcript.json").text.encode(errors="replace"))
     except (InputError, OSError):

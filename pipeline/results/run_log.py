@@ -15,7 +15,7 @@ _HEADING = b"# Wikiscribe's runs in this folder. Lines are only ever added.\n"
 
 
 def append(out: Path, lines: Iterable[str]) -> None:
-    """Add lines, each with the time. A file of the user's that has the log's name is left alone."""
+    """Append lines to the log, each with the current time. A user's own file of that name is left alone."""
     path, time = out / FILE_NAME, now()
     text = "".join(f"{time}  {' '.join(line.split())}\n" for line in lines)
     with lock_of(path), path.open("a+b") as file:
@@ -29,7 +29,10 @@ def append(out: Path, lines: Iterable[str]) -> None:
 
 @contextmanager
 def logging_failure(out: Path) -> Iterator[list[str]]:
-    """Yield a list that collects this process's warnings. If the block fails, log why, in a folder that has a log."""
+    """Yield a list that collects this process's warnings. If the block fails, log them and the cause.
+
+    Nothing is written if `out` has no log yet, so that a refused command leaves no files behind.
+    """
     notes: list[str] = []
 
     def collect(record: logging.LogRecord) -> bool:

@@ -1,7 +1,8 @@
-"""The sites that a course has published, and whether each is still its own: sites.json.
+"""The list of the sites that a course has published, sites.json, and whether each site still belongs to the course.
 
-A copy of a course's folder has a copy of this list. So an entry names the folder that published the site, and the site
-holds a digest of that name, since it may hold no path.
+Copying a course's folder copies this list too, but the copy must not change the original's sites. So each entry has the
+path of the folder that published the site. The site has only a digest of that path, since all of its files are public.
+Here `home` is a course's folder of results, and `folder` is a site's.
 """
 
 import os
@@ -16,18 +17,18 @@ from pipeline.storage.files import digest, read_json, write_json
 
 FORMAT_VERSION = 2  # In version 1, a site's entry was only the list of its lectures.
 _REMEDY = "Move it away, and publish each site again."
-_DIGEST_LENGTH = 16
+_DIGEST_LENGTH = 16  # Characters in the result of `digest`.
 
 
 @dataclass(frozen=True)
 class Site:
     """How a site was last published. Withdrawing and redacting update it in the same way."""
 
-    lectures: list[str]  # Those that were meant for it. A lecture that came later waits for the next `publish`.
-    home: str | None = None  # The course's folder at the time.
+    lectures: list[str]  # The course's lectures at the last `publish`. Newer ones wait for the next `publish`.
+    home: str | None = None  # The course's folder at the time. Format version 1 did not store it.
     no_media: bool = False
     checked_only: bool = False
-    published: dict[str, str] = field(default_factory=dict)  # When each lecture that it shows was last written to it.
+    published: dict[str, str] = field(default_factory=dict)  # For each lecture on the site: when it was last written.
 
 
 def sites_path(home: Path) -> Path:
@@ -47,16 +48,16 @@ def read_sites(home: Path) -> dict[Path, Site]:
 def write_site(home: Path, folder: Path, site: Site) -> None:
     """Store one site's entry. The caller holds the lock of `sites_path`."""
     sites = read_sites(home) | {folder: site}
-    write_json(sites_path(home), {"sites": {str(name): asdict(one) for name, one in sites.items()}}, FORMAT_VERSION)
+    write_json(sites_path(home), {"sites": {str(path): asdict(entry) for path, entry in sites.items()}}, FORMAT_VERSION)
 
 
 def record_path(folder: Path) -> Path:
-    """Return the place of the manifest that lists a site's files."""
+    """Return the path of the manifest that lists a site's files."""
     return folder / MANIFESTS / "site.json"
 
 
 def signature(home: Path) -> str:
-    """Return how the fingerprint of a site's manifest starts: digests of the course's name and of its folder."""
+    """Return digests of the course's name and path, with which the fingerprint in its sites' manifests starts."""
     return digest(course_name(home)) + digest(str(home))
 
 
@@ -66,14 +67,14 @@ def has_course_name(home: Path, folder: Path) -> bool:
 
 
 def other_owner(home: Path, folder: Path, site: Site) -> Path | None:
-    """Return the course that `home` was copied from, if that still has the site. A course that was moved has none."""
+    """Return the course that `home` was copied from, if that still lists the site. A moved course has no such owner."""
     if site.home is None or Path(site.home).resolve() == home or not os.access(sites_path(Path(site.home)), os.R_OK):
         return None
-    theirs = read_sites(Path(site.home)).get(folder)
-    return Path(site.home) if theirs and theirs.home == site.home else None
+    original_entry = read_sites(Path(site.home)).get(folder)
+    return Path(site.home) if original_entry and original_entry.home == site.home else None
 
 
-def is_own(home: Path, folder: Path, site: Site) -> bool:
+def belongs_to_course(home: Path, folder: Path, site: Site) -> bool:
     """Tell whether a listed site is still there, and was last published by this course and not by a copy of it."""
     record = Manifest.read(record_path(folder))
     if not record.marks or other_owner(home, folder, site):
@@ -83,4 +84,5 @@ def is_own(home: Path, folder: Path, site: Site) -> bool:
 
 
 def own_sites(home: Path) -> dict[Path, Site]:
-    return {folder: site for folder, site in read_sites(home).items() if is_own(home, folder, site)}
+    """Return the listed sites that this course may update, by folder."""
+    return {folder: site for folder, site in read_sites(home).items() if belongs_to_course(home, folder, site)}

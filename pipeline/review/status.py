@@ -23,12 +23,17 @@ from pipeline.storage.files import read_json
 from pipeline.systems import SELECTABLE
 
 State = Literal["failed", "attention", "ready", "checked", "withdrawn"]
-NO_SPEECH = "It has no speech, so it is held back from sites. Check the microphone, and the audio track."
-# A stamp from before there were `concerns` has its doubts about the language only among its warnings.
-_OLDER_CONCERNS = ("This does not sound like", "This sounds like", "The captions do not look like", "To pocketsphinx")
-# A recogniser may invent a few words for an hour of hiss. So speech is at least one word in a minute.
-_SECONDS_FOR_A_WORD = 60
-_MOST_BYTES_FOR_A_WORD = 1000  # In transcript.json, where a word takes about 110.
+_NO_SPEECH = "It has no speech, so it is held back from sites. Check the microphone, and the audio track."
+# The stamps of earlier releases have no `concerns`. Their warnings about the language start with these words.
+_LANGUAGE_WARNING_STARTS = (
+    "This does not sound like",
+    "This sounds like",
+    "The captions do not look like",
+    "To pocketsphinx",
+)
+# A recogniser may invent a few words in an hour of hiss, so a lecture needs a word a minute to count as speech.
+_MAX_SECONDS_PER_WORD = 60
+_MAX_BYTES_PER_WORD = 1000  # A safe upper bound for transcript.json, where a word takes about 110 bytes.
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ class Status:
     id: str
     title: str
     state: State
-    reasons: list[str]  # What needs a person comes first.
+    reasons: list[str]  # Sentences that explain the state, the most urgent first.
     date: str | None
     checked: float  # The share of its captions' time that a person has checked.
     estimated_wer: float | None
@@ -48,29 +53,34 @@ class Status:
 
     @property
     def history(self) -> str:
-        """A sentence each on when it was last run and published."""
+        """Return two sentences that say when the lecture was last run and last published."""
         run = f"Last run {_minute(self.last_run)}." if self.last_run else "No run has ended yet."
         return f"{run} {f'Published {_minute(self.published)}.' if self.published else 'Not published.'}"
 
     @property
     def other_warnings(self) -> list[str]:
+        """Return the warnings that are not already among the reasons."""
         return [warning for warning in self.warnings if warning not in self.reasons]
 
 
 def has_speech(lecture: LectureFolder) -> bool:
-    """Tell whether a lecture has speech, recognised or typed. A long transcript need not be read for that."""
-    fewest = max(lecture.duration // _SECONDS_FOR_A_WORD, 1)
-    if (lecture.path / "transcript.json").stat().st_size > _MOST_BYTES_FOR_A_WORD * fewest:
+    """Tell whether a lecture has speech, recognised or typed. A large transcript is judged by its size, for speed."""
+    min_words = max(lecture.duration // _MAX_SECONDS_PER_WORD, 1)
+    if (lecture.path / "transcript.json").stat().st_size > _MAX_BYTES_PER_WORD * min_words:
         return True
-    return sum(len(segment.words) for segment in lecture.transcript().segments) >= fewest
+    return sum(len(segment.words) for segment in lecture.transcript().segments) >= min_words
 
 
 def course_status(out: Path, only: Collection[str] | None = None) -> list[Status]:
-    """Return the status of the lectures in a folder of results, failed ones too, or of the one in its folder."""
+    """Return the status of every lecture in a folder of results, including failed ones, or of the ids in `only`.
+
+    `out` may also be one lecture's folder.
+    """
     if (out / "lecture.json").is_file():
         return course_status(out.parent, [out.name])
     entries, withdrawn, redactions = read_entries(out), read_withdrawn(out), read_redactions(out)
     times = [item for site in own_sites(out).values() for item in site.published.items()]
+    # A lecture may be on several sites. Sorting makes the latest time win.
     published = dict(sorted(times, key=lambda item: datetime.fromisoformat(item[1])))
     names = dict.fromkeys([*(folder.name for folder in all_lecture_folders(out)), *entries])
     statuses = (
@@ -84,10 +94,14 @@ def course_status(out: Path, only: Collection[str] | None = None) -> list[Status
 def _status(
     folder: Path, entry: RunEntry, is_withdrawn: bool, redactions: Sequence[Redaction], published: str | None
 ) -> Status | None:
-    """Return None for a lecture whose folder a person has deleted."""
+    """Return one lecture's status, or None if its folder was deleted and nothing is left to report."""
     stamp, lecture, checked, estimate = Stamp.read(folder), None, 0.0, None
-    failures = [f"Its last run failed: {entry.failure}"] if entry.failure and not (entry.started and stamp) else []
-    concerns = [] if stamp or not entry.started else [f"The run of {_minute(entry.started)} is at work or was stopped."]
+    failures, concerns = list[str](), list[str]()
+    # A run stamps each lecture as it finishes, but updates the entries only when the whole course has ended.
+    if entry.failure and not (entry.started and stamp):
+        failures.append(f"Its last run failed: {entry.failure}")
+    if entry.started and not stamp:
+        concerns.append(f"The run of {_minute(entry.started)} is still going or was stopped.")
     try:
         if (folder / "lecture.json").is_file():
             lecture = LectureFolder.open(folder)
@@ -118,34 +132,37 @@ def _status(
 
 
 def _transcript_concerns(lecture: LectureFolder, stamp: Stamp | None, estimate: float | None) -> Iterator[str]:
-    """Yield the doubts about a lecture's words. Checking all of them settles these."""
+    """Yield the reasons to doubt a lecture's transcript. They no longer apply once every caption is checked."""
     if not has_speech(lecture):
-        yield NO_SPEECH
+        yield _NO_SPEECH
         return
     if stamp:
-        older = (warning for warning in stamp.warnings if warning.startswith(_OLDER_CONCERNS))
-        yield from older if stamp.concerns is None else stamp.concerns
+        language_warnings = (warning for warning in stamp.warnings if warning.startswith(_LANGUAGE_WARNING_STARTS))
+        yield from language_warnings if stamp.concerns is None else stamp.concerns
     if quality.is_high(estimate, "pocketsphinx" if lecture.system in SELECTABLE else "whisper"):
         yield f"Its estimated word error rate is poor, about {estimate:.0%}."
 
 
 def _recording_concerns(lecture: LectureFolder, entry: RunEntry, redactions: Sequence[Redaction]) -> Iterator[str]:
+    """Yield the reasons to think that a lecture's recording is missing or has been replaced."""
     if problem := recording_problem(lecture):
         yield problem
-    corrected = _modified(edits_path(lecture.path))
-    if entry.replaced and not (
-        corrected and datetime.fromisoformat(corrected) > datetime.fromisoformat(entry.replaced)
-    ):
-        yield f"Its recording was replaced on {_minute(entry.replaced)}, and nobody has checked a caption since."
-    if any(one.lecture == lecture.id and one.recording not in (None, lecture.recording) for one in redactions):
+    if entry.replaced:
+        last_edit = _modified(edits_path(lecture.path))
+        if not last_edit or datetime.fromisoformat(last_edit) <= datetime.fromisoformat(entry.replaced):
+            yield f"Its recording was replaced on {_minute(entry.replaced)}, and nobody has checked a caption since."
+    redacted_recordings = {redaction.recording for redaction in redactions if redaction.lecture == lecture.id}
+    if redacted_recordings - {None, lecture.recording}:
         yield "Its redactions were made on a recording that has been replaced. Undo each, and redact it again."
 
 
 def _modified(path: Path) -> str | None:
+    """Return when a file was last changed, in ISO 8601, or None if it does not exist."""
     if not os.path.exists(path):
         return None
     return datetime.fromtimestamp(path.stat().st_mtime).astimezone().isoformat(timespec="seconds")
 
 
 def _minute(time: str) -> str:
+    """Shorten an ISO 8601 time to the form "2026-09-07 14:00"."""
     return time[:16].replace("T", " ")

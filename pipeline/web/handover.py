@@ -26,7 +26,7 @@ from pipeline.results.folder import LectureFolder, all_lecture_folders
 from pipeline.results.manifest import MANIFESTS
 from pipeline.results.ownership import content_mark, keep_aside, refuse_to_replace
 from pipeline.review.status import has_speech
-from pipeline.storage.files import atomic, digest, mark_of, read_json, write_json
+from pipeline.storage.files import atomic, digest, mark_of, read_json, remove, write_json
 from pipeline.transcript import clock
 from pipeline.web.catalogue import Catalogue
 
@@ -177,14 +177,14 @@ class _ExportFolder:
         self._keep_aside_if_edited(name)
         path, lecture = self.path / name, self.files.pop(name).lecture
         if path.exists():
-            path.unlink()
+            remove(path)
             log.warning("Note: %s was removed, since %s is no longer exported under that name.", path, lecture)
 
     def move_edited_copies_away(self, name: str) -> None:
         """Move a person's versions of a file to the course's corrections, since an export folder may be public."""
         path, destination = self.path / name, course_file(self.home, "kept-from-exports")
         for leftover in self.path.glob(f".partial-*{path.suffix}"):  # A killed export may have left a whole file.
-            leftover.unlink()
+            remove(leftover)
         set_aside = sorted(self.path.glob(f"{glob.escape(path.stem)}.yours*{path.suffix}"))
         for copy in [path, *set_aside] if self._is_edited(name) else set_aside:
             candidates = (destination / (f"{copy.stem}-{n}{copy.suffix}" if n > 1 else copy.name) for n in count(1))

@@ -31,7 +31,7 @@ from pipeline.results.ownership import content_mark
 from pipeline.results.redacting import visible_slides
 from pipeline.results.rendering import locked, refresh
 from pipeline.slides import slide
-from pipeline.storage.files import atomic, digest, read_json, remove, write_json, write_text
+from pipeline.storage.files import atomic, digest, move, read_json, remove, write_json, write_text
 from pipeline.web.pages import environment
 
 FORMAT_VERSION = 1  # Of record.json, among the originals.
@@ -153,7 +153,7 @@ def _install(staging: Path, lecture: LectureFolder) -> None:
         name = path.relative_to(staging)
         stage = "report" if name.parts[0] in (_REPORT, _COMPARISONS) else "transcripts"
         (staging / f".{stage}" / name).parent.mkdir(parents=True, exist_ok=True)
-        path.replace(staging / f".{stage}" / name)
+        move(path, staging / f".{stage}" / name)
     with locked(lecture):
         for stage in ("report", "transcripts"):
             if (stage_files := staging / f".{stage}").exists():

@@ -1,7 +1,7 @@
 """Withdrawing a lecture or redacting a part of one, and carrying that through to all that students can reach.
 
-The decision is stored first. Each later step only brings something in line with what is stored, so a command that was
-killed is finished by the next one.
+The withdrawal or redaction is stored first. Each later step only brings some files in line with what is stored, so if a
+command is killed, the next `publish`, `withdraw` or `redact` finishes its work.
 """
 
 import math
@@ -21,14 +21,14 @@ from pipeline.web.redacted_files import update_redacted_files
 from pipeline.web.site import note_sites_out_of_reach, update_course_files, update_sites
 from pipeline.web.student_media import redacted_copy
 
-MAX_REDACTIONS = 500  # Of one lecture.
+MAX_REDACTIONS = 500  # The most separate stretches that one lecture may have.
 
 
 def withdraw(home: Path, name: str, undo: bool = False) -> list[Path]:
     """Take a lecture out of every page, search, site and export, or bring it back. Return the sites that changed."""
     recording = LectureFolder.open(home / name).recording if (home / name / "lecture.json").exists() else None
     set_withdrawn(home, name, not undo, recording)
-    _note_what_is_left(home, name)
+    _warn_of_unreached_copies(home, name)
     try:
         return update_sites(home, name)
     finally:
@@ -49,7 +49,7 @@ def redact(
     encoding a video takes minutes.
     """
     _store(lecture, start, end, undo, entry)
-    _note_what_is_left(lecture.path.parent, lecture.id)
+    _warn_of_unreached_copies(lecture.path.parent, lecture.id)
     if not in_background:
         return _carry_through(lecture)
     update_redacted_files(lecture)
@@ -58,6 +58,7 @@ def redact(
 
 
 def _store(lecture: LectureFolder, start: float, end: float, undo: bool, entry: history.Entry | None) -> None:
+    """Check the times, and add the stretch to redactions.json or take it out."""
     if not 0 <= start < end < math.inf or round(end - start, 2) <= 0:
         raise InputError("A stretch must end after it starts, and cannot start before the recording.")
     if start >= lecture.duration and not undo:
@@ -75,7 +76,7 @@ def _store(lecture: LectureFolder, start: float, end: float, undo: bool, entry: 
         if not undo and len(stretches) >= MAX_REDACTIONS:
             raise InputError(f"{lecture.id} has {MAX_REDACTIONS} redactions. Join some of them, or withdraw it.")
         if undo:
-            redactions[:] = [part for one in redactions for part in _outside(one, lecture.id, start, end)]
+            redactions[:] = [part for stored in redactions for part in _outside(stored, lecture.id, start, end)]
         else:
             user = entry.user if entry else None
             redactions.append(Redaction(lecture.id, lecture.recording, start, end, user))
@@ -89,14 +90,18 @@ def _outside(redaction: Redaction, lecture: str, start: float, end: float) -> li
     return [part for part in parts if part.start < part.end]
 
 
-def _note_what_is_left(home: Path, name: str) -> None:
+def _warn_of_unreached_copies(home: Path, name: str) -> None:
+    """Warn about the sites and the duplicate lectures that still have the material, since this cannot change them."""
     note_sites_out_of_reach(home, name)
     if twins := KnownLectures(home).sharing_recording(name):
         warn_once(f"these lectures have the same recording as {name}, and were not changed: {', '.join(twins[:30])}.")
 
 
 def _carry_through(lecture: LectureFolder) -> list[Path]:
-    """Update the sites twice: at once without the lecture's recording, and again when that has been encoded."""
+    """Apply a lecture's redactions to its files, exports and sites, and return the sites that changed.
+
+    Sites are updated twice: at once, without the lecture's recording, and again when that has been encoded.
+    """
     home = lecture.path.parent
     try:
         updated = update_sites(home, lecture.id, may_encode=False)

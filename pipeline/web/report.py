@@ -1,4 +1,4 @@
-"""report.html: one self-contained page for a lecture or a course."""
+"""Writing report.html, a self-contained page on a lecture or a course, and the files of scores beside it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,8 +17,8 @@ from pipeline.storage.files import write_json, write_text
 from pipeline.web.pages import environment
 from pipeline.wikipedia.articles import Visit
 
-POOLED = "(all)"
-# The files that span a course, and text near the start of each that shows it to be ours.
+POOLED = "(all)"  # In scores.csv, the name of the rows that pool all lectures.
+# The files that describe a whole course. Each has some text near its start that shows it to be ours, or None for JSON.
 COURSE_FILES = {
     "summary.json": None,
     "scores.csv": "lecture,system,wer,wcr,rwcr,",
@@ -28,13 +28,15 @@ COURSE_FILES = {
 
 @dataclass(frozen=True)
 class LectureResult:
+    """What the reports and a run's closing summary say about one lecture."""
+
     id: str
     title: str
-    system: str  # The one whose transcript is published.
-    cards: Mapping[str, Scorecard]  # Empty without a reference.
+    system: str  # The system whose transcript is published.
+    cards: Mapping[str, Scorecard]  # Each system's scores. It is empty if there is no reference.
     keywords: str = ""
     text: str = ""
-    crawls: Mapping[str, list[Visit]] = field(default_factory=dict)
+    crawls: Mapping[str, list[Visit]] = field(default_factory=dict)  # The articles that each system read.
     changes: Sequence[Change] = ()
     warnings: Sequence[str] = ()
     failure: str | None = None
@@ -44,9 +46,9 @@ class LectureResult:
 
 @dataclass(frozen=True)
 class CueFaults:
-    """The cues of a lecture that break its limits."""
+    """The cues of a lecture that are too fast, too short or too long."""
 
-    cues: int  # How many it has in all.
+    cues: int  # The number of cues in the whole lecture.
     limits: CaptionLimits
     starts: dict[str, list[float]]  # For each fault that any cue has, the starts of those cues.
 
@@ -60,6 +62,7 @@ class CueFaults:
 
 
 def write_lecture_report(folder: Path, result: LectureResult, faults: CueFaults | None = None) -> None:
+    """Write a lecture's report.html, and its scores.json and scores.csv if it has a reference."""
     titles = {name: [visit.title for visit in visits] for name, visits in result.crawls.items()}
     overlaps = {f"{a}~{b}": overlap(titles[a], titles[b]) for a, b in combinations(titles, 2)}
     systems = side_by_side(result.cards) if result.cards else {}
@@ -85,28 +88,35 @@ def write_lecture_report(folder: Path, result: LectureResult, faults: CueFaults 
 
 
 def write_course_report(folder: Path, title: str, results: Sequence[LectureResult]) -> None:
-    # Some lectures may have captions, and their scores are pooled with those of the others' system.
+    """Write a course's report.html, scores.csv and summary.json."""
+    # Lectures with given captions have another system than the rest. Their published scores are pooled under one name.
     chosen = results[0].system if len({result.system for result in results}) == 1 else "as-published"
     scored = [
         replace(result, cards={chosen if name == result.system else name: card for name, card in result.cards.items()})
         for result in results
         if result.cards
     ]
-    # And pocketsphinx has no scores for those in other languages.
-    shared = [name for name in scored[0].cards if all(name in r.cards for r in scored)] if scored else []
-    lectures = {result.id: side_by_side({name: result.cards[name] for name in shared}) for result in scored}
-    pooled = {name: Scorecard.pooled([result.cards[name] for result in scored]) for name in shared}
+    # Only systems that scored every lecture are compared. pocketsphinx, for one, scores only English lectures.
+    common_systems = (
+        [name for name in scored[0].cards if all(name in result.cards for result in scored)] if scored else []
+    )
+    lectures = {result.id: side_by_side({name: result.cards[name] for name in common_systems}) for result in scored}
+    pooled = {name: Scorecard.pooled([result.cards[name] for result in scored]) for name in common_systems}
     systems = side_by_side(pooled) if pooled else {}
-    related = correlations([table[chosen] for table in lectures.values()])
+    measure_correlations = correlations([table[chosen] for table in lectures.values()])
     write_csv(folder / "scores.csv", lectures | {POOLED: systems})
-    listed = [{"id": r.id, "title": r.title, "failure": r.failure, "estimated_wer": r.estimated_wer} for r in results]
-    summary = {"course": title, "lectures": listed, "systems": systems, "correlations": related}
+    listed = [
+        {"id": result.id, "title": result.title, "failure": result.failure, "estimated_wer": result.estimated_wer}
+        for result in results
+    ]
+    summary = {"course": title, "lectures": listed, "systems": systems, "correlations": measure_correlations}
     write_json(folder / "summary.json", summary)
     content = {"title": title, "results": results, "lectures": lectures, "systems": systems, "chosen": chosen}
     with using(scored[0].language if scored else language()):
-        page = environment().get_template("course_report.html").render(content, correlations=related)
+        page = environment().get_template("course_report.html").render(content, correlations=measure_correlations)
     write_text(folder / "report.html", page)
 
 
 def _runs(pairs: Sequence[Pair]) -> list[tuple[bool, list[Pair]]]:
-    return [(right, list(run)) for right, run in groupby(pairs, lambda pair: pair.edit is Edit.CORRECT)]
+    """Split an alignment into runs of correct words and runs of errors, each after whether it is correct."""
+    return [(is_correct, list(run)) for is_correct, run in groupby(pairs, lambda pair: pair.edit is Edit.CORRECT)]

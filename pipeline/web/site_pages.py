@@ -14,16 +14,18 @@ from pipeline.web.site_files import LECTURES
 from pipeline.web.site_search import write_search
 from pipeline.web.student_media import is_sound_only
 
-_STATIC = "theme.css browser.css icon.svg reader.js minisearch.min.js site-index.js site-search.js site.js".split()
+_STATIC_FILES = (
+    "theme.css browser.css icon.svg reader.js minisearch.min.js site-index.js site-search.js site.js".split()
+)
 
 
 def write_home(site: Path, course: str, lectures: Sequence[LectureFolder]) -> dict[str, object]:
-    """Write the first page, the scripts and the search index. Return what every page's template is given."""
+    """Write the first page, the scripts and the search index. Return the variables that all pages' templates need."""
     (site / "static").mkdir(parents=True)
-    for name in _STATIC:
+    for name in _STATIC_FILES:
         shutil.copyfile(Path(__file__).with_name("static") / name, site / "static" / name)
     shared = {"course": course, "is_static": True, "search_folder": write_search(site, lectures)}
-    page = environment().get_template("course.html").render(shared, lectures=lectures, url_for=_addresses(""))
+    page = environment().get_template("course.html").render(shared, lectures=lectures, url_for=_relative_url_for(""))
     write_text(site / "index.html", page)
     return shared
 
@@ -31,7 +33,10 @@ def write_home(site: Path, course: str, lectures: Sequence[LectureFolder]) -> di
 def write_lecture(
     catalogue: Catalogue, lecture: LectureFolder, folder: Path, media: str | None, shared: Mapping[str, object]
 ) -> None:
-    """Write a lecture's page, downloads and slides, in its language. `media` is the name of its recording there."""
+    """Write a lecture's page, downloads and slides in `folder`. The current language must be the lecture's.
+
+    `media` is the file name of its recording on the site, if it has one. `shared` is the result of `write_home`.
+    """
     view = catalogue.view(lecture)
     for suffix in ("txt", "vtt", "srt"):
         write_text(folder / f"transcript.{suffix}", view.download(suffix))
@@ -46,11 +51,14 @@ def write_lecture(
         "is_sound_only": not media or is_sound_only(media),
     }
     template = environment().get_template("published_lecture.html")
-    write_text(folder / "index.html", template.render(content, view=view, url_for=_addresses("../../")))
+    write_text(folder / "index.html", template.render(content, view=view, url_for=_relative_url_for("../../")))
 
 
-def _addresses(top: str) -> Callable[..., str]:
-    """Return a stand-in for Flask's `url_for`. Its addresses are relative, so that the site works under any path."""
+def _relative_url_for(top: str) -> Callable[..., str]:
+    """Return a stand-in for Flask's `url_for`, for a page from which `top` leads to the site's top folder.
+
+    Its addresses are relative, so that the site works under any path, and when it is opened as a file.
+    """
 
     def url_for(endpoint: str, name: str = "", kind: str = "", filename: str = "") -> str:
         folder = f"{LECTURES}/{quote(name)}"

@@ -1,6 +1,9 @@
 """The search index of a published site, in small files of which a query loads only a few.
 
-`static/site-index.js` reads them. They are scripts and not JSON, which a page that is opened as a file may not load.
+`static/site-index.js` reads them. They are scripts, because a page that is opened as a file may not fetch JSON.
+
+A *unit* is a sentence, a slide or a title. A *position* is a token's number among all the tokens of one language. A
+*lemma* groups a word's inflections, and a *stem* groups related lemmas. The files are:
 
 - course.js has the rules for splitting text and, for each language, the vocabulary and the lengths of the units.
 - LANGUAGE-postings-N.js has the positions of some lemmas. All the lemmas of a stem are in one file.
@@ -27,22 +30,24 @@ from pipeline.search.text_index import Kind, TextIndex
 from pipeline.search.vocabulary import lemma_of, stem_of
 from pipeline.storage.files import mark_of, write_text
 
-_POSTINGS_FOR_A_FILE, _GUESSES_FOR_A_FILE, _UNITS_FOR_A_FILE = 5000, 1000, 32
-_CUE_VALUES = 4  # A posting is the gap from the one before, times this, plus the token's cues.
-_LIKELY = 0.02  # The posterior from which a word that the transcript lacks can be searched for.
-_COMMON_RANK = 5000  # A commoner word is no term.
+_POSTINGS_PER_FILE, _GUESSES_PER_FILE, _UNITS_PER_FILE = 5000, 1000, 32
+# A posting is stored as its distance from the previous position, times this, plus two bits of `token_cues`. Those say
+# whether the token is defined or named there, which helps to find the place that explains a term.
+_CUE_VALUES = 4
+_MIN_GUESS_POSTERIOR = 0.02  # A word that the recogniser did not write is indexed if it was at least this likely.
+_COMMON_RANK = 5000  # Words up to this frequency rank are too common to be indexed as guesses.
 
-Files = Iterator[tuple[str, object]]
+Files = Iterator[tuple[str, object]]  # Each file's name, with no language or suffix, and its contents.
 
 
 def write_search(site: Path, lectures: Sequence[LectureFolder]) -> str:
-    """Write the index, and return its folder's name. That changes with its contents, so no browser mixes two."""
+    """Write the index, and return its folder's name. That has a digest, so a browser never mixes two versions."""
     files: dict[str, object] = {}
     languages = []
-    for spoken in dict.fromkeys(lecture.language for lecture in lectures):
-        with using(spoken):
-            part = _LanguagePart([lecture for lecture in lectures if lecture.language == spoken])
-            files |= {f"{spoken.code}-{name}": content for name, content in part.files()}
+    for course_language in dict.fromkeys(lecture.language for lecture in lectures):
+        with using(course_language):
+            part = _LanguageIndex([lecture for lecture in lectures if lecture.language == course_language])
+            files |= {f"{course_language.code}-{name}": content for name, content in part.files()}
             languages.append(part.summary())
     files["course"] = {"rules": search_terms.as_data(), "settings": _settings(), "languages": languages}
     scripts = {name: json.dumps(content, separators=(",", ":")) for name, content in files.items()}
@@ -53,7 +58,7 @@ def write_search(site: Path, lectures: Sequence[LectureFolder]) -> str:
 
 
 def _settings() -> dict[str, object]:
-    """Return the numbers that the server's search goes by."""
+    """Return the parameters of the server's search, so that the site's search uses the same values."""
     return {
         "sentenceWeights": answering.SENTENCE_WEIGHTS,
         "saturation": answering.SATURATION,
@@ -65,12 +70,15 @@ def _settings() -> dict[str, object]:
         "discussion": course_text.DISCUSSION,
         "commonWords": vocabulary.COMMON_WORDS,
         "stopWords": vocabulary.STOP_WORDS,
-        "unitsForAFile": _UNITS_FOR_A_FILE,
+        "unitsForAFile": _UNITS_PER_FILE,
     }
 
 
 def _hash(term: str) -> int:
-    """Return FNV-1a over code points. A word that the course lacks is listed only so, and never in plain letters."""
+    """Return the FNV-1a hash of a term's code points.
+
+    Words that the course lacks are listed only by hash. So a word that was redacted is never on a site in plain text.
+    """
     value = 0x811C9DC5
     for letter in term:
         value = (value ^ ord(letter)) * 0x01000193 & 0xFFFFFFFF
@@ -81,7 +89,7 @@ def _short_hash(term: str) -> str:
     return np.base_repr(_hash(term), 36).lower()
 
 
-class _LanguagePart:
+class _LanguageIndex:
     """The index of the lectures that are in the current language."""
 
     def __init__(self, lectures: Sequence[LectureFolder]) -> None:
@@ -89,17 +97,18 @@ class _LanguagePart:
         self._text = text = stored_text.course_text([lecture.path for lecture in lectures])
         self._stems = {stem: number for number, stem in enumerate(text.lemmas_by_stem)}
         self._counts = np.bincount(text.token_lemmas, minlength=len(text.lemmas))
-        self._first_stems, filled = [0], 0  # Of each file of postings.
+        self._first_stems, postings_in_file = [0], 0  # The number of the first stem in each file of postings.
         for number, lemmas in enumerate(text.lemmas_by_stem.values()):
             size = int(self._counts[lemmas].sum())
-            if filled and filled + size > _POSTINGS_FOR_A_FILE:
+            if postings_in_file and postings_in_file + size > _POSTINGS_PER_FILE:
                 self._first_stems.append(number)
-                filled = 0
-            filled += size
+                postings_in_file = 0
+            postings_in_file += size
         self._guesses = self._find_guesses()
-        self._guess_files = 1 + sum(map(len, self._guesses.values())) // _GUESSES_FOR_A_FILE
+        self._guess_files = 1 + sum(map(len, self._guesses.values())) // _GUESSES_PER_FILE
 
     def summary(self) -> dict[str, Any]:
+        """Return this language's entry in course.js, which every query loads."""
         text = self._text
         return {
             "code": language().code,
@@ -118,9 +127,10 @@ class _LanguagePart:
         }
 
     def _other_forms(self) -> dict[str, int]:
-        """Map words that were not said to the lemma of one that was, or else to the complement of its stem's number.
+        """Map the hashes of words that the course lacks to related words that it has.
 
-        So the page needs no stemmer, and cannot disagree with the server's.
+        The value is a lemma's number, or the bitwise complement of a stem's number if only the stem is shared. With
+        this table the page needs no stemmer, and so cannot disagree with the server's.
         """
         text, forms = self._text, {}
         rare = (lemma for lemma in text.lemmas if lemma not in vocabulary.common_terms() and lemma.isalpha())
@@ -131,13 +141,14 @@ class _LanguagePart:
         return forms
 
     def files(self) -> Files:
+        """Yield the files that a query loads only when it needs them."""
         yield from self._postings()
         for number in range(self._guess_files):
-            places = self._guesses.items()
-            yield f"guesses-{number}", {term: own for term, own in places if _hash(term) % self._guess_files == number}
+            terms = [term for term in self._guesses if _hash(term) % self._guess_files == number]
+            yield f"guesses-{number}", {term: self._guesses[term] for term in terms}
         units = [unit for lecture in self._text.indexes for unit in _units_of(lecture)]
-        for first in range(0, len(units), _UNITS_FOR_A_FILE):
-            yield f"text-{first // _UNITS_FOR_A_FILE}", units[first : first + _UNITS_FOR_A_FILE]
+        for first in range(0, len(units), _UNITS_PER_FILE):
+            yield f"text-{first // _UNITS_PER_FILE}", units[first : first + _UNITS_PER_FILE]
 
     def _postings(self) -> Files:
         text = self._text
@@ -158,12 +169,12 @@ class _LanguagePart:
             lattices = index.LectureIndex(lecture.id, lecture.path / index.FILE_NAME)
             checked = Intervals(cue.replaces for cue in lecture.edits().cues if cue.is_checked)
             stretches = stretches_of(lecture.path)
-            middles = text.word_times[text.token_words].mean(axis=1) / 100
+            middles = text.word_times[text.token_words].mean(axis=1) / 100  # Word times are in centiseconds.
             is_spoken = text.kinds[text.token_units] == Kind.SENTENCE
             for rival in lattices.rivals() if lattices.path.exists() else ():
                 is_checked = checked.overlaps(rival.start, rival.end)
                 is_settled = is_checked or overlaps(stretches, rival.start, rival.end)
-                if rival.posterior >= _LIKELY and rank(rival.word) > _COMMON_RANK and not is_settled:
+                if rival.posterior >= _MIN_GUESS_POSTERIOR and rank(rival.word) > _COMMON_RANK and not is_settled:
                     tokens = offset + np.flatnonzero(is_spoken & (rival.start <= middles) & (middles < rival.end))
                     if len(tokens):
                         guesses["".join(search_terms.terms_of(rival.word))].append((int(tokens[0]), int(tokens[-1])))
@@ -171,7 +182,7 @@ class _LanguagePart:
 
 
 def _units_of(lecture: TextIndex) -> Iterator[tuple[str, list[int], int]]:
-    """Yield each unit's text, the starts of its words as gaps from the one before, and its end, in centiseconds."""
+    """Yield each unit's text, its words' starts, and its end. Starts are deltas, and times are in centiseconds."""
     for number, text in enumerate(lecture.texts):
         times = lecture.word_times[lecture.first_words[number] : lecture.first_words[number + 1]]
         yield text, np.diff(times[:, 0], prepend=0).tolist(), int(times[-1, 1])

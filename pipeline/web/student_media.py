@@ -1,4 +1,4 @@
-"""A lecture's recording as students get it: checked against its transcript, and without what was redacted."""
+"""Preparing a lecture's recording for students: only the one that was transcribed, and without what was redacted."""
 
 import math
 import tempfile
@@ -22,16 +22,16 @@ from pipeline.results.folder import LectureFolder
 from pipeline.results.manifest import MANIFESTS
 from pipeline.results.recording import recording_problem, recording_to_play, verified_recording
 from pipeline.slides import slide
-from pipeline.storage.files import atomic, digest, link_or_copy, remove
+from pipeline.storage.files import atomic, digest, link_or_copy, move, remove
 
-_VERSION = 2  # Raise it when the same recording would give a file that sites should replace theirs with.
-_SAME_DURATION = 0.011  # Seconds. lecture.json has the decoded sound's duration to two places.
+_VERSION = 2  # Raise this when copies are made differently, so that sites replace the copies that they have.
+_DURATION_TOLERANCE_SECONDS = 0.011  # lecture.json rounds the decoded sound's duration to two decimals.
 
 
-def stem_of(lecture: LectureFolder, stretches: Sequence[Stretch], is_whole: bool = True) -> str:
-    """Return the name of a copy, which stands for all that it was made from.
+def _copy_stem(lecture: LectureFolder, stretches: Sequence[Stretch], is_whole: bool = True) -> str:
+    """Return the file name, with no suffix, of a copy for students. It has a digest of all that the copy depends on.
 
-    One that is not whole was made from the decoded sound, while the recording itself was missing.
+    A copy that is not `is_whole` has only the decoded sound, since the recording was missing when it was made.
     """
     return f"media-{digest(_VERSION, lecture.recording, lecture.duration, lecture.audio_track(), stretches, is_whole)}"
 
@@ -43,18 +43,21 @@ def for_site(lecture: LectureFolder, folder: Path, present: Sequence[str], may_e
     a redacted recording is left out until `redacted_copy` has made it.
     """
     stretches, problem = stretches_of(lecture.path), recording_problem(lecture)
-    stems = [stem_of(lecture, stretches), *([stem_of(lecture, stretches, False)] if problem else [])]
+    stems = [_copy_stem(lecture, stretches), *([_copy_stem(lecture, stretches, False)] if problem else [])]
     name = next((name for stem in stems for name in present if Path(name).stem == stem), None)
     if not name and stretches:
-        if copy := redacted_copy(lecture) if may_encode else _stored_copy(lecture):
-            link_or_copy(copy, folder / (name := copy.name))
+        copy = redacted_copy(lecture) if may_encode else _stored_copy(lecture)
+        if copy:
+            name = copy.name
+            link_or_copy(copy, folder / name)
     elif not name:
-        name = made.name if (made := _write(lecture, folder, ())) else None
+        copy = _write(lecture, folder, ())
+        name = copy.name if copy else None
     if problem:
-        has = "its transcribed recording" if Path(name or "").stem == stems[0] else "only its sound"
-        _note(f"{lecture.id}: {problem} The site has {has if name else 'no recording of it'}.")
+        on_site = "its transcribed recording" if Path(name or "").stem == stems[0] else "only its sound"
+        _note(f"{lecture.id}: {problem} The site has {on_site if name else 'no recording of it'}.")
     elif name and lecture.has_video and is_sound_only(name) and name in present:
-        _note(_no_picture(lecture, "its format is not one that they all know"))
+        _note(_no_picture_note(lecture, "its format is not one that they all know"))
     return name
 
 
@@ -72,12 +75,12 @@ def served(lecture: LectureFolder, kind: str) -> Path | None:
 def _redacted_sound(lecture: LectureFolder, stretches: Sequence[Stretch]) -> Path | None:
     """Return a WAV that is silent in the stretches, making it if need be. It is far quicker to make than a video."""
     work = lecture.path / "work"
-    path = work / f"redacted-{digest(stem_of(lecture, stretches))}.wav"
+    path = work / f"redacted-{digest(_copy_stem(lecture, stretches))}.wav"
     with lock_of(work / ".locks" / "redacted-sound"):  # A player sends several requests at once.
         if path.exists():
             return path
         for outdated in work.glob("redacted-*.wav"):
-            outdated.unlink(missing_ok=True)
+            remove(outdated)
         with _sound(lecture, verified_recording(lecture), stretches, work) as sound:
             if not sound:
                 return None
@@ -93,32 +96,36 @@ def redacted_copy(lecture: LectureFolder) -> Path | None:
         return None
     with lock_of(folder):
         stretches, copy = stretches_of(lecture.path), _stored_copy(lecture)
-        for earlier in {*folder.glob("*")} - {copy}:
-            remove(earlier)
+        for outdated in {*folder.glob("*")} - {copy}:
+            remove(outdated)
         if copy or not stretches:
             return copy
         log.info("%s: writing its recording without the redacted stretches", lecture.id)
         (scratch := folder / "partial").mkdir(parents=True)
-        made = _write(lecture, scratch, stretches)
-        copy = made.replace(folder / made.name) if made else None
+        encoded = _write(lecture, scratch, stretches)
+        if encoded:
+            copy = folder / encoded.name
+            move(encoded, copy)
         remove(scratch)
         return copy
 
 
 def _copies_folder(lecture: LectureFolder) -> Path:
-    return lecture.path / MANIFESTS / "redacted-media"  # It is slow to make, so cleaning must not drop it.
+    """Return where the redacted copy is kept. It is slow to make, so it is not in work/, which cleaning empties."""
+    return lecture.path / MANIFESTS / "redacted-media"
 
 
 def _stored_copy(lecture: LectureFolder) -> Path | None:
+    """Return the copy for the current redactions, if any. A sound-only copy counts while the recording is missing."""
     stretches, folder = stretches_of(lecture.path), _copies_folder(lecture)
-    whole, in_part = (next(folder.glob(f"{stem_of(lecture, stretches, kind)}.*"), None) for kind in (True, False))
-    return whole or (in_part if in_part and not verified_recording(lecture) else None)
+    whole, sound_only = (next(folder.glob(f"{_copy_stem(lecture, stretches, kind)}.*"), None) for kind in (True, False))
+    return whole or (sound_only if sound_only and not verified_recording(lecture) else None)
 
 
 def _write(lecture: LectureFolder, folder: Path, stretches: Sequence[Stretch]) -> Path | None:
-    """Write the best copy that can be made, with a note on whatever it lacks."""
+    """Write the best copy that can be made, and warn about whatever it lacks. Return None if there is no source."""
     media = verified_recording(lecture)
-    stem = folder / stem_of(lecture, stretches, bool(media))
+    stem = folder / _copy_stem(lecture, stretches, bool(media))
     # The duration is that of the sound, and the picture may last longer.
     spans = [(stretch.start, stretch.end if stretch.end < lecture.duration else math.inf) for stretch in stretches]
     picture = _picture_track(lecture, media) if media else None
@@ -128,23 +135,24 @@ def _write(lecture: LectureFolder, folder: Path, stretches: Sequence[Stretch]) -
     with _sound(lecture, media, stretches, folder) as sound:
         if not sound:
             return None
-        # A picture whose packets cannot be copied, as in some AVI files, can often still be encoded again.
-        for blanked in () if picture is None else [spans] if spans else [None, spans]:
+        # None asks to copy the picture's packets. If that fails, as for some AVI files, encoding it may still work.
+        attempts = [spans] if spans else [None, spans]
+        for blanked in attempts if picture is not None else ():
             with _unless_unreadable(stem):
                 return playable.write_playable(stem, sound, media, picture, blanked)
         if picture is not None:
-            _note(_no_picture(lecture, "it is damaged"))
+            _note(_no_picture_note(lecture, "it is damaged"))
         return playable.write_playable(stem, sound)
 
 
 @contextmanager
 def _unless_unreadable(stem: Path) -> Iterator[None]:
-    """Drop what the block wrote, and go on, if it fails on the recording's contents and not on the disk."""
+    """Suppress an error that the recording's contents cause, and delete the partial copy. Disk errors are raised."""
     try:
         yield
     except (av.FFmpegError, ValueError) as error:
         for partial in stem.parent.glob(f"{stem.name}.*"):
-            partial.unlink()
+            remove(partial)
         if isinstance(error, OSError):
             raise
 
@@ -159,15 +167,18 @@ def _sound(
         if media:
             with using(lecture.language):
                 convert(media, decoded, True, lecture.audio_track())
-        elif (kept := lecture.decoded_sound()) and abs(duration(kept) - lecture.duration) <= _SAME_DURATION:
-            decoded = kept
+        elif (wav := lecture.decoded_sound()) and abs(duration(wav) - lecture.duration) <= _DURATION_TOLERANCE_SECONDS:
+            decoded = wav
         if decoded.exists():
-            playable.write_silenced(decoded, sound, [(one.start, one.end) for one in stretches])
+            playable.write_silenced(decoded, sound, [(stretch.start, stretch.end) for stretch in stretches])
         yield sound if sound.exists() else None
 
 
 def _picture_track(lecture: LectureFolder, media: Path) -> int | None:
-    """Return the picture track to publish, counted from 0: the one with the slides, if browsers play it."""
+    """Return the picture track to publish, counted from 0, or None if there is none or browsers cannot play it.
+
+    Of several tracks, it is the one with the slides, or else the largest.
+    """
     with open_recording(media) as container:
         areas = [stream.width * stream.height if stream.codec_context else 0 for stream in picture_tracks(container)]
     if not areas:
@@ -178,13 +189,13 @@ def _picture_track(lecture: LectureFolder, media: Path) -> int | None:
         track, which = (track, "the largest") if with_slides is None else (with_slides, "the one with the slides")
         _note(f"{lecture.id}: its recording has {len(areas)} picture tracks. Students get {track + 1}, {which}.")
     if problem := playable.picture_problem(media, track):
-        _note(_no_picture(lecture, f"it is {problem}"))
+        _note(_no_picture_note(lecture, f"it is {problem}"))
         return None
     return track
 
 
 def _track_with_slides(lecture: LectureFolder, media: Path) -> int | None:
-    """Return the track that a lecture's slides were read from. An earlier release did not store it."""
+    """Return the track that a lecture's slides came from. If an earlier release did not store it, find it again."""
     stored = slide.read_track(lecture.path)
     if stored is not None or not (has_ocr() and (lecture.path / slide.FILE_NAME).exists()):
         return stored
@@ -197,7 +208,7 @@ def _track_with_slides(lecture: LectureFolder, media: Path) -> int | None:
         return None
 
 
-def _no_picture(lecture: LectureFolder, cause: str) -> str:
+def _no_picture_note(lecture: LectureFolder, cause: str) -> str:
     return (
         f"browsers cannot play the picture of {lecture.id}, since {cause}. So the site has only its sound. "
         "Convert it to 8-bit H.264 in MP4, and run the lecture again with --replace."

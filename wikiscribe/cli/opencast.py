@@ -27,11 +27,13 @@ if TYPE_CHECKING:
     from tasks.options import Options
 
 _FORMATS = "vtt", "srt", "txt", "json"
-_CHOOSING_A_RECOGNISER = {"engine", "whisper_model", "preset"}
-_NOT_FOR_OPENCAST = ("out", "replace", "compare", "scheduler_url", "language")  # The last has a short form here.
+_RECOGNISER_SETTINGS = {"engine", "whisper_model", "preset"}  # Any of these takes precedence over the caller's --model.
+# Options of `transcribe` that make no sense here. --language is declared apart, since Vosk's caller writes it as -l.
+_NOT_FOR_OPENCAST = ("out", "replace", "compare", "scheduler_url", "language")
 
 
 def command_line() -> argparse.ArgumentParser:
+    """Return a parser for both forms of call: `-i MEDIA -o OUT.vtt` as for Vosk, and `MEDIA --output_dir DIR`."""
     parser = argparse.ArgumentParser("wikiscribe-opencast", description=__doc__, allow_abbrev=False)
     parser.add_argument("media", nargs="?", help="the recording, in the Whisper form")
     parser.add_argument("--output_dir", type=Path, help="the folder for the subtitles, in the Whisper form")
@@ -69,7 +71,7 @@ def _transcribe(arguments: argparse.Namespace) -> int:
     from pipeline.results import run_log
 
     is_vosk_form = bool(arguments.output)
-    # The Vosk engine never reads the output, so more than a few lines would fill the pipe.
+    # Opencast's Vosk engine never reads our output, so much of it would fill the pipe and block this process.
     show_progress(logging.CRITICAL if is_vosk_form else logging.INFO)
     media, log_folder = arguments.input or arguments.media, settings_of(arguments).cache_folder() / "opencast"
     run_log.append(log_folder, [f"A run of {media} began."])
@@ -92,7 +94,7 @@ def options_with_model(arguments: argparse.Namespace) -> tuple[RunOptions, list[
     chosen = all_settings(parse_values(dict(arguments.set)) | dict(options))
     if not arguments.model or chosen.get("whisper_model") == arguments.model:
         return options, []
-    if any(map(chosen.get, _CHOOSING_A_RECOGNISER)):
+    if any(map(chosen.get, _RECOGNISER_SETTINGS)):
         used = chosen.get("whisper_model") if chosen.get("engine") == "whisper" else "pocketsphinx"
         return options, [f"--model {arguments.model} is not used, since your settings choose {used or 'another'}."]
     try:
@@ -122,11 +124,12 @@ def _write_subtitles(arguments: argparse.Namespace) -> list[str]:
     if not arguments.output:
         targets = {suffix: arguments.output_dir / f"{media.stem}.{suffix}" for suffix in formats}
     refuse_to_replace(targets.values(), targets.values(), [media], "Name another file for the subtitles.")
-    given, notes = options_with_model(arguments)
+    requested, notes = options_with_model(arguments)
     with tempfile.TemporaryDirectory() as folder:
-        options = checked(given | {"out": folder}, [lecture])
+        options = checked(requested | {"out": folder}, [lecture])
+        # If the caller names no language, it is detected. A recogniser that knows only English has to assume that.
         is_named, to_detect = "language" in options.settings, replace(lecture, language=AUTO)
-        is_assumed = not is_named and bool(options.language_problem(to_detect))  # The recogniser knows only English.
+        is_assumed = not is_named and bool(options.language_problem(to_detect))
         wikipedia = Wikipedia.of(options.wikipedia, options.parsed_settings())
         if (job := make_job(lecture if is_named or is_assumed else to_detect, options, wikipedia)).problem:
             raise InputError(job.problem)
@@ -157,10 +160,10 @@ def _subtitles_and_text(job: "Job", options: "Options", is_assumed: bool) -> tup
     corrected = Correct(job, planned.recognition)
     make(corrected, list(walk([corrected])), options.workers)
     transcript = shown = corrected.transcript()
-    doubt, heard = language_doubt(planned.recognition), planned.untidied.transcript()
-    if planned.system.engine == "pocketsphinx" and quality.is_hopeless(heard):
-        doubt = quality.warning(heard, planned.system.engine, bool(job.profile))
-    # Nobody reads a warning here, and Opencast would tag invented subtitles with a language that was only assumed.
+    doubt, first_pass = language_doubt(planned.recognition), planned.untidied.transcript()
+    if planned.system.engine == "pocketsphinx" and quality.is_hopeless(first_pass):
+        doubt = quality.warning(first_pass, planned.system.engine, bool(job.profile))
+    # Fail rather than warn, since nobody sees a warning, and Opencast would publish nonsense as English subtitles.
     if doubt and transcript.segments and is_assumed:
         raise InputError(doubt)
     if stage := planned.readable:

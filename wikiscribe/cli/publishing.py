@@ -1,4 +1,7 @@
-"""Commands that take a course from its transcripts to its students."""
+"""The commands that take a course to its students: check, status, publish, withdraw, redact and serve.
+
+Each command's docstring is its help text.
+"""
 
 import argparse
 import json
@@ -18,9 +21,9 @@ from wikiscribe.cli.arguments import AddCommand, add_settings, positive, pronoun
 if TYPE_CHECKING:
     from pipeline.web.access import Login
 
-_THREADS, _CONNECTIONS = 8, 800
-_QUOTED_WORDS = 6  # From each end of a redacted stretch.
-_WIDEST_ID = 40  # Characters. A longer id pushes its own row along, and no other.
+_THREADS, _CONNECTIONS = 8, 800  # The server's worker threads, and the most connections that it keeps open.
+_QUOTED_WORDS = 6  # `redact` prints this many words from each end of what it removed.
+_MAX_ID_COLUMN_WIDTH = 40  # Characters, in `status`. A longer id makes only its own row wider.
 
 
 def register(add: AddCommand) -> None:
@@ -72,6 +75,7 @@ def register(add: AddCommand) -> None:
 
 
 def _seconds(text: str) -> float:
+    """Parse a time such as 12:30, 1:02:03.5 or 750 into seconds."""
     if not re.fullmatch(r"\d{1,6}(:[0-5]?\d){0,2}([.,]\d{1,9})?", text.strip(), re.ASCII):
         raise argparse.ArgumentTypeError(f"{text!r} is not a time such as 12:30, 1:02:03.5 or 750")
     parts = text.strip().replace(",", ".").split(":")
@@ -108,17 +112,17 @@ def status(arguments: argparse.Namespace) -> int:
     if not (statuses := course_status(arguments.out.resolve())):
         raise no_lectures(arguments.out)
     if arguments.json:
-        print(json.dumps([asdict(one) for one in statuses], indent=1))
+        print(json.dumps([asdict(row) for row in statuses], indent=1))
         return 0
-    width = min(max(len(one.id) for one in statuses), _WIDEST_ID)
-    for one in statuses:
-        print(f"{one.id:<{width}}  {one.state:<9}  {one.title}{f' ({one.date})' if one.date else ''}")
-        print(*(f"    {line}" for line in (*one.reasons, one.history)), sep="\n")
+    width = min(max(len(row.id) for row in statuses), _MAX_ID_COLUMN_WIDTH)
+    for row in statuses:
+        print(f"{row.id:<{width}}  {row.state:<9}  {row.title}{f' ({row.date})' if row.date else ''}")
+        print(*(f"    {line}" for line in (*row.reasons, row.history)), sep="\n")
     # A note that many lectures share, such as one on the Wikipedia source, is shown once.
     by_note: dict[str, list[str]] = {}
-    for one in statuses:
-        for note in one.other_warnings:
-            by_note.setdefault(note, []).append(one.id)
+    for row in statuses:
+        for note in row.other_warnings:
+            by_note.setdefault(note, []).append(row.id)
     for note, names in by_note.items():
         print(f"\nNote on {'every lecture' if len(names) == len(statuses) > 1 else ', '.join(names)}: {note}")
     return 0
@@ -192,12 +196,14 @@ def _lecture_named(arguments: argparse.Namespace, may_lack_folder: bool = False)
 
 
 def _list_updated(sites: list[Path]) -> int:
+    """Print the sites that a command has changed, and return its exit status."""
     for site in sites:
         print(f"Updated the site in {site}. If you host a copy of it, upload it again.")
     return 0
 
 
 def _login(arguments: argparse.Namespace) -> "Login | None":
+    """Return the log-in that the options of `serve` describe, or None if they describe none."""
     from pipeline.web.access import Login
 
     if not (arguments.user_header or arguments.editor or arguments.proxy):
@@ -220,7 +226,7 @@ def serve(arguments: argparse.Namespace) -> int:
     access = {"read_only": arguments.read_only, "hosts": hosts, "embedders": arguments.allow_embed, "login": login}
     app = create_app(arguments.out, pronouncer_of(arguments), settings_of(arguments).cache_folder(), **access)
     limits = {"threads": _THREADS, "connection_limit": _CONNECTIONS, "asyncore_use_poll": True}
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # It would warn of each request that has to wait.
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # Waitress would warn of every queued request.
     try:
         if not 0 <= arguments.port < 1 << 16:
             raise ValueError("ports run from 0 to 65535")

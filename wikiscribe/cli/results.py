@@ -1,4 +1,4 @@
-"""Commands that start from a folder of results."""
+"""The commands search, export and clean, which read a folder of results. Each one's docstring is its help text."""
 
 import argparse
 import json
@@ -12,9 +12,9 @@ from pipeline.transcript import clock
 from wikiscribe import reading
 from wikiscribe.cli.arguments import AddCommand, add_settings, positive, settings_of
 
-_FORMATS = "vtt", "srt", "txt", "docx"
-_TERMS = 500
-_UNSPOKEN = {"slide": "on a slide", "title": "in the title"}
+_EXPORT_FORMATS = "vtt", "srt", "txt", "docx"
+_DEFAULT_TERM_COUNT = 500
+_SOURCE_LABELS = {"slide": "on a slide", "title": "in the title"}  # For search hits that are not in the speech.
 
 
 def register(add: AddCommand) -> None:
@@ -29,11 +29,13 @@ def register(add: AddCommand) -> None:
     command = add(export)
     command.add_argument("lecture", type=Path, help="the results of a run, or one lecture's folder")
     command.add_argument(
-        "--format", choices=_FORMATS, help="a file for each lecture: subtitles, or a readable transcript"
+        "--format", choices=_EXPORT_FORMATS, help="a file for each lecture: subtitles, or a readable transcript"
     )
     command.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: export, in that folder)")
     command.add_argument("--changed", action="store_true", help="only what changed since the last export to there")
-    command.add_argument("--terms", type=positive, metavar="N", help=f"without --format: how many (default: {_TERMS})")
+    command.add_argument(
+        "--terms", type=positive, metavar="N", help=f"without --format: how many (default: {_DEFAULT_TERM_COUNT})"
+    )
     command.add_argument("--reference", type=Path, help="without --format: also write this reference as TRN and STM")
 
     command = add(clean)
@@ -45,19 +47,19 @@ def register(add: AddCommand) -> None:
 def search(arguments: argparse.Namespace) -> int:
     """Find where a phrase was said or a question is answered, even if the transcript has it wrong."""
     show_progress()
-    found = reading.search(
+    all_hits = reading.search(
         arguments.out, arguments.query, limit=arguments.limit, weak=True, settings=dict(arguments.set)
     )
-    hits = [hit for hit in found if arguments.weak or not hit.is_weak]
+    hits = [hit for hit in all_hits if arguments.weak or not hit.is_weak]
     if arguments.json:
         print(json.dumps([asdict(hit) for hit in hits], indent=1))
         return 0
     for hit in hits:
-        place = f"{hit.lecture}  {clock(hit.start)}  {_UNSPOKEN.get(hit.source) or hit.speaker or ''}"
+        place = f"{hit.lecture}  {clock(hit.start)}  {_SOURCE_LABELS.get(hit.source) or hit.speaker or ''}"
         remark = "  (a weak match)" if hit.is_weak else "  (a guess)" * hit.is_guess
         print(f"{hit.score:.3f}  {place}  {hit.before} [{hit.text}] {hit.after}{remark}")
     if not hits:
-        advice = "--weak lists weak matches." if found else "Try one key term, or other words for it."
+        advice = "--weak lists weak matches." if all_hits else "Try one key term, or other words for it."
         print(f"Nothing was found. {advice}", file=sys.stderr)
     return 0
 
@@ -81,11 +83,12 @@ def _export_course(arguments: argparse.Namespace) -> list[Path]:
 
 
 def _export_for_tools(arguments: argparse.Namespace) -> list[Path]:
+    """Export one lecture's terms, lexicon and model, which is what `export` does without --format."""
     from pipeline.language.current import using
     from pipeline.results import export as exports
     from pipeline.results.folder import LectureFolder, all_lecture_folders
 
-    formats = "|".join(_FORMATS)
+    formats = "|".join(_EXPORT_FORMATS)
     if arguments.changed:
         raise InputError(f"--changed is for captions and transcripts. Give --format {formats} too.")
     if len(folders := all_lecture_folders(arguments.lecture)) > 1:
@@ -96,7 +99,7 @@ def _export_for_tools(arguments: argparse.Namespace) -> list[Path]:
     lecture = LectureFolder.find(arguments.lecture)
     folder = arguments.out or lecture.path / "export"
     with using(lecture.language):
-        return exports.export(lecture, folder, arguments.reference, arguments.terms or _TERMS)
+        return exports.export(lecture, folder, arguments.reference, arguments.terms or _DEFAULT_TERM_COUNT)
 
 
 def clean(arguments: argparse.Namespace) -> int:

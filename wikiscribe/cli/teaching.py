@@ -1,4 +1,4 @@
-"""Commands that teach a course its terms."""
+"""The commands terms and teach, which find and fix a course's misspelled terms. Their docstrings are their help."""
 
 import argparse
 import json
@@ -12,7 +12,7 @@ from pipeline.machine import shell_words
 from pipeline.transcript import clock
 from wikiscribe.cli.arguments import AddCommand, add_settings, positive, pronouncer_of
 
-_PLACES_SHOWN = 3
+_PLACES_SHOWN = 3  # For each doubtful term that `terms` lists.
 
 
 def register(add: AddCommand) -> None:
@@ -26,12 +26,13 @@ def register(add: AddCommand) -> None:
     command.add_argument("out", type=Path, help="the results of a run")
     command.add_argument("term", help="as it should be spelled")
     command.add_argument("--lecture", metavar="ID", help="a lecture in which it is said")
-    command.add_argument("--at", type=_moment, metavar="SECONDS", help="when it is said there, such as 83.5 or 1:23")
+    command.add_argument("--at", type=_seconds, metavar="SECONDS", help="when it is said there, such as 83.5 or 1:23")
     command.add_argument("--undo", action="store_true", help="forget the term, and take back its changes")
     add_settings(command)
 
 
-def _moment(text: str) -> float:
+def _seconds(text: str) -> float:
+    """Parse a time such as 83.5 or 1:23 into seconds."""
     try:
         seconds = sum(float(part) * 60**place for place, part in enumerate(reversed(text.split(":", 2))))
     except ValueError:
@@ -45,18 +46,18 @@ def terms(arguments: argparse.Namespace) -> int:
     """List the doubtful terms of a course, most worth checking first."""
     from pipeline.review.questions import questions
 
-    found = questions(arguments.out, pronouncer_of(arguments), arguments.limit)
+    doubtful_terms = questions(arguments.out, pronouncer_of(arguments), arguments.limit)
     if arguments.json:
-        print(json.dumps([asdict(question) for question in found], indent=1))
+        print(json.dumps([asdict(question) for question in doubtful_terms], indent=1))
         return 0
-    for number, question in enumerate(found, 1):
+    for number, question in enumerate(doubtful_terms, 1):
         count = len(question.places)
         print(f"{number}. {' / '.join(question.heard[:4])}  ({count} place{'s' * (count > 1)})")
         if question.suggestions:
             print(f"   Perhaps: {', '.join(suggestion.spelling for suggestion in question.suggestions)}")
         for place in question.places[:_PLACES_SHOWN]:
             print(f"   {place.lecture} at {place.start:.1f}: {place.before}[{place.heard}]{place.after}")
-    if not found:
+    if not doubtful_terms:
         print("No term is in doubt.", file=sys.stderr)
     return 0
 

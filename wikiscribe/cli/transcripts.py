@@ -1,4 +1,4 @@
-"""Commands that start from transcripts."""
+"""The commands score, correct, phrases and summarize, which take any transcript. Their docstrings are their help."""
 
 import argparse
 import json
@@ -45,6 +45,7 @@ def register(add: AddCommand) -> None:
 
 
 def _with_language(command: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    """Add the option --language to a command, and return the command."""
     command.add_argument("--language", metavar="CODE", help="the text's language, such as de (default: en)")
     return command
 
@@ -54,7 +55,7 @@ def _language_setting(arguments: argparse.Namespace) -> dict[str, str]:
 
 
 def _in_language(arguments: argparse.Namespace, transcript: Path) -> AbstractContextManager[None]:
-    """That of the lecture that the transcript belongs to, unless another is given."""
+    """Return a context for the text's language: --language, or else its lecture's, or else that of the settings."""
     from pipeline.results.folder import LectureFolder
 
     folder = transcript if transcript.is_dir() else transcript.parent
@@ -92,20 +93,20 @@ def correct(arguments: argparse.Namespace) -> int:
 
     if not arguments.opening and not arguments.rules:
         raise InputError("There is nothing to correct with. Give a corrected opening, or --rules FILE.")
-    if saved := arguments.save_rules:
-        ours = [saved] if saved.is_file() and rules.is_rule_file(saved) else []
+    if rule_file := arguments.save_rules:
+        replaceable = [rule_file] if rule_file.is_file() and rules.is_rule_file(rule_file) else []
         inputs = [arguments.hypothesis, *filter(None, [arguments.opening])]
-        refuse_to_replace([saved], ours, inputs, "Give --save-rules another name.")
+        refuse_to_replace([rule_file], replaceable, inputs, "Give --save-rules another name.")
     with _in_language(arguments, arguments.hypothesis):
         transcript, opening = read_lines_as_transcript(arguments.hypothesis), ""
         if arguments.opening:
             rule_induction.check_opening(transcript, read_reference(arguments.opening), arguments.opening)
             opening = read_spoken(arguments.opening)
-        result, used = rule_induction.correct(
+        result, applied_rules = rule_induction.correct(
             transcript, opening, rules.read_rules(arguments.rules) if arguments.rules else []
         )
     if arguments.save_rules:
-        rules.write_rules(arguments.save_rules, used)
+        rules.write_rules(arguments.save_rules, applied_rules)
     print(result.to_json() if arguments.json else result.text, end="")
     return 0
 

@@ -14,13 +14,15 @@ _YEAR = r"(?P<year>19[7-9]\d|20\d\d)"
 _MONTH = rf"(?P<month>{'|'.join(f'{name[:3]}(?:{name[3:]})?' for name in _MONTHS)}|sept)\.?"
 _WEEKDAY = "|".join(f"{name[:3]}(?:{name[3:]})?" for name in _WEEKDAYS)
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
-# File names cannot hold a colon or a slash, so systems write a dot, a dash or an underscore for them.
+# An optional time of day, with a time zone that is ignored. File names cannot hold a colon, so recording systems write
+# a dot, a dash or an underscore for it.
 _TIME = (
     r"(?:(?:T|[ _-]|, | at | - )(?P<hour>\d\d?(?=[.:_h-]\d\d)|\d\d(?=\d\d))(?P<mark>[.:_h-]?)(?P<minute>[0-5]\d)"
     r"(?:(?P=mark)(?P<second>[0-5]\d)(?:\.?\d{3})?)?(?!\d)(?:[ _\u202f]?(?P<half>[ap]m)(?![a-z]))?"
     r"(?:[ _]?(?-i:Z|UTC|GMT|[A-Z]{1,2}[SDE]T)(?![a-z]))?(?:(?:\+|(?<=GMT)-)\d\d?(?:[:_]?\d\d)?)?)?"
 )
-_DATES = (
+# The forms of a date: 20260907, 2026-09-07, 7/9/2026 or 9/7/2026, 7 September 2026, and September 7, 2026.
+_DATE_FORMS = (
     rf"(?:GMT)?{_YEAR}(?P<month>0[1-9]|1[0-2])(?P<day>[0-3]\d)",
     rf"{_YEAR}(?P<gap>[-._/ ])(?P<month>\d\d?)(?P=gap)(?P<day>\d\d?)",
     rf"(?P<first>\d\d?)(?P<gap>[-._/])(?P<other>\d\d?)(?P=gap){_YEAR}",
@@ -33,22 +35,23 @@ _PATTERNS = [
         rf"(?:[ _]\((?P<late_weekday>{_WEEKDAY})\))?{_TIME}",
         re.IGNORECASE,
     )
-    for pattern in _DATES
+    for pattern in _DATE_FORMS
 ]
+# A date with a two-digit year, such as 7/9/26.
 _SHORT_YEAR = re.compile(rf"^(\d\d?([-./ ])(?:\d\d?|{_MONTH})\2)(?P<short>\d\d)(?![\d:])", re.IGNORECASE)
-_SPREADSHEET_DAYS = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?")  # A date whose cell has lost its format.
+_SPREADSHEET_DAYS = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?")  # Days since the epoch, as in a cell with no date format.
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
 @dataclass(frozen=True)
 class FoundDate:
-    """A date in a text. One such as 3/4/2026 has two readings, and any other has one."""
+    """A date in a text. An ambiguous one such as 3/4/2026 has two readings, and others one."""
 
     readings: dict[Order | None, datetime]  # The key is None if the order of day and month was never in doubt.
-    span: tuple[int, int]  # Where the text has it, with its weekday and its time of day.
+    span: tuple[int, int]  # Its start and end in the text, including any weekday and time of day.
 
     def resolved(self, order: Order | None) -> datetime | None:
-        """Return the one moment that it can mean, given the order that the course's other dates are known to have."""
+        """Return the date, or None if it is ambiguous and `order`, from the course's other dates, does not settle it."""
         if len(set(self.readings.values())) == 1:
             return next(iter(self.readings.values()))
         return self.readings.get(order)
@@ -57,12 +60,12 @@ class FoundDate:
 def find_date(text: str) -> FoundDate | None:
     """Return the first whole date in a text, with the time of day that follows it."""
     matches = sorted((match for pattern in _PATTERNS for match in pattern.finditer(text)), key=re.Match.start)
-    found = (FoundDate(dict(_readings(match)), match.span()) for match in matches)
-    return next((one for one in found if one.readings), None)
+    candidates = (FoundDate(dict(_readings(match)), match.span()) for match in matches)
+    return next((candidate for candidate in candidates if candidate.readings), None)
 
 
 def date_in_cell(cell: str) -> FoundDate | None:
-    """Return the date in a cell of a `date` column, where a short year or a spreadsheet's day number is one too."""
+    """Return the date in a cell of a `date` column, where a two-digit year or a spreadsheet's day number counts."""
     if _SPREADSHEET_DAYS.fullmatch(cell):
         moment = _SPREADSHEET_EPOCH + timedelta(seconds=round(86400 * float(cell.replace(",", "."))))
         return FoundDate({None: moment}, (0, len(cell)))
@@ -71,7 +74,8 @@ def date_in_cell(cell: str) -> FoundDate | None:
 
 def common_order(dates: Iterable[FoundDate | None]) -> Order | None:
     """Return the order of day and month that some dates prove, as 25/9/2026 does, unless others contradict it."""
-    proven = {order for found in dates if found and len(found.readings) == 1 for order in found.readings if order}
+    unambiguous = [candidate for candidate in dates if candidate and len(candidate.readings) == 1]
+    proven = {order for candidate in unambiguous for order in candidate.readings if order}
     return proven.pop() if len(proven) == 1 else None
 
 
@@ -81,8 +85,9 @@ def in_words(day: date) -> str:
 
 
 def _readings(match: re.Match[str]) -> Iterator[tuple[Order | None, datetime]]:
+    """Yield each real date that a match can mean. A weekday in the text rules out an order that it does not fit."""
     parts = match.groupdict()
-    candidates: dict[Order | None, tuple[int, int]]
+    candidates: dict[Order | None, tuple[int, int]]  # The month and the day, for each order.
     if "first" in parts:
         first, other = int(parts["first"]), int(parts["other"])
         # No country that writes dates with dots puts the month first.
@@ -105,6 +110,7 @@ def _readings(match: re.Match[str]) -> Iterator[tuple[Order | None, datetime]]:
 
 
 def _time_of(parts: dict[str, str | None]) -> time:
+    """Return the time of day in a match's groups, or midnight if there is no valid one."""
     hour, half = int(parts["hour"] or 0), (parts["half"] or "").lower()
     hour = hour % 12 + 12 * (half == "pm") if half else hour
     return time(hour, int(parts["minute"] or 0), int(parts["second"] or 0)) if hour < 24 else time()

@@ -12,12 +12,16 @@ from pipeline.formats.courses.names import meeting_name
 from pipeline.progress import warn_once
 from pipeline.storage.media_names import MEDIA_SUFFIXES
 
-MAX_DEPTH = 8
-_SAME_LENGTH = 2.0  # Seconds, and one in a hundred, since some durations are estimates.
+MAX_DEPTH = 8  # Levels of subfolders.
+# Some formats only estimate their duration, so two durations match within this many seconds plus 1%.
+_DURATION_TOLERANCE_SECONDS = 2.0
 
 
 def lectures_in_folder(folder: Path) -> list[tuple[str, Lecture]]:
-    """Each with its place. An id names the subfolders too, so that it stays the same when a course grows."""
+    """Return each recording's relative path, for error messages, and its lecture.
+
+    An id always includes the names of its subfolders, so that it stays the same when more recordings are added.
+    """
     by_name: defaultdict[tuple[Path, str], list[Path]] = defaultdict(list)
     for file in _recordings(folder, MAX_DEPTH):
         by_name[file.parent, meeting_name(file.stem)].append(file)
@@ -25,58 +29,62 @@ def lectures_in_folder(folder: Path) -> list[tuple[str, Lecture]]:
             break
     if not by_name:
         raise InputError(f"{folder} holds no recordings. Name the folder that they are in, or a course file.")
-    placed, taken = [], set[str]()
-    for file in (file for namesakes in by_name.values() for file in _distinct(namesakes)):
-        place = file.relative_to(folder)
-        name = "-".join([*place.parent.parts, file.stem])
-        lecture = Lecture(free_id([name, f"{name}-{file.suffix[1:]}"], taken), file, has_given_id=False)
-        placed.append((str(place), lecture))
-    return placed
+    lectures, taken_ids = [], set[str]()
+    for file in (file for namesakes in by_name.values() for file in _without_duplicates(namesakes)):
+        relative = file.relative_to(folder)
+        name = "-".join([*relative.parent.parts, file.stem])
+        lecture = Lecture(free_id([name, f"{name}-{file.suffix[1:]}"], taken_ids), file, has_given_id=False)
+        lectures.append((str(relative), lecture))
+    return lectures
 
 
-def _natural(file: Path) -> list[str]:
+def _natural_order(file: Path) -> list[str]:
+    """Return a sort key under which "week 2" comes before "week 10"."""
     return [part.zfill(12) if part.isdigit() else part.lower() for part in re.split(r"(\d+)", file.name)]
 
 
-def _recordings(folder: Path, depth: int, above: tuple[Path, ...] = ()) -> Iterator[Path]:
-    entries = sorted((path for path in folder.iterdir() if not path.name.startswith((".", "__MACOSX"))), key=_natural)
-    folders = [path for path in entries if os.path.isdir(path)]
-    # A lecture's results hold copies of its sound.
+def _recordings(folder: Path, depth: int, ancestors: tuple[Path, ...] = ()) -> Iterator[Path]:
+    """Yield the recordings in a folder and in `depth` levels of subfolders. `ancestors` guards against link loops."""
+    visible = (path for path in folder.iterdir() if not path.name.startswith((".", "__MACOSX")))
+    entries = sorted(visible, key=_natural_order)
+    subfolders = [path for path in entries if os.path.isdir(path)]
+    # A lecture's folder of results holds copies of its sound, which are not lectures themselves.
     is_results = os.path.isdir(folder / "work" / ".locks") or os.path.isdir(folder / ".written")
     for path in entries:
         is_copy = is_results and re.fullmatch(r"recording-[0-9a-f]{8}", path.stem)
-        if path.suffix.lower() in MEDIA_SUFFIXES and path not in folders and not is_copy:
+        if path.suffix.lower() in MEDIA_SUFFIXES and path not in subfolders and not is_copy:
             yield path
-    above = (*above, folder.resolve())
-    for path in folders:
-        if (is_results and path.name == "work") or path.resolve() in above:
+    ancestors = (*ancestors, folder.resolve())
+    for path in subfolders:
+        if (is_results and path.name == "work") or path.resolve() in ancestors:
             continue
         if not depth or not os.access(path, os.R_OK | os.X_OK):
             warn_once(f"{path} was left out: it is unreadable, or more than {MAX_DEPTH} folders deep.")
         else:
-            yield from _recordings(path, depth - 1, above)
+            yield from _recordings(path, depth - 1, ancestors)
 
 
-def _distinct(namesakes: Sequence[Path]) -> Sequence[Path]:
-    """Files with one name and one length are one talk. The video is kept, since the browser can show it."""
+def _without_duplicates(namesakes: Sequence[Path]) -> Sequence[Path]:
+    """Keep one of each set of files that share a name and a duration. A video is preferred, and then a larger file."""
     if len(namesakes) == 1:
         return namesakes
     from pipeline.formats.recording import has_video, stated_seconds
 
-    lengths = {}
+    durations = {}
     for file in namesakes:
         try:
-            lengths[file] = stated_seconds(file)
+            durations[file] = stated_seconds(file)
         except InputError as error:
             warn_once(f"{file} was left out, in favour of another file of its name. {error}")
-    kept: list[Path] = []
-    for file in sorted(lengths, key=lambda file: (not has_video(file), -file.stat().st_size)):
-        if twin := next((other for other in kept if _is_same_length(lengths[file], lengths[other])), None):
+    distinct: list[Path] = []
+    for file in sorted(durations, key=lambda file: (not has_video(file), -file.stat().st_size)):
+        if twin := next((other for other in distinct if _is_same_duration(durations[file], durations[other])), None):
             warn_once(f"{file} was left out, since it seems to be the same talk as {twin.name}.")
         else:
-            kept.append(file)
-    return kept or namesakes[:1]
+            distinct.append(file)
+    return distinct or namesakes[:1]
 
 
-def _is_same_length(one: float | None, other: float | None) -> bool:
-    return one is None or other is None or abs(one - other) <= _SAME_LENGTH + one / 100
+def _is_same_duration(first: float | None, second: float | None) -> bool:
+    """Tell whether two durations in seconds match. An unknown duration matches any."""
+    return first is None or second is None or abs(first - second) <= _DURATION_TOLERANCE_SECONDS + first / 100

@@ -7,7 +7,7 @@ from pathlib import PurePath
 
 from pipeline.formats.courses.dates import FoundDate, find_date
 
-# What systems add to the name of a meeting or a session.
+# What recording systems add to the name of a meeting or a session.
 _SYSTEM_WORDS = re.compile(
     r"""(?<![^\W_])(?:
         meeting[ _]recording | screen[ _]?recording | besprechungsaufzeichnung | enregistrement[ ]de[ ]la[ ]réunion
@@ -26,34 +26,39 @@ _ROOM = re.compile(
     r"\.?[ _-]?[a-z]{0,3}-?\d[^\W_]*(?:\.\d+)?",
     re.IGNORECASE,
 )
-# Names that say nothing. Zoom and Echo360 write the meeting's own name on the folder around such a file.
-_GENERIC = re.compile(
+# File names that say nothing about a lecture. Zoom and Echo360 put the meeting's name on such a file's folder.
+_GENERIC_NAME = re.compile(
     r"(?:(?:zoom|video|audio(?:_only)?|playback|replay|vid|img|rec|recording|[hs]d[12]|s[0-2]q[01])[ _-]?\d*)?",
     re.IGNORECASE,
 )
 _ZOOM_MEETING = re.compile(
     r"(?P<cloud>GMT\d{8}-\d{6}_.*?)(?:_(?:avo|as|gvo|gallery))?(?:_\d{3,4}x\d{3,4})?|(?:audio|video)(?P<local>\d{10})"
 )
-_SAYS_NOTHING = re.compile(
+# A course code at the start of a name, such as FIN201 or MATH 101. Its letters are no keyword.
+_COURSE_CODE = re.compile(r"^[A-Z]{2,5}(?:[ _-]?\d{3}|\d{4})[A-Z]?(?![^\W_])")
+_GENERIC_WORD = re.compile(
     "lecture|lec|week|part|session|class|recording|rec|audio|video|talk|track|zoom|final|copy|gmt|utc|untitled"
 )
-_GAP = "\0"  # It stands where something was cut out of a name.
+_GAP = "\0"  # A placeholder for each part that has been cut out of a name.
+# A placeholder with the separators, brackets and "on" or "at" that belonged to the part that was cut.
 _AROUND_GAP = re.compile(rf"(?:\s(?:on|at)(?=\s{_GAP}))?[\s_,–-]*(?:[(\[][\s{_GAP}]*{_GAP}[)\]]|{_GAP})[\s_,–{_GAP}-]*")
 
 
 @dataclass(frozen=True)
 class RecordingName:
+    """The date and title that a recording's file name gives."""
+
     date: FoundDate | None
-    title: str  # It is empty if the name says nothing, or is a plain one with nothing to take out.
+    title: str  # It is empty if the name is generic, or if it needed no cleaning and so can be used as it is.
 
 
 def read_name(path: PurePath) -> RecordingName:
-    """Return what a recording's name says, or its folder's name if the file's own is one such as zoom_0."""
+    """Read a recording's file name. If that is generic, such as zoom_0, read its folder's name instead."""
     stem = unicodedata.normalize("NFC", path.stem)
-    if _GENERIC.fullmatch(stem) and find_date(path.parent.name):
+    if _GENERIC_NAME.fullmatch(stem) and find_date(path.parent.name):
         stem = unicodedata.normalize("NFC", path.parent.name)
-    found, title = find_date(stem), plain_title(stem)
-    return RecordingName(found, "" if title == stem or _GENERIC.fullmatch(title) else title)
+    title = plain_title(stem)
+    return RecordingName(find_date(stem), "" if title == stem or _GENERIC_NAME.fullmatch(title) else title)
 
 
 def meeting_name(stem: str) -> str:
@@ -65,8 +70,8 @@ def meeting_name(stem: str) -> str:
 def plain_title(name: str) -> str:
     """Return a name without its date, time and room, and without what a recording system added to it."""
     text = _STREAM.sub(_GAP, name)
-    if found := find_date(text):
-        text = _SYSTEM_WORDS.sub(_GAP, f"{text[: found.span[0]]}{_GAP}{text[found.span[1] :]}")
+    if date := find_date(text):
+        text = _SYSTEM_WORDS.sub(_GAP, f"{text[: date.span[0]]}{_GAP}{text[date.span[1] :]}")
     text = _ROOM.sub(_GAP, text)
     if _GAP not in text:
         return name
@@ -77,6 +82,7 @@ def plain_title(name: str) -> str:
 def keywords_from_name(name: str) -> str:
     """Return the words of a title or a file's name that may tell its subject."""
     title = plain_title(name)
-    words = re.findall(r"[^\W\d_]{3,}", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", title).lower())
-    is_generic = title != name and _GENERIC.fullmatch(title)
-    return "" if is_generic else " ".join(word for word in words if not _SAYS_NOTHING.fullmatch(word))
+    camel_case_split = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", _COURSE_CODE.sub("", title))
+    words = re.findall(r"[^\W\d_]{3,}", camel_case_split.lower())
+    is_generic = title != name and _GENERIC_NAME.fullmatch(title)
+    return "" if is_generic else " ".join(word for word in words if not _GENERIC_WORD.fullmatch(word))

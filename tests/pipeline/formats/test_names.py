@@ -31,6 +31,8 @@ UNTITLED, MOMENT, DAY = "Lecture of 7 September 2026", "2026-09-07 14:00:12", "2
         ("2026-09-07 14-00-12", UNTITLED, MOMENT, ""),
         ("Replay 2026-09-07 14-00-12", UNTITLED, MOMENT, ""),
         ("CS225 Lecture 2 - 2026-09-07 14.00.12 (Room 1404)", "CS225 Lecture 2", MOMENT, ""),
+        ("FIN201 Options 2026-09-07", "FIN201 Options", DAY, "options"),
+        ("NASA 1969", "NASA 1969", "None", "nasa"),
         ("Week 3 7 Sep 2026 Genetics Room B12", "Week 3 - Genetics", DAY, "genetics"),
         ("2026-09-07 12 Angry Men", "12 Angry Men", DAY, "angry men"),
         ("Sound recording 07.09.2026", "Sound recording", DAY, "sound"),
