@@ -51,7 +51,7 @@ class FoundDate:
     span: tuple[int, int]  # Its start and end in the text, including any weekday and time of day.
 
     def resolved(self, order: Order | None) -> datetime | None:
-        """Return the date, or None if it is ambiguous and `order`, from the course's other dates, does not settle it."""
+        """Return the date, or None if it is ambiguous and `order`, from the other dates, does not settle it."""
         if len(set(self.readings.values())) == 1:
             return next(iter(self.readings.values()))
         return self.readings.get(order)
