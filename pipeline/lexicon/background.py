@@ -1,4 +1,4 @@
-"""Pronunciations that all lectures share: guesses for common words, and what the sample states."""
+"""Pronunciations that all lectures share: g2p guesses for common words, and those that Wikipedia's sample states."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,24 +8,28 @@ from pipeline.language.dictionary import read_dictionary, write_dictionary
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.storage.files import read_lines, write_lines
 
-_MOST_SHARED = 40_000  # Words. More would take longer to read than to guess.
+_MAX_SHARED_GUESSES = 40_000  # A file of more words would take longer to read than they take to guess.
 
 
 def write_background(
-    folder: Path, model: Path, words: Iterable[str], sounds: Iterable[Sequence[str]], capitals: Iterable[str]
+    folder: Path, g2p_model: Path, words: Iterable[str], statements: Iterable[Sequence[str]], capitals: Iterable[str]
 ) -> None:
-    """`sounds` are those that articles state, and `capitals` the words that they write only in capitals."""
-    guesser = Guesser(model)
+    """Guess the pronunciations of `words`, and store them with what the articles say about pronunciation.
+
+    Each of the `statements` is a pronunciation that an article gives, followed by the words near it. `capitals` are the
+    words that the articles write only in capitals, which may be said letter by letter.
+    """
+    guesser = Guesser(g2p_model)
     guesser(word.removesuffix("'s") for word in words)
-    write_dictionary(folder / "stated.dict", guesser.attach(sounds))
+    write_dictionary(folder / "stated.dict", guesser.attach(statements))
     write_dictionary(folder / "guessed.dict", guesser.guesses)
     write_lines(folder / "capitals.txt", sorted(capitals))
 
 
-def read_background(folder: Path, model: Path) -> tuple[Guesser, dict[str, list[str]], set[str]]:
-    """A guesser that remembers, the stated pronunciations, and the words written in capitals."""
+def read_background(folder: Path, g2p_model: Path) -> tuple[Guesser, dict[str, list[str]], set[str]]:
+    """Return a guesser that has the stored guesses, the stated pronunciations, and the words written in capitals."""
     return (
-        Guesser(model, read_dictionary(folder / "guessed.dict")),
+        Guesser(g2p_model, read_dictionary(folder / "guessed.dict")),
         read_dictionary(folder / "stated.dict"),
         set(read_lines(folder / "capitals.txt")),
     )
@@ -33,11 +37,14 @@ def read_background(folder: Path, model: Path) -> tuple[Guesser, dict[str, list[
 
 @contextmanager
 def sharing_guesses(guesser: Guesser, path: Path) -> Iterator[None]:
-    """A course's lectures have much the same rare words, so each leaves its guesses in `path` for the next."""
-    known = set(guesser.guesses)
+    """Give a guesser the guesses that earlier lectures left in `path`, and add its new ones there afterwards.
+
+    This saves time because a course's lectures have much the same rare words.
+    """
+    background_words = set(guesser.guesses)
     guesser.guesses |= read_dictionary(path) if path.exists() else {}
-    remembered = set(guesser.guesses)
+    already_guessed = set(guesser.guesses)
     yield
-    if guesser.guesses.keys() - remembered:
-        own = [word for word in guesser.guesses if word not in known][-_MOST_SHARED:]
-        write_dictionary(path, {word: guesser.guesses[word] for word in own})
+    if guesser.guesses.keys() - already_guessed:
+        latest_words = [word for word in guesser.guesses if word not in background_words][-_MAX_SHARED_GUESSES:]
+        write_dictionary(path, {word: guesser.guesses[word] for word in latest_words})

@@ -1,4 +1,4 @@
-"""A pronunciation for every word of a vocabulary, and where each one came from."""
+"""Building a lexicon: the pronunciations of every word of a vocabulary, with the origin of each."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,16 +8,20 @@ from pathlib import Path
 from pipeline.language.current import language, pattern, ways_to_say
 from pipeline.language.dictionary import write_dictionary
 from pipeline.language.phones import VOWELS, Pronounce
-from pipeline.lexicon.stated import attach
+from pipeline.lexicon.stated import attach_to_words
 from pipeline.storage.tsv import read_tsv, write_tsv
 
-MAX_GUESSES = 3
+# Each of these limits the number of pronunciations of one word.
+_MAX_GUESSES = 3
 _MAX_STATED = 3
-_MAX_FROM_SHAPE = 4
-_DEEP_GUESSES, _MOST_CONSONANT_RUNS = 15, 4
+_MAX_FROM_TERM_SPELLING = 4
+_GUESSES_SEARCHED_FOR_VARIANTS = 15
+_MAX_CONSONANT_VARIANTS = 3
 
 
 class Origin(StrEnum):
+    """Where a pronunciation came from, as lexicon.tsv names it."""
+
     USER = "user"
     DICTIONARY = "dictionary"
     WIKIPEDIA = "wikipedia"
@@ -27,61 +31,68 @@ class Origin(StrEnum):
     GUESS = "g2p"
 
 
-Lexicon = dict[str, dict[str, Origin]]  # Word, then phones, best first.
+Lexicon = dict[str, dict[str, Origin]]  # Each word has its pronunciations, best first, and each of those its origin.
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """What is known beyond the dictionary."""
+    """What is known about pronunciations beyond the dictionary. Each mapping is from a normalised word."""
 
-    overrides: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    stated: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    capitals: Collection[str] = ()
-    derive_possessives: bool = True
-    terms: Mapping[str, Sequence[str]] = field(default_factory=dict)  # From how the user writes them.
-    variants: Mapping[str, Sequence[str]] = field(default_factory=dict)  # More ways to say those.
+    overrides: Mapping[str, Sequence[str]] = field(default_factory=dict)  # The user's, which replace all others.
+    stated: Mapping[str, Sequence[str]] = field(default_factory=dict)  # Those that articles give, usually in IPA.
+    capitals: Collection[str] = ()  # The words that are written in capitals, and so may be said letter by letter.
+    derive_possessives: bool = True  # Whether a possessive is pronounced from its noun, instead of being guessed whole.
+    terms: Mapping[str, Sequence[str]] = field(default_factory=dict)  # The result of `term_pronunciations`.
+    variants: Mapping[str, Sequence[str]] = field(default_factory=dict)  # The result of `Guesser.other_consonants`.
 
 
 class Guesser:
-    """The dictionary's pronunciations, else remembered guesses, else new ones in a single batch."""
+    """Pronounces words from the dictionary, or else with a g2p model, whose guesses it remembers."""
 
-    def __init__(self, model: Path, remembered: Mapping[str, list[str]] | None = None) -> None:
-        self.model = model
-        self.guesses = dict(remembered or {})
+    def __init__(self, g2p_model: Path, earlier_guesses: Mapping[str, list[str]] | None = None) -> None:
+        self.model = g2p_model
+        self.guesses = dict(earlier_guesses or {})
 
     def __call__(self, words: Iterable[str]) -> dict[str, list[str]]:
+        """Return the pronunciations of each word that has any. All new guesses are made in one batch."""
         wanted, dictionary = set(words), language().dictionary
         unknown = wanted - dictionary.keys() - self.guesses.keys()
-        self.guesses |= language().guess_sounds(self.model, unknown, MAX_GUESSES)
-        return {word: known for word in wanted if (known := dictionary.get(word) or self.guesses.get(word))}
+        self.guesses |= language().guess_sounds(self.model, unknown, _MAX_GUESSES)
+        return {word: entries for word in wanted if (entries := dictionary.get(word) or self.guesses.get(word))}
 
     def other_consonants(self, words: Iterable[str]) -> dict[str, list[str]]:
-        """For each word that needs a guess, the best one with each other run of consonants.
+        """Return, for each word that the dictionary lacks, a few guesses whose consonants differ from the best one's.
 
-        The best guesses mostly differ in their vowels. A decoder forgives those, but not a "c" said another way.
+        The top guesses differ mostly in their vowels. A decoder forgives a wrong vowel, but not a "c" said another way.
         """
-        found, unknown = {}, set(words) - language().dictionary.keys()
-        for word, guesses in language().guess_sounds(self.model, unknown, _DEEP_GUESSES).items():
-            best: dict[tuple[str, ...], str] = {}
+        unknown = set(words) - language().dictionary.keys()
+        variants = {}
+        for word, guesses in language().guess_sounds(self.model, unknown, _GUESSES_SEARCHED_FOR_VARIANTS).items():
+            best_by_consonants: dict[tuple[str, ...], str] = {}
             for phones in guesses:
-                best.setdefault(tuple(phone for phone in phones.split() if phone not in VOWELS), phones)
-            found[word] = list(best.values())[1:_MOST_CONSONANT_RUNS]
-        return found
+                consonants = tuple(phone for phone in phones.split() if phone not in VOWELS)
+                best_by_consonants.setdefault(consonants, phones)
+            variants[word] = list(best_by_consonants.values())[1 : 1 + _MAX_CONSONANT_VARIANTS]
+        return variants
 
-    def attach(self, sounds: Iterable[Sequence[str]]) -> dict[str, list[str]]:
-        return attach(sounds, self)
+    def attach(self, statements: Iterable[Sequence[str]]) -> dict[str, list[str]]:
+        """Return the pronunciations that articles state, by word. `attach_to_words` explains the input."""
+        return attach_to_words(statements, self)
 
 
-def build_lexicon(words: Collection[str], guesser: Guesser, guesses: int, evidence: Evidence) -> Lexicon:
+def build_lexicon(words: Collection[str], guesser: Guesser, max_guesses: int, evidence: Evidence) -> Lexicon:
+    """Return the lexicon for some normalised words. A word that cannot be pronounced is left out."""
     dictionary = language().dictionary
 
     def stem(word: str) -> str:
+        """Return the noun of a possessive that is to be derived, and any other word as it is."""
         is_derived = evidence.derive_possessives and word.endswith("'s") and not evidence.overrides.get(word)
         return word[:-2] if is_derived else word
 
-    expected = guesser(word if word in dictionary else stem(word) for word in words)
+    guesses = guesser(word if word in dictionary else stem(word) for word in words)
 
-    def own_entries(word: str) -> dict[str, Origin]:
+    def direct_entries(word: str) -> dict[str, Origin]:
+        """Return a word's pronunciations from every source, without deriving any from its stem."""
         if evidence.overrides.get(word):
             return dict.fromkeys(evidence.overrides[word], Origin.USER)
         entries = dict.fromkeys(dictionary.get(word, ()), Origin.DICTIONARY)
@@ -90,44 +101,49 @@ def build_lexicon(words: Collection[str], guesser: Guesser, guesses: int, eviden
         if word not in dictionary:
             if word in evidence.capitals and (letters := language().spelled_out(word)):
                 entries.setdefault(letters, Origin.INITIALISM)
-            # A lecturer may not know the stated sound, so the best guess stays beside it.
-            for phones in expected.get(word, ())[: 1 if entries else guesses]:
+            # A lecturer may not know the stated pronunciation, so the best guess stays beside it.
+            for phones in guesses.get(word, ())[: 1 if entries else max_guesses]:
                 if VOWELS.intersection(phones.split()) or not entries:
                     entries.setdefault(phones, Origin.GUESS)
-        for phones in (*evidence.terms.get(word, ())[:_MAX_FROM_SHAPE], *evidence.variants.get(word, ())):
+        for phones in (*evidence.terms.get(word, ())[:_MAX_FROM_TERM_SPELLING], *evidence.variants.get(word, ())):
             entries.setdefault(phones, Origin.TERM)
         return entries
 
     lexicon = {}
     for word in words:
-        base = stem(word)
-        if base != word and (word not in dictionary or evidence.overrides.get(base)):
-            entries = dict.fromkeys(map(_possessive, own_entries(base)), Origin.POSSESSIVE)
+        noun = stem(word)
+        if noun != word and (word not in dictionary or evidence.overrides.get(noun)):
+            entries = dict.fromkeys(map(_possessive, direct_entries(noun)), Origin.POSSESSIVE)
         else:
-            entries = own_entries(word)
+            entries = direct_entries(word)
         if entries:
             lexicon[word] = entries
     return lexicon
 
 
 def term_pronunciations(spellings: Iterable[str], pronounce: Pronounce) -> dict[str, list[str]]:
-    """How terms may be said, by the normaliser's words: "ext4" is "ext" and "four"."""
-    word = pattern(r"[A-Za-z]+(?:'[A-Za-z]+)*")
-    forms = {form for spelling in spellings for form in word.findall(language().plain(spelling))}
-    found: dict[str, list[str]] = {}
-    for form, ways in sorted(ways_to_say(forms, pronounce).items()):
-        found.setdefault(form.lower(), []).extend(ways)
-    return found
+    """Return the pronunciations that the spelling and capitals of some terms suggest, by normalised word.
+
+    Only the runs of letters count, so "ext4" gives an entry for "ext".
+    """
+    letters = pattern(r"[A-Za-z]+(?:'[A-Za-z]+)*")
+    forms = {form for spelling in spellings for form in letters.findall(language().plain(spelling))}
+    by_word: dict[str, list[str]] = {}
+    for form, pronunciations in sorted(ways_to_say(forms, pronounce).items()):
+        by_word.setdefault(form.lower(), []).extend(pronunciations)
+    return by_word
 
 
 def _possessive(phones: str) -> str:
-    last = phones.split()[-1]
-    if last in ("S", "Z", "SH", "ZH", "CH", "JH"):
+    """Return a pronunciation with the English possessive ending that suits its last phone."""
+    last_phone = phones.split()[-1]
+    if last_phone in ("S", "Z", "SH", "ZH", "CH", "JH"):
         return f"{phones} IH Z"
-    return f"{phones} S" if last in ("P", "T", "K", "F", "TH") else f"{phones} Z"
+    return f"{phones} S" if last_phone in ("P", "T", "K", "F", "TH") else f"{phones} Z"
 
 
 def write_lexicon(folder: Path, lexicon: Lexicon) -> None:
+    """Write lexicon.dict, for pocketsphinx, and lexicon.tsv, which also has the origins."""
     write_dictionary(folder / "lexicon.dict", lexicon)
     rows = ((word, phones, origin) for word in sorted(lexicon) for phones, origin in lexicon[word].items())
     write_tsv(folder / "lexicon.tsv", ("word", "phones", "origin"), rows)

@@ -1,4 +1,4 @@
-"""A user's own pronunciations."""
+"""Reading the user's file of pronunciations, which override those of the dictionary and of g2p."""
 
 import re
 from pathlib import Path
@@ -11,11 +11,14 @@ from pipeline.language.english.ipa import template_phones
 from pipeline.language.phones import PHONES, VOWELS
 from pipeline.progress import warn_once
 
-_MOST_LETTERS_FOR_A_PHONE = 4  # As in "Waugh", with room to spare.
+_MAX_LETTERS_PER_PHONE = 4  # Even "Waugh", with five letters for two phones, is well under this.
 
 
 def read_overrides(path: Path) -> dict[str, list[str]]:
-    """Lines of a word, then CMUdict phones or /IPA/. A word alone is added with a guessed sound."""
+    """Return the user's pronunciations, by normalised word.
+
+    Each line has a word, and then CMUdict phones or /IPA/. A word alone gets an empty list, so its sound is guessed.
+    """
     overrides: dict[str, list[str]] = {}
     for number, line in enumerate(read_text(path).split("\n"), 1):
         columns = re.split(r"[\s,;]+", line.partition("#")[0].replace('"', "").strip(" \t,;"))
@@ -27,25 +30,29 @@ def read_overrides(path: Path) -> dict[str, list[str]]:
                 f"{path}, line {number}: {columns[0]!r} is not one word of letters. "
                 "Give each part of it a line of its own."
             )
-        known = overrides.setdefault(words[0], [])
-        phones = _phones(columns[1:], f"{path}, line {number}")
+        pronunciations = overrides.setdefault(words[0], [])
+        phones = _parse_phones(columns[1:], f"{path}, line {number}")
         if phones and _is_too_short(phones, words[0]):
             warn_once(
                 f"{path}, line {number}: {phones} cannot be the sound of {words[0]!r}, so that is guessed. "
                 "A term of several words belongs in a glossary, given with --terms."
             )
         elif phones:
-            known.append(phones)
+            pronunciations.append(phones)
     return overrides
 
 
 def _is_too_short(phones: str, word: str) -> bool:
-    """The "D" of "vitamin D" happens to be the name of a phone."""
+    """Tell whether some phones cannot be a whole word's pronunciation.
+
+    This catches a line such as "vitamin D", whose second word happens to be the name of a phone.
+    """
     lacks_vowel = VOWELS.isdisjoint(phones.split()) and re.search("[aeiouy]", word)
-    return bool(lacks_vowel) or len(word) > _MOST_LETTERS_FOR_A_PHONE * len(phones.split())
+    return bool(lacks_vowel) or len(word) > _MAX_LETTERS_PER_PHONE * len(phones.split())
 
 
-def _phones(columns: list[str], place: str) -> str:
+def _parse_phones(columns: list[str], place: str) -> str:
+    """Return the phones in the rest of a line, without stress marks. `place` names that line in an error."""
     if columns and columns[0].startswith("/"):
         if converted := template_phones("ipac-en", ["".join(columns).strip("/")]):
             return converted[0]

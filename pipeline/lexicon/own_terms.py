@@ -1,4 +1,8 @@
-"""The terms that the user gave, in a glossary, the title, the keywords, the notes or the slides of a video."""
+"""Collecting the user terms: those of a glossary, the title, the keywords, the notes and a video's slides.
+
+Every entry of a glossary is a term. The other sources are running text, from which only rare or unusually written words
+are taken.
+"""
 
 import re
 from collections import Counter
@@ -6,23 +10,25 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
+from typing import NamedTuple
 
 from pipeline.language.current import as_spoken, language, normalise, pattern, rank
 from pipeline.language.frequencies import RARE_RANK, UNRANKED
 from pipeline.storage.tsv import as_cell, from_cell, read_tsv, write_tsv
 
-_TITLE_RANK = 5000  # A title has few words, and each is likely to be said.
-_MAX_LENGTH = 40
-_LOWER_CASE_SHARE = 0.2  # Of a glossary's entries.
-_CAPITALISED = r"[A-Z][a-z]+(?:'s)?"
-# Letters and digits, joined as in "Node.js", "x86_64", "O'Neill" or "COVID-19", and ending as "C++" or "C#" do.
-_WORD = r"[^\W_]+(?:(?:[_'’]|\.(?=[a-z\d])|-(?=\d))[^\W_]+)*(?:\+\+|#)?"
-_HYPHENATED = r"(?<![\w-])[A-Za-z]+-[A-Za-z]{3,}(?![\w-])"
-_POSSESSIVE = re.compile(r"['’]s$")
-_ELIDED = re.compile(r"^(?:[a-z]{1,4}|[A-Z](?=.[^A-Z]))['’](?=\w\w)")
+# A word of the title or keywords is a term beyond this frequency rank. It is low, since each is likely to be said.
+_TITLE_TERM_RANK = 5000
+_MAX_TERM_CHARACTERS = 40
+_MIN_LOWER_CASE_SHARE = 0.2  # A glossary's capitals are deliberate if more of its entries than this are in lower case.
+_CAPITALISED_PATTERN = r"[A-Z][a-z]+(?:'s)?"
+# A word is letters and digits, joined as in "Node.js", "x86_64", "O'Neill" or "COVID-19", or ending like "C++" or "C#".
+_WORD_PATTERN = r"[^\W_]+(?:(?:[_'’]|\.(?=[a-z\d])|-(?=\d))[^\W_]+)*(?:\+\+|#)?"
+_HYPHENATED_PATTERN = r"(?<![\w-])[A-Za-z]+-[A-Za-z]{3,}(?![\w-])"
+_POSSESSIVE_ENDING = re.compile(r"['’]s$")
+_ELIDED_PREFIX = re.compile(r"^(?:[a-z]{1,4}|[A-Z](?=.[^A-Z]))['’](?=\w\w)")
 _NUMBER = re.compile(r"[\d._-]+(?:st|nd|rd|th|s)?", re.IGNORECASE)
-_JOINED_INITIALS = re.compile(r"\b[A-Z]{2,5}(?:-[A-Z]{2,5})+\b")
-_SHAPED = re.compile(r"[a-z][A-Z]|[A-Za-z]-?\d|\d[A-Za-z]|[+#_]")
+_HYPHENATED_INITIALS = re.compile(r"\b[A-Z]{2,5}(?:-[A-Z]{2,5})+\b")  # An example is "TF-IDF".
+_TECHNICAL_SHAPE = re.compile(r"[a-z][A-Z]|[A-Za-z]-?\d|\d[A-Za-z]|[+#_]")
 
 
 class Source(StrEnum):
@@ -37,9 +43,12 @@ class Source(StrEnum):
 
 @dataclass(frozen=True)
 class OwnTerm:
+    """A term that the user gave."""
+
     spelling: str
-    source: Source  # The first that has it, in the order of `own_terms`.
-    case_is_known: bool = True  # Not for a keyword in lower case, or a capital that may only start a line.
+    source: Source  # The first source that has it, in the order title, keywords, glossary, notes, slides.
+    # This is false if the term's case may be accidental, as for a keyword in lower case or a word that starts a line.
+    case_is_known: bool = True
     later_sources: tuple[Source, ...] = ()
 
     @property
@@ -48,94 +57,112 @@ class OwnTerm:
 
     @property
     def words(self) -> tuple[str, ...]:
+        """Return the term's normalised words: "C++" gives ("c", "plus", "plus")."""
         return as_spoken(self.spelling)
 
     @property
     def sets_style(self) -> bool:
-        """Whether its spacing and hyphens are somebody's choice for the transcript. A label on a slide is not."""
+        """Tell whether the transcript should copy the term's spacing and hyphens. A mere label on a slide sets none."""
         return self.source is not Source.SLIDES or self.case_is_known
 
 
+class _WrittenWord(NamedTuple):
+    spelling: str
+    case_is_known: bool
+
+
 def _written_words(text: str) -> list[str]:
-    """Without an article that only an apostrophe parts from its word, where the language has those: "l'église"."""
-    words = pattern(_WORD).findall(text)
-    return [_ELIDED.sub("", word) for word in words] if "'" in language().joins_words else words
+    """Return a text's words as they are written, without any elided word before them, such as the l' of "l'église"."""
+    words = pattern(_WORD_PATTERN).findall(text)
+    return [_ELIDED_PREFIX.sub("", word) for word in words] if "'" in language().joins_words else words
 
 
 def is_shaped(spelling: str) -> bool:
-    """Whether it has inner capitals, digits or symbols, and so cannot be an ordinary word."""
-    return bool(_SHAPED.search(spelling))
+    """Tell whether a spelling has inner capitals, digits or symbols, and so cannot be an ordinary word."""
+    return bool(_TECHNICAL_SHAPE.search(spelling))
 
 
 def own_terms(
-    glossary: Sequence[str], title: str, keywords: str, notes: Iterable[str], shown: str = ""
+    glossary: Sequence[str], title: str, keywords: str, notes: Iterable[str], slide_text: str = ""
 ) -> list[OwnTerm]:
-    """Return each term once, with all its sources. Those that speak of this very lecture come first.
+    """Return each user term once, with all its sources. Those of the title and keywords come first.
 
-    A glossary's spelling wins, then the first one whose case is known.
+    A term takes its spelling from the glossary, or else from the first source in which its case is known.
     """
-    given = [
-        *_terms_in(title, Source.TITLE, _TITLE_RANK),
-        *_terms_in(keywords, Source.KEYWORDS, _TITLE_RANK),
+    candidates = [
+        *_terms_in_text(title, Source.TITLE, _TITLE_TERM_RANK),
+        *_terms_in_text(keywords, Source.KEYWORDS, _TITLE_TERM_RANK),
         *_glossary_terms(glossary),
-        *_terms_in("\n".join(notes), Source.NOTES, RARE_RANK),
-        *_shown_terms(shown),
+        *_terms_in_text("\n".join(notes), Source.NOTES, RARE_RANK),
+        *_slide_terms(slide_text),
     ]
     terms: dict[str, OwnTerm] = {}
-    for term in given:
-        earlier = terms.setdefault(name := term.spelling.casefold(), term)
-        if term.source not in earlier.sources:
-            terms[name] = earlier = replace(earlier, later_sources=(*earlier.later_sources, term.source))
-        if term.source is Source.GLOSSARY or (term.case_is_known and not earlier.case_is_known):
-            is_same = earlier.case_is_known and earlier.spelling == term.spelling
-            terms[name] = replace(earlier, spelling=term.spelling, case_is_known=term.case_is_known or is_same)
+    for candidate in candidates:
+        key = candidate.spelling.casefold()
+        term = terms.get(key, candidate)
+        if candidate.source not in term.sources:
+            term = replace(term, later_sources=(*term.later_sources, candidate.source))
+        if candidate.source is Source.GLOSSARY or (candidate.case_is_known and not term.case_is_known):
+            is_confirmed = term.case_is_known and term.spelling == candidate.spelling
+            term = replace(term, spelling=candidate.spelling, case_is_known=candidate.case_is_known or is_confirmed)
+        terms[key] = term
     return list(terms.values())
 
 
 def _glossary_terms(glossary: Sequence[str]) -> Iterator[OwnTerm]:
-    """Many people start every entry with a capital, or every word of it. Those who do not mean theirs."""
-    in_lower_case = sum(
+    """Yield each entry as a term, judging whether its capitals are deliberate.
+
+    Many people start every entry, or every word of it, with a capital. Lower-case entries show a writer who does not.
+    """
+    lower_case_entries = sum(
         bool(entry.islower() and pattern(r"[a-z][\x00-\x7fa-z]*").fullmatch(entry)) for entry in glossary
     )
-    minds_case = in_lower_case > _LOWER_CASE_SHARE * len(glossary)
+    writer_minds_case = lower_case_entries > _MIN_LOWER_CASE_SHARE * len(glossary)
     for entry in glossary:
-        capitalised = [
-            word for word in _written_words(language().plain(entry)) if pattern(_CAPITALISED).fullmatch(word)
-        ]
-        if not language().knows_case:  # A German noun may lack its capital, and a Spanish one may have gained it.
-            is_known = False
-        elif minds_case or (in_lower_case and len(capitalised) > 1):  # They do not capitalise every word.
-            only_starts = len(capitalised) == 1 and entry.startswith(capitalised[0])
-            is_known = not (only_starts and language().is_ordinary(capitalised[0].lower()))
+        words = _written_words(language().plain(entry))
+        capitalised = [word for word in words if pattern(_CAPITALISED_PATTERN).fullmatch(word)]
+        if not language().knows_case:
+            # Nothing can check the entry. A German noun may lack its capital, and a Spanish one may have gained one.
+            case_is_known = False
+        elif writer_minds_case or (lower_case_entries and len(capitalised) > 1):
+            # This writer does not capitalise every word, so only a first capital on an ordinary word is doubtful.
+            has_only_first_capital = len(capitalised) == 1 and entry.startswith(capitalised[0])
+            case_is_known = not (has_only_first_capital and language().is_ordinary(capitalised[0].lower()))
         else:
-            is_known = all(language().is_name(word.lower()) for word in capitalised)
-        yield OwnTerm(entry, Source.GLOSSARY, is_known)
+            case_is_known = all(language().is_name(word.lower()) for word in capitalised)
+        yield OwnTerm(entry, Source.GLOSSARY, case_is_known)
 
 
-def _shown_terms(text: str) -> Iterator[OwnTerm]:
-    """Slides are headings, labels and code, so only a word's inner capitals say anything of its case."""
-    joined = {initials.replace("-", "").lower(): initials for initials in _JOINED_INITIALS.findall(text)}
-    yield from (OwnTerm(initials, Source.SLIDES) for initials in joined.values())
-    for term in _terms_in(_JOINED_INITIALS.sub("\n", text), Source.SLIDES, RARE_RANK):
-        # A formula has "a-1" and "AB", and writes "TF-IDF" as "tfidf".
-        if sum(map(str.isalpha, term.spelling)) > 2 and term.spelling.lower() not in joined:
-            yield OwnTerm(term.spelling, term.source, term.spelling[1:] != term.spelling[1:].lower())
+def _slide_terms(text: str) -> Iterator[OwnTerm]:
+    """Yield the terms of slides. These are headings, labels and code, so only inner capitals show a word's case."""
+    initials_by_letters = {
+        initials.replace("-", "").lower(): initials for initials in _HYPHENATED_INITIALS.findall(text)
+    }
+    yield from (OwnTerm(initials, Source.SLIDES) for initials in initials_by_letters.values())
+    for term in _terms_in_text(_HYPHENATED_INITIALS.sub("\n", text), Source.SLIDES, RARE_RANK):
+        spelling = term.spelling
+        # Formulas are a source of false terms: they have "a-1" and "AB", and write "TF-IDF" as "tfidf".
+        if sum(map(str.isalpha, spelling)) > 2 and spelling.lower() not in initials_by_letters:
+            yield OwnTerm(spelling, term.source, case_is_known=spelling[1:] != spelling[1:].lower())
 
 
-def _terms_in(text: str, source: Source, common_rank: int) -> Iterator[OwnTerm]:
-    """The likeliest spelling of a word comes before its others."""
-    seen = Counter(_spellings(text, source))
-    for spelling, case_is_known in sorted(seen, key=lambda form: (not form[1], -seen[form])):
+def _terms_in_text(text: str, source: Source, common_rank: int) -> Iterator[OwnTerm]:
+    """Yield a text's words that are rarer than `common_rank` or have a technical shape, and its technical compounds.
+
+    If a word is written in several ways, its most trustworthy spelling comes first.
+    """
+    counts = Counter(_words_with_case(text, source))
+    for spelling, case_is_known in sorted(counts, key=lambda word: (not word.case_is_known, -counts[word])):
         words = normalise(spelling)
-        if not words or len(spelling) > _MAX_LENGTH or _NUMBER.fullmatch(spelling):
+        if not words or len(spelling) > _MAX_TERM_CHARACTERS or _NUMBER.fullmatch(spelling):
             continue
         if is_shaped(spelling) or max(map(rank, words)) > common_rank:
             yield OwnTerm(spelling, source, case_is_known)
             # A talk on "Makefiles" will say "Makefile" too.
-            is_titles_plural = source in (Source.TITLE, Source.KEYWORDS) and spelling[-1] == "s"
-            if is_titles_plural and common_rank < rank(words[-1][:-1]) < UNRANKED:
+            may_be_plural_topic = source in (Source.TITLE, Source.KEYWORDS) and spelling[-1] == "s"
+            if may_be_plural_topic and common_rank < rank(words[-1][:-1]) < UNRANKED:
                 yield OwnTerm(spelling[:-1], source, case_is_known)
-    for compound in dict.fromkeys(pattern(_HYPHENATED).findall(text)):
+    for compound in dict.fromkeys(pattern(_HYPHENATED_PATTERN).findall(text)):
         if _is_technical_compound(compound):
             yield OwnTerm(compound, source, case_is_known=False)
 
@@ -143,23 +170,24 @@ def _terms_in(text: str, source: Source, common_rank: int) -> Iterator[OwnTerm]:
 def _is_technical_compound(compound: str) -> bool:
     """Tell whether a hyphenated word is a term as a whole, as "skip-gram" and "k-means" are and "long-term" is not."""
     parts = normalise(compound)
-    is_initials = bool(_JOINED_INITIALS.fullmatch(compound))
-    return not is_initials and any(len(part) == 1 or rank(part) > _TITLE_RANK for part in parts)
+    is_initials = bool(_HYPHENATED_INITIALS.fullmatch(compound))
+    return not is_initials and any(len(part) == 1 or rank(part) > _TITLE_TERM_RANK for part in parts)
 
 
-def _spellings(text: str, source: Source) -> Iterator[tuple[str, bool]]:
-    """Each word, and whether its capitals are its own rather than those of a heading or a sentence's start."""
+def _words_with_case(text: str, source: Source) -> Iterator[_WrittenWord]:
+    """Yield each word of a text, and whether its case is deliberate, not that of a heading or a sentence's start."""
     for sentence in re.split(r"\n|(?<=[.:!?])\s", text):
-        words = [_POSSESSIVE.sub("", word) for word in _written_words(sentence)]
-        is_shouted = len(words) > 1 and sentence.isupper()
+        words = [_POSSESSIVE_ENDING.sub("", word) for word in _written_words(sentence)]
+        is_all_capitals = len(words) > 1 and sentence.isupper()
         is_heading = len(words) > 1 and not any(word.islower() and len(word) > 3 for word in words)
-        for place, word in enumerate(words):
+        for position, word in enumerate(words):
             if word.islower():
-                yield word, source is not Source.KEYWORDS and not sentence.islower()
+                case_is_known = source is not Source.KEYWORDS and not sentence.islower()
             elif word[1:].islower():
-                yield word, source is Source.KEYWORDS or (place > 0 and not is_heading)
+                case_is_known = source is Source.KEYWORDS or (position > 0 and not is_heading)
             else:
-                yield word, not is_shouted
+                case_is_known = not is_all_capitals
+            yield _WrittenWord(word, case_is_known)
 
 
 def write_own_terms(path: Path, terms: Iterable[OwnTerm]) -> None:
@@ -170,6 +198,6 @@ def write_own_terms(path: Path, terms: Iterable[OwnTerm]) -> None:
 def read_own_terms(path: Path) -> list[OwnTerm]:
     terms = []
     for spelling, sources, case_is_known in read_tsv(path):
-        first, *later = map(Source, sources.split())
-        terms.append(OwnTerm(from_cell(spelling), first, case_is_known == "1", tuple(later)))
+        first_source, *later_sources = map(Source, sources.split())
+        terms.append(OwnTerm(from_cell(spelling), first_source, case_is_known == "1", tuple(later_sources)))
     return terms

@@ -1,4 +1,8 @@
-"""The phonetic distance between two pronunciations."""
+"""The phonetic distance between two pronunciations.
+
+It is based on the edit distance between their phones. The *outline* of a pronunciation is a coarser form of it, in
+which phones that are easily confused, such as all the vowels, are the same.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -7,31 +11,32 @@ from rapidfuzz.distance import Levenshtein
 
 from pipeline.language.phones import PHONES, VOWELS
 
-_LETTER = {phone: chr(ord("A") + number) for number, phone in enumerate(sorted(PHONES))}
-_FAMILIES = ("S Z SH ZH", "T D TH DH", "K G", "P B", "F V", "CH JH", "M N NG", " ".join(sorted(VOWELS)))
-_FAMILY = str.maketrans(
-    {_LETTER[phone]: _LETTER[family.split()[0]] for family in _FAMILIES for phone in family.split()}
+_CHARACTER = {phone: chr(ord("A") + number) for number, phone in enumerate(sorted(PHONES))}
+_CONFUSABLE_GROUPS = ("S Z SH ZH", "T D TH DH", "K G", "P B", "F V", "CH JH", "M N NG", " ".join(sorted(VOWELS)))
+_TO_OUTLINE = str.maketrans(
+    {_CHARACTER[phone]: _CHARACTER[group.split()[0]] for group in _CONFUSABLE_GROUPS for phone in group.split()}
 )
 
 
 @lru_cache(maxsize=1 << 16)
-def packed(phones: str) -> str:
-    """One character for each phone."""
-    return "".join(map(_LETTER.__getitem__, phones.split()))
+def _packed(phones: str) -> str:
+    """Return a pronunciation with one character for each phone, so that string distances apply to it."""
+    return "".join(map(_CHARACTER.__getitem__, phones.split()))
 
 
 def outline(phones: str) -> str:
-    """Packed, with easily confused phones made the same."""
-    return packed(phones).translate(_FAMILY)
+    """Return a string with one character for each phone, which is the same for phones that are easily confused."""
+    return _packed(phones).translate(_TO_OUTLINE)
 
 
-def outlines(sounds: Sequence[str]) -> list[str]:
-    """The same for very many at once."""
-    letters = map((_LETTER | {"|": "|"}).__getitem__, " | ".join(sounds).split())
-    return "".join(letters).translate(_FAMILY).split("|") if sounds else []
+def outlines(pronunciations: Sequence[str]) -> list[str]:
+    """Return the `outline` of each pronunciation. They are converted as one string, which is faster for a long list."""
+    characters = map((_CHARACTER | {"|": "|"}).__getitem__, " | ".join(pronunciations).split())
+    return "".join(characters).translate(_TO_OUTLINE).split("|") if pronunciations else []
 
 
 def sound_distance(first: str, second: str) -> float:
-    """From 0 to 1. A change within a family counts less than a third of any other."""
+    """Return a distance from 0 to 1. Exchanging easily confused phones counts 0.3 times as much as any other edit."""
     coarse = Levenshtein.normalized_distance(outline(first), outline(second))
-    return 0.7 * coarse + 0.3 * Levenshtein.normalized_distance(packed(first), packed(second))
+    fine = Levenshtein.normalized_distance(_packed(first), _packed(second))
+    return 0.7 * coarse + 0.3 * fine

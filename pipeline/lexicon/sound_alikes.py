@@ -1,40 +1,46 @@
-"""Finding the pronunciations that sound like others. Mending, teaching and correction rules all search with this."""
+"""Searching a list of pronunciations for those that sound like a query. Mending, teaching and rules all use this."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import numpy.typing as npt
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
 from pipeline.lexicon.phonetic_distance import outlines, sound_distance
 
-_QUERIES_AT_ONCE = 256  # This bounds the memory of the table of distances.
-_ROUNDING = 1e-6
+_QUERIES_PER_BATCH = 256  # This bounds the memory of the table of distances.
+_ROUNDING_TOLERANCE = 1e-6  # That table is in single precision.
 
 
 class SoundAlikeFinder:
     """A list of pronunciations to search. Each is a string of phones with spaces between them."""
 
-    def __init__(self, sounds: Sequence[str], known_outlines: Sequence[str] | None = None) -> None:
-        """`known_outlines` spares working out the outlines of a long list that was stored with them."""
-        self._sounds = sounds
-        self._outlines = outlines(sounds) if known_outlines is None else known_outlines
+    def __init__(self, pronunciations: Sequence[str], stored_outlines: Sequence[str] | None = None) -> None:
+        """Pass `stored_outlines` to save computing the `outlines` of a long list again."""
+        self._pronunciations = pronunciations
+        self._outlines = outlines(pronunciations) if stored_outlines is None else stored_outlines
 
     def within(
-        self, queries: Sequence[str], limit: float, costs: np.ndarray | None = None, most: int | None = None
+        self,
+        queries: Sequence[str],
+        max_distance: float,
+        costs: npt.NDArray[np.float64] | None = None,
+        max_matches: int | None = None,
     ) -> Iterator[dict[int, float]]:
-        """For each query, yield the rows that are within `limit` of it by `sound_distance`, with their distances.
+        """For each query, yield the `sound_distance` of each pronunciation within `max_distance`, by its index.
 
-        With `most`, only so many rows are measured: those nearest in outline, after each row's cost is added.
+        With `max_matches`, only that many pronunciations are measured exactly: those whose outlines are nearest, after
+        each one's penalty in `costs` is added.
         """
-        for first in range(0, len(queries), _QUERIES_AT_ONCE):
-            batch = queries[first : first + _QUERIES_AT_ONCE]
-            # Two outlines are never further apart than their sounds, so this quick table loses no match.
+        for first in range(0, len(queries), _QUERIES_PER_BATCH):
+            batch = queries[first : first + _QUERIES_PER_BATCH]
+            # Two outlines are never further apart than their pronunciations, so this quick filter loses no match.
             table = process.cdist(outlines(batch), self._outlines, scorer=Levenshtein.normalized_distance)
-            for query, coarse in zip(batch, table, strict=True):
-                rows = np.flatnonzero(coarse <= limit + _ROUNDING)
-                if most is not None:
-                    ranking = coarse[rows] + (0 if costs is None else costs[rows])
-                    rows = rows[np.argsort(ranking, kind="stable")[:most]]
-                distances = {row: sound_distance(query, self._sounds[row]) for row in rows.tolist()}
-                yield {row: distance for row, distance in distances.items() if distance <= limit}
+            for query, coarse_distances in zip(batch, table, strict=True):
+                rows = np.flatnonzero(coarse_distances <= max_distance + _ROUNDING_TOLERANCE)
+                if max_matches is not None:
+                    ranking = coarse_distances[rows] + (0 if costs is None else costs[rows])
+                    rows = rows[np.argsort(ranking, kind="stable")[:max_matches]]
+                distances = {row: sound_distance(query, self._pronunciations[row]) for row in rows.tolist()}
+                yield {row: distance for row, distance in distances.items() if distance <= max_distance}

@@ -1,23 +1,26 @@
-"""Match the pronunciations that articles state to the words that they belong to."""
+"""Matching the pronunciations that articles state, such as in IPA after a name, to the words that they belong to."""
 
 from collections.abc import Iterable, Sequence
 
 from pipeline.language.phones import Pronounce
 from pipeline.lexicon.phonetic_distance import sound_distance
 
-_MAX_DISTANCE = 0.4
+_MAX_DISTANCE = 0.4  # A pronunciation that is further than this from every nearby word's is discarded.
 
 
-def attach(sounds: Iterable[Sequence[str]], expected: Pronounce) -> dict[str, list[str]]:
-    """Give each sound (phones, then nearby words) to the word that is expected to sound most like it."""
-    wanted = [sound for sound in sounds if len(sound) > 1]
-    known = expected({word for sound in wanted for word in sound[1:]})
+def attach_to_words(statements: Iterable[Sequence[str]], pronounce: Pronounce) -> dict[str, list[str]]:
+    """Give each stated pronunciation to the nearby word that is expected to sound most like it.
+
+    Each statement is a pronunciation followed by the words near it. If two words tie, the later one wins.
+    """
+    with_words = [statement for statement in statements if len(statement) > 1]
+    expected = pronounce({word for statement in with_words for word in statement[1:]})
     stated: dict[str, list[str]] = {}
-    for phones, *words in wanted:
+    for phones, *words in with_words:
         candidates = [
-            (sound_distance(phones, guess), word) for word in reversed(words) for guess in known.get(word, ())
+            (sound_distance(phones, guess), word) for word in reversed(words) for guess in expected.get(word, ())
         ]
-        cost, word = min(candidates, key=lambda candidate: candidate[0], default=(1.0, ""))
-        if cost <= _MAX_DISTANCE and phones not in stated.get(word, ()):
+        distance, word = min(candidates, key=lambda candidate: candidate[0], default=(1.0, ""))
+        if distance <= _MAX_DISTANCE and phones not in stated.get(word, ()):
             stated.setdefault(word, []).append(phones)
     return stated

@@ -1,4 +1,4 @@
-"""The words of a lecture's articles, as Wikipedia spells them, most telling first: terms.tsv."""
+"""The uncommon words of a lecture's articles, ranked by how characteristic they are, and their file, terms.tsv."""
 
 import math
 from collections import Counter, defaultdict
@@ -10,57 +10,65 @@ from pipeline.language.current import language, pattern, rank
 from pipeline.lexicon.own_terms import OwnTerm
 from pipeline.storage.tsv import as_cell, from_cell, read_tsv, write_tsv
 
-# Not the first word of a sentence or a line, whose capital says nothing.
-_INNER_WORD = r"(?<=[^.!?:\s][ (-])[^\W\d_]{3,30}\b"
-_WORD = r"\b[^\W\d_]{3,30}\b"
-_COMMON_RANK = 3000
-_QUARTER_WEIGHT_PLACE = 10  # An article this far down the ranking counts a quarter.
+_WORD_PATTERN = r"\b[^\W\d_]{3,30}\b"
+# This pattern skips the first word of a sentence or a line, whose capital says nothing.
+_INNER_WORD_PATTERN = r"(?<=[^.!?:\s][ (-])[^\W\d_]{3,30}\b"
+_COMMON_WORD_RANK = 3000  # A word up to this frequency rank is no term.
+_MAX_RANK = 300_000  # All rarer words count as equally rare.
+_QUARTER_WEIGHT_POSITION = 10  # An article this far down the ranking counts a quarter as much as the first.
 
 
 @dataclass(frozen=True)
 class Term:
-    word: str  # As the normaliser writes it.
-    spelling: str
-    score: float
+    """One row of terms.tsv."""
+
+    word: str  # The normalised form.
+    spelling: str  # The usual written form, with its capitals and accents.
+    score: float  # It is higher for a rarer word, and for one that the closest articles use more often.
     article: str
 
 
 def find_terms(texts: Iterable[tuple[str, str]]) -> list[Term]:
-    """From titles and their texts, closest to the lecture first."""
-    forms: Counter[str] = Counter()
-    weights: defaultdict[str, float] = defaultdict(float)
-    sources: dict[str, tuple[float, str]] = {}
-    for place, (title, text) in enumerate(texts):
-        forms.update(pattern(_INNER_WORD).findall(text))
-        for form, times in Counter(pattern(_WORD).findall(text)).items():
-            weight = math.sqrt(times) / (1 + place / _QUARTER_WEIGHT_PLACE) ** 2
-            weights[form] += weight
-            if form not in sources or weight > sources[form][0]:
-                sources[form] = (weight, title)
-    spellings: defaultdict[str, list[str]] = defaultdict(list)
-    for form in weights:
-        spellings[language().plain(form).lower()].append(form)
+    """Return the terms of some articles, best first. Each article is a title and a text, the closest one first."""
+    uses_inside_sentences: Counter[str] = Counter()
+    total_weights: defaultdict[str, float] = defaultdict(float)
+    best_sources: dict[str, tuple[float, str]] = {}  # For each written form, the highest weight and its article.
+    for position, (title, text) in enumerate(texts):
+        uses_inside_sentences.update(pattern(_INNER_WORD_PATTERN).findall(text))
+        for form, count in Counter(pattern(_WORD_PATTERN).findall(text)).items():
+            weight = math.sqrt(count) / (1 + position / _QUARTER_WEIGHT_POSITION) ** 2
+            total_weights[form] += weight
+            if form not in best_sources or weight > best_sources[form][0]:
+                best_sources[form] = (weight, title)
+    forms_by_word: defaultdict[str, list[str]] = defaultdict(list)
+    for form in total_weights:
+        forms_by_word[language().plain(form).lower()].append(form)
     terms = []
-    for word, written in spellings.items():
-        if pattern("[a-z]+").fullmatch(word) and rank(word) > _COMMON_RANK:
-            score = sum(weights[form] for form in written) * math.log(min(rank(word), 300_000) / _COMMON_RANK)
-            spelling = max(written, key=lambda form: (forms[form], weights[form]))
-            terms.append(Term(word, spelling, score, max(sources[form] for form in written)[1]))
+    for word, forms in forms_by_word.items():
+        if pattern("[a-z]+").fullmatch(word) and rank(word) > _COMMON_WORD_RANK:
+            rarity = math.log(min(rank(word), _MAX_RANK) / _COMMON_WORD_RANK)
+            score = sum(total_weights[form] for form in forms) * rarity
+            spelling = max(forms, key=lambda form: (uses_inside_sentences[form], total_weights[form]))
+            _, title = max(best_sources[form] for form in forms)
+            terms.append(Term(word, spelling, score, title))
     return sorted(terms, key=lambda term: (-term.score, term.word))
 
 
-def own_first(own: Sequence[OwnTerm], found: Sequence[Term]) -> list[Term]:
-    """The user's terms take the best score. Their spelling stays, but the articles may know their case better."""
-    by_word = {term.word: term for term in found}
-    best = max((term.score for term in found), default=1.0)
+def own_first(user_terms: Sequence[OwnTerm], article_terms: Sequence[Term]) -> list[Term]:
+    """Return the user terms, each with the top score, followed by the articles' other terms.
+
+    A user term keeps its spelling, but takes its capitals from the articles if the user's cannot be trusted.
+    """
+    remaining = {term.word: term for term in article_terms}
+    top_score = max((term.score for term in article_terms), default=1.0)
     terms = []
-    for term in own:
-        word, spelling = " ".join(term.words), term.spelling
-        known = by_word.pop(word, None)
-        if known and not term.case_is_known and known.spelling.lower() == spelling.lower():
-            spelling = known.spelling
-        terms.append(Term(word, spelling, best, f"({term.source})"))
-    return [*terms, *by_word.values()]
+    for user_term in user_terms:
+        word, spelling = " ".join(user_term.words), user_term.spelling
+        article_term = remaining.pop(word, None)
+        if article_term and not user_term.case_is_known and article_term.spelling.lower() == spelling.lower():
+            spelling = article_term.spelling
+        terms.append(Term(word, spelling, top_score, f"({user_term.source})"))
+    return [*terms, *remaining.values()]
 
 
 def write_terms(path: Path, terms: Iterable[Term]) -> None:

@@ -1,4 +1,7 @@
-"""The changes made to a first text, and those that were likely but not sure enough: changes.tsv, suggestions.tsv."""
+"""Records of changes to a first text, and their files.
+
+changes.tsv lists the changes that were made. suggestions.tsv lists those that were likely, but not sure enough.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -6,39 +9,42 @@ from pathlib import Path
 
 from pipeline.storage.tsv import as_text_cell, from_cell, read_tsv, write_tsv
 
-CHANGES, SUGGESTIONS = "changes.tsv", "suggestions.tsv"
+CHANGES = "changes.tsv"
+SUGGESTIONS = "suggestions.tsv"
 
 
 @dataclass(frozen=True)
 class Change:
+    """The replacement of some words of a transcript. Times are seconds from the start of the recording."""
+
     start: float
     end: float
     old: str
     new: str
-    article: str  # Or another source, in brackets.
-    probability: float | None = None  # That the new words are right. Earlier releases did not keep it.
+    article: str  # The title of the article that has the new words, or another source in brackets.
+    probability: float | None = None  # The probability that the new words are right. Older files lack it.
 
 
 def in_order(changes: Iterable[Change]) -> list[Change]:
+    """Return changes sorted by their start."""
     return sorted(changes, key=lambda change: change.start)
 
 
 def write_changes(path: Path, changes: Iterable[Change]) -> None:
-    rows = (
-        (f"{c.start:.2f}", f"{c.end:.2f}", *map(as_text_cell, (c.old, c.new, c.article)), _rounded(c.probability))
-        for c in changes
-    )
-    write_tsv(path, ("start", "end", "old", "new", "article", "probability"), rows)
+    write_tsv(path, ("start", "end", "old", "new", "article", "probability"), map(_as_row, changes))
 
 
-def _rounded(probability: float | None) -> str:
-    return "" if probability is None else f"{probability:.2f}"
+def _as_row(change: Change) -> tuple[str, ...]:
+    texts = map(as_text_cell, (change.old, change.new, change.article))
+    probability = "" if change.probability is None else f"{change.probability:.2f}"
+    return f"{change.start:.2f}", f"{change.end:.2f}", *texts, probability
 
 
 def read_changes(path: Path) -> list[Change]:
-    return [_change(*row) for row in read_tsv(path)]
+    return [_from_row(*row) for row in read_tsv(path)]
 
 
-def _change(start: str, end: str, old: str, new: str, article: str, probability: str = "", *_: str) -> Change:
+def _from_row(start: str, end: str, old: str, new: str, article: str, probability: str = "", *_: str) -> Change:
+    """Parse a row, which may lack the probability or have further columns."""
     texts = from_cell(old), from_cell(new), from_cell(article)
     return Change(float(start), float(end), *texts, float(probability) if probability else None)

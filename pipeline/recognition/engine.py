@@ -1,4 +1,4 @@
-"""What the pipeline asks of a recogniser."""
+"""The interface of a recogniser that decodes one piece of a recording at a time, and the loop that runs it."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,16 +13,19 @@ from pipeline.transcript import Segment, Transcript, Word
 
 @dataclass(frozen=True)
 class Recognised:
+    """The result for one piece, with times from the start of the recording."""
+
     words: list[Word]
-    arcs: list[Arc] = field(default_factory=list)  # Alternatives, if the engine has any.
+    arcs: list[Arc] = field(default_factory=list)  # The lattice, if the engine makes one.
 
 
 class Engine(Protocol):
     def recognise(self, samples: bytes, piece: Piece) -> Recognised:
-        """The words in a piece, given as 16 kHz mono 16-bit samples."""
+        """Return the words in a piece, whose sound is given as 16 kHz mono 16-bit samples."""
 
 
 def transcribe(engine: Engine, wav: Path, pieces: list[Piece], label: str = "pieces") -> tuple[Transcript, list[Arc]]:
+    """Return a transcript with a segment for each piece that has words, and its lattice. `label` names the progress."""
     segments, arcs = [], []
     for piece in tracked(pieces, label, len(pieces)):
         result = engine.recognise(read_samples(wav, piece.start, piece.end), piece)

@@ -1,45 +1,55 @@
-"""Estimating the word error rate with no reference, from the recogniser's own confidence."""
+"""Estimating the word error rate (WER) with no reference, from the recogniser's confidences."""
 
 import scipy
 
 from pipeline.language.current import language
 from pipeline.transcript import Transcript
 
-# The log-odds of the word error rate: a constant, then for each unit of `doubt`. `benchmarks.review.quality` fits them.
+# For each engine, the intercept and slope that turn `doubt` into the log odds of the WER.
+# `python -m benchmarks.review.quality` fits them.
 WEIGHTS = {"pocketsphinx": (-5.02, 6.77), "whisper": (-4.16, 5.9)}
-_HIGH = {"pocketsphinx": 0.35, "whisper": 0.2}  # From there on, another way would do much better.
-_HOPELESS = 0.7  # From there on, pocketsphinx may be hearing another language.
-_SURE = 0.9  # A confidence.
-_FEWEST_WORDS = 30
-# A clip that is too short for an estimate still gets that warning, if it has so many words and so much doubt.
-_CLIP_WORDS, _CLIP_DOUBT = 10, 0.8
+_HIGH_WER = {"pocketsphinx": 0.35, "whisper": 0.2}  # From this WER up, another engine or model would do much better.
+_HOPELESS_WER = 0.7  # From this WER up, pocketsphinx may be hearing another language.
+_SURE_CONFIDENCE = 0.9
+_MIN_WORDS_FOR_ESTIMATE = 30
+# A clip that is too short for an estimate still counts as hopeless if it has this many words and this much doubt.
+_MIN_CLIP_WORDS = 10
+_HOPELESS_CLIP_DOUBT = 0.8
 
 
-def doubt(transcript: Transcript, fewest_words: int = _FEWEST_WORDS) -> float | None:
-    """The share of words that the recogniser was not sure of. None for too few words to judge by."""
-    unsure = [word.confidence < _SURE for line in transcript.segments for word in line.words]
-    return sum(unsure) / len(unsure) if len(unsure) >= fewest_words else None
+def doubt(transcript: Transcript, min_words: int = _MIN_WORDS_FOR_ESTIMATE) -> float | None:
+    """Return the share of words that the recogniser was not sure of, or None if there are too few to judge by."""
+    is_unsure = [word.confidence < _SURE_CONFIDENCE for segment in transcript.segments for word in segment.words]
+    return sum(is_unsure) / len(is_unsure) if len(is_unsure) >= min_words else None
 
 
 def estimated_wer(transcript: Transcript, engine: str) -> float | None:
-    """As a fraction. Captions have no estimate, since their recogniser's evidence is not at hand."""
-    if engine not in WEIGHTS or not language().has_spaces or (found := doubt(transcript)) is None:
+    """Return the estimated WER as a fraction.
+
+    It is None for a very short text, for a language without spaces, and for captions, which have no recogniser's
+    confidences.
+    """
+    if engine not in WEIGHTS or not language().has_spaces:
         return None
-    constant, slope = WEIGHTS[engine]
-    return round(float(scipy.special.expit(constant + slope * found)), 2)
+    unsure_share = doubt(transcript)
+    if unsure_share is None:
+        return None
+    intercept, slope = WEIGHTS[engine]
+    return round(float(scipy.special.expit(intercept + slope * unsure_share)), 2)
 
 
 def is_poor(transcript: Transcript, engine: str) -> bool:
+    """Tell whether a transcript's estimated WER is high for its engine."""
     return is_high(estimated_wer(transcript, engine), engine)
 
 
 def is_high(estimate: float | None, engine: str) -> bool:
-    """Tell whether an estimated word error rate is one at which another way would do much better."""
-    return estimate is not None and estimate >= _HIGH[engine]
+    """Tell whether an estimated WER is so high that another engine or model would do much better."""
+    return estimate is not None and estimate >= _HIGH_WER[engine]
 
 
 def warning(transcript: Transcript, engine: str, has_profile: bool) -> str | None:
-    """What to tell the user, with the remedy, if many words are likely to be wrong."""
+    """Return a message for the user, with the remedy, if many words are likely to be wrong."""
     remedy = "Use --engine whisper" + ("." if has_profile else ", or make a --profile with wikiscribe train.")
     if engine == "pocketsphinx" and is_hopeless(transcript):
         cause = "To pocketsphinx this does not sound like English, or is too unclear: most words are wrong."
@@ -52,6 +62,8 @@ def warning(transcript: Transcript, engine: str, has_profile: bool) -> str | Non
 
 
 def is_hopeless(transcript: Transcript) -> bool:
-    if (estimate := estimated_wer(transcript, "pocketsphinx")) is not None:
-        return estimate >= _HOPELESS
-    return (doubt(transcript, _CLIP_WORDS) or 0) >= _CLIP_DOUBT
+    """Tell whether most words of a pocketsphinx transcript are likely to be wrong."""
+    estimate = estimated_wer(transcript, "pocketsphinx")
+    if estimate is not None:
+        return estimate >= _HOPELESS_WER
+    return (doubt(transcript, _MIN_CLIP_WORDS) or 0) >= _HOPELESS_CLIP_DOUBT

@@ -1,4 +1,4 @@
-"""Bringing a recognised text into the orthography that the lecture's language tag asks for."""
+"""Converting a recognised text to the orthography that the lecture's language tag asks for, such as Swiss German."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -7,12 +7,12 @@ from pipeline.language.orthography import Orthography
 from pipeline.transcript import Transcript, Word
 
 
-def respelled(transcript: Transcript, orthography: Orthography, kept: Collection[str] = ()) -> Transcript:
-    """Return a transcript in an orthography. A word that holds one of `kept`, the user's own terms, stays as it is."""
-    protected = [term for term in kept if orthography.respell(term) != term]
+def respelled(transcript: Transcript, orthography: Orthography, user_words: Collection[str] = ()) -> Transcript:
+    """Return a transcript in an orthography. A word stays as it is if the user has spelled a part of it otherwise."""
+    protected = [user_word for user_word in user_words if orthography.respell(user_word) != user_word]
 
-    def written(word: Word) -> Word:
-        is_protected = any(term in word.word for term in protected)
+    def converted(word: Word) -> Word:
+        is_protected = any(user_word in word.word for user_word in protected)
         return word if is_protected else replace(word, word=orthography.respell(word.word))
 
-    return Transcript.of(replace(line, words=tuple(map(written, line.words))) for line in transcript.segments)
+    return Transcript.of(replace(line, words=tuple(map(converted, line.words))) for line in transcript.segments)

@@ -1,1 +1,6 @@
-"""The user's own captions, in place of recognition."""
+"""Using the user's captions as the first text, in place of speech recognition.
+
+Start reading at `placing`, which turns a captions file into a transcript with word times. It reads the file with
+`script`, aligns each cue with `timing`, and falls back on `anchoring` if the file has no times or wrong ones. For
+mending, `windows` joins the cues into windows, and `acoustic_check` scores changes when there is no Whisper model.
+"""

@@ -1,4 +1,4 @@
-"""A `Scorer` for captions that no Whisper checks: how well pocketsphinx can align other words with the sound."""
+"""A `Scorer` for mending captions without Whisper: how well pocketsphinx can align other words with the sound."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -9,36 +9,54 @@ from pipeline.recognition.mending.evidence import Alternative, Evidence
 from pipeline.recognition.mending.sounds import Sounds
 from pipeline.recognition.sphinx.forced_alignment import ForcedAligner
 
-_NATS_FOR_ONE = 10.0  # Frames overlap, so their scores count the same evidence many times.
-_MOST_EVIDENCE = 10.0
-_MARGIN = 0.05  # Seconds.
+_ACOUSTIC_SCALE = 10.0  # Alignment scores are divided by this, since overlapping frames count the same evidence again.
+_MAX_GAIN = 10.0  # The scaled gain is clipped to this size, in either direction.
+_MARGIN_SECONDS = 0.05
 
 
 class SoundCheck:
+    """Gives each alternative the score `audio`: the gain in forced-alignment score from the old words to the new."""
+
     def __init__(self, wav: Path, sounds: Sounds) -> None:
         self._sounds = sounds
+        # The aligner starts with a placeholder for a dictionary, and words are added as they are needed.
         self._aligner = ForcedAligner(wav, {"a": ["AH"]}, comparable=True)
 
     def score(self, draft: Draft, alternatives: Sequence[Alternative]) -> list[Evidence]:
-        total = cache(lambda rewording: self._total(draft, rewording))
+        alignment_score = cache(lambda rewording: self._alignment_score(draft, rewording))
         scores = []
-        for found in alternatives:
-            old, new = total(Rewording(found.rewording.first, found.rewording.end, found.old)), total(found.rewording)
-            gain = 0 if old is None else -_MOST_EVIDENCE if new is None else (new - old) / _NATS_FOR_ONE
-            scores.append({"audio": max(min(gain, _MOST_EVIDENCE), -_MOST_EVIDENCE)})
+        for alternative in alternatives:
+            rewording = alternative.rewording
+            old_score = alignment_score(Rewording(rewording.first, rewording.end, alternative.old))
+            new_score = alignment_score(rewording)
+            if old_score is None:
+                gain = 0.0
+            elif new_score is None:
+                gain = -_MAX_GAIN
+            else:
+                gain = (new_score - old_score) / _ACOUSTIC_SCALE
+            scores.append({"audio": max(min(gain, _MAX_GAIN), -_MAX_GAIN)})
         return scores
 
-    def _total(self, draft: Draft, rewording: Rewording) -> float | None:
-        """Return the alignment score, with the word on each side, so that the edges can move."""
+    def _alignment_score(self, draft: Draft, rewording: Rewording) -> float | None:
+        """Return the score in nats of aligning a rewording, or None if it cannot be aligned.
+
+        The word on each side is aligned too, so that the rewording's start and end can move.
+        """
         units = draft.units
-        first, last = units[max(rewording.first - 1, 0)].word, units[min(rewording.end, len(units) - 1)].word
-        before = [unit.core for unit in units[: rewording.first] if unit.word >= first and unit.spoken]
-        after = [unit.core for unit in units[rewording.end :] if unit.word <= last and unit.spoken]
-        own = [unit.core for unit in units[rewording.first : rewording.end]]
-        is_as_written = rewording.text == draft.text(rewording.first, rewording.end)
-        names = []
-        for text in (*before, *(own if is_as_written else [rewording.text]), *after):
-            names.append(name := text.encode().hex())
-            self._aligner.add(name, self._sounds.of_text(text))
-        fit = self._aligner.fit(names, draft.words[first].start - _MARGIN, draft.words[last].end + _MARGIN)
+        first_word = units[max(rewording.first - 1, 0)].word
+        last_word = units[min(rewording.end, len(units) - 1)].word
+        before = [unit.core for unit in units[: rewording.first] if unit.word >= first_word and unit.spoken]
+        after = [unit.core for unit in units[rewording.end :] if unit.word <= last_word and unit.spoken]
+        # The first text's pronunciations are stored unit by unit.
+        is_unchanged = rewording.text == draft.text(rewording.first, rewording.end)
+        middle = [unit.core for unit in units[rewording.first : rewording.end]] if is_unchanged else [rewording.text]
+        entries = []
+        for text in (*before, *middle, *after):
+            entry = text.encode().hex()  # A name in the aligner's dictionary cannot have spaces or brackets.
+            self._aligner.add(entry, self._sounds.of_text(text))
+            entries.append(entry)
+        start = draft.words[first_word].start - _MARGIN_SECONDS
+        end = draft.words[last_word].end + _MARGIN_SECONDS
+        fit = self._aligner.fit(entries, start, end)
         return fit.total if fit else None

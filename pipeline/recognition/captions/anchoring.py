@@ -1,14 +1,14 @@
-"""Finding a text in a recording when it has no times, or wrong ones.
+"""Finding a text in a recording when the text has no times, or wrong ones.
 
-The recording is recognised: by pocketsphinx with a model made of the text itself, or in other languages by Whisper.
-Where that gives several of the text's words in a row and in order, their times are trusted, and the words between are
-aligned with the sound between.
+The recording is recognised first: by pocketsphinx with a language model made from the text itself, or outside English
+by Whisper. Wherever that gives several of the text's words in a row, those words become anchors, and their times are
+trusted. The words between two anchors are then aligned with the sound between them.
 """
 
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, zip_longest
 from pathlib import Path
 
 from pipeline.audio.pauses import Piece
@@ -24,90 +24,119 @@ from pipeline.recognition.sphinx.forced_alignment import ForcedAligner
 from pipeline.scoring.alignment import Edit, align
 from pipeline.transcript import Segment, Transcript, Word
 
-_SHORTEST_RUN = 3  # Words.
-_OTHER_WORDS = 1000  # The commonest, for what is said and not written.
-_DECODER = {"maxhmmpf": 1500, "maxwpf": 5, "fwdflat": False, "bestpath": False}
-_SLOWEST_WORD = 1.0  # Seconds.
-_LINE_SECONDS = 8.0, 25.0  # A line ends at the first sentence end after the one, and anywhere after the other.
-_LONG_PAUSE = 2.0
+_MIN_ANCHOR_RUN_WORDS = 3
+_FILLER_WORDS = 1000  # This many of the commonest words join the model, to absorb speech that the text leaves out.
+# The model is trained on overlapping excerpts of the text, since a piece of the recording can start or end at any word.
+_EXCERPT_WORDS = 20
+_EXCERPT_STEP_WORDS = 7
+_FAST_DECODER_OPTIONS = {"maxhmmpf": 1500, "maxwpf": 5, "fwdflat": False, "bestpath": False}
+_MAX_SECONDS_PER_WORD = 1.0
+_USUAL_LINE_SECONDS = 8.0  # A line ends at the first sentence end after this long.
+_MAX_LINE_SECONDS = 25.0  # A line ends at any word after this long.
+_LINE_ENDING_PAUSE_SECONDS = 2.0
 
 
-def anchored(
+def find_in_recording(
     wav: Path,
     pieces: list[Piece],
     cues: Sequence[Cue],
-    sounds: Mapping[str, Sequence[str]],
+    pronunciations: Mapping[str, Sequence[str]],
     aligner: ForcedAligner,
     recognised: Transcript | None = None,
 ) -> tuple[list[Segment], float]:
-    """The text's lines with times, and the share of its words that were found."""
+    """Return the text of the cues as timed lines, and the share of its pronounceable words that became anchors.
+
+    `recognised` is Whisper's transcript of the recording. Without it, pocketsphinx decodes the `pieces`.
+    """
     written = [word for cue in cues for word in cue.text.split()]
-    said = [(number, part) for number, own in enumerate(spoken_parts(written)) for part in own if part in sounds]
-    text = [part for _, part in said]
-    heard = _spoken(recognised) if recognised else _decoded(wav, pieces, text, sounds) if text else []
-    anchors: dict[int, Word] = {}
-    for row, word in _runs(text, heard):
-        number = said[row][0]
-        anchors[number] = Word(written[number], anchors.get(number, word).start, word.end, 1.0)
+    spoken, written_indices = [], []  # These lists are parallel, since one written word may be several spoken ones.
+    for written_index, parts in enumerate(spoken_parts(written)):
+        for part in parts:
+            if part in pronunciations:
+                spoken.append(part)
+                written_indices.append(written_index)
+    if recognised:
+        hypothesis = _normalised_words(recognised)
+    else:
+        hypothesis = _decode_with_text_model(wav, pieces, spoken, pronunciations) if spoken else []
+
+    anchors: dict[int, Word] = {}  # The keys are indices into `written`.
+    for spoken_index, match in _matching_runs(spoken, hypothesis):
+        written_index = written_indices[spoken_index]
+        start = anchors.get(written_index, match).start  # A word of several parts starts with the first that matched.
+        anchors[written_index] = Word(written[written_index], start, match.end, 1.0)
     if not anchors:
         return [], 0
-    words = list(_filled(written, anchors, aligner, pieces[0].start, pieces[-1].end))
-    return list(_lines(words, cues)), len(anchors) / len({number for number, _ in said})
+    words = list(_fill_between_anchors(written, anchors, aligner, pieces[0].start, pieces[-1].end))
+    return list(_as_lines(words, cues)), len(anchors) / len(set(written_indices))
 
 
-def _spoken(recognised: Transcript) -> list[Word]:
-    words = (word for line in recognised.segments for word in line.words)
+def _normalised_words(transcript: Transcript) -> list[Word]:
+    """Return a transcript's normalised words. The parts of one written word share its time."""
+    words = (word for line in transcript.segments for word in line.words)
     return [part for word in words for part in Word.spread(as_spoken(word.word), word.start, word.end, 1.0)]
 
 
-def _decoded(wav: Path, pieces: list[Piece], text: list[str], sounds: Mapping[str, Sequence[str]]) -> list[Word]:
-    known = language().dictionary
-    others = {word: known[word] for word in language().frequencies.commonest(_OTHER_WORDS) if word in known}
-    # Overlapping stretches, since a piece can start or end at any word.
-    stretches = (" ".join(text[first : first + 20]) for first in range(0, len(text), 7))
-    with tempfile.TemporaryDirectory() as name:
-        model, dictionary = Path(name) / "model", Path(name) / "dictionary"
-        write_sphinx(estimate(Corpus.of([*stretches, " ".join(others)])), model)
-        write_dictionary(dictionary, {**others, **sounds})
-        transcript, _ = transcribe(SphinxEngine(model, dictionary, _DECODER), wav, pieces, "pieces matched")
+def _decode_with_text_model(
+    wav: Path, pieces: list[Piece], spoken: list[str], pronunciations: Mapping[str, Sequence[str]]
+) -> list[Word]:
+    """Decode the recording with pocketsphinx and a language model that is made from the words `spoken`."""
+    dictionary = language().dictionary
+    fillers = {word: dictionary[word] for word in language().frequencies.commonest(_FILLER_WORDS) if word in dictionary}
+    excerpts = (
+        " ".join(spoken[first : first + _EXCERPT_WORDS]) for first in range(0, len(spoken), _EXCERPT_STEP_WORDS)
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        model_path, dictionary_path = Path(folder) / "model", Path(folder) / "dictionary"
+        write_sphinx(estimate(Corpus.of([*excerpts, " ".join(fillers)])), model_path)
+        write_dictionary(dictionary_path, {**fillers, **pronunciations})
+        engine = SphinxEngine(model_path, dictionary_path, _FAST_DECODER_OPTIONS)
+        transcript, _ = transcribe(engine, wav, pieces, "pieces matched")
     return [word for line in transcript.segments for word in line.words]
 
 
-def _runs(text: list[str], heard: Sequence[Word]) -> Iterator[tuple[int, Word]]:
-    """The text's words that were heard, each with what was heard."""
-    row = column = 0
-    for edit, group in groupby(align(text, [word.word for word in heard]), lambda pair: pair.edit):
-        size = len(list(group))
-        if edit is Edit.CORRECT and size >= min(_SHORTEST_RUN, len(text)):
-            yield from zip(range(row, row + size), heard[column : column + size], strict=True)
-        row, column = row + size * (edit is not Edit.INSERTION), column + size * (edit is not Edit.DELETION)
+def _matching_runs(spoken: list[str], hypothesis: Sequence[Word]) -> Iterator[tuple[int, Word]]:
+    """Yield an index into `spoken` and its recognised word, for each word in a long enough run of correct words."""
+    spoken_index = hypothesis_index = 0
+    for edit, run in groupby(align(spoken, [word.word for word in hypothesis]), lambda pair: pair.edit):
+        length = len(list(run))
+        if edit is Edit.CORRECT and length >= min(_MIN_ANCHOR_RUN_WORDS, len(spoken)):
+            yield from enumerate(hypothesis[hypothesis_index : hypothesis_index + length], spoken_index)
+        if edit is not Edit.INSERTION:
+            spoken_index += length
+        if edit is not Edit.DELETION:
+            hypothesis_index += length
 
 
-def _filled(
-    written: Sequence[str], anchors: dict[int, Word], aligner: ForcedAligner, start: float, end: float
+def _fill_between_anchors(
+    written: Sequence[str], anchors: dict[int, Word], aligner: ForcedAligner, speech_start: float, speech_end: float
 ) -> Iterator[Word]:
+    """Yield every written word with a time: that of its anchor, or else one found by aligning between the anchors."""
     for before, after in pairwise([-1, *sorted(anchors), len(written)]):
         if between := written[before + 1 : after]:
-            longest = _SLOWEST_WORD * (len(between) + 1)  # The text may cover only a part of the recording.
-            first = anchors[before].end if before in anchors else max(start, anchors[after].start - longest)
-            last = anchors[after].start if after in anchors else min(end, first + longest)
-            yield from timed_words(aligner, between, first, max(first, last)).words
+            # The text may cover only a part of the recording, so the words at its two ends get a limited time.
+            max_seconds = _MAX_SECONDS_PER_WORD * (len(between) + 1)
+            start = anchors[before].end if before in anchors else max(speech_start, anchors[after].start - max_seconds)
+            end = anchors[after].start if after in anchors else min(speech_end, start + max_seconds)
+            yield from timed_words(aligner, between, start, max(start, end)).words
         if after in anchors:
             yield anchors[after]
 
 
-def _lines(words: list[Word], cues: Sequence[Cue]) -> Iterator[Segment]:
-    done, time = 0, -1.0
-    for speaker, own in groupby(cues, lambda cue: cue.speaker):
-        count = sum(len(cue.text.split()) for cue in own)
+def _as_lines(words: list[Word], cues: Sequence[Cue]) -> Iterator[Segment]:
+    """Divide the timed words into lines, at changes of speaker, at long pauses, and when a line is long enough."""
+    turn_start, line_start = 0, -1.0
+    for speaker, turn_cues in groupby(cues, lambda cue: cue.speaker):
+        turn_end = turn_start + sum(len(cue.text.split()) for cue in turn_cues)
+        turn = words[turn_start:turn_end]
         line: list[Word] = []
-        for word, following in pairwise([*words[done : done + count], None]):
-            assert word
+        for word, following in zip_longest(turn, turn[1:]):
             line.append(replace(word, end=max(word.end, round(word.start + 0.01, 2))))
             seconds = word.end - line[0].start
-            is_full = seconds >= _LINE_SECONDS[1] or (seconds >= _LINE_SECONDS[0] and ends_sentence(word.word))
-            if not following or is_full or following.start - word.end > _LONG_PAUSE:
-                time = max(line[0].start, time + 0.001)  # Lines are told apart by their starts.
-                yield Segment(time, max(line[-1].end, time + 0.01), tuple(line), speaker)
+            is_full = seconds >= _MAX_LINE_SECONDS or (seconds >= _USUAL_LINE_SECONDS and ends_sentence(word.word))
+            if not following or is_full or following.start - word.end > _LINE_ENDING_PAUSE_SECONDS:
+                # A transcript orders its lines by their starts, so each starts a little after the one before.
+                line_start = max(line[0].start, line_start + 0.001)
+                yield Segment(line_start, max(line[-1].end, line_start + 0.01), tuple(line), speaker)
                 line = []
-        done += count
+        turn_start = turn_end

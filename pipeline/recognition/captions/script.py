@@ -1,8 +1,11 @@
-"""The user's captions as a text to place. If they have times, that is WebVTT or SRT, to splice changes into."""
+"""The user's captions file, read as a text that is to be matched with a recording.
+
+Captions that have times are held as WebVTT or SRT source text, so that changes can later be spliced into that text.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -21,24 +24,25 @@ from pipeline.transcript import Word
 
 @dataclass(frozen=True)
 class Script:
-    format: str | None  # "vtt" or "srt". None if it has no times.
-    source: str
-    captions: Sequence[Caption]  # In order of time.
+    """A captions file's source text, and the captions parsed from it."""
+
+    format: str | None  # This is "vtt" or "srt", or None for a text with no times.
+    source: str  # The text in that format, or "" if there is no format.
+    captions: Sequence[Caption]  # They are in order of time.
 
     @classmethod
     def read(cls, path: Path) -> "Script":
-        form, file = registry.transcript_format(UserFile(path))
-        if form.subtitle_suffix:
-            # A browser refuses a file with anything but a byte-order mark before its header.
-            return cls._parsed(
-                form.subtitle_suffix, file.source.lstrip() if form.subtitle_suffix == "vtt" else file.source
-            )
-        captions = [caption for caption in form.read_captions(file) if caption.text.strip()]
+        """Read any supported format. WebVTT and SRT keep their source, and other timed formats become WebVTT."""
+        file_format, file = registry.transcript_format(UserFile(path))
+        if suffix := file_format.subtitle_suffix:
+            # A browser refuses a WebVTT file with anything but a byte-order mark before its header.
+            return cls._parsed(suffix, file.source.lstrip() if suffix == "vtt" else file.source)
+        captions = [caption for caption in file_format.read_captions(file) if caption.text.strip()]
         if any(caption.start is None or caption.end is None for caption in captions):
             return cls(None, "", [replace(caption, start=None, end=None) for caption in captions])
-        has_voices = is_named({run.voice for caption in captions for run in caption.runs})
+        has_named_voices = is_named({run.voice for caption in captions for run in caption.runs})
         captions.sort(key=lambda caption: caption.start or 0)
-        return cls._parsed("vtt", webvtt.write(_laid_out(caption, has_voices) for caption in captions))
+        return cls._parsed("vtt", webvtt.write(_laid_out(caption, has_named_voices) for caption in captions))
 
     @classmethod
     def _parsed(cls, suffix: str, source: str) -> "Script":
@@ -46,58 +50,72 @@ class Script:
 
     @cached_property
     def speech(self) -> Speech:
+        """Return what the captions say was spoken, apart from speakers' labels and notes of sounds."""
         return speech_of(self.captions)
 
     def source_places(self, cue: Cue) -> list[list[Span]]:
-        """Where the source shows each word of the cue."""
-        characters = lru_cache(maxsize=None)(lambda number: self.captions[number].characters())
-        return [
-            [
-                (characters(number)[first].source[0], characters(number)[end - 1].source[1])
-                for number, first, end in word
-            ]
-            for word in cue.places
-        ]
+        """Return, for each word of a cue, the spans of `source` that show it. Rolling captions show a word again."""
+        characters_of = cache(lambda caption_index: self.captions[caption_index].characters())
 
-    def _malformed(self) -> list[Caption]:
-        valid = SYNTAXES[self.format].VALID_TIMES if self.format else None
-        return [caption for caption in self.captions if valid and not valid.fullmatch(self.source, *caption.times)]
+        def source_span(caption_index: int, first: int, end: int) -> Span:
+            characters = characters_of(caption_index)
+            return characters[first].source[0], characters[end - 1].source[1]
+
+        return [[source_span(*place) for place in word_places] for word_places in cue.places]
+
+    def _with_malformed_times(self) -> list[Caption]:
+        if not self.format:
+            return []
+        valid_times = SYNTAXES[self.format].VALID_TIMES
+        return [caption for caption in self.captions if not valid_times.fullmatch(self.source, *caption.times)]
 
     def has_malformed_times(self) -> bool:
-        return bool(self._malformed())
+        """Tell whether any times are written in a way that our parser accepts but the format does not allow."""
+        return bool(self._with_malformed_times())
 
     def with_valid_times(self) -> "Script":
+        """Return the script with its malformed times written in full."""
         assert self.format
-        times = {caption: (caption.start or 0, caption.end or 0) for caption in self._malformed()}
+        times = {caption: (caption.start or 0, caption.end or 0) for caption in self._with_malformed_times()}
         return self._parsed(self.format, with_times(self.source, SYNTAXES[self.format], times))
 
     def retimed(self, words: Sequence[Word]) -> "Script":
-        """With the times at which its words were found. A caption with no words moves as those around it do."""
+        """Return the script with each caption moved to where its words were found. `words` has all of them, in order.
+
+        A caption with no spoken words moves as those around it do.
+        """
         assert self.format
-        numbers = (word[0].caption for cue in self.speech.cues for word in cue.places)
-        said: dict[float, list[Word]] = {}  # By the old start, so that captions which start together still do.
-        for number, word in zip(numbers, words, strict=True):
-            said.setdefault(self.captions[number].start or 0, []).append(word)
-        old_starts, starts = list(said), [own[0].start for own in said.values()]
-        spans = {
-            old: (start, max(min(max(own[-1].end + LINGER, start + SHORTEST), following), start + 0.01))
-            for (old, own), start, following in zip(said.items(), starts, [*starts[1:], np.inf], strict=True)
-        }
-        shifts = np.interp(
-            [caption.start or 0 for caption in self.captions], old_starts, np.subtract(starts, old_starts)
-        )
+        # Words are grouped by their caption's old start, so that captions which started together still do.
+        words_by_old_start: dict[float, list[Word]] = {}
+        caption_indices = (word_places[0].caption for cue in self.speech.cues for word_places in cue.places)
+        for caption_index, word in zip(caption_indices, words, strict=True):
+            words_by_old_start.setdefault(self.captions[caption_index].start or 0, []).append(word)
+        old_starts = list(words_by_old_start)
+        new_starts = [group[0].start for group in words_by_old_start.values()]
+
+        times_by_old_start = {}
+        for old_start, start, next_start in zip(old_starts, new_starts, [*new_starts[1:], np.inf], strict=True):
+            wanted_end = max(words_by_old_start[old_start][-1].end + LINGER, start + SHORTEST)
+            times_by_old_start[old_start] = start, max(min(wanted_end, next_start), start + 0.01)
+
+        caption_starts = [caption.start or 0 for caption in self.captions]
+        shifts = np.interp(caption_starts, old_starts, np.subtract(new_starts, old_starts))
         times = {}
-        for caption, shift in zip(self.captions, shifts.tolist(), strict=True):
-            old_start, length = caption.start or 0, (caption.end or 0) - (caption.start or 0)
-            start = max(old_start + shift, 0)
-            times[caption] = spans.get(old_start, (start, start + length))
+        for caption, old_start, shift in zip(self.captions, caption_starts, shifts.tolist(), strict=True):
+            shifted_start = max(old_start + shift, 0)
+            duration = (caption.end or 0) - old_start
+            times[caption] = times_by_old_start.get(old_start, (shifted_start, shifted_start + duration))
         source = with_times(self.source, SYNTAXES[self.format], times)
+        # WebVTT can also have times inside a cue. Those would now be wrong, so they are removed.
         return self._parsed(self.format, webvtt.WORD_TIME.sub("", source) if self.format == "vtt" else source)
 
 
-def _laid_out(caption: Caption, has_voices: bool) -> Caption:
-    """A recogniser's segment is one line, however long."""
-    runs = [run if has_voices else run._replace(voice=None) for run in caption.tidy_runs()]
+def _laid_out(caption: Caption, keep_voices: bool) -> Caption:
+    """Return a caption of another format, ready to be written as WebVTT.
+
+    A recogniser's output has each segment as one line, however long it is, so a lone line is wrapped.
+    """
+    runs = [run if keep_voices else run._replace(voice=None) for run in caption.tidy_runs()]
     if len(runs) == 1 and "\n" not in runs[0].text:
         runs = [Run(wrapped(runs[0].text, Settings.line_length), runs[0].styles, runs[0].voice)]
     return replace(caption, runs=tuple(runs))

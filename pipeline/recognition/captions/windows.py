@@ -1,4 +1,7 @@
-"""Cues are joined into windows to be mended, since a term can run over a cue's end, and are then put back."""
+"""Joining the lines of captions into windows for mending, and putting the mended words back into their lines.
+
+Lines are not mended one by one, because a term can run over the end of a cue.
+"""
 
 from bisect import bisect_right
 from collections.abc import Callable
@@ -6,44 +9,57 @@ from dataclasses import replace
 
 from pipeline.transcript import Segment, Transcript, Word
 
-_SECONDS = 18.0, 28.0  # A window ends with the first cue after the one, and anywhere before the other.
-# Whisper's decoder has 448 positions. As in its own decoding, half are left for what comes before the text.
-MOST_TOKENS = 224
-_LONGEST_WORD = 200  # Bytes, and so tokens at most. A longer one is no misheard term, and is left out of the windows.
-_MARGIN = 0.2
+# A word starts a new window if it would take the current one past a limit. The lower one is for a line's first word.
+_USUAL_WINDOW_SECONDS = 18.0
+_MAX_WINDOW_SECONDS = 28.0
+# Whisper's decoder has 448 positions. As in its usual decoding, half of them are left for the prompt.
+MAX_WINDOW_TOKENS = 224
+# A word has at most one token for each byte. A longer word than this is no misheard term, and is put in no window.
+_MAX_WORD_BYTES = 200
+_MARGIN_SECONDS = 0.2
 
 
 def as_windows(lines: Transcript, count_tokens: Callable[[str], int] = lambda word: 1) -> Transcript:
+    """Return the words of some lines, regrouped into segments that each fit into one of Whisper's windows."""
     groups: list[list[Word]] = [[]]
-    tokens = 0
+    group_tokens = 0
     for line in lines.segments:
-        for number, word in enumerate(filter(_is_mendable, line.words)):
-            own = count_tokens(word.word)
-            if groups[-1] and (word.end - groups[-1][0].start > _SECONDS[bool(number)] or tokens + own > MOST_TOKENS):
+        for index, word in enumerate(filter(_is_mendable, line.words)):
+            word_tokens = count_tokens(word.word)
+            max_seconds = _MAX_WINDOW_SECONDS if index else _USUAL_WINDOW_SECONDS
+            group = groups[-1]
+            if group and (word.end - group[0].start > max_seconds or group_tokens + word_tokens > MAX_WINDOW_TOKENS):
                 groups.append([])
-                tokens = 0
+                group_tokens = 0
             groups[-1].append(word)
-            tokens += own
+            group_tokens += word_tokens
     windows: list[Segment] = []
     for words in filter(None, groups):
-        # Windows are told apart by their starts.
-        start = round(max(words[0].start - _MARGIN, windows[-1].start + 0.01 if windows else 0), 2)
-        windows.append(Segment(start, round(max(words[-1].end, start) + _MARGIN, 2), tuple(words)))
+        # Windows are ordered, and their encoder outputs are named, by their starts. So no two may start in one frame.
+        earliest = windows[-1].start + 0.01 if windows else 0
+        start = round(max(words[0].start - _MARGIN_SECONDS, earliest), 2)
+        windows.append(Segment(start, round(max(words[-1].end, start) + _MARGIN_SECONDS, 2), tuple(words)))
     return Transcript.of(windows)
 
 
 def _is_mendable(word: Word) -> bool:
-    return len(word.word.encode(errors="replace")) <= _LONGEST_WORD
+    return len(word.word.encode(errors="replace")) <= _MAX_WORD_BYTES
 
 
 def back_into(lines: Transcript, windows: Transcript) -> Transcript:
-    starts = [line.words[0].start for line in lines.segments]
-    own: list[list[Word]] = [[] for _ in starts]
-    for word in (word for window in windows.segments for word in window.words):
-        own[max(bisect_right(starts, word.start) - 1, 0)].append(word)
-    for line, words in zip(lines.segments, own, strict=True):
-        for place, word in enumerate(line.words):
+    """Return `lines` with the words of the mended `windows`. Each word goes to the line in which it starts."""
+    line_starts = [line.words[0].start for line in lines.segments]
+    words_by_line: list[list[Word]] = [[] for _ in line_starts]
+    for window in windows.segments:
+        for word in window.words:
+            words_by_line[max(bisect_right(line_starts, word.start) - 1, 0)].append(word)
+    mended_lines = []
+    for line, words in zip(lines.segments, words_by_line, strict=True):
+        for old_index, word in enumerate(line.words):
             if not _is_mendable(word):
-                earliest, latest = (sum(other.start < word.start + slack for other in words) for slack in (0, 0.001))
-                words.insert(min(max(place, earliest), latest), word)
-    return Transcript.of(replace(line, words=tuple(words)) for line, words in zip(lines.segments, own, strict=True))
+                # It was in no window. It returns as near to its old index as the order of start times allows.
+                lowest_index = sum(other.start < word.start for other in words)
+                highest_index = sum(other.start < word.start + 0.001 for other in words)
+                words.insert(min(max(old_index, lowest_index), highest_index), word)
+        mended_lines.append(replace(line, words=tuple(words)))
+    return Transcript.of(mended_lines)

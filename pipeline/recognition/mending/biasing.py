@@ -1,4 +1,7 @@
-"""The biasing list: the words that mending favours, with their sounds. It is prepared once for all workers."""
+"""The biasing list: the words that mending favours in one lecture, with their spellings and pronunciations.
+
+`write_biasing` prepares a folder once, and each worker opens it as a `Biasing`.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -16,114 +19,136 @@ from pipeline.recognition.mending.draft import Draft
 from pipeline.recognition.mending.fusion_model import FusionModel
 from pipeline.recognition.mending.interfaces import Proposer
 from pipeline.recognition.mending.passages import PASSAGES, Passages, write_passages
-from pipeline.recognition.mending.proposals import PassageProposer, SoundAlikeProposer, Targets
+from pipeline.recognition.mending.proposals import PassageProposer, SoundAlikeProposer, Target, Targets
 from pipeline.recognition.mending.sounds import Sounds
 from pipeline.recognition.mending.spelling import Speller
-from pipeline.recognition.mending.word_list import UNCOMMON, WordList
+from pipeline.recognition.mending.word_list import UNCOMMON_FREQUENCY, WordList
 from pipeline.storage.tsv import read_tsv, write_tsv
 from pipeline.transcript import Transcript
 
-_LEAST_TARGET_PROB = 5e-8  # A less likely word would not win on its sound.
-_USER_TERM_PROB = 1e-5  # Assumed for a term of the user's that the lecture's model lacks.
-_ODD_FREQUENCY, _RARE_FREQUENCY = 2e-7, 1e-6
-_UNSURE = 0.6  # The recogniser's confidence.
-_MOST_LOOKUPS, _FOR_A_LOOKUP = 1000, 8
+_MIN_MODEL_WORD_PROB = 5e-8  # A less likely word of the lecture's model would not win on its sound.
+_USER_TERM_PROB = 1e-5  # This is assumed for a word of a user term that the lecture's model lacks.
+# A span is suspect if it has a word rarer than this frequency, or if it has two units that are under this confidence.
+_SUSPECT_FREQUENCY = 2e-7
+_SUSPECT_CONFIDENCE = 0.6
+_MAX_LOOKUP_FREQUENCY = 1e-6  # Suspect spans are looked up among the words that are rarer than this.
+_MAX_LOOKUPS = 1000
+_WORDS_PER_LOOKUP = 8
 _BACKGROUND_SENTENCES = 3
+
+_WORDS_FILE = "words.npz"
+_USER_TERMS_FILE = "own-terms.tsv"
+_PRONUNCIATIONS_FILE = "sounds.tsv"
+_SPELLINGS_FILE = "spellings.tsv"
 _TARGET_FILES = "user-targets.npz", "model-targets.npz", "rare-targets.npz"
 
 
 def write_biasing(
     folder: Path,
-    heard: Transcript,
-    unigrams: Mapping[str, float],
+    first_text: Transcript,
+    unigram_probs: Mapping[str, float],
     lexicon: Mapping[str, Collection[str]],
-    own: Sequence[OwnTerm],
-    terms: Iterable[Term],
+    user_terms: Sequence[OwnTerm],
+    article_terms: Iterable[Term],
     pronounce: Pronounce,
     articles: Sequence[Sequence[str]],
 ) -> None:
-    """`heard` is the first text, and `articles` are lists of normalised sentences, the closest to the lecture first."""
-    drafts = [Draft(segment.words) for segment in heard.segments]
-    units = [unit for draft in drafts for unit in draft.units]
-    words = WordList.of(unigrams, lexicon, (word for unit in units for word in unit.spoken), own)
-    spellings = _usual_spellings(heard, own, terms, words)
-    speller = Speller(own, spellings, words)
-    own_forms = {form: term for term in own for form in speller.known_forms(term)}
-    looked_up = _looked_up(drafts, words)
+    """Prepare a lecture's biasing list in `folder`.
 
-    def known(wanted: set[str]) -> Mapping[str, Sequence[str]]:
-        """The lexicon first, since it holds the user's own pronunciations."""
+    `unigram_probs` and `lexicon` are those of the lecture's model, and `pronounce` covers any other word. Each of the
+    `articles` is a list of normalised sentences, and those closest to the lecture come first.
+    """
+    drafts = [Draft(window.words) for window in first_text.segments]
+    units = [unit for draft in drafts for unit in draft.units]
+    words = WordList.of(unigram_probs, lexicon, (word for unit in units for word in unit.spoken), user_terms)
+    spellings = _usual_spellings(drafts, user_terms, article_terms, words)
+    speller = Speller(user_terms, spellings, words)
+    user_term_by_form = {form: term for term in user_terms for form in speller.written_forms(term)}
+    rare_words = _rare_words_like_suspect_spans(drafts, words)
+
+    def pronounce_with_lexicon(wanted: set[str]) -> Mapping[str, Sequence[str]]:
+        """Prefer the lexicon to `pronounce`, since it holds the pronunciations that the user gave."""
         return {**pronounce(wanted - lexicon.keys()), **{word: list(lexicon[word]) for word in wanted & lexicon.keys()}}
 
-    sounds = ways_to_say({*(unit.core for unit in units), *own_forms, *looked_up}, known)
-    foreign_reading = Sounds(sounds, words).foreign_reading
-    own_targets = [
-        (form, phones, min(unigrams.get(word, _USER_TERM_PROB) for word in term.words))
-        for form, term in own_forms.items()
-        for phones in filter(None, [*sounds[form], foreign_reading(form)])
+    first_text_spellings = (unit.core for unit in units)
+    pronunciations = ways_to_say({*first_text_spellings, *user_term_by_form, *rare_words}, pronounce_with_lexicon)
+    foreign_reading = Sounds(pronunciations, words).foreign_reading
+    user_targets = [
+        Target(form, phones, min(unigram_probs.get(word, _USER_TERM_PROB) for word in term.words))
+        for form, term in user_term_by_form.items()
+        for phones in filter(None, [*pronunciations[form], foreign_reading(form)])
     ]
-    uncommon = set(words.rarer_than(UNCOMMON))
-    others = [
-        (word, phones, unigrams[word])
-        for word, ways in lexicon.items()
-        if unigrams[word] >= _LEAST_TARGET_PROB and word in uncommon
-        for phones in ways
+    uncommon_words = set(words.rarer_than(UNCOMMON_FREQUENCY))
+    model_targets = [
+        Target(word, phones, unigram_probs[word])
+        for word, entries in lexicon.items()
+        if unigram_probs[word] >= _MIN_MODEL_WORD_PROB and word in uncommon_words
+        for phones in entries
     ]
-    rare = [
-        (word, phones, sum(words.probs(word)))
-        for word in looked_up
-        for phones in filter(None, [*sounds[word][:2], foreign_reading(word)])
+    rare_targets = [
+        Target(word, phones, sum(words.probs(word)))
+        for word in rare_words
+        for phones in filter(None, [*pronunciations[word][:2], foreign_reading(word)])
     ]
-    write_passages(folder / PASSAGES, heard, articles)
-    words.write(folder / "words.npz")
-    write_own_terms(folder / "own-terms.tsv", own)
-    for name, rows in zip(_TARGET_FILES, (own_targets, others, rare), strict=True):
-        Targets.of(rows).write(folder / name)
-    write_tsv(folder / "sounds.tsv", (), ((spelling, *ways) for spelling, ways in sorted(sounds.items()) if ways))
-    write_tsv(folder / "spellings.tsv", (), spellings.items())
+
+    write_passages(folder / PASSAGES, first_text, articles)
+    words.write(folder / _WORDS_FILE)
+    write_own_terms(folder / _USER_TERMS_FILE, user_terms)
+    for file_name, targets in zip(_TARGET_FILES, (user_targets, model_targets, rare_targets), strict=True):
+        Targets.of(targets).write(folder / file_name)
+    pronunciation_rows = ((spelling, *entries) for spelling, entries in sorted(pronunciations.items()) if entries)
+    write_tsv(folder / _PRONUNCIATIONS_FILE, (), pronunciation_rows)
+    write_tsv(folder / _SPELLINGS_FILE, (), spellings.items())
 
 
-def _looked_up(drafts: Sequence[Draft], words: WordList) -> set[str]:
-    """Return the rare words, of all that any list has, that are spelled like an odd stretch of the first text.
+def _rare_words_like_suspect_spans(drafts: Sequence[Draft], words: WordList) -> set[str]:
+    """Return the rare words of the whole word list that are spelled like a suspect span of the first text.
 
     A recogniser writes a term that it does not know as a word that hardly exists: "gyrocyte" for jarosite.
     """
-    odd: defaultdict[str, float] = defaultdict(float)
+    priorities: defaultdict[str, float] = defaultdict(float)  # Spans that recur, and single words, are looked up first.
     for draft in drafts:
         for first in range(len(draft.units)):
             for end in draft.spans(first, 2):
-                is_rare = min(words.probs(word)[1] for word in draft.spoken(first, end)) < _ODD_FREQUENCY
-                is_unsure = end - first > 1 and max(unit.confidence for unit in draft.units[first:end]) < _UNSURE
+                spoken, units = draft.spoken(first, end), draft.units[first:end]
+                is_rare = min(words.probs(word).general for word in spoken) < _SUSPECT_FREQUENCY
+                is_unsure = len(units) > 1 and max(unit.confidence for unit in units) < _SUSPECT_CONFIDENCE
                 if is_rare or is_unsure:
-                    odd["".join(draft.spoken(first, end))] += 1 / (end - first)
-    queries = sorted(odd, key=lambda text: -odd[text])[:_MOST_LOOKUPS]
-    rare = words.rarer_than(_RARE_FREQUENCY)
-    return {word for near in spelled_alike(queries, rare, _FOR_A_LOOKUP) for word in near if words.is_known(word)}
+                    priorities["".join(spoken)] += 1 / len(units)
+    queries = sorted(priorities, key=lambda letters: -priorities[letters])[:_MAX_LOOKUPS]
+    matches = spelled_alike(queries, words.rarer_than(_MAX_LOOKUP_FREQUENCY), _WORDS_PER_LOOKUP)
+    return {word for similar_words in matches for word in similar_words if words.is_known(word)}
 
 
 def _usual_spellings(
-    heard: Transcript, own: Sequence[OwnTerm], terms: Iterable[Term], words: WordList
+    drafts: Sequence[Draft], user_terms: Sequence[OwnTerm], article_terms: Iterable[Term], words: WordList
 ) -> dict[str, str]:
-    """As the articles write a word, or else the lecture. An ordinary word of the user's terms has no capital."""
-    drafts = (Draft(segment.words) for segment in heard.segments)
-    written = Counter(
-        unit.core for draft in drafts for n, unit in enumerate(draft.units) if not draft.starts_sentence(n)
+    """Return the capitals and accents with which normalised words are usually written.
+
+    An uncommon word is written as the articles write it. A word of a user term that the articles lack is written as
+    the first text most often does inside a sentence. An ordinary word of a user term always stays in lower case.
+    """
+    inside_sentences = Counter(
+        unit.core for draft in drafts for index, unit in enumerate(draft.units) if not draft.starts_sentence(index)
     )
-    own_words = {word for term in own for word in term.words}
-    return (
-        {core.lower(): core for core, _ in reversed(written.most_common()) if core.lower() in own_words}
-        | {term.word: term.spelling for term in terms if words.is_uncommon(term.word)}
-        | {word: word for word in own_words if language().is_ordinary(word)}
-    )
+    user_words = {word for term in user_terms for word in term.words}
+    rarest_first = (spelling for spelling, _ in reversed(inside_sentences.most_common()))
+    from_first_text = {spelling.lower(): spelling for spelling in rarest_first if spelling.lower() in user_words}
+    from_articles = {term.word: term.spelling for term in article_terms if words.is_uncommon(term.word)}
+    ordinary = {word: word for word in user_words if language().is_ordinary(word)}
+    return from_first_text | from_articles | ordinary
 
 
 def read_speller(folder: Path) -> Speller:
-    spellings = dict(read_tsv(folder / "spellings.tsv", has_header=False))
-    return Speller(read_own_terms(folder / "own-terms.tsv"), spellings, WordList.read(folder / "words.npz"))
+    """Open only the speller of a biasing folder, which needs no n-gram model."""
+    spellings = dict(read_tsv(folder / _SPELLINGS_FILE, has_header=False))
+    return Speller(read_own_terms(folder / _USER_TERMS_FILE), spellings, WordList.read(folder / _WORDS_FILE))
 
 
 @dataclass(frozen=True)
 class Biasing:
+    """A folder that `write_biasing` made. Its pronunciations, passages and targets are read when first used."""
+
     folder: Path
     model: FusionModel
     speller: Speller
@@ -135,8 +160,8 @@ class Biasing:
 
     @cached_property
     def sounds(self) -> Sounds:
-        written = {spelling: ways for spelling, *ways in read_tsv(self.folder / "sounds.tsv", has_header=False)}
-        return Sounds(written, self.model.words)
+        rows = read_tsv(self.folder / _PRONUNCIATIONS_FILE, has_header=False)
+        return Sounds({spelling: pronunciations for spelling, *pronunciations in rows}, self.model.words)
 
     @cached_property
     def passages(self) -> Passages:
@@ -144,14 +169,14 @@ class Biasing:
 
     def background(self, draft: Draft) -> str:
         """Return a window's best passages as running text, with the capitals and accents of their rare words."""
-        sentences = (passage.sentence.split() for passage in self.passages.of(draft)[:_BACKGROUND_SENTENCES])
-        written = (" ".join(map(self.speller.usual_spelling, words)) for words in sentences)
-        return " ".join(f"{sentence[0].upper()}{sentence[1:]}." for sentence in written)
+        passages = self.passages.of(draft)[:_BACKGROUND_SENTENCES]
+        sentences = (" ".join(map(self.speller.usual_spelling, passage.sentence.split())) for passage in passages)
+        return " ".join(f"{sentence[0].upper()}{sentence[1:]}." for sentence in sentences)
 
     @cached_property
     def proposers(self) -> list[Proposer]:
-        """Return those that need no recogniser."""
-        targets = (Targets.read(self.folder / name) for name in _TARGET_FILES)
+        """Return the proposers that work from text and pronunciations alone, with no recogniser."""
+        targets = (Targets.read(self.folder / file_name) for file_name in _TARGET_FILES)
         return [
             SoundAlikeProposer(self.model, self.sounds, *targets),
             PassageProposer(self.model, self.sounds, self.passages),

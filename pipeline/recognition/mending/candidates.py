@@ -1,4 +1,4 @@
-"""Turning what proposers offer for a window into alternatives, with the evidence that the texts alone give."""
+"""Turning the proposers' rewordings of a window into alternatives, with the evidence that needs no audio."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -13,47 +13,60 @@ from pipeline.transcript import Segment
 
 
 class CandidateFinder:
-    def __init__(self, biasing: Biasing, first_text: FirstText) -> None:
-        self._biasing, self._first_text = biasing, first_text
-        self._model, self._speller = biasing.model, biasing.speller
+    """Finds the alternatives for the windows of one lecture."""
 
-    def proposed(self, window: Segment, searched: Iterable[Rewording] = ()) -> list[Alternative]:
-        """Return the alternatives of the proposers that need no recogniser, and those that its search has found."""
+    def __init__(self, biasing: Biasing, first_text_kind: FirstText) -> None:
+        self._biasing = biasing
+        self._first_text_kind = first_text_kind
+        self._model = biasing.model
+        self._speller = biasing.speller
+
+    def proposed(self, window: Segment, from_search: Iterable[Rewording] = ()) -> list[Alternative]:
+        """Return a window's alternatives: those of the text-only proposers, and any from the recogniser's search."""
         draft = Draft(window.words)
-        found = (rewording for proposer in self._biasing.proposers for rewording in proposer.propose(draft))
-        return self.alternatives(window, [*searched, *found])
+        from_proposers = (rewording for proposer in self._biasing.proposers for rewording in proposer.propose(draft))
+        return self.alternatives(window, [*from_search, *from_proposers])
 
     def alternatives(self, window: Segment, rewordings: Iterable[Rewording]) -> list[Alternative]:
-        """Spell each rewording, add its inflections, and apply the rules.
+        """Give each rewording its best spelling, add its inflections, and apply the word rules.
 
-        One that a rule forbids is kept only if it is a term of the user's, whose fate must be reported.
+        A vetoed alternative is returned only if it is a user term, since decisions.tsv must say why that was refused.
         """
         draft = Draft(window.words)
-        checker = RuleChecker(draft, self._speller, self._first_text)
-        found: dict[Rewording, Alternative] = {}
+        checker = RuleChecker(draft, self._speller, self._first_text_kind)
+        by_rewording: dict[Rewording, Alternative] = {}
 
         def add(rewording: Rewording) -> None:
-            if rewording not in found and as_spoken(rewording.text):
-                found[rewording] = self._alternative(window.start, draft, rewording, checker)
+            spelled = self._speller.spelled(draft, rewording)
+            if spelled not in by_rewording and as_spoken(spelled.text):
+                by_rewording[spelled] = self._alternative(window.start, draft, spelled, checker)
 
         for rewording in dict.fromkeys(rewordings):
-            add(self._speller.spelled(draft, rewording))
-        for allowed in [alternative.rewording for alternative in found.values() if not alternative.veto]:
-            for form in self._inflections(draft, allowed):
-                add(self._speller.spelled(draft, form))
-        return [alternative for alternative in found.values() if not alternative.veto or alternative.evidence["is_own"]]
+            add(rewording)
+        allowed = [alternative.rewording for alternative in by_rewording.values() if not alternative.veto]
+        for rewording in allowed:
+            for inflection in self._inflections(draft, rewording):
+                add(inflection)
+        return [
+            alternative
+            for alternative in by_rewording.values()
+            if not alternative.veto or alternative.evidence["is_own"]
+        ]
 
     def _alternative(self, window: float, draft: Draft, rewording: Rewording, checker: RuleChecker) -> Alternative:
+        """Build one alternative. A vetoed one is spared the cost of the text's scores."""
         old, new = draft.spoken(rewording.first, rewording.end), as_spoken(rewording.text)
         term = self._model.words.rarest(word for word in new if word not in old)
-        is_own = bool(self._speller.own_term(new))
-        found = Alternative(window, rewording, draft.text(rewording.first, rewording.end), term, {"is_own": is_own})
-        evidence = found.evidence | {"distance": self._biasing.sounds.distance(draft, rewording)}
-        if veto := checker.veto(rewording, evidence["distance"]):
-            return replace(found, evidence=evidence, veto=veto)
-        return replace(found, evidence=evidence | self._text_evidence(draft, rewording, term, is_own))
+        is_user_term = bool(self._speller.own_term(new))
+        distance = self._biasing.sounds.distance(draft, rewording)
+        evidence = {"is_own": is_user_term, "distance": distance}
+        alternative = Alternative(window, rewording, draft.text(rewording.first, rewording.end), term, evidence)
+        if veto := checker.veto(rewording, distance):
+            return replace(alternative, veto=veto)
+        return replace(alternative, evidence=evidence | self._text_evidence(draft, rewording, term, is_user_term))
 
-    def _text_evidence(self, draft: Draft, rewording: Rewording, term: str, is_own: bool) -> Evidence:
+    def _text_evidence(self, draft: Draft, rewording: Rewording, term: str, is_user_term: bool) -> Evidence:
+        """Return the scores that come from the lecture's model and articles. `evidence.SCORE_NAMES` explains them."""
         first, end, model = rewording.first, rewording.end, self._model
         old, new = draft.spoken(first, end), as_spoken(rewording.text)
         history, following = draft.history(first), draft.spoken(end, end + 2)[:2]
@@ -61,16 +74,20 @@ class CandidateFinder:
             "ngram": model.log_prob(history, new + following) - model.log_prob(history, old + following),
             "frequency": model.log_frequency(new) - model.log_frequency(old),
             "topic": model.topicality(new) - model.topicality(old),
-            "form": model.log_share(new) - model.log_share(old),
-            "passage": self._biasing.passages.match(draft, model.words.family(term)) if term else 0,
+            "form": model.log_form_share(new) - model.log_form_share(old),
+            "passage": self._biasing.passages.best_match(draft, model.words.family(term)) if term else 0,
             "old_is_unknown": not all(model.words.is_known(word) for word in old if word not in new),
-            "is_uncommon": is_own or any(map(model.words.is_uncommon, new)),
+            "is_uncommon": is_user_term or any(map(model.words.is_uncommon, new)),
         }
 
     def _inflections(self, draft: Draft, rewording: Rewording) -> Iterator[Rewording]:
-        """Yield the same term with the ending that was heard. A glossary or an article may have only another form."""
-        words, last = self._model.words, as_spoken(rewording.text)[-1]
-        heard = draft.spoken(rewording.first, rewording.end)[-1]
-        if words.is_uncommon(last) and rewording.text.lower().endswith(last):
-            for form in dict.fromkeys(language().forms_like(last, heard, words.family(last))):
-                yield Rewording(rewording.first, rewording.end, inflected(rewording.text, last, form))
+        """Yield the rewording's term with the ending of the word that it replaces.
+
+        A glossary or an article may have the term only in another inflection than the one that was said.
+        """
+        words = self._model.words
+        last_new = as_spoken(rewording.text)[-1]
+        last_old = draft.spoken(rewording.first, rewording.end)[-1]
+        if words.is_uncommon(last_new) and rewording.text.lower().endswith(last_new):
+            for form in dict.fromkeys(language().forms_like(last_new, last_old, words.family(last_new))):
+                yield Rewording(rewording.first, rewording.end, inflected(rewording.text, last_new, form))

@@ -1,4 +1,4 @@
-"""The logistic classifiers that say whether a term is spoken in a lecture, and whether a place is a mention of it."""
+"""The logistic classifiers that estimate whether a term is spoken in a lecture, and whether a place mentions it."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -6,60 +6,71 @@ from functools import cache
 import numpy as np
 import scipy
 
-from pipeline.recognition.mending.features import Table
+from pipeline.recognition.mending.features import Column, Table
 from pipeline.recognition.mending.mentions import Mentions
 from pipeline.storage.files import read_json, shipped
 
-Weights = dict[str, float]
-FILE_NAME = "models/mending.json"  # From `python -m benchmarks.whisper.mending_weights`.
-_NEVER = -20.0  # Log odds.
+Weights = dict[str, float]  # A classifier's weights, by the name of the feature.
+FILE_NAME = "models/mending.json"  # `python -m benchmarks.whisper.mending_weights` fits and writes it.
+_NEVER_LOGIT = -20.0
 
 
 @dataclass(frozen=True)
 class Models:
-    """Each classifier's weights, with the event whose probability it gives."""
+    """The weights of the five classifiers. Each comment gives the event whose probability that classifier estimates."""
 
-    alone: Weights  # An alternative that brings a term is right, by the evidence of its own place.
-    everyday: Weights  # The same for any other alternative. Captions have none.
+    alone: Weights  # An alternative that brings a term is right, judged by the evidence of its place alone.
+    everyday: Weights  # An alternative that brings no term is right. This is empty for captions, which get none.
     term: Weights  # A term is right at one or more of its places.
-    place: Weights  # Given that, this alternative is right: the place is a mention, and this is its form.
-    breakage: Weights  # An alternative that is not right replaces a right word, and not merely a wrong one.
+    place: Weights  # Given that its term is right somewhere, an alternative is right, in both place and inflection.
+    breakage: Weights  # Given that an alternative is wrong, the words that it would replace are right.
 
 
 @dataclass(frozen=True)
 class Estimates:
-    """Probabilities, with a row for each alternative."""
+    """The classifiers' probabilities, with a row for each alternative."""
 
-    term: np.ndarray  # That its term is right somewhere. It is 1 for an everyday change.
-    place: np.ndarray  # That it is right, if its term is.
-    breakage: np.ndarray  # That the old words are right, if it is not.
+    term: Column  # The probability that its term is right somewhere. It is 1 for an everyday change.
+    place: Column  # The probability that it is right, if its term is.
+    breakage: Column  # The probability that the old words are right, if it is wrong.
 
 
-def weights_name(first_text: str, has_neural_scores: bool) -> str:
-    return f"{first_text}-neural" if has_neural_scores else first_text
+def weights_name(first_text_kind: str, has_neural_scores: bool) -> str:
+    """Return the name under which the shipped file has the weights for a kind of first text."""
+    return f"{first_text_kind}-neural" if has_neural_scores else first_text_kind
 
 
 @cache
 def fitted_models(name: str) -> Models:
-    """Return the shipped models with a name from `weights_name`."""
+    """Return the shipped classifiers that have a name from `weights_name`."""
     return Models(**read_json(shipped(FILE_NAME))[name])
 
 
-def log_odds(table: Table, weights: Weights) -> np.ndarray:
-    """Apply a classifier. One with no weights was never fitted, and refuses every row."""
-    return sum((weight * table[kind] for kind, weight in weights.items()), table["bias"] * (0 if weights else _NEVER))
+def _logits(table: Table, weights: Weights) -> Column:
+    """Return a classifier's log odds for each row. A classifier with no weights was never fitted, and refuses all."""
+    initial = table["bias"] * (0 if weights else _NEVER_LOGIT)
+    return sum((weight * table[name] for name, weight in weights.items()), initial)
 
 
-def pooled_table(mentions: Mentions, alone: Weights, everyday: Weights) -> Table:
-    """Return each alternative's own columns, and those that pool its term's places."""
+def pooled_table(mentions: Mentions, local_weights: Weights, everyday_weights: Weights) -> Table:
+    """Return the feature table, extended with the features that pool the evidence of each term's places."""
     table = mentions.features.table
-    return table | mentions.pooled(np.where(table["brings_term"], log_odds(table, alone), log_odds(table, everyday)))
+    local_logits = np.where(table["brings_term"], _logits(table, local_weights), _logits(table, everyday_weights))
+    return table | mentions.pooled_features(local_logits)
 
 
 def estimate(mentions: Mentions, models: Models) -> Estimates:
+    """Apply the classifiers to every alternative of a lecture."""
     table = pooled_table(mentions, models.alone, models.everyday)
-    by_row, of_term = scipy.special.expit(log_odds(table, models.term)), np.ones_like(table["bias"])
+    # Every row of a term takes the term classifier's verdict on the term's best place.
+    term_probability_by_row = scipy.special.expit(_logits(table, models.term))
+    term_probabilities = np.ones_like(table["bias"])
     for term, rows in mentions.rows_by_term.items():
-        of_term[rows] = by_row[mentions.places(term, table["alone"])[0]]
-    of_place = np.where(table["brings_term"], log_odds(table, models.place), table["alone"])
-    return Estimates(of_term, scipy.special.expit(of_place), scipy.special.expit(log_odds(table, models.breakage)))
+        best_place = mentions.places(term, table["alone"])[0]
+        term_probabilities[rows] = term_probability_by_row[best_place]
+    place_logits = np.where(table["brings_term"], _logits(table, models.place), table["alone"])
+    return Estimates(
+        term=term_probabilities,
+        place=scipy.special.expit(place_logits),
+        breakage=scipy.special.expit(_logits(table, models.breakage)),
+    )

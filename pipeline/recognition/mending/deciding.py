@@ -1,36 +1,39 @@
 """Deciding each term once for a whole lecture, and then which places get it.
 
-Terms are taken from the likeliest down. One that is accepted claims its group: the places that are probably mentions
-of it, and every other place with a spelling that it replaced. No later term may have those.
+Terms are taken from the likeliest down. An accepted term claims its group: the places that are probably mentions of it,
+and every other place with a spelling that it replaced. No later term may have those places.
+
+A "row" is an alternative's index in the feature table.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.language.current import as_spoken
 from pipeline.recognition.mending import overruling
-from pipeline.recognition.mending.classifiers import Models, estimate
-from pipeline.recognition.mending.features import Features
+from pipeline.recognition.mending.classifiers import Estimates, Models, estimate
+from pipeline.recognition.mending.features import Features, Table
 from pipeline.recognition.mending.mentions import Mentions
 from pipeline.recognition.mending.rewriting import Choice
-from pipeline.recognition.mending.rules import LIKELY, WEAK_SCORES, veto_by_evidence
+from pipeline.recognition.mending.rules import LIKELY, WEAK_SCORE_RULES, veto_by_evidence
 
-_IS_A_MENTION = 0.5  # The probability of a place, given that its term is right.
-_ACCEPTED = 0.5  # The probability of its best change, from which a term takes its whole group.
-_UNUSUAL = -math.log(5e-5)  # The rarity, in nats, from which a word with a capital may be a misheard name.
-_MANY_SPELLINGS = 3  # A term that was written in so many ways is one that the recogniser cannot spell.
-_ROUGHLY_ALIKE = 0.4  # The distance in sound up to which a doubtful name is taken for such a term.
-_SAME_WORD = 0.2  # The distance in sound up to which two spellings are taken for one word.
-# A rare word of the title that the text lacks has its odds raised so much. Too few recordings have one to fit this.
-_MISSING_TITLE_ODDS = 6
+_MIN_MENTION_PROBABILITY = 0.5  # An accepted term claims each place that has this probability, given the term.
+_MIN_PROBABILITY_TO_TAKE_GROUP = 0.5  # A term whose best change has this probability also gets its weaker places.
+_MIN_NAME_RARITY = -math.log(5e-5)  # A capitalised word that is rarer than this may be a misheard name.
+_MANY_SPELLINGS = 3  # A term that was written in this many ways is one that the recogniser cannot spell.
+_ROUGHLY_ALIKE_DISTANCE = 0.4  # Up to this phonetic distance, a doubtful name is taken for such a term.
+_SAME_WORD_DISTANCE = 0.2  # Up to this phonetic distance, two spellings are taken for one word.
+# This multiplies the odds of a rare title word that the first text lacks. Too few recordings have one to fit it.
+_MISSING_TITLE_ODDS_FACTOR = 6
 
 
 class Ground(StrEnum):
-    """The rules by which a change is made. Those by which one is refused are in `rules`."""
+    """The reasons for which a change is made. The reasons for refusing one are in `rules`."""
 
     LIKELY = "likely"
     MISSING_TITLE_TERM = "missing-title-term"
@@ -41,21 +44,31 @@ class Ground(StrEnum):
     ONE_SPELLING = "one-spelling"
 
 
-# For each ground that overrules the recogniser: what finds its places, and the least probability that they get.
-_OVERRULINGS = {
-    Ground.MISSING_TITLE_TERM: (overruling.mishearings_of_title, 0.9),
-    Ground.WRITTEN_WHEN_TOLD: (overruling.written_when_told, 0.88),
-    Ground.MISSING_LISTED_TERM: (overruling.misspellings_of_listed_terms, 0.85),
-    Ground.REAL_WORD: (overruling.invented_spellings, 0.85),
-}
+class _Overruling(NamedTuple):
+    """A ground on which the recogniser's scores are overruled."""
+
+    ground: Ground
+    mark_rows: Callable[[Mentions], overruling.Mask]
+    min_probability: float  # A marked row's probability is raised to at least this.
+
+
+# A row that several of these mark takes the first.
+_OVERRULINGS = (
+    _Overruling(Ground.MISSING_TITLE_TERM, overruling.mishearings_of_title, 0.9),
+    _Overruling(Ground.WRITTEN_WHEN_TOLD, overruling.written_when_told, 0.88),
+    _Overruling(Ground.MISSING_LISTED_TERM, overruling.misspellings_of_listed_terms, 0.85),
+    _Overruling(Ground.REAL_WORD, overruling.invented_spellings, 0.85),
+)
 
 
 @dataclass(frozen=True)
 class Ruling:
+    """The decision on one alternative, with its reason."""
+
     choice: Choice
-    term: str  # As in `Features.terms`.
-    term_probability: float
-    rule: str  # A `Ground`, or the name of the rule that forbids it.
+    term: str  # The term's name, as in `Features.terms`, or "" for an everyday change.
+    term_probability: float  # The probability that the term is right at one or more of its places.
+    rule: str  # The `Ground` on which the change is made, or else the name of the rule that forbids it.
 
     @property
     def is_made(self) -> bool:
@@ -64,9 +77,11 @@ class Ruling:
 
 @dataclass(frozen=True)
 class Decided:
-    rulings: list[Ruling]  # One for each place of each term, with its best form there, and one for each other change.
-    suggestions: list[Choice]  # Terms that are likely, but not sure enough.
-    weighed: list[Choice]  # Every alternative.
+    """The decisions for a whole lecture."""
+
+    rulings: list[Ruling]  # One for each term's best alternative at each place, and one for each everyday change.
+    suggestions: list[Choice]  # The terms that are likely, but were refused.
+    weighed: list[Choice]  # Every alternative, with its probability.
 
     @property
     def changes(self) -> list[Choice]:
@@ -74,129 +89,163 @@ class Decided:
 
 
 def decide(features: Features, models: Models) -> Decided:
+    """Choose which of a lecture's alternatives to make, and which to suggest."""
     if not features.alternatives:
         return Decided([], [], [])
     decider = _Decider(features, models)
-    decider.decide_known_terms()
+    decider.decide_by_probability()
     decider.unify_unknown_names()
     return decider.result()
 
 
+def _favouring_missing_title_terms(estimates: Estimates, table: Table) -> Estimates:
+    """Return the estimates with higher odds for each rare title term that the first text lacks."""
+    is_missing = (table["is_title_term"] > 0) & (table["new_uses"] == 0)
+    scaled = estimates.term * np.where(is_missing, _MISSING_TITLE_ODDS_FACTOR, 1)
+    return replace(estimates, term=scaled / (scaled + 1 - estimates.term))
+
+
 class _Decider:
+    """Holds the decisions made so far, since each one restricts those that follow."""
+
     def __init__(self, features: Features, models: Models) -> None:
-        self._features, self._mentions = features, Mentions(features)
-        estimates, table = estimate(self._mentions, models), features.table
-        is_missing = (table["is_title_term"] > 0) & (table["new_uses"] == 0)
-        raised = estimates.term * np.where(is_missing, _MISSING_TITLE_ODDS, 1)
-        self._estimates = replace(estimates, term=raised / (raised + 1 - estimates.term))
-        marked = [find(self._mentions) for find, _ in _OVERRULINGS.values()]
-        self._grounds = np.select(marked, list(_OVERRULINGS), Ground.LIKELY)
-        # Above an overruling's least probability, the fitted one still chooses among forms and rivals.
-        least = np.select(marked, [probability for _, probability in _OVERRULINGS.values()], 0)
-        self._mends = least + (1 - least) * self._estimates.term * self._estimates.place
-        self._rules: dict[int, str] = {}  # By row.
-        self._made: set[int] = set()
+        self._features = features
+        self._mentions = Mentions(features)
+        self._estimates = _favouring_missing_title_terms(estimate(self._mentions, models), features.table)
+        masks = [case.mark_rows(self._mentions) for case in _OVERRULINGS]
+        self._grounds = np.select(masks, [case.ground for case in _OVERRULINGS], Ground.LIKELY)
+        # The fitted probability is scaled into the range above the floor, so it still ranks inflections and rivals.
+        floors = np.select(masks, [case.min_probability for case in _OVERRULINGS], 0)
+        self._probabilities = floors + (1 - floors) * self._estimates.term * self._estimates.place
+        self._rule_by_row: dict[int, str] = {}  # Each value is as in `Ruling.rule`.
+        self._accepted_rows: set[int] = set()
         self._accepted_terms: set[str] = set()
-        self._claimed_places: dict[int, str] = {}  # The term that each row's place belongs to.
-        self._claimed_spellings: dict[tuple[str, ...], str] = {}
+        self._term_claiming_row: dict[int, str] = {}
+        self._term_claiming_old_words: dict[tuple[str, ...], str] = {}
 
-    def decide_known_terms(self) -> None:
-        """Rule on every term, and on every everyday change, by the fitted probabilities."""
-        groups = [self._mentions.places(term, self._mends) for term in self._mentions.rows_by_term]
+    def decide_by_probability(self) -> None:
+        """Rule on every term and every everyday change, from the likeliest down."""
+        groups = [self._mentions.places(term, self._probabilities) for term in self._mentions.rows_by_term]
         groups += [[row] for row, term in enumerate(self._features.terms) if not term]
-        for places in sorted(groups, key=lambda places: -self._mends[places[0]]):
+        for places in sorted(groups, key=lambda places: -self._probabilities[places[0]]):
             for row in places:
-                self._rules[row] = self._veto(row) or Ground(self._grounds[row])
-            made = [row for row in places if isinstance(self._rules[row], Ground)]
-            joining = self._rest_of_group(made, places)
-            self._rules |= dict.fromkeys(joining, Ground.SAME_GROUP)
-            self._accept([*made, *joining], places)
+                self._rule_by_row[row] = self._veto(row) or Ground(self._grounds[row])
+            accepted = [row for row in places if isinstance(self._rule_by_row[row], Ground)]
+            followers = self._rest_of_group(accepted, places)
+            self._rule_by_row |= dict.fromkeys(followers, Ground.SAME_GROUP)
+            self._accept([*accepted, *followers], places)
 
-    def _rest_of_group(self, made: Sequence[int], places: Sequence[int]) -> list[int]:
-        """Return the places that follow an accepted term, though their own scores are too weak.
+    def _rest_of_group(self, accepted: Sequence[int], places: Sequence[int]) -> list[int]:
+        """Return the places that follow a term's accepted places, although their scores are too weak by themselves.
 
-        They have a rare spelling that the term has replaced elsewhere, or a word of its sound that no source has.
-        If it is the user's term and was written in many ways, a doubtful name of roughly its sound is one more.
+        Such a place has a rare spelling that the term replaced elsewhere, or an unknown word that sounds like the term.
+        If a listed term was written in many ways, a doubtful name that sounds roughly like it also qualifies.
         """
-        table, replaced = self._features.table, {self._old_without_possessive(row) for row in made}
-        if not made or self._mends[made[0]] < _ACCEPTED or table["new_is_unknown"][made[0]]:
+        table = self._features.table
+        if not accepted:
             return []
+        best_row = accepted[0]
+        if self._probabilities[best_row] < _MIN_PROBABILITY_TO_TAKE_GROUP or table["new_is_unknown"][best_row]:
+            return []
+        replaced_spellings = {self._old_without_possessive(row) for row in accepted}
 
-        def belongs(row: int) -> bool:
-            is_same_error = self._old_without_possessive(row) in replaced and table["old_rarity"][row] > overruling.RARE
-            is_variant = table["old_has_no_source"][row] and table["distance"][row] <= _SAME_WORD
-            return is_same_error or bool((is_variant or is_one_more_attempt(row)) and not table["is_delicate"][row])
+        def has_replaced_spelling(row: int) -> bool:
+            return self._old_without_possessive(row) in replaced_spellings
 
-        def is_one_more_attempt(row: int) -> bool:
-            is_unspellable = table["is_listed"][row] and len(replaced) >= _MANY_SPELLINGS
-            is_name = self._features.alternatives[row].old.istitle() and table["old_rarity"][row] > _UNUSUAL
-            is_doubtful = table["confidence"][row] < overruling.UNSURE or self._old_without_possessive(row) in replaced
-            return bool(is_unspellable and is_name and is_doubtful and table["distance"][row] <= _ROUGHLY_ALIKE)
+        def is_another_attempt_at_name(row: int) -> bool:
+            is_unspellable = table["is_listed"][row] and len(replaced_spellings) >= _MANY_SPELLINGS
+            is_name = self._features.alternatives[row].old.istitle() and table["old_rarity"][row] > _MIN_NAME_RARITY
+            is_doubtful = table["confidence"][row] < overruling.DOUBTFUL_CONFIDENCE or has_replaced_spelling(row)
+            is_alike = table["distance"][row] <= _ROUGHLY_ALIKE_DISTANCE
+            return bool(is_unspellable and is_name and is_doubtful and is_alike)
 
-        return [row for row in places if self._rules[row] in WEAK_SCORES and belongs(row)]
+        def follows(row: int) -> bool:
+            if has_replaced_spelling(row) and table["old_rarity"][row] > overruling.RARE_WORD_RARITY:
+                return True
+            is_unknown_variant = table["old_has_no_source"][row] and table["distance"][row] <= _SAME_WORD_DISTANCE
+            return bool((is_unknown_variant or is_another_attempt_at_name(row)) and not table["is_delicate"][row])
+
+        return [row for row in places if self._rule_by_row[row] in WEAK_SCORE_RULES and follows(row)]
 
     def unify_unknown_names(self) -> None:
-        """Give one spelling to the variants of a name that no source knows: the one that was written most often.
+        """Give the variants of a name that no source knows the spelling that the recogniser wrote most often.
 
-        It may well be wrong. Its low probability becomes the word's confidence, so that a person is asked about it.
+        That spelling may be wrong. Its low probability becomes the word's confidence, so a person is asked about it.
         """
         table, terms = self._features.table, self._features.terms
         is_variant = (table["new_is_unknown"] > 0) & (table["old_has_no_source"] > 0) & (table["old_words"] == 1)
-        is_variant &= (table["is_written_elsewhere"] > 0) & (table["distance"] <= _SAME_WORD)
-        variants: dict[str, list[int]] = {}
-        for row in sorted(self._rules, key=lambda row: (-table["new_uses"][row], -self._mends[row])):
-            if is_variant[row] and terms[row] and row not in self._made:
-                variants.setdefault(terms[row], []).append(row)
-        for term, rows in variants.items():
-            if term not in {self._features.old_terms[row] for row in self._made}:
-                free = [row for row in rows if not self._has_other_spelling(row) and not table["is_delicate"][row]]
-                self._rules |= dict.fromkeys(free, Ground.ONE_SPELLING)
-                self._accept(free, free)
+        is_variant &= (table["is_written_elsewhere"] > 0) & (table["distance"] <= _SAME_WORD_DISTANCE)
+        commonest_first = sorted(
+            self._rule_by_row, key=lambda row: (-table["new_uses"][row], -self._probabilities[row])
+        )
+        variant_rows: dict[str, list[int]] = {}
+        for row in commonest_first:
+            if is_variant[row] and terms[row] and row not in self._accepted_rows:
+                variant_rows.setdefault(terms[row], []).append(row)
+        for term, rows in variant_rows.items():
+            was_itself_replaced = any(self._features.old_terms[row] == term for row in self._accepted_rows)
+            if not was_itself_replaced:
+                free_rows = [row for row in rows if not self._is_taken(row) and not table["is_delicate"][row]]
+                self._rule_by_row |= dict.fromkeys(free_rows, Ground.ONE_SPELLING)
+                self._accept(free_rows, free_rows)
 
     def _veto(self, row: int) -> str:
-        mends, term = float(self._mends[row]), self._features.terms[row]
-        return veto_by_evidence(
-            self._features.evidence(row)
-            | {
-                "term": float(self._estimates.term[row]),
-                "best_prompted": self._features.table["prompted"][self._mentions.rows_by_term.get(term, [row])].max(),
-                "mends": mends,
-                "breaks": (1 - mends) * float(self._estimates.breakage[row]),
-                "has_other_spelling": self._has_other_spelling(row),
-            }
-        )
+        """Return the name of the first evidence rule that forbids a row, or "". `EvidenceRule` explains its inputs."""
+        probability = float(self._probabilities[row])
+        rows_of_term = self._mentions.rows_by_term.get(self._features.terms[row], [row])
+        estimates = {
+            "term_probability": float(self._estimates.term[row]),
+            "mend_probability": probability,
+            "break_probability": (1 - probability) * float(self._estimates.breakage[row]),
+            "best_prompted": self._features.table["prompted"][rows_of_term].max(),
+            "is_taken": self._is_taken(row),
+        }
+        return veto_by_evidence(self._features.evidence(row) | estimates)
 
-    def _has_other_spelling(self, row: int) -> bool:
+    def _is_taken(self, row: int) -> bool:
+        """Tell whether an earlier decision has settled a row's place.
+
+        It has if an overlapping change was accepted, if another term has claimed the place or its old words, or if the
+        old words are themselves an accepted term.
+        """
         term, rivals = self._features.terms[row], self._mentions.rivals[row]
-        owners = [self._claimed_places.get(rival) for rival in rivals] + [self._claimed_spellings.get(self._old(row))]
+        claimants = [self._term_claiming_row.get(rival) for rival in rivals]
+        claimants.append(self._term_claiming_old_words.get(self._old_words(row)))
         return (
-            not self._made.isdisjoint(rivals)
-            or any(owner not in (None, term) for owner in owners)
+            not self._accepted_rows.isdisjoint(rivals)
+            or any(claimant not in (None, term) for claimant in claimants)
             or self._features.old_terms[row] in self._accepted_terms
         )
 
-    def _accept(self, made: list[int], places: Iterable[int]) -> None:
-        """Make a term's changes, and claim its group."""
-        self._made.update(made)
-        if made and (term := self._features.terms[made[0]]):
+    def _accept(self, rows: list[int], places: Iterable[int]) -> None:
+        """Accept some rows of one term. If there are any, the term claims its group among all its `places`."""
+        self._accepted_rows.update(rows)
+        if rows and (term := self._features.terms[rows[0]]):
             self._accepted_terms.add(term)
-            self._claimed_places |= {row: term for row in places if self._estimates.place[row] >= _IS_A_MENTION}
-            self._claimed_spellings |= {self._old(row): term for row in made}
+            mentions = (row for row in places if self._estimates.place[row] >= _MIN_MENTION_PROBABILITY)
+            self._term_claiming_row |= dict.fromkeys(mentions, term)
+            self._term_claiming_old_words |= dict.fromkeys(map(self._old_words, rows), term)
 
-    def _old(self, row: int) -> tuple[str, ...]:
+    def _old_words(self, row: int) -> tuple[str, ...]:
         return as_spoken(self._features.alternatives[row].old)
 
     def _old_without_possessive(self, row: int) -> tuple[str, ...]:
-        return tuple(word.removesuffix("'s") for word in self._old(row))
+        return tuple(word.removesuffix("'s") for word in self._old_words(row))
 
     def result(self) -> Decided:
-        terms, mends = self._features.terms, self._mends.tolist()
-        choices = list(map(Choice, self._features.alternatives, mends))
-        best_first = sorted(self._rules, key=lambda row: -mends[row])
-        likely = [row for row in best_first if terms[row] and row not in self._made and mends[row] >= LIKELY]
-        suggested = self._mentions.apart([*self._made, *likely])[len(self._made) :]
+        terms, probabilities, accepted = self._features.terms, self._probabilities.tolist(), self._accepted_rows
+        choices = list(map(Choice, self._features.alternatives, probabilities))
+        best_first = sorted(self._rule_by_row, key=lambda row: -probabilities[row])
+        likely = [row for row in best_first if terms[row] and row not in accepted and probabilities[row] >= LIKELY]
+        # A suggestion may overlap neither an accepted change nor a likelier suggestion.
+        suggested = self._mentions.without_overlaps([*accepted, *likely])[len(accepted) :]
         rulings = [
-            Ruling(choices[row], terms[row], max(float(self._estimates.term[row]), mends[row]), self._rules[row])
+            Ruling(
+                choice=choices[row],
+                term=terms[row],
+                term_probability=max(float(self._estimates.term[row]), probabilities[row]),
+                rule=self._rule_by_row[row],
+            )
             for row in best_first
         ]
         return Decided(rulings, [choices[row] for row in suggested], choices)

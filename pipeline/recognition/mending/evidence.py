@@ -1,4 +1,4 @@
-"""Other words for a stretch of the first text, with the evidence for them: alternatives.tsv."""
+"""Alternatives to spans of the first text, the evidence for each, and their file, alternatives.tsv."""
 
 import csv
 from collections import defaultdict
@@ -11,27 +11,29 @@ from pipeline.recognition.mending.draft import Rewording
 from pipeline.storage.tsv import as_cell, from_cell
 
 ALTERNATIVES = "alternatives.tsv"
-Evidence = dict[str, float]
+Evidence = dict[str, float]  # Scores by name.
 
-# A gain is a score of the new words less that of the old ones. Scores are in nats.
-KINDS = (
-    "audio",  # The recogniser's gain.
+# The scores that an alternative can have. A "gain" is the log probability of the new words less that of the old words,
+# so a positive gain favours the change. Log probabilities are in nats.
+SCORE_NAMES = (
+    "audio",  # The recogniser's gain, given the sound.
     "old_log_prob",  # Whisper's log probability of the old words.
-    "prompted",  # Whisper's gain when it is told the terms that were proposed for the window.
-    "prompted_old_log_prob",
+    "prompted",  # Whisper's gain when it is prompted with the terms that were proposed for the window.
+    "prompted_old_log_prob",  # Whisper's log probability of the old words, after that prompt.
     "neural",  # The neural language model's gain.
-    "neural_old_log_prob",
-    "ngram",  # The gain in the lecture's n-gram model, with the words around.
-    "frequency",  # The gain in word frequency, in the language at large.
-    "topic",  # How much likelier the uncommon words are in this lecture than at large.
-    "form",  # How usual the form is among those of the same word.
+    "neural_old_log_prob",  # The neural language model's log probability of the old words.
+    "ngram",  # The gain in the lecture's n-gram model, with two words of context on each side.
+    "frequency",  # The gain in word frequency, in the language as a whole.
+    "topic",  # The gain in `FusionModel.topicality`: how typical the uncommon words are of this lecture.
+    "form",  # The gain in `FusionModel.log_form_share`: how usual each word's inflection is.
     "passage",  # How well an article's sentence with the new term matches the window, from 0 to 1.
-    "distance",  # Between the sounds of the old and new words, from 0 to 1.
-    "old_is_unknown",  # 1 if an old word is in no word list and no article, else 0.
-    "is_uncommon",  # 1 if a new word is uncommon, else 0.
-    "is_own",  # 1 if the new words are one of the user's terms, else 0.
-    "hinted",  # 1 if Whisper wrote the new words there when it was told the glossary.
+    "distance",  # The phonetic distance between the old and the new words, from 0 to 1.
+    "old_is_unknown",  # 1 if a replaced word is in no word list and no article, else 0.
+    "is_uncommon",  # 1 if a new word is uncommon or the new words are a user term, else 0.
+    "is_own",  # 1 if the new words are a user term, else 0.
+    "hinted",  # 1 if Whisper wrote the new words at this place when it was prompted with the glossary.
 )
+_PROMISE_BIAS = 4
 _PROMISE_WEIGHTS = {
     "audio": 0.5,
     "ngram": 0.3,
@@ -43,25 +45,28 @@ _PROMISE_WEIGHTS = {
     "is_uncommon": 1,
     "distance": -8,
 }
-_PLACE_COLUMNS = "window", "first", "end", "old", "new", "term", "veto"
+_LEADING_COLUMNS = "window", "first", "end", "old", "new", "term", "veto"
 
 
 @dataclass(frozen=True)
 class Alternative:
+    """A proposed change to one span of one window, with the evidence gathered for it so far."""
+
     window: float  # Where the window starts, in seconds.
     rewording: Rewording
-    old: str
-    term: str  # The rarest word that it brings, if that is uncommon.
-    evidence: Evidence  # A score that was never measured is missing.
-    veto: str = ""  # The name of the rule that forbids it.
+    old: str  # The text that it would replace.
+    term: str  # The rarest word that it introduces, normalised, or "" if it introduces no uncommon word.
+    evidence: Evidence  # A score that was never measured is absent.
+    veto: str = ""  # The name of the rule that forbids the change, if one does.
 
     @property
     def brings_term(self) -> bool:
+        """Tell whether the change introduces an uncommon word or a user term."""
         return bool(self.term or self.evidence["is_own"])
 
     @property
     def key(self) -> tuple[float, int, int, tuple[str, ...]]:
-        """Return what is the same for two alternatives that differ only in case or punctuation."""
+        """Return a key that is equal for alternatives that differ only in case or punctuation. It sorts by place."""
         return self.window, self.rewording.first, self.rewording.end, as_spoken(self.rewording.text)
 
     def overlaps(self, other: "Alternative") -> bool:
@@ -69,14 +74,15 @@ class Alternative:
 
 
 def promise(evidence: Evidence) -> float:
-    """Return a rough score, under zero for an alternative that is not worth scoring further.
+    """Return a rough score for pruning. An alternative under about zero is not worth the costlier scores.
 
-    It does not use the fitted weights, so that fitting them again decodes nothing.
+    Its weights are fixed, and are not the classifiers' fitted ones, so refitting those reruns no model.
     """
-    return 4 + sum(weight * evidence.get(kind, 0) for kind, weight in _PROMISE_WEIGHTS.items())
+    return _PROMISE_BIAS + sum(weight * evidence.get(name, 0) for name, weight in _PROMISE_WEIGHTS.items())
 
 
 def by_window(alternatives: Iterable[Alternative]) -> dict[float, list[Alternative]]:
+    """Group alternatives by their window, keeping their order."""
     grouped = defaultdict(list)
     for alternative in alternatives:
         grouped[alternative.window].append(alternative)
@@ -84,22 +90,23 @@ def by_window(alternatives: Iterable[Alternative]) -> dict[float, list[Alternati
 
 
 def with_scores(alternatives: Iterable[Alternative], scored: Iterable[Alternative]) -> list[Alternative]:
-    """Add to each alternative the evidence that the same one has in `scored`."""
-    merged = {(found.window, found.rewording): found for found in alternatives}
-    for found in scored:
-        earlier = merged[found.window, found.rewording]
-        merged[found.window, found.rewording] = replace(earlier, evidence=earlier.evidence | found.evidence)
+    """Return `alternatives`, each with the evidence of its copies in `scored` added to what it had."""
+    merged = {(alternative.window, alternative.rewording): alternative for alternative in alternatives}
+    for scored_copy in scored:
+        key = scored_copy.window, scored_copy.rewording
+        merged[key] = replace(merged[key], evidence=merged[key].evidence | scored_copy.evidence)
     return list(merged.values())
 
 
 def write_alternatives(path: Path, alternatives: Iterable[Alternative]) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, "excel-tab", lineterminator="\n")
-        writer.writerow([*_PLACE_COLUMNS, *KINDS])
-        for found in alternatives:
-            place = found.window, found.rewording.first, found.rewording.end
-            texts = as_cell(found.old), as_cell(found.rewording.text), found.term, found.veto
-            scores = (f"{found.evidence[kind]:.2f}" if kind in found.evidence else "" for kind in KINDS)
+        writer.writerow([*_LEADING_COLUMNS, *SCORE_NAMES])
+        for alternative in alternatives:
+            rewording, evidence = alternative.rewording, alternative.evidence
+            place = alternative.window, rewording.first, rewording.end
+            texts = as_cell(alternative.old), as_cell(rewording.text), alternative.term, alternative.veto
+            scores = (f"{evidence[name]:.2f}" if name in evidence else "" for name in SCORE_NAMES)
             writer.writerow([*place, *texts, *scores])
 
 
@@ -107,12 +114,12 @@ def read_alternatives(path: Path) -> list[Alternative]:
     with path.open(encoding="utf-8", newline="") as file:
         return [
             Alternative(
-                float(row["window"]),
-                Rewording(int(row["first"]), int(row["end"]), from_cell(row["new"])),
-                from_cell(row["old"]),
-                row["term"],
-                {kind: float(row[kind]) for kind in KINDS if row[kind]},
-                row["veto"],
+                window=float(row["window"]),
+                rewording=Rewording(int(row["first"]), int(row["end"]), from_cell(row["new"])),
+                old=from_cell(row["old"]),
+                term=row["term"],
+                evidence={name: float(row[name]) for name in SCORE_NAMES if row[name]},
+                veto=row["veto"],
             )
             for row in csv.DictReader(file, dialect="excel-tab")
         ]

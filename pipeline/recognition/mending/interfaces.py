@@ -1,4 +1,4 @@
-"""What mending asks of a model. A new source of words is a `Proposer`, and a new judge of them is a `Scorer`."""
+"""The two interfaces through which mending uses a model: a `Proposer` suggests words, and a `Scorer` judges them."""
 
 from collections.abc import Iterable, Sequence
 from typing import Protocol
@@ -9,7 +9,7 @@ from pipeline.recognition.mending.evidence import Alternative, Evidence
 
 class Proposer(Protocol):
     def propose(self, draft: Draft) -> Iterable[Rewording]:
-        """Return other words for stretches of one window's first text."""
+        """Return replacements for spans of one window's first text."""
 
 
 class Scorer(Protocol):

@@ -1,4 +1,4 @@
-"""A `Scorer` that asks a small neural language model, after it has read the article sentences for a window."""
+"""A `Scorer` that uses a small neural language model, prompted with the article sentences that match a window."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -11,19 +11,21 @@ from pipeline.recognition.mending.rescoring import Rescorer
 from pipeline.recognition.transformer.llama import Llama
 from pipeline.recognition.transformer.token_tree import TokenTree
 
-_UNITS_AFTER = 3
-_MOST_CONTEXT = 110  # Tokens.
+_UNITS_SCORED_AFTER_CHANGE = 3
+_MAX_BACKGROUND_TOKENS = 110
 
 
-class _Tokens:
+class _CachedTokeniser:
+    """The language model's tokenizer.json, as the `Tokeniser` that a `Rescorer` needs."""
+
     def __init__(self, path: Path) -> None:
         from tokenizers import Tokenizer
 
         try:
             self._tokenizer = Tokenizer.from_file(str(path))
-        except Exception as error:  # The library raises no narrower kind.
+        except Exception as error:  # The library raises no narrower kind of exception.
             raise InputError(f"{path} cannot be read ({error}). Copy it from the original model.") from error
-        self._tokenizer.encode_special_tokens = True  # A user's term that looks like a control token stays text.
+        self._tokenizer.encode_special_tokens = True  # A user term that looks like a control token stays text.
         self._encode = cache(lambda text: tuple(self._tokenizer.encode(text, add_special_tokens=False).ids))
         self.end = self.encode("\n")[-1]
 
@@ -32,21 +34,26 @@ class _Tokens:
 
 
 class NeuralScorer:
+    """Gives each alternative the scores `neural` and `neural_old_log_prob`."""
+
     def __init__(self, model: Path, title: str, backgrounds: Mapping[float, str]) -> None:
         """`backgrounds` has the text that the model reads before each window, by the window's start."""
-        self._llama, self._tokens = Llama(model), _Tokens(model / "tokenizer.json")
-        self._title, self._backgrounds = title, backgrounds
+        self._llama = Llama(model)
+        self._tokeniser = _CachedTokeniser(model / "tokenizer.json")
+        self._title = title
+        self._backgrounds = backgrounds
 
     def score(self, draft: Draft, alternatives: Sequence[Alternative]) -> list[Evidence]:
-        # The earlier transcript is left out, since its misspellings would vouch for those of this window.
+        # The earlier transcript is left out of the prompt, since its misspellings would support those of this window.
         prompt = [
             self._llama.shape.start_token,
-            *self._tokens.encode(self._backgrounds[alternatives[0].window])[:_MOST_CONTEXT],
-            *self._tokens.encode(f"\n\nLecture transcript: {self._title}\n\n..."),
+            *self._tokeniser.encode(self._backgrounds[alternatives[0].window])[:_MAX_BACKGROUND_TOKENS],
+            *self._tokeniser.encode(f"\n\nLecture transcript: {self._title}\n\n..."),
         ]
-        rescorer = Rescorer(TokenTree(self._llama, {}, prompt), self._tokens, draft)
-        rewordings = [found.rewording for found in alternatives]
+        rescorer = Rescorer(TokenTree(self._llama, {}, prompt), self._tokeniser, draft)
+        rewordings = [alternative.rewording for alternative in alternatives]
+        gains = rescorer.gains(rewordings, _UNITS_SCORED_AFTER_CHANGE)
         return [
             {"neural": gain, "neural_old_log_prob": rescorer.log_prob(rewording.first, rewording.end)}
-            for rewording, gain in zip(rewordings, rescorer.gains(rewordings, _UNITS_AFTER), strict=True)
+            for rewording, gain in zip(rewordings, gains, strict=True)
         ]

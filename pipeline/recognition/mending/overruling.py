@@ -1,99 +1,120 @@
-"""The cases in which an outside source overrules the recogniser, whatever its scores.
+"""The cases in which an outside source overrules the recogniser, whatever its scores say.
 
-In each, the recogniser never writes the right word. It cannot spell it, or is sure of its own error.
-Either way its scores mislead.
+In each case the recogniser hardly ever writes the right word, because it cannot spell it or is sure of its own error.
+Either way its scores mislead. Each case is a function that returns a mask over the rows of the feature table.
 """
 
 import math
 
 import numpy as np
+import numpy.typing as npt
 
 from pipeline.recognition.mending.evidence import Alternative
 from pipeline.recognition.mending.mentions import Mentions
 
-FEWEST_USES, _MANY_USES = 3, 6
-LEAST_SURPLUS = 10  # Times more often than chance would give.
-FOR_A_RIGHT_USE = 5  # A term that was written once still counts as missing beside more mishearings than this.
-# Distances in sound. g2p often says a new name wrongly, so more recurrence earns a looser match.
-_HOMOPHONE, _NEAR, _FAIRLY_NEAR, _FAR = 0.1, 0.2, 0.3, 0.55
-_ON_THE_SUBJECT = 0.25  # An article's cosine with the lecture.
-_SAME_SOUND = 0.05
-UNSURE = 0.6  # The recogniser's confidence.
-RARE, _HARDLY_EXISTS = -math.log(1e-6), -math.log(1e-7)  # Of word frequencies.
-_SHORT_LIST = 200  # Terms. In a longer list, some term is fairly near to any word.
-_LONG_WORD = 7  # Letters. Shorter words often sound alike by chance, and many products are named so.
+Mask = npt.NDArray[np.bool_]
+
+FEWEST_USES = 3  # Words "recur" if the first text has them this many times.
+_MANY_USES = 6
+LEAST_SURPLUS = 10  # Words recur "beyond chance" if they come this many times more often than their frequency predicts.
+FOR_A_RIGHT_USE = 5  # A term counts as missing if it has more than this many mishearings for each correct use.
+# These are phonetic distances. g2p often mispronounces a new name, so stronger evidence earns a looser match.
+_SAME_SOUND_DISTANCE = 0.05
+_HOMOPHONE_DISTANCE = 0.1
+_NEAR_DISTANCE = 0.2
+_FAIRLY_NEAR_DISTANCE = 0.3
+_FAR_DISTANCE = 0.55
+_MIN_ON_SUBJECT_COSINE = 0.25  # A word of an article with this cosine with the lecture is a term of its subject.
+DOUBTFUL_CONFIDENCE = 0.6  # The recogniser "doubts" words with a lower confidence.
+# A rarity is the negative log of a word's frequency.
+RARE_WORD_RARITY = -math.log(1e-6)
+_VERY_RARE_WORD_RARITY = -math.log(1e-7)
+_MAX_SHORT_LIST_TERMS = 200  # In a longer list of user terms, some term is fairly near to any word.
+_MIN_LONG_WORD_LETTERS = 7  # Shorter words often sound alike by chance, and many products have such names.
 
 
-def mishearings_of_title(mentions: Mentions) -> np.ndarray:
+def mishearings_of_title(mentions: Mentions) -> Mask:
     """Mark each row whose old words recur far beyond chance, and sound like a title term that is all but missing."""
     table = mentions.features.table
     uses, distance = table["old_uses"], table["distance"]
     is_missing = (table["is_title_term"] > 0) & (uses > FOR_A_RIGHT_USE * table["new_uses"])
     recurs = (uses >= FEWEST_USES) & (table["old_surplus"] >= LEAST_SURPLUS)
-    is_near = distance <= np.where((uses >= _MANY_USES) | (table["old_has_no_source"] > 0), _FAIRLY_NEAR, _NEAR)
+    earns_looser_match = (uses >= _MANY_USES) | (table["old_has_no_source"] > 0)
+    is_near = distance <= np.where(earns_looser_match, _FAIRLY_NEAR_DISTANCE, _NEAR_DISTANCE)
     # A lecture with "meiosis" in its title may well say "mitosis", and its articles will have that word.
-    is_another_term = (table["old_closeness"] >= _ON_THE_SUBJECT) & (distance > _HOMOPHONE)
-    marked = is_missing & recurs & is_near & ~is_another_term
+    is_another_term = (table["old_closeness"] >= _MIN_ON_SUBJECT_COSINE) & (distance > _HOMOPHONE_DISTANCE)
+    marked: Mask = is_missing & recurs & is_near & ~is_another_term
+    # If several phrases qualify for one term, only those that sound about as near as the nearest are kept.
     for rows in mentions.rows_by_term.values():
         if marked[rows].any():
-            marked[rows] &= distance[rows] <= distance[rows][marked[rows]].min() + _HOMOPHONE
+            nearest = distance[rows][marked[rows]].min()
+            marked[rows] &= distance[rows] <= nearest + _HOMOPHONE_DISTANCE
     return marked
 
 
-def respells_unknown_word(found: Alternative) -> bool:
-    """Tell whether it gives a long word that no source has a spelling of the very same sound."""
-    is_long_word = found.old.isalpha() and len(found.old) >= _LONG_WORD and found.rewording.text.isalpha()
-    is_homophone = found.evidence["distance"] <= _SAME_SOUND
-    return is_long_word and is_homophone and bool(found.term and found.evidence["old_is_unknown"])
+def respells_unknown_word(alternative: Alternative) -> bool:
+    """Tell whether an alternative replaces a long word that no source has with an uncommon word of the same sound."""
+    old, new = alternative.old, alternative.rewording.text
+    is_long_word = old.isalpha() and len(old) >= _MIN_LONG_WORD_LETTERS and new.isalpha()
+    is_same_sound = alternative.evidence["distance"] <= _SAME_SOUND_DISTANCE
+    return is_long_word and is_same_sound and bool(alternative.term and alternative.evidence["old_is_unknown"])
 
 
-def invented_spellings(mentions: Mentions) -> np.ndarray:
+def invented_spellings(mentions: Mentions) -> Mask:
     """Mark each row whose old word recurs, is in no source, and sounds just like a real word: "gyrocyte", jarosite."""
     features, table = mentions.features, mentions.features.table
     marked = np.array(list(map(respells_unknown_word, features.alternatives)), bool)
     marked &= (table["old_uses"] >= FEWEST_USES) & (table["old_has_no_source"] > 0) & (table["new_is_unknown"] == 0)
-    return _doubted_somewhere(mentions, marked)
+    return _only_terms_doubted_somewhere(mentions, marked)
 
 
-def misspellings_of_listed_terms(mentions: Mentions) -> np.ndarray:
-    """Mark each row whose old word hardly exists, and sounds like a listed term that the text lacks."""
+def misspellings_of_listed_terms(mentions: Mentions) -> Mask:
+    """Mark each row whose old word hardly exists, and sounds like a listed term that the first text lacks."""
     table = mentions.features.table
     is_missing = (table["is_listed"] > 0) & (table["new_uses"] == 0)
-    hardly_exists = (table["old_words"] == 1) & (table["old_rarity"] >= _HARDLY_EXISTS) & (table["old_closeness"] == 0)
-    is_near = table["distance"] <= np.where(table["user_terms"] <= _SHORT_LIST, _FAIRLY_NEAR, _HOMOPHONE)
-    return _with_nearer_extents(mentions, _doubted_somewhere(mentions, is_missing & hardly_exists & is_near))
+    is_very_rare = table["old_rarity"] >= _VERY_RARE_WORD_RARITY
+    hardly_exists = (table["old_words"] == 1) & is_very_rare & (table["old_closeness"] == 0)
+    has_short_list = table["user_terms"] <= _MAX_SHORT_LIST_TERMS
+    is_near = table["distance"] <= np.where(has_short_list, _FAIRLY_NEAR_DISTANCE, _HOMOPHONE_DISTANCE)
+    return _with_nearer_spans(mentions, _only_terms_doubted_somewhere(mentions, is_missing & hardly_exists & is_near))
 
 
-def written_when_told(mentions: Mentions) -> np.ndarray:
-    """Mark each row whose term Whisper wrote there when it was told the glossary, in place of doubtful words.
+def written_when_told(mentions: Mentions) -> Mask:
+    """Mark each row where Whisper, prompted with the glossary, wrote a listed term in place of rare or doubted words.
 
-    A prompt also makes Whisper write terms that were not said, most of all a small model. So a term needs one such
-    place that sounds fairly like it and has a rare or unknown word. Its other such places may then sound less alike,
-    and have any word that Whisper doubted.
+    A prompt also makes Whisper write terms that were not said, above all with a small model. So a term needs one
+    anchor: a place that sounds fairly like it and has a rare or unknown word. Its other places may then sound less
+    alike, and have any word that Whisper doubted.
     """
     table = mentions.features.table
-    is_odd = (table["old_has_no_source"] > 0) | (table["old_rarity"] >= RARE)
-    is_another_term = (table["old_closeness"] >= _ON_THE_SUBJECT) & (table["old_rarity"] >= RARE)
-    marked = (table["hinted"] > 0) & (table["is_listed"] > 0) & (table["distance"] <= _FAR) & ~is_another_term
-    marked &= is_odd | (table["confidence"] < UNSURE)
-    is_anchor = marked & is_odd & (table["distance"] <= _FAIRLY_NEAR)
+    is_rare = table["old_rarity"] >= RARE_WORD_RARITY
+    is_rare_or_unknown = is_rare | (table["old_has_no_source"] > 0)
+    is_another_term = is_rare & (table["old_closeness"] >= _MIN_ON_SUBJECT_COSINE)
+    marked = (table["hinted"] > 0) & (table["is_listed"] > 0) & (table["distance"] <= _FAR_DISTANCE) & ~is_another_term
+    marked &= is_rare_or_unknown | (table["confidence"] < DOUBTFUL_CONFIDENCE)
+    is_anchor = marked & is_rare_or_unknown & (table["distance"] <= _FAIRLY_NEAR_DISTANCE)
     for rows in mentions.rows_by_term.values():
         marked[rows] &= is_anchor[rows].any()
     return marked
 
 
-def _with_nearer_extents(mentions: Mentions, marked: np.ndarray) -> np.ndarray:
-    """Also mark the same term where it takes in a neighbour and sounds nearer: "the accritus" for Theokritos."""
-    terms, distance, extended = mentions.features.terms, mentions.features.table["distance"], marked.copy()
+def _with_nearer_spans(mentions: Mentions, marked: Mask) -> Mask:
+    """Also mark each overlapping span that sounds nearer to the same term: "the accritus" for Theokritos."""
+    terms, distance = mentions.features.terms, mentions.features.table["distance"]
+    extended = marked.copy()
     for row in np.flatnonzero(marked).tolist():
         for rival in mentions.rivals[row]:
             extended[rival] |= terms[rival] == terms[row] and distance[rival] < distance[row]
     return extended
 
 
-def _doubted_somewhere(mentions: Mentions, marked: np.ndarray) -> np.ndarray:
-    """Keep the terms that have a marked place with low confidence. A word never doubted may be one our sources lack."""
-    kept, is_doubted = np.zeros_like(marked), marked & (mentions.features.table["confidence"] < UNSURE)
+def _only_terms_doubted_somewhere(mentions: Mentions, marked: Mask) -> Mask:
+    """Unmark each term unless the recogniser doubted the old words at one of its marked places.
+
+    A word that the recogniser never doubts may be a real one that our sources lack.
+    """
+    is_doubted = marked & (mentions.features.table["confidence"] < DOUBTFUL_CONFIDENCE)
+    still_marked = np.zeros_like(marked)
     for rows in mentions.rows_by_term.values():
-        kept[rows] = marked[rows] & is_doubted[rows].any()
-    return kept
+        still_marked[rows] = marked[rows] & is_doubted[rows].any()
+    return still_marked

@@ -1,4 +1,4 @@
-"""The sentences of a lecture's articles that best match each window of its first text: passages.tsv."""
+"""The sentences of a lecture's articles that best match each window of its first text, and their file, passages.tsv."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,16 +14,16 @@ from pipeline.transcript import Transcript
 from pipeline.wikipedia.sentence_search import SentenceSearch
 
 PASSAGES = "passages.tsv"
-_ARTICLES = 100  # The closest ones are searched.
-_SENTENCES = 40  # For each window.
-_EVERYDAY_RANK = 200  # Commoner words say nothing of the subject.
-_NAME_FREQUENCY = 3e-6  # Whisper can spell commoner words.
+_ARTICLES_SEARCHED = 100
+_PASSAGES_PER_WINDOW = 40
+_STOP_WORD_RANK = 200  # Words up to this frequency rank say nothing about the subject, and are left out of a query.
+_MAX_NAME_FREQUENCY = 3e-6  # Whisper can spell commoner words.
 
 
 @dataclass(frozen=True)
 class Passage:
-    sentence: str  # In the normaliser's words.
-    match: float  # Its BM25 score, as a share of the window's best.
+    sentence: str  # Normalised words, with spaces between them.
+    match: float  # The sentence's BM25 score, divided by that of the window's best passage.
 
 
 def _key(draft: Draft) -> str:
@@ -31,39 +31,56 @@ def _key(draft: Draft) -> str:
 
 
 def write_passages(path: Path, first_text: Transcript, articles: Sequence[Sequence[str]]) -> None:
-    """`articles` are lists of normalised sentences, the closest to the lecture first."""
-    search = SentenceSearch(sentence for article in articles[:_ARTICLES] for sentence in article)
+    """Search the articles for each window's passages, and store them.
 
-    def rows(draft: Draft) -> Iterator[tuple[str, str, str]]:
-        words = [word for word in draft.spoken(0, len(draft.units)) if rank(word) > _EVERYDAY_RANK]
-        found = search.best(words, _SENTENCES)
-        return ((_key(draft), f"{score / found[0][0]:.2f}", sentence) for score, sentence in found)
+    Each article is a list of normalised sentences, and those closest to the lecture come first.
+    """
+    search = SentenceSearch(sentence for article in articles[:_ARTICLES_SEARCHED] for sentence in article)
 
-    drafts = (Draft(window.words) for window in first_text.segments)
-    write_tsv(path, ("first_word_at", "match", "sentence"), (row for draft in drafts for row in rows(draft)))
+    def rows() -> Iterator[tuple[str, str, str]]:
+        for window in first_text.segments:
+            draft = Draft(window.words)
+            query = [word for word in draft.spoken(0, len(draft.units)) if rank(word) > _STOP_WORD_RANK]
+            hits = search.best(query, _PASSAGES_PER_WINDOW)
+            best_score = hits[0][0] if hits else 0
+            for score, sentence in hits:
+                yield _key(draft), f"{score / best_score:.2f}", sentence
+
+    write_tsv(path, ("first_word_at", "match", "sentence"), rows())
 
 
 class Passages:
+    """The stored passages of every window of a lecture."""
+
     def __init__(self, path: Path) -> None:
-        self._passages: defaultdict[str, list[Passage]] = defaultdict(list)
+        self._by_window: defaultdict[str, list[Passage]] = defaultdict(list)
         for key, match, sentence in read_tsv(path):
-            self._passages[key].append(Passage(sentence, float(match)))
+            self._by_window[key].append(Passage(sentence, float(match)))
 
     def of(self, draft: Draft) -> list[Passage]:
         """Return a window's passages, best first."""
-        return self._passages[_key(draft)]
+        return self._by_window[_key(draft)]
 
     def names(self, draft: Draft, words: WordList) -> list[str]:
-        """Return the rare words of a window's passages, and each pair of them that stands together."""
-        found = []
-        for passage in self.of(draft):
-            for is_rare, run in groupby(passage.sentence.split(), lambda word: words.probs(word)[1] < _NAME_FREQUENCY):
-                if is_rare:
-                    found += (names := list(run)) + [" ".join(names)] * (len(names) == 2)
-        return list(dict.fromkeys(found))
+        """Return the rare words of a window's passages, and each run of exactly two, which is often a full name."""
 
-    def match(self, draft: Draft, forms: Iterable[str]) -> float:
-        """Return the match of the window's best passage that has one of these words, or zero."""
-        padded = [f" {form} " for form in forms]
-        having = (passage for passage in self.of(draft) if any(form in f" {passage.sentence} " for form in padded))
-        return next((passage.match for passage in having), 0)
+        def is_rare(word: str) -> bool:
+            return words.probs(word).general < _MAX_NAME_FREQUENCY
+
+        names = []
+        for passage in self.of(draft):
+            for run_is_rare, run in groupby(passage.sentence.split(), is_rare):
+                if run_is_rare:
+                    rare_words = list(run)
+                    names += rare_words
+                    if len(rare_words) == 2:
+                        names.append(" ".join(rare_words))
+        return list(dict.fromkeys(names))
+
+    def best_match(self, draft: Draft, words: Iterable[str]) -> float:
+        """Return the `match` of the window's best passage that has any of these words, or zero if none has."""
+        padded_words = [f" {word} " for word in words]
+        for passage in self.of(draft):
+            if any(word in f" {passage.sentence} " for word in padded_words):
+                return passage.match
+        return 0

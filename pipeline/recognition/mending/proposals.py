@@ -1,4 +1,4 @@
-"""Proposing terms that sound like a stretch of the first text.
+"""Proposing terms that sound like a span of the first text.
 
 Whisper's search cannot reach a term whose first token Whisper finds very unlikely. Whisper writes such a
 term as it sounds: "high vision" for Haivision, or "root of S" for rootfs.
@@ -9,45 +9,57 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import numpy.typing as npt
 
 from pipeline.language.phones import letter_sounds
 from pipeline.lexicon.phonetic_distance import outlines
 from pipeline.lexicon.sound_alikes import SoundAlikeFinder
 from pipeline.recognition.mending.columns import read_columns, write_columns
-from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.draft import Draft, Rewording, Span
 from pipeline.recognition.mending.fusion_model import FusionModel
 from pipeline.recognition.mending.passages import Passages
-from pipeline.recognition.mending.sounds import Sounds, Span
+from pipeline.recognition.mending.sounds import Sounds
 
-LONGEST_SPAN = 3  # Units.
-LONGEST_OWN_SPAN = 6  # A term of the user's may be a phrase, or be said letter by letter.
-_UNSURE = 0.5  # The recogniser's confidence.
-_UNLIKELY = -13.0  # Nats, in the lecture's model.
-_FEWEST_PHONES = 3
-_NEIGHBOURS = 20  # So many are chosen by outline, before the finer distance chooses among them.
-_PER_SPAN = 3
-_PRIOR_WEIGHT = 0.025  # The sound distance that one nat of a word's probability is worth.
-_MAX_COST = 0.58
+MAX_SPAN_UNITS = 3
+MAX_USER_TERM_SPAN_UNITS = 6  # A user term may be a phrase, or be said letter by letter.
+# A unit is doubtful if the recogniser's confidence, or its log probability in the lecture's model, is below these.
+_DOUBTFUL_CONFIDENCE = 0.5
+_DOUBTFUL_LOG_PROB = -13.0
+_MIN_SPAN_PHONES = 3
+_COARSE_MATCHES_PER_SPAN = 20  # This many targets are chosen by outline, and only those get the exact distance.
+_PROPOSALS_PER_SPAN = 3
+_DISTANCE_PER_NAT = 0.025  # The phonetic distance that one nat of a word's log probability is worth.
+_MAX_MODEL_WORD_COST = 0.58  # The limit on distance plus prior cost, for a word of the lecture's model.
 _MAX_DISTANCE = 0.33
-_MAX_EXPECTED_DISTANCE = 0.45  # In sound, between a doubtful stretch and a term of the user or of the passage.
+_MAX_LOOSE_DISTANCE = 0.45  # The looser limit between a doubtful span and a user term or a name in a passage.
+_MIN_NAME_PROB = 1e-9  # This is assumed for a passage's name that the lecture's model lacks.
+
+
+class Target(NamedTuple):
+    """One pronunciation of a word or phrase that may be proposed."""
+
+    spelling: str
+    phones: str
+    prob: float
 
 
 @dataclass(frozen=True)
 class Targets:
-    """What may be proposed, in parallel columns with a row for each pronunciation."""
+    """A searchable table of what may be proposed, in parallel columns with a row for each pronunciation."""
 
     spellings: list[str]
     phones: list[str]
-    outlines: list[str]
-    costs: np.ndarray  # In distance of sound. A likelier word costs less.
+    outlines: list[str]  # The phones in coarse classes, for a quick first search.
+    costs: npt.NDArray[np.float64]  # A penalty for being unlikely, which is added to the phonetic distance.
 
     @classmethod
-    def of(cls, rows: Sequence[tuple[str, str, float]]) -> "Targets":
-        """Build the columns from rows of a spelling, its phones and its probability."""
-        spellings, phones, probs = [row[0] for row in rows], [row[1] for row in rows], [row[2] for row in rows]
-        return cls(spellings, phones, outlines(phones), -_PRIOR_WEIGHT * np.log(probs).round(2))
+    def of(cls, targets: Sequence[Target]) -> "Targets":
+        phones = [target.phones for target in targets]
+        costs = -_DISTANCE_PER_NAT * np.log([target.prob for target in targets]).round(2)
+        return cls([target.spelling for target in targets], phones, outlines(phones), costs)
 
     def write(self, path: Path) -> None:
         write_columns(path, {name: getattr(self, name) for name in self.__dataclass_fields__})
@@ -60,83 +72,101 @@ class Targets:
     def _finder(self) -> SoundAlikeFinder:
         return SoundAlikeFinder(self.phones, self.outlines)
 
-    def nearest(self, spans: Mapping[Span, str], limit: float, max_cost: float = math.inf) -> Iterator[Rewording]:
-        """Yield the few cheapest spellings within `limit` of each span's sound. Nearer and likelier ones cost less."""
-        matches = self._finder.within(list(spans.values()), limit, self.costs, _NEIGHBOURS)
-        for span, distances in zip(spans, matches, strict=True):
+    def nearest(
+        self, span_phones: Mapping[Span, str], max_distance: float, max_cost: float = math.inf
+    ) -> Iterator[Rewording]:
+        """Yield the best few spellings for each span, ranked by phonetic distance plus prior cost.
+
+        `max_distance` limits the distance alone, and `max_cost` limits the sum.
+        """
+        matches = self._finder.within(list(span_phones.values()), max_distance, self.costs, _COARSE_MATCHES_PER_SPAN)
+        for span, distances in zip(span_phones, matches, strict=True):
             ranked = sorted((distance + self.costs[row], self.spellings[row]) for row, distance in distances.items())
             spellings = list(dict.fromkeys(spelling for cost, spelling in ranked if cost <= max_cost))
-            yield from (Rewording(*span, spelling) for spelling in spellings[:_PER_SPAN])
+            yield from (Rewording(*span, spelling) for spelling in spellings[:_PROPOSALS_PER_SPAN])
 
 
-def _doubtful(draft: Draft, spans: Mapping[Span, str], model: FusionModel) -> dict[Span, str]:
-    """Keep the spans with a word that the recogniser is unsure of, or that the lecture's model does not expect."""
+def _doubtful_spans(draft: Draft, span_phones: Mapping[Span, str], model: FusionModel) -> dict[Span, str]:
+    """Return the spans with a word that the recogniser is unsure of, or that the lecture's model does not expect."""
     is_doubtful = [
-        unit.confidence < _UNSURE or model.log_prob(draft.history(number), unit.spoken) < _UNLIKELY
-        for number, unit in enumerate(draft.units)
+        unit.confidence < _DOUBTFUL_CONFIDENCE or model.log_prob(draft.history(index), unit.spoken) < _DOUBTFUL_LOG_PROB
+        for index, unit in enumerate(draft.units)
     ]
-    return {span: sound for span, sound in spans.items() if any(is_doubtful[slice(*span)])}
+    return {span: phones for span, phones in span_phones.items() if any(is_doubtful[slice(*span)])}
 
 
-def _word_sized(spans: Mapping[Span, str]) -> dict[Span, str]:
+def _word_sized_spans(span_phones: Mapping[Span, str]) -> dict[Span, str]:
+    """Return the spans that are neither too long nor too short to be one misheard word."""
     return {
-        (first, end): sound
-        for (first, end), sound in spans.items()
-        if end - first <= LONGEST_SPAN and len(sound.split()) >= _FEWEST_PHONES
+        (first, end): phones
+        for (first, end), phones in span_phones.items()
+        if end - first <= MAX_SPAN_UNITS and len(phones.split()) >= _MIN_SPAN_PHONES
     }
 
 
-def _capitalised_as_heard(draft: Draft, rewordings: Iterable[Rewording]) -> Iterator[Rewording]:
+def _keeping_capitals(draft: Draft, rewordings: Iterable[Rewording]) -> Iterator[Rewording]:
+    """Yield the rewordings, capitalising each that is in lower case where the first text has a capital."""
     for rewording in rewordings:
-        is_name = draft.units[rewording.first].core[:1].isupper() and rewording.text.islower()
-        yield Rewording(rewording.first, rewording.end, rewording.text.capitalize()) if is_name else rewording
+        needs_capital = draft.units[rewording.first].core[:1].isupper() and rewording.text.islower()
+        yield Rewording(rewording.first, rewording.end, rewording.text.capitalize()) if needs_capital else rewording
 
 
 class SoundAlikeProposer:
-    """Proposes the user's terms anywhere, and uncommon words of the model and word lists where the text is doubtful."""
+    """Proposes user terms anywhere, and other uncommon words where the first text is doubtful.
+
+    `model_words` come from the lecture's model, and `rare_words` from the far longer list of the whole language.
+    """
 
     def __init__(
         self, model: FusionModel, sounds: Sounds, user_terms: Targets, model_words: Targets, rare_words: Targets
     ) -> None:
-        self._model, self._sounds = model, sounds
-        self._user_terms, self._model_words, self._rare_words = user_terms, model_words, rare_words
+        self._model = model
+        self._sounds = sounds
+        self._user_terms = user_terms
+        self._model_words = model_words
+        self._rare_words = rare_words
 
     def propose(self, draft: Draft) -> list[Rewording]:
-        spans = self._sounds.of_spans(draft, LONGEST_OWN_SPAN)
-        doubtful = _doubtful(draft, spans, self._model)
-        sure = {span: sound for span, sound in spans.items() if span not in doubtful}
+        span_phones = self._sounds.of_spans(draft, MAX_USER_TERM_SPAN_UNITS)
+        doubtful = _doubtful_spans(draft, span_phones, self._model)
+        confident = {span: phones for span, phones in span_phones.items() if span not in doubtful}
+        word_sized = _word_sized_spans(doubtful)
         return [
-            *filter(None, (self._joined(draft, span) for span in spans)),
-            *self._user_terms.nearest(doubtful, _MAX_EXPECTED_DISTANCE),
-            *self._user_terms.nearest(sure, _MAX_DISTANCE),
-            *_capitalised_as_heard(draft, self._model_words.nearest(_word_sized(doubtful), _MAX_DISTANCE, _MAX_COST)),
-            *_capitalised_as_heard(draft, self._rare_words.nearest(_word_sized(doubtful), _MAX_DISTANCE)),
+            *filter(None, (self._as_one_word(draft, span) for span in span_phones)),
+            *self._user_terms.nearest(doubtful, _MAX_LOOSE_DISTANCE),
+            *self._user_terms.nearest(confident, _MAX_DISTANCE),
+            *_keeping_capitals(draft, self._model_words.nearest(word_sized, _MAX_DISTANCE, _MAX_MODEL_WORD_COST)),
+            *_keeping_capitals(draft, self._rare_words.nearest(word_sized, _MAX_DISTANCE)),
         ]
 
-    def _joined(self, draft: Draft, span: Span) -> Rewording | None:
-        """Return the same letters as one word, if there is such a word: "make file", "open SSH"."""
-        text = "".join(unit.core for unit in draft.units[slice(*span)])
+    def _as_one_word(self, draft: Draft, span: Span) -> Rewording | None:
+        """Return a span's units joined up, if that makes an uncommon word: "make file", "open SSH"."""
+        first, end = span
+        joined = "".join(unit.core for unit in draft.units[first:end])
         words = self._model.words
-        is_word = span[1] - span[0] > 1 and words.row(text.lower()) is not None and words.is_uncommon(text.lower())
-        return Rewording(*span, text) if is_word else None
+        is_word = end - first > 1 and words.row(joined.lower()) is not None and words.is_uncommon(joined.lower())
+        return Rewording(first, end, joined) if is_word else None
 
 
 class PassageProposer:
     """Proposes the names in the article sentences that match a window, on a looser match of sound or spelling."""
 
     def __init__(self, model: FusionModel, sounds: Sounds, passages: Passages) -> None:
-        self._model, self._sounds, self._passages = model, sounds, passages
+        self._model = model
+        self._sounds = sounds
+        self._passages = passages
 
     def propose(self, draft: Draft) -> list[Rewording]:
-        rows = [
-            (name, phones, max(self._model.words.probs(name.split()[-1])[0], 1e-9))
-            for name in self._passages.names(draft, self._model.words)
+        words = self._model.words
+        names = [
+            Target(name, phones, max(words.probs(name.split()[-1]).lecture, _MIN_NAME_PROB))
+            for name in self._passages.names(draft, words)
             for phones in filter(None, [*self._sounds.of_text(name)[:2], self._sounds.foreign_reading(name)])
         ]
-        if not rows:
+        if not names:
             return []
-        spans = _word_sized(_doubtful(draft, self._sounds.of_spans(draft, LONGEST_SPAN), self._model))
-        as_spelled = {span: sound for span in spans if (sound := letter_sounds("".join(draft.spoken(*span))))}
-        targets = Targets.of(rows)
-        found = (*targets.nearest(spans, _MAX_EXPECTED_DISTANCE), *targets.nearest(as_spelled, _MAX_DISTANCE))
-        return list(_capitalised_as_heard(draft, found))
+        targets = Targets.of(names)
+        by_sound = _word_sized_spans(_doubtful_spans(draft, self._sounds.of_spans(draft, MAX_SPAN_UNITS), self._model))
+        by_letters = {span: phones for span in by_sound if (phones := letter_sounds("".join(draft.spoken(*span))))}
+        rewordings = (*targets.nearest(by_sound, _MAX_LOOSE_DISTANCE), *targets.nearest(by_letters, _MAX_DISTANCE))
+        return list(_keeping_capitals(draft, rewordings))

@@ -1,99 +1,113 @@
-"""Writing the chosen changes into a transcript."""
+"""Writing the chosen changes into a transcript, and listing them."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from pipeline.audio.features import FRAME_RATE
 from pipeline.language.current import as_spoken
-from pipeline.recognition.changes import Change
+from pipeline.recognition.changes import Change, in_order
 from pipeline.recognition.lattice import MIN_POSTERIOR, Arc
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.evidence import Alternative
+from pipeline.recognition.mending.rules import veto_of_respelling
 from pipeline.recognition.mending.spelling import Speller
 from pipeline.transcript import Transcript, Word
 
-SourceOf = Callable[[str, str], str]  # From the old and the new words.
+SourceOf = Callable[[str, str], str]  # It takes a change's old and new text, and returns the source to credit.
 
-_REPLACED = 0.05  # The least posterior of words that a change has replaced.
+_MIN_REPLACED_POSTERIOR = 0.05  # Replaced words keep at least this posterior, so that search still finds them.
 
 
 @dataclass(frozen=True)
 class Choice:
+    """An alternative, with the probability that its new words are right."""
+
     alternative: Alternative
-    probability: float  # That its new words are right.
+    probability: float
 
 
 def reworded(words: Sequence[Word], rewording: Rewording, confidence: float | None = None) -> tuple[list[Word], Change]:
-    """The new words share the time of those that they replace, and by default their confidence."""
+    """Apply a rewording to some words. Return all the resulting words, and a record of the change, with no source.
+
+    The new words share the time of those that they replace, and by default take the lowest of their confidences.
+    """
     draft = Draft(words)
-    first, last = draft.units[rewording.first].word, draft.units[rewording.end - 1].word
-    # The rest of a word that is replaced only in part, such as "main." in "main.cvp".
-    before = "".join(unit.text for unit in draft.units[: rewording.first] if unit.word == first)
-    after = "".join(unit.text for unit in draft.units[rewording.end :] if unit.word == last)
-    old, texts = words[first : last + 1], (before + draft.punctuated(rewording) + after).split()
-    confidence = min(word.confidence for word in old) if confidence is None else round(confidence, 3)
-    if len(texts) == len(old):
-        new = [Word(text, word.start, word.end, confidence) for text, word in zip(texts, old, strict=True)]
+    first_index, last_index = draft.units[rewording.first].word, draft.units[rewording.end - 1].word
+    # A word may be replaced only in part. Then the rest of it stays, such as "main." of "main.cvp".
+    prefix = "".join(unit.text for unit in draft.units[: rewording.first] if unit.word == first_index)
+    suffix = "".join(unit.text for unit in draft.units[rewording.end :] if unit.word == last_index)
+    old_words = words[first_index : last_index + 1]
+    new_texts = (prefix + draft.punctuated(rewording) + suffix).split()
+    start, end = old_words[0].start, old_words[-1].end
+    confidence = min(word.confidence for word in old_words) if confidence is None else round(confidence, 3)
+    if len(new_texts) == len(old_words):
+        new_words = [Word(text, old.start, old.end, confidence) for text, old in zip(new_texts, old_words, strict=True)]
     else:
-        new = Word.spread(texts, old[0].start, old[-1].end, confidence)
-    change = Change(old[0].start, old[-1].end, " ".join(word.word for word in old), " ".join(texts), "")
-    return [*words[:first], *new, *words[last + 1 :]], change
+        new_words = Word.spread(new_texts, start, end, confidence)
+    change = Change(start, end, " ".join(word.word for word in old_words), " ".join(new_texts), "")
+    return [*words[:first_index], *new_words, *words[last_index + 1 :]], change
 
 
-def _made(words: Sequence[Word], choice: Choice, source_of: SourceOf) -> tuple[list[Word], Change]:
-    old, rewording = choice.alternative.old, choice.alternative.rewording
+def _apply(words: Sequence[Word], choice: Choice, source_of: SourceOf) -> tuple[list[Word], Change]:
+    """Apply a choice to its window's words, and credit the change to its source."""
+    old_text, rewording = choice.alternative.old, choice.alternative.rewording
     mended, change = reworded(words, rewording, choice.probability)
-    return mended, replace(change, article=source_of(old, rewording.text), probability=choice.probability)
+    return mended, replace(change, article=source_of(old_text, rewording.text), probability=choice.probability)
 
 
-def as_changes(heard: Transcript, choices: Iterable[Choice], source_of: SourceOf) -> list[Change]:
-    """What each would do, if it were made."""
-    windows = {segment.start: segment.words for segment in heard.segments}
-    changes = (_made(windows[choice.alternative.window], choice, source_of)[1] for choice in choices)
-    return sorted(changes, key=lambda change: change.start)
+def as_changes(first_text: Transcript, choices: Iterable[Choice], source_of: SourceOf) -> list[Change]:
+    """Return the change that each choice would make, without making it."""
+    windows = {segment.start: segment.words for segment in first_text.segments}
+    return in_order(_apply(windows[choice.alternative.window], choice, source_of)[1] for choice in choices)
 
 
 def rewrite(
-    heard: Transcript, choices: Iterable[Choice], speller: Speller, source_of: SourceOf, is_given: bool = False
+    first_text: Transcript, choices: Iterable[Choice], speller: Speller, source_of: SourceOf, is_given: bool = False
 ) -> tuple[Transcript, list[Change]]:
-    """Make the chosen changes, and then write each of the user's terms as the user does.
+    """Make the chosen changes, and then write each user term as the user does. Return the text and all its changes.
 
-    A given text that has "NLTK" in one place means its "nltk" in another, so that keeps its case.
+    `is_given` says that the first text is the user's captions, whose capitals deserve more trust than a recogniser's.
     """
-    known = {unit.core for line in heard.segments for unit in Draft(line.words).units} if is_given else set()
-    by_window: defaultdict[float, list[Choice]] = defaultdict(list)
+    caption_words: set[str] = set()
+    if is_given:
+        caption_words = {unit.core for window in first_text.segments for unit in Draft(window.words).units}
+    choices_by_window: defaultdict[float, list[Choice]] = defaultdict(list)
     for choice in choices:
-        by_window[choice.alternative.window].append(choice)
+        choices_by_window[choice.alternative.window].append(choice)
     segments, changes = [], []
-    for segment in heard.segments:
-        words = list(segment.words)
-        # From the end, so that the places of the others stay as they are.
-        for choice in sorted(by_window[segment.start], key=lambda choice: -choice.alternative.rewording.first):
-            words, change = _made(words, choice, source_of)
+    for window in first_text.segments:
+        words = list(window.words)
+        # Changes are made from the end of the window backwards, so that the indices of the others stay valid.
+        for choice in sorted(choices_by_window[window.start], key=lambda choice: -choice.alternative.rewording.first):
+            words, change = _apply(words, choice, source_of)
             changes.append(change)
         draft = Draft(words)
         for respelling in reversed(list(speller.respellings(draft))):
-            if (
-                respelling.text in known
-                and respelling.text.lower() == draft.text(respelling.first, respelling.end).lower()
-            ):
-                continue
-            words, change = reworded(words, respelling)
-            changes.append(replace(change, article=source_of(change.old, respelling.text), probability=1.0))
-        segments.append(replace(segment, words=tuple(words)))
-    return Transcript.of(segments), sorted(changes, key=lambda change: change.start)
+            if not veto_of_respelling(draft, respelling, speller, caption_words):
+                words, change = reworded(words, respelling)
+                changes.append(replace(change, article=source_of(change.old, respelling.text), probability=1.0))
+        segments.append(replace(window, words=tuple(words)))
+    return Transcript.of(segments), in_order(changes)
 
 
-def other_readings(heard: Transcript, weighed: Iterable[Choice], made: Iterable[Choice]) -> list[Arc]:
-    """Return, for search, the alternatives that lost and the words that were replaced. They have no phones."""
-    drafts = {segment.start: Draft(segment.words) for segment in heard.segments}
-    changed, arcs = {id(choice.alternative) for choice in made}, []
+def other_readings(first_text: Transcript, weighed: Iterable[Choice], accepted: Iterable[Choice]) -> list[Arc]:
+    """Return lattice arcs for the search index: the alternatives that lost, and the words that were replaced.
+
+    The arcs have no phones.
+    """
+    drafts = {window.start: Draft(window.words) for window in first_text.segments}
+    accepted_ids = {id(choice.alternative) for choice in accepted}
+    arcs = []
     for choice in weighed:
-        draft, place = drafts[choice.alternative.window], choice.alternative.rewording
-        first, last = (draft.words[draft.units[unit].word] for unit in (place.first, place.end - 1))
-        text, posterior = place.text, choice.probability
-        if id(choice.alternative) in changed:
-            text, posterior = choice.alternative.old, max(1 - choice.probability, _REPLACED)
+        alternative, rewording = choice.alternative, choice.alternative.rewording
+        if id(alternative) in accepted_ids:
+            text, posterior = alternative.old, max(1 - choice.probability, _MIN_REPLACED_POSTERIOR)
+        else:
+            text, posterior = rewording.text, choice.probability
         if posterior >= MIN_POSTERIOR:
-            arcs.append(Arc(round(100 * first.start), round(100 * last.end), " ".join(as_spoken(text)), "", posterior))
+            draft = drafts[alternative.window]
+            start = round(FRAME_RATE * draft.word_of(rewording.first).start)
+            end = round(FRAME_RATE * draft.word_of(rewording.end - 1).end)
+            arcs.append(Arc(start, end, " ".join(as_spoken(text)), "", posterior))
     return arcs

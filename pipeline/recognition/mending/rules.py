@@ -1,11 +1,16 @@
-"""The table of rules that forbid a change. `decisions.tsv` gives the name of the rule behind each refusal.
+"""The table of rules that forbid a change: `RULES`, at the end of this file. Each function above it is one rule's test.
 
-A `WordRule` needs only the texts, and spares an alternative the cost of being scored. An `EvidenceRule` reads the
-scores and probabilities, and is applied when a term is decided.
+The rules are of three kinds, and the first of a kind that forbids a change is named as the reason:
+
+- A `WordRule` needs only the texts. It is applied to each proposal, and spares it the cost of being scored.
+- An `EvidenceRule` reads the scores and probabilities. It is applied when a term is decided.
+- A `RespellingRule` is applied last, where the text already has a user term's words but writes them differently.
+
+decisions.tsv gives the name of the word rule or evidence rule behind each refusal.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache, cached_property
@@ -16,39 +21,42 @@ from pipeline.language.greek import spell_greek
 from pipeline.lexicon.own_terms import OwnTerm
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.evidence import Evidence
-from pipeline.recognition.mending.spelling import Speller
+from pipeline.recognition.mending.spelling import Speller, differ_only_in_marks
 
-LIKELY = 0.2  # The least probability of a change, and of a suggestion.
-# How many times likelier a change must be to mend than to break: as a rule, and if it is delicate or off the subject.
-USUAL_RATIO, RISKY_RATIO = 2.0, 6.0
-_SAME_SOUND = 0.1  # A distance in sound.
-_MUCH_RARER = -2.0  # Nats of word frequency.
-_SURE_TERM, _CLEAR_GAIN = 0.7, 3.0  # A probability, and nats.
-_USUAL_RANK = 50_000  # Further down, a word list has many misspellings.
+LIKELY = 0.2  # A change or a suggestion needs at least this probability.
+USUAL_RATIO = 2.0  # A change must be more than this many times likelier to mend a word than to break one.
+RISKY_RATIO = 6.0  # That ratio is higher for a change that is delicate, or whose term is off the lecture's subject.
+_HOMOPHONE_DISTANCE = 0.1
+_MUCH_RARER_NATS = -2.0  # New words are "much rarer" if their gain in log frequency is below this.
+_SURE_TERM_PROBABILITY = 0.7
+_CLEAR_GAIN_NATS = 3.0
+_MAX_USUAL_WORD_RANK = 50_000  # Further down, a frequency list has many misspellings.
 _DIGIT = re.compile(r"\d")
-_DELIBERATE = r"[^A-Za-z\d\s'’.,/&+#%$-]"
+_SYMBOL_PATTERN = r"[^A-Za-z\d\s'’.,/&+#%$-]"  # It matches a character that the language's prose does not use.
 
 
 class FirstText(StrEnum):
-    """What is being mended, and what listens to it. Each has its own fitted weights."""
+    """The kind of text that is being mended. Each kind has its own fitted weights."""
 
-    WHISPER = "whisper"
-    CAPTIONS = "captions"
-    CAPTIONS_AND_WHISPER = "captions-and-whisper"
+    WHISPER = "whisper"  # Whisper's first pass.
+    CAPTIONS = "captions"  # The user's captions, with no Whisper model to score changes.
+    CAPTIONS_AND_WHISPER = "captions-and-whisper"  # The user's captions, with changes scored by Whisper.
 
 
 class RuleChecker:
-    """Applies the rules to the rewordings of one window."""
+    """Applies the word rules to the rewordings of one window, and holds what those share."""
 
-    def __init__(self, draft: Draft, speller: Speller, first_text: FirstText) -> None:
-        self.draft, self.speller, self.first_text = draft, speller, first_text
+    def __init__(self, draft: Draft, speller: Speller, first_text_kind: FirstText) -> None:
+        self.draft = draft
+        self.speller = speller
+        self.first_text_kind = first_text_kind
         self.user_term_spans = list(speller.occurrences(draft))
         self.terms_inside = cache(speller.terms_inside)
 
     def veto(self, rewording: Rewording, distance: float) -> str:
-        """Return the name of the first word rule that forbids a change, or "". `distance` is between the sounds."""
-        change = _Change(self, rewording, distance)
-        return next((rule.name for rule in RULES if isinstance(rule, WordRule) and rule.forbids(change)), "")
+        """Return the name of the first word rule that forbids a change, or "". `distance` is the phonetic distance."""
+        proposal = _Proposal(self, rewording, distance)
+        return next((rule.name for rule in RULES if isinstance(rule, WordRule) and rule.forbids(proposal)), "")
 
 
 def veto_by_evidence(evidence: Evidence) -> str:
@@ -56,172 +64,275 @@ def veto_by_evidence(evidence: Evidence) -> str:
     return next((rule.name for rule in RULES if isinstance(rule, EvidenceRule) and rule.forbids(evidence)), "")
 
 
-class _Change:
-    """One rewording, with what several rules ask about it. `old` and `new` are the normaliser's words."""
+def veto_of_respelling(draft: Draft, rewording: Rewording, speller: Speller, caption_words: Collection[str]) -> str:
+    """Return the name of the first rule that forbids one of `Speller.respellings`, or "".
 
-    def __init__(self, window: RuleChecker, rewording: Rewording, distance: float) -> None:
-        self.window, self.rewording, self.distance = window, rewording, distance
-        self.words = window.speller.words
-        self.old_text = window.draft.text(rewording.first, rewording.end)
-        self.old, self.new = window.draft.spoken(rewording.first, rewording.end), as_spoken(rewording.text)
-        self.lost = [word for word in self.old if word not in self.new]
+    `caption_words` has every word of the user's captions as it is written. It is empty for a recogniser's text.
+    """
+    respelling = _Respelling(draft, rewording, speller, caption_words)
+    return next((rule.name for rule in RULES if isinstance(rule, RespellingRule) and rule.forbids(respelling)), "")
+
+
+# The tests of the word rules
+
+
+class _Proposal:
+    """One rewording, with the facts that several word rules need. `old` and `new` are normalised words."""
+
+    def __init__(self, checker: RuleChecker, rewording: Rewording, distance: float) -> None:
+        self.checker = checker
+        self.rewording = rewording
+        self.distance = distance
+        self.word_list = checker.speller.words
+        self.old_text = checker.draft.text(rewording.first, rewording.end)
+        self.old = checker.draft.spoken(rewording.first, rewording.end)
+        self.new = as_spoken(rewording.text)
+        self.removed = [word for word in self.old if word not in self.new]
         self.has_same_letters = "".join(self.old) == "".join(self.new)
 
     @cached_property
     def user_term(self) -> OwnTerm | None:
-        return self.window.speller.own_term(self.new)
+        """Return the user term that the new words are, if they are one."""
+        return self.checker.speller.own_term(self.new)
 
     @cached_property
     def brings_term(self) -> bool:
-        return bool(self.user_term or self.words.rarest(word for word in self.new if word not in self.old))
+        return bool(self.user_term or self.word_list.rarest(word for word in self.new if word not in self.old))
 
 
-def _changes_nothing(change: _Change) -> bool:
-    return change.old == change.new or not change.new
+def _changes_nothing(proposal: _Proposal) -> bool:
+    return proposal.old == proposal.new or not proposal.new
 
 
-def _loses_symbols(change: _Change) -> bool:
-    """Nobody writes code, mathematics or letters that the language lacks by mishearing."""
-    is_deliberate = pattern(_DELIBERATE).search(change.old_text) or spell_greek(change.old_text) != change.old_text
-    return bool(is_deliberate) and not (change.user_term and change.has_same_letters)
+def _loses_symbols(proposal: _Proposal) -> bool:
+    """Forbid replacing code, mathematics or letters that the language lacks. Nobody writes those by mishearing."""
+    old_text = proposal.old_text
+    has_symbols = pattern(_SYMBOL_PATTERN).search(old_text) or spell_greek(old_text) != old_text
+    return bool(has_symbols) and not (proposal.user_term and proposal.has_same_letters)
 
 
-def _loses_digits(change: _Change) -> bool:
-    return bool(_DIGIT.search(change.old_text)) and not (change.user_term and _DIGIT.search(change.rewording.text))
+def _loses_digits(proposal: _Proposal) -> bool:
+    """Forbid replacing digits, except with a user term that has digits."""
+    is_user_term_with_digits = proposal.user_term and _DIGIT.search(proposal.rewording.text)
+    return bool(_DIGIT.search(proposal.old_text)) and not is_user_term_with_digits
 
 
-def _only_respaces(change: _Change) -> bool:
-    """Opening "skipgram", or closing up "Neo-Platonist" or "lower case", is style, unless the user has chosen."""
-    if change.user_term:
-        is_one_known_word = " " not in change.old_text and all(map(change.words.is_known, change.old))
-        return change.has_same_letters and is_one_known_word and not change.user_term.sets_style
-    if not change.has_same_letters:
+def _only_respaces(proposal: _Proposal) -> bool:
+    """Forbid splitting "skipgram", or closing up "Neo-Platonist" or "lower case", unless the user writes it so."""
+    if not proposal.has_same_letters:
         return False
-    is_hyphenated = " " not in change.old_text and all(map(change.words.is_known, change.old))
-    drops_hyphen = "-" in change.old_text and change.old_text.split()[0].isupper()  # As in "TF-IDF".
-    are_common = not any(map(change.words.is_uncommon, change.old))
-    return len(change.new) > len(change.old) or is_hyphenated or drops_hyphen or are_common
+    old_text, word_list = proposal.old_text, proposal.word_list
+    is_one_known_word = " " not in old_text and all(map(word_list.is_known, proposal.old))
+    if proposal.user_term:
+        return is_one_known_word and not proposal.user_term.sets_style
+    splits_word = len(proposal.new) > len(proposal.old)
+    joins_initials = "-" in old_text and old_text.split()[0].isupper()  # An example is "TF-IDF".
+    joins_common_words = not any(map(word_list.is_uncommon, proposal.old))
+    return splits_word or is_one_known_word or joins_initials or joins_common_words
 
 
-def _loses_user_term(change: _Change) -> bool:
-    """A term of the user's may only become part of a longer one, as "CXX" does in "CXX flags"."""
-    window, place, letters = change.window, change.rewording, "".join(change.new)
-    parts = [part for word in change.old for part in window.terms_inside(word)]
-    if any(part not in letters or (change.user_term and change.user_term.words == (part,)) for part in parts):
-        return True
+def _loses_user_term(proposal: _Proposal) -> bool:
+    """Forbid changing a user term, except into a longer one that contains it, as "CXX" into "CXX flags"."""
+    checker, rewording = proposal.checker, proposal.rewording
+    new_letters = "".join(proposal.new)
+    # A compound that is built on a user term must keep that term, and must not shrink to the term alone.
+    for part in (part for word in proposal.old for part in checker.terms_inside(word)):
+        if part not in new_letters or (proposal.user_term and proposal.user_term.words == (part,)):
+            return True
 
-    def grows(first: int, end: int) -> bool:
-        is_inside = place.first <= first and end <= place.end and end - first < place.end - place.first
-        term = "".join(window.draft.spoken(first, end))
-        return bool(change.user_term) and is_inside and term in letters and len(letters) > len(term) + 1
+    def grows_into_longer_term(first: int, end: int) -> bool:
+        is_inside = rewording.first <= first and end <= rewording.end and end - first < rewording.end - rewording.first
+        letters = "".join(checker.draft.spoken(first, end))
+        return bool(proposal.user_term) and is_inside and letters in new_letters and len(new_letters) > len(letters) + 1
 
-    return not all(
-        grows(first, end) for first, end in window.user_term_spans if first < place.end and place.first < end
+    touched = (
+        (first, end) for first, end in checker.user_term_spans if first < rewording.end and rewording.first < end
     )
+    return not all(grows_into_longer_term(first, end) for first, end in touched)
 
 
-def _is_other_form(change: _Change) -> bool:
-    """The sound hardly tells "RNNs" from "RNN's", and articles have whichever form they happened to need.
+def _only_reinflects(proposal: _Proposal) -> bool:
+    """Forbid replacing one inflection of a word with another, unless that only gives a user term its accents.
 
-    Where the language model strongly prefers another form, it is still wrong three times in four.
+    The sound hardly tells "RNNs" from "RNN's", and articles have whichever form they happened to need. Even where the
+    language model strongly prefers another form, it is wrong three times in four.
     """
-    old, new = change.old, change.new
+    old, new = proposal.old, proposal.new
     before, after = (old, new) if len(old) == len(new) else (("".join(old),), ("".join(new),))
-    has_own_accents = any(word != fold(word) and frequency(word) for word in old)  # "répète" is no "répété".
-    gains_accents = change.user_term and fold("".join(old)) == fold("".join(new)) and not has_own_accents
+    # A real word that has accents keeps them: "répète" is not a misspelling of "répété".
+    old_is_accented_word = any(word != fold(word) and frequency(word) for word in old)
+    gains_accents = proposal.user_term and fold("".join(old)) == fold("".join(new)) and not old_is_accented_word
     return before != after and all(map(are_forms, before, after)) and not gains_accents
 
 
-def _splits_compound(change: _Change) -> bool:
-    return any(language().is_built_on(word, part) for word in change.lost for part in change.new)
+def _splits_compound(proposal: _Proposal) -> bool:
+    """Forbid replacing a compound with one of its parts."""
+    return any(language().is_built_on(word, part) for word in proposal.removed for part in proposal.new)
 
 
-def _only_adds_words(change: _Change) -> bool:
-    """An added word takes its sound from a neighbour: "beta tubulin" would get a second letter."""
-    return any(change.new[start : start + len(change.old)] == change.old for start in range(len(change.new)))
+def _only_adds_words(proposal: _Proposal) -> bool:
+    """Forbid a change that keeps all the old words and adds to them.
+
+    The added word would take its sound from a neighbour: "beta tubulin" would become "beta β-tubulin".
+    """
+    old, new = proposal.old, proposal.new
+    return any(new[start : start + len(old)] == old for start in range(len(new)))
 
 
-def _lacks_word_list(change: _Change) -> bool:
-    """With no word frequencies, nothing shows that any word but the user's is likelier than the recogniser's."""
-    return not (language().frequencies.listed or change.user_term)
+def _lacks_word_list(proposal: _Proposal) -> bool:
+    """Forbid all but user terms in a language with no word frequencies, where nothing shows which word is likelier."""
+    return not (language().frequencies.listed or proposal.user_term)
 
 
-def _brings_captions_no_term(change: _Change) -> bool:
-    """Captions may be a person's or a better recogniser's."""
-    return change.window.first_text is not FirstText.WHISPER and not change.brings_term
+def _is_everyday_change_to_captions(proposal: _Proposal) -> bool:
+    """Forbid changing captions except for a term, since a person or a better recogniser may have written them."""
+    return proposal.checker.first_text_kind is not FirstText.WHISPER and not proposal.brings_term
 
 
-def _cannot_be_judged(change: _Change) -> bool:
-    """With no models of the language's sounds and sentences, nothing shows that a real word of captions is wrong."""
-    is_unheard = change.window.first_text is FirstText.CAPTIONS and not language().has_sphinx_models
-    has_other_letters = fold("".join(change.old)) != fold("".join(change.new))
-    return is_unheard and has_other_letters and any(map(change.words.is_known, change.lost))
+def _cannot_be_judged(proposal: _Proposal) -> bool:
+    """Forbid replacing a real word of captions if neither Whisper nor pocketsphinx knows the lecture's language."""
+    has_no_judge = proposal.checker.first_text_kind is FirstText.CAPTIONS and not language().has_sphinx_models
+    changes_letters = fold("".join(proposal.old)) != fold("".join(proposal.new))
+    return has_no_judge and changes_letters and any(map(proposal.word_list.is_known, proposal.removed))
 
 
-def _respells_everyday_word(change: _Change) -> bool:
-    """The choice between "disk" and "disc" is the writer's."""
-    return not change.brings_term and not change.distance
+def _respells_everyday_word(proposal: _Proposal) -> bool:
+    """Forbid an everyday change between words of the same sound. The choice of "disk" or "disc" is the writer's."""
+    return not proposal.brings_term and not proposal.distance
 
 
-def _has_other_spelling(evidence: Evidence) -> bool:
-    """The mentions of one word get one spelling, and a spelling that has been chosen is not changed again."""
-    return bool(evidence["has_other_spelling"])
+# The tests of the evidence rules
 
 
-def _is_unlikely(evidence: Evidence) -> bool:
-    return evidence["mends"] < LIKELY
+def _is_taken(evidence: Evidence) -> bool:
+    """Forbid changing a place that an earlier decision has settled, so that a word's mentions get one spelling."""
+    return bool(evidence["is_taken"])
 
 
 def _is_matter_of_style(evidence: Evidence) -> bool:
-    """The choice between "honoured" and "honored", or "it's" and "it is", is the writer's too."""
+    """Forbid changing "honoured" to "honored", or "it's" to "it is", unless the new words are a user term."""
     return bool(evidence["is_style"]) and not evidence["is_own"]
 
 
 def _is_rarer_spelling(evidence: Evidence) -> bool:
-    """An article may happen to write "Parnassos". The usual spelling yields only to the user's, or to a sure term.
+    """Forbid a much rarer spelling of the same sound, such as an article's "Parnassos" for "Parnassus".
 
-    Whisper, when it is told that term, must also clearly prefer it at one of its places.
+    It is allowed for a user term. Any other term must be very probable, and Whisper must clearly prefer it at one of
+    its places when it is prompted with it.
     """
-    is_rarer = evidence["distance"] < _SAME_SOUND and evidence["frequency"] < _MUCH_RARER
-    is_sure = evidence["is_own"] or (evidence["term"] >= _SURE_TERM and evidence["best_prompted"] >= _CLEAR_GAIN)
-    return is_rarer and evidence["old_words"] == evidence["words"] and not is_sure
+    is_rarer_homophone = evidence["distance"] < _HOMOPHONE_DISTANCE and evidence["frequency"] < _MUCH_RARER_NATS
+    is_sure = evidence["term_probability"] >= _SURE_TERM_PROBABILITY and evidence["best_prompted"] >= _CLEAR_GAIN_NATS
+    return is_rarer_homophone and evidence["old_words"] == evidence["words"] and not (evidence["is_own"] or is_sure)
 
 
 def _spreads_recognisers_spelling(evidence: Evidence) -> bool:
-    """A spelling that only the first text has may be an error, so it never replaces a word that may be right."""
+    """Forbid replacing a real word with a spelling that only the first text supports, since that may be an error."""
     return bool(evidence["is_only_in_first_text"]) and not evidence["old_has_no_source"]
 
 
-def _has_no_support(evidence: Evidence) -> bool:
-    """The fitted models can accept a word only for being rare and sounding alike."""
-    return not any(evidence[kind] > 0 for kind in ("audio", "prompted", "neural", "ngram", "topic", "is_own"))
-
-
 def _loses_usual_word(evidence: Evidence) -> bool:
-    """Outside English no model of everyday speech shows that a real word is out of place."""
-    is_usual = evidence["old_rank"] <= _USUAL_RANK
+    """Outside English, forbid replacing a usual word except with a term of this lecture.
+
+    Other languages have no model of everyday speech, which could show that a real word is out of place.
+    """
+    is_usual = evidence["old_rank"] <= _MAX_USUAL_WORD_RANK
     return not language().has_sphinx_models and is_usual and not evidence["is_of_the_lecture"]
 
 
+def _is_unlikely(evidence: Evidence) -> bool:
+    return evidence["mend_probability"] < LIKELY
+
+
+def _has_no_support(evidence: Evidence) -> bool:
+    """Forbid a change that no score favours. The classifiers can accept a word just for being rare and similar."""
+    return not any(evidence[name] > 0 for name in ("audio", "prompted", "neural", "ngram", "topic", "is_own"))
+
+
 def _is_too_risky(evidence: Evidence) -> bool:
+    """Forbid a change that is not much likelier to mend a word than to break one."""
     is_off_subject = evidence["brings_term"] and not evidence["is_of_the_lecture"]
-    return evidence["mends"] <= (RISKY_RATIO if is_off_subject else USUAL_RATIO) * evidence["breaks"]
+    ratio = RISKY_RATIO if is_off_subject else USUAL_RATIO
+    return evidence["mend_probability"] <= ratio * evidence["break_probability"]
 
 
 def _is_delicate_and_unsure(evidence: Evidence) -> bool:
-    return bool(evidence["is_delicate"]) and evidence["mends"] <= RISKY_RATIO * evidence["breaks"]
+    """Forbid changing an initialism, a negation or a foreign phrase without stronger evidence than usual."""
+    return bool(evidence["is_delicate"]) and evidence["mend_probability"] <= RISKY_RATIO * evidence["break_probability"]
+
+
+# The tests of the respelling rules
+
+
+@dataclass(frozen=True)
+class _Respelling:
+    """The user's spelling for a span that already has the words of a user term."""
+
+    draft: Draft
+    rewording: Rewording
+    speller: Speller
+    caption_words: Collection[str]
+
+    @property
+    def old_text(self) -> str:
+        return self.draft.text(self.rewording.first, self.rewording.end)
+
+
+def _spells_out_digits(respelling: _Respelling) -> bool:
+    """Forbid replacing digits with a spelling that has none."""
+    return any(map(str.isdigit, respelling.old_text)) and not any(map(str.isdigit, respelling.rewording.text))
+
+
+def _only_changes_marks(respelling: _Respelling) -> bool:
+    """Forbid a respelling that changes nothing, or only such marks as a hyphen for a space."""
+    return differ_only_in_marks(respelling.rewording.text, respelling.old_text)
+
+
+def _is_other_initialism(respelling: _Respelling) -> bool:
+    """Forbid taking a word in capitals for an inflection of a term: "HTTPS" is not the plural of "HTTP"."""
+    term = respelling.speller.own_term(respelling.draft.spoken(respelling.rewording.first, respelling.rewording.end))
+    return respelling.old_text.isupper() and term is not None and as_spoken(respelling.old_text) != term.words
+
+
+def _may_be_everyday_words(respelling: _Respelling) -> bool:
+    """Forbid respelling "sets a snare" or "a plus sign" just because the glossary has SNARE and A+."""
+    rewording = respelling.rewording
+    return respelling.speller.may_be_everyday_words(respelling.draft, rewording.first, rewording.end)
+
+
+def _changes_deliberate_case(respelling: _Respelling) -> bool:
+    """Forbid changing only a word's case in captions that know better: those with "NLTK" mean their "nltk" too."""
+    new_text = respelling.rewording.text
+    return new_text in respelling.caption_words and new_text.lower() == respelling.old_text.lower()
+
+
+# The table
 
 
 @dataclass(frozen=True)
 class WordRule:
     name: str
-    forbids: Callable[[_Change], bool]
+    forbids: Callable[[_Proposal], bool]
 
 
 @dataclass(frozen=True)
 class EvidenceRule:
+    """A rule that reads an alternative's row of the feature table, to which `deciding` has added these entries:
+
+    - `term_probability`: the probability that its term is right at one or more places.
+    - `mend_probability`: the probability that this change is right.
+    - `break_probability`: the probability that this change replaces a right word.
+    - `best_prompted`: the highest `prompted` score at any place of its term.
+    - `is_taken`: whether an earlier decision has settled its place.
+    """
+
     name: str
     forbids: Callable[[Evidence], bool]
+
+
+@dataclass(frozen=True)
+class RespellingRule:
+    name: str
+    forbids: Callable[[_Respelling], bool]
 
 
 RULES = (
@@ -230,14 +341,14 @@ RULES = (
     WordRule("keeps-digits", _loses_digits),
     WordRule("keeps-spacing", _only_respaces),
     WordRule("keeps-your-term", _loses_user_term),
-    WordRule("keeps-inflection", _is_other_form),
+    WordRule("keeps-inflection", _only_reinflects),
     WordRule("keeps-compound", _splits_compound),
     WordRule("adds-no-word", _only_adds_words),
     WordRule("no-word-list", _lacks_word_list),
-    WordRule("captions-need-a-term", _brings_captions_no_term),
+    WordRule("captions-need-a-term", _is_everyday_change_to_captions),
     WordRule("captions-need-a-judge", _cannot_be_judged),
     WordRule("keeps-everyday-spelling", _respells_everyday_word),
-    EvidenceRule("other-spelling", _has_other_spelling),
+    EvidenceRule("other-spelling", _is_taken),
     EvidenceRule("keeps-style", _is_matter_of_style),
     EvidenceRule("keeps-usual-spelling", _is_rarer_spelling),
     EvidenceRule("no-outside-source", _spreads_recognisers_spelling),
@@ -246,6 +357,11 @@ RULES = (
     EvidenceRule("no-score-in-favour", _has_no_support),
     EvidenceRule("too-risky", _is_too_risky),
     EvidenceRule("delicate", _is_delicate_and_unsure),
+    RespellingRule("keeps-digits", _spells_out_digits),
+    RespellingRule("keeps-marks", _only_changes_marks),
+    RespellingRule("keeps-initialism", _is_other_initialism),
+    RespellingRule("keeps-everyday-words", _may_be_everyday_words),
+    RespellingRule("keeps-case-of-captions", _changes_deliberate_case),
 )
-# These say only that one place's own scores are too weak, so the evidence of its group may overrule them.
-WEAK_SCORES = "unlikely", "no-score-in-favour", "too-risky"
+# These rules say only that one place's scores are too weak, so the evidence of its term's other places may lift them.
+WEAK_SCORE_RULES = "unlikely", "no-score-in-favour", "too-risky"

@@ -1,6 +1,6 @@
-"""Choosing the alternatives that are worth every score, and trying each promising term all over the lecture.
+"""Choosing the alternatives that are worth the costly scores, and trying each promising term across the lecture.
 
-A proposer sees one window, and may miss a term there that it found in another.
+A proposer sees one window at a time, so it may miss a term in one window that it found in another.
 """
 
 from collections import Counter, defaultdict
@@ -11,28 +11,34 @@ from pipeline.language.current import as_spoken
 from pipeline.lexicon.sound_alikes import SoundAlikeFinder
 from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
-from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.draft import Draft, Rewording, Span
 from pipeline.recognition.mending.evidence import Alternative, by_window, promise
 from pipeline.recognition.mending.overruling import FEWEST_USES, respells_unknown_word
-from pipeline.recognition.mending.proposals import LONGEST_SPAN
-from pipeline.recognition.mending.sounds import Span
+from pipeline.recognition.mending.proposals import MAX_SPAN_UNITS
 from pipeline.transcript import Transcript
 
-# The least `promise` of an alternative that brings a term, of any other, and of a term that is tried everywhere.
-_TERM_PROMISE, _EVERYDAY_PROMISE, _SPREADING_PROMISE = -1.0, 0.0, 3.0
-_MOST_FOR_A_WINDOW = 24
-_MOST_FOR_A_PLACE = 4
-_NEAR_THE_TERM, _NEAR_A_MENTION = 0.25, 0.15  # Distances in sound.
-_SHORTEST_NAME = 4  # Letters.
+# An alternative's `promise` must exceed one of these for it to be shortlisted.
+_MIN_TERM_PROMISE = -1.0
+_MIN_EVERYDAY_PROMISE = 0.0
+_MAX_PER_WINDOW = 24
+_MAX_PER_PLACE = 4
+# To "spread" a term is to try it at every other place that sounds like it.
+_MIN_PROMISE_TO_SPREAD = 3.0
+_TERMS_SPREAD_PER_PLACE = 2
+_MAX_DISTANCE_TO_TERM = 0.25
+_MAX_DISTANCE_TO_MISHEARING = 0.15
+_MIN_NAME_LETTERS = 4
 
 
 @dataclass(frozen=True)
-class _Stretch:
+class _Place:
+    """A span of one window, with its pronunciation."""
+
     window: float
     span: Span
-    sound: str
+    phones: str
 
-    def overlaps(self, other: "_Stretch") -> bool:
+    def overlaps(self, other: "_Place") -> bool:
         return self.window == other.window and self.span[0] < other.span[1] and other.span[0] < self.span[1]
 
 
@@ -40,70 +46,92 @@ def shortlist(
     first_text: Transcript, proposed: Sequence[Alternative], biasing: Biasing, finder: CandidateFinder
 ) -> list[Alternative]:
     """Return the alternatives to score, in the order of the text."""
-    allowed = [found for found in proposed if not found.veto]
-    kept = {found.key: found for same in by_window(allowed).values() for found in _most_promising(same)}
-    uses = Counter(as_spoken(first_text.text))
-    homophones = [found for found in allowed if respells_unknown_word(found) and uses[found.old.lower()] >= FEWEST_USES]
-    spreading = [*_best_spellings(list(kept.values())), *homophones]
-    kept |= {found.key: found for found in homophones}
-    already_scored = {found.key: found for found in allowed}
+    allowed = [alternative for alternative in proposed if not alternative.veto]
+    shortlisted = {
+        alternative.key: alternative
+        for in_window in by_window(allowed).values()
+        for alternative in _most_promising(in_window)
+    }
+    # A real word that sounds just like a recurring unknown one may overrule the scores, so it needs no promise.
+    word_counts = Counter(as_spoken(first_text.text))
+    homophones = [
+        alternative
+        for alternative in allowed
+        if respells_unknown_word(alternative) and word_counts[alternative.old.lower()] >= FEWEST_USES
+    ]
+    to_spread = [*_terms_worth_spreading(list(shortlisted.values())), *homophones]
+    shortlisted |= {alternative.key: alternative for alternative in homophones}
+
+    # An alternative that a proposer also found may already have the recogniser's score, so that copy is preferred.
+    already_proposed = {alternative.key: alternative for alternative in allowed}
     windows = {window.start: window for window in first_text.segments}
-    for start, rewordings in _further_places(first_text, spreading, biasing).items():
-        for found in finder.alternatives(windows[start], rewordings):
-            if not found.veto:
-                kept.setdefault(found.key, already_scored.get(found.key, found))
-    return [kept[key] for key in sorted(kept)]
+    for start, rewordings in _spread(first_text, to_spread, biasing).items():
+        for alternative in finder.alternatives(windows[start], rewordings):
+            if not alternative.veto:
+                shortlisted.setdefault(alternative.key, already_proposed.get(alternative.key, alternative))
+    return [shortlisted[key] for key in sorted(shortlisted)]
 
 
-def _most_promising(alternatives: Iterable[Alternative]) -> list[Alternative]:
-    kept: list[Alternative] = []
-    for found in sorted(alternatives, key=lambda found: -promise(found.evidence)):
-        is_promising = promise(found.evidence) > (_TERM_PROMISE if found.brings_term else _EVERYDAY_PROMISE)
-        if is_promising and sum(map(found.overlaps, kept)) < _MOST_FOR_A_PLACE:
-            kept.append(found)
-    return kept[:_MOST_FOR_A_WINDOW]
+def _most_promising(in_window: Iterable[Alternative]) -> list[Alternative]:
+    """Return the best of one window's alternatives, within the limits for a place and for a window."""
+    best: list[Alternative] = []
+    for alternative in sorted(in_window, key=lambda alternative: -promise(alternative.evidence)):
+        threshold = _MIN_TERM_PROMISE if alternative.brings_term else _MIN_EVERYDAY_PROMISE
+        if promise(alternative.evidence) > threshold and sum(map(alternative.overlaps, best)) < _MAX_PER_PLACE:
+            best.append(alternative)
+    return best[:_MAX_PER_WINDOW]
 
 
-def _further_places(
-    first_text: Transcript, promising: Sequence[Alternative], biasing: Biasing
-) -> dict[float, list[Rewording]]:
-    """Find the stretches that sound like a promising term, or like what was written where it is promising."""
+def _terms_worth_spreading(shortlisted: Sequence[Alternative]) -> Iterator[Alternative]:
+    """Yield the most promising alternatives that bring a term, at most a few for each place."""
+    for in_window in by_window(shortlisted).values():
+        contenders = [
+            alternative
+            for alternative in in_window
+            if alternative.brings_term and promise(alternative.evidence) > _MIN_PROMISE_TO_SPREAD
+        ]
+        for alternative in contenders:
+            better = [other for other in contenders if promise(other.evidence) > promise(alternative.evidence)]
+            if sum(map(alternative.overlaps, better)) < _TERMS_SPREAD_PER_PLACE:
+                yield alternative
+
+
+def _spread(first_text: Transcript, promising: Sequence[Alternative], biasing: Biasing) -> dict[float, list[Rewording]]:
+    """Return, by window, a rewording for each place that sounds like a promising term or like a mishearing of it.
+
+    Names that only the recogniser has written are spread too, so that the variants of one name can be made the same.
+    """
     drafts = {window.start: Draft(window.words) for window in first_text.segments}
-    span_sounds = {start: biasing.sounds.of_spans(draft, LONGEST_SPAN) for start, draft in drafts.items()}
-    stretches = [_Stretch(start, *item) for start, sounds in span_sounds.items() for item in sounds.items()]
-    finder = SoundAlikeFinder([stretch.sound for stretch in stretches])
+    span_phones = {start: biasing.sounds.of_spans(draft, MAX_SPAN_UNITS) for start, draft in drafts.items()}
+    places = [_Place(start, span, phones) for start, spans in span_phones.items() for span, phones in spans.items()]
+    place_finder = SoundAlikeFinder([place.phones for place in places])
 
-    mention_sounds: dict[str, set[str]] = {name: set() for name in _unknown_names(drafts.values(), biasing)}
-    for found in promising:
-        sound = span_sounds[found.window].get((found.rewording.first, found.rewording.end))
-        mention_sounds.setdefault(found.rewording.text, set()).update(filter(None, [sound]))
+    # For each term, these are the pronunciations of what the first text has where the term is promising.
+    mishearings: dict[str, set[str]] = {name: set() for name in _unknown_names(drafts.values(), biasing)}
+    for alternative in promising:
+        rewording = alternative.rewording
+        mishearings.setdefault(rewording.text, set())
+        if phones := span_phones[alternative.window].get((rewording.first, rewording.end)):
+            mishearings[rewording.text].add(phones)
 
-    places = defaultdict(list)
-    for term, mentions in mention_sounds.items():
+    rewordings = defaultdict(list)
+    for term, misheard_as in mishearings.items():
         matches = (
-            *finder.within(biasing.sounds.of_text(term), _NEAR_THE_TERM),
-            *finder.within(sorted(mentions), _NEAR_A_MENTION),
+            *place_finder.within(biasing.sounds.of_text(term), _MAX_DISTANCE_TO_TERM),
+            *place_finder.within(sorted(misheard_as), _MAX_DISTANCE_TO_MISHEARING),
         )
-        taken: list[_Stretch] = []
-        for _, row in sorted((distance, row) for near in matches for row, distance in near.items()):
-            if not any(map(stretches[row].overlaps, taken)):
-                taken.append(stretch := stretches[row])
-                places[stretch.window].append(Rewording(*stretch.span, term))
-    return places
-
-
-def _best_spellings(promising: Sequence[Alternative]) -> Iterator[Alternative]:
-    """Yield the two most promising terms for each place."""
-    for alternatives in by_window(promising).values():
-        terms = [found for found in alternatives if found.brings_term and promise(found.evidence) > _SPREADING_PROMISE]
-        for found in terms:
-            better = [other for other in terms if promise(other.evidence) > promise(found.evidence)]
-            if sum(map(found.overlaps, better)) < 2:
-                yield found
+        nearest_first = sorted((distance, row) for distances in matches for row, distance in distances.items())
+        taken: list[_Place] = []
+        for _, row in nearest_first:
+            place = places[row]
+            if not any(map(place.overlaps, taken)):
+                taken.append(place)
+                rewordings[place.window].append(Rewording(*place.span, term))
+    return rewordings
 
 
 def _unknown_names(drafts: Iterable[Draft], biasing: Biasing) -> list[str]:
-    """Return the recogniser's spellings that no source knows, so that the variants of one name can be made the same."""
+    """Return the words of the first text that no word list or article has, as they are written."""
     units = (unit for draft in drafts for unit in draft.units if len(unit.spoken) == 1)
     unknown = (unit.core for unit in units if not biasing.model.words.is_known(unit.spoken[0]))
-    return [name for name in dict.fromkeys(unknown) if len(name) >= _SHORTEST_NAME]
+    return [name for name in dict.fromkeys(unknown) if len(name) >= _MIN_NAME_LETTERS]

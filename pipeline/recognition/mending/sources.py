@@ -1,4 +1,4 @@
-"""Which sources know a word: the user's terms, the lecture's articles, the first text, or only the language."""
+"""Finding which sources have a word: the user terms, the lecture's articles, the first text, or only the language."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,60 +10,78 @@ from pipeline.transcript import Transcript
 
 THIS_LECTURE = "(this lecture)"
 
+# A search of all of Wikipedia takes some words and a limit, and returns the titles of the best articles that have them.
+SearchTitles = Callable[[list[str], int], Sequence[str]]
+
 
 @dataclass(frozen=True)
 class ArticleUse:
     """How a lecture's articles use a word. The defaults stand for a word that none of them has."""
 
-    title: str = ""  # The article that does the most for its score.
+    title: str = ""  # The article that contributes most to the word's score.
     closeness: float = 0  # The cosine between that article and the lecture.
-    score: float = 0  # As in terms.tsv.
+    score: float = 0  # How characteristic of the articles the word is, as in terms.tsv.
 
 
 class Sources:
+    """Names the term that some words stand for, and finds where its spelling comes from."""
+
     def __init__(
         self,
         speller: Speller,
-        terms: Iterable[Term],
-        cosines: Mapping[str, float],
+        article_terms: Iterable[Term],
+        cosine_by_title: Mapping[str, float],
         first_text: Transcript,
-        search: Callable[[list[str], int], Sequence[str]],
+        search: SearchTitles,
     ) -> None:
-        """`cosines` are by article title. `search` gives the titles of the best articles that have the words."""
-        self.speller, self._search, self._written = speller, search, set(as_spoken(first_text.text))
-        self._listed = {term.spelling: term for term in speller.user_terms if not speller.own_term(term.words)}
-        self._uses = {term.word: ArticleUse(term.article, cosines.get(term.article, 0), term.score) for term in terms}
+        self.speller = speller
+        self._search = search
+        self._first_text_words = set(as_spoken(first_text.text))
+        # The speller does not match a user term that is an everyday word, such as "Go", but it still has a source.
+        self._everyday_user_terms = {
+            term.spelling: term for term in speller.user_terms if not speller.own_term(term.words)
+        }
+        self._use_by_word = {
+            term.word: ArticleUse(term.article, cosine_by_title.get(term.article, 0), term.score)
+            for term in article_terms
+        }
 
-    def article(self, word: str) -> ArticleUse:
-        """Return the strongest use of any form of the word."""
-        uses = (self._uses[form] for form in self.speller.words.family(word) if form in self._uses) if word else ()
+    def article_use(self, word: str) -> ArticleUse:
+        """Return the articles' highest-scoring use of any inflection of a word."""
+        forms = self.speller.words.family(word) if word else []
+        uses = (self._use_by_word[form] for form in forms if form in self._use_by_word)
         return max(uses, key=lambda use: use.score, default=ArticleUse())
 
-    def term_name(self, spoken: tuple[str, ...], besides: Sequence[str] = ()) -> str:
-        """Name the term among some words, alike for all its forms. Words that are also in `besides` do not count.
+    def term_name(self, spoken: tuple[str, ...], ignoring: Sequence[str] = ()) -> str:
+        """Return a name for the term in some normalised words, which is the same for all its inflections.
 
-        It is a term of the user's, or else the rarest uncommon word. Everyday words give "".
+        The term is a user term, or else the rarest uncommon word that is not in `ignoring`. Everyday words give "".
         """
         if user_term := self.speller.own_term(spoken):
             return " ".join(user_term.words)
-        word = self.speller.words.rarest(word for word in spoken if word not in besides)
-        return min(self.speller.words.family(word), key=lambda form: (len(form), form)) if word else ""
+        rarest = self.speller.words.rarest(word for word in spoken if word not in ignoring)
+        return min(self.speller.words.family(rarest), key=lambda form: (len(form), form)) if rarest else ""
 
     def all_of(self, old: str, new: str) -> list[str]:
         """Return the sources of a change's new words, strongest first: article titles, and others in brackets."""
-        words, user_term = self.speller.words, self.speller.own_term(as_spoken(new)) or self._listed.get(new)
-        term = words.rarest(word for word in as_spoken(new) if word not in as_spoken(old))
-        user_term = user_term or (self.speller.longer_term(term) if term else None)
-        found = [f"({source})" for source in user_term.sources] if user_term else []
-        found += filter(None, [self.article(term).title])
-        if term and self._written.intersection(words.family(term)):
-            found.append(THIS_LECTURE)
-        return found or [f"({language().name})"]
+        rarest = self._rarest_new_word(old, new)
+        user_term = self.speller.own_term(as_spoken(new)) or self._everyday_user_terms.get(new)
+        if not user_term and rarest:
+            user_term = self.speller.longer_term(rarest)
+        sources = [f"({source})" for source in user_term.sources] if user_term else []
+        sources += filter(None, [self.article_use(rarest).title])
+        if rarest and self._first_text_words.intersection(self.speller.words.family(rarest)):
+            sources.append(THIS_LECTURE)
+        return sources or [f"({language().name})"]
 
     def of(self, old: str, new: str) -> str:
-        """Return the strongest source. For a word that the chosen articles lack, all of Wikipedia is searched."""
+        """Return a change's strongest source. For a word that only the language's list has, Wikipedia is searched."""
         source = self.all_of(old, new)[0]
-        term = self.speller.words.rarest(word for word in as_spoken(new) if word not in as_spoken(old))
-        if term and source == f"({language().name})":
-            return next(iter(self._search([term.removesuffix("'s")], 1)), source)
+        rarest = self._rarest_new_word(old, new)
+        if rarest and source == f"({language().name})":
+            return next(iter(self._search([rarest.removesuffix("'s")], 1)), source)
         return source
+
+    def _rarest_new_word(self, old: str, new: str) -> str:
+        old_words = as_spoken(old)
+        return self.speller.words.rarest(word for word in as_spoken(new) if word not in old_words)

@@ -21,5 +21,5 @@ def test_the_finder_finds_just_what_measuring_every_pair_would(sounds, queries, 
 
 def test_a_garbled_word_finds_its_spelling_in_a_list():
     words = ["jarosite", "parasite", "garden", "haüy", "phylogeny", "h"]
-    found = spelled_alike(["gyrocyte", "filogeny", "zzzzzz"], words, most=1)
+    found = spelled_alike(["gyrocyte", "filogeny", "zzzzzz"], words, max_matches=1)
     assert list(found) == [["jarosite"], ["phylogeny"], []]

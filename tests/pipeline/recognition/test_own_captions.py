@@ -13,7 +13,7 @@ from pipeline.errors import InputError
 from pipeline.formats.captions.given import Sound
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.recognition.captions.placing import place
-from pipeline.recognition.captions.windows import MOST_TOKENS, as_windows, back_into
+from pipeline.recognition.captions.windows import MAX_WINDOW_TOKENS, as_windows, back_into
 from pipeline.recognition.subtitles import CaptionLimits
 from pipeline.recognition.whisper.forced_alignment import token_counter
 from pipeline.transcript import Segment, Transcript, Word
@@ -96,7 +96,7 @@ def test_windows_fit_whispers_tokens_in_any_script():
     texts = ["λόγος"] * 60 + ["讲" * 300] + ["ἀρχή"] * 60
     lines = Transcript.of([Segment(0, 0.5, tuple(Word.spread(texts, 0, 0.5, 1)))])
     windows = as_windows(lines, count)
-    assert 200 < max(sum(count(word.word) for word in window.words) for window in windows.segments) <= MOST_TOKENS
+    assert 200 < max(sum(count(word.word) for word in window.words) for window in windows.segments) <= MAX_WINDOW_TOKENS
     assert len({window.start for window in windows.segments}) == len(windows.segments)
     assert back_into(lines, windows) == lines
 

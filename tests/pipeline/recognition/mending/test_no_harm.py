@@ -12,7 +12,7 @@ from pipeline.recognition.mending.delicate import is_delicate
 from pipeline.recognition.mending.draft import Rewording
 from pipeline.recognition.mending.evidence import Alternative
 from pipeline.recognition.mending.rewriting import as_changes, other_readings, rewrite
-from pipeline.recognition.mending.rules import RULES, FirstText, RuleChecker
+from pipeline.recognition.mending.rules import RULES, FirstText, RespellingRule, RuleChecker
 from pipeline.recognition.mending.sources import Sources
 from tests.helpers import draft_of, transcript_of
 from tests.pipeline.recognition.mending.scored import FILLER, decided_from, proposed_for, whisper_scores
@@ -79,9 +79,10 @@ def test_each_refusal_names_its_rule(biasing, old, new, distance, rule):
     assert checker.veto(Rewording(1, len(draft.units) - 1, new), distance) == rule
 
 
-def test_the_manual_explains_every_rule():
+def test_the_manual_explains_every_rule_that_the_decisions_can_name():
     manual = (Path(__file__).parents[4] / "docs" / "words.md").read_text(encoding="utf-8")
-    names = [*(rule.name for rule in RULES), *Ground, *Verdict, NOT_PROMISING, NOTHING_ALIKE, EVERYDAY_WORD]
+    reported = (rule.name for rule in RULES if not isinstance(rule, RespellingRule))
+    names = [*reported, *Ground, *Verdict, NOT_PROMISING, NOTHING_ALIKE, EVERYDAY_WORD]
     assert [name for name in names if f"`{name}`" not in manual] == []
 
 
