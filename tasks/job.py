@@ -49,6 +49,15 @@ class Input:
         return self.digest != _UNREADABLE
 
 
+def paths_of(files: Sequence[Input]) -> list[Path]:
+    return [file.path for file in files]
+
+
+def contents_and_formats(files: Sequence[Input]) -> list[tuple[str, str]]:
+    """Return each file's digest and suffix, for the identity of a stage that reads a file according to its suffix."""
+    return [(file.digest, file.path.suffix.lower()) for file in files]
+
+
 @dataclass(frozen=True)
 class Wikipedia:
     kind: Literal["dump", "zim", "api", "none"]

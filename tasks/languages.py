@@ -9,44 +9,17 @@ from pathlib import Path
 
 from pipeline import systems
 from pipeline.errors import InputError, WikiscribeError
-from pipeline.language.codes import AUTO, language_of
+from pipeline.language.codes import language_of
 from pipeline.language.language import Language
 from pipeline.machine import in_own_process
 from pipeline.progress import log
 from pipeline.recognition.whisper import detection
-from pipeline.recognition.whisper.loading.preparation import model_folder
 from pipeline.recognition.whisper.model import model_identity
-from pipeline.settings import Settings
 from pipeline.storage.files import digest, read_json, write_json
 from pipeline.systems import System
 from pipeline.wikipedia.sources import dump, site
 from tasks.job import Input, Job, Wikipedia
 from tasks.stages.audio import audio_of
-
-_MULTILINGUAL = "Give --whisper-model a model for all languages, such as small."
-
-
-def problem_with(code: str, system: System, has_captions: bool, settings: Settings) -> str:
-    """Why that system cannot take a lecture in that language, if it cannot."""
-    return _problem(code, system.whisper_model, has_captions, settings.cache_folder())
-
-
-@cache
-def _problem(code: str, name: str, has_captions: bool, cache_folder: Path) -> str:
-    if code != AUTO and language_of(code).is_known_to_all_models:
-        return ""
-    model = model_folder(name, cache_folder) if name else None
-    if code == AUTO:
-        is_able = model and detection.is_multilingual(model, name)
-        return "" if is_able else f"{name or 'pocketsphinx'} cannot tell languages apart. {_MULTILINGUAL}"
-    language = language_of(code)
-    if not model:
-        return "" if has_captions else f"pocketsphinx knows only English, and not {language.name}. {_MULTILINGUAL}"
-    if detection.knows(model, name, language):
-        return ""
-    if detection.is_multilingual(model, name):
-        return f"The Whisper model {name} does not know {language.name}. Check --language, or give --captions."
-    return f"The Whisper model {name} knows only English, and not {language.name}. {_MULTILINGUAL}"
 
 
 def detected_code(job: Job, model: str) -> str:

@@ -23,6 +23,7 @@ from pipeline.language.current import using
 from pipeline.language.language import Language
 from pipeline.lexicon.overrides import read_overrides
 from pipeline.progress import warn_once
+from pipeline.recognition.language_support import language_problem
 from pipeline.recognition.transformer import embedding_model
 from pipeline.recognition.transformer.language_model import usable_language_model
 from pipeline.recognition.whisper.device import chosen_device
@@ -130,7 +131,9 @@ class Options:
 
     def language_problem(self, lecture: Lecture) -> str:
         system, settings = self.chosen_systems()[-1], self.parsed_settings()
-        return languages.problem_with(self.language_code(lecture), system, bool(lecture.captions), settings)
+        return language_problem(
+            self.language_code(lecture), system.whisper_model, bool(lecture.captions), settings.cache_folder()
+        )
 
     def check_files(self, lectures: Sequence[Lecture]) -> None:
         """Read the files that every lecture needs, so that a slip in one shows before hours of work."""

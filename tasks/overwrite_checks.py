@@ -70,7 +70,7 @@ def claim_files(publishers: Sequence[Publish], out: Path, is_course: bool, input
     inherited = {s: inherited_manifest(s.job.folder, s.name) for s in publishers if not os.path.isdir(s.path.parent)}
     targets, ours = [out] if os.path.lexists(out) and not out.is_dir() else [], set[Path]()
     for stage in publishers:
-        folder, record = stage.job.folder, inherited.get(stage) or stage.record()
+        folder, record = stage.job.folder, inherited.get(stage) or stage.manifest()
         targets += _obstacles(folder, stage.names())
         if record.fingerprint != stage.fingerprint:  # Otherwise only missing files are put back.
             targets += [folder / name for name in (*stage.names(), *record.marks)]

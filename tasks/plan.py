@@ -1,4 +1,4 @@
-"""The graph: which stages make one system's transcript of one lecture."""
+"""The graph: which stages make one system's transcript of one lecture. `plan` at the end is the entry point."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from pipeline.recognition import quality
 from pipeline.settings import NO_LANGUAGE_MODEL
 from pipeline.systems import System
 from tasks.job import Job
+from tasks.stage import stages_of_type
 from tasks.stages.audio import Pieces, Speakers, Speech, audio_of
 from tasks.stages.caption_transcript import (
     AlignCaptions,
@@ -36,12 +37,12 @@ from tasks.stages.whisper_transcript import (
     WhisperScores,
 )
 
-_SCORING_PARTS = 2  # For each scorer. Its work is a fraction of a pass, and each part must load a model.
+_PARTS_PER_SCORER = 2  # Scoring is a fraction of the work of a pass, and each part must load a model.
 
 
 @dataclass(frozen=True)
 class Adapted:
-    """The stages that make a system's model and lexicon."""
+    """The stages that make a system's language model and lexicon for one lecture."""
 
     crawl: Crawl | None
     sentences: Sentences | None
@@ -54,34 +55,46 @@ class Adapted:
 
 @dataclass(frozen=True)
 class Plan:
+    """The last stages of one system's work on one lecture. Through them, all earlier stages can be reached."""
+
     system: System
-    recognition: Recognition
-    adapted: Adapted | None
-    arpa: Arpa | None
-    readable: ReadableText | None = None  # For an engine that writes neither capitals nor stops.
+    recognition: Recognition  # The final transcript, before any correction by a person.
+    adapted: Adapted | None = None
+    arpa: Arpa | None = None
+    readable: ReadableText | None = None  # For an engine that writes neither capitals nor full stops.
 
     @property
     def name(self) -> str:
         return self.system.name
 
     @property
+    def crawl(self) -> Crawl | None:
+        return self.adapted.crawl if self.adapted else None
+
+    @property
     def terms(self) -> Terms | None:
         return self.adapted.terms if self.adapted else None
 
     @property
+    def captions(self) -> AlignCaptions | None:
+        """The stage that times the user's captions, if the transcript comes from those."""
+        return next(iter(stages_of_type(AlignCaptions, self.recognition)), None)
+
+    @property
     def mending(self) -> Mend | None:
-        """The stage that changes a first text, if there is one."""
+        """The stage that mends a first text, if there is one."""
         return self.recognition if isinstance(self.recognition, Mend) else None
+
+    @property
+    def untidied(self) -> Recognition:
+        """The stage whose transcript still has the recogniser's most doubtful words."""
+        return self.recognition.decoded if isinstance(self.recognition, Tidy) else self.recognition
 
     def estimated_wer(self) -> float | None:
         return quality.estimated_wer(self.untidied.transcript(), self.system.engine)
 
-    @property
-    def untidied(self) -> Recognition:
-        """The transcript that still has the recogniser's most doubtful words."""
-        return self.recognition.decoded if isinstance(self.recognition, Tidy) else self.recognition
-
     def score(self, job: Job) -> Score:
+        """Return the scoring stage. Only pocketsphinx decodes with the model and lexicon, so only its are scored."""
         if self.system.engine != "pocketsphinx":
             return Score(job=job, system=self.system, recognition=self.recognition, arpa=None, lexicon=None)
         lexicon = self.adapted.lexicon if self.adapted else StockModel(wikipedia=job.wikipedia)
@@ -96,189 +109,171 @@ def pieces_of(job: Job) -> Pieces:
     return Pieces(job=job, audio=audio, speech=speech, speakers=Speakers(job=job, audio=audio, speech=speech))
 
 
-def adapt(job: Job, system: System, heard: Recognition | None) -> Adapted:
+def _user_texts(job: Job, system: System) -> tuple[Text, ...]:
+    """Return the stages of those texts of the user's that are components of the system's mixture."""
     weights = dict(system.weights)
-    given = {"notes": job.notes, "style": job.style, "corrected": (job.opening,) if job.opening else ()}
-    texts: tuple[Text, ...] = (
-        *(UserText(job=job, kind=kind, files=files) for kind, files in given.items() if kind in weights and files),
-        *filter(None, [shown_text_of(job) if "notes" in weights else None]),
-    )
-    own = OwnTerms(job=job) if system.own_terms else None
+    files_by_kind = {"notes": job.notes, "style": job.style, "corrected": (job.opening,) if job.opening else ()}
+    texts: list[Text] = [
+        UserText(job=job, kind=kind, files=files) for kind, files in files_by_kind.items() if kind in weights and files
+    ]
+    if "notes" in weights and (shown_text := shown_text_of(job)):
+        texts.append(shown_text)
+    return tuple(texts)
+
+
+def adapt(job: Job, system: System, first_pass: Recognition | None) -> Adapted:
+    """Return the stages that adapt a system to a lecture. A first pass helps to choose articles and fit weights."""
+    texts = _user_texts(job, system)
+    user_terms = OwnTerms(job=job) if system.own_terms else None
     crawl = sentences = terms = None
     if system.crawl:
-        crawl = Crawl(job=job, system=system, texts=tuple(text for text in texts if text.kind != "style"), heard=heard)
-        sentences, terms = (
-            Sentences(job=job, system=system, crawl=crawl),
-            Terms(job=job, system=system, articles=ArticleTerms(job=job, system=system, crawl=crawl), own=own),
-        )
-    mixture = Mixture(
-        job=job, system=system, sentences=sentences, texts=texts, heard=heard if system.fit_weights else None, own=own
-    )
+        on_subject = tuple(text for text in texts if text.kind != "style")  # Earlier lectures had other subjects.
+        crawl = Crawl(job=job, system=system, texts=on_subject, first_pass=first_pass)
+        sentences = Sentences(job=job, system=system, crawl=crawl)
+        article_terms = ArticleTerms(job=job, system=system, crawl=crawl)
+        terms = Terms(job=job, system=system, articles=article_terms, user_terms=user_terms)
+    fitted_to = first_pass if system.fit_weights else None
+    mixture = Mixture(job=job, system=system, sentences=sentences, texts=texts, first_pass=fitted_to, terms=user_terms)
     vocabulary = Vocabulary(job=job, system=system, mixture=mixture)
     lexicon = Lexicon(job=job, system=system, vocabulary=vocabulary, sentences=sentences, texts=texts)
-    return Adapted(
-        crawl,
-        sentences,
-        terms,
-        mixture,
-        vocabulary,
-        lexicon,
-        LanguageModel(job=job, system=system, vocabulary=vocabulary),
-    )
+    model = LanguageModel(job=job, system=system, vocabulary=vocabulary)
+    return Adapted(crawl, sentences, terms, mixture, vocabulary, lexicon, model)
 
 
-def decode(
+def _sphinx_pass(
     job: Job,
     system: System,
     adapted: Adapted | None,
-    listen: NormaliseSpeakers | None = None,
+    normalisation: NormaliseSpeakers | None = None,
     voices: Voices | None = None,
     portion: float = 1.0,
 ) -> Decode:
-    parts = min(job.settings.decode_parts, max(2, round(job.settings.decode_parts * portion)))
-    model, lexicon = (adapted.model, adapted.lexicon) if adapted else (None, None)
-    shares = (
+    """Return one pass of pocketsphinx over a `portion` of the speech. A smaller portion has fewer parts."""
+    part_count = min(job.settings.decode_parts, max(2, round(job.settings.decode_parts * portion)))
+    parts = tuple(
         DecodePart(
             job=job,
             system=system,
             pieces=pieces_of(job),
-            model=model,
-            lexicon=lexicon,
-            listen=listen,
+            model=adapted.model if adapted else None,
+            lexicon=adapted.lexicon if adapted else None,
+            normalisation=normalisation,
             voices=voices,
             portion=portion,
-            part=n,
-            parts=parts,
+            part=part,
+            parts=part_count,
         )
-        for n in range(parts)
+        for part in range(part_count)
     )
-    return Decode(job=job, system=system, parts=tuple(shares))
-
-
-def _encoding_parts(job: Job) -> int:
-    """A GPU runs one part at a time, and each part would load the model again."""
-    return 1 if job.settings.device == "cuda" else job.settings.decode_parts
-
-
-def _biasing(job: Job, system: System, heard: Decode, adapted: Adapted) -> BiasingList:
-    terms = adapted.terms.articles if adapted.terms else None
-    return BiasingList(job=job, system=system, heard=heard, lexicon=adapted.lexicon, terms=terms)
-
-
-def _scored_by_whisper(job: Job, system: System, words: BiasingList) -> tuple[Shortlist, tuple[ScorePart, ...]]:
-    parts = job.settings.decode_parts
-    shortlist = Shortlist(
-        job=job,
-        system=system,
-        words=words,
-        parts=tuple(FusionPart(job=job, system=system, words=words, part=n, parts=parts) for n in range(parts)),
-    )
-    # The neural model knows English. It has no weights fitted for captions, which change only for a term.
-    uses_neural_model = (
-        job.settings.language_model != NO_LANGUAGE_MODEL and job.language == ENGLISH and not job.captions
-    )
-    scorers = [WhisperScores, NeuralScores] if uses_neural_model else [WhisperScores]
-    count = min(parts, _SCORING_PARTS)
-    return shortlist, tuple(
-        scorer(job=job, system=system, shortlist=shortlist, part=n, parts=count)
-        for scorer in scorers
-        for n in range(count)
-    )
-
-
-def _whisper_plan(job: Job, system: System) -> Plan:
-    if not system.weights and job.language.has_spaces:
-        return Plan(system, PlainWhisper(job=job, system=system, audio=pieces_of(job).audio), None, None)
-    parts = _encoding_parts(job)
-    heard = Decode(
-        job=job,
-        system=system,
-        parts=tuple(
-            WhisperPart(job=job, system=system, pieces=pieces_of(job), part=n, parts=parts) for n in range(parts)
-        ),
-    )
-    if not job.language.has_spaces:
-        return Plan(system, PhraseLines(job=job, system=system, first_pass=heard, pieces=pieces_of(job)), None, None)
-    adapted = adapt(job, system, heard)
-    words = _biasing(job, system, heard, adapted)
-    shortlist, scores = _scored_by_whisper(job, system, words)
-    corrected = MendTranscript(job=job, system=system, shortlist=shortlist, scores=scores, pieces=pieces_of(job))
-    return Plan(system, corrected, adapted, Arpa(job=job, system=system, model=adapted.model))
-
-
-def _captions_plan(job: Job, system: System) -> Plan:
-    captions, audio, parts = (
-        AlignCaptions(job=job, system=system, pieces=pieces_of(job)),
-        audio_of(job),
-        _encoding_parts(job),
-    )
-    adapted, windows = adapt(job, system, captions), CaptionWindows(job=job, system=system, captions=captions)
-    arpa = Arpa(job=job, system=system, model=adapted.model)
-    if not job.settings.mend_captions or not job.language.has_spaces:
-        return Plan(system, captions, adapted, arpa)
-    if system.whisper_model:
-        heard = Decode(
-            job=job,
-            system=system,
-            parts=tuple(
-                ListenPart(job=job, system=system, windows=windows, audio=audio, part=n, parts=parts)
-                for n in range(parts)
-            ),
-        )
-        words = _biasing(job, system, heard, adapted)
-        shortlist, scores = _scored_by_whisper(job, system, words)
-        mended = MendCaptions(job=job, system=system, shortlist=shortlist, scores=scores, captions=captions)
-    else:
-        words = _biasing(job, system, Decode(job=job, system=system, parts=(windows,)), adapted)
-        shortlist = Shortlist(
-            job=job, system=system, words=words, parts=(CaptionProposals(job=job, system=system, words=words),)
-        )
-        mended = MendCaptions(
-            job=job,
-            system=system,
-            shortlist=shortlist,
-            scores=(AlignerScores(job=job, system=system, shortlist=shortlist, part=0, parts=1, audio=audio),),
-            captions=captions,
-        )
-    return Plan(system, mended, adapted, arpa)
+    return Decode(job=job, system=system, parts=parts)
 
 
 def _sphinx_plan(job: Job, system: System) -> Plan:
     if not system.weights:
-        return Plan(
-            system,
-            decode(job, system, None),
-            None,
-            Arpa(job=job, system=system, model=StockModel(wikipedia=job.wikipedia)),
-        )
-    heard = voices = None
-    listen = (
-        NormaliseSpeakers(job=job, system=system, pieces=pieces_of(job)) if system.adaptation or job.profile else None
-    )
+        stock_arpa = Arpa(job=job, system=system, model=StockModel(wikipedia=job.wikipedia))
+        return Plan(system, _sphinx_pass(job, system, None), arpa=stock_arpa)
+    normalisation = first_pass = voices = None
+    if system.adaptation or job.profile:
+        normalisation = NormaliseSpeakers(job=job, system=system, pieces=pieces_of(job))
     if system.first_pass_share:
         general = adapt(job, systems.FIRST_PASS, None)
-        changes_first_pass = job.profile or "vtln" in system.adaptation
-        heard = decode(
-            job, systems.FIRST_PASS, general, listen if changes_first_pass else None, None, system.first_pass_share
+        first_normalisation = normalisation if job.profile or "vtln" in system.adaptation else None
+        first_pass = _sphinx_pass(
+            job, systems.FIRST_PASS, general, first_normalisation, portion=system.first_pass_share
         )
-        if listen and "smaplr" in system.adaptation:
-            voices = Voices(job=job, system=system, listen=listen, heard=heard, lexicon=general.lexicon)
-    adapted = adapt(job, system, heard)
-    decoded: Recognition = decode(job, system, adapted, listen, voices)
+        if normalisation and "smaplr" in system.adaptation:
+            voices = Voices(
+                job=job, system=system, normalisation=normalisation, first_pass=first_pass, lexicon=general.lexicon
+            )
+    adapted = adapt(job, system, first_pass)
+    recognition: Recognition = _sphinx_pass(job, system, adapted, normalisation, voices)
     if system.least_confidence:
-        decoded = Tidy(job=job, system=system, decoded=decoded)
-    readable = ReadableText(job=job, system=system, recognition=decoded, model=adapted.model, crawl=adapted.crawl)
-    return Plan(system, decoded, adapted, Arpa(job=job, system=system, model=adapted.model), readable=readable)
+        recognition = Tidy(job=job, system=system, decoded=recognition)
+    readable = ReadableText(job=job, system=system, recognition=recognition, model=adapted.model, crawl=adapted.crawl)
+    return Plan(system, recognition, adapted, Arpa(job=job, system=system, model=adapted.model), readable)
+
+
+def _encoder_part_count(job: Job) -> int:
+    """Return how many parts run Whisper's encoder. A GPU takes one at a time, and each would load the model again."""
+    return 1 if job.settings.device == "cuda" else job.settings.decode_parts
+
+
+def _biasing_list(job: Job, system: System, first_pass: Decode, adapted: Adapted) -> BiasingList:
+    terms = adapted.terms.articles if adapted.terms else None
+    return BiasingList(job=job, system=system, first_pass=first_pass, lexicon=adapted.lexicon, terms=terms)
+
+
+def _second_pass(job: Job, system: System, biasing_list: BiasingList) -> tuple[Shortlist, tuple[ScorePart, ...]]:
+    """Return the stage that shortlists Whisper's proposals, and the stages that score them."""
+    part_count = job.settings.decode_parts
+    fusion_parts = tuple(
+        FusionPart(job=job, system=system, biasing_list=biasing_list, part=part, parts=part_count)
+        for part in range(part_count)
+    )
+    shortlist = Shortlist(job=job, system=system, biasing_list=biasing_list, parts=fusion_parts)
+    scorers: list[type[ScorePart]] = [WhisperScores]
+    # The neural model knows only English. No classifier that uses it was fitted for captions.
+    if job.settings.language_model != NO_LANGUAGE_MODEL and job.language == ENGLISH and not job.captions:
+        scorers.append(NeuralScores)
+    scoring_parts = min(part_count, _PARTS_PER_SCORER)
+    return shortlist, tuple(
+        scorer(job=job, system=system, shortlist=shortlist, part=part, parts=scoring_parts)
+        for scorer in scorers
+        for part in range(scoring_parts)
+    )
+
+
+def _whisper_plan(job: Job, system: System) -> Plan:
+    pieces, part_count = pieces_of(job), _encoder_part_count(job)
+    if not system.weights and job.language.has_spaces:
+        return Plan(system, PlainWhisper(job=job, system=system, audio=pieces.audio))
+    parts = tuple(
+        WhisperPart(job=job, system=system, pieces=pieces, part=part, parts=part_count) for part in range(part_count)
+    )
+    first_pass = Decode(job=job, system=system, parts=parts)
+    if not job.language.has_spaces:
+        return Plan(system, PhraseLines(job=job, system=system, first_pass=first_pass, pieces=pieces))
+    adapted = adapt(job, system, first_pass)
+    shortlist, scores = _second_pass(job, system, _biasing_list(job, system, first_pass, adapted))
+    mended = MendTranscript(job=job, system=system, shortlist=shortlist, scores=scores, pieces=pieces)
+    return Plan(system, mended, adapted, Arpa(job=job, system=system, model=adapted.model))
+
+
+def _captions_plan(job: Job, system: System) -> Plan:
+    captions = AlignCaptions(job=job, system=system, pieces=pieces_of(job))
+    adapted = adapt(job, system, captions)
+    arpa = Arpa(job=job, system=system, model=adapted.model)
+    if not job.settings.mend_captions or not job.language.has_spaces:
+        return Plan(system, captions, adapted, arpa)
+    audio, windows = audio_of(job), CaptionWindows(job=job, system=system, captions=captions)
+    if system.whisper_model:
+        part_count = _encoder_part_count(job)
+        parts = tuple(
+            ListenPart(job=job, system=system, windows=windows, audio=audio, part=part, parts=part_count)
+            for part in range(part_count)
+        )
+        first_pass = Decode(job=job, system=system, parts=parts)
+        shortlist, scores = _second_pass(job, system, _biasing_list(job, system, first_pass, adapted))
+    else:
+        biasing_list = _biasing_list(job, system, Decode(job=job, system=system, parts=(windows,)), adapted)
+        proposals = CaptionProposals(job=job, system=system, biasing_list=biasing_list)
+        shortlist = Shortlist(job=job, system=system, biasing_list=biasing_list, parts=(proposals,))
+        scores = (AlignerScores(job=job, system=system, shortlist=shortlist, part=0, parts=1, audio=audio),)
+    mended = MendCaptions(job=job, system=system, shortlist=shortlist, scores=scores, captions=captions)
+    return Plan(system, mended, adapted, arpa)
 
 
 @dataclass(frozen=True)
 class Engine:
+    """A recogniser that --engine can name."""
+
     plan: Callable[[Job, System], Plan]
-    # It is given --whisper-model. The systems follow pocketsphinx's in --compare, and the last one is published.
+    # Given the value of --whisper-model, this returns the engine's systems. They follow pocketsphinx's in --compare,
+    # and the last one is published.
     systems: Callable[[str], Sequence[System]] = lambda _: ()
 
 
-# What --engine takes. A new engine needs its stages, and a line here.
+# A new engine needs its stages, and a line here.
 ENGINES = {
     "pocketsphinx": Engine(_sphinx_plan),
     "whisper": Engine(_whisper_plan, systems.whisper_systems),
@@ -286,4 +281,5 @@ ENGINES = {
 
 
 def plan(job: Job, system: System) -> Plan:
+    """Return the stages that make a system's transcript of a lecture."""
     return _captions_plan(job, system) if system.engine == "captions" else ENGINES[system.engine].plan(job, system)

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, dataclass_transform
+from typing import Any, ClassVar, TypeVar, dataclass_transform
 
 import luigi
 from filelock import FileLock
@@ -29,6 +29,8 @@ from tasks.runtime.steps import STEPS
 _LISTING = ".files"  # In a folder: the files that it was made with, so that a deleted one is missed.
 _DEEPEST_FILE = 90  # The most characters that a file's path adds to a stage's home, while the stage is built.
 _HELD_OPEN = (5, 32)  # Windows' codes for access denied and for a sharing violation.
+
+_SomeStage = TypeVar("_SomeStage", bound="Stage")
 
 
 class _Value(luigi.Parameter):
@@ -258,6 +260,11 @@ def walk(stages: Iterable[Stage], seen: set[Stage] | None = None, stop_at_comple
             if not (stop_at_complete and stage.complete()):
                 yield from walk(stage.upstream, seen, stop_at_complete)
             yield stage
+
+
+def stages_of_type(kind: type[_SomeStage], last: Stage) -> list[_SomeStage]:
+    """Return the stages of one class among `last` and all that it needs."""
+    return [stage for stage in walk([last]) if isinstance(stage, kind)]
 
 
 def _check_path_length(home: Path) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pipeline.progress import log
 from pipeline.results.ownership import content_mark, keep_aside
-from pipeline.storage.files import read_json, remove, write_json
+from pipeline.storage.files import move, read_json, remove, write_json
 
 MANIFESTS = ".written"
 
@@ -22,6 +22,10 @@ class Manifest:
         stored = read_json(path) if os.path.isfile(path) else {}
         files = stored.get("files", {})
         return cls(stored.get("fingerprint"), files if isinstance(files, dict) else dict.fromkeys(files, ""))
+
+    def is_current(self, fingerprint: str, folder: Path) -> bool:
+        """Tell whether the files came from the inputs with that fingerprint, and are all still in `folder`."""
+        return self.fingerprint == fingerprint and all((folder / name).exists() for name in self.marks)
 
     def write(self, path: Path) -> None:
         write_json(path, {"fingerprint": self.fingerprint, "files": self.marks})
@@ -57,7 +61,7 @@ def publish(
     Manifest(None, ours | dict.fromkeys(due, "")).write(record_path)
     for name in sorted(due):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (staging / name).replace(folder / name)
+        move(staging / name, folder / name)
     for name in dropped:
         remove(folder / name)
     return Manifest(fingerprint, dict(sorted(marks.items())))

@@ -1,8 +1,9 @@
-"""From a recording to pieces of speech."""
+"""The stages from a recording to its pieces of speech."""
 
 from pathlib import Path
 
 import numpy as np
+import numpy.typing as npt
 
 from pipeline.audio import pauses, speakers, speech, turns
 from pipeline.audio.conversion import convert
@@ -18,27 +19,30 @@ from tasks.stage import LectureStage, value
 
 
 class Download(LectureStage):
-    """It may be the only copy, so it is not kept in work/, which may be deleted."""
+    """A recording that was given as an address.
+
+    It may be the only copy, so it is kept beside the results and not in work/, which the user may delete.
+    """
 
     suffix = ".media"
 
     @property
     def language(self) -> Language:
-        return ENGLISH  # It is the same file in any, and is fetched before one can be detected.
+        return ENGLISH  # The file is the same in any language, and is fetched before one can be detected.
 
     def identity(self) -> object:
         return self.job.audio
 
     @property
     def path(self) -> Path:
-        suffix = path_of(self.job.audio if isinstance(self.job.audio, str) else "").suffix.lower()
-        return (
-            self.job.folder / f"recording-{self.fingerprint[:8]}{suffix if suffix in MEDIA_SUFFIXES else self.suffix}"
-        )
+        address = self.job.audio if isinstance(self.job.audio, str) else ""
+        address_suffix = path_of(address).suffix.lower()
+        suffix = address_suffix if address_suffix in MEDIA_SUFFIXES else self.suffix
+        return self.job.folder / f"recording-{self.fingerprint[:8]}{suffix}"
 
     @property
     def old_path(self) -> Path:
-        """Where a folder with no manifest has it."""
+        """The place in work/ where the first release kept the download."""
         return self._hashed_path
 
     def build(self, target: Path) -> None:
@@ -51,6 +55,8 @@ class Download(LectureStage):
 
 
 class Audio(LectureStage):
+    """The recording's sound, as 16 kHz mono WAV."""
+
     version = 2
     download: Download | None = value()
 
@@ -63,14 +69,15 @@ class Audio(LectureStage):
         return self.path / "sound.wav"
 
     def recording_digest(self) -> str:
-        given = self.job.audio
-        return (given if isinstance(given, Input) else Input.of(self.recording, self.job.wikipedia.cache)).digest
+        if isinstance(self.job.audio, Input):
+            return self.job.audio.digest
+        return Input.of(self.recording, self.job.wikipedia.cache).digest
 
     def identity(self) -> object:
         return getattr(self.job.audio, "digest", None), self.job.settings.allow_truncated, self.job.audio_track
 
     def build(self, target: Path) -> None:
-        if self.job.problem:
+        if self.job.problem:  # Every other stage of the lecture follows this one, so the lecture fails here.
             raise InputError(self.job.problem)
         try:
             notes = convert(
@@ -91,6 +98,8 @@ def audio_of(job: Job) -> Audio:
 
 
 class Speech(LectureStage):
+    """Which stretches of the recording are speech, and which are other sound."""
+
     suffix = ".tsv"
     version = 2
     audio: Audio = value()
@@ -98,11 +107,17 @@ class Speech(LectureStage):
     def build(self, target: Path) -> None:
         turns.write_heard(target, speech.detect(self.audio.wav))
 
-    def heard(self) -> np.ndarray:
+    def frame_labels(self) -> npt.NDArray[np.integer]:
+        """Return a `speech.Heard` for each frame of the recording."""
         return turns.read_heard(self.path)
+
+    def is_speech(self) -> npt.NDArray[np.bool_]:
+        return np.asarray(self.frame_labels() == speech.Heard.SPEECH)
 
 
 class Speakers(LectureStage):
+    """Who spoke when."""
+
     suffix = ".rttm"
     audio: Audio = value()
     speech: Speech = value()
@@ -111,16 +126,18 @@ class Speakers(LectureStage):
         return self.job.settings.speakers, self.job.id
 
     def build(self, target: Path) -> None:
-        is_speech = self.speech.heard() == speech.Heard.SPEECH
-        found = speakers.diarize(self.audio.wav, is_speech, self.job.settings.speakers or None)
-        write_text(target, turns.to_rttm(self.job.id, turns.speaker_turns(found)))
+        diarization = speakers.diarize(self.audio.wav, self.speech.is_speech(), self.job.settings.speakers or None)
+        write_text(target, turns.to_rttm(self.job.id, turns.speaker_turns(diarization)))
 
     def turns(self) -> list[Turn]:
-        return [turn for found in turns.read_rttm(self.path).values() for turn in found]
+        return [turn for lecture_turns in turns.read_rttm(self.path).values() for turn in lecture_turns]
 
 
 class Pieces(LectureStage):
-    """Without `speech` and `speakers`, the recording is simply cut at its pauses."""
+    """The speech, cut into pieces that are short enough to recognise.
+
+    Without `speech` and `speakers`, the whole recording is cut at its pauses.
+    """
 
     suffix = ".tsv"
     audio: Audio = value()
@@ -131,9 +148,12 @@ class Pieces(LectureStage):
         return self.job.settings.max_piece_seconds
 
     def build(self, target: Path) -> None:
-        wav, longest = self.audio.wav, self.job.settings.max_piece_seconds
+        wav, max_seconds = self.audio.wav, self.job.settings.max_piece_seconds
         if self.speech and self.speakers:
-            pieces = turns.speech_pieces(wav, longest, self.speech.heard(), self.speakers.turns())
+            pieces = turns.speech_pieces(wav, max_seconds, self.speech.frame_labels(), self.speakers.turns())
         else:
-            pieces = pauses.find_pieces(wav, longest)
+            pieces = pauses.find_pieces(wav, max_seconds)
         pauses.write_pieces(target, pieces)
+
+    def read(self) -> list[pauses.Piece]:
+        return pauses.read_pieces(self.path)

@@ -1,40 +1,38 @@
-"""A transcript from the user's captions: timed, and then mended by sound or with Whisper's help."""
+"""The stages that time the user's captions, and then mend them by sound or with Whisper's help."""
 
-import tempfile
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
-from pipeline.audio.pauses import read_pieces, recording_levels, sounding
-from pipeline.formats.captions import given
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.progress import tracked
-from pipeline.recognition.captions import acoustic_check
-from pipeline.recognition.captions.placing import place
+from pipeline.recognition.captions import acoustic_check, steps
 from pipeline.recognition.captions.windows import as_windows, back_into
-from pipeline.recognition.mending import evidence
 from pipeline.recognition.mending.biasing import Biasing
-from pipeline.recognition.mending.candidates import CandidateFinder
 from pipeline.recognition.mending.interfaces import Scorer
+from pipeline.recognition.parts import windows_for_part
 from pipeline.recognition.transformer.model_cache import model_identity
-from pipeline.recognition.whisper.first_pass import FirstPass
 from pipeline.recognition.whisper.forced_alignment import listen, token_counter
 from pipeline.recognition.whisper.loading.preparation import model_folder
 from pipeline.recognition.whisper.model import Whisper, encoding_identity
-from pipeline.recognition.whisper.windows import windows
-from pipeline.storage.files import read_lines, write_lines
+from pipeline.storage.files import read_lines
 from pipeline.transcript import Transcript
 from tasks.stage import Stage, value
 from tasks.stages.audio import Audio, Pieces
-from tasks.stages.mending import BiasingList, Mend, ScorePart, own_share
+from tasks.stages.mending import BiasingList, Mend, ScorePart
 from tasks.stages.shared_models import DECODER_RELEASE, G2p
 from tasks.stages.transcript import Recognition, Result, Timed
 
-_HOPELESS = 4.0  # The `promise` by the text alone, under which the sound is not consulted.
-
 
 class AlignCaptions(Recognition):
+    """The user's captions, with a time for each word."""
+
     version = 2
     pieces: Pieces = value()
+
+    @property
+    def _uses_whisper(self) -> bool:
+        return bool(self.system.whisper_model) and not self.language.has_sphinx_models
 
     def needs(self) -> Iterable[Stage]:
         return self.pieces, self.pieces.audio, G2p(wikipedia=self.job.wikipedia)
@@ -43,31 +41,26 @@ class AlignCaptions(Recognition):
         whisper = [encoding_identity(self.system.whisper_model, self.job.settings)] if self._uses_whisper else []
         return DECODER_RELEASE, self.job.captions and self.job.captions.digest, *whisper
 
-    @property
-    def _uses_whisper(self) -> bool:
-        return bool(self.system.whisper_model) and not self.language.has_sphinx_models
-
-    def _recognised(self) -> Transcript:
-        wav = self.pieces.audio.wav
-        first_pass = FirstPass(Whisper(self.system.whisper_model, self.job.settings), wav, None)
-        with tempfile.TemporaryDirectory() as folder:
-            own = windows(read_pieces(self.pieces.path), sounding(recording_levels(wav)))
-            return first_pass.transcribe(own, Path(folder), f"{self.label}, windows")
-
     def results(self, target: Path) -> Iterable[Result]:
         assert self.job.captions
-        pieces, guesser = read_pieces(self.pieces.path), Guesser(G2p(wikipedia=self.job.wikipedia).path)
-        recognise = self._recognised if self._uses_whisper else None
-        placed = place(self.job.captions.path, self.pieces.audio.wav, pieces, guesser, recognise)
-        write_lines(target / "notes.txt", placed.notes)
-        placed.given.write(target / given.FILE_NAME)
-        yield placed.transcript, []
+        transcript = steps.time_captions(
+            target,
+            self.job.captions.path,
+            self.pieces.audio.wav,
+            self.pieces.read(),
+            Guesser(G2p(wikipedia=self.job.wikipedia).path),
+            partial(Whisper, self.system.whisper_model, self.job.settings) if self._uses_whisper else None,
+            self.label,
+        )
+        yield transcript, []
 
     def notes(self) -> list[str]:
         return read_lines(self.path / "notes.txt")
 
 
 class CaptionWindows(Recognition):
+    """The captions, grouped into the windows that mending works on."""
+
     quiet = True
     captions: AlignCaptions = value()
 
@@ -83,7 +76,7 @@ class CaptionWindows(Recognition):
 
 
 class ListenPart(Recognition):
-    """Whisper's hearing of some windows of the captions."""
+    """Some windows of the captions, with Whisper's confidence in each word and its encoder output."""
 
     can_use_gpu = True
     version = 2
@@ -100,43 +93,41 @@ class ListenPart(Recognition):
         return encoding_identity(self.system.whisper_model, self.job.settings), self.part, self.parts
 
     def results(self, target: Path) -> Iterable[Result]:
-        if own := own_share(self.windows.transcript().segments, self.part, self.parts):
+        if part_windows := windows_for_part(self.windows.transcript().segments, self.part, self.parts):
             whisper = Whisper(self.system.whisper_model, self.job.settings)
-            windows = tracked(own, f"{self.label}, windows", len(own))
+            windows = tracked(part_windows, f"{self.label}, windows", len(part_windows))
             yield Transcript.of(listen(whisper, self.audio.wav, window, target) for window in windows), []
 
 
 class CaptionProposals(Timed):
-    """Alternatives to captions that no Whisper listens to, by their sound alone."""
+    """The terms that sound like words of the captions, for a run without Whisper."""
 
-    words: BiasingList = value()
+    biasing_list: BiasingList = value()
 
     def needs(self) -> Iterable[Stage]:
-        return *super().needs(), *self.words.upstream
+        return *super().needs(), *self.biasing_list.upstream
 
     def work(self, target: Path) -> None:
-        windows = self.words.heard.transcript().segments
-        finder = CandidateFinder(self.words.biasing(), self.words.first_text)
-        proposed = (
-            found
-            for window in tracked(windows, f"{self.label}, windows", len(windows))
-            for found in finder.proposed(window)
-        )
-        hopeful = (found for found in proposed if found.veto or evidence.promise(found.evidence) > _HOPELESS)
-        evidence.write_alternatives(target / evidence.ALTERNATIVES, hopeful)
+        windows = self.biasing_list.first_pass.transcript()
+        steps.write_sound_alike_proposals(target, windows, self.biasing_list.biasing(), self.label)
 
 
 class AlignerScores(ScorePart):
+    """pocketsphinx's scores of how well each shortlisted proposal fits the sound, for a run without Whisper."""
+
     audio: Audio = value()
 
     def needs(self) -> Iterable[Stage]:
-        return *super().needs(), self.audio, self.shortlist.words, *self.shortlist.words.upstream
+        biasing_list = self.shortlist.biasing_list
+        return *super().needs(), self.audio, biasing_list, *biasing_list.upstream
 
     def scorer(self) -> Scorer:
-        return acoustic_check.SoundCheck(self.audio.wav, self.shortlist.words.biasing().sounds)
+        return acoustic_check.SoundCheck(self.audio.wav, self.shortlist.biasing_list.biasing().sounds)
 
 
 class MendCaptions(Mend):
+    """The mended captions, with their changes, suggestions and decisions."""
+
     name = "settle-captions"
     captions: AlignCaptions = value()
 

@@ -6,14 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from pipeline.progress import advance, log
-from pipeline.recognition import quality
 from pipeline.results import cleaning
 from pipeline.results.folder import LectureFolder
 from pipeline.results.manifest import MANIFESTS
 from pipeline.results.stamp import Stamp
 from pipeline.storage.files import digest
 from pipeline.web.redacted_files import update_redacted_files
-from tasks.language_notes import language_doubts
+from tasks.caveats import concerns
 from tasks.stage import LectureStage, Stage, value, walk
 from tasks.stages.lecture_folder import Report, Transcripts
 from tasks.stages.transcript import total_cpu_seconds
@@ -55,14 +54,7 @@ class Finish(LectureStage):
         for stage in (stage for stage in self._own() if stage.complete()):
             name = stage.path.relative_to(self.job.folder).as_posix()
             yield from [name] if stage.suffix else (f"{name}/{inner}" for inner in os.listdir(stage.path))
-        yield from (*self.transcripts.record().marks, *self.report.record().marks)
-
-    def _concerns(self) -> list[str]:
-        plan = self.transcripts.plan
-        doubts = language_doubts(self.job, plan) if plan.recognition.transcript().segments else []
-        if plan.system.engine == "pocketsphinx" and quality.is_hopeless(heard := plan.untidied.transcript()):
-            doubts += filter(None, [quality.warning(heard, plan.system.engine, bool(self.job.profile))])
-        return doubts
+        yield from (*self.transcripts.manifest().marks, *self.report.manifest().marks)
 
     def _run_locked(self) -> None:
         scores = {
@@ -73,7 +65,7 @@ class Finish(LectureStage):
         files, warnings = list(self._files()), list(result.warnings)
         stamp = Stamp(self.key, self.results, files, artifacts, result.system, scores, warnings, result.estimated_wer)
         update_redacted_files(LectureFolder.open(self.job.folder))
-        replace(stamp, concerns=self._concerns()).write(self.job.folder)
+        replace(stamp, concerns=concerns(self.job, self.transcripts.plan)).write(self.job.folder)
         if self.transcripts.is_light:
             cleaning.clean(self.job.folder)
         log.info("%s: finished", self.job.id)

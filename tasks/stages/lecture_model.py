@@ -1,48 +1,42 @@
-"""From sentences to a vocabulary, a lexicon and a language model."""
+"""The stages from a lecture's texts to its vocabulary, lexicon and n-gram language model."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 
-from pipeline.lexicon.background import read_background, sharing_guesses
-from pipeline.lexicon.lexicon import Evidence, Guesser, build_lexicon, term_pronunciations, write_lexicon
 from pipeline.lexicon.overrides import read_overrides
 from pipeline.lexicon.own_terms import OwnTerm
 from pipeline.lm import vocabulary
 from pipeline.lm.arpa import write_arpa
-from pipeline.lm.components import CLOSEST_ARTICLES, read_components, write_components
-from pipeline.lm.general import commonest_words
+from pipeline.lm.components import read_components
 from pipeline.lm.mixing import mix
 from pipeline.lm.model import Model
 from pipeline.lm.sphinx_format import read_sphinx, write_sphinx
-from pipeline.wikipedia.wikitext import corpus
+from pipeline.recognition import lecture_model
 from tasks.stage import SharedStage, Stage, SystemStage, value, walk
 from tasks.stages.shared_models import G2p, GeneralLexicon, GeneralModel, PrunedModel, StockModel
 from tasks.stages.topic_text import OwnTerms, Sentences, Text
 from tasks.stages.transcript import Recognition
 
-_USUAL_WEIGHTS = {"stock": 0.5, "general": 0.2, "topic": 0.3}
-_VARIED_TERMS = 2000  # The first of the user's terms, which get more guesses at their sound.
-
 
 class _ModelStage(SystemStage):
-    """Lives in the cache when nothing of the lecture goes into it, as for the first pass."""
+    """A stage whose artifact goes in the cache if nothing of the lecture goes into it, as for the first pass."""
 
     @property
     def home(self) -> Path:
-        shared = all(isinstance(stage, SharedStage | _ModelStage) for stage in walk(self.upstream))
-        return self.job.wikipedia.cache if shared else super().home
+        is_shared = all(isinstance(stage, SharedStage | _ModelStage) for stage in walk(self.upstream))
+        return self.job.wikipedia.cache if is_shared else super().home
 
-    def overrides(self) -> dict[str, list[str]]:
+    def user_pronunciations(self) -> dict[str, list[str]]:
         return read_overrides(self.job.pronunciations.path) if self.job.pronunciations else {}
 
 
 class Mixture(_ModelStage):
+    """An n-gram model of each of the lecture's texts, and the weights with which all models are mixed."""
+
     sentences: Sentences | None = value()
     texts: tuple[Text, ...] = value()
-    heard: Recognition | None = value()
-    own: OwnTerms | None = value()
+    first_pass: Recognition | None = value()  # The weights are fitted to it.
+    terms: OwnTerms | None = value()
 
     def needs(self) -> Iterable[Stage]:
         return *super().needs(), *self._shared_stages().values()
@@ -50,50 +44,46 @@ class Mixture(_ModelStage):
     def identity(self) -> object:
         return self.system.weights, self.system.fit_weights
 
-    def _threshold(self, component: str) -> float:
-        """What an n-gram is worth in the mixture falls with its component's weight."""
-        return self.system.prune / _USUAL_WEIGHTS[component]
-
     def _shared_stages(self) -> dict[str, StockModel | GeneralModel | PrunedModel]:
+        """Return the stages of the components that all lectures share, by the component's name."""
         wikipedia = self.job.wikipedia
-        whole = ("stock", StockModel(wikipedia=wikipedia)), ("general", GeneralModel(wikipedia=wikipedia))
+        unpruned = ("stock", StockModel(wikipedia=wikipedia)), ("general", GeneralModel(wikipedia=wikipedia))
         if not self.system.prune:
-            return dict(whole)
+            return dict(unpruned)
         return {
-            name: PrunedModel(wikipedia=wikipedia, whole=stage, threshold=self._threshold(name))
-            for name, stage in whole
+            name: PrunedModel(
+                wikipedia=wikipedia, unpruned=stage, threshold=lecture_model.pruning_threshold(self.system, name)
+            )
+            for name, stage in unpruned
         }
 
-    def _shared(self) -> dict[str, Path]:
+    def _shared_models(self) -> dict[str, Path]:
         return {name: stage.model_path for name, stage in self._shared_stages().items()}
 
     def build(self, target: Path) -> None:
-        articles = corpus.read_articles(self.sentences.path) if self.sentences else []
-        texts = {
-            "topic": [sentence for article in articles for sentence in article],
-            "closest": [sentence for article in articles[:CLOSEST_ARTICLES] for sentence in article],
-        }
-        for text in self.texts:
-            texts[text.kind] = [*texts.get(text.kind, ()), *text.sentences()]
-        heard = self.heard.transcript() if self.heard else None
-        write_components(
+        lecture_model.write_mixture(
             target,
-            texts,
-            self._shared(),
-            dict(self.system.weights),
-            heard,
-            self.own_terms(),
-            {"topic": self._threshold("topic")},
+            self.system,
+            articles=self.articles(),
+            user_texts=[(text.kind, text.sentences()) for text in self.texts],
+            shared_models=self._shared_models(),
+            first_pass=self.first_pass.transcript() if self.first_pass else None,
+            user_terms=self.user_terms(),
         )
 
-    def own_terms(self) -> list[OwnTerm]:
-        return self.own.terms() if self.own else []
+    def articles(self) -> list[list[str]]:
+        return self.sentences.articles() if self.sentences else []
 
-    def components(self) -> tuple[dict[str, Model], dict[str, float]]:
-        return read_components(self.path, self._shared())
+    def user_terms(self) -> list[OwnTerm]:
+        return self.terms.terms() if self.terms else []
+
+    def components(self) -> lecture_model.Components:
+        return read_components(self.path, self._shared_models())
 
 
 class Vocabulary(_ModelStage):
+    """The words that the recogniser may write, each with the text that brought it in."""
+
     suffix = ".tsv"
     version = 2
     mixture: Mixture = value()
@@ -102,72 +92,58 @@ class Vocabulary(_ModelStage):
         return self.mixture, *self.mixture.upstream
 
     def identity(self) -> object:
-        own_words = self.job.pronunciations and self.job.pronunciations.digest
-        return self.system.published_vocabulary, self.system.vocabulary_size, own_words
+        pronunciations = self.job.pronunciations and self.job.pronunciations.digest
+        return self.system.published_vocabulary, self.system.vocabulary_size, pronunciations
 
     def words(self) -> vocabulary.Vocabulary:
+        """Work out the vocabulary, whether or not this stage's artifact exists."""
         size = self.system.vocabulary_size
         if self.system.published_vocabulary and self.mixture.sentences:
-            articles = corpus.read_articles(self.mixture.sentences.path)
-            counts = Counter(word for article in articles for sentence in article for word in sentence.split())
-            words = vocabulary.published_vocabulary(
-                counts, commonest_words(GeneralModel(wikipedia=self.job.wikipedia).path), size
-            )
+            general_model = GeneralModel(wikipedia=self.job.wikipedia)
+            words = lecture_model.baseline_vocabulary(self.mixture.articles(), general_model.path, size)
         else:
             words = vocabulary.mixture_vocabulary(*self.mixture.components(), size)
-        for term in reversed(self.mixture.own_terms()):
-            words |= dict.fromkeys(term.words, term.source)
-        return words | dict.fromkeys(self.overrides(), "user")
+        return lecture_model.with_user_words(words, self.mixture.user_terms(), self.user_pronunciations())
 
     def build(self, target: Path) -> None:
         vocabulary.write_vocabulary(target, self.words())
 
 
 class Lexicon(_ModelStage):
+    """The pronunciations of the vocabulary, and where each came from."""
+
     vocabulary: Vocabulary = value()
     sentences: Sentences | None = value()
     texts: tuple[Text, ...] = value()
 
     def needs(self) -> Iterable[Stage]:
-        own = filter(None, [self.vocabulary.mixture.own])
-        return *super().needs(), *own, G2p(wikipedia=self.job.wikipedia), GeneralLexicon(wikipedia=self.job.wikipedia)
+        yield from super().needs()
+        yield from filter(None, [self.vocabulary.mixture.terms])
+        yield G2p(wikipedia=self.job.wikipedia)
+        yield GeneralLexicon(wikipedia=self.job.wikipedia)
 
     def identity(self) -> object:
-        return self.system.guesses, self.system.derived_pronunciations, *[_VARIED_TERMS] * self._varies_terms
+        varied = lecture_model.terms_with_variants(self.system)
+        return self.system.guesses, self.system.derived_pronunciations, *[varied] * bool(varied)
 
-    @property
-    def _varies_terms(self) -> bool:
-        """Whisper's mending matches sounds loosely, and has no need of it."""
-        return self.system.own_terms and self.system.engine == "pocketsphinx"
-
-    @contextmanager
-    def pronouncing(self) -> Iterator[tuple[Guesser, Evidence]]:
-        wikipedia = self.job.wikipedia
-        guesser, stated, capitals = read_background(
-            GeneralLexicon(wikipedia=wikipedia).path, G2p(wikipedia=wikipedia).path
+    def sources(self) -> lecture_model.PronunciationSources:
+        return lecture_model.PronunciationSources(
+            system=self.system,
+            g2p_model=G2p(wikipedia=self.job.wikipedia).path,
+            general_lexicon=GeneralLexicon(wikipedia=self.job.wikipedia).path,
+            article_folder=self.sentences.path if self.sentences else None,
+            user_text_folders=[text.path for text in self.texts],
+            user_terms=self.vocabulary.mixture.user_terms(),
+            user_pronunciations=self.user_pronunciations(),
         )
-        with sharing_guesses(guesser, G2p(wikipedia=wikipedia).path.with_suffix(".dict")):
-            yield guesser, self._evidence(guesser, stated, capitals)
-
-    def _evidence(self, guesser: Guesser, stated: dict[str, list[str]], capitals: set[str]) -> Evidence:
-        if not self.system.derived_pronunciations:
-            return Evidence(self.overrides(), derive_possessives=False)
-        if self.sentences:
-            stated |= guesser.attach(corpus.read_sounds(self.sentences.path))
-        for stage in filter(None, (self.sentences, *self.texts)):
-            capitals.update(corpus.read_capitals(stage.path))
-        own = self.vocabulary.mixture.own_terms()
-        terms = term_pronunciations((term.spelling for term in own), guesser)
-        varied = (word for term in own[: _VARIED_TERMS * self._varies_terms] for word in term.words)
-        return Evidence(self.overrides(), stated, capitals, terms=terms, variants=guesser.other_consonants(varied))
 
     def build(self, target: Path) -> None:
-        words = vocabulary.read_vocabulary(self.vocabulary.path)
-        with self.pronouncing() as (guesser, evidence):
-            write_lexicon(target, build_lexicon(words, guesser, self.system.guesses, evidence))
+        lecture_model.write_lecture_lexicon(target, vocabulary.read_vocabulary(self.vocabulary.path), self.sources())
 
 
 class LanguageModel(_ModelStage):
+    """The mixture as one n-gram model over the vocabulary, in pocketsphinx's binary format."""
+
     suffix = ".lm.bin"
     vocabulary: Vocabulary = value()
 
@@ -180,11 +156,14 @@ class LanguageModel(_ModelStage):
 
 
 class Arpa(_ModelStage):
-    """Made from the binary model, so that it holds exactly what the decoder used."""
+    """The language model as ARPA text.
+
+    It is made from the binary model, so that it holds exactly what the decoder used.
+    """
 
     suffix = ".arpa"
     model: LanguageModel | StockModel = value()
 
     def build(self, target: Path) -> None:
-        read = Model.load if isinstance(self.model, StockModel) else read_sphinx
-        write_arpa(read(self.model.path), target)
+        read_model = Model.load if isinstance(self.model, StockModel) else read_sphinx
+        write_arpa(read_model(self.model.path), target)

@@ -1,44 +1,27 @@
-"""Mending the rare words of a first text, whether it is Whisper's or the user's captions."""
+"""The stages that mend the rare words of a first text, which is Whisper's first pass or the user's captions."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, replace
+from collections.abc import Iterable
+from dataclasses import asdict
 from pathlib import Path
-from typing import TypeVar
 
-from pipeline.lexicon.lexicon import build_lexicon
-from pipeline.lexicon.topic_terms import Term, read_terms
-from pipeline.lm.interpolation import Interpolation, unigram_probs
-from pipeline.progress import tracked
-from pipeline.recognition.changes import CHANGES, SUGGESTIONS, Change, read_changes, write_changes
-from pipeline.recognition.mending.biasing import Biasing, write_biasing
-from pipeline.recognition.mending.candidates import CandidateFinder
+from pipeline.lexicon.topic_terms import Term
+from pipeline.lm.interpolation import Interpolation
+from pipeline.recognition.changes import CHANGES, Change, read_changes
+from pipeline.recognition.lecture_model import write_biasing_list
+from pipeline.recognition.mending import steps
+from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.classifiers import fitted_models, weights_name
-from pipeline.recognition.mending.deciding import decide
-from pipeline.recognition.mending.decisions import DECISIONS, write_decisions
-from pipeline.recognition.mending.draft import Draft
-from pipeline.recognition.mending.evidence import (
-    ALTERNATIVES,
-    Alternative,
-    by_window,
-    read_alternatives,
-    with_scores,
-    write_alternatives,
-)
+from pipeline.recognition.mending.evidence import Alternative, with_scores
 from pipeline.recognition.mending.features import Features, features_of
 from pipeline.recognition.mending.interfaces import Scorer
 from pipeline.recognition.mending.neural_scorer import NeuralScorer
-from pipeline.recognition.mending.rewriting import as_changes, other_readings, rewrite
 from pipeline.recognition.mending.rules import LIKELY, RISKY_RATIO, USUAL_RATIO, FirstText
-from pipeline.recognition.mending.shortlist import shortlist
 from pipeline.recognition.mending.sources import Sources
 from pipeline.recognition.mending.spelling import Speller
 from pipeline.recognition.transformer.language_model import language_model_folder
 from pipeline.recognition.transformer.model_cache import model_identity
-from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Transcript
-from pipeline.wikipedia.articles import read_visits
 from pipeline.wikipedia.sources.source import NoSource
-from pipeline.wikipedia.wikitext import corpus
 from tasks.stage import Stage, SystemStage, value
 from tasks.stages.lecture_model import Lexicon, Mixture
 from tasks.stages.slides import slides_of
@@ -46,144 +29,133 @@ from tasks.stages.topic_text import ArticleTerms
 from tasks.stages.transcript import Decode, Recognition, Result, Timed
 from tasks.stages.wikipedia_index import open_source, search_stages
 
-Item = TypeVar("Item")
-_UNLISTED_PROB = 1e-9  # Of a word that only the user's pronunciations have.
-_WINDOWS_FOR_A_PART = 10  # Loading the models costs as much as a window or two, so a short lecture uses fewer parts.
 
-
-def own_share(items: Sequence[Item], part: int, parts: int) -> Sequence[Item]:
-    """Windows cost about the same, so they are simply dealt out, to an even number of parts."""
-    pairs = max(1, round(len(items) / _WINDOWS_FOR_A_PART / 2))
-    used = min(parts, 2 * pairs)
-    return items[part::used] if part < used else []
-
-
-def title_to_tell(stage: SystemStage) -> str:
-    """Return the title that a model is told before a window. One from the recording's name is none."""
+def prompt_title(stage: SystemStage) -> str:
+    """Return the title that a neural model reads before each window. A title made from a file's name is not used."""
     return stage.job.given_title if stage.system.own_terms else ""
 
 
 class BiasingList(Timed):
-    """It works out what `lexicon` and its vocabulary would hold, so that a light lecture need not write those."""
+    """The words and terms that mending may bring in, with their probabilities and pronunciations.
+
+    It works out what `lexicon` and its vocabulary would hold, so that a lecture that is to be cleaned need not write
+    those large files.
+    """
 
     name = "steering-words"
     version = 4
-    heard: Decode = value()
+    first_pass: Decode = value()
     lexicon: Lexicon = value()
     terms: ArticleTerms | None = value()
+
+    @property
+    def heard(self) -> Decode:
+        """The name by which the benchmarks know `first_pass`."""
+        return self.first_pass
 
     @property
     def mixture(self) -> Mixture:
         return self.lexicon.vocabulary.mixture
 
+    @property
+    def first_text(self) -> FirstText:
+        """The kind of text that is being mended."""
+        if self.system.engine != "captions":
+            return FirstText.WHISPER
+        return FirstText.CAPTIONS_AND_WHISPER if self.system.whisper_model else FirstText.CAPTIONS
+
     def needs(self) -> Iterable[Stage]:
-        sources = (stage for stage in self.lexicon.upstream if stage != self.lexicon.vocabulary)
-        return dict.fromkeys([self.heard, *filter(None, [self.terms]), self.mixture, *self.mixture.upstream, *sources])
+        lexicon_inputs = [stage for stage in self.lexicon.upstream if stage != self.lexicon.vocabulary]
+        stages = [self.first_pass, self.terms, self.mixture, *self.mixture.upstream, *lexicon_inputs]
+        return dict.fromkeys(filter(None, stages))
 
     def identity(self) -> object:
         return self.lexicon.fingerprint
 
     def work(self, target: Path) -> None:
-        words, probs = self.lexicon.vocabulary.words(), unigram_probs(*self.mixture.components())
-        with self.lexicon.pronouncing() as (guesser, known):
-            write_biasing(
-                target,
-                self.heard.transcript(),
-                dict.fromkeys(words, _UNLISTED_PROB) | probs,
-                build_lexicon(words, guesser, self.system.guesses, known),
-                self.mixture.own_terms(),
-                self.article_terms(),
-                guesser,
-                corpus.read_articles(self.mixture.sentences.path) if self.mixture.sentences else [],
-            )
+        write_biasing_list(
+            target,
+            self.first_pass.transcript(),
+            words=self.lexicon.vocabulary.words(),
+            components=self.mixture.components(),
+            sources=self.lexicon.sources(),
+            article_terms=self.article_terms(),
+            articles=self.mixture.articles(),
+        )
 
     def article_terms(self) -> list[Term]:
-        return read_terms(self.terms.path) if self.terms else []
+        return self.terms.read() if self.terms else []
 
     def cosines(self) -> dict[str, float]:
         """Return the cosine between each article and the lecture, by the article's title."""
-        visits = read_visits(self.terms.crawl.path / "articles.tsv") if self.terms else []
-        return {visit.title: visit.score for visit in visits}
-
-    @property
-    def first_text(self) -> FirstText:
-        if self.system.engine != "captions":
-            return FirstText.WHISPER
-        return FirstText.CAPTIONS_AND_WHISPER if self.system.whisper_model else FirstText.CAPTIONS
+        return {visit.title: visit.score for visit in self.terms.crawl.visits()} if self.terms else {}
 
     def biasing(self) -> Biasing:
         return Biasing.read(self.path, Interpolation(*self.mixture.components()))
 
 
 class Shortlist(Timed):
-    """The alternatives of all `parts` that are worth every score, with each promising term at its further places."""
+    """The proposals that are worth scoring in full, with each promising term also proposed at its other places."""
 
     quiet = True
-    words: BiasingList = value()
-    parts: tuple[Timed, ...] = value()
+    biasing_list: BiasingList = value()
+    parts: tuple[Timed, ...] = value()  # The stages that proposed alternatives.
 
     def needs(self) -> Iterable[Stage]:
-        return *super().needs(), *self.words.upstream
-
-    def proposed(self) -> list[Alternative]:
-        return [found for part in self.parts for found in read_alternatives(part.path / ALTERNATIVES)]
+        return *super().needs(), *self.biasing_list.upstream
 
     def work(self, target: Path) -> None:
-        first_text, biasing = self.words.heard.transcript(), self.words.biasing()
-        finder = CandidateFinder(biasing, self.words.first_text)
-        write_alternatives(target / ALTERNATIVES, shortlist(first_text, self.proposed(), biasing, finder))
-        backgrounds = [(window.start, biasing.background(Draft(window.words))) for window in first_text.segments]
-        write_json(target / "backgrounds.json", {"windows": backgrounds})
+        first_text, kind = self.biasing_list.first_pass.transcript(), self.biasing_list.first_text
+        steps.write_shortlist(target, first_text, kind, self.proposed(), self.biasing_list.biasing())
+
+    def proposed(self) -> list[Alternative]:
+        """Return every proposal, including those that are not on the shortlist."""
+        return steps.alternatives_in(part.path for part in self.parts)
 
     def alternatives(self) -> list[Alternative]:
-        return read_alternatives(self.path / ALTERNATIVES)
-
-    def backgrounds(self) -> dict[float, str]:
-        """Return the article sentences that the neural language model reads before each window."""
-        return dict(read_json(self.path / "backgrounds.json")["windows"])
+        return steps.alternatives_in([self.path])
 
 
 class ScorePart(Timed):
-    """One scorer's evidence for the shortlisted alternatives of some of the windows."""
+    """One scorer's evidence for the shortlisted proposals of some of the windows. Subclasses define `scorer`."""
 
     shortlist: Shortlist = value()
     part: int = value()
     parts: int = value()
 
+    @property
+    def first_pass(self) -> Decode:
+        return self.shortlist.biasing_list.first_pass
+
     def scorer(self) -> Scorer:
         raise NotImplementedError
 
     def needs(self) -> Iterable[Stage]:
-        return self.shortlist, self.shortlist.words.heard
+        return self.shortlist, self.first_pass
 
     def identity(self) -> object:
-        return title_to_tell(self), self.part, self.parts
+        return prompt_title(self), self.part, self.parts
 
     def work(self, target: Path) -> None:
-        alternatives, scored = by_window(self.shortlist.alternatives()), []
-        windows = [
-            window for window in self.shortlist.words.heard.transcript().segments if window.start in alternatives
-        ]
-        if share := own_share(windows, self.part, self.parts):
-            scorer = self.scorer()
-            for window in tracked(share, f"{self.label}, windows", len(share)):
-                found = alternatives[window.start]
-                scores = scorer.score(Draft(window.words), found)
-                scored += [replace(one, evidence=named) for one, named in zip(found, scores, strict=True)]
-        write_alternatives(target / ALTERNATIVES, scored)
+        first_text, shortlisted = self.first_pass.transcript(), self.shortlist.alternatives()
+        steps.write_scores(
+            target, first_text, shortlisted, self.scorer, part=self.part, parts=self.parts, label=self.label
+        )
 
 
 class NeuralScores(ScorePart):
+    """The neural language model's scores of the shortlisted proposals, for some of the windows."""
+
     def identity(self) -> object:
         return super().identity(), model_identity(self.job.settings.language_model)
 
     def scorer(self) -> Scorer:
         model = language_model_folder(self.job.settings.language_model, self.job.wikipedia.cache)
-        return NeuralScorer(model, title_to_tell(self), self.shortlist.backgrounds())
+        return NeuralScorer(model, prompt_title(self), steps.read_backgrounds(self.shortlist.path))
 
 
 class Mend(Recognition):
-    """Decides each term from the scored alternatives, and makes the changes."""
+    """The mended transcript, with its changes, suggestions and decisions. Subclasses define `lines`."""
 
     version = 9
     shortlist: Shortlist = value()
@@ -191,10 +163,11 @@ class Mend(Recognition):
 
     @property
     def words(self) -> BiasingList:
-        return self.shortlist.words
+        return self.shortlist.biasing_list
 
     @property
     def weights_name(self) -> str:
+        """The name of the shipped classifiers that suit this kind of first text and these scorers."""
         has_neural_scores = any(isinstance(part, NeuralScores) for part in self.scores)
         return weights_name(self.words.first_text, has_neural_scores)
 
@@ -206,30 +179,36 @@ class Mend(Recognition):
         return LIKELY, USUAL_RATIO, RISKY_RATIO, asdict(fitted_models(self.weights_name))
 
     def alternatives(self) -> list[Alternative]:
-        scores = (found for part in self.scores for found in read_alternatives(part.path / ALTERNATIVES))
-        return with_scores(self.shortlist.alternatives(), scores)
+        """Return the shortlisted proposals, each with the evidence of every scorer."""
+        return with_scores(self.shortlist.alternatives(), steps.alternatives_in(part.path for part in self.scores))
 
     def sources(self, speller: Speller) -> Sources:
-        # The search only names an article for a word that the chosen ones lack, which is not worth a request.
-        search = (NoSource() if self.job.wikipedia.is_frugal else open_source(self.job.wikipedia)).search
-        first_text = self.words.heard.transcript()
-        return Sources(speller, self.words.article_terms(), self.words.cosines(), first_text, search)
+        # A search only names an article for a word that the crawl's articles lack, which is not worth an API request.
+        wikipedia = NoSource() if self.job.wikipedia.is_frugal else open_source(self.job.wikipedia)
+        first_text = self.words.first_pass.transcript()
+        return Sources(speller, self.words.article_terms(), self.words.cosines(), first_text, wikipedia.search)
 
     def features(self, sources: Sources) -> Features:
-        return features_of(self.words.heard.transcript(), self.alternatives(), sources, slides_of(self.job))
-
-    def changes(self) -> list[Change]:
-        return read_changes(self.path / CHANGES)
+        return features_of(self.words.first_pass.transcript(), self.alternatives(), sources, slides_of(self.job))
 
     def lines(self, mended: Transcript, biasing: Biasing) -> Transcript:
+        """Turn the mended windows into the lines of the final transcript."""
         raise NotImplementedError
 
     def results(self, target: Path) -> Iterable[Result]:
-        first_text, biasing = self.words.heard.transcript(), self.words.biasing()
+        biasing = self.words.biasing()
         sources = self.sources(biasing.speller)
-        decided = decide(self.features(sources), fitted_models(self.weights_name))
-        mended, changes = rewrite(first_text, decided.changes, biasing.speller, sources.of, bool(self.job.captions))
-        write_changes(target / CHANGES, changes)
-        write_changes(target / SUGGESTIONS, as_changes(first_text, decided.suggestions, sources.of))
-        write_decisions(target / DECISIONS, first_text, decided, self.shortlist.proposed(), sources)
-        yield self.lines(mended, biasing), other_readings(first_text, decided.weighed, decided.changes)
+        mended, other_readings = steps.mend(
+            target,
+            self.words.first_pass.transcript(),
+            features=self.features(sources),
+            models=fitted_models(self.weights_name),
+            speller=biasing.speller,
+            sources=sources,
+            proposed=self.shortlist.proposed(),
+            is_captions=bool(self.job.captions),
+        )
+        yield self.lines(mended, biasing), other_readings
+
+    def changes(self) -> list[Change]:
+        return read_changes(self.path / CHANGES)

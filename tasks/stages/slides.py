@@ -1,4 +1,4 @@
-"""The slides in a video or in scanned notes, and the words of theirs that can be trusted."""
+"""The stages that read a video's slides and scanned notes."""
 
 from collections.abc import Iterable
 from functools import lru_cache
@@ -6,66 +6,57 @@ from pathlib import Path
 
 from pipeline.audio.media import duration
 from pipeline.errors import InputError
-from pipeline.formats.notes import Notes
 from pipeline.formats.recording import has_video
-from pipeline.language.sentences import capitalised_throughout, loose_sentences
 from pipeline.lm.model import Model
 from pipeline.machine import has_ocr
-from pipeline.slides import slide
-from pipeline.slides.slide import Slide, read_slides, write_slides
-from pipeline.storage.files import read_lines, write_lines, write_text
-from tasks.job import Input, Job
+from pipeline.slides.picture_text import read_trusted_text, write_picture_text, write_video_slides
+from pipeline.slides.slide import Slide, read_slides
+from pipeline.storage.files import read_lines
+from tasks.job import Input, Job, contents_and_formats, paths_of
 from tasks.stage import LectureStage, Stage, value
 from tasks.stages.audio import Audio, audio_of
 from tasks.stages.shared_models import GeneralModel
 
 
 class Slides(LectureStage):
+    """The pictures of a video's slides, with their times and their text as the OCR read it."""
+
     effort = 4
     version = 2
     audio: Audio = value()
 
     def build(self, target: Path) -> None:
-        from pipeline.slides.reading import Reading, read_video
-
-        recording = self.audio.recording
-        reading = read_video(recording, duration(self.audio.wav), target) if has_video(recording) else Reading()
-        write_slides(target / slide.FILE_NAME, reading.slides, reading.track)
-        write_lines(target / "agreed.txt", sorted(reading.agreed))
-        write_lines(target / "warnings.txt", reading.notes)
+        write_video_slides(target, self.audio.recording, duration(self.audio.wav))
 
 
 class ShownText(LectureStage):
-    """For the crawl and the model, it is more notes."""
+    """The words of slides and scanned notes that can be trusted.
+
+    The crawl and the language model treat them as more notes.
+    """
 
     kind = "notes"
     version = 2
     slides: Slides | None = value()
 
+    @property
+    def _general_model(self) -> GeneralModel:
+        return GeneralModel(wikipedia=self.job.wikipedia)
+
     def needs(self) -> Iterable[Stage]:
-        return *([self.slides, self.slides.audio] if self.slides else []), GeneralModel(wikipedia=self.job.wikipedia)
+        if self.slides:
+            yield from (self.slides, self.slides.audio)
+        yield self._general_model
 
     def identity(self) -> object:
-        return [(file.digest, file.path.suffix.lower()) for file in self.job.notes]
+        return contents_and_formats(self.job.notes)
 
     def build(self, target: Path) -> None:
-        from pipeline.slides.shown_text import Shown
-
-        shown = Shown(Model.load(GeneralModel(wikipedia=self.job.wikipedia).model_path).id_of)
-        for file in self.job.notes:
-            shown.add_notes(file.path, Notes.read(file.path))
-        if self.slides:
-            shown.add_video(read_slides(self.slides.path), set(read_lines(self.slides.path / "agreed.txt")))
-            shown.warnings += read_lines(self.slides.path / "warnings.txt")
-        track = slide.read_track(self.slides.path) if self.slides else None
-        write_slides(target / slide.FILE_NAME, shown.slides, track or 0)
-        write_text(target / "trusted.txt", text := "\n".join(shown.trusted))
-        write_lines(target / "sentences.txt", dict.fromkeys(loose_sentences(text)))
-        write_lines(target / "capitals.txt", sorted(capitalised_throughout(text)))
-        write_lines(target / "warnings.txt", shown.warnings)
+        wikipedia_words = Model.load(self._general_model.model_path).id_of
+        write_picture_text(target, paths_of(self.job.notes), self.slides.path if self.slides else None, wikipedia_words)
 
     def text(self) -> str:
-        return (self.path / "trusted.txt").read_text(encoding="utf-8")
+        return read_trusted_text(self.path)
 
     def sentences(self) -> list[str]:
         return read_lines(self.path / "sentences.txt")
@@ -78,26 +69,31 @@ class ShownText(LectureStage):
 
 
 @lru_cache(maxsize=64)
-def _is_video(recording: Input | str) -> bool:
-    """Of an address, nobody knows until it has been downloaded."""
+def _may_be_video(recording: Input | str) -> bool:
+    """Tell whether a recording has pictures. An address counts as a video, since it has not been downloaded yet."""
     try:
         return isinstance(recording, str) or has_video(recording.path)
-    except (InputError, OSError):  # Reading its sound will say why.
+    except (InputError, OSError):  # The stage that reads its sound will report this error.
         return False
 
 
 def shown_text_of(job: Job) -> ShownText | None:
+    """Return the stage that reads a lecture's pictures, or None if it has none or the OCR is not installed."""
     if not has_ocr():
         return None
-    slides = Slides(job=job, audio=audio_of(job)) if job.settings.read_slides and _is_video(job.audio) else None
+    reads_video = job.settings.read_slides and _may_be_video(job.audio)
     may_have_scans = any(file.path.suffix.lower() == ".pdf" for file in job.notes)
-    return ShownText(job=job, slides=slides) if slides or may_have_scans else None
+    if not (reads_video or may_have_scans):
+        return None
+    return ShownText(job=job, slides=Slides(job=job, audio=audio_of(job)) if reads_video else None)
 
 
 def slides_of(job: Job) -> list[Slide]:
     """Return the slides of a lecture's video, once its `shown_text_of` stage has been built."""
-    return shown.on_screen() if (shown := shown_text_of(job)) else []
+    shown_text = shown_text_of(job)
+    return shown_text.on_screen() if shown_text else []
 
 
 def lacks_ocr(job: Job) -> bool:
-    return job.settings.read_slides and not has_ocr() and _is_video(job.audio)
+    """Tell whether a video's slides would be read if only the OCR were installed."""
+    return job.settings.read_slides and not has_ocr() and _may_be_video(job.audio)

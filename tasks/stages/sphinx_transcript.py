@@ -1,14 +1,14 @@
-"""Decoding with pocketsphinx, in a fixed number of parts, so that the workers' number changes nothing."""
+"""pocketsphinx's stages. A pass has a fixed number of parts, so that the number of workers changes nothing."""
 
 from collections.abc import Iterable
 from pathlib import Path
 
-from pipeline.audio.pauses import Piece, read_pieces, sampled, share
+from pipeline.audio.pauses import Piece, sampled, share
 from pipeline.language.english.stock import stock_dictionary_path, stock_model_path
-from pipeline.recognition.engine import transcribe
 from pipeline.recognition.sphinx.engine import SphinxEngine, Voice
 from pipeline.recognition.sphinx.filtering import tidied
 from pipeline.recognition.sphinx.normalisation import LEAST_GAIN, read_normalisation, write_normalisation
+from pipeline.recognition.sphinx.steps import decode_pieces
 from pipeline.recognition.sphinx.voices import adapted_voice, write_voices
 from tasks.stage import Stage, value
 from tasks.stages.audio import Pieces
@@ -18,8 +18,14 @@ from tasks.stages.transcript import Recognition, Result, Timed
 
 
 class NormaliseSpeakers(Timed):
+    """Each speaker's cepstral mean and vocal tract warp, and whether the lecturer's profile fits that speaker."""
+
     name = "first-listen"
     pieces: Pieces = value()
+
+    @property
+    def _profile_model(self) -> Path | None:
+        return self.job.profile.acoustic_model if self.job.profile else None
 
     def needs(self) -> Iterable[Stage]:
         return self.pieces, self.pieces.audio
@@ -28,44 +34,47 @@ class NormaliseSpeakers(Timed):
         profile = self.job.profile and (self.job.profile.digest, LEAST_GAIN)
         return [method for method in self.system.adaptation if method in ("cmn", "vtln")], profile
 
-    @property
-    def _profile_model(self) -> Path | None:
-        return self.job.profile.acoustic_model if self.job.profile else None
-
     def work(self, target: Path) -> None:
-        pieces = read_pieces(self.pieces.path)
-        write_normalisation(target, self.pieces.audio.wav, pieces, self.system.adaptation, self._profile_model)
+        wav, methods = self.pieces.audio.wav, self.system.adaptation
+        write_normalisation(target, wav, self.pieces.read(), methods, self._profile_model)
 
     def voice(self, speaker: str | None) -> Voice | None:
         return read_normalisation(self.path, speaker, self._profile_model)
 
 
 class Voices(Timed):
+    """The acoustic model's adaptation to each speaker, learned from the first pass."""
+
     version = 2
-    listen: NormaliseSpeakers = value()
-    heard: Recognition = value()
+    normalisation: NormaliseSpeakers = value()
+    first_pass: Recognition = value()
     lexicon: Lexicon = value()
 
     def needs(self) -> Iterable[Stage]:
-        return *super().needs(), *self.listen.upstream
+        return *super().needs(), *self.normalisation.upstream
 
     def identity(self) -> object:
         return self.system.adaptation, self.job.settings.decode_parts
 
     def work(self, target: Path) -> None:
-        pieces, dictionary = self.listen.pieces, self.lexicon.path / "lexicon.dict"
-        parts = share(read_pieces(pieces.path), self.job.settings.decode_parts)
-        write_voices(target, pieces.audio.wav, parts, self.heard.transcript(), dictionary, self.listen.voice)
+        pieces = self.normalisation.pieces
+        parts = share(pieces.read(), self.job.settings.decode_parts)
+        dictionary = self.lexicon.path / "lexicon.dict"
+        write_voices(
+            target, pieces.audio.wav, parts, self.first_pass.transcript(), dictionary, self.normalisation.voice
+        )
 
 
 class DecodePart(Recognition):
+    """pocketsphinx's transcript and lattice of some of the pieces."""
+
     effort = 8
     pieces: Pieces = value()
-    model: LanguageModel | None = value()  # With no model and lexicon, the stock ones.
+    model: LanguageModel | None = value()  # Without a model and a lexicon, pocketsphinx's stock ones are used.
     lexicon: Lexicon | None = value()
-    listen: NormaliseSpeakers | None = value()
+    normalisation: NormaliseSpeakers | None = value()
     voices: Voices | None = value()
-    portion: float = value()  # How much of the speech to decode.
+    portion: float = value()  # The fraction of the speech that this pass decodes.
     part: int = value()
     parts: int = value()
 
@@ -80,7 +89,7 @@ class DecodePart(Recognition):
         return DECODER_RELEASE, self.system.decoder, self.system.lattices, float(self.portion), self.part, self.parts
 
     def voice(self, speaker: str | None) -> Voice | None:
-        voice = self.listen.voice(speaker) if self.listen else None
+        voice = self.normalisation.voice(speaker) if self.normalisation else None
         if voice and self.voices:
             return adapted_voice(voice, self.voices.path, speaker, self.part)
         return voice
@@ -95,17 +104,17 @@ class DecodePart(Recognition):
         )
 
     def own_pieces(self) -> list[Piece]:
-        return share(sampled(read_pieces(self.pieces.path), self.portion), self.parts)[self.part]
+        """Return the pieces that this part decodes."""
+        return share(sampled(self.pieces.read(), self.portion), self.parts)[self.part]
 
     def results(self, target: Path) -> Iterable[Result]:
-        by_voice: dict[str | None, list[Piece]] = {}
-        for piece in self.own_pieces():
-            by_voice.setdefault(piece.speaker if self.listen else None, []).append(piece)
-        for speaker, own in by_voice.items():
-            yield transcribe(self.engine(speaker), self.pieces.audio.wav, own, f"{self.label}, pieces")
+        by_speaker = self.normalisation is not None
+        return decode_pieces(self.pieces.audio.wav, self.own_pieces(), self.engine, by_speaker, self.label)
 
 
 class Tidy(Recognition):
+    """The transcript without hesitations and, if it is a poor one, without its most doubtful common words."""
+
     version = 2
     quiet = True
     decoded: Recognition = value()

@@ -1,23 +1,16 @@
-"""From what is known of a lecture to related articles and their sentences."""
+"""The stages that gather a lecture's text: the user's own, and the articles on its subject, with their terms."""
 
 from collections.abc import Iterable
-from itertools import chain
 from pathlib import Path
 
-from pipeline.formats.glossary import Glossary
-from pipeline.formats.notes import Notes, read_notes
-from pipeline.formats.spoken import read_spoken
-from pipeline.language.current import as_spoken
-from pipeline.language.sentences import capitalised_throughout, loose_sentences
-from pipeline.lexicon.own_terms import OwnTerm, own_terms, read_own_terms, write_own_terms
-from pipeline.lexicon.topic_terms import find_terms, own_first, read_terms, write_terms
-from pipeline.progress import log, tracked
-from pipeline.storage.files import read_lines, write_lines
-from pipeline.wikipedia.articles import read_visits, write_visits
-from pipeline.wikipedia.library import fetch_in_batches
+from pipeline.lexicon.own_terms import OwnTerm, read_own_terms, write_own_terms
+from pipeline.lexicon.topic_terms import Term, own_first, read_terms, write_terms
+from pipeline.lexicon.user_texts import gather_user_terms, write_user_text
+from pipeline.storage.files import read_lines
+from pipeline.wikipedia import lecture_articles
+from pipeline.wikipedia.articles import Visit, read_visits
 from pipeline.wikipedia.wikitext import corpus
-from pipeline.wikipedia.wikitext.markup import rough_text
-from tasks.job import Input
+from tasks.job import Input, contents_and_formats, paths_of
 from tasks.stage import LectureStage, Stage, SystemStage, value
 from tasks.stages.slides import ShownText, shown_text_of
 from tasks.stages.transcript import Recognition
@@ -30,15 +23,15 @@ from tasks.stages.wikipedia_index import (
     source_stages,
 )
 
-TERM_ARTICLES = 400  # The rest would add under a fiftieth of the weight.
 _CRAWL_SETTINGS = ("seeds", "min_seed_words", "max_depth", "max_articles", "max_sentences", "max_candidates")
+_SIMILARITY_SETTINGS = ("similarity_threshold", "similarity_step")
 
 
 class UserText(LectureStage):
-    """Notes, a corrected opening or transcripts of earlier lectures, as normalised sentences."""
+    """The user's notes, corrected opening or earlier transcripts, as normalised sentences."""
 
     version = 3
-    kind: str = value()
+    kind: str = value()  # "notes", "corrected" or "style". It names the artifact, and a component of the mixture.
     files: tuple[Input, ...] = value()
 
     @property
@@ -46,14 +39,10 @@ class UserText(LectureStage):
         return self.kind
 
     def identity(self) -> object:
-        return [(file.digest, file.path.suffix.lower()) for file in self.files]
+        return contents_and_formats(self.files)
 
     def build(self, target: Path) -> None:
-        notes = [Notes.read(file.path) for file in self.files if self.kind == "notes"]
-        text = "\n".join([one.text for one in notes] or [read_spoken(file.path) for file in self.files])
-        write_lines(target / "warnings.txt", [one.warning for one in notes if one.warning])
-        write_lines(target / "sentences.txt", loose_sentences(text))
-        write_lines(target / "capitals.txt", sorted(capitalised_throughout(text)))
+        write_user_text(target, paths_of(self.files), are_notes=self.kind == "notes")
 
     def sentences(self) -> list[str]:
         return read_lines(self.path / "sentences.txt")
@@ -66,6 +55,8 @@ Text = UserText | ShownText
 
 
 class OwnTerms(LectureStage):
+    """The user's terms, from the title, keywords, glossaries, taught terms, notes and slides."""
+
     version = 4
     suffix = ".tsv"
     quiet = True
@@ -74,23 +65,20 @@ class OwnTerms(LectureStage):
         return filter(None, [shown_text_of(self.job)])
 
     def identity(self) -> object:
-        files = [(file.digest, file.path.suffix.lower()) for file in self.job.notes]
-        return (
-            self.job.spoken_title,
-            self.job.keywords,
-            files,
-            [*(file.digest for file in self.job.glossaries), *self.job.taught_earlier],
-        )
+        job = self.job
+        glossaries = [*(file.digest for file in job.glossaries), *job.taught_earlier]
+        return job.spoken_title, job.keywords, contents_and_formats(job.notes), glossaries
 
     def build(self, target: Path) -> None:
-        glossaries = [Glossary.read(file.path) for file in self.job.glossaries]
-        glossary = [term for one in glossaries for term in one.terms]
-        notes = [
-            *(read_notes(file.path) for file in self.job.notes),
-            *(text for one in glossaries for text in one.definitions),
-        ]
-        given, shown = [*filter(as_spoken, self.job.taught_earlier), *glossary], shown_text_of(self.job)
-        terms = own_terms(given, self.job.spoken_title, self.job.keywords, notes, shown.text() if shown else "")
+        shown_text = shown_text_of(self.job)
+        terms = gather_user_terms(
+            title=self.job.spoken_title,
+            keywords=self.job.keywords,
+            taught=self.job.taught_earlier,
+            glossary_files=paths_of(self.job.glossaries),
+            notes_files=paths_of(self.job.notes),
+            slide_text=shown_text.text() if shown_text else "",
+        )
         write_own_terms(target, terms)
 
     def terms(self) -> list[OwnTerm]:
@@ -98,9 +86,11 @@ class OwnTerms(LectureStage):
 
 
 class Crawl(SystemStage):
+    """The list of the Wikipedia articles on the lecture's subject."""
+
     version = 2
     texts: tuple[Text, ...] = value()
-    heard: Recognition | None = value()
+    first_pass: Recognition | None = value()
 
     def needs(self) -> Iterable[Stage]:
         yield from super().needs()
@@ -110,62 +100,65 @@ class Crawl(SystemStage):
             yield Similarity(wikipedia=self.job.wikipedia)
 
     def identity(self) -> object:
-        thresholds = ("similarity_threshold", "similarity_step") if self.system.crawl == "similarity" else ()
-        limits = [getattr(self.job.settings, name) for name in (*_CRAWL_SETTINGS, *thresholds)]
-        # A dump or a broad sample is among the stages that it needs. Without them, the address must be named here.
-        address = [self.job.wikipedia.name] * self.job.wikipedia.is_frugal
-        return self.system.crawl, self.job.keywords, self.job.keywords_guessed, limits, self._title_terms(), *address
-
-    def _title_terms(self) -> list[str]:
-        return [term.spelling for term in own_terms([], self.job.spoken_title, self.job.keywords, [])]
+        job = self.job
+        setting_names = _CRAWL_SETTINGS + (_SIMILARITY_SETTINGS if self.system.crawl == "similarity" else ())
+        limits = [getattr(job.settings, name) for name in setting_names]
+        title_terms = lecture_articles.title_terms(job.spoken_title, job.keywords)
+        # A dump or a broad sample is among the stages that a crawl needs. Without either, only the address tells.
+        address = [job.wikipedia.name] if job.wikipedia.is_frugal else []
+        return self.system.crawl, job.keywords, job.keywords_guessed, limits, title_terms, *address
 
     def build(self, target: Path) -> None:
-        from pipeline.wikipedia.crawling import gather
-        from pipeline.wikipedia.focused_crawl import FRUGAL, THOROUGH
-        from pipeline.wikipedia.sources.titles import doubtful_texts
-
-        texts = [" ".join(text.sentences()) for text in self.texts]
-        texts += [self.heard.transcript().text] if self.heard else []
         assert self.system.crawl
-        visits, unmatched = gather(
-            self.system.crawl,
-            open_library(self.job.wikipedia),
-            Similarity(wikipedia=self.job.wikipedia).path,
-            self.job.keywords,
-            texts,
-            self.job.settings,
-            [*self._title_terms(), *(doubtful_texts(self.heard.transcript()) if self.heard else ())],
-            FRUGAL if self.job.wikipedia.is_frugal else THOROUGH,
+        job = self.job
+        subject = lecture_articles.Subject(
+            lecture_id=job.id,
+            title=job.spoken_title,
+            keywords=job.keywords,
+            are_keywords_guessed=job.keywords_guessed,
+            user_texts=[" ".join(text.sentences()) for text in self.texts],
+            first_pass=self.first_pass.transcript() if self.first_pass else None,
         )
-        warnings = []
-        if unmatched and not (self.job.keywords_guessed and visits):
-            warnings.append(
-                f"No article matches the keywords: {', '.join(unmatched)}. "
-                "Check their spelling, or use a larger Wikipedia source."
-            )
-        if not visits:
-            warnings.append("No articles were found, so the model has no topic. Give other keywords, or notes.")
-        if self.job.wikipedia.kind == "none":  # Which the lecture's own notes say.
-            warnings = []
-        for warning in warnings:
-            log.warning("%s: %s", self.job.id, warning)
-        write_visits(target / "articles.tsv", visits)
-        write_lines(target / "warnings.txt", warnings)
+        lecture_articles.write_crawl(
+            target,
+            subject,
+            method=self.system.crawl,
+            library=open_library(job.wikipedia),
+            vector_space=Similarity(wikipedia=job.wikipedia).path,
+            settings=job.settings,
+            is_frugal=job.wikipedia.is_frugal,
+            has_articles=job.wikipedia.kind != "none",
+        )
+
+    def visits(self) -> list[Visit]:
+        return read_visits(self.path / lecture_articles.ARTICLES)
+
+    def titles(self) -> list[str]:
+        return [visit.title for visit in self.visits()]
+
+    def warnings(self) -> list[str]:
+        return read_lines(self.path / lecture_articles.WARNINGS)
 
 
 class Sentences(SystemStage):
+    """The articles as normalised sentences, with the pronunciations that they state."""
+
     crawl: Crawl = value()
 
     def needs(self) -> Iterable[Stage]:
         return self.crawl, *library_stages(self.job.wikipedia)
 
     def build(self, target: Path) -> None:
-        titles = [visit.title for visit in read_visits(self.crawl.path / "articles.tsv")]
-        articles = (article for _, article in open_library(self.job.wikipedia).read(titles))
-        corpus.write_corpus(target, tracked(articles, "articles conditioned", len(titles)))
+        lecture_articles.write_article_sentences(target, open_library(self.job.wikipedia), self.crawl.titles())
+
+    def articles(self) -> list[list[str]]:
+        """Return the sentences of each article, in the order of the crawl."""
+        return corpus.read_articles(self.path)
 
 
 class ArticleTerms(SystemStage):
+    """The terms of the articles and notes, with the most telling first."""
+
     version = 2
     suffix = ".tsv"
     crawl: Crawl = value()
@@ -177,19 +170,23 @@ class ArticleTerms(SystemStage):
         return [file.digest for file in self.job.notes]
 
     def build(self, target: Path) -> None:
-        titles = [visit.title for visit in read_visits(self.crawl.path / "articles.tsv")]
-        articles = fetch_in_batches(open_source(self.job.wikipedia), titles[:TERM_ARTICLES])
-        notes = [("(notes)", read_notes(file.path)) for file in self.job.notes]
-        write_terms(target, find_terms(chain(notes, ((a.title, rough_text(a.wikitext)) for a in articles))))
+        source = open_source(self.job.wikipedia)
+        lecture_articles.write_article_terms(target, source, self.crawl.titles(), paths_of(self.job.notes))
+
+    def read(self) -> list[Term]:
+        return read_terms(self.path)
 
 
 class Terms(SystemStage):
-    """The user's own terms, then those of the articles."""
+    """The user's terms, followed by those of the articles."""
 
     suffix = ".tsv"
     quiet = True
     articles: ArticleTerms = value()
-    own: OwnTerms | None = value()
+    user_terms: OwnTerms | None = value()
 
     def build(self, target: Path) -> None:
-        write_terms(target, own_first(self.own.terms() if self.own else [], read_terms(self.articles.path)))
+        write_terms(target, own_first(self.user_terms.terms() if self.user_terms else [], self.articles.read()))
+
+    def read(self) -> list[Term]:
+        return read_terms(self.path)

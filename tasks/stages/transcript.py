@@ -1,20 +1,22 @@
-"""What the stages of every engine have in common."""
+"""The base classes of the stages that recognise speech, for every engine."""
 
 import time
 from collections.abc import Iterable
 from pathlib import Path
 
 from pipeline.recognition.changes import Change
-from pipeline.recognition.lattice import Arc, read_arcs, write_arcs
+from pipeline.recognition.lattice import Arc, read_arcs
+from pipeline.recognition.parts import LATTICE, TRANSCRIPT, write_results
+from pipeline.recognition.parts import Result as Result
 from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Transcript
 from tasks.stage import SystemStage, value, walk
 
-Result = tuple[Transcript, list[Arc]]
+_COST = "cost.json"
 
 
 class Timed(SystemStage):
-    """A stage that counts toward the CPU time of recognition."""
+    """A stage whose CPU time is recorded, and counts toward the cost of recognition. Subclasses define `work`."""
 
     def work(self, target: Path) -> None:
         raise NotImplementedError
@@ -22,41 +24,41 @@ class Timed(SystemStage):
     def build(self, target: Path) -> None:
         started = time.process_time()
         self.work(target)
-        write_json(target / "cost.json", {"cpu_seconds": time.process_time() - started})
+        write_json(target / _COST, {"cpu_seconds": time.process_time() - started})
 
     def cpu_seconds(self) -> float:
-        return read_json(self.path / "cost.json")["cpu_seconds"]
+        return float(read_json(self.path / _COST)["cpu_seconds"])
 
 
-def total_cpu_seconds(stage: Timed) -> float:
-    """Of every pass that led to it, loading included. Building models does not count."""
-    return sum(s.cpu_seconds() for s in walk([stage]) if isinstance(s, Timed) and (s.path / "cost.json").exists())
+def total_cpu_seconds(last: Timed) -> float:
+    """Return the CPU time of every pass that led to a stage. Loading models counts, and building them does not."""
+    timed = (stage for stage in walk([last]) if isinstance(stage, Timed))
+    return sum(stage.cpu_seconds() for stage in timed if (stage.path / _COST).exists())
 
 
 class Recognition(Timed):
-    """A stage that makes a transcript and its alternatives."""
+    """A stage that makes a transcript and a lattice of other readings. Subclasses define `results`."""
 
     def results(self, target: Path) -> Iterable[Result]:
+        """Yield the results to join. Any further files of the artifact are written into `target`."""
         raise NotImplementedError
 
     def work(self, target: Path) -> None:
-        results = list(self.results(target))
-        Transcript.of(s for transcript, _ in results for s in transcript.segments).write(target / "transcript.json")
-        write_arcs(target / "lattice.tsv", sorted((a for _, arcs in results for a in arcs), key=lambda a: a.start))
+        write_results(target, self.results(target))
 
     def transcript(self) -> Transcript:
-        return Transcript.read(self.path / "transcript.json")
+        return Transcript.read(self.path / TRANSCRIPT)
 
     def arcs(self) -> list[Arc]:
-        return read_arcs(self.path / "lattice.tsv")
+        return read_arcs(self.path / LATTICE)
 
     def changes(self) -> list[Change]:
-        """Those that it made to a first text."""
+        """Return the changes that this stage made to an earlier text."""
         return []
 
 
 class Decode(Recognition):
-    """The parts of a lecture, joined."""
+    """The parts of one pass, joined into one transcript and lattice."""
 
     quiet = True
     parts: tuple[Recognition, ...] = value()

@@ -50,7 +50,7 @@ def test_a_folder_of_the_first_release_is_ours_but_not_as_an_input(tmp_path):
     with pytest.raises(InputError, match=r"transcript\.json is one of the inputs"):
         Run.of([Lecture("lycidas", SAMPLE_AUDIO, reference=out / "lycidas/transcript.json")], Options(out), None)
     (lecture,) = Run.of([Lecture("lycidas", SAMPLE_AUDIO)], Options(out), None).lectures
-    assert set(lecture.transcripts.record().marks) == {
+    assert set(lecture.transcripts.manifest().marks) == {
         "lecture.json",
         "phrases.tsv",
         "search.sqlite",

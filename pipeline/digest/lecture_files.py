@@ -1,0 +1,50 @@
+"""Writing a lecture's key phrases, chapters and summary, with all that a run knows of its subject."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from pipeline.correction.cues import Cue
+from pipeline.digest.course import digest_of_text, shown_words, with_knowledge, write_digest
+from pipeline.lexicon.own_terms import OwnTerm, Source
+from pipeline.lexicon.topic_terms import Term
+from pipeline.recognition.transformer.bert import Bert
+from pipeline.search.text_index import TextIndex
+from pipeline.slides.slide import Slide
+from pipeline.transcript import Transcript
+from pipeline.wikipedia.similarity import VectorSpace
+from pipeline.wikipedia.sources.source import ArticleSource
+
+
+def write_digest_files(
+    folder: Path,
+    transcript: Transcript,
+    *,
+    text_index: Path,
+    slides: Sequence[Slide],
+    seconds: float,
+    readable_cues: Sequence[Cue],
+    user_terms: Sequence[OwnTerm],
+    article_terms: Sequence[Term],
+    article_titles: Sequence[str],
+    vector_space: Path,
+    wikipedia: ArticleSource,
+    embedding_model: Bert | None,
+    phrase_weights: Mapping[str, float],
+) -> None:
+    """Write the files into `folder`.
+
+    `readable_cues` have the capitals and full stops of a transcript that lacks them, and are otherwise empty.
+    `phrase_weights` are those that a person has set in the browser.
+    """
+    index = TextIndex.read(text_index)
+    digest = digest_of_text(transcript.segments, index, slides, round(seconds, 2), shown_words(readable_cues))
+    digest = with_knowledge(
+        digest,
+        listed=[term.spelling for term in user_terms if term.source is not Source.SLIDES],
+        terms=article_terms,
+        related=article_titles,
+        space=VectorSpace(vector_space),
+        source=wikipedia,
+    )
+    write_digest(folder, replace(digest, embed=embedding_model.embed if embedding_model else None), phrase_weights)

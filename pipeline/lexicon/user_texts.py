@@ -1,0 +1,41 @@
+"""Turning the user's notes, transcripts and glossaries into sentences and terms for a lecture's model."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from pipeline.formats.glossary import Glossary
+from pipeline.formats.notes import Notes, read_notes
+from pipeline.formats.spoken import read_spoken
+from pipeline.language.current import as_spoken
+from pipeline.language.sentences import capitalised_throughout, loose_sentences
+from pipeline.lexicon.own_terms import OwnTerm, own_terms
+from pipeline.storage.files import write_lines
+
+
+def write_user_text(folder: Path, files: Sequence[Path], are_notes: bool) -> None:
+    """Store the normalised sentences of notes or transcripts, their words in capitals, and warnings on the files."""
+    if are_notes:
+        all_notes = [Notes.read(file) for file in files]
+        text = "\n".join(notes.text for notes in all_notes)
+        warnings = [notes.warning for notes in all_notes if notes.warning]
+    else:
+        text, warnings = "\n".join(map(read_spoken, files)), []
+    write_lines(folder / "warnings.txt", warnings)
+    write_lines(folder / "sentences.txt", loose_sentences(text))
+    write_lines(folder / "capitals.txt", sorted(capitalised_throughout(text)))
+
+
+def gather_user_terms(
+    *,
+    title: str,
+    keywords: str,
+    taught: Sequence[str],
+    glossary_files: Sequence[Path],
+    notes_files: Sequence[Path],
+    slide_text: str,
+) -> list[OwnTerm]:
+    """Return a lecture's user terms. Taught terms count as glossary terms, and a glossary's definitions as notes."""
+    glossaries = [Glossary.read(file) for file in glossary_files]
+    listed_terms = [*filter(as_spoken, taught), *(term for glossary in glossaries for term in glossary.terms)]
+    definitions = [text for glossary in glossaries for text in glossary.definitions]
+    return own_terms(listed_terms, title, keywords, [*map(read_notes, notes_files), *definitions], slide_text)

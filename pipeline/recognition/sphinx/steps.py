@@ -1,0 +1,42 @@
+"""pocketsphinx's steps over a lecture: decoding some of its pieces, and choosing capitals and full stops."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
+from pathlib import Path
+
+from pipeline.audio.pauses import Piece
+from pipeline.formats.spoken import read_spoken
+from pipeline.lexicon.own_terms import OwnTerm
+from pipeline.lm.sphinx_format import read_sphinx
+from pipeline.recognition.engine import transcribe
+from pipeline.recognition.parts import Result
+from pipeline.recognition.readable import Readable
+from pipeline.recognition.sphinx.engine import SphinxEngine
+from pipeline.recognition.sphinx.punctuation import find_stops
+from pipeline.recognition.truecasing import find_spellings
+from pipeline.transcript import Transcript
+
+
+def decode_pieces(
+    wav: Path, pieces: Iterable[Piece], engine_for: Callable[[str | None], SphinxEngine], by_speaker: bool, label: str
+) -> Iterator[Result]:
+    """Decode pieces of speech, with one engine for each speaker if `by_speaker`, and otherwise one for all."""
+    pieces_by_speaker: dict[str | None, list[Piece]] = {}
+    for piece in pieces:
+        pieces_by_speaker.setdefault(piece.speaker if by_speaker else None, []).append(piece)
+    for speaker, speaker_pieces in pieces_by_speaker.items():
+        yield transcribe(engine_for(speaker), wav, speaker_pieces, f"{label}, pieces")
+
+
+def write_readable(
+    path: Path,
+    transcript: Transcript,
+    language_model: Path,
+    user_terms: Sequence[OwnTerm],
+    style_files: Sequence[Path],
+    article_texts: Iterable[str],
+) -> None:
+    """Store how to show a bare transcript: spellings from the user's texts and the articles, and sentence ends."""
+    texts = chain(map(read_spoken, style_files), article_texts)
+    spellings = find_spellings(transcript.text.split(), user_terms, texts)
+    Readable(spellings, find_stops(transcript, read_sphinx(language_model))).write(path)
