@@ -41,7 +41,7 @@ class Scorecard:
         arpa: Path | None,
         vocabulary: Collection[str] | None,
     ) -> "Scorecard":
-        """Score a hypothesis. `arpa` and `vocabulary` are None for an engine with no n-gram model or fixed word list."""
+        """Score a hypothesis. `arpa` and `vocabulary` are None for an engine that has neither."""
         pairs = align(reference, comparable_words(hypothesis))
         scores = measure(pairs, rare_rank) | {"intervals": intervals(pairs, rare_rank)}
         if vocabulary is not None:
