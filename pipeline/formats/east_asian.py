@@ -1,7 +1,8 @@
-"""Recognising the old encodings of Chinese, Japanese and Korean, in which a character has several bytes.
+"""Recognising the old multi-byte encodings of Chinese, Japanese and Korean.
 
-Much text is valid in several of them. charset-normalizer finds and ranks those that fit. A short file gives it too
-little to go by, so a reading must also consist of characters that are common in its language.
+The same bytes are often valid in several of these encodings. charset-normalizer finds and ranks the valid ones. A short
+file gives it too little evidence, so the decoded text must also consist of characters that are common in the encoding's
+language.
 """
 
 import re
@@ -10,18 +11,23 @@ from functools import cache
 
 from pipeline.language.current import language
 
-_JUDGED_BYTES = 100_000
-_COMMON_WORDS = 10_000
-_LEAST_COMMON, _LEAST_COMMON_IF_FOREIGN = 0.5, 0.85  # The share of a reading's characters.
-_FEWEST_IF_FOREIGN, _FEWEST_IF_UNKNOWN = 6, 2  # Characters, in a lecture of another language and of an unknown one.
+_SAMPLE_BYTES = 100_000
+_COMMON_WORD_COUNT = 10_000  # A character is common if it occurs in one of the language's commonest words.
+# The share of the decoded characters that must be common. "Foreign" means not of the lecture's language.
+_MIN_COMMON_SHARE = 0.5
+_MIN_COMMON_SHARE_IF_FOREIGN = 0.85
+_MIN_CHARACTERS_IF_FOREIGN = 6
+_MIN_CHARACTERS_IF_LANGUAGE_UNKNOWN = 2
 _SHIFT_TO_KANJI = re.compile(rb"\x1b\$[@B]")
 
 
 @dataclass(frozen=True)
 class Encoding:
+    """An encoding's name for users, its Python codec, and the code of the language that it was made for."""
+
     name: str
     codec: str
-    language: str  # Its code.
+    language: str
 
 
 _ENCODINGS = (
@@ -36,30 +42,39 @@ ISO_2022_JP = Encoding("ISO-2022-JP", "iso2022_jp_ext", "ja")
 
 
 def is_iso_2022(data: bytes) -> bool:
-    """Tell whether it is in the encoding of Japanese mail, which has only 7 bits and so would pass for UTF-8."""
+    """Tell whether some bytes are in ISO-2022-JP, which uses only 7 bits and so would pass for UTF-8."""
     return data.isascii() and bool(_SHIFT_TO_KANJI.search(data))
 
 
 def usual_encodings() -> list[Encoding]:
-    """Return those of the lecture's language. There are none unless it is East Asian."""
+    """Return the encodings of the lecture's language. There are none unless it is East Asian."""
     code = "zh" if language().code == "yue" else language().code
     return [encoding for encoding in _ENCODINGS if encoding.language == code]
 
 
 def detect(data: bytes) -> Encoding | None:
-    """Return the encoding of some text that is not Unicode. One that is foreign to the lecture needs more evidence."""
-    sample = data if len(data) <= _JUDGED_BYTES else data[: data.rfind(b"\n", 0, _JUDGED_BYTES) + 1] or data
-    usual, shares = usual_encodings(), {}
-    fewest = _FEWEST_IF_UNKNOWN if language().code == "und" else _FEWEST_IF_FOREIGN
+    """Return the East Asian encoding of some text that is not Unicode, or None if no such encoding fits.
+
+    An encoding of another language than the lecture's needs more evidence.
+    """
+    sample = data if len(data) <= _SAMPLE_BYTES else data[: data.rfind(b"\n", 0, _SAMPLE_BYTES) + 1] or data
+    usual = usual_encodings()
+    min_letters = _MIN_CHARACTERS_IF_LANGUAGE_UNKNOWN if language().code == "und" else _MIN_CHARACTERS_IF_FOREIGN
+    common_shares = {}
     for encoding in _ranked(sample):
-        letters = [char for char in sample.decode(encoding.codec)[:_JUDGED_BYTES] if char.isalpha() and char > "\x7f"]
-        if encoding in usual or len(letters) >= fewest:
-            share = sum(map(_common_characters(encoding.language).__contains__, letters)) / (len(letters) or 1)
-            # A rare name alone has no common character, and is still in the lecture's language.
-            if_usual = _LEAST_COMMON if len(letters) >= _FEWEST_IF_FOREIGN else 0
-            if share >= (if_usual if encoding in usual else _LEAST_COMMON_IF_FOREIGN):
-                shares[encoding] = share
-    return max(shares, key=lambda encoding: (shares[encoding], encoding in usual), default=None)
+        letters = [char for char in sample.decode(encoding.codec)[:_SAMPLE_BYTES] if char.isalpha() and char > "\x7f"]
+        if encoding in usual:
+            # A file with just one rare name has no common character, but is still in the lecture's language.
+            min_share = _MIN_COMMON_SHARE if len(letters) >= _MIN_CHARACTERS_IF_FOREIGN else 0
+        elif len(letters) >= min_letters:
+            min_share = _MIN_COMMON_SHARE_IF_FOREIGN
+        else:
+            continue
+        common = _common_characters(encoding.language)
+        share = sum(letter in common for letter in letters) / (len(letters) or 1)
+        if share >= min_share:
+            common_shares[encoding] = share
+    return max(common_shares, key=lambda encoding: (common_shares[encoding], encoding in usual), default=None)
 
 
 def _ranked(sample: bytes) -> list[Encoding]:
@@ -68,15 +83,15 @@ def _ranked(sample: bytes) -> list[Encoding]:
 
     by_codec = {encoding.codec: encoding for encoding in _ENCODINGS}
     matches = from_bytes(sample, cp_isolation=list(by_codec), threshold=10, preemptive_behaviour=False)
-    return [one for match in matches for one in _ENCODINGS if one.codec in match.could_be_from_charset]
+    return [encoding for match in matches for encoding in _ENCODINGS if encoding.codec in match.could_be_from_charset]
 
 
 @cache
 def _common_characters(code: str) -> frozenset[str]:
     from wordfreq import top_n_list
 
-    characters = "".join(top_n_list(code, _COMMON_WORDS, "small"))
-    if code == "zh":  # The list is in simplified characters.
+    characters = "".join(top_n_list(code, _COMMON_WORD_COUNT, "small"))
+    if code == "zh":  # wordfreq's list has only simplified characters, so the traditional ones are added.
         import opencc
 
         characters += opencc.OpenCC("s2tw").convert(characters)

@@ -19,7 +19,7 @@ _HEAD_BYTES = 1024
 
 
 class FormatError(Exception):
-    """Raised by a format's reader. The registry adds the names of the file and the format."""
+    """A reader's complaint about a file. The registry adds the names of the file and the format."""
 
     def __init__(self, cause: str, remedy: str) -> None:
         super().__init__(cause, remedy)
@@ -32,31 +32,37 @@ def count_xml_nodes(chunk: bytes) -> int:
 
 
 class UserFile:
+    """A user's file, with each view of it (first bytes, text, lines, ZIP members) computed once when needed."""
+
     def __init__(self, path: Path, text: str | None = None) -> None:
-        """`text` stands for its contents, when it is a document that only wraps a text."""
-        self.path, self._text, self._xml_bytes, self._xml_nodes = path, text, 0, 0
+        """Open a file lazily. `text` replaces its contents, for a document that only wraps a transcript."""
+        self.path = path
         self.suffix = path.suffix.lower() if text is None else ""
+        self._text = text
+        self._xml_bytes = self._xml_nodes = 0  # How much XML has been read from the archive so far.
 
     @cached_property
     def head(self) -> bytes:
+        """The first bytes, by which binary formats are recognised."""
         try:
             with self.path.open("rb") as file:
                 return file.read(_HEAD_BYTES) if self._text is None and self.path.is_file() else b""
         except OSError:
-            return b""  # Whoever reads it next says why.
+            return b""  # The reader that opens the file next will report the error.
 
     @cached_property
     def source(self) -> str:
-        """Its text, character for character."""
+        """The decoded text, with its own line ends and spaces, so that it can be written back unchanged."""
         return read_source(self.path) if self._text is None else self._text
 
     @cached_property
     def text(self) -> str:
+        """The text with plain line ends and spaces."""
         return plain(self.source)
 
     @cached_property
     def lines(self) -> list[str]:
-        """Without the fence that comes with a text copied from a page."""
+        """The lines of `text`. Code fences, which come with text that is copied from a web page, become empty lines."""
         return ["" if line.startswith("```") else line for line in self.text.split("\n")]
 
     def data(self) -> bytes:
@@ -64,7 +70,7 @@ class UserFile:
 
     @cached_property
     def members(self) -> frozenset[str]:
-        """The names in it, if it is a ZIP archive, as the documents of office programs are."""
+        """The names of the files inside, if this is a ZIP archive, as office documents are."""
         return frozenset(self.archive.namelist() if self.head.startswith(_ZIP_MAGIC) else ())
 
     @cached_property

@@ -18,19 +18,21 @@ from pipeline.progress import inform_once, warn_once
 __all__ = ["MAX_TERMS", "MAX_TERM_LENGTH", "MAX_TERM_WORDS", "Glossary", "read_glossary"]
 
 MAX_TERMS = 20_000
-# A text far past that is refused unread. Definitions and blank lines count in these.
-_MOST_LINES, _LONGEST_LINE = 5 * MAX_TERMS, 500_000
-_EXAMPLES = 4
+# A text file past these limits is refused before it is parsed. They allow for definitions and blank lines.
+_MAX_LINES, _MAX_LINE_CHARACTERS = 5 * MAX_TERMS, 500_000
+_EXAMPLE_TERMS = 4
 
 
 @dataclass(frozen=True)
 class Glossary:
-    terms: list[str]  # Each once, in the file's order and spelling.
-    definitions: list[str]  # And any other prose. They serve as notes.
+    """The terms of a glossary, and the rest of its text."""
+
+    terms: list[str]  # Without repeats, in the file's order and spelling.
+    definitions: list[str]  # The definitions and any other prose, which are used as notes.
 
     @classmethod
     def read(cls, path: Path) -> "Glossary":
-        """It tells the user how the file was understood."""
+        """Read a glossary, and tell the user how the file was understood."""
         terms, layouts = dict[str, str](), dict[str, None]()
         definitions, headings = list[str](), list[str]()
         with explained(file := UserFile(path), "a glossary"):
@@ -52,13 +54,14 @@ class Glossary:
         return glossary
 
     def _summary(self, layouts: list[str], headings: list[str]) -> str:
+        """Describe how many terms were read and from what layout, with the first few as examples."""
         parts = [f"read {len(self.terms):,} term{'s' if len(self.terms) > 1 else ''} from {' and '.join(layouts[:3])}"]
         if self.definitions:
             parts.append("with the definitions as notes")
         if headings:
             others = f" and {len(headings) - 1} more" if len(headings) > 1 else ""
             parts.append(f'without the heading "{headings[0][:40]}"{others}')
-        examples = [*self.terms[:_EXAMPLES], *(["..."] if len(self.terms) > _EXAMPLES else [])]
+        examples = [*self.terms[:_EXAMPLE_TERMS], *(["..."] if len(self.terms) > _EXAMPLE_TERMS else [])]
         return f"{', '.join(parts)}: {'; '.join(examples)}"
 
 
@@ -67,23 +70,25 @@ def read_glossary(path: Path) -> list[str]:
 
 
 def _document(file: UserFile) -> Document:
-    form = format_of(file, Use.GLOSSARY)
-    if form.is_text:
-        if len(file.lines) > _MOST_LINES:
+    """Return the paragraphs and tables of a glossary's file, warning of any part that is left out."""
+    file_format = format_of(file, Use.GLOSSARY)
+    if file_format.is_text:
+        if len(file.lines) > _MAX_LINES:
             raise _too_many(file.path)
-        if len(longest := max(file.lines, key=len)) > _LONGEST_LINE:
+        if len(longest := max(file.lines, key=len)) > _MAX_LINE_CHARACTERS:
             raise too_long(file.lines.index(longest) + 1, longest)
         if grid := text_as_grid(file):
             return Document([grid])
-    document = form.read_document(file)
+    document = file_format.read_document(file)
     if document.unread:
         warn_once(f"Some of {file.path} could not be read: it has {'; '.join(document.unread)}.")
-    # Beside a sheet with a header, one with none holds remarks or the like.
+    # If some sheets have a header, those without one are taken to hold remarks.
     sheets = [block for block in document.blocks if isinstance(block, Grid) and block.sheet and block.rows]
-    if (others := [sheet for sheet in sheets if not names_its_columns(sheet)]) != sheets and others:
-        names = ", ".join(sheet.sheet for sheet in others)
+    unheaded = [sheet for sheet in sheets if not names_its_columns(sheet)]
+    if unheaded and unheaded != sheets:
+        names = ", ".join(sheet.sheet for sheet in unheaded)
         warn_once(f'{file.path}: these sheets have no column called "Term", and are left out: {names}.')
-        return Document([block for block in document.blocks if block not in others])
+        return Document([block for block in document.blocks if block not in unheaded])
     return document
 
 
@@ -95,6 +100,7 @@ def _entries(document: Document) -> Iterator[Entry]:
 
 
 def _is_usable(term: str, entry: Entry, path: Path) -> bool:
+    """Tell whether a term has words in the lecture's language. Raise `FormatError` if it is too long."""
     if is_too_long(term):
         raise too_long(entry.line, term)
     if not (words := normalise(term)) and any(map(str.isalpha, term)):

@@ -1,4 +1,4 @@
-"""Opening a user's recording, and what its header tells."""
+"""Opening a user's recording, and reading its tracks and duration from its header."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,17 +12,19 @@ from pipeline.language.current import language
 
 MAX_HOURS = 24
 NOT_MEDIA = "Check that it is a complete audio or video file that a player can open."
-# For these, FFmpeg guesses the duration from the bit rate of the first moments.
-_ESTIMATED = ("mp3", "aac", "ac3", "eac3", "amr", "dts", "loas")
-_SIDE_TRACKS = av.stream.Disposition.comment | av.stream.Disposition.visual_impaired
+# In these formats, FFmpeg estimates the duration from the bit rate of the first moments.
+_ESTIMATED_DURATION_FORMATS = ("mp3", "aac", "ac3", "eac3", "amr", "dts", "loas")
+_COMMENTARY_FLAGS = av.stream.Disposition.comment | av.stream.Disposition.visual_impaired
 
 
 @dataclass(frozen=True)
 class Track:
-    number: int  # Among the audio tracks, from 1.
+    """An audio track of a recording."""
+
+    number: int  # Counted from 1, among the audio tracks.
     language: str  # Empty if it is not tagged.
     is_default: bool
-    is_commentary: bool
+    is_commentary: bool  # Whether it is marked as a commentary or an audio description.
 
     @property
     def is_in_the_language(self) -> bool:
@@ -30,15 +32,19 @@ class Track:
 
 
 def open_recording(media: Path, span: tuple[int, int] | None = None, **options: str) -> av.container.InputContainer:
-    """`span` limits it to those bytes. `options` are the demuxer's, and `format` names one."""
-    # Playlists are text files that point at other files and hosts; a recording never needs them.
+    """Open a recording that has an audio track, or raise `InputError`.
+
+    `span` limits reading to a range of bytes. `options` go to FFmpeg's demuxer, except for `format`, which chooses the
+    demuxer.
+    """
+    # A playlist can point at other hosts, so only the protocols for local files are allowed.
     address, protocols = f"file:{media.absolute()}", "file"
     if span:
         address, protocols = f"subfile,,start,{span[0]},end,{span[1]},,:{address}", "file,subfile"
     try:
-        form = options.pop("format", None)
+        format_name = options.pop("format", None)
         options["protocol_whitelist"] = protocols
-        container = av.open(address, "r", form, options=options, metadata_errors="replace")
+        container = av.open(address, "r", format_name, options=options, metadata_errors="replace")
     except av.FFmpegError as error:
         raise InputError(f"{media} cannot be read ({error.strerror}). {NOT_MEDIA}") from error
     if not container.streams.audio:
@@ -48,11 +54,12 @@ def open_recording(media: Path, span: tuple[int, int] | None = None, **options: 
 
 
 def kind_of(container: av.container.InputContainer) -> str:
+    """Return FFmpeg's short name for a container's format, such as "mp3"."""
     return container.format.name.partition(",")[0]
 
 
 def picture_tracks(container: av.container.InputContainer) -> list[Any]:
-    """Cover art does not count."""
+    """Return the video streams, without cover art."""
     return [stream for stream in container.streams.video if not stream.disposition & av.stream.Disposition.attached_pic]
 
 
@@ -62,7 +69,7 @@ def has_video(media: Path) -> bool:
 
 
 def stated_seconds(media: Path) -> float | None:
-    """The duration in its header, which may be an estimate."""
+    """Return the duration in a recording's header, which may be an estimate, or None if it has none."""
     with open_recording(media) as container:
         return container.duration / av.time_base if container.duration else None
 
@@ -72,7 +79,10 @@ def too_long(media: Path) -> InputError:
 
 
 def checked_tracks(media: Path, wanted: int | None = None) -> list[Track]:
-    """Its audio tracks, or the one that is wanted. What cannot be transcribed is refused here, before any decoding."""
+    """Return a recording's audio tracks, or only the one with the wanted number.
+
+    A recording that is too long or lacks that track is refused here, before any decoding.
+    """
     with open_recording(media) as container:
         if _is_too_long(container):
             raise too_long(media)
@@ -85,15 +95,17 @@ def checked_tracks(media: Path, wanted: int | None = None) -> list[Track]:
 def _track(number: int, stream: Any) -> Track:
     language = "".join(filter(str.isprintable, stream.language or ""))[:20].lower()
     is_default = bool(stream.disposition & av.stream.Disposition.default)
-    return Track(number, "" if language == "und" else language, is_default, bool(stream.disposition & _SIDE_TRACKS))
+    return Track(
+        number, "" if language == "und" else language, is_default, bool(stream.disposition & _COMMENTARY_FLAGS)
+    )
 
 
 def _is_too_long(container: av.container.InputContainer) -> bool:
     limit, seconds = MAX_HOURS * 3600, (container.duration or 0) / av.time_base
     if seconds <= limit:
         return False
-    if kind_of(container) not in _ESTIMATED:
-        # Some formats state when a stream ends, and a live one can start late on its clock.
+    if kind_of(container) not in _ESTIMATED_DURATION_FORMATS:
+        # Some formats state the time at which the stream ends, and a live stream's clock may not start at zero.
         return seconds - (container.start_time or 0) / av.time_base > limit
     # A quiet opening has a low bit rate, so the estimate is made again from the first hour.
     stream = container.streams.audio[0]

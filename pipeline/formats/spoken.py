@@ -1,4 +1,4 @@
-"""What was said, from a transcript or captions in any format."""
+"""Reading what was said from a transcript or captions in any format."""
 
 from pathlib import Path
 
@@ -13,30 +13,31 @@ from pipeline.transcript import Segment, Transcript, Word
 
 MAX_WORDS = 300_000
 TRANSCRIPT_SUFFIXES = (".txt", ".srt", ".vtt", ".sbv", ".docx", ".odt", ".ttml", ".dfxp", ".scc")
-_SECONDS_PER_WORD = 0.4
-_MOST_WITH_LABELS = 1.25 * MAX_WORDS  # Speakers' names and sound notes count here.
+_SECONDS_PER_WORD = 0.4  # The nominal duration of a word in a transcript that has no word times.
+_MAX_WORDS_WITH_LABELS = 1.25 * MAX_WORDS  # This limit also counts speakers' names and sound notes.
 
 
 def read_cues(path: Path) -> list[Cue]:
-    """Speech alone, without tags, speakers' labels or notes such as [Laughter]."""
-    found = _read(path)
-    if isinstance(found, Transcript):
-        return [Cue((s.text,), s.start, s.end, s.speaker) for s in found.segments]
-    return found
+    """Return the speech in a file, without tags, speakers' labels or notes such as [Laughter]."""
+    content = _read(path)
+    if isinstance(content, Transcript):
+        return [Cue((segment.text,), segment.start, segment.end, segment.speaker) for segment in content.segments]
+    return content
 
 
 def _read(path: Path) -> Transcript | list[Cue]:
-    form, file = registry.transcript_format(UserFile(path))
-    if form is registry.JSON:
+    """Return our own transcript.json as a transcript, and any other file as cues."""
+    file_format, file = registry.transcript_format(UserFile(path))
+    if file_format is registry.JSON:
         if transcript := our_transcript(file):
             return transcript
-    elif len(file.text.split(None, 5 * MAX_WORDS)) > 5 * MAX_WORDS:  # Times and tags count here.
+    elif len(file.text.split(None, 5 * MAX_WORDS)) > 5 * MAX_WORDS:  # This looser limit also counts times and tags.
         raise _too_long(path)
-    captions = form.read_captions(file)
+    captions = file_format.read_captions(file)
     # Telling speech from the rest is the slow part, so a file that is far too long is refused before that.
     shown = [caption for caption in captions if caption.text.strip()]
     words = sum(len(caption.text.split()) for caption in shown)
-    if words > _MOST_WITH_LABELS and words - sum(repeated_words(shown)) > _MOST_WITH_LABELS:
+    if words > _MAX_WORDS_WITH_LABELS and words - sum(repeated_words(shown)) > _MAX_WORDS_WITH_LABELS:
         raise _too_long(path)
     cues = speech_of(captions).cues
     if sum(len(cue.places) for cue in cues) > MAX_WORDS:
@@ -45,15 +46,19 @@ def _read(path: Path) -> Transcript | list[Cue]:
 
 
 def read_spoken(path: Path) -> str:
+    """Return the speech in a file as text, with a line for each line of its captions."""
     return "".join(f"{line}\n" for cue in read_cues(path) for line in cue.lines)
 
 
 def read_lines_as_transcript(path: Path) -> Transcript:
-    """Our JSON as it is. Any other transcript gets a segment a line, and a nominal time for each word."""
-    if isinstance(found := _read(path), Transcript):
-        return found
+    """Return a file's speech as a transcript.
+
+    Our own transcript.json keeps its times. Any other file gets a segment for each line, with nominal times.
+    """
+    if isinstance(content := _read(path), Transcript):
+        return content
     segments, time = [], 0.0
-    for words in (line.split() for cue in found for line in cue.lines):
+    for words in (line.split() for cue in content for line in cue.lines):
         start, time = time, time + _SECONDS_PER_WORD * len(words)
         segments.append(Segment(start, time, tuple(Word.spread(words, start, time, 1.0))))
     return Transcript.of(segments)
@@ -64,7 +69,7 @@ def _too_long(path: Path) -> InputError:
 
 
 def read_words(path: Path) -> list[str]:
-    """As they are scored."""
+    """Return a file's spoken words in the normalised form in which they are scored."""
     words = comparable_words(read_spoken(path))
     if len(words) > MAX_WORDS:
         raise _too_long(path)
@@ -72,6 +77,7 @@ def read_words(path: Path) -> list[str]:
 
 
 def read_reference(path: Path) -> list[str]:
+    """Return the words of a reference transcript, or raise `InputError` if it has none."""
     if words := read_words(path):
         return words
     if any(map(str.isalpha, read_spoken(path))):

@@ -1,4 +1,4 @@
-"""XML from a user, read with no entities and no outside references, and refused early if it is too large."""
+"""Parsing a user's XML safely: with no entities or outside references, and refused early if it is too large."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,12 +8,12 @@ from typing import Any
 from pipeline.formats.file import XML_CHUNK_BYTES, FormatError, count_xml_nodes
 
 MAX_TREE_NODES = 1_200_000  # Elements and attributes that are held at once. Each takes up to 250 bytes of memory.
-_MOST_IN_A_ROW = 100_000  # Elements. Excel has 16,384 columns.
+_MOST_IN_A_ROW = 100_000  # The most elements in one row of a sheet, which in Excel has at most 16,384 cells.
 _OPTIONS = {"resolve_entities": False, "no_network": True, "remove_comments": True, "remove_pis": True}
 
 
 def parse_xml(data: bytes | Iterable[bytes]) -> Any:
-    """Return the root element of some XML, given whole or in chunks. libxml2 refuses elements more than 256 deep."""
+    """Return the root element of some XML, given whole or in chunks. libxml2 refuses nesting more than 256 deep."""
     from lxml import etree
 
     if isinstance(data, bytes):
@@ -21,7 +21,8 @@ def parse_xml(data: bytes | Iterable[bytes]) -> Any:
     parser, nodes = etree.XMLParser(**_OPTIONS), 0
     with _explaining_damage():
         for chunk in data:
-            if (nodes := nodes + count_xml_nodes(chunk)) > MAX_TREE_NODES:
+            nodes += count_xml_nodes(chunk)
+            if nodes > MAX_TREE_NODES:
                 raise FormatError(
                     f"it has more than {MAX_TREE_NODES:,} XML elements and attributes",
                     "Split it, or save it as text or CSV.",
@@ -86,9 +87,10 @@ def _refuse_entities(root: Any) -> None:
 
 
 def local_name(element: Any) -> str:
-    """Without its namespace, since programs differ in the ones that they use."""
+    """Return an element's name without its namespace, since programs differ in the namespaces that they use."""
     return str(element.tag).rpartition("}")[2]
 
 
 def attributes(element: Any) -> dict[str, str]:
+    """Return an element's attributes by their names without namespaces."""
     return {name.rpartition("}")[2]: value for name, value in element.attrib.items()}

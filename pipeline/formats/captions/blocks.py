@@ -1,4 +1,7 @@
-"""Dividing a file into cues at its lines of times. Blank lines are no guide, since people add and lose them."""
+"""Dividing a caption file into cues at its timing lines, such as "00:01.000 --> 00:03.500".
+
+Blank lines are not used to find cues, because people add and lose them when they edit a file.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -15,62 +18,71 @@ _NUMBER = re.compile(r"[\s\ufeff]*(\d{1,9})\s*")
 
 @dataclass(frozen=True)
 class Block:
+    """The times of one cue, and where its parts stand in the file's text."""
+
     start: float  # Seconds.
     end: float
-    times: Span
-    rest: Span  # Of the line of times.
-    lines: list[Span]  # Of its text.
-    whole: Span  # From its number or name up to the next cue or comment.
+    times: Span  # From the start time to the end time.
+    rest: Span  # What follows the times on the timing line.
+    lines: list[Span]  # The lines of the cue's text.
+    whole: Span  # From the cue's number or name up to the next cue or comment.
 
 
-def cue_blocks(source: str, times: re.Pattern[str], comment: re.Pattern[str] | None = None) -> Iterator[Block]:
-    """`times` has the groups `start` and `end`. `comment` matches the first line of a paragraph that is no cue."""
+def cue_blocks(source: str, timing_line: re.Pattern[str], comment: re.Pattern[str] | None = None) -> Iterator[Block]:
+    """Yield the cues of a caption file, in the file's order.
+
+    `timing_line` matches a timing line, and has the groups `start` and `end`. `comment` matches the first line of a
+    paragraph that is not a cue.
+    """
     spans = [match.span(1) for match in _LINE.finditer(source)]
     lines = [source[first:end] for first, end in spans]
-    marks = {row: mark for row, span in enumerate(spans) if (mark := times.match(source, *span))}
+    timings = {row: timing for row, span in enumerate(spans) if (timing := timing_line.match(source, *span))}
     for row, line in enumerate(lines):
-        if row not in marks and _DAMAGED_TIMES.match(line):
+        if row not in timings and _DAMAGED_TIMES.match(line):
             raise FormatError(f"the times on line {row + 1} are damaged", "Write them as on the other lines.")
-    openings = _openings(lines, list(marks))
-    for (row, mark), (opening, following) in zip(marks.items(), pairwise([*openings, len(lines)]), strict=True):
-        text_rows, comment_row = _text_rows(lines, row + 1, following, comment)
-        end_row = comment_row or following
+    first_rows = _first_rows(lines, list(timings))
+    for (row, timing), (first_row, next_cue_row) in zip(
+        timings.items(), pairwise([*first_rows, len(lines)]), strict=True
+    ):
+        text_rows, comment_row = _text_rows(lines, row + 1, next_cue_row, comment)
+        end_row = comment_row or next_cue_row
         yield Block(
-            seconds(mark["start"]),
-            seconds(mark["end"]),
-            (mark.start("start"), mark.end("end")),
-            (mark.end(), spans[row][1]),
-            [spans[own] for own in text_rows],
-            (spans[opening][0], spans[end_row][0] if end_row < len(spans) else len(source)),
+            seconds(timing["start"]),
+            seconds(timing["end"]),
+            (timing.start("start"), timing.end("end")),
+            (timing.end(), spans[row][1]),
+            [spans[text_row] for text_row in text_rows],
+            (spans[first_row][0], spans[end_row][0] if end_row < len(spans) else len(source)),
         )
 
 
-def _openings(lines: Sequence[str], time_rows: Sequence[int]) -> list[int]:
-    """Each cue's first row: that of its number or name if it has one, else that of its times."""
-    openings, last_number = [], 0
-    for before, row in pairwise([-1, *time_rows]):
-        above = next((other for other in range(row - 1, before, -1) if lines[other].strip()), None)
+def _first_rows(lines: Sequence[str], time_rows: Sequence[int]) -> list[int]:
+    """Return each cue's first row: the row of its number or name if it has one, or else its timing line."""
+    first_rows, last_number = [], 0
+    for previous_time_row, row in pairwise([-1, *time_rows]):
+        above = next((other for other in range(row - 1, previous_time_row, -1) if lines[other].strip()), None)
         if above is None:
-            openings.append(row)
+            first_rows.append(row)
             continue
         number = int(match[1]) if (match := _NUMBER.fullmatch(lines[above])) else None
         stands_apart = not above or not lines[above - 1].strip()
-        is_next_number = stands_apart and number == last_number + 1  # Even with a blank line under it.
-        is_name = is_next_number or (above == row - 1 and (stands_apart or number is not None))
-        openings.append(above if is_name else row)
-        last_number = number if is_name and number else last_number
-    return openings
+        # The next number in the sequence belongs to the cue even if a blank line follows it.
+        is_next_number = stands_apart and number == last_number + 1
+        is_identifier = is_next_number or (above == row - 1 and (stands_apart or number is not None))
+        first_rows.append(above if is_identifier else row)
+        last_number = number if is_identifier and number else last_number
+    return first_rows
 
 
 def _text_rows(lines: Sequence[str], first: int, end: int, comment: re.Pattern[str] | None) -> tuple[list[int], int]:
-    """And the row of the first comment, or 0."""
+    """Return the rows of a cue's text, and the row of the first comment after it, or 0 if there is none."""
     rows: list[int] = []
     comment_row, in_comment = 0, False
     for row in range(first, end):
         if not lines[row].strip():
             in_comment = False
             continue
-        # YouTube starts a cue with a line of one space, which ends nothing.
+        # YouTube starts a cue with a line of one space, which does not end the paragraph.
         opens_paragraph = not lines[row - 1].strip() if rows else not lines[row - 1]
         if comment and opens_paragraph and comment.match(lines[row]):
             comment_row, in_comment = comment_row or row, True

@@ -1,4 +1,4 @@
-"""What brackets in a caption hold: a sound note, a speaker's name, or words such as "a[i]" and "[0, 1]"."""
+"""Classifying brackets in a caption: a sound note, a speaker's name, a time, or spoken notation such as "a[i]"."""
 
 import re
 from collections.abc import Iterator
@@ -8,35 +8,38 @@ from enum import Enum, auto
 from pipeline.formats.captions.speakers import could_be_person, is_role
 
 _BRACKETS = re.compile(r"(?<![\w\])])(?:\[([^\[\]]{1,200})\]|\(([^()]{1,100})\))|[♪♫]+")
-# Captioners write these in the middle of a sentence too, and against a word.
-_SOUND = (
+# These words mark a sound note anywhere, even in the middle of a sentence or directly after a word.
+_SOUND_WORDS = (
     r"(?:laugh|cough|sigh|chuckl|giggl|sneez|gasp|groan|cheer|clapp?|whisper|mumbl|murmur|chatter|paus)"
     r"(?:e|e?s|ed|ing|ter)?|applau[ds]\w*|music|inaudible|indistinct\w*|unintelligible|indiscernible|silence"
     r"|cross-?talk|noise|throat|blank_audio|no audio|no speech|foreign|phonetic|sic"
 )
-_HAS_SOUND = re.compile(rf"\b(?:{_SOUND})\b", re.IGNORECASE)
+_HAS_SOUND = re.compile(rf"\b(?:{_SOUND_WORDS})\b", re.IGNORECASE)
 _ATTACHED_SOUND = re.compile(r"(?<=\w)\[(?:inaudible|laugh\w+|applause|crosstalk|unintelligible)\]", re.IGNORECASE)
-# These are also said of other things, so they count only where a note would stand.
+# These words also occur in ordinary speech, so they mark a note only in a position where a note is likely.
 _NOISE = re.compile(
     r"\b(?:(?:door)?bell|beep|buzz(?:er)?|ring|knock|bang|click|static|alarm|siren|thud)s?\b", re.IGNORECASE
 )
 _TIME = re.compile(r"\d\d?:\d\d:\d\d(?:\.\d+)?")
 _SYMBOLS = re.compile(r"[=+*<>^_|\\{}\"]|\w\.\w|\w[\[(]|\.\.\w|\b[b-hj-z]\b(?<!['’]\w)|\b[A-Za-z]{1,2}\d|^\?.*\?$")
-_IDEOGRAPH = re.compile("[\u4e00-\u9fff]")  # One of them can be a whole word.
+_IDEOGRAPH = re.compile("[\u4e00-\u9fff]")  # A single Chinese character can be a whole word.
 _LIST = re.compile(r"[^\s,;]+(?:\s*[,;]\s*[^\s,;]+)+")
-_SAID_ASIDE = re.compile(r"\b(?:I|we|you|is|are|was|it|that|this|which|see|or|not|but|as|if|so|for|the)\b|[.?!,]$")
-_MOST_WORDS_IN_ROUND = 6
-_TURN_MARKS = " \t->–—"
+_SPOKEN_ASIDE = re.compile(r"\b(?:I|we|you|is|are|was|it|that|this|which|see|or|not|but|as|if|so|for|the)\b|[.?!,]$")
+_MAX_WORDS_IN_ROUND_NOTE = 6
+_TURN_MARKS = " \t->–—"  # Characters that may open a line to show a change of speaker.
+_CONTEXT_CHARACTERS = 100  # On each side of the brackets. The limit keeps the cost low on a very long line.
 
 
 class Kind(Enum):
+    """The kinds of bracketed text that are not speech."""
+
     SOUND = auto()
     SPEAKER = auto()
-    TIME = auto()  # Neither said nor shown.
+    TIME = auto()  # A time stamp, which is neither speech nor a note.
 
 
 def bracketed(text: str) -> Iterator[tuple[re.Match[str], Kind]]:
-    """All in one caption's text that is not speech."""
+    """Yield each part of a caption's text that is in brackets, or is a music sign, and is not speech."""
     for match in _BRACKETS.finditer(text):
         if kind := _kind(match):
             yield match, kind
@@ -44,14 +47,14 @@ def bracketed(text: str) -> Iterator[tuple[re.Match[str], Kind]]:
 
 
 def _kind(match: re.Match[str]) -> Kind | None:
-    if not match.lastindex:
+    """Return what a match of `_BRACKETS` holds, or None if it is speech."""
+    if not match.lastindex:  # Only the music signs have no group.
         return Kind.SOUND
-    # A hundred characters on each side are enough to tell, however long the line is.
     brackets = _Brackets(
         " ".join(match[match.lastindex].split()),
         match.lastindex == 1,
-        match.string[max(match.start() - 100, 0) : match.start()],
-        match.string[match.end() : match.end() + 100],
+        match.string[max(match.start() - _CONTEXT_CHARACTERS, 0) : match.start()],
+        match.string[match.end() : match.end() + _CONTEXT_CHARACTERS],
     )
     if _TIME.fullmatch(brackets.inside):
         return Kind.TIME
@@ -62,6 +65,8 @@ def _kind(match: re.Match[str]) -> Kind | None:
 
 @dataclass(frozen=True)
 class _Brackets:
+    """The text inside a pair of brackets, with the text on either side."""
+
     inside: str
     is_square: bool
     before: str
@@ -76,7 +81,7 @@ class _Brackets:
         return self.after.partition("\n")[0].strip()
 
     def names_speaker(self) -> bool:
-        """As in "[Pat] Good morning"."""
+        """Tell whether the brackets hold a speaker's name, as in "[Pat] Good morning"."""
         speech = self.after.removeprefix(":").strip()
         if self.line_before or not speech or _HAS_SOUND.search(self.inside) or _NOISE.search(self.inside):
             return False
@@ -84,6 +89,7 @@ class _Brackets:
         return is_role(self.inside) or (starts_sentence and could_be_person(self.inside))
 
     def names_sound(self) -> bool:
+        """Tell whether the brackets describe a sound, as "[Fire alarm rings]" and "(door slams)" do."""
         words = re.findall(r"[^\W\d_]+", self.inside)
         if _HAS_SOUND.fullmatch(self.inside):
             return True
@@ -96,7 +102,7 @@ class _Brackets:
             is_described = len(words) > 1 or is_noise or self.inside.lower().endswith("ing")
             return is_between_sentences or is_described or bool(_HAS_SOUND.search(self.inside))
         # Round brackets also hold what the speaker adds in passing.
-        if len(words) > _MOST_WORDS_IN_ROUND or _SAID_ASIDE.search(self.inside.replace(" the ", " ")):
+        if len(words) > _MAX_WORDS_IN_ROUND_NOTE or _SPOKEN_ASIDE.search(self.inside.replace(" the ", " ")):
             return False
         is_whole_caption = not (self.before + self.after).strip(_TURN_MARKS + "\n")
         is_described = self.inside.isupper() or is_noise or any(word.endswith(("s", "ing")) for word in words)

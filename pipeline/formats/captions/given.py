@@ -1,4 +1,4 @@
-"""The captions that a lecture was given, kept so that its subtitles are those captions: given-captions.json."""
+"""The file given-captions.json, which keeps the captions that a user gave so that subtitles can be made from them."""
 
 import json
 from bisect import bisect_right
@@ -18,23 +18,29 @@ _REMEDY = "Move it away and run the lecture again."
 
 @dataclass(frozen=True)
 class GivenLine:
-    """A line of the transcript as it was before any change. It is known by its times, as a corrected line is."""
+    """A line of the transcript as it was before any change. Its times identify it."""
 
     start: float
     end: float
     text: str
-    places: list[list[Span]]  # Where the source shows each of its words.
+    # For each word, the places where it stands in the source. Rolling captions show a word several times.
+    places: list[list[Span]]
 
 
 @dataclass(frozen=True)
 class Sound:
+    """A sound note, such as "[laughter]", with its time in seconds."""
+
     start: float
     text: str
 
 
 @dataclass(frozen=True)
 class GivenCaptions:
-    format: str | None  # Of the source: "vtt" or "srt". A text with no cues has none, and keeps only its sounds.
+    """The text of a user's caption file, and where each word of the transcript stands in it."""
+
+    # The source's format, "vtt" or "srt". It is None for a text with no cues, of which only the sound notes are kept.
+    format: str | None
     source: str
     lines: list[GivenLine]
     sounds: list[Sound]
@@ -44,6 +50,7 @@ class GivenCaptions:
 
     @classmethod
     def of_folder(cls, folder: Path) -> "GivenCaptions | None":
+        """Read the given captions of a lecture's folder, or return None if the lecture had none."""
         if not (path := folder / FILE_NAME).exists():
             return None
         stored = read_json(path, FORMAT_VERSION, _REMEDY)
@@ -58,11 +65,13 @@ class GivenCaptions:
 
 
 def with_sounds(lines: Sequence[Segment], sounds: Sequence[Sound]) -> Transcript:
-    """For subtitles that we divide ourselves: each sound note as words that take no time."""
+    """Insert each sound note into the lines as words of no duration, for subtitles that we divide ourselves."""
     starts = [line.start for line in lines]
-    words = [list(line.words) for line in lines]
+    words_by_line = [list(line.words) for line in lines]
     for sound in sounds if lines else ():
-        own = words[max(bisect_right(starts, sound.start) - 1, 0)]
-        place = sum((word.start + word.end) / 2 <= sound.start for word in own)
-        own[place:place] = [Word(text, sound.start, sound.start, 1.0) for text in sound.text.split()]
-    return Transcript.of(replace(line, words=tuple(own)) for line, own in zip(lines, words, strict=True))
+        line_words = words_by_line[max(bisect_right(starts, sound.start) - 1, 0)]
+        position = sum((word.start + word.end) / 2 <= sound.start for word in line_words)
+        line_words[position:position] = [Word(text, sound.start, sound.start, 1.0) for text in sound.text.split()]
+    return Transcript.of(
+        replace(line, words=tuple(line_words)) for line, line_words in zip(lines, words_by_line, strict=True)
+    )

@@ -6,7 +6,7 @@ from pipeline.formats.captions.brackets import Kind, bracketed, is_notation
 from pipeline.formats.captions.caption import Span
 
 # Square brackets after a Latin letter or a digit are an index, as in "a[i]".
-_SQUARE = re.compile(r"(?<![A-Za-z0-9_\])])\[([^\[\]]{1,200})\]")
+_SQUARE_BRACKETS = re.compile(r"(?<![A-Za-z0-9_\])])\[([^\[\]]{1,200})\]")
 _OPENS_NOTE = re.compile(r"[\[(♪♫]")
 _LOST_SPEECH = re.compile(
     "inaudible|indistinct|unintelligible|indiscernible|cross-?talk|unverständlich|ininteligible|inintelligible"
@@ -17,11 +17,14 @@ _CLOSING_MARKS = tuple(".,;:!?…)”。、，！？")
 
 
 def notes_in(text: str) -> list[Span]:
-    """Return where the notes stand, in order. Any words in square brackets are one, unless they are notation."""
+    """Return the spans of a text's sound notes, in order.
+
+    Anything in square brackets is a note unless it is notation, such as "[i + 1]".
+    """
     if not _OPENS_NOTE.search(text):
         return []
     spans = {match.span() for match, kind in bracketed(text) if kind is Kind.SOUND}
-    spans |= {match.span() for match in _SQUARE.finditer(text) if not is_notation(match[1])}
+    spans |= {match.span() for match in _SQUARE_BRACKETS.finditer(text) if not is_notation(match[1])}
     outermost: list[Span] = []
     for first, end in sorted(spans):
         if not outermost or first >= outermost[-1][1]:
@@ -35,12 +38,15 @@ def marks_lost_speech(note: str) -> bool:
 
 
 def without_notes(text: str, keeps_lost_speech: bool = False) -> str:
-    """Return what is said in a text. The punctuation after a note goes to the word before it."""
+    """Return only what is said in a text. Punctuation after a note is attached to the word before the note.
+
+    With `keeps_lost_speech`, notes such as "[inaudible]" stay.
+    """
     for first, end in reversed(notes_in(text)):
         if keeps_lost_speech and marks_lost_speech(text[first:end]):
             continue
         before, after = text[:first].rstrip(), text[end:]
         if after.startswith(_CLOSING_MARKS) and (not before or before.endswith(_CLOSING_MARKS)):
-            after = after.lstrip("".join(_CLOSING_MARKS))  # It has no word to go to.
+            after = after.lstrip("".join(_CLOSING_MARKS))  # There is no word for this punctuation to follow.
         text = before + after if after.startswith(_CLOSING_MARKS) else f"{text[:first]} {after}"
     return text.strip()

@@ -1,39 +1,41 @@
-"""Rolling captions, which show each line in two or three cues."""
+"""Finding the words that rolling captions repeat. Such captions scroll, so each line is shown in two or three cues."""
 
 from collections.abc import Sequence
 from itertools import pairwise
 
 from pipeline.formats.captions.caption import Caption
 
-_FEWEST_ROLLED_WORDS = 3
-_HELD = 0.05  # Seconds. YouTube shows a finished line again for an instant.
+_MIN_REPEATED_WORDS = 3
+_MAX_FLASH_SECONDS = 0.05  # YouTube shows each finished line again in a cue that is this short.
 
-_Lines = list[list[str]]  # Of words.
+_Lines = list[list[str]]  # The words of each line of a caption.
 
 
 def repeated_words(captions: Sequence[Caption]) -> list[int]:
-    """How many words each caption starts with that the one before it ended with. No caption may be empty.
+    """Return, for each caption, how many of its first words repeat the end of the caption before it.
 
-    A speaker may repeat a line as well, so none count unless much of the file rolls.
+    No caption may be empty. A speaker may also repeat a line, so all the counts are zero unless at least half of the
+    captions roll.
     """
     if any(caption.start is None for caption in captions):
         return [0] * len(captions)
     texts = [[words for line in caption.text.split("\n") if (words := line.split())] for caption in captions]
     counts = [_overlap(before, after) for before, after in pairwise(texts)]
-    rolled = sum(
-        count > 0 and (count < sum(map(len, lines)) or (caption.end or 1) - (caption.start or 0) <= _HELD)
+    rolling_captions = sum(
+        count > 0 and (count < sum(map(len, lines)) or (caption.end or 1) - (caption.start or 0) <= _MAX_FLASH_SECONDS)
         for count, lines, caption in zip(counts, texts[1:], captions[1:], strict=True)
     )
-    return [0, *counts] if rolled and 2 * rolled >= len(counts) else [0] * len(captions)
+    return [0, *counts] if rolling_captions and 2 * rolling_captions >= len(counts) else [0] * len(captions)
 
 
 def _overlap(before: _Lines, after: _Lines) -> int:
+    """Return how many words at the start of one caption repeat the end of the caption before it."""
     for count in range(min(len(before), len(after), 4), 0, -1):
         if before[-count:] == after[:count]:
             return sum(map(len, after[:count]))
-    # Live captions grow a word at a time.
+    # Live captions grow a word at a time, so the repeat need not be whole lines.
     old, new = ([word for line in lines for word in line] for lines in (before, after))
-    for count in range(min(len(old), len(new), 100), min(len(old), _FEWEST_ROLLED_WORDS) - 1, -1):
+    for count in range(min(len(old), len(new), 100), min(len(old), _MIN_REPEATED_WORDS) - 1, -1):
         if old[-count] == new[0] and old[-count:] == new[:count]:
             return count
     return 0

@@ -12,9 +12,9 @@ _BREAK = re.compile(r"\[br\]", re.IGNORECASE)
 
 
 def is_own(file: UserFile) -> bool:
-    """Prose can hold the hours of a class, which have neither seconds nor their fractions."""
-    marks = filter(None, map(_TIMES.match, file.lines))
-    return any("." in mark["start"] or mark["start"].count(":") == 2 for mark in marks)
+    """Tell whether a file is SBV. The times must have seconds or fractions, unlike a class's hours, "9:00-10:30"."""
+    timings = filter(None, map(_TIMES.match, file.lines))
+    return any("." in timing["start"] or timing["start"].count(":") == 2 for timing in timings)
 
 
 def read(file: UserFile) -> list[Caption]:

@@ -11,7 +11,7 @@ from pipeline.formats.file import FormatError, UserFile
 MAX_LINES = 50_000
 _HEADER = re.compile(r"\s*(?:Scenarist_SCC|\d\d:\d\d:\d\d[:;]\d\d\s+(?:[0-9a-fA-F]{4} ){3})")
 _CODES = re.compile(r"\s*(\d\d:\d\d:\d\d[:;.,]\d\d)\s+((?:[0-9a-fA-F]{4}\s+)*[0-9a-fA-F]{4})\s*")
-_LAST_SECONDS = 10  # For which a last caption is shown if no code clears it.
+_UNCLEARED_SECONDS = 10  # How long a caption is shown if no code clears it.
 _REMEDY = "Export the captions again, as WebVTT or SRT."
 
 
@@ -25,7 +25,7 @@ def read(file: UserFile) -> list[Caption]:
     logging.getLogger("ttconv").setLevel(logging.ERROR)
     lines = []
     for number, line in enumerate(file.lines, 1):
-        # ttconv would pass over a line that it cannot read.
+        # ttconv silently skips a line that it cannot read, so each line is checked here.
         if codes := _CODES.fullmatch(line):
             lines.append(f"{codes[1]}\t{' '.join(codes[2].split())}")
         elif line.strip() and "Scenarist_SCC" not in line:
@@ -34,20 +34,22 @@ def read(file: UserFile) -> list[Caption]:
         raise FormatError(f"it has more than {MAX_LINES:,} lines", "Give each lecture a file of its own.")
     try:
         document = to_model("\n".join(lines))
-    except Exception as error:  # It lets all sorts of errors out on codes in a wrong order.
+    except Exception as error:  # ttconv raises many kinds of error when codes are in a wrong order.
         raise FormatError("its codes cannot be decoded", _REMEDY) from error
-    # ttconv's writers look at every caption for every moment, so their time grows with the square of the length.
+    # ttconv's model is read directly, because the time that its writers take grows with the square of the length.
     captions = (_caption(paragraph) for division in document.get_body() for paragraph in division)
     return sorted((caption for caption in captions if caption.text), key=lambda caption: caption.start or 0)
 
 
 def _caption(paragraph: Any) -> Caption:
+    """Convert a paragraph of ttconv's model to a caption."""
     start, end = paragraph.get_begin() or 0, paragraph.get_end()
     runs = tuple(Caption(tuple(_runs(paragraph))).tidy_runs())
-    return Caption(runs, round(float(start), 3), round(float(start + _LAST_SECONDS if end is None else end), 3))
+    return Caption(runs, round(float(start), 3), round(float(start + _UNCLEARED_SECONDS if end is None else end), 3))
 
 
 def _runs(element: Any) -> Iterator[Run]:
+    """Yield the text inside an element of ttconv's model, with its italics and underlining."""
     from ttconv import model
     from ttconv.vtt import style
 

@@ -1,6 +1,6 @@
-"""Speakers' names, told apart from a phrase before a colon, such as "Step One:" or "DNA:".
+"""Telling a speaker's name from another phrase before a colon, such as "Step One:" or "DNA:".
 
-Where it is in doubt, a label is taken for words, since those are then kept.
+A label that is in doubt counts as speech, so that no words are lost.
 """
 
 import re
@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
+# A remark beside a name, in brackets or as pronouns.
 _ASIDE = re.compile(r"\s*(?:\([^()]*\)|\[[^\[\]]*\]|\b(?:she|he|they)/\w+(?:/\w+)?)", re.IGNORECASE)
 _NAME_WORD = re.compile(r"[\w.'’-]+,?|[|–-]")
 _PARTICLES = frozenset(
@@ -21,27 +22,27 @@ _ROLE = re.compile(
     re.IGNORECASE,
 )
 _TITLED = re.compile(r"(?:prof(?:essor)?|dr|mr|mrs|ms|student|instructor|lecturer)\.? (.+)", re.IGNORECASE)
-# Roles that are also things to speak of. One of them alone is no sign of a dialogue.
-_LOOSE_ROLES = frozenset("q a host guest man woman doctor patient".split())
-_MOST_WORDS = 6
-_MOSTLY = 0.75
+# These roles are also things that a lecturer may speak of, so one of them alone is no sign of a dialogue.
+_AMBIGUOUS_ROLES = frozenset("q a host guest man woman doctor patient".split())
+_MAX_NAME_WORDS = 6
+_ALWAYS_LABELLED_SHARE = 0.75  # If this share of the captions open with a label, every opening label is a speaker.
 
 
 @dataclass(frozen=True)
 class Label:
-    """What stands before a colon, where a speaker's name could."""
+    """The text before a colon, in a position where a speaker's name could stand."""
 
     text: str
-    caption: int
+    caption: int  # The index of its caption.
     opens_caption: bool
-    is_marked: bool  # It follows ">>" or a dash, or it alone is in capitals.
-    follows_stop: bool  # The speech before it has ended, as far as punctuation shows.
+    is_marked: bool  # Whether it follows ">>" or a dash, or is in capitals while the rest of its caption is not.
+    follows_stop: bool  # Whether the speech before it has ended, as far as punctuation shows.
 
 
 def is_name(text: str) -> bool:
-    """By its shape alone, as "Alex van Doe", "Doe, Alex (she/her)" and "Speaker 2" are."""
+    """Tell whether a text has the shape of a name, as "Alex van Doe", "Doe, Alex (she/her)" and "Speaker 2" do."""
     words = _ASIDE.sub("", text).split()
-    if not 0 < len(words) <= _MOST_WORDS or not words[0][0].isalpha() or words[-1] in _PARTICLES:
+    if not 0 < len(words) <= _MAX_NAME_WORDS or not words[0][0].isalpha() or words[-1] in _PARTICLES:
         return False
     return all(_NAME_WORD.fullmatch(word) and _is_capitalised(word) for word in words)
 
@@ -51,66 +52,84 @@ def _is_capitalised(word: str) -> bool:
 
 
 def is_role(text: str) -> bool:
-    """Such as "Student 2" or "Dr. Lee"."""
+    """Tell whether a text is a role or a name with a title, such as "Student 2" or "Dr. Lee"."""
     bare = _ASIDE.sub("", text)
     return bool(_ROLE.fullmatch(bare) or ((titled := _TITLED.fullmatch(bare)) and could_be_person(titled[1])))
 
 
 @cache
 def _tags(word: str) -> tuple[str | None, str | None, str | None]:
-    """Its part of speech in lower case, with a capital and in capitals, where the tagger's lexicon has one."""
-    from textblob.en import lexicon  # It takes a second to import.
+    """Return the parts of speech that the tagger's lexicon gives a word in lower case, capitalised, and in capitals."""
+    from textblob.en import lexicon  # This import takes a second.
 
     return lexicon.get(word.lower()), lexicon.get(word.capitalize()), lexicon.get(word.upper())
 
 
 def _name_words(text: str) -> list[str]:
+    """Return the words of a name, without remarks, initials and particles such as "van"."""
     words = (word.strip(".,|–-") for word in _ASIDE.sub("", text).split())
     return [word for word in words if len(word) > 1 and word.lower() not in _PARTICLES - {"ben", "al"}]
 
 
 def could_be_person(text: str) -> bool:
-    """A surname may be an ordinary noun, but "Step", "This", "Newton's" and "DNA" are no names."""
+    """Tell whether a text could be a person's name.
+
+    A surname may be an ordinary noun, but "Step", "This", "Newton's" and "DNA" are not names.
+    """
     if not is_name(text) or re.search(r"['’][sS]\b|\d", _ASIDE.sub("", text)):
         return False
 
     def fits(word: str, is_first: bool) -> bool:
-        lower, capitalised, capitals = _tags(word)
-        if capitalised == "NNP":
+        lower_tag, capitalised_tag, capitals_tag = _tags(word)
+        if capitalised_tag == "NNP":
             return True
-        return not (word.isupper() and capitals) if lower is None else not is_first and lower in ("NN", "NNS", "JJ")
+        if lower_tag is None:
+            return not (word.isupper() and capitals_tag)
+        return not is_first and lower_tag in ("NN", "NNS", "JJ")
 
     words = _name_words(text)
-    return bool(words) and all(fits(word, not place) for place, word in enumerate(words))
+    return bool(words) and all(fits(word, not index) for index, word in enumerate(words))
 
 
-def speakers_among(labels: Sequence[Label], captions: int, first_spoken: int) -> set[Label]:
-    """`first_spoken` is the number of the first of the captions that has speech."""
+def speakers_among(labels: Sequence[Label], caption_count: int, first_spoken: int) -> set[Label]:
+    """Return those of a file's labels that name speakers.
+
+    `caption_count` counts the captions that have speech, and `first_spoken` is the index of the first of them.
+    """
     uses = Counter(label.text for label in labels)
     openings = [label for label in labels if label.opens_caption]
     # Zoom starts every cue with whatever the speaker chose to be called.
-    is_always = len(openings) >= _MOSTLY * captions and max(uses.values(), default=0) > 1
-    sure = {label for label in labels if (is_always and label.opens_caption) or is_role(label.text)}
-    loose = {label for label in labels if label.text.lower() in _LOOSE_ROLES}
-    kinds = {label.text.lower() for label in loose}
-    if len(kinds) > 1 or (sure and kinds - {"a", "q"}):
-        sure |= loose
-    names = [label for label in labels if label not in sure and could_be_person(label.text)]
-    is_labelled = bool(sure) or any(label.caption == first_spoken and label.opens_caption for label in names)
-    return sure | {label for label in names if _is_speaker(label, uses[label.text], is_labelled)}
+    labels_every_caption = len(openings) >= _ALWAYS_LABELLED_SHARE * caption_count and max(uses.values(), default=0) > 1
+    speakers = {label for label in labels if (labels_every_caption and label.opens_caption) or is_role(label.text)}
+    ambiguous_roles = {label for label in labels if label.text.lower() in _AMBIGUOUS_ROLES}
+    role_names = {label.text.lower() for label in ambiguous_roles}
+    if len(role_names) > 1 or (speakers and role_names - {"a", "q"}):
+        speakers |= ambiguous_roles
+    possible_names = [label for label in labels if label not in speakers and could_be_person(label.text)]
+    is_labelled = bool(speakers) or any(
+        label.caption == first_spoken and label.opens_caption for label in possible_names
+    )
+    return speakers | {label for label in possible_names if _is_speaker(label, uses[label.text], is_labelled)}
 
 
 def _is_speaker(label: Label, uses: int, is_labelled: bool) -> bool:
-    """`is_labelled` says that the file names speakers elsewhere, or from its very start."""
+    """Tell whether a label that could be a person's name really marks a speaker.
+
+    `uses` is how often the file has this label. `is_labelled` says that the file names speakers elsewhere, or from its
+    very start.
+    """
     words = _name_words(label.text)
-    is_known = _tags(words[0])[1] == "NNP"
-    ends_as_name = _tags(words[-1])[0] is None  # "Ann Lee" does, and "Krebs Cycle" does not.
+    starts_with_known_name = _tags(words[0])[1] == "NNP"
+    # The last word is not an ordinary one, as in "Ann Lee" but not in "Krebs Cycle".
+    ends_as_name = _tags(words[-1])[0] is None
     if "," in label.text and uses == 1 and "(" not in label.text:  # As in "Thanks, John:".
         return False
     if is_labelled and uses > 1:
         return True
     if label.is_marked:
-        return is_known or (len(words) > 1 and ends_as_name)
+        return starts_with_known_name or (len(words) > 1 and ends_as_name)
     if not label.follows_stop or not ends_as_name:
         return False
-    return is_labelled or uses > 1 if len(words) > 1 else is_labelled and is_known
+    if len(words) > 1:
+        return is_labelled or uses > 1
+    return is_labelled and starts_with_known_name

@@ -1,10 +1,14 @@
-"""From what captions show to what was said, and by whom."""
+"""Extracting what was said, and by whom, from the text that captions show.
+
+Repeated words, sound notes and speakers' labels are replaced by spaces, one kind after another. So each word that
+remains keeps its position in the caption's text.
+"""
 
 import re
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from pipeline.formats.captions.brackets import Kind, bracketed
@@ -14,7 +18,7 @@ from pipeline.formats.captions.speakers import Label, is_name, speakers_among
 from pipeline.formats.text import plain
 
 _TOKEN = re.compile(r"\S+")
-# Where another speaker may start: a line, or a mark after a sentence.
+# A place where another speaker may start: the start of a line, or ">>" or a dash after a sentence.
 _OPENING = re.compile(
     r"(?:^|(?<=[.?!] )(?=>>|- ))[^\S\n]*+(?P<mark>>>+|[-–—](?![\d>-]))?[^\S\n]*+"
     r"(?:(?P<label>[^\s:][^:?!\n]{0,79}):(?=\s|$))?",
@@ -24,7 +28,7 @@ _STOPS = tuple('.?!…"”)]-—')
 
 
 class Place(NamedTuple):
-    """Of a word, in the text of one of the captions."""
+    """Where a word stands: the index of a caption, and a range of characters in that caption's text."""
 
     caption: int
     first: int
@@ -36,10 +40,10 @@ class Cue:
     """What one speaker says in one caption."""
 
     lines: tuple[str, ...]
-    start: float | None = None  # Seconds. They are the caption's, so two cues may have the same.
+    start: float | None = None  # Seconds. The times are the caption's, so two cues may share them.
     end: float | None = None
     speaker: str | None = None
-    places: tuple[list[Place], ...] = ()  # For each word. Rolling captions show a word in several places.
+    places: tuple[list[Place], ...] = ()  # Where each word is shown. Rolling captions show a word in several places.
 
     @property
     def text(self) -> str:
@@ -48,29 +52,35 @@ class Cue:
 
 @dataclass(frozen=True)
 class SoundNote:
+    """A note such as "[laughter]", and its position among the spoken words."""
+
     text: str
-    words_before: int  # In the whole file.
-    start: float | None  # Its caption's, if no word of that caption comes before it.
+    words_before: int  # Counted from the start of the file.
+    start: float | None  # The start of its caption, or None if a word of that caption comes before the note.
 
 
 @dataclass(frozen=True)
 class Speech:
+    """All the speech and the sound notes of a caption file."""
+
     cues: list[Cue]
     sounds: list[SoundNote]
 
 
 @dataclass
-class _Marked:
-    """A caption's text, in which all that is not speech becomes spaces."""
+class _Draft:
+    """A caption that is being analysed. In `text`, whatever is found not to be speech is replaced by spaces."""
 
-    number: int
+    number: int  # The caption's index in the file.
     caption: Caption
     text: str
-    repeated: int  # Words, from the caption before.
-    turns: dict[int, str | None] = field(default_factory=dict)  # Where a speaker starts, with the name if it is given.
+    repeated: int  # How many words at its start repeat the caption before.
+    # The offsets at which a new speaker starts, each with the name if it is given.
+    turns: dict[int, str | None] = field(default_factory=dict)
     sounds: list[Span] = field(default_factory=list)
 
     def blank(self, spans: Sequence[Span]) -> None:
+        """Replace some spans of the text with spaces, keeping its line breaks."""
         characters = list(self.text) if spans else []
         for first, end in spans:
             characters[first:end] = re.sub(r"[^\n]", " ", self.text[first:end])
@@ -78,116 +88,131 @@ class _Marked:
 
 
 def speech_of(captions: Sequence[Caption]) -> Speech:
+    """Separate the speech in some captions from sound notes, speakers' labels and repeated words."""
     shown = [(number, caption) for number, caption in enumerate(captions) if caption.text.strip()]
     repeats = repeated_words([caption for _, caption in shown])
-    marked = [_Marked(number, one, one.text, count) for (number, one), count in zip(shown, repeats, strict=True)]
-    for one in marked:
-        if one.repeated:
-            one.blank([(0, _tokens(one.text)[one.repeated - 1][1])])
-        _mark_brackets(one)
-    if _names_have_own_lines(marked):
-        for one in marked:
-            name = one.text.strip().partition("\n")[0]
-            one.turns[0] = name.strip()
-            one.blank([(0, one.text.index(name) + len(name))])
-    _mark_turns(marked)
-    return _gathered(marked)
+    drafts = [
+        _Draft(number, caption, caption.text, count) for (number, caption), count in zip(shown, repeats, strict=True)
+    ]
+    for draft in drafts:
+        if draft.repeated:
+            draft.blank([(0, _tokens(draft.text)[draft.repeated - 1][1])])
+        _mark_brackets(draft)
+    if _names_have_own_lines(drafts):
+        for draft in drafts:
+            name = draft.text.strip().partition("\n")[0]
+            draft.turns[0] = name.strip()
+            draft.blank([(0, draft.text.index(name) + len(name))])
+    _mark_turns(drafts)
+    return _build_speech(drafts)
 
 
 def _tokens(text: str, first: int = 0, end: int | None = None) -> list[Span]:
     return [token.span() for token in _TOKEN.finditer(text, first, len(text) if end is None else end)]
 
 
-def _mark_brackets(one: _Marked) -> None:
+def _mark_brackets(draft: _Draft) -> None:
+    """Record the sound notes and speakers' names that stand in brackets, and blank them."""
     spans = []
-    for match, kind in bracketed(one.text):
-        has_colon = kind is Kind.SPEAKER and one.text.startswith(":", match.end())
+    for match, kind in bracketed(draft.text):
+        has_colon = kind is Kind.SPEAKER and draft.text.startswith(":", match.end())
         spans.append((match.start(), match.end() + has_colon))
         if kind is Kind.SPEAKER:
-            one.turns[match.start()] = " ".join(match[0][1:-1].split())
+            draft.turns[match.start()] = " ".join(match[0][1:-1].split())
         elif kind is Kind.SOUND:
-            one.sounds.append(match.span())
-    one.blank(spans)
+            draft.sounds.append(match.span())
+    draft.blank(spans)
 
 
-def _names_have_own_lines(marked: Sequence[_Marked]) -> bool:
-    """As Teams writes a DOCX: the times, the name, and then the speech."""
-    texts = [one.text.strip() for one in marked]
+def _names_have_own_lines(drafts: Sequence[_Draft]) -> bool:
+    """Tell whether every caption's first line is a speaker's name, as in the DOCX that Teams writes."""
+    texts = [draft.text.strip() for draft in drafts]
     if not all("\n" in text and not text.isupper() for text in texts):
         return False
-    firsts = [text.partition("\n")[0].strip() for text in texts]
-    is_repeated = len(set(firsts)) < len(firsts) or all(len(name.split()) > 1 and name[-1].isalnum() for name in firsts)
-    return is_repeated and all(map(is_name, firsts))
+    first_lines = [text.partition("\n")[0].strip() for text in texts]
+    look_like_labels = len(set(first_lines)) < len(first_lines) or all(
+        len(name.split()) > 1 and name[-1].isalnum() for name in first_lines
+    )
+    return look_like_labels and all(map(is_name, first_lines))
 
 
-def _mark_turns(marked: Sequence[_Marked]) -> None:
-    spoken = [one for one in marked if one.text.strip()]
-    has_stops = any(one.text.rstrip().endswith((".", "?", "!")) for one in spoken)
+def _mark_turns(drafts: Sequence[_Draft]) -> None:
+    """Record where speakers change, and blank the labels and dashes that show it."""
+    spoken = [draft for draft in drafts if draft.text.strip()]
+    has_stops = any(draft.text.rstrip().endswith((".", "?", "!")) for draft in spoken)
     openings = [
-        list(_openings(one, not before or not has_stops or before.text.rstrip().endswith(_STOPS)))
-        for before, one in zip([None, *spoken], spoken, strict=False)
+        list(_openings(draft, not before or not has_stops or before.text.rstrip().endswith(_STOPS)))
+        for before, draft in zip([None, *spoken], spoken, strict=False)
     ]
-    labels = [label for own in openings for _, _, label in own if label]
+    labels = [label for draft_openings in openings for _, _, label in draft_openings if label]
     speakers = speakers_among(labels, len(spoken), spoken[0].number if spoken else 0)
-    for one, own in zip(spoken, openings, strict=True):
+    for draft, draft_openings in zip(spoken, openings, strict=True):
         spans = []
-        for match, is_turn, label in own:
+        for match, is_turn, label in draft_openings:
             if label and label in speakers:
-                one.turns[match.start()] = label.text
+                draft.turns[match.start()] = label.text
                 spans.append(match.span())
             elif is_turn:
-                one.turns.setdefault(match.start("mark"), None)
+                draft.turns.setdefault(match.start("mark"), None)
                 spans.append(match.span("mark"))
-        one.blank(spans)
+        draft.blank(spans)
 
 
-def _openings(one: _Marked, follows_stop: bool) -> Iterator[tuple[re.Match[str], bool, Label | None]]:
-    """Each with whether its mark shows a new speaker, and its label."""
-    start, is_shouted = len(one.text) - len(one.text.lstrip()), one.text.isupper()
-    for match in _OPENING.finditer(one.text):
+def _openings(draft: _Draft, follows_stop: bool) -> Iterator[tuple[re.Match[str], bool, Label | None]]:
+    """Yield each place in a caption where a speaker may start.
+
+    Each comes with whether its mark (">>" or a dash) shows a new speaker, and with its label if it has one.
+    `follows_stop` says whether the caption before ended a sentence.
+    """
+    start, is_all_capitals = len(draft.text) - len(draft.text.lstrip()), draft.text.isupper()
+    for match in _OPENING.finditer(draft.text):
         mark, text = match["mark"] or "", match["label"]
         if not mark and not text:
             continue
         is_first = match.start() <= start
-        before = one.text[max(match.start() - 200, 0) : match.start()]
+        before = draft.text[max(match.start() - 200, 0) : match.start()]
         after_stop = follows_stop if is_first else before.rstrip().endswith(_STOPS)
         # A dash that only happens to start a line may be a minus.
-        is_dialogue = is_first or one.text[start] in "-–—" or (after_stop and before.endswith("\n"))
+        is_dialogue = is_first or draft.text[start] in "-–—" or (after_stop and before.endswith("\n"))
         is_turn = mark.startswith(">") or (bool(mark) and is_dialogue)
-        is_marked = is_turn or (bool(text) and text.isupper() and not is_shouted)
-        label = Label(" ".join(plain(text).split()), one.number, is_first, is_marked, after_stop) if text else None
+        is_marked = is_turn or (bool(text) and text.isupper() and not is_all_capitals)
+        label = Label(" ".join(plain(text).split()), draft.number, is_first, is_marked, after_stop) if text else None
         yield match, is_turn, label
 
 
-def _gathered(marked: Sequence[_Marked]) -> Speech:
+def _build_speech(drafts: Sequence[_Draft]) -> Speech:
+    """Build the cues and the sound notes from captions that have been analysed."""
     cues, sounds = list[Cue](), list[SoundNote]()
     speaker, words_before = None, 0
-    shown_before: list[list[Place] | None] = []  # For each token of the caption before, its word's places.
-    is_rolling = any(one.repeated for one in marked)
-    for one in marked:
-        caption, own = one.caption, list[Cue]()
+    # The places of the word at each token of the previous caption, or None for a token that is not speech.
+    previous_token_places: list[list[Place] | None] = []
+    is_rolling = any(draft.repeated for draft in drafts)
+    for draft in drafts:
+        caption, caption_cues = draft.caption, list[Cue]()
         voices = _voices(caption)
         voice = None
-        for first, end in pairwise(sorted({0, *one.turns, *voices, len(one.text)})):
-            speaker, voice = one.turns.get(first, speaker), voices.get(first, voice)
-            if cue := _cue(one, first, end, voice or speaker):
-                own.append(cue)
-        places = {word[0].first: word for cue in own for word in cue.places}
-        starts = list(places)
-        for first, end in sorted(one.sounds):
-            earlier = bisect_left(starts, first)
+        for first, end in pairwise(sorted({0, *draft.turns, *voices, len(draft.text)})):
+            speaker, voice = draft.turns.get(first, speaker), voices.get(first, voice)
+            if cue := _cue(draft, first, end, voice or speaker):
+                caption_cues.append(cue)
+        places = {word[0].first: word for cue in caption_cues for word in cue.places}
+        word_starts = list(places)
+        for first, end in sorted(draft.sounds):
+            earlier_words = bisect_left(word_starts, first)
             text = " ".join(plain(caption.text[first:end]).split())
-            if text[0] in "[(" or not (places or first > one.sounds[0][0]):  # The notes around a lyric only mark it.
-                sounds.append(SoundNote(text, words_before + earlier, None if earlier else caption.start))
+            # Music signs around words only mark a lyric. In a caption with no words, the first sign is a note.
+            is_music_alone = not places and first <= draft.sounds[0][0]
+            if text[0] in "[(" or is_music_alone:
+                sounds.append(SoundNote(text, words_before + earlier_words, None if earlier_words else caption.start))
         if is_rolling:
-            shown_before = _echoed(one, shown_before, places)
-        cues += own
+            previous_token_places = _add_repeated_places(draft, previous_token_places, places)
+        cues += caption_cues
         words_before += len(places)
     return Speech(cues, sounds)
 
 
 def _voices(caption: Caption) -> dict[int, str | None]:
-    """Where each voice starts."""
+    """Return the offsets in a caption's text at which its voice tag changes, each with the new voice."""
     starts: dict[int, str | None] = {}
     place, voice = 0, None
     for run in caption.runs:
@@ -197,26 +222,34 @@ def _voices(caption: Caption) -> dict[int, str | None]:
     return starts
 
 
-def _cue(one: _Marked, first: int, end: int, speaker: str | None) -> Cue | None:
-    words, line, done = [], 0, first
-    for start, stop in _tokens(one.text, first, end):
-        line, done = line + one.text.count("\n", done, start), stop
-        text = one.text[start:stop]
-        if text := text if text.isascii() else plain(text):
-            words.append((line, text, [Place(one.number, start, stop)]))
-    if not words:
+def _cue(draft: _Draft, first: int, end: int, speaker: str | None) -> Cue | None:
+    """Return the cue for a range of a caption's text, or None if the range has no words."""
+    words_by_line: dict[int, list[str]] = {}
+    places: list[list[Place]] = []
+    line, position = 0, first
+    for start, stop in _tokens(draft.text, first, end):
+        line += draft.text.count("\n", position, start)
+        position = stop
+        token = draft.text[start:stop]
+        if word := token if token.isascii() else plain(token):
+            words_by_line.setdefault(line, []).append(word)
+            places.append([Place(draft.number, start, stop)])
+    if not places:
         return None
-    lines = (" ".join(text for _, text, _ in own) for _, own in groupby(words, lambda word: word[0]))
-    return Cue(tuple(lines), one.caption.start, one.caption.end, speaker, tuple(places for *_, places in words))
+    lines = tuple(" ".join(words) for words in words_by_line.values())
+    return Cue(lines, draft.caption.start, draft.caption.end, speaker, tuple(places))
 
 
-def _echoed(
-    one: _Marked, shown_before: Sequence[list[Place] | None], places: dict[int, list[Place]]
+def _add_repeated_places(
+    draft: _Draft, previous_token_places: Sequence[list[Place] | None], places: dict[int, list[Place]]
 ) -> list[list[Place] | None]:
-    """Add the places where this caption shows words again. Returns the places of each of its tokens."""
-    tokens = _tokens(one.caption.text)
-    echoes = shown_before[len(shown_before) - one.repeated :]
-    for word, (first, end) in zip(echoes, tokens, strict=False):
-        if word and word[0].end - word[0].first == end - first:
-            word.append(Place(one.number, first, end))
-    return [*echoes, *(places.get(first) for first, _ in tokens[one.repeated :])]
+    """Add to each word that a rolling caption repeats its place in this caption.
+
+    Return the places of the word at each token of this caption, for the next call.
+    """
+    tokens = _tokens(draft.caption.text)
+    repeated = previous_token_places[len(previous_token_places) - draft.repeated :]
+    for word_places, (first, end) in zip(repeated, tokens, strict=False):
+        if word_places and word_places[0].end - word_places[0].first == end - first:
+            word_places.append(Place(draft.number, first, end))
+    return [*repeated, *(places.get(first) for first, _ in tokens[draft.repeated :])]

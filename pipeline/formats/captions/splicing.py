@@ -10,11 +10,11 @@ from rapidfuzz.distance import Postfix, Prefix
 from pipeline.formats.captions import srt, webvtt
 from pipeline.formats.captions.caption import Caption, Run, Span, timing
 
-_SPECIAL = re.compile(r"[<>&{\\]")
+_MARKUP_CHARACTER = re.compile(r"[<>&{\\]")  # Characters that can start a tag or an escape.
 
 
 class Syntax(Protocol):
-    """A format that we write."""
+    """A caption format that can be both read and written. The modules `webvtt` and `srt` implement it."""
 
     DECIMAL_MARK: str
     VALID_TIMES: re.Pattern[str]
@@ -30,16 +30,19 @@ SYNTAXES: dict[str, Syntax] = {"vtt": webvtt, "srt": srt}
 
 
 def with_times(source: str, syntax: Syntax, times: Mapping[Caption, tuple[float, float]]) -> str:
-    return edited(source, ((one.times, timing(*own, syntax.DECIMAL_MARK)) for one, own in times.items()))
+    """Return a caption file's text with new start and end times for some of its captions."""
+    return edited(
+        source, ((caption.times, timing(*new_times, syntax.DECIMAL_MARK)) for caption, new_times in times.items())
+    )
 
 
 def edited(source: str, edits: Iterable[tuple[Span, str]]) -> str:
-    """Return a source with a new text in each of some spans. An empty span inserts its text."""
-    pieces, done = [], 0
+    """Return a text with some of its spans replaced. An empty span inserts its text."""
+    pieces, position = [], 0
     for (first, end), text in sorted(edits, key=lambda edit: edit[0]):
-        pieces += [source[done:first], text]
-        done = max(done, end)
-    return "".join([*pieces, source[done:]])
+        pieces += [source[position:first], text]
+        position = max(position, end)
+    return "".join([*pieces, source[position:]])
 
 
 def word_edits(caption: Caption, changes: Mapping[Span, str], syntax: Syntax) -> list[tuple[Span, str]]:
@@ -47,21 +50,25 @@ def word_edits(caption: Caption, changes: Mapping[Span, str], syntax: Syntax) ->
     characters = caption.characters()
     edits: list[tuple[Span, str]] = []
     for (first, end), text in sorted(changes.items()):
-        own = [number for number, run in enumerate(characters) if first <= run.source[0] < end]
+        indexes = [number for number, run in enumerate(characters) if first <= run.source[0] < end]
         if text:
-            edits += _respelled([characters[number] for number in own], text, syntax)
-        elif own:
-            left, right = _with_one_gap(characters, own[0], own[-1] + 1)
+            edits += _respelled([characters[number] for number in indexes], text, syntax)
+        elif indexes:
+            left, right = _with_one_gap(characters, indexes[0], indexes[-1] + 1)
             edits += [(run.source, "") for run in characters[left:right]]
             del characters[left:right]
     return edits if any(run.text.strip() for run in characters) else [(caption.block, "")]
 
 
 def _respelled(old: Sequence[Run], text: str, syntax: Syntax) -> Iterator[tuple[Span, str]]:
-    """Letters that stay are not touched, so a comma after a word in italics stays upright."""
+    """Yield the edits that turn a word's characters into a new text.
+
+    Characters that stay the same at either end are not touched, so a comma after a word in italics stays upright.
+    """
     shown = "".join(run.text for run in old)
     same_start = same_end = 0
-    if not _SPECIAL.search(text):  # New letters could make a tag of an old bracket.
+    # Such a text is escaped whole, or its letters could form a tag with an old bracket.
+    if not _MARKUP_CHARACTER.search(text):
         same_start = min(Prefix.similarity(shown, text), len(shown) - 1)
         same_end = Postfix.similarity(shown[same_start + 1 :], text[same_start:])
     for number, run in enumerate(old[same_start : len(old) - same_end]):
@@ -69,7 +76,10 @@ def _respelled(old: Sequence[Run], text: str, syntax: Syntax) -> Iterator[tuple[
 
 
 def _with_one_gap(characters: Sequence[Run], first: int, end: int) -> Span:
-    """A word goes with the space on one side of it. A line break stays, unless the line would be empty."""
+    """Return the range to delete in order to remove a word together with the space on one side of it.
+
+    A line break stays, unless its line would be left empty.
+    """
     left, right = first, end
     while left and characters[left - 1].text.isspace():
         left -= 1
@@ -84,18 +94,18 @@ def _with_one_gap(characters: Sequence[Run], first: int, end: int) -> Span:
 
 
 def new_texts(old: Sequence[str], new: Sequence[str]) -> list[str]:
-    """What stands in the place of each old word: itself, other words, or nothing."""
+    """Return what stands in the place of each old word: the same word, one or more other words, or ""."""
     texts = list(old)
     opcodes = SequenceMatcher(None, old, new, False).get_opcodes()
     for kind, first, end, new_first, new_end in opcodes:
         words = list(new[new_first:new_end])
         if kind in ("replace", "delete"):
-            places, spare = end - first, [""] * (end - first - len(words))
-            if not spare:
-                words[places - 1 :] = [" ".join(words[places - 1 :])]
+            old_count, blanks = end - first, [""] * (end - first - len(words))
+            if not blanks:
+                words[old_count - 1 :] = [" ".join(words[old_count - 1 :])]
             # When two or three words become one term, the comma after them stays where it was.
-            is_closed = not old[end - 1][-1].isalnum() and len(spare) <= 2
-            texts[first:end] = [*spare, *words] if is_closed else [*words, *spare]
+            ends_with_punctuation = not old[end - 1][-1].isalnum() and len(blanks) <= 2
+            texts[first:end] = [*blanks, *words] if ends_with_punctuation else [*words, *blanks]
     for kind, first, _, new_first, new_end in opcodes:
         if kind == "insert":
             words = list(new[new_first:new_end])

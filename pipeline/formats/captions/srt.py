@@ -9,17 +9,18 @@ from pipeline.formats.captions.tags import HTML_TAGS, tagged_runs
 from pipeline.formats.file import UserFile
 
 DECIMAL_MARK = ","
-VALID_TIMES = re.compile(r"\d+:\d+:\d+[,.]\d{3} +--> +\d+:\d+:\d+[,.]\d{3}")  # What players accept.
-_ESCAPE = r"&(?:amp|lt|gt|quot|apos|nbsp|#\d{1,7}|#x[0-9a-fA-F]{1,6});"  # YouTube writes them.
-_OVERRIDE = r"\{\\(?:an?\d|[ibus][01]|pos\(|1?c&|fad|fs\d|fn)[^{}]{0,80}\}"  # From the format ASS.
-# Voices come with files that were converted from WebVTT.
+VALID_TIMES = re.compile(r"\d+:\d+:\d+[,.]\d{3} +--> +\d+:\d+:\d+[,.]\d{3}")  # The timing lines that players accept.
+_ESCAPE = r"&(?:amp|lt|gt|quot|apos|nbsp|#\d{1,7}|#x[0-9a-fA-F]{1,6});"  # YouTube writes HTML's escapes in SRT.
+# Style codes that come from the subtitle format ASS.
+_OVERRIDE = r"\{\\(?:an?\d|[ibus][01]|pos\(|1?c&|fad|fs\d|fn)[^{}]{0,80}\}"
+# Voice tags occur in files that were converted from WebVTT.
 MARKUP = re.compile(rf"{HTML_TAGS}|<v\s[A-Z][^<>]{{0,200}}>|</v>|{_OVERRIDE}|{_ESCAPE}")
 _TIMES = re.compile(rf"\s*(?P<start>{CLOCK})\s*{ARROW}\s*(?P<end>{CLOCK})(?:\s+\w+:\S+)*\s*$")
 _OPENING = re.compile(rf"[\s\ufeff]*\d+[ \t]*[\r\n]{_TIMES.pattern}", re.MULTILINE)
-_ALIGNMENT = re.compile(r"\{\\an([1-9])")  # Numbered as on a keypad.
+_ALIGNMENT = re.compile(r"\{\\an([1-9])")  # The positions on screen are numbered as on a keypad.
 _ROWS, _COLUMNS = ("", "line:50%", "line:0"), ("align:left", "", "align:right")
-# Where FFmpeg would see a tag, a style, a line break or times. It shows "&lt;" as those four characters, so the only
-# escape is a character that shows nothing.
+# Text that FFmpeg would take for a tag, a style, a line break or a timing line. FFmpeg shows "&lt;" as those four
+# characters, so the only way to escape such text is to insert an invisible character.
 _MISREAD = re.compile(rf"<(?=[A-Za-z/]|[^<]*>)|\{{(?=\\|[A-Za-z]:)|\\(?=[Nnh])|--(?=>)|(?={_ESCAPE})&")
 _WORD_JOINER = "\u2060"
 
@@ -47,6 +48,7 @@ def parse(source: str) -> list[Caption]:
 
 
 def _settings(alignment: re.Match[str] | None) -> str:
+    """Convert an alignment code to WebVTT's cue settings."""
     if not alignment:
         return ""
     row, column = divmod(int(alignment[1]) - 1, 3)
@@ -54,6 +56,7 @@ def _settings(alignment: re.Match[str] | None) -> str:
 
 
 def escape(text: str) -> str:
+    """Return a text that players show literally, and do not take for markup."""
     return _MISREAD.sub(rf"\g<0>{_WORD_JOINER}", text)
 
 
@@ -66,7 +69,7 @@ def write(captions: Iterable[Caption]) -> str:
 
 
 def _texts(captions: Iterable[Caption]) -> Iterator[tuple[Caption, str]]:
-    """SRT has no voices, so a speaker is named in the text whenever the voice changes."""
+    """Yield each caption with its text in SRT. SRT has no voice tags, so each change of voice gets "Name: "."""
     voice = None
     for caption in captions:
         text = ""

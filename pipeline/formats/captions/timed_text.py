@@ -16,9 +16,11 @@ _COMMENT = re.compile(r"NOTE(?:\s|$)|(?:STYLE|REGION)\s*$")
 
 
 def is_own(file: UserFile) -> bool:
-    """Prose can hold "1.5 -> 2.5"."""
-    marks = filter(None, map(_TIMES.match, file.lines))
-    return any(":" in mark["start"] or mark["bracket"] or not mark.string[mark.end() :].strip() for mark in marks)
+    """Tell whether a file has timing lines. A line of prose that starts with "1.5 -> 2.5" is not one."""
+    timings = filter(None, map(_TIMES.match, file.lines))
+    return any(
+        ":" in timing["start"] or timing["bracket"] or not timing.string[timing.end() :].strip() for timing in timings
+    )
 
 
 def read(file: UserFile) -> list[Caption]:

@@ -11,7 +11,7 @@ from pipeline.formats.captions.tags import HTML_TAGS, tagged_runs
 from pipeline.formats.file import UserFile
 
 DECIMAL_MARK = "."
-# What a browser accepts. Teams leaves out zeros, and a browser then leaves out the cue.
+# The timing lines that a browser accepts. Teams omits leading zeros, which makes a browser skip the cue.
 VALID_TIMES = re.compile(r"(?:\d+:)?[0-5]\d:[0-5]\d\.\d{3}[ \t]+-->[ \t]+(?:\d+:)?[0-5]\d:[0-5]\d\.\d{3}")
 WORD_TIME = re.compile(rf"<{CLOCK}>")
 MARKUP = re.compile(
@@ -59,7 +59,10 @@ def write(captions: Iterable[Caption]) -> str:
 
 
 def _text(caption: Caption) -> str:
-    voices = [(voice, "".join(map(_styled, own))) for voice, own in groupby(caption.tidy_runs(), lambda run: run.voice)]
+    """Return a caption's text in WebVTT, with tags for its voices and styles."""
+    voices = [
+        (voice, "".join(map(_styled, runs))) for voice, runs in groupby(caption.tidy_runs(), lambda run: run.voice)
+    ]
     closing = "</v>" if len(voices) > 1 else ""
     return "".join(f"<v {escape(' '.join(voice.split()))}>{text}{closing}" if voice else text for voice, text in voices)
 

@@ -11,7 +11,7 @@ SEPARATORS = ",;\t|"
 
 
 def cells_of(line: str, separator: str) -> list[str]:
-    """Of one line, however its quotes stand. Empty if it is far too long for a row."""
+    """Split one line into cells, tolerating unbalanced quotes. Return no cells if it is far too long for a row."""
     try:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
     except csv.Error:
@@ -19,8 +19,9 @@ def cells_of(line: str, separator: str) -> list[str]:
 
 
 def rows_of(lines: Sequence[str], start: int, separator: str) -> Rows:
-    """From line `start` on, counting from 0."""
-    # Spaces after a closing quote are harmless; an unclosed quote would swallow the rows below.
+    """Parse the rows from line `start` on, counting from 0. A quoted cell may span several lines."""
+    # The strict reader refuses an unclosed quote, which would swallow the rows below. It also refuses harmless spaces
+    # after a closing quote, so those are removed first.
     padding = re.compile(rf'(?<=[^ {re.escape(separator)}]") +(?={re.escape(separator)}|$)')
     body = (padding.sub("", line) + "\n" for line in lines[start:])
     reader = csv.reader(body, delimiter=separator, skipinitialspace=True, strict=True)

@@ -7,20 +7,22 @@ from pipeline.formats.file import FormatError
 from pipeline.formats.text import MAX_TEXT_BYTES
 
 MAX_PAGES = 2000
-MAX_PARAGRAPHS = 100_000  # Of a text document.
-MAX_ROWS, MAX_COLUMNS = 100_000, 200  # Of a sheet.
+MAX_PARAGRAPHS = 100_000  # In a text document, such as DOCX or ODT.
+MAX_ROWS, MAX_COLUMNS = 100_000, 200  # In one sheet of a workbook.
 
-Rows = list[tuple[int, list[str]]]  # Each with its line number.
+Rows = list[tuple[int, list[str]]]  # Each row's line number and its cells.
 
 
 @dataclass(frozen=True)
 class Paragraph:
+    """A paragraph of a document, or one line of a text file."""
+
     text: str
-    line: int = 0  # In a text file.
+    line: int = 0  # The line number in a text file, or 0 in other formats.
     is_heading: bool = False
-    is_item: bool = False  # Of a list.
-    indent: int = 0  # Only for comparing with its neighbours.
-    lead: str = ""  # The start of its text, if that alone is bold.
+    is_item: bool = False  # Whether it is an item of a list.
+    indent: int = 0  # The unit depends on the format, so this can only be compared with a neighbour's indent.
+    lead: str = ""  # The bold words at the start of the text, if more text follows that is not bold.
 
 
 @dataclass(frozen=True)
@@ -29,24 +31,27 @@ class Grid:
 
     rows: Rows
     has_header: bool = False  # Whether the format itself marks the first row as one.
-    sheet: str = ""  # Its name, in a workbook.
+    sheet: str = ""  # The sheet's name, if the grid is a sheet of a workbook.
 
 
 @dataclass(frozen=True)
 class Document:
+    """The paragraphs and tables of a file, in order, and what could not be read."""
+
     blocks: Sequence[Paragraph | Grid]
-    unread: Sequence[str] = field(default=())  # What may hold text that could not be read, such as "pages 2 and 5".
-    pages: Sequence[str] = ()  # What each shows, in a file of slides.
-    scans: Sequence[int] = ()  # The pages of a PDF that are only pictures, from 1.
+    # Descriptions of what could not be read, such as "only pictures on slide 2".
+    unread: Sequence[str] = field(default=())
+    pages: Sequence[str] = ()  # The text of each slide, or of each page of a PDF.
+    scans: Sequence[int] = ()  # The numbers, from 1, of a PDF's pages that are only pictures.
 
     @property
     def text(self) -> str:
-        """A line for each paragraph and each cell."""
+        """The whole text, with a line for each paragraph and each cell."""
         return "".join(f"{line}\n" for line in self._lines())
 
     @property
     def length(self) -> int:
-        """The characters in its text. A cell may be repeated so often that the text itself would fill the memory."""
+        """The number of characters, counted without building the text, which repeated cells could make huge."""
         return sum(map(len, self._lines()))
 
     def _lines(self) -> Iterator[str]:
@@ -76,12 +81,12 @@ def check_length(characters: int) -> None:
 
 
 def on_pages(fault: str, numbers: Sequence[int], unit: str = "page") -> list[str]:
-    """For `Document.unread`. Empty if there are no such pages."""
+    """Describe a fault and its pages for `Document.unread`, as a list that is empty if there are no such pages."""
     listed = ", ".join(map(str, numbers[:8])) + (f" and {len(numbers) - 8} more" if len(numbers) > 8 else "")
     return [f"{fault} on {unit}{'s' if len(numbers) > 1 else ''} {listed}"] if numbers else []
 
 
 def bold_lead(runs: Sequence[tuple[str, bool]]) -> str:
-    """From a paragraph's pieces of text, each with whether it is bold."""
+    """Return a paragraph's `lead`, given its pieces of text and whether each is bold."""
     count = next((number for number, (text, is_bold) in enumerate(runs) if text.strip() and not is_bold), 0)
     return "".join(text for text, _ in runs[:count]).strip()

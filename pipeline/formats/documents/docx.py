@@ -13,8 +13,9 @@ from pipeline.formats.xml_text import attributes, local_name, parse_xml
 _BODIES = ("word/document.xml", "word/document2.xml")
 _PARTS = (*_BODIES, "word/footnotes.xml", "word/endnotes.xml")
 _STYLES = "word/styles.xml"
-_SPACES = {"tab": "\t", "br": "\n", "cr": "\n", "noBreakHyphen": "-", "oMath": " "}
-_UNSEEN = ("del", "moveFrom", "pPr", "rPr")  # Deleted text, and settings.
+# Elements that stand for a character.
+_CHARACTER_ELEMENTS = {"tab": "\t", "br": "\n", "cr": "\n", "noBreakHyphen": "-", "oMath": " "}
+_HIDDEN_ELEMENTS = ("del", "moveFrom", "pPr", "rPr")  # Elements that hold deleted text or formatting.
 _HEADING = re.compile(r"heading|title|subtitle", re.IGNORECASE)
 
 
@@ -23,22 +24,22 @@ def is_own(file: UserFile) -> bool:
 
 
 def read(file: UserFile) -> Document:
-    # A style's id is in the writer's language, and its name in English.
+    # A style's id is in the author's language but its name is in English, so headings are found by name.
     styles = parse_xml(file.member(_STYLES)).iterfind("{*}style") if _STYLES in file.members else ()
-    names = {attributes(style).get("styleId", ""): _setting(style, "name") or "" for style in styles}
+    style_names = {attributes(style).get("styleId", ""): _setting(style, "name") or "" for style in styles}
     parts = [part for part in _PARTS if part in file.members]
     blocks: list[Paragraph | Grid] = []
     for part in parts:
         root = parse_xml(file.member(part))
         check_paragraphs(sum(1 for _ in root.iter("{*}p")))
         check_length(sum(len(element.text or "") for element in root.iter("{*}t")))
-        blocks += _blocks(root, names)
+        blocks += _blocks(root, style_names)
     blocks += (paragraph for part in parts for paragraph in figure_paragraphs(file, part))
     return Document(blocks, ["an embedded object"] if any(has_unread_objects(file, part) for part in parts) else [])
 
 
 def _setting(element: Any, *path: str) -> str | None:
-    """Return the value of the first element on a path. This is several times as fast as `find`."""
+    """Return the `val` of the first element on a path of child names, or None. This is much faster than `find`."""
     for child in element.iterchildren(f"{{*}}{path[0]}"):
         if (value := _setting(child, *path[1:]) if path[1:] else attributes(child).get("val", "")) is not None:
             return value
@@ -46,8 +47,9 @@ def _setting(element: Any, *path: str) -> str | None:
 
 
 def _blocks(element: Any, style_names: dict[str, str]) -> Iterator[Paragraph | Grid]:
+    """Yield the paragraphs and tables inside an element, in order."""
     name = local_name(element)
-    if name in _UNSEEN or is_second_copy(element):
+    if name in _HIDDEN_ELEMENTS or is_second_copy(element):
         return
     if name == "tbl":
         rows = (_descendants(row, "tc") for row in _descendants(element, "tr"))
@@ -56,14 +58,14 @@ def _blocks(element: Any, style_names: dict[str, str]) -> Iterator[Paragraph | G
         return
     if name == "p":
         yield _paragraph(element, style_names)
-        if next(element.iterdescendants("{*}p"), None) is None:  # It would be in a text box.
+        if next(element.iterdescendants("{*}p"), None) is None:  # A paragraph holds others only in a text box.
             return
     for child in element:
         yield from _blocks(child, style_names)
 
 
 def _descendants(element: Any, name: str) -> Iterator[Any]:
-    """The outermost of that name. A content control may stand around them."""
+    """Yield the outermost descendants with a name. They need not be children: a content control may wrap them."""
     for child in element:
         yield from [child] if local_name(child) == name else _descendants(child, name)
 
@@ -82,12 +84,13 @@ def _paragraph(element: Any, style_names: dict[str, str]) -> Paragraph:
 
 
 def _runs(element: Any, is_bold: bool) -> Iterator[tuple[str, bool]]:
+    """Yield each piece of text inside an element, and whether it is bold."""
     name = local_name(element)
-    if name in (*_UNSEEN, "p") or is_second_copy(element):
+    if name in (*_HIDDEN_ELEMENTS, "p") or is_second_copy(element):
         return
     if name == "r":
         is_bold = _setting(element, "rPr", "b") in ("", "1", "true") or _setting(element, "rPr", "rStyle") == "Strong"
-    if text := element.text if name == "t" else _SPACES.get(name):
+    if text := element.text if name == "t" else _CHARACTER_ELEMENTS.get(name):
         yield text, is_bold
     for child in element:
         yield from _runs(child, is_bold)

@@ -1,6 +1,7 @@
 """Markdown, and plain text, which people mark up in the same way.
 
-It is read a line at a time. A Markdown parser would join the lines of a list of terms, and take "__init__" for bold.
+The text is read a line at a time. A Markdown parser would join the lines of a list of terms into one paragraph, and
+would take "__init__" for bold.
 """
 
 import re
@@ -16,12 +17,14 @@ _TABLE_RULE = re.compile(r"(?=.*\|)[\s|:]*+-[\s|:-]*")
 _LIST_MARK = re.compile(r"(?:(?:[-*+–—]|\d{1,5}[.)]|\(?[a-z]\))\s+|[•◦▪●·\uf0b7]\s*)(?:\[[ xX]\]\s+)?")
 _QUOTE_MARK = re.compile(r"(?:> +)+")
 _BOLD = re.compile(r"\*\*(?=\S)(.{1,200}?)\*\*|__(?![a-z_]+__)(?=\S)(.{1,200}?)__(?!\w)")
+# Code, an escaped character, bold, italics, a wiki link or a web link. Each has its text in a group.
 _INLINE = re.compile(
     rf"`([^`]{{1,200}})`|\\([!-/:-@\[-`{{-~])|{_BOLD.pattern}"
     r"|(?<![\w*])\*(?=[^\s*])([^*]{1,200})(?<=\S)\*(?![\w*])|(?<!\w)_(?=[^\s_])([^_]{1,200})(?<=\S)_(?!\w)"
     r"|\[\[([^\[\]]{1,200})\]\]|(?<![\w\]])\[([^\[\]]{1,200})\]\([^()\s]{0,500}(?:\([^()\s]{0,100}\))?\)"
 )
 _ANY_MARK = re.compile(r"[`\\*_\[]")
+# Displayed formulas, images, comments and HTML tags.
 _NOT_TEXT = re.compile(
     r"\$\$[^$]{0,2000}\$\$|!\[[^\[\]]{0,500}\]\([^()]{0,500}\)|<!--.{0,2000}?-->"
     r"|</?(?:a|b|i|u|p|br|hr|em|strong|su[bp]|span|div|img|details|summary|center|code|table|t[rdh]|[uo]l|li|h\d)"
@@ -36,7 +39,10 @@ def is_own(file: UserFile) -> bool:
 
 
 def read(file: UserFile) -> Document:
+    """Read Markdown without its code blocks and front matter, unless they are all that it has."""
+
     def blanked(match: re.Match[str]) -> str:
+        """Return blank text with as many line breaks as the match, so that line numbers stay right."""
         return "\n" * match[0].count("\n") or " "
 
     text = _NOT_TEXT.sub(blanked, _CODE_OR_FRONT_MATTER.sub(blanked, file.text))
@@ -44,17 +50,22 @@ def read(file: UserFile) -> Document:
 
 
 def read_plain(file: UserFile) -> Document:
+    """Read a plain text file, in which only the marks of headings, lists, tables and emphasis are recognised."""
     return Document(list(_blocks(file.lines)))
 
 
 def _blocks(lines: Sequence[str]) -> Iterator[Paragraph | Grid]:
+    """Yield a grid for each table, and a paragraph for every other line."""
     for has_bars, group in groupby(enumerate(lines, 1), lambda numbered: "|" in numbered[1]):
-        own = list(group)
-        has_header = len(own) > 1 and bool(_TABLE_RULE.fullmatch(own[1][1]))
-        if has_bars and (has_header or all(line.lstrip().startswith("|") for _, line in own)):
-            yield Grid([(number, _cells(line)) for number, line in own if not _TABLE_RULE.fullmatch(line)], has_header)
+        numbered_lines = list(group)
+        has_header = len(numbered_lines) > 1 and bool(_TABLE_RULE.fullmatch(numbered_lines[1][1]))
+        if has_bars and (has_header or all(line.lstrip().startswith("|") for _, line in numbered_lines)):
+            yield Grid(
+                [(number, _cells(line)) for number, line in numbered_lines if not _TABLE_RULE.fullmatch(line)],
+                has_header,
+            )
         else:
-            for number, line in own:
+            for number, line in numbered_lines:
                 is_underlined = number < len(lines) and bool(_RULE.fullmatch(lines[number]))
                 stands_apart = number == 1 or not lines[number - 2].strip()
                 yield paragraph_of("" if _RULE.fullmatch(line) else line, number, is_underlined and stands_apart)
@@ -66,6 +77,7 @@ def _cells(line: str) -> list[str]:
 
 
 def paragraph_of(line: str, number: int = 0, is_heading: bool = False) -> Paragraph:
+    """Parse one line, removing the marks of a quotation, heading or list item. `number` is its line number."""
     text = line.strip()
     if quote := _QUOTE_MARK.match(text):
         text = text[quote.end() :]
@@ -79,12 +91,12 @@ def paragraph_of(line: str, number: int = 0, is_heading: bool = False) -> Paragr
 
 
 def unmarked(text: str) -> str:
-    """Without the marks of bold, italics, code and links."""
+    """Return a text without the marks of bold, italics, code and links."""
 
     def inside(match: re.Match[str]) -> str:
         is_literal = match[0][0] in "`\\"
-        own = match[match.lastindex or 0]
-        return own if is_literal else unmarked(own)
+        content = match[match.lastindex or 0]
+        return content if is_literal else unmarked(content)
 
     if not _ANY_MARK.search(text):
         return text

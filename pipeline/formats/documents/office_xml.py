@@ -1,6 +1,7 @@
 """What DOCX and PPTX share: links between their parts, and the text of drawings, SmartArt and charts.
 
-python-docx and python-pptx leave out text boxes, SmartArt and all beside an equation, so the XML is read directly.
+A part is a file in the document's ZIP archive. The XML is read directly, because python-docx and python-pptx leave out
+text boxes, SmartArt and the text around an equation.
 """
 
 import posixpath
@@ -13,11 +14,14 @@ from pipeline.formats.file import UserFile
 from pipeline.formats.text import plain
 from pipeline.formats.xml_text import local_name, parse_xml
 
-_FIGURES = ("diagramData", "chart", "chartEx")
+_FIGURE_KINDS = ("diagramData", "chart", "chartEx")
 
 
 def linked_parts(file: UserFile, part: str) -> dict[str, tuple[str, str]]:
-    """By each link's id, its kind and the part that it leads to. A damaged file may lack that part."""
+    """Return the kind and the target part of each link from a part, by the link's id.
+
+    A damaged file may lack a target.
+    """
     folder, name = posixpath.split(part)
     if (listing := f"{folder}/_rels/{name}.rels") not in file.members:
         return {}
@@ -32,28 +36,29 @@ def linked_parts(file: UserFile, part: str) -> dict[str, tuple[str, str]]:
 
 
 def figure_paragraphs(file: UserFile, part: str) -> Iterator[Paragraph]:
-    """Of the SmartArt and the charts that a part shows."""
+    """Yield the text of the SmartArt and the charts that a part shows."""
     for kind, target in dict.fromkeys(linked_parts(file, part).values()):
-        if kind in _FIGURES and target in file.members:
+        if kind in _FIGURE_KINDS and target in file.members:
             yield from drawing_paragraphs(parse_xml(file.member(target)))
 
 
 def has_unread_objects(file: UserFile, part: str) -> bool:
-    """Such as a spreadsheet, or an equation of the old editor, which only its own program can open."""
+    """Tell whether a part embeds something that cannot be read, such as a spreadsheet or an old-style equation."""
     return any(
-        kind in ("oleObject", "package") or (kind in _FIGURES and target not in file.members)
+        kind in ("oleObject", "package") or (kind in _FIGURE_KINDS and target not in file.members)
         for kind, target in linked_parts(file, part).values()
     )
 
 
 def is_second_copy(element: Any) -> bool:
-    """A new feature is stored twice, the second time for old programs."""
+    """Tell whether an element only repeats, for older programs, text that the file also stores in a newer form."""
     if local_name(element) != "Fallback":
         return False
     return any(text.strip() for choice in element.itersiblings(preceding=True) for text in choice.itertext())
 
 
 def drawing_paragraphs(element: Any) -> Iterator[Paragraph]:
+    """Yield the paragraphs and chart labels inside an element of a slide or drawing, without a chart's numbers."""
     name = local_name(element)
     if name == "p":
         yield Paragraph(plain("".join(_drawing_texts(element))))
@@ -65,6 +70,7 @@ def drawing_paragraphs(element: Any) -> Iterator[Paragraph]:
 
 
 def _drawing_texts(element: Any) -> Iterator[str]:
+    """Yield the pieces of a paragraph's text, with spaces around line breaks and the parts of an equation."""
     name = local_name(element)
     if name == "t":
         yield element.text or ""

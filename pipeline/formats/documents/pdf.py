@@ -1,4 +1,4 @@
-"""PDF, with what it takes to read the PDF of TeX."""
+"""The text of PDF files, with repairs for the accents and ligatures of those made by TeX."""
 
 import io
 import logging
@@ -10,13 +10,15 @@ from pipeline.formats.documents.document import MAX_PAGES, Document, Paragraph, 
 from pipeline.formats.file import FormatError, UserFile
 from pipeline.formats.text import plain
 
-# TeX's first fonts have no accented letters, so it draws an accent and then the letter under it.
+# TeX's original fonts have no accented letters, so TeX draws an accent and then the letter under it. This table maps
+# each such accent to Unicode's combining one.
 _ACCENTS = dict(
     zip("`´ˆ˜¯˘˙¨˚˝ˇ¸˛", "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327\u0328", strict=True)
 )
 _LETTER = "[A-Za-zıȷ]"
-# A cedilla comes after a tall letter. A grave accent that starts a word is a quote, except in "à".
+# A grave accent that starts a word is an opening quote, except in "à".
 _ACCENT = rf"[{''.join(_ACCENTS)[1:]}]|(?<={_LETTER})`|`(?=[aA] )"
+# An accent and its letter. The accent comes first, except for a cedilla under a capital.
 _DRAWN_APART = re.compile(rf"(?P<tall>[CST])(?P<below>¸) ?|(?P<accent>{_ACCENT}) ?(?P<letter>{_LETTER})")
 _AS_APOSTROPHE = re.compile(r"(?<=[A-Za-z])´(?=(?:s|t|ll|re|ve|d|m)\b)")
 _DOTTED = {"ı": "i", "ȷ": "j"}
@@ -27,8 +29,9 @@ _CORK = {
     **{0x0A: "\n", 0xD7: "Œ", 0xF7: "œ", 0xFF: "ß"},
 }
 _LIGATURE = re.compile("[\ufb00-\ufb06]")
-_UNNAMED_LETTER = re.compile(r"[\x00-\x08\x0e-\x1f\x80-\x9f\ufffd\ue000-\uf8ff]")
-_BROKEN_WORD = re.compile(rf"[A-Za-z]{{2}}{_UNNAMED_LETTER.pattern}[a-z]|{_UNNAMED_LETTER.pattern}[a-z]{{3}}")
+# What pypdf gives for a glyph whose font does not say which letter it is.
+_UNKNOWN_GLYPH = re.compile(r"[\x00-\x08\x0e-\x1f\x80-\x9f\ufffd\ue000-\uf8ff]")
+_BROKEN_WORD = re.compile(rf"[A-Za-z]{{2}}{_UNKNOWN_GLYPH.pattern}[a-z]|{_UNKNOWN_GLYPH.pattern}[a-z]{{3}}")
 
 
 def is_own(file: UserFile) -> bool:
@@ -36,20 +39,20 @@ def is_own(file: UserFile) -> bool:
 
 
 def read(file: UserFile) -> Document:
-    paragraphs, pictures, garbled = [], [], []
+    paragraphs, picture_pages, garbled_pages = [], [], []
     for number, page in enumerate(_pages(file), 1):
         try:
             text = _text(page)
             is_picture = not re.search(r"[^\W\d_]", text) and page.get_contents() is not None
-        except Exception:  # pypdf lets all sorts of errors out, and one damaged page should not cost the others.
+        except Exception:  # pypdf raises many kinds of error, and one damaged page should not cost the others.
             text, is_picture = "\ufffd", False
-        if _BROKEN_WORD.search(text) or 3 * len(_UNNAMED_LETTER.findall(text)) > len("".join(text.split())):
-            garbled.append(number)
+        if _BROKEN_WORD.search(text) or 3 * len(_UNKNOWN_GLYPH.findall(text)) > len("".join(text.split())):
+            garbled_pages.append(number)
         elif is_picture:
-            pictures.append(number)
-        paragraphs.append(Paragraph(_UNNAMED_LETTER.sub(" ", text)))
+            picture_pages.append(number)
+        paragraphs.append(Paragraph(_UNKNOWN_GLYPH.sub(" ", text)))
     pages = [paragraph.text for paragraph in paragraphs]
-    return Document(paragraphs, on_pages("letters that cannot be told", garbled), pages, pictures)
+    return Document(paragraphs, on_pages("letters that cannot be told", garbled_pages), pages, picture_pages)
 
 
 def _pages(file: UserFile) -> list[Any]:
@@ -69,23 +72,27 @@ def _pages(file: UserFile) -> list[Any]:
 
 
 def _text(page: Any) -> str:
+    """Return a page's text, with ligatures split and accents joined to their letters."""
     pieces: list[tuple[str, bool]] = []
     text = page.extract_text(visitor_text=lambda piece, _, __, font, ___: pieces.append((piece, _is_tex_bitmap(font))))
     if any(is_bitmap for _, is_bitmap in pieces):
         # A piece with no letter may be from a font of symbols, which has other codes.
         text = "".join(
-            own.translate(_CORK) if is_bitmap and re.search("[A-Za-z]", own) else own for own, is_bitmap in pieces
+            piece.translate(_CORK) if is_bitmap and re.search("[A-Za-z]", piece) else piece
+            for piece, is_bitmap in pieces
         )
     text = _LIGATURE.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
-    return plain(_DRAWN_APART.sub(_joined, _AS_APOSTROPHE.sub("'", text)))
+    return plain(_DRAWN_APART.sub(_accented_letter, _AS_APOSTROPHE.sub("'", text)))
 
 
 def _is_tex_bitmap(font: Any) -> bool:
+    """Tell whether a font is one of TeX's bitmap fonts, whose glyphs are named only by their codes."""
     if not font or font.get("/Subtype") != "/Type3" or "/ToUnicode" in font or "/CharProcs" not in font:
         return False
     return all(re.fullmatch(r"/a\d+", name) for name in font["/CharProcs"])
 
 
-def _joined(match: re.Match[str]) -> str:
+def _accented_letter(match: re.Match[str]) -> str:
+    """Return the accented letter for a match of `_DRAWN_APART`."""
     letter, accent = match["tall"] or match["letter"], match["below"] or match["accent"]
     return _DOTTED.get(letter, letter) + _ACCENTS[accent]

@@ -11,7 +11,7 @@ from pipeline.formats.file import FormatError, UserFile
 from pipeline.formats.text import plain
 from pipeline.formats.xml_text import check_xml
 
-_LAST_ROW = 1 << 20  # Excel's own.
+_LAST_ROW = 1 << 20  # The last row that Excel allows.
 # XPaths that measure a member of the archive: the rows that hold something, and the characters of text.
 _MEASURES = "count(*[local-name() = 'sheetData']/*[*/*])", "string-length(normalize-space())"
 _SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")
@@ -22,7 +22,7 @@ def is_own(file: UserFile) -> bool:
 
 
 class _CheckedArchive(zipfile.ZipFile):
-    """An archive that holds each member to the limits of XML before openpyxl, which has none, reads it."""
+    """A ZIP archive that checks each member against our limits before openpyxl, which has no limits, reads it."""
 
     def __init__(self, file: UserFile) -> None:
         assert file.archive.fp
@@ -46,7 +46,7 @@ def read(file: UserFile) -> Document:
     from openpyxl.reader.excel import ExcelReader
 
     try:
-        with warnings.catch_warnings(action="ignore"):  # About styles and other things that it leaves out.
+        with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles and other things that it skips.
             reader = ExcelReader(file.archive.fp, read_only=True, data_only=True, keep_links=False)
             reader.archive = archive = _CheckedArchive(file)
             # openpyxl starts with the table of shared strings, which takes ten times as long as checking the sheets.
@@ -56,28 +56,32 @@ def read(file: UserFile) -> Document:
             return Document([_grid(sheet) for sheet in reader.wb.worksheets if sheet.sheet_state == "visible"])
     except FormatError:
         raise
-    except Exception as error:  # It lets all sorts of errors out on a damaged file.
+    except Exception as error:  # openpyxl raises many kinds of error for a damaged file.
         raise FormatError("it is damaged", "Save it again, or as CSV.") from error
 
 
 def _grid(sheet: Any) -> Grid:
-    sheet.reset_dimensions()  # Some programs state them wrongly.
+    """Return the rows of an openpyxl worksheet that are not empty."""
+    sheet.reset_dimensions()  # Some programs state a sheet's size wrongly.
     rows, characters = [], 0
     for line, values in enumerate(sheet.iter_rows(values_only=True, max_col=MAX_COLUMNS), 1):
         if line > _LAST_ROW:
             raise ValueError("a row lies past the end of the sheet")
-        if filled := len(values) - values.count(None):
+        if values_left := len(values) - values.count(None):
             cells: list[str] = []
-            for value in values:
+            for value in values:  # The empty cells after the last value are left out.
                 cells.append(_as_shown(value))
-                if not (filled := filled - (value is not None)):
+                values_left -= value is not None
+                if not values_left:
                     break
             rows.append((line, cells))
-            check_length(characters := characters + sum(map(len, cells)))
+            characters += sum(map(len, cells))
+            check_length(characters)
     return Grid(rows, sheet=sheet.title)
 
 
 def _as_shown(value: object) -> str:
+    """Return a cell's value as text, with no ".0" after a whole number and no midnight after a date."""
     if isinstance(value, datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, float) and value.is_integer():

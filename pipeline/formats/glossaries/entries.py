@@ -1,4 +1,4 @@
-"""The terms in one entry of a glossary, such as "polymerase chain reaction (PCR): a way to copy DNA"."""
+"""Finding the terms in one entry of a glossary, such as "polymerase chain reaction (PCR): a way to copy DNA"."""
 
 import re
 from dataclasses import dataclass
@@ -11,10 +11,12 @@ from pipeline.language.frequencies import RARE_RANK
 
 MAX_TERM_WORDS = 8
 MAX_TERM_LENGTH = 100
-_PLAIN = re.compile(r"\w[\w-]{0,24}(?: \w[\w-]{0,23}){0,3}")  # As most entries are.
+# Up to four plain words. Most entries are like this, and need no parsing.
+_PLAIN_TERM = re.compile(r"\w[\w-]{0,24}(?: \w[\w-]{0,23}){0,3}")
 _QUOTED = re.compile(r'\s*(?:"((?:[^"]|"")+)"|“([^“”]+)”)\s*')
-# What divides terms, and what starts a definition. "1,3-butadiene", "N,N-dimethyl", "std::map" and "3:1" are terms.
-_MARK = re.compile(
+# The marks that separate terms or start a definition. Marks inside quotes and brackets are skipped, and so are those in
+# terms such as "1,3-butadiene", "N,N-dimethyl", "std::map" and "3:1".
+_SEPARATOR = re.compile(
     r'(?P<skipped>"[^"]*"|“[^“”]*”|\([^()]*\)|\[[^\[\]]*\]|<[^<>\s][^<>]*>)'
     r"|(?P<definition>(?<!:):(?:\s|$|(?=[A-Za-z]+ \w))|\s(?:[-–=→]|--+|[-=]>)\s|—|–\s|\.{3,}\s|\t)"
     r"|(?P<list>;|(?<!\d),(?![A-Z]['′]?-)|,(?!\d)(?![A-Z]['′]?-)|\s[|•·]\s)"
@@ -23,17 +25,18 @@ _ASIDE = re.compile(r"(?<=\S)\s+\(([^()]+)\)(?=\s|$)")
 _OTHER_FORM = re.compile(
     r"(?:pl\.?|plural|sing\.?|singular|abbr\.?|or|also(?: called| known as)?|aka|a\.k\.a\.)[:,]?\s+"
 )
-_LINKS = frozenset(
+# Function words, which are common in a definition and rare in a term.
+_FUNCTION_WORDS = frozenset(
     "a an the of to in on for with from by that which where when who how what is are was were it its this into "
     "between used not".split()
 )
-_OPENERS = _LINKS - {"of", "in", "on", "for", "with", "from", "by", "into", "between", "not"}
-_DIVISION = r"(?:week|lecture|chapter|unit|module|lesson|session|section|topic) ?\d{1,3}"
+_DEFINITION_OPENERS = _FUNCTION_WORDS - {"of", "in", "on", "for", "with", "from", "by", "into", "between", "not"}
+_COURSE_PART = r"(?:week|lecture|chapter|unit|module|lesson|session|section|topic) ?\d{1,3}"
 _LIST_NAME = (
     r"(?:(?:key|new|important|technical|course|more|other) ?)?"
     r"(?:terms?|words?|phrases?|concepts|names|vocab(?:ulary)?|glossary|terminology|definitions|spelling|word ?list)"
 )
-HEADING = re.compile(rf"{_DIVISION}(?: {_LIST_NAME})?|{_LIST_NAME}(?: (?:and|&) {_LIST_NAME})?", re.IGNORECASE)
+HEADING = re.compile(rf"{_COURSE_PART}(?: {_LIST_NAME})?|{_LIST_NAME}(?: (?:and|&) {_LIST_NAME})?", re.IGNORECASE)
 _TITLE = re.compile(
     r"\b(?:glossary|vocabulary|terminology|key ?(?:terms|words)|word list|(?:of|\d+) terms|terms (?:for|to|used))\b",
     re.IGNORECASE,
@@ -42,17 +45,23 @@ _TITLE = re.compile(
 
 @dataclass(frozen=True)
 class Entry:
+    """What one line or cell of a glossary holds."""
+
     terms: tuple[str, ...] = ()
     definition: str = ""
-    heading: str = ""  # It is left out.
+    heading: str = ""  # The text of a heading, which is neither a term nor a note.
     line: int = 0
-    layout: str = ""  # For telling the user how the file was read.
+    layout: str = ""  # A phrase such as "a list", for telling the user how the file was read.
 
 
 def is_heading(text: str, is_first: bool) -> bool:
-    """By its words. Above the first term it may be a title, and below it "word" is a term like any other."""
+    """Tell by its words whether a line is a heading, such as "Week 3" or "Key terms".
+
+    Before the first term (`is_first`), a title counts too. After it, a single word such as "vocabulary" is a term like
+    any other.
+    """
     name, _, rest = text.strip().partition(":")
-    if re.match(rf"{_DIVISION}\b", name, re.IGNORECASE):
+    if re.match(rf"{_COURSE_PART}\b", name, re.IGNORECASE):
         return True
     if is_first:
         return bool(HEADING.fullmatch(name) or _TITLE.search(name)) and not reads_as_definition(rest.strip())
@@ -60,6 +69,7 @@ def is_heading(text: str, is_first: bool) -> bool:
 
 
 def too_long(line: int, text: str) -> FormatError:
+    """Return the error for a text that is too long to be a term. `line` is 0 if it is not known."""
     return FormatError(
         f"{f'line {line}: ' if line else ''}{text[:60]!r} is no term, which has at most {MAX_TERM_WORDS} words and "
         f"{MAX_TERM_LENGTH} characters",
@@ -72,33 +82,40 @@ def is_too_long(text: str) -> bool:
 
 
 def is_sentence(text: str) -> bool:
+    """Tell whether a text is a whole sentence, or is too long for a term even without its brackets."""
     words = text.split()
-    has_stop = len(words) > 3 and text.endswith((".", "?", "!")) and not _LINKS.isdisjoint(map(str.lower, words))
+    has_stop = (
+        len(words) > 3 and text.endswith((".", "?", "!")) and not _FUNCTION_WORDS.isdisjoint(map(str.lower, words))
+    )
     return has_stop or is_too_long(_ASIDE.sub("", text))
 
 
 def reads_as_definition(text: str) -> bool:
-    """ "a ring protein" does, and "The Waste Land" does not."""
+    """Tell whether a text is phrased as a definition, as "a ring protein" is and "The Waste Land" is not."""
     first, *others = text.split() or [""]
-    has_lower_case = any(word.islower() and word not in _LINKS for word in others)
-    is_clause = len(others) > 3 and not _LINKS.isdisjoint(others)
-    return (has_lower_case and (first.lower() in _OPENERS or is_clause)) or is_sentence(text)
+    has_lower_case = any(word.islower() and word not in _FUNCTION_WORDS for word in others)
+    is_clause = len(others) > 3 and not _FUNCTION_WORDS.isdisjoint(others)
+    return (has_lower_case and (first.lower() in _DEFINITION_OPENERS or is_clause)) or is_sentence(text)
 
 
 def entry_of(text: str, lead: str = "") -> Entry:
-    """From a line. `lead` is its start, if that alone is bold. A line of prose has no terms."""
-    if not lead and _PLAIN.fullmatch(text):
+    """Parse one line into terms and a definition. A line of prose gives only a definition.
+
+    `lead` is the line's bold opening, if it has one.
+    """
+    if not lead and _PLAIN_TERM.fullmatch(text):
         return Entry((text,))
     rest = text.strip().removeprefix(lead).strip(" .:–—-\t") if lead else ""
     if lead and len(rest.split()) > 1 and rest[0] not in "(,;/" and not is_too_long(lead):
         return Entry(entry_of(lead.rstrip(" .:–—-")).terms, rest)
-    head, definition = _divided(text.strip().strip(",;").strip())
+    head, definition = _split_definition(text.strip().strip(",;").strip())
     parts = listed(head)
-    phrases = list(map(reads_as_definition, parts))
-    # One phrase among many terms is a term, such as "the central dogma".
-    if len(parts) > 1 and phrases[0] and (head.endswith(".") or 2 * sum(phrases) >= len(parts)):
+    is_phrase = list(map(reads_as_definition, parts))
+    # A line that is mostly phrases is prose. One phrase among many terms is a term, as "the central dogma" is.
+    if len(parts) > 1 and is_phrase[0] and (head.endswith(".") or 2 * sum(is_phrase) >= len(parts)):
         return Entry((), text.strip())
-    if len(parts) > 1 and phrases[1] and len(parts) <= 2 * sum(phrases) + 1:  # "cohesin, a ring of proteins"
+    # The comma introduces a definition, as in "cohesin, a ring of proteins".
+    if len(parts) > 1 and is_phrase[1] and len(parts) <= 2 * sum(is_phrase) + 1:
         parts, definition = parts[:1], f"{', '.join(parts[1:])} {definition}".strip()
     parts[1:] = [re.sub(r"^(?:and|or)\s+", "", part) for part in parts[1:]]
     if any(is_sentence(part) and not _QUOTED.fullmatch(part) for part in parts):
@@ -109,34 +126,38 @@ def entry_of(text: str, lead: str = "") -> Entry:
 
 
 def _before_aside(head: str, definition: str) -> Entry | None:
-    """As in "kinetochore (n.) the place where the spindle attaches"."""
+    """Parse an entry in which only a remark in brackets ends the term, or return None if this is not one.
+
+    An example is "kinetochore (n.) the place where the spindle attaches".
+    """
     aside = _ASIDE.search(head)
     if not aside or len(head[: aside.start()].split()) > 4 or reads_as_definition(head[: aside.start()]):
         return None
     return Entry(entry_in_cell(head[: aside.end()]).terms, f"{head[aside.end() :]} {definition}".strip())
 
 
-def _divided(text: str) -> tuple[str, str]:
-    """The terms, and their definition."""
-    mark = next((mark for mark in _MARK.finditer(text, 0, 4 * MAX_TERM_LENGTH) if mark["definition"]), None)
+def _split_definition(text: str) -> tuple[str, str]:
+    """Split a line into the part with the terms and the definition, which may be empty."""
+    mark = next((mark for mark in _SEPARATOR.finditer(text, 0, 4 * MAX_TERM_LENGTH) if mark["definition"]), None)
     return (text[: mark.start()], text[mark.end() :].strip()) if mark else (text, "")
 
 
 def listed(text: str) -> list[str]:
-    """Its parts between commas or semicolons. Where it has semicolons, a comma is part of a term."""
-    marks = [mark for mark in _MARK.finditer(text) if mark["list"]]
+    """Split a text at its commas or semicolons. If it has semicolons, a comma is part of a term."""
+    marks = [mark for mark in _SEPARATOR.finditer(text) if mark["list"]]
     marks = [mark for mark in marks if mark[0] == ";"] or marks
-    firsts, ends = [0, *(mark.end() for mark in marks)], [*(mark.start() for mark in marks), len(text)]
-    return [part for first, end in zip(firsts, ends, strict=True) if (part := text[first:end].strip())]
+    starts, ends = [0, *(mark.end() for mark in marks)], [*(mark.start() for mark in marks), len(text)]
+    return [part for start, end in zip(starts, ends, strict=True) if (part := text[start:end].strip())]
 
 
 def entry_in_cell(text: str) -> Entry:
-    """From text that names one thing, perhaps in several ways. In quotes, it is taken as it stands."""
+    """Parse a text that names one thing, perhaps in several ways. A text in quotes is taken literally."""
     text = " ".join(text.split())
     if quoted := _QUOTED.fullmatch(text):
         return Entry(((quoted[1] or quoted[2]).replace('""', '"').strip(),))
     main = re.sub(r"(?<=[a-z]{3})\(e?s\)$", "", _ASIDE.sub("", text))
-    if re.search(r"(?:^|\s)[^\s.]*[a-z]{4}\.$", main):  # The stop of a list's item, but not of "et al." or "Inc.".
+    # Drop the full stop after a list item, but not that of "et al." or "Inc.".
+    if re.search(r"(?:^|\s)[^\s.]*[a-z]{4}\.$", main):
         main = main[:-1]
     terms, remarks = _alternatives(main), []
     for aside in _ASIDE.findall(text):
@@ -151,14 +172,17 @@ def entry_in_cell(text: str) -> Entry:
 
 
 def _alternatives(text: str) -> list[str]:
-    """ "mitochondrion/mitochondria" is two terms, and "TCP/IP" is one."""
+    """Split a text at its slashes if they separate terms, as in "mitochondrion/mitochondria" but not "TCP/IP"."""
     parts = [part.strip() for part in text.split("/")]
     shares_stem = all(Prefix.similarity(parts[0].lower(), part.lower()) >= max(4, len(part) / 2) for part in parts)
     return parts if shares_stem or (" / " in text and min(map(len, parts)) > 1) else [text]
 
 
 def _is_other_name(aside: str, term: str) -> bool:
-    """An abbreviation, what one stands for, or a rare synonym. "Mercury (planet)" and "spindle (n.)" have none."""
+    """Tell whether a remark in brackets is another name for a term: an abbreviation, an expansion or a rare synonym.
+
+    The remarks in "Mercury (planet)" and "spindle (n.)" are not.
+    """
     words = normalise(aside)
     if not words or is_too_long(aside) or aside.endswith(".") or aside.startswith(("/", "see ", "e.g")):
         return False
@@ -166,7 +190,9 @@ def _is_other_name(aside: str, term: str) -> bool:
         return True
     if _is_abbreviation(term):
         return _spells(term, aside) or (aside[0].lower() == term[0].lower() and not reads_as_definition(aside))
-    return len(words) <= 3 and _LINKS.isdisjoint(words) and max(map(rank, words)) > RARE_RANK and aside != "noun"
+    return (
+        len(words) <= 3 and _FUNCTION_WORDS.isdisjoint(words) and max(map(rank, words)) > RARE_RANK and aside != "noun"
+    )
 
 
 def _is_abbreviation(text: str) -> bool:
@@ -174,5 +200,6 @@ def _is_abbreviation(text: str) -> bool:
 
 
 def _spells(abbreviation: str, phrase: str) -> bool:
+    """Tell whether an abbreviation's capitals occur, in order, among the initials of a phrase."""
     initials = iter(word[0] for word in re.findall(r"\w+", phrase.lower()))
     return all(letter.lower() in initials for letter in abbreviation if letter.isupper())

@@ -1,4 +1,4 @@
-"""A glossary that is a list: a line for each term, with or without its definition."""
+"""Reading a glossary that is a list: a line for each term, with or without its definition."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,39 +17,47 @@ from pipeline.formats.glossaries.entries import (
     too_long,
 )
 
-_LONGEST_INTRODUCTION = 3  # Paragraphs.
-_JUDGED = 200  # Lines, for telling how the list is laid out.
+_MAX_INTRODUCTION_LINES = 3
+_SAMPLE_LINES = 200  # How many lines are examined to tell how the list is laid out.
 
 
 def list_entries(paragraphs: Iterable[Paragraph]) -> Iterator[Entry]:
+    """Yield an entry for each line. Raise `FormatError` if the text is mostly prose, and so is not a glossary."""
     lines = [line for paragraph in paragraphs for line in _lines(paragraph)]
-    alternates = _alternates(lines[:_JUDGED])
-    # One heading above a sentence is a title with its introduction.
-    has_term_headings = sum(one.is_heading and _defines(below, one, False) for one, below in pairwise(lines)) > 1
-    prose, with_terms = list[Paragraph](), 0
-    term_above = None  # If it still lacks a definition.
-    for one, following in pairwise([*lines, None]):
-        assert one
-        if term_above and _defines(one, term_above, alternates):
-            yield Entry(definition=one.text.removeprefix(": "))
-            term_above = term_above if one.indent > term_above.indent else None
+    alternates = _alternates(lines[:_SAMPLE_LINES])
+    # Several headings above definitions are terms. Just one is a title above an introduction.
+    has_term_headings = sum(line.is_heading and _defines(below, line, False) for line, below in pairwise(lines)) > 1
+    prose: list[Paragraph] = []
+    term_lines = 0
+    open_term: Paragraph | None = None  # The last term, while a definition of it may still follow.
+    for line, following in pairwise([*lines, None]):
+        assert line
+        if open_term and _defines(line, open_term, alternates):
+            yield Entry(definition=line.text.removeprefix(": "))
+            open_term = open_term if line.indent > open_term.indent else None
             continue
-        is_title = one.is_heading and not has_term_headings
-        entry = Entry(heading=one.text) if is_title else _entry(one, following, not with_terms)
-        is_listed = len(entry.terms) > 1 and not entry.definition and len(listed(one.text)) > 1
-        yield replace(entry, line=one.line, layout="lines with commas or semicolons" if is_listed else "a list")
-        with_terms += bool(entry.terms)
-        prose += [one] if entry.definition and not entry.terms else []
-        term_above = one if entry.terms and not entry.definition else None
-        if len(prose) > with_terms + _JUDGED:
+        is_title = line.is_heading and not has_term_headings
+        entry = Entry(heading=line.text) if is_title else _entry(line, following, not term_lines)
+        is_listed = len(entry.terms) > 1 and not entry.definition and len(listed(line.text)) > 1
+        yield replace(entry, line=line.line, layout="lines with commas or semicolons" if is_listed else "a list")
+        if entry.terms:
+            term_lines += 1
+        elif entry.definition:
+            prose.append(line)
+        open_term = line if entry.terms and not entry.definition else None
+        if len(prose) > term_lines + _SAMPLE_LINES:
             break
-    is_introduction = len(prose) <= _LONGEST_INTRODUCTION and all(one.text.endswith((".", ":")) for one in prose)
-    if len(prose) > with_terms and not is_introduction:
+    is_introduction = len(prose) <= _MAX_INTRODUCTION_LINES and all(line.text.endswith((".", ":")) for line in prose)
+    if len(prose) > term_lines and not is_introduction:
         raise too_long(prose[0].line, prose[0].text)
 
 
 def _lines(paragraph: Paragraph) -> Iterator[Paragraph]:
-    """A document's paragraph may have line breaks, and list marks that were typed."""
+    """Yield the lines of a paragraph that have text.
+
+    A paragraph of a text file is one line already. A document's paragraph may hold line breaks, and list marks that
+    were typed by hand.
+    """
     if paragraph.line:
         yield from [paragraph] if paragraph.text.strip() and not re.fullmatch(r"sep=.", paragraph.text) else []
         return
@@ -59,35 +67,37 @@ def _lines(paragraph: Paragraph) -> Iterator[Paragraph]:
             yield replace(paragraph, text=typed.text, is_heading=paragraph.is_heading or typed.is_heading, lead=lead)
 
 
-def _entry(one: Paragraph, following: Paragraph | None, is_first: bool) -> Entry:
-    text = one.text.strip(",;\t ")
+def _entry(line: Paragraph, following: Paragraph | None, is_first: bool) -> Entry:
+    """Parse a line as a heading or as terms. `is_first` says that no term has come yet."""
+    text = line.text.strip(",;\t ")
     name, _, rest = text.partition(":")
     if (
         HEADING.fullmatch(name)
-        and not one.is_heading
+        and not line.is_heading
         and len(listed(rest)) > 1
         and not reads_as_definition(listed(rest)[0])
     ):
         return replace(entry_of(rest), heading=name)  # As in "Week 1: kinetochore, cohesin".
-    if is_heading(text, is_first and not one.is_item):
+    if is_heading(text, is_first and not line.is_item):
         return Entry(heading=text)
     # A heading, or a line that ends in a colon, is a term only if its definition follows.
-    if (one.is_heading or text.endswith(":")) and not (following and _defines(following, one, False)):
+    if (line.is_heading or text.endswith(":")) and not (following and _defines(following, line, False)):
         return Entry(heading=text)
-    return entry_of(text, one.lead)
+    return entry_of(text, line.lead)
 
 
 def _alternates(lines: Sequence[Paragraph]) -> bool:
-    """Whether each term has its definition on the next line."""
-    phrases = [reads_as_definition(one.text) and len(listed(one.text)) < 3 for one in lines]
-    pairs = sum(is_phrase and not above for above, is_phrase in pairwise(phrases))
+    """Tell whether the list alternates between a line with a term and a line with its definition."""
+    is_definition = [reads_as_definition(line.text) and len(listed(line.text)) < 3 for line in lines]
+    pairs = sum(current and not above for above, current in pairwise(is_definition))
     return pairs > 1 and 3 * pairs > len(lines)
 
 
-def _defines(one: Paragraph, term: Paragraph, alternates: bool) -> bool:
-    if one.is_heading or one.text.startswith(": "):
-        return not one.is_heading
-    if not reads_as_definition(one.text):
+def _defines(line: Paragraph, term: Paragraph, alternates: bool) -> bool:
+    """Tell whether a line is the definition of the term above it."""
+    if line.is_heading or line.text.startswith(": "):
+        return not line.is_heading
+    if not reads_as_definition(line.text):
         return False
-    entry = entry_of(one.text, one.lead)
-    return not entry.terms or one.indent > term.indent or (alternates and not one.lead and ":" not in one.text)
+    entry = entry_of(line.text, line.lead)
+    return not entry.terms or line.indent > term.indent or (alternates and not line.lead and ":" not in line.text)

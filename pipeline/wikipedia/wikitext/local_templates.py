@@ -168,7 +168,8 @@ _BY_LANGUAGE: dict[str, dict[str, Renderer]] = {
         "date-?|date de (naissance|décès)-?|date sport": _date,
         "(unité|nombre|nb|num|tmp|température)(/2)?": _quantity,
         "-?(s|s2|sp|siècle|s mini|millénaire)-?": _french_century,
-        r"(?-i:[IVXL]+|\d+)(e|er|re|ème)( s| siècle| millénaire| République)?|(?-i:[IVXL]{2,}|[IVX])|e|er|re|ème|ère": _its_name,
+        r"(?-i:[IVXL]+|\d+)(e|er|re|ème)( s| siècle| millénaire| République)?": _its_name,
+        r"(?-i:[IVXL]{2,}|[IVX])|e|er|re|ème|ère": _its_name,
         r"m\.|mm\.|mme|mlle|dr|pr|mgr|st|ste|etc\.": _its_name,
         "dunité": _dimensions,
         # The name of a ruler or the first day of a month, as in {{Louis XIV}} and {{1er mai|1945}}.
