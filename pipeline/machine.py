@@ -1,4 +1,4 @@
-"""This machine's cores, memory, processes and shell. Every call that only one system has is here."""
+"""This machine's cores, memory, processes and shell. Calls that differ between operating systems belong here."""
 
 import ctypes
 import importlib.util
@@ -21,12 +21,12 @@ from pipeline.progress import LogState
 
 Result = TypeVar("Result")
 
-_PR_SET_PDEATHSIG = 1
+_PR_SET_PDEATHSIG = 1  # The option of Linux's prctl that sends a process a signal when its parent ends.
 _libc = ctypes.CDLL(None) if sys.platform == "linux" else None
 _prctl = getattr(_libc, "prctl", None)
-_MOST_DEFAULT_WORKERS = 4
+_MAX_DEFAULT_WORKERS = 4
 _LONGEST_WINDOWS_PATH = 259  # Characters, unless an administrator has turned on long paths.
-_PLAIN_IN_CMD = re.compile(r"[\w.:/\\+-]+")
+_PLAIN_IN_CMD = re.compile(r"[\w.:/\\+-]+")  # A word that needs no quotes in cmd.exe.
 
 
 def is_windows() -> bool:
@@ -50,13 +50,13 @@ def split_shell_words(text: str) -> list[str]:
     """Split a line of options as this system's shell would. Raise ValueError if a quotation is not closed."""
     lexer = shlex.shlex(text, posix=True)
     lexer.whitespace_split, lexer.commenters = True, ""
-    if is_windows():  # Paths there hold backslashes, and an apostrophe is no quotation mark.
+    if is_windows():  # Windows paths hold backslashes, and an apostrophe is not a quotation mark there.
         lexer.escape, lexer.quotes = "", '"'
     return list(lexer)
 
 
 def longest_path() -> int | None:
-    """Return the most characters that a path may have, on a system where that is few enough to matter."""
+    """Return the most characters that a path may have, or None if the limit is too high to matter."""
     if not is_windows():
         return None
     try:
@@ -69,41 +69,42 @@ def longest_path() -> int | None:
 
 
 def cores() -> int:
-    """Those that this process may use, where the system says."""
+    """Return the number of cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @cache
 def has_ocr() -> bool:
-    """Whether the extra `slides` is installed."""
+    """Tell whether the extra `slides`, which reads text in pictures, is installed."""
     return all(map(importlib.util.find_spec, ("rapidocr", "pypdfium2")))
 
 
 def free_memory(root: Path = Path("/")) -> int:
-    """In bytes. The system describes the host, so on Linux the limit of a container or a batch job counts too."""
+    """Return the available memory in bytes, or the limit of the container or batch job if that is lower."""
     import psutil
 
     return min([psutil.virtual_memory().available, *_group_limits(root)])
 
 
 def _group_limits(root: Path) -> Iterator[int]:
-    """Of this process's control group and those above it, in either version of cgroups."""
+    """Yield the memory limits of this process's control group and its ancestors, in either version of cgroups."""
     listing = root / "proc/self/cgroup"
     for line in listing.read_text().splitlines() if listing.exists() else ():
         _, controllers, group = line.split(":", 2)
         if controllers not in ("", "memory"):
             continue
         name = "memory.limit_in_bytes" if controllers else "memory.max"
-        for folder in (own := Path(group.lstrip("/")), *own.parents):
+        for folder in (group_folder := Path(group.lstrip("/")), *group_folder.parents):
             path = root / "sys/fs/cgroup" / controllers / folder / name
             if os.access(path, os.R_OK) and (limit := path.read_text().strip()).isdecimal():
                 yield int(limit)
 
 
 def gpu_name() -> str:
-    """Name the card that this process would use, differently from every other card of a cluster.
+    """Return a name for the GPU that this process would use, unique within a cluster.
 
-    A batch system that hides the other cards may call each job's card 0, so its own record of the card counts too.
+    A batch system that hides the other cards may call every job's card 0, so the name includes Slurm's own number for
+    the card.
     """
     variables = ("CUDA_VISIBLE_DEVICES", "SLURM_JOB_GPUS", "SLURM_STEP_GPUS")
     cards = [card for name in variables if (card := os.environ.get(name, "").partition(",")[0].strip())]
@@ -111,19 +112,19 @@ def gpu_name() -> str:
 
 
 def default_workers(bytes_each: int = 0) -> int:
-    """One for each core, as far as the memory goes."""
-    fitting = free_memory() // bytes_each if bytes_each else _MOST_DEFAULT_WORKERS
-    return max(1, min(cores(), fitting, _MOST_DEFAULT_WORKERS))
+    """Return one worker for each core, as far as the memory allows, and at most four."""
+    fitting = free_memory() // bytes_each if bytes_each else _MAX_DEFAULT_WORKERS
+    return max(1, min(cores(), fitting, _MAX_DEFAULT_WORKERS))
 
 
 def are_forked() -> bool:
-    """Whether new processes start as copies of this one. On macOS and Windows they start afresh."""
+    """Tell whether new processes start as copies of this one. On macOS and Windows they start afresh."""
     chosen = multiprocessing.get_start_method(allow_none=True)
     return (chosen or multiprocessing.get_all_start_methods()[0]) == "fork"
 
 
 def end_with_parent() -> None:
-    """A decoder deep in native code would not notice by itself that the run has been killed."""
+    """Make this process end when its parent does. A decoder in native code would not notice by itself."""
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if not (parent := multiprocessing.parent_process()):
         return
@@ -136,24 +137,29 @@ def end_with_parent() -> None:
         threading.Thread(target=wait_and_end, daemon=True).start()
         return
     _ask_linux_to_kill()
-    # It may have ended before that. A forked sibling holds the pipe that `is_alive` watches, so the id decides there.
+    # The parent may have ended already. After a fork, a sibling keeps open the pipe that `is_alive` watches, so the
+    # parent's process id is compared instead.
     is_alive = parent.pid == os.getppid() if are_forked() else parent.is_alive()
     if not is_alive:
         os._exit(1)
 
 
 def _ask_linux_to_kill() -> None:
+    """Ask Linux to kill this process when its parent ends."""
     if _prctl:
         _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
 def in_own_process(function: Callable[..., Result], *arguments: object) -> Result:
-    """For work that may crash, or that no process may have done before it forks. A crash raises `BrokenExecutor`."""
-    with ProcessPoolExecutor(1, initializer=_start, initargs=(LogState.of_this_process(),)) as pool:
+    """Call a function in a new process, and return its result. A crash raises `BrokenExecutor`.
+
+    This is for work that may crash, and for work such as using CUDA, after which a process cannot safely fork.
+    """
+    with ProcessPoolExecutor(1, initializer=_start_child, initargs=(LogState.of_this_process(),)) as pool:
         return pool.submit(function, *arguments).result()
 
 
-def _start(log_state: LogState) -> None:
+def _start_child(log_state: LogState) -> None:
     end_with_parent()
     log_state.resume()
 
@@ -161,6 +167,7 @@ def _start(log_state: LogState) -> None:
 def run_program(
     command: Sequence[str | Path], folder: Path, environment: Mapping[str, str]
 ) -> subprocess.CompletedProcess[str]:
+    """Run a program in a folder and capture its output. On Linux it is killed if this process ends."""
     return subprocess.run(
         command,
         cwd=folder,
@@ -173,12 +180,13 @@ def run_program(
 
 
 def onnx_session(model: Path | bytes) -> Any:
-    """Open a model on one core, since workers are the unit of parallelism."""
+    """Open an ONNX model to run on one core, since parallelism comes from worker processes."""
     import onnxruntime
 
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
-    options.enable_mem_pattern = False  # No two of Whisper's batches have the same shape.
+    # Memory patterns help only if inputs keep their shape, and Whisper's batches do not.
+    options.enable_mem_pattern = False
     options.log_severity_level = 3
     return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
 

@@ -1,1 +1,1 @@
-"""Other languages, and other desktops."""
+"""Benchmarks for other languages than English (accuracy.py) and platforms without Phonetisaurus (portable_g2p.py)."""

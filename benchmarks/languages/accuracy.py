@@ -1,4 +1,4 @@
-"""German, Spanish and French, beside plain faster-whisper. Settings were chosen on German alone."""
+"""Measure accuracy in German, Spanish and French against plain faster-whisper. Settings were chosen on German alone."""
 
 import random
 import sys
@@ -26,38 +26,49 @@ from tasks.stages.caption_transcript import MendCaptions
 from tasks.stages.transcript import Recognition
 
 _TERM_RANK = 50_000  # A rarer word of the reference goes into the glossary.
-_FEWEST_QUOTED = 5  # Words. A shorter sentence is in a dump by chance.
+_MIN_QUOTED_WORDS = 5  # A shorter sentence could be in a dump by chance.
 
 
 def sentences_of(bench: Bench, code: str) -> list[str]:
+    """Return the sentences of a language's reference transcript."""
     return (bench.data / "languages" / code / "reference.txt").read_text(encoding="utf-8").splitlines()
 
 
 @cache
 def quoted(bench: Bench, code: str) -> set[str]:
-    """The sentences of the reference that its language's dump holds."""
+    """Return the reference's sentences that occur in the dump. They are not scored, since the dump gives them away."""
     if not (path := bench.data / "languages" / f"{code}wiki.xml.bz2").exists():
         return set()
-    if not (kept := bench.out / f"quoted-{code}.txt").exists():
+    if not (cached := bench.out / f"quoted-{code}.txt").exists():
         texts = (page.wikitext for part in dump.slices(path) for page in dump.read_pages(part))
-        whole = " ".join(pattern(r"\w+").findall(" ".join(texts).lower()))
-        bare = {line: " ".join(pattern(r"\w+").findall(line.lower())) for line in sentences_of(bench, code)}
-        write_lines(kept, (line for line, own in bare.items() if len(own.split()) >= _FEWEST_QUOTED and own in whole))
-    return set(read_lines(kept))
+        dump_text = " ".join(pattern(r"\w+").findall(" ".join(texts).lower()))
+        words_by_line = {line: " ".join(pattern(r"\w+").findall(line.lower())) for line in sentences_of(bench, code)}
+        write_lines(
+            cached,
+            (
+                line
+                for line, words in words_by_line.items()
+                if len(words.split()) >= _MIN_QUOTED_WORDS and words in dump_text
+            ),
+        )
+    return set(read_lines(cached))
 
 
 def glossary_of(bench: Bench, code: str) -> Path:
-    """The best that a lecturer could give: the rarest words as they are said, among as many that are not."""
+    """Write the best glossary that a lecturer could give: the reference's rarest words, among as many unspoken ones."""
     written = (word for line in sentences_of(bench, code) for word in pattern(r"[A-Za-z]{4,}").findall(line))
-    said = list(dict.fromkeys(word for word in written if rank(word.lower()) > _TERM_RANK))
+    spoken_terms = list(dict.fromkeys(word for word in written if rank(word.lower()) > _TERM_RANK))
     rare = language_of(code).frequencies.commonest(4 * _TERM_RANK)[_TERM_RANK:]
-    terms = [*said, *(rng := random.Random(0)).sample([word for word in rare if word.isalpha()], len(said))]
+    rng = random.Random(0)
+    terms = [*spoken_terms, *rng.sample([word for word in rare if word.isalpha()], len(spoken_terms))]
     write_lines(path := bench.out / f"terms-{code}.txt", rng.sample(terms, len(terms)))
     return path
 
 
 def job_of(bench: Bench, code: str, model: str, has_dump: bool = False, has_glossary: bool = False) -> Job:
-    lecture = next(one for one in read_course(bench.data / "languages" / "lectures.csv") if one.id == code)
+    lecture = next(
+        candidate for candidate in read_course(bench.data / "languages" / "lectures.csv") if candidate.id == code
+    )
     source = str(bench.data / "languages") if has_dump else ""
     with using(language_of(code)):
         lecture = replace(lecture, terms=(glossary_of(bench, code),) if has_glossary else ())
@@ -66,6 +77,7 @@ def job_of(bench: Bench, code: str, model: str, has_dump: bool = False, has_glos
 
 
 def stages_of(bench: Bench, code: str, model: str) -> dict[str, Recognition]:
+    """Return the recognition stage of each system that is compared, by the name of its row."""
     plain, ours = systems.whisper_systems(model)
     bare, with_glossary = job_of(bench, code, model), job_of(bench, code, model, has_glossary=True)
     baseline, alone = plan(bare, plain).recognition, plan(bare, ours).recognition
@@ -77,7 +89,10 @@ def stages_of(bench: Bench, code: str, model: str) -> dict[str, Recognition]:
 
 
 def caption_stages(bench: Bench, code: str, model: str) -> dict[str, Recognition]:
-    """With the glossary. Plain Whisper's captions stand for a machine's, and the reference for a person's."""
+    """Return stages that mend given captions with the glossary, by the name of their row.
+
+    Plain Whisper's output stands for a machine's captions, and the reference for a person's.
+    """
     job, (plain, ours) = job_of(bench, code, model, has_glossary=True), systems.whisper_systems(model)
     without_whisper, with_whisper = systems.for_captions(systems.STOCK), systems.for_captions(ours)
 
@@ -99,16 +114,17 @@ def caption_stages(bench: Bench, code: str, model: str) -> dict[str, Recognition
 
 
 def scored_pairs(bench: Bench, code: str, text: str) -> Iterator[Pair]:
-    """Without the sentences that the dump holds."""
-    said = [(word, line) for line in sentences_of(bench, code) for word in comparable_words(line)]
+    """Align a hypothesis with the reference, and yield the pairs outside the sentences that the dump holds."""
+    reference = [(word, line) for line in sentences_of(bench, code) for word in comparable_words(line)]
     position = 0
-    for pair in align([word for word, _ in said], comparable_words(text)):
+    for pair in align([word for word, _ in reference], comparable_words(text)):
         position += bool(pair.reference)
-        if said[max(position - 1, 0)][1] not in quoted(bench, code):
+        if reference[max(position - 1, 0)][1] not in quoted(bench, code):
             yield pair
 
 
 def figures(pairs: Sequence[Pair], terms: Collection[str]) -> list[object]:
+    """Return the word error rate in percent, and how many rare words and glossary terms were missed."""
     missed = [pair.reference for pair in pairs if pair.reference and pair.edit is not Edit.CORRECT]
     wer = sum(pair.edit is not Edit.CORRECT for pair in pairs) / sum(bool(pair.reference) for pair in pairs)
     return [f"{100 * wer:.1f}", sum(rank(word) > RARE_RANK for word in missed), sum(word in terms for word in missed)]

@@ -1,4 +1,4 @@
-"""What it costs to guess pronunciations without Phonetisaurus, as on macOS, Windows and ARM."""
+"""Measure the cost in accuracy of guessing pronunciations without Phonetisaurus, as on macOS, Windows and ARM."""
 
 from unittest import mock
 
@@ -15,10 +15,11 @@ CONDITIONS = Condition("talks"), Condition("talks", given="glossary")
 
 
 def figures(bench: Bench, condition: Condition) -> str:
-    Register.clear_instance_cache()  # A stage that Luigi remembers has the other model's name.
+    """Return the word error rate and the number of missed rare words for a condition."""
+    Register.clear_instance_cache()  # Luigi would otherwise reuse stages that were named after the other g2p model.
     bench.make(stages := condition.stages(bench))
-    said = ((read_reference(stage.job.reference.path), stage.transcript().text) for stage in stages)
-    scores = Scorecard.pooled([Scorecard.of(*texts, RARE_RANK, None, None) for texts in said]).scores
+    text_pairs = ((read_reference(stage.job.reference.path), stage.transcript().text) for stage in stages)
+    scores = Scorecard.pooled([Scorecard.of(*texts, RARE_RANK, None, None) for texts in text_pairs]).scores
     return f"{percent(scores['wer'])}, {scores['rare_words'] - scores['rare_correct']}"
 
 

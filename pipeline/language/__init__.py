@@ -1,1 +1,6 @@
-"""All that differs between languages. `language.py` has the interface, and `current.py` the way to it."""
+"""Everything that differs between languages: words, numbers, sentences, frequencies, scripts and pronunciations.
+
+Start with language.py, whose class `Language` is the interface and also serves any language through general libraries.
+english/ has a subclass with rules and models for English. codes.py finds a language by its name or tag, and current.py
+holds the language of the lecture that is being processed.
+"""

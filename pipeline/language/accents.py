@@ -1,11 +1,11 @@
-"""Text without its accents."""
+"""Removing accents and typographic variants from text."""
 
 import re
 import unicodedata
 
 APOSTROPHES = dict.fromkeys("’‘ʼʻʿʾ´", "'")
 INVISIBLE = dict.fromkeys("\u00ad\u200b\u200c\u200d\u2060\ufeff", "")
-# With the letters that have no decomposition.
+# Replacements for what Unicode's decomposition leaves alone, such as "æ", "ß" and curly apostrophes.
 _FOLDED = str.maketrans(
     dict(zip("æÆœŒßøØłŁđĐðÐþÞı", "ae Ae oe Oe ss o O l L d D d D th Th i".split(), strict=True))
     | APOSTROPHES

@@ -1,4 +1,4 @@
-"""Written words that are said differently together than one by one: "Henry VIII", "May 5", "5 km", "$3 million"."""
+"""Finding written words that are said differently together than alone: "Henry VIII", "May 5", "$3 million"."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -8,24 +8,27 @@ from pipeline.language.current import normalise
 def said_together(
     words: Sequence[str], read: Callable[[str], Sequence[str]] = normalise
 ) -> Iterator[tuple[int, int, list[str]]]:
-    """The first and end word of each such group, and how it is said."""
+    """Yield each group of two or three such words, as its first index, its end index and its spoken words.
 
-    def said(first: int, end: int) -> list[str]:
+    `read` converts written text to spoken words.
+    """
+
+    def spoken(first: int, end: int) -> list[str]:
         return list(read(" ".join(words[first:end])))
 
-    alone = [list(read(word)) for word in words]
-    if said(0, len(words)) == [token for own in alone for token in own]:
+    spoken_alone = [list(read(word)) for word in words]
+    if spoken(0, len(words)) == [token for tokens in spoken_alone for token in tokens]:
         return
     first = 0
     while first + 1 < len(words):
-        pair, end = said(first, first + 2), first + 1
-        if first + 2 < len(words) and said(first, first + 3) not in (
-            pair + alone[first + 2],
-            alone[first] + said(first + 1, first + 3),
+        pair, end = spoken(first, first + 2), first + 1
+        if first + 2 < len(words) and spoken(first, first + 3) not in (
+            pair + spoken_alone[first + 2],
+            spoken_alone[first] + spoken(first + 1, first + 3),
         ):
             end = first + 3
-        elif pair != alone[first] + alone[first + 1]:
+        elif pair != spoken_alone[first] + spoken_alone[first + 1]:
             end = first + 2
         if end > first + 1:
-            yield first, end, said(first, end)
+            yield first, end, spoken(first, end)
         first = end

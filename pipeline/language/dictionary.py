@@ -1,4 +1,4 @@
-"""Dictionaries in the decoder's format: a word, then its phones."""
+"""Pronouncing dictionaries in pocketsphinx's format: each line has a word and then its phones."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pipeline.storage.files import write_lines
 
-VARIANT_SUFFIX = re.compile(r"\(\d+\)$")
+VARIANT_SUFFIX = re.compile(r"\(\d+\)$")  # A word's second pronunciation is listed as "word(2)".
 
 
 def read_dictionary(path: Path) -> dict[str, list[str]]:

@@ -1,28 +1,28 @@
-"""Word endings, learned from a language's word list."""
+"""Inflectional endings, learned from a language's word list."""
 
 from collections import Counter
 from collections.abc import Collection
 
 from rapidfuzz.distance import Prefix
 
-SHORTEST_BASE = 4  # Letters.
+SHORTEST_BASE = 4  # In letters, as is `LONGEST_ENDING`.
 LONGEST_ENDING = 3
-_ENDINGS = 25
+_ENDING_COUNT = 25
 
 
 def learn_endings(words: Collection[str]) -> list[str]:
-    """Those that most often make one of the words into another."""
-    known = set(words)
-    found = Counter(
+    """Return the endings that most often turn one of the words into another."""
+    vocabulary = set(words)
+    counts = Counter(
         word[-length:]
         for word in words
         for length in range(1, min(LONGEST_ENDING, len(word) - SHORTEST_BASE) + 1)
-        if word[:-length] in known and "'" not in word
+        if word[:-length] in vocabulary and "'" not in word
     )
-    return [ending for ending, _ in found.most_common(_ENDINGS)]
+    return [ending for ending, _ in counts.most_common(_ENDING_COUNT)]
 
 
 def inflected(spelling: str, word: str, form: str) -> str:
-    """`spelling`, whose last word is `word`, with `form` in its place. Its capitals stay: "FPGAs" gives "FPGA"."""
+    """Replace `word`, the last word of `spelling`, by another form of it. Capitals stay: "FPGAs" gives "FPGA"."""
     shared = Prefix.similarity(word, form)
     return spelling[: len(spelling) - len(word) + shared] + form[shared:]

@@ -1,4 +1,4 @@
-"""The interface to a language, and what libraries provide for any that puts spaces between its words."""
+"""The interface to a language, with a default implementation from libraries that cover many languages."""
 
 import re
 import unicodedata
@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import regex
 from anyascii import anyascii
@@ -16,11 +16,12 @@ from pipeline.language.frequencies import Frequencies, frequencies_of
 from pipeline.language.inflection import LONGEST_ENDING, SHORTEST_BASE, learn_endings
 from pipeline.language.phones import Pronounce, letter_sounds
 
-MIN_WORDS, MAX_WORDS = 5, 150  # Of an article's sentence that is worth learning from.
-_FUNCTION_WORDS = 60  # So many of the commonest words are articles, pronouns, prepositions and the like.
+MIN_WORDS, MAX_WORDS = 5, 150  # The length of an article's sentence that is worth training on.
+# This many of a language's commonest words are taken to be articles, pronouns, prepositions and the like.
+_FUNCTION_WORD_COUNT = 60
 _RULES_VERSION = "2"  # Raise it when the same text in a language other than English would be read differently.
-_LONG_WORD = 9  # Letters.
-_ENDINGS_FROM = 50_000  # The commonest words.
+_LONG_WORD_LETTERS = 9
+_WORDS_FOR_ENDINGS = 50_000  # Endings are learned from this many of the commonest words.
 _TYPOGRAPHY = str.maketrans(APOSTROPHES | INVISIBLE | dict.fromkeys("\u00a0\u202f\u2009", " "))
 _WORD = regex.compile(r"\p{L}[\p{L}\p{M}]*|\d+")
 _SENTENCE_END = regex.compile(r"\p{Sentence_Terminal}(?: »)?[\p{Quotation_Mark})\]]*$")
@@ -28,6 +29,7 @@ _SENTENCE_END = regex.compile(r"\p{Sentence_Terminal}(?: »)?[\p{Quotation_Mark}
 _ABBREVIATION = regex.compile(
     r"\p{P}*(?:(?:\p{L}\.)+|\p{Ll}{1,2}\.\p{Ll}{1,3}\.|\d{1,2}\.|(?i:[b-df-hj-np-tv-xz]{2,4})\.)"
 )
+# Brackets that hold anything but words, such as dates or symbols. A speaker would skip them.
 _UNSPOKEN_ASIDE = regex.compile(r" ?\([^()]*[^()\p{L}\p{M} ,.'-][^()]*\)")
 _NOT_SPEECH = regex.compile(r"[\p{So}\p{Sm}\p{Co}\[\]{}_\\/*#]")
 _WINDOWS_ENCODINGS = {f"Windows-{page}": f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874)}
@@ -35,65 +37,72 @@ _WESTERN_ENCODINGS = {"Windows-1252": "cp1252", "Mac Roman": "mac_roman", "DOS L
 
 
 @cache
-def _with_all_letters(pattern: str) -> Any:
-    return regex.compile(pattern.replace("a-z", r"\p{Ll}\p{Lo}\p{Lm}\p{M}").replace("A-Z", r"\p{Lu}\p{Lt}"))
+def _with_all_letters(pattern: str) -> re.Pattern[str]:
+    """Compile a pattern with a-z and A-Z widened to the letters of every script."""
+    widened = pattern.replace("a-z", r"\p{Ll}\p{Lo}\p{Lm}\p{M}").replace("A-Z", r"\p{Lu}\p{Lt}")
+    return cast(re.Pattern[str], regex.compile(widened))  # The `regex` module's patterns have the same methods.
 
 
 @dataclass(frozen=True)
 class Language:
-    """Unless a method says otherwise, its words are those that `normalise` gives."""
+    """A language that puts spaces between its words.
+
+    Unless a method says otherwise, the words that it takes and returns are normalised, as `normalise` gives them.
+    """
 
     code: str  # ISO 639, as Wikipedia uses it.
 
     has_spaces: ClassVar[bool] = True
     has_sphinx_models: ClassVar[bool] = False
-    is_known_to_all_models: ClassVar[bool] = False  # Whisper's that are not multilingual, too.
+    is_known_to_all_models: ClassVar[bool] = False  # Whether even the English-only Whisper models know it.
     knows_case: ClassVar[bool] = False  # Whether `is_name` and `is_ordinary` know most of its words.
-    joins_words: ClassVar[str] = "./'’-"  # Marks that stand between two words, with no space: "l'église".
+    joins_words: ClassVar[str] = "./'’-"  # Marks that join two words without a space, as in "l'église".
 
     def __getstate__(self) -> dict[str, str]:
-        return {"code": self.code}  # Without its word lists, when it is sent to a worker.
+        return {"code": self.code}  # The cached word lists are not sent to worker processes.
 
     # Names
 
     @cached_property
     def locale(self) -> Any:
-        """Babel's, with CLDR's names of months and units."""
+        """Babel's locale, which has CLDR's names of months and units."""
         from babel import Locale, localedata
         from langcodes import standardize_tag
 
-        return Locale(tag if localedata.exists(tag := standardize_tag(self.code)) else "root")
+        tag = standardize_tag(self.code)
+        return Locale(tag if localedata.exists(tag) else "root")
 
     @cached_property
     def name(self) -> str:
-        """In English."""
+        """The language's name in English."""
         from babel import Locale
 
-        return Locale("en").languages.get(self.code, self.code)
+        return str(Locale("en").languages.get(self.code, self.code))
 
     @property
     def own_name(self) -> str:
+        """The language's name in the language itself."""
         return self.locale.get_language_name() or self.name
 
     @cached_property
     def script(self) -> str:
-        """ISO 15924, such as Latn."""
+        """The ISO 15924 code of its usual script, such as "Latn"."""
         import langcodes
 
         return langcodes.Language.get(self.code).maximize().script or ""
 
     @property
     def direction(self) -> str:
-        """Of its writing, as HTML names it."""
-        return self.locale.text_direction
+        """The direction of writing as HTML names it: "ltr" or "rtl"."""
+        return str(self.locale.text_direction)
 
     @property
     def artifact_key(self) -> tuple[str, ...]:
-        """What it adds to the name of a cached artifact."""
+        """What the language adds to the key of a cached artifact."""
         return self.code, _RULES_VERSION
 
     def lacks(self) -> list[str]:
-        """What the libraries do not have for it, and what follows."""
+        """Describe each resource that is missing for this language, and the consequence, for a note to the user."""
         from pipeline.language.numerals import can_spell
 
         missing = {
@@ -101,23 +110,24 @@ class Language:
             "words for numbers, so digits match only digits": not can_spell(self.code),
             "rules for stems, so key phrases keep the forms of a word apart": not self.stemmer_name,
         }
-        return [what for what, is_missing in missing.items() if is_missing]
+        return [description for description, is_missing in missing.items() if is_missing]
 
     # Words and case
 
     def pattern(self, written_for_ascii: str) -> re.Pattern[str]:
-        """A regular expression in which a-z and A-Z stand for all the letters of this language."""
+        """Compile a regular expression in which a-z and A-Z stand for all the letters of this language."""
         return _with_all_letters(written_for_ascii)
 
     def plain(self, text: str) -> str:
-        """In the letters that `pattern` knows, without typographic variants. Case stays."""
+        """Return a text without typographic variants, in the letters that `pattern` matches. Case is kept."""
         return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_TYPOGRAPHY))
 
     def romanised(self, text: str) -> str:
+        """Transliterate a text into Latin letters."""
         return anyascii(text)
 
     def normalise(self, text: str) -> list[str]:
-        """The spoken words, in lower case. Hyphens and apostrophes separate words."""
+        """Return the spoken words of a text, in lower case. Hyphens and apostrophes separate words."""
         text = self.plain(text)
         if any(map(str.isdecimal, text)):
             from pipeline.language.numerals import can_spell, spell_numerals
@@ -129,49 +139,55 @@ class Language:
 
     @cached_property
     def _has_dotless_i(self) -> bool:
+        """Whether the lower case of "I" is "ı", as in Turkish."""
         from wordfreq.language_info import get_language_info
 
-        return get_language_info(self.code)["dotless_i"]
+        return bool(get_language_info(self.code)["dotless_i"])
 
     def comparable(self, text: str) -> list[str]:
-        """The words as they are scored: one way to say each number."""
+        """Return the words of a text as they are scored. A subclass may reduce each number to one form."""
         return self.normalise(text)
 
     def other_readings(self, query: str) -> list[list[str]]:
-        """What else a person may mean by it. Those who have no umlaut on their keys type "Koeln"."""
+        """Return other word sequences that a query may mean. With no umlaut key, people type "Koeln" for "Köln"."""
         return [self.normalise(re.sub("(?i)(?<=[aou])e", "", query))]
 
     def is_name(self, word: str) -> bool:
-        """Whether it is known to be written only with a capital."""
+        """Tell whether a word is known to be written only with a capital."""
         return False
 
     def is_ordinary(self, word: str) -> bool:
-        """Whether it is known to be written in lower case. Any noun may have a capital, as in German."""
+        """Tell whether a word is known to be written in lower case.
+
+        By default only function words are, since any noun may have a capital, as in German.
+        """
         return word in self.function_words
 
     def is_never_a_name(self, word: str) -> bool:
+        """Tell whether a word is so common that a capital cannot make it a name."""
         return self.is_ordinary(word)
 
     @cached_property
     def legacy_encodings(self) -> dict[str, str]:
-        """The names and codecs of the old encodings with a byte for each letter that can write it, likeliest first."""
+        """The codecs of the old single-byte encodings that can write the language, by name, likeliest first."""
         sample = " ".join([self.own_name, *self.frequencies.commonest(500)])
-        if self.code == "vi":  # Its code page writes tones as separate marks, and so seems to lack most letters.
+        # Vietnamese's code page writes tones as separate marks, so the test below would reject it.
+        if self.code == "vi":
             return {"Windows-1258": "cp1258"}
-        kept = {name: len(sample.encode(codec, "ignore")) for name, codec in _WINDOWS_ENCODINGS.items()}
-        best = max(kept, key=kept.__getitem__)
+        encodable = {name: len(sample.encode(codec, "ignore")) for name, codec in _WINDOWS_ENCODINGS.items()}
+        best = max(encodable, key=encodable.__getitem__)
         return _WESTERN_ENCODINGS if best in _WESTERN_ENCODINGS else {best: _WINDOWS_ENCODINGS[best]}
 
     # Sentences
 
     def ends_sentence(self, word: str) -> bool:
-        """Judging by one written word."""
+        """Tell from one written word whether it ends a sentence."""
         return bool(_SENTENCE_END.search(word)) and not _is_abbreviation(word, self.code)
 
     def split_sentences(self, text: str) -> list[str]:
         sentences, words, has_ended = [], list[str](), False
         for word in text.split():
-            closes_quotation = word == "»"  # French sets it apart.
+            closes_quotation = word == "»"  # French puts a space before this mark.
             if has_ended and not closes_quotation and not word[0].islower():
                 sentences.append(" ".join(words))
                 words = []
@@ -180,18 +196,18 @@ class Language:
         return [*sentences, " ".join(words)] if words else sentences
 
     def clean_sentences(self, paragraph: str) -> Iterator[str]:
-        """The whole, readable sentences of an encyclopaedia's paragraph, still cased and punctuated."""
+        """Yield the complete, speakable sentences of an article's paragraph, with their case and punctuation."""
         for sentence in self.split_sentences(_UNSPOKEN_ASIDE.sub("", self.plain(paragraph))):
             is_whole = MIN_WORDS <= sentence.count(" ") + 1 <= MAX_WORDS and _SENTENCE_END.search(sentence)
             if is_whole and not _NOT_SPEECH.search(sentence):
                 yield sentence
 
     def opens_phrase(self, word: str) -> bool:
-        """Whether a subtitle may well start with it."""
+        """Tell whether a word is a good one for a subtitle to start with."""
         return word in self.function_words
 
     def leans_forward(self, word: str) -> bool:
-        """Whether it belongs with the word after it."""
+        """Tell whether a word belongs with the next one, so that a subtitle should not end on it."""
         return word in self.function_words
 
     # Frequencies
@@ -201,79 +217,86 @@ class Language:
         return frequencies_of(self.code)
 
     def everyday_prob(self, word: str, history: Sequence[str]) -> float:
-        """In everyday speech, after the words of `history`, oldest first. Zero for an unknown word."""
+        """Return a word's probability in everyday speech after `history`, oldest first, or 0 if it is unknown."""
         return self.frequencies.of(word)
 
     def context_gain(self, word: str, history: Sequence[str]) -> float:
-        """How much likelier it is there than anywhere, in nats. With no model to ask, every word fits a little."""
+        """Return how much likelier a word is after `history` than with no context, in nats.
+
+        With no language model to ask, every word gets the same small gain.
+        """
         return 0.01
 
     # Stop words and stems
 
     @cached_property
     def function_words(self) -> frozenset[str]:
-        return frozenset(self.frequencies.commonest(_FUNCTION_WORDS))
+        return frozenset(self.frequencies.commonest(_FUNCTION_WORD_COUNT))
 
     @cached_property
     def stop_words(self) -> frozenset[str]:
-        """Those that name no subject."""
+        """The words that say nothing about a text's subject."""
         import stopwordsiso
 
         return self.function_words | stopwordsiso.stopwords(self.code)
 
     def is_negation(self, word: str) -> bool:
-        """Whether it may be one."""
+        """Tell whether a word may be a negation. By default, any function word may be."""
         return word in self.function_words
 
     def word_classes(self, tokens: Sequence[str]) -> str:
-        """For each, N for a noun, A for an adjective, P for what may join them, V for a verb, or a dash.
+        """Return a letter for each token: N (noun), A (adjective), P (may join nouns), V (verb), or "-" for others.
 
-        With no tagger, any word that is no stop word may be a noun.
+        With no tagger, any word that is not a stop word may be a noun.
         """
         joining = {word for word in self.function_words if len(word) <= 3}
-        return "".join(
-            "P" if t in joining else "N" if t[0].isalpha() and t not in self.stop_words else "-" for t in tokens
-        )
+
+        def word_class(token: str) -> str:
+            if token in joining:
+                return "P"
+            return "N" if token[0].isalpha() and token not in self.stop_words else "-"
+
+        return "".join(map(word_class, tokens))
 
     @cached_property
     def stemmer_name(self) -> str | None:
-        """Of its Snowball stemmer, in Tantivy."""
+        """The name of the language's Snowball stemmer in Tantivy, or None if it has none."""
         return self.name.lower() if snowball_stemmer(self.name.lower()) else None
 
     def stem(self, word: str) -> str:
         return stemmer(word) if (stemmer := snowball_stemmer(self.stemmer_name)) else word
 
     def lemma(self, word: str) -> str:
-        """Return what all the inflections of a word have in common. A stem also joins words that are derived."""
+        """Return a key that all the inflections of a word share. The default, a stem, also joins derived words."""
         return self.stem(word)
 
     def singular(self, word: str) -> str:
-        """Return what a noun has in common with its plural and its cases."""
+        """Return a key that a noun shares with its plural and its cases."""
         return self.stem(word)
 
     @cached_property
     def _endings(self) -> list[str]:
-        return learn_endings(self.frequencies.commonest(_ENDINGS_FROM))
+        return learn_endings(self.frequencies.commonest(_WORDS_FOR_ENDINGS))
 
     def _endings_of(self, word: str) -> list[str]:
-        """With no word list, any last letters may be one."""
+        """Return the endings that a word may have. With no word list, any last few letters may be one."""
         lengths = range(1, min(LONGEST_ENDING, len(word) - SHORTEST_BASE) + 1)
-        return [word[-n:] for n in lengths if word[-n:].casefold() in self._endings or not self._endings]
+        return [word[-length:] for length in lengths if word[-length:].casefold() in self._endings or not self._endings]
 
     def bases(self, word: str) -> tuple[str, ...]:
-        """The word, and then each that it could be a form of."""
+        """Return the word, and then each word that it could be a form of."""
         bases = [word, *(word.removesuffix(ending) for ending in self._endings_of(word))]
         # Some endings are too rare to be learned, as in "Mitochondrium" and "Mitochondrien".
-        is_long_word = len(word) >= _LONG_WORD and self.frequencies.of(word) > 0
+        is_long_word = len(word) >= _LONG_WORD_LETTERS and self.frequencies.of(word) > 0
         return tuple(dict.fromkeys([*bases, word[:-2]] if is_long_word else bases))
 
     def forms(self, word: str) -> list[str]:
-        """Itself first. Many are forms that nobody uses."""
+        """Return the possible forms of a word, starting with the word itself. Many are forms that nobody uses."""
         bases = [base for base in self.bases(word) if len(base) >= SHORTEST_BASE]
         return list(dict.fromkeys([word, *bases, *(base + ending for base in bases for ending in self._endings)]))
 
     def are_forms(self, one: str, other: str) -> bool:
-        """Whether they may be the same word."""
+        """Tell whether two words may be forms of the same word."""
         shares_base = not set(map(fold, self.bases(one))).isdisjoint(map(fold, self.bases(other)))
         return shares_base or self.stem(one) == self.stem(other)
 
@@ -281,52 +304,57 @@ class Language:
         """Tell whether two texts differ only by a regional spelling or a contraction."""
         return False
 
-    def forms_like(self, word: str, heard: str, known_forms: Sequence[str]) -> list[str]:
-        """The forms of `word` that end as `heard` does."""
-        endings = [ending for ending in self._endings_of(heard) if not word.endswith(ending)]
-        known = [form for form in known_forms if any(map(form.endswith, endings))]
-        return [*known, *(word + ending for ending in endings)]
+    def forms_like(self, word: str, recognised: str, known_forms: Sequence[str]) -> list[str]:
+        """Return the forms of `word` that have the same ending as a recognised word, with `known_forms` first."""
+        endings = [ending for ending in self._endings_of(recognised) if not word.endswith(ending)]
+        matching = [form for form in known_forms if any(map(form.endswith, endings))]
+        return [*matching, *(word + ending for ending in endings)]
 
     def is_built_on(self, word: str, part: str) -> bool:
-        """Whether `word` is a compound with `part` in it."""
+        """Tell whether `word` is a compound that contains `part`."""
         return len(word) >= len(part) + LONGEST_ENDING and len(part) >= SHORTEST_BASE and part in word
 
     def is_derived(self, word: str, term: str) -> bool:
-        """Whether it is the term with an affix or in a compound, or the term is it with an ending."""
+        """Tell whether a word is a compound of a term, or another form of it that differs in more than accents."""
         return self.is_built_on(word, term) or (self.are_forms(word, term) and fold(word) != fold(term))
 
     # Sounds
 
     @property
     def dictionary(self) -> Mapping[str, list[str]]:
-        """Known pronunciations."""
+        """The known pronunciations of each word."""
         return {}
 
     def g2p_name(self, cache: Path) -> str:
-        """Tells its model of letters and sounds from any other."""
+        """Return a name that identifies the language's grapheme-to-phoneme (g2p) model, for a cache key."""
         return f"letters-{self.code}"
 
     def make_g2p(self, target: Path) -> None:
+        """Write the g2p model. By default it is only a placeholder, since fixed rules are used."""
         target.write_text("Letters stand for sounds, so there is no model.\n", encoding="utf-8")
 
     def guess_sounds(self, model: Path, words: Iterable[str], count: int) -> dict[str, list[str]]:
-        """Up to `count` pronunciations a word, best first. Words that get none are left out."""
+        """Return up to `count` pronunciations for each word, best first. Words that get none are left out."""
         return {word: [phones] for word in words if (phones := letter_sounds(word))}
 
     def spelled_out(self, letters: str) -> str:
-        """The phones of the letters' names, if those are known."""
+        """Return the phones of the letters' names, or "" if those are not known."""
         return ""
 
     def ways_to_say(self, spellings: Iterable[str], pronounce: Pronounce) -> dict[str, list[str]]:
-        """Phones for each term as it is written, likeliest first."""
-        words = {spelling: self.normalise(spelling) for spelling in spellings}
-        sounds = pronounce({word for own in words.values() for word in own})
-        said = {spelling: " ".join(sounds[w][0] for w in own if w in sounds) for spelling, own in words.items()}
-        return {spelling: [phones] if phones else [] for spelling, phones in said.items()}
+        """Return the pronunciations of each written term, likeliest first."""
+        words_by_spelling = {spelling: self.normalise(spelling) for spelling in spellings}
+        word_sounds = pronounce({word for words in words_by_spelling.values() for word in words})
+        pronunciations = {}
+        for spelling, words in words_by_spelling.items():
+            phones = " ".join(word_sounds[word][0] for word in words if word in word_sounds)
+            pronunciations[spelling] = [phones] if phones else []
+        return pronunciations
 
 
 @lru_cache(1 << 16)
 def _is_abbreviation(word: str, code: str) -> bool:
+    """Tell whether a written word is an abbreviation, by its shape or because sentencex does not split after it."""
     import sentencex
 
     word = word.lstrip("([„“«\"'")
@@ -348,7 +376,7 @@ def snowball_stemmer(name: str | None) -> Callable[[str], str] | None:
 
 
 class UnspacedLanguage(Language):
-    """Such as Chinese or Thai. Each character counts as a word, which serves for scores and search."""
+    """A language without spaces, such as Chinese or Thai. For scores and search, each character counts as a word."""
 
     has_spaces = False
 

@@ -1,4 +1,4 @@
-"""Numerals as they are read aloud, by num2words or by the rules of Unicode's CLDR."""
+"""Spelling out numerals in languages other than English, with num2words or the rules of Unicode's CLDR."""
 
 import re
 from collections.abc import Callable
@@ -10,12 +10,13 @@ from babel.numbers import get_decimal_symbol
 from babel.units import format_unit
 from num2words import CONVERTER_CLASSES, num2words
 
-_MOST_DIGITS = 15
+_MAX_DIGITS = 15  # A longer numeral is an identifier, and is read digit by digit.
 _YEARS = range(1100, 2000)
-_YEARS_IN_HUNDREDS = ("da", "de", "nl", "no")  # For some others, num2words adds the word "year", or an era.
-_AS_NUM2WORDS = {"kk": "kz"}
-_AS_CLDR = {"tl": "fil", "bs": "hr"}
-# Where num2words is wrong. It runs Turkish words together, and drops or misreads the decimals of the others.
+# These languages say years in hundreds. In some others, num2words' form for years adds the word "year".
+_YEARS_IN_HUNDREDS = ("da", "de", "nl", "no")
+_NUM2WORDS_CODES = {"kk": "kz"}
+_CLDR_CODES = {"tl": "fil", "bs": "hr"}
+# The languages that num2words gets wrong. It runs Turkish words together, and drops or misreads decimals.
 _WRONG_WHOLE_NUMBERS = ("tr",)
 _WRONG_DECIMALS = ("ar", "bn", "ca", "cy", "es", "fa", "it", "tr", "vi")
 _FRENCH_ORDINAL = re.compile(r"\b(\d{1,4})(er|re|ère|e|ème)\b")
@@ -25,21 +26,24 @@ Spell = Callable[[int | Decimal], str]
 
 
 def _by_num2words(code: str, kind: str = "cardinal") -> Spell | None:
-    name = _AS_NUM2WORDS.get(code, code)
+    """Return num2words' speller for a language, or None if it has none."""
+    name = _NUM2WORDS_CODES.get(code, code)
     return (lambda value: num2words(value, lang=name, to=kind)) if name in CONVERTER_CLASSES else None
 
 
 @cache
 def _by_cldr(code: str) -> Spell | None:
+    """Return CLDR's speller for a language, or None if it has none."""
     from unicode_rbnf import RbnfEngine
 
-    if (name := _AS_CLDR.get(code, code)) not in RbnfEngine.get_supported_languages():
+    if (name := _CLDR_CODES.get(code, code)) not in RbnfEngine.get_supported_languages():
         return None
     engine = RbnfEngine.for_language(name)
     return lambda value: engine.format_number(value).text
 
 
 def _speller(code: str) -> Spell | None:
+    """Return the better speller of whole numbers for a language, or None if neither library has one."""
     return (code not in _WRONG_WHOLE_NUMBERS and _by_num2words(code)) or _by_cldr(code)
 
 
@@ -48,19 +52,19 @@ def can_spell(code: str) -> bool:
 
 
 def spell_numerals(text: str, code: str, locale: Locale) -> str:
-    """Return a text with its numerals in words. Most are plain counts, since an ordinal's ending needs grammar."""
+    """Return a text with its numerals in words. Only French gets ordinals, which elsewhere need grammar."""
     if code == "fr":
         text = _FRENCH_ORDINAL.sub(_french_ordinal, text)
-    if code == "sr":  # num2words writes it in Latin letters.
+    if code == "sr":  # num2words writes Serbian in Latin letters, so the word for percent must be too.
         locale = Locale("sr", script="Latn")
-    point = get_decimal_symbol(locale)
-    group = "[, ]" if point == "." else "[. ]"
-    numeral = rf"(%)?(\d{{1,3}}(?:{group}\d{{3}})+(?!\d)|\d+)(?:{re.escape(point)}(\d+))?( ?%(?!\d))?"
+    decimal_sign = get_decimal_symbol(locale)
+    group_sign = "[, ]" if decimal_sign == "." else "[. ]"
+    numeral = rf"(%)?(\d{{1,3}}(?:{group_sign}\d{{3}})+(?!\d)|\d+)(?:{re.escape(decimal_sign)}(\d+))?( ?%(?!\d))?"
 
     def spelled(match: re.Match[str]) -> str:
         words = _words(match[2], match[3] or "", code)
-        if match[1] or match[4]:  # Turkish has the sign, and says its word, before the number.
-            amount = int(re.sub(r"\D", "", match[2])[-_MOST_DIGITS:])
+        if match[1] or match[4]:  # A percentage. Turkish writes the sign, and says the word, before the number.
+            amount = int(re.sub(r"\D", "", match[2])[-_MAX_DIGITS:])
             before, *after = _WRITTEN_AMOUNT.split(format_unit(amount, "concentr-percent", "long", locale=locale), 1)
             words = f"{before} {words} {after[0]}" if after else f"{words} {before}"
         return f" {words} "
@@ -80,7 +84,7 @@ def _words(whole: str, decimals: str, code: str) -> str:
     def one_by_one(text: str) -> str:
         return " ".join(_words(digit, "", code) for digit in text)
 
-    is_identifier = len(digits + decimals) > _MOST_DIGITS or (len(digits) > 1 and not int(digits[0]))
+    is_identifier = len(digits + decimals) > _MAX_DIGITS or (len(digits) > 1 and not int(digits[0]))
     if is_identifier:
         return one_by_one(digits + decimals)
     if decimals and (code in _WRONG_DECIMALS or not _by_num2words(code)):

@@ -1,7 +1,7 @@
 """The way of writing that a language tag's region or script asks for, as in zh-TW, de-CH or sr-Latn.
 
-Whisper takes a language and no more, and mixes the ways of writing it. So its text is respelled where a rule can do
-that, and a note says so where none can.
+Whisper accepts only a language, and mixes the ways of writing it. Its text is converted where a rule can do that. Where
+none can, the user gets a note.
 """
 
 from collections.abc import Callable
@@ -13,23 +13,25 @@ from pipeline.language.scripts import is_script
 Respell = Callable[[str], str]
 
 _WITHOUT_SHARP_S = ("CH", "LI")
-# Whisper mixes their regions' spellings. In any other language, that of the home region is what it writes.
+# Whisper mixes the regional spellings of these languages. In any other, it writes that of the main region.
 _SPELLED_BY_REGION = ("en", "pt")
 _WITH_SHARP_S = ("DE", "AT", "BE", "LU", "IT")
-# OpenCC's tables for the forms of characters. Those that also exchange words would change what the speaker said.
+# OpenCC's tables that convert only characters. Those that also exchange words would change what was said.
 _TRADITIONAL_FORMS = {"TW": "s2tw", "HK": "s2hk", "MO": "s2hk"}
 
 
 @dataclass(frozen=True)
 class Orthography:
+    """What a language tag asks for, and which parts of it cannot be followed."""
+
     tag: str  # As `codes.checked_tag` gives it.
-    rule: str = ""  # The name of the respelling, if there is one.
+    rule: str = ""  # The conversion to apply: "ss", "sr-Latn", the name of an OpenCC table, or "" for none.
     script: str = ""  # ISO 15924, if the tag names one.
-    ignored: str = ""  # The subtags that nothing follows.
+    ignored: str = ""  # The subtags that have no effect, joined by hyphens.
 
     @property
     def decoded_script(self) -> str:
-        """The script that Whisper must write, or "" if any of the language's will do."""
+        """The script that Whisper must write, or "" if any of the language's scripts will do."""
         return "" if self.rule else self.script
 
     def respell(self, text: str) -> str:
@@ -41,12 +43,12 @@ def orthography_of(tag: str) -> Orthography:
     code, *subtags = tag.split("-")
     script = next((subtag for subtag in subtags if len(subtag) == 4 and is_script(subtag)), "")
     region = next((subtag for subtag in subtags if len(subtag) == 2), "")
-    rule, followed = "", {script}  # Whisper is held to a script where no rule gives it.
+    rule, followed = "", {script}  # A script is always followed: by a rule, or else by restricting Whisper's tokens.
     if code in ("zh", "yue") and (script or region):
         import langcodes
 
-        characters = script or langcodes.Language.make(code, territory=region).maximize().script
-        rule = {"Hans": "t2s", "Hant": _TRADITIONAL_FORMS.get(region, "s2tw")}.get(characters or "", "")
+        chinese_script = script or langcodes.Language.make(code, territory=region).maximize().script
+        rule = {"Hans": "t2s", "Hant": _TRADITIONAL_FORMS.get(region, "s2tw")}.get(chinese_script or "", "")
         followed.add(region)
     elif code == "de" and region in (*_WITHOUT_SHARP_S, *_WITH_SHARP_S):
         rule = "ss" if region in _WITHOUT_SHARP_S else ""
@@ -59,6 +61,7 @@ def orthography_of(tag: str) -> Orthography:
 
 
 def _home_region(code: str) -> str | None:
+    """Return the region where a language is mainly spoken, such as "FR" for French."""
     import langcodes
 
     return langcodes.Language.get(code).maximize().territory
@@ -66,6 +69,7 @@ def _home_region(code: str) -> str | None:
 
 @cache
 def _respeller(rule: str) -> Respell:
+    """Return the function that applies an `Orthography.rule`."""
     if rule == "ss":
         return lambda text: text.replace("ß", "ss").replace("ẞ", "SS")
     if rule == "sr-Latn":
@@ -80,8 +84,9 @@ def _respeller(rule: str) -> Respell:
     traditional: Respell = opencc.OpenCC(rule).convert
 
     def respell(text: str) -> str:
-        # Some simplified characters stand for several traditional ones, so traditional text is best left alone.
-        # Big5 has no simplified characters. Mixed text is simplified first, since the tables' phrases are.
+        # Some simplified characters stand for several traditional ones, so text that is already traditional is left
+        # alone. It is recognised by Big5, which has no simplified characters. Mixed text is simplified first, because
+        # the phrases in OpenCC's tables are in simplified characters.
         outside_big5 = "".join(char for char in text if not char.encode("cp950", "ignore"))
         is_traditional = simplified(text) != text and traditional(outside_big5) == outside_big5
         return text if is_traditional else traditional(simplified(text))

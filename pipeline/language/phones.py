@@ -1,4 +1,4 @@
-"""The phones in which the sounds of every language are written: ARPAbet, as in CMUdict, without stress."""
+"""The phone set that is used for every language: ARPAbet, as in CMUdict, without stress marks."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -8,6 +8,7 @@ from anyascii import anyascii
 VOWELS = frozenset("AA AE AH AO AW AY EH ER EY IH IY OW OY UH UW".split())
 PHONES = VOWELS | frozenset("B CH D DH F G HH JH K L M N NG P R S SH T TH V W Y Z ZH".split())
 
+# A function that returns the pronunciations of each of some words, best first.
 Pronounce = Callable[[set[str]], Mapping[str, Sequence[str]]]
 
 # What Latin letters most often stand for, across languages. Any other letter is its own phone.
@@ -22,7 +23,10 @@ _DOUBLED = re.compile(r"(.)\1+")
 
 
 def letter_sounds(word: str) -> str:
-    """A word as it is spelled, in any script. Two spellings of one sound mostly come out close to each other."""
+    """Return rough phones for a word in any script, from its spelling alone.
+
+    They are not a true pronunciation, but two spellings of the same sound mostly get similar phones.
+    """
     letters = _DOUBLED.sub(r"\1", _SOFT_C.sub("s", anyascii(word).lower()))
     phones = " ".join(_LETTER_SOUNDS.get(part, part.upper()) for part in _LETTERS.findall(letters))
     return " ".join(phones.split()) or ("HH" if "h" in letters else "")

@@ -8,15 +8,17 @@ from dataclasses import dataclass
 
 from pipeline.language.current import language
 
-_NEVER = "(?!)"
+_NEVER = "(?!)"  # A pattern that matches nothing.
 
 
 @dataclass(frozen=True)
 class Phrasing:
+    """One language's set phrases."""
+
     question_start: str = _NEVER
     asks_definition: str = _NEVER  # A whole query. The group that matches is the term that is asked about.
-    after_defined_term: str = _NEVER
-    before_named_term: str = _NEVER
+    after_defined_term: str = _NEVER  # Follows a term that is being defined, as "is a" does.
+    before_named_term: str = _NEVER  # Precedes a term that is being introduced, as "known as" does.
     new_subject: str = _NEVER  # At the start of a sentence.
     same_subject: str = _NEVER  # At the start of a sentence that goes on from the one before.
 

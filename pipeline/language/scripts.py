@@ -8,11 +8,13 @@ import regex
 from pipeline.language.language import Language
 
 LATIN = "Latn"
+# The Unicode scripts that make up each of these ISO 15924 codes.
 _MIXTURES = {"Hans": "Hani", "Hant": "Hani", "Jpan": "Hani Hira Kana", "Kore": "Hang Hani"}
 _ALSO_IN_LATIN = ("sr",)
-_FEWEST_LETTERS = 8
-_MOST_FOREIGN = 0.2  # The share of letters from other scripts, apart from Latin, in which any text may have terms.
-_LEAST_NATIVE = 0.15
+_MIN_LETTERS = 8  # A shorter text is not judged.
+# The largest share of letters from other scripts. Latin does not count, since any text may have Latin terms.
+_MAX_FOREIGN_SHARE = 0.2
+_MIN_NATIVE_SHARE = 0.15  # The smallest share of letters that must be in the expected scripts.
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Scripts:
 
     @classmethod
     def of(cls, language: Language, chosen: str = "") -> "Scripts":
-        """Return the language's usual scripts, or the chosen one."""
+        """Return a language's usual scripts, or only the chosen one."""
         script = chosen or language.script or LATIN
         also = [LATIN] if language.code in _ALSO_IN_LATIN and not chosen else []
         return cls((*_MIXTURES.get(script, script).split(), *also))
@@ -36,10 +38,10 @@ class Scripts:
 
     def misfit(self, text: str) -> bool:
         """Tell whether a text is in another script. A few foreign terms do not make it so."""
-        letters = len(_letters_outside(()).findall(text))
-        has_other_script = len(self.with_latin().foreign_letters(text)) > _MOST_FOREIGN * letters
-        lacks_native = letters - len(self.foreign_letters(text)) < _LEAST_NATIVE * letters
-        return letters >= _FEWEST_LETTERS and (has_other_script or lacks_native)
+        letter_count = len(_letters_outside(()).findall(text))
+        has_other_script = len(self.with_latin().foreign_letters(text)) > _MAX_FOREIGN_SHARE * letter_count
+        lacks_native = letter_count - len(self.foreign_letters(text)) < _MIN_NATIVE_SHARE * letter_count
+        return letter_count >= _MIN_LETTERS and (has_other_script or lacks_native)
 
 
 def is_script(code: str) -> bool:
@@ -60,5 +62,6 @@ def script_name(code: str) -> str:
 
 @cache
 def _letters_outside(codes: tuple[str, ...]) -> regex.Pattern[str]:
-    # Letters that many scripts share, such as the Japanese mark of a long vowel, are of the script Zyyy.
+    """Return a pattern for any letter that is in none of these scripts."""
+    # Zyyy is the script of shared letters, such as the Japanese mark for a long vowel.
     return regex.compile("[^\\P{L}" + "".join(f"\\p{{Script={code}}}" for code in ("Zyyy", *codes)) + "]")

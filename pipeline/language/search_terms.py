@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import regex
 
-# Marks that people leave out when they type: accents, Hebrew points, Arabic vowels, hamza and tatweel, and the
-# characters that are invisible. The vowel signs of Indic scripts and Thai are letters in all but name, and stay.
+# Marks that people leave out when typing: accents, Hebrew points, Arabic vowels, hamza and tatweel, and invisible
+# characters. The vowel signs of Indic scripts and Thai are always typed, so they stay.
 _IGNORED = (
     "[\u0300-\u036f\u0591-\u05bd\u05bf\u05c1\u05c2\u05c4\u05c5\u05c7\u0610-\u061a\u0640\u064b-\u065f\u0670"
     "\u06d6-\u06ed\u00ad\u200b-\u200d\u2060\ufeff]"
@@ -20,7 +20,7 @@ _LETTERS = {
     **dict(zip("æœßøłđðþıς", "ae oe ss o l d d th i σ".split(), strict=True)),
     **dict(zip("ٱىیةک", "اييهك", strict=True)),
 }
-# In these scripts each character is a term: they have no spaces, or, as Korean does, they join particles to words.
+# In these scripts each character is a term. They have no spaces or, like Korean, attach particles to words.
 _UNSPACED_SCRIPTS = "Han", "Hiragana", "Katakana", "Hangul", "Thai", "Lao", "Khmer", "Myanmar", "Tibetan"
 _UNSPACED = "[ー" + "".join(rf"\p{{Script={script}}}" for script in _UNSPACED_SCRIPTS) + "]"
 _LETTER = rf"(?:(?!{_UNSPACED})[\p{{L}}\p{{N}}]\p{{M}}*)"
@@ -41,4 +41,5 @@ def _terms_of_word(word: str) -> list[str]:
 
 
 def as_data() -> dict[str, object]:
+    """Return the rules in a form that can be written as JSON for a published site."""
     return {"ignored": _IGNORED, "letters": _LETTERS, "term": _TERM}

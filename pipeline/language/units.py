@@ -1,4 +1,4 @@
-"""The symbols of units, such as km and °C, as the words that are said for them, by Unicode's CLDR."""
+"""Spelling out the symbols of units, such as km and °C, in the current language, with Unicode's CLDR."""
 
 import re
 from functools import lru_cache
@@ -47,11 +47,11 @@ _AMOUNT = re.compile(r"\d(?:[\d.,\s]*\d)?")
 
 
 def spell_units(text: str) -> str:
-    """Return a text with "5 kilomètres" for "5 km", in the current language."""
+    """Return a text with the units after its numbers in words: "5 km" becomes "5 kilomètres" in French."""
 
     def spelled(match: re.Match[str]) -> str:
         unit = _UNITS.get(match[2].translate(_POWERS))
-        last_digits = int(re.sub(r"\D", "", match[1])[-6:])  # They decide the plural.
+        last_digits = int(re.sub(r"\D", "", match[1])[-6:])  # The last digits decide the plural form.
         wording = unit and _wording(unit, last_digits or 1000, language().code)
         return wording.replace("{}", match[1]) if wording else match[0]
 
@@ -64,7 +64,10 @@ def is_unit(symbol: str) -> bool:
 
 @lru_cache(1 << 12)
 def _wording(unit: str, amount: int, _code: str) -> str:
-    """Return the words for an amount of a unit, with {} for the amount, or "" if the language has none."""
+    """Return the words for an amount of a unit, with {} for the amount, or "" if the language has none.
+
+    `_code` names the current language, and is only part of the cache's key.
+    """
     from babel.units import format_unit
 
     wording, count = _AMOUNT.subn("{}", format_unit(amount, unit, "long", locale=language().locale), 1)

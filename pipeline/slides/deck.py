@@ -1,4 +1,4 @@
-"""The lecturer's own file of slides: its exact text for those of the video, and its scanned pages."""
+"""Using the lecturer's file of slides: its exact text for the slides in the video, and OCR for its scanned pages."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,26 +11,28 @@ from pipeline.progress import tracked
 from pipeline.slides import ocr
 from pipeline.slides.slide import Slide
 
-MOST_SCANNED_PAGES = 200  # Of one file.
-_SAME_PAGE = 70  # How alike two texts are by their letters, out of 100, in any order of their words.
-_SAME_TITLE, _SAME_LINE = 80, 90
-_RENDERED_SIDES = 1900, 1700  # Pixels. The second is for a second opinion.
+MOST_SCANNED_PAGES = 200  # For each file.
+# The least similarity of two texts' letters, out of 100, for them to match. For pages, word order is ignored.
+_MIN_PAGE_SIMILARITY = 70
+_MIN_TITLE_SIMILARITY = 80
+_MIN_LINE_SIMILARITY = 90
+_RENDERED_SIDES = 1900, 1700  # The longer side of a page in pixels, for its reading and for the check of that reading.
 
 
 def matched(slide: Slide, pages: Sequence[str]) -> Slide | None:
-    """With the text of the page that it shows, if one does."""
-    best = process.extractOne(slide.text, pages, scorer=fuzz.token_sort_ratio, processor=default_process)
-    if not slide.text or not best or best[1] < _SAME_PAGE:
+    """Return a slide with the exact text of the page that it shows, or None if no page matches."""
+    best_page = process.extractOne(slide.text, pages, scorer=fuzz.token_sort_ratio, processor=default_process)
+    if not slide.text or not best_page or best_page[1] < _MIN_PAGE_SIMILARITY:
         return None
-    lines = _lines_of(best[0])
+    lines = _lines_of(best_page[0])
     title = process.extractOne(
-        slide.title, lines, scorer=fuzz.ratio, processor=default_process, score_cutoff=_SAME_TITLE
+        slide.title, lines, scorer=fuzz.ratio, processor=default_process, score_cutoff=_MIN_TITLE_SIMILARITY
     )
-    # A line that was replaced on screen is on a page of its own, where a deck has a page for each step.
+    # If a deck has a page for each step of an animation, a line that was replaced on screen is on another page.
     candidates = [*lines, *(line for page in pages for line in _lines_of(page))]
-    for read in slide.text.splitlines():
+    for ocr_line in slide.text.splitlines():
         line = process.extractOne(
-            read, candidates, scorer=fuzz.ratio, processor=default_process, score_cutoff=_SAME_LINE
+            ocr_line, candidates, scorer=fuzz.ratio, processor=default_process, score_cutoff=_MIN_LINE_SIMILARITY
         )
         if line and not any(line[0] in other for other in lines):
             lines.append(line[0])
@@ -42,12 +44,17 @@ def _lines_of(page: str) -> list[str]:
 
 
 def scanned_pages(pdf: Path, numbers: Sequence[int]) -> Iterator[tuple[str, set[str]]]:
-    """The text of each, and its rare words that were read the same at another size. Pages count from 1."""
+    """Yield the OCR text of each of some pages, with its rare words that were read the same at a second size.
+
+    Pages are counted from 1.
+    """
     import pypdfium2
 
     with pypdfium2.PdfDocument(pdf) as document:
         for number in tracked(numbers, f"{pdf.name}: scanned pages", len(numbers)):
             page = document[number - 1]
-            picture, other = (page.render(side / max(page.get_size())).to_numpy()[..., :3] for side in _RENDERED_SIDES)
+            picture, second_picture = (
+                page.render(side / max(page.get_size())).to_numpy()[..., :3] for side in _RENDERED_SIDES
+            )
             lines = ocr.read_lines(picture, ocr.PAGE_SIDE)
-            yield "\n".join(line.text for line in lines), ocr.agreed_words(lines, other, ocr.PAGE_SIDE)
+            yield "\n".join(line.text for line in lines), ocr.agreed_words(lines, second_picture, ocr.PAGE_SIDE)

@@ -1,40 +1,49 @@
-"""Scene change detection: where one picture gives way to another.
+"""Scene change detection: finding where one picture gives way to another.
 
-A build-up only adds to what is shown, and a pointer hides next to nothing. So a scene ends when much of what was
-written on it is gone. Where only a word or a line gives way to another, the scene keeps a picture of each state.
-Parts of the picture that never rest, such as a camera in a corner, do not count.
+Pictures are compared by their "ink": the pixels at corners and curves, which letters have and straight borders do not.
+Revealing a bullet only adds ink, and a pointer hides very little, so a scene ends when much of its ink is gone. If only
+a word or a line is replaced, the scene keeps a picture of each state. "Restless" cells, which move all the time as a
+camera in a corner does, are ignored.
 """
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 import scipy
 
 from pipeline.slides.frames import HEIGHT, STEP, WIDTH, Sample
 from pipeline.slides.picture import Picture
 
-_CELL = 10  # Pixels, as are the amounts of ink below.
-_CONTRAST = 10  # Grey levels.
-_LEAST_INK = 20  # About a short word.
-_MOVING_PIXELS = 4  # Of a cell.
-_MOST_MOVING_CELLS = 4  # In a picture that is at rest. A pointer moves in so many.
-_MEMORY = 0.08  # The weight of one sample in a cell's share of movement.
-_RESTLESS = 0.3  # The share of movement that is too much.
-_LOST, _LOST_OF_TITLE = 0.45, 0.6
+_CELL_PIXELS = 10  # The side of the squares in which movement is measured.
+_MIN_CONTRAST = 10  # The least difference in grey levels that counts as an edge or a change.
+_MIN_INK_PIXELS = 20  # About one short word.
+_MOVING_PIXELS = 4  # A cell is moving if this many of its pixels change.
+_MAX_MOVING_CELLS = 4  # A picture is still at rest with this many moving cells, which allows for a pointer.
+_ACTIVITY_WEIGHT = 0.08  # The weight of the newest sample in the moving average of each cell's movement.
+_RESTLESS_ACTIVITY = 0.3  # A cell is restless if that average is above this.
+_LOST_INK_SHARE = 0.45  # A scene ends when this share of its ink is gone.
+_LOST_TITLE_SHARE = 0.6  # It also ends when this share of the ink in its title rows is gone.
 _WORD_BOX = 6, 24  # The height and width of a short word, in pixels.
-_WORD_INK, _WORD_COLUMNS = 12, 9  # What such a box must lose for a word to be gone. A pointer is narrower.
-_MOST_STATES = 20  # That one scene keeps, beside its fullest.
+# A word is gone if such a box loses this much ink, over this many columns. A pointer is narrower.
+_WORD_INK, _WORD_COLUMNS = 12, 9
+_MAX_STATES = 20  # The most states of one scene that are remembered.
 _TITLE_ROWS = HEIGHT // 5
-_SHORTEST = 1.5  # Seconds. What goes sooner is a part of a transition.
-_LONGEST_BLANK = 2.0  # Seconds that count as the start of the slide which follows.
-_UNSTEADY, _UNSTEADY_SECONDS = 0.7, 30  # With that share of its ink restless, a picture is taken anew that often.
-_LIVE = 0.08  # The share of a picture that moves, above which it is a camera's unless it has text.
+_MIN_SCENE_SECONDS = 1.5  # A picture that is shown for less time is part of a transition.
+_MAX_BLANK_SECONDS = 2.0  # A blank picture that lasts no longer counts as the start of the next slide.
+_UNSTEADY_SHARE = 0.7  # A picture is unsteady if more than this share of its ink is in restless cells.
+_UNSTEADY_SECONDS = 30  # Changes cannot be detected in an unsteady picture, so a new scene starts this often.
+_LIVE_SHARE = 0.08  # If more than this share of the cells are restless, the picture may be a camera's.
+
+_Mask = npt.NDArray[np.bool_]
+_Slopes = npt.NDArray[np.signedinteger[Any]]
 
 
 @dataclass(frozen=True)
 class View:
-    """Two frames that show the same, a moment apart, so that a reading of one can be checked in the other."""
+    """Two frames of the same picture, a moment apart, so that OCR of one can be checked against the other."""
 
     picture: Picture
     second_picture: Picture
@@ -42,35 +51,43 @@ class View:
 
 @dataclass(frozen=True)
 class Scene:
+    """A stretch of video, in seconds, that shows one slide."""
+
     start: float
     end: float
-    view: View  # Its fullest state.
-    is_live: bool
-    other_views: tuple[View, ...] = ()  # Of the states that have words which the fullest lacks, in order.
+    view: View  # The state that has the most ink.
+    is_live: bool  # Whether much of the picture moves, as a camera's does.
+    other_views: tuple[View, ...] = ()  # The states that have words which `view` lacks, in order.
 
 
 class _Still:
-    """A picture at rest. Its ink is where it has corners and curves, as letters do and straight borders do not."""
+    """A picture at rest, and where its ink is."""
 
-    def __init__(self, sample: Sample, other: Sample, restless: np.ndarray) -> None:
+    def __init__(self, sample: Sample, other: Sample, restless: _Mask) -> None:
         self.sample, self.view = sample, View(sample.picture, other.picture)
-        self.restless, self.is_live = restless, restless.mean() > _LIVE
+        self.restless, self.is_live = restless, bool(restless.mean() > _LIVE_SHARE)
         across, down = _slopes(sample.grey)
-        ink = (np.abs(across) > _CONTRAST) & (np.abs(down) > _CONTRAST)
+        ink = (np.abs(across) > _MIN_CONTRAST) & (np.abs(down) > _MIN_CONTRAST)
         self._rows, self._columns = np.nonzero(ink)
         self._across, self._down = across[ink], down[ink]
         self.ink = int(self._steady(restless).sum())
-        self.is_unsteady = self.ink < (1 - _UNSTEADY) * len(self._rows)
+        self.is_unsteady = self.ink < (1 - _UNSTEADY_SHARE) * len(self._rows)
 
-    def _steady(self, restless: np.ndarray) -> np.ndarray:
-        return ~restless[self._rows // _CELL, self._columns // _CELL]
+    def _steady(self, restless: _Mask) -> _Mask:
+        """Return, for each pixel of ink, whether it lies outside the restless cells."""
+        return ~restless[self._rows // _CELL_PIXELS, self._columns // _CELL_PIXELS]
 
-    def _lost_ink(self, sample: Sample) -> np.ndarray:
-        """Ink stays if its slope does, so a highlight or a change of colour loses none."""
+    def _lost_ink(self, sample: Sample) -> _Mask:
+        """Return, for each pixel of ink, whether it is gone in another sample.
+
+        Ink stays as long as the gradient there does, so a highlight or a change of colour loses none.
+        """
         across, down = (slope[self._rows, self._columns] for slope in _slopes(sample.grey))
-        return across * self._across + down * self._down < 0.3 * (self._across**2 + self._down**2)
+        is_lost: _Mask = across * self._across + down * self._down < 0.3 * (self._across**2 + self._down**2)
+        return is_lost
 
     def has_word_missing_in(self, other: "_Still") -> bool:
+        """Tell whether this picture has ink of the size of a word that another picture lacks."""
         is_lost = self._lost_ink(other.sample) & self._steady(self.restless | other.restless)
         if is_lost.sum() < _WORD_INK:
             return False
@@ -81,14 +98,15 @@ class _Still:
         columns = scipy.ndimage.uniform_filter1d(scipy.ndimage.maximum_filter1d(lost, height, 0), width, 1) * width
         return bool(((ink.round() >= _WORD_INK) & (columns.round() >= _WORD_COLUMNS)).any())
 
-    def is_gone(self, sample: Sample, restless: np.ndarray) -> bool:
+    def is_gone(self, sample: Sample, restless: _Mask) -> bool:
+        """Tell whether a sample has lost so much of this picture, or of its title, that the scene has ended."""
         is_lost, steady = self._lost_ink(sample), self._steady(restless)
-        parts = (steady, _LOST), (steady & (self._rows < _TITLE_ROWS), _LOST_OF_TITLE)
-        return any(part.sum() >= _LEAST_INK and is_lost[part].mean() >= share for part, share in parts)
+        parts = (steady, _LOST_INK_SHARE), (steady & (self._rows < _TITLE_ROWS), _LOST_TITLE_SHARE)
+        return any(part.sum() >= _MIN_INK_PIXELS and is_lost[part].mean() >= share for part, share in parts)
 
 
 class _States:
-    """What one scene has shown: the fullest picture of each stretch in which nothing was taken away."""
+    """The states that one scene has shown. Each is the fullest picture of a stretch in which no word was removed."""
 
     def __init__(self, still: _Still) -> None:
         self.fullest = self._current = still
@@ -105,58 +123,65 @@ class _States:
         self._until = still.sample.time
 
     def _lasting(self) -> list[_Still]:
-        """Return the states so far, without one that went too soon to be read, or that a moving camera made."""
-        has_lasted = self._until - self._since + 2 * STEP >= _SHORTEST and not self._current.is_unsteady
+        """Return the states so far. The current one counts only if it lasted, is steady, and adds a word to each."""
+        has_lasted = self._until - self._since + 2 * STEP >= _MIN_SCENE_SECONDS and not self._current.is_unsteady
         is_new = has_lasted and all(map(self._current.has_word_missing_in, self._earlier))
-        return [*self._earlier, self._current][:_MOST_STATES] if is_new else self._earlier
+        return [*self._earlier, self._current][:_MAX_STATES] if is_new else self._earlier
 
     def scene(self, start: float, end: float) -> Iterator[Scene]:
         """Yield the scene, unless it is too short or blank."""
         fullest = self.fullest
-        if end - start >= _SHORTEST and (fullest.ink >= _LEAST_INK or fullest.is_unsteady):
+        if end - start >= _MIN_SCENE_SECONDS and (fullest.ink >= _MIN_INK_PIXELS or fullest.is_unsteady):
             others = tuple(still.view for still in self._lasting() if still.has_word_missing_in(fullest))
             yield Scene(start, end, fullest.view, fullest.is_live, others)
 
 
-def _slopes(grey: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _slopes(grey: npt.NDArray[np.int16]) -> tuple[_Slopes, _Slopes]:
+    """Return the horizontal and the vertical gradient of a grey picture."""
     corner = grey[:-1, :-1].astype(np.int32)
     return grey[:-1, 1:] - corner, grey[1:, :-1] - corner
 
 
-def _with_motion(samples: Iterable[Sample]) -> Iterator[tuple[Sample, Sample | None, np.ndarray]]:
-    """Each sample; the one before it, if nothing has moved since; and the cells that never rest."""
-    activity, before = np.zeros((HEIGHT // _CELL, WIDTH // _CELL)), None
+def _with_motion(samples: Iterable[Sample]) -> Iterator[tuple[Sample, Sample | None, _Mask]]:
+    """Yield each sample, the previous sample if the picture is at rest (or else None), and the restless cells."""
+    activity, previous = np.zeros((HEIGHT // _CELL_PIXELS, WIDTH // _CELL_PIXELS)), None
     for sample in samples:
-        changed = np.abs(sample.grey - (before or sample).grey) > _CONTRAST
-        moving = changed.reshape(-1, _CELL, WIDTH // _CELL, _CELL).sum(axis=(1, 3)) >= _MOVING_PIXELS
-        activity += _MEMORY * (moving - activity)
-        restless = scipy.ndimage.maximum_filter(activity > _RESTLESS, 3)
-        yield sample, before if (moving & ~restless).sum() <= _MOST_MOVING_CELLS else None, restless
-        before = sample
+        changed = np.abs(sample.grey - (previous or sample).grey) > _MIN_CONTRAST
+        moving = (
+            changed.reshape(-1, _CELL_PIXELS, WIDTH // _CELL_PIXELS, _CELL_PIXELS).sum(axis=(1, 3)) >= _MOVING_PIXELS
+        )
+        activity += _ACTIVITY_WEIGHT * (moving - activity)
+        restless = scipy.ndimage.maximum_filter(activity > _RESTLESS_ACTIVITY, 3)
+        yield sample, previous if (moving & ~restless).sum() <= _MAX_MOVING_CELLS else None, restless
+        previous = sample
 
 
 def scenes(samples: Iterable[Sample]) -> Iterator[Scene]:
-    """It holds a few frames at a time, however long the video is."""
-    start, end, rested, gone_at = 0.0, 0.0, 0.0, None
-    latest, states = None, None
-    for sample, before, restless in _with_motion(samples):
+    """Divide samples into scenes. Only a few frames are held at a time, however long the video is."""
+    start = end = last_rest_time = 0.0
+    gone_at: float | None = None  # When the last picture at rest disappeared, if it has.
+    last_still: _Still | None = None
+    states: _States | None = None
+    for sample, previous, restless in _with_motion(samples):
         end = sample.time + STEP
-        if latest and not latest.is_gone(sample, restless):
+        if last_still and not last_still.is_gone(sample, restless):
             gone_at = None
-        elif latest and gone_at is None:
+        elif last_still and gone_at is None:
             gone_at = sample.time
-        if latest and latest.is_unsteady and gone_at is None and sample.time - start >= _UNSTEADY_SECONDS:
+        if last_still and last_still.is_unsteady and gone_at is None and sample.time - start >= _UNSTEADY_SECONDS:
             gone_at = sample.time
-        if not before:
+        if not previous:
             continue
-        still = _Still(sample, before, restless)
+        still = _Still(sample, previous, restless)
         if states and gone_at is not None:
             yield from states.scene(start, gone_at)
             start, states, gone_at = gone_at, None, None
-        elif states and states.fullest.ink < _LEAST_INK <= still.ink and rested - start > _LONGEST_BLANK:
-            yield from states.scene(start, rested)
-            start = rested + STEP
-        latest, rested, states = still, sample.time, states or _States(still)
+        elif (
+            states and states.fullest.ink < _MIN_INK_PIXELS <= still.ink and last_rest_time - start > _MAX_BLANK_SECONDS
+        ):
+            yield from states.scene(start, last_rest_time)
+            start = last_rest_time + STEP
+        last_still, last_rest_time, states = still, sample.time, states or _States(still)
         states.add(still)
     if states:
         yield from states.scene(start, end if gone_at is None else gone_at)

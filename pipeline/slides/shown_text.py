@@ -1,4 +1,4 @@
-"""All that a lecture has only as pictures, gathered: the slides of its video, and the scanned pages of its notes."""
+"""Gathering the text that a lecture has only as pictures: its video's slides and the scanned pages of its notes."""
 
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -10,30 +10,34 @@ from pipeline.slides.trust import trusted_text
 
 
 class Shown:
+    """Collects a lecture's slides, and those words from its pictures that may be used to mend the transcript."""
+
     def __init__(self, in_wikipedia: Collection[str]) -> None:
-        self._in_wikipedia, self._pages = in_wikipedia, list[str]()
+        self._in_wikipedia = in_wikipedia
+        self._pages: list[str] = []  # The exact text of each page of the notes.
         self.slides: list[Slide] = []
-        self.trusted: list[str] = []
+        self.trusted: list[str] = []  # The trusted text of each picture.
         self.warnings: list[str] = []
 
     def add_notes(self, path: Path, notes: Notes) -> None:
-        """Before the video, whose slides are matched with these pages."""
+        """Add a file of notes, and read its scanned pages. Call this before `add_video`, which matches its pages."""
         self._pages += notes.pages
         if not notes.scans:
             return
         try:
-            read = list(scanned_pages(path, notes.scans[:MOST_SCANNED_PAGES]))
-        except Exception:  # PDFium and the OCR raise all sorts, and none may cost the transcript.
-            read = []
-        self.trusted += [trusted_text(text, agreed, self._in_wikipedia) for text, agreed in read]
-        if not any(text for text, _ in read):
+            pages = list(scanned_pages(path, notes.scans[:MOST_SCANNED_PAGES]))
+        except Exception:  # PDFium and the OCR raise many kinds of error, and none should cost the transcript.
+            pages = []
+        self.trusted += [trusted_text(text, agreed, self._in_wikipedia) for text, agreed in pages]
+        if not any(text for text, _ in pages):
             self.warnings.append(f"No text was found in the pictures of {path}. Put its terms in a glossary.")
         elif len(notes.scans) > MOST_SCANNED_PAGES:
             self.warnings.append(f"Only the first {MOST_SCANNED_PAGES} scanned pages of {path} were read. Split it.")
 
     def add_video(self, slides: Sequence[Slide], agreed: Collection[str]) -> None:
+        """Add a video's slides. `agreed` has the rare words that were read the same in two frames."""
         for slide in slides:
-            if exact := matched(slide, self._pages):  # Its words are among the notes already.
+            if exact := matched(slide, self._pages):  # The page's words are already among the notes.
                 self.slides.append(exact)
             else:
                 self.slides.append(slide)

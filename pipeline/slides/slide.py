@@ -1,4 +1,4 @@
-"""A lecture's slides as they are stored: slides.json."""
+"""The file slides.json, which stores a lecture's slides."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -14,21 +14,24 @@ _REMEDY = "Move it away and run the lecture again."
 
 @dataclass(frozen=True)
 class Slide:
+    """A slide, and when it was shown, in seconds."""
+
     start: float
     end: float
     title: str  # It may be empty, as may the text.
-    text: str  # All its lines, the title among them, and then any that it showed for only a part of its time.
-    image: str  # From the lecture's folder.
+    text: str  # The lines of its picture, including the title, and then any that were replaced while it was shown.
+    image: str  # The picture's path, relative to the lecture's folder.
 
 
 def write_slides(path: Path, slides: Sequence[Slide], track: int = 0) -> None:
-    """`track` is the picture track that they were read from, counted from 0."""
+    """Write slides.json. `track` is the picture track that the slides were read from, counted from 0."""
     write_json(path, {"track": track, "slides": [asdict(slide) for slide in slides]}, FORMAT_VERSION)
 
 
 def read_track(folder: Path) -> int | None:
     """Return the picture track that a folder's slides were read from, if its slides.json says."""
-    track = read_json(path, FORMAT_VERSION, _REMEDY).get("track") if (path := folder / FILE_NAME).exists() else None
+    path = folder / FILE_NAME
+    track = read_json(path, FORMAT_VERSION, _REMEDY).get("track") if path.exists() else None
     return track if isinstance(track, int) and track >= 0 else None
 
 
@@ -38,7 +41,8 @@ def read_slides(folder: Path) -> list[Slide]:
     try:
         rows = read_json(path, FORMAT_VERSION, _REMEDY)["slides"]
         return [
-            Slide(float(r["start"]), float(r["end"]), *(str(r[k]) for k in ("title", "text", "image"))) for r in rows
+            Slide(float(row["start"]), float(row["end"]), str(row["title"]), str(row["text"]), str(row["image"]))
+            for row in rows
         ]
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path} is damaged. {_REMEDY}") from error

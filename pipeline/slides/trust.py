@@ -1,4 +1,4 @@
-"""Which words of a picture may reach a transcript. Neither a misreading nor the slide's own misprint may."""
+"""Choosing the words of a picture that may be used in a transcript, without OCR errors or the slide's misprints."""
 
 import re
 from collections.abc import Collection
@@ -12,59 +12,81 @@ from pipeline.language.language import Language
 from pipeline.lexicon.own_terms import is_shaped
 from pipeline.slides.ocr import WORD
 
-_MEANT_RANK = 50_000  # A misprint is of a word that is at least so common,
-_MUCH_COMMONER = 30  # and so many times commoner than itself.
-_SHORTEST, _SHORT_WORD_RANK = 3, 200
-_LONGEST_INITIALISM = 4  # A longer word in capitals, if it can be said as a word, may only be shouted.
+# A word is a misprint of a similar one that is at least this common, and this many times as frequent as itself.
+_MAX_INTENDED_RANK = 50_000
+_MIN_FREQUENCY_RATIO = 30
+_MIN_LETTERS = 3
+_SHORT_WORD_RANK = 200  # A lower-case word of two letters is trusted only if it is this common.
+_MAX_INITIALISM_LETTERS = 4  # A longer word in capitals that can be pronounced may be an ordinary word in a heading.
 _EVERYDAY_RANK = 10_000
-_UNSPOKEN = re.compile(r"https?://\S+|www\.\S+|\S+@\S+")
+_ADDRESS = re.compile(r"https?://\S+|www\.\S+|\S+@\S+")
 
 
 def trusted_text(text: str, agreed: Collection[str], in_wikipedia: Collection[str]) -> str:
-    """Every other word becomes a line break, so that its neighbours are not taken for a phrase."""
+    """Return a text with only its trusted words.
 
-    def kept(match: re.Match[str]) -> str:
-        word, plain = match[0], language().plain(match[0]).lower().replace("’", "'").removesuffix("'s")
+    A word is trusted if it is in the dictionary or in Wikipedia, or was read the same twice (`agreed`), and is not a
+    misprint. Every other word becomes a line break, so that its neighbours are not taken for a phrase.
+    """
+
+    def trusted_word(match: re.Match[str]) -> str:
+        word, lower_case = match[0], language().plain(match[0]).lower().replace("’", "'").removesuffix("'s")
         if word.isdigit() or _is_short_word(word):
             return word
-        if not pattern(r"[\x00-\x7fa-z]+").fullmatch(plain) or sum(map(str.isalpha, plain)) < _SHORTEST:
+        if not pattern(r"[\x00-\x7fa-z]+").fullmatch(lower_case) or sum(map(str.isalpha, lower_case)) < _MIN_LETTERS:
             return "\n"
-        is_known = plain in language().dictionary or plain in in_wikipedia
-        if not (is_known or word in agreed) or _is_misprint(word, plain):
+        is_known = lower_case in language().dictionary or lower_case in in_wikipedia
+        if not (is_known or word in agreed) or _is_misprint(word, lower_case):
             return "\n"
-        return word.capitalize() if word.isupper() and _is_shouted(plain) else word
+        return word.capitalize() if word.isupper() and _is_word_in_capitals(lower_case) else word
 
-    return WORD.sub(kept, _UNSPOKEN.sub("\n", text))
+    return WORD.sub(trusted_word, _ADDRESS.sub("\n", text))
 
 
 def _is_short_word(word: str) -> bool:
-    """Not the variable of a formula."""
+    """Tell whether a word of one or two letters is a real word or an abbreviation, and not a variable in a formula."""
     is_pair = len(word) == 2 and word.isascii() and word.isalpha()
     return word in ("a", "A", "I") or (is_pair and (word.isupper() or rank(word.lower()) < _SHORT_WORD_RANK))
 
 
-def _is_shouted(plain: str) -> bool:
-    is_sayable = len(plain) > _LONGEST_INITIALISM and plain.isalpha() and len(re.findall("[aeiouy]", plain)) > 1
-    return is_sayable or (len(plain) >= _SHORTEST and (language().is_ordinary(plain) or language().is_name(plain)))
+def _is_word_in_capitals(lower_case: str) -> bool:
+    """Tell whether a word that was in capitals is an ordinary word or a name, and not an initialism."""
+    is_sayable = (
+        len(lower_case) > _MAX_INITIALISM_LETTERS
+        and lower_case.isalpha()
+        and len(re.findall("[aeiouy]", lower_case)) > 1
+    )
+    return is_sayable or (
+        len(lower_case) >= _MIN_LETTERS and (language().is_ordinary(lower_case) or language().is_name(lower_case))
+    )
 
 
 @cache
-def _meant_words(spoken: Language) -> list[str]:
-    return spoken.frequencies.commonest(_MEANT_RANK)
+def _common_words(lecture_language: Language) -> list[str]:
+    return lecture_language.frequencies.commonest(_MAX_INTENDED_RANK)
 
 
-def _is_misprint(word: str, plain: str) -> bool:
-    """An everyday word with a slip, as "Varience", or cut short, or run into another. "Vulkan" is near only a name."""
-    if is_shaped(word) or (word.isupper() and not _is_shouted(plain)) or rank(plain) <= _EVERYDAY_RANK:
+def _is_misprint(word: str, lower_case: str) -> bool:
+    """Tell whether a word is a common one with a typing error, as "Varience" is, or two words run together.
+
+    "Vulkan" is not a misprint, because the only similar word is a name.
+    """
+    if (
+        is_shaped(word)
+        or (word.isupper() and not _is_word_in_capitals(lower_case))
+        or rank(lower_case) <= _EVERYDAY_RANK
+    ):
         return False
-    if plain in language().dictionary and (language().is_ordinary(plain) or word[0].isupper()):
+    if lower_case in language().dictionary and (language().is_ordinary(lower_case) or word[0].isupper()):
         return False
-    least = _MUCH_COMMONER * frequency(plain)
-    near = process.extract(plain, _meant_words(language()), scorer=OSA.distance, score_cutoff=1, limit=None)
-    commoner = (other for other, *_ in near if frequency(other) > least and not are_forms(plain, other))
+    min_frequency = _MIN_FREQUENCY_RATIO * frequency(lower_case)
+    neighbours = process.extract(lower_case, _common_words(language()), scorer=OSA.distance, score_cutoff=1, limit=None)
+    commoner = (
+        other for other, *_ in neighbours if frequency(other) > min_frequency and not are_forms(lower_case, other)
+    )
     # Without a dictionary, names cannot be told from other words.
     if any(language().is_ordinary(other) or not language().dictionary for other in commoner):
         return True
-    halves = ((plain[:cut], plain[cut:]) for cut in range(5, len(plain) - 4))
+    halves = ((lower_case[:cut], lower_case[cut:]) for cut in range(5, len(lower_case) - 4))
     everyday = (first for first, second in halves if max(rank(first), rank(second)) <= _EVERYDAY_RANK)
-    return not least and any(not language().is_built_on(plain, first) for first in everyday)
+    return not min_frequency and any(not language().is_built_on(lower_case, first) for first in everyday)

@@ -1,1 +1,4 @@
-"""Atomic files, tables, SQLite, downloads and saved defaults."""
+"""Helpers for storing things safely: atomic files, TSV tables, SQLite databases, downloads and saved defaults.
+
+Start with files.py, whose `atomic` is behind nearly every file that Wikiscribe writes.
+"""

@@ -12,7 +12,7 @@ from pipeline.errors import InputError
 
 @contextmanager
 def create(path: Path, schema: str, version: int = 1) -> Iterator[sqlite3.Connection]:
-    """Fill a new database. It has no journal: the caller renames it into place when whole."""
+    """Create a database to be filled. It has no journal, so the caller must rename it into place once it is whole."""
     with closing(sqlite3.connect(path)) as database:
         database.executescript(
             f"PRAGMA journal_mode=OFF; PRAGMA synchronous=OFF; PRAGMA cache_size=-32000;"
@@ -23,11 +23,15 @@ def create(path: Path, schema: str, version: int = 1) -> Iterator[sqlite3.Connec
 
 
 def read_only_uri(path: PurePath) -> str:
-    """Return SQLite's URI for an absolute path. With every separator escaped, a network share is no host to it."""
+    """Return SQLite's URI for an absolute path.
+
+    Every separator is escaped, so that SQLite does not take a Windows network share for a host name.
+    """
     return f"file:{quote(os.fsencode(path), safe='')}?immutable=1"
 
 
 def open_finished(path: Path, newest: int = 1) -> sqlite3.Connection:
+    """Open a finished database for reading. Raise `InputError` if it is damaged or its version is above `newest`."""
     try:
         database = sqlite3.connect(read_only_uri(path.absolute()), uri=True, check_same_thread=False)
         (version,) = database.execute("PRAGMA user_version").fetchone()

@@ -19,7 +19,9 @@ def defaults_path() -> Path:
 
 
 def read_defaults() -> dict[str, Any]:
-    if not os.path.exists(path := defaults_path()):  # Also for a service whose home is closed to it.
+    """Return the saved settings, parsed and checked. There are none if `setup` has not been run."""
+    # Unlike `Path.exists`, this does not raise for a service that may not read its home folder.
+    if not os.path.exists(path := defaults_path()):
         return {}
     saved = read_json(path, remedy=_REMEDY).get("settings")
     if not isinstance(saved, dict):

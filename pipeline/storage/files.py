@@ -13,19 +13,23 @@ from typing import Any
 
 from pipeline.errors import InputError
 
-_WAITS = (0.02, 0.05, 0.1, 0.2, 0.5, 1, 2)  # Seconds between the attempts to move or remove a file that is held open.
+# Seconds between the attempts to move or remove a file that is held open.
+_RETRY_SECONDS = (0.02, 0.05, 0.1, 0.2, 0.5, 1, 2)
 
 
 def shipped(relative: str) -> Path:
-    """A file of `data/`, `models/` or `luigi.cfg`, whether in a wheel or a checkout."""
+    """Return the path of a file in `data/` or `models/`, or of `luigi.cfg`, in either a wheel or a checkout."""
     package = Path(__file__).parents[1]
     in_wheel = package / "_shipped" / relative
     return in_wheel if in_wheel.exists() else package.parent / relative
 
 
-def _patiently(change: Callable[[], object]) -> None:
-    """Windows and its shares refuse to move or remove an open file, and a virus scanner opens each new one briefly."""
-    for wait in _WAITS:
+def _with_retries(change: Callable[[], object]) -> None:
+    """Move or remove a file, retrying for about four seconds if permission is denied.
+
+    Windows and its network shares refuse to change an open file, and a virus scanner briefly opens each new one.
+    """
+    for wait in _RETRY_SECONDS:
         with suppress(PermissionError):
             change()
             return
@@ -34,15 +38,16 @@ def _patiently(change: Callable[[], object]) -> None:
 
 
 def remove(path: Path) -> None:
+    """Remove a file or a whole folder, if it exists."""
     if path.is_dir() and not path.is_symlink():
-        _patiently(lambda: shutil.rmtree(path))
+        _with_retries(lambda: shutil.rmtree(path))
     else:
-        _patiently(lambda: path.unlink(missing_ok=True))
+        _with_retries(lambda: path.unlink(missing_ok=True))
 
 
 def move(source: Path, target: Path) -> None:
-    """Rename a file or a folder. A file takes the place of any that has that name."""
-    _patiently(lambda: source.replace(target))
+    """Rename a file or a folder. A file replaces any existing file of that name."""
+    _with_retries(lambda: source.replace(target))
 
 
 @contextmanager
@@ -61,7 +66,8 @@ def atomic(path: Path) -> Iterator[Path]:
 def sync(path: Path) -> None:
     """Flush a file to disk, so that a power cut cannot leave a renamed but empty file."""
     if path.is_file() and not path.is_symlink():
-        # Windows flushes only what is open for writing. What may not be written is a link to an older file.
+        # Windows flushes only a file that is open for writing. A file that may not be written is a hard link to an
+        # older one, which needs no flush.
         with suppress(PermissionError), path.open("r+b") as file:
             os.fsync(file.fileno())
 
@@ -69,7 +75,7 @@ def sync(path: Path) -> None:
 def link_or_copy(source: Path, target: Path) -> None:
     try:
         target.hardlink_to(source)
-    except OSError:  # Another file system, or one without links.
+    except OSError:  # The target is on another file system, or on one without hard links.
         shutil.copyfile(source, target)
 
 
@@ -83,6 +89,7 @@ def write_lines(path: Path, lines: Iterable[str]) -> None:
 
 
 def read_lines(path: Path) -> list[str]:
+    """Return the lines of a file that `write_lines` wrote."""
     return path.read_text(encoding="utf-8").split("\n")[:-1]
 
 
@@ -100,14 +107,15 @@ def read_json(path: Path, version: int = 1, remedy: str = "Move it away and run 
 
 
 def parse_json(data: str | bytes, path: Path, version: int, remedy: str) -> dict[str, Any]:
+    """Parse one of our own JSON files, and return its content without the version number."""
     try:
-        content = json.loads(data)
-        found = int(content["version"])
+        content: dict[str, Any] = json.loads(data)
+        stored_version = int(content["version"])
         del content["version"]
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
         raise InputError(f"{path} is damaged or was not written by Wikiscribe ({error!r}). {remedy}") from error
-    if found > version:
-        raise InputError(f"{path} has format version {found}, newer than this release. Upgrade Wikiscribe.")
+    if stored_version > version:
+        raise InputError(f"{path} has format version {stored_version}, newer than this release. Upgrade Wikiscribe.")
     return content
 
 
@@ -115,7 +123,10 @@ FileStamp = tuple[tuple[int, int, int], ...]
 
 
 def file_stamp(*paths: Path | str) -> FileStamp:
-    """Return what changes when one of some files does. A replaced file has a new inode, even within a clock tick."""
+    """Return a value that changes whenever one of some files does.
+
+    It includes the inode, because a file can be replaced within one tick of the clock.
+    """
     stamps = []
     for path in paths:
         with suppress(FileNotFoundError, NotADirectoryError):
@@ -125,23 +136,24 @@ def file_stamp(*paths: Path | str) -> FileStamp:
 
 
 def digest(*parts: object) -> str:
-    """A short, stable name for a set of JSON-like values."""
+    """Return a short, stable hash of some JSON-like values."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:16]
 
 
 def mark_of(content: bytes) -> str:
+    """Return a short hash of some bytes. It equals the `file_digest` of a file that holds them."""
     return hashlib.sha256(content).hexdigest()[:16]
 
 
 def file_digest(path: Path, memo_folder: Path) -> str:
-    """A digest of the file's contents. Large files are read again only after they change."""
+    """Return a hash of a file's contents. That of a large file is kept in `memo_folder` until the file changes."""
     status = path.stat()
-    worth_a_memo = status.st_size > 1 << 20
+    is_large = status.st_size > 1 << 20
     memo = memo_folder / digest(path.resolve(), status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    if worth_a_memo and memo.exists():
+    if is_large and memo.exists():
         return memo.read_text(encoding="utf-8")
     with path.open("rb") as stream:
         result = hashlib.file_digest(stream, "sha256").hexdigest()[:16]
-    if worth_a_memo:
+    if is_large:
         write_text(memo, result)
     return result

@@ -20,21 +20,25 @@ class _Dialect(csv.excel_tab):
 
 
 def as_cell(text: str) -> str:
-    """Text that stays text when a spreadsheet opens the table."""
+    """Escape a text so that a spreadsheet does not take it for a formula."""
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
 
 
 def as_text_cell(text: str) -> str:
-    """Like `as_cell`, for a table that only people read. A straight quote, which would open a cell, is curled."""
+    """Escape a text like `as_cell`, and curl its straight quotes, which a spreadsheet would take for quoting.
+
+    That cannot be undone, so this is for tables that only people read.
+    """
     return as_cell(text.replace('"', "”"))
 
 
 def from_cell(cell: str) -> str:
+    """Undo `as_cell`."""
     return cell.removeprefix("'")
 
 
 def write_tsv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """With an empty header, there is no first line of names."""
+    """Write a table atomically. If `header` is empty, no line of column names is written."""
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file, _Dialect)
         for row in chain([header] if header else [], rows):

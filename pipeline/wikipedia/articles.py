@@ -1,4 +1,4 @@
-"""A crawl's result: articles.tsv."""
+"""The file articles.tsv, which lists the articles that a crawl chose."""
 
 import csv
 from collections.abc import Iterable
@@ -13,17 +13,21 @@ _COLUMNS = ("title", "parent", "depth", "score")
 
 @dataclass(frozen=True)
 class Visit:
+    """An article that a crawl chose."""
+
     title: str
-    parent: str  # Empty for an article found by search or by similarity alone.
-    depth: int
-    score: float
+    parent: str  # The article that linked to it. It is empty for one that was found by search or by similarity alone.
+    depth: int  # How many links were followed to reach it.
+    score: float  # Its similarity to the lecture or to its parent, depending on the crawler.
 
 
 def write_visits(path: Path, visits: Iterable[Visit]) -> None:
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         table = csv.writer(file, delimiter="\t", lineterminator="\n")
         table.writerow(_COLUMNS)
-        table.writerows((as_cell(v.title), as_cell(v.parent), v.depth, f"{v.score:.4f}") for v in visits)
+        table.writerows(
+            (as_cell(visit.title), as_cell(visit.parent), visit.depth, f"{visit.score:.4f}") for visit in visits
+        )
 
 
 def read_visits(path: Path) -> list[Visit]:

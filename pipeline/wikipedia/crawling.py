@@ -1,4 +1,4 @@
-"""One way in to the three crawlers."""
+"""The entry point to the three crawlers."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -23,9 +23,10 @@ def gather(
     names: Sequence[str] = (),
     effort: Effort = THOROUGH,
 ) -> tuple[list[Visit], list[str]]:
-    """Return the articles, and the keywords that matched none.
+    """Crawl for a lecture's articles. Return them, and the keywords that matched no article.
 
-    Only the focused crawler uses `texts`, `names` and `effort`.
+    `method` is "naive", "similarity", or anything else for the focused crawler. `space` is the folder of a trained
+    `VectorSpace`. Only the focused crawler uses `texts`, `names` and `effort`.
     """
     seeds = find_seeds(library.source, keywords, settings)
     if method == "naive":

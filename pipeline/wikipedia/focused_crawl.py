@@ -1,7 +1,7 @@
-"""Our crawler: rank articles by their similarity to the lecture itself, wherever they are found.
+"""The default crawler, which ranks articles by their similarity to the lecture itself.
 
-Candidates come from the broad sample, from searches, and from the links of the best so far.
-Scoring against the lecture instead of the parent article keeps the crawl from drifting.
+Candidates come from the broad sample, from searches, and from the links of the best articles so far. Scoring each
+against the lecture, and not against the article that linked to it, keeps the crawl from drifting off the subject.
 """
 
 from collections import Counter
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 import numpy as np
+import numpy.typing as npt
 from scipy import sparse
 
 from pipeline.language.current import rank
@@ -23,32 +24,34 @@ from pipeline.wikipedia.sources.source import evenly
 from pipeline.wikipedia.sources.titles import namesakes
 from pipeline.wikipedia.vectors import ArticleVectors
 
-ARTICLES = 800
-_LSI_SHARE = 0.1
-_TEXT_WEIGHT = 10.0  # Against one each for the seeds and the keywords.
-_EVERYDAY_RANK = 500  # Words like "okay" and "really" are rare in Wikipedia, but name no topic.
+ARTICLES = 800  # The most that a crawl returns.
+_LSI_SHARE = 0.1  # The weight of the LSI cosine in an article's score. The rest is the TF-IDF cosine.
+_TEXT_WEIGHT = 10.0  # The weight of each of the lecture's texts in its vector. The seeds and the keywords each have 1.
+_EVERYDAY_RANK = 500  # Commoner words are ignored: "okay" and "really" are rare in Wikipedia, but name no topic.
 _PASSAGE_WORDS = 100
-_MAX_PASSAGES = 40  # Of one text. A longer text has longer passages.
-_PASSAGE_TERMS = 6
-_KEYWORD_TURNS = 10
-_NAMESAKES, _NAMESAKES_FROM = 8, 22  # How many, and their place in the ranking.
-_NAMESAKE_COSINE = 0.25  # In LSI.
+_MAX_PASSAGES = 40  # For each text. A longer text is cut into longer passages.
+_PASSAGE_TERMS = 6  # How many of a passage's terms are searched for.
+_KEYWORD_TURNS = 10  # How many of the keywords' hits are taken for each hit of one passage.
+# A namesake is an article whose title sounds like a doubtful word of the transcript.
+_MAX_NAMESAKES = 8
+_NAMESAKE_POSITION = 22  # Namesakes are inserted after this many of the best articles.
+_MIN_NAMESAKE_COSINE = 0.25  # The least LSI cosine between a namesake and the lecture.
 
 
 @dataclass(frozen=True)
 class Effort:
-    """How widely a crawl looks. A limit of None leaves only the setting max_candidates."""
+    """Limits on how widely a crawl looks. With None, only the setting `max_candidates` applies."""
 
-    passages: int | None = None  # How many are searched for, of all the texts together.
+    passages: int | None = None  # How many passages are searched for, over all the texts.
     hits_for_a_passage: int = 15
-    search_hits: int | None = None  # How many are scored, of the keywords' and the passages' together.
-    expanded_articles: int = 40  # Those whose links are scored.
+    search_hits: int | None = None  # How many search hits are scored, for the keywords and the passages together.
+    expanded_articles: int = 40  # How many articles have their links scored.
     links_for_an_article: int | None = None
-    namesake_titles: int | None = None
+    namesake_titles: int | None = None  # How many titles that sound like doubtful words are scored.
 
 
 THOROUGH = Effort()
-# For a live wiki: about 100 requests and at most 500 articles.
+# The limits for a live wiki, which come to about 100 requests and at most 500 articles.
 FRUGAL = Effort(
     passages=20,
     hits_for_a_passage=10,
@@ -61,7 +64,7 @@ FRUGAL = Effort(
 
 @dataclass(frozen=True)
 class Topic:
-    """All that is known of a lecture's subject."""
+    """Everything that is known about a lecture's subject."""
 
     keywords: str
     seeds: Seeds
@@ -72,45 +75,52 @@ class Topic:
 def focused_crawl(
     library: Library, vectors: ArticleVectors, topic: Topic, settings: Settings, effort: Effort = THOROUGH
 ) -> list[Visit]:
+    """Return the articles that are most similar to a lecture, best first."""
     space = vectors.space
-    query = _query(vectors, topic)
+    query = _lecture_vector(vectors, topic)
     if not query.any():
         return []
     query_row = sparse.csr_matrix(query)
     sample_cosines = space.article_topics @ space.topics(query_row)[0]
     scores = (1 - _LSI_SHARE) * (space.article_tfidf @ query) + _LSI_SHARE * sample_cosines
     limit = min(ARTICLES, settings.max_articles)
-    found = {
+    visits = {
         space.titles[row]: Visit(space.titles[row], "", 0, float(scores[row]))
         for row in np.argsort(-scores, kind="stable")[:limit]
     }
 
     def consider(names: list[str], parent: str, depth: int) -> None:
-        titles = [title for title in dict.fromkeys(vectors.resolve(names).values()) if title not in found]
+        """Score the articles with these titles that have not been scored yet."""
+        titles = [title for title in dict.fromkeys(vectors.resolve(names).values()) if title not in visits]
         rows = vectors.tfidf(titles)
         cosines = (1 - _LSI_SHARE) * (rows @ query) + _LSI_SHARE * space.topic_cosines(rows, query_row)
-        found.update({t: Visit(t, parent, depth, float(c)) for t, c in zip(titles, cosines, strict=True)})
+        visits.update(
+            {title: Visit(title, parent, depth, float(cosine)) for title, cosine in zip(titles, cosines, strict=True)}
+        )
 
     def ranking() -> list[Visit]:
-        return sorted(found.values(), key=lambda visit: (-visit.score, visit.title))
+        return sorted(visits.values(), key=lambda visit: (-visit.score, visit.title))
 
     consider([*topic.seeds.titles, *_search_hits(library, space, topic, effort)], "", 0)
     expanded: set[str] = set()
-    progress, linked = Progress("articles whose links were scored", effort.expanded_articles), Counter[str]()
+    progress, link_counts = Progress("articles whose links were scored", effort.expanded_articles), Counter[str]()
     while len(expanded) < effort.expanded_articles:
-        best = next((v for v in ranking() if v.title not in expanded and v.depth < settings.max_depth), None)
+        best = next(
+            (visit for visit in ranking() if visit.title not in expanded and visit.depth < settings.max_depth), None
+        )
         if not best:
             break
         expanded.add(best.title)
         for _, article in library.read([best.title]):
-            linked.update(article.links)
-            # Most links are to countries, years and passing mentions, and each costs a download.
+            link_counts.update(article.links)
+            # Most links are to countries, years and passing mentions, and each costs a download. So a link is followed
+            # only if it recurs, or if its title shares a word with the lecture.
             weights = {link: _weight_of_title(link, space, query) for link in article.links}
-            worth = [link for link in weights if linked[link] > 1 or weights[link] > 0]
+            promising = [link for link in weights if link_counts[link] > 1 or weights[link] > 0]
             if effort.links_for_an_article:
-                untried = sorted(filter(vectors.is_new, worth), key=lambda link: -weights[link])
-                worth = untried[: effort.links_for_an_article]
-            consider(worth, best.title, best.depth + 1)
+                untried = sorted(filter(vectors.is_new, promising), key=lambda link: -weights[link])
+                promising = untried[: effort.links_for_an_article]
+            consider(promising, best.title, best.depth + 1)
         progress.update(len(expanded))
     ranked = [visit for visit in ranking()[:limit] if visit.score > 0]
     names = namesakes(library.source, topic.names)[: effort.namesake_titles]
@@ -118,7 +128,7 @@ def focused_crawl(
 
 
 def _search_hits(library: Library, space: VectorSpace, topic: Topic, effort: Effort) -> list[str]:
-    """Return the keywords' hits and each passage's, the best of every search first."""
+    """Search for each passage, and interleave the hits with the keywords', so that every search's best come first."""
     all_passages = [passage for text in topic.texts for passage in passages(text)]
     chosen = evenly(all_passages, effort.passages or len(all_passages))
     searches = [library.source.related(telling_terms(space, passage), effort.hits_for_a_passage) for passage in chosen]
@@ -128,8 +138,8 @@ def _search_hits(library: Library, space: VectorSpace, topic: Topic, effort: Eff
     return list(dict.fromkeys(in_turns))[: effort.search_hits]
 
 
-def _weight_of_title(title: str, space: VectorSpace, query: np.ndarray) -> float:
-    """Return the mean weight of a title's words in the lecture and its seeds."""
+def _weight_of_title(title: str, space: VectorSpace, query: npt.NDArray[np.float32]) -> float:
+    """Return the mean weight of a title's words in the lecture's vector."""
     weights = [query[space.column_of[term]] for term in count_terms(title) if term in space.column_of]
     return float(np.mean(weights)) if weights else 0
 
@@ -137,24 +147,25 @@ def _weight_of_title(title: str, space: VectorSpace, query: np.ndarray) -> float
 def _with_namesakes(
     ranked: list[Visit], names: list[str], vectors: ArticleVectors, query_row: sparse.csr_matrix
 ) -> list[Visit]:
-    """An article named like a doubtful word goes among the closest, if it is at all on the lecture's subject."""
+    """Insert near the top of a ranking the namesakes that are at all related to the lecture's subject."""
     vectors.allow(len(names))
-    closest = {visit.title for visit in ranked[:_NAMESAKES_FROM]}
+    closest = {visit.title for visit in ranked[:_NAMESAKE_POSITION]}
     titles = [title for title in dict.fromkeys(vectors.resolve(names).values()) if title not in closest]
     cosines = dict(zip(titles, vectors.space.topic_cosines(vectors.tfidf(titles), query_row).tolist(), strict=True))
-    related = (title for title in titles if cosines[title] >= _NAMESAKE_COSINE)
-    chosen = sorted(related, key=lambda title: -cosines[title])[:_NAMESAKES]
-    rest = [visit for visit in ranked[_NAMESAKES_FROM:] if visit.title not in chosen]
-    score = ranked[:_NAMESAKES_FROM][-1].score if ranked else 0
-    return [*ranked[:_NAMESAKES_FROM], *(Visit(title, "", 0, score) for title in chosen), *rest]
+    related = (title for title in titles if cosines[title] >= _MIN_NAMESAKE_COSINE)
+    chosen = sorted(related, key=lambda title: -cosines[title])[:_MAX_NAMESAKES]
+    rest = [visit for visit in ranked[_NAMESAKE_POSITION:] if visit.title not in chosen]
+    score = ranked[:_NAMESAKE_POSITION][-1].score if ranked else 0
+    return [*ranked[:_NAMESAKE_POSITION], *(Visit(title, "", 0, score) for title in chosen), *rest]
 
 
 def _spoken_terms(text: str) -> Counter[str]:
-    return Counter({term: n for term, n in count_terms(text).items() if rank(term) > _EVERYDAY_RANK})
+    """Count the terms of a text, without everyday words."""
+    return Counter({term: count for term, count in count_terms(text).items() if rank(term) > _EVERYDAY_RANK})
 
 
-def _query(vectors: ArticleVectors, topic: Topic) -> np.ndarray:
-    """A unit TF-IDF vector for the lecture."""
+def _lecture_vector(vectors: ArticleVectors, topic: Topic) -> npt.NDArray[np.float32]:
+    """Return a unit TF-IDF vector for the lecture, from its seeds, keywords and texts."""
     seeds = vectors.tfidf(list(vectors.resolve(topic.seeds.titles).values()))
     query = unit(np.asarray(seeds.sum(axis=0))[0])
     query += vectors.space.tfidf([count_terms(topic.keywords)]).toarray()[0]
@@ -164,16 +175,17 @@ def _query(vectors: ArticleVectors, topic: Topic) -> np.ndarray:
 
 
 def passages(text: str) -> list[str]:
+    """Cut a text into passages of equal numbers of words."""
     words = text.split()
     size = max(_PASSAGE_WORDS, -(-len(words) // _MAX_PASSAGES))
     return [" ".join(words[start : start + size]) for start in range(0, len(words), size)]
 
 
 def telling_terms(space: VectorSpace, passage: str) -> list[str]:
-    """The passage's heaviest terms. One that the space lacks counts as rare as its rarest."""
+    """Return the terms of a passage with the highest TF-IDF. A term that the space lacks gets its highest idf."""
     rarest = float(space.idf.max(initial=0))
     weights = {
-        term: (1 + np.log(n)) * (space.idf[space.column_of[term]] if term in space.column_of else rarest)
-        for term, n in _spoken_terms(passage).items()
+        term: (1 + np.log(count)) * (space.idf[space.column_of[term]] if term in space.column_of else rarest)
+        for term, count in _spoken_terms(passage).items()
     }
     return sorted(weights, key=lambda term: -weights[term])[:_PASSAGE_TERMS]

@@ -1,4 +1,4 @@
-"""The two published breadth-first crawlers: naive, and guided by LSI similarity."""
+"""Two breadth-first crawlers from the literature: a naive one, and one that is guided by LSI similarity."""
 
 from collections import deque
 from collections.abc import Callable
@@ -12,9 +12,11 @@ from pipeline.wikipedia.sources.source import canonical_title
 from pipeline.wikipedia.vectors import ArticleVectors
 from pipeline.wikipedia.wikitext.conditioning import Conditioned
 
-_STARVED_SHARE = 0.1  # Of the sentence limit.
-_RELAXATION = 0.1
+# A crawl that finds less than this share of `max_sentences` is repeated with a lower threshold.
+_MIN_SENTENCE_SHARE = 0.1
+_THRESHOLD_STEP = 0.1  # How much the threshold is lowered each time.
 
+# A function that returns the links to follow from an article at some depth.
 Follow = Callable[[Conditioned, int], list[Visit]]
 
 
@@ -28,7 +30,7 @@ def naive_crawl(library: Library, seeds: list[str], settings: Settings) -> list[
 
 
 def similarity_crawl(library: Library, vectors: ArticleVectors, seeds: list[str], settings: Settings) -> list[Visit]:
-    """Follow links between similar articles. A starved crawl is repeated with a lower threshold."""
+    """Follow the links between similar articles. If that finds too little, try again with a lower threshold."""
     threshold = settings.similarity_threshold
     starts = [Visit(title, "", 0, 1) for title in vectors.resolve(seeds).values()]
 
@@ -43,14 +45,15 @@ def similarity_crawl(library: Library, vectors: ArticleVectors, seeds: list[str]
 
     while True:
         visits, sentences = _breadth_first(library, starts, follow, settings)
-        fed = sentences >= _STARVED_SHARE * settings.max_sentences or len(visits) >= settings.max_articles
-        if fed or not starts or threshold < 2 * _RELAXATION:
+        has_enough = sentences >= _MIN_SENTENCE_SHARE * settings.max_sentences or len(visits) >= settings.max_articles
+        if has_enough or not starts or threshold < 2 * _THRESHOLD_STEP:
             return visits
-        threshold -= _RELAXATION
+        threshold -= _THRESHOLD_STEP
         log.info("  only %d articles were similar enough; trying a threshold of %.2f", len(visits), threshold)
 
 
 def _breadth_first(library: Library, seeds: list[Visit], follow: Follow, settings: Settings) -> tuple[list[Visit], int]:
+    """Crawl from the seeds until a limit is reached. Return the articles, and how many sentences they have."""
     queue, queued = deque(seeds), {seed.title for seed in seeds}
     visits: dict[str, Visit] = {}
     sentences = 0

@@ -1,4 +1,4 @@
-"""From keywords to the articles where a crawl starts."""
+"""Finding the seeds: the articles at which a crawl starts, by searching for a lecture's keywords."""
 
 import re
 from dataclasses import dataclass
@@ -10,29 +10,34 @@ from pipeline.wikipedia.sources.source import ArticleSource
 from pipeline.wikipedia.wikitext.markup import rough_text
 
 MAX_KEYWORDS = 20
-_HITS = 20
+_HITS_PER_SEARCH = 20
 
 
 @dataclass(frozen=True)
 class Seeds:
+    """The result of searching for the keywords."""
+
     titles: list[str]
-    other_hits: list[str]
-    unmatched: list[str]
+    other_hits: list[str]  # All the hits, best first, including the seeds.
+    unmatched: list[str]  # The keywords that no article has.
 
 
 def keyword_list(keywords: str) -> list[str]:
+    """Split keywords into distinct lower-case words, without function words."""
     words = pattern(r"[^\W_]+").findall(re.sub(r"['’]s\b", "", keywords.lower()))
     return list(dict.fromkeys(word for word in words if word not in language().function_words))[:MAX_KEYWORDS]
 
 
 def find_seeds(source: ArticleSource, keywords: str, settings: Settings) -> Seeds:
-    """The first long enough hits for all the keywords together, then for only some of them."""
-    hits = {word: source.search([word], _HITS) for word in keyword_list(keywords)}
+    """Choose as seeds the best hits that are long enough. Hits for all the keywords rank above those for only some."""
+    hits = {word: source.search([word], _HITS_PER_SEARCH) for word in keyword_list(keywords)}
     matched = [word for word, titles in hits.items() if titles]
     if not matched:
         return Seeds([], [], list(hits))
-    ranked = [*source.search(matched, _HITS), *source.related(matched, _HITS)]
-    ranked += [titles[place] for place in range(_HITS) for titles in hits.values() if place < len(titles)]
+    ranked = [*source.search(matched, _HITS_PER_SEARCH), *source.related(matched, _HITS_PER_SEARCH)]
+    ranked += [
+        titles[position] for position in range(_HITS_PER_SEARCH) for titles in hits.values() if position < len(titles)
+    ]
     ranked = list(dict.fromkeys(ranked))
     titles: list[str] = []
     for article in fetch_in_batches(source, ranked):

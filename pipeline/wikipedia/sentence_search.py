@@ -1,4 +1,4 @@
-"""Ranking the sentences of a lecture's articles against what is being said, by Tantivy's BM25, in memory."""
+"""Searching the sentences of a lecture's articles for those that resemble what is being said."""
 
 from collections.abc import Iterable, Sequence
 
@@ -10,6 +10,8 @@ _WRITER_BYTES = 64 << 20
 
 
 class SentenceSearch:
+    """An index of sentences in memory, ranked by Tantivy's BM25."""
+
     def __init__(self, sentences: Iterable[str]) -> None:
         self._index = new_index(None)
         writer = self._index.writer(_WRITER_BYTES, 1)
@@ -23,4 +25,4 @@ class SentenceSearch:
         """Return the sentences that best match some of the words, with their scores, best first."""
         searcher = self._index.searcher()
         hits = searcher.search(any_or_all(self._index, words, needs_all=False), limit, count=False).hits
-        return [(score, searcher.doc(place)["title"][0].decode()) for score, place in hits]
+        return [(score, searcher.doc(address)["title"][0].decode()) for score, address in hits]

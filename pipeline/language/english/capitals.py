@@ -1,24 +1,28 @@
-"""Whether a capital belongs to a word, or only to the list entry or heading that it starts."""
+"""Telling whether an English word is a name, or has a capital only because it starts a heading or a list entry."""
 
 from pipeline.language.english.inflection import bases, forms
 from pipeline.language.frequencies import frequencies_of
 
-_USUAL_FORM = 0.05  # Of a word's frequency. A name seldom has a plural or a past tense that is so common.
+# A word is ordinary if an inflected form has this share of its frequency. Names seldom have such a common plural or
+# past tense.
+_MIN_FORM_SHARE = 0.05
 
 
 def is_name(word: str) -> bool:
-    """Whether English writes it only with a capital, by the tagger's lexicon. `word` is in lower case."""
-    from textblob.en import lexicon  # It takes a second to import.
+    """Tell whether the tagger's lexicon has a word only with a capital. `word` must be in lower case."""
+    from textblob.en import lexicon  # This import takes a second.
 
     return word not in lexicon and lexicon.get(word.capitalize()) == "NNP"
 
 
 def is_ordinary(word: str) -> bool:
-    """Whether English writes it in lower case. A word can be neither this nor a known name."""
+    """Tell whether English writes a word in lower case. A word may be neither ordinary nor a known name."""
     from textblob.en import lexicon
 
     if is_name(word):
         return False
-    english = frequencies_of("en").listed
-    others = (english.get(form, 0) for form in forms(word) if form != word and "'" not in form)
-    return any(base in lexicon for base in bases(word)) or max(others, default=0) > _USUAL_FORM * english.get(word, 1)
+    frequencies = frequencies_of("en").listed
+    form_frequencies = (frequencies.get(form, 0) for form in forms(word) if form != word and "'" not in form)
+    return any(base in lexicon for base in bases(word)) or max(
+        form_frequencies, default=0
+    ) > _MIN_FORM_SHARE * frequencies.get(word, 1)

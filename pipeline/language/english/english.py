@@ -1,4 +1,4 @@
-"""English as a `Language`."""
+"""The class `English`, which implements `Language` with English rules, word lists and models."""
 
 import math
 import re
@@ -22,20 +22,23 @@ _SPOKEN_STOP_WORDS = (
     "it's that's i'm you're we're they're there's here's he's she's what's i've you've we've they've i'll you'll "
     "we'll they'll i'd you'd don't doesn't didn't isn't aren't wasn't can't won't wouldn't couldn't shall"
 )
-_MAY_BE_SUBJECTS = frozenset("computer system fire interest bill mill".split())  # gensim has them as stop words.
+# gensim lists these as stop words, but they can be a lecture's subject.
+_MAY_BE_SUBJECTS = frozenset("computer system fire interest bill mill".split())
 _NEGATION = re.compile(r"no|not|never|none|nor|neither|nothing|nobody|cannot|without|non|.*n't")
-_CLASSES = (
+# The letters of `Language.word_classes` for the Penn Treebank's part-of-speech tags.
+_WORD_CLASSES = (
     dict.fromkeys(("NN", "NNS", "NNP", "NNPS", "FW", "CD", "VBG"), "N")
     | dict.fromkeys(("JJ", "JJR", "JJS", "VBN"), "A")
     | dict.fromkeys(("DT", "IN"), "P")
     | dict.fromkeys(("VB", "VBZ", "VBP", "VBD", "MD"), "V")
 )
-_EVERYDAY = 2e-4  # No name is this frequent.
-_LEAST_PROB = 1e-8
+_MAX_NAME_FREQUENCY = 2e-4  # A word with a higher frequency than this is never a name.
+_PROBABILITY_FLOOR = 1e-8  # Added to probabilities so that their logarithms are finite.
 
 _AUXILIARY = re.compile(r"(?:'(?:s|re|ll|d|ve|m)| (?:is|has|are|will|would|had|have|am))\b")
-# British spellings, with their American ones. They are loose, and serve only to compare two real words.
-_BRITISH = {
+# Rules that turn British spellings into American ones. They overgenerate, so they are used only to compare two real
+# words.
+_BRITISH_TO_AMERICAN = {
     r"(?<=\w\w)our": "or",
     r"(?<=\w\w[iy])s(?=e|ing|ation)": "z",
     r"(?<=\w[tb])re(?=s?\b)": "er",
@@ -55,7 +58,7 @@ _compiled = cache(re.compile)
 
 
 def _as_american(text: str) -> str:
-    for british, american in _BRITISH.items():
+    for british, american in _BRITISH_TO_AMERICAN.items():
         text = _compiled(british).sub(american, text)
     return text
 
@@ -64,17 +67,17 @@ def _as_american(text: str) -> str:
 def _porter_stem(word: str) -> str:
     from gensim.parsing.porter import PorterStemmer
 
-    return PorterStemmer().stem(word.removesuffix("'s"))
+    return str(PorterStemmer().stem(word.removesuffix("'s")))
 
 
 class English(Language):
-    """Its words have only the letters a to z, and inner apostrophes, as its dictionary's do."""
+    """English. Its normalised words have only the letters a to z and inner apostrophes, as in its dictionary."""
 
     has_sphinx_models = is_known_to_all_models = knows_case = True
     joins_words = "./-"
     name = own_name = "English"
     direction = "ltr"
-    artifact_key = ()  # So that artifacts from before there were other languages keep their names.
+    artifact_key = ()  # English adds nothing to the names of cached artifacts.
     stemmer_name = "english"
     function_words = _FUNCTION_WORDS
 
@@ -106,7 +109,7 @@ class English(Language):
         return capitals.is_ordinary(word)
 
     def is_never_a_name(self, word: str) -> bool:
-        return self.frequencies.of(word) > _EVERYDAY
+        return self.frequencies.of(word) > _MAX_NAME_FREQUENCY
 
     def ends_sentence(self, word: str) -> bool:
         return sentences.ends_sentence(word)
@@ -127,31 +130,33 @@ class English(Language):
         return stock.stock_prob(word, history) or self.frequencies.of(word)  # The model knows only 70,000 words.
 
     def context_gain(self, word: str, history: Sequence[str]) -> float:
-        return math.log((stock.stock_prob(word, history) + _LEAST_PROB) / (stock.stock_prob(word) + _LEAST_PROB))
+        return math.log(
+            (stock.stock_prob(word, history) + _PROBABILITY_FLOOR) / (stock.stock_prob(word) + _PROBABILITY_FLOOR)
+        )
 
     @cached_property
     def stop_words(self) -> frozenset[str]:
         from gensim.parsing.preprocessing import STOPWORDS
 
-        return (STOPWORDS | frozenset(_SPOKEN_STOP_WORDS.split())) - _MAY_BE_SUBJECTS
+        return frozenset([*STOPWORDS, *_SPOKEN_STOP_WORDS.split()]) - _MAY_BE_SUBJECTS
 
     def is_negation(self, word: str) -> bool:
         return bool(_NEGATION.fullmatch(word))
 
     def word_classes(self, tokens: Sequence[str]) -> str:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ResourceWarning)  # It leaves its lexicon files open.
+            warnings.simplefilter("ignore", ResourceWarning)  # TextBlob leaves its lexicon files open.
             from textblob.en import parser
 
             tagged = parser.find_tags(list(tokens))
-        return "".join(_CLASSES.get(tag, "-") for _, tag in tagged)
+        return "".join(_WORD_CLASSES.get(tag, "-") for _, tag in tagged)
 
     def stem(self, word: str) -> str:
         return _porter_stem(word)
 
     def lemma(self, word: str) -> str:
-        """A British spelling has the lemma of the American one."""
-        american = word if "oe" in word else _as_american(word)  # That rule would make pets of poets.
+        """Return a word's base form. A British spelling gets the lemma of the American one."""
+        american = word if "oe" in word else _as_american(word)  # The rule for "oe" would turn "poets" into "pets".
         is_same_word = american != word and self.frequencies.of(american) > self.frequencies.of(word) / 2
         return inflection.lemma(american if is_same_word else word, self.frequencies.of)
 
@@ -175,11 +180,11 @@ class English(Language):
         are_ordinary = all(self.frequencies.of(word) and not self.is_name(word) for word in words)
         return are_ordinary and _as_american(one) == _as_american(other)
 
-    def forms_like(self, word: str, heard: str, known_forms: Sequence[str]) -> list[str]:
-        return inflection.forms_like(word, heard, known_forms)
+    def forms_like(self, word: str, recognised: str, known_forms: Sequence[str]) -> list[str]:
+        return inflection.forms_like(word, recognised, known_forms)
 
     def is_built_on(self, word: str, part: str) -> bool:
-        return False  # Its compounds are mostly written apart.
+        return False  # English mostly writes its compounds as separate words.
 
     def is_derived(self, word: str, term: str) -> bool:
         return inflection.is_derived(word, term)

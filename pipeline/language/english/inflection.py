@@ -1,14 +1,16 @@
-"""The forms of an English word: plural, possessive and those of a verb. Words are the normaliser's.
+"""The inflected forms of a normalised English word: its plural, its possessive and the forms of a verb.
 
-Terms are mostly missing from dictionaries, so these are rules. They also give forms that nobody uses.
+Dictionaries lack most technical terms, so the forms come from rules. The rules also give forms that nobody uses.
 """
 
 import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
-_SHORTEST_BASE = 2, 4  # Letters, before "s" and before any other ending: "GPUs" and "coded", but not "red" or "king".
-# The end of a base, and what it becomes.
+# The fewest letters that a base may have: "GPUs" and "coded" are inflected forms, but "red" and "king" are not.
+_MIN_LETTERS_BEFORE_S = 2
+_MIN_LETTERS_BEFORE_ENDING = 4
+# Each pair is the end of a base, and what that end becomes in an inflected form.
 _ENDINGS = (
     ("", "s"),
     *((end, f"{end}es") for end in ("s", "x", "z", "ch", "sh", "o")),
@@ -18,47 +20,66 @@ _ENDINGS = (
     *(("ion", "ia"), ("non", "na"), ("um", "a"), ("us", "i"), ("sis", "ses"), ("a", "ae")),
     *((end, "ices") for end in ("ex", "ix")),
 )
-_RAREST_BASE = 1 / 30  # Of the frequency of its form, as "bacterium" is beside "bacteria".
-_UNLISTED = 1e-7  # A word frequency. The lists may lack the singular of a word that is so rare.
+# A base must have at least this share of its form's frequency, as "bacterium" has of "bacteria".
+_MIN_BASE_SHARE = 1 / 30
+_RARE_FREQUENCY = 1e-7  # The word lists may lack the singular of a word whose frequency is below this.
 
 
 @lru_cache(1 << 16)
 def bases(word: str) -> tuple[str, ...]:
-    """The word without its possessive, and then each word that it could be a form of."""
+    """Return the word without its possessive, and then each word that it could be a form of."""
     word = word.removesuffix("'s")
-    found = ((word.removesuffix(form) + base, form) for base, form in _ENDINGS if word.endswith(form))
-    is_plural = not word.endswith("ss")
-    return word, *(b for b, form in found if len(b) >= _SHORTEST_BASE[form != "s"] and (form != "s" or is_plural))
+    candidates = [word]
+    for base_end, form_end in _ENDINGS:
+        if not word.endswith(form_end) or (form_end == "s" and word.endswith("ss")):
+            continue
+        base = word.removesuffix(form_end) + base_end
+        if len(base) >= (_MIN_LETTERS_BEFORE_S if form_end == "s" else _MIN_LETTERS_BEFORE_ENDING):
+            candidates.append(base)
+    return tuple(candidates)
 
 
 def lemma(word: str, frequency: Callable[[str], float], of_verbs: bool = True) -> str:
-    """Return the word that this one is a form of, or else itself. A base that is far rarer is taken for chance."""
+    """Return the word that this one is a form of, or else the word itself.
+
+    A possible base that is far rarer than the word is taken for a coincidence. Unless `of_verbs` is set, words that end
+    in "ed" or "ing" stay as they are.
+    """
     word, *candidates = bases(word)
     if not candidates or (not of_verbs and word.endswith(("ed", "ing"))):
         return word
     base = max(candidates, key=frequency)
-    if frequency(base) > _RAREST_BASE * frequency(word):
+    if frequency(base) > _MIN_BASE_SHARE * frequency(word):
         return lemma(base, frequency, of_verbs) if len(base) < len(word) else base
-    return word[:-1] if word[:-1] in candidates and frequency(word) < _UNLISTED else word
+    return word[:-1] if word[:-1] in candidates and frequency(word) < _RARE_FREQUENCY else word
 
 
 def forms(word: str) -> list[str]:
-    """Itself included."""
-    inflected = (own.removesuffix(base) + form for own in bases(word) for base, form in _ENDINGS if own.endswith(base))
-    found = dict.fromkeys([word, *bases(word), *(f"{base}'s" for base in bases(word)), *inflected])
-    return [form for form in found if are_forms(form, word)]
+    """Return all the forms of a word, starting with the word itself."""
+    inflected = (
+        stem.removesuffix(base_end) + form_end
+        for stem in bases(word)
+        for base_end, form_end in _ENDINGS
+        if stem.endswith(base_end)
+    )
+    candidates = dict.fromkeys([word, *bases(word), *(f"{base}'s" for base in bases(word)), *inflected])
+    return [form for form in candidates if are_forms(form, word)]
 
 
 def are_forms(one: str, other: str) -> bool:
-    """Whether they are the same word, in any form."""
+    """Tell whether two words may be forms of the same word."""
     return not set(bases(one)).isdisjoint(bases(other))
 
 
-def forms_like(word: str, heard: str, known_forms: Sequence[str]) -> list[str]:
-    wanted = [form for form in known_forms if _ending(form) == _ending(heard)]
-    if _ending(heard) == "s":
-        wanted += [f"{bases(word)[0]}'s", *([f"{word}s"] if _ending(word) != "s" else [])]
-    return [form for form in wanted if not form.endswith("s's")]
+def forms_like(word: str, recognised: str, known_forms: Sequence[str]) -> list[str]:
+    """Return the forms of `word` that have the same ending as a recognised word.
+
+    They come from `known_forms`. If the ending is "s", the regular plural and the possessive are added.
+    """
+    matching = [form for form in known_forms if _ending(form) == _ending(recognised)]
+    if _ending(recognised) == "s":
+        matching += [f"{bases(word)[0]}'s", *([f"{word}s"] if _ending(word) != "s" else [])]
+    return [form for form in matching if not form.endswith("s's")]
 
 
 def _ending(word: str) -> str:
@@ -66,7 +87,7 @@ def _ending(word: str) -> str:
 
 
 def is_derived(word: str, term: str) -> bool:
-    """Whether one is the other with an affix."""
-    one, other = sorted((word, term), key=len)
-    affixed = rf"(?:re|un|pre|de|non|sub)?{re.escape(one.removesuffix('e'))}e?(?:'?s|d|rs?|ing|ly|al)?"
-    return other == f"{one}s" or (len(one) >= 4 and bool(re.fullmatch(affixed, other)))
+    """Tell whether either of two words is the other with a prefix or a suffix."""
+    shorter, longer = sorted((word, term), key=len)
+    affixed = rf"(?:re|un|pre|de|non|sub)?{re.escape(shorter.removesuffix('e'))}e?(?:'?s|d|rs?|ing|ly|al)?"
+    return longer == f"{shorter}s" or (len(shorter) >= 4 and bool(re.fullmatch(affixed, longer)))

@@ -1,4 +1,4 @@
-"""Numerals, as a speaker reads them aloud."""
+"""Spelling out English numerals as a speaker reads them, with their currencies, units, times and dates."""
 
 import re
 from functools import lru_cache
@@ -54,6 +54,7 @@ _NUMERAL = re.compile(rf"({_NUMBER})((?:st|nd|rd|th|'?s)\b)?", re.IGNORECASE)
 
 @lru_cache(maxsize=1 << 16)
 def _words(value: int, kind: str) -> str:
+    """Return a number in words without hyphens, commas or "and". `kind` is "cardinal", "ordinal" or "year"."""
     return re.sub(r"[-,]| and\b", " ", num2words(value, to=kind))
 
 
@@ -66,10 +67,12 @@ def ordinal(value: int) -> str:
 
 
 def _digits(text: str) -> str:
+    """Read digits out one by one."""
     return " ".join(cardinal(int(digit)) for digit in text)
 
 
 def _quantity(numeral: str) -> str:
+    """Spell out a numeral that may have separators and decimals."""
     whole, _, decimals = numeral.replace(",", "").partition(".")
     is_code = len(whole) > _MAX_DIGITS or (len(whole) > 1 and whole[0] == "0")
     words = _digits(whole) if is_code else cardinal(int(whole))
@@ -77,15 +80,15 @@ def _quantity(numeral: str) -> str:
 
 
 def _money(match: re.Match[str]) -> str:
-    one, many, one_minor, many_minor = _CURRENCIES[match[1]]
+    singular, plural, minor_singular, minor_plural = _CURRENCIES[match[1]]
     if match[3]:
-        return f" {_quantity(match[2])} {_SCALES.get(match[3].lower(), match[3])} {many} "
+        return f" {_quantity(match[2])} {_SCALES.get(match[3].lower(), match[3])} {plural} "
     whole, _, minor = match[2].partition(".")
     if len(minor) != 2:
-        return f" {_quantity(match[2])} {one if match[2] == '1' else many} "
-    major_part = f"{_quantity(whole)} {one if whole == '1' else many}" if whole != "0" else ""
-    minor_part = f"{cardinal(int(minor))} {one_minor if minor == '01' else many_minor}" if int(minor) else ""
-    return f" {major_part} {minor_part} " if major_part or minor_part else f" zero {many} "
+        return f" {_quantity(match[2])} {singular if match[2] == '1' else plural} "
+    major_part = f"{_quantity(whole)} {singular if whole == '1' else plural}" if whole != "0" else ""
+    minor_part = f"{cardinal(int(minor))} {minor_singular if minor == '01' else minor_plural}" if int(minor) else ""
+    return f" {major_part} {minor_part} " if major_part or minor_part else f" zero {plural} "
 
 
 def _measure(match: re.Match[str]) -> str:
@@ -102,6 +105,7 @@ def _clock(match: re.Match[str]) -> str:
 
 
 def _numeral(match: re.Match[str]) -> str:
+    """Spell out a numeral with no unit, as an ordinal, a year, a plural ("1960s") or a quantity."""
     numeral, suffix = match[1], (match[2] or "").lower()
     plain = numeral.replace(",", "")
     if suffix in ("st", "nd", "rd", "th") and plain.isdigit() and len(plain) <= _MAX_DIGITS:

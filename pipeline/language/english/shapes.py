@@ -1,4 +1,8 @@
-"""How a technical term may be said: "rootfs" as "root F S", "QEMU" as letters or as a word, "ext4", "C#"."""
+"""The ways in which a technical term may be said, judged by how it is written.
+
+For example, "rootfs" may be "root F S", "QEMU" may be letters or a word, and "ext4" and "C#" have parts that are not
+letters.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -11,34 +15,38 @@ from pipeline.language.frequencies import frequencies_of
 from pipeline.language.phones import Pronounce
 
 MAX_WAYS = 8
-# "GStreamer" is G + Streamer, and "APIs" is not AP + Is.
+# The parts of a term that are said separately. "GStreamer" is G + Streamer, but "APIs" is not AP + Is.
 _PART = re.compile(r"'s\b|[A-Z]{2,}s\b|[A-Z]+(?![a-z])|[A-Z]?[a-z]+(?:'(?!s\b)[a-z]+)?|\d+|[+#&@]|(?<=\w)[./](?=\w)")
 _SYMBOLS = {"+": "P L AH S", "#": "SH AA R P", "&": "AH N D", "@": "AE T", "'s": "Z"}
 _MAY_BE_SILENT = {".": "D AA T", "/": "S L AE SH"}
 _VOWEL = re.compile("[aeiouy]")
-_LONGEST_INITIALISM = 6
-_LONGEST_TAG = 3  # Letters that are spelled out beside a word, as in "systemd" or "dmabuf".
-_PART_RANK = 40_000
+_MAX_INITIALISM_LETTERS = 6
+_MAX_SPELLED_LETTERS = 3  # The most letters that are spelled out beside a word, as in "systemd" or "dmabuf".
+_MAX_PART_RANK = 40_000  # Only a word that is this common is looked for inside a longer one.
 
 
 def ways_to_say(spellings: Iterable[str], pronounce: Pronounce) -> dict[str, list[str]]:
-    """Phones for each spelling, likeliest first."""
-    parts = {spelling: _PART.findall(fold(spelling)) for spelling in spellings}
-    guesses = pronounce({part.lower() for own in parts.values() for part in own if part[0].isalpha()})
-    found = {}
-    for spelling, own in parts.items():
-        choices = [ways for part in own if (ways := _ways(part, guesses))]
-        ranked = sorted(islice(product(*map(enumerate, choices)), 256), key=lambda way: sum(n for n, _ in way))
-        joined = (" ".join(phones for _, phones in way if phones) for way in ranked)
-        found[spelling] = list(dict.fromkeys(filter(None, joined)))[:MAX_WAYS]
-    return found
+    """Return up to `MAX_WAYS` pronunciations of each spelling, likeliest first."""
+    parts_by_spelling = {spelling: _PART.findall(fold(spelling)) for spelling in spellings}
+    guesses = pronounce({part.lower() for parts in parts_by_spelling.values() for part in parts if part[0].isalpha()})
+    pronunciations = {}
+    for spelling, parts in parts_by_spelling.items():
+        choices = [ways for part in parts if (ways := _ways(part, guesses))]
+        # A combination takes one way for each part, and is ranked by the sum of those ways' ranks.
+        combinations = islice(product(*map(enumerate, choices)), 256)
+        ranked = sorted(combinations, key=lambda combination: sum(rank for rank, _ in combination))
+        joined = (" ".join(phones for _, phones in combination if phones) for combination in ranked)
+        pronunciations[spelling] = list(dict.fromkeys(filter(None, joined)))[:MAX_WAYS]
+    return pronunciations
 
 
 def spelled_out(letters: str) -> str:
+    """Return the phones of the letters' names."""
     return " ".join(stock_dictionary()[f"{letter}."][0] for letter in letters if letter.isalpha())
 
 
 def _ways(part: str, guesses: Mapping[str, Sequence[str]]) -> list[str]:
+    """Return the pronunciations of one part of a term, likeliest first. An empty one means that it is silent."""
     dictionary, word = stock_dictionary(), part.lower()
     if part in _SYMBOLS:
         return [_SYMBOLS[part]]
@@ -46,37 +54,47 @@ def _ways(part: str, guesses: Mapping[str, Sequence[str]]) -> list[str]:
         return [_MAY_BE_SILENT[part], ""]
     if part.isdigit():
         readings = (normalise(part), normalise(" ".join(part)), normalise(f"{part[:-2]} {part[-2:]}"))
-        return list(dict.fromkeys(" ".join(dictionary[w][0] for w in words if w in dictionary) for words in readings))
-    letters = []
+        return list(
+            dict.fromkeys(
+                " ".join(dictionary[number_word][0] for number_word in words if number_word in dictionary)
+                for words in readings
+            )
+        )
+    as_letters = []
     if len(part) > 2 and part[:-1].isupper() and part[-1] == "s":
-        letters = [f"{spelled_out(word[:-1])} Z"]
-    elif (part.isupper() and len(part) <= _LONGEST_INITIALISM) or not _VOWEL.search(word):
-        letters = [spelled_out(word)]
+        as_letters = [f"{spelled_out(word[:-1])} Z"]
+    elif (part.isupper() and len(part) <= _MAX_INITIALISM_LETTERS) or not _VOWEL.search(word):
+        as_letters = [spelled_out(word)]
     if word in dictionary:
-        return [*dictionary[word][:2], *letters]
-    if len(word) <= _LONGEST_TAG:
-        letters = letters or [spelled_out(word)]
+        return [*dictionary[word][:2], *as_letters]
+    if len(word) <= _MAX_SPELLED_LETTERS:
+        as_letters = as_letters or [spelled_out(word)]
     as_word = list(guesses.get(word, ()))
     if not _VOWEL.search(word):
-        return [*letters, *as_word[:1]]
-    return [*letters, *as_word[:1], *islice(_compounds(word), 3), *as_word[1:]]
+        return [*as_letters, *as_word[:1]]
+    return [*as_letters, *as_word[:1], *islice(_compounds(word), 3), *as_word[1:]]
 
 
 def _compounds(word: str) -> Iterator[str]:
-    """Two words run together, or a word and a few letters. The longest word comes first."""
+    """Return the pronunciations of a word as two words run together, or as a word and a few letters.
 
-    def known(text: str) -> str:
-        is_word = len(text) >= 3 and text in stock_dictionary() and frequencies_of("en").rank(text) <= _PART_RANK
+    Those in which real words cover the most letters come first.
+    """
+
+    def word_phones(text: str) -> str:
+        is_word = len(text) >= 3 and text in stock_dictionary() and frequencies_of("en").rank(text) <= _MAX_PART_RANK
         return stock_dictionary()[text][0] if is_word else ""
 
-    def tag(text: str) -> str:
-        is_tag = len(text) <= _LONGEST_TAG and (len(text) == 1 or not _VOWEL.search(text[:2])) and text not in "es"
+    def letter_phones(text: str) -> str:
+        is_tag = (
+            len(text) <= _MAX_SPELLED_LETTERS and (len(text) == 1 or not _VOWEL.search(text[:2])) and text not in "es"
+        )
         return spelled_out(text) if is_tag else ""
 
-    found = []
+    candidates = []
     for cut in range(1, len(word)):
         head, tail = word[:cut], word[cut:]
-        said = known(head) or tag(head), known(tail) or tag(tail)
-        if all(said) and (in_words := sum(len(text) for text in (head, tail) if known(text))):
-            found.append((-in_words, " ".join(said)))
-    return (phones for _, phones in sorted(found))
+        halves = word_phones(head) or letter_phones(head), word_phones(tail) or letter_phones(tail)
+        if all(halves) and (letters_in_words := sum(len(text) for text in (head, tail) if word_phones(text))):
+            candidates.append((-letters_in_words, " ".join(halves)))
+    return (phones for _, phones in sorted(candidates))

@@ -8,7 +8,7 @@ import pocketsphinx
 
 from pipeline.language.dictionary import read_dictionary
 
-_LOG_BASE = 1.0001  # Of pocketsphinx's logarithms.
+_LOG_BASE = 1.0001  # The base of pocketsphinx's log probabilities.
 
 
 def stock_dictionary_path() -> Path:
@@ -31,4 +31,5 @@ def _stock_model() -> pocketsphinx.NGramModel:
 
 
 def stock_prob(word: str, history: Sequence[str] = ()) -> float:
-    return _LOG_BASE ** _stock_model().prob([word, *reversed(history)])
+    """Return the stock model's probability of a word after the words of `history`, oldest first."""
+    return float(_LOG_BASE ** _stock_model().prob([word, *reversed(history)]))

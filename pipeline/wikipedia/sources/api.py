@@ -32,12 +32,12 @@ from pipeline.wikipedia.wikitext.local_markup import DISAMBIGUATION_MARK
 
 TITLES_PER_REQUEST = 50
 _MAX_QUERY_CHARACTERS = 300
-_BYTES_PER_WORD = 7
-_MAX_EMPTY_BATCHES = 20
-_MOST_SPELLING_SEARCHES = 25  # For a lecture. Each is a request.
+_BYTES_PER_WORD = 7  # Of wikitext, for estimating a page's words from its size.
+_MAX_EMPTY_BATCHES = 20  # After this many batches of page ids in a row with no page, the wiki has no more.
+_MAX_SPELLING_SEARCHES = 25  # The limit for one lecture, since each search is a request.
 _PREFIX_LETTERS = 3
-_ANY_LAG = 10**6  # Seconds.
-_CORE_IDS = 60_000
+_ANY_LAG_SECONDS = 10**6  # A value of `maxlag` that no database's lag reaches.
+_CORE_IDS = 60_000  # Page ids up to this are the oldest articles, on an encyclopaedia's core subjects.
 # English Wikipedia's list of a thousand articles, from Physics to Music, under each name that it has had.
 _VITAL_LISTS = ("Wikipedia:Vital articles/Level/3", "Wikipedia:Vital articles/Level 3", "Wikipedia:Vital articles")
 _PROJECT_NAMESPACE = 4
@@ -46,6 +46,8 @@ _ILLEGAL_IN_TITLE = re.compile(r"[|\x00-\x1f]")
 
 
 class ApiSource:
+    """An `ArticleSource` for the address of a wiki's api.php. Replies are cached in `folder`."""
+
     def __init__(self, address: str, folder: Path, settings: Settings, is_patient: bool = True) -> None:
         contact = settings.contact or os.environ.get("WIKISCRIBE_CONTACT", "")
         self._client = Client(address, folder, contact, settings.requests_per_minute, is_patient)
@@ -53,56 +55,59 @@ class ApiSource:
 
     @cached_property
     def site(self) -> Site:
+        """The wiki's language and its names for namespaces."""
         reply = self._cached({"meta": "siteinfo", "siprop": "general|namespaces|namespacealiases"})
         names = [
-            *((one["id"], one["name"]) for one in reply.get("namespaces", {}).values()),
-            *((one["id"], one["alias"]) for one in reply.get("namespacealiases", ())),
+            *((namespace["id"], namespace["name"]) for namespace in reply.get("namespaces", {}).values()),
+            *((namespace["id"], namespace["alias"]) for namespace in reply.get("namespacealiases", ())),
         ]
         return Site.of(reply.get("general", {}).get("lang", ""), names)
 
     def check_address(self) -> None:
-        """Ask the wiki something small, past the cache. Raise `SourceDown`, or `SourceError` if it is no open wiki."""
-        # A lagging database still answers, and ordinary requests wait for it.
-        next(self._client.query({"meta": "siteinfo", "maxlag": _ANY_LAG}, follow=False))
+        """Send one small request, bypassing the cache. Raise `SourceDown`, or `SourceError` if it is no open wiki."""
+        # A lagging database does not make the address wrong, so this request does not wait for it.
+        next(self._client.query({"meta": "siteinfo", "maxlag": _ANY_LAG_SECONDS}, follow=False))
 
     def fetch(self, titles: Iterable[str]) -> dict[str, Article]:
         names = {title: canonical_title(title) for title in titles if not _ILLEGAL_IN_TITLE.search(title)}
-        entries = {name: self._recall("page", name) for name in names.values() if name}
+        entries = {name: self._read_cache("page", name) for name in names.values() if name}
         unknown = [name for name, entry in entries.items() if entry is None]
         for start in range(0, len(unknown), TITLES_PER_REQUEST):
             entries |= self._download(unknown[start : start + TITLES_PER_REQUEST])
         return {title: Article(**entry) for title, name in names.items() if (entry := entries.get(name))}
 
     def _download(self, names: list[str]) -> dict[str, Any]:
-        renamed: dict[str, str] = {}
+        """Fetch and cache some pages. Return each name's title and wikitext, or an empty entry if it has no article."""
+        redirects: dict[str, str] = {}
         texts: dict[str, str] = {}
         parameters = {"prop": "revisions|pageprops", "rvprop": "content", "rvslots": "main", "redirects": "1"}
         parameters["ppprop"] = "disambiguation"
-        lists_of_senses = set[str]()
+        disambiguation_pages = set[str]()
         for reply in self._client.query({**parameters, "titles": "|".join(names)}):
             for step in (*reply.get("normalized", ()), *reply.get("redirects", ())):
                 origin = unquote(step["from"]) if step.get("fromencoded") else step["from"]
-                renamed[origin] = "" if "tointerwiki" in step else step["to"]
+                redirects[origin] = "" if "tointerwiki" in step else step["to"]
             for page in reply.get("pages", ()):
                 if "disambiguation" in page.get("pageprops", ()):
-                    lists_of_senses.add(page["title"])
+                    disambiguation_pages.add(page["title"])
                 if page.get("ns") == 0 and page.get("revisions"):
                     texts[page["title"]] = page["revisions"][0]["slots"]["main"].get("content", "")
-        for title in lists_of_senses & texts.keys():
+        for title in disambiguation_pages & texts.keys():
             texts[title] += f"\n{DISAMBIGUATION_MARK}"
         entries = {}
         for name in names:
-            title, passed = name, set()
-            while title in renamed and title not in passed:
-                passed.add(title)
-                title = renamed[title]
-            found = title in texts and title not in renamed
-            entries[name] = {"title": title, "wikitext": self._canonical(texts[title])} if found else {}
-            for known_as in {name, title} if found else {name}:
-                self._remember("page", known_as, entries[name])
+            title, visited = name, set()
+            while title in redirects and title not in visited:
+                visited.add(title)
+                title = redirects[title]
+            exists = title in texts and title not in redirects
+            entries[name] = {"title": title, "wikitext": self._canonical(texts[title])} if exists else {}
+            for cache_key in {name, title} if exists else {name}:
+                self._write_cache("page", cache_key, entries[name])
         return entries
 
     def _canonical(self, wikitext: str) -> str:
+        """Return wikitext with canonical namespaces. The wiki is asked for its own only if the text may use one."""
         return self.site.canonical(wikitext) if _OTHER_NAMESPACE.search(wikitext) else wikitext
 
     def search(self, words: Sequence[str], limit: int) -> list[str]:
@@ -117,26 +122,30 @@ class ApiSource:
         return related_by_narrowing(self, words, limit)
 
     def titles_like(self, texts: Iterable[str]) -> dict[str, list[str]]:
-        found = titles_as_spelled(texts)
-        for text in itertools.islice(found, _MOST_SPELLING_SEARCHES):
-            found[text] = list(dict.fromkeys([*found[text], *self._titles_spelled_like(text)]))
-        return found
+        titles = titles_as_spelled(texts)
+        for text in itertools.islice(titles, _MAX_SPELLING_SEARCHES):
+            titles[text] = list(dict.fromkeys([*titles[text], *self._titles_spelled_like(text)]))
+        return titles
 
     def _titles_spelled_like(self, text: str) -> list[str]:
-        """Wikipedia's search for titles forgives two wrong letters. A plain wiki's only matches how they begin."""
+        """Return titles that are spelled like a text.
+
+        Wikipedia's title search tolerates two wrong letters. A plain wiki's search only matches prefixes, so it is
+        asked for all the titles that start alike.
+        """
         words = " ".join(pattern(r"\w+").findall(text))
         extensions = self._cached({"meta": "siteinfo", "siprop": "extensions"}).get("extensions", ())
         is_fuzzy = any(extension.get("name") == "CirrusSearch" for extension in extensions)
-        start, limit = (words, 10) if is_fuzzy else (words[:_PREFIX_LETTERS].capitalize(), 500)
-        reply = self._cached({"list": "prefixsearch", "pssearch": start, "pslimit": limit}) if start else {}
+        prefix, limit = (words, 10) if is_fuzzy else (words[:_PREFIX_LETTERS].capitalize(), 500)
+        reply = self._cached({"list": "prefixsearch", "pssearch": prefix, "pslimit": limit}) if prefix else {}
         return [hit["title"] for hit in reply.get("prefixsearch", ())]
 
     def broad_titles(self, count: int) -> list[str]:
-        """The wiki's vital articles, then old and substantial ones. Short ones only fill up a small wiki."""
-        long, short = dict.fromkeys(evenly(self._vital_titles(), count)), list[str]()
+        """Return the wiki's vital articles, then old and long ones. Short ones are used only if the wiki is small."""
+        long_titles, short_titles = dict.fromkeys(evenly(self._vital_titles(), count)), list[str]()
         progress, empty_batches = Progress("broad articles listed", count), 0
         for ids, is_past_core in self._id_batches():
-            if len(long) >= count or empty_batches >= _MAX_EMPTY_BATCHES:
+            if len(long_titles) >= count or empty_batches >= _MAX_EMPTY_BATCHES:
                 break
             reply = self._cached({"prop": "info", "pageids": "|".join(map(str, ids))})
             pages = sorted(
@@ -145,15 +154,18 @@ class ApiSource:
             for page in pages:
                 if page["ns"] == 0 and not page.get("redirect") and not page["title"].startswith("List of "):
                     if page["length"] >= BROAD_MIN_WORDS * _BYTES_PER_WORD:
-                        long[page["title"]] = None
+                        long_titles[page["title"]] = None
                     else:
-                        short.append(page["title"])
+                        short_titles.append(page["title"])
             empty_batches = empty_batches + 1 if is_past_core and not pages else 0
-            progress.update(len(long))
-        return list(dict.fromkeys([*long, *short]))[:count]
+            progress.update(len(long_titles))
+        return list(dict.fromkeys([*long_titles, *short_titles]))[:count]
 
     def _vital_list(self) -> str | None:
-        """Return the title of the wiki's list of vital articles. In another language it links to the English one."""
+        """Return the title of the wiki's list of vital articles, if it has one.
+
+        In another language, that is the project page which links to English Wikipedia's list.
+        """
         if language() == ENGLISH:
             return _VITAL_LISTS[0]
         for title in _VITAL_LISTS:
@@ -167,14 +179,17 @@ class ApiSource:
         if not (vital_list := self._vital_list()):
             return []
         parameters = {"prop": "links", "titles": vital_list, "plnamespace": "0", "pllimit": "max", "redirects": "1"}
-        if (known := self._recall("query", parameters)) is None:
+        if (entry := self._read_cache("query", parameters)) is None:
             pages = (page for reply in self._client.query(parameters) for page in reply.get("pages", ()))
-            known = {"titles": [link["title"] for page in pages for link in page.get("links", ())]}
-            self._remember("query", parameters, known)
-        return [title for title in known["titles"] if not title.startswith(("List of ", "Lists of "))]
+            entry = {"titles": [link["title"] for page in pages for link in page.get("links", ())]}
+            self._write_cache("query", parameters, entry)
+        return [title for title in entry["titles"] if not title.startswith(("List of ", "Lists of "))]
 
     def _id_batches(self) -> Iterator[tuple[range, bool]]:
-        """English Wikipedia's early page ids run alphabetically, so each batch strides across them all."""
+        """Yield batches of page ids without end, each with whether it lies past the core ids.
+
+        English Wikipedia's early ids are in alphabetical order, so each batch is spread evenly over all of them.
+        """
         pages = self._cached({"meta": "siteinfo", "siprop": "statistics"}).get("statistics", {}).get("pages", 0)
         stride = max(1, min(pages, _CORE_IDS) // TITLES_PER_REQUEST)
         core = stride * TITLES_PER_REQUEST
@@ -184,22 +199,25 @@ class ApiSource:
             yield range(first, first + TITLES_PER_REQUEST), True
 
     def _cached(self, parameters: Mapping[str, str | int]) -> dict[str, Any]:
-        reply = self._recall("query", parameters)
+        """Return the first reply to a query, from the cache if it is there."""
+        reply = self._read_cache("query", parameters)
         if reply is None:
             reply = next(self._client.query(parameters, follow=False))
-            self._remember("query", parameters, reply)
+            self._write_cache("query", parameters, reply)
         return reply
 
-    def _entry(self, kind: str, key: object) -> Path:
+    def _cache_path(self, kind: str, key: object) -> Path:
         name = digest(key)
         return self._folder / kind / name[:2] / f"{name}.json.gz"
 
-    def _recall(self, kind: str, key: object) -> dict[str, Any] | None:
+    def _read_cache(self, kind: str, key: object) -> dict[str, Any] | None:
+        """Return an entry of the cache, or None if it is missing or damaged."""
         try:
-            return json.loads(gzip.decompress(self._entry(kind, key).read_bytes()))["content"]
+            content: dict[str, Any] = json.loads(gzip.decompress(self._cache_path(kind, key).read_bytes()))["content"]
+            return content
         except (FileNotFoundError, gzip.BadGzipFile, zlib.error, EOFError, ValueError):
             return None
 
-    def _remember(self, kind: str, key: object, content: dict[str, Any]) -> None:
-        with atomic(self._entry(kind, key)) as scratch:
+    def _write_cache(self, kind: str, key: object, content: dict[str, Any]) -> None:
+        with atomic(self._cache_path(kind, key)) as scratch:
             scratch.write_bytes(gzip.compress(json.dumps({"version": 1, "content": content}).encode(), 3))

@@ -1,7 +1,8 @@
 """Reading a bzip2 file from the middle.
 
-Each block of bzip2 can be decompressed alone, but starts at any bit, and a file has no index of them. So a block is
-found by its 48-bit mark, moved to the start of a byte, and given the header and the trailer of a stream of its own.
+Each bzip2 block can be decompressed alone. But a block may start at any bit, and the file has no index. So a block is
+found by the 48-bit mark that opens it, shifted to a byte boundary, and wrapped in the header and trailer of a stream of
+its own.
 """
 
 import bz2
@@ -11,56 +12,60 @@ from typing import BinaryIO
 
 _BLOCK_MARK, _END_MARK = 0x314159265359, 0x177245385090
 _MARK_BITS, _CHECKSUM_BITS = 48, 32
-_BETWEEN_STREAMS = _MARK_BITS + _CHECKSUM_BITS + 7 + 32  # A trailer, its padding, and the next header.
+# The most bits between two streams: a trailer, its padding, and the next header.
+_MAX_BITS_BETWEEN_STREAMS = _MARK_BITS + _CHECKSUM_BITS + 7 + 32
 _SCANNED_BYTES = 1 << 20
-_LARGEST_BLOCK = 2 << 20  # Bytes. A block holds 900 kB before it is compressed.
+_MAX_BLOCK_BYTES = 2 << 20  # An upper bound on a compressed block, which holds at most 900 kB before compression.
 
 
 def blocks(path: Path, start: int) -> Iterator[tuple[int, bytes]]:
-    """Yield the position and the data of each block that starts at or after a byte, to the end of the file."""
+    """Yield the byte position and the decompressed data of each block that starts at or after byte `start`."""
     with path.open("rb") as scanned, path.open("rb") as file:
-        opened: int | None = None  # The first bit of the block whose end is looked for.
-        last_end, may_be_false = None, start > 0
+        block_start: int | None = None  # The first bit of the block whose end is being looked for.
+        last_end: int | None = None  # The first bit of the last mark, if that ended a stream.
+        may_be_false = start > 0  # In mid-file, the first mark may be chance bits inside a block.
         for bit, mark in _marks(scanned, start):
-            if opened is not None:
+            if block_start is not None:
                 try:
-                    yield opened // 8, _decompressed(file, opened, bit)
+                    yield block_start // 8, _decompressed(file, block_start, bit)
                 except (OSError, ValueError):
-                    # Compressed data has a mark by chance in about one large dump of a thousand.
+                    # In about one large dump in a thousand, a mark occurs by chance. A false first mark is dropped.
+                    # After any other, the block goes on to the next mark.
                     if not may_be_false:
-                        if bit - opened > 8 * _LARGEST_BLOCK:
+                        if bit - block_start > 8 * _MAX_BLOCK_BYTES:
                             raise
                         continue
                 may_be_false = False
-            elif last_end is not None and bit - last_end > _BETWEEN_STREAMS:
+            elif last_end is not None and bit - last_end > _MAX_BITS_BETWEEN_STREAMS:
                 raise OSError("the start of a compressed block is damaged")
-            opened = bit if mark == _BLOCK_MARK else None
+            block_start = bit if mark == _BLOCK_MARK else None
             last_end = bit if mark == _END_MARK else None
-        if opened is not None:
+        if block_start is not None:
             raise EOFError("the compressed data ends early, or a block of it is damaged")
 
 
 def _marks(file: BinaryIO, start: int) -> Iterator[tuple[int, int]]:
-    """Yield the first bit of each mark, in order, and the mark."""
+    """Yield the bit position and the value of each mark from byte `start` on, in order."""
     while True:
         file.seek(start)
-        window, found = file.read(_SCANNED_BYTES + 6) + b"\0", []
+        window, marks = file.read(_SCANNED_BYTES + 6) + b"\0", []
         for mark in (_BLOCK_MARK, _END_MARK):
             for shift in range(8):
-                # Five of the mark's bytes are whole wherever it starts, so those can be searched for quickly.
-                core, place = (mark << (8 - shift)).to_bytes(7)[1:6], 0
-                while 0 < (place := window.find(core, place + 1)) <= _SCANNED_BYTES:
-                    if (int.from_bytes(window[place - 1 : place + 6]) >> (8 - shift)) % (1 << _MARK_BITS) == mark:
-                        found.append((8 * (start + place - 1) + shift, mark))
-        yield from sorted(found)
+                # At any shift, five bytes lie wholly inside the mark, and `find` searches for those quickly.
+                core, offset = (mark << (8 - shift)).to_bytes(7)[1:6], 0
+                while 0 < (offset := window.find(core, offset + 1)) <= _SCANNED_BYTES:
+                    if (int.from_bytes(window[offset - 1 : offset + 6]) >> (8 - shift)) % (1 << _MARK_BITS) == mark:
+                        marks.append((8 * (start + offset - 1) + shift, mark))
+        yield from sorted(marks)
         if len(window) <= _SCANNED_BYTES:
             return
         start += _SCANNED_BYTES
 
 
 def _decompressed(file: BinaryIO, first_bit: int, end_bit: int) -> bytes:
+    """Decompress the block between two bit positions."""
     length = end_bit - first_bit
-    if not _MARK_BITS + _CHECKSUM_BITS <= length <= 8 * _LARGEST_BLOCK:
+    if not _MARK_BITS + _CHECKSUM_BITS <= length <= 8 * _MAX_BLOCK_BYTES:
         raise OSError("a compressed block is damaged")
     file.seek(first_bit // 8)
     block = (int.from_bytes(file.read((end_bit + 7) // 8 - first_bit // 8)) >> (-end_bit % 8)) & ((1 << length) - 1)

@@ -1,4 +1,4 @@
-"""Polite requests to a MediaWiki Action API."""
+"""A client for MediaWiki's Action API that follows Wikimedia's rules on request rates and retries."""
 
 import time
 from collections.abc import Iterator, Mapping
@@ -16,22 +16,27 @@ from pipeline.storage.files import write_text
 
 TIMEOUT_SECONDS = 60.0
 FIRST_BACKOFF_SECONDS = 5.0
-# Wikimedia's robot policy: after a reply that took this long, wait that long.
+# Wikimedia's robot policy asks for a rest of five seconds after a request that took over a second to serve.
 SLOW_SECONDS, REST_SECONDS = 1.0, 5.0
 MAX_WAIT_SECONDS = 600
 _ATTEMPTS = 6
 _READ_ONLY = {"Promise-Non-Write-API-Action": "true"}  # Lets any of Wikimedia's data centres answer a POST.
-_PASSING_ERRORS = ("maxlag", "ratelimited", "internal_api_error_", "cirrussearch-too-busy", "cirrussearch-backend")
+_TEMPORARY_ERRORS = ("maxlag", "ratelimited", "internal_api_error_", "cirrussearch-too-busy", "cirrussearch-backend")
 
 
 class _TryAgain(Exception):
+    """A temporary failure. `seconds` is how long the server asked us to wait, if it did."""
+
     def __init__(self, cause: str, retry_after: str | None = None) -> None:
         super().__init__(cause)
         self.seconds = _seconds(retry_after) if retry_after else None
 
 
 class Client:
-    """Workers take turns through a lock in `folder`, so they share one rate limit."""
+    """Sends one request at a time. Workers take turns through a lock in `folder`, so they share one rate limit.
+
+    A client that is not patient does not retry.
+    """
 
     def __init__(
         self, address: str, folder: Path, contact: str, requests_per_minute: int, is_patient: bool = True
@@ -46,19 +51,20 @@ class Client:
         self._session.headers["User-Agent"] = user_agent(contact)
 
     def query(self, parameters: Mapping[str, str | int], follow: bool = True) -> Iterator[dict[str, Any]]:
-        """The `query` part of each reply, following continuation unless told not to."""
-        seen: list[dict[str, str]] = [{}]
+        """Yield the `query` part of each reply. With `follow`, request further pages until the result is complete."""
+        continuations: list[dict[str, str]] = [{}]
         while True:
-            reply = self._request({**parameters, **seen[-1]})
+            reply = self._request({**parameters, **continuations[-1]})
             yield reply.get("query", {})
             if not follow or "continue" not in reply:
                 return
-            if reply["continue"] in seen:
+            if reply["continue"] in continuations:
                 log.warning("%s repeats a continuation; skipping the pages that it cannot send", self._address)
                 return
-            seen.append(reply["continue"])
+            continuations.append(reply["continue"])
 
     def _request(self, parameters: Mapping[str, str | int]) -> dict[str, Any]:
+        """Send a request when it is our turn, retrying temporary failures with exponential backoff."""
         if not self._contact.strip():
             raise InputError(
                 f"{self._address} needs to know who is asking. Set WIKISCRIBE_CONTACT, or the setting "
@@ -90,10 +96,12 @@ class Client:
         self._hold_off(self._interval)
 
     def _hold_off(self, seconds: float) -> None:
+        """Make every worker wait at least this long before its next request."""
         self._next_turn = max(self._next_turn, time.time() + seconds)
         write_text(self._folder / "next-turn", str(self._next_turn))
 
     def _send(self, parameters: Mapping[str, str | int]) -> dict[str, Any]:
+        """Send one request and return its JSON. Raise `_TryAgain` for a temporary failure, or else `SourceError`."""
         query = {"action": "query", "format": "json", "formatversion": 2, "maxlag": 5, **parameters}
         try:
             # Servers refuse addresses past about 8 kB, which fifty long titles can reach.
@@ -117,7 +125,7 @@ class Client:
                 "public and that the setting contact is a real address."
             )
         try:
-            reply = response.json()
+            reply: dict[str, Any] = response.json()
             problem = reply.get("error")
         except (ValueError, AttributeError) as error:
             if "json" in response.headers.get("Content-Type", ""):
@@ -129,12 +137,13 @@ class Client:
         if not problem:
             return reply
         code = str(problem.get("code", "")) if isinstance(problem, dict) else ""
-        if code.startswith(_PASSING_ERRORS):
+        if code.startswith(_TEMPORARY_ERRORS):
             raise _TryAgain(code, retry_after)
         raise SourceError(f"{self._address} refused a request ({problem}). Check that anyone may read its API.")
 
 
 def _seconds(retry_after: str) -> float | None:
+    """Convert a Retry-After header, which is a number or a date, to seconds from now."""
     if retry_after.strip().isdigit():
         return float(retry_after)
     try:

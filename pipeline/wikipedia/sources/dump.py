@@ -1,4 +1,7 @@
-"""Stream the pages of MediaWiki XML dumps: plain, gzip, bzip2 or multistream."""
+"""Streaming the pages of MediaWiki XML dumps: plain, gzip, bzip2 or multistream.
+
+A large file is divided into slices that can be read independently, so that several workers can index it.
+"""
 
 import bz2
 import gzip
@@ -19,7 +22,7 @@ from pipeline.wikipedia.wikitext.markup import MAX_PAGE_CHARACTERS
 
 SLICE_BYTES = 256 << 20
 MAX_XML_DEPTH = 32
-_BLOCK = 1 << 20
+_BLOCK_BYTES = 1 << 20
 _HEAD_BYTES = 1 << 15
 _BZIP2, _GZIP, _PAGE = b"BZh", b"\x1f\x8b", b"<page>"
 _DUMP_NAME = re.compile(r"\.xml(-p\d+p\d+[\w-]*)?(\.bz2|\.gz)?$|\.(bz2|gz)$", re.IGNORECASE)
@@ -30,11 +33,14 @@ _OTHER_DOWNLOAD = re.compile(
 _WIKIMEDIA_NAME = re.compile(r"pages-(articles|meta)|p\d+p\d+")
 _LANGUAGE = re.compile(r"""<mediawiki[^<>]* xml:lang=["']([\w-]+)""")
 _NAMESPACE = re.compile(r"""<namespace key=["'](-?\d{1,6})[^<>]*>([^<>]{1,50})<""")
+# The fields of a page that are read, by their paths inside <page>.
 _FIELDS = {("title",): "title", ("ns",): "ns", ("id",): "id", ("revision", "text"): "text"}
 
 
 @dataclass(frozen=True)
 class Page:
+    """An article, or a redirect to the title in `redirect`."""
+
     id: int
     title: str
     wikitext: str
@@ -43,7 +49,7 @@ class Page:
 
 @dataclass(frozen=True)
 class Slice:
-    """The pages that begin in those blocks of a file which begin within a range of its bytes."""
+    """A part of a dump file. It owns each block that starts in a range of bytes, and each page that starts in those."""
 
     path: Path
     start: int
@@ -55,7 +61,7 @@ class Slice:
 
 
 def dump_files(path: Path) -> list[Path]:
-    """Return a file, or the dumps and Kiwix archives in a folder, without the other downloads that lie beside them."""
+    """Return the file itself, or a folder's dumps and Kiwix archives without the other downloads beside them."""
     if not path.is_dir():
         return [path]
     files = sorted(file for file in path.iterdir() if not file.name.startswith(".") and _is_source(file))
@@ -69,11 +75,12 @@ def is_archive(path: Path) -> bool:
 
 
 def _is_source(file: Path) -> bool:
+    """Tell whether a file in a folder is a dump or an archive."""
     if is_archive(file):
         return file.is_file()
     if not _DUMP_NAME.search(file.name) or _OTHER_DOWNLOAD.search(file.name) or not file.is_file():
         return False
-    # A file that is named as Wikimedia names its dumps counts even if it is damaged, so that the user hears of that.
+    # A file with a dump's usual name counts even if it is damaged, so that the user is told of the damage.
     if _WIKIMEDIA_NAME.search(file.name) or "mediawiki" in (head := _head(file)) or not head:
         return True
     warn_once(f"{file} was left out, since it is not a MediaWiki XML dump.")
@@ -88,7 +95,10 @@ def slices(path: Path, slice_bytes: int = SLICE_BYTES) -> list[Slice]:
 
 
 def site_of(path: Path) -> Site:
-    """Return what a dump's head says of its wiki. Of a damaged one nothing is known, and its pages will say why."""
+    """Return the language and namespaces that a dump's header states.
+
+    A damaged dump gives an empty `Site`, and the error is raised when its pages are read.
+    """
     head = _head(path)
     language = _LANGUAGE.search(head)
     names = ((int(key), html.unescape(name)) for key, name in _NAMESPACE.findall(head))
@@ -96,6 +106,7 @@ def site_of(path: Path) -> Site:
 
 
 def _head(path: Path) -> str:
+    """Return the XML before a dump's first page, or "" if the file cannot be read."""
     try:
         with _opened(path) as stream:
             return stream.read(_HEAD_BYTES).partition(_PAGE)[0].decode(errors="replace")
@@ -104,7 +115,7 @@ def _head(path: Path) -> str:
 
 
 def read_pages(part: Slice) -> Iterator[Page]:
-    """The articles and redirects of namespace 0, leaving out oversized pages."""
+    """Yield a slice's articles and redirects, which are namespace 0, without oversized pages."""
     reader = _PageReader(part.path, site_of(part.path))
     try:
         for block in _xml_blocks(part):
@@ -124,46 +135,48 @@ def _magic(path: Path) -> bytes:
 
 
 def _opened(path: Path) -> BufferedIOBase:
+    """Open a file, decompressing it if its first bytes show bzip2 or gzip."""
     magic = _magic(path)
-    return (
-        bz2.open(path) if magic.startswith(_BZIP2) else gzip.open(path) if magic.startswith(_GZIP) else path.open("rb")
-    )
+    if magic.startswith(_BZIP2):
+        return bz2.open(path)
+    return gzip.open(path) if magic.startswith(_GZIP) else path.open("rb")
 
 
 def _xml_blocks(part: Slice) -> Iterator[bytes]:
-    """Yield a slice as a whole XML document. One from the middle of a file borrows a root element."""
+    """Yield the bytes of a slice as a complete XML document, adding the tags of the root element where needed."""
     if part.is_whole:
         with _opened(part.path) as stream:
-            yield from iter(lambda: stream.read(_BLOCK), b"")
+            yield from iter(lambda: stream.read(_BLOCK_BYTES), b"")
         return
-    is_bzip2 = _magic(part.path).startswith(_BZIP2)
-    has_started, unread = part.start == 0, b""
-    still_owned = 0  # How many bytes of `unread` come from the slice's own blocks.
-    for position, data in (bzip2_blocks.blocks if is_bzip2 else _plain_blocks)(part.path, part.start):
-        unread += data
-        still_owned = len(unread) if position < part.end else still_owned
-        if not has_started and 0 <= (first := unread.find(_PAGE)) < still_owned:
+    read_blocks = bzip2_blocks.blocks if _magic(part.path).startswith(_BZIP2) else _plain_blocks
+    has_started, pending = part.start == 0, b""
+    owned_bytes = 0  # How many bytes of `pending` come from the slice's own blocks.
+    for position, data in read_blocks(part.path, part.start):
+        pending += data
+        owned_bytes = len(pending) if position < part.end else owned_bytes
+        if not has_started and 0 <= (first_page := pending.find(_PAGE)) < owned_bytes:
             yield b"<mediawiki>"
-            has_started, unread, still_owned = True, unread[first:], still_owned - first
-        if has_started and (cut := unread.find(_PAGE, still_owned)) >= 0:
-            yield unread[:cut] + b"</mediawiki>"
+            has_started, pending, owned_bytes = True, pending[first_page:], owned_bytes - first_page
+        if has_started and (next_slice_page := pending.find(_PAGE, owned_bytes)) >= 0:
+            yield pending[:next_slice_page] + b"</mediawiki>"
             return
         # The last few bytes wait for the next block, since they may be the start of a page's tag.
-        passed = max(len(unread) - len(_PAGE) + 1, 0)
+        released = max(len(pending) - len(_PAGE) + 1, 0)
         if has_started:
-            yield unread[:passed]
-        unread, still_owned = unread[passed:], max(still_owned - passed, 0)
-        if not has_started and not still_owned and position >= part.end:
+            yield pending[:released]
+        pending, owned_bytes = pending[released:], max(owned_bytes - released, 0)
+        if not has_started and not owned_bytes and position >= part.end:
             return
     if has_started:
-        yield unread
+        yield pending
 
 
 def _plain_blocks(path: Path, start: int) -> Iterator[tuple[int, bytes]]:
+    """Yield the position and the data of each fixed-size block of a file that starts at or after byte `start`."""
     with path.open("rb") as file:
-        for position in range(start + -start % _BLOCK, path.stat().st_size, _BLOCK):
+        for position in range(start + -start % _BLOCK_BYTES, path.stat().st_size, _BLOCK_BYTES):
             file.seek(position)
-            yield position, file.read(_BLOCK)
+            yield position, file.read(_BLOCK_BYTES)
 
 
 class _PageReader:
@@ -186,6 +199,7 @@ class _PageReader:
         self._parser.EntityDeclHandler = self._refuse_entity
 
     def feed(self, block: bytes, final: bool = False) -> list[Page]:
+        """Parse some more XML, and return the pages that it completed."""
         self.started = True
         self._parser.Parse(block, final)
         pages, self._pages = self._pages, []

@@ -1,7 +1,7 @@
-"""Full-text search of a dump, by Tantivy.
+"""Full-text search of a dump, with Tantivy.
 
-Each shard is indexed by itself. Their segments then become one index, with the BM25 statistics of the whole dump.
-So the ranking does not depend on how the dump was split.
+Each shard is indexed separately. The segments of those indexes are then joined into one, which has the BM25 statistics
+of the whole dump. So the ranking does not depend on how the dump was split.
 """
 
 import json
@@ -14,15 +14,18 @@ from pipeline.errors import SourceError
 from pipeline.language.current import language
 from pipeline.storage.files import link_or_copy
 
-_TITLE_WEIGHT = 8  # The title counts as if it stood so many times in the text.
+_TITLE_WEIGHT = 8  # The title is indexed as if it occurred this many times in the text.
 _WRITER_BYTES = 256 << 20
-_LONGEST_WORD = 40
-_MOST_TIED = 5000
-_ANALYSER = "english"  # Only a name, which indexes hold.
+_MAX_WORD_BYTES = 40
+_MAX_TIED_HITS = 5000  # The search stops widening to break ties at about this many hits.
+_ANALYSER_NAME = "english"  # The name under which indexes store their analyser. It is the same for every language.
 
 
 def _analyser() -> tantivy.TextAnalyzer:
-    builder = tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.simple()).filter(tantivy.Filter.remove_long(_LONGEST_WORD))
+    """Return the analyser for the current language, which lower-cases, removes accents and stems."""
+    builder = tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.simple()).filter(
+        tantivy.Filter.remove_long(_MAX_WORD_BYTES)
+    )
     stemming = [tantivy.Filter.stemmer(name)] if (name := language().stemmer_name) else []
     for step in (tantivy.Filter.lowercase(), tantivy.Filter.ascii_fold(), *stemming):
         builder = builder.filter(step)
@@ -33,9 +36,9 @@ def new_index(folder: Path | None) -> tantivy.Index:
     """Create an index of documents with a stored `title` and a searched `text`. With no folder it is in memory."""
     builder = tantivy.SchemaBuilder()
     builder.add_bytes_field("title", stored=True)
-    builder.add_text_field("text", tokenizer_name=_ANALYSER, index_option="freq")
+    builder.add_text_field("text", tokenizer_name=_ANALYSER_NAME, index_option="freq")
     index = tantivy.Index(builder.build(), str(folder) if folder else None)
-    index.register_tokenizer(_ANALYSER, _analyser())
+    index.register_tokenizer(_ANALYSER_NAME, _analyser())
     return index
 
 
@@ -57,14 +60,14 @@ def write_index(articles: Iterable[tuple[str, str]], folder: Path) -> None:
             writer.add_document(tantivy.Document(title=title.encode(), text=f"{title} " * _TITLE_WEIGHT + text))
         writer.commit()
         writer.wait_merging_threads()
-    except ValueError as error:  # It reports a full disk so.
+    except ValueError as error:  # Tantivy reports a full disk as a ValueError.
         raise SourceError(
             f"The index in {folder} cannot be written ({error}). Free some space and run again."
         ) from error
 
 
 def join_indexes(parts: Sequence[Path], folder: Path) -> None:
-    """An index is a list of segments, and each segment is a few files that never change."""
+    """Join indexes into one in `folder`, by linking their segments' files and listing them all in one meta.json."""
     listings = [json.loads((part / "meta.json").read_bytes()) for part in parts]
     for part, listing in zip(parts, listings, strict=True):
         for segment in listing["segments"]:
@@ -76,6 +79,8 @@ def join_indexes(parts: Sequence[Path], folder: Path) -> None:
 
 
 class FullText:
+    """The joined index of a dump, opened for searching."""
+
     def __init__(self, folder: Path) -> None:
         try:
             self._index = tantivy.Index.open(str(folder))
@@ -84,13 +89,15 @@ class FullText:
         self._searcher = self._index.searcher()
 
     def best(self, words: Sequence[str], limit: int, needs_all: bool) -> list[str]:
-        """Titles, best first. Equal scores go by title."""
+        """Return the titles of the best hits. Equal scores are ordered by title, so that the result is reproducible."""
         query, wanted = any_or_all(self._index, words, needs_all), limit + 1
         while True:
-            # Sums of floats differ in their last digits with the order of adding.
-            hits = [(round(score, 3), place) for score, place in self._searcher.search(query, wanted, count=False).hits]
-            if len(hits) < wanted or hits[-1][0] < hits[limit - 1][0] or wanted > _MOST_TIED:
+            # Scores are rounded, since a sum of floats depends on the order of adding.
+            hits = [
+                (round(score, 3), address) for score, address in self._searcher.search(query, wanted, count=False).hits
+            ]
+            if len(hits) < wanted or hits[-1][0] < hits[limit - 1][0] or wanted > _MAX_TIED_HITS:
                 break
             wanted *= 4
-        ranked = sorted((-score, self._searcher.doc(place)["title"][0].decode()) for score, place in hits)
+        ranked = sorted((-score, self._searcher.doc(address)["title"][0].decode()) for score, address in hits)
         return list(dict.fromkeys(title for _, title in ranked))[:limit]

@@ -6,8 +6,8 @@ from typing import Protocol
 
 from pipeline.language.current import language
 
-BROAD_MIN_WORDS = 400
-CORE_ARTICLES = 20_000  # English Wikipedia's oldest substantial articles, which run from A to Z.
+BROAD_MIN_WORDS = 400  # The least length of a substantial article.
+CORE_ARTICLES = 20_000  # About this many of English Wikipedia's oldest substantial articles run from A to Z.
 MAX_REDIRECTS = 5
 _DOTTED_CAPITAL_I = ("tr", "az", "kk")
 
@@ -19,24 +19,26 @@ class Article:
 
 
 class ArticleSource(Protocol):
+    """A place from which articles can be fetched and searched."""
+
     def fetch(self, titles: Iterable[str]) -> dict[str, Article]:
-        """Articles by the title asked for, after redirects. Missing ones are left out."""
+        """Return the article for each title, following redirects. Missing ones are left out."""
 
     def search(self, words: Sequence[str], limit: int) -> list[str]:
-        """Titles of the articles that hold every word, best first."""
+        """Return the titles of articles that have every one of the words, best first."""
 
     def related(self, words: Sequence[str], limit: int) -> list[str]:
-        """Titles of the articles that best match some of the words, given most telling first."""
+        """Return the titles of articles that best match some of the words. The most important words come first."""
 
     def titles_like(self, texts: Iterable[str]) -> dict[str, list[str]]:
-        """For each text, titles that may sound like it. They need not exist."""
+        """Return, for each text, titles that may sound like it. They need not exist."""
 
     def broad_titles(self, count: int) -> list[str]:
-        """Substantial articles on all subjects, for the general model and LSI."""
+        """Return the titles of substantial articles on all subjects, for the general language model and for LSI."""
 
 
 class NoSource:
-    """For a lecture in a language of which there is no Wikipedia at hand."""
+    """An empty source, for a lecture in whose language no Wikipedia is available."""
 
     def fetch(self, titles: Iterable[str]) -> dict[str, Article]:
         return {}
@@ -54,22 +56,23 @@ class NoSource:
 
 
 def canonical_title(title: str) -> str:
-    """The form in which MediaWiki stores the title that a link names."""
+    """Return the title that a link names, in the form in which MediaWiki stores it."""
     title = " ".join(title.partition("#")[0].replace("_", " ").split())
-    # Georgian has capitals for all of a word but none for its first letter, as `title` knows. An ß stays too.
+    # Unlike `upper`, `title` leaves Georgian alone, as MediaWiki does. An "ß" would become two letters, and stays.
     initial = "İ" if title[:1] == "i" and language().code in _DOTTED_CAPITAL_I else title[:1].title()
     return initial + title[1:] if len(initial) == 1 else title
 
 
 def evenly(titles: Sequence[str], count: int) -> list[str]:
-    return list(titles) if len(titles) <= count else [titles[n * len(titles) // count] for n in range(count)]
+    """Return at most `count` of the titles, spread evenly over the sequence."""
+    return list(titles) if len(titles) <= count else [titles[index * len(titles) // count] for index in range(count)]
 
 
 def titles_as_spelled(texts: Iterable[str]) -> dict[str, list[str]]:
-    """`titles_like` for a source whose titles cannot be searched by sound: the text, and its words closed up."""
+    """Implement `titles_like` for a source that cannot search by sound: try the text with and without its spaces."""
     return {text: list(dict.fromkeys([text, text.replace(" ", "").capitalize()])) for text in texts}
 
 
 def related_by_narrowing(source: ArticleSource, words: Sequence[str], limit: int) -> list[str]:
-    """`related` for search engines that can only join words by AND."""
+    """Implement `related` for a search engine that needs every word: try the first three words, and then the first."""
     return source.search(words[:3], limit) or source.search(words[:1], limit)

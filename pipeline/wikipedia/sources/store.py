@@ -1,4 +1,7 @@
-"""A dump on disk: shards with text, one catalogue of titles, and their indexes."""
+"""A dump as it is stored for use: shards with the text, one catalogue of titles, and search indexes.
+
+Each slice of the dump becomes one shard, which is a SQLite database.
+"""
 
 import re
 import zlib
@@ -23,22 +26,23 @@ from pipeline.wikipedia.sources.source import (
 from pipeline.wikipedia.sources.titles import sound_key
 from pipeline.wikipedia.wikitext.markup import rough_text
 
-_SHARD = """
+_SHARD_SCHEMA = """
 CREATE TABLE pages(page_id INTEGER, title TEXT, redirect TEXT, words INTEGER);
 CREATE TABLE texts(wikitext BLOB);
 """
-_CATALOGUE = """
+_CATALOGUE_SCHEMA = """
 CREATE TABLE titles(
     title TEXT PRIMARY KEY, redirect TEXT, page_id INTEGER, words INTEGER, shard INTEGER, row INTEGER
 ) WITHOUT ROWID;
 """
 _REDIRECT = re.compile(r"\s*#REDIRECT\s*:?\s*\[\[([^\]|]+)", re.IGNORECASE)
-_SOUNDS = "CREATE TABLE sounds(key TEXT, title TEXT, PRIMARY KEY (key, title)) WITHOUT ROWID;"
+_SOUNDS_SCHEMA = "CREATE TABLE sounds(key TEXT, title TEXT, PRIMARY KEY (key, title)) WITHOUT ROWID;"
 _SOUNDS_FILE = "sounds.sqlite"
 
 
 def write_shard(pages: Iterable[Page], path: Path, label: str = "pages") -> None:
-    with database.create(path, _SHARD) as shard:
+    """Store some pages as a shard, with the wikitext compressed."""
+    with database.create(path, _SHARD_SCHEMA) as shard:
         for row, page in enumerate(tracked(pages, label), 1):
             target = page.redirect or (match[1] if (match := _REDIRECT.match(page.wikitext)) else None)
             body = "" if target else rough_text(page.wikitext)
@@ -52,18 +56,19 @@ def write_shard(pages: Iterable[Page], path: Path, label: str = "pages") -> None
 
 
 def index_shard(shard: Path, folder: Path, label: str = "pages") -> None:
-    """Its articles by their words, and its titles, redirects too, by their sounds."""
+    """Index a shard's articles by their words, and all its titles, including redirects, by their sound."""
     pages = database.open_finished(shard)
     rows = pages.execute("SELECT title, wikitext FROM pages JOIN texts ON pages.rowid = texts.rowid")
     texts = ((title, rough_text(zlib.decompress(packed).decode())) for title, packed in tracked(rows, label))
     fulltext.write_index(texts, folder)
-    with database.create(folder / _SOUNDS_FILE, _SOUNDS) as sounds:
+    with database.create(folder / _SOUNDS_FILE, _SOUNDS_SCHEMA) as sounds:
         keyed = ((sound_key(title), title) for (title,) in pages.execute("SELECT title FROM pages"))
         sounds.executemany("INSERT OR IGNORE INTO sounds VALUES (?, ?)", sorted(row for row in keyed if row[0]))
 
 
 def write_catalogue(shards: Sequence[Path], path: Path, source_name: str) -> None:
-    with database.create(path, _CATALOGUE) as catalogue:
+    """Write the table that gives each title's shard and row. If a title occurs twice, the later page wins."""
+    with database.create(path, _CATALOGUE_SCHEMA) as catalogue:
         for number, shard in enumerate(tracked(shards, "shards catalogued", len(shards))):
             catalogue.execute("ATTACH ? AS shard", (str(shard),))
             catalogue.execute(
@@ -78,8 +83,9 @@ def write_catalogue(shards: Sequence[Path], path: Path, source_name: str) -> Non
 
 
 class DumpStore:
+    """An `ArticleSource` for a stored dump. Its indexes are opened only when they are searched."""
+
     def __init__(self, catalogue: Path, shards: Sequence[Path], index: Path, shard_indexes: Sequence[Path]) -> None:
-        """The indexes are opened only for a search."""
         self._catalogue = database.open_finished(catalogue)
         self._shards = shards
         self._index, self._shard_indexes = index, shard_indexes
@@ -92,17 +98,19 @@ class DumpStore:
         return {title: article for title in titles if (article := self._article(title))}
 
     def _article(self, title: str) -> Article | None:
+        """Return the article that a title leads to through at most a few redirects, or None."""
         for _ in range(MAX_REDIRECTS):
             query = "SELECT title, redirect, shard, row FROM titles WHERE title IN (?, ?)"
             entry = self._catalogue.execute(query, (title, canonical_title(title))).fetchone()
             if not entry:
                 break
-            found, title, shard, row = entry
-            if not title:
+            stored_title, redirect, shard, row = entry
+            if not redirect:
                 # No shard stays open: English Wikipedia has up to 180, and macOS lets a program open only 256 files.
                 with closing(database.open_finished(self._shards[shard])) as texts:
                     (packed,) = texts.execute("SELECT wikitext FROM texts WHERE rowid = ?", (row,)).fetchone()
-                return Article(found, zlib.decompress(packed).decode())
+                return Article(stored_title, zlib.decompress(packed).decode())
+            title = redirect
         return None
 
     def search(self, words: Sequence[str], limit: int) -> list[str]:
@@ -116,19 +124,20 @@ class DumpStore:
         titles: dict[str, list[str]] = {key: [] for key in keys.values()}
         for folder in self._shard_indexes:
             with closing(database.open_finished(folder / _SOUNDS_FILE)) as sounds:
-                for key, found in titles.items():
-                    found += (title for (title,) in sounds.execute("SELECT title FROM sounds WHERE key = ?", (key,)))
+                for key, matches in titles.items():
+                    matches += (title for (title,) in sounds.execute("SELECT title FROM sounds WHERE key = ?", (key,)))
         return {text: sorted(titles[key]) for text, key in keys.items()}
 
     def broad_titles(self, count: int) -> list[str]:
-        """The oldest substantial articles: early page ids are the encyclopaedia's core subjects.
+        """Return the oldest substantial articles, since the early page ids are an encyclopaedia's core subjects.
 
-        English Wikipedia's run alphabetically, so a smaller sample is taken evenly from among them.
+        English Wikipedia's early ids are in alphabetical order, so a smaller sample is spread evenly over them. Short
+        articles are used only if there are too few others.
         """
         rows = self._catalogue.execute(
             "SELECT title, words >= ?1 FROM titles WHERE words > 0 AND title NOT LIKE 'List of %' "
             "ORDER BY words < ?1, page_id, title LIMIT ?2",
             (BROAD_MIN_WORDS, max(count, CORE_ARTICLES)),
         ).fetchall()
-        long = evenly([title for title, is_long in rows if is_long], count)
-        return [*long, *(title for title, is_long in rows if not is_long)][:count]
+        long_titles = evenly([title for title, is_long in rows if is_long], count)
+        return [*long_titles, *(title for title, is_long in rows if not is_long)][:count]

@@ -1,6 +1,7 @@
-"""Looking a lecture's doubtful words up among all titles.
+"""Looking up a transcript's doubtful words among all of a wiki's titles, by sound.
 
-A whole Wikipedia has an article or a redirect for most names, far from the lecture's subject as well as near it.
+A whole Wikipedia has an article or a redirect for most names, including those that no crawl from the lecture's subject
+would reach.
 """
 
 import re
@@ -15,13 +16,13 @@ from pipeline.language.frequencies import RARE_RANK
 from pipeline.transcript import Transcript
 from pipeline.wikipedia.sources.source import ArticleSource
 
-_QUALIFIER = re.compile(r" \([^()]*\)$")
-_LONGEST = 3  # Words.
-_SHORTEST_KEY = 3
-_UNSURE = 0.5
-_MOST_DOUBTS = 150
-_LEAST_LIKENESS = 65  # Of the letters, out of 100.
-_FOR_A_DOUBT = 3
+_QUALIFIER = re.compile(r" \([^()]*\)$")  # As in "Mercury (planet)".
+_MAX_WORDS = 3
+_MIN_KEY_LENGTH = 3
+_DOUBTFUL_CONFIDENCE = 0.5  # A word is doubtful if the recogniser's confidence is below this.
+_MAX_DOUBTFUL_TEXTS = 150
+_MIN_SIMILARITY = 65  # The least similarity of a title's letters to a text's, out of 100.
+_TITLES_PER_TEXT = 3
 
 
 def _letters(text: str) -> str:
@@ -29,38 +30,41 @@ def _letters(text: str) -> str:
 
 
 def sound_key(text: str) -> str:
-    """The same for "high vision" and "Haivision". It is empty for a text too long or too short to be looked up."""
+    """Return a Metaphone key that is the same for texts that sound alike, such as "high vision" and "Haivision".
+
+    It is empty for a text that is too long or too short to be looked up.
+    """
     words = language().romanised(_QUALIFIER.sub("", text)).split()
-    # Word by word, since "gh" is silent at the end of one. Only the first word's opening vowel counts.
-    keys = [metaphone(_letters(word)) for word in words] if len(words) <= _LONGEST else []
+    # Each word is encoded alone, since "gh" is silent at a word's end. Only the first word's opening vowel is kept.
+    keys = [metaphone(_letters(word)) for word in words] if len(words) <= _MAX_WORDS else []
     key = re.sub(r"(.)\1+", r"\1", re.sub(r"(?<=.)[AEIOUH]", "", "".join(keys)))
-    return key if len(key) >= _SHORTEST_KEY else ""
+    return key if len(key) >= _MIN_KEY_LENGTH else ""
 
 
-def doubtful_texts(heard: Transcript) -> list[str]:
-    """Stretches that the recogniser was unsure of, and that are rare or come again. The most doubtful come first."""
+def doubtful_texts(transcript: Transcript) -> list[str]:
+    """Return the phrases that the recogniser was unsure of, and that are rare or recur, most doubtful first."""
     doubt, uses = dict[str, float](), Counter[str]()
-    for line in heard.segments:
-        for size in range(1, _LONGEST + 1):
+    for line in transcript.segments:
+        for size in range(1, _MAX_WORDS + 1):
             for words in zip(*(line.words[first:] for first in range(size)), strict=False):
-                if (least := min(word.confidence for word in words)) < _UNSURE:
+                if (min_confidence := min(word.confidence for word in words)) < _DOUBTFUL_CONFIDENCE:
                     text = " ".join(word.word.strip(',;:.?!"“”') for word in words).removesuffix("'s")
                     is_name = all(word[:1].isupper() for word in text.split())
-                    doubt[text] = doubt.get(text, 0) + (1 - least) * (1 + is_name) / size
+                    doubt[text] = doubt.get(text, 0) + (1 - min_confidence) * (1 + is_name) / size
                     uses[text.lower()] += 1
 
-    def is_odd(text: str) -> bool:
+    def is_unusual(text: str) -> bool:
         ranks = [rank(word) for word in text.lower().split()] or [0]
         return min(ranks) > RARE_RANK or (len(ranks) > 1 and uses[text.lower()] > 1 and max(ranks) > 1000)
 
-    return sorted(filter(is_odd, doubt), key=lambda text: -doubt[text])[:_MOST_DOUBTS]
+    return sorted(filter(is_unusual, doubt), key=lambda text: -doubt[text])[:_MAX_DOUBTFUL_TEXTS]
 
 
 def namesakes(source: ArticleSource, texts: Iterable[str]) -> list[str]:
-    """The titles that are most like each text."""
-    found = []
+    """Return the titles that sound like each text and are spelled most like it."""
+    best_titles = []
     for text, titles in source.titles_like(texts).items():
-        likeness = {title: fuzz.ratio(_letters(title), _letters(text)) for title in titles}
-        near = [title for title in titles if likeness[title] >= _LEAST_LIKENESS]
-        found += sorted(near, key=lambda title: -likeness[title])[:_FOR_A_DOUBT]
-    return list(dict.fromkeys(found))
+        similarity = {title: fuzz.ratio(_letters(title), _letters(text)) for title in titles}
+        similar = [title for title in titles if similarity[title] >= _MIN_SIMILARITY]
+        best_titles += sorted(similar, key=lambda title: -similarity[title])[:_TITLES_PER_TEXT]
+    return list(dict.fromkeys(best_titles))

@@ -26,19 +26,23 @@ from pipeline.wikipedia.sources.source import (
 from pipeline.wikipedia.wikitext.local_markup import DISAMBIGUATION_MARK
 from pipeline.wikipedia.wikitext.markup import HOLE, MAX_PAGE_CHARACTERS
 
-_TRIES_PER_ARTICLE = 30
-_HEAD_BYTES = 2000
+_TRIES_PER_ARTICLE = 30  # How many entries are sampled for each article that the broad sample needs.
+_HEAD_BYTES = 2000  # How much of a page is searched for a redirect.
 _REFRESH_ADDRESS = re.compile(r'url\s*=\s*([^"]+)"', re.IGNORECASE)
+# An XPath for the elements that are removed whole.
 _NOT_PROSE = (
     "//table | //figure | //style | //script | //ul | //ol | //dl | //footer | //sup[.//a] | //*["
     + " or ".join(f"contains(@class, '{name}')" for name in "thumb hatnote reference navbox mw-ref footer".split())
     + "][not(self::body or self::html)]"
 )
-_LIST_OF_SENSES = "//meta[@property='mw:PageProp/disambiguation'] | //*[@id='disambigbox' or @id='disambig']"
+_DISAMBIGUATION = "//meta[@property='mw:PageProp/disambiguation'] | //*[@id='disambigbox' or @id='disambig']"
+# Elements that cannot be read aloud, so that their sentence is dropped.
 _UNREADABLE = "//math | //code | //sub | //sup | //img | //*[contains(@class, 'mwe-math')]"
 
 
 class ZimSource:
+    """An `ArticleSource` for a ZIM file."""
+
     def __init__(self, path: Path) -> None:
         try:
             from libzim.reader import Archive
@@ -51,14 +55,15 @@ class ZimSource:
 
     @property
     def site(self) -> Site:
-        """An archive in several languages counts as in any."""
-        named = self._archive.get_metadata("Language") if "Language" in self._archive.metadata_keys else b""
-        return Site.of(named.decode(errors="replace"))
+        """The archive's language, which is unknown for an archive in several languages."""
+        language = self._archive.get_metadata("Language") if "Language" in self._archive.metadata_keys else b""
+        return Site.of(language.decode(errors="replace"))
 
     def fetch(self, titles: Iterable[str]) -> dict[str, Article]:
         return {title: article for title in titles if (article := self._article(self._entry(title)))}
 
     def _entry(self, title: str) -> Any:
+        """Return the archive's entry for a title, or None. Archives of different ages use different paths."""
         title = canonical_title(title)
         if self._archive.has_entry_by_title(title):
             return self._archive.get_entry_by_title(title)
@@ -86,19 +91,25 @@ class ZimSource:
         return titles_as_spelled(texts)
 
     def broad_titles(self, count: int) -> list[str]:
-        """An archive has no page ids, so this is a seeded random sample that prefers long articles."""
+        """Return a reproducible random sample that prefers long articles. An archive has no page ids to go by."""
         entries = self._archive.entry_count
-        long, short = list[str](), list[str]()
+        long_titles, short_titles = list[str](), list[str]()
         for number in random.Random(0).sample(range(entries), min(entries, _TRIES_PER_ARTICLE * count)):
-            entry = self._archive._get_entry_by_id(number)  # The binding's only way to list entries.
+            entry = self._archive._get_entry_by_id(number)  # libzim has no public way to list entries.
             if not entry.is_redirect and (article := self._article(entry, follow=False)):
-                (long if len(article.wikitext.split()) >= BROAD_MIN_WORDS else short).append(article.title)
-            if len(long) == count:
+                (long_titles if len(article.wikitext.split()) >= BROAD_MIN_WORDS else short_titles).append(
+                    article.title
+                )
+            if len(long_titles) == count:
                 break
-        return [*long, *short][:count]
+        return [*long_titles, *short_titles][:count]
 
     def _article(self, entry: Any, follow: bool = True) -> Article | None:
-        """A redirect to a section is not one of the archive's own, but a page that refreshes to it."""
+        """Return the article that an entry leads to, or None.
+
+        A redirect to a section is stored as an HTML page that refreshes to its target. `follow` says whether to follow
+        that kind.
+        """
         for _ in range(MAX_REDIRECTS):
             if entry is None:
                 break
@@ -117,6 +128,7 @@ class ZimSource:
 
 
 def _refreshes_to(markup: bytes) -> str | None:
+    """Return the address that a page's <meta> refresh leads to, if it has one."""
     for tag in re.findall(r"<meta\b[^<>]*>", markup[:_HEAD_BYTES].decode(errors="replace"), re.IGNORECASE):
         if "refresh" in tag.lower() and (match := _REFRESH_ADDRESS.search(html.unescape(tag))):
             return match[1].strip("' ")
@@ -124,7 +136,10 @@ def _refreshes_to(markup: bytes) -> str | None:
 
 
 def _linked_title(address: str, page_path: str) -> str:
-    """An address is relative to its page, and a title may have slashes: "AC/DC" links to "../Angus_Young"."""
+    """Return the title that a link leads to.
+
+    An address is relative to its page, and a title may have slashes, so "AC/DC" links to "../Angus_Young".
+    """
     folder = posixpath.dirname(page_path.removeprefix("A/"))
     path = posixpath.normpath(posixpath.join("/", folder, unquote(address.partition("#")[0]) or "/"))
     # Old archives keep articles in a folder A.
@@ -134,11 +149,12 @@ def _linked_title(address: str, page_path: str) -> str:
 
 
 def html_to_wikitext(markup: bytes, page_path: str) -> str:
+    """Convert an article's HTML to wikitext that has only paragraphs, headings and links."""
     try:
         page = lxml.html.document_fromstring(markup, lxml.html.HTMLParser(encoding="utf-8"))
     except lxml.etree.ParserError:
         return ""
-    is_list_of_senses = page.xpath(_LIST_OF_SENSES)
+    is_disambiguation = page.xpath(_DISAMBIGUATION)
     for element in page.xpath(_NOT_PROSE):
         element.drop_tree()
     for element in page.xpath(_UNREADABLE):
@@ -154,4 +170,4 @@ def html_to_wikitext(markup: bytes, page_path: str) -> str:
         if text := html.escape(" ".join(element.text_content().split()), quote=False):
             marks = "" if element.tag == "p" else "=" * int(element.tag[1])
             blocks.append(f"{marks}{text}{marks}")
-    return "\n\n".join([*blocks, DISAMBIGUATION_MARK] if blocks and is_list_of_senses else blocks)
+    return "\n\n".join([*blocks, DISAMBIGUATION_MARK] if blocks and is_disambiguation else blocks)

@@ -1,4 +1,4 @@
-"""An article, reduced to what the model and the lexicon need."""
+"""Reducing an article to what the language model and the lexicon need."""
 
 import json
 from dataclasses import asdict, dataclass
@@ -10,16 +10,19 @@ from pipeline.language.sentences import capitalised_throughout
 from pipeline.language.units import spell_units
 from pipeline.wikipedia.wikitext.prose import read_prose
 
-_WORDS_BEFORE_A_SOUND = 8
+_WORDS_BEFORE_A_SOUND = 8  # A pronunciation may belong to any of this many words before it.
 
 
 @dataclass(frozen=True)
 class Conditioned:
+    """An article without its markup."""
+
     title: str
-    sentences: list[str]
-    links: list[str]
-    capitals: list[str]
-    sounds: list[list[str]]  # Phones, then the words that they may belong to.
+    sentences: list[str]  # Normalised, and without repeats.
+    links: list[str]  # The titles that it links to.
+    capitals: list[str]  # The words that it writes only in capitals, in lower case.
+    # For each pronunciation that it gives: the phones, and then the words that they may belong to.
+    sounds: list[list[str]]
 
     @property
     def words(self) -> int:
@@ -34,8 +37,9 @@ class Conditioned:
 
 
 def condition(title: str, wikitext: str) -> Conditioned:
+    """Extract an article's sentences, links and pronunciations from its wikitext."""
     prose = read_prose(wikitext)
-    # English has its own reading of units, in its normaliser.
+    # English's normaliser spells out units itself.
     paragraphs = prose.paragraphs if language() == ENGLISH else map(spell_units, prose.paragraphs)
     written = [sentence for paragraph in paragraphs for sentence in language().clean_sentences(paragraph)]
     sounds = [

@@ -9,14 +9,15 @@ from pipeline.wikipedia.wikitext.conditioning import Conditioned
 
 
 def write_corpus(folder: Path, articles: Iterable[Conditioned]) -> None:
-    """In sentences.txt a blank line ends each article, in the order of the crawl."""
-    read = list(articles)
-    write_lines(folder / "sentences.txt", (line for article in read for line in (*article.sentences, "")))
-    write_tsv(folder / "sounds.tsv", (), (sound for article in read for sound in article.sounds))
-    write_lines(folder / "capitals.txt", sorted({word for article in read for word in article.capitals}))
+    """Write a crawl's articles. In sentences.txt they are in the crawl's order, and a blank line ends each."""
+    all_articles = list(articles)
+    write_lines(folder / "sentences.txt", (line for article in all_articles for line in (*article.sentences, "")))
+    write_tsv(folder / "sounds.tsv", (), (sound for article in all_articles for sound in article.sounds))
+    write_lines(folder / "capitals.txt", sorted({word for article in all_articles for word in article.capitals}))
 
 
 def read_articles(folder: Path) -> list[list[str]]:
+    """Return the sentences of each article."""
     articles: list[list[str]] = [[]]
     for line in read_lines(folder / "sentences.txt"):
         if line:
@@ -27,6 +28,7 @@ def read_articles(folder: Path) -> list[list[str]]:
 
 
 def read_sounds(folder: Path) -> list[list[str]]:
+    """Return the rows of `Conditioned.sounds` of all the articles."""
     return list(map(list, read_tsv(folder / "sounds.tsv", has_header=False)))
 
 

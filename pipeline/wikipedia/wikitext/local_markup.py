@@ -1,13 +1,14 @@
-"""What the Wikipedias in other languages call their appendices and their lists of senses.
+"""Recognising appendices and disambiguation pages in the Wikipedias of many languages.
 
-A wiki's site information names its namespaces, but headings and templates are only its editors' customs.
+A wiki's site information names its namespaces, but not its customary headings and templates. So those are listed here.
 """
 
 import re
 
 from pipeline.language.current import language
 
-DISAMBIGUATION_MARK = "__DISAMBIG__"  # MediaWiki's own, which every wiki's template for such a page sets.
+# MediaWiki's marker for a disambiguation page. The API and ZIM sources add it to the text.
+DISAMBIGUATION_MARK = "__DISAMBIG__"
 
 _ENGLISH_APPENDIX = re.compile(
     r"see also|references?|(foot|end)?notes( and references)?|external links?|further reading|bibliography"
@@ -43,7 +44,7 @@ _APPENDICES = {
     "uk": r"див\. також|примітки|література|джерела|посилання",
     "vi": "xem thêm|tham khảo|chú thích|liên kết ngoài",
 }
-_SENSE_TEMPLATES = {
+_DISAMBIGUATION_TEMPLATES = {
     "ar": "توضيح",
     "ca": "desambiguació",
     "cs": "rozcestník",
@@ -71,20 +72,20 @@ _SENSE_TEMPLATES = {
     "uk": "неоднозначність",
     "vi": "trang định hướng",
 }
-_ENGLISH_SENSE_TEMPLATES = "disambig|disambiguation|dab|hndis|geodis"  # Many other wikis have them too.
+_ENGLISH_DISAMBIGUATION_TEMPLATES = "disambig|disambiguation|dab|hndis|geodis"  # Many other wikis have them too.
 _REFERS_TO = re.compile(r"may (also )?refer to|\{\{\s*disambig", re.IGNORECASE)
-_LEAD = 3000  # Characters.
+_LEAD_CHARACTERS = 3000  # How much of a page's opening is searched for "may refer to".
 
 
 def is_appendix(heading: str) -> bool:
-    """Tell whether a section has sources or links, and no prose on the article's subject."""
+    """Tell whether a heading opens a section of sources or links, which has no prose on the article's subject."""
     heading, local = " ".join(heading.lower().split()), _APPENDICES.get(language().code)
     return bool(_ENGLISH_APPENDIX.fullmatch(heading) or (local and re.fullmatch(local, heading)))
 
 
 def lists_senses(wikitext: str) -> bool:
-    """Tell whether a page only lists the articles that its title may mean."""
-    names = "|".join(filter(None, [_ENGLISH_SENSE_TEMPLATES, _SENSE_TEMPLATES.get(language().code)]))
+    """Tell whether a page is a disambiguation page, which only lists the articles that its title may mean."""
+    names = "|".join(filter(None, [_ENGLISH_DISAMBIGUATION_TEMPLATES, _DISAMBIGUATION_TEMPLATES.get(language().code)]))
     # The name must be whole: "Begriffsklärungshinweis" stands in ordinary articles.
     has_template = re.search(rf"\{{\{{\s*(?:{names})\s*[|}}]", wikitext, re.IGNORECASE)
-    return bool(has_template or DISAMBIGUATION_MARK in wikitext or _REFERS_TO.search(wikitext[:_LEAD]))
+    return bool(has_template or DISAMBIGUATION_MARK in wikitext or _REFERS_TO.search(wikitext[:_LEAD_CHARACTERS]))

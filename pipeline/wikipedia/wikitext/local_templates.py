@@ -1,7 +1,7 @@
-"""What a reader would say for the inline templates of Wikipedias in other languages than English.
+"""The words that a reader would say for the inline templates of Wikipedias in languages other than English.
 
-A dump does not say what a template shows, and expanding one takes a wiki's own Lua. So the commonest are known by name,
-and any other is recognised by its arguments if they are a date or a quantity.
+A dump does not hold what a template displays, and expanding one would need the wiki's own Lua code. So the commonest
+templates are known by name. Any other is recognised if its arguments are a date or a quantity.
 """
 
 import re
@@ -26,11 +26,11 @@ class Call:
     """A use of a template."""
 
     name: str  # As it was written.
-    arguments: list[str]  # Those without a name.
+    arguments: list[str]  # The positional arguments.
     named: Mapping[str, str]
 
     def argument(self, number: int) -> str:
-        """Return one by its number, from 1, or "" if it was not given."""
+        """Return a positional argument by its number, from 1, or "" if it was not given."""
         return self.arguments[number - 1] if number <= len(self.arguments) else ""
 
 
@@ -38,10 +38,12 @@ Renderer = Callable[[Call], str]
 
 
 def _first(call: Call) -> str:
+    """Render a template as its first argument."""
     return call.argument(1) or call.named.get("texte", "")
 
 
 def _last(call: Call) -> str:
+    """Render a template as its last argument."""
     return call.named.get("texte") or (call.arguments[-1] if call.arguments else HOLE)
 
 
@@ -55,26 +57,26 @@ def _fixed(text: str) -> Renderer:
 
 
 def _its_name(call: Call) -> str:
-    """For templates that only typeset their own name, such as {{XIXe siècle}}, {{1er}} and {{Mme|Curie}}."""
+    """Render a template that only typesets its own name, such as {{XIXe siècle}}, {{1er}} or {{Mme|Curie}}."""
     return " ".join([re.sub(r"(?<=e) s$", " siècle", call.name), *call.arguments[:1]]).strip()
 
 
 def _number(text: str) -> str:
-    """Return a number with the language's decimal sign. Templates take a point as well."""
+    """Return a number with the language's decimal sign, since templates also accept a point."""
     from babel.numbers import get_decimal_symbol
 
     return re.sub(r"^(-?\d+)\.(\d+)\b", rf"\1{get_decimal_symbol(language().locale)}\2", text)
 
 
 def _quantity(call: Call) -> str:
-    """For {{unité|3.5|km|2}}, whose units each have a power after them, and {{unité|3,5 km}}."""
-    if "e" in call.named or not call.arguments:  # A power of ten.
+    """Render {{unité|3,5 km}}, or {{unité|3.5|km|2}}, in which each unit is followed by its power."""
+    if "e" in call.named or not call.arguments:  # The argument "e" is a power of ten, which is not read out.
         return HOLE
-    count = 2 if call.name.endswith("/2") else 1
-    amounts = list(map(_number, call.arguments[:count]))
+    amount_count = 2 if call.name.endswith("/2") else 1
+    amounts = list(map(_number, call.arguments[:amount_count]))
     range_word = next((word for word in ("à", "et", "ou") if word in call.named), "à")
     amounts += map(_number, filter(None, [call.named.get(range_word)]))
-    rest, unit = call.arguments[count:] or [call.named.get("u") or call.named.get("ul", "")], ""
+    rest, unit = call.arguments[amount_count:] or [call.named.get("u") or call.named.get("ul", "")], ""
     for symbol, power in zip(rest[::2], [*rest[1::2], ""], strict=False):
         if power not in ("", "1", "-1", *_POWERS):
             return HOLE
@@ -89,18 +91,19 @@ def _dimensions(call: Call) -> str:
 
 
 def _converted(call: Call) -> str:
-    """For {{convert|10|km|mi}}. Only the first quantity is said."""
+    """Render {{convert|10|km|mi}}. Only the first quantity is said."""
     return f"{_number(call.argument(1))} {call.argument(2)}" if is_unit(call.argument(2)) else HOLE
 
 
 @cache
 def _months(_code: str) -> dict[str, int]:
+    """Return the number of each month by its name in the current language. `_code` is only the cache's key."""
     names = language().locale.months
     return {name.lower(): number for use in ("format", "stand-alone") for number, name in names[use]["wide"].items()}
 
 
 def _date(call: Call) -> str:
-    """For a day, a month and a year, any of which may be empty, or for a whole date in one argument."""
+    """Render a day, a month and a year, any of which may be empty, or a whole date in one argument."""
     from babel.dates import format_date
 
     day, month, year = map(call.argument, (1, 2, 3))
@@ -124,7 +127,7 @@ def _date(call: Call) -> str:
 
 
 def _french_century(call: Call) -> str:
-    """For {{s-|XIX}}, {{s2|XVI|e|XVII|e}}, {{sp-|XV|au|XX}} and so on. A dash before the name means BC."""
+    """Render {{s-|XIX}}, {{s2|XVI|e|XVII|e}}, {{sp-|XV|au|XX}} and the like. A dash before the name means BC."""
     name = call.name.lower()
     words = [word for word in call.arguments if word not in ("", "e", "er", "s")]
     numerals = ["Ier" if word == "I" else f"{word}e" if re.fullmatch(r"[IVX]+|\d+", word) else word for word in words]
@@ -134,14 +137,14 @@ def _french_century(call: Call) -> str:
 
 
 def _spanish_century(call: Call) -> str:
-    """For {{siglo|XIX}}, which is only the numeral, and {{siglo|V|a|s}}, which is "siglo V a. C."."""
+    """Render {{siglo|XIX}}, which shows only the numeral, or {{siglo|V|a|s}}, which shows "siglo V a. C."."""
     noun = "siglo " if {"s", "S"} & set(call.arguments[1:]) else ""
     era = {"a": " antes de Cristo", "d": " después de Cristo"}.get(call.argument(2), "")
     return f"{noun}{call.argument(1)}{era}"
 
 
 def _missing_article(call: Call) -> str:
-    """For a link to an article that only another language has."""
+    """Render French {{Lien}}, a link to an article that exists only in another language."""
     text = call.named.get("texte") or call.named.get("fr") or call.argument(1) or call.named.get("trad", "")
     return re.sub(r" \(.*\)$", "", text) or HOLE
 
@@ -151,12 +154,12 @@ def _time_of_day(call: Call) -> str:
 
 
 def _after_language_name(call: Call) -> str:
-    """For German's {{enS|word}}, which is "englisch word"."""
+    """Render German templates such as {{enS|word}}, which shows "englisch word"."""
     name = language().locale.languages.get(call.name[:-1].lower(), "").lower()
     return f"{name} {call.argument(1)}".strip() if name else HOLE
 
 
-# A regular expression for each kind's names, in lower case unless it says otherwise.
+# Each key is a regular expression for a template's names. Case is ignored, except inside (?-i:...).
 _EVERYWHERE: dict[str, Renderer] = {
     "formatnum": lambda call: _number(call.argument(1)),
     "convert|cvt": _converted,

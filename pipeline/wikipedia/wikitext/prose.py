@@ -1,4 +1,4 @@
-"""Wikitext to paragraphs of plain prose."""
+"""Converting wikitext to paragraphs of plain prose."""
 
 import html
 import re
@@ -19,6 +19,7 @@ MAX_PARAGRAPH_CHARACTERS = 20_000
 MAX_PARAGRAPH_TAGS = 40
 _HEADING = re.compile(r"(={2,6})(.*)=\s*$")
 _QUOTES = re.compile(r"'{2,}")
+# Unknown templates at the start of a paragraph or after punctuation, where they are taken for footnotes.
 _NOTE_TEMPLATE = re.compile(rf"(?:^|(?<=[.!?\"”])){UNKNOWN}[{UNKNOWN} ]*|(?<=[,;:]){UNKNOWN}+(?= )")
 _SOUND = re.compile(f"{SOUND_START}([^{SOUND_START}{SOUND_END}]*){SOUND_END}")
 _TAG_OR_WEB_LINK = re.compile(r"<|\[(?:\w+:)?//")
@@ -35,12 +36,15 @@ class Sound:
 
 @dataclass(frozen=True)
 class Prose:
+    """An article's paragraphs, the titles that it links to, and its pronunciation templates."""
+
     paragraphs: list[str]
     links: list[str]
     sounds: list[Sound]
 
 
 def read_prose(wikitext: str) -> Prose:
+    """Extract the prose of an article. Whatever cannot be read aloud is replaced by `HOLE`."""
     if language() != ENGLISH:
         wikitext = with_plain_superscripts(wikitext)
     stripped = strip_blocks(wikitext, render_template)
@@ -62,19 +66,20 @@ def read_prose(wikitext: str) -> Prose:
 
 
 def _prose_lines(stripped: str) -> list[str]:
-    """Paragraphs outside lists and appendices. As on the page, a single newline is a space."""
-    lines, skipping_below = [], 0
+    """Return the paragraphs outside lists and appendices. As on the rendered page, a single newline is a space."""
+    lines, appendix_level = [], 0
     for line in stripped.split("\n"):
         if heading := _HEADING.match(line):
             level = len(heading[1])
-            if level <= skipping_below or not skipping_below:
-                skipping_below = level if is_appendix(heading[2].strip("= ")) else 0
-        is_prose = not skipping_below and line.strip(f"{UNKNOWN} ") and line[0] not in "=*#;:|!{}_"
+            if level <= appendix_level or not appendix_level:
+                appendix_level = level if is_appendix(heading[2].strip("= ")) else 0
+        is_prose = not appendix_level and line.strip(f"{UNKNOWN} ") and line[0] not in "=*#;:|!{}_"
         lines.append(line.lstrip(f"{UNKNOWN} ") if is_prose else "\n")
     return [paragraph.strip() for paragraph in " ".join(lines).split("\n") if paragraph.strip()]
 
 
 def _render(code: Wikicode) -> str:
+    """Return the displayed text of parsed inline markup."""
     parts = []
     for node in code.nodes:
         if isinstance(node, nodes.Text | nodes.HTMLEntity):

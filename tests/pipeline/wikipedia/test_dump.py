@@ -41,7 +41,7 @@ def test_every_form_gives_each_page_once(tmp_path, data, slice_bytes):
 
 @pytest.mark.parametrize("compress", [bytes, partial(bz2.compress, compresslevel=1)], ids=["plain", "bzip2"])
 def test_a_file_of_one_stream_divides_too(tmp_path, monkeypatch, compress):
-    monkeypatch.setattr(dump, "_BLOCK", 4099)
+    monkeypatch.setattr(dump, "_BLOCK_BYTES", 4099)
     monkeypatch.setattr(bzip2_blocks, "_SCANNED_BYTES", 50_021)
     rng = random.Random(0)
     # At level 1 a block holds 100 kB. One page is longer than a block, and so than a slice.
@@ -59,7 +59,7 @@ def test_a_file_of_one_stream_divides_too(tmp_path, monkeypatch, compress):
 @given(st.integers(5, 400), st.integers(7, 60))
 def test_a_tag_may_lie_across_any_boundary(tmp_path_factory, slice_bytes, block_bytes):
     (path := tmp_path_factory.getbasetemp() / "small.xml").write_text(dump_xml(dict.fromkeys("AB", "x")))
-    with mock.patch.object(dump, "_BLOCK", block_bytes):
+    with mock.patch.object(dump, "_BLOCK_BYTES", block_bytes):
         assert read(path, slice_bytes) == [("A", "x"), ("B", "x")]
 
 
