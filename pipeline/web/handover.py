@@ -84,7 +84,7 @@ def export_course(out: Path, suffix: str, folder: Path | None = None, only_chang
         for name, entry in list(exports.files.items()):
             # The lecture has no speech now, or its recording has been renamed.
             if name.endswith(f".{suffix}") and name not in by_file_name and entry.lecture in lecture_ids:
-                exports.remove(name)
+                exports.remove(name, "is no longer exported under that name")
         for name, lecture in tracked(by_file_name.items(), "lectures exported", len(by_file_name)):
             redactions, previous = _redactions_digest(lecture.path), exports.files.get(name)
             content = exported(catalogue, lecture, suffix)
@@ -115,7 +115,7 @@ def _withdraw_file(exports: "_ExportFolder", name: str) -> None:
     exports.move_edited_copies_away(name)
     if not (exports.path / name).exists():
         log.warning("Note: %s is withdrawn. If you passed on a copy of it, take that back.", exports.path / name)
-    exports.remove(name)
+    exports.remove(name, "is withdrawn")
 
 
 def _redact_file(exports: "_ExportFolder", name: str) -> None:
@@ -124,7 +124,7 @@ def _redact_file(exports: "_ExportFolder", name: str) -> None:
     redactions = _redactions_digest(lecture_folder)
     exports.move_edited_copies_away(name)
     if not (lecture_folder / "lecture.json").exists():
-        exports.remove(name)
+        exports.remove(name, "has been redacted and its results are gone")
     elif was_there:
         content = exported(Catalogue(exports.home), LectureFolder.open(lecture_folder), name.rpartition(".")[2])
         exports.write(name, content, entry.lecture, redactions)
@@ -173,12 +173,13 @@ class _ExportFolder:
             scratch.write_bytes(content)
         self.files[name] = replace(self.files[name], redactions=redactions)
 
-    def remove(self, name: str) -> None:
+    def remove(self, name: str, cause: str) -> None:
+        """Delete a file and its entry. `cause` completes a sentence whose subject is the lecture."""
         self._keep_aside_if_edited(name)
         path, lecture = self.path / name, self.files.pop(name).lecture
         if path.exists():
             remove(path)
-            log.warning("Note: %s was removed, since %s is no longer exported under that name.", path, lecture)
+            log.warning("Note: %s was removed, since %s %s.", path, lecture, cause)
 
     def move_edited_copies_away(self, name: str) -> None:
         """Move a person's versions of a file to the course's corrections, since an export folder may be public."""

@@ -26,7 +26,10 @@ MAX_REDACTIONS = 500  # The most separate stretches that one lecture may have.
 
 def withdraw(home: Path, name: str, undo: bool = False) -> list[Path]:
     """Take a lecture out of every page, search, site and export, or bring it back. Return the sites that changed."""
-    recording = LectureFolder.open(home / name).recording if (home / name / "lecture.json").exists() else None
+    try:
+        recording = LectureFolder.open(home / name).recording
+    except (InputError, OSError, KeyError):  # A lecture must be withdrawn even if its results are damaged or gone.
+        recording = None
     set_withdrawn(home, name, not undo, recording)
     _warn_of_unreached_copies(home, name)
     try:

@@ -230,6 +230,13 @@ def test_a_withdrawn_lecture_leaves_a_site_that_cannot_be_rebuilt(out, tmp_path)
     assert not [name for name, content in contents(site).items() if "two" in name or b"laurel" in content]
 
 
+def test_a_lecture_whose_results_are_damaged_can_be_withdrawn(out, tmp_path):
+    publish_site(out, site := tmp_path / "site")
+    (out / "two/lecture.json").write_text("{")
+    assert main(["withdraw", str(out), "two"]) == 0
+    assert [folder.name for folder in (site / "lectures").iterdir()] == ["one"]
+
+
 def test_a_site_can_be_on_another_file_system(out, tmp_path, monkeypatch):
     def replace(source, target):
         if source.is_relative_to(out) != target.is_relative_to(out):
