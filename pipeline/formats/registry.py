@@ -37,7 +37,7 @@ class Format:
     """A file format: how to recognise it, what it may be used for, and its reader."""
 
     name: str
-    is_own: Callable[[UserFile], bool]
+    recognises: Callable[[UserFile], bool]
     uses: tuple[Use, ...] = ()
     captions: Callable[[UserFile], list[Caption]] | None = None
     document: Callable[[UserFile], Document] | None = None
@@ -59,10 +59,13 @@ class Format:
 
 
 def _caption_format(
-    name: str, is_own: Callable[[UserFile], bool], read: Callable[[UserFile], list[Caption]], suffix: str | None = None
+    name: str,
+    recognises: Callable[[UserFile], bool],
+    read: Callable[[UserFile], list[Caption]],
+    suffix: str | None = None,
 ) -> Format:
     """Describe a text format that holds captions."""
-    return Format(name, is_own, (Use.TRANSCRIPT,), captions=read, is_text=True, subtitle_suffix=suffix)
+    return Format(name, recognises, (Use.TRANSCRIPT,), captions=read, is_text=True, subtitle_suffix=suffix)
 
 
 def _starts_with(magic: bytes) -> Callable[[UserFile], bool]:
@@ -70,31 +73,31 @@ def _starts_with(magic: bytes) -> Callable[[UserFile], bool]:
 
 
 _NOTES_OR_GLOSSARY = Use.NOTES, Use.GLOSSARY
-JSON = _caption_format("JSON", json_transcript.is_own, json_transcript.read)
+JSON = _caption_format("JSON", json_transcript.recognises, json_transcript.read)
 # The first format that recognises a file reads it. Those with no uses are listed so that an error can name them.
 FORMATS = (
-    Format("PDF", pdf.is_own, (Use.NOTES,), document=pdf.read),
-    Format("PPTX", pptx.is_own, (Use.NOTES,), document=pptx.read),
-    Format("DOCX", docx.is_own, (*_NOTES_OR_GLOSSARY, Use.TRANSCRIPT), document=docx.read),
-    Format("XLSX", xlsx.is_own, (*_NOTES_OR_GLOSSARY, Use.TABLE), document=xlsx.read),
-    Format("OpenDocument", opendocument.is_own, tuple(Use), document=opendocument.read),
+    Format("PDF", pdf.recognises, (Use.NOTES,), document=pdf.read),
+    Format("PPTX", pptx.recognises, (Use.NOTES,), document=pptx.read),
+    Format("DOCX", docx.recognises, (*_NOTES_OR_GLOSSARY, Use.TRANSCRIPT), document=docx.read),
+    Format("XLSX", xlsx.recognises, (*_NOTES_OR_GLOSSARY, Use.TABLE), document=xlsx.read),
+    Format("OpenDocument", opendocument.recognises, tuple(Use), document=opendocument.read),
     Format("Keynote, Pages or Numbers", lambda file: any(name.endswith(".iwa") for name in file.members)),
     Format("ZIP", _starts_with(b"PK\x03\x04")),
     Format("an old or locked Office document (DOC, PPT or XLS)", _starts_with(b"\xd0\xcf\x11\xe0")),
     Format("RTF", _starts_with(b"{\\rtf")),
     Format("EBU STL", lambda file: file.head[3:11] in (b"STL25.01", b"STL30.01")),
-    _caption_format("WebVTT", webvtt.is_own, webvtt.read, "vtt"),
-    _caption_format("SRT", srt.is_own, srt.read, "srt"),
-    _caption_format("TTML", ttml.is_own, ttml.read),
-    _caption_format("SCC", scc.is_own, scc.read),
+    _caption_format("WebVTT", webvtt.recognises, webvtt.read, "vtt"),
+    _caption_format("SRT", srt.recognises, srt.read, "srt"),
+    _caption_format("TTML", ttml.recognises, ttml.read),
+    _caption_format("SCC", scc.recognises, scc.read),
     JSON,
-    _caption_format("Whisper's table", whisper_table.is_own, whisper_table.read),
-    _caption_format("timed text", timed_text.is_own, timed_text.read),
-    _caption_format("SBV", sbv.is_own, sbv.read),
+    _caption_format("Whisper's table", whisper_table.recognises, whisper_table.read),
+    _caption_format("timed text", timed_text.recognises, timed_text.read),
+    _caption_format("SBV", sbv.recognises, sbv.read),
     Format("SubStation Alpha", lambda file: file.text.lstrip().startswith("[Script Info]")),
     Format("SAMI", lambda file: file.text.lstrip()[:5].upper() == "<SAMI"),
     Format("MacCaption", lambda file: file.text.lstrip().startswith("File Format=MacCaption")),
-    Format("Markdown", markdown.is_own, _NOTES_OR_GLOSSARY, document=markdown.read, is_text=True),
+    Format("Markdown", markdown.recognises, _NOTES_OR_GLOSSARY, document=markdown.read, is_text=True),
     Format("text", lambda _: True, tuple(Use), plain_text.read, markdown.read_plain, is_text=True),
 )
 
@@ -104,7 +107,7 @@ def format_of(file: UserFile, use: Use) -> Format:
     file_format = next(
         candidate
         for candidate in FORMATS
-        if (use in candidate.uses or not candidate.is_text) and candidate.is_own(file)
+        if (use in candidate.uses or not candidate.is_text) and candidate.recognises(file)
     )
     if use not in file_format.uses:
         raise InputError(f"{file.path} is {file_format.name}, which cannot be used here. Save it as {use.value}.")

@@ -8,7 +8,7 @@ from typing import Any
 from pipeline.formats.file import XML_CHUNK_BYTES, FormatError, count_xml_nodes
 
 MAX_TREE_NODES = 1_200_000  # Elements and attributes that are held at once. Each takes up to 250 bytes of memory.
-_MOST_IN_A_ROW = 100_000  # The most elements in one row of a sheet, which in Excel has at most 16,384 cells.
+_MAX_ROW_ELEMENTS = 100_000  # The most elements in one row of a sheet, which in Excel has at most 16,384 cells.
 _OPTIONS = {"resolve_entities": False, "no_network": True, "remove_comments": True, "remove_pis": True}
 
 
@@ -64,8 +64,8 @@ def check_xml(chunks: Iterable[bytes], measures: Sequence[str]) -> Iterator[list
             for child in root:
                 del child[:-1]
             dropped = [total - int(root.xpath(measure)) for total, measure in zip(totals, measures, strict=True)]
-            if root.xpath("count(//*)") > _MOST_IN_A_ROW:
-                raise FormatError(f"a row or a cell has more than {_MOST_IN_A_ROW:,} XML elements", "Split it.")
+            if root.xpath("count(//*)") > _MAX_ROW_ELEMENTS:
+                raise FormatError(f"a row or a cell has more than {_MAX_ROW_ELEMENTS:,} XML elements", "Split it.")
         parser.close()
 
 

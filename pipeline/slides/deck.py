@@ -11,7 +11,7 @@ from pipeline.progress import tracked
 from pipeline.slides import ocr
 from pipeline.slides.slide import Slide
 
-MOST_SCANNED_PAGES = 200  # For each file.
+MAX_SCANNED_PAGES = 200  # For each file.
 # The least similarity of two texts' letters, out of 100, for them to match. For pages, word order is ignored.
 _MIN_PAGE_SIMILARITY = 70
 _MIN_TITLE_SIMILARITY = 80

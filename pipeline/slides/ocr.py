@@ -12,7 +12,7 @@ from pipeline.language.current import rank
 from pipeline.language.frequencies import RARE_RANK
 from pipeline.slides.picture import Pixels
 
-MOST_LINES = 60  # If a picture has more lines, only the largest are read.
+MAX_LINES = 60  # If a picture has more lines, only the largest are read.
 # Lines are detected with the picture's longer side scaled to this many pixels. They are then read at full size.
 SLIDE_SIDE, PAGE_SIDE = 640, 1280
 _MIN_CONFIDENCE = 0.85
@@ -55,7 +55,7 @@ def read_lines(picture: Pixels, side: int = SLIDE_SIDE) -> list[Line]:
     # Reading takes most of the time, and a single letter or digit is not worth it.
     wide = [box for box in boxes if (box[2] - box[0]) * size[0] > 1.2 * (box[3] - box[1]) * size[1]]
     largest_first = sorted(wide, key=lambda box: -(box[3] - box[1]) * (box[2] - box[0]))
-    chosen = set(largest_first[:MOST_LINES])
+    chosen = set(largest_first[:MAX_LINES])
     return [Line(text, box) for box in wide if box in chosen and (text := _text_in(picture, box, side))]
 
 

@@ -23,7 +23,7 @@ from pipeline.slides.slide import PICTURES, Slide
 from pipeline.transcript import clock
 
 # OCR is slow, so it is rationed: so many pictures per minute of video on average, and so many in a burst.
-READS_A_MINUTE, READS_AT_ONCE = 8, 30
+READS_PER_MINUTE, READS_PER_BURST = 8, 30
 _RESERVED_READS = 10  # The part of the ration that is never spent on text that was replaced within a slide.
 _READ_WIDTH = 1920  # The most pixels across a picture that is read.
 _SAVED_WIDTH = 640  # The most pixels across a picture that is saved.
@@ -105,9 +105,9 @@ def track_with_slides(media: Path, seconds: float) -> int:
 
 def _within_limit(all_scenes: Iterator[Scene], label: str) -> Iterator[Scene]:
     """Yield the scenes that the ration of OCR allows, and report progress. The ration is a token bucket."""
-    allowance, previous_end, progress = float(READS_AT_ONCE), 0.0, Progress(label)
+    allowance, previous_end, progress = float(READS_PER_BURST), 0.0, Progress(label)
     for scene in all_scenes:
-        allowance = min(allowance + READS_A_MINUTE * (scene.end - previous_end) / 60, READS_AT_ONCE)
+        allowance = min(allowance + READS_PER_MINUTE * (scene.end - previous_end) / 60, READS_PER_BURST)
         previous_end = scene.end
         progress.update(int(previous_end // 60))
         if allowance >= 1:
@@ -142,7 +142,7 @@ def _with_lines_of(text: str, other: str) -> str:
 
 def _add_scene(scene: Scene, seconds: float, reading: Reading, folder: Path) -> None:
     """Read a scene, and add it to the slides or merge it into the last one."""
-    from PIL import Image  # It comes with the extra that reads slides.
+    from PIL import Image  # Pillow is installed only with the extra that reads slides.
 
     lines = ocr.read_lines(_pixels(scene.view.picture))
     text, end = _text_of(lines), round(min(scene.end, seconds), 2)
@@ -151,19 +151,22 @@ def _add_scene(scene: Scene, seconds: float, reading: Reading, folder: Path) -> 
     reading.agreed |= ocr.agreed_words(lines, _pixels(scene.view.second_picture))
     slide = Slide(scene.start, end, ocr.title_of(lines), text, f"{PICTURES}/{len(reading.slides) + 1:03}.jpg")
     for view in scene.other_views:
-        replaced = [line for line in ocr.read_lines(_pixels(view.picture)) if _adds_words(line.text, text)]
-        reading.agreed |= ocr.agreed_words(replaced, _pixels(view.second_picture))
-        text = _with_lines_of(text, _text_of(replaced))
-    if reading.last_picture and _continues(earlier := reading.last_picture, slide):
-        fuller, last = max(earlier, slide, key=lambda candidate: len(candidate.text)), reading.slides.pop()
-        text = _with_lines_of(last.text, text) if fuller is earlier else _with_lines_of(text, last.text)
-        reading.last_picture = replace(fuller, start=last.start, end=end, image=last.image)
+        replaced_lines = [line for line in ocr.read_lines(_pixels(view.picture)) if _adds_words(line.text, text)]
+        reading.agreed |= ocr.agreed_words(replaced_lines, _pixels(view.second_picture))
+        text = _with_lines_of(text, _text_of(replaced_lines))
+    earlier = reading.last_picture
+    if earlier and _continues(earlier, slide):
+        # The merged slide has the picture that shows more text, and the lines of both.
+        merged = reading.slides.pop()
+        fuller = max(earlier, slide, key=lambda candidate: len(candidate.text))
+        text = _with_lines_of(merged.text, text) if fuller is earlier else _with_lines_of(text, merged.text)
+        reading.last_picture = replace(fuller, start=merged.start, end=end, image=merged.image)
     else:
         reading.last_picture = fuller = slide
     reading.slides.append(replace(reading.last_picture, text=text))
     if fuller is slide:
-        small = Image.fromarray(scene.view.picture.at_most(_SAVED_WIDTH, "rgb24"))
-        small.save(folder / Path(reading.last_picture.image).name)
+        thumbnail = Image.fromarray(scene.view.picture.at_most(_SAVED_WIDTH, "rgb24"))
+        thumbnail.save(folder / Path(reading.last_picture.image).name)
 
 
 def _continues(earlier: Slide, later: Slide) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from pipeline.formats.notes import Notes
-from pipeline.slides.deck import MOST_SCANNED_PAGES, matched, scanned_pages
+from pipeline.slides.deck import MAX_SCANNED_PAGES, matched, scanned_pages
 from pipeline.slides.slide import Slide
 from pipeline.slides.trust import trusted_text
 
@@ -25,14 +25,14 @@ class Shown:
         if not notes.scans:
             return
         try:
-            pages = list(scanned_pages(path, notes.scans[:MOST_SCANNED_PAGES]))
+            pages = list(scanned_pages(path, notes.scans[:MAX_SCANNED_PAGES]))
         except Exception:  # PDFium and the OCR raise many kinds of error, and none should cost the transcript.
             pages = []
         self.trusted += [trusted_text(text, agreed, self._in_wikipedia) for text, agreed in pages]
         if not any(text for text, _ in pages):
             self.warnings.append(f"No text was found in the pictures of {path}. Put its terms in a glossary.")
-        elif len(notes.scans) > MOST_SCANNED_PAGES:
-            self.warnings.append(f"Only the first {MOST_SCANNED_PAGES} scanned pages of {path} were read. Split it.")
+        elif len(notes.scans) > MAX_SCANNED_PAGES:
+            self.warnings.append(f"Only the first {MAX_SCANNED_PAGES} scanned pages of {path} were read. Split it.")
 
     def add_video(self, slides: Sequence[Slide], agreed: Collection[str]) -> None:
         """Add a video's slides. `agreed` has the rare words that were read the same in two frames."""

@@ -30,7 +30,7 @@ _MAX_DEPTH = 4
 _CONTROL_CODE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x09\x0b-\x1f\ud800-\udfff]")
 
 
-def is_own(file: UserFile) -> bool:
+def recognises(file: UserFile) -> bool:
     return bool(_OPENING.match(_json_text(file)))
 
 

@@ -11,7 +11,7 @@ _TIMES = re.compile(rf"\s*(?P<start>{_CLOCK})\s*[,–-]\s*(?P<end>{_CLOCK})\s*$"
 _BREAK = re.compile(r"\[br\]", re.IGNORECASE)
 
 
-def is_own(file: UserFile) -> bool:
+def recognises(file: UserFile) -> bool:
     """Tell whether a file is SBV. The times must have seconds or fractions, unlike a class's hours, "9:00-10:30"."""
     timings = filter(None, map(_TIMES.match, file.lines))
     return any("." in timing["start"] or timing["start"].count(":") == 2 for timing in timings)

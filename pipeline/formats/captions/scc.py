@@ -15,7 +15,7 @@ _UNCLEARED_SECONDS = 10  # How long a caption is shown if no code clears it.
 _REMEDY = "Export the captions again, as WebVTT or SRT."
 
 
-def is_own(file: UserFile) -> bool:
+def recognises(file: UserFile) -> bool:
     return bool(_HEADER.match(file.text))
 
 

@@ -25,7 +25,7 @@ _MISREAD = re.compile(rf"<(?=[A-Za-z/]|[^<]*>)|\{{(?=\\|[A-Za-z]:)|\\(?=[Nnh])|-
 _WORD_JOINER = "\u2060"
 
 
-def is_own(file: UserFile) -> bool:
+def recognises(file: UserFile) -> bool:
     return bool(_OPENING.match(file.text))
 
 

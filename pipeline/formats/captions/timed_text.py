@@ -15,7 +15,7 @@ _HEADER = re.compile(r"^WEBVTT", re.MULTILINE)
 _COMMENT = re.compile(r"NOTE(?:\s|$)|(?:STYLE|REGION)\s*$")
 
 
-def is_own(file: UserFile) -> bool:
+def recognises(file: UserFile) -> bool:
     """Tell whether a file has timing lines. A line of prose that starts with "1.5 -> 2.5" is not one."""
     timings = filter(None, map(_TIMES.match, file.lines))
     return any(

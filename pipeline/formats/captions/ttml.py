@@ -21,7 +21,7 @@ _REMEDY = "Export the captions again, or as WebVTT or SRT."
 _DEFAULT_DURATION_SECONDS = 5.0  # How long a caption is shown if it has no end and no later caption replaces it.
 
 
-def is_own(file: UserFile) -> bool:
+def recognises(file: UserFile) -> bool:
     return bool(_ROOT.match(file.text))
 
 

@@ -23,7 +23,7 @@ _TIMES = re.compile(rf"\s*(?P<start>{CLOCK})\s*{ARROW}\s*(?P<end>{CLOCK})")
 _COMMENT = re.compile(r"\s*(?:NOTE(?:\s|$)|(?:STYLE|REGION)\s*$|\ufeff?WEBVTT|```)")
 
 
-def is_own(file: UserFile) -> bool:
+def recognises(file: UserFile) -> bool:
     return bool(_HEADER.match(file.source))
 
 

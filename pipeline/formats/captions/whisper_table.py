@@ -25,7 +25,7 @@ class _Header(NamedTuple):
     names: list[str]  # In lower case.
 
 
-def is_own(file: UserFile) -> bool:
+def recognises(file: UserFile) -> bool:
     return _find_header(file) is not None
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pipeline.formats.documents.document import Document, Grid, Paragraph, bold_lead, check_length, check_paragraphs
-from pipeline.formats.documents.office_xml import figure_paragraphs, has_unread_objects, is_second_copy
+from pipeline.formats.documents.office_xml import figure_paragraphs, has_unread_objects, is_redundant_fallback
 from pipeline.formats.file import UserFile
 from pipeline.formats.text import plain
 from pipeline.formats.xml_text import attributes, local_name, parse_xml
@@ -19,7 +19,7 @@ _HIDDEN_ELEMENTS = ("del", "moveFrom", "pPr", "rPr")  # Elements that hold delet
 _HEADING = re.compile(r"heading|title|subtitle", re.IGNORECASE)
 
 
-def is_own(file: UserFile) -> bool:
+def recognises(file: UserFile) -> bool:
     return not file.members.isdisjoint(_BODIES)
 
 
@@ -49,7 +49,7 @@ def _setting(element: Any, *path: str) -> str | None:
 def _blocks(element: Any, style_names: dict[str, str]) -> Iterator[Paragraph | Grid]:
     """Yield the paragraphs and tables inside an element, in order."""
     name = local_name(element)
-    if name in _HIDDEN_ELEMENTS or is_second_copy(element):
+    if name in _HIDDEN_ELEMENTS or is_redundant_fallback(element):
         return
     if name == "tbl":
         rows = (_descendants(row, "tc") for row in _descendants(element, "tr"))
@@ -86,7 +86,7 @@ def _paragraph(element: Any, style_names: dict[str, str]) -> Paragraph:
 def _runs(element: Any, is_bold: bool) -> Iterator[tuple[str, bool]]:
     """Yield each piece of text inside an element, and whether it is bold."""
     name = local_name(element)
-    if name in (*_HIDDEN_ELEMENTS, "p") or is_second_copy(element):
+    if name in (*_HIDDEN_ELEMENTS, "p") or is_redundant_fallback(element):
         return
     if name == "r":
         is_bold = _setting(element, "rPr", "b") in ("", "1", "true") or _setting(element, "rPr", "rStyle") == "Strong"

@@ -34,7 +34,7 @@ _NOT_TEXT = re.compile(
 _CODE_OR_FRONT_MATTER = re.compile(r"^(```|~~~).*?^\1|\A---\n.*?\n---$", re.MULTILINE | re.DOTALL)
 
 
-def is_own(file: UserFile) -> bool:
+def recognises(file: UserFile) -> bool:
     return file.suffix in (".md", ".markdown", ".rmd", ".qmd")
 
 

@@ -50,7 +50,7 @@ def has_unread_objects(file: UserFile, part: str) -> bool:
     )
 
 
-def is_second_copy(element: Any) -> bool:
+def is_redundant_fallback(element: Any) -> bool:
     """Tell whether an element only repeats, for older programs, text that the file also stores in a newer form."""
     if local_name(element) != "Fallback":
         return False
@@ -64,7 +64,7 @@ def drawing_paragraphs(element: Any) -> Iterator[Paragraph]:
         yield Paragraph(plain("".join(_drawing_texts(element))))
     elif name in ("v", "pt") and (element.text or "").strip():  # A chart's label.
         yield Paragraph(plain(element.text))
-    elif not is_second_copy(element) and name not in ("numRef", "numLit", "numDim"):
+    elif not is_redundant_fallback(element) and name not in ("numRef", "numLit", "numDim"):
         for child in element:
             yield from drawing_paragraphs(child)
 
@@ -74,7 +74,7 @@ def _drawing_texts(element: Any) -> Iterator[str]:
     name = local_name(element)
     if name == "t":
         yield element.text or ""
-    elif name != "fld" and not is_second_copy(element):  # A field is the slide's number or the date.
+    elif name != "fld" and not is_redundant_fallback(element):  # A field is the slide's number or the date.
         gap = " " if name in ("br", "oMath") or (name == "r" and "/math}" in element.tag) else ""
         yield gap
         for child in element:

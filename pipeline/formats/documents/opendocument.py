@@ -29,7 +29,7 @@ _HIDDEN_ELEMENTS = ("tracked-changes", "annotation", "note-citation", "page-numb
 _EMBEDDED = re.compile(r"[^/]+/content\.xml")  # The content of an embedded chart or formula.
 
 
-def is_own(file: UserFile) -> bool:
+def recognises(file: UserFile) -> bool:
     return _MAIN_PART in file.members
 
 

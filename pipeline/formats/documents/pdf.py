@@ -34,7 +34,7 @@ _UNKNOWN_GLYPH = re.compile(r"[\x00-\x08\x0e-\x1f\x80-\x9f\ufffd\ue000-\uf8ff]")
 _BROKEN_WORD = re.compile(rf"[A-Za-z]{{2}}{_UNKNOWN_GLYPH.pattern}[a-z]|{_UNKNOWN_GLYPH.pattern}[a-z]{{3}}")
 
 
-def is_own(file: UserFile) -> bool:
+def recognises(file: UserFile) -> bool:
     return file.head.startswith(b"%PDF-") or file.suffix == ".pdf"
 
 

@@ -13,7 +13,7 @@ from pipeline.formats.xml_text import parse_xml
 _MAIN_PART = "ppt/presentation.xml"
 
 
-def is_own(file: UserFile) -> bool:
+def recognises(file: UserFile) -> bool:
     return _MAIN_PART in file.members
 
 

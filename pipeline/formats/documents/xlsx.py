@@ -3,6 +3,7 @@
 import re
 import warnings
 import zipfile
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import IO, Any
 
@@ -14,10 +15,12 @@ from pipeline.formats.xml_text import check_xml
 _LAST_ROW = 1 << 20  # The last row that Excel allows.
 # XPaths that measure a member of the archive: the rows that hold something, and the characters of text.
 _MEASURES = "count(*[local-name() = 'sheetData']/*[*/*])", "string-length(normalize-space())"
+# The start of a cell that is not empty, and lies past column GR, which is number `MAX_COLUMNS`.
+_FAR_CELL = re.compile(rb'c r="(?:G[S-Z]|[H-Z][A-Z]|[A-Z]{3})\d+"[^<>]*(?<!/)>')
 _SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")
 
 
-def is_own(file: UserFile) -> bool:
+def recognises(file: UserFile) -> bool:
     return "xl/workbook.xml" in file.members
 
 
@@ -28,6 +31,7 @@ class _CheckedArchive(zipfile.ZipFile):
         assert file.archive.fp
         super().__init__(file.archive.fp)
         self._file, self._checked = file, set[str]()
+        self.has_far_cells = False
 
     def open(self, name: Any, *arguments: Any, **named: Any) -> IO[bytes]:
         self.check(name)
@@ -37,9 +41,17 @@ class _CheckedArchive(zipfile.ZipFile):
         """Raise `FormatError` if a member is past a limit."""
         if name not in self._checked:
             self._checked.add(name)
-            for rows, characters in check_xml(self._file.member(name), _MEASURES):
+            for rows, characters in check_xml(self._noting_far_cells(self._file.member(name)), _MEASURES):
                 check_rows(rows)
                 check_length(characters)
+
+    def _noting_far_cells(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        """Pass a member's chunks on, and note any cell in a column that will not be read."""
+        overlap = b""
+        for chunk in chunks:
+            self.has_far_cells = self.has_far_cells or bool(_FAR_CELL.search(overlap + chunk))
+            overlap = chunk[-200:]  # A cell's tag may span two chunks.
+            yield chunk
 
 
 def read(file: UserFile) -> Document:
@@ -53,7 +65,8 @@ def read(file: UserFile) -> Document:
             for sheet_name in sorted(filter(_SHEET.fullmatch, file.members)):
                 archive.check(sheet_name)
             reader.read()
-            return Document([_grid(sheet) for sheet in reader.wb.worksheets if sheet.sheet_state == "visible"])
+            grids = [_grid(sheet) for sheet in reader.wb.worksheets if sheet.sheet_state == "visible"]
+            return Document(grids, [f"cells past column {MAX_COLUMNS}"] if archive.has_far_cells else [])
     except FormatError:
         raise
     except Exception as error:  # openpyxl raises many kinds of error for a damaged file.

@@ -11,7 +11,7 @@ from pipeline.formats import file, xml_text
 from pipeline.formats.captions import scc
 from pipeline.formats.documents import document
 from pipeline.formats.file import UserFile
-from pipeline.formats.notes import read_notes
+from pipeline.formats.notes import Notes, read_notes
 from pipeline.formats.tables import open_table
 from tests.helpers import docx, zipped
 
@@ -46,7 +46,7 @@ def low_limits(monkeypatch):
     monkeypatch.setattr(file, "_MAX_XML_BYTES", 1 << 20)
     monkeypatch.setattr(file, "_MAX_XML_NODES", 9000)
     monkeypatch.setattr(xml_text, "MAX_TREE_NODES", 2000)
-    monkeypatch.setattr(xml_text, "_MOST_IN_A_ROW", 500)
+    monkeypatch.setattr(xml_text, "_MAX_ROW_ELEMENTS", 500)
     monkeypatch.setattr(document, "MAX_ROWS", 100)
     monkeypatch.setattr(document, "MAX_PARAGRAPHS", 100)
     monkeypatch.setattr(document, "MAX_TEXT_BYTES", 10_000)
@@ -93,6 +93,19 @@ def test_a_workbook_is_refused_before_its_slow_reader_starts(tmp_path, monkeypat
     monkeypatch.delattr("openpyxl.reader.excel.ExcelReader.read")
     with pytest.raises(InputError, match=cause):
         read_notes(path)
+
+
+@pytest.mark.parametrize(
+    ("column", "is_read"), [(document.MAX_COLUMNS, True), (document.MAX_COLUMNS + 1, False), (900, False)]
+)
+def test_a_column_that_is_not_read_is_reported(tmp_path, column, is_read):
+    workbook = openpyxl.Workbook()
+    workbook.active.cell(1, 1, "elegy")
+    workbook.active.cell(1, column, "pastoral")
+    workbook.active.cell(1, 1000).style = "Title"
+    workbook.save(tmp_path / "notes.xlsx")
+    notes = Notes.read(tmp_path / "notes.xlsx")
+    assert ("pastoral" in notes.text) == is_read == ("past column 200" not in (notes.warning or ""))
 
 
 def test_scc_gives_one_caption_for_each_that_is_shown(tmp_path):

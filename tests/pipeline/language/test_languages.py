@@ -3,7 +3,6 @@ import pickle
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pipeline.review.lines import cuts_of, divided
 from wordfreq import top_n_list
 
 from pipeline.errors import InputError
@@ -178,7 +177,8 @@ def test_french_quotation_marks_stay_with_their_words():
     assert lines.text == "Il dit : « Oui. »\nPuis il part.\n« Non. »\n"
 
 
-def test_a_line_to_check_never_starts_with_a_closing_quotation_mark():
+def test_a_subtitle_line_never_starts_with_a_closing_quotation_mark():
     with using(language_of("fr")):
-        [line] = transcript_of("Il a dit à tous : « Le train part ce soir. » Puis il est allé à la gare.").segments
-        assert not any(part.text.startswith("»") for part in divided(line, cuts_of(line.words)))
+        cues = divide(transcript_of("Il a dit à tous : « Le train part ce soir. » Puis il est allé à la gare. " * 4))
+    lines = [line for cue in cues for line in cue.text.split("\n")]
+    assert len(lines) > 4 and not [line for line in lines if line.startswith("»")]
