@@ -209,8 +209,8 @@ def _definition_cues(terms: Sequence[str]) -> list[int]:
     cues = [0] * len(terms)
     for match in re.finditer(f" (?:{phrasing().after_defined_term})(?= )", text):
         terms_before = text.count(" ", 0, match.start())
-        # "Stands for" marks a definition wherever it comes.
-        if 0 < terms_before <= _MAX_SUBJECT_TOKENS or "stands" in match[0]:
+        # "Stands for" marks a definition however late in the sentence it comes.
+        if terms_before and (terms_before <= _MAX_SUBJECT_TOKENS or "stands" in match[0]):
             cues[terms_before - 1] |= DefinitionCue.DEFINITION_FOLLOWS
     for match in re.finditer(f" (?:{phrasing().before_named_term})(?= [^ ])", text):
         cues[text.count(" ", 0, match.end())] |= DefinitionCue.IS_NAMED

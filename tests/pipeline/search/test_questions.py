@@ -13,7 +13,7 @@ from pipeline.lexicon.pronouncer import Pronouncer
 from pipeline.recognition.transformer.embedding_model import ENGLISH_MODEL, open_model, prepare_model
 from pipeline.results.folder import LectureFolder, lectures_under
 from pipeline.search.course import CourseSearcher
-from pipeline.search.text_index import FILE_NAME, TextIndex
+from pipeline.search.text_index import FILE_NAME, DefinitionCue, TextIndex
 from pipeline.search.vocabulary import lemma_of
 from pipeline.slides.slide import Slide, write_slides
 from tests.courses import BREAD, SCRIPTS, STARS, add_vectors, correct_word, start_of, write_course, write_scripts
@@ -78,6 +78,20 @@ def test_the_definition_comes_first_and_an_inflection_is_no_guess(search):
         ("Neutron stars", False),
     ]
     assert [hit.text for hit in search('"neutron stars"') if not hit.is_guess] == ["Neutron stars"]
+
+
+@pytest.mark.parametrize(
+    ("sentence", "defined"),
+    [
+        ("The format that we all call by the letters PDF stands for portable document format.", ["pdf"]),
+        ("Stands for portable document format.", []),
+        ("Which stands for portable document format.", []),
+    ],
+)
+def test_only_the_word_before_a_definition_is_marked_as_defined(sentence, defined):
+    index = TextIndex.of(transcript_of(sentence).segments, [], "")
+    is_marked = index.token_cues & DefinitionCue.DEFINITION_FOLLOWS > 0
+    assert [index.terms[number] for number in index.token_terms[is_marked]] == defined
 
 
 def test_titles_spacings_and_misspellings(search):
