@@ -32,16 +32,17 @@ _NOT_A_TERM_FACTOR = 0.5  # It is not among the lecture's ranked terms.
 _OPENING_SENTENCES = 2
 
 _LEADING_TERMS = 12  # Only this many of the lecture's best terms can be particular to a chapter.
-_MIN_MENTION_SHARE = (
-    0.5  # A term is particular to the chapter that first defines it, or has this share of its mentions.
-)
+# A term is particular to the chapter that first defines it, or has this share of its mentions.
+_MIN_MENTION_SHARE = 0.5
 _MIN_TOPIC_RARITY = 5.0  # A phrase needs this `phrase_rarity` to name a topic by itself.
 
 _MAX_EMBEDDED_PHRASES = 50  # Only this many of a chapter's phrases are compared with it by meaning.
-# These weigh what is added to a phrase's cosine with the chapter.
-_WORD_SCORE_WEIGHT = 0.2  # For its score by words, scaled from 0 to 1.
+# Three terms are added to a phrase's cosine with the chapter: its score by words, scaled from 0 to 1; a bonus if it has
+# several words; and its cosine with the whole lecture, which counts against it, since a title should set its chapter
+# apart from the others.
+_WORD_SCORE_WEIGHT = 0.2
 _SEVERAL_WORDS_BONUS = 0.1
-_LECTURE_COSINE_WEIGHT = -0.3  # For its cosine with the whole lecture, since a title should set its chapter apart.
+_LECTURE_COSINE_WEIGHT = -0.3
 
 _MAX_TITLE_WORDS = 7  # This limits a title of two phrases, and counts the word that joins them.
 _MAX_OPENING_CHARACTERS = 40
@@ -126,9 +127,8 @@ class Titler:
         top_word_score = max(*scores.values(), 1e-9)
 
         def combined_score(phrase: Phrase) -> float:
-            by_words = _WORD_SCORE_WEIGHT * scores[phrase] / top_word_score + _SEVERAL_WORDS_BONUS * (
-                phrase.content_words > 1
-            )
+            by_words = _WORD_SCORE_WEIGHT * scores[phrase] / top_word_score
+            by_words += _SEVERAL_WORDS_BONUS * (phrase.content_words > 1)
             return float(embed(phrase.text) @ target) + by_words
 
         return [max(list(scores)[:_MAX_EMBEDDED_PHRASES], key=combined_score)]

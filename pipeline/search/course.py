@@ -25,15 +25,15 @@ from pipeline.search.searcher import Searcher
 from pipeline.search.stored_text import course_text, is_corrected
 from pipeline.search.vocabulary import rarity
 
-_DEFINITION_SCORE = 1.0  # The place that defines a term comes first, since all others are held to the next score.
+# The place that defines a term gets the first of these scores and no other hit exceeds the second, so it comes first.
+_DEFINITION_SCORE = 1.0
 _MAX_OTHER_SCORE = 0.999
 # The scores of a query whose spelling was corrected are multiplied by this. It keeps the definition above any guess
 # that rests on sound alone.
 _RESPELLED_FACTOR = 0.4
 _MIN_MISSED_RARITY = 5.0  # A question's word that has at least this `rarity` may be one that the recogniser missed.
-_MAX_MISSED_TERMS = (
-    2  # Only this many of a question's words are looked for by sound, since each costs a lattice search.
-)
+# Only this many of a question's words are looked for by sound, since each costs a lattice search.
+_MAX_MISSED_TERMS = 2
 
 
 class CourseSearcher:

@@ -22,7 +22,7 @@ from pipeline.transcript import Segment, Word
 
 SHORTLIST_SIZE = 70  # This many passages are shortlisted by their words, and as many again by their sound.
 _MAX_PRONUNCIATIONS = 3
-_MAX_SOUND_MATCHES = 200  # For each pronunciation.
+_MAX_SOUND_MATCHES = 200  # Only this many of each pronunciation's strongest matches are kept.
 
 _MIN_SCORE = 0.002
 _SURE_SCORE = 0.5  # A hit whose words are in the transcript scores at least this, which is more than any guess can.
