@@ -46,11 +46,11 @@ OPTIONS = {
 FILE_SETTINGS = ("cache", "out", "profile", "pronunciations", "rules", "style", "terms")
 
 
-def _setting(default: Any, meaning: str, shown: str = "", is_late: bool = False, **limits: Any) -> Any:
-    """A run knows its earlier work by the text of its settings. One that `is_late` came after that, and stays out."""
+def _setting(default: Any, meaning: str, shown: str = "", affects_results: bool = True, **limits: Any) -> Any:
+    """Declare a setting. One that never `affects_results` is left out of the text by which a run knows its work."""
     in_words = shown or (str(default).lower() if isinstance(default, bool | str) else f"{default:,g}")
     return field(
-        default=default, repr=not is_late, metadata={"option": Option(type(default), meaning, in_words, **limits)}
+        default=default, repr=affects_results, metadata={"option": Option(type(default), meaning, in_words, **limits)}
     )
 
 
@@ -96,14 +96,11 @@ class Settings:
     rare_rank: int = _setting(
         10_000, "for scores, a word is rare outside so many of the commonest", within=(0, 300_000)
     )
-    read_slides: bool = _setting(True, "read the slides in a video, if the extra slides is installed", is_late=True)
-    language: str = _setting(
-        "en", "what is spoken, such as de; auto asks Whisper", is_late=True, value_name="CODE|auto"
-    )
+    read_slides: bool = _setting(True, "read the slides in a video, if the extra slides is installed")
+    language: str = _setting("en", "what is spoken, such as de; auto asks Whisper", value_name="CODE|auto")
     device: str = _setting(
         "cpu",
         "where Whisper's first pass runs",
-        is_late=True,
         value_name="cpu|cuda|auto",
         choices=("cpu", "cuda", "auto"),
     )
@@ -118,7 +115,7 @@ class Settings:
     embedding_model: str = _setting(
         "auto", "a model for search by meaning and for chapters: a name, a folder, none, or auto to suit the language"
     )
-    verbose: bool = _setting(False, "log a line for each stage", is_late=True)
+    verbose: bool = _setting(False, "log a line for each stage", affects_results=False)
 
     def cache_folder(self) -> Path:
         chosen = self.cache or os.environ.get("WIKISCRIBE_CACHE")

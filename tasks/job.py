@@ -6,9 +6,11 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Literal
 
+import pipeline
 from pipeline.correction.edits import Edits
 from pipeline.correction.taught import Taught
 from pipeline.errors import InputError
@@ -19,7 +21,7 @@ from pipeline.language.language import Language
 from pipeline.language.orthography import Orthography, orthography_of
 from pipeline.recognition.transformer.embedding_model import chosen_model, is_ready
 from pipeline.settings import Settings
-from pipeline.storage.files import file_digest
+from pipeline.storage.files import file_digest, mark_of
 from pipeline.systems import System
 from pipeline.training.profile import Profile
 from pipeline.wikipedia.sources.dump import dump_files
@@ -160,6 +162,13 @@ class Job:
         """Return the name of the sentence embedding model, or "" if none is chosen or it is not ready."""
         name = chosen_model(self.settings.embedding_model, self.language.code)
         return name if is_ready(name, self.wikipedia.cache) else ""
+
+
+@cache
+def code_digest() -> str:
+    """Return a digest of the library's and the tasks' source files. Any change in them may be a change of method."""
+    packages = Path(pipeline.__file__).parent, Path(__file__).parent
+    return mark_of(b"".join(file.read_bytes() for package in packages for file in sorted(package.rglob("*.py"))))
 
 
 def source_files(path: Path) -> list[Path]:

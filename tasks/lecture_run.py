@@ -2,20 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 
-import pipeline
 from pipeline.formats.courses.lecture import Lecture
 from pipeline.machine import has_ocr
+from pipeline.progress import warn_once
 from pipeline.recognition.transformer.model_cache import model_identity
 from pipeline.results import cleaning
 from pipeline.results.stamp import Stamp
 from pipeline.scoring.scorecard import Scorecard
-from pipeline.storage.files import digest, mark_of, remove
+from pipeline.storage.files import digest, remove
 from pipeline.systems import System
 from pipeline.web.report import LectureResult
-from tasks.job import Job, Wikipedia
+from tasks.job import Job, Wikipedia, code_digest
 from tasks.languages import systems_for
 from tasks.plan import plan
 from tasks.stage import Stage
@@ -24,17 +24,10 @@ from tasks.stages.lecture_folder import Report, Transcripts
 from tasks.stages.shared_models import DECODER_RELEASE
 
 
-@cache
-def _code_digest() -> str:
-    """Any change of code may be a change of method. Whether it is, only the graph can tell."""
-    files = (file for package in (pipeline.__file__, __file__) for file in sorted(Path(package).parent.rglob("*.py")))
-    return mark_of(b"".join(file.read_bytes() for file in files))
-
-
 def shared_key(chosen: Sequence[System], wikipedia: Wikipedia) -> str:
     models = [model_identity(system.whisper_model) for system in chosen if system.whisper_model]
     models += [model_identity(wikipedia.settings.language_model)]
-    return digest(_code_digest(), DECODER_RELEASE, chosen, models, wikipedia, wikipedia.settings.read_slides, has_ocr())
+    return digest(code_digest(), DECODER_RELEASE, chosen, models, wikipedia, wikipedia.settings.read_slides, has_ocr())
 
 
 class LectureRun:
@@ -112,6 +105,11 @@ class LectureRun:
             return
         remove(self.finish.path)  # If this run stops halfway, the files are no longer those that it vouches for.
         (cleaning.restore if restore else cleaning.unpack)(self.folder)
+        if stamp and stamp.code != code_digest() and not self.transcripts.plan.recognition.complete():
+            warn_once(
+                f"{self.lecture.id} was finished by another version of Wikiscribe, and its speech is being recognised "
+                "or mended again, so some words may change. Your corrections are kept."
+            )
 
     def stages(self) -> list[Stage]:
         return [*self.finish.requires(), self.finish]

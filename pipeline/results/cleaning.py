@@ -26,7 +26,7 @@ _MARK = "work/.cleaned"
 _ARTIFACT = re.compile(r"([a-z0-9-]+)-[0-9a-f]{16}(?:\.[a-z.]+)?")
 # What took decoding or listening to make, and what that was made from.
 _KEPT = re.compile(
-    "decode|tidy|settle-.*|align-captions|plain-whisper|phrase-lines|readable-text|crawl|speech|speakers|pieces|"
+    "decode|tidy|mend-.*|align-captions|plain-whisper|phrase-lines|readable-text|crawl|speech|speakers|pieces|"
     "slides|shown-text|whisper-part|listen-part"
 )
 _AFTER_CLEANING = ("kept.zip", "encodings.zip", ".cleaned", ".locks", "score-", "download-")

@@ -20,6 +20,7 @@ class Stamp:
     warnings: list[str]
     estimated_wer: float | None = None
     concerns: list[str] | None = None  # The warnings that doubt its language. An earlier release did not list them.
+    code: str = ""  # The digest of the code that finished the lecture. Earlier releases did not record it.
 
     @classmethod
     def read(cls, folder: Path) -> "Stamp | None":

@@ -9,7 +9,7 @@ _STAGES = {
     "timing your captions": ("align-captions",),
     "recognising the speech": ("whisper-part", "plain-whisper", "decode-part"),
     "reading Wikipedia on its subject": ("crawl", "sentences"),
-    "mending rare words": ("steering-words", "fusion-part", "caption-proposals"),
+    "mending rare words": ("biasing-list", "fusion-part", "caption-proposals"),
     "writing the results": ("search-index", "passages", "key-phrases", "transcripts"),
 }
 STEPS = {stage: step for step, stages in _STAGES.items() for stage in stages}

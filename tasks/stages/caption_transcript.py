@@ -128,7 +128,6 @@ class AlignerScores(ScorePart):
 class MendCaptions(Mend):
     """The mended captions, with their changes, suggestions and decisions."""
 
-    name = "settle-captions"
     captions: AlignCaptions = value()
 
     def lines(self, mended: Transcript, biasing: Biasing) -> Transcript:

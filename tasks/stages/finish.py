@@ -13,6 +13,7 @@ from pipeline.results.stamp import Stamp
 from pipeline.storage.files import digest
 from pipeline.web.redacted_files import update_redacted_files
 from tasks.caveats import concerns
+from tasks.job import code_digest
 from tasks.stage import LectureStage, Stage, value, walk
 from tasks.stages.lecture_folder import Report, Transcripts
 from tasks.stages.transcript import total_cpu_seconds
@@ -65,7 +66,7 @@ class Finish(LectureStage):
         files, warnings = list(self._files()), list(result.warnings)
         stamp = Stamp(self.key, self.results, files, artifacts, result.system, scores, warnings, result.estimated_wer)
         update_redacted_files(LectureFolder.open(self.job.folder))
-        replace(stamp, concerns=concerns(self.job, self.transcripts.plan)).write(self.job.folder)
+        replace(stamp, code=code_digest(), concerns=concerns(self.job, self.transcripts.plan)).write(self.job.folder)
         if self.transcripts.is_light:
             cleaning.clean(self.job.folder)
         log.info("%s: finished", self.job.id)

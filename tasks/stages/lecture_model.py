@@ -123,8 +123,7 @@ class Lexicon(_ModelStage):
         yield GeneralLexicon(wikipedia=self.job.wikipedia)
 
     def identity(self) -> object:
-        varied = lecture_model.terms_with_variants(self.system)
-        return self.system.guesses, self.system.derived_pronunciations, *[varied] * bool(varied)
+        return self.system.guesses, self.system.derived_pronunciations, lecture_model.terms_with_variants(self.system)
 
     def sources(self) -> lecture_model.PronunciationSources:
         return lecture_model.PronunciationSources(

@@ -42,7 +42,6 @@ class BiasingList(Timed):
     those large files.
     """
 
-    name = "steering-words"
     version = 4
     first_pass: Decode = value()
     lexicon: Lexicon = value()

@@ -20,7 +20,6 @@ from tasks.stages.transcript import Recognition, Result, Timed
 class NormaliseSpeakers(Timed):
     """Each speaker's cepstral mean and vocal tract warp, and whether the lecturer's profile fits that speaker."""
 
-    name = "first-listen"
     pieces: Pieces = value()
 
     @property

@@ -147,12 +147,10 @@ class WhisperScores(ScorePart):
 class MendTranscript(Mend):
     """Whisper's mended transcript, with its changes, suggestions and decisions."""
 
-    name = "settle-terms"
     pieces: Pieces = value()
 
     def identity(self) -> object:
-        rule = self.job.orthography.rule
-        return (super().identity(), rule) if rule else super().identity()
+        return super().identity(), self.job.orthography.rule
 
     def lines(self, mended: Transcript, biasing: Biasing) -> Transcript:
         fusion_folders = [part.path for part in self.shortlist.parts]

@@ -61,7 +61,7 @@ def test_a_run_uses_the_voice_and_the_words(trained, tmp_path):
     talk = write_wav(tmp_path / "talk.wav", slowed(0, 3)[0])
     arguments = "--keywords", "poetry", "--profile", trained / "profile", "--out", tmp_path, *QUICK
     assert "No voice here fits" not in wikiscribe("transcribe", talk, *arguments).stderr
-    (listened,) = tmp_path.glob("talk/work/first-listen-*/speakers.json")
+    (listened,) = tmp_path.glob("talk/work/normalise-speakers-*/speakers.json")
     assert [entry["uses_profile"] for entry in json.loads(listened.read_text())["speakers"].values()] == [True]
     assert json.loads((tmp_path / "talk" / "mixture.json").read_text())["weights"]["style"] > 0
 

@@ -12,7 +12,10 @@ from pipeline.errors import InputError
 from pipeline.formats.courses.lecture import Lecture
 from pipeline.formats.courses.reading import read_course
 from pipeline.results.manifest import Manifest, publish
+from pipeline.storage.files import write_json
 from pipeline.transcript import Transcript
+from tasks import lecture_run
+from tasks.job import code_digest
 from tasks.options import Options
 from tasks.run import Run
 from tasks.stages.audio import Download
@@ -56,6 +59,18 @@ def test_a_folder_of_the_first_release_is_ours_but_not_as_an_input(tmp_path):
         "search.sqlite",
         "transcript.json",
     }
+
+
+@pytest.mark.parametrize("is_upgrade", [True, False])
+def test_a_lecture_that_another_version_finished_is_not_decoded_again_without_a_note(tmp_path, monkeypatch, is_upgrade):
+    out, notes = shutil.copytree(FIRST_RELEASE.with_name("version-2"), tmp_path / "out"), []
+    # These are the fields that the releases wrote. They did not name their code.
+    stamp = {"key": "0", "results": "0", "files": [], "artifacts": [], "system": "default", "scores": {}}
+    stamp |= {"warnings": [], "estimated_wer": 0.2} | ({} if is_upgrade else {"code": code_digest()})
+    write_json(out / "lycidas/.written/finished.json", stamp)
+    monkeypatch.setattr(lecture_run, "warn_once", notes.append)
+    Run.of([Lecture("lycidas", SAMPLE_AUDIO)], Options(out), None).stages()
+    assert ["finished by another version" in note for note in notes] == [True] * is_upgrade
 
 
 def test_replacing_a_first_release_lecture_ties_its_corrections_to_the_old_recording(tmp_path):
