@@ -98,8 +98,6 @@ NAIVE = replace(SIMILARITY, name="naive", crawl="naive")
 BASELINES = (STOCK, GENERAL, NAIVE, SIMILARITY)
 SELECTABLE = {**PRESETS, "published": replace(SIMILARITY, name="published", lattices=True)}
 
-DEFAULT_WHISPER_MODEL = "tiny.en"
-
 
 def whisper_systems(model: str) -> tuple[System, System]:
     """Plain Whisper, and Whisper biased by the lecture's model."""

@@ -1,4 +1,4 @@
-"""The two tasks that users name."""
+"""The two Luigi tasks that users name: `AdaptAndDecode` and `AdaptAndDecodeCourse`."""
 
 import atexit
 import dataclasses
@@ -28,114 +28,127 @@ from tasks.runtime.exit_status import guarded
 from tasks.runtime.preloading import preload
 from tasks.stage import Stage
 
-_display = ExitStack()
+# The first release took these options by position, in this order. All later ones are taken by name only.
+_POSITIONAL_OPTIONS = "wikipedia out preset engine whisper_model compare style pronunciations rules".split()
+_LUIGIS_OWN_OPTIONS = {"workers", "scheduler_url"}
+_MAX_LISTED_LECTURES = 30
+
+_open_display = ExitStack()  # It holds the progress display from the planning of a run until its summary.
+
+
+def _parameters() -> dict[str, Any]:
+    """Return the parameters that both tasks have. Luigi orders parameters by when they were made."""
+    parameters: dict[str, Any] = {"course": luigi.Parameter("", description="a course file, or a folder of recordings")}
+    for name in dict.fromkeys([*_POSITIONAL_OPTIONS, *RUN_OPTIONS]):
+        if name not in _LUIGIS_OWN_OPTIONS:
+            meaning, is_positional = RUN_OPTIONS[name].meaning, name in _POSITIONAL_OPTIONS
+            if RUN_OPTIONS[name].kind is bool:
+                parameters[name] = luigi.BoolParameter(positional=is_positional, description=meaning)
+            else:
+                parameters[name] = luigi.Parameter("", positional=is_positional, description=meaning)
+    parameters["settings"] = luigi.DictParameter({}, description="settings, as a JSON object")
+    return parameters
 
 
 class _Root(luigi.Task):
-    # An option that is left empty comes from the settings.
-    course: Any = luigi.Parameter("", description="a course file, or a folder of recordings")
-    wikipedia: Any = luigi.Parameter("", description=RUN_OPTIONS["wikipedia"].meaning)
-    out: Any = luigi.Parameter("", description=RUN_OPTIONS["out"].meaning)
-    preset: Any = luigi.Parameter("", description=RUN_OPTIONS["preset"].meaning)
-    engine: Any = luigi.Parameter("", description=RUN_OPTIONS["engine"].meaning)
-    whisper_model: Any = luigi.Parameter("", description=RUN_OPTIONS["whisper_model"].meaning)
-    compare: Any = luigi.BoolParameter(description=RUN_OPTIONS["compare"].meaning)
-    style: Any = luigi.Parameter("", description=RUN_OPTIONS["style"].meaning)
-    pronunciations: Any = luigi.Parameter("", description=RUN_OPTIONS["pronunciations"].meaning)
-    rules: Any = luigi.Parameter("", description=RUN_OPTIONS["rules"].meaning)
-    settings: Any = luigi.DictParameter({}, description="settings, as a JSON object")
-    # By name only, so that the older parameters keep their positions.
-    terms: Any = luigi.Parameter("", positional=False, description=RUN_OPTIONS["terms"].meaning)
-    profile: Any = luigi.Parameter("", positional=False, description=RUN_OPTIONS["profile"].meaning)
-    replace: Any = luigi.BoolParameter(positional=False, description=RUN_OPTIONS["replace"].meaning)
-    device: Any = luigi.Parameter("", positional=False, description=RUN_OPTIONS["device"].meaning)
-    language: Any = luigi.Parameter("", positional=False, description=RUN_OPTIONS["language"].meaning)
+    """The base of both tasks, with a parameter for each option. One that is left empty comes from the settings."""
+
+    locals().update(_parameters())
 
     def __init__(self, *arguments: Any, **named: Any) -> None:
         super().__init__(*arguments, **named)
         prefer_local_scheduler()  # Luigi makes the task before it chooses a scheduler.
-        with self._explaining():
+        with self._explaining_errors():
             options = self._options()
-        # A task that requires this one may look here for its results.
-        self.out, self.preset = self.out or str(options.out), options.preset
-        self.engine, self.whisper_model = options.engine, self.whisper_model or options.whisper_model
+        # A task that requires this one may read these attributes to find its results.
+        self.out = self.param_kwargs["out"] or str(options.out)
+        self.whisper_model = self.param_kwargs["whisper_model"] or options.whisper_model
+        self.preset, self.engine = options.preset, options.engine
+
+    @property
+    def _course_file(self) -> Path | None:
+        """The course that was named. Without one, the task runs the built-in sample."""
+        return Path(self.param_kwargs["course"]) if self.param_kwargs["course"] else None
 
     @contextmanager
-    def _explaining(self) -> Iterator[None]:
-        if _on_command_line(self):
+    def _explaining_errors(self) -> Iterator[None]:
+        """On the command line, show progress, and end with a plain message in place of a traceback."""
+        if _is_command_line_root(self):
             show_progress()
         try:
             yield
         except WikiscribeError as error:
-            if _on_command_line(self):
+            if _is_command_line_root(self):
                 sys.exit(f"Error: {error}")
             raise
 
     def _options(self) -> Options:
-        """The built-in sample is a check of the installation, so it is the same for every user, and offline."""
         named = {name: value for name, value in self.param_kwargs.items() if value and name in RUN_OPTIONS}
-        named |= {name: [named[name]] for name in ("style", "terms") if name in named}
-        named |= {name: str(named[name]) for name in ("wikipedia", "whisper_model") if name in named}
-        if parse_values(self.settings).keys() & {"workers", "scheduler_url"}:
+        settings = self.param_kwargs["settings"]
+        if parse_values(settings).keys() & _LUIGIS_OWN_OPTIONS:
             warn_once("Luigi does not read workers or scheduler_url from the settings. Give it its own options.")
-        options = Options.of(named, self.settings, with_saved=bool(self.course))
-        return dataclasses.replace(options, workers=1, course_file=Path(self.course) if self.course else None)
+        # The sample checks an installation, so it ignores saved defaults: it is the same for everyone, and offline.
+        options = Options.of(named, settings, with_saved=bool(self._course_file))
+        return dataclasses.replace(options, workers=1, course_file=self._course_file)
 
     def _select(self, lectures: list[Lecture]) -> tuple[list[Lecture], str | None]:
-        """The lectures to run, and the course's name if they make one."""
+        """Return the lectures to run, and the course's name if they are run as a course."""
         raise NotImplementedError
 
     def _run(self) -> Run:
-        """Made afresh each time, because Luigi keeps task objects for longer than files stay the same."""
-        with self._explaining():
-            lectures, course = self._select(read_course(Path(self.course or shipped("data/sample.csv"))))
-            return Run.of(lectures, self._options().ready(), course)
+        """Plan the run afresh, since Luigi keeps task objects for longer than files stay the same."""
+        with self._explaining_errors():
+            lectures, course_name = self._select(read_course(self._course_file or shipped("data/sample.csv")))
+            return Run.of(lectures, self._options().ready(), course_name)
 
     def _stamp(self, run: Run) -> tuple[Path, str]:
         stamps = (lecture.stamp() for lecture in run.lectures)
         return run.out / ".finished" / digest(self.task_id), digest([stamp and stamp.key for stamp in stamps])
 
     def requires(self) -> list[Stage]:
-        if stages := (run := self._run()).stages():
+        run = self._run()
+        stages = run.stages()
+        if stages:
             bookkeeping.record_start(run)
-            if _on_command_line(self) and not multiprocessing.parent_process():
-                _display.close()
-                _display.enter_context(progress_display(run))
+            if _is_command_line_root(self) and not multiprocessing.parent_process():
+                _open_display.close()
+                _open_display.enter_context(progress_display(run))
             preload(stage.language for stage in stages)
             note_use(stages)
         return stages
 
     def complete(self) -> bool:
         run = self._run()
-        if _on_command_line(self):
-            # Luigi has no hook for the end of a run, and runs nothing when all is done or a part fails.
+        if _is_command_line_root(self):
+            # Luigi has no hook for the end of a run, and does not call `run` when all is done or a stage fails.
             atexit.unregister(_closing_summary)
             atexit.register(_closing_summary, run)
         path, fingerprint = self._stamp(run)
-        return (
-            not run.pending and path.exists() and read_json(path)["fingerprint"] == fingerprint and run.is_concluded()
-        )
+        is_stamped = path.exists() and read_json(path)["fingerprint"] == fingerprint
+        return not run.pending and is_stamped and run.is_concluded()
 
     def run(self) -> None:
         run = self._run()
         run.conclude()
-        if not _on_command_line(self):  # There the closing summary does it, which also sees a run that failed.
+        # On the command line the closing summary records the end, since it also sees a run that failed.
+        if not _is_command_line_root(self):
             bookkeeping.record_end(run)
         path, fingerprint = self._stamp(run)
         write_json(path, {"fingerprint": fingerprint})
 
 
 def _closing_summary(run: Run) -> None:
-    _display.close()
+    _open_display.close()
 
-    def close() -> int:
+    def record_and_print() -> int:
         bookkeeping.record_end(run)
         return bookkeeping.print_summary(run)
 
-    guarded(close)
+    guarded(record_and_print)
 
 
-def _on_command_line(task: luigi.Task) -> bool:
+def _is_command_line_root(task: luigi.Task) -> bool:
+    """Tell whether the task was named in a `luigi` command, and not built by a program."""
     parser = CmdlineParser.get_instance()
     return bool(parser and parser.known_args.root_task == task.task_family)
 
@@ -146,11 +159,12 @@ class AdaptAndDecode(_Root):
     lecture: Any = luigi.Parameter(description="the lecture's id")
 
     def _select(self, lectures: list[Lecture]) -> tuple[list[Lecture], str | None]:
-        if chosen := [lecture for lecture in lectures if lecture.id == self.lecture]:
-            return [dataclasses.replace(chosen[0], has_given_id=True)], None
+        for lecture in lectures:
+            if lecture.id == self.lecture:
+                return [dataclasses.replace(lecture, has_given_id=True)], None
         raise InputError(
-            f"{self.course or 'The sample course'} has no lecture {self.lecture!r}. Name another course with "
-            f"--course, or use one of: {', '.join(lecture.id for lecture in lectures[:30])}."
+            f"{self._course_file or 'The sample course'} has no lecture {self.lecture!r}. Name another course with "
+            f"--course, or use one of: {', '.join(lecture.id for lecture in lectures[:_MAX_LISTED_LECTURES])}."
         )
 
 
@@ -158,4 +172,4 @@ class AdaptAndDecodeCourse(_Root):
     """Transcribe and score every lecture of a course."""
 
     def _select(self, lectures: list[Lecture]) -> tuple[list[Lecture], str | None]:
-        return lectures, telling_name(Path(self.course)) if self.course else "sample"
+        return lectures, telling_name(self._course_file) if self._course_file else "sample"

@@ -48,7 +48,7 @@ class Run:
             prepare_embedding_model(code)
 
         def job_of(lecture: Lecture) -> Job:
-            job = make_job(lecture, options=options, wikipedia=wikipedia, read=read, taught=taught)
+            job = make_job(lecture, options=options, wikipedia=wikipedia, as_input=read, taught=taught)
             prepare_embedding_model(job.language.code)  # Its language may only now have been detected.
             return job
 

@@ -147,8 +147,6 @@ def _parsed(options: RunOptions, course: Path | None) -> "Options":
     if options.get("workers", 1) < 1:
         raise InputError(f"workers is {options['workers']}. Use a whole number above zero.")
     named: dict[str, Any] = {name: value for name, value in options.items() if name not in ("settings", "progress")}
-    named |= {name: _paths(named[name]) for name in ("style", "terms") if name in named}
-    named |= {name: os.fspath(named[name]) for name in ("wikipedia", "whisper_model") if name in named}
     return replace(Options.of(named, options.get("settings", {})), course_file=course)
 
 

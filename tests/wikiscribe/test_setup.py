@@ -15,7 +15,6 @@ from pipeline import machine, progress
 from pipeline.errors import InputError
 from pipeline.progress import log
 from pipeline.recognition.whisper.loading.memory import suggested_model
-from pipeline.settings import OPTIONS
 from pipeline.storage.defaults import defaults_path, read_defaults, write_defaults
 from tasks.job import sample_dump
 from tasks.options import Options
@@ -24,7 +23,6 @@ from tasks.stage import Stage
 from tests.checkpoints import TINY
 from tests.helpers import free_port, serving, wikiscribe
 from wikiscribe.cli import setting_up
-from wikiscribe.transcribing import RunOptions
 
 API = "https://en.wikipedia.org/w/api.php"
 
@@ -151,7 +149,6 @@ def test_the_order_of_settings(configure, monkeypatch):
 
 
 def test_every_option_can_be_a_setting(configure):
-    assert RunOptions.__optional_keys__ - OPTIONS.keys() == {"settings", "progress", "device", "language"}
     configure("terms", "\none.txt\n~/two words.txt")
     configure("wikipedia", "dumps")
     options = Options.of({"wikipedia": ""}, {"out": "results", "workers": "3", "compare": "yes", "rules": "r.txt"})

@@ -7,7 +7,7 @@ import pytest
 
 import tasks
 import wikiscribe
-from pipeline.settings import Settings
+from pipeline.settings import RUN_OPTIONS, Settings
 from wikiscribe.cli import opencast
 from wikiscribe.cli.reference import commands
 from wikiscribe.transcribing import RunOptions
@@ -110,6 +110,13 @@ def test_luigi_tasks_keep_their_parameters_and_their_order(task, own):
     parameters = dict(getattr(tasks, task).get_params())
     assert [name for name, parameter in parameters.items() if parameter.positional] == FIRST_PARAMETERS.split() + own
     assert {"terms", "replace", "profile", "device", "language"} <= parameters.keys()
+
+
+def test_python_luigi_and_the_commands_take_the_declared_options():
+    assert RunOptions.__optional_keys__ == {*RUN_OPTIONS, "settings", "progress"}
+    parameters = dict(tasks.AdaptAndDecodeCourse.get_params())
+    assert {*parameters, "workers", "scheduler_url"} == {*RUN_OPTIONS, "settings", "course"}
+    assert {action.dest for action in commands()["course"]._actions} == {*RUN_OPTIONS, "set", "course", "help"}
 
 
 def test_a_lecture_keeps_its_files(demo):

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pipeline.progress import show_progress
-from pipeline.settings import FILE_SETTINGS, RUN_OPTIONS, Settings
+from pipeline.settings import RUN_OPTIONS, Settings
 from pipeline.systems import SELECTABLE
 from wikiscribe.reading import with_configured
 
@@ -46,10 +46,10 @@ def add_options(command: argparse.ArgumentParser, *names: str) -> None:
         option = RUN_OPTIONS[name]
         how: dict[str, Any] = {"action": "store_true", "default": None}
         if option.kind is not bool:
-            kind = positive if option.kind is int else Path if name in FILE_SETTINGS else str
+            kind = positive if option.kind is int else Path if option.is_path else str
             how = {"action": "append" if option.kind is list else "store", "type": kind, "metavar": option.value_name}
             how["choices"] = list(SELECTABLE) if name == "preset" else None
-        default = f" (default: {option.default})" if option.default else ""
+        default = f" (default: {option.default})" if option.default and option.kind is not bool else ""
         command.add_argument(f"--{name.replace('_', '-')}", help=option.meaning + default, **how)
 
 
