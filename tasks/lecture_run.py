@@ -10,7 +10,7 @@ from pipeline.machine import has_ocr
 from pipeline.progress import warn_once
 from pipeline.recognition.transformer.model_cache import model_identity
 from pipeline.results import cleaning
-from pipeline.results.stamp import Stamp
+from pipeline.results.stamp import Stamp, stamp_path
 from pipeline.scoring.scorecard import Scorecard
 from pipeline.storage.files import digest, remove
 from pipeline.systems import System
@@ -24,24 +24,30 @@ from tasks.stages.lecture_folder import Report, Transcripts
 from tasks.stages.shared_models import DECODER_RELEASE
 
 
-def shared_key(chosen: Sequence[System], wikipedia: Wikipedia) -> str:
-    models = [model_identity(system.whisper_model) for system in chosen if system.whisper_model]
+def shared_key(systems: Sequence[System], wikipedia: Wikipedia) -> str:
+    """Return a digest of what affects every lecture of a run: the code, the models, the source and the settings."""
+    models = [model_identity(system.whisper_model) for system in systems if system.whisper_model]
     models += [model_identity(wikipedia.settings.language_model)]
-    return digest(code_digest(), DECODER_RELEASE, chosen, models, wikipedia, wikipedia.settings.read_slides, has_ocr())
+    return digest(code_digest(), DECODER_RELEASE, systems, models, wikipedia, has_ocr())
 
 
 class LectureRun:
+    """A lecture with its job, its stages and its outcome, each of which is worked out when it is first needed."""
+
     def __init__(
         self,
         lecture: Lecture,
         folder: Path,
         make_job: Callable[[Lecture], Job],
-        chosen: Sequence[System],
+        systems: Sequence[System],
         shared_key: str,
     ) -> None:
-        self.lecture, self.folder, self._make_job = lecture, folder, make_job
-        self._chosen, self._shared_key = chosen, shared_key
-        self.blocked_by: str | None = None  # The failure of something that all lectures need.
+        self.lecture = lecture
+        self.folder = folder
+        self.blocked_by: str | None = None  # The failure of a stage that all lectures need.
+        self._make_job = make_job
+        self._systems = systems
+        self._shared_key = shared_key
 
     @cached_property
     def job(self) -> Job:
@@ -49,21 +55,20 @@ class LectureRun:
 
     @cached_property
     def key(self) -> str:
-        own = [getattr(self.job, f.name) for f in fields(Job) if f.name != "wikipedia"]
-        embedding_model = model_identity(self.job.embedding_model) if self.job.embedding_model else ""
-        return digest(self._shared_key, own, self.job.language.code, self.job.wikipedia.note, embedding_model)
+        """A digest of all that could affect this lecture. If it is the stamp's, no graph is needed."""
+        job = self.job
+        inputs = [getattr(job, field.name) for field in fields(Job) if field.name != "wikipedia"]
+        embedding_model = model_identity(job.embedding_model) if job.embedding_model else ""
+        return digest(self._shared_key, inputs, job.language.code, job.wikipedia.note, embedding_model)
 
     @cached_property
     def finish(self) -> Finish:
+        """The lecture's last stage. Asking for it builds the whole graph."""
         job = self.job
-        plans = tuple(plan(job, system) for system in systems_for(job, self._chosen))
+        plans = tuple(plan(job, system) for system in systems_for(job, self._systems))
         is_light = not job.settings.restore and (job.settings.clean or cleaning.is_cleaned(self.folder))
-        return Finish(
-            job=job,
-            transcripts=Transcripts(job=job, plan=plans[-1], is_light=is_light),
-            report=Report(job=job, plans=plans),
-            key=self.key,
-        )
+        transcripts = Transcripts(job=job, plan=plans[-1], is_light=is_light)
+        return Finish(job=job, transcripts=transcripts, report=Report(job=job, plans=plans), key=self.key)
 
     @property
     def transcripts(self) -> Transcripts:
@@ -74,38 +79,45 @@ class LectureRun:
         return self.finish.report
 
     def forget(self) -> None:
-        """Read its inputs again when they are next needed."""
+        """Drop the job and the graph, so that the lecture's inputs are read again when they are next needed."""
         for name in ("job", "key", "finish"):
             self.__dict__.pop(name, None)
 
+    def drop_graph(self) -> None:
+        """Free the memory of the lecture's stages."""
+        self.__dict__.pop("finish", None)
+
     def do_without_wikipedia(self, note: str) -> None:
-        """Plan it with no articles. Its key then differs from the next run's, which therefore does it again."""
+        """Plan the lecture with no articles. Its key then differs from the next run's, which therefore redoes it."""
         job = self.job
         self.forget()
         self.job = replace(job, wikipedia=job.wikipedia.without_articles(note))
 
-    def drop_graph(self) -> None:
-        self.__dict__.pop("finish", None)
-
     def stamp(self) -> Stamp | None:
-        """If it is finished, with these very inputs."""
-        stamp = Stamp.read(self.folder)
-        if not stamp or stamp.key != self.key or not stamp.is_whole(self.folder):
+        """Return the lecture's stamp if this run has nothing left to do for it, and otherwise None."""
+        if self.job.settings.restore and cleaning.is_cleaned(self.folder):
             return None
-        return None if self.job.settings.restore and cleaning.is_cleaned(self.folder) else stamp
+        return Stamp.if_finished(self.folder, self.key)
 
     def prepare(self) -> None:
-        """Before its stages run. A cleaned lecture gets back what it kept, unless its results are still the same."""
+        """Get the lecture's folder ready for its stages to run.
+
+        A cleaned lecture whose results would come out the same is only stamped anew. Any other cleaned lecture gets
+        back the artifacts that cleaning packed.
+        """
         if self.stamp():
             return
-        stamp, restore = Stamp.read(self.folder), self.job.settings.restore
-        is_clean = cleaning.is_cleaned(self.folder) and not restore
-        if is_clean and stamp and stamp.results == self.finish.results and stamp.is_whole(self.folder):
-            replace(stamp, key=self.key).write(self.folder)
+        old_stamp, restore = Stamp.read(self.folder), self.job.settings.restore
+        stays_cleaned = cleaning.is_cleaned(self.folder) and not restore
+        if stays_cleaned and old_stamp and old_stamp.results == self.finish.results and old_stamp.is_whole(self.folder):
+            replace(old_stamp, key=self.key, code=code_digest()).write(self.folder)
             return
-        remove(self.finish.path)  # If this run stops halfway, the files are no longer those that it vouches for.
-        (cleaning.restore if restore else cleaning.unpack)(self.folder)
-        if stamp and stamp.code != code_digest() and not self.transcripts.plan.recognition.complete():
+        remove(stamp_path(self.folder))  # If this run stops halfway, the files are no longer those that it lists.
+        if restore:
+            cleaning.restore(self.folder)
+        else:
+            cleaning.unpack(self.folder)
+        if old_stamp and old_stamp.code != code_digest() and not self.transcripts.plan.recognition.complete():
             warn_once(
                 f"{self.lecture.id} was finished by another version of Wikiscribe, and its speech is being recognised "
                 "or mended again, so some words may change. Your corrections are kept."
@@ -115,24 +127,27 @@ class LectureRun:
         return [*self.finish.requires(), self.finish]
 
     def failure(self) -> str:
+        """Return why the lecture is not finished: the recorded cause of its earliest failed stage, if there is one."""
         missing = [stage for stage in self.stages() if not stage.complete()]
         causes = (stage.failure() for stage in missing)
         return next(filter(None, causes), f"Not finished ({missing[0].label}). Run again.")
 
     def result(self) -> LectureResult:
-        name, title = self.lecture.id, self.lecture.shown_title
+        """Return the lecture's outcome. That of a finished lecture comes from its stamp, without a graph."""
+        lecture_id, title, language = self.lecture.id, self.lecture.shown_title, self.job.language
         if self.blocked_by or not (stamp := self.stamp()):
-            return LectureResult(name, title, self._chosen[-1].name, {}, failure=self.blocked_by or self.failure())
+            failure = self.blocked_by or self.failure()
+            return LectureResult(lecture_id, title, self._systems[-1].name, {}, failure=failure, language=language)
         cards = {}
-        for system, (artifact, seconds) in stamp.scores.items():
+        for system, (artifact, cpu_seconds) in stamp.scores.items():
             card = Scorecard.read(self.folder / "work" / artifact)
-            cards[system] = replace(card, scores=card.scores | {"cpu_seconds": seconds}, language=self.job.language)
+            cards[system] = replace(card, scores=card.scores | {"cpu_seconds": cpu_seconds}, language=language)
         return LectureResult(
-            name,
+            lecture_id,
             title,
             stamp.system,
             cards,
             warnings=stamp.warnings,
             estimated_wer=stamp.estimated_wer,
-            language=self.job.language,
+            language=language,
         )

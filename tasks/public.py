@@ -17,7 +17,7 @@ from pipeline.formats.courses.lecture import Lecture, telling_name
 from pipeline.formats.courses.reading import read_course
 from pipeline.progress import show_progress, warn_once
 from pipeline.settings import RUN_OPTIONS, parse_values
-from pipeline.storage.files import digest, read_json, shipped, write_json
+from pipeline.storage.files import shipped
 from tasks import bookkeeping
 from tasks.cache_use import note_use
 from tasks.options import Options
@@ -101,10 +101,6 @@ class _Root(luigi.Task):
             lectures, course_name = self._select(read_course(self._course_file or shipped("data/sample.csv")))
             return Run.of(lectures, self._options().ready(), course_name)
 
-    def _stamp(self, run: Run) -> tuple[Path, str]:
-        stamps = (lecture.stamp() for lecture in run.lectures)
-        return run.out / ".finished" / digest(self.task_id), digest([stamp and stamp.key for stamp in stamps])
-
     def requires(self) -> list[Stage]:
         run = self._run()
         stages = run.stages()
@@ -123,9 +119,7 @@ class _Root(luigi.Task):
             # Luigi has no hook for the end of a run, and does not call `run` when all is done or a stage fails.
             atexit.unregister(_closing_summary)
             atexit.register(_closing_summary, run)
-        path, fingerprint = self._stamp(run)
-        is_stamped = path.exists() and read_json(path)["fingerprint"] == fingerprint
-        return not run.pending and is_stamped and run.is_concluded()
+        return run.is_complete()
 
     def run(self) -> None:
         run = self._run()
@@ -133,8 +127,6 @@ class _Root(luigi.Task):
         # On the command line the closing summary records the end, since it also sees a run that failed.
         if not _is_command_line_root(self):
             bookkeeping.record_end(run)
-        path, fingerprint = self._stamp(run)
-        write_json(path, {"fingerprint": fingerprint})
 
 
 def _closing_summary(run: Run) -> None:

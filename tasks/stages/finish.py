@@ -1,15 +1,13 @@
-"""The last stage of a lecture: redacting it, stamping it as finished, and cleaning it if it is to stay small."""
+"""The last stage of a lecture: redacting its files, stamping it as finished, and cleaning it if that is wanted."""
 
 import os
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 
 from pipeline.progress import advance, log
 from pipeline.results import cleaning
 from pipeline.results.folder import LectureFolder
-from pipeline.results.manifest import MANIFESTS
-from pipeline.results.stamp import Stamp
+from pipeline.results.stamp import Stamp, stamp_path
 from pipeline.storage.files import digest
 from pipeline.web.redacted_files import update_redacted_files
 from tasks.caveats import concerns
@@ -20,53 +18,67 @@ from tasks.stages.transcript import total_cpu_seconds
 
 
 class Finish(LectureStage):
+    """The stamp which says that the lecture is finished."""
+
     suffix = ".json"
     transcripts: Transcripts = value()
     report: Report = value()
-    key: str = value()
+    key: str = value()  # The digest of the lecture's inputs, from `LectureRun.key`.
 
     @property
     def path(self) -> Path:
-        return self.job.folder / MANIFESTS / "finished.json"
+        return stamp_path(self.job.folder)
 
     @property
     def results(self) -> str:
-        """The same whether or not the lecture has been cleaned."""
-        return digest(
-            Transcripts(job=self.job, plan=self.transcripts.plan, is_light=True).fingerprint, self.report.fingerprint
-        )
+        """A digest of the stages behind the results, which is the same whether or not the lecture is cleaned."""
+        light_transcripts = Transcripts(job=self.job, plan=self.transcripts.plan, is_light=True)
+        return digest(light_transcripts.fingerprint, self.report.fingerprint)
 
     def identity(self) -> object:
         return self.key
 
     def requires(self) -> list[Stage]:
-        """Every stage, so that a deleted artifact is remade. In a cleaned lecture, only what the results lack."""
-        roots = self.transcripts, self.report
-        return list(walk(roots, stop_at_complete=cleaning.was_cleaned(self.job.folder)))
+        """Return every stage, so that a deleted artifact is remade. A cleaned lecture needs only what it lacks."""
+        return list(walk([self.transcripts, self.report], stop_at_complete=cleaning.was_cleaned(self.job.folder)))
 
     def complete(self) -> bool:
-        stamp = Stamp.read(self.job.folder)
-        return bool(stamp and stamp.key == self.key and stamp.is_whole(self.job.folder))
+        return Stamp.if_finished(self.job.folder, self.key) is not None
 
-    def _own(self) -> list[Stage]:
+    def _lecture_stages(self) -> list[Stage]:
+        """Return the stages whose artifacts are in the lecture's folder, and not in the cache."""
         return [stage for stage in walk([self.transcripts, self.report]) if stage.home == self.home]
 
     def _files(self) -> Iterable[str]:
-        for stage in (stage for stage in self._own() if stage.complete()):
-            name = stage.path.relative_to(self.job.folder).as_posix()
-            yield from [name] if stage.suffix else (f"{name}/{inner}" for inner in os.listdir(stage.path))
+        """Yield the name, within the lecture's folder, of every file that the run has left there."""
+        for stage in self._lecture_stages():
+            if stage.complete():
+                name = stage.path.relative_to(self.job.folder).as_posix()
+                yield from [name] if stage.suffix else (f"{name}/{inner}" for inner in os.listdir(stage.path))
         yield from (*self.transcripts.manifest().marks, *self.report.manifest().marks)
 
+    def _stamp(self) -> Stamp:
+        plan = self.transcripts.plan
+        return Stamp(
+            key=self.key,
+            results=self.results,
+            files=list(self._files()),
+            artifacts=[stage.path.name for stage in self._lecture_stages()],
+            system=plan.name,
+            scores={
+                name: (score.path.name, round(total_cpu_seconds(score.recognition), 1))
+                for name, score in self.report.scores().items()
+            },
+            warnings=self.report.warnings(),
+            estimated_wer=plan.estimated_wer(),
+            concerns=concerns(self.job, plan),
+            code=code_digest(),
+        )
+
     def _run_locked(self) -> None:
-        scores = {
-            name: (score.path.name, round(total_cpu_seconds(score.recognition), 1))
-            for name, score in self.report.scores().items()
-        }
-        artifacts, result = [stage.path.name for stage in self._own()], self.report.result()
-        files, warnings = list(self._files()), list(result.warnings)
-        stamp = Stamp(self.key, self.results, files, artifacts, result.system, scores, warnings, result.estimated_wer)
+        stamp = self._stamp()
         update_redacted_files(LectureFolder.open(self.job.folder))
-        replace(stamp, code=code_digest(), concerns=concerns(self.job, self.transcripts.plan)).write(self.job.folder)
+        stamp.write(self.job.folder)
         if self.transcripts.is_light:
             cleaning.clean(self.job.folder)
         log.info("%s: finished", self.job.id)

@@ -1,5 +1,6 @@
 """What reruns after each kind of change, read from the graph itself."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -13,6 +14,7 @@ import pytest
 import pipeline
 from pipeline.correction.edits import EditedLine, editing
 from pipeline.formats.courses.lecture import Lecture
+from pipeline.results.stamp import Stamp
 from tasks import AdaptAndDecode
 from tasks.options import Options
 from tasks.run import Run
@@ -66,6 +68,25 @@ def test_a_glossary_reruns_neither_the_first_pass_nor_the_crawl(lecture):
 def test_the_first_releases_task_parameters_keep_their_positions():
     task = AdaptAndDecode("c.csv", "dump", "out", "fast", "whisper", "tiny", False, "", "", "", {}, "week-1")
     assert (task.lecture, task.terms) == ("week-1", "")
+
+
+def test_a_course_is_complete_when_its_lectures_are_stamped_and_its_report_is_of_those_results(lecture, tmp_path):
+    def run_of(*lectures):
+        return Run.of(lectures, Options(tmp_path / "out"), "course")
+
+    def stamp(run):
+        Stamp(run.key, "", [], [], "default", {}, []).write(run.folder)
+
+    other = replace(lecture, id="b", audio=lecture.reference)
+    for run in run_of(lecture, other).lectures:
+        assert not run_of(lecture, other).is_complete()
+        stamp(run)
+    assert not run_of(lecture, other).is_complete()
+    run_of(lecture, other).conclude()
+    assert run_of(lecture, other).is_complete()
+    assert not run_of(lecture).is_complete()
+    os.utime(tmp_path / "out/summary.json", (0, 0))  # As if a lecture had been finished again since.
+    assert not run_of(lecture, other).is_complete()
 
 
 def test_a_moved_recording_is_not_decoded_again(lecture):
