@@ -31,6 +31,11 @@ class System:
     adaptation: tuple[str, ...] = ()  # To each voice: cmn, vtln, and smaplr with map.
     least_confidence: float = 0  # A poor transcript loses its common words under it, and any its hesitations.
 
+    @property
+    def has_second_pass(self) -> bool:
+        """Whether the adapted model is used after a first pass: to decode again, or to mend the first text."""
+        return bool(self.first_pass_share if self.engine == "pocketsphinx" else self.weights)
+
 
 # Starting weights. Components that a lecture lacks drop out, and the rest are scaled to sum to one.
 _MIXTURE = pairs(stock=0.35, general=0.2, topic=0.3, closest=0.15, notes=0.15, style=0.15, corrected=0.15)

@@ -1,4 +1,8 @@
-"""The base of every task: an artifact whose path is derived from all that affects it."""
+"""The base class of every stage: a Luigi task that makes one artifact, a file or a folder.
+
+An artifact's name holds a digest of all that affects it: the stage, its settings, its input files and the stages before
+it. So a stage is complete if its artifact exists, and a change reruns exactly the stages that depend on it.
+"""
 
 import errno
 import multiprocessing
@@ -21,20 +25,22 @@ from pipeline.language.current import using
 from pipeline.language.language import Language
 from pipeline.machine import end_with_parent, gpu_name, longest_path
 from pipeline.progress import LogState, advance, begin, detail, log
+from pipeline.results.work_index import Entry
 from pipeline.storage.files import digest, move, read_lines, remove, sync, write_lines, write_text
 from pipeline.systems import FIRST_PASS, System
 from tasks.job import Job, Wikipedia
 from tasks.runtime.steps import STEPS
 
-_LISTING = ".files"  # In a folder: the files that it was made with, so that a deleted one is missed.
-_DEEPEST_FILE = 90  # The most characters that a file's path adds to a stage's home, while the stage is built.
-_HELD_OPEN = (5, 32)  # Windows' codes for access denied and for a sharing violation.
+_LISTING = ".files"  # A folder artifact lists its files here, so that a deleted one is noticed.
+_MAX_INNER_PATH_CHARACTERS = 90  # The most that a file's path adds to that of a stage's home, while it is built.
+_WINDOWS_FILE_IN_USE = (5, 32)  # Windows' error codes for "access denied" and for a sharing violation.
+_SECONDS_WORTH_LOGGING = 5
 
 _SomeStage = TypeVar("_SomeStage", bound="Stage")
 
 
-class _Value(luigi.Parameter):
-    """Carries a frozen dataclass. Every worker builds the same graph, so none has to parse one."""
+class _ValueParameter(luigi.Parameter):
+    """A parameter that carries any hashable value. Every worker builds the same graph, so none has to parse one."""
 
     def serialize(self, x: Any) -> str:
         if isinstance(x, tuple):
@@ -43,31 +49,35 @@ class _Value(luigi.Parameter):
 
 
 def value() -> Any:
-    return _Value()
+    """Declare a required argument of a stage, as in `audio: Audio = value()`. mypy checks calls against these."""
+    return _ValueParameter()
 
 
 @dataclass_transform(eq_default=False, field_specifiers=(value,))
 class Stage(luigi.Task):
-    """Subclasses say what they need, what else affects them, and how to build their artifact."""
+    """A task that makes one artifact.
+
+    A subclass says which stages it `needs`, what else affects it (its `identity`), and how to `build` the artifact.
+    """
 
     task_namespace = "wikiscribe"
-    suffix: ClassVar[str] = ""  # Empty for a folder.
+    suffix: ClassVar[str] = ""  # The artifact's suffix. Without one, the artifact is a folder.
     version: ClassVar[int] = 1  # Raise it when the same inputs would give a different artifact.
-    quiet: ClassVar[bool] = False
-    effort: ClassVar[float] = 1  # Roughly, against other stages, for the estimate of the time left.
-    share = 0.0  # Of its lecture's work in this run.
+    quiet: ClassVar[bool] = False  # Whether even a verbose log leaves out the start of this stage.
+    effort: ClassVar[float] = 1  # Its rough cost against other stages, for the estimate of the time left.
+    share = 0.0  # Its fraction of its lecture's work in this run, which `Run.stages` sets.
 
     def __init__(self, *arguments: Any, **named: Any) -> None:
         super().__init__(*arguments, **named)
         self._log_state: LogState | None = None  # The parent's log settings, in a worker that was spawned.
-        # Tasks that make the same artifact are one task, whichever system or lecture asks.
+        # Tasks that make the same artifact are one task, whichever system or lecture asks for it.
         self.task_id = f"{type(self).__name__}_{digest(self.path, self.fingerprint)}"
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_log_state": LogState.of_this_process()}
 
     def __repr__(self) -> str:
-        return self.task_id  # Luigi's own would spell out the whole graph above the task.
+        return self.task_id  # Luigi's own text would spell out the whole graph before the task.
 
     def __hash__(self) -> int:
         return hash(self.task_id)
@@ -76,38 +86,43 @@ class Stage(luigi.Task):
         return isinstance(other, Stage) and self.task_id == other.task_id
 
     def needs(self) -> Iterable["Stage"]:
-        """By default, the stages that were given as parameters."""
-        for given in self.param_kwargs.values():
-            yield from (s for s in (given if isinstance(given, tuple) else [given]) if isinstance(s, Stage))
+        """Return the stages whose artifacts this one reads. By default, they are those among its arguments."""
+        for argument in self.param_kwargs.values():
+            items = argument if isinstance(argument, tuple) else [argument]
+            yield from (item for item in items if isinstance(item, Stage))
 
     def identity(self) -> object:
-        """The settings and input digests that affect the artifact, apart from `needs`."""
+        """Return the settings and the digests of input files that affect the artifact, apart from `needs`."""
         return None
 
     def build(self, target: Path) -> None:
+        """Write the artifact to `target`, which is then moved into place. For a folder, `target` exists already."""
         raise NotImplementedError
 
     @property
     def home(self) -> Path:
+        """The folder that holds the artifact, its lock and any record of its failure."""
         raise NotImplementedError
 
     @property
     def language(self) -> Language:
-        """It is the current one while the stage is named and built."""
+        """The language that is current while the stage is named and built."""
         return ENGLISH
 
     @property
+    def name(self) -> str:
+        """The start of the artifact's name: `search-index` for the class `SearchIndex`."""
+        return re.sub(r"(?<!^)(?=[A-Z])", "-", type(self).__name__).lower()
+
+    @property
     def label(self) -> str:
+        """The stage's name in a verbose log and in errors."""
         return self.name.replace("-", " ")
 
     @property
     def step(self) -> str:
+        """The step of the progress display that this stage begins. Only the stages in `STEPS` have one."""
         return STEPS[self.name]
-
-    @property
-    def name(self) -> str:
-        """It is part of stored paths, so a class that is renamed must state its old one."""
-        return re.sub(r"(?<!^)(?=[A-Z])", "-", type(self).__name__).lower()
 
     @cached_property
     def upstream(self) -> list["Stage"]:
@@ -115,6 +130,7 @@ class Stage(luigi.Task):
 
     @cached_property
     def fingerprint(self) -> str:
+        """A digest of all that affects the artifact."""
         with using(self.language):
             parts = self.name, self.version, self.identity(), [stage.fingerprint for stage in self.upstream]
         return digest(*parts, *self.language.artifact_key)
@@ -126,6 +142,12 @@ class Stage(luigi.Task):
     @cached_property
     def _hashed_path(self) -> Path:
         return self.home / f"{self.name}-{self.fingerprint}{self.suffix}"
+
+    def index_entry(self) -> Entry:
+        """Describe the artifact for the index of work/, with the first line of the class's docstring."""
+        description = (type(self).__doc__ or "").partition("\n")[0]
+        inputs = list(dict.fromkeys(stage.path.name for stage in self.upstream))
+        return Entry(self.path.name, type(self).__name__, description=description, inputs=inputs)
 
     def requires(self) -> list["Stage"]:
         return self.upstream
@@ -140,6 +162,7 @@ class Stage(luigi.Task):
         return os.path.exists(listing) and set(read_lines(listing)) <= set(os.listdir(self.path))
 
     def run(self) -> None:
+        """Build the artifact under a lock. If that fails, record the cause in words that a user can act on."""
         if multiprocessing.parent_process():
             end_with_parent()
         if self._log_state:
@@ -147,7 +170,7 @@ class Stage(luigi.Task):
         try:
             _check_path_length(self.home)
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            # The lock makes a second run wait for the artifact, and dies with a killed process.
+            # The lock makes a second run wait for the artifact, and is released if its process is killed.
             with FileLock(self._sidecar("locks")), using(self.language):
                 if not self.complete():
                     self._run_locked()
@@ -159,48 +182,53 @@ class Stage(luigi.Task):
             raise
 
     def _run_locked(self) -> None:
+        """Build the artifact in a scratch folder and move it into place, so that it is never seen half-made."""
         started = time.monotonic()
         if self.name in STEPS:
             begin(self.step)
         if not self.quiet:
             detail(f"{self.label} ...")
+        is_folder = not self.suffix
         scratch = self._sidecar("partial") / f"new{self.suffix or self.path.suffix}"
         remove(scratch.parent)
         remove(self._sidecar("errors"))
         scratch.parent.mkdir(parents=True)
         try:
-            if not self.suffix:
+            if is_folder:
                 scratch.mkdir()
             self.build(scratch)
-            if not self.suffix:
+            if is_folder:
                 write_lines(scratch / _LISTING, sorted(os.listdir(scratch)))
             for file in (scratch, *scratch.glob("*")):
                 sync(file)
-            if not self.suffix:
+            if is_folder:
                 remove(self.path)
             move(scratch, self.path)
         finally:
             remove(scratch.parent)
-        if (seconds := time.monotonic() - started) >= 5:
+        seconds = time.monotonic() - started
+        if seconds >= _SECONDS_WORTH_LOGGING:
             detail(f"{self.label}: done in {seconds:.0f} s")
         advance(self.share)
 
     def _sidecar(self, kind: str) -> Path:
+        """Return this artifact's place in a hidden folder of its home: .locks, .partial or .errors."""
         return self.home / f".{kind}" / self.path.name
 
     def note_failure(self, cause: str) -> None:
-        """Leave the cause where the closing summary, in another process, will find it."""
+        """Log the cause, and leave it where the closing summary, in another process, will find it."""
         log.error("%s failed: %s", self.label, cause)
         with suppress(OSError):
             write_text(self._sidecar("errors"), cause)
 
     def failure(self) -> str | None:
-        note = self._sidecar("errors")
-        return note.read_text(encoding="utf-8") if os.path.exists(note) else None
+        """Return why the last attempt to build the artifact failed, if it did."""
+        path = self._sidecar("errors")
+        return path.read_text(encoding="utf-8") if os.path.exists(path) else None
 
 
 class SharedStage(Stage):
-    """Built once, in the cache, for every lecture."""
+    """A stage that is built once, in the cache, for all lectures."""
 
     wikipedia: Wikipedia = value()
 
@@ -214,6 +242,8 @@ class SharedStage(Stage):
 
 
 class LectureStage(Stage):
+    """A stage of one lecture, whose artifact is in that lecture's work/."""
+
     job: Job = value()
 
     @property
@@ -234,13 +264,23 @@ class LectureStage(Stage):
 
 
 class SystemStage(LectureStage):
+    """A stage of one lecture that depends on the system, which is the recipe for recognition."""
+
     can_use_gpu: ClassVar[bool] = False
+    fixed_pass: ClassVar[str | None] = None  # The `recognition_pass`, if that is the same in every system.
     system: System = value()
 
     @property
     def resources(self) -> dict[str, int]:
-        """Luigi runs one such task at a time on each card, and gives the other workers other work."""
+        """The GPU, if the stage uses it. Luigi runs one such task at a time, and gives other workers other work."""
         return {gpu_name(): 1} if self.can_use_gpu and self.job.settings.device == "cuda" else {}
+
+    @property
+    def recognition_pass(self) -> str:
+        """The pass that the artifact is part of or is made for: "first", "second", or "" for neither."""
+        if self.fixed_pass is not None:
+            return self.fixed_pass
+        return "second" if self.system.has_second_pass else "first"
 
     @property
     def label(self) -> str:
@@ -250,9 +290,12 @@ class SystemStage(LectureStage):
     def step(self) -> str:
         return f"{self.job.id}: listening for its subject" if self.system == FIRST_PASS else super().step
 
+    def index_entry(self) -> Entry:
+        return super().index_entry()._replace(recognition_pass=self.recognition_pass, system=self.system.name)
+
 
 def walk(stages: Iterable[Stage], seen: set[Stage] | None = None, stop_at_complete: bool = False) -> Iterator[Stage]:
-    """The stages and all that they need, each once, dependencies first."""
+    """Yield the stages and all that they need, each once, with every stage after those that it needs."""
     seen = set() if seen is None else seen
     for stage in stages:
         if stage not in seen:
@@ -268,8 +311,9 @@ def stages_of_type(kind: type[_SomeStage], last: Stage) -> list[_SomeStage]:
 
 
 def _check_path_length(home: Path) -> None:
-    """Refuse at the first stage what would otherwise fail in a later one, as a file that cannot be found."""
-    if (limit := longest_path()) and (excess := len(str(home)) + _DEEPEST_FILE - limit) > 0:
+    """Refuse a folder whose path is too long for Windows, which a later stage would report as a missing file."""
+    limit = longest_path()
+    if limit and (excess := len(str(home)) + _MAX_INNER_PATH_CHARACTERS - limit) > 0:
         raise WikiscribeError(
             f"The files in {home} would have paths of more than the {limit} characters that Windows allows. Shorten "
             f"that folder's path by {excess} characters, with another --out, id or cache, or turn on long paths."
@@ -277,12 +321,13 @@ def _check_path_length(home: Path) -> None:
 
 
 def _explained(error: Exception, path: Path) -> WikiscribeError | None:
+    """Return an error with a remedy for the user, or None if the cause is unknown and may be a bug."""
     if isinstance(error, WikiscribeError):
         return error
-    disk_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-    if disk_full or (isinstance(error, sqlite3.OperationalError) and "disk" in str(error)):
+    is_disk_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    if is_disk_full or (isinstance(error, sqlite3.OperationalError) and "disk" in str(error)):
         return WikiscribeError(f"There is no room to write {path} ({error}). Free some space and run again.")
-    if getattr(error, "winerror", None) in _HELD_OPEN:
+    if getattr(error, "winerror", None) in _WINDOWS_FILE_IN_USE:
         return WikiscribeError(
             f"{path} could not be made ({error}). Close any program that has that file open, such as a spreadsheet "
             "or wikiscribe serve, check that you may write there, and run again."
@@ -294,10 +339,13 @@ def _explained(error: Exception, path: Path) -> WikiscribeError | None:
     return None
 
 
-@Stage.event_handler(luigi.Event.PROCESS_FAILURE)
 def _note_crash(stage: Stage, message: str) -> None:
+    """Record that a stage's process died. Luigi's `message` ends with the exit status."""
     status = message.rpartition(" ")[2]
     stage.note_failure(
         f"The process making {stage.path} crashed or was killed (status {status}). "
         "Run again, with fewer workers if memory is short."
     )
+
+
+Stage.event_handler(luigi.Event.PROCESS_FAILURE)(_note_crash)

@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 
 from pipeline.errors import InputError
 from pipeline.recognition.whisper import encodings
+from pipeline.results import work_index
 from pipeline.results.manifest import MANIFESTS, Manifest
 from pipeline.results.migration import adopt
 from pipeline.results.ownership import content_mark
@@ -23,13 +24,12 @@ _ARCHIVE = "work/kept.zip"
 # What the second pass needs for new terms. It is large, so it is kept apart, and a user may delete it.
 _ENCODINGS = "work/encodings.zip"
 _MARK = "work/.cleaned"
-_ARTIFACT = re.compile(r"([a-z0-9-]+)-[0-9a-f]{16}(?:\.[a-z.]+)?")
 # What took decoding or listening to make, and what that was made from.
 _KEPT = re.compile(
     "decode|tidy|mend-.*|align-captions|plain-whisper|phrase-lines|readable-text|crawl|speech|speakers|pieces|"
     "slides|shown-text|whisper-part|listen-part"
 )
-_AFTER_CLEANING = ("kept.zip", "encodings.zip", ".cleaned", ".locks", "score-", "download-")
+_AFTER_CLEANING = ("kept.zip", "encodings.zip", ".cleaned", ".locks", work_index.FILE_NAME, "score-", "download-")
 _KEPT_FROM_ALL = ("cost.json", "language.json", "speakers.json")
 
 
@@ -69,7 +69,9 @@ def clean(folder: Path) -> int:
     adopt(folder)
     unpack(folder)
     work = folder / "work"
-    artifacts = {path: match[1] for path in sorted(work.glob("*")) if (match := _ARTIFACT.fullmatch(path.name))}
+    artifacts = {
+        path: match[1] for path in sorted(work.glob("*")) if (match := work_index.ARTIFACT_NAME.fullmatch(path.name))
+    }
     # Those of earlier settings go altogether, if the stamp tells them from the current ones.
     current = {
         path: kind for path, kind in artifacts.items() if not stamp or not was_whole or path.name in stamp.artifacts
@@ -124,7 +126,7 @@ def _extract_missing(path: Path) -> None:
     with zipfile.ZipFile(path) as archive:
         # A folder counts as whole once it has its listing, whose name starts with a dot.
         for name in sorted(archive.namelist(), reverse=True):
-            is_artifact = _ARTIFACT.fullmatch(name.partition("/")[0]) and ".." not in name
+            is_artifact = work_index.ARTIFACT_NAME.fullmatch(name.partition("/")[0]) and ".." not in name
             if is_artifact and not (path.parent / name).exists():
                 with atomic(path.parent / name) as scratch:
                     scratch.write_bytes(archive.read(name))

@@ -27,6 +27,7 @@ from tasks.stages.transcript import Recognition, Result, Timed
 class AlignCaptions(Recognition):
     """The user's captions, with a time for each word."""
 
+    fixed_pass = "first"
     version = 2
     pieces: Pieces = value()
 
@@ -61,6 +62,7 @@ class AlignCaptions(Recognition):
 class CaptionWindows(Recognition):
     """The captions, grouped into the windows that mending works on."""
 
+    fixed_pass = "first"
     quiet = True
     captions: AlignCaptions = value()
 
@@ -78,6 +80,7 @@ class CaptionWindows(Recognition):
 class ListenPart(Recognition):
     """Some windows of the captions, with Whisper's confidence in each word and its encoder output."""
 
+    fixed_pass = "first"
     can_use_gpu = True
     version = 2
     windows: CaptionWindows = value()

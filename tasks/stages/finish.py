@@ -1,11 +1,11 @@
-"""The last stage of a lecture: redacting its files, stamping it as finished, and cleaning it if that is wanted."""
+"""The last stage of a lecture: indexing work/, redacting, stamping it as finished, and cleaning it if wanted."""
 
 import os
 from collections.abc import Iterable
 from pathlib import Path
 
 from pipeline.progress import advance, log
-from pipeline.results import cleaning
+from pipeline.results import cleaning, work_index
 from pipeline.results.folder import LectureFolder
 from pipeline.results.stamp import Stamp, stamp_path
 from pipeline.storage.files import digest
@@ -55,6 +55,7 @@ class Finish(LectureStage):
             if stage.complete():
                 name = stage.path.relative_to(self.job.folder).as_posix()
                 yield from [name] if stage.suffix else (f"{name}/{inner}" for inner in os.listdir(stage.path))
+        yield f"work/{work_index.FILE_NAME}"
         yield from (*self.transcripts.manifest().marks, *self.report.manifest().marks)
 
     def _stamp(self) -> Stamp:
@@ -76,6 +77,8 @@ class Finish(LectureStage):
         )
 
     def _run_locked(self) -> None:
+        in_work = [stage for stage in self._lecture_stages() if stage.path.parent == self.home and stage.complete()]
+        work_index.write_work_index(self.home, [stage.index_entry() for stage in in_work])
         stamp = self._stamp()
         update_redacted_files(LectureFolder.open(self.job.folder))
         stamp.write(self.job.folder)

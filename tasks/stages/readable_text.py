@@ -17,6 +17,7 @@ from tasks.stages.wikipedia_index import open_source, source_stages
 class ReadableText(SystemStage):
     """How pocketsphinx's words are spelled in subtitles, and where its sentences end."""
 
+    fixed_pass = ""
     suffix = ".json"
     quiet = True
     recognition: Recognition = value()

@@ -14,6 +14,9 @@ from tasks.stages.transcript import Recognition
 
 
 class Score(SystemStage):
+    """One system's error rates against the reference."""
+
+    fixed_pass = ""
     version = 3
     recognition: Recognition = value()
     arpa: Arpa | None = value()
@@ -22,7 +25,8 @@ class Score(SystemStage):
     def identity(self) -> object:
         return self.job.reference and self.job.reference.digest, self.job.settings.rare_rank
 
-    def _known_words(self) -> set[str] | None:
+    def _vocabulary(self) -> set[str] | None:
+        """Return the words that the recogniser could have written, or None if it has no fixed vocabulary."""
         if isinstance(self.lexicon, StockModel):
             return set(Model.load(self.lexicon.path).words) & stock_dictionary().keys()
         return set(read_dictionary(self.lexicon.path / "lexicon.dict")) if self.lexicon else None
@@ -34,5 +38,5 @@ class Score(SystemStage):
             self.recognition.transcript().text,
             self.job.settings.rare_rank,
             self.arpa.path if self.arpa else None,
-            self._known_words(),
+            self._vocabulary(),
         ).write(target)

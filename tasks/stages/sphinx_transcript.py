@@ -20,6 +20,7 @@ from tasks.stages.transcript import Recognition, Result, Timed
 class NormaliseSpeakers(Timed):
     """Each speaker's cepstral mean and vocal tract warp, and whether the lecturer's profile fits that speaker."""
 
+    fixed_pass = ""  # Both passes may use it.
     pieces: Pieces = value()
 
     @property

@@ -63,5 +63,9 @@ class Decode(Recognition):
     quiet = True
     parts: tuple[Recognition, ...] = value()
 
+    @property
+    def recognition_pass(self) -> str:
+        return self.parts[0].recognition_pass
+
     def results(self, target: Path) -> Iterable[Result]:
         return ((part.transcript(), part.arcs()) for part in self.parts)

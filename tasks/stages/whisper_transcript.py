@@ -47,6 +47,7 @@ class PlainWhisper(Recognition):
 class WhisperPart(Recognition):
     """Whisper's first pass over some of the windows, with their encoder output for the second pass."""
 
+    fixed_pass = "first"
     can_use_gpu = True
     effort = 8
     version = 5
@@ -85,6 +86,7 @@ class WhisperPart(Recognition):
 class PhraseLines(Recognition):
     """The lines of a language without spaces, in which phrases take the place of words and nothing is mended."""
 
+    fixed_pass = "first"
     quiet = True
     version = 2
     first_pass: Decode = value()

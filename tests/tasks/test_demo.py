@@ -7,6 +7,7 @@ import subprocess
 
 import pytest
 
+from pipeline.storage.tsv import read_tsv
 from pipeline.transcript import Transcript
 from tests.helpers import SAMPLE_AUDIO, SAMPLE_REFERENCE, require, sentence_times, wikiscribe
 
@@ -25,6 +26,19 @@ def test_wikipedia_supplied_the_names_and_their_sounds(demo):
     assert "hyacinthus" in (demo / "lycidas/transcript.txt").read_text()
     assert "\twikipedia\n" in (demo / "lycidas/lexicon.tsv").read_text()
     assert re.search(r"^Apollo\t.*\tApollo\tApollo is .*", (demo / "lycidas/phrases.tsv").read_text(), re.MULTILINE)
+
+
+def test_the_index_of_work_names_the_stage_and_the_pass_of_every_artifact(demo):
+    rows = read_tsv(demo / "lycidas/work/index.tsv")
+    names = [row[0] for row in rows]
+    assert {*names, "index.tsv"} == {path.name for path in (demo / "lycidas/work").glob("[!.]*")}
+    assert [row[2:5] for row in rows if row[1] == "Decode"] == [
+        ("first", "first-pass", "yes"),
+        ("second", "default", "yes"),
+    ]
+    assert all(row[5].endswith(".") for row in rows)
+    for position, row in enumerate(rows):
+        assert set(row[6].split()).isdisjoint(names[position:])
 
 
 def test_a_rerun_does_nothing_and_still_reports(demo):

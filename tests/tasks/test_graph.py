@@ -15,6 +15,8 @@ import pipeline
 from pipeline.correction.edits import EditedLine, editing
 from pipeline.formats.courses.lecture import Lecture
 from pipeline.results.stamp import Stamp
+from pipeline.results.work_index import write_work_index
+from pipeline.storage.tsv import read_tsv
 from tasks import AdaptAndDecode
 from tasks.options import Options
 from tasks.run import Run
@@ -87,6 +89,23 @@ def test_a_course_is_complete_when_its_lectures_are_stamped_and_its_report_is_of
     assert not run_of(lecture).is_complete()
     os.utime(tmp_path / "out/summary.json", (0, 0))  # As if a lecture had been finished again since.
     assert not run_of(lecture, other).is_complete()
+
+
+def test_the_index_of_work_tells_whispers_passes_apart_and_keeps_leftovers(lecture, tmp_path):
+    entries = [stage.index_entry() for stage in Run.of([lecture], Options(tmp_path, engine="whisper"), None).stages()]
+    passes = {entry.stage: entry.recognition_pass for entry in entries}
+    expected = {"Audio": "", "WhisperPart": "first", "Decode": "first", "FusionPart": "second", "Score": ""}
+    assert expected.items() <= passes.items()
+    part, unlisted = next(entry for entry in entries if entry.stage == "WhisperPart"), f"tidy-{'0' * 16}"
+    (work := tmp_path / "work").mkdir()
+    for name in (part.artifact, unlisted, "mine.txt"):
+        (work / name).touch()
+    write_work_index(work, [part])
+    write_work_index(work, [])
+    assert [row[:5] for row in read_tsv(work / "index.tsv")] == [
+        (unlisted, "tidy", "", "", "no"),
+        (part.artifact, "WhisperPart", "first", "whisper-adapted", "no"),
+    ]
 
 
 def test_a_moved_recording_is_not_decoded_again(lecture):
