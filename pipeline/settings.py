@@ -5,6 +5,8 @@ the Luigi tasks, the checks on saved defaults and the tables of docs/reference.m
 Only `wikiscribe.transcribing.RunOptions` repeats the names, for type checkers, and a test holds the two together.
 """
 
+# ruff: noqa: RUF009 (`_declare` returns a dataclass field, not a shared default)
+
 import difflib
 import math
 import os

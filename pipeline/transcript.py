@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
+from functools import cached_property
 from itertools import accumulate
 from json.encoder import encode_basestring
 from pathlib import Path
@@ -11,7 +12,7 @@ from pathlib import Path
 from pipeline.errors import InputError
 from pipeline.storage.files import parse_json, write_text
 
-# Chinese and Japanese punctuation is drawn with its own space.
+# Chinese and Japanese punctuation marks include their own space, so none is written after them.
 _SPACE_AFTER_WIDE_MARK = re.compile("(?<=[、。，！？；：」』）]) ")
 
 
@@ -20,68 +21,76 @@ class Word:
     word: str
     start: float  # Seconds from the start of the recording.
     end: float
-    confidence: float
+    confidence: float  # From 0 to 1.
 
     @classmethod
     def spread(cls, words: Sequence[str], start: float, end: float, confidence: float) -> list["Word"]:
-        """Words that share a stretch of time by their lengths."""
-        letters = list(accumulate(map(len, words), initial=0))
-        times = [round(start + (end - start) * done / (letters[-1] or 1), 2) for done in letters]
-        return [cls(word, times[n], times[n + 1], confidence) for n, word in enumerate(words)]
+        """Divide a stretch of time among some words, in proportion to their lengths."""
+        offsets = list(accumulate(map(len, words), initial=0))
+        times = [round(start + (end - start) * offset / (offsets[-1] or 1), 2) for offset in offsets]
+        return [cls(word, times[index], times[index + 1], confidence) for index, word in enumerate(words)]
 
 
 def clock(seconds: float) -> str:
+    """Return a time as M:SS, or as H:MM:SS from one hour on."""
     minutes, rest = divmod(int(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
 
 
 def retimed(old: Sequence[Word], texts: Sequence[str]) -> list[Word]:
-    """A person's words for the same stretch of speech. Those that did not change keep their times."""
+    """Give times to the words that a person typed in place of `old`. Those that did not change keep their times."""
 
-    def keys(words: Iterable[str]) -> list[str]:
+    def comparable(words: Iterable[str]) -> list[str]:
         return ["".join(filter(str.isalnum, word.casefold())) for word in words]
 
+    matcher = SequenceMatcher(None, comparable(word.word for word in old), comparable(texts), autojunk=False)
     new: list[Word] = []
-    for kind, a, b, c, d in SequenceMatcher(None, keys(w.word for w in old), keys(texts), False).get_opcodes():
+    for kind, old_start, old_end, new_start, new_end in matcher.get_opcodes():
+        replaced, typed = old[old_start:old_end], texts[new_start:new_end]
         if kind == "equal":
-            new += [Word(text, word.start, word.end, 1.0) for word, text in zip(old[a:b], texts[c:d], strict=True)]
-        elif a < b:
-            new += Word.spread(texts[c:d], old[a].start, old[b - 1].end, 1.0)
+            new += [Word(text, word.start, word.end, 1.0) for word, text in zip(replaced, typed, strict=True)]
+        elif replaced:
+            new += Word.spread(typed, replaced[0].start, replaced[-1].end, 1.0)
         elif new:  # Inserted words share the time of the word before them.
-            before = new.pop()
-            new += Word.spread([before.word, *texts[c:d]], before.start, before.end, 1.0)
-        elif old:
-            new += Word.spread(texts[c:d], old[0].start, old[0].start, 1.0)
+            previous = new.pop()
+            new += Word.spread([previous.word, *typed], previous.start, previous.end, 1.0)
+        elif old:  # Words inserted at the very start take no time.
+            new += Word.spread(typed, old[0].start, old[0].start, 1.0)
     return new
 
 
 @dataclass(frozen=True)
 class Segment:
+    """A line of a transcript, or a window of a first pass."""
+
     start: float
     end: float
     words: tuple[Word, ...]
     speaker: str | None = None
-    is_cue: bool = False  # Of the user's captions, whose subtitles keep its times.
+    is_cue: bool = False  # Whether it is a cue of the user's captions, whose times the subtitles must keep.
 
-    @property
+    @cached_property
     def text(self) -> str:
         text = " ".join([word.word for word in self.words])
         return text if self.is_cue or text.isascii() else _SPACE_AFTER_WIDE_MARK.sub("", text)
 
+    @cached_property
+    def json_text(self) -> str:
+        """The segment's part of transcript.json, laid out as `json.dumps` would indent it.
 
-def _as_json(segment: Segment) -> str:
-    """Return a segment as json.dumps would indent it. That is five times slower, and every edit writes them all."""
-    words = ",\n".join(
-        f'    {{\n     "word": {encode_basestring(w.word)},\n     "start": {w.start},\n     "end": {w.end},\n'
-        f'     "confidence": {w.confidence}\n    }}'
-        for w in segment.words
-    )
-    speaker = "null" if segment.speaker is None else encode_basestring(segment.speaker)
-    is_cue = ',\n   "is_cue": true' if segment.is_cue else ""
-    return (
-        f'  {{\n   "text": {encode_basestring(segment.text)},\n   "start": {segment.start},\n   "end": {segment.end},\n'
-        f'   "words": [\n{words}\n   ],\n   "speaker": {speaker}{is_cue}\n  }}'
-    )
+        Every edit writes all segments again, so this is cached, and is built by hand, which is five times quicker.
+        """
+        words = ",\n".join(
+            f'    {{\n     "word": {encode_basestring(word.word)},\n     "start": {word.start},\n'
+            f'     "end": {word.end},\n     "confidence": {word.confidence}\n    }}'
+            for word in self.words
+        )
+        speaker = "null" if self.speaker is None else encode_basestring(self.speaker)
+        is_cue = ',\n   "is_cue": true' if self.is_cue else ""
+        return (
+            f'  {{\n   "text": {encode_basestring(self.text)},\n   "start": {self.start},\n   "end": {self.end},\n'
+            f'   "words": [\n{words}\n   ],\n   "speaker": {speaker}{is_cue}\n  }}'
+        )
 
 
 @dataclass(frozen=True)
@@ -94,10 +103,13 @@ class Transcript:
 
     @classmethod
     def of(cls, segments: Iterable[Segment]) -> "Transcript":
-        return cls(tuple(sorted((s for s in segments if s.words), key=lambda segment: segment.start)))
+        """Return a transcript of those segments that have words, in order of time."""
+        with_words = (segment for segment in segments if segment.words)
+        return cls(tuple(sorted(with_words, key=lambda segment: segment.start)))
 
     def to_json(self) -> str:
-        segments = "\n" + ",\n".join(map(_as_json, self.segments)) + "\n " if self.segments else ""
+        lines = ",\n".join([segment.json_text for segment in self.segments])
+        segments = f"\n{lines}\n " if lines else ""
         return f'{{\n "version": 1,\n "segments": [{segments}]\n}}\n'
 
     def write(self, path: Path) -> None:
@@ -109,12 +121,15 @@ class Transcript:
 
     @classmethod
     def from_json(cls, data: str | bytes, path: Path) -> "Transcript":
+        """Parse the contents of a transcript.json. `path` is only for the text of an error."""
         try:
             return cls.of(
                 Segment(
                     segment["start"],
                     segment["end"],
-                    tuple(Word(w["word"], w["start"], w["end"], w["confidence"]) for w in segment["words"]),
+                    tuple(
+                        Word(word["word"], word["start"], word["end"], word["confidence"]) for word in segment["words"]
+                    ),
                     segment.get("speaker"),
                     segment.get("is_cue", False),
                 )
