@@ -157,7 +157,7 @@ def _subtitles_and_text(job: "Job", options: "Options", is_assumed: bool) -> tup
     from tasks.stages.corrected_results import Correct
 
     planned = plan(job, systems_for(job, options.chosen_systems())[-1])
-    corrected = Correct(job, planned.recognition)
+    corrected = Correct(job=job, recognition=planned.recognition)
     make(corrected, list(walk([corrected])), options.workers)
     transcript = shown = corrected.transcript()
     doubt, first_pass = language_doubt(planned.recognition), planned.untidied.transcript()
