@@ -10,7 +10,7 @@ import flask
 from pipeline.correction.applying import apply_rules
 from pipeline.correction.rule_induction import as_corrected, rules_from
 from pipeline.correction.rules import Rule
-from pipeline.digest.phrases import key_of
+from pipeline.digest.phrases import key_of, occurrences
 from pipeline.language.current import using
 from pipeline.results.captions import Captions
 from pipeline.results.folder import LectureFolder
@@ -87,7 +87,13 @@ def blueprint(catalogue: Catalogue) -> flask.Blueprint:
 
     @routes.get("")
     def state(name: str) -> dict[str, Any]:
-        return {"weights": found(catalogue, name).captions().edits.phrases}
+        lecture = found(catalogue, name)
+        weights = lecture.captions().edits.phrases
+        if weights and not flask.g.may_edit:
+            # A weighted phrase may be a name that has since been redacted, so readers get only those that are said.
+            utterances = catalogue.digest(lecture).utterances
+            weights = {phrase: weight for phrase, weight in weights.items() if occurrences(key_of(phrase), utterances)}
+        return {"weights": weights}
 
     @routes.post("/digest")
     def digest(name: str) -> dict[str, Any]:
