@@ -7,7 +7,8 @@ import regex
 
 from pipeline.correction.cues import Cue
 from pipeline.errors import InputError
-from pipeline.language.current import language, using
+from pipeline.language.current import ends_sentence, language, using
+from pipeline.language.sentences import OPENING_MARKS
 from pipeline.results.captions import is_redacted
 from pipeline.results.folder import LectureFolder
 
@@ -59,21 +60,33 @@ def replacements(lectures: Iterable[LectureFolder], search: Search) -> Iterator[
     """Yield each cue that the search would change, in the order of the lectures and then of time."""
     for lecture in lectures:
         with using(lecture.language):
-            pattern = search.pattern()
-        for cue in lecture.captions().shown:
-            replacement = Replacement(
-                lecture, cue, list(_pieces(cue.text, pattern, " ".join(search.replacement.split())))
-            )
-            if replacement.text != cue.text and not is_redacted(cue):
-                yield replacement
+            changed = list(_replacements_in(lecture, search))
+        yield from changed
 
 
-def _pieces(text: str, pattern: "regex.Pattern[str]", replacement: str) -> Iterator[tuple[str, str]]:
-    """Yield consecutive pieces of a text, each as it is and as it would be after the replacement."""
+def _replacements_in(lecture: LectureFolder, search: Search) -> Iterator[Replacement]:
+    pattern, previous_text = search.pattern(), ""
+    for cue in lecture.captions().shown:
+        replacement = Replacement(lecture, cue, list(_pieces(cue.text, previous_text, pattern, search)))
+        if replacement.text != cue.text and not is_redacted(cue):
+            yield replacement
+        previous_text = cue.text
+
+
+def _pieces(text: str, previous_text: str, pattern: "regex.Pattern[str]", search: Search) -> Iterator[tuple[str, str]]:
+    """Yield consecutive pieces of a cue's text, each as it is and as it would be after the replacement.
+
+    Unless the search matches case, a replacement that is all in lower case keeps the capital that starts a sentence.
+    """
     position = 0
     for match in pattern.finditer(text):
         yield text[position : match.start()], text[position : match.start()]
+        new_text = " ".join(search.replacement.split())
+        words_before = f"{previous_text} {text[: match.start()]}".rstrip(OPENING_MARKS).split()
+        starts_sentence = not words_before or ends_sentence(words_before[-1])
+        if starts_sentence and match[0][0].isupper() and new_text.islower() and not search.matches_case:
+            new_text = new_text[0].upper() + new_text[1:]
         # A line break inside the match moves to the replacement's first space. Failing that, saving wraps the cue.
-        yield match[0], replacement.replace(" ", "\n", 1) if "\n" in match[0] else replacement
+        yield match[0], new_text.replace(" ", "\n", 1) if "\n" in match[0] else new_text
         position = match.end()
     yield text[position:], text[position:]

@@ -344,7 +344,10 @@ def test_the_stored_overview_serves_a_copy_and_not_other_corrections(lecture, tm
         (Search("It", "X", True, False), ["Xs laurel is sacred to the god Apollo."]),
         (Search("elegy by", r"$1 \1"), ["Today we read an $1\n\\1 John Milton, the poet."]),
         (Search("a.*", "b"), []),
+        (Search("he", "she"), ["She wrote it for a friend who had drowned."]),
+        (Search("He", "she", matches_case=True), ["she wrote it for a friend who had drowned."]),
+        (Search("apollo", "of song"), ["Its laurel is sacred to the god of song."]),
     ],
 )
-def test_a_replacement_is_literal_and_crosses_a_line_break(lecture, search, changed):
+def test_a_replacement_is_literal_crosses_a_line_break_and_keeps_a_sentences_capital(lecture, search, changed):
     assert [found.text for found in replacements([lecture], search)] == changed
