@@ -1,4 +1,4 @@
-// What every page's script needs. A user's text is only ever set as text, never as markup.
+// Helpers that the scripts of all served pages share. A user's text is only ever set as text, never as markup.
 
 export const byId = (id) => document.getElementById(id);
 
@@ -14,7 +14,7 @@ export function clock(seconds) {
   return `${minutes >= 60 ? `${Math.floor(minutes / 60)}:${two(minutes % 60)}` : minutes}:${two(seconds % 60)}`;
 }
 
-// A time to the millisecond, with no needless zeros, such as 1:23.45.
+// Returns a time with two decimals, or with three if it needs them, such as 1:23.45.
 export function exactClock(seconds) {
   const milliseconds = Math.round(1000 * seconds);
   return `${clock(milliseconds / 1000)}.${String(milliseconds % 1000).padStart(3, "0").replace(/0$/, "")}`;
@@ -28,7 +28,7 @@ export function secondsIn(text) {
 
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
-// A failure's `status` is the server's, or undefined if no answer of the server's came.
+// Sends JSON and returns the JSON reply. A thrown error has the HTTP `status`, unless no reply came from the server.
 export async function request(method, address, body, signal) {
   let response;
   try {
@@ -37,7 +37,7 @@ export async function request(method, address, body, signal) {
   } catch {
     throw new Error("The server does not answer.");
   }
-  // A log-in that has run out gets a page from the proxy in place of the answer.
+  // If the log-in has expired, the proxy sends its own HTML page in place of the reply.
   const reply = await response.json().catch(() => {
     throw new Error("The answer was not the server's. Log in again in another tab.");
   });
@@ -47,13 +47,14 @@ export async function request(method, address, body, signal) {
 
 export const api = document.querySelector("[data-api]").dataset.api;
 
-// Asks this page's part of the server, and takes down the last complaint if that works.
+// Makes a request under this page's API address, and hides the last error message if it succeeds.
 export async function call(method, path, body) {
   const reply = await request(method, api + path, body);
   byId("problem").hidden = true;
   return reply;
 }
 
+// Shows an error at the top of the page.
 export function complain(error) {
   Object.assign(byId("problem"), { textContent: error.message, hidden: false });
 }

@@ -3,7 +3,7 @@
 import { byId, call, complain, element, readOnly, timeButton } from "./page.js";
 import { playNext, showStreams } from "./streams.js";
 
-const earlier = [];
+const undoStates = []; // The states that Undo goes back to.
 let state = { weights: {}, words: Number(byId("length").value) };
 let latestRequest = 0;
 
@@ -30,7 +30,7 @@ export async function showDigest(weights = state.weights) {
   state = { ...state, weights };
   if (byId("weighing").hidden) return;
   byId("length").value = byId("length-shown").value = state.words;
-  byId("undo").disabled = !earlier.length;
+  byId("undo").disabled = !undoStates.length;
   const request = ++latestRequest;
   const { phrases, summary } = await call("POST", "/digest", state);
   if (request !== latestRequest) return;
@@ -41,7 +41,7 @@ export async function showDigest(weights = state.weights) {
   showStreams(phrases);
 }
 
-// Only the weights that differ are sent, so that two tabs keep each other's changes.
+// Shows and saves another state. Only the weights that differ are sent, so that two tabs keep each other's changes.
 async function moveTo(next) {
   const before = state;
   const phrases = Object.keys({ ...before.weights, ...next.weights }).filter((p) => before.weights[p] !== next.weights[p]);
@@ -57,7 +57,7 @@ async function moveTo(next) {
 }
 
 function change(difference) {
-  earlier.push(state);
+  undoStates.push(state);
   return moveTo({ ...state, ...difference });
 }
 
@@ -66,7 +66,7 @@ byId("adjust").onclick = () => {
   byId("adjust").ariaExpanded = String(!byId("weighing").hidden);
   showDigest().catch(complain);
 };
-byId("undo").onclick = () => moveTo(earlier.pop());
+byId("undo").onclick = () => moveTo(undoStates.pop());
 byId("length").oninput = (event) => (byId("length-shown").value = event.target.value);
 byId("length").onchange = (event) => change({ words: Number(event.target.value) });
 byId("add-phrase").onsubmit = (event) => {

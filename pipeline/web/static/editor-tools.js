@@ -1,4 +1,4 @@
-// What the editor offers beside the open cue: replacing, teaching, speakers' names and redaction.
+// The editor's tools below the open cue: find and replace, teaching a term, speakers' names and redaction.
 
 import { byId, call, complain, element, exactClock, secondsIn } from "./common.js";
 import { on, store, sync } from "./cue-store.js";
@@ -15,6 +15,7 @@ function onSubmit(form, action) {
   return form;
 }
 
+// Shows links that teach the rare words which a save has brought in. Only the last three are kept.
 function offerTerms({ offers = [] }) {
   for (const { term, at } of offers) {
     for (const earlier of byId("offers").querySelectorAll("a")) if (earlier.dataset.term === term) earlier.remove();
@@ -33,7 +34,7 @@ function speakerForm([label, name]) {
   return onSubmit(form, () => call("PUT", "/speaker", { label, name: field.value }).then(sync));
 }
 
-// A form in which a name is being typed is left alone.
+// Shows a form for each speaker. A form in which a name is being typed is left alone.
 function showSpeakers() {
   const forms = new Map([...byId("speakers").children].map((form) => [form.dataset.label, form]));
   for (const [label, name] of store.speakers ?? []) {
@@ -48,7 +49,8 @@ function showSpeakers() {
 const redact = (start, end, undo) => call("PUT", "/redaction", { start, end, undo }).then(sync);
 
 function showRedactions() {
-  const [list, shown] = [byId("redacting").querySelector("ul"), JSON.stringify(store.redactions ?? [])];
+  const list = byId("redacting").querySelector("ul");
+  const shown = JSON.stringify(store.redactions ?? []);
   if (list.dataset.shown === shown) return;
   list.dataset.shown = shown;
   const row = ([start, end]) => {
@@ -87,7 +89,7 @@ export function startTools({ openCue, commit }) {
     showSpeakers();
     showRedactions();
     if (version === store.version) return;
-    // The player would keep the captions that it has loaded, and the browser those that it had before Back.
+    // A new address makes the player load its captions again, and keeps the browser from using a cached copy after Back.
     const track = byId("player").querySelector("track");
     if (track) track.src = `${track.src.split("?")[0]}?${store.version}`;
     version = store.version;

@@ -1,6 +1,7 @@
-// The caption editor: one open cue, with its text, its times and its speaker. Both pages use it.
+// The caption editor: one open cue, with its text, its times and its speaker.
+// The lecture's page (transcript.js) and the page for checking (check.js) both use it. cue-store.js does the saving.
 //
-// The box belongs to the person. While it holds unsaved typing, nothing but their own action changes or moves it.
+// While the text box holds unsaved typing, only the person's own action may change it or open another cue in it.
 
 import { byId, clock, counted, element, exactClock, secondsIn } from "./common.js";
 import { cueAsEdited, hasUnsaved, on, rebased, redo, run, saveChange, store, undo } from "./cue-store.js";
@@ -9,22 +10,22 @@ import { startTools } from "./editor-tools.js";
 import { showUnsaved } from "./unsaved.js";
 import { followPlayer, showWaveform } from "./waveform.js";
 
-const MARGIN = 0.3; // Seconds that are played on each side of a cue.
-const REWIND = 2; // Seconds.
-const NUDGE = 0.1; // Seconds. It is also the least length of a cue.
-const LONGEST_NEW_CUE = 5; // Seconds.
-const [player, field, editor] = ["player", "text", "editor"].map(byId);
+const MARGIN_SECONDS = 0.3; // This much is played on each side of a cue.
+const REWIND_SECONDS = 2;
+const NUDGE_SECONDS = 0.1; // A key moves a cue's edge by this much. It is also the least length of a cue.
+const MAX_NEW_CUE_SECONDS = 5;
+const [player, textBox, editor] = ["player", "text", "editor"].map(byId);
 const duration = Number(byId("editing").dataset.duration);
-let page; // What differs between the two pages: `neighbour(id, step)`, `onOpen(id)` and `onEnd()`.
+let page; // The hooks that were given to `startEditor`.
 let cue; // The open cue, as it was when the box was last filled or saved.
-let awaited; // The job whose result is to be opened, unless the person has gone elsewhere by then.
+let awaited; // The `job` whose cue at `index` is to be opened when it finishes, unless the person has moved on by then.
 
-const isTyping = () => Boolean(cue) && field.value !== cue.text;
-const say = (text) => (byId("advice").textContent = text);
+const isTyping = () => Boolean(cue) && textBox.value !== cue.text;
+const advise = (text) => (byId("advice").textContent = text);
 const rounded = (seconds) => Math.round(1000 * seconds) / 1000;
 export const openCue = () => cue;
 
-// Returns the nearest cue before or after the open one. `isWanted` may pass over some.
+// Returns the nearest cue that `isWanted`, before the open one if `step` is -1 and after it if `step` is 1.
 function beside(step, isWanted = () => true) {
   const others = store.cues.filter(({ id }) => !cue.references.some((reference) => reference.id === id));
   const side = step < 0 ? others.filter(({ start }) => start < cue.start).reverse() : others.filter(({ start }) => start >= cue.start);
@@ -39,34 +40,37 @@ function room() {
 
 // Saves the box's text, together with any other changes to the cue.
 export function commit(changes) {
-  if (!cue || field.readOnly || !(changes || isTyping())) return;
-  const draft = { text: field.value, ...changes };
+  if (!cue || textBox.readOnly || !(changes || isTyping())) return;
+  const draft = { text: textBox.value, ...changes };
   cue = { ...cue, ...draft };
-  field.value = cue.text;
+  textBox.value = cue.text;
   saveChange({ old: cue.references, new: [draft] });
 }
 
-// Saves a split, a join or an addition, and then opens the cue at `index` of those that it made.
+// Saves a split, a join or an addition, and then opens the cue at `index` among those that it made.
 function reshape(change, index, caret) {
-  cue = { ...cue, text: field.value };
+  cue = { ...cue, text: textBox.value };
   awaited = { job: saveChange(change, true), index, caret };
 }
 
+// Saves any typing and opens a cue, or closes the editor if there is no `id`. `caret` is where the cursor goes.
 export function open(id, { plays = true, caret } = {}) {
   commit();
-  [cue, awaited] = [cueAsEdited(id), undefined];
+  cue = cueAsEdited(id);
+  awaited = undefined;
   editor.hidden = !cue;
-  say("");
+  advise("");
   page.onOpen(cue?.id);
   if (!cue) return player.pause();
-  field.value = cue.text;
+  textBox.value = cue.text;
   draw();
-  field.focus({ preventScroll: true });
+  textBox.focus({ preventScroll: true });
   editor.scrollIntoView({ block: "nearest" });
-  if (caret !== undefined) field.setSelectionRange(caret, caret);
+  if (caret !== undefined) textBox.setSelectionRange(caret, caret);
   if (plays) hear();
 }
 
+// Opens the previous or the next cue in the page's order.
 function go(step) {
   commit();
   const id = page.neighbour(cue.id, step);
@@ -77,11 +81,12 @@ function go(step) {
 // Brings the open cue up to date with the store, unless the person is typing in it.
 function refresh() {
   if (cue && !isTyping()) {
+    // If the cue no longer exists, open the one that is now at its time.
     const middle = (cue.start + cue.end) / 2;
     const id = cueAsEdited(cue.id)?.id ?? (store.cues.find(({ end }) => middle < end) ?? store.cues.at(-1))?.id;
     if (!id) return open(undefined);
     cue = cueAsEdited(id);
-    if (field.value !== cue.text) field.value = cue.text;
+    if (textBox.value !== cue.text) textBox.value = cue.text;
     page.onOpen(id);
   }
   if (cue) draw();
@@ -90,30 +95,35 @@ function refresh() {
   showUnsaved();
 }
 
-// Chinese, Japanese and Korean characters take two columns, and accents none.
-const widthOf = (line) => [...line.replace(/\p{M}/gu, "").replace(/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\u3000-\u303f\u30fc\uff01-\uff60]/gu, "..")].length;
+// Returns a line's width in columns. Chinese, Japanese and Korean characters take two, and accents none.
+const WIDE_CHARACTER = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\u3000-\u303f\u30fc\uff01-\uff60]/gu;
+const widthOf = (line) => [...line.replace(/\p{M}/gu, "").replace(WIDE_CHARACTER, "..")].length;
 
+// Shows the cue's length, reading speed and faults, and fits the box to its text.
+// The server finds the faults of a saved cue. Those of unsaved typing are estimated here.
 function drawMeasures() {
-  const widths = field.value.split("\n").map((line) => widthOf(line.trim()));
-  const [seconds, columns] = [cue.end - cue.start, widths.reduce((sum, width) => sum + width)];
+  const widths = textBox.value.split("\n").map((line) => widthOf(line.trim()));
+  const seconds = cue.end - cue.start;
+  const columns = widths.reduce((sum, width) => sum + width);
   const isSaved = !isTyping() && !cue.isUnsaved;
   const isWide = widths.length > 2 || Math.max(...widths) > store.limits.line_length;
   const faults = isSaved ? cue.faults : [columns / seconds > store.limits.speed && "fast", isWide && "wide"].filter(Boolean);
   const flags = [...faults.map((fault) => store.faults[fault]), cue.is_uncaptioned && "Speech with no text", cue.is_redacted && "Redacted"];
   const state = cue.isWaiting ? "Saving…" : cue.is_checked ? `Checked${cue.by ? ` by ${cue.by}` : ""}` : "Not checked";
   byId("measures").replaceChildren(
-    `${state} · ${seconds.toFixed(1)} s · ${widths.join(" + ")} characters · ${Math.round(columns / seconds)} a second `,
+    `${state} · ${seconds.toFixed(1)} s ${columns ? `· ${widths.join(" + ")} characters · ${Math.round(columns / seconds)} per second ` : ""}`,
     ...flags.filter(Boolean).map((text) => element("small", { className: "flag" }, text)),
   );
-  field.rows = 2;
-  field.style.height = "auto";
-  field.style.height = `${field.scrollHeight + 2}px`;
+  textBox.rows = 2;
+  textBox.style.height = "auto";
+  textBox.style.height = `${textBox.scrollHeight + 2}px`;
 }
 
+// Shows everything about the open cue except its text.
 function draw() {
   const isLocked = Boolean(cue.is_redacted || cue.isWaiting);
   const placeholder = cue.is_uncaptioned ? "Type what is said, or confirm that nothing is" : "This cue has no text, so it is not shown";
-  Object.assign(field, { readOnly: isLocked, placeholder, ariaLabel: `The cue at ${clock(cue.start)}` });
+  Object.assign(textBox, { readOnly: isLocked, placeholder, ariaLabel: `The cue at ${clock(cue.start)}` });
   drawMeasures();
   for (const [id, step] of [["before", -1], ["after", 1]]) {
     const other = beside(step);
@@ -138,16 +148,16 @@ function draw() {
 // Moves an edge of the cue as far as the cues beside it allow.
 function move({ start = cue.start, end = cue.end }) {
   const [earliest, latest] = room();
-  const times = { start: rounded(Math.max(Math.min(start, cue.end - NUDGE), earliest)), end: rounded(Math.min(Math.max(end, cue.start + NUDGE), latest)) };
-  say(start < earliest - 0.001 || end > latest + 0.001 ? "Cues cannot overlap. To go further, first shorten the cue beside this one." : "");
+  const times = { start: rounded(Math.max(Math.min(start, cue.end - NUDGE_SECONDS), earliest)), end: rounded(Math.min(Math.max(end, cue.start + NUDGE_SECONDS), latest)) };
+  advise(start < earliest - 0.001 || end > latest + 0.001 ? "Cues cannot overlap. To go further, first shorten the cue beside this one." : "");
   const moved = Object.entries(times).filter(([edge, seconds]) => seconds !== cue[edge]);
   if (moved.length) commit(Object.fromEntries(moved));
   draw();
 }
 
 function split() {
-  const texts = [field.value.slice(0, field.selectionStart), field.value.slice(field.selectionStart)].map((text) => text.trim());
-  if (!texts.every(Boolean)) return say("Put the cursor where the second cue is to start.");
+  const texts = [textBox.value.slice(0, textBox.selectionStart), textBox.value.slice(textBox.selectionStart)].map((text) => text.trim());
+  if (!texts.every(Boolean)) return advise("Put the cursor where the second cue is to start.");
   reshape({ old: cue.references, new: texts.map((text) => ({ text: onOneLine(text) })) }, 1, 0);
 }
 
@@ -155,19 +165,20 @@ const onOneLine = (text) => text.replace(/(.)\n+(.)/gu, (_, before, after) => be
 
 function join() {
   const next = beside(1, (other) => other.text);
-  if (!next || next.is_redacted || next.isWaiting) return say("There is no cue after this one that can be joined to it.");
-  const text = onOneLine(`${field.value.trim()}\n${next.text}`).trim();
-  reshape({ old: [...cue.references, ...next.references], new: [{ text }] }, 0, field.value.trim().length);
+  if (!next || next.is_redacted || next.isWaiting) return advise("There is no cue after this one that can be joined to it.");
+  const text = onOneLine(`${textBox.value.trim()}\n${next.text}`).trim();
+  reshape({ old: [...cue.references, ...next.references], new: [{ text }] }, 0, textBox.value.trim().length);
 }
 
+// Adds an empty cue in the gap before (-1) or after (1) the open one.
 function add(step) {
   commit();
   const other = beside(step);
   const gap = step < 0 ? [other?.end ?? 0, cue.start] : [cue.end, other?.start ?? duration];
   // A cue with no text is already the place to type in.
   if (other && !other.text && gap[1] - gap[0] < 1) return open(other.id);
-  if (gap[1] - gap[0] < 2 * NUDGE) return say("There is no gap there. Shorten a cue first, or split this one.");
-  const [start, end] = step < 0 ? [Math.max(gap[0], gap[1] - LONGEST_NEW_CUE), gap[1]] : [gap[0], Math.min(gap[1], gap[0] + LONGEST_NEW_CUE)];
+  if (gap[1] - gap[0] < 2 * NUDGE_SECONDS) return advise("There is no gap there. Shorten a cue first, or split this one.");
+  const [start, end] = step < 0 ? [Math.max(gap[0], gap[1] - MAX_NEW_CUE_SECONDS), gap[1]] : [gap[0], Math.min(gap[1], gap[0] + MAX_NEW_CUE_SECONDS)];
   reshape({ old: [], new: [{ text: "", start, end, speaker: cue.speaker }] }, 0, 0);
 }
 
@@ -176,16 +187,17 @@ function play(seconds) {
   player.play().catch(() => {});
 }
 
-const hear = () => play(cue.start - MARGIN);
+const hear = () => play(cue.start - MARGIN_SECONDS);
 
-// Playing stops once at the end of the cue. Play again, and it goes on.
-let heardUpTo = 0;
+// Playback pauses when it crosses the end of the open cue. If the person resumes it, it carries on.
+let playedUpTo = 0;
 let frame;
 function watchPlayer() {
-  const [end, now] = [cue?.end + MARGIN, player.currentTime];
-  if (heardUpTo < end && end <= now && now < heardUpTo + 1) player.pause();
+  const end = cue?.end + MARGIN_SECONDS;
+  const now = player.currentTime;
+  if (playedUpTo < end && end <= now && now < playedUpTo + 1) player.pause();
   if (cue) followPlayer();
-  heardUpTo = now;
+  playedUpTo = now;
   cancelAnimationFrame(frame);
   if (!player.paused) frame = requestAnimationFrame(watchPlayer);
 }
@@ -196,11 +208,12 @@ function changeSpeed(step) {
   player.playbackRate = player.defaultPlaybackRate = Number(speed.value);
 }
 
-function takeBack(undoOrRedo) {
+function undoOrRedo(enqueue) {
   commit();
-  awaited = { job: undoOrRedo(), index: 0 };
+  awaited = { job: enqueue(), index: 0 };
 }
 
+// The action of each button in editor.html, by its id.
 const actions = {
   confirm() {
     commit({ is_checked: true });
@@ -211,7 +224,7 @@ const actions = {
   before: () => beside(-1) && open(beside(-1).id),
   after: () => beside(1) && open(beside(1).id),
   pause: () => (player.paused ? player.play().catch(() => {}) : player.pause()),
-  rewind: () => play(player.currentTime - REWIND),
+  rewind: () => play(player.currentTime - REWIND_SECONDS),
   again: hear,
   close: () => page.onEnd(),
   split,
@@ -221,19 +234,22 @@ const actions = {
   delete: () => commit({ text: "", is_checked: true }),
   uncheck: () => commit({ is_checked: false }),
   restore: () => commit({ text: cue.machine }),
-  "start-earlier": () => move({ start: cue.start - NUDGE }),
-  "start-later": () => move({ start: cue.start + NUDGE }),
-  "end-earlier": () => move({ end: cue.end - NUDGE }),
-  "end-later": () => move({ end: cue.end + NUDGE }),
-  "undo-edit": () => takeBack(undo),
-  "redo-edit": () => takeBack(redo),
+  "start-earlier": () => move({ start: cue.start - NUDGE_SECONDS }),
+  "start-later": () => move({ start: cue.start + NUDGE_SECONDS }),
+  "start-here": () => move({ start: player.currentTime }),
+  "end-here": () => move({ end: player.currentTime }),
+  "end-earlier": () => move({ end: cue.end - NUDGE_SECONDS }),
+  "end-later": () => move({ end: cue.end + NUDGE_SECONDS }),
+  "undo-edit": () => undoOrRedo(undo),
+  "redo-edit": () => undoOrRedo(redo),
 };
 
-// Enter confirms only from the cue's box, and undoing in any box first takes back what was typed there.
+// Tells whether a control may take a key press. Enter confirms only from the cue's box, and the keys for undo and redo
+// are left to the browser while there is typing for it to undo.
 function takesKey({ id }, { target }) {
-  if (id === "confirm") return target === field;
+  if (id === "confirm") return target === textBox;
   if (!id.endsWith("-edit")) return true;
-  return target === field ? !isTyping() : !target.matches("input, textarea");
+  return target === textBox ? !isTyping() : !target.matches("input, textarea");
 }
 
 function onFinished(job) {
@@ -244,23 +260,27 @@ function onFinished(job) {
   else if (isReversal) byId("saving").textContent = job.reversals.length ? { undo: "Undone.", redo: "Redone." }[job.kind] : `There is nothing to ${job.kind}.`;
 }
 
-export function startEditor(differences) {
-  page = differences;
+// Starts the editor. The page supplies three hooks:
+// - `neighbour(id, step)` returns the id of the previous (-1) or next (1) cue to open, if there is one.
+// - `onOpen(id)` is called when a cue is opened, and with no id when the editor closes.
+// - `onEnd()` is called when the person goes past the last cue, or presses Close.
+export function startEditor(hooks) {
+  page = hooks;
   for (const [id, action] of Object.entries(actions)) if (byId(id)) byId(id).onclick = action;
   bindControls(takesKey);
   bind("Shift+Enter", "Break the line here");
   bind("Alt+Comma", "Play slower", () => changeSpeed(-1));
   bind("Alt+Period", "Play faster", () => changeSpeed(1));
-  bind("Alt+I", "Go back to the cue's text", () => field.focus());
+  bind("Alt+I", "Go back to the cue's text", () => textBox.focus());
   bind("Alt+K", "Go to a conflict", () => byId("undecided").querySelector("button")?.focus());
-  field.oninput = () => {
+  textBox.oninput = () => {
     awaited = undefined;
     drawMeasures();
   };
   for (const edge of ["start", "end"]) {
     byId(edge).onchange = ({ target }) => {
       if (Number.isFinite(secondsIn(target.value))) move({ [edge]: secondsIn(target.value) });
-      else say("Give a time such as 83.5 or 1:23.5.");
+      else advise("Give a time such as 83.5 or 1:23.5.");
       target.value = exactClock(cue[edge]);
     };
   }
@@ -273,7 +293,7 @@ export function startEditor(differences) {
     if (cue && references !== cue.references) cue = { ...cue, references, id: references[0]?.id ?? cue.id };
   });
   addEventListener("beforeunload", (event) => (isTyping() || hasUnsaved()) && event.preventDefault());
-  addEventListener("pagehide", () => commit()); // It is then kept with the tab, and sent when the page is next shown.
+  addEventListener("pagehide", () => commit()); // The typing is kept with the tab, and sent when the page is next shown.
   startTools({ openCue, commit });
   for (const type of ["play", "timeupdate"]) player.addEventListener(type, watchPlayer);
   run();

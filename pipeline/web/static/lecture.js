@@ -1,4 +1,4 @@
-// A served lecture's page: the summary that follows the weights. Editors also get transcript.js.
+// The entry point of a served lecture's page. It starts "Make your own summary". Editors also get transcript.js.
 
 import { showDigest } from "./digest.js";
 import { call, complain, player } from "./page.js";

@@ -1,4 +1,4 @@
-// What the lecture page's parts share.
+// Helpers that the scripts of a served lecture's page share.
 
 import { byId, clock, element } from "./common.js";
 

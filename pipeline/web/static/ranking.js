@@ -3,8 +3,8 @@
 import { call, counted } from "./common.js";
 import { cueAsEdited, store } from "./cue-store.js";
 
-let estimates = new Map(); // For the id of each cue that was unchecked: its `rank` and its likely `errors`.
-let countsErrors = false;
+let estimates = new Map(); // Maps the id of each cue that was unchecked to its `rank` and its expected `errors`.
+let countsErrors = false; // It stays false for supplied captions, of which only the order can be estimated.
 
 export async function loadRanking() {
   const { errors, is_estimate } = await call("GET", "/ranking");

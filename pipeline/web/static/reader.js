@@ -1,22 +1,24 @@
 // A lecture's transcript: following the sound, playing from a word, and marking what was searched for.
-// It is no module, since a published site must also work when it is opened as a file.
+// This is not an ES module, because browsers refuse modules when a published site is opened as a file.
 "use strict";
 
 window.reader = (() => {
   const [player, box, found] = ["player", "transcript", "found"].map((id) => document.getElementById(id));
-  const asked = new URLSearchParams(location.search);
+  const parameters = new URLSearchParams(location.search);
   let rows = [];
-  let marked = {};
-  let wanted = asked.has("t") ? secondsIn(asked.get("t")) : undefined;
+  let marked = {}; // The row, word, chapter and slide that are highlighted as current.
+  // The time last asked for, which stands in for the player's until the recording has loaded.
+  let wantedTime = parameters.has("t") ? secondsIn(parameters.get("t")) : undefined;
   const [chapters, slides] = ["chapters", "slides"].map((id) => [...document.querySelectorAll(`#${id} [data-play]`)]);
 
-  // A time may be written as 90, 90s, 1:30, 0:01:30 or 1m30s. Anything else is the start.
+  // Returns the seconds in a time written as 90, 90s, 1:30, 0:01:30 or 1m30s. Anything else gives 0.
   function secondsIn(text) {
     const [, hours = 0, minutes = 0, rest = 0] = text.trim().match(/^(?:(\d+)h)?(?:(\d+)m)?(?:([\d.]+)s?)?$/) ?? [];
     const seconds = text.includes(":") ? text.split(":").reduce((sum, part) => 60 * sum + Number(part), 0) : 3600 * hours + 60 * minutes + Number(rest);
     return Number.isFinite(seconds) ? Math.min(Math.max(seconds, 0), 86400) : 0;
   }
 
+  // Returns the index of the last node whose data attribute `key` is at most `time`, by binary search.
   function lastAtOrBefore(nodes, key, time) {
     let [low, high] = [0, nodes.length];
     while (low < high) {
@@ -27,6 +29,7 @@ window.reader = (() => {
     return low - 1;
   }
 
+  // Highlights what is being said at a time, and scrolls to it.
   function follow(time = player.currentTime) {
     const row = rows[lastAtOrBefore(rows, "start", time + 0.02)];
     const words = row?.querySelectorAll("[data-t]") ?? [];
@@ -47,7 +50,7 @@ window.reader = (() => {
     if (!box.contains(document.activeElement)) makeTabStop(row ?? rows[0]);
   }
 
-  // Returns the button of the chapter or the slide that is current.
+  // Marks the button of the current chapter or slide, and returns it.
   function markCurrent(buttons, before, time) {
     const latest = buttons[lastAtOrBefore(buttons, "play", time + 0.02)];
     const current = time >= latest?.dataset.end ? undefined : latest;
@@ -76,13 +79,13 @@ window.reader = (() => {
 
   // The address always names the moment that is playing, so that it can be shared.
   function keepAddress(seconds = player.currentTime) {
-    asked.set("t", seconds.toFixed(1));
-    history.replaceState(null, "", `?${asked}`);
+    parameters.set("t", seconds.toFixed(1));
+    history.replaceState(null, "", `?${parameters}`);
   }
 
   async function copyLink() {
-    keepAddress(player.readyState ? player.currentTime : wanted ?? 0);
-    const address = `${location.href.split("?")[0]}?t=${asked.get("t")}`;
+    keepAddress(player.readyState ? player.currentTime : wantedTime ?? 0);
+    const address = `${location.href.split("?")[0]}?t=${parameters.get("t")}`;
     // Browsers allow the clipboard only on secure pages.
     const isCopied = await navigator.clipboard?.writeText(address).then(() => true, () => false);
     document.getElementById("shared").textContent = isCopied ? "Copied." : address;
@@ -93,21 +96,21 @@ window.reader = (() => {
     if (player.seekable.length && player.seekable.end(0) > 0) return;
     if (!player.currentSrc.startsWith("http") || !document.querySelector("[data-search]")) return;
     player.src = URL.createObjectURL(await (await fetch(player.currentSrc)).blob());
-    player.currentTime = wanted ?? 0;
+    player.currentTime = wantedTime ?? 0;
   }
 
   function seek(seconds) {
-    player.currentTime = wanted = Math.max(0, seconds);
-    follow(wanted);
+    player.currentTime = wantedTime = Math.max(0, seconds);
+    follow(wantedTime);
   }
 
   function playFrom(seconds) {
     seek(seconds);
-    keepAddress(wanted);
+    keepAddress(wantedTime);
     player.play().catch(() => {});
   }
 
-  // Each button of the search's answer has the starts of its first and last words.
+  // Highlights the words of each search hit. A hit's button holds the start times of its first and last words.
   function markFound() {
     for (const { dataset } of found.querySelectorAll("[data-first]")) {
       const [first, last] = [Number(dataset.first), Number(dataset.last)];
@@ -119,13 +122,13 @@ window.reader = (() => {
       }
     }
     const first = found.querySelector("[data-play]");
-    if (first && wanted === undefined) seek(Number(first.dataset.play));
+    if (first && wantedTime === undefined) seek(Number(first.dataset.play));
   }
 
   function readRows() {
     rows = [...box.querySelectorAll(".line")];
     markFound();
-    follow(player.readyState ? player.currentTime : wanted);
+    follow(player.readyState ? player.currentTime : wantedTime);
   }
 
   // A page that is opened as a file may not load captions, so its own lines stand in.
@@ -152,7 +155,7 @@ window.reader = (() => {
   player.addEventListener("timeupdate", () => {
     follow();
     // Browsers limit how often the address may change.
-    if (player.seekable.length && Math.abs(player.currentTime - Number(asked.get("t"))) >= 1) keepAddress();
+    if (player.seekable.length && Math.abs(player.currentTime - Number(parameters.get("t"))) >= 1) keepAddress();
   });
   player.addEventListener("loadedmetadata", makeSeekable);
   player.querySelector("source:last-of-type")?.addEventListener("error", () => {
@@ -160,7 +163,7 @@ window.reader = (() => {
     Object.assign(document.getElementById("problem"), { textContent, hidden: false });
   });
   readRows();
-  if (wanted !== undefined) seek(wanted);
+  if (wantedTime !== undefined) seek(wantedTime);
   // The recording's metadata may have arrived before this script ran.
   addEventListener("DOMContentLoaded", () => player.readyState && makeSeekable());
   const track = player.querySelector("track");
@@ -169,6 +172,6 @@ window.reader = (() => {
     captionsFromLines();
   }
   // On a small screen, a link to a moment brings the player and its line into view.
-  if (wanted && box.getBoundingClientRect().top > innerHeight - 160) player.scrollIntoView();
+  if (wantedTime && box.getBoundingClientRect().top > innerHeight - 160) player.scrollIntoView();
   return { playFrom, readRows };
 })();

@@ -7,13 +7,13 @@ const [search, preview] = byId("replacing").querySelectorAll("form");
 const say = (text) => (byId("replacing").querySelector("[role=status]").textContent = text);
 let rows = [];
 
-const chosen = () => rows.filter((row) => row.box.checked);
+const tickedRows = () => rows.filter((row) => row.box.checked);
 
 function showCount() {
-  Object.assign(preview.querySelector("button"), { textContent: `Replace in ${counted(chosen().length, "cue")}`, disabled: !chosen().length });
+  Object.assign(preview.querySelector("button"), { textContent: `Replace in ${counted(tickedRows().length, "cue")}`, disabled: !tickedRows().length });
 }
 
-function item({ box, lecture, title, language, cue, pieces, is_checked }) {
+function previewRow({ box, lecture, title, language, cue, pieces, is_checked }) {
   const text = pieces.flatMap(([old, now]) => (old === now ? [old] : [element("del", {}, old), element("ins", {}, now)]));
   const remark = [lecture !== lectureId && title, is_checked && "checked"].filter(Boolean).join(" · ");
   const label = element("label", {}, box, element("span", {}, element("span", language, ...text), element("span", { className: "soft" }, ` ${remark}`)));
@@ -21,20 +21,20 @@ function item({ box, lecture, title, language, cue, pieces, is_checked }) {
 }
 
 async function showPreview() {
-  const given = [...search.querySelectorAll("input")].map((input) => [input.name, input.type === "checkbox" ? input.checked : input.value]);
+  const options = [...search.querySelectorAll("input")].map((input) => [input.name, input.type === "checkbox" ? input.checked : input.value]);
   say("Looking…");
-  const found = await call("POST", "/replacements", Object.fromEntries(given));
-  rows = found.rows.map((row) => ({ ...row, box: element("input", { type: "checkbox", checked: true }) }));
-  preview.querySelector("ul").replaceChildren(...rows.map(item));
+  const reply = await call("POST", "/replacements", Object.fromEntries(options));
+  rows = reply.rows.map((row) => ({ ...row, box: element("input", { type: "checkbox", checked: true }) }));
+  preview.querySelector("ul").replaceChildren(...rows.map(previewRow));
   preview.hidden = !rows.length;
   showCount();
-  say(found.has_more ? `These are the first ${rows.length} cues. Replace in them, and preview again for the rest.` : `${counted(rows.length, "cue")} would change.`);
+  say(reply.has_more ? `These are the first ${rows.length} cues. Replace in them, and preview again for the rest.` : `${counted(rows.length, "cue")} would change.`);
   preview.querySelector("button").focus();
 }
 
 function replace() {
   const changes = new Map();
-  for (const { lecture, cue, pieces } of chosen()) {
+  for (const { lecture, cue, pieces } of tickedRows()) {
     changes.set(lecture, [...(changes.get(lecture) ?? []), { old: [cue], new: [{ text: pieces.map(([, now]) => now).join("") }] }]);
   }
   saveMany(changes);

@@ -2,10 +2,11 @@
 
 import { byId, call, complain, element, timeButton } from "./page.js";
 
-const CONTEXT = 4; // Words on each side of a change.
+const CONTEXT_WORDS = 4; // This many words are shown on each side of a change.
 
 const readable = (rule) => rule.replaceAll("<s>", "[start]").replaceAll("</s>", "[end]").replace(/=>$/, "=> (nothing)").replace("=>", "→");
 
+// Returns an example of a rule's effect: the words that differ, with a little context on each side.
 function preview({ start, before, after }) {
   const [old, now] = [before.split(" "), after.split(" ")];
   const shortest = Math.min(old.length, now.length);
@@ -14,8 +15,8 @@ function preview({ start, before, after }) {
   while (head + tail < shortest && old.at(-1 - tail) === now.at(-1 - tail)) tail++;
   const middle = (words) => words.slice(head, words.length - tail).join(" ");
   return element(
-    "p", { className: "soft" }, timeButton(start, "Play this example, from"), old.slice(Math.max(0, head - CONTEXT), head).join(" "), " ",
-    element("del", {}, middle(old)), " ", element("ins", {}, middle(now)), " ", old.slice(old.length - tail).slice(0, CONTEXT).join(" "),
+    "p", { className: "soft" }, timeButton(start, "Play this example, from"), old.slice(Math.max(0, head - CONTEXT_WORDS), head).join(" "), " ",
+    element("del", {}, middle(old)), " ", element("ins", {}, middle(now)), " ", old.slice(old.length - tail).slice(0, CONTEXT_WORDS).join(" "),
   );
 }
 
@@ -45,5 +46,5 @@ export function showRules(accepted, onChange) {
   );
   const none = element("p", { className: "soft" }, "No new rule would change the rest. Correct a few more cues.");
   byId("learn").onclick = () => call("GET", "/rules").then(
-    (found) => byId("proposals").replaceChildren(...(found.length ? found.map(proposal) : [none])), complain);
+    (proposals) => byId("proposals").replaceChildren(...(proposals.length ? proposals.map(proposal) : [none])), complain);
 }

@@ -2,11 +2,11 @@
 
 import { byId, duration, element, player, playFrom } from "./page.js";
 
-const STREAMS = 6;
+const MAX_STREAMS = 6;
 const [WIDTH, HEIGHT, STEPS] = [1000, 130, 160];
-const SMOOTHING = 1 / 28; // Of the lecture's length.
-const LEAD_IN = 2; // Seconds before a phrase at which playing starts.
-let chosen;
+const SMOOTHING = 1 / 28; // The width of each mention's bump, as a share of the lecture's length.
+const LEAD_IN_SECONDS = 2; // Playback starts this long before a phrase.
+let chosen; // The text of the highlighted phrase.
 
 function shape(tag, attributes) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -14,7 +14,7 @@ function shape(tag, attributes) {
   return node;
 }
 
-const across = (time) => (WIDTH * time) / duration;
+const xAt = (time) => (WIDTH * time) / duration;
 const cursor = shape("line", { y1: 0, y2: HEIGHT });
 
 function timeAt(event, svg) {
@@ -22,12 +22,13 @@ function timeAt(event, svg) {
   return (duration * (event.clientX - box.left)) / box.width;
 }
 
+// Returns how densely a phrase is mentioned at each step along the lecture.
 function density(times) {
   const bump = (distance) => Math.exp(-0.5 * (distance / SMOOTHING) ** 2);
   return Array.from({ length: STEPS + 1 }, (_, step) => times.reduce((sum, t) => sum + bump(step / STEPS - t / duration), 0));
 }
 
-// The edges of the layers, on the baseline that makes them wiggle least.
+// Returns the SVG points of the edges between the stacked layers, on the baseline that makes them wiggle least.
 function edges(layers) {
   const count = layers.length;
   const base = (step) => -layers.reduce((sum, layer, n) => sum + (count - n) * layer[step], 0) / (count + 1);
@@ -40,25 +41,25 @@ function edges(layers) {
 
 export function choose(phrase) {
   chosen = phrase?.text;
-  const ticks = (phrase?.times ?? []).map((time) => shape("line", { x1: across(time), x2: across(time), y1: 0, y2: 18 }));
+  const ticks = (phrase?.times ?? []).map((time) => shape("line", { x1: xAt(time), x2: xAt(time), y1: 0, y2: 18 }));
   byId("strip").replaceChildren(...ticks);
   for (const node of document.querySelectorAll("[data-phrase]")) node.classList.toggle("chosen", node.dataset.phrase === chosen);
 }
 
 export function playNext(phrase) {
   choose(phrase);
-  const next = phrase.times.find((time) => time - LEAD_IN > player.currentTime + 0.1) ?? phrase.times[0];
-  if (next !== undefined) playFrom(next - LEAD_IN);
+  const next = phrase.times.find((time) => time - LEAD_IN_SECONDS > player.currentTime + 0.1) ?? phrase.times[0];
+  if (next !== undefined) playFrom(next - LEAD_IN_SECONDS);
 }
 
 export function showStreams(phrases) {
-  const shown = phrases.filter((phrase) => phrase.times.length).slice(0, STREAMS);
+  const shown = phrases.filter((phrase) => phrase.times.length).slice(0, MAX_STREAMS);
   const lines = shown.length ? edges(shown.map((phrase) => density(phrase.times))) : [];
   const parts = shown.map((phrase, n) => {
     const path = shape("path", { d: `M${[...lines[n], ...lines[n + 1].toReversed()].join("L")}Z` });
     path.onclick = (event) => {
       const time = timeAt(event, byId("streams"));
-      playFrom(phrase.times.reduce((a, b) => (Math.abs(b - time) < Math.abs(a - time) ? b : a)) - LEAD_IN);
+      playFrom(phrase.times.reduce((a, b) => (Math.abs(b - time) < Math.abs(a - time) ? b : a)) - LEAD_IN_SECONDS);
     };
     const key = element("button", { className: "plain", ariaLabel: `Show and play ${phrase.text}`, onclick: () => playNext(phrase) }, phrase.text);
     for (const node of [path, key]) {
@@ -74,7 +75,7 @@ export function showStreams(phrases) {
 }
 
 export function moveCursor() {
-  cursor.setAttribute("transform", `translate(${across(player.currentTime)})`);
+  cursor.setAttribute("transform", `translate(${xAt(player.currentTime)})`);
 }
 
 byId("strip").onclick = (event) => playFrom(timeAt(event, byId("strip")));

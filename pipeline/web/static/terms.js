@@ -2,7 +2,7 @@
 
 import { byId, call, clock, complain, counted as countOf, element } from "./common.js";
 
-const MARGIN = 1.5; // Seconds that are played on each side of a term.
+const MARGIN_SECONDS = 1.5; // This much is played on each side of a term.
 const player = byId("player");
 let titles = {};
 let languages = {}; // Each lecture's lang and dir.
@@ -21,8 +21,8 @@ function play({ lecture, start, end }) {
     player.dataset.lecture = lecture;
     player.load();
   }
-  player.currentTime = Math.max(0, start - MARGIN);
-  stopAt = end + MARGIN;
+  player.currentTime = Math.max(0, start - MARGIN_SECONDS);
+  stopAt = end + MARGIN_SECONDS;
   player.play().catch(() => {});
 }
 player.ontimeupdate = () => {
@@ -47,15 +47,15 @@ function placeRow(place, spelling) {
 // Shows where the term is probably said, in place of the card's question.
 async function propose(card, spelling, { lecture, start, end }) {
   say(`Looking for “${spelling}”…`);
-  const found = await call("POST", "/proposal", { spelling, lecture: lecture ?? null, at: (start + end) / 2 });
-  const rows = found.places.map((place) => placeRow(place, found.spelling));
+  const proposal = await call("POST", "/proposal", { spelling, lecture: lecture ?? null, at: (start + end) / 2 });
+  const rows = proposal.places.map((place) => placeRow(place, proposal.spelling));
   const boxes = rows.map((row) => row.querySelector("input"));
   const accept = element("button", { className: "primary" });
   const count = () => (accept.textContent = boxes.length ? `Mend ${counted(boxes.filter((box) => box.checked).length)}` : "Teach it for later lectures");
-  const asking = [...card.children];
+  const questionNodes = [...card.children];
   const back = () => {
-    card.replaceChildren(...asking);
-    if (!asking.length) card.remove();
+    card.replaceChildren(...questionNodes);
+    if (!questionNodes.length) card.remove();
     (card.querySelector("input") ?? byId("teach").elements.spelling).focus();
   };
   const tickAll = () => {
@@ -63,23 +63,24 @@ async function propose(card, spelling, { lecture, start, end }) {
     count();
   };
   const actions = element("p", { className: "actions" }, accept, button("Tick all", tickAll), button("Back", back));
-  const form = element("form", { onchange: count }, element("h2", languages[lecture], found.spelling), actions, element("ul", {}, ...rows));
+  const form = element("form", { onchange: count }, element("h2", languages[lecture], proposal.spelling), actions, element("ul", {}, ...rows));
   form.onkeydown = (event) => {
     if (event.key === "Escape") back();
   };
   form.onsubmit = (event) => {
     event.preventDefault();
-    const mends = found.places.filter((_, index) => boxes[index].checked);
-    const refused = found.places.filter((place, index) => place.sure && !boxes[index].checked);
-    const taught = call("PUT", "/term", { spelling: found.spelling, examples: found.examples, mends, refused });
-    taught.then(() => finish(card, `“${found.spelling}” is taught, and ${counted(mends.length)} mended.`)).catch(complain);
+    const mends = proposal.places.filter((_, index) => boxes[index].checked);
+    const refused = proposal.places.filter((place, index) => place.sure && !boxes[index].checked);
+    const taught = call("PUT", "/term", { spelling: proposal.spelling, examples: proposal.examples, mends, refused });
+    taught.then(() => finish(card, `“${proposal.spelling}” is taught, and ${counted(mends.length)} mended.`)).catch(complain);
   };
   card.replaceChildren(form);
   count();
-  say(`“${found.spelling}” may be said at ${counted(rows.length)} where the transcript has something else.`);
+  say(`“${proposal.spelling}” may be said at ${counted(rows.length)} where the transcript has something else.`);
   accept.focus();
 }
 
+// Removes an answered card, and moves the focus to the next one.
 async function finish(card, message) {
   const next = card.nextElementSibling ?? card.previousElementSibling;
   card.remove();
@@ -136,6 +137,7 @@ async function showAnswered() {
   byId("answered").hidden = !rows.length;
 }
 
+// Replaces the questions, except the `kept` cards and typed terms, and returns how many there are.
 async function showQuestions(...kept) {
   const questions = await call("GET", "/questions");
   for (const card of [...byId("questions").children]) if (!kept.includes(card) && !card.matches(".typed")) card.remove();
@@ -159,15 +161,15 @@ byId("teach").onsubmit = async (event) => {
 
 async function load() {
   await showAnswered();
-  const asked = new URLSearchParams(location.search);
+  const parameters = new URLSearchParams(location.search);
   const offered = [];
-  if (asked.get("term") && !asked.has("at")) {
-    byId("teach").elements.spelling.value = asked.get("term");
+  if (parameters.get("term") && !parameters.has("at")) {
+    byId("teach").elements.spelling.value = parameters.get("term");
     byId("teach").requestSubmit();
-  } else if (asked.get("term")) {
-    // The editor has sent its term here.
-    const at = Number(asked.get("at"));
-    const place = { lecture: asked.get("lecture"), start: at, end: at, before: "", heard: asked.get("term"), after: "" };
+  } else if (parameters.get("term")) {
+    // The caption editor has opened this page with a term, and a place where it is said.
+    const at = Number(parameters.get("at"));
+    const place = { lecture: parameters.get("lecture"), start: at, end: at, before: "", heard: parameters.get("term"), after: "" };
     offered.push(questionCard({ heard: [place.heard], suggestions: [], places: [place] }));
     byId("questions").append(...offered);
     await propose(offered[0], place.heard, place).catch(complain);

@@ -6,13 +6,13 @@ import { byId, complain, element, readRows } from "./page.js";
 import { errorsLeft, loadRanking } from "./ranking.js";
 import { showRules } from "./rules.js";
 
-const box = byId("transcript");
-const drawn = new WeakMap(); // What each row was made from.
+const transcript = byId("transcript");
+const rowSources = new WeakMap(); // Maps each row to the HTML and text that it was made from.
 let openId;
-let wantedId; // A cue whose pencil was pressed before the cues had come.
+let wantedId; // The cue to open once the cues have loaded, if its pencil was pressed before then.
 let acceptedRules;
 
-const rowOf = (id) => [...box.children].find((row) => row.dataset.id === id);
+const rowOf = (id) => [...transcript.children].find((row) => row.dataset.id === id);
 
 function newRow({ html, text, isUnsaved }) {
   const row = element("template", { innerHTML: html }).content.firstElementChild; // The server has escaped its text.
@@ -22,21 +22,21 @@ function newRow({ html, text, isUnsaved }) {
 
 // Rows that have not changed are kept, so that the focus and the scrolling stay where they are.
 function showRows() {
-  const old = new Map([...box.children].map((row) => [row.dataset.id, row]));
-  const focused = box.contains(document.activeElement) && document.activeElement.closest(".line")?.dataset.id;
+  const old = new Map([...transcript.children].map((row) => [row.dataset.id, row]));
+  const focused = transcript.contains(document.activeElement) && document.activeElement.closest(".line")?.dataset.id;
   const rows = store.cues.map(({ id }) => {
     const cue = cueAsEdited(id);
     const source = cue.isUnsaved ? cue.html + cue.text : cue.html;
-    const row = drawn.get(old.get(id)) === source ? old.get(id) : newRow(cue);
-    drawn.set(row, source);
+    const row = rowSources.get(old.get(id)) === source ? old.get(id) : newRow(cue);
+    rowSources.set(row, source);
     return row;
   });
   const kept = new Set(rows);
   for (const row of old.values()) if (!kept.has(row)) row.remove();
-  rows.forEach((row, index) => row.isConnected || (index ? rows[index - 1].after(row) : box.prepend(row)));
+  rows.forEach((row, index) => row.isConnected || (index ? rows[index - 1].after(row) : transcript.prepend(row)));
   rowOf(openId)?.classList.add("open");
   readRows();
-  if (focused && !box.contains(document.activeElement)) rowOf(focused)?.querySelector(".edit").focus();
+  if (focused && !transcript.contains(document.activeElement)) rowOf(focused)?.querySelector(".edit").focus();
 }
 
 function show() {
@@ -55,7 +55,7 @@ function onOpen(id) {
   rowOf(openId)?.classList.remove("open");
   const row = rowOf((openId = id));
   row?.classList.add("open");
-  if (row && isAnother) box.scrollTop = row.offsetTop - box.clientHeight / 3;
+  if (row && isAnother) transcript.scrollTop = row.offsetTop - transcript.clientHeight / 3;
 }
 
 function onEnd() {
@@ -66,7 +66,7 @@ function onEnd() {
 
 const neighbour = (id, step) => store.cues[store.cues.findIndex((cue) => cue.id === id) + step]?.id;
 
-box.addEventListener("click", ({ target }) => {
+transcript.addEventListener("click", ({ target }) => {
   if (!target.matches(".edit")) return;
   if (store.version) open(target.closest(".line").dataset.id);
   else wantedId = target.closest(".line").dataset.id;

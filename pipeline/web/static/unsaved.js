@@ -1,20 +1,21 @@
-// What the person must know of their saves: that some are waiting, and which were refused.
-// A refused one stays on screen until they decide. It never takes the focus, since they may be typing.
+// Messages about saves that are waiting, and a card for each save that the server refused.
+// A card stays on screen until the person decides. It never takes the focus, since they may be typing.
 
 import { byId, clock, counted, element } from "./common.js";
 import { cuesInPlaceOf, decide, store, sync } from "./cue-store.js";
 
-const box = byId("undecided");
-const spoken = { lang: box.dataset.language, dir: box.dataset.direction };
+const cardList = byId("undecided");
+const lectureLanguage = { lang: cardList.dataset.language, dir: cardList.dataset.direction };
 let wasSaving = false;
 
-const quoted = (label, cues) => element("p", {}, element("b", {}, label), " ", element("span", spoken, cues.map(({ text }) => text || "(no text)").join(" / ") || "(no cue)"));
+const quoted = (label, cues) => element("p", {}, element("b", {}, label), " ", element("span", lectureLanguage, cues.map(({ text }) => text || "(no text)").join(" / ") || "(no cue)"));
 
+// Returns the card for a refused change. `theirs` are the cues that now stand in its place.
 function card(entry, theirs) {
   const { old, new: drafts } = entry.change;
   const settle = (seen) => () => {
     decide(entry, seen);
-    (box.querySelector("button") ?? byId("text")).focus();
+    (cardList.querySelector("button") ?? byId("text")).focus();
   };
   const button = (label, seen) => element("button", { type: "button", onclick: settle(seen) }, label);
   const author = theirs.find(({ by }) => by)?.by;
@@ -28,19 +29,20 @@ function card(entry, theirs) {
 }
 
 function showUndecided() {
-  const cards = new Map([...box.children].map((node) => [node.dataset.shown, node]));
+  const cards = new Map([...cardList.children].map((node) => [node.dataset.shown, node]));
   for (const entry of store.undecided) {
     const theirs = cuesInPlaceOf(entry.change);
     const shown = JSON.stringify([entry, theirs.map(({ id, revision }) => [id, revision])]);
-    if (!cards.delete(shown)) box.appendChild(card(entry, theirs)).dataset.shown = shown;
+    if (!cards.delete(shown)) cardList.appendChild(card(entry, theirs)).dataset.shown = shown;
   }
   for (const outdated of cards.values()) outdated.remove();
 }
 
 export function showUnsaved() {
   const waiting = store.queue.length;
-  const kept = waiting ? `${counted(waiting, "change")} will be saved as soon as that is possible. Keep this tab open.` : "";
-  const [trouble, message] = [byId("trouble"), `${store.trouble} ${kept}`];
+  const reassurance = waiting ? `${counted(waiting, "change")} will be saved as soon as that is possible. Keep this tab open.` : "";
+  const trouble = byId("trouble");
+  const message = `${store.trouble} ${reassurance}`;
   trouble.hidden = !store.trouble;
   if (trouble.firstChild.textContent !== message) trouble.firstChild.textContent = message;
   if (waiting || wasSaving) byId("saving").textContent = waiting ? "Saving…" : store.undecided.length ? "" : "Saved.";

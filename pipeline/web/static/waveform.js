@@ -4,16 +4,16 @@ import { api, byId, request } from "./common.js";
 import Regions from "./wavesurfer-regions.min.js";
 import WaveSurfer from "./wavesurfer.min.js";
 
-const MARGIN = 2; // Seconds that are drawn on each side of the cue.
-const LEAST_MARGIN = 0.5; // The picture stays in place while the cue's edges keep this far from its own.
-const LONGEST = 120; // Seconds.
+const MARGIN_SECONDS = 2; // This much is drawn on each side of the cue.
+const MIN_MARGIN_SECONDS = 0.5; // The picture stays in place while the cue's edges keep this far from the picture's.
+const MAX_SECONDS = 120; // The server sends no longer waveform.
 const [box, player] = [byId("waveform"), byId("player")];
 const colour = (name) => getComputedStyle(box).getPropertyValue(name);
 const regions = Regions.create();
 let surfer;
 let view = {}; // The `start` and `end` of the picture, and the promise that it is `loaded`.
-let wanted;
-let drawn = "";
+let latestCall; // The latest call of `showWaveform`. An earlier call that is still loading then draws nothing.
+let drawn = ""; // A signature of the regions on screen, so that they are not drawn again needlessly.
 let isDragging = false;
 
 function create() {
@@ -23,7 +23,7 @@ function create() {
   regions.on("region-update", () => (isDragging = true));
   regions.on("region-updated", ({ start, end }) => {
     [isDragging, drawn] = [false, ""];
-    wanted.onMoved(view.start + start, view.start + end);
+    latestCall.onMoved(view.start + start, view.start + end);
   });
 }
 
@@ -33,29 +33,29 @@ async function load(shown) {
   shown.isReady = true;
 }
 
-// `cues` are all of the lecture's, and `onMoved` gets the open cue's new start and end.
+// Draws the sound around `cue`, with its neighbours among `cues`. A drag calls `onMoved` with the new start and end.
 export async function showWaveform(cue, cues, onMoved) {
-  wanted = { onMoved };
+  latestCall = { onMoved };
   if (!surfer) create();
-  const isInView = view.id === cue.id && (!view.start || view.start <= cue.start - LEAST_MARGIN) && cue.end + LEAST_MARGIN <= view.end;
+  const isInView = view.id === cue.id && (!view.start || view.start <= cue.start - MIN_MARGIN_SECONDS) && cue.end + MIN_MARGIN_SECONDS <= view.end;
   if (!isInView) {
-    const start = Math.max(cue.start - MARGIN, 0);
-    view = { id: cue.id, start, end: Math.min(cue.end + MARGIN, start + LONGEST) };
+    const start = Math.max(cue.start - MARGIN_SECONDS, 0);
+    view = { id: cue.id, start, end: Math.min(cue.end + MARGIN_SECONDS, start + MAX_SECONDS) };
     view.loaded = load(view).catch(() => {}); // The times can still be typed, and the editor reports a lost connection.
     box.classList.add("stale");
   }
-  const [shown, asked] = [view, wanted];
+  const [shown, thisCall] = [view, latestCall];
   await shown.loaded;
-  if (asked !== wanted || isDragging) return;
+  if (thisCall !== latestCall || isDragging) return;
   if (!shown.isReady) return (view = {});
-  const near = cues.filter((other) => other.id !== cue.id && other.text && other.start < shown.end && shown.start < other.end);
-  const picture = JSON.stringify([shown.start, ...[cue, ...near].map(({ id, start, end }) => [id, start, end])]);
+  const neighbours = cues.filter((other) => other.id !== cue.id && other.text && other.start < shown.end && shown.start < other.end);
+  const picture = JSON.stringify([shown.start, ...[cue, ...neighbours].map(({ id, start, end }) => [id, start, end])]);
   box.classList.remove("stale");
   if (picture === drawn) return;
   drawn = picture;
   regions.clearRegions();
   const add = ({ start, end }, more) => regions.addRegion({ start: start - shown.start, end: end - shown.start, drag: false, ...more });
-  for (const other of near) add(other, { resize: false, color: "rgb(128 128 128 / .2)" });
+  for (const other of neighbours) add(other, { resize: false, color: "rgb(128 128 128 / .2)" });
   add(cue, { id: "open-cue", resize: !cue.is_redacted, minLength: 0.1, color: "rgb(60 130 220 / .25)" });
 }
 

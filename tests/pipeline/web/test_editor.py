@@ -7,6 +7,8 @@ import pytest
 from playwright.sync_api import expect
 from werkzeug.serving import make_server
 
+from pipeline.correction.taught import Place
+from pipeline.review.teaching import Course
 from pipeline.web.server import create_app
 from tests.editing import edit, files_of, texts_of
 from tests.helpers import lecture_in, transcript_of
@@ -188,6 +190,27 @@ def test_the_whole_job_is_done_by_keyboard_on_the_lectures_page(tab, address, le
     while page.get_by_role("button", name="Redo").is_enabled():
         cues_after("Control+Shift+z")
     assert files_of(lecture) == finished
+
+
+def test_a_flagged_cue_is_found_and_timed_by_the_player(tab, address, lecture):
+    edit(lecture, 1, start=3.0, end=3.5, is_checked=True)
+    page = checking(tab, address)
+    page.get_by_label("Order").select_option("flagged")
+    expect(page.locator("#measures")).to_contain_text("Too short")
+    page.wait_for_function("() => player.readyState > 0")
+    for seconds, key in ((6, "Alt+l"), (3.2, "Alt+a")):
+        page.evaluate("(seconds) => { player.pause(); player.currentTime = seconds; }", seconds)
+        press(page, key)
+    wait_until_saved(page)
+    assert [(cue.start, cue.end) for cue in lecture.edits().cues] == [(3.2, 6)]
+    press(page, "Enter")
+    expect(page.locator("#finished")).to_contain_text("no more flagged cues after this point, and 0 in all")
+
+
+def test_an_open_page_shows_a_term_that_is_taught_elsewhere(tab, address, lecture):
+    page = checking(tab, address)
+    Course(lecture.path, lambda _: {}).accept("eclogue", None, [Place("one", 1.5, 2.0, "elegy")])
+    expect(page.locator("#text")).to_have_value("We read an eclogue by Milton.")
 
 
 def test_an_edge_is_dragged_on_the_waveform(tab, address, lecture):
