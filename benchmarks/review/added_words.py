@@ -22,7 +22,7 @@ from pipeline.review.revising import Draft
 from pipeline.settings import Settings
 from pipeline.transcript import Transcript
 
-CLOSE = 0.25  # Seconds.
+TOLERANCE_SECONDS = 0.25  # A word counts as well timed if its start is no further out than this.
 
 
 def without_some_cues(lecture: LectureFolder, step: int) -> list[Cue]:
@@ -59,10 +59,15 @@ def main() -> None:
                 for method, align in (("Aligned", LectureAligner(lecture, pronounce)), ("Spread", None)):
                     errors.setdefault((lecture.language.name, method), []).extend(errors_of(lecture, lost, align))
     table(
-        ("Language", "Method", "Words", "Median error, s", f"Within {CLOSE} s"),
+        ("Language", "Method", "Words", "Median error, s", f"Within {TOLERANCE_SECONDS} s"),
         (
-            (*key, len(found), f"{np.median(found):.2f}", f"{np.mean(np.less_equal(found, CLOSE)):.0%}")
-            for key, found in errors.items()
+            (
+                *key,
+                len(word_errors),
+                f"{np.median(word_errors):.2f}",
+                f"{np.mean(np.less_equal(word_errors, TOLERANCE_SECONDS)):.0%}",
+            )
+            for key, word_errors in errors.items()
         ),
     )
 

@@ -1,6 +1,7 @@
-"""What the editor's pages and commands cost as a course, and the checked part of it, grow.
+"""The CPU time of the editor's saves, pages and commands, as a lecture and a course grow.
 
-One finished lecture stands for all. Every cue of it is checked, and every tenth is reworded.
+A course is made of copies of one finished lecture. In a checked lecture every cue is checked, and every tenth is also
+reworded.
 """
 
 import argparse
@@ -28,8 +29,10 @@ from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Transcript
 from pipeline.web.server import create_app
 
-LONG_LECTURE = 90 * 60  # Seconds.
-SAVES = 15  # Of each kind.
+LONG_LECTURE_SECONDS = 90 * 60
+SAVES = 15  # The number of saves of each kind.
+# A search for a word that the lecture lacks cannot stop at the plain hits, and so also goes by sound.
+ABSENT_WORDS = "quaternion", "parallelogram"
 
 
 def cpu_seconds(action: Callable[[], object]) -> float:
@@ -39,6 +42,7 @@ def cpu_seconds(action: Callable[[], object]) -> float:
 
 
 def copied(lecture: LectureFolder, target: Path) -> LectureFolder:
+    """Copy a lecture's results to `target`, without the large files that editing does not need."""
     shutil.copytree(lecture.path, target, ignore=shutil.ignore_patterns("work", "slides", "model.*"))
     write_json(target / "lecture.json", read_json(target / "lecture.json") | {"media": str(lecture.media())})
     return LectureFolder.open(target)
@@ -53,6 +57,7 @@ def check_all(lecture: LectureFolder) -> None:
 
 
 def course_of(lecture: LectureFolder, out: Path, count: int) -> Path:
+    """Make a course of `count` copies of a lecture and its corrections in `out`."""
     for number in range(count):
         shutil.copytree(lecture.path, out / str(number), copy_function=os.link)
         if edits_path(lecture.path).exists():
@@ -62,9 +67,9 @@ def course_of(lecture: LectureFolder, out: Path, count: int) -> Path:
 
 
 def lengthened(lecture: LectureFolder, target: Path) -> LectureFolder:
-    """Return a lecture of 90 minutes or more, which is this one said again and again."""
+    """Return a lecture of 90 minutes or more, made by repeating this one's words and sound."""
     sound, lines = lecture.playable_sound(), lecture.unedited().segments
-    shifts = [number * lecture.duration for number in range(int(LONG_LECTURE // lecture.duration) + 1)]
+    shifts = [number * lecture.duration for number in range(int(LONG_LECTURE_SECONDS // lecture.duration) + 1)]
 
     def later(timed, shift):
         return replace(timed, start=round(timed.start + shift, 2), end=round(timed.end + shift, 2))
@@ -110,8 +115,8 @@ def costs_of_saves(lecture: LectureFolder, pronounce: Pronouncer) -> Iterator[tu
         yield kind, f"{median(costs):.3f}", f"{max(costs):.3f}"
 
 
-def costs_of_pages(out: Path, pronounce: Pronouncer, queries: list[str]) -> Iterator[str]:
-    """Yield the cost of the course's page and then of a search, each the first time and at its worst after that."""
+def costs_of_pages(out: Path, pronounce: Pronouncer, queries: list[str]) -> Iterator[tuple[str, str, str]]:
+    """Yield each request's cost the first time that a new server gets it, and the greatest of three repeats."""
     client = create_app(out, pronounce).test_client()
 
     def cost(query: str) -> float:
@@ -119,12 +124,14 @@ def costs_of_pages(out: Path, pronounce: Pronouncer, queries: list[str]) -> Iter
         assert client.get("/", query_string={"q": query}).status_code == 200
         return time.process_time() - started
 
-    for asked in ([""] * 4, [queries[0], *queries]):
-        first, *later = map(cost, asked)
-        yield from (f"{first:.2f}", f"{max(later):.2f}")
+    for query in ["", *queries]:
+        first, *later = map(cost, [query] * 4)
+        yield f"A search for `{query}`" if query else "The course page", f"{first:.2f}", f"{max(later):.2f}"
 
 
 def costs_of_commands(out: Path, pronounce: Pronouncer, term: str) -> Iterator[str]:
+    """Yield the cost of `terms`, of `check`, and of teaching `term`."""
+
     def teach() -> None:
         proposal = (course := Course(out, pronounce)).propose(term)
         course.accept(term, None, proposal.sure)
@@ -141,36 +148,25 @@ def main() -> None:
     arguments = command.parse_args()
     pronounce = Pronouncer(Settings().cache_folder())
     with tempfile.TemporaryDirectory() as name:
-        folder, given = Path(name), LectureFolder.find(arguments.lecture)
-        unchecked, checked = (copied(given, folder / kind / "lecture") for kind in ("unchecked", "checked"))
+        folder, original = Path(name), LectureFolder.find(arguments.lecture)
+        unchecked, checked = (copied(original, folder / kind / "lecture") for kind in ("unchecked", "checked"))
         check_all(checked)
-        phrases = given.top_phrases(3)
+        phrases = original.top_phrases(3)
         if arguments.only in (None, "saves"):
-            check_all(long := lengthened(copied(given, folder / "sound" / "lecture"), folder / "long" / "lecture"))
+            check_all(long := lengthened(copied(original, folder / "sound" / "lecture"), folder / "long" / "lecture"))
             header = f"A save in {long.duration / 60:.0f} minutes", "Median, CPU s", "Most, CPU s"
             table(header, costs_of_saves(long, pronounce))
         if arguments.only in (None, "pages"):
-            queries = ["altered", *phrases, f"what is {phrases[0]}?"]
-            table(
-                ("Checked lectures", "First course page", "Later ones", "First search", "Later ones"),
-                (
-                    (n, *costs_of_pages(course_of(checked, folder / f"checked-{n}", n), pronounce, queries))
-                    for n in arguments.sizes
-                ),
-            )
+            queries = [phrases[0], "altered", f"what is {phrases[0]}?", *ABSENT_WORDS]
+            for size in arguments.sizes:
+                out = course_of(checked, folder / f"checked-{size}", size)
+                header = f"{size} checked lectures", "First, CPU s", "Repeated, CPU s"
+                table(header, costs_of_pages(out, pronounce, queries))
         if arguments.only in (None, "commands"):
-            table(
-                ("Unchecked lectures", "`terms`", "`check`", "`teach`"),
-                (
-                    (
-                        n,
-                        *costs_of_commands(
-                            course_of(unchecked, folder / f"open-{n}", n), pronounce, phrases[0].upper()
-                        ),
-                    )
-                    for n in arguments.sizes
-                ),
-            )
+            term = phrases[0].upper()
+            courses = ((size, course_of(unchecked, folder / f"open-{size}", size)) for size in arguments.sizes)
+            rows = ((size, *costs_of_commands(out, pronounce, term)) for size, out in courses)
+            table(("Unchecked lectures", "`terms`", "`check`", "`teach`"), rows)
 
 
 if __name__ == "__main__":

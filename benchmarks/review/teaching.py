@@ -68,7 +68,7 @@ def talks_of(bench: Bench, first_pass: bool = False) -> list[Talk]:
     bench.make([stage for job_plan in plans.values() for stage in (job_plan.recognition, job_plan.adapted.terms)])
     pronounce, talks = Pronouncer(bench.wikipedia.cache), []
     for job, job_plan in plans.items():
-        stage = job_plan.recognition.words.heard if first_pass else job_plan.recognition
+        stage = job_plan.recognition.words.first_pass if first_pass else job_plan.recognition
         terms = read_terms(job_plan.adapted.terms.path)
         user_terms = {tuple(term.word.split()) for term in terms if term.article.startswith("(")}
         talks.append(Talk(job, list(stage.transcript().segments), {term.word for term in terms}, user_terms, pronounce))

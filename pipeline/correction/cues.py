@@ -1,9 +1,11 @@
 """The cue: one caption with its times. It is the unit that a person edits and checks, and that is stored."""
 
+import json
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
+from functools import cached_property
 from typing import Any
 
 from pipeline.formats.captions.notes import notes_in, without_notes
@@ -31,7 +33,7 @@ class Cue:
     is_confirmed: bool = False  # Whether a person checked it and left the recognised words unchanged.
     by: str | None = None  # The user who last saved it, if a log-in proxy named one.
 
-    @property
+    @cached_property
     def revision(self) -> str:
         """Return a token that changes whenever the cue's times, speaker or text do.
 
@@ -40,7 +42,7 @@ class Cue:
         visible = f"{self.start:.3f} {self.end:.3f} {self.speaker} {self.text}"
         return f"{zlib.crc32(visible.encode(errors='replace')):08x}"
 
-    @property
+    @cached_property
     def spoken(self) -> str:
         """Return the spoken words as one line, without sound notes."""
         return " ".join(word.word for word in self.words)
@@ -90,6 +92,11 @@ class Cue:
             "replaces": self.replaces,
             "words": [(word.start, word.end, word.confidence) for word in self.words],
         }
+
+    @cached_property
+    def json_line(self) -> str:
+        """Return the JSON form as one line. It is cached, because every save writes all of a lecture's stored cues."""
+        return json.dumps(self.stored(), ensure_ascii=False)
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Cue":

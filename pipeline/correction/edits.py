@@ -1,6 +1,5 @@
 """A lecture's file of corrections: what a person changed in the browser. It is kept apart from a run's results."""
 
-import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -67,9 +66,12 @@ class Edits:
         names = self.speakers
         return Transcript(tuple(replace(s, speaker=names.get(s.speaker or "", s.speaker)) for s in segments))
 
+    def _in_time_order(self) -> list[Cue | EditedLine]:
+        corrections: list[Cue | EditedLine] = [*self.cues, *self.lines]
+        return sorted(corrections, key=lambda correction: correction.start)
+
     def stored(self) -> dict[str, Any]:
         """Return the JSON form. Cues are under the key "lines", as the lines of earlier versions were."""
-        corrections: list[Cue | EditedLine] = [*self.cues, *self.lines]
         return {
             "recording": self.recording,
             "accepted": [str(rule) for rule in self.accepted],
@@ -78,16 +80,15 @@ class Edits:
             "phrases": self.phrases,
             **({"speakers": self.speakers} if self.speakers else {}),
             "set_aside": [edits.stored() for edits in self.set_aside],
-            "lines": [
-                correction.stored() for correction in sorted(corrections, key=lambda correction: correction.start)
-            ],
+            "lines": [correction.stored() for correction in self._in_time_order()],
         }
 
     def to_json(self) -> str:
         """Return the file's text, with one cue on each line. That is ten times quicker than indenting the cues."""
-        stored, encode = self.stored(), json.JSONEncoder(ensure_ascii=False).encode
-        lines = ",".join(f"\n  {encode(line)}" for line in stored.pop("lines"))
-        opening = versioned_json(stored, FORMAT_VERSION).removesuffix("\n}\n")
+        other_fields = replace(self, cues=[], lines=[]).stored()
+        del other_fields["lines"]
+        opening = versioned_json(other_fields, FORMAT_VERSION).removesuffix("\n}\n")
+        lines = ",".join(f"\n  {correction.json_line}" for correction in self._in_time_order())
         return f'{opening},\n "lines": [{lines}\n ]\n}}\n'
 
     @classmethod

@@ -139,7 +139,9 @@ class MachineCues:
         replaced = Intervals(cue.replaces for cue in stored)
         # Supplied captions may overlap each other, so none of them gives up its time on screen to a stored cue.
         occupied = Intervals(() if self.words.are_cues else ((cue.start, cue.end) for cue in cues))
-        for cue in self.cues:
+        # Nearly every stored cue replaces exactly one of the machine's, which a set finds quickest.
+        wholly_replaced = {cue.replaces for cue in stored}
+        for cue in (cue for cue in self.cues if cue.replaces not in wholly_replaced):
             if not replaced.overlaps(*cue.replaces) and not occupied.overlaps(cue.start, cue.end):
                 cues.append(cue)
             else:

@@ -60,6 +60,7 @@ class MachineWords:
         self._segment_indices = [index for index, words in enumerate(words_by_segment) for _ in words]
         self._anchors = anchors_of(self._words)
         self._segment_starts = [segment.start for segment in self.segments]
+        self._last_assembled: dict[float, Segment] = {}  # The last segment that was assembled at each start.
 
     def _indices_in(self, interval: Interval) -> range:
         """Return the indices of the words whose anchors are in an interval."""
@@ -172,8 +173,15 @@ class MachineWords:
                 segment = self._segment(number, group, is_first, is_last)
             if segments and segment.start < segments[-1].start and not self.are_cues:
                 segment = replace(segment, start=segments[-1].start, end=max(segment.end, segments[-1].start))
-            segments.append(segment)
+            segments.append(self._reused(segment))
         return Transcript.of(segments)
+
+    def _reused(self, segment: Segment) -> Segment:
+        """Return an equal segment from before the last edit if there is one, since it has cached its text."""
+        earlier = self._last_assembled.get(segment.start)
+        if earlier is None or earlier != segment:
+            self._last_assembled[segment.start] = earlier = segment
+        return earlier
 
     def _segment(self, number: int | str, runs: Sequence[_Run], is_first: bool, is_last: bool) -> Segment:
         """Return the machine's segment at index `number`, holding only the words of `runs`.

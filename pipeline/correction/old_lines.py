@@ -3,6 +3,7 @@
 A line has no times for its words, so migrating it needs the transcript that it corrects.
 """
 
+import json
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -45,6 +46,10 @@ class EditedLine:
 
     def stored(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value or name in _ALWAYS_STORED}
+
+    @property
+    def json_line(self) -> str:
+        return json.dumps(self.stored(), ensure_ascii=False)
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "EditedLine":

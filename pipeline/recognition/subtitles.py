@@ -5,6 +5,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import accumulate, groupby
 
 from pipeline.formats.captions import srt, webvtt
@@ -21,6 +22,7 @@ _DEFAULT_FLAGGED_SPEED = 20.0  # Characters a second. A faster cue is flagged if
 _LONG_PAUSE_SECONDS = 1.0  # No cue spans a pause of this length.
 _MAX_SHIFT_SECONDS = 0.5  # A cue may come this much early or late, to keep to a reading speed.
 _ROUNDING_SECONDS = 0.005
+_CACHED_BLOCKS = 16_384  # Each edit writes a lecture's subtitle files again, with nearly all cues as they were.
 # Words are divided into the cues that have the least total of these costs, and of the costs of the breaks between them.
 _PAUSE_GAIN = 3.0  # A break costs this much less per second of pause, for up to half a second.
 _EMPTINESS_COST = 1.5  # This is multiplied by the square of the share of two lines that a cue leaves empty.
@@ -200,20 +202,23 @@ def is_named(speakers: Collection[str | None]) -> bool:
 
 def as_vtt(subtitles: Iterable[Subtitle], has_voices: bool) -> str:
     """Return WebVTT. Our own cues have no markup, so this is far quicker than the writer for any captions."""
-    blocks = []
-    for subtitle in subtitles:
-        voice = f"<v {webvtt.escape(' '.join(subtitle.speaker.split()))}>" if has_voices and subtitle.speaker else ""
-        blocks.append(
-            f"{timing(subtitle.start, subtitle.end, webvtt.DECIMAL_MARK)}\n{voice}{webvtt.escape(subtitle.text)}\n"
-        )
+    blocks = (_vtt_block(s.start, s.end, s.text, s.speaker if has_voices else None) for s in subtitles)
     return "WEBVTT\n\n" + "\n".join(blocks)
 
 
 def as_srt(subtitles: Iterable[Subtitle]) -> str:
-    return "\n".join(
-        f"{number}\n{timing(subtitle.start, subtitle.end, srt.DECIMAL_MARK)}\n{srt.escape(subtitle.text)}\n"
-        for number, subtitle in enumerate(subtitles, 1)
-    )
+    return "\n".join(f"{number}\n{_srt_block(s.start, s.end, s.text)}" for number, s in enumerate(subtitles, 1))
+
+
+@lru_cache(_CACHED_BLOCKS)
+def _vtt_block(start: float, end: float, text: str, speaker: str | None) -> str:
+    voice = f"<v {webvtt.escape(' '.join(speaker.split()))}>" if speaker else ""
+    return f"{timing(start, end, webvtt.DECIMAL_MARK)}\n{voice}{webvtt.escape(text)}\n"
+
+
+@lru_cache(_CACHED_BLOCKS)
+def _srt_block(start: float, end: float, text: str) -> str:
+    return f"{timing(start, end, srt.DECIMAL_MARK)}\n{srt.escape(text)}\n"
 
 
 def to_vtt(transcript: Transcript, limits: CaptionLimits = CaptionLimits()) -> str:

@@ -95,6 +95,15 @@ class _Machine:
         self._sources, self.words = sources, MachineWords(unedited, rules, sources.mends)
         # Pocketsphinx's bare words have an overlay of capitals and punctuation.
         self.has_overlay = (sources.files / readable.FILE_NAME).exists()
+        self._comparisons: dict[str, tuple[Cue, bool]] = {}  # The last cue of each id, and whether it agreed.
+
+    def agrees_with(self, cue: Cue) -> bool:
+        """Tell whether a stored cue leaves the transcript unchanged. Each cue is compared only once."""
+        compared, agrees = self._comparisons.get(cue.id, (None, False))
+        if compared is not cue:
+            agrees = self.words.agrees_with(cue)
+            self._comparisons[cue.id] = cue, agrees
+        return agrees
 
     @cached_property
     def given(self) -> given.GivenCaptions | None:
@@ -149,7 +158,7 @@ class Captions:
     def changed_cues(self) -> list[Cue]:
         """Return the stored cues that change the transcript."""
         with using(self.sources.language):
-            return [cue for cue in self.edits.cues if not self.machine_words.agrees_with(cue)]
+            return [cue for cue in self.edits.cues if not self._machine.agrees_with(cue)]
 
     def _transcript_with(self, cues: Sequence[Cue]) -> Transcript:
         with using(self.sources.language):

@@ -23,7 +23,7 @@ from pipeline.results.manifest import MANIFESTS, Manifest
 from pipeline.results.migration import adopt
 from pipeline.results.overview import store_overview
 from pipeline.results.ownership import content_mark, keep_aside
-from pipeline.storage.files import atomic, mark_of, sync, write_text
+from pipeline.storage.files import atomic, mark_of, move, remove, sync, write_text
 
 SUFFIXES = "txt", "vtt", "srt", "json"
 
@@ -44,7 +44,7 @@ def write_for_run(lecture: LectureFolder, staging: Path, unedited: Path) -> None
     if corrections:
         store_overview(lecture, captions, corrections)
     elif not had_unedited_copy and (staging / "transcript.json").read_bytes() == unedited.read_bytes():
-        (staging / UNEDITED).unlink()
+        remove(staging / UNEDITED)
 
 
 @contextmanager
@@ -114,9 +114,9 @@ def _replacing_files(lecture: LectureFolder, captions: Captions) -> Iterator[Non
             if _is_changed_by_hand(path, manifest.marks.get(path.name), marks[path.name]):
                 log.warning("Note: %s was changed by hand, and is kept as %s.", path, keep_aside(path).name)
         manifest_path.parent.mkdir(exist_ok=True)
-        (staging / "manifest").replace(manifest_path)
+        move(staging / "manifest", manifest_path)
         for name in sorted(marks):  # The unedited copy sorts first, so it is there before transcript.json is replaced.
-            (staging / name).replace(lecture.path / name)
+            move(staging / name, lecture.path / name)
     with suppress(OSError):  # The change is stored, and must not be reported as failed.
         replace(manifest, marks=dict(sorted((manifest.marks | marks).items()))).write(manifest_path)
 
