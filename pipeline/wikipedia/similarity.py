@@ -155,9 +155,8 @@ class VectorSpace:
 
     def topic_cosines(self, tfidf: sparse.csr_matrix, other: sparse.csr_matrix) -> Floats:
         """Return the LSI cosine between each TF-IDF row and one other. A space with no LSI estimates it."""
-        cosines: Floats
         if self._projection.shape[1]:
             cosines = self.topics(tfidf) @ self.topics(other)[0]
         else:
             cosines = np.minimum(_TOPIC_COSINE_RATIO * (tfidf @ other.T).toarray()[:, 0], 1)
-        return cosines
+        return np.asarray(cosines)

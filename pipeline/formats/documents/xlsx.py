@@ -16,7 +16,7 @@ _LAST_ROW = 1 << 20  # The last row that Excel allows.
 # XPaths that measure a member of the archive: the rows that hold something, and the characters of text.
 _MEASURES = "count(*[local-name() = 'sheetData']/*[*/*])", "string-length(normalize-space())"
 # The start of a cell that is not empty, and lies past column GR, which is number `MAX_COLUMNS`.
-_FAR_CELL = re.compile(rb'c r="(?:G[S-Z]|[H-Z][A-Z]|[A-Z]{3})\d+"[^<>]*(?<!/)>')
+_FAR_CELL = re.compile(rb'c r="(?:G[S-Z]|[H-Z][A-Z]|[A-Z]{3})\d+"[^<>]*(?<!/)>\s*<[^/]')
 _SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")
 
 
