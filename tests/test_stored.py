@@ -14,6 +14,7 @@ from pipeline.digest.chapters import read_chapters
 from pipeline.digest.course import lecture_digest
 from pipeline.formats.captions.given import GivenCaptions
 from pipeline.language.english.stock import stock_dictionary
+from pipeline.lexicon.term_source import TermSource
 from pipeline.recognition.changes import Change, read_changes
 from pipeline.recognition.sphinx.acoustic_model import stock_folder
 from pipeline.results.folder import LectureFolder
@@ -150,7 +151,7 @@ def test_given_captions_of_version_1_take_a_change():
 
 def test_changes_with_no_probabilities_are_read(tmp_path):
     (path := tmp_path / "changes.tsv").write_text("start\tend\told\tnew\tarticle\n1.00\t2.00\tkimu\tQEMU\t\n")
-    assert read_changes(path) == [Change(1, 2, "kimu", "QEMU", "", None)]
+    assert read_changes(path) == [Change(1, 2, "kimu", "QEMU", TermSource(), None)]
 
 
 def test_a_text_index_of_version_1_and_phrases_with_definitions_are_used_as_they_are():

@@ -15,6 +15,7 @@ from benchmarks.whisper.mending_weights import WEIGHT_SETS, Columns, Example, ex
 from benchmarks.whisper.rivals import Batched, Hotwords
 from benchmarks.wrong_terms import wrong_terms
 from pipeline.language.frequencies import RARE_RANK
+from pipeline.lexicon.term_source import TermSource
 from pipeline.recognition.changes import Change
 from pipeline.recognition.mending.biasing import read_speller
 from pipeline.recognition.mending.classifiers import Models
@@ -52,7 +53,7 @@ class Outcome:
         decided = decide(example.features, models)
         speller = read_speller(example.stage.words.path)
         is_captions = bool(example.condition.captions)
-        mended, changes = rewrite(example.first_text, decided.changes, speller, lambda *_: "", is_captions)
+        mended, changes = rewrite(example.first_text, decided.changes, speller, lambda *_: TermSource(), is_captions)
         effects = dict(zip(map(id, example.features.alternatives), example.effects, strict=True))
         chosen = [(ruling.term, ruling.choice.alternative) for ruling in decided.rulings if ruling.is_made]
         scored_changes = [

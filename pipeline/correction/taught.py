@@ -11,6 +11,7 @@ from pipeline.correction import history
 from pipeline.correction.storage import course_file, lock_of
 from pipeline.errors import InputError
 from pipeline.language.current import as_spoken
+from pipeline.lexicon.term_source import OtherSource, TermSource
 from pipeline.recognition.changes import Change
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.rewriting import reworded
@@ -18,8 +19,7 @@ from pipeline.storage.files import FileStamp, file_stamp, read_json, write_json
 from pipeline.transcript import Segment, Word
 
 FORMAT_VERSION = 1
-# The sources in changes.tsv of a place that a person accepted, and of one found in a lecture transcribed afterwards.
-TAUGHT, TAUGHT_EARLIER = "(taught)", "(taught earlier)"
+TAUGHT, TAUGHT_EARLIER = TermSource(OtherSource.TAUGHT), TermSource(OtherSource.TAUGHT_EARLIER)
 LONGEST_SPAN = 8  # The most units (words, or parts of hyphenated words) that one term may replace.
 _TIME_TOLERANCE_SECONDS = 0.5  # A place still applies if a rerun has moved its words by no more than this.
 
@@ -140,7 +140,7 @@ def teaching(out: Path, entry: history.Entry | None = None) -> Iterator[Taught]:
 
 
 def mend_places(
-    segments: Sequence[Segment], mends: Iterable[tuple[Place, str]], source: str
+    segments: Sequence[Segment], mends: Iterable[tuple[Place, str]], source: TermSource
 ) -> tuple[list[Segment], list[Change]]:
     """Write each spelling at its place, if the place still has its words, and list the changes under `source`."""
     result, changes = list(segments), []
@@ -149,7 +149,7 @@ def mend_places(
             is_near = segment.start - _TIME_TOLERANCE_SECONDS <= place.start < segment.end + _TIME_TOLERANCE_SECONDS
             if is_near and (mended := _mended(segment.words, place, spelling)):
                 result[index] = replace(segment, words=tuple(mended[0]))
-                changes.append(replace(mended[1], article=source))
+                changes.append(replace(mended[1], source=source))
                 break
     return result, changes
 

@@ -4,10 +4,13 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 from pipeline.language.current import language, pattern, rank
-from pipeline.lexicon.own_terms import OwnTerm
+from pipeline.lexicon.own_terms import OwnTerm, Source
+from pipeline.lexicon.term_source import TermSource
 from pipeline.storage.tsv import as_cell, from_cell, read_tsv, write_tsv
 
 _WORD_PATTERN = r"\b[^\W\d_]{3,30}\b"
@@ -25,21 +28,33 @@ class Term:
     word: str  # The normalised form.
     spelling: str  # The usual written form, with its capitals and accents.
     score: float  # It is higher for a rarer word, and for one that the closest articles use more often.
-    article: str
+    source: TermSource  # The user's text that has it, or else the article that contributes most to its score.
 
 
-def find_terms(texts: Iterable[tuple[str, str]]) -> list[Term]:
-    """Return the terms of some articles, best first. Each article is a title and a text, the closest one first."""
+class _Use(NamedTuple):
+    weight: float
+    source: TermSource
+
+
+def find_terms(articles: Iterable[tuple[str, str]], notes: Iterable[str] = ()) -> list[Term]:
+    """Return the terms of some articles, best first.
+
+    Each article is a title and a text, and the closest to the lecture comes first. The user's notes count as closer.
+    """
+    texts = chain(
+        ((TermSource(Source.NOTES), text) for text in notes),
+        ((TermSource.article(title), text) for title, text in articles),
+    )
     uses_inside_sentences: Counter[str] = Counter()
     total_weights: defaultdict[str, float] = defaultdict(float)
-    best_sources: dict[str, tuple[float, str]] = {}  # For each written form, the highest weight and its article.
-    for position, (title, text) in enumerate(texts):
+    best_uses: dict[str, _Use] = {}  # For each written form, the text in which it weighs most.
+    for position, (source, text) in enumerate(texts):
         uses_inside_sentences.update(pattern(_INNER_WORD_PATTERN).findall(text))
         for form, count in Counter(pattern(_WORD_PATTERN).findall(text)).items():
             weight = math.sqrt(count) / (1 + position / _QUARTER_WEIGHT_POSITION) ** 2
             total_weights[form] += weight
-            if form not in best_sources or weight > best_sources[form][0]:
-                best_sources[form] = (weight, title)
+            if form not in best_uses or weight > best_uses[form].weight:
+                best_uses[form] = _Use(weight, source)
     forms_by_word: defaultdict[str, list[str]] = defaultdict(list)
     for form in total_weights:
         forms_by_word[language().plain(form).lower()].append(form)
@@ -49,8 +64,8 @@ def find_terms(texts: Iterable[tuple[str, str]]) -> list[Term]:
             rarity = math.log(min(rank(word), _MAX_RANK) / _COMMON_WORD_RANK)
             score = sum(total_weights[form] for form in forms) * rarity
             spelling = max(forms, key=lambda form: (uses_inside_sentences[form], total_weights[form]))
-            _, title = max(best_sources[form] for form in forms)
-            terms.append(Term(word, spelling, score, title))
+            best_use = max((best_uses[form] for form in forms), key=lambda use: (use.weight, str(use.source)))
+            terms.append(Term(word, spelling, score, best_use.source))
     return sorted(terms, key=lambda term: (-term.score, term.word))
 
 
@@ -67,17 +82,18 @@ def own_first(user_terms: Sequence[OwnTerm], article_terms: Sequence[Term]) -> l
         article_term = remaining.pop(word, None)
         if article_term and not user_term.case_is_known and article_term.spelling.lower() == spelling.lower():
             spelling = article_term.spelling
-        terms.append(Term(word, spelling, top_score, f"({user_term.source})"))
+        terms.append(Term(word, spelling, top_score, TermSource(user_term.source)))
     return [*terms, *remaining.values()]
 
 
 def write_terms(path: Path, terms: Iterable[Term]) -> None:
-    rows = ((term.word, as_cell(term.spelling), f"{term.score:.4g}", as_cell(term.article)) for term in terms)
+    rows = ((term.word, as_cell(term.spelling), f"{term.score:.4g}", as_cell(str(term.source))) for term in terms)
     write_tsv(path, ("word", "spelling", "score", "article"), rows)
 
 
 def read_terms(path: Path) -> list[Term]:
     rows = read_tsv(path)
     return [
-        Term(word, from_cell(spelling), float(score), from_cell(article)) for word, spelling, score, article in rows
+        Term(word, from_cell(spelling), float(score), TermSource.parse(from_cell(source)))
+        for word, spelling, score, source in rows
     ]

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from pipeline.lexicon.term_source import TermSource
 from pipeline.storage.tsv import as_text_cell, from_cell, read_tsv, write_tsv
 
 CHANGES = "changes.tsv"
@@ -21,7 +22,7 @@ class Change:
     end: float
     old: str
     new: str
-    article: str  # The title of the article that has the new words, or another source in brackets.
+    source: TermSource  # Where the new words came from. Its column in the files is named "article".
     probability: float | None = None  # The probability that the new words are right. Older files lack it.
 
 
@@ -35,7 +36,7 @@ def write_changes(path: Path, changes: Iterable[Change]) -> None:
 
 
 def _as_row(change: Change) -> tuple[str, ...]:
-    texts = map(as_text_cell, (change.old, change.new, change.article))
+    texts = map(as_text_cell, (change.old, change.new, str(change.source)))
     probability = "" if change.probability is None else f"{change.probability:.2f}"
     return f"{change.start:.2f}", f"{change.end:.2f}", *texts, probability
 
@@ -44,7 +45,13 @@ def read_changes(path: Path) -> list[Change]:
     return [_from_row(*row) for row in read_tsv(path)]
 
 
-def _from_row(start: str, end: str, old: str, new: str, article: str, probability: str = "", *_: str) -> Change:
+def _from_row(start: str, end: str, old: str, new: str, source: str, probability: str = "", *_: str) -> Change:
     """Parse a row, which may lack the probability or have further columns."""
-    texts = from_cell(old), from_cell(new), from_cell(article)
-    return Change(float(start), float(end), *texts, float(probability) if probability else None)
+    return Change(
+        start=float(start),
+        end=float(end),
+        old=from_cell(old),
+        new=from_cell(new),
+        source=TermSource.parse(from_cell(source)),
+        probability=float(probability) if probability else None,
+    )

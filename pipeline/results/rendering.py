@@ -150,8 +150,8 @@ def _list_taught_changes(captions: Captions, target: Path) -> None:
 
     def taught_among(changes: Iterable[Change]) -> list[Change]:
         redacted = captions.sources.stretches
-        return in_order(c for c in changes if c.article == TAUGHT and not overlaps(redacted, c.start, c.end))
+        return in_order(c for c in changes if c.source == TAUGHT and not overlaps(redacted, c.start, c.end))
 
     taught, was_listed = taught_among(captions.machine_words.taught_changes(captions.edits.cues)), taught_among(listed)
     if [(round(c.start, 2), c.old, c.new) for c in taught] != [(c.start, c.old, c.new) for c in was_listed]:
-        write_changes(target / CHANGES, in_order([*(change for change in listed if change.article != TAUGHT), *taught]))
+        write_changes(target / CHANGES, in_order([*(change for change in listed if change.source != TAUGHT), *taught]))

@@ -98,7 +98,7 @@ def _recognition_notes(facts: RunFacts) -> Iterator[str]:
 
 
 def _correction_notes(facts: RunFacts) -> Iterator[str]:
-    spread_terms = Counter(change.new for change in facts.corrected.changes() if change.article == offers.SOURCE)
+    spread_terms = Counter(change.new for change in facts.corrected.changes() if change.source == offers.SOURCE)
     if spread_terms:
         terms = ", ".join(f"{term} ({count})" for term, count in spread_terms.most_common())
         yield f"Terms from your corrections were brought into other lines: {terms}. {CHANGES} lists the places."

@@ -10,6 +10,7 @@ from pipeline.correction.taught import Place, Taught, mend_places
 from pipeline.language.current import are_forms, as_spoken, rank
 from pipeline.language.phones import Pronounce
 from pipeline.lexicon.own_terms import is_shaped
+from pipeline.lexicon.term_source import OtherSource, TermSource
 from pipeline.recognition.changes import Change
 from pipeline.recognition.mending.delicate import is_delicate
 from pipeline.recognition.mending.draft import Rewording
@@ -17,7 +18,7 @@ from pipeline.review.spans import Span, SpokenLecture
 from pipeline.review.term_detection import Lesson, detect_term
 from pipeline.transcript import Transcript, Word
 
-SOURCE = "(your correction)"  # The source of these changes in changes.tsv.
+SOURCE = TermSource(OtherSource.CORRECTION)  # The source of these changes in changes.tsv.
 _COMMON_RANK = 5000  # A word with a larger frequency rank counts as a term.
 _MAX_TERM_WORDS = 3
 # This is higher than teaching's threshold, because nobody has asked for these changes or seen them beforehand.

@@ -30,7 +30,7 @@ _USER_TERM_BONUS = 0.1  # This is taken off the distance of a term that came fro
 @dataclass(frozen=True)
 class Suggestion:
     spelling: str
-    source: str  # The title of an article, or the kind of the user's text in brackets.
+    source: str  # The `TermSource` as it is shown: an article's title, or another source in brackets.
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def _questions(
             doubted = {(d.span.draft, d.span.first, d.span.end): d for d in doubts_in(spoken, listed, settled)}
             for span, change in _unmade_changes(lecture, spoken):
                 if span.spoken not in settled:
-                    offered[span] = Suggestion(change.new[slice(*core(change.new))], change.article)
+                    offered[span] = Suggestion(change.new[slice(*core(change.new))], str(change.source))
                     doubt = doubted.pop((span.draft, span.first, span.end), None)
                     yield Doubt(span, doubt.evidence if doubt else {}, change.probability or 0)
             yield from doubted.values()
@@ -122,7 +122,7 @@ def _unmade_changes(lecture: LectureFolder, spoken: SpokenLecture) -> Iterator[t
 
 def _near_in_letters(group: Group, terms: Sequence[Term]) -> list[Term]:
     """Return the user's terms and the articles' terms that are spelled most like a group's first span."""
-    user_terms = [term for term in terms if term.article.startswith("(")]
+    user_terms = [term for term in terms if str(term.source).startswith("(")]
     letters, nearest = "".join(group.places[0][0].spoken), []
     for kind in (user_terms, terms[len(user_terms) : len(user_terms) + _MAX_ARTICLE_TERMS]):
         matches = process.extract(letters, [term.word for term in kind], scorer=fuzz.ratio, limit=_SHORTLIST_SIZE)
@@ -146,7 +146,9 @@ def _suggestions(
             default=1,
         )
         if distance <= _MAX_DISTANCE and (len(written) > 1 or as_spoken(term.spelling) not in written):
-            costs[Suggestion(term.spelling, term.article)] = distance - _USER_TERM_BONUS * term.article.startswith("(")
+            costs[Suggestion(term.spelling, str(term.source))] = distance - _USER_TERM_BONUS * str(
+                term.source
+            ).startswith("(")
     ranked = [*(offered[span] for span, _ in group.places if span in offered), *sorted(costs, key=costs.__getitem__)]
     distinct: dict[str, Suggestion] = {}
     for suggestion in ranked:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
 from pathlib import Path
 
 from pipeline.formats.notes import read_notes
@@ -94,5 +93,5 @@ def closest_article_texts(source: ArticleSource, titles: Sequence[str]) -> Itera
 
 def write_article_terms(path: Path, source: ArticleSource, titles: Sequence[str], notes_files: Sequence[Path]) -> None:
     """Store the terms of a crawl's articles. The user's notes count as the closest article of all."""
-    notes = [("(notes)", read_notes(file)) for file in notes_files]
-    write_terms(path, find_terms(chain(notes, closest_article_texts(source, titles))))
+    notes = [read_notes(file) for file in notes_files]
+    write_terms(path, find_terms(closest_article_texts(source, titles), notes))

@@ -47,4 +47,6 @@ def test_captions_are_mended_or_kept_and_a_taught_term_decodes_nothing(tmp_path)
     assert "Vergil" in [term.spelling for term in OwnTerms(job=later.job).terms()]
     assert "changed by hand" not in wikiscribe(*command).stderr
     assert lines() == taught
-    assert ("Vergil", "(taught)") in {(c.new.strip(".,"), c.article) for c in read_changes(out / "talk/changes.tsv")}
+    assert ("Vergil", "(taught)") in {
+        (c.new.strip(".,"), str(c.source)) for c in read_changes(out / "talk/changes.tsv")
+    }

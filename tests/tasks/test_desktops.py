@@ -45,8 +45,8 @@ def test_a_whisper_job_with_spawned_workers_and_no_phonetisaurus(tmp_path):
     assert "from Theokritos and Virgil." in text
     assert "QEMU" not in text
     changes = read_changes(tmp_path / "out/week-1/changes.tsv")
-    assert ("Lycidas,", "(glossary)") in {(change.new, change.article) for change in changes}
-    assert all(change.article and 0.2 <= change.probability <= 1 for change in changes)
+    assert ("Lycidas,", "(glossary)") in {(change.new, str(change.source)) for change in changes}
+    assert all(str(change.source) and 0.2 <= change.probability <= 1 for change in changes)
     # The workers' log reaches the display.
     assert [run.stderr.count(step) for step in ("mending rare words", "read 3 terms")] == [1, 1]
     assert json.loads(wikiscribe("search", "out", "Lissidas", "--json", **how).stdout)[0]["text"] == "Lycidas,"

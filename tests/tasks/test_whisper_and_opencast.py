@@ -33,7 +33,7 @@ def test_whisper_gets_wikipedias_names_and_invents_nothing_in_silence(tmp_path):
     assert "Orpheus?" in transcript.text
     assert json.loads((tmp_path / "talk/scores.json").read_text())["wer"] < 0.1
     changes = read_changes(tmp_path / "talk/changes.tsv")
-    assert ("laurel", "Apollo") in {(change.new.strip(".,"), change.article) for change in changes}
+    assert ("laurel", "Apollo") in {(change.new.strip(".,"), str(change.source)) for change in changes}
     assert all(change.new.strip(".,") in second_text + first_text for change in changes)
     assert "Leto" in transcript.text
     assert "\nlaurel\tchanged\tlikely\t" in (tmp_path / "talk/decisions.tsv").read_text()
@@ -50,7 +50,7 @@ def test_a_videos_slides_give_terms_chapters_and_hits_but_no_misprint(tmp_path):
     assert "we turn to Lycidas, the poem" in text
     assert "college friend" in text
     assert "\nLycidas\tchanged\t" in (tmp_path / "talk/decisions.tsv").read_text()  # Cleaning has kept it.
-    assert ("Lycidas,", "(slides)") in {(c.new, c.article) for c in read_changes(tmp_path / "talk/changes.tsv")}
+    assert ("Lycidas,", "(slides)") in {(c.new, str(c.source)) for c in read_changes(tmp_path / "talk/changes.tsv")}
     slides = json.loads((tmp_path / "talk/slides.json").read_text())["slides"]
     assert [(slide["start"], slide["title"]) for slide in slides] == [(0, "Lycidas"), (12, "SOURCES")]
     assert all((tmp_path / "talk" / slide["image"]).is_file() for slide in slides)

@@ -156,7 +156,7 @@ def _row(decision: _TermDecision, drafts: Mapping[float, Draft], sources: Source
         decision.verdict,
         decision.rule,
         f"{best.term_probability:.2f}" if best else "",
-        as_text_cell("; ".join(term_sources)),
+        as_text_cell("; ".join(map(str, term_sources))),
         decision.times_written,
         sum(ruling.is_made for ruling in decision.rulings),
         *(f"{evidence[name]:.2f}" if name in evidence else "" for name in _SCORE_COLUMNS),

@@ -135,7 +135,7 @@ class _FeatureExtractor:
             "new_uses": times_written,  # How often the rest of the first text has the term, in any inflection.
             "is_of_the_lecture": bool(containing_term) or is_written or article.closeness >= _MIN_ON_SUBJECT_COSINE,
             "new_is_unknown": not user_term and not all(map(self._words.is_known, new)),
-            "is_only_in_first_text": is_written and not containing_term and not article.title,
+            "is_only_in_first_text": is_written and not containing_term and not article.source,
         }
 
     def _of_old_words(self, old: tuple[str, ...], new: tuple[str, ...]) -> Evidence:

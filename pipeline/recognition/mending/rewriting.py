@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.language.current import as_spoken
+from pipeline.lexicon.term_source import TermSource
 from pipeline.recognition.changes import Change, in_order
 from pipeline.recognition.lattice import MIN_POSTERIOR, Arc
 from pipeline.recognition.mending.draft import Draft, Rewording
@@ -14,7 +15,7 @@ from pipeline.recognition.mending.rules import veto_of_respelling
 from pipeline.recognition.mending.spelling import Speller
 from pipeline.transcript import Transcript, Word
 
-SourceOf = Callable[[str, str], str]  # It takes a change's old and new text, and returns the source to credit.
+SourceOf = Callable[[str, str], TermSource]  # It takes a change's old and new text, and returns its source.
 
 _MIN_REPLACED_POSTERIOR = 0.05  # Replaced words keep at least this posterior, so that search still finds them.
 
@@ -45,7 +46,7 @@ def reworded(words: Sequence[Word], rewording: Rewording, confidence: float | No
         new_words = [Word(text, old.start, old.end, confidence) for text, old in zip(new_texts, old_words, strict=True)]
     else:
         new_words = Word.spread(new_texts, start, end, confidence)
-    change = Change(start, end, " ".join(word.word for word in old_words), " ".join(new_texts), "")
+    change = Change(start, end, " ".join(word.word for word in old_words), " ".join(new_texts), TermSource())
     return [*words[:first_index], *new_words, *words[last_index + 1 :]], change
 
 
@@ -53,7 +54,7 @@ def _apply(words: Sequence[Word], choice: Choice, source_of: SourceOf) -> tuple[
     """Apply a choice to its window's words, and credit the change to its source."""
     old_text, rewording = choice.alternative.old, choice.alternative.rewording
     mended, change = reworded(words, rewording, choice.probability)
-    return mended, replace(change, article=source_of(old_text, rewording.text), probability=choice.probability)
+    return mended, replace(change, source=source_of(old_text, rewording.text), probability=choice.probability)
 
 
 def as_changes(first_text: Transcript, choices: Iterable[Choice], source_of: SourceOf) -> list[Change]:
@@ -86,7 +87,7 @@ def rewrite(
         for respelling in reversed(list(speller.respellings(draft))):
             if not veto_of_respelling(draft, respelling, speller, caption_words):
                 words, change = reworded(words, respelling)
-                changes.append(replace(change, article=source_of(change.old, respelling.text), probability=1.0))
+                changes.append(replace(change, source=source_of(change.old, respelling.text), probability=1.0))
         segments.append(replace(window, words=tuple(words)))
     return Transcript.of(segments), in_order(changes)
 

@@ -4,11 +4,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from pipeline.language.current import as_spoken, language
+from pipeline.lexicon.term_source import OtherSource, TermSource
 from pipeline.lexicon.topic_terms import Term
 from pipeline.recognition.mending.spelling import Speller
 from pipeline.transcript import Transcript
-
-THIS_LECTURE = "(this lecture)"
 
 # A search of all of Wikipedia takes some words and a limit, and returns the titles of the best articles that have them.
 SearchTitles = Callable[[list[str], int], Sequence[str]]
@@ -18,7 +17,7 @@ SearchTitles = Callable[[list[str], int], Sequence[str]]
 class ArticleUse:
     """How a lecture's articles use a word. The defaults stand for a word that none of them has."""
 
-    title: str = ""  # The article that contributes most to the word's score.
+    source: TermSource | None = None  # The article, or the user's notes, that contributes most to the word's score.
     closeness: float = 0  # The cosine between that article and the lecture.
     score: float = 0  # How characteristic of the articles the word is, as in terms.tsv.
 
@@ -42,7 +41,7 @@ class Sources:
             term.spelling: term for term in speller.user_terms if not speller.own_term(term.words)
         }
         self._use_by_word = {
-            term.word: ArticleUse(term.article, cosine_by_title.get(term.article, 0), term.score)
+            term.word: ArticleUse(term.source, cosine_by_title.get(term.source.name, 0), term.score)
             for term in article_terms
         }
 
@@ -62,24 +61,25 @@ class Sources:
         rarest = self.speller.words.rarest(word for word in spoken if word not in ignoring)
         return min(self.speller.words.family(rarest), key=lambda form: (len(form), form)) if rarest else ""
 
-    def all_of(self, old: str, new: str) -> list[str]:
-        """Return the sources of a change's new words, strongest first: article titles, and others in brackets."""
+    def all_of(self, old: str, new: str) -> list[TermSource]:
+        """Return the sources of a change's new words, strongest first. If nothing else has them, it is the language."""
         rarest = self._rarest_new_word(old, new)
         user_term = self.speller.own_term(as_spoken(new)) or self._everyday_user_terms.get(new)
         if not user_term and rarest:
             user_term = self.speller.longer_term(rarest)
-        sources = [f"({source})" for source in user_term.sources] if user_term else []
-        sources += filter(None, [self.article_use(rarest).title])
+        sources = [TermSource(source) for source in user_term.sources] if user_term else []
+        sources += filter(None, [self.article_use(rarest).source])
         if rarest and self._first_text_words.intersection(self.speller.words.family(rarest)):
-            sources.append(THIS_LECTURE)
-        return sources or [f"({language().name})"]
+            sources.append(TermSource(OtherSource.THIS_LECTURE))
+        return sources or [TermSource(OtherSource.LANGUAGE, language().name)]
 
-    def of(self, old: str, new: str) -> str:
+    def of(self, old: str, new: str) -> TermSource:
         """Return a change's strongest source. For a word that only the language's list has, Wikipedia is searched."""
         source = self.all_of(old, new)[0]
         rarest = self._rarest_new_word(old, new)
-        if rarest and source == f"({language().name})":
-            return next(iter(self._search([rarest.removesuffix("'s")], 1)), source)
+        if rarest and source.kind is OtherSource.LANGUAGE:
+            titles = self._search([rarest.removesuffix("'s")], 1)
+            return TermSource.article(titles[0]) if titles else source
         return source
 
     def _rarest_new_word(self, old: str, new: str) -> str:

@@ -195,5 +195,5 @@ def test_terms_keep_wikipedias_spelling_and_source():
         ("Sisters", "Elegies were read by Brontë and the Brontë family. Elegies and more elegies."),
         ("Far", "the zygote"),
     ]
-    terms = {term.word: (term.spelling, term.article) for term in find_terms(texts)}
+    terms = {term.word: (term.spelling, str(term.source)) for term in find_terms(texts)}
     assert terms == {"bronte": ("Brontë", "Sisters"), "elegies": ("elegies", "Sisters"), "zygote": ("zygote", "Far")}

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from pipeline.errors import InputError
 from pipeline.formats.glossary import read_glossary
 from pipeline.lexicon.own_terms import OwnTerm, Source, own_terms, read_own_terms, write_own_terms
+from pipeline.lexicon.term_source import TermSource
 from pipeline.lexicon.topic_terms import Term, own_first
 
 TERMS = ["QEMU", "André Almeida", "C#", "#include", "1,3-butadiene"]
@@ -53,8 +54,11 @@ def test_the_rare_words_of_title_keywords_and_notes_are_terms():
 
 def test_the_users_spelling_beats_wikipedias_unless_its_case_says_nothing():
     own = own_terms(["QEmu"], "Encoders And Theocritus", "theocritus qemu", [])
-    found = [Term(word.lower(), word, 5, "Article") for word in ("QEMU", "Theocritus", "encoders", "Virgil")]
-    spellings = {term.word: (term.spelling, term.article) for term in own_first(own, found)}
+    found = [
+        Term(word.lower(), word, 5, TermSource.article("Article"))
+        for word in ("QEMU", "Theocritus", "encoders", "Virgil")
+    ]
+    spellings = {term.word: (term.spelling, str(term.source)) for term in own_first(own, found)}
     assert spellings["qemu"] == ("QEmu", "(keywords)")
     assert spellings["encoders"] == ("encoders", "(title)")
     assert list(spellings.items())[-1] == ("virgil", ("Virgil", "Article"))

@@ -10,6 +10,7 @@ from pipeline.correction.cues import Cue
 from pipeline.correction.taught import Place, Taught, TaughtTerm, mend_places, read_taught, taught_path
 from pipeline.errors import InputError
 from pipeline.lexicon.lexicon import Guesser
+from pipeline.lexicon.term_source import TermSource
 from pipeline.lexicon.topic_terms import Term, write_terms
 from pipeline.recognition.changes import SUGGESTIONS, Change, write_changes
 from pipeline.results.folder import LectureFolder
@@ -51,7 +52,7 @@ def out(tmp_path, pronounce):
         transcript.write(tmp_path / name / "transcript.json")
         (tmp_path / name / "transcript.txt").write_text(transcript.text)
         write_index(tmp_path / name / FILE_NAME, transcript, passages_of(transcript, [], pronounce))
-        write_terms(tmp_path / name / "terms.tsv", [Term("haivision", "Haivision", 1, "Streaming")])
+        write_terms(tmp_path / name / "terms.tsv", [Term("haivision", "Haivision", 1, TermSource.article("Streaming"))])
         about = {"id": name, "title": name, "system": "default", "media": "gone", "media_from_here": "gone"}
         write_json(tmp_path / name / "lecture.json", about | {"duration": 9, "has_video": False})
     return tmp_path
@@ -125,7 +126,11 @@ def test_a_later_lecture_is_searched_when_it_is_transcribed(out, pronounce):
     teach(out, pronounce, "Haivision", "one", 1.6)
     later = transcript_of("Ask high vision about it.", unsure=UNSURE)
     mended, (change,) = with_new_terms(later, "three", "x", read_taught(out), [], pronounce)
-    assert (mended.text, change.new, change.article) == ("Ask Haivision about it.\n", "Haivision", "(taught earlier)")
+    assert (mended.text, change.new, str(change.source)) == (
+        "Ask Haivision about it.\n",
+        "Haivision",
+        "(taught earlier)",
+    )
     assert with_new_terms(later, "one", "default on None", read_taught(out), [], pronounce) == (later, [])
 
 
@@ -178,7 +183,7 @@ def corrected(pronounce, lines, edited, text, taught=None):
     words = tuple(Word.spread(text.split(), line.start, line.end, 1.0))
     cue = Cue("a", line.start, line.end, text, words, None, (line.start, line.end), line.text)
     mended, changes = with_corrected_terms(transcript, "a", [cue], taught or Taught(), [], pronounce)
-    return mended.text.splitlines(), [(change.old, change.new, change.article) for change in changes]
+    return mended.text.splitlines(), [(change.old, change.new, str(change.source)) for change in changes]
 
 
 def test_an_edit_brings_its_term_into_other_lines_and_nothing_else(pronounce):
@@ -203,7 +208,9 @@ def test_one_slip_says_nothing_of_the_same_word_elsewhere(pronounce, lines, text
 
 def test_a_change_that_was_not_made_is_offered_while_its_words_are_there(out, pronounce):
     word = transcript_of(*LECTURES["one"]).segments[0].words[1]
-    unmade = [Change(word.start, word.end, old, "Yocto,", "Linux", 0.9) for old in (word.word, "gone")]
+    unmade = [
+        Change(word.start, word.end, old, "Yocto,", TermSource.article("Linux"), 0.9) for old in (word.word, "gone")
+    ]
     write_changes(out / "one" / SUGGESTIONS, unmade)
     offered = [q for q in questions(out, pronounce, 20) if q.suggestions[:1] == [Suggestion("Yocto", "Linux")]]
     assert [(q.places[0].heard, q.places[0].probability) for q in offered] == [(word.word, 0.9)]

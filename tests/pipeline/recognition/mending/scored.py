@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from pipeline.lexicon.term_source import TermSource
 from pipeline.lexicon.topic_terms import Term
 from pipeline.recognition.mending.candidates import CandidateFinder
 from pipeline.recognition.mending.classifiers import fitted_models
@@ -27,7 +28,7 @@ def proposed_for(heard, biasing, first_text=FirstText.WHISPER):
 def sources_of(heard, biasing, closeness=None):
     """`closeness` has the words of the articles, each with its article's cosine."""
     cosines = {word.capitalize(): cosine for word, cosine in (closeness or {}).items()}
-    terms = [Term(title.lower(), title, 5, title) for title in cosines]
+    terms = [Term(title.lower(), title, 5, TermSource.article(title)) for title in cosines]
     return Sources(biasing.speller, terms, cosines, heard, lambda *_: [])
 
 

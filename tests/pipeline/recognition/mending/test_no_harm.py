@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from pipeline.lexicon.term_source import TermSource
 from pipeline.lexicon.topic_terms import Term
 from pipeline.recognition.mending.deciding import Ground
 from pipeline.recognition.mending.decisions import EVERYDAY_WORD, NOT_PROMISING, NOTHING_ALIKE, Verdict
@@ -177,18 +178,18 @@ def test_regional_spellings_and_contractions_stay(selected, old, new):
 def test_a_doubt_is_kept_for_search_and_for_review(selected):
     gain = least_gain(selected, ["at HYVISION now"], "Haivision") - 0.5
     heard, decided = selected(["at HYVISION now"], "Haivision", [gain])
-    (offered,) = as_changes(heard, decided.suggestions, lambda old, new: "Video")
+    (offered,) = as_changes(heard, decided.suggestions, lambda old, new: TermSource.article("Video"))
     assert not decided.changes
-    assert (offered.old, offered.new, offered.article) == ("HYVISION", "Haivision", "Video")
+    assert (offered.old, offered.new, str(offered.source)) == ("HYVISION", "Haivision", "Video")
     assert [arc.word for arc in other_readings(heard, decided.weighed, [])] == ["haivision"]
 
 
 def test_every_change_has_a_source(biasing):
-    terms, heard = [Term("nymphs", "nymphs", 1, "Apollo")], transcript_of("we use Yocto")
+    terms, heard = [Term("nymphs", "nymphs", 1, TermSource.article("Apollo"))], transcript_of("we use Yocto")
     sources = Sources(biasing.speller, terms, {}, heard, lambda words, _: ["Laurel"] * (words == ["daphne"]))
     expected = {"FPGA": "(glossary)", "nymph": "Apollo", "Yocto": "(this lecture)", "Daphne's": "Laurel"}
     expected |= {"the": "(English)", "zyzzyva": "(English)"}
-    assert {new: sources.of("old", new) for new in expected} == expected
+    assert {new: str(sources.of("old", new)) for new in expected} == expected
 
 
 def test_captions_that_know_a_terms_capitals_mean_their_own(bias):
