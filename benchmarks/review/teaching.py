@@ -70,7 +70,7 @@ def talks_of(bench: Bench, first_pass: bool = False) -> list[Talk]:
     for job, job_plan in plans.items():
         stage = job_plan.recognition.words.first_pass if first_pass else job_plan.recognition
         terms = read_terms(job_plan.adapted.terms.path)
-        user_terms = {tuple(term.word.split()) for term in terms if str(term.source).startswith("(")}
+        user_terms = {tuple(term.word.split()) for term in terms if term.source.is_user_text}
         talks.append(Talk(job, list(stage.transcript().segments), {term.word for term in terms}, user_terms, pronounce))
     return talks
 

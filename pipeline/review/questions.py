@@ -122,7 +122,7 @@ def _unmade_changes(lecture: LectureFolder, spoken: SpokenLecture) -> Iterator[t
 
 def _near_in_letters(group: Group, terms: Sequence[Term]) -> list[Term]:
     """Return the user's terms and the articles' terms that are spelled most like a group's first span."""
-    user_terms = [term for term in terms if str(term.source).startswith("(")]
+    user_terms = [term for term in terms if term.source.is_user_text]
     letters, nearest = "".join(group.places[0][0].spoken), []
     for kind in (user_terms, terms[len(user_terms) : len(user_terms) + _MAX_ARTICLE_TERMS]):
         matches = process.extract(letters, [term.word for term in kind], scorer=fuzz.ratio, limit=_SHORTLIST_SIZE)
@@ -146,9 +146,7 @@ def _suggestions(
             default=1,
         )
         if distance <= _MAX_DISTANCE and (len(written) > 1 or as_spoken(term.spelling) not in written):
-            costs[Suggestion(term.spelling, str(term.source))] = distance - _USER_TERM_BONUS * str(
-                term.source
-            ).startswith("(")
+            costs[Suggestion(term.spelling, str(term.source))] = distance - _USER_TERM_BONUS * term.source.is_user_text
     ranked = [*(offered[span] for span, _ in group.places if span in offered), *sorted(costs, key=costs.__getitem__)]
     distinct: dict[str, Suggestion] = {}
     for suggestion in ranked:

@@ -60,7 +60,7 @@ def listed_terms(lecture: LectureFolder) -> list[Term]:
 
 def own_spellings(terms: Iterable[Term]) -> list[str]:
     """Return the spellings of the terms that came from the user, rather than from an article."""
-    return [term.spelling for term in terms if str(term.source).startswith("(")]
+    return [term.spelling for term in terms if term.source.is_user_text]
 
 
 def open_lines(lecture: LectureFolder, pronounce: Pronounce) -> SpokenLecture:
