@@ -8,7 +8,7 @@ from itertools import accumulate
 from benchmarks.common import words_of
 from benchmarks.wrong_terms import WrongTerm, wrong_terms
 from pipeline.language.current import are_forms, language, normalise
-from pipeline.recognition.mending.draft import Draft
+from pipeline.recognition.mending.draft import window_drafts
 from pipeline.recognition.mending.evidence import Alternative
 from pipeline.recognition.mending.spelling import Speller
 from pipeline.transcript import Transcript
@@ -61,13 +61,10 @@ def fates_of(stage: Mend, speller: Speller, reference: list[str], mended: Transc
 def _proposed_words(first_text: Transcript, alternatives: Iterable[Alternative]) -> list[tuple[int, str]]:
     """Return each word that was proposed, with how many words of the first text come before its place."""
     lengths = (len(words_of([window])) for window in first_text.segments)
-    windows = {
-        window.start: (offset, Draft(window.words))
-        for window, offset in zip(first_text.segments, accumulate(lengths, initial=0), strict=False)
-    }
+    offsets, drafts = list(accumulate(lengths, initial=0)), window_drafts(first_text)
     placed = []
     for alternative in alternatives:
-        offset, draft = windows[alternative.window]
+        offset, draft = offsets[alternative.window], drafts[alternative.window]
         position = offset + len(draft.spoken(0, alternative.rewording.first))
         placed += [(position, word) for word in normalise(alternative.rewording.text)]
     return placed

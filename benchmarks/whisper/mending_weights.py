@@ -18,14 +18,14 @@ from pipeline.formats.spoken import read_reference
 from pipeline.language.current import normalise
 from pipeline.recognition.mending.biasing import read_speller
 from pipeline.recognition.mending.classifiers import FILE_NAME, Models, Weights, pooled_table, weights_name
-from pipeline.recognition.mending.draft import Draft
+from pipeline.recognition.mending.draft import window_drafts
 from pipeline.recognition.mending.features import Table
 from pipeline.recognition.mending.mentions import Mentions
 from pipeline.recognition.mending.rules import FirstText
 from pipeline.storage.files import read_json, shipped, write_json
 from tasks.stages.mending import Mend
 
-Floats = npt.NDArray[np.floating]
+Floats = npt.NDArray[np.float64]
 Flags = npt.NDArray[np.bool_]
 
 # An alternative that is less probable than this is never chosen, so what it would break does not matter.
@@ -36,7 +36,7 @@ _MIN_PLAUSIBLE_PROBABILITY = 0.03
 class Columns:
     """The names of the features that each classifier of `Models` reads, separated by spaces."""
 
-    alone: str
+    local: str
     everyday: str
     term: str
     place: str
@@ -50,25 +50,25 @@ class Columns:
 
 
 _WHISPER_COLUMNS = Columns(
-    alone="damped_prompted new_log_prob damped_neural neural_new_log_prob damped_ngram ngram_of_homophone frequency "
+    local="damped_prompted new_log_prob damped_neural neural_new_log_prob damped_ngram ngram_of_homophone frequency "
     "spelling_distance words form new_is_unknown is_written_elsewhere closeness rarity is_listed doubt",
     everyday="new_log_prob damped_neural damped_ngram damped_frequency distance doubt",
     term="best_place lead is_listed closeness prominence",
-    place="alone best_place form_lead best_same_change distance",
+    place="local_logit best_place form_lead best_same_change distance",
     breakage="any_change doubt confidence old_has_no_source old_log_rank brings_term",
 )
 # Captions have few examples, and so get fewer features. The recogniser's confidence is left out, since it shows how
 # hard the audio is, and not how good the captions are.
 _CAPTION_COLUMNS = Columns(
-    alone="audio distance ngram frequency form rarity is_joined is_own closeness",
+    local="audio distance ngram frequency form rarity is_joined is_user_term closeness",
     everyday="",
     term="best_place lead error_rate",
-    place="alone best_place form_lead",
+    place="local_logit best_place form_lead",
     breakage="any_change old_words old_log_rank error_rate",
 )
 _CAPTION_AND_WHISPER_COLUMNS = replace(
     _CAPTION_COLUMNS,
-    alone="damped_prompted lesser_log_prob audio_against damped_ngram ngram_of_homophone frequency words form "
+    local="damped_prompted lesser_log_prob audio_against damped_ngram ngram_of_homophone frequency words form "
     "is_listed closeness",
 )
 # This maps the name of each set of weights to the kind of first text that it is fitted on, and to its features.
@@ -95,8 +95,8 @@ class Example:
         self.reference = read_reference(reference_path(stage.job))
         self.features = stage.features(stage.sources(read_speller(stage.words.path)))
         self.mentions = Mentions(self.features)
-        drafts = {window.start: Draft(window.words) for window in self.first_text.segments}
-        window_references = dict(zip(drafts, said_in_segments(self.reference, self.first_text), strict=True))
+        drafts = window_drafts(self.first_text)
+        window_references = list(said_in_segments(self.reference, self.first_text))
         self.effects: list[Effect] = []
         # Two wanted changes are the same if they write the same words. Two others must also replace the same words.
         changes = []
@@ -156,18 +156,18 @@ def fit(examples: Sequence[Example], columns: Columns) -> Models:
     breaks = concatenated(lambda example: example.breaks)
     brings_term = concatenated(lambda example: example.features.table["brings_term"] > 0)
     tables = [example.features.table for example in examples]
-    alone = fit_classifier(columns.alone, tables, is_wanted, brings_term, change_weights)
+    local = fit_classifier(columns.local, tables, is_wanted, brings_term, change_weights)
     everyday = fit_classifier(columns.everyday, tables, is_wanted, ~brings_term, change_weights)
 
-    tables = [pooled_table(example.mentions, alone, everyday) for example in examples]
+    tables = [pooled_table(example.mentions, local, everyday) for example in examples]
     is_best_place = np.concatenate(
-        [example.is_best_place(table["alone"]) for example, table in zip(examples, tables, strict=True)]
+        [example.is_best_place(table["local_logit"]) for example, table in zip(examples, tables, strict=True)]
     )
     is_plausible = (
-        scipy.special.expit(np.concatenate([table["alone"] for table in tables])) > _MIN_PLAUSIBLE_PROBABILITY
+        scipy.special.expit(np.concatenate([table["local_logit"] for table in tables])) > _MIN_PLAUSIBLE_PROBABILITY
     )
     return Models(
-        alone,
+        local,
         everyday,
         fit_classifier(columns.term, tables, has_right_term, is_best_place, recording_weights),
         fit_classifier(columns.place, tables, is_wanted, has_right_term, change_weights),

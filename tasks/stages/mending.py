@@ -42,7 +42,7 @@ class BiasingList(Timed):
     those large files.
     """
 
-    version = 4
+    version = 5
     first_pass: Decode = value()
     lexicon: Lexicon = value()
     terms: ArticleTerms | None = value()

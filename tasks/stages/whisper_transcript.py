@@ -13,6 +13,7 @@ from pipeline.audio.pauses import Piece, recording_levels, sounding
 from pipeline.language.codes import ENGLISH
 from pipeline.recognition.engine import transcribe
 from pipeline.recognition.mending.biasing import Biasing
+from pipeline.recognition.mending.draft import window_drafts
 from pipeline.recognition.mending.interfaces import Scorer
 from pipeline.recognition.parts import windows_for_part
 from pipeline.recognition.transformer.model_cache import model_identity
@@ -124,7 +125,7 @@ class FusionPart(Timed):
 
     def work(self, target: Path) -> None:
         first_pass, findings = self.biasing_list.first_pass, {}
-        if part_windows := windows_for_part(first_pass.transcript().segments, self.part, self.parts):
+        if part_windows := windows_for_part(window_drafts(first_pass.transcript()), self.part, self.parts):
             findings = steps.search_windows(
                 part_windows,
                 self.biasing_list.first_text,

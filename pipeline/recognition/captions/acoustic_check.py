@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
-from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.draft import Draft, Rewording, WindowDraft
 from pipeline.recognition.mending.evidence import Alternative, Evidence
 from pipeline.recognition.mending.sounds import Sounds
 from pipeline.recognition.sphinx.forced_alignment import ForcedAligner
@@ -22,8 +22,8 @@ class SoundCheck:
         # The aligner starts with a placeholder for a dictionary, and words are added as they are needed.
         self._aligner = ForcedAligner(wav, {"a": ["AH"]}, comparable=True)
 
-    def score(self, draft: Draft, alternatives: Sequence[Alternative]) -> list[Evidence]:
-        alignment_score = cache(lambda rewording: self._alignment_score(draft, rewording))
+    def score(self, window: WindowDraft, alternatives: Sequence[Alternative]) -> list[Evidence]:
+        alignment_score = cache(lambda rewording: self._alignment_score(window, rewording))
         scores = []
         for alternative in alternatives:
             rewording = alternative.rewording

@@ -12,6 +12,7 @@ from pipeline.recognition.captions.placing import place
 from pipeline.recognition.mending import evidence
 from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
+from pipeline.recognition.mending.draft import window_drafts
 from pipeline.recognition.mending.rules import FirstText
 from pipeline.recognition.whisper.first_pass import FirstPass
 from pipeline.recognition.whisper.model import Whisper
@@ -52,8 +53,8 @@ def time_captions(
 def write_sound_alike_proposals(folder: Path, caption_windows: Transcript, biasing: Biasing, label: str) -> None:
     """Store the terms that sound like words of the captions. Vetoed ones are kept, so that they can be reported."""
     finder = CandidateFinder(biasing, FirstText.CAPTIONS)
-    segments = tracked(caption_windows.segments, f"{label}, windows", len(caption_windows.segments))
-    proposals = (proposal for window in segments for proposal in finder.proposed(window))
+    drafts = tracked(window_drafts(caption_windows), f"{label}, windows", len(caption_windows.segments))
+    proposals = (proposal for window in drafts for proposal in finder.proposed(window))
     evidence.write_alternatives(
         folder / evidence.ALTERNATIVES,
         (proposal for proposal in proposals if proposal.veto or evidence.promise(proposal.evidence) > _MIN_PROMISE),

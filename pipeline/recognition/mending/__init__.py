@@ -11,6 +11,7 @@ that every step passes on. The steps, in order:
 6. `deciding` accepts or refuses each term once for the whole lecture, and chooses the places that get it.
 7. `rewriting` makes the changes, and `decisions` records the reasons.
 
+`steps` has the functions through which the pipeline's stages run all this.
 Every veto on a change is a row of the table in `rules`. The terms used throughout:
 
 - The *spoken words* of a text are its normalised words: in lower case, without punctuation, with numbers spelled out.

@@ -15,7 +15,7 @@ from pipeline.lexicon.own_terms import OwnTerm, read_own_terms, write_own_terms
 from pipeline.lexicon.spelled_alike import spelled_alike
 from pipeline.lexicon.topic_terms import Term
 from pipeline.lm.interpolation import Interpolation
-from pipeline.recognition.mending.draft import Draft
+from pipeline.recognition.mending.draft import Draft, WindowDraft, window_drafts
 from pipeline.recognition.mending.fusion_model import FusionModel
 from pipeline.recognition.mending.interfaces import Proposer
 from pipeline.recognition.mending.passages import PASSAGES, Passages, write_passages
@@ -37,7 +37,7 @@ _WORDS_PER_LOOKUP = 8
 _BACKGROUND_SENTENCES = 3
 
 _WORDS_FILE = "words.npz"
-_USER_TERMS_FILE = "own-terms.tsv"
+_USER_TERMS_FILE = "user-terms.tsv"
 _PRONUNCIATIONS_FILE = "sounds.tsv"
 _SPELLINGS_FILE = "spellings.tsv"
 _TARGET_FILES = "user-targets.npz", "model-targets.npz", "rare-targets.npz"
@@ -58,7 +58,7 @@ def write_biasing(
     `unigram_probs` and `lexicon` are those of the lecture's model, and `pronounce` covers any other word. Each of the
     `articles` is a list of normalised sentences, and those closest to the lecture come first.
     """
-    drafts = [Draft(window.words) for window in first_text.segments]
+    drafts = window_drafts(first_text)
     units = [unit for draft in drafts for unit in draft.units]
     words = WordList.of(unigram_probs, lexicon, (word for unit in units for word in unit.spoken), user_terms)
     spellings = _usual_spellings(drafts, user_terms, article_terms, words)
@@ -91,7 +91,7 @@ def write_biasing(
         for phones in filter(None, [*pronunciations[word][:2], foreign_reading(word)])
     ]
 
-    write_passages(folder / PASSAGES, first_text, articles)
+    write_passages(folder / PASSAGES, drafts, articles)
     words.write(folder / _WORDS_FILE)
     write_own_terms(folder / _USER_TERMS_FILE, user_terms)
     for file_name, targets in zip(_TARGET_FILES, (user_targets, model_targets, rare_targets), strict=True):
@@ -167,9 +167,9 @@ class Biasing:
     def passages(self) -> Passages:
         return Passages(self.folder / PASSAGES)
 
-    def background(self, draft: Draft) -> str:
+    def background(self, window: WindowDraft) -> str:
         """Return a window's best passages as running text, with the capitals and accents of their rare words."""
-        passages = self.passages.of(draft)[:_BACKGROUND_SENTENCES]
+        passages = self.passages.of(window)[:_BACKGROUND_SENTENCES]
         sentences = (" ".join(map(self.speller.usual_spelling, passage.sentence.split())) for passage in passages)
         return " ".join(f"{sentence[0].upper()}{sentence[1:]}." for sentence in sentences)
 

@@ -19,7 +19,7 @@ _NEVER_LOGIT = -20.0
 class Models:
     """The weights of the five classifiers. Each comment gives the event whose probability that classifier estimates."""
 
-    alone: Weights  # An alternative that brings a term is right, judged by the evidence of its place alone.
+    local: Weights  # An alternative that brings a term is right, judged by the evidence of its place alone.
     everyday: Weights  # An alternative that brings no term is right. This is empty for captions, which get none.
     term: Weights  # A term is right at one or more of its places.
     place: Weights  # Given that its term is right somewhere, an alternative is right, in both place and inflection.
@@ -61,14 +61,14 @@ def pooled_table(mentions: Mentions, local_weights: Weights, everyday_weights: W
 
 def estimate(mentions: Mentions, models: Models) -> Estimates:
     """Apply the classifiers to every alternative of a lecture."""
-    table = pooled_table(mentions, models.alone, models.everyday)
+    table = pooled_table(mentions, models.local, models.everyday)
     # Every row of a term takes the term classifier's verdict on the term's best place.
     term_probability_by_row = scipy.special.expit(_logits(table, models.term))
     term_probabilities = np.ones_like(table["bias"])
     for term, rows in mentions.rows_by_term.items():
-        best_place = mentions.places(term, table["alone"])[0]
+        best_place = mentions.places(term, table["local_logit"])[0]
         term_probabilities[rows] = term_probability_by_row[best_place]
-    place_logits = np.where(table["brings_term"], _logits(table, models.place), table["alone"])
+    place_logits = np.where(table["brings_term"], _logits(table, models.place), table["local_logit"])
     return Estimates(
         term=term_probabilities,
         place=scipy.special.expit(place_logits),

@@ -9,7 +9,7 @@ from pathlib import Path
 from pipeline.language.current import as_spoken
 from pipeline.lexicon.own_terms import Source
 from pipeline.recognition.mending.deciding import Decided, Ruling
-from pipeline.recognition.mending.draft import Draft
+from pipeline.recognition.mending.draft import Draft, window_drafts
 from pipeline.recognition.mending.evidence import Alternative
 from pipeline.recognition.mending.proposals import MAX_USER_TERM_SPAN_UNITS
 from pipeline.recognition.mending.rewriting import Choice
@@ -56,8 +56,8 @@ def write_decisions(
 
     `proposed` includes the alternatives that never reached the shortlist. Those that are user terms are reported too.
     """
-    drafts = {window.start: Draft(window.words) for window in first_text.segments}
-    times_written = _count_terms(drafts.values(), sources)
+    drafts = window_drafts(first_text)
+    times_written = _count_terms(drafts, sources)
     rulings_by_term = _group_by_term(decided.rulings, _refusals_before_scoring(proposed, sources))
     decisions = [
         *_proposed_terms(rulings_by_term, decided.suggestions, times_written, sources),
@@ -69,7 +69,7 @@ def write_decisions(
 
 def _refusals_before_scoring(proposed: Iterable[Alternative], sources: Sources) -> Iterator[Ruling]:
     """Yield a refusal for each proposal of a user term, nearest in sound first, unless its place has that term."""
-    of_user_terms = (alternative for alternative in proposed if alternative.evidence["is_own"])
+    of_user_terms = (alternative for alternative in proposed if alternative.evidence["is_user_term"])
     for alternative in sorted(of_user_terms, key=lambda alternative: alternative.evidence["distance"]):
         term = sources.term_name(as_spoken(alternative.rewording.text))
         if sources.term_name(as_spoken(alternative.old)) != term:
@@ -137,7 +137,7 @@ def _terms_never_proposed(
             yield _TermDecision(term.spelling, verdict, rule, times_written[name], ())
 
 
-def _row(decision: _TermDecision, drafts: Mapping[float, Draft], sources: Sources) -> list[object]:
+def _row(decision: _TermDecision, drafts: Sequence[Draft], sources: Sources) -> list[object]:
     """Return a decision's cells, in the order of `_COLUMNS`."""
 
     def start_time(ruling: Ruling) -> float:

@@ -11,8 +11,9 @@ from functools import cache
 
 from pipeline.language.current import as_spoken, ends_sentence, language, pattern
 from pipeline.language.sentences import CLOSING_MARKS, OPENING_MARKS
-from pipeline.transcript import Word
+from pipeline.transcript import Transcript, Word
 
+WindowId = int  # A window's index among the segments of the lecture's whole first text.
 Span = tuple[int, int]  # The index of the first unit, and the index after the last.
 
 # The groups are a word's opening punctuation, its letters and its closing punctuation, such as the "()" of "malloc()".
@@ -94,6 +95,19 @@ class Draft:
                 separator = self.units[end - 1].closing + self.units[end].opening
                 if separator not in (" ", ", ", *language().joins_words):
                     return
+
+
+class WindowDraft(Draft):
+    """The draft of one window of a first text, with the id by which alternatives and stored files refer to it."""
+
+    def __init__(self, window_id: WindowId, words: Sequence[Word]) -> None:
+        super().__init__(words)
+        self.id = window_id
+
+
+def window_drafts(first_text: Transcript) -> list[WindowDraft]:
+    """Return a draft for each window of a lecture's whole first text. A window's id is its index in this list."""
+    return [WindowDraft(window_id, segment.words) for window_id, segment in enumerate(first_text.segments)]
 
 
 def _split_into_units(word: Word, word_index: int) -> Iterator[Unit]:

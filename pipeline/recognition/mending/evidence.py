@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pipeline.language.current import as_spoken
-from pipeline.recognition.mending.draft import Rewording
+from pipeline.recognition.mending.draft import Rewording, WindowId
 from pipeline.storage.tsv import as_cell, from_cell
 
 ALTERNATIVES = "alternatives.tsv"
@@ -19,7 +19,6 @@ SCORE_NAMES = (
     "audio",  # The recogniser's gain, given the sound.
     "old_log_prob",  # Whisper's log probability of the old words.
     "prompted",  # Whisper's gain when it is prompted with the terms that were proposed for the window.
-    "prompted_old_log_prob",  # Whisper's log probability of the old words, after that prompt.
     "neural",  # The neural language model's gain.
     "neural_old_log_prob",  # The neural language model's log probability of the old words.
     "ngram",  # The gain in the lecture's n-gram model, with two words of context on each side.
@@ -30,7 +29,7 @@ SCORE_NAMES = (
     "distance",  # The phonetic distance between the old and the new words, from 0 to 1.
     "old_is_unknown",  # 1 if a replaced word is in no word list and no article, else 0.
     "is_uncommon",  # 1 if a new word is uncommon or the new words are a user term, else 0.
-    "is_own",  # 1 if the new words are a user term, else 0.
+    "is_user_term",  # 1 if the new words are a user term, else 0.
     "hinted",  # 1 if Whisper wrote the new words at this place when it was prompted with the glossary.
 )
 _PROMISE_BIAS = 4
@@ -40,7 +39,7 @@ _PROMISE_WEIGHTS = {
     "topic": 0.5,
     "passage": 2,
     "old_is_unknown": 3,
-    "is_own": 2,
+    "is_user_term": 2,
     "hinted": 15,
     "is_uncommon": 1,
     "distance": -8,
@@ -52,7 +51,7 @@ _LEADING_COLUMNS = "window", "first", "end", "old", "new", "term", "veto"
 class Alternative:
     """A proposed change to one span of one window, with the evidence gathered for it so far."""
 
-    window: float  # Where the window starts, in seconds.
+    window: WindowId
     rewording: Rewording
     old: str  # The text that it would replace.
     term: str  # The rarest word that it introduces, normalised, or "" if it introduces no uncommon word.
@@ -62,10 +61,10 @@ class Alternative:
     @property
     def brings_term(self) -> bool:
         """Tell whether the change introduces an uncommon word or a user term."""
-        return bool(self.term or self.evidence["is_own"])
+        return bool(self.term or self.evidence["is_user_term"])
 
     @property
-    def key(self) -> tuple[float, int, int, tuple[str, ...]]:
+    def key(self) -> tuple[WindowId, int, int, tuple[str, ...]]:
         """Return a key that is equal for alternatives that differ only in case or punctuation. It sorts by place."""
         return self.window, self.rewording.first, self.rewording.end, as_spoken(self.rewording.text)
 
@@ -81,7 +80,7 @@ def promise(evidence: Evidence) -> float:
     return _PROMISE_BIAS + sum(weight * evidence.get(name, 0) for name, weight in _PROMISE_WEIGHTS.items())
 
 
-def by_window(alternatives: Iterable[Alternative]) -> dict[float, list[Alternative]]:
+def by_window(alternatives: Iterable[Alternative]) -> dict[WindowId, list[Alternative]]:
     """Group alternatives by their window, keeping their order."""
     grouped = defaultdict(list)
     for alternative in alternatives:
@@ -114,7 +113,7 @@ def read_alternatives(path: Path) -> list[Alternative]:
     with path.open(encoding="utf-8", newline="") as file:
         return [
             Alternative(
-                window=float(row["window"]),
+                window=int(row["window"]),
                 rewording=Rewording(int(row["first"]), int(row["end"]), from_cell(row["new"])),
                 old=from_cell(row["old"]),
                 term=row["term"],

@@ -19,7 +19,7 @@ from rapidfuzz.distance import Levenshtein
 from pipeline.language.current import as_spoken, bases, language, rank
 from pipeline.lexicon.own_terms import OwnTerm, Source
 from pipeline.recognition.mending.delicate import is_delicate
-from pipeline.recognition.mending.draft import Draft
+from pipeline.recognition.mending.draft import WindowId, window_drafts
 from pipeline.recognition.mending.evidence import SCORE_NAMES, Alternative, Evidence
 from pipeline.recognition.mending.proposals import MAX_USER_TERM_SPAN_UNITS
 from pipeline.recognition.mending.sources import Sources
@@ -38,7 +38,7 @@ _DAMPING_NATS = 3.0  # A larger gain counts for less and less, since one model c
 _MAX_RANK = 400_000  # This frequency rank is given to a word that no list has.
 _PHRASE_FACTOR = 20  # In an everyday phrase, a word may follow another this many times more often than by chance.
 # These scores come from a model that has read the earlier part of the window.
-_TRANSFORMER_SCORES = "audio", "old_log_prob", "prompted", "prompted_old_log_prob", "neural", "neural_old_log_prob"
+_TRANSFORMER_SCORES = "audio", "old_log_prob", "prompted", "neural", "neural_old_log_prob"
 
 
 @dataclass(frozen=True)
@@ -73,14 +73,14 @@ class _FeatureExtractor:
     def __init__(self, first_text: Transcript, sources: Sources, slides: Sequence[Slide]) -> None:
         self._sources = sources
         self._words = sources.speller.words
-        self._drafts = {window.start: Draft(window.words) for window in first_text.segments}
+        self._drafts = window_drafts(first_text)
         self._slides_with_words = [(slide, set(as_spoken(slide.text))) for slide in slides]
-        units = [unit for draft in self._drafts.values() for unit in draft.units if unit.spoken]
+        units = [unit for draft in self._drafts for unit in draft.units if unit.spoken]
         self._mean_doubt = 1 - fmean(unit.confidence for unit in units) if units else 0
         self._word_count = len(units)
         self._phrase_counts = Counter(
             draft.spoken(first, end)
-            for draft in self._drafts.values()
+            for draft in self._drafts
             for first in range(len(draft.units))
             for end in draft.spans(first, MAX_USER_TERM_SPAN_UNITS)
         )
@@ -191,7 +191,7 @@ def _scores_of_first_mentions(alternatives: Sequence[Alternative]) -> list[Evide
     a spelling it copies it, so its scores of later mentions say nothing about their sound.
     """
 
-    def change_in_window(alternative: Alternative) -> tuple[float, tuple[str, ...], tuple[str, ...]]:
+    def change_in_window(alternative: Alternative) -> tuple[WindowId, tuple[str, ...], tuple[str, ...]]:
         return alternative.window, as_spoken(alternative.old), as_spoken(alternative.rewording.text)
 
     first_mentions: dict[object, Alternative] = {}

@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
-from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.draft import Rewording, WindowDraft
 from pipeline.recognition.mending.evidence import Alternative, Evidence
 
 
 class Proposer(Protocol):
-    def propose(self, draft: Draft) -> Iterable[Rewording]:
+    def propose(self, window: WindowDraft) -> Iterable[Rewording]:
         """Return replacements for spans of one window's first text."""
 
 
 class Scorer(Protocol):
-    def score(self, draft: Draft, alternatives: Sequence[Alternative]) -> list[Evidence]:
+    def score(self, window: WindowDraft, alternatives: Sequence[Alternative]) -> list[Evidence]:
         """Return named scores for each alternative to one window's first text. There is at least one alternative."""

@@ -69,7 +69,7 @@ class Mentions:
             any_change[row] = np.log(probabilities[[row, *rivals]].sum() + _ANY_CHANGE_FLOOR)
         expected_errors = probabilities[probabilities > _MIN_ERROR_PROBABILITY].sum() + _ERROR_COUNT_FLOOR
         return {
-            "alone": local_logits,
+            "local_logit": local_logits,
             "best_place": best_place,  # The local logit of the term's best place.
             "lead": lead,  # The term's support, less that of the strongest rival term at its best place.
             "form_lead": form_lead,  # Zero for the term's best inflection and span at this place, else negative.

@@ -1,11 +1,11 @@
 """A `Scorer` that uses a small neural language model, prompted with the article sentences that match a window."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.recognition.mending.draft import Draft
+from pipeline.recognition.mending.draft import WindowDraft
 from pipeline.recognition.mending.evidence import Alternative, Evidence
 from pipeline.recognition.mending.rescoring import Rescorer
 from pipeline.recognition.transformer.llama import Llama
@@ -36,21 +36,21 @@ class _CachedTokeniser:
 class NeuralScorer:
     """Gives each alternative the scores `neural` and `neural_old_log_prob`."""
 
-    def __init__(self, model: Path, title: str, backgrounds: Mapping[float, str]) -> None:
-        """`backgrounds` has the text that the model reads before each window, by the window's start."""
+    def __init__(self, model: Path, title: str, backgrounds: Sequence[str]) -> None:
+        """`backgrounds` has the text that the model reads before each window, by the window's id."""
         self._llama = Llama(model)
         self._tokeniser = _CachedTokeniser(model / "tokenizer.json")
         self._title = title
         self._backgrounds = backgrounds
 
-    def score(self, draft: Draft, alternatives: Sequence[Alternative]) -> list[Evidence]:
+    def score(self, window: WindowDraft, alternatives: Sequence[Alternative]) -> list[Evidence]:
         # The earlier transcript is left out of the prompt, since its misspellings would support those of this window.
         prompt = [
             self._llama.shape.start_token,
-            *self._tokeniser.encode(self._backgrounds[alternatives[0].window])[:_MAX_BACKGROUND_TOKENS],
+            *self._tokeniser.encode(self._backgrounds[window.id])[:_MAX_BACKGROUND_TOKENS],
             *self._tokeniser.encode(f"\n\nLecture transcript: {self._title}\n\n..."),
         ]
-        rescorer = Rescorer(TokenTree(self._llama, {}, prompt), self._tokeniser, draft)
+        rescorer = Rescorer(TokenTree(self._llama, {}, prompt), self._tokeniser, window)
         rewordings = [alternative.rewording for alternative in alternatives]
         gains = rescorer.gains(rewordings, _UNITS_SCORED_AFTER_CHANGE)
         return [

@@ -7,10 +7,9 @@ from itertools import groupby
 from pathlib import Path
 
 from pipeline.language.current import rank
-from pipeline.recognition.mending.draft import Draft
+from pipeline.recognition.mending.draft import WindowDraft, WindowId
 from pipeline.recognition.mending.word_list import WordList
 from pipeline.storage.tsv import read_tsv, write_tsv
-from pipeline.transcript import Transcript
 from pipeline.wikipedia.sentence_search import SentenceSearch
 
 PASSAGES = "passages.tsv"
@@ -26,49 +25,44 @@ class Passage:
     match: float  # The sentence's BM25 score, divided by that of the window's best passage.
 
 
-def _key(draft: Draft) -> str:
-    return f"{draft.words[0].start:.2f}"
-
-
-def write_passages(path: Path, first_text: Transcript, articles: Sequence[Sequence[str]]) -> None:
+def write_passages(path: Path, windows: Iterable[WindowDraft], articles: Sequence[Sequence[str]]) -> None:
     """Search the articles for each window's passages, and store them.
 
     Each article is a list of normalised sentences, and those closest to the lecture come first.
     """
     search = SentenceSearch(sentence for article in articles[:_ARTICLES_SEARCHED] for sentence in article)
 
-    def rows() -> Iterator[tuple[str, str, str]]:
-        for window in first_text.segments:
-            draft = Draft(window.words)
-            query = [word for word in draft.spoken(0, len(draft.units)) if rank(word) > _STOP_WORD_RANK]
+    def rows() -> Iterator[tuple[WindowId, str, str]]:
+        for window in windows:
+            query = [word for word in window.spoken(0, len(window.units)) if rank(word) > _STOP_WORD_RANK]
             hits = search.best(query, _PASSAGES_PER_WINDOW)
             best_score = hits[0][0] if hits else 0
             for score, sentence in hits:
-                yield _key(draft), f"{score / best_score:.2f}", sentence
+                yield window.id, f"{score / best_score:.2f}", sentence
 
-    write_tsv(path, ("first_word_at", "match", "sentence"), rows())
+    write_tsv(path, ("window", "match", "sentence"), rows())
 
 
 class Passages:
     """The stored passages of every window of a lecture."""
 
     def __init__(self, path: Path) -> None:
-        self._by_window: defaultdict[str, list[Passage]] = defaultdict(list)
-        for key, match, sentence in read_tsv(path):
-            self._by_window[key].append(Passage(sentence, float(match)))
+        self._by_window: defaultdict[WindowId, list[Passage]] = defaultdict(list)
+        for window_id, match, sentence in read_tsv(path):
+            self._by_window[int(window_id)].append(Passage(sentence, float(match)))
 
-    def of(self, draft: Draft) -> list[Passage]:
+    def of(self, window: WindowDraft) -> list[Passage]:
         """Return a window's passages, best first."""
-        return self._by_window[_key(draft)]
+        return self._by_window[window.id]
 
-    def names(self, draft: Draft, words: WordList) -> list[str]:
+    def names(self, window: WindowDraft, words: WordList) -> list[str]:
         """Return the rare words of a window's passages, and each run of exactly two, which is often a full name."""
 
         def is_rare(word: str) -> bool:
             return words.probs(word).general < _MAX_NAME_FREQUENCY
 
         names = []
-        for passage in self.of(draft):
+        for passage in self.of(window):
             for run_is_rare, run in groupby(passage.sentence.split(), is_rare):
                 if run_is_rare:
                     rare_words = list(run)
@@ -77,10 +71,10 @@ class Passages:
                         names.append(" ".join(rare_words))
         return list(dict.fromkeys(names))
 
-    def best_match(self, draft: Draft, words: Iterable[str]) -> float:
+    def best_match(self, window: WindowDraft, words: Iterable[str]) -> float:
         """Return the `match` of the window's best passage that has any of these words, or zero if none has."""
         padded_words = [f" {word} " for word in words]
-        for passage in self.of(draft):
+        for passage in self.of(window):
             if any(word in f" {passage.sentence} " for word in padded_words):
                 return passage.match
         return 0

@@ -18,7 +18,7 @@ from pipeline.language.phones import letter_sounds
 from pipeline.lexicon.phonetic_distance import outlines
 from pipeline.lexicon.sound_alikes import SoundAlikeFinder
 from pipeline.recognition.mending.columns import read_columns, write_columns
-from pipeline.recognition.mending.draft import Draft, Rewording, Span
+from pipeline.recognition.mending.draft import Draft, Rewording, Span, WindowDraft
 from pipeline.recognition.mending.fusion_model import FusionModel
 from pipeline.recognition.mending.passages import Passages
 from pipeline.recognition.mending.sounds import Sounds
@@ -126,17 +126,17 @@ class SoundAlikeProposer:
         self._model_words = model_words
         self._rare_words = rare_words
 
-    def propose(self, draft: Draft) -> list[Rewording]:
-        span_phones = self._sounds.of_spans(draft, MAX_USER_TERM_SPAN_UNITS)
-        doubtful = _doubtful_spans(draft, span_phones, self._model)
+    def propose(self, window: WindowDraft) -> list[Rewording]:
+        span_phones = self._sounds.of_spans(window, MAX_USER_TERM_SPAN_UNITS)
+        doubtful = _doubtful_spans(window, span_phones, self._model)
         confident = {span: phones for span, phones in span_phones.items() if span not in doubtful}
         word_sized = _word_sized_spans(doubtful)
         return [
-            *filter(None, (self._as_one_word(draft, span) for span in span_phones)),
+            *filter(None, (self._as_one_word(window, span) for span in span_phones)),
             *self._user_terms.nearest(doubtful, _MAX_LOOSE_DISTANCE),
             *self._user_terms.nearest(confident, _MAX_DISTANCE),
-            *_keeping_capitals(draft, self._model_words.nearest(word_sized, _MAX_DISTANCE, _MAX_MODEL_WORD_COST)),
-            *_keeping_capitals(draft, self._rare_words.nearest(word_sized, _MAX_DISTANCE)),
+            *_keeping_capitals(window, self._model_words.nearest(word_sized, _MAX_DISTANCE, _MAX_MODEL_WORD_COST)),
+            *_keeping_capitals(window, self._rare_words.nearest(word_sized, _MAX_DISTANCE)),
         ]
 
     def _as_one_word(self, draft: Draft, span: Span) -> Rewording | None:
@@ -156,17 +156,19 @@ class PassageProposer:
         self._sounds = sounds
         self._passages = passages
 
-    def propose(self, draft: Draft) -> list[Rewording]:
+    def propose(self, window: WindowDraft) -> list[Rewording]:
         words = self._model.words
         names = [
             Target(name, phones, max(words.probs(name.split()[-1]).lecture, _MIN_NAME_PROB))
-            for name in self._passages.names(draft, words)
+            for name in self._passages.names(window, words)
             for phones in filter(None, [*self._sounds.of_text(name)[:2], self._sounds.foreign_reading(name)])
         ]
         if not names:
             return []
         targets = Targets.of(names)
-        by_sound = _word_sized_spans(_doubtful_spans(draft, self._sounds.of_spans(draft, MAX_SPAN_UNITS), self._model))
-        by_letters = {span: phones for span in by_sound if (phones := letter_sounds("".join(draft.spoken(*span))))}
+        by_sound = _word_sized_spans(
+            _doubtful_spans(window, self._sounds.of_spans(window, MAX_SPAN_UNITS), self._model)
+        )
+        by_letters = {span: phones for span in by_sound if (phones := letter_sounds("".join(window.spoken(*span))))}
         rewordings = (*targets.nearest(by_sound, _MAX_LOOSE_DISTANCE), *targets.nearest(by_letters, _MAX_DISTANCE))
-        return list(_keeping_capitals(draft, rewordings))
+        return list(_keeping_capitals(window, rewordings))

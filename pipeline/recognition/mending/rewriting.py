@@ -9,7 +9,7 @@ from pipeline.language.current import as_spoken
 from pipeline.lexicon.term_source import TermSource
 from pipeline.recognition.changes import Change, in_order
 from pipeline.recognition.lattice import MIN_POSTERIOR, Arc
-from pipeline.recognition.mending.draft import Draft, Rewording
+from pipeline.recognition.mending.draft import Draft, Rewording, WindowId, window_drafts
 from pipeline.recognition.mending.evidence import Alternative
 from pipeline.recognition.mending.rules import veto_of_respelling
 from pipeline.recognition.mending.spelling import Speller
@@ -59,8 +59,8 @@ def _apply(words: Sequence[Word], choice: Choice, source_of: SourceOf) -> tuple[
 
 def as_changes(first_text: Transcript, choices: Iterable[Choice], source_of: SourceOf) -> list[Change]:
     """Return the change that each choice would make, without making it."""
-    windows = {segment.start: segment.words for segment in first_text.segments}
-    return in_order(_apply(windows[choice.alternative.window], choice, source_of)[1] for choice in choices)
+    windows = first_text.segments
+    return in_order(_apply(windows[choice.alternative.window].words, choice, source_of)[1] for choice in choices)
 
 
 def rewrite(
@@ -72,15 +72,15 @@ def rewrite(
     """
     caption_words: set[str] = set()
     if is_given:
-        caption_words = {unit.core for window in first_text.segments for unit in Draft(window.words).units}
-    choices_by_window: defaultdict[float, list[Choice]] = defaultdict(list)
+        caption_words = {unit.core for draft in window_drafts(first_text) for unit in draft.units}
+    choices_by_window: defaultdict[WindowId, list[Choice]] = defaultdict(list)
     for choice in choices:
         choices_by_window[choice.alternative.window].append(choice)
     segments, changes = [], []
-    for window in first_text.segments:
+    for window_id, window in enumerate(first_text.segments):
         words = list(window.words)
         # Changes are made from the end of the window backwards, so that the indices of the others stay valid.
-        for choice in sorted(choices_by_window[window.start], key=lambda choice: -choice.alternative.rewording.first):
+        for choice in sorted(choices_by_window[window_id], key=lambda choice: -choice.alternative.rewording.first):
             words, change = _apply(words, choice, source_of)
             changes.append(change)
         draft = Draft(words)
@@ -97,7 +97,7 @@ def other_readings(first_text: Transcript, weighed: Iterable[Choice], accepted: 
 
     The arcs have no phones.
     """
-    drafts = {window.start: Draft(window.words) for window in first_text.segments}
+    drafts = window_drafts(first_text)
     accepted_ids = {id(choice.alternative) for choice in accepted}
     arcs = []
     for choice in weighed:

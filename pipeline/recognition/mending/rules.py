@@ -211,7 +211,7 @@ def _is_taken(evidence: Evidence) -> bool:
 
 def _is_matter_of_style(evidence: Evidence) -> bool:
     """Forbid changing "honoured" to "honored", or "it's" to "it is", unless the new words are a user term."""
-    return bool(evidence["is_style"]) and not evidence["is_own"]
+    return bool(evidence["is_style"]) and not evidence["is_user_term"]
 
 
 def _is_rarer_spelling(evidence: Evidence) -> bool:
@@ -222,7 +222,9 @@ def _is_rarer_spelling(evidence: Evidence) -> bool:
     """
     is_rarer_homophone = evidence["distance"] < _HOMOPHONE_DISTANCE and evidence["frequency"] < _MUCH_RARER_NATS
     is_sure = evidence["term_probability"] >= _SURE_TERM_PROBABILITY and evidence["best_prompted"] >= _CLEAR_GAIN_NATS
-    return is_rarer_homophone and evidence["old_words"] == evidence["words"] and not (evidence["is_own"] or is_sure)
+    return (
+        is_rarer_homophone and evidence["old_words"] == evidence["words"] and not (evidence["is_user_term"] or is_sure)
+    )
 
 
 def _spreads_recognisers_spelling(evidence: Evidence) -> bool:
@@ -245,7 +247,7 @@ def _is_unlikely(evidence: Evidence) -> bool:
 
 def _has_no_support(evidence: Evidence) -> bool:
     """Forbid a change that no score favours. The classifiers can accept a word just for being rare and similar."""
-    return not any(evidence[name] > 0 for name in ("audio", "prompted", "neural", "ngram", "topic", "is_own"))
+    return not any(evidence[name] > 0 for name in ("audio", "prompted", "neural", "ngram", "topic", "is_user_term"))
 
 
 def _is_too_risky(evidence: Evidence) -> bool:

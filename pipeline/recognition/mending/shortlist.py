@@ -11,7 +11,7 @@ from pipeline.language.current import as_spoken
 from pipeline.lexicon.sound_alikes import SoundAlikeFinder
 from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
-from pipeline.recognition.mending.draft import Draft, Rewording, Span
+from pipeline.recognition.mending.draft import Draft, Rewording, Span, WindowDraft, WindowId, window_drafts
 from pipeline.recognition.mending.evidence import Alternative, by_window, promise
 from pipeline.recognition.mending.overruling import FEWEST_USES, respells_unknown_word
 from pipeline.recognition.mending.proposals import MAX_SPAN_UNITS
@@ -34,7 +34,7 @@ _MIN_NAME_LETTERS = 4
 class _Place:
     """A span of one window, with its pronunciation."""
 
-    window: float
+    window: WindowId
     span: Span
     phones: str
 
@@ -64,9 +64,9 @@ def shortlist(
 
     # An alternative that a proposer also found may already have the recogniser's score, so that copy is preferred.
     already_proposed = {alternative.key: alternative for alternative in allowed}
-    windows = {window.start: window for window in first_text.segments}
-    for start, rewordings in _spread(first_text, to_spread, biasing).items():
-        for alternative in finder.alternatives(windows[start], rewordings):
+    windows = window_drafts(first_text)
+    for window_id, rewordings in _spread(windows, to_spread, biasing).items():
+        for alternative in finder.alternatives(windows[window_id], rewordings):
             if not alternative.veto:
                 shortlisted.setdefault(alternative.key, already_proposed.get(alternative.key, alternative))
     return [shortlisted[key] for key in sorted(shortlisted)]
@@ -96,18 +96,19 @@ def _terms_worth_spreading(shortlisted: Sequence[Alternative]) -> Iterator[Alter
                 yield alternative
 
 
-def _spread(first_text: Transcript, promising: Sequence[Alternative], biasing: Biasing) -> dict[float, list[Rewording]]:
+def _spread(
+    windows: Sequence[WindowDraft], promising: Sequence[Alternative], biasing: Biasing
+) -> dict[WindowId, list[Rewording]]:
     """Return, by window, a rewording for each place that sounds like a promising term or like a mishearing of it.
 
     Names that only the recogniser has written are spread too, so that the variants of one name can be made the same.
     """
-    drafts = {window.start: Draft(window.words) for window in first_text.segments}
-    span_phones = {start: biasing.sounds.of_spans(draft, MAX_SPAN_UNITS) for start, draft in drafts.items()}
-    places = [_Place(start, span, phones) for start, spans in span_phones.items() for span, phones in spans.items()]
+    span_phones = {window.id: biasing.sounds.of_spans(window, MAX_SPAN_UNITS) for window in windows}
+    places = [_Place(window.id, span, phones) for window in windows for span, phones in span_phones[window.id].items()]
     place_finder = SoundAlikeFinder([place.phones for place in places])
 
     # For each term, these are the pronunciations of what the first text has where the term is promising.
-    mishearings: dict[str, set[str]] = {name: set() for name in _unknown_names(drafts.values(), biasing)}
+    mishearings: dict[str, set[str]] = {name: set() for name in _unknown_names(windows, biasing)}
     for alternative in promising:
         rewording = alternative.rewording
         mishearings.setdefault(rewording.text, set())

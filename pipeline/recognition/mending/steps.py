@@ -11,7 +11,7 @@ from pipeline.recognition.mending.candidates import CandidateFinder
 from pipeline.recognition.mending.classifiers import Models
 from pipeline.recognition.mending.deciding import decide
 from pipeline.recognition.mending.decisions import DECISIONS, write_decisions
-from pipeline.recognition.mending.draft import Draft
+from pipeline.recognition.mending.draft import window_drafts
 from pipeline.recognition.mending.evidence import (
     ALTERNATIVES,
     Alternative,
@@ -44,13 +44,13 @@ def write_shortlist(
     """Store the alternatives that are worth every score, and the article sentences that suit each window."""
     finder = CandidateFinder(biasing, kind)
     write_alternatives(folder / ALTERNATIVES, shortlist(first_text, proposed, biasing, finder))
-    backgrounds = [(window.start, biasing.background(Draft(window.words))) for window in first_text.segments]
+    backgrounds = [biasing.background(window) for window in window_drafts(first_text)]
     write_json(folder / _BACKGROUNDS, {"windows": backgrounds})
 
 
-def read_backgrounds(shortlist_folder: Path) -> dict[float, str]:
-    """Return the article sentences that the neural language model reads before each window, by the window's start."""
-    return dict(read_json(shortlist_folder / _BACKGROUNDS)["windows"])
+def read_backgrounds(shortlist_folder: Path) -> list[str]:
+    """Return the article sentences that the neural language model reads before each window, by the window's id."""
+    return list(read_json(shortlist_folder / _BACKGROUNDS)["windows"])
 
 
 def write_scores(
@@ -65,13 +65,13 @@ def write_scores(
 ) -> None:
     """Store one scorer's evidence for the alternatives of one part's windows. A part with none loads no scorer."""
     alternatives_by_window = by_window(shortlisted)
-    windows = [window for window in first_text.segments if window.start in alternatives_by_window]
+    windows = [window for window in window_drafts(first_text) if window.id in alternatives_by_window]
     scored: list[Alternative] = []
     if part_windows := windows_for_part(windows, part, parts):
         scorer = load_scorer()
         for window in tracked(part_windows, f"{label}, windows", len(part_windows)):
-            alternatives = alternatives_by_window[window.start]
-            scores = scorer.score(Draft(window.words), alternatives)
+            alternatives = alternatives_by_window[window.id]
+            scores = scorer.score(window, alternatives)
             for alternative, evidence in zip(alternatives, scores, strict=True):
                 scored.append(replace(alternative, evidence=evidence))
     write_alternatives(folder / ALTERNATIVES, scored)

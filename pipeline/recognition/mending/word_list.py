@@ -18,7 +18,7 @@ from pipeline.recognition.mending.columns import read_columns, write_columns
 # A word is "uncommon" below this frequency, which is that of about the 5,000th word. Whisper is good at commoner ones.
 UNCOMMON_FREQUENCY = 1.5e-5
 _WORD_PATTERN = r"[a-z]+(?:'[a-z]+)*"
-_STORED_COLUMNS = "words", "in_lecture", "in_english", "sounds"
+_STORED_COLUMNS = "words", "in_lecture", "in_general", "sounds"
 
 
 class WordProbs(NamedTuple):

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
-from pipeline.recognition.mending.draft import Draft
+from pipeline.recognition.mending.draft import Draft, WindowDraft, WindowId
 from pipeline.recognition.mending.evidence import Alternative, Evidence, promise
 from pipeline.recognition.mending.rescoring import Rescorer
 from pipeline.recognition.transformer.token_tree import TokenTree
@@ -24,10 +24,8 @@ from pipeline.recognition.whisper.hinting import HintedReader
 from pipeline.recognition.whisper.loading.weights import Weights
 from pipeline.recognition.whisper.model import Whisper
 from pipeline.recognition.whisper.tokens import Tokens
-from pipeline.transcript import Segment
 
-# A function that returns the encoder output for the window that starts at a given time, in seconds.
-EncodingOf = Callable[[float], NDArray[np.floating[Any]]]
+EncodingOf = Callable[[WindowId], NDArray[np.floating[Any]]]  # It returns a window's encoder output.
 OpenWhisper = Callable[[], Whisper]  # Loading takes time, so this is called only if a window is decoded again.
 
 _UNITS_AFTER = 2  # This many units after a change are scored too, since it also affects their probability.
@@ -50,19 +48,18 @@ class SecondPass:
         self._encoding_of, self._title = encoding_of, f"{title}." if title else ""
 
     def search(
-        self, window: Segment, biasing: Biasing, finder: CandidateFinder, whisper: OpenWhisper | None
+        self, window: WindowDraft, biasing: Biasing, finder: CandidateFinder, whisper: OpenWhisper | None
     ) -> Findings:
         """Return a window's alternatives: the promising ones with Whisper's scores, and the vetoed ones without.
 
         If `whisper` is given, the window may also be decoded again with the glossary as a prompt.
         """
-        draft = Draft(window.words)
-        rescorer = self._rescorer(draft, self._decoder.listen(self._encoding_of(window.start)), self._title)
-        proposed = finder.proposed(window, FusedSearch(rescorer, self._tokens, biasing.model).propose(draft))
+        rescorer = self._rescorer(window, self._decoder.listen(self._encoding_of(window.id)), self._title)
+        proposed = finder.proposed(window, FusedSearch(rescorer, self._tokens, biasing.model).propose(window))
         reader = HintedReader(biasing, self._title.removesuffix("."))
-        if whisper and (prompt := reader.prompt(draft, proposed)):
-            prompted_words = whisper().decode_after(prompt, self._encoding_of(window.start))
-            proposed = _with_hinted(proposed, finder.alternatives(window, reader.rewordings(draft, prompted_words)))
+        if whisper and (prompt := reader.prompt(window, proposed)):
+            prompted_words = whisper().decode_after(prompt, self._encoding_of(window.id))
+            proposed = _with_hinted(proposed, finder.alternatives(window, reader.rewordings(window, prompted_words)))
         # Whisper's score is the costly one, so it is skipped where even a good score would not be enough.
         promising = [
             alternative for alternative in proposed if not alternative.veto and promise(alternative.evidence) > 0
@@ -83,16 +80,16 @@ class SecondPass:
             rescorer.stop_log_odds(),
         )
 
-    def score(self, draft: Draft, alternatives: Sequence[Alternative]) -> list[Evidence]:
+    def score(self, window: WindowDraft, alternatives: Sequence[Alternative]) -> list[Evidence]:
         """Return Whisper's scores for alternatives that are all in one window."""
-        cross_attention_kv = self._decoder.listen(self._encoding_of(alternatives[0].window))
+        cross_attention_kv = self._decoder.listen(self._encoding_of(window.id))
         scores = [Evidence() for _ in alternatives]
 
         def add_scores(rows: list[int], context: str, *names: str) -> None:
-            """Score the alternatives at `rows` with `context` as the prompt, under the two feature names."""
+            """Score the alternatives at `rows` with `context` as the prompt, under the names that `_scores` takes."""
             if rows:
                 new_scores = _scores(
-                    self._rescorer(draft, cross_attention_kv, context), [alternatives[row] for row in rows], *names
+                    self._rescorer(window, cross_attention_kv, context), [alternatives[row] for row in rows], *names
                 )
                 for row, evidence in zip(rows, new_scores, strict=True):
                     scores[row] |= evidence
@@ -102,7 +99,7 @@ class SecondPass:
         # A term in the prompt gains far more probability where it was really said than where it was not.
         term_rows = [row for row, alternative in enumerate(alternatives) if alternative.brings_term]
         term_list = ", ".join(dict.fromkeys(alternatives[row].rewording.text for row in term_rows))
-        add_scores(term_rows, f"{self._title} {term_list}.".lstrip(), "prompted", "prompted_old_log_prob")
+        add_scores(term_rows, f"{self._title} {term_list}.".lstrip(), "prompted")
         return scores
 
     def _rescorer(self, draft: Draft, cross_attention_kv: dict[str, NDArray[np.float32]], context: str) -> Rescorer:
@@ -117,10 +114,12 @@ def _with_hinted(proposed: Sequence[Alternative], hinted: Sequence[Alternative])
     return [*(alternative for alternative in proposed if alternative.key not in marked), *marked.values()]
 
 
-def _scores(rescorer: Rescorer, alternatives: Sequence[Alternative], gain_name: str, old_name: str) -> list[Evidence]:
-    """Return each alternative's gain in log probability, and the log probability of the text that it replaces."""
+def _scores(
+    rescorer: Rescorer, alternatives: Sequence[Alternative], gain_name: str, old_name: str = ""
+) -> list[Evidence]:
+    """Return each alternative's gain in log probability and, if `old_name` is given, the old text's log probability."""
     rewordings = [alternative.rewording for alternative in alternatives]
     return [
-        {gain_name: gain, old_name: rescorer.log_prob(rewording.first, rewording.end)}
+        {gain_name: gain} | ({old_name: rescorer.log_prob(rewording.first, rewording.end)} if old_name else {})
         for rewording, gain in zip(rewordings, rescorer.gains(rewordings, _UNITS_AFTER), strict=True)
     ]

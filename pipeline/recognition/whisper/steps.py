@@ -10,6 +10,7 @@ from pipeline.lexicon.own_terms import Source
 from pipeline.progress import tracked
 from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
+from pipeline.recognition.mending.draft import WindowDraft, WindowId
 from pipeline.recognition.mending.evidence import ALTERNATIVES, write_alternatives
 from pipeline.recognition.mending.rules import FirstText
 from pipeline.recognition.parts import TRANSCRIPT
@@ -22,7 +23,7 @@ from pipeline.recognition.whisper.model import Whisper
 from pipeline.recognition.whisper.second_pass import Findings, SecondPass
 from pipeline.recognition.whisper.windows import Window
 from pipeline.storage.files import read_json, write_json
-from pipeline.transcript import Segment, Transcript
+from pipeline.transcript import Transcript
 
 _LANGUAGE, _STOPS = "language.json", "stops.json"
 
@@ -52,35 +53,37 @@ def _language_files(part_folders: Iterable[Path]) -> list[Path]:
 
 def open_second_pass(model_folder: Path, part_folders: Iterable[Path], title: str) -> SecondPass:
     """Return a second pass that reads each window's encoder output from the part of the first pass that stored it."""
-    folder_by_start = {
-        window.start: folder for folder in part_folders for window in Transcript.read(folder / TRANSCRIPT).segments
-    }
-    return SecondPass(model_folder, lambda start: read_encoding(encoding_path(folder_by_start[start], start)), title)
+    # A part names each file by its window's start, since ids are given only once all parts are joined in order of time.
+    starts_and_folders = sorted(
+        (window.start, folder) for folder in part_folders for window in Transcript.read(folder / TRANSCRIPT).segments
+    )
+    paths = [encoding_path(folder, start) for start, folder in starts_and_folders]
+    return SecondPass(model_folder, lambda window_id: read_encoding(paths[window_id]), title)
 
 
 def search_windows(
-    windows: Sequence[Segment],
+    windows: Sequence[WindowDraft],
     kind: FirstText,
     second_pass: SecondPass,
     biasing: Biasing,
     load_whisper: Callable[[], Whisper],
     label: str,
-) -> dict[float, Findings]:
-    """Return what shallow fusion finds in each window of a first text, by the window's end."""
+) -> dict[WindowId, Findings]:
+    """Return what shallow fusion finds in each window of a first text, by the window's id."""
     finder = CandidateFinder(biasing, kind)
     # Captions are never decoded again: they may be right where Whisper is wrong, and do not show their doubts.
     decoder = load_whisper if kind is FirstText.WHISPER else None
     return {
-        window.end: second_pass.search(window, biasing, finder, decoder)
+        window.id: second_pass.search(window, biasing, finder, decoder)
         for window in tracked(windows, f"{label}, windows", len(windows))
     }
 
 
-def write_findings(folder: Path, findings_by_end: Mapping[float, Findings]) -> None:
+def write_findings(folder: Path, findings_by_window: Mapping[WindowId, Findings]) -> None:
     """Store the proposed alternatives, and Whisper's log odds that each window's last full stop is real."""
-    alternatives = (alternative for findings in findings_by_end.values() for alternative in findings.alternatives)
+    alternatives = (alternative for findings in findings_by_window.values() for alternative in findings.alternatives)
     write_alternatives(folder / ALTERNATIVES, alternatives)
-    stop_log_odds = [(end, findings.stop_log_odds) for end, findings in findings_by_end.items()]
+    stop_log_odds = [(window_id, findings.stop_log_odds) for window_id, findings in findings_by_window.items()]
     write_json(folder / _STOPS, {"log_odds": stop_log_odds})
 
 
@@ -92,7 +95,12 @@ def final_lines(
     orthography: Orthography,
 ) -> Transcript:
     """Turn mended windows into lines with speakers, without false full stops, in the spelling that was asked for."""
-    stop_log_odds = dict(pair for folder in findings_folders for pair in read_json(folder / _STOPS)["log_odds"])
+    # Dividing the windows by speaker renumbers them, so each stop is passed on by the time at which its window ends.
+    stop_log_odds = {
+        mended.segments[window_id].end: log_odds
+        for folder in findings_folders
+        for window_id, log_odds in read_json(folder / _STOPS)["log_odds"]
+    }
     lines = as_lines(join_sentences(by_speaker(mended, pieces), stop_log_odds, biasing.model))
     glossary = [term.spelling for term in biasing.speller.user_terms if term.source is Source.GLOSSARY]
     return respelled(lines, orthography, " ".join(glossary).split())

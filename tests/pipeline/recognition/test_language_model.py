@@ -5,12 +5,12 @@ import json
 import pytest
 
 from pipeline.errors import InputError
-from pipeline.recognition.mending.draft import Rewording
+from pipeline.recognition.mending.draft import Rewording, window_drafts
 from pipeline.recognition.mending.evidence import Alternative
 from pipeline.recognition.mending.neural_scorer import NeuralScorer
 from pipeline.recognition.transformer.language_model import language_model_folder, usable_language_model
 from pipeline.settings import DEFAULT_LANGUAGE_MODEL
-from tests.helpers import draft_of
+from tests.helpers import transcript_of
 
 pytestmark = pytest.mark.xdist_group("language-model")
 
@@ -21,7 +21,8 @@ def gains(common):
 
     def measured(text, rewordings, background=""):
         found = [Alternative(0, rewording, "", "", {}) for rewording in rewordings]
-        return [scores["neural"] for scores in NeuralScorer(folder, "", {0: background}).score(draft_of(text), found)]
+        (window,) = window_drafts(transcript_of(text))
+        return [scores["neural"] for scores in NeuralScorer(folder, "", [background]).score(window, found)]
 
     return measured
 

@@ -7,6 +7,7 @@ from pipeline.lexicon.topic_terms import Term
 from pipeline.recognition.mending.candidates import CandidateFinder
 from pipeline.recognition.mending.classifiers import fitted_models
 from pipeline.recognition.mending.deciding import decide
+from pipeline.recognition.mending.draft import window_drafts
 from pipeline.recognition.mending.features import features_of
 from pipeline.recognition.mending.rules import FirstText
 from pipeline.recognition.mending.shortlist import shortlist
@@ -17,12 +18,12 @@ FILLER = "and so we go on with it " * 150
 
 def whisper_scores(gain, old_log_prob=-1.5):
     """Whisper gains this much on the new words, and a little more when it is told them."""
-    return {"audio": gain, "old_log_prob": old_log_prob, "prompted": gain + 4, "prompted_old_log_prob": old_log_prob}
+    return {"audio": gain, "old_log_prob": old_log_prob, "prompted": gain + 4}
 
 
 def proposed_for(heard, biasing, first_text=FirstText.WHISPER):
     finder = CandidateFinder(biasing, first_text)
-    return [found for window in heard.segments for found in finder.proposed(window)]
+    return [found for window in window_drafts(heard) for found in finder.proposed(window)]
 
 
 def sources_of(heard, biasing, closeness=None):

@@ -6,7 +6,7 @@ import pytest
 
 from pipeline.lexicon.own_terms import own_terms
 from pipeline.recognition.mending.candidates import CandidateFinder
-from pipeline.recognition.mending.draft import Draft
+from pipeline.recognition.mending.draft import window_drafts
 from pipeline.recognition.mending.rewriting import rewrite
 from pipeline.recognition.mending.rules import FirstText
 from pipeline.recognition.mending.shortlist import shortlist
@@ -25,8 +25,8 @@ def mended(bias, lines, readings, unsure):
     finder, reader = CandidateFinder(biasing, FirstText.WHISPER), HintedReader(biasing, "")
     hinted = [
         replace(found, evidence=found.evidence | {"hinted": 1})
-        for window, reading in zip(heard.segments, readings, strict=False)
-        for found in finder.alternatives(window, reader.rewordings(Draft(window.words), reading.split()))
+        for window, reading in zip(window_drafts(heard), readings, strict=False)
+        for found in finder.alternatives(window, reader.rewordings(window, reading.split()))
     ]
     listed = shortlist(heard, hinted, biasing, finder)
     decided = decided_from(
@@ -58,7 +58,7 @@ def test_a_term_that_the_prompt_alone_brings_is_refused(bias, line, reading, uns
 
 def test_a_window_is_read_again_only_if_it_is_doubtful_and_gets_a_long_glossarys_nearest_terms(bias):
     heard = transcript_of("he built a parsigraph there", "he built a house there", unsure=["parsigraph"])
-    doubtful, sure = (Draft(window.words) for window in heard.segments)
+    doubtful, sure = window_drafts(heard)
     reader = HintedReader(bias(heard, TOPIC, GLOSSARY), "Codes")
     assert (reader.prompt(doubtful, []), reader.prompt(sure, [])) == (
         "Codes, Valentin Haüy, Gonur Depe, pasigraph.",

@@ -10,7 +10,7 @@ from pipeline.lexicon.topic_terms import Term
 from pipeline.recognition.mending.deciding import Ground
 from pipeline.recognition.mending.decisions import EVERYDAY_WORD, NOT_PROMISING, NOTHING_ALIKE, Verdict
 from pipeline.recognition.mending.delicate import is_delicate
-from pipeline.recognition.mending.draft import Rewording
+from pipeline.recognition.mending.draft import Rewording, window_drafts
 from pipeline.recognition.mending.evidence import Alternative
 from pipeline.recognition.mending.rewriting import as_changes, other_readings, rewrite
 from pipeline.recognition.mending.rules import RULES, FirstText, RespellingRule, RuleChecker
@@ -110,10 +110,10 @@ def selected(biasing):
 
     def made(lines, new, gains, unsure=(), closeness=0.25, **scores):
         heard = transcript_of(*lines, FILLER, unsure=unsure)
-        shared = {"ngram": 6, "distance": 0.2, "is_uncommon": 1, "is_own": 0}
+        shared = {"ngram": 6, "distance": 0.2, "is_uncommon": 1, "is_user_term": 0}
         found = [
-            Alternative(line.start, Rewording(1, 2, new), line.words[1].word, new.lower(), shared | own | scores)
-            for line, own in zip(heard.segments, map(whisper_scores, gains), strict=False)
+            Alternative(line.id, Rewording(1, 2, new), line.words[1].word, new.lower(), shared | own | scores)
+            for line, own in zip(window_drafts(heard), map(whisper_scores, gains), strict=False)
         ]
         return heard, decided_from(heard, found, biasing, {new.lower(): closeness})
 

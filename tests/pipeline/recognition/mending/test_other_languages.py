@@ -17,7 +17,7 @@ def changes_allowed(bias, code, text, glossary):
         heard = transcript_of(text)
         biasing = bias(heard, " ".join(glossary), glossary)
         found, respelled = proposed_for(heard, biasing), rewrite(heard, [], biasing.speller, max)[1]
-        allowed = {(one.old, one.rewording.text) for one in found if one.evidence["is_own"] and not one.veto}
+        allowed = {(one.old, one.rewording.text) for one in found if one.evidence["is_user_term"] and not one.veto}
         return allowed | {(change.old, change.new) for change in respelled}
 
 
@@ -71,7 +71,7 @@ def test_captions_that_no_whisper_checks_keep_their_real_words(bias):
 def test_a_usual_word_gives_way_only_to_a_term_of_the_lecture(bias, old, closeness, is_changed):
     with using(language_of("fr")):
         heard = transcript_of(f"avec {old} demain", unsure=(old,))
-        scores = whisper_scores(6, -6) | {"ngram": 8, "distance": 0.1, "is_uncommon": 1, "is_own": 0}
+        scores = whisper_scores(6, -6) | {"ngram": 8, "distance": 0.1, "is_uncommon": 1, "is_user_term": 0}
         found = Alternative(0, Rewording(1, 2, "Illustrator"), old, "illustrator", scores)
         chosen = decided_from(heard, [found], bias(heard, "Illustrator"), {"illustrator": closeness})
     assert (len(chosen.changes), len(chosen.suggestions)) == (is_changed, not is_changed)

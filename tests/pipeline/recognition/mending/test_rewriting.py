@@ -17,7 +17,7 @@ from tests.helpers import transcript_of
 
 def test_alternatives_are_stored_as_text_that_no_spreadsheet_runs(tmp_path):
     found = [
-        Alternative(12.34, Rewording(1, 3, '=say "a"'), "old", "say", {"audio": -1.25, "is_own": 0}, "keeps-digits")
+        Alternative(12, Rewording(1, 3, '=say "a"'), "old", "say", {"audio": -1.25, "is_user_term": 0}, "keeps-digits")
     ]
     write_alternatives(tmp_path / "a.tsv", found)
     assert read_alternatives(tmp_path / "a.tsv") == found

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pipeline.recognition.mending.draft import Rewording
+from pipeline.recognition.mending.draft import Rewording, window_drafts
 from pipeline.recognition.mending.evidence import Alternative
 from pipeline.recognition.mending.rescoring import Rescorer
 from pipeline.recognition.mending.rewriting import rewrite
@@ -160,10 +160,11 @@ def test_the_model_steers_the_search_to_a_spelling_that_whisper_finds_unlikely(r
 
 def test_whisper_would_vouch_for_a_misspelling_in_its_prompt(tiny, whisper):
     """This is why the second pass is told only the title, and never the earlier text."""
-    encoded, draft = whisper.encode(clip(6, 7)[0].tobytes()), draft_of(SAID.replace("Daphne", "Daffney"))
-    right = Alternative(0, Rewording(10, 11, "Daphne"), "Daffney", "daphne", {"is_own": 0})
+    encoded = whisper.encode(clip(6, 7)[0].tobytes())
+    (window,) = window_drafts(transcript_of(SAID.replace("Daphne", "Daffney")))
+    right = Alternative(0, Rewording(10, 11, "Daphne"), "Daffney", "daphne", {"is_user_term": 0})
 
     def gain(prompt):
-        return SecondPass(tiny, lambda _: encoded, prompt).score(draft, [right])[0]["audio"]
+        return SecondPass(tiny, lambda _: encoded, prompt).score(window, [right])[0]["audio"]
 
     assert gain("Greek myths") > gain("We now come to Daffney. The story of Daffney is old") + 3
