@@ -166,9 +166,8 @@ class PassageProposer:
         if not names:
             return []
         targets = Targets.of(names)
-        by_sound = _word_sized_spans(
-            _doubtful_spans(window, self._sounds.of_spans(window, MAX_SPAN_UNITS), self._model)
-        )
+        span_phones = self._sounds.of_spans(window, MAX_SPAN_UNITS)
+        by_sound = _word_sized_spans(_doubtful_spans(window, span_phones, self._model))
         by_letters = {span: phones for span in by_sound if (phones := letter_sounds("".join(window.spoken(*span))))}
         rewordings = (*targets.nearest(by_sound, _MAX_LOOSE_DISTANCE), *targets.nearest(by_letters, _MAX_DISTANCE))
         return list(_keeping_capitals(window, rewordings))

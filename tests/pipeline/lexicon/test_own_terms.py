@@ -53,12 +53,12 @@ def test_the_rare_words_of_title_keywords_and_notes_are_terms():
 
 
 def test_the_users_spelling_beats_wikipedias_unless_its_case_says_nothing():
-    own = own_terms(["QEmu"], "Encoders And Theocritus", "theocritus qemu", [])
+    user_terms = own_terms(["QEmu"], "Encoders And Theocritus", "theocritus qemu", [])
     found = [
         Term(word.lower(), word, 5, TermSource.article("Article"))
         for word in ("QEMU", "Theocritus", "encoders", "Virgil")
     ]
-    spellings = {term.word: (term.spelling, str(term.source)) for term in own_first(own, found)}
+    spellings = {term.word: (term.spelling, str(term.source)) for term in own_first(user_terms, article_terms)}
     assert spellings["qemu"] == ("QEmu", "(keywords)")
     assert spellings["encoders"] == ("encoders", "(title)")
     assert list(spellings.items())[-1] == ("virgil", ("Virgil", "Article"))

@@ -17,28 +17,34 @@ FILLER = "and so we go on with it " * 150
 
 
 def whisper_scores(gain, old_log_prob=-1.5):
-    """Whisper gains this much on the new words, and a little more when it is told them."""
+    """Return scores by which Whisper gains `gain` on the new words, and a little more when prompted with them."""
     return {"audio": gain, "old_log_prob": old_log_prob, "prompted": gain + 4}
 
 
-def proposed_for(heard, biasing, first_text=FirstText.WHISPER):
-    finder = CandidateFinder(biasing, first_text)
-    return [found for window in window_drafts(heard) for found in finder.proposed(window)]
+def proposed_for(first_text, biasing, kind=FirstText.WHISPER):
+    finder = CandidateFinder(biasing, kind)
+    return [alternative for window in window_drafts(first_text) for alternative in finder.proposed(window)]
 
 
-def sources_of(heard, biasing, closeness=None):
-    """`closeness` has the words of the articles, each with its article's cosine."""
+def sources_of(first_text, biasing, closeness=None):
+    """Return sources in which each word of `closeness` has an article, with that cosine with the lecture."""
     cosines = {word.capitalize(): cosine for word, cosine in (closeness or {}).items()}
     terms = [Term(title.lower(), title, 5, TermSource.article(title)) for title in cosines]
-    return Sources(biasing.speller, terms, cosines, heard, lambda *_: [])
+    return Sources(biasing.speller, terms, cosines, first_text, lambda *_: [])
 
 
-def decided_from(heard, alternatives, biasing, closeness=None):
-    return decide(features_of(heard, alternatives, sources_of(heard, biasing, closeness)), fitted_models("whisper"))
+def decided_from(first_text, alternatives, biasing, closeness=None):
+    return decide(
+        features_of(first_text, alternatives, sources_of(first_text, biasing, closeness)), fitted_models("whisper")
+    )
 
 
-def decided_with(heard, biasing, scores_of, closeness=None):
-    """`scores_of` gives Whisper's scores for each alternative on the shortlist."""
-    listed = shortlist(heard, proposed_for(heard, biasing), biasing, CandidateFinder(biasing, FirstText.WHISPER))
-    scored = [replace(found, evidence=found.evidence | scores_of(found)) for found in listed]
-    return decided_from(heard, scored, biasing, closeness)
+def decided_with(first_text, biasing, scores_of, closeness=None):
+    """Propose, shortlist and decide. `scores_of` gives Whisper's scores for each alternative on the shortlist."""
+    shortlisted = shortlist(
+        first_text, proposed_for(first_text, biasing), biasing, CandidateFinder(biasing, FirstText.WHISPER)
+    )
+    scored = [
+        replace(alternative, evidence=alternative.evidence | scores_of(alternative)) for alternative in shortlisted
+    ]
+    return decided_from(first_text, scored, biasing, closeness)

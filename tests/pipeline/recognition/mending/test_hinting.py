@@ -20,19 +20,21 @@ GLOSSARY = ["Valentin Haüy", "Gonur Depe", "pasigraph"]
 
 def mended(bias, lines, readings, unsure):
     """Return the text that is left when Whisper's scores are all against the terms."""
-    heard = transcript_of(*lines, FILLER, unsure=unsure)
-    biasing = bias(heard, TOPIC, GLOSSARY)
+    first_text = transcript_of(*lines, FILLER, unsure=unsure)
+    biasing = bias(first_text, TOPIC, GLOSSARY)
     finder, reader = CandidateFinder(biasing, FirstText.WHISPER), HintedReader(biasing, "")
     hinted = [
-        replace(found, evidence=found.evidence | {"hinted": 1})
-        for window, reading in zip(window_drafts(heard), readings, strict=False)
-        for found in finder.alternatives(window, reader.rewordings(window, reading.split()))
+        replace(alternative, evidence=alternative.evidence | {"hinted": 1})
+        for window, reading in zip(window_drafts(first_text), readings, strict=False)
+        for alternative in finder.alternatives(window, reader.rewordings(window, reading.split()))
     ]
-    listed = shortlist(heard, hinted, biasing, finder)
+    listed = shortlist(first_text, hinted, biasing, finder)
     decided = decided_from(
-        heard, [replace(one, evidence=one.evidence | whisper_scores(-18)) for one in listed], biasing
+        first_text,
+        [replace(alternative, evidence=alternative.evidence | whisper_scores(-18)) for alternative in listed],
+        biasing,
     )
-    return rewrite(heard, decided.changes, biasing.speller, max)[0].text.splitlines()[: len(lines)]
+    return rewrite(first_text, decided.changes, biasing.speller, max)[0].text.splitlines()[: len(lines)]
 
 
 def test_only_the_listed_terms_of_the_reading_are_taken(bias):
@@ -57,16 +59,18 @@ def test_a_term_that_the_prompt_alone_brings_is_refused(bias, line, reading, uns
 
 
 def test_a_window_is_read_again_only_if_it_is_doubtful_and_gets_a_long_glossarys_nearest_terms(bias):
-    heard = transcript_of("he built a parsigraph there", "he built a house there", unsure=["parsigraph"])
-    doubtful, sure = window_drafts(heard)
-    reader = HintedReader(bias(heard, TOPIC, GLOSSARY), "Codes")
+    first_text = transcript_of("he built a parsigraph there", "he built a house there", unsure=["parsigraph"])
+    doubtful, sure = window_drafts(first_text)
+    reader = HintedReader(bias(first_text, TOPIC, GLOSSARY), "Codes")
     assert (reader.prompt(doubtful, []), reader.prompt(sure, [])) == (
         "Codes, Valentin Haüy, Gonur Depe, pasigraph.",
         "",
     )
-    assert HintedReader(bias(heard, TOPIC), "Codes").prompt(doubtful, []) == ""
-    biasing = bias(heard, TOPIC, [*(f"Okonkwo{letter}ovsky{n}" for letter in "bdgk" for n in range(10)), *GLOSSARY])
-    assert HintedReader(biasing, "").prompt(doubtful, proposed_for(heard, biasing)) == "pasigraph."
+    assert HintedReader(bias(first_text, TOPIC), "Codes").prompt(doubtful, []) == ""
+    biasing = bias(
+        first_text, TOPIC, [*(f"Okonkwo{letter}ovsky{n}" for letter in "bdgk" for n in range(10)), *GLOSSARY]
+    )
+    assert HintedReader(biasing, "").prompt(doubtful, proposed_for(first_text, biasing)) == "pasigraph."
 
 
 def test_a_name_keeps_its_capitals_in_a_glossary_that_has_any_entry_in_lower_case():

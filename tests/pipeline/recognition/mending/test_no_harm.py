@@ -41,8 +41,8 @@ def test_a_glossary_imposes_neither_its_forms_nor_its_capitals(biasing, text):
 
 
 def test_a_keyword_in_lower_case_takes_no_capitals_from_its_plural(bias):
-    heard = transcript_of("These APIs and that API")
-    assert rewrite(heard, [], bias(heard, "It is a topic.", keywords="api").speller, max) == (heard, [])
+    first_text = transcript_of("These APIs and that API")
+    assert rewrite(first_text, [], bias(first_text, "It is a topic.", keywords="api").speller, max) == (first_text, [])
 
 
 def test_a_name_takes_its_capital(biasing):
@@ -50,7 +50,11 @@ def test_a_name_takes_its_capital(biasing):
 
 
 def test_a_term_is_proposed_in_the_form_that_was_said(biasing):
-    proposed = {found.rewording.text for found in proposed_for(transcript_of(GARBLED), biasing) if not found.veto}
+    proposed = {
+        alternative.rewording.text
+        for alternative in proposed_for(transcript_of(GARBLED), biasing)
+        if not alternative.veto
+    }
     assert {"mitochondrion", "Kruskal's"} <= proposed
 
 
@@ -106,29 +110,29 @@ def test_initialisms_negations_and_foreign_phrases_are_delicate(text, rewording,
 
 @pytest.fixture(scope="module")
 def selected(biasing):
-    """With the same alternative to the second word of the first lines, and a gain in Whisper's score for each."""
+    """Return a function that proposes `new` for the second word of some lines, with Whisper's `gains`, and decides."""
 
-    def made(lines, new, gains, unsure=(), closeness=0.25, **scores):
-        heard = transcript_of(*lines, FILLER, unsure=unsure)
+    def decide_lines(lines, new, gains, unsure=(), closeness=0.25, **scores):
+        first_text = transcript_of(*lines, FILLER, unsure=unsure)
         shared = {"ngram": 6, "distance": 0.2, "is_uncommon": 1, "is_user_term": 0}
-        found = [
-            Alternative(line.id, Rewording(1, 2, new), line.words[1].word, new.lower(), shared | own | scores)
-            for line, own in zip(window_drafts(heard), map(whisper_scores, gains), strict=False)
+        alternatives = [
+            Alternative(line.id, Rewording(1, 2, new), line.words[1].word, new.lower(), shared | whisper | scores)
+            for line, whisper in zip(window_drafts(first_text), map(whisper_scores, gains), strict=False)
         ]
-        return heard, decided_from(heard, found, biasing, {new.lower(): closeness})
+        return first_text, decided_from(first_text, alternatives, biasing, {new.lower(): closeness})
 
-    return made
+    return decide_lines
 
 
-def least_gain(selected, lines, new, **given):
-    """That has the first line changed."""
+def least_gain(selected, lines, new, **options):
+    """Return the lowest gain in Whisper's score at which the first line is changed."""
     gains = [gain / 4 for gain in range(-60, 120)]
-    return gains[bisect_left(gains, True, key=lambda gain: bool(selected(lines, new, [gain], **given)[1].changes))]
+    return gains[bisect_left(gains, True, key=lambda gain: bool(selected(lines, new, [gain], **options)[1].changes))]
 
 
 def test_the_first_text_is_trusted_as_far_as_it_deserves(selected):
-    def needed(*lines, **given):
-        return least_gain(selected, ["at Hyvision now", *lines], "Haivision", **given)
+    def needed(*lines, **options):
+        return least_gain(selected, ["at Hyvision now", *lines], "Haivision", **options)
 
     unsure_everywhere = needed(unsure=("Hyvision", *FILLER.split()[:4]))
     assert unsure_everywhere < needed(unsure=("Hyvision",)) <= needed()
@@ -177,16 +181,16 @@ def test_regional_spellings_and_contractions_stay(selected, old, new):
 
 def test_a_doubt_is_kept_for_search_and_for_review(selected):
     gain = least_gain(selected, ["at HYVISION now"], "Haivision") - 0.5
-    heard, decided = selected(["at HYVISION now"], "Haivision", [gain])
-    (offered,) = as_changes(heard, decided.suggestions, lambda old, new: TermSource.article("Video"))
+    first_text, decided = selected(["at HYVISION now"], "Haivision", [gain])
+    (offered,) = as_changes(first_text, decided.suggestions, lambda old, new: TermSource.article("Video"))
     assert not decided.changes
     assert (offered.old, offered.new, str(offered.source)) == ("HYVISION", "Haivision", "Video")
-    assert [arc.word for arc in other_readings(heard, decided.weighed, [])] == ["haivision"]
+    assert [arc.word for arc in other_readings(first_text, decided.weighed, [])] == ["haivision"]
 
 
 def test_every_change_has_a_source(biasing):
-    terms, heard = [Term("nymphs", "nymphs", 1, TermSource.article("Apollo"))], transcript_of("we use Yocto")
-    sources = Sources(biasing.speller, terms, {}, heard, lambda words, _: ["Laurel"] * (words == ["daphne"]))
+    terms, first_text = [Term("nymphs", "nymphs", 1, TermSource.article("Apollo"))], transcript_of("we use Yocto")
+    sources = Sources(biasing.speller, terms, {}, first_text, lambda words, _: ["Laurel"] * (words == ["daphne"]))
     expected = {"FPGA": "(glossary)", "nymph": "Apollo", "Yocto": "(this lecture)", "Daphne's": "Laurel"}
     expected |= {"the": "(English)", "zyzzyva": "(English)"}
     assert {new: str(sources.of("old", new)) for new in expected} == expected
@@ -199,16 +203,24 @@ def test_captions_that_know_a_terms_capitals_mean_their_own(bias):
 
 
 def test_a_label_on_a_slide_changes_neither_hyphens_nor_case(bias):
-    heard = transcript_of("we trade pre-market and post market hours")
-    biasing = bias(heard, "Stocks are traded.", shown="Premarket\nPostmarket")
-    changes = {(found.old, found.rewording.text) for found in proposed_for(heard, biasing) if not found.veto}
+    first_text = transcript_of("we trade pre-market and post market hours")
+    biasing = bias(first_text, "Stocks are traded.", shown="Premarket\nPostmarket")
+    changes = {
+        (alternative.old, alternative.rewording.text)
+        for alternative in proposed_for(first_text, biasing)
+        if not alternative.veto
+    }
     assert ("post market", "postmarket") in changes
     assert changes.isdisjoint({("pre-market", "Premarket"), ("pre-market", "premarket"), ("post market", "Postmarket")})
 
 
 def test_a_term_takes_the_hyphen_of_its_slide(bias):
-    heard = transcript_of("the skipgram model uses Ngrams")
-    biasing = bias(heard, "Words are counted.", shown="The skip-gram model\nN-grams")
-    changes = {(found.old, found.rewording.text.lower()) for found in proposed_for(heard, biasing) if not found.veto}
+    first_text = transcript_of("the skipgram model uses Ngrams")
+    biasing = bias(first_text, "Words are counted.", shown="The skip-gram model\nN-grams")
+    changes = {
+        (alternative.old, alternative.rewording.text.lower())
+        for alternative in proposed_for(first_text, biasing)
+        if not alternative.veto
+    }
     assert not [new for _, new in changes if new in ("skip gram", "n grams")]
-    assert "skip gram" not in rewrite(heard, [], biasing.speller, max)[0].text
+    assert "skip gram" not in rewrite(first_text, [], biasing.speller, max)[0].text

@@ -14,10 +14,14 @@ from tests.pipeline.recognition.mending.scored import decided_from, proposed_for
 
 def changes_allowed(bias, code, text, glossary):
     with using(language_of(code)):
-        heard = transcript_of(text)
-        biasing = bias(heard, " ".join(glossary), glossary)
-        found, respelled = proposed_for(heard, biasing), rewrite(heard, [], biasing.speller, max)[1]
-        allowed = {(one.old, one.rewording.text) for one in found if one.evidence["is_user_term"] and not one.veto}
+        first_text = transcript_of(text)
+        biasing = bias(first_text, " ".join(glossary), glossary)
+        proposals, respelled = proposed_for(first_text, biasing), rewrite(first_text, [], biasing.speller, max)[1]
+        allowed = {
+            (proposal.old, proposal.rewording.text)
+            for proposal in proposals
+            if proposal.evidence["is_user_term"] and not proposal.veto
+        }
         return allowed | {(change.old, change.new) for change in respelled}
 
 
@@ -59,9 +63,9 @@ def test_a_misheard_term_is_proposed_as_it_was_said(bias, code, text, term, chan
 def test_captions_that_no_whisper_checks_keep_their_real_words(bias):
     glossary = ["Berthod", "Mastin", "tandoori", "neuroimagerie"]
     with using(language_of("fr")):
-        heard = transcript_of("Martin perdit le tendorie en neuro imagerie")
-        found = proposed_for(heard, bias(heard, " ".join(glossary), glossary), FirstText.CAPTIONS)
-    assert {one.old for one in found if not one.veto} == {"tendorie", "neuro imagerie"}
+        first_text = transcript_of("Martin perdit le tendorie en neuro imagerie")
+        proposals = proposed_for(first_text, bias(first_text, " ".join(glossary), glossary), FirstText.CAPTIONS)
+    assert {proposal.old for proposal in proposals if not proposal.veto} == {"tendorie", "neuro imagerie"}
 
 
 @pytest.mark.parametrize(
@@ -70,8 +74,8 @@ def test_captions_that_no_whisper_checks_keep_their_real_words(bias):
 )
 def test_a_usual_word_gives_way_only_to_a_term_of_the_lecture(bias, old, closeness, is_changed):
     with using(language_of("fr")):
-        heard = transcript_of(f"avec {old} demain", unsure=(old,))
+        first_text = transcript_of(f"avec {old} demain", unsure=(old,))
         scores = whisper_scores(6, -6) | {"ngram": 8, "distance": 0.1, "is_uncommon": 1, "is_user_term": 0}
-        found = Alternative(0, Rewording(1, 2, "Illustrator"), old, "illustrator", scores)
-        chosen = decided_from(heard, [found], bias(heard, "Illustrator"), {"illustrator": closeness})
+        alternative = Alternative(0, Rewording(1, 2, "Illustrator"), old, "illustrator", scores)
+        chosen = decided_from(first_text, [alternative], bias(first_text, "Illustrator"), {"illustrator": closeness})
     assert (len(chosen.changes), len(chosen.suggestions)) == (is_changed, not is_changed)

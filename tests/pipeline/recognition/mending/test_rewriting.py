@@ -16,11 +16,11 @@ from tests.helpers import transcript_of
 
 
 def test_alternatives_are_stored_as_text_that_no_spreadsheet_runs(tmp_path):
-    found = [
+    alternatives = [
         Alternative(12, Rewording(1, 3, '=say "a"'), "old", "say", {"audio": -1.25, "is_user_term": 0}, "keeps-digits")
     ]
-    write_alternatives(tmp_path / "a.tsv", found)
-    assert read_alternatives(tmp_path / "a.tsv") == found
+    write_alternatives(tmp_path / "a.tsv", alternatives)
+    assert read_alternatives(tmp_path / "a.tsv") == alternatives
     assert "'=say" in (tmp_path / "a.tsv").read_text()
 
 
@@ -31,15 +31,15 @@ def test_units_add_up_to_the_text(words):
 
 
 @pytest.mark.parametrize(
-    ("heard", "rewording", "expected"),
+    ("first_text", "rewording", "expected"),
     [
         ('the "make file," then', Rewording(1, 3, "Makefile"), [("the", 0), ('"Makefile,"', 0.5), ("then", 1.5)]),
         ("see main.cvp. Then", Rewording(2, 3, "cpp"), [("see", 0), ("main.cpp.", 0.5), ("Then", 1)]),
         ("an arch-linear one", Rewording(1, 3, "Arch Linux"), [("an", 0), ("Arch", 0.5), ("Linux", 0.72), ("one", 1)]),
     ],
 )
-def test_a_change_keeps_punctuation_and_times(heard, rewording, expected):
-    words, _ = reworded(transcript_of(heard).segments[0].words, rewording, 0.8)
+def test_a_change_keeps_punctuation_and_times(first_text, rewording, expected):
+    words, _ = reworded(transcript_of(first_text).segments[0].words, rewording, 0.8)
     assert [(word.word, word.start) for word in words] == expected
 
 
