@@ -54,7 +54,7 @@ def test_the_rare_words_of_title_keywords_and_notes_are_terms():
 
 def test_the_users_spelling_beats_wikipedias_unless_its_case_says_nothing():
     user_terms = own_terms(["QEmu"], "Encoders And Theocritus", "theocritus qemu", [])
-    found = [
+    article_terms = [
         Term(word.lower(), word, 5, TermSource.article("Article"))
         for word in ("QEMU", "Theocritus", "encoders", "Virgil")
     ]
