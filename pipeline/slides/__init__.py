@@ -2,5 +2,5 @@
 
 Start with reading.py, which samples frames (frames.py), divides them into scenes (scenes.py) and reads each scene by
 optical character recognition (ocr.py). trust.py filters out misread words, deck.py matches slides with the lecturer's
-own file, and slide.py stores the result.
+own file, and slide.py stores the result. The stages call all this through picture_text.py.
 """

@@ -75,7 +75,7 @@ def hold_files_open(monkeypatch, attempts):
 
 def test_a_file_that_is_held_open_for_a_moment_is_waited_for(tmp_path, monkeypatch):
     hold_files_open(monkeypatch, 3)
-    (stage := Note(tmp_path)).run()
+    (stage := Note(folder=tmp_path)).run()
     assert (stage.path / "note.txt").read_text() == "whole"
     files.remove(stage.path / "note.txt")
     assert not stage.complete()
@@ -84,7 +84,7 @@ def test_a_file_that_is_held_open_for_a_moment_is_waited_for(tmp_path, monkeypat
 def test_a_file_that_stays_open_is_named_with_the_remedy(tmp_path, monkeypatch):
     hold_files_open(monkeypatch, 99)
     with pytest.raises(WikiscribeError, match="Close any program that has that file open"):
-        Note(tmp_path).run()
+        Note(folder=tmp_path).run()
 
 
 @pytest.mark.parametrize(
@@ -111,10 +111,10 @@ def test_any_name_gives_an_id_that_windows_takes(windows):
 
 def test_a_folder_that_is_too_deep_is_refused_before_any_work(tmp_path, windows):
     fitting = tmp_path / ("a" * (168 - len(str(tmp_path))))
-    (stage := Note(fitting)).run()
+    (stage := Note(folder=fitting)).run()
     assert stage.deepest - len(str(fitting)) < 40
     with pytest.raises(WikiscribeError, match=r"259 characters.*Shorten that folder's path by 3 characters"):
-        Note(Path(f"{fitting}aaa")).run()
+        Note(folder=Path(f"{fitting}aaa")).run()
 
 
 def test_commands_are_quoted_for_the_systems_shell(request):
