@@ -59,13 +59,14 @@ def mended_with(bench: Bench, stage: Mend, wikipedia: Wikipedia) -> Mend:
     """Run all of a lecture's stages that read Wikipedia, on the first pass that it already has."""
     job = replace(stage.job, wikipedia=wikipedia.for_systems([stage.system]))
     planned = plan(job, stage.system)
-    bench.make([KeyPhrases(job, Passages(job, Correct(job, planned.recognition)), planned.terms, None)])
+    passages = Passages(job=job, correct=Correct(job=job, recognition=planned.recognition))
+    bench.make([KeyPhrases(job=job, passages=passages, terms=planned.terms, readable=None)])
     return planned.recognition
 
 
 def terms_fixed(stage: Mend) -> int:
     """Return how many fewer wrong terms there are after mending."""
-    reference, texts = read_reference(stage.job.reference.path), (stage.words.heard.transcript(), stage.transcript())
+    reference, texts = read_reference(stage.job.reference.path), (stage.words.first_pass.transcript(), stage.transcript())
     before, after = (len(wrong_terms(reference, words_of(text.segments))) for text in texts)
     return before - after
 

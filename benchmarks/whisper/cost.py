@@ -59,7 +59,8 @@ def main() -> None:
     peak = 0
     for job in jobs:  # In turns, since a machine's speed drifts.
         plain = condition.plain(job)
-        batched_seconds = rival_seconds(bench, batched := Batched(job, plain.system, plain.audio))
+        batched = Batched(job=job, system=plain.system, audio=plain.audio)
+        batched_seconds = rival_seconds(bench, batched)
         remove(out := bench.out / "cost" / plain.fingerprint)
         whole = run_job(bench, job, model, job.title, out)
         passes = [seconds_of(out / job.id, stages) for stages in (FIRST_PASS, SECOND_PASS)]

@@ -68,7 +68,7 @@ def main() -> None:
     for stage in Condition("talks", "turbo", only_held_out=True).stages(bench):
         if arguments.talks and stage.job.id not in arguments.talks:
             continue
-        parts = list(stage.words.heard.parts)
+        parts = list(stage.words.first_pass.parts)
         bench.make(parts[0].upstream)
         merged, whole = (
             decoded(parts, Whisper(MODELS["turbo"], replace(stage.job.settings, merge_frames=merges)))
