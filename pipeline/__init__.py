@@ -1,4 +1,8 @@
-"""The Wikiscribe library. It never imports Luigi, and every name in it is private."""
+"""The Wikiscribe library, which does all the work. It never imports Luigi, and every name in it is private.
+
+Start with `transcript`, which has the words that every package passes on, and `systems`, which has the recipes for
+recognition. docs/contributing.md lists the packages, each of which imports only from those below it.
+"""
 
 import os
 

@@ -2,7 +2,7 @@
 
 
 class WikiscribeError(Exception):
-    """Shown to the user without a traceback."""
+    """The base of all errors that are shown to the user without a traceback."""
 
 
 class InputError(WikiscribeError):
@@ -10,7 +10,7 @@ class InputError(WikiscribeError):
 
 
 class SourceError(WikiscribeError):
-    """A dump, an archive or a server did not deliver."""
+    """A dump, an archive or a server could not be read."""
 
 
 class SourceDown(SourceError):

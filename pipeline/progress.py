@@ -7,17 +7,18 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 log = logging.getLogger("wikiscribe")
 Item = TypeVar("Item")
 _SECONDS_BETWEEN_LINES = 10
-_LONGEST_TEXT = 600  # Characters. A write of under 4 kB is never mixed with another's.
+_MAX_EVENT_CHARACTERS = 600  # A write to a pipe of under 4 kB is never mixed with another process's.
 
-_said: set[str] = set()
+_said: set[str] = set()  # The messages that are logged only once, and have been.
 
 
 def show_progress(level: int = logging.INFO) -> None:
+    """Write the log to standard error, from that level up."""
     if not log.handlers:
         handler = logging.StreamHandler()
         handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
@@ -26,17 +27,28 @@ def show_progress(level: int = logging.INFO) -> None:
     log.setLevel(level)
 
 
+class Event(NamedTuple):
+    """A log record as the progress display receives it."""
+
+    level: int
+    kind: str  # "step", "detail", "count", or "" for an ordinary message.
+    text: str
+    work: float  # The work that has just been done, where a whole lecture is 1.
+    lectures: int  # The number of lectures that have just been finished.
+
+
 class PipeHandler(logging.Handler):
-    """Sends each record to the display, as JSON: the level, the kind, the text, and the work and lectures done."""
+    """A log handler that sends each record to the process of the progress display, as an `Event` in JSON."""
 
     def __init__(self, pipe: Connection) -> None:
         super().__init__()
         self.pipe = pipe
 
     def emit(self, record: logging.LogRecord) -> None:
-        text = record.getMessage()[:_LONGEST_TEXT]
-        kind = getattr(record, "kind", "count" if text.startswith(" ") else "")  # Work in progress is indented.
-        event = record.levelno, kind, text, getattr(record, "advance", (0, 0))
+        text = record.getMessage()[:_MAX_EVENT_CHARACTERS]
+        kind = getattr(record, "kind", "count" if text.startswith(" ") else "")  # `Progress` indents its lines.
+        work, lectures = getattr(record, "advance", (0, 0))
+        event = Event(record.levelno, kind, text, work, lectures)
         with suppress(BrokenPipeError):
             self.pipe.send_bytes(json.dumps(event).encode())
 
@@ -47,7 +59,7 @@ class LogState:
 
     level: int
     pipe: Connection | None
-    said: frozenset[str]
+    logged_once: frozenset[str]
 
     @classmethod
     def of_this_process(cls) -> "LogState":
@@ -58,52 +70,55 @@ class LogState:
         if self.pipe:
             log.handlers, log.propagate = [PipeHandler(self.pipe)], False
         show_progress(self.level)
-        _said.update(self.said)
+        _said.update(self.logged_once)
 
 
 def advance(work: float, lectures: int = 0) -> None:
-    """Tell a terminal's display, if there is one, of work done. A whole lecture's is 1."""
+    """Tell a terminal's display, if there is one, of work done. A whole lecture's work is 1."""
     log.debug("", extra={"advance": (work, lectures)})
 
 
 def begin(step: str) -> None:
-    """Tell the display, if there is one, of a step in a user's words. It names each step once."""
+    """Tell the display, if there is one, that a step has begun. The display names each step once."""
     log.debug(step, extra={"kind": "step"})
 
 
 def detail(text: str) -> None:
-    """A line that only a verbose log keeps."""
+    """Log a line that only a verbose run shows."""
     log.info(text, extra={"kind": "detail"})
 
 
 def warn_once(message: str) -> None:
-    """For what is noticed each time that a file is read."""
-    _say_once(logging.WARNING, f"Note: {message}")
+    """Log a note, unless this process has logged it before, as happens when a file is read several times."""
+    _log_once(logging.WARNING, f"Note: {message}")
 
 
 def inform_once(message: str) -> None:
-    _say_once(logging.INFO, message)
+    _log_once(logging.INFO, message)
 
 
-def _say_once(level: int, message: str) -> None:
+def _log_once(level: int, message: str) -> None:
     if message not in _said:
         _said.add(message)
         log.log(level, "%s", message)
 
 
 class Progress:
+    """A counter for long work, which logs a line at most every ten seconds."""
+
     def __init__(self, label: str, total: int | None = None) -> None:
         self._label = label
         self._total = total
-        self._last_line = time.monotonic()
+        self._last_line_time = time.monotonic()
 
     def update(self, done: int) -> None:
-        if time.monotonic() - self._last_line >= _SECONDS_BETWEEN_LINES:
-            self._last_line = time.monotonic()
+        if time.monotonic() - self._last_line_time >= _SECONDS_BETWEEN_LINES:
+            self._last_line_time = time.monotonic()
             log.info("  %s: %s%s", self._label, f"{done:,}", f" of {self._total:,}" if self._total else "")
 
 
 def tracked(items: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
+    """Yield the items, and log from time to time how many are done."""
     progress = Progress(label, total)
     for done, item in enumerate(items, 1):
         yield item

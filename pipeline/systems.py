@@ -1,4 +1,4 @@
-"""The recipes: the presets, and the systems that --compare sets beside them."""
+"""The systems, or recipes for recognition: the presets, and the systems that --compare sets beside them."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -7,29 +7,32 @@ Pairs = tuple[tuple[str, float], ...]
 
 
 def pairs(**values: float) -> Pairs:
-    """A mapping that can be hashed."""
+    """Return a mapping as pairs, so that it can be hashed."""
     return tuple(values.items())
 
 
 @dataclass(frozen=True)
 class System:
+    """A recipe for recognising a lecture: the engine, and how its language model and lexicon are adapted."""
+
     name: str
-    weights: Pairs = ()  # Of the mixture's components. None at all means the stock model, untouched.
-    crawl: Literal["naive", "similarity", "focused"] | None = None
-    first_pass_share: float = 0  # How much of the speech a first pass hears, to choose articles and learn voices by.
-    fit_weights: bool = False
+    weights: Pairs = ()  # The starting weight of each component of the mixture. With none, nothing is adapted.
+    crawl: Literal["naive", "similarity", "focused"] | None = None  # How articles are chosen.
+    first_pass_share: float = 0  # The fraction of the speech in pocketsphinx's first pass.
+    fit_weights: bool = False  # Whether the mixture's weights are fitted to the first pass.
     own_terms: bool = False  # Whether the terms of the title, keywords, notes and glossary are favoured.
-    published_vocabulary: bool = False
+    published_vocabulary: bool = False  # Whether words are chosen by the published method, not by the mixture.
     vocabulary_size: int = 80_000
-    guesses: int = 2
-    derived_pronunciations: bool = True  # From Wikipedia's templates, possessives and initialisms.
-    prune: float = 0  # Nats that the loss of an n-gram may cost. The large components are pruned before mixing.
-    decoder: Pairs = ()
-    engine: str = "pocketsphinx"  # Or "captions", in place of an engine.
+    guesses: int = 2  # How many pronunciations are guessed for a word that the dictionary lacks.
+    derived_pronunciations: bool = True  # Whether to use Wikipedia's pronunciations, possessives and initialisms.
+    prune: float = 0  # The cost, in nats, up to which an n-gram of a large component is dropped before mixing.
+    decoder: Pairs = ()  # pocketsphinx's own options.
+    engine: str = "pocketsphinx"  # "pocketsphinx", "whisper", or "captions" if the user's captions are the text.
     whisper_model: str = ""
-    lattices: bool = False
-    adaptation: tuple[str, ...] = ()  # To each voice: cmn, vtln, and smaplr with map.
-    least_confidence: float = 0  # A poor transcript loses its common words under it, and any its hesitations.
+    lattices: bool = False  # Whether pocketsphinx's lattices are kept, for search.
+    adaptation: tuple[str, ...] = ()  # The methods of adapting to each speaker: cmn, vtln, and smaplr with map.
+    # Above 0, hesitations are dropped, and a poor transcript also loses its common words of lower confidence.
+    least_confidence: float = 0
 
     @property
     def has_second_pass(self) -> bool:
@@ -37,10 +40,10 @@ class System:
         return bool(self.first_pass_share if self.engine == "pocketsphinx" else self.weights)
 
 
-# Starting weights. Components that a lecture lacks drop out, and the rest are scaled to sum to one.
+# These are starting weights. Components that a lecture lacks drop out, and the rest are scaled to sum to one.
 _MIXTURE = pairs(stock=0.35, general=0.2, topic=0.3, closest=0.15, notes=0.15, style=0.15, corrected=0.15)
-_PRUNE = 1e-7
-_BACKGROUND = pairs(stock=0.5, general=0.5)
+_PRUNING_NATS = 1e-7
+_MIXTURE_WITHOUT_TOPIC = pairs(stock=0.5, general=0.5)
 _ADAPTED = System(
     "",
     _MIXTURE,
@@ -50,15 +53,15 @@ _ADAPTED = System(
     lattices=True,
     adaptation=("cmn", "smaplr", "map"),
 )
-_DEFAULT_LIMITS = pairs(maxhmmpf=3000, maxwpf=10)
-# Each word costs more and each pause or noise less, or a drawn-out vowel becomes "a" or "the".
+_DEFAULT_LIMITS = pairs(maxhmmpf=3000, maxwpf=10)  # The most HMMs and words that are active in a frame.
+# For spontaneous speech, words cost more and pauses and noises less. Otherwise a drawn-out vowel becomes "a" or "the".
 _SPONTANEOUS = pairs(wip=0.05, silprob=0.02, fillprob=1e-4)
 PRESETS = {
     "fast": replace(
         _ADAPTED,
         name="fast",
         first_pass_share=0.1,
-        prune=_PRUNE,
+        prune=_PRUNING_NATS,
         vocabulary_size=60_000,
         decoder=pairs(maxhmmpf=1200, maxwpf=6, pl_weight=5),
     ),
@@ -78,13 +81,13 @@ PRESETS = {
         decoder=pairs(maxhmmpf=4500, maxwpf=15),
     ),
 }
-# It has no topic, so one model serves every lecture and cannot bias the choice of articles.
-FIRST_PASS = System("first-pass", _BACKGROUND, decoder=pairs(maxhmmpf=2000, maxwpf=8))
+# The first pass has no topic, so one model serves every lecture and cannot bias the choice of articles.
+FIRST_PASS = System("first-pass", _MIXTURE_WITHOUT_TOPIC, decoder=pairs(maxhmmpf=2000, maxwpf=8))
 
 
 def without_topic(system: System, name: str) -> System:
-    """The control: the same in everything but what it knows of the lecture."""
-    return replace(system, name=name, weights=_BACKGROUND, crawl=None, fit_weights=False, own_terms=False)
+    """Return a control for a system: the same in everything, but with no knowledge of the lecture."""
+    return replace(system, name=name, weights=_MIXTURE_WITHOUT_TOPIC, crawl=None, fit_weights=False, own_terms=False)
 
 
 STOCK = System("stock")
@@ -105,7 +108,7 @@ SELECTABLE = {**PRESETS, "published": replace(SIMILARITY, name="published", latt
 
 
 def whisper_systems(model: str) -> tuple[System, System]:
-    """Plain Whisper, and Whisper biased by the lecture's model."""
+    """Return plain Whisper, and Whisper biased by the lecture's model."""
     plain = System("whisper", engine="whisper", whisper_model=model)
     return plain, replace(
         plain,
@@ -114,11 +117,11 @@ def whisper_systems(model: str) -> tuple[System, System]:
         crawl="focused",
         fit_weights=True,
         own_terms=True,
-        prune=_PRUNE,
+        prune=_PRUNING_NATS,
         vocabulary_size=100_000,
     )
 
 
 def for_captions(chosen: System) -> System:
-    """What takes its place for a lecture that has captions. If it is Whisper's, Whisper checks them."""
+    """Return the system for a lecture that has captions. If the chosen system uses Whisper, Whisper checks them."""
     return replace(whisper_systems(chosen.whisper_model)[1], name="captions", engine="captions")

@@ -10,21 +10,23 @@ from pipeline.storage.files import read_json
 from tasks.job import Input
 from tasks.lecture_run import LectureRun
 from tasks.run import Run
-from tasks.runtime.execution import summarise
+from tasks.runtime.summary import summarise
 
-_MOST_NAMED = 30  # Lectures in one line of the closing summary. The log names them all.
+_MAX_LECTURES_IN_A_LINE = 30  # This limits the closing summary. The log names them all.
 
 
 def log_start(run: Run) -> None:
-    what = f"the course {run.course}" if run.course is not None else run.lectures[0].lecture.id
-    run_log.append(run.out, [f"A run of {what} began: {len(run.pending):,} of {len(run.lectures):,} lectures to do."])
+    subject = f"the course {run.course}" if run.course is not None else run.lectures[0].lecture.id
+    run_log.append(
+        run.out, [f"A run of {subject} began: {len(run.pending):,} of {len(run.lectures):,} lectures to do."]
+    )
 
 
 def record_start(run: Run) -> None:
     """Mark the lectures that the run is about to work on, so that it shows if the run never ends."""
     with changing_entries(run.out) as entries:
         for lecture in run.lectures:
-            # A lecture that an earlier release finished is not new.
+            # A lecture that an earlier release finished has no entry. The mark of its captions shows it is not new.
             entry = entries.setdefault(lecture.folder.name, RunEntry(captions=captions_mark(lecture.folder)))
             entry.title, entry.date = lecture.job.title, lecture.job.date
             _note_recording(entry, lecture)
@@ -33,52 +35,58 @@ def record_start(run: Run) -> None:
 
 
 def _note_recording(entry: RunEntry, lecture: LectureRun) -> None:
+    """Record a lecture's recording if it is new, and the time if it replaces one that was transcribed."""
     audio = lecture.job.audio
     if not isinstance(audio, Input) or not audio.is_readable or entry.recording == audio.digest:
         return
-    about = lecture.folder / "lecture.json"
-    transcribed = read_json(about).get("recording") if about.is_file() else None
-    entry.replaced = now() if transcribed and transcribed != audio.digest else None
+    description = lecture.folder / "lecture.json"
+    transcribed_digest = read_json(description).get("recording") if description.is_file() else None
+    entry.replaced = now() if transcribed_digest and transcribed_digest != audio.digest else None
     entry.recording, entry.first_name = audio.digest, lecture.lecture.first_name or file_stem(audio.path)
 
 
 def record_end(run: Run, notes: Sequence[str] = ()) -> None:
     """Store each lecture's outcome, log it with the run's `notes`, and fill in the run's `news`."""
-    results, pending = run.conclude(), {lecture.folder.name for lecture in run.pending}
-    new, changed, lines = list[str](), list[str](), list(notes)
+    results = run.conclude()
+    listed_ids = {result.id for result in results}
+    pending_ids = {lecture.folder.name for lecture in run.pending}
+    new_ids: list[str] = []
+    changed_ids: list[str] = []
+    log_lines = list(notes)
     with changing_entries(run.out) as entries:
         for result in results:
             mark = captions_mark(run.out / result.id)
             entry = entries.setdefault(result.id, RunEntry(result.title, captions=mark))
             entry.started, entry.last_run, entry.failure = None, now(), result.failure
             if result.failure:
-                lines.append(f"{result.id} failed: {result.failure}")
+                log_lines.append(f"{result.id} failed: {result.failure}")
                 continue
             if mark != entry.captions:
-                (changed if entry.captions else new).append(result.id)
-            if result.id in pending or entry.warnings != list(result.warnings):
-                lines += [f"Note on {result.id}: {warning}" for warning in result.warnings]
+                (changed_ids if entry.captions else new_ids).append(result.id)
+            if result.id in pending_ids or entry.warnings != list(result.warnings):
+                log_lines += [f"Note on {result.id}: {warning}" for warning in result.warnings]
             entry.captions, entry.warnings = mark, list(result.warnings)
         if run.course is not None:  # A lecture that never finished is forgotten once the course drops it.
-            for name in entries.keys() - {result.id for result in results}:
-                if not (run.out / name / "lecture.json").exists():
-                    del entries[name]
-    listed, failed = {result.id for result in results}, sum(bool(result.failure) for result in results)
-    doubtful = [status.id for status in course_status(run.out, listed) if status.state == "attention"]
-    groups = {"New lectures": new, "Captions changed since the last run": changed}
-    groups |= {"Needing attention (see wikiscribe status)": doubtful} if doubtful else {}
-    ending = f"The run ended: {len(results) - failed:,} of {len(results):,} lectures are finished."
-    run_log.append(run.out, [*lines, *(_listing(*group, len(results)) for group in groups.items()), ending])
-    run.news[:] = [_listing(*group, _MOST_NAMED) for group in groups.items()]
+            for lecture_id in entries.keys() - listed_ids:
+                if not (run.out / lecture_id / "lecture.json").exists():
+                    del entries[lecture_id]
+    ids_by_heading = {"New lectures": new_ids, "Captions changed since the last run": changed_ids}
+    if doubtful_ids := [status.id for status in course_status(run.out, listed_ids) if status.state == "attention"]:
+        ids_by_heading["Needing attention (see wikiscribe status)"] = doubtful_ids
+    log_lines += [_listing(heading, ids, len(results)) for heading, ids in ids_by_heading.items()]
+    finished_count = sum(not result.failure for result in results)
+    log_lines.append(f"The run ended: {finished_count:,} of {len(results):,} lectures are finished.")
+    run_log.append(run.out, log_lines)
+    run.news[:] = [_listing(heading, ids, _MAX_LECTURES_IN_A_LINE) for heading, ids in ids_by_heading.items()]
 
 
 def print_summary(run: Run) -> int:
     """Print the summary of a run that has ended, with its news last, and return the exit status."""
-    is_whole = summarise(run)
+    all_finished = summarise(run)
     print("", *run.news, sep="\n")
-    return 0 if is_whole else 1
+    return 0 if all_finished else 1
 
 
-def _listing(label: str, lectures: Sequence[str], most: int) -> str:
-    more = f" and {len(lectures) - most:,} more" if len(lectures) > most else ""
-    return f"{label}: {', '.join(lectures[:most]) or 'none'}{more}"
+def _listing(heading: str, lecture_ids: Sequence[str], limit: int) -> str:
+    more = f" and {len(lecture_ids) - limit:,} more" if len(lecture_ids) > limit else ""
+    return f"{heading}: {', '.join(lecture_ids[:limit]) or 'none'}{more}"

@@ -9,18 +9,11 @@ from tasks.stages.finish import Finish
 
 
 def note_use(stages: Sequence[Stage]) -> None:
+    """Record, for each lecture among the stages, which artifacts of the cache it needs."""
     for finish in (stage for stage in stages if isinstance(stage, Finish)):
-        wikipedia = finish.job.wikipedia
-        names = {stage.path.name for stage in walk([finish]) if stage.home == wikipedia.cache}
-        # A later run with the same choices replaces the note, as after an upgrade or with a newer dump.
-        choices = (
-            [plan.system for plan in finish.report.plans],
-            finish.job.pronunciations and finish.job.pronunciations.path,
-        )
-        source = [str(file.path) for file in wikipedia.files]
-        note_users(
-            wikipedia.cache,
-            digest(wikipedia.name, wikipedia.settings, choices, *wikipedia.language.artifact_key),
-            source,
-            names,
-        )
+        job, wikipedia = finish.job, finish.job.wikipedia
+        artifacts = {stage.path.name for stage in walk([finish]) if stage.home == wikipedia.cache}
+        # A later run with the same choices replaces this note, as after an upgrade or with a newer dump.
+        choices = [plan.system for plan in finish.report.plans], job.pronunciations and job.pronunciations.path
+        user = digest(wikipedia.name, wikipedia.settings, choices, *wikipedia.language.artifact_key)
+        note_users(wikipedia.cache, user, [str(file.path) for file in wikipedia.files], artifacts)

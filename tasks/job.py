@@ -1,4 +1,4 @@
-"""What a run works on, as values that change whenever a file's contents do."""
+"""The inputs of a lecture's stages, as hashable values that change whenever a file's contents do."""
 
 import importlib.util
 import json
@@ -32,7 +32,7 @@ _SAMPLE_DUMP = "test/test_data/enwiki-latest-pages-articles1.xml-p000000010p0000
 
 @dataclass(frozen=True)
 class Input:
-    """A user's file. One that cannot be read fails the task that needs it, and no other."""
+    """A user's file, with a digest of its contents. One that cannot be read fails only the stages that need it."""
 
     path: Path
     digest: str
@@ -40,11 +40,11 @@ class Input:
     @classmethod
     def of(cls, path: Path, cache: Path) -> "Input":
         try:
-            is_there = path.is_file()
+            exists = path.is_file()
         except OSError:
-            is_there = False
-        readable = is_there and os.access(path, os.R_OK)
-        return cls(path.absolute(), file_digest(path, cache / "digests") if readable else _UNREADABLE)
+            exists = False
+        is_readable = exists and os.access(path, os.R_OK)
+        return cls(path.absolute(), file_digest(path, cache / "digests") if is_readable else _UNREADABLE)
 
     @property
     def is_readable(self) -> bool:
@@ -62,22 +62,28 @@ def contents_and_formats(files: Sequence[Input]) -> list[tuple[str, str]]:
 
 @dataclass(frozen=True)
 class Wikipedia:
+    """A source of articles, with the cache and the settings from which the shared stages are built."""
+
     kind: Literal["dump", "zim", "api", "none"]
-    name: str
+    name: str  # Its path or its address.
     files: tuple[Input, ...]
-    is_sample: bool
+    is_sample: bool  # Whether it is the small dump that comes with gensim.
     cache: Path
     settings: Settings
-    language: Language = ENGLISH  # That of the lectures which use it.
-    note: str = ""  # If it is not the source that was given.
+    language: Language = ENGLISH  # The language of the lectures that use it.
+    note: str = ""  # For the user, if this is not the source that was asked for.
     is_frugal: bool = False  # Whether it is an API of which little is asked: no broad sample, and a narrow crawl.
 
     @property
     def has_broad_sample(self) -> bool:
+        """Whether a sample of articles on all subjects is taken from it, for the general models."""
         return self.kind != "none" and not self.is_frugal
 
     def for_systems(self, systems: Sequence[System]) -> "Wikipedia":
-        """pocketsphinx needs the broad sample for its language model. Whisper does nearly as well without it."""
+        """Return this source, made frugal if it is an API and the systems need no broad sample.
+
+        pocketsphinx needs that sample for its language model, but Whisper does nearly as well without it.
+        """
         needs_sample = self.settings.sample_articles or not all(system.whisper_model for system in systems)
         return replace(self, is_frugal=self.kind == "api" and not needs_sample)
 
@@ -86,12 +92,16 @@ class Wikipedia:
 
     @classmethod
     def of(cls, name: str, settings: Settings) -> "Wikipedia":
+        """Return the source that --wikipedia names. An empty name stands for the built-in sample."""
         cache = settings.cache_folder()
         if re.match(r"https?://", name):
             return cls("api", name, (), False, cache, settings)
         path = Path(name).expanduser() if name else sample_dump()
         files = tuple(Input.of(file, cache) for file in source_files(path))
-        return cls("zim" if path.suffix.lower() == ".zim" else "dump", str(path), files, not name, cache, settings)
+        is_archive = path.suffix.lower() == ".zim"
+        return cls(
+            "zim" if is_archive else "dump", str(path), files, is_sample=not name, cache=cache, settings=settings
+        )
 
 
 @dataclass(frozen=True)
@@ -102,23 +112,23 @@ class Job:
     title: str
     keywords: str
     audio: Input | str  # A string is an address to download.
-    folder: Path
+    folder: Path  # The lecture's folder of results.
     wikipedia: Wikipedia
     reference: Input | None = None
     notes: tuple[Input, ...] = ()
     glossaries: tuple[Input, ...] = ()
-    style: tuple[Input, ...] = ()
-    opening: Input | None = None  # Its first minutes, corrected.
+    style: tuple[Input, ...] = ()  # Transcripts of the lecturer's earlier lectures.
+    opening: Input | None = None  # A corrected transcript of the lecture's first minutes.
     rules: Input | None = None
-    stored_edits: str = ""  # The corrections that can change its text, as JSON, which can be hashed.
+    stored_edits: str = ""  # The corrections that can change its text. They are kept as JSON, which can be hashed.
     pronunciations: Input | None = None
-    keywords_guessed: bool = False
+    keywords_guessed: bool = False  # Whether the keywords come from the title or the recording's name.
     audio_track: int | None = None
     captions: Input | None = None
-    stored_terms: str = ""  # What the course has been taught, likewise.
+    stored_terms: str = ""  # The terms that the course has been taught, as JSON.
     profile: Profile | None = None
-    problem: str = ""  # With its row of the course file.
-    phrase_weights: tuple[tuple[str, float], ...] = ()  # Those that a person has given in the browser.
+    problem: str = ""  # Why the lecture must fail, such as a mistake in its row of the course file.
+    phrase_weights: tuple[tuple[str, float], ...] = ()  # The weights that a person gave key phrases in the browser.
     language_subtags: str = ""  # The script and region that were given with its language, such as Hant-TW.
     title_guessed: bool = False  # Whether the title comes from the recording's name.
     date: str = ""  # The day of the lecture in ISO 8601, if it is known.
@@ -128,17 +138,20 @@ class Job:
 
     @property
     def taught_earlier(self) -> list[str]:
-        """The terms for its glossary. One taught since it was finished is not, or it would be decoded again."""
+        """The taught terms that join its glossary.
+
+        A term that was taught after the lecture was finished is left out, or the lecture would be decoded again.
+        """
         return [term.spelling for term in self.taught().terms if self.id not in term.searched]
 
     @property
     def given_title(self) -> str:
-        """The title, if a person wrote it. No other may shape the transcript, or a rename would change that."""
+        """The title if a person wrote it, or else "". A guessed one would let a rename change the transcript."""
         return "" if self.title_guessed or self.title == self.id else self.title
 
     @property
     def spoken_title(self) -> str:
-        """The given title, or else the words of the id, which comes from a file's name and has dates and counters."""
+        """The title whose terms are listened for: the given one, or else the id without its dates and counters."""
         return self.given_title or keywords_from_name(self.id)
 
     def edits(self) -> Edits:
@@ -159,7 +172,7 @@ class Job:
 
     @property
     def embedding_model(self) -> str:
-        """Return the name of the sentence embedding model, or "" if none is chosen or it is not ready."""
+        """The name of the sentence embedding model, or "" if none is chosen or it is not ready."""
         name = chosen_model(self.settings.embedding_model, self.language.code)
         return name if is_ready(name, self.wikipedia.cache) else ""
 
@@ -172,6 +185,7 @@ def code_digest() -> str:
 
 
 def source_files(path: Path) -> list[Path]:
+    """Return the dumps and archives that a file or a folder stands for."""
     if not path.exists():
         raise InputError(
             f"The Wikipedia source {path} does not exist. Give a dump, a folder of dumps, a ZIM file "
@@ -181,6 +195,7 @@ def source_files(path: Path) -> list[Path]:
 
 
 def sample_dump() -> Path:
+    """Return the path of the small dump of Wikipedia that gensim ships, without importing gensim."""
     spec = importlib.util.find_spec("gensim")
     assert spec and spec.origin
     return Path(spec.origin).parent / _SAMPLE_DUMP

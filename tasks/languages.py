@@ -1,4 +1,4 @@
-"""A lecture's language, and the Wikipedia and the systems that suit it."""
+"""Finding a lecture's language, and the Wikipedia source and the systems that suit it."""
 
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
@@ -13,8 +13,8 @@ from pipeline.language.codes import language_of
 from pipeline.language.language import Language
 from pipeline.machine import in_own_process
 from pipeline.progress import log
+from pipeline.recognition.transformer.model_cache import model_identity
 from pipeline.recognition.whisper import detection
-from pipeline.recognition.whisper.model import model_identity
 from pipeline.storage.files import digest, read_json, write_json
 from pipeline.systems import System
 from pipeline.wikipedia.sources import dump, site
@@ -23,12 +23,16 @@ from tasks.stages.audio import audio_of
 
 
 def detected_code(job: Job, model: str) -> str:
-    """It shapes the graph, so it is found before any stage runs. The cache remembers it."""
+    """Return the code of the language that a Whisper model hears in a recording. The cache remembers it.
+
+    This is not a stage, because the language decides which stages there are.
+    """
     audio = audio_of(job)
     if audio.download and not audio.download.complete():
         audio.download.run()
     key = digest(audio.recording_digest(), job.audio_track, model_identity(model))
-    if not (path := job.wikipedia.cache / "languages" / f"{key}.json").exists():
+    path = job.wikipedia.cache / "languages" / f"{key}.json"
+    if not path.exists():
         log.info("%s: listening for its language", job.id)
         try:
             code = in_own_process(detection.detect_language, audio.recording, job.audio_track, model, job.settings)
@@ -36,38 +40,43 @@ def detected_code(job: Job, model: str) -> str:
             raise InputError(f"Listening for the language of {audio.recording} crashed. Give --language.") from error
         log.info("%s: it sounds like %s. If that is wrong, give --language.", job.id, language_of(code).name)
         write_json(path, {"language": code})
-    return read_json(path)["language"]
+    return str(read_json(path)["language"])
 
 
-def systems_for(job: Job, chosen: Sequence[System]) -> list[System]:
-    """Those of a run that suit the lecture. The one to publish comes last."""
-    *others, last = chosen
-    others = [system for system in others if system.engine != "pocketsphinx" or job.language.has_sphinx_models]
+def systems_for(job: Job, run_systems: Sequence[System]) -> list[System]:
+    """Return those systems of a run that suit a lecture. The one whose transcript is published comes last."""
+    *baselines, published = run_systems
+    baselines = [system for system in baselines if system.engine != "pocketsphinx" or job.language.has_sphinx_models]
     if job.captions:
-        return [*others, systems.for_captions(last)]
-    return [*others, last] if job.language.has_spaces else [systems.whisper_systems(last.whisper_model)[0]]
+        return [*baselines, systems.for_captions(published)]
+    if not job.language.has_spaces:  # Nothing is mended in such a language, so there is no adapted system to compare.
+        plain_whisper, _ = systems.whisper_systems(published.whisper_model)
+        return [plain_whisper]
+    return [*baselines, published]
 
 
 @cache
-def wikipedia_in(language: Language, given: Wikipedia) -> Wikipedia:
-    """What the given source has in that language."""
-    own = replace(given, language=language)
-    nothing = own.without_articles()
+def wikipedia_in(language: Language, requested: Wikipedia) -> Wikipedia:
+    """Return what the requested source has in a language, or a substitute with a note if it has nothing."""
+    source = replace(requested, language=language)
     if not language.has_spaces:
-        return nothing
-    if site.language_of_address(given.name) not in (None, language.code):
-        address = site.address_in(given.name, language.code)
-        return replace(own, name=address, note=f"It is in {language.name}, so its articles are from {address}.")
-    found = {file: _language_of_source(given, file) for file in given.files or [None]}
-    if fitting := [file for file, code in found.items() if code in (None, language.code)]:
-        return _with_files(own, list(filter(None, fitting)))
-    others = " and ".join(sorted({language_of(code).name for code in found.values() if code}))
-    source = "The built-in sample of Wikipedia" if given.is_sample else f"The Wikipedia source {given.name}"
+        return source.without_articles()
+    if site.language_of_address(requested.name) not in (None, language.code):
+        address = site.address_in(requested.name, language.code)
+        return replace(source, name=address, note=f"It is in {language.name}, so its articles are from {address}.")
+    # An API has no files, and is asked about under the key None.
+    code_by_file = {file: _language_of_source(requested, file) for file in requested.files or [None]}
+    if usable := [file for file, code in code_by_file.items() if code in (None, language.code)]:
+        return _with_files(source, list(filter(None, usable)))
+    languages = " and ".join(sorted({language_of(code).name for code in code_by_file.values() if code}))
+    subject = "The built-in sample of Wikipedia" if requested.is_sample else f"The Wikipedia source {requested.name}"
     note = (
-        f"{source} is in {others} and the lecture in {language.name}, so it was not used. If --language is right, "
+        f"{subject} is in {languages} and the lecture in {language.name}, so it was not used. If --language is right, "
         f"give --wikipedia a dump in {language.name}, or https://{language.code}.wikipedia.org/w/api.php."
     )
-    return replace(nothing if given.is_sample else wikipedia_in(language, Wikipedia.of("", given.settings)), note=note)
+    if requested.is_sample:
+        return source.without_articles(note)
+    return replace(wikipedia_in(language, Wikipedia.of("", requested.settings)), note=note)
 
 
 def _with_files(wikipedia: Wikipedia, files: Sequence[Input]) -> Wikipedia:
@@ -81,28 +90,31 @@ def _with_files(wikipedia: Wikipedia, files: Sequence[Input]) -> Wikipedia:
 
 
 def _language_of_source(wikipedia: Wikipedia, file: Input | None) -> str | None:
-    """None if it does not say. If it cannot be read, the stage that reads it will say why."""
+    """Return the language code of one file of a source, or of its API. It is None if the source does not say."""
     from pipeline.wikipedia.sources.zim import ZimSource
 
     try:
-        if file:
-            return ZimSource(file.path).site.language if dump.is_archive(file.path) else _of_dump(file, wikipedia.cache)
-        return site.language_of_address(wikipedia.name) or _asked(wikipedia)
-    except WikiscribeError:
+        if not file:
+            return site.language_of_address(wikipedia.name) or _language_of_api(wikipedia)
+        if dump.is_archive(file.path):
+            return ZimSource(file.path).site.language
+        return _language_of_dump(file, wikipedia.cache)
+    except WikiscribeError:  # The stage that reads this source will report the error.
         return None
 
 
-def _of_dump(file: Input, cache_folder: Path) -> str | None:
-    """The cache remembers it, since even the head of a bzip2 file takes a tenth of a second to read."""
-    if (path := cache_folder / "languages" / f"dump-{file.digest}.json").exists():
-        return read_json(path)["language"]
+def _language_of_dump(file: Input, cache_folder: Path) -> str | None:
+    """Return a dump's language. The cache remembers it, since even a bzip2 file's head takes 0.1 s to read."""
+    path = cache_folder / "languages" / f"dump-{file.digest}.json"
+    if path.exists():
+        return str(read_json(path)["language"])
     if code := dump.site_of(file.path).language:
-        with suppress(OSError):  # A command that only reads may have no right to write there.
+        with suppress(OSError):  # A command that only reads may have no right to write to the cache.
             write_json(path, {"language": code})
     return code
 
 
-def _asked(wikipedia: Wikipedia) -> str | None:
+def _language_of_api(wikipedia: Wikipedia) -> str | None:
     from pipeline.wikipedia.sources.api import ApiSource
 
     return ApiSource(wikipedia.name, wikipedia.cache / "api", wikipedia.settings, is_patient=False).site.language

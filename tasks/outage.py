@@ -10,20 +10,20 @@ from tasks.stages.topic_text import Crawl
 
 
 def awaiting_articles(lectures: Sequence[LectureRun]) -> list[LectureRun]:
-    """Return those that have yet to crawl a live wiki. The others may find all that they need in the cache."""
-    remote = (lecture for lecture in lectures if lecture.job.wikipedia.is_frugal)
+    """Return the lectures that have yet to crawl a live wiki. The others may find all that they need in the cache."""
+    using_api = (lecture for lecture in lectures if lecture.job.wikipedia.is_frugal)
     return [
         lecture
-        for lecture in remote
+        for lecture in using_api
         if any(isinstance(stage, Crawl) and not stage.complete() for stage in lecture.stages())
     ]
 
 
 def replan_if_down(lectures: Sequence[LectureRun]) -> list[LectureRun]:
     """Plan each lecture whose wiki does not answer without it, and return those lectures."""
-    remote = [lecture for lecture in lectures if lecture.job.wikipedia.is_frugal]
-    down = set(filter(_is_down, {lecture.job.wikipedia for lecture in remote}))
-    affected = [lecture for lecture in remote if lecture.job.wikipedia in down]
+    using_api = [lecture for lecture in lectures if lecture.job.wikipedia.is_frugal]
+    unreachable = set(filter(_is_down, {lecture.job.wikipedia for lecture in using_api}))
+    affected = [lecture for lecture in using_api if lecture.job.wikipedia in unreachable]
     for lecture in affected:
         address = lecture.job.wikipedia.name
         warn_once(f"{address} is not answering, so this run goes on without its articles.")

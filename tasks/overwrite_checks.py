@@ -1,4 +1,4 @@
-"""What is checked before any work: that a run will replace nothing of the user's, nor another recording's results."""
+"""The checks, before any work, that a run will replace neither the user's files nor another recording's results."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -11,94 +11,110 @@ from pipeline.language.current import using
 from pipeline.results.manifest import MANIFESTS, Manifest
 from pipeline.results.migration import inherited_manifest
 from pipeline.results.ownership import is_our_json, refuse_to_replace
+from pipeline.results.stamp import stamp_path
 from pipeline.storage.files import read_json
 from pipeline.web.report import COURSE_FILES
 from tasks.job import Input, Job
 from tasks.stages.audio import Download
 from tasks.stages.lecture_folder import Publish
 
-_SAME_LENGTH = 0.5  # Seconds.
+_DURATION_TOLERANCE_SECONDS = 0.5
+_MAX_LISTED_CONFLICTS = 5
+_HEAD_BYTES = 2000  # How far into a course's report its identifying text is looked for.
 
 
 def other_recording(job: Job) -> str | None:
-    """The recording whose results are in the lecture's folder, if it is not this one, nor a new version of it."""
+    """Return the name of the recording whose results are in the lecture's folder, if that is a different recording.
+
+    A file in the same place counts as a new version of the same recording, and so does the same file in a new place.
+    """
     if not is_our_json(path := job.folder / "lecture.json", "id", "system", "media"):
         return None
-    about = read_json(path)
-    earlier = about.get("address") or about["media"]
+    description = read_json(path)
+    earlier: str = description.get("address") or description["media"]
     if isinstance(job.audio, str):
         return None if earlier == job.audio or Path(earlier).name == Download(job=job).old_path.name else earlier
-    places = [job.folder / about["media_from_here"], Path(about["media"])]
+    places = [job.folder / description["media_from_here"], Path(description["media"])]
     if job.audio.path.resolve() in (place.resolve() for place in places) or not os.path.isfile(job.audio.path):
         return None
-    if about.get("recording"):
-        return None if about["recording"] == job.audio.digest else earlier
+    if description.get("recording"):
+        return None if description["recording"] == job.audio.digest else earlier
     # An older lecture.json has no digest. If its recording has been moved, the length is all there is to go by.
-    if old := next(filter(os.path.isfile, places), None):
-        return None if Input.of(old, job.wikipedia.cache).digest == job.audio.digest else earlier
-    return None if abs((stated_seconds(job.audio.path) or 0) - about["duration"]) <= _SAME_LENGTH else earlier
+    if earlier_file := next(filter(os.path.isfile, places), None):
+        return None if Input.of(earlier_file, job.wikipedia.cache).digest == job.audio.digest else earlier
+    difference = abs((stated_seconds(job.audio.path) or 0) - description["duration"])
+    return None if difference <= _DURATION_TOLERANCE_SECONDS else earlier
 
 
 def refuse_other_recordings(jobs: Sequence[Job], is_course: bool) -> None:
     causes = [f"{job.folder} holds the results of {other}." for job in jobs if (other := other_recording(job))]
     if causes:
         remedy = "Give the new recording another id, or choose another --out" if is_course else "Give this one an --id"
-        raise InputError(
-            f"{' '.join(causes[:5])} That is another recording. {remedy}, or replace those results with --replace."
-        )
+        listed = " ".join(causes[:_MAX_LISTED_CONFLICTS])
+        raise InputError(f"{listed} That is another recording. {remedy}, or replace those results with --replace.")
 
 
 def disown_corrections(job: Job) -> None:
     """Mark corrections that name no recording as those of the one that is being replaced."""
+    path = edits_path(job.folder)
     with using(job.language):
-        if (edits := read_edits(path := edits_path(job.folder))).recording is None and not edits.is_empty:
+        edits = read_edits(path)
+        if edits.recording is None and not edits.is_empty:
             with editing(path) as edits:
                 edits.recording = read_json(job.folder / "lecture.json").get("recording", "replaced")
 
 
 def is_all_ours(folder: Path) -> bool:
-    """Whether the folder holds nothing but what runs wrote. It takes no graph to tell."""
-    records = [Manifest.read(path) for path in (folder / MANIFESTS).glob("*.json") if path.stem != "finished"]
-    if not records or (folder / "compare").exists():
+    """Tell, without building a graph, whether a lecture's folder holds nothing but what runs wrote."""
+    manifests = [Manifest.read(path) for path in (folder / MANIFESTS).glob("*.json") if path != stamp_path(folder)]
+    if not manifests or (folder / "compare").exists():
         return False
-    known = {MANIFESTS, "work", "export", *(name.partition("/")[0] for record in records for name in record.marks)}
-    return all(name in known or name.startswith("recording-") for name in os.listdir(folder))
+    written = {name.partition("/")[0] for manifest in manifests for name in manifest.marks}
+    expected = {MANIFESTS, "work", "export", *written}
+    return all(name in expected or name.startswith("recording-") for name in os.listdir(folder))
 
 
 def claim_files(publishers: Sequence[Publish], out: Path, is_course: bool, inputs: Sequence[Path]) -> None:
-    """Refuse if any file of the user's is in the way. Then folders that have no manifest get one."""
-    inherited = {s: inherited_manifest(s.job.folder, s.name) for s in publishers if not os.path.isdir(s.path.parent)}
-    targets, ours = [out] if os.path.lexists(out) and not out.is_dir() else [], set[Path]()
+    """Refuse if any file of the user's is in the way. Otherwise give a manifest to each older folder that has none."""
+    inherited = {
+        stage: inherited_manifest(stage.job.folder, stage.name)
+        for stage in publishers
+        if not os.path.isdir(stage.path.parent)
+    }
+    targets = [out] if os.path.lexists(out) and not out.is_dir() else []  # The paths that the run would write to.
+    ours: set[Path] = set()
     for stage in publishers:
-        folder, record = stage.job.folder, inherited.get(stage) or stage.manifest()
+        folder, manifest = stage.job.folder, inherited.get(stage) or stage.manifest()
         targets += _obstacles(folder, stage.names())
-        if record.fingerprint != stage.fingerprint:  # Otherwise only missing files are put back.
-            targets += [folder / name for name in (*stage.names(), *record.marks)]
-            ours |= {folder / name for name in record.marks}
+        if manifest.fingerprint != stage.fingerprint:  # With the same inputs, only missing files are put back.
+            targets += [folder / name for name in (*stage.names(), *manifest.marks)]
+            ours |= {folder / name for name in manifest.marks}
     if is_course:
         targets += [out / name for name in COURSE_FILES]
         if is_our_json(out / "summary.json", "lectures", "systems"):
             ours |= {out / name for name in COURSE_FILES}
-        else:  # A deleted summary is remade, and the other two are known by how they start.
-            ours |= {out / name for name, mark in COURSE_FILES.items() if _has_mark(out / name, mark)}
+        else:  # If the summary was deleted, the course's other files are recognised by how they start.
+            ours |= {out / name for name, text in COURSE_FILES.items() if _has_near_start(out / name, text)}
     refuse_to_replace(targets, ours, inputs, "Nothing was changed. Choose another --out, or move those files.")
-    for stage, record in inherited.items():
-        if record.marks:
-            record.write(stage.path)
+    for stage, manifest in inherited.items():
+        if manifest.marks:
+            manifest.write(stage.path)
 
 
-def _has_mark(path: Path, mark: str | None) -> bool:
-    if not mark or not os.path.isfile(path):
+def _has_near_start(path: Path, text: str | None) -> bool:
+    if not text or not os.path.isfile(path):
         return False
     with path.open("rb") as file:
-        return mark.encode() in file.read(2000)
+        return text.encode() in file.read(_HEAD_BYTES)
 
 
 def _obstacles(folder: Path, names: Sequence[str]) -> Iterator[Path]:
-    """Files where folders must go, and a work/ of the user's, which would be taken for ours."""
+    """Yield the files that stand where folders must go, and a work/ of the user's, which would be taken for ours."""
     work = folder / "work"
-    for needed in {work, *((folder / name).parent for name in names)}:
-        if os.path.lexists(needed) and not os.path.isdir(needed):
-            yield needed
-    if os.path.isdir(work) and not (work / ".locks").is_dir() and not is_our_json(folder / "lecture.json", "media"):
-        yield from [work] if any(work.iterdir()) else []
+    for needed_folder in {work, *((folder / name).parent for name in names)}:
+        if os.path.lexists(needed_folder) and not os.path.isdir(needed_folder):
+            yield needed_folder
+    if os.path.isdir(work):
+        is_ours = (work / ".locks").is_dir() or is_our_json(folder / "lecture.json", "media")
+        if not is_ours and any(work.iterdir()):
+            yield work

@@ -71,7 +71,7 @@ class Stage(luigi.Task):
         super().__init__(*arguments, **named)
         self._log_state: LogState | None = None  # The parent's log settings, in a worker that was spawned.
         # Tasks that make the same artifact are one task, whichever system or lecture asks for it.
-        self.task_id = f"{type(self).__name__}_{digest(self.path, self.fingerprint)}"
+        self.task_id: str = f"{type(self).__name__}_{digest(self.path, self.fingerprint)}"
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_log_state": LogState.of_this_process()}
@@ -270,7 +270,7 @@ class SystemStage(LectureStage):
     fixed_pass: ClassVar[str | None] = None  # The `recognition_pass`, if that is the same in every system.
     system: System = value()
 
-    @property
+    @cached_property
     def resources(self) -> dict[str, int]:
         """The GPU, if the stage uses it. Luigi runs one such task at a time, and gives other workers other work."""
         return {gpu_name(): 1} if self.can_use_gpu and self.job.settings.device == "cuda" else {}

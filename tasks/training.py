@@ -22,48 +22,50 @@ from tasks.stage import walk
 from tasks.stages.caption_transcript import AlignCaptions
 from tasks.stages.lecturer_profile import ProfileFiles, TrainedModel, TrainingAlignment, TrainingSpeech
 
-_ALIGNMENTS = 2  # The second is made with the first one's model, which fits the voice far better.
+_ROUNDS = 2  # The second round aligns with the first round's model, which fits the voice far better.
 
 
 def train_profile(course: Path, folder: Path, settings: Mapping[str, object], workers: int | None) -> list[str]:
-    """Returns what the user should know."""
-    given, folder = read_course(course), folder.absolute()
-    lectures = _with_captions(given, course)
-    _claim_folder(folder, [course, *(path for lecture in given for path in lecture.files())])
-    asked = Options.of({"workers": workers}, settings)
+    """Train a profile in `folder` from the course's lectures that have captions, and return notes for the user."""
+    all_lectures, folder = read_course(course), folder.absolute()
+    lectures = _with_captions(all_lectures, course)
+    _claim_folder(folder, [course, *(path for lecture in all_lectures for path in lecture.files())])
+    requested = Options.of({"workers": workers}, settings)
     for lecture in lectures:
-        if (code := asked.language_code(lecture)) == AUTO or not language_of(code).has_sphinx_models:
+        if (code := requested.language_code(lecture)) == AUTO or not language_of(code).has_sphinx_models:
             raise InputError(
                 f"A profile is for pocketsphinx, which knows only English, and the language of {lecture.id} is {code}. "
                 "Leave that lecture out, or give its captions to later runs with --style."
             )
-    options = Options(folder / "work" / "lectures", settings=asked.settings)
-    wikipedia = Wikipedia.of("", options.parsed_settings())  # For its cache alone.
+    options = Options(folder / "work" / "lectures", settings=requested.settings)
+    wikipedia = Wikipedia.of("", options.parsed_settings())  # No articles are read. It only names the cache.
     files = plan_profile([make_job(lecture, options, wikipedia) for lecture in lectures], folder)
-    make(files, list(walk([files])), asked.workers or default_workers())
-    notes = [note for one in files.model.alignments for note in one.speech.captions.notes()]
-    if left_out := [lecture.id for lecture in given if not lecture.captions]:
+    make(files, list(walk([files])), requested.workers or default_workers())
+    notes = [note for alignment in files.model.alignments for note in alignment.speech.captions.notes()]
+    if left_out := [lecture.id for lecture in all_lectures if not lecture.captions]:
         notes.append(f"These lectures have no captions, and were left out: {', '.join(left_out)}.")
     return notes
 
 
 def plan_profile(jobs: Sequence[Job], folder: Path) -> ProfileFiles:
+    """Return the last stage of the graph that trains a profile on some lectures."""
     system = systems.for_captions(systems.STOCK)
-    speech = [
+    all_speech = [
         TrainingSpeech(job=job, captions=AlignCaptions(job=job, system=system, pieces=pieces_of(job))) for job in jobs
     ]
     model = None
-    for _ in range(_ALIGNMENTS):
+    for _ in range(_ROUNDS):
         model = TrainedModel(
-            folder=folder, alignments=tuple(TrainingAlignment(job=one.job, speech=one, model=model) for one in speech)
+            folder=folder,
+            alignments=tuple(TrainingAlignment(job=speech.job, speech=speech, model=model) for speech in all_speech),
         )
     assert model
     return ProfileFiles(folder=folder, model=model)
 
 
 def _with_captions(lectures: Sequence[Lecture], course: Path) -> list[Lecture]:
-    if chosen := [lecture for lecture in lectures if lecture.captions]:
-        return chosen
+    if captioned := [lecture for lecture in lectures if lecture.captions]:
+        return captioned
     raise InputError(
         f"No lecture of {course} has captions, which is what a profile learns from. "
         "Give a course file with a captions column: subtitles, or plain text."
@@ -71,7 +73,7 @@ def _with_captions(lectures: Sequence[Lecture], course: Path) -> list[Lecture]:
 
 
 def _claim_folder(folder: Path, inputs: Sequence[Path]) -> None:
-    """Refuse if a file of the user's is in the way."""
+    """Refuse if a file of the user's is in the way, and otherwise mark the folder's work/ as ours."""
     if os.path.lexists(folder) and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give --out the name of a folder for the profile.")
     names = [profile.DESCRIPTION, profile.TEXT, *(f"{profile.ACOUSTIC_MODEL}/{name}" for name in acoustic_model.FILES)]

@@ -1,4 +1,8 @@
-"""Transcribe lectures, getting their rare words right. docs/python.md has examples."""
+"""Transcribe lectures, getting their rare words right. docs/python.md has examples.
+
+This package is the public interface: the functions of `transcribing` and `reading`, the classes of `values` that they
+return, and the commands in `cli`, which call the same code.
+"""
 
 from pipeline.errors import InputError, WikiscribeError
 from wikiscribe.reading import score, search

@@ -1,4 +1,4 @@
-"""Transcribing. The commands use `run_lecture` and `run_course`, and print what the public functions return."""
+"""The public functions that transcribe. The commands share their code, through `run_lecture` and `run_course`."""
 
 import logging
 import os
@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from pipeline.errors import InputError, WikiscribeError
-from pipeline.formats.courses import lecture as given
+from pipeline.formats.courses import lecture as course_lecture
 from pipeline.progress import show_progress
 from tasks.runtime.luigi_import import import_luigi
 from wikiscribe.values import FileName, Lecture, scores_from
@@ -21,7 +21,10 @@ FileNames = FileName | Iterable[FileName]
 
 
 class RunOptions(TypedDict, total=False):
-    """The options of the commands `transcribe` and `course`. `pipeline.settings` describes them."""
+    """The options of the commands `transcribe` and `course`.
+
+    `pipeline.settings` declares and describes them. They are repeated here so that type checkers can check a call.
+    """
 
     out: FileName
     wikipedia: FileName
@@ -40,7 +43,7 @@ class RunOptions(TypedDict, total=False):
     workers: int
     scheduler_url: str
     settings: Mapping[str, object]
-    progress: bool  # False keeps standard error to warnings.
+    progress: bool  # If False, only warnings are written to standard error.
 
 
 class CourseError(WikiscribeError):
@@ -98,14 +101,17 @@ def described(
     corrected: FileName | None = None,
     audio_track: int | None = None,
     title: str = "",
-) -> given.Lecture:
-    """Its recording is opened at once. Preparing Wikipedia can take hours, so a slip in a name should show first."""
+) -> course_lecture.Lecture:
+    """Return the lecture that these arguments describe.
+
+    Its recording is opened at once, so that a mistyped name shows before Wikipedia is prepared, which can take hours.
+    """
     from pipeline.formats.recording import checked_tracks
 
     if audio_track is not None and audio_track < 1:
         raise InputError(f"There is no audio track {audio_track}. Tracks are numbered from 1.")
     lecture = replace(
-        given.single_lecture(os.fspath(media), name),
+        course_lecture.single_lecture(os.fspath(media), name),
         title=" ".join(title.split()),
         keywords=keywords,
         notes=tuple(_paths(notes)),
@@ -119,21 +125,24 @@ def described(
     return lecture
 
 
-def run_lecture(lecture: given.Lecture, options: RunOptions) -> "Run":
-    return _carried_out(lambda: [lecture], options, None)
+def run_lecture(lecture: course_lecture.Lecture, options: RunOptions) -> "Run":
+    """Transcribe one lecture, and return the ended run, whether or not it failed."""
+    return _carry_out(lambda: [lecture], options, None)
 
 
 def run_course(course: Path, options: RunOptions) -> "Run":
+    """Transcribe a course, and return the ended run, whether or not lectures failed."""
     from pipeline.formats.courses.reading import read_course
 
-    return _carried_out(lambda: read_course(course), options, course)
+    return _carry_out(lambda: read_course(course), options, course)
 
 
-def checked(options: RunOptions, lectures: Sequence[given.Lecture], course: Path | None = None) -> "Options":
+def checked(options: RunOptions, lectures: Sequence[course_lecture.Lecture], course: Path | None = None) -> "Options":
+    """Return the full options, after checking the user's files and preparing any Whisper model."""
     return _with_files_checked(_parsed(options, course), lectures)
 
 
-def _with_files_checked(options: "Options", lectures: Sequence[given.Lecture]) -> "Options":
+def _with_files_checked(options: "Options", lectures: Sequence[course_lecture.Lecture]) -> "Options":
     options.check_files(lectures)
     return options.ready()
 
@@ -150,28 +159,32 @@ def _parsed(options: RunOptions, course: Path | None) -> "Options":
     return replace(Options.of(named, options.get("settings", {})), course_file=course)
 
 
-def _carried_out(read_lectures: Callable[[], list[given.Lecture]], options: RunOptions, course: Path | None) -> "Run":
+def _carry_out(
+    read_lectures: Callable[[], list[course_lecture.Lecture]], options: RunOptions, course: Path | None
+) -> "Run":
+    """Plan a run and do it. The lectures are read inside, so that a mistake in a course file reaches the run's log."""
     from pipeline.results import run_log
 
     show_progress(logging.INFO if options.get("progress", True) else logging.WARNING)
     parsed = _parsed(options, course)
     with run_log.logging_failure(parsed.out) as notes:
         lectures = read_lectures()
-        whole = _with_files_checked(parsed, lectures)
+        ready = _with_files_checked(parsed, lectures)
         from tasks import bookkeeping
         from tasks.run import Run
         from tasks.runtime.execution import carry_out
 
-        run = Run.of(lectures, whole, given.telling_name(course) if course else None)
+        run = Run.of(lectures, ready, course_lecture.telling_name(course) if course else None)
         run.out.mkdir(parents=True, exist_ok=True)
         bookkeeping.log_start(run)
         bookkeeping.record_start(run)
-        carry_out(run, whole.workers, whole.scheduler_url)
+        carry_out(run, ready.workers, ready.scheduler_url)
         bookkeeping.record_end(run, notes)
     return run
 
 
 def _outcome(run: "Run") -> tuple[list[Lecture], dict[str, str]]:
+    """Return the finished lectures, and the cause of each failure by lecture id."""
     from pipeline.results.folder import LectureFolder
 
     finished, failures = [], {}
@@ -180,9 +193,17 @@ def _outcome(run: "Run") -> tuple[list[Lecture], dict[str, str]]:
             failures[result.id] = result.failure
             continue
         folder, card = run.out / result.id, result.cards.get(result.system)
-        segments, scores = LectureFolder.open(folder).transcript().segments, scores_from(card.scores) if card else None
-        judged = scores, result.estimated_wer, tuple(result.warnings)
-        finished.append(Lecture(result.id, result.title, folder, segments, *judged, result.language.code))
+        lecture = Lecture(
+            id=result.id,
+            title=result.title,
+            folder=folder,
+            segments=LectureFolder.open(folder).transcript().segments,
+            scores=scores_from(card.scores) if card else None,
+            estimated_wer=result.estimated_wer,
+            notes=tuple(result.warnings),
+            language=result.language.code,
+        )
+        finished.append(lecture)
     return finished, failures
 
 

@@ -1,4 +1,4 @@
-"""Dropping from a lecture's folder what can be remade without decoding."""
+"""Cleaning a lecture's folder: deleting what can be remade without decoding, and packing what cannot."""
 
 import lzma
 import os
@@ -19,38 +19,42 @@ from pipeline.results.ownership import content_mark
 from pipeline.results.stamp import Stamp
 from pipeline.storage.files import atomic, remove
 
+# The large results that cleaning deletes.
 HEAVY = ("model.arpa", "model.lm.bin", "lexicon.dict", "lexicon.tsv", "vocabulary.tsv", "sentences.txt", "mixture.json")
 _ARCHIVE = "work/kept.zip"
-# What the second pass needs for new terms. It is large, so it is kept apart, and a user may delete it.
-_ENCODINGS = "work/encodings.zip"
-_MARK = "work/.cleaned"
-# What took decoding or listening to make, and what that was made from.
-_KEPT = re.compile(
+# Whisper's encoder output, which a second pass for new terms needs. It is large, so a user may delete this archive.
+_ENCODINGS_ARCHIVE = "work/encodings.zip"
+_CLEANED_MARK = "work/.cleaned"
+# The stages whose artifacts are packed: those that took decoding or listening to make, and their small inputs.
+_PACKED_STAGES = re.compile(
     "decode|tidy|mend-.*|align-captions|plain-whisper|phrase-lines|readable-text|crawl|speech|speakers|pieces|"
     "slides|shown-text|whisper-part|listen-part"
 )
-_AFTER_CLEANING = ("kept.zip", "encodings.zip", ".cleaned", ".locks", work_index.FILE_NAME, "score-", "download-")
-_KEPT_FROM_ALL = ("cost.json", "language.json", "speakers.json")
+# How the names of all that is left in a clean work/ begin.
+_CLEAN_WORK_PREFIXES = ("kept.zip", "encodings.zip", ".cleaned", ".locks", work_index.FILE_NAME, "score-", "download-")
+# These small files are packed from any artifact, since reports and notes read them.
+_ALWAYS_PACKED = ("cost.json", "language.json", "speakers.json")
 
 
 def is_cleaned(folder: Path) -> bool:
+    """Tell whether a lecture has been cleaned, and not restored since."""
     return (folder / _ARCHIVE).exists()
 
 
 def was_cleaned(folder: Path) -> bool:
-    """Tell whether it was ever cleaned. Some of its stages are then gone, even if its models have been restored."""
-    return (folder / _MARK).exists()
+    """Tell whether a lecture was ever cleaned. Some artifacts are then gone, even if its models have been restored."""
+    return (folder / _CLEANED_MARK).exists()
 
 
 def bytes_in(paths: Iterable[Path]) -> int:
-    """A file with several names counts once."""
+    """Return the size of some files and folders. A file with several hard links counts once."""
     files = (file for path in paths for file in (path, *path.rglob("*")))
     statuses = (file.lstat() for file in files if os.path.lexists(file) and not file.is_dir())
     return sum({(status.st_dev, status.st_ino): status.st_size for status in statuses}.values())
 
 
 def is_busy(home: Path) -> bool:
-    """Whether a run is making something in that folder of artifacts."""
+    """Tell whether a run is building something in a folder of artifacts."""
     for scratch in (home / ".partial").glob("*"):
         try:
             with FileLock(home / ".locks" / scratch.name, timeout=0):
@@ -61,49 +65,50 @@ def is_busy(home: Path) -> bool:
 
 
 def clean(folder: Path) -> int:
-    """Returns the bytes freed. Files that a person has changed or added stay."""
-    before, stamp = bytes_in([folder]), Stamp.read(folder)
+    """Clean a lecture's folder, and return the bytes freed. Files that a person has changed or added stay."""
+    bytes_before, stamp = bytes_in([folder]), Stamp.read(folder)
     was_whole = stamp and stamp.is_whole(folder)
-    if is_cleaned(folder) and all(path.name.startswith(_AFTER_CLEANING) for path in (folder / "work").iterdir()):
+    if is_cleaned(folder) and all(path.name.startswith(_CLEAN_WORK_PREFIXES) for path in (folder / "work").iterdir()):
         return 0
     adopt(folder)
     unpack(folder)
     work = folder / "work"
-    artifacts = {
+    stage_by_artifact = {
         path: match[1] for path in sorted(work.glob("*")) if (match := work_index.ARTIFACT_NAME.fullmatch(path.name))
     }
-    # Those of earlier settings go altogether, if the stamp tells them from the current ones.
+    # Artifacts of earlier settings are not packed, if a whole stamp tells them from the current ones.
     current = {
-        path: kind for path, kind in artifacts.items() if not stamp or not was_whole or path.name in stamp.artifacts
+        path: stage
+        for path, stage in stage_by_artifact.items()
+        if not stamp or not was_whole or path.name in stamp.artifacts
     }
     _pack(folder, current)
-    (folder / _MARK).touch()
+    (folder / _CLEANED_MARK).touch()
     _drop_heavy_results(folder)
-    for path, kind in artifacts.items():
+    for path, stage in stage_by_artifact.items():
         # A course's report reads the scores, and an older folder has the only copy of a download here.
-        if kind != "download" and not (kind == "score" and path in current):
+        if stage != "download" and not (stage == "score" and path in current):
             remove(path)
     for leftovers in (".partial", ".errors", "sound.wav"):
         remove(folder / "work" / leftovers)
     if stamp and was_whole:
-        replace(stamp, files=sorted({*(name for name in stamp.files if (folder / name).exists()), _ARCHIVE})).write(
-            folder
-        )
-    return before - bytes_in([folder])
+        remaining = {name for name in stamp.files if (folder / name).exists()}
+        replace(stamp, files=sorted({*remaining, _ARCHIVE})).write(folder)
+    return bytes_before - bytes_in([folder])
 
 
-def _pack(folder: Path, artifacts: Mapping[Path, str]) -> None:
-    kept = [
+def _pack(folder: Path, stage_by_artifact: Mapping[Path, str]) -> None:
+    files = [
         file
-        for path, kind in artifacts.items()
+        for path, stage in stage_by_artifact.items()
         for file in (sorted(path.iterdir()) if path.is_dir() else [path])
-        if _KEPT.fullmatch(kind) or file.name in _KEPT_FROM_ALL
+        if _PACKED_STAGES.fullmatch(stage) or file.name in _ALWAYS_PACKED
     ]
-    if encoded := [file for file in kept if file.suffix == encodings.SUFFIX]:
-        _write_archive(folder / _ENCODINGS, encoded, zipfile.ZIP_STORED)  # They are compressed already.
+    if encoded := [file for file in files if file.suffix == encodings.SUFFIX]:
+        _write_archive(folder / _ENCODINGS_ARCHIVE, encoded, zipfile.ZIP_STORED)  # They are compressed already.
     else:
-        remove(folder / _ENCODINGS)
-    _write_archive(folder / _ARCHIVE, [file for file in kept if file.suffix != encodings.SUFFIX], zipfile.ZIP_LZMA)
+        remove(folder / _ENCODINGS_ARCHIVE)
+    _write_archive(folder / _ARCHIVE, [file for file in files if file.suffix != encodings.SUFFIX], zipfile.ZIP_LZMA)
 
 
 def _write_archive(path: Path, files: Iterable[Path], compression: int) -> None:
@@ -113,8 +118,8 @@ def _write_archive(path: Path, files: Iterable[Path], compression: int) -> None:
 
 
 def unpack(folder: Path) -> None:
-    """Put back what was kept, for a run that has work to do there."""
-    for path in (folder / _ENCODINGS, folder / _ARCHIVE):
+    """Put the packed artifacts back into work/, for a run that has work to do on the lecture."""
+    for path in (folder / _ENCODINGS_ARCHIVE, folder / _ARCHIVE):
         try:
             if path.exists():
                 _extract_missing(path)
@@ -124,7 +129,7 @@ def unpack(folder: Path) -> None:
 
 def _extract_missing(path: Path) -> None:
     with zipfile.ZipFile(path) as archive:
-        # A folder counts as whole once it has its listing, whose name starts with a dot.
+        # A folder counts as complete once it has its listing, .files, which this order extracts last.
         for name in sorted(archive.namelist(), reverse=True):
             is_artifact = work_index.ARTIFACT_NAME.fullmatch(name.partition("/")[0]) and ".." not in name
             if is_artifact and not (path.parent / name).exists():
@@ -133,17 +138,19 @@ def _extract_missing(path: Path) -> None:
 
 
 def restore(folder: Path) -> None:
-    """Let the next run make and keep everything again."""
+    """Unpack a lecture and delete its archives, so that the next run makes and keeps everything again."""
     unpack(folder)
-    remove(folder / _ENCODINGS)
+    remove(folder / _ENCODINGS_ARCHIVE)
     remove(folder / _ARCHIVE)
 
 
 def _drop_heavy_results(folder: Path) -> None:
-    record = Manifest.read(path := folder / MANIFESTS / "transcripts.json")
-    there = [name for name in HEAVY if name in record.marks and (folder / name).is_file()]
-    if dropped := [name for name in there if record.marks[name] in ("", content_mark(folder / name))]:
-        Manifest(None, record.marks).write(path)
-        for name in dropped:
+    """Delete the large results that nobody has changed, and take them out of the manifest."""
+    path = folder / MANIFESTS / "transcripts.json"
+    marks = Manifest.read(path).marks
+    present = [name for name in HEAVY if name in marks and (folder / name).is_file()]
+    if unchanged := [name for name in present if marks[name] in ("", content_mark(folder / name))]:
+        Manifest(None, marks).write(path)  # If this is interrupted, the manifest must already match no inputs.
+        for name in unchanged:
             remove(folder / name)
-        Manifest(None, {name: mark for name, mark in record.marks.items() if name not in dropped}).write(path)
+        Manifest(None, {name: mark for name, mark in marks.items() if name not in unchanged}).write(path)

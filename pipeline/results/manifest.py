@@ -9,16 +9,19 @@ from pipeline.progress import log
 from pipeline.results.ownership import content_mark, keep_aside
 from pipeline.storage.files import move, read_json, remove, write_json
 
-MANIFESTS = ".written"
+MANIFESTS = ".written"  # The hidden folder that holds the manifests of the folder around it.
 
 
 @dataclass(frozen=True)
 class Manifest:
-    fingerprint: str | None  # Of the inputs that the files came from.
-    marks: dict[str, str]  # Each file's name, and its content mark if that is known.
+    """The list of the files that Wikiscribe put into a folder."""
+
+    fingerprint: str | None  # A digest of the inputs that the files came from. None matches no inputs.
+    marks: dict[str, str]  # Each file's name, and a digest of what was written, or "" if that is not known.
 
     @classmethod
     def read(cls, path: Path) -> "Manifest":
+        """Read a manifest. A missing one is empty, and the oldest form lists names without digests."""
         stored = read_json(path) if os.path.isfile(path) else {}
         files = stored.get("files", {})
         return cls(stored.get("fingerprint"), files if isinstance(files, dict) else dict.fromkeys(files, ""))
@@ -39,27 +42,31 @@ def publish(
     inherited: Collection[str] = (),
     keep_others: bool = False,
 ) -> Manifest:
-    """Move the files of `staging` into `folder`, and remove those of the last time that are no longer made.
+    """Move the files of `staging` into `folder`, and return the manifest for the caller to write to `record_path`.
 
-    A file that a person has changed is kept under another name. `inherited` are ours, though no record lists them.
+    With unchanged inputs, only missing files are put back. Files of the earlier manifest that are no longer made are
+    removed, unless `keep_others`. A file that a person has changed is kept under another name. The `inherited` files
+    are ours, although no manifest lists them.
     """
     earlier = Manifest.read(record_path)
     ours = dict.fromkeys(inherited, "") | earlier.marks
     marks = {file.relative_to(staging).as_posix(): content_mark(file) for file in staging.rglob("*") if file.is_file()}
     if earlier.fingerprint == fingerprint:
-        due = [name for name in marks if not (folder / name).exists()]
-        marks = {name: mark if name in due else ours.get(name, "") for name, mark in marks.items()}
+        to_move = [name for name in marks if not (folder / name).exists()]
+        marks = {name: mark if name in to_move else ours.get(name, "") for name, mark in marks.items()}
     else:
-        due = list(marks)
+        to_move = list(marks)
     if keep_others:
         marks = ours | marks
+    # A damaged manifest must not lead to deleting anything outside the folder.
     dropped = [name for name in ours.keys() - marks.keys() if folder.resolve() in (folder / name).resolve().parents]
-    for name in (*due, *dropped):
-        if os.path.lexists(path := folder / name) and _is_users(path, ours.get(name), marks.get(name)):
+    for name in (*to_move, *dropped):
+        path = folder / name
+        if os.path.lexists(path) and _is_users(path, ours.get(name), marks.get(name)):
             log.warning("Note: %s was changed by hand, and is kept as %s.", path, keep_aside(path).name)
-    # Until the last file is in place, the record must match no inputs at all.
-    Manifest(None, ours | dict.fromkeys(due, "")).write(record_path)
-    for name in sorted(due):
+    # Until the last file is in place, the manifest must match no inputs at all.
+    Manifest(None, ours | dict.fromkeys(to_move, "")).write(record_path)
+    for name in sorted(to_move):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         move(staging / name, folder / name)
     for name in dropped:
@@ -67,5 +74,8 @@ def publish(
     return Manifest(fingerprint, dict(sorted(marks.items())))
 
 
-def _is_users(path: Path, written: str | None, new: str | None) -> bool:
-    return written is None or not path.is_file() or (bool(written) and content_mark(path) not in (written, new))
+def _is_users(path: Path, written_mark: str | None, new_mark: str | None) -> bool:
+    """Tell whether a file is the user's: one that we never wrote, or that has been changed since we did."""
+    if written_mark is None or not path.is_file():
+        return True
+    return bool(written_mark) and content_mark(path) not in (written_mark, new_mark)

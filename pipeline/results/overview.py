@@ -14,14 +14,14 @@ from pipeline.results.manifest import MANIFESTS
 from pipeline.storage.files import FileStamp, file_stamp, read_json, write_json
 
 _FILE_NAME = f"{MANIFESTS}/overview.json"
-_INPUTS = UNEDITED, TURNS, "phrases.tsv"
-_PHRASES = 6
-_KEPT_LECTURES = 4096
+_INPUT_FILES = UNEDITED, TURNS, "phrases.tsv"
+_PHRASE_COUNT = 6
+_CACHED_LECTURES = 4096
 
 
 @dataclass(frozen=True)
 class Overview:
-    checked: float  # The share of its cues' time. It is 1 only if every cue is checked.
+    checked: float  # The checked fraction of its cues' time. It is 1 only if every cue is checked.
     phrases: list[str]  # Its leading key phrases.
 
     @property
@@ -30,26 +30,29 @@ class Overview:
 
 
 def overview(lecture: LectureFolder) -> Overview:
-    stamp = file_stamp(edits_path(lecture.path), *(f"{lecture.path}/{name}" for name in ("transcript.json", *_INPUTS)))
+    """Return a lecture's overview: from memory, or else from its stored one, or else from its captions."""
+    stamp = file_stamp(
+        edits_path(lecture.path), *(f"{lecture.path}/{name}" for name in ("transcript.json", *_INPUT_FILES))
+    )
     return _overview(lecture, lecture.sources(), stamp)
 
 
-@lru_cache(_KEPT_LECTURES)
+@lru_cache(_CACHED_LECTURES)
 def _overview(lecture: LectureFolder, sources: Sources, _stamp: FileStamp) -> Overview:
     if not (corrections := edits_path(lecture.path)).exists():
-        return Overview(0.0, lecture.top_phrases(_PHRASES))
+        return Overview(0.0, lecture.top_phrases(_PHRASE_COUNT))
     with suppress(OSError, InputError, KeyError):
         stored = read_json(lecture.path / _FILE_NAME)
         if stored["source"] == _checksum(sources, corrections.read_bytes()):
             return Overview(stored["checked"], stored["phrases"])
-    return Overview(lecture.captions().checked_share, lecture.top_phrases(_PHRASES))
+    return Overview(lecture.captions().checked_share, lecture.top_phrases(_PHRASE_COUNT))
 
 
 def store_overview(lecture: LectureFolder, captions: Captions, corrections: bytes) -> None:
     """Store the overview of `captions`, which were made from the file of `corrections` that has those contents."""
-    phrases = lecture.top_phrases(_PHRASES, captions)
+    phrases = lecture.top_phrases(_PHRASE_COUNT, captions)
     stored = {"source": _checksum(captions.sources, corrections), "checked": captions.checked_share, "phrases": phrases}
-    with suppress(OSError):  # It only saves time.
+    with suppress(OSError):  # The stored overview only saves time.
         write_json(lecture.path / _FILE_NAME, stored)
 
 
@@ -58,6 +61,6 @@ def _checksum(sources: Sources, corrections: bytes) -> int:
     value = zlib.crc32(
         repr((sources.recording, sources.limits, sources.mends, sources.stretches)).encode() + corrections
     )
-    for path in (Path(sources.files, name) for name in _INPUTS):
+    for path in (Path(sources.files, name) for name in _INPUT_FILES):
         value = zlib.crc32(path.read_bytes(), value) if path.exists() else value
     return value

@@ -1,6 +1,7 @@
 """What the runs in a folder of results last did with each lecture: .runs.json.
 
 A lecture that failed may have no folder, and a run that was killed leaves no summary, so only this file tells of them.
+It is a history for people: whether a lecture is finished is decided by its stamp alone.
 """
 
 from collections.abc import Iterator
@@ -24,7 +25,7 @@ class RunEntry:
 
     title: str = ""
     date: str = ""
-    recording: str | None = None  # Its digest.
+    recording: str | None = None  # The digest of the lecture's recording.
     first_name: str = ""  # The file's stem when this recording was first transcribed, which its keywords came from.
     captions: str = ""  # The `captions_mark` at the end of the last run. It is empty if there were no captions.
     started: str | None = None  # When a run took it up, if that run has not ended.
@@ -35,6 +36,7 @@ class RunEntry:
 
 
 def now() -> str:
+    """Return the time in ISO 8601, with its zone."""
     return datetime.now().astimezone().isoformat(timespec="seconds")
 
 
@@ -45,6 +47,7 @@ def captions_mark(folder: Path) -> str:
 
 
 def read_entries(out: Path) -> dict[str, RunEntry]:
+    """Return the entries by lecture id."""
     if not (path := out / FILE_NAME).is_file():
         return {}
     try:

@@ -15,11 +15,11 @@ from pipeline.storage.defaults import read_defaults
 from pipeline.storage.files import shipped
 
 _SCHEDULER_OPTIONS = ("scheduler_url", "scheduler_host", "scheduler_port")
-_VARIABLES = {"cache": "WIKISCRIBE_CACHE", "contact": "WIKISCRIBE_CONTACT"}
+_ENVIRONMENT_VARIABLES = {"cache": "WIKISCRIBE_CACHE", "contact": "WIKISCRIBE_CONTACT"}
 
 
 def apply_defaults() -> None:
-    """Luigi reads luigi.cfg only from the current folder, so the shipped one fills the gaps."""
+    """Fill the gaps in Luigi's configuration from the shipped luigi.cfg, which it would find only in a checkout."""
     config = luigi.configuration.get_config()
     defaults = configparser.ConfigParser()
     defaults.read(shipped("luigi.cfg"), encoding="utf-8")
@@ -31,30 +31,33 @@ def apply_defaults() -> None:
 
 
 def prefer_local_scheduler() -> None:
-    """Luigi's own default is a luigid on this machine, which few have."""
+    """Use the local scheduler unless the user names another. Luigi's default is a luigid, which few users run."""
     config, parser = luigi.configuration.get_config(), CmdlineParser.get_instance()
-    given = vars(parser.known_args) if parser else {}
+    flags = vars(parser.known_args) if parser else {}
     is_named = has_scheduler() or any(
-        given.get(prefix + name) for name in _SCHEDULER_OPTIONS for prefix in ("", "core_")
+        flags.get(prefix + name) for name in _SCHEDULER_OPTIONS for prefix in ("", "core_")
     )
     if not is_named and not config.has_option("core", "local_scheduler"):
         config.set("core", "local_scheduler", "true")
 
 
 def has_scheduler() -> bool:
+    """Tell whether luigi.cfg names a central scheduler, in the current or the older spelling."""
     config = luigi.configuration.get_config()
-    names = [n for option in _SCHEDULER_OPTIONS for n in (option, f"default-{option.replace('_', '-')}")]
+    names = [name for option in _SCHEDULER_OPTIONS for name in (option, f"default-{option.replace('_', '-')}")]
     return config.has_section("core") and any(config.has_option("core", name) for name in names)
 
 
 def all_settings(given: Mapping[str, Any], with_saved: bool = True) -> dict[str, Any]:
-    """Those that are given, over those of luigi.cfg, over the environment's, over this user's saved defaults."""
+    """Merge all sources of settings. From the strongest: `given`, luigi.cfg, the environment, the saved defaults."""
     saved = read_defaults() if with_saved else {}
-    saved = {name: value for name, value in saved.items() if not os.environ.get(_VARIABLES.get(name, ""))}
+    # A variable is read where its setting is used, so here it only has to displace the saved value.
+    saved = {name: value for name, value in saved.items() if not os.environ.get(_ENVIRONMENT_VARIABLES.get(name, ""))}
     return combined(saved, configured_settings(), given)
 
 
 def configured_settings() -> dict[str, Any]:
+    """Return the settings in the [wikiscribe] section of luigi.cfg."""
     config = luigi.configuration.get_config()
     if not config.has_section("wikiscribe"):
         return {}
@@ -63,4 +66,5 @@ def configured_settings() -> dict[str, Any]:
 
 
 def _not_already_explained(record: logging.LogRecord) -> bool:
+    """Filter Luigi's log, so that it prints no traceback for an error that the user has had explained."""
     return not (record.exc_info and isinstance(record.exc_info[1], WikiscribeError))

@@ -1,6 +1,7 @@
-"""In place of a line for each stage: one progress display for a terminal, or a few lines for a log.
+"""Showing a run's progress: as one bar on a terminal, or as a few lines in a log.
 
-Workers may be forked, which a drawing thread would not survive. So a process of its own draws, and all log to its pipe.
+Workers may be forked, which is not safe while a thread is drawing. So a separate process draws, and every other process
+sends its log records to it through a pipe.
 """
 
 import json
@@ -15,38 +16,43 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from multiprocessing.connection import Connection
 
-from pipeline.progress import PipeHandler, log, show_progress
+from pipeline.progress import Event, PipeHandler, log, show_progress
 from tasks.run import Run
 
-_END = b""
-_SECONDS_OF_SILENCE = 60  # After them, a log is told how far the work has got.
-
-# The level, the kind, the text, and the work and the lectures that have been done.
-Event = tuple[int, str, str, tuple[float, int]]
+_END = b""  # The message that closes the display.
+_MAX_SILENT_SECONDS = 60  # After so long without a line, a log is told how far the work has got.
 
 
 def _listen(pipe: Connection, other_end: Connection, show: Callable[[Iterator[Event]], None]) -> None:
+    """Pass the events from the pipe to `show`. This is the main function of the drawing process."""
+
     def events() -> Iterator[Event]:
         with suppress(EOFError):
-            yield from map(json.loads, iter(pipe.recv_bytes, _END))
+            for message in iter(pipe.recv_bytes, _END):
+                yield Event(*json.loads(message))
 
-    other_end.close()  # So that the pipe ends, and the cursor is put back, even if the run is killed.
+    # With this copy of the writing end closed, the pipe ends even if the run is killed, and the cursor is restored.
+    other_end.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     show_progress()
     show(events())
 
 
 def _write_lines(events: Iterator[Event]) -> None:
-    told, last = set[str](), time.monotonic()
-    for level, kind, text, _ in events:
-        is_due = kind == "count" and time.monotonic() - last >= _SECONDS_OF_SILENCE
-        if is_due or (kind == "step" and text not in told) or (not kind and level >= logging.INFO):
-            log.log(max(level, logging.INFO), text)
-            told.add(text)
-            last = time.monotonic()
+    """Log each step once, every ordinary message, and a count of work done whenever the log has long been silent."""
+    logged_texts: set[str] = set()
+    last_line_time = time.monotonic()
+    for event in events:
+        is_count_due = event.kind == "count" and time.monotonic() - last_line_time >= _MAX_SILENT_SECONDS
+        is_new_step = event.kind == "step" and event.text not in logged_texts
+        if is_count_due or is_new_step or (not event.kind and event.level >= logging.INFO):
+            log.log(max(event.level, logging.INFO), event.text)
+            logged_texts.add(event.text)
+            last_line_time = time.monotonic()
 
 
 def _draw(events: Iterator[Event], total: int, done: int) -> None:
+    """Draw a progress bar, with warnings printed above it. Of `total` lectures, `done` were finished before."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
     from rich.table import Column
@@ -59,33 +65,37 @@ def _draw(events: Iterator[Event], total: int, done: int) -> None:
         *columns, console=console, transient=True, expand=True, speed_estimate_period=3600, refresh_per_second=2
     ) as display:
         task = display.add_task("", total=total - done, done=done)
-        for level, kind, text, (work, lectures) in events:
-            text, done = "".join(filter(str.isprintable, text)).strip(), done + lectures
-            if level >= logging.WARNING:
+        for event in events:
+            text = "".join(filter(str.isprintable, event.text)).strip()
+            done += event.lectures
+            if event.level >= logging.WARNING:
                 console.print(text)
-            is_news = text and kind != "detail" and level < logging.WARNING
-            display.update(task, advance=work or None, done=done, description=text if is_news else None)
+            is_status = text and event.kind != "detail" and event.level < logging.WARNING
+            display.update(task, advance=event.work or None, done=done, description=text if is_status else None)
 
 
 @contextmanager
 def progress_display(run: Run) -> Iterator[None]:
+    """Send the log to the display until the block ends. A verbose or quiet run, or one with no work, has none."""
     if run.verbose or not run.pending or not log.isEnabledFor(logging.INFO):
         yield
         return
     is_terminal = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-    total, (reading, writing) = len(run.lectures), multiprocessing.Pipe(duplex=False)
+    total = len(run.lectures)
     show = partial(_draw, total=total, done=total - len(run.pending)) if is_terminal else _write_lines
-    drawer = multiprocessing.Process(target=_listen, args=(reading, writing, show), daemon=True)
+    reading_end, writing_end = multiprocessing.Pipe(duplex=False)
+    drawer = multiprocessing.Process(target=_listen, args=(reading_end, writing_end, show), daemon=True)
     drawer.start()
-    reading.close()
-    handlers, level, log.handlers = log.handlers, log.level, [PipeHandler(writing)]
+    reading_end.close()
+    saved_handlers, saved_level = log.handlers, log.level
+    log.handlers = [PipeHandler(writing_end)]
     log.setLevel(logging.DEBUG)
     try:
         yield
     finally:
-        log.handlers = handlers
-        log.setLevel(level)
+        log.handlers = saved_handlers
+        log.setLevel(saved_level)
         with suppress(BrokenPipeError):
-            writing.send_bytes(_END)
-        writing.close()
-        drawer.join(5)
+            writing_end.send_bytes(_END)
+        writing_end.close()
+        drawer.join(timeout=5)

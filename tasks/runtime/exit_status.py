@@ -10,14 +10,14 @@ from pipeline.errors import WikiscribeError
 
 
 def guarded(command: Callable[[], int]) -> int:
-    """Turn the failures that a user can act on into a message and an exit status."""
+    """Run a command and return its exit status. A failure that a user can act on gets a message, not a traceback."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:
         status = command()
         sys.stdout.flush()
         return status
-    except BrokenPipeError:
+    except BrokenPipeError:  # The reader, such as `head`, has gone. Python's last flush must not fail on that too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except WikiscribeError as error:
         print(f"Error: {error}", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""What nearly every task would load for itself. Loaded once before the workers fork, it is theirs for nothing."""
+"""Loading what nearly every stage needs before the workers are forked, so that they share it and need not load it."""
 
 import gc
 from collections.abc import Iterable, Iterator
@@ -11,10 +11,12 @@ from pipeline.language.language import Language
 from pipeline.machine import are_forked
 from pipeline.transcript import Segment, Word
 
-_ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000  # Python's 700 would scan a lexicon again and again while it is built.
+# With Python's default of 700, the garbage collector would scan a lexicon again and again while it is built.
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000
 
 
 def preload(languages: Iterable[Language]) -> None:
+    """Load each language's dictionary, frequencies and taggers by using them once, and tune the garbage collector."""
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     for language in set(languages) if are_forked() else ():
         with using(language):
@@ -24,12 +26,12 @@ def preload(languages: Iterable[Language]) -> None:
             language.split_sentences("Dr. No. It loads.")
             language.bases("lectures")
             find_phrases(utterances_of([Segment(0, 1, (Word("lectures", 0, 1, 1),))]))
-    gc.freeze()  # A collection in a worker would otherwise touch, and so copy, all of it.
+    gc.freeze()  # A collection in a worker would otherwise touch, and so copy, all the shared objects.
 
 
 @contextmanager
 def collector_restored() -> Iterator[None]:
-    """For a program that goes on after the run."""
+    """Undo the changes that `preload` makes to the garbage collector, for a program that goes on after the run."""
     threshold = gc.get_threshold()
     try:
         yield

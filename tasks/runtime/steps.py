@@ -1,6 +1,6 @@
 """The few steps that a user is told of, and the stages that begin each. The setting `verbose` names every stage."""
 
-_STAGES = {
+_STAGES_BY_STEP = {
     "preparing Wikipedia, once": ("shard", "sample-titles", "sample"),
     "building the models that all lectures share, once": ("stock-model", "general-model", "g2p", "general-lexicon"),
     "downloading the recording": ("download",),
@@ -12,4 +12,4 @@ _STAGES = {
     "mending rare words": ("biasing-list", "fusion-part", "caption-proposals"),
     "writing the results": ("search-index", "passages", "key-phrases", "transcripts"),
 }
-STEPS = {stage: step for step, stages in _STAGES.items() for stage in stages}
+STEPS = {stage: step for step, stages in _STAGES_BY_STEP.items() for stage in stages}

@@ -1,4 +1,4 @@
-"""Preparing a Wikipedia source, once for all lectures."""
+"""The stages that prepare a Wikipedia source once for all lectures, and the functions that open what they made."""
 
 from collections.abc import Iterable
 from importlib.metadata import version
@@ -13,12 +13,14 @@ from pipeline.wikipedia.sources.source import CORE_ARTICLES, ArticleSource, NoSo
 from tasks.job import Input, Wikipedia
 from tasks.stage import SharedStage, Stage, value
 
-_INDEX_RELEASE = version("tantivy").rpartition(".")[0]  # Its format may change from one to the next.
+_INDEX_RELEASE = version("tantivy").rpartition(".")[0]  # The index's format may change with each minor release.
 _SAMPLE_PARTS = 8
-_SAMPLE_ARTICLES = {"dump": 20_000, "zim": 20_000, "api": 5000}
+_DEFAULT_SAMPLE_SIZES = {"dump": 20_000, "zim": 20_000, "api": 5000}
 
 
 class Shard(SharedStage):
+    """The pages of one slice of a dump, in a database."""
+
     suffix = ".sqlite"
     file: Input = value()
     part: dump.Slice = value()
@@ -28,7 +30,8 @@ class Shard(SharedStage):
         return f"reading {self.file.path.name}" + (f" from byte {self.part.start:,}" if self.part.start else "")
 
     def identity(self) -> object:
-        division = [] if self.part.is_whole else ["by blocks"]  # Earlier releases divided a file elsewhere.
+        # Earlier releases cut a file at other places, so the same offsets held other pages. A whole file is the same.
+        division = [] if self.part.is_whole else ["by blocks"]
         return self.file.digest, self.part.start, self.part.end, *division
 
     def build(self, target: Path) -> None:
@@ -36,9 +39,11 @@ class Shard(SharedStage):
 
 
 class Catalogue(SharedStage):
+    """A table of a dump's titles and redirects, which says which shard has each article."""
+
     suffix = ".sqlite"
 
-    def needs(self) -> Iterable[Stage]:
+    def needs(self) -> Iterable[Shard]:
         files = self.wikipedia.files
         return (
             Shard(wikipedia=self.wikipedia, file=file, part=part) for file in files for part in dump.slices(file.path)
@@ -49,6 +54,8 @@ class Catalogue(SharedStage):
 
 
 class ShardIndex(SharedStage):
+    """The full-text index of one shard."""
+
     shard: Shard = value()
 
     @property
@@ -63,11 +70,13 @@ class ShardIndex(SharedStage):
 
 
 class DumpIndex(SharedStage):
+    """The full-text index of a whole dump, joined from those of its shards."""
+
     quiet = True
 
     def needs(self) -> Iterable[Stage]:
         return (
-            ShardIndex(wikipedia=self.wikipedia, shard=shard) for shard in Catalogue(wikipedia=self.wikipedia).upstream
+            ShardIndex(wikipedia=self.wikipedia, shard=shard) for shard in Catalogue(wikipedia=self.wikipedia).needs()
         )
 
     def build(self, target: Path) -> None:
@@ -75,14 +84,14 @@ class DumpIndex(SharedStage):
 
 
 def search_stages(wikipedia: Wikipedia) -> list[Stage]:
-    """What `open_source` reads if it is also searched."""
+    """Return the stages that must be complete before `open_source` can be searched."""
     if wikipedia.kind != "dump":
         return []
     return [*source_stages(wikipedia), DumpIndex(wikipedia=wikipedia), *DumpIndex(wikipedia=wikipedia).upstream]
 
 
 def source_stages(wikipedia: Wikipedia) -> list[Stage]:
-    """What `open_source` reads."""
+    """Return the stages that must be complete before `open_source` can fetch articles."""
     if wikipedia.kind != "dump":
         return []
     catalogue = Catalogue(wikipedia=wikipedia)
@@ -106,18 +115,22 @@ def open_source(wikipedia: Wikipedia) -> ArticleSource:
 
 
 class SampleTitles(SharedStage):
+    """The titles of the broad sample: articles on all subjects, from which the general models are built."""
+
     suffix = ".txt"
 
     @property
     def size(self) -> int:
-        return self.wikipedia.settings.sample_articles or _SAMPLE_ARTICLES[self.wikipedia.kind]
+        return self.wikipedia.settings.sample_articles or _DEFAULT_SAMPLE_SIZES[self.wikipedia.kind]
 
     def needs(self) -> Iterable[Stage]:
         return source_stages(self.wikipedia)
 
     def identity(self) -> object:
-        is_spread = self.wikipedia.kind == "api" or self.size < CORE_ARTICLES
-        return [file.digest for file in self.wikipedia.files] or self.wikipedia.name, self.size, *["spread"] * is_spread
+        source = [file.digest for file in self.wikipedia.files] or self.wikipedia.name
+        # A small sample, or one from an API, is not the oldest articles, but is spread evenly over more titles.
+        method = ["spread"] if self.wikipedia.kind == "api" or self.size < CORE_ARTICLES else []
+        return source, self.size, *method
 
     def build(self, target: Path) -> None:
         titles = open_source(self.wikipedia).broad_titles(self.size)
@@ -127,7 +140,7 @@ class SampleTitles(SharedStage):
 
 
 class Sample(SharedStage):
-    """A part of the broad sample, conditioned."""
+    """One part of the broad sample, turned from wikitext into normalised sentences."""
 
     suffix = ".sqlite"
     version = 2
@@ -153,7 +166,7 @@ def sample_stages(wikipedia: Wikipedia) -> list[Stage]:
 
 
 def library_stages(wikipedia: Wikipedia) -> list[Stage]:
-    """What `open_library` reads."""
+    """Return the stages that must be complete before `open_library` can be read."""
     return [*source_stages(wikipedia), *sample_stages(wikipedia)]
 
 
@@ -162,6 +175,8 @@ def open_library(wikipedia: Wikipedia) -> library.Library:
 
 
 class Similarity(SharedStage):
+    """The vector space in which articles and lectures are compared."""
+
     version = 2
 
     def needs(self) -> Iterable[Stage]:

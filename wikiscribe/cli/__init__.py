@@ -1,4 +1,8 @@
-"""The `wikiscribe` command. Each command imports what it needs, so that all start quickly."""
+"""The `wikiscribe` command, a thin layer over the Python interface and the library.
+
+Each module has a `register` function that declares its commands. A command is a function, whose name and docstring are
+the command's name and help. Each imports what it needs inside that function, so that all commands start quickly.
+"""
 
 import argparse
 from collections.abc import Callable, Sequence

@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pipeline.progress import show_progress
 from pipeline.settings import RUN_OPTIONS, Settings
@@ -17,12 +17,13 @@ AddCommand = Callable[[Callable[[argparse.Namespace], int]], argparse.ArgumentPa
 
 
 def positive(text: str) -> int:
+    """Parse an argument that must be a whole number above zero."""
     if not text.isdecimal() or not int(text):
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above zero")
     return int(text)
 
 
-def _setting(text: str) -> tuple[str, str]:
+def _name_and_value(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
@@ -30,9 +31,10 @@ def _setting(text: str) -> tuple[str, str]:
 
 
 def add_settings(command: argparse.ArgumentParser) -> None:
+    """Give a command the flag --set."""
     command.add_argument(
         "--set",
-        type=_setting,
+        type=_name_and_value,
         action="append",
         default=[],
         metavar="NAME=VALUE",
@@ -41,19 +43,25 @@ def add_settings(command: argparse.ArgumentParser) -> None:
 
 
 def add_options(command: argparse.ArgumentParser, *names: str) -> None:
-    """None has a default here, since one that is not given comes from the settings."""
+    """Give a command the flags of some options. They have no defaults, since a missing one comes from the settings."""
     for name in names:
         option = RUN_OPTIONS[name]
-        how: dict[str, Any] = {"action": "store_true", "default": None}
-        if option.kind is not bool:
-            kind = positive if option.kind is int else Path if option.is_path else str
-            how = {"action": "append" if option.kind is list else "store", "type": kind, "metavar": option.value_name}
-            how["choices"] = list(SELECTABLE) if name == "preset" else None
-        default = f" (default: {option.default})" if option.default and option.kind is not bool else ""
-        command.add_argument(f"--{name.replace('_', '-')}", help=option.meaning + default, **how)
+        flag = f"--{name.replace('_', '-')}"
+        if option.kind is bool:
+            command.add_argument(flag, action="store_true", default=None, help=option.meaning)
+            continue
+        command.add_argument(
+            flag,
+            action="append" if option.kind is list else "store",
+            type=positive if option.kind is int else Path if option.is_path else str,
+            choices=list(SELECTABLE) if name == "preset" else None,
+            metavar=option.value_name,
+            help=f"{option.meaning} (default: {option.default})" if option.default else option.meaning,
+        )
 
 
 def settings_of(arguments: argparse.Namespace) -> Settings:
+    """Return the settings of --set, together with those of luigi.cfg and the saved defaults."""
     return with_configured(dict(arguments.set))
 
 

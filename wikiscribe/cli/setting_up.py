@@ -1,4 +1,4 @@
-"""`wikiscribe setup`: choosing once what every later command of this user starts from."""
+"""`wikiscribe setup`: choosing a model and a Wikipedia source, and saving them as this user's defaults."""
 
 import argparse
 import os
@@ -18,10 +18,10 @@ from tasks.runtime.luigi_import import import_luigi
 from wikiscribe.cli.arguments import AddCommand, add_settings
 from wikiscribe.reading import with_configured
 
-_API = "https://en.wikipedia.org/w/api.php"
-_SAMPLE = "sample"
+_DEFAULT_API = "https://en.wikipedia.org/w/api.php"
+_SAMPLE = "sample"  # The answer that chooses the built-in sample of Wikipedia.
 _CONTACT = re.compile(r"[^@\s]+@[^@\s]+\.[^@\s]+|https?://\S+")
-_ASKED = ("contact", "wikipedia", "whisper_model")
+_QUESTIONS = ("contact", "wikipedia", "whisper_model")  # Each can also be answered with a flag.
 
 
 def register(add: AddCommand) -> None:
@@ -44,18 +44,19 @@ def setup(arguments: argparse.Namespace) -> int:
 
     check_installed()
     show_progress()
-    flags = {name: value for name in _ASKED if (value := getattr(arguments, name)) is not None}
-    given, earlier = parse_values(dict(arguments.set) | flags), read_defaults()
+    flags = {name: value for name in _QUESTIONS if (value := getattr(arguments, name)) is not None}
+    explicit, saved = parse_values(dict(arguments.set) | flags), read_defaults()
 
-    if given.get("language"):
-        given["language"] = checked_tag(given["language"])
+    if explicit.get("language"):
+        explicit["language"] = checked_tag(explicit["language"])
 
     def answer(name: str, question: str, suggestion: str, checked: Callable[[str], str]) -> str:
-        if name in given or arguments.yes:
-            return checked(given.get(name, earlier.get(name) or suggestion))
-        return _ask(question, earlier.get(name) or suggestion, checked)
+        """Return a checked answer: from the arguments, or the saved or suggested one under --yes, or by asking."""
+        if name in explicit or arguments.yes:
+            return checked(explicit.get(name, saved.get(name) or suggestion))
+        return _ask(question, saved.get(name) or suggestion, checked)
 
-    cores, free = machine.cores(), machine.free_memory()
+    cores, free_bytes = machine.cores(), machine.free_memory()
     contact = answer(
         "contact",
         "Wikipedia's servers ask who is calling. Your email address or web page, if you will use them",
@@ -65,32 +66,33 @@ def setup(arguments: argparse.Namespace) -> int:
     wikipedia = answer(
         "wikipedia",
         f"Where should articles come from? An API address, a dump, a ZIM file, or {_SAMPLE}",
-        _API if contact else _SAMPLE,
-        lambda source: _checked_source(source, contact, given),
+        _DEFAULT_API if contact else _SAMPLE,
+        lambda source: _checked_source(source, contact, explicit),
     )
-    _describe_machine(cores, free)
+    _describe_machine(cores, free_bytes)
     model = answer(
         "whisper_model",
         "Which Whisper model? From quickest to most accurate: tiny, base, small, turbo, large-v3",
-        suggested_model(cores, free),
-        lambda name: _ready_model(name, given),
+        suggested_model(cores, free_bytes),
+        lambda name: _ready_model(name, explicit),
     )
     answers = {"contact": contact, "wikipedia": wikipedia, "whisper_model": model}
-    chosen = combined({"clean": True}, earlier, given | answers)
+    chosen = combined({"clean": True}, saved, explicit | answers)
     for setting in ("language_model", "embedding_model"):
         if os.path.isdir(os.path.expanduser(chosen.get(setting, ""))):
-            chosen[setting] = _from_anywhere(chosen[setting])
-    write_defaults({name: _from_anywhere(value) if name in FILE_SETTINGS else value for name, value in chosen.items()})
+            chosen[setting] = _absolute(chosen[setting])
+    write_defaults({name: _absolute(value) if name in FILE_SETTINGS else value for name, value in chosen.items()})
     _report(read_defaults())
     return 0
 
 
-def _describe_machine(cores: int, free: int) -> None:
+def _describe_machine(cores: int, free_bytes: int) -> None:
     from pipeline.recognition.whisper.loading.memory import suggested_model, turbo_workers
     from pipeline.recognition.whisper.speed import turbo_cpu_minutes
 
-    print(f"This machine has {cores} core{'s' * (cores != 1)} and {free / 1e9:.0f} GB of memory free.", file=sys.stderr)
-    if suggested_model(cores, free) == "turbo":
+    noun = "core" if cores == 1 else "cores"
+    print(f"This machine has {cores} {noun} and {free_bytes / 1e9:.0f} GB of memory free.", file=sys.stderr)
+    if suggested_model(cores, free_bytes) == "turbo":
         minutes = max(2, round(turbo_cpu_minutes() / turbo_workers()))
         print(
             f"With the model turbo, a download of 1.6 GB, an hour of speech will take about {minutes} minutes.",
@@ -99,7 +101,7 @@ def _describe_machine(cores: int, free: int) -> None:
 
 
 def _ask(question: str, suggestion: str, checked: Callable[[str], str]) -> str:
-    """A person at a terminal may try again."""
+    """Ask a question, and return the checked answer. At a terminal, a wrong answer is asked for again."""
     while True:
         print(f"{question}{f' [{suggestion}]' if suggestion else ''}: ", end="", file=sys.stderr, flush=True)
         if not (line := sys.stdin.readline()):
@@ -119,24 +121,25 @@ def _checked_contact(contact: str) -> str:
     return contact
 
 
-def _checked_source(source: str, contact: str, given: Mapping[str, object]) -> str:
+def _checked_source(source: str, contact: str, explicit: Mapping[str, object]) -> str:
+    """Check a Wikipedia source, and return it as it is to be saved. The sample is saved as ""."""
     from tasks.job import source_files
 
     if source in ("", _SAMPLE):
         return ""
     if not is_address(source):
         source_files(Path(source).expanduser())
-        return _from_anywhere(source)
+        return str(_absolute(source))
     if not contact:
         raise InputError(
             f"{source} needs to know who is asking. Give --contact your email address or web page, or use a dump."
         )
-    _try_address(source, with_configured({**given, "contact": contact}))
+    _try_address(source, with_configured({**explicit, "contact": contact}))
     return source
 
 
 def _try_address(address: str, settings: Settings) -> None:
-    """A wrong address is an error. One that does not answer is saved, since the network may be back later."""
+    """Refuse a wrong API address. One that does not answer only gets a note, since the network may come back."""
     from pipeline.wikipedia.sources.api import ApiSource
 
     try:
@@ -149,7 +152,8 @@ def _try_address(address: str, settings: Settings) -> None:
         )
 
 
-def _ready_model(name: str, given: Mapping[str, object]) -> str:
+def _ready_model(name: str, explicit: Mapping[str, object]) -> str:
+    """Download and check a Whisper model and its helper models, and return its name as it is to be saved."""
     from pipeline.language.codes import checked_code
     from pipeline.recognition.transformer.embedding_model import prepare_model
     from pipeline.recognition.transformer.language_model import usable_language_model
@@ -157,22 +161,23 @@ def _ready_model(name: str, given: Mapping[str, object]) -> str:
     from pipeline.recognition.whisper.loading.memory import workers_for
     from pipeline.recognition.whisper.loading.preparation import model_folder
 
-    name, settings = os.path.expanduser(name), with_configured(given)
+    name, settings = os.path.expanduser(name), with_configured(explicit)
     workers_for(model_folder(name, settings.cache_folder()))
     chosen_device(name, settings)
     usable_language_model(settings.language_model, settings.cache_folder())
     prepare_model(settings.embedding_model, checked_code(settings.language or "en"), settings.cache_folder())
-    return _from_anywhere(name) if os.path.isdir(name) else name
+    return _absolute(name) if os.path.isdir(name) else name
 
 
-def _from_anywhere(names: Any) -> Any:
-    """Later commands start in other folders."""
+def _absolute(names: Any) -> Any:
+    """Make a path, or each of a list of paths, absolute, since later commands start in other folders."""
     if isinstance(names, list):
-        return list(map(_from_anywhere, names))
+        return list(map(_absolute, names))
     return names and os.path.abspath(os.path.expanduser(names))
 
 
 def _report(saved: Mapping[str, object]) -> None:
+    """Print the saved defaults, with notes on any that will not work as the user may expect."""
     from tasks.runtime.configuration import configured_settings
 
     if overridden := [name for name, value in configured_settings().items() if saved.get(name, value) != value]:

@@ -1,4 +1,4 @@
-"""Commands that start from recordings."""
+"""The commands that start from recordings: `transcribe`, `course`, `train` and `speakers`."""
 
 import argparse
 import logging
@@ -59,26 +59,33 @@ def _add_audio_track(command: argparse.ArgumentParser) -> None:
 
 
 def run_options(arguments: argparse.Namespace) -> RunOptions:
-    given = {name: value for name, value in vars(arguments).items() if name in RunOptions.__optional_keys__}
-    given = {name: value for name, value in given.items() if value is not None}
-    return cast(RunOptions, given | {"settings": dict(arguments.set)})
+    """Return the options and settings that were given on the command line, as the Python interface takes them."""
+    options = {name: value for name, value in vars(arguments).items() if name in RUN_OPTIONS and value is not None}
+    return cast(RunOptions, options | {"settings": dict(arguments.set)})
 
 
 def transcribe(arguments: argparse.Namespace) -> int:
     """Transcribe one recording."""
-    files = arguments.notes, arguments.reference, arguments.captions, arguments.corrected
     lecture = described(
-        arguments.media, arguments.id, arguments.keywords, *files, arguments.audio_track, arguments.title
+        arguments.media,
+        name=arguments.id,
+        keywords=arguments.keywords,
+        notes=arguments.notes,
+        reference=arguments.reference,
+        captions=arguments.captions,
+        corrected=arguments.corrected,
+        audio_track=arguments.audio_track,
+        title=arguments.title,
     )
-    return _summarised(run_lecture(lecture, run_options(arguments)))
+    return _print_summary(run_lecture(lecture, run_options(arguments)))
 
 
 def course(arguments: argparse.Namespace) -> int:
     """Transcribe every lecture of a course."""
-    return _summarised(run_course(arguments.course, run_options(arguments)))
+    return _print_summary(run_course(arguments.course, run_options(arguments)))
 
 
-def _summarised(run: "Run") -> int:
+def _print_summary(run: "Run") -> int:
     from tasks.bookkeeping import print_summary
 
     return print_summary(run)
@@ -113,8 +120,8 @@ def speakers(arguments: argparse.Namespace) -> int:
 
     lecture = described(arguments.media, audio_track=arguments.audio_track)
     references = read_rttm(arguments.reference) if arguments.reference else {}
-    truth = next(iter(references.values())) if len(references) == 1 else references.get(lecture.id)
-    if arguments.reference and not truth:
+    reference_turns = next(iter(references.values())) if len(references) == 1 else references.get(lecture.id)
+    if arguments.reference and not reference_turns:
         raise InputError(f"{arguments.reference} has no SPEAKER lines for {lecture.id}. Check the name in them.")
     show_progress(logging.INFO)
     settings = {**dict(arguments.set), "detect_speech": True}
@@ -127,7 +134,7 @@ def speakers(arguments: argparse.Namespace) -> int:
         for note in stage.audio.notes():
             print(f"Note: {note}", file=sys.stderr)
         print(stage.path.read_text(encoding="utf-8"), end="")
-        if truth:
-            rates = speaker_errors(truth, stage.turns()).rates()
+        if reference_turns:
+            rates = speaker_errors(reference_turns, stage.turns()).rates()
             print(", ".join(f"{name} {rate:.1%}" for name, rate in rates.items() if rate is not None), file=sys.stderr)
     return 0
