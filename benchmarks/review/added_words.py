@@ -5,6 +5,7 @@ times for those words stand for the truth, so the errors include its own.
 """
 
 import argparse
+import shutil
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +17,7 @@ from benchmarks.review.editing import copied
 from pipeline.correction.cues import Cue
 from pipeline.lexicon.pronouncer import Pronouncer
 from pipeline.results.folder import LectureFolder, lectures_under
+from pipeline.results.manifest import MANIFESTS
 from pipeline.review.aligning import LectureAligner
 from pipeline.review.editing import Change, reverse, save_changes
 from pipeline.review.revising import Draft
@@ -31,6 +33,8 @@ def without_some_cues(lecture: LectureFolder, step: int) -> list[Cue]:
     gone = {word for cue in lost for word in cue.words}
     lines = (replace(line, words=tuple(w for w in line.words if w not in gone)) for line in lecture.unedited().segments)
     Transcript.of(lines).write(lecture.path / "transcript.json")
+    # Without the record of what was written, the new file is not taken for one that a person changed by hand.
+    shutil.rmtree(lecture.path / MANIFESTS)
     return lost
 
 
