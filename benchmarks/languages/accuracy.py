@@ -81,8 +81,8 @@ def stages_of(bench: Bench, code: str, model: str) -> dict[str, Recognition]:
     plain, ours = systems.whisper_systems(model)
     bare, with_glossary = job_of(bench, code, model), job_of(bench, code, model, has_glossary=True)
     baseline, alone = plan(bare, plain).recognition, plan(bare, ours).recognition
-    stages = {"plain": baseline, "hotwords": Hotwords(with_glossary, plain, baseline.audio)}
-    stages |= {"first pass": alone.words.heard, "nothing given": alone}
+    stages = {"plain": baseline, "hotwords": Hotwords(job=with_glossary, system=plain, audio=baseline.audio)}
+    stages |= {"first pass": alone.words.first_pass, "nothing given": alone}
     if (with_dump := job_of(bench, code, model, has_dump=True)).wikipedia.kind == "dump":
         stages["dump"] = plan(with_dump, ours).recognition
     return stages | {"glossary": plan(with_glossary, ours).recognition}
