@@ -111,7 +111,7 @@ function drawMeasures() {
   const flags = [...faults.map((fault) => store.faults[fault]), cue.is_uncaptioned && "Speech with no text", cue.is_redacted && "Redacted"];
   const state = cue.isWaiting ? "Saving…" : cue.is_checked ? `Checked${cue.by ? ` by ${cue.by}` : ""}` : "Not checked";
   byId("measures").replaceChildren(
-    `${state} · ${seconds.toFixed(1)} s ${columns ? `· ${widths.join(" + ")} characters · ${Math.round(columns / seconds)} per second ` : ""}`,
+    `${state} · ${seconds.toFixed(1)} s ${columns ? `· ${widths.join(" + ")} characters, ${Math.round(columns / seconds)}/s ` : ""}`,
     ...flags.filter(Boolean).map((text) => element("small", { className: "flag" }, text)),
   );
   textBox.rows = 2;
