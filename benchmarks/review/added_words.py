@@ -30,8 +30,10 @@ TOLERANCE_SECONDS = 0.25  # A word counts as well timed if its start is no furth
 def without_some_cues(lecture: LectureFolder, step: int) -> list[Cue]:
     """Take one cue in every `step` out of a lecture's transcript, and return those."""
     lost = [cue for cue in lecture.captions().shown[1:-1:step] if len(cue.words) >= 4]
-    gone = {word for cue in lost for word in cue.words}
-    lines = (replace(line, words=tuple(w for w in line.words if w not in gone)) for line in lecture.unedited().segments)
+    lost_words = {word for cue in lost for word in cue.words}
+    lines = (
+        replace(line, words=tuple(w for w in line.words if w not in lost_words)) for line in lecture.unedited().segments
+    )
     Transcript.of(lines).write(lecture.path / "transcript.json")
     # Without the record of what was written, the new file is not taken for one that a person changed by hand.
     shutil.rmtree(lecture.path / MANIFESTS)

@@ -66,7 +66,10 @@ def mended_with(bench: Bench, stage: Mend, wikipedia: Wikipedia) -> Mend:
 
 def terms_fixed(stage: Mend) -> int:
     """Return how many fewer wrong terms there are after mending."""
-    reference, texts = read_reference(stage.job.reference.path), (stage.words.first_pass.transcript(), stage.transcript())
+    reference, texts = (
+        read_reference(stage.job.reference.path),
+        (stage.words.first_pass.transcript(), stage.transcript()),
+    )
     before, after = (len(wrong_terms(reference, words_of(text.segments))) for text in texts)
     return before - after
 

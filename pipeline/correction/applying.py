@@ -117,10 +117,10 @@ def replaced(words: Sequence[Word], start: TextPosition, end: TextPosition, text
     """Return the words with `text` in place of the span from `start` to `end`. New words share the old ones' time."""
     old = words[start[0] : end[0] + 1]
     before, after = old[0].word[: start[1]], old[-1].word[end[1] :]
-    whole = before + text + (after.removeprefix(".") if text.endswith(".") else after)
-    texts = whole.strip("-/").split() if not text else whole.split()
+    new_text = before + text + (after.removeprefix(".") if text.endswith(".") else after)
+    texts = new_text.strip("-/").split() if not text else new_text.split()
     confidence = min(word.confidence for word in old)
-    if not text and not any(map(str.isalnum, whole)):
+    if not text and not any(map(str.isalnum, new_text)):
         new = []
     elif len(texts) == len(old):
         new = [Word(text, word.start, word.end, confidence) for text, word in zip(texts, old, strict=True)]

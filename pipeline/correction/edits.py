@@ -46,11 +46,11 @@ class Edits:
         """Tell whether any of the corrections could change the transcript or its subtitles."""
         return bool(self.cues or self.lines or self.accepted or self.speakers or self.set_aside)
 
-    def migrated(self, machine: MachineWords, limits: CaptionLimits, given: GivenCaptions | None = None) -> "Edits":
+    def migrated(self, machine: MachineWords, limits: CaptionLimits, supplied: GivenCaptions | None = None) -> "Edits":
         """Return the same corrections with cues in place of the lines of earlier versions."""
         if not self.lines:
             return self
-        layout = GivenLayout(given) if given and given.format else None
+        layout = GivenLayout(supplied) if supplied and supplied.format else None
         return replace(self, lines=[], cues=[*self.cues, *as_cues(self.lines, machine, limits, layout)])
 
     def training_lines(self) -> list[Line]:

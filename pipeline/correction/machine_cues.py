@@ -44,10 +44,10 @@ class MachineCues:
         words: MachineWords,
         limits: CaptionLimits,
         readable: Readable | None = None,
-        given: GivenCaptions | None = None,
+        supplied: GivenCaptions | None = None,
     ) -> None:
-        self.words, self.limits, self._readable, self._given = words, limits, readable, given
-        self.layout = GivenLayout(given) if given and given.format else None
+        self.words, self.limits, self._readable, self._supplied = words, limits, readable, supplied
+        self.layout = GivenLayout(supplied) if supplied and supplied.format else None
         subtitles = self._supplied_subtitles() if words.are_cues else self._generated_subtitles()
         self._shown_words = [word for subtitle in subtitles for word in subtitle.words]
         self._anchors = anchors_of(self._shown_words)
@@ -61,9 +61,9 @@ class MachineCues:
         """Return a subtitle for each of the captions that the user supplied."""
 
         def text_of(line: Segment) -> str:
-            given = self.layout and self.layout.text_of(line.start, [word.word for word in line.words])
+            supplied_text = self.layout and self.layout.text_of(line.start, [word.word for word in line.words])
             # A lecture from an earlier release has the times of its supplied captions, but not their file.
-            return given or wrapped(line.text, self.limits.line_length)
+            return supplied_text or wrapped(line.text, self.limits.line_length)
 
         lines = (line for line in self.words.segments if line.words)
         return [Subtitle(s.start, s.end, text_of(s), s.speaker, tuple(breakable(s.words))) for s in lines]
@@ -78,7 +78,7 @@ class MachineCues:
     def _as_shown(self, segments: Sequence[Segment]) -> Transcript:
         """Return segments as viewers read them: with capitals and punctuation, and any supplied sound notes."""
         lines = Transcript.of(self._readable.laid_over(segments) if self._readable else segments)
-        return with_sounds(lines.segments, self._given.sounds) if self._given else lines
+        return with_sounds(lines.segments, self._supplied.sounds) if self._supplied else lines
 
     def _generated_subtitles(self) -> list[Subtitle]:
         """Divide the recognised words into subtitles, and then fill each with the words as they are now."""

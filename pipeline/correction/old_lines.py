@@ -66,8 +66,8 @@ def as_cues(
     for line in sorted(lines, key=lambda line: line.start):
         # Lines that were made on different transcripts may overlap.
         start = max(line.start, cues[-1].end if cues and not machine.are_cues else 0)
-        whole = _as_one_cue(line, start, max(line.end, start + SHORTEST_CUE), machine, limits)
-        cues += [whole] if machine.are_cues or not whole.words else _fit_to_show(whole, machine, limits)
+        line_cue = _as_one_cue(line, start, max(line.end, start + SHORTEST_CUE), machine, limits)
+        cues += [line_cue] if machine.are_cues or not line_cue.words else _fit_to_show(line_cue, machine, limits)
     return _among_given_cues(cues, machine, limits, layout) if machine.are_cues else cues
 
 
@@ -89,15 +89,15 @@ def _as_one_cue(line: EditedLine, start: float, end: float, machine: MachineWord
     return replace(cue, is_checked=True, is_confirmed=line.is_confirmed, by=line.by)
 
 
-def _fit_to_show(whole: Cue, machine: MachineWords, limits: CaptionLimits) -> list[Cue]:
+def _fit_to_show(line_cue: Cue, machine: MachineWords, limits: CaptionLimits) -> list[Cue]:
     """Divide a migrated line into cues within the limits. A line ran from pause to pause, and could be very long."""
-    first, last = whole.words[0].start, whole.words[-1].end
-    end = round(min(whole.end, max(last + LINGER, first + SHORTEST, whole.start + SHORTEST)), 3)
-    whole = replace(whole, start=round(max(whole.start, min(first, end - SHORTEST)), 3), end=end)
-    if fits(whole.text, limits.line_length) and whole.end - whole.start <= LONGEST + LINGER:
-        return [whole]
-    recognised = _timed(whole.recognised, machine.words_in(whole.replaces), whole.start, whole.end)
-    return _divided(whole, divide_within(whole.shown_words(), whole.start, whole.end, limits), recognised)
+    first, last = line_cue.words[0].start, line_cue.words[-1].end
+    end = round(min(line_cue.end, max(last + LINGER, first + SHORTEST, line_cue.start + SHORTEST)), 3)
+    line_cue = replace(line_cue, start=round(max(line_cue.start, min(first, end - SHORTEST)), 3), end=end)
+    if fits(line_cue.text, limits.line_length) and line_cue.end - line_cue.start <= LONGEST + LINGER:
+        return [line_cue]
+    recognised = _timed(line_cue.recognised, machine.words_in(line_cue.replaces), line_cue.start, line_cue.end)
+    return _divided(line_cue, divide_within(line_cue.shown_words(), line_cue.start, line_cue.end, limits), recognised)
 
 
 def _among_given_cues(
@@ -144,20 +144,20 @@ def _among_given_cues(
     return result
 
 
-def _divided(whole: Cue, subtitles: list[Subtitle], recognised: list[Word]) -> list[Cue]:
+def _divided(line_cue: Cue, subtitles: list[Subtitle], recognised: list[Word]) -> list[Cue]:
     """Return a cue for each subtitle of a line. The cues share out its interval and its `recognised` words."""
     inner_edges = (
-        min(max(subtitle.words[0].start, whole.replaces[0]), whole.replaces[1]) for subtitle in subtitles[1:]
+        min(max(subtitle.words[0].start, line_cue.replaces[0]), line_cue.replaces[1]) for subtitle in subtitles[1:]
     )
-    edges, cues = [whole.replaces[0], *inner_edges, whole.replaces[1]], []
+    edges, cues = [line_cue.replaces[0], *inner_edges, line_cue.replaces[1]], []
     for number, subtitle in enumerate(subtitles):
         is_last = number + 1 == len(subtitles)
         count = len(recognised) if is_last else sum((w.start + w.end) / 2 < edges[number + 1] for w in recognised)
-        shown = replace(whole, start=subtitle.start, end=subtitle.end, words=tuple(rejoined(subtitle.words)))
+        shown = replace(line_cue, start=subtitle.start, end=subtitle.end, words=tuple(rejoined(subtitle.words)))
         cues.append(
             replace(
                 shown,
-                id=f"{whole.id}-{number}",
+                id=f"{line_cue.id}-{number}",
                 text=subtitle.text,
                 words=tuple(shown.timed(words_of(without_notes(subtitle.text)))),
                 replaces=(edges[number], edges[number + 1]),

@@ -229,11 +229,11 @@ def _widened(leader: Group, groups: Sequence[Group]) -> Group:
     return max(filter(covers, wider), key=lambda group: group.worth, default=leader)
 
 
-def _sound_alike(one: Group, other: Group) -> bool:
-    return sound_distance(one.places[0][0].phones, other.places[0][0].phones) <= _SAME_TERM_DISTANCE
+def _sound_alike(group: Group, other: Group) -> bool:
+    return sound_distance(group.places[0][0].phones, other.places[0][0].phones) <= _SAME_TERM_DISTANCE
 
 
-def _away_from(group: Group, taken: _SpanIndex) -> Group:
-    """Return a group without its spans that touch one in `taken`. Whoever hears a word also hears its neighbour."""
-    places = [place for place in group.places if not taken.near(place[0], gap=1)]
+def _away_from(group: Group, grouped_spans: _SpanIndex) -> Group:
+    """Return a group without its spans that touch one of `grouped_spans`. A listener hears a word's neighbours too."""
+    places = [place for place in group.places if not grouped_spans.near(place[0], gap=1)]
     return group if len(places) == len(group.places) else Group(places)

@@ -56,19 +56,19 @@ def with_corrected_terms(
     lecture: str,
     edited: Sequence[Cue],
     taught: Taught,
-    own: Sequence[str],
+    user_terms: Sequence[str],
     pronounce: Pronounce,
 ) -> tuple[Transcript, list[Change]]:
     """Mend the other places of the terms in the `edited` cues. Return the transcript and the changes.
 
-    The user's own terms, which are taught terms and `own`, are never replaced.
+    Taught terms and the `user_terms` are never replaced.
     """
     # A taught term is skipped, because a person has already chosen its places.
     lessons = [lesson for lesson in _lessons(lecture, edited, pronounce) if not taught.find(lesson.spelling)]
     if not lessons:
         return transcript, []
     spoken = SpokenLecture(lecture, transcript.segments, pronounce)
-    protected = [*own, *(term.spelling for term in taught.terms), *(lesson.spelling for lesson in lessons)]
+    protected = [*user_terms, *(term.spelling for term in taught.terms), *(lesson.spelling for lesson in lessons)]
     chosen: dict[Place, Change] = {}
     detections = [
         (probability, span, lesson)

@@ -206,37 +206,37 @@ def _needs_dividing(captions: Captions, old: Sequence[Cue], cue: Cue) -> bool:
     return (has_grown or not was_full) and not is_laid_out and not fits(wrapped(cue.text, line_length), line_length)
 
 
-def _split(whole: Cue, texts: Sequence[str]) -> list[Cue]:
+def _split(cue: Cue, texts: Sequence[str]) -> list[Cue]:
     """Return a cue for each part of a cue's text. Each part starts when its first word is said."""
     if len(texts) == 1:
-        return [replace(whole, text=texts[0])]
-    shown, words = breakable(whole.timed(_spoken([whole.text]))), breakable(whole.words)
+        return [replace(cue, text=texts[0])]
+    shown, words = breakable(cue.timed(_spoken([cue.text]))), breakable(cue.words)
     # A cut falls before the first word that starts after all the letters of the parts before it.
     letter_offsets = list(accumulate((len(word.word) for word in shown), initial=0))
     cuts = accumulate(len(_letters(without_notes(text))) for text in texts[:-1])
     first_indices = [0, *(min(bisect_left(letter_offsets, cut), len(shown)) for cut in cuts), len(shown)]
-    speech_end = shown[-1].end if shown else whole.start
+    speech_end = shown[-1].end if shown else cue.start
     times = [shown[first].start if first < len(shown) else speech_end for first in first_indices]
-    starts = shared_starts(times[:-1], texts, whole.start, whole.end)
-    low, high = whole.replaces
+    starts = shared_starts(times[:-1], texts, cue.start, cue.end)
+    low, high = cue.replaces
     edges = [low, *(min(max(time, low), high) for time in times[1:-1]), high]
     # The transcript's words may differ from those on screen, as "sixteen thirty seven" does from "1637".
     is_as_shown = [word.word for word in words] == [word.word for word in shown]
     anchors = anchors_of(words)
     word_cuts = first_indices if is_as_shown else [0, *(bisect_left(anchors, time) for time in times[1:-1]), len(words)]
     parts = []
-    for index, (text, (start, end)) in enumerate(zip(texts, pairwise([*starts, whole.end]), strict=True)):
+    for index, (text, (start, end)) in enumerate(zip(texts, pairwise([*starts, cue.end]), strict=True)):
         part_words = tuple(rejoined(words[word_cuts[index] : word_cuts[index + 1]]))
         if is_as_shown and _letters(without_notes(text)) != _letters("".join(word.word for word in part_words)):
             # The cut is inside a word.
-            part_words = tuple(replace(whole, start=start, end=end, words=part_words).timed(_spoken([text])))
+            part_words = tuple(replace(cue, start=start, end=end, words=part_words).timed(_spoken([text])))
         if part_words and index + 1 < len(texts):
             end = round(min(end, max(part_words[-1].end + LINGER, start + SHORTEST)), 3)
-        part_id = new_id() if index else whole.id
+        part_id = new_id() if index else cue.id
         replaces = edges[index], edges[index + 1]
         parts.append(
             replace(
-                whole, id=part_id, start=start, end=end, text=text, words=part_words, replaces=replaces, recognised=""
+                cue, id=part_id, start=start, end=end, text=text, words=part_words, replaces=replaces, recognised=""
             )
         )
     return parts

@@ -267,12 +267,12 @@ def detect_term(
         for span in same
         if is_distinct and span.place.heard[0].isalnum() and _differs(span, lesson.spelling)
     ]
-    taken = [*examples, *same]
+    occupied = [*examples, *same]
     chosen = [(span, sure) for span, sure in chosen if not any(map(span.overlaps, examples))]
     scored = _with_support(candidates(lesson, lecture, protected))
     for span, probability in sorted((pair for pair in scored if pair[1] >= WORTH_SHOWING), key=lambda pair: -pair[1]):
-        if not any(map(span.overlaps, taken)):
-            taken.append(span)
+        if not any(map(span.overlaps, occupied)):
+            occupied.append(span)
             chosen.append((span, probability))
     return sorted(chosen, key=lambda pair: pair[0].place)
 

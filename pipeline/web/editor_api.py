@@ -100,9 +100,9 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
     def answer(lecture: LectureFolder, save: Callable[[], Saved], is_typed: bool) -> tuple[dict[str, Any], int]:
         """Make a save once, however often it is sent: a page sends it again, with the same token, if no answer came.
 
-        The reply also brings the page's cues up to date from the version that it says is `known`.
+        The reply also brings the page's cues up to date from the version in the request's field "known".
         """
-        token, known = f"{lecture.id} {field('token', str)}", field("known", str | None)
+        token, page_version = f"{lecture.id} {field('token', str)}", field("known", str | None)
         with saving[lecture.id]:
             try:
                 outcomes.put(token, outcome := outcomes.get(token) or _outcome(save(), is_typed))
@@ -111,7 +111,9 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
                 outcome, status = {"error": str(conflict)}, 409
             except InputError as refusal:
                 outcome, status = {"error": str(refusal)}, 400
-        return outcome | ({} if known is None else {"state": states.update(catalogue.view(lecture), known)}), status
+        return outcome | (
+            {} if page_version is None else {"state": states.update(catalogue.view(lecture), page_version)}
+        ), status
 
     @routes.get("/cues")
     def cues(name: str) -> dict[str, Any]:

@@ -37,8 +37,8 @@ class EditorStates:
     def __init__(self) -> None:
         self._sent = Recent[dict[str, str]](64)  # For each version, a signature for each cue's id.
 
-    def update(self, view: LectureView, known: str | None) -> dict[str, Any]:
-        """Return the current version and, unless that is the one `known` to a page, what the page lacks of it."""
+    def update(self, view: LectureView, page_version: str | None) -> dict[str, Any]:
+        """Return the current version and, unless the page already has that one, what the page lacks of it."""
         captions = view.captions
         signatures = {
             cue.id: f"{cue.revision} {cue.is_checked} {cue.by} {view.turn_starts.get(cue.id)}" for cue in captions.cues
@@ -52,9 +52,9 @@ class EditorStates:
             "faults": captions.limits.fault_names,
         }
         version = f"{zlib.crc32(repr((view.lecture.id, signatures, lecture_state)).encode(errors='replace')):08x}"
-        if version == known:
+        if version == page_version:
             return {"version": version}
-        known_signatures = self._sent.get(known or "") or {}
+        known_signatures = self._sent.get(page_version or "") or {}
         self._sent.put(version, signatures)
         changed = [_as_json(view, cue) for cue in captions.cues if known_signatures.get(cue.id) != signatures[cue.id]]
         return lecture_state | {"version": version, "ids": list(signatures), "cues": changed}

@@ -67,7 +67,7 @@ def _courses_app(
 
     @app.get("/")
     def course_page() -> tuple[str, int]:
-        found = answer({address: course.out for address, course in courses.items()}, searcher_of)
+        search = answer({address: course.out for address, course in courses.items()}, searcher_of)
         places = [
             (
                 hit,
@@ -75,10 +75,10 @@ def _courses_app(
                 f"{address}/lectures/{quote(lecture.id)}",
                 lecture.language,
             )
-            for address, hit in found.hits
+            for address, hit in search.hits
             if (lecture := courses[address].lecture(hit.lecture))
         ]
-        return flask.render_template("courses.html", courses=courses, found=found, places=places), found.status
+        return flask.render_template("courses.html", courses=courses, found=search, places=places), search.status
 
     mounted = {address: _course_app(course, pronounce, searcher_of, access) for address, course in courses.items()}
     for course_app in mounted.values():
@@ -99,26 +99,26 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, searcher_of: OpenSea
 
     @app.get("/")
     def course_page() -> tuple[str, int]:
-        found = answer({"": catalogue.out}, searcher_of)
+        search = answer({"": catalogue.out}, searcher_of)
         lectures = {lecture.id: lecture for lecture in catalogue.lectures()}
         places = [
             (hit, lecture.title, flask.url_for("lecture_page", name=lecture.id), lecture.language)
-            for _, hit in found.hits
+            for _, hit in search.hits
             if (lecture := lectures.get(hit.lecture))
         ]
         listed = [] if places else list(lectures.values())
         overviews = {lecture.id: overview(lecture) for lecture in listed}
-        statuses = course_status(catalogue.out) if flask.g.may_edit and not found.query else []
+        statuses = course_status(catalogue.out) if flask.g.may_edit and not search.query else []
         content = {"lectures": listed, "overviews": overviews, "statuses": {row.id: row for row in statuses}}
-        return flask.render_template("course.html", found=found, places=places, **content), found.status
+        return flask.render_template("course.html", found=search, places=places, **content), search.status
 
     @app.get("/lectures/<name>")
     def lecture_page(name: str) -> str:
         view = catalogue.view(lecture := api.found(catalogue, name))
         sources = [flask.url_for("media", name=name, kind=kind) for kind in ("media", "sound")]
-        found = answer({"": lecture.path}, searcher_of)
+        search = answer({"": lecture.path}, searcher_of)
         aids = catalogue.study_aids(lecture)
-        return flask.render_template("served_lecture.html", view=view, sources=sources, found=found, **aids)
+        return flask.render_template("served_lecture.html", view=view, sources=sources, found=search, **aids)
 
     @app.get("/lectures/<name>/check")
     def check_page(name: str) -> str:

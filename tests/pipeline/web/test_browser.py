@@ -24,7 +24,8 @@ LINES = [
 @pytest.fixture
 def known_lines(demo_copy):
     transcript_of(*LINES, unsure={"listen", "us"}).write(demo_copy / "lycidas/transcript.json")
-    (demo_copy / "lycidas/readable.json").unlink()
+    for name in ("readable.json", "speakers.rttm"):  # They describe the words and the speech of the real transcript.
+        (demo_copy / "lycidas" / name).unlink()
     about = json.loads((demo_copy / "lycidas/lecture.json").read_text())
     (demo_copy / "lycidas/lecture.json").write_text(json.dumps(about | {"title": HOSTILE}))
 
@@ -67,7 +68,7 @@ def test_weights_steer_the_summary_with_undo(tab, site):
     expect(page.locator("#own-summary")).to_contain_text(absent)
     (other := tab(page.url)).get_by_role("button", name="Make your own summary").click()
     expect(other.get_by_label(f"Weight of {absent}")).to_have_value("5")
-    page.get_by_role("button", name="Undo").click()
+    page.get_by_role("button", name="Undo the last change to your summary").click()
     expect(page.locator("#own-summary")).to_have_text(before, use_inner_text=True)
     page.get_by_label("Remove Apollo", exact=True).click()
     expect(page.get_by_label("Weight of Apollo", exact=True)).to_have_count(0)
