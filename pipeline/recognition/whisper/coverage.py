@@ -68,8 +68,12 @@ def is_crammed(words: Sequence[Aligned]) -> bool:
 
 
 def is_loop(words: Sequence[Aligned]) -> bool:
-    """Tell whether a text is a repetition loop. A speaker may repeat a sentence, but not faster than it can be said."""
-    return is_crammed(words) and _repeats_itself(word.text for word in words)
+    """Tell whether a text is a repetition loop, of its words or of the syllables inside one word.
+
+    A speaker may repeat a sentence, but not faster than it can be said.
+    """
+    stretches = [words, *([word] for word in words)]
+    return any(is_crammed(stretch) and _repeats_itself(word.text for word in stretch) for stretch in stretches)
 
 
 def timed(words: Sequence[Aligned], voiced: NDArray[np.bool_]) -> list[Word]:

@@ -52,6 +52,11 @@ def test_repetition_is_a_loop_only_if_there_is_no_time_for_it():
     assert coverage.is_loop(aligned(text, *(min(frame, 400) for frame in range(0, 49 * 35, 35))))
 
 
+def test_a_syllable_that_repeats_inside_one_word_is_a_loop():
+    assert coverage.is_loop(aligned("and so we stay" + "ing" * 35, 0, 30, 60, 90, 130))
+    assert not coverage.is_loop(aligned("and so we internationalised", 0, 30, 60, 90, 100))
+
+
 def test_a_few_seconds_cannot_hold_a_long_sentence():
     text = "we are not going to turn it off"
     assert coverage.is_crammed(aligned(text, 0, 20, 20, 22, 24, 24, 30, 40, 60))
