@@ -18,7 +18,6 @@ import numpy as np
 from pipeline.correction.redactions import MARKER, Stretch, merged, overlaps, stretches_of
 from pipeline.correction.storage import lock_of
 from pipeline.correction.taught import TAUGHT
-from pipeline.digest.course import lecture_digest, write_digest
 from pipeline.digest.methods import CHAPTERS_FILE, PHRASES_FILE
 from pipeline.digest.methods import FILES as DIGEST_FILES
 from pipeline.language.current import using
@@ -166,6 +165,9 @@ def _install(staging: Path, lecture: LectureFolder) -> None:
 
 def _write_redacted(lecture: LectureFolder, stretches: Sequence[Stretch], staging: Path) -> None:
     """Write in `staging` the redacted version of each of the lecture's files that may quote a stretch."""
+    # This import loads SciPy's solver, which planning a run must not do.
+    from pipeline.digest.course import lecture_digest, write_digest
+
     folder = lecture.path
     if _unredacted(folder, slide.FILE_NAME).exists():
         _write_slides(folder, stretches, staging)
