@@ -53,7 +53,7 @@ def value() -> Any:
     return _ValueParameter()
 
 
-@dataclass_transform(eq_default=False, field_specifiers=(value,))
+@dataclass_transform(kw_only_default=True, eq_default=False, field_specifiers=(value,))
 class Stage(luigi.Task):
     """A task that makes one artifact.
 

@@ -72,10 +72,10 @@ def main() -> None:
         job = replace(bench.jobs()[0], wikipedia=wikipedia, folder=folder / name / "lecture")
         adapted = adapt(job, systems.PRESETS["default"], None)
         for step, stages in (
-            ("index", [Catalogue(wikipedia)]),
+            ("index", [Catalogue(wikipedia=wikipedia)]),
             (
                 "sample, LSI, general model, g2p",
-                [Similarity(wikipedia), GeneralLexicon(wikipedia), StockModel(wikipedia)],
+                [Similarity(wikipedia=wikipedia), GeneralLexicon(wikipedia=wikipedia), StockModel(wikipedia=wikipedia)],
             ),
             ("keywords to model and lexicon", [adapted.model, adapted.lexicon]),
         ):

@@ -42,7 +42,7 @@ def crawl_queries(bench: Bench) -> list[tuple[list[str], bool]]:
 
     A crawl asks for each keyword, for all of them together, and for the most distinctive words of each passage.
     """
-    space = VectorSpace(Similarity(bench.wikipedia).path)
+    space = VectorSpace(Similarity(wikipedia=bench.wikipedia).path)
     queries = []
     for job in (*jobs_of(bench, "talks"), *jobs_of(bench, "lectures")):
         keywords = keyword_list(job.keywords)
@@ -59,7 +59,7 @@ def main() -> None:
     command.add_argument("--articles", type=int, default=1_000_000)
     arguments = command.parse_args()
     bench = Bench.of(arguments)
-    bench.make([Similarity(bench.wikipedia), *source_stages(bench.wikipedia)])
+    bench.make([Similarity(wikipedia=bench.wikipedia), *source_stages(bench.wikipedia)])
     source = open_source(bench.wikipedia)
     for article in fetch_in_batches(source, source.broad_titles(20_000)):
         if paragraphs := [line for line in rough_text(article.wikitext).split("\n") if len(line) > 200]:

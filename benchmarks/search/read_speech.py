@@ -169,7 +169,10 @@ def main() -> None:
     arguments = command.parse_args()
     bench = Bench.of(arguments)
     plans = {job: plan(job, systems.PRESETS[arguments.preset]) for job in bench.jobs()}
-    stages = [SearchIndex(job, Correct(job, planned.recognition), planned.terms) for job, planned in plans.items()]
+    stages = [
+        SearchIndex(job=job, correct=Correct(job=job, recognition=planned.recognition), terms=planned.terms)
+        for job, planned in plans.items()
+    ]
     bench.make(stages)
     indexes = [LectureIndex(stage.job.id, stage.path) for stage in stages]
     truth = Truth.of(bench.data, (job.id for job in plans))

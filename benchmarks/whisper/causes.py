@@ -35,7 +35,7 @@ class TermFate:
 
 def fates_of(stage: Mend, speller: Speller, reference: list[str], mended: Transcript) -> list[TermFate]:
     """Return the fate of each term that is wrong in the first text or in the mended one."""
-    first_text = stage.words.heard.transcript()
+    first_text = stage.words.first_pass.transcript()
     wrong_before = {term.position: term for term in wrong_terms(reference, words_of(first_text.segments))}
     wrong_after = {term.position: term for term in wrong_terms(reference, words_of(mended.segments))}
     sentences = stage.words.mixture.sentences

@@ -91,7 +91,7 @@ class Example:
         self.stage = stage
         self.id = stage.job.id
         self.speaker = speaker_of(stage.job.id)
-        self.first_text = stage.words.heard.transcript()
+        self.first_text = stage.words.first_pass.transcript()
         self.reference = read_reference(reference_path(stage.job))
         self.features = stage.features(stage.sources(read_speller(stage.words.path)))
         self.mentions = Mentions(self.features)
