@@ -107,6 +107,7 @@ class Passages(LectureStage):
     """The index of sentences for search by meaning, with their embeddings if the model for that is ready."""
 
     suffix = ".npz"
+    version = 2
     correct: Correct = value()
 
     def needs(self) -> Iterable[Stage]:

@@ -9,7 +9,6 @@ from pipeline.results import cleaning, work_index
 from pipeline.results.folder import LectureFolder
 from pipeline.results.stamp import Stamp, stamp_path
 from pipeline.storage.files import digest
-from pipeline.web.redacted_files import update_redacted_files
 from tasks.caveats import concerns
 from tasks.job import code_digest
 from tasks.stage import LectureStage, Stage, value, walk
@@ -77,6 +76,8 @@ class Finish(LectureStage):
         )
 
     def _run_locked(self) -> None:
+        from pipeline.web.redacted_files import update_redacted_files  # It loads SciPy, which planning must not.
+
         in_work = [stage for stage in self._lecture_stages() if stage.path.parent == self.home and stage.complete()]
         work_index.write_work_index(self.home, [stage.index_entry() for stage in in_work])
         stamp = self._stamp()
