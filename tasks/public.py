@@ -56,7 +56,7 @@ class _Root(luigi.Task):
     locals().update(_parameters())
 
     def __init__(self, *arguments: Any, **named: Any) -> None:
-        super().__init__(*arguments, **named)
+        super().__init__(*arguments, **named)  # type: ignore[no-untyped-call, unused-ignore]
         prefer_local_scheduler()  # Luigi makes the task before it chooses a scheduler.
         with self._explaining_errors():
             options = self._options()

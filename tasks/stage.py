@@ -68,7 +68,7 @@ class Stage(luigi.Task):
     share = 0.0  # Its fraction of its lecture's work in this run, which `Run.stages` sets.
 
     def __init__(self, *arguments: Any, **named: Any) -> None:
-        super().__init__(*arguments, **named)
+        super().__init__(*arguments, **named)  # type: ignore[no-untyped-call, unused-ignore]
         self._log_state: LogState | None = None  # The parent's log settings, in a worker that was spawned.
         # Tasks that make the same artifact are one task, whichever system or lecture asks for it.
         self.task_id: str = f"{type(self).__name__}_{digest(self.path, self.fingerprint)}"
@@ -270,8 +270,8 @@ class SystemStage(LectureStage):
     fixed_pass: ClassVar[str | None] = None  # The `recognition_pass`, if that is the same in every system.
     system: System = value()
 
-    @cached_property
-    def resources(self) -> dict[str, int]:
+    @property
+    def resources(self) -> dict[str, int]:  # type: ignore[override]
         """The GPU, if the stage uses it. Luigi runs one such task at a time, and gives other workers other work."""
         return {gpu_name(): 1} if self.can_use_gpu and self.job.settings.device == "cuda" else {}
 
@@ -348,4 +348,4 @@ def _note_crash(stage: Stage, message: str) -> None:
     )
 
 
-Stage.event_handler(luigi.Event.PROCESS_FAILURE)(_note_crash)
+Stage.event_handler(luigi.Event.PROCESS_FAILURE)(_note_crash)  # type: ignore[no-untyped-call, unused-ignore]

@@ -47,7 +47,9 @@ class _Factory:
     def create_worker(self, scheduler: Scheduler, worker_processes: int, assistant: bool = False) -> Worker:
         # Only the main thread may handle signals, and a program may call Wikiscribe from any thread.
         is_main = threading.current_thread() is threading.main_thread()
-        return _PatientWorker(scheduler, worker_processes=worker_processes, no_install_shutdown_handler=not is_main)
+        return _PatientWorker(  # type: ignore[no-untyped-call, unused-ignore]
+            scheduler, worker_processes=worker_processes, no_install_shutdown_handler=not is_main
+        )
 
 
 def execute(stages: Sequence[Stage], workers: int, scheduler_url: str = "") -> None:

@@ -48,11 +48,6 @@ class BiasingList(Timed):
     terms: ArticleTerms | None = value()
 
     @property
-    def heard(self) -> Decode:
-        """The name by which the benchmarks know `first_pass`."""
-        return self.first_pass
-
-    @property
     def mixture(self) -> Mixture:
         return self.lexicon.vocabulary.mixture
 
