@@ -35,6 +35,8 @@ def test_a_whisper_job_with_spawned_workers_and_no_phonetisaurus(tmp_path):
     (tmp_path / "course.csv").write_text("id,audio,terms\nweek-1,talk.wav,glossary.txt\n")
     (tmp_path / "sitecustomize.py").write_text(ELSEWHERE)
     settings = "[wikiscribe]\nclean = true\ndecode_parts = 1\nmax_articles = 4\n"
+    settings += "language_model = none\nembedding_model = none\n"
+    settings += "general_words = 20000\n"  # The portable g2p would take a minute over all the sample's words.
     (tmp_path / "luigi.cfg").write_text(settings, encoding="utf-8-sig")
     own = {"PYTHONPATH": f"{tmp_path}:{os.environ['PYTHONPATH']}", "LUIGI_CONFIG_PATH": str(tmp_path / "luigi.cfg")}
     how = {"cwd": tmp_path, "env": os.environ | own}

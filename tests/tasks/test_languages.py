@@ -98,7 +98,8 @@ def test_a_course_in_three_scripts(spoken, tmp_path):
 
 
 def test_opencast_is_told_the_true_language(spoken, tmp_path):
-    wikiscribe(spoken / "de.wav", "--output_dir", tmp_path, *MULTILINGUAL, program="wikiscribe-opencast")
+    source = "--wikipedia", german_dump(tmp_path), "--set", "min_seed_words=0"  # The course above shares its models.
+    wikiscribe(spoken / "de.wav", "--output_dir", tmp_path, *source, *MULTILINGUAL, program="wikiscribe-opencast")
     assert json.loads((tmp_path / "de.json").read_bytes())["language"] == "de"
     assert "München" in (tmp_path / "de.vtt").read_text(encoding="utf-8")
 

@@ -8,11 +8,19 @@ import pytest
 from scipy.signal import resample_poly
 
 from pipeline.errors import InputError
+from pipeline.formats.courses.lecture import Lecture
 from pipeline.language.current import normalise
+from pipeline.recognition.parts import write_results
 from pipeline.scoring.alignment import align
 from pipeline.scoring.measures import measure
 from pipeline.training.profile import Profile
-from tests.helpers import QUICK, chords, clip, stages_run, wikiscribe, write_wav
+from tasks.caveats import caveats
+from tasks.options import Options
+from tasks.run import Run
+from tasks.stage import stages_of_type, walk
+from tasks.stages.corrected_results import Correct
+from tasks.stages.sphinx_transcript import NormaliseSpeakers
+from tests.helpers import QUICK, chords, clip, stages_run, transcript_of, wikiscribe, write_wav
 
 
 def slowed(first, last):
@@ -60,17 +68,26 @@ def test_plain_pocketsphinx_loads_the_model_and_makes_fewer_errors_with_it(train
 def test_a_run_uses_the_voice_and_the_words(trained, tmp_path):
     talk = write_wav(tmp_path / "talk.wav", slowed(0, 3)[0])
     arguments = "--keywords", "poetry", "--profile", trained / "profile", "--out", tmp_path, *QUICK
+    arguments += ("--set=decode_parts=1",)  # Each part would load the decoder again.
     assert "No voice here fits" not in wikiscribe("transcribe", talk, *arguments).stderr
     (listened,) = tmp_path.glob("talk/work/normalise-speakers-*/speakers.json")
     assert [entry["uses_profile"] for entry in json.loads(listened.read_text())["speakers"].values()] == [True]
     assert json.loads((tmp_path / "talk" / "mixture.json").read_text())["weights"]["style"] > 0
 
 
-def test_another_voice_falls_back_to_the_stock_model(trained, tmp_path):
+def test_another_voice_falls_back_to_the_stock_model_with_a_note(trained, tmp_path):
     samples = resample_poly(clip(0, 3)[0].astype(float), 3, 4).clip(-32768, 32767)
-    talk = write_wav(tmp_path / "talk.wav", samples)
-    arguments = "--keywords", "poetry", "--profile", trained / "profile", "--out", tmp_path, *QUICK
-    assert "No voice here fits the profile" in wikiscribe("transcribe", talk, *arguments, "--set=clean=true").stderr
+    lecture = Lecture("talk", write_wav(tmp_path / "talk.wav", samples))
+    (run,) = Run.of([lecture], Options(tmp_path, preset="fast", profile=trained / "profile"), None).lectures
+    (normalisation,) = stages_of_type(NormaliseSpeakers, run.transcripts.plan.recognition)
+    for stage in walk([normalisation]):
+        stage.run()
+    assert normalisation.voice("speaker-1") is None  # A speaker whom the profile fits always has an entry.
+    # Decoding is not under test, so a short transcript stands in for its result.
+    plan = run.transcripts.plan
+    write_results(plan.recognition.path, [(transcript_of("today we turn"), [])])
+    Correct(job=run.job, recognition=plan.recognition).run()
+    assert any(note.startswith("No voice here fits the profile") for note in caveats(run.job, plan))
 
 
 @pytest.mark.parametrize(

@@ -119,6 +119,7 @@ def test_another_recording_of_the_same_name_is_refused_and_never_gets_the_correc
     with editing(out / "corrections/talk.json") as edits:
         edits.lines.append(EditedLine(first.start, first.end, first.text, "Words of the first talk."))
     arguments = "transcribe", write_wav(tmp_path / "talk.wav", clip(1, 2)[0]), "--out", out, *QUICK
+    arguments += ("--set=decode_parts=1", "--set=clean=true")  # These only save time.
     refusal = wikiscribe(*arguments, fails=True).stderr
     assert "--id" in refusal
     assert "--replace" in refusal

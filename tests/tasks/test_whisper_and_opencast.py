@@ -23,7 +23,8 @@ def test_whisper_gets_wikipedias_names_and_invents_nothing_in_silence(tmp_path):
     (first, first_text), (second, second_text) = clip(6, 9), clip(11, 16)
     write_wav(tmp_path / "talk.wav", np.concatenate([first, np.zeros(40 * RATE), second]))
     (tmp_path / "said.txt").write_text(f"{first_text}\n{second_text}")
-    wikiscribe("transcribe", tmp_path / "talk.wav", "--reference", tmp_path / "said.txt", "--out", tmp_path, *WHISPER)
+    options = "--reference", tmp_path / "said.txt", "--out", tmp_path, "--set", "clean=true"
+    wikiscribe("transcribe", tmp_path / "talk.wav", *options, *WHISPER)
     transcript = Transcript.read(tmp_path / "talk/transcript.json")
     silence = len(first) / RATE + 1, len(first) / RATE + 39
     assert not [
