@@ -2,17 +2,27 @@
 
 import os
 import shutil
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 from filelock import FileLock
 from hypothesis import settings
 
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.storage.files import write_text
 from tests.helpers import clip, short_arguments, wikiscribe, write_wav
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Let tests call the library in English. Commands and the threads of servers must still set their own language."""
+    stack = ExitStack()
+    stack.enter_context(using(ENGLISH))
+    config.add_cleanup(stack.close)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.formats import east_asian
-from pipeline.language.current import frequency, language
+from pipeline.language.current import frequency, language, language_or_undetermined, using
 from pipeline.progress import warn_once
 
 MAX_TEXT_BYTES = 20 << 20
@@ -95,7 +95,8 @@ def _decode(data: bytes, path: Path) -> str:
         try:
             return data.decode("utf-8")
         except UnicodeDecodeError as error:
-            name, text = _in_old_encoding(data, data.count(b"\n", 0, error.start) + 1)
+            with using(language_or_undetermined()):
+                name, text = _in_old_encoding(data, data.count(b"\n", 0, error.start) + 1)
     example = match[0] if (match := _ACCENTED_WORD.search(text) or _NOT_ASCII.search(text)) else ""
     warn_once(f"{path} is not UTF-8, and was read as {name}. If {example!r} is wrong, save it as UTF-8.")
     return text

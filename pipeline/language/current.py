@@ -1,7 +1,8 @@
 """The language of the lecture that is being worked on.
 
 Nearly every step splits or ranks words, so it is held in a context variable, as a locale is, and not passed down.
-Each stage, and each reader of a lecture's folder, sets it with `using`. Until then it is English.
+Each stage, and each reader of a lecture's folder, sets it with `using`. There is no default, because English rules
+would silently give wrong results for a lecture in another language.
 """
 
 import re
@@ -10,18 +11,30 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from pipeline.language.accents import fold
-from pipeline.language.codes import ENGLISH
+from pipeline.language.codes import UNDETERMINED
 from pipeline.language.language import Language
 from pipeline.language.phones import Pronounce
 
-_current = ContextVar[Language]("language", default=ENGLISH)
+_current = ContextVar[Language]("language")
 _SHARP = re.compile(r"(?<=[A-Za-z])#")
 
-language = _current.get
+
+def language() -> Language:
+    """Return the current language. It is a bug to call this outside a `using` block, and raises `LookupError`."""
+    try:
+        return _current.get()
+    except LookupError:
+        raise LookupError("No language is set. Call this inside `with using(lecture.language)`.") from None
+
+
+def language_or_undetermined() -> Language:
+    """Return the current language, for code that also reads files of no lecture, such as a file of settings."""
+    return _current.get(UNDETERMINED)
 
 
 @contextmanager
 def using(chosen: Language) -> Iterator[None]:
+    """Make a language the current one inside a `with` block. A new thread or a spawned process does not inherit it."""
     token = _current.set(chosen)
     try:
         yield
@@ -30,16 +43,16 @@ def using(chosen: Language) -> Iterator[None]:
 
 
 def as_spoken(text: str) -> tuple[str, ...]:
-    """The normaliser's words, and the symbols that it drops but that tell "C++" and "C#" from "C"."""
+    """Return a text's normalised words, with "+" and "#" spelled out so that "C++" and "C#" differ from "C"."""
     return tuple(normalise(_SHARP.sub(" sharp ", text).replace("+", " plus ")))
 
 
 def search_words(text: str) -> list[str]:
-    """The normaliser's words, without the accents that a query may leave out."""
+    """Return a text's normalised words without their accents, since a query may leave those out."""
     return [fold(word) for word in normalise(text)]
 
 
-# Short ways to the methods of `Language` that are used most.
+# The functions below are shortcuts to the most used methods of the current `Language`, which documents them.
 
 
 def normalise(text: str) -> list[str]:

@@ -6,7 +6,8 @@ from itertools import combinations, groupby
 from pathlib import Path
 
 from pipeline.correction.cues import Cue
-from pipeline.language.current import language, using
+from pipeline.language.codes import UNDETERMINED
+from pipeline.language.current import using
 from pipeline.language.language import Language
 from pipeline.recognition.changes import Change
 from pipeline.recognition.subtitles import CaptionLimits
@@ -112,7 +113,7 @@ def write_course_report(folder: Path, title: str, results: Sequence[LectureResul
     summary = {"course": title, "lectures": listed, "systems": systems, "correlations": measure_correlations}
     write_json(folder / "summary.json", summary)
     content = {"title": title, "results": results, "lectures": lectures, "systems": systems, "chosen": chosen}
-    with using(scored[0].language if scored else language()):
+    with using(scored[0].language if scored else UNDETERMINED):
         page = environment().get_template("course_report.html").render(content, correlations=measure_correlations)
     write_text(folder / "report.html", page)
 

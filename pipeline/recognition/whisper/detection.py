@@ -13,6 +13,7 @@ from pipeline.audio.activity import speech_share
 from pipeline.audio.conversion import convert
 from pipeline.audio.media import duration, read_samples
 from pipeline.language.codes import ENGLISH, whisper_code
+from pipeline.language.current import using
 from pipeline.language.language import Language
 from pipeline.recognition.whisper.loading.weights import Weights
 from pipeline.recognition.whisper.model import Whisper
@@ -58,7 +59,9 @@ def detect_language(media: Path, track: int | None, model: str, settings: Settin
     ]
     if not speech_windows:
         return ENGLISH.code
-    whisper, totals = Whisper(model, settings), Counter[str]()
-    for samples in speech_windows[:: math.ceil(len(speech_windows) / _IDENTIFIED_WINDOWS)]:
-        totals.update(whisper.languages(whisper.encode(samples)))
+    totals = Counter[str]()
+    with using(ENGLISH):  # A model is loaded for a language, and English is the one that every model has.
+        whisper = Whisper(model, settings)
+        for samples in speech_windows[:: math.ceil(len(speech_windows) / _IDENTIFIED_WINDOWS)]:
+            totals.update(whisper.languages(whisper.encode(samples)))
     return totals.most_common(1)[0][0] or ENGLISH.code

@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import cache
 
 from pipeline.errors import InputError, WikiscribeError
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.machine import in_own_process
 from pipeline.progress import warn_once
 from pipeline.recognition.whisper.model import Whisper
@@ -50,7 +52,8 @@ def _try_gpu(name: str, settings: Settings) -> str:
         if not ctranslate2.get_cuda_device_count():
             return _NO_GPU
         # Encode a second of silence, because CUDA's libraries are loaded only on first use.
-        Whisper(name, settings).encode(bytes(32_000))
+        with using(ENGLISH):  # Every model has English, and the encoder is the same for all languages.
+            Whisper(name, settings).encode(bytes(32_000))
     except (RuntimeError, WikiscribeError) as error:
         return f"a trial on it failed ({error.__cause__ or error})"
     return ""
