@@ -42,7 +42,7 @@ class LectureResult:
     warnings: Sequence[str] = ()
     failure: str | None = None
     estimated_wer: float | None = None
-    language: Language = field(default_factory=language)
+    language: Language = UNDETERMINED  # It may be unknown if the lecture failed.
 
 
 @dataclass(frozen=True)
