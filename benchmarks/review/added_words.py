@@ -35,8 +35,10 @@ def without_some_cues(lecture: LectureFolder, step: int) -> list[Cue]:
         replace(line, words=tuple(w for w in line.words if w not in lost_words)) for line in lecture.unedited().segments
     )
     Transcript.of(lines).write(lecture.path / "transcript.json")
-    # Without the record of what was written, the new file is not taken for one that a person changed by hand.
+    # Otherwise the first save would take these files for ones that a person has changed by hand.
     shutil.rmtree(lecture.path / MANIFESTS)
+    for suffix in ("txt", "vtt", "srt"):
+        (lecture.path / f"transcript.{suffix}").unlink()
     return lost
 
 

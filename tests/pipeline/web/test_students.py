@@ -29,7 +29,8 @@ def course(tmp_path_factory):
     folder = tmp_path_factory.mktemp("students")
     video = encode(folder / "talk.mp4", np.zeros(160 * RATE), "aac", video="libx264")
     transcript, missed = transcript_of(*LINES, unsure={"listen", "us"}), Arc(11700, 11800, "lycidas", "", 0.2)
-    lecture_in(folder / "Poetry", "week 1", transcript, video, has_video=True, title="Elegies", arcs=[missed])
+    about = {"has_video": True, "duration": 160, "title": "Elegies"}
+    lecture_in(folder / "Poetry", "week 1", transcript, video, arcs=[missed], **about)
     (folder / "Poetry/week 1/slides").mkdir()
     slide_picture("Sources").save(folder / "Poetry/week 1/slides/001.jpg")
     slides = [Slide(60, 90, "<i>Sources</i>", "<i>Sources</i>\nTheocritus and Virgil", "slides/001.jpg")]
