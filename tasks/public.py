@@ -22,7 +22,7 @@ from tasks import bookkeeping
 from tasks.cache_use import note_use
 from tasks.options import Options
 from tasks.run import Run
-from tasks.runtime.configuration import prefer_local_scheduler
+from tasks.runtime.configuration import apply_defaults, prefer_local_scheduler
 from tasks.runtime.display import progress_display
 from tasks.runtime.exit_status import guarded
 from tasks.runtime.preloading import preload
@@ -32,6 +32,8 @@ from tasks.stage import Stage
 _POSITIONAL_OPTIONS = "wikipedia out preset engine whisper_model compare style pronunciations rules".split()
 _LUIGIS_OWN_OPTIONS = {"workers", "scheduler_url"}
 _MAX_LISTED_LECTURES = 30
+
+apply_defaults()  # The `luigi` command reads its exit statuses and log level just after it has imported this module.
 
 _open_display = ExitStack()  # It holds the progress display from the planning of a run until its summary.
 

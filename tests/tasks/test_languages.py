@@ -19,7 +19,7 @@ from tests.helpers import dump_xml, require, wikiscribe
 MULTILINGUAL = "--whisper-model", TINY, "--set", "decode_parts=1", "--set", "max_articles=4"
 SAID = {
     "de": "Guten Morgen, meine Damen und Herren. Heute sprechen wir über die Geschichte der Stadt München. "
-    "Die Stadt ist sehr groß und sehr schön. Viele Menschen wohnen in München.",
+    "Die Stadt ist sehr groß und sehr schön. Viele Menschen wohnen in München. Morgen fahren wir nach München.",
     "ru": "Сегодня мы говорим о биологии. Митохондрия находится в каждой клетке. Это очень важно для нас.",
     "zh": "你好，今天我们学习中国历史。",
 }

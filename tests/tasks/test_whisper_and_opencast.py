@@ -35,7 +35,8 @@ def test_whisper_gets_wikipedias_names_and_invents_nothing_in_silence(tmp_path):
     assert json.loads((tmp_path / "talk/scores.json").read_text())["wer"] < 0.1
     changes = read_changes(tmp_path / "talk/changes.tsv")
     assert ("laurel", "Apollo") in {(change.new.strip(".,"), str(change.source)) for change in changes}
-    assert all(change.new.strip(".,") in second_text + first_text for change in changes)
+    # "Muse's" sounds the same as "Muses", and which of them wins varies with the processor.
+    assert all(change.new.strip(".,").replace("'s", "s") in second_text + first_text for change in changes)
     assert "Leto" in transcript.text
     assert "\nlaurel\tchanged\tlikely\t" in (tmp_path / "talk/decisions.tsv").read_text()
     assert changes[0].new in (tmp_path / "talk/report.html").read_text()

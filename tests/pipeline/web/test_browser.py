@@ -191,6 +191,7 @@ def test_read_only_shows_and_summarises_but_stores_nothing(demo_copy):
 
 def test_only_media_is_served_as_media(demo_copy):
     about = json.loads((demo_copy / "lycidas/lecture.json").read_text())
+    del about["recording"]  # As in the oldest results, where no digest shows that a file is not the recording.
     (demo_copy / "lycidas/lecture.json").write_text(json.dumps(about | {"media_from_here": "scores.json"}))
     assert create_app(demo_copy, dict).test_client().get("/lectures/lycidas/media").status_code == 404
 

@@ -67,7 +67,7 @@ def test_the_passage_proposes_a_foreign_name_that_g2p_says_the_english_way(bias)
     biasing = bias(heard, topic)
     found = {(one.old, one.rewording.text): one for one in proposed_for(heard, biasing)}
     assert found["See Kayros", "Siqueiros"].evidence["passage"] == 1
-    assert "david Siqueiros" in biasing.background(draft_of(heard.text)).replace("David", "david")
+    assert "david Siqueiros" in biasing.background(window_drafts(heard)[0]).replace("David", "david")
 
 
 @pytest.mark.parametrize(
