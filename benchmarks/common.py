@@ -119,7 +119,7 @@ class Bench:
         return [Scorecard.read(score.path) for score in scores]
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print a Markdown table. Each row is printed as soon as it is ready."""
     print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
     for row in rows:

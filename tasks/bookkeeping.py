@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from pipeline.formats.courses.lecture import file_stem
 from pipeline.results import run_log
-from pipeline.results.run_record import RunEntry, captions_mark, changing_entries, now
+from pipeline.results.run_record import RunEntry, captions_checksum, changing_entries, now
 from pipeline.review.status import course_status
 from pipeline.storage.files import read_json
 from tasks.job import Input
@@ -27,7 +27,7 @@ def record_start(run: Run) -> None:
     with changing_entries(run.out) as entries:
         for lecture in run.lectures:
             # A lecture that an earlier release finished has no entry. The mark of its captions shows it is not new.
-            entry = entries.setdefault(lecture.folder.name, RunEntry(captions=captions_mark(lecture.folder)))
+            entry = entries.setdefault(lecture.folder.name, RunEntry(captions=captions_checksum(lecture.folder)))
             entry.title, entry.date = lecture.job.title, lecture.job.date
             _note_recording(entry, lecture)
         for lecture in run.pending:
@@ -55,7 +55,7 @@ def record_end(run: Run, notes: Sequence[str] = ()) -> None:
     log_lines = list(notes)
     with changing_entries(run.out) as entries:
         for result in results:
-            mark = captions_mark(run.out / result.id)
+            mark = captions_checksum(run.out / result.id)
             entry = entries.setdefault(result.id, RunEntry(result.title, captions=mark))
             entry.started, entry.last_run, entry.failure = None, now(), result.failure
             if result.failure:

@@ -21,7 +21,7 @@ from pipeline.language.language import Language
 from pipeline.language.orthography import Orthography, orthography_of
 from pipeline.recognition.transformer.embedding_model import chosen_model, is_ready
 from pipeline.settings import Settings
-from pipeline.storage.files import file_digest, mark_of
+from pipeline.storage.files import content_digest, file_digest
 from pipeline.systems import System
 from pipeline.training.profile import Profile
 from pipeline.wikipedia.sources.dump import dump_files
@@ -181,7 +181,7 @@ class Job:
 def code_digest() -> str:
     """Return a digest of the library's and the tasks' source files. Any change in them may be a change of method."""
     packages = Path(pipeline.__file__).parent, Path(__file__).parent
-    return mark_of(b"".join(file.read_bytes() for package in packages for file in sorted(package.rglob("*.py"))))
+    return content_digest(b"".join(file.read_bytes() for package in packages for file in sorted(package.rglob("*.py"))))
 
 
 def source_files(path: Path) -> list[Path]:

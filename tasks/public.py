@@ -13,11 +13,11 @@ import luigi
 from luigi.cmdline_parser import CmdlineParser
 
 from pipeline.errors import InputError, WikiscribeError
-from pipeline.formats.courses.lecture import Lecture, telling_name
+from pipeline.formats.courses.lecture import Lecture, course_name_from_path
 from pipeline.formats.courses.reading import read_course
 from pipeline.progress import show_progress, warn_once
 from pipeline.settings import RUN_OPTIONS, parse_values
-from pipeline.storage.files import shipped
+from pipeline.storage.files import shipped_path
 from tasks import bookkeeping
 from tasks.cache_use import note_use
 from tasks.options import Options
@@ -100,7 +100,7 @@ class _Root(luigi.Task):
     def _run(self) -> Run:
         """Plan the run afresh, since Luigi keeps task objects for longer than files stay the same."""
         with self._explaining_errors():
-            lectures, course_name = self._select(read_course(self._course_file or shipped("data/sample.csv")))
+            lectures, course_name = self._select(read_course(self._course_file or shipped_path("data/sample.csv")))
             return Run.of(lectures, self._options().ready(), course_name)
 
     def requires(self) -> list[Stage]:
@@ -166,4 +166,4 @@ class AdaptAndDecodeCourse(_Root):
     """Transcribe and score every lecture of a course."""
 
     def _select(self, lectures: list[Lecture]) -> tuple[list[Lecture], str | None]:
-        return lectures, telling_name(self._course_file) if self._course_file else "sample"
+        return lectures, course_name_from_path(self._course_file) if self._course_file else "sample"

@@ -22,14 +22,14 @@ import pytest
 from pipeline.audio import media
 from pipeline.audio.conversion import convert
 from pipeline.recognition.mending.draft import Draft
-from pipeline.storage.files import shipped
+from pipeline.storage.files import shipped_path
 from pipeline.transcript import Segment, Transcript, Word
 from tests.launcher import TIMEOUT, launch
 
 RATE = 16_000
 BIN = Path(sys.executable).parent
-SAMPLE_AUDIO = shipped("data/lycidas/synthetic-voice.opus")
-SAMPLE_REFERENCE = shipped("data/lycidas/reference.txt")
+SAMPLE_AUDIO = shipped_path("data/lycidas/synthetic-voice.opus")
+SAMPLE_REFERENCE = shipped_path("data/lycidas/reference.txt")
 QUICK_SETTINGS = {"decode_parts": 2, "max_articles": 4}
 FEW = tuple(f"--set={name}={value}" for name, value in QUICK_SETTINGS.items())
 QUICK = ("--preset", "fast", *FEW)
@@ -239,7 +239,7 @@ def lecture_in(out, name, transcript, media=SAMPLE_AUDIO, **about):
     from pipeline.storage.files import write_json
 
     def pronounce(words):
-        known = language().dictionary or language().guess_sounds(None, words, 1)
+        known = language().dictionary or language().guess_pronunciations(None, words, 1)
         return {word: known[word] for word in words & known.keys()}
 
     transcript.write(out / name / "transcript.json")

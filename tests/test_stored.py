@@ -18,13 +18,13 @@ from pipeline.lexicon.term_source import TermSource
 from pipeline.recognition.changes import Change, read_changes
 from pipeline.recognition.sphinx.acoustic_model import stock_folder
 from pipeline.results.folder import LectureFolder
-from pipeline.results.rendering import deciding
+from pipeline.results.rendering import changing_corrections
 from pipeline.results.sites import read_sites
 from pipeline.search.course import CourseSearcher
 from pipeline.search.course_text import CourseText
 from pipeline.search.stored_text import lecture_text
 from pipeline.search.text_index import TextIndex
-from pipeline.training.profile import Profile, account_of
+from pipeline.training.profile import Profile, usage_summary
 from pipeline.web.server import create_app
 from pipeline.web.site import publish_site
 from tests.editing import with_words
@@ -66,7 +66,7 @@ def test_corrections_of_versions_1_to_3_become_cues_and_lose_nothing(out, correc
     shutil.copy(STORED / corrections / "lycidas.json", path := edits_path(out / "lycidas"))
     before, lecture = json.loads(path.read_text()), LectureFolder.open(out / "lycidas")
     shown = lecture.captions().cues
-    with deciding(lecture):
+    with changing_corrections(lecture):
         pass
     after = json.loads(path.read_text())
     assert after["version"] == 4 and all("id" in line and line["is_checked"] for line in after["lines"])
@@ -124,7 +124,7 @@ def test_a_profile_of_version_1_opens(tmp_path):
     profile = Profile.open(folder)
     assert profile.recordings == ("d6d77617a1628ce3",)
     assert "Apollo" in profile.text.read_text()
-    assert next(account_of(folder)) == "one: 1:18 of 1:25 of speech was used (91%)"
+    assert next(usage_summary(folder)) == "one: 1:18 of 1:25 of speech was used (91%)"
 
 
 def test_readable_text_of_version_1_is_laid_over_a_transcript(out):
@@ -160,6 +160,6 @@ def test_a_text_index_of_version_1_and_phrases_with_definitions_are_used_as_they
     assert (text.source, text.vectors.shape) == (TextIndex.read(lecture.path / "passages.npz").source, (7, 384))
     course = CourseText({"stars": text})
     assert course.hit(course.defining_place(course.places([("neutron", "stars")])), ()).text == "neutron star"
-    assert digest.known.links["neutron", "star"].definition.startswith("A neutron star is")
-    assert digest.known.listed == {("makefile",)}
+    assert digest.knowledge.links["neutron", "star"].definition.startswith("A neutron star is")
+    assert digest.knowledge.listed == {("makefile",)}
     assert digest.chapters == read_chapters(lecture.path / "chapters.vtt")

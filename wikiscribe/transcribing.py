@@ -174,7 +174,7 @@ def _carry_out(
         from tasks.run import Run
         from tasks.runtime.execution import carry_out
 
-        run = Run.of(lectures, ready, course_lecture.telling_name(course) if course else None)
+        run = Run.of(lectures, ready, course_lecture.course_name_from_path(course) if course else None)
         run.out.mkdir(parents=True, exist_ok=True)
         bookkeeping.log_start(run)
         bookkeeping.record_start(run)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from benchmarks.whisper.conditions import MODELS
 from benchmarks.whisper.rivals import Hotwords
 from pipeline import systems
@@ -147,7 +147,7 @@ def main() -> None:
                 for change in stage.changes():
                     print(f"{code}, {model}, {name}: {change.old} > {change.new}", file=sys.stderr)
             print(f"{code}: {len(quoted(bench, code))} sentences are left out", file=sys.stderr)
-    table(("Language", "Model", "System", "WER", "Rare misses", "Glossary's misses"), rows)
+    print_table(("Language", "Model", "System", "WER", "Rare misses", "Glossary's misses"), rows)
 
 
 if __name__ == "__main__":

@@ -4,9 +4,11 @@ from unittest import mock
 
 from luigi.task_register import Register
 
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from benchmarks.whisper.conditions import Condition
 from pipeline.formats.spoken import read_reference
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.language.english import g2p
 from pipeline.language.frequencies import RARE_RANK
 from pipeline.scoring.scorecard import Scorecard, percent
@@ -23,13 +25,14 @@ def figures(bench: Bench, condition: Condition) -> str:
     return f"{percent(scores['wer'])}, {scores['rare_words'] - scores['rare_correct']}"
 
 
+@using(ENGLISH)
 def main() -> None:
     bench, rows = Bench.of(parser(__doc__).parse_args()), []
     for condition in CONDITIONS:
         usual = figures(bench, condition)
         with mock.patch.object(g2p, "_programs", lambda: None):
             rows.append((condition, usual, figures(bench, condition)))
-    table(("Recordings", "Phonetisaurus: WER, rare misses", "sosap"), rows)
+    print_table(("Recordings", "Phonetisaurus: WER, rare misses", "sosap"), rows)
 
 
 if __name__ == "__main__":

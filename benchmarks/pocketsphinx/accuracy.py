@@ -6,9 +6,11 @@ It takes hours on two cores, and resumes where it stopped.
 from pathlib import Path
 from typing import Any
 
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from benchmarks.recordings import is_held_out, jobs_of
 from pipeline import systems
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.scoring.scorecard import Scorecard, percent, side_by_side, whole
 from pipeline.web.report import LectureResult, write_course_report
 from tasks.plan import plan
@@ -17,6 +19,7 @@ from tasks.stages.transcript import total_cpu_seconds
 SYSTEMS = {system.name: system for system in (*systems.BASELINES, *systems.PRESETS.values())}
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument(
@@ -41,7 +44,11 @@ def main() -> None:
     reported_system = "default" if "default" in cards else baseline
     results = [
         LectureResult(
-            job.id, job.title, reported_system, {name: system_cards[number] for name, system_cards in cards.items()}
+            job.id,
+            job.title,
+            reported_system,
+            {name: system_cards[number] for name, system_cards in cards.items()},
+            language=job.language,
         )
         for number, job in enumerate(jobs)
     ]
@@ -64,8 +71,10 @@ def main() -> None:
         ]
 
     cpu_header = f"CPU × {baseline}, not in turns"  # `speed` times the systems in turns, which is more exact.
-    table(("System", "WER", f"× {baseline}", "RWCR-10K", "Gain", "OOV", "Perplexity", cpu_header), map(row, pooled))
-    table(
+    print_table(
+        ("System", "WER", f"× {baseline}", "RWCR-10K", "Gain", "OOV", "Perplexity", cpu_header), map(row, pooled)
+    )
+    print_table(
         ("WER", *(job.id for job in jobs)),
         [(name, *(percent(card.scores["wer"]) for card in system_cards)) for name, system_cards in cards.items()],
     )

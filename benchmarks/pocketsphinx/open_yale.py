@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from benchmarks.pocketsphinx.perplexity import LanguageScores
 from pipeline import systems
 from pipeline.formats.courses.lecture import Lecture
 from pipeline.formats.courses.reading import read_course
 from pipeline.formats.spoken import read_reference
-from pipeline.storage.files import shipped
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
+from pipeline.storage.files import shipped_path
 from tasks.job import Input
 from tasks.plan import adapt
 from tasks.stages.lecture_model import LanguageModel
@@ -25,7 +27,7 @@ Trial = tuple[Path, dict[str, LanguageModel]]  # A lecture's text, and the model
 def keyword_trials(bench: Bench, data: Path) -> Iterator[Trial]:
     """Yield a trial of every system on each lecture, with only its keywords to adapt from."""
     all_systems = (*systems.BASELINES[1:], *systems.PRESETS.values())
-    for lecture in read_course(shipped("data/open-yale.csv")):
+    for lecture in read_course(shipped_path("data/open-yale.csv")):
         job = bench.job(replace(lecture, title=""), "open-yale")
         yield (
             data / "transcripts" / f"{job.id}.txt",
@@ -64,9 +66,10 @@ def report(bench: Bench, trials: list[Trial]) -> None:
         ratios = scores.ratios(name)
         perplexities = f"{scores.perplexity(name):.0f}", f"{ratios.mean():.2f}", f"{ratios.max():.2f}"
         rows.append((name, *perplexities, scores.oov_count(name)))
-    table(("Model", "Perplexity, mean", "× stock, mean", "× stock, worst", "Distinct OOV, summed"), rows)
+    print_table(("Model", "Perplexity, mean", "× stock, mean", "× stock, worst", "Distinct OOV, summed"), rows)
 
 
+@using(ENGLISH)
 def main() -> None:
     parts = {"keywords": keyword_trials, "notes": notes_trials}
     command = parser(__doc__)

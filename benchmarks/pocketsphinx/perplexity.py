@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import numpy.typing as npt
 
-from pipeline.lm.model import Model
+from pipeline.lm.model import NgramModel
 from pipeline.lm.sphinx_format import read_sphinx
 from tasks.stage import Stage
 from tasks.stages.shared_models import StockModel
@@ -25,7 +25,9 @@ class LanguageScores:
     def add(self, words: list[str], models: Sequence[Stage]) -> None:
         """Score one text, given a model for each of the names, in their order."""
         by_model = {
-            model: (Model.load if isinstance(model, StockModel) else read_sphinx)(model.path).word_probs([words])[:-1]
+            model: (NgramModel.load if isinstance(model, StockModel) else read_sphinx)(model.path).word_probs([words])[
+                :-1
+            ]
             for model in set(models)
         }
         probs = np.array([by_model[model] for model in models])

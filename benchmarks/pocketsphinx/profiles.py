@@ -6,16 +6,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.commands import COMMAND, cost_of
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from benchmarks.recordings import TUNING_SPEAKERS, audio_path, jobs_of, reference_path
 from pipeline import systems
 from pipeline.audio.media import duration
-from pipeline.audio.pauses import read_pieces, spread
+from pipeline.audio.pauses import read_pieces, sample_by_duration
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.recognition.sphinx.acoustic_model import read_acoustic_model
-from pipeline.recognition.sphinx.normalisation import LEAST_GAIN, by_speaker, profile_gain, seconds_of
+from pipeline.recognition.sphinx.normalisation import MIN_PROFILE_GAIN, by_speaker, profile_gain, seconds_of
 from pipeline.scoring.scorecard import Scorecard, percent
 from pipeline.storage.files import write_lines
-from pipeline.training.profile import Profile, account_of
+from pipeline.training.profile import Profile, usage_summary
 from tasks.job import Input, Job
 from tasks.plan import pieces_of, plan
 from tasks.training import plan_profile
@@ -42,7 +44,9 @@ def gain_of(bench: Bench, job: Job, profile: Profile) -> float:
     pieces = pieces_of(job)
     bench.make([pieces])
     speaker_pieces = max(by_speaker(read_pieces(pieces.path)).values(), key=seconds_of)
-    return profile_gain(pieces.audio.wav, spread(speaker_pieces, 40), read_acoustic_model(profile.acoustic_model))
+    return profile_gain(
+        pieces.audio.wav, sample_by_duration(speaker_pieces, 40), read_acoustic_model(profile.acoustic_model)
+    )
 
 
 def training_cost(bench: Bench, jobs: Sequence[Job]) -> float:
@@ -57,6 +61,7 @@ def training_cost(bench: Bench, jobs: Sequence[Job]) -> float:
     return cost.cpu / sum(duration(pieces_of(job).audio.wav) for job in jobs)
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--uses", nargs="*", choices=USES, default=list(USES), help="which parts of the profile")
@@ -69,14 +74,14 @@ def main() -> None:
         job.id: train(bench, [other for other in class_jobs if other != job], f"without-{job.id}") for job in class_jobs
     }
     for profile in profiles.values():
-        print(*account_of(profile.path), sep="\n")
+        print(*usage_summary(profile.path), sep="\n")
     other_speakers = [job for job in (*talks, *jobs_of(bench, "lectures")) if job.id not in CLASS]
 
     def gain_row(job: Job) -> list[object]:
         gain = gain_of(bench, job, profiles.get(job.id, profiles[CLASS[0]]))
-        return [job.id, f"{gain:.2f}", gain >= LEAST_GAIN]
+        return [job.id, f"{gain:.2f}", gain >= MIN_PROFILE_GAIN]
 
-    table(("Recording", "Gain, nats a frame", "Fits"), map(gain_row, (*class_jobs, *other_speakers)))
+    print_table(("Recording", "Gain, nats a frame", "Fits"), map(gain_row, (*class_jobs, *other_speakers)))
 
     def accuracy_row(use: str) -> list[object]:
         jobs = [with_profile(job, profiles[job.id], use) for job in class_jobs]
@@ -84,7 +89,7 @@ def main() -> None:
         pooled = Scorecard.pooled(cards).scores
         return [use, *(percent(card.scores["wer"]) for card in cards), percent(pooled["wer"]), percent(pooled["rwcr"])]
 
-    table(("Profile", *CLASS, "WER", "RWCR-10K"), map(accuracy_row, arguments.uses))
+    print_table(("Profile", *CLASS, "WER", "RWCR-10K"), map(accuracy_row, arguments.uses))
     if arguments.timing:
         print(f"\nTraining takes {training_cost(bench, class_jobs[:2]):.2f} CPU s for each second of audio.")
 

@@ -2,7 +2,9 @@
 
 from rapidfuzz.distance import Levenshtein
 
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.language.english import g2p
 from pipeline.language.english.stock import stock_dictionary
 from pipeline.lexicon.lexicon import Guesser
@@ -31,6 +33,7 @@ def agreement(pronunciations: dict[str, list[str]], merge_vowels: bool) -> list[
     return [percent(errors.count(0) / len(errors)), percent(sum(errors) / phone_count)]
 
 
+@using(ENGLISH)
 def main() -> None:
     bench = Bench.of(parser(__doc__).parse_args())
     model = G2p(wikipedia=bench.wikipedia)
@@ -44,7 +47,7 @@ def main() -> None:
     ]
     stated = Guesser(model.path).attach(sounds)
     in_both = {word: entries for word, entries in stated.items() if word in stock_dictionary()}
-    table(
+    print_table(
         ("Compared with CMUdict", "Words exact, %", "Phone errors, %"),
         [("As they are", *agreement(in_both, False)), ("AH and IH alike", *agreement(in_both, True))],
     )

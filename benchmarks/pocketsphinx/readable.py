@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from benchmarks import logistic
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from benchmarks.recordings import is_held_out, jobs_of, reference_path
 from pipeline import systems
 from pipeline.formats.spoken import read_spoken
-from pipeline.language.current import ends_sentence, normalise
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import ends_sentence, normalise, using
 from pipeline.lm.sphinx_format import read_sphinx
 from pipeline.recognition.readable import Readable
 from pipeline.recognition.sphinx import punctuation
@@ -92,6 +93,7 @@ def fit_stop_weights(planned: list[tuple[Job, Plan]]) -> dict[str, float]:
     return logistic.fit(rows, labels)
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--fit", action="store_true", help="print weights fitted on the tuning speakers")
@@ -120,7 +122,7 @@ def main() -> None:
         return [name, *(f"{part} of {whole} ({part / whole:.0%})" for part, whole in shares)]
 
     header = "Stops right", "Stops at a stop or comma", "Sentence ends found", "Capitals right", "Capitals found"
-    table(("Speakers", *header), map(row, groups))
+    print_table(("Speakers", *header), map(row, groups))
 
 
 if __name__ == "__main__":

@@ -9,8 +9,10 @@ import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from pipeline import systems
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from tasks.plan import Plan, plan
 from tasks.stage import walk
 from tasks.stages.sphinx_transcript import DecodePart
@@ -21,7 +23,7 @@ def timed_sample(job_plan: Plan, parts: int) -> Iterator[tuple[Timed, float]]:
     """Yield the stages to time, each with a factor that scales its time up to all the parts of its pass."""
 
     def audio_seconds(decode_parts: Sequence[DecodePart]) -> float:
-        return sum(piece.end - piece.start for part in decode_parts for piece in part.own_pieces())
+        return sum(piece.end - piece.start for part in decode_parts for piece in part.assigned_pieces())
 
     for stage in walk([job_plan.recognition]):
         if isinstance(stage, Decode):
@@ -47,6 +49,7 @@ def cpu_in_turns(plans: dict[str, Plan], parts: int) -> dict[str, float]:
     return seconds
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--parts", type=int, default=1, help="how many parts of each pass to time, up to 8")
@@ -62,7 +65,7 @@ def main() -> None:
     for name, total in totals.items():
         ratios = [seconds[name] / seconds["stock"] for seconds in timings]
         rows.append((name, f"{total:.0f}", f"{total / totals['stock']:.2f}", f"{min(ratios):.2f}–{max(ratios):.2f}"))
-    table(("System", "CPU s", "× stock", "Range over the recordings"), rows)
+    print_table(("System", "CPU s", "× stock", "Range over the recordings"), rows)
 
 
 if __name__ == "__main__":

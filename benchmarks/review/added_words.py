@@ -12,9 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import table
+from benchmarks.common import print_table
 from benchmarks.review.editing import copied
 from pipeline.correction.cues import Cue
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.lexicon.pronouncer import Pronouncer
 from pipeline.results.folder import LectureFolder, lectures_under
 from pipeline.results.manifest import MANIFESTS
@@ -54,6 +56,7 @@ def errors_of(lecture: LectureFolder, lost: Cue, align: LectureAligner | None) -
     return [abs(word.start - true.start) for word, true in zip(words, lost.words, strict=False)]
 
 
+@using(ENGLISH)
 def main() -> None:
     command = argparse.ArgumentParser(description=__doc__)
     command.add_argument("out", type=Path, help="finished lectures that Whisper transcribed, and nobody has edited")
@@ -66,7 +69,7 @@ def main() -> None:
             for lost in without_some_cues(lecture, arguments.step):
                 for method, align in (("Aligned", LectureAligner(lecture, pronounce)), ("Spread", None)):
                     errors.setdefault((lecture.language.name, method), []).extend(errors_of(lecture, lost, align))
-    table(
+    print_table(
         ("Language", "Method", "Words", "Median error, s", f"Within {TOLERANCE_SECONDS} s"),
         (
             (

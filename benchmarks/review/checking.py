@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import logistic
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from benchmarks.search.talks import indexes_of
 from benchmarks.whisper.conditions import Condition
 from pipeline.formats.spoken import read_reference
-from pipeline.language.current import comparable_words, normalise
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import comparable_words, normalise, using
 from pipeline.recognition.subtitles import divide
 from pipeline.review import errors
 from pipeline.review.checking import UncheckedLine
@@ -112,6 +113,7 @@ def plot(curves: dict[Condition, dict[str, np.ndarray]], path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--fit", action="store_true", help="only fit the weights, on all speakers")
@@ -144,7 +146,7 @@ def main() -> None:
         rows.append(
             (condition, round(sum(recording.errors.sum() for recording in recordings)), round(expected), *fifths)
         )
-    table(("Recordings", "Errors", "Expected", *orders), rows)
+    print_table(("Recordings", "Errors", "Expected", *orders), rows)
     plot({condition: curves[condition] for condition in CONDITIONS[:2]}, bench.out / "checking.png")
 
 

@@ -15,8 +15,10 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
-from benchmarks.common import table
+from benchmarks.common import print_table
 from pipeline.correction.edits import edits_path
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.lexicon.pronouncer import Pronouncer
 from pipeline.results.folder import LectureFolder
 from pipeline.review.checking import lines_to_check
@@ -140,6 +142,7 @@ def costs_of_commands(out: Path, pronounce: Pronouncer, term: str) -> Iterator[s
         yield f"{cpu_seconds(action):.1f}"
 
 
+@using(ENGLISH)
 def main() -> None:
     command = argparse.ArgumentParser(description=__doc__)
     command.add_argument("lecture", type=Path, help="the folder of a finished lecture of about ten minutes")
@@ -155,18 +158,18 @@ def main() -> None:
         if arguments.only in (None, "saves"):
             check_all(long := lengthened(copied(original, folder / "sound" / "lecture"), folder / "long" / "lecture"))
             header = f"A save in {long.duration / 60:.0f} minutes", "Median, CPU s", "Most, CPU s"
-            table(header, costs_of_saves(long, pronounce))
+            print_table(header, costs_of_saves(long, pronounce))
         if arguments.only in (None, "pages"):
             queries = [phrases[0], "altered", f"what is {phrases[0]}?", *ABSENT_WORDS]
             for size in arguments.sizes:
                 out = course_of(checked, folder / f"checked-{size}", size)
                 header = f"{size} checked lectures", "First, CPU s", "Repeated, CPU s"
-                table(header, costs_of_pages(out, pronounce, queries))
+                print_table(header, costs_of_pages(out, pronounce, queries))
         if arguments.only in (None, "commands"):
             term = phrases[0].upper()
             courses = ((size, course_of(unchecked, folder / f"open-{size}", size)) for size in arguments.sizes)
             rows = ((size, *costs_of_commands(out, pronounce, term)) for size, out in courses)
-            table(("Unchecked lectures", "`terms`", "`check`", "`teach`"), rows)
+            print_table(("Unchecked lectures", "`terms`", "`check`", "`teach`"), rows)
 
 
 if __name__ == "__main__":

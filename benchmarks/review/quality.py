@@ -5,9 +5,11 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import expit
 
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from benchmarks.recordings import TUNING_SPEAKERS, jobs_of
 from pipeline import systems
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.recognition import quality
 from tasks.plan import ENGINES, plan
 
@@ -17,6 +19,7 @@ def fitted(doubts: np.ndarray, rates: np.ndarray) -> np.ndarray:
     return least_squares(lambda weights: expit(weights[0] + weights[1] * doubts) - rates, (-3, 6)).x
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--engines", nargs="+", choices=ENGINES, default=list(ENGINES))
@@ -31,12 +34,12 @@ def main() -> None:
     for engine in arguments.engines:
         planned = [(job, plan(job, chosen[engine])) for job in jobs]
         true_rates = np.array([card.scores["wer"] for card in bench.cards(planned)])
-        doubts = np.array([quality.doubt(job_plan.untidied.transcript()) for _, job_plan in planned])
+        doubts = np.array([quality.doubtful_word_share(job_plan.untidied.transcript()) for _, job_plan in planned])
         weights = [fitted(doubts[speakers != speaker], true_rates[speakers != speaker]) for speaker in speakers]
         estimated = np.array([expit(w[0] + w[1] * doubt) for w, doubt in zip(weights, doubts, strict=True)])
         errors = 100 * abs(estimated - true_rates)
         rows = zip(jobs, doubts, true_rates, estimated, strict=True)
-        table(
+        print_table(
             (engine, "Doubt", "True WER", "Estimated"),
             [(job.id, f"{doubt:.3f}", f"{100 * wer:.1f}", f"{100 * guess:.1f}") for job, doubt, wer, guess in rows],
         )

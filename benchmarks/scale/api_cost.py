@@ -11,10 +11,12 @@ from urllib.parse import parse_qs, urlsplit
 
 import requests
 
-from benchmarks.common import Bench, parser, table, words_of
+from benchmarks.common import Bench, parser, print_table, words_of
 from benchmarks.whisper.conditions import MODELS, Condition
 from benchmarks.wrong_terms import wrong_terms
 from pipeline.formats.spoken import read_reference
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.storage.files import remove
 from pipeline.wikipedia.articles import read_visits
 from pipeline.wikipedia.library import fetch_in_batches
@@ -83,6 +85,7 @@ def measure_lecture(bench: Bench, stage: Mend, api: Wikipedia, dump: Wikipedia, 
     return [stage.job.id, counts["requests"], *megabytes, *fixed]
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--model", choices=list(MODELS), default="turbo")
@@ -102,7 +105,7 @@ def main() -> None:
     with wiki_of(articles, folder) as wiki, serving(counting_proxy(wiki, counts)) as address:
         api, dump = (Wikipedia.of(name, settings) for name in (f"{address}/api.php", str(folder / "dump.xml")))
         rows = (measure_lecture(bench, stage, api, dump, counts) for stage in stages)
-        table((f"In a wiki of {len(articles):,} articles", *header), rows)
+        print_table((f"In a wiki of {len(articles):,} articles", *header), rows)
 
 
 if __name__ == "__main__":

@@ -10,8 +10,10 @@ from itertools import islice
 from pathlib import Path
 from xml.sax.saxutils import escape
 
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from pipeline import systems
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.settings import Settings
 from pipeline.wikipedia.sources import dump
 from tasks.job import Wikipedia
@@ -61,6 +63,7 @@ def measured(bench: Bench, stages: list[Stage], folder: Path) -> tuple[object, .
     return *results.get(timeout=1), (folder_bytes() - bytes_before) >> 20
 
 
+@using(ENGLISH)
 def main() -> None:
     bench = Bench.of(parser(__doc__).parse_args())
     folder = bench.out / "scale"
@@ -80,7 +83,7 @@ def main() -> None:
             ("keywords to model and lexicon", [adapted.model, adapted.lexicon]),
         ):
             rows.append((name, step, *measured(bench, stages, folder)))
-    table(("Dump", "Step", "Wall s", "CPU s", "Largest process, MB", "Disk, MB"), rows)
+    print_table(("Dump", "Step", "Wall s", "CPU s", "Largest process, MB", "Disk, MB"), rows)
     shutil.rmtree(folder)
 
 

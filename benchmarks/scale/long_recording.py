@@ -5,9 +5,11 @@ import wave
 from pathlib import Path
 
 from benchmarks.commands import COMMAND, WHISPER, cost_of, shared
-from benchmarks.common import Bench, lectures, parser, table
+from benchmarks.common import Bench, lectures, parser, print_table
 from pipeline.audio.conversion import convert
 from pipeline.audio.media import SAMPLE_RATE, duration, read_samples
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.results.cleaning import bytes_in
 
 ENGINES = {"whisper": WHISPER, "pocketsphinx": ("--preset", "fast")}
@@ -29,6 +31,7 @@ def spliced(bench: Bench, folder: Path, minutes: int) -> Path:
     return path
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--engines", nargs="+", choices=ENGINES, default=list(ENGINES))
@@ -48,7 +51,7 @@ def main() -> None:
         return [engine, minutes, f"{cost.cpu:.0f}", cost.megabytes, f"{size / 1e6:.0f}", f"{bytes_in([out]) / 1e6:.1f}"]
 
     rows = (row(engine, minutes) for engine in arguments.engines for minutes in arguments.minutes)
-    table(("Engine", "Minutes", "CPU s", "Largest process, MB", "Folder, MB", "Cleaned, MB"), rows)
+    print_table(("Engine", "Minutes", "CPU s", "Largest process, MB", "Folder, MB", "Cleaned, MB"), rows)
 
 
 if __name__ == "__main__":

@@ -8,9 +8,11 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from benchmarks.recordings import jobs_of, reference_path
 from pipeline.formats.spoken import read_spoken
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.results.cleaning import bytes_in
 from pipeline.wikipedia import focused_crawl
 from pipeline.wikipedia.library import fetch_in_batches
@@ -48,12 +50,13 @@ def crawl_queries(bench: Bench) -> list[tuple[list[str], bool]]:
         keywords = keyword_list(job.keywords)
         queries += [*(([word], True) for word in keywords), (keywords, True), (keywords, False)]
         queries += [
-            (focused_crawl.telling_terms(space, text), False)
+            (focused_crawl.distinctive_terms(space, text), False)
             for text in focused_crawl.passages(read_spoken(reference_path(job)))
         ]
     return queries
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--articles", type=int, default=1_000_000)
@@ -84,7 +87,7 @@ def main() -> None:
             milliseconds.append(1000 * (time.perf_counter() - started))
         times = statistics.median(milliseconds), statistics.quantiles(milliseconds, n=20)[-1]
         rows.append((f"{count * shard_size:,}", *(f"{ms:.1f}" for ms in times), bytes_in([joined]) >> 20))
-    table(("Articles", f"Median of {len(all_queries)} queries, ms", "95th percentile, ms", "Index, MB"), rows)
+    print_table(("Articles", f"Median of {len(all_queries)} queries, ms", "95th percentile, ms", "Index, MB"), rows)
     shutil.rmtree(folder)
 
 

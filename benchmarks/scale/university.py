@@ -8,9 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.commands import COMMAND, WHISPER, cost_of, shared
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from benchmarks.recordings import audio_path, jobs_of
 from pipeline.formats.courses.reading import read_course
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.results.stamp import Stamp
 from tasks.options import Options
 from tasks.run import Run
@@ -52,12 +54,13 @@ def large_course(bench: Bench, finished: Path, folder: Path, count: int) -> None
     with course.open("a") as file:
         file.write(f"new,{audio.absolute()}\n")
     one_more = seconds_until(command, STAGE_STARTED)
-    table(
+    print_table(
         ("Lectures", "To the first stage, s", "A rerun, s", "To the first stage of one more, s"),
         [(count, f"{start:.1f}", f"{rerun:.1f}", f"{one_more:.1f}")],
     )
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument(

@@ -15,9 +15,10 @@ from urllib.request import url2pathname
 
 from playwright.sync_api import sync_playwright
 
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from benchmarks.tutorials import evenly_timed
-from pipeline.language.current import language
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import language, using
 from pipeline.lexicon.pronouncer import Pronouncer
 from pipeline.recognition.transformer.embedding_model import ENGLISH_MODEL
 from pipeline.results.folder import lectures_under
@@ -99,6 +100,7 @@ def downloaded_bytes(home: Path, queries: Sequence[str]) -> Iterator[int]:
             yield sum(map(os.path.getsize, files))
 
 
+@using(ENGLISH)
 def main() -> None:
     bench = Bench.of(parser(__doc__).parse_args())
     lectures = list(distinct_lectures(bench))
@@ -111,7 +113,7 @@ def main() -> None:
         seconds = query_seconds(course, bench.wikipedia.cache, queries)
         megabytes = max(downloaded_bytes(site / "index.html", queries)) / 1e6
         rows.append([kind, *(f"{value:.2f}" for value in (statistics.median(seconds), max(seconds), megabytes))])
-    table(("Queries", "Median CPU s, 200 hours", "Slowest", "Most MB downloaded, 100 hours"), rows)
+    print_table(("Queries", "Median CPU s, 200 hours", "Slowest", "Most MB downloaded, 100 hours"), rows)
 
 
 if __name__ == "__main__":

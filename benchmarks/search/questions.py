@@ -11,10 +11,11 @@ from pathlib import Path
 from shutil import copytree, ignore_patterns
 from statistics import fmean
 
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from benchmarks.tutorials import Tutorial, read_tutorials
 from pipeline.formats.spoken import read_reference
-from pipeline.language.current import normalise
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import normalise, using
 from pipeline.language.search_terms import terms_of
 from pipeline.lexicon.pronouncer import Pronouncer
 from pipeline.recognition.transformer.embedding_model import ENGLISH_MODEL
@@ -147,6 +148,7 @@ def lecture_rows(bench: Bench, results: Sequence[Path], off_subject: Sequence[st
     return rows
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--results", type=Path, nargs="*", default=[], help="the results of videos/ and subjects/")
@@ -156,10 +158,10 @@ def main() -> None:
     about_lectures = [text for _, text, *_ in read_tsv(Path(__file__).with_name("questions.tsv"))]
     about_tutorials = [question.text for question in tutorial_questions(bench.data, read_tutorials(bench.data))][::6]
     header = "Right first", "In the first five", "First within its video", "Off the subject, and answered"
-    table(("Tutorials", "Ranked by", *header), tutorial_rows(bench, about_lectures))
+    print_table(("Tutorials", "Ranked by", *header), tutorial_rows(bench, about_lectures))
     if arguments.results:
         header = "Lectures, ranked by", "Right first", "In the first three", "Off the subject, and answered"
-        table(header, lecture_rows(bench, arguments.results, about_tutorials))
+        print_table(header, lecture_rows(bench, arguments.results, about_tutorials))
 
 
 if __name__ == "__main__":

@@ -17,10 +17,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.commands import COMMAND
-from benchmarks.common import Bench, TimedText, parser, table, timings
+from benchmarks.common import Bench, TimedText, parser, print_table, timings
 from benchmarks.search.figure_of_merit import figure_of_merit
 from pipeline import systems
-from pipeline.language.current import normalise, rank
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import normalise, rank, using
 from pipeline.language.dictionary import read_dictionary
 from pipeline.lexicon.pronouncer import Pronouncer
 from pipeline.scoring.scorecard import percent
@@ -155,13 +156,14 @@ def speed(folder: Path, indexes: list[LectureIndex], hours: float, queries: list
     in_process = median_seconds(Searcher(open_course(folder), Pronouncer(cache)).search, 31)
     as_command = median_seconds(lambda query: subprocess.run([*command, query], capture_output=True, check=True), 9)
     megabytes_per_hour = sum(index.path.stat().st_size for index in indexes) / 1e6 / hours
-    table(
+    print_table(
         ("Lectures", "Median query, s", "Median command, s", "MB an hour"),
         [(len(open_course(folder)), in_process, as_command, f"{megabytes_per_hour:.1f}")],
     )
     shutil.rmtree(folder)
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--preset", choices=systems.PRESETS, default="default")
@@ -201,7 +203,7 @@ def main() -> None:
     for name, scores in results.items():
         by_group = (truth.figures({query: scores[query] for query in group}) for group in groups)
         rows.append((name, *(figure for figures in by_group for figure in figures)))
-    table(("Searched", f"FOM ({len(groups[0])} queries)", "THP", f"FOM ({len(groups[1])} OOV)", "THP, OOV"), rows)
+    print_table(("Searched", f"FOM ({len(groups[0])} queries)", "THP", f"FOM ({len(groups[1])} OOV)", "THP, OOV"), rows)
     speed(bench.out / "multiplied", indexes, truth.hours, groups[0], bench.wikipedia.cache)
 
 

@@ -11,14 +11,16 @@ from pathlib import Path
 import numpy as np
 import numpy.typing as npt
 
-from benchmarks.common import lectures, parser, table, timings
+from benchmarks.common import lectures, parser, print_table, timings
 from benchmarks.speakers.acoustics import Samples, applause, in_a_hall
 from pipeline.audio import media
 from pipeline.audio.conversion import convert
 from pipeline.audio.pauses import Piece, find_pieces
 from pipeline.audio.speakers import diarize
-from pipeline.audio.speech import Heard, detect
+from pipeline.audio.speech import FrameLabel, detect
 from pipeline.audio.turns import Turn, read_rttm, speaker_turns, speech_pieces
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.language.english.stock import stock_dictionary_path, stock_model_path
 from pipeline.recognition.engine import transcribe
 from pipeline.recognition.sphinx.engine import SphinxEngine
@@ -91,7 +93,7 @@ class Splicer:
 def analyse(wav: Path, speakers: int | None = None) -> tuple[npt.NDArray[np.integer], list[Turn]]:
     """Return each frame's label from the speech detector, and the turns that diarization finds."""
     frame_labels = detect(wav)
-    return frame_labels, speaker_turns(diarize(wav, frame_labels == Heard.SPEECH, speakers))
+    return frame_labels, speaker_turns(diarize(wav, frame_labels == FrameLabel.SPEECH, speakers))
 
 
 def speaker_count(turns: list[Turn]) -> int:
@@ -116,7 +118,7 @@ def voices(splicer: Splicer) -> None:
         by_pauses = {(piece.start, piece.end) for piece in find_pieces(wav, 25)}
         by_detector = {(piece.start, piece.end) for piece in speech_pieces(wav, 25, frame_labels, found_turns)}
         rows.append((reader, speaker_count(found_turns), f"{len(by_detector & by_pauses)} of {len(by_pauses)}"))
-    table(("Recording", "Speakers found", "Pause cutter's pieces kept as they were"), rows)
+    print_table(("Recording", "Speakers found", "Pause cutter's pieces kept as they were"), rows)
     summary = []
     for size in range(2, 7):
         errors, counts = [], []
@@ -140,7 +142,7 @@ def voices(splicer: Splicer) -> None:
                 *rates([*map(speaker_errors, meetings.values(), turns_by_meeting)]),
             )
         )
-    table(("Set", "Speakers found", *ERROR_RATES), summary)
+    print_table(("Set", "Speakers found", *ERROR_RATES), summary)
 
 
 def interrupted(splicer: Splicer, seed: int, hall: bool) -> list[Clip]:
@@ -192,7 +194,7 @@ def sounds(splicer: Splicer) -> None:
             rows.append(
                 (place, name, error, invented_words[name], percent(question_share_kept[name] / len(splicer.readers)))
             )
-    table(("Set", "Cut by", "Detection error", "Words inside other sound", "Quiet questions kept"), rows)
+    print_table(("Set", "Cut by", "Detection error", "Words inside other sound", "Quiet questions kept"), rows)
 
 
 def _measured(wav: Path) -> tuple[float, int, list[Turn]]:
@@ -222,9 +224,10 @@ def cost(splicer: Splicer) -> None:
                 confusion,
             )
         )
-    table(("Minutes, 4 voices", "CPU s", "Per audio s", "Peak MB", "Speakers found", "Confusion"), rows)
+    print_table(("Minutes, 4 voices", "CPU s", "Per audio s", "Peak MB", "Speakers found", "Confusion"), rows)
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--only", choices=("voices", "sounds", "cost"))

@@ -5,17 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from pipeline.digest.course import digest_of_text
 from pipeline.digest.methods import SUMMARIES, SUMMARY_WORDS
 from pipeline.digest.ranking import course_idf
 from pipeline.digest.stored_phrases import Knowledge
 from pipeline.digest.summary import rouge
 from pipeline.formats.spoken import read_lines_as_transcript
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.recognition.transformer.embedding_model import ENGLISH_MODEL
 from pipeline.search.text_index import TextIndex
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--words", type=int, default=SUMMARY_WORDS)
@@ -34,7 +37,9 @@ def main() -> None:
         scores, seconds = [], []
         for lecture, abstract in zip(lectures, abstracts, strict=True):
             started = time.process_time()
-            digest = lecture if method == "chapters" else replace(lecture, known=course_knowledge, ranking="tfidf-len2")
+            digest = (
+                lecture if method == "chapters" else replace(lecture, knowledge=course_knowledge, ranking="tfidf-len2")
+            )
             summary = digest.summary(arguments.words, method, abstract)
             seconds.append(time.process_time() - started)
             scores.append(list(rouge(abstract, " ".join(summary)).values()))
@@ -43,7 +48,7 @@ def main() -> None:
         return [method, *halves, f"{max(seconds):.1f}"]
 
     rows = list(map(row, arguments.methods))
-    table(("Method", "Chosen on: ROUGE-1 / 2 / SU4", "Held out", "Slowest, CPU s"), rows)
+    print_table(("Method", "Chosen on: ROUGE-1 / 2 / SU4", "Held out", "Slowest, CPU s"), rows)
 
 
 if __name__ == "__main__":

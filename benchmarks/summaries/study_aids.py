@@ -9,13 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from benchmarks.tutorials import Tutorial, read_tutorials
 from pipeline.digest.boundaries import chapter_starts
 from pipeline.digest.course import lecture_digest
 from pipeline.digest.key_terms import without_spaces
 from pipeline.digest.phrases import key_of, parts_of
 from pipeline.digest.utterances import utterances_of
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.recognition.transformer.bert import Bert
 from pipeline.results.folder import LectureFolder, lectures_under
 from pipeline.storage.tsv import read_tsv
@@ -57,6 +59,7 @@ def term_counts(lecture: LectureFolder, main_terms: str) -> tuple[int, int, int,
     return len(terms), in_text, in_lead, in_summary
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--results", type=Path, nargs="*", default=[], help="the results of videos/ and subjects/")
@@ -69,14 +72,14 @@ def main() -> None:
     }
     models = {"words and meaning": bench.embedding_model(), "words": None}
     rows = [[half, method, *chapter_row(halves[half], model)] for half in halves for method, model in models.items()]
-    table(("Tutorials", "Divided by", "Precision", "Recall", "F1"), rows)
+    print_table(("Tutorials", "Divided by", "Precision", "Recall", "F1"), rows)
 
     main_terms = dict(read_tsv(Path(__file__).with_name("main-terms.tsv")))
     lectures = [lecture for folder in arguments.results for lecture in lectures_under(folder)]
     if counts := {lecture.id: term_counts(lecture, main_terms[lecture.id]) for lecture in lectures}:
         totals = ["All", *np.sum(list(counts.values()), axis=0)]
         header = "Lecture", "Main terms", "In the transcript", f"In the first {_LEADING} phrases", "In the summary"
-        table(header, [*([name, *lecture_counts] for name, lecture_counts in counts.items()), totals])
+        print_table(header, [*([name, *lecture_counts] for name, lecture_counts in counts.items()), totals])
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from wordfreq import top_n_list
 from benchmarks.common import Bench
 from benchmarks.recordings import is_held_out, jobs_of
 from pipeline import systems
-from pipeline.recognition.mending.rules import FirstText
+from pipeline.recognition.mending.rules import FirstTextKind
 from pipeline.recognition.subtitles import to_vtt
 from pipeline.storage.files import write_lines, write_text
 from pipeline.storage.tsv import read_tsv
@@ -116,13 +116,13 @@ _CAPTIONS = [
     Condition("videos", given="glossary", captions="correct"),
 ]
 CONDITIONS = {
-    FirstText.WHISPER: [
+    FirstTextKind.WHISPER: [
         *_dense_in_terms("turbo"),
         *_dense_in_terms("turbo", "glossary"),
         *_dense_in_terms("small"),
         *COMPARED_WITH_PLAIN,
         Condition("talks", given="unrelated terms", only_held_out=True),
     ],
-    FirstText.CAPTIONS: _CAPTIONS,
-    FirstText.CAPTIONS_AND_WHISPER: [replace(condition, is_checked_by_whisper=True) for condition in _CAPTIONS],
+    FirstTextKind.CAPTIONS: _CAPTIONS,
+    FirstTextKind.CAPTIONS_AND_WHISPER: [replace(condition, is_checked_by_whisper=True) for condition in _CAPTIONS],
 }

@@ -8,11 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.commands import COMMAND, Cost, cost_of
-from benchmarks.common import Bench, parser, table, words_of
+from benchmarks.common import Bench, parser, print_table, words_of
 from benchmarks.whisper.conditions import MODELS, Condition
 from benchmarks.whisper.rivals import Batched
 from pipeline.audio.media import duration
 from pipeline.formats.spoken import read_reference
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.scoring.alignment import align
 from pipeline.storage.files import remove
 from pipeline.transcript import Transcript
@@ -48,6 +50,7 @@ def word_errors(job: Job, transcript: Transcript) -> int:
     return sum(pair.reference != pair.hypothesis for pair in pairs)
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--model", default="turbo", help=f"one of {', '.join(MODELS)}, or any other name")
@@ -70,7 +73,7 @@ def main() -> None:
         rows[job.id] = duration(plain.audio.wav) / 60, *seconds, *(word_errors(job, text) for text in texts)
         peak = max(peak, whole.megabytes)
     rows["All"] = tuple(np.sum(list(rows.values()), axis=0))
-    table(
+    print_table(
         ("Talk", *COLUMNS, "Errors of batched", "Our errors", "Ours over batched"),
         [(name, f"{row[0]:.1f}", *map(round, row[1:]), f"{row[2] / row[1]:.2f}") for name, row in rows.items()],
     )

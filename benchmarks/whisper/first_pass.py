@@ -8,12 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from benchmarks.whisper.conditions import MODELS, Condition
 from benchmarks.whisper.cost import word_errors
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.recognition.whisper import first_pass
+from pipeline.recognition.whisper.hypotheses import comparison_key
 from pipeline.recognition.whisper.model import Whisper
-from pipeline.recognition.whisper.readings import bare
 from pipeline.transcript import Transcript
 from tasks.stages.whisper_transcript import WhisperPart
 
@@ -53,7 +55,9 @@ def decoded(parts: list[WhisperPart], whisper: Whisper) -> Decoded:
 def shifts_in_time(one: Transcript, other: Transcript) -> list[float]:
     """Return how far apart the starts are of each word that two transcripts share, in seconds."""
     ours, theirs = ([word for segment in text.segments for word in segment.words] for text in (one, other))
-    matcher = SequenceMatcher(None, [bare(word.word) for word in ours], [bare(word.word) for word in theirs], False)
+    matcher = SequenceMatcher(
+        None, [comparison_key(word.word) for word in ours], [comparison_key(word.word) for word in theirs], False
+    )
     return [
         abs(ours[a + n].start - theirs[b + n].start)
         for a, b, size in matcher.get_matching_blocks()
@@ -61,6 +65,7 @@ def shifts_in_time(one: Transcript, other: Transcript) -> list[float]:
     ]
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--talks", nargs="+", help="only these")
@@ -79,7 +84,7 @@ def main() -> None:
         retries = f"{100 * merged.retry_seconds / (merged.cpu_seconds - merged.retry_seconds):.0f}"
         rows.append((stage.job.id, round(merged.cpu_seconds), round(whole.cpu_seconds), *errors, *shifts, retries))
     header = "CPU s, merged", "With all frames", "Errors, merged", "With all frames"
-    table(("Talk", *header, "Median shift of a word, s", "95th percentile", "Retries add, %"), rows)
+    print_table(("Talk", *header, "Median shift of a word, s", "95th percentile", "Retries add, %"), rows)
 
 
 if __name__ == "__main__":

@@ -14,8 +14,9 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import table
+from benchmarks.common import print_table
 from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.recognition.transformer.token_tree import TokenTree
 from pipeline.recognition.whisper.decoder import Decoder
 from pipeline.recognition.whisper.loading import memory
@@ -53,7 +54,7 @@ def second_pass(name: str, settings: Settings) -> None:
     folder = model_folder(name, settings.cache_folder())
     weights = Weights(folder / "model.bin")
     decoder = Decoder(weights)
-    audio = decoder.listen(np.ones((1500, weights.width)))
+    audio = decoder.cross_attention_kv(np.ones((1500, weights.width)))
     tree = TokenTree(decoder, audio, Tokens(folder, weights.tokens).prompt())
     for token in range(TREE_TOKENS):
         tree.child(tree.root, token)
@@ -85,13 +86,14 @@ def row(model: str) -> list[object]:
         return [model, memory.batch_size(weights), *peaks, f"{allowed_bytes / 1e9:.2f}", f"{disk_bytes / 1e9:.2f}"]
 
 
+@using(ENGLISH)
 def main() -> None:
     command = argparse.ArgumentParser(description=__doc__)
     command.add_argument("--models", nargs="+", choices=list(SHAPES), default=list(SHAPES))
     models = command.parse_args().models
     preload([ENGLISH])  # A real worker is forked with these libraries loaded.
     header = "Preparing, GB (CPU)", "First pass, GB (CPU)", "Second pass, GB (CPU)", "Allowed, GB", "Cache, GB"
-    table(("Model", "Batch", *header), map(row, models))
+    print_table(("Model", "Batch", *header), map(row, models))
 
 
 if __name__ == "__main__":

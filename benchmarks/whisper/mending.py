@@ -7,18 +7,20 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 
-from benchmarks.common import Bench, table, words_of
+from benchmarks.common import Bench, print_table, words_of
 from benchmarks.recordings import Effect
 from benchmarks.whisper.causes import Fate, TermFate, fates_of
 from benchmarks.whisper.conditions import COMPARED_WITH_HOTWORDS, COMPARED_WITH_PLAIN, CONDITIONS, MODELS, Condition
 from benchmarks.whisper.mending_weights import WEIGHT_SETS, Columns, Example, examples_of, fit, parser_with_first_texts
 from benchmarks.whisper.rivals import Batched, Hotwords
 from benchmarks.wrong_terms import wrong_terms
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.language.frequencies import RARE_RANK
 from pipeline.lexicon.term_source import TermSource
 from pipeline.recognition.changes import Change
 from pipeline.recognition.mending.biasing import read_speller
-from pipeline.recognition.mending.classifiers import Models
+from pipeline.recognition.mending.classifiers import Classifiers
 from pipeline.recognition.mending.deciding import decide
 from pipeline.recognition.mending.rewriting import rewrite
 from pipeline.scoring.scorecard import Scorecard
@@ -49,7 +51,7 @@ class Outcome:
     fates: list[TermFate]
 
     @classmethod
-    def of(cls, example: Example, models: Models) -> "Outcome":
+    def of(cls, example: Example, models: Classifiers) -> "Outcome":
         decided = decide(example.features, models)
         speller = read_speller(example.stage.words.path)
         is_captions = bool(example.condition.captions)
@@ -124,9 +126,9 @@ def _terms_row(condition: Condition, outcomes: Sequence[Outcome]) -> list[object
 
 def report(outcomes: dict[Condition, list[Outcome]]) -> None:
     rates = "WER: first text, mended", "Word errors", "Rare misses", "Wrong terms", "Changes", "Mend : break"
-    table(("Recordings", *rates, "Distinct"), [_rates_row(*item) for item in outcomes.items()])
+    print_table(("Recordings", *rates, "Distinct"), [_rates_row(*item) for item in outcomes.items()])
     terms = *Fate, "Fixed, of those in the articles", "Distinct: first text, mended"
-    table(("Wrong terms", *terms), [_terms_row(*item) for item in outcomes.items()])
+    print_table(("Wrong terms", *terms), [_terms_row(*item) for item in outcomes.items()])
 
 
 def list_harm(outcomes: dict[Condition, list[Outcome]]) -> None:
@@ -166,9 +168,10 @@ def report_rivals(bench: Bench, examples: Sequence[Example]) -> None:
                 bench.make(stages)
                 rows.append((condition, name, *_figures(compared, [stage.transcript() for stage in stages])))
     if rows:
-        table(("Recordings", "faster-whisper", "WER", "Word errors", "Rare misses", "Wrong terms"), rows)
+        print_table(("Recordings", "faster-whisper", "WER", "Word errors", "Rare misses", "Wrong terms"), rows)
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser_with_first_texts(__doc__)
     command.add_argument(

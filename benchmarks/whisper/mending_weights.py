@@ -15,14 +15,15 @@ from benchmarks.common import Bench, parser, said_in_segments
 from benchmarks.recordings import Effect, effect, reference_path, speaker_of
 from benchmarks.whisper.conditions import CONDITIONS, Condition
 from pipeline.formats.spoken import read_reference
-from pipeline.language.current import normalise
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import normalise, using
 from pipeline.recognition.mending.biasing import read_speller
-from pipeline.recognition.mending.classifiers import FILE_NAME, Models, Weights, pooled_table, weights_name
+from pipeline.recognition.mending.classifiers import FILE_NAME, Classifiers, Weights, pooled_table, weights_name
 from pipeline.recognition.mending.draft import window_drafts
 from pipeline.recognition.mending.features import Table
 from pipeline.recognition.mending.mentions import Mentions
-from pipeline.recognition.mending.rules import FirstText
-from pipeline.storage.files import read_json, shipped, write_json
+from pipeline.recognition.mending.rules import FirstTextKind
+from pipeline.storage.files import read_json, shipped_path, write_json
 from tasks.stages.mending import Mend
 
 Floats = npt.NDArray[np.float64]
@@ -34,7 +35,7 @@ _MIN_PLAUSIBLE_PROBABILITY = 0.03
 
 @dataclass(frozen=True)
 class Columns:
-    """The names of the features that each classifier of `Models` reads, separated by spaces."""
+    """The names of the features that each classifier of `Classifiers` reads, separated by spaces."""
 
     local: str
     everyday: str
@@ -73,10 +74,10 @@ _CAPTION_AND_WHISPER_COLUMNS = replace(
 )
 # This maps the name of each set of weights to the kind of first text that it is fitted on, and to its features.
 WEIGHT_SETS = {
-    weights_name(FirstText.WHISPER, has_neural_scores=True): (FirstText.WHISPER, _WHISPER_COLUMNS),
-    FirstText.WHISPER: (FirstText.WHISPER, _WHISPER_COLUMNS.without_neural_scores()),
-    FirstText.CAPTIONS: (FirstText.CAPTIONS, _CAPTION_COLUMNS),
-    FirstText.CAPTIONS_AND_WHISPER: (FirstText.CAPTIONS_AND_WHISPER, _CAPTION_AND_WHISPER_COLUMNS),
+    weights_name(FirstTextKind.WHISPER, has_neural_scores=True): (FirstTextKind.WHISPER, _WHISPER_COLUMNS),
+    FirstTextKind.WHISPER: (FirstTextKind.WHISPER, _WHISPER_COLUMNS.without_neural_scores()),
+    FirstTextKind.CAPTIONS: (FirstTextKind.CAPTIONS, _CAPTION_COLUMNS),
+    FirstTextKind.CAPTIONS_AND_WHISPER: (FirstTextKind.CAPTIONS_AND_WHISPER, _CAPTION_AND_WHISPER_COLUMNS),
 }
 
 
@@ -130,7 +131,7 @@ def examples_of(bench: Bench, conditions: Sequence[Condition]) -> list[Example]:
     return [Example(*pair) for pair in stages]
 
 
-def fit(examples: Sequence[Example], columns: Columns) -> Models:
+def fit(examples: Sequence[Example], columns: Columns) -> Classifiers:
     """Fit the classifiers: first the two that judge a place by itself, then the three that build on their output."""
     examples = [example for example in examples if example.effects]
     # A recording that comes under more than two conditions gets less weight, since its examples are much alike.
@@ -166,7 +167,7 @@ def fit(examples: Sequence[Example], columns: Columns) -> Models:
     is_plausible = (
         scipy.special.expit(np.concatenate([table["local_logit"] for table in tables])) > _MIN_PLAUSIBLE_PROBABILITY
     )
-    return Models(
+    return Classifiers(
         local,
         everyday,
         fit_classifier(columns.term, tables, has_right_term, is_best_place, recording_weights),
@@ -181,16 +182,17 @@ def parser_with_first_texts(description: str | None) -> argparse.ArgumentParser:
     return command
 
 
+@using(ENGLISH)
 def main() -> None:
     arguments = parser_with_first_texts(__doc__).parse_args()
     bench = Bench.of(arguments)
-    weights = read_json(shipped(FILE_NAME))
+    weights = read_json(shipped_path(FILE_NAME))
     for first_text in arguments.first_text:
         examples = examples_of(bench, CONDITIONS[first_text])
         for name, (fitted_on, columns) in WEIGHT_SETS.items():
             if fitted_on == first_text:
                 weights[name] = asdict(fit(examples, columns))
-    write_json(shipped(FILE_NAME), weights)
+    write_json(shipped_path(FILE_NAME), weights)
 
 
 if __name__ == "__main__":

@@ -14,11 +14,13 @@ from pathlib import Path
 
 import av
 
-from benchmarks.common import Bench, parser, table
+from benchmarks.common import Bench, parser, print_table
 from benchmarks.recordings import reference_path
 from benchmarks.whisper.conditions import MODELS, Condition
 from pipeline.formats.recording import stated_seconds
 from pipeline.formats.spoken import read_reference
+from pipeline.language.codes import ENGLISH
+from pipeline.language.current import using
 from pipeline.language.frequencies import RARE_RANK
 from pipeline.scoring.scorecard import Scorecard
 from pipeline.slides.reading import read_video
@@ -57,7 +59,7 @@ def finding(bench: Bench) -> None:
         hits = _count_detected(starts, detected)
         real = hits + _count_detected(optional, detected)
         rows.append((name, f"{hits} of {len(starts)}", f"{real} of {len(detected)}", f"{cost:.1f}"))
-    table(("Video", "Slides found", "Found that are real", "CPU s a minute"), rows)
+    print_table(("Video", "Slides found", "Found that are real", "CPU s a minute"), rows)
 
 
 def memory(bench: Bench) -> None:
@@ -69,7 +71,7 @@ def memory(bench: Bench) -> None:
             repeat(bench.data / "videos" / "decks" / "stream-ciphers.mp4", media, minutes)
             count = len(read_video(media, 60 * minutes, Path(folder)).slides)
         rows.append((minutes, count, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss >> 10))
-    table(("Minutes", "Slides", "Peak memory, MB"), rows)
+    print_table(("Minutes", "Slides", "Peak memory, MB"), rows)
 
 
 def repeat(source: Path, target: Path, minutes: int) -> None:
@@ -99,12 +101,13 @@ def mending(bench: Bench, model: str) -> None:
         changes.append(
             {(stage.job.id, change.start, change.old, change.new) for stage in stages for change in stage.changes()}
         )
-    table(("Recordings", "WER", "Rare misses"), rows)
+    print_table(("Recordings", "WER", "Rare misses"), rows)
     only = {"without": changes[0] - changes[1], "with": changes[1] - changes[0]}
     differences = [(kind, *change) for kind, unshared in only.items() for change in sorted(unshared)]
-    table(("Slides", "Lecture", "At", "Old", "New"), differences)
+    print_table(("Slides", "Lecture", "At", "Old", "New"), differences)
 
 
+@using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--only", choices=("memory", "finding", "mending"))

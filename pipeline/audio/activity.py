@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.media import SAMPLE_RATE, read_samples
 from pipeline.machine import onnx_session
-from pipeline.storage.files import shipped
+from pipeline.storage.files import shipped_path
 
 _MODEL_FILE = "models/silero_vad_16k_op15.onnx"
 _WINDOW_SAMPLES, _CONTEXT_SAMPLES = 512, 64  # The model takes 512 new samples at a time, with the 64 before them.
@@ -55,7 +55,7 @@ def _detect(blocks: Sequence[NDArray[np.float32]]) -> list[NDArray[np.float64]]:
 
     The model is recurrent, so a block's windows must be run in order. The blocks form one batch, which is far cheaper.
     """
-    model, rate = onnx_session(shipped(_MODEL_FILE)), np.array(SAMPLE_RATE, np.int64)
+    model, rate = onnx_session(shipped_path(_MODEL_FILE)), np.array(SAMPLE_RATE, np.int64)
     batch = np.zeros((max(map(len, blocks), default=0), len(blocks), _WINDOW_SAMPLES), np.float32)
     for column, windows in enumerate(blocks):
         batch[: len(windows), column] = windows

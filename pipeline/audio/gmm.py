@@ -105,6 +105,6 @@ def merge_test(
     return (float(pooled.log_likelihoods(pooled_frames).sum()) - separate_log_likelihood) / len(pooled_frames), pooled
 
 
-def thinned(frames: NDArray[np.floating[Any]], limit: int) -> NDArray[np.floating[Any]]:
+def subsample_frames(frames: NDArray[np.floating[Any]], limit: int) -> NDArray[np.floating[Any]]:
     """Return at most `limit` frames, evenly spaced."""
     return frames if len(frames) <= limit else frames[np.linspace(0, len(frames) - 1, limit).astype(int)]

@@ -36,7 +36,7 @@ def find_pieces(
 ) -> list[Piece]:
     """Return pieces of at most `max_seconds`, each within one of `stretches` (by default, the whole recording)."""
     levels = recording_levels(wav)
-    active = sounding(levels, is_speech)
+    active = active_frames(levels, is_speech)
     max_frames = round(max_seconds * FRAME_RATE) - 2 * _PADDING_FRAMES
     pieces = []
     for stretch in [Piece(0, duration(wav))] if stretches is None else stretches:
@@ -82,7 +82,7 @@ def _decibels(powers: NDArray[np.float64]) -> NDArray[np.float64]:
     return levels
 
 
-def sounding(levels: NDArray[np.floating[Any]], is_speech: NDArray[np.bool_] | None = None) -> NDArray[np.bool_]:
+def active_frames(levels: NDArray[np.floating[Any]], is_speech: NDArray[np.bool_] | None = None) -> NDArray[np.bool_]:
     """Mark the frames whose sound may be speech, by their levels and by any voice activity decisions."""
     active = _active(levels)
     if is_speech is not None:
@@ -119,19 +119,19 @@ def _split(start: int, end: int, levels: NDArray[np.float64], max_frames: int) -
     """Cut an over-long span at its quietest moments."""
     spans = []
     while end - start > max_frames:
-        cut = quietest(levels, start + max_frames // 4, min(start + max_frames, end - max_frames // 4))
+        cut = best_cut_frame(levels, start + max_frames // 4, min(start + max_frames, end - max_frames // 4))
         spans.append((start, cut))
         start = cut
     return [*spans, (start, end)]
 
 
-def quietest(levels: NDArray[np.floating[Any]], first: int, last: int) -> int:
+def best_cut_frame(levels: NDArray[np.floating[Any]], first: int, last: int) -> int:
     """Return the frame from `first` up to `last` that is likeliest to lie between two words."""
     loudness = sum(scipy.ndimage.uniform_filter1d(levels[first:last], n * _MIN_PAUSE_FRAMES) for n in (1, 3))
     return first + int(np.argmin(loudness))
 
 
-def share(pieces: list[Piece], parts: int) -> list[list[Piece]]:
+def divide_into_parts(pieces: list[Piece], parts: int) -> list[list[Piece]]:
     """Deal pieces into parts of nearly equal duration."""
     shares: list[list[Piece]] = [[] for _ in range(parts)]
     for piece in sorted(pieces, key=lambda piece: piece.start - piece.end):
@@ -139,7 +139,7 @@ def share(pieces: list[Piece], parts: int) -> list[list[Piece]]:
     return [sorted(part, key=lambda piece: piece.start) for part in shares]
 
 
-def spread(pieces: list[Piece], seconds: float) -> list[Piece]:
+def sample_by_duration(pieces: list[Piece], seconds: float) -> list[Piece]:
     """Return pieces that last about `seconds` in all, taken evenly from the whole recording."""
     total = sum(piece.end - piece.start for piece in pieces)
     chosen, passed_seconds, chosen_seconds = [], 0.0, 0.0
@@ -151,11 +151,13 @@ def spread(pieces: list[Piece], seconds: float) -> list[Piece]:
     return chosen
 
 
-def sampled(pieces: list[Piece], portion: float) -> list[Piece]:
+def sample_by_portion(pieces: list[Piece], portion: float) -> list[Piece]:
     """Return that portion of the pieces, but at least enough of a short recording to learn a voice and a topic from."""
     if portion >= 1:
         return pieces
-    return spread(pieces, max(portion * sum(piece.end - piece.start for piece in pieces), _MIN_SAMPLE_SECONDS))
+    return sample_by_duration(
+        pieces, max(portion * sum(piece.end - piece.start for piece in pieces), _MIN_SAMPLE_SECONDS)
+    )
 
 
 def write_pieces(path: Path, pieces: list[Piece]) -> None:

@@ -36,7 +36,7 @@ def excerpt(frames: NDArray[np.float32], start: float, end: float) -> NDArray[np
     ]
 
 
-def likeness(example: NDArray[np.float32], frames: NDArray[np.float32]) -> NDArray[np.float32]:
+def match_scores(example: NDArray[np.float32], frames: NDArray[np.float32]) -> NDArray[np.float32]:
     """Return, for each frame, how well the example matches audio that ends near it.
 
     The unit is standard deviations better than the recording's median. A match may be at most twice the example's

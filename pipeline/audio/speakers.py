@@ -15,11 +15,11 @@ import scipy
 from numpy.typing import NDArray
 
 from pipeline.audio.features import read_frames, standardised
-from pipeline.audio.gmm import Gmm, merge_test, thinned
+from pipeline.audio.gmm import Gmm, merge_test, subsample_frames
 from pipeline.audio.viterbi import segment
 from pipeline.progress import tracked
 
-NOBODY = -1
+NO_SPEAKER = -1
 _CEPSTRA = 19
 _CHUNK_FRAMES = 60_000
 _MIN_TURN_FRAMES = 250
@@ -47,13 +47,13 @@ class _Cluster:
 
     @classmethod
     def of(cls, frames: NDArray[np.floating[Any]], size: int, initial_model: Gmm | None = None) -> "_Cluster":
-        sample = thinned(frames, _TRAINING_FRAMES)
+        sample = subsample_frames(frames, _TRAINING_FRAMES)
         return cls(sample, size, initial_model.trained(sample, 8) if initial_model else Gmm.fit(sample, _GAUSSIANS, 10))
 
     def joined(self, other: "_Cluster") -> "_Cluster":
         size = self.size + other.size
         sample = np.vstack(
-            [thinned(cluster.frames, _TRAINING_FRAMES * cluster.size // size + 1) for cluster in (self, other)]
+            [subsample_frames(cluster.frames, _TRAINING_FRAMES * cluster.size // size + 1) for cluster in (self, other)]
         )
         larger = max(self, other, key=lambda cluster: cluster.size)
         gaussians = min(len(self.model) + len(other.model), _MAX_GAUSSIANS)
@@ -61,11 +61,11 @@ class _Cluster:
 
 
 def diarize(wav: Path, is_speech: NDArray[np.bool_], speakers: int | None = None) -> NDArray[np.int16]:
-    """Return each frame's speaker, numbered from 0 in order of appearance, or NOBODY where there is no speech.
+    """Return each frame's speaker, numbered from 0 in order of appearance, or NO_SPEAKER where there is no speech.
 
     `speakers` is the number of speakers, if it is known.
     """
-    result = np.full(len(is_speech), NOBODY, np.int16)
+    result = np.full(len(is_speech), NO_SPEAKER, np.int16)
     if is_speech.sum() < 2 * _MIN_TURN_FRAMES or speakers == 1:
         result[is_speech] = 0
         return result
@@ -177,5 +177,5 @@ def _distance(left: _Gaussian, right: _Gaussian) -> float:
 
 def _merge_gain(left: _Cluster, right: _Cluster) -> float:
     """Run the merge test on samples of two clusters, with new models of equal size: undersized ones never merge."""
-    first, second = (thinned(cluster.frames, _TEST_FRAMES) for cluster in (left, right))
+    first, second = (subsample_frames(cluster.frames, _TEST_FRAMES) for cluster in (left, right))
     return merge_test(Gmm.fit(first, _GAUSSIANS, 9), first, Gmm.fit(second, _GAUSSIANS, 9), second)[0]

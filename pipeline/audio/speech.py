@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 
 from pipeline.audio.activity import speech_probabilities
 from pipeline.audio.features import FRAME_RATE, Frames, read_frames, standardised, with_deltas
-from pipeline.audio.gmm import Gmm, thinned
+from pipeline.audio.gmm import Gmm, subsample_frames
 from pipeline.audio.media import duration
 from pipeline.audio.viterbi import segment
 from pipeline.progress import tracked
 
 
-class Heard(IntEnum):
+class FrameLabel(IntEnum):
     """What a frame holds. SOUND is anything audible that is not speech, such as music or applause."""
 
     SILENCE = 0
@@ -31,9 +31,9 @@ class Heard(IntEnum):
 
 _UNSURE = -1  # The initial label of a frame that trains no mixture.
 _CHUNK_FRAMES = 600 * FRAME_RATE
-_MIN_RUN_FRAMES = {Heard.SILENCE: 30, Heard.SPEECH: 50, Heard.SOUND: 150}
+_MIN_RUN_FRAMES = {FrameLabel.SILENCE: 30, FrameLabel.SPEECH: 50, FrameLabel.SOUND: 150}
 _BRIEF_SOUND_FRAMES = 10 * FRAME_RATE
-_GAUSSIANS_BY_ROUND = {Heard.SILENCE: (2, 4, 7), Heard.SPEECH: (6, 10, 16), Heard.SOUND: (4, 10, 18)}
+_GAUSSIANS_BY_ROUND = {FrameLabel.SILENCE: (2, 4, 7), FrameLabel.SPEECH: (6, 10, 16), FrameLabel.SOUND: (4, 10, 18)}
 _FRAMES_PER_GAUSSIAN = 100
 _TRAINING_FRAMES = 10_000
 _LIKELY_SPEECH_PROB, _UNLIKELY_SPEECH_PROB = 0.5, 0.1
@@ -44,7 +44,7 @@ _MAX_LOG_LIKELIHOOD_RATIO = 4.0
 
 
 def detect(wav: Path) -> NDArray[np.integer[Any]]:
-    """Return a `Heard` label for each frame of a recording."""
+    """Return a `FrameLabel` label for each frame of a recording."""
     total = int(np.ceil(duration(wav) * FRAME_RATE))
     chunks = list(pairwise(np.linspace(0, total, max(1, round(total / _CHUNK_FRAMES)) + 1).astype(int).tolist()))
     labels = [
@@ -56,16 +56,16 @@ def detect(wav: Path) -> NDArray[np.integer[Any]]:
 
 def not_worth_decoding(labels: NDArray[np.integer[Any]]) -> NDArray[np.bool_]:
     """Mark other sound, and the inside of long silences, whose edges may hold the edge of a word."""
-    is_skipped: NDArray[np.bool_] = (labels == Heard.SOUND) | scipy.ndimage.minimum_filter1d(
-        labels == Heard.SILENCE, 150
+    is_skipped: NDArray[np.bool_] = (labels == FrameLabel.SOUND) | scipy.ndimage.minimum_filter1d(
+        labels == FrameLabel.SILENCE, 150
     )
     return is_skipped
 
 
-def much_other_sound(labels: NDArray[np.integer[Any]]) -> bool:
+def has_much_other_sound(labels: NDArray[np.integer[Any]]) -> bool:
     """Tell whether so much is labelled as other sound that a very distant voice may have been taken for it."""
-    frames = np.bincount(labels, minlength=len(Heard)).tolist()
-    return bool(frames[Heard.SOUND] > max(_BRIEF_SOUND_FRAMES, frames[Heard.SPEECH] / 2))
+    frames = np.bincount(labels, minlength=len(FrameLabel)).tolist()
+    return bool(frames[FrameLabel.SOUND] > max(_BRIEF_SOUND_FRAMES, frames[FrameLabel.SPEECH] / 2))
 
 
 def _initial_labels(frames: Frames, probabilities: NDArray[np.floating[Any]]) -> NDArray[np.integer[Any]]:
@@ -73,12 +73,14 @@ def _initial_labels(frames: Frames, probabilities: NDArray[np.floating[Any]]) ->
     is_speech = probabilities > _LIKELY_SPEECH_PROB
     level = scipy.ndimage.uniform_filter1d(np.log(np.exp(frames.bands).sum(axis=1)), 5)
     speech_level = np.percentile(level[is_speech] if is_speech.any() else level, 90)
-    labels = np.where(level > max(speech_level - _SOUND_RANGE_NATS, _MIN_SOUND_LEVEL), Heard.SOUND, Heard.SILENCE)
+    labels = np.where(
+        level > max(speech_level - _SOUND_RANGE_NATS, _MIN_SOUND_LEVEL), FrameLabel.SOUND, FrameLabel.SILENCE
+    )
     labels[scipy.ndimage.maximum_filter1d(probabilities, 15) > _UNLIKELY_SPEECH_PROB] = _UNSURE
     # Sound between words is a breath or the room's own noise, unless it lasts.
     in_short_pause = ~scipy.ndimage.binary_opening(~is_speech, np.ones(200), border_value=1)
-    labels[in_short_pause & (labels == Heard.SOUND)] = Heard.SILENCE
-    labels[is_speech] = Heard.SPEECH
+    labels[in_short_pause & (labels == FrameLabel.SOUND)] = FrameLabel.SILENCE
+    labels[is_speech] = FrameLabel.SPEECH
     return labels
 
 
@@ -91,23 +93,25 @@ def _classify(frames: Frames, probabilities: NDArray[np.floating[Any]]) -> NDArr
     # The prior favours speech, because losing speech costs more than decoding noise.
     prior = scipy.special.logit(probabilities.clip(0.002, 0.998)) - scipy.special.logit(_UNLIKELY_SPEECH_PROB)
     # Frames that started as speech never train another class, or the sound model would learn a quiet questioner.
-    is_speech, models = labels == Heard.SPEECH, dict[Heard, Gmm]()
+    is_speech, models = labels == FrameLabel.SPEECH, dict[FrameLabel, Gmm]()
     for step in range(3):
-        training = {kind: features[(labels == kind) & (~is_speech | (kind is Heard.SPEECH))] for kind in Heard}
+        training = {
+            kind: features[(labels == kind) & (~is_speech | (kind is FrameLabel.SPEECH))] for kind in FrameLabel
+        }
         models = {
-            kind: _trained(models.get(kind), thinned(rows, _TRAINING_FRAMES), _GAUSSIANS_BY_ROUND[kind][step])
+            kind: _trained(models.get(kind), subsample_frames(rows, _TRAINING_FRAMES), _GAUSSIANS_BY_ROUND[kind][step])
             for kind, rows in training.items()
             if len(rows) >= _MIN_RUN_FRAMES[kind]
         }
-        scores = np.zeros((len(features), len(Heard)))
+        scores = np.zeros((len(features), len(FrameLabel)))
         if models:
             log_likelihoods = np.column_stack([model.log_likelihoods(features) for model in models.values()])
             scores[:] = -_MAX_LOG_LIKELIHOOD_RATIO
             scores[:, list(models)] = np.maximum(
                 log_likelihoods - log_likelihoods.max(axis=1, keepdims=True), -_MAX_LOG_LIKELIHOOD_RATIO
             )
-        scores[:, Heard.SPEECH] += prior
-        labels = segment(scores, [_MIN_RUN_FRAMES[kind] for kind in Heard], 5)
+        scores[:, FrameLabel.SPEECH] += prior
+        labels = segment(scores, [_MIN_RUN_FRAMES[kind] for kind in FrameLabel], 5)
     return labels
 
 

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.pauses import Piece, find_pieces
-from pipeline.audio.speakers import NOBODY
-from pipeline.audio.speech import Heard, not_worth_decoding
+from pipeline.audio.speakers import NO_SPEAKER
+from pipeline.audio.speech import FrameLabel, not_worth_decoding
 from pipeline.audio.viterbi import runs_of
 from pipeline.errors import InputError
 from pipeline.formats.text import read_text
@@ -36,7 +36,7 @@ def speaker_turns(speakers: NDArray[np.integer[Any]]) -> list[Turn]:
     """Convert a speaker number for each frame into turns, joining a speaker's turns across short pauses."""
     turns: list[Turn] = []
     for first, last, number in runs_of(speakers):
-        if number == NOBODY:
+        if number == NO_SPEAKER:
             continue
         turn = Turn(first / FRAME_RATE, last / FRAME_RATE, f"speaker-{number + 1}")
         if turns and turns[-1].speaker == turn.speaker and turn.start - turns[-1].end < _MAX_PAUSE_IN_TURN_SECONDS:
@@ -46,8 +46,8 @@ def speaker_turns(speakers: NDArray[np.integer[Any]]) -> list[Turn]:
 
 
 def speech_pieces(wav: Path, max_seconds: float, labels: NDArray[np.integer[Any]], turns: list[Turn]) -> list[Piece]:
-    """Cut the speech into pieces of at most `max_seconds`, each with one speaker. `labels` are `Heard` values."""
-    return find_pieces(wav, max_seconds, _stretches(labels, turns), labels == Heard.SPEECH)
+    """Cut the speech into pieces of at most `max_seconds`, each with one speaker. `labels` are `FrameLabel` values."""
+    return find_pieces(wav, max_seconds, _stretches(labels, turns), labels == FrameLabel.SPEECH)
 
 
 def _stretches(labels: NDArray[np.integer[Any]], turns: list[Turn]) -> list[Piece]:
@@ -55,34 +55,34 @@ def _stretches(labels: NDArray[np.integer[Any]], turns: list[Turn]) -> list[Piec
     if not turns:
         return []
     names = sorted({turn.speaker for turn in turns})
-    frame_speakers = np.full(len(labels), NOBODY)
+    frame_speakers = np.full(len(labels), NO_SPEAKER)
     for turn in turns:
         frame_speakers[round(turn.start * FRAME_RATE) : round(turn.end * FRAME_RATE)] = names.index(turn.speaker)
     (nearest,) = scipy.ndimage.distance_transform_edt(
-        frame_speakers == NOBODY, return_distances=False, return_indices=True
+        frame_speakers == NO_SPEAKER, return_distances=False, return_indices=True
     )
     frame_speakers = frame_speakers[nearest]
-    frame_speakers[not_worth_decoding(labels)] = NOBODY
+    frame_speakers[not_worth_decoding(labels)] = NO_SPEAKER
     return [
         Piece(first / FRAME_RATE, last / FRAME_RATE, names[speaker_index])
         for first, last, speaker_index in runs_of(frame_speakers)
-        if speaker_index != NOBODY and (labels[first:last] == Heard.SPEECH).any()
+        if speaker_index != NO_SPEAKER and (labels[first:last] == FrameLabel.SPEECH).any()
     ]
 
 
-def write_heard(path: Path, labels: NDArray[np.integer[Any]]) -> None:
-    """Write the frames' `Heard` labels as a table with a row for each run."""
+def write_frame_labels(path: Path, labels: NDArray[np.integer[Any]]) -> None:
+    """Write the frames' `FrameLabel` labels as a table with a row for each run."""
     rows = (
-        (f"{start / FRAME_RATE:.2f}", f"{end / FRAME_RATE:.2f}", Heard(kind).name.lower())
+        (f"{start / FRAME_RATE:.2f}", f"{end / FRAME_RATE:.2f}", FrameLabel(kind).name.lower())
         for start, end, kind in runs_of(labels)
     )
     write_tsv(path, ("start", "end", "heard"), rows)
 
 
-def read_heard(path: Path) -> NDArray[np.integer[Any]]:
+def read_frame_labels(path: Path) -> NDArray[np.integer[Any]]:
     rows = read_tsv(path)
     lengths = [round((float(end) - float(start)) * FRAME_RATE) for start, end, _ in rows]
-    return np.repeat(np.array([Heard[kind.upper()] for *_, kind in rows], np.int8), np.array(lengths, int))
+    return np.repeat(np.array([FrameLabel[kind.upper()] for *_, kind in rows], np.int8), np.array(lengths, int))
 
 
 def to_rttm(recording: str, turns: Iterable[Turn]) -> str:

@@ -29,7 +29,7 @@ class _Token:
     end: TextPosition
 
 
-def core(word: str) -> tuple[int, int]:
+def core_span(word: str) -> tuple[int, int]:
     """Return the start and end index of a word without its surrounding punctuation."""
     match = _PUNCTUATED.fullmatch(word)
     assert match
@@ -38,7 +38,7 @@ def core(word: str) -> tuple[int, int]:
 
 def _word_tokens(index: int, word: str) -> list[_Token]:
     """Return a written word's spoken tokens, each with its own part of the word where that can be told."""
-    start, end = core(word)
+    start, end = core_span(word)
     spoken = as_spoken(word)
     pieces = [
         _Token(token, (index, piece.start()), (index, piece.end()))
@@ -61,7 +61,7 @@ def _readings(words: Sequence[str]) -> list[list[_Token]]:
     alone = [_word_tokens(number, word) for number, word in enumerate(words)]
     together = list(alone)
     for first, end, spoken in said_together(words, as_spoken):
-        start, stop = (first, core(words[first])[0]), (end - 1, core(words[end - 1])[1])
+        start, stop = (first, core_span(words[first])[0]), (end - 1, core_span(words[end - 1])[1])
         together[first:end] = [[_Token(token, start, stop) for token in spoken], *[[]] * (end - first - 1)]
     edges = _Token(START, (-1, 0), (-1, 0)), _Token(END, (len(words), 0), (len(words), 0))
     readings = [together, alone] if together != alone else [alone]
@@ -107,13 +107,13 @@ def _trimmed(
         new = [old, *new[1:]]
     elif new and new[0].islower() and old[:1].isupper():
         number, position = start
-        starts_sentence = position == core(words[number])[0] and (not number or ends_sentence(words[number - 1]))
+        starts_sentence = position == core_span(words[number])[0] and (not number or ends_sentence(words[number - 1]))
         if (rule.follows_case and old != "I") or (starts_sentence and rule.sides[0].islower()):
             new = [new[0][0].upper() + new[0][1:], *new[1:]]
     return start, matched[-1].end, " ".join(new)
 
 
-def replaced(words: Sequence[Word], start: TextPosition, end: TextPosition, text: str) -> list[Word]:
+def replace_span(words: Sequence[Word], start: TextPosition, end: TextPosition, text: str) -> list[Word]:
     """Return the words with `text` in place of the span from `start` to `end`. New words share the old ones' time."""
     old = words[start[0] : end[0] + 1]
     before, after = old[0].word[: start[1]], old[-1].word[end[1] :]
@@ -144,10 +144,10 @@ def apply_rules(words: Sequence[Word], rules: Iterable[Rule]) -> list[Word]:
             if not any(start < other_end and other_start < end for other_start, other_end, _ in replacements):
                 replacements.append((start, end, text))
         for replacement in sorted(replacements, reverse=True):  # Going backwards keeps the other spans valid.
-            result, readings = replaced(result, *replacement), None
+            result, readings = replace_span(result, *replacement), None
     return result
 
 
-def corrected(transcript: Transcript, rules: Sequence[Rule]) -> Transcript:
+def apply_rules_to_transcript(transcript: Transcript, rules: Sequence[Rule]) -> Transcript:
     """Return a transcript with the rules applied to each of its segments."""
     return Transcript.of(replace(s, words=tuple(apply_rules(s.words, rules))) for s in transcript.segments)

@@ -23,7 +23,7 @@ _TIME_TOLERANCE_SECONDS = 0.5  # A correction whose words have shifted by less t
 _Correction = TypeVar("_Correction", Cue, EditedLine)
 
 
-def fitted(edits: Edits, transcript: Transcript, recording: str | None) -> Edits:
+def edits_for_recording(edits: Edits, transcript: Transcript, recording: str | None) -> Edits:
     """Return the corrections to apply to this recording's transcript. All the others are kept, in `set_aside`."""
     if recording is None or edits.recording == recording:
         return edits

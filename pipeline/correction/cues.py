@@ -52,7 +52,7 @@ class Cue:
         if not self.words:
             return Word.spread(texts, self.start, self.end, 1.0)
         words: list[Word] = []
-        for text, word in zip(texts, matched(self.words, texts), strict=True):
+        for text, word in zip(texts, match_word_times(self.words, texts), strict=True):
             time = words[-1].end if words else self.words[0].start
             words.append(word or Word(text, time, time, 1.0))
         return words
@@ -125,7 +125,7 @@ class Cue:
         )
 
 
-def matched(old: Sequence[Word], texts: Sequence[str]) -> list[Word | None]:
+def match_word_times(old: Sequence[Word], texts: Sequence[str]) -> list[Word | None]:
     """Return each text with the time of the old word that it repeats or replaces, or None if it is an added word."""
     if len(old) == len(texts) and all(word.word == text for word, text in zip(old, texts, strict=True)):
         return list(old)

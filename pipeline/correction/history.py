@@ -24,7 +24,7 @@ class Entry:
 
 
 @contextmanager
-def recorded(out: Path, entry: Entry | None) -> Iterator[None]:
+def recording_in_history(out: Path, entry: Entry | None) -> Iterator[None]:
     """Add a row before the `with` block stores a change, and remove the row if the block fails.
 
     A full disk therefore leaves both the row and the change, or neither. The block must take no other lock, because

@@ -14,12 +14,12 @@ from pipeline.correction.intervals import Intervals
 from pipeline.correction.machine_words import TICK, MachineWords, anchors_of
 from pipeline.formats.captions.given import GivenCaptions, with_sounds
 from pipeline.formats.captions.given_layout import GivenLayout
-from pipeline.recognition.line_breaking import breakable, fits, joined, lines_of, wrapped
+from pipeline.recognition.line_breaking import fits, join_words, lines_of, split_at_breaks, wrap_text
 from pipeline.recognition.readable import Readable
 from pipeline.recognition.subtitles import CaptionLimits, Subtitle, divide, divide_within
 from pipeline.transcript import Segment, Transcript, Word
 
-SHORTEST_CUE = 0.01  # Seconds.
+MIN_CUE_SECONDS = 0.01  # Seconds.
 
 
 def cue_id(kind: str, seconds: float) -> str:
@@ -63,10 +63,10 @@ class MachineCues:
         def text_of(line: Segment) -> str:
             supplied_text = self.layout and self.layout.text_of(line.start, [word.word for word in line.words])
             # A lecture from an earlier release has the times of its supplied captions, but not their file.
-            return supplied_text or wrapped(line.text, self.limits.line_length)
+            return supplied_text or wrap_text(line.text, self.limits.line_length)
 
         lines = (line for line in self.words.segments if line.words)
-        return [Subtitle(s.start, s.end, text_of(s), s.speaker, tuple(breakable(s.words))) for s in lines]
+        return [Subtitle(s.start, s.end, text_of(s), s.speaker, tuple(split_at_breaks(s.words))) for s in lines]
 
     def _sound_cues(self, layout: GivenLayout) -> Iterator[Cue]:
         """Yield the supplied captions that hold only a sound note, except those that start during speech."""
@@ -85,7 +85,7 @@ class MachineCues:
         subtitles = divide(self._as_shown(self.words.unedited.segments), self.limits)
         if tuple(self.words.segments) == self.words.unedited.segments:
             return subtitles
-        words = [word for line in self._as_shown(self.words.segments).segments for word in breakable(line.words)]
+        words = [word for line in self._as_shown(self.words.segments).segments for word in split_at_breaks(line.words)]
         anchors = anchors_of(words)
         cuts = [0, *(bisect_left(anchors, start) for start, _ in _intervals_of(subtitles)[1:]), len(words)]
         pairs = zip(subtitles, pairwise(cuts), strict=True)
@@ -126,12 +126,12 @@ class MachineCues:
     def text_in(self, interval: Interval) -> str:
         """Return the machine's text for a cue that replaces an interval."""
         texts = [self._text_of_part(cue, _intersection(cue.replaces, interval)) for cue in self.cues_in(interval)]
-        return texts[0] if len(texts) == 1 else wrapped("\n".join(texts), self.limits.line_length)
+        return texts[0] if len(texts) == 1 else wrap_text("\n".join(texts), self.limits.line_length)
 
     def _text_of_part(self, cue: Cue, part: Interval) -> str:
         shown = self._shown_in(part)
         is_whole = len(shown) == len(self._shown_in(cue.replaces))
-        return cue.text if is_whole else wrapped(joined(shown), self.limits.line_length)
+        return cue.text if is_whole else wrap_text(join_words(shown), self.limits.line_length)
 
     def under(self, stored: Sequence[Cue]) -> list[Cue]:
         """Return the stored cues that have text, with the machine's cues that they leave, in order of time."""
@@ -158,7 +158,7 @@ class MachineCues:
         start = cue.start if part[0] == cue.replaces[0] else max(cue.start, part[0])
         end = cue.end if part[1] == cue.replaces[1] else min(cue.end, part[1])
         speech_start, speech_end = shown[0].start, shown[-1].end
-        gaps = [gap for gap in occupied.gaps(start, end) if gap[1] - gap[0] >= SHORTEST_CUE]
+        gaps = [gap for gap in occupied.gaps(start, end) if gap[1] - gap[0] >= MIN_CUE_SECONDS]
         if not gaps:  # A person has decided what is shown in all of that time.
             return None
         # Choose the gap that covers most of the speech.

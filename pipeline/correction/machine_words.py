@@ -16,7 +16,7 @@ from pipeline.correction.rules import Rule
 from pipeline.correction.taught import TAUGHT, Place, mend_places
 from pipeline.language.current import language
 from pipeline.recognition.changes import Change
-from pipeline.recognition.line_breaking import Fragment, breakable, has_space_between, rejoined
+from pipeline.recognition.line_breaking import Fragment, has_space_between, rejoin_words, split_at_breaks
 from pipeline.transcript import Segment, Transcript, Word
 
 TICK = 0.001  # Seconds. This is the least distance between the anchors of two words.
@@ -55,7 +55,7 @@ class MachineWords:
         self.segments, self._taught_changes = mend_places(after_rules, mends, TAUGHT)
         # Whether each segment is a caption that the user supplied, whose times must be kept.
         self.are_cues = bool(self.segments) and all(segment.is_cue for segment in self.segments)
-        words_by_segment = [breakable(segment.words) for segment in self.segments]
+        words_by_segment = [split_at_breaks(segment.words) for segment in self.segments]
         self._words = [word for words in words_by_segment for word in words]
         self._segment_indices = [index for index, words in enumerate(words_by_segment) for _ in words]
         self._anchors = anchors_of(self._words)
@@ -69,7 +69,7 @@ class MachineWords:
     def words_in(self, interval: Interval) -> tuple[Word, ...]:
         indices = self._indices_in(interval)
         words = self._words[indices.start : indices.stop]
-        return tuple(words if language().has_spaces else rejoined(words))
+        return tuple(words if language().has_spaces else rejoin_words(words))
 
     def segments_in(self, interval: Interval) -> list[Segment]:
         """Return the segment of each word in an interval."""
@@ -206,4 +206,4 @@ def _words_of(runs: Iterable[_Run]) -> list[Word]:
         first, before = run.words[0], words[-1].word if words else ""
         continues_phrase = before[-1:].isalnum() and not has_space_between(before, first.word)
         words += [Fragment(**vars(first)) if continues_phrase else first, *run.words[1:]]
-    return rejoined(words)
+    return rejoin_words(words)

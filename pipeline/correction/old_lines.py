@@ -11,15 +11,22 @@ from dataclasses import asdict, dataclass, replace
 from statistics import mode
 from typing import Any
 
-from pipeline.correction.cues import Cue, matched
+from pipeline.correction.cues import Cue, match_word_times
 from pipeline.correction.intervals import Intervals
-from pipeline.correction.machine_cues import SHORTEST_CUE, cue_id
+from pipeline.correction.machine_cues import MIN_CUE_SECONDS, cue_id
 from pipeline.correction.machine_words import MachineWords
-from pipeline.correction.word_timing import estimated
+from pipeline.correction.word_timing import with_estimated_times
 from pipeline.formats.captions.given_layout import GivenLayout
 from pipeline.formats.captions.notes import without_notes
-from pipeline.recognition.line_breaking import fits, rejoined, words_of, wrapped
-from pipeline.recognition.subtitles import LINGER, LONGEST, SHORTEST, CaptionLimits, Subtitle, divide_within
+from pipeline.recognition.line_breaking import fits, rejoin_words, words_of, wrap_text
+from pipeline.recognition.subtitles import (
+    LINGER_SECONDS,
+    MAX_SPEECH_SECONDS,
+    MIN_SHOWN_SECONDS,
+    CaptionLimits,
+    Subtitle,
+    divide_within,
+)
 from pipeline.transcript import Word
 
 _ALWAYS_STORED = "start", "end", "recognised", "text"
@@ -66,14 +73,14 @@ def as_cues(
     for line in sorted(lines, key=lambda line: line.start):
         # Lines that were made on different transcripts may overlap.
         start = max(line.start, cues[-1].end if cues and not machine.are_cues else 0)
-        line_cue = _as_one_cue(line, start, max(line.end, start + SHORTEST_CUE), machine, limits)
+        line_cue = _as_one_cue(line, start, max(line.end, start + MIN_CUE_SECONDS), machine, limits)
         cues += [line_cue] if machine.are_cues or not line_cue.words else _fit_to_show(line_cue, machine, limits)
     return _among_given_cues(cues, machine, limits, layout) if machine.are_cues else cues
 
 
 def _timed(text: str, old: Sequence[Word], start: float, end: float) -> list[Word]:
     """Return the words of a text, timed by the `old` words that they match, and otherwise by estimate."""
-    return estimated(text.split(), matched(old, text.split()), (start, end), Intervals(()))
+    return with_estimated_times(text.split(), match_word_times(old, text.split()), (start, end), Intervals(()))
 
 
 def _as_one_cue(line: EditedLine, start: float, end: float, machine: MachineWords, limits: CaptionLimits) -> Cue:
@@ -84,7 +91,7 @@ def _as_one_cue(line: EditedLine, start: float, end: float, machine: MachineWord
         words = tuple(replace(word, confidence=1.0) for word in _timed(line.text, words, start, end))
     for place, note in reversed(line.sounds):
         texts.insert(place, note)
-    speaker, text = mode(speakers) if speakers else None, wrapped(" ".join(texts), limits.line_length)
+    speaker, text = mode(speakers) if speakers else None, wrap_text(" ".join(texts), limits.line_length)
     cue = Cue(cue_id("v", start), start, end, text, words, speaker, interval, line.recognised)
     return replace(cue, is_checked=True, is_confirmed=line.is_confirmed, by=line.by)
 
@@ -92,9 +99,11 @@ def _as_one_cue(line: EditedLine, start: float, end: float, machine: MachineWord
 def _fit_to_show(line_cue: Cue, machine: MachineWords, limits: CaptionLimits) -> list[Cue]:
     """Divide a migrated line into cues within the limits. A line ran from pause to pause, and could be very long."""
     first, last = line_cue.words[0].start, line_cue.words[-1].end
-    end = round(min(line_cue.end, max(last + LINGER, first + SHORTEST, line_cue.start + SHORTEST)), 3)
-    line_cue = replace(line_cue, start=round(max(line_cue.start, min(first, end - SHORTEST)), 3), end=end)
-    if fits(line_cue.text, limits.line_length) and line_cue.end - line_cue.start <= LONGEST + LINGER:
+    end = round(
+        min(line_cue.end, max(last + LINGER_SECONDS, first + MIN_SHOWN_SECONDS, line_cue.start + MIN_SHOWN_SECONDS)), 3
+    )
+    line_cue = replace(line_cue, start=round(max(line_cue.start, min(first, end - MIN_SHOWN_SECONDS)), 3), end=end)
+    if fits(line_cue.text, limits.line_length) and line_cue.end - line_cue.start <= MAX_SPEECH_SECONDS + LINGER_SECONDS:
         return [line_cue]
     recognised = _timed(line_cue.recognised, machine.words_in(line_cue.replaces), line_cue.start, line_cue.end)
     return _divided(line_cue, divide_within(line_cue.shown_words(), line_cue.start, line_cue.end, limits), recognised)
@@ -133,7 +142,7 @@ def _among_given_cues(
             words = sorted([*uncorrected, *words], key=lambda word: word.start)
         texts = [word.word for word in words]
         # A line stored no line breaks, so the cue keeps those of the supplied file.
-        text = (texts and layout and layout.text_of(start, texts)) or wrapped(" ".join(texts), limits.line_length)
+        text = (texts and layout and layout.text_of(start, texts)) or wrap_text(" ".join(texts), limits.line_length)
         cue = replace(
             origin, id=cue_id("v", start), start=start, end=end, text=text, speaker=caption.speaker, replaces=interval
         )
@@ -153,7 +162,7 @@ def _divided(line_cue: Cue, subtitles: list[Subtitle], recognised: list[Word]) -
     for number, subtitle in enumerate(subtitles):
         is_last = number + 1 == len(subtitles)
         count = len(recognised) if is_last else sum((w.start + w.end) / 2 < edges[number + 1] for w in recognised)
-        shown = replace(line_cue, start=subtitle.start, end=subtitle.end, words=tuple(rejoined(subtitle.words)))
+        shown = replace(line_cue, start=subtitle.start, end=subtitle.end, words=tuple(rejoin_words(subtitle.words)))
         cues.append(
             replace(
                 shown,

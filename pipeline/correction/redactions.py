@@ -71,7 +71,7 @@ def changing_redactions(out: Path, entry: history.Entry | None = None) -> Iterat
         redactions = read_redactions(out)
         yield redactions
         rows = sorted(set(redactions), key=lambda row: (row.lecture, row.start, row.end, row.by or ""))
-        with history.recorded(out, entry):
+        with history.recording_in_history(out, entry):
             write_json(path, {"redactions": [asdict(row) for row in rows]}, FORMAT_VERSION)
 
 
@@ -88,10 +88,10 @@ def _stretches_by_lecture(out: Path, _stamp: FileStamp) -> dict[str, tuple[Stret
     by_lecture: dict[str, list[Stretch]] = {}
     for redaction in read_redactions(out):
         by_lecture.setdefault(redaction.lecture, []).append(Stretch(redaction.start, redaction.end))
-    return {lecture: merged(stretches) for lecture, stretches in by_lecture.items()}
+    return {lecture: merge_stretches(stretches) for lecture, stretches in by_lecture.items()}
 
 
-def merged(stretches: Iterable[Stretch]) -> tuple[Stretch, ...]:
+def merge_stretches(stretches: Iterable[Stretch]) -> tuple[Stretch, ...]:
     """Return the stretches in order of time, with those that overlap or touch joined into one."""
     result: list[Stretch] = []
     for stretch in sorted(stretches):
@@ -107,7 +107,7 @@ def overlaps(stretches: Iterable[Stretch], start: float, end: float) -> bool:
     return any(stretch.start < end and start < stretch.end for stretch in stretches)
 
 
-def hides(stretches: Sequence[Stretch], word: Word) -> bool:
+def is_word_redacted(stretches: Sequence[Stretch], word: Word) -> bool:
     """Tell whether a word is redacted. A word that barely overlaps a stretch stays, since word times are inexact."""
     middle = (word.start + word.end) / 2
     return any(

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rapidfuzz.distance import Levenshtein
 
-from pipeline.correction.applying import apply_rules, core
+from pipeline.correction.applying import apply_rules, core_span
 from pipeline.correction.learning import MIN_SIGHTINGS, Line, candidates, learn
 from pipeline.correction.opening import covered_words, divide
 from pipeline.correction.rules import Rule, tokens_of
@@ -58,7 +58,7 @@ def as_corrected(rules: Sequence[Rule], corrected_text: str) -> list[Rule]:
     written = corrected_text.split()
     spellings = {}
     for before, word in zip([".", *written], written, strict=False):
-        letters = word[slice(*core(word))]
+        letters = word[slice(*core_span(word))]
         # A capital that starts a sentence says nothing of an everyday word.
         if not (ends_sentence(before) and letters.istitle() and rank(letters.lower()) <= RARE_RANK):
             spellings[as_spoken(letters)] = letters

@@ -14,13 +14,13 @@ from pipeline.language.current import as_spoken
 from pipeline.lexicon.term_source import OtherSource, TermSource
 from pipeline.recognition.changes import Change
 from pipeline.recognition.mending.draft import Draft, Rewording
-from pipeline.recognition.mending.rewriting import reworded
+from pipeline.recognition.mending.rewriting import apply_rewording
 from pipeline.storage.files import FileStamp, file_stamp, read_json, write_json
 from pipeline.transcript import Segment, Word
 
 FORMAT_VERSION = 1
 TAUGHT, TAUGHT_EARLIER = TermSource(OtherSource.TAUGHT), TermSource(OtherSource.TAUGHT_EARLIER)
-LONGEST_SPAN = 8  # The most units (words, or parts of hyphenated words) that one term may replace.
+MAX_TAUGHT_SPAN_UNITS = 8  # The most units (words, or parts of hyphenated words) that one term may replace.
 _TIME_TOLERANCE_SECONDS = 0.5  # A place still applies if a rerun has moved its words by no more than this.
 
 
@@ -135,7 +135,7 @@ def teaching(out: Path, entry: history.Entry | None = None) -> Iterator[Taught]:
     with lock_of(path := taught_path(out)):
         taught = read_taught(out)
         yield taught
-        with history.recorded(out, entry):
+        with history.recording_in_history(out, entry):
             write_json(path, asdict(taught), FORMAT_VERSION)
 
 
@@ -161,11 +161,11 @@ def _mended(words: Sequence[Word], place: Place, spelling: str) -> tuple[list[Wo
         (distance, first, end)
         for first, unit in enumerate(draft.units)
         if (distance := abs(words[unit.word].start - place.start)) <= _TIME_TOLERANCE_SECONDS
-        for end in draft.spans(first, LONGEST_SPAN)
+        for end in draft.spans(first, MAX_TAUGHT_SPAN_UNITS)
         if as_spoken(draft.text(first, end)) == wanted
     ]
     if not matches:
         return None
     _, first, end = min(matches)
     is_possessive = place.heard.endswith(("'s", "’s")) and not spelling.endswith(("s", "S"))
-    return reworded(words, Rewording(first, end, spelling + "'s" * is_possessive), 1.0)
+    return apply_rewording(words, Rewording(first, end, spelling + "'s" * is_possessive), 1.0)

@@ -22,7 +22,9 @@ _CONTEXT_WORDS = 2
 Align = Callable[[Sequence[str], float, float], list[Word] | None]
 
 
-def estimated(texts: Sequence[str], timed: Sequence[Word | None], room: Interval, speech: Intervals) -> list[Word]:
+def with_estimated_times(
+    texts: Sequence[str], timed: Sequence[Word | None], room: Interval, speech: Intervals
+) -> list[Word]:
     """Return every word with a time. Words that are None in `timed` are spread over the `speech` without words.
 
     They stay within `room`. Where too little time is free, the neighbouring words give up some of theirs.
@@ -43,10 +45,10 @@ def estimated(texts: Sequence[str], timed: Sequence[Word | None], room: Interval
     return [word for word in words if word]
 
 
-def aligned(
+def with_aligned_times(
     texts: Sequence[str], timed: Sequence[Word | None], room: Interval, speech: Intervals, align: Align
 ) -> list[Word]:
-    """Return every word with a time. Added words are timed from the sound, or are `estimated` where that fails."""
+    """Return every word with a time. Added words are timed from the sound, or by an estimate where that fails."""
     words = list(timed)
     for first, end in _untimed_runs(timed):
         max_seconds = _SEARCH_DURATION_FACTOR * _seconds_for(texts[first:end]) + _SEARCH_MARGIN_SECONDS
@@ -59,7 +61,7 @@ def aligned(
                 end, stop = end + 1, after.end
         if alignment := align(texts[first:end], start, stop):
             words[first:end] = alignment
-    return estimated(texts, words, room, speech)
+    return with_estimated_times(texts, words, room, speech)
 
 
 def _untimed_runs(words: Sequence[Word | None]) -> Iterator[tuple[int, int]]:

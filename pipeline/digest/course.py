@@ -78,14 +78,14 @@ def with_knowledge(
             if spoken_words.issuperset(term.word.split())
         },
     )
-    best = [phrase for phrase, _ in replace(digest, known=knowledge).terms[:_LINKED_PHRASES]]
+    best = [phrase for phrase, _ in replace(digest, knowledge=knowledge).terms[:_LINKED_PHRASES]]
     links = find_articles(source, space, text, related, best)
-    return replace(digest, known=replace(knowledge, links=links))
+    return replace(digest, knowledge=replace(knowledge, links=links))
 
 
 def write_digest(folder: Path, digest: Digest, given_weights: Mapping[str, float]) -> None:
     """Write phrases.tsv, chapters.vtt and summary.txt. `given_weights` are the user's weights of phrases."""
-    write_phrases(folder / PHRASES_FILE, digest.ranked, digest.known)
+    write_phrases(folder / PHRASES_FILE, digest.ranked, digest.knowledge)
     write_text(folder / CHAPTERS_FILE, chapters.to_vtt(digest.chapters))
     write_lines(folder / SUMMARY_FILE, digest.summary(given_weights=given_weights))
 
@@ -102,7 +102,7 @@ def lecture_digest(lecture: LectureFolder) -> Digest:
     shown = shown_words(captions.shown) if (lecture.path / readable.FILE_NAME).exists() else []
     digest = digest_of_text(segments, lecture_text(lecture.path), shown_slides(lecture.path), lecture.duration, shown)
     if (lecture.path / PHRASES_FILE).exists():
-        digest = replace(digest, known=read_phrases(lecture.path / PHRASES_FILE))
+        digest = replace(digest, knowledge=read_phrases(lecture.path / PHRASES_FILE))
     return replace(digest, stored_chapters=_stored_chapters(lecture.path, digest))
 
 
@@ -133,7 +133,7 @@ def digest_of(path: Path, ranking: str | None = None) -> Digest:
     lecture = LectureFolder.find(path)
     digest = lecture_digest(lecture)
     if ranking and ranking.startswith("tfidf") and (idf := _idf_across(lecture_folders(lecture.path.parent))):
-        digest = replace(digest, known=replace(digest.known, idf=idf))
+        digest = replace(digest, knowledge=replace(digest.knowledge, idf=idf))
     return replace(digest, ranking=ranking or digest.ranking)
 
 

@@ -42,7 +42,7 @@ class Digest:
 
     utterances: Sequence[Utterance]
     phrases: Sequence[Phrase]  # Every candidate phrase, even one that is said only once.
-    known: Knowledge = field(default_factory=Knowledge)
+    knowledge: Knowledge = field(default_factory=Knowledge)
     ranking: str = RANKINGS[0]
     slides: Sequence[Slide] = ()
     # Each row is the embedding of a sentence. The array is empty if no embedding model was used.
@@ -71,7 +71,7 @@ class Digest:
     @cached_property
     def terms(self) -> list[tuple[Phrase, float]]:
         """The likely terms with their scores, by the default ranking. Chapters use these whatever `ranking` is."""
-        return rank_terms(self.candidates, Support.of(self.known.listed, self.known.links, self.slides))
+        return rank_terms(self.candidates, Support.of(self.knowledge.listed, self.knowledge.links, self.slides))
 
     @cached_property
     def ranked(self) -> list[tuple[Phrase, float]]:
@@ -80,7 +80,7 @@ class Digest:
             return self.terms
         recurring = [phrase for phrase in self.candidates if len(phrase.times) > 1]
         spoken_until = self.utterances[-1].end if self.utterances else 0
-        return rank_phrases(recurring, self.ranking, self.known.idf or (lambda _: 1), spoken_until)
+        return rank_phrases(recurring, self.ranking, self.knowledge.idf or (lambda _: 1), spoken_until)
 
     @cached_property
     def chapters(self) -> list[Chapter]:
@@ -140,7 +140,7 @@ class Digest:
 
     def _with_known_spellings(self, phrases: list[Phrase]) -> list[Phrase]:
         """Give the known spellings of whole phrases or of their words to a transcript that has no capitals."""
-        spellings = self.known.spellings
+        spellings = self.knowledge.spellings
 
         def spell_word(word: str) -> str:
             spelling = spellings.get(key_of(word), "")

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from pipeline.correction.cues import Cue
 from pipeline.digest.course import digest_of_text, shown_words, with_knowledge, write_digest
-from pipeline.lexicon.own_terms import OwnTerm, Source
 from pipeline.lexicon.topic_terms import Term
+from pipeline.lexicon.user_terms import Source, UserTerm
 from pipeline.recognition.transformer.bert import Bert
 from pipeline.search.text_index import TextIndex
 from pipeline.slides.slide import Slide
@@ -24,7 +24,7 @@ def write_digest_files(
     slides: Sequence[Slide],
     seconds: float,
     readable_cues: Sequence[Cue],
-    user_terms: Sequence[OwnTerm],
+    user_terms: Sequence[UserTerm],
     article_terms: Sequence[Term],
     article_titles: Sequence[str],
     vector_space: Path,

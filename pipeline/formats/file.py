@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.formats.text import plain, read_bytes, read_source
+from pipeline.formats.text import clean_text, read_bytes, read_source
 
 MAX_DOCUMENT_BYTES = 300 << 20
 _ZIP_MAGIC = b"PK\x03\x04"
@@ -58,7 +58,7 @@ class UserFile:
     @cached_property
     def text(self) -> str:
         """The text with plain line ends and spaces."""
-        return plain(self.source)
+        return clean_text(self.source)
 
     @cached_property
     def lines(self) -> list[str]:

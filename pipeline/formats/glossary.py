@@ -9,9 +9,9 @@ from pipeline.errors import InputError
 from pipeline.formats.documents.document import Document, Grid, Paragraph
 from pipeline.formats.file import UserFile
 from pipeline.formats.glossaries.columns import names_its_columns, table_entries, text_as_grid
-from pipeline.formats.glossaries.entries import MAX_TERM_LENGTH, MAX_TERM_WORDS, Entry, is_too_long, too_long
+from pipeline.formats.glossaries.entries import MAX_TERM_LENGTH, MAX_TERM_WORDS, Entry, is_too_long, too_long_error
 from pipeline.formats.glossaries.lists import list_entries
-from pipeline.formats.registry import Use, explained, format_of
+from pipeline.formats.registry import Use, explaining_format_errors, format_of
 from pipeline.language.current import language, normalise
 from pipeline.progress import inform_once, warn_once
 
@@ -35,7 +35,7 @@ class Glossary:
         """Read a glossary, and tell the user how the file was understood."""
         terms, layouts = dict[str, str](), dict[str, None]()
         definitions, headings = list[str](), list[str]()
-        with explained(file := UserFile(path), "a glossary"):
+        with explaining_format_errors(file := UserFile(path), "a glossary"):
             for entry in _entries(_document(file)):
                 for term in filter(lambda term: _is_usable(term, entry, path), entry.terms):
                     terms.setdefault(term.casefold(), term)
@@ -76,7 +76,7 @@ def _document(file: UserFile) -> Document:
         if len(file.lines) > _MAX_LINES:
             raise _too_many(file.path)
         if len(longest := max(file.lines, key=len)) > _MAX_LINE_CHARACTERS:
-            raise too_long(file.lines.index(longest) + 1, longest)
+            raise too_long_error(file.lines.index(longest) + 1, longest)
         if grid := text_as_grid(file):
             return Document([grid])
     document = file_format.read_document(file)
@@ -102,7 +102,7 @@ def _entries(document: Document) -> Iterator[Entry]:
 def _is_usable(term: str, entry: Entry, path: Path) -> bool:
     """Tell whether a term has words in the lecture's language. Raise `FormatError` if it is too long."""
     if is_too_long(term):
-        raise too_long(entry.line, term)
+        raise too_long_error(entry.line, term)
     if not (words := normalise(term)) and any(map(str.isalpha, term)):
         warn_once(f"{path} has terms that are not in the letters of {language().name}. They are left out.")
     return bool(words)

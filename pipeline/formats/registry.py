@@ -47,12 +47,12 @@ class Format:
 
     def read_captions(self, file: UserFile) -> list[Caption]:
         assert self.captions
-        with explained(file, self.name):
+        with explaining_format_errors(file, self.name):
             return self.captions(file)
 
     def read_document(self, file: UserFile) -> Document:
         assert self.document
-        with explained(file, self.name):
+        with explaining_format_errors(file, self.name):
             document = self.document(file)
             check_length(document.length)
         return document
@@ -123,7 +123,7 @@ def transcript_format(file: UserFile) -> tuple[Format, UserFile]:
 
 
 @contextmanager
-def explained(file: UserFile, format_name: str) -> Iterator[None]:
+def explaining_format_errors(file: UserFile, format_name: str) -> Iterator[None]:
     """Turn a `FormatError` into an `InputError` that names the file and its format."""
     try:
         yield

@@ -10,7 +10,7 @@ from pipeline.errors import InputError
 from pipeline.formats.documents.delimited import SEPARATORS, cells_of, rows_of
 from pipeline.formats.documents.document import Document, Grid, Rows
 from pipeline.formats.file import UserFile
-from pipeline.formats.registry import Use, explained, format_of
+from pipeline.formats.registry import Use, explaining_format_errors, format_of
 
 MAX_TITLE_ROWS = 50  # The header must be within this many rows of the top.
 
@@ -56,7 +56,7 @@ def open_table(path: Path, required: Mapping[str, Sequence[str]]) -> Table:
         for cells, rows_below in candidates:
             keys = set(map(heading_key, cells)) - {""}
             if len(keys) >= min_cells and all(keys & set(map(heading_key, column_names)) for column_names in names):
-                with explained(file, "a table"):
+                with explaining_format_errors(file, "a table"):
                     return Table(path, cells, list(_data_rows(path, cells, rows_below())))
     first_row = next((cells for cells, _ in candidates if len(list(filter(None, cells))) > 1), [])
     hint = f" Its first row has: {', '.join(filter(None, first_row))[:200]}." if first_row else ""

@@ -50,7 +50,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def read_text(path: Path) -> str:
     """Return a file's text with plain line ends and spaces."""
-    return plain(read_source(path))
+    return clean_text(read_source(path))
 
 
 def read_source(path: Path) -> str:
@@ -74,7 +74,7 @@ def read_source(path: Path) -> str:
     return text.replace("\r\r\n", "\r\n")  # Windows line ends that were converted a second time.
 
 
-def plain(text: str) -> str:
+def clean_text(text: str) -> str:
     """Return a text in NFC, with "\\n" for every line end, ordinary spaces and no invisible characters."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", text).replace("\u00a0", " "))

@@ -65,7 +65,7 @@ def _codes_by_name() -> dict[str, str]:
 def _code_by_own_name(name: str) -> str | None:
     """Return the code of a language from its name in that language, such as "deutsch"."""
     codes = (code for code in _codes_by_name().values() if len(code) == 2)
-    return next((code for code in codes if Language(code).own_name.casefold() == name), None)
+    return next((code for code in codes if Language(code).native_name.casefold() == name), None)
 
 
 def checked_code(name: str) -> str:

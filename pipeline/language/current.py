@@ -87,5 +87,5 @@ def are_forms(one: str, other: str) -> bool:
     return language().are_forms(one, other)
 
 
-def ways_to_say(spellings: Iterable[str], pronounce: Pronounce) -> dict[str, list[str]]:
-    return language().ways_to_say(spellings, pronounce)
+def pronunciations_of(spellings: Iterable[str], pronounce: Pronounce) -> dict[str, list[str]]:
+    return language().pronunciations_of(spellings, pronounce)

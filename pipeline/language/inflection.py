@@ -5,8 +5,8 @@ from collections.abc import Collection
 
 from rapidfuzz.distance import Prefix
 
-SHORTEST_BASE = 4  # In letters, as is `LONGEST_ENDING`.
-LONGEST_ENDING = 3
+MIN_BASE_LETTERS = 4  # In letters, as is `MAX_ENDING_LETTERS`.
+MAX_ENDING_LETTERS = 3
 _ENDING_COUNT = 25
 
 
@@ -16,7 +16,7 @@ def learn_endings(words: Collection[str]) -> list[str]:
     counts = Counter(
         word[-length:]
         for word in words
-        for length in range(1, min(LONGEST_ENDING, len(word) - SHORTEST_BASE) + 1)
+        for length in range(1, min(MAX_ENDING_LETTERS, len(word) - MIN_BASE_LETTERS) + 1)
         if word[:-length] in vocabulary and "'" not in word
     )
     return [ending for ending, _ in counts.most_common(_ENDING_COUNT)]

@@ -13,7 +13,7 @@ from anyascii import anyascii
 
 from pipeline.language.accents import APOSTROPHES, INVISIBLE, fold
 from pipeline.language.frequencies import Frequencies, frequencies_of
-from pipeline.language.inflection import LONGEST_ENDING, SHORTEST_BASE, learn_endings
+from pipeline.language.inflection import MAX_ENDING_LETTERS, MIN_BASE_LETTERS, learn_endings
 from pipeline.language.phones import Pronounce, letter_sounds
 
 MIN_WORDS, MAX_WORDS = 5, 150  # The length of an article's sentence that is worth training on.
@@ -80,7 +80,7 @@ class Language:
         return str(Locale("en").languages.get(self.code, self.code))
 
     @property
-    def own_name(self) -> str:
+    def native_name(self) -> str:
         """The language's name in the language itself."""
         return self.locale.get_language_name() or self.name
 
@@ -101,7 +101,7 @@ class Language:
         """What the language adds to the key of a cached artifact."""
         return self.code, _RULES_VERSION
 
-    def lacks(self) -> list[str]:
+    def missing_resources(self) -> list[str]:
         """Describe each resource that is missing for this language, and the consequence, for a note to the user."""
         from pipeline.language.numerals import can_spell
 
@@ -170,7 +170,7 @@ class Language:
     @cached_property
     def legacy_encodings(self) -> dict[str, str]:
         """The codecs of the old single-byte encodings that can write the language, by name, likeliest first."""
-        sample = " ".join([self.own_name, *self.frequencies.commonest(500)])
+        sample = " ".join([self.native_name, *self.frequencies.commonest(500)])
         # Vietnamese's code page writes tones as separate marks, so the test below would reject it.
         if self.code == "vi":
             return {"Windows-1258": "cp1258"}
@@ -206,7 +206,7 @@ class Language:
         """Tell whether a word is a good one for a subtitle to start with."""
         return word in self.function_words
 
-    def leans_forward(self, word: str) -> bool:
+    def binds_to_next_word(self, word: str) -> bool:
         """Tell whether a word belongs with the next one, so that a subtitle should not end on it."""
         return word in self.function_words
 
@@ -280,7 +280,7 @@ class Language:
 
     def _endings_of(self, word: str) -> list[str]:
         """Return the endings that a word may have. With no word list, any last few letters may be one."""
-        lengths = range(1, min(LONGEST_ENDING, len(word) - SHORTEST_BASE) + 1)
+        lengths = range(1, min(MAX_ENDING_LETTERS, len(word) - MIN_BASE_LETTERS) + 1)
         return [word[-length:] for length in lengths if word[-length:].casefold() in self._endings or not self._endings]
 
     def bases(self, word: str) -> tuple[str, ...]:
@@ -292,7 +292,7 @@ class Language:
 
     def forms(self, word: str) -> list[str]:
         """Return the possible forms of a word, starting with the word itself. Many are forms that nobody uses."""
-        bases = [base for base in self.bases(word) if len(base) >= SHORTEST_BASE]
+        bases = [base for base in self.bases(word) if len(base) >= MIN_BASE_LETTERS]
         return list(dict.fromkeys([word, *bases, *(base + ending for base in bases for ending in self._endings)]))
 
     def are_forms(self, one: str, other: str) -> bool:
@@ -312,7 +312,7 @@ class Language:
 
     def is_built_on(self, word: str, part: str) -> bool:
         """Tell whether `word` is a compound that contains `part`."""
-        return len(word) >= len(part) + LONGEST_ENDING and len(part) >= SHORTEST_BASE and part in word
+        return len(word) >= len(part) + MAX_ENDING_LETTERS and len(part) >= MIN_BASE_LETTERS and part in word
 
     def is_derived(self, word: str, term: str) -> bool:
         """Tell whether a word is a compound of a term, or another form of it that differs in more than accents."""
@@ -333,7 +333,7 @@ class Language:
         """Write the g2p model. By default it is only a placeholder, since fixed rules are used."""
         target.write_text("Letters stand for sounds, so there is no model.\n", encoding="utf-8")
 
-    def guess_sounds(self, model: Path, words: Iterable[str], count: int) -> dict[str, list[str]]:
+    def guess_pronunciations(self, model: Path, words: Iterable[str], count: int) -> dict[str, list[str]]:
         """Return up to `count` pronunciations for each word, best first. Words that get none are left out."""
         return {word: [phones] for word in words if (phones := letter_sounds(word))}
 
@@ -341,7 +341,7 @@ class Language:
         """Return the phones of the letters' names, or "" if those are not known."""
         return ""
 
-    def ways_to_say(self, spellings: Iterable[str], pronounce: Pronounce) -> dict[str, list[str]]:
+    def pronunciations_of(self, spellings: Iterable[str], pronounce: Pronounce) -> dict[str, list[str]]:
         """Return the pronunciations of each written term, likeliest first."""
         words_by_spelling = {spelling: self.normalise(spelling) for spelling in spellings}
         word_sounds = pronounce({word for words in words_by_spelling.values() for word in words})
@@ -386,7 +386,7 @@ class UnspacedLanguage(Language):
     def word_classes(self, tokens: Sequence[str]) -> str:
         return "-" * len(tokens)
 
-    def lacks(self) -> list[str]:
+    def missing_resources(self) -> list[str]:
         return [
             "spaces between words, so nothing is mended: Wikipedia, glossaries, notes and slides change no word, "
             "and scores count characters"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
 
-from pipeline.language.current import language, pattern, ways_to_say
+from pipeline.language.current import language, pattern, pronunciations_of
 from pipeline.language.dictionary import write_dictionary
 from pipeline.language.phones import VOWELS, Pronounce
 from pipeline.lexicon.stated import attach_to_words
@@ -57,7 +57,7 @@ class Guesser:
         """Return the pronunciations of each word that has any. All new guesses are made in one batch."""
         wanted, dictionary = set(words), language().dictionary
         unknown = wanted - dictionary.keys() - self.guesses.keys()
-        self.guesses |= language().guess_sounds(self.model, unknown, _MAX_GUESSES)
+        self.guesses |= language().guess_pronunciations(self.model, unknown, _MAX_GUESSES)
         return {word: entries for word in wanted if (entries := dictionary.get(word) or self.guesses.get(word))}
 
     def other_consonants(self, words: Iterable[str]) -> dict[str, list[str]]:
@@ -67,7 +67,9 @@ class Guesser:
         """
         unknown = set(words) - language().dictionary.keys()
         variants = {}
-        for word, guesses in language().guess_sounds(self.model, unknown, _GUESSES_SEARCHED_FOR_VARIANTS).items():
+        for word, guesses in (
+            language().guess_pronunciations(self.model, unknown, _GUESSES_SEARCHED_FOR_VARIANTS).items()
+        ):
             best_by_consonants: dict[tuple[str, ...], str] = {}
             for phones in guesses:
                 consonants = tuple(phone for phone in phones.split() if phone not in VOWELS)
@@ -129,7 +131,7 @@ def term_pronunciations(spellings: Iterable[str], pronounce: Pronounce) -> dict[
     letters = pattern(r"[A-Za-z]+(?:'[A-Za-z]+)*")
     forms = {form for spelling in spellings for form in letters.findall(language().plain(spelling))}
     by_word: dict[str, list[str]] = {}
-    for form, pronunciations in sorted(ways_to_say(forms, pronounce).items()):
+    for form, pronunciations in sorted(pronunciations_of(forms, pronounce).items()):
         by_word.setdefault(form.lower(), []).extend(pronunciations)
     return by_word
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from enum import StrEnum
 
-from pipeline.lexicon.own_terms import Source
+from pipeline.lexicon.user_terms import Source
 
 _IN_BRACKETS = re.compile(r"\(([^()]+)\)")
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pipeline.language.current import language, pattern, rank
-from pipeline.lexicon.own_terms import OwnTerm, Source
 from pipeline.lexicon.term_source import TermSource
+from pipeline.lexicon.user_terms import Source, UserTerm
 from pipeline.storage.tsv import as_cell, from_cell, read_tsv, write_tsv
 
 _WORD_PATTERN = r"\b[^\W\d_]{3,30}\b"
@@ -69,7 +69,7 @@ def find_terms(articles: Iterable[tuple[str, str]], notes: Iterable[str] = ()) -
     return sorted(terms, key=lambda term: (-term.score, term.word))
 
 
-def own_first(user_terms: Sequence[OwnTerm], article_terms: Sequence[Term]) -> list[Term]:
+def with_user_terms_first(user_terms: Sequence[UserTerm], article_terms: Sequence[Term]) -> list[Term]:
     """Return the user terms, each with the top score, followed by the articles' other terms.
 
     A user term keeps its spelling, but takes its capitals from the articles if the user's cannot be trusted.

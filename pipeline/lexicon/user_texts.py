@@ -8,7 +8,7 @@ from pipeline.formats.notes import Notes, read_notes
 from pipeline.formats.spoken import read_spoken
 from pipeline.language.current import as_spoken
 from pipeline.language.sentences import capitalised_throughout, loose_sentences
-from pipeline.lexicon.own_terms import OwnTerm, own_terms
+from pipeline.lexicon.user_terms import UserTerm, collect_user_terms
 from pipeline.storage.files import write_lines
 
 
@@ -33,9 +33,9 @@ def gather_user_terms(
     glossary_files: Sequence[Path],
     notes_files: Sequence[Path],
     slide_text: str,
-) -> list[OwnTerm]:
+) -> list[UserTerm]:
     """Return a lecture's user terms. Taught terms count as glossary terms, and a glossary's definitions as notes."""
     glossaries = [Glossary.read(file) for file in glossary_files]
     listed_terms = [*filter(as_spoken, taught), *(term for glossary in glossaries for term in glossary.terms)]
     definitions = [text for glossary in glossaries for text in glossary.definitions]
-    return own_terms(listed_terms, title, keywords, [*map(read_notes, notes_files), *definitions], slide_text)
+    return collect_user_terms(listed_terms, title, keywords, [*map(read_notes, notes_files), *definitions], slide_text)

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.lm.model import Model, word_ids
+from pipeline.lm.model import NgramModel, word_ids
 
 _LINES_PER_WRITE = 200_000
 
 
-def write_arpa(model: Model, path: Path) -> None:
+def write_arpa(model: NgramModel, path: Path) -> None:
     words = np.array(model.words, object)
     with path.open("w", encoding="utf-8") as file:
         file.write("\\data\\\n")

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pipeline.language.current import normalise
-from pipeline.lexicon.own_terms import OwnTerm, Source
+from pipeline.lexicon.user_terms import Source, UserTerm
 from pipeline.lm.estimation import Corpus, estimate
 from pipeline.lm.mixing import fit_weights
-from pipeline.lm.model import Model
+from pipeline.lm.model import NgramModel
 from pipeline.lm.pruning import prune
 from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Transcript
@@ -32,7 +32,7 @@ def write_components(
     shared: Mapping[str, Path],
     prior: Mapping[str, float],
     first_pass: Transcript | None,
-    terms: Sequence[OwnTerm] = (),
+    terms: Sequence[UserTerm] = (),
     pruning: Mapping[str, float] | None = None,
 ) -> None:
     """Estimate a model from each text that has a weight in `prior`, and write the models and weights into `folder`.
@@ -67,18 +67,18 @@ def write_components(
     write_json(folder / "mixture.json", {"weights": weights, "fitted_to": fitted_to, "tokens": token_counts})
 
 
-def read_components(folder: Path, shared: Mapping[str, Path]) -> tuple[dict[str, Model], dict[str, float]]:
+def read_components(folder: Path, shared: Mapping[str, Path]) -> tuple[dict[str, NgramModel], dict[str, float]]:
     """Return the models and the weights of a mixture that `write_components` wrote, each by name."""
     weights = read_json(folder / "mixture.json")["weights"]
     return _load(folder, shared, weights), weights
 
 
-def _load(folder: Path, shared: Mapping[str, Path], weights: Mapping[str, float]) -> dict[str, Model]:
-    return {name: Model.load(shared.get(name, folder / f"{name}.npz")) for name in weights}
+def _load(folder: Path, shared: Mapping[str, Path], weights: Mapping[str, float]) -> dict[str, NgramModel]:
+    return {name: NgramModel.load(shared.get(name, folder / f"{name}.npz")) for name in weights}
 
 
 def _fit_to_transcript(
-    models: Mapping[str, Model], prior: Mapping[str, float], first_pass: Transcript
+    models: Mapping[str, NgramModel], prior: Mapping[str, float], first_pass: Transcript
 ) -> dict[str, float]:
     """Fit the mixture's weights to the first pass.
 

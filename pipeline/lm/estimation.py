@@ -17,12 +17,12 @@ from pipeline.lm.model import (
     PAIR_MASK,
     START,
     WORD_MASK,
-    Model,
+    NgramModel,
     Ngrams,
-    distinct,
     normalised,
     rows_of,
-    runs,
+    run_starts,
+    sorted_union,
 )
 
 _FALLBACK_DISCOUNTS = np.array([0.0, 0.5, 1.0, 1.5])
@@ -56,7 +56,7 @@ class Corpus:
         return counts
 
 
-def estimate(corpus: Corpus, min_bigram_count: int = 1, min_trigram_count: int = 1) -> Model:
+def estimate(corpus: Corpus, min_bigram_count: int = 1, min_trigram_count: int = 1) -> NgramModel:
     """Estimate a model from all the counts, and then drop n-grams below the minimum counts.
 
     The corpus must not be empty. A bigram that is part of a kept trigram is always kept.
@@ -85,7 +85,7 @@ def estimate(corpus: Corpus, min_bigram_count: int = 1, min_trigram_count: int =
     )
 
     is_kept = bigram_counts >= min_bigram_count
-    is_kept[np.searchsorted(bigram_keys, distinct(trigram_keys >> BITS, trigram_keys & PAIR_MASK))] = True
+    is_kept[np.searchsorted(bigram_keys, sorted_union(trigram_keys >> BITS, trigram_keys & PAIR_MASK))] = True
     bigrams = Ngrams.of(bigram_keys[is_kept], bigram_probs[is_kept])
     return normalised(corpus.words, unigram_probs, bigrams, Ngrams.of(trigram_keys, trigram_probs))
 
@@ -106,8 +106,8 @@ def _count(tokens: NDArray[np.int32], order: int, start_id: int) -> tuple[NDArra
 def _tally(keys: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
     """Sort `keys` in place, and return the distinct ones with their counts."""
     keys.sort()
-    run_starts = runs(keys).astype(np.int32)
-    return keys[run_starts], np.diff(run_starts, append=np.int32(len(keys)))
+    starts = run_starts(keys).astype(np.int32)
+    return keys[starts], np.diff(starts, append=np.int32(len(keys)))
 
 
 def _discounted(
@@ -115,10 +115,10 @@ def _discounted(
 ) -> tuple[NDArray[np.floating[Any]], NDArray[np.floating[Any]]]:
     """Return each n-gram's discounted probability given its history, and the mass left for the lower order."""
     discounts = _discounts(counts).astype(np.float32)[counts.clip(max=3)]
-    run_starts = runs(histories)
-    sizes = np.diff(run_starts, append=len(counts))
-    totals = np.add.reduceat(counts, run_starts).astype(np.float32)
-    backoff_mass = np.add.reduceat(discounts, run_starts) / totals
+    starts = run_starts(histories)
+    sizes = np.diff(starts, append=len(counts))
+    totals = np.add.reduceat(counts, starts).astype(np.float32)
+    backoff_mass = np.add.reduceat(discounts, starts) / totals
     return (counts.astype(np.float32) - discounts) / np.repeat(totals, sizes), np.repeat(backoff_mass, sizes)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.errors import SourceError
 from pipeline.language.current import language, normalise
 from pipeline.lm.estimation import Corpus, estimate
-from pipeline.lm.model import END, START, Model, Ngrams, normalised
+from pipeline.lm.model import END, START, NgramModel, Ngrams, normalised
 from pipeline.progress import log
 from pipeline.storage.tsv import read_tsv, write_tsv
 
@@ -17,7 +17,7 @@ _SENTENCE_END_PROB = 0.07
 _SMALL_CORPUS_TOKENS = 5_000_000  # A smaller corpus keeps every n-gram. A larger one drops the rarest.
 
 
-def word_list_model() -> Model:
+def word_list_model() -> NgramModel:
     """Return a unigram model of the language's word frequencies, for use where there is no better model."""
     frequencies = language().frequencies
     listed = (word for word in frequencies.commonest(_WORD_LIST_SIZE) if normalise(word) == [word])
@@ -40,7 +40,7 @@ def write_general(sentences: Iterable[str], folder: Path, source_name: str) -> N
         model = estimate(corpus)
     else:
         model = estimate(corpus, min_bigram_count=2, min_trigram_count=3)
-        model = model.over([word for word in model.words if counts.get(word, 2) >= 2])
+        model = model.with_vocabulary([word for word in model.words if counts.get(word, 2) >= 2])
     model.save(folder / "model.npz")
 
 

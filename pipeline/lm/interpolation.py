@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from pipeline.lm.model import BITS, Model, Ngrams
+from pipeline.lm.model import BITS, NgramModel, Ngrams
 
 
 class _Table:
@@ -21,7 +21,7 @@ class _Table:
 
 
 class _Component:
-    def __init__(self, model: Model, weight: float) -> None:
+    def __init__(self, model: NgramModel, weight: float) -> None:
         self._id_of, self._weight = model.id_of, weight
         self._unigrams, self._bigrams, self._trigrams = map(_Table, model.orders)
 
@@ -46,7 +46,7 @@ class _Component:
 class Interpolation:
     """A weighted sum of trigram models."""
 
-    def __init__(self, components: Mapping[str, Model], weights: Mapping[str, float]) -> None:
+    def __init__(self, components: Mapping[str, NgramModel], weights: Mapping[str, float]) -> None:
         self._components = [_Component(components[name], weight) for name, weight in weights.items()]
 
     def prob(self, word: str, history: Sequence[str] = ()) -> float:
@@ -55,7 +55,7 @@ class Interpolation:
         return sum([component.weighted_prob(word, second_last_word, last_word) for component in self._components])
 
 
-def unigram_probs(components: Mapping[str, Model], weights: Mapping[str, float]) -> dict[str, float]:
+def unigram_probs(components: Mapping[str, NgramModel], weights: Mapping[str, float]) -> dict[str, float]:
     """Return the mixture's unigram probability of every word that any component has."""
     probs: dict[str, float] = {}
     for name, weight in weights.items():

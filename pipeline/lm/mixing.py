@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.lm.model import BITS, END, PAIR_MASK, START, Model, Ngrams, distinct, normalised, rows_of
+from pipeline.lm.model import BITS, END, PAIR_MASK, START, NgramModel, Ngrams, normalised, rows_of, sorted_union
 
 _EM_ROUNDS = 30
 _PROBABILITY_FLOOR = 1e-9  # This is given to a word of the vocabulary that no component has.
 
 
-def mix(components: Mapping[str, Model], weights: Mapping[str, float], vocabulary: Sequence[str]) -> Model:
+def mix(components: Mapping[str, NgramModel], weights: Mapping[str, float], vocabulary: Sequence[str]) -> NgramModel:
     """Merge a mixture into one model over `vocabulary`.
 
     Every component's n-grams are listed at their exact mixed probability. New back-off weights distribute the remaining
@@ -20,10 +20,10 @@ def mix(components: Mapping[str, Model], weights: Mapping[str, float], vocabular
     """
     words = sorted({*vocabulary, START, END})
     total = sum(weights.values())
-    parts = [(weight / total, components[name].over(words)) for name, weight in weights.items() if weight]
-    trigram_keys = distinct(*(model.trigrams.keys for _, model in parts))
+    parts = [(weight / total, components[name].with_vocabulary(words)) for name, weight in weights.items() if weight]
+    trigram_keys = sorted_union(*(model.trigrams.keys for _, model in parts))
     histories, suffixes = trigram_keys >> BITS, trigram_keys & PAIR_MASK
-    bigram_keys = distinct(histories, suffixes, *(model.bigrams.keys for _, model in parts))
+    bigram_keys = sorted_union(histories, suffixes, *(model.bigrams.keys for _, model in parts))
     history_rows, suffix_rows = np.searchsorted(bigram_keys, histories), rows_of(bigram_keys, suffixes)
 
     unigram_probs = np.zeros(len(words))

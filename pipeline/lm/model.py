@@ -51,7 +51,7 @@ class Ngrams:
 
 
 @dataclass(frozen=True)
-class Model:
+class NgramModel:
     """A trigram model. A word's id is its index in `words`, and also its row in `unigrams`."""
 
     words: list[str]
@@ -100,7 +100,7 @@ class Model:
         probs[is_known] = self.trigram_probs(packed[is_known])
         return probs
 
-    def over(self, words: list[str]) -> "Model":
+    def with_vocabulary(self, words: list[str]) -> "NgramModel":
         """Return the same estimates, not renormalised, over another sorted vocabulary. New words get probability 0."""
         id_of = {word: word_id for word_id, word in enumerate(words)}
         new_ids = np.array([id_of.get(word, -1) for word in self.words], np.int64)
@@ -112,7 +112,7 @@ class Model:
         for order, ngrams in ((2, self.bigrams), (3, self.trigrams)):
             keys = renumber(ngrams.keys, order, new_ids)
             higher_orders.append(Ngrams(keys, ngrams.probs, ngrams.backoffs).select(keys >= 0))
-        return Model(words, unigrams, *higher_orders)
+        return NgramModel(words, unigrams, *higher_orders)
 
     def save(self, path: Path) -> None:
         arrays: dict[str, Any] = {}
@@ -123,7 +123,7 @@ class Model:
             np.savez(file, version=_FORMAT_VERSION, words=words, **arrays)
 
     @classmethod
-    def load(cls, path: Path) -> "Model":
+    def load(cls, path: Path) -> "NgramModel":
         with np.load(path) as arrays:
             orders = (Ngrams(*(arrays[f"{name}{n}"] for name in ("keys", "probs", "backoffs"))) for n in "123")
             return cls(arrays["words"].tobytes().decode().split("\n"), *orders)
@@ -142,20 +142,22 @@ def renumber(keys: NDArray[np.int64], order: int, new_ids: NDArray[np.int64]) ->
     return result
 
 
-def runs(ordered: NDArray[np.int64]) -> NDArray[np.int64]:
+def run_starts(ordered: NDArray[np.int64]) -> NDArray[np.int64]:
     """Return the index at which each run of equal values starts."""
     is_first = np.ones(len(ordered), bool)
     is_first[1:] = ordered[1:] != ordered[:-1]
     return np.flatnonzero(is_first)
 
 
-def distinct(*arrays: NDArray[np.int64]) -> NDArray[np.int64]:
+def sorted_union(*arrays: NDArray[np.int64]) -> NDArray[np.int64]:
     """Return the sorted union of some arrays of keys."""
     ordered = np.sort(np.concatenate(arrays))
-    return ordered[runs(ordered)]
+    return ordered[run_starts(ordered)]
 
 
-def normalised(words: list[str], unigram_probs: NDArray[np.floating[Any]], bigrams: Ngrams, trigrams: Ngrams) -> Model:
+def normalised(
+    words: list[str], unigram_probs: NDArray[np.floating[Any]], bigrams: Ngrams, trigrams: Ngrams
+) -> NgramModel:
     """Return a model with the back-off weights that make the probabilities after each history sum to 1.
 
     Both bigrams inside every trigram must be present.
@@ -172,7 +174,7 @@ def normalised(words: list[str], unigram_probs: NDArray[np.floating[Any]], bigra
         bigrams.probs[rows_of(bigrams.keys, trigrams.keys & PAIR_MASK)],
         len(bigrams.keys),
     )
-    return Model(words, unigrams, bigrams, trigrams)
+    return NgramModel(words, unigrams, bigrams, trigrams)
 
 
 def rows_of(table: NDArray[np.int64], keys: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -183,7 +185,7 @@ def rows_of(table: NDArray[np.int64], keys: NDArray[np.int64]) -> NDArray[np.int
     return rows
 
 
-def leftover(
+def leftover_probs(
     history_rows: NDArray[np.int64], probs: NDArray[np.floating[Any]], history_count: int
 ) -> NDArray[np.floating[Any]]:
     """Return the probability that each history has not given to the words that it lists."""
@@ -198,8 +200,8 @@ def _backoffs(
 ) -> NDArray[np.floating[Any]]:
     """Return each history's back-off weight. This may also rescale `probs` in place."""
     leftover_mass, lower_leftover_mass = (
-        leftover(history_rows, probs, history_count),
-        leftover(history_rows, lower_order_probs, history_count),
+        leftover_probs(history_rows, probs, history_count),
+        leftover_probs(history_rows, lower_order_probs, history_count),
     )
     # In a tiny vocabulary a history can list nearly every word, which leaves nothing to back off to. Its listed words
     # are then scaled up to take the leftover probability.

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.lm.model import BITS, END, PAIR_MASK, START, WORD_MASK, Model, leftover, normalised, rows_of
+from pipeline.lm.model import BITS, END, PAIR_MASK, START, WORD_MASK, NgramModel, leftover_probs, normalised, rows_of
 
 
-def prune(model: Model, threshold: float) -> Model:
+def prune(model: NgramModel, threshold: float) -> NgramModel:
     """Drop each n-gram whose removal costs less than `threshold`, in nats per word of text drawn from the model."""
     unigrams, bigrams, trigrams = model.orders
     word_probs = unigrams.probs.copy()
@@ -34,8 +34,8 @@ def _loss(
     lower_order_probs: NDArray[np.floating[Any]],
 ) -> NDArray[np.floating[Any]]:
     """Return the relative entropy, in nats, that removing each n-gram alone would add."""
-    leftover_mass = leftover(history_rows, probs, len(history_probs))[history_rows]
-    lower_leftover_mass = leftover(history_rows, lower_order_probs, len(history_probs))[history_rows]
+    leftover_mass = leftover_probs(history_rows, probs, len(history_probs))[history_rows]
+    lower_leftover_mass = leftover_probs(history_rows, lower_order_probs, len(history_probs))[history_rows]
     new_backoff = (leftover_mass + probs) / (lower_leftover_mass + lower_order_probs)
     ngram_loss = probs * np.log(probs / (new_backoff * lower_order_probs))
     losses: NDArray[np.floating[Any]] = history_probs[history_rows] * (

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.lm.model import BITS, Model, Ngrams, renumber, word_ids
+from pipeline.lm.model import BITS, NgramModel, Ngrams, renumber, word_ids
 
 _HEADER = struct.Struct("<19sB3Ii")
 _MAGIC = b"Trie Language Model"
@@ -25,7 +25,7 @@ _UNIGRAM = np.dtype([("prob", "<f4"), ("backoff", "<f4"), ("first_child", "<u4")
 _LOG_ZERO = -99 * math.log(10) / _LOG_BASE
 
 
-def read_sphinx(path: Path) -> Model:
+def read_sphinx(path: Path) -> NgramModel:
     data = path.read_bytes()
     _, _, n_unigrams, n_bigrams, n_trigrams, _ = _HEADER.unpack_from(data)
     tables = _linear(np.frombuffer(data, "<f4", 3 * _QUANTISATION_LEVELS, _HEADER.size)).reshape(
@@ -61,10 +61,10 @@ def read_sphinx(path: Path) -> Model:
     for order, ngrams in enumerate(orders, 1):
         keys = renumber(ngrams.keys, order, sorted_ids)
         sorted_orders.append(Ngrams(keys, ngrams.probs, ngrams.backoffs).select(np.argsort(keys)))
-    return Model(sorted(words), *sorted_orders)
+    return NgramModel(sorted(words), *sorted_orders)
 
 
-def write_sphinx(model: Model, path: Path) -> None:
+def write_sphinx(model: NgramModel, path: Path) -> None:
     n_unigrams, n_bigrams, n_trigrams = (len(ngrams.keys) for ngrams in model.orders)
     bigrams, trigrams = _reversed_ngrams(model.bigrams, 2), _reversed_ngrams(model.trigrams, 3)
     unigrams = np.zeros(n_unigrams + 1, _UNIGRAM)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.language.current import frequency, language
 from pipeline.lm.interpolation import unigram_probs
-from pipeline.lm.model import END, START, Model
+from pipeline.lm.model import END, START, NgramModel
 from pipeline.storage.tsv import read_tsv, write_tsv
 
 _MAX_LETTERS = 30
@@ -40,7 +40,7 @@ def published_vocabulary(topic_counts: Mapping[str, int], general_words: list[st
     return vocabulary
 
 
-def mixture_vocabulary(components: Mapping[str, Model], weights: Mapping[str, float], size: int) -> Vocabulary:
+def mixture_vocabulary(components: Mapping[str, NgramModel], weights: Mapping[str, float], size: int) -> Vocabulary:
     """Select the `size` best words, and all those of the texts that are closest to the lecture.
 
     Words are ranked by their probability in the mixture times their frequency in the language. Among the words that the

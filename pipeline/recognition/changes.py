@@ -26,7 +26,7 @@ class Change:
     probability: float | None = None  # The probability that the new words are right. Older files lack it.
 
 
-def in_order(changes: Iterable[Change]) -> list[Change]:
+def sorted_by_start(changes: Iterable[Change]) -> list[Change]:
     """Return changes sorted by their start."""
     return sorted(changes, key=lambda change: change.start)
 

@@ -22,7 +22,7 @@ def language_problem(code: str, whisper_model: str, has_captions: bool, cache_fo
     language = language_of(code)
     if not folder:
         return "" if has_captions else f"pocketsphinx knows only English, and not {language.name}. {_REMEDY}"
-    if detection.knows(folder, whisper_model, language):
+    if detection.supports_language(folder, whisper_model, language):
         return ""
     if detection.is_multilingual(folder, whisper_model):
         return f"The Whisper model {whisper_model} does not know {language.name}. Check --language, or give --captions."

@@ -9,13 +9,13 @@ from pathlib import Path
 from pipeline.language.language import Language
 from pipeline.lexicon.background import read_background, sharing_guesses, write_background
 from pipeline.lexicon.lexicon import Evidence, Guesser, build_lexicon, term_pronunciations, write_lexicon
-from pipeline.lexicon.own_terms import OwnTerm
 from pipeline.lexicon.topic_terms import Term
+from pipeline.lexicon.user_terms import UserTerm
 from pipeline.lm import vocabulary
 from pipeline.lm.components import CLOSEST_ARTICLES, write_components
 from pipeline.lm.general import commonest_words
 from pipeline.lm.interpolation import unigram_probs
-from pipeline.lm.model import END, START, Model
+from pipeline.lm.model import END, START, NgramModel
 from pipeline.recognition.mending.biasing import write_biasing
 from pipeline.systems import System
 from pipeline.transcript import Transcript
@@ -28,7 +28,7 @@ _WORDS_GUESSED_IN_ADVANCE = 110_000  # The commonest words of Wikipedia, and as 
 _UNLISTED_PROB = 1e-9  # The probability of a word that only the user's pronunciations have.
 
 Articles = Sequence[Sequence[str]]  # The normalised sentences of each article, with the closest article first.
-Components = tuple[dict[str, Model], dict[str, float]]  # A mixture's models and their weights, by name.
+Components = tuple[dict[str, NgramModel], dict[str, float]]  # A mixture's models and their weights, by name.
 
 
 def pruning_threshold(system: System, component: str) -> float:
@@ -44,7 +44,7 @@ def write_mixture(
     user_texts: Iterable[tuple[str, list[str]]],
     shared_models: Mapping[str, Path],
     first_pass: Transcript | None,
-    user_terms: Sequence[OwnTerm],
+    user_terms: Sequence[UserTerm],
 ) -> None:
     """Estimate the lecture's components and fit their weights. Each user text is a component's name and sentences."""
     texts = {
@@ -64,7 +64,7 @@ def baseline_vocabulary(articles: Articles, general_folder: Path, size: int) -> 
 
 
 def with_user_words(
-    words: vocabulary.Vocabulary, user_terms: Sequence[OwnTerm], pronounced_by_user: Iterable[str]
+    words: vocabulary.Vocabulary, user_terms: Sequence[UserTerm], pronounced_by_user: Iterable[str]
 ) -> vocabulary.Vocabulary:
     """Add the user's words to a vocabulary. A word of several terms is credited to the first of them."""
     words = dict(words)
@@ -82,7 +82,7 @@ class PronunciationSources:
     general_lexicon: Path  # The folder that `write_general_lexicon` filled.
     article_folder: Path | None  # The articles' sentences, with the pronunciations that they state.
     user_text_folders: Sequence[Path]
-    user_terms: Sequence[OwnTerm]
+    user_terms: Sequence[UserTerm]
     user_pronunciations: Mapping[str, Sequence[str]]
 
     @contextmanager
@@ -139,7 +139,7 @@ def write_general_lexicon(
     if sample_files:
         by_frequency = commonest_words(general_model.parent)
     else:
-        by_frequency = [word for word in Model.load(general_model).words if word not in (START, END)]
+        by_frequency = [word for word in NgramModel.load(general_model).words if word not in (START, END)]
     words = [
         word
         for position, word in enumerate(by_frequency)

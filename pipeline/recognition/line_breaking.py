@@ -50,7 +50,7 @@ def _separator(before: Word, after: Word) -> str:
     return " " if not isinstance(after, Fragment) and has_space_between(before.word, after.word) else ""
 
 
-def joined(words: Sequence[Word]) -> str:
+def join_words(words: Sequence[Word]) -> str:
     """Return the words as one line of text."""
     if language().has_spaces:
         return " ".join(word.word for word in words)
@@ -59,7 +59,7 @@ def joined(words: Sequence[Word]) -> str:
 
 def on_one_line(text: str) -> str:
     """Return a cue's text without its line breaks."""
-    return joined([Word(line, 0, 0, 1) for line in text.split("\n") if line])
+    return join_words([Word(line, 0, 0, 1) for line in text.split("\n") if line])
 
 
 def words_of(text: str) -> list[str]:
@@ -69,7 +69,7 @@ def words_of(text: str) -> list[str]:
     return [phrase for run in on_one_line(text).split() for phrase in _PHRASE_END.split(run) if phrase]
 
 
-def breakable(words: Iterable[Word]) -> list[Word]:
+def split_at_breaks(words: Iterable[Word]) -> list[Word]:
     """Return the words cut at every place where a line may end. The parts of a phrase share its time."""
     if language().has_spaces:
         return list(words)
@@ -83,8 +83,8 @@ def breakable(words: Iterable[Word]) -> list[Word]:
     return parts
 
 
-def rejoined(parts: Iterable[Word]) -> list[Word]:
-    """Return whole words again, from some of the parts that `breakable` gave."""
+def rejoin_words(parts: Iterable[Word]) -> list[Word]:
+    """Return whole words again, from some of the parts that `split_at_breaks` gave."""
     words: list[Word] = []
     for part in parts:
         if isinstance(part, Fragment) and words:
@@ -135,16 +135,19 @@ def cost_of_break(before: str, after: str) -> float:
         return _BREAK_COSTS["sentence"]
     if before.rstrip("\"'”’)").endswith(_CLAUSE_MARKS):
         return _BREAK_COSTS["clause"]
-    if language().leans_forward(before.lower()):
+    if language().binds_to_next_word(before.lower()):
         return _BREAK_COSTS["inside a phrase"]
     return _BREAK_COSTS["before a phrase" if language().opens_phrase(after.lower()) else "plain"]
 
 
 def lines_of(words: Sequence[Word], line_length: int) -> list[str]:
-    """Divide `breakable` words into one line if they fit, or else two of similar width, or else as many as needed."""
+    """Divide words into one line if they fit, or else two of similar width, or else as many as needed.
+
+    The words come from `split_at_breaks`.
+    """
     starts, ends = columns_of(words)
     if len(words) < 2 or ends[-1] <= line_length:
-        return [joined(words)]
+        return [join_words(words)]
     costs = {
         cut: wider / _COLUMNS_PER_COST + cost_of_break(words[cut - 1].word, words[cut].word)
         for cut in range(1, len(words))
@@ -152,20 +155,20 @@ def lines_of(words: Sequence[Word], line_length: int) -> list[str]:
     }
     if costs:
         cut = min(costs, key=costs.__getitem__)
-        return [joined(words[:cut]), joined(words[cut:])]
+        return [join_words(words[:cut]), join_words(words[cut:])]
     lines, first = [], 0
     for number in range(1, len(words)):
         if ends[number] - starts[first] > line_length:
-            lines.append(joined(words[first:number]))
+            lines.append(join_words(words[first:number]))
             first = number
-    return [*lines, joined(words[first:])]
+    return [*lines, join_words(words[first:])]
 
 
-def wrapped(text: str, line_length: int) -> str:
+def wrap_text(text: str, line_length: int) -> str:
     """Return a text with its line breaks chosen afresh."""
     if width(line := on_one_line(text)) <= line_length:
         return line
-    parts = breakable(Word(word, 0, 0, 1) for word in line.split())
+    parts = split_at_breaks(Word(word, 0, 0, 1) for word in line.split())
     if not language().has_spaces:
         # A person's space stays even between Chinese characters, so it is made a part of the word after it.
         parts[1:] = [part if isinstance(part, Fragment) else Fragment(f" {part.word}", 0, 0, 1) for part in parts[1:]]

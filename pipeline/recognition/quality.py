@@ -5,7 +5,7 @@ import scipy
 from pipeline.language.current import language
 from pipeline.transcript import Transcript
 
-# For each engine, the intercept and slope that turn `doubt` into the log odds of the WER.
+# For each engine, the intercept and slope that turn `doubtful_word_share` into the log odds of the WER.
 # `python -m benchmarks.review.quality` fits them.
 WEIGHTS = {"pocketsphinx": (-5.02, 6.77), "whisper": (-4.16, 5.9)}
 _HIGH_WER = {"pocketsphinx": 0.35, "whisper": 0.2}  # From this WER up, another engine or model would do much better.
@@ -17,7 +17,7 @@ _MIN_CLIP_WORDS = 10
 _HOPELESS_CLIP_DOUBT = 0.8
 
 
-def doubt(transcript: Transcript, min_words: int = _MIN_WORDS_FOR_ESTIMATE) -> float | None:
+def doubtful_word_share(transcript: Transcript, min_words: int = _MIN_WORDS_FOR_ESTIMATE) -> float | None:
     """Return the share of words that the recogniser was not sure of, or None if there are too few to judge by."""
     is_unsure = [word.confidence < _SURE_CONFIDENCE for segment in transcript.segments for word in segment.words]
     return sum(is_unsure) / len(is_unsure) if len(is_unsure) >= min_words else None
@@ -31,7 +31,7 @@ def estimated_wer(transcript: Transcript, engine: str) -> float | None:
     """
     if engine not in WEIGHTS or not language().has_spaces:
         return None
-    unsure_share = doubt(transcript)
+    unsure_share = doubtful_word_share(transcript)
     if unsure_share is None:
         return None
     intercept, slope = WEIGHTS[engine]
@@ -66,4 +66,4 @@ def is_hopeless(transcript: Transcript) -> bool:
     estimate = estimated_wer(transcript, "pocketsphinx")
     if estimate is not None:
         return estimate >= _HOPELESS_WER
-    return (doubt(transcript, _MIN_CLIP_WORDS) or 0) >= _HOPELESS_CLIP_DOUBT
+    return (doubtful_word_share(transcript, _MIN_CLIP_WORDS) or 0) >= _HOPELESS_CLIP_DOUBT

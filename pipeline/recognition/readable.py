@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pipeline.language.current import ends_sentence
 from pipeline.language.english.digits import numerals
-from pipeline.recognition.truecasing import LONGEST_PHRASE
+from pipeline.recognition.truecasing import MAX_PHRASE_WORDS
 from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Segment, Word
 
@@ -63,7 +63,7 @@ class Readable:
         numbers = {first: (end, digits) for first, end, digits in numerals(spoken)}
         written, first = [], 0
         while first < len(words):
-            ends = range(first + 1, min(first + LONGEST_PHRASE, len(words)) + 1)
+            ends = range(first + 1, min(first + MAX_PHRASE_WORDS, len(words)) + 1)
             terms = [
                 (end, self.spellings[key]) for end in ends if (key := " ".join(spoken[first:end])) in self.spellings
             ]

@@ -11,13 +11,13 @@ from itertools import accumulate, groupby
 from pipeline.formats.captions import srt, webvtt
 from pipeline.formats.captions.caption import timing
 from pipeline.language.current import ends_sentence
-from pipeline.recognition.line_breaking import breakable, columns_of, cost_of_break, fits, lines_of, width
+from pipeline.recognition.line_breaking import columns_of, cost_of_break, fits, lines_of, split_at_breaks, width
 from pipeline.settings import Settings
 from pipeline.transcript import Segment, Transcript, Word
 
-LINGER = 0.4  # Seconds that a cue stays after its last word, if the next one leaves room.
-SHORTEST = 1.0  # Seconds that a cue is shown for, where there is room.
-LONGEST = 7.0  # The most seconds of speech in a cue.
+LINGER_SECONDS = 0.4  # Seconds that a cue stays after its last word, if the next one leaves room.
+MIN_SHOWN_SECONDS = 1.0  # Seconds that a cue is shown for, where there is room.
+MAX_SPEECH_SECONDS = 7.0  # The most seconds of speech in a cue.
 _DEFAULT_FLAGGED_SPEED = 20.0  # Characters a second. A faster cue is flagged if no reading speed is set.
 _LONG_PAUSE_SECONDS = 1.0  # No cue spans a pause of this length.
 _MAX_SHIFT_SECONDS = 0.5  # A cue may come this much early or late, to keep to a reading speed.
@@ -28,7 +28,7 @@ _PAUSE_GAIN = 3.0  # A break costs this much less per second of pause, for up to
 _EMPTINESS_COST = 1.5  # This is multiplied by the square of the share of two lines that a cue leaves empty.
 _SENTENCE_INSIDE_COST = 1.0  # The cost of a cue that has parts of two sentences, but not the whole of both.
 _CUE_COST = 0.4  # The cost of every cue, which favours fewer cues.
-_TOO_SHORT_COST = 8.0  # The cost of a cue that the next one follows in less than SHORTEST.
+_TOO_SHORT_COST = 8.0  # The cost of a cue that the next one follows in less than MIN_SHOWN_SECONDS.
 _TOO_FAST_COST = 4.0  # The cost of each second that a cue lacks at the reading speed.
 _JOINED_LINES_COST = 5.0  # The cost of a cue that has words from two segments of the transcript.
 
@@ -50,15 +50,15 @@ class CaptionLimits:
         return self.reading_speed or _DEFAULT_FLAGGED_SPEED
 
     def seconds_to_read(self, columns: int) -> float:
-        return max(SHORTEST, columns / self.reading_speed) if self.reading_speed else SHORTEST
+        return max(MIN_SHOWN_SECONDS, columns / self.reading_speed) if self.reading_speed else MIN_SHOWN_SECONDS
 
     @property
     def fault_names(self) -> dict[str, str]:
         """Return each fault that `faults` finds, in the words that the editor and the report use for it."""
         return {
             "fast": f"Too fast: over {self.flagged_speed:g} characters a second",
-            "short": f"Too short: under {SHORTEST:g} s",
-            "long": f"Too long: over {LONGEST + LINGER:g} s",
+            "short": f"Too short: under {MIN_SHOWN_SECONDS:g} s",
+            "long": f"Too long: over {MAX_SPEECH_SECONDS + LINGER_SECONDS:g} s",
             "wide": f"Too much text: over two lines of {self.line_length} characters",
         }
 
@@ -66,8 +66,8 @@ class CaptionLimits:
         """Return which of "fast", "short", "long" and "wide" a cue is, when it is shown for so many seconds."""
         has_fault = {
             "fast": _width_of(text) > self.flagged_speed * (seconds + _ROUNDING_SECONDS),
-            "short": seconds < SHORTEST - _ROUNDING_SECONDS,
-            "long": seconds > LONGEST + LINGER + _ROUNDING_SECONDS,
+            "short": seconds < MIN_SHOWN_SECONDS - _ROUNDING_SECONDS,
+            "long": seconds > MAX_SPEECH_SECONDS + LINGER_SECONDS + _ROUNDING_SECONDS,
             "wide": not fits(text, self.line_length),
         }
         return [fault for fault, applies in has_fault.items() if applies and text]
@@ -81,7 +81,7 @@ class Subtitle:
     end: float
     text: str  # Its lines have "\n" between them.
     speaker: str | None
-    words: tuple[Word, ...] = ()  # Its words, cut at each place where a line may break (see `breakable`).
+    words: tuple[Word, ...] = ()  # Its words, cut at each place where a line may break (see `split_at_breaks`).
 
 
 def _width_of(text: str) -> int:
@@ -124,7 +124,7 @@ def shared_starts(wanted: Sequence[float], texts: Sequence[str], start: float, e
     length.
     """
     starts = [start, *wanted[1:]]
-    min_seconds = min(SHORTEST, (end - start) / len(starts)) / 4
+    min_seconds = min(MIN_SHOWN_SECONDS, (end - start) / len(starts)) / 4
     if all(later - earlier >= min_seconds for earlier, later in zip(starts, [*starts[1:], end], strict=True)):
         return starts
     lengths = list(accumulate((len(text) + 1 for text in texts), initial=0))
@@ -138,12 +138,12 @@ def _timed(spoken: Sequence[Subtitle], limits: CaptionLimits) -> list[Subtitle]:
     for index, (subtitle, reading_time) in enumerate(zip(spoken, reading_times, strict=True)):
         start = max(subtitle.start, shown[-1].end if shown else 0)
         next_start = spoken[index + 1].start if index + 1 < len(spoken) else max(subtitle.end, start + reading_time)
-        end = max(min(max(subtitle.end + LINGER, start + reading_time), next_start), start + 0.01)
+        end = max(min(max(subtitle.end + LINGER_SECONDS, start + reading_time), next_start), start + 0.01)
         if end - start < reading_time:  # Start earlier, but only once the previous cue has been said and read.
             free_from = (
                 max(min(spoken[index - 1].end, start), shown[-1].start + reading_times[index - 1]) if shown else 0
             )
-            earliest = min(end - SHORTEST, subtitle.start - _MAX_SHIFT_SECONDS)
+            earliest = min(end - MIN_SHOWN_SECONDS, subtitle.start - _MAX_SHIFT_SECONDS)
             start = min(max(end - reading_time, earliest, free_from), start)
             shown[-1:] = [replace(before, end=min(before.end, start)) for before in shown[-1:]]
         if limits.reading_speed and end - start < reading_time and index + 2 < len(spoken):
@@ -156,7 +156,7 @@ def _timed(spoken: Sequence[Subtitle], limits: CaptionLimits) -> list[Subtitle]:
 
 def _groups(lines: Sequence[Segment], until: float, limits: CaptionLimits) -> list[tuple[Word, ...]]:
     """Return the cheapest division of one speaker's words into cues. `until` is when the next speaker starts."""
-    numbered = [(number, word) for number, line in enumerate(lines) for word in breakable(line.words)]
+    numbered = [(number, word) for number, line in enumerate(lines) for word in split_at_breaks(line.words)]
     line_numbers, words = [number for number, _ in numbered], [word for _, word in numbered]
     stops = [ends_sentence(word.word) for word in words]
     stops_before, (lefts, rights) = [0, *accumulate(stops)], columns_of(words)
@@ -173,7 +173,7 @@ def _groups(lines: Sequence[Segment], until: float, limits: CaptionLimits) -> li
         for start in reversed(range(end)):
             if end - start > 1 and (
                 line_ends[line_ends[start]] < end
-                or words[end - 1].end - words[start].start > LONGEST
+                or words[end - 1].end - words[start].start > MAX_SPEECH_SECONDS
                 or words[start + 1].start - words[start].end >= _LONG_PAUSE_SECONDS
             ):
                 break
@@ -182,7 +182,7 @@ def _groups(lines: Sequence[Segment], until: float, limits: CaptionLimits) -> li
             is_whole = stops[end - 1] and (not start or stops[start - 1])
             straddles = stops_before[end - 1] > stops_before[start] and not is_whole
             cost = break_cost + _EMPTINESS_COST * emptiness + _SENTENCE_INSIDE_COST * straddles
-            cost += _TOO_SHORT_COST * (seconds < SHORTEST)
+            cost += _TOO_SHORT_COST * (seconds < MIN_SHOWN_SECONDS)
             cost += _JOINED_LINES_COST * (line_numbers[start] != line_numbers[end - 1])
             if limits.reading_speed:
                 cost += _TOO_FAST_COST * max(columns / limits.reading_speed - seconds, 0)

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 from pipeline.language.accents import fold
 from pipeline.language.current import rank
-from pipeline.lexicon.own_terms import OwnTerm
+from pipeline.lexicon.user_terms import UserTerm
 
-LONGEST_PHRASE = 6  # A phrase that gets a spelling has at most this many normalised words.
+MAX_PHRASE_WORDS = 6  # A phrase that gets a spelling has at most this many normalised words.
 _RUN_OF_WORDS = re.compile(r"[^\W\d_]+(?: [^\W\d_]+)*")
 _BEFORE_SENTENCE = re.compile(r"(?:^|[.!?:\n=*#\"“])[\s'(\"“]*\Z")
 _MIN_CAPITALISED_SHARE = 0.85  # A name has a capital in at least this share of its uses inside sentences.
@@ -24,7 +24,7 @@ _ALWAYS_CAPITALISED = [
 ]
 
 
-def find_spellings(words: Sequence[str], user_terms: Iterable[OwnTerm], texts: Iterable[str]) -> dict[str, str]:
+def find_spellings(words: Sequence[str], user_terms: Iterable[UserTerm], texts: Iterable[str]) -> dict[str, str]:
     """Return the written form of each word and phrase of a transcript that is not written as it stands.
 
     `words` are the transcript's normalised words. The forms come from `texts`, such as articles, and from the user
@@ -33,7 +33,7 @@ def find_spellings(words: Sequence[str], user_terms: Iterable[OwnTerm], texts: I
     phrases = {
         " ".join(words[first : first + length])
         for first in range(len(words))
-        for length in range(1, LONGEST_PHRASE + 1)
+        for length in range(1, MAX_PHRASE_WORDS + 1)
     }
     phrases |= {word.removesuffix("'s") for word in words}
     spellings = _usual_forms(phrases, texts) | {form.lower(): form for form in _ALWAYS_CAPITALISED}

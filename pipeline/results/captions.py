@@ -11,13 +11,13 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 
 from pipeline.audio.turns import read_rttm
-from pipeline.correction.carry_over import fitted
+from pipeline.correction.carry_over import edits_for_recording
 from pipeline.correction.cues import Cue
 from pipeline.correction.edits import Edits
 from pipeline.correction.intervals import Intervals
 from pipeline.correction.machine_cues import MachineCues, cue_id
 from pipeline.correction.machine_words import MachineWords
-from pipeline.correction.redactions import MARKER, Stretch, hides, overlaps
+from pipeline.correction.redactions import MARKER, Stretch, is_word_redacted, overlaps
 from pipeline.correction.rules import Rule
 from pipeline.correction.taught import Place
 from pipeline.formats.captions import given
@@ -26,9 +26,9 @@ from pipeline.formats.captions.notes import marks_lost_speech, without_notes
 from pipeline.language.current import using
 from pipeline.language.language import Language
 from pipeline.recognition import readable
-from pipeline.recognition.line_breaking import breakable, fits, joined, words_of, wrapped
+from pipeline.recognition.line_breaking import fits, join_words, split_at_breaks, words_of, wrap_text
 from pipeline.recognition.subtitles import CaptionLimits, Subtitle, as_srt, as_vtt, is_named
-from pipeline.results.redacting import marked, redacted_subtitles, without
+from pipeline.results.redacting import redacted_subtitles, with_redaction_markers, without_redacted
 from pipeline.storage.files import FileStamp, file_stamp
 from pipeline.transcript import Segment, Transcript
 
@@ -135,7 +135,7 @@ class Captions:
         """`stored` may be of any format version, and of another recording."""
         self.sources, self.limits, self._unedited = sources, sources.limits, unedited or _unedited_bytes(sources.files)
         with using(sources.language):
-            edits = fitted(stored, _parsed(*self._unedited), sources.recording)
+            edits = edits_for_recording(stored, _parsed(*self._unedited), sources.recording)
             typed = repr([(str(rule), rule.follows_case) for rule in edits.accepted])
             self._machine = _machine(replace(sources, stretches=()), self._unedited, tuple(edits.accepted), typed)
             self.machine_words = self._machine.words
@@ -171,13 +171,13 @@ class Captions:
     @cached_property
     def transcript(self) -> Transcript:
         """Return the spoken words, for search and study aids. It has no sound notes and no marker of a redaction."""
-        return Transcript.of(without(self._unredacted.segments, self.sources.stretches))
+        return Transcript.of(without_redacted(self._unredacted.segments, self.sources.stretches))
 
     def untouched(self) -> Transcript:
         """Return the words that rules and taught terms may still change, since no stored cue replaces them."""
         with using(self.sources.language):
             return Transcript.of(
-                without(self.machine_words.untouched(self.edits.cues).segments, self.sources.stretches)
+                without_redacted(self.machine_words.untouched(self.edits.cues).segments, self.sources.stretches)
             )
 
     @cached_property
@@ -198,7 +198,7 @@ class Captions:
                     cues[cue.id] = replace(cue, words=tuple(cue.timed(words_of(text))))
         is_same = list(cues.values()) == self.changed_cues
         transcript = self._unredacted if is_same else self._transcript_with(list(cues.values()))
-        return Transcript.of(marked(transcript.segments, self.sources.stretches))
+        return Transcript.of(with_redaction_markers(transcript.segments, self.sources.stretches))
 
     @cached_property
     def _unredacted_cues(self) -> list[Cue]:
@@ -220,13 +220,15 @@ class Captions:
     def _remains_of(self, cue: Cue) -> Iterator[Cue]:
         """Yield the parts of a cue that the redactions leave."""
         stretches = self.sources.stretches
-        if not overlaps(stretches, cue.start, cue.end) and not any(hides(stretches, word) for word in cue.words):
+        if not overlaps(stretches, cue.start, cue.end) and not any(
+            is_word_redacted(stretches, word) for word in cue.words
+        ):
             yield cue
             return
         words = tuple(cue.shown_words())
-        for number, part in enumerate(without([Segment(cue.start, cue.end, words)], stretches)):
+        for number, part in enumerate(without_redacted([Segment(cue.start, cue.end, words)], stretches)):
             is_whole = len(part.words) == len(words)
-            text = cue.text if is_whole else wrapped(joined(breakable(part.words)), self.limits.line_length)
+            text = cue.text if is_whole else wrap_text(join_words(split_at_breaks(part.words)), self.limits.line_length)
             times = round(part.start, 3), round(part.end, 3)
             yield Cue(f"r{cue.id}-{number}", *times, text, part.words, cue.speaker, (part.start, part.start), "")
 
@@ -277,7 +279,9 @@ class Captions:
         """Return the text of the file transcript.txt, .vtt, .srt or .json."""
         with using(self.sources.language):
             if suffix == "json":
-                return Transcript.of(marked(self._unredacted.segments, self.sources.stretches)).to_json()
+                return Transcript.of(
+                    with_redaction_markers(self._unredacted.segments, self.sources.stretches)
+                ).to_json()
             if suffix == "txt":
                 return "".join(self._lines_of_text())
             if self.machine_cues.layout:
@@ -300,7 +304,7 @@ class Captions:
         for cue in self.shown:
             name, text = self.edits.speakers.get(cue.speaker or ""), cue.text
             if name and name != previous:
-                layouts = f"{name}: {text}", wrapped(f"{name}: {text}", self.limits.line_length)
+                layouts = f"{name}: {text}", wrap_text(f"{name}: {text}", self.limits.line_length)
                 text = next((layout for layout in layouts if fits(layout, self.limits.line_length)), f"{name}:\n{text}")
             subtitles.append(Subtitle(cue.start, cue.end, text, name or cue.speaker))
             previous = name or cue.speaker or previous

@@ -15,12 +15,20 @@ from pipeline.recognition.whisper import encodings
 from pipeline.results import work_index
 from pipeline.results.manifest import MANIFESTS, Manifest
 from pipeline.results.migration import adopt
-from pipeline.results.ownership import content_mark
+from pipeline.results.ownership import content_checksum
 from pipeline.results.stamp import Stamp
 from pipeline.storage.files import atomic, remove
 
 # The large results that cleaning deletes.
-HEAVY = ("model.arpa", "model.lm.bin", "lexicon.dict", "lexicon.tsv", "vocabulary.tsv", "sentences.txt", "mixture.json")
+LARGE_RESULTS = (
+    "model.arpa",
+    "model.lm.bin",
+    "lexicon.dict",
+    "lexicon.tsv",
+    "vocabulary.tsv",
+    "sentences.txt",
+    "mixture.json",
+)
 _ARCHIVE = "work/kept.zip"
 # Whisper's encoder output, which a second pass for new terms needs. It is large, so a user may delete this archive.
 _ENCODINGS_ARCHIVE = "work/encodings.zip"
@@ -148,8 +156,8 @@ def _drop_heavy_results(folder: Path) -> None:
     """Delete the large results that nobody has changed, and take them out of the manifest."""
     path = folder / MANIFESTS / "transcripts.json"
     marks = Manifest.read(path).marks
-    present = [name for name in HEAVY if name in marks and (folder / name).is_file()]
-    if unchanged := [name for name in present if marks[name] in ("", content_mark(folder / name))]:
+    present = [name for name in LARGE_RESULTS if name in marks and (folder / name).is_file()]
+    if unchanged := [name for name in present if marks[name] in ("", content_checksum(folder / name))]:
         Manifest(None, marks).write(path)  # If this is interrupted, the manifest must already match no inputs.
         for name in unchanged:
             remove(folder / name)

@@ -13,7 +13,7 @@ from pipeline.correction.taught import mends_in
 from pipeline.correction.withdrawn import read_withdrawn
 from pipeline.errors import InputError
 from pipeline.formats.courses.dates import in_words
-from pipeline.formats.courses.lecture import telling_name
+from pipeline.formats.courses.lecture import course_name_from_path
 from pipeline.language.accents import fold
 from pipeline.language.codes import ENGLISH, code_of, language_of
 from pipeline.language.current import using
@@ -227,7 +227,7 @@ def _day_of(folder: Path) -> str:
 
 def course_name(out: Path) -> str:
     """Return the name that the last course run stored, or else the name of the folder of results."""
-    return _summary(out).get("course") or telling_name(out)
+    return _summary(out).get("course") or course_name_from_path(out)
 
 
 def _summary(out: Path) -> dict[str, Any]:

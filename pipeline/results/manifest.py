@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.progress import log
-from pipeline.results.ownership import content_mark, keep_aside
+from pipeline.results.ownership import content_checksum, keep_aside
 from pipeline.storage.files import move, read_json, remove, write_json
 
 MANIFESTS = ".written"  # The hidden folder that holds the manifests of the folder around it.
@@ -50,7 +50,9 @@ def publish(
     """
     earlier = Manifest.read(record_path)
     ours = dict.fromkeys(inherited, "") | earlier.marks
-    marks = {file.relative_to(staging).as_posix(): content_mark(file) for file in staging.rglob("*") if file.is_file()}
+    marks = {
+        file.relative_to(staging).as_posix(): content_checksum(file) for file in staging.rglob("*") if file.is_file()
+    }
     if earlier.fingerprint == fingerprint:
         to_move = [name for name in marks if not (folder / name).exists()]
         marks = {name: mark if name in to_move else ours.get(name, "") for name, mark in marks.items()}
@@ -78,4 +80,4 @@ def _is_users(path: Path, written_mark: str | None, new_mark: str | None) -> boo
     """Tell whether a file is the user's: one that we never wrote, or that has been changed since we did."""
     if written_mark is None or not path.is_file():
         return True
-    return bool(written_mark) and content_mark(path) not in (written_mark, new_mark)
+    return bool(written_mark) and content_checksum(path) not in (written_mark, new_mark)

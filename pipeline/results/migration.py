@@ -7,7 +7,7 @@ from pipeline.correction.rules import is_rule_file
 from pipeline.errors import InputError
 from pipeline.results.manifest import MANIFESTS, Manifest
 from pipeline.results.ownership import is_our_json
-from pipeline.storage.files import mark_of
+from pipeline.storage.files import content_digest
 from pipeline.transcript import Transcript
 
 _SYSTEMS = "stock general naive similarity fast default best published whisper"
@@ -48,6 +48,6 @@ def _could_be_ours(path: Path) -> bool:
 def _original_text_mark(folder: Path) -> str:
     """Return the content mark that transcript.txt had when it was written, so that edits by hand are noticed."""
     try:
-        return mark_of(Transcript.read(folder / "transcript.json").text.encode(errors="replace"))
+        return content_digest(Transcript.read(folder / "transcript.json").text.encode(errors="replace"))
     except (InputError, OSError):
         return ""

@@ -6,15 +6,15 @@ from itertools import count
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.storage.files import mark_of, move, read_json
+from pipeline.storage.files import content_digest, move, read_json
 
 _MAX_EDITABLE_BYTES = 20 << 20
 _MAX_LISTED_FILES = 12
 
 
-def content_mark(path: Path) -> str:
+def content_checksum(path: Path) -> str:
     """Return a digest that later shows whether a file was edited by hand. It is "" for a file too large for that."""
-    return mark_of(path.read_bytes()) if path.stat().st_size <= _MAX_EDITABLE_BYTES else ""
+    return content_digest(path.read_bytes()) if path.stat().st_size <= _MAX_EDITABLE_BYTES else ""
 
 
 def is_our_json(path: Path, *keys: str) -> bool:

@@ -9,11 +9,11 @@ from itertools import count, groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from pipeline.correction.redactions import MARKER, Stretch, hides, overlaps, stretches_of
+from pipeline.correction.redactions import MARKER, Stretch, is_word_redacted, overlaps, stretches_of
 from pipeline.formats.captions.caption import Caption, timing
 from pipeline.formats.captions.splicing import SYNTAXES, Syntax
 from pipeline.language.search_terms import terms_of
-from pipeline.recognition.line_breaking import wrapped
+from pipeline.recognition.line_breaking import wrap_text
 from pipeline.settings import Settings
 from pipeline.slides.slide import Slide, read_slides
 from pipeline.transcript import Segment, Word
@@ -32,26 +32,26 @@ class _Block(NamedTuple):
     text: str
 
 
-def without(segments: Iterable[Segment], stretches: Sequence[Stretch]) -> list[Segment]:
+def without_redacted(segments: Iterable[Segment], stretches: Sequence[Stretch]) -> list[Segment]:
     """Return the segments without their redacted words. A segment that spans a stretch is split in two."""
     if not stretches:
         return list(segments)
     return [part for segment in segments for part in _remains_of(segment, stretches)]
 
 
-def marked(segments: Iterable[Segment], stretches: Sequence[Stretch]) -> list[Segment]:
+def with_redaction_markers(segments: Iterable[Segment], stretches: Sequence[Stretch]) -> list[Segment]:
     """Return the segments without their redacted words, and with a segment for each stretch that holds the marker."""
     segments = list(segments)
     if not stretches:
         return segments
     are_cues = any(segment.is_cue for segment in segments)
     markers = [Segment(s.start, s.end, (Word(MARKER, s.start, s.end, 1.0),), None, are_cues) for s in stretches]
-    return sorted([*without(segments, stretches), *markers], key=lambda segment: segment.start)
+    return sorted([*without_redacted(segments, stretches), *markers], key=lambda segment: segment.start)
 
 
 def _remains_of(segment: Segment, stretches: Sequence[Stretch]) -> Iterator[Segment]:
     """Yield the parts of a segment that lie outside the stretches, with their times trimmed to fit."""
-    remaining = [word for word in segment.words if not hides(stretches, word)]
+    remaining = [word for word in segment.words if not is_word_redacted(stretches, word)]
     if len(remaining) == len(segment.words) and not overlaps(stretches, segment.start, segment.end):
         yield segment
         return
@@ -145,7 +145,7 @@ def _affected_captions(
     is_affected: list[bool] = []
     recently_removed: set[str] = set()
     for caption, words in zip(captions, new_words, strict=True):
-        removed = [word.word for word in words if hides(stretches, word)]
+        removed = [word.word for word in words if is_word_redacted(stretches, word)]
         repeats_removed = False
         if recently_removed and caption.text.strip():
             repeated = Counter(terms_of(caption.text)) - Counter(terms_of(" ".join(word.word for word in words)))
@@ -161,7 +161,7 @@ def _remaining_blocks(
     source: str, caption: Caption, words: Sequence[Word], stretches: Sequence[Stretch], syntax: Syntax, newline: str
 ) -> Iterator[_Block]:
     """Yield the blocks that take the place of an affected caption. `words` are those that it introduces."""
-    parts = without([Segment(caption.start or 0, caption.end or 0, tuple(words))], stretches) if words else []
+    parts = without_redacted([Segment(caption.start or 0, caption.end or 0, tuple(words))], stretches) if words else []
     if len(parts) == 1 and _letters(parts[0].text) == _letters(caption.text):
         # The caption has lost no words, and is only on screen during the stretch. So only its times change.
         times = timing(parts[0].start, parts[0].end, syntax.DECIMAL_MARK)
@@ -170,7 +170,7 @@ def _remaining_blocks(
         return
     voices = {run.voice for run in caption.runs}
     for part in parts:
-        text = wrapped(part.text, Settings.line_length)
+        text = wrap_text(part.text, Settings.line_length)
         remainder = Caption.of(text, part.start, part.end, next(iter(voices)) if len(voices) == 1 else None)
         yield _Block(part.start, _block_text(replace(remainder, settings=caption.settings), syntax, newline))
 

@@ -16,14 +16,14 @@ from pipeline.correction.storage import lock_of
 from pipeline.correction.taught import TAUGHT
 from pipeline.language.current import using
 from pipeline.progress import log
-from pipeline.recognition.changes import CHANGES, Change, in_order, read_changes, write_changes
+from pipeline.recognition.changes import CHANGES, Change, read_changes, sorted_by_start, write_changes
 from pipeline.results.captions import UNEDITED, Captions
 from pipeline.results.folder import LectureFolder, remember_captions
 from pipeline.results.manifest import MANIFESTS, Manifest
 from pipeline.results.migration import adopt
 from pipeline.results.overview import store_overview
-from pipeline.results.ownership import content_mark, keep_aside
-from pipeline.storage.files import atomic, mark_of, move, remove, sync, write_text
+from pipeline.results.ownership import content_checksum, keep_aside
+from pipeline.storage.files import atomic, content_digest, move, remove, sync, write_text
 
 SUFFIXES = "txt", "vtt", "srt", "json"
 
@@ -60,7 +60,7 @@ def locked(lecture: LectureFolder) -> Iterator[LectureFolder]:
 
 
 @contextmanager
-def deciding(lecture: LectureFolder, entry: history.Entry | None = None) -> Iterator[Edits]:
+def changing_corrections(lecture: LectureFolder, entry: history.Entry | None = None) -> Iterator[Edits]:
     """Yield a lecture's corrections, and `store` them as the block leaves them."""
     with locked(lecture) as current:
         yield (edits := current.edits())
@@ -85,7 +85,7 @@ def store(lecture: LectureFolder, captions: Captions, entry: history.Entry | Non
     corrections = captions.edits.to_json().encode(errors="replace")
     with (
         _replacing_files(lecture, captions),
-        history.recorded(lecture.path.parent, entry),
+        history.recording_in_history(lecture.path.parent, entry),
         atomic(edits_path(lecture.path)) as scratch,
     ):
         scratch.write_bytes(corrections)
@@ -127,18 +127,18 @@ def _stage(lecture: LectureFolder, captions: Captions, staging: Path, written: M
     if not (lecture.path / UNEDITED).exists():
         contents[UNEDITED] = (lecture.path / "transcript.json").read_bytes()
     for name, content in contents.items():
-        if mark_of(content) != written.get(name) or not (lecture.path / name).exists():
+        if content_digest(content) != written.get(name) or not (lecture.path / name).exists():
             (staging / name).write_bytes(content)
             sync(staging / name)
     _list_taught_changes(captions, staging)
-    return {path.name: content_mark(path) for path in staging.iterdir()}
+    return {path.name: content_checksum(path) for path in staging.iterdir()}
 
 
 def _is_changed_by_hand(path: Path, written: str | None, new: str) -> bool:
     """Tell whether a file has neither the mark with which it was `written` nor the `new` one."""
     if not path.exists():
         return False
-    return written is None or not path.is_file() or (bool(written) and content_mark(path) not in (written, new))
+    return written is None or not path.is_file() or (bool(written) and content_checksum(path) not in (written, new))
 
 
 def _list_taught_changes(captions: Captions, target: Path) -> None:
@@ -150,8 +150,10 @@ def _list_taught_changes(captions: Captions, target: Path) -> None:
 
     def taught_among(changes: Iterable[Change]) -> list[Change]:
         redacted = captions.sources.stretches
-        return in_order(c for c in changes if c.source == TAUGHT and not overlaps(redacted, c.start, c.end))
+        return sorted_by_start(c for c in changes if c.source == TAUGHT and not overlaps(redacted, c.start, c.end))
 
     taught, was_listed = taught_among(captions.machine_words.taught_changes(captions.edits.cues)), taught_among(listed)
     if [(round(c.start, 2), c.old, c.new) for c in taught] != [(c.start, c.old, c.new) for c in was_listed]:
-        write_changes(target / CHANGES, in_order([*(change for change in listed if change.source != TAUGHT), *taught]))
+        write_changes(
+            target / CHANGES, sorted_by_start([*(change for change in listed if change.source != TAUGHT), *taught])
+        )

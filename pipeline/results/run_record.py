@@ -12,7 +12,7 @@ from pathlib import Path
 
 from pipeline.correction.storage import lock_of
 from pipeline.errors import InputError
-from pipeline.storage.files import mark_of, read_json, write_json
+from pipeline.storage.files import content_digest, read_json, write_json
 
 FILE_NAME = ".runs.json"
 FORMAT_VERSION = 1
@@ -27,7 +27,7 @@ class RunEntry:
     date: str = ""
     recording: str | None = None  # The digest of the lecture's recording.
     first_name: str = ""  # The file's stem when this recording was first transcribed, which its keywords came from.
-    captions: str = ""  # The `captions_mark` at the end of the last run. It is empty if there were no captions.
+    captions: str = ""  # The `captions_checksum` at the end of the last run. It is empty if there were no captions.
     started: str | None = None  # When a run took it up, if that run has not ended.
     last_run: str | None = None
     failure: str | None = None
@@ -40,10 +40,10 @@ def now() -> str:
     return datetime.now().astimezone().isoformat(timespec="seconds")
 
 
-def captions_mark(folder: Path) -> str:
+def captions_checksum(folder: Path) -> str:
     """Return a value that changes when a lecture's subtitles do, or "" if it has none."""
     path = folder / "transcript.vtt"
-    return mark_of(path.read_bytes()) if path.is_file() else ""
+    return content_digest(path.read_bytes()) if path.is_file() else ""
 
 
 def read_entries(out: Path) -> dict[str, RunEntry]:

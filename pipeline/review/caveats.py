@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import numpy.typing as npt
 
-from pipeline.audio.speech import Heard, much_other_sound
+from pipeline.audio.speech import FrameLabel, has_much_other_sound
 from pipeline.correction.edits import edits_path
 from pipeline.recognition import quality
 from pipeline.recognition.changes import CHANGES
@@ -31,7 +31,7 @@ class RunFacts:
     language_evidence: LanguageEvidence
     unfiltered_transcript: Transcript  # It still has the most doubtful words, which the quality is judged by.
     corrected: CorrectedTranscript
-    frame_labels: npt.NDArray[np.integer] | None  # The speech detector's `Heard` for each frame, if it was on.
+    frame_labels: npt.NDArray[np.integer] | None  # The speech detector's `FrameLabel` for each frame, if it was on.
     profile: Profile | None
     normalisation_folder: Path | None  # Where pocketsphinx recorded which speakers fit the profile.
     has_reference: bool
@@ -48,7 +48,7 @@ def caveats(facts: RunFacts) -> Iterator[str]:
     yield from _recognition_notes(facts)
     yield from _correction_notes(facts)
     is_recognised = not facts.language_evidence.is_from_captions
-    if is_recognised and facts.frame_labels is not None and much_other_sound(facts.frame_labels):
+    if is_recognised and facts.frame_labels is not None and has_much_other_sound(facts.frame_labels):
         yield (
             "Much of the recording was taken for music or noise, and left out. "
             "If that is a distant voice, run again with --set detect_speech=false"
@@ -86,7 +86,7 @@ def _recognition_notes(facts: RunFacts) -> Iterator[str]:
         )
         return
     may_skip_speech = facts.engine == "whisper" and facts.frame_labels is not None
-    is_speech = np.asarray(facts.frame_labels == Heard.SPEECH) if may_skip_speech else None
+    is_speech = np.asarray(facts.frame_labels == FrameLabel.SPEECH) if may_skip_speech else None
     yield from language_notes(facts.language_evidence, is_speech, facts.reads_pictures)
     if warning := _quality_warning(facts):
         yield warning

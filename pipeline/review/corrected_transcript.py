@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.correction.carry_over import fitted
+from pipeline.correction.carry_over import edits_for_recording
 from pipeline.correction.cues import Cue
 from pipeline.correction.edits import Edits
 from pipeline.correction.machine_cues import MachineCues
@@ -14,7 +14,7 @@ from pipeline.correction.taught import Taught, source_of
 from pipeline.formats.captions.given import GivenCaptions
 from pipeline.formats.spoken import read_reference, read_spoken
 from pipeline.language.phones import Pronounce
-from pipeline.recognition.changes import CHANGES, Change, in_order, read_changes, write_changes
+from pipeline.recognition.changes import CHANGES, Change, read_changes, sorted_by_start, write_changes
 from pipeline.recognition.readable import Readable
 from pipeline.recognition.subtitles import CaptionLimits
 from pipeline.review.offers import with_corrected_terms
@@ -38,7 +38,7 @@ class Corrections:
 
     def fitted_to(self, unedited: Transcript, captions: GivenCaptions | None = None) -> tuple[MachineWords, Edits]:
         """Return the words under the accepted rules and taught terms, and the edits that fit this recording."""
-        edits = fitted(self.edits, unedited, self.recording_digest)
+        edits = edits_for_recording(self.edits, unedited, self.recording_digest)
         machine_words = MachineWords(unedited, edits.accepted, self.taught.mends_in(self.lecture_id))
         return machine_words, edits.migrated(machine_words, self.limits, captions)
 
@@ -96,7 +96,7 @@ def write_corrected_transcript(
         changes += term_changes
     machine_words, edits = corrections.fitted_to(transcript)
     changed_cues = [cue for cue in edits.cues if not machine_words.agrees_with(cue)]
-    write_changes(folder / CHANGES, in_order([*changes, *machine_words.taught_changes(edits.cues)]))
+    write_changes(folder / CHANGES, sorted_by_start([*changes, *machine_words.taught_changes(edits.cues)]))
     transcript.write(folder / BEFORE_EDITS)
     edits.with_names(machine_words.transcript(changed_cues)).write(folder / TRANSCRIPT)
     edits.with_names(machine_words.lines_apart(changed_cues)).write(folder / _LINES)

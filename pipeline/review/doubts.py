@@ -180,7 +180,7 @@ def _rival_counts(groups: Sequence[Sequence[Span]]) -> list[int]:
     return counts
 
 
-def grouped(doubts: Iterable[Doubt], limit: int) -> list[Group]:
+def group_doubts(doubts: Iterable[Doubt], limit: int) -> list[Group]:
     """Return up to `limit` groups, the most worth asking about first. Each span is in at most one group.
 
     A group with a change that mending found likely is offered even if it `is_idle`.

@@ -11,7 +11,7 @@ from pipeline.correction.word_timing import Align
 from pipeline.errors import InputError
 from pipeline.results.captions import Captions, is_redacted, is_uncaptioned
 from pipeline.results.folder import LectureFolder
-from pipeline.results.rendering import deciding, locked, store
+from pipeline.results.rendering import changing_corrections, locked, store
 from pipeline.review.revising import Draft, Surroundings, revised_cues
 
 MAX_CUE_CHARACTERS = 5000
@@ -202,7 +202,7 @@ def name_speaker(lecture: LectureFolder, label: str | None, name: str, entry: En
     name = " ".join("".join(c for c in name if c.isprintable() or c.isspace()).split())
     if len(name) > MAX_NAME_CHARACTERS:
         raise InputError(f"A name can have at most {MAX_NAME_CHARACTERS} characters.")
-    with deciding(lecture, entry) as edits:
+    with changing_corrections(lecture, entry) as edits:
         speakers = lecture.captions().speakers
         if label is None and not name:
             raise InputError("A new speaker needs a name.")

@@ -82,7 +82,7 @@ def language_notes(
         yield note
     if reads_pictures and language.has_spaces and language.script != "Latn":
         yield f"Only Latin letters are read in pictures. For slides in {language.name}, give their file as --notes."
-    if missing_resources := language.lacks():
+    if missing_resources := language.missing_resources():
         yield f"For {language.name} there are no {'; and no '.join(missing_resources)}."
 
 

@@ -4,18 +4,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
 
-from pipeline.correction.applying import core
+from pipeline.correction.applying import core_span
 from pipeline.correction.cues import Cue
 from pipeline.correction.taught import Place, Taught, mend_places
 from pipeline.language.current import are_forms, as_spoken, rank
 from pipeline.language.phones import Pronounce
-from pipeline.lexicon.own_terms import is_shaped
 from pipeline.lexicon.term_source import OtherSource, TermSource
+from pipeline.lexicon.user_terms import has_special_spelling
 from pipeline.recognition.changes import Change
 from pipeline.recognition.mending.delicate import is_delicate
 from pipeline.recognition.mending.draft import Rewording
 from pipeline.review.spans import Span, SpokenLecture
-from pipeline.review.term_detection import Lesson, detect_term
+from pipeline.review.term_detection import TermModel, detect_term
 from pipeline.transcript import Transcript, Word
 
 SOURCE = TermSource(OtherSource.CORRECTION)  # The source of these changes in changes.tsv.
@@ -44,11 +44,11 @@ def _new_terms(recognised: str, corrected: str) -> Iterator[tuple[str, int, int]
 
 
 def _cores(text: str) -> list[str]:
-    return [word[slice(*core(word))] for word in text.split()]
+    return [word[slice(*core_span(word))] for word in text.split()]
 
 
 def _is_term(word: str) -> bool:
-    return is_shaped(word) or any(rank(part) > _COMMON_RANK for part in as_spoken(word))
+    return has_special_spelling(word) or any(rank(part) > _COMMON_RANK for part in as_spoken(word))
 
 
 def with_corrected_terms(
@@ -84,16 +84,16 @@ def with_corrected_terms(
     return replace(transcript, segments=tuple(mended)), sorted(chosen.values(), key=lambda change: change.start)
 
 
-def _lessons(lecture: str, edited: Sequence[Cue], pronounce: Pronounce) -> list[Lesson]:
+def _lessons(lecture: str, edited: Sequence[Cue], pronounce: Pronounce) -> list[TermModel]:
     """Return a lesson for each term that the edits bring in, with the words that it replaced as examples."""
-    lessons: dict[str, Lesson] = {}
+    lessons: dict[str, TermModel] = {}
     for cue in (cue for cue in edited if not cue.is_confirmed):
         for term, first, end in _new_terms(cue.recognised, cue.spoken):
             replaced = " ".join(_cores(cue.recognised)[first:end])
             old, new = as_spoken(replaced), as_spoken(term)
             # Changing only a word's form, such as its plural, does not show that the word is misrecognised.
             if new and not (len(old) == len(new) and all(map(are_forms, old, new))):
-                lesson = lessons.setdefault(term, Lesson.of(term, pronounce))
+                lesson = lessons.setdefault(term, TermModel.of(term, pronounce))
                 lesson.learn(Place(lecture, *cue.replaces, replaced), None, pronounce)
     return list(lessons.values())
 
@@ -102,7 +102,7 @@ def _overlap(place: Place, edited: Cue) -> bool:
     return place.start < edited.replaces[1] and edited.replaces[0] < place.end
 
 
-def _is_safe(span: Span, lesson: Lesson) -> bool:
+def _is_safe(span: Span, lesson: TermModel) -> bool:
     """Tell whether a span may be changed unasked. A delicate one, such as an initialism, must be a homophone.
 
     One "BFS" that should have been "DFS" says nothing about the others.

@@ -7,18 +7,18 @@ from pathlib import Path
 
 from rapidfuzz import fuzz, process
 
-from pipeline.correction.applying import core
-from pipeline.correction.taught import LONGEST_SPAN, Taught, read_taught
-from pipeline.language.current import as_spoken, using, ways_to_say
+from pipeline.correction.applying import core_span
+from pipeline.correction.taught import MAX_TAUGHT_SPAN_UNITS, Taught, read_taught
+from pipeline.language.current import as_spoken, pronunciations_of, using
 from pipeline.language.phones import Pronounce
 from pipeline.lexicon.phonetic_distance import sound_distance
 from pipeline.lexicon.topic_terms import Term
 from pipeline.progress import tracked
 from pipeline.recognition.changes import SUGGESTIONS, Change, read_changes
 from pipeline.results.folder import LectureFolder, lectures_under
-from pipeline.review.doubts import Doubt, Group, doubts_in, grouped
+from pipeline.review.doubts import Doubt, Group, doubts_in, group_doubts
 from pipeline.review.spans import Span, SpokenLecture
-from pipeline.review.teaching import listed_terms, open_lines, own_spellings
+from pipeline.review.teaching import listed_terms, open_lines, user_spellings
 
 _MAX_SUGGESTIONS = 4
 _MAX_ARTICLE_TERMS = 8000  # Suggestions come from this many of the most telling terms of a lecture's articles.
@@ -82,20 +82,20 @@ def _questions(
         for lecture in tracked(lectures.values(), "lectures read", len(lectures)):
             terms = listed_terms(lecture)
             listed = {term.word for term in terms}
-            settled = set(map(as_spoken, [*answered, *own_spellings(terms)]))
+            settled = set(map(as_spoken, [*answered, *user_spellings(terms)]))
             spoken = open_lines(lecture, pronounce)
             doubted = {(d.span.draft, d.span.first, d.span.end): d for d in doubts_in(spoken, listed, settled)}
             for span, change in _unmade_changes(lecture, spoken):
                 if span.spoken not in settled:
-                    offered[span] = Suggestion(change.new[slice(*core(change.new))], str(change.source))
+                    offered[span] = Suggestion(change.new[slice(*core_span(change.new))], str(change.source))
                     doubt = doubted.pop((span.draft, span.first, span.end), None)
                     yield Doubt(span, doubt.evidence if doubt else {}, change.probability or 0)
             yield from doubted.values()
 
-    groups = grouped(doubts(), limit)
+    groups = group_doubts(doubts(), limit)
     terms = {name: listed_terms(lectures[name]) for name in {group.places[0][0].lecture for group in groups}}
     shortlists = [_near_in_letters(group, terms[group.places[0][0].lecture]) for group in groups]
-    pronunciations = ways_to_say({term.spelling for shortlist in shortlists for term in shortlist}, pronounce)
+    pronunciations = pronunciations_of({term.spelling for shortlist in shortlists for term in shortlist}, pronounce)
     return [
         (
             group.worth,
@@ -115,7 +115,7 @@ def _unmade_changes(lecture: LectureFolder, spoken: SpokenLecture) -> Iterator[t
     changes = {(change.start, as_spoken(change.old)): change for change in read_changes(path)} if path.exists() else {}
     starts = {start for start, _ in changes}
     drafts = [draft for draft in spoken.drafts if any(round(word.start, 2) in starts for word in draft.words)]
-    for span in spoken.spans(LONGEST_SPAN, drafts):
+    for span in spoken.spans(MAX_TAUGHT_SPAN_UNITS, drafts):
         if change := changes.pop((round(span.place.start, 2), as_spoken(span.place.heard)), None):
             yield span, change
 

@@ -7,17 +7,31 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 
-from pipeline.correction.cues import Cue, Interval, matched
+from pipeline.correction.cues import Cue, Interval, match_word_times
 from pipeline.correction.machine_words import anchors_of
-from pipeline.correction.word_timing import Align, aligned, estimated
+from pipeline.correction.word_timing import Align, with_aligned_times, with_estimated_times
 from pipeline.errors import InputError
 from pipeline.formats.captions.notes import notes_in, without_notes
-from pipeline.recognition.line_breaking import breakable, fits, on_one_line, rejoined, width, words_of, wrapped
-from pipeline.recognition.subtitles import LINGER, LONGEST, SHORTEST, divide_within, shared_starts
+from pipeline.recognition.line_breaking import (
+    fits,
+    on_one_line,
+    rejoin_words,
+    split_at_breaks,
+    width,
+    words_of,
+    wrap_text,
+)
+from pipeline.recognition.subtitles import (
+    LINGER_SECONDS,
+    MAX_SPEECH_SECONDS,
+    MIN_SHOWN_SECONDS,
+    divide_within,
+    shared_starts,
+)
 from pipeline.results.captions import Captions, is_uncaptioned
 from pipeline.transcript import Word
 
-SHORTEST_EDITED_CUE = 0.1  # Seconds.
+MIN_EDITED_CUE_SECONDS = 0.1  # Seconds.
 _OVERHANG_SECONDS = 0.25  # A cue grows only for words that are said further than this outside it.
 _STRAY_SECONDS = 0.75  # A word that is left further than this outside a moved cue is timed again.
 
@@ -94,8 +108,8 @@ def _merged(old: Sequence[Cue], drafts: Sequence[Draft], surroundings: Surroundi
     old_times = start, end
     start = start if drafts[0].start is None else round(max(drafts[0].start, surroundings.shown[0]), 3)
     end = end if drafts[-1].end is None else round(min(drafts[-1].end, surroundings.shown[1]), 3)
-    if ((start, end) != old_times or not old) and end - start < SHORTEST_EDITED_CUE - 1e-6:
-        raise InputError(f"A cue must last at least {SHORTEST_EDITED_CUE} s, and cannot overlap the cues beside it.")
+    if ((start, end) != old_times or not old) and end - start < MIN_EDITED_CUE_SECONDS - 1e-6:
+        raise InputError(f"A cue must last at least {MIN_EDITED_CUE_SECONDS} s, and cannot overlap the cues beside it.")
     first = next((cue for cue in old if cue.text), old[0] if old else None)
     return Cue(
         first.id if first and not is_uncaptioned(first) else new_id(),
@@ -146,7 +160,7 @@ def _with_words(
         spoken, timed = [word.word for word in same_wording.words], list[Word | None](same_wording.words)
     else:
         spoken = _spoken(texts)
-        timed = matched((cue if cue.words else machine).timed(_spoken([cue.text or machine.text])), spoken)
+        timed = match_word_times((cue if cue.words else machine).timed(_spoken([cue.text or machine.text])), spoken)
     room = surroundings.spoken
     if is_moved or (not cue.text and not machine.text):  # The cue's own times then say where its words are.
         room = cue.start, cue.end
@@ -154,7 +168,11 @@ def _with_words(
         earliest, latest = room[0] - _STRAY_SECONDS, room[1] + _STRAY_SECONDS
         timed = [word if word and earliest < word.end and word.start < latest else None for word in timed]
     speech = captions.speech
-    words = aligned(spoken, timed, room, speech, align) if align else estimated(spoken, timed, room, speech)
+    words = (
+        with_aligned_times(spoken, timed, room, speech, align)
+        if align
+        else with_estimated_times(spoken, timed, room, speech)
+    )
     if not same_wording:
         words = [replace(word, confidence=1.0) for word in words]
     return replace(cue, text="\n".join(texts), words=tuple(words))
@@ -173,10 +191,10 @@ def _fitted_to_words(cue: Cue, surroundings: Surroundings, is_new: bool) -> Cue:
     if is_new or speech_start < start - _OVERHANG_SECONDS:
         start = max(speech_start, earliest)
     if is_new or speech_end > end + _OVERHANG_SECONDS:
-        end = min(max(speech_end + LINGER, start + SHORTEST), latest)
+        end = min(max(speech_end + LINGER_SECONDS, start + MIN_SHOWN_SECONDS), latest)
     if is_new:
-        start = max(min(start, end - SHORTEST), earliest)
-    return replace(cue, start=round(start, 3), end=round(end, 3)) if end - start >= SHORTEST_EDITED_CUE else cue
+        start = max(min(start, end - MIN_SHOWN_SECONDS), earliest)
+    return replace(cue, start=round(start, 3), end=round(end, 3)) if end - start >= MIN_EDITED_CUE_SECONDS else cue
 
 
 def _replaced_by(cue: Cue, old: Sequence[Cue], surroundings: Surroundings) -> Interval:
@@ -196,21 +214,21 @@ def _needs_dividing(captions: Captions, old: Sequence[Cue], cue: Cue) -> bool:
     if not cue.words or _letters(cue.spoken) == _letters("".join(old_cue.spoken for old_cue in old)):
         return False
     has_grown = not old or cue.start < old[0].start or cue.end > old[-1].end or not any(old_cue.text for old_cue in old)
-    if has_grown and cue.words[-1].end - cue.words[0].start > LONGEST:
+    if has_grown and cue.words[-1].end - cue.words[0].start > MAX_SPEECH_SECONDS:
         return True
     if captions.machine_words.are_cues and not has_grown:  # Supplied captions have limits of their own.
         return False
     was_full = len(old) == 1 and not fits(old[0].text, line_length)
     lines = cue.text.split("\n")
     is_laid_out = len(lines) <= 3 and max(map(width, lines)) <= line_length
-    return (has_grown or not was_full) and not is_laid_out and not fits(wrapped(cue.text, line_length), line_length)
+    return (has_grown or not was_full) and not is_laid_out and not fits(wrap_text(cue.text, line_length), line_length)
 
 
 def _split(cue: Cue, texts: Sequence[str]) -> list[Cue]:
     """Return a cue for each part of a cue's text. Each part starts when its first word is said."""
     if len(texts) == 1:
         return [replace(cue, text=texts[0])]
-    shown, words = breakable(cue.timed(_spoken([cue.text]))), breakable(cue.words)
+    shown, words = split_at_breaks(cue.timed(_spoken([cue.text]))), split_at_breaks(cue.words)
     # A cut falls before the first word that starts after all the letters of the parts before it.
     letter_offsets = list(accumulate((len(word.word) for word in shown), initial=0))
     cuts = accumulate(len(_letters(without_notes(text))) for text in texts[:-1])
@@ -226,12 +244,12 @@ def _split(cue: Cue, texts: Sequence[str]) -> list[Cue]:
     word_cuts = first_indices if is_as_shown else [0, *(bisect_left(anchors, time) for time in times[1:-1]), len(words)]
     parts = []
     for index, (text, (start, end)) in enumerate(zip(texts, pairwise([*starts, cue.end]), strict=True)):
-        part_words = tuple(rejoined(words[word_cuts[index] : word_cuts[index + 1]]))
+        part_words = tuple(rejoin_words(words[word_cuts[index] : word_cuts[index + 1]]))
         if is_as_shown and _letters(without_notes(text)) != _letters("".join(word.word for word in part_words)):
             # The cut is inside a word.
             part_words = tuple(replace(cue, start=start, end=end, words=part_words).timed(_spoken([text])))
         if part_words and index + 1 < len(texts):
-            end = round(min(end, max(part_words[-1].end + LINGER, start + SHORTEST)), 3)
+            end = round(min(end, max(part_words[-1].end + LINGER_SECONDS, start + MIN_SHOWN_SECONDS)), 3)
         part_id = new_id() if index else cue.id
         replaces = edges[index], edges[index + 1]
         parts.append(
@@ -270,7 +288,7 @@ def _laid_out(captions: Captions, cue: Cue, old: Cue | None) -> str:
             return text
         if not notes_in(old.text) and (as_given := layout.text_of(old.start, text.split())):
             return as_given
-    return wrapped(text, line_length)
+    return wrap_text(text, line_length)
 
 
 def _words_at_breaks(text: str) -> set[tuple[str, str]]:

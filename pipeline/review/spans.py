@@ -12,7 +12,7 @@ import scipy
 
 from pipeline.audio.query_by_example import unit_frames
 from pipeline.correction.taught import Place
-from pipeline.language.current import language, ways_to_say
+from pipeline.language.current import language, pronunciations_of
 from pipeline.language.phones import Pronounce
 from pipeline.recognition.mending.draft import Draft, Unit
 from pipeline.transcript import Segment
@@ -88,7 +88,7 @@ class SpokenLecture:
 
     @cached_property
     def _pronunciations(self) -> dict[str, list[str]]:
-        return ways_to_say({unit.core for draft in self.drafts for unit in draft.units}, self._pronounce)
+        return pronunciations_of({unit.core for draft in self.drafts for unit in draft.units}, self._pronounce)
 
     @cached_property
     def frames(self) -> npt.NDArray[np.float32] | None:

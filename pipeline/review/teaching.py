@@ -25,7 +25,7 @@ from pipeline.recognition.changes import Change
 from pipeline.results.folder import LectureFolder, lectures_under
 from pipeline.results.rendering import refresh
 from pipeline.review.spans import Span, SpokenLecture
-from pipeline.review.term_detection import SURE, Lesson, detect_term, locate
+from pipeline.review.term_detection import MIN_PROBABILITY_TO_MEND, TermModel, detect_term, locate
 from pipeline.transcript import Transcript, clock
 
 
@@ -40,7 +40,7 @@ class Proposal:
     @property
     def sure(self) -> list[Place]:
         """Return the places that are likely enough to be mended without asking."""
-        return [span.place for span, probability in self.places if probability >= SURE]
+        return [span.place for span, probability in self.places if probability >= MIN_PROBABILITY_TO_MEND]
 
 
 def checked_spelling(text: str) -> str:
@@ -58,7 +58,7 @@ def listed_terms(lecture: LectureFolder) -> list[Term]:
     return read_terms(path) if (path := lecture.path / "terms.tsv").exists() else []
 
 
-def own_spellings(terms: Iterable[Term]) -> list[str]:
+def user_spellings(terms: Iterable[Term]) -> list[str]:
     """Return the spellings of the terms that came from the user, rather than from an article."""
     return [term.spelling for term in terms if term.source.is_user_text]
 
@@ -101,7 +101,7 @@ class Course:
         self, spelling: str, taught: Taught, lectures: dict[str, LectureFolder], lecture: str | None, seconds: float
     ) -> Proposal:
         """Return the proposal for the lectures that are in the current language."""
-        term, lesson = taught.find(spelling) or TaughtTerm(spelling), Lesson.of(spelling, self._pronounce)
+        term, lesson = taught.find(spelling) or TaughtTerm(spelling), TermModel.of(spelling, self._pronounce)
         example, located, opened = None, list[Span](), dict[str, SpokenLecture]()
         if lecture in lectures:
             opened[lecture] = self._with_sound(lecture)
@@ -113,7 +113,7 @@ class Course:
         places = [(span, 1.0) for span in located if span.place.heard != spelling]
         for name, folder in tracked(lectures.items(), "lectures searched", len(lectures)):
             spoken = opened.get(name) or open_lines(folder, self._pronounce)
-            detections = detect_term(lesson, spoken, located, [*others, *own_spellings(listed_terms(folder))])
+            detections = detect_term(lesson, spoken, located, [*others, *user_spellings(listed_terms(folder))])
             places += [pair for pair in detections if not any(map(pair[0].place.overlaps, term.refused))]
         return Proposal(spelling, example, places)
 
@@ -123,7 +123,7 @@ class Course:
         spoken.find_sound = self._lectures[name].playable_sound
         return spoken
 
-    def _example(self, lesson: Lesson, spoken: SpokenLecture, seconds: float) -> tuple[Place, list[Span]]:
+    def _example(self, lesson: TermModel, spoken: SpokenLecture, seconds: float) -> tuple[Place, list[Span]]:
         """Return the place of the term at `seconds`, and its span unless a stored cue has replaced it."""
         lecture = self._lectures[spoken.id]
         is_edited = any(cue.replaces[0] <= seconds < cue.replaces[1] for cue in lecture.captions().edits.cues)
@@ -179,12 +179,16 @@ def with_new_terms(
     """Mend the terms that were taught before this transcript was made, and so have not been looked for in it."""
     lines, spoken, changes = list(transcript.segments), None, []
     for term in (term for term in taught.terms if term.searched.get(lecture) != source and as_spoken(term.spelling)):
-        lesson = Lesson.of(term.spelling, pronounce)
+        lesson = TermModel.of(term.spelling, pronounce)
         for example in term.examples:
             lesson.learn(example, None, pronounce)
         spoken = spoken or SpokenLecture(lecture, lines, pronounce)
         others = [*protected, *(other.spelling for other in taught.terms if other is not term)]
-        sure = (span.place for span, probability in detect_term(lesson, spoken, (), others) if probability >= SURE)
+        sure = (
+            span.place
+            for span, probability in detect_term(lesson, spoken, (), others)
+            if probability >= MIN_PROBABILITY_TO_MEND
+        )
         if mends := [(place, term.spelling) for place in sure if not any(map(place.overlaps, term.refused))]:
             lines, new_changes = mend_places(lines, mends, TAUGHT_EARLIER)
             spoken = None

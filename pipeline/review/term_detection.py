@@ -9,14 +9,14 @@ import numpy as np
 import numpy.typing as npt
 
 from pipeline.audio.features import FRAME_RATE
-from pipeline.audio.query_by_example import excerpt, likeness
-from pipeline.correction.taught import LONGEST_SPAN, Place
-from pipeline.language.current import as_spoken, language, rank, ways_to_say
+from pipeline.audio.query_by_example import excerpt, match_scores
+from pipeline.correction.taught import MAX_TAUGHT_SPAN_UNITS, Place
+from pipeline.language.current import as_spoken, language, pronunciations_of, rank
 from pipeline.language.frequencies import RARE_RANK
 from pipeline.language.phones import Pronounce
 from pipeline.lexicon.phonetic_distance import sound_distance
 from pipeline.lexicon.sound_alikes import SoundAlikeFinder
-from pipeline.recognition.mending.overruling import FEWEST_USES, FOR_A_RIGHT_USE, LEAST_SURPLUS
+from pipeline.recognition.mending.overruling import MIN_FREQUENCY_RATIO, MIN_RECURRING_USES, MISHEARINGS_PER_CORRECT_USE
 from pipeline.review.spans import Span, SpokenLecture, probability_of
 
 # Weights for the log odds that a span is the term. `python -m benchmarks.review.teaching --fit` gives them.
@@ -34,14 +34,17 @@ WEIGHTS = {
     # The logarithm of how often the lecture has the same words with high confidence and in a context that suits them.
     "sure_uses": -0.79,
 }
-SURE = 0.3  # A span is mended from this probability. It is under 0.5 because most such spans are wrong anyway.
-WORTH_SHOWING = 0.2  # A span is shown to the person from this probability.
+MIN_PROBABILITY_TO_MEND = (
+    0.3  # A span is mended from this probability. It is under 0.5 because most such spans are wrong anyway.
+)
+MIN_PROBABILITY_TO_SHOW = 0.2  # A span is shown to the person from this probability.
 _PLAUSIBLE_WORDS_CAP = 0.25  # The highest probability of everyday words that suit their context.
 _REPEATED_ERROR_FLOOR = 0.6  # The lowest probability of a span that repeats an example's error.
 # The lowest probability of a habitual error. It is enough for a taught term, but not for one only typed into a cue.
 _HABITUAL_ERROR_FLOOR = 0.5
 _HOMOPHONE_DISTANCE = 0.1  # Words within this phonetic distance sound the same.
-# A span of the first probability supports others with its words. A supported span of the second is raised to SURE.
+# A span of the first probability supports others with its words.
+# A supported span of the second is raised to MIN_PROBABILITY_TO_MEND.
 _SUPPORTING_PROBABILITY, _MIN_SUPPORTED_PROBABILITY = 0.5, 0.12
 _NON_WORD_RANK = 100_000  # A word that is rarer than this is probably no real word.
 _HIGH_CONFIDENCE = 0.9
@@ -57,7 +60,7 @@ _DISTANCE_PER_SECOND = 0.3  # Each second of that offset costs as much as this p
 
 
 @dataclass
-class Lesson:
+class TermModel:
     """What is known of how a term is said."""
 
     spelling: str
@@ -67,17 +70,17 @@ class Lesson:
     lectures: set[str] = field(default_factory=set)  # The ids of the lectures that have an example.
 
     @classmethod
-    def of(cls, spelling: str, pronounce: Pronounce) -> "Lesson":
-        return cls(spelling, ways_to_say([spelling], pronounce)[spelling])
+    def of(cls, spelling: str, pronounce: Pronounce) -> "TermModel":
+        return cls(spelling, pronunciations_of([spelling], pronounce)[spelling])
 
     @property
     def longest(self) -> int:
         """Return the most units that could stand for the term. An initialism may have one for each letter."""
-        return min(LONGEST_SPAN, max(3, *(sound.count(" ") // 3 + 2 for sound in self.pronunciations)))
+        return min(MAX_TAUGHT_SPAN_UNITS, max(3, *(sound.count(" ") // 3 + 2 for sound in self.pronunciations)))
 
     def learn(self, example: Place, lecture: SpokenLecture | None, pronounce: Pronounce) -> None:
         """Add an example: a place where the term is said. With its `lecture`, the example's audio is kept too."""
-        sounds = ways_to_say(cores := example.heard.replace(",", "").split(), pronounce)
+        sounds = pronunciations_of(cores := example.heard.replace(",", "").split(), pronounce)
         if phones := " ".join(sounds[core][0] for core in cores if sounds[core]):
             self.example_phones.append(phones)
         self.lectures.add(example.lecture)
@@ -127,7 +130,7 @@ class Candidate:
         return is_everyday and self.span.fit() > 0
 
 
-def locate(lesson: Lesson, lecture: SpokenLecture, seconds: float) -> Span | None:
+def locate(lesson: TermModel, lecture: SpokenLecture, seconds: float) -> Span | None:
     """Return the span that stands for the term at about `seconds`. People point at its start, or a little before."""
     drafts = [
         draft
@@ -150,7 +153,7 @@ def locate(lesson: Lesson, lecture: SpokenLecture, seconds: float) -> Span | Non
     )
 
 
-def candidates(lesson: Lesson, lecture: SpokenLecture, protected: Iterable[str] = ()) -> list[Candidate]:
+def candidates(lesson: TermModel, lecture: SpokenLecture, protected: Iterable[str] = ()) -> list[Candidate]:
     """Return every span that sounds somewhat like the term, except those that hold a `protected` term."""
     spans, sounds = list(lecture.spans(lesson.longest)), [*lesson.pronunciations, *lesson.example_phones]
     matches = SoundAlikeFinder([span.phones for span in spans]).within(sounds, _MAX_DISTANCE)
@@ -197,10 +200,14 @@ def _habitual_substitutes(term: tuple[str, ...], near: Sequence[Span], lecture: 
     """Return the words that recur far more often than chance would give, and far more often than the term does."""
     uses, length = Counter(span.spoken for span in near), sum(len(draft.units) for draft in lecture.drafts)
     frequent = {
-        span.spoken: span for span in near if uses[span.spoken] >= max(FEWEST_USES, FOR_A_RIGHT_USE * uses[term])
+        span.spoken: span
+        for span in near
+        if uses[span.spoken] >= max(MIN_RECURRING_USES, MISHEARINGS_PER_CORRECT_USE * uses[term])
     }
     return {
-        words for words, span in frequent.items() if uses[words] >= LEAST_SURPLUS * length * math.exp(span.log_prob())
+        words
+        for words, span in frequent.items()
+        if uses[words] >= MIN_FREQUENCY_RATIO * length * math.exp(span.log_prob())
     }
 
 
@@ -221,24 +228,24 @@ def is_form_of(spoken: tuple[str, ...], term: tuple[str, ...]) -> bool:
     return language().is_derived(spoken[-1], term[-1])
 
 
-def _score_voices(lesson: Lesson, lecture: SpokenLecture, lecture_candidates: Sequence[Candidate]) -> None:
+def _score_voices(lesson: TermModel, lecture: SpokenLecture, lecture_candidates: Sequence[Candidate]) -> None:
     """Set each candidate's feature "voice" by comparing its audio with that of the examples.
 
     Reading a lecture's audio takes seconds, so this is skipped if no candidate could become sure.
     """
     could_matter = (
-        Candidate(other.span, other.evidence | {"voice": _MAX_VOICE_SCORE}).probability > SURE
+        Candidate(other.span, other.evidence | {"voice": _MAX_VOICE_SCORE}).probability > MIN_PROBABILITY_TO_MEND
         for other in lecture_candidates
     )
     if lesson.voices and any(could_matter) and lecture.frames is not None and len(lecture.frames):
-        scores = np.max([likeness(voice, lecture.frames) for voice in lesson.voices], axis=0)
+        scores = np.max([match_scores(voice, lecture.frames) for voice in lesson.voices], axis=0)
         for candidate in lecture_candidates:
             frame = min(round(candidate.span.place.end * FRAME_RATE), len(scores) - 1)
             candidate.evidence["voice"] = min(float(scores[frame]), _MAX_VOICE_SCORE)
 
 
 def _with_support(lecture_candidates: Sequence[Candidate]) -> Iterator[tuple[Span, float]]:
-    """Yield each candidate's span and probability, raised to SURE where other evidence supports it.
+    """Yield each candidate's span and probability, raised to MIN_PROBABILITY_TO_MEND where other evidence supports it.
 
     A recogniser repeats its errors, so a likely span supports others with the same words. A span that is no real word
     is also supported, since little is lost by replacing it.
@@ -250,12 +257,14 @@ def _with_support(lecture_candidates: Sequence[Candidate]) -> Iterator[tuple[Spa
         is_supported = (span.spoken in plainly_wrong or is_no_word) and span.confidence <= _HIGH_CONFIDENCE
         yield (
             span,
-            max(probability, SURE) if is_supported and probability >= _MIN_SUPPORTED_PROBABILITY else probability,
+            max(probability, MIN_PROBABILITY_TO_MEND)
+            if is_supported and probability >= _MIN_SUPPORTED_PROBABILITY
+            else probability,
         )
 
 
 def detect_term(
-    lesson: Lesson, lecture: SpokenLecture, examples: Sequence[Span] = (), protected: Iterable[str] = ()
+    lesson: TermModel, lecture: SpokenLecture, examples: Sequence[Span] = (), protected: Iterable[str] = ()
 ) -> list[tuple[Span, float]]:
     """Return the spans worth showing, each with its probability. None overlaps another, or one of the `examples`."""
     term = as_spoken(lesson.spelling)
@@ -270,7 +279,9 @@ def detect_term(
     occupied = [*examples, *same]
     chosen = [(span, sure) for span, sure in chosen if not any(map(span.overlaps, examples))]
     scored = _with_support(candidates(lesson, lecture, protected))
-    for span, probability in sorted((pair for pair in scored if pair[1] >= WORTH_SHOWING), key=lambda pair: -pair[1]):
+    for span, probability in sorted(
+        (pair for pair in scored if pair[1] >= MIN_PROBABILITY_TO_SHOW), key=lambda pair: -pair[1]
+    ):
         if not any(map(span.overlaps, occupied)):
             occupied.append(span)
             chosen.append((span, probability))

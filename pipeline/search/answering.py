@@ -27,10 +27,10 @@ from pipeline.search.vocabulary import lemma_of, rarity, stem_of
 OpenModel = Callable[[str], Bert | None]  # Returns the embedding model of that name, or None if it is not available.
 
 SENTENCE_WEIGHTS = 1.0, 1.0, 0.5, 0.25  # The weights of a passage's sentences, in order.
-SATURATION = 1.2  # BM25's k1. Passages are of much the same length, so there is no length normalisation.
+BM25_K1 = 1.2  # BM25's k1. Passages are of much the same length, so there is no length normalisation.
 # A passage's coverage is the share of the question's terms that it has, with each term weighted by its rarity.
 # A passage that has no embedding is shown only if it has at least this coverage.
-LEAST_COVERAGE = 0.45
+MIN_COVERAGE = 0.45
 UNSPOKEN_SHARE = 0.6  # The factor on the score of a slide or a title, which names a subject but explains little.
 _SOFT_MAX_SHARPNESS = 10.0  # A passage's cosine is a soft maximum (log-sum-exp) of its sentences' cosines.
 _MEANING_WEIGHT = 1.5  # The score by words has the weight 1. Both scores are standardised before they are added.
@@ -38,7 +38,7 @@ _COVERAGE_WEIGHT = 0.25  # The evidence of a passage with an embedding is its co
 _MIN_EVIDENCE = 0.55
 _MIN_SHARE_OF_BEST = 0.5  # A passage is shown only if it has this share of the best one's score.
 _MAX_HIT_SCORE = 0.49  # This keeps every passage below the places that have the query's own phrase.
-MOST_PASSAGES = 10
+MAX_PASSAGES = 10
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Question:
         return cls(text, terms, span, needs_every_word)
 
 
-def answers(text: CourseText, question: Question, open_model: OpenModel, limit: int = MOST_PASSAGES) -> list[Hit]:
+def answers(text: CourseText, question: Question, open_model: OpenModel, limit: int = MAX_PASSAGES) -> list[Hit]:
     """Return the passages that best answer a question, or none if it is off the subject."""
     if not len(text.kinds) or not any(map(rarity, question.terms)):
         return []
@@ -70,7 +70,7 @@ def answers(text: CourseText, question: Question, open_model: OpenModel, limit: 
     unit_cosines = _cosines(text, question.text, open_model)
     has_vector = ~np.isnan(unit_cosines)
     scores = _standardised(bm25)
-    evidence = coverage * _MIN_EVIDENCE / LEAST_COVERAGE
+    evidence = coverage * _MIN_EVIDENCE / MIN_COVERAGE
     if has_vector.any():
         exponentials = np.exp(_SOFT_MAX_SHARPNESS * np.nan_to_num(unit_cosines))
         cosines = np.log(_sum_over_passages(text, exponentials)) / _SOFT_MAX_SHARPNESS
@@ -93,7 +93,7 @@ def answers(text: CourseText, question: Question, open_model: OpenModel, limit: 
         scores[start] = scores.max() * 1.05
         is_eligible[start] = True
         evidence[start] = 1
-    starts = _best_disjoint(text, np.where(is_eligible, scores, -np.inf), min(limit, MOST_PASSAGES))
+    starts = _best_disjoint(text, np.where(is_eligible, scores, -np.inf), min(limit, MAX_PASSAGES))
     if not starts:
         return []
     # Hits are scaled to the best one's evidence, which, unlike a standardised score, is comparable between languages.
@@ -118,7 +118,7 @@ def _score_by_words(text: CourseText, terms: Terms) -> _WordScores:
             frequencies = _sum_over_passages(text, counts)
             passage_count = np.count_nonzero(frequencies)
             idf = math.log(1 + (len(frequencies) - passage_count + 0.5) / (passage_count + 0.5))
-            scores += idf * frequencies * (SATURATION + 1) / (frequencies + SATURATION)
+            scores += idf * frequencies * (BM25_K1 + 1) / (frequencies + BM25_K1)
             coverage += (frequencies > 0) * weight / sum(rarities.values())
             unit_rarities += (counts > 0) * weight
     return _WordScores(scores, coverage, unit_rarities)

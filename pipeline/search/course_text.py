@@ -15,9 +15,11 @@ from pipeline.search.vocabulary import common_terms, lemma_of, stem_of
 
 Terms = tuple[str, ...]
 SOURCES = {Kind.SENTENCE: "speech", Kind.SLIDE: "slide", Kind.TITLE: "title"}
-SHORTEST_MISSPELLING = 5  # A word with fewer letters is never respelled.
-TWO_SLIPS_FROM = 8  # A word with at least this many letters may be respelled by two edits, and a shorter one by one.
-DISCUSSION = 120  # Further mentions within this many tokens of a place suggest that the term is explained there.
+MIN_LETTERS_FOR_ONE_EDIT = 5  # A word with fewer letters is never respelled.
+MIN_LETTERS_FOR_TWO_EDITS = (
+    8  # A word with at least this many letters may be respelled by two edits, and a shorter one by one.
+)
+DISCUSSION_TOKENS = 120  # Further mentions within this many tokens of a place suggest that the term is explained there.
 _EXACT_SCORE = 0.9
 _INFLECTED_SCORE = 0.6
 _SLIDE_OR_TITLE_SCORE = 0.5
@@ -80,11 +82,11 @@ class CourseText:
 
     def respelled(self, term: str) -> str:
         """Return the course's term that a misspelling was meant for. Any other term is returned as it is."""
-        if len(term) < SHORTEST_MISSPELLING or not term.isalpha() or lemma_of(term) in self.lemmas:
+        if len(term) < MIN_LETTERS_FOR_ONE_EDIT or not term.isalpha() or lemma_of(term) in self.lemmas:
             return term
         if term in common_terms() or frequency(term) >= _REAL_WORD_FREQUENCY:
             return term
-        max_edits = 1 if len(term) < TWO_SLIPS_FROM else 2
+        max_edits = 1 if len(term) < MIN_LETTERS_FOR_TWO_EDITS else 2
         nearest = process.extractOne(term, self.terms.keys(), scorer=OSA.distance, score_cutoff=max_edits)
         return nearest[0] if nearest else term
 
@@ -129,7 +131,7 @@ class CourseText:
         is_named = self.token_cues[first_tokens] & DefinitionCue.IS_NAMED
         has_cue = (definition_follows | is_named) > 0
         is_first_mention = np.diff(lectures, prepend=-1) > 0
-        mentions_after = np.searchsorted(first_tokens, first_tokens + DISCUSSION) - np.arange(len(first_tokens))
+        mentions_after = np.searchsorted(first_tokens, first_tokens + DISCUSSION_TOKENS) - np.arange(len(first_tokens))
         mentions_in_lecture = np.bincount(lectures)[lectures]
         scores = 2 * has_cue + 1.25 * is_first_mention + np.log(mentions_after) + 0.5 * np.log(mentions_in_lecture)
         best_span: IntArray = spoken[scores.argmax()]

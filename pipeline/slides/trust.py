@@ -9,7 +9,7 @@ from rapidfuzz.distance import OSA
 
 from pipeline.language.current import are_forms, frequency, language, pattern, rank
 from pipeline.language.language import Language
-from pipeline.lexicon.own_terms import is_shaped
+from pipeline.lexicon.user_terms import has_special_spelling
 from pipeline.slides.ocr import WORD
 
 # A word is a misprint of a similar one that is at least this common, and this many times as frequent as itself.
@@ -72,7 +72,7 @@ def _is_misprint(word: str, lower_case: str) -> bool:
     "Vulkan" is not a misprint, because the only similar word is a name.
     """
     if (
-        is_shaped(word)
+        has_special_spelling(word)
         or (word.isupper() and not _is_word_in_capitals(lower_case))
         or rank(lower_case) <= _EVERYDAY_RANK
     ):

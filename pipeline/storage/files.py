@@ -17,7 +17,7 @@ from pipeline.errors import InputError
 _RETRY_SECONDS = (0.02, 0.05, 0.1, 0.2, 0.5, 1, 2)
 
 
-def shipped(relative: str) -> Path:
+def shipped_path(relative: str) -> Path:
     """Return the path of a file in `data/` or `models/`, or of `luigi.cfg`, in either a wheel or a checkout."""
     package = Path(__file__).parents[1]
     in_wheel = package / "_shipped" / relative
@@ -140,7 +140,7 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:16]
 
 
-def mark_of(content: bytes) -> str:
+def content_digest(content: bytes) -> str:
     """Return a short hash of some bytes. It equals the `file_digest` of a file that holds them."""
     return hashlib.sha256(content).hexdigest()[:16]
 

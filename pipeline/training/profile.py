@@ -7,7 +7,7 @@ from pathlib import Path
 from pipeline.errors import InputError
 from pipeline.language.current import ends_sentence
 from pipeline.recognition.sphinx import acoustic_model
-from pipeline.storage.files import digest, mark_of, read_json
+from pipeline.storage.files import content_digest, digest, read_json
 from pipeline.transcript import Transcript, clock
 
 FORMAT_VERSION = 1
@@ -48,13 +48,13 @@ class Profile:
         for file in (path / TEXT, *(path / ACOUSTIC_MODEL / name for name in checksums)):
             if not file.is_file():
                 raise InputError(f"{file} is missing. {_REMEDY}")
-        for name, checksum in marks_of(path / ACOUSTIC_MODEL).items():
+        for name, checksum in model_checksums(path / ACOUSTIC_MODEL).items():
             if checksum != checksums[name]:
                 raise InputError(f"{path / ACOUSTIC_MODEL / name} has changed since it was trained. {_REMEDY}")
         return cls(path.absolute(), digest(checksums), recordings)
 
 
-def account_of(path: Path) -> Iterator[str]:
+def usage_summary(path: Path) -> Iterator[str]:
     """Yield a line for each lecture, and one for the total, saying how much of the speech was used in training."""
     lectures = read_json(path / DESCRIPTION, FORMAT_VERSION, _REMEDY)["lectures"]
     rows = [(lecture["id"], lecture["used_seconds"], lecture["speech_seconds"]) for lecture in lectures]
@@ -63,9 +63,9 @@ def account_of(path: Path) -> Iterator[str]:
         yield f"{name}: {clock(used)} of {clock(speech)} of speech was used ({used / (speech or 1):.0%})"
 
 
-def marks_of(model: Path) -> dict[str, str]:
+def model_checksums(model: Path) -> dict[str, str]:
     """Return a checksum of each file of an acoustic model."""
-    return {name: mark_of((model / name).read_bytes()) for name in acoustic_model.FILES}
+    return {name: content_digest((model / name).read_bytes()) for name in acoustic_model.FILES}
 
 
 def sentences_of(captions: Transcript) -> Iterator[str]:

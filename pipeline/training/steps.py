@@ -60,7 +60,7 @@ def write_profile(folder: Path, model_folder: Path, lectures: Sequence[TrainingL
     write_lines(
         folder / profile.TEXT, (line for lecture in lectures for line in profile.sentences_of(lecture.captions))
     )
-    description = {"lectures": list(map(_described, lectures)), "acoustic_model": profile.marks_of(model_folder)}
+    description = {"lectures": list(map(_described, lectures)), "acoustic_model": profile.model_checksums(model_folder)}
     write_json(folder / profile.DESCRIPTION, description, profile.FORMAT_VERSION)
 
 

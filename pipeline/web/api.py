@@ -14,7 +14,7 @@ from pipeline.digest.phrases import key_of, occurrences
 from pipeline.language.current import using
 from pipeline.results.captions import Captions
 from pipeline.results.folder import LectureFolder
-from pipeline.results.rendering import deciding
+from pipeline.results.rendering import changing_corrections
 from pipeline.transcript import Segment
 from pipeline.web.access import require_editor
 from pipeline.web.catalogue import Catalogue
@@ -29,7 +29,7 @@ _MAX_SUMMARY_WORDS = 2000
 _EXAMPLES_PER_RULE = 3
 
 
-def found(catalogue: Catalogue, name: str) -> LectureFolder:
+def lecture_or_404(catalogue: Catalogue, name: str) -> LectureFolder:
     """Return the named lecture, or answer with status 404. Its language is current for the rest of the request."""
     lecture = catalogue.lecture(name) or flask.abort(404, "There is no such lecture.")
     flask.g.setdefault("until_answered", ExitStack()).enter_context(using(lecture.language))
@@ -37,7 +37,7 @@ def found(catalogue: Catalogue, name: str) -> LectureFolder:
 
 
 def leave_language(_error: BaseException | None) -> None:
-    """Restore the language that was current before `found`. Flask calls this at the end of each request."""
+    """Restore the language that was current before `lecture_or_404`. Flask calls this at the end of each request."""
     flask.g.pop("until_answered", ExitStack()).close()
 
 
@@ -87,7 +87,7 @@ def blueprint(catalogue: Catalogue) -> flask.Blueprint:
 
     @routes.get("")
     def state(name: str) -> dict[str, Any]:
-        lecture = found(catalogue, name)
+        lecture = lecture_or_404(catalogue, name)
         weights = lecture.captions().edits.phrases
         if weights and not flask.g.may_edit:
             # A weighted phrase may be a name that has since been redacted, so readers get only those that are said.
@@ -97,7 +97,7 @@ def blueprint(catalogue: Catalogue) -> flask.Blueprint:
 
     @routes.post("/digest")
     def digest(name: str) -> dict[str, Any]:
-        lecture = found(catalogue, name)
+        lecture = lecture_or_404(catalogue, name)
         weights = {phrase: weight for phrase, weight in _weights().items() if weight is not None}
         words = min(field("words", int), _MAX_SUMMARY_WORDS)
         current = catalogue.digest(lecture)
@@ -105,8 +105,8 @@ def blueprint(catalogue: Catalogue) -> flask.Blueprint:
 
     @routes.put("/weights")
     def save_weights(name: str) -> dict[str, Any]:
-        lecture, changes = found(catalogue, name), _weights()
-        with deciding(lecture, history_entry()) as edits:
+        lecture, changes = lecture_or_404(catalogue, name), _weights()
+        with changing_corrections(lecture, history_entry()) as edits:
             edits.phrases = {p: weight for p, weight in (edits.phrases | changes).items() if weight is not None}
             if len(edits.phrases) > _MAX_PHRASES:
                 flask.abort(400, f"At most {_MAX_PHRASES} phrases can be changed.")
@@ -114,16 +114,16 @@ def blueprint(catalogue: Catalogue) -> flask.Blueprint:
 
     @routes.get("/rules")
     def proposed_rules(name: str) -> list[dict[str, Any]]:
-        return list(_proposals(found(catalogue, name).captions()))
+        return list(_proposals(lecture_or_404(catalogue, name).captions()))
 
     @routes.put("/rule")
     def decide(name: str) -> dict[str, Any]:
-        lecture, decision = found(catalogue, name), field("decision", str)
+        lecture, decision = lecture_or_404(catalogue, name), field("decision", str)
         try:
             rule = Rule.parse(field("rule", str)[:_MAX_RULE_CHARACTERS])
         except ValueError as error:
             flask.abort(400, str(error))
-        with deciding(lecture, history_entry()) as edits:
+        with changing_corrections(lecture, history_entry()) as edits:
             edits.accepted = [r for r in edits.accepted if r != rule] + [rule] * (decision == "accept")
             edits.rejected = [r for r in edits.rejected if r != rule] + [rule] * (decision == "reject")
         return {}

@@ -25,7 +25,7 @@ from pipeline.review.offers import offers
 from pipeline.review.replacing import Search, replacements
 from pipeline.review.revising import Draft
 from pipeline.web.access import require_editor
-from pipeline.web.api import PREFIX, found
+from pipeline.web.api import PREFIX, lecture_or_404
 from pipeline.web.catalogue import Catalogue
 from pipeline.web.editor_state import EditorStates, Recent, reference_to
 from pipeline.web.removal import redact
@@ -117,11 +117,14 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
 
     @routes.get("/cues")
     def cues(name: str) -> dict[str, Any]:
-        return states.update(catalogue.view(found(catalogue, name)), flask.request.args.get("known"))
+        return states.update(catalogue.view(lecture_or_404(catalogue, name)), flask.request.args.get("known"))
 
     @routes.put("/cues")
     def change_cues(name: str) -> tuple[dict[str, Any], int]:
-        lecture, changes = found(catalogue, name), _parsed("changes", list, lambda sent: list(map(_change, sent)))
+        lecture, changes = (
+            lecture_or_404(catalogue, name),
+            _parsed("changes", list, lambda sent: list(map(_change, sent))),
+        )
         if not 0 < len(changes) <= _MAX_REPLACEMENTS:
             flask.abort(400, f"One save can change from 1 to {_MAX_REPLACEMENTS} cues.")
         # Replacing a text in many cues adds no speech, and aligning each would take long.
@@ -130,12 +133,12 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
 
     @routes.put("/reversal")
     def reverse_save(name: str) -> tuple[dict[str, Any], int]:
-        lecture, reversal = found(catalogue, name), _parsed("reversal", dict, _reversal)
+        lecture, reversal = lecture_or_404(catalogue, name), _parsed("reversal", dict, _reversal)
         return answer(lecture, lambda: reverse(lecture, reversal, history_entry()), False)
 
     @routes.get("/ranking")
     def ranking(name: str) -> dict[str, Any]:
-        lecture = found(catalogue, name)
+        lecture = lecture_or_404(catalogue, name)
         cues = sorted(unchecked_cues(lecture, lecture.captions()).items(), key=lambda item: -item[1].worth)
         # Nothing is known of the number of errors in captions that were supplied.
         return {
@@ -148,7 +151,7 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
         start, end = (flask.request.args.get(edge, math.nan, float) for edge in ("start", "end"))
         if not 0 <= start < end <= min(start + _MAX_WAVEFORM_SECONDS, _MAX_TIME_SECONDS):
             flask.abort(400, f"A waveform needs a start and an end, at most {_MAX_WAVEFORM_SECONDS} s apart.")
-        if not (wav := found(catalogue, name).playable_sound()):
+        if not (wav := lecture_or_404(catalogue, name).playable_sound()):
             flask.abort(404, "The recording is no longer where it was.")
         step, count = SAMPLE_RATE // _PEAKS_PER_SECOND, math.ceil((end - start) * _PEAKS_PER_SECOND)
         samples = np.frombuffer(read_samples(wav, start, end), "<i2")[: count * step] / (1 << 15)
@@ -157,7 +160,7 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
 
     @routes.post("/replacements")
     def preview(name: str) -> dict[str, Any]:
-        lectures = catalogue.lectures() if field("in_course", bool) else [found(catalogue, name)]
+        lectures = catalogue.lectures() if field("in_course", bool) else [lecture_or_404(catalogue, name)]
         options = field("find", str), field("replacement", str), field("matches_case", bool), field("whole_words", bool)
         changed = list(islice(replacements(lectures, or_refusal(lambda: Search(*options))), _MAX_REPLACEMENTS + 1))
         rows = [
@@ -175,12 +178,12 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
 
     @routes.put("/speaker")
     def speaker(name: str) -> dict[str, Any]:
-        arguments = found(catalogue, name), field("label", str | None), field("name", str)
+        arguments = lecture_or_404(catalogue, name), field("label", str | None), field("name", str)
         return {"label": or_refusal(lambda: name_speaker(*arguments, history_entry()))}
 
     @routes.put("/redaction")
     def redaction(name: str) -> dict[str, Any]:
-        lecture, times = found(catalogue, name), (field("start", int | float), field("end", int | float))
+        lecture, times = lecture_or_404(catalogue, name), (field("start", int | float), field("end", int | float))
         or_refusal(lambda: redact(lecture, *times, undo=field("undo", bool), entry=history_entry(), in_background=True))
         return {}
 

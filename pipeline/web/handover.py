@@ -24,9 +24,9 @@ from pipeline.language.current import using
 from pipeline.progress import log, tracked
 from pipeline.results.folder import LectureFolder, all_lecture_folders
 from pipeline.results.manifest import MANIFESTS
-from pipeline.results.ownership import content_mark, keep_aside, refuse_to_replace
+from pipeline.results.ownership import content_checksum, keep_aside, refuse_to_replace
 from pipeline.review.status import has_speech
-from pipeline.storage.files import atomic, digest, mark_of, read_json, remove, write_json
+from pipeline.storage.files import atomic, content_digest, digest, read_json, remove, write_json
 from pipeline.transcript import clock
 from pipeline.web.catalogue import Catalogue
 
@@ -45,7 +45,7 @@ class ExportedFile:
     redactions: str = ""  # A digest of the redacted stretches that the file reflects. It is empty if there were none.
 
 
-def exported(catalogue: Catalogue, lecture: LectureFolder, suffix: str) -> bytes:
+def export_content(catalogue: Catalogue, lecture: LectureFolder, suffix: str) -> bytes:
     """Return a lecture as "vtt" or "srt" subtitles, or as a readable transcript in "txt" or "docx"."""
     with using(lecture.language):
         view = catalogue.view(lecture)
@@ -87,8 +87,8 @@ def export_course(out: Path, suffix: str, folder: Path | None = None, only_chang
                 exports.remove(name, "is no longer exported under that name")
         for name, lecture in tracked(by_file_name.items(), "lectures exported", len(by_file_name)):
             redactions, previous = _redactions_digest(lecture.path), exports.files.get(name)
-            content = exported(catalogue, lecture, suffix)
-            if not (only_changed and previous and previous.handed_over == mark_of(content)):
+            content = export_content(catalogue, lecture, suffix)
+            if not (only_changed and previous and previous.handed_over == content_digest(content)):
                 exports.write(name, content, lecture.id, redactions)
                 written.append(name)
         # Files count as handed over only at the end, so that the export after a killed one lists them again.
@@ -126,7 +126,7 @@ def _redact_file(exports: "_ExportFolder", name: str) -> None:
     if not (lecture_folder / "lecture.json").exists():
         exports.remove(name, "has been redacted and its results are gone")
     elif was_there:
-        content = exported(Catalogue(exports.home), LectureFolder.open(lecture_folder), name.rpartition(".")[2])
+        content = export_content(Catalogue(exports.home), LectureFolder.open(lecture_folder), name.rpartition(".")[2])
         exports.write(name, content, entry.lecture, redactions)
         log.warning("Note: %s was written again. Hand it over again too.", path)
     else:
@@ -167,7 +167,7 @@ class _ExportFolder:
         previous = self.files.setdefault(name, ExportedFile(lecture, [], ""))
         self._keep_aside_if_edited(name)
         # The record allows both versions before the file changes, so that after a kill neither looks edited by hand.
-        self.files[name] = replace(previous, lecture=lecture, marks=[*previous.marks[-1:], mark_of(content)])
+        self.files[name] = replace(previous, lecture=lecture, marks=[*previous.marks[-1:], content_digest(content)])
         self.store_record()
         with atomic(self.path / name) as scratch:
             scratch.write_bytes(content)
@@ -196,7 +196,7 @@ class _ExportFolder:
 
     def _is_edited(self, name: str) -> bool:
         path = self.path / name
-        return path.exists() and (not path.is_file() or content_mark(path) not in self.files[name].marks)
+        return path.exists() and (not path.is_file() or content_checksum(path) not in self.files[name].marks)
 
     def _keep_aside_if_edited(self, name: str) -> None:
         if self._is_edited(name):

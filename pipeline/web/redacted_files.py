@@ -15,7 +15,7 @@ from pathlib import Path
 import av
 import numpy as np
 
-from pipeline.correction.redactions import MARKER, Stretch, merged, overlaps, stretches_of
+from pipeline.correction.redactions import MARKER, Stretch, merge_stretches, overlaps, stretches_of
 from pipeline.correction.storage import lock_of
 from pipeline.correction.taught import TAUGHT
 from pipeline.digest.methods import CHAPTERS_FILE, PHRASES_FILE
@@ -26,7 +26,7 @@ from pipeline.recognition.mending.decisions import DECISIONS
 from pipeline.results.export import update_hypotheses
 from pipeline.results.folder import LectureFolder
 from pipeline.results.manifest import MANIFESTS, Manifest, publish
-from pipeline.results.ownership import content_mark
+from pipeline.results.ownership import content_checksum
 from pipeline.results.redacting import visible_slides
 from pipeline.results.rendering import locked, refresh
 from pipeline.slides import slide
@@ -68,7 +68,7 @@ def update_redacted_files(lecture: LectureFolder) -> None:
         store_record(written, applied)
         _drop_outdated_originals(lecture.path, written, applied)
         refresh(lecture)
-        if stretches and merged([*applied, *stretches]) != stretches:
+        if stretches and merge_stretches([*applied, *stretches]) != stretches:
             _restore_digest_inputs(lecture)
         with tempfile.TemporaryDirectory(dir=lecture.path, prefix=".partial-") as scratch:
             staging = Path(scratch)
@@ -96,7 +96,7 @@ def update_redacted_files(lecture: LectureFolder) -> None:
 
 
 def _mark(path: Path) -> str:
-    return content_mark(path) if path.is_file() else ""
+    return content_checksum(path) if path.is_file() else ""
 
 
 def _files_under(folder: Path) -> list[Path]:

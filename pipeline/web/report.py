@@ -42,7 +42,7 @@ class LectureResult:
     warnings: Sequence[str] = ()
     failure: str | None = None
     estimated_wer: float | None = None
-    language: Language = UNDETERMINED  # It may be unknown if the lecture failed.
+    language: Language = field(kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from pipeline.correction.taught import Place, read_taught, teaching
 from pipeline.language.phones import Pronounce
 from pipeline.review.questions import Mention, questions
 from pipeline.review.teaching import Course, checked_spelling
-from pipeline.review.term_detection import SURE
+from pipeline.review.term_detection import MIN_PROBABILITY_TO_MEND
 from pipeline.web.access import require_editor
 from pipeline.web.api import PREFIX
 from pipeline.web.catalogue import Catalogue
@@ -66,7 +66,7 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
             flask.abort(400, "The request needs a valid time.")
         proposed = or_refusal(lambda: course().propose(spelling, lecture, seconds))
         places = [
-            {**asdict(Mention.of(span, probability)), "sure": probability >= SURE}
+            {**asdict(Mention.of(span, probability)), "sure": probability >= MIN_PROBABILITY_TO_MEND}
             for span, probability in proposed.places
         ]
         return {

@@ -22,7 +22,7 @@ from pipeline.storage.media_names import MEDIA_SUFFIXES
 from pipeline.web import api, editor_api, review, student_media
 from pipeline.web.access import Access, require_editor, style_nonce
 from pipeline.web.catalogue import Catalogue
-from pipeline.web.handover import exported
+from pipeline.web.handover import export_content
 from pipeline.web.pages import FILTERS
 from pipeline.web.searching import OpenSearcher, answer
 
@@ -114,7 +114,7 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, searcher_of: OpenSea
 
     @app.get("/lectures/<name>")
     def lecture_page(name: str) -> str:
-        view = catalogue.view(lecture := api.found(catalogue, name))
+        view = catalogue.view(lecture := api.lecture_or_404(catalogue, name))
         sources = [flask.url_for("media", name=name, kind=kind) for kind in ("media", "sound")]
         search = answer({"": lecture.path}, searcher_of)
         aids = catalogue.study_aids(lecture)
@@ -123,24 +123,24 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, searcher_of: OpenSea
     @app.get("/lectures/<name>/check")
     def check_page(name: str) -> str:
         require_editor()
-        return flask.render_template("check.html", lecture=api.found(catalogue, name))
+        return flask.render_template("check.html", lecture=api.lecture_or_404(catalogue, name))
 
     @app.get("/lectures/<name>/<any(media, sound):kind>")
     def media(name: str, kind: str) -> flask.Response:
-        path = student_media.served(api.found(catalogue, name), kind)
+        path = student_media.file_to_serve(api.lecture_or_404(catalogue, name), kind)
         if not path or path.suffix.lower() not in (*MEDIA_SUFFIXES, ".media"):
             flask.abort(404, "The recording is no longer where it was.")
         return flask.send_file(path, mimetypes.guess_type(path.name)[0] or "application/octet-stream")
 
     @app.get("/lectures/<name>/transcript.<any(txt, vtt, srt, json, docx):kind>")
     def download(name: str, kind: str) -> flask.Response:
-        lecture = api.found(catalogue, name)
-        content = exported(catalogue, lecture, kind) if kind == "docx" else catalogue.view(lecture).download(kind)
+        lecture = api.lecture_or_404(catalogue, name)
+        content = export_content(catalogue, lecture, kind) if kind == "docx" else catalogue.view(lecture).download(kind)
         return flask.Response(content, mimetype=_DOWNLOAD_TYPES[kind])
 
     @app.get("/lectures/<name>/<path:filename>")
     def picture(name: str, filename: str) -> flask.Response:
-        view = catalogue.view(api.found(catalogue, name))
+        view = catalogue.view(api.lecture_or_404(catalogue, name))
         if filename not in (slide.image for slide in view.slides):
             flask.abort(404, "There is no such page.")
         return flask.send_file(view.lecture.path / filename, "image/jpeg")

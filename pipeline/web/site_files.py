@@ -16,7 +16,7 @@ from pathlib import Path
 
 from pipeline.progress import log
 from pipeline.results.manifest import MANIFESTS, Manifest
-from pipeline.results.ownership import content_mark
+from pipeline.results.ownership import content_checksum
 from pipeline.results.sites import record_path
 from pipeline.storage.files import atomic, move, remove
 
@@ -95,7 +95,7 @@ class SiteFiles:
 
     def _move_outside_if_edited(self, name: str, mark: str | None) -> None:
         path = self.folder / name
-        if os.path.lexists(path) and (not path.is_file() or (mark and content_mark(path) != mark)):
+        if os.path.lexists(path) and (not path.is_file() or (mark and content_checksum(path) != mark)):
             self._move_outside(path, "was changed by hand")
 
     def _move_outside(self, path: Path, cause: str) -> None:
@@ -118,7 +118,9 @@ class SiteFiles:
 
 def _marks(staging: Path) -> dict[str, str]:
     """Return the content mark of each staged file, by its relative path."""
-    return {file.relative_to(staging).as_posix(): content_mark(file) for file in staging.rglob("*") if file.is_file()}
+    return {
+        file.relative_to(staging).as_posix(): content_checksum(file) for file in staging.rglob("*") if file.is_file()
+    }
 
 
 def _install_file(source: Path, target: Path) -> None:

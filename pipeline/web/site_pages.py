@@ -8,7 +8,7 @@ from urllib.parse import quote
 from pipeline.results.folder import LectureFolder
 from pipeline.storage.files import write_text
 from pipeline.web.catalogue import Catalogue
-from pipeline.web.handover import exported
+from pipeline.web.handover import export_content
 from pipeline.web.pages import environment
 from pipeline.web.site_files import LECTURES
 from pipeline.web.site_search import write_search
@@ -40,7 +40,7 @@ def write_lecture(
     view = catalogue.view(lecture)
     for suffix in ("txt", "vtt", "srt"):
         write_text(folder / f"transcript.{suffix}", view.download(suffix))
-    (folder / "transcript.docx").write_bytes(exported(catalogue, lecture, "docx"))
+    (folder / "transcript.docx").write_bytes(export_content(catalogue, lecture, "docx"))
     for slide in view.slides:
         (folder / slide.image).parent.mkdir(exist_ok=True)
         shutil.copyfile(lecture.path / slide.image, folder / slide.image)

@@ -28,7 +28,7 @@ from pipeline.results.folder import LectureFolder
 from pipeline.search import answering, course_text, index, stored_text, vocabulary
 from pipeline.search.text_index import Kind, TextIndex
 from pipeline.search.vocabulary import lemma_of, stem_of
-from pipeline.storage.files import mark_of, write_text
+from pipeline.storage.files import content_digest, write_text
 
 _POSTINGS_PER_FILE, _GUESSES_PER_FILE, _UNITS_PER_FILE = 5000, 1000, 32
 # A posting is stored as its distance from the previous position, times this, plus two bits of `token_cues`. Those say
@@ -51,7 +51,7 @@ def write_search(site: Path, lectures: Sequence[LectureFolder]) -> str:
             languages.append(part.summary())
     files["course"] = {"rules": search_terms.as_data(), "settings": _settings(), "languages": languages}
     scripts = {name: json.dumps(content, separators=(",", ":")) for name, content in files.items()}
-    folder = site / f"search-{mark_of(''.join(scripts.values()).encode())[:12]}"
+    folder = site / f"search-{content_digest(''.join(scripts.values()).encode())[:12]}"
     for name, script in scripts.items():
         write_text(folder / f"{name}.js", f"siteIndex.receive({json.dumps(name)},{script});\n")
     return folder.name
@@ -61,13 +61,13 @@ def _settings() -> dict[str, object]:
     """Return the parameters of the server's search, so that the site's search uses the same values."""
     return {
         "sentenceWeights": answering.SENTENCE_WEIGHTS,
-        "saturation": answering.SATURATION,
-        "leastCoverage": answering.LEAST_COVERAGE,
+        "saturation": answering.BM25_K1,
+        "leastCoverage": answering.MIN_COVERAGE,
         "unspokenShare": answering.UNSPOKEN_SHARE,
-        "mostPassages": answering.MOST_PASSAGES,
-        "shortestMisspelling": course_text.SHORTEST_MISSPELLING,
-        "twoSlipsFrom": course_text.TWO_SLIPS_FROM,
-        "discussion": course_text.DISCUSSION,
+        "mostPassages": answering.MAX_PASSAGES,
+        "shortestMisspelling": course_text.MIN_LETTERS_FOR_ONE_EDIT,
+        "twoSlipsFrom": course_text.MIN_LETTERS_FOR_TWO_EDITS,
+        "discussion": course_text.DISCUSSION_TOKENS,
         "commonWords": vocabulary.COMMON_WORDS,
         "stopWords": vocabulary.STOP_WORDS,
         "unitsForAFile": _UNITS_PER_FILE,

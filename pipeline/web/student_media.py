@@ -65,7 +65,7 @@ def is_sound_only(name: str) -> bool:
     return Path(name).suffix in playable.SOUND_SUFFIXES
 
 
-def served(lecture: LectureFolder, kind: str) -> Path | None:
+def file_to_serve(lecture: LectureFolder, kind: str) -> Path | None:
     """Return the file for the server's player. `kind` is "media", or "sound" for the WAV that it falls back on."""
     if not (stretches := stretches_of(lecture.path)):
         return lecture.playable_sound() if kind == "sound" else recording_to_play(lecture)

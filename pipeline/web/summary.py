@@ -27,7 +27,7 @@ def phrases_of(digest: Digest, user_weights: Mapping[str, float]) -> list[dict[s
             "definition": link and link.definition,
         }
         for key, text in texts.items()
-        for link in [digest.known.links.get(key)]
+        for link in [digest.knowledge.links.get(key)]
         if user_weights.get(text) != 0
     ]
     return sorted(phrases, key=lambda phrase: -phrase["weight"])

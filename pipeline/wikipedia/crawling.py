@@ -13,7 +13,7 @@ from pipeline.wikipedia.similarity import VectorSpace
 from pipeline.wikipedia.vectors import ArticleVectors
 
 
-def gather(
+def crawl_articles(
     method: str,
     library: Library,
     space: Path,

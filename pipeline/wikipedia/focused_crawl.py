@@ -19,8 +19,8 @@ from pipeline.settings import Settings
 from pipeline.wikipedia.articles import Visit
 from pipeline.wikipedia.library import Library
 from pipeline.wikipedia.seeds import Seeds
-from pipeline.wikipedia.similarity import VectorSpace, count_terms, unit
-from pipeline.wikipedia.sources.source import evenly
+from pipeline.wikipedia.similarity import VectorSpace, count_terms, to_unit_length
+from pipeline.wikipedia.sources.source import sample_evenly
 from pipeline.wikipedia.sources.titles import namesakes
 from pipeline.wikipedia.vectors import ArticleVectors
 
@@ -130,8 +130,10 @@ def focused_crawl(
 def _search_hits(library: Library, space: VectorSpace, topic: Topic, effort: Effort) -> list[str]:
     """Search for each passage, and interleave the hits with the keywords', so that every search's best come first."""
     all_passages = [passage for text in topic.texts for passage in passages(text)]
-    chosen = evenly(all_passages, effort.passages or len(all_passages))
-    searches = [library.source.related(telling_terms(space, passage), effort.hits_for_a_passage) for passage in chosen]
+    chosen = sample_evenly(all_passages, effort.passages or len(all_passages))
+    searches = [
+        library.source.related(distinctive_terms(space, passage), effort.hits_for_a_passage) for passage in chosen
+    ]
     # The keywords' hits come from several searches, so they get several turns in each round.
     keyword_hits = [topic.seeds.other_hits[turn::_KEYWORD_TURNS] for turn in range(_KEYWORD_TURNS)]
     in_turns = (title for titles in zip_longest(*keyword_hits, *searches) for title in titles if title)
@@ -167,11 +169,11 @@ def _spoken_terms(text: str) -> Counter[str]:
 def _lecture_vector(vectors: ArticleVectors, topic: Topic) -> npt.NDArray[np.float32]:
     """Return a unit TF-IDF vector for the lecture, from its seeds, keywords and texts."""
     seeds = vectors.tfidf(list(vectors.resolve(topic.seeds.titles).values()))
-    query = unit(np.asarray(seeds.sum(axis=0))[0])
+    query = to_unit_length(np.asarray(seeds.sum(axis=0))[0])
     query += vectors.space.tfidf([count_terms(topic.keywords)]).toarray()[0]
     for text in topic.texts:
         query += _TEXT_WEIGHT * vectors.space.tfidf([_spoken_terms(text)]).toarray()[0]
-    return unit(query).astype(np.float32)
+    return to_unit_length(query).astype(np.float32)
 
 
 def passages(text: str) -> list[str]:
@@ -181,7 +183,7 @@ def passages(text: str) -> list[str]:
     return [" ".join(words[start : start + size]) for start in range(0, len(words), size)]
 
 
-def telling_terms(space: VectorSpace, passage: str) -> list[str]:
+def distinctive_terms(space: VectorSpace, passage: str) -> list[str]:
     """Return the terms of a passage with the highest TF-IDF. A term that the space lacks gets its highest idf."""
     rarest = float(space.idf.max(initial=0))
     weights = {

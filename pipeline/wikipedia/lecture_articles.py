@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.formats.notes import read_notes
-from pipeline.lexicon.own_terms import own_terms
 from pipeline.lexicon.topic_terms import find_terms, write_terms
+from pipeline.lexicon.user_terms import collect_user_terms
 from pipeline.progress import log, tracked
 from pipeline.settings import Settings
 from pipeline.storage.files import write_lines
@@ -35,7 +35,7 @@ class Subject:
 
 def title_terms(title: str, keywords: str) -> list[str]:
     """Return the terms in a title and keywords, which a crawl looks up by name."""
-    return [term.spelling for term in own_terms([], title, keywords, [])]
+    return [term.spelling for term in collect_user_terms([], title, keywords, [])]
 
 
 def write_crawl(
@@ -53,7 +53,7 @@ def write_crawl(
 
     A source that never `has_articles` gets no warnings here, since the lecture's closing notes explain it.
     """
-    from pipeline.wikipedia.crawling import gather
+    from pipeline.wikipedia.crawling import crawl_articles
     from pipeline.wikipedia.focused_crawl import FRUGAL, THOROUGH
     from pipeline.wikipedia.sources.titles import doubtful_texts
 
@@ -62,7 +62,7 @@ def write_crawl(
         texts.append(subject.first_pass.text)
         names += doubtful_texts(subject.first_pass)
     effort = FRUGAL if is_frugal else THOROUGH
-    visits, unmatched = gather(method, library, vector_space, subject.keywords, texts, settings, names, effort)
+    visits, unmatched = crawl_articles(method, library, vector_space, subject.keywords, texts, settings, names, effort)
     warnings = list(_crawl_warnings(subject, unmatched, bool(visits))) if has_articles else []
     for warning in warnings:
         log.warning("%s: %s", subject.lecture_id, warning)

@@ -53,7 +53,7 @@ def _matrix(rows: Sequence[tuple[_Integers, Floats]], width: int) -> sparse.csr_
     return sparse.csr_matrix((weights, columns, offsets), shape=(len(rows), width))
 
 
-def unit(vectors: Floats) -> Floats:
+def to_unit_length(vectors: Floats) -> Floats:
     """Scale a vector, or each row of a matrix, to unit length. Zero vectors stay zero."""
     scaled: Floats = vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-9)
     return scaled
@@ -110,7 +110,7 @@ def _write_space(
     write_lines(folder / "titles.txt", titles)
     np.save(folder / "idf.npy", idf)
     np.save(folder / "projection.npy", projection)
-    np.save(folder / "topics.npy", unit(tfidf @ projection))
+    np.save(folder / "topics.npy", to_unit_length(tfidf @ projection))
     sparse.save_npz(folder / "tfidf.npz", tfidf, compressed=False)
     write_json(folder / "about.json", {"articles": len(titles), "terms": len(terms), "topics": projection.shape[1]})
 
@@ -151,7 +151,7 @@ class VectorSpace:
 
     def topics(self, tfidf: sparse.csr_matrix) -> Floats:
         """Project TF-IDF rows to LSI vectors of unit length."""
-        return unit(tfidf @ self._projection)
+        return to_unit_length(tfidf @ self._projection)
 
     def topic_cosines(self, tfidf: sparse.csr_matrix, other: sparse.csr_matrix) -> Floats:
         """Return the LSI cosine between each TF-IDF row and one other. A space with no LSI estimates it."""

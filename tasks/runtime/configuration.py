@@ -12,7 +12,7 @@ from luigi.cmdline_parser import CmdlineParser
 from pipeline.errors import WikiscribeError
 from pipeline.settings import combined, parse_values
 from pipeline.storage.defaults import read_defaults
-from pipeline.storage.files import shipped
+from pipeline.storage.files import shipped_path
 
 _SCHEDULER_OPTIONS = ("scheduler_url", "scheduler_host", "scheduler_port")
 _ENVIRONMENT_VARIABLES = {"cache": "WIKISCRIBE_CACHE", "contact": "WIKISCRIBE_CONTACT"}
@@ -22,7 +22,7 @@ def apply_defaults() -> None:
     """Fill the gaps in Luigi's configuration from the shipped luigi.cfg, which it would find only in a checkout."""
     config = luigi.configuration.get_config()
     defaults = configparser.ConfigParser()
-    defaults.read(shipped("luigi.cfg"), encoding="utf-8")
+    defaults.read(shipped_path("luigi.cfg"), encoding="utf-8")
     for section in defaults.sections():
         for option, value in defaults[section].items():
             if not (config.has_section(section) and config.has_option(section, option)):

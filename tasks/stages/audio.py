@@ -105,14 +105,14 @@ class Speech(LectureStage):
     audio: Audio = value()
 
     def build(self, target: Path) -> None:
-        turns.write_heard(target, speech.detect(self.audio.wav))
+        turns.write_frame_labels(target, speech.detect(self.audio.wav))
 
     def frame_labels(self) -> npt.NDArray[np.integer]:
         """Return a `speech.Heard` for each frame of the recording."""
-        return turns.read_heard(self.path)
+        return turns.read_frame_labels(self.path)
 
     def is_speech(self) -> npt.NDArray[np.bool_]:
-        return np.asarray(self.frame_labels() == speech.Heard.SPEECH)
+        return np.asarray(self.frame_labels() == speech.FrameLabel.SPEECH)
 
 
 class Speakers(LectureStage):

@@ -7,12 +7,12 @@ from pathlib import Path
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.progress import tracked
 from pipeline.recognition.captions import acoustic_check, steps
-from pipeline.recognition.captions.windows import as_windows, back_into
+from pipeline.recognition.captions.windows import as_windows, with_mended_words
 from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.interfaces import Scorer
 from pipeline.recognition.parts import windows_for_part
 from pipeline.recognition.transformer.model_cache import model_identity
-from pipeline.recognition.whisper.forced_alignment import listen, token_counter
+from pipeline.recognition.whisper.forced_alignment import score_words, token_counter
 from pipeline.recognition.whisper.loading.preparation import model_folder
 from pipeline.recognition.whisper.model import Whisper, encoding_identity
 from pipeline.storage.files import read_lines
@@ -99,7 +99,7 @@ class ListenPart(Recognition):
         if part_windows := windows_for_part(self.windows.transcript().segments, self.part, self.parts):
             whisper = Whisper(self.system.whisper_model, self.job.settings)
             windows = tracked(part_windows, f"{self.label}, windows", len(part_windows))
-            yield Transcript.of(listen(whisper, self.audio.wav, window, target) for window in windows), []
+            yield Transcript.of(score_words(whisper, self.audio.wav, window, target) for window in windows), []
 
 
 class CaptionProposals(Timed):
@@ -125,7 +125,7 @@ class AlignerScores(ScorePart):
         return *super().needs(), self.audio, biasing_list, *biasing_list.upstream
 
     def scorer(self) -> Scorer:
-        return acoustic_check.SoundCheck(self.audio.wav, self.shortlist.biasing_list.biasing().sounds)
+        return acoustic_check.AlignmentScorer(self.audio.wav, self.shortlist.biasing_list.biasing().sounds)
 
 
 class MendCaptions(Mend):
@@ -134,4 +134,4 @@ class MendCaptions(Mend):
     captions: AlignCaptions = value()
 
     def lines(self, mended: Transcript, biasing: Biasing) -> Transcript:
-        return back_into(self.captions.transcript(), mended)
+        return with_mended_words(self.captions.transcript(), mended)

@@ -12,7 +12,7 @@ from pipeline.recognition.changes import CHANGES, SUGGESTIONS
 from pipeline.recognition.mending.decisions import DECISIONS
 from pipeline.recognition.subtitles import CaptionLimits
 from pipeline.results.captions import UNEDITED
-from pipeline.results.cleaning import HEAVY
+from pipeline.results.cleaning import LARGE_RESULTS
 from pipeline.results.description import describe_lecture
 from pipeline.results.folder import LectureFolder
 from pipeline.results.manifest import MANIFESTS, Manifest, publish
@@ -122,7 +122,7 @@ class Transcripts(Publish):
         return {
             name: (stage, inner_name)
             for name, (stage, inner_name) in files.items()
-            if stage and not (self.is_light and name in HEAVY)
+            if stage and not (self.is_light and name in LARGE_RESULTS)
         }
 
     def needs(self) -> Iterable[Stage]:

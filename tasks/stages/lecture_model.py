@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from pipeline.lexicon.overrides import read_overrides
-from pipeline.lexicon.own_terms import OwnTerm
+from pipeline.lexicon.user_terms import UserTerm
 from pipeline.lm import vocabulary
 from pipeline.lm.arpa import write_arpa
 from pipeline.lm.components import read_components
 from pipeline.lm.mixing import mix
-from pipeline.lm.model import Model
+from pipeline.lm.model import NgramModel
 from pipeline.lm.sphinx_format import read_sphinx, write_sphinx
 from pipeline.recognition import lecture_model
 from tasks.stage import SharedStage, Stage, SystemStage, value, walk
@@ -74,7 +74,7 @@ class Mixture(_ModelStage):
     def articles(self) -> list[list[str]]:
         return self.sentences.articles() if self.sentences else []
 
-    def user_terms(self) -> list[OwnTerm]:
+    def user_terms(self) -> list[UserTerm]:
         return self.terms.terms() if self.terms else []
 
     def components(self) -> lecture_model.Components:
@@ -164,5 +164,5 @@ class Arpa(_ModelStage):
     model: LanguageModel | StockModel = value()
 
     def build(self, target: Path) -> None:
-        read_model = Model.load if isinstance(self.model, StockModel) else read_sphinx
+        read_model = NgramModel.load if isinstance(self.model, StockModel) else read_sphinx
         write_arpa(read_model(self.model.path), target)

@@ -10,12 +10,12 @@ from pipeline.recognition.changes import CHANGES, Change, read_changes
 from pipeline.recognition.lecture_model import write_biasing_list
 from pipeline.recognition.mending import steps
 from pipeline.recognition.mending.biasing import Biasing
-from pipeline.recognition.mending.classifiers import fitted_models, weights_name
+from pipeline.recognition.mending.classifiers import fitted_classifiers, weights_name
 from pipeline.recognition.mending.evidence import Alternative, with_scores
 from pipeline.recognition.mending.features import Features, features_of
 from pipeline.recognition.mending.interfaces import Scorer
 from pipeline.recognition.mending.neural_scorer import NeuralScorer
-from pipeline.recognition.mending.rules import LIKELY, RISKY_RATIO, USUAL_RATIO, FirstText
+from pipeline.recognition.mending.rules import MIN_CHANGE_PROBABILITY, RISKY_RATIO, USUAL_RATIO, FirstTextKind
 from pipeline.recognition.mending.sources import Sources
 from pipeline.recognition.mending.spelling import Speller
 from pipeline.recognition.transformer.language_model import language_model_folder
@@ -52,11 +52,11 @@ class BiasingList(Timed):
         return self.lexicon.vocabulary.mixture
 
     @property
-    def first_text(self) -> FirstText:
+    def first_text(self) -> FirstTextKind:
         """The kind of text that is being mended."""
         if self.system.engine != "captions":
-            return FirstText.WHISPER
-        return FirstText.CAPTIONS_AND_WHISPER if self.system.whisper_model else FirstText.CAPTIONS
+            return FirstTextKind.WHISPER
+        return FirstTextKind.CAPTIONS_AND_WHISPER if self.system.whisper_model else FirstTextKind.CAPTIONS
 
     def needs(self) -> Iterable[Stage]:
         lexicon_inputs = [stage for stage in self.lexicon.upstream if stage != self.lexicon.vocabulary]
@@ -170,7 +170,7 @@ class Mend(Recognition):
         return *super().needs(), *self.shortlist.upstream, *crawl, *search_stages(self.job.wikipedia)
 
     def identity(self) -> object:
-        return LIKELY, USUAL_RATIO, RISKY_RATIO, asdict(fitted_models(self.weights_name))
+        return MIN_CHANGE_PROBABILITY, USUAL_RATIO, RISKY_RATIO, asdict(fitted_classifiers(self.weights_name))
 
     def alternatives(self) -> list[Alternative]:
         """Return the shortlisted proposals, each with the evidence of every scorer."""
@@ -192,17 +192,17 @@ class Mend(Recognition):
     def results(self, target: Path) -> Iterable[Result]:
         biasing = self.words.biasing()
         sources = self.sources(biasing.speller)
-        mended, other_readings = steps.mend(
+        mended, alternative_arcs = steps.mend(
             target,
             self.words.first_pass.transcript(),
             features=self.features(sources),
-            models=fitted_models(self.weights_name),
+            models=fitted_classifiers(self.weights_name),
             speller=biasing.speller,
             sources=sources,
             proposed=self.shortlist.proposed(),
             is_captions=bool(self.job.captions),
         )
-        yield self.lines(mended, biasing), other_readings
+        yield self.lines(mended, biasing), alternative_arcs
 
     def changes(self) -> list[Change]:
         return read_changes(self.path / CHANGES)

@@ -5,7 +5,7 @@ from pathlib import Path
 from pipeline.formats.spoken import read_reference
 from pipeline.language.dictionary import read_dictionary
 from pipeline.language.english.stock import stock_dictionary
-from pipeline.lm.model import Model
+from pipeline.lm.model import NgramModel
 from pipeline.scoring import scorecard
 from tasks.stage import SystemStage, value
 from tasks.stages.lecture_model import Arpa, Lexicon
@@ -28,7 +28,7 @@ class Score(SystemStage):
     def _vocabulary(self) -> set[str] | None:
         """Return the words that the recogniser could have written, or None if it has no fixed vocabulary."""
         if isinstance(self.lexicon, StockModel):
-            return set(Model.load(self.lexicon.path).words) & stock_dictionary().keys()
+            return set(NgramModel.load(self.lexicon.path).words) & stock_dictionary().keys()
         return set(read_dictionary(self.lexicon.path / "lexicon.dict")) if self.lexicon else None
 
     def build(self, target: Path) -> None:

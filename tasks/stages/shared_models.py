@@ -8,7 +8,7 @@ from pipeline.language.current import using
 from pipeline.language.english.stock import stock_model_path
 from pipeline.lexicon.pronouncer import g2p_path
 from pipeline.lm.general import word_list_model, write_general, write_without_wikipedia
-from pipeline.lm.model import Model
+from pipeline.lm.model import NgramModel
 from pipeline.lm.pruning import prune
 from pipeline.lm.sphinx_format import read_sphinx
 from pipeline.recognition.lecture_model import write_general_lexicon
@@ -72,7 +72,7 @@ class PrunedModel(SharedStage):
         return self.threshold
 
     def build(self, target: Path) -> None:
-        prune(Model.load(self.unpruned.model_path), self.threshold).save(target)
+        prune(NgramModel.load(self.unpruned.model_path), self.threshold).save(target)
 
 
 class G2p(SharedStage):

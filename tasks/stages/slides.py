@@ -7,7 +7,7 @@ from pathlib import Path
 from pipeline.audio.media import duration
 from pipeline.errors import InputError
 from pipeline.formats.recording import has_video
-from pipeline.lm.model import Model
+from pipeline.lm.model import NgramModel
 from pipeline.machine import has_ocr
 from pipeline.slides.picture_text import read_trusted_text, write_picture_text, write_video_slides
 from pipeline.slides.slide import Slide, read_slides
@@ -52,7 +52,7 @@ class ShownText(LectureStage):
         return contents_and_formats(self.job.notes)
 
     def build(self, target: Path) -> None:
-        wikipedia_words = Model.load(self._general_model.model_path).id_of
+        wikipedia_words = NgramModel.load(self._general_model.model_path).id_of
         write_picture_text(target, paths_of(self.job.notes), self.slides.path if self.slides else None, wikipedia_words)
 
     def text(self) -> str:

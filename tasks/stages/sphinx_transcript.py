@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from pipeline.audio.pauses import Piece, sampled, share
+from pipeline.audio.pauses import Piece, divide_into_parts, sample_by_portion
 from pipeline.language.english.stock import stock_dictionary_path, stock_model_path
 from pipeline.recognition.sphinx.engine import SphinxEngine, Voice
-from pipeline.recognition.sphinx.filtering import tidied
-from pipeline.recognition.sphinx.normalisation import LEAST_GAIN, read_normalisation, write_normalisation
+from pipeline.recognition.sphinx.filtering import without_doubtful_words
+from pipeline.recognition.sphinx.normalisation import MIN_PROFILE_GAIN, read_normalisation, write_normalisation
 from pipeline.recognition.sphinx.steps import decode_pieces
 from pipeline.recognition.sphinx.voices import adapted_voice, write_voices
 from tasks.stage import Stage, value
@@ -31,7 +31,7 @@ class NormaliseSpeakers(Timed):
         return self.pieces, self.pieces.audio
 
     def identity(self) -> object:
-        profile = self.job.profile and (self.job.profile.digest, LEAST_GAIN)
+        profile = self.job.profile and (self.job.profile.digest, MIN_PROFILE_GAIN)
         return [method for method in self.system.adaptation if method in ("cmn", "vtln")], profile
 
     def work(self, target: Path) -> None:
@@ -58,7 +58,7 @@ class Voices(Timed):
 
     def work(self, target: Path) -> None:
         pieces = self.normalisation.pieces
-        parts = share(pieces.read(), self.job.settings.decode_parts)
+        parts = divide_into_parts(pieces.read(), self.job.settings.decode_parts)
         dictionary = self.lexicon.path / "lexicon.dict"
         write_voices(
             target, pieces.audio.wav, parts, self.first_pass.transcript(), dictionary, self.normalisation.voice
@@ -103,13 +103,13 @@ class DecodePart(Recognition):
             self.system.lattices,
         )
 
-    def own_pieces(self) -> list[Piece]:
+    def assigned_pieces(self) -> list[Piece]:
         """Return the pieces that this part decodes."""
-        return share(sampled(self.pieces.read(), self.portion), self.parts)[self.part]
+        return divide_into_parts(sample_by_portion(self.pieces.read(), self.portion), self.parts)[self.part]
 
     def results(self, target: Path) -> Iterable[Result]:
         by_speaker = self.normalisation is not None
-        return decode_pieces(self.pieces.audio.wav, self.own_pieces(), self.engine, by_speaker, self.label)
+        return decode_pieces(self.pieces.audio.wav, self.assigned_pieces(), self.engine, by_speaker, self.label)
 
 
 class Tidy(Recognition):
@@ -123,4 +123,4 @@ class Tidy(Recognition):
         return self.system.least_confidence
 
     def results(self, target: Path) -> Iterable[Result]:
-        yield tidied(self.decoded.transcript(), self.system.least_confidence), self.decoded.arcs()
+        yield without_doubtful_words(self.decoded.transcript(), self.system.least_confidence), self.decoded.arcs()

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from pipeline.lexicon.own_terms import OwnTerm, read_own_terms, write_own_terms
-from pipeline.lexicon.topic_terms import Term, own_first, read_terms, write_terms
+from pipeline.lexicon.topic_terms import Term, read_terms, with_user_terms_first, write_terms
+from pipeline.lexicon.user_terms import UserTerm, read_user_terms, write_user_terms
 from pipeline.lexicon.user_texts import gather_user_terms, write_user_text
 from pipeline.storage.files import read_lines
 from pipeline.wikipedia import lecture_articles
@@ -79,10 +79,10 @@ class OwnTerms(LectureStage):
             notes_files=paths_of(self.job.notes),
             slide_text=shown_text.text() if shown_text else "",
         )
-        write_own_terms(target, terms)
+        write_user_terms(target, terms)
 
-    def terms(self) -> list[OwnTerm]:
-        return read_own_terms(self.path)
+    def terms(self) -> list[UserTerm]:
+        return read_user_terms(self.path)
 
 
 class Crawl(SystemStage):
@@ -186,7 +186,9 @@ class Terms(SystemStage):
     user_terms: OwnTerms | None = value()
 
     def build(self, target: Path) -> None:
-        write_terms(target, own_first(self.user_terms.terms() if self.user_terms else [], self.articles.read()))
+        write_terms(
+            target, with_user_terms_first(self.user_terms.terms() if self.user_terms else [], self.articles.read())
+        )
 
     def read(self) -> list[Term]:
         return read_terms(self.path)

@@ -9,7 +9,7 @@ import numpy as np
 import numpy.typing as npt
 
 from pipeline.audio.media import duration
-from pipeline.audio.pauses import Piece, recording_levels, sounding
+from pipeline.audio.pauses import Piece, active_frames, recording_levels
 from pipeline.language.codes import ENGLISH
 from pipeline.recognition.engine import transcribe
 from pipeline.recognition.mending.biasing import Biasing
@@ -73,7 +73,7 @@ class WhisperPart(Recognition):
         return self.pieces.speech.is_speech() if self.pieces.speech else None
 
     def windows(self) -> Sequence[Window]:
-        has_sound = sounding(recording_levels(self.pieces.audio.wav), self.is_speech())
+        has_sound = active_frames(recording_levels(self.pieces.audio.wav), self.is_speech())
         return windows_for_part(windows(self.pieces.read(), has_sound), self.part, self.parts)
 
     def results(self, target: Path) -> Iterable[Result]:

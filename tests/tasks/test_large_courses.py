@@ -13,7 +13,7 @@ import pytest
 
 from pipeline.formats.courses.lecture import Lecture
 from pipeline.results.cache_cleaning import clean_cache, note_users
-from pipeline.results.cleaning import HEAVY, bytes_in
+from pipeline.results.cleaning import LARGE_RESULTS, bytes_in
 from pipeline.results.folder import LectureFolder, course_name
 from pipeline.review.editing import name_speaker
 from pipeline.web.server import create_app
@@ -41,7 +41,7 @@ def test_a_cleaned_lecture_is_small_and_whole_and_is_never_decoded_again(out, sh
     before = (out / "talk/transcript.json").read_bytes()
     assert re.fullmatch(r"Freed [\d.]+ MB in 1 lecture.\n", wikiscribe("clean", out).stdout)
     assert bytes_in([out]) < 2e6
-    assert [name for name in HEAVY if (out / "talk" / name).exists()] == ["lexicon.dict"]
+    assert [name for name in LARGE_RESULTS if (out / "talk" / name).exists()] == ["lexicon.dict"]
     assert all((out / "talk" / name).read_text() == "mine" for name in ("lexicon.dict", "mine.txt", "work/mine.txt"))
     assert json.loads(wikiscribe("search", out, "apollo", "--json").stdout)[0]["by_words"] > 0.5
     assert create_app(out, dict).test_client().get("/lectures/talk/sound").data.startswith(b"RIFF")
@@ -59,7 +59,7 @@ def test_a_cleaned_lecture_is_small_and_whole_and_is_never_decoded_again(out, sh
 
     restored = stages_run(wikiscribe(*arguments, "--set", "restore=true").stderr)
     assert not [stage for stage in restored if "decod" in stage or stage == "crawl"]
-    assert all((out / "talk" / name).exists() for name in HEAVY)
+    assert all((out / "talk" / name).exists() for name in LARGE_RESULTS)
     assert (out / "talk/transcript.json").read_bytes() == before
 
 

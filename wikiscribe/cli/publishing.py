@@ -151,7 +151,7 @@ def withdraw(arguments: argparse.Namespace) -> int:
 
 def redact(arguments: argparse.Namespace) -> int:
     """Take a stretch of a lecture out of all that students can reach. The recording itself is not changed."""
-    from pipeline.correction.redactions import hides, stretches_of
+    from pipeline.correction.redactions import is_word_redacted, stretches_of
     from pipeline.results.folder import LectureFolder
     from pipeline.web import removal
 
@@ -162,7 +162,7 @@ def redact(arguments: argparse.Namespace) -> int:
     sites = removal.redact(lecture, arguments.start, arguments.end, arguments.undo)
     if not arguments.undo:
         stretches = stretches_of(lecture.path)
-        print(_removal_summary([word.word for word in words_before if hides(stretches, word)]))
+        print(_removal_summary([word.word for word in words_before if is_word_redacted(stretches, word)]))
     listed = ", ".join(map(str, stretches_of(home / name)))
     print(
         f"Redacted in {name}: {listed}. --undo restores a stretch." if listed else f"Nothing in {name} is redacted now."

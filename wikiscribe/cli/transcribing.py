@@ -95,14 +95,14 @@ def train(arguments: argparse.Namespace) -> int:
     """Learn a lecturer's voice and words from lectures that have captions."""
     import_luigi()
     from pipeline.progress import show_progress
-    from pipeline.training.profile import account_of
+    from pipeline.training.profile import usage_summary
     from tasks.training import train_profile
 
     show_progress()
     notes = train_profile(arguments.course, arguments.out, dict(arguments.set), arguments.workers)
     for note in notes:
         print(f"Note: {note}", file=sys.stderr)
-    print(*account_of(arguments.out), f"Use it with --profile {arguments.out}", sep="\n")
+    print(*usage_summary(arguments.out), f"Use it with --profile {arguments.out}", sep="\n")
     return 0
 
 

@@ -122,7 +122,7 @@ def phrases(arguments: argparse.Namespace) -> int:
         digest = digest_of(arguments.transcript, arguments.ranking)
         ranked = digest.ranked
     for phrase, value in ranked[: arguments.limit]:
-        article = link.article if (link := digest.known.links.get(phrase.key)) else ""
+        article = link.article if (link := digest.knowledge.links.get(phrase.key)) else ""
         print(f"{phrase.text}\t{len(phrase.times)}\t{value:.3g}\t{article}".rstrip())
     if grades:
         keys, depth = [phrase.key for phrase, _ in ranked], arguments.limit

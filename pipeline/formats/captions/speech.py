@@ -15,7 +15,7 @@ from pipeline.formats.captions.brackets import Kind, bracketed
 from pipeline.formats.captions.caption import Caption, Span
 from pipeline.formats.captions.rolling import repeated_words
 from pipeline.formats.captions.speakers import Label, is_name, speakers_among
-from pipeline.formats.text import plain
+from pipeline.formats.text import clean_text
 
 _TOKEN = re.compile(r"\S+")
 # A place where another speaker may start: the start of a line, or ">>" or a dash after a sentence.
@@ -176,7 +176,9 @@ def _openings(draft: _Draft, follows_stop: bool) -> Iterator[tuple[re.Match[str]
         is_dialogue = is_first or draft.text[start] in "-–—" or (after_stop and before.endswith("\n"))
         is_turn = mark.startswith(">") or (bool(mark) and is_dialogue)
         is_marked = is_turn or (bool(text) and text.isupper() and not is_all_capitals)
-        label = Label(" ".join(plain(text).split()), draft.number, is_first, is_marked, after_stop) if text else None
+        label = (
+            Label(" ".join(clean_text(text).split()), draft.number, is_first, is_marked, after_stop) if text else None
+        )
         yield match, is_turn, label
 
 
@@ -199,7 +201,7 @@ def _build_speech(drafts: Sequence[_Draft]) -> Speech:
         word_starts = list(places)
         for first, end in sorted(draft.sounds):
             earlier_words = bisect_left(word_starts, first)
-            text = " ".join(plain(caption.text[first:end]).split())
+            text = " ".join(clean_text(caption.text[first:end]).split())
             # Music signs around words only mark a lyric. In a caption with no words, the first sign is a note.
             is_music_alone = not places and first <= draft.sounds[0][0]
             if text[0] in "[(" or is_music_alone:
@@ -231,7 +233,7 @@ def _cue(draft: _Draft, first: int, end: int, speaker: str | None) -> Cue | None
         line += draft.text.count("\n", position, start)
         position = stop
         token = draft.text[start:stop]
-        if word := token if token.isascii() else plain(token):
+        if word := token if token.isascii() else clean_text(token):
             words_by_line.setdefault(line, []).append(word)
             places.append([Place(draft.number, start, stop)])
     if not places:

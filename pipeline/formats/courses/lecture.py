@@ -141,7 +141,7 @@ def with_names_read(lectures: Sequence[Lecture]) -> list[Lecture]:
     ]
 
 
-def telling_name(path: Path) -> str:
+def course_name_from_path(path: Path) -> str:
     """Return a course's name from its file or folder. For a generic name such as lectures.csv, use the parent's."""
     path = path.resolve()
     name = path.name if path.is_dir() else path.stem

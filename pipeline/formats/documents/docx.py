@@ -7,7 +7,7 @@ from typing import Any
 from pipeline.formats.documents.document import Document, Grid, Paragraph, bold_lead, check_length, check_paragraphs
 from pipeline.formats.documents.office_xml import figure_paragraphs, has_unread_objects, is_redundant_fallback
 from pipeline.formats.file import UserFile
-from pipeline.formats.text import plain
+from pipeline.formats.text import clean_text
 from pipeline.formats.xml_text import attributes, local_name, parse_xml
 
 _BODIES = ("word/document.xml", "word/document2.xml")
@@ -71,11 +71,11 @@ def _descendants(element: Any, name: str) -> Iterator[Any]:
 
 
 def _paragraph(element: Any, style_names: dict[str, str]) -> Paragraph:
-    runs = [(plain(text), is_bold) for child in element for text, is_bold in _runs(child, False)]
+    runs = [(clean_text(text), is_bold) for child in element for text, is_bold in _runs(child, False)]
     style = _setting(element, "pPr", "pStyle") or ""
     level = _setting(element, "pPr", "numPr", "ilvl")
     return Paragraph(
-        plain("".join(text for text, _ in runs)),
+        clean_text("".join(text for text, _ in runs)),
         is_heading=bool(_HEADING.match(style_names.get(style, style))),
         is_item=level is not None,
         indent=int(level) if level and level.isdecimal() and len(level) < 3 else 0,

@@ -73,7 +73,7 @@ def _blocks(lines: Sequence[str]) -> Iterator[Paragraph | Grid]:
 
 def _cells(line: str) -> list[str]:
     cells = re.split(r"(?<!\\)\|", line.strip().removeprefix("|").removesuffix("|"))
-    return [unmarked(cell).strip() for cell in cells]
+    return [without_markup(cell).strip() for cell in cells]
 
 
 def paragraph_of(line: str, number: int = 0, is_heading: bool = False) -> Paragraph:
@@ -85,18 +85,18 @@ def paragraph_of(line: str, number: int = 0, is_heading: bool = False) -> Paragr
     if mark := heading or item:
         text = text[mark.end() :]
     bold = _BOLD.match(text)
-    lead = unmarked(bold[0]) if bold and bold.end() < len(text) else ""
+    lead = without_markup(bold[0]) if bold and bold.end() < len(text) else ""
     indent = len(line[: len(line) - len(line.lstrip())].expandtabs(4))
-    return Paragraph(unmarked(text), number, is_heading or bool(heading), bool(item), indent, lead)
+    return Paragraph(without_markup(text), number, is_heading or bool(heading), bool(item), indent, lead)
 
 
-def unmarked(text: str) -> str:
+def without_markup(text: str) -> str:
     """Return a text without the marks of bold, italics, code and links."""
 
     def inside(match: re.Match[str]) -> str:
         is_literal = match[0][0] in "`\\"
         content = match[match.lastindex or 0]
-        return content if is_literal else unmarked(content)
+        return content if is_literal else without_markup(content)
 
     if not _ANY_MARK.search(text):
         return text

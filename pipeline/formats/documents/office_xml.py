@@ -11,7 +11,7 @@ from urllib.parse import unquote
 
 from pipeline.formats.documents.document import Paragraph
 from pipeline.formats.file import UserFile
-from pipeline.formats.text import plain
+from pipeline.formats.text import clean_text
 from pipeline.formats.xml_text import local_name, parse_xml
 
 _FIGURE_KINDS = ("diagramData", "chart", "chartEx")
@@ -61,9 +61,9 @@ def drawing_paragraphs(element: Any) -> Iterator[Paragraph]:
     """Yield the paragraphs and chart labels inside an element of a slide or drawing, without a chart's numbers."""
     name = local_name(element)
     if name == "p":
-        yield Paragraph(plain("".join(_drawing_texts(element))))
+        yield Paragraph(clean_text("".join(_drawing_texts(element))))
     elif name in ("v", "pt") and (element.text or "").strip():  # A chart's label.
-        yield Paragraph(plain(element.text))
+        yield Paragraph(clean_text(element.text))
     elif not is_redundant_fallback(element) and name not in ("numRef", "numLit", "numDim"):
         for child in element:
             yield from drawing_paragraphs(child)

@@ -19,7 +19,7 @@ from pipeline.formats.documents.document import (
     on_pages,
 )
 from pipeline.formats.file import FormatError, UserFile
-from pipeline.formats.text import plain
+from pipeline.formats.text import clean_text
 from pipeline.formats.xml_text import attributes, local_name, parse_xml
 
 _MAIN_PART = "content.xml"
@@ -83,8 +83,8 @@ class _Reader:
         if name in ("p", "h"):
             runs = list(self._runs(element, False))
             is_heading = name == "h" or attributes(element).get("style-name") in self._title_styles
-            text = plain("".join(text for text, _ in runs))
-            yield Paragraph(text, 0, is_heading, list_depth > 0, list_depth, plain(bold_lead(runs)))
+            text = clean_text("".join(text for text, _ in runs))
+            yield Paragraph(text, 0, is_heading, list_depth > 0, list_depth, clean_text(bold_lead(runs)))
         for child in element:  # A paragraph may hold a text box or a footnote.
             yield from self.blocks(child, list_depth + (name == "list"))
 

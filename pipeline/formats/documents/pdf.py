@@ -8,7 +8,7 @@ from typing import Any
 
 from pipeline.formats.documents.document import MAX_PAGES, Document, Paragraph, on_pages
 from pipeline.formats.file import FormatError, UserFile
-from pipeline.formats.text import plain
+from pipeline.formats.text import clean_text
 
 # TeX's original fonts have no accented letters, so TeX draws an accent and then the letter under it. This table maps
 # each such accent to Unicode's combining one.
@@ -82,7 +82,7 @@ def _text(page: Any) -> str:
             for piece, is_bitmap in pieces
         )
     text = _LIGATURE.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
-    return plain(_DRAWN_APART.sub(_accented_letter, _AS_APOSTROPHE.sub("'", text)))
+    return clean_text(_DRAWN_APART.sub(_accented_letter, _AS_APOSTROPHE.sub("'", text)))
 
 
 def _is_tex_bitmap(font: Any) -> bool:

@@ -9,7 +9,7 @@ from typing import IO, Any
 
 from pipeline.formats.documents.document import MAX_COLUMNS, Document, Grid, check_length, check_rows
 from pipeline.formats.file import FormatError, UserFile
-from pipeline.formats.text import plain
+from pipeline.formats.text import clean_text
 from pipeline.formats.xml_text import check_xml
 
 _LAST_ROW = 1 << 20  # The last row that Excel allows.
@@ -99,4 +99,4 @@ def _as_shown(value: object) -> str:
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    return "" if value is None else plain(str(value)).strip()
+    return "" if value is None else clean_text(str(value)).strip()

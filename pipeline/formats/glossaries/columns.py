@@ -16,8 +16,8 @@ from pipeline.formats.glossaries.entries import (
     entry_in_cell,
     entry_of,
     is_heading,
-    listed,
     reads_as_definition,
+    split_list,
 )
 from pipeline.formats.tables import MAX_TITLE_ROWS, heading_key
 
@@ -179,5 +179,5 @@ def _cell_entries(cell: str, is_only_column: bool) -> Iterator[Entry]:
         cell = html.unescape(re.sub(HTML_TAGS, "", cell))
     for line in cell.replace("\n(", " (").split("\n"):
         text = paragraph_of(line).text
-        is_line = ";" in text or len(listed(text)) > 2 or (is_only_column and "," not in text.partition(":")[0])
+        is_line = ";" in text or len(split_list(text)) > 2 or (is_only_column and "," not in text.partition(":")[0])
         yield entry_of(text) if is_line else entry_in_cell(text.rstrip(":"))

@@ -68,7 +68,7 @@ def is_heading(text: str, is_first: bool) -> bool:
     return bool(HEADING.fullmatch(name)) and " " in name and not rest
 
 
-def too_long(line: int, text: str) -> FormatError:
+def too_long_error(line: int, text: str) -> FormatError:
     """Return the error for a text that is too long to be a term. `line` is 0 if it is not known."""
     return FormatError(
         f"{f'line {line}: ' if line else ''}{text[:60]!r} is no term, which has at most {MAX_TERM_WORDS} words and "
@@ -109,7 +109,7 @@ def entry_of(text: str, lead: str = "") -> Entry:
     if lead and len(rest.split()) > 1 and rest[0] not in "(,;/" and not is_too_long(lead):
         return Entry(entry_of(lead.rstrip(" .:–—-")).terms, rest)
     head, definition = _split_definition(text.strip().strip(",;").strip())
-    parts = listed(head)
+    parts = split_list(head)
     is_phrase = list(map(reads_as_definition, parts))
     # A line that is mostly phrases is prose. One phrase among many terms is a term, as "the central dogma" is.
     if len(parts) > 1 and is_phrase[0] and (head.endswith(".") or 2 * sum(is_phrase) >= len(parts)):
@@ -142,7 +142,7 @@ def _split_definition(text: str) -> tuple[str, str]:
     return (text[: mark.start()], text[mark.end() :].strip()) if mark else (text, "")
 
 
-def listed(text: str) -> list[str]:
+def split_list(text: str) -> list[str]:
     """Split a text at its commas or semicolons. If it has semicolons, a comma is part of a term."""
     marks = [mark for mark in _SEPARATOR.finditer(text) if mark["list"]]
     marks = [mark for mark in marks if mark[0] == ";"] or marks
@@ -161,7 +161,7 @@ def entry_in_cell(text: str) -> Entry:
         main = main[:-1]
     terms, remarks = _alternatives(main), []
     for aside in _ASIDE.findall(text):
-        for part in listed(aside):
+        for part in split_list(aside):
             if form := _OTHER_FORM.match(part):
                 terms.append(part[form.end() :])
             elif _is_other_name(part, main):

@@ -12,9 +12,9 @@ from pipeline.formats.glossaries.entries import (
     Entry,
     entry_of,
     is_heading,
-    listed,
     reads_as_definition,
-    too_long,
+    split_list,
+    too_long_error,
 )
 
 _MAX_INTRODUCTION_LINES = 3
@@ -38,7 +38,7 @@ def list_entries(paragraphs: Iterable[Paragraph]) -> Iterator[Entry]:
             continue
         is_title = line.is_heading and not has_term_headings
         entry = Entry(heading=line.text) if is_title else _entry(line, following, not term_lines)
-        is_listed = len(entry.terms) > 1 and not entry.definition and len(listed(line.text)) > 1
+        is_listed = len(entry.terms) > 1 and not entry.definition and len(split_list(line.text)) > 1
         yield replace(entry, line=line.line, layout="lines with commas or semicolons" if is_listed else "a list")
         if entry.terms:
             term_lines += 1
@@ -49,7 +49,7 @@ def list_entries(paragraphs: Iterable[Paragraph]) -> Iterator[Entry]:
             break
     is_introduction = len(prose) <= _MAX_INTRODUCTION_LINES and all(line.text.endswith((".", ":")) for line in prose)
     if len(prose) > term_lines and not is_introduction:
-        raise too_long(prose[0].line, prose[0].text)
+        raise too_long_error(prose[0].line, prose[0].text)
 
 
 def _lines(paragraph: Paragraph) -> Iterator[Paragraph]:
@@ -74,8 +74,8 @@ def _entry(line: Paragraph, following: Paragraph | None, is_first: bool) -> Entr
     if (
         HEADING.fullmatch(name)
         and not line.is_heading
-        and len(listed(rest)) > 1
-        and not reads_as_definition(listed(rest)[0])
+        and len(split_list(rest)) > 1
+        and not reads_as_definition(split_list(rest)[0])
     ):
         return replace(entry_of(rest), heading=name)  # As in "Week 1: kinetochore, cohesin".
     if is_heading(text, is_first and not line.is_item):
@@ -88,7 +88,7 @@ def _entry(line: Paragraph, following: Paragraph | None, is_first: bool) -> Entr
 
 def _alternates(lines: Sequence[Paragraph]) -> bool:
     """Tell whether the list alternates between a line with a term and a line with its definition."""
-    is_definition = [reads_as_definition(line.text) and len(listed(line.text)) < 3 for line in lines]
+    is_definition = [reads_as_definition(line.text) and len(split_list(line.text)) < 3 for line in lines]
     pairs = sum(current and not above for above, current in pairwise(is_definition))
     return pairs > 1 and 3 * pairs > len(lines)
 

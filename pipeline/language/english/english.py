@@ -81,7 +81,7 @@ class English(Language):
     stemmer_name = "english"
     function_words = _FUNCTION_WORDS
 
-    def lacks(self) -> list[str]:
+    def missing_resources(self) -> list[str]:
         return []
 
     def pattern(self, written_for_ascii: str) -> re.Pattern[str]:
@@ -123,7 +123,7 @@ class English(Language):
     def opens_phrase(self, word: str) -> bool:
         return word in _OPENS_PHRASE
 
-    def leans_forward(self, word: str) -> bool:
+    def binds_to_next_word(self, word: str) -> bool:
         return word in _LEANS_FORWARD
 
     def everyday_prob(self, word: str, history: Sequence[str]) -> float:
@@ -199,11 +199,11 @@ class English(Language):
     def make_g2p(self, target: Path) -> None:
         g2p.make_model(target)
 
-    def guess_sounds(self, model: Path, words: Iterable[str], count: int) -> dict[str, list[str]]:
+    def guess_pronunciations(self, model: Path, words: Iterable[str], count: int) -> dict[str, list[str]]:
         return g2p.guess(model, words, count)
 
     def spelled_out(self, letters: str) -> str:
         return shapes.spelled_out(letters)
 
-    def ways_to_say(self, spellings: Iterable[str], pronounce: Pronounce) -> dict[str, list[str]]:
-        return shapes.ways_to_say(spellings, pronounce)
+    def pronunciations_of(self, spellings: Iterable[str], pronounce: Pronounce) -> dict[str, list[str]]:
+        return shapes.pronunciations_of(spellings, pronounce)

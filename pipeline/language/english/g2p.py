@@ -16,7 +16,7 @@ from pathlib import Path
 
 from pipeline.errors import ToolError
 from pipeline.machine import run_program
-from pipeline.storage.files import file_digest, shipped, write_lines
+from pipeline.storage.files import file_digest, shipped_path, write_lines
 
 ALIGNMENT = "models/g2p-alignment.txt.xz"
 PORTABLE_MODEL = "models/g2p-portable.fst.xz"
@@ -36,15 +36,15 @@ def _programs() -> Path | None:
 
 def model_name(cache_folder: Path) -> str:
     """Return a digest that identifies the model that this machine uses."""
-    return file_digest(shipped(ALIGNMENT if _programs() else PORTABLE_MODEL), cache_folder / "digests")
+    return file_digest(shipped_path(ALIGNMENT if _programs() else PORTABLE_MODEL), cache_folder / "digests")
 
 
 def make_model(target: Path) -> None:
     """Write the model to `target`, by training it or by unpacking the portable one."""
     if _programs():
-        train(shipped(ALIGNMENT), target)
+        train(shipped_path(ALIGNMENT), target)
     else:
-        target.write_bytes(lzma.decompress(shipped(PORTABLE_MODEL).read_bytes()))
+        target.write_bytes(lzma.decompress(shipped_path(PORTABLE_MODEL).read_bytes()))
 
 
 def run_bundled(program: str, *arguments: str, folder: Path) -> str:

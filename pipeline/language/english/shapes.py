@@ -14,7 +14,7 @@ from pipeline.language.english.stock import stock_dictionary
 from pipeline.language.frequencies import frequencies_of
 from pipeline.language.phones import Pronounce
 
-MAX_WAYS = 8
+MAX_PRONUNCIATIONS = 8
 # The parts of a term that are said separately. "GStreamer" is G + Streamer, but "APIs" is not AP + Is.
 _PART = re.compile(r"'s\b|[A-Z]{2,}s\b|[A-Z]+(?![a-z])|[A-Z]?[a-z]+(?:'(?!s\b)[a-z]+)?|\d+|[+#&@]|(?<=\w)[./](?=\w)")
 _SYMBOLS = {"+": "P L AH S", "#": "SH AA R P", "&": "AH N D", "@": "AE T", "'s": "Z"}
@@ -25,8 +25,8 @@ _MAX_SPELLED_LETTERS = 3  # The most letters that are spelled out beside a word,
 _MAX_PART_RANK = 40_000  # Only a word that is this common is looked for inside a longer one.
 
 
-def ways_to_say(spellings: Iterable[str], pronounce: Pronounce) -> dict[str, list[str]]:
-    """Return up to `MAX_WAYS` pronunciations of each spelling, likeliest first."""
+def pronunciations_of(spellings: Iterable[str], pronounce: Pronounce) -> dict[str, list[str]]:
+    """Return up to `MAX_PRONUNCIATIONS` pronunciations of each spelling, likeliest first."""
     parts_by_spelling = {spelling: _PART.findall(fold(spelling)) for spelling in spellings}
     guesses = pronounce({part.lower() for parts in parts_by_spelling.values() for part in parts if part[0].isalpha()})
     pronunciations = {}
@@ -36,7 +36,7 @@ def ways_to_say(spellings: Iterable[str], pronounce: Pronounce) -> dict[str, lis
         combinations = islice(product(*map(enumerate, choices)), 256)
         ranked = sorted(combinations, key=lambda combination: sum(rank for rank, _ in combination))
         joined = (" ".join(phones for _, phones in combination if phones) for combination in ranked)
-        pronunciations[spelling] = list(dict.fromkeys(filter(None, joined)))[:MAX_WAYS]
+        pronunciations[spelling] = list(dict.fromkeys(filter(None, joined)))[:MAX_PRONUNCIATIONS]
     return pronunciations
 
 

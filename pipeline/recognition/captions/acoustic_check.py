@@ -14,7 +14,7 @@ _MAX_GAIN = 10.0  # The scaled gain is clipped to this size, in either direction
 _MARGIN_SECONDS = 0.05
 
 
-class SoundCheck:
+class AlignmentScorer:
     """Gives each alternative the score `audio`: the gain in forced-alignment score from the old words to the new."""
 
     def __init__(self, wav: Path, sounds: Sounds) -> None:

@@ -16,8 +16,8 @@ from pipeline.formats.captions.caption import Caption, Run, Span
 from pipeline.formats.captions.speech import Cue, Speech, speech_of
 from pipeline.formats.captions.splicing import SYNTAXES, with_times
 from pipeline.formats.file import UserFile
-from pipeline.recognition.line_breaking import wrapped
-from pipeline.recognition.subtitles import LINGER, SHORTEST, is_named
+from pipeline.recognition.line_breaking import wrap_text
+from pipeline.recognition.subtitles import LINGER_SECONDS, MIN_SHOWN_SECONDS, is_named
 from pipeline.settings import Settings
 from pipeline.transcript import Word
 
@@ -95,7 +95,7 @@ class Script:
 
         times_by_old_start = {}
         for old_start, start, next_start in zip(old_starts, new_starts, [*new_starts[1:], np.inf], strict=True):
-            wanted_end = max(words_by_old_start[old_start][-1].end + LINGER, start + SHORTEST)
+            wanted_end = max(words_by_old_start[old_start][-1].end + LINGER_SECONDS, start + MIN_SHOWN_SECONDS)
             times_by_old_start[old_start] = start, max(min(wanted_end, next_start), start + 0.01)
 
         caption_starts = [caption.start or 0 for caption in self.captions]
@@ -117,5 +117,5 @@ def _laid_out(caption: Caption, keep_voices: bool) -> Caption:
     """
     runs = [run if keep_voices else run._replace(voice=None) for run in caption.tidy_runs()]
     if len(runs) == 1 and "\n" not in runs[0].text:
-        runs = [Run(wrapped(runs[0].text, Settings.line_length), runs[0].styles, runs[0].voice)]
+        runs = [Run(wrap_text(runs[0].text, Settings.line_length), runs[0].styles, runs[0].voice)]
     return replace(caption, runs=tuple(runs))

@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from pipeline.audio.pauses import Piece, recording_levels, sounding
+from pipeline.audio.pauses import Piece, active_frames, recording_levels
 from pipeline.formats.captions import given
 from pipeline.language.phones import Pronounce
 from pipeline.progress import tracked
@@ -13,14 +13,16 @@ from pipeline.recognition.mending import evidence
 from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
 from pipeline.recognition.mending.draft import window_drafts
-from pipeline.recognition.mending.rules import FirstText
+from pipeline.recognition.mending.rules import FirstTextKind
 from pipeline.recognition.whisper.first_pass import FirstPass
 from pipeline.recognition.whisper.model import Whisper
 from pipeline.recognition.whisper.windows import windows
 from pipeline.storage.files import write_lines
 from pipeline.transcript import Transcript
 
-_MIN_PROMISE = 4.0  # A proposal whose `promise` from the text alone is no higher is not checked against the sound.
+_MIN_PROMISE = (
+    4.0  # A proposal whose `pruning_score` from the text alone is no higher is not checked against the sound.
+)
 
 
 def time_captions(
@@ -41,7 +43,7 @@ def time_captions(
         assert load_whisper
         first_pass = FirstPass(load_whisper(), wav, None)
         with tempfile.TemporaryDirectory() as scratch:
-            all_windows = windows(pieces, sounding(recording_levels(wav)))
+            all_windows = windows(pieces, active_frames(recording_levels(wav)))
             return first_pass.transcribe(all_windows, Path(scratch), f"{label}, windows")
 
     placed = place(captions, wav, pieces, pronounce, recognise if load_whisper else None)
@@ -52,10 +54,14 @@ def time_captions(
 
 def write_sound_alike_proposals(folder: Path, caption_windows: Transcript, biasing: Biasing, label: str) -> None:
     """Store the terms that sound like words of the captions. Vetoed ones are kept, so that they can be reported."""
-    finder = CandidateFinder(biasing, FirstText.CAPTIONS)
+    finder = CandidateFinder(biasing, FirstTextKind.CAPTIONS)
     drafts = tracked(window_drafts(caption_windows), f"{label}, windows", len(caption_windows.segments))
     proposals = (proposal for window in drafts for proposal in finder.proposed(window))
     evidence.write_alternatives(
         folder / evidence.ALTERNATIVES,
-        (proposal for proposal in proposals if proposal.veto or evidence.promise(proposal.evidence) > _MIN_PROMISE),
+        (
+            proposal
+            for proposal in proposals
+            if proposal.veto or evidence.pruning_score(proposal.evidence) > _MIN_PROMISE
+        ),
     )

@@ -26,7 +26,7 @@ _UNALIGNED_CONFIDENCE = 0.7
 
 
 @dataclass(frozen=True)
-class Timed:
+class AlignedText:
     """Written words with their times, and how well they align with the sound."""
 
     words: list[Word]
@@ -62,7 +62,9 @@ def spoken_parts(written: Sequence[str]) -> list[list[str]]:
     return parts
 
 
-def timed_words(aligner: ForcedAligner, written: Sequence[str], start: float, end: float, margin: float = 0) -> Timed:
+def timed_words(
+    aligner: ForcedAligner, written: Sequence[str], start: float, end: float, margin: float = 0
+) -> AlignedText:
     """Align written words with the sound from `start` to `end`, in seconds.
 
     The aligner also hears `margin` seconds on each side, but the times stay inside the range. Words that cannot be
@@ -73,7 +75,7 @@ def timed_words(aligner: ForcedAligner, written: Sequence[str], start: float, en
     if end - start <= _MAX_ALIGNED_SECONDS:
         fit = aligner.fit([part for word_parts in parts for part in word_parts], start - margin, end + margin)
     if not fit:
-        return Timed(Word.spread(written, start, end, _UNALIGNED_CONFIDENCE), -math.inf)
+        return AlignedText(Word.spread(written, start, end, _UNALIGNED_CONFIDENCE), -math.inf)
     words, previous_end = [], start
     part_ranges = pairwise(accumulate(map(len, parts), initial=0))
     for text, (first_part, end_part) in zip(written, part_ranges, strict=True):
@@ -84,7 +86,7 @@ def timed_words(aligner: ForcedAligner, written: Sequence[str], start: float, en
         word_start, word_end = [round(min(max(time, previous_end), end), 2) for time in aligned_times]
         words.append(Word(text, word_start, word_end, _confidence(fit, first_part, end_part)))
         previous_end = word_end
-    return Timed(words, fit.score)
+    return AlignedText(words, fit.score)
 
 
 def _confidence(fit: Fit, first_part: int, end_part: int) -> float:
@@ -119,7 +121,7 @@ def timed_cues(aligner: ForcedAligner, cues: Sequence[Cue]) -> tuple[list[Segmen
 
 def _timed_despite_overlap(
     aligner: ForcedAligner, written: Sequence[str], start: float, end: float, next_start: float
-) -> Timed:
+) -> AlignedText:
     """Align a cue's words, allowing for a next cue that starts before this one ends.
 
     Usually this cue just stays on the screen, so its words are tried before `next_start`. If they do not fit there but

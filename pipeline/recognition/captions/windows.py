@@ -46,7 +46,7 @@ def _is_mendable(word: Word) -> bool:
     return len(word.word.encode(errors="replace")) <= _MAX_WORD_BYTES
 
 
-def back_into(lines: Transcript, windows: Transcript) -> Transcript:
+def with_mended_words(lines: Transcript, windows: Transcript) -> Transcript:
     """Return `lines` with the words of the mended `windows`. Each word goes to the line in which it starts."""
     line_starts = [line.words[0].start for line in lines.segments]
     words_by_line: list[list[Word]] = [[] for _ in line_starts]

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from pipeline.language.current import language, ways_to_say
+from pipeline.language.current import language, pronunciations_of
 from pipeline.language.phones import Pronounce
-from pipeline.lexicon.own_terms import OwnTerm, read_own_terms, write_own_terms
 from pipeline.lexicon.spelled_alike import spelled_alike
 from pipeline.lexicon.topic_terms import Term
+from pipeline.lexicon.user_terms import UserTerm, read_user_terms, write_user_terms
 from pipeline.lm.interpolation import Interpolation
 from pipeline.recognition.mending.draft import Draft, WindowDraft, window_drafts
 from pipeline.recognition.mending.fusion_model import FusionModel
@@ -48,7 +48,7 @@ def write_biasing(
     first_text: Transcript,
     unigram_probs: Mapping[str, float],
     lexicon: Mapping[str, Collection[str]],
-    user_terms: Sequence[OwnTerm],
+    user_terms: Sequence[UserTerm],
     article_terms: Iterable[Term],
     pronounce: Pronounce,
     articles: Sequence[Sequence[str]],
@@ -71,7 +71,7 @@ def write_biasing(
         return {**pronounce(wanted - lexicon.keys()), **{word: list(lexicon[word]) for word in wanted & lexicon.keys()}}
 
     first_text_spellings = (unit.core for unit in units)
-    pronunciations = ways_to_say({*first_text_spellings, *user_term_by_form, *rare_words}, pronounce_with_lexicon)
+    pronunciations = pronunciations_of({*first_text_spellings, *user_term_by_form, *rare_words}, pronounce_with_lexicon)
     foreign_reading = Sounds(pronunciations, words).foreign_reading
     user_targets = [
         Target(form, phones, min(unigram_probs.get(word, _USER_TERM_PROB) for word in term.words))
@@ -93,7 +93,7 @@ def write_biasing(
 
     write_passages(folder / PASSAGES, drafts, articles)
     words.write(folder / _WORDS_FILE)
-    write_own_terms(folder / _USER_TERMS_FILE, user_terms)
+    write_user_terms(folder / _USER_TERMS_FILE, user_terms)
     for file_name, targets in zip(_TARGET_FILES, (user_targets, model_targets, rare_targets), strict=True):
         Targets.of(targets).write(folder / file_name)
     pronunciation_rows = ((spelling, *entries) for spelling, entries in sorted(pronunciations.items()) if entries)
@@ -121,7 +121,7 @@ def _rare_words_like_suspect_spans(drafts: Sequence[Draft], words: WordList) -> 
 
 
 def _usual_spellings(
-    drafts: Sequence[Draft], user_terms: Sequence[OwnTerm], article_terms: Iterable[Term], words: WordList
+    drafts: Sequence[Draft], user_terms: Sequence[UserTerm], article_terms: Iterable[Term], words: WordList
 ) -> dict[str, str]:
     """Return the capitals and accents with which normalised words are usually written.
 
@@ -142,7 +142,7 @@ def _usual_spellings(
 def read_speller(folder: Path) -> Speller:
     """Open only the speller of a biasing folder, which needs no n-gram model."""
     spellings = dict(read_tsv(folder / _SPELLINGS_FILE, has_header=False))
-    return Speller(read_own_terms(folder / _USER_TERMS_FILE), spellings, WordList.read(folder / _WORDS_FILE))
+    return Speller(read_user_terms(folder / _USER_TERMS_FILE), spellings, WordList.read(folder / _WORDS_FILE))
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from pipeline.language.inflection import inflected
 from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.draft import Rewording, WindowDraft
 from pipeline.recognition.mending.evidence import Alternative, Evidence
-from pipeline.recognition.mending.rules import FirstText, RuleChecker
+from pipeline.recognition.mending.rules import FirstTextKind, RuleChecker
 
 
 class CandidateFinder:
     """Finds the alternatives for the windows of one lecture."""
 
-    def __init__(self, biasing: Biasing, first_text_kind: FirstText) -> None:
+    def __init__(self, biasing: Biasing, first_text_kind: FirstTextKind) -> None:
         self._biasing = biasing
         self._first_text_kind = first_text_kind
         self._model = biasing.model
@@ -54,7 +54,7 @@ class CandidateFinder:
         """Build one alternative. A vetoed one is spared the cost of the text's scores."""
         old, new = window.spoken(rewording.first, rewording.end), as_spoken(rewording.text)
         term = self._model.words.rarest(word for word in new if word not in old)
-        is_user_term = bool(self._speller.own_term(new))
+        is_user_term = bool(self._speller.user_term(new))
         distance = self._biasing.sounds.distance(window, rewording)
         evidence = {"is_user_term": is_user_term, "distance": distance}
         alternative = Alternative(window.id, rewording, window.text(rewording.first, rewording.end), term, evidence)

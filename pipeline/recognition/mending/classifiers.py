@@ -8,7 +8,7 @@ import scipy
 
 from pipeline.recognition.mending.features import Column, Table
 from pipeline.recognition.mending.mentions import Mentions
-from pipeline.storage.files import read_json, shipped
+from pipeline.storage.files import read_json, shipped_path
 
 Weights = dict[str, float]  # A classifier's weights, by the name of the feature.
 FILE_NAME = "models/mending.json"  # `python -m benchmarks.whisper.mending_weights` fits and writes it.
@@ -16,7 +16,7 @@ _NEVER_LOGIT = -20.0
 
 
 @dataclass(frozen=True)
-class Models:
+class Classifiers:
     """The weights of the five classifiers. Each comment gives the event whose probability that classifier estimates."""
 
     local: Weights  # An alternative that brings a term is right, judged by the evidence of its place alone.
@@ -41,9 +41,9 @@ def weights_name(first_text_kind: str, has_neural_scores: bool) -> str:
 
 
 @cache
-def fitted_models(name: str) -> Models:
+def fitted_classifiers(name: str) -> Classifiers:
     """Return the shipped classifiers that have a name from `weights_name`."""
-    return Models(**read_json(shipped(FILE_NAME))[name])
+    return Classifiers(**read_json(shipped_path(FILE_NAME))[name])
 
 
 def _logits(table: Table, weights: Weights) -> Column:
@@ -59,7 +59,7 @@ def pooled_table(mentions: Mentions, local_weights: Weights, everyday_weights: W
     return table | mentions.pooled_features(local_logits)
 
 
-def estimate(mentions: Mentions, models: Models) -> Estimates:
+def estimate(mentions: Mentions, models: Classifiers) -> Estimates:
     """Apply the classifiers to every alternative of a lecture."""
     table = pooled_table(mentions, models.local, models.everyday)
     # Every row of a term takes the term classifier's verdict on the term's best place.

@@ -16,11 +16,11 @@ import numpy as np
 
 from pipeline.language.current import as_spoken
 from pipeline.recognition.mending import overruling
-from pipeline.recognition.mending.classifiers import Estimates, Models, estimate
+from pipeline.recognition.mending.classifiers import Classifiers, Estimates, estimate
 from pipeline.recognition.mending.features import Features, Table
 from pipeline.recognition.mending.mentions import Mentions
 from pipeline.recognition.mending.rewriting import Choice
-from pipeline.recognition.mending.rules import LIKELY, WEAK_SCORE_RULES, veto_by_evidence
+from pipeline.recognition.mending.rules import MIN_CHANGE_PROBABILITY, WEAK_SCORE_RULES, veto_by_evidence
 
 _MIN_MENTION_PROBABILITY = 0.5  # An accepted term claims each place that has this probability, given the term.
 _MIN_PROBABILITY_TO_TAKE_GROUP = 0.5  # A term whose best change has this probability also gets its weaker places.
@@ -55,7 +55,7 @@ class _Overruling(NamedTuple):
 # A row that several of these mark takes the first.
 _OVERRULINGS = (
     _Overruling(Ground.MISSING_TITLE_TERM, overruling.mishearings_of_title, 0.9),
-    _Overruling(Ground.WRITTEN_WHEN_TOLD, overruling.written_when_told, 0.88),
+    _Overruling(Ground.WRITTEN_WHEN_TOLD, overruling.written_when_prompted, 0.88),
     _Overruling(Ground.MISSING_LISTED_TERM, overruling.misspellings_of_listed_terms, 0.85),
     _Overruling(Ground.REAL_WORD, overruling.invented_spellings, 0.85),
 )
@@ -76,7 +76,7 @@ class Ruling:
 
 
 @dataclass(frozen=True)
-class Decided:
+class Decisions:
     """The decisions for a whole lecture."""
 
     rulings: list[Ruling]  # One for each term's best alternative at each place, and one for each everyday change.
@@ -88,10 +88,10 @@ class Decided:
         return [ruling.choice for ruling in self.rulings if ruling.is_made]
 
 
-def decide(features: Features, models: Models) -> Decided:
+def decide(features: Features, models: Classifiers) -> Decisions:
     """Choose which of a lecture's alternatives to make, and which to suggest."""
     if not features.alternatives:
-        return Decided([], [], [])
+        return Decisions([], [], [])
     decider = _Decider(features, models)
     decider.decide_by_probability()
     decider.unify_unknown_names()
@@ -108,7 +108,7 @@ def _favouring_missing_title_terms(estimates: Estimates, table: Table) -> Estima
 class _Decider:
     """Holds the decisions made so far, since each one restricts those that follow."""
 
-    def __init__(self, features: Features, models: Models) -> None:
+    def __init__(self, features: Features, models: Classifiers) -> None:
         self._features = features
         self._mentions = Mentions(features)
         self._estimates = _favouring_missing_title_terms(estimate(self._mentions, models), features.table)
@@ -232,11 +232,15 @@ class _Decider:
     def _old_without_possessive(self, row: int) -> tuple[str, ...]:
         return tuple(word.removesuffix("'s") for word in self._old_words(row))
 
-    def result(self) -> Decided:
+    def result(self) -> Decisions:
         terms, probabilities, accepted = self._features.terms, self._probabilities.tolist(), self._accepted_rows
         choices = list(map(Choice, self._features.alternatives, probabilities))
         best_first = sorted(self._rule_by_row, key=lambda row: -probabilities[row])
-        likely = [row for row in best_first if terms[row] and row not in accepted and probabilities[row] >= LIKELY]
+        likely = [
+            row
+            for row in best_first
+            if terms[row] and row not in accepted and probabilities[row] >= MIN_CHANGE_PROBABILITY
+        ]
         # A suggestion may overlap neither an accepted change nor a likelier suggestion.
         suggested = self._mentions.without_overlaps([*accepted, *likely])[len(accepted) :]
         rulings = [
@@ -248,4 +252,4 @@ class _Decider:
             )
             for row in best_first
         ]
-        return Decided(rulings, [choices[row] for row in suggested], choices)
+        return Decisions(rulings, [choices[row] for row in suggested], choices)

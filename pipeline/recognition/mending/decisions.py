@@ -7,8 +7,8 @@ from enum import StrEnum
 from pathlib import Path
 
 from pipeline.language.current import as_spoken
-from pipeline.lexicon.own_terms import Source
-from pipeline.recognition.mending.deciding import Decided, Ruling
+from pipeline.lexicon.user_terms import Source
+from pipeline.recognition.mending.deciding import Decisions, Ruling
 from pipeline.recognition.mending.draft import Draft, window_drafts
 from pipeline.recognition.mending.evidence import Alternative
 from pipeline.recognition.mending.proposals import MAX_USER_TERM_SPAN_UNITS
@@ -50,7 +50,7 @@ class _TermDecision:
 
 
 def write_decisions(
-    path: Path, first_text: Transcript, decided: Decided, proposed: Iterable[Alternative], sources: Sources
+    path: Path, first_text: Transcript, decided: Decisions, proposed: Iterable[Alternative], sources: Sources
 ) -> None:
     """Write a row for each term that was scored, and for each term of the glossary, title and keywords.
 
@@ -83,7 +83,7 @@ def _count_terms(drafts: Iterable[Draft], sources: Sources) -> Counter[str]:
     for draft in drafts:
         for first, unit in enumerate(draft.units):
             phrases = [draft.spoken(first, end) for end in draft.spans(first, MAX_USER_TERM_SPAN_UNITS)]
-            names = {sources.term_name(words) for words in phrases if sources.speller.own_term(words)}
+            names = {sources.term_name(words) for words in phrases if sources.speller.user_term(words)}
             names |= {" ".join(words) for words in phrases if words in user_term_words}
             counts.update(names | {sources.term_name(unit.spoken)})
     return counts
@@ -118,7 +118,7 @@ def _proposed_terms(
         else:
             verdict = Verdict.WRITTEN if times_written[name] else Verdict.REFUSED
         text = best.choice.alternative.rewording.text
-        user_term = sources.speller.own_term(as_spoken(text))
+        user_term = sources.speller.user_term(as_spoken(text))
         yield _TermDecision(user_term.spelling if user_term else text, verdict, best.rule, times_written[name], rulings)
 
 
@@ -129,7 +129,7 @@ def _terms_never_proposed(
     for term in sources.speller.user_terms:
         name = " ".join(term.words)
         # The match is None for an everyday word, and is another term if two terms have the same normalised words.
-        matched_term = sources.speller.own_term(term.words)
+        matched_term = sources.speller.user_term(term.words)
         has_row = name in rulings_by_term and matched_term is term
         if _SOURCES_ALWAYS_REPORTED.intersection(term.sources) and not has_row:
             verdict = Verdict.WRITTEN if times_written[name] else Verdict.NOT_HEARD

@@ -72,7 +72,7 @@ class Alternative:
         return self.window == other.window and self.rewording.overlaps(other.rewording)
 
 
-def promise(evidence: Evidence) -> float:
+def pruning_score(evidence: Evidence) -> float:
     """Return a rough score for pruning. An alternative under about zero is not worth the costlier scores.
 
     Its weights are fixed, and are not the classifiers' fitted ones, so refitting those reruns no model.

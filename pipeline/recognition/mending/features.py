@@ -17,7 +17,7 @@ import numpy.typing as npt
 from rapidfuzz.distance import Levenshtein
 
 from pipeline.language.current import as_spoken, bases, language, rank
-from pipeline.lexicon.own_terms import OwnTerm, Source
+from pipeline.lexicon.user_terms import Source, UserTerm
 from pipeline.recognition.mending.delicate import is_delicate
 from pipeline.recognition.mending.draft import WindowId, window_drafts
 from pipeline.recognition.mending.evidence import SCORE_NAMES, Alternative, Evidence
@@ -109,7 +109,7 @@ class _FeatureExtractor:
     def _of_new_words(self, alternative: Alternative, old: tuple[str, ...], new: tuple[str, ...]) -> Evidence:
         """Return the features that say how rare the new words are, and which sources have them."""
         speller = self._sources.speller
-        user_term = speller.own_term(new)
+        user_term = speller.user_term(new)
         article = self._sources.article_use(alternative.term)
         frequency = min(self._words.family_probs(word).general for word in new)
         is_rare = frequency < _RARE_FREQUENCY or len(new) > 1
@@ -156,7 +156,7 @@ class _FeatureExtractor:
             "old_surplus": times_written / (phrase_frequency * self._word_count),
         }
 
-    def _is_on_screen(self, term: OwnTerm | None, alternative: Alternative) -> bool:
+    def _is_on_screen(self, term: UserTerm | None, alternative: Alternative) -> bool:
         """Tell whether a slide that is shown at about the time of an alternative has all the words of a term."""
         if term is None:
             return False

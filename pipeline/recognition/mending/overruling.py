@@ -14,10 +14,14 @@ from pipeline.recognition.mending.mentions import Mentions
 
 Mask = npt.NDArray[np.bool_]
 
-FEWEST_USES = 3  # Words "recur" if the first text has them this many times.
+MIN_RECURRING_USES = 3  # Words "recur" if the first text has them this many times.
 _MANY_USES = 6
-LEAST_SURPLUS = 10  # Words recur "beyond chance" if they come this many times more often than their frequency predicts.
-FOR_A_RIGHT_USE = 5  # A term counts as missing if it has more than this many mishearings for each correct use.
+MIN_FREQUENCY_RATIO = (
+    10  # Words recur "beyond chance" if they come this many times more often than their frequency predicts.
+)
+MISHEARINGS_PER_CORRECT_USE = (
+    5  # A term counts as missing if it has more than this many mishearings for each correct use.
+)
 # These are phonetic distances. g2p often mispronounces a new name, so stronger evidence earns a looser match.
 _SAME_SOUND_DISTANCE = 0.05
 _HOMOPHONE_DISTANCE = 0.1
@@ -37,8 +41,8 @@ def mishearings_of_title(mentions: Mentions) -> Mask:
     """Mark each row whose old words recur far beyond chance, and sound like a title term that is all but missing."""
     table = mentions.features.table
     uses, distance = table["old_uses"], table["distance"]
-    is_missing = (table["is_title_term"] > 0) & (uses > FOR_A_RIGHT_USE * table["new_uses"])
-    recurs = (uses >= FEWEST_USES) & (table["old_surplus"] >= LEAST_SURPLUS)
+    is_missing = (table["is_title_term"] > 0) & (uses > MISHEARINGS_PER_CORRECT_USE * table["new_uses"])
+    recurs = (uses >= MIN_RECURRING_USES) & (table["old_surplus"] >= MIN_FREQUENCY_RATIO)
     earns_looser_match = (uses >= _MANY_USES) | (table["old_has_no_source"] > 0)
     is_near = distance <= np.where(earns_looser_match, _FAIRLY_NEAR_DISTANCE, _NEAR_DISTANCE)
     # A lecture with "meiosis" in its title may well say "mitosis", and its articles will have that word.
@@ -64,7 +68,9 @@ def invented_spellings(mentions: Mentions) -> Mask:
     """Mark each row whose old word recurs, is in no source, and sounds just like a real word: "gyrocyte", jarosite."""
     features, table = mentions.features, mentions.features.table
     marked = np.array(list(map(respells_unknown_word, features.alternatives)), bool)
-    marked &= (table["old_uses"] >= FEWEST_USES) & (table["old_has_no_source"] > 0) & (table["new_is_unknown"] == 0)
+    marked &= (
+        (table["old_uses"] >= MIN_RECURRING_USES) & (table["old_has_no_source"] > 0) & (table["new_is_unknown"] == 0)
+    )
     return _only_terms_doubted_somewhere(mentions, marked)
 
 
@@ -79,7 +85,7 @@ def misspellings_of_listed_terms(mentions: Mentions) -> Mask:
     return _with_nearer_spans(mentions, _only_terms_doubted_somewhere(mentions, is_missing & hardly_exists & is_near))
 
 
-def written_when_told(mentions: Mentions) -> Mask:
+def written_when_prompted(mentions: Mentions) -> Mask:
     """Mark each row where Whisper, prompted with the glossary, wrote a listed term in place of rare or doubted words.
 
     A prompt also makes Whisper write terms that were not said, above all with a small model. So a term needs one

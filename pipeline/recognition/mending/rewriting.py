@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pipeline.audio.features import FRAME_RATE
 from pipeline.language.current import as_spoken
 from pipeline.lexicon.term_source import TermSource
-from pipeline.recognition.changes import Change, in_order
+from pipeline.recognition.changes import Change, sorted_by_start
 from pipeline.recognition.lattice import MIN_POSTERIOR, Arc
 from pipeline.recognition.mending.draft import Draft, Rewording, WindowId, window_drafts
 from pipeline.recognition.mending.evidence import Alternative
@@ -28,7 +28,9 @@ class Choice:
     probability: float
 
 
-def reworded(words: Sequence[Word], rewording: Rewording, confidence: float | None = None) -> tuple[list[Word], Change]:
+def apply_rewording(
+    words: Sequence[Word], rewording: Rewording, confidence: float | None = None
+) -> tuple[list[Word], Change]:
     """Apply a rewording to some words. Return all the resulting words, and a record of the change, with no source.
 
     The new words share the time of those that they replace, and by default take the lowest of their confidences.
@@ -53,14 +55,14 @@ def reworded(words: Sequence[Word], rewording: Rewording, confidence: float | No
 def _apply(words: Sequence[Word], choice: Choice, source_of: SourceOf) -> tuple[list[Word], Change]:
     """Apply a choice to its window's words, and credit the change to its source."""
     old_text, rewording = choice.alternative.old, choice.alternative.rewording
-    mended, change = reworded(words, rewording, choice.probability)
+    mended, change = apply_rewording(words, rewording, choice.probability)
     return mended, replace(change, source=source_of(old_text, rewording.text), probability=choice.probability)
 
 
 def as_changes(first_text: Transcript, choices: Iterable[Choice], source_of: SourceOf) -> list[Change]:
     """Return the change that each choice would make, without making it."""
     windows = first_text.segments
-    return in_order(_apply(windows[choice.alternative.window].words, choice, source_of)[1] for choice in choices)
+    return sorted_by_start(_apply(windows[choice.alternative.window].words, choice, source_of)[1] for choice in choices)
 
 
 def rewrite(
@@ -86,13 +88,13 @@ def rewrite(
         draft = Draft(words)
         for respelling in reversed(list(speller.respellings(draft))):
             if not veto_of_respelling(draft, respelling, speller, caption_words):
-                words, change = reworded(words, respelling)
+                words, change = apply_rewording(words, respelling)
                 changes.append(replace(change, source=source_of(change.old, respelling.text), probability=1.0))
         segments.append(replace(window, words=tuple(words)))
-    return Transcript.of(segments), in_order(changes)
+    return Transcript.of(segments), sorted_by_start(changes)
 
 
-def other_readings(first_text: Transcript, weighed: Iterable[Choice], accepted: Iterable[Choice]) -> list[Arc]:
+def alternative_arcs(first_text: Transcript, weighed: Iterable[Choice], accepted: Iterable[Choice]) -> list[Arc]:
     """Return lattice arcs for the search index: the alternatives that lost, and the words that were replaced.
 
     The arcs have no phones.

@@ -18,12 +18,12 @@ from functools import cache, cached_property
 from pipeline.language.accents import fold
 from pipeline.language.current import are_forms, as_spoken, frequency, language, pattern
 from pipeline.language.greek import spell_greek
-from pipeline.lexicon.own_terms import OwnTerm
+from pipeline.lexicon.user_terms import UserTerm
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.evidence import Evidence
 from pipeline.recognition.mending.spelling import Speller, differ_only_in_marks
 
-LIKELY = 0.2  # A change or a suggestion needs at least this probability.
+MIN_CHANGE_PROBABILITY = 0.2  # A change or a suggestion needs at least this probability.
 USUAL_RATIO = 2.0  # A change must be more than this many times likelier to mend a word than to break one.
 RISKY_RATIO = 6.0  # That ratio is higher for a change that is delicate, or whose term is off the lecture's subject.
 _HOMOPHONE_DISTANCE = 0.1
@@ -35,7 +35,7 @@ _DIGIT = re.compile(r"\d")
 _SYMBOL_PATTERN = r"[^A-Za-z\d\s'’.,/&+#%$-]"  # It matches a character that the language's prose does not use.
 
 
-class FirstText(StrEnum):
+class FirstTextKind(StrEnum):
     """The kind of text that is being mended. Each kind has its own fitted weights."""
 
     WHISPER = "whisper"  # Whisper's first pass.
@@ -46,7 +46,7 @@ class FirstText(StrEnum):
 class RuleChecker:
     """Applies the word rules to the rewordings of one window, and holds what those share."""
 
-    def __init__(self, draft: Draft, speller: Speller, first_text_kind: FirstText) -> None:
+    def __init__(self, draft: Draft, speller: Speller, first_text_kind: FirstTextKind) -> None:
         self.draft = draft
         self.speller = speller
         self.first_text_kind = first_text_kind
@@ -91,9 +91,9 @@ class _Proposal:
         self.has_same_letters = "".join(self.old) == "".join(self.new)
 
     @cached_property
-    def user_term(self) -> OwnTerm | None:
+    def user_term(self) -> UserTerm | None:
         """Return the user term that the new words are, if they are one."""
-        return self.checker.speller.own_term(self.new)
+        return self.checker.speller.user_term(self.new)
 
     @cached_property
     def brings_term(self) -> bool:
@@ -186,12 +186,12 @@ def _lacks_word_list(proposal: _Proposal) -> bool:
 
 def _is_everyday_change_to_captions(proposal: _Proposal) -> bool:
     """Forbid changing captions except for a term, since a person or a better recogniser may have written them."""
-    return proposal.checker.first_text_kind is not FirstText.WHISPER and not proposal.brings_term
+    return proposal.checker.first_text_kind is not FirstTextKind.WHISPER and not proposal.brings_term
 
 
 def _cannot_be_judged(proposal: _Proposal) -> bool:
     """Forbid replacing a real word of captions if neither Whisper nor pocketsphinx knows the lecture's language."""
-    has_no_judge = proposal.checker.first_text_kind is FirstText.CAPTIONS and not language().has_sphinx_models
+    has_no_judge = proposal.checker.first_text_kind is FirstTextKind.CAPTIONS and not language().has_sphinx_models
     changes_letters = fold("".join(proposal.old)) != fold("".join(proposal.new))
     return has_no_judge and changes_letters and any(map(proposal.word_list.is_known, proposal.removed))
 
@@ -242,7 +242,7 @@ def _loses_usual_word(evidence: Evidence) -> bool:
 
 
 def _is_unlikely(evidence: Evidence) -> bool:
-    return evidence["mend_probability"] < LIKELY
+    return evidence["mend_probability"] < MIN_CHANGE_PROBABILITY
 
 
 def _has_no_support(evidence: Evidence) -> bool:
@@ -291,7 +291,7 @@ def _only_changes_marks(respelling: _Respelling) -> bool:
 
 def _is_other_initialism(respelling: _Respelling) -> bool:
     """Forbid taking a word in capitals for an inflection of a term: "HTTPS" is not the plural of "HTTP"."""
-    term = respelling.speller.own_term(respelling.draft.spoken(respelling.rewording.first, respelling.rewording.end))
+    term = respelling.speller.user_term(respelling.draft.spoken(respelling.rewording.first, respelling.rewording.end))
     return respelling.old_text.isupper() and term is not None and as_spoken(respelling.old_text) != term.words
 
 

@@ -12,12 +12,12 @@ from pipeline.lexicon.sound_alikes import SoundAlikeFinder
 from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
 from pipeline.recognition.mending.draft import Draft, Rewording, Span, WindowDraft, WindowId, window_drafts
-from pipeline.recognition.mending.evidence import Alternative, by_window, promise
-from pipeline.recognition.mending.overruling import FEWEST_USES, respells_unknown_word
+from pipeline.recognition.mending.evidence import Alternative, by_window, pruning_score
+from pipeline.recognition.mending.overruling import MIN_RECURRING_USES, respells_unknown_word
 from pipeline.recognition.mending.proposals import MAX_SPAN_UNITS
 from pipeline.transcript import Transcript
 
-# An alternative's `promise` must exceed one of these for it to be shortlisted.
+# An alternative's `pruning_score` must exceed one of these for it to be shortlisted.
 _MIN_TERM_PROMISE = -1.0
 _MIN_EVERYDAY_PROMISE = 0.0
 _MAX_PER_WINDOW = 24
@@ -57,7 +57,7 @@ def shortlist(
     homophones = [
         alternative
         for alternative in allowed
-        if respells_unknown_word(alternative) and word_counts[alternative.old.lower()] >= FEWEST_USES
+        if respells_unknown_word(alternative) and word_counts[alternative.old.lower()] >= MIN_RECURRING_USES
     ]
     to_spread = [*_terms_worth_spreading(list(shortlisted.values())), *homophones]
     shortlisted |= {alternative.key: alternative for alternative in homophones}
@@ -75,9 +75,9 @@ def shortlist(
 def _most_promising(in_window: Iterable[Alternative]) -> list[Alternative]:
     """Return the best of one window's alternatives, within the limits for a place and for a window."""
     best: list[Alternative] = []
-    for alternative in sorted(in_window, key=lambda alternative: -promise(alternative.evidence)):
+    for alternative in sorted(in_window, key=lambda alternative: -pruning_score(alternative.evidence)):
         threshold = _MIN_TERM_PROMISE if alternative.brings_term else _MIN_EVERYDAY_PROMISE
-        if promise(alternative.evidence) > threshold and sum(map(alternative.overlaps, best)) < _MAX_PER_PLACE:
+        if pruning_score(alternative.evidence) > threshold and sum(map(alternative.overlaps, best)) < _MAX_PER_PLACE:
             best.append(alternative)
     return best[:_MAX_PER_WINDOW]
 
@@ -88,10 +88,12 @@ def _terms_worth_spreading(shortlisted: Sequence[Alternative]) -> Iterator[Alter
         contenders = [
             alternative
             for alternative in in_window
-            if alternative.brings_term and promise(alternative.evidence) > _MIN_PROMISE_TO_SPREAD
+            if alternative.brings_term and pruning_score(alternative.evidence) > _MIN_PROMISE_TO_SPREAD
         ]
         for alternative in contenders:
-            better = [other for other in contenders if promise(other.evidence) > promise(alternative.evidence)]
+            better = [
+                other for other in contenders if pruning_score(other.evidence) > pruning_score(alternative.evidence)
+            ]
             if sum(map(alternative.overlaps, better)) < _TERMS_SPREAD_PER_PLACE:
                 yield alternative
 

@@ -38,7 +38,7 @@ class Sources:
         self._first_text_words = set(as_spoken(first_text.text))
         # The speller does not match a user term that is an everyday word, such as "Go", but it still has a source.
         self._everyday_user_terms = {
-            term.spelling: term for term in speller.user_terms if not speller.own_term(term.words)
+            term.spelling: term for term in speller.user_terms if not speller.user_term(term.words)
         }
         self._use_by_word = {
             term.word: ArticleUse(term.source, cosine_by_title.get(term.source.name, 0), term.score)
@@ -56,7 +56,7 @@ class Sources:
 
         The term is a user term, or else the rarest uncommon word that is not in `ignoring`. Everyday words give "".
         """
-        if user_term := self.speller.own_term(spoken):
+        if user_term := self.speller.user_term(spoken):
             return " ".join(user_term.words)
         rarest = self.speller.words.rarest(word for word in spoken if word not in ignoring)
         return min(self.speller.words.family(rarest), key=lambda form: (len(form), form)) if rarest else ""
@@ -64,7 +64,7 @@ class Sources:
     def all_of(self, old: str, new: str) -> list[TermSource]:
         """Return the sources of a change's new words, strongest first. If nothing else has them, it is the language."""
         rarest = self._rarest_new_word(old, new)
-        user_term = self.speller.own_term(as_spoken(new)) or self._everyday_user_terms.get(new)
+        user_term = self.speller.user_term(as_spoken(new)) or self._everyday_user_terms.get(new)
         if not user_term and rarest:
             user_term = self.speller.longer_term(rarest)
         sources = [TermSource(source) for source in user_term.sources] if user_term else []

@@ -9,7 +9,7 @@ from pipeline.language.accents import fold
 from pipeline.language.current import as_spoken, bases, frequency, language, pattern
 from pipeline.language.greek import spell_greek
 from pipeline.language.inflection import inflected
-from pipeline.lexicon.own_terms import OwnTerm, is_shaped
+from pipeline.lexicon.user_terms import UserTerm, has_special_spelling
 from pipeline.recognition.mending.draft import Draft, Rewording, Span
 from pipeline.recognition.mending.word_list import WordList
 
@@ -24,13 +24,13 @@ class _NameInTerm(NamedTuple):
     """A rare name that is one word of a longer user term, such as a surname."""
 
     spelling: str
-    term: OwnTerm
+    term: UserTerm
 
 
 class Speller:
     """Recognises the user terms among normalised words, and chooses the capitals, accents and hyphens of new words."""
 
-    def __init__(self, user_terms: Iterable[OwnTerm], usual_spellings: Mapping[str, str], words: WordList) -> None:
+    def __init__(self, user_terms: Iterable[UserTerm], usual_spellings: Mapping[str, str], words: WordList) -> None:
         """`usual_spellings` gives the written form of normalised words."""
         self.words = words
         self.user_terms = list(user_terms)
@@ -38,8 +38,8 @@ class Speller:
         self._names = {
             as_spoken(name)[0]: _NameInTerm(name, term) for term in self.user_terms for name in _rare_names_in(term)
         }
-        self._term_by_words: dict[tuple[str, ...], OwnTerm] = {}
-        self._term_by_base: dict[tuple[str, ...], OwnTerm] = {}  # Each key ends with a base form of the last word.
+        self._term_by_words: dict[tuple[str, ...], UserTerm] = {}
+        self._term_by_base: dict[tuple[str, ...], UserTerm] = {}  # Each key ends with a base form of the last word.
         # A glossary's "Go" or "IT" does not make each "go" and "it" a term. It only keeps them from being changed.
         self._everyday_terms: set[tuple[str, ...]] = set()
         for term in self.user_terms:
@@ -54,11 +54,11 @@ class Speller:
             for base in bases(last_word) if may_be_inflected else [last_word]:
                 self._term_by_base.setdefault((*leading_words, base), term)
 
-    def _is_distinctive(self, term: OwnTerm) -> bool:
+    def _is_distinctive(self, term: UserTerm) -> bool:
         """Tell whether a term's shape or rarity sets it apart from everyday words."""
-        return is_shaped(_audible_spelling(term)) or any(map(self.words.is_uncommon, term.words))
+        return has_special_spelling(_audible_spelling(term)) or any(map(self.words.is_uncommon, term.words))
 
-    def own_term(self, spoken: tuple[str, ...]) -> OwnTerm | None:
+    def user_term(self, spoken: tuple[str, ...]) -> UserTerm | None:
         """Return the user term that some normalised words are, in any of its inflections, or None."""
         if not spoken or spoken in self._term_by_words:
             return self._term_by_words.get(spoken)
@@ -72,7 +72,7 @@ class Speller:
                 return term
         return None
 
-    def longer_term(self, word: str) -> OwnTerm | None:
+    def longer_term(self, word: str) -> UserTerm | None:
         """Return the user term of several words that has this rare name as one of them, or None."""
         return next((self._names[base].term for base in bases(word) if base in self._names), None)
 
@@ -81,13 +81,15 @@ class Speller:
         parts = (word[first:end] for first in range(len(word)) for end in range(first + 1, len(word) + 1))
         return [part for part in parts if (part,) in self._term_by_words and language().is_built_on(word, part)]
 
-    def written_forms(self, term: OwnTerm) -> list[str]:
+    def written_forms(self, term: UserTerm) -> list[str]:
         """Return a term's spelling, those of its inflections that the word list has, and the rare names in it."""
         spelling = _audible_spelling(term)
         *leading_words, last_word = term.words
         inflections = []
         if spelling.lower().endswith(last_word):
-            forms = (form for form in self.words.family(last_word)[1:] if self.own_term((*leading_words, form)) is term)
+            forms = (
+                form for form in self.words.family(last_word)[1:] if self.user_term((*leading_words, form)) is term
+            )
             inflections = [inflected(spelling, last_word, form) for form in forms]
         return [spelling, *inflections, *_rare_names_in(term)]
 
@@ -96,12 +98,12 @@ class Speller:
         for first in range(len(draft.units)):
             for end in reversed(list(draft.spans(first, MAX_TERM_WORDS))):
                 spoken = draft.spoken(first, end)
-                if self.own_term(spoken) or spoken in self._everyday_terms:
+                if self.user_term(spoken) or spoken in self._everyday_terms:
                     yield first, end
 
     def spelled(self, draft: Draft, rewording: Rewording) -> Rewording:
         """Return a rewording with its words in their best spelling, and with a capital if they start a sentence."""
-        term = self.own_term(as_spoken(rewording.text))
+        term = self.user_term(as_spoken(rewording.text))
         old_has_capital = draft.units[rewording.first].core[:1].isupper()
         starts_sentence = draft.starts_sentence(rewording.first)
         if term:
@@ -126,7 +128,7 @@ class Speller:
         """
         previous_end = 0
         for first, end in self.occurrences(draft):
-            old_text, term = draft.text(first, end), self.own_term(draft.spoken(first, end))
+            old_text, term = draft.text(first, end), self.user_term(draft.spoken(first, end))
             if first >= previous_end and term and self._is_distinctive(term) and ", " not in old_text:
                 previous_end = end
                 yield self.spelled(draft, Rewording(first, end, old_text))
@@ -141,7 +143,7 @@ class Speller:
             for word in pattern(_WORD_PATTERN).findall(text)
         )
 
-    def _user_spelling(self, term: OwnTerm, new_text: str, old_text: str) -> str:
+    def _user_spelling(self, term: UserTerm, new_text: str, old_text: str) -> str:
         """Return a user term's spelling, in the inflection that `new_text` has.
 
         Where the user's capitals cannot be trusted, they are taken from `old_text`, which the term replaces.
@@ -195,7 +197,7 @@ def _recognised_cases(text: str) -> dict[str, str]:
     return {form.lower(): form for word in words for form in (word[:-1], word)}
 
 
-def _rare_names_in(term: OwnTerm) -> list[str]:
+def _rare_names_in(term: UserTerm) -> list[str]:
     """Return the rare names in a term of several words, since a surname is often said alone."""
     parts = _audible_spelling(term).split()
     if len(parts) <= 1:
@@ -212,6 +214,6 @@ def _may_be_a_command(word: str) -> bool:
     return language().knows_case and frequency(word) < _MAX_COMMAND_FREQUENCY
 
 
-def _audible_spelling(term: OwnTerm) -> str:
+def _audible_spelling(term: UserTerm) -> str:
     """Return a term's spelling without the silent marks at its edges."""
     return _SILENT_EDGES.sub("", term.spelling)

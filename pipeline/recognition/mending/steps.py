@@ -8,7 +8,7 @@ from pipeline.progress import tracked
 from pipeline.recognition.changes import CHANGES, SUGGESTIONS, write_changes
 from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
-from pipeline.recognition.mending.classifiers import Models
+from pipeline.recognition.mending.classifiers import Classifiers
 from pipeline.recognition.mending.deciding import decide
 from pipeline.recognition.mending.decisions import DECISIONS, write_decisions
 from pipeline.recognition.mending.draft import window_drafts
@@ -21,8 +21,8 @@ from pipeline.recognition.mending.evidence import (
 )
 from pipeline.recognition.mending.features import Features
 from pipeline.recognition.mending.interfaces import Scorer
-from pipeline.recognition.mending.rewriting import as_changes, other_readings, rewrite
-from pipeline.recognition.mending.rules import FirstText
+from pipeline.recognition.mending.rewriting import alternative_arcs, as_changes, rewrite
+from pipeline.recognition.mending.rules import FirstTextKind
 from pipeline.recognition.mending.shortlist import shortlist
 from pipeline.recognition.mending.sources import Sources
 from pipeline.recognition.mending.spelling import Speller
@@ -39,7 +39,7 @@ def alternatives_in(folders: Iterable[Path]) -> list[Alternative]:
 
 
 def write_shortlist(
-    folder: Path, first_text: Transcript, kind: FirstText, proposed: Sequence[Alternative], biasing: Biasing
+    folder: Path, first_text: Transcript, kind: FirstTextKind, proposed: Sequence[Alternative], biasing: Biasing
 ) -> None:
     """Store the alternatives that are worth every score, and the article sentences that suit each window."""
     finder = CandidateFinder(biasing, kind)
@@ -82,7 +82,7 @@ def mend(
     first_text: Transcript,
     *,
     features: Features,
-    models: Models,
+    models: Classifiers,
     speller: Speller,
     sources: Sources,
     proposed: Sequence[Alternative],
@@ -97,4 +97,4 @@ def mend(
     write_changes(folder / CHANGES, changes)
     write_changes(folder / SUGGESTIONS, as_changes(first_text, decided.suggestions, sources.of))
     write_decisions(folder / DECISIONS, first_text, decided, proposed, sources)
-    return mended, other_readings(first_text, decided.weighed, decided.changes)
+    return mended, alternative_arcs(first_text, decided.weighed, decided.changes)

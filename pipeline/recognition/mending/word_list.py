@@ -12,7 +12,7 @@ import numpy as np
 import numpy.typing as npt
 
 from pipeline.language.current import language, pattern
-from pipeline.lexicon.own_terms import OwnTerm
+from pipeline.lexicon.user_terms import UserTerm
 from pipeline.recognition.mending.columns import read_columns, write_columns
 
 # A word is "uncommon" below this frequency, which is that of about the 5,000th word. Whisper is good at commoner ones.
@@ -47,7 +47,7 @@ class WordList:
         lecture_probs: Mapping[str, float],
         lexicon: Mapping[str, Iterable[str]],
         extra_words: Iterable[str] = (),
-        user_terms: Iterable[OwnTerm] = (),
+        user_terms: Iterable[UserTerm] = (),
     ) -> "WordList":
         """Build the table from the language's frequency list, the lecture's model, its lexicon and any extra words."""
         frequencies = language().frequencies

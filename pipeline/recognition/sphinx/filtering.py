@@ -10,7 +10,7 @@ from pipeline.transcript import Transcript, Word
 _HESITATIONS = frozenset("uh um er eh ah hmm mm".split())
 
 
-def tidied(transcript: Transcript, least_confidence: float) -> Transcript:
+def without_doubtful_words(transcript: Transcript, least_confidence: float) -> Transcript:
     """Drop hesitations and, in a poor transcript, common words with a confidence below `least_confidence`.
 
     A rare word stays however doubtful it is, since someone may search for it.

@@ -12,9 +12,9 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from pipeline.audio.gmm import log_densities, thinned
+from pipeline.audio.gmm import log_densities, subsample_frames
 from pipeline.audio.media import read_samples
-from pipeline.audio.pauses import Piece, spread
+from pipeline.audio.pauses import Piece, sample_by_duration
 from pipeline.recognition.sphinx import frontend
 from pipeline.recognition.sphinx.acoustic_model import AcousticModel, read_acoustic_model, stock_acoustic_model
 from pipeline.recognition.sphinx.engine import Voice
@@ -24,7 +24,7 @@ MIN_SECONDS = 15  # Less speech than this leaves a speaker unadapted.
 _WARPS = [round(0.8 + 0.04 * step, 2) for step in range(11)]
 _SAMPLE_SECONDS = 40
 _SAMPLE_FRAMES = 1000
-LEAST_GAIN = 0.5  # A profile is used only if it beats the stock model by this many nats per frame.
+MIN_PROFILE_GAIN = 0.5  # A profile is used only if it beats the stock model by this many nats per frame.
 
 
 def by_speaker(pieces: Sequence[Piece]) -> dict[str | None, list[Piece]]:
@@ -51,9 +51,12 @@ def write_normalisation(
     """Write each speaker's normalisation into `folder`. `profile` is the folder of a profile's acoustic model."""
     entries = {}
     for speaker, speaker_pieces in by_speaker(pieces).items():
-        sample, has_enough_speech = spread(speaker_pieces, _SAMPLE_SECONDS), seconds_of(speaker_pieces) >= MIN_SECONDS
+        sample, has_enough_speech = (
+            sample_by_duration(speaker_pieces, _SAMPLE_SECONDS),
+            seconds_of(speaker_pieces) >= MIN_SECONDS,
+        )
         gain = profile_gain(wav, sample, read_acoustic_model(profile)) if profile else None
-        profile_fits = gain is not None and gain >= LEAST_GAIN
+        profile_fits = gain is not None and gain >= MIN_PROFILE_GAIN
         if not has_enough_speech and not profile_fits:
             continue
         # A profile was trained on unwarped speech.
@@ -86,7 +89,7 @@ def profile_gain(wav: Path, pieces: Sequence[Piece], profile: AcousticModel) -> 
     cepstra = cepstra_of(wav, pieces)
     mean = frontend.mean_of(np.vstack(cepstra))
     features = np.vstack([frontend.streams(frames - mean) for frames in cepstra])
-    features = thinned(features[features[:, 0, 0] >= 0], _SAMPLE_FRAMES)
+    features = subsample_frames(features[features[:, 0, 0] >= 0], _SAMPLE_FRAMES)
     if not len(features):
         return 0.0
     streams = range(features.shape[1])
@@ -109,7 +112,7 @@ def _best_warp(wav: Path, pieces: list[Piece]) -> float:
 
     def fit(warp: float) -> float:
         frames = np.vstack([Voice().normalised(cepstra) for cepstra in cepstra_of(wav, pieces, warp)])
-        frames = thinned(frames[frames[:, 0] >= 0], _SAMPLE_FRAMES)
+        frames = subsample_frames(frames[frames[:, 0] >= 0], _SAMPLE_FRAMES)
         if len(frames) <= frontend.CEPSTRA:
             return -abs(warp - 1)
         # Warping changes the spread of the features, and so their density. This term compensates for that.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.lm.model import Model
+from pipeline.lm.model import NgramModel
 from pipeline.transcript import Transcript, Word
 
 # Logistic regression weights for the columns of `evidence`. `benchmarks.pocketsphinx.readable --fit` fits them.
@@ -16,7 +16,7 @@ _MAX_GAIN_NATS = 8.0
 _MIN_SENTENCE_WORDS = 3
 
 
-def evidence(words: Sequence[Word], model: Model) -> NDArray[np.float64]:
+def evidence(words: Sequence[Word], model: NgramModel) -> NDArray[np.float64]:
     """Return the features of each gap between words, of shape (gaps, 3).
 
     They are a constant 1, the log of the pause in seconds, and the nats that the language model gains by a full stop
@@ -37,7 +37,7 @@ def evidence(words: Sequence[Word], model: Model) -> NDArray[np.float64]:
     return np.column_stack([np.ones(len(gaps)), np.log(pauses), np.clip(gains, -_MAX_GAIN_NATS, _MAX_GAIN_NATS)])
 
 
-def find_stops(transcript: Transcript, model: Model, weights: NDArray[np.float64] = WEIGHTS) -> frozenset[float]:
+def find_stops(transcript: Transcript, model: NgramModel, weights: NDArray[np.float64] = WEIGHTS) -> frozenset[float]:
     """Return the end time of each sentence's last word. A sentence always ends where the speaker changes."""
     words = [word for line in transcript.segments for word in line.words]
     speakers = [line.speaker for line in transcript.segments for _ in line.words]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pipeline.audio.pauses import Piece
 from pipeline.formats.spoken import read_spoken
-from pipeline.lexicon.own_terms import OwnTerm
+from pipeline.lexicon.user_terms import UserTerm
 from pipeline.lm.sphinx_format import read_sphinx
 from pipeline.recognition.engine import transcribe
 from pipeline.recognition.parts import Result
@@ -32,7 +32,7 @@ def write_readable(
     path: Path,
     transcript: Transcript,
     language_model: Path,
-    user_terms: Sequence[OwnTerm],
+    user_terms: Sequence[UserTerm],
     style_files: Sequence[Path],
     article_texts: Iterable[str],
 ) -> None:

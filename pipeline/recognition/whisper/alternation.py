@@ -12,8 +12,8 @@ from itertools import groupby, pairwise
 from pipeline.audio.viterbi import runs_of
 from pipeline.language.codes import sound_alike
 from pipeline.language.current import language
-from pipeline.recognition.whisper.model import Aligned, Whisper
-from pipeline.recognition.whisper.readings import Hypothesis, WindowAudio, decode_and_align
+from pipeline.recognition.whisper.hypotheses import Hypothesis, WindowAudio, decode_and_align
+from pipeline.recognition.whisper.model import AlignedWord, Whisper
 from pipeline.recognition.whisper.recovery import excerpts_of, recover
 
 # Thresholds on Whisper's probability of a language. For a whole window, that depends mostly on the first sentence.
@@ -111,7 +111,7 @@ def _language_stretches(whisper: Whisper, audio: WindowAudio) -> list[Stretch]:
     return stretches
 
 
-def _decode_stretch(whisper: Whisper, window: WindowAudio, stretch: Stretch) -> list[Aligned]:
+def _decode_stretch(whisper: Whisper, window: WindowAudio, stretch: Stretch) -> list[AlignedWord]:
     """Decode a stretch in its own language, and return its words with times in the whole window."""
     whisper = whisper.in_language(stretch.code)
     start, end = stretch.frames.start, stretch.frames.stop

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.viterbi import runs_of
 from pipeline.language.current import normalise
-from pipeline.recognition.whisper.model import Aligned
+from pipeline.recognition.whisper.model import AlignedWord
 from pipeline.transcript import Word
 
 Span = tuple[int, int]  # The first frame, and the frame after the last.
@@ -34,7 +34,7 @@ def spoken_letters(word: str) -> int:
     return max(len("".join(normalise(word))), sum(map(str.isalnum, word))) + syllables
 
 
-def uncovered(words: Sequence[Aligned], voiced: NDArray[np.bool_]) -> Span | None:
+def largest_uncovered_span(words: Sequence[AlignedWord], voiced: NDArray[np.bool_]) -> Span | None:
     """Return the span with the most speech that its text cannot account for, or None if there is no such gap.
 
     Whisper's alignment gives the time of skipped speech to one word, to two neighbours, or to none at the window's end.
@@ -50,7 +50,7 @@ def uncovered(words: Sequence[Aligned], voiced: NDArray[np.bool_]) -> Span | Non
     return None
 
 
-def is_said_first(word: Aligned, voiced: NDArray[np.bool_]) -> bool:
+def is_said_first(word: AlignedWord, voiced: NDArray[np.bool_]) -> bool:
     """Tell whether a word whose span includes a gap is spoken before that gap, and not after it."""
     spare = int(voiced[word.start : word.letters_end].sum()) - _FRAMES_PER_LETTER * spoken_letters(word.text)
     return spare < _MAX_SPARE_FRAMES / 2
@@ -61,13 +61,13 @@ def _repeats_itself(words: Iterable[str]) -> bool:
     return len(text) > _MAX_COMPRESSION_RATIO * len(zlib.compress(text))
 
 
-def is_crammed(words: Sequence[Aligned]) -> bool:
+def is_crammed(words: Sequence[AlignedWord]) -> bool:
     """Tell whether too many of the words have less time than it takes to say them."""
     crammed = sum(word.end - word.start < _MIN_FRAMES_PER_LETTER * spoken_letters(word.text) for word in words)
     return crammed > _MAX_CRAMMED_SHARE * len(words)
 
 
-def is_loop(words: Sequence[Aligned]) -> bool:
+def is_loop(words: Sequence[AlignedWord]) -> bool:
     """Tell whether a text is a repetition loop, of its words or of the syllables inside one word.
 
     A speaker may repeat a sentence, but not faster than it can be said.
@@ -76,7 +76,7 @@ def is_loop(words: Sequence[Aligned]) -> bool:
     return any(is_crammed(stretch) and _repeats_itself(word.text for word in stretch) for stretch in stretches)
 
 
-def timed(words: Sequence[Aligned], voiced: NDArray[np.bool_]) -> list[Word]:
+def to_timed_words(words: Sequence[AlignedWord], voiced: NDArray[np.bool_]) -> list[Word]:
     """Return the words without the pauses around them, with times in seconds from the start of the window."""
     timed_words = []
     for word in words:
@@ -85,7 +85,7 @@ def timed(words: Sequence[Aligned], voiced: NDArray[np.bool_]) -> list[Word]:
     return timed_words
 
 
-def _spoken_span(word: Aligned, voiced: NDArray[np.bool_]) -> Span:
+def _spoken_span(word: AlignedWord, voiced: NDArray[np.bool_]) -> Span:
     """Return the frames in which a word is spoken: the best of the stretches of speech inside its aligned span."""
     usual_frames = _FRAMES_PER_LETTER * max(spoken_letters(word.text), 2)
     runs = runs_of(voiced[word.start : word.end])

@@ -37,7 +37,7 @@ class Decoder:
         if (folder / decoder_graph.EMBEDDINGS_FILE).exists():
             self.embeddings = np.asarray(np.load(folder / decoder_graph.EMBEDDINGS_FILE, "r"))
 
-    def listen(self, encoder_output: NDArray[np.floating[Any]]) -> dict[str, NDArray[np.float32]]:
+    def cross_attention_kv(self, encoder_output: NDArray[np.floating[Any]]) -> dict[str, NDArray[np.float32]]:
         """Return each layer's cross-attention keys and values for a window, by the names of the graph's inputs."""
         frames = encoder_output.reshape(encoder_output.shape[-2:]).astype(np.float32)
         keys_and_values = self._cross_attention_session.run(None, {"encoded": frames})

@@ -35,7 +35,7 @@ def is_multilingual(model: Path, name: str) -> bool:
     return Weights(model / "model.bin").tokens > ENGLISH_ONLY_SIZE and not _DISTIL_WHISPER.search(name)
 
 
-def knows(model: Path, name: str, language: Language) -> bool:
+def supports_language(model: Path, name: str, language: Language) -> bool:
     """Tell whether a model, given by its prepared folder and its name, can transcribe a language."""
     if not is_multilingual(model, name):
         return language.is_known_to_all_models

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.media import read_samples
-from pipeline.audio.pauses import levels_of, sounding
+from pipeline.audio.pauses import active_frames, levels_of
 from pipeline.language.codes import ENGLISH
 from pipeline.language.current import language
 from pipeline.language.scripts import Scripts
@@ -17,9 +17,9 @@ from pipeline.progress import Progress
 from pipeline.recognition.whisper import coverage
 from pipeline.recognition.whisper.alternation import Stretch, foreign_language, separate_languages
 from pipeline.recognition.whisper.encodings import encoding_path, read_encoding, write_encoding
+from pipeline.recognition.whisper.hypotheses import Hypothesis, WindowAudio, decode_and_align
 from pipeline.recognition.whisper.model import Whisper
 from pipeline.recognition.whisper.punctuation import punctuate
-from pipeline.recognition.whisper.readings import Hypothesis, WindowAudio, decode_and_align
 from pipeline.recognition.whisper.recovery import recover
 from pipeline.recognition.whisper.windows import Window
 from pipeline.transcript import Segment, Transcript
@@ -66,7 +66,7 @@ class FirstPass:
             for window, hypothesis in zip(hypotheses, punctuated, strict=True):
                 if hypothesis.words:
                     write_encoding(encoding_path(folder, window.start), hypothesis.audio.encoder_output)
-                    words = map(window.in_recording, coverage.timed(hypothesis.words, hypothesis.audio.voiced))
+                    words = map(window.in_recording, coverage.to_timed_words(hypothesis.words, hypothesis.audio.voiced))
                     segments.append(Segment(window.start, window.end, tuple(words)))
         return Transcript.of(segments)
 
@@ -86,7 +86,7 @@ class FirstPass:
             if not any(stretch.is_decoded for stretch in foreign):
                 (redecoded_windows if redecoded else ordinary_windows).append(window)
         for group in filter(None, (ordinary_windows, redecoded_windows)):
-            whisper = self._whisper.held_to(scripts) if group is redecoded_windows else self._whisper
+            whisper = self._whisper.restricted_to(scripts) if group is redecoded_windows else self._whisper
             repaired |= zip(group, recover(whisper, [repaired[window] for window in group]), strict=True)
         return list(repaired.values())
 
@@ -95,12 +95,12 @@ class FirstPass:
         if not scripts.misfit(" ".join(hypothesis.texts)):
             return None
         (words,) = decode_and_align(
-            self._whisper.held_to(scripts), [hypothesis.audio.encoder_output], [len(hypothesis.audio.levels)]
+            self._whisper.restricted_to(scripts), [hypothesis.audio.encoder_output], [len(hypothesis.audio.levels)]
         )
         is_fixed = words and not scripts.misfit(" ".join(word.text for word in words))
         return Hypothesis(hypothesis.audio, words) if is_fixed else None
 
-    def heard_language(self, window: Window, folder: Path) -> str:
+    def identify_language(self, window: Window, folder: Path) -> str:
         """Return the code of the likeliest language in a transcribed window.
 
         The encoder output is read from `folder`. A window that gave no words has none there, and is encoded again.
@@ -127,14 +127,14 @@ class FirstPass:
         samples = b"".join(read_samples(self._wav, piece.start, piece.end) for piece in window.pieces)
         levels = levels_of(samples)
         if self._is_speech is None:
-            voiced = sounding(levels)
+            voiced = active_frames(levels)
         else:
             by_piece = [
                 self._is_speech[round(piece.start * FRAME_RATE) : round(piece.end * FRAME_RATE)]
                 for piece in window.pieces
             ]
             is_speech = np.resize(np.concatenate(by_piece), len(levels))
-            voiced = sounding(levels, is_speech) & is_speech
+            voiced = active_frames(levels, is_speech) & is_speech
         return WindowAudio(samples, levels, voiced, self._whisper.encode(samples))
 
 

@@ -20,7 +20,7 @@ def token_counter(model: Path) -> Callable[[str], int]:
     return lambda word: len(tokenizer.encode(f" {word}", add_special_tokens=False).ids)
 
 
-def listen(whisper: Whisper, wav: Path, window: Segment, folder: Path) -> Segment:
+def score_words(whisper: Whisper, wav: Path, window: Segment, folder: Path) -> Segment:
     """Return a window with Whisper's confidence in each word, and store its encoder output for the second pass."""
     encoder_output = whisper.encode(read_samples(wav, window.start, window.end))
     write_encoding(encoding_path(folder, window.start), encoder_output)

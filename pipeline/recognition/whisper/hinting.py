@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from difflib import SequenceMatcher
 
 from pipeline.language.current import as_spoken
-from pipeline.lexicon.own_terms import Source
+from pipeline.lexicon.user_terms import Source
 from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.draft import Draft, Rewording, Unit
 from pipeline.recognition.mending.evidence import Alternative
@@ -20,7 +20,7 @@ _LOW_CONFIDENCE = 0.5  # A word with less confidence than this makes its window 
 _MAX_REPLACED_UNITS = 4
 
 
-class HintedReader:
+class GlossaryPrompter:
     """The two halves of a prompted decoding: choosing the prompt, and turning the result into rewordings."""
 
     def __init__(self, biasing: Biasing, title: str) -> None:
@@ -38,7 +38,7 @@ class HintedReader:
         if len(", ".join(terms)) > _MAX_PROMPT_CHARACTERS:
             nearest = sorted(proposed, key=lambda alternative: alternative.evidence["distance"])
             spoken = (as_spoken(alternative.rewording.text) for alternative in nearest if not alternative.veto)
-            user_terms = (self._speller.own_term(words) or self._speller.longer_term(words[-1]) for words in spoken)
+            user_terms = (self._speller.user_term(words) or self._speller.longer_term(words[-1]) for words in spoken)
             terms = list(
                 dict.fromkeys(term.spelling for term in user_terms if term and Source.GLOSSARY in term.sources)
             )
@@ -56,7 +56,7 @@ class HintedReader:
         )
 
     def _is_user_term(self, words: tuple[str, ...]) -> bool:
-        return bool(self._speller.own_term(words) or (len(words) == 1 and self._speller.longer_term(words[0])))
+        return bool(self._speller.user_term(words) or (len(words) == 1 and self._speller.longer_term(words[0])))
 
     def rewordings(self, draft: Draft, prompted_words: Sequence[str]) -> Iterator[Rewording]:
         """Yield a rewording for each of the user's terms that the prompted hypothesis has in place of other words."""

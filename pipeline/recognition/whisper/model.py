@@ -58,7 +58,7 @@ class DecodingMode(Enum):
 
 
 @dataclass(frozen=True)
-class Aligned:
+class AlignedWord:
     """A word with its times, in frames of 10 ms from the start of its window. Pauses count as parts of words."""
 
     text: str
@@ -159,7 +159,7 @@ class Whisper:
         variant._tokenizer = self._tokenizer_for(code)
         return variant
 
-    def held_to(self, scripts: Scripts) -> "Whisper":
+    def restricted_to(self, scripts: Scripts) -> "Whisper":
         """Return a variant that shares this model, and suppresses every token with a letter outside `scripts`.
 
         It is also prompted with words in the right script. Otherwise a small model may write only punctuation.
@@ -170,7 +170,7 @@ class Whisper:
         variant = copy.copy(self)
         variant._suppressed_tokens = [*self._suppressed_tokens, *self._foreign_tokens[scripts]]
         # The example avoids the very commonest words, which Whisper would go on to make a sentence of.
-        words = language().frequencies.commonest(_EXAMPLE_RANK) or [language().own_name]
+        words = language().frequencies.commonest(_EXAMPLE_RANK) or [language().native_name]
         example = [word for word in words if not scripts.foreign_letters(word)][-_EXAMPLE_WORDS:]
         variant._prompt_tokens = self._tokenizer.encode(f" {' '.join(example)}") if example else []
         return variant
@@ -255,7 +255,7 @@ class Whisper:
         return sum(map(len, self._tokens_of(words))) <= _MAX_ALIGNED_TOKENS
 
     @explaining_gpu_errors()
-    def align(self, encoder_output: NDArray[np.floating[Any]], words: Sequence[str], frames: int) -> list[Aligned]:
+    def align(self, encoder_output: NDArray[np.floating[Any]], words: Sequence[str], frames: int) -> list[AlignedWord]:
         """Force-align words to a window whose audio is `frames` frames of 10 ms long, and score each of them."""
         if not words:
             return []
@@ -278,7 +278,7 @@ class Whisper:
             )
             log_prob = float(log_probs[first:end].sum())
             aligned.append(
-                Aligned(word, starts[first], starts[end - 1 if ends_in_punctuation else end], starts[end], log_prob)
+                AlignedWord(word, starts[first], starts[end - 1 if ends_in_punctuation else end], starts[end], log_prob)
             )
             first = end
         return aligned

@@ -11,8 +11,8 @@ from itertools import groupby
 
 from pipeline.language.codes import ENGLISH
 from pipeline.language.current import ends_sentence, language
+from pipeline.recognition.whisper.hypotheses import Hypothesis, comparison_key, with_closing_of, without_closing
 from pipeline.recognition.whisper.model import Whisper
-from pipeline.recognition.whisper.readings import Hypothesis, bare, with_closing_of, without_closing
 
 _MAX_CLAUSE_WORDS = 30  # A run of this many words with no comma or full stop means that punctuation is missing.
 _ENGLISH_EXAMPLE = "Welcome back. Today, as promised, we continue with our subject."
@@ -58,7 +58,9 @@ def _repaired(whisper: Whisper, hypothesis: Hypothesis, example: str) -> Hypothe
 def with_punctuation_of(text: Sequence[str], punctuated: Sequence[str]) -> list[str]:
     """Return `text` word for word, with the capitals and punctuation that a second hypothesis adds."""
     result = list(text)
-    matcher = SequenceMatcher(None, list(map(bare, text)), list(map(bare, punctuated)), autojunk=False)
+    matcher = SequenceMatcher(
+        None, list(map(comparison_key, text)), list(map(comparison_key, punctuated)), autojunk=False
+    )
     for kind, first, end, punctuated_first, punctuated_end in matcher.get_opcodes():
         if kind == "equal":
             result[first:end] = map(_styled_like, text[first:end], punctuated[punctuated_first:punctuated_end])

@@ -16,12 +16,18 @@ import numpy as np
 from numpy.typing import NDArray
 from rapidfuzz import fuzz
 
-from pipeline.audio.pauses import quietest
+from pipeline.audio.pauses import best_cut_frame
 from pipeline.language.codes import ENGLISH
 from pipeline.language.current import language
 from pipeline.recognition.whisper import coverage
-from pipeline.recognition.whisper.model import Aligned, DecodingMode, Whisper
-from pipeline.recognition.whisper.readings import BYTES_PER_FRAME, Hypothesis, bare, decode_and_align, mean_log_prob
+from pipeline.recognition.whisper.hypotheses import (
+    BYTES_PER_FRAME,
+    Hypothesis,
+    comparison_key,
+    decode_and_align,
+    mean_log_prob,
+)
+from pipeline.recognition.whisper.model import AlignedWord, DecodingMode, Whisper
 
 _MAX_ROUNDS = 4  # A window that has gained words is searched for gaps again, up to this many times in all.
 _CONTEXT_WORDS = 2  # An excerpt includes this many words after its gap, to show where the recovered words end.
@@ -84,7 +90,7 @@ def recover(whisper: Whisper, hypotheses: Sequence[Hypothesis]) -> list[Hypothes
         # Splice from the end, so that the earlier excerpts' word indices stay valid.
         for excerpt in reversed(excerpts):
             if _is_credible(decoded[excerpt], excerpt, result[excerpt.hypothesis_index]):
-                texts[excerpt.hypothesis_index] = spliced(
+                texts[excerpt.hypothesis_index] = splice_excerpt(
                     texts[excerpt.hypothesis_index], excerpt, [word.text for word in decoded[excerpt]]
                 )
         to_search = [
@@ -116,14 +122,14 @@ def excerpts_of(hypothesis: Hypothesis, index: int) -> list[Excerpt]:
 def _gaps(hypothesis: Hypothesis) -> Iterator[coverage.Span]:
     """Yield the gaps of a hypothesis, masking each one out before looking for the next."""
     unexplained = hypothesis.audio.voiced.copy()
-    while gap := coverage.uncovered(hypothesis.words, unexplained):
+    while gap := coverage.largest_uncovered_span(hypothesis.words, unexplained):
         unexplained[slice(*gap)] = False
         yield gap
 
 
 def _quiet_frame(levels: NDArray[np.floating[Any]], near: int, reach: int) -> int:
     near = min(near, len(levels) - 1)
-    return quietest(levels, max(near - reach, 0), min(near + reach, len(levels)))
+    return best_cut_frame(levels, max(near - reach, 0), min(near + reach, len(levels)))
 
 
 def _clips(excerpt: Excerpt, hypothesis: Hypothesis) -> list[_Clip]:
@@ -147,9 +153,9 @@ def _packs(clips: Sequence[_Clip]) -> list[list[_Clip]]:
     return [*alone, *packed]
 
 
-def _decode_packs(whisper: Whisper, packs: Sequence[Sequence[_Clip]]) -> dict[Excerpt, list[Aligned]]:
+def _decode_packs(whisper: Whisper, packs: Sequence[Sequence[_Clip]]) -> dict[Excerpt, list[AlignedWord]]:
     """Decode each pack of clips as one window, and return the words of each excerpt."""
-    decoded: dict[Excerpt, list[Aligned]] = {clip.excerpt: [] for pack in packs for clip in pack}
+    decoded: dict[Excerpt, list[AlignedWord]] = {clip.excerpt: [] for pack in packs for clip in pack}
     for pack in packs:
         samples = bytes(_SEPARATOR_FRAMES * BYTES_PER_FRAME).join(clip.samples for clip in pack)
         encoder_output, frames = whisper.encode(samples), len(samples) // BYTES_PER_FRAME
@@ -163,17 +169,17 @@ def _decode_packs(whisper: Whisper, packs: Sequence[Sequence[_Clip]]) -> dict[Ex
     return decoded
 
 
-def _by_clip(words: Sequence[Aligned], pack: Sequence[_Clip]) -> list[list[Aligned]]:
+def _by_clip(words: Sequence[AlignedWord], pack: Sequence[_Clip]) -> list[list[AlignedWord]]:
     """Divide the words that were decoded from a pack among its clips."""
     later_starts = list(accumulate(clip.frames + _SEPARATOR_FRAMES for clip in pack[:-1]))
-    divided: list[list[Aligned]] = [[] for _ in pack]
+    divided: list[list[AlignedWord]] = [[] for _ in pack]
     for word in words:
         # A word's start includes the pause before it, so its end says better which clip it is in.
         divided[sum(start < word.letters_end for start in later_starts)].append(word)
     return divided
 
 
-def _is_credible(words: Sequence[Aligned], excerpt: Excerpt, original: Hypothesis) -> bool:
+def _is_credible(words: Sequence[AlignedWord], excerpt: Excerpt, original: Hypothesis) -> bool:
     """Tell whether the words decoded from an excerpt are likely to be real speech, and not a hallucination."""
     if not words or coverage.is_crammed(words):
         return False
@@ -194,14 +200,15 @@ def _loudness(levels: NDArray[np.floating[Any]]) -> float:
     return float(np.percentile(levels, 90))
 
 
-def spliced(text: Sequence[str], excerpt: Excerpt, decoded: Sequence[str]) -> list[str]:
+def splice_excerpt(text: Sequence[str], excerpt: Excerpt, decoded: Sequence[str]) -> list[str]:
     """Return the text with an excerpt's newly decoded words spliced in, or unchanged if that adds too few words."""
     before, after = list(text[: excerpt.words.start]), list(text[excerpt.words.start :])
     # Word times are rough, so the excerpt may start with the last words before the gap.
     overlaps = (
         count
         for count in (2, 1)
-        if len(before) >= count and list(map(bare, before[-count:])) == list(map(bare, decoded[:count]))
+        if len(before) >= count
+        and list(map(comparison_key, before[-count:])) == list(map(comparison_key, decoded[:count]))
     )
     new_words = list(decoded[next(overlaps, 0) :])
     if meeting := _meeting_point(after[: len(excerpt.words)], new_words):
@@ -217,6 +224,9 @@ def _meeting_point(old: Sequence[str], new: Sequence[str]) -> tuple[int, int] | 
     for old_index, word in enumerate(old):
         expected = len(new) - (len(old) - old_index)
         for new_index in (expected, expected + 1, expected - 1, expected + 2):
-            if 0 <= new_index < len(new) and fuzz.ratio(bare(word), bare(new[new_index])) >= _MIN_SPELLING_SIMILARITY:
+            if (
+                0 <= new_index < len(new)
+                and fuzz.ratio(comparison_key(word), comparison_key(new[new_index])) >= _MIN_SPELLING_SIMILARITY
+            ):
                 return old_index, new_index
     return None

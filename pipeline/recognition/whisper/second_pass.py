@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
 from pipeline.recognition.mending.draft import Draft, WindowDraft, WindowId
-from pipeline.recognition.mending.evidence import Alternative, Evidence, promise
+from pipeline.recognition.mending.evidence import Alternative, Evidence, pruning_score
 from pipeline.recognition.mending.rescoring import Rescorer
 from pipeline.recognition.transformer.token_tree import TokenTree
 from pipeline.recognition.whisper.decoder import Decoder
 from pipeline.recognition.whisper.fusion import FusedSearch
-from pipeline.recognition.whisper.hinting import HintedReader
+from pipeline.recognition.whisper.hinting import GlossaryPrompter
 from pipeline.recognition.whisper.loading.weights import Weights
 from pipeline.recognition.whisper.model import Whisper
 from pipeline.recognition.whisper.tokens import Tokens
@@ -54,15 +54,15 @@ class SecondPass:
 
         If `whisper` is given, the window may also be decoded again with the glossary as a prompt.
         """
-        rescorer = self._rescorer(window, self._decoder.listen(self._encoding_of(window.id)), self._title)
+        rescorer = self._rescorer(window, self._decoder.cross_attention_kv(self._encoding_of(window.id)), self._title)
         proposed = finder.proposed(window, FusedSearch(rescorer, self._tokens, biasing.model).propose(window))
-        reader = HintedReader(biasing, self._title.removesuffix("."))
+        reader = GlossaryPrompter(biasing, self._title.removesuffix("."))
         if whisper and (prompt := reader.prompt(window, proposed)):
             prompted_words = whisper().decode_after(prompt, self._encoding_of(window.id))
             proposed = _with_hinted(proposed, finder.alternatives(window, reader.rewordings(window, prompted_words)))
         # Whisper's score is the costly one, so it is skipped where even a good score would not be enough.
         promising = [
-            alternative for alternative in proposed if not alternative.veto and promise(alternative.evidence) > 0
+            alternative for alternative in proposed if not alternative.veto and pruning_score(alternative.evidence) > 0
         ]
         scored = [
             replace(alternative, evidence=alternative.evidence | scores)
@@ -82,7 +82,7 @@ class SecondPass:
 
     def score(self, window: WindowDraft, alternatives: Sequence[Alternative]) -> list[Evidence]:
         """Return Whisper's scores for alternatives that are all in one window."""
-        cross_attention_kv = self._decoder.listen(self._encoding_of(window.id))
+        cross_attention_kv = self._decoder.cross_attention_kv(self._encoding_of(window.id))
         scores = [Evidence() for _ in alternatives]
 
         def add_scores(rows: list[int], context: str, *names: str) -> None:

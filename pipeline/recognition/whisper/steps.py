@@ -6,13 +6,13 @@ from pathlib import Path
 
 from pipeline.audio.pauses import Piece
 from pipeline.language.orthography import Orthography
-from pipeline.lexicon.own_terms import Source
+from pipeline.lexicon.user_terms import Source
 from pipeline.progress import tracked
 from pipeline.recognition.mending.biasing import Biasing
 from pipeline.recognition.mending.candidates import CandidateFinder
 from pipeline.recognition.mending.draft import WindowDraft, WindowId
 from pipeline.recognition.mending.evidence import ALTERNATIVES, write_alternatives
-from pipeline.recognition.mending.rules import FirstText
+from pipeline.recognition.mending.rules import FirstTextKind
 from pipeline.recognition.parts import TRANSCRIPT
 from pipeline.recognition.respelling import respelled
 from pipeline.recognition.whisper import unspaced
@@ -31,7 +31,7 @@ _LANGUAGE, _STOPS = "language.json", "stops.json"
 def transcribe_part(folder: Path, first_pass: FirstPass, windows: Sequence[Window], label: str) -> Transcript:
     """Return the first pass over some windows. Their encoder output, and the languages heard, go into `folder`."""
     transcript = first_pass.transcribe(windows, folder, f"{label}, windows")
-    code = first_pass.heard_language(windows[len(windows) // 2], folder)
+    code = first_pass.identify_language(windows[len(windows) // 2], folder)
     foreign_speech = [asdict(speech) for speech in first_pass.foreign_speech]
     write_json(folder / _LANGUAGE, {"language": code, "foreign_speech": foreign_speech})
     return transcript
@@ -63,7 +63,7 @@ def open_second_pass(model_folder: Path, part_folders: Iterable[Path], title: st
 
 def search_windows(
     windows: Sequence[WindowDraft],
-    kind: FirstText,
+    kind: FirstTextKind,
     second_pass: SecondPass,
     biasing: Biasing,
     load_whisper: Callable[[], Whisper],
@@ -72,7 +72,7 @@ def search_windows(
     """Return what shallow fusion finds in each window of a first text, by the window's id."""
     finder = CandidateFinder(biasing, kind)
     # Captions are never decoded again: they may be right where Whisper is wrong, and do not show their doubts.
-    decoder = load_whisper if kind is FirstText.WHISPER else None
+    decoder = load_whisper if kind is FirstTextKind.WHISPER else None
     return {
         window.id: second_pass.search(window, biasing, finder, decoder)
         for window in tracked(windows, f"{label}, windows", len(windows))

@@ -24,8 +24,8 @@ from pipeline.wikipedia.sources.source import (
     BROAD_MIN_WORDS,
     Article,
     canonical_title,
-    evenly,
     related_by_narrowing,
+    sample_evenly,
     titles_as_spelled,
 )
 from pipeline.wikipedia.wikitext.local_markup import DISAMBIGUATION_MARK
@@ -142,7 +142,7 @@ class ApiSource:
 
     def broad_titles(self, count: int) -> list[str]:
         """Return the wiki's vital articles, then old and long ones. Short ones are used only if the wiki is small."""
-        long_titles, short_titles = dict.fromkeys(evenly(self._vital_titles(), count)), list[str]()
+        long_titles, short_titles = dict.fromkeys(sample_evenly(self._vital_titles(), count)), list[str]()
         progress, empty_batches = Progress("broad articles listed", count), 0
         for ids, is_past_core in self._id_batches():
             if len(long_titles) >= count or empty_batches >= _MAX_EMPTY_BATCHES:

@@ -63,7 +63,7 @@ def canonical_title(title: str) -> str:
     return initial + title[1:] if len(initial) == 1 else title
 
 
-def evenly(titles: Sequence[str], count: int) -> list[str]:
+def sample_evenly(titles: Sequence[str], count: int) -> list[str]:
     """Return at most `count` of the titles, spread evenly over the sequence."""
     return list(titles) if len(titles) <= count else [titles[index * len(titles) // count] for index in range(count)]
 

@@ -21,7 +21,7 @@ from pipeline.wikipedia.sources.source import (
     MAX_REDIRECTS,
     Article,
     canonical_title,
-    evenly,
+    sample_evenly,
 )
 from pipeline.wikipedia.sources.titles import sound_key
 from pipeline.wikipedia.wikitext.markup import rough_text
@@ -139,5 +139,5 @@ class DumpStore:
             "ORDER BY words < ?1, page_id, title LIMIT ?2",
             (BROAD_MIN_WORDS, max(count, CORE_ARTICLES)),
         ).fetchall()
-        long_titles = evenly([title for title, is_long in rows if is_long], count)
+        long_titles = sample_evenly([title for title, is_long in rows if is_long], count)
         return [*long_titles, *(title for title, is_long in rows if not is_long)][:count]

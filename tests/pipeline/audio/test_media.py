@@ -6,7 +6,7 @@ from scipy.signal import correlate, resample_poly
 
 from pipeline.audio import media
 from pipeline.audio.conversion import convert
-from pipeline.audio.pauses import Piece, find_pieces, sampled, share, spread
+from pipeline.audio.pauses import Piece, divide_into_parts, find_pieces, sample_by_duration, sample_by_portion
 from pipeline.errors import InputError
 from pipeline.formats.recording import has_video
 from tests.helpers import RATE, clip, encode, read_wav, sample_samples, write_wav
@@ -105,14 +105,14 @@ def test_silence_and_hiss_give_no_pieces(tmp_path, noise):
     ("count", "portion", "expected"), [(0, 0.1, 0), (4, 0.1, 4), (40, 0.1, 9), (400, 0.25, 100), (400, 1, 400)]
 )
 def test_a_first_pass_hears_its_portion_but_at_least_45_seconds(count, portion, expected):
-    assert len(sampled([Piece(6 * n, 6 * n + 5) for n in range(count)], portion)) == expected
+    assert len(sample_by_portion([Piece(6 * n, 6 * n + 5) for n in range(count)], portion)) == expected
 
 
 def test_pieces_are_shared_evenly_and_sampled_throughout():
     pieces = [Piece(10 * n, 10 * n + 1 + n % 9) for n in range(90)]
-    parts = share(pieces, 4)
+    parts = divide_into_parts(pieces, 4)
     assert sorted((piece for part in parts for piece in part), key=lambda piece: piece.start) == pieces
     assert np.ptp([sum(piece.end - piece.start for piece in part) for part in parts]) <= 1
-    sample = spread(pieces, 100)
+    sample = sample_by_duration(pieces, 100)
     assert sum(piece.end - piece.start for piece in sample) == pytest.approx(100, abs=9)
     assert sample[-1].start > 800

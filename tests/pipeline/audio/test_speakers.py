@@ -9,8 +9,16 @@ from scipy.signal import lfilter, resample_poly
 from benchmarks.speakers.acoustics import applause, in_a_hall
 from pipeline.audio.gmm import Gmm, merge_test
 from pipeline.audio.speakers import diarize
-from pipeline.audio.speech import Heard, detect, much_other_sound
-from pipeline.audio.turns import Turn, read_heard, read_rttm, speaker_turns, speech_pieces, to_rttm, write_heard
+from pipeline.audio.speech import FrameLabel, detect, has_much_other_sound
+from pipeline.audio.turns import (
+    Turn,
+    read_frame_labels,
+    read_rttm,
+    speaker_turns,
+    speech_pieces,
+    to_rttm,
+    write_frame_labels,
+)
 from pipeline.audio.viterbi import runs_of, segment
 from pipeline.errors import InputError
 from pipeline.scoring.diarization import speaker_errors
@@ -32,7 +40,7 @@ def analysed(tmp_path, *parts, speakers=None):
         tmp_path / "a.wav", (samples + np.random.default_rng(0).normal(0, 8, len(samples))).clip(-32768, 32767)
     )
     heard = detect(wav)
-    turns = speaker_turns(diarize(wav, heard == Heard.SPEECH, speakers))
+    turns = speaker_turns(diarize(wav, heard == FrameLabel.SPEECH, speakers))
     return heard, turns, speech_pieces(wav, 25, heard, turns)
 
 
@@ -63,13 +71,13 @@ def test_music_is_dropped_and_a_quiet_question_is_kept(tmp_path):
     heard, _, pieces = analysed(
         tmp_path, speech(0, 30), chords(20), speech(30, 50), np.zeros(3 * RATE), speech(60, 67) / 20, speech(70, 90)
     )
-    assert (heard[3100:4900] == Heard.SOUND).mean() > 0.95
+    assert (heard[3100:4900] == FrameLabel.SOUND).mean() > 0.95
     assert decoded_seconds(pieces, 30, 50) < 2
     assert decoded_seconds(pieces, 73, 80) > 6
     assert decoded_seconds(pieces, 0, 30) > 28
-    assert not much_other_sound(heard)
-    write_heard(tmp_path / "heard", heard)
-    assert read_heard(tmp_path / "heard").tolist() == heard.tolist()
+    assert not has_much_other_sound(heard)
+    write_frame_labels(tmp_path / "heard", heard)
+    assert read_frame_labels(tmp_path / "heard").tolist() == heard.tolist()
 
 
 def test_speech_in_heavy_noise_is_still_speech(tmp_path):
@@ -83,13 +91,13 @@ def test_speech_in_heavy_noise_is_still_speech(tmp_path):
 @pytest.mark.parametrize("claps_a_second", [6, 150])
 def test_applause_is_dropped_though_it_has_the_rhythm_of_speech(tmp_path, claps_a_second):
     heard, _, pieces = analysed(tmp_path, speech(0, 20), applause(12, claps_a_second), speech(20, 40))
-    assert (heard[2100:3100] != Heard.SPEECH).all()
+    assert (heard[2100:3100] != FrameLabel.SPEECH).all()
     assert decoded_seconds(pieces, 20, 32) < 2
 
 
 def test_echoing_speech_is_heard_again_after_long_music(tmp_path):
     heard, _, pieces = analysed(tmp_path, in_a_hall(speech(0, 15)), chords(25), in_a_hall(speech(15, 30)) / 8)
-    assert much_other_sound(heard)
+    assert has_much_other_sound(heard)
     assert decoded_seconds(pieces, 0, 15) > 14
     assert decoded_seconds(pieces, 15, 40) < 3
     assert decoded_seconds(pieces, 40, 55) > 13

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rapidfuzz.distance import Levenshtein
 
-from pipeline.correction.applying import corrected
-from pipeline.correction.carry_over import fitted
+from pipeline.correction.applying import apply_rules_to_transcript
+from pipeline.correction.carry_over import edits_for_recording
 from pipeline.correction.edits import Edits, editing, read_edits
 from pipeline.correction.learning import candidates, learn
 from pipeline.correction.machine_words import MachineWords
@@ -66,7 +66,7 @@ def test_a_rule_never_applies_to_its_own_output():
 
 def test_times_case_and_punctuation_survive_rules():
     rules = [Rule.parse(text) for text in ("listen us => lycidas", "<s> um => <s>", "gonna => going to")]
-    (segment,) = corrected(transcript_of("Um In 1637, listen us is gonna die."), rules).segments
+    (segment,) = apply_rules_to_transcript(transcript_of("Um In 1637, listen us is gonna die."), rules).segments
     assert segment.text == "In 1637, lycidas is going to die."
     assert [(word.start, word.end) for word in segment.words] == [
         (0.5, 1),
@@ -108,12 +108,15 @@ def test_times_case_and_punctuation_survive_rules():
 def test_a_rule_writes_its_right_side_as_typed_and_survives_its_file(tmp_path, rule, heard, written):
     (tmp_path / "typed").write_text(rule)
     write_rules(tmp_path / "saved", read_rules(tmp_path / "typed"))
-    assert corrected(transcript_of(heard), read_rules(tmp_path / "saved")).text == f"{written}\n"
+    assert apply_rules_to_transcript(transcript_of(heard), read_rules(tmp_path / "saved")).text == f"{written}\n"
 
 
 def test_a_rule_of_version_1_still_takes_the_capital_that_it_replaces(tmp_path):
     (tmp_path / "rules").write_text("# Wikiscribe correction rules, version 1\nlissidas => lycidas\n")
-    assert corrected(transcript_of("read Lissidas"), read_rules(tmp_path / "rules")).text == "read Lycidas\n"
+    assert (
+        apply_rules_to_transcript(transcript_of("read Lissidas"), read_rules(tmp_path / "rules")).text
+        == "read Lycidas\n"
+    )
 
 
 TALK = ("today we turn to listen us the poem", "that john milton wrote for a friend", "who had ground at sea")
@@ -126,30 +129,30 @@ def made_on(recording):
 
 @pytest.mark.parametrize("recording", ["a", None])
 def test_corrections_are_kept_from_another_recording_and_come_back(recording):
-    other = fitted(made_on(recording), transcript_of("stars burn hydrogen into helium on the ground"), "b")
+    other = edits_for_recording(made_on(recording), transcript_of("stars burn hydrogen into helium on the ground"), "b")
     assert (other.is_empty, other.set_aside) == (True, [made_on(recording)])
     if recording:
-        assert fitted(Edits.from_stored(other.stored()), transcript_of("anything"), "a") == made_on("a")
+        assert edits_for_recording(Edits.from_stored(other.stored()), transcript_of("anything"), "a") == made_on("a")
 
 
 def test_corrections_follow_a_recording_that_was_trimmed_or_lengthened():
     gone = EditedLine(20, 22, "this part was cut out of it", "This part was cut.")
     edits = replace(made_on("a"), lines=[MENDED, gone])
-    longer = fitted(edits, transcript_of("good morning and welcome everyone", *TALK), "b")
+    longer = edits_for_recording(edits, transcript_of("good morning and welcome everyone", *TALK), "b")
     assert longer.lines == [replace(MENDED, start=2.5, end=6.5)]
     assert (longer.accepted, longer.set_aside[0].lines) == (edits.accepted, [gone])
 
 
 def test_a_cue_follows_a_recording_that_was_lengthened_with_its_layout():
     edits = made_on("a").migrated(MachineWords(transcript_of(*TALK)), CaptionLimits(20))
-    (cue,) = fitted(edits, transcript_of("good morning and welcome everyone", *TALK), "b").cues
+    (cue,) = edits_for_recording(edits, transcript_of("good morning and welcome everyone", *TALK), "b").cues
     assert (cue.start, cue.end, cue.replaces, cue.words[0].start) == (2.5, 6.5, (2.5, 6.5), 2.5)
     assert cue.text == "Today we turn\nto Lycidas, the poem"
 
 
 def test_corrections_of_version_1_hold_under_another_engine():
     by_whisper = transcript_of("Today, we turn to Lissidas, the poem", *TALK[1:], seconds_per_word=0.55)
-    assert fitted(made_on(None), by_whisper, "a") == made_on("a")
+    assert edits_for_recording(made_on(None), by_whisper, "a") == made_on("a")
 
 
 def test_an_opening_is_kept_as_typed_and_its_lessons_spread():
@@ -162,7 +165,7 @@ def test_an_opening_is_kept_as_typed_and_its_lessons_spread():
     result, rules = correct(transcript, "The poem Lycidas is long. And Lycidas is about biomedical work.")
     assert result.text.splitlines()[:2] == ["The poem Lycidas is long.", "And Lycidas is about biomedical work. we"]
     assert result.text.splitlines()[2:] == ["like Lycidas", "it is not biomedical"]
-    assert corrected(transcript_of("so listen us is"), rules).text == "so Lycidas is\n"
+    assert apply_rules_to_transcript(transcript_of("so listen us is"), rules).text == "so Lycidas is\n"
 
 
 def test_an_opening_from_elsewhere_is_refused(tmp_path):

@@ -69,7 +69,7 @@ def test_a_course_demotes_what_every_lecture_says():
     ]
     assert lectures[0].ranked[0][0].text == "biology"
     across = Knowledge(course_idf([lecture.utterances for lecture in lectures]))
-    assert replace(lectures[0], known=across).ranked[0][0].text == "genome"
+    assert replace(lectures[0], knowledge=across).ranked[0][0].text == "genome"
 
 
 def test_the_published_ndcg_example():

@@ -88,7 +88,7 @@ def test_the_glossary_and_the_slides_raise_a_term():
         return [phrase.text for phrase, _ in digest.ranked].index("oven")
 
     plain = digest_of(*BREAD)
-    assert place(replace(plain, known=Knowledge(listed={key_of("oven")}))) < place(plain)
+    assert place(replace(plain, knowledge=Knowledge(listed={key_of("oven")}))) < place(plain)
     assert place(replace(plain, slides=[Slide(0, 1, "The oven", "The oven", "")])) < place(plain)
 
 

@@ -9,7 +9,7 @@ from pipeline.formats.courses.lecture import Lecture, id_from_name
 from pipeline.formats.courses.names import keywords_from_name
 from pipeline.formats.courses.reading import read_course
 from pipeline.settings import Settings
-from pipeline.storage.files import shipped
+from pipeline.storage.files import shipped_path
 from tests.helpers import RATE, encode, write_wav
 
 CLEAN = 'id,title,keywords,audio\none,"Café, part 1",milton,talks/é 1.mp3\ntwo,,,https://example.org/2.mp3\n'
@@ -149,7 +149,7 @@ def test_names_give_keywords_and_safe_ids():
 
 
 def test_the_open_yale_course_ships():
-    lectures = read_course(shipped("data/open-yale.csv"))
+    lectures = read_course(shipped_path("data/open-yale.csv"))
     assert len(lectures) == 13
     assert all(lecture.keywords and lecture.audio.startswith("https://oyc.yale.edu/") for lecture in lectures)
 

@@ -12,7 +12,7 @@ from pipeline.formats import text as reading
 from pipeline.formats.notes import Notes, read_notes
 from pipeline.formats.spoken import read_reference, read_words
 from pipeline.lexicon.topic_terms import find_terms
-from pipeline.storage.files import shipped
+from pipeline.storage.files import shipped_path
 from tests.helpers import docx, transcript_of, zipped
 
 TEXT = "Brontë’s café — first: it opened.\nIn 1847 it closed.\n"
@@ -87,7 +87,7 @@ def test_a_show_gives_charts_smartart_and_the_text_beside_an_equation(tmp_path):
     data.categories = ["Sicily"]
     data.add_series("Idylls", [30])
     deck.slides.add_slide(deck.slide_layouts[6]).shapes.add_chart(XL_CHART_TYPE.PIE, 0, 0, 9, 9, data)
-    deck.slides.add_slide(deck.slide_layouts[6]).shapes.add_picture(str(shipped("docs/images/report.png")), 0, 0)
+    deck.slides.add_slide(deck.slide_layouts[6]).shapes.add_picture(str(shipped_path("docs/images/report.png")), 0, 0)
     deck.save(tmp_path / "a.pptx")
     with zipfile.ZipFile(tmp_path / "a.pptx") as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}

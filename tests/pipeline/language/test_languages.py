@@ -144,9 +144,9 @@ def test_a_word_is_ranked_in_its_own_language():
 
 
 def test_a_language_says_what_it_lacks():
-    assert [language_of(code).lacks() for code in ("en", "de", "es", "fr", "ru")] == [[]] * 5
-    assert "word frequencies" in language_of("cy").lacks()[0]
-    assert "nothing is mended" in language_of("ja").lacks()[0]
+    assert [language_of(code).missing_resources() for code in ("en", "de", "es", "fr", "ru")] == [[]] * 5
+    assert "word frequencies" in language_of("cy").missing_resources()[0]
+    assert "nothing is mended" in language_of("ja").missing_resources()[0]
 
 
 def test_the_current_language_is_put_back():

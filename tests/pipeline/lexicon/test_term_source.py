@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.lexicon.own_terms import Source
 from pipeline.lexicon.term_source import OtherSource, TermSource
 from pipeline.lexicon.topic_terms import find_terms, read_terms, write_terms
-from pipeline.review.teaching import own_spellings
+from pipeline.lexicon.user_terms import Source
+from pipeline.review.teaching import user_spellings
 
 
 @pytest.mark.parametrize(
@@ -36,4 +36,4 @@ def test_an_article_whose_title_starts_with_a_bracket_is_not_the_users_text(tmp_
     write_terms(tmp_path / "terms.tsv", terms)
     stored = read_terms(tmp_path / "terms.tsv")
     assert "planetesimal" in {term.word for term in stored}
-    assert own_spellings(stored) == ["heliopause"]
+    assert user_spellings(stored) == ["heliopause"]

@@ -13,7 +13,7 @@ from pipeline.lm.arpa import write_arpa
 from pipeline.lm.estimation import Corpus, estimate
 from pipeline.lm.interpolation import Interpolation, unigram_probs
 from pipeline.lm.mixing import fit_weights, mix
-from pipeline.lm.model import BITS, END, START, Model, normalised, word_ids
+from pipeline.lm.model import BITS, END, START, NgramModel, normalised, word_ids
 from pipeline.lm.pruning import prune
 from pipeline.lm.sphinx_format import read_sphinx, write_sphinx
 from pipeline.lm.vocabulary import mixture_vocabulary, published_vocabulary
@@ -128,7 +128,7 @@ def test_files_round_trip(tmp_path_factory, sentences):
     folder, model = tmp_path_factory.getbasetemp(), estimate(Corpus.of(sentences))
     write_sphinx(model, folder / "round.bin")
     model.save(folder / "round.npz")
-    for copy in (read_sphinx(folder / "round.bin"), Model.load(folder / "round.npz")):
+    for copy in (read_sphinx(folder / "round.bin"), NgramModel.load(folder / "round.npz")):
         assert copy.words == model.words
         for ours, theirs in zip(model.orders, copy.orders, strict=True):
             assert ours.keys.tolist() == theirs.keys.tolist()

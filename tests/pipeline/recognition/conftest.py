@@ -9,8 +9,8 @@ import pytest
 from pipeline.language.current import language
 from pipeline.language.sentences import loose_sentences
 from pipeline.lexicon.lexicon import Guesser
-from pipeline.lexicon.own_terms import own_terms
 from pipeline.lexicon.topic_terms import find_terms
+from pipeline.lexicon.user_terms import collect_user_terms
 from pipeline.lm.estimation import Corpus, estimate
 from pipeline.lm.interpolation import Interpolation, unigram_probs
 from pipeline.recognition.mending.biasing import Biasing, write_biasing
@@ -41,7 +41,7 @@ def bias(g2p_model, tmp_path_factory):
 
     def made(heard, topic, glossary=(), keywords="", shown="", title=""):
         guesser = guesser_for(language())
-        folder, own = tmp_path_factory.mktemp("biasing"), own_terms(glossary, title, keywords, [], shown)
+        folder, own = tmp_path_factory.mktemp("biasing"), collect_user_terms(glossary, title, keywords, [], shown)
         corpus = Corpus.of([*loose_sentences(topic), *(" ".join(term.words) for term in own)])
         parts, lexicon = ({"topic": estimate(corpus)}, {"topic": 1.0}), guesser(corpus.counts())
         terms, articles = find_terms([("Topic", topic)]), [list(loose_sentences(topic))]

@@ -13,7 +13,7 @@ from pipeline.errors import InputError
 from pipeline.formats.captions.given import Sound
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.recognition.captions.placing import place
-from pipeline.recognition.captions.windows import MAX_WINDOW_TOKENS, as_windows, back_into
+from pipeline.recognition.captions.windows import MAX_WINDOW_TOKENS, as_windows, with_mended_words
 from pipeline.recognition.subtitles import CaptionLimits
 from pipeline.recognition.whisper.forced_alignment import token_counter
 from pipeline.transcript import Segment, Transcript, Word
@@ -54,7 +54,7 @@ def test_cues_keep_their_times_and_their_words_get_theirs(placed):
     assert_on_time(transcript)
     assert [time for cue in cues(result) for time in (cue.start, cue.end)] == pytest.approx(sum(given, ()))
     assert ({line.speaker for line in transcript.segments}, notes) == ({"Ann Lee"}, [])
-    assert back_into(transcript, as_windows(transcript)) == transcript
+    assert with_mended_words(transcript, as_windows(transcript)) == transcript
     edited = with_words(result.given, "vtt", lambda text: text.replace(LINES[0], "Hello."))
     assert webvtt.from_string(edited)[0].text == "Ann Lee: Hello."
 
@@ -98,7 +98,7 @@ def test_windows_fit_whispers_tokens_in_any_script():
     windows = as_windows(lines, count)
     assert 200 < max(sum(count(word.word) for word in window.words) for window in windows.segments) <= MAX_WINDOW_TOKENS
     assert len({window.start for window in windows.segments}) == len(windows.segments)
-    assert back_into(lines, windows) == lines
+    assert with_mended_words(lines, windows) == lines
 
 
 @pytest.mark.parametrize("text", [srt(TIMES, LINES[8:12]), " ".join(LINES[8:14])], ids=["timed", "plain"])

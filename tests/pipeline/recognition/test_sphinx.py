@@ -12,7 +12,7 @@ from pipeline.recognition.sphinx import frontend
 from pipeline.recognition.sphinx.acoustic_model import stock_acoustic_model
 from pipeline.recognition.sphinx.adaptation import adapted_means, transformed_means
 from pipeline.recognition.sphinx.engine import SphinxEngine, Voice
-from pipeline.recognition.sphinx.filtering import tidied
+from pipeline.recognition.sphinx.filtering import without_doubtful_words
 from pipeline.recognition.sphinx.normalisation import read_normalisation, write_normalisation
 from pipeline.recognition.sphinx.statistics import empty_statistics
 from pipeline.recognition.sphinx.voices import adapted_voice, write_voices
@@ -98,9 +98,9 @@ def test_words_that_do_not_fit_the_sound_are_skipped(tmp_path):
 
 def test_a_poor_transcript_loses_its_hesitations_and_doubtful_common_words():
     heard = transcript_of(*["so um the lycidas of a"] * 6, "uh", unsure=("um", "the", "lycidas", "of", "a"))
-    assert tidied(heard, 0.5).text == "so lycidas\n" * 6
+    assert without_doubtful_words(heard, 0.5).text == "so lycidas\n" * 6
 
 
 def test_a_good_transcript_loses_only_its_hesitations():
     heard = transcript_of(*["so um the lycidas poem"] * 7, unsure=("the",))
-    assert tidied(heard, 0.5).text == "so the lycidas poem\n" * 7
+    assert without_doubtful_words(heard, 0.5).text == "so the lycidas poem\n" * 7

@@ -21,7 +21,7 @@ from pipeline.results.captions import UNEDITED
 from pipeline.results.folder import LectureFolder
 from pipeline.results.manifest import Manifest
 from pipeline.results.overview import overview
-from pipeline.results.rendering import deciding, refresh
+from pipeline.results.rendering import changing_corrections, refresh
 from pipeline.review.aligning import LectureAligner
 from pipeline.review.editing import Change, ChangedElsewhere, name_speaker, reverse, save_changes
 from pipeline.review.replacing import Search, replacements
@@ -161,7 +161,7 @@ def test_undo_and_redo_give_back_each_state_and_never_undo_another_persons_work(
 
 def test_a_save_of_a_cue_that_has_changed_since_is_refused_whole(lecture):
     first, second, _ = lecture.captions().cues
-    with deciding(lecture) as edits:
+    with changing_corrections(lecture) as edits:
         edits.accepted.append(Rule.parse("friend => poet"))
     with pytest.raises(ChangedElsewhere):
         save_changes(lecture, [Change({cue.id: cue.revision}, [Draft("Mine.")]) for cue in (first, second)])

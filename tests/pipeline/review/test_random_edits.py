@@ -13,7 +13,7 @@ from pipeline.correction.rules import Rule
 from pipeline.errors import InputError
 from pipeline.formats.captions.notes import without_notes
 from pipeline.results.captions import UNEDITED, Captions
-from pipeline.results.rendering import deciding, refresh
+from pipeline.results.rendering import changing_corrections, refresh
 from pipeline.review.editing import ChangedElsewhere, reverse
 from pipeline.review.revising import Draft
 from pipeline.transcript import Segment, Transcript, Word
@@ -103,7 +103,7 @@ def test_no_saved_edit_is_lost_and_no_cues_overlap(seed):
                 refresh(lecture)
                 has_rerun = True
             elif kind == "rule":
-                with deciding(lecture) as edits:
+                with changing_corrections(lecture) as edits:
                     edits.accepted = [Rule.parse(rng.choice(["the poet => Milton", "so =>", "it => the whole poem"]))]
                 has_rerun = True
             elif kind == "save":

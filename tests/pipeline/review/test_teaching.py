@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from pipeline.audio.query_by_example import excerpt, likeness, unit_frames
+from pipeline.audio.query_by_example import excerpt, match_scores, unit_frames
 from pipeline.correction.cues import Cue
 from pipeline.correction.taught import Place, Taught, TaughtTerm, mend_places, read_taught, taught_path
 from pipeline.errors import InputError
@@ -173,7 +173,7 @@ def test_a_sound_is_found_again_among_others(tmp_path):
     sentence, rest = clip(0, 1)[0], clip()[0]
     noisy = sentence + np.random.default_rng(0).normal(0, 200, len(sentence))
     frames = unit_frames(write_wav(tmp_path / "a.wav", np.concatenate([sentence, rest, noisy])))
-    scores = likeness(excerpt(frames, 1, 1.8), frames)[300:]
+    scores = match_scores(excerpt(frames, 1, 1.8), frames)[300:]
     assert (300 + scores.argmax()) / 100 == pytest.approx((len(sentence) + len(rest)) / RATE + 1.8, abs=0.25)
 
 

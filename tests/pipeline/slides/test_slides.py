@@ -13,7 +13,7 @@ from pptx import Presentation
 from pipeline.errors import InputError
 from pipeline.formats import notes
 from pipeline.formats.notes import Notes
-from pipeline.lexicon.own_terms import own_terms
+from pipeline.lexicon.user_terms import collect_user_terms
 from pipeline.slides import ocr, reading
 from pipeline.slides.deck import matched
 from pipeline.slides.frames import Sampler
@@ -126,7 +126,7 @@ def test_a_word_that_was_read_once_and_that_nobody_knows_is_dropped():
 
 def test_capitals_of_a_title_say_nothing_of_a_words_case():
     text = trusted_text("TOKENIZATION\nTF-IDF AND GloVe WITH NLTK", {"TOKENIZATION", "NLTK", "IDF", "GloVe"}, ())
-    terms = {term.spelling: term.case_is_known for term in own_terms([], "", "", [], text)}
+    terms = {term.spelling: term.case_is_known for term in collect_user_terms([], "", "", [], text)}
     assert terms == {"Tokenization": False, "TF-IDF": True, "GloVe": True, "NLTK": True}
 
 

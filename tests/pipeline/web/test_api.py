@@ -2,7 +2,7 @@
 
 from pipeline.correction.redactions import Redaction, changing_redactions
 from pipeline.recognition.subtitles import CaptionLimits
-from pipeline.results.rendering import deciding
+from pipeline.results.rendering import changing_corrections
 from pipeline.web.report import CueFaults, LectureResult, write_lecture_report
 from pipeline.web.server import create_app
 from tests.editing import edit
@@ -13,7 +13,7 @@ LINES = "We read an elegy by Milton.", "Priscilla has a question about that."
 
 def test_readers_get_no_weight_for_a_phrase_that_was_redacted(tmp_path):
     lecture = lecture_in(tmp_path, "one", transcript_of(*LINES))
-    with deciding(lecture) as edits:
+    with changing_corrections(lecture) as edits:
         edits.phrases = {"elegy": 5, "priscilla": 0}
     with changing_redactions(tmp_path) as redactions:
         redactions.append(Redaction("one", None, 3, 3.5))

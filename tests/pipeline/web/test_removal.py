@@ -17,15 +17,23 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.correction.redactions import MARKER, Redaction, Stretch, changing_redactions, hides, merged, stretches_of
+from pipeline.correction.redactions import (
+    MARKER,
+    Redaction,
+    Stretch,
+    changing_redactions,
+    is_word_redacted,
+    merge_stretches,
+    stretches_of,
+)
 from pipeline.correction.taught import TAUGHT
 from pipeline.digest.course import lecture_digest, write_digest
 from pipeline.formats.captions.caption import timing
 from pipeline.formats.captions.splicing import SYNTAXES
 from pipeline.recognition.lattice import Arc
 from pipeline.results.manifest import Manifest
-from pipeline.results.ownership import content_mark
-from pipeline.results.redacting import marked, redacted_subtitles, without
+from pipeline.results.ownership import content_checksum
+from pipeline.results.redacting import redacted_subtitles, with_redaction_markers, without_redacted
 from pipeline.slides.slide import Slide, write_slides
 from pipeline.storage.files import file_digest
 from pipeline.web.server import create_app
@@ -81,7 +89,7 @@ def out(tmp_path):
     (lecture.path / "changes.tsv").write_text(
         "start\tend\told\tnew\tarticle\tprobability\n0.0\t0.5\tTights\tTides\tx\t0.9\n3.0\t3.5\tsore\tZorblat\tx\t0.9\n"
     )
-    marks = {name: content_mark(lecture.path / name) for name in contents(lecture.path)}
+    marks = {name: content_checksum(lecture.path / name) for name in contents(lecture.path)}
     Manifest("run", {"report.html": marks.pop("report.html")}).write(lecture.path / ".written/report.json")
     Manifest("run", marks).write(lecture.path / ".written/transcripts.json")
     return out
@@ -283,7 +291,7 @@ def test_no_byte_of_a_site_holds_removed_material_after_any_commands(out, tmp_pa
 
 
 STRETCHES = st.lists(st.tuples(st.integers(0, 90), st.integers(1, 40)), max_size=4).map(
-    lambda pairs: merged(Stretch(start / 10, (start + length) / 10) for start, length in pairs)
+    lambda pairs: merge_stretches(Stretch(start / 10, (start + length) / 10) for start, length in pairs)
 )
 NUMBERED = transcript_of(*(" ".join(f"w{6 * line + n}" for n in range(6)) for line in range(3))).segments
 
@@ -298,11 +306,13 @@ def test_exactly_the_words_in_the_stretches_leave_lines_and_given_subtitles(stre
         for n, line in enumerate(NUMBERED, 1)
     ]
     source = f"WEBVTT{newline * 2}" * (suffix == "vtt") + newline.join(blocks)
-    kept = [word.word for line in NUMBERED for word in line.words if not hides(stretches, word)]
-    assert [word.word for line in without(NUMBERED, stretches) for word in line.words] == kept
+    kept = [word.word for line in NUMBERED for word in line.words if not is_word_redacted(stretches, word)]
+    assert [word.word for line in without_redacted(NUMBERED, stretches) for word in line.words] == kept
     result = redacted_subtitles(source, suffix, stretches, NUMBERED)
     cues = SYNTAXES[suffix].parse(result)
-    assert [cue.text.split() for cue in cues] == [line.text.split() for line in marked(NUMBERED, stretches)]
+    assert [cue.text.split() for cue in cues] == [
+        line.text.split() for line in with_redaction_markers(NUMBERED, stretches)
+    ]
     assert all(one.start < one.end <= other.start for one, other in pairwise(cues))
     for line, block in zip(NUMBERED, blocks, strict=True):
         if not any(stretch.start < line.end and line.start < stretch.end for stretch in stretches):

@@ -7,7 +7,7 @@ import pytest
 from pipeline.settings import Settings
 from pipeline.wikipedia import similarity
 from pipeline.wikipedia.articles import Visit, read_visits, write_visits
-from pipeline.wikipedia.crawling import gather
+from pipeline.wikipedia.crawling import crawl_articles
 from pipeline.wikipedia.library import Library, fetch_in_batches
 from pipeline.wikipedia.sources.source import Article
 from pipeline.wikipedia.sources.titles import doubtful_texts
@@ -36,7 +36,7 @@ def crawl(tmp_path_factory):
     # The later articles are outside the space, as most of a full dump is.
     trained = [f"{subject} {n}" for subject in SUBJECTS for n in range(6)]
     similarity.train(fetch_in_batches(source, trained), 3, folder)
-    return lambda method, keywords, texts=(), **changes: gather(
+    return lambda method, keywords, texts=(), **changes: crawl_articles(
         method, Library(source, []), folder, keywords, list(texts), replace(SETTINGS, **changes)
     )
 
@@ -119,7 +119,9 @@ def test_an_article_named_like_a_doubtful_word_is_read_if_it_is_on_the_subject(t
     names = doubtful_texts(transcript_of("the elegy Lissidas has rhyme", unsure={"Lissidas"}))
 
     def closest(*arguments):
-        visits, _ = gather("focused", Library(source, []), tmp_path, "", [SUBJECTS["Poem"]], SETTINGS, *arguments)
+        visits, _ = crawl_articles(
+            "focused", Library(source, []), tmp_path, "", [SUBJECTS["Poem"]], SETTINGS, *arguments
+        )
         return {visit.title for visit in visits[:30]} - set(trained)
 
     assert (closest(), closest(names)) == (set(), {"Lycidas"})

@@ -1,6 +1,6 @@
 import pytest
 
-from pipeline.language.current import ways_to_say
+from pipeline.language.current import pronunciations_of
 from pipeline.language.phones import PHONES
 from pipeline.lexicon.lexicon import Guesser, term_pronunciations
 
@@ -24,7 +24,7 @@ SAID = [
 
 @pytest.fixture(scope="module")
 def ways(g2p_model):
-    return ways_to_say([*(term for term, _ in SAID), "♪", "9" * 90, "A-" * 50], Guesser(g2p_model))
+    return pronunciations_of([*(term for term, _ in SAID), "♪", "9" * 90, "A-" * 50], Guesser(g2p_model))
 
 
 @pytest.mark.parametrize(("term", "phones"), SAID)

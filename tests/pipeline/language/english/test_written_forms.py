@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from pipeline.language.current import normalise
 from pipeline.language.english.digits import numerals
 from pipeline.language.english.numbers import cardinal
-from pipeline.lexicon.own_terms import own_terms
+from pipeline.lexicon.user_terms import collect_user_terms
 from pipeline.recognition.truecasing import find_spellings
 
 
@@ -81,7 +81,7 @@ def test_names_are_spelled_as_the_user_or_the_articles_have_them():
         "Friend of all. It was Milton who went to New York. In New York, or near New York, a new DNA test by Gödel "
         "showed a friend the bank, the river bank and the Bank of Qemu."
     )
-    assert find_spellings(said, own_terms(["C++", "QEMU", "Make"], "", "dna", []), [article] * 6) == {
+    assert find_spellings(said, collect_user_terms(["C++", "QEMU", "Make"], "", "dna", []), [article] * 6) == {
         "i": "I",
         "milton": "Milton",
         "milton's": "Milton's",

@@ -5,11 +5,11 @@ from dataclasses import replace
 from pipeline.lexicon.term_source import TermSource
 from pipeline.lexicon.topic_terms import Term
 from pipeline.recognition.mending.candidates import CandidateFinder
-from pipeline.recognition.mending.classifiers import fitted_models
+from pipeline.recognition.mending.classifiers import fitted_classifiers
 from pipeline.recognition.mending.deciding import decide
 from pipeline.recognition.mending.draft import window_drafts
 from pipeline.recognition.mending.features import features_of
-from pipeline.recognition.mending.rules import FirstText
+from pipeline.recognition.mending.rules import FirstTextKind
 from pipeline.recognition.mending.shortlist import shortlist
 from pipeline.recognition.mending.sources import Sources
 
@@ -21,7 +21,7 @@ def whisper_scores(gain, old_log_prob=-1.5):
     return {"audio": gain, "old_log_prob": old_log_prob, "prompted": gain + 4}
 
 
-def proposed_for(first_text, biasing, kind=FirstText.WHISPER):
+def proposed_for(first_text, biasing, kind=FirstTextKind.WHISPER):
     finder = CandidateFinder(biasing, kind)
     return [alternative for window in window_drafts(first_text) for alternative in finder.proposed(window)]
 
@@ -35,14 +35,14 @@ def sources_of(first_text, biasing, closeness=None):
 
 def decided_from(first_text, alternatives, biasing, closeness=None):
     return decide(
-        features_of(first_text, alternatives, sources_of(first_text, biasing, closeness)), fitted_models("whisper")
+        features_of(first_text, alternatives, sources_of(first_text, biasing, closeness)), fitted_classifiers("whisper")
     )
 
 
 def decided_with(first_text, biasing, scores_of, closeness=None):
     """Propose, shortlist and decide. `scores_of` gives Whisper's scores for each alternative on the shortlist."""
     shortlisted = shortlist(
-        first_text, proposed_for(first_text, biasing), biasing, CandidateFinder(biasing, FirstText.WHISPER)
+        first_text, proposed_for(first_text, biasing), biasing, CandidateFinder(biasing, FirstTextKind.WHISPER)
     )
     scored = [
         replace(alternative, evidence=alternative.evidence | scores_of(alternative)) for alternative in shortlisted

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import pytest
 
-from pipeline.lexicon.own_terms import own_terms
+from pipeline.lexicon.user_terms import collect_user_terms
 from pipeline.recognition.mending.candidates import CandidateFinder
 from pipeline.recognition.mending.draft import window_drafts
 from pipeline.recognition.mending.rewriting import rewrite
-from pipeline.recognition.mending.rules import FirstText
+from pipeline.recognition.mending.rules import FirstTextKind
 from pipeline.recognition.mending.shortlist import shortlist
-from pipeline.recognition.whisper.hinting import HintedReader
+from pipeline.recognition.whisper.hinting import GlossaryPrompter
 from tests.helpers import transcript_of
 from tests.pipeline.recognition.mending.scored import FILLER, decided_from, proposed_for, whisper_scores
 
@@ -22,7 +22,7 @@ def mended(bias, lines, readings, unsure):
     """Return the text that is left when Whisper's scores are all against the terms."""
     first_text = transcript_of(*lines, FILLER, unsure=unsure)
     biasing = bias(first_text, TOPIC, GLOSSARY)
-    finder, reader = CandidateFinder(biasing, FirstText.WHISPER), HintedReader(biasing, "")
+    finder, reader = CandidateFinder(biasing, FirstTextKind.WHISPER), GlossaryPrompter(biasing, "")
     hinted = [
         replace(alternative, evidence=alternative.evidence | {"hinted": 1})
         for window, reading in zip(window_drafts(first_text), readings, strict=False)
@@ -61,19 +61,19 @@ def test_a_term_that_the_prompt_alone_brings_is_refused(bias, line, reading, uns
 def test_a_window_is_read_again_only_if_it_is_doubtful_and_gets_a_long_glossarys_nearest_terms(bias):
     first_text = transcript_of("he built a parsigraph there", "he built a house there", unsure=["parsigraph"])
     doubtful, sure = window_drafts(first_text)
-    reader = HintedReader(bias(first_text, TOPIC, GLOSSARY), "Codes")
+    reader = GlossaryPrompter(bias(first_text, TOPIC, GLOSSARY), "Codes")
     assert (reader.prompt(doubtful, []), reader.prompt(sure, [])) == (
         "Codes, Valentin Haüy, Gonur Depe, pasigraph.",
         "",
     )
-    assert HintedReader(bias(first_text, TOPIC), "Codes").prompt(doubtful, []) == ""
+    assert GlossaryPrompter(bias(first_text, TOPIC), "Codes").prompt(doubtful, []) == ""
     biasing = bias(
         first_text, TOPIC, [*(f"Okonkwo{letter}ovsky{n}" for letter in "bdgk" for n in range(10)), *GLOSSARY]
     )
-    assert HintedReader(biasing, "").prompt(doubtful, proposed_for(first_text, biasing)) == "pasigraph."
+    assert GlossaryPrompter(biasing, "").prompt(doubtful, proposed_for(first_text, biasing)) == "pasigraph."
 
 
 def test_a_name_keeps_its_capitals_in_a_glossary_that_has_any_entry_in_lower_case():
     glossary = ["Gonur Depe", "nomadic", *"Murgab Margiana Bactria Oxus Karakum".split()]
-    assert own_terms(glossary, "", "", [])[0].case_is_known
-    assert not own_terms(["Beta Tubulin", "Spindle Fibre"], "", "", [])[0].case_is_known
+    assert collect_user_terms(glossary, "", "", [])[0].case_is_known
+    assert not collect_user_terms(["Beta Tubulin", "Spindle Fibre"], "", "", [])[0].case_is_known

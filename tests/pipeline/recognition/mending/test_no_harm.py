@@ -12,8 +12,8 @@ from pipeline.recognition.mending.decisions import EVERYDAY_WORD, NOT_PROMISING,
 from pipeline.recognition.mending.delicate import is_delicate
 from pipeline.recognition.mending.draft import Rewording, window_drafts
 from pipeline.recognition.mending.evidence import Alternative
-from pipeline.recognition.mending.rewriting import as_changes, other_readings, rewrite
-from pipeline.recognition.mending.rules import RULES, FirstText, RespellingRule, RuleChecker
+from pipeline.recognition.mending.rewriting import alternative_arcs, as_changes, rewrite
+from pipeline.recognition.mending.rules import RULES, FirstTextKind, RespellingRule, RuleChecker
 from pipeline.recognition.mending.sources import Sources
 from tests.helpers import draft_of, transcript_of
 from tests.pipeline.recognition.mending.scored import FILLER, decided_from, proposed_for, whisper_scores
@@ -80,7 +80,7 @@ def test_a_term_is_proposed_in_the_form_that_was_said(biasing):
 )
 def test_each_refusal_names_its_rule(biasing, old, new, distance, rule):
     draft = draft_of(f"one {old} here")
-    checker = RuleChecker(draft, biasing.speller, FirstText.WHISPER)
+    checker = RuleChecker(draft, biasing.speller, FirstTextKind.WHISPER)
     assert checker.veto(Rewording(1, len(draft.units) - 1, new), distance) == rule
 
 
@@ -185,7 +185,7 @@ def test_a_doubt_is_kept_for_search_and_for_review(selected):
     (offered,) = as_changes(first_text, decided.suggestions, lambda old, new: TermSource.article("Video"))
     assert not decided.changes
     assert (offered.old, offered.new, str(offered.source)) == ("HYVISION", "Haivision", "Video")
-    assert [arc.word for arc in other_readings(first_text, decided.weighed, [])] == ["haivision"]
+    assert [arc.word for arc in alternative_arcs(first_text, decided.weighed, [])] == ["haivision"]
 
 
 def test_every_change_has_a_source(biasing):

@@ -7,7 +7,7 @@ from pipeline.language.current import using
 from pipeline.recognition.mending.draft import Rewording
 from pipeline.recognition.mending.evidence import Alternative
 from pipeline.recognition.mending.rewriting import rewrite
-from pipeline.recognition.mending.rules import FirstText
+from pipeline.recognition.mending.rules import FirstTextKind
 from tests.helpers import transcript_of
 from tests.pipeline.recognition.mending.scored import decided_from, proposed_for, whisper_scores
 
@@ -64,7 +64,7 @@ def test_captions_that_no_whisper_checks_keep_their_real_words(bias):
     glossary = ["Berthod", "Mastin", "tandoori", "neuroimagerie"]
     with using(language_of("fr")):
         first_text = transcript_of("Martin perdit le tendorie en neuro imagerie")
-        proposals = proposed_for(first_text, bias(first_text, " ".join(glossary), glossary), FirstText.CAPTIONS)
+        proposals = proposed_for(first_text, bias(first_text, " ".join(glossary), glossary), FirstTextKind.CAPTIONS)
     assert {proposal.old for proposal in proposals if not proposal.veto} == {"tendorie", "neuro imagerie"}
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pipeline.audio.pauses import Piece
 from pipeline.recognition.mending.draft import Draft, Rewording
 from pipeline.recognition.mending.evidence import Alternative, read_alternatives, write_alternatives
-from pipeline.recognition.mending.rewriting import reworded
+from pipeline.recognition.mending.rewriting import apply_rewording
 from pipeline.recognition.whisper.lines import as_lines, by_speaker, join_sentences
 from pipeline.transcript import Segment, Transcript, Word
 from tests.helpers import transcript_of
@@ -39,7 +39,7 @@ def test_units_add_up_to_the_text(words):
     ],
 )
 def test_a_change_keeps_punctuation_and_times(first_text, rewording, expected):
-    words, _ = reworded(transcript_of(first_text).segments[0].words, rewording, 0.8)
+    words, _ = apply_rewording(transcript_of(first_text).segments[0].words, rewording, 0.8)
     assert [(word.word, word.start) for word in words] == expected
 
 

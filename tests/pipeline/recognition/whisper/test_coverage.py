@@ -7,19 +7,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.audio.pauses import Piece, find_pieces, recording_levels, sounding
+from pipeline.audio.pauses import Piece, active_frames, find_pieces, recording_levels
 from pipeline.language.current import normalise
 from pipeline.recognition.whisper import coverage
 from pipeline.recognition.whisper.encodings import encoding_path
 from pipeline.recognition.whisper.first_pass import FirstPass
-from pipeline.recognition.whisper.model import Aligned, DecodingMode, Whisper
+from pipeline.recognition.whisper.model import AlignedWord, DecodingMode, Whisper
 from pipeline.recognition.whisper.windows import WINDOW_SECONDS, Window, windows
 from pipeline.transcript import Word
 from tests.helpers import RATE, chords, clip, write_wav
 
 
 def aligned(text, *frames):
-    return [Aligned(word, a, b, b, -0.1) for word, (a, b) in zip(text.split(), pairwise(frames), strict=True)]
+    return [AlignedWord(word, a, b, b, -0.1) for word, (a, b) in zip(text.split(), pairwise(frames), strict=True)]
 
 
 def voiced(length, *stretches):
@@ -43,7 +43,7 @@ def voiced(length, *stretches):
     ],
 )
 def test_speech_with_no_text_is_noticed(words, speech, gap):
-    assert coverage.uncovered(words, voiced(1000, *speech)) == gap
+    assert coverage.largest_uncovered_span(words, voiced(1000, *speech)) == gap
 
 
 def test_repetition_is_a_loop_only_if_there_is_no_time_for_it():
@@ -64,8 +64,8 @@ def test_a_few_seconds_cannot_hold_a_long_sentence():
 
 
 def test_a_word_gives_up_the_pause_and_the_breath_before_it_and_the_pause_after_its_stop():
-    words = [Aligned("The", 0, 346, 346, 0), Aligned("exhibit.", 346, 400, 600, 0)]
-    found = coverage.timed(words, voiced(700, (299, 313), (319, 405), (590, 700)))
+    words = [AlignedWord("The", 0, 346, 346, 0), AlignedWord("exhibit.", 346, 400, 600, 0)]
+    found = coverage.to_timed_words(words, voiced(700, (299, 313), (319, 405), (590, 700)))
     assert [(word.start, word.end) for word in found] == [(3.19, 3.46), (3.46, 4.05)]
 
 
@@ -99,7 +99,7 @@ def test_a_word_in_a_spliced_window_gets_the_recordings_time():
 
 def first_pass(whisper, samples, folder):
     wav = write_wav(folder / "talk.wav", samples)
-    found = windows(find_pieces(wav, 25), sounding(recording_levels(wav)))
+    found = windows(find_pieces(wav, 25), active_frames(recording_levels(wav)))
     return FirstPass(whisper, wav, None).transcribe(found, folder, "windows")
 
 

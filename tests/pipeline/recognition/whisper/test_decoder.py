@@ -37,7 +37,7 @@ def their_text(folder, encoded, prompt, length, compute_type="float32"):
 def test_scores_are_ctranslate2s(tiny, whisper, decoder, context):
     encoded, prompt = whisper.encode(clip(6, 9)[0].tobytes()), Tokens(tiny, len(decoder.output_weights)).prompt(context)
     tokens, theirs = their_text(tiny, encoded, prompt, 100)
-    tree = TokenTree(decoder, decoder.listen(encoded), prompt)
+    tree = TokenTree(decoder, decoder.cross_attention_kv(encoded), prompt)
     errors = np.abs(np.subtract(tree.log_probs(tree.root, tokens), theirs))
     assert len(tokens) > 40
     assert errors.mean() < 0.05
@@ -53,7 +53,10 @@ def test_the_encoders_output_is_ctranslate2s(tiny, whisper):
 
 
 def test_a_branch_scores_the_same_alone_and_among_others(tiny, whisper, decoder):
-    audio, tokens = decoder.listen(whisper.encode(clip(5, 6)[0].tobytes())), Tokens(tiny, len(decoder.output_weights))
+    audio, tokens = (
+        decoder.cross_attention_kv(whisper.encode(clip(5, 6)[0].tobytes())),
+        Tokens(tiny, len(decoder.output_weights)),
+    )
     text = tokens.encode(" The laurel was sacred to Apollo")
     alone, crowded = (TokenTree(decoder, audio, tokens.prompt()) for _ in range(2))
     for number in range(1100):  # More than the tree first has room for.
@@ -101,7 +104,7 @@ def test_any_shape_and_quantisation_is_read(tmp_path, quantization):
     encoded = np.random.default_rng(1).normal(size=(1, 1500, 128))
     tokens, theirs = their_text(tmp_path, encoded, prompt, 12)
     decoder = Decoder(Weights(tmp_path / "model.bin"))
-    tree = TokenTree(decoder, decoder.listen(encoded), prompt)
+    tree = TokenTree(decoder, decoder.cross_attention_kv(encoded), prompt)
     assert len(tokens) > 5
     # Random weights round badly, so single tokens stray. A misread layer would move them all by whole nats.
     assert np.abs(np.subtract(tree.log_probs(tree.root, tokens), theirs)).mean() < 0.25

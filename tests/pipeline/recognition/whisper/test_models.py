@@ -170,8 +170,8 @@ def test_a_distilled_model_gets_heads_that_it_has_and_only_english(converted, tm
     assert json.loads((ready(folder) / "config.json").read_text())["alignment_heads"] == [[1, 0], [1, 1]]
     assert (folder / "config.json").read_bytes() == given
     for name in (str(folder), "distil-large-v2", "distil-whisper/distil-large-v3.5-ct2"):
-        assert not detection.knows(ready(folder), name, language_of("de"))
-    assert detection.knows(ready(folder), "someone/distil-whisper-large-v3-german", language_of("de"))
+        assert not detection.supports_language(ready(folder), name, language_of("de"))
+    assert detection.supports_language(ready(folder), "someone/distil-whisper-large-v3-german", language_of("de"))
 
 
 @pytest.mark.parametrize("has_older_tokenizer", [False, True])

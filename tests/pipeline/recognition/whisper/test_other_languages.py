@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from pipeline.audio.conversion import convert
 from pipeline.audio.media import duration, read_samples
-from pipeline.audio.pauses import Piece, find_pieces, recording_levels, sounding
+from pipeline.audio.pauses import Piece, active_frames, find_pieces, recording_levels
 from pipeline.language.codes import language_of
 from pipeline.language.current import language, using
 from pipeline.language.scripts import Scripts
@@ -54,7 +54,7 @@ def transcribed(code, samples, folder, lapse):
     wav = write_wav(folder / "talk.wav", samples)
     with using(language_of(code)):
         first_pass = FirstPass(Lapsing(lapse), wav, None)
-        found = windows(find_pieces(wav, 25), sounding(recording_levels(wav)))
+        found = windows(find_pieces(wav, 25), active_frames(recording_levels(wav)))
         return first_pass.transcribe(found, folder, "windows"), first_pass.foreign_speech
 
 
@@ -75,7 +75,7 @@ def test_the_lost_end_of_a_text_without_spaces_is_decoded_again(tmp_path):
         whisper = Lapsing(lambda words: words[:4]).in_language("en")
         whisper.languages = lambda _: {"zh": 1}
         first_pass = FirstPass(whisper, wav, None, "Latn")
-        text = first_pass.transcribe(windows(find_pieces(wav, 25), sounding(recording_levels(wav))), tmp_path, "")
+        text = first_pass.transcribe(windows(find_pieces(wav, 25), active_frames(recording_levels(wav))), tmp_path, "")
     assert "body was never found" in "".join(word.word for word in text.segments[0].words)
 
 

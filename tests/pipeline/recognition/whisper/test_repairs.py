@@ -8,10 +8,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.recognition.whisper.encodings import read_encoding, write_encoding
-from pipeline.recognition.whisper.model import Aligned
+from pipeline.recognition.whisper.hypotheses import (
+    Hypothesis,
+    WindowAudio,
+    comparison_key,
+    decode_and_align,
+    without_closing,
+)
+from pipeline.recognition.whisper.model import AlignedWord
 from pipeline.recognition.whisper.punctuation import punctuate, with_punctuation_of
-from pipeline.recognition.whisper.readings import Hypothesis, WindowAudio, bare, decode_and_align, without_closing
-from pipeline.recognition.whisper.recovery import Excerpt, excerpts_of, spliced
+from pipeline.recognition.whisper.recovery import Excerpt, excerpts_of, splice_excerpt
 from tests.helpers import clip
 
 TEXT = "We saw the poem. Then Milton left for Italy."
@@ -38,15 +44,17 @@ TEXT = "We saw the poem. Then Milton left for Italy."
     ],
 )
 def test_recovered_words_are_spliced_in_and_no_word_is_lost_or_repeated(words, heard, expected):
-    result = spliced(TEXT.split(), Excerpt(0, words, range(0)), heard.split())
+    result = splice_excerpt(TEXT.split(), Excerpt(0, words, range(0)), heard.split())
     assert expected in " ".join(result)
-    assert all(list(map(bare, result)).count(word) == 1 for word in ("saw", "poem", "milton", "left", "italy"))
+    assert all(
+        list(map(comparison_key, result)).count(word) == 1 for word in ("saw", "poem", "milton", "left", "italy")
+    )
 
 
 @given(st.lists(st.sampled_from([30, 30, 30, 30, 400]), max_size=40), st.sampled_from([0, 300]))
 def test_excerpts_cover_every_long_word_and_share_no_words(lengths, unwritten):
     edges = np.cumsum([0, *lengths]).tolist()
-    words = [Aligned("word", start, end, end, 0) for start, end in pairwise(edges)]
+    words = [AlignedWord("word", start, end, end, 0) for start, end in pairwise(edges)]
     frames = edges[-1] + unwritten + 1
     excerpts = excerpts_of(Hypothesis(WindowAudio(b"", np.zeros(frames), np.ones(frames, bool), None), words), 0)
     used = [number for excerpt in excerpts for number in excerpt.words]
@@ -75,18 +83,20 @@ WORDS = st.lists(st.sampled_from(["a", "A", "the", "The,", "end", "end.", "it's"
 
 @given(WORDS, WORDS)
 def test_punctuation_never_changes_a_word(text, other):
-    assert list(map(bare, with_punctuation_of(text, other))) == list(map(bare, text))
+    assert list(map(comparison_key, with_punctuation_of(text, other))) == list(map(comparison_key, text))
 
 
 def test_a_window_with_no_punctuation_gets_it_back(whisper):
     samples = clip(0, 3)[0].tobytes()
     encoded = whisper.encode(samples)
     (words,) = decode_and_align(whisper, [encoded], [len(samples) // 320])
-    plain = [Aligned(without_closing(w.text).lower(), w.start, w.letters_end, w.end, w.log_prob) for w in words]
+    plain = [AlignedWord(without_closing(w.text).lower(), w.start, w.letters_end, w.end, w.log_prob) for w in words]
     (repaired,) = punctuate(whisper, [Hypothesis(WindowAudio(samples, None, None, encoded), plain)])
     assert "John Milton" in " ".join(repaired.texts)
     assert sum(text.endswith(".") for text in repaired.texts) >= 2
-    assert [(bare(word.text), word.start) for word in repaired.words] == [(bare(w.text), w.start) for w in words]
+    assert [(comparison_key(word.text), word.start) for word in repaired.words] == [
+        (comparison_key(w.text), w.start) for w in words
+    ]
 
 
 def test_an_encoding_is_stored_closely_in_under_four_bits_a_distinct_number(tmp_path):

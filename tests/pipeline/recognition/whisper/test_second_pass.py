@@ -6,7 +6,7 @@ from pipeline.recognition.mending.draft import Rewording, window_drafts
 from pipeline.recognition.mending.evidence import Alternative
 from pipeline.recognition.mending.rescoring import Rescorer
 from pipeline.recognition.mending.rewriting import rewrite
-from pipeline.recognition.mending.rules import FirstText, RuleChecker
+from pipeline.recognition.mending.rules import FirstTextKind, RuleChecker
 from pipeline.recognition.transformer.token_tree import TokenTree
 from pipeline.recognition.whisper.fusion import FusedSearch
 from pipeline.recognition.whisper.second_pass import SecondPass
@@ -32,7 +32,7 @@ def biasing(bias):
 
 
 def is_allowed_in(draft, rewording, biasing):
-    return not RuleChecker(draft, biasing.speller, FirstText.WHISPER).veto(rewording, distance=0.2)
+    return not RuleChecker(draft, biasing.speller, FirstTextKind.WHISPER).veto(rewording, distance=0.2)
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def test_a_listed_everyday_word_is_kept_but_not_favoured(biasing):
     draft = draft_of("we go and know")
     assert not is_allowed_in(draft, Rewording(1, 2, "grow"), biasing)
     assert biasing.speller.spelled(draft, Rewording(3, 4, "go")).text == "go"
-    assert not biasing.speller.own_term(("go",))
+    assert not biasing.speller.user_term(("go",))
 
 
 def test_look_ahead_favours_the_start_of_a_topical_word(biasing):
@@ -125,7 +125,7 @@ def tokens(tiny, decoder):
 
 @pytest.fixture(scope="module")
 def rescore(tokens, whisper, decoder):
-    audio = decoder.listen(whisper.encode(clip(6, 7)[0].tobytes()))
+    audio = decoder.cross_attention_kv(whisper.encode(clip(6, 7)[0].tobytes()))
     return lambda text: Rescorer(TokenTree(decoder, audio, tokens.prompt()), tokens, draft_of(text))
 
 

@@ -42,7 +42,7 @@ class Source(StrEnum):
 
 
 @dataclass(frozen=True)
-class OwnTerm:
+class UserTerm:
     """A term that the user gave."""
 
     spelling: str
@@ -77,14 +77,14 @@ def _written_words(text: str) -> list[str]:
     return [_ELIDED_PREFIX.sub("", word) for word in words] if "'" in language().joins_words else words
 
 
-def is_shaped(spelling: str) -> bool:
+def has_special_spelling(spelling: str) -> bool:
     """Tell whether a spelling has inner capitals, digits or symbols, and so cannot be an ordinary word."""
     return bool(_TECHNICAL_SHAPE.search(spelling))
 
 
-def own_terms(
+def collect_user_terms(
     glossary: Sequence[str], title: str, keywords: str, notes: Iterable[str], slide_text: str = ""
-) -> list[OwnTerm]:
+) -> list[UserTerm]:
     """Return each user term once, with all its sources. Those of the title and keywords come first.
 
     A term takes its spelling from the glossary, or else from the first source in which its case is known.
@@ -96,7 +96,7 @@ def own_terms(
         *_terms_in_text("\n".join(notes), Source.NOTES, RARE_RANK),
         *_slide_terms(slide_text),
     ]
-    terms: dict[str, OwnTerm] = {}
+    terms: dict[str, UserTerm] = {}
     for candidate in candidates:
         key = candidate.spelling.casefold()
         term = terms.get(key, candidate)
@@ -109,7 +109,7 @@ def own_terms(
     return list(terms.values())
 
 
-def _glossary_terms(glossary: Sequence[str]) -> Iterator[OwnTerm]:
+def _glossary_terms(glossary: Sequence[str]) -> Iterator[UserTerm]:
     """Yield each entry as a term, judging whether its capitals are deliberate.
 
     Many people start every entry, or every word of it, with a capital. Lower-case entries show a writer who does not.
@@ -130,23 +130,23 @@ def _glossary_terms(glossary: Sequence[str]) -> Iterator[OwnTerm]:
             case_is_known = not (has_only_first_capital and language().is_ordinary(capitalised[0].lower()))
         else:
             case_is_known = all(language().is_name(word.lower()) for word in capitalised)
-        yield OwnTerm(entry, Source.GLOSSARY, case_is_known)
+        yield UserTerm(entry, Source.GLOSSARY, case_is_known)
 
 
-def _slide_terms(text: str) -> Iterator[OwnTerm]:
+def _slide_terms(text: str) -> Iterator[UserTerm]:
     """Yield the terms of slides. These are headings, labels and code, so only inner capitals show a word's case."""
     initials_by_letters = {
         initials.replace("-", "").lower(): initials for initials in _HYPHENATED_INITIALS.findall(text)
     }
-    yield from (OwnTerm(initials, Source.SLIDES) for initials in initials_by_letters.values())
+    yield from (UserTerm(initials, Source.SLIDES) for initials in initials_by_letters.values())
     for term in _terms_in_text(_HYPHENATED_INITIALS.sub("\n", text), Source.SLIDES, RARE_RANK):
         spelling = term.spelling
         # Formulas are a source of false terms: they have "a-1" and "AB", and write "TF-IDF" as "tfidf".
         if sum(map(str.isalpha, spelling)) > 2 and spelling.lower() not in initials_by_letters:
-            yield OwnTerm(spelling, term.source, case_is_known=spelling[1:] != spelling[1:].lower())
+            yield UserTerm(spelling, term.source, case_is_known=spelling[1:] != spelling[1:].lower())
 
 
-def _terms_in_text(text: str, source: Source, common_rank: int) -> Iterator[OwnTerm]:
+def _terms_in_text(text: str, source: Source, common_rank: int) -> Iterator[UserTerm]:
     """Yield a text's words that are rarer than `common_rank` or have a technical shape, and its technical compounds.
 
     If a word is written in several ways, its most trustworthy spelling comes first.
@@ -156,15 +156,15 @@ def _terms_in_text(text: str, source: Source, common_rank: int) -> Iterator[OwnT
         words = normalise(spelling)
         if not words or len(spelling) > _MAX_TERM_CHARACTERS or _NUMBER.fullmatch(spelling):
             continue
-        if is_shaped(spelling) or max(map(rank, words)) > common_rank:
-            yield OwnTerm(spelling, source, case_is_known)
+        if has_special_spelling(spelling) or max(map(rank, words)) > common_rank:
+            yield UserTerm(spelling, source, case_is_known)
             # A talk on "Makefiles" will say "Makefile" too.
             may_be_plural_topic = source in (Source.TITLE, Source.KEYWORDS) and spelling[-1] == "s"
             if may_be_plural_topic and common_rank < rank(words[-1][:-1]) < UNRANKED:
-                yield OwnTerm(spelling[:-1], source, case_is_known)
+                yield UserTerm(spelling[:-1], source, case_is_known)
     for compound in dict.fromkeys(pattern(_HYPHENATED_PATTERN).findall(text)):
         if _is_technical_compound(compound):
-            yield OwnTerm(compound, source, case_is_known=False)
+            yield UserTerm(compound, source, case_is_known=False)
 
 
 def _is_technical_compound(compound: str) -> bool:
@@ -190,14 +190,14 @@ def _words_with_case(text: str, source: Source) -> Iterator[_WrittenWord]:
             yield _WrittenWord(word, case_is_known)
 
 
-def write_own_terms(path: Path, terms: Iterable[OwnTerm]) -> None:
+def write_user_terms(path: Path, terms: Iterable[UserTerm]) -> None:
     rows = ((as_cell(term.spelling), " ".join(term.sources), int(term.case_is_known)) for term in terms)
     write_tsv(path, ("spelling", "sources", "case_is_known"), rows)
 
 
-def read_own_terms(path: Path) -> list[OwnTerm]:
+def read_user_terms(path: Path) -> list[UserTerm]:
     terms = []
     for spelling, sources, case_is_known in read_tsv(path):
         first_source, *later_sources = map(Source, sources.split())
-        terms.append(OwnTerm(from_cell(spelling), first_source, case_is_known == "1", tuple(later_sources)))
+        terms.append(UserTerm(from_cell(spelling), first_source, case_is_known == "1", tuple(later_sources)))
     return terms

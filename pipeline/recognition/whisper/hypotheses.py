@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pipeline.audio.features import FRAME_RATE
 from pipeline.audio.media import SAMPLE_RATE
 from pipeline.recognition.whisper import coverage
-from pipeline.recognition.whisper.model import Aligned, DecodingMode, Whisper
+from pipeline.recognition.whisper.model import AlignedWord, DecodingMode, Whisper
 
 BYTES_PER_FRAME = 2 * SAMPLE_RATE // FRAME_RATE
 _CLOSING_PUNCTUATION = ".,;:?!…"
@@ -34,7 +34,7 @@ class Hypothesis:
     """The words that Whisper decoded from a window, aligned to its audio."""
 
     audio: WindowAudio
-    words: list[Aligned]
+    words: list[AlignedWord]
 
     @property
     def texts(self) -> list[str]:
@@ -46,7 +46,7 @@ def decode_and_align(
     encoder_outputs: Sequence[NDArray[np.float16]],
     frame_counts: Sequence[int],
     mode: DecodingMode = DecodingMode.USUAL,
-) -> list[list[Aligned]]:
+) -> list[list[AlignedWord]]:
     """Return the aligned words of each window. A hypothesis that is a repetition loop is decoded again."""
     hypotheses = []
     for encoder_output, frames, text in zip(
@@ -59,12 +59,12 @@ def decode_and_align(
     return hypotheses
 
 
-def mean_log_prob(words: Sequence[Aligned]) -> float:
+def mean_log_prob(words: Sequence[AlignedWord]) -> float:
     """Return the mean log probability of some words, in nats per word."""
     return sum(word.log_prob for word in words) / max(len(words), 1)
 
 
-def bare(word: str) -> str:
+def comparison_key(word: str) -> str:
     """Return a word without case and punctuation, so that two hypotheses can be compared."""
     return "".join(filter(str.isalnum, word)).casefold()
 
