@@ -1,14 +1,15 @@
 """The Luigi layer, which wires the functions of `pipeline` into a graph of stages and runs it.
 
-`AdaptAndDecode` and `AdaptAndDecodeCourse`, in `public`, are public, and all else is private. Start with `stage`, the
-base of every stage, and `plan`, which connects them. `options` makes a `Job` of each lecture, and `run` plans a run.
+Only the two tasks in `public`, `AdaptAndDecode` and `AdaptAndDecodeCourse`, are for outside use. Start reading with
+`stage`, which has the base class of every stage, and `plan`, which connects the stages. `options` turns each lecture
+into a `Job`, and `run` plans a run.
 """
 
 import importlib
 import os
 import sys
 
-# Each worker process uses one thread. That also keeps floating-point sums identical from run to run.
+# Numerical libraries get one thread per worker process, which also keeps floating-point sums the same in every run.
 for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(_variable, "1")
 
@@ -27,6 +28,6 @@ def __getattr__(name: str) -> object:
 if "--multiprocessing-fork" in sys.orig_argv:
     importlib.import_module("tasks.runtime.luigi_import").import_luigi()
 
-# The `luigi` command finds only tasks that are imported. Commands without Luigi skip this, and start a second sooner.
+# The `luigi` command finds only tasks that are imported. Other commands skip this import, which takes about a second.
 if "luigi" in sys.modules:
     importlib.import_module("tasks.public")

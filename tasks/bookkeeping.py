@@ -12,7 +12,7 @@ from tasks.lecture_run import LectureRun
 from tasks.run import Run
 from tasks.runtime.summary import summarise
 
-_MAX_LECTURES_IN_A_LINE = 30  # This limits the closing summary. The log names them all.
+_MAX_LECTURES_IN_A_LINE = 30  # A line of the closing summary lists this many ids at most. The log lists all.
 
 
 def log_start(run: Run) -> None:
@@ -23,10 +23,11 @@ def log_start(run: Run) -> None:
 
 
 def record_start(run: Run) -> None:
-    """Mark the lectures that the run is about to work on, so that it shows if the run never ends."""
+    """Record that work on the pending lectures has started, so that a run which never ends leaves a trace."""
     with changing_entries(run.out) as entries:
         for lecture in run.lectures:
-            # A lecture that an earlier release finished has no entry. The mark of its captions shows it is not new.
+            # A lecture that an earlier release finished has no entry. Storing the checksum of its captions now keeps
+            # it from being reported as new.
             entry = entries.setdefault(lecture.folder.name, RunEntry(captions=captions_checksum(lecture.folder)))
             entry.title, entry.date = lecture.job.title, lecture.job.date
             _note_recording(entry, lecture)
@@ -35,7 +36,7 @@ def record_start(run: Run) -> None:
 
 
 def _note_recording(entry: RunEntry, lecture: LectureRun) -> None:
-    """Record a lecture's recording if it is new, and the time if it replaces one that was transcribed."""
+    """Store the hash of a new recording in `entry`, with the current time if it replaces a transcribed recording."""
     audio = lecture.job.audio
     if not isinstance(audio, Input) or not audio.is_readable or entry.recording == audio.digest:
         return
@@ -46,7 +47,7 @@ def _note_recording(entry: RunEntry, lecture: LectureRun) -> None:
 
 
 def record_end(run: Run, notes: Sequence[str] = ()) -> None:
-    """Store each lecture's outcome, log it with the run's `notes`, and fill in the run's `news`."""
+    """Store and log each lecture's outcome, and fill in `run.news`. `notes` are the run's warnings, for the log."""
     results = run.conclude()
     listed_ids = {result.id for result in results}
     pending_ids = {lecture.folder.name for lecture in run.pending}
@@ -55,17 +56,17 @@ def record_end(run: Run, notes: Sequence[str] = ()) -> None:
     log_lines = list(notes)
     with changing_entries(run.out) as entries:
         for result in results:
-            mark = captions_checksum(run.out / result.id)
-            entry = entries.setdefault(result.id, RunEntry(result.title, captions=mark))
+            checksum = captions_checksum(run.out / result.id)
+            entry = entries.setdefault(result.id, RunEntry(result.title, captions=checksum))
             entry.started, entry.last_run, entry.failure = None, now(), result.failure
             if result.failure:
                 log_lines.append(f"{result.id} failed: {result.failure}")
                 continue
-            if mark != entry.captions:
+            if checksum != entry.captions:
                 (changed_ids if entry.captions else new_ids).append(result.id)
             if result.id in pending_ids or entry.warnings != list(result.warnings):
                 log_lines += [f"Note on {result.id}: {warning}" for warning in result.warnings]
-            entry.captions, entry.warnings = mark, list(result.warnings)
+            entry.captions, entry.warnings = checksum, list(result.warnings)
         if run.course is not None:  # A lecture that never finished is forgotten once the course drops it.
             for lecture_id in entries.keys() - listed_ids:
                 if not (run.out / lecture_id / "lecture.json").exists():
@@ -81,7 +82,7 @@ def record_end(run: Run, notes: Sequence[str] = ()) -> None:
 
 
 def print_summary(run: Run) -> int:
-    """Print the summary of a run that has ended, with its news last, and return the exit status."""
+    """Print the summary of a run that has ended, followed by `run.news`, and return the exit status."""
     all_finished = summarise(run)
     print("", *run.news, sep="\n")
     return 0 if all_finished else 1

@@ -1,4 +1,4 @@
-"""Noting which artifacts of the cache a run uses, so that cleaning can tell them from those that have no use."""
+"""Recording which artifacts of the cache a run uses, so that cleaning can delete the unused ones."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,8 @@ def note_use(stages: Sequence[Stage]) -> None:
     for finish in (stage for stage in stages if isinstance(stage, Finish)):
         job, wikipedia = finish.job, finish.job.wikipedia
         artifacts = {stage.path.name for stage in walk([finish]) if stage.home == wikipedia.cache}
-        # A later run with the same choices replaces this note, as after an upgrade or with a newer dump.
+        # The record is filed under the user's choices. So if the same choices later need other artifacts, as after an
+        # upgrade or with a newer dump, the new record replaces this one.
         choices = [plan.system for plan in finish.report.plans], job.pronunciations and job.pronunciations.path
         user = digest(wikipedia.name, wikipedia.settings, choices, *wikipedia.language.artifact_key)
         note_users(wikipedia.cache, user, [str(file.path) for file in wikipedia.files], artifacts)

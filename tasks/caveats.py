@@ -1,4 +1,4 @@
-"""Collecting from a lecture's stages the facts behind the notes that end a run."""
+"""Collecting from a lecture's stages the facts behind the warnings that are printed at the end of a run."""
 
 from collections.abc import Iterator
 
@@ -14,12 +14,12 @@ from tasks.stages.sphinx_transcript import NormaliseSpeakers
 
 
 def caveats(job: Job, plan: Plan) -> Iterator[str]:
-    """Yield every note on a lecture whose transcript has been made and corrected."""
+    """Yield every warning about a lecture whose transcript has been made and corrected."""
     return notes.caveats(_facts(job, plan))
 
 
 def concerns(job: Job, plan: Plan) -> list[str]:
-    """Return those notes which suggest that the whole transcript is wrong."""
+    """Return those warnings which suggest that the whole transcript is wrong."""
     return notes.concerns(_facts(job, plan))
 
 

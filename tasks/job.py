@@ -32,7 +32,7 @@ _SAMPLE_DUMP = "test/test_data/enwiki-latest-pages-articles1.xml-p000000010p0000
 
 @dataclass(frozen=True)
 class Input:
-    """A user's file, with a digest of its contents. One that cannot be read fails only the stages that need it."""
+    """A user's file, with a hash of its contents. An unreadable file fails only the stages that need it."""
 
     path: Path
     digest: str
@@ -56,7 +56,7 @@ def paths_of(files: Sequence[Input]) -> list[Path]:
 
 
 def contents_and_formats(files: Sequence[Input]) -> list[tuple[str, str]]:
-    """Return each file's digest and suffix, for the identity of a stage that reads a file according to its suffix."""
+    """Return each file's hash and suffix, for the identity of a stage that reads a file according to its suffix."""
     return [(file.digest, file.path.suffix.lower()) for file in files]
 
 
@@ -71,8 +71,8 @@ class Wikipedia:
     cache: Path
     settings: Settings
     language: Language = ENGLISH  # The language of the lectures that use it.
-    note: str = ""  # For the user, if this is not the source that was asked for.
-    is_frugal: bool = False  # Whether it is an API of which little is asked: no broad sample, and a narrow crawl.
+    note: str = ""  # A warning for the user, if this is not the source that was asked for.
+    is_frugal: bool = False  # Whether it is an API that is used sparingly: no broad sample, and a narrow crawl.
 
     @property
     def has_broad_sample(self) -> bool:
@@ -115,17 +115,17 @@ class Job:
     folder: Path  # The lecture's folder of results.
     wikipedia: Wikipedia
     reference: Input | None = None
-    notes: tuple[Input, ...] = ()
+    notes: tuple[Input, ...] = ()  # The user's lecture notes and slides.
     glossaries: tuple[Input, ...] = ()
     style: tuple[Input, ...] = ()  # Transcripts of the lecturer's earlier lectures.
     opening: Input | None = None  # A corrected transcript of the lecture's first minutes.
     rules: Input | None = None
-    stored_edits: str = ""  # The corrections that can change its text. They are kept as JSON, which can be hashed.
+    stored_edits: str = ""  # The corrections that can change its transcript, as JSON so that the job is hashable.
     pronunciations: Input | None = None
     keywords_guessed: bool = False  # Whether the keywords come from the title or the recording's name.
     audio_track: int | None = None
     captions: Input | None = None
-    stored_terms: str = ""  # The terms that the course has been taught, as JSON.
+    stored_terms: str = ""  # The terms whose spelling a person has taught for the whole course, as JSON.
     profile: Profile | None = None
     problem: str = ""  # Why the lecture must fail, such as a mistake in its row of the course file.
     phrase_weights: tuple[tuple[str, float], ...] = ()  # The weights that a person gave key phrases in the browser.
@@ -138,15 +138,18 @@ class Job:
 
     @property
     def taught_earlier(self) -> list[str]:
-        """The taught terms that join its glossary.
+        """The taught terms that are added to this lecture's glossary.
 
-        A term that was taught after the lecture was finished is left out, or the lecture would be decoded again.
+        A term that was taught after the lecture was finished is left out, since adding it would rerun recognition.
         """
         return [term.spelling for term in self.taught().terms if self.id not in term.searched]
 
     @property
     def given_title(self) -> str:
-        """The title if a person wrote it, or else "". A guessed one would let a rename change the transcript."""
+        """The title if a person wrote it, or else "".
+
+        A title that was guessed from the recording's name is left out, or a rename could change the transcript.
+        """
         return "" if self.title_guessed or self.title == self.id else self.title
 
     @property
@@ -179,7 +182,7 @@ class Job:
 
 @cache
 def code_digest() -> str:
-    """Return a digest of the library's and the tasks' source files. Any change in them may be a change of method."""
+    """Return a hash of the source files of `pipeline` and `tasks`, since any change in them may change results."""
     packages = Path(pipeline.__file__).parent, Path(__file__).parent
     return content_digest(b"".join(file.read_bytes() for package in packages for file in sorted(package.rglob("*.py"))))
 

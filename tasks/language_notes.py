@@ -1,4 +1,4 @@
-"""Collecting from a lecture's stages the evidence for the notes on its language."""
+"""Collecting from a lecture's stages the evidence for warnings about its language."""
 
 from pathlib import Path
 

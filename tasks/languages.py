@@ -49,7 +49,7 @@ def systems_for(job: Job, run_systems: Sequence[System]) -> list[System]:
     baselines = [system for system in baselines if system.engine != "pocketsphinx" or job.language.has_sphinx_models]
     if job.captions:
         return [*baselines, systems.for_captions(published)]
-    if not job.language.has_spaces:  # Nothing is mended in such a language, so there is no adapted system to compare.
+    if not job.language.has_spaces:  # Words are not mended in such a language, so only plain Whisper applies.
         plain_whisper, _ = systems.whisper_systems(published.whisper_model)
         return [plain_whisper]
     return [*baselines, published]
@@ -57,14 +57,14 @@ def systems_for(job: Job, run_systems: Sequence[System]) -> list[System]:
 
 @cache
 def wikipedia_in(language: Language, requested: Wikipedia) -> Wikipedia:
-    """Return what the requested source has in a language, or a substitute with a note if it has nothing."""
+    """Return the part of the requested source that is in a language, or else a substitute whose `note` says why."""
     source = replace(requested, language=language)
     if not language.has_spaces:
         return source.without_articles()
     if site.language_of_address(requested.name) not in (None, language.code):
         address = site.address_in(requested.name, language.code)
         return replace(source, name=address, note=f"It is in {language.name}, so its articles are from {address}.")
-    # An API has no files, and is asked about under the key None.
+    # An API has no files, so the key None stands for the API itself.
     code_by_file = {file: _language_of_source(requested, file) for file in requested.files or [None]}
     if usable := [file for file, code in code_by_file.items() if code in (None, language.code)]:
         return _with_files(source, list(filter(None, usable)))
@@ -80,7 +80,7 @@ def wikipedia_in(language: Language, requested: Wikipedia) -> Wikipedia:
 
 
 def _with_files(wikipedia: Wikipedia, files: Sequence[Input]) -> Wikipedia:
-    """Return a source of some files. Dumps are joined. One Kiwix archive is read, and only if there is no dump."""
+    """Return the source, limited to the dumps among `files` or, if there are none, to the largest Kiwix archive."""
     dumps = tuple(file for file in files if not dump.is_archive(file.path))
     if dumps or not files:
         return replace(wikipedia, files=dumps)
@@ -104,7 +104,7 @@ def _language_of_source(wikipedia: Wikipedia, file: Input | None) -> str | None:
 
 
 def _language_of_dump(file: Input, cache_folder: Path) -> str | None:
-    """Return a dump's language. The cache remembers it, since even a bzip2 file's head takes 0.1 s to read."""
+    """Return a dump's language. It is cached, since even the start of a bzip2 file takes 0.1 s to read."""
     path = cache_folder / "languages" / f"dump-{file.digest}.json"
     if path.exists():
         return str(read_json(path)["language"])

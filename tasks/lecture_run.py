@@ -25,7 +25,7 @@ from tasks.stages.shared_models import DECODER_RELEASE
 
 
 def shared_key(systems: Sequence[System], wikipedia: Wikipedia) -> str:
-    """Return a digest of what affects every lecture of a run: the code, the models, the source and the settings."""
+    """Return a hash of what affects every lecture of a run: the code, models, Wikipedia source and settings."""
     models = [model_identity(system.whisper_model) for system in systems if system.whisper_model]
     models += [model_identity(wikipedia.settings.language_model)]
     return digest(code_digest(), DECODER_RELEASE, systems, models, wikipedia, has_ocr())
@@ -44,7 +44,7 @@ class LectureRun:
     ) -> None:
         self.lecture = lecture
         self.folder = folder
-        self.blocked_by: str | None = None  # The failure of a stage that all lectures need.
+        self.blocked_by: str | None = None  # Why a stage that all lectures need has failed, if one has.
         self._make_job = make_job
         self._systems = systems
         self._shared_key = shared_key
@@ -55,7 +55,7 @@ class LectureRun:
 
     @cached_property
     def key(self) -> str:
-        """A digest of all that could affect this lecture. If it is the stamp's, no graph is needed."""
+        """A hash of all that could affect this lecture. If its stamp has the same key, no graph need be built."""
         job = self.job
         inputs = [getattr(job, field.name) for field in fields(Job) if field.name != "wikipedia"]
         embedding_model = model_identity(job.embedding_model) if job.embedding_model else ""
@@ -88,13 +88,16 @@ class LectureRun:
         self.__dict__.pop("finish", None)
 
     def do_without_wikipedia(self, note: str) -> None:
-        """Plan the lecture with no articles. Its key then differs from the next run's, which therefore redoes it."""
+        """Plan the lecture with no articles, and with `note` as a warning for the user.
+
+        This changes the lecture's key, so the next run will not count the lecture as finished.
+        """
         job = self.job
         self.forget()
         self.job = replace(job, wikipedia=job.wikipedia.without_articles(note))
 
     def stamp(self) -> Stamp | None:
-        """Return the lecture's stamp if this run has nothing left to do for it, and otherwise None."""
+        """Return the lecture's stamp (the record that it is finished), or None if this run has work to do on it."""
         if self.job.settings.restore and cleaning.is_cleaned(self.folder):
             return None
         return Stamp.if_finished(self.folder, self.key)
@@ -102,8 +105,8 @@ class LectureRun:
     def prepare(self) -> None:
         """Get the lecture's folder ready for its stages to run.
 
-        A cleaned lecture whose results would come out the same is only stamped anew. Any other cleaned lecture gets
-        back the artifacts that cleaning packed.
+        Cleaning deletes most of a lecture's artifacts and packs the rest into archives. A cleaned lecture whose results
+        would come out the same only gets a new stamp. For any other cleaned lecture, the archives are unpacked.
         """
         if self.stamp():
             return
@@ -112,7 +115,7 @@ class LectureRun:
         if stays_cleaned and old_stamp and old_stamp.results == self.finish.results and old_stamp.is_whole(self.folder):
             replace(old_stamp, key=self.key, code=code_digest()).write(self.folder)
             return
-        remove(stamp_path(self.folder))  # If this run stops halfway, the files are no longer those that it lists.
+        remove(stamp_path(self.folder))  # The stamp would describe the wrong files if this run stopped halfway.
         if restore:
             cleaning.restore(self.folder)
         else:

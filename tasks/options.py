@@ -1,4 +1,4 @@
-"""What the user asked for, and the `Job` that this makes of each lecture."""
+"""The options of a run, and `make_job`, which combines them with a lecture to make its `Job`."""
 
 import json
 import os
@@ -50,6 +50,7 @@ class Options(OptionValues):
         """Combine the options that were given by name with all sources of settings.
 
         An option that is not in `named`, or is None there, comes from `settings`, luigi.cfg or the saved defaults.
+        If `with_saved` is False, the saved defaults are ignored.
         """
         explicit = parse_values(settings) | {name: value for name, value in named.items() if value is not None}
         values = all_settings(explicit, with_saved)
@@ -69,7 +70,7 @@ class Options(OptionValues):
     def _check_all_apply(self, explicit: Mapping[str, Any]) -> None:
         """Report an option that the engine cannot use.
 
-        Earlier releases accepted a model or a preset with either engine, so those two get a note and not an error.
+        Earlier releases accepted a model or a preset with either engine, so those two only get a warning.
         """
         if self.engine == "pocketsphinx":
             if explicit.get("device") == "cuda":
@@ -118,7 +119,10 @@ class Options(OptionValues):
         return replace(self, settings={**self.settings, "language_model": name})
 
     def prepare_embedding_model(self, language_code: str) -> None:
-        """Make the sentence embedding model ready. A run that needs no other download does not fetch the default."""
+        """Download and prepare the sentence embedding model.
+
+        A run without Whisper needs no other download, so it skips this unless the settings name a particular model.
+        """
         settings = self.parsed_settings()
         if self._uses_whisper or settings.embedding_model.lower() != embedding_model.BY_LANGUAGE:
             embedding_model.prepare_model(settings.embedding_model, language_code, settings.cache_folder())
@@ -150,10 +154,10 @@ class Options(OptionValues):
         return language_problem(self.language_code(lecture), whisper_model, bool(lecture.captions), cache)
 
     def check_files(self, lectures: Sequence[Lecture]) -> None:
-        """Read the user's files, so that a mistake in one shows before hours of work.
+        """Read the user's files, so that a mistake in one is reported before hours of work.
 
         A course's lectures are not checked here, since each of them may fail without stopping the others. Files are
-        read by the absolute names that the stages will use, so that no note on a file is given twice.
+        read by the absolute names that the stages will use, so that no warning about a file is given twice.
         """
         codes = set(map(self.language_code, lectures))
         with using(UNDETERMINED if len(codes) != 1 or AUTO in codes else language_of(*codes)):
@@ -181,7 +185,8 @@ def make_job(
 ) -> Job:
     """Return a lecture's job, after detecting its language if that is "auto".
 
-    A course passes `as_input` and `taught`, so that the files that its lectures share are read only once.
+    `as_input` hashes a file, and `taught` holds the course's taught terms. A course passes both, so that the files that
+    its lectures share are read only once.
     """
     job_in = partial(_job, lecture, options, wikipedia, as_input or partial(Input.of, cache=wikipedia.cache), taught)
     code = options.language_code(lecture)
@@ -238,7 +243,7 @@ def _job(
 
 
 def _typed(value: Any, option: Option) -> Any:
-    """Return a value in the type of its field. A file may be named by a text or a path, and a list by one file."""
+    """Convert a value to its option's type. A string may stand for a path, and a single file for a list of files."""
     if option.kind is list:
         names = [value] if isinstance(value, str | os.PathLike) else value
         return [Path(os.path.expanduser(name)) for name in names]

@@ -10,7 +10,10 @@ from tasks.stages.topic_text import Crawl
 
 
 def awaiting_articles(lectures: Sequence[LectureRun]) -> list[LectureRun]:
-    """Return the lectures that have yet to crawl a live wiki. The others may find all that they need in the cache."""
+    """Return the lectures that have yet to crawl a frugal API: one from which no broad sample is taken.
+
+    A lecture whose crawl is complete is left out, since it may find all that it needs in the cache.
+    """
     using_api = (lecture for lecture in lectures if lecture.job.wikipedia.is_frugal)
     return [
         lecture
@@ -20,7 +23,7 @@ def awaiting_articles(lectures: Sequence[LectureRun]) -> list[LectureRun]:
 
 
 def replan_if_down(lectures: Sequence[LectureRun]) -> list[LectureRun]:
-    """Plan each lecture whose wiki does not answer without it, and return those lectures."""
+    """Find the lectures whose wiki does not answer, plan them again without articles, and return them."""
     using_api = [lecture for lecture in lectures if lecture.job.wikipedia.is_frugal]
     unreachable = set(filter(_is_down, {lecture.job.wikipedia for lecture in using_api}))
     affected = [lecture for lecture in using_api if lecture.job.wikipedia in unreachable]

@@ -26,7 +26,7 @@ _HEAD_BYTES = 2000  # How far into a course's report its identifying text is loo
 def other_recording(job: Job) -> str | None:
     """Return the name of the recording whose results are in the lecture's folder, if that is a different recording.
 
-    A file in the same place counts as a new version of the same recording, and so does the same file in a new place.
+    A changed file at the same path counts as the same recording, and so does an unchanged file at a new path.
     """
     if not is_our_json(path := job.folder / "lecture.json", "id", "system", "media"):
         return None
@@ -39,7 +39,7 @@ def other_recording(job: Job) -> str | None:
         return None
     if description.get("recording"):
         return None if description["recording"] == job.audio.digest else earlier
-    # An older lecture.json has no digest. If its recording has been moved, the length is all there is to go by.
+    # An older lecture.json has no hash of its recording. If that file has moved, only the durations can be compared.
     if earlier_file := next(filter(os.path.isfile, places), None):
         return None if Input.of(earlier_file, job.wikipedia.cache).digest == job.audio.digest else earlier
     difference = abs((stated_seconds(job.audio.path) or 0) - description["duration"])
@@ -55,7 +55,7 @@ def refuse_other_recordings(jobs: Sequence[Job], is_course: bool) -> None:
 
 
 def disown_corrections(job: Job) -> None:
-    """Mark corrections that name no recording as those of the one that is being replaced."""
+    """Assign the lecture's corrections to the recording that is being replaced, if they name no recording yet."""
     path = edits_path(job.folder)
     with using(job.language):
         edits = read_edits(path)
@@ -75,7 +75,11 @@ def is_all_ours(folder: Path) -> bool:
 
 
 def claim_files(publishers: Sequence[Publish], out: Path, is_course: bool, inputs: Sequence[Path]) -> None:
-    """Refuse if any file of the user's is in the way. Otherwise give a manifest to each older folder that has none."""
+    """Refuse the run if it would overwrite a file of the user's.
+
+    Otherwise, write a manifest (the list of Wikiscribe's own files) for each folder that an earlier release left
+    without one. `publishers` are the stages that will write into the lectures' folders.
+    """
     inherited = {
         stage: inherited_manifest(stage.job.folder, stage.name)
         for stage in publishers
@@ -109,7 +113,7 @@ def _has_near_start(path: Path, text: str | None) -> bool:
 
 
 def _obstacles(folder: Path, names: Sequence[str]) -> Iterator[Path]:
-    """Yield the files that stand where folders must go, and a work/ of the user's, which would be taken for ours."""
+    """Yield each file that stands where a folder must go, and work/ if the user made it and it is not empty."""
     work = folder / "work"
     for needed_folder in {work, *((folder / name).parent for name in names)}:
         if os.path.lexists(needed_folder) and not os.path.isdir(needed_folder):

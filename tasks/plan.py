@@ -1,4 +1,7 @@
-"""The graph: which stages make one system's transcript of one lecture. `plan` at the end is the entry point."""
+"""The graph of the stages that make one system's transcript of one lecture.
+
+A system is a recipe for recognition, from `pipeline.systems`. The entry point is `plan`, at the end of this file.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -37,7 +40,7 @@ from tasks.stages.whisper_transcript import (
     WhisperScores,
 )
 
-_PARTS_PER_SCORER = 2  # Scoring is a fraction of the work of a pass, and each part must load a model.
+_PARTS_PER_SCORER = 2  # Few, since scoring proposals is far less work than a pass, and each part must load a model.
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,7 @@ class Plan:
 
     @property
     def mending(self) -> Mend | None:
-        """The stage that mends a first text, if there is one."""
+        """The stage that mends rare words in Whisper's first pass or the user's captions, if there is one."""
         return self.recognition if isinstance(self.recognition, Mend) else None
 
     @property
@@ -94,7 +97,10 @@ class Plan:
         return quality.estimated_wer(self.untidied.transcript(), self.system.engine)
 
     def score(self, job: Job) -> Score:
-        """Return the scoring stage. Only pocketsphinx decodes with the model and lexicon, so only its are scored."""
+        """Return the stage that scores the transcript against the reference.
+
+        The language model and the lexicon are scored too, but only for pocketsphinx, which alone decodes with them.
+        """
         if self.system.engine != "pocketsphinx":
             return Score(job=job, system=self.system, recognition=self.recognition, arpa=None, lexicon=None)
         lexicon = self.adapted.lexicon if self.adapted else StockModel(wikipedia=job.wikipedia)
@@ -110,7 +116,7 @@ def pieces_of(job: Job) -> Pieces:
 
 
 def _user_texts(job: Job, system: System) -> tuple[Text, ...]:
-    """Return the stages of those texts of the user's that are components of the system's mixture."""
+    """Return a stage for each kind of user text that the system mixes into its language model."""
     weights = dict(system.weights)
     files_by_kind = {"notes": job.notes, "style": job.style, "corrected": (job.opening,) if job.opening else ()}
     texts: list[Text] = [
@@ -194,7 +200,10 @@ def _sphinx_plan(job: Job, system: System) -> Plan:
 
 
 def _encoder_part_count(job: Job) -> int:
-    """Return how many parts run Whisper's encoder. A GPU takes one at a time, and each would load the model again."""
+    """Return how many parts to divide the work of Whisper's encoder into.
+
+    A GPU gets a single part, since it runs only one at a time and each part would load the model again.
+    """
     return 1 if job.settings.device == "cuda" else job.settings.decode_parts
 
 
@@ -212,7 +221,7 @@ def _second_pass(job: Job, system: System, biasing_list: BiasingList) -> tuple[S
     )
     shortlist = Shortlist(job=job, system=system, biasing_list=biasing_list, parts=fusion_parts)
     scorers: list[type[ScorePart]] = [WhisperScores]
-    # The neural model knows only English. No classifier that uses it was fitted for captions.
+    # The neural language model knows only English, and the classifiers for captions were fitted without its scores.
     if job.settings.language_model != NO_LANGUAGE_MODEL and job.language == ENGLISH and not job.captions:
         scorers.append(NeuralScores)
     scoring_parts = min(part_count, _PARTS_PER_SCORER)

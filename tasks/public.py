@@ -53,7 +53,7 @@ def _parameters() -> dict[str, Any]:
 
 
 class _Root(luigi.Task):
-    """The base of both tasks, with a parameter for each option. One that is left empty comes from the settings."""
+    """The base of both tasks, with a parameter for each option. An empty option is taken from the settings."""
 
     locals().update(_parameters())
 
@@ -98,7 +98,7 @@ class _Root(luigi.Task):
         raise NotImplementedError
 
     def _run(self) -> Run:
-        """Plan the run afresh, since Luigi keeps task objects for longer than files stay the same."""
+        """Plan the run afresh on each call, since Luigi reuses task objects and the files may have changed."""
         with self._explaining_errors():
             lectures, course_name = self._select(read_course(self._course_file or shipped_path("data/sample.csv")))
             return Run.of(lectures, self._options().ready(), course_name)
@@ -126,7 +126,7 @@ class _Root(luigi.Task):
     def run(self) -> None:
         run = self._run()
         run.conclude()
-        # On the command line the closing summary records the end, since it also sees a run that failed.
+        # On the command line, `_closing_summary` records the end, since it is called even after a failure.
         if not _is_command_line_root(self):
             bookkeeping.record_end(run)
 

@@ -34,7 +34,7 @@ class Run:
     out: Path
     course: str | None  # The course's name, or None for a single lecture.
     verbose: bool = False
-    news: list[str] = field(default_factory=list)  # At the end: lines on which lectures are new, and which changed.
+    news: list[str] = field(default_factory=list)  # Closing lines that list new, changed and doubtful lectures.
 
     @classmethod
     def of(
@@ -95,7 +95,7 @@ class Run:
         return list(stages)
 
     def strays(self) -> list[str]:
-        """Return the ids of the lectures in a course's folder that it no longer lists, and that are not withdrawn."""
+        """Return the ids of lectures that have results in `out` but are no longer in the course, unless withdrawn."""
         listed = {lecture.folder.name for lecture in self.lectures}
         folders = lecture_folders(self.out) if self.course is not None else []
         return [folder.name for folder in folders if folder.name not in listed]
@@ -134,7 +134,7 @@ def _protect_existing_files(
     with_folders = [run for run in pending if os.path.lexists(run.folder)]
     if not may_replace:
         overwrite_checks.refuse_other_recordings([run.job for run in with_folders], is_course)
-    # Listing the files that a lecture will get takes its graph, so that is done only where something may be in the way.
+    # Listing a lecture's future files means building its graph, so only folders that may hold user files are checked.
     input_folders = {path.resolve().parent for path in inputs}
     at_risk = (
         run

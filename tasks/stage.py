@@ -1,7 +1,8 @@
 """The base class of every stage: a Luigi task that makes one artifact, a file or a folder.
 
-An artifact's name holds a digest of all that affects it: the stage, its settings, its input files and the stages before
-it. So a stage is complete if its artifact exists, and a change reruns exactly the stages that depend on it.
+An artifact's name holds its fingerprint, a hash of all that affects it: the stage, its settings, its input files and
+the stages before it. So a stage is complete if its artifact exists, and a changed input reruns exactly the stages that
+depend on that input.
 """
 
 import errno
@@ -32,7 +33,8 @@ from tasks.job import Job, Wikipedia
 from tasks.runtime.steps import STEPS
 
 _LISTING = ".files"  # A folder artifact lists its files here, so that a deleted one is noticed.
-_MAX_INNER_PATH_CHARACTERS = 90  # The most that a file's path adds to that of a stage's home, while it is built.
+# The path of a file that is being built is at most this much longer than the path of its stage's `home`.
+_MAX_INNER_PATH_CHARACTERS = 90
 _WINDOWS_FILE_IN_USE = (5, 32)  # Windows' error codes for "access denied" and for a sharing violation.
 _SECONDS_WORTH_LOGGING = 5
 
@@ -40,7 +42,7 @@ _SomeStage = TypeVar("_SomeStage", bound="Stage")
 
 
 class _ValueParameter(luigi.Parameter):
-    """A parameter that carries any hashable value. Every worker builds the same graph, so none has to parse one."""
+    """A parameter that carries any hashable value. It is never parsed, since every worker builds the same graph."""
 
     def serialize(self, x: Any) -> str:
         if isinstance(x, tuple):
@@ -49,7 +51,7 @@ class _ValueParameter(luigi.Parameter):
 
 
 def value() -> Any:
-    """Declare a required argument of a stage, as in `audio: Audio = value()`. mypy checks calls against these."""
+    """Declare a required argument of a stage, as in `audio: Audio = value()`. mypy then checks each call."""
     return _ValueParameter()
 
 
@@ -62,10 +64,10 @@ class Stage(luigi.Task):
 
     task_namespace = "wikiscribe"
     suffix: ClassVar[str] = ""  # The artifact's suffix. Without one, the artifact is a folder.
-    version: ClassVar[int] = 1  # Raise it when the same inputs would give a different artifact.
+    version: ClassVar[int] = 1  # Increase it when a change of code gives another artifact from the same inputs.
     quiet: ClassVar[bool] = False  # Whether even a verbose log leaves out the start of this stage.
-    effort: ClassVar[float] = 1  # Its rough cost against other stages, for the estimate of the time left.
-    share = 0.0  # Its fraction of its lecture's work in this run, which `Run.stages` sets.
+    effort: ClassVar[float] = 1  # The stage's rough cost relative to others, for estimating the time left.
+    share = 0.0  # The stage's fraction of the work that this run does on its lecture. `Run.stages` sets it.
 
     def __init__(self, *arguments: Any, **named: Any) -> None:
         super().__init__(*arguments, **named)  # type: ignore[no-untyped-call, unused-ignore]
@@ -77,7 +79,7 @@ class Stage(luigi.Task):
         return vars(self) | {"_log_state": LogState.of_this_process()}
 
     def __repr__(self) -> str:
-        return self.task_id  # Luigi's own text would spell out the whole graph before the task.
+        return self.task_id  # Luigi's own repr would spell out every upstream stage, recursively.
 
     def __hash__(self) -> int:
         return hash(self.task_id)
@@ -92,7 +94,7 @@ class Stage(luigi.Task):
             yield from (item for item in items if isinstance(item, Stage))
 
     def identity(self) -> object:
-        """Return the settings and the digests of input files that affect the artifact, apart from `needs`."""
+        """Return what affects the artifact besides the stages in `needs`: settings, and hashes of input files."""
         return None
 
     def build(self, target: Path) -> None:
@@ -130,7 +132,7 @@ class Stage(luigi.Task):
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of all that affects the artifact."""
+        """A hash of all that affects the artifact."""
         with using(self.language):
             parts = self.name, self.version, self.identity(), [stage.fingerprint for stage in self.upstream]
         return digest(*parts, *self.language.artifact_key)
@@ -212,7 +214,7 @@ class Stage(luigi.Task):
         advance(self.share)
 
     def _sidecar(self, kind: str) -> Path:
-        """Return this artifact's place in a hidden folder of its home: .locks, .partial or .errors."""
+        """Return this artifact's path in a hidden folder of `home`. `kind` is "locks", "partial" or "errors"."""
         return self.home / f".{kind}" / self.path.name
 
     def note_failure(self, cause: str) -> None:
@@ -272,7 +274,7 @@ class SystemStage(LectureStage):
 
     @property
     def resources(self) -> dict[str, int]:  # type: ignore[override]
-        """The GPU, if the stage uses it. Luigi runs one such task at a time, and gives other workers other work."""
+        """The GPU as a Luigi resource, if the stage uses it, so that only one such stage runs at a time."""
         return {gpu_name(): 1} if self.can_use_gpu and self.job.settings.device == "cuda" else {}
 
     @property
@@ -295,7 +297,10 @@ class SystemStage(LectureStage):
 
 
 def walk(stages: Iterable[Stage], seen: set[Stage] | None = None, stop_at_complete: bool = False) -> Iterator[Stage]:
-    """Yield the stages and all that they need, each once, with every stage after those that it needs."""
+    """Yield the stages and all that they need, each once, with every stage after those that it needs.
+
+    With `stop_at_complete`, a complete stage is yielded, but the walk does not go on to the stages that it needs.
+    """
     seen = set() if seen is None else seen
     for stage in stages:
         if stage not in seen:
@@ -311,7 +316,7 @@ def stages_of_type(kind: type[_SomeStage], last: Stage) -> list[_SomeStage]:
 
 
 def _check_path_length(home: Path) -> None:
-    """Refuse a folder whose path is too long for Windows, which a later stage would report as a missing file."""
+    """Refuse a folder whose path is too long for Windows. A later stage would otherwise report a missing file."""
     limit = longest_path()
     if limit and (excess := len(str(home)) + _MAX_INNER_PATH_CHARACTERS - limit) > 0:
         raise WikiscribeError(

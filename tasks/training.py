@@ -1,4 +1,4 @@
-"""The graph that trains a profile, and what is checked before it runs."""
+"""The graph that trains a profile of a lecturer's voice and words, and the checks that are made before it runs."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -26,7 +26,7 @@ _ROUNDS = 2  # The second round aligns with the first round's model, which fits 
 
 
 def train_profile(course: Path, folder: Path, settings: Mapping[str, object], workers: int | None) -> list[str]:
-    """Train a profile in `folder` from the course's lectures that have captions, and return notes for the user."""
+    """Train a profile in `folder` from the course's lectures that have captions, and return any warnings."""
     all_lectures, folder = read_course(course), folder.absolute()
     lectures = _with_captions(all_lectures, course)
     _claim_folder(folder, [course, *(path for lecture in all_lectures for path in lecture.files())])
@@ -38,7 +38,7 @@ def train_profile(course: Path, folder: Path, settings: Mapping[str, object], wo
                 "Leave that lecture out, or give its captions to later runs with --style."
             )
     options = Options(folder / "work" / "lectures", settings=requested.settings)
-    wikipedia = Wikipedia.of("", options.parsed_settings())  # No articles are read. It only names the cache.
+    wikipedia = Wikipedia.of("", options.parsed_settings())  # No articles are read, but a job needs a source.
     files = plan_profile([make_job(lecture, options, wikipedia) for lecture in lectures], folder)
     make(files, list(walk([files])), requested.workers or default_workers())
     notes = [note for alignment in files.model.alignments for note in alignment.speech.captions.notes()]

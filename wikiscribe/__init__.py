@@ -1,7 +1,7 @@
 """Transcribe lectures, getting their rare words right. docs/python.md has examples.
 
-This package is the public interface: the functions of `transcribing` and `reading`, the classes of `values` that they
-return, and the commands in `cli`, which call the same code.
+This package is the public interface: the functions of `transcribing` and `reading`, their result types in `values`, and
+the commands in `cli`, which call the same code.
 """
 
 from pipeline.errors import InputError, WikiscribeError

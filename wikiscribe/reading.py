@@ -16,8 +16,8 @@ def search(
 ) -> list[Hit]:
     """Find where a phrase was said or a question is answered, best hit first, even if the transcript has it wrong.
 
-    `out` holds a run's results, or one lecture's. `query` is a phrase, a question, or phrases joined by AND, OR and
-    NOT. `weak` adds the least likely guesses, most of which are wrong.
+    `out` is the folder of a run's results, or of one lecture's. `query` is a phrase, a question, or phrases joined by
+    AND, OR and NOT. `weak` adds the least likely guesses, most of which are wrong.
     """
     from pipeline.lexicon.pronouncer import Pronouncer
     from pipeline.search.course import CourseSearcher
@@ -55,7 +55,7 @@ def in_language_of(settings: Settings) -> AbstractContextManager[None]:
 
 
 def with_configured(settings: Mapping[str, object] | None) -> Settings:
-    """Return the full settings: those given here, then those of luigi.cfg, then the saved defaults."""
+    """Return the full settings. Those given here override luigi.cfg, which overrides the saved defaults."""
     import_luigi()
     from tasks.runtime.configuration import all_settings
 

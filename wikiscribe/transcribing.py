@@ -51,7 +51,7 @@ class CourseError(WikiscribeError):
 
     def __init__(self, failures: dict[str, str], finished: list[Lecture]) -> None:
         super().__init__(failures, finished)
-        self.failures = failures  # Each lecture's id, and the cause.
+        self.failures = failures  # The cause of each failure, by lecture id.
         self.finished = finished
 
     def __str__(self) -> str:
@@ -104,7 +104,8 @@ def described(
 ) -> course_lecture.Lecture:
     """Return the lecture that these arguments describe.
 
-    Its recording is opened at once, so that a mistyped name shows before Wikipedia is prepared, which can take hours.
+    Its recording is opened at once, so that a mistyped name is reported before Wikipedia is prepared, which can take
+    hours.
     """
     from pipeline.formats.recording import checked_tracks
 
@@ -162,7 +163,7 @@ def _parsed(options: RunOptions, course: Path | None) -> "Options":
 def _carry_out(
     read_lectures: Callable[[], list[course_lecture.Lecture]], options: RunOptions, course: Path | None
 ) -> "Run":
-    """Plan a run and do it. The lectures are read inside, so that a mistake in a course file reaches the run's log."""
+    """Plan a run and do it. `read_lectures` is called here, so that a mistake in a course file is logged too."""
     from pipeline.results import run_log
 
     show_progress(logging.INFO if options.get("progress", True) else logging.WARNING)

@@ -1,4 +1,4 @@
-"""The types that Wikiscribe's public functions return."""
+"""The result types of Wikiscribe's public functions, and `FileName`, the type of their path arguments."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -21,7 +21,7 @@ class Scores:
     wer: float  # Word error rate.
     wcr: float  # Word correct rate: the share of the reference's words that were recognised.
     rwcr: float | None  # The word correct rate of the reference's rare words, or None if it has none.
-    words: int  # In the reference.
+    words: int  # The number of words in the reference.
     rare_words: int
     substitutions: int
     deletions: int
@@ -34,7 +34,10 @@ def scores_from(measures: Mapping[str, Any]) -> Scores:
 
 @dataclass(frozen=True)
 class Lecture:
-    """A finished lecture, with the user's corrections as they stood when it finished."""
+    """The results of one transcribed lecture.
+
+    This is a snapshot. It includes the user's corrections so far, and later corrections do not change it.
+    """
 
     id: str
     title: str

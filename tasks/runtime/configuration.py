@@ -19,7 +19,7 @@ _ENVIRONMENT_VARIABLES = {"cache": "WIKISCRIBE_CACHE", "contact": "WIKISCRIBE_CO
 
 
 def apply_defaults() -> None:
-    """Fill the gaps in Luigi's configuration from the shipped luigi.cfg, which it would find only in a checkout."""
+    """Fill the gaps in Luigi's configuration from the shipped luigi.cfg, which Luigi finds only in a checkout."""
     config = luigi.configuration.get_config()
     defaults = configparser.ConfigParser()
     defaults.read(shipped_path("luigi.cfg"), encoding="utf-8")
@@ -51,7 +51,7 @@ def has_scheduler() -> bool:
 def all_settings(given: Mapping[str, Any], with_saved: bool = True) -> dict[str, Any]:
     """Merge all sources of settings. From the strongest: `given`, luigi.cfg, the environment, the saved defaults."""
     saved = read_defaults() if with_saved else {}
-    # A variable is read where its setting is used, so here it only has to displace the saved value.
+    # An environment variable is read by the code that uses its setting, so here it only removes the saved value.
     saved = {name: value for name, value in saved.items() if not os.environ.get(_ENVIRONMENT_VARIABLES.get(name, ""))}
     return combined(saved, configured_settings(), given)
 
@@ -66,5 +66,5 @@ def configured_settings() -> dict[str, Any]:
 
 
 def _not_already_explained(record: logging.LogRecord) -> bool:
-    """Filter Luigi's log, so that it prints no traceback for an error that the user has had explained."""
+    """Filter Luigi's log, so that it prints no traceback for an error already explained to the user."""
     return not (record.exc_info and isinstance(record.exc_info[1], WikiscribeError))

@@ -1,7 +1,7 @@
 """Showing a run's progress: as one bar on a terminal, or as a few lines in a log.
 
 Workers may be forked, which is not safe while a thread is drawing. So a separate process draws, and every other process
-sends its log records to it through a pipe.
+sends its log records to the drawing process through a pipe.
 """
 
 import json
@@ -20,7 +20,7 @@ from pipeline.progress import Event, PipeHandler, log, show_progress
 from tasks.run import Run
 
 _END = b""  # The message that closes the display.
-_MAX_SILENT_SECONDS = 60  # After so long without a line, a log is told how far the work has got.
+_MAX_SILENT_SECONDS = 60  # After this long without a line, the log gets a count of the work done.
 
 
 def _listen(pipe: Connection, other_end: Connection, show: Callable[[Iterator[Event]], None]) -> None:
@@ -31,7 +31,8 @@ def _listen(pipe: Connection, other_end: Connection, show: Callable[[Iterator[Ev
             for message in iter(pipe.recv_bytes, _END):
                 yield Event(*json.loads(message))
 
-    # With this copy of the writing end closed, the pipe ends even if the run is killed, and the cursor is restored.
+    # Close this process's copy of the writing end. Reading then ends even if the run is killed, so the display can
+    # restore the terminal's cursor.
     other_end.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     show_progress()
@@ -76,7 +77,7 @@ def _draw(events: Iterator[Event], total: int, done: int) -> None:
 
 @contextmanager
 def progress_display(run: Run) -> Iterator[None]:
-    """Send the log to the display until the block ends. A verbose or quiet run, or one with no work, has none."""
+    """Send the log to the display until the block ends. A run that is verbose, quiet or has no work gets none."""
     if run.verbose or not run.pending or not log.isEnabledFor(logging.INFO):
         yield
         return

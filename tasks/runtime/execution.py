@@ -24,11 +24,14 @@ from tasks.stage import SharedStage, Stage
 
 apply_defaults()
 _BATCH_LECTURES_PER_WORKER = 4
-_MAX_STAGES_WITHOUT_PRELOADING = 8  # For so few stages, preloading would cost more than it saves.
+_MAX_STAGES_WITHOUT_PRELOADING = 8  # For this many stages or fewer, preloading would cost more than it saves.
 
 
 class _PatientWorker(Worker):
-    """A worker that waits while other machines run tasks, which may unblock its own, but not for failed tasks."""
+    """A worker that stays alive while other machines run tasks, since those may unblock its own.
+
+    It does not wait for failed tasks to be retried.
+    """
 
     def _keep_alive(self, get_work_response: Any) -> bool:
         return bool(get_work_response.running_tasks)
@@ -53,7 +56,7 @@ class _Factory:
 
 
 def execute(stages: Sequence[Stage], workers: int, scheduler_url: str = "") -> None:
-    """Build the stages and all that they need. A stage that fails raises nothing, and is simply not complete."""
+    """Build the stages and all that they need. If a stage fails, nothing is raised and it stays incomplete."""
     remote = {"scheduler_url": scheduler_url} if scheduler_url else {}
     try:
         luigi.build(stages, _Factory(), workers=workers, local_scheduler=not (remote or has_scheduler()), **remote)
@@ -64,14 +67,14 @@ def execute(stages: Sequence[Stage], workers: int, scheduler_url: str = "") -> N
 
 
 def carry_out(run: Run, workers: int, scheduler_url: str = "") -> None:
-    """Do a run's pending lectures in batches, since Luigi takes longer for each task the more tasks it knows of."""
+    """Run the pending lectures in batches, since Luigi's time per task grows with the number of tasks."""
     batch_size, started = _BATCH_LECTURES_PER_WORKER * workers, time.monotonic()
     if run.pending and len(run.lectures) > 1:
         log.info("%s of %s lectures are to be done", f"{len(run.pending):,}", f"{len(run.lectures):,}")
     with progress_display(run), collector_restored():
         for first in range(0, len(run.pending), batch_size):
             lectures, remaining = run.pending[first : first + batch_size], run.pending[first + batch_size :]
-            stages = run.stages(lectures)  # This also unpacks what a cleaned lecture kept, its crawl included.
+            stages = run.stages(lectures)  # This also unpacks a cleaned lecture's crawl, for the next line to find.
             if outage.replan_if_down(outage.awaiting_articles(lectures)):
                 stages = run.stages(lectures)
             _run_stages(stages, workers, scheduler_url)

@@ -1,4 +1,4 @@
-"""Loading what nearly every stage needs before the workers are forked, so that they share it and need not load it."""
+"""Loading what nearly every stage needs before the workers are forked, so that they all share one copy."""
 
 import gc
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,7 @@
-"""The few steps that a user is told of, and the stages that begin each. The setting `verbose` names every stage."""
+"""The few steps that the progress display shows, and the stages that begin each step.
+
+With the setting `verbose`, the log names the stages themselves.
+"""
 
 _STAGES_BY_STEP = {
     "preparing Wikipedia, once": ("shard", "sample-titles", "sample"),

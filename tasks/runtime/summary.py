@@ -1,4 +1,4 @@
-"""The summary that ends a run: notes and failures on standard error, and results on standard output."""
+"""The summary that ends a run: warnings and failures on standard error, and results on standard output."""
 
 import os
 import sys
@@ -14,7 +14,7 @@ from tasks.run import Run
 
 
 def summarise(run: Run) -> bool:
-    """Print the notes, the scores, where the files are, and what to do next. Return False if a lecture failed."""
+    """Print the warnings, the scores, where the files are, and what to do next. Return False if a lecture failed."""
     results = run.conclude()
     _print_notes(run, results)
     sys.stderr.flush()

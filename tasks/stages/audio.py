@@ -90,6 +90,7 @@ class Audio(LectureStage):
         write_lines(target / "notes.txt", notes)
 
     def notes(self) -> list[str]:
+        """Return the warnings from converting the recording."""
         return read_lines(self.path / "notes.txt")
 
 
@@ -108,7 +109,7 @@ class Speech(LectureStage):
         turns.write_frame_labels(target, speech.detect(self.audio.wav))
 
     def frame_labels(self) -> npt.NDArray[np.integer]:
-        """Return a `speech.Heard` for each frame of the recording."""
+        """Return a `speech.FrameLabel` for each frame of the recording."""
         return turns.read_frame_labels(self.path)
 
     def is_speech(self) -> npt.NDArray[np.bool_]:

@@ -1,4 +1,4 @@
-"""The stages that time the user's captions, and then mend them by sound or with Whisper's help."""
+"""The stages that time the user's captions, and then mend their rare words, with or without Whisper."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -56,6 +56,7 @@ class AlignCaptions(Recognition):
         yield transcript, []
 
     def notes(self) -> list[str]:
+        """Return the warnings from timing the captions."""
         return read_lines(self.path / "notes.txt")
 
 

@@ -1,4 +1,7 @@
-"""The last stage of a lecture: indexing work/, redacting, stamping it as finished, and cleaning it if wanted."""
+"""The last stage of a lecture.
+
+It indexes work/, applies redactions, stamps the lecture as finished and, if wanted, cleans its folder.
+"""
 
 import os
 from collections.abc import Iterable
@@ -22,7 +25,7 @@ class Finish(LectureStage):
     suffix = ".json"
     transcripts: Transcripts = value()
     report: Report = value()
-    key: str = value()  # The digest of the lecture's inputs, from `LectureRun.key`.
+    key: str = value()  # The hash of the lecture's inputs, from `LectureRun.key`.
 
     @property
     def path(self) -> Path:
@@ -30,7 +33,7 @@ class Finish(LectureStage):
 
     @property
     def results(self) -> str:
-        """A digest of the stages behind the results, which is the same whether or not the lecture is cleaned."""
+        """A hash of the stages behind the results, which is the same whether or not the lecture is cleaned."""
         light_transcripts = Transcripts(job=self.job, plan=self.transcripts.plan, is_light=True)
         return digest(light_transcripts.fingerprint, self.report.fingerprint)
 
@@ -38,7 +41,11 @@ class Finish(LectureStage):
         return self.key
 
     def requires(self) -> list[Stage]:
-        """Return every stage, so that a deleted artifact is remade. A cleaned lecture needs only what it lacks."""
+        """Return every earlier stage, so that a deleted artifact is remade.
+
+        For a lecture that has ever been cleaned, the inputs of complete stages are left out, so that what cleaning
+        deleted is remade only if it is needed.
+        """
         return list(walk([self.transcripts, self.report], stop_at_complete=cleaning.was_cleaned(self.job.folder)))
 
     def complete(self) -> bool:
@@ -76,7 +83,7 @@ class Finish(LectureStage):
         )
 
     def _run_locked(self) -> None:
-        from pipeline.web.redacted_files import update_redacted_files  # It loads SciPy, which planning must not.
+        from pipeline.web.redacted_files import update_redacted_files  # It loads SciPy, too slow for planning.
 
         in_work = [stage for stage in self._lecture_stages() if stage.path.parent == self.home and stage.complete()]
         work_index.write_work_index(self.home, [stage.index_entry() for stage in in_work])

@@ -36,11 +36,11 @@ from tasks.stages.transcript import total_cpu_seconds
 _RENDERED_FILES = ("transcript.txt", "transcript.vtt", "transcript.srt", "lecture.json")
 # These files are large and are not for editing, so they are hard links to their artifacts.
 _LINKED_FILES = ("model.lm.bin", "model.arpa", "sentences.txt", "lexicon.tsv", "vocabulary.tsv", index.FILE_NAME)
-_WHOLE_ARTIFACT = ""  # In place of a file's name inside an artifact, when the artifact is itself the file.
+_WHOLE_ARTIFACT = ""  # Given as the name inside an artifact when the artifact is a single file and not a folder.
 
 
 class Publish(LectureStage):
-    """A stage that puts files into the lecture's folder. Its artifact is the manifest of those files."""
+    """A stage that puts files into the lecture's folder. Its artifact is a manifest, which lists those files."""
 
     suffix = ".json"
     quiet = True
@@ -71,7 +71,7 @@ class Publish(LectureStage):
 
 
 class Transcripts(Publish):
-    """The manifest of the transcripts, indexes and models in the lecture's folder."""
+    """The stage that puts the transcripts, indexes and models into the lecture's folder."""
 
     version = 7
     plan: Plan = value()
@@ -85,7 +85,7 @@ class Transcripts(Publish):
         return [*self._copied_files(), *_RENDERED_FILES]
 
     def _copied_files(self) -> dict[str, tuple[Stage, str]]:
-        """Return, by its published name, each copied file's stage and its name inside that stage's artifact."""
+        """Map each copied file's published name to the stage that makes it and its name in that stage's artifact."""
         job, plan, correct = self.job, self.plan, self._correct
         is_edited = job.stored_edits or job.stored_terms
         has_rules = job.opening or job.rules or job.edits().accepted
@@ -168,7 +168,7 @@ class Transcripts(Publish):
 
 
 class Report(Publish):
-    """The manifest of the lecture's report and scores, and of the compared systems' transcripts."""
+    """The stage that puts the report, the scores and the compared systems' transcripts into the lecture's folder."""
 
     version = 5
     plans: tuple[Plan, ...] = value()  # The plan whose transcript is published comes last.
@@ -186,6 +186,7 @@ class Report(Publish):
         return {plan.name: plan.score(self.job) for plan in self.plans if self.job.reference}
 
     def _notes_stages(self) -> list[Text]:
+        """Return the stages that read the user's lecture notes and the text of slides."""
         notes = [UserText(job=self.job, kind="notes", files=self.job.notes)] if self.job.notes else []
         return [*notes, *filter(None, [shown_text_of(self.job)])]
 
@@ -204,7 +205,7 @@ class Report(Publish):
         return job.id, job.title, wikipedia, system_names, lacks_ocr(job), CaptionLimits.of(job.settings)
 
     def warnings(self) -> list[str]:
-        """Return every note that the user gets on the lecture."""
+        """Return every warning about the lecture: from the crawl, from reading notes and slides, and on the results."""
         published = self.plans[-1]
         return [
             *(published.crawl.warnings() if published.crawl else ()),

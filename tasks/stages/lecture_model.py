@@ -19,7 +19,11 @@ from tasks.stages.transcript import Recognition
 
 
 class _ModelStage(SystemStage):
-    """A stage whose artifact goes in the cache if nothing of the lecture goes into it, as for the first pass."""
+    """A stage that builds part of a language model or lexicon.
+
+    If it reads nothing that is particular to the lecture, as for pocketsphinx's first pass, its artifact goes in the
+    cache, where all lectures share it.
+    """
 
     @property
     def home(self) -> Path:

@@ -1,4 +1,4 @@
-"""The stages from lectures with captions to a profile of their lecturer."""
+"""The stages that train a profile of a lecturer's voice and words from lectures that have captions."""
 
 from collections.abc import Iterable
 from pathlib import Path

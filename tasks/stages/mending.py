@@ -1,4 +1,8 @@
-"""The stages that mend the rare words of a first text, which is Whisper's first pass or the user's captions."""
+"""The stages that mend the rare words of a first text, which is Whisper's first pass or the user's captions.
+
+The text is worked on in short stretches, called windows. A proposal is an alternative wording for part of a window.
+Proposals are shortlisted and scored, and `Mend` then decides which of them to apply.
+"""
 
 from collections.abc import Iterable
 from dataclasses import asdict
@@ -38,8 +42,8 @@ def prompt_title(stage: SystemStage) -> str:
 class BiasingList(Timed):
     """The words and terms that mending may bring in, with their probabilities and pronunciations.
 
-    It works out what `lexicon` and its vocabulary would hold, so that a lecture that is to be cleaned need not write
-    those large files.
+    It computes the vocabulary and the pronunciations itself, and does not read the artifact of `lexicon`. So a lecture
+    that is to be cleaned need never write those large files.
     """
 
     version = 5
@@ -81,7 +85,7 @@ class BiasingList(Timed):
         return self.terms.read() if self.terms else []
 
     def cosines(self) -> dict[str, float]:
-        """Return the cosine between each article and the lecture, by the article's title."""
+        """Return the cosine similarity between each article and the lecture, by the article's title."""
         return {visit.title: visit.score for visit in self.terms.crawl.visits()} if self.terms else {}
 
     def biasing(self) -> Biasing:
@@ -177,7 +181,8 @@ class Mend(Recognition):
         return with_scores(self.shortlist.alternatives(), steps.alternatives_in(part.path for part in self.scores))
 
     def sources(self, speller: Speller) -> Sources:
-        # A search only names an article for a word that the crawl's articles lack, which is not worth an API request.
+        # Wikipedia is searched only to name a source for a word that the crawled articles lack. That is not worth a
+        # request to an API that is being used sparingly.
         wikipedia = NoSource() if self.job.wikipedia.is_frugal else open_source(self.job.wikipedia)
         first_text = self.words.first_pass.transcript()
         return Sources(speller, self.words.article_terms(), self.words.cosines(), first_text, wikipedia.search)

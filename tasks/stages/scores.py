@@ -1,4 +1,4 @@
-"""Scoring: the only stage that ever sees a reference."""
+"""Scoring: the only stage that ever sees a reference, the true transcript of a lecture."""
 
 from pathlib import Path
 

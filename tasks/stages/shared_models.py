@@ -82,7 +82,7 @@ class G2p(SharedStage):
 
     @property
     def path(self) -> Path:
-        """The library names this file, so that search can find it without building a graph."""
+        """The model's path, which `pipeline` chooses so that search can find the file without building a graph."""
         with using(self.language):
             return g2p_path(self.home)
 

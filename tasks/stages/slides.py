@@ -32,7 +32,7 @@ class Slides(LectureStage):
 class ShownText(LectureStage):
     """The words of slides and scanned notes that can be trusted.
 
-    The crawl and the language model treat them as more notes.
+    The crawl and the language model treat these words as part of the user's lecture notes.
     """
 
     kind = "notes"
@@ -70,7 +70,7 @@ class ShownText(LectureStage):
 
 @lru_cache(maxsize=64)
 def _may_be_video(recording: Input | str) -> bool:
-    """Tell whether a recording has pictures. An address counts as a video, since it has not been downloaded yet."""
+    """Tell whether a recording may have video. One given as an address may, since it is not yet downloaded."""
     try:
         return isinstance(recording, str) or has_video(recording.path)
     except (InputError, OSError):  # The stage that reads its sound will report this error.
@@ -78,7 +78,7 @@ def _may_be_video(recording: Input | str) -> bool:
 
 
 def shown_text_of(job: Job) -> ShownText | None:
-    """Return the stage that reads a lecture's pictures, or None if it has none or the OCR is not installed."""
+    """Return the stage that reads slides and scanned notes, or None if there is nothing to read or no OCR."""
     if not has_ocr():
         return None
     reads_video = job.settings.read_slides and _may_be_video(job.audio)
@@ -89,7 +89,7 @@ def shown_text_of(job: Job) -> ShownText | None:
 
 
 def slides_of(job: Job) -> list[Slide]:
-    """Return the slides of a lecture's video, once its `shown_text_of` stage has been built."""
+    """Return the slides of a lecture's video, once its `ShownText` stage has been built."""
     shown_text = shown_text_of(job)
     return shown_text.on_screen() if shown_text else []
 

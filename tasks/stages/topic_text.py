@@ -104,7 +104,8 @@ class Crawl(SystemStage):
         setting_names = _CRAWL_SETTINGS + (_SIMILARITY_SETTINGS if self.system.crawl == "similarity" else ())
         limits = [getattr(job.settings, name) for name in setting_names]
         title_terms = lecture_articles.title_terms(job.spoken_title, job.keywords)
-        # A dump or a broad sample is among the stages that a crawl needs. Without either, only the address tells.
+        # The fingerprint usually covers the source through the stages of its dump or its broad sample. A frugal API
+        # has neither, so its address is added here.
         address = [job.wikipedia.name] if job.wikipedia.is_frugal else []
         return self.system.crawl, job.keywords, job.keywords_guessed, limits, title_terms, *address
 

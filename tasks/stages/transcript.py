@@ -31,13 +31,13 @@ class Timed(SystemStage):
 
 
 def total_cpu_seconds(last: Timed) -> float:
-    """Return the CPU time of every pass that led to a stage. Loading models counts, and building them does not."""
+    """Return the CPU time of `last` and all timed stages before it. Loading a model counts, but not building one."""
     timed = (stage for stage in walk([last]) if isinstance(stage, Timed))
     return sum(stage.cpu_seconds() for stage in timed if (stage.path / _COST).exists())
 
 
 class Recognition(Timed):
-    """A stage that makes a transcript and a lattice of other readings. Subclasses define `results`."""
+    """A stage that makes a transcript and a lattice of alternative words. Subclasses define `results`."""
 
     def results(self, target: Path) -> Iterable[Result]:
         """Yield the results to join. Any further files of the artifact are written into `target`."""

@@ -69,7 +69,7 @@ class WhisperPart(Recognition):
         return encoding_identity(self.system.whisper_model, self.job.settings), self.part, self.parts, *script
 
     def is_speech(self) -> npt.NDArray[np.bool_] | None:
-        """Return the speech detector's verdict on each frame, if it is on."""
+        """Return the speech detector's verdict on each frame, or None if speech detection is off."""
         return self.pieces.speech.is_speech() if self.pieces.speech else None
 
     def windows(self) -> Sequence[Window]:

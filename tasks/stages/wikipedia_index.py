@@ -30,7 +30,8 @@ class Shard(SharedStage):
         return f"reading {self.file.path.name}" + (f" from byte {self.part.start:,}" if self.part.start else "")
 
     def identity(self) -> object:
-        # Earlier releases cut a file at other places, so the same offsets held other pages. A whole file is the same.
+        # Earlier releases cut a file differently, so their shards hold other pages for the same offsets. The extra
+        # string keeps those shards from being reused. A shard of a whole file is unaffected.
         division = [] if self.part.is_whole else ["by blocks"]
         return self.file.digest, self.part.start, self.part.end, *division
 
@@ -128,7 +129,8 @@ class SampleTitles(SharedStage):
 
     def identity(self) -> object:
         source = [file.digest for file in self.wikipedia.files] or self.wikipedia.name
-        # A small sample, or one from an API, is not the oldest articles, but is spread evenly over more titles.
+        # A small sample, or one from an API, is spread evenly over a longer list of titles. The extra string tells it
+        # from a cached sample that simply took the oldest articles.
         method = ["spread"] if self.wikipedia.kind == "api" or self.size < CORE_ARTICLES else []
         return source, self.size, *method
 

@@ -1,7 +1,7 @@
 """The `wikiscribe` command, a thin layer over the Python interface and the library.
 
 Each module has a `register` function that declares its commands. A command is a function, whose name and docstring are
-the command's name and help. Each imports what it needs inside that function, so that all commands start quickly.
+the command's name and help. Slow imports are made inside those functions, so that all commands start quickly.
 """
 
 import argparse

@@ -43,7 +43,7 @@ def add_settings(command: argparse.ArgumentParser) -> None:
 
 
 def add_options(command: argparse.ArgumentParser, *names: str) -> None:
-    """Give a command the flags of some options. They have no defaults, since a missing one comes from the settings."""
+    """Give a command a flag for each named option. Each defaults to None, so that the settings can supply it."""
     for name in names:
         option = RUN_OPTIONS[name]
         flag = f"--{name.replace('_', '-')}"

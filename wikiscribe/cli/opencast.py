@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 
 _FORMATS = "vtt", "srt", "txt", "json"
 _RECOGNISER_SETTINGS = {"engine", "whisper_model", "preset"}  # Any of these takes precedence over the caller's --model.
-# Options of `transcribe` that make no sense here. --language is declared apart, since Vosk's caller writes it as -l.
+# These options of `transcribe` make no sense here, except --language. That one is declared separately, since the Vosk
+# form writes it as -l.
 _NOT_FOR_OPENCAST = ("out", "replace", "compare", "scheduler_url", "language")
 
 
@@ -71,7 +72,7 @@ def _transcribe(arguments: argparse.Namespace) -> int:
     from pipeline.results import run_log
 
     is_vosk_form = bool(arguments.output)
-    # Opencast's Vosk engine never reads our output, so much of it would fill the pipe and block this process.
+    # Opencast's Vosk engine never reads our output, so progress messages could fill the pipe and block this process.
     show_progress(logging.CRITICAL if is_vosk_form else logging.INFO)
     media, log_folder = arguments.input or arguments.media, settings_of(arguments).cache_folder() / "opencast"
     run_log.append(log_folder, [f"A run of {media} began."])
@@ -84,7 +85,10 @@ def _transcribe(arguments: argparse.Namespace) -> int:
 
 
 def options_with_model(arguments: argparse.Namespace) -> tuple[RunOptions, list[str]]:
-    """Return the run's options, with --model unless a recogniser is chosen otherwise, and a note if it is not used."""
+    """Return the run's options, and a warning if the caller's --model is not used.
+
+    --model becomes the Whisper model, unless the settings already choose a recogniser or Whisper is not installed.
+    """
     from pipeline.recognition.whisper.loading.preparation import check_installed
 
     import_luigi()
@@ -105,7 +109,7 @@ def options_with_model(arguments: argparse.Namespace) -> tuple[RunOptions, list[
 
 
 def _write_subtitles(arguments: argparse.Namespace) -> list[str]:
-    """Write the files that the caller expects, and return what its administrator should know."""
+    """Write the files that the caller expects, and return any warnings for its administrator."""
     from pipeline.formats.captions import srt, webvtt
     from pipeline.formats.text import read_text
     from pipeline.language.codes import AUTO
@@ -127,7 +131,7 @@ def _write_subtitles(arguments: argparse.Namespace) -> list[str]:
     requested, notes = options_with_model(arguments)
     with tempfile.TemporaryDirectory() as folder:
         options = checked(requested | {"out": folder}, [lecture])
-        # If the caller names no language, it is detected. A recogniser that knows only English has to assume that.
+        # If the caller names no language, it is detected. With an English-only recogniser, English is assumed.
         is_named, to_detect = "language" in options.settings, replace(lecture, language=AUTO)
         is_assumed = not is_named and bool(options.language_problem(to_detect))
         wikipedia = Wikipedia.of(options.wikipedia, options.parsed_settings())
@@ -143,7 +147,10 @@ def _write_subtitles(arguments: argparse.Namespace) -> list[str]:
 
 
 def _subtitles_and_text(job: "Job", options: "Options", is_assumed: bool) -> tuple[str, str, list[str]]:
-    """Return the WebVTT, the plain text, and the notes that a run of `transcribe` would end with."""
+    """Return the WebVTT, the plain text, and the warnings that a run of `transcribe` would end with.
+
+    `is_assumed` says that English was neither named nor detected. Speech that seems not to be English is then an error.
+    """
     from pipeline.recognition import quality
     from pipeline.recognition.readable import Readable
     from pipeline.recognition.subtitles import CaptionLimits, to_vtt

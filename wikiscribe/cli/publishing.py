@@ -180,7 +180,10 @@ def _removal_summary(words: list[str]) -> str:
 
 
 def _lecture_named(arguments: argparse.Namespace, may_lack_folder: bool = False) -> tuple[Path, str]:
-    """Return the course's folder and the id of the lecture that a command names."""
+    """Return the course's folder and the id of the lecture that a command names.
+
+    With `may_lack_folder`, a lecture whose folder is gone is accepted if it is withdrawn or on a published site.
+    """
     from pipeline.correction.withdrawn import read_withdrawn
     from pipeline.results.folder import all_lecture_folders, no_lectures
     from pipeline.results.sites import read_sites

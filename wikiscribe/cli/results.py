@@ -1,4 +1,4 @@
-"""The commands search, export and clean, which read a folder of results. Each one's docstring is its help text."""
+"""The commands that work on a folder of results: `search`, `export` and `clean`. Their docstrings are their help."""
 
 import argparse
 import json

@@ -51,7 +51,7 @@ def setup(arguments: argparse.Namespace) -> int:
         explicit["language"] = checked_tag(explicit["language"])
 
     def answer(name: str, question: str, suggestion: str, checked: Callable[[str], str]) -> str:
-        """Return a checked answer: from the arguments, or the saved or suggested one under --yes, or by asking."""
+        """Return a checked answer. If no argument gives it, ask, or with --yes take the saved or suggested one."""
         if name in explicit or arguments.yes:
             return checked(explicit.get(name, saved.get(name) or suggestion))
         return _ask(question, saved.get(name) or suggestion, checked)
@@ -101,7 +101,7 @@ def _describe_machine(cores: int, free_bytes: int) -> None:
 
 
 def _ask(question: str, suggestion: str, checked: Callable[[str], str]) -> str:
-    """Ask a question, and return the checked answer. At a terminal, a wrong answer is asked for again."""
+    """Ask a question, and return the checked answer. At a terminal, ask again after an invalid answer."""
     while True:
         print(f"{question}{f' [{suggestion}]' if suggestion else ''}: ", end="", file=sys.stderr, flush=True)
         if not (line := sys.stdin.readline()):
@@ -139,7 +139,7 @@ def _checked_source(source: str, contact: str, explicit: Mapping[str, object]) -
 
 
 def _try_address(address: str, settings: Settings) -> None:
-    """Refuse a wrong API address. One that does not answer only gets a note, since the network may come back."""
+    """Refuse a wrong API address. One that does not answer only gets a warning, as the network may come back."""
     from pipeline.wikipedia.sources.api import ApiSource
 
     try:
@@ -177,7 +177,7 @@ def _absolute(names: Any) -> Any:
 
 
 def _report(saved: Mapping[str, object]) -> None:
-    """Print the saved defaults, with notes on any that will not work as the user may expect."""
+    """Print the saved defaults, with warnings about any that will not work as the user may expect."""
     from tasks.runtime.configuration import configured_settings
 
     if overridden := [name for name, value in configured_settings().items() if saved.get(name, value) != value]:

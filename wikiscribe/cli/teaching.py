@@ -1,4 +1,4 @@
-"""The commands terms and teach, which find and fix a course's misspelled terms. Their docstrings are their help."""
+"""The commands `terms` and `teach`, which find and fix a course's misspelled terms. Their docstrings are their help."""
 
 import argparse
 import json
@@ -12,7 +12,7 @@ from pipeline.machine import shell_words
 from pipeline.transcript import clock
 from wikiscribe.cli.arguments import AddCommand, add_settings, positive, pronouncer_of
 
-_PLACES_SHOWN = 3  # For each doubtful term that `terms` lists.
+_PLACES_SHOWN = 3  # `terms` prints at most this many occurrences of each doubtful term.
 
 
 def register(add: AddCommand) -> None:

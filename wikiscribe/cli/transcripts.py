@@ -1,4 +1,7 @@
-"""The commands score, correct, phrases and summarize, which take any transcript. Their docstrings are their help."""
+"""The commands that take any transcript: `score`, `correct`, `phrases` and `summarize`.
+
+Each command's docstring is its help text.
+"""
 
 import argparse
 import json
