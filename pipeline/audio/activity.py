@@ -1,4 +1,4 @@
-"""Voice activity detection with Silero's pre-trained model, which gives `speech` its first labels."""
+"""Voice activity detection with Silero's pre-trained model, which gives the `speech` module its initial labels."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -53,7 +53,8 @@ def speech_share(samples: NDArray[np.floating[Any]]) -> float:
 def _detect(blocks: Sequence[NDArray[np.float32]]) -> list[NDArray[np.float64]]:
     """Return the probability of speech in each window of each block.
 
-    The model is recurrent, so a block's windows must be run in order. The blocks form one batch, which is far cheaper.
+    The model is recurrent, so a block's windows must be run in order. Different blocks are independent, and run side by
+    side as one batch, which is far cheaper than one block at a time.
     """
     model, rate = onnx_session(shipped_path(_MODEL_FILE)), np.array(SAMPLE_RATE, np.int64)
     batch = np.zeros((max(map(len, blocks), default=0), len(blocks), _WINDOW_SAMPLES), np.float32)
@@ -75,14 +76,14 @@ def _detect(blocks: Sequence[NDArray[np.float32]]) -> list[NDArray[np.float64]]:
 
 
 def _windows(samples: NDArray[Any]) -> NDArray[np.float32]:
-    """Cut audio into the model's input windows, of shape (windows, 512), and level them."""
+    """Cut audio into the model's input windows, of shape (windows, 512), and even out their loudness."""
     return _levelled(
         np.pad(samples, (0, _WINDOW_SAMPLES - len(samples) % _WINDOW_SAMPLES)).reshape(-1, _WINDOW_SAMPLES)
     )
 
 
 def _levelled(windows: NDArray[Any]) -> NDArray[np.float32]:
-    """Scale the audio to the same loudness over every two seconds or so, because the model misses quiet speech."""
+    """Even out the loudness, measured over about two seconds, because the model misses quiet speech."""
     peaks = scipy.ndimage.uniform_filter1d(scipy.ndimage.maximum_filter1d(windows.std(axis=1), 63), 31)
     levelled: NDArray[np.float32] = (
         (windows * (_TARGET_LEVEL / (peaks + _LEVEL_FLOOR))[:, None]).clip(-1, 1).astype(np.float32)

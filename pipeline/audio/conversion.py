@@ -18,15 +18,17 @@ from pipeline.language.current import language
 from pipeline.progress import Progress
 from pipeline.transcript import clock
 
-_TARGET_RMS = 0.1  # The level of the 95th percentile of blocks, as a share of full scale.
+# The audio is scaled so that the 95th percentile of its blocks' RMS levels is this share of full scale.
+_TARGET_RMS = 0.1
 _MAX_GAIN = 1000.0
-_MIN_REPORTED_GAP_SECONDS = 0.5  # Dropouts are reported if they add up to this.
+_MIN_REPORTED_GAP_SECONDS = 0.5  # Dropouts are reported if they add up to at least this.
 
 
 def convert(media: Path, target: Path, allow_truncated: bool = False, track: int | None = None) -> list[str]:
-    """Write a recording's speech to `target`, and return notes for the user on how it was read.
+    """Write a recording's audio to `target`, and return messages for the user about how it was read.
 
-    `track` counts from 1. Without it, the track is chosen by `best_track`.
+    `track` counts from 1. Without it, the track is chosen by `best_track`. A truncated recording raises `InputError`,
+    unless `allow_truncated` is set.
     """
     tracks = checked_tracks(media, track)
     chosen, survey = _choose_track(media, tracks) if len(tracks) > 1 else (tracks[0], None)

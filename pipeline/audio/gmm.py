@@ -73,7 +73,10 @@ class Gmm:
     def _scaled_densities(
         self, frames: NDArray[np.floating[Any]]
     ) -> tuple[NDArray[np.floating[Any]], NDArray[np.floating[Any]]]:
-        """Return the weighted densities, (Gaussians, frames), divided by each frame's largest, and the log of that."""
+        """Return the Gaussians' weighted densities, scaled to avoid underflow, and the log of each frame's divisor.
+
+        The densities have the shape (Gaussians, frames). Each frame's densities are divided by the largest of them.
+        """
         scores = np.ascontiguousarray(log_densities(frames, self.means, self.variances).T)
         scores += np.log(self.weights)[:, None]
         log_scales = scores.max(axis=0)
@@ -90,10 +93,11 @@ class Gmm:
 def merge_test(
     first: Gmm, first_frames: NDArray[np.floating[Any]], second: Gmm, second_frames: NDArray[np.floating[Any]]
 ) -> tuple[float, Gmm]:
-    """Return how much better one pooled mixture fits two sets of frames, in nats per frame, and that mixture.
+    """Test whether two sets of frames have one source. Return the gain from pooling them, and the pooled mixture.
 
-    The pooled mixture has as many Gaussians as the two together. Equal sizes cancel the penalty term of the Bayesian
-    information criterion (BIC), so a positive gain means one source.
+    The gain is how much better the pooled mixture fits the frames than the two separate mixtures do, in nats per frame.
+    The pooled mixture has as many Gaussians as the other two together, which cancels the penalty term of the Bayesian
+    information criterion (BIC). So a positive gain means one source.
     """
     pooled_frames = np.vstack([first_frames, second_frames])
     larger = first if len(first_frames) >= len(second_frames) else second

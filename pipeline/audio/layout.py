@@ -10,15 +10,16 @@ from pathlib import Path
 
 _MAX_PARTS = 1000
 _SIZE_TOLERANCE_BYTES = 1024  # Some programs miscount their own headers.
-# For each format: magic bytes to search for, a pattern for the whole start of a file, and the offset of the magic bytes
-# in it.
+# For each format: the magic bytes to search for, a pattern that the start of a file must match, and the offset of the
+# magic bytes from the start of a file.
 _SIGNATURES = {
     "wav": (b"WAVE", re.compile(rb"(?:RIFF|RF64|BW64)....WAVE(?:fmt |JUNK|ds64|bext|LIST)", re.DOTALL), 8),
     "flac": (b"fLaC", re.compile(rb"fLaC[\x00\x80]\x00\x00\x22"), 0),
     "matroska": (b"\x1a\x45\xdf\xa3", re.compile(rb"\x1a\x45\xdf\xa3.{0,40}\x42\x82.(?:matroska|webm)", re.DOTALL), 0),
     "ogg": (b"OggS\x00\x02", re.compile(rb"OggS\x00\x02\x00{8}.{4}\x00{4}", re.DOTALL), 0),
 }
-_OGG_HEADERS_BYTES = 1000  # The first pages of the streams of one Ogg file lie closer together than this.
+# Each stream of an Ogg file has its own first page. First pages that lie within this many bytes belong to one file.
+_OGG_HEADERS_BYTES = 1000
 _CHUNK_NAME = re.compile(rb"[A-Za-z_][\w <>]{3}")
 _MATROSKA_SEGMENT_ID = b"\x18\x53\x80\x67"
 
@@ -29,13 +30,17 @@ class Part:
 
     start: int
     end: int
-    cut_short: str | None = None  # The evidence that it is truncated, as words for a message.
-    is_whole: bool = False  # Whether its header's size proves that it is not truncated.
-    unlisted_from: int | None = None  # The offset where its header says that the audio ends, if the audio goes on.
+    cut_short: str | None = None  # If the part is truncated, a phrase for a message that says how this is known.
+    is_whole: bool = False  # Whether the size that its header declares proves that it is not truncated.
+    # If the audio goes on past the end that the header declares, this is the byte offset of that declared end.
+    unlisted_from: int | None = None
 
 
 def parts_of(media: Path, kind: str) -> list[Part]:
-    """Divide a file into the files that it was concatenated from. `kind` is FFmpeg's first name for its format."""
+    """Divide a file into the files that it was concatenated from.
+
+    `kind` is the first of FFmpeg's names for the file's format, such as "mov" for MP4.
+    """
     with media.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         joins = _mp4_joins(data) if kind == "mov" else _joins(data, kind)
         starts = [0, *(start for start, _ in zip(joins, range(_MAX_PARTS), strict=False))]
@@ -43,7 +48,7 @@ def parts_of(media: Path, kind: str) -> list[Part]:
 
 
 def _joins(data: mmap.mmap, kind: str) -> Iterator[int]:
-    """Yield the offset of each further file, found by its format's signature."""
+    """Yield the offset of each concatenated file after the first, by searching for the format's signature."""
     if kind not in _SIGNATURES:
         return
     magic, header_pattern, offset = _SIGNATURES[kind]
@@ -56,7 +61,7 @@ def _joins(data: mmap.mmap, kind: str) -> Iterator[int]:
 
 
 def _mp4_joins(data: mmap.mmap) -> Iterator[int]:
-    """Yield the offset of each further MP4 file, by walking the top-level boxes to each "ftyp"."""
+    """Yield the offset of each MP4 file after the first, by walking the top-level boxes to each "ftyp" box."""
     position = 0
     while position + 16 <= len(data):
         size, name, long_size = struct.unpack_from(">I4sQ", data, position)
@@ -134,7 +139,7 @@ def _avi_size(data: mmap.mmap, start: int) -> int | None:
 def _mp3_size(data: mmap.mmap, start: int) -> int | None:
     """Return an MP3 file's size by the Xing or VBRI header in its first frame, or None if it has none.
 
-    Without that header, its duration is only a guess from the bit rate.
+    Without that header, nothing declares the file's length, and FFmpeg only guesses its duration from the bit rate.
     """
     tag_bytes = 0
     while (header := data[start + tag_bytes : start + tag_bytes + 10]).startswith(b"ID3"):
@@ -152,7 +157,8 @@ def _matroska_size(data: mmap.mmap, start: int) -> int | None:
     position = head.find(_MATROSKA_SEGMENT_ID) + len(_MATROSKA_SEGMENT_ID)
     if position < len(_MATROSKA_SEGMENT_ID) or position + 8 > len(head) or not head[position]:
         return None
-    # The leading zeros of the first byte give the number's length, and all ones mean that it is unknown.
+    # The size is a variable-length integer. The leading zeros of its first byte give its length in bytes, and a value
+    # of all ones means that the size is unknown.
     length = 9 - head[position].bit_length()
     all_ones = (1 << 7 * length) - 1
     size = int.from_bytes(head[position : position + length]) & all_ones

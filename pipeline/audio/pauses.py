@@ -15,8 +15,8 @@ from pipeline.audio.media import SAMPLE_RATE, duration, read_samples
 from pipeline.storage.tsv import read_tsv, write_tsv
 
 _MIN_PAUSE_FRAMES = 12
-_SENTENCE_PAUSE_FRAMES = 50
-_LONG_PAUSE_FRAMES = 150
+_SENTENCE_PAUSE_FRAMES = 50  # A pause this long ends a piece that has at least `_MIN_PIECE_FRAMES`.
+_LONG_PAUSE_FRAMES = 150  # A pause this long ends any piece, however short.
 _MIN_PIECE_FRAMES = 500  # pocketsphinx normalises each piece by its own mean, which needs some seconds of speech.
 _PADDING_FRAMES = 30
 _MIN_SAMPLE_SECONDS = 45
@@ -34,7 +34,10 @@ class Piece:
 def find_pieces(
     wav: Path, max_seconds: float, stretches: Sequence[Piece] | None = None, is_speech: NDArray[np.bool_] | None = None
 ) -> list[Piece]:
-    """Return pieces of at most `max_seconds`, each within one of `stretches` (by default, the whole recording)."""
+    """Return pieces of at most `max_seconds`, each within one of `stretches` (by default, the whole recording).
+
+    `is_speech` optionally gives a speech detector's decision for each frame.
+    """
     levels = recording_levels(wav)
     active = active_frames(levels, is_speech)
     max_frames = round(max_seconds * FRAME_RATE) - 2 * _PADDING_FRAMES
@@ -83,17 +86,21 @@ def _decibels(powers: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def active_frames(levels: NDArray[np.floating[Any]], is_speech: NDArray[np.bool_] | None = None) -> NDArray[np.bool_]:
-    """Mark the frames whose sound may be speech, by their levels and by any voice activity decisions."""
+    """Return a mask of the frames that may be speech, judged by their levels and, if given, by `is_speech`."""
     active = _active(levels)
     if is_speech is not None:
-        # Echo and noise flatten the levels. So detected speech is added, where the padding would not cover it.
+        # Echo and noise flatten the levels, which can hide speech. So runs of detected speech are added, if they are
+        # too long for the padding of the pieces on each side to cover them.
         missed_speech = np.resize(is_speech, len(active)) & ~active
         active |= scipy.ndimage.binary_opening(missed_speech, np.ones(2 * _PADDING_FRAMES))
     return active
 
 
 def _active(levels: NDArray[np.floating[Any]]) -> NDArray[np.bool_]:
-    """Mark the frames that stand out from the noise. The thresholds (in dB) are local, to keep a quiet question."""
+    """Return a mask of the frames that stand out from the noise.
+
+    The thresholds, in dB, are relative to the nearby levels, so that a quiet question from the audience is kept.
+    """
     floor = scipy.ndimage.minimum_filter1d(scipy.ndimage.uniform_filter1d(levels, 10), 10 * FRAME_RATE)
     peak = scipy.ndimage.maximum_filter1d(levels, 2 * FRAME_RATE)
     above = (levels > floor + 6) & (levels > peak - 32) & (peak > floor + 9)
@@ -102,7 +109,10 @@ def _active(levels: NDArray[np.floating[Any]]) -> NDArray[np.bool_]:
 
 
 def _join(runs: NDArray[np.integer[Any]]) -> list[tuple[int, int]]:
-    """Join runs of sound, given as (start, end) rows, across short pauses. A short span joins across longer ones."""
+    """Join runs of sound, given as (start, end) rows, into spans by bridging short pauses.
+
+    A span that is still too short to be a piece also bridges longer pauses.
+    """
     spans: list[tuple[int, int]] = []
     for start, end in runs.tolist():
         if spans:
@@ -132,7 +142,7 @@ def best_cut_frame(levels: NDArray[np.floating[Any]], first: int, last: int) -> 
 
 
 def divide_into_parts(pieces: list[Piece], parts: int) -> list[list[Piece]]:
-    """Deal pieces into parts of nearly equal duration."""
+    """Distribute pieces among `parts` lists of nearly equal total duration, each in order of time."""
     shares: list[list[Piece]] = [[] for _ in range(parts)]
     for piece in sorted(pieces, key=lambda piece: piece.start - piece.end):
         min(shares, key=lambda part: sum(member.end - member.start for member in part)).append(piece)
@@ -152,7 +162,10 @@ def sample_by_duration(pieces: list[Piece], seconds: float) -> list[Piece]:
 
 
 def sample_by_portion(pieces: list[Piece], portion: float) -> list[Piece]:
-    """Return that portion of the pieces, but at least enough of a short recording to learn a voice and a topic from."""
+    """Return an evenly spread sample of the pieces that lasts about `portion` (0 to 1) of their total time.
+
+    A short recording gets a larger portion, so that there is enough speech to learn the voice and the topic from.
+    """
     if portion >= 1:
         return pieces
     return sample_by_duration(

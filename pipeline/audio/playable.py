@@ -53,7 +53,7 @@ _AUDIO_BIT_RATE = 48_000  # Bits per second, for one channel of speech.
 # a53cc is off, or the encoder would carry over any captions that are embedded in the frames.
 _X264_OPTIONS = {"preset": "veryfast", "crf": "25", "a53cc": "0"}
 _TIME_BASE = Fraction(1, 1000)  # Seconds per tick of encoded video.
-_MAX_PIXEL_ASPECT = Fraction(4)  # This stops a damaged header from asking for a huge frame.
+_MAX_PIXEL_ASPECT = Fraction(4)  # This limit stops a damaged header from asking for a huge frame.
 # Keys are degrees anticlockwise.
 _ROTATION_FILTERS = {90: ["transpose=cclock"], 180: ["hflip", "vflip"], 270: ["transpose=clock"]}
 
@@ -70,7 +70,10 @@ def picture_problem(media: Path, track: int) -> str | None:
 
 
 def has_playable_sound(media: Path, picture: int | None) -> bool:
-    """Tell whether the recording has exactly one audio track, and it can be copied beside the video track `picture`."""
+    """Tell whether the recording has exactly one audio track, which browsers can play without it being re-encoded.
+
+    `picture` is the index of the video track that will share the output file, or None for a file with only sound.
+    """
     with open_recording(media) as container:
         audio_codec = _codec(container.streams.audio[0]) if len(container.streams.audio) == 1 else ""
         video_codec = "" if picture is None else _codec(picture_tracks(container)[picture])
@@ -98,9 +101,10 @@ def write_playable(
 ) -> Path:
     """Write a file at `stem`, with the suffix that suits its codecs, and return its path.
 
-    `sound` is the recording itself, if it `has_playable_sound`, or else a WAV. `picture` is a track of `media`. With
-    `blanked`, the picture is encoded again, and is black in those spans. A span that reaches the end of the recording
-    must end at `math.inf`. Otherwise its last frame would be shown again when the span ends.
+    `sound` is the recording itself if `has_playable_sound` is true of it, or else a WAV. `picture` is the index of a
+    video track of `media`. If `blanked` is given, the video is encoded again, and is black in those spans. A span that
+    reaches the end of the recording must end at `math.inf`, or else the video's last frame would be shown when the span
+    ends.
     """
     with ExitStack() as stack:
         # Each track is read through a container of its own, so that the two can be merged by time.
@@ -113,7 +117,7 @@ def write_playable(
             video_codec = _codec(video) if blanked is None else "h264"
         suffix = _suffix(video_codec, _codec(audio))
         target = stem.with_name(stem.name + suffix)
-        options = _MUXER_OPTIONS[suffix] | {"fflags": "+bitexact"}  # This omits even the muxer's own name.
+        options = _MUXER_OPTIONS[suffix] | {"fflags": "+bitexact"}  # This flag omits even the muxer's own name.
         output = stack.enter_context(av.open(str(target), "w", options=options))
         tracks = []
         if video is not None:
@@ -138,7 +142,7 @@ def _suffix(picture_codec: str, sound_codec: str) -> str:
 
 
 def _start_time(stream: Any) -> float:
-    """Return the time at which the transcript's clock starts: that of the recording's earliest stream."""
+    """Return the start time of the recording's earliest stream, in seconds, which is time 0 in the transcript."""
     return float(max(stream.container.start_time or 0, 0) / av.time_base)
 
 
@@ -217,8 +221,8 @@ def _decode_video(source: Any) -> Timed:
 def _with_blanks(frames: Timed, blanked: Sequence[Span]) -> Timed:
     """Yield the frames, with None in place of those in a blanked span.
 
-    A screen recorder writes no frame while nothing moves. So a blank is inserted at each span's start, and at its end
-    the frame that would have been on screen.
+    A screen recorder writes no frame while nothing moves. So a None is inserted at each span's start, and the frame
+    that would have been on screen is inserted at the span's end.
     """
     starts = [(start, True) for start, _ in blanked]
     ends = [(end, False) for _, end in blanked if math.isfinite(end)]

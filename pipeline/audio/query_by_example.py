@@ -39,8 +39,8 @@ def excerpt(frames: NDArray[np.float32], start: float, end: float) -> NDArray[np
 def match_scores(example: NDArray[np.float32], frames: NDArray[np.float32]) -> NDArray[np.float32]:
     """Return, for each frame, how well the example matches audio that ends near it.
 
-    The unit is standard deviations better than the recording's median. A match may be at most twice the example's
-    length.
+    A score is the number of standard deviations by which the match's cost is below the median cost in the recording. A
+    match may be at most twice as long as the example.
     """
     costs = np.zeros(len(frames) + 2, np.float32)
     for frame in example:

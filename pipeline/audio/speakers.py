@@ -1,8 +1,8 @@
 """Speaker diarization (who spoke when), by agglomerative clustering of Gaussian mixtures.
 
 Two clusters are merged if they pass `gmm.merge_test`, which has no threshold to tune. A long recording is clustered in
-chunks, and each chunk's speakers are linked to the earlier ones by the same test, so the cost is linear in the length.
-A frame is 10 ms, and only frames of speech are counted.
+chunks, and each chunk's clusters are merged with those of earlier chunks by the same test, so the cost is linear in the
+length. A frame is 10 ms, and only frames of speech are counted.
 """
 
 from dataclasses import dataclass
@@ -32,8 +32,9 @@ _MAX_CLUSTERS = 16
 _TRAINING_FRAMES = 8000
 _TEST_FRAMES = 2500
 _MAX_PAIRS_TESTED = 6
-# The merge test alone joins similar voices, so it is applied only to pairs within this `_distance`, in nats. The limit
-# is raised by the second number divided by the smaller cluster's frames, to allow for sampling noise.
+# The merge test alone would join similar voices, so it is applied only to pairs whose `_distance`, in nats, is below
+# `_MAX_MERGE_DISTANCE`. To allow for sampling noise, that limit is raised by `_SAMPLING_NOISE` divided by the number of
+# frames in the smaller cluster's sample.
 _MAX_MERGE_DISTANCE, _SAMPLING_NOISE = 1.05, 1200
 
 
@@ -42,7 +43,7 @@ class _Cluster:
     """Speech that is taken to be one speaker's."""
 
     frames: NDArray[np.floating[Any]]  # A sample of its frames, of shape (frames, cepstra).
-    size: int  # The number of all its frames.
+    size: int  # The number of frames in the whole cluster, not only in the sample.
     model: Gmm
 
     @classmethod
@@ -108,7 +109,10 @@ def _cluster(frames: NDArray[np.floating[Any]], min_clusters: int) -> list[_Clus
 
 
 def _initial_clusters(frames: NDArray[np.floating[Any]], count: int) -> list[NDArray[np.floating[Any]]]:
-    """Group short stretches by a cheap distance. Equal parts of the chunk would each hold several voices."""
+    """Cut a chunk into short stretches, and group them into at most `count` clusters by `_distance`.
+
+    Simply cutting the chunk into `count` equal parts would put several voices into each cluster.
+    """
     stretches = np.array_split(frames, max(count, len(frames) // _STRETCH_FRAMES))
     if len(stretches) == count:
         return stretches
@@ -148,7 +152,8 @@ def _retrain(frames: NDArray[np.floating[Any]], clusters: list[_Cluster]) -> lis
 def _merge_best(clusters: list[_Cluster], forced: bool) -> bool:
     """Merge, in place, the two clusters likeliest to be one voice, and return whether any were merged.
 
-    A cheap distance picks the pairs worth testing. If `forced`, the best pair is merged even if it fails the test.
+    The pairs are tested in order of `_distance`, which is cheap, and the first pair that passes is merged. If `forced`
+    is set and none passes, the tested pair with the best result is merged.
     """
     gaussians = [_Gaussian.of(cluster.frames) for cluster in clusters]
     distances = {(a, b): _distance(gaussians[a], gaussians[b]) for a, b in combinations(range(len(clusters)), 2)}
@@ -176,6 +181,9 @@ def _distance(left: _Gaussian, right: _Gaussian) -> float:
 
 
 def _merge_gain(left: _Cluster, right: _Cluster) -> float:
-    """Run the merge test on samples of two clusters, with new models of equal size: undersized ones never merge."""
+    """Return the gain of `merge_test` on samples of two clusters.
+
+    New mixtures of equal size are trained for the test, because clusters whose mixtures are too small never pass it.
+    """
     first, second = (subsample_frames(cluster.frames, _TEST_FRAMES) for cluster in (left, right))
     return merge_test(Gmm.fit(first, _GAUSSIANS, 9), first, Gmm.fit(second, _GAUSSIANS, 9), second)[0]

@@ -1,6 +1,6 @@
 """Speech detection that trains itself on the recording (after Huijbregts, 2008).
 
-A pre-trained detector gives the first labels. Gaussian mixtures for silence, speech and other sound are trained on
+A pre-trained detector gives the initial labels. Gaussian mixtures for silence, speech and other sound are trained on
 them, and then the mixtures and the labels are refined in turn. A frame is 10 ms.
 """
 
@@ -37,14 +37,16 @@ _GAUSSIANS_BY_ROUND = {FrameLabel.SILENCE: (2, 4, 7), FrameLabel.SPEECH: (6, 10,
 _FRAMES_PER_GAUSSIAN = 100
 _TRAINING_FRAMES = 10_000
 _LIKELY_SPEECH_PROB, _UNLIKELY_SPEECH_PROB = 0.5, 0.1
-_SOUND_RANGE_NATS = 5.0  # Non-speech starts as SOUND if its log energy is within this of the speech's.
+# Non-speech is first labelled SOUND unless its log energy is more than this far below that of the speech.
+_SOUND_RANGE_NATS = 5.0
 _MIN_SOUND_LEVEL = 10.0  # The least log energy of SOUND, which is about 60 dB below full scale.
-# In nats per frame. It is capped because mixtures are overconfident about sounds unlike their training data.
+# A class may score at most this many nats per frame below the best class. The cap is needed because mixtures are
+# overconfident about sounds unlike their training data.
 _MAX_LOG_LIKELIHOOD_RATIO = 4.0
 
 
 def detect(wav: Path) -> NDArray[np.integer[Any]]:
-    """Return a `FrameLabel` label for each frame of a recording."""
+    """Return a `FrameLabel` value for each frame of a recording."""
     total = int(np.ceil(duration(wav) * FRAME_RATE))
     chunks = list(pairwise(np.linspace(0, total, max(1, round(total / _CHUNK_FRAMES)) + 1).astype(int).tolist()))
     labels = [
@@ -55,7 +57,10 @@ def detect(wav: Path) -> NDArray[np.integer[Any]]:
 
 
 def not_worth_decoding(labels: NDArray[np.integer[Any]]) -> NDArray[np.bool_]:
-    """Mark other sound, and the inside of long silences, whose edges may hold the edge of a word."""
+    """Return a mask of the frames that the recogniser can skip: SOUND, and the middle of long silences.
+
+    The edges of a silence are not skipped, because they may hold the start or end of a word.
+    """
     is_skipped: NDArray[np.bool_] = (labels == FrameLabel.SOUND) | scipy.ndimage.minimum_filter1d(
         labels == FrameLabel.SILENCE, 150
     )
@@ -63,13 +68,13 @@ def not_worth_decoding(labels: NDArray[np.integer[Any]]) -> NDArray[np.bool_]:
 
 
 def has_much_other_sound(labels: NDArray[np.integer[Any]]) -> bool:
-    """Tell whether so much is labelled as other sound that a very distant voice may have been taken for it."""
+    """Tell whether so many frames are labelled SOUND that a very distant voice may have been mistaken for noise."""
     frames = np.bincount(labels, minlength=len(FrameLabel)).tolist()
     return bool(frames[FrameLabel.SOUND] > max(_BRIEF_SOUND_FRAMES, frames[FrameLabel.SPEECH] / 2))
 
 
 def _initial_labels(frames: Frames, probabilities: NDArray[np.floating[Any]]) -> NDArray[np.integer[Any]]:
-    """Label frames by the detector's probabilities and by their loudness. Those that may be speech are `_UNSURE`."""
+    """Label frames by the detector's probabilities and by their loudness. Borderline frames get `_UNSURE`."""
     is_speech = probabilities > _LIKELY_SPEECH_PROB
     level = scipy.ndimage.uniform_filter1d(np.log(np.exp(frames.bands).sum(axis=1)), 5)
     speech_level = np.percentile(level[is_speech] if is_speech.any() else level, 90)
@@ -77,7 +82,7 @@ def _initial_labels(frames: Frames, probabilities: NDArray[np.floating[Any]]) ->
         level > max(speech_level - _SOUND_RANGE_NATS, _MIN_SOUND_LEVEL), FrameLabel.SOUND, FrameLabel.SILENCE
     )
     labels[scipy.ndimage.maximum_filter1d(probabilities, 15) > _UNLIKELY_SPEECH_PROB] = _UNSURE
-    # Sound between words is a breath or the room's own noise, unless it lasts.
+    # Sound in a pause of under two seconds is only a breath or the room's own noise, so it counts as silence.
     in_short_pause = ~scipy.ndimage.binary_opening(~is_speech, np.ones(200), border_value=1)
     labels[in_short_pause & (labels == FrameLabel.SOUND)] = FrameLabel.SILENCE
     labels[is_speech] = FrameLabel.SPEECH
@@ -92,7 +97,8 @@ def _classify(frames: Frames, probabilities: NDArray[np.floating[Any]]) -> NDArr
     features = standardised(with_deltas(np.column_stack([frames.cepstra(12), frames.crossings])))
     # The prior favours speech, because losing speech costs more than decoding noise.
     prior = scipy.special.logit(probabilities.clip(0.002, 0.998)) - scipy.special.logit(_UNLIKELY_SPEECH_PROB)
-    # Frames that started as speech never train another class, or the sound model would learn a quiet questioner.
+    # Frames that were first labelled as speech never train another class. Otherwise the SOUND mixture would learn the
+    # voice of a quiet member of the audience.
     is_speech, models = labels == FrameLabel.SPEECH, dict[FrameLabel, Gmm]()
     for step in range(3):
         training = {

@@ -14,25 +14,30 @@ from pipeline.audio.media import SAMPLE_RATE
 from pipeline.errors import InputError
 from pipeline.formats.recording import MAX_HOURS, NOT_MEDIA, kind_of, open_recording, too_long
 
-BLOCK = SAMPLE_RATE // 10  # Samples.
+BLOCK = SAMPLE_RATE // 10  # The length of a block of audio, in samples (0.1 s).
 _JITTER_SECONDS = 0.1  # A timestamp may be off by this much without meaning a gap.
 _MIN_START_DELAY_SECONDS = 0.005  # A track that starts later than this gets leading silence.
-# A longer step backward is a clock reset. A shorter one is a sound card's clock that runs fast.
+# If the timestamps step back by more than this, the clock was reset. A smaller step back comes from a sound card whose
+# clock runs fast.
 _MAX_OVERLAP_SECONDS = 1.0
-_MAX_GAP_SECONDS = 3600.0  # A longer step forward is a clock reset too.
+_MAX_GAP_SECONDS = 3600.0  # If the timestamps step forward by more than this, the clock was reset too.
 _FORMATS_WITH_TRACK_DURATION = ("mov", "flac", "caf", "w64", "au")
 _FORMATS_WITH_FILE_DURATION = ("matroska", "flv", "asf")
 
 
 class Timeline:
-    """A reader of one audio track, counted from 1. After `blocks` is exhausted, the attributes report any faults."""
+    """A reader of one audio track, whose number `track` counts from 1.
+
+    Once `blocks` is exhausted, the public attributes report any faults that were found in the file.
+    """
 
     def __init__(self, media: Path, track: int) -> None:
         self._media, self._track = media, track
-        self.truncation: str | None = None  # The evidence that the file is cut short, as words for a message.
+        # If the file is truncated, a phrase for a message that says how this is known.
+        self.truncation: str | None = None
         self.gaps: list[tuple[float, float]] = []  # The start and length of each dropout, in seconds.
         self.joined = 1  # The number of files that were concatenated.
-        self.has_short_header = False
+        self.has_short_header = False  # Whether the audio goes on past the end that the header declares.
         self._seconds = 0.0  # The length of the output so far.
 
     def blocks(self) -> Iterator[NDArray[np.float32]]:
@@ -77,7 +82,10 @@ class Timeline:
     def _frames_on_clock(
         self, container: av.container.InputContainer, part: Part
     ) -> Iterator[tuple[float, av.AudioFrame]]:
-        """Yield one part's frames, each with the silence before it. Frames that overlap the output are dropped."""
+        """Yield one part's frames, each with the silence before it.
+
+        A frame is dropped if its timestamp lies within the audio that has already been yielded.
+        """
         # A player's clock starts with the earliest stream.
         offset = self._seconds - max(container.start_time or 0, 0) / av.time_base
         tolerance = _MIN_START_DELAY_SECONDS

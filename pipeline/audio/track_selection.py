@@ -14,11 +14,12 @@ from pipeline.formats.recording import Track
 _EXCERPT_BLOCKS = 40  # The length of one excerpt for the speech detector, in blocks of 0.1 s.
 _MAX_EXCERPTS = 32
 _SAME_SIGNAL_CORRELATION = 0.98
-_MIN_TRACK_SPEECH_RATIO = 0.25  # A track has speech if it has this share of the most that any track has.
-_MIN_CHANNEL_SPEECH_RATIO = 0.05  # The same for a channel, among its track's channels.
-_AUDIBLE_POWER_RATIO = 0.01  # Relative to the level of the best channel's speech.
-_NOISY_POWER_RATIO = 4.0  # Relative to the best channel's noise.
-_DEAD_POWER_RATIO = 1e-5  # Relative to the best channel's peak.
+# A track counts as having speech if it has at least this fraction of the speech of the track that has most.
+_MIN_TRACK_SPEECH_RATIO = 0.25
+_MIN_CHANNEL_SPEECH_RATIO = 0.05  # The same rule applies to a channel, among its track's channels.
+_AUDIBLE_POWER_RATIO = 0.01  # Sound is audible above this fraction of the power of the best channel's speech.
+_NOISY_POWER_RATIO = 4.0  # Audible noise rules out a channel if it is over this many times the best channel's noise.
+_DEAD_POWER_RATIO = 1e-5  # A channel is dead if its peak is below this fraction of the best channel's peak.
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Survey:
         products = np.zeros(())
         powers: list[NDArray[np.floating[Any]]] = []
         excerpts: list[NDArray[np.floating[Any]]] = []
-        step = 1  # One stretch in this many becomes an excerpt. It doubles whenever there are too many.
+        step = 1  # Every `step`-th stretch becomes an excerpt. The step doubles whenever there are too many excerpts.
         stream = iter(blocks)
         while stretch := list(islice(stream, _EXCERPT_BLOCKS)):
             samples = np.concatenate(stretch)
@@ -82,8 +83,9 @@ class Survey:
 def best_track(tracks: Sequence[Track], speech: Sequence[float]) -> Track:
     """Choose a track, given the share of each one's time that is speech.
 
-    In order of importance, it has speech, is tagged with the lecture's language (or else untagged), is not a
-    commentary, and has the most speech. The default track wins if it has nearly the most.
+    The criteria, most important first, are that the track has speech, is tagged with the lecture's language (or failing
+    that, is untagged), is not a commentary, and has the most speech. On the last criterion, the file's default track
+    gets a bonus of a quarter.
     """
 
     def merit(pair: tuple[Track, float]) -> tuple[float, ...]:

@@ -25,7 +25,7 @@ _MAX_PAUSE_IN_TURN_SECONDS = 1.0
 
 @dataclass(frozen=True)
 class Turn:
-    """A time in which one speaker talks, in seconds."""
+    """A period in which one speaker talks, with times in seconds."""
 
     start: float
     end: float
@@ -71,7 +71,7 @@ def _stretches(labels: NDArray[np.integer[Any]], turns: list[Turn]) -> list[Piec
 
 
 def write_frame_labels(path: Path, labels: NDArray[np.integer[Any]]) -> None:
-    """Write the frames' `FrameLabel` labels as a table with a row for each run."""
+    """Write the frames' `FrameLabel` values as a table, with a row for each run of equal values."""
     rows = (
         (f"{start / FRAME_RATE:.2f}", f"{end / FRAME_RATE:.2f}", FrameLabel(kind).name.lower())
         for start, end, kind in runs_of(labels)

@@ -28,7 +28,8 @@ def segment(scores: NDArray[np.floating[Any]], min_frames: Sequence[int], block:
     best_start_score, best_start = np.full((1, classes), -np.inf), np.zeros((1, classes), int)
     winners, starts = np.zeros((2, count + 1), int)
     columns, step = np.arange(classes), int(lengths.min())
-    # Ends closer together than the shortest run do not depend on each other, so they are computed at once.
+    # The scores of end blocks that are closer together than the shortest run do not depend on each other, so they are
+    # computed in one vectorised step.
     for first in range(1, count + 1, step):
         ends = np.arange(first, min(first + step, count + 1))
         latest_starts = ends[:, None] - lengths

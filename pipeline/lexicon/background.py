@@ -1,4 +1,8 @@
-"""Pronunciations that all lectures share: g2p guesses for common words, and those that Wikipedia's sample states."""
+"""Pronunciations that all lectures share, which are prepared once and stored.
+
+They are grapheme-to-phoneme (g2p) guesses for common words, and the pronunciations that a broad sample of Wikipedia's
+articles states.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,7 +12,7 @@ from pipeline.language.dictionary import read_dictionary, write_dictionary
 from pipeline.lexicon.lexicon import Guesser
 from pipeline.storage.files import read_lines, write_lines
 
-_MAX_SHARED_GUESSES = 40_000  # A file of more words would take longer to read than they take to guess.
+_MAX_SHARED_GUESSES = 40_000  # Reading a file of more words would take longer than guessing them again.
 
 
 def write_background(
@@ -37,7 +41,7 @@ def read_background(folder: Path, g2p_model: Path) -> tuple[Guesser, dict[str, l
 
 @contextmanager
 def sharing_guesses(guesser: Guesser, path: Path) -> Iterator[None]:
-    """Give a guesser the guesses that earlier lectures left in `path`, and add its new ones there afterwards.
+    """Load earlier lectures' guesses from `path` into a guesser, and save its new guesses there on exit.
 
     This saves time because a course's lectures have much the same rare words.
     """

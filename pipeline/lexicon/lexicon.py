@@ -11,7 +11,7 @@ from pipeline.language.phones import VOWELS, Pronounce
 from pipeline.lexicon.stated import attach_to_words
 from pipeline.storage.tsv import read_tsv, write_tsv
 
-# Each of these limits the number of pronunciations of one word.
+# These limit how many pronunciations of each kind one word gets, or how many guesses are searched for variants.
 _MAX_GUESSES = 3
 _MAX_STATED = 3
 _MAX_FROM_TERM_SPELLING = 4
@@ -31,15 +31,18 @@ class Origin(StrEnum):
     GUESS = "g2p"
 
 
-Lexicon = dict[str, dict[str, Origin]]  # Each word has its pronunciations, best first, and each of those its origin.
+# For each word, a mapping from its pronunciations, best first, to their origins.
+Lexicon = dict[str, dict[str, Origin]]
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """What is known about pronunciations beyond the dictionary. Each mapping is from a normalised word."""
+    """What is known about pronunciations beyond the dictionary. The mappings' keys are normalised words."""
 
-    overrides: Mapping[str, Sequence[str]] = field(default_factory=dict)  # The user's, which replace all others.
-    stated: Mapping[str, Sequence[str]] = field(default_factory=dict)  # Those that articles give, usually in IPA.
+    # The user's pronunciations, which replace all others.
+    overrides: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    # Pronunciations that articles state, usually in IPA.
+    stated: Mapping[str, Sequence[str]] = field(default_factory=dict)
     capitals: Collection[str] = ()  # The words that are written in capitals, and so may be said letter by letter.
     derive_possessives: bool = True  # Whether a possessive is pronounced from its noun, instead of being guessed whole.
     terms: Mapping[str, Sequence[str]] = field(default_factory=dict)  # The result of `term_pronunciations`.
@@ -47,7 +50,7 @@ class Evidence:
 
 
 class Guesser:
-    """Pronounces words from the dictionary, or else with a g2p model, whose guesses it remembers."""
+    """Pronounces words from the dictionary, or else with a grapheme-to-phoneme (g2p) model. Guesses are cached."""
 
     def __init__(self, g2p_model: Path, earlier_guesses: Mapping[str, list[str]] | None = None) -> None:
         self.model = g2p_model
@@ -61,9 +64,10 @@ class Guesser:
         return {word: entries for word in wanted if (entries := dictionary.get(word) or self.guesses.get(word))}
 
     def other_consonants(self, words: Iterable[str]) -> dict[str, list[str]]:
-        """Return, for each word that the dictionary lacks, a few guesses whose consonants differ from the best one's.
+        """Return, for each word that the dictionary lacks, a few guesses with other consonants than its best guess.
 
-        The top guesses differ mostly in their vowels. A decoder forgives a wrong vowel, but not a "c" said another way.
+        The top guesses differ mostly in their vowels. A decoder can find a word despite a wrong vowel, but not despite
+        a wrong consonant, such as a "c" that is said as "k" instead of "s".
         """
         unknown = set(words) - language().dictionary.keys()
         variants = {}
@@ -83,7 +87,10 @@ class Guesser:
 
 
 def build_lexicon(words: Collection[str], guesser: Guesser, max_guesses: int, evidence: Evidence) -> Lexicon:
-    """Return the lexicon for some normalised words. A word that cannot be pronounced is left out."""
+    """Return the lexicon for some normalised words. A word that cannot be pronounced is left out.
+
+    A word that the dictionary lacks gets up to `max_guesses` of the guesser's pronunciations.
+    """
     dictionary = language().dictionary
 
     def stem(word: str) -> str:
@@ -103,7 +110,7 @@ def build_lexicon(words: Collection[str], guesser: Guesser, max_guesses: int, ev
         if word not in dictionary:
             if word in evidence.capitals and (letters := language().spelled_out(word)):
                 entries.setdefault(letters, Origin.INITIALISM)
-            # A lecturer may not know the stated pronunciation, so the best guess stays beside it.
+            # A lecturer may not use the stated or spelled-out pronunciation, so the best guess is kept as well.
             for phones in guesses.get(word, ())[: 1 if entries else max_guesses]:
                 if VOWELS.intersection(phones.split()) or not entries:
                     entries.setdefault(phones, Origin.GUESS)

@@ -1,4 +1,4 @@
-"""Reading the user's file of pronunciations, which override those of the dictionary and of g2p."""
+"""Reading the user's file of pronunciations, which override both the dictionary's and guessed ones."""
 
 import re
 from pathlib import Path
@@ -17,7 +17,8 @@ _MAX_LETTERS_PER_PHONE = 4  # Even "Waugh", with five letters for two phones, is
 def read_overrides(path: Path) -> dict[str, list[str]]:
     """Return the user's pronunciations, by normalised word.
 
-    Each line has a word, and then CMUdict phones or /IPA/. A word alone gets an empty list, so its sound is guessed.
+    Each line has a word, and then CMUdict phones or /IPA/. A word that is alone on its line gets an empty list, so it
+    is pronounced from the dictionary or by guessing.
     """
     overrides: dict[str, list[str]] = {}
     for number, line in enumerate(read_text(path).split("\n"), 1):

@@ -36,7 +36,10 @@ def outlines(pronunciations: Sequence[str]) -> list[str]:
 
 
 def sound_distance(first: str, second: str) -> float:
-    """Return a distance from 0 to 1. Exchanging easily confused phones counts 0.3 times as much as any other edit."""
+    """Return the distance between two pronunciations, from 0 to 1.
+
+    Substituting a phone for one that is easily confused with it costs 0.3 times as much as any other edit.
+    """
     coarse = Levenshtein.normalized_distance(outline(first), outline(second))
     fine = Levenshtein.normalized_distance(_packed(first), _packed(second))
     return 0.7 * coarse + 0.3 * fine

@@ -1,4 +1,4 @@
-"""Pronouncing words outside a run of the pipeline, such as those of a search query or a taught term."""
+"""Pronouncing words outside a run of the pipeline, such as those of a search query or of a term that a user types."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -12,7 +12,7 @@ from pipeline.storage.files import atomic
 
 
 def g2p_path(cache: Path) -> Path:
-    """Return where the cache keeps the g2p model of the current language."""
+    """Return where the cache keeps the grapheme-to-phoneme (g2p) model of the current language."""
     return cache / f"g2p-{language().g2p_name(cache)}.fst"
 
 
@@ -38,7 +38,7 @@ class Pronouncer:
         lock = self._cache / ".locks" / path.name
         lock.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(lock):
-            if not path.exists():  # Another process may have made it while this one waited for the lock.
+            if not path.exists():  # Another process may have made it while this process waited for the lock.
                 log.info("making the g2p model, once ...")
                 with atomic(path) as scratch:
                     language().make_g2p(scratch)

@@ -1,4 +1,4 @@
-"""Searching a list of pronunciations for those that sound like a query. Mending, teaching and rules all use this."""
+"""Searching a list of pronunciations for those that sound like a query."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,7 +10,7 @@ from rapidfuzz.distance import Levenshtein
 from pipeline.lexicon.phonetic_distance import outlines, sound_distance
 
 _QUERIES_PER_BATCH = 256  # This bounds the memory of the table of distances.
-_ROUNDING_TOLERANCE = 1e-6  # That table is in single precision.
+_ROUNDING_TOLERANCE = 1e-6  # The table of distances is in single precision.
 
 
 class SoundAlikeFinder:
@@ -28,10 +28,11 @@ class SoundAlikeFinder:
         costs: npt.NDArray[np.float64] | None = None,
         max_matches: int | None = None,
     ) -> Iterator[dict[int, float]]:
-        """For each query, yield the `sound_distance` of each pronunciation within `max_distance`, by its index.
+        """For each query, yield a mapping from the index of each match to its `sound_distance`.
 
-        With `max_matches`, only that many pronunciations are measured exactly: those whose outlines are nearest, after
-        each one's penalty in `costs` is added.
+        A match is a pronunciation within `max_distance` of the query. With `max_matches`, only that many pronunciations
+        are measured exactly: those whose outlines (see `phonetic_distance`) are nearest. `costs` has a penalty for each
+        pronunciation, which is added to its outline's distance for that choice only.
         """
         for first in range(0, len(queries), _QUERIES_PER_BATCH):
             batch = queries[first : first + _QUERIES_PER_BATCH]

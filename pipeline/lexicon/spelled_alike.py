@@ -12,7 +12,7 @@ from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
 _QUERIES_PER_BATCH = 32  # This bounds the memory of the table of distances.
-_LETTERS_PER_EDIT = 5  # A match may differ by one edit for this many letters of the query's skeleton.
+_LETTERS_PER_EDIT = 5  # A match may have one edit for each full group of this many letters in the query's skeleton.
 # Each pattern is replaced in this order, to give one spelling to each sound and to drop silent letters.
 _SAME_SOUNDS = (("ph", "f"), ("c(?=[eiy])", "s"), ("g(?=[eiy])", "j"), ("x", "ks"), (r"[h']|e\b", ""))
 _MERGE_SIMILAR_LETTERS = str.maketrans("eiouycqgzdbvw", "aaaaakkkstpff")

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from pipeline.language.phones import Pronounce
 from pipeline.lexicon.phonetic_distance import sound_distance
 
-_MAX_DISTANCE = 0.4  # A pronunciation that is further than this from every nearby word's is discarded.
+# A stated pronunciation is discarded if it is further than this from the expected sound of every nearby word.
+_MAX_DISTANCE = 0.4
 
 
 def attach_to_words(statements: Iterable[Sequence[str]], pronounce: Pronounce) -> dict[str, list[str]]:

@@ -14,9 +14,10 @@ class OtherSource(StrEnum):
 
     ARTICLE = "article"  # A Wikipedia article.
     LANGUAGE = "language"  # The language's word list.
-    THIS_LECTURE = "this lecture"  # Another place in the first text.
-    TAUGHT = "taught"  # A taught term, at a place that a person accepted.
-    TAUGHT_EARLIER = "taught earlier"  # A taught term, found in a lecture that was transcribed after the teaching.
+    THIS_LECTURE = "this lecture"  # Another place in the lecture's own uncorrected transcript.
+    TAUGHT = "taught"  # A term that a person taught to the course, at a place where a person accepted it.
+    # A taught term, found in a lecture that was transcribed after the term was taught.
+    TAUGHT_EARLIER = "taught earlier"
     CORRECTION = "your correction"  # A term that the user typed at another place in the lecture.
     UNKNOWN = "unknown"
 
@@ -29,7 +30,7 @@ _KIND_BY_LABEL = {str(kind): kind for kind in [*Source, *OtherSource] if kind no
 class TermSource:
     """The source of a term or of a change.
 
-    Its `str` is what the files and the user see: an article's title as it is, and any other source in brackets, such as
+    Its `str` is what the files and the user see: an article's bare title, or any other source in brackets, such as
     "(glossary)" or "(English)". An unknown source is the empty string.
     """
 

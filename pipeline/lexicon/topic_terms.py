@@ -16,7 +16,7 @@ from pipeline.storage.tsv import as_cell, from_cell, read_tsv, write_tsv
 _WORD_PATTERN = r"\b[^\W\d_]{3,30}\b"
 # This pattern skips the first word of a sentence or a line, whose capital says nothing.
 _INNER_WORD_PATTERN = r"(?<=[^.!?:\s][ (-])[^\W\d_]{3,30}\b"
-_COMMON_WORD_RANK = 3000  # A word up to this frequency rank is no term.
+_COMMON_WORD_RANK = 3000  # A word up to this frequency rank is too common to be a term.
 _MAX_RANK = 300_000  # All rarer words count as equally rare.
 _QUARTER_WEIGHT_POSITION = 10  # An article this far down the ranking counts a quarter as much as the first.
 
@@ -27,7 +27,7 @@ class Term:
 
     word: str  # The normalised form.
     spelling: str  # The usual written form, with its capitals and accents.
-    score: float  # It is higher for a rarer word, and for one that the closest articles use more often.
+    score: float  # It is higher for a rarer word, and for a word that the most relevant articles use more often.
     source: TermSource  # The user's text that has it, or else the article that contributes most to its score.
 
 
@@ -39,7 +39,8 @@ class _Use(NamedTuple):
 def find_terms(articles: Iterable[tuple[str, str]], notes: Iterable[str] = ()) -> list[Term]:
     """Return the terms of some articles, best first.
 
-    Each article is a title and a text, and the closest to the lecture comes first. The user's notes count as closer.
+    Each article is a title and a text, and the article most relevant to the lecture comes first. `notes` are the texts
+    of the user's lecture notes, which rank ahead of all the articles.
     """
     texts = chain(
         ((TermSource(Source.NOTES), text) for text in notes),
@@ -72,7 +73,8 @@ def find_terms(articles: Iterable[tuple[str, str]], notes: Iterable[str] = ()) -
 def with_user_terms_first(user_terms: Sequence[UserTerm], article_terms: Sequence[Term]) -> list[Term]:
     """Return the user terms, each with the top score, followed by the articles' other terms.
 
-    A user term keeps its spelling, but takes its capitals from the articles if the user's cannot be trusted.
+    A user term keeps its spelling. But if its capitalisation may be accidental (`case_is_known` is false), it takes the
+    articles' capitalisation.
     """
     remaining = {term.word: term for term in article_terms}
     top_score = max((term.score for term in article_terms), default=1.0)

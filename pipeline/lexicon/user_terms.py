@@ -1,4 +1,4 @@
-"""Collecting the user terms: those of a glossary, the title, the keywords, the notes and a video's slides.
+"""Collecting the user terms: those of a glossary, the title, the keywords, lecture notes and a video's slides.
 
 Every entry of a glossary is a term. The other sources are running text, from which only rare or unusually written words
 are taken.
@@ -16,10 +16,12 @@ from pipeline.language.current import as_spoken, language, normalise, pattern, r
 from pipeline.language.frequencies import RARE_RANK, UNRANKED
 from pipeline.storage.tsv import as_cell, from_cell, read_tsv, write_tsv
 
-# A word of the title or keywords is a term beyond this frequency rank. It is low, since each is likely to be said.
+# A word of the title or keywords is a term if it is rarer than this frequency rank. The bar is lower than for other
+# texts, because every such word is likely to be said.
 _TITLE_TERM_RANK = 5000
 _MAX_TERM_CHARACTERS = 40
-_MIN_LOWER_CASE_SHARE = 0.2  # A glossary's capitals are deliberate if more of its entries than this are in lower case.
+# A glossary's capitals count as deliberate if more than this share of its entries are in lower case.
+_MIN_LOWER_CASE_SHARE = 0.2
 _CAPITALISED_PATTERN = r"[A-Z][a-z]+(?:'s)?"
 # A word is letters and digits, joined as in "Node.js", "x86_64", "O'Neill" or "COVID-19", or ending like "C++" or "C#".
 _WORD_PATTERN = r"[^\W_]+(?:(?:[_'’]|\.(?=[a-z\d])|-(?=\d))[^\W_]+)*(?:\+\+|#)?"
@@ -62,7 +64,10 @@ class UserTerm:
 
     @property
     def sets_style(self) -> bool:
-        """Tell whether the transcript should copy the term's spacing and hyphens. A mere label on a slide sets none."""
+        """Tell whether the transcript should copy the term's spacing and hyphens.
+
+        It should not if the term's first source is the slides and its case is unknown, since it may be only a label.
+        """
         return self.source is not Source.SLIDES or self.case_is_known
 
 
@@ -103,8 +108,8 @@ def collect_user_terms(
         if candidate.source not in term.sources:
             term = replace(term, later_sources=(*term.later_sources, candidate.source))
         if candidate.source is Source.GLOSSARY or (candidate.case_is_known and not term.case_is_known):
-            is_confirmed = term.case_is_known and term.spelling == candidate.spelling
-            term = replace(term, spelling=candidate.spelling, case_is_known=candidate.case_is_known or is_confirmed)
+            already_known = term.case_is_known and term.spelling == candidate.spelling
+            term = replace(term, spelling=candidate.spelling, case_is_known=candidate.case_is_known or already_known)
         terms[key] = term
     return list(terms.values())
 
@@ -112,7 +117,8 @@ def collect_user_terms(
 def _glossary_terms(glossary: Sequence[str]) -> Iterator[UserTerm]:
     """Yield each entry as a term, judging whether its capitals are deliberate.
 
-    Many people start every entry, or every word of it, with a capital. Lower-case entries show a writer who does not.
+    Many people capitalise every entry, or every word of every entry. If a glossary has lower-case entries, its writer
+    does not have that habit.
     """
     lower_case_entries = sum(
         bool(entry.islower() and pattern(r"[a-z][\x00-\x7fa-z]*").fullmatch(entry)) for entry in glossary
@@ -122,7 +128,8 @@ def _glossary_terms(glossary: Sequence[str]) -> Iterator[UserTerm]:
         words = _written_words(language().plain(entry))
         capitalised = [word for word in words if pattern(_CAPITALISED_PATTERN).fullmatch(word)]
         if not language().knows_case:
-            # Nothing can check the entry. A German noun may lack its capital, and a Spanish one may have gained one.
+            # This language has no list of names to check the entry against, and the glossary alone is unreliable: a
+            # German noun may lack its capital, and a Spanish noun may have gained one.
             case_is_known = False
         elif writer_minds_case or (lower_case_entries and len(capitalised) > 1):
             # This writer does not capitalise every word, so only a first capital on an ordinary word is doubtful.
@@ -134,7 +141,10 @@ def _glossary_terms(glossary: Sequence[str]) -> Iterator[UserTerm]:
 
 
 def _slide_terms(text: str) -> Iterator[UserTerm]:
-    """Yield the terms of slides. These are headings, labels and code, so only inner capitals show a word's case."""
+    """Yield the terms in the text of slides.
+
+    Slides hold headings, labels and code, so a word's case is trusted only if it has a capital after its first letter.
+    """
     initials_by_letters = {
         initials.replace("-", "").lower(): initials for initials in _HYPHENATED_INITIALS.findall(text)
     }
@@ -149,7 +159,8 @@ def _slide_terms(text: str) -> Iterator[UserTerm]:
 def _terms_in_text(text: str, source: Source, common_rank: int) -> Iterator[UserTerm]:
     """Yield a text's words that are rarer than `common_rank` or have a technical shape, and its technical compounds.
 
-    If a word is written in several ways, its most trustworthy spelling comes first.
+    A technical shape is one that `has_special_spelling` accepts. If a word is written in several ways, its most
+    trustworthy spelling comes first.
     """
     counts = Counter(_words_with_case(text, source))
     for spelling, case_is_known in sorted(counts, key=lambda word: (not word.case_is_known, -counts[word])):
@@ -175,7 +186,10 @@ def _is_technical_compound(compound: str) -> bool:
 
 
 def _words_with_case(text: str, source: Source) -> Iterator[_WrittenWord]:
-    """Yield each word of a text, and whether its case is deliberate, not that of a heading or a sentence's start."""
+    """Yield each word of a text, and whether its case is deliberate.
+
+    A capital is not deliberate if the word has it only by being in a heading or at the start of a sentence.
+    """
     for sentence in re.split(r"\n|(?<=[.:!?])\s", text):
         words = [_POSSESSIVE_ENDING.sub("", word) for word in _written_words(sentence)]
         is_all_capitals = len(words) > 1 and sentence.isupper()

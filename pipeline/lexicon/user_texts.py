@@ -1,4 +1,4 @@
-"""Turning the user's notes, transcripts and glossaries into sentences and terms for a lecture's model."""
+"""Turning the user's lecture notes, transcripts and glossaries into sentences and terms for a lecture's model."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +13,10 @@ from pipeline.storage.files import write_lines
 
 
 def write_user_text(folder: Path, files: Sequence[Path], are_notes: bool) -> None:
-    """Store the normalised sentences of notes or transcripts, their words in capitals, and warnings on the files."""
+    """Store the normalised sentences of some files, the words that they write in capitals, and any warnings.
+
+    The files are lecture notes if `are_notes` is set, and otherwise transcripts.
+    """
     if are_notes:
         all_notes = [Notes.read(file) for file in files]
         text = "\n".join(notes.text for notes in all_notes)
@@ -34,7 +37,11 @@ def gather_user_terms(
     notes_files: Sequence[Path],
     slide_text: str,
 ) -> list[UserTerm]:
-    """Return a lecture's user terms. Taught terms count as glossary terms, and a glossary's definitions as notes."""
+    """Return the terms that the user gave for a lecture.
+
+    `taught` has the terms that a person has taught to the course, which count as glossary entries. A glossary's
+    definitions count as lecture notes.
+    """
     glossaries = [Glossary.read(file) for file in glossary_files]
     listed_terms = [*filter(as_spoken, taught), *(term for glossary in glossaries for term in glossary.terms)]
     definitions = [text for glossary in glossaries for text in glossary.definitions]

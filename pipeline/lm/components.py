@@ -12,13 +12,13 @@ from pipeline.lm.pruning import prune
 from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Transcript
 
-CLOSEST_ARTICLES = 30  # This many of the best articles make the "closest" component.
+CLOSEST_ARTICLES = 30  # The "closest" component is estimated from this many of the top-ranked articles.
 # When the weights are fitted, the prior counts as this many words plus this share of the first pass's words.
 _PRIOR_WORDS = 300
 _PRIOR_SHARE = 0.3
 _FULL_WEIGHT_WORDS = 2000  # A shorter text gives a poor model, so its weight is reduced.
-# For each component of user terms: the terms' sources, and the weight that each term adds. The notes are left out,
-# since they are a component already.
+# For each component that is made of user terms: the sources of its terms, and the mixture weight that each term adds.
+# Terms from the lecture notes are left out, since the notes are a component already.
 _TERM_COMPONENTS = {
     "title": ((Source.TITLE, Source.KEYWORDS), 1e-3),
     "glossary": ((Source.GLOSSARY, Source.SLIDES), 2e-4),
@@ -37,9 +37,9 @@ def write_components(
 ) -> None:
     """Estimate a model from each text that has a weight in `prior`, and write the models and weights into `folder`.
 
-    `shared` gives the files of components that are built already. The weights are fitted to `first_pass`, if there is
-    one. Those of `terms` are not fitted, since the terms are the very words that a first pass misses. `pruning` has a
-    threshold for each model that is to be pruned.
+    `shared` gives the files of components that are built already. The weights start from `prior`, and are fitted to
+    `first_pass` if there is one. The user's `terms` form further components, whose weights are not fitted, since the
+    terms are the very words that a first pass misses. `pruning` has a threshold for each model that is to be pruned.
     """
     weights = {name: prior[name] for name in shared if name in prior}
     token_counts = {}
@@ -82,7 +82,8 @@ def _fit_to_transcript(
 ) -> dict[str, float]:
     """Fit the mixture's weights to the first pass.
 
-    The first pass is never a component itself, and the prior keeps a share, so that its errors are not learnt.
+    To avoid learning the first pass's errors, its text never becomes a component, and the prior's strength grows with
+    its length.
     """
     sentences = [normalise(segment.text) for segment in first_pass.segments]
     probs = {name: model.word_probs(sentences) for name, model in models.items()}

@@ -65,7 +65,8 @@ def estimate(corpus: Corpus, min_bigram_count: int = 1, min_trigram_count: int =
     bigram_keys, bigram_counts = _count(corpus.tokens, 2, start_id)
     trigram_keys, trigram_counts = _count(corpus.tokens, 3, start_id)
 
-    # Lower orders count distinct predecessors. Nothing precedes START, so its bigrams keep their counts.
+    # In Kneser-Ney smoothing, a lower-order n-gram's count is the number of distinct words that precede it. Nothing
+    # precedes START, so the bigrams that begin with it keep their raw counts.
     suffixes, predecessors = _tally(trigram_keys & PAIR_MASK)
     bigram_adjusted = bigram_counts.copy()
     bigram_adjusted[np.searchsorted(bigram_keys, suffixes)] = predecessors
@@ -123,7 +124,7 @@ def _discounted(
 
 
 def _discounts(counts: NDArray[np.integer[Any]]) -> NDArray[np.float64]:
-    """Return the discounts for counts of 0, 1, 2, and 3 or more. Fixed ones serve if the text is too small."""
+    """Return the discounts for counts of 0, 1, 2, and 3 or more. A very small text gets fixed discounts."""
     counts_of_counts = [int(np.count_nonzero(counts == times)) for times in range(5)]
     if not all(counts_of_counts[1:]):
         return _FALLBACK_DISCOUNTS

@@ -1,4 +1,4 @@
-"""A mixture's probability of one word at a time. Each component is queried, which avoids the cost of merging them."""
+"""Querying a mixture of language models one word at a time, which avoids the cost of merging its components."""
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
@@ -50,7 +50,10 @@ class Interpolation:
         self._components = [_Component(components[name], weight) for name, weight in weights.items()]
 
     def prob(self, word: str, history: Sequence[str] = ()) -> float:
-        """Return a word's linear probability after `history`, oldest word first. It is 0 for an unknown word."""
+        """Return a word's probability (not its log) after `history`, which has its oldest word first.
+
+        An unknown word has a probability of 0.
+        """
         second_last_word, last_word = ("", "", *history)[-2:]
         return sum([component.weighted_prob(word, second_last_word, last_word) for component in self._components])
 

@@ -15,8 +15,8 @@ _PROBABILITY_FLOOR = 1e-9  # This is given to a word of the vocabulary that no c
 def mix(components: Mapping[str, NgramModel], weights: Mapping[str, float], vocabulary: Sequence[str]) -> NgramModel:
     """Merge a mixture into one model over `vocabulary`.
 
-    Every component's n-grams are listed at their exact mixed probability. New back-off weights distribute the remaining
-    probability, including that of the words that were left out.
+    Each n-gram of any component is stored with its exact probability in the mixture. New back-off weights distribute
+    the remaining probability, including that of the words outside `vocabulary`.
     """
     words = sorted({*vocabulary, START, END})
     total = sum(weights.values())

@@ -160,7 +160,7 @@ def normalised(
 ) -> NgramModel:
     """Return a model with the back-off weights that make the probabilities after each history sum to 1.
 
-    Both bigrams inside every trigram must be present.
+    For every trigram (a, b, c), `bigrams` must have both (a, b) and (b, c).
     """
     unigram_probs = unigram_probs / unigram_probs.sum(dtype=np.float64)
     unigrams = Ngrams.of(np.arange(len(words)), unigram_probs)
@@ -188,7 +188,7 @@ def rows_of(table: NDArray[np.int64], keys: NDArray[np.int64]) -> NDArray[np.int
 def leftover_probs(
     history_rows: NDArray[np.int64], probs: NDArray[np.floating[Any]], history_count: int
 ) -> NDArray[np.floating[Any]]:
-    """Return the probability that each history has not given to the words that it lists."""
+    """Return, for each history, the probability mass that is left after its stored n-grams have taken theirs."""
     return (1 - np.bincount(history_rows, probs, history_count)).clip(_MIN_MASS)
 
 
@@ -203,8 +203,8 @@ def _backoffs(
         leftover_probs(history_rows, probs, history_count),
         leftover_probs(history_rows, lower_order_probs, history_count),
     )
-    # In a tiny vocabulary a history can list nearly every word, which leaves nothing to back off to. Its listed words
-    # are then scaled up to take the leftover probability.
+    # In a tiny vocabulary, a history can have a stored n-gram for nearly every word, which leaves nothing to back off
+    # to. Those n-grams' probabilities are then scaled up to take the leftover mass.
     is_full = lower_leftover_mass < _NEGLIGIBLE_MASS
     scales = np.where(is_full, (1 - lower_leftover_mass) / (1 - leftover_mass).clip(_MIN_MASS), 1)
     probs *= scales[history_rows].astype(np.float32)

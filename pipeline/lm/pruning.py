@@ -9,7 +9,10 @@ from pipeline.lm.model import BITS, END, PAIR_MASK, START, WORD_MASK, NgramModel
 
 
 def prune(model: NgramModel, threshold: float) -> NgramModel:
-    """Drop each n-gram whose removal costs less than `threshold`, in nats per word of text drawn from the model."""
+    """Drop each n-gram whose removal costs less than `threshold`, in nats per word of text drawn from the model.
+
+    A bigram that is part of a kept trigram is always kept.
+    """
     unigrams, bigrams, trigrams = model.orders
     word_probs = unigrams.probs.copy()
     # As a history, START is as frequent as END.

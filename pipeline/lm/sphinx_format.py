@@ -2,8 +2,8 @@
 
 The file is little-endian, with logarithms to base 1.0001. It holds a header with the counts, three quantisation tables,
 the unigram records, the bit-packed bigrams and trigrams, and the words. The trie runs backwards, from the predicted
-word into its history. We read it ourselves because pocketsphinx crashes when asked to export its own model, whose
-header overstates the bigram count.
+word into its history. This module parses the file itself because pocketsphinx crashes when asked to export its own
+model, whose header overstates the bigram count.
 """
 
 import math

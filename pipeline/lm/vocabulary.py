@@ -11,8 +11,8 @@ from pipeline.lm.model import END, START, NgramModel
 from pipeline.storage.tsv import read_tsv, write_tsv
 
 _MAX_LETTERS = 30
-_PUBLISHED_MIN_COUNT = 5  # Marquard's recipe takes a word that the crawled articles use this often.
-_UNLISTED_FREQUENCY = 1e-8  # About that of wordfreq's rarest words.
+_PUBLISHED_MIN_COUNT = 5  # `published_vocabulary` takes a word that the articles use at least this often.
+_UNLISTED_FREQUENCY = 1e-8  # This is about the frequency of wordfreq's rarest words.
 # Every word of these components is included, even one that they use only once.
 _ALWAYS_INCLUDED = ("corrected", "notes", "closest")
 
@@ -27,7 +27,11 @@ def _is_word(word: str) -> bool:
 
 
 def published_vocabulary(topic_counts: Mapping[str, int], general_words: list[str], size: int) -> Vocabulary:
-    """Select by Marquard's recipe: the crawl's frequent words, filled up from `general_words` (commonest first)."""
+    """Select a vocabulary by the method of Marquard (2012).
+
+    It takes every word that is frequent in the lecture's articles, whose word counts are `topic_counts`. It then adds
+    `general_words`, which are ordered commonest first, until there are `size` words.
+    """
     vocabulary = {
         candidate: "topic"
         for candidate, count in topic_counts.items()
@@ -41,10 +45,10 @@ def published_vocabulary(topic_counts: Mapping[str, int], general_words: list[st
 
 
 def mixture_vocabulary(components: Mapping[str, NgramModel], weights: Mapping[str, float], size: int) -> Vocabulary:
-    """Select the `size` best words, and all those of the texts that are closest to the lecture.
+    """Select the `size` top-ranked words, and every word of the components in `_ALWAYS_INCLUDED`.
 
     Words are ranked by their probability in the mixture times their frequency in the language. Among the words that the
-    articles use once or twice, that frequency tells "vexation" from a footballer's surname.
+    articles use once or twice, that frequency ranks a real word such as "vexation" above a footballer's surname.
     """
     probs = unigram_probs(components, weights)
     origins: Vocabulary = {}

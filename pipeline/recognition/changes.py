@@ -1,6 +1,7 @@
-"""Records of changes to a first text, and their files.
+"""Records of the corrections to a recognised transcript or to captions, and their files.
 
-changes.tsv lists the changes that were made. suggestions.tsv lists those that were likely, but not sure enough.
+changes.tsv lists the changes that were made. suggestions.tsv lists those that are probably right, but were not certain
+enough to be made.
 """
 
 from collections.abc import Iterable

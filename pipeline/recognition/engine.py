@@ -25,7 +25,10 @@ class Engine(Protocol):
 
 
 def transcribe(engine: Engine, wav: Path, pieces: list[Piece], label: str = "pieces") -> tuple[Transcript, list[Arc]]:
-    """Return a transcript with a segment for each piece that has words, and its lattice. `label` names the progress."""
+    """Decode the pieces, and return a transcript and its lattice.
+
+    The transcript has a segment for each piece that has words. `label` is shown in the progress messages.
+    """
     segments, arcs = [], []
     for piece in tracked(pieces, label, len(pieces)):
         result = engine.recognise(read_samples(wav, piece.start, piece.end), piece)

@@ -1,4 +1,4 @@
-"""Checking, before any work, that the chosen recogniser can take a lecture in its language."""
+"""Checking, before any work, that the chosen recogniser supports the lecture's language."""
 
 from functools import cache
 from pathlib import Path
@@ -12,7 +12,10 @@ _REMEDY = "Give --whisper-model a model for all languages, such as small."
 
 @cache
 def language_problem(code: str, whisper_model: str, has_captions: bool, cache_folder: Path) -> str:
-    """Return why a language, or "auto", cannot be used, or "" if it can. With no model, the engine is pocketsphinx."""
+    """Return a message that says why a language cannot be used, or "" if it can.
+
+    `code` is a language's code, or "auto" to detect the language. An empty `whisper_model` means pocketsphinx.
+    """
     if code != AUTO and language_of(code).is_known_to_all_models:
         return ""
     folder = model_folder(whisper_model, cache_folder) if whisper_model else None

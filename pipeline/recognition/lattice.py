@@ -15,7 +15,8 @@ from pipeline.storage.tsv import read_tsv, write_tsv
 
 MIN_POSTERIOR = 1e-4
 _HTK_NODE = re.compile(r"^I=(\d+)\s+t=(\S+)\s+W=(\S+)\s+v=(\d+)", re.MULTILINE)
-# Most links have a posterior under 1e-6, which is too small to matter, so the pattern skips those unparsed.
+# Most links have a posterior under 1e-6, which is too small to matter, so the pattern does not match them, which saves
+# parsing them.
 _HTK_LINK = re.compile(r"S=(\d+)\tE=(\d+)\ta=\S+\tp=([\d.]+(?:e-0[56])?)\n")
 
 

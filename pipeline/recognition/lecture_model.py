@@ -22,12 +22,15 @@ from pipeline.transcript import Transcript
 from pipeline.wikipedia.library import read_sample
 from pipeline.wikipedia.wikitext import corpus
 
-_TYPICAL_WEIGHTS = {"stock": 0.5, "general": 0.2, "topic": 0.3}  # Of the large components, in a fitted mixture.
-_TERMS_WITH_VARIANTS = 2000  # So many of the user's first terms get extra guesses at their pronunciation.
-_WORDS_GUESSED_IN_ADVANCE = 110_000  # The commonest words of Wikipedia, and as many of the language.
-_UNLISTED_PROB = 1e-9  # The probability of a word that only the user's pronunciations have.
+# The weights that the large components typically have in a fitted mixture.
+_TYPICAL_WEIGHTS = {"stock": 0.5, "general": 0.2, "topic": 0.3}
+_TERMS_WITH_VARIANTS = 2000  # At most this many user terms, from the top of the list, get extra pronunciations.
+# A word's pronunciation is guessed in advance if it is among this many commonest words of Wikipedia or of the language.
+_WORDS_GUESSED_IN_ADVANCE = 110_000
+# The probability of a word that no component has, such as one that is only in the user's file of pronunciations.
+_UNLISTED_PROB = 1e-9
 
-Articles = Sequence[Sequence[str]]  # The normalised sentences of each article, with the closest article first.
+Articles = Sequence[Sequence[str]]  # The normalised sentences of each article, most relevant article first.
 Components = tuple[dict[str, NgramModel], dict[str, float]]  # A mixture's models and their weights, by name.
 
 
@@ -46,7 +49,10 @@ def write_mixture(
     first_pass: Transcript | None,
     user_terms: Sequence[UserTerm],
 ) -> None:
-    """Estimate the lecture's components and fit their weights. Each user text is a component's name and sentences."""
+    """Estimate the lecture's components, and fit their weights.
+
+    Each of `user_texts` is a pair: the name of a component, and sentences to add to that component's text.
+    """
     texts = {
         "topic": [sentence for article in articles for sentence in article],
         "closest": [sentence for article in articles[:CLOSEST_ARTICLES] for sentence in article],
@@ -58,7 +64,7 @@ def write_mixture(
 
 
 def baseline_vocabulary(articles: Articles, general_folder: Path, size: int) -> vocabulary.Vocabulary:
-    """Return the vocabulary of the published method: the articles' frequent words, then the general model's."""
+    """Return the vocabulary by Marquard's (2012) method: the articles' frequent words, then the general model's."""
     counts = Counter(word for article in articles for sentence in article for word in sentence.split())
     return vocabulary.published_vocabulary(counts, commonest_words(general_folder), size)
 
@@ -66,7 +72,7 @@ def baseline_vocabulary(articles: Articles, general_folder: Path, size: int) -> 
 def with_user_words(
     words: vocabulary.Vocabulary, user_terms: Sequence[UserTerm], pronounced_by_user: Iterable[str]
 ) -> vocabulary.Vocabulary:
-    """Add the user's words to a vocabulary. A word of several terms is credited to the first of them."""
+    """Add the user's words to a vocabulary. A word that is in several terms takes the first term's source."""
     words = dict(words)
     for term in reversed(user_terms):
         words |= dict.fromkeys(term.words, term.source)
@@ -80,14 +86,14 @@ class PronunciationSources:
     system: System
     g2p_model: Path
     general_lexicon: Path  # The folder that `write_general_lexicon` filled.
-    article_folder: Path | None  # The articles' sentences, with the pronunciations that they state.
+    article_folder: Path | None  # The folder of the articles' sentences and the pronunciations that they state.
     user_text_folders: Sequence[Path]
     user_terms: Sequence[UserTerm]
     user_pronunciations: Mapping[str, Sequence[str]]
 
     @contextmanager
     def opened(self) -> Iterator[tuple[Guesser, Evidence]]:
-        """Yield a guesser, whose new guesses are saved for other lectures, and what is known beyond the dictionary."""
+        """Yield a guesser and the pronunciation evidence. On exit, the new guesses are saved for other lectures."""
         guesser, stated, capitals = read_background(self.general_lexicon, self.g2p_model)
         with sharing_guesses(guesser, self.g2p_model.with_suffix(".dict")):
             yield guesser, self._evidence(guesser, stated, capitals)
@@ -106,7 +112,10 @@ class PronunciationSources:
 
 
 def terms_with_variants(system: System) -> int:
-    """Return how many of the user's terms get extra pronunciations. Mending matches sounds loosely, and needs none."""
+    """Return how many of the user's terms get extra pronunciations.
+
+    Only pocketsphinx needs them. With the other engines, terms are found by approximate matching of their sounds.
+    """
     return _TERMS_WITH_VARIANTS if system.own_terms and system.engine == "pocketsphinx" else 0
 
 
@@ -125,7 +134,10 @@ def write_biasing_list(
     article_terms: Sequence[Term],
     articles: Articles,
 ) -> None:
-    """Store the words that mending may bring in. The whole lexicon is built for that, but is not stored."""
+    """Store the words that mending may use to replace misheard words of `first_text`.
+
+    The whole lexicon is built in order to choose them, but is not stored.
+    """
     unigrams = dict.fromkeys(words, _UNLISTED_PROB) | unigram_probs(*components)
     with sources.opened() as (guesser, evidence):
         lexicon = build_lexicon(words, guesser, sources.system.guesses, evidence)
@@ -135,7 +147,10 @@ def write_biasing_list(
 def write_general_lexicon(
     folder: Path, language: Language, g2p_model: Path, general_model: Path, sample_files: Sequence[Path]
 ) -> None:
-    """Guess the pronunciations of common words once for all lectures, and store those that the broad sample states."""
+    """Store the pronunciations that all lectures share.
+
+    These are guesses for common words, and the pronunciations that the Wikipedia articles in `sample_files` state.
+    """
     if sample_files:
         by_frequency = commonest_words(general_model.parent)
     else:

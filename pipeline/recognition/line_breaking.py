@@ -19,7 +19,7 @@ _BREAK_COSTS = {
     "inside a phrase": 3.4,
     "beside a mark": 20.0,
 }
-_COLUMNS_PER_COST = 8  # A cue's wider line may grow by this many columns for a break that costs 1 less.
+_COLUMNS_PER_COST = 8  # When a cue is split in two, this many columns in its wider line add 1 to the cost of the break.
 _MAX_FRAGMENT_COLUMNS = 16  # The setting line_length cannot be lower, so every fragment fits on a line.
 _PHRASE_END = regex.compile(r"(?<=[、。，！？；])(?!\p{P})")
 # One character as a reader sees it, or a short Latin word, with the punctuation that must stay on its line.
@@ -29,7 +29,7 @@ _BUDOUX_MODELS = {"ja": "japanese", "zh": "simplified_chinese", "yue": "traditio
 
 @dataclass(frozen=True)
 class Fragment(Word):
-    """A later part of a phrase that is written without spaces. It follows the word before it directly."""
+    """A part, other than the first, of a phrase that is written without spaces. No space is written before it."""
 
 
 def width(text: str) -> int:
@@ -42,7 +42,7 @@ def width(text: str) -> int:
 
 
 def has_space_between(before: str, after: str) -> bool:
-    """Tell whether two words are written apart. In Chinese and Japanese, only Latin words are."""
+    """Tell whether a space goes between two words. Chinese and Japanese have none beside a wide character."""
     return language().has_spaces or max(width(before[-1:]), width(after[:1])) < 2
 
 
@@ -170,7 +170,8 @@ def wrap_text(text: str, line_length: int) -> str:
         return line
     parts = split_at_breaks(Word(word, 0, 0, 1) for word in line.split())
     if not language().has_spaces:
-        # A person's space stays even between Chinese characters, so it is made a part of the word after it.
+        # A space that a person typed must be kept even between Chinese characters, so it is made a part of the word
+        # after it.
         parts[1:] = [part if isinstance(part, Fragment) else Fragment(f" {part.word}", 0, 0, 1) for part in parts[1:]]
     return "\n".join(part.strip() for part in lines_of(parts, line_length))
 

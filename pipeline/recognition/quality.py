@@ -12,7 +12,8 @@ _HIGH_WER = {"pocketsphinx": 0.35, "whisper": 0.2}  # From this WER up, another 
 _HOPELESS_WER = 0.7  # From this WER up, pocketsphinx may be hearing another language.
 _SURE_CONFIDENCE = 0.9
 _MIN_WORDS_FOR_ESTIMATE = 30
-# A clip that is too short for an estimate still counts as hopeless if it has this many words and this much doubt.
+# A clip that is too short for an estimate still counts as hopeless if it has at least this many words, and at least
+# this share of them are doubtful.
 _MIN_CLIP_WORDS = 10
 _HOPELESS_CLIP_DOUBT = 0.8
 
@@ -26,8 +27,8 @@ def doubtful_word_share(transcript: Transcript, min_words: int = _MIN_WORDS_FOR_
 def estimated_wer(transcript: Transcript, engine: str) -> float | None:
     """Return the estimated WER as a fraction.
 
-    It is None for a very short text, for a language without spaces, and for captions, which have no recogniser's
-    confidences.
+    It is None for a very short text, for a language that is written without spaces, and for captions, whose words have
+    no confidences from a recogniser.
     """
     if engine not in WEIGHTS or not language().has_spaces:
         return None

@@ -1,4 +1,7 @@
-"""Capitals, full stops and digits for pocketsphinx's bare words. They are an overlay: the transcript stays as it is."""
+"""Capitals, full stops and digits for pocketsphinx's lower-case, unpunctuated words.
+
+They are stored as an overlay, which is applied when the text is shown. The transcript itself is not changed.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace

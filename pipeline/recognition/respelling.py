@@ -8,7 +8,11 @@ from pipeline.transcript import Transcript, Word
 
 
 def respelled(transcript: Transcript, orthography: Orthography, user_words: Collection[str] = ()) -> Transcript:
-    """Return a transcript in an orthography. A word stays as it is if the user has spelled a part of it otherwise."""
+    """Return a transcript converted to an orthography.
+
+    A word is left unconverted if it contains one of `user_words` that the conversion would change, because the user's
+    own spelling takes precedence.
+    """
     protected = [user_word for user_word in user_words if orthography.respell(user_word) != user_word]
 
     def converted(word: Word) -> Word:

@@ -15,21 +15,23 @@ from pipeline.recognition.line_breaking import columns_of, cost_of_break, fits, 
 from pipeline.settings import Settings
 from pipeline.transcript import Segment, Transcript, Word
 
-LINGER_SECONDS = 0.4  # Seconds that a cue stays after its last word, if the next one leaves room.
-MIN_SHOWN_SECONDS = 1.0  # Seconds that a cue is shown for, where there is room.
+LINGER_SECONDS = 0.4  # A cue stays on screen this long after its last word, if the next cue leaves room.
+MIN_SHOWN_SECONDS = 1.0  # A cue is shown for at least this long, where there is room.
 MAX_SPEECH_SECONDS = 7.0  # The most seconds of speech in a cue.
-_DEFAULT_FLAGGED_SPEED = 20.0  # Characters a second. A faster cue is flagged if no reading speed is set.
+# In characters a second. If no reading speed is set, a cue that is faster than this is flagged.
+_DEFAULT_FLAGGED_SPEED = 20.0
 _LONG_PAUSE_SECONDS = 1.0  # No cue spans a pause of this length.
 _MAX_SHIFT_SECONDS = 0.5  # A cue may come this much early or late, to keep to a reading speed.
 _ROUNDING_SECONDS = 0.005
-_CACHED_BLOCKS = 16_384  # Each edit writes a lecture's subtitle files again, with nearly all cues as they were.
-# Words are divided into the cues that have the least total of these costs, and of the costs of the breaks between them.
+# Formatted cues are cached, because each edit rewrites a lecture's subtitle files with nearly all cues unchanged.
+_CACHED_BLOCKS = 16_384
+# Words are divided into cues so as to minimise the sum of the costs below and of each break's `cost_of_break`.
 _PAUSE_GAIN = 3.0  # A break costs this much less per second of pause, for up to half a second.
-_EMPTINESS_COST = 1.5  # This is multiplied by the square of the share of two lines that a cue leaves empty.
+_EMPTINESS_COST = 1.5  # A cue costs this times the square of the unused share of its two lines.
 _SENTENCE_INSIDE_COST = 1.0  # The cost of a cue that has parts of two sentences, but not the whole of both.
 _CUE_COST = 0.4  # The cost of every cue, which favours fewer cues.
-_TOO_SHORT_COST = 8.0  # The cost of a cue that the next one follows in less than MIN_SHOWN_SECONDS.
-_TOO_FAST_COST = 4.0  # The cost of each second that a cue lacks at the reading speed.
+_TOO_SHORT_COST = 8.0  # The cost of a cue if the next cue starts less than MIN_SHOWN_SECONDS after it does.
+_TOO_FAST_COST = 4.0  # The cost of each second by which a cue is too short to be read at the reading speed.
 _JOINED_LINES_COST = 5.0  # The cost of a cue that has words from two segments of the transcript.
 
 
@@ -54,7 +56,7 @@ class CaptionLimits:
 
     @property
     def fault_names(self) -> dict[str, str]:
-        """Return each fault that `faults` finds, in the words that the editor and the report use for it."""
+        """Return the wording that the transcript editor and the report use for each fault that `faults` finds."""
         return {
             "fast": f"Too fast: over {self.flagged_speed:g} characters a second",
             "short": f"Too short: under {MIN_SHOWN_SECONDS:g} s",
@@ -63,7 +65,7 @@ class CaptionLimits:
         }
 
     def faults(self, text: str, seconds: float) -> list[str]:
-        """Return which of "fast", "short", "long" and "wide" a cue is, when it is shown for so many seconds."""
+        """Return the faults of a cue that is shown for `seconds`: any of "fast", "short", "long" and "wide"."""
         has_fault = {
             "fast": _width_of(text) > self.flagged_speed * (seconds + _ROUNDING_SECONDS),
             "short": seconds < MIN_SHOWN_SECONDS - _ROUNDING_SECONDS,
@@ -104,7 +106,7 @@ def divide(transcript: Transcript, limits: CaptionLimits = CaptionLimits()) -> l
 
 
 def divide_within(words: Sequence[Word], start: float, end: float, limits: CaptionLimits) -> list[Subtitle]:
-    """Return subtitles for one speaker's words that start at `start` and end at `end`, wherever the words lie."""
+    """Return subtitles for one speaker's words. They run from `start` to `end`, whatever the words' own times."""
     subtitles = divide(Transcript((Segment(start, end, tuple(words)),)), limits)
     starts = shared_starts(
         [subtitle.start for subtitle in subtitles], [subtitle.text for subtitle in subtitles], start, end
@@ -120,8 +122,8 @@ def divide_within(words: Sequence[Word], start: float, end: float, limits: Capti
 def shared_starts(wanted: Sequence[float], texts: Sequence[str], start: float, end: float) -> list[float]:
     """Return the starts of consecutive cues that fill the time from `start` to `end`.
 
-    The `wanted` starts are used unless they leave a cue almost no time. Each cue then gets a share by its text's
-    length.
+    The first cue starts at `start`, and the others at their `wanted` starts. If that would leave any cue almost no
+    time, the time is instead divided in proportion to the lengths of the `texts`.
     """
     starts = [start, *wanted[1:]]
     min_seconds = min(MIN_SHOWN_SECONDS, (end - start) / len(starts)) / 4
@@ -195,13 +197,16 @@ def _groups(lines: Sequence[Segment], until: float, limits: CaptionLimits) -> li
 
 
 def is_named(speakers: Collection[str | None]) -> bool:
-    """Tell whether subtitles should name these speakers. "speaker-1" tells nothing if there is no other."""
+    """Tell whether subtitles should name these speakers. A lone automatic label such as "speaker-1" is not shown."""
     names = set(filter(None, speakers))
     return len(names) > 1 or not all(re.fullmatch(r"speaker-\d+", name) for name in names)
 
 
 def as_vtt(subtitles: Iterable[Subtitle], has_voices: bool) -> str:
-    """Return WebVTT. Our own cues have no markup, so this is far quicker than the writer for any captions."""
+    """Return subtitles as WebVTT, with the speakers' names if `has_voices` is set.
+
+    These cues have no markup, so they are formatted directly, which is far quicker than using `webvtt.write`.
+    """
     blocks = (_vtt_block(s.start, s.end, s.text, s.speaker if has_voices else None) for s in subtitles)
     return "WEBVTT\n\n" + "\n".join(blocks)
 
@@ -222,5 +227,5 @@ def _srt_block(start: float, end: float, text: str) -> str:
 
 
 def to_vtt(transcript: Transcript, limits: CaptionLimits = CaptionLimits()) -> str:
-    """Return WebVTT for a transcript that has no lecture's folder."""
+    """Divide a transcript into subtitles and return them as WebVTT, without using a lecture's stored results."""
     return as_vtt(divide(transcript, limits), is_named({segment.speaker for segment in transcript.segments}))

@@ -13,7 +13,8 @@ MAX_PHRASE_WORDS = 6  # A phrase that gets a spelling has at most this many norm
 _RUN_OF_WORDS = re.compile(r"[^\W\d_]+(?: [^\W\d_]+)*")
 _BEFORE_SENTENCE = re.compile(r"(?:^|[.!?:\n=*#\"“])[\s'(\"“]*\Z")
 _MIN_CAPITALISED_SHARE = 0.85  # A name has a capital in at least this share of its uses inside sentences.
-# A word up to this frequency rank is never a name by itself, even if an encyclopaedia seldom uses it otherwise.
+# A word up to this frequency rank is never capitalised as a one-word name, even if the texts nearly always capitalise
+# it.
 _NEVER_A_NAME_RANK = 300
 _EVERYDAY_WORD_RANK = 3000
 _MIN_USES_OF_TWO_WORD_NAME = 3
@@ -25,7 +26,7 @@ _ALWAYS_CAPITALISED = [
 
 
 def find_spellings(words: Sequence[str], user_terms: Iterable[UserTerm], texts: Iterable[str]) -> dict[str, str]:
-    """Return the written form of each word and phrase of a transcript that is not written as it stands.
+    """Return the written form of each word and phrase of a transcript, where that differs from its normalised form.
 
     `words` are the transcript's normalised words. The forms come from `texts`, such as articles, and from the user
     terms, which take precedence.
@@ -40,7 +41,7 @@ def find_spellings(words: Sequence[str], user_terms: Iterable[UserTerm], texts: 
     for term in user_terms:
         spoken = " ".join(term.words)
         differs_only_in_case = spoken == term.spelling.lower()
-        # A glossary's "Make" or "Go" must not take over the verb.
+        # A glossary entry such as "Make" or "Go" must not capitalise every use of the everyday verb.
         is_everyday_word = differs_only_in_case and len(term.words) == 1 and rank(spoken) <= _EVERYDAY_WORD_RANK
         if not is_everyday_word and (term.case_is_known or not differs_only_in_case):
             spellings[spoken] = term.spelling
@@ -63,7 +64,7 @@ def _usual_forms(phrases: set[str], texts: Iterable[str]) -> dict[str, str]:
         capitalised = Counter(
             {form: count for form, count in counts.items() if not any(map(str.islower, form.split()))}
         )
-        # The texts may have an ordinary word only in titles, so it is counted once more in lower case.
+        # The texts may happen to have an ordinary word only in titles, so one lower-case use is added to its count.
         assumed_lower_case_uses = int(spoken in ordinary_words and not any(map(str.isupper, capitalised)))
         is_name = capitalised.total() >= _MIN_CAPITALISED_SHARE * (counts.total() + assumed_lower_case_uses)
         is_pair_of_full_words = len(words) == 2 and min(map(len, words)) > 2

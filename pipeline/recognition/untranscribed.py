@@ -8,13 +8,17 @@ from pipeline.audio.viterbi import runs_of
 from pipeline.recognition.whisper.coverage import spoken_letters
 from pipeline.transcript import Transcript
 
-# A word covers at most this time for each letter, plus a hesitation. If it lasts longer, it hides other speech.
+# A word accounts for at most this time for each letter, plus one hesitation. If a word is timed as longer than that,
+# its earlier part counts as untranscribed.
 _MAX_SECONDS_PER_LETTER, _HESITATION_SECONDS = 0.15, 1.0
-_MIN_SPEECH_SECONDS = 2.0  # Less speech than this is mostly a hesitation, a laugh or a false start.
+_MIN_SPEECH_SECONDS = 2.0  # A shorter stretch is usually a hesitation, a laugh or a false start.
 
 
 def untranscribed(transcript: Transcript, is_speech: npt.NDArray[np.bool_]) -> list[tuple[float, float]]:
-    """Return the start and end of each stretch of speech without words. `is_speech` has a value for each frame."""
+    """Return the start and end, in seconds, of each stretch of speech that no word of the transcript covers.
+
+    `is_speech` has a value for each 10 ms frame.
+    """
     has_text = np.zeros(len(is_speech), bool)
     for word in (word for segment in transcript.segments for word in segment.words):
         start = max(word.start, word.end - _HESITATION_SECONDS - _MAX_SECONDS_PER_LETTER * spoken_letters(word.word))

@@ -1,7 +1,8 @@
 """Re-estimating the acoustic model from aligned speech.
 
-Every estimate has a prior from the stock model, whose strength is given as a number of 10 ms frames. So a sound with
-little data moves only as similar sounds do, and with no speech at all the result is the stock model.
+Every estimate has a prior from the stock model, whose strength is given as a number of 10 ms frames. So a phone with
+little data changes only in the way that similar phones do. With no speech at all, the result is the stock model, with a
+floor on its variances.
 """
 
 from dataclasses import dataclass
@@ -16,8 +17,10 @@ from pipeline.recognition.sphinx.frontend import CEPSTRA
 from pipeline.recognition.sphinx.statistics import Alignment, gaussian_shares
 
 _VARIANCE_PRIOR_FRAMES = 50.0
-_SCALE_PRIOR_FRAMES = 300.0  # The prior of a factor on all the variances of a codebook, or of the whole model.
-_GAUSSIAN_PRIOR_FRAMES = 10.0  # The prior of a factor on a Gaussian's weight in all the senones that share it.
+# The prior's strength for the factor that scales all the variances of a codebook, or of the whole model.
+_SCALE_PRIOR_FRAMES = 300.0
+# The prior's strength for the factor that scales a Gaussian's weight in all the senones that share it.
+_GAUSSIAN_PRIOR_FRAMES = 10.0
 _SENONE_PRIOR_FRAMES = 30.0
 
 
@@ -57,7 +60,10 @@ def reestimated(counts: Counts) -> AcousticModel:
 def _variances(
     counts: Counts, transformed: NDArray[np.floating[Any]], means: NDArray[np.floating[Any]]
 ) -> NDArray[np.floating[Any]]:
-    """Return the MAP variances about `means`. `transformed` are the stock means after SMAPLR, which are the prior."""
+    """Return the maximum a posteriori (MAP) variances about `means`.
+
+    `transformed` has the stock means after `transformed_means`, which serve as the prior of the means.
+    """
     frames, sums, squares = np.split(counts.moments, [1, 1 + CEPSTRA], axis=-1)
     stock = stock_acoustic_model().usable_variances()
 
@@ -76,7 +82,10 @@ def _variances(
 
 
 def _log_weights(counts: Counts) -> NDArray[np.floating[Any]]:
-    """Return the senones' log mixture weights. Most have few frames or none, and learn from their phone's others."""
+    """Return the log mixture weights of the senones (HMM states).
+
+    Most senones have few frames or none, so their weights mainly follow the data of all the senones of the same phone.
+    """
     stock = np.exp(stock_acoustic_model().log_weights)
     totals = stock.sum(axis=-1, keepdims=True)  # Quantisation left these sums slightly different from 1.
     weights, frames, codebooks = stock / totals, counts.uses.sum(axis=-1, keepdims=True), senone_codebooks()

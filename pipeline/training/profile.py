@@ -23,8 +23,8 @@ class Profile:
     """A profile's folder, which `open` has checked."""
 
     path: Path
-    digest: str  # A digest of its acoustic model.
-    recordings: tuple[str, ...]  # The digests of the recordings that it was trained on.
+    digest: str  # A hash of its acoustic model's files.
+    recordings: tuple[str, ...]  # The hashes of the recordings that it was trained on.
 
     @property
     def acoustic_model(self) -> Path:
@@ -69,7 +69,10 @@ def model_checksums(model: Path) -> dict[str, str]:
 
 
 def sentences_of(captions: Transcript) -> Iterator[str]:
-    """Yield the captions' sentences, which may span cues. A long pause also ends one, for captions with no stops."""
+    """Yield the captions' sentences, which may span cues.
+
+    A long pause also ends a sentence, because some captions have no full stops.
+    """
     words = [word for line in captions.segments for word in line.words]
     sentence: list[str] = []
     for word, following in zip(words, [*words[1:], None], strict=False):

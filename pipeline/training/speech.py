@@ -20,8 +20,8 @@ from pipeline.recognition.sphinx.statistics import Aligner, Alignment
 from pipeline.storage.files import read_json, write_json
 from pipeline.transcript import Transcript, Word
 
-# A speaker is used who talks for this share of the main speaker's time. Diarization may split the lecturer in two, but
-# a student says less.
+# A speaker is used for training if they talk for at least this share of the main speaker's time. Diarization may split
+# the lecturer into two speakers, and both should be used, whereas a student talks for less than this.
 _MIN_SPEAKER_SHARE = 0.25
 _WIDE_BEAMS = {"beam": 1e-80, "pbeam": 1e-80, "wbeam": 1e-60}
 _MIN_FIT = -4.5  # In nats per frame. A word or pause that fits worse is not what was said there.
@@ -94,7 +94,7 @@ def features_of(folder: Path) -> NDArray[np.floating[Any]]:
 
 
 def align_speech(folder: Path, model: Path | None) -> Alignment:
-    """Align all the stored frames. Captions are not verbatim, so frames that their words do not fit get no weight."""
+    """Align all the stored frames. Captions are not verbatim, so frames that fit badly get a weight of 0."""
     stretches, cepstra = read_speech(folder)
     aligner = Aligner(folder / "lexicon.dict", model, **_WIDE_BEAMS)
     combined = Alignment.empty(len(cepstra))

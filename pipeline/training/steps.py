@@ -44,7 +44,10 @@ def _read_alignment(path: Path) -> Alignment:
 
 
 def write_trained_model(folder: Path, initial_model: Path | None, lectures: Sequence[tuple[Path, Path]]) -> None:
-    """Re-estimate an acoustic model, by default the stock one. A lecture is its speech's folder and alignment file."""
+    """Re-estimate `initial_model`, or else the stock acoustic model, and write the result into `folder`.
+
+    Each of `lectures` is a pair: the folder that `write_speech` filled, and the file that `write_alignment` wrote.
+    """
     model = read_acoustic_model(initial_model or stock_folder())
     for _ in range(_ITERATIONS_PER_ALIGNMENT):
         counts = Counts.empty()

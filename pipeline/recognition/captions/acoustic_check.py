@@ -1,4 +1,4 @@
-"""A `Scorer` for mending captions without Whisper: how well pocketsphinx can align other words with the sound."""
+"""A `Scorer` that judges corrections to captions without Whisper, by how well pocketsphinx aligns the new words."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -48,7 +48,8 @@ class AlignmentScorer:
         last_word = units[min(rewording.end, len(units) - 1)].word
         before = [unit.core for unit in units[: rewording.first] if unit.word >= first_word and unit.spoken]
         after = [unit.core for unit in units[rewording.end :] if unit.word <= last_word and unit.spoken]
-        # The first text's pronunciations are stored unit by unit.
+        # The pronunciations of the original text are stored for each unit (a word, or one part of a joined word), so
+        # unchanged text is looked up unit by unit.
         is_unchanged = rewording.text == draft.text(rewording.first, rewording.end)
         middle = [unit.core for unit in units[rewording.first : rewording.end]] if is_unchanged else [rewording.text]
         entries = []

@@ -1,8 +1,8 @@
 """Finding a text in a recording when the text has no times, or wrong ones.
 
 The recording is recognised first: by pocketsphinx with a language model made from the text itself, or outside English
-by Whisper. Wherever that gives several of the text's words in a row, those words become anchors, and their times are
-trusted. The words between two anchors are then aligned with the sound between them.
+by Whisper. Wherever the recogniser finds several of the text's words in a row, those words become anchors, and their
+times are trusted. The words between two anchors are then aligned with the sound between them.
 """
 
 import tempfile
@@ -31,8 +31,8 @@ _EXCERPT_WORDS = 20
 _EXCERPT_STEP_WORDS = 7
 _FAST_DECODER_OPTIONS = {"maxhmmpf": 1500, "maxwpf": 5, "fwdflat": False, "bestpath": False}
 _MAX_SECONDS_PER_WORD = 1.0
-_USUAL_LINE_SECONDS = 8.0  # A line ends at the first sentence end after this long.
-_MAX_LINE_SECONDS = 25.0  # A line ends at any word after this long.
+_USUAL_LINE_SECONDS = 8.0  # Once a line has lasted this long, it ends at the next end of a sentence.
+_MAX_LINE_SECONDS = 25.0  # Once a line has lasted this long, it ends even in the middle of a sentence.
 _LINE_ENDING_PAUSE_SECONDS = 2.0
 
 
@@ -114,7 +114,8 @@ def _fill_between_anchors(
     """Yield every written word with a time: that of its anchor, or else one found by aligning between the anchors."""
     for before, after in pairwise([-1, *sorted(anchors), len(written)]):
         if between := written[before + 1 : after]:
-            # The text may cover only a part of the recording, so the words at its two ends get a limited time.
+            # The text may cover only a part of the recording, so the words before the first anchor and after the last
+            # are sought only within `max_seconds` of that anchor.
             max_seconds = _MAX_SECONDS_PER_WORD * (len(between) + 1)
             start = anchors[before].end if before in anchors else max(speech_start, anchors[after].start - max_seconds)
             end = anchors[after].start if after in anchors else min(speech_end, start + max_seconds)

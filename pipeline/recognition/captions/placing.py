@@ -17,10 +17,10 @@ from pipeline.recognition.captions.timing import sounds_of, timed_cues
 from pipeline.recognition.sphinx.forced_alignment import ForcedAligner
 from pipeline.transcript import Segment, Transcript
 
-_MIN_FITTING_CUE_SHARE = 0.4  # A file's times are trusted if this share of its cues align well with the sound.
+_MIN_FITTING_CUE_SHARE = 0.4  # A file's times are trusted if at least this share of its cues align well with the sound.
 _MIN_FITTING_FOREIGN_CUE_SHARE = 0.15  # The aligner knows only English sounds, so fewer cues fit in another language.
-_MIN_FOUND_WORD_SHARE = 0.3  # A text belongs to the recording if this share of its words are found in the sound.
-_SAME_TIME_SECONDS = 1.5
+_MIN_FOUND_WORD_SHARE = 0.3  # A text belongs to the recording if at least this share of its words are found in it.
+_SAME_TIME_SECONDS = 1.5  # Two timings of a word agree if their starts differ by less than this.
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def place(
     `recognise` transcribes the recording, for a language that pocketsphinx lacks. It is called only for that search.
     Captions that do not seem to belong to the recording raise `InputError`.
     """
-    read_reference(captions)  # This refuses a file with no words, or with too many.
+    read_reference(captions)  # This call refuses a file with no words, or with too many.
     script = Script.read(captions)
     notes = []
     if script.has_malformed_times():
@@ -98,7 +98,10 @@ def _warn_or_refuse(captions: Path, script: Script, found_share: float, had_whis
 
 
 def _given_lines(script: Script, lines: Sequence[Segment]) -> Iterator[GivenLine]:
-    """Yield each cue's times and text, with the positions of its words in the file. A text with no times has none."""
+    """Yield each cue's times and text, with the positions of its words in the file.
+
+    Nothing is yielded for a file that has no times.
+    """
     if script.format:
         for cue, line in zip(script.speech.cues, lines, strict=True):
             text = " ".join(word.word for word in line.words)
@@ -106,7 +109,10 @@ def _given_lines(script: Script, lines: Sequence[Segment]) -> Iterator[GivenLine
 
 
 def _timed_sounds(notes: Sequence[SoundNote], lines: Sequence[Segment]) -> Iterator[Sound]:
-    """Yield each note such as "[Laughter]" with a time: its caption's start, or the end of the word before it."""
+    """Yield each description of a sound, such as "[Laughter]", with a time.
+
+    The time is the description's own start if it has one, or else the end of the word before it.
+    """
     time_after_words = [lines[0].start, *(word.end for line in lines for word in line.words)]
     return (
         Sound(time_after_words[note.words_before] if note.start is None else note.start, note.text) for note in notes

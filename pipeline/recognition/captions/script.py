@@ -50,11 +50,14 @@ class Script:
 
     @cached_property
     def speech(self) -> Speech:
-        """Return what the captions say was spoken, apart from speakers' labels and notes of sounds."""
+        """Return the captions' spoken words, separated from speakers' labels and descriptions of sounds."""
         return speech_of(self.captions)
 
     def source_places(self, cue: Cue) -> list[list[Span]]:
-        """Return, for each word of a cue, the spans of `source` that show it. Rolling captions show a word again."""
+        """Return, for each word of a cue, the spans of `source` that show it.
+
+        A word can have several spans, because rolling captions repeat it in the next caption.
+        """
         characters_of = cache(lambda caption_index: self.captions[caption_index].characters())
 
         def source_span(caption_index: int, first: int, end: int) -> Span:
@@ -80,9 +83,10 @@ class Script:
         return self._parsed(self.format, with_times(self.source, SYNTAXES[self.format], times))
 
     def retimed(self, words: Sequence[Word]) -> "Script":
-        """Return the script with each caption moved to where its words were found. `words` has all of them, in order.
+        """Return the script with each caption moved to the time at which its words were found.
 
-        A caption with no spoken words moves as those around it do.
+        `words` has every spoken word of the script, in order, with its new time. A caption with no spoken words is
+        shifted by an amount that is interpolated from the captions around it.
         """
         assert self.format
         # Words are grouped by their caption's old start, so that captions which started together still do.
@@ -113,7 +117,8 @@ class Script:
 def _laid_out(caption: Caption, keep_voices: bool) -> Caption:
     """Return a caption of another format, ready to be written as WebVTT.
 
-    A recogniser's output has each segment as one line, however long it is, so a lone line is wrapped.
+    Speakers' names are removed unless `keep_voices` is set. A caption that is a single line is wrapped, because speech
+    recognisers write each segment as one line, however long it is.
     """
     runs = [run if keep_voices else run._replace(voice=None) for run in caption.tidy_runs()]
     if len(runs) == 1 and "\n" not in runs[0].text:

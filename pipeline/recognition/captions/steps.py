@@ -1,4 +1,4 @@
-"""The steps over a user's captions: timing their words, and proposing terms by sound when Whisper is not in use."""
+"""The pipeline's steps for a user's captions: timing their words, and proposing sound-alike terms without Whisper."""
 
 import tempfile
 from collections.abc import Callable
@@ -20,9 +20,8 @@ from pipeline.recognition.whisper.windows import windows
 from pipeline.storage.files import write_lines
 from pipeline.transcript import Transcript
 
-_MIN_PROMISE = (
-    4.0  # A proposal whose `pruning_score` from the text alone is no higher is not checked against the sound.
-)
+# A proposal is checked against the sound only if its `pruning_score`, from the text alone, is above this.
+_MIN_PRUNING_SCORE = 4.0
 
 
 def time_captions(
@@ -34,9 +33,10 @@ def time_captions(
     load_whisper: Callable[[], Whisper] | None,
     label: str,
 ) -> Transcript:
-    """Return the captions with a time for each word. The original, and any notes for the user, go into `folder`.
+    """Return the captions with a time for each word, and write their source text and any warnings into `folder`.
 
-    `load_whisper` is for a language that pocketsphinx cannot align. It is called only if the cues' times will not do.
+    `load_whisper` is for a language that pocketsphinx has no models for. It is called only if the captions have no
+    times, or times that do not fit the sound. `label` is shown in the progress messages.
     """
 
     def recognise() -> Transcript:
@@ -53,7 +53,10 @@ def time_captions(
 
 
 def write_sound_alike_proposals(folder: Path, caption_windows: Transcript, biasing: Biasing, label: str) -> None:
-    """Store the terms that sound like words of the captions. Vetoed ones are kept, so that they can be reported."""
+    """Store proposals to replace words of the captions with terms that sound like them.
+
+    A proposal that a rule forbids (it has a `veto`) is stored too, so that it can be reported.
+    """
     finder = CandidateFinder(biasing, FirstTextKind.CAPTIONS)
     drafts = tracked(window_drafts(caption_windows), f"{label}, windows", len(caption_windows.segments))
     proposals = (proposal for window in drafts for proposal in finder.proposed(window))
@@ -62,6 +65,6 @@ def write_sound_alike_proposals(folder: Path, caption_windows: Transcript, biasi
         (
             proposal
             for proposal in proposals
-            if proposal.veto or evidence.pruning_score(proposal.evidence) > _MIN_PROMISE
+            if proposal.veto or evidence.pruning_score(proposal.evidence) > _MIN_PRUNING_SCORE
         ),
     )

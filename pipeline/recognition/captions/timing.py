@@ -39,7 +39,7 @@ class AlignedText:
 
 
 def sounds_of(lines: Sequence[Sequence[str]], pronounce: Pronounce) -> dict[str, Sequence[str]]:
-    """Return the dictionary that is needed to align some lines of written words, whether together or one by one."""
+    """Return the pronunciations that are needed to align some lines of written words, as one text or line by line."""
     written = [word for line in lines for word in line]
     spoken = {part for words in (written, *lines) for parts in spoken_parts(words) for part in parts}
     pronunciations = dict(pronounce(spoken))
@@ -53,7 +53,8 @@ def sounds_of(lines: Sequence[Sequence[str]], pronounce: Pronounce) -> dict[str,
 def spoken_parts(written: Sequence[str]) -> list[list[str]]:
     """Return the normalised words of each written word.
 
-    Some words are said differently together, such as "$3 million". The words of such a group are shared out evenly.
+    Some words are said differently together, such as "$3 million". The spoken words of such a group are divided evenly
+    among its written words.
     """
     parts = [list(as_spoken(word)) for word in written]
     for first, end, group_words in said_together(written, as_spoken):
@@ -81,7 +82,7 @@ def timed_words(
     for text, (first_part, end_part) in zip(written, part_ranges, strict=True):
         if end_part > first_part:
             aligned_times = fit.times[first_part][0], fit.times[end_part - 1][1]
-        else:  # The word is not spoken, as a dash is not.
+        else:  # The word has no spoken form. A dash is an example.
             aligned_times = previous_end, previous_end
         word_start, word_end = [round(min(max(time, previous_end), end), 2) for time in aligned_times]
         words.append(Word(text, word_start, word_end, _confidence(fit, first_part, end_part)))
@@ -96,7 +97,7 @@ def _confidence(fit: Fit, first_part: int, end_part: int) -> float:
 
 
 def timed_cues(aligner: ForcedAligner, cues: Sequence[Cue]) -> tuple[list[Segment], float]:
-    """Align the words of cues, which must be in order. Return a line for each cue, and the share that fit the sound.
+    """Align the words of cues, which must be in order. Return a line for each cue, and the share of cues that fit well.
 
     Cues that start together, such as two voices in one caption, are taken to be said one after the other. They are
     aligned and counted as one group.
@@ -122,10 +123,10 @@ def timed_cues(aligner: ForcedAligner, cues: Sequence[Cue]) -> tuple[list[Segmen
 def _timed_despite_overlap(
     aligner: ForcedAligner, written: Sequence[str], start: float, end: float, next_start: float
 ) -> AlignedText:
-    """Align a cue's words, allowing for a next cue that starts before this one ends.
+    """Align a cue's words, allowing for the next cue to start, at `next_start`, before this cue's `end`.
 
-    Usually this cue just stays on the screen, so its words are tried before `next_start`. If they do not fit there but
-    do fit in the cue's whole time, the next cue came early.
+    Usually such a cue only stays on screen after its words have been said, so they are first aligned before
+    `next_start`. If they do not fit there but do fit in the cue's whole time, it is the next cue that came early.
     """
     if not start < next_start < end:
         return timed_words(aligner, written, start, end, _CUE_MARGIN_SECONDS)
@@ -140,7 +141,8 @@ def _split_by_cue(group: Sequence[Cue], words: Sequence[Word], start: float, end
     """Yield a line for each cue of a group, dividing the group's timed words and its time on screen between them."""
     words_by_cue: list[tuple[Word, ...]] = []
     for first, stop in pairwise(accumulate((len(cue.text.split()) for cue in group), initial=0)):
-        # Words are later assigned to lines by their starts, so none may start before the previous cue's last has ended.
+        # Words are later assigned to lines by their start times, so no word may start before the last word of the
+        # previous cue has ended.
         earliest = words_by_cue[-1][-1].end if words_by_cue else 0
         cue_words = []
         for word in words[first:stop]:

@@ -1,6 +1,7 @@
 """Joining the lines of captions into windows for mending, and putting the mended words back into their lines.
 
-Lines are not mended one by one, because a term can run over the end of a cue.
+Mending is the correction of misheard terms. It is not done line by line, because a term can run from one cue into the
+next.
 """
 
 from bisect import bisect_right
@@ -9,12 +10,14 @@ from dataclasses import replace
 
 from pipeline.transcript import Segment, Transcript, Word
 
-# A word starts a new window if it would take the current one past a limit. The lower one is for a line's first word.
+# A word starts a new window if it would make the current window longer than a limit. The first word of a line has the
+# lower limit, so that windows tend to end between lines.
 _USUAL_WINDOW_SECONDS = 18.0
 _MAX_WINDOW_SECONDS = 28.0
 # Whisper's decoder has 448 positions. As in its usual decoding, half of them are left for the prompt.
 MAX_WINDOW_TOKENS = 224
-# A word has at most one token for each byte. A longer word than this is no misheard term, and is put in no window.
+# A word of more bytes than this cannot be a misheard term, and is put in no window. Any other word fits into a window,
+# since it has at most one token for each byte.
 _MAX_WORD_BYTES = 200
 _MARGIN_SECONDS = 0.2
 
@@ -35,7 +38,8 @@ def as_windows(lines: Transcript, count_tokens: Callable[[str], int] = lambda wo
             group_tokens += word_tokens
     windows: list[Segment] = []
     for words in filter(None, groups):
-        # Windows are ordered, and their encoder outputs are named, by their starts. So no two may start in one frame.
+        # A window's start time is its sort key and the name of its stored encoder output, so no two windows may start
+        # in the same 10 ms frame.
         earliest = windows[-1].start + 0.01 if windows else 0
         start = round(max(words[0].start - _MARGIN_SECONDS, earliest), 2)
         windows.append(Segment(start, round(max(words[-1].end, start) + _MARGIN_SECONDS, 2), tuple(words)))
@@ -57,7 +61,8 @@ def with_mended_words(lines: Transcript, windows: Transcript) -> Transcript:
     for line, words in zip(lines.segments, words_by_line, strict=True):
         for old_index, word in enumerate(line.words):
             if not _is_mendable(word):
-                # It was in no window. It returns as near to its old index as the order of start times allows.
+                # This word was in no window. It is put back as near to its old index as the order of start times
+                # allows.
                 lowest_index = sum(other.start < word.start for other in words)
                 highest_index = sum(other.start < word.start + 0.001 for other in words)
                 words.insert(min(max(old_index, lowest_index), highest_index), word)

@@ -19,9 +19,9 @@ from pipeline.language.phones import PHONES
 
 CODEBOOKS = sorted({*PHONES, "SIL", "+NSN+", "+SPN+"})
 _VARIANCE_FLOOR = 1e-4
-# The file "sendump" stores mixture weights as negative logs in these steps.
+# The file "sendump" stores mixture weights as negative logarithms, in integer multiples of this many nats.
 _NATS_PER_WEIGHT_STEP = 1024 * np.log(1.0001)
-_MAX_WEIGHT_STEPS = 159  # The decoder's table for adding weights ends there.
+_MAX_WEIGHT_STEPS = 159  # The decoder's look-up table for adding logarithms allows no larger value.
 _UNCHANGED_FILES = ("README", "feat.params", "mdef", "noisedict", "transition_matrices")  # README is the licence.
 FILES = (*_UNCHANGED_FILES, "means", "variances", "sendump")
 

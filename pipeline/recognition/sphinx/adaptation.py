@@ -1,8 +1,10 @@
 """Adapting the acoustic model's means to a speaker, in two steps.
 
 Structural maximum a posteriori linear regression (SMAPLR) estimates linear transforms down a tree of phones, with each
-parent's transform as the prior of its children. Maximum a posteriori (MAP) estimation then moves each mean by itself.
-`statistics` has the form that `statistics.empty_statistics` describes.
+parent's transform as the prior of its children. Maximum a posteriori (MAP) estimation then moves each mean
+individually.
+
+Each `statistics` argument is an array in the layout that `sphinx.statistics.empty_statistics` describes.
 """
 
 from typing import Any
@@ -32,8 +34,8 @@ def transformed_means(model: AcousticModel, statistics: NDArray[np.floating[Any]
         return matrices
 
     grams, targets = gram(counts), (sums * precisions).swapaxes(-1, -2) @ extended_means
-    # The prior is imaginary frames, spread evenly over the Gaussians, that lie where the parent's transform puts the
-    # means.
+    # The prior takes the form of imaginary frames, spread evenly over the Gaussians. Each such frame lies exactly at
+    # its Gaussian's mean as the parent's transform would move it.
     prior_grams = gram(np.full(counts.shape, _PRIOR_FRAMES / counts.shape[-1]))
     means = np.empty(model.means.shape)
 

@@ -27,7 +27,7 @@ class Voice:
 
     warp: float = 1.0  # The frequency warping factor of vocal tract length normalisation.
     cepstral_mean: NDArray[np.floating[Any]] | None = None  # With None, each piece is normalised by its own mean.
-    model: Path | None = None  # A profile's acoustic model, in place of the stock one.
+    model: Path | None = None  # The folder of an acoustic model trained on this lecturer, to replace the stock one.
     means: NDArray[np.floating[Any]] | None = None  # Adapted Gaussian means, in place of the acoustic model's own.
 
     def normalised(self, cepstra: NDArray[np.floating[Any]]) -> NDArray[np.floating[Any]]:

@@ -14,14 +14,18 @@ from pipeline.audio.media import read_samples
 from pipeline.language.dictionary import write_dictionary
 
 _SCORE_SCALE = 1024  # pocketsphinx divides its acoustic scores by this.
-# Score every senone. Using only its best two Gaussians, chosen in every other frame, halves the cost of that.
+# These options score every senone (HMM state) in every frame. To halve the cost of that, only the best two Gaussians
+# are used, and they are chosen only in every other frame.
 _ALL_SENONES_OPTIONS = {"compallsen": True, "topn": 2, "ds": 2}
 _WIDE_BEAMS = {"beam": 1e-80, "pbeam": 1e-80, "wbeam": 1e-60}
 
 
 @dataclass(frozen=True)
 class Fit:
-    """An alignment. Scores are log likelihoods relative to the best senone that was scored, so they are at most 0."""
+    """The result of aligning some words with the audio.
+
+    Scores are log likelihoods relative to the best senone (HMM state) that was scored, so they are at most 0.
+    """
 
     times: list[tuple[float, float]]  # Each word's start and end, in seconds of the recording.
     scores: list[float]  # Each word's score, in nats per frame.
@@ -45,8 +49,8 @@ class ForcedAligner:
     def __init__(self, wav: Path, pronunciations: Mapping[str, Sequence[str]], comparable: bool = False) -> None:
         """Set up an aligner for one recording. Each pronunciation is a string of phones.
 
-        If `comparable`, every senone is scored in every frame. That is slower, but the totals of different texts can be
-        compared.
+        If `comparable`, every senone is scored in every frame. That is slower, but it makes `Fit.total` comparable
+        between different texts for the same audio.
         """
         self._wav, self._words = wav, set(pronunciations)
         with tempfile.TemporaryDirectory() as folder:

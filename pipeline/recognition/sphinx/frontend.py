@@ -12,7 +12,10 @@ CEPSTRA = 13
 
 
 class Frontend:
-    """A source of cepstra. It reads them from the feature log of a one-word search, which costs almost nothing."""
+    """An extractor of cepstra, with an optional frequency `warp` for vocal tract length normalisation.
+
+    It runs a one-word search, which costs almost nothing, and reads the cepstra from the decoder's feature log.
+    """
 
     def __init__(self, warp: float = 1.0) -> None:
         self._log_folder = tempfile.TemporaryDirectory()

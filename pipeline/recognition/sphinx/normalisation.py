@@ -1,7 +1,7 @@
 """Speaker normalisation that needs no transcript.
 
 For each speaker it finds a frequency warp (vocal tract length normalisation, "vtln"), a cepstral mean ("cmn"), and
-whether a lecturer's profile fits the voice.
+whether a lecturer's profile (an acoustic model trained on that lecturer) fits the voice.
 """
 
 from collections.abc import Collection, Sequence
@@ -48,7 +48,10 @@ def cepstra_of(wav: Path, pieces: Sequence[Piece], warp: float = 1.0) -> list[ND
 def write_normalisation(
     folder: Path, wav: Path, pieces: Sequence[Piece], methods: Collection[str], profile: Path | None
 ) -> None:
-    """Write each speaker's normalisation into `folder`. `profile` is the folder of a profile's acoustic model."""
+    """Write each speaker's normalisation into `folder`.
+
+    `methods` may hold "vtln" and "cmn". `profile` is the folder of a profile's acoustic model.
+    """
     entries = {}
     for speaker, speaker_pieces in by_speaker(pieces).items():
         sample, has_enough_speech = (

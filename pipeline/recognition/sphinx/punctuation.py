@@ -10,7 +10,7 @@ from pipeline.transcript import Transcript, Word
 
 # Logistic regression weights for the columns of `evidence`. `benchmarks.pocketsphinx.readable --fit` fits them.
 WEIGHTS = np.array([-0.6, 0.53, 0.25])
-_STOP_THRESHOLD = -1.3  # These log odds give about as many full stops as people write.
+_STOP_THRESHOLD = -1.3  # This threshold on the log odds gives about as many full stops as people write.
 _PAUSE_RANGE_SECONDS = 0.05, 2.0  # Pauses are clipped to this range.
 _MAX_GAIN_NATS = 8.0
 _MIN_SENTENCE_WORDS = 3
@@ -19,8 +19,8 @@ _MIN_SENTENCE_WORDS = 3
 def evidence(words: Sequence[Word], model: NgramModel) -> NDArray[np.float64]:
     """Return the features of each gap between words, of shape (gaps, 3).
 
-    They are a constant 1, the log of the pause in seconds, and the nats that the language model gains by a full stop
-    there.
+    The features are a constant 1, the log of the pause in seconds, and the gain in the language model's log
+    probability, in nats, if a sentence ends at that gap.
     """
     texts = [word.word for word in words]
     gaps = range(1, len(words))

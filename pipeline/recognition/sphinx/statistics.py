@@ -15,7 +15,8 @@ from pipeline.recognition.sphinx import frontend
 from pipeline.recognition.sphinx.acoustic_model import CODEBOOKS, AcousticModel, stock_acoustic_model, stock_folder
 from pipeline.transcript import Word
 
-_MIN_FRAME_WEIGHT = 0.3  # Even a word with no confidence counts this much, since most of its phones are still right.
+# The frames of a word with a confidence of 0 still get this weight, since most of the word's phones are right.
+_MIN_FRAME_WEIGHT = 0.3
 _NATS_PER_SCORE_STEP = 1024 * np.log(1.0001)
 
 
@@ -74,7 +75,10 @@ class Aligner:
 
 
 def empty_statistics() -> NDArray[np.float32]:
-    """Return zeros of shape (codebooks, streams, Gaussians, 14): each Gaussian's frame count, then its 13 sums."""
+    """Return zeros of shape (codebooks, streams, Gaussians, 14): the statistics of no frames.
+
+    For each Gaussian, the last axis holds its frame count, and then the sum of each of the frames' 13 features.
+    """
     return np.zeros((*stock_acoustic_model().means.shape[:3], 1 + frontend.CEPSTRA), np.float32)
 
 

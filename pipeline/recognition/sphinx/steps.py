@@ -1,4 +1,4 @@
-"""pocketsphinx's steps over a lecture: decoding some of its pieces, and choosing capitals and full stops."""
+"""The pipeline's steps for pocketsphinx: decoding pieces of a lecture, and choosing capitals and full stops."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
@@ -36,7 +36,10 @@ def write_readable(
     style_files: Sequence[Path],
     article_texts: Iterable[str],
 ) -> None:
-    """Store how to show a bare transcript: spellings from the user's texts and the articles, and sentence ends."""
+    """Store the `Readable` overlay of a transcript: its spellings and its sentence ends.
+
+    The spellings come from the user's terms, the articles, and `style_files`, which are transcripts that the user gave.
+    """
     texts = chain(map(read_spoken, style_files), article_texts)
     spellings = find_spellings(transcript.text.split(), user_terms, texts)
     Readable(spellings, find_stops(transcript, read_sphinx(language_model))).write(path)

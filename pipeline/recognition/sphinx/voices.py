@@ -24,7 +24,10 @@ def write_voices(
     dictionary: Path,
     voice_of: Callable[[str | None], Voice | None],
 ) -> None:
-    """Write each speaker's adaptation statistics into `folder`, separately for each part of the recording."""
+    """Write each speaker's adaptation statistics into `folder`, separately for each part of the recording.
+
+    `voice_of` gives a speaker's normalisation. A speaker who has none, or who has too little speech, is skipped.
+    """
     part_of = {piece: index for index, part in enumerate(parts) for piece in part}
     words_by_start = {segment.start: segment.words for segment in first_pass.segments}
     for speaker, speaker_pieces in by_speaker(list(part_of)).items():

@@ -75,7 +75,7 @@ def write_bert(checkpoint: Path, folder: Path) -> None:
         hidden = graph.encoder_layer(hidden, f"encoder.layer.{layer}")
     graph.write(["embedded"], [hidden])
     np.save(folder / _TOKEN_EMBEDDINGS_FILE, graph.tensor("embeddings.word_embeddings.weight").astype(np.float16))
-    # Every text is a single segment, so that segment's embedding is added to the positions once and for all.
+    # Every text is a single segment, so that segment's embedding is added to the position embeddings in advance.
     first_segment = graph.tensor("embeddings.token_type_embeddings.weight")[0]
     np.save(folder / _POSITION_EMBEDDINGS_FILE, graph.tensor("embeddings.position_embeddings.weight") + first_segment)
 

@@ -54,7 +54,7 @@ def shard_names(index: Path) -> list[str]:
 
 def open_tensors(weights: Path) -> Tensors:
     """Open a weights file or a shard index for lazy reading. Tensors' names lose any "model." prefix."""
-    import ml_dtypes  # noqa: F401 (teaches NumPy bfloat16)
+    import ml_dtypes  # noqa: F401 (the import adds the bfloat16 type to NumPy)
 
     tensors: Tensors = {}
     files = [weights.with_name(name) for name in shard_names(weights)] if weights.suffix == ".json" else [weights]

@@ -35,7 +35,7 @@ def chosen_model(setting: str, language_code: str) -> str:
 
 
 def prepare_model(setting: str, language_code: str, cache: Path) -> None:
-    """Download and convert the chosen model. A failure is only a warning if the model was chosen by default."""
+    """Download and convert the chosen model. A failure is only a warning if the setting is "auto"."""
     if not (name := chosen_model(setting, language_code)):
         return
     try:

@@ -13,7 +13,7 @@ from pipeline.storage.files import digest, move, remove, sync
 
 
 def _file_stamps(folder: Path) -> list[tuple[str, int, int]]:
-    """Return the name, size and modification time of each file in a folder that has an extension."""
+    """Return the name, size and modification time of each of a folder's files whose name has an extension."""
     return [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in sorted(folder.glob("*.*"))]
 
 
@@ -52,8 +52,9 @@ def ready_folder(
 ) -> Path:
     """Return a model's converted folder under `parent`, building it if any of `files` is missing.
 
-    `name` is a name on the hub or a local folder. `fetch(name)` downloads the former and returns its folder.
-    `prepare(source, target)` converts the original files. Older conversions of the same model are then deleted.
+    `name` is a name on the Hugging Face hub or a local folder. For a name on the hub, `fetch(name)` downloads the model
+    and returns its folder. `prepare(source, target)` converts the original files, and `version` is the version of that
+    conversion. Older conversions of the same model are then deleted.
     """
     local_folder, stem, folder = _locate(parent, name, version)
     if prepared_folder(parent, name, version, files):

@@ -109,8 +109,8 @@ class GraphBuilder:
     def likeliest_tokens(self, states: str, output_weight: NDArray[np.float32]) -> list[str]:
         """Add the output layer, and return the top k tokens and their approximate probabilities, each (tokens, k).
 
-        The logits are cheaper than those of `project`, and good enough for ranking. The weights have only seven bits,
-        so that the products cannot overflow on any processor.
+        The logits are cheaper to compute than with `project`, and good enough for ranking. The weights have only seven
+        bits, so that the products cannot overflow on any processor.
         """
         scales = np.maximum(output_weight.max(axis=1), -output_weight.min(axis=1)).clip(1e-12) / 63
         quantised_weight = np.rint(output_weight / scales[:, None]).astype(np.int8).T
@@ -138,8 +138,9 @@ def _scales_without_overflow(weight: NDArray[np.float32]) -> NDArray[np.float32]
     """Return a quantisation step for each row, such that signed 8-bit products are exact on every processor.
 
     An x86 processor without VNNI multiplies two neighbouring weights by inputs of up to 255, and adds the products in
-    only 16 bits. So the sum of each such pair must fit in a byte too. That makes the steps about a quarter larger.
-    Unsigned weights would need no such care, but are slower: by a quarter without VNNI, and by half with it.
+    only 16 bits. So the sum of each such pair of weights must fit in a byte too. That makes the quantisation steps
+    about a quarter larger. Unsigned weights would need no such care, but are slower: by a quarter on a processor
+    without VNNI, and by half on one with it.
     """
     even = weight[:, : weight.shape[1] // 2 * 2]
     pair_sums = even[:, 0::2] + even[:, 1::2]

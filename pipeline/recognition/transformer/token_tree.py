@@ -43,7 +43,10 @@ class TokenTree:
     def __init__(
         self, decoder: DecoderModel, cross_attention_kv: dict[str, NDArray[np.float32]], prompt: Sequence[int]
     ) -> None:
-        """Start a tree. `cross_attention_kv` is the audio that Whisper attends to, and is empty for a text model."""
+        """Start a tree from the tokens of `prompt`.
+
+        `cross_attention_kv` has the keys and values of the audio that Whisper attends to. It is empty for a text model.
+        """
         self._decoder, self._cross_attention_kv = decoder, cross_attention_kv
         self._tokens = [prompt[0]]
         self._paths = [np.zeros(1, np.int32)]  # For each node, its ancestors and then itself.
@@ -113,7 +116,7 @@ class TokenTree:
         }
         states, top_tokens, approximate_probs, *new_kv = decoder.session.run(None, inputs)
         for index, new_rows in enumerate(new_kv):
-            # The arrays grow one at a time, so that only one of them is ever held twice.
+            # The arrays grow one at a time, so that memory holds an old and a new copy of only one of them at once.
             cache = self._kv_cache[index]
             if end > len(cache):
                 self._kv_cache[index] = np.empty((2 * len(cache), cache.shape[1]), np.float32)
