@@ -2,6 +2,6 @@
 
 These are the user's data. They are stored in the course's `corrections/` folder, apart from anything that a run makes.
 Start with `cues.py` (the unit that is edited) and `edits.py` (a lecture's file of corrections). `machine_words.py` and
-`machine_cues.py` lay those cues over the machine's text, which means what was recognised or supplied as captions, after
-rules and taught terms. `rules.py` and `rule_induction.py` introduce the rules.
+`machine_cues.py` combine those cues with "the machine's" text, meaning the text that was recognised or supplied as
+captions, after rules and taught terms. `rules.py` and `rule_induction.py` introduce the rules.
 """

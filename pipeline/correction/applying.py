@@ -11,7 +11,7 @@ from pipeline.language.sentences import CLOSING_MARKS, OPENING_MARKS
 from pipeline.lm.model import END, START
 from pipeline.transcript import Transcript, Word
 
-# pocketsphinx writes a letter as "b.", and that stop belongs to the word.
+# pocketsphinx writes a letter as "b.", and that full stop belongs to the word.
 _PUNCTUATED = re.compile(rf"[{OPENING_MARKS}]*((?<!.)[a-z]\.$|.*?)[{CLOSING_MARKS}]*", re.DOTALL)
 # The parts of a word between hyphens, slashes and dashes, and also apostrophes in languages such as French.
 _WORD_PART = re.compile(r"[^-/—–]+")
@@ -22,7 +22,7 @@ TextPosition = tuple[int, int]  # The index of a word, and the index of a charac
 
 @dataclass(frozen=True)
 class _Token:
-    """A spoken word, and the span of written text that it comes from. "1637" gives three with the same span."""
+    """A spoken word, and the span of written text that it comes from. "1637" gives three tokens with the same span."""
 
     spoken: str
     start: TextPosition
@@ -37,7 +37,7 @@ def core_span(word: str) -> tuple[int, int]:
 
 
 def _word_tokens(index: int, word: str) -> list[_Token]:
-    """Return a written word's spoken tokens, each with its own part of the word where that can be told."""
+    """Return a written word's spoken tokens, each with the span of its own part of the word, if known."""
     start, end = core_span(word)
     spoken = as_spoken(word)
     pieces = [
@@ -78,8 +78,9 @@ def _replacements(
         for first, end in ((first, first + len(left)) for left in rule.lefts for first in places(left, spoken)):
             before = [token.spoken for token in tokens[:first] if token.start == tokens[first].start]
             after = [token.spoken for token in tokens[end:] if token.start == tokens[end - 1].start]
-            # A match of only part of a written word is refused if the rule has digits, since "5 => 6" is not about
-            # the five of "25". It is also refused in a group that is read together, which the other reading covers.
+            # A match that covers only part of a written word is refused if the rule has digits, since "5 => 6" must not
+            # change the "five" of "25". A match that covers only part of a group of words read together is also
+            # refused, because the word-by-word reading handles those words.
             is_in_group = any(token.start[0] != token.end[0] for token in tokens[first:end])
             if not (before or after) or not (has_digits or is_in_group):
                 matched = [token for token in tokens[first:end] if token.spoken not in (START, END)]
@@ -89,7 +90,10 @@ def _replacements(
 def _trimmed(
     rule: Rule, matched: list[_Token], new: list[str], words: Sequence[str]
 ) -> tuple[TextPosition, TextPosition, str]:
-    """Return the span and text of a replacement, without the words at its edges that the rule only names as context."""
+    """Return the span and text of a replacement, leaving out the words at its edges that the rule does not change.
+
+    Such words are only context, and so keep their times and capitals. `new` has the words that the rule writes.
+    """
 
     def letters(token: _Token) -> str:
         return words[token.start[0]][token.start[1] : token.end[1]]

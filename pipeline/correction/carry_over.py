@@ -13,8 +13,8 @@ from pipeline.correction.old_lines import EditedLine
 from pipeline.language.current import normalise
 from pipeline.transcript import Transcript, Word
 
-# The least similarity of two texts, by their letters and out of 100, at which a correction stays at its time, and at
-# which it moves to another time. Unrelated sentences score about 45.
+# How similar a correction's text must be to the new transcript's, letter by letter and out of 100. The first threshold
+# lets it stay at its time, and the second lets it move to another. Unrelated sentences score about 45.
 _MIN_SIMILARITY_TO_STAY = 75
 _MIN_SIMILARITY_TO_MOVE = 88
 _MIN_MOVABLE_LETTERS = 25  # A shorter text could match anywhere.
@@ -24,7 +24,10 @@ _Correction = TypeVar("_Correction", Cue, EditedLine)
 
 
 def edits_for_recording(edits: Edits, transcript: Transcript, recording: str | None) -> Edits:
-    """Return the corrections to apply to this recording's transcript. All the others are kept, in `set_aside`."""
+    """Return the corrections to apply to this recording's transcript. All the others are kept, in `set_aside`.
+
+    `recording` is the hash of the recording, or None if that is not known.
+    """
     if recording is None or edits.recording == recording:
         return edits
     groups = [replace(edits, set_aside=[]), *edits.set_aside]
@@ -40,7 +43,8 @@ def _carried_over(edits: Edits, words: list[Word]) -> tuple[Edits, Edits]:
     lines = {line: _placed(line, words, spoken) for line in edits.lines}
     cues = _without_overlaps({cue: _placed(cue, words, spoken) for cue in edits.cues})
     is_in_place = [new == old for old, new in (*lines.items(), *cues.items())]
-    # Version 1 stored no digest. The recording is then taken to be the same if most corrections are still in place.
+    # Format version 1 stored no hash of the recording. The recording is then assumed to be unchanged if most
+    # corrections still fit at their old times.
     if edits.recording is None and (not is_in_place or 2 * sum(is_in_place) > len(is_in_place)):
         return edits, Edits()
     if not any((*lines.values(), *cues.values())):

@@ -25,8 +25,8 @@ class Cue:
     text: str  # The text on screen, with sound notes, and "\n" between lines. It is empty if the cue is deleted.
     words: tuple[Word, ...]  # The spoken words, as the transcript has them.
     speaker: str | None  # A label such as "speaker-1", which may have been given a name.
-    # The machine's words in this interval give way to the cue. Shortening the cue does not shorten the interval,
-    # or words that a person has corrected would come back.
+    # The cue replaces the machine's (recognised or supplied) words in this interval. Shortening the cue does not
+    # shorten the interval, because the wrong words that a person has corrected would then reappear.
     replaces: Interval
     recognised: str  # The machine's words that it replaced, as they were when it was first changed or checked.
     is_checked: bool = False
@@ -37,7 +37,8 @@ class Cue:
     def revision(self) -> str:
         """Return a token that changes whenever the cue's times, speaker or text do.
 
-        It is a checksum rather than a counter, because teaching, rules and reruns change cues that are not stored.
+        It is a checksum rather than a counter, because taught terms, rules and reruns also change cues, and those cues
+        are not stored, so there is nowhere to keep a counter.
         """
         visible = f"{self.start:.3f} {self.end:.3f} {self.speaker} {self.text}"
         return f"{zlib.crc32(visible.encode(errors='replace')):08x}"
@@ -62,7 +63,7 @@ class Cue:
         return self.timed(words_of(self.text))
 
     def moved(self, start: float, end: float) -> "Cue":
-        """Return the cue for a recording in which its words are said from `start` to `end`."""
+        """Return the cue shifted to fit another recording, in which its words are said from `start` to `end`."""
         shift = start - (self.words[0].start if self.words else self.start)
         words = (replace(w, start=round(w.start + shift, 2), end=round(w.end + shift, 2)) for w in self.words)
         shown_from, shown_until = max(round(self.start + shift, 3), 0), round(self.end + shift, 3)

@@ -1,4 +1,8 @@
-"""A lecture's file of corrections: what a person changed in the browser. It is kept apart from a run's results."""
+"""A lecture's file of corrections: what a person changed in the browser. It is kept apart from a run's results.
+
+A cue is "checked" once a person has marked it as right, whether or not they reworded it first. It is also "confirmed"
+if its words needed no change.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,7 +35,7 @@ class Edits:
     accepted: list[Rule] = field(default_factory=list)  # Proposed rules that a person accepted, in order.
     rejected: list[Rule] = field(default_factory=list)  # Proposed rules that are not to be proposed again.
     phrases: dict[str, float] = field(default_factory=dict)  # Weights of key phrases. Zero removes a phrase.
-    recording: str | None = None  # The digest of the recording that was corrected. Version 1 did not store it.
+    recording: str | None = None  # A hash of the recording that was corrected. Version 1 did not store it.
     # Corrections that were made on other recordings with this lecture's id.
     set_aside: list["Edits"] = field(default_factory=list)
     speakers: dict[str, str] = field(default_factory=dict)  # The name for each label, such as "speaker-1".
@@ -47,14 +51,17 @@ class Edits:
         return bool(self.cues or self.lines or self.accepted or self.speakers or self.set_aside)
 
     def migrated(self, machine: MachineWords, limits: CaptionLimits, supplied: GivenCaptions | None = None) -> "Edits":
-        """Return the same corrections with cues in place of the lines of earlier versions."""
+        """Return the same corrections, with the lines of format versions 1 to 3 converted to cues."""
         if not self.lines:
             return self
         layout = GivenLayout(supplied) if supplied and supplied.format else None
         return replace(self, lines=[], cues=[*self.cues, *as_cues(self.lines, machine, limits, layout)])
 
     def training_lines(self) -> list[Line]:
-        """Return each stored cue's tokens as recognised and as corrected, from which rules are learned."""
+        """Return each stored cue's tokens as recognised and as corrected, from which rules are learned.
+
+        A confirmed cue was right as recognised, so it gives the recognised tokens on both sides.
+        """
         pairs = ((cue.recognised, cue.recognised if cue.is_confirmed else cue.spoken) for cue in self.cues)
         return [(tokens_of(recognised.split()), tokens_of(corrected.split())) for recognised, corrected in pairs]
 
@@ -84,7 +91,7 @@ class Edits:
         }
 
     def to_json(self) -> str:
-        """Return the file's text, with one cue on each line. That is ten times quicker than indenting the cues."""
+        """Return the file's text, with one cue on each line. That is ten times quicker to write than indented JSON."""
         other_fields = replace(self, cues=[], lines=[]).stored()
         del other_fields["lines"]
         opening = versioned_json(other_fields, FORMAT_VERSION).removesuffix("\n}\n")
@@ -94,10 +101,12 @@ class Edits:
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Edits":
         """Read the JSON form of any version. A line with an "id" is a cue, and any other is from versions 1 to 3."""
-        version_1_rules = stored.get("follow_case", stored["accepted"])
+        # The rules under "follow_case" are parsed as version 1 rules, which take the capital of the words that they
+        # replace. In an older file without that key, every rule is treated in this way.
+        follow_case = stored.get("follow_case", stored["accepted"])
         return cls(
             [EditedLine.from_stored(line) for line in stored["lines"] if "id" not in line],
-            [Rule.parse(rule, 1) if rule in version_1_rules else Rule.parse(rule) for rule in stored["accepted"]],
+            [Rule.parse(rule, 1) if rule in follow_case else Rule.parse(rule) for rule in stored["accepted"]],
             [Rule.parse(rule) for rule in stored["rejected"]],
             {phrase: float(weight) for phrase, weight in stored["phrases"].items()},
             stored.get("recording"),

@@ -1,4 +1,7 @@
-"""A course's history.tsv: who changed what, if a log-in proxy names the users. Rows are only ever added."""
+"""A course's history.tsv: who changed what. It is kept only if a log-in proxy names the users.
+
+Rows are appended and never edited. A row is removed only if the change that it describes could not be stored.
+"""
 
 import os
 from collections.abc import Iterator
@@ -27,8 +30,8 @@ class Entry:
 def recording_in_history(out: Path, entry: Entry | None) -> Iterator[None]:
     """Add a row before the `with` block stores a change, and remove the row if the block fails.
 
-    A full disk therefore leaves both the row and the change, or neither. The block must take no other lock, because
-    every editor of the course waits for this one.
+    A full disk therefore leaves both the row and the change, or neither. The block runs under the history's lock, which
+    every save in the course needs, so it must not wait for any other lock. If `entry` is None, no row is added.
     """
     if entry is None:
         yield

@@ -31,7 +31,10 @@ def candidates(lines: Sequence[Line]) -> Counter[Rule]:
 
 
 def _rules_of(before: Pair, run: list[Pair], after: Pair) -> Iterator[Rule]:
-    """Yield the rules for a run of errors and for its prefixes and suffixes, with and without a word of context."""
+    """Yield the rules for a run of errors and for its prefixes and suffixes, with and without a word of context.
+
+    `before` and `after` are the correct words on either side of the run.
+    """
     stretches = [run, [before, *run], [*run, after], [before, *run, after]]
     for cut in range(1, len(run)):
         stretches += [run[:cut], [before, *run[:cut]], run[cut:], [*run[cut:], after]]
@@ -48,7 +51,8 @@ def learn(
 ) -> list[Rule]:
     """Choose rules greedily: take the rule that removes most errors, apply it, and score the others again.
 
-    `least_gain` gives the number of errors that a rule must remove to be chosen.
+    `least_gain` gives the number of errors that a rule must remove to be chosen. `least_sightings` is the number of
+    runs of wrong words that must suggest a rule for it to be considered.
     """
     sightings = candidates(lines)
     eligible = sorted(rule for rule, times in sightings.items() if times >= least_sightings)
@@ -72,7 +76,8 @@ def learn(
     gains = {rule: gain(rule) for rule in eligible}
     chosen = []
     while helpful := [rule for rule, value in gains.items() if value > 0 and value >= least_gain(rule)]:
-        # Among rules of equal gain the longer is safer. But if it was seen only once, its context may be an accident.
+        # Among rules of equal gain, prefer one that was seen more than once, and then the longer, which is safer. Among
+        # rules seen only once, prefer the shorter, because their context may be an accident.
         best = max(
             helpful,
             key=lambda rule: (gains[rule], sightings[rule] > 1, len(rule.left) * (1 if sightings[rule] > 1 else -1)),

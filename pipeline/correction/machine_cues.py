@@ -1,6 +1,6 @@
 """A lecture's cues as the machine makes them, and the cues that result when stored cues replace some of them.
 
-Each of the machine's cues owns an interval (`Cue.replaces`) that holds the anchors of its words and of no others.
+Each of the machine's cues has an interval (`Cue.replaces`) that holds the anchors of its words and of no others.
 machine_words.py explains anchors.
 """
 
@@ -19,7 +19,7 @@ from pipeline.recognition.readable import Readable
 from pipeline.recognition.subtitles import CaptionLimits, Subtitle, divide, divide_within
 from pipeline.transcript import Segment, Transcript, Word
 
-MIN_CUE_SECONDS = 0.01  # Seconds.
+MIN_CUE_SECONDS = 0.01
 
 
 def cue_id(kind: str, seconds: float) -> str:
@@ -92,7 +92,7 @@ class MachineCues:
         return [new for old, (first, end) in pairs for new in self._reworded(old, tuple(words[first:end]))]
 
     def _reworded(self, subtitle: Subtitle, words: tuple[Word, ...]) -> list[Subtitle]:
-        """Return a subtitle with new words: as none if no word is left, and as several if they no longer fit."""
+        """Return the subtitle with new `words`, in a list: empty if no word is left, and divided if they do not fit."""
         if not words or words == subtitle.words:
             return [subtitle] if words else []
         text = "\n".join(lines_of(words, self.limits.line_length))
@@ -134,12 +134,12 @@ class MachineCues:
         return cue.text if is_whole else wrap_text(join_words(shown), self.limits.line_length)
 
     def under(self, stored: Sequence[Cue]) -> list[Cue]:
-        """Return the stored cues that have text, with the machine's cues that they leave, in order of time."""
+        """Return the stored cues that have text, and the machine's cues that they do not replace, in order of time."""
         cues = [cue for cue in stored if cue.text]
         replaced = Intervals(cue.replaces for cue in stored)
         # Supplied captions may overlap each other, so none of them gives up its time on screen to a stored cue.
         occupied = Intervals(() if self.words.are_cues else ((cue.start, cue.end) for cue in cues))
-        # Nearly every stored cue replaces exactly one of the machine's, which a set finds quickest.
+        # Nearly every stored cue replaces exactly one of the machine's cues, and a set finds those cues quickly.
         wholly_replaced = {cue.replaces for cue in stored}
         for cue in (cue for cue in self.cues if cue.replaces not in wholly_replaced):
             if not replaced.overlaps(*cue.replaces) and not occupied.overlaps(cue.start, cue.end):
@@ -149,9 +149,10 @@ class MachineCues:
         return sorted(cues, key=lambda cue: cue.start)
 
     def _remainder(self, cue: Cue, part: Interval, occupied: Intervals) -> Cue | None:
-        """Return a cue for the part of a machine's cue that no stored cue replaces, outside the `occupied` times.
+        """Return a cue for the `part` of a machine's cue that no stored cue replaces, or None if it cannot be shown.
 
-        Stored cues cut into the machine's only after a rerun has divided the words differently.
+        The new cue avoids the `occupied` times, when stored cues are on screen. A machine's cue is only partly replaced
+        when, for example, a rerun has divided the words into cues differently.
         """
         if not (shown := self._shown_in(part)):
             return None
@@ -159,7 +160,7 @@ class MachineCues:
         end = cue.end if part[1] == cue.replaces[1] else min(cue.end, part[1])
         speech_start, speech_end = shown[0].start, shown[-1].end
         gaps = [gap for gap in occupied.gaps(start, end) if gap[1] - gap[0] >= MIN_CUE_SECONDS]
-        if not gaps:  # A person has decided what is shown in all of that time.
+        if not gaps:  # Stored cues are on screen for all of this time.
             return None
         # Choose the gap that covers most of the speech.
         start, end = max(gaps, key=lambda gap: min(gap[1], speech_end) - max(gap[0], speech_start))

@@ -1,7 +1,9 @@
 """A lecture's words as the machine has them, and the transcript that results when stored cues replace some.
 
-A stored cue names the words that it replaces by a time interval, so that it still applies after a rerun. A word is in
-an interval if its anchor is: one instant, at about its middle.
+The machine's words are those that were recognised or supplied as captions, after rules and taught terms. A stored cue
+is one that a person has changed or checked. It identifies the words that it replaces by a time interval, so that it
+still applies after a rerun. Each word has an anchor, which is one instant at about its middle, and a word belongs to an
+interval if its anchor lies in that interval.
 """
 
 from bisect import bisect_left, bisect_right
@@ -60,7 +62,7 @@ class MachineWords:
         self._segment_indices = [index for index, words in enumerate(words_by_segment) for _ in words]
         self._anchors = anchors_of(self._words)
         self._segment_starts = [segment.start for segment in self.segments]
-        self._last_assembled: dict[float, Segment] = {}  # The last segment that was assembled at each start.
+        self._last_assembled: dict[float, Segment] = {}  # The latest assembled segment for each start time.
 
     def _indices_in(self, interval: Interval) -> range:
         """Return the indices of the words whose anchors are in an interval."""
@@ -110,7 +112,7 @@ class MachineWords:
         return [change for change in self._taught_changes if not is_overruled(change)]
 
     def transcript(self, cues: Iterable[Cue]) -> Transcript:
-        """Return the transcript with the words of `cues` in place of those that they replace, in the same segments."""
+        """Return the transcript in which `cues` replace the machine's words, keeping the machine's segments."""
         return self._assembled(list(cues), self.are_cues)
 
     def lines_apart(self, cues: Iterable[Cue]) -> Transcript:
@@ -134,7 +136,11 @@ class MachineWords:
             first = max(first, resumed)
 
     def _runs_of(self, cue: Cue, position: int, cues_are_segments: bool) -> Iterator[_Run]:
-        """Yield a cue's words, each in the segment of the machine's word that is at its time."""
+        """Yield a cue's words as runs.
+
+        Each word joins the segment of the machine's word at the same time. With `cues_are_segments`, or if the cue lies
+        outside every segment, the cue is a segment of its own.
+        """
         indices, middle = self._indices_in(cue.replaces), (cue.start + cue.end) / 2
 
         def segment_of(word: Word) -> int | str:
@@ -152,7 +158,8 @@ class MachineWords:
     def _assembled(self, cues: Sequence[Cue], cues_are_segments: bool) -> Transcript:
         """Merge the words of the cues with the machine's remaining words, and group them into segments."""
         cues = sorted(cues, key=lambda cue: cue.start)
-        # Cues keep their order on screen, even if one has been moved past the words that another replaces.
+        # The transcript has the cues in the order in which they are shown, even if one has been moved past the words
+        # that another replaces.
         positions = accumulate((self._indices_in(cue.replaces).start for cue in cues), max)
         runs = [
             run
@@ -167,7 +174,8 @@ class MachineWords:
                 cue = by_id[number]
                 segment = Segment(cue.start, cue.end, tuple(group[0].words), cue.speaker, self.are_cues)
             else:
-                # The first and last parts of a segment keep the silence around its words.
+                # If a segment is split, its first part keeps the original start and its last part the original end,
+                # which may include silence.
                 is_first = not cues_are_segments and (not place or groups[place - 1][0] != number)
                 is_last = not cues_are_segments and (place + 1 == len(groups) or groups[place + 1][0] != number)
                 segment = self._segment(number, group, is_first, is_last)
@@ -177,7 +185,7 @@ class MachineWords:
         return Transcript.of(segments)
 
     def _reused(self, segment: Segment) -> Segment:
-        """Return an equal segment from before the last edit if there is one, since it has cached its text."""
+        """Return an equal segment from an earlier assembly if there is one, to reuse the text that it has cached."""
         earlier = self._last_assembled.get(segment.start)
         if earlier is None or earlier != segment:
             self._last_assembled[segment.start] = earlier = segment

@@ -40,7 +40,8 @@ class EditedLine:
     end: float
     recognised: str
     text: str
-    sounds: tuple[tuple[int, str], ...] = ()  # Notes such as "[laughter]", each with the count of words before it.
+    # Sound notes such as "[laughter]", each with the number of words before it.
+    sounds: tuple[tuple[int, str], ...] = ()
     is_confirmed: bool = False  # Whether the person found it right as it was.
     by: str | None = None  # The user who saved it, if a log-in proxy named one.
 
@@ -68,7 +69,10 @@ class EditedLine:
 def as_cues(
     lines: Iterable[EditedLine], machine: MachineWords, limits: CaptionLimits, layout: GivenLayout | None
 ) -> list[Cue]:
-    """Return checked cues with the words, notes and authors of the lines. A long line becomes several."""
+    """Return checked cues with the words, sound notes and authors of the lines.
+
+    A long line becomes several cues. `layout` is that of the caption file which the user supplied, if there is one.
+    """
     cues: list[Cue] = []
     for line in sorted(lines, key=lambda line: line.start):
         # Lines that were made on different transcripts may overlap.
@@ -97,7 +101,10 @@ def _as_one_cue(line: EditedLine, start: float, end: float, machine: MachineWord
 
 
 def _fit_to_show(line_cue: Cue, machine: MachineWords, limits: CaptionLimits) -> list[Cue]:
-    """Divide a migrated line into cues within the limits. A line ran from pause to pause, and could be very long."""
+    """Divide a migrated line into cues within the caption limits.
+
+    A line ran from one pause to the next, so it could be far too long for one cue.
+    """
     first, last = line_cue.words[0].start, line_cue.words[-1].end
     end = round(
         min(line_cue.end, max(last + LINGER_SECONDS, first + MIN_SHOWN_SECONDS, line_cue.start + MIN_SHOWN_SECONDS)), 3
@@ -154,7 +161,10 @@ def _among_given_cues(
 
 
 def _divided(line_cue: Cue, subtitles: list[Subtitle], recognised: list[Word]) -> list[Cue]:
-    """Return a cue for each subtitle of a line. The cues share out its interval and its `recognised` words."""
+    """Return a cue for each of the subtitles that a line was divided into.
+
+    The interval that the line replaces, and its `recognised` words, are divided among the cues by time.
+    """
     inner_edges = (
         min(max(subtitle.words[0].start, line_cue.replaces[0]), line_cue.replaces[1]) for subtitle in subtitles[1:]
     )

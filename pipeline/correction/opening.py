@@ -1,4 +1,7 @@
-"""Matching a corrected opening, given as plain text, with the first lines of a transcript."""
+"""Matching a corrected opening, given as plain text, with the first lines of a transcript.
+
+A corrected opening is the start of a transcript as a person has retyped it. It has no times, and may stop anywhere.
+"""
 
 from collections.abc import Sequence
 
@@ -17,14 +20,19 @@ def covered_words(opening: Sequence[str], hypothesis: Sequence[str]) -> int:
         deleted_or_substituted = np.minimum(distances[1:] + 1, distances[:-1] + (window != word))
         distances = np.concatenate([[distances[0] + 1], deleted_or_substituted])
         distances = np.minimum.accumulate(distances - lengths) + lengths  # This allows for insertions.
-    # Take the longest of equal prefixes. Ties arise when the last words are wrong, and those are better replaced.
+    # If several prefixes are equally near, take the longest. Ties arise when the last recognised words are wrong, and
+    # the opening should then replace them.
     return int(len(distances) - 1 - distances[::-1].argmin())
 
 
 def divide(opening: str, lines: Sequence[Sequence[str]]) -> list[tuple[int, list[str]]]:
-    """Return, for each line that the opening reaches, the number of its words covered and their corrected words."""
+    """Divide a corrected opening among the transcript's `lines`, each of which is a list of words.
+
+    For each line that the opening reaches, return how many of its words are covered, and the corrected words that
+    replace them.
+    """
     written = opening.split()
-    # Each normalised token keeps the index of its word, and in the transcript also that of its line.
+    # Each normalised token is paired with the index of its word. A token of the transcript also has its line's index.
     reference = [(word_index, token) for word_index, word in enumerate(written) for token in normalise(word)]
     hypothesis = [
         (line_index, word_index, token)

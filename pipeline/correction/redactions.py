@@ -31,7 +31,7 @@ class Stretch:
     end: float
 
     def __str__(self) -> str:
-        """Return the times as "1:05.25 to 1:20". They keep their fractions, so that they can be typed to undo it."""
+        """Return the times as "1:05.25 to 1:20", with fractions, so that a user can type them to undo the redaction."""
         times = (round(time, 3) for time in (self.start, self.end))
         return " to ".join(clock(time) + f"{time % 1:.3f}".strip("0").rstrip(".") for time in times)
 
@@ -41,7 +41,7 @@ class Redaction:
     """One row of redactions.json. Its times are in seconds, and it may overlap other rows."""
 
     lecture: str
-    recording: str | None  # The digest of the recording that the times refer to. The oldest results have none.
+    recording: str | None  # A hash of the recording that the times refer to. The oldest results have none.
     start: float
     end: float
     by: str | None = None  # The user whom a log-in proxy named.

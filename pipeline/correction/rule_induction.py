@@ -1,4 +1,7 @@
-"""Deriving replacement rules from corrected text, and applying them to the rest of a lecture."""
+"""Deriving replacement rules from corrected text, and applying them to the rest of a lecture.
+
+The corrected text is either some edited cues or an "opening": the start of the transcript, as a person retyped it.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -18,11 +21,11 @@ from pipeline.lexicon.sound_alikes import SoundAlikeFinder
 from pipeline.lm.model import END, START
 from pipeline.transcript import Transcript, Word, retimed
 
-_MAX_OPENING_ERROR_RATE = 0.8  # An opening that differs from the transcript by more than this is refused.
+_MAX_OPENING_ERROR_RATE = 0.8  # An opening is refused if the transcript's word error rate against it is above this.
 _COMMON_RANK = 1000  # Words up to this frequency rank count as common.
 _HESITATIONS = ("ah", "eh", "er", "hm", "hmm", "huh", "mm", "uh", "um")
 _MIN_TERM_PHONES = 5  # A shorter term sounds like too many other words.
-_MAX_SOUND_DISTANCE = 0.15  # The largest phonetic distance between a phrase and the term that a rule makes of it.
+_MAX_SOUND_DISTANCE = 0.15  # The largest phonetic distance between a phrase and the term that replaces it.
 
 
 def opening_lines(transcript: Transcript, opening: str) -> list[Line]:
@@ -37,7 +40,7 @@ def opening_lines(transcript: Transcript, opening: str) -> list[Line]:
 def check_opening(transcript: Transcript, opening: list[str], path: Path) -> None:
     """Refuse an opening that does not match the start of the transcript.
 
-    Text from another lecture, or from the middle of this one, would replace good words and teach wrong rules.
+    Text from another lecture, or from the middle of this one, would replace good words and produce wrong rules.
     """
     hypothesis = normalise(transcript.text)
     if Levenshtein.distance(opening, hypothesis[: covered_words(opening, hypothesis)]) > _MAX_OPENING_ERROR_RATE * len(
@@ -47,7 +50,10 @@ def check_opening(transcript: Transcript, opening: list[str], path: Path) -> Non
 
 
 def rules_from(lines: Sequence[Line], rest: Transcript, least_sightings: int = MIN_SIGHTINGS) -> list[Rule]:
-    """Return rules for repeated errors, then for hesitations, then for phrases that sound like a corrected term."""
+    """Return rules for repeated errors, then for hesitations, then for phrases that sound like a corrected term.
+
+    `lines` are the corrected lines, and `rest` is the part of the transcript that is still uncorrected.
+    """
     learned = learn(lines, least_gain=_least_gain, least_sightings=least_sightings)
     remaining = [tokens_of(word.word for word in apply_rules(s.words, learned))[1:-1] for s in rest.segments]
     return learned + _hesitations(lines, remaining) + _sound_alikes(lines, remaining)
@@ -59,7 +65,7 @@ def as_corrected(rules: Sequence[Rule], corrected_text: str) -> list[Rule]:
     spellings = {}
     for before, word in zip([".", *written], written, strict=False):
         letters = word[slice(*core_span(word))]
-        # A capital that starts a sentence says nothing of an everyday word.
+        # An everyday word that starts a sentence has a capital only for that reason, so that spelling is not kept.
         if not (ends_sentence(before) and letters.istitle() and rank(letters.lower()) <= RARE_RANK):
             spellings[as_spoken(letters)] = letters
 
@@ -93,7 +99,7 @@ def _hesitations(lines: Sequence[Line], rest: Sequence[Sequence[str]]) -> list[R
 
 
 def _sound_alikes(lines: Sequence[Line], rest: Sequence[Sequence[str]]) -> list[Rule]:
-    """Return rules that turn unusual phrases in the `rest` into corrected rare terms that they sound like."""
+    """Return rules that replace unusual phrases in `rest` by similar-sounding rare terms from the corrected lines."""
     dictionary = language().dictionary
 
     def phones(words: Sequence[str]) -> str:
@@ -108,7 +114,7 @@ def _sound_alikes(lines: Sequence[Line], rest: Sequence[Sequence[str]]) -> list[
     }
     examples |= {(term, phones([term])) for term, _ in examples}
     term_sounds = sorted((term, sound) for term, sound in examples if sound.count(" ") + 1 >= _MIN_TERM_PHONES)
-    # A phrase that stands in the corrected text is known to be really said, so it gets no rule.
+    # A phrase that occurs in the corrected text is one that the speaker really uses, so no rule replaces it.
     confirmed = {phrase for _, tokens in lines for phrase in _phrases(tokens[1:-1])}
     phrases = sorted({phrase for tokens in rest for phrase in _phrases(tokens) if phones(phrase)} - confirmed)
     finder = SoundAlikeFinder([sound for _, sound in term_sounds])

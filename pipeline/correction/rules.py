@@ -26,7 +26,8 @@ class Rule:
     left: tuple[str, ...]
     right: tuple[str, ...]
     typed: tuple[str, str] | None = field(default=None, compare=False)  # Both sides as a person wrote them.
-    # Whether the new words take the capital of those that they replace. Format version 1 stored only lower case.
+    # Whether the replacement starts with a capital when the replaced words do. Rules of format version 1 need this,
+    # because that version stored only lower case.
     follows_case: bool = field(default=False, compare=False)
 
     @property
@@ -54,7 +55,10 @@ class Rule:
 
     @cached_property
     def lefts(self) -> list[tuple[str, ...]]:
-        """Return the token sequences that match: the left side read as a whole, and word by word if that differs."""
+        """Return the token sequences that the rule matches.
+
+        One is the left side as it is said as a phrase. The other, if it differs, has each word as it is said alone.
+        """
         by_word = tuple(token for word in self.sides[0].split() for token in _spoken(word))
         return list(dict.fromkeys([self.left, by_word])) if self.typed else [self.left]
 

@@ -1,4 +1,8 @@
-"""The terms that a person has taught to a course, and the places that each one mends. They are the user's data."""
+"""The terms that a person has taught to a course, and the places that each one mends. They are the user's data.
+
+To teach a term is to give its spelling, and usually one place where it is said, so that its other places can be found.
+To mend a place is to replace its misrecognised words with the term.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -26,7 +30,7 @@ _TIME_TOLERANCE_SECONDS = 0.5  # A place still applies if a rerun has moved its 
 
 @dataclass(frozen=True, order=True)
 class Place:
-    """Some words at a time in a lecture. It does not apply to a transcript that has other words at that time."""
+    """Some recognised words and their time in a lecture. It does not apply if a rerun has other words there."""
 
     lecture: str
     start: float
@@ -43,8 +47,8 @@ class TaughtTerm:
     examples: list[Place] = field(default_factory=list)  # Where the person pointed out that it is said.
     mends: list[Place] = field(default_factory=list)  # Where it replaces the transcript's words.
     refused: list[Place] = field(default_factory=list)  # Where it was proposed, and the person declined.
-    # The lectures that were finished when it was first taught, each with its `source_of`. Any other lecture gets the
-    # term in its glossary, and is searched for it when it is transcribed.
+    # The id of each lecture that was already finished when the term was first taught, with that lecture's `source_of`.
+    # Any other lecture gets the term in its glossary, and is searched for the term when it is transcribed.
     searched: dict[str, str] = field(default_factory=dict)
 
 
@@ -90,7 +94,7 @@ class Taught:
 
 
 def source_of(system: str, recording: str | None) -> str:
-    """Return a label for the system and recording behind a transcript. If either changes, so do its errors."""
+    """Return a label for the system and recording behind a transcript. A new label means different errors."""
     return f"{system} on {recording}"
 
 
@@ -131,7 +135,7 @@ def _mends_by_lecture(out: Path, _stamp: FileStamp) -> dict[str, tuple[tuple[Pla
 
 @contextmanager
 def teaching(out: Path, entry: history.Entry | None = None) -> Iterator[Taught]:
-    """Yield the taught terms and write them back, under a lock. `entry` joins the history if they are stored."""
+    """Yield the taught terms and write them back, under a lock. `entry` is then added to the history."""
     with lock_of(path := taught_path(out)):
         taught = read_taught(out)
         yield taught
@@ -142,7 +146,10 @@ def teaching(out: Path, entry: history.Entry | None = None) -> Iterator[Taught]:
 def mend_places(
     segments: Sequence[Segment], mends: Iterable[tuple[Place, str]], source: TermSource
 ) -> tuple[list[Segment], list[Change]]:
-    """Write each spelling at its place, if the place still has its words, and list the changes under `source`."""
+    """Write each spelling at its place, if the place still has its words. Return the segments and the changes.
+
+    Each change is attributed to `source`.
+    """
     result, changes = list(segments), []
     for place, spelling in mends:
         for index, segment in enumerate(result):

@@ -15,7 +15,7 @@ def _path(out: Path) -> Path:
 
 
 def withdrawn_recordings(out: Path) -> dict[str, str | None]:
-    """Return the id of each withdrawn lecture, with the digest of its recording if that is known."""
+    """Return the id of each withdrawn lecture, with the hash of its recording if that is known."""
     if not (path := _path(out)).exists():
         return {}
     stored = read_json(path, FORMAT_VERSION, _REMEDY)
@@ -30,7 +30,7 @@ def read_withdrawn(out: Path) -> set[str]:
 
 
 def set_withdrawn(out: Path, lecture: str, is_withdrawn: bool, recording: str | None = None) -> None:
-    """Withdraw a lecture or bring it back. The `recording`'s digest identifies it even if its folder is deleted."""
+    """Withdraw a lecture or bring it back. The hash `recording` identifies it even if its folder is deleted."""
     with lock_of(path := _path(out)):
         withdrawn = withdrawn_recordings(out)
         stored_recording = withdrawn.pop(lecture, None)

@@ -1,4 +1,9 @@
-"""Timing the words that a person has added to a cue: by forced alignment, or else by an estimate."""
+"""Timing the words that a person has added to a cue: by forced alignment, or else by an estimate.
+
+In the public functions, `texts` are all the words of the cue. For each of them, `timed` has a timed `Word`, or None if
+it was added. `speech` has the times at which speech was detected. `room` is the time in which the cue's words may be
+said: it limits words that are added before the first timed word or after the last.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -9,13 +14,17 @@ from pipeline.correction.intervals import Intervals
 from pipeline.recognition.line_breaking import width
 from pipeline.transcript import Word
 
-_COLUMNS_PER_SECOND = 15.0  # The pace of an ordinary lecture, in columns of text, spaces included.
-# The least and the most time that added words are given, as multiples of the time that they take at that pace.
+# The pace of an ordinary lecture, in screen columns per second. A Latin letter or a space takes one column, and a
+# Chinese character two. The "expected duration" of some words is the time that they take at this pace.
+_COLUMNS_PER_SECOND = 15.0
+# Both are multiples of the added words' expected duration. With less free time than the minimum, the neighbouring words
+# are timed again together with the added ones. An estimate never gives the words more than the maximum.
 _MIN_DURATION_FACTOR, _MAX_DURATION_FACTOR = 0.5, 1.6
-# The aligner searches this multiple of that time, plus the margin.
+# The aligner searches an amount of speech equal to this multiple of the expected duration, plus the margin.
 _SEARCH_DURATION_FACTOR = 2.5
 _SEARCH_MARGIN_SECONDS = 0.5
-# This many words on each side of the added ones are aligned too, because a recogniser stretches words over a gap.
+# This many words on each side of the added ones are aligned too, because a recogniser that misses some words often
+# stretches their neighbours over them.
 _CONTEXT_WORDS = 2
 
 # Aligns words with the sound between a start and an end. It returns None if the sound does not match them.
@@ -25,9 +34,10 @@ Align = Callable[[Sequence[str], float, float], list[Word] | None]
 def with_estimated_times(
     texts: Sequence[str], timed: Sequence[Word | None], room: Interval, speech: Intervals
 ) -> list[Word]:
-    """Return every word with a time. Words that are None in `timed` are spread over the `speech` without words.
+    """Return every word with a time, estimating the times of those that are None in `timed`.
 
-    They stay within `room`. Where too little time is free, the neighbouring words give up some of theirs.
+    They share the detected speech that lies between their timed neighbours, or between a neighbour and the edge of
+    `room`. Where too little time is free, the neighbours give up some of theirs.
     """
     words = list(timed)
 
@@ -82,7 +92,7 @@ def _length(interval: Interval) -> float:
 
 
 def _free_time(words: Sequence[Word | None], first: int, end: int, room: Interval) -> Interval:
-    """Return the time between the timed words on either side of a run."""
+    """Return the time between the timed words on either side of a run. `room` bounds a side that has none."""
     start = next((word.end for word in reversed(words[:first]) if word), None)
     stop = next((word.start for word in words[end:] if word), None)
     if start is None:
@@ -96,7 +106,8 @@ def _speech_for(
     """Return up to `max_seconds` of speech for a run of added words, taken next to the cue's other words."""
     free = _free_time(words, first, end, room)
     parts = speech.within(*free)
-    if sum(map(_length, parts)) < min(_length(free), max_seconds) / 3:  # Speech detection missed them too.
+    # Very little detected speech means that the detector missed the added words, so all the free time is used.
+    if sum(map(_length, parts)) < min(_length(free), max_seconds) / 3:
         parts = [free]
     is_opening = not first and end < len(words)
     chosen = []
@@ -109,7 +120,7 @@ def _speech_for(
 
 
 def _spread_over(texts: Sequence[str], parts: Sequence[Interval]) -> list[Word]:
-    """Share the time of some intervals among words, by their lengths. No word falls between the intervals."""
+    """Share the time of some intervals among words, in proportion to word length. No word falls between intervals."""
     words, index, elapsed = [], 0, 0.0
     for word in Word.spread(texts, 0, sum(map(_length, parts)), 1.0):
         while index + 1 < len(parts) and (word.start + word.end) / 2 > elapsed + _length(parts[index]):

@@ -10,12 +10,15 @@ from pipeline.results.cleaning import bytes_in, is_busy
 from pipeline.results.work_index import ARTIFACT_NAME
 from pipeline.storage.files import read_json, remove, write_json
 
-_USERS = "users"  # The cache's folder of notes on which kinds of run use which artifacts.
+_USERS = "users"  # The cache's folder of records of which artifacts each kind of run uses.
 _UNREAD_DAYS = 30
 
 
 def note_users(cache: Path, user: str, source_files: Sequence[str], names: Collection[str]) -> None:
-    """Record the artifacts that one kind of run, `user`, now uses, and those that it used before."""
+    """Record the `names` of the artifacts that one kind of run now uses, and keep those that it used before.
+
+    `user` is a hash of the choices that define the kind of run. `source_files` are the Wikipedia dump's files.
+    """
     path = cache / _USERS / f"{user}.json"
     earlier = read_json(path) if path.exists() else {"uses": [], "used": []}
     if set(earlier["uses"]) != set(names):
@@ -26,8 +29,9 @@ def note_users(cache: Path, user: str, source_files: Sequence[str], names: Colle
 def clean_cache(cache: Path) -> int:
     """Delete unused artifacts, and return the bytes freed.
 
-    An artifact is unused if its dump is gone, or if later runs have used another in its place. One that no run has
-    noted, as from before there were notes, is deleted when nothing has read it for a month.
+    An artifact is unused if the Wikipedia dump that it came from is gone, or if later runs have used another artifact
+    in its place. One that no run has recorded, such as one from an earlier release, is deleted when nothing has read it
+    for a month.
     """
     if is_busy(cache):
         raise InputError(f"A run is filling the cache {cache}. Clean it when that has ended.")

@@ -1,6 +1,8 @@
 """The one place where a lecture's stored decisions become its cues, its transcript and the text of its files.
 
-From weakest to strongest, these are: the machine's words, rules and taught terms, a person's cues, and redactions.
+There are four layers, and each overrides those before it: the recognised or supplied words, then rules and taught
+terms, then the cues that a person has edited, and then redactions. "The machine's" words and cues are the result of the
+first two layers.
 """
 
 import math
@@ -34,9 +36,11 @@ from pipeline.transcript import Segment, Transcript
 
 UNEDITED = "transcript-before-edits.json"
 TURNS = "speakers.rttm"
-# Speech with no text is offered for checking from the first length, in cues of at most the second.
+# Speech with no text is offered for checking if it lasts at least the minimum. It is cut into cues that last at most
+# the maximum.
 _MIN_UNCAPTIONED_SECONDS, _MAX_UNCAPTIONED_SECONDS = 1.2, 30.0
-_MIN_EMPTY_CUE_SECONDS = 0.1  # A deleted cue leaves the editor if its neighbours leave it less time than this.
+# A deleted cue is hidden from the editing page if other cues cut its time to less than this.
+_MIN_EMPTY_CUE_SECONDS = 0.1
 _SPACE_BETWEEN_NOTE_AND_MARK = re.compile(r"(?<=\]) (?=[.,;:!?](?!\w))")
 _CACHED_LECTURES = 8
 
@@ -56,11 +60,11 @@ class Sources:
     """All that a lecture's captions are made from, apart from its transcript and corrections. It is a cache key."""
 
     files: Path  # The folder that holds the results of its last run.
-    stamp: FileStamp  # It changes with the files in that folder that shape the cues, apart from the transcript.
+    stamp: FileStamp  # It changes when any file there that affects the cues does, apart from the transcript.
     language: Language
-    recording: str | None  # The recording's digest.
+    recording: str | None  # A hash of the recording's contents.
     limits: CaptionLimits
-    mends: tuple[tuple[Place, str], ...]  # The places that taught terms mend, each with its term.
+    mends: tuple[tuple[Place, str], ...]  # The places where a taught term replaces words, each with its term.
     stretches: tuple[Stretch, ...]  # The redacted times.
 
     @staticmethod
@@ -93,9 +97,10 @@ class _Machine:
 
     def __init__(self, sources: Sources, unedited: Transcript, rules: Sequence[Rule]) -> None:
         self._sources, self.words = sources, MachineWords(unedited, rules, sources.mends)
-        # Pocketsphinx's bare words have an overlay of capitals and punctuation.
+        # pocketsphinx writes no capitals or punctuation, so a separate file, the overlay, supplies them.
         self.has_overlay = (sources.files / readable.FILE_NAME).exists()
-        self._comparisons: dict[str, tuple[Cue, bool]] = {}  # The last cue of each id, and whether it agreed.
+        # For each id: the cue that was last compared, and the result of `agrees_with`.
+        self._comparisons: dict[str, tuple[Cue, bool]] = {}
 
     def agrees_with(self, cue: Cue) -> bool:
         """Tell whether a stored cue leaves the transcript unchanged. Each cue is compared only once."""
@@ -124,7 +129,11 @@ class _Machine:
 
 @lru_cache(_CACHED_LECTURES)
 def _machine(sources: Sources, unedited: tuple[bytes, Path], rules: tuple[Rule, ...], _typed: str) -> _Machine:
-    """Return a cached `_Machine`. `_typed` is in the key because rules that differ only in capitals are equal."""
+    """Return a cached `_Machine`.
+
+    `_typed` has the rules as they were typed. The cache key needs it, because rules that differ only in capitals
+    compare as equal.
+    """
     return _Machine(sources, _parsed(*unedited), rules)
 
 
@@ -132,7 +141,7 @@ class Captions:
     """A lecture's cues, transcript and files under some corrections. Each is worked out when it is first needed."""
 
     def __init__(self, sources: Sources, stored: Edits, unedited: tuple[bytes, Path] | None = None) -> None:
-        """`stored` may be of any format version, and of another recording."""
+        """Apply the `stored` corrections, which may be of any format version and may be for another recording."""
         self.sources, self.limits, self._unedited = sources, sources.limits, unedited or _unedited_bytes(sources.files)
         with using(sources.language):
             edits = edits_for_recording(stored, _parsed(*self._unedited), sources.recording)
@@ -142,7 +151,7 @@ class Captions:
             self.edits = edits.migrated(self.machine_words, self.limits, self._machine.given) if edits.lines else edits
 
     def under(self, edits: Edits) -> "Captions":
-        """Return the same lecture under other corrections."""
+        """Return the captions that the same lecture would have with other corrections."""
         return Captions(self.sources, edits, self._unedited)
 
     @property
@@ -234,11 +243,11 @@ class Captions:
 
     @cached_property
     def cues(self) -> list[Cue]:
-        """Return what an editor sees: the shown cues, the deleted ones, and speech that has no text, in order."""
+        """Return what the editing page lists, in order: the shown cues, the deleted ones, and speech with no text."""
         occupied = Intervals((cue.start, cue.end) for cue in self.shown)
         empty: list[Cue] = []
         for cue in sorted((cue for cue in self.edits.cues if not cue.text), key=lambda cue: cue.start):
-            # A cue with no text gives way to any other.
+            # A cue with no text keeps only the longest part of its time that no other cue occupies.
             gaps = occupied.gaps(max(cue.start, empty[-1].end if empty else 0), cue.end)
             start, end = max(gaps, key=lambda gap: gap[1] - gap[0], default=(0, 0))
             if end - start >= _MIN_EMPTY_CUE_SECONDS or (start, end) == (cue.start, cue.end):
@@ -311,7 +320,7 @@ class Captions:
         return subtitles
 
     def _given_subtitles(self, suffix: str) -> str:
-        """Return the supplied caption file with the changes spliced in, so that all else stays byte for byte."""
+        """Return the supplied caption file with the changes spliced in, and everything else unchanged byte for byte."""
         machine, stored_ids = self.machine_cues, {cue.id for cue in self.edits.cues}
         assert machine.layout
         revised = []

@@ -1,4 +1,7 @@
-"""Cleaning a lecture's folder: deleting what can be remade without decoding, and packing what cannot."""
+"""Cleaning a lecture's folder: deleting what can be remade without recognising speech again, and packing the rest.
+
+An artifact is a file or folder in work/ that holds the output of one stage of a run.
+"""
 
 import lzma
 import os
@@ -33,14 +36,14 @@ _ARCHIVE = "work/kept.zip"
 # Whisper's encoder output, which a second pass for new terms needs. It is large, so a user may delete this archive.
 _ENCODINGS_ARCHIVE = "work/encodings.zip"
 _CLEANED_MARK = "work/.cleaned"
-# The stages whose artifacts are packed: those that took decoding or listening to make, and their small inputs.
+# The stages whose artifacts are packed: those that are slow because they process the recording, and their small inputs.
 _PACKED_STAGES = re.compile(
     "decode|tidy|mend-.*|align-captions|plain-whisper|phrase-lines|readable-text|crawl|speech|speakers|pieces|"
     "slides|shown-text|whisper-part|listen-part"
 )
-# How the names of all that is left in a clean work/ begin.
+# After cleaning, every name in work/ starts with one of these.
 _CLEAN_WORK_PREFIXES = ("kept.zip", "encodings.zip", ".cleaned", ".locks", work_index.FILE_NAME, "score-", "download-")
-# These small files are packed from any artifact, since reports and notes read them.
+# These small files are packed from any artifact, since reports and a run's closing warnings need them.
 _ALWAYS_PACKED = ("cost.json", "language.json", "speakers.json")
 
 
@@ -84,7 +87,8 @@ def clean(folder: Path) -> int:
     stage_by_artifact = {
         path: match[1] for path in sorted(work.glob("*")) if (match := work_index.ARTIFACT_NAME.fullmatch(path.name))
     }
-    # Artifacts of earlier settings are not packed, if a whole stamp tells them from the current ones.
+    # The stamp lists the artifacts of the current results, so those of earlier settings need not be packed. If the
+    # stamp or any of its files is missing, every artifact counts as current.
     current = {
         path: stage
         for path, stage in stage_by_artifact.items()
@@ -137,7 +141,8 @@ def unpack(folder: Path) -> None:
 
 def _extract_missing(path: Path) -> None:
     with zipfile.ZipFile(path) as archive:
-        # A folder counts as complete once it has its listing, .files, which this order extracts last.
+        # An artifact's folder counts as complete once it has its listing, .files. Reverse order extracts that file
+        # last.
         for name in sorted(archive.namelist(), reverse=True):
             is_artifact = work_index.ARTIFACT_NAME.fullmatch(name.partition("/")[0]) and ".." not in name
             if is_artifact and not (path.parent / name).exists():
@@ -158,7 +163,8 @@ def _drop_heavy_results(folder: Path) -> None:
     marks = Manifest.read(path).marks
     present = [name for name in LARGE_RESULTS if name in marks and (folder / name).is_file()]
     if unchanged := [name for name in present if marks[name] in ("", content_checksum(folder / name))]:
-        Manifest(None, marks).write(path)  # If this is interrupted, the manifest must already match no inputs.
+        # Clear the fingerprint first, so that the results count as out of date even if the deletion is interrupted.
+        Manifest(None, marks).write(path)
         for name in unchanged:
             remove(folder / name)
         Manifest(None, {name: mark for name, mark in marks.items() if name not in unchanged}).write(path)

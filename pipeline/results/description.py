@@ -26,7 +26,7 @@ def describe_lecture(
     estimated_wer: float | None,
     limits: CaptionLimits,
 ) -> dict[str, object]:
-    """Return the description of the lecture whose results go into `folder`. `address` is that of a download."""
+    """Return the description of the lecture whose results go into `folder`. `address` is a download's URL."""
     return {
         "id": folder.name,
         "title": title,
@@ -39,7 +39,8 @@ def describe_lecture(
         "language": language.code,
         "audio_track": audio_track,
         "estimated_wer": estimated_wer,
-        "media_from_here": os.path.relpath(recording, folder),  # It still holds if both are moved together.
+        # This path stays valid if the recording and the results are moved together.
+        "media_from_here": os.path.relpath(recording, folder),
         "duration": round(duration(wav), 2),
         "has_video": has_video(recording),
         **asdict(limits),

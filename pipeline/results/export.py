@@ -23,11 +23,12 @@ from pipeline.scoring.alignment import align
 from pipeline.storage.files import read_lines, write_lines
 from pipeline.transcript import Transcript, Word
 
-# The first release kept no manifest of its exports. A folder that has all of these files is taken to be one of them.
+# The first release kept no manifest of its exports. A folder that has all of these files is taken to be such an export.
 _NAMES_WITHOUT_MANIFEST = (
     "terms.txt hotwords.txt sentences.txt lexicon.txt hypothesis.ctm hypothesis.trn model.arpa".split()
 )
-# Each export that needs a file which the lecture may lack, as it does after cleaning, and that file.
+# The name of each export, with the file that it is made from, for the files that a lecture may lack (for example after
+# cleaning).
 _SOURCES = {
     "terms.txt": "terms.tsv",
     "hotwords.txt": "terms.tsv",
@@ -56,7 +57,7 @@ def _normalised_words(transcript: Transcript) -> list[Word]:
         for part in Word.spread(normalise(word.word), word.start, word.end, word.confidence)
     ]
     # Some words are normalised differently in context ("May 5", "Henry VIII", "per cent"). So the text is also
-    # normalised whole, and each of its words takes its times from the aligned word above.
+    # normalised whole, and each of its words takes its times from the word of `timed` that it aligns with.
     words, position = list[Word](), 0
     for pair in align([word.word for word in timed], comparable_words(transcript.text)):
         position += bool(pair.reference)

@@ -37,7 +37,7 @@ class LectureFolder:
     title: str
     duration: float  # Seconds of sound.
     has_video: bool
-    recording: str | None  # The digest of the recording's contents. The oldest lecture.json files lack it.
+    recording: str | None  # A hash of the recording's contents. The oldest lecture.json files lack it.
     system: str  # What made the transcript, such as "whisper-adapted" or "captions".
     language: Language
     limits: CaptionLimits
@@ -73,7 +73,10 @@ class LectureFolder:
         return in_words(datetime.fromisoformat(self.date)) if self.date else ""
 
     def media(self) -> Path | None:
-        """Return the file at the recording's relative path, or else at its absolute path. Its contents may differ."""
+        """Return the file at the recording's relative path, or else at its absolute path, or None.
+
+        The file is not verified, so it may no longer be the recording that was transcribed.
+        """
         about = read_json(self.path / "lecture.json")
         paths = self.path / about["media_from_here"], Path(about["media"])
         return next((path for path in paths if path.is_file()), None)
@@ -113,7 +116,7 @@ class LectureFolder:
         return phrases[:count]
 
     def _as_whole_words(self, text: str) -> str:
-        """Return a text's words with a space on each side, so that "Ann" is not a substring of "planning"."""
+        """Return a text's words with a space around each, so that a search for "Ann" does not match "planning"."""
         words = self.language.pattern(r"\w+").findall(fold(text).lower())
         return f" {' '.join(words)} " if self.language.has_spaces else "".join(words)
 

@@ -18,7 +18,7 @@ from pipeline.results.ownership import is_our_json
 from pipeline.results.run_record import read_entries
 from pipeline.storage.files import atomic, read_json
 
-DigestOf = Callable[[Path], str | None]  # Returns the digest of a file's contents, or None if it cannot be read.
+DigestOf = Callable[[Path], str | None]  # Returns the hash of a file's contents, or None if it cannot be read.
 _ANY_VERSION = 1 << 30  # Only keys that every format version has are read here.
 
 
@@ -27,7 +27,7 @@ class KnownLecture:
     """A lecture that has results in a folder, or at least corrections, redactions or a withdrawal."""
 
     id: str
-    recording: str | None  # The digest of the recording's contents.
+    recording: str | None  # A hash of the recording's contents.
     places: tuple[Path, ...] = ()  # Paths of the recording at the last run. It is empty if the results are gone.
     audio_track: int | None = None
     first_name: str = ""  # The stem of the recording's file name when it was first transcribed.
@@ -72,12 +72,13 @@ class KnownLectures:
             return [existing for existing in same_path(n) if existing.recording == digests[n]]
 
         def moved(n: int) -> list[KnownLecture]:
-            # A single recording is a copy, and has not moved, if its original is still in place. A course lists all of
-            # its recordings, so there an original that no row has claimed does not count.
+            # When one recording is run alone, it is a copy, and has not moved, if the original is still in place. A
+            # course lists all of its recordings, so an original that the course does not list is ignored.
             candidates = self._by_recording[digests[n]]
             return [other for other in candidates if is_course or digests[n] not in map(digest_of, other.places)]
 
-        # The surest rule goes first. The last one finds a lecture whose file was overwritten, as by a trimmed version.
+        # The surest rule goes first. The last rule finds a lecture whose file was overwritten, for example by a trimmed
+        # version.
         for rule in (same_contents_and_id, same_contents_and_path, moved, same_path):
             for n in sorted(digests.keys() - ids.keys()):
                 unclaimed = (existing for existing in rule(n) if existing.id.casefold() not in taken)
@@ -86,7 +87,8 @@ class KnownLectures:
                     taken.add(match.id.casefold())
         in_use = {name.casefold() for name in (*self._by_id, *(lecture.id for lecture in lectures))}
         for n, lecture in enumerate(lectures):
-            if n not in ids:  # A new recording may have the old name of a renamed one, which has kept that as its id.
+            # A renamed recording keeps its old id, so a new recording with the old name needs another id.
+            if n not in ids:
                 ids[n] = free_id([lecture.id], in_use) if lecture.id.casefold() in taken else lecture.id
         return [self._under_id(lecture, ids[n], digests.get(n)) for n, lecture in enumerate(lectures)]
 
@@ -104,10 +106,10 @@ class KnownLectures:
         return replace(lecture, id=lecture_id, first_name=existing.first_name, date=date)
 
     def carry_decisions(self, lecture: Lecture, recording: str) -> bool:
-        """Give a recording that is new under this id the withdrawal, redactions and corrections of its other ids.
+        """If a recording is new to this lecture's id, copy the decisions that were made on it under other ids.
 
-        Return whether corrections were copied. If the recording replaces a redacted one, the lecture is withdrawn,
-        since the redacted words may now be at other times.
+        These are its withdrawal, redactions and corrections. Return whether corrections were copied. If the recording
+        replaces a redacted one, the lecture is withdrawn, since the redacted words may now be at other times.
         """
         existing, out = self._by_id.get(lecture.id), self._out
         if existing and existing.recording == recording:
@@ -138,7 +140,7 @@ class KnownLectures:
 
 
 def _may_be_same(lecture: Lecture, existing: KnownLecture) -> bool:
-    """Tell whether two lectures from one file may be the same. Two audio tracks, as of two languages, are not."""
+    """Tell whether two lectures from one file may be the same. They are not if their audio tracks differ."""
     tracks = {lecture.audio_track, existing.audio_track} - {None}
     return lecture.id == existing.id or len(tracks) < 2
 

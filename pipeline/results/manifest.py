@@ -16,12 +16,12 @@ MANIFESTS = ".written"  # The hidden folder that holds the manifests of the fold
 class Manifest:
     """The list of the files that Wikiscribe put into a folder."""
 
-    fingerprint: str | None  # A digest of the inputs that the files came from. None matches no inputs.
-    marks: dict[str, str]  # Each file's name, and a digest of what was written, or "" if that is not known.
+    fingerprint: str | None  # A hash of the inputs that the files came from. None means that the files are out of date.
+    marks: dict[str, str]  # Each file's name, with a checksum of what was written, or "" if that is not known.
 
     @classmethod
     def read(cls, path: Path) -> "Manifest":
-        """Read a manifest. A missing one is empty, and the oldest form lists names without digests."""
+        """Read a manifest. A missing one is empty, and the oldest form lists names without checksums."""
         stored = read_json(path) if os.path.isfile(path) else {}
         files = stored.get("files", {})
         return cls(stored.get("fingerprint"), files if isinstance(files, dict) else dict.fromkeys(files, ""))
@@ -66,7 +66,8 @@ def publish(
         path = folder / name
         if os.path.lexists(path) and _is_users(path, ours.get(name), marks.get(name)):
             log.warning("Note: %s was changed by hand, and is kept as %s.", path, keep_aside(path).name)
-    # Until the last file is in place, the manifest must match no inputs at all.
+    # The manifest has no fingerprint until the last file is in place, so that an interrupted move counts as out of
+    # date.
     Manifest(None, ours | dict.fromkeys(to_move, "")).write(record_path)
     for name in sorted(to_move):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""Giving manifests to a lecture's folder from a release that wrote none, so that our files are known as ours."""
+"""Writing manifests for a lecture's folder from a release that had none, so that Wikiscribe knows its own files."""
 
 import os
 from pathlib import Path
@@ -39,14 +39,14 @@ def adopt(folder: Path) -> None:
 
 
 def _could_be_ours(path: Path) -> bool:
-    """Tell whether a file with one of our names has our contents. Only the names that users also pick are checked."""
+    """Tell whether Wikiscribe could have written a file. Only files with names that a user might choose are read."""
     if path.stem == "scores":
         return is_our_json(path.with_suffix(".json"), "systems")
     return path.name != "rules.txt" or is_rule_file(path)
 
 
 def _original_text_mark(folder: Path) -> str:
-    """Return the content mark that transcript.txt had when it was written, so that edits by hand are noticed."""
+    """Return the checksum that transcript.txt had when it was written, so that edits by hand are noticed."""
     try:
         return content_digest(Transcript.read(folder / "transcript.json").text.encode(errors="replace"))
     except (InputError, OSError):

@@ -1,4 +1,7 @@
-"""What a list of lectures shows of each. It is stored with every edit, so that a course's page reads no transcript."""
+"""A lecture's overview: the checked share and the key phrases that a list of lectures shows for it.
+
+It is stored with every edit, so that a course's page need not read any transcript.
+"""
 
 import zlib
 from contextlib import suppress
@@ -21,8 +24,8 @@ _CACHED_LECTURES = 4096
 
 @dataclass(frozen=True)
 class Overview:
-    checked: float  # The checked fraction of its cues' time. It is 1 only if every cue is checked.
-    phrases: list[str]  # Its leading key phrases.
+    checked: float  # The checked fraction of the lecture's cues' time. It is 1 only if every cue is checked.
+    phrases: list[str]  # The lecture's top-ranked key phrases.
 
     @property
     def is_checked(self) -> bool:
@@ -49,7 +52,7 @@ def _overview(lecture: LectureFolder, sources: Sources, _stamp: FileStamp) -> Ov
 
 
 def store_overview(lecture: LectureFolder, captions: Captions, corrections: bytes) -> None:
-    """Store the overview of `captions`, which were made from the file of `corrections` that has those contents."""
+    """Store the overview of `captions`. `corrections` is the contents of the corrections file that they came from."""
     phrases = lecture.top_phrases(_PHRASE_COUNT, captions)
     stored = {"source": _checksum(captions.sources, corrections), "checked": captions.checked_share, "phrases": phrases}
     with suppress(OSError):  # The stored overview only saves time.
@@ -57,7 +60,7 @@ def store_overview(lecture: LectureFolder, captions: Captions, corrections: byte
 
 
 def _checksum(sources: Sources, corrections: bytes) -> int:
-    """Return a number that shows whether a stored overview is current. A copy of the folder gives the same one."""
+    """Return a number that shows whether a stored overview is current. Copying the folder does not change it."""
     value = zlib.crc32(
         repr((sources.recording, sources.limits, sources.mends, sources.stretches)).encode() + corrections
     )

@@ -13,7 +13,7 @@ _MAX_LISTED_FILES = 12
 
 
 def content_checksum(path: Path) -> str:
-    """Return a digest that later shows whether a file was edited by hand. It is "" for a file too large for that."""
+    """Return a checksum that later shows whether a file was edited by hand, or "" if it is too large to edit."""
     return content_digest(path.read_bytes()) if path.stat().st_size <= _MAX_EDITABLE_BYTES else ""
 
 

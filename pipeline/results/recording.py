@@ -8,7 +8,9 @@ from pipeline.formats.recording import stated_seconds
 from pipeline.results.folder import LectureFolder
 from pipeline.storage.files import file_digest, read_json
 
-_DIGEST_MEMOS = ".digests"  # A folder among the results, which saves reading a large recording again until it changes.
+# This folder among the results caches each recording's hash, so that a large recording is read again only when it
+# changes.
+_DIGEST_MEMOS = ".digests"
 # Some formats only estimate their duration, so two durations match within this many seconds plus 1%.
 _DURATION_TOLERANCE_SECONDS = 2.0
 
@@ -21,10 +23,10 @@ def verified_recording(lecture: LectureFolder) -> Path | None:
 
 
 def recording_to_play(lecture: LectureFolder) -> Path | None:
-    """Return the recording for the server and the editor, or None if it is gone or its digest has changed.
+    """Return the recording to play in the browser, or None if it is gone or its contents have changed.
 
-    Another file may have taken its name, and that file may be a withdrawn lecture. The oldest results have no digest,
-    and play whatever file is there.
+    Another file may have taken its name, and that file may be a withdrawn lecture. The oldest results have no hash of
+    the recording, so they play whatever file is there.
     """
     return verified_recording(lecture) if lecture.recording else lecture.media()
 
@@ -44,7 +46,7 @@ def _is_recording_of(lecture: LectureFolder, media: Path) -> bool:
             return False
         if lecture.recording:
             return _digest_of(media, lecture.path.parent) == lecture.recording
-        # The oldest results have no digest, so only the duration can be compared.
+        # The oldest results have no hash of the recording, so only the duration can be compared.
         seconds, tolerance = stated_seconds(media), _DURATION_TOLERANCE_SECONDS + lecture.duration / 100
         return seconds is None or abs(seconds - lecture.duration) <= tolerance
     except (InputError, OSError):

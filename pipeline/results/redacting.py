@@ -1,4 +1,4 @@
-"""Taking redacted stretches out of words, subtitles and slides."""
+"""Taking redacted stretches (intervals of time) out of words, subtitles and slides."""
 
 import re
 from bisect import bisect_left, bisect_right
@@ -40,7 +40,7 @@ def without_redacted(segments: Iterable[Segment], stretches: Sequence[Stretch]) 
 
 
 def with_redaction_markers(segments: Iterable[Segment], stretches: Sequence[Stretch]) -> list[Segment]:
-    """Return the segments without their redacted words, and with a segment for each stretch that holds the marker."""
+    """Return the segments without their redacted words, and with a "[removed]" segment for each stretch."""
     segments = list(segments)
     if not stretches:
         return segments
@@ -57,7 +57,8 @@ def _remains_of(segment: Segment, stretches: Sequence[Stretch]) -> Iterator[Segm
         return
     starts = [stretch.start for stretch in stretches]
     for passed, group in groupby(remaining, lambda word: bisect_right(starts, (word.start + word.end) / 2)):
-        # `passed` counts the stretches before these words, which lie between the last of those and the next one.
+        # `passed` counts the stretches before these words, so the words lie between stretches `passed - 1` and
+        # `passed`.
         earliest = stretches[passed - 1].end if passed else 0.0
         latest = stretches[passed].start if passed < len(stretches) else float("inf")
         words = tuple(replace(word, start=max(word.start, earliest), end=min(word.end, latest)) for word in group)
@@ -68,7 +69,10 @@ def _remains_of(segment: Segment, stretches: Sequence[Stretch]) -> Iterator[Segm
 
 
 def visible_slides(slides: Iterable[Slide], stretches: Sequence[Stretch]) -> list[Slide]:
-    """Return the slides that are not on screen during a stretch. A slide's picture may be from any of its moments."""
+    """Return the slides that are not on screen during a stretch.
+
+    A slide is dropped whole, because its picture may have been taken at any moment while it was shown.
+    """
 
     def is_redacted(slide: Slide) -> bool:
         margin = min(_SLIDE_OVERLAP_SECONDS, (slide.end - slide.start) / 4)
@@ -80,7 +84,8 @@ def visible_slides(slides: Iterable[Slide], stretches: Sequence[Stretch]) -> lis
 def shown_slides(lecture_folder: Path) -> list[Slide]:
     """Return the slides of a lecture that students may see.
 
-    They are filtered on every reading, because a run writes slides.json whole, and redacts it only when it ends.
+    They are filtered on every reading, because a run first writes every slide to slides.json, and redacts that file
+    only at the end.
     """
     return visible_slides(read_slides(lecture_folder), stretches_of(lecture_folder))
 

@@ -49,7 +49,7 @@ def write_for_run(lecture: LectureFolder, staging: Path, unedited: Path) -> None
 
 @contextmanager
 def locked(lecture: LectureFolder) -> Iterator[LectureFolder]:
-    """Lock a lecture against other editors, and against a run that is putting its files in place.
+    """Lock a lecture against other people's saves, and against a run that is putting its files in place.
 
     Yield the lecture as it is once the lock is held, because such a run may just have finished.
     """
@@ -80,7 +80,8 @@ def refresh(lecture: LectureFolder) -> None:
 def store(lecture: LectureFolder, captions: Captions, entry: history.Entry | None = None) -> None:
     """Store the corrections of `captions`, their row of the history, and the files that follow from them.
 
-    All is written under other names first, so a full disk leaves everything as it was. The lecture must be `locked`.
+    Everything is written under temporary names first, so a full disk leaves everything as it was. The lecture must be
+    `locked`.
     """
     corrections = captions.edits.to_json().encode(errors="replace")
     with (
@@ -97,15 +98,17 @@ def store(lecture: LectureFolder, captions: Captions, entry: history.Entry | Non
 def _replacing_files(lecture: LectureFolder, captions: Captions) -> Iterator[None]:
     """Prepare the files that differ from the folder's, and move them into place if the `with` block succeeds.
 
-    The manifest records a mark (a checksum) for each file that Wikiscribe wrote. Its fingerprint must stay the same
-    throughout, or a run that is under way would find its finished stage undone.
+    The manifest's `marks`, which are checksums of the files that Wikiscribe wrote, are updated. The manifest's
+    fingerprint must stay the same throughout, or a run that is under way would think that its finished stage had been
+    undone.
     """
     adopt(lecture.path)
     manifest = Manifest.read(manifest_path := lecture.path / MANIFESTS / "transcripts.json")
     with tempfile.TemporaryDirectory(dir=lecture.path, prefix=".partial-") as staging_name:
         marks = _stage(lecture, captions, staging := Path(staging_name), manifest.marks)
         if marks:
-            # An empty mark claims a file whatever it holds, in case this process is killed between two moves.
+            # An empty checksum records a file as ours whatever it holds, in case this process is killed between two
+            # moves.
             replace(manifest, marks=manifest.marks | dict.fromkeys(marks, "")).write(staging / "manifest")
         yield
         if not marks:
@@ -122,7 +125,10 @@ def _replacing_files(lecture: LectureFolder, captions: Captions) -> Iterator[Non
 
 
 def _stage(lecture: LectureFolder, captions: Captions, staging: Path, written: Mapping[str, str]) -> dict[str, str]:
-    """Write the files that would change into `staging`, and return their marks."""
+    """Write the files that would change into `staging`, and return their checksums by name.
+
+    `written` has the checksums of the files as they were last written.
+    """
     contents = {f"transcript.{suffix}": captions.render(suffix).encode(errors="replace") for suffix in SUFFIXES}
     if not (lecture.path / UNEDITED).exists():
         contents[UNEDITED] = (lecture.path / "transcript.json").read_bytes()
@@ -135,7 +141,10 @@ def _stage(lecture: LectureFolder, captions: Captions, staging: Path, written: M
 
 
 def _is_changed_by_hand(path: Path, written: str | None, new: str) -> bool:
-    """Tell whether a file has neither the mark with which it was `written` nor the `new` one."""
+    """Tell whether a person has made or changed a file: its checksum is neither `written` nor `new`.
+
+    `written` is None if Wikiscribe never wrote the file, and "" if any contents count as ours.
+    """
     if not path.exists():
         return False
     return written is None or not path.is_file() or (bool(written) and content_checksum(path) not in (written, new))
@@ -145,7 +154,8 @@ def _list_taught_changes(captions: Captions, target: Path) -> None:
     """Write changes.tsv into `target` with current rows for taught terms, unless its rows already are current."""
     try:
         listed = read_changes(path) if (path := captions.sources.files / CHANGES).exists() else []
-    except (ValueError, TypeError):  # A person has saved it in another form. The next run sets their file aside.
+    # A person has saved the file in another format. The next run sets their file aside.
+    except (ValueError, TypeError):
         return
 
     def taught_among(changes: Iterable[Change]) -> list[Change]:

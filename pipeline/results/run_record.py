@@ -1,7 +1,7 @@
 """What the runs in a folder of results last did with each lecture: .runs.json.
 
 A lecture that failed may have no folder, and a run that was killed leaves no summary, so only this file tells of them.
-It is a history for people: whether a lecture is finished is decided by its stamp alone.
+It is a history for people. Only a lecture's stamp (see stamp.py) decides whether the lecture is finished.
 """
 
 from collections.abc import Iterator
@@ -25,10 +25,11 @@ class RunEntry:
 
     title: str = ""
     date: str = ""
-    recording: str | None = None  # The digest of the lecture's recording.
-    first_name: str = ""  # The file's stem when this recording was first transcribed, which its keywords came from.
+    recording: str | None = None  # A hash of the lecture's recording.
+    # The stem of the recording's file name when it was first transcribed. The lecture's keywords came from that name.
+    first_name: str = ""
     captions: str = ""  # The `captions_checksum` at the end of the last run. It is empty if there were no captions.
-    started: str | None = None  # When a run took it up, if that run has not ended.
+    started: str | None = None  # When a run started on the lecture. It is None once that run has ended.
     last_run: str | None = None
     failure: str | None = None
     replaced: str | None = None  # When a run found another recording under its id.

@@ -8,8 +8,8 @@ from itertools import pairwise
 from pipeline.language.current import ends_sentence, language
 from pipeline.transcript import Segment, Word
 
-# Text with fewer stops than one in this many words counts as unpunctuated. It is cut at least this often, and
-# punctuated text at least half as often.
+# Text counts as unpunctuated unless it has more than one sentence ending per this many words. Sentences are cut at this
+# many words in unpunctuated text, and at twice as many in punctuated text.
 _MAX_SENTENCE_WORDS = 60
 
 
@@ -43,7 +43,8 @@ def sentences_of(segments: Iterable[Segment]) -> list[Sentence]:
             assert word
             speaker = speaker if words else word_speaker
             words.append(word)
-            # A full stop before a lower-case stop word marks an abbreviation or a pause, and not a sentence's end.
+            # A full stop before a common word in lower case, such as "and", marks an abbreviation or a pause, and not a
+            # sentence's end.
             ends = _ends_sentence(word.word) and not (
                 is_punctuated and following and _continues_sentence(following.word)
             )

@@ -1,8 +1,8 @@
 """The list of the sites that a course has published, sites.json, and whether each site still belongs to the course.
 
 Copying a course's folder copies this list too, but the copy must not change the original's sites. So each entry has the
-path of the folder that published the site. The site has only a digest of that path, since all of its files are public.
-Here `home` is a course's folder of results, and `folder` is a site's.
+path of the folder that published the site. The site itself has only a hash of that path, since all of its files are
+public. Here `home` is a course's folder of results, and `folder` is a site's.
 """
 
 import os
@@ -22,7 +22,7 @@ _DIGEST_LENGTH = 16  # Characters in the result of `digest`.
 
 @dataclass(frozen=True)
 class Site:
-    """How a site was last published. Withdrawing and redacting update it in the same way."""
+    """How a site was last published. A withdrawal or a redaction updates the site with the same options."""
 
     lectures: list[str]  # The course's lectures at the last `publish`. Newer ones wait for the next `publish`.
     home: str | None = None  # The course's folder at the time. Format version 1 did not store it.
@@ -57,7 +57,7 @@ def record_path(folder: Path) -> Path:
 
 
 def signature(home: Path) -> str:
-    """Return digests of the course's name and path, with which the fingerprint in its sites' manifests starts."""
+    """Return a hash of the course's name followed by one of its path. Its sites' fingerprints start with this."""
     return digest(course_name(home)) + digest(str(home))
 
 

@@ -19,18 +19,19 @@ def stamp_path(folder: Path) -> Path:
 
 @dataclass(frozen=True)
 class Stamp:
-    """What a finished lecture was made from, and what a rerun reports of it without building its graph."""
+    """What a finished lecture was made from, and what a rerun needs to report on it without planning its stages."""
 
-    key: str  # A digest of the lecture's inputs and settings, and of the code.
-    results: str  # A digest of the stages behind its results. A release that changes no stage leaves it the same.
+    key: str  # A hash of the lecture's inputs and settings, and of the code.
+    results: str  # A hash of the stages behind its results. A release that changes no stage leaves it the same.
     files: list[str]  # Every file that the run left in the lecture's folder.
     artifacts: list[str]  # The names in work/ that belong to these results, whether or not they are still there.
     system: str  # The system whose transcript is published.
     scores: dict[str, tuple[str, float]]  # For each system, the artifact with its scores, and its CPU seconds.
     warnings: list[str]
     estimated_wer: float | None = None
-    concerns: list[str] | None = None  # The warnings that doubt the whole transcript. Earlier releases lack the list.
-    code: str = ""  # A digest of the code that finished the lecture. Earlier releases lack it.
+    # The warnings which suggest that the whole transcript is wrong. It is None in stamps of earlier releases.
+    concerns: list[str] | None = None
+    code: str = ""  # A hash of the code that finished the lecture. Earlier releases lack it.
 
     @classmethod
     def read(cls, folder: Path) -> "Stamp | None":

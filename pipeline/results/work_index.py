@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pipeline.storage.tsv import read_tsv, write_tsv
 
 FILE_NAME = "index.tsv"
-# An artifact is named after its stage, with a digest of its inputs and sometimes a suffix. Group 1 is the stage.
+# An artifact is named after its stage, with a hash of its inputs and sometimes a suffix. Group 1 is the stage.
 ARTIFACT_NAME = re.compile(r"([a-z0-9-]+)-[0-9a-f]{16}(?:\.[a-z.]+)?")
 _HEADER = "artifact", "stage", "pass", "system", "current", "holds", "made_from"
 

@@ -9,8 +9,9 @@ from pipeline.recognition.sphinx.forced_alignment import ForcedAligner
 from pipeline.results.folder import LectureFolder
 from pipeline.transcript import Word
 
-# An alignment is accepted from this acoustic score, in nats per frame. The acoustic model knows only English sounds, so
-# the right words of another language score lower. `benchmarks.review.added_words` measures the resulting times.
+# An alignment needs at least this acoustic score, in nats per frame. The acoustic model knows only English sounds, so
+# even the right words score lower in another language. `benchmarks.review.added_words` measures how accurate the
+# resulting times are.
 _MIN_SCORE, _MIN_FOREIGN_SCORE = -4.5, -6.0
 
 

@@ -1,4 +1,4 @@
-"""The notes that tell a user how far to trust a finished lecture, and what to do about it."""
+"""The warnings and advice ("notes") that tell a user how far to trust a finished lecture, and what to do about it."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -29,7 +29,8 @@ class RunFacts:
     engine: str
     input_notes: Sequence[str]  # What was noticed while the recording and any captions were read.
     language_evidence: LanguageEvidence
-    unfiltered_transcript: Transcript  # It still has the most doubtful words, which the quality is judged by.
+    # The transcript before its most doubtful words were dropped. Quality is judged with those words included.
+    unfiltered_transcript: Transcript
     corrected: CorrectedTranscript
     frame_labels: npt.NDArray[np.integer] | None  # The speech detector's `FrameLabel` for each frame, if it was on.
     profile: Profile | None

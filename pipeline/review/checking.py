@@ -46,7 +46,8 @@ def unchecked_cues(lecture: LectureFolder, captions: Captions) -> dict[str, Unch
     path = lecture.path / FILE_NAME
     rivals = _rivals(path, file_stamp(path)) if cues and path.exists() else []
     errors = expected_errors([Segment(cue.start, cue.end, cue.words) for cue in cues], rivals)
-    # The weights were fitted on Whisper. For pocketsphinx they only distribute the lecture's estimated error rate.
+    # The error model was fitted on Whisper's output. For pocketsphinx, its estimates are scaled so that they add up to
+    # the lecture's estimated word error rate.
     rate = read_json(lecture.path / "lecture.json").get("estimated_wer") if lecture.system in SELECTABLE else None
     scale = rate * sum(len(cue.words) for cue in cues) / sum(errors) if rate and any(errors) else 1
     with using(lecture.language):
@@ -73,7 +74,7 @@ def errors_left(lines: Iterable[UncheckedLine]) -> int:
 
 
 def lines_to_check(out: Path) -> list[UncheckedLine]:
-    """Return the unchecked cues of a course or of one lecture, best first."""
+    """Return the unchecked cues of a course or of one lecture, the most worth checking first."""
     lectures, lines = lectures_under(out), list[UncheckedLine]()
     for lecture in tracked(lectures, "lectures read", len(lectures)):
         lines += unchecked_cues(lecture, lecture.captions()).values()

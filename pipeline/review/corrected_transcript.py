@@ -37,7 +37,7 @@ class Corrections:
     limits: CaptionLimits
 
     def fitted_to(self, unedited: Transcript, captions: GivenCaptions | None = None) -> tuple[MachineWords, Edits]:
-        """Return the words under the accepted rules and taught terms, and the edits that fit this recording."""
+        """Return the words after accepted rules and taught terms, and the edits that fit this recording."""
         edits = edits_for_recording(self.edits, unedited, self.recording_digest)
         machine_words = MachineWords(unedited, edits.accepted, self.taught.mends_in(self.lecture_id))
         return machine_words, edits.migrated(machine_words, self.limits, captions)
@@ -62,7 +62,10 @@ class CorrectedTranscript:
         return Transcript.read(self.folder / TRANSCRIPT)
 
     def lines(self) -> Transcript:
-        """Return the transcript with each changed cue as a segment, so that the words around it keep their lattices."""
+        """Return the transcript with each changed cue as a segment of its own.
+
+        The search index can then keep the recogniser's alternatives for the unchanged words around the cue.
+        """
         return Transcript.read(self.folder / _LINES)
 
     def changes(self) -> list[Change]:
@@ -88,7 +91,12 @@ def write_corrected_transcript(
     rules_file: Path | None,
     term_search: TermSearch | None,
 ) -> None:
-    """Apply a corrected opening and a file of rules, then taught terms, then edits. `CorrectedTranscript` reads it."""
+    """Apply every kind of correction to a transcript, and write the files that `CorrectedTranscript` reads.
+
+    The order is: a corrected opening (the transcript's start, as a person retyped it) and a file of rules, then taught
+    terms, then edited cues. `mending_changes` are the automatic changes already made to the transcript, which are
+    listed together with the new ones.
+    """
     transcript, rules = _with_opening_and_rules(transcript, opening_file, rules_file)
     changes = list(mending_changes)
     if term_search:
@@ -121,7 +129,7 @@ def _with_opening_and_rules(
 def _with_terms(
     transcript: Transcript, corrections: Corrections, search: TermSearch
 ) -> tuple[Transcript, list[Change]]:
-    """Mend the taught terms, and then bring the terms of edited cues into the other lines."""
+    """Correct misrecognitions of the taught terms, and then of the terms that a person has typed into cues."""
     lecture_id, taught = corrections.lecture_id, corrections.taught
     source = source_of(search.system_name, corrections.recording_digest)
     transcript, from_teaching = with_new_terms(

@@ -1,4 +1,8 @@
-"""Finding the spans of a course that are most likely a misrecognised rare word, and grouping them by sound."""
+"""Finding the spans of a course that are most likely a misrecognised rare word, and grouping them by sound.
+
+A span is a short run of recognised words. A "text" is a sequence of words, which many spans may have. "Mending" is the
+automatic correction of terms during a run.
+"""
 
 import math
 from collections import defaultdict
@@ -27,24 +31,29 @@ WEIGHTS = {
     "rarity": 0.23,  # The logarithm of its rarest word's frequency rank.
     "is_unknown": 0.19,  # One of its words is not in the language's frequency list.
     "has_capital": 0.55,  # It has a capital that does not start a sentence.
-    "is_known_name": -0.48,  # The language has the word, and the recogniser knew its inner capitals, as in "GitLab".
-    "is_listed": -0.37,  # It is a word of the lecture's articles.
-    "words": -0.59,  # Its length in units.
+    # It is one word from the frequency list, written with a capital after its first letter, as in "GitLab".
+    "is_known_name": -0.48,
+    "is_listed": -0.37,  # It is a word of the lecture's Wikipedia articles.
+    "words": -0.59,  # Its length in units (words, or parts of hyphenated words).
     "word_uses": -0.06,  # The logarithm of the number of its occurrences, if it is one word.
-    # The same logarithm if it is several everyday words, times how seldom chance would put them together.
+    # If it is several everyday words: the logarithm of the number of its occurrences, multiplied by how unusual the
+    # phrase is in everyday speech, from 0 to 1.
     "phrase_uses": 1.94,
     "rivals": 0.21,  # The logarithm of the number of other doubtful texts that sound like it.
 }
 _MAX_SPAN_UNITS = 3
-# A text is not examined if all its words are this common and all its occurrences have this confidence.
+# A text is not examined if all its occurrences have at least this confidence and all its words are within this
+# frequency rank.
 _SURE_CONFIDENCE, _COMMON_RANK = 0.8, 5000
 _UNSURE_CONFIDENCE = 0.6  # A word with less confidence may be joined to a doubtful neighbour.
 _EVERYDAY_RANK = 10_000
 _MIN_PROBABILITY = 0.02  # A less likely doubt joins no group.
-# A group is asked about only from this worth and, if its words are everyday ones, from this probability.
+# To be asked about, a group needs at least this `Group.worth`. If its words are everyday ones, its first span also
+# needs at least this probability.
 _MIN_WORTH, _MIN_EVERYDAY_PROBABILITY = 0.12, 0.3
 _NEVER_SURE_CONFIDENCE = 0.5  # Words that recur, always with less confidence than this, are worth a question.
-_UNKNOWN_NAME_PROBABILITY = 0.6  # The least probability of a recurring word that no source knows.
+# The least probability given to a recurring word that is in neither the frequency list nor the lecture's articles.
+_UNKNOWN_NAME_PROBABILITY = 0.6
 _SAME_TERM_DISTANCE = 0.25  # Texts within this phonetic distance are taken to be the same term.
 _MAX_GROUPS = 1500  # Only this many texts, the most worth asking about, are compared by sound.
 _USUAL_PHRASE_SURPRISAL = 12.0  # In nats. A phrase counts as unusual in everyday speech above this.
@@ -56,13 +65,14 @@ class Doubt:
 
     span: Span
     evidence: dict[str, float]
-    min_probability: float = 0  # That of a change which mending weighed here and did not make.
+    min_probability: float = 0  # The probability of a change that mending considered here and did not make.
 
     @property
     def probability(self) -> float:
         if not self.evidence:
             return self.min_probability
-        # Only a person can confirm a recurring name that no source knows, however sure the recogniser was.
+        # However sure the recogniser was, only a person can confirm a recurring name that is in neither the frequency
+        # list nor the articles.
         is_unknown_name = self.evidence["is_unknown"] and not self.evidence["is_listed"] and self.evidence["word_uses"]
         return max(
             probability_of(self.evidence, WEIGHTS),
@@ -75,7 +85,7 @@ class Doubt:
 class Group:
     """Doubtful spans that are probably one term, each with its probability of being wrong."""
 
-    places: list[tuple[Span, float]]  # The one to listen to comes first.
+    places: list[tuple[Span, float]]  # The best place for a person to listen to comes first.
 
     @cached_property
     def worth(self) -> float:
@@ -87,7 +97,7 @@ class Group:
 
     @property
     def is_idle(self) -> bool:
-        """Tell whether a person would most likely answer that the words are right."""
+        """Tell whether asking is pointless, because a person would most likely answer that the words are right."""
         span, probability = self.places[0]
         confidences = [other.confidence for other, _ in self.places if other.spoken == span.spoken]
         if len(confidences) > 1 and max(confidences) < _NEVER_SURE_CONFIDENCE:
@@ -163,7 +173,7 @@ def doubts_in(lecture: SpokenLecture, listed: Collection[str], terms: Collection
 
 
 def _rival_counts(groups: Sequence[Sequence[Span]]) -> list[int]:
-    """Return, for the occurrences of each text, how many other unsure texts sound like it.
+    """Return for each text how many other low-confidence texts sound like it. `groups` has each text's spans.
 
     A term that the recogniser does not know tends to come out in several ways.
     """
@@ -183,7 +193,7 @@ def _rival_counts(groups: Sequence[Sequence[Span]]) -> list[int]:
 def group_doubts(doubts: Iterable[Doubt], limit: int) -> list[Group]:
     """Return up to `limit` groups, the most worth asking about first. Each span is in at most one group.
 
-    A group with a change that mending found likely is offered even if it `is_idle`.
+    A group in which mending suggested a change is returned even if it `is_idle`.
     """
     offered = set()
     by_words: defaultdict[tuple[str, ...], list[tuple[Span, float]]] = defaultdict(list)
@@ -209,9 +219,10 @@ def group_doubts(doubts: Iterable[Doubt], limit: int) -> list[Group]:
 
 
 def _widened(leader: Group, groups: Sequence[Group]) -> Group:
-    """Return a group of longer spans that covers most of the leader's, or else the leader itself.
+    """Return a group of longer spans that overlap at least half of the leader's spans, or else the leader itself.
 
-    "Vision" is only part of the doubt if it mostly follows an unsure "high", or a "High" inside a sentence.
+    For example, if "vision" mostly follows a low-confidence "high", or a capitalised "High" inside a sentence, then the
+    question should be about "high vision".
     """
 
     def is_odd(span: Span) -> bool:
@@ -234,6 +245,9 @@ def _sound_alike(group: Group, other: Group) -> bool:
 
 
 def _away_from(group: Group, grouped_spans: _SpanIndex) -> Group:
-    """Return a group without its spans that touch one of `grouped_spans`. A listener hears a word's neighbours too."""
+    """Return a group without the spans that overlap or adjoin one of `grouped_spans`.
+
+    Those need no question of their own, because a person who listens to a word also hears its neighbours.
+    """
     places = [place for place in group.places if not grouped_spans.near(place[0], gap=1)]
     return group if len(places) == len(group.places) else Group(places)

@@ -38,9 +38,9 @@ class Change:
 class Reversal:
     """The change that undoes a save. Applying it gives another reversal, which redoes the save."""
 
-    expected: Mapping[str, str]  # The id and the revision of each cue that the save left.
-    remove: Sequence[str]  # The ids of the cues that it stored.
-    restore: Sequence[Cue]  # The stored cues that it replaced.
+    expected: Mapping[str, str]  # The id and the revision of each cue as it was just after the save.
+    remove: Sequence[str]  # The ids of the cues that the save stored.
+    restore: Sequence[Cue]  # The stored cues that the save replaced.
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Saved:
 
     before: Captions
     after: Captions
-    cues: list[Cue]  # The cues that the save made or changed, as the editor now shows them.
+    cues: list[Cue]  # The cues that the save made or changed, as the editing page now shows them.
     reversal: Reversal
 
 
@@ -181,14 +181,15 @@ def _surroundings(
 
 
 def _is_worth_storing(captions: Captions, cue: Cue, old: Sequence[Cue], draft: Draft) -> bool:
-    """Tell whether a cue differs from what there would be without it.
+    """Tell whether a cue must be stored: whether it is checked, or differs from what the machine has in its place.
 
-    A cue that does not differ is left unstored, so that rules and reruns can still improve it.
+    Any other cue is left unstored, so that rules and reruns can still improve it.
     """
     machine = captions.machine_cues.cues_in(cue.replaces)
     if not cue.text and not machine:
-        # An empty cue over no words is stored if it was just added, or dismisses speech with no text. It is not stored
-        # if a person is deleting a cue that they had added.
+        # This cue has no text and replaces no words. It is stored if the person has just placed it, or has checked it
+        # to say that some detected speech needs no text. It is not stored if they are deleting a cue that they had
+        # added.
         is_placed = draft.start is not None or draft.end is not None
         return is_placed or (cue.is_checked and not any(other.text for other in old))
     equals_machines = [(other.id, other.revision, other.words) for other in machine] == [

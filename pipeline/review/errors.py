@@ -16,8 +16,10 @@ WEIGHTS = {
     "bias": 1.78,
     "doubt": 0.67,  # The logarithm of 1 minus the word's confidence.
     "next_doubt": 0.27,  # The doubt of the following word.
-    "doubt_of_stop": -0.06,  # The doubt of a word with punctuation, part of which concerns only the punctuation.
-    # The logarithm of the summed posteriors of alternative words, which include the language model's opinion.
+    # The doubt of a word that ends in punctuation. It is discounted, because some of it concerns only the punctuation.
+    "doubt_of_stop": -0.06,
+    # The logarithm of the summed posteriors of the alternative words at the same time. Those posteriors include the
+    # language model's scores.
     "rivals": 0.51,
 }
 ERRORS_FOR_A_WRONG_WORD = 1.1  # It is above 1 because several words may be missing in one place.
@@ -36,7 +38,7 @@ def evidence_of(lines: Sequence[Segment], rivals: Sequence[Rival]) -> Iterator[d
         order = np.argsort(times)
         return np.concatenate([[0], np.cumsum(posteriors[order])])[np.searchsorted(times[order], middles, "right")]
 
-    # The rivals at a word's middle are those that have started by then, less those that have ended.
+    # The rivals at a word's middle are those that have started by then and have not yet ended.
     masses = (mass_up_to(starts) - mass_up_to(ends)).clip(0, 1).tolist()
     for word, doubt, next_doubt, mass in zip(words, doubts, [*doubts[1:], *doubts[-1:]], masses, strict=True):
         yield {

@@ -1,4 +1,4 @@
-"""Notes for the user on a finished lecture's language, and on speech that got no text."""
+"""Warnings ("notes") for the user about a finished lecture's language, and about speech that got no text."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,7 +15,8 @@ from pipeline.recognition.untranscribed import untranscribed
 from pipeline.recognition.whisper.first_pass import ForeignSpeech
 from pipeline.transcript import Segment, Transcript, clock
 
-# About half of any text consists of its language's hundred commonest words, so far fewer suggests another language.
+# About half of any text consists of its language's hundred commonest words, so a much smaller share suggests another
+# language.
 _COMMON_RANK = 100
 _MIN_COMMON_SHARE = 0.15
 _MIN_WORDS_TO_JUDGE = 40
@@ -33,7 +34,8 @@ class LanguageEvidence:
     orthography: Orthography
     transcript: Transcript
     is_from_captions: bool
-    detected_codes: Sequence[str]  # Whisper's verdict in each part; "" is a language that the model cannot name.
+    # The language that Whisper detected in each part of the recording. "" is one that the model cannot name.
+    detected_codes: Sequence[str]
     foreign_speech: Sequence[ForeignSpeech]
 
 

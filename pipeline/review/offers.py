@@ -1,4 +1,8 @@
-"""The rare terms that a person has typed into a cue: offering to teach them, and mending their other places."""
+"""The rare terms that a person has typed into a cue, and the other places where they were misrecognised.
+
+`offers` finds such terms, so that the person can be invited to teach them to the whole course. `with_corrected_terms`
+corrects (mends) their other places in the same lecture during a run.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -21,7 +25,8 @@ from pipeline.transcript import Transcript, Word
 SOURCE = TermSource(OtherSource.CORRECTION)  # The source of these changes in changes.tsv.
 _COMMON_RANK = 5000  # A word with a larger frequency rank counts as a term.
 _MAX_TERM_WORDS = 3
-# This is higher than teaching's threshold, because nobody has asked for these changes or seen them beforehand.
+# The least probability at which a span is mended. It is higher than that for a taught term, because nobody has asked
+# for these changes or seen them beforehand.
 _MIN_PROBABILITY = 0.6
 _HOMOPHONE_DISTANCE = 0.05  # Words within this phonetic distance sound the same.
 
@@ -85,7 +90,7 @@ def with_corrected_terms(
 
 
 def _lessons(lecture: str, edited: Sequence[Cue], pronounce: Pronounce) -> list[TermModel]:
-    """Return a lesson for each term that the edits bring in, with the words that it replaced as examples."""
+    """Return a `TermModel` for each term that the edits introduce, with the words that it replaced as examples."""
     lessons: dict[str, TermModel] = {}
     for cue in (cue for cue in edited if not cue.is_confirmed):
         for term, first, end in _new_terms(cue.recognised, cue.spoken):
@@ -103,9 +108,10 @@ def _overlap(place: Place, edited: Cue) -> bool:
 
 
 def _is_safe(span: Span, lesson: TermModel) -> bool:
-    """Tell whether a span may be changed unasked. A delicate one, such as an initialism, must be a homophone.
+    """Tell whether a span may be changed without asking.
 
-    One "BFS" that should have been "DFS" says nothing about the others.
+    An initialism, a negation or a foreign phrase is changed only if it sounds the same as the term. If one "BFS" should
+    have been "DFS", the lecture's other uses of "BFS" may still be right.
     """
     rewording = Rewording(span.first, span.end, lesson.spelling)
     return not is_delicate(span.draft, rewording) or lesson.distance(span.phones) <= _HOMOPHONE_DISTANCE

@@ -21,7 +21,7 @@ from pipeline.review.spans import Span, SpokenLecture
 from pipeline.review.teaching import listed_terms, open_lines, user_spellings
 
 _MAX_SUGGESTIONS = 4
-_MAX_ARTICLE_TERMS = 8000  # Suggestions come from this many of the most telling terms of a lecture's articles.
+_MAX_ARTICLE_TERMS = 8000  # Suggestions come from this many of the top-ranked terms of a lecture's articles.
 _SHORTLIST_SIZE = 40  # This many terms, the nearest in spelling, are then compared by sound.
 _MAX_DISTANCE = 0.3  # The largest phonetic distance between a suggestion and the doubtful words.
 _USER_TERM_BONUS = 0.1  # This is taken off the distance of a term that came from the user.
@@ -57,7 +57,7 @@ class Question:
 
     heard: list[str]  # The ways that it was written, commonest first.
     suggestions: list[Suggestion]
-    places: list[Mention]  # The one to listen to comes first.
+    places: list[Mention]  # The best place for the person to listen to comes first.
 
 
 def questions(out: Path, pronounce: Pronounce, limit: int) -> list[Question]:
@@ -73,7 +73,7 @@ def questions(out: Path, pronounce: Pronounce, limit: int) -> list[Question]:
 def _questions(
     lectures: dict[str, LectureFolder], taught: Taught, pronounce: Pronounce, limit: int
 ) -> list[tuple[float, Question]]:
-    """Return the questions about lectures in the current language, each with its worth."""
+    """Return the questions about lectures in the current language, each with its `Group.worth`."""
     answered = [*(term.spelling for term in taught.terms), *taught.dismissed]
 
     offered: dict[Span, Suggestion] = {}
@@ -110,7 +110,10 @@ def _questions(
 
 
 def _unmade_changes(lecture: LectureFolder, spoken: SpokenLecture) -> Iterator[tuple[Span, Change]]:
-    """Yield the changes that mending suggested and did not make, where the transcript still has their words."""
+    """Yield each change that automatic correction (mending) suggested but did not make, with its span.
+
+    A change is skipped if the transcript no longer has the words that it would replace.
+    """
     path = lecture.path / SUGGESTIONS
     changes = {(change.start, as_spoken(change.old)): change for change in read_changes(path)} if path.exists() else {}
     starts = {start for start, _ in changes}

@@ -77,6 +77,7 @@ def _pieces(text: str, previous_text: str, pattern: "regex.Pattern[str]", search
     """Yield consecutive pieces of a cue's text, each as it is and as it would be after the replacement.
 
     Unless the search matches case, a replacement that is all in lower case keeps the capital that starts a sentence.
+    `previous_text`, the text of the cue before, shows whether this cue starts one.
     """
     position = 0
     for match in pattern.finditer(text):
@@ -86,7 +87,8 @@ def _pieces(text: str, previous_text: str, pattern: "regex.Pattern[str]", search
         starts_sentence = not words_before or ends_sentence(words_before[-1])
         if starts_sentence and match[0][0].isupper() and new_text.islower() and not search.matches_case:
             new_text = new_text[0].upper() + new_text[1:]
-        # A line break inside the match moves to the replacement's first space. Failing that, saving wraps the cue.
+        # A line break inside the match moves to the replacement's first space. If the replacement has no space, the cue
+        # is wrapped again when it is saved.
         yield match[0], new_text.replace(" ", "\n", 1) if "\n" in match[0] else new_text
         position = match.end()
     yield text[position:], text[position:]

@@ -1,4 +1,4 @@
-"""Working out the cues that a person's change leaves: their words, times and line breaks. Nothing is stored here."""
+"""Working out the cues that result from a person's edit: their words, times and line breaks. Nothing is stored here."""
 
 import unicodedata
 import uuid
@@ -31,9 +31,9 @@ from pipeline.recognition.subtitles import (
 from pipeline.results.captions import Captions, is_uncaptioned
 from pipeline.transcript import Word
 
-MIN_EDITED_CUE_SECONDS = 0.1  # Seconds.
+MIN_EDITED_CUE_SECONDS = 0.1
 _OVERHANG_SECONDS = 0.25  # A cue grows only for words that are said further than this outside it.
-_STRAY_SECONDS = 0.75  # A word that is left further than this outside a moved cue is timed again.
+_STRAY_SECONDS = 0.75  # After a cue is moved, a word further than this outside it is timed again.
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def revised_cues(
     surroundings: Surroundings,
     align: Align | None = None,
 ) -> list[Cue]:
-    """Return the cues that take the place of `old`, which follow each other. With no `old`, they fill a gap.
+    """Return the cues that take the place of the consecutive cues `old`. If `old` is empty, they fill a gap.
 
     Two drafts for one cue split it, and one draft for two cues joins them. A single draft may also give several cues,
     if it adds more words than one can show.
@@ -154,7 +154,8 @@ def _with_words(
     """Return the cue with the new texts, and with a time for each of their words."""
     machine_text = captions.machine_cues.text_in(cue.replaces)
     machine = replace(cue, text=machine_text, words=captions.machine_words.words_in(cue.replaces))
-    # If the words are those of the cue or of the machine, they keep their times and confidences.
+    # If the new texts have the same words as the cue, or as the machine's text, those words keep their times and
+    # confidences.
     same_wording = next((other for other in (cue, machine) if _has_same_words(other, texts)), None)
     if same_wording:
         spoken, timed = [word.word for word in same_wording.words], list[Word | None](same_wording.words)
@@ -198,18 +199,22 @@ def _fitted_to_words(cue: Cue, surroundings: Surroundings, is_new: bool) -> Cue:
 
 
 def _replaced_by(cue: Cue, old: Sequence[Cue], surroundings: Surroundings) -> Interval:
-    """Return the interval that a cue replaces: that of the old cues, and the free time in which it is now shown.
+    """Return the interval of the machine's words that a cue replaces.
 
-    A later run may find words in that free time, and the person's cue must win over them.
+    It covers the old cues' intervals, and any time in which the cue is now shown and which no other cue replaces. A
+    later run may find words in that extra time, and the person's cue must override them.
     """
     earliest, latest = surroundings.replaceable
     start, end = (min(max(time, earliest), latest) for time in (cue.start, cue.end))
-    # If it replaces nothing, its empty interval still says between which of the machine's words it stands.
+    # If the cue replaces nothing, its empty interval still records its position among the machine's words.
     return _hull([(start, end), *(old_cue.replaces for old_cue in old)])
 
 
 def _needs_dividing(captions: Captions, old: Sequence[Cue], cue: Cue) -> bool:
-    """Tell whether new words have made one cue too long or too full. Lines that a person has broken to fit stay."""
+    """Tell whether new words have made a cue last too long or hold too much text.
+
+    Text that a person has broken into at most three lines that fit is not counted as too much.
+    """
     line_length = captions.limits.line_length
     if not cue.words or _letters(cue.spoken) == _letters("".join(old_cue.spoken for old_cue in old)):
         return False
@@ -261,7 +266,10 @@ def _split(cue: Cue, texts: Sequence[str]) -> list[Cue]:
 
 
 def _finished(captions: Captions, cue: Cue, draft: Draft, old: Cue | None) -> Cue:
-    """Return a cue with its draft's speaker and check mark. `old` is the cue that it replaces, if just one."""
+    """Return a cue with its draft's speaker and checked state, and with its final line breaks.
+
+    `old` is the cue that it replaces, or None unless exactly one cue replaces exactly one.
+    """
     if draft.speaker is not None and draft.speaker not in captions.speakers:
         raise InputError("That speaker is no longer in this lecture. Choose another.")
     machine_text = " ".join(word.word for word in captions.machine_words.words_in(cue.replaces))
@@ -292,6 +300,6 @@ def _laid_out(captions: Captions, cue: Cue, old: Cue | None) -> str:
 
 
 def _words_at_breaks(text: str) -> set[tuple[str, str]]:
-    """Return the last word before each line break and the first after it, each marked with its side."""
+    """Return the words on either side of each line break, each paired with "before" or "after"."""
     lines = [line.split() for line in text.split("\n")]
     return {word for above, below in pairwise(lines) for word in (("before", above[-1]), ("after", below[0]))}

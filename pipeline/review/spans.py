@@ -18,7 +18,7 @@ from pipeline.recognition.mending.draft import Draft, Unit
 from pipeline.transcript import Segment
 
 _MIN_PROB = 1e-8  # The probability of a word that the model of everyday speech lacks.
-_CONTEXT_UNITS = 6  # This many words are quoted on each side of a span.
+_CONTEXT_UNITS = 6  # This many units are quoted on each side of a span.
 
 
 def probability_of(evidence: Mapping[str, float], weights: Mapping[str, float]) -> float:
@@ -71,7 +71,11 @@ class Span:
         return sum(math.log(prob or _MIN_PROB) for prob in probs)
 
     def fit(self) -> float:
-        """Return how much better than chance the span joins the words beside it in everyday speech, in nats."""
+        """Return how well the span fits its context in everyday speech, in nats. Zero is no better than chance.
+
+        It measures how much likelier the span's first word, and the word after the span, become given the words before
+        them.
+        """
         edges = ((word, unit) for unit in (self.first, self.end) for word in self.draft.spoken(unit, unit + 1)[:1])
         return sum(language().context_gain(word, self.draft.history(unit)) for word, unit in edges)
 
@@ -82,7 +86,7 @@ class SpokenLecture:
     def __init__(
         self, name: str, lines: Iterable[Segment], pronounce: Pronounce, sound: Callable[[], Path | None] = lambda: None
     ) -> None:
-        """`sound` returns the lecture's WAV file, or None. It is called only when the text leaves a doubt."""
+        """`sound` returns the lecture's WAV file, or None. It is called only if the audio must be compared."""
         self.id, self._pronounce, self.find_sound = name, pronounce, sound
         self.drafts = [Draft(line.words) for line in lines if line.words]
 

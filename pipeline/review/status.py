@@ -1,4 +1,4 @@
-"""Each lecture's state and the reasons for it, from what runs, editors and `publish` have stored."""
+"""Each lecture's state and the reasons for it, from what runs, people's edits and `publish` have stored."""
 
 import math
 import os
@@ -24,7 +24,7 @@ from pipeline.systems import SELECTABLE
 
 State = Literal["failed", "attention", "ready", "checked", "withdrawn"]
 _NO_SPEECH = "It has no speech, so it is held back from sites. Check the microphone, and the audio track."
-# The stamps of earlier releases have no `concerns`. Their warnings about the language start with these words.
+# A `Stamp` from an earlier release has no `concerns`. Its warnings about the language start with these words.
 _LANGUAGE_WARNING_STARTS = (
     "This does not sound like",
     "This sounds like",
@@ -49,7 +49,7 @@ class Status:
     estimated_wer: float | None
     last_run: str | None
     published: str | None  # When it was last written to a site that still shows it.
-    warnings: list[str]  # All the notes of its last finished run.
+    warnings: list[str]  # All the warnings of its last finished run.
 
     @property
     def history(self) -> str:
@@ -97,7 +97,8 @@ def _status(
     """Return one lecture's status, or None if its folder was deleted and nothing is left to report."""
     stamp, lecture, checked, estimate = Stamp.read(folder), None, 0.0, None
     failures, concerns = list[str](), list[str]()
-    # A run stamps each lecture as it finishes, but updates the entries only when the whole course has ended.
+    # A run writes each lecture's stamp as soon as that lecture is finished, but updates the entries only when the whole
+    # course has ended. So a stamp from a run that is under way overrides an earlier failure.
     if entry.failure and not (entry.started and stamp):
         failures.append(f"Its last run failed: {entry.failure}")
     if entry.started and not stamp:

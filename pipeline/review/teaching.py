@@ -1,4 +1,8 @@
-"""Teaching a term to a course: finding its places, storing those that are accepted, and undoing that."""
+"""Teaching a term to a course: finding its places, storing those that are accepted, and undoing that.
+
+A person teaches a term by giving its spelling, and optionally an example: one place where it is said. To mend a place
+is to replace its misrecognised words with the term.
+"""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -35,7 +39,8 @@ class Proposal:
 
     spelling: str
     example: Place | None  # The place that the person pointed out.
-    places: list[tuple[Span, float]]  # Each has its probability. The example is among them if it needs mending.
+    # Each span with its probability of being the term. The example is among them if it needs mending.
+    places: list[tuple[Span, float]]
 
     @property
     def sure(self) -> list[Place]:
@@ -54,7 +59,7 @@ def checked_spelling(text: str) -> str:
 
 
 def listed_terms(lecture: LectureFolder) -> list[Term]:
-    """Return the terms of a lecture's terms.tsv: the user's, and those of its articles."""
+    """Return the terms of a lecture's terms.tsv: the user's, and those of its Wikipedia articles."""
     return read_terms(path) if (path := lecture.path / "terms.tsv").exists() else []
 
 
@@ -64,7 +69,7 @@ def user_spellings(terms: Iterable[Term]) -> list[str]:
 
 
 def open_lines(lecture: LectureFolder, pronounce: Pronounce) -> SpokenLecture:
-    """Return a lecture as it reads now, without the cues that a person has changed or checked."""
+    """Return a lecture's current words, leaving out the cues that a person has changed or checked."""
     return SpokenLecture(lecture.id, lecture.captions().untouched().segments, pronounce, lecture.decoded_sound)
 
 
@@ -72,7 +77,7 @@ class Course:
     """The lectures of a course, to which terms are taught."""
 
     def __init__(self, out: Path, pronounce: Pronounce) -> None:
-        """`out` may be one lecture's folder. A term is still taught to the whole course."""
+        """Open the course in `out`. If `out` is one lecture's folder, terms are still taught to its whole course."""
         named = lectures_under(out)
         # The id of the lecture that `out` holds, if it holds only one.
         self.only = named[0].id if len(named) == 1 else None
@@ -108,7 +113,8 @@ class Course:
             example, located = self._example(lesson, opened[lecture], seconds)
         for example_place in (*filter(None, [example]), *reversed(term.examples)):
             lesson.learn(example_place, opened.get(example_place.lecture), self._pronounce)
-        # Other taught terms are protected, except one at the example: teaching again there corrects its spelling.
+        # Other taught terms must not be replaced. The exception is one that the example itself contains, because the
+        # person is then correcting that term's spelling.
         others = [t.spelling for t in taught.terms if t is not term and not (example and t.spelling in example.heard)]
         places = [(span, 1.0) for span in located if span.place.heard != spelling]
         for name, folder in tracked(lectures.items(), "lectures searched", len(lectures)):
@@ -118,13 +124,13 @@ class Course:
         return Proposal(spelling, example, places)
 
     def _with_sound(self, name: str) -> SpokenLecture:
-        """Open a lecture so that its sound is converted again if cleaning has removed it."""
+        """Open a lecture whose recording is decoded again on demand, if `wikiscribe clean` has deleted its WAV."""
         spoken = open_lines(self._lectures[name], self._pronounce)
         spoken.find_sound = self._lectures[name].playable_sound
         return spoken
 
     def _example(self, lesson: TermModel, spoken: SpokenLecture, seconds: float) -> tuple[Place, list[Span]]:
-        """Return the place of the term at `seconds`, and its span unless a stored cue has replaced it."""
+        """Return the term's place at `seconds`, and a list with its span, which is empty if a stored cue is there."""
         lecture = self._lectures[spoken.id]
         is_edited = any(cue.replaces[0] <= seconds < cue.replaces[1] for cue in lecture.captions().edits.cues)
         source = SpokenLecture(spoken.id, lecture.unedited().segments, self._pronounce) if is_edited else spoken
@@ -176,7 +182,10 @@ class Course:
 def with_new_terms(
     transcript: Transcript, lecture: str, source: str, taught: Taught, protected: Sequence[str], pronounce: Pronounce
 ) -> tuple[Transcript, list[Change]]:
-    """Mend the terms that were taught before this transcript was made, and so have not been looked for in it."""
+    """Mend the terms that were taught before this transcript was made, and so have not been looked for in it.
+
+    `source` is the transcript's `source_of`. The `protected` spellings are never replaced.
+    """
     lines, spoken, changes = list(transcript.segments), None, []
     for term in (term for term in taught.terms if term.searched.get(lecture) != source and as_spoken(term.spelling)):
         lesson = TermModel.of(term.spelling, pronounce)

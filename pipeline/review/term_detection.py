@@ -1,4 +1,9 @@
-"""Spoken term detection: from a term and examples of it, finding the other spans where it was misrecognised."""
+"""Spoken term detection: from a term and examples of it, finding the other spans where it was misrecognised.
+
+A span is a short run of recognised words. An example is a place where the term is known to be said, whatever the
+recogniser wrote there. To mend a span is to replace its words with the term. Throughout, `lesson` is the `TermModel` of
+the term that is being looked for.
+"""
 
 import math
 from collections import Counter
@@ -22,29 +27,31 @@ from pipeline.review.spans import Span, SpokenLecture, probability_of
 # Weights for the log odds that a span is the term. `python -m benchmarks.review.teaching --fit` gives them.
 WEIGHTS = {
     "bias": -0.8,
-    "from_term": -0.87,  # The phonetic distance from the term's pronunciation, in phones.
-    "from_example": -0.18,  # The same distance from the term or from what was written at an example, if that is less.
+    "from_term": -0.87,  # The phonetic distance from the term's pronunciation, multiplied by the length in phones.
+    # The smaller of "from_term" and the same measure for the words recognised at the nearest-sounding example.
+    "from_example": -0.18,
     "is_as_heard": 0.55,  # The span has the same phones as what was written at an example.
-    "voice": 0.65,  # How much its audio resembles an example's, in standard deviations above the lecture's usual.
+    "voice": 0.65,  # How much its audio resembles an example's, in standard deviations above the median.
     "surprise": 0.07,  # How improbable its words are in their context in everyday speech, in nats.
     "confidence": -0.7,  # The recogniser's confidence in its least sure word.
-    # Nothing shows that this lecture has the term at all. This is half the fitted weight, because the benchmark's talks
-    # are on unrelated subjects, and a course's lectures are not.
+    # Nothing shows that the term is said in this lecture at all. The weight is half the fitted one, because the
+    # benchmark's talks are on unrelated subjects, whereas a course's lectures share their terms.
     "elsewhere": -2.8,
     # The logarithm of how often the lecture has the same words with high confidence and in a context that suits them.
     "sure_uses": -0.79,
 }
-MIN_PROBABILITY_TO_MEND = (
-    0.3  # A span is mended from this probability. It is under 0.5 because most such spans are wrong anyway.
-)
-MIN_PROBABILITY_TO_SHOW = 0.2  # A span is shown to the person from this probability.
-_PLAUSIBLE_WORDS_CAP = 0.25  # The highest probability of everyday words that suit their context.
-_REPEATED_ERROR_FLOOR = 0.6  # The lowest probability of a span that repeats an example's error.
-# The lowest probability of a habitual error. It is enough for a taught term, but not for one only typed into a cue.
+# A span with at least this probability is mended. The threshold is under 0.5 because such a span is usually
+# misrecognised even when it is not the term, so little is lost by replacing it.
+MIN_PROBABILITY_TO_MEND = 0.3
+MIN_PROBABILITY_TO_SHOW = 0.2  # A span with at least this probability is shown to the person.
+_PLAUSIBLE_WORDS_CAP = 0.25  # The highest probability given to a span of everyday words that suit their context.
+_REPEATED_ERROR_FLOOR = 0.6  # The lowest probability given to a span that repeats an example's error.
+# The lowest probability given to words that the recogniser habitually writes for the term. It is high enough to mend a
+# taught term, but is below the threshold in offers.py for a term that was only typed into a cue.
 _HABITUAL_ERROR_FLOOR = 0.5
 _HOMOPHONE_DISTANCE = 0.1  # Words within this phonetic distance sound the same.
-# A span of the first probability supports others with its words.
-# A supported span of the second is raised to MIN_PROBABILITY_TO_MEND.
+# A span with at least _SUPPORTING_PROBABILITY supports the other spans that have the same words. A supported span with
+# at least _MIN_SUPPORTED_PROBABILITY is raised to MIN_PROBABILITY_TO_MEND.
 _SUPPORTING_PROBABILITY, _MIN_SUPPORTED_PROBABILITY = 0.5, 0.12
 _NON_WORD_RANK = 100_000  # A word that is rarer than this is probably no real word.
 _HIGH_CONFIDENCE = 0.9
@@ -52,10 +59,10 @@ _MAX_DISTANCE = 0.5  # The largest phonetic distance of a candidate from the ter
 # The value of the feature "voice" when the audio is not compared, and its highest value.
 _DEFAULT_VOICE_SCORE, _MAX_VOICE_SCORE = 1.0, 5.0
 _MAX_VOICES = 5  # The audio of at most this many examples is kept.
-# From this many phones, and from this surprise in nats, words rarely resemble a term by chance.
+# Words rarely resemble a term by chance if they have at least this many phones, or this much surprise in nats.
 _DISTINCTIVE_PHONES, _DISTINCTIVE_SURPRISE = 6, 14.0
 _MAX_SURPRISE = 22.0
-_MAX_OFFSET_SECONDS = 2.5  # The term is looked for this far from the time that a person gave.
+_MAX_OFFSET_SECONDS = 2.5  # The term is looked for up to this far from the time that a person gave.
 _DISTANCE_PER_SECOND = 0.3  # Each second of that offset costs as much as this phonetic distance.
 
 
@@ -75,7 +82,10 @@ class TermModel:
 
     @property
     def longest(self) -> int:
-        """Return the most units that could stand for the term. An initialism may have one for each letter."""
+        """Return the most units (words, or parts of hyphenated words) that the term may have been recognised as.
+
+        The number grows with the term's length in phones, since an initialism may have one unit for each letter.
+        """
         return min(MAX_TAUGHT_SPAN_UNITS, max(3, *(sound.count(" ") // 3 + 2 for sound in self.pronunciations)))
 
     def learn(self, example: Place, lecture: SpokenLecture | None, pronounce: Pronounce) -> None:
@@ -102,7 +112,11 @@ class Candidate:
 
     @property
     def probability(self) -> float:
-        """Return the probability that the span is the term: the model's, with a floor or a cap in three cases."""
+        """Return the probability that the span is the term.
+
+        It is that of the logistic model, with a floor for a repeated or habitual error, and a cap for everyday words
+        that suit their context.
+        """
         probability = probability_of(self.evidence, WEIGHTS)
         if self._repeats_an_example():
             return max(probability, _REPEATED_ERROR_FLOOR)
@@ -115,9 +129,9 @@ class Candidate:
         )
 
     def _repeats_an_example(self) -> bool:
-        """Tell whether the span has an example's unusual words, and no high confidence.
+        """Tell whether the span sounds the same as an example's words, which are unusual and never surely recognised.
 
-        It is then the same error again, however poorly the term's pronunciation was guessed.
+        The span is then the example's error again, however poorly the term's pronunciation was guessed.
         """
         is_odd = self.evidence["surprise"] >= _DISTINCTIVE_SURPRISE and not self.evidence["sure_uses"]
         return bool(self.evidence["is_as_heard"]) and is_odd and self.span.confidence <= _HIGH_CONFIDENCE
@@ -131,7 +145,10 @@ class Candidate:
 
 
 def locate(lesson: TermModel, lecture: SpokenLecture, seconds: float) -> Span | None:
-    """Return the span that stands for the term at about `seconds`. People point at its start, or a little before."""
+    """Return the span that stands for the term at about `seconds`, or None if nothing is said near that time.
+
+    People usually give the time at which the term starts, or a little earlier.
+    """
     drafts = [
         draft
         for draft in lecture.drafts
@@ -184,7 +201,8 @@ def candidates(lesson: TermModel, lecture: SpokenLecture, protected: Iterable[st
             is_a_habit = (
                 span.phones in lesson.example_phones and lecture.id in lesson.lectures and span.spoken in recurring
             )
-            # A real rare word may be another term: one "mitosis" for "meiosis" says nothing about the others.
+            # A real rare word may be a different term. If "mitosis" was once written for "meiosis", the lecture's other
+            # uses of "mitosis" may still be right.
             is_another_term = (
                 RARE_RANK < max(map(rank, span.spoken)) <= _NON_WORD_RANK and from_term > _HOMOPHONE_DISTANCE
             )
@@ -197,7 +215,7 @@ def candidates(lesson: TermModel, lecture: SpokenLecture, protected: Iterable[st
 
 
 def _habitual_substitutes(term: tuple[str, ...], near: Sequence[Span], lecture: SpokenLecture) -> set[tuple[str, ...]]:
-    """Return the words that recur far more often than chance would give, and far more often than the term does."""
+    """Return the texts in `near` that recur far more often than chance would give, and than the term itself does."""
     uses, length = Counter(span.spoken for span in near), sum(len(draft.units) for draft in lecture.drafts)
     frequent = {
         span.spoken: span
@@ -212,7 +230,7 @@ def _habitual_substitutes(term: tuple[str, ...], near: Sequence[Span], lecture: 
 
 
 def _is_plainly_the_term(candidate: Candidate) -> bool:
-    """Tell whether a span is so long, so alike and so unusual that the lecture must have the term."""
+    """Tell whether a span is so long, so like the term and so unusual that the term must be said in the lecture."""
     is_long = candidate.span.phones.count(" ") + 1 >= _DISTINCTIVE_PHONES
     return (
         is_long
@@ -231,7 +249,8 @@ def is_form_of(spoken: tuple[str, ...], term: tuple[str, ...]) -> bool:
 def _score_voices(lesson: TermModel, lecture: SpokenLecture, lecture_candidates: Sequence[Candidate]) -> None:
     """Set each candidate's feature "voice" by comparing its audio with that of the examples.
 
-    Reading a lecture's audio takes seconds, so this is skipped if no candidate could become sure.
+    Reading a lecture's audio takes seconds, so this is skipped if even the best score would not lift any candidate
+    above MIN_PROBABILITY_TO_MEND.
     """
     could_matter = (
         Candidate(other.span, other.evidence | {"voice": _MAX_VOICE_SCORE}).probability > MIN_PROBABILITY_TO_MEND
@@ -268,7 +287,8 @@ def detect_term(
 ) -> list[tuple[Span, float]]:
     """Return the spans worth showing, each with its probability. None overlaps another, or one of the `examples`."""
     term = as_spoken(lesson.spelling)
-    # The term's own words in another spelling, such as "Qemu" for "QEMU", are certain. A common word keeps its case.
+    # A span with the term's own words in another spelling, such as "Qemu" for "QEMU", is certainly the term. But if the
+    # term is a single common word, such spans are left as they are written.
     is_distinct = len(term) > 1 or max(map(rank, term)) > 5000 or not lesson.spelling.isalpha()
     same = [span for span in lecture.spans(len(term) + 1) if as_spoken(span.place.heard) == term]
     chosen = [
