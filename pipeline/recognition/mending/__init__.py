@@ -12,12 +12,13 @@ that every step passes on. The steps, in order:
 7. `rewriting` makes the changes, and `decisions` records the reasons.
 
 `steps` has the functions through which the pipeline's stages run all this.
-Every veto on a change is a row of the table in `rules`. The terms used throughout:
+Every veto on a change is a row of the table in `rules`. This vocabulary is used throughout the package:
 
 - The *spoken words* of a text are its normalised words: in lower case, without punctuation, with numbers spelled out.
-- *User terms* come from the glossary, title, keywords, notes and slides.
-- An alternative *brings a term* if its new words are a user term or include an uncommon word. Any other alternative is
-  an *everyday change*.
+- *User terms* come from the glossary, title, keywords, lecture notes and slides.
+- An *alternative* is a proposed replacement for a few words of the first text, with the evidence for it.
+- An alternative *brings a term* if its new words are a user term or introduce an uncommon word. Any other alternative
+  is an *everyday change*.
 - A *place* is a span of the first text. It is a *mention* of a term if the term was really said there.
 - A change *mends* if it corrects a wrong word, and *breaks* if it replaces a right one.
 """

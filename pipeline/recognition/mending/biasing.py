@@ -26,9 +26,10 @@ from pipeline.recognition.mending.word_list import UNCOMMON_FREQUENCY, WordList
 from pipeline.storage.tsv import read_tsv, write_tsv
 from pipeline.transcript import Transcript
 
-_MIN_MODEL_WORD_PROB = 5e-8  # A less likely word of the lecture's model would not win on its sound.
+_MIN_MODEL_WORD_PROB = 5e-8  # A word that is less likely in the lecture's model could not win on sound alone.
 _USER_TERM_PROB = 1e-5  # This is assumed for a word of a user term that the lecture's model lacks.
-# A span is suspect if it has a word rarer than this frequency, or if it has two units that are under this confidence.
+# A span of one or two units (roughly, words) is suspected of being misheard if it has a word rarer than this frequency,
+# or if it has two units and both are under this confidence.
 _SUSPECT_FREQUENCY = 2e-7
 _SUSPECT_CONFIDENCE = 0.6
 _MAX_LOOKUP_FREQUENCY = 1e-6  # Suspect spans are looked up among the words that are rarer than this.
@@ -55,8 +56,9 @@ def write_biasing(
 ) -> None:
     """Prepare a lecture's biasing list in `folder`.
 
-    `unigram_probs` and `lexicon` are those of the lecture's model, and `pronounce` covers any other word. Each of the
-    `articles` is a list of normalised sentences, and those closest to the lecture come first.
+    `unigram_probs` and `lexicon` are those of the lecture's language model. `pronounce` gives the pronunciations of
+    words that the lexicon lacks. Each of the `articles` is a list of normalised sentences, and the articles closest to
+    the lecture's subject come first.
     """
     drafts = window_drafts(first_text)
     units = [unit for draft in drafts for unit in draft.units]
@@ -104,7 +106,7 @@ def write_biasing(
 def _rare_words_like_suspect_spans(drafts: Sequence[Draft], words: WordList) -> set[str]:
     """Return the rare words of the whole word list that are spelled like a suspect span of the first text.
 
-    A recogniser writes a term that it does not know as a word that hardly exists: "gyrocyte" for jarosite.
+    When a recogniser does not know a term, it often writes a very rare or invented word: "gyrocyte" for jarosite.
     """
     priorities: defaultdict[str, float] = defaultdict(float)  # Spans that recur, and single words, are looked up first.
     for draft in drafts:
@@ -125,8 +127,9 @@ def _usual_spellings(
 ) -> dict[str, str]:
     """Return the capitals and accents with which normalised words are usually written.
 
-    An uncommon word is written as the articles write it. A word of a user term that the articles lack is written as
-    the first text most often does inside a sentence. An ordinary word of a user term always stays in lower case.
+    An uncommon word is written as the articles write it. Any other word of a user term gets the spelling that it most
+    often has in the first text, not counting the starts of sentences. As an exception to both rules, a word of a user
+    term stays in lower case if the language normally writes it so.
     """
     inside_sentences = Counter(
         unit.core for draft in drafts for index, unit in enumerate(draft.units) if not draft.starts_sentence(index)

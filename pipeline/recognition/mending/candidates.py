@@ -51,7 +51,7 @@ class CandidateFinder:
         ]
 
     def _alternative(self, window: WindowDraft, rewording: Rewording, checker: RuleChecker) -> Alternative:
-        """Build one alternative. A vetoed one is spared the cost of the text's scores."""
+        """Build one alternative. To save time, `_text_evidence` is not computed for a vetoed one."""
         old, new = window.spoken(rewording.first, rewording.end), as_spoken(rewording.text)
         term = self._model.words.rarest(word for word in new if word not in old)
         is_user_term = bool(self._speller.user_term(new))
@@ -78,9 +78,9 @@ class CandidateFinder:
         }
 
     def _inflections(self, window: WindowDraft, rewording: Rewording) -> Iterator[Rewording]:
-        """Yield the rewording's term with the ending of the word that it replaces.
+        """Yield variants of a rewording whose last word is inflected like the last word that it replaces.
 
-        A glossary or an article may have the term only in another inflection than the one that was said.
+        A glossary or an article may have the term only in an inflection that differs from the spoken one.
         """
         words = self._model.words
         last_new = as_spoken(rewording.text)[-1]

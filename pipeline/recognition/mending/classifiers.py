@@ -1,4 +1,8 @@
-"""The logistic classifiers that estimate whether a term is spoken in a lecture, and whether a place mentions it."""
+"""The logistic classifiers that estimate whether a term is spoken in a lecture, and at which places.
+
+A place is a span of the text to be mended. An alternative for a place "brings a term" if its new words are a user term
+or introduce an uncommon word. Any other alternative is an "everyday change".
+"""
 
 from dataclasses import dataclass
 from functools import cache
@@ -20,7 +24,7 @@ class Classifiers:
     """The weights of the five classifiers. Each comment gives the event whose probability that classifier estimates."""
 
     local: Weights  # An alternative that brings a term is right, judged by the evidence of its place alone.
-    everyday: Weights  # An alternative that brings no term is right. This is empty for captions, which get none.
+    everyday: Weights  # An everyday change is right. This is empty for captions, which never get such changes.
     term: Weights  # A term is right at one or more of its places.
     place: Weights  # Given that its term is right somewhere, an alternative is right, in both place and inflection.
     breakage: Weights  # Given that an alternative is wrong, the words that it would replace are right.
@@ -42,12 +46,12 @@ def weights_name(first_text_kind: str, has_neural_scores: bool) -> str:
 
 @cache
 def fitted_classifiers(name: str) -> Classifiers:
-    """Return the shipped classifiers that have a name from `weights_name`."""
+    """Return the shipped classifiers that are stored under `name`, which comes from `weights_name`."""
     return Classifiers(**read_json(shipped_path(FILE_NAME))[name])
 
 
 def _logits(table: Table, weights: Weights) -> Column:
-    """Return a classifier's log odds for each row. A classifier with no weights was never fitted, and refuses all."""
+    """Return a classifier's log odds for each row. One with no weights was never fitted, and rejects every row."""
     initial = table["bias"] * (0 if weights else _NEVER_LOGIT)
     return sum((weight * table[name] for name, weight in weights.items()), initial)
 

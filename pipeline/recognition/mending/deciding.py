@@ -1,9 +1,10 @@
 """Deciding each term once for a whole lecture, and then which places get it.
 
-Terms are taken from the likeliest down. An accepted term claims its group: the places that are probably mentions of it,
-and every other place with a spelling that it replaced. No later term may have those places.
+Terms are decided in order, the likeliest first. An accepted term claims its group: the places that are probably
+mentions of it, and every other place with a spelling that it replaced. No later term may have those places.
 
-A "row" is an alternative's index in the feature table.
+A "place" is a span of the text to be mended, and a "row" is an alternative's index in the feature table. A "listed"
+term is one that the user gave for this lecture, or that is on the current slide (the feature `is_listed`).
 """
 
 import math
@@ -22,13 +23,16 @@ from pipeline.recognition.mending.mentions import Mentions
 from pipeline.recognition.mending.rewriting import Choice
 from pipeline.recognition.mending.rules import MIN_CHANGE_PROBABILITY, WEAK_SCORE_RULES, veto_by_evidence
 
-_MIN_MENTION_PROBABILITY = 0.5  # An accepted term claims each place that has this probability, given the term.
-_MIN_PROBABILITY_TO_TAKE_GROUP = 0.5  # A term whose best change has this probability also gets its weaker places.
+# An accepted term claims each place that has at least this probability, given that the term is right somewhere.
+_MIN_MENTION_PROBABILITY = 0.5
+# If a term's best change has at least this probability, the term may also be written at places with weak scores.
+_MIN_PROBABILITY_TO_TAKE_GROUP = 0.5
 _MIN_NAME_RARITY = -math.log(5e-5)  # A capitalised word that is rarer than this may be a misheard name.
 _MANY_SPELLINGS = 3  # A term that was written in this many ways is one that the recogniser cannot spell.
-_ROUGHLY_ALIKE_DISTANCE = 0.4  # Up to this phonetic distance, a doubtful name is taken for such a term.
-_SAME_WORD_DISTANCE = 0.2  # Up to this phonetic distance, two spellings are taken for one word.
-# This multiplies the odds of a rare title word that the first text lacks. Too few recordings have one to fit it.
+_ROUGHLY_ALIKE_DISTANCE = 0.4  # Up to this phonetic distance, a doubtful name counts as such an unspellable term.
+_SAME_WORD_DISTANCE = 0.2  # Up to this phonetic distance, two spellings count as the same word.
+# This multiplies the odds of a rare title word that the first text lacks. The factor is not fitted, because too few
+# recordings have such a word.
 _MISSING_TITLE_ODDS_FACTOR = 6
 
 
@@ -52,7 +56,7 @@ class _Overruling(NamedTuple):
     min_probability: float  # A marked row's probability is raised to at least this.
 
 
-# A row that several of these mark takes the first.
+# If several of these mark the same row, the first one applies.
 _OVERRULINGS = (
     _Overruling(Ground.MISSING_TITLE_TERM, overruling.mishearings_of_title, 0.9),
     _Overruling(Ground.WRITTEN_WHEN_TOLD, overruling.written_when_prompted, 0.88),
@@ -80,7 +84,7 @@ class Decisions:
     """The decisions for a whole lecture."""
 
     rulings: list[Ruling]  # One for each term's best alternative at each place, and one for each everyday change.
-    suggestions: list[Choice]  # The terms that are likely, but were refused.
+    suggestions: list[Choice]  # The changes to a term that were refused, but are likely enough to suggest.
     weighed: list[Choice]  # Every alternative, with its probability.
 
     @property
@@ -136,7 +140,7 @@ class _Decider:
             self._accept([*accepted, *followers], places)
 
     def _rest_of_group(self, accepted: Sequence[int], places: Sequence[int]) -> list[int]:
-        """Return the places that follow a term's accepted places, although their scores are too weak by themselves.
+        """Return the places to change along with a term's accepted places, although their own scores are too weak.
 
         Such a place has a rare spelling that the term replaced elsewhere, or an unknown word that sounds like the term.
         If a listed term was written in many ways, a doubtful name that sounds roughly like it also qualifies.
@@ -168,9 +172,9 @@ class _Decider:
         return [row for row in places if self._rule_by_row[row] in WEAK_SCORE_RULES and follows(row)]
 
     def unify_unknown_names(self) -> None:
-        """Give the variants of a name that no source knows the spelling that the recogniser wrote most often.
+        """Unify the spellings of each name that no source knows, using the one that the recogniser wrote most often.
 
-        That spelling may be wrong. Its low probability becomes the word's confidence, so a person is asked about it.
+        That spelling may be wrong. Its low probability becomes the word's confidence, which flags the word for review.
         """
         table, terms = self._features.table, self._features.terms
         is_variant = (table["new_is_unknown"] > 0) & (table["old_has_no_source"] > 0) & (table["old_words"] == 1)

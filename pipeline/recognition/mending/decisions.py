@@ -20,7 +20,7 @@ from pipeline.transcript import Transcript
 DECISIONS = "decisions.tsv"
 _SCORE_COLUMNS = "audio", "prompted", "neural", "ngram", "distance"  # These show the scores of a term's best place.
 _COLUMNS = "term", "verdict", "rule", "probability", "sources", "written", "changed", *_SCORE_COLUMNS, "places"
-# These stand in the column "rule" where a user term was never scored, although no rule forbade it.
+# These values fill the column "rule" for a user term that no rule forbade, but that was never scored.
 NOT_PROMISING = "not-promising"  # It was proposed, but did not reach the shortlist.
 NOTHING_ALIKE = "nothing-alike"  # It was never proposed.
 EVERYDAY_WORD = "everyday-word"  # It is too common a word to be looked for.
@@ -68,7 +68,7 @@ def write_decisions(
 
 
 def _refusals_before_scoring(proposed: Iterable[Alternative], sources: Sources) -> Iterator[Ruling]:
-    """Yield a refusal for each proposal of a user term, nearest in sound first, unless its place has that term."""
+    """Yield a refusal for each proposal of a user term, nearest in sound first. Skip places that have the term."""
     of_user_terms = (alternative for alternative in proposed if alternative.evidence["is_user_term"])
     for alternative in sorted(of_user_terms, key=lambda alternative: alternative.evidence["distance"]):
         term = sources.term_name(as_spoken(alternative.rewording.text))

@@ -12,7 +12,7 @@ _INITIALISM = re.compile(r"[A-Z]{2,}(?:'?s)?")
 _PREFIXES = "", *"a an anti de dis ex hyper hypo il im in inter intra ir mis non post pre re sub super un".split()
 _MIN_STEM_LETTERS = 5
 _FOREIGN_LANGUAGES = "de", "en", "es", "fr", "it"
-_FOREIGN_FREQUENCY_RATIO = 8  # A foreign word is this many times commoner in its language than in the lecture's.
+_FOREIGN_FREQUENCY_RATIO = 8  # A word is foreign if it is over this many times commoner in another language.
 # wordfreq has no list for Latin, so Latin is recognised by its endings and particles.
 _LATIN_ENDING = re.compile(r"[a-z]{2,}(?:[aio]|ae|que|[aeu]m|[iu]s|ur)")
 _LATIN_PARTICLES = "ab", "ad", "de", "et", "ex", "per", "pro"
@@ -41,7 +41,7 @@ def _may_reverse_meaning(old: Sequence[str], new: Sequence[str]) -> bool:
 
 
 def _stems(word: str) -> set[str]:
-    """Return the word itself, and what is left of it without each prefix, unless that is too short."""
+    """Return the word itself and the word without each prefix that it starts with, leaving out any that is short."""
     return {stem for prefix in _PREFIXES if len(stem := word.removeprefix(prefix)) >= _MIN_STEM_LETTERS}
 
 
@@ -54,7 +54,7 @@ def _has_foreign_phrase(words: Sequence[str]) -> bool:
 
 
 def _foreign_languages_of(word: str) -> set[str]:
-    """Return the codes of the languages that a word belongs to more than it does to the lecture's."""
+    """Return the codes of the languages in which a word is far commoner than in the lecture's language."""
     from wordfreq import get_frequency_dict
 
     native_frequency = frequency(word.lower())

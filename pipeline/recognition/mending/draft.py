@@ -1,6 +1,8 @@
 """A window's first text, divided into the units that a change may replace.
 
-A unit is a word with its punctuation held apart. Each part of "main.cpp" or "well-known" is a separate unit. A span of
+The first text is the text to be mended: Whisper's first pass, or the user's captions.
+
+A unit is a word, separated from its punctuation. Each part of "main.cpp" or "well-known" is a separate unit. A span of
 units is given as `first` and `end`, where `end` is exclusive, as in a slice.
 """
 
@@ -114,7 +116,7 @@ def _split_into_units(word: Word, word_index: int) -> Iterator[Unit]:
     match = _PUNCTUATED_WORD.fullmatch(word.word)
     assert match
     opening, letters, closing = match.groups()
-    # Each core in this list is followed by its closing mark.
+    # The list alternates between a unit's core and that unit's closing punctuation.
     parts = [*pattern(_joining_mark_pattern(language().joins_words)).split(letters), closing]
     for index in range(0, len(parts), 2):
         core = parts[index]

@@ -25,15 +25,15 @@ SCORE_NAMES = (
     "frequency",  # The gain in word frequency, in the language as a whole.
     "topic",  # The gain in `FusionModel.topicality`: how typical the uncommon words are of this lecture.
     "form",  # The gain in `FusionModel.log_form_share`: how usual each word's inflection is.
-    "passage",  # How well an article's sentence with the new term matches the window, from 0 to 1.
+    "passage",  # How well the window matches the best article sentence that has the new term, from 0 to 1.
     "distance",  # The phonetic distance between the old and the new words, from 0 to 1.
     "old_is_unknown",  # 1 if a replaced word is in no word list and no article, else 0.
     "is_uncommon",  # 1 if a new word is uncommon or the new words are a user term, else 0.
     "is_user_term",  # 1 if the new words are a user term, else 0.
     "hinted",  # 1 if Whisper wrote the new words at this place when it was prompted with the glossary.
 )
-_PROMISE_BIAS = 4
-_PROMISE_WEIGHTS = {
+_PRUNING_BIAS = 4
+_PRUNING_WEIGHTS = {
     "audio": 0.5,
     "ngram": 0.3,
     "topic": 0.5,
@@ -75,9 +75,10 @@ class Alternative:
 def pruning_score(evidence: Evidence) -> float:
     """Return a rough score for pruning. An alternative under about zero is not worth the costlier scores.
 
-    Its weights are fixed, and are not the classifiers' fitted ones, so refitting those reruns no model.
+    The weights are fixed, and independent of the classifiers' fitted weights. So refitting the classifiers does not
+    change which alternatives are scored, and the costly models need not run again.
     """
-    return _PROMISE_BIAS + sum(weight * evidence.get(name, 0) for name, weight in _PROMISE_WEIGHTS.items())
+    return _PRUNING_BIAS + sum(weight * evidence.get(name, 0) for name, weight in _PRUNING_WEIGHTS.items())
 
 
 def by_window(alternatives: Iterable[Alternative]) -> dict[WindowId, list[Alternative]]:

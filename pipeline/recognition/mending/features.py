@@ -30,11 +30,11 @@ Column = npt.NDArray[np.float64]
 Table = dict[str, Column]  # Columns by the feature's name.
 
 _HOMOPHONE_DISTANCE = 0.1  # Beyond about this phonetic distance, two words are no longer spellings of one sound.
-_RARE_FREQUENCY = 1e-6  # A title's commoner words, such as "kernel", are mostly recognised correctly.
-_MIN_ON_SUBJECT_COSINE = 0.1  # An article with a lower cosine with the lecture is off its subject.
+_RARE_FREQUENCY = 1e-6  # Only rarer title words are favoured. Commoner ones, such as "kernel", are seldom misheard.
+_MIN_ON_SUBJECT_COSINE = 0.1  # An article whose cosine to the lecture is lower is off the lecture's subject.
 _SLIDE_LAG_SECONDS = 10  # Speech may run this far ahead of its slide, or behind it.
 _MIN_WHISPER_LOG_PROB = -8.0  # A lower log probability shows only that Whisper cannot spell the word.
-_DAMPING_NATS = 3.0  # A larger gain counts for less and less, since one model can be sure and wrong.
+_DAMPING_NATS = 3.0  # Gains beyond this are compressed, since one model can be sure and yet wrong.
 _MAX_RANK = 400_000  # This frequency rank is given to a word that no list has.
 _PHRASE_FACTOR = 20  # In an everyday phrase, a word may follow another this many times more often than by chance.
 # These scores come from a model that has read the earlier part of the window.
@@ -102,7 +102,7 @@ class _FeatureExtractor:
             "is_joined": "".join(old) == "".join(new),  # Only the spacing changes.
             "is_style": language().differ_only_in_style(" ".join(old), " ".join(new)),
             "is_delicate": is_delicate(draft, rewording),
-            "doubt": self._mean_doubt,  # One less the recogniser's mean confidence over the whole lecture.
+            "doubt": self._mean_doubt,  # 1 minus the recogniser's mean confidence over the whole lecture.
             "confidence": fmean(unit.confidence for unit in draft.units[rewording.first : rewording.end]),
         }
 
@@ -146,13 +146,14 @@ class _FeatureExtractor:
         times_written = max(self._phrase_counts[old], 1)
         return {
             "old_words": len(old),
-            # No word list or article has one of the replaced words, nor any base form of it.
+            # At least one replaced word is in no word list or article, even in a base form.
             "old_has_no_source": not all(any(map(self._words.is_known, bases(word))) for word in replaced),
             "old_rank": max(map(rank, replaced)),
             "old_rarity": -math.log(min(self._words.family_probs(word).general for word in replaced)),
             "old_closeness": self._sources.article_use(self._words.rarest(replaced)).closeness,
             "old_uses": times_written,
-            # Words that recur far more often than chance would give stand for a term, rightly spelled or not.
+            # How many times more often the old words occur than their frequency predicts. A high value suggests a term,
+            # whether or not it is spelled correctly.
             "old_surplus": times_written / (phrase_frequency * self._word_count),
         }
 
@@ -173,8 +174,8 @@ def _transformed_scores(table: Table) -> Table:
     return {
         **{f"damped_{name}": np.arcsinh(table[name] / _DAMPING_NATS) for name in gain_names},
         "new_log_prob": np.maximum(table["audio"] + table["old_log_prob"], _MIN_WHISPER_LOG_PROB),
-        # Captions may be right where Whisper is wrong. So in their two features Whisper's score can count against the
-        # new words, but never for them.
+        # Captions may be right where Whisper is wrong. So the next two features, which are for captions, use Whisper's
+        # gain only where it is negative, and ignore any preference of Whisper's for the new words.
         "lesser_log_prob": np.maximum(np.minimum(table["audio"], 0) + table["old_log_prob"], _MIN_WHISPER_LOG_PROB),
         "audio_against": np.arcsinh(np.minimum(table["audio"], 0) / _DAMPING_NATS),
         "neural_new_log_prob": table["neural"] + table["neural_old_log_prob"],
@@ -187,8 +188,8 @@ def _transformed_scores(table: Table) -> Table:
 def _scores_of_first_mentions(alternatives: Sequence[Alternative]) -> list[Evidence]:
     """Return the transformers' scores to use for each alternative.
 
-    One that brings a term takes the scores of the first place in its window with the same change. Once a model has read
-    a spelling it copies it, so its scores of later mentions say nothing about their sound.
+    An alternative that brings a term takes the scores of the first place in its window with the same change. A model
+    copies any spelling that it has already read, so its scores of later mentions say nothing about their sound.
     """
 
     def change_in_window(alternative: Alternative) -> tuple[WindowId, tuple[str, ...], tuple[str, ...]]:

@@ -12,7 +12,8 @@ History = tuple[str, ...]  # Up to two words, oldest first.
 # This share of a word's general frequency is added to its n-gram probability. The model has seen only part of the
 # language, so it must not make a word far less likely than it is in general.
 _GENERAL_SHARE = 0.05
-# Whisper already knows the language, so the fusion score subtracts the general frequency from the model's probability.
+# These weight the parts of the fusion score: a word's n-gram log probability, its log frequency in the language, and
+# its `topicality`. The log frequency is subtracted, because Whisper's own score already reflects it.
 _NGRAM_WEIGHT = 0.35
 _GENERAL_WEIGHT = 0.25
 _TOPIC_WEIGHT = 0.5
@@ -32,18 +33,21 @@ class FusionModel:
         self.look_ahead = lru_cache(_CACHE_SIZE)(self._look_ahead)
 
     def log_prob(self, history: History, words: Sequence[str]) -> float:
-        """Return the log probability of words after a history. An uncommon word is summed over its inflections."""
+        """Return the log probability of words after a history. An uncommon word includes all its inflections."""
         return sum(
             math.log(sum(self._prob(context, form) for form in self.words.family(word)))
             for context, word in _with_histories(history, words)
         )
 
     def log_frequency(self, words: Iterable[str]) -> float:
-        """Return the total log frequency of words in the language. An uncommon word is summed over its inflections."""
+        """Return the total log frequency of words in the language. An uncommon word includes all its inflections."""
         return sum(math.log(self.words.family_probs(word).general) for word in words)
 
     def topicality(self, words: Iterable[str]) -> float:
-        """Return the log of how much likelier the uncommon words are in this lecture than in general, or zero."""
+        """Return the log of how much likelier the uncommon words are in this lecture than in general.
+
+        A common word counts as zero, and so does a word that is less likely in this lecture.
+        """
         return sum(_topicality(*self.words.family_probs(word)) for word in words)
 
     def log_form_share(self, words: Iterable[str]) -> float:
@@ -64,7 +68,7 @@ class FusionModel:
         return _fusion_score(self._prob(history, word), *self.words.probs(word))
 
     def _look_ahead(self, prefix: str) -> float | None:
-        """Return the gain to expect of an unfinished word, from all words with that prefix, or None if none has it."""
+        """Estimate an unfinished word's gain from all the words that start with `prefix`. Return None if none does."""
         rows = self.words.rows_starting_with(prefix)
         if rows.start == rows.stop:
             return None

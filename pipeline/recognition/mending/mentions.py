@@ -1,4 +1,7 @@
-"""Grouping a lecture's alternatives by the term that they bring, and pooling the evidence of a term's places."""
+"""Grouping a lecture's alternatives by the term that they introduce, and pooling the evidence of a term's places.
+
+A place is a span of the text to be mended. A row is an alternative's index in the feature table.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -12,7 +15,7 @@ from pipeline.recognition.mending.features import Column, Features, Table
 _SUPPORT_FLOOR = 0.02
 _ANY_CHANGE_FLOOR = 0.1
 _ERROR_COUNT_FLOOR = 0.5
-_MIN_ERROR_PROBABILITY = 0.1  # A less probable alternative does not count towards the first text's errors.
+_MIN_ERROR_PROBABILITY = 0.1  # A less probable alternative is left out of the estimate of the number of errors.
 
 
 class Mentions:

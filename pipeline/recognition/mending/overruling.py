@@ -1,7 +1,9 @@
 """The cases in which an outside source overrules the recogniser, whatever its scores say.
 
 In each case the recogniser hardly ever writes the right word, because it cannot spell it or is sure of its own error.
-Either way its scores mislead. Each case is a function that returns a mask over the rows of the feature table.
+Either way its scores mislead. Each case is a function that returns a mask over the rows of the feature table, which
+has one row for each alternative. A "listed" term is one that the user gave for this lecture, or that is on the current
+slide (the feature `is_listed`).
 """
 
 import math
@@ -16,29 +18,29 @@ Mask = npt.NDArray[np.bool_]
 
 MIN_RECURRING_USES = 3  # Words "recur" if the first text has them this many times.
 _MANY_USES = 6
-MIN_FREQUENCY_RATIO = (
-    10  # Words recur "beyond chance" if they come this many times more often than their frequency predicts.
-)
-MISHEARINGS_PER_CORRECT_USE = (
-    5  # A term counts as missing if it has more than this many mishearings for each correct use.
-)
-# These are phonetic distances. g2p often mispronounces a new name, so stronger evidence earns a looser match.
+# Words recur "beyond chance" if they occur this many times more often than their frequency predicts.
+MIN_FREQUENCY_RATIO = 10
+# A term counts as missing if it has more than this many mishearings for each correct use.
+MISHEARINGS_PER_CORRECT_USE = 5
+# These are phonetic distances. The grapheme-to-phoneme model often mispronounces a new name, so a greater distance is
+# allowed where the other evidence is stronger.
 _SAME_SOUND_DISTANCE = 0.05
 _HOMOPHONE_DISTANCE = 0.1
 _NEAR_DISTANCE = 0.2
 _FAIRLY_NEAR_DISTANCE = 0.3
 _FAR_DISTANCE = 0.55
-_MIN_ON_SUBJECT_COSINE = 0.25  # A word of an article with this cosine with the lecture is a term of its subject.
+# A word is a term of the lecture's subject if it comes from an article with at least this cosine to the lecture.
+_MIN_ON_SUBJECT_COSINE = 0.25
 DOUBTFUL_CONFIDENCE = 0.6  # The recogniser "doubts" words with a lower confidence.
 # A rarity is the negative log of a word's frequency.
 RARE_WORD_RARITY = -math.log(1e-6)
 _VERY_RARE_WORD_RARITY = -math.log(1e-7)
 _MAX_SHORT_LIST_TERMS = 200  # In a longer list of user terms, some term is fairly near to any word.
-_MIN_LONG_WORD_LETTERS = 7  # Shorter words often sound alike by chance, and many products have such names.
+_MIN_LONG_WORD_LETTERS = 7  # Shorter words often sound alike by chance, and many product names are short.
 
 
 def mishearings_of_title(mentions: Mentions) -> Mask:
-    """Mark each row whose old words recur far beyond chance, and sound like a title term that is all but missing."""
+    """Mark each row whose old words recur far beyond chance, and sound like a title term that is seldom written."""
     table = mentions.features.table
     uses, distance = table["old_uses"], table["distance"]
     is_missing = (table["is_title_term"] > 0) & (uses > MISHEARINGS_PER_CORRECT_USE * table["new_uses"])
@@ -75,7 +77,7 @@ def invented_spellings(mentions: Mentions) -> Mask:
 
 
 def misspellings_of_listed_terms(mentions: Mentions) -> Mask:
-    """Mark each row whose old word hardly exists, and sounds like a listed term that the first text lacks."""
+    """Mark each row whose old word is extremely rare, and sounds like a listed term that the first text lacks."""
     table = mentions.features.table
     is_missing = (table["is_listed"] > 0) & (table["new_uses"] == 0)
     is_very_rare = table["old_rarity"] >= _VERY_RARE_WORD_RARITY
@@ -89,8 +91,8 @@ def written_when_prompted(mentions: Mentions) -> Mask:
     """Mark each row where Whisper, prompted with the glossary, wrote a listed term in place of rare or doubted words.
 
     A prompt also makes Whisper write terms that were not said, above all with a small model. So a term needs one
-    anchor: a place that sounds fairly like it and has a rare or unknown word. Its other places may then sound less
-    alike, and have any word that Whisper doubted.
+    anchor: a place that sounds fairly like the term and has a rare or unknown word. The term's other places may then
+    sound less like it, and may have a common word if Whisper doubted that word.
     """
     table = mentions.features.table
     is_rare = table["old_rarity"] >= RARE_WORD_RARITY
@@ -105,7 +107,10 @@ def written_when_prompted(mentions: Mentions) -> Mask:
 
 
 def _with_nearer_spans(mentions: Mentions, marked: Mask) -> Mask:
-    """Also mark each overlapping span that sounds nearer to the same term: "the accritus" for Theokritos."""
+    """Also mark each row that overlaps a marked row, and whose old words sound nearer to the same term.
+
+    For example, "the accritus" sounds nearer to Theokritos than "accritus" alone does.
+    """
     terms, distance = mentions.features.terms, mentions.features.table["distance"]
     extended = marked.copy()
     for row in np.flatnonzero(marked).tolist():

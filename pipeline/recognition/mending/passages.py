@@ -16,7 +16,7 @@ PASSAGES = "passages.tsv"
 _ARTICLES_SEARCHED = 100
 _PASSAGES_PER_WINDOW = 40
 _STOP_WORD_RANK = 200  # Words up to this frequency rank say nothing about the subject, and are left out of a query.
-_MAX_NAME_FREQUENCY = 3e-6  # Whisper can spell commoner words.
+_MAX_NAME_FREQUENCY = 3e-6  # Only rarer words are proposed as names, since Whisper can spell commoner ones.
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Passage:
 def write_passages(path: Path, windows: Iterable[WindowDraft], articles: Sequence[Sequence[str]]) -> None:
     """Search the articles for each window's passages, and store them.
 
-    Each article is a list of normalised sentences, and those closest to the lecture come first.
+    Each article is a list of normalised sentences, and the articles closest to the lecture's subject come first.
     """
     search = SentenceSearch(sentence for article in articles[:_ARTICLES_SEARCHED] for sentence in article)
 
@@ -56,7 +56,10 @@ class Passages:
         return self._by_window[window.id]
 
     def names(self, window: WindowDraft, words: WordList) -> list[str]:
-        """Return the rare words of a window's passages, and each run of exactly two, which is often a full name."""
+        """Return the likely names in a window's passages.
+
+        These are the rare words, and each run of exactly two rare words, which is often a person's full name.
+        """
 
         def is_rare(word: str) -> bool:
             return words.probs(word).general < _MAX_NAME_FREQUENCY

@@ -1,7 +1,7 @@
 """Proposing terms that sound like a span of the first text.
 
-Whisper's search cannot reach a term whose first token Whisper finds very unlikely. Whisper writes such a
-term as it sounds: "high vision" for Haivision, or "root of S" for rootfs.
+A beam search cannot reach a term if Whisper finds its first token very unlikely. Whisper writes such a term as it
+sounds: "high vision" for Haivision, or "root of S" for rootfs.
 """
 
 import math
@@ -29,7 +29,8 @@ MAX_USER_TERM_SPAN_UNITS = 6  # A user term may be a phrase, or be said letter b
 _DOUBTFUL_CONFIDENCE = 0.5
 _DOUBTFUL_LOG_PROB = -13.0
 _MIN_SPAN_PHONES = 3
-_COARSE_MATCHES_PER_SPAN = 20  # This many targets are chosen by outline, and only those get the exact distance.
+# A quick search of `Targets.outlines` finds this many targets for a span. The exact distance is computed only for them.
+_COARSE_MATCHES_PER_SPAN = 20
 _PROPOSALS_PER_SPAN = 3
 _DISTANCE_PER_NAT = 0.025  # The phonetic distance that one nat of a word's log probability is worth.
 _MAX_MODEL_WORD_COST = 0.58  # The limit on distance plus prior cost, for a word of the lecture's model.
@@ -149,7 +150,10 @@ class SoundAlikeProposer:
 
 
 class PassageProposer:
-    """Proposes the names in the article sentences that match a window, on a looser match of sound or spelling."""
+    """Proposes names from the article sentences that match a window, where the first text is doubtful.
+
+    A name may match a span by its sound or by its spelling. The sound may match more loosely than other words must.
+    """
 
     def __init__(self, model: FusionModel, sounds: Sounds, passages: Passages) -> None:
         self._model = model

@@ -20,7 +20,7 @@ class Tokeniser(Protocol):
 
 
 class Rescorer:
-    """Runs a transformer over a draft once, so that each rewording costs only the tokens from its own start on."""
+    """Runs a transformer over a draft once, so that scoring a rewording need not repeat the text before it."""
 
     def __init__(self, tree: TokenTree, tokens: Tokeniser, draft: Draft) -> None:
         self.tree = tree

@@ -15,7 +15,7 @@ from pipeline.recognition.mending.rules import veto_of_respelling
 from pipeline.recognition.mending.spelling import Speller
 from pipeline.transcript import Transcript, Word
 
-SourceOf = Callable[[str, str], TermSource]  # It takes a change's old and new text, and returns its source.
+SourceOf = Callable[[str, str], TermSource]  # Given a change's old and new text, it returns the new text's source.
 
 _MIN_REPLACED_POSTERIOR = 0.05  # Replaced words keep at least this posterior, so that search still finds them.
 
@@ -33,7 +33,7 @@ def apply_rewording(
 ) -> tuple[list[Word], Change]:
     """Apply a rewording to some words. Return all the resulting words, and a record of the change, with no source.
 
-    The new words share the time of those that they replace, and by default take the lowest of their confidences.
+    The new words share the time of those that they replace, and by default take the lowest confidence among those.
     """
     draft = Draft(words)
     first_index, last_index = draft.units[rewording.first].word, draft.units[rewording.end - 1].word

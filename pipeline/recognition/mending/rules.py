@@ -1,12 +1,13 @@
 """The table of rules that forbid a change: `RULES`, at the end of this file. Each function above it is one rule's test.
 
-The rules are of three kinds, and the first of a kind that forbids a change is named as the reason:
+There are three kinds of rule. Those of one kind are tried in order, and the first to forbid a change is the reason:
 
-- A `WordRule` needs only the texts. It is applied to each proposal, and spares it the cost of being scored.
+- A `WordRule` needs only the texts. It is applied to each proposal before scoring, so forbidden ones cost no time.
 - An `EvidenceRule` reads the scores and probabilities. It is applied when a term is decided.
 - A `RespellingRule` is applied last, where the text already has a user term's words but writes them differently.
 
-decisions.tsv gives the name of the word rule or evidence rule behind each refusal.
+decisions.tsv gives the name of the word rule or evidence rule behind each refusal. The package's docstring defines
+"first text", "user term", "place" and "everyday change".
 """
 
 import re
@@ -25,7 +26,7 @@ from pipeline.recognition.mending.spelling import Speller, differ_only_in_marks
 
 MIN_CHANGE_PROBABILITY = 0.2  # A change or a suggestion needs at least this probability.
 USUAL_RATIO = 2.0  # A change must be more than this many times likelier to mend a word than to break one.
-RISKY_RATIO = 6.0  # That ratio is higher for a change that is delicate, or whose term is off the lecture's subject.
+RISKY_RATIO = 6.0  # This applies instead if a change is `delicate`, or its term is off the lecture's subject.
 _HOMOPHONE_DISTANCE = 0.1
 _MUCH_RARER_NATS = -2.0  # New words are "much rarer" if their gain in log frequency is below this.
 _SURE_TERM_PROBABILITY = 0.7
@@ -44,7 +45,7 @@ class FirstTextKind(StrEnum):
 
 
 class RuleChecker:
-    """Applies the word rules to the rewordings of one window, and holds what those share."""
+    """Applies the word rules to the rewordings of one window, and holds the data that those checks share."""
 
     def __init__(self, draft: Draft, speller: Speller, first_text_kind: FirstTextKind) -> None:
         self.draft = draft
@@ -135,7 +136,7 @@ def _loses_user_term(proposal: _Proposal) -> bool:
     """Forbid changing a user term, except into a longer one that contains it, as "CXX" into "CXX flags"."""
     checker, rewording = proposal.checker, proposal.rewording
     new_letters = "".join(proposal.new)
-    # A compound that is built on a user term must keep that term, and must not shrink to the term alone.
+    # If an old word is a compound that contains a user term, the new words must keep the term, and add to it.
     for part in (part for word in proposal.old for part in checker.terms_inside(word)):
         if part not in new_letters or (proposal.user_term and proposal.user_term.words == (part,)):
             return True
@@ -154,8 +155,8 @@ def _loses_user_term(proposal: _Proposal) -> bool:
 def _only_reinflects(proposal: _Proposal) -> bool:
     """Forbid replacing one inflection of a word with another, unless that only gives a user term its accents.
 
-    The sound hardly tells "RNNs" from "RNN's", and articles have whichever form they happened to need. Even where the
-    language model strongly prefers another form, it is wrong three times in four.
+    The sound hardly tells "RNNs" from "RNN's", and the form in an article says nothing about the form that was spoken.
+    Even where the language model strongly prefers another form, that form is wrong three times in four.
     """
     old, new = proposal.old, proposal.new
     before, after = (old, new) if len(old) == len(new) else (("".join(old),), ("".join(new),))
@@ -173,24 +174,30 @@ def _splits_compound(proposal: _Proposal) -> bool:
 def _only_adds_words(proposal: _Proposal) -> bool:
     """Forbid a change that keeps all the old words and adds to them.
 
-    The added word would take its sound from a neighbour: "beta tubulin" would become "beta β-tubulin".
+    The added word would repeat a neighbouring word's speech: "beta tubulin" would become "beta β-tubulin".
     """
     old, new = proposal.old, proposal.new
     return any(new[start : start + len(old)] == old for start in range(len(new)))
 
 
 def _lacks_word_list(proposal: _Proposal) -> bool:
-    """Forbid all but user terms in a language with no word frequencies, where nothing shows which word is likelier."""
+    """Allow only changes to a user term in a language that has no word frequencies.
+
+    Without frequencies, nothing shows which of two words is likelier.
+    """
     return not (language().frequencies.listed or proposal.user_term)
 
 
 def _is_everyday_change_to_captions(proposal: _Proposal) -> bool:
-    """Forbid changing captions except for a term, since a person or a better recogniser may have written them."""
+    """Forbid a change to captions unless it brings a term. A person or a better recogniser may have written them."""
     return proposal.checker.first_text_kind is not FirstTextKind.WHISPER and not proposal.brings_term
 
 
 def _cannot_be_judged(proposal: _Proposal) -> bool:
-    """Forbid replacing a real word of captions if neither Whisper nor pocketsphinx knows the lecture's language."""
+    """Forbid replacing a real word of captions if no recogniser can check the change against the audio.
+
+    That is so when Whisper is not in use, and pocketsphinx has no models for the lecture's language.
+    """
     has_no_judge = proposal.checker.first_text_kind is FirstTextKind.CAPTIONS and not language().has_sphinx_models
     changes_letters = fold("".join(proposal.old)) != fold("".join(proposal.new))
     return has_no_judge and changes_letters and any(map(proposal.word_list.is_known, proposal.removed))
@@ -217,8 +224,8 @@ def _is_matter_of_style(evidence: Evidence) -> bool:
 def _is_rarer_spelling(evidence: Evidence) -> bool:
     """Forbid a much rarer spelling of the same sound, such as an article's "Parnassos" for "Parnassus".
 
-    It is allowed for a user term. Any other term must be very probable, and Whisper must clearly prefer it at one of
-    its places when it is prompted with it.
+    The rarer spelling is allowed if it is a user term. It is also allowed if the term is very probable, and Whisper,
+    when prompted with the term, clearly prefers it at one or more places.
     """
     is_rarer_homophone = evidence["distance"] < _HOMOPHONE_DISTANCE and evidence["frequency"] < _MUCH_RARER_NATS
     is_sure = evidence["term_probability"] >= _SURE_TERM_PROBABILITY and evidence["best_prompted"] >= _CLEAR_GAIN_NATS
@@ -233,9 +240,9 @@ def _spreads_recognisers_spelling(evidence: Evidence) -> bool:
 
 
 def _loses_usual_word(evidence: Evidence) -> bool:
-    """Outside English, forbid replacing a usual word except with a term of this lecture.
+    """Outside English, forbid replacing a reasonably common word except with a term of this lecture.
 
-    Other languages have no model of everyday speech, which could show that a real word is out of place.
+    Only English has a language model of everyday speech. Without one, nothing shows that a real word is out of place.
     """
     is_usual = evidence["old_rank"] <= _MAX_USUAL_WORD_RANK
     return not language().has_sphinx_models and is_usual and not evidence["is_of_the_lecture"]
@@ -290,7 +297,7 @@ def _only_changes_marks(respelling: _Respelling) -> bool:
 
 
 def _is_other_initialism(respelling: _Respelling) -> bool:
-    """Forbid taking a word in capitals for an inflection of a term: "HTTPS" is not the plural of "HTTP"."""
+    """Forbid treating a word in capitals as an inflection of a term: "HTTPS" is not the plural of "HTTP"."""
     term = respelling.speller.user_term(respelling.draft.spoken(respelling.rewording.first, respelling.rewording.end))
     return respelling.old_text.isupper() and term is not None and as_spoken(respelling.old_text) != term.words
 
@@ -302,7 +309,10 @@ def _may_be_everyday_words(respelling: _Respelling) -> bool:
 
 
 def _changes_deliberate_case(respelling: _Respelling) -> bool:
-    """Forbid changing only a word's case in captions that know better: those with "NLTK" mean their "nltk" too."""
+    """Forbid changing only a word's case if the captions have the new spelling elsewhere.
+
+    Captions that have "NLTK" in one place must have chosen to write "nltk" in another.
+    """
     new_text = respelling.rewording.text
     return new_text in respelling.caption_words and new_text.lower() == respelling.old_text.lower()
 
@@ -365,5 +375,5 @@ RULES = (
     RespellingRule("keeps-everyday-words", _may_be_everyday_words),
     RespellingRule("keeps-case-of-captions", _changes_deliberate_case),
 )
-# These rules say only that one place's scores are too weak, so the evidence of its term's other places may lift them.
+# These rules say only that one place's scores are too weak, so evidence from the term's other places may override them.
 WEAK_SCORE_RULES = "unlikely", "no-score-in-favour", "too-risky"

@@ -1,6 +1,6 @@
 """Choosing the alternatives that are worth the costly scores, and trying each promising term across the lecture.
 
-A proposer sees one window at a time, so it may miss a term in one window that it found in another.
+A proposer sees one window at a time, so it may find a term in one window and miss the same term in another.
 """
 
 from collections import Counter, defaultdict
@@ -17,7 +17,8 @@ from pipeline.recognition.mending.overruling import MIN_RECURRING_USES, respells
 from pipeline.recognition.mending.proposals import MAX_SPAN_UNITS
 from pipeline.transcript import Transcript
 
-# An alternative's `pruning_score` must exceed one of these for it to be shortlisted.
+# An alternative's "promise" is its `pruning_score`. To be shortlisted, it must exceed the first threshold if the
+# alternative introduces a user term or an uncommon word, and the second threshold otherwise.
 _MIN_TERM_PROMISE = -1.0
 _MIN_EVERYDAY_PROMISE = 0.0
 _MAX_PER_WINDOW = 24
@@ -52,7 +53,8 @@ def shortlist(
         for in_window in by_window(allowed).values()
         for alternative in _most_promising(in_window)
     }
-    # A real word that sounds just like a recurring unknown one may overrule the scores, so it needs no promise.
+    # A real word that sounds just like a recurring unknown word is shortlisted whatever its pruning score, because
+    # `overruling` may accept it in spite of its scores.
     word_counts = Counter(as_spoken(first_text.text))
     homophones = [
         alternative
@@ -109,7 +111,7 @@ def _spread(
     places = [_Place(window.id, span, phones) for window in windows for span, phones in span_phones[window.id].items()]
     place_finder = SoundAlikeFinder([place.phones for place in places])
 
-    # For each term, these are the pronunciations of what the first text has where the term is promising.
+    # For each term, these are the pronunciations of the words that its promising alternatives would replace.
     mishearings: dict[str, set[str]] = {name: set() for name in _unknown_names(windows, biasing)}
     for alternative in promising:
         rewording = alternative.rewording

@@ -19,7 +19,7 @@ _FOREIGN_PENALTY = 0.05  # This is added to a distance that relies on a word's `
 
 
 class Sounds:
-    """Looks up pronunciations that were prepared for one lecture. It never runs the g2p model."""
+    """Looks up pronunciations that were prepared for one lecture. It never runs the grapheme-to-phoneme model."""
 
     def __init__(self, by_spelling: Mapping[str, Sequence[str]], words: WordList) -> None:
         """`by_spelling` has the pronunciations of the first text's units and of the user terms, as they are written."""
@@ -27,11 +27,11 @@ class Sounds:
         self._words = words
 
     def of_text(self, text: str) -> list[str]:
-        """Return a text's pronunciations, likeliest first. A word that only the frequency list has gets none."""
+        """Return a text's pronunciations, likeliest first. A word known only from the frequency list has none."""
         pronunciations = list(self._by_spelling.get(text) or self._of_words(text.split(), _MAX_PRONUNCIATIONS))
         if pronunciations:
             return pronunciations
-        # A plural or possessive is its base word with a final Z.
+        # A plural or possessive is pronounced as its base word, followed by the phone Z.
         base = text.removesuffix("s").removesuffix("'")
         return [f"{phones} Z" for phones in self.of_text(base)] if base and base != text else []
 
@@ -47,7 +47,7 @@ class Sounds:
     def distance(self, draft: Draft, rewording: Rewording) -> float:
         """Return the distance between the closest pronunciations of the old and the new words, from 0 to 1.
 
-        If either has no pronunciation, their letters are compared.
+        If the old or the new words have no pronunciation, their letters are compared instead.
         """
         old_letters = "".join(draft.spoken(rewording.first, rewording.end))
         old_words = [unit.core for unit in draft.units[rewording.first : rewording.end]]
@@ -65,7 +65,8 @@ class Sounds:
     def foreign_reading(self, text: str) -> str:
         """Return how most other languages would pronounce the letters of an uncommon word, or "" for a common one.
 
-        English g2p says every name the English way. Other languages already go by the letters, so they get "".
+        The English grapheme-to-phoneme model pronounces even a foreign name the English way. In a lecture in any other
+        language the result is always "", because its pronunciations already follow the letters.
         """
         words = as_spoken(text)
         may_be_foreign = language().has_sphinx_models and all(map(self._words.is_uncommon, words))

@@ -9,7 +9,7 @@ from pipeline.lexicon.topic_terms import Term
 from pipeline.recognition.mending.spelling import Speller
 from pipeline.transcript import Transcript
 
-# A search of all of Wikipedia takes some words and a limit, and returns the titles of the best articles that have them.
+# A function that searches all of Wikipedia for some words, and returns up to a given number of article titles.
 SearchTitles = Callable[[list[str], int], Sequence[str]]
 
 
@@ -17,7 +17,7 @@ SearchTitles = Callable[[list[str], int], Sequence[str]]
 class ArticleUse:
     """How a lecture's articles use a word. The defaults stand for a word that none of them has."""
 
-    source: TermSource | None = None  # The article, or the user's notes, that contributes most to the word's score.
+    source: TermSource | None = None  # The article, or the user's lecture notes, that adds most to the word's score.
     closeness: float = 0  # The cosine between that article and the lecture.
     score: float = 0  # How characteristic of the articles the word is, as in terms.tsv.
 
@@ -62,7 +62,7 @@ class Sources:
         return min(self.speller.words.family(rarest), key=lambda form: (len(form), form)) if rarest else ""
 
     def all_of(self, old: str, new: str) -> list[TermSource]:
-        """Return the sources of a change's new words, strongest first. If nothing else has them, it is the language."""
+        """Return the sources of a change's new words, strongest first. The fallback source is the language itself."""
         rarest = self._rarest_new_word(old, new)
         user_term = self.speller.user_term(as_spoken(new)) or self._everyday_user_terms.get(new)
         if not user_term and rarest:

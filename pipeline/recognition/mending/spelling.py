@@ -40,7 +40,7 @@ class Speller:
         }
         self._term_by_words: dict[tuple[str, ...], UserTerm] = {}
         self._term_by_base: dict[tuple[str, ...], UserTerm] = {}  # Each key ends with a base form of the last word.
-        # A glossary's "Go" or "IT" does not make each "go" and "it" a term. It only keeps them from being changed.
+        # "Go" or "IT" in a glossary does not make each "go" and "it" a term. It only protects them from changes.
         self._everyday_terms: set[tuple[str, ...]] = set()
         for term in self.user_terms:
             spoken = term.words
@@ -59,11 +59,11 @@ class Speller:
         return has_special_spelling(_audible_spelling(term)) or any(map(self.words.is_uncommon, term.words))
 
     def user_term(self, spoken: tuple[str, ...]) -> UserTerm | None:
-        """Return the user term that some normalised words are, in any of its inflections, or None."""
+        """Return the user term that matches some normalised words, in any of its inflections, or None."""
         if not spoken or spoken in self._term_by_words:
             return self._term_by_words.get(spoken)
         *leading_words, last_word = spoken
-        # "GDBs" is an inflection of "GDB", but the common word "news" is not one of a term "NEW".
+        # "GDBs" is an inflection of "GDB", but the common word "news" is not an inflection of a term "NEW".
         if not leading_words and not last_word.endswith("'s") and not self.words.is_uncommon(last_word):
             return None
         # An ending may bring an accent, as in "Zellsäfte", so the base forms are also tried without accents.
@@ -134,7 +134,7 @@ class Speller:
                 yield self.spelled(draft, Rewording(first, end, old_text))
 
     def may_be_everyday_words(self, draft: Draft, first: int, end: int) -> bool:
-        """Tell whether a span is in lower case, and each of its words is common or is usually written so."""
+        """Tell whether a span is in lower case, and each of its words is common or usually in lower case."""
         text = draft.text(first, end)
         if draft.starts_sentence(first):
             text = text[0].lower() + text[1:]
@@ -146,7 +146,7 @@ class Speller:
     def _user_spelling(self, term: UserTerm, new_text: str, old_text: str) -> str:
         """Return a user term's spelling, in the inflection that `new_text` has.
 
-        Where the user's capitals cannot be trusted, they are taken from `old_text`, which the term replaces.
+        Where the user's capitals cannot be trusted, the case is copied from `old_text`, the text being replaced.
         """
         spelling = _audible_spelling(term)
         last_word, wanted_form = term.words[-1], as_spoken(new_text)[-1]
@@ -168,7 +168,7 @@ class Speller:
         return recognised.get(word.lower()) or self.usual_spelling(word)
 
     def usual_spelling(self, word: str) -> str:
-        """Return a word with the capitals and accents that the user's names or the articles give it, if they do."""
+        """Return a word with the capitals and accents that it has in a user term or the articles, or else unchanged."""
         lowered = word.lower()
         for base in bases(lowered):
             if base in self._names and lowered.startswith(base):
@@ -190,8 +190,8 @@ def differ_only_in_marks(text: str, other: str) -> bool:
 def _recognised_cases(text: str) -> dict[str, str]:
     """Return the words of a recognised text whose case is worth copying, by their lower-case form.
 
-    A word in lower case counts only in a language whose word list cannot say better. Each word is also entered without
-    its last letter, so that "APIs" shows the case of "API".
+    A word in lower case is left out if the language already knows the case of most words (`knows_case`). Each word is
+    also entered without its last letter, so that "APIs" shows the case of "API".
     """
     words = (word for word in pattern(_WORD_PATTERN).findall(text) if not (word.islower() and language().knows_case))
     return {form.lower(): form for word in words for form in (word[:-1], word)}

@@ -41,7 +41,7 @@ def alternatives_in(folders: Iterable[Path]) -> list[Alternative]:
 def write_shortlist(
     folder: Path, first_text: Transcript, kind: FirstTextKind, proposed: Sequence[Alternative], biasing: Biasing
 ) -> None:
-    """Store the alternatives that are worth every score, and the article sentences that suit each window."""
+    """Store the alternatives that are worth scoring in full, and the article sentences that match each window."""
     finder = CandidateFinder(biasing, kind)
     write_alternatives(folder / ALTERNATIVES, shortlist(first_text, proposed, biasing, finder))
     backgrounds = [biasing.background(window) for window in window_drafts(first_text)]
@@ -63,7 +63,11 @@ def write_scores(
     parts: int,
     label: str,
 ) -> None:
-    """Store one scorer's evidence for the alternatives of one part's windows. A part with none loads no scorer."""
+    """Store one scorer's evidence for its share of the shortlisted alternatives.
+
+    The windows that have alternatives are divided into up to `parts` shares, and `part` selects one. If that share is
+    empty, the scorer is not loaded.
+    """
     alternatives_by_window = by_window(shortlisted)
     windows = [window for window in window_drafts(first_text) if window.id in alternatives_by_window]
     scored: list[Alternative] = []
@@ -88,7 +92,7 @@ def mend(
     proposed: Sequence[Alternative],
     is_captions: bool,
 ) -> Result:
-    """Decide each term, and return the mended windows with their other readings.
+    """Decide each term, and return the mended windows, with the rejected and replaced words as lattice arcs.
 
     The tables of changes, suggestions and decisions are written into `folder`.
     """

@@ -58,7 +58,8 @@ class WordList:
         if listed:
             general = [listed.get(word) or frequencies.of(word, frequencies.unlisted) for word in words]
         else:
-            # With no frequency list the lecture's model stands in, except for the user terms, which it overrates.
+            # With no frequency list, the lecture's model supplies the frequencies. That model inflates the probability
+            # of user terms, so their words get the floor frequency instead.
             overrated = {word for term in user_terms for word in term.words}
             general = [
                 max(lecture_probs.get(word, 0) * (word not in overrated), frequencies.unlisted) for word in words
@@ -86,7 +87,7 @@ class WordList:
         return WordProbs(float(self.in_lecture[row]), float(self.in_general[row]))
 
     def family(self, word: str) -> list[str]:
-        """Return the word, followed by its uncommon inflections in the table, which pool their evidence with it.
+        """Return the word, followed by its uncommon inflections in the table. These forms pool their evidence.
 
         A common word has enough evidence by itself, and is returned alone.
         """

@@ -1,8 +1,8 @@
 """Handling windows in which the speaker switches to another language and back (code-switching).
 
-Whisper is told one language for a window. It skips speech in any other, or translates it, and often loses the sentences
-around it too. So where a window shows signs of a second language, each utterance's language is identified, and each
-stretch in one language is decoded by itself. Times are frames of 10 ms from the start of the window.
+Whisper is told one language for a window. It skips or translates speech in any other language, and often loses the
+neighbouring sentences too. So where a window shows signs of a second language, each utterance's language is identified,
+and each stretch in one language is decoded by itself. Times are frames of 10 ms from the start of the window.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,9 +16,10 @@ from pipeline.recognition.whisper.hypotheses import Hypothesis, WindowAudio, dec
 from pipeline.recognition.whisper.model import AlignedWord, Whisper
 from pipeline.recognition.whisper.recovery import excerpts_of, recover
 
-# Thresholds on Whisper's probability of a language. For a whole window, that depends mostly on the first sentence.
+# Thresholds on Whisper's probability of a language. A window's probabilities depend mostly on its first sentence.
 _POSSIBLE_PROB, _LIKELY_PROB, _SURE_PROB = 0.2, 0.5, 0.75
-# Testing a gap's language costs an encoder run, and gaps with less speech than this are mostly hesitations.
+# A gap is speech that the text does not account for. Identifying its language costs an encoder run, so this is skipped
+# for a gap with less speech than this, which is usually a hesitation.
 _MIN_TESTED_GAP_FRAMES = 300
 _MIN_PAUSE_FRAMES = 25
 _MIN_UTTERANCE_FRAMES = 120  # With less speech than this, identifying a language is guesswork.
@@ -34,7 +35,10 @@ class Stretch:
 
 
 def separate_languages(whisper: Whisper, hypotheses: Sequence[Hypothesis]) -> list[tuple[Hypothesis, list[Stretch]]]:
-    """Return each hypothesis, decoded again if it holds another language, with its stretches in other languages."""
+    """Return each hypothesis, paired with the stretches of its window that are not in the lecture's language.
+
+    A window that has such stretches is decoded again, stretch by stretch, if the model can be trusted to find them.
+    """
     by_window = [whisper.languages(hypothesis.audio.encoder_output) for hypothesis in hypotheses]
     # A small model mistakes a language that it hardly knows for another. So unless it recognises the lecture's language
     # somewhere, no window is decoded again.
@@ -56,7 +60,7 @@ def separate_languages(whisper: Whisper, hypotheses: Sequence[Hypothesis]) -> li
 
 
 def foreign_language(probabilities: Mapping[str, float]) -> str | None:
-    """Return the code of a language other than the lecture's, if Whisper is sure that it hears that."""
+    """Return the code of a language other than the lecture's, if Whisper is sure that the speech is in it."""
     return _other_language(probabilities, _SURE_PROB)
 
 
@@ -87,7 +91,7 @@ def _languages_in_longest_gap(whisper: Whisper, hypothesis: Hypothesis) -> Mappi
 
 
 def utterances(audio: WindowAudio) -> list[range]:
-    """Divide a window in the middle of its pauses, into parts that are long enough to identify."""
+    """Divide a window in the middle of its pauses, into parts with enough speech to identify their language."""
     cuts = [0]
     for start, end, is_voiced in runs_of(audio.voiced):
         is_between_speech = min(audio.voiced[cuts[-1] : start].sum(), audio.voiced[end:].sum()) >= _MIN_UTTERANCE_FRAMES
@@ -100,7 +104,7 @@ def _language_stretches(whisper: Whisper, audio: WindowAudio) -> list[Stretch]:
     """Identify each utterance's language, and join neighbours that have the same one."""
     utterance_frames = utterances(audio)
     by_utterance = [whisper.languages(whisper.encode(audio.samples_in(frames))) for frames in utterance_frames]
-    # A language of which Whisper is sure in one utterance needs less evidence in the others.
+    # If Whisper is sure of a language in one utterance, that language needs less evidence in the other utterances.
     sure_codes = set(map(foreign_language, by_utterance))
     likely_codes = (_other_language(probabilities, _LIKELY_PROB) for probabilities in by_utterance)
     codes = [code if code and code in sure_codes else language().code for code in likely_codes]

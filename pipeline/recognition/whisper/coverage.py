@@ -1,6 +1,7 @@
 """Checking that Whisper's text accounts for the speech in its window, and finding when each word is really spoken.
 
-Times are frames of 10 ms from the start of the window. `voiced` says which frames hold speech.
+Times are frames of 10 ms from the start of the window. `voiced` says which frames hold speech. A gap is speech that the
+text does not account for.
 """
 
 import math
@@ -22,10 +23,10 @@ Span = tuple[int, int]  # The first frame, and the frame after the last.
 
 _FRAMES_PER_LETTER = 8  # This is an unhurried pace of speech.
 _MIN_FRAMES_PER_LETTER = 2
-_MAX_CRAMMED_SHARE = 0.25  # Any alignment gives a few words too little time, so this share of them is allowed.
-_MAX_SPARE_FRAMES = 170  # A hesitation may add this much speech to a word.
+_MAX_CRAMMED_SHARE = 0.25  # Even a good alignment gives a few words too little time, so this share is tolerated.
+_MAX_SPARE_FRAMES = 170  # A hesitation may add this many frames of speech to a word. Any more is a gap.
 _MIN_PAUSE_FRAMES = 20
-_MAX_COMPRESSION_RATIO = 2.4  # Text that compresses better than this repeats itself.
+_MAX_COMPRESSION_RATIO = 2.4  # A text counts as repetitive if zlib shrinks it by more than this factor.
 
 
 def spoken_letters(word: str) -> int:
@@ -37,7 +38,8 @@ def spoken_letters(word: str) -> int:
 def largest_uncovered_span(words: Sequence[AlignedWord], voiced: NDArray[np.bool_]) -> Span | None:
     """Return the span with the most speech that its text cannot account for, or None if there is no such gap.
 
-    Whisper's alignment gives the time of skipped speech to one word, to two neighbours, or to none at the window's end.
+    Whisper's alignment adds the time of skipped speech to one word, divides it between two neighbouring words, or
+    leaves it after the window's last word. All three kinds of span are checked.
     """
     # Each candidate is (start, end, the frames that its text needs).
     singles = [(word.start, word.end, _FRAMES_PER_LETTER * spoken_letters(word.text)) for word in words]
@@ -62,7 +64,7 @@ def _repeats_itself(words: Iterable[str]) -> bool:
 
 
 def is_crammed(words: Sequence[AlignedWord]) -> bool:
-    """Tell whether too many of the words have less time than it takes to say them."""
+    """Tell whether too many of the words are aligned to less time than it takes to say them."""
     crammed = sum(word.end - word.start < _MIN_FRAMES_PER_LETTER * spoken_letters(word.text) for word in words)
     return crammed > _MAX_CRAMMED_SHARE * len(words)
 
@@ -70,7 +72,7 @@ def is_crammed(words: Sequence[AlignedWord]) -> bool:
 def is_loop(words: Sequence[AlignedWord]) -> bool:
     """Tell whether a text is a repetition loop, of its words or of the syllables inside one word.
 
-    A speaker may repeat a sentence, but not faster than it can be said.
+    Repetition alone is not enough, since a speaker may repeat a sentence. The text must also be too long for its time.
     """
     stretches = [words, *([word] for word in words)]
     return any(is_crammed(stretch) and _repeats_itself(word.text for word in stretch) for stretch in stretches)
@@ -101,7 +103,7 @@ def _spoken_span(word: AlignedWord, voiced: NDArray[np.bool_]) -> Span:
     def fit(stretch: list[Span]) -> tuple[int, int]:
         """Rank a stretch by its speech near the end of the word's letters, and then by its speech before that point.
 
-        Whisper's alignment is most reliable at the end of a word, and gives the word whatever came before it.
+        Whisper's alignment is most reliable at the end of a word, and includes any earlier sound in the word's span.
         """
         near_the_end = sum(
             max(0, min(offset, word.letters_end) - max(onset, word.letters_end - 2 * usual_frames))

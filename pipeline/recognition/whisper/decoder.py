@@ -17,7 +17,7 @@ class Decoder:
     """Whisper's decoder, as a `DecoderModel` that a `TokenTree` can run."""
 
     def __init__(self, weights: Weights) -> None:
-        """Open the graphs beside the weights, as in a prepared folder. If there are none, build temporary ones."""
+        """Open the ONNX graphs that are stored beside the weights file. If there are none, build temporary ones."""
         self._cross_attention_names = decoder_graph.cross_attention_names(weights)
         self.past_names = decoder_graph.past_names(weights)
         self.past_width = weights.width
@@ -44,6 +44,6 @@ class Decoder:
         return dict(zip(self._cross_attention_names, keys_and_values, strict=True))
 
     def embed(self, tokens: Sequence[int], positions: NDArray[np.integer[Any]]) -> dict[str, NDArray[np.float32]]:
-        """Return the sums of token and position embeddings. Positions past the model's last one reuse that one."""
+        """Return the sums of token and position embeddings. A position past the model's limit is clipped to it."""
         positions = positions.clip(max=len(self._position_embeddings) - 1)
         return {"embedded": self.embeddings[list(tokens)] + self._position_embeddings[positions]}

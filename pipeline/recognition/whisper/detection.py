@@ -21,12 +21,12 @@ from pipeline.recognition.whisper.tokens import ENGLISH_ONLY_SIZE
 from pipeline.recognition.whisper.windows import WINDOW_SECONDS
 from pipeline.settings import Settings
 
-# At most 20 windows are sampled, and Whisper identifies at most 5 of them. They come from all over the recording, since
-# a greeting may be in another language.
+# At most 20 windows are sampled, and Whisper identifies the language of at most 5 of them. The windows come from all
+# over the recording, since an opening greeting may be in another language.
 _SAMPLED_WINDOWS, _IDENTIFIED_WINDOWS = 20, 5
 _MIN_SPEECH_RATIO = 0.5  # A window is used only if it has more than this share of the fullest window's speech.
-# Distil-Whisper keeps its teacher's language tokens but translates everything into English, and none of its files says
-# so. So it is recognised by its name.
+# Distil-Whisper keeps the language tokens of the model that it was distilled from, but translates everything into
+# English. None of its files says so, so it is recognised by its name.
 _DISTIL_WHISPER = re.compile(r"\bdistil-(whisper-)?large-v[\d.]+(-ct2|-int8|-fp16)*($|[/\\])", re.IGNORECASE)
 
 

@@ -36,7 +36,7 @@ def chosen_device(name: str, settings: Settings) -> str:
 def _gpu_problem(name: str, settings: Settings) -> str:
     """Return why the GPU cannot be used, or "" if it can.
 
-    The trial runs in a separate process, because a worker cannot use CUDA if it is forked from a process that has.
+    The trial runs in a separate process, because a worker cannot use CUDA if its parent used CUDA before the fork.
     """
     try:
         return in_own_process(_try_gpu, name, settings)

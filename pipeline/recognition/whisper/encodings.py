@@ -1,7 +1,7 @@
 """Storing the encoder's output for a window, so that the second pass and later reruns need not encode it again.
 
 Each channel is quantised in steps of a fraction of its standard deviation and then Huffman-coded, which takes under 4
-bits per value. A run of equal frames, as frame merging leaves them, is stored once.
+bits per value. Frame merging produces runs of equal frames, and each run is stored once.
 """
 
 import zlib
@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from pipeline.audio.features import FRAME_RATE
 
 SUFFIX = ".npz"
-# The step is in standard deviations of a channel. It moves the decoder's log probabilities by about 0.3 nats, twice as
-# much as the decoder's 8-bit arithmetic does. Doubling it would double that, and save only a quarter of the size.
+# The step is in standard deviations of a channel. Quantising changes the decoder's log probabilities by about 0.3 nats,
+# twice as much as the decoder's 8-bit arithmetic does. Doubling the step would double that error, and save only a
+# quarter of the file's size.
 _QUANTISATION_STEP = 0.35
 _MAX_LEVEL = 127
 

@@ -24,8 +24,8 @@ from pipeline.recognition.whisper.recovery import recover
 from pipeline.recognition.whisper.windows import Window
 from pipeline.transcript import Segment, Transcript
 
-# This many windows are repaired together, sharing the extra decoding that recovers their gaps. The grouping can change
-# the text, so it is fixed, whereas the batch size follows the free memory.
+# This many windows are repaired together, sharing the extra decoding that recovers their skipped speech. The grouping
+# can change the text, so this size is fixed, unlike the decoder's batch size, which depends on the free memory.
 _GROUP_SIZE = 18
 
 
@@ -57,8 +57,8 @@ class FirstPass:
         for first in range(0, len(windows), _GROUP_SIZE):
             group, hypotheses = windows[first : first + _GROUP_SIZE], {}
             for number, (window, hypothesis) in enumerate(zip(group, self._decode(group), strict=True), first + 1):
-                # An empty window is searched for skipped speech only if a detector found speech in it. Without a
-                # detector, the sound may be music.
+                # An empty window is searched for skipped speech only if a voice activity detector is in use. Without
+                # one, the window's sound may be music.
                 if hypothesis.words or self._is_speech is not None:
                     hypotheses[window] = hypothesis
                 progress.update(number)
@@ -72,7 +72,7 @@ class FirstPass:
 
     def _repair(self, hypotheses: dict[Window, Hypothesis]) -> list[Hypothesis]:
         """Return the hypotheses in order, with skipped speech recovered and a wrong language or script corrected."""
-        # In English, Whisper keeps to the right script, and many of its models know no other language.
+        # English needs neither check: Whisper keeps to the Latin script, and many models know no other language.
         if language() == ENGLISH:
             return recover(self._whisper, list(hypotheses.values()))
         scripts, repaired = Scripts.of(language(), self._script), dict(hypotheses)
@@ -91,7 +91,10 @@ class FirstPass:
         return list(repaired.values())
 
     def _redecode_in_script(self, hypothesis: Hypothesis, scripts: Scripts) -> Hypothesis | None:
-        """Decode a window again if its text is in the wrong script. Return None if it is not, or if that fails."""
+        """Decode a window again if its text is in the wrong script.
+
+        Return None if the script was already right, or if the new text is empty or still in the wrong script.
+        """
         if not scripts.misfit(" ".join(hypothesis.texts)):
             return None
         (words,) = decode_and_align(
@@ -103,7 +106,7 @@ class FirstPass:
     def identify_language(self, window: Window, folder: Path) -> str:
         """Return the code of the likeliest language in a transcribed window.
 
-        The encoder output is read from `folder`. A window that gave no words has none there, and is encoded again.
+        The encoder output is read from `folder`. Nothing is stored for a window with no words, so it is encoded again.
         """
         stored = encoding_path(folder, window.start)
         probabilities = self._whisper.languages(

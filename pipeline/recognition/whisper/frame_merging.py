@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-# The share of the speech frames that is left after merging. At 0.55, Whisper's probabilities of words would move twice
-# as far, for a sixth less work.
+# The share of the speech frames that is left after merging. A share of 0.55 would save a sixth of the work, but would
+# change Whisper's word probabilities twice as much.
 KEPT_SHARE = 0.62
 _PADDING_RUN_FRAMES = 8  # This many frames of padding are averaged into one.
-_SHARE_MERGED_IN_A_ROUND = 0.2  # Similarities are measured again after each round.
+# A round of merging removes at most this share of the frames. Similarities are measured again after each round.
+_SHARE_MERGED_IN_A_ROUND = 0.2
 # This is subtracted from a pair's cosine for each original frame in it, so that no sound is smeared far in time.
 _SIZE_PENALTY = 0.02
 
@@ -62,7 +63,7 @@ def _similarities(frames: MergedFrames) -> NDArray[np.floating[Any]]:
 
 
 def _disjoint_pairs(similarities: NDArray[np.floating[Any]], count: int) -> NDArray[np.int64]:
-    """Return the first frames of the best `count` pairs that share no frame."""
+    """Choose up to `count` non-overlapping pairs of frames, the most similar first. Return each pair's first index."""
     is_taken = np.zeros(len(similarities) + 1, bool)
     firsts: list[int] = []
     for first in np.argsort(-similarities, kind="stable").tolist():

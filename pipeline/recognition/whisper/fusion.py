@@ -1,9 +1,9 @@
 """Shallow fusion: a beam search that adds the lecture's language model to Whisper's scores, to propose rewordings.
 
 The search starts from every word of the draft, which is a window's first-pass text divided into units (roughly, words).
-A branch leaves the draft at one unit and must rejoin it within a few, because an unconstrained search skips hard
-stretches: fewer words always score better. Where Whisper is sure, no branch survives its first token, so the work goes
-where something could change. Scores are in nats.
+A branch leaves the draft at one unit and must rejoin it within a few units. An unconstrained search would skip speech
+that is hard to recognise, because fewer words always score better. Where Whisper is sure of the draft, every branch is
+pruned at its first token, so time is spent only where the text could change. Scores are in nats.
 """
 
 from collections import defaultdict
@@ -24,7 +24,7 @@ _PRUNING_MARGIN = 6.0  # A branch is dropped when it scores this many nats below
 _MAX_NEW_WORDS = 3
 _MAX_REPLACED_UNITS = 4
 _MAX_BRANCH_TOKENS = 7
-# A rewording's length may differ from that of the text it replaces by this many letters plus this share.
+# A rewording may be longer or shorter than the text it replaces by this many letters, plus this share of that text.
 _SPARE_LETTERS, _SPARE_SHARE = 4, 0.25
 
 
@@ -34,7 +34,7 @@ class _Branch:
 
     first: int  # The index of the unit at which it leaves.
     node: int  # Its node in the token tree.
-    words: tuple[str, ...] = ()  # They are spelt as Whisper writes them. The last may be unfinished.
+    words: tuple[str, ...] = ()  # Its words, spelt as Whisper writes them. The last may be unfinished.
     whisper_log_prob: float = 0  # The sum over its tokens.
     gain: float = 0  # The language model's score for all its words but the last.
     token: int = 0  # Its last token.
@@ -91,7 +91,10 @@ class FusedSearch:
         return branch.gain + self._model.gain((*self._draft.history(branch.first), *earlier)[-2:], last)
 
     def _draft_score(self, first: int, letters: int) -> float:
-        """Return the draft's fused score from unit `first` over that many letters, which is about the same speech."""
+        """Return the draft's fused score for the units that start at `first` and have at least `letters` letters.
+
+        Those units cover about the same speech as a branch with that many letters, so the scores can be compared.
+        """
         end = first + 1
         while (
             end < len(self._draft.units) and self._cumulative_letters[end] - self._cumulative_letters[first] < letters
@@ -100,7 +103,7 @@ class FusedSearch:
         return self._rescorer.log_prob(first, end) + self._cumulative_gains[end] - self._cumulative_gains[first]
 
     def _continuations(self, branch: _Branch) -> Iterator[tuple[float, _Branch]]:
-        """Yield each one-token extension of a branch within the margin, with its score relative to the draft."""
+        """Yield each one-token extension of a branch that survives pruning, with its score relative to the draft."""
         units = self._draft.units
         # A branch that writes one of these words has rejoined the draft, and need go no further.
         nearby = [unit.core.lower() for unit in units[branch.first : branch.first + _MAX_REPLACED_UNITS + 1]]
@@ -128,7 +131,7 @@ class FusedSearch:
     def _rejoinings(self, branch: _Branch) -> Iterator[tuple[float, Rewording]]:
         """Yield a scored rewording for each span of the draft that the branch could replace.
 
-        Both texts are scored up to and including the first token after the span.
+        The branch and the span are both scored up to and including the first token after the span.
         """
         first, units, rescorer = branch.first, self._draft.units, self._rescorer
         gain = self._finished_gain(branch)

@@ -14,7 +14,7 @@ from pipeline.recognition.mending.draft import Draft, Rewording, Unit
 from pipeline.recognition.mending.evidence import Alternative
 from pipeline.transcript import Word
 
-# This limits the list of terms. Rare names take so many tokens that a longer list might not fit in a prompt.
+# This limits the prompt's list of terms. Rare names take many tokens each, so a longer list might not fit.
 _MAX_PROMPT_CHARACTERS = 500
 _LOW_CONFIDENCE = 0.5  # A word with less confidence than this makes its window worth decoding again.
 _MAX_REPLACED_UNITS = 4
@@ -30,7 +30,8 @@ class GlossaryPrompter:
     def prompt(self, draft: Draft, proposed: Iterable[Alternative]) -> str:
         """Return the prompt for a window, or "" if the window is not worth decoding again.
 
-        If the glossary is too long for a prompt, only the terms that sound like something in the window are included.
+        If the glossary is too long for a prompt, only its terms among the `proposed` alternatives are included, the
+        closest in sound first.
         """
         if not self._glossary or not any(map(self._is_doubtful, draft.units)):
             return ""
@@ -81,7 +82,10 @@ class GlossaryPrompter:
                     yield from sorted(options, key=lambda option: self._sounds.distance(draft, option))[:1]
 
     def _terms_in(self, hinted: Draft, first: int, end: int) -> Iterator[tuple[str, bool, bool]]:
-        """Yield the user's terms among units `first` to `end`, each with whether it starts and ends that stretch."""
+        """Yield the user's terms among the units from `first` up to `end`.
+
+        Each comes with two flags: whether it starts at `first`, and whether it ends at `end`.
+        """
         start = first
         while start < end:
             stops = [

@@ -75,5 +75,5 @@ def without_closing(word: str) -> str:
 
 
 def with_closing_of(word: str, other: str) -> str:
-    """Return a word with the closing punctuation of another in place of its own."""
+    """Return `word` with its closing punctuation replaced by that of `other`."""
     return without_closing(word) + other[len(without_closing(other)) :]

@@ -17,10 +17,10 @@ from pipeline.recognition.mending.draft import Draft
 from pipeline.recognition.mending.fusion_model import FusionModel
 from pipeline.transcript import Segment, Transcript, Word
 
-# A logistic regression for whether a window's final full stop is real, fitted on the tuning speakers' window ends.
+# A logistic regression for whether a window's final full stop is real, fitted on the tuning set's window ends.
 _STOP_BIAS = -0.95
 _WHISPER_WEIGHT = 1.1  # The weight of Whisper's log odds of the stop.
-_NGRAM_WEIGHT = 0.15  # The weight of the n-gram model's log ratio of two sentences to one.
+_NGRAM_WEIGHT = 0.15  # The weight of the n-gram model's log odds that a sentence ends between the two windows.
 _PAUSE_WEIGHT = 2.9  # The weight of log(pause + offset), in seconds.
 _PAUSE_OFFSET_SECONDS = 0.2
 _LOWER_CASE_WEIGHT = -2.1  # This is added if Whisper starts the next window in lower case.
@@ -70,7 +70,7 @@ def _words_before_turn(words: Sequence[Word], turn_start: float) -> int:
 def join_sentences(windows: Transcript, stop_odds: Mapping[float, float], model: FusionModel) -> Transcript:
     """Remove the false full stops at the ends of windows, and adjust the capital letter that follows each stop.
 
-    `stop_odds` maps each window's end time to Whisper's log odds of its final stop.
+    `stop_odds` maps each window's end time to Whisper's log odds that the window ends with a full stop.
     """
     segments = list(windows.segments)
     lower_case_words = {unit.core for segment in segments for unit in Draft(segment.words).units if unit.core.islower()}
@@ -134,7 +134,10 @@ def as_lines(windows: Transcript) -> Transcript:
 
 
 def _with_whole_quotations(lines: Sequence[Segment]) -> list[Segment]:
-    """Move each « or » to the line of the text that it encloses. French spaces them, so Whisper makes them words."""
+    """Move each « or » to the line of the text that it encloses.
+
+    French puts spaces around these marks, so each is a separate word, and a line break can cut it off from its text.
+    """
     words = [list(line.words) for line in lines]
     for before, after in pairwise(words):
         if before and after[0].word == "»":

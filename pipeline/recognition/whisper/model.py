@@ -32,7 +32,7 @@ from pipeline.settings import Settings
 _GPU_ERROR = re.compile(r"\bCUDA\b|cublas|cudnn", re.IGNORECASE)
 # Matches a space before a comma or full stop. Whisper leaves one where it would have written a suppressed bracket.
 _STRAY_SPACE = re.compile(r"(?<=\w) (?=[,.](?: |$))")
-_GPU_BATCH_SIZE = 6  # With large-v3 in 16 bits, such a batch takes about 4 GB of GPU memory beyond the model.
+_GPU_BATCH_SIZE = 6  # With large-v3 in 16 bits, this many windows take about 4 GB of GPU memory besides the model.
 _BEAM_SIZE = 5
 # As in openai/whisper, a window counts as silent if its no-speech probability is above the first threshold and its mean
 # log probability, in nats per token, is below the second.
@@ -44,10 +44,11 @@ _FRAMES_PER_ENCODER_FRAME = 2  # Our frames are 10 ms, and the encoder's are 20 
 _BYTES_PER_ENCODER_FRAME = 640  # 20 ms of 16-bit samples at 16 kHz.
 _MIN_ALIGNED_FRAMES = 16  # CTranslate2's median filter needs at least this many frames.
 _TOP_LANGUAGES = 3
-# The prompt that shows a script has this many words, ending at this rank in the language's frequency list.
+# The prompt in `restricted_to` has this many example words. They end at this rank in the language's frequency list.
 _EXAMPLE_WORDS, _EXAMPLE_RANK = 12, 1020
 _FOREIGN_REMARK = "(speaking in foreign language)"
-# In nats. tiny.en gives the remark -13 or less for accented English, and about -5 for other languages.
+# Speech counts as foreign if the remark's log probability, in nats, is at least this. tiny.en gives the remark -13 or
+# less for accented English, and about -5 for other languages.
 _FOREIGN_REMARK_LOG_PROB = -9.0
 
 
@@ -59,7 +60,7 @@ class DecodingMode(Enum):
 
 @dataclass(frozen=True)
 class AlignedWord:
-    """A word with its times, in frames of 10 ms from the start of its window. Pauses count as parts of words."""
+    """A word with its times, in frames of 10 ms from the start of its window. The times include adjoining pauses."""
 
     text: str
     start: int
@@ -69,7 +70,7 @@ class AlignedWord:
 
 
 def load(name: str, settings: Settings = Settings(), has_encoder: bool = True) -> Any:
-    """Return a faster-whisper `WhisperModel`. Without `has_encoder` it loads faster, but can only decode."""
+    """Return a faster-whisper `WhisperModel`. If `has_encoder` is false, it loads faster but can only decode."""
     folder = model_folder(name, settings.cache_folder())
     from faster_whisper import WhisperModel
 
@@ -80,7 +81,7 @@ def load(name: str, settings: Settings = Settings(), has_encoder: bool = True) -
         device, compute_type = "cuda", "auto"
         _wait_for_gpu(gpu_lock)
     try:
-        # One thread is enough, because workers are the unit of parallelism.
+        # One thread is enough, because the work is already divided among worker processes.
         with explaining_gpu_errors():
             model = WhisperModel(str(files), device, compute_type=compute_type, cpu_threads=1)
     except (RuntimeError, ValueError) as error:
@@ -120,7 +121,7 @@ def explaining_gpu_errors() -> Iterator[None]:
 
 
 def encoding_identity(name: str, settings: Settings) -> object:
-    """Return all that affects the encoder's output, for a cache key."""
+    """Return everything besides the audio that affects the encoder's output, for a cache key."""
     return model_identity(name), settings.device, settings.merge_frames
 
 
@@ -162,14 +163,14 @@ class Whisper:
     def restricted_to(self, scripts: Scripts) -> "Whisper":
         """Return a variant that shares this model, and suppresses every token with a letter outside `scripts`.
 
-        It is also prompted with words in the right script. Otherwise a small model may write only punctuation.
+        The variant is also prompted with words in the right script. Otherwise a small model may write only punctuation.
         """
         if scripts not in self._foreign_tokens:
             texts = self._model.hf_tokenizer.decode_batch([[token] for token in range(self._tokenizer.eot)])
             self._foreign_tokens[scripts] = [token for token, text in enumerate(texts) if scripts.foreign_letters(text)]
         variant = copy.copy(self)
         variant._suppressed_tokens = [*self._suppressed_tokens, *self._foreign_tokens[scripts]]
-        # The example avoids the very commonest words, which Whisper would go on to make a sentence of.
+        # The example avoids the very commonest words, because Whisper would continue those as a sentence.
         words = language().frequencies.commonest(_EXAMPLE_RANK) or [language().native_name]
         example = [word for word in words if not scripts.foreign_letters(word)][-_EXAMPLE_WORDS:]
         variant._prompt_tokens = self._tokenizer.encode(f" {' '.join(example)}") if example else []
@@ -196,7 +197,10 @@ class Whisper:
     def decode(
         self, encoder_outputs: Sequence[NDArray[np.floating[Any]]], mode: DecodingMode = DecodingMode.USUAL
     ) -> list[list[str]]:
-        """Return each window's words by beam search, or none if it has no speech. A batch is faster than its parts."""
+        """Return each window's words by beam search, or an empty list for a window with no speech.
+
+        Decoding several windows in one call is faster than decoding them one at a time.
+        """
         results = self._model.model.generate(
             _storage_view(np.concatenate(encoder_outputs)),
             [self._model.get_prompt(self._tokenizer, self._prompt_tokens, mode is not DecodingMode.TIMED)]
@@ -238,8 +242,8 @@ class Whisper:
     def languages(self, encoder_output: NDArray[np.floating[Any]]) -> dict[str, float]:
         """Return the probabilities of the likeliest languages in a window, by code. "" is an unidentified language.
 
-        An English-only model cannot name a language, but it has learnt the remark that subtitles make about foreign
-        speech. So it gives all the probability to English or to "", by how likely it finds that remark.
+        An English-only model cannot name a language, but it has learnt that subtitles show `_FOREIGN_REMARK` during
+        foreign speech. If the model finds that remark likely, "" gets all the probability. Otherwise English does.
         """
         if self._model.model.is_multilingual:
             (ranked,) = self._model.model.detect_language(_storage_view(encoder_output))

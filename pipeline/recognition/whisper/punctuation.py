@@ -21,7 +21,7 @@ _EXAMPLE_WORDS = 30
 
 def punctuate(whisper: Whisper, hypotheses: Sequence[Hypothesis]) -> list[Hypothesis]:
     """Return the hypotheses with the same words and times, and with punctuation where it was missing."""
-    if not language().has_spaces:  # In such languages, pauses divide the phrases. Thai has no punctuation at all.
+    if not language().has_spaces:  # Without spaces, pauses divide the phrases. Thai has no punctuation at all.
         return list(hypotheses)
     example = _ENGLISH_EXAMPLE if language() == ENGLISH else _example_among(hypotheses)
     return [
@@ -41,7 +41,10 @@ def _lacks_punctuation(text: Sequence[str]) -> bool:
 
 
 def _example_among(hypotheses: Sequence[Hypothesis]) -> str:
-    """Return a prompt from the end of the window with the most sentences. An English one would cause translation."""
+    """Return a punctuated example in the lecture's language: the last words of the window that has the most sentences.
+
+    The English example cannot be used, because it would make Whisper translate.
+    """
     texts = [hypothesis.texts for hypothesis in hypotheses if not _lacks_punctuation(hypothesis.texts)]
     return " ".join(max(texts, key=lambda text: sum(map(ends_sentence, text)), default=[])[-_EXAMPLE_WORDS:])
 
@@ -56,7 +59,7 @@ def _repaired(whisper: Whisper, hypothesis: Hypothesis, example: str) -> Hypothe
 
 
 def with_punctuation_of(text: Sequence[str], punctuated: Sequence[str]) -> list[str]:
-    """Return `text` word for word, with the capitals and punctuation that a second hypothesis adds."""
+    """Return `text` word for word, adding the capitals and punctuation of `punctuated`, a second hypothesis."""
     result = list(text)
     matcher = SequenceMatcher(
         None, list(map(comparison_key, text)), list(map(comparison_key, punctuated)), autojunk=False
@@ -79,8 +82,8 @@ def with_punctuation_of(text: Sequence[str], punctuated: Sequence[str]) -> list[
 def _may_be_a_name(text: Sequence[str], index: int) -> bool:
     """Tell whether the word at `index` may keep a new capital letter in the middle of a sentence.
 
-    After a prompt, Whisper also capitalises after a mere pause. So an ordinary word keeps its capital only beside a
-    name.
+    When prompted, Whisper often writes a capital after a mere pause. So a word that is normally in lower case keeps
+    its capital only if it is next to a name.
     """
     word = without_closing(text[index]).lower()
     if word.partition("'")[0] == "i" or not language().is_ordinary(word):

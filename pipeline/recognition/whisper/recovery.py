@@ -1,9 +1,10 @@
 """Recovering speech that Whisper skipped, for a small fraction of the cost of decoding each window again.
 
 A gap is speech that the text does not account for. Most gaps are long hesitations, but some are lost sentences. Whisper
-seldom skips the start of a window, so each gap is cut out as an excerpt, from its start to a few words after it. The
-short excerpts of several windows are packed into one window, which is encoded once. Where decoding that gives more
-words, they are spliced into the original text. Times are frames of 10 ms.
+seldom skips the start of its input, so each gap is cut out as an excerpt, which runs from the start of the gap to a few
+words after its end. The short excerpts of several windows are joined into a "pack", which is encoded and decoded as one
+window. If an excerpt yields more words than the original text had there, they are spliced into that text. Times are
+frames of 10 ms.
 """
 
 import math
@@ -31,13 +32,13 @@ from pipeline.recognition.whisper.model import AlignedWord, DecodingMode, Whispe
 
 _MAX_ROUNDS = 4  # A window that has gained words is searched for gaps again, up to this many times in all.
 _CONTEXT_WORDS = 2  # An excerpt includes this many words after its gap, to show where the recovered words end.
-_MIN_SPELLING_SIMILARITY = 70  # Two spellings count as the same word from this `fuzz.ratio`, out of 100.
+_MIN_SPELLING_SIMILARITY = 70  # Two spellings count as the same word if their `fuzz.ratio` (0-100) is at least this.
 _EDGE_SEARCH_FRAMES = 20  # An excerpt's edge may move this far, to fall between two words.
-_MIN_RECOVERED_WORDS = 3  # Two hypotheses of the same speech may differ by fewer words just by chance.
+_MIN_RECOVERED_WORDS = 3  # A splice must add this many words, since a smaller difference may be mere chance.
 
 _SEPARATOR_FRAMES = 50  # The length of the silence between the clips of a pack.
-_MAX_PACK_FRAMES = 2500  # Whisper often leaves out the last words of a full window.
-_MAX_PACKED_EXCERPT_FRAMES = 600  # A longer excerpt is surely speech, so it gets the start of a window of its own.
+_MAX_PACK_FRAMES = 2500  # This is less than a full window, whose last words Whisper often leaves out.
+_MAX_PACKED_EXCERPT_FRAMES = 600  # A longer excerpt is surely speech, so it is decoded alone and not packed.
 _MAX_CLIP_FRAMES = 1500  # A longer excerpt is divided. Otherwise Whisper would get the same audio, and skip it again.
 
 _FAINT_DECIBELS = 8.0  # A gap is faint if it is this much quieter than its window's speech.
@@ -45,7 +46,8 @@ _FAINT_DECIBELS = 8.0  # A gap is faint if it is this much quieter than its wind
 # because Whisper invents text for a distant murmur.
 _MIN_LOG_PROB, _MIN_LOG_PROB_IF_FAINT = -1.6, -1.0
 _MIN_LOG_PROB_NOT_ENGLISH = -2.5  # Whisper is less sure of clear speech in other languages.
-# In a bad recording Whisper is sure of nothing, so words within this many nats of the original hypothesis also pass.
+# In a bad recording Whisper is sure of nothing. So recovered words also pass if their mean log probability is less than
+# this many nats below that of the original hypothesis.
 _MAX_LOG_PROB_DROP = 0.5
 
 
@@ -103,7 +105,10 @@ def recover(whisper: Whisper, hypotheses: Sequence[Hypothesis]) -> list[Hypothes
 
 
 def excerpts_of(hypothesis: Hypothesis, index: int) -> list[Excerpt]:
-    """Return an excerpt for each gap, in order. A gap that starts inside the excerpt before it extends that one."""
+    """Return an excerpt for each gap, in order. Excerpts that touch or overlap are merged.
+
+    `index` is stored in each excerpt as its `hypothesis_index`.
+    """
     words, levels, excerpts = hypothesis.words, hypothesis.audio.levels, list[Excerpt]()
     for gap_start, gap_end in sorted(_gaps(hypothesis)):
         first = sum(word.end <= gap_start for word in words)
@@ -196,7 +201,7 @@ def _is_credible(words: Sequence[AlignedWord], excerpt: Excerpt, original: Hypot
 
 
 def _loudness(levels: NDArray[np.floating[Any]]) -> float:
-    """Return the level of the vowels, in decibels."""
+    """Return the level of the loudest frames, which are the vowels, in decibels."""
     return float(np.percentile(levels, 90))
 
 
@@ -220,7 +225,10 @@ def splice_excerpt(text: Sequence[str], excerpt: Excerpt, decoded: Sequence[str]
 
 
 def _meeting_point(old: Sequence[str], new: Sequence[str]) -> tuple[int, int] | None:
-    """Return the indices of the first word that two texts share at about the same distance from their ends."""
+    """Return the indices in `old` and `new` of the first word that they share, or None if there is none.
+
+    The word must be about as far from the end of one text as from the end of the other.
+    """
     for old_index, word in enumerate(old):
         expected = len(new) - (len(old) - old_index)
         for new_index in (expected, expected + 1, expected - 1, expected + 2):

@@ -1,7 +1,7 @@
 """Whisper's part in mending: searching a window for alternative words, and scoring those against its audio.
 
-Whisper is never prompted with its own earlier text. Where that has a misspelling, Whisper is almost certain to repeat
-it, whatever the audio says.
+This pass never prompts Whisper with the text of earlier windows. If that text had a misspelling, Whisper would almost
+certainly repeat the misspelling, whatever the audio says.
 """
 
 from collections.abc import Callable, Sequence
@@ -28,7 +28,7 @@ from pipeline.recognition.whisper.tokens import Tokens
 EncodingOf = Callable[[WindowId], NDArray[np.floating[Any]]]  # It returns a window's encoder output.
 OpenWhisper = Callable[[], Whisper]  # Loading takes time, so this is called only if a window is decoded again.
 
-_UNITS_AFTER = 2  # This many units after a change are scored too, since it also affects their probability.
+_UNITS_AFTER = 2  # This many units (roughly, words) after a change are scored too, since it affects their probability.
 
 
 @dataclass(frozen=True)
@@ -56,10 +56,10 @@ class SecondPass:
         """
         rescorer = self._rescorer(window, self._decoder.cross_attention_kv(self._encoding_of(window.id)), self._title)
         proposed = finder.proposed(window, FusedSearch(rescorer, self._tokens, biasing.model).propose(window))
-        reader = GlossaryPrompter(biasing, self._title.removesuffix("."))
-        if whisper and (prompt := reader.prompt(window, proposed)):
+        prompter = GlossaryPrompter(biasing, self._title.removesuffix("."))
+        if whisper and (prompt := prompter.prompt(window, proposed)):
             prompted_words = whisper().decode_after(prompt, self._encoding_of(window.id))
-            proposed = _with_hinted(proposed, finder.alternatives(window, reader.rewordings(window, prompted_words)))
+            proposed = _with_hinted(proposed, finder.alternatives(window, prompter.rewordings(window, prompted_words)))
         # Whisper's score is the costly one, so it is skipped where even a good score would not be enough.
         promising = [
             alternative for alternative in proposed if not alternative.veto and pruning_score(alternative.evidence) > 0
@@ -86,7 +86,7 @@ class SecondPass:
         scores = [Evidence() for _ in alternatives]
 
         def add_scores(rows: list[int], context: str, *names: str) -> None:
-            """Score the alternatives at `rows` with `context` as the prompt, under the names that `_scores` takes."""
+            """Score the alternatives at `rows` with `context` as the prompt. `names` are the keys for `_scores`."""
             if rows:
                 new_scores = _scores(
                     self._rescorer(window, cross_attention_kv, context), [alternatives[row] for row in rows], *names
@@ -96,7 +96,7 @@ class SecondPass:
 
         unscored_rows = [row for row, alternative in enumerate(alternatives) if "audio" not in alternative.evidence]
         add_scores(unscored_rows, self._title, "audio", "old_log_prob")
-        # A term in the prompt gains far more probability where it was really said than where it was not.
+        # Putting a term in the prompt raises its probability far more where it was really said than where it was not.
         term_rows = [row for row, alternative in enumerate(alternatives) if alternative.brings_term]
         term_list = ", ".join(dict.fromkeys(alternatives[row].rewording.text for row in term_rows))
         add_scores(term_rows, f"{self._title} {term_list}.".lstrip(), "prompted")
@@ -107,7 +107,7 @@ class SecondPass:
 
 
 def _with_hinted(proposed: Sequence[Alternative], hinted: Sequence[Alternative]) -> list[Alternative]:
-    """Add the prompted decoding's alternatives, marked as hinted, in place of any that were the same."""
+    """Add the prompted decoding's alternatives to `proposed`, marked as hinted. Each replaces any duplicate there."""
     marked = {
         alternative.key: replace(alternative, evidence=alternative.evidence | {"hinted": 1}) for alternative in hinted
     }
@@ -117,7 +117,10 @@ def _with_hinted(proposed: Sequence[Alternative], hinted: Sequence[Alternative])
 def _scores(
     rescorer: Rescorer, alternatives: Sequence[Alternative], gain_name: str, old_name: str = ""
 ) -> list[Evidence]:
-    """Return each alternative's gain in log probability and, if `old_name` is given, the old text's log probability."""
+    """Return each alternative's gain in log probability over the text that it replaces, under the key `gain_name`.
+
+    If `old_name` is given, the replaced text's own log probability is added under that key.
+    """
     rewordings = [alternative.rewording for alternative in alternatives]
     return [
         {gain_name: gain} | ({old_name: rescorer.log_prob(rewording.first, rewording.end)} if old_name else {})

@@ -1,4 +1,4 @@
-"""Estimating how long `turbo` will take on this machine, before it has been downloaded."""
+"""Estimating how long the `turbo` model will take on the user's machine, before the model has been downloaded."""
 
 import tempfile
 import time
@@ -11,7 +11,8 @@ from pipeline.recognition.transformer.onnx_graph import GraphBuilder
 
 _FRAMES, _WIDTH = 930, 1280  # The shape of a window in turbo's encoder, once its frames are merged.
 _TRIALS = 5
-# A whole run on an hour of speech takes as long as this many trials, as measured on one processor.
+# A trial is one matrix product. A whole run on an hour of speech takes as long as this many trials, as measured on one
+# processor.
 _TRIALS_PER_HOUR_OF_SPEECH = 145_000
 
 

@@ -1,4 +1,7 @@
-"""Whisper's steps over a lecture: a part of the first pass, a part of the second, and the final lines."""
+"""The functions through which the pipeline's stages run Whisper's two passes, and make the transcript's final lines.
+
+Each pass is divided into parts. A part handles some of the lecture's windows, and stores its results in its own folder.
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict
@@ -29,7 +32,7 @@ _LANGUAGE, _STOPS = "language.json", "stops.json"
 
 
 def transcribe_part(folder: Path, first_pass: FirstPass, windows: Sequence[Window], label: str) -> Transcript:
-    """Return the first pass over some windows. Their encoder output, and the languages heard, go into `folder`."""
+    """Transcribe some windows, and store their encoder outputs and the detected languages in `folder`."""
     transcript = first_pass.transcribe(windows, folder, f"{label}, windows")
     code = first_pass.identify_language(windows[len(windows) // 2], folder)
     foreign_speech = [asdict(speech) for speech in first_pass.foreign_speech]
@@ -38,7 +41,7 @@ def transcribe_part(folder: Path, first_pass: FirstPass, windows: Sequence[Windo
 
 
 def read_detected_codes(part_folders: Iterable[Path]) -> list[str]:
-    """Return the language of the middle window of each part that has any. "" is one that the model cannot name."""
+    """Return the language code of each non-empty part's middle window. "" is a language that the model cannot name."""
     return [read_json(path)["language"] for path in _language_files(part_folders)]
 
 
@@ -69,12 +72,13 @@ def search_windows(
     load_whisper: Callable[[], Whisper],
     label: str,
 ) -> dict[WindowId, Findings]:
-    """Return what shallow fusion finds in each window of a first text, by the window's id."""
+    """Search each window of the text to be mended for alternatives, and return the findings by the window's id."""
     finder = CandidateFinder(biasing, kind)
-    # Captions are never decoded again: they may be right where Whisper is wrong, and do not show their doubts.
-    decoder = load_whisper if kind is FirstTextKind.WHISPER else None
+    # A window of captions is never decoded again with the glossary as a prompt. Captions may be right where Whisper is
+    # wrong, and do not show which of their words are doubtful.
+    whisper_loader = load_whisper if kind is FirstTextKind.WHISPER else None
     return {
-        window.id: second_pass.search(window, biasing, finder, decoder)
+        window.id: second_pass.search(window, biasing, finder, whisper_loader)
         for window in tracked(windows, f"{label}, windows", len(windows))
     }
 
@@ -95,7 +99,7 @@ def final_lines(
     orthography: Orthography,
 ) -> Transcript:
     """Turn mended windows into lines with speakers, without false full stops, in the spelling that was asked for."""
-    # Dividing the windows by speaker renumbers them, so each stop is passed on by the time at which its window ends.
+    # Dividing the windows by speaker renumbers them, so the log odds are keyed by end time and not by window id.
     stop_log_odds = {
         mended.segments[window_id].end: log_odds
         for folder in findings_folders

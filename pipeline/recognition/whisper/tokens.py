@@ -8,7 +8,7 @@ from pipeline.errors import InputError
 from pipeline.language.codes import whisper_code
 from pipeline.language.current import language, pattern
 
-ENGLISH_ONLY_SIZE = 51_864  # Multilingual models have more tokens.
+ENGLISH_ONLY_SIZE = 51_864  # The vocabulary size of an English-only model. Multilingual models have more tokens.
 _MAX_CONTEXT_TOKENS = 120
 _WORD_PIECE = r" ?[A-Za-z]+|'(?:s|t|re|ve|m|ll|d)"
 
@@ -51,7 +51,7 @@ class Tokens:
         return text if pattern(_WORD_PIECE).fullmatch(text) else ""
 
     def prompt(self, context: str = "") -> list[int]:
-        """Return the tokens that precede a window's text. Whisper takes `context` for what was said just before."""
+        """Return the tokens that precede a window's text. Whisper treats `context` as what was said just before."""
         if not context:
             return self._sot_sequence
         return [

@@ -15,7 +15,8 @@ _PHRASE_PAUSE_SECONDS = 0.35  # A pause ends a phrase, since Whisper often write
 _LINE_PAUSE_SECONDS = 0.7
 _MAX_LINE_SECONDS = 8.0  # A phrase that would make a line longer than this starts a new one.
 _OPENS_WORD = regex.compile(r"\s|[\p{L}\p{N}\p{Ps}\p{Pi}]")
-# Matches a word that is blank so far, or ends in an opening mark or in a leading vowel, as Thai has.
+# Matches a word that must take the next token too: it is blank so far, or it ends in an opening bracket or quotation
+# mark, or in a vowel that is written before its consonant, as in Thai.
 _IS_UNFINISHED = regex.compile(r"(?:^\s*|[\p{Ps}\p{Pi}\p{Logical_Order_Exception}])$")
 _LATIN_END, _LATIN_START = regex.compile(r"(?:[\p{Latin}\d]|\d[.,:]|\p{Latin}['-])$"), regex.compile(r"[\p{Latin}\d]")
 _WIDE_MARKS = dict(zip(",.?!:;", "，。？！：；", strict=True))
@@ -25,10 +26,13 @@ _SENTENCE_END = regex.compile(r"\p{Sentence_Terminal}[\p{Pe}\p{Pf}\"]*$")
 
 
 def as_words(pieces: Iterable[str]) -> list[str]:
-    """Join the texts of tokens so that punctuation, marks, numbers and Latin words stay with what they belong to."""
+    """Join the texts of tokens into words.
+
+    Punctuation and combining marks are attached to their word. Numbers and words in Latin letters are kept whole.
+    """
     words: list[str] = []
     for piece in pieces:
-        if not (piece := piece.replace("\ufffd", "")):  # Whisper may write some of a character's bytes.
+        if not (piece := piece.replace("\ufffd", "")):  # Whisper may write only some of a character's bytes.
             continue
         if words and (
             not _OPENS_WORD.match(piece)

@@ -1,8 +1,8 @@
 """Grouping pieces of speech into the windows of up to 30 s that Whisper decodes at a time.
 
-A window costs the same however little it holds, and Whisper invents text in long silences. So windows are filled, and
-the audio between distant pieces is left out. A window may hold several speakers, because Whisper recognises an answer
-better after its question.
+A window costs the same however little it holds, and Whisper invents text in long silences. So windows are packed with
+speech, and the audio between distant pieces is left out. A window may hold several speakers, because Whisper recognises
+an answer better after its question.
 """
 
 import math
@@ -21,11 +21,12 @@ from pipeline.language.current import language
 from pipeline.transcript import Word
 
 WINDOW_SECONDS = 30
-# Whisper writes at most 224 tokens for a window. In scripts other than these it needs one or more for each letter, so
-# their windows are half as long.
+# Whisper writes at most 224 tokens for a window. A script that is not listed here takes at least one token for each
+# letter, so its windows are half as long.
 _COMPACT_SCRIPTS = ("Latn", "Cyrl", "Grek", "Arab", "Hebr", "Hans", "Hant", "Jpan", "Kore")
 _MAX_KEPT_GAP_SECONDS = 0.5  # A longer gap between two pieces is cut out. Each piece also has some silence of its own.
-# A piece may be cut at the first length of pause, and a cut is free from the second.
+# A piece may be cut at any pause of at least the minimum length. The cost of ending a window falls as the pause gets
+# longer, and reaches zero at the length of a pause between sentences.
 _MIN_PAUSE_SECONDS, _SENTENCE_PAUSE_SECONDS = 0.2, 1.0
 _MID_SPEECH_CUT_COST = 0.8  # The cost of ending a window where there is no pause. Each window itself costs 1.
 
@@ -93,7 +94,10 @@ def _phrases(pieces: Sequence[Piece], voiced: NDArray[np.bool_]) -> tuple[list[P
 
 
 def windows(pieces: Sequence[Piece], voiced: NDArray[np.bool_]) -> list[Window]:
-    """Group pieces into few windows that end at long pauses. `voiced` marks the recording's frames that hold sound."""
+    """Group pieces into windows, preferring few windows and windows that end at long pauses.
+
+    `voiced` marks the recording's 10 ms frames that hold sound.
+    """
     phrases, pauses = _phrases(pieces, voiced)
     is_compact = language() == ENGLISH or language().script in _COMPACT_SCRIPTS
     max_seconds = WINDOW_SECONDS if is_compact else WINDOW_SECONDS / 2

@@ -65,10 +65,11 @@ def _set_generation_config(spec_config: Any, folder: Path, config: dict[str, Any
 
 
 def usable_alignment_heads(listed: object, layers: int, heads: int) -> list[list[int]]:
-    """Return the [layer, head] pairs whose cross-attention times the words: those listed, if the decoder has them all.
+    """Return the [layer, head] pairs whose cross-attention is used to align words to the audio.
 
-    A distilled model often keeps its teacher's list, which names layers that it has lost, and CTranslate2 crashes on
-    those. Then all heads in the later half of the layers are used, as in openai/whisper.
+    These are the `listed` pairs, if the decoder has them all. Otherwise they are all heads in the later half of the
+    layers, as in openai/whisper. A distilled model often keeps the list of its larger original, and CTranslate2 crashes
+    if that list names a layer that the model lacks.
     """
     all_heads = [[layer, head] for layer in range(layers) for head in range(heads)]
     if isinstance(listed, list) and listed and all(pair in all_heads for pair in listed):

@@ -50,9 +50,10 @@ def past_names(weights: Weights) -> list[str]:
 
 
 def _write_cross_attention_graph(weights: Weights, path: Path) -> None:
-    """Write the graph from the encoder output, (frames, width), to the tensors of `cross_attention_names`.
+    """Write the graph that maps the encoder output, of shape (frames, width), to the cross-attention keys and values.
 
-    It runs once for each window. Keys have the shape (heads, head_dim, frames), and values (heads, frames, head_dim).
+    The graph runs once for each window, and its outputs are in the order of `cross_attention_names`. Keys have the
+    shape (heads, head_dim, frames), and values (heads, frames, head_dim).
     """
     graph, outputs = WhisperGraph(weights, path), []
     for layer in range(weights.layers):

@@ -17,7 +17,8 @@ _EARLY_GRAPH, _LATE_GRAPH = "encoder-early.onnx", "encoder-late.onnx"
 FILES = (_EARLY_GRAPH, f"{_EARLY_GRAPH}.data", _LATE_GRAPH, f"{_LATE_GRAPH}.data")
 # Frames are merged after this many layers. Merging after eight, or in several steps, changes the text far more.
 _EARLY_LAYERS = 2
-# Only turbo and the large models merge frames. In smaller ones the decoder costs as much as the encoder.
+# Only turbo and the large models merge frames. Smaller ones would gain little, since their decoder costs as much as
+# their encoder.
 _MIN_LAYERS_TO_MERGE = 32
 
 

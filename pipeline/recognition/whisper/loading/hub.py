@@ -54,7 +54,8 @@ def _short_names() -> dict[str, str]:
 def _repositories(name: str) -> list[str]:
     """Return the repositories to try for a model's name, in order.
 
-    A short name means faster-whisper's conversion, and then OpenAI's original, since a mirror may hold only that.
+    For a short name, faster-whisper's converted model comes first. OpenAI's original comes next, since a mirror of
+    Hugging Face may hold only the original.
     """
     if name in _short_names():
         return [_short_names()[name], *filter(None, [_OPENAI_REPOSITORIES.get(name)])]
@@ -99,7 +100,10 @@ def _download(repository: str) -> Path:
 
 
 def incomplete_model_message(names: set[str]) -> str:
-    """Return the rest of an error message about a folder or repository that has only the given files."""
+    """Return an error message for a folder or repository whose files, `names`, are not a whole model.
+
+    The caller puts the name of the folder or repository in front of the message.
+    """
     if "adapter_config.json" in names:
         return "holds only an adapter. Merge it into its model with PEFT's merge_and_unload, and save that."
     return (

@@ -6,7 +6,7 @@ from pipeline import machine
 from pipeline.progress import warn_once
 from pipeline.recognition.whisper.loading.weights import Weights
 
-_MIN_WORKER_BYTES = 2 * 10**9  # Preparing Wikipedia and building a language model need this much anyway.
+_MIN_WORKER_BYTES = 2 * 10**9  # Preparing Wikipedia and building a language model need this much with any Whisper.
 _PROGRAM_BYTES = 500 * 10**6  # Python, the libraries and the word lists.
 _WORKER_BUDGET_BYTES = 3800 * 10**6  # Batches are sized to keep a worker within this.
 _TURBO_WORKER_BYTES = 2800 * 10**6
@@ -54,7 +54,10 @@ def workers_for(model: Path, asked: int = 0) -> int:
 
 
 def suggested_model(cores: int, free: int) -> str:
-    """Return the most accurate model that the machine can keep up with. `small` needs more memory than `turbo`."""
+    """Return the most accurate model that is practical with this many cores and `free` bytes of memory.
+
+    `small` is never suggested, because it needs more memory than `turbo`.
+    """
     if cores >= 2 and free >= _TURBO_WORKER_BYTES:
         return "turbo"
     return "base" if free >= _MIN_WORKER_BYTES else "tiny"

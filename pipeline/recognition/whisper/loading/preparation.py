@@ -19,7 +19,7 @@ from pipeline.storage.files import link_or_copy
 
 _VERSION = 4  # Raise this when preparing the same model would give different files.
 _LIBRARIES = ("faster_whisper", "onnx", "safetensors", "ml_dtypes")
-# It holds the model that CTranslate2 loads on a CPU: an 8-bit decoder, and only a stub of the encoder.
+# This subfolder holds the model that CTranslate2 loads on a CPU: an 8-bit decoder, and only a stub of the encoder.
 INT8_SUBFOLDER = "int8"
 _REQUIRED_FILES = (
     "model.bin",

@@ -57,7 +57,8 @@ class Weights:
         """Write a copy of the model with its matrices quantised to 8 bits, for decoding on a CPU.
 
         CTranslate2 would otherwise quantise the model on every load, holding the whole original in memory meanwhile.
-        `encoder.py` runs the encoder, so only its first layer is kept, without which the file would not load.
+        On a CPU the encoder runs in ONNX Runtime, so the copy drops its layers. Only the first is kept, because
+        CTranslate2 cannot load a model with no encoder layer.
         """
         aliases = {
             alias: original for alias, original in self._aliases.items() if not _LATER_ENCODER_LAYER.match(alias)
