@@ -13,7 +13,8 @@ from pipeline.language.current import language
 
 _SAMPLE_BYTES = 100_000
 _COMMON_WORD_COUNT = 10_000  # A character is common if it occurs in one of the language's commonest words.
-# The share of the decoded characters that must be common. "Foreign" means not of the lecture's language.
+# These thresholds count only the non-ASCII letters of the decoded text: the share of them that must be common, and how
+# many there must be. A "foreign" encoding is one that was made for a language other than the lecture's.
 _MIN_COMMON_SHARE = 0.5
 _MIN_COMMON_SHARE_IF_FOREIGN = 0.85
 _MIN_CHARACTERS_IF_FOREIGN = 6
@@ -55,7 +56,7 @@ def usual_encodings() -> list[Encoding]:
 def detect(data: bytes) -> Encoding | None:
     """Return the East Asian encoding of some text that is not Unicode, or None if no such encoding fits.
 
-    An encoding of another language than the lecture's needs more evidence.
+    An encoding that was made for a language other than the lecture's needs more evidence.
     """
     sample = data if len(data) <= _SAMPLE_BYTES else data[: data.rfind(b"\n", 0, _SAMPLE_BYTES) + 1] or data
     usual = usual_encodings()
@@ -64,7 +65,7 @@ def detect(data: bytes) -> Encoding | None:
     for encoding in _ranked(sample):
         letters = [char for char in sample.decode(encoding.codec)[:_SAMPLE_BYTES] if char.isalpha() and char > "\x7f"]
         if encoding in usual:
-            # A file with just one rare name has no common character, but is still in the lecture's language.
+            # A file whose only non-ASCII text is one rare name has no common character, so a few letters always pass.
             min_share = _MIN_COMMON_SHARE if len(letters) >= _MIN_CHARACTERS_IF_FOREIGN else 0
         elif len(letters) >= min_letters:
             min_share = _MIN_COMMON_SHARE_IF_FOREIGN

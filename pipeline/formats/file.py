@@ -35,7 +35,11 @@ class UserFile:
     """A user's file, with each view of it (first bytes, text, lines, ZIP members) computed once when needed."""
 
     def __init__(self, path: Path, text: str | None = None) -> None:
-        """Open a file lazily. `text` replaces its contents, for a document that only wraps a transcript."""
+        """Prepare to read a file, without opening it yet.
+
+        If `text` is given, it stands in for the file's contents. This lets the text that was extracted from a document,
+        such as a DOCX, be read as a transcript.
+        """
         self.path = path
         self.suffix = path.suffix.lower() if text is None else ""
         self._text = text
@@ -57,7 +61,7 @@ class UserFile:
 
     @cached_property
     def text(self) -> str:
-        """The text with plain line ends and spaces."""
+        """The text after `clean_text`, which normalises line ends and spaces and removes invisible characters."""
         return clean_text(self.source)
 
     @cached_property

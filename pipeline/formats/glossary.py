@@ -28,7 +28,7 @@ class Glossary:
     """The terms of a glossary, and the rest of its text."""
 
     terms: list[str]  # Without repeats, in the file's order and spelling.
-    definitions: list[str]  # The definitions and any other prose, which are used as notes.
+    definitions: list[str]  # The definitions and any other prose, which are used like the user's lecture notes.
 
     @classmethod
     def read(cls, path: Path) -> "Glossary":

@@ -1,4 +1,4 @@
-"""The text of slides and notes, in any format."""
+"""The text of a user's slides and lecture notes, in any format."""
 
 import re
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _WRAPPED_LINE = r"(?<=[a-z,]) *\n(?=[a-z])"
 
 @dataclass(frozen=True)
 class Notes:
-    """The text of a file of notes, without addresses and with its wrapped lines joined."""
+    """The text of a file of notes, without web and email addresses, and with its wrapped lines joined."""
 
     text: str
     warning: str | None  # A message for the user, if part of the file could not be read.

@@ -79,7 +79,7 @@ def too_long(media: Path) -> InputError:
 
 
 def checked_tracks(media: Path, wanted: int | None = None) -> list[Track]:
-    """Return a recording's audio tracks, or only the one with the wanted number.
+    """Return a recording's audio tracks, or only the track whose number, counted from 1, is `wanted`.
 
     A recording that is too long or lacks that track is refused here, before any decoding.
     """
@@ -107,7 +107,8 @@ def _is_too_long(container: av.container.InputContainer) -> bool:
     if kind_of(container) not in _ESTIMATED_DURATION_FORMATS:
         # Some formats state the time at which the stream ends, and a live stream's clock may not start at zero.
         return seconds - (container.start_time or 0) / av.time_base > limit
-    # A quiet opening has a low bit rate, so the estimate is made again from the first hour.
+    # A quiet opening has a low bit rate, which inflates FFmpeg's estimate. So the duration is estimated again, from the
+    # number of bytes in the first hour.
     stream = container.streams.audio[0]
     for packet in container.demux(stream):
         if packet.pts and packet.pos and stream.time_base and packet.pts * stream.time_base >= 3600:

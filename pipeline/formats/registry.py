@@ -24,7 +24,7 @@ from pipeline.formats.file import FormatError, UserFile
 
 
 class Use(Enum):
-    """What the user gave a file as. The value suggests suitable formats, for an error message."""
+    """The purpose for which the user supplied a file. The value lists suitable formats, for an error message."""
 
     TRANSCRIPT = "WebVTT, SRT, DOCX or text"
     NOTES = "PDF, PPTX, DOCX or text"
@@ -41,7 +41,8 @@ class Format:
     uses: tuple[Use, ...] = ()
     captions: Callable[[UserFile], list[Caption]] | None = None
     document: Callable[[UserFile], Document] | None = None
-    is_text: bool = False  # For a use that a text format does not list, its files are read as plain text.
+    # Whether the format is text. A file in such a format is read as plain text if its use is not among `uses`.
+    is_text: bool = False
     # Set for the formats that we also write, whose files can be given back with only the changed words replaced.
     subtitle_suffix: str | None = None
 

@@ -14,7 +14,7 @@ from pipeline.transcript import Segment, Transcript, Word
 MAX_WORDS = 300_000
 TRANSCRIPT_SUFFIXES = (".txt", ".srt", ".vtt", ".sbv", ".docx", ".odt", ".ttml", ".dfxp", ".scc")
 _SECONDS_PER_WORD = 0.4  # The nominal duration of a word in a transcript that has no word times.
-_MAX_WORDS_WITH_LABELS = 1.25 * MAX_WORDS  # This limit also counts speakers' names and sound notes.
+_MAX_WORDS_WITH_LABELS = 1.25 * MAX_WORDS  # The limit before speakers' names and sound notes have been removed.
 
 
 def read_cues(path: Path) -> list[Cue]:
@@ -53,7 +53,8 @@ def read_spoken(path: Path) -> str:
 def read_lines_as_transcript(path: Path) -> Transcript:
     """Return a file's speech as a transcript.
 
-    Our own transcript.json keeps its times. Any other file gets a segment for each line, with nominal times.
+    Our own transcript.json keeps its times. Any other file gets a segment for each line, with made-up times that give
+    every word the same duration.
     """
     if isinstance(content := _read(path), Transcript):
         return content

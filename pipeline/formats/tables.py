@@ -66,7 +66,7 @@ def open_table(path: Path, required: Mapping[str, Sequence[str]]) -> Table:
 
 
 def read_table(path: Path, required: Sequence[str]) -> Iterator[tuple[int, dict[str, str]]]:
-    """Yield the line number and the required cells, by name, of each row that has any of them."""
+    """Yield each row's line number and its cells in the required columns. Skip a row if all those cells are empty."""
     table = open_table(path, dict.fromkeys(required, ()))
     columns = {name: table.find(name) or 0 for name in required}
     for line, cells in table.rows:

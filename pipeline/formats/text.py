@@ -49,12 +49,12 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """Return a file's text with plain line ends and spaces."""
+    """Return a file's text, with its line ends and spaces normalised by `clean_text`."""
     return clean_text(read_source(path))
 
 
 def read_source(path: Path) -> str:
-    """Decode a file as Unicode, or else in an old encoding of the lecture's language.
+    """Decode a file as Unicode, or else in a legacy encoding, which is chosen with the help of the lecture's language.
 
     The text keeps its own line ends and any byte-order mark of UTF-8.
     """
@@ -85,7 +85,7 @@ def _decode(data: bytes, path: Path) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
-    # Latin text in UTF-16 has a zero in every other byte, even without a mark.
+    # UTF-16 may lack a byte-order mark. Latin text in it can still be recognised, by a zero in every other byte.
     for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if data[offset::2].count(0) > max(len(data) / 4, 2 * data[1 - offset :: 2].count(0)):
             return data.decode(encoding)
@@ -103,7 +103,10 @@ def _decode(data: bytes, path: Path) -> str:
 
 
 def _in_old_encoding(data: bytes, first_bad_line: int) -> tuple[str, str]:
-    """Return the name of the old encoding that some bytes are in, and their text. Raise `UnicodeError` if none fits."""
+    """Return the name of the legacy encoding that some bytes are in, and their text.
+
+    Raise `UnicodeError` if no encoding fits. `first_bad_line`, the first line that is not UTF-8, is for that error.
+    """
     usual = [encoding.name for encoding in east_asian.usual_encodings()]
     if not _is_mostly_utf8(data) and (detected := east_asian.detect(data)):
         try:

@@ -7,7 +7,7 @@ from typing import Any
 
 from pipeline.formats.file import XML_CHUNK_BYTES, FormatError, count_xml_nodes
 
-MAX_TREE_NODES = 1_200_000  # Elements and attributes that are held at once. Each takes up to 250 bytes of memory.
+MAX_TREE_NODES = 1_200_000  # The most elements and attributes in one parsed tree. Each takes up to 250 bytes.
 _MAX_ROW_ELEMENTS = 100_000  # The most elements in one row of a sheet, which in Excel has at most 16,384 cells.
 _OPTIONS = {"resolve_entities": False, "no_network": True, "remove_comments": True, "remove_pis": True}
 
@@ -34,7 +34,7 @@ def parse_xml(data: bytes | Iterable[bytes]) -> Any:
 
 
 def check_xml(chunks: Iterable[bytes], measures: Sequence[str]) -> Iterator[list[int]]:
-    """Check XML of any size as `parse_xml` would, and yield the running totals of some measures after each chunk.
+    """Check XML of any size for damage and entities, and yield the running totals of some measures after each chunk.
 
     A measure is an XPath that counts elements or characters. The root's children and grandchildren, such as the rows
     of a sheet, are dropped once they have been measured, so the memory that is used stays small.
@@ -59,7 +59,8 @@ def check_xml(chunks: Iterable[bytes], measures: Sequence[str]) -> Iterator[list
             _refuse_entities(root)
             totals = [earlier + int(root.xpath(measure)) for earlier, measure in zip(dropped, measures, strict=True)]
             yield totals
-            # The parser may still be inside the last child and its last child. All the others are finished.
+            # The parser may still be inside the root's last child, and inside that element's last child. All their
+            # earlier siblings are complete, and can be dropped.
             del root[:-1]
             for child in root:
                 del child[:-1]

@@ -50,7 +50,8 @@ def code_of(name: str) -> str | None:
     tag = tag_match[1] if tag_match and is_tag else _codes_by_name().get(name) or _code_by_own_name(name)
     code = tag and langcodes.Language.get(tag).prefer_macrolanguage().language
     code = _WIKIPEDIA_CODES.get(code or "", code)
-    # ISO 639 has so many codes that most typing errors are valid, so only those that CLDR names are accepted.
+    # ISO 639 has so many codes that most typing errors are valid codes. So a code is accepted only if Unicode's CLDR
+    # has a name for its language.
     return code if code in _codes_by_name().values() and code not in ("mul", "mis", "zxx") else None
 
 

@@ -8,9 +8,10 @@ from pipeline.language.current import normalise
 def said_together(
     words: Sequence[str], read: Callable[[str], Sequence[str]] = normalise
 ) -> Iterator[tuple[int, int, list[str]]]:
-    """Yield each group of two or three such words, as its first index, its end index and its spoken words.
+    """Yield each group of two or three written words that is said differently from its words one by one.
 
-    `read` converts written text to spoken words.
+    A group is given as its first index, its end index (exclusive) and its spoken words. `read` converts written text to
+    spoken words.
     """
 
     def spoken(first: int, end: int) -> list[str]:

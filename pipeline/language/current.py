@@ -1,8 +1,8 @@
 """The language of the lecture that is being worked on.
 
-Nearly every step splits or ranks words, so it is held in a context variable, as a locale is, and not passed down.
-Each stage, and each reader of a lecture's folder, sets it with `using`. There is no default, because English rules
-would silently give wrong results for a lecture in another language.
+Nearly every step splits or ranks words, so the language is held in a context variable and not passed as an argument.
+Each pipeline stage, and any code that reads a lecture's folder, sets it with `using`. There is no default, because
+English rules would silently give wrong results for a lecture in another language.
 """
 
 import re
@@ -20,7 +20,7 @@ _SHARP = re.compile(r"(?<=[A-Za-z])#")
 
 
 def language() -> Language:
-    """Return the current language. It is a bug to call this outside a `using` block, and raises `LookupError`."""
+    """Return the current language. A call outside a `using` block is a bug, and raises `LookupError`."""
     try:
         return _current.get()
     except LookupError:
@@ -28,7 +28,10 @@ def language() -> Language:
 
 
 def language_or_undetermined() -> Language:
-    """Return the current language, for code that also reads files of no lecture, such as a file of settings."""
+    """Return the current language, or `UNDETERMINED` if none is set.
+
+    This is for code that also reads files that belong to no lecture, such as a file of settings.
+    """
     return _current.get(UNDETERMINED)
 
 

@@ -1,4 +1,4 @@
-"""Word frequencies and ranks from the library wordfreq, which is imported late because that is slow."""
+"""Word frequencies and ranks from the library wordfreq. Importing it is slow, so that is done only when needed."""
 
 from collections.abc import Mapping
 from functools import cache, cached_property
@@ -6,8 +6,8 @@ from itertools import islice
 
 UNRANKED = 1_000_000
 RARE_RANK = 10_000  # A word is rare if it is not among this many of the commonest.
-# Languages whose list has another code. wordfreq's own matching is not used, because it would offer a neighbour's list,
-# such as German for Luxembourgish.
+# Languages that wordfreq lists under another code. Its own matching of codes is not used, because it would offer the
+# list of a related language, such as German for Luxembourgish.
 _LISTED_AS = {"bs": "sh", "hr": "sh", "sr": "sh", "no": "nb", "tl": "fil"}
 
 
@@ -27,7 +27,7 @@ class Frequencies:
 
     @cached_property
     def listed(self) -> Mapping[str, float]:
-        """Each listed word's share of all running words. It is empty for a language that has no list."""
+        """Each listed word's frequency, as a fraction of all words in text. It is empty if the language has no list."""
         from wordfreq import get_frequency_dict
 
         return get_frequency_dict(self.list_name) if self.list_name else {}
@@ -41,7 +41,7 @@ class Frequencies:
 
     @cached_property
     def _ranks(self) -> dict[str, int]:
-        """Each word's rank. The order is that of wordfreq's `top_n_list`, which takes longer to compute it."""
+        """Each word's rank. This gives the same order as wordfreq's `top_n_list`, but is faster."""
         from wordfreq.numbers import has_digit_sequence
 
         words = (word for word in self.listed if word.isalpha() or not has_digit_sequence(word))

@@ -38,7 +38,7 @@ def spell_greek(text: str) -> str:
     names = [_names(run[0]) for run in runs]
     pieces, position = [], 0
     for number, run in enumerate(runs):
-        # Greek has words of one letter, so a letter between Greek words is one of them.
+        # Greek has words of one letter, so a letter next to a Greek word is taken for a word and not for a symbol.
         follows_word = number > 0 and not names[number - 1] and text[runs[number - 1].end() : run.start()] == " "
         precedes_word = (
             number + 1 < len(runs) and not names[number + 1] and text[run.end() : runs[number + 1].start()] == " "

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from rapidfuzz.distance import Prefix
 
-MIN_BASE_LETTERS = 4  # In letters, as is `MAX_ENDING_LETTERS`.
+MIN_BASE_LETTERS = 4  # The fewest letters that must remain when an ending is removed from a word.
 MAX_ENDING_LETTERS = 3
 _ENDING_COUNT = 25
 
@@ -23,6 +23,9 @@ def learn_endings(words: Collection[str]) -> list[str]:
 
 
 def inflected(spelling: str, word: str, form: str) -> str:
-    """Replace `word`, the last word of `spelling`, by another form of it. Capitals stay: "FPGAs" gives "FPGA"."""
+    """Return `spelling` with its last word changed to another form, keeping the capitals of the unchanged letters.
+
+    `word` is that last word in lower case, and `form` is the wanted form. So ("FPGAs", "fpgas", "fpga") gives "FPGA".
+    """
     shared = Prefix.similarity(word, form)
     return spelling[: len(spelling) - len(word) + shared] + form[shared:]

@@ -16,10 +16,12 @@ from pipeline.language.frequencies import Frequencies, frequencies_of
 from pipeline.language.inflection import MAX_ENDING_LETTERS, MIN_BASE_LETTERS, learn_endings
 from pipeline.language.phones import Pronounce, letter_sounds
 
-MIN_WORDS, MAX_WORDS = 5, 150  # The length of an article's sentence that is worth training on.
+MIN_WORDS, MAX_WORDS = 5, 150  # A Wikipedia sentence is used to train a language model only within these lengths.
 # This many of a language's commonest words are taken to be articles, pronouns, prepositions and the like.
 _FUNCTION_WORD_COUNT = 60
-_RULES_VERSION = "2"  # Raise it when the same text in a language other than English would be read differently.
+# This is part of the cache key for every language but English. Raise it when a change makes these rules give different
+# results for the same text.
+_RULES_VERSION = "2"
 _LONG_WORD_LETTERS = 9
 _WORDS_FOR_ENDINGS = 50_000  # Endings are learned from this many of the commonest words.
 _TYPOGRAPHY = str.maketrans(APOSTROPHES | INVISIBLE | dict.fromkeys("\u00a0\u202f\u2009", " "))
@@ -54,8 +56,8 @@ class Language:
 
     has_spaces: ClassVar[bool] = True
     has_sphinx_models: ClassVar[bool] = False
-    is_known_to_all_models: ClassVar[bool] = False  # Whether even the English-only Whisper models know it.
-    knows_case: ClassVar[bool] = False  # Whether `is_name` and `is_ordinary` know most of its words.
+    is_known_to_all_models: ClassVar[bool] = False  # True only for English, which every Whisper model knows.
+    knows_case: ClassVar[bool] = False  # Whether `is_name` and `is_ordinary` can judge most of its words.
     joins_words: ClassVar[str] = "./'’-"  # Marks that join two words without a space, as in "l'église".
 
     def __getstate__(self) -> dict[str, str]:
@@ -102,7 +104,7 @@ class Language:
         return self.code, _RULES_VERSION
 
     def missing_resources(self) -> list[str]:
-        """Describe each resource that is missing for this language, and the consequence, for a note to the user."""
+        """Describe each resource that is missing for this language, and the consequence, for a message to the user."""
         from pipeline.language.numerals import can_spell
 
         missing = {
@@ -159,7 +161,7 @@ class Language:
     def is_ordinary(self, word: str) -> bool:
         """Tell whether a word is known to be written in lower case.
 
-        By default only function words are, since any noun may have a capital, as in German.
+        By default this is true only of function words, since any noun may have a capital, as in German.
         """
         return word in self.function_words
 
@@ -217,7 +219,10 @@ class Language:
         return frequencies_of(self.code)
 
     def everyday_prob(self, word: str, history: Sequence[str]) -> float:
-        """Return a word's probability in everyday speech after `history`, oldest first, or 0 if it is unknown."""
+        """Return a word's probability in everyday speech, or 0 if the word is unknown.
+
+        `history` holds the words before it, oldest first. The default implementation ignores them.
+        """
         return self.frequencies.of(word)
 
     def context_gain(self, word: str, history: Sequence[str]) -> float:
@@ -267,7 +272,7 @@ class Language:
         return stemmer(word) if (stemmer := snowball_stemmer(self.stemmer_name)) else word
 
     def lemma(self, word: str) -> str:
-        """Return a key that all the inflections of a word share. The default, a stem, also joins derived words."""
+        """Return a key that all the inflections of a word share. The default is a stem, so derived words share it."""
         return self.stem(word)
 
     def singular(self, word: str) -> str:
@@ -286,7 +291,8 @@ class Language:
     def bases(self, word: str) -> tuple[str, ...]:
         """Return the word, and then each word that it could be a form of."""
         bases = [word, *(word.removesuffix(ending) for ending in self._endings_of(word))]
-        # Some endings are too rare to be learned, as in "Mitochondrium" and "Mitochondrien".
+        # Some endings are too rare to be learned, as in "Mitochondrium" and "Mitochondrien". So for a long word that
+        # is in the word list, the last two letters may be an ending too.
         is_long_word = len(word) >= _LONG_WORD_LETTERS and self.frequencies.of(word) > 0
         return tuple(dict.fromkeys([*bases, word[:-2]] if is_long_word else bases))
 
@@ -305,7 +311,10 @@ class Language:
         return False
 
     def forms_like(self, word: str, recognised: str, known_forms: Sequence[str]) -> list[str]:
-        """Return the forms of `word` that have the same ending as a recognised word, with `known_forms` first."""
+        """Return the forms of `word` that have the same ending as `recognised`, the word that the recogniser wrote.
+
+        Those that are among `known_forms` come first.
+        """
         endings = [ending for ending in self._endings_of(recognised) if not word.endswith(ending)]
         matching = [form for form in known_forms if any(map(form.endswith, endings))]
         return [*matching, *(word + ending for ending in endings)]

@@ -12,7 +12,8 @@ from num2words import CONVERTER_CLASSES, num2words
 
 _MAX_DIGITS = 15  # A longer numeral is an identifier, and is read digit by digit.
 _YEARS = range(1100, 2000)
-# These languages say years in hundreds. In some others, num2words' form for years adds the word "year".
+# These languages say years in hundreds, like "nineteen hundred". Only they use num2words' form for years, because in
+# some other languages that form adds the word "year".
 _YEARS_IN_HUNDREDS = ("da", "de", "nl", "no")
 _NUM2WORDS_CODES = {"kk": "kz"}
 _CLDR_CODES = {"tl": "fil", "bs": "hr"}
@@ -52,7 +53,10 @@ def can_spell(code: str) -> bool:
 
 
 def spell_numerals(text: str, code: str, locale: Locale) -> str:
-    """Return a text with its numerals in words. Only French gets ordinals, which elsewhere need grammar."""
+    """Return a text with its numerals in words.
+
+    Ordinals are spelled out only in French. In other languages, the right form depends on the sentence's grammar.
+    """
     if code == "fr":
         text = _FRENCH_ORDINAL.sub(_french_ordinal, text)
     if code == "sr":  # num2words writes Serbian in Latin letters, so the word for percent must be too.

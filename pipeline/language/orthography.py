@@ -1,7 +1,7 @@
 """The way of writing that a language tag's region or script asks for, as in zh-TW, de-CH or sr-Latn.
 
-Whisper accepts only a language, and mixes the ways of writing it. Its text is converted where a rule can do that. Where
-none can, the user gets a note.
+Whisper can be told a language but not a region or a script, and it mixes the ways of writing that language. Its text is
+converted where a rule can do so. If a part of the tag cannot be followed, the user is told.
 """
 
 from collections.abc import Callable
@@ -16,7 +16,7 @@ _WITHOUT_SHARP_S = ("CH", "LI")
 # Whisper mixes the regional spellings of these languages. In any other, it writes that of the main region.
 _SPELLED_BY_REGION = ("en", "pt")
 _WITH_SHARP_S = ("DE", "AT", "BE", "LU", "IT")
-# OpenCC's tables that convert only characters. Those that also exchange words would change what was said.
+# These OpenCC tables convert only characters. The tables that also swap regional words would change what was said.
 _TRADITIONAL_FORMS = {"TW": "s2tw", "HK": "s2hk", "MO": "s2hk"}
 
 
@@ -85,8 +85,8 @@ def _respeller(rule: str) -> Respell:
 
     def respell(text: str) -> str:
         # Some simplified characters stand for several traditional ones, so text that is already traditional is left
-        # alone. It is recognised by Big5, which has no simplified characters. Mixed text is simplified first, because
-        # the phrases in OpenCC's tables are in simplified characters.
+        # alone. The encoding Big5 helps to recognise such text, since it has no simplified characters. Mixed text is
+        # simplified first, because the phrases in OpenCC's tables are in simplified characters.
         outside_big5 = "".join(char for char in text if not char.encode("cp950", "ignore"))
         is_traditional = simplified(text) != text and traditional(outside_big5) == outside_big5
         return text if is_traditional else traditional(simplified(text))

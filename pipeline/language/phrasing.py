@@ -1,7 +1,8 @@
 """The set phrases with which people ask questions, define terms and change the subject.
 
-Each is a regular expression over search terms joined by spaces, so it is in lower case and has no accents or
-punctuation. A language that is not listed has none, and then only a question mark shows a question.
+Each is a regular expression that is matched against the words from `search_terms.terms_of`, joined by spaces. So it is
+in lower case and has no accents or punctuation. A language that is not listed has no set phrases, and its questions are
+recognised only by a question mark.
 """
 
 from dataclasses import dataclass
@@ -16,11 +17,11 @@ class Phrasing:
     """One language's set phrases."""
 
     question_start: str = _NEVER
-    asks_definition: str = _NEVER  # A whole query. The group that matches is the term that is asked about.
+    asks_definition: str = _NEVER  # Matches a whole query, and captures the term that is asked about.
     after_defined_term: str = _NEVER  # Follows a term that is being defined, as "is a" does.
     before_named_term: str = _NEVER  # Precedes a term that is being introduced, as "known as" does.
-    new_subject: str = _NEVER  # At the start of a sentence.
-    same_subject: str = _NEVER  # At the start of a sentence that goes on from the one before.
+    new_subject: str = _NEVER  # Starts a sentence that changes the subject.
+    same_subject: str = _NEVER  # Starts a sentence that goes on from the one before.
 
 
 _PHRASINGS = {

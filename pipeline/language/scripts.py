@@ -12,7 +12,8 @@ LATIN = "Latn"
 _MIXTURES = {"Hans": "Hani", "Hant": "Hani", "Jpan": "Hani Hira Kana", "Kore": "Hang Hani"}
 _ALSO_IN_LATIN = ("sr",)
 _MIN_LETTERS = 8  # A shorter text is not judged.
-# The largest share of letters from other scripts. Latin does not count, since any text may have Latin terms.
+# A text may have at most this share of its letters in unexpected scripts. Latin letters never count as unexpected here,
+# since any text may have terms in them.
 _MAX_FOREIGN_SHARE = 0.2
 _MIN_NATIVE_SHARE = 0.15  # The smallest share of letters that must be in the expected scripts.
 
@@ -25,7 +26,7 @@ class Scripts:
 
     @classmethod
     def of(cls, language: Language, chosen: str = "") -> "Scripts":
-        """Return a language's usual scripts, or only the chosen one."""
+        """Return a language's usual scripts, or else the script `chosen` (an ISO 15924 code) if that is given."""
         script = chosen or language.script or LATIN
         also = [LATIN] if language.code in _ALSO_IN_LATIN and not chosen else []
         return cls((*_MIXTURES.get(script, script).split(), *also))
@@ -37,7 +38,7 @@ class Scripts:
         return _letters_outside(self.codes).findall(text)
 
     def misfit(self, text: str) -> bool:
-        """Tell whether a text is in another script. A few foreign terms do not make it so."""
+        """Tell whether a text is written in a script other than these. A few foreign terms are not enough."""
         letter_count = len(_letters_outside(()).findall(text))
         has_other_script = len(self.with_latin().foreign_letters(text)) > _MAX_FOREIGN_SHARE * letter_count
         lacks_native = letter_count - len(self.foreign_letters(text)) < _MIN_NATIVE_SHARE * letter_count

@@ -1,7 +1,7 @@
 """Splitting text into search terms, by rules that hold for every language.
 
-The rules are data, in the syntax that Python's `regex` and JavaScript share. A published site is given them by
-`as_data`, so that it splits a query exactly as the text was split.
+The rules are data, in the syntax that Python's `regex` and JavaScript share. `as_data` exports them to a published
+website, so that the site splits a query exactly as the text was split.
 """
 
 import unicodedata
@@ -15,7 +15,8 @@ _IGNORED = (
     "[\u0300-\u036f\u0591-\u05bd\u05bf\u05c1\u05c2\u05c4\u05c5\u05c7\u0610-\u061a\u0640\u064b-\u065f\u0670"
     "\u06d6-\u06ed\u00ad\u200b-\u200d\u2060\ufeff]"
 )
-# Letters that are typed for each other and have no decomposition. Turkish "ı" joins "i", so "I" may stand for either.
+# Letters that people often type as other letters, and that Unicode does not decompose. Turkish "ı" becomes "i", so that
+# a capital "I" matches either.
 _LETTERS = {
     **dict(zip("æœßøłđðþıς", "ae oe ss o l d d th i σ".split(), strict=True)),
     **dict(zip("ٱىیةک", "اييهك", strict=True)),

@@ -8,7 +8,10 @@ CLOSING_MARKS = r".,;:?!…\"'”’“«»،؟।)\]—–"
 
 
 def loose_sentences(text: str) -> list[str]:
-    """Return the normalised sentences of notes or a transcript. Unlike in articles, fragments are kept."""
+    """Return the normalised sentences of lecture notes or a transcript.
+
+    Fragments are kept, whereas `Language.clean_sentences` drops them from articles.
+    """
     sentences = (normalise(sentence) for line in text.splitlines() for sentence in language().split_sentences(line))
     return [" ".join(words) for words in sentences if words]
 

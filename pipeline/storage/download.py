@@ -57,7 +57,10 @@ def _linked_recording(page: requests.Response) -> str | None:
 
 
 def _download(address: str, partial: Path, target: Path, from_page: bool) -> None:
-    """Download with retries. An attempt that made progress which can be resumed resets the count of failures."""
+    """Download with retries. The count of failures restarts whenever an attempt adds data that can be resumed from.
+
+    `from_page` says that the address was found on a web page, so that no link on a second page is followed.
+    """
     partial.parent.mkdir(parents=True, exist_ok=True)
     validator = partial.with_name(f"{partial.name}.validator")
     failures = 0
@@ -88,7 +91,7 @@ def _request_rest(address: str, partial: Path, validator: Path, from_page: bool)
     The file `validator` holds the ETag or the date of the recording when its download began.
     """
     headers = {"User-Agent": user_agent(""), "Accept-Encoding": "identity"}
-    # Without a validator, the rest might come from another version of the file.
+    # Resuming needs a validator. Without one, the remaining bytes might come from another version of the file.
     if _size(partial) and validator.exists():
         headers |= {"Range": f"bytes={_size(partial)}-", "If-Range": validator.read_text(encoding="utf-8")}
     with requests.get(address, headers=headers, stream=True, timeout=_TIMEOUT_SECONDS) as response:

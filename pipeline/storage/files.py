@@ -1,4 +1,4 @@
-"""Atomic writes, content digests and versioned JSON."""
+"""Atomic writes, content hashes (called digests) and versioned JSON."""
 
 import hashlib
 import json
@@ -66,8 +66,8 @@ def atomic(path: Path) -> Iterator[Path]:
 def sync(path: Path) -> None:
     """Flush a file to disk, so that a power cut cannot leave a renamed but empty file."""
     if path.is_file() and not path.is_symlink():
-        # Windows flushes only a file that is open for writing. A file that may not be written is a hard link to an
-        # older one, which needs no flush.
+        # Windows flushes only a file that is open for writing. If writing is not permitted, the file is a hard link to
+        # an older file, and needs no flush.
         with suppress(PermissionError), path.open("r+b") as file:
             os.fsync(file.fileno())
 
@@ -123,7 +123,7 @@ FileStamp = tuple[tuple[int, int, int], ...]
 
 
 def file_stamp(*paths: Path | str) -> FileStamp:
-    """Return a value that changes whenever one of some files does.
+    """Return a value that changes whenever any of the files changes.
 
     It includes the inode, because a file can be replaced within one tick of the clock.
     """
@@ -146,7 +146,7 @@ def content_digest(content: bytes) -> str:
 
 
 def file_digest(path: Path, memo_folder: Path) -> str:
-    """Return a hash of a file's contents. That of a large file is kept in `memo_folder` until the file changes."""
+    """Return a hash of a file's contents. A large file's hash is cached in `memo_folder` until the file changes."""
     status = path.stat()
     is_large = status.st_size > 1 << 20
     memo = memo_folder / digest(path.resolve(), status.st_size, status.st_mtime_ns, status.st_ctime_ns)

@@ -27,7 +27,7 @@ def as_cell(text: str) -> str:
 def as_text_cell(text: str) -> str:
     """Escape a text like `as_cell`, and curl its straight quotes, which a spreadsheet would take for quoting.
 
-    That cannot be undone, so this is for tables that only people read.
+    The change of quotes cannot be undone, so this is for tables that only people read.
     """
     return as_cell(text.replace('"', "”"))
 

@@ -1,6 +1,7 @@
 """Dividing a caption file into cues at its timing lines, such as "00:01.000 --> 00:03.500".
 
-Blank lines are not used to find cues, because people add and lose them when they edit a file.
+Blank lines are not used to find cues, because people add and lose them when they edit a file. In this module, a row is
+the index of a line in the file, counted from 0.
 """
 
 import re
@@ -57,7 +58,7 @@ def cue_blocks(source: str, timing_line: re.Pattern[str], comment: re.Pattern[st
 
 
 def _first_rows(lines: Sequence[str], time_rows: Sequence[int]) -> list[int]:
-    """Return each cue's first row: the row of its number or name if it has one, or else its timing line."""
+    """Return each cue's first row: the row of its number or name if it has one, or else that of its timing line."""
     first_rows, last_number = [], 0
     for previous_time_row, row in pairwise([-1, *time_rows]):
         above = next((other for other in range(row - 1, previous_time_row, -1) if lines[other].strip()), None)
@@ -75,14 +76,14 @@ def _first_rows(lines: Sequence[str], time_rows: Sequence[int]) -> list[int]:
 
 
 def _text_rows(lines: Sequence[str], first: int, end: int, comment: re.Pattern[str] | None) -> tuple[list[int], int]:
-    """Return the rows of a cue's text, and the row of the first comment after it, or 0 if there is none."""
+    """Return the rows of a cue's text, and the row of the first comment after it (0 if there is no comment)."""
     rows: list[int] = []
     comment_row, in_comment = 0, False
     for row in range(first, end):
         if not lines[row].strip():
             in_comment = False
             continue
-        # YouTube starts a cue with a line of one space, which does not end the paragraph.
+        # YouTube puts a line of one space before a cue's text. Such a line is not a paragraph break.
         opens_paragraph = not lines[row - 1].strip() if rows else not lines[row - 1]
         if comment and opens_paragraph and comment.match(lines[row]):
             comment_row, in_comment = comment_row or row, True

@@ -1,4 +1,8 @@
-"""Classifying brackets in a caption: a sound note, a speaker's name, a time, or spoken notation such as "a[i]"."""
+"""Classifying the text in brackets in a caption.
+
+It may be a sound note such as "[laughter]", a speaker's name or a time stamp. It may also be speech: an aside, or
+notation such as "a[i]".
+"""
 
 import re
 from collections.abc import Iterator
@@ -8,7 +12,8 @@ from enum import Enum, auto
 from pipeline.formats.captions.speakers import could_be_person, is_role
 
 _BRACKETS = re.compile(r"(?<![\w\])])(?:\[([^\[\]]{1,200})\]|\(([^()]{1,100})\))|[♪♫]+")
-# These words mark a sound note anywhere, even in the middle of a sentence or directly after a word.
+# In brackets, these words mark a sound note even in the middle of a sentence. A few of them do so even when the bracket
+# is attached to the word before it: see `_ATTACHED_SOUND`.
 _SOUND_WORDS = (
     r"(?:laugh|cough|sigh|chuckl|giggl|sneez|gasp|groan|cheer|clapp?|whisper|mumbl|murmur|chatter|paus)"
     r"(?:e|e?s|ed|ing|ter)?|applau[ds]\w*|music|inaudible|indistinct\w*|unintelligible|indiscernible|silence"
@@ -27,7 +32,8 @@ _LIST = re.compile(r"[^\s,;]+(?:\s*[,;]\s*[^\s,;]+)+")
 _SPOKEN_ASIDE = re.compile(r"\b(?:I|we|you|is|are|was|it|that|this|which|see|or|not|but|as|if|so|for|the)\b|[.?!,]$")
 _MAX_WORDS_IN_ROUND_NOTE = 6
 _TURN_MARKS = " \t->–—"  # Characters that may open a line to show a change of speaker.
-_CONTEXT_CHARACTERS = 100  # On each side of the brackets. The limit keeps the cost low on a very long line.
+# How much text is examined on each side of the brackets. The limit keeps the cost low on a very long line.
+_CONTEXT_CHARACTERS = 100
 
 
 class Kind(Enum):
@@ -39,7 +45,7 @@ class Kind(Enum):
 
 
 def bracketed(text: str) -> Iterator[tuple[re.Match[str], Kind]]:
-    """Yield each part of a caption's text that is in brackets, or is a music sign, and is not speech."""
+    """Yield the match and kind of each bracketed passage that is not speech, and of each run of music signs."""
     for match in _BRACKETS.finditer(text):
         if kind := _kind(match):
             yield match, kind
@@ -101,7 +107,7 @@ class _Brackets:
         if self.is_square:
             is_described = len(words) > 1 or is_noise or self.inside.lower().endswith("ing")
             return is_between_sentences or is_described or bool(_HAS_SOUND.search(self.inside))
-        # Round brackets also hold what the speaker adds in passing.
+        # Round brackets may also hold a spoken aside, so they are tested more strictly than square ones.
         if len(words) > _MAX_WORDS_IN_ROUND_NOTE or _SPOKEN_ASIDE.search(self.inside.replace(" the ", " ")):
             return False
         is_whole_caption = not (self.before + self.after).strip(_TURN_MARKS + "\n")

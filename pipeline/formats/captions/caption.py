@@ -42,7 +42,7 @@ class Caption:
     """The text that is on screen at one time, with its styles and its place in the file."""
 
     runs: tuple[Run, ...]
-    start: float | None = None  # Seconds. It is None in a transcript that only marks a time here and there.
+    start: float | None = None  # Seconds. It is None if the file has no times, or only occasional time stamps.
     end: float | None = None
     settings: str = ""  # The position on screen, in the syntax of WebVTT's cue settings.
     block: Span = (0, 0)  # Where the whole cue stands in a WebVTT or SRT file.
@@ -67,7 +67,7 @@ class Caption:
         return characters
 
     def tidy_runs(self) -> Iterator[Run]:
-        """Yield the runs with single spaces and no empty line, since that would end the cue in WebVTT and SRT."""
+        """Yield the runs with their white space collapsed. An empty line would end the cue in WebVTT and SRT."""
         characters: list[Run] = []
         for is_space, group in groupby(self.characters(), lambda run: run.text in " \t\n"):
             group_characters = list(group)

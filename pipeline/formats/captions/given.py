@@ -1,4 +1,7 @@
-"""The file given-captions.json, which keeps the captions that a user gave so that subtitles can be made from them."""
+"""The file given-captions.json, which keeps a user's own caption file so that subtitles can be made from it.
+
+"Given" means supplied by the user, and "the source" is the text of the user's file.
+"""
 
 import json
 from bisect import bisect_right
@@ -18,7 +21,7 @@ _REMEDY = "Move it away and run the lecture again."
 
 @dataclass(frozen=True)
 class GivenLine:
-    """A line of the transcript as it was before any change. Its times identify it."""
+    """A line of the transcript as the user supplied it, before any correction. Its times identify it."""
 
     start: float
     end: float
@@ -39,7 +42,7 @@ class Sound:
 class GivenCaptions:
     """The text of a user's caption file, and where each word of the transcript stands in it."""
 
-    # The source's format, "vtt" or "srt". It is None for a text with no cues, of which only the sound notes are kept.
+    # The source's format, "vtt" or "srt". It is None if the user's file had no cues. Then only `sounds` is used.
     format: str | None
     source: str
     lines: list[GivenLine]
@@ -65,7 +68,10 @@ class GivenCaptions:
 
 
 def with_sounds(lines: Sequence[Segment], sounds: Sequence[Sound]) -> Transcript:
-    """Insert each sound note into the lines as words of no duration, for subtitles that we divide ourselves."""
+    """Insert each sound note into the lines, as words of zero duration.
+
+    This is for subtitles that Wikiscribe divides into cues itself.
+    """
     starts = [line.start for line in lines]
     words_by_line = [list(line.words) for line in lines]
     for sound in sounds if lines else ():

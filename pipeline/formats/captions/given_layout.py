@@ -1,7 +1,10 @@
 """Finding each cue in a user's WebVTT or SRT file, and writing that file again with a person's edits.
 
 An edit is spliced in word by word where possible, which keeps all the rest of the file as it was. A cue that was split,
-joined or given a new speaker is written as a new block.
+joined or assigned to a new speaker is written as a new block.
+
+A "given" cue is one that the user's file had before any edit. A sound note is a remark such as "[laughter]". A place is
+a range of characters in the file.
 """
 
 import re
@@ -31,7 +34,7 @@ class RevisedCue:
     text: str
     sources: tuple[float, ...]  # The start times of the given cues that its words came from.
     new_speaker: str | None = None  # Set if a person has named a speaker that the file does not name.
-    is_edited: bool = False  # Whether a person chose its line breaks and sound notes.
+    is_edited: bool = False  # Whether a person edited the cue, so that its line breaks and sound notes must be kept.
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ class _GivenCue:
     notes: list[tuple[Span, str]]  # Each sound note's place and text.
 
     def text(self, source: str, texts: Sequence[str]) -> str:
-        """Return the cue's text with its notes and line breaks, and one of `texts` in place of each word."""
+        """Return the cue's text with its sound notes and line breaks. `texts` has a replacement for each word."""
         tokens = sorted([*zip((places[0] for places in self.places), texts, strict=True), *self.notes])
         pieces = [text for _, text in tokens[:1]]
         for ((_, previous_end), _), ((first, _), text) in pairwise(tokens):
@@ -94,19 +97,26 @@ class GivenLayout:
 
     @cached_property
     def sound_captions(self) -> dict[float, tuple[float, str]]:
-        """Return the end and the text of each caption that has only a sound note, by its start."""
+        """The end time and the text of each caption that has only a sound note, keyed by its start time."""
         return {cue.start: (cue.end, cue.text(self._source, [])) for cue in self._cues.values() if not cue.words}
 
     def text_of(self, start: float, words: Sequence[str]) -> str | None:
-        """Return the text of the cue that starts at a time, as the file would show it with other words."""
+        """Return `words` with the line breaks and sound notes of the given cue that starts at `start`.
+
+        Return None if no cue with speech starts at that time.
+        """
         cue = self._cues.get(start)
         return cue.text(self._source, _texts_for(cue, words)) if cue and cue.words else None
 
     def subtitles(self, suffix: str, cues: Iterable[RevisedCue], offered_sounds: Iterable[float] = ()) -> str:
-        """Return the file as "vtt" or "srt", showing these cues. Whatever they do not change stays byte for byte.
+        """Return the text of a subtitle file that shows `cues`, in the format `suffix` ("vtt" or "srt").
 
-        A given cue that is the source of none of them is removed. A cue that has only a sound note stays, unless its
-        start is among the `offered_sounds`: the notes that the editor showed, and that a person could have deleted.
+        If that is the format of the user's file, whatever `cues` do not change stays byte for byte, except that SRT is
+        renumbered when a new block is written.
+
+        A given cue that no revised cue lists in its `sources` is removed. If it has only a sound note, it is removed
+        only if its start time is also in `offered_sounds`. Those are the start times of the sound notes that the
+        caption editor displayed, and that a person could therefore have deleted.
         """
         spliced, rewritten = self._split_by_method(list(cues))
         offered = set(offered_sounds)
@@ -141,7 +151,7 @@ class GivenLayout:
     ) -> tuple[dict[float, tuple[RevisedCue, list[str]]], list[RevisedCue]]:
         """Divide cues into those that can be spliced in and those that must be written as new blocks.
 
-        The first kind are keyed by their given cue's start, and come with a new text for each given word.
+        The cues to splice are keyed by the start time of their given cue, and come with a new text for each given word.
         """
         uses = Counter(start for cue in cues for start in cue.sources)
         spliced = {}
@@ -149,7 +159,8 @@ class GivenLayout:
             given = self._cues.get(cue.sources[0]) if len(cue.sources) == 1 and uses[cue.sources[0]] == 1 else None
             if given and (texts := self._spliced_texts(given, cue)) is not None:
                 spliced[given.start] = cue, texts
-        # If one speaker's part of a caption is written anew, so are the others, which share its times and labels.
+        # The speakers in one caption share its times and labels. So if one speaker's part is written as a new block,
+        # the other speakers' parts must be too.
         rewritten_captions = {
             given.caption for start, given in self._cues.items() if uses[start] and start not in spliced
         }
@@ -159,7 +170,7 @@ class GivenLayout:
         return spliced, [cue for cue in cues if not (cue.sources and cue.sources[0] in spliced)]
 
     def _spliced_texts(self, given: _GivenCue, cue: RevisedCue) -> list[str] | None:
-        """Return a replacement for each given word that turns the given cue into `cue`, or None if none can."""
+        """Return a replacement for each word of `given` that turns it into `cue`, or None if splicing cannot do so."""
         has_caption_alone = self._word_counts[given.caption] == len(given.words)
         if cue.new_speaker or ((cue.start, cue.end) != (given.start, given.end) and not has_caption_alone):
             return None
@@ -171,7 +182,7 @@ class GivenLayout:
         texts = _texts_for(given, words)
         if not cue.is_edited or given.text(self._source, texts) == cue.text:
             return texts
-        # A word that was added beside a line break may belong on the other side of it.
+        # A word that was added beside a line break may have landed on the wrong side of it, so match line by line.
         old_lines, new_lines = given.text(self._source, given.words).split("\n"), without_notes.split("\n")
         if given.notes or len(old_lines) != len(new_lines) or not all(map(str.strip, new_lines)):
             return None
@@ -196,7 +207,10 @@ class GivenLayout:
             yield (place, place), block.replace("\n", self._newline)
 
     def _caption_of(self, cue: RevisedCue, takes_label: bool) -> Caption:
-        """Return a caption that keeps the screen position, voice, label and styles of the cue's sources."""
+        """Return a caption that keeps the screen position, voice and styles of the cue's sources.
+
+        With `takes_label`, it also keeps the speaker's label of the first source, unless the cue has a new speaker.
+        """
         sources = [given for start in cue.sources if (given := self._cues.get(start)) and given.words]
         if not sources:
             return Caption((Run(cue.text, (), cue.new_speaker),), cue.start, cue.end)
@@ -233,7 +247,7 @@ class GivenLayout:
 
 
 def _texts_for(cue: _GivenCue, words: Sequence[str]) -> list[str]:
-    """Return what stands in the place of each of a cue's words when the cue has these words instead."""
+    """Return a replacement for each of a cue's words, such that the cue then reads as `words`."""
     return cue.words if list(words) == cue.words else new_texts(cue.words, words)
 
 

@@ -68,7 +68,7 @@ def _json_text(file: UserFile) -> str:
 def _captions(content: Any) -> list[Caption] | None:
     """Return the captions in parsed JSON, or None if it is not a transcript.
 
-    They come from the first list of objects that have a text, or else from a single text at the top level.
+    They come from the first list whose objects have a text field, or else from a text field at the top level.
     """
     for items in _lists(content, _MAX_DEPTH):
         if captions := [_caption(item) for item in items if isinstance(item, dict) and _text(item)]:
@@ -105,7 +105,7 @@ def _caption(item: dict[str, Any]) -> Caption:
 
 
 def _time(item: dict[str, Any], fields: dict[str, int]) -> float | None:
-    """Return the first of some fields that holds a valid time, in seconds."""
+    """Return the time, in seconds, from the first of `fields` that holds a valid one."""
     for name, per_second in fields.items():
         value = item.get(name)
         if isinstance(value, int | float) and 0 <= value < 1e12 and math.isfinite(value):

@@ -1,4 +1,4 @@
-"""The sound notes in a cue that a person has typed, such as "[laughter]", and the cue's text without them."""
+"""Finding and removing sound notes, such as "[laughter]", in caption text that a person has typed."""
 
 import re
 

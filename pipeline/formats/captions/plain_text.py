@@ -19,7 +19,8 @@ _PROGRAM_REMARK = re.compile(
     r"|(?:\d+ (?:hour|minute|second)s?(?:, )?){1,3}"
 )
 _NOTE_ON_TWO_LINES = re.compile(r"\[[^\[\]\n]{0,100}\n[^\[\]\d\n]{0,100}\]")
-_MAX_OPENING_SECONDS = 10  # Text above a first time stamp that is this early is a title, and not speech.
+# If the first time stamp is no later than this, any text above it is taken for a title and not for speech.
+_MAX_OPENING_SECONDS = 10
 
 
 class _Stamp(NamedTuple):
@@ -50,7 +51,7 @@ def read(file: UserFile) -> list[Caption]:
 
 
 def _untagged(line: str) -> str:
-    """Remove subtitle tags, which text that was copied out of subtitles may still have."""
+    """Remove tags such as <i>, which may remain in text that was copied from subtitles."""
     if not srt.MARKUP.search(line):
         return line
     return "".join(run.text for run in tagged_runs(line, [(0, len(line))], srt.MARKUP))
@@ -82,6 +83,6 @@ def _is_stamped(line_stamps: Sequence[_Stamp | None]) -> bool:
     if len(stamps) == 1:
         return starts_early or (line_stamps[0] is not None and not stamps[0].speech)
     steps_forward = sum(before.seconds <= after.seconds for before, after in pairwise(stamps))
-    # A few lines of prose may happen to start with a time or with the number of a verse.
+    # A few lines of prose may happen to start with a time or a verse number, so rare stamps need other evidence.
     is_regular = 10 * len(stamps) >= len(line_stamps) or not any(stamp.speech for stamp in stamps) or starts_early
     return steps_forward >= 0.8 * (len(stamps) - 1) and is_regular

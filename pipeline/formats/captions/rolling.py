@@ -6,7 +6,7 @@ from itertools import pairwise
 from pipeline.formats.captions.caption import Caption
 
 _MIN_REPEATED_WORDS = 3
-_MAX_FLASH_SECONDS = 0.05  # YouTube shows each finished line again in a cue that is this short.
+_MAX_FLASH_SECONDS = 0.05  # YouTube shows each finished line again, in a cue that lasts no longer than this.
 
 _Lines = list[list[str]]  # The words of each line of a caption.
 
@@ -14,8 +14,8 @@ _Lines = list[list[str]]  # The words of each line of a caption.
 def repeated_words(captions: Sequence[Caption]) -> list[int]:
     """Return, for each caption, how many of its first words repeat the end of the caption before it.
 
-    No caption may be empty. A speaker may also repeat a line, so all the counts are zero unless at least half of the
-    captions roll.
+    The captions must not be empty. A speaker may really say a line twice, so repeats count only if at least half of
+    the captions look like rolling ones. Otherwise all the counts are zero.
     """
     if any(caption.start is None for caption in captions):
         return [0] * len(captions)

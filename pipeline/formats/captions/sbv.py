@@ -12,7 +12,10 @@ _BREAK = re.compile(r"\[br\]", re.IGNORECASE)
 
 
 def recognises(file: UserFile) -> bool:
-    """Tell whether a file is SBV. The times must have seconds or fractions, unlike a class's hours, "9:00-10:30"."""
+    """Tell whether a file is SBV.
+
+    A start time must have three fields or a fraction, so that a timetable's "9:00-10:30" is not taken for a cue.
+    """
     timings = filter(None, map(_TIMES.match, file.lines))
     return any("." in timing["start"] or timing["start"].count(":") == 2 for timing in timings)
 

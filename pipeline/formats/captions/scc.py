@@ -36,7 +36,7 @@ def read(file: UserFile) -> list[Caption]:
         document = to_model("\n".join(lines))
     except Exception as error:  # ttconv raises many kinds of error when codes are in a wrong order.
         raise FormatError("its codes cannot be decoded", _REMEDY) from error
-    # ttconv's model is read directly, because the time that its writers take grows with the square of the length.
+    # ttconv's document model is read directly, because its writers take quadratic time in the length of the file.
     captions = (_caption(paragraph) for division in document.get_body() for paragraph in division)
     return sorted((caption for caption in captions if caption.text), key=lambda caption: caption.start or 0)
 

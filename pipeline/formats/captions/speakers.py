@@ -1,6 +1,6 @@
 """Telling a speaker's name from another phrase before a colon, such as "Step One:" or "DNA:".
 
-A label that is in doubt counts as speech, so that no words are lost.
+Such a phrase is called a label. A label that is in doubt counts as speech, so that no words are lost.
 """
 
 import re
@@ -59,7 +59,10 @@ def is_role(text: str) -> bool:
 
 @cache
 def _tags(word: str) -> tuple[str | None, str | None, str | None]:
-    """Return the parts of speech that the tagger's lexicon gives a word in lower case, capitalised, and in capitals."""
+    """Return a word's part-of-speech tags in TextBlob's lexicon: in lower case, capitalised, and all in capitals.
+
+    A tag is None if the lexicon lacks that spelling. "NNP" is the tag of a proper noun.
+    """
     from textblob.en import lexicon  # This import takes a second.
 
     return lexicon.get(word.lower()), lexicon.get(word.capitalize()), lexicon.get(word.upper())
@@ -98,7 +101,7 @@ def speakers_among(labels: Sequence[Label], caption_count: int, first_spoken: in
     """
     uses = Counter(label.text for label in labels)
     openings = [label for label in labels if label.opens_caption]
-    # Zoom starts every cue with whatever the speaker chose to be called.
+    # Zoom starts every cue with the speaker's display name, which need not look like a name.
     labels_every_caption = len(openings) >= _ALWAYS_LABELLED_SHARE * caption_count and max(uses.values(), default=0) > 1
     speakers = {label for label in labels if (labels_every_caption and label.opens_caption) or is_role(label.text)}
     ambiguous_roles = {label for label in labels if label.text.lower() in _AMBIGUOUS_ROLES}
@@ -115,12 +118,12 @@ def speakers_among(labels: Sequence[Label], caption_count: int, first_spoken: in
 def _is_speaker(label: Label, uses: int, is_labelled: bool) -> bool:
     """Tell whether a label that could be a person's name really marks a speaker.
 
-    `uses` is how often the file has this label. `is_labelled` says that the file names speakers elsewhere, or from its
-    very start.
+    `uses` is how often this label occurs in the file. `is_labelled` says that other labels in the file are known to be
+    speakers, or that the file's first speech opens with a possible name.
     """
     words = _name_words(label.text)
     starts_with_known_name = _tags(words[0])[1] == "NNP"
-    # The last word is not an ordinary one, as in "Ann Lee" but not in "Krebs Cycle".
+    # This is true if the lexicon lacks the last word in lower case: for "Ann Lee", but not for "Krebs Cycle".
     ends_as_name = _tags(words[-1])[0] is None
     if "," in label.text and uses == 1 and "(" not in label.text:  # As in "Thanks, John:".
         return False

@@ -1,7 +1,8 @@
 """Extracting what was said, and by whom, from the text that captions show.
 
-Repeated words, sound notes and speakers' labels are replaced by spaces, one kind after another. So each word that
-remains keeps its position in the caption's text.
+Three kinds of text are not speech: the words that rolling captions repeat, sound notes such as "[laughter]", and
+speakers' labels. Each kind in turn is replaced by spaces, so that every remaining word keeps its position in the
+caption's text.
 """
 
 import re
@@ -75,7 +76,7 @@ class _Draft:
     caption: Caption
     text: str
     repeated: int  # How many words at its start repeat the caption before.
-    # The offsets at which a new speaker starts, each with the name if it is given.
+    # The offsets in `text` at which a new speaker starts, each with the speaker's name, or None if it is not given.
     turns: dict[int, str | None] = field(default_factory=dict)
     sounds: list[Span] = field(default_factory=list)
 
@@ -161,8 +162,8 @@ def _mark_turns(drafts: Sequence[_Draft]) -> None:
 def _openings(draft: _Draft, follows_stop: bool) -> Iterator[tuple[re.Match[str], bool, Label | None]]:
     """Yield each place in a caption where a speaker may start.
 
-    Each comes with whether its mark (">>" or a dash) shows a new speaker, and with its label if it has one.
-    `follows_stop` says whether the caption before ended a sentence.
+    Each item has three parts: the match of `_OPENING`, whether a ">>" or a dash there shows a new speaker, and the
+    label there or None. `follows_stop` says whether the previous caption ended a sentence.
     """
     start, is_all_capitals = len(draft.text) - len(draft.text.lstrip()), draft.text.isupper()
     for match in _OPENING.finditer(draft.text):
@@ -172,7 +173,7 @@ def _openings(draft: _Draft, follows_stop: bool) -> Iterator[tuple[re.Match[str]
         is_first = match.start() <= start
         before = draft.text[max(match.start() - 200, 0) : match.start()]
         after_stop = follows_stop if is_first else before.rstrip().endswith(_STOPS)
-        # A dash that only happens to start a line may be a minus.
+        # A dash at the start of a wrapped line may be a minus sign, so it needs other evidence of a dialogue.
         is_dialogue = is_first or draft.text[start] in "-–—" or (after_stop and before.endswith("\n"))
         is_turn = mark.startswith(">") or (bool(mark) and is_dialogue)
         is_marked = is_turn or (bool(text) and text.isupper() and not is_all_capitals)
@@ -186,7 +187,7 @@ def _build_speech(drafts: Sequence[_Draft]) -> Speech:
     """Build the cues and the sound notes from captions that have been analysed."""
     cues, sounds = list[Cue](), list[SoundNote]()
     speaker, words_before = None, 0
-    # The places of the word at each token of the previous caption, or None for a token that is not speech.
+    # For each token of the previous caption, all the places where that word is shown, or None if it is not speech.
     previous_token_places: list[list[Place] | None] = []
     is_rolling = any(draft.repeated for draft in drafts)
     for draft in drafts:
@@ -245,9 +246,10 @@ def _cue(draft: _Draft, first: int, end: int, speaker: str | None) -> Cue | None
 def _add_repeated_places(
     draft: _Draft, previous_token_places: Sequence[list[Place] | None], places: dict[int, list[Place]]
 ) -> list[list[Place] | None]:
-    """Add to each word that a rolling caption repeats its place in this caption.
+    """Record where a rolling caption shows its repeated words, by appending to each such word's list of places.
 
-    Return the places of the word at each token of this caption, for the next call.
+    `places` has the lists of this caption's new words, keyed by each word's offset in the text. The result has the list
+    for each token of this caption, and is the `previous_token_places` of the next call.
     """
     tokens = _tokens(draft.caption.text)
     repeated = previous_token_places[len(previous_token_places) - draft.repeated :]

@@ -46,7 +46,11 @@ def edited(source: str, edits: Iterable[tuple[Span, str]]) -> str:
 
 
 def word_edits(caption: Caption, changes: Mapping[Span, str], syntax: Syntax) -> list[tuple[Span, str]]:
-    """Return the edits that give some words of a caption new texts. An empty text removes its word."""
+    """Return the edits to the file that replace some words of a caption.
+
+    `changes` maps a word's span in the file to its new text. An empty text removes the word, and a caption that is left
+    with no text is removed whole.
+    """
     characters = caption.characters()
     edits: list[tuple[Span, str]] = []
     for (first, end), text in sorted(changes.items()):
@@ -67,7 +71,8 @@ def _respelled(old: Sequence[Run], text: str, syntax: Syntax) -> Iterator[tuple[
     """
     shown = "".join(run.text for run in old)
     same_start = same_end = 0
-    # Such a text is escaped whole, or its letters could form a tag with an old bracket.
+    # A new text with a markup character is replaced and escaped whole. Otherwise its new letters could form a tag with
+    # a bracket that was kept from the old word.
     if not _MARKUP_CHARACTER.search(text):
         same_start = min(Prefix.similarity(shown, text), len(shown) - 1)
         same_end = Postfix.similarity(shown[same_start + 1 :], text[same_start:])
@@ -94,7 +99,10 @@ def _with_one_gap(characters: Sequence[Run], first: int, end: int) -> Span:
 
 
 def new_texts(old: Sequence[str], new: Sequence[str]) -> list[str]:
-    """Return what stands in the place of each old word: the same word, one or more other words, or ""."""
+    """Return a replacement for each old word, so that the replacements together read as `new`.
+
+    A replacement is the same word, one or more other words, or "" for a word that is deleted.
+    """
     texts = list(old)
     opcodes = SequenceMatcher(None, old, new, False).get_opcodes()
     for kind, first, end, new_first, new_end in opcodes:

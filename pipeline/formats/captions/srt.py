@@ -1,4 +1,4 @@
-"""SubRip, or SRT. It has no standard, so its markup is what FFmpeg and other players take for markup."""
+"""SubRip, or SRT. It has no standard, so this module treats as markup whatever FFmpeg and other players do."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -11,7 +11,7 @@ from pipeline.formats.file import UserFile
 DECIMAL_MARK = ","
 VALID_TIMES = re.compile(r"\d+:\d+:\d+[,.]\d{3} +--> +\d+:\d+:\d+[,.]\d{3}")  # The timing lines that players accept.
 _ESCAPE = r"&(?:amp|lt|gt|quot|apos|nbsp|#\d{1,7}|#x[0-9a-fA-F]{1,6});"  # YouTube writes HTML's escapes in SRT.
-# Style codes that come from the subtitle format ASS.
+# Style codes such as "{\i1}", which SRT has borrowed from Advanced SubStation Alpha (ASS).
 _OVERRIDE = r"\{\\(?:an?\d|[ibus][01]|pos\(|1?c&|fad|fs\d|fn)[^{}]{0,80}\}"
 # Voice tags occur in files that were converted from WebVTT.
 MARKUP = re.compile(rf"{HTML_TAGS}|<v\s[A-Z][^<>]{{0,200}}>|</v>|{_OVERRIDE}|{_ESCAPE}")
@@ -56,7 +56,7 @@ def _settings(alignment: re.Match[str] | None) -> str:
 
 
 def escape(text: str) -> str:
-    """Return a text that players show literally, and do not take for markup."""
+    """Escape a text so that players show it literally, and do not take any of it for markup."""
     return _MISREAD.sub(rf"\g<0>{_WORD_JOINER}", text)
 
 

@@ -14,7 +14,7 @@ HTML_TAGS = r"(?i:</?[ibus]>|<(?:font|span)(?:\s+[a-z]+\s*=[^<>]{1,200})?>|</(?:
 # The groups are a closing slash, the name, any classes, and the rest.
 _TAG = re.compile(r"<(/?)([A-Za-z]+)((?:\.[^\s.<>]*)*)\s*([^<>]*)>")
 _COLOUR = re.compile(r"color\s*[=:]\s*[\"']?(#?\w+)", re.IGNORECASE)
-_OVERRIDE = re.compile(r"\\([ibu])([01])")  # As in "{\i1}", which SRT has from the format ASS.
+_OVERRIDE = re.compile(r"\\([ibu])([01])")  # As in "{\i1}", which SRT has borrowed from Advanced SubStation Alpha.
 
 
 def tagged_runs(source: str, lines: Sequence[Span], markup: re.Pattern[str]) -> tuple[Run, ...]:
@@ -40,7 +40,7 @@ def tagged_runs(source: str, lines: Sequence[Span], markup: re.Pattern[str]) -> 
         elif is_markup:
             open_tags |= {name: (name,) if is_on == "1" else () for name, is_on in _OVERRIDE.findall(text)}
             text = ""
-        # Ruby text, the pronunciation that is printed above a word, is not spoken a second time.
+        # Ruby text (<rt>) is the pronunciation that is printed above a word. Keeping it would repeat the word.
         if text and "rt" not in open_tags:
             runs.append(Run(text, tuple(style for styles in open_tags.values() for style in styles), voice, span))
     return tuple(runs)
@@ -69,7 +69,7 @@ def _pieces(source: str, lines: Sequence[Span], markup: re.Pattern[str]) -> Iter
 def _is_code(match: re.Match[str], closed_tags: set[str]) -> bool:
     """Tell whether an apparent tag is code or mathematics, as in "List<U>" and "u<v and w>0".
 
-    Such text follows a letter, has a name of one letter, and is never closed.
+    It is taken for code if it directly follows a letter or a digit, has a name of one letter, and is never closed.
     """
     tag = _TAG.fullmatch(match[0])
     follows_letter = match.string[match.start() - 1 : match.start()].isalnum()

@@ -14,7 +14,7 @@ _ROOT = re.compile(
 )
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,2}):(\d{1,2}(?:[.,]\d{1,9})?)(?:[:;](\d{1,3})(?:\.(\d{1,3}))?)?")
 _OFFSET = re.compile(r"(\d{1,18}(?:\.\d{1,18})?)(h|ms|m|s|f|t|)")
-# For each attribute: our style, and then the values that turn it on.
+# For each TTML attribute: the name of the style in `Run.styles`, and then the attribute's values that turn it on.
 _EMPHASES = {"fontStyle": ("i", "italic", "oblique"), "fontWeight": ("b", "bold"), "textDecoration": ("u", "underline")}
 _SPACES = re.compile(r"[ \t\r\n]+")
 _REMEDY = "Export the captions again, or as WebVTT or SRT."
@@ -26,7 +26,7 @@ def recognises(file: UserFile) -> bool:
 
 
 def read(file: UserFile) -> list[Caption]:
-    # The text is decoded already, so the encoding that it declares no longer holds.
+    # The text is passed on as UTF-8, so the XML declaration, which may name another encoding, is removed.
     root = parse_xml(re.sub(r"^\s*<\?xml[^>]*>", "", file.text).encode())
     document = _Document(root)
     bodies = (element for element in root if local_name(element) == "body")
@@ -51,7 +51,7 @@ class _Context:
 
     start: float | None = None  # Seconds.
     end: float | None = None
-    styling: tuple[tuple[str, str], ...] = ()  # Attributes and their values. A later one wins.
+    styling: tuple[tuple[str, str], ...] = ()  # Style attributes and their values. A later pair overrides an earlier.
     voice: str | None = None
     keeps_spaces: bool = False
 
@@ -63,7 +63,7 @@ class _Context:
 
 
 class _Document:
-    """A TTML document's units of time and its named elements, which are needed to read its captions."""
+    """A TTML document's units of time and its elements by id, which are needed to read its captions."""
 
     def __init__(self, root: Any) -> None:
         parameters = attributes(root)
@@ -100,7 +100,7 @@ class _Document:
     def _caption(self, paragraph: Any, context: _Context) -> Caption:
         pieces = list(self._pieces(paragraph, context))
         start, end = context.start, context.end
-        if "begin" not in attributes(paragraph):  # Its spans may have the times.
+        if "begin" not in attributes(paragraph):  # The times may be on the <span> elements inside it.
             spoken_spans = [span for text, span in pieces if text.strip()]
             start = min((span.start for span in spoken_spans if span.start is not None), default=start)
             end = max((span.end for span in spoken_spans if span.end is not None), default=end)
@@ -118,7 +118,7 @@ class _Document:
             yield child.tail or "", context
 
     def _context(self, element: Any, outer: _Context) -> _Context:
-        """Return an element's context. Its times are relative to the start of the outer context."""
+        """Return an element's context. The element's `begin` and `end` count from the start of the outer context."""
         values, origin = attributes(element), outer.start or 0
         start = origin + self._seconds(values["begin"]) if "begin" in values else outer.start
         ends = [
@@ -158,7 +158,7 @@ class _Document:
         if not (clock := _CLOCK.fullmatch(time.strip())):
             raise FormatError(f"{time[:40]!r} is not a time", _REMEDY)
         hours, minutes, whole, frames, subframes = (float((part or "0").replace(",", ".")) for part in clock.groups())
-        # Some programs write thousandths where the frames belong.
+        # Some programs write milliseconds in the field that is meant for frames.
         is_thousandths = len(clock[4] or "") == 3 and not self._states_frame_rate
         fraction = frames / 1000 if is_thousandths else (frames + subframes / self._subframes) * self._unit_seconds["f"]
         return (3600 * hours + 60 * minutes + whole) * self._clock_second + fraction

@@ -50,7 +50,7 @@ def _find_header(file: UserFile) -> _Header | None:
 
 
 def _rows(lines: Sequence[str], header: _Header) -> list[dict[str, str]]:
-    """Return the cells of each row by their column's name. Every row has a text, which may be empty."""
+    """Return the cells of each row by their column's name. Every row has a "text" cell, which may be empty."""
     # Whisper never quotes a cell of its TSV, so a quotation mark there belongs to the text.
     is_quoted = header.separator != "\t" or '"' in lines[header.row]
     text_column, rows = header.names.index("text"), list[dict[str, str]]()
@@ -58,7 +58,7 @@ def _rows(lines: Sequence[str], header: _Header) -> list[dict[str, str]]:
         cells = (is_quoted and cells_of(line, header.separator)) or line.split(header.separator)
         if [cell.strip().lower() for cell in cells] == header.names:
             continue
-        if rows and not any(_is_time(cell.strip()) for cell in cells):  # The text above had a line break.
+        if rows and not any(_is_time(cell.strip()) for cell in cells):  # This line continues the row above.
             rows[-1]["text"] += "\n" + line.strip(header.separator)
             continue
         # An unquoted text may hold the separator, which gives its row too many cells.
@@ -75,7 +75,7 @@ def _is_time(cell: str) -> bool:
 def _times_in_seconds(cells: Sequence[tuple[str, str]]) -> list[tuple[float, float] | tuple[None, None]]:
     """Convert each row's start and end. The unit is judged from the whole table, since no header states it."""
     timed = [pair for pair in cells if all(map(_is_time, pair))]
-    # Three digits after a separator give the same time whether they are thousands of milliseconds or decimals.
+    # "1,500" is the same time whether it means 1500 milliseconds or 1.5 seconds, so it can be read as an integer.
     are_integers = all(_GROUPED_INTEGER.fullmatch(cell) for pair in timed for cell in pair)
 
     def value(cell: str) -> float:

@@ -45,27 +45,27 @@ _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 @dataclass(frozen=True)
 class FoundDate:
-    """A date in a text. An ambiguous one such as 3/4/2026 has two readings, and others one."""
+    """A date in a text. An ambiguous date such as 3/4/2026 has two readings, and any other date has one."""
 
     readings: dict[Order | None, datetime]  # The key is None if the order of day and month was never in doubt.
     span: tuple[int, int]  # Its start and end in the text, including any weekday and time of day.
 
     def resolved(self, order: Order | None) -> datetime | None:
-        """Return the date, or None if it is ambiguous and `order`, from the other dates, does not settle it."""
+        """Return the date. An ambiguous one is read in `order` (see `common_order`), or gives None without an order."""
         if len(set(self.readings.values())) == 1:
             return next(iter(self.readings.values()))
         return self.readings.get(order)
 
 
 def find_date(text: str) -> FoundDate | None:
-    """Return the first whole date in a text, with the time of day that follows it."""
+    """Return the first date in a text that has a day, a month and a year, with any time of day that follows it."""
     matches = sorted((match for pattern in _PATTERNS for match in pattern.finditer(text)), key=re.Match.start)
     candidates = (FoundDate(dict(_readings(match)), match.span()) for match in matches)
     return next((candidate for candidate in candidates if candidate.readings), None)
 
 
 def date_in_cell(cell: str) -> FoundDate | None:
-    """Return the date in a cell of a `date` column, where a two-digit year or a spreadsheet's day number counts."""
+    """Return the date in a cell of a `date` column. This also accepts a two-digit year or a spreadsheet's day count."""
     if _SPREADSHEET_DAYS.fullmatch(cell):
         moment = _SPREADSHEET_EPOCH + timedelta(seconds=round(86400 * float(cell.replace(",", "."))))
         return FoundDate({None: moment}, (0, len(cell)))
@@ -73,7 +73,10 @@ def date_in_cell(cell: str) -> FoundDate | None:
 
 
 def common_order(dates: Iterable[FoundDate | None]) -> Order | None:
-    """Return the order of day and month that some dates prove, as 25/9/2026 does, unless others contradict it."""
+    """Return the order of day and month that the unambiguous dates show. For example, 25/9/2026 shows "day first".
+
+    Return None if no date shows an order, or if the dates disagree.
+    """
     unambiguous = [candidate for candidate in dates if candidate and len(candidate.readings) == 1]
     proven = {order for candidate in unambiguous for order in candidate.readings if order}
     return proven.pop() if len(proven) == 1 else None
@@ -85,7 +88,7 @@ def in_words(day: date) -> str:
 
 
 def _readings(match: re.Match[str]) -> Iterator[tuple[Order | None, datetime]]:
-    """Yield each real date that a match can mean. A weekday in the text rules out an order that it does not fit."""
+    """Yield each valid date that a match can mean. If the order is in doubt, a weekday in the text must fit too."""
     parts = match.groupdict()
     candidates: dict[Order | None, tuple[int, int]]  # The month and the day, for each order.
     if "first" in parts:

@@ -20,7 +20,8 @@ _DURATION_TOLERANCE_SECONDS = 2.0
 def lectures_in_folder(folder: Path) -> list[tuple[str, Lecture]]:
     """Return each recording's relative path, for error messages, and its lecture.
 
-    An id always includes the names of its subfolders, so that it stays the same when more recordings are added.
+    A lecture's id always includes the names of the subfolders that its recording is in, so that the id stays the same
+    when more recordings are added.
     """
     by_name: defaultdict[tuple[Path, str], list[Path]] = defaultdict(list)
     for file in _recordings(folder, MAX_DEPTH):
@@ -48,7 +49,7 @@ def _recordings(folder: Path, depth: int, ancestors: tuple[Path, ...] = ()) -> I
     visible = (path for path in folder.iterdir() if not path.name.startswith((".", "__MACOSX")))
     entries = sorted(visible, key=_natural_order)
     subfolders = [path for path in entries if os.path.isdir(path)]
-    # A lecture's folder of results holds copies of its sound, which are not lectures themselves.
+    # A folder of results holds copies of its lecture's audio, which must not be taken for more lectures.
     is_results = os.path.isdir(folder / "work" / ".locks") or os.path.isdir(folder / ".written")
     for path in entries:
         is_copy = is_results and re.fullmatch(r"recording-[0-9a-f]{8}", path.stem)
@@ -65,7 +66,7 @@ def _recordings(folder: Path, depth: int, ancestors: tuple[Path, ...] = ()) -> I
 
 
 def _without_duplicates(namesakes: Sequence[Path]) -> Sequence[Path]:
-    """Keep one of each set of files that share a name and a duration. A video is preferred, and then a larger file."""
+    """Among files of the same name, keep one for each duration. A video is preferred, and then a larger file."""
     if len(namesakes) == 1:
         return namesakes
     from pipeline.formats.recording import has_video, stated_seconds

@@ -36,13 +36,13 @@ class Lecture:
     keywords: str = ""
     reference: Path | None = None
     notes: tuple[Path, ...] = ()
-    corrected: Path | None = None  # A corrected text of the lecture's first minutes, to learn rules from.
+    corrected: Path | None = None  # A corrected text of the lecture's first minutes, to learn correction rules from.
     terms: tuple[Path, ...] = ()  # Glossaries.
     audio_track: int | None = None  # Counted from 1. With None, the track is chosen automatically.
     captions: Path | None = None
     language: str = ""  # A tag such as de-CH, or "auto", if it differs from the run's language.
     problem: str = ""  # What is wrong with its row of the course file. Only this lecture fails because of it.
-    date: datetime | None = None  # When it was given, with the time of day if that is known.
+    date: datetime | None = None  # When the lecture took place, with the time of day if that is known.
     # Whether the user chose the id. If not, the lecture takes any id that its recording already has in the results.
     has_given_id: bool = field(default=True, compare=False)
     # A title from the recording's file name. It is only displayed, and does not affect recognition.
@@ -70,7 +70,7 @@ def file_stem(audio: Path | str) -> str:
 
 
 def id_from_name(name: str) -> str:
-    """Return an id that is as close to a file's name as the name of a folder of results can be."""
+    """Turn a file's name into an id, changing only what the name of a folder of results cannot have."""
     text = re.sub(r"[\\/\x00-\x1f]", "-", unicodedata.normalize("NFC", name)).strip(". ")
     text = text.encode(errors="replace")[:_MAX_ID_BYTES].decode(errors="ignore").strip()
     text = _fit_for_windows(text) if is_windows() else text

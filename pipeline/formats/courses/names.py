@@ -34,13 +34,13 @@ _GENERIC_NAME = re.compile(
 _ZOOM_MEETING = re.compile(
     r"(?P<cloud>GMT\d{8}-\d{6}_.*?)(?:_(?:avo|as|gvo|gallery))?(?:_\d{3,4}x\d{3,4})?|(?:audio|video)(?P<local>\d{10})"
 )
-# A course code at the start of a name, such as FIN201 or MATH 101. Its letters are no keyword.
+# A course code at the start of a name, such as FIN201 or MATH 101. Its letters must not become a keyword.
 _COURSE_CODE = re.compile(r"^[A-Z]{2,5}(?:[ _-]?\d{3}|\d{4})[A-Z]?(?![^\W_])")
 _GENERIC_WORD = re.compile(
     "lecture|lec|week|part|session|class|recording|rec|audio|video|talk|track|zoom|final|copy|gmt|utc|untitled"
 )
 _GAP = "\0"  # A placeholder for each part that has been cut out of a name.
-# A placeholder with the separators, brackets and "on" or "at" that belonged to the part that was cut.
+# This matches a `_GAP` together with any separators, brackets, "on" or "at" that belonged to the part that was cut out.
 _AROUND_GAP = re.compile(rf"(?:\s(?:on|at)(?=\s{_GAP}))?[\s_,–-]*(?:[(\[][\s{_GAP}]*{_GAP}[)\]]|{_GAP})[\s_,–{_GAP}-]*")
 
 
@@ -53,7 +53,7 @@ class RecordingName:
 
 
 def read_name(path: PurePath) -> RecordingName:
-    """Read a recording's file name. If that is generic, such as zoom_0, read its folder's name instead."""
+    """Read a recording's file name. For a generic one, such as zoom_0, read its folder's name if that has a date."""
     stem = unicodedata.normalize("NFC", path.stem)
     if _GENERIC_NAME.fullmatch(stem) and find_date(path.parent.name):
         stem = unicodedata.normalize("NFC", path.parent.name)
@@ -62,7 +62,7 @@ def read_name(path: PurePath) -> RecordingName:
 
 
 def meeting_name(stem: str) -> str:
-    """Return what the names of a Zoom meeting's sound file and videos have in common, or any other name as it is."""
+    """Return a key that the audio and video files of one Zoom meeting share. Any other name is only casefolded."""
     match = _ZOOM_MEETING.fullmatch(stem)
     return (match["cloud"] or f"video{match['local']}" if match else stem).casefold()
 
@@ -80,7 +80,7 @@ def plain_title(name: str) -> str:
 
 
 def keywords_from_name(name: str) -> str:
-    """Return the words of a title or a file's name that may tell its subject."""
+    """Return the words of a title or a file's name that may indicate the lecture's subject."""
     title = plain_title(name)
     camel_case_split = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", _COURSE_CODE.sub("", title))
     words = re.findall(r"[^\W\d_]{3,}", camel_case_split.lower())

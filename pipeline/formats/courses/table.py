@@ -30,9 +30,10 @@ _COLUMNS = {
     "language": "lang language_code spoken_language",
     "date": "lecture_date recording_date date_recorded recorded recorded_on recorded_at session_date start_date datum",
 }
-# These columns are used only if most of their cells look like file names, since a column "Slides" may just say "yes".
+# These columns are used only if at least half of their filled cells look like file names, since a column headed
+# "Slides" may just say "yes".
 _FILE_COLUMNS = ("audio", "reference", "notes", "corrected", "terms", "captions")
-# These columns skip that check if their heading is exactly their name.
+# These columns are used whatever their cells look like, if the heading is exactly the name that is listed here.
 _ALWAYS_FILES = ("audio", "reference", "notes", "corrected")
 _FILE_NAME = re.compile(r".*\.[A-Za-z][A-Za-z0-9]{1,7}|.*\.3gp")
 
@@ -72,7 +73,7 @@ def _dates(path: Path, cells: dict[int, str]) -> dict[int, datetime | None]:
 
 
 def _columns(table: Table) -> dict[str, int]:
-    """Return the index of each of our columns that the table has, by our name for it."""
+    """Return the index of each known column that the table has, keyed by the column's name in `_COLUMNS`."""
 
     def has_suitable_cells(name: str, number: int) -> bool:
         cells = [part.strip() for cell in table.column(number) for part in cell.split("|") if part.strip()]
@@ -80,7 +81,7 @@ def _columns(table: Table) -> dict[str, int]:
         is_local = name == "audio" or not any(map(is_address, cells))
         return name not in _FILE_COLUMNS or (is_local and 2 * sum(map(bool, is_file_name)) >= len(cells))
 
-    # Columns that have our own names are matched first, so that another column's alternative name cannot take them.
+    # Headings that are keys of `_COLUMNS` are matched first, so that none is claimed as another column's alternative.
     indexes = {}
     for name in _COLUMNS:
         exact = [n for n, heading in enumerate(table.headings) if heading.strip(" \t\"'*:").lower() == name]
@@ -98,7 +99,7 @@ def _columns(table: Table) -> dict[str, int]:
 
 
 def _lecture(path: Path, line: int, cells: dict[str, str], taken_ids: set[str]) -> Lecture:
-    """Return the lecture in one row. A bad cell gives a lecture with a `problem`, so that the others still run."""
+    """Return the lecture in one row. A bad cell sets the lecture's `problem`, so that the other lectures still run."""
     row = dict.fromkeys(_COLUMNS, "") | cells
     track, language, cause = _track(row["audio_track"]), "", ""
     try:

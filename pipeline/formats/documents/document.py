@@ -30,7 +30,7 @@ class Grid:
     """A table, or a sheet of a workbook."""
 
     rows: Rows
-    has_header: bool = False  # Whether the format itself marks the first row as one.
+    has_header: bool = False  # Whether the file itself marks the first row as a header.
     sheet: str = ""  # The sheet's name, if the grid is a sheet of a workbook.
 
 
@@ -63,7 +63,7 @@ class Document:
 
 
 def check_rows(count: int) -> None:
-    """Refuse a sheet that has too many rows with something in them."""
+    """Refuse a sheet that has too many rows. `count` must leave out the empty rows."""
     if count > MAX_ROWS:
         raise FormatError(f"a sheet has more than {MAX_ROWS:,} rows", "Split it.")
 
@@ -81,7 +81,10 @@ def check_length(characters: int) -> None:
 
 
 def on_pages(fault: str, numbers: Sequence[int], unit: str = "page") -> list[str]:
-    """Describe a fault and its pages for `Document.unread`, as a list that is empty if there are no such pages."""
+    """Return a list with one item for `Document.unread`, such as "only pictures on slides 2, 5".
+
+    The list is empty if there are no page numbers.
+    """
     listed = ", ".join(map(str, numbers[:8])) + (f" and {len(numbers) - 8} more" if len(numbers) > 8 else "")
     return [f"{fault} on {unit}{'s' if len(numbers) > 1 else ''} {listed}"] if numbers else []
 

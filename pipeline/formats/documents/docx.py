@@ -39,7 +39,10 @@ def read(file: UserFile) -> Document:
 
 
 def _setting(element: Any, *path: str) -> str | None:
-    """Return the `val` of the first element on a path of child names, or None. This is much faster than `find`."""
+    """Return the attribute `val` of the first element at a path of child names, or None if there is no such element.
+
+    An element without the attribute gives "". This is much faster than lxml's `find`.
+    """
     for child in element.iterchildren(f"{{*}}{path[0]}"):
         if (value := _setting(child, *path[1:]) if path[1:] else attributes(child).get("val", "")) is not None:
             return value
@@ -58,7 +61,7 @@ def _blocks(element: Any, style_names: dict[str, str]) -> Iterator[Paragraph | G
         return
     if name == "p":
         yield _paragraph(element, style_names)
-        if next(element.iterdescendants("{*}p"), None) is None:  # A paragraph holds others only in a text box.
+        if next(element.iterdescendants("{*}p"), None) is None:  # Only a text box nests paragraphs.
             return
     for child in element:
         yield from _blocks(child, style_names)

@@ -20,7 +20,7 @@ _FIGURE_KINDS = ("diagramData", "chart", "chartEx")
 def linked_parts(file: UserFile, part: str) -> dict[str, tuple[str, str]]:
     """Return the kind and the target part of each link from a part, by the link's id.
 
-    A damaged file may lack a target.
+    In a damaged file, the target part may be missing from the archive.
     """
     folder, name = posixpath.split(part)
     if (listing := f"{folder}/_rels/{name}.rels") not in file.members:

@@ -16,7 +16,7 @@ _ACCENTS = dict(
     zip("`´ˆ˜¯˘˙¨˚˝ˇ¸˛", "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327\u0328", strict=True)
 )
 _LETTER = "[A-Za-zıȷ]"
-# A grave accent that starts a word is an opening quote, except in "à".
+# A grave accent at the start of a word is really an opening quote, except in the word "à".
 _ACCENT = rf"[{''.join(_ACCENTS)[1:]}]|(?<={_LETTER})`|`(?=[aA] )"
 # An accent and its letter. The accent comes first, except for a cedilla under a capital.
 _DRAWN_APART = re.compile(rf"(?P<tall>[CST])(?P<below>¸) ?|(?P<accent>{_ACCENT}) ?(?P<letter>{_LETTER})")
@@ -76,7 +76,7 @@ def _text(page: Any) -> str:
     pieces: list[tuple[str, bool]] = []
     text = page.extract_text(visitor_text=lambda piece, _, __, font, ___: pieces.append((piece, _is_tex_bitmap(font))))
     if any(is_bitmap for _, is_bitmap in pieces):
-        # A piece with no letter may be from a font of symbols, which has other codes.
+        # A piece with no letter may be from a font of symbols, which does not use the Cork encoding.
         text = "".join(
             piece.translate(_CORK) if is_bitmap and re.search("[A-Za-z]", piece) else piece
             for piece, is_bitmap in pieces

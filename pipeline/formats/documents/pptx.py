@@ -1,4 +1,4 @@
-"""PowerPoint's PPTX, and its shows and templates: PPSX, POTX, and those with macros."""
+"""PowerPoint's PPTX, with its variants: slide shows (PPSX), templates (POTX), and files with macros."""
 
 from pipeline.formats.documents.document import MAX_PAGES, Document, Paragraph, on_pages
 from pipeline.formats.documents.office_xml import (

@@ -13,7 +13,7 @@ from pipeline.formats.text import clean_text
 from pipeline.formats.xml_text import check_xml
 
 _LAST_ROW = 1 << 20  # The last row that Excel allows.
-# XPaths that measure a member of the archive: the rows that hold something, and the characters of text.
+# Two XPaths that measure an XML file in the archive. They count its non-empty rows, and its characters of text.
 _MEASURES = "count(*[local-name() = 'sheetData']/*[*/*])", "string-length(normalize-space())"
 # The start of a cell that is not empty, and lies past column GR, which is number `MAX_COLUMNS`.
 _FAR_CELL = re.compile(rb'c r="(?:G[S-Z]|[H-Z][A-Z]|[A-Z]{3})\d+"[^<>]*(?<!/)>\s*<[^/]')
@@ -61,7 +61,8 @@ def read(file: UserFile) -> Document:
         with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles and other things that it skips.
             reader = ExcelReader(file.archive.fp, read_only=True, data_only=True, keep_links=False)
             reader.archive = archive = _CheckedArchive(file)
-            # openpyxl starts with the table of shared strings, which takes ten times as long as checking the sheets.
+            # The sheets are checked first, so that a workbook that is too large is refused early. openpyxl would start
+            # by reading the table of shared strings, which takes ten times as long as this check.
             for sheet_name in sorted(filter(_SHEET.fullmatch, file.members)):
                 archive.check(sheet_name)
             reader.read()

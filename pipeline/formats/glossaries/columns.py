@@ -46,7 +46,8 @@ _SAMPLE_ROWS = 200  # How many rows are examined to tell what a column holds.
 def text_as_grid(file: UserFile) -> Grid | None:
     """Return a text file as a table, or None if it is not a delimited one.
 
-    It is a table if it has a header, has tabs on most lines, or is named .csv or .tsv and has rows of equal width.
+    Any one of three things makes it a table: a header row, tabs on most lines, or the suffix .csv or .tsv together with
+    rows of equal width.
     """
     lines = [line for line in file.lines if line.strip() and not line.startswith("sep=")][:MAX_TITLE_ROWS]
     if any(map(_MARKDOWN_TABLE.match, lines)):
@@ -130,8 +131,8 @@ def _header_row(rows: Sequence[Sequence[str]]) -> int | None:
 def _named_columns(header: Sequence[str], word_columns: Sequence[int]) -> list[int]:
     """Return the columns of terms in a table with a header.
 
-    `word_columns` are the columns that hold words. If no heading is "Term" or the like, the terms are in the first of
-    those that is not headed as a definition.
+    `word_columns` are the indices of the columns that hold words. If no heading is "Term" or the like, the terms are in
+    the first such column whose heading is not "Definition" or the like. Columns of synonyms count as terms too.
     """
     keys = dict(enumerate(map(heading_key, header)))
     terms = [number for number, key in keys.items() if key in _TERM_HEADINGS]
@@ -168,13 +169,16 @@ def _abbreviates(first: str, second: str) -> bool:
 
 
 def _are_definitions(cells: Sequence[str], terms: Sequence[str]) -> bool:
-    """Tell whether a column's cells are long enough, or phrased so, as to be definitions of the terms."""
+    """Tell whether a column's cells look like definitions of the terms, by their length or by their phrasing."""
     length, term_length = (sum(len(cell.split()) for cell in column) / len(column) for column in (cells, terms))
     return length >= max(2.5, 1.5 * term_length) or 2 * sum(map(reads_as_definition, cells)) >= len(cells)
 
 
 def _cell_entries(cell: str, is_only_column: bool) -> Iterator[Entry]:
-    """Yield the entries in a cell. A single comma is part of a term, as in "Oberlin, Ohio"."""
+    """Yield the entries in a cell. A single comma is part of a term, as in "Oberlin, Ohio".
+
+    `is_only_column` says that no other column holds words, so that the cell may hold a definition after its term.
+    """
     if _HTML.search(cell):  # Flash card programs and course sites export cells with HTML.
         cell = html.unescape(re.sub(HTML_TAGS, "", cell))
     for line in cell.replace("\n(", " (").split("\n"):

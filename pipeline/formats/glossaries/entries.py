@@ -49,7 +49,7 @@ class Entry:
 
     terms: tuple[str, ...] = ()
     definition: str = ""
-    heading: str = ""  # The text of a heading, which is neither a term nor a note.
+    heading: str = ""  # The text of a heading, which is used neither as a term nor as a definition.
     line: int = 0
     layout: str = ""  # A phrase such as "a list", for telling the user how the file was read.
 
@@ -57,8 +57,8 @@ class Entry:
 def is_heading(text: str, is_first: bool) -> bool:
     """Tell by its words whether a line is a heading, such as "Week 3" or "Key terms".
 
-    Before the first term (`is_first`), a title counts too. After it, a single word such as "vocabulary" is a term like
-    any other.
+    `is_first` says that no term has come yet. In that case a title, such as "Glossary of cell biology", is a heading
+    too. After the first term, a single word such as "vocabulary" is a term like any other.
     """
     name, _, rest = text.strip().partition(":")
     if re.match(rf"{_COURSE_PART}\b", name, re.IGNORECASE):
@@ -82,7 +82,7 @@ def is_too_long(text: str) -> bool:
 
 
 def is_sentence(text: str) -> bool:
-    """Tell whether a text is a whole sentence, or is too long for a term even without its brackets."""
+    """Tell whether a text is a whole sentence, or is too long for a term even without its remarks in brackets."""
     words = text.split()
     has_stop = (
         len(words) > 3 and text.endswith((".", "?", "!")) and not _FUNCTION_WORDS.isdisjoint(map(str.lower, words))
@@ -111,7 +111,8 @@ def entry_of(text: str, lead: str = "") -> Entry:
     head, definition = _split_definition(text.strip().strip(",;").strip())
     parts = split_list(head)
     is_phrase = list(map(reads_as_definition, parts))
-    # A line that is mostly phrases is prose. One phrase among many terms is a term, as "the central dogma" is.
+    # A line whose parts mostly read as definitions is prose. One such part among many terms is still a term, as "the
+    # central dogma" is.
     if len(parts) > 1 and is_phrase[0] and (head.endswith(".") or 2 * sum(is_phrase) >= len(parts)):
         return Entry((), text.strip())
     # The comma introduces a definition, as in "cohesin, a ring of proteins".
@@ -126,9 +127,10 @@ def entry_of(text: str, lead: str = "") -> Entry:
 
 
 def _before_aside(head: str, definition: str) -> Entry | None:
-    """Parse an entry in which only a remark in brackets ends the term, or return None if this is not one.
+    """Parse an entry in which only a remark in brackets separates the term from its definition.
 
-    An example is "kinetochore (n.) the place where the spindle attaches".
+    An example is "kinetochore (n.) the place where the spindle attaches". Return None for any other kind of entry.
+    `head` and `definition` are the two parts that `_split_definition` gave.
     """
     aside = _ASIDE.search(head)
     if not aside or len(head[: aside.start()].split()) > 4 or reads_as_definition(head[: aside.start()]):
@@ -181,7 +183,7 @@ def _alternatives(text: str) -> list[str]:
 def _is_other_name(aside: str, term: str) -> bool:
     """Tell whether a remark in brackets is another name for a term: an abbreviation, an expansion or a rare synonym.
 
-    The remarks in "Mercury (planet)" and "spindle (n.)" are not.
+    The remarks in "Mercury (planet)" and "spindle (n.)" are not other names.
     """
     words = normalise(aside)
     if not words or is_too_long(aside) or aside.endswith(".") or aside.startswith(("/", "see ", "e.g")):

@@ -25,7 +25,8 @@ def list_entries(paragraphs: Iterable[Paragraph]) -> Iterator[Entry]:
     """Yield an entry for each line. Raise `FormatError` if the text is mostly prose, and so is not a glossary."""
     lines = [line for paragraph in paragraphs for line in _lines(paragraph)]
     alternates = _alternates(lines[:_SAMPLE_LINES])
-    # Several headings above definitions are terms. Just one is a title above an introduction.
+    # If several headings each have a definition below them, the headings are the terms. A single such heading is a
+    # title above an introduction.
     has_term_headings = sum(line.is_heading and _defines(below, line, False) for line, below in pairwise(lines)) > 1
     prose: list[Paragraph] = []
     term_lines = 0
@@ -94,7 +95,7 @@ def _alternates(lines: Sequence[Paragraph]) -> bool:
 
 
 def _defines(line: Paragraph, term: Paragraph, alternates: bool) -> bool:
-    """Tell whether a line is the definition of the term above it."""
+    """Tell whether a line is the definition of the term above it. `alternates` is the result of `_alternates`."""
     if line.is_heading or line.text.startswith(": "):
         return not line.is_heading
     if not reads_as_definition(line.text):

@@ -3,13 +3,13 @@
 from pipeline.language.english.inflection import bases, forms
 from pipeline.language.frequencies import frequencies_of
 
-# A word is ordinary if an inflected form has this share of its frequency. Names seldom have such a common plural or
-# past tense.
+# A word is ordinary (written in lower case) if one of its inflected forms has more than this fraction of the word's own
+# frequency. Names seldom have such a common plural or past tense.
 _MIN_FORM_SHARE = 0.05
 
 
 def is_name(word: str) -> bool:
-    """Tell whether the tagger's lexicon has a word only with a capital. `word` must be in lower case."""
+    """Tell whether TextBlob's lexicon has a word only as a capitalised proper noun. `word` must be in lower case."""
     from textblob.en import lexicon  # This import takes a second.
 
     return word not in lexicon and lexicon.get(word.capitalize()) == "NNP"

@@ -42,7 +42,8 @@ def comparable_words(text: str) -> list[str]:
 def other_readings(query: str) -> list[list[str]]:
     """Return other word sequences that a search query may mean.
 
-    One restores the capitals that decide how "henry viii" is said. The others say its numbers in other ways.
+    The first is the query read with capitals, so that "henry viii" becomes "henry the eighth". The other two say the
+    query's numbers in other ways.
     """
     capitalised = " ".join(
         word.upper() if _ROMAN_NUMERAL.fullmatch(word) else word.capitalize() for word in query.split()

@@ -16,7 +16,7 @@ _BEFORE_YEAR = frozenset("in of since until by year from to before after".split(
 def numerals(words: list[str]) -> Iterator[tuple[int, int, str]]:
     """Yield each number that should be digits, as the index of its first word, its end index and its written form.
 
-    A run of number words that is not a single number stays as words.
+    End indices are exclusive throughout this module. A run of number words that is not a single number stays as words.
     """
     first = 0
     while first < len(words):
@@ -68,14 +68,20 @@ def _years(words: list[str], first: int, previous_word: str) -> Iterator[tuple[i
 
 
 def _under_thousand(words: list[str], first: int) -> Iterator[tuple[int, int]]:
-    """Yield the end index and value of each number that needs no "thousand", including "fifteen hundred"."""
+    """Yield the end index and value of each number from `first` that is said without "thousand" or a larger word.
+
+    The value may still be above a thousand, as in "fifteen hundred".
+    """
     for end, value in _under_hundred(words, first):
         yield end, value
         yield from _with_hundreds(words, end, value)
 
 
 def _with_hundreds(words: list[str], index: int, hundreds: int) -> Iterator[tuple[int, int]]:
-    """If the word at an index is "hundred", yield the end index and value of each number that this can give."""
+    """If the word at `index` is "hundred", yield the end index and value of each number that includes that word.
+
+    `hundreds` is the value of the words before it. "Two hundred and five" gives both 200 and 205.
+    """
     if words[index : index + 1] == ["hundred"]:
         yield index + 1, 100 * hundreds
         for end, rest in _under_hundred(words, _past_and(words, index + 1)):
@@ -83,12 +89,12 @@ def _with_hundreds(words: list[str], index: int, hundreds: int) -> Iterator[tupl
 
 
 def _past_and(words: list[str], index: int) -> int:
-    """Return an index, or the next one if the word there is "and"."""
+    """Return `index + 1` if the word at `index` is "and", and otherwise `index`."""
     return index + (words[index : index + 1] == ["and"])
 
 
 def _quantities(words: list[str], first: int, under: float = float("inf")) -> Iterator[tuple[int, int]]:
-    """Yield the end index and value of each number less than `under` that starts at a word."""
+    """Yield the end index and value of each number that starts at the index `first` and is less than `under`."""
     is_article = words[first : first + 1] == ["a"] and under == float("inf")
     heads = [(first + 1, 1), *_with_hundreds(words, first + 1, 1)] if is_article else _under_thousand(words, first)
     for end, head in heads:

@@ -36,8 +36,8 @@ _MAX_NAME_FREQUENCY = 2e-4  # A word with a higher frequency than this is never 
 _PROBABILITY_FLOOR = 1e-8  # Added to probabilities so that their logarithms are finite.
 
 _AUXILIARY = re.compile(r"(?:'(?:s|re|ll|d|ve|m)| (?:is|has|are|will|would|had|have|am))\b")
-# Rules that turn British spellings into American ones. They overgenerate, so they are used only to compare two real
-# words.
+# Rules that turn British spellings into American ones. They also change words that they should not, so a result is used
+# only to match one real word with another.
 _BRITISH_TO_AMERICAN = {
     r"(?<=\w\w)our": "or",
     r"(?<=\w\w[iy])s(?=e|ing|ation)": "z",
@@ -77,7 +77,7 @@ class English(Language):
     joins_words = "./-"
     name = own_name = "English"
     direction = "ltr"
-    artifact_key = ()  # English adds nothing to the names of cached artifacts.
+    artifact_key = ()  # English adds nothing to the keys of cached artifacts.
     stemmer_name = "english"
     function_words = _FUNCTION_WORDS
 
@@ -127,7 +127,8 @@ class English(Language):
         return word in _LEANS_FORWARD
 
     def everyday_prob(self, word: str, history: Sequence[str]) -> float:
-        return stock.stock_prob(word, history) or self.frequencies.of(word)  # The model knows only 70,000 words.
+        # pocketsphinx's language model knows only 70,000 words, so any other word gets its plain frequency.
+        return stock.stock_prob(word, history) or self.frequencies.of(word)
 
     def context_gain(self, word: str, history: Sequence[str]) -> float:
         return math.log(
@@ -175,7 +176,7 @@ class English(Language):
     def differ_only_in_style(self, one: str, other: str) -> bool:
         if one.count(" ") != other.count(" "):
             return ("'" in one) != ("'" in other) and _AUXILIARY.sub("*", one) == _AUXILIARY.sub("*", other)
-        # Both must be real words. A name keeps its own spelling, so "Seymour" and "Seymor" are no such pair.
+        # Both must be real words. A name keeps its own spelling, so "Seymour" does not match "Seymor".
         words = f"{one} {other}".split()
         are_ordinary = all(self.frequencies.of(word) and not self.is_name(word) for word in words)
         return are_ordinary and _as_american(one) == _as_american(other)

@@ -20,7 +20,7 @@ from pipeline.storage.files import file_digest, shipped_path, write_lines
 
 ALIGNMENT = "models/g2p-alignment.txt.xz"
 PORTABLE_MODEL = "models/g2p-portable.fst.xz"
-PORTABLE_ORDER = 5  # The n-gram order of the shipped model. At the full order it would be ten times as large.
+PORTABLE_ORDER = 5  # The n-gram order of the shipped model. At `_JOINT_ORDER` it would be ten times as large.
 _JOINT_ORDER = 8
 _BEAM = 500
 _SPELLING = re.compile(r"[a-z']{1,40}")
@@ -35,7 +35,7 @@ def _programs() -> Path | None:
 
 
 def model_name(cache_folder: Path) -> str:
-    """Return a digest that identifies the model that this machine uses."""
+    """Return a hash that identifies the g2p model for this platform."""
     return file_digest(shipped_path(ALIGNMENT if _programs() else PORTABLE_MODEL), cache_folder / "digests")
 
 
@@ -50,7 +50,8 @@ def make_model(target: Path) -> None:
 def run_bundled(program: str, *arguments: str, folder: Path) -> str:
     """Run one of Phonetisaurus's programs in `folder`, and return its output.
 
-    File names in the arguments must be relative to that folder, because MITLM splits paths at commas.
+    File names in the arguments must be relative to that folder, because one of the programs, MITLM's estimate-ngram,
+    splits a path at any comma in it.
     """
     if not (programs := _programs()):
         raise ToolError(f"{program} is missing. Install the phonetisaurus wheel on x86-64 Linux.")

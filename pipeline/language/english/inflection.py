@@ -7,7 +7,8 @@ import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
-# The fewest letters that a base may have: "GPUs" and "coded" are inflected forms, but "red" and "king" are not.
+# A base is the uninflected word, such as "code" for "coded". These are the fewest letters that a base may have, before
+# "s" and before any other ending. So "GPUs" and "coded" are inflected forms, but "red" and "king" are not.
 _MIN_LETTERS_BEFORE_S = 2
 _MIN_LETTERS_BEFORE_ENDING = 4
 # Each pair is the end of a base, and what that end becomes in an inflected form.
@@ -20,7 +21,7 @@ _ENDINGS = (
     *(("ion", "ia"), ("non", "na"), ("um", "a"), ("us", "i"), ("sis", "ses"), ("a", "ae")),
     *((end, "ices") for end in ("ex", "ix")),
 )
-# A base must have at least this share of its form's frequency, as "bacterium" has of "bacteria".
+# A base's frequency must be more than this fraction of its inflected form's. "Bacterium" passes for "bacteria".
 _MIN_BASE_SHARE = 1 / 30
 _RARE_FREQUENCY = 1e-7  # The word lists may lack the singular of a word whose frequency is below this.
 
@@ -74,7 +75,8 @@ def are_forms(one: str, other: str) -> bool:
 def forms_like(word: str, recognised: str, known_forms: Sequence[str]) -> list[str]:
     """Return the forms of `word` that have the same ending as a recognised word.
 
-    They come from `known_forms`. If the ending is "s", the regular plural and the possessive are added.
+    `recognised` is the word that the speech recogniser wrote. The forms come from `known_forms`. If the ending is "s",
+    the regular plural and the possessive are added.
     """
     matching = [form for form in known_forms if _ending(form) == _ending(recognised)]
     if _ending(recognised) == "s":

@@ -31,7 +31,10 @@ _STRESS = re.compile(r"[ˈˌ'.·]")
 
 
 def template_phones(template: str, parts: Sequence[str]) -> list[str]:
-    """Return a string of phones for each word that a template pronounces in full."""
+    """Return a string of phones for each word that a template pronounces in full.
+
+    `template` is the template's name, and `parts` are its arguments.
+    """
     if template == "respell":
         words = re.split(r"[_ ,;]+", "|".join(parts).lower())
         spoken = [_respelling_phones(word.strip("|")) for word in words]
@@ -44,7 +47,7 @@ def template_phones(template: str, parts: Sequence[str]) -> list[str]:
 
 def _ipa_phones(word: str) -> str | None:
     """Convert a word in IPA to phones, or return None if it is incomplete or has an unknown symbol."""
-    # "-dəs" gives only the part of a variant that differs.
+    # A variant such as "-dəs" gives only the part that differs from the main pronunciation.
     if word.startswith("-") or word.endswith("-"):
         return None
     return _join([_greedy(piece, _IPA) for piece in _STRESS.split(word.replace("-", "").replace(":", "ː"))])

@@ -39,7 +39,7 @@ _COUNTED = frozenset(
     "War Part Book Chapter Volume Act Scene Type Class Phase Stage Section Article Title Appendix Canto "
     "Mark Division Vatican Bowl Table Figure Level Series Factor Complex Photosystem Population".split()
 )
-# A lone I, V or X is usually the pronoun or an initial; after these names it is a regnal number.
+# A lone I, V or X is usually the pronoun or an initial. After these names it is a ruler's number, as in "Henry V".
 _RULERS = frozenset(
     "Abbas Alexander Alexios Alfonso Basil Benedict Catherine Charles Clement Constantine Darius Edward "
     "Elizabeth Ferdinand Francis Frederick George Gregory Henry Innocent Isabella Ivan James Justin Justinian "

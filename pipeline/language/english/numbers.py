@@ -38,7 +38,7 @@ _UNITS = {
     "GHz": "gigahertz",
 }
 _FRACTIONS = {"1⁄2": "a half", "1⁄3": "a third", "2⁄3": "two thirds", "1⁄4": "a quarter", "3⁄4": "three quarters"}
-_MAX_DIGITS = 15  # Longer numerals are codes, and are read digit by digit.
+_MAX_DIGITS = 15  # A longer numeral is an identifier, and is read digit by digit.
 
 _MONEY = re.compile(
     rf"(?:US)?([$£€¥])\s?({_NUMBER})(?:\s?(thousand|million|billion|trillion|k|m|bn)\b)?", re.IGNORECASE

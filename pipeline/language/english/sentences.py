@@ -31,7 +31,7 @@ def _splitter() -> Callable[[str], list[str]]:
     parameters = PunktParameters()
     parameters.abbrev_types = {*ABBREVIATIONS, *_MORE_ABBREVIATIONS.split()} - {"ok"}
     parameters.sent_starters = set("the in it he she they this these however but there".split())
-    # Punkt trusts a starter only if it has also seen the word in lower case.
+    # Punkt accepts a word as a sentence starter only if it has also seen it in lower case. The flag 1 << 5 says so.
     for starter in parameters.sent_starters:
         parameters.add_ortho_context(starter, 1 << 5)
     split: Callable[[str], list[str]] = PunktSentenceTokenizer(parameters).tokenize

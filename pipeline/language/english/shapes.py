@@ -22,7 +22,7 @@ _MAY_BE_SILENT = {".": "D AA T", "/": "S L AE SH"}
 _VOWEL = re.compile("[aeiouy]")
 _MAX_INITIALISM_LETTERS = 6
 _MAX_SPELLED_LETTERS = 3  # The most letters that are spelled out beside a word, as in "systemd" or "dmabuf".
-_MAX_PART_RANK = 40_000  # Only a word that is this common is looked for inside a longer one.
+_MAX_PART_RANK = 40_000  # A word is looked for inside a longer one only if it is among this many of the commonest.
 
 
 def pronunciations_of(spellings: Iterable[str], pronounce: Pronounce) -> dict[str, list[str]]:
@@ -32,7 +32,7 @@ def pronunciations_of(spellings: Iterable[str], pronounce: Pronounce) -> dict[st
     pronunciations = {}
     for spelling, parts in parts_by_spelling.items():
         choices = [ways for part in parts if (ways := _ways(part, guesses))]
-        # A combination takes one way for each part, and is ranked by the sum of those ways' ranks.
+        # A combination takes one pronunciation of each part, and is ranked by the sum of those pronunciations' ranks.
         combinations = islice(product(*map(enumerate, choices)), 256)
         ranked = sorted(combinations, key=lambda combination: sum(rank for rank, _ in combination))
         joined = (" ".join(phones for _, phones in combination if phones) for combination in ranked)
@@ -46,7 +46,7 @@ def spelled_out(letters: str) -> str:
 
 
 def _ways(part: str, guesses: Mapping[str, Sequence[str]]) -> list[str]:
-    """Return the pronunciations of one part of a term, likeliest first. An empty one means that it is silent."""
+    """Return the pronunciations of one part of a term, likeliest first. An empty string means the part is silent."""
     dictionary, word = stock_dictionary(), part.lower()
     if part in _SYMBOLS:
         return [_SYMBOLS[part]]

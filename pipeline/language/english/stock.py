@@ -1,4 +1,4 @@
-"""The pronouncing dictionary and the language model that come with pocketsphinx."""
+"""The stock pronouncing dictionary and the stock language model, which are those that come with pocketsphinx."""
 
 from collections.abc import Sequence
 from functools import cache

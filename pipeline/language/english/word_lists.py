@@ -7,11 +7,12 @@ import re
 FILLERS = frozenset("uh um ah er eh hmm mm".split())
 # An adjective with one of these endings is often a noun too, such as "differential" or "derivative".
 NOUN_LIKE_ADJECTIVE_ENDINGS = ("al", "ive", "ant", "ent", "ic")
-# The tagger puts these words with the articles, but each can also be the subject of a verb.
+# The part-of-speech tagger classes these words with the articles, but each can also be the subject of a verb.
 SUBJECT_DETERMINERS = frozenset("that this these those all each both some".split())
 # These are the only stop words that may stand inside a term, as in "bag of words" or "van der Waals force".
 TERM_CONNECTORS = frozenset("of the de del des du di della da do van von der la".split())
-# These words look like terms but are not. Eras and hours have capitals, and the business of a class is rare elsewhere.
+# These words look like key terms but are not. "BC" and "PM" look so because they are in capitals, and words such as
+# "homework" because they are much commoner in lectures than elsewhere.
 NEVER_TERMS = frozenset("ad am bc bce ce pm classmate colleague homework professor quiz semester textbook".split())
 
 # The rest are applied only to English.
@@ -22,9 +23,10 @@ VERB_ENDINGS = ("'s", "'re", "'ll", "ed")  # These show a verb that the tagger m
 # This matches a written sentence that opens with a conjunction or a hesitation.
 LOOSE_START = re.compile(r"(?:and|but|um|uh|well|okay|ok|yeah|you know)\b", re.IGNORECASE)
 
-# The patterns below match a sentence's search terms, each followed by a space. So "that's" is "that s ".
+# The patterns below are matched against a sentence's words as `search_terms.terms_of` splits them, with a space after
+# each word. So "that's" appears as "that s ".
 
-# This matches the words, if any, with which a sentence opens before it says anything.
+# This matches any opening words of a sentence that carry no content, such as "so" and "you know".
 DISCOURSE_MARKERS = re.compile(
     r"(?:(?:so|now|well|ok|okay|and|but|yes|yeah|right|see|you see|you know|overall|anyway|um|uh|in fact|actually) )*"
 )
@@ -36,7 +38,9 @@ CONTINUATION = re.compile(
     r"one (?:for|where|of the)|\w+ that s|\w+ \w+ later|"
     r"the (?:answer|result|problem|formula|reason|question|other|second|third)) "
 )
-# The next two also need a space before the sentence's first term, and may match anywhere in it.
+
+# The last two patterns may match anywhere in a sentence, so the text also needs a space before its first word.
+
 # This matches words that refer to something outside the sentence.
 OUTSIDE_REFERENCE = re.compile(
     r" (?:this|these|those|here|another|again|such(?! as)|the (?:same|former|latter|above|following|one)|that one|"
