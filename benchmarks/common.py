@@ -34,7 +34,7 @@ def parser(description: str | None) -> argparse.ArgumentParser:
 
 
 def lectures(data: Path) -> list[Lecture]:
-    """Return the read lectures, as opposed to the spontaneous talks."""
+    """Return the lectures that were read aloud from a text (the "read lectures"), not the spontaneous talks."""
     return read_course(data / "lectures" / "lectures.csv")
 
 
@@ -45,7 +45,7 @@ class TimedText(NamedTuple):
 
 
 def timings(data: Path, lecture: str) -> list[TimedText]:
-    """Return the segments of a read lecture's reference, with their times."""
+    """Return the timed segments of a read lecture's reference, which is its true transcript."""
     lines = (data / "lectures" / lecture / "timings.tsv").read_text(encoding="utf-8").splitlines()
     rows = (line.split("\t") for line in lines if line[:1].isdigit())
     return [TimedText(float(start), float(end), text) for start, end, text in rows]

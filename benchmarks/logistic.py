@@ -11,7 +11,10 @@ RIDGE = 1.0  # The strength of the penalty, which applies to the weights of stan
 
 
 def fit(rows: Sequence[Mapping[str, float]], labels: Sequence[bool]) -> dict[str, float]:
-    """Return the weight of each feature, given a row of features for each label. A feature named "bias" must be 1."""
+    """Return the weight of each feature, given a row of features for each label.
+
+    A feature named "bias" is taken to be 1 in every row, and its weight is the intercept.
+    """
     names = [name for name in rows[0] if name != "bias"]
     table = np.array([[row[name] for name in names] for row in rows], float)
     return fit_table(names, table, np.array(labels, float), np.ones(len(rows)))
@@ -25,7 +28,7 @@ def fit_table(
 ) -> dict[str, float]:
     """Return a "bias" and the weight of each named column of a table, rounded to two places."""
     centres = table.mean(axis=0)
-    scales = table.std(axis=0) + 0.05  # The addition keeps a constant column from dividing by zero.
+    scales = table.std(axis=0) + 0.05  # Adding 0.05 avoids a division by zero for a constant column.
     table = (table - centres) / scales
 
     def loss(weights: npt.NDArray[np.floating]) -> tuple[float, npt.NDArray[np.floating]]:

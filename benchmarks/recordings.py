@@ -8,8 +8,9 @@ from pipeline.formats.courses.reading import read_course
 from pipeline.scoring.alignment import Edit, Pair, align
 from tasks.job import Job
 
-# Each tuple has one speaker's recordings. Settings are chosen on these alone, and every other one is held out.
-# Mending's weights are the exception: they are fitted on all, and measured with each speaker left out in turn.
+# Each tuple has one speaker's recordings. Settings are chosen on these recordings alone, and all others are held out.
+# Mending's weights are the exception: they are fitted on all recordings, and measured with each speaker left out in
+# turn.
 TUNING_SPEAKERS = (
     ("class-welcome", "class-languages", "class-makefiles"),
     ("kernel",),
@@ -22,7 +23,10 @@ TUNING_SPEAKERS = (
 
 
 def speaker_of(recording: str) -> str:
-    """Return a name for a recording's speaker. Outside two series, each recording is taken to have its own speaker."""
+    """Return a name for a recording's speaker.
+
+    The series "class-" and "blind-school-" have one speaker each. Any other recording is taken to have its own.
+    """
     return next((series for series in ("class-", "blind-school-") if recording.startswith(series)), recording)
 
 
@@ -38,7 +42,7 @@ def reference_path(job: Job) -> Path:
 
 
 def audio_path(job: Job) -> Path:
-    """Return a job's recording. Exit if it is an address, since the benchmarks read only local files."""
+    """Return the path of a job's recording. Exit if it is a URL, since the benchmarks read only local files."""
     if isinstance(job.audio, str):
         raise SystemExit(f"The audio of {job.id} is an address. Download it, and name the file in its lectures.csv.")
     return job.audio.path
@@ -52,11 +56,11 @@ def jobs_of(bench: Bench, folder: str, glossary: Path | None = None) -> list[Job
 
 @dataclass(frozen=True)
 class Effect:
-    """What one change does, with everything else left as it was."""
+    """The effect of one change to a transcript, with the rest of the transcript left as it was."""
 
     right_words: int  # The increase in the number of correct words.
     errors: int  # The increase in the number of word errors.
-    is_right: bool  # Whether all the words that it writes are correct.
+    is_right: bool  # Whether all the words that the change writes are correct.
 
     @property
     def mends(self) -> bool:
@@ -73,7 +77,10 @@ class Effect:
 
 
 def effect(reference: list[str], before: list[str], old: list[str], new: list[str], after: list[str]) -> Effect:
-    """Return the effect of writing `new` for `old` between `before` and `after`, given the reference for all that."""
+    """Return the effect of replacing the words `old` by `new`, between the words `before` and `after`.
+
+    `reference` is the true text of that whole passage.
+    """
     old_pairs = align(reference, [*before, *old, *after])
     new_pairs = align(reference, [*before, *new, *after])
     written = [pair for pair in new_pairs if pair.hypothesis][len(before) : len(before) + len(new)]

@@ -1,4 +1,4 @@
-"""The software tutorials of TutorialVQA as lectures. They are text only, so their words are given even times."""
+"""The software tutorials of TutorialVQA as lectures. They are text only, so their words get evenly spaced times."""
 
 import json
 from dataclasses import dataclass
@@ -14,11 +14,11 @@ class Tutorial:
     id: str
     title: str
     lines: list[Segment]  # There is a segment for each of the data's sentences.
-    section_starts: list[int]  # The number of the sentence at which each section starts.
+    section_starts: list[int]  # The index of the sentence at which each section starts.
     is_held_out: bool  # Every second video, in the order of their ids, is held out. Settings were chosen on the rest.
 
     def line_at(self, seconds: float) -> int:
-        """Return the number of the sentence that is being spoken at a time."""
+        """Return the index of the sentence that is being spoken at a time."""
         return sum(line.start <= seconds + 0.01 for line in self.lines[1:])
 
 

@@ -1,6 +1,7 @@
 """Wrong terms: rare words of a reference that a transcript lacks, whatever their inflection and spacing.
 
-With a large model most rare misses are plurals and hyphens, which no reader and no search would mind.
+With a large model, most missed rare words differ from the reference only in a plural or a hyphen, which would trouble
+neither a reader nor a search.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,13 +10,13 @@ from dataclasses import dataclass
 from pipeline.language.current import are_forms, frequency
 from pipeline.scoring.alignment import Edit, Pair, align
 
-TERM_FREQUENCY = 1e-6  # A rarer word counts as a term. This is 3 on the Zipf scale.
+TERM_FREQUENCY = 1e-6  # A word with a lower frequency counts as a term. This is 3 on the Zipf scale.
 _NEARBY_PAIRS = 3  # A term with other spacing is looked for in this many aligned pairs on each side.
 
 
 @dataclass(frozen=True)
 class WrongTerm:
-    position: int  # The number of the word in the reference.
+    position: int  # The index of the word in the reference.
     word: str
     written: str  # The wrong words that the transcript has at that place or next to it.
     written_position: int  # How many of the transcript's words come before that place.
@@ -45,7 +46,7 @@ def wrong_terms(reference: list[str], hypothesis: list[str]) -> list[WrongTerm]:
 
 
 def _is_written_nearby(pairs: Sequence[Pair], number: int) -> bool:
-    """Tell whether the hypothesis has the reference word of a pair nearby, with other spacing or inflection."""
+    """Tell whether the hypothesis has the reference word of `pairs[number]` nearby, in another spacing or form."""
     first = max(number - _NEARBY_PAIRS, 0)
     nearby_pairs = pairs[first : number + _NEARBY_PAIRS + 1]
     reference_runs = [text for text, rows in _runs([pair.reference for pair in nearby_pairs]) if number - first in rows]

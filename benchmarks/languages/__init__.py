@@ -1,1 +1,1 @@
-"""Benchmarks for other languages than English (accuracy.py) and platforms without Phonetisaurus (portable_g2p.py)."""
+"""Benchmarks for languages other than English (accuracy.py) and platforms without Phonetisaurus (portable_g2p.py)."""

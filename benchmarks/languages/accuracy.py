@@ -25,8 +25,8 @@ from tasks.plan import plan
 from tasks.stages.caption_transcript import MendCaptions
 from tasks.stages.transcript import Recognition
 
-_TERM_RANK = 50_000  # A rarer word of the reference goes into the glossary.
-_MIN_QUOTED_WORDS = 5  # A shorter sentence could be in a dump by chance.
+_TERM_RANK = 50_000  # A word of the reference goes into the glossary if its frequency rank is beyond this.
+_MIN_QUOTED_WORDS = 5  # A shorter sentence could occur in a Wikipedia dump by chance.
 
 
 def sentences_of(bench: Bench, code: str) -> list[str]:
@@ -36,7 +36,10 @@ def sentences_of(bench: Bench, code: str) -> list[str]:
 
 @cache
 def quoted(bench: Bench, code: str) -> set[str]:
-    """Return the reference's sentences that occur in the dump. They are not scored, since the dump gives them away."""
+    """Return the reference's sentences that occur in the language's Wikipedia dump.
+
+    They are not scored, since a system that reads the dump has already seen their text.
+    """
     if not (path := bench.data / "languages" / f"{code}wiki.xml.bz2").exists():
         return set()
     if not (cached := bench.out / f"quoted-{code}.txt").exists():
@@ -55,7 +58,10 @@ def quoted(bench: Bench, code: str) -> set[str]:
 
 
 def glossary_of(bench: Bench, code: str) -> Path:
-    """Write the best glossary that a lecturer could give: the reference's rarest words, among as many unspoken ones."""
+    """Write the best glossary that a lecturer could give, and return its path.
+
+    It has the reference's rarest words, mixed with an equal number of rare words drawn at random.
+    """
     written = (word for line in sentences_of(bench, code) for word in pattern(r"[A-Za-z]{4,}").findall(line))
     spoken_terms = list(dict.fromkeys(word for word in written if rank(word.lower()) > _TERM_RANK))
     rare = language_of(code).frequencies.commonest(4 * _TERM_RANK)[_TERM_RANK:]
@@ -91,7 +97,7 @@ def stages_of(bench: Bench, code: str, model: str) -> dict[str, Recognition]:
 def caption_stages(bench: Bench, code: str, model: str) -> dict[str, Recognition]:
     """Return stages that mend given captions with the glossary, by the name of their row.
 
-    Plain Whisper's output stands for a machine's captions, and the reference for a person's.
+    Plain Whisper's output serves as machine-made captions, and the reference serves as captions that a person typed.
     """
     job, (plain, ours) = job_of(bench, code, model, has_glossary=True), systems.whisper_systems(model)
     without_whisper, with_whisper = systems.for_captions(systems.STOCK), systems.for_captions(ours)

@@ -18,7 +18,8 @@ CONDITIONS = Condition("talks"), Condition("talks", given="glossary")
 
 def figures(bench: Bench, condition: Condition) -> str:
     """Return the word error rate and the number of missed rare words for a condition."""
-    Register.clear_instance_cache()  # Luigi would otherwise reuse stages that were named after the other g2p model.
+    # Otherwise Luigi would reuse stage objects whose names came from the other grapheme-to-phoneme (g2p) model.
+    Register.clear_instance_cache()
     bench.make(stages := condition.stages(bench))
     text_pairs = ((read_reference(stage.job.reference.path), stage.transcript().text) for stage in stages)
     scores = Scorecard.pooled([Scorecard.of(*texts, RARE_RANK, None, None) for texts in text_pairs]).scores

@@ -70,7 +70,8 @@ def main() -> None:
             f"{cpu_seconds[name] / cpu_seconds[baseline]:.2f}",
         ]
 
-    cpu_header = f"CPU × {baseline}, not in turns"  # `speed` times the systems in turns, which is more exact.
+    # benchmarks.pocketsphinx.speed interleaves the systems when it times them, which is more exact than this.
+    cpu_header = f"CPU × {baseline}, not in turns"
     print_table(
         ("System", "WER", f"× {baseline}", "RWCR-10K", "Gain", "OOV", "Perplexity", cpu_header), map(row, pooled)
     )

@@ -25,7 +25,7 @@ Trial = tuple[Path, dict[str, LanguageModel]]  # A lecture's text, and the model
 
 
 def keyword_trials(bench: Bench, data: Path) -> Iterator[Trial]:
-    """Yield a trial of every system on each lecture, with only its keywords to adapt from."""
+    """Yield a trial for each lecture, in which every system adapts its model from the lecture's keywords alone."""
     all_systems = (*systems.BASELINES[1:], *systems.PRESETS.values())
     for lecture in read_course(shipped_path("data/open-yale.csv")):
         job = bench.job(replace(lecture, title=""), "open-yale")

@@ -1,4 +1,7 @@
-"""Measure a lecturer's profile by training on two of their three recordings and testing on the third, in turn."""
+"""Measure what a lecturer's profile gains, by training on two of their three recordings and testing on the third.
+
+Each recording is the test recording in turn.
+"""
 
 import tempfile
 from collections.abc import Sequence
@@ -40,7 +43,7 @@ def with_profile(job: Job, profile: Profile, use: str) -> Job:
 
 
 def gain_of(bench: Bench, job: Job, profile: Profile) -> float:
-    """Return the nats per frame by which a profile fits a recording's main speaker better than the stock model."""
+    """Return how much better a profile fits a recording's main speaker than the stock model does, in nats per frame."""
     pieces = pieces_of(job)
     bench.make([pieces])
     speaker_pieces = max(by_speaker(read_pieces(pieces.path)).values(), key=seconds_of)

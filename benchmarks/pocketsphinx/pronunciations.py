@@ -15,9 +15,10 @@ from tasks.stages.shared_models import G2p
 
 
 def agreement(pronunciations: dict[str, list[str]], merge_vowels: bool) -> list[str]:
-    """Return the share of exact words and the phone error rate, of each first pronunciation against CMUdict's nearest.
+    """Return the percentage of words that match CMUdict exactly, and the phone error rate.
 
-    With `merge_vowels`, CMUdict's two reduced vowels, AH and IH, count as one.
+    Each word's first pronunciation is compared with the closest of its CMUdict entries. With `merge_vowels`, CMUdict's
+    two reduced vowels, AH and IH, count as one.
     """
 
     def phones(text: str) -> list[str]:

@@ -25,7 +25,7 @@ CLAUSE_MARKS = (",", ";", ":")
 class AlignedWord(NamedTuple):
     """A recognised word that the alignment pairs with a word of the reference."""
 
-    position: int  # The number of the recognised word.
+    position: int  # The index of the recognised word in the transcript.
     written: str  # The reference's word, with its capitals and punctuation.
     written_before: str  # The reference's previous word.
     is_correct: bool
@@ -33,7 +33,7 @@ class AlignedWord(NamedTuple):
 
 def aligned_words(job: Job, words: list[Word]) -> Iterator[AlignedWord]:
     written = read_spoken(reference_path(job)).split()
-    # A written word may be several spoken ones, so each spoken word keeps the number of its written word.
+    # A written word may be several spoken ones, so each spoken word keeps the index of its written word.
     spoken = [(part, number) for number, word in enumerate(written) for part in normalise(word)]
     reference_position = position = 0
     for pair in align([part for part, _ in spoken], [word.word for word in words]):
@@ -51,7 +51,7 @@ def recognised_words(job_plan: Plan) -> list[Word]:
 
 
 def count_agreement(job: Job, job_plan: Plan) -> Counter[str]:
-    """Count our stops and capitals, the reference's, and those that agree.
+    """Count the full stops and capitals that we add, those in the reference, and those that are in both.
 
     Capitals are counted only on correct words inside a sentence, and not on "I".
     """

@@ -1,4 +1,4 @@
-"""Measure each preset's decoding CPU time against stock pocketsphinx's, timing them in turns.
+"""Measure each preset's decoding CPU time against stock pocketsphinx's, with their runs interleaved.
 
 Run it on an idle machine, after `benchmarks.pocketsphinx.accuracy`, whose models it uses.
 """
@@ -20,7 +20,10 @@ from tasks.stages.transcript import Decode, Timed
 
 
 def timed_sample(job_plan: Plan, parts: int) -> Iterator[tuple[Timed, float]]:
-    """Yield the stages to time, each with a factor that scales its time up to all the parts of its pass."""
+    """Yield the stages to time, each with the factor by which to multiply its time.
+
+    Only the first `parts` parts of each decoding pass are timed, and their factor scales the time up to the whole pass.
+    """
 
     def audio_seconds(decode_parts: Sequence[DecodePart]) -> float:
         return sum(piece.end - piece.start for part in decode_parts for piece in part.assigned_pieces())

@@ -1,7 +1,7 @@
-"""How well the editor times words that a person adds for speech that the recogniser left out.
+"""Measure how well the caption editor times words that a person adds for speech that the recogniser left out.
 
-Some cues are taken out of finished lectures, and each is typed again at the start of the next. The recogniser's own
-times for those words stand for the truth, so the errors include its own.
+Some cues are taken out of finished lectures, and the text of each is typed again at the start of the next cue. The
+recogniser's times for those words serve as the truth, so the measured errors include the recogniser's own.
 """
 
 import argparse
@@ -26,11 +26,14 @@ from pipeline.review.revising import Draft
 from pipeline.settings import Settings
 from pipeline.transcript import Transcript
 
-TOLERANCE_SECONDS = 0.25  # A word counts as well timed if its start is no further out than this.
+TOLERANCE_SECONDS = 0.25  # A word counts as well timed if the error in its start is at most this.
 
 
 def without_some_cues(lecture: LectureFolder, step: int) -> list[Cue]:
-    """Take one cue in every `step` out of a lecture's transcript, and return those."""
+    """Take one cue in every `step` out of a lecture's transcript, and return the removed cues.
+
+    A cue of fewer than four words is left in.
+    """
     lost = [cue for cue in lecture.captions().shown[1:-1:step] if len(cue.words) >= 4]
     lost_words = {word for cue in lost for word in cue.words}
     lines = (
@@ -45,7 +48,7 @@ def without_some_cues(lecture: LectureFolder, step: int) -> list[Cue]:
 
 
 def errors_of(lecture: LectureFolder, lost: Cue, align: LectureAligner | None) -> list[float]:
-    """Return how far the start of each word is from the recogniser's, in seconds."""
+    """Type a removed cue again, and return how far each word's start is from the recogniser's, in seconds."""
     following = next(
         cue for cue in lecture.captions().shown if cue.words and cue.words[-1].start > lost.words[-1].start
     )
@@ -60,7 +63,7 @@ def errors_of(lecture: LectureFolder, lost: Cue, align: LectureAligner | None) -
 def main() -> None:
     command = argparse.ArgumentParser(description=__doc__)
     command.add_argument("out", type=Path, help="finished lectures that Whisper transcribed, and nobody has edited")
-    command.add_argument("--step", type=int, default=8, help="one cue in so many is taken out")
+    command.add_argument("--step", type=int, default=8, help="take out one cue in every STEP")
     arguments = command.parse_args()
     pronounce, errors = Pronouncer(Settings().cache_folder()), dict[tuple[str, str], list[float]]()
     with tempfile.TemporaryDirectory() as folder:

@@ -1,4 +1,4 @@
-"""How many of a transcript's errors a person finds in a given time, by the order in which lines are heard."""
+"""Measure how many of a transcript's errors a person finds in a given time, for several orders of hearing its lines."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ class Recording:
     errors: np.ndarray
 
     def by_line(self, values: Sequence[float] | np.ndarray) -> np.ndarray:
-        """Return the sum over each line of a value for each word."""
+        """Given a value for each word, return the sum of the values in each line."""
         return np.bincount([number for number, line in enumerate(self.lines) for _ in line.words], values)
 
 
@@ -49,7 +49,9 @@ def errors_by_word(reference: list[str], lines: Sequence[Segment]) -> np.ndarray
     words = [word.word for line in lines for word in line.words]
     parts = [(number, part) for number, word in enumerate(words) for part in normalise(word)]
     scored, owners, position = comparable_words(" ".join(words)), [], -1
-    for pair in align([part for _, part in parts], scored):  # Numbers are scored as they read in context.
+    # Words are normalised in context for scoring, which can change how a number is spelled out. So this alignment finds
+    # the transcript word that each scored word comes from.
+    for pair in align([part for _, part in parts], scored):
         position += bool(pair.reference)
         owners += [parts[max(position, 0)][0]] * bool(pair.hypothesis)
     counts, position = np.zeros(len(words)), -1
@@ -82,7 +84,10 @@ def fit(recordings: Sequence[Recording]) -> dict[str, float]:
 
 
 def share_found(recordings: Sequence[Recording], worth: Callable[[Recording], np.ndarray]) -> np.ndarray:
-    """Return the share of all errors found by hearing each of SHARES of every recording, best line first."""
+    """Return the share of all errors that is found after each share of the listening time in SHARES.
+
+    Each recording's lines are heard in descending order of `worth`, which gives a value for each line.
+    """
     total = np.zeros(len(SHARES))
     for recording in recordings:
         order = np.argsort(-worth(recording), kind="stable")
@@ -92,6 +97,7 @@ def share_found(recordings: Sequence[Recording], worth: Callable[[Recording], np
 
 
 def worth_of(recording: Recording, by_word: Sequence[float] | np.ndarray) -> np.ndarray:
+    """Return each line's expected errors per second of checking, given the expected errors of each word."""
     pairs = zip(recording.lines, recording.by_line(by_word), strict=True)
     return np.array(
         [UncheckedLine("", line.start, line.end, "", expected_errors).worth for line, expected_errors in pairs]

@@ -1,4 +1,4 @@
-"""The CPU time of the editor's saves, pages and commands, as a lecture and a course grow.
+"""Measure the CPU time of the caption editor's saves, of pages and of commands, as a lecture and a course grow.
 
 A course is made of copies of one finished lecture. In a checked lecture every cue is checked, and every tenth is also
 reworded.
@@ -33,7 +33,7 @@ from pipeline.web.server import create_app
 
 LONG_LECTURE_SECONDS = 90 * 60
 SAVES = 15  # The number of saves of each kind.
-# A search for a word that the lecture lacks cannot stop at the plain hits, and so also goes by sound.
+# A word that the lecture lacks has no matches in the text, so a search for it must also match by sound.
 ABSENT_WORDS = "quaternion", "parallelogram"
 
 
@@ -69,7 +69,7 @@ def course_of(lecture: LectureFolder, out: Path, count: int) -> Path:
 
 
 def lengthened(lecture: LectureFolder, target: Path) -> LectureFolder:
-    """Return a lecture of 90 minutes or more, made by repeating this one's words and sound."""
+    """Write in `target` a lecture of 90 minutes or more, by repeating the words and sound of `lecture`."""
     sound, lines = lecture.playable_sound(), lecture.unedited().segments
     shifts = [number * lecture.duration for number in range(int(LONG_LECTURE_SECONDS // lecture.duration) + 1)]
 
@@ -132,7 +132,7 @@ def costs_of_pages(out: Path, pronounce: Pronouncer, queries: list[str]) -> Iter
 
 
 def costs_of_commands(out: Path, pronounce: Pronouncer, term: str) -> Iterator[str]:
-    """Yield the cost of `terms`, of `check`, and of teaching `term`."""
+    """Yield the CPU seconds of the work of three commands: `terms`, `check`, and `teach` with the given term."""
 
     def teach() -> None:
         proposal = (course := Course(out, pronounce)).propose(term)

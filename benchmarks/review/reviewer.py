@@ -1,4 +1,4 @@
-"""A simulated reviewer, who answers from a talk's reference."""
+"""A simulated reviewer, who takes the right answers from a talk's reference transcript."""
 
 import re
 from collections import defaultdict
@@ -14,7 +14,10 @@ from pipeline.transcript import Segment
 
 @dataclass(frozen=True)
 class Miss:
-    """A rare word of the reference that the transcript lacks, and the time of the wrong words in its place."""
+    """A rare word of the reference, with the times of the transcript's words in its place.
+
+    Usually the transcript has the word wrong, but `Reviewer.rare_words` uses this class for correct words too.
+    """
 
     word: str
     start: float

@@ -1,4 +1,4 @@
-"""Correction rules on real Sphinx output: learn from the first fifth, and score the rest."""
+"""Measure correction rules on real Sphinx output: learn them from a lecture's first fifth, and score the rest."""
 
 import time
 

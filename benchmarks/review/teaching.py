@@ -1,4 +1,8 @@
-"""What teaching a term, and answering the list of questions, gain. A simulated reviewer answers from references."""
+"""Measure how many errors are removed by teaching a term, and by answering the questions of `wikiscribe terms`.
+
+To teach a term is to give its spelling at one place where it was misheard, so that its other mentions in the course are
+found and mended. A simulated reviewer takes the answers from the talks' references.
+"""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -32,8 +36,8 @@ from tasks.plan import pieces_of, plan
 
 QUESTIONS = 10  # The number of questions that are answered for each talk.
 LISTED_QUESTIONS = 20  # The number that `wikiscribe terms` lists for a course.
-_TERM_RANK = 20_000  # Only words that are rarer than this are taught when the weights are fitted.
-Course = dict[str, list[Segment]]
+_TERM_RANK = 20_000  # When the weights are fitted, only words beyond this frequency rank are taught.
+Course = dict[str, list[Segment]]  # Each talk's transcript, by the talk's id.
 
 
 @dataclass
@@ -42,7 +46,7 @@ class Talk:
 
     job: Job
     lines: list[Segment]
-    listed: set[str]  # The terms of its articles.
+    listed: set[str]  # The terms of the Wikipedia articles that were chosen for the talk.
     user_terms: set[tuple[str, ...]]
     pronounce: Pronounce
 
@@ -77,6 +81,7 @@ def talks_of(bench: Bench, first_pass: bool = False) -> list[Talk]:
 
 
 def lesson_at(talk: Talk, lecture: SpokenLecture, spelling: str, seconds: float) -> tuple[TermModel, Span]:
+    """Teach the term said at `seconds` in a lecture. Return its model, and the span that served as its example."""
     lesson = TermModel.of(spelling, talk.pronounce)
     example = term_detection.locate(lesson, lecture, seconds)
     lesson.learn(example.place, lecture, talk.pronounce)
@@ -98,8 +103,12 @@ def taught(talks: Sequence[Talk], course: Course, talk: Talk, spelling: str, sec
 
 
 def teach_once(talks: Sequence[Talk], chosen: Sequence[Talk]) -> list[object]:
-    """Teach each term that a talk misses more than once at each of its places in turn, and return a table row."""
-    course, others, mended, worse, trials, slowest = {t.id: t.lines for t in talks}, 0.0, 0.0, 0, 0, 0.0
+    """Return a table row on how many of a term's other misses are mended by teaching the term at one place.
+
+    The terms are those that a `chosen` talk misses more than once. Each is taught at each of its misses in turn, always
+    starting from the unchanged course, and its counts are averaged over those trials.
+    """
+    course, other_misses, mended, worse, trials, slowest = {t.id: t.lines for t in talks}, 0.0, 0.0, 0, 0, 0.0
     errors = {talk.id: talk.reviewer.counts(talk.lines)[1] for talk in talks}
     terms = [(talk, *item) for talk in chosen for item in talk.reviewer.recurring(talk.lines).items()]
     for talk, word, misses in terms:
@@ -109,16 +118,19 @@ def teach_once(talks: Sequence[Talk], chosen: Sequence[Talk]) -> list[object]:
             slowest = max(slowest, time.process_time() - started)
             left = [m for m in talk.reviewer.misses(after[talk.id]) if m.word == word]
             left = [m for m in left if not (m.start < miss.end + 0.3 and miss.start - 0.3 < m.end)]
-            others += (len(misses) - 1) / len(misses)
+            other_misses += (len(misses) - 1) / len(misses)
             mended += max(len(misses) - 1 - len(left), 0) / len(misses)
             changed = [other for other in talks if after[other.id] != other.lines]
             worse += any(other.reviewer.counts(after[other.id])[1] > errors[other.id] for other in changed)
             trials += 1
-    return [len(terms), f"{others:.0f}", f"{mended / others:.0%}", f"{worse} of {trials}", f"{slowest:.1f}"]
+    return [len(terms), f"{other_misses:.0f}", f"{mended / other_misses:.0%}", f"{worse} of {trials}", f"{slowest:.1f}"]
 
 
 def review(talks: Sequence[Talk], talk: Talk) -> Iterator[tuple[int, int]]:
-    """Yield the change in the course's misses and errors before any answer, and after each of the talk's questions."""
+    """Answer a talk's questions in turn, and yield the total change so far in the course's rare misses and word errors.
+
+    The first item is for the course before any answer, and there is one more for each of QUESTIONS.
+    """
     course = {other.id: other.lines for other in talks}
     groups = doubts.group_doubts(doubts.doubts_in(talk.spoken, talk.listed, talk.user_terms), QUESTIONS)
     counts = {other.id: other.reviewer.counts(other.lines) for other in talks}
@@ -131,8 +143,8 @@ def review(talks: Sequence[Talk], talk: Talk) -> Iterator[tuple[int, int]]:
         yield int(misses), int(errors)
 
 
-def idle_questions(talks: Sequence[Talk]) -> list[int]:
-    """Return how many questions a course's list has, and how many of them are about words that are right."""
+def question_counts(talks: Sequence[Talk]) -> list[int]:
+    """Return how many questions are listed for a course, and how many of them ask about words that are correct."""
     listed = doubts.group_doubts(
         (d for talk in talks for d in doubts.doubts_in(talk.spoken, talk.listed, talk.user_terms)), LISTED_QUESTIONS
     )
@@ -155,7 +167,7 @@ def fit_term_detection(talks: Sequence[Talk]) -> dict[str, float]:
         for miss in misses:
             spelling = talk.reviewer.spellings.get(miss.word, miss.word)
             lesson, example = lesson_at(talk, talk.spoken, spelling, miss.moment)
-            # Many single misses are only the reference's own slips, which nobody would teach.
+            # Many misses are only typing errors in the reference, or other forms of the word, which nobody would teach.
             is_slip = term_detection.is_form_of(example.spoken, (miss.word,)) or lesson.distance(example.phones) > 0.6
             for other in [] if is_slip or rank(miss.word) < _TERM_RANK else talks:
                 for candidate in term_detection.candidates(lesson, other.spoken):
@@ -202,7 +214,7 @@ def main() -> None:
     bench = Bench.of(arguments)
     talks = talks_of(bench)
     if arguments.fit:
-        # Whisper's first pass misses the most terms, and so teaches the most.
+        # Whisper's first pass misses the most terms, and so gives the most training examples.
         first_passes = [talk for talk in talks_of(bench, True) if not is_held_out(talk.job)]
         print("term detection", fit_term_detection(first_passes))
         print("doubts", fit_doubts([talk for talk in talks if not is_held_out(talk.job)]))
@@ -212,7 +224,8 @@ def main() -> None:
     header = "Talks", "Recurring terms", "Other misses", "Mended", "Lessons that add errors to a talk", "Slowest, CPU s"
     print_table(header, [(name, *teach_once(talks, group)) for name, group in groups.items()])
     print_table(
-        ("Talks", "Questions", "About right words"), [(name, *idle_questions(group)) for name, group in groups.items()]
+        ("Talks", "Questions", "Questions on correct words"),
+        [(name, *question_counts(group)) for name, group in groups.items()],
     )
     curves, rows = {}, []
     for name, group in groups.items():

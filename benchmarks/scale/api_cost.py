@@ -1,6 +1,8 @@
-"""A first lecture's requests and bytes at a real MediaWiki on loopback, and what it mends beside the same dump.
+"""Measure the requests and bytes that a lecture needs from a wiki's API, starting with an empty cache.
 
-The wiki holds the articles that are closest to each of the `subjects`, and some thousands on all subjects.
+The wiki is a real MediaWiki on loopback. It holds the articles that are closest to each lecture in subjects/, and some
+thousands of others on all subjects. The number of terms that mending fixes through the API is compared with the number
+that it fixes with a dump of the same articles.
 """
 
 import gzip
@@ -29,7 +31,7 @@ from tasks.stages.wikipedia_index import open_source
 from tests.helpers import serving
 from tests.mediawiki import wiki_of
 
-_CLOSEST_ARTICLES = 60  # For each lecture.
+_CLOSEST_ARTICLES = 60  # The wiki gets this many of each lecture's closest articles.
 
 
 def counting_proxy(wiki: str, counts: Counter[str]) -> type[BaseHTTPRequestHandler]:
@@ -58,7 +60,7 @@ def wiki_articles(bench: Bench, stages: list[Mend], others: int) -> dict[str, st
 
 
 def mended_with(bench: Bench, stage: Mend, wikipedia: Wikipedia) -> Mend:
-    """Run all of a lecture's stages that read Wikipedia, on the first pass that it already has."""
+    """Run all of a lecture's stages that read `wikipedia`, reusing its first pass. Return the mending stage."""
     job = replace(stage.job, wikipedia=wikipedia.for_systems([stage.system]))
     planned = plan(job, stage.system)
     passages = Passages(job=job, correct=Correct(job=job, recognition=planned.recognition))
@@ -78,7 +80,7 @@ def terms_fixed(stage: Mend) -> int:
 
 def measure_lecture(bench: Bench, stage: Mend, api: Wikipedia, dump: Wikipedia, counts: Counter[str]) -> list[object]:
     """Return one lecture's row of the table. `counts` is the tally that the proxy in front of `api` keeps."""
-    remove(api.cache / "api")  # An empty cache of replies makes each lecture a first one.
+    remove(api.cache / "api")  # Each lecture starts with no cached replies, as on a first run.
     counts.clear()
     fixed = [terms_fixed(mended_with(bench, stage, source)) for source in (api, dump)]
     megabytes = [f"{counts[name] / 1e6:.1f}" for name in ("bytes", "compressed")]

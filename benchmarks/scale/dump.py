@@ -1,4 +1,7 @@
-"""Measure the cost of preparing a tenth of a dump and all of it, and of then adapting a model for one lecture."""
+"""Measure the cost of preparing a dump and then adapting a model for one lecture.
+
+Both are measured with a tenth of the dump, and with all of it.
+"""
 
 import bz2
 import multiprocessing

@@ -1,4 +1,4 @@
-"""Compare the cost of transcribing three hours and eighteen minutes, with each engine's cheapest settings."""
+"""Compare the cost of transcribing an 18-minute and a 3-hour recording, with each engine's cheapest settings."""
 
 import shutil
 import wave
@@ -17,7 +17,7 @@ PASSAGE_SECONDS = 154  # Eighteen minutes hold one passage of each of the seven 
 
 
 def spliced(bench: Bench, folder: Path, minutes: int) -> Path:
-    """Write a recording made of passages of the read lectures in turn, which repeat when they run out."""
+    """Write a recording that takes a passage from each read lecture in turn. A lecture that runs out starts again."""
     sources = [folder / f"{lecture.id}.wav" for lecture in lectures(bench.data)]
     for lecture, source in zip(lectures(bench.data), sources, strict=True):
         convert(Path(lecture.audio), source)

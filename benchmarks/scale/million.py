@@ -1,4 +1,4 @@
-"""Time full-text search in a million articles, which are made by recombining the paragraphs of the shared ones."""
+"""Time full-text search in a million articles, which are made by recombining the paragraphs of the evaluation dump."""
 
 import multiprocessing
 import random
@@ -27,7 +27,10 @@ ARTICLES: list[tuple[str, list[str]]] = []  # Each article's title and paragraph
 
 
 def recombined(seed: int, count: int) -> Iterator[tuple[str, str]]:
-    """Yield titles and texts. A text has three paragraphs of one article, so related words co-occur, and one other."""
+    """Yield `count` synthetic articles, each as a title and a text.
+
+    A text has three paragraphs of one real article, so that related words occur together, and one paragraph of another.
+    """
     rng = random.Random(seed)
     for number in range(count):
         (title, paragraphs), (_, other_paragraphs) = rng.choice(ARTICLES), rng.choice(ARTICLES)

@@ -35,7 +35,8 @@ def seconds_until(command: list[object], text: str) -> float:
 def large_course(bench: Bench, finished: Path, folder: Path, count: int) -> None:
     """Print the timings of a course of `count` lectures.
 
-    To make the course look finished, one finished lecture's files are linked into every folder and stamped for it.
+    To make the course look finished, the files of the `finished` lecture are linked into every lecture's folder, with a
+    stamp that marks that lecture as up to date.
     """
     audio = next(audio_path(job) for job in jobs_of(bench, "talks") if job.id == finished.name)
     course = folder / "course.csv"

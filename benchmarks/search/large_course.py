@@ -1,4 +1,4 @@
-"""Measure how long a query takes in 200 hours, and how much a search of a published 100-hour course downloads.
+"""Measure a query's time in a 200-hour course, and how much a search of a published 100-hour course downloads.
 
 The course is copies of Open Yale's 25 transcripts, so its vocabulary is smaller than that of a real one.
 """

@@ -1,7 +1,7 @@
 """Measure how often search answers a question rightly, and how often it answers one that is off the subject.
 
-The lectures are the results of `wikiscribe course` on videos/ and subjects/. Their questions are model-labelled:
-questions.tsv gives each answer as a range of the reference's words.
+The lectures are the results of `wikiscribe course` on videos/ and subjects/. Their questions were labelled by a model,
+not a person. questions.tsv gives each answer as a range of the reference's words.
 """
 
 from collections.abc import Callable, Sequence

@@ -34,9 +34,9 @@ from tasks.plan import plan
 from tasks.stages.corrected_results import Correct, SearchIndex
 
 CONTENT_RANK = 300  # A query's first and last words must be rarer than the word of this rank.
-HOURS = 200
+HOURS = 200  # The size of the course in which speed is measured.
 
-Place = tuple[str, int]  # A lecture, and the number of one of its reference segments.
+Place = tuple[str, int]  # A lecture, and the index of one of its reference segments.
 Scores = dict[Place, float]
 
 
@@ -103,7 +103,10 @@ def scored_by(truth: Truth, hits: Mapping[Phrase, list[Hit]], score: Callable[[H
 
 
 def draw_queries(truth: Truth, lexicons: Mapping[str, Container[str]], count: int) -> tuple[list[Phrase], list[Phrase]]:
-    """Return a random sample of all the queries, and one of those with a word that their lectures' lexicons lack."""
+    """Return two random samples: one of all the queries, and one of the out-of-vocabulary (OOV) queries.
+
+    A query is OOV if, in every lecture where it is spoken, the lexicon lacks one of its words.
+    """
 
     def is_oov(query: Phrase) -> bool:
         return all(any(word not in lexicons[lecture] for word in query) for lecture, _ in truth.places[query])
@@ -135,7 +138,7 @@ def transcript_mentions(transcripts: Mapping[str, Transcript]) -> defaultdict[Ph
 
 
 def speed(folder: Path, indexes: list[LectureIndex], hours: float, queries: list[Phrase], cache: Path) -> None:
-    """Print the speed and size of an index of 200 hours, made of copies of all the passages as one lecture."""
+    """Print the speed and size of the indexes of a 200-hour course, each of whose lectures has all the passages."""
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
     segments, passages = zip(*((segment, passage) for _, segment, passage in all_passages(indexes)), strict=True)

@@ -27,7 +27,8 @@ from pipeline.recognition.sphinx.engine import SphinxEngine
 from pipeline.scoring.diarization import SpeakerErrors, speaker_errors
 from pipeline.scoring.scorecard import percent
 
-SOUNDS = ((0, 22), (22.5, 42), (42, 62))  # The seconds of the music and two noises in music-noise-speech.flac.
+# The start and end, in seconds, of the music and of each of the two noises in music-noise-speech.flac.
+SOUNDS = ((0, 22), (22.5, 42), (42, 62))
 ERROR_RATES = ("der", "missed", "false_alarm", "confusion", "detection_error")
 
 Clip = tuple[Samples, str]  # Some audio, and its speaker, or "" if it is not speech.
@@ -62,7 +63,7 @@ class Splicer:
                 start, turn_seconds = end, rng.uniform(5, 45)
 
     def panel(self, voices: int, seconds: float, seed: int) -> list[Clip]:
-        """Return a discussion in which each of some readers speaks once, and then they take turns at random."""
+        """Return a discussion among `voices` readers, who each speak once and then take turns at random."""
         rng = random.Random(seed)
         turns_by_reader = {reader: self.turns(reader, rng) for reader in rng.sample(self.readers, voices)}
         clips: list[Clip] = []
@@ -162,7 +163,11 @@ def interrupted(splicer: Splicer, seed: int, hall: bool) -> list[Clip]:
 
 
 def sounds(splicer: Splicer) -> None:
-    """Compare cutting at pauses with the speech detector, on words invented in other sounds and on quiet speech."""
+    """Compare two ways to cut a recording for decoding: at pauses, and with the speech detector.
+
+    The measures are how many words the recogniser invents during sounds that are not speech, and how much of a quiet
+    question is kept.
+    """
     engine = SphinxEngine(stock_model_path(), stock_dictionary_path(), {"maxhmmpf": 1000, "fwdflat": False})
     rows = []
     for hall in (False, True):

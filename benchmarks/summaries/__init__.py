@@ -1,1 +1,1 @@
-"""Benchmarks of the digest: `rouge` scores summaries, and `study_aids` scores chapters and key phrases."""
+"""Benchmarks of the study aids: `rouge` scores summaries, and `study_aids` scores chapters and key phrases."""

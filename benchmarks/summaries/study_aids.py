@@ -1,7 +1,7 @@
 """Measure how well chapters match the tutorials' sections, and how many main terms are among the best key phrases.
 
-The lectures are the results of `wikiscribe course` on videos/ and subjects/. Their main terms, in main-terms.tsv, are
-model-labelled from the references. A slash separates names that count as one term.
+The lectures are the results of `wikiscribe course` on videos/ and subjects/. Their main terms, in main-terms.tsv, were
+picked from the references by a model, not a person. A slash separates names that count as one term.
 """
 
 from collections.abc import Sequence
@@ -22,11 +22,14 @@ from pipeline.recognition.transformer.bert import Bert
 from pipeline.results.folder import LectureFolder, lectures_under
 from pipeline.storage.tsv import read_tsv
 
-_LEADING = 10  # This many of the best key phrases are searched for the main terms.
+_TOP_PHRASES = 10  # This many of the best key phrases are searched for the main terms.
 
 
 def boundary_counts(tutorial: Tutorial, model: Bert | None) -> tuple[int, int, int]:
-    """Return the numbers of right, of found and of true boundaries. One that is a sentence off counts as right."""
+    """Return the numbers of correctly found, of found and of true chapter boundaries.
+
+    A found boundary is correct if it is within one sentence of a true one.
+    """
     utterances = utterances_of(tutorial.lines)
     vectors = np.array([model.embed(utterance.text) for utterance in utterances]) if model else np.zeros((0, 0))
     found_boundaries = [
@@ -51,12 +54,12 @@ def term_counts(lecture: LectureFolder, main_terms: str) -> tuple[int, int, int,
     digest = lecture_digest(lecture)
     terms = [{without_spaces(key_of(name)) for name in term.split("/")} for term in main_terms.split(",")]
     spoken = {without_spaces(part) for utterance in digest.utterances for part in parts_of(utterance.keys)}
-    leading = {without_spaces(phrase.key) for phrase, _ in digest.ranked[:_LEADING]}
+    top_ranked = {without_spaces(phrase.key) for phrase, _ in digest.ranked[:_TOP_PHRASES]}
     summarised = {without_spaces(part) for line in digest.summary() for part in parts_of(key_of(line))}
-    in_text, in_lead, in_summary = (
-        sum(bool(names & keys) for names in terms) for keys in (spoken, leading, summarised)
+    in_text, in_top, in_summary = (
+        sum(bool(names & keys) for names in terms) for keys in (spoken, top_ranked, summarised)
     )
-    return len(terms), in_text, in_lead, in_summary
+    return len(terms), in_text, in_top, in_summary
 
 
 @using(ENGLISH)
@@ -78,7 +81,7 @@ def main() -> None:
     lectures = [lecture for folder in arguments.results for lecture in lectures_under(folder)]
     if counts := {lecture.id: term_counts(lecture, main_terms[lecture.id]) for lecture in lectures}:
         totals = ["All", *np.sum(list(counts.values()), axis=0)]
-        header = "Lecture", "Main terms", "In the transcript", f"In the first {_LEADING} phrases", "In the summary"
+        header = "Lecture", "Main terms", "In the transcript", f"In the first {_TOP_PHRASES} phrases", "In the summary"
         print_table(header, [*([name, *lecture_counts] for name, lecture_counts in counts.items()), totals])
 
 

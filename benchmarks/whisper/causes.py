@@ -1,4 +1,7 @@
-"""Classifying what mending did with each wrong term: fixed it, left it wrong and why, or introduced it."""
+"""Classifying what mending did with each wrong term: fixed it, left it wrong and why, or introduced it.
+
+The first text is the transcript before mending: Whisper's first pass, or the captions that were given.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -15,7 +18,8 @@ from pipeline.transcript import Transcript
 from pipeline.wikipedia.wikitext import corpus
 from tasks.stages.mending import Mend
 
-_MAX_DISTANCE_WORDS = 4  # A proposal counts as one for a wrong term if it is within this many words of it.
+# A proposed word counts as proposed for a wrong term if it is within this many words of that term.
+_MAX_DISTANCE_WORDS = 4
 
 
 class Fate(StrEnum):

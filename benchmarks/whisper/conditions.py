@@ -1,4 +1,7 @@
-"""The conditions under which mending is fitted and measured: which recordings, which first text, and what is given."""
+"""The conditions under which mending is fitted and measured: which recordings, which first text, and what is given.
+
+The first text is the transcript that is mended: Whisper's first pass, or the captions that were given.
+"""
 
 import random
 from dataclasses import dataclass, replace
@@ -37,7 +40,7 @@ class Condition:
     model: str = "tiny.en"  # A key of MODELS.
     # What the user gives beside the title and keywords: "glossary", "slides", "unrelated terms" or nothing.
     given: str = ""
-    # If this is set, the first text is captions: the publisher's for "correct", or plain Whisper's for "machine".
+    # If this is set, the first text is captions. "correct" means the publisher's, and "machine" means plain Whisper's.
     captions: str = ""
     is_checked_by_whisper: bool = False  # Whether Whisper, and not pocketsphinx, scores the changes to captions.
     only_held_out: bool = False  # Whether to use only the held-out recordings, which saves time with a slow model.
@@ -88,7 +91,10 @@ class Condition:
 
 
 def _subject_glossary(bench: Bench, job: Job) -> Input:
-    """Return a subject's own glossary, which is short enough for `hotwords`. About half of it is never spoken."""
+    """Return the glossary of one lecture in subjects/. About half of its terms are never spoken.
+
+    It is short enough to fit in faster-whisper's `hotwords` prompt.
+    """
     terms = dict(read_tsv(Path(__file__).with_name("subject-terms.tsv")))[job.id].split(", ")
     path = bench.out / "glossaries" / f"{job.id}.txt"
     write_lines(path, terms)
@@ -106,8 +112,8 @@ _CLEAN = [
     Condition("clinic", "small"),
     Condition("lectures", "small", only_held_out=True),
 ]
-# Under the next two lists of conditions, faster-whisper is also run, with `hotwords` or plain. The talks are not
-# compared with `hotwords`, since their one glossary is too long for it to hold.
+# Under the conditions in the next two lists, faster-whisper is also run for comparison, with or without `hotwords`. The
+# talks are not compared with `hotwords`, since the glossary that they share is too long for that prompt.
 COMPARED_WITH_HOTWORDS = [Condition("subjects", "turbo", "glossary")]
 COMPARED_WITH_PLAIN = [*_CLEAN, Condition("talks")]
 _CAPTIONS = [

@@ -1,4 +1,4 @@
-"""What a whole job costs with clean=true, beside faster-whisper's batched pipeline, on the held-out talks."""
+"""Compare the cost of a whole job, with clean=true, with faster-whisper's batched pipeline on the held-out talks."""
 
 import json
 import sys
@@ -27,7 +27,10 @@ COLUMNS = "Minutes", "Batched, CPU s", "Ours", "First pass", "Second pass", "All
 
 
 def rival_seconds(bench: Bench, stage: PlainWhisper) -> float:
-    """Its stage is given a WAV in a running Python, so starting one and reading the recording are added."""
+    """Return the CPU seconds that faster-whisper takes for a recording.
+
+    The stage's own time leaves out starting Python and decoding the recording, so those are measured and added.
+    """
     remove(stage.path)
     bench.make([stage], workers=1)
     return stage.cpu_seconds() + cost_of(sys.executable, "-c", READ_THE_SOUND, stage.job.audio.path).cpu
@@ -40,6 +43,7 @@ def run_job(bench: Bench, job: Job, model: str, title: str, out: Path) -> Cost:
 
 
 def seconds_of(folder: Path, stages: tuple[str, ...]) -> float:
+    """Return the CPU seconds of a cleaned lecture's stages whose names start with one of the prefixes in `stages`."""
     with zipfile.ZipFile(folder / "work" / "kept.zip") as kept:
         names = (name for name in kept.namelist() if name.startswith(stages) and name.endswith("/cost.json"))
         return sum(json.loads(kept.read(name))["cpu_seconds"] for name in names)
@@ -60,7 +64,7 @@ def main() -> None:
     condition, model, rows = Condition("talks", arguments.model, only_held_out=True), MODELS[arguments.model], {}
     jobs = [stage.job for stage in condition.stages(bench) if not arguments.talks or stage.job.id in arguments.talks]
     peak = 0
-    for job in jobs:  # In turns, since a machine's speed drifts.
+    for job in jobs:  # The two systems alternate, since a machine's speed drifts.
         plain = condition.plain(job)
         batched = Batched(job=job, system=plain.system, audio=plain.audio)
         batched_seconds = rival_seconds(bench, batched)

@@ -1,4 +1,4 @@
-"""What merging frames does to the first pass of the held-out talks, and what its retries cost."""
+"""Measure how the setting `merge_frames` affects Whisper's first pass on the held-out talks, and what retries cost."""
 
 import tempfile
 import time
@@ -24,11 +24,11 @@ from tasks.stages.whisper_transcript import WhisperPart
 class Decoded:
     transcript: Transcript
     cpu_seconds: float
-    retry_seconds: float  # Of those, for recovering skipped speech.
+    retry_seconds: float  # The part of `cpu_seconds` that went on retries, which recover skipped speech.
 
 
 def decoded(parts: list[WhisperPart], whisper: Whisper) -> Decoded:
-    """Decode a lecture's parts as a run would, timing the recovery by itself."""
+    """Decode a lecture's parts as a run would, and time the recovery of skipped speech separately."""
     recover, retry_seconds, started = first_pass.recover, [], time.process_time()
 
     def timed_recover(*arguments):
@@ -53,7 +53,7 @@ def decoded(parts: list[WhisperPart], whisper: Whisper) -> Decoded:
 
 
 def shifts_in_time(one: Transcript, other: Transcript) -> list[float]:
-    """Return how far apart the starts are of each word that two transcripts share, in seconds."""
+    """Return, for each word that two transcripts share, the difference between its two start times in seconds."""
     ours, theirs = ([word for segment in text.segments for word in segment.words] for text in (one, other))
     matcher = SequenceMatcher(
         None, [comparison_key(word.word) for word in ours], [comparison_key(word.word) for word in theirs], False

@@ -1,6 +1,7 @@
 """Measure the peak memory of a worker with each Whisper model, on random weights of the real shape.
 
-Random weights never end a text, so every window of the batch is decoded to Whisper's limit: the worst case.
+With random weights the model never ends a text, so every window of the batch is decoded to Whisper's limit on tokens.
+That is the worst case.
 """
 
 import argparse

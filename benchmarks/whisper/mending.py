@@ -1,4 +1,8 @@
-"""Measure what mending does to good and bad first texts. Each speaker's weights are fitted on the others alone."""
+"""Measure what mending does to good and bad transcripts.
+
+Each speaker's recordings are mended with weights that were fitted on the other speakers alone. The first text is the
+transcript before mending.
+"""
 
 import sys
 from collections import Counter
@@ -107,7 +111,7 @@ def _rates_row(condition: Condition, outcomes: Sequence[Outcome]) -> list[object
 
 
 def _terms_row(condition: Condition, outcomes: Sequence[Outcome]) -> list[object]:
-    """Return the number of a condition's wrong terms that met each fate."""
+    """Return a row that counts a condition's wrong terms by their `Fate`."""
     fates = [(outcome.example.id, term_fate) for outcome in outcomes for term_fate in outcome.fates]
     counts = Counter(term_fate.fate for _, term_fate in fates)
     wrong_at_first = [(recording, term_fate) for recording, term_fate in fates if term_fate.fate is not Fate.BROKEN]

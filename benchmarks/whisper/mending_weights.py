@@ -1,4 +1,4 @@
-"""Fit the classifiers that decide a lecture's terms, and write them to models/mending.json."""
+"""Fit the classifiers that decide which changes mending makes, and write their weights to models/mending.json."""
 
 import argparse
 from collections import Counter
@@ -29,7 +29,7 @@ from tasks.stages.mending import Mend
 Floats = npt.NDArray[np.float64]
 Flags = npt.NDArray[np.bool_]
 
-# An alternative that is less probable than this is never chosen, so what it would break does not matter.
+# An alternative that is less probable than this is never chosen, so the harm that it would do does not matter.
 _MIN_PLAUSIBLE_PROBABILITY = 0.03
 
 
@@ -84,7 +84,7 @@ WEIGHT_SETS = {
 class Example:
     """One recording under one condition, with the effect that each of its alternatives would have.
 
-    The arrays have an item for each alternative.
+    An alternative is a proposed rewording of one place in the text. The arrays have an item for each alternative.
     """
 
     def __init__(self, condition: Condition, stage: Mend) -> None:
@@ -99,7 +99,8 @@ class Example:
         drafts = window_drafts(self.first_text)
         window_references = list(said_in_segments(self.reference, self.first_text))
         self.effects: list[Effect] = []
-        # Two wanted changes are the same if they write the same words. Two others must also replace the same words.
+        # These keys are for counting repeats. Wanted changes count as the same if they write the same words. Unwanted
+        # changes must also replace the same words.
         changes = []
         for alternative in self.features.alternatives:
             units = drafts[alternative.window].units
@@ -114,7 +115,8 @@ class Example:
         self.has_right_term = np.zeros_like(self.is_wanted)
         for rows in self.mentions.rows_by_term.values():
             self.has_right_term[rows] = self.is_wanted[rows].any()
-        # A change that recurs gets less weight each time, so that one frequent term does not dominate the fit.
+        # The more often a change recurs, the less each repeat weighs, so that one frequent term does not dominate the
+        # fit.
         repeats = Counter(changes)
         self.row_weights = np.array([repeats[change] ** -0.5 for change in changes])
 
@@ -134,7 +136,7 @@ def examples_of(bench: Bench, conditions: Sequence[Condition]) -> list[Example]:
 def fit(examples: Sequence[Example], columns: Columns) -> Classifiers:
     """Fit the classifiers: first the two that judge a place by itself, then the three that build on their output."""
     examples = [example for example in examples if example.effects]
-    # A recording that comes under more than two conditions gets less weight, since its examples are much alike.
+    # A recording that is used in more than two conditions gets less weight, since its examples are much alike.
     repeats = Counter(example.id for example in examples)
 
     def concatenated(column: Callable[[Example], npt.NDArray[Any]]) -> npt.NDArray[Any]:

@@ -28,7 +28,7 @@ class Batched(PlainWhisper):
 
 
 class Hotwords(Batched):
-    """The batched pipeline, with the title, keywords and glossary as `hotwords`, of which it keeps 223 tokens."""
+    """The batched pipeline, with the title, keywords and glossary as `hotwords`, which are cut to 223 tokens."""
 
     def options(self) -> dict[str, str]:
         terms = [term for file in self.job.glossaries for term in Glossary.read(file.path).terms]

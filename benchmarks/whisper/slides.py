@@ -1,7 +1,8 @@
 """Measure how well the slides in a video are found, what that costs, and what their words do to a transcript.
 
-slide-starts.tsv is model-labelled, from a frame every two seconds. A slide starts where the title or most of the
-picture is replaced. Where that is a matter of opinion, a start is neither required nor counted as false.
+slide-starts.tsv was labelled by a model, not a person, from a frame every two seconds. A slide starts where the title
+or most of the picture changes. Starts that are a matter of opinion are listed as optional: they need not be found, and
+finding one is not an error.
 """
 
 import math

@@ -19,10 +19,10 @@ _HEADER_NAME = re.compile(r"[A-Za-z][A-Za-z0-9-]*")
 
 @dataclass(frozen=True)
 class Login:
-    """The settings for a reverse proxy that logs visitors in, and names each in a request header."""
+    """The settings for a reverse proxy that logs visitors in, and sends each one's user name in a request header."""
 
     header: str
-    editors: Collection[str]
+    editors: Collection[str]  # The user names of the people who may edit.
     proxies: Collection[str] = ("127.0.0.1", "::1")  # Addresses, or networks such as 10.0.0.0/24.
 
     def __post_init__(self) -> None:
@@ -58,7 +58,7 @@ class Access:
     """The server's access settings."""
 
     read_only: bool = False
-    hosts: Collection[str] = ()  # The host names that are allowed besides those of loopback.
+    hosts: Collection[str] = ()  # The host names that are allowed besides those in LOOPBACK.
     embedders: Collection[str] = ()  # The origins that may show the pages in a frame.
     login: Login | None = None
 

@@ -59,7 +59,10 @@ def _weights() -> dict[str, float | None]:
 
 
 def _proposals(captions: Captions) -> Iterable[dict[str, Any]]:
-    """Yield the undecided rules that the lecture's edits suggest, each with examples of what it would change."""
+    """Yield the correction rules that the lecture's edits suggest and that nobody has accepted or rejected yet.
+
+    Each comes with examples of what it would change.
+    """
     edits, rest = captions.edits, captions.untouched()
     learned = rules_from(edits.training_lines(), rest, least_sightings=1)
     for rule in as_corrected(learned, " ".join(cue.spoken for cue in edits.cues)):
@@ -81,7 +84,7 @@ def blueprint(catalogue: Catalogue) -> flask.Blueprint:
 
     @routes.before_request
     def refuse_readers() -> None:
-        # Readers may not even list rules, because rules show the words that corrections have replaced.
+        # Visitors who may not edit cannot even list rules, because rules show the words that corrections have replaced.
         if flask.request.endpoint not in ("api.state", "api.digest"):
             require_editor()
 
@@ -90,7 +93,8 @@ def blueprint(catalogue: Catalogue) -> flask.Blueprint:
         lecture = lecture_or_404(catalogue, name)
         weights = lecture.captions().edits.phrases
         if weights and not flask.g.may_edit:
-            # A weighted phrase may be a name that has since been redacted, so readers get only those that are said.
+            # A weighted phrase may be a name that has since been redacted. So visitors who may not edit get only the
+            # phrases that are still in the transcript.
             utterances = catalogue.digest(lecture).utterances
             weights = {phrase: weight for phrase, weight in weights.items() if occurrences(key_of(phrase), utterances)}
         return {"weights": weights}

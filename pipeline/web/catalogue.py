@@ -32,7 +32,7 @@ class Catalogue:
         if not (folders := all_lecture_folders(self.out)):
             raise no_lectures(out)
         self.home = folders[0].parent  # The whole course's folder, even if `out` is one lecture's.
-        self._lock = threading.Lock()  # Two requests for a page must not both work out its digest.
+        self._lock = threading.Lock()  # Keeps two requests from both computing a lecture's study aids.
         self._digest = lru_cache(_CACHED_LECTURES)(lambda lecture, _: lecture_digest(lecture))
         self._aids = lru_cache(_CACHED_LECTURES)(
             lambda lecture, stamp: study_aids(self._digest(lecture, stamp), self._view(lecture, stamp).edits.phrases)
@@ -50,7 +50,7 @@ class Catalogue:
         return [LectureFolder.open(folder) for folder in self.folders()]
 
     def lecture(self, name: str) -> LectureFolder | None:
-        """Return the lecture with an id, or None. The id comes from a request, so it is never joined to a path."""
+        """Return the lecture whose id is `name`, or None. `name` comes from a request, so it is never put in a path."""
         return next((LectureFolder.open(folder) for folder in self.folders() if folder.name == name), None)
 
     def view(self, lecture: LectureFolder) -> LectureView:

@@ -1,6 +1,6 @@
 """The JSON that the caption editor's scripts exchange with the server. It is not a public interface.
 
-static/cue-store.js is the other side. The saves themselves are made by `pipeline.review.editing`.
+The browser's side is static/cue-store.js. The saves themselves are made by `pipeline.review.editing`.
 """
 
 import math
@@ -40,7 +40,7 @@ _REMEMBERED_SAVES = 512  # The outcomes of this many saves are kept, for pages t
 
 
 def _optional(sent: dict[str, Any], name: str, kind: Any) -> Any:
-    """Return a field that may be missing or null. A number must be a possible time."""
+    """Return a field that may be missing or null. A number must be a plausible time in seconds."""
     if not isinstance(value := sent.get(name), kind | None):
         raise TypeError(name)
     if isinstance(value, int | float) and not 0 <= value < _MAX_TIME_SECONDS:
@@ -79,7 +79,11 @@ def _parsed(name: str, kind: type, parse: Callable[[Any], Any]) -> Any:
 
 
 def _outcome(saved: Saved, is_typed: bool) -> dict[str, Any]:
-    """Return the answer to a save: its cues, how to undo it and, if a person typed it, terms to offer for teaching."""
+    """Return the reply to a save: the cues that it made, and how to undo it.
+
+    If a person typed the change (`is_typed`), the reply also offers its new terms for teaching, which would mend their
+    other mentions in the course.
+    """
     reversal = saved.reversal
     remaining = {cue.id: cue.revision for cue in saved.after.cues}
     old = [word for cue in saved.before.cues if remaining.get(cue.id) != cue.revision for word in cue.words]
@@ -98,9 +102,10 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
     saving = defaultdict[str, threading.Lock](threading.Lock)
 
     def answer(lecture: LectureFolder, save: Callable[[], Saved], is_typed: bool) -> tuple[dict[str, Any], int]:
-        """Make a save once, however often it is sent: a page sends it again, with the same token, if no answer came.
+        """Make a save only once, however often it is sent, and return the reply with its status.
 
-        The reply also brings the page's cues up to date from the version in the request's field "known".
+        A page that gets no reply sends the save again, with the same token. The reply also brings the page's cues up to
+        date from the version in the request's field "known".
         """
         token, page_version = f"{lecture.id} {field('token', str)}", field("known", str | None)
         with saving[lecture.id]:
@@ -127,7 +132,7 @@ def blueprint(catalogue: Catalogue, pronounce: Pronounce) -> flask.Blueprint:
         )
         if not 0 < len(changes) <= _MAX_REPLACEMENTS:
             flask.abort(400, f"One save can change from 1 to {_MAX_REPLACEMENTS} cues.")
-        # Replacing a text in many cues adds no speech, and aligning each would take long.
+        # A save of several changes is a search and replace. That adds no speech, and aligning each cue would be slow.
         align = LectureAligner(lecture, pronounce) if len(changes) == 1 else None
         return answer(lecture, lambda: save_changes(lecture, changes, align, history_entry()), len(changes) == 1)
 

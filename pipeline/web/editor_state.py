@@ -1,4 +1,4 @@
-"""A lecture's cues as the editor's script holds them. An open page is sent only the cues that it lacks."""
+"""A lecture's cues as the caption editor's script holds them. An open page is sent only the cues that it lacks."""
 
 import threading
 import zlib
@@ -35,10 +35,11 @@ class EditorStates:
     """Remembers which cues each recent version of a lecture had, so that a page can be sent the difference."""
 
     def __init__(self) -> None:
-        self._sent = Recent[dict[str, str]](64)  # For each version, a signature for each cue's id.
+        # For each version, a map from each cue's id to a string that changes whenever the cue must be sent again.
+        self._sent = Recent[dict[str, str]](64)
 
     def update(self, view: LectureView, page_version: str | None) -> dict[str, Any]:
-        """Return the current version and, unless the page already has that one, what the page lacks of it."""
+        """Return the lecture's current version and, if `page_version` differs, its state and the cues that changed."""
         captions = view.captions
         signatures = {
             cue.id: f"{cue.revision} {cue.is_checked} {cue.by} {view.turn_starts.get(cue.id)}" for cue in captions.cues
@@ -61,7 +62,7 @@ class EditorStates:
 
 
 def reference_to(cue: Cue) -> dict[str, Any]:
-    """Return what a change needs to name a cue as the person saw it."""
+    """Return the fields by which a later request identifies a cue, including the revision that the person saw."""
     return {"id": cue.id, "revision": cue.revision, "start": cue.start, "end": cue.end}
 
 

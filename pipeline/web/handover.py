@@ -1,7 +1,7 @@
-"""Exporting a course's captions and transcripts, in a file for each lecture that is named after its recording.
+"""Exporting a course's captions and transcripts, as one file for each lecture, named after the lecture's recording.
 
 Each export folder has a record of the files that we wrote there, and the course has a list of its export folders. So a
-later withdrawal or redaction can reach the exported files.
+later withdrawal or redaction can reach the exported files. Here `home` is the course's folder of results.
 """
 
 import glob
@@ -40,9 +40,9 @@ class ExportedFile:
     """What an export folder's record says of one file."""
 
     lecture: str
-    marks: list[str]  # Content marks of what we wrote. A file with any other mark was changed by hand.
-    handed_over: str  # The file's mark at the last `export` that listed it, which `--changed` compares with.
-    redactions: str = ""  # A digest of the redacted stretches that the file reflects. It is empty if there were none.
+    marks: list[str]  # Checksums of what we wrote. A file with any other checksum was changed by hand.
+    handed_over: str  # The file's checksum at the last `export` that listed it, which `--changed` compares with.
+    redactions: str = ""  # A hash of the redacted stretches that the file reflects. It is empty if there were none.
 
 
 def export_content(catalogue: Catalogue, lecture: LectureFolder, suffix: str) -> bytes:
@@ -62,7 +62,10 @@ def export_content(catalogue: Catalogue, lecture: LectureFolder, suffix: str) ->
 
 
 def export_course(out: Path, suffix: str, folder: Path | None = None, only_changed: bool = False) -> list[Path]:
-    """Write a file for each lecture that students may see, and return the files. By default they go in OUT/export."""
+    """Write a file for each lecture that students may see, and return the files. By default they go in OUT/export.
+
+    With `only_changed`, a file is skipped if its content is the same as at the last export that listed it.
+    """
     catalogue = Catalogue(out)
     home, folder = catalogue.home, (folder or catalogue.out / "export").resolve()
     if (folder / "lecture.json").exists() or folder.is_relative_to(home / FOLDER):
@@ -91,7 +94,7 @@ def export_course(out: Path, suffix: str, folder: Path | None = None, only_chang
             if not (only_changed and previous and previous.handed_over == content_digest(content)):
                 exports.write(name, content, lecture.id, redactions)
                 written.append(name)
-        # Files count as handed over only at the end, so that the export after a killed one lists them again.
+        # Files count as handed over only at the end, so that if this export is killed, the next lists them again.
         for name in written:
             exports.files[name] = replace(exports.files[name], handed_over=exports.files[name].marks[-1])
     return [folder / name for name in written]
@@ -166,7 +169,7 @@ class _ExportFolder:
     def write(self, name: str, content: bytes, lecture: str, redactions: str) -> None:
         previous = self.files.setdefault(name, ExportedFile(lecture, [], ""))
         self._keep_aside_if_edited(name)
-        # The record allows both versions before the file changes, so that after a kill neither looks edited by hand.
+        # Both checksums are stored before the file changes, so that after a kill neither version looks edited by hand.
         self.files[name] = replace(previous, lecture=lecture, marks=[*previous.marks[-1:], content_digest(content)])
         self.store_record()
         with atomic(self.path / name) as scratch:
@@ -174,7 +177,7 @@ class _ExportFolder:
         self.files[name] = replace(self.files[name], redactions=redactions)
 
     def remove(self, name: str, cause: str) -> None:
-        """Delete a file and its entry. `cause` completes a sentence whose subject is the lecture."""
+        """Delete a file and its entry. `cause` follows the lecture's id in the warning, as in "is withdrawn"."""
         self._keep_aside_if_edited(name)
         path, lecture = self.path / name, self.files.pop(name).lecture
         if path.exists():
@@ -182,7 +185,7 @@ class _ExportFolder:
             log.warning("Note: %s was removed, since %s %s.", path, lecture, cause)
 
     def move_edited_copies_away(self, name: str) -> None:
-        """Move a person's versions of a file to the course's corrections, since an export folder may be public."""
+        """Move hand-edited versions of a file to the course's folder of corrections, since exports may be public."""
         path, destination = self.path / name, course_file(self.home, "kept-from-exports")
         for leftover in self.path.glob(f".partial-*{path.suffix}"):  # A killed export may have left a whole file.
             remove(leftover)
@@ -211,7 +214,7 @@ def _record_path(folder: Path, home: Path) -> Path:
 
 @contextmanager
 def _open_export_folder(folder: Path, home: Path) -> Iterator[_ExportFolder]:
-    """Lock an export folder and read its record. The record is stored as the block leaves it."""
+    """Lock an export folder and read its record. If the `with` block changes the record, it is stored on exit."""
     with lock_of(path := _record_path(folder, home)):
         try:
             stored = read_json(path, FORMAT_VERSION, _REMEDY)["files"] if path.exists() else {}
@@ -225,7 +228,7 @@ def _open_export_folder(folder: Path, home: Path) -> Iterator[_ExportFolder]:
 
 
 def _export_folders(home: Path) -> dict[Path, str]:
-    """Return the folders that a course has exported to, each with the course's own path at its first export there.
+    """Map each folder that a course has exported to, to the path that the course had at its first export there.
 
     A copy of a course inherits the original's list. Only the listed folders that lie inside the course's folder, and
     so were copied with it, belong to the copy.

@@ -1,7 +1,8 @@
 """Keeping redacted material out of the files in a lecture's folder that people read and pass on.
 
-A run writes these files whole: the report, the summary, the slides and so on. Each is then replaced by a redacted
-version. Its original is kept in .written/unredacted/, so that undoing a redaction needs no run.
+A run writes these files unredacted: the report, the summary, the slides and so on. Each is then replaced by a redacted
+version. Its original is kept in .written/unredacted/, so that undoing a redaction needs no run. A stretch is a redacted
+span of time.
 """
 
 import re
@@ -33,13 +34,13 @@ from pipeline.slides import slide
 from pipeline.storage.files import atomic, digest, move, read_json, remove, write_json, write_text
 from pipeline.web.pages import environment
 
-FORMAT_VERSION = 1  # Of record.json, among the originals.
+FORMAT_VERSION = 1  # The version of record.json, which is kept with the originals.
 _ORIGINALS = f"{MANIFESTS}/unredacted"
 _REPORT, _COMPARISONS = "report.html", "compare"
 _DECISION_TIME = re.compile(r"(?:^|; )(\d+\.\d+) ")  # A time in the last column of decisions.tsv.
 _MAX_TERM_SECONDS = 2.0  # decisions.tsv has only the start of a mention, so this stands in for its length.
 
-Marks = Mapping[str, list[str]]  # For each file that was replaced: the content marks that our versions may have.
+Marks = Mapping[str, list[str]]  # For each file that was replaced: the checksums that our versions of it may have.
 
 
 def needs_redacted_files(folder: Path) -> bool:
@@ -59,10 +60,11 @@ def update_redacted_files(lecture: LectureFolder) -> None:
         written: Marks = record.get("written", {})
         if record.get("state") == _state(lecture, stretches, written):
             return
-        applied = [Stretch(*times) for times in record.get("stretches", ())]  # Those that the files reflect so far.
+        # The stretches that the files reflect so far.
+        applied = [Stretch(*times) for times in record.get("stretches", ())]
 
-        def store_record(marks: Marks, reflected: Sequence[Stretch], state: str | None = None) -> None:
-            content = {"written": marks, "stretches": [astuple(stretch) for stretch in reflected], "state": state}
+        def store_record(checksums: Marks, reflected: Sequence[Stretch], state: str | None = None) -> None:
+            content = {"written": checksums, "stretches": [astuple(stretch) for stretch in reflected], "state": state}
             write_json(record_path, content, FORMAT_VERSION)
 
         store_record(written, applied)
@@ -74,7 +76,7 @@ def update_redacted_files(lecture: LectureFolder) -> None:
             staging = Path(scratch)
             if stretches:
                 _write_redacted(lecture, stretches, staging)
-            redacted = {path.relative_to(staging).as_posix(): _mark(path) for path in _files_under(staging)}
+            redacted = {path.relative_to(staging).as_posix(): _checksum(path) for path in _files_under(staging)}
             restored = written.keys() - redacted.keys()
             for name in restored:
                 _copy(originals / name, staging / name)
@@ -82,20 +84,22 @@ def update_redacted_files(lecture: LectureFolder) -> None:
                 if not (originals / name).exists():
                     _copy(lecture.path / name, originals / name)
             # If this process is killed while installing, each file may be left in its old version or its new one.
-            either_version = {name: [*written.get(name, ()), mark] for name, mark in redacted.items()}
+            either_version = {name: [*written.get(name, ()), checksum] for name, checksum in redacted.items()}
             store_record({**written, **either_version}, applied)
             _install(staging, lecture)
-        refresh(lecture)  # changes.tsv was made from its original, which lacks any term that was taught since.
+        # The new changes.tsv was made from its original, which lacks the rows of any term that a person has taught
+        # since the run.
+        refresh(lecture)
         update_hypotheses(lecture)
         for name in restored:
             remove(originals / name)
-        written = {name: [_mark(lecture.path / name)] for name in redacted}
+        written = {name: [_checksum(lecture.path / name)] for name in redacted}
         store_record(written, stretches, _state(lecture, stretches, written))
         if not stretches:
             remove(originals)
 
 
-def _mark(path: Path) -> str:
+def _checksum(path: Path) -> str:
     return content_checksum(path) if path.is_file() else ""
 
 
@@ -105,14 +109,14 @@ def _files_under(folder: Path) -> list[Path]:
 
 def _state(lecture: LectureFolder, stretches: Sequence[Stretch], written: Marks) -> str:
     """Return a value that changes whenever the redacted files may have to be written again."""
-    return digest(stretches, [_mark(lecture.path / name) for name in ("transcript.json", *sorted(written))])
+    return digest(stretches, [_checksum(lecture.path / name) for name in ("transcript.json", *sorted(written))])
 
 
 def _drop_outdated_originals(folder: Path, written: Marks, applied: Sequence[Stretch]) -> None:
     """Delete the original of each file that a run has written again, so that the run's file becomes the original."""
-    for name, marks in written.items():
+    for name, checksums in written.items():
         original, current = folder / _ORIGINALS / name, folder / name
-        if _mark(current) in marks:
+        if _checksum(current) in checksums:
             continue
         if name == CHANGES and original.is_file() and current.is_file():
             # Teaching a term also rewrites changes.tsv, but leaves the run's rows as they were.
@@ -124,9 +128,10 @@ def _drop_outdated_originals(folder: Path, written: Marks, applied: Sequence[Str
 
 
 def _restore_digest_inputs(lecture: LectureFolder) -> None:
-    """Put back the files that a digest is made from, since a partial undo needs what their redacted versions lack.
+    """Put back the originals of the files that the study aids are made from.
 
-    Students never get these files as they are: pages, search and sites apply the redactions when they read them.
+    When only a part of the redactions is undone, the study aids need text that the redacted versions lack. Students
+    never get these files as they are: pages, search and sites apply the redactions when they read them.
     """
     with tempfile.TemporaryDirectory(dir=lecture.path, prefix=".partial-") as scratch:
         for name in (slide.FILE_NAME, CHAPTERS_FILE, PHRASES_FILE):
@@ -174,7 +179,7 @@ def _write_redacted(lecture: LectureFolder, stretches: Sequence[Stretch], stagin
     for name in (CHANGES, SUGGESTIONS, DECISIONS):
         if (table := _unredacted(folder, name)).exists():
             write_text(staging / name, "".join(_rows_outside(table, stretches)))
-    # The transcripts of --compare have no times, so each is replaced whole.
+    # The transcripts of --compare have no times, so the whole text of each is replaced by the redaction marker.
     for path in (folder / _COMPARISONS).glob("*.txt"):
         if path.relative_to(folder).as_posix() in Manifest.read(folder / MANIFESTS / "report.json").marks:
             write_text(staging / _COMPARISONS / path.name, f"{MARKER}\n")

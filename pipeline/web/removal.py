@@ -1,4 +1,4 @@
-"""Withdrawing a lecture or redacting a part of one, and carrying that through to all that students can reach.
+"""Withdrawing a lecture or redacting a part of one, and applying that to everything that students can reach.
 
 The withdrawal or redaction is stored first. Each later step only brings some files in line with what is stored, so if a
 command is killed, the next `publish`, `withdraw` or `redact` finishes its work.
@@ -46,10 +46,12 @@ def redact(
     entry: history.Entry | None = None,
     in_background: bool = False,
 ) -> list[Path]:
-    """Take a stretch out of a lecture, or restore whatever is redacted in it. Return the sites that changed.
+    """Redact a lecture from `start` to `end` seconds, or with `undo` restore that stretch. Return the changed sites.
 
-    With `in_background`, it returns once the lecture's own pages and files are done. A thread does the rest, since
-    encoding a video takes minutes.
+    `entry` is the row to add to the course's history of changes, if a logged-in user asked for this.
+
+    With `in_background`, the function returns an empty list once the lecture's own pages and files are done. A thread
+    does the rest, since encoding a video takes minutes.
     """
     _store(lecture, start, end, undo, entry)
     _warn_of_unreached_copies(lecture.path.parent, lecture.id)
@@ -86,7 +88,7 @@ def _store(lecture: LectureFolder, start: float, end: float, undo: bool, entry: 
 
 
 def _outside(redaction: Redaction, lecture: str, start: float, end: float) -> list[Redaction]:
-    """Return what is left of a redaction once that stretch of that lecture is restored."""
+    """Return the parts of a redaction that remain once `lecture` is restored from `start` to `end`."""
     if redaction.lecture != lecture:
         return [redaction]
     parts = replace(redaction, end=min(redaction.end, start)), replace(redaction, start=max(redaction.start, end))
@@ -94,7 +96,7 @@ def _outside(redaction: Redaction, lecture: str, start: float, end: float) -> li
 
 
 def _warn_of_unreached_copies(home: Path, name: str) -> None:
-    """Warn about the sites and the duplicate lectures that still have the material, since this cannot change them."""
+    """Warn about the sites and duplicate lectures that still have the material, and that this command cannot change."""
     note_sites_out_of_reach(home, name)
     if twins := KnownLectures(home).sharing_recording(name):
         warn_once(f"these lectures have the same recording as {name}, and were not changed: {', '.join(twins[:30])}.")
@@ -103,7 +105,8 @@ def _warn_of_unreached_copies(home: Path, name: str) -> None:
 def _carry_through(lecture: LectureFolder) -> list[Path]:
     """Apply a lecture's redactions to its files, exports and sites, and return the sites that changed.
 
-    Sites are updated twice: at once, without the lecture's recording, and again when that has been encoded.
+    Sites are updated twice: at once, without the lecture's recording, and again when the redacted recording has been
+    encoded.
     """
     home = lecture.path.parent
     try:

@@ -19,7 +19,8 @@ from pipeline.web.pages import environment
 from pipeline.wikipedia.articles import Visit
 
 POOLED = "(all)"  # In scores.csv, the name of the rows that pool all lectures.
-# The files that describe a whole course. Each has some text near its start that shows it to be ours, or None for JSON.
+# The files that describe a whole course. Each name maps to a text near the file's start that shows that we wrote it, or
+# to None for a JSON file.
 COURSE_FILES = {
     "summary.json": None,
     "scores.csv": "lecture,system,wer,wcr,rwcr,",
@@ -90,7 +91,8 @@ def write_lecture_report(folder: Path, result: LectureResult, faults: CueFaults 
 
 def write_course_report(folder: Path, title: str, results: Sequence[LectureResult]) -> None:
     """Write a course's report.html, scores.csv and summary.json."""
-    # Lectures with given captions have another system than the rest. Their published scores are pooled under one name.
+    # Lectures whose captions the user supplied have a different system from the rest. In such a course, the scores of
+    # all the published transcripts are pooled under one name.
     chosen = results[0].system if len({result.system for result in results}) == 1 else "as-published"
     scored = [
         replace(result, cards={chosen if name == result.system else name: card for name, card in result.cards.items()})
@@ -119,5 +121,5 @@ def write_course_report(folder: Path, title: str, results: Sequence[LectureResul
 
 
 def _runs(pairs: Sequence[Pair]) -> list[tuple[bool, list[Pair]]]:
-    """Split an alignment into runs of correct words and runs of errors, each after whether it is correct."""
+    """Split an alignment into runs of correct words and runs of errors, each as (is_correct, pairs)."""
     return [(is_correct, list(run)) for is_correct, run in groupby(pairs, lambda pair: pair.edit is Edit.CORRECT)]

@@ -30,7 +30,7 @@ def or_refusal(action: Callable[[], Any]) -> Any:
 
 
 def history_entry() -> Entry | None:
-    """Return the history's row for the change that is being asked for, if a log-in has named its user."""
+    """Return a row for the course's history of changes that describes this request, or None if nobody is logged in."""
     request = flask.request
     if not flask.g.user:
         return None

@@ -1,4 +1,7 @@
-"""The page on which terms are reviewed and taught, and the JSON that its script exchanges."""
+"""The page on which terms are reviewed and taught, and the JSON that its script exchanges.
+
+To teach a term is to give its right spelling, so that its misheard mentions are mended throughout the course.
+"""
 
 import math
 from dataclasses import asdict

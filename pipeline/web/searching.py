@@ -1,4 +1,4 @@
-"""Answering the query in a page's address."""
+"""Running the search query that is in a page's URL."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -19,7 +19,8 @@ class Answer:
     """The hits for a query, or the problem that prevented the search."""
 
     query: str
-    hits: list[tuple[str, Hit]] = field(default_factory=list)  # Each hit has the key of its folder.
+    # Each hit is paired with the key of its folder in the `folders` that `answer` was given.
+    hits: list[tuple[str, Hit]] = field(default_factory=list)
     held_back: int = 0  # The number of weak matches that were left out.
     problem: str | None = None
 
@@ -33,7 +34,10 @@ class Answer:
 
     @property
     def in_lecture_order(self) -> list[Hit]:
-        """Return the best hit, then the others by time with guesses last. Answers to a question stay ranked."""
+        """Return the best hit, then the others by time, with guesses last.
+
+        The passages that answer a question keep their ranked order.
+        """
         hits = [hit for _, hit in self.hits]
         if not hits or hits[0].source == "passage":
             return hits

@@ -29,16 +29,17 @@ from pipeline.web.searching import OpenSearcher, answer
 _MAX_REQUEST_BYTES = 1 << 20
 _DOWNLOAD_TYPES = {"txt": "text/plain", "vtt": "text/vtt", "srt": "application/x-subrip", "json": "application/json"}
 _DOWNLOAD_TYPES["docx"] = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
-# Python takes types from Windows' registry, where a script may be "text/plain". Browsers then refuse to run it.
+# On Windows, Python takes MIME types from the registry, which may give a script the type "text/plain". Browsers then
+# refuse to run the script.
 _STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def create_app(
     out: Path | Sequence[Path], pronounce: Pronounce, cache: Path | None = None, **access: Any
 ) -> flask.Flask:
-    """Serve one course at the top, or several under /courses/NAME.
+    """Return an application that serves one course at /, or several under /courses/NAME.
 
-    `cache` holds the embedding models for search, and `access` has the fields of `Access`.
+    `cache` is the folder with the embedding models for search, and `access` has the fields of `Access`.
     """
     outs = [out] if isinstance(out, Path) else dict.fromkeys(path.resolve() for path in out)
     catalogues, searcher_of = list(map(Catalogue, outs)), partial(CourseSearcher, pronounce=pronounce, cache=cache)
@@ -61,7 +62,7 @@ def _by_address(catalogues: Sequence[Catalogue]) -> dict[str, Catalogue]:
 def _courses_app(
     courses: dict[str, Catalogue], pronounce: Pronounce, searcher_of: OpenSearcher, access: Access
 ) -> flask.Flask:
-    """Return the application that lists and searches several courses, with each course's own mounted under it."""
+    """Return the application that lists and searches several courses, and mounts each course's application."""
     app = _guarded_app(access)
     app.jinja_env.globals |= {"course": "Courses", "is_overview": True}
 
@@ -149,7 +150,7 @@ def _course_app(catalogue: Catalogue, pronounce: Pronounce, searcher_of: OpenSea
 
 
 def _guarded_app(access: Access) -> flask.Flask:
-    """Return an application with no routes yet, but with access checks, a limit on requests, and error pages."""
+    """Return an application with no routes yet, but with access checks, a limit on request size, and error pages."""
     for suffix, kind in _STATIC_TYPES.items():
         mimetypes.add_type(kind, suffix)
     app = flask.Flask(__name__)

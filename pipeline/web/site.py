@@ -1,6 +1,6 @@
 """Publishing a course as a static site, and keeping its sites free of what was withdrawn or redacted.
 
-The fingerprint in a site's manifest ends with a digest of the withdrawals and redactions that the site reflects. So any
+The fingerprint in a site's manifest ends with a hash of the withdrawals and redactions that the site reflects. So any
 later command can tell that a site is out of date, even if the command before it was killed. Here `home` is a course's
 folder of results, and `folder` is a site's.
 """
@@ -63,7 +63,7 @@ def update_course_files(home: Path) -> None:
 
 
 def update_sites(home: Path, lecture: str | None = None, may_encode: bool = True) -> list[Path]:
-    """Republish each of the course's sites that lacks a withdrawal or a redaction, and return those sites.
+    """Republish each of the course's sites that does not yet reflect a withdrawal or redaction. Return those sites.
 
     `lecture` is the id that has just been withdrawn, redacted or restored. Without `may_encode`, a redacted recording
     that has not been encoded yet is left out, and its site still counts as out of date.
@@ -139,8 +139,8 @@ def _is_out_of_date(home: Path, folder: Path, site: Site, lecture: str | None) -
     record = _files(home, folder).record()
     if site.home is not None:
         return record.fingerprint != _fingerprint(home, site)
-    # An earlier release published this site, and stored no fingerprint of removals. It may belong to a copy of this
-    # course, so it is updated only if it has a lecture that is affected.
+    # An earlier release published this site, and stored no fingerprint of removals. The site may belong to a copy of
+    # this course, so it is updated only if it has a lecture that is affected.
     removed = read_withdrawn(home) | {redaction.lecture for redaction in read_redactions(home)}
     return lecture in site.lectures or any(os.path.exists(folder / LECTURES / name) for name in removed)
 
@@ -176,7 +176,7 @@ def _update(catalogue: Catalogue, folder: Path, site: Site, may_encode: bool = T
 
 
 def _take_down(files: SiteFiles, lectures: set[str]) -> None:
-    """Remove some lectures' files from a site, with its first page and search index, which quote them."""
+    """Remove some lectures' files from a site, and also its home page and search index, which quote them."""
     names = files.record().marks
     lecture_files = [name for name in names if name.startswith(f"{LECTURES}/") and name.split("/")[1] in lectures]
     if lecture_files:

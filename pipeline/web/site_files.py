@@ -1,7 +1,8 @@
 """Changing the files under a site, so that nothing which was taken off it stays there.
 
 Everything under a site is public. So new pages are prepared outside it, and files that a person has changed by hand are
-moved outside it. The site's manifest lists our files, each with a content mark that shows such changes.
+moved outside it. The site's manifest lists our files, each with a checksum that reveals such changes. The manifest
+calls these checksums `marks`.
 """
 
 import errno
@@ -45,7 +46,7 @@ class SiteFiles:
         for name, mark in _marks(staging).items():
             if our_marks.get(name) != mark:
                 self._move_outside_if_edited(name, our_marks.get(name))
-                changing[name] = ""  # An empty mark accepts both the old contents and the new.
+                changing[name] = ""  # An empty checksum accepts both the old contents and the new.
         Manifest(fingerprint, our_marks | changing).write(record_path(self.folder))
 
     def install(self, staging: Path, unchanged: Collection[str], fingerprint: str) -> None:
@@ -108,7 +109,7 @@ class SiteFiles:
         log.warning("Note: %s %s, and is kept outside the site as %s.", path, cause, target)
 
     def _prune(self, folder: Path) -> None:
-        """Remove a folder and its parents while they are empty, since even a name may reveal a withdrawn lecture."""
+        """Remove a folder and its parents while they are empty, since their names may reveal a withdrawn lecture."""
         with suppress(OSError):
             while folder != self.folder:
                 with suppress(FileNotFoundError):
@@ -117,7 +118,7 @@ class SiteFiles:
 
 
 def _marks(staging: Path) -> dict[str, str]:
-    """Return the content mark of each staged file, by its relative path."""
+    """Return the checksum of each staged file, by its relative path."""
     return {
         file.relative_to(staging).as_posix(): content_checksum(file) for file in staging.rglob("*") if file.is_file()
     }

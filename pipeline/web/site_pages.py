@@ -20,7 +20,7 @@ _STATIC_FILES = (
 
 
 def write_home(site: Path, course: str, lectures: Sequence[LectureFolder]) -> dict[str, object]:
-    """Write the first page, the scripts and the search index. Return the variables that all pages' templates need."""
+    """Write the home page, the scripts and the search index. Return the variables that all pages' templates need."""
     (site / "static").mkdir(parents=True)
     for name in _STATIC_FILES:
         shutil.copyfile(Path(__file__).with_name("static") / name, site / "static" / name)
@@ -55,7 +55,7 @@ def write_lecture(
 
 
 def _relative_url_for(top: str) -> Callable[..., str]:
-    """Return a stand-in for Flask's `url_for`, for a page from which `top` leads to the site's top folder.
+    """Return a stand-in for Flask's `url_for`. `top` is the relative path from the page to the site's top folder.
 
     Its addresses are relative, so that the site works under any path, and when it is opened as a file.
     """

@@ -2,7 +2,7 @@
 
 `static/site-index.js` reads them. They are scripts, because a page that is opened as a file may not fetch JSON.
 
-A *unit* is a sentence, a slide or a title. A *position* is a token's number among all the tokens of one language. A
+A *unit* is a sentence, a slide or a title. A *position* is a token's index among all the tokens of one language. A
 *lemma* groups a word's inflections, and a *stem* groups related lemmas. The files are:
 
 - course.js has the rules for splitting text and, for each language, the vocabulary and the lengths of the units.
@@ -31,8 +31,9 @@ from pipeline.search.vocabulary import lemma_of, stem_of
 from pipeline.storage.files import content_digest, write_text
 
 _POSTINGS_PER_FILE, _GUESSES_PER_FILE, _UNITS_PER_FILE = 5000, 1000, 32
-# A posting is stored as its distance from the previous position, times this, plus two bits of `token_cues`. Those say
-# whether the token is defined or named there, which helps to find the place that explains a term.
+# A posting is one position of a lemma. It is stored as (distance from the previous position) * _CUE_VALUES + cues. The
+# cues are the two bits of `token_cues`. They say whether the token is defined or named there, which helps to find the
+# place that explains a term.
 _CUE_VALUES = 4
 _MIN_GUESS_POSTERIOR = 0.02  # A word that the recogniser did not write is indexed if it was at least this likely.
 _COMMON_RANK = 5000  # Words up to this frequency rank are too common to be indexed as guesses.
@@ -41,7 +42,10 @@ Files = Iterator[tuple[str, object]]  # Each file's name, with no language or su
 
 
 def write_search(site: Path, lectures: Sequence[LectureFolder]) -> str:
-    """Write the index, and return its folder's name. That has a digest, so a browser never mixes two versions."""
+    """Write the index, and return its folder's name.
+
+    The name includes a hash of the contents, so a browser's cache never mixes two versions.
+    """
     files: dict[str, object] = {}
     languages = []
     for course_language in dict.fromkeys(lecture.language for lecture in lectures):
@@ -97,7 +101,7 @@ class _LanguageIndex:
         self._text = text = stored_text.course_text([lecture.path for lecture in lectures])
         self._stems = {stem: number for number, stem in enumerate(text.lemmas_by_stem)}
         self._counts = np.bincount(text.token_lemmas, minlength=len(text.lemmas))
-        self._first_stems, postings_in_file = [0], 0  # The number of the first stem in each file of postings.
+        self._first_stems, postings_in_file = [0], 0  # The index of the first stem in each file of postings.
         for number, lemmas in enumerate(text.lemmas_by_stem.values()):
             size = int(self._counts[lemmas].sum())
             if postings_in_file and postings_in_file + size > _POSTINGS_PER_FILE:
@@ -129,8 +133,8 @@ class _LanguageIndex:
     def _other_forms(self) -> dict[str, int]:
         """Map the hashes of words that the course lacks to related words that it has.
 
-        The value is a lemma's number, or the bitwise complement of a stem's number if only the stem is shared. With
-        this table the page needs no stemmer, and so cannot disagree with the server's.
+        The value is a lemma's index, or the bitwise complement of a stem's index if only the stem is shared. With this
+        table the page needs no stemmer, and so cannot disagree with the server's.
         """
         text, forms = self._text, {}
         rare = (lemma for lemma in text.lemmas if lemma not in vocabulary.common_terms() and lemma.isalpha())
@@ -163,7 +167,11 @@ class _LanguageIndex:
             yield f"postings-{number}", {lemma: values.tolist() for lemma, values in coded.items()}
 
     def _find_guesses(self) -> dict[str, list[tuple[int, int]]]:
-        """Return the first and last positions at which each rare word of the lattices may have been said."""
+        """Return the spans where each rare word may have been said, though the recogniser did not write it.
+
+        The words come from the recogniser's lattices. A span is its first and last token positions. Spans that a person
+        has checked or redacted are left out.
+        """
         guesses = defaultdict(list)
         for lecture, text, offset in zip(self._lectures, self._text.indexes, self._text.first_tokens, strict=False):
             lattices = index.LectureIndex(lecture.id, lecture.path / index.FILE_NAME)
@@ -182,7 +190,10 @@ class _LanguageIndex:
 
 
 def _units_of(lecture: TextIndex) -> Iterator[tuple[str, list[int], int]]:
-    """Yield each unit's text, its words' starts, and its end. Starts are deltas, and times are in centiseconds."""
+    """Yield each unit's text, the start times of its words, and its end time.
+
+    Times are in centiseconds. Each start after the first is given as the difference from the previous start.
+    """
     for number, text in enumerate(lecture.texts):
         times = lecture.word_times[lecture.first_words[number] : lecture.first_words[number + 1]]
         yield text, np.diff(times[:, 0], prepend=0).tolist(), int(times[-1, 1])

@@ -1,4 +1,7 @@
-"""Preparing a lecture's recording for students: only the one that was transcribed, and without what was redacted."""
+"""Preparing a lecture's recording for students, without its redacted stretches of time.
+
+A file is used only if it is still the recording that was transcribed.
+"""
 
 import math
 import tempfile
@@ -29,7 +32,7 @@ _DURATION_TOLERANCE_SECONDS = 0.011  # lecture.json rounds the decoded sound's d
 
 
 def _copy_stem(lecture: LectureFolder, stretches: Sequence[Stretch], is_whole: bool = True) -> str:
-    """Return the file name, with no suffix, of a copy for students. It has a digest of all that the copy depends on.
+    """Return the file name, with no suffix, of a copy for students. It has a hash of all that the copy depends on.
 
     A copy that is not `is_whole` has only the decoded sound, since the recording was missing when it was made.
     """
@@ -66,14 +69,14 @@ def is_sound_only(name: str) -> bool:
 
 
 def file_to_serve(lecture: LectureFolder, kind: str) -> Path | None:
-    """Return the file for the server's player. `kind` is "media", or "sound" for the WAV that it falls back on."""
+    """Return the file for the server's player. `kind` is "media", or "sound" for the player's fallback WAV."""
     if not (stretches := stretches_of(lecture.path)):
         return lecture.playable_sound() if kind == "sound" else recording_to_play(lecture)
     return _redacted_sound(lecture, stretches) if kind == "sound" else _stored_copy(lecture)
 
 
 def _redacted_sound(lecture: LectureFolder, stretches: Sequence[Stretch]) -> Path | None:
-    """Return a WAV that is silent in the stretches, making it if need be. It is far quicker to make than a video."""
+    """Return a WAV that is silent in the stretches, making it if need be. A WAV is far quicker to make than a video."""
     work = lecture.path / "work"
     path = work / f"redacted-{digest(_copy_stem(lecture, stretches))}.wav"
     with lock_of(work / ".locks" / "redacted-sound"):  # A player sends several requests at once.
@@ -116,7 +119,10 @@ def _copies_folder(lecture: LectureFolder) -> Path:
 
 
 def _stored_copy(lecture: LectureFolder) -> Path | None:
-    """Return the copy for the current redactions, if any. A sound-only copy counts while the recording is missing."""
+    """Return the stored copy that reflects the current redactions, if there is one.
+
+    A copy that was made from the decoded sound alone is used only while the recording is still missing.
+    """
     stretches, folder = stretches_of(lecture.path), _copies_folder(lecture)
     whole, sound_only = (next(folder.glob(f"{_copy_stem(lecture, stretches, kind)}.*"), None) for kind in (True, False))
     return whole or (sound_only if sound_only and not verified_recording(lecture) else None)
@@ -126,7 +132,8 @@ def _write(lecture: LectureFolder, folder: Path, stretches: Sequence[Stretch]) -
     """Write the best copy that can be made, and warn about whatever it lacks. Return None if there is no source."""
     media = verified_recording(lecture)
     stem = folder / _copy_stem(lecture, stretches, bool(media))
-    # The duration is that of the sound, and the picture may last longer.
+    # The lecture's duration is that of its sound, and the picture may last longer. So a stretch that reaches the end of
+    # the sound blanks all the rest of the picture.
     spans = [(stretch.start, stretch.end if stretch.end < lecture.duration else math.inf) for stretch in stretches]
     picture = _picture_track(lecture, media) if media else None
     if media and not stretches and playable.has_playable_sound(media, picture):
@@ -135,7 +142,8 @@ def _write(lecture: LectureFolder, folder: Path, stretches: Sequence[Stretch]) -
     with _sound(lecture, media, stretches, folder) as sound:
         if not sound:
             return None
-        # None asks to copy the picture's packets. If that fails, as for some AVI files, encoding it may still work.
+        # Each attempt is the spans to blank while encoding the picture, or None to copy its packets unchanged. If
+        # copying fails, as for some AVI files, encoding may still work.
         attempts = [spans] if spans else [None, spans]
         for blanked in attempts if picture is not None else ():
             with _unless_unreadable(stem):
@@ -177,7 +185,7 @@ def _sound(
 def _picture_track(lecture: LectureFolder, media: Path) -> int | None:
     """Return the picture track to publish, counted from 0, or None if there is none or browsers cannot play it.
 
-    Of several tracks, it is the one with the slides, or else the largest.
+    If there are several tracks, the one with the slides is chosen, or else the largest.
     """
     with open_recording(media) as container:
         areas = [stream.width * stream.height if stream.codec_context else 0 for stream in picture_tracks(container)]

@@ -1,4 +1,4 @@
-"""A lecture's chapters, key phrases and summaries for its page, under the weights that a person has given."""
+"""A lecture's chapters, key phrases and summaries for its page, using any phrase weights that a person has set."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,7 +13,10 @@ _SHOWN_PHRASES = 12
 
 
 def phrases_of(digest: Digest, user_weights: Mapping[str, float]) -> list[dict[str, Any]]:
-    """Return the leading phrases and those that a person has added, the heaviest first."""
+    """Return the top-ranked phrases and those that a person has added, in descending order of weight.
+
+    A phrase to which the person gave a weight of 0 is left out.
+    """
     automatic = phrase_weights(digest.ranked)
     ranked = {phrase.key: phrase for phrase, _ in digest.ranked}
     texts: dict[Key, str] = {key: ranked[key].text for key in automatic} | {key_of(text): text for text in user_weights}

@@ -16,7 +16,7 @@ from pipeline.results.folder import LectureFolder
 from pipeline.results.redacting import shown_slides
 from pipeline.slides.slide import PICTURES
 
-_DOUBTFUL_CONFIDENCE = 0.4  # Editors see a word shaded if its confidence is lower than this.
+_DOUBTFUL_CONFIDENCE = 0.4  # People who may edit see a word shaded if its confidence is lower than this.
 
 
 class ShownWord(NamedTuple):
@@ -24,7 +24,7 @@ class ShownWord(NamedTuple):
 
     text: str
     start: float
-    is_note: bool  # Whether it is a part of a sound note.
+    is_note: bool  # Whether it is part of a description of a sound, such as [applause].
     is_doubtful: bool
     space: str  # The space after it. In Chinese and Japanese there may be none.
 
@@ -59,7 +59,7 @@ class LectureView:
 
     @cached_property
     def turn_starts(self) -> dict[str, str]:
-        """Return the id of each cue above which the page names a speaker, with that name."""
+        """Map the id of each cue above which the page names a speaker to that speaker's name."""
         names, starts, previous = self.captions.speakers, {}, None
         for cue in self.captions.shown if is_named(names.values()) else ():
             if cue.speaker and (name := names.get(cue.speaker, cue.speaker)) != previous:
@@ -67,7 +67,7 @@ class LectureView:
         return starts
 
     def rows(self, for_editors: bool = False) -> Iterator[dict[str, Any]]:
-        """Yield a row of the page's transcript for each cue. Only editors get those that have no text."""
+        """Yield a row of the page's transcript for each cue. Cues with no text are included only `for_editors`."""
         return map(self.row, self.captions.cues if for_editors else self.captions.shown)
 
     def row(self, cue: Cue) -> dict[str, Any]:
@@ -84,7 +84,7 @@ class LectureView:
         }
 
     def word_starts(self, start: float, end: float) -> list[float]:
-        """Return the starts of the words that are said in that time."""
+        """Return the start time of each word whose middle lies between `start` and `end`."""
         cues = (
             cue for cue in self.captions.shown if cue.words and cue.words[0].start < end and start < cue.words[-1].end
         )

@@ -16,7 +16,8 @@ class Visit:
     """An article that a crawl chose."""
 
     title: str
-    parent: str  # The article that linked to it. It is empty for one that was found by search or by similarity alone.
+    # The article that linked to this one. It is empty if this one was found by search or by similarity alone.
+    parent: str
     depth: int  # How many links were followed to reach it.
     score: float  # Its similarity to the lecture or to its parent, depending on the crawler.
 

@@ -26,7 +26,7 @@ def crawl_articles(
     """Crawl for a lecture's articles. Return them, and the keywords that matched no article.
 
     `method` is "naive", "similarity", or anything else for the focused crawler. `space` is the folder of a trained
-    `VectorSpace`. Only the focused crawler uses `texts`, `names` and `effort`.
+    `VectorSpace`. Only the focused crawler uses `effort`, and `texts` and `names`, which `Topic` describes.
     """
     seeds = find_seeds(library.source, keywords, settings)
     if method == "naive":

@@ -1,7 +1,8 @@
 """The default crawler, which ranks articles by their similarity to the lecture itself.
 
-Candidates come from the broad sample, from searches, and from the links of the best articles so far. Scoring each
-against the lecture, and not against the article that linked to it, keeps the crawl from drifting off the subject.
+Candidates come from the broad sample (a prepared set of articles on all subjects), from searches, and from the links of
+the best articles so far. Scoring each against the lecture, and not against the article that linked to it, keeps the
+crawl from drifting off the subject.
 """
 
 from collections import Counter
@@ -24,14 +25,18 @@ from pipeline.wikipedia.sources.source import sample_evenly
 from pipeline.wikipedia.sources.titles import namesakes
 from pipeline.wikipedia.vectors import ArticleVectors
 
-ARTICLES = 800  # The most that a crawl returns.
+ARTICLES = 800  # The most articles that a crawl returns.
 _LSI_SHARE = 0.1  # The weight of the LSI cosine in an article's score. The rest is the TF-IDF cosine.
-_TEXT_WEIGHT = 10.0  # The weight of each of the lecture's texts in its vector. The seeds and the keywords each have 1.
-_EVERYDAY_RANK = 500  # Commoner words are ignored: "okay" and "really" are rare in Wikipedia, but name no topic.
+# The weight of each of a lecture's texts in the lecture's vector. The keywords have a weight of 1, and so do the seeds,
+# which are the best articles that a search for the keywords finds.
+_TEXT_WEIGHT = 10.0
+# Words up to this frequency rank are ignored: "okay" and "really" are rare in Wikipedia, but name no topic.
+_EVERYDAY_RANK = 500
 _PASSAGE_WORDS = 100
 _MAX_PASSAGES = 40  # For each text. A longer text is cut into longer passages.
 _PASSAGE_TERMS = 6  # How many of a passage's terms are searched for.
-_KEYWORD_TURNS = 10  # How many of the keywords' hits are taken for each hit of one passage.
+# When search hits are interleaved, each round takes this many of the keywords' hits, and one hit of each passage.
+_KEYWORD_TURNS = 10
 # A namesake is an article whose title sounds like a doubtful word of the transcript.
 _MAX_NAMESAKES = 8
 _NAMESAKE_POSITION = 22  # Namesakes are inserted after this many of the best articles.
@@ -40,13 +45,13 @@ _MIN_NAMESAKE_COSINE = 0.25  # The least LSI cosine between a namesake and the l
 
 @dataclass(frozen=True)
 class Effort:
-    """Limits on how widely a crawl looks. With None, only the setting `max_candidates` applies."""
+    """Limits on how widely a crawl looks. Where a limit is None, only the setting `max_candidates` applies."""
 
     passages: int | None = None  # How many passages are searched for, over all the texts.
     hits_for_a_passage: int = 15
     search_hits: int | None = None  # How many search hits are scored, for the keywords and the passages together.
     expanded_articles: int = 40  # How many articles have their links scored.
-    links_for_an_article: int | None = None
+    links_for_an_article: int | None = None  # How many new links of each such article are scored.
     namesake_titles: int | None = None  # How many titles that sound like doubtful words are scored.
 
 
@@ -68,8 +73,10 @@ class Topic:
 
     keywords: str
     seeds: Seeds
-    texts: list[str]  # Notes, a first transcript, corrections.
-    names: Sequence[str] = ()  # Doubtful words and the title's terms, to look up among all titles.
+    texts: list[str]  # The user's lecture notes and corrections, and a first transcript.
+    # Words that the recogniser was unsure of, and the terms in the title and keywords. They are looked up by sound
+    # among all the wiki's titles.
+    names: Sequence[str] = ()
 
 
 def focused_crawl(
@@ -114,7 +121,7 @@ def focused_crawl(
         for _, article in library.read([best.title]):
             link_counts.update(article.links)
             # Most links are to countries, years and passing mentions, and each costs a download. So a link is followed
-            # only if it recurs, or if its title shares a word with the lecture.
+            # only if an earlier article had it too, or if its title shares a word with the lecture.
             weights = {link: _weight_of_title(link, space, query) for link in article.links}
             promising = [link for link in weights if link_counts[link] > 1 or weights[link] > 0]
             if effort.links_for_an_article:
@@ -128,7 +135,10 @@ def focused_crawl(
 
 
 def _search_hits(library: Library, space: VectorSpace, topic: Topic, effort: Effort) -> list[str]:
-    """Search for each passage, and interleave the hits with the keywords', so that every search's best come first."""
+    """Search for each passage, and return the titles found, with those that the keywords found.
+
+    The lists of hits are interleaved, so that the best hits of every search come first.
+    """
     all_passages = [passage for text in topic.texts for passage in passages(text)]
     chosen = sample_evenly(all_passages, effort.passages or len(all_passages))
     searches = [
@@ -149,7 +159,7 @@ def _weight_of_title(title: str, space: VectorSpace, query: npt.NDArray[np.float
 def _with_namesakes(
     ranked: list[Visit], names: list[str], vectors: ArticleVectors, query_row: sparse.csr_matrix
 ) -> list[Visit]:
-    """Insert near the top of a ranking the namesakes that are at all related to the lecture's subject."""
+    """Insert near the top of a ranking the namesakes, from `names`, that are related to the lecture's subject."""
     vectors.allow(len(names))
     closest = {visit.title for visit in ranked[:_NAMESAKE_POSITION]}
     titles = [title for title in dict.fromkeys(vectors.resolve(names).values()) if title not in closest]
@@ -184,7 +194,7 @@ def passages(text: str) -> list[str]:
 
 
 def distinctive_terms(space: VectorSpace, passage: str) -> list[str]:
-    """Return the terms of a passage with the highest TF-IDF. A term that the space lacks gets its highest idf."""
+    """Return the terms of a passage with the highest TF-IDF. A term that the space lacks gets the space's top idf."""
     rarest = float(space.idf.max(initial=0))
     weights = {
         term: (1 + np.log(count)) * (space.idf[space.column_of[term]] if term in space.column_of else rarest)

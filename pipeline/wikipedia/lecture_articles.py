@@ -18,7 +18,8 @@ from pipeline.wikipedia.wikitext import corpus
 from pipeline.wikipedia.wikitext.markup import rough_text
 
 ARTICLES, WARNINGS = "articles.tsv", "warnings.txt"
-_ARTICLES_FOR_TERMS = 400  # Later articles would add less than a fiftieth to the terms' weights.
+# Terms come from this many of a crawl's best articles. The rest would add less than 2% to the terms' weights.
+_ARTICLES_FOR_TERMS = 400
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,8 @@ def write_crawl(
 ) -> None:
     """Crawl Wikipedia, and store the list of chosen articles and any warnings about the keywords.
 
-    A source that never `has_articles` gets no warnings here, since the lecture's closing notes explain it.
+    `is_frugal` limits the number of requests, as a live wiki needs. `has_articles` is false if the lecture has no
+    Wikipedia source. There are then no warnings here, since the messages at the end of the run explain that.
     """
     from pipeline.wikipedia.crawling import crawl_articles
     from pipeline.wikipedia.focused_crawl import FRUGAL, THOROUGH
@@ -86,12 +88,12 @@ def write_article_sentences(folder: Path, library: Library, titles: Sequence[str
 
 
 def closest_article_texts(source: ArticleSource, titles: Sequence[str]) -> Iterator[tuple[str, str]]:
-    """Yield the title and the text, with its capitals, of each of a crawl's first articles."""
+    """Yield the title and the text, with its capitals, of each of a crawl's top-ranked articles."""
     for article in fetch_in_batches(source, titles[:_ARTICLES_FOR_TERMS]):
         yield article.title, rough_text(article.wikitext)
 
 
 def write_article_terms(path: Path, source: ArticleSource, titles: Sequence[str], notes_files: Sequence[Path]) -> None:
-    """Store the terms of a crawl's articles. The user's notes count as the closest article of all."""
+    """Store the terms of a crawl's articles. The user's lecture notes count as the top-ranked article."""
     notes = [read_notes(file) for file in notes_files]
     write_terms(path, find_terms(closest_article_texts(source, titles), notes))

@@ -1,4 +1,8 @@
-"""Reading articles as normalised sentences: from the broad sample if it has them, and otherwise from the source."""
+"""Reading articles as normalised sentences: from the broad sample if it has them, and otherwise from the source.
+
+The broad sample is a prepared set of articles on all subjects. To condition an article is to reduce its wikitext to
+sentences, links and pronunciations.
+"""
 
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
@@ -62,7 +66,7 @@ class Library:
 
 
 def sentences_of(sample: Iterable[Conditioned], max_words: int) -> Iterator[str]:
-    """Yield the sentences of whole articles until they reach `max_words`."""
+    """Yield the sentences of one whole article after another, until at least `max_words` words have been yielded."""
     for article in sample:
         yield from article.sentences
         max_words -= article.words

@@ -12,7 +12,7 @@ from pipeline.wikipedia.sources.source import canonical_title
 from pipeline.wikipedia.vectors import ArticleVectors
 from pipeline.wikipedia.wikitext.conditioning import Conditioned
 
-# A crawl that finds less than this share of `max_sentences` is repeated with a lower threshold.
+# A crawl that finds less than this share of `max_sentences` is repeated with a lower similarity threshold.
 _MIN_SENTENCE_SHARE = 0.1
 _THRESHOLD_STEP = 0.1  # How much the threshold is lowered each time.
 

@@ -29,7 +29,10 @@ def keyword_list(keywords: str) -> list[str]:
 
 
 def find_seeds(source: ArticleSource, keywords: str, settings: Settings) -> Seeds:
-    """Choose as seeds the best hits that are long enough. Hits for all the keywords rank above those for only some."""
+    """Search for the keywords, and choose as seeds the best hits that are long enough.
+
+    Articles that have all the keywords rank above those that have only some.
+    """
     hits = {word: source.search([word], _HITS_PER_SEARCH) for word in keyword_list(keywords)}
     matched = [word for word, titles in hits.items() if titles]
     if not matched:

@@ -22,7 +22,7 @@ class SentenceSearch:
         self._index.reload()
 
     def best(self, words: Sequence[str], limit: int) -> list[tuple[float, str]]:
-        """Return the sentences that best match some of the words, with their scores, best first."""
+        """Return the score and text of the best sentences that have any of the words, best first."""
         searcher = self._index.searcher()
         hits = searcher.search(any_or_all(self._index, words, needs_all=False), limit, count=False).hits
         return [(score, searcher.doc(address)["title"][0].decode()) for score, address in hits]

@@ -21,12 +21,14 @@ from pipeline.wikipedia.wikitext.markup import rough_text
 
 MAX_TERMS = 100_000
 _MAX_DOCUMENT_SHARE = 0.5  # A term that is in a larger share of the articles is dropped.
-# Only a text's highest weights are kept. They carry its subject, and the limit bounds the memory.
+# Only this many of a text's highest term weights are kept. They carry its subject, and the limit bounds the memory.
 _MAX_TERMS_PER_TEXT = 500
-# The next two constants serve a space with no articles. They were fitted to one of 20,000 English articles.
-_WORDS_IN_AN_ARTICLE = 3000  # A word of frequency f occurs in an article with probability 1 - exp(-f * this).
+# The next two constants are for a vector space that is made from word frequencies, with no articles. They were fitted
+# to a space that was trained on 20,000 English articles.
+# A word of frequency f occurs in an article with probability 1 - exp(-f * _WORDS_IN_AN_ARTICLE).
+_WORDS_IN_AN_ARTICLE = 3000
 _TOPIC_COSINE_RATIO = 8.0  # The LSI cosine of two related texts is about this many times their TF-IDF cosine.
-_MIN_DOCUMENT_SHARE = 1e-4
+_MIN_DOCUMENT_SHARE = 1e-4  # A floor on a term's estimated share of articles, which caps its idf.
 
 Floats = npt.NDArray[np.float32]
 _Integers = npt.NDArray[np.int32]
@@ -154,7 +156,10 @@ class VectorSpace:
         return to_unit_length(tfidf @ self._projection)
 
     def topic_cosines(self, tfidf: sparse.csr_matrix, other: sparse.csr_matrix) -> Floats:
-        """Return the LSI cosine between each TF-IDF row and one other. A space with no LSI estimates it."""
+        """Return the LSI cosine between each row of `tfidf` and the single row of `other`.
+
+        A space with no LSI estimates it from the TF-IDF cosine.
+        """
         if self._projection.shape[1]:
             cosines = self.topics(tfidf) @ self.topics(other)[0]
         else:

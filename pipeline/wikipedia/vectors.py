@@ -12,7 +12,7 @@ from pipeline.wikipedia.wikitext.markup import rough_text
 
 
 class ArticleVectors:
-    """Vectors by title. The space has those of the broad sample, and each other article costs one download."""
+    """Article vectors by title. The space holds those of its training articles, and any other costs one download."""
 
     def __init__(self, space: VectorSpace, source: ArticleSource, budget: int) -> None:
         self.space = space
@@ -23,7 +23,7 @@ class ArticleVectors:
         self._targets: dict[str, str | None] = {}  # The article that each fetched title led to, if any.
 
     def allow(self, downloads: int) -> None:
-        """Raise the budget."""
+        """Raise the budget by this many downloads."""
         self._budget += downloads
 
     def is_new(self, name: str) -> bool:

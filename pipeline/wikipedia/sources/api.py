@@ -32,10 +32,11 @@ from pipeline.wikipedia.wikitext.local_markup import DISAMBIGUATION_MARK
 
 TITLES_PER_REQUEST = 50
 _MAX_QUERY_CHARACTERS = 300
-_BYTES_PER_WORD = 7  # Of wikitext, for estimating a page's words from its size.
-_MAX_EMPTY_BATCHES = 20  # After this many batches of page ids in a row with no page, the wiki has no more.
+_BYTES_PER_WORD = 7  # Bytes of wikitext per word, for estimating a page's word count from its size.
+# The wiki is taken to have no more pages after this many consecutive batches of page ids that match no page.
+_MAX_EMPTY_BATCHES = 20
 _MAX_SPELLING_SEARCHES = 25  # The limit for one lecture, since each search is a request.
-_PREFIX_LETTERS = 3
+_PREFIX_LETTERS = 3  # A wiki with no fuzzy search is asked for the titles that share this many first letters.
 _ANY_LAG_SECONDS = 10**6  # A value of `maxlag` that no database's lag reaches.
 _CORE_IDS = 60_000  # Page ids up to this are the oldest articles, on an encyclopaedia's core subjects.
 # English Wikipedia's list of a thousand articles, from Physics to Music, under each name that it has had.
@@ -46,7 +47,10 @@ _ILLEGAL_IN_TITLE = re.compile(r"[|\x00-\x1f]")
 
 
 class ApiSource:
-    """An `ArticleSource` for the address of a wiki's api.php. Replies are cached in `folder`."""
+    """An `ArticleSource` for the address of a wiki's api.php. Replies are cached in `folder`.
+
+    If `is_patient` is false, failed requests are not retried.
+    """
 
     def __init__(self, address: str, folder: Path, settings: Settings, is_patient: bool = True) -> None:
         contact = settings.contact or os.environ.get("WIKISCRIBE_CONTACT", "")
@@ -64,7 +68,10 @@ class ApiSource:
         return Site.of(reply.get("general", {}).get("lang", ""), names)
 
     def check_address(self) -> None:
-        """Send one small request, bypassing the cache. Raise `SourceDown`, or `SourceError` if it is no open wiki."""
+        """Send one small request, bypassing the cache, to check the address.
+
+        Raise `SourceDown` if nothing answers, or `SourceError` if the address is not that of a public wiki's API.
+        """
         # A lagging database does not make the address wrong, so this request does not wait for it.
         next(self._client.query({"meta": "siteinfo", "maxlag": _ANY_LAG_SECONDS}, follow=False))
 
@@ -107,7 +114,10 @@ class ApiSource:
         return entries
 
     def _canonical(self, wikitext: str) -> str:
-        """Return wikitext with canonical namespaces. The wiki is asked for its own only if the text may use one."""
+        """Return wikitext with the English names of namespaces.
+
+        The wiki is asked for its local names only if the text has a link that may use one.
+        """
         return self.site.canonical(wikitext) if _OTHER_NAMESPACE.search(wikitext) else wikitext
 
     def search(self, words: Sequence[str], limit: int) -> list[str]:
@@ -130,8 +140,8 @@ class ApiSource:
     def _titles_spelled_like(self, text: str) -> list[str]:
         """Return titles that are spelled like a text.
 
-        Wikipedia's title search tolerates two wrong letters. A plain wiki's search only matches prefixes, so it is
-        asked for all the titles that start alike.
+        Wikipedia's title search tolerates two wrong letters. A wiki without the CirrusSearch extension only matches
+        prefixes, so it is asked for the titles that start with the same few letters.
         """
         words = " ".join(pattern(r"\w+").findall(text))
         extensions = self._cached({"meta": "siteinfo", "siprop": "extensions"}).get("extensions", ())
@@ -188,7 +198,8 @@ class ApiSource:
     def _id_batches(self) -> Iterator[tuple[range, bool]]:
         """Yield batches of page ids without end, each with whether it lies past the core ids.
 
-        English Wikipedia's early ids are in alphabetical order, so each batch is spread evenly over all of them.
+        English Wikipedia's early ids are in alphabetical order of title, so each batch of core ids is spread evenly
+        over the whole range of them.
         """
         pages = self._cached({"meta": "siteinfo", "siprop": "statistics"}).get("statistics", {}).get("pages", 0)
         stride = max(1, min(pages, _CORE_IDS) // TITLES_PER_REQUEST)

@@ -1,8 +1,8 @@
 """Reading a bzip2 file from the middle.
 
 Each bzip2 block can be decompressed alone. But a block may start at any bit, and the file has no index. So a block is
-found by the 48-bit mark that opens it, shifted to a byte boundary, and wrapped in the header and trailer of a stream of
-its own.
+found by its mark, the 48-bit magic number that opens it. The block is then shifted to a byte boundary, and wrapped in
+the header and trailer of a stream of its own.
 """
 
 import bz2
@@ -22,15 +22,16 @@ def blocks(path: Path, start: int) -> Iterator[tuple[int, bytes]]:
     """Yield the byte position and the decompressed data of each block that starts at or after byte `start`."""
     with path.open("rb") as scanned, path.open("rb") as file:
         block_start: int | None = None  # The first bit of the block whose end is being looked for.
-        last_end: int | None = None  # The first bit of the last mark, if that ended a stream.
+        last_end: int | None = None  # The bit position of the previous mark, if that was an end-of-stream mark.
         may_be_false = start > 0  # In mid-file, the first mark may be chance bits inside a block.
         for bit, mark in _marks(scanned, start):
             if block_start is not None:
                 try:
                     yield block_start // 8, _decompressed(file, block_start, bit)
                 except (OSError, ValueError):
-                    # In about one large dump in a thousand, a mark occurs by chance. A false first mark is dropped.
-                    # After any other, the block goes on to the next mark.
+                    # In about one large dump in a thousand, the bits of a mark occur by chance. If the first mark may
+                    # have been such a false one, it is dropped. Otherwise the current mark is taken to be false, and
+                    # the block extends to the next mark.
                     if not may_be_false:
                         if bit - block_start > 8 * _MAX_BLOCK_BYTES:
                             raise

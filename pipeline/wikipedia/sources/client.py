@@ -35,7 +35,7 @@ class _TryAgain(Exception):
 class Client:
     """Sends one request at a time. Workers take turns through a lock in `folder`, so they share one rate limit.
 
-    A client that is not patient does not retry.
+    If `is_patient` is false, failed requests are not retried.
     """
 
     def __init__(
@@ -101,10 +101,10 @@ class Client:
         write_text(self._folder / "next-turn", str(self._next_turn))
 
     def _send(self, parameters: Mapping[str, str | int]) -> dict[str, Any]:
-        """Send one request and return its JSON. Raise `_TryAgain` for a temporary failure, or else `SourceError`."""
+        """Send one request and return its JSON. A temporary failure raises `_TryAgain`, and any other `SourceError`."""
         query = {"action": "query", "format": "json", "formatversion": 2, "maxlag": 5, **parameters}
         try:
-            # Servers refuse addresses past about 8 kB, which fifty long titles can reach.
+            # Servers refuse URLs longer than about 8 kB, which fifty long titles can reach, so a long query is posted.
             if len(str(query).encode()) > 2500:
                 response = self._session.post(self._address, data=query, headers=_READ_ONLY, timeout=TIMEOUT_SECONDS)
             else:

@@ -49,7 +49,11 @@ class Page:
 
 @dataclass(frozen=True)
 class Slice:
-    """A part of a dump file. It owns each block that starts in a range of bytes, and each page that starts in those."""
+    """A part of a dump file, given as a range of bytes.
+
+    The file is read in blocks. A slice owns each block that starts in its range, and each page that starts in one of
+    those blocks.
+    """
 
     path: Path
     start: int
@@ -88,7 +92,7 @@ def _is_source(file: Path) -> bool:
 
 
 def slices(path: Path, slice_bytes: int = SLICE_BYTES) -> list[Slice]:
-    """Return parts of a file that can be read independently. Only a gzip file cannot be divided."""
+    """Return parts of a file that can be read independently. A gzip file cannot be divided, and so is one part."""
     size = max(path.stat().st_size, 1)
     step = size if _magic(path).startswith(_GZIP) else slice_bytes
     return [Slice(path, start, min(start + step, size)) for start in range(0, size, step)]
@@ -172,7 +176,7 @@ def _xml_blocks(part: Slice) -> Iterator[bytes]:
 
 
 def _plain_blocks(path: Path, start: int) -> Iterator[tuple[int, bytes]]:
-    """Yield the position and the data of each fixed-size block of a file that starts at or after byte `start`."""
+    """Yield the position and the data of each fixed-size block that starts at or after byte `start` of a file."""
     with path.open("rb") as file:
         for position in range(start + -start % _BLOCK_BYTES, path.stat().st_size, _BLOCK_BYTES):
             file.seek(position)

@@ -1,7 +1,7 @@
 """Full-text search of a dump, with Tantivy.
 
-Each shard is indexed separately. The segments of those indexes are then joined into one, which has the BM25 statistics
-of the whole dump. So the ranking does not depend on how the dump was split.
+Each shard (a stored part of the dump) is indexed separately. The segments of those indexes are then joined into one
+index, which has the BM25 statistics of the whole dump. So the ranking does not depend on how the dump was split.
 """
 
 import json
@@ -17,7 +17,8 @@ from pipeline.storage.files import link_or_copy
 _TITLE_WEIGHT = 8  # The title is indexed as if it occurred this many times in the text.
 _WRITER_BYTES = 256 << 20
 _MAX_WORD_BYTES = 40
-_MAX_TIED_HITS = 5000  # The search stops widening to break ties at about this many hits.
+# To order tied hits by title, a search fetches more and more hits. It stops once it has asked for more than this many.
+_MAX_TIED_HITS = 5000
 _ANALYSER_NAME = "english"  # The name under which indexes store their analyser. It is the same for every language.
 
 

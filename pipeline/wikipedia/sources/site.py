@@ -29,7 +29,7 @@ class Site:
     @cached_property
     def _links(self) -> list[tuple[re.Pattern[str], str]]:
         """Return a pattern for each local way to open a link to a file or a category, with its canonical form."""
-        # A pattern that starts with literal text is searched for many times as fast.
+        # Each pattern starts with the literal text "[[", which makes the search for it many times faster.
         by_name = [
             (re.compile(rf"\[\[(\s*+:?)\s*+(?i:{re.escape(local_name)})\s*:"), rf"[[\1{canonical_name}:")
             for local_name, canonical_name in self.namespaces
@@ -37,7 +37,7 @@ class Site:
         return [*by_name, (_PICTURE, "[[File:")]
 
     def canonical(self, wikitext: str) -> str:
-        """Replace local namespaces by the English ones, which are all that the parser knows, as "Datei" by "File"."""
+        """Replace local namespace names by the English ones, such as "Datei" by "File". The parser knows only those."""
         for link, replacement in self._links if self.namespaces else ():
             wikitext = link.sub(replacement, wikitext)
         return wikitext

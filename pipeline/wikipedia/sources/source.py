@@ -6,10 +6,11 @@ from typing import Protocol
 
 from pipeline.language.current import language
 
-BROAD_MIN_WORDS = 400  # The least length of a substantial article.
-CORE_ARTICLES = 20_000  # About this many of English Wikipedia's oldest substantial articles run from A to Z.
+BROAD_MIN_WORDS = 400  # An article is substantial if it has at least this many words.
+# English Wikipedia's oldest substantial articles are in alphabetical order, and about this many cover A to Z.
+CORE_ARTICLES = 20_000
 MAX_REDIRECTS = 5
-_DOTTED_CAPITAL_I = ("tr", "az", "kk")
+_DOTTED_CAPITAL_I = ("tr", "az", "kk")  # The languages in which the capital of "i" is "İ".
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,10 @@ class ArticleSource(Protocol):
         """Return the titles of articles that have every one of the words, best first."""
 
     def related(self, words: Sequence[str], limit: int) -> list[str]:
-        """Return the titles of articles that best match some of the words. The most important words come first."""
+        """Return the titles of articles that best match some of the words. List the most important `words` first."""
 
     def titles_like(self, texts: Iterable[str]) -> dict[str, list[str]]:
-        """Return, for each text, titles that may sound like it. They need not exist."""
+        """Return, for each text, titles that may sound like it. The titles may have no article."""
 
     def broad_titles(self, count: int) -> list[str]:
         """Return the titles of substantial articles on all subjects, for the general language model and for LSI."""
@@ -58,7 +59,8 @@ class NoSource:
 def canonical_title(title: str) -> str:
     """Return the title that a link names, in the form in which MediaWiki stores it."""
     title = " ".join(title.partition("#")[0].replace("_", " ").split())
-    # Unlike `upper`, `title` leaves Georgian alone, as MediaWiki does. An "ß" would become two letters, and stays.
+    # Unlike `str.upper`, `str.title` leaves Georgian alone, as MediaWiki does. An initial "ß" is kept, since its
+    # capital would be two letters.
     initial = "İ" if title[:1] == "i" and language().code in _DOTTED_CAPITAL_I else title[:1].title()
     return initial + title[1:] if len(initial) == 1 else title
 
@@ -74,5 +76,8 @@ def titles_as_spelled(texts: Iterable[str]) -> dict[str, list[str]]:
 
 
 def related_by_narrowing(source: ArticleSource, words: Sequence[str], limit: int) -> list[str]:
-    """Implement `related` for a search engine that needs every word: try the first three words, and then the first."""
+    """Implement `related` for a search engine that needs every word to match.
+
+    Search for the first three words, and if that finds nothing, for the first word alone.
+    """
     return source.search(words[:3], limit) or source.search(words[:1], limit)

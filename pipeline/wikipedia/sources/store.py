@@ -98,7 +98,7 @@ class DumpStore:
         return {title: article for title in titles if (article := self._article(title))}
 
     def _article(self, title: str) -> Article | None:
-        """Return the article that a title leads to through at most a few redirects, or None."""
+        """Return the article that a title leads to, or None if it is missing or lies behind too many redirects."""
         for _ in range(MAX_REDIRECTS):
             query = "SELECT title, redirect, shard, row FROM titles WHERE title IN (?, ?)"
             entry = self._catalogue.execute(query, (title, canonical_title(title))).fetchone()
@@ -131,8 +131,8 @@ class DumpStore:
     def broad_titles(self, count: int) -> list[str]:
         """Return the oldest substantial articles, since the early page ids are an encyclopaedia's core subjects.
 
-        English Wikipedia's early ids are in alphabetical order, so a smaller sample is spread evenly over them. Short
-        articles are used only if there are too few others.
+        English Wikipedia's early ids are in alphabetical order, so a sample of fewer than CORE_ARTICLES is spread
+        evenly over that many. Short articles are used only if there are too few others.
         """
         rows = self._catalogue.execute(
             "SELECT title, words >= ?1 FROM titles WHERE words > 0 AND title NOT LIKE 'List of %' "

@@ -17,7 +17,7 @@ from pipeline.transcript import Transcript
 from pipeline.wikipedia.sources.source import ArticleSource
 
 _QUALIFIER = re.compile(r" \([^()]*\)$")  # As in "Mercury (planet)".
-_MAX_WORDS = 3
+_MAX_WORDS = 3  # The most words in a phrase or title that is looked up by sound.
 _MIN_KEY_LENGTH = 3
 _DOUBTFUL_CONFIDENCE = 0.5  # A word is doubtful if the recogniser's confidence is below this.
 _MAX_DOUBTFUL_TEXTS = 150
@@ -61,7 +61,7 @@ def doubtful_texts(transcript: Transcript) -> list[str]:
 
 
 def namesakes(source: ArticleSource, texts: Iterable[str]) -> list[str]:
-    """Return the titles that sound like each text and are spelled most like it."""
+    """Return the titles that sound like any of the texts, keeping for each text the few closest in spelling."""
     best_titles = []
     for text, titles in source.titles_like(texts).items():
         similarity = {title: fuzz.ratio(_letters(title), _letters(text)) for title in titles}

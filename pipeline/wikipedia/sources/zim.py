@@ -36,7 +36,7 @@ _NOT_PROSE = (
     + "][not(self::body or self::html)]"
 )
 _DISAMBIGUATION = "//meta[@property='mw:PageProp/disambiguation'] | //*[@id='disambigbox' or @id='disambig']"
-# Elements that cannot be read aloud, so that their sentence is dropped.
+# An XPath for the elements that cannot be read aloud. A sentence that has one is dropped.
 _UNREADABLE = "//math | //code | //sub | //sup | //img | //*[contains(@class, 'mwe-math')]"
 
 
@@ -107,8 +107,8 @@ class ZimSource:
     def _article(self, entry: Any, follow: bool = True) -> Article | None:
         """Return the article that an entry leads to, or None.
 
-        A redirect to a section is stored as an HTML page that refreshes to its target. `follow` says whether to follow
-        that kind.
+        A redirect to a section is stored as an HTML page that refreshes to its target. Such a redirect is followed only
+        if `follow` is true.
         """
         for _ in range(MAX_REDIRECTS):
             if entry is None:

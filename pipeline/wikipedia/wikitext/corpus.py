@@ -9,7 +9,7 @@ from pipeline.wikipedia.wikitext.conditioning import Conditioned
 
 
 def write_corpus(folder: Path, articles: Iterable[Conditioned]) -> None:
-    """Write a crawl's articles. In sentences.txt they are in the crawl's order, and a blank line ends each."""
+    """Write a crawl's articles. In sentences.txt they are in the crawl's order, with a blank line after each."""
     all_articles = list(articles)
     write_lines(folder / "sentences.txt", (line for article in all_articles for line in (*article.sentences, "")))
     write_tsv(folder / "sounds.tsv", (), (sound for article in all_articles for sound in article.sounds))

@@ -86,6 +86,6 @@ def is_appendix(heading: str) -> bool:
 def lists_senses(wikitext: str) -> bool:
     """Tell whether a page is a disambiguation page, which only lists the articles that its title may mean."""
     names = "|".join(filter(None, [_ENGLISH_DISAMBIGUATION_TEMPLATES, _DISAMBIGUATION_TEMPLATES.get(language().code)]))
-    # The name must be whole: "Begriffsklärungshinweis" stands in ordinary articles.
+    # The whole name must match: the template "Begriffsklärungshinweis" occurs in ordinary articles.
     has_template = re.search(rf"\{{\{{\s*(?:{names})\s*[|}}]", wikitext, re.IGNORECASE)
     return bool(has_template or DISAMBIGUATION_MARK in wikitext or _REFERS_TO.search(wikitext[:_LEAD_CHARACTERS]))

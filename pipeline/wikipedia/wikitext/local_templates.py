@@ -1,7 +1,8 @@
 """The words that a reader would say for the inline templates of Wikipedias in languages other than English.
 
 A dump does not hold what a template displays, and expanding one would need the wiki's own Lua code. So the commonest
-templates are known by name. Any other is recognised if its arguments are a date or a quantity.
+templates are known by name. Any other is recognised if its arguments are a date or a quantity. A template that cannot
+be read aloud becomes `HOLE`, a placeholder that causes its sentence to be dropped.
 """
 
 import re
@@ -25,12 +26,12 @@ _SUPERSCRIPT = re.compile(r"(?<=[\dIVX])<sup>(e|er|re|ère|ème|o|a)</sup>|(?<=m
 class Call:
     """A use of a template."""
 
-    name: str  # As it was written.
+    name: str  # The template's name, in the case in which it was written.
     arguments: list[str]  # The positional arguments.
     named: Mapping[str, str]
 
     def argument(self, number: int) -> str:
-        """Return a positional argument by its number, from 1, or "" if it was not given."""
+        """Return a positional argument by its position, counted from 1, or "" if it was not given."""
         return self.arguments[number - 1] if number <= len(self.arguments) else ""
 
 
@@ -164,7 +165,7 @@ _EVERYWHERE: dict[str, Renderer] = {
     "formatnum": lambda call: _number(call.argument(1)),
     "convert|cvt": _converted,
     r"lang-[a-z-]{2,8}": _first,
-    "as of|circa|c\\.": lambda _: HOLE,  # Their English words would be wrong.
+    "as of|circa|c\\.": lambda _: HOLE,  # Reading these with their English words would be wrong in another language.
 }
 _BY_LANGUAGE: dict[str, dict[str, Renderer]] = {
     "fr": {
@@ -222,7 +223,7 @@ _BY_LANGUAGE: dict[str, dict[str, Renderer]] = {
 
 
 def renderer_of(name: str) -> Renderer | None:
-    """Return what renders a template of the current language's wiki, if it is known by its name."""
+    """Return the function that renders a named template in the current language, or None if the name is unknown."""
     for names, renderer in _renderers(language().code):
         if names.fullmatch(name):
             return renderer
@@ -246,5 +247,8 @@ def render_by_arguments(call: Call) -> str | None:
 
 
 def with_plain_superscripts(wikitext: str) -> str:
-    """Return wikitext with "XIXe" and "m²" where they were set with tags, which would count as a formula."""
+    """Replace the <sup> tags of ordinals and units by plain text, as in "XIXe" and "m²".
+
+    Otherwise the tags would be taken for a formula, and their sentence would be dropped.
+    """
     return _SUPERSCRIPT.sub(lambda match: match[1] or _POWERS[match[2]], wikitext)

@@ -63,7 +63,7 @@ def strip_blocks(wikitext: str, replace_template: Callable[[str], str] = lambda 
 
 
 def _strip_opaque(text: str) -> str:
-    """Remove comments and the tags whose contents are not wikitext, leaving a `HOLE` where words are lost."""
+    """Remove comments and the tags whose contents are not prose, leaving a `HOLE` where words are lost."""
     pieces, position = list[str](), 0
     never_closed: set[str] = set()  # Searching again for these tags' ends would take quadratic time.
     while match := _OPAQUE.search(text, position):

@@ -19,7 +19,7 @@ MAX_PARAGRAPH_CHARACTERS = 20_000
 MAX_PARAGRAPH_TAGS = 40
 _HEADING = re.compile(r"(={2,6})(.*)=\s*$")
 _QUOTES = re.compile(r"'{2,}")
-# Unknown templates at the start of a paragraph or after punctuation, where they are taken for footnotes.
+# Matches unknown templates at the start of a paragraph or after punctuation, where they are taken to be footnotes.
 _NOTE_TEMPLATE = re.compile(rf"(?:^|(?<=[.!?\"”])){UNKNOWN}[{UNKNOWN} ]*|(?<=[,;:]){UNKNOWN}+(?= )")
 _SOUND = re.compile(f"{SOUND_START}([^{SOUND_START}{SOUND_END}]*){SOUND_END}")
 _TAG_OR_WEB_LINK = re.compile(r"<|\[(?:\w+:)?//")

@@ -63,7 +63,8 @@ def render_template(source: str) -> str:
     if name in _FIXED_TEXT:
         return _FIXED_TEXT[name]
     if _SILENT.fullmatch(name):
-        # A footnote may hold a pronunciation. That is kept in brackets, which are later dropped without the sentence.
+        # A footnote may hold a pronunciation. It is kept in parentheses, since a later step removes such an aside and
+        # keeps the rest of the sentence.
         return f" ({' '.join(sounds)})" if (sounds := _SOUND.findall(source)) else ""
     if not any(name in names for names in (_FIRST_ARGUMENT, _LAST_ARGUMENT, _PRONUNCIATION_TEMPLATES, _SPECIAL_CASES)):
         call = _parsed(source) if not is_english and _STARTS_WITH_NUMBER.match(source) else None
