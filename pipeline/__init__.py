@@ -1,10 +1,10 @@
-"""The Wikiscribe library, which does all the work. It never imports Luigi, and every name in it is private.
+"""The Wikiscribe library, which does all the work. It never imports Luigi, and none of it is a public interface.
 
-Start with `transcript`, which has the words that every package passes on, and `systems`, which has the recipes for
-recognition. docs/contributing.md lists the packages, each of which imports only from those below it.
+Start with `transcript`, which defines the timed words that the packages pass to each other, and `systems`, which has
+the recipes for recognition. docs/contributing.md lists the packages in layers. Each imports only from those below it.
 """
 
 import os
 
-# ONNX Runtime reports its use to Microsoft, unless this is set before anything imports it.
+# ONNX Runtime sends telemetry to Microsoft, unless this variable is set before ONNX Runtime is imported.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")

@@ -75,7 +75,7 @@ def cores() -> int:
 
 @cache
 def has_ocr() -> bool:
-    """Tell whether the extra `slides`, which reads text in pictures, is installed."""
+    """Tell whether the optional dependencies that read text in pictures (the `slides` extra) are installed."""
     return all(map(importlib.util.find_spec, ("rapidocr", "pypdfium2")))
 
 
@@ -112,19 +112,22 @@ def gpu_name() -> str:
 
 
 def default_workers(bytes_each: int = 0) -> int:
-    """Return one worker for each core, as far as the memory allows, and at most four."""
+    """Return the default number of workers: one for each core, at most four, and no more than fit in free memory.
+
+    `bytes_each` is the memory that one worker needs. If it is 0, memory sets no limit.
+    """
     fitting = free_memory() // bytes_each if bytes_each else _MAX_DEFAULT_WORKERS
     return max(1, min(cores(), fitting, _MAX_DEFAULT_WORKERS))
 
 
 def are_forked() -> bool:
-    """Tell whether new processes start as copies of this one. On macOS and Windows they start afresh."""
+    """Tell whether new processes are forked from this one. On macOS and Windows they are spawned instead."""
     chosen = multiprocessing.get_start_method(allow_none=True)
     return (chosen or multiprocessing.get_all_start_methods()[0]) == "fork"
 
 
 def end_with_parent() -> None:
-    """Make this process end when its parent does. A decoder in native code would not notice by itself."""
+    """Make this process end when its parent does, even if it is busy in native code such as a decoder."""
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if not (parent := multiprocessing.parent_process()):
         return
@@ -153,7 +156,7 @@ def _ask_linux_to_kill() -> None:
 def in_own_process(function: Callable[..., Result], *arguments: object) -> Result:
     """Call a function in a new process, and return its result. A crash raises `BrokenExecutor`.
 
-    This is for work that may crash, and for work such as using CUDA, after which a process cannot safely fork.
+    This is for work that may crash, and for work that makes it unsafe to fork afterwards, such as using CUDA.
     """
     with ProcessPoolExecutor(1, initializer=_start_child, initargs=(LogState.of_this_process(),)) as pool:
         return pool.submit(function, *arguments).result()
@@ -167,7 +170,7 @@ def _start_child(log_state: LogState) -> None:
 def run_program(
     command: Sequence[str | Path], folder: Path, environment: Mapping[str, str]
 ) -> subprocess.CompletedProcess[str]:
-    """Run a program in a folder and capture its output. On Linux it is killed if this process ends."""
+    """Run a program in a folder and capture its output. On Linux the program is killed if this process ends."""
     return subprocess.run(
         command,
         cwd=folder,
@@ -192,6 +195,6 @@ def onnx_session(model: Path | bytes) -> Any:
 
 
 def release_memory() -> None:
-    """Give freed memory back to Linux. After a model is loaded or built, glibc would keep gigabytes."""
+    """Give freed memory back to Linux. After a model is loaded or built, glibc would otherwise keep gigabytes."""
     if trim := getattr(_libc, "malloc_trim", None):
         trim(0)

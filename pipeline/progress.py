@@ -1,4 +1,4 @@
-"""Progress as whole log lines, which stay readable when several workers share a terminal."""
+"""Reporting progress as whole log lines, which stay readable when several workers share a terminal."""
 
 import json
 import logging
@@ -12,13 +12,13 @@ from typing import NamedTuple, TypeVar
 log = logging.getLogger("wikiscribe")
 Item = TypeVar("Item")
 _SECONDS_BETWEEN_LINES = 10
-_MAX_EVENT_CHARACTERS = 600  # A write to a pipe of under 4 kB is never mixed with another process's.
+_MAX_EVENT_CHARACTERS = 600  # A pipe never interleaves a write of under 4 kB with another process's writes.
 
-_said: set[str] = set()  # The messages that are logged only once, and have been.
+_said: set[str] = set()  # The messages that `warn_once` and `inform_once` have already logged.
 
 
 def show_progress(level: int = logging.INFO) -> None:
-    """Write the log to standard error, from that level up."""
+    """Write log records of `level` and above to standard error."""
     if not log.handlers:
         handler = logging.StreamHandler()
         handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
@@ -33,7 +33,7 @@ class Event(NamedTuple):
     level: int
     kind: str  # "step", "detail", "count", or "" for an ordinary message.
     text: str
-    work: float  # The work that has just been done, where a whole lecture is 1.
+    work: float  # The work that has just been done, as a fraction of one lecture's work.
     lectures: int  # The number of lectures that have just been finished.
 
 
@@ -55,7 +55,7 @@ class PipeHandler(logging.Handler):
 
 @dataclass(frozen=True)
 class LogState:
-    """What a process needs to go on with its parent's log, if it was spawned and so inherited nothing."""
+    """The logging state that a parent passes to a child process, since a spawned child does not inherit it."""
 
     level: int
     pipe: Connection | None
@@ -74,7 +74,10 @@ class LogState:
 
 
 def advance(work: float, lectures: int = 0) -> None:
-    """Tell a terminal's display, if there is one, of work done. A whole lecture's work is 1."""
+    """Report work just done to the progress display, if there is one.
+
+    `work` is a fraction of one lecture's work, and `lectures` is how many lectures have just been finished.
+    """
     log.debug("", extra={"advance": (work, lectures)})
 
 
@@ -89,7 +92,7 @@ def detail(text: str) -> None:
 
 
 def warn_once(message: str) -> None:
-    """Log a note, unless this process has logged it before, as happens when a file is read several times."""
+    """Log a warning, unless this process has logged it before, as happens when a file is read several times."""
     _log_once(logging.WARNING, f"Note: {message}")
 
 

@@ -2,7 +2,7 @@
 
 An option has a flag of its own, such as --out. A setting is changed with --set NAME=VALUE. The flags, the parameters of
 the Luigi tasks, the checks on saved defaults and the tables of docs/reference.md are all made from these declarations.
-Only `wikiscribe.transcribing.RunOptions` repeats the names, for type checkers, and a test holds the two together.
+Only `wikiscribe.transcribing.RunOptions` repeats the names, for type checkers, and a test checks that they match.
 """
 
 # ruff: noqa: RUF009 (`_declare` returns a dataclass field, not a shared default)
@@ -29,10 +29,10 @@ _FROM_ZERO = 0, math.inf
 class Option:
     """The description of one option or setting."""
 
-    kind: type  # The type of its parsed value. A list holds file names, which a text gives one on each line.
+    kind: type  # The type of its parsed value. A list holds file names, and is written as text with one on each line.
     meaning: str
     default: str = ""  # The default in words, for help texts.
-    value_name: str = ""  # The placeholder after its flag, such as FILE. A setting that has one also has a flag.
+    value_name: str = ""  # The placeholder after its flag, such as FILE. Giving a setting one also gives it a flag.
     is_path: bool = False  # Whether it always names files or folders.
     within: tuple[float, float] = (1, math.inf)  # The lowest and the highest value of a number.
     choices: tuple[str, ...] = ()
@@ -41,8 +41,8 @@ class Option:
 def _declare(default: Any, meaning: str, in_words: str = "", affects_results: bool = True, **details: Any) -> Any:
     """Return a dataclass field that carries its `Option`.
 
-    `in_words` describes the default, if its value does not. A run recognises its earlier work by the `repr` of its
-    settings, so one that never `affects_results` is left out of that.
+    `in_words` describes the default in help texts, where the value itself would not explain it. A run recognises its
+    earlier work by the `repr` of its settings, so a field with `affects_results=False` is left out of the `repr`.
     """
     kind = {tuple: list, bool: bool, int: int, float: float}.get(type(default), str)
     if not in_words and default not in (None, (), ""):
@@ -223,7 +223,7 @@ def parse_values(values: Mapping[str, object]) -> dict[str, Any]:
 
 
 def combined(*layers: Mapping[str, Any]) -> dict[str, Any]:
-    """Merge layers of settings, of which a later one wins.
+    """Merge layers of settings, so that a later layer overrides an earlier one.
 
     A layer that names no engine selects Whisper if it names a Whisper model, or else pocketsphinx if it names a preset.
     """
@@ -238,7 +238,7 @@ def combined(*layers: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _convert(name: str, text: str, option: Option) -> object:
-    """Return the value that a text gives for an option, or raise an error that says what is allowed."""
+    """Parse a text as the value of an option, or raise an error that says what is allowed."""
     if option.choices and text not in option.choices:
         raise InputError(f"The setting {name} is {text!r}. Use one of: {', '.join(option.choices)}.")
     if option.kind is list:

@@ -1,4 +1,4 @@
-"""The systems, or recipes for recognition: the presets, and the systems that --compare sets beside them."""
+"""The systems, or recipes for recognition: the presets, and the baselines that --compare also runs."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -7,7 +7,7 @@ Pairs = tuple[tuple[str, float], ...]
 
 
 def pairs(**values: float) -> Pairs:
-    """Return a mapping as pairs, so that it can be hashed."""
+    """Return the keyword arguments as (name, value) pairs, which unlike a dict can be hashed."""
     return tuple(values.items())
 
 
@@ -16,22 +16,24 @@ class System:
     """A recipe for recognising a lecture: the engine, and how its language model and lexicon are adapted."""
 
     name: str
-    weights: Pairs = ()  # The starting weight of each component of the mixture. With none, nothing is adapted.
-    crawl: Literal["naive", "similarity", "focused"] | None = None  # How articles are chosen.
-    first_pass_share: float = 0  # The fraction of the speech in pocketsphinx's first pass.
-    fit_weights: bool = False  # Whether the mixture's weights are fitted to the first pass.
+    weights: Pairs = ()  # The starting weights of the language models that are mixed. If empty, nothing is adapted.
+    crawl: Literal["naive", "similarity", "focused"] | None = None  # How Wikipedia articles are chosen.
+    first_pass_share: float = 0  # The fraction of the speech that pocketsphinx decodes in its first pass.
+    fit_weights: bool = False  # Whether the mixture's weights are fitted to the text of the first pass.
     own_terms: bool = False  # Whether the terms of the title, keywords, notes and glossary are favoured.
-    published_vocabulary: bool = False  # Whether words are chosen by the published method, not by the mixture.
+    published_vocabulary: bool = False  # Whether the vocabulary is chosen by Marquard's recipe, not by the mixture.
     vocabulary_size: int = 80_000
     guesses: int = 2  # How many pronunciations are guessed for a word that the dictionary lacks.
     derived_pronunciations: bool = True  # Whether to use Wikipedia's pronunciations, possessives and initialisms.
-    prune: float = 0  # The cost, in nats, up to which an n-gram of a large component is dropped before mixing.
+    # Before mixing, an n-gram of a large language model is pruned if dropping it costs no more than this, in nats.
+    prune: float = 0
     decoder: Pairs = ()  # pocketsphinx's own options.
     engine: str = "pocketsphinx"  # "pocketsphinx", "whisper", or "captions" if the user's captions are the text.
     whisper_model: str = ""
     lattices: bool = False  # Whether pocketsphinx's lattices are kept, for search.
     adaptation: tuple[str, ...] = ()  # The methods of adapting to each speaker: cmn, vtln, and smaplr with map.
-    # Above 0, hesitations are dropped, and a poor transcript also loses its common words of lower confidence.
+    # If this is above 0, hesitations are dropped. A poor transcript then also loses every common word whose confidence
+    # is below this value.
     least_confidence: float = 0
 
     @property
@@ -54,7 +56,8 @@ _ADAPTED = System(
     adaptation=("cmn", "smaplr", "map"),
 )
 _DEFAULT_LIMITS = pairs(maxhmmpf=3000, maxwpf=10)  # The most HMMs and words that are active in a frame.
-# For spontaneous speech, words cost more and pauses and noises less. Otherwise a drawn-out vowel becomes "a" or "the".
+# For spontaneous speech, the decoder's penalty is raised for words and lowered for pauses and noises. Otherwise it
+# takes a drawn-out vowel for "a" or "the".
 _SPONTANEOUS = pairs(wip=0.05, silprob=0.02, fillprob=1e-4)
 PRESETS = {
     "fast": replace(
@@ -86,7 +89,7 @@ FIRST_PASS = System("first-pass", _MIXTURE_WITHOUT_TOPIC, decoder=pairs(maxhmmpf
 
 
 def without_topic(system: System, name: str) -> System:
-    """Return a control for a system: the same in everything, but with no knowledge of the lecture."""
+    """Return a system's experimental control, which differs only in having no knowledge of the lecture."""
     return replace(system, name=name, weights=_MIXTURE_WITHOUT_TOPIC, crawl=None, fit_weights=False, own_terms=False)
 
 
@@ -108,7 +111,7 @@ SELECTABLE = {**PRESETS, "published": replace(SIMILARITY, name="published", latt
 
 
 def whisper_systems(model: str) -> tuple[System, System]:
-    """Return plain Whisper, and Whisper biased by the lecture's model."""
+    """Return plain Whisper, and Whisper biased by the lecture's language model."""
     plain = System("whisper", engine="whisper", whisper_model=model)
     return plain, replace(
         plain,

@@ -38,7 +38,7 @@ def clock(seconds: float) -> str:
 
 
 def retimed(old: Sequence[Word], texts: Sequence[str]) -> list[Word]:
-    """Give times to the words that a person typed in place of `old`. Those that did not change keep their times."""
+    """Give times to the words that a person typed in place of `old`. Unchanged words keep their times."""
 
     def comparable(words: Iterable[str]) -> list[str]:
         return ["".join(filter(str.isalnum, word.casefold())) for word in words]
@@ -61,7 +61,7 @@ def retimed(old: Sequence[Word], texts: Sequence[str]) -> list[Word]:
 
 @dataclass(frozen=True)
 class Segment:
-    """A line of a transcript, or a window of a first pass."""
+    """A line of a transcript, or the words that a first pass recognised in one window of audio."""
 
     start: float
     end: float
@@ -78,7 +78,8 @@ class Segment:
     def json_text(self) -> str:
         """The segment's part of transcript.json, laid out as `json.dumps` would indent it.
 
-        Every edit writes all segments again, so this is cached, and is built by hand, which is five times quicker.
+        Every edit writes all segments again, so this is cached. Building it by hand is five times quicker than
+        calling `json.dumps`.
         """
         words = ",\n".join(
             f'    {{\n     "word": {encode_basestring(word.word)},\n     "start": {word.start},\n'

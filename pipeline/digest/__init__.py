@@ -1,7 +1,7 @@
 """The study aids of a lecture, which together are its digest: chapters, key phrases with definitions, and a summary.
 
-Start reading at `digest`, whose `Digest` computes all three. `course` makes one during a run, or from a lecture's
-folder. The other modules are its steps:
+Start reading at `digest`, whose class `Digest` computes all three. `course` makes a `Digest` during a run, or from a
+lecture's folder. The steps of the computation are in these modules:
 
 - Key phrases: `utterances` splits the text into tokens, `phrases` finds candidates, `key_terms` ranks them, and `links`
   finds their Wikipedia articles.

@@ -1,7 +1,7 @@
 """Dividing a lecture into chapters, from what is said, the pauses and the slides together.
 
 Dynamic programming finds the division whose chapters are each most coherent, with a reward for each sign of a
-boundary and a cost for a chapter of unusual length.
+boundary, such as a pause or a new slide, and a cost for a chapter of unusual length.
 """
 
 import math
@@ -24,7 +24,7 @@ from pipeline.slides.slide import Slide
 _USUAL_FACTOR = 0.87
 _USUAL_POWER = 0.75
 _CHAPTER_COST = 1.0
-_LENGTH_COST = 0.5  # A chapter also costs this much times the squared logarithm of its length over the usual length.
+_LENGTH_COST = 0.5  # A chapter also costs this much times log(length / usual length) squared.
 # A chapter's length should lie between these multiples of the usual length.
 _MIN_LENGTH_RATIO = 0.4
 _MAX_LENGTH_RATIO = 4.0
@@ -43,11 +43,11 @@ _NEW_HEADING_REWARD = 1.2
 _LONG_PAUSE_SECONDS = 2.0  # A pause earns the whole reward if it is this much longer than the lecture's median pause.
 _MAX_SLIDE_LAG_SECONDS = 6.0  # A change of slide counts only if a sentence starts within this time of it.
 _MAX_HEADING_WORDS = 7
-_MIN_HEADING_RARITY = 3.5  # A new heading needs a new word of this `rarity`, which is about that of the 3,300th word.
+_MIN_HEADING_RARITY = 3.5  # A heading is new only if it adds a word of at least this `rarity` (a rank of about 3,300).
 
 
 def chapter_starts(utterances: Sequence[Utterance], vectors: FloatArray, slides: Sequence[Slide]) -> list[int]:
-    """Return the number of each chapter's first sentence. `vectors` are the sentences' embeddings, and may be empty."""
+    """Return the index of each chapter's first sentence. `vectors` are the sentences' embeddings, and may be empty."""
     if not utterances:
         return []
     terms = [terms_of(utterance.text) for utterance in utterances]
@@ -58,7 +58,7 @@ def chapter_starts(utterances: Sequence[Utterance], vectors: FloatArray, slides:
     rewards = _opening_rewards(terms) + _pause_rewards(utterances) + _slide_rewards(utterances, slides)
     rewards[0] = 0
 
-    # For the first n sentences, these hold the score of the best division, and where its last chapter starts.
+    # Item n of these arrays is for the best division of the first n sentences: its score, and its last chapter's start.
     best_scores = np.zeros(len(terms) + 1)
     last_starts = np.zeros(len(terms) + 1, int)
     for end in range(1, len(terms) + 1):
@@ -67,7 +67,8 @@ def chapter_starts(utterances: Sequence[Utterance], vectors: FloatArray, slides:
         )
         starts = np.arange(earliest, end)
         lengths = (words_before[end] - words_before[starts]).clip(1)
-        # The squared norm of the features' sum, over their count, is what k-means gains from a mean for the chapter.
+        # As in k-means, coherence is the fall in squared error when the chapter's sentences get a mean of their own.
+        # That equals the squared norm of the sum of their features, divided by the number of sentences.
         coherence = np.square(cumulative_features[end] - cumulative_features[starts]).sum(axis=1) / (end - starts)
         costs = _CHAPTER_COST + _LENGTH_COST * np.log(lengths / usual_length) ** 2
         costs += _TOO_SHORT_COST * (lengths < max(_MIN_LENGTH_RATIO * usual_length, _MIN_CHAPTER_WORDS))

@@ -1,4 +1,4 @@
-"""The default summary, which goes chapter by chapter, in sentences that stand alone.
+"""The default summary, which quotes sentences from each chapter that can be understood out of context.
 
 A sentence is valued by the concepts that it covers. A concept is a stem, a pair of consecutive stems, or a key phrase.
 """
@@ -16,7 +16,7 @@ from pipeline.digest.utterances import Utterance, content_stems, tokenise
 
 _Concept = str | Key  # A stem, two stems with a space between them, or a key phrase's key.
 
-# A stem or a pair of stems that is in n sentences has its weight times (n ** _COUNT_POWER - 1).
+# A stem or a pair of stems that is in n sentences weighs _STEM_WEIGHT or _PAIR_WEIGHT times (n ** _COUNT_POWER - 1).
 _STEM_WEIGHT = 0.4
 _PAIR_WEIGHT = 1.0
 _COUNT_POWER = 0.8
@@ -28,10 +28,10 @@ _COVERED_FACTOR = 0.65  # A concept's weight is multiplied by this each time a c
 _DEFINITION_FACTOR = 2.0  # The sentence defines a term.
 _LOOSE_START_FACTOR = 0.4  # It opens with a word such as "and", "but" or "um".
 _OFF_TITLE_FACTOR = 0.6  # It has no word of its chapter's title.
-_LENGTH_POWER = 0.9  # A sentence's value is divided by this power of its number of words.
+_LENGTH_POWER = 0.9  # A sentence's value is divided by its number of words raised to this power.
 
-# The summary ends when the best further sentence has less than this share of the median value of the chapters' first
-# choices, since it would only be padding.
+# The summary ends when the best remaining sentence would only be padding: when its value is under this share of the
+# median value of the first sentence chosen for each chapter.
 _MIN_VALUE_SHARE = 0.35
 _MIN_FALLBACK_WORDS = 5
 
@@ -51,7 +51,7 @@ def summarise_chapters(
     defining_times: Sequence[float],
     budget: int,
 ) -> list[Section]:
-    """Choose sentences greedily for the concepts that they add, within a budget of words that counts the titles.
+    """Choose sentences greedily for the concepts that they add, within a budget of words that includes the titles.
 
     No chapter gets a second sentence while another could still get its first. `defining_times` are the times at which
     the speaker defines a key term.
@@ -64,7 +64,7 @@ def summarise_chapters(
     usable = _usable_sentences(utterances, chapter_of)
 
     def concepts_in(number: int) -> list[_Concept]:
-        # The concepts are sorted so that their weights are always summed in one order, and ties fall the same way.
+        # The concepts are sorted so that their weights are always summed in one order, and ties break the same way.
         concepts: list[_Concept] = [*sorted(stems[number] | pairs[number]), *sorted(parts_of(utterances[number].keys))]
         return [concept for concept in concepts if concept in weights]
 
@@ -126,9 +126,10 @@ def _concept_weights(
 
 
 def _usable_sentences(utterances: Sequence[Utterance], numbers: Iterable[int]) -> list[int]:
-    """Return those of the numbered sentences that stand alone.
+    """Return the indices, from among `numbers`, of the sentences that can be understood out of context.
 
-    If none does, as in a weak recogniser's text, any whole sentence of a few words is used, so there is a summary.
+    A weak recogniser's text may have none. So that there is still a summary, every whole sentence of at least
+    `_MIN_FALLBACK_WORDS` words is then accepted.
     """
     whole = [number for number in numbers if utterances[number].is_whole]
     standing_alone = [number for number in whole if stands_alone(utterances[number])]

@@ -20,14 +20,14 @@ class Chapter:
     title: str  # It is empty until the chapter has been given a title.
 
     def sentences(self, utterances: Sequence[Utterance]) -> range:
-        """Return the numbers of the sentences that start in the chapter."""
+        """Return the indices of the sentences that start in the chapter."""
         first = bisect_left(utterances, self.start - _ROUNDING_SECONDS, key=lambda utterance: utterance.start)
         end = bisect_left(utterances, self.end - _ROUNDING_SECONDS, key=lambda utterance: utterance.start)
         return range(first, end)
 
 
 def untitled_chapters(utterances: Sequence[Utterance], starts: Sequence[int], duration: float) -> list[Chapter]:
-    """Return chapters that start at the sentences numbered in `starts`, and together cover the whole recording."""
+    """Return chapters that start at the sentence indices in `starts`, and together cover the whole recording."""
     if not starts:
         return []
     last_end = max(duration, utterances[-1].end, utterances[-1].start + 2 * _ROUNDING_SECONDS)

@@ -1,4 +1,7 @@
-"""Writing a lecture's digest in a run, and making it again from the lecture's folder with the latest corrections."""
+"""Making a lecture's digest: its key phrases, chapters and summary.
+
+A run writes the digest to files. It can later be made again from the lecture's folder, with the latest corrections.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -42,9 +45,10 @@ _MIN_COURSE_LECTURES = 3  # Fewer lectures say too little about which phrases ar
 def digest_of_text(
     segments: Sequence[Segment], index: TextIndex, slides: Sequence[Slide], duration: float, shown: Sequence[Word] = ()
 ) -> Digest:
-    """Return a digest that knows nothing of Wikipedia yet.
+    """Return a digest of the transcript and slides alone, to which `with_knowledge` can add data from Wikipedia.
 
-    `index` is the text index of the same segments, and gives the sentences' embeddings. `shown` is from `shown_words`.
+    `index` is the text index of the same segments, and gives the sentences' embeddings. `shown` is the result of
+    `shown_words`, and is needed only if the segments lack capitals and punctuation.
     """
     vectors = index.normalised_vectors()[index.kinds == Kind.SENTENCE] if index.model else np.zeros((0, 0))
     digest = Digest.of(segments)
@@ -107,9 +111,9 @@ def lecture_digest(lecture: LectureFolder) -> Digest:
 
 
 def _stored_chapters(folder: Path, digest: Digest) -> list[chapters.Chapter]:
-    """Return the run's chapters. A title is emptied if corrections have since removed one of its words.
+    """Return the chapters that the run stored. A title is emptied if corrections have since removed one of its words.
 
-    Releases that wrote no text index took their chapters from slides alone, so such chapters are not used.
+    A folder with no text index is from an older release, which took chapters from slides alone. Those are not used.
     """
     if not ((folder / CHAPTERS_FILE).exists() and (folder / text_index.FILE_NAME).exists() and digest.utterances):
         return []
@@ -138,7 +142,7 @@ def digest_of(path: Path, ranking: str | None = None) -> Digest:
 
 
 def _idf_across(folders: Sequence[Path]) -> Idf | None:
-    """Return the idf across those of the lectures that are in the current language, if there are enough."""
+    """Return an idf whose documents are the lectures in the current language, or None if they are too few."""
     folders = [folder for folder in folders if language_in(folder) == language()]
     if len(folders) < _MIN_COURSE_LECTURES:
         return None

@@ -26,7 +26,8 @@ from pipeline.search.arrays import FloatArray
 from pipeline.slides.slide import Slide
 from pipeline.transcript import Segment, Word
 
-# By default, a summary by chapters has this share of the lecture's words, from _MIN_SUMMARY_WORDS to SUMMARY_WORDS.
+# By default, a summary by chapters may have this share of the lecture's words, but the budget is at least
+# _MIN_SUMMARY_WORDS and at most SUMMARY_WORDS.
 _SUMMARY_SHARE = 0.25
 _MIN_SUMMARY_WORDS = 60
 _DEFINED_TERMS = 20  # The summary favours the definitions of this many of the best terms.
@@ -50,7 +51,7 @@ class Digest:
     duration: float = 0  # The recording's length, in seconds.
     shown_words: Sequence[Word] = ()  # The words with capitals and punctuation, if the transcript itself has none.
     embed: Embed | None = None  # The model that made `vectors`, if it is loaded. It improves the chapters' titles.
-    # The chapters that a run stored are used in place of new ones. One whose title is empty gets a new title.
+    # If a run stored chapters, they are used in place of new ones. A stored chapter with an empty title gets a new one.
     stored_chapters: Sequence[Chapter] = ()
 
     @classmethod
@@ -62,7 +63,10 @@ class Digest:
 
     @cached_property
     def candidates(self) -> list[Phrase]:
-        """The phrases in their best spellings, with the inner capitals that a slide's title gives to "GloVe"."""
+        """The candidate phrases, respelled where a better spelling is known.
+
+        A phrase of one word also takes any inner capitals that it has in a slide's title, so "glove" becomes "GloVe".
+        """
         words = (word for slide in self.slides for word in slide.title.split() if word.isalpha() and not word.isupper())
         mixed_case = {word.lower(): word for word in words if not word[1:].islower()}
         phrases = self._with_known_spellings(list(self.phrases))
@@ -101,8 +105,9 @@ class Digest:
         return min(max(round(_SUMMARY_SHARE * words), _MIN_SUMMARY_WORDS), SUMMARY_WORDS)
 
     def weights(self, user_weights: Mapping[str, float]) -> dict[Key, float]:
-        """Return the weight in a summary of each leading phrase. A weight that the user has set takes precedence."""
-        # A user's weight above 1 is squared, so that one phrase at full weight outweighs a sentence of minor ones.
+        """Return the weights that the top-ranked phrases have in a summary, overridden by any that the user has set."""
+        # A user's weight runs from 0 to 5. Above 1 it is squared, so that one phrase that the user has set to 5
+        # outweighs a whole sentence of minor phrases.
         overrides = {key_of(text): max(weight, weight**2) for text, weight in user_weights.items()}
         return phrase_weights(self.ranked) | overrides
 
@@ -120,7 +125,11 @@ class Digest:
         reference: str = "",
         given_weights: Mapping[str, float] | None = None,
     ) -> list[str]:
-        """Return the lines of a summary. By chapters, a title with a colon comes before each chapter's sentences."""
+        """Return the lines of a summary, made by one of the methods in `SUMMARIES`.
+
+        With the method "chapters", each chapter's sentences follow a line that has its title and a colon. `words` is
+        the length limit. `reference` is an abstract that a person wrote, which only the method "oracle" reads.
+        """
         if method == "chapters":
             lines = []
             for section in self.sections(words, given_weights):
@@ -139,7 +148,10 @@ class Digest:
         return " ".join(shown) or sentence.text
 
     def _with_known_spellings(self, phrases: list[Phrase]) -> list[Phrase]:
-        """Give the known spellings of whole phrases or of their words to a transcript that has no capitals."""
+        """Return the phrases with their known spellings, if the transcript has no capitals, or else unchanged.
+
+        A phrase that has no known spelling as a whole is respelled word by word.
+        """
         spellings = self.knowledge.spellings
 
         def spell_word(word: str) -> str:
@@ -158,7 +170,7 @@ class Digest:
 
 
 def read_grades(path: Path) -> dict[Key, int]:
-    """Read a table of phrases that a person has graded from 1 (best) to 6. A spreadsheet may have written "3,0"."""
+    """Read a table of phrases that a person has graded from 1 (best) to 6. A spreadsheet may write 3 as "3,0"."""
     grades = {}
     for line, row in read_table(path, ("phrase", "grade")):
         if not key_of(row["phrase"]) or not re.fullmatch(r"[1-6]([.,]0+)?(E\+0+)?", row["grade"], re.IGNORECASE):

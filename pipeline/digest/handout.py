@@ -11,8 +11,8 @@ from pipeline.digest.chapters import Chapter
 from pipeline.language.current import ends_sentence, language
 from pipeline.transcript import Segment, Word, clock
 
-# A paragraph ends at the end of a sentence if it is long, if it is of medium length and a short pause follows, or if a
-# long pause follows. Text that has no sentences is cut at the greatest length.
+# The end of a sentence also ends the paragraph in three cases: the paragraph is long; it is of medium length and a
+# short pause follows; or a long pause follows. At _MAX_PARAGRAPH_CHARACTERS, a paragraph ends even inside a sentence.
 _MEDIUM_PARAGRAPH_CHARACTERS = 250
 _LONG_PARAGRAPH_CHARACTERS = 600
 _MAX_PARAGRAPH_CHARACTERS = 1200

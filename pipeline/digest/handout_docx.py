@@ -1,4 +1,4 @@
-"""A handout as a Word document, with the styles and language tags that screen readers go by."""
+"""A handout as a Word document, with the styles and language tags that screen readers rely on."""
 
 import io
 import re
@@ -21,7 +21,7 @@ _TIME_STYLE = "Timestamp"
 # Each of these colours has a contrast of over 7 to 1 on white.
 _HEADING_COLOUR, _TIME_COLOUR = RGBColor(0x1F, 0x3A, 0x5F), RGBColor(0x55, 0x55, 0x55)
 _MAX_PROPERTY_CHARACTERS = 255  # python-docx refuses a longer property.
-_FIXED_TIME = datetime(2000, 1, 1)  # A fixed date makes the same words always give the same bytes.
+_FIXED_TIME = datetime(2000, 1, 1)  # With a fixed date, the same handout always gives the same bytes.
 
 
 def to_docx(handout: Handout, lecture_language: Language) -> bytes:

@@ -1,7 +1,7 @@
 """Ranking phrases by how likely each is to be one of the lecture's own terms.
 
 A term is rare in the language and recurs in the lecture. It is likelier still if the speaker defines it, if it is
-written as a name, or if the slides, the user or Wikipedia have it.
+written as a name, if it is on a slide, if the user listed it, or if it has a Wikipedia article.
 """
 
 import heapq
@@ -14,10 +14,11 @@ from pipeline.language.current import frequency, language
 from pipeline.language.english.word_lists import NEVER_TERMS, TERM_CONNECTORS
 from pipeline.slides.slide import Slide
 
-# Rarity is measured in nats, from zero at the first of these word frequencies up to its greatest value at the second.
+# A word's rarity, in nats, is zero at _EVERYDAY_FREQUENCY. It grows as the frequency falls, as far as _MIN_FREQUENCY.
 _EVERYDAY_FREQUENCY = 1e-3
 _MIN_FREQUENCY = 3e-8
-# A phrase's rarity is that of its rarest word, plus a share of the other words' rarity, plus a bonus for having any.
+# A phrase's rarity is that of its rarest word, plus a share of its other words' rarity, plus a bonus if it has several
+# words. The share depends on whether the phrase is mentioned once or recurs.
 _OTHER_WORDS_SHARE_IF_ONCE = 0.3
 _OTHER_WORDS_SHARE_IF_RECURRING = 0.7
 _SEVERAL_WORDS_NATS = 1.0
@@ -34,7 +35,7 @@ _ARTICLE_BONUS = 0.3
 
 _SINGLE_MENTION_FACTOR = 0.6  # The score of a phrase that does not recur is multiplied by this.
 _REPEATED_WORD_FACTOR = 0.5  # A score is multiplied by this if a better phrase has the same rarest word.
-_MIN_RARITY_IF_ONCE = 5.0
+_MIN_RARITY_IF_ONCE = 5.0  # A name or a defined phrase with too few mentions needs this rarity to be a term.
 _MAX_TERM_WORDS = 5
 
 
@@ -45,7 +46,7 @@ class Support:
     # The user listed these phrases, in a glossary, the title, the keywords or the notes.
     listed: Collection[Key] = frozenset()
     with_article: Collection[Key] = frozenset()  # These phrases have a Wikipedia article.
-    # The keys of the next two are `without_spaces`.
+    # The keys in the next two fields have been passed through `without_spaces`.
     in_slide_titles: Collection[Key] = frozenset()
     on_slides: Collection[Key] = frozenset()
 
@@ -90,7 +91,7 @@ def phrase_rarity(phrase: Phrase) -> float:
 
 
 def is_well_formed(phrase: Phrase) -> bool:
-    """Tell whether a phrase is a unit, and not a chance run of words or a piece of a longer name."""
+    """Tell whether a phrase is complete in itself, and not a chance run of words or a piece of a longer name."""
     words = phrase.text.lower().split()
     connectors = [word for word in words if word in language().stop_words or word in language().function_words]
     if connectors and (connectors[0] == "the" or set(connectors) - TERM_CONNECTORS or len(connectors) > 2):
@@ -137,8 +138,8 @@ def _is_candidate(phrase: Phrase, support: Support) -> bool:
 def rank_terms(phrases: Iterable[Phrase], support: Support) -> list[tuple[Phrase, float]]:
     """Return the likely terms with their scores, the best first.
 
-    Terms are chosen greedily. A phrase then loses the mentions that lie inside a longer, better one, and loses some
-    of its score for repeating a better one's rarest word.
+    Terms are chosen greedily. Once a term is chosen, its mentions no longer count for the shorter phrases inside it,
+    and any remaining phrase with the same rarest word has its score reduced.
     """
     candidates = {phrase.key: phrase for phrase in phrases if _is_candidate(phrase, support)}
     strengths = {key: _strength(phrase, support) for key, phrase in candidates.items()}

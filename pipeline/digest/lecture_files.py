@@ -32,10 +32,10 @@ def write_digest_files(
     embedding_model: Bert | None,
     phrase_weights: Mapping[str, float],
 ) -> None:
-    """Write the files into `folder`.
+    """Write phrases.tsv, chapters.vtt and summary.txt into `folder`.
 
-    `readable_cues` have the capitals and full stops of a transcript that lacks them, and are otherwise empty.
-    `phrase_weights` are those that a person has set in the browser.
+    If the transcript lacks capitals and full stops, `readable_cues` has its text with them added. Otherwise it is
+    empty. `phrase_weights` are the weights that a person has given to key phrases in the browser.
     """
     index = TextIndex.read(text_index)
     digest = digest_of_text(transcript.segments, index, slides, round(seconds, 2), shown_words(readable_cues))

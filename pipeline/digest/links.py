@@ -1,4 +1,4 @@
-"""Finding the Wikipedia article of each key phrase, in the lecture's sense of it, and its definition."""
+"""Finding the Wikipedia article for the lecture's sense of each key phrase, and taking a definition from it."""
 
 import re
 from collections import Counter
@@ -26,7 +26,7 @@ _LEAD_PARAGRAPHS = 3  # This many paragraphs are tried, since a note about other
 def find_articles(
     source: ArticleSource, space: VectorSpace, lecture_text: str, related: Sequence[str], phrases: Sequence[Phrase]
 ) -> dict[Key, Link]:
-    """Return a link for each phrase that has an article. `related` are the titles that were crawled for the lecture.
+    """Return a link for each phrase that has an article. `related` has the titles of the crawled articles.
 
     An article is linked only if it is about the very thing that the phrase names, and is near the lecture's subject.
     """
@@ -38,7 +38,7 @@ def find_articles(
         if not articles:
             continue
         word_counts = [lecture_counts, *(count_terms(rough_text(article.wikitext)) for article in articles)]
-        # The phrase's own words are in the article of every sense, so they are left out of the comparison.
+        # The phrase's own words are in every candidate article, whatever its sense, so the comparison leaves them out.
         ignored = {*phrase.words, *(f"{word}s" for word in phrase.words), *phrase.key}
         rows = space.tfidf(
             Counter({word: n for word, n in counts.items() if word not in ignored}) for counts in word_counts
@@ -101,5 +101,5 @@ def _possible_titles(phrase: Phrase) -> list[str]:
 
 
 def _sense_key(title: str) -> Key:
-    """Return the key of a title without its qualifier, so that all the senses of a name share it."""
+    """Return a title's key without a qualifier such as "(computing)", so that all senses of a name have one key."""
     return key_of(_QUALIFIER.sub("", title))

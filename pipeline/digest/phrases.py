@@ -20,10 +20,10 @@ _NOUN_PHRASE = re.compile(r"A*N+(?:P+A*N+)*")
 _ADJECTIVE_AS_NOUN = re.compile("(?<=N)A(?![AN])")
 _VERB_AS_NOUN = re.compile("(?<=P)V(?=N)")
 _MAX_PHRASE_TOKENS = 6
-_MAX_CUE_TOKENS = 5  # A set phrase that marks a definition is looked for within this many tokens of a candidate.
+_MAX_CUE_TOKENS = 5  # Wording that signals a definition, such as "is called", must lie within this many tokens.
 _POSSESSIVE = re.compile("['’]s$")
 
-Key = tuple[str, ...]  # What identifies a phrase, in the singular or the plural: the `keys` of its tokens.
+Key = tuple[str, ...]  # A phrase's identity: its tokens in the singular, so that its plural has the same key.
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Phrase:
     text: str  # The phrase as the lecture usually spells it.
     content_words: int  # The number of its nouns and adjectives. A hyphenated word counts as one.
     times: tuple[float, ...]  # The start of each mention, in seconds.
-    # At these of the phrase's times, the speaker seems to define it or to give it as a name.
+    # Those of `times` at which the speaker seems to define the phrase ("X is a ...") or to name it ("is called X").
     defined_at: tuple[float, ...] = ()
     is_ever_whole: bool = True  # Whether at least one mention has no further noun on either side.
 
@@ -72,8 +72,8 @@ def find_phrases(utterances: Sequence[Utterance], min_count: int = 2) -> list[Ph
     mentions = _gather_mentions(utterances)
     counts = Counter({key: len(mentions[key].times) for key in mentions})
     frequent = [key for key in mentions if counts[key] >= min_count]
-    # A phrase that only ever occurs inside a longer one adds nothing. That does not hold if the longer one is mentioned
-    # only once, since it may then be a chance run of words.
+    # A phrase that only ever occurs inside a longer one adds nothing, and is dropped. It is kept if the longer phrase
+    # is mentioned only once, since that may be a chance run of words.
     enclosed = {
         part
         for key in frequent
@@ -112,7 +112,10 @@ def _count_word_spellings(utterances: Sequence[Utterance]) -> dict[str, Counter[
 
 
 def _phrase(key: Key, mentions: _Mentions, word_spellings: Mapping[str, Counter[str]]) -> Phrase:
-    """Return a phrase in its commonest form. Each word is spelled as it mostly is there, or else in the lecture."""
+    """Return a phrase in its commonest form.
+
+    Each word takes its usual spelling within the phrase or, failing that, its usual spelling in the whole lecture.
+    """
     form, _ = mentions.forms.most_common(1)[0]
     phrase_spellings = [spelling for spelling, count in mentions.spellings.most_common() if count]
     text = ""
@@ -186,9 +189,9 @@ def _is_noun(utterance: Utterance, classes: str, position: int) -> bool:
 def _is_defined(utterance: Utterance, start: int, end: int) -> bool:
     """Tell whether the phrase from `start` to `end` is the X of "X is a ..." or of "... is called X".
 
-    `search.text_index._definition_cues` looks for the same set phrases, but cannot know where a phrase starts. It takes
-    any early token for the subject, whereas here only stop words may come before it. So the two differ on a sentence
-    such as "The colour of gluten is a pale yellow".
+    `search.text_index._definition_cues` looks for the same wordings, but cannot know where X starts. It accepts any
+    token near the start of the sentence as X, whereas here only stop words may come before X. So in "The colour of
+    gluten is a pale yellow", that function takes "gluten" to be defined, and this one does not.
     """
 
     def terms(first: int, stop: int) -> str:
@@ -206,7 +209,7 @@ def parts_of(keys: Key, max_tokens: int = _MAX_PHRASE_TOKENS) -> set[Key]:
 
 
 def occurrences(key: Key, utterances: Sequence[Utterance]) -> list[float]:
-    """Return the time of each mention of any phrase, whether or not it is a candidate."""
+    """Return the time of each mention of the phrase with this key, which need not be a candidate phrase."""
     return [
         utterance.times[start]
         for utterance in utterances

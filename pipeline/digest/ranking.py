@@ -2,10 +2,10 @@
 
 - `f-len1` and `f-len2` multiply a phrase's count by one of two weights for its length.
 - `tfidf-len1` and `tfidf-len2` also multiply by its inverse document frequency (idf).
-- `kl` is the phrase's term in the Kullback-Leibler divergence of the lecture from the language at large.
-- `ks` is the Kolmogorov-Smirnov statistic of its times, which is high if its mentions cluster.
+- `kl` is the phrase's contribution to the Kullback-Leibler divergence of the lecture from the language at large.
+- `ks` is the Kolmogorov-Smirnov statistic of the times of the phrase's mentions, which is high if they cluster.
 
-The default ranking is none of these, but that of `key_terms`.
+The default ranking is not one of these. It is in `key_terms`.
 """
 
 import math
@@ -39,7 +39,7 @@ def course_idf(lectures: Sequence[Sequence[Utterance]]) -> Idf:
 
 
 def word_idf(idf_of: Mapping[str, float]) -> Idf:
-    """Return an idf that sums those of a phrase's words in Wikipedia, and divides by its number of content words."""
+    """Return an idf function that sums the Wikipedia idfs of a phrase's words, divided by its content word count."""
     rarest = max(idf_of.values(), default=1)
 
     def idf(phrase: Phrase) -> float:
@@ -56,7 +56,7 @@ def _frequency(word: str) -> float:
 
 
 def _ks_distance(times: Sequence[float], duration: float) -> float:
-    """Return the largest gap, at any mention, between the share of mentions so far and the share of the lecture."""
+    """Return the largest gap, at any mention, between the share of mentions so far and the share of time elapsed."""
     return max(abs(seen / len(times) - time / duration) for seen, time in enumerate(sorted(times), 1))
 
 
@@ -88,7 +88,8 @@ def rank_phrases(phrases: Sequence[Phrase], method: str, idf: Idf, duration: flo
 def average_precision(ranked: Sequence[Key], grades: Mapping[Key, int], depth: int) -> float:
     """Return the average precision of the first `depth` phrases.
 
-    The average is over as many relevant phrases as could be among them, so one that is not found counts as zero.
+    The divisor is the number of relevant phrases, or `depth` if that is less, so missing a relevant phrase lowers the
+    result.
     """
     relevant = {key for key, grade in grades.items() if grade <= _WORST_RELEVANT_GRADE}
     ranks = [n for n, key in enumerate(ranked[:depth], 1) if key in relevant]

@@ -1,7 +1,8 @@
 """Choosing sentences for a summary within a budget of words, greedily or by an integer linear program (ILP).
 
-Each public function returns the numbers of the chosen sentences, in order. `lengths` has each sentence's number of
-words, `relevance` its value by itself, and `redundancy` is a square matrix of how much two sentences repeat each other.
+Each public function returns the indices of the chosen sentences, in ascending order. `lengths` has each sentence's word
+count, and `relevance` has each sentence's value when taken alone. `redundancy` is a square matrix of how much any two
+sentences repeat each other.
 """
 
 from collections.abc import Sequence
@@ -22,8 +23,8 @@ def _solve(
 ) -> list[int] | None:
     """Maximise `gains @ x` for x in [0, 1], subject to `lower <= constraints @ x <= upper`.
 
-    The first `sentence_count` variables are binary, and choose sentences. Return the chosen ones, or None if the solver
-    finds no solution.
+    The first `sentence_count` variables are binary, and say whether each sentence is chosen. Return the indices of the
+    chosen sentences, or None if the solver finds no solution.
     """
     result = milp(
         -gains,
@@ -48,7 +49,8 @@ def concept_ilp(has_concept: BoolArray, weights: FloatArray, lengths: IntArray, 
     )
     gains = np.concatenate([np.zeros(sentence_count), weights])
     chosen = _solve(gains, sentence_count, constraints, -np.inf, [*np.zeros(concept_count), budget]) or []
-    # Spare words cost nothing, so the solver may choose a sentence that adds no concept. Those are dropped here.
+    # The objective has no penalty for length, so the solver may fill the budget with sentences that add no concept.
+    # Those are dropped here, the longest first.
     for number in sorted(chosen, key=lambda number: -lengths[number]):
         if (has_concept[:, chosen].sum(axis=1)[has_concept[:, number]] > 1).all():
             chosen.remove(number)
@@ -56,7 +58,10 @@ def concept_ilp(has_concept: BoolArray, weights: FloatArray, lengths: IntArray, 
 
 
 def greedy_mmr(relevance: FloatArray, redundancy: FloatArray, lengths: IntArray, budget: int) -> list[int]:
-    """Repeatedly choose the sentence that fits and is most relevant, less its greatest redundancy with those chosen."""
+    """Choose sentences one at a time by maximal marginal relevance, until no more fit in the budget.
+
+    A sentence's score is its relevance minus a penalty for its greatest redundancy with any sentence already chosen.
+    """
     chosen: list[int] = []
     while (is_available := (lengths <= budget) & ~np.isin(np.arange(len(lengths)), chosen)).any():
         penalty = redundancy[:, chosen].max(axis=1, initial=0)
@@ -67,13 +72,16 @@ def greedy_mmr(relevance: FloatArray, redundancy: FloatArray, lengths: IntArray,
 
 
 def _incidence(columns: Sequence[IntArray], values: FloatArray, width: int) -> sparse.csr_matrix:
-    """Return a matrix whose row i has `values[i]` in the column that each of the arrays names at position i."""
+    """Return a sparse matrix whose row i has `values[i]` at the columns `columns[0][i]`, `columns[1][i]`, and so on."""
     rows = np.tile(np.arange(len(values)), len(columns))
     return sparse.csr_matrix((np.tile(values, len(columns)), (rows, np.concatenate(columns))), (len(values), width))
 
 
 def mcdonald_ilp(relevance: FloatArray, redundancy: FloatArray, lengths: IntArray, budget: int) -> list[int]:
-    """Maximise relevance less the redundancy of every chosen pair, counted once from each side (McDonald, 2007)."""
+    """Choose sentences by the ILP of McDonald (2007), which penalises the redundancy of every chosen pair.
+
+    It maximises the total relevance minus that penalty. Each pair counts twice, once for each of its sentences.
+    """
     first, second = np.nonzero(np.triu(redundancy, 1))
     pair_members = _incidence([first, second], np.ones(len(first)), len(lengths))
     constraints = sparse.bmat([[pair_members, -sparse.eye(len(first))], [lengths[None], None]])
@@ -82,9 +90,10 @@ def mcdonald_ilp(relevance: FloatArray, redundancy: FloatArray, lengths: IntArra
 
 
 def global_mmr_ilp(relevance: FloatArray, redundancy: FloatArray, lengths: IntArray, budget: int) -> list[int]:
-    """Maximise relevance less each chosen sentence's greatest redundancy with another chosen one.
+    """Choose sentences by an ILP that maximises the MMR score of the whole summary at once.
 
-    With s_i for whether sentence i is chosen, its penalty r_i is bound by r_i ≥ redundancy_ij (s_i + s_j - 1).
+    Each chosen sentence adds its relevance, and is penalised for its greatest redundancy with any other chosen
+    sentence. If s_i is 1 when sentence i is chosen, the penalty r_i obeys r_i ≥ redundancy_ij (s_i + s_j - 1).
     """
     sentence_count = len(lengths)
     first, second = np.nonzero(redundancy * ~np.eye(sentence_count, dtype=bool))

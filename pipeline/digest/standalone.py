@@ -16,7 +16,7 @@ _MIN_WORDS_BEFORE_PRONOUN = 6
 
 
 def stands_alone(utterance: Utterance) -> bool:
-    """Tell whether a sentence is a whole statement that needs neither the one before it nor the screen.
+    """Tell whether a sentence is a whole statement that is clear without the previous sentence or the slide.
 
     In a language other than English, only its length, its punctuation and its first words are checked.
     """

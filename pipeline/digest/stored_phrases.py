@@ -60,10 +60,10 @@ def read_phrases(path: Path) -> Knowledge:
                 listed.add(key)
     except ValueError as error:
         raise InputError(f"{path} is damaged ({error}). Move it away and run again.") from error
-    # For a phrase that the file lacks, each word takes the idf of the shortest stored phrase that has it.
+    # For a phrase that the file lacks, each word takes the idf of the shortest stored phrase containing that word.
     longest_first = sorted(idfs, key=lambda key: -len(key))
     word_idfs = {word: idfs[key] for key in longest_first for word in key}
-    rarest = max(idfs.values(), default=1)  # A word that corrections brought in is probably a term.
+    rarest = max(idfs.values(), default=1)  # A word in no stored phrase came from a correction, so is probably rare.
 
     def idf_of(phrase: Phrase) -> float:
         return idfs.get(phrase.key) or sum(word_idfs.get(word, rarest) for word in phrase.key) / len(phrase.key)

@@ -1,6 +1,6 @@
 """The extractive summaries of Riedhammer (2012), and scoring a summary with ROUGE.
 
-The default summary is none of these, but that of `chapter_summary`.
+The default summary is not one of these. It is in `chapter_summary`.
 """
 
 from collections import Counter
@@ -21,7 +21,7 @@ _MAX_SKIPPED_WORDS = 4  # The two words of a skip-bigram in ROUGE-SU4 have at mo
 
 
 def phrase_weights(ranked: Sequence[tuple[Phrase, float]]) -> dict[Key, float]:
-    """Return the scores of the best phrases, rescaled to weights from 1 to 5."""
+    """Return the scores of the top-ranked phrases, rescaled to weights from 1 to 5."""
     best = ranked[:MAX_CONCEPTS]
     scores = [score for _, score in best]
     lowest = min(scores, default=0)
@@ -38,8 +38,8 @@ def summarise(
 ) -> list[Utterance]:
     """Return the sentences of a summary of at most `budget` words, in the order in which they were spoken.
 
-    `weights` are those of the key phrases. The method "oracle" ignores them, and weighs the words of `reference`, an
-    abstract that a person wrote. No other method reads that.
+    `weights` are those of the key phrases. The method "oracle" ignores them, and takes its weights from the word
+    counts of `reference`, an abstract that a person wrote. No other method reads `reference`.
     """
     usable = [utterance for utterance in utterances if _MIN_SENTENCE_WORDS <= len(utterance.words) <= budget]
     usable = [utterance for utterance in usable if utterance.is_whole] or usable

@@ -1,9 +1,11 @@
 """Giving each chapter a title that names its topic.
 
-A title is made of up to two phrases that are spoken in the chapter: the key term that is most particular to it, and the
-phrase that represents it best, by its words and, with an embedding model, its meaning. A slide's title is used in their
-place if it has a rare phrase that is spoken in the chapter. Many slides' titles have none, since they name an example
-or are a label that was misread as a heading.
+A title is made of up to two phrases that are spoken in the chapter: the key term that is most particular to the
+chapter, and the phrase that represents the chapter best. The latter is chosen by a word score, based on its rarity and
+its mentions, and also by its meaning if there is an embedding model.
+
+A slide's title is used instead if it contains a rare phrase that is spoken in the chapter. That condition excludes the
+many slide titles that only name an example, or are really a label that was mistaken for a heading.
 """
 
 import math
@@ -25,21 +27,22 @@ from pipeline.slides.slide import Slide
 
 Embed = Callable[[str], FloatArray]  # Returns a text's embedding, with a length of 1.
 
-# A phrase's score by its words is multiplied by each of these factors that applies.
+# A phrase's word score is multiplied by each of these factors that applies.
 _DEFINED_FACTOR = 1.5  # The phrase is defined in the chapter.
 _OPENING_FACTOR = 1.3  # It is mentioned in the chapter's first _OPENING_SENTENCES sentences.
 _NOT_A_TERM_FACTOR = 0.5  # It is not among the lecture's ranked terms.
 _OPENING_SENTENCES = 2
 
 _LEADING_TERMS = 12  # Only this many of the lecture's best terms can be particular to a chapter.
-# A term is particular to the chapter that first defines it, or has this share of its mentions.
+# A term is particular to a chapter if it is first defined there, or if the chapter has at least this share of its
+# mentions, and at least two.
 _MIN_MENTION_SHARE = 0.5
 _MIN_TOPIC_RARITY = 5.0  # A phrase needs this `phrase_rarity` to name a topic by itself.
 
 _MAX_EMBEDDED_PHRASES = 50  # Only this many of a chapter's phrases are compared with it by meaning.
-# Three terms are added to a phrase's cosine with the chapter: its score by words, scaled from 0 to 1; a bonus if it has
-# several words; and its cosine with the whole lecture, which counts against it, since a title should set its chapter
-# apart from the others.
+# With an embedding model, a phrase scores its cosine with the chapter plus three weighted amounts: its word score,
+# scaled from 0 to 1; a bonus if it has several words; and its cosine with the whole lecture. The last has a negative
+# weight, since a title should set its chapter apart from the others.
 _WORD_SCORE_WEIGHT = 0.2
 _SEVERAL_WORDS_BONUS = 0.1
 _LECTURE_COSINE_WEIGHT = -0.3
@@ -66,7 +69,7 @@ class Titler:
         scores = {chapter: self._scores_by_words(chapter, strengths) for chapter in chapters if not chapter.title}
         titles = {}
         used_keys = {key_of(chapter.title) for chapter in chapters}
-        # The chapter with the best claim to a phrase chooses first.
+        # Chapters choose their phrases in turn, starting with the chapter whose best phrase scores highest.
         for chapter in sorted(scores, key=lambda chapter: -max(scores[chapter].values(), default=0)):
             unused_scores = {phrase: score for phrase, score in scores[chapter].items() if phrase.key not in used_keys}
             heading = self._slide_title(chapter, scores[chapter], used_keys)
@@ -79,7 +82,7 @@ class Titler:
         return [replace(chapter, title=titles.get(chapter, chapter.title)) for chapter in chapters]
 
     def _scores_by_words(self, chapter: Chapter, strengths: dict[Key, float]) -> dict[Phrase, float]:
-        """Return how well each phrase that is said in a chapter stands for it, the best first.
+        """Return the word score of each phrase that is said in a chapter and could be its title, the best first.
 
         `strengths` has each term's score in the whole lecture, with the effect of its count taken out.
         """
@@ -96,7 +99,11 @@ class Titler:
         return dict(sorted(scores.items(), key=lambda item: -item[1]))
 
     def _phrases_for(self, chapter: Chapter, scores: dict[Phrase, float]) -> list[Phrase]:
-        """Return up to two phrases for a title, which share no stem, from the chapter's terms and its best phrase."""
+        """Return up to two phrases for a title, with no stem in common.
+
+        They are tried in this order: the best term that is particular to the chapter, the most representative phrase,
+        and the second-best particular term.
+        """
         leading = {phrase.key for phrase, _ in self.terms[:_LEADING_TERMS]}
 
         def is_particular(phrase: Phrase) -> bool:
@@ -117,7 +124,10 @@ class Titler:
         return chosen
 
     def _most_representative(self, chapter: Chapter, scores: dict[Phrase, float]) -> list[Phrase]:
-        """Return the best phrase, if there is any, by meaning and words together, or by words alone with no model."""
+        """Return the phrase that best represents a chapter, as a list that is empty if there are no phrases.
+
+        It is chosen by meaning and word score together, or by word score alone if there is no embedding model.
+        """
         sentences = chapter.sentences(self.utterances)
         embed = self.embed
         if not (embed and scores and sentences and self.vectors.size):
@@ -134,7 +144,7 @@ class Titler:
         return [max(list(scores)[:_MAX_EMBEDDED_PHRASES], key=combined_score)]
 
     def _slide_title(self, chapter: Chapter, scores: dict[Phrase, float], used_keys: set[Key]) -> str:
-        """Return the longest-shown heading of those that have one of the chapter's rare phrases, or else ""."""
+        """Return the slide title that is shown longest in a chapter and has one of its rare phrases, or else ""."""
         topic_keys = {without_spaces(phrase.key) for phrase in scores if phrase_rarity(phrase) >= _MIN_TOPIC_RARITY}
         seconds = Counter[str]()
         for slide in self.slides:
@@ -155,7 +165,7 @@ class Titler:
 
 
 def _may_be_a_title(phrase: Phrase) -> bool:
-    """Tell whether a phrase that is no key term may be used in a title.
+    """Tell whether a phrase that is not a key term may be used in a title.
 
     A single word that is spoken only once may well be a verb that the tagger took for a noun.
     """

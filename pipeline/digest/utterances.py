@@ -19,7 +19,7 @@ class Utterance(Sentence):
     """A sentence with its tokens. Each of the tuples has an item for each token."""
 
     tokens: tuple[str, ...]  # Words in lower case, and punctuation. Fillers and immediate repeats are left out.
-    keys: tuple[str, ...]  # The form that the token shares with its plural.
+    keys: tuple[str, ...]  # The token in the singular, so that a word and its plural match.
     times: tuple[float, ...]  # The start of the token's word, in seconds.
     written: tuple[str, ...]  # The token as it is spelled in the transcript.
     is_hyphenated: tuple[bool, ...]  # Whether a hyphen joins the token to the one before.
@@ -38,7 +38,7 @@ def tokenise(text: str) -> list[str]:
 
 
 def _plain_letters(text: str) -> str:
-    """Return a text in plain letters, with spaces for apostrophes in a language where those join two words."""
+    """Return a text in plain letters. In a language where an apostrophe joins two words, it becomes a space."""
     text = language().plain(text).replace("İ", "I")  # "İ".lower() is two characters, which would shift positions.
     return text.replace("'", " ") if "'" in language().joins_words else text
 
@@ -69,7 +69,7 @@ def _utterance(sentence: Sentence) -> Utterance:
 def _spellings(word: str) -> list[tuple[str, bool]]:
     """Return how each of a word's tokens is written, and whether it follows a hyphen inside the word.
 
-    A word of one token keeps its accents and signs.
+    A word that is a single token keeps its accents and symbols.
     """
     folded = _plain_letters(word)
     spans = [match.span() for match in pattern(_TOKEN).finditer(folded.lower())]

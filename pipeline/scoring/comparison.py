@@ -19,9 +19,9 @@ Interval = tuple[float, float] | None
 
 
 def gained_and_lost(before: Sequence[Pair], after: Sequence[Pair]) -> tuple[dict[str, int], dict[str, int]]:
-    """Return the words that are correct more often `after`, and those correct less often, with the differences.
+    """Return the words that are correct more often in `after` than in `before`, and those that are correct less often.
 
-    Each is ordered by its difference, largest first, and then by rarity.
+    Each dict maps a word to the difference in its count. The largest difference comes first, then the rarest word.
     """
     old, new = (Counter(pair.reference for pair in pairs if pair.edit is Edit.CORRECT) for pairs in (before, after))
 
@@ -37,7 +37,10 @@ def overlap(first: Collection[str], second: Collection[str]) -> float | None:
 
 
 def intervals(pairs: Sequence[Pair], rare_rank: int, ranks: Sequence[int] = ()) -> dict[str, Interval]:
-    """Return 95% block-bootstrap confidence intervals of WER, WCR and RWCR, or None with fewer than two blocks."""
+    """Return 95% block-bootstrap confidence intervals of WER, WCR and RWCR, as `measures` defines them.
+
+    Each is None if there are fewer than two blocks. `rare_rank` and `ranks` are as in `measures.measure`.
+    """
     # The columns count reference words, errors, correct words, rare words, and correct rare words.
     blocks = np.zeros((len(pairs) // _BLOCK_WORDS + 1, 5))
     words = 0

@@ -1,4 +1,4 @@
-"""Detection error and diarization error rate (DER). Overlapping speech is scored."""
+"""Scoring speaker turns by speech detection error and diarization error rate (DER), including overlapping speech."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
@@ -58,7 +58,7 @@ def speaker_errors(reference: Sequence[Turn], hypothesis: Sequence[Turn], collar
 
 
 def _activity(turns: Sequence[Turn], times: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Return whether each speaker talks in each interval between consecutive times: (speakers, intervals)."""
+    """Return whether each speaker (row) talks in each interval between consecutive times (column)."""
     rows = {name: row for row, name in enumerate(dict.fromkeys(turn.speaker for turn in turns))}
     active = np.zeros((len(rows), max(0, len(times) - 1)), bool)
     for turn in turns:

@@ -1,8 +1,8 @@
 """The measures of one word alignment. Rates are fractions, or None where nothing was counted.
 
 WER is the word error rate. WCR, the word correct rate, is the share of reference words that are recognised, and so
-ignores insertions. RWCR is the WCR of rare words: those whose rank in the language's frequency list is above
-`rare_rank`.
+ignores insertions. RWCR is the WCR of rare words: those whose rank in the language's frequency list is greater than
+`rare_rank`, where the commonest word has rank 1.
 """
 
 from collections import Counter
@@ -29,12 +29,18 @@ def correct_rate(pairs: Sequence[Pair], is_counted: Callable[[str], bool]) -> fl
 
 
 def ranks_of(pairs: Sequence[Pair]) -> list[int]:
-    """Return each pair's frequency rank. An insertion has the inserted word's, as in work on contextual biasing."""
+    """Return the frequency rank of each pair's reference word.
+
+    An insertion takes the rank of the inserted word, as in research on contextual biasing.
+    """
     return [rank(pair.reference or pair.hypothesis) for pair in pairs]
 
 
 def measure(pairs: Sequence[Pair], rare_rank: int = RARE_RANK, ranks: Sequence[int] = ()) -> dict[str, Any]:
-    """Return all the measures of an alignment. `ranks` are needed only if it is not all in the current language."""
+    """Return all the measures of an alignment.
+
+    `ranks` has each pair's frequency rank, and is needed only if some of the words are not in the current language.
+    """
     ranked = list(zip(pairs, ranks or ranks_of(pairs), strict=True))
 
     def wcr_between(after: int, last: int) -> float | None:

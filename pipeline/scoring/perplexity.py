@@ -23,6 +23,10 @@ def log_probs(arpa: Path, sentences: Iterable[Sequence[str]]) -> LogProbs:
 
 
 def perplexity(values: LogProbs, others: Iterable[LogProbs] = ()) -> float | None:
-    """Return the perplexity over the words that this model and all `others` know, which makes models comparable."""
+    """Return the perplexity of one model's log probabilities.
+
+    `others` are other models' log probabilities for the same words. A word counts only if every model knows it, which
+    makes the models comparable.
+    """
     common = [row[0] for row in zip(values, *others, strict=True) if None not in row]
     return 10 ** (-sum(value or 0 for value in common) / len(common)) if common else None

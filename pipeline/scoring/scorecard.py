@@ -63,7 +63,10 @@ class Scorecard:
 
     @classmethod
     def pooled(cls, cards: Sequence["Scorecard"]) -> "Scorecard":
-        """Combine lectures by summing counts before dividing. Distinct words are counted lecture by lecture."""
+        """Combine the scorecards of several lectures, by summing their counts before computing any rate.
+
+        Counts of distinct words, such as "oov", are also summed, so a word counts once for each lecture that has it.
+        """
         pairs = [pair for card in cards for pair in card.pairs]
         rare_rank = cards[0].scores["rare_rank"]
         ranks = []
@@ -84,7 +87,7 @@ class Scorecard:
 
 
 def side_by_side(cards: Mapping[str, Scorecard]) -> dict[str, Scores]:
-    """Return each system's scores, with the measures that compare it with the others. The first is the baseline."""
+    """Return each system's scores, with the measures that compare it with the others. The baseline is first."""
     all_log_probs = [card.log_probs for card in cards.values() if card.log_probs]
     baseline = next(iter(cards.values()))
     table = {}

@@ -8,5 +8,5 @@ Start reading at `course`, which combines three kinds of search:
 - `course_text` finds a phrase as it is written, in any inflection, in sentences, slides and titles.
 - `answering` ranks passages for a question, by their words and their meaning.
 
-The last two read each lecture's `text_index`, from which the search index of a published site is also made.
+`course_text` and `answering` read each lecture's `text_index`. A published site's search index is also made from it.
 """

@@ -1,10 +1,10 @@
 """Ranking a course's passages for a question, by their words (BM25) and by their meaning (sentence embeddings).
 
-A passage starts at every sentence, and takes in the next few with falling weights. So the best passage is the one that
-starts where the answer does. A slide or a title is a passage by itself. Since a passage starts at each unit of the
-text, it has that unit's number.
+The text is a series of units: sentences, slides and titles. A passage starts at every sentence, and includes the next
+few with falling weights. So the best passage is the one that starts where the answer does. A slide or a title is a
+passage by itself. Since one passage starts at each unit, a passage is identified by the position of its first unit.
 
-A passage gets two figures. Its score is relative to the course's other passages, and ranks it. Its evidence is
+A passage gets two values. Its "score" is relative to the course's other passages, and sets its rank. Its "evidence" is
 absolute, and decides whether it is shown at all, so that a question off the subject gets no answer.
 """
 
@@ -33,11 +33,12 @@ BM25_K1 = 1.2  # BM25's k1. Passages are of much the same length, so there is no
 MIN_COVERAGE = 0.45
 UNSPOKEN_SHARE = 0.6  # The factor on the score of a slide or a title, which names a subject but explains little.
 _SOFT_MAX_SHARPNESS = 10.0  # A passage's cosine is a soft maximum (log-sum-exp) of its sentences' cosines.
-_MEANING_WEIGHT = 1.5  # The score by words has the weight 1. Both scores are standardised before they are added.
+# The weight of the score by meaning, relative to the score by words. Both become z-scores before they are added.
+_MEANING_WEIGHT = 1.5
 _COVERAGE_WEIGHT = 0.25  # The evidence of a passage with an embedding is its cosine plus this times its coverage.
-_MIN_EVIDENCE = 0.55
+_MIN_EVIDENCE = 0.55  # A passage with less evidence than this is not shown.
 _MIN_SHARE_OF_BEST = 0.5  # A passage is shown only if it has this share of the best one's score.
-_MAX_HIT_SCORE = 0.49  # This keeps every passage below the places that have the query's own phrase.
+_MAX_HIT_SCORE = 0.49  # This ranks every passage below the hits that contain the query's own phrase.
 MAX_PASSAGES = 10
 
 
@@ -52,9 +53,9 @@ class Question:
 
     @classmethod
     def of(cls, course: CourseText, typed: str, terms: Terms, needs_every_word: bool = False) -> "Question":
-        """Prepare a typed query, given its terms as the course spells them.
+        """Make a question from the `typed` query and its `terms`, which are spelled as the course spells them.
 
-        If those differ from the typed terms, they are embedded in place of the typed text.
+        If respelling changed any term, `terms` are embedded in place of the typed text.
         """
         asked_about = term_asked_about(terms)
         span = course.defining_place(course.places(course.spacing_variants(asked_about))) if asked_about else None
@@ -104,7 +105,7 @@ def answers(text: CourseText, question: Question, open_model: OpenModel, limit: 
 class _WordScores(NamedTuple):
     bm25: FloatArray  # Each passage's BM25 score.
     coverage: FloatArray  # Each passage's coverage of the terms, from 0 to 1.
-    unit_rarities: FloatArray  # The summed rarity of the terms that each unit has.
+    unit_rarities: FloatArray  # For each unit, the summed rarity of the question's terms that it has.
 
 
 def _score_by_words(text: CourseText, terms: Terms) -> _WordScores:
@@ -125,7 +126,7 @@ def _score_by_words(text: CourseText, terms: Terms) -> _WordScores:
 
 
 def _cosines(text: CourseText, question: str, open_model: OpenModel) -> FloatArray:
-    """Return the cosine of each unit with the question, or NaN where the lecture's model is missing."""
+    """Return the cosine of each unit with the question, or NaN if its lecture has no usable embedding model."""
     models = {name: open_model(name) for name in {index.model for index in text.indexes} if name}
     question_vectors = {name: model.embed(question) for name, model in models.items() if model}
     cosines = np.full(len(text.kinds), np.nan)
@@ -171,7 +172,7 @@ def _best_disjoint(text: CourseText, scores: FloatArray, limit: int) -> list[int
 
 
 def _hit(text: CourseText, start: int, unit_scores: FloatArray, score: float, terms: Sequence[str]) -> Hit:
-    """Return the hit for a passage. It quotes the best sentence, with those before it and one after it."""
+    """Return the hit for a passage. It quotes the passage up to one sentence after its best sentence."""
     lecture = int(text.unit_lectures[start])
     index = text.indexes[lecture]
     first_unit = start - int(text.first_units[lecture])

@@ -25,11 +25,11 @@ from pipeline.search.searcher import Searcher
 from pipeline.search.stored_text import course_text, is_corrected
 from pipeline.search.vocabulary import rarity
 
-# The place that defines a term gets the first of these scores and no other hit exceeds the second, so it comes first.
+# The hit that defines a term must come first, so every other hit's score is capped just below the definition's.
 _DEFINITION_SCORE = 1.0
 _MAX_OTHER_SCORE = 0.999
-# The scores of a query whose spelling was corrected are multiplied by this. It keeps the definition above any guess
-# that rests on sound alone.
+# If a query's spelling was corrected, its hits in the written text become guesses, and their scores are multiplied by
+# this. The factor is high enough to keep the definition above any guess that rests on sound alone.
 _RESPELLED_FACTOR = 0.4
 _MIN_MISSED_RARITY = 5.0  # A question's word that has at least this `rarity` may be one that the recogniser missed.
 # Only this many of a question's words are looked for by sound, since each costs a lattice search.
@@ -37,7 +37,7 @@ _MAX_MISSED_TERMS = 2
 
 
 class CourseSearcher:
-    """Searches all the lectures of a course. The query is read once in each language that a lecture is in."""
+    """Searches all the lectures of a course. The query is parsed separately for each of the course's languages."""
 
     def __init__(self, out: Path, pronounce: Pronounce, cache: Path | None = None) -> None:
         """Open the indexes under `out`.
@@ -91,7 +91,7 @@ class _LanguageSearcher:
 
     @cached_property
     def _lattices(self) -> Searcher:
-        """The searcher of the lattices, which also knows the corrections that no rerun has indexed yet."""
+        """The searcher of the lattices, which also covers the corrections made since they were indexed."""
         corrected = (index for index in self._indexes if is_corrected(index.path.parent))
         revisions = {index.lecture: revision_of(index) for index in corrected}
         out = self._indexes[0].path.parent.parent
@@ -115,8 +115,8 @@ class _LanguageSearcher:
             return [*verbatim, *_not_overlapping(self._passages(query, terms), verbatim)]
         hits = self._term_hits(query, terms, limit)
         if len(terms) > 1 and all(hit.is_guess for hit in hits):
-            # A strong guess may be a term that the recogniser missed. A passage that has only a part of the term must
-            # not push it down the list.
+            # A guess that is not weak may be the term itself, which the recogniser missed. If there is such a guess,
+            # passages must have every word of the term, so that partial matches do not push the guess down the list.
             hits += self._passages(query, terms, needs_every_word=not all(hit.is_weak for hit in hits))
         return hits
 
@@ -129,7 +129,7 @@ class _LanguageSearcher:
         return [replace(hit, phrase=" ".join(readings[0])) for hit in hits if hit.source != "title"]
 
     def _term_hits(self, query: str, terms: Terms, limit: int) -> list[Hit]:
-        """Return the places of a word or a phrase in any form, with the one that defines it first."""
+        """Return the hits of a word or a phrase in any inflection. The hit that best defines it comes first."""
         text = self._text
         readings = queries.parse(query)[0].wanted[0]
         spans = text.places([*text.spacing_variants(terms), *_as_terms(readings)])
@@ -159,7 +159,7 @@ class _LanguageSearcher:
         return [definition, *(hit for hit in hits if hit not in duplicates)]
 
     def _passages(self, query: str, typed_terms: Terms, needs_every_word: bool = False) -> list[Hit]:
-        """Return the passages that best answer a query, after putting its terms as the course's text has them."""
+        """Return the passages that best answer a query, after respelling its terms to match the course's text."""
         text = self._text
         terms = tuple(map(text.respelled, typed_terms))
         if queries.is_question(query):
@@ -170,7 +170,7 @@ class _LanguageSearcher:
         return answers(text, Question.of(text, query, terms, needs_every_word), self._load_model)
 
     def _transcribed_as(self, term: str) -> list[str]:
-        """Return the terms that the transcript has where a missing word was most likely said."""
+        """Return the terms that the transcript has where `term`, which it lacks, was most likely said."""
         hits = self._lattices.search(term, 1) if search_words(term) else []
         return terms_of(hits[0].text) if hits and not hits[0].is_weak else []
 

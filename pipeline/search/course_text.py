@@ -16,23 +16,23 @@ from pipeline.search.vocabulary import common_terms, lemma_of, stem_of
 Terms = tuple[str, ...]
 SOURCES = {Kind.SENTENCE: "speech", Kind.SLIDE: "slide", Kind.TITLE: "title"}
 MIN_LETTERS_FOR_ONE_EDIT = 5  # A word with fewer letters is never respelled.
-MIN_LETTERS_FOR_TWO_EDITS = (
-    8  # A word with at least this many letters may be respelled by two edits, and a shorter one by one.
-)
+# A word with at least this many letters may be respelled at an edit distance of 2. For a shorter word the limit is 1.
+MIN_LETTERS_FOR_TWO_EDITS = 8
 DISCUSSION_TOKENS = 120  # Further mentions within this many tokens of a place suggest that the term is explained there.
 _EXACT_SCORE = 0.9
 _INFLECTED_SCORE = 0.6
 _SLIDE_OR_TITLE_SCORE = 0.5
 _CONTEXT_WORDS = 8  # A hit quotes up to this many words on each side.
-# A word that is at least this frequent is never respelled. Word lists have misspellings, but seldom such common ones.
+# A word that is at least this frequent is never respelled. Frequency lists include misspellings, but those are seldom
+# this frequent.
 _REAL_WORD_FREQUENCY = 1e-7
 
 
 class CourseText:
     """The text of several lectures, with the units and tokens of `text_index` numbered through the whole course.
 
-    An array named `token_x` or `unit_x` has the x of each token or unit. A span is a pair of numbers: the first and the
-    last token of a phrase.
+    A unit is a sentence, a slide or a title, and a token is one occurrence of a search term. An array named `token_x`
+    or `unit_x` has the x of each token or unit. A span is a pair of positions: a phrase's first and last token.
     """
 
     def __init__(self, lectures: Mapping[str, TextIndex]) -> None:
@@ -43,7 +43,7 @@ class CourseText:
         }
         self.terms = _numbered(self.lemma_of_term)
         self.lemmas = _numbered(self.lemma_of_term.values())
-        # These two have the number of each lecture's first unit or token, and then the course's total.
+        # These two have the position of each lecture's first unit or token, followed by the course's total count.
         self.first_units = np.cumsum([0, *(len(index.kinds) for index in self.indexes)])
         self.first_tokens = np.cumsum([0, *(len(index.token_terms) for index in self.indexes)])
         self.kinds = _concatenate(index.kinds for index in self.indexes)
@@ -65,7 +65,7 @@ class CourseText:
 
     @cached_property
     def lemmas_by_stem(self) -> dict[str, list[int]]:
-        """The numbers of the course's lemmas that have each stem."""
+        """For each stem, the ids of the course's lemmas that have it."""
         by_stem: dict[str, list[int]] = {}
         for lemma, number in self.lemmas.items():
             by_stem.setdefault(stem_of(lemma), []).append(number)
@@ -91,7 +91,10 @@ class CourseText:
         return nearest[0] if nearest else term
 
     def spacing_variants(self, terms: Terms) -> list[Terms]:
-        """Return the phrase, and the same letters with one space fewer or more: "makefile" for "make file"."""
+        """Return the phrase and its variants with a space removed or added, such as "makefile" for "make file".
+
+        One more variant leaves out any possessive "s".
+        """
         with_space_removed = [(*terms[:n], terms[n] + terms[n + 1], *terms[n + 2 :]) for n in range(len(terms) - 1)]
         cuts = range(2, len(terms[0]) - 1) if len(terms) == 1 and terms[0] not in common_terms() else ()
         with_space_added = [(terms[0][:cut], terms[0][cut:]) for cut in cuts]
@@ -118,9 +121,9 @@ class CourseText:
         return spans[np.unique(spans[:, 0], return_index=True)[1]]
 
     def defining_place(self, spans: IntArray) -> IntArray | None:
-        """Return the one of a term's spoken spans that most likely explains it, or None if it is never spoken.
+        """Return the span at which the speaker most likely explains a term, or None if none of its `spans` is spoken.
 
-        `web/static/site-search.js` has the same rule.
+        `pipeline/web/static/site-search.js` has the same rule.
         """
         spoken = spans[self.kinds[self.token_units[spans[:, 0]]] == Kind.SENTENCE]
         if not len(spoken):
@@ -140,7 +143,7 @@ class CourseText:
     def hits(self, spans: IntArray, terms: Terms, limit: int, of_every_lecture: bool = False) -> list[Hit]:
         """Return hits for up to `limit` spans in each kind of unit, with the exact form before its inflections.
 
-        With `of_every_lecture`, each lecture's first such span is included even if that exceeds the limit.
+        With `of_every_lecture`, each lecture's first span in that order is included even if that exceeds the limit.
         """
         last_term = self.terms.get(terms[-1], -1) if terms else -1
         spans = spans[np.argsort(self.token_terms[spans[:, 1]] != last_term, kind="stable")]

@@ -1,8 +1,8 @@
 """Posterior lattices as arrays, and computing the posterior of a phrase in them.
 
 A path's posterior is the product of its arcs' posteriors, divided by those of its interior nodes. That equals the
-posterior of its first node times each arc's transition probability, which is the arc's posterior over that of the node
-that it leaves. Each step of this product is computed for all arcs at once, in many lattices together.
+posterior of its first node times each arc's transition probability, which is the arc's posterior divided by that of its
+source node. Each step of this product is computed for all arcs at once, in many lattices together.
 """
 
 from collections.abc import Sequence
@@ -26,11 +26,11 @@ class Graph:
 
     sources: IntArray
     targets: IntArray
-    symbols: IntArray  # The number of the arc's word or phone, or PAUSE.
+    symbols: IntArray  # The id of the arc's word or phone, or PAUSE.
     transition_probs: FloatArray
     node_posteriors: FloatArray
     node_frames: IntArray  # Times, in frames of 10 ms.
-    node_lattices: IntArray  # The number of the lattice that the node belongs to.
+    node_lattices: IntArray  # The id of the lattice that the node belongs to.
 
     @classmethod
     def of(
@@ -95,16 +95,17 @@ def matches(
     deletion_weight: float = 0,
     insertion_weight: float = 0,
 ) -> list[Match]:
-    """Find a phrase in a graph by the forward algorithm, and return the matches, the strongest end first.
+    """Find a phrase in a graph by the forward algorithm, and return the matches, the strongest first.
 
     `symbol_weights` has an array for each position of the phrase, with the weight of every symbol at that position.
+    The matches are ordered by the mass at their best end node, which may be less than their total `mass`.
     With weights of 0 or 1, and no deletions or insertions, a match's mass is the phrase's posterior.
     """
     is_pause = graph.symbols == PAUSE
     pause_arcs = graph.sources[is_pause], graph.targets[is_pause], graph.transition_probs[is_pause]
     speech_arcs = graph.sources[~is_pause], graph.targets[~is_pause], graph.transition_probs[~is_pause]
     speech_symbols = graph.symbols[~is_pause]
-    # The nodes inside words are numbered last and touch no pause, so following pauses needs only the first nodes.
+    # The nodes inside words are numbered last and touch no pause, so pause arcs need only the earlier nodes.
     pause_node_count = 1 + max(nodes.max(initial=0) for nodes in pause_arcs[:2])
 
     def advance(
@@ -175,7 +176,7 @@ def expected_counts(graph: Graph, order: int, symbol_count: int, min_count: floa
         offsets = first_arcs[nodes] - np.cumsum(arc_counts) + arc_counts
         arcs = arcs_by_source[np.arange(len(path_of_arc)) + offsets[path_of_arc]]
         masses = masses[path_of_arc] * graph.transition_probs[arcs]
-        survives = masses > min_count / 30  # Many light paths can add up to one count.
+        survives = masses > min_count / 30  # The margin lets many paths of low mass add up to `min_count`.
         arcs = arcs[survives]
         return graph.targets[arcs], ngrams[path_of_arc[survives]], masses[survives], graph.symbols[arcs]
 

@@ -19,7 +19,7 @@ class Hit:
     by_words: float  # The phrase's posterior in the word lattice, or a fixed score for a match in the written text.
     by_sound: float  # The estimated probability of the phrase, from its match in the phone lattice.
     is_guess: bool = False  # True if the transcript has other words there, and the word lattice gives little support.
-    is_weak: bool = False  # True for a guess whose score is no higher than a word that nobody said might get.
+    is_weak: bool = False  # True for a guess whose score is so low that a word nobody said could reach it by chance.
     # Where the hit comes from: "speech"; "slide", for words that were on screen from `start` to `end`; "title"; or
     # "passage", for speech that was ranked as an answer.
     source: str = "speech"

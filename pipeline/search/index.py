@@ -26,7 +26,7 @@ from pipeline.transcript import Segment, Transcript, Word
 
 FILE_NAME = "search.sqlite"
 FORMAT_VERSION = 2  # Version 1 had no topic words and no confidences.
-WORD_ORDER = 2  # The length of the longest n-grams of words that are indexed.
+WORD_ORDER = 2  # The length of the longest n-grams of words that are indexed. PHONE_ORDER is the same for phones.
 PHONE_ORDER = 4
 POSTING = np.dtype([("passage", "<u2"), ("count", "<f2")])  # An n-gram's expected count in one passage.
 _TOPIC_PREFIX = "#"  # The lecture's topic words are stored in the table of n-grams, with this prefix.
@@ -41,7 +41,10 @@ CREATE TABLE grams(gram TEXT PRIMARY KEY, postings BLOB) WITHOUT ROWID;
 
 
 def phone_symbols(phone_ids: Sequence[int]) -> list[str]:
-    """Return the index's symbols for some phones. A symbol names a family, so that a near miss is still shortlisted."""
+    """Return the index's symbols for some phones.
+
+    A symbol stands for a whole family of easily confused phones, so that a near miss is still shortlisted.
+    """
     return [f"/{family}" for family in phones.families()[list(phone_ids)].tolist()]
 
 
@@ -115,7 +118,7 @@ class LectureIndex:
             connection.close()
 
     def postings(self, ngrams: Collection[str]) -> tuple[int, list[tuple[str, bytes]]]:
-        """Return the lecture's number of passages, and those of the n-grams that it has, with their packed postings."""
+        """Return the lecture's passage count, and a pair (n-gram, packed postings) for each of `ngrams` that it has."""
         id_rows, ngram_rows = self._fetch(
             ("SELECT max(id) FROM passages", ()), ("SELECT * FROM grams WHERE gram IN ({})", list(ngrams))
         )
@@ -145,7 +148,7 @@ class LectureIndex:
         return rivals
 
     def passages(self, numbers: Sequence[int]) -> list[tuple[Segment, Passage]]:
-        """Return the segment and the lattice of each of the numbered passages that exists."""
+        """Return the segment and the lattice of the passages with these ids. Unknown ids are skipped."""
         (rows,) = self._fetch(("SELECT * FROM passages WHERE id IN ({})", numbers))
         return [(_segment(*columns), Passage.from_bytes(lattice)) for _, *columns, lattice in rows]
 

@@ -28,8 +28,9 @@ Lexicon = Mapping[str, Sequence[str]]  # Each word's pronunciations, the likelie
 _MIN_POSTERIOR = 5e-4
 _OVERLAP_FRAMES = 200  # This much of the next passage is copied, so that a phrase can be found across the boundary.
 _MAX_GAP_FRAMES = 150  # Nothing is copied from a passage that starts after a longer silence.
-_MIN_WORD_FRAMES = 3  # A word that has no duration of its own is given this one.
-# The lowest posterior of a transcript's word. With a lower one, a long quotation would score next to nothing.
+_MIN_WORD_FRAMES = 3  # A shorter word of the transcript is lengthened to this many frames.
+# A word of the transcript gets at least this posterior. A phrase's score is a product over its words, so with a lower
+# value a long quotation would score next to nothing.
 _MIN_TRANSCRIPT_POSTERIOR = 0.9
 _ARC = np.dtype([("start", "<u4"), ("length", "<u2"), ("entry", "<u2"), ("posterior", "<f2")])
 
@@ -38,10 +39,10 @@ _ARC = np.dtype([("start", "<u4"), ("length", "<u2"), ("entry", "<u2"), ("poster
 class Passage:
     """The lattice of one segment, in its stored form.
 
-    Each arc has the number of an entry, which is a position in both `words` and `phones`.
+    An entry is a word with one pronunciation. Each arc's `entry` is a position in both `words` and `phones`.
     """
 
-    words: list[str]  # A pause has "".
+    words: list[str]  # The word of a pause is "".
     phones: list[list[int]]
     arcs: npt.NDArray[np.void]  # Records of the type `_ARC`.
 
@@ -99,7 +100,10 @@ def _offsets(lengths: IntArray) -> IntArray:
 
 
 def _gather(lists: Sequence[Sequence[int]], chosen: IntArray) -> tuple[IntArray, IntArray]:
-    """Return the lengths of the chosen lists, and their items end to end. A Python loop over the arcs is too slow."""
+    """Return the lengths of the lists at the positions in `chosen`, and those lists' items end to end.
+
+    This is vectorised, because `chosen` has an item for every arc and a Python loop would be too slow.
+    """
     all_lengths = np.array([len(items) for items in lists], int)
     all_items = np.array([item for items in lists for item in items], int)
     lengths = all_lengths[chosen]
@@ -114,7 +118,8 @@ def passages_of(
     """Return a passage for each segment of a transcript.
 
     `arcs` are in order of time. If they have phones, they are a whole lattice. If not, they are only alternatives to
-    the transcript's words. A segment that has no arcs, or whose start is in `corrected`, gets only its own words.
+    the transcript's words. `corrected` has the start times of the segments that have been corrected. Such a segment,
+    like one that has no arcs, gets only the transcript's words.
     """
     texts = {text for segment in transcript.segments for text in (segment.text, *segment.text.split())}
     texts |= {arc.word for arc in arcs if not arc.phones}
@@ -139,7 +144,7 @@ def passages_of(
 
 
 def _with_overlap(lattice: list[Arc], following: list[Arc]) -> list[Arc]:
-    """Return a lattice with the start of the following one joined to its end, unless a long silence parts them."""
+    """Return a lattice with the start of the following one joined to its end, unless a long silence divides them."""
     if not lattice or not following:
         return lattice
     end = max(arc.end for arc in lattice)
@@ -190,7 +195,7 @@ def _path(words: Sequence[str], lexicon: Lexicon, start: int, end: int, posterio
 def _transcript_path(segment: Segment, lexicon: Lexicon, first_frame: int) -> list[Arc]:
     """Return the segment's words from `first_frame` on as a path of arcs, with pauses in the gaps.
 
-    Words that are read differently together get a parallel path, such as "Henry the eighth" for "Henry VIII".
+    Words that are spoken differently in combination get a parallel path, such as "Henry the eighth" for "Henry VIII".
     """
     words = [word for word in segment.words if round(100 * word.start) >= first_frame]
     arcs: list[Arc] = []

@@ -32,7 +32,7 @@ def ids_of(phones: str) -> list[int]:
 
 @cache
 def confusion_weights() -> FloatArray:
-    """Return a matrix of the weight of recognising the column's phone where the row's phone was spoken."""
+    """Return the matrix whose cell [i, j] is the weight of recognising phone j when phone i was spoken."""
 
     def weight(spoken: str, recognised: str) -> float:
         pair = {spoken, recognised}
@@ -48,7 +48,7 @@ def confusion_weights() -> FloatArray:
 
 @cache
 def families() -> IntArray:
-    """Return the number of each phone's family. Phones that are easily confused are in one family."""
+    """Return the id of each phone's family. Phones that are easily confused are in one family."""
     return np.unique([outline(phone) for phone in NAMES], return_inverse=True)[1]
 
 

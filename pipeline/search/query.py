@@ -77,7 +77,7 @@ def readings_of(text: str) -> Readings:
 
 
 def _operands(query: str) -> list[tuple[list[str], str]]:
-    """Split a query into phrases, and return the operators that come before each one, and its text."""
+    """Split a query into phrases, and return each as a pair: the operators that precede it, and its text."""
     operands: list[tuple[list[str], list[str]]] = [([], [])]
     for match in _TOKEN.finditer(query):
         operators, words = operands[-1]

@@ -1,4 +1,4 @@
-"""The changes to a lecture since its lattices were indexed, which make corrections searchable without a rerun."""
+"""Making corrections searchable without a rerun, by finding what has changed since a lecture was indexed."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from pipeline.search.stored_text import stamp_of
 from pipeline.storage.files import FileStamp
 from pipeline.transcript import Segment, Transcript, Word
 
-_CONTEXT_WORDS = 8  # An excerpt has this many words on each side of a change, so that a phrase may run into it.
+_CONTEXT_WORDS = 8  # An excerpt has this many words on each side, to match a phrase that was only partly changed.
 _EDGE_SECONDS = 0.05  # An overlap this short at either end of a hit is ignored.
 _CACHED_LECTURES = 2048
 
@@ -45,7 +45,7 @@ class Revision:
         return _overlaps(hit, self.outdated)
 
     def rules_out(self, hit: Hit) -> bool:
-        """Tell whether a hit is a guess at a time for which a person has confirmed other words."""
+        """Tell whether a hit is only a guess, and lies in a cue whose words a person has checked."""
         return hit.is_guess and _overlaps(hit, self.checked)
 
 
@@ -61,7 +61,11 @@ def revision_of(index: LectureIndex) -> Revision:
 
 @lru_cache(_CACHED_LECTURES)
 def _revision(index: LectureIndex, _stamp: FileStamp) -> Revision:
-    """Compare the indexed words with the current ones. File times would not do, since copying a folder loses them."""
+    """Work out a lecture's revision by comparing the indexed words with the current ones.
+
+    Modification times cannot show whether the index is up to date, since copying a folder loses them. `_stamp` is only
+    part of the cache's key.
+    """
     captions = LectureFolder.open(index.path.parent).captions()
     segments = captions.transcript.segments
     words = [word for segment in segments for word in segment.words]
@@ -91,8 +95,8 @@ def revised_passages(
 ) -> list[tuple[str, Segment, Passage]]:
     """Return up to `limit` excerpts in which to look for a phrase, each as its lecture, its segment and its lattice.
 
-    Excerpts that have the phrase's words come first. Any other could only give a guess by sound, so it is left out if
-    a person has checked it.
+    Excerpts that have all the phrase's words come first. An excerpt that lacks them could match only by sound, as a
+    guess, so it is left out if a person has checked its words.
     """
     with_words, unchecked = [], []
     for lecture, revision in revisions.items():

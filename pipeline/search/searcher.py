@@ -1,4 +1,8 @@
-"""The second step of lattice search: matching a phrase in the shortlisted passages, and ranking the hits."""
+"""The second step of lattice search: matching a phrase in the shortlisted passages, and ranking the hits.
+
+A hit is a "guess" if the transcript has other words there and the word lattice gives the phrase little support. Any
+other hit is "sure".
+"""
 
 import math
 from collections import defaultdict
@@ -28,17 +32,18 @@ _MIN_SCORE = 0.002
 _SURE_SCORE = 0.5  # A hit whose words are in the transcript scores at least this, which is more than any guess can.
 _PRESENT_SCORE = 0.1  # For AND and NOT, a lecture has a phrase if one of its hits scores at least this.
 _SOUND_WEIGHT = 0.3
-# The probability by sound is raised to this power, since with an accent a poor match is right far more often than its
-# odds say.
+# The probability by sound is raised to this power, which lifts low values. If the speaker has an accent, a poor match
+# is right far more often than its probability suggests.
 _SOUND_EXPONENT = 0.6
 _TOPIC_ODDS_FACTOR = 5.0  # The odds of a match by sound grow by this factor if the phrase fits the lecture's topic.
-_DOUBT_NATS = 3.0  # The gain in log odds between a match over words of confidence 1 and one over words of confidence 0.
+# A match by sound has log odds this much higher where the transcript's confidence is 0 than where it is 1.
+_DOUBT_NATS = 3.0
 _MISALIGNMENT_NATS_PER_SECOND = 4.0  # The loss in log odds for a match that starts or ends away from a word's boundary.
 
 # A guess is weak if it scores under a threshold, which is `_WEAK_SCORE` for a phrase of `_USUAL_PHONES` phones. The
 # threshold grows as a power of the length, up to `_MAX_COUNTED_PHONES`. That is because a long phrase scores well by
-# chance when only a part matches, as "supervision" does for "supervillain". `benchmarks.search.talks` measures both
-# kinds of error.
+# chance when only a part matches, as "supervision" does for "supervillain". `benchmarks.search.talks` measures how many
+# true hits and how many false ones the threshold holds back.
 _WEAK_SCORE = 0.035
 _WEAK_SCORE_EXPONENT = 2.6
 _USUAL_PHONES = 6
@@ -47,7 +52,7 @@ _MIN_PREFIX_LETTERS = 4  # A shorter word is not taken to be related to the word
 
 _CONTEXT_SECONDS = 3.0  # A hit quotes this much of the transcript on each side.
 _EDGE_SECONDS = 0.05  # An overlap this short between a hit and a word or a segment is ignored.
-_SAME_WORD_SECONDS = 0.2  # Hits that quote the same words and are this close are in one written word.
+_SAME_WORD_SECONDS = 0.2  # Two hits this close in time that quote the same text count as one written word.
 
 # A function that finds a phrase in the written text. Its arguments are the phrase, how many hits are wanted, and
 # whether at least one is wanted from every lecture that has any.
@@ -91,8 +96,9 @@ class Searcher:
     ) -> None:
         """Prepare to search the indexes.
 
-        `revisions` has the corrections of each lecture that has any. `misrecognitions` has, for each taught term, what
-        the recogniser wrote where the term is known to have been spoken. Those words serve as further pronunciations.
+        `revisions` has the corrections of each lecture that has any. `misrecognitions` has, for each term that a person
+        has taught, the words that the recogniser wrote in its place. Their sounds serve as further pronunciations of
+        the term.
         """
         self._indexes = indexes
         self._pronounce = pronounce
@@ -169,9 +175,13 @@ class Searcher:
         return passages
 
     def _boost_by_topic(self, hits: list[Hit], phrase: Phrase) -> list[Hit]:
-        """Raise the matches by sound in lectures that surely have the phrase, or have a word of it as a topic word."""
+        """Raise the scores of matches by sound in the lectures whose topic fits the phrase.
+
+        The topic fits if the lecture's word lattice probably has the phrase somewhere, or if a word of the phrase is
+        one of the lecture's topic words.
+        """
         on_topic = {hit.lecture for hit in hits if hit.by_words >= _SURE_SCORE}
-        # Reading an index is slow, so a lecture is looked up only if the boost could lift a hit over the least score.
+        # Reading an index is slow, so a lecture is looked up only if the boost could lift a hit to `_MIN_SCORE`.
         promising = {
             hit.lecture for hit in hits if _score(hit.by_words, hit.by_sound * _TOPIC_ODDS_FACTOR) >= _MIN_SCORE
         }
@@ -227,7 +237,7 @@ def _classify(hit: Hit, readings: Readings, phone_count: int) -> Hit:
 def _is_related(phrase: Phrase, padded_text: str) -> bool:
     """Tell whether a text, with a space at each end, has the phrase in an inflected form or as the start of a word.
 
-    Whoever looks for "poet" wants "poets" and "poetry" too, however sure the recogniser was of those.
+    Someone who searches for "poet" also wants "poets" and "poetry", even where the recogniser was sure of those words.
     """
     is_prefix = len(phrase[-1]) >= _MIN_PREFIX_LETTERS and f" {' '.join(phrase)}" in padded_text
     words = padded_text.split()
@@ -283,7 +293,11 @@ def hits_in(candidates: Candidates, readings: Readings, phone_ids: Sequence[Sequ
 
 
 def _combine_overlapping(evidence: Sequence[_Evidence]) -> list[_Evidence]:
-    """Fold each match into a stronger one that it overlaps. Readings add their posteriors, and the best sound wins."""
+    """Merge each match into a stronger one that it overlaps.
+
+    The probabilities by words are added, since they come from different readings. Of those by sound, the highest is
+    kept.
+    """
     places_by_lattice: defaultdict[int, list[_Evidence]] = defaultdict(list)
     for item in sorted(evidence, key=lambda item: (-item.by_words, -item.by_sound, -item.match.mass)):
         places = places_by_lattice[item.match.lattice]
@@ -308,7 +322,7 @@ def _overlap(hit: Hit, other: Hit) -> bool:
 
 
 def _score(by_words: float, by_sound: float) -> float:
-    """Return a hit's score: its posterior by words, plus a share of the remainder that depends on its sound."""
+    """Return a hit's score: `by_words`, plus a share of `1 - by_words` that grows with `by_sound`."""
     return float(by_words + (1 - by_words) * _SOUND_WEIGHT * by_sound**_SOUND_EXPONENT)
 
 
@@ -320,7 +334,8 @@ def _multiply_odds(probability: float, factor: float) -> float:
 def _adjust_for_transcript(by_sound: float, segment: Segment, start: float, end: float) -> float:
     """Return the probability of a match by sound, given the transcript's words at its time.
 
-    A word that the recogniser missed has usually become whole other words, of which the recogniser was unsure.
+    Where the recogniser missed a word, it usually wrote other words over the same time, with low confidence. So the
+    probability rises if the transcript's confidence is low there, and falls if the match's ends miss word boundaries.
     """
     words = [word for word in segment.words if word.start < end - _EDGE_SECONDS and start + _EDGE_SECONDS < word.end]
     if not words:
@@ -336,7 +351,7 @@ def _quote(words: Sequence[Word], start: float, end: float) -> tuple[str, str, s
     def text_between(earliest: float, latest: float) -> str:
         return " ".join(word.word for word in words if earliest <= (word.start + word.end) / 2 < latest)
 
-    if not text_between(start, end):  # The stretch may be a part of one word, and then it is widened to that word.
+    if not text_between(start, end):  # If the stretch is only a part of one word, it is widened to that word.
         enclosing = (word for word in words if word.start < (start + end) / 2 < word.end)
         start, end = next(((word.start, word.end) for word in enclosing), (start, end))
     before, after = text_between(start - _CONTEXT_SECONDS, start), text_between(end, end + _CONTEXT_SECONDS)
@@ -365,7 +380,7 @@ def _satisfying(clause: Clause, hits_by_phrase: Mapping[Readings, list[Hit]]) ->
 
 
 def _distinct(ranked: list[Hit], limit: int) -> list[Hit]:
-    """Return the first `limit` hits, skipping each that repeats a better one."""
+    """Return the first `limit` hits, skipping any that is at the same place as a better one."""
     distinct: list[Hit] = []
     for hit in ranked:
         if not any(hit.source == better.source and _is_same_place(hit, better) for better in distinct):

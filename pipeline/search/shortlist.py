@@ -10,15 +10,15 @@ from pipeline.search.index import PHONE_ORDER, POSTING, WORD_ORDER, LectureIndex
 
 _BACKOFF_WEIGHT = 0.2
 _ABSENT_PHONE_COUNT = 1e-3  # The expected count that is assumed for a phone that a passage lacks.
-_TYPICAL_PASSAGE_SYMBOLS = 100  # This stands for every passage's length when a count is made a probability.
+_TYPICAL_PASSAGE_SYMBOLS = 100  # The length that is assumed for every passage, to turn a count into a probability.
 
 
 class Estimates(NamedTuple):
     """Log scores of a phrase in every passage of a course. The passages are numbered through all the lectures."""
 
-    first_passages: IntArray  # The number of each lecture's first passage, and then the number of passages.
-    by_words: FloatArray  # Minus infinity where a passage lacks a word of every reading.
-    by_sound: FloatArray  # The mean for each phone, so that pronunciations of different lengths can be compared.
+    first_passages: IntArray  # The position of each lecture's first passage, followed by the total count of passages.
+    by_words: FloatArray  # Minus infinity for a passage that has no reading's words in full.
+    by_sound: FloatArray  # The mean per phone, so that pronunciations of different lengths can be compared.
 
 
 def estimates(
@@ -47,7 +47,10 @@ def _ngrams(symbols: Sequence[str], order: int) -> list[str]:
 
 
 def _dense_counts(parts: list[tuple[int, bytes]], total_passages: int) -> FloatArray:
-    """Return an n-gram's count in every passage, from each lecture's first passage number and packed postings."""
+    """Return an n-gram's count in every passage of the course.
+
+    `parts` has a pair for each lecture with the n-gram: the position of its first passage, and its packed postings.
+    """
     postings = np.frombuffer(b"".join(data for _, data in parts), POSTING)
     first_passages = np.array([first_passage for first_passage, _ in parts], int)
     offsets = np.repeat(first_passages, [len(data) // POSTING.itemsize for _, data in parts])

@@ -1,6 +1,6 @@
 """Loading the text indexes of a folder of results, with the latest corrections, and caching them until a file changes.
 
-A lecture is indexed in memory if its passages.npz is out of date or missing. That file is missing from the results of
+A lecture is indexed in memory if its passages.npz is out of date or missing. The file is missing from the results of
 earlier releases, and from a folder into which only search.sqlite was copied.
 """
 
@@ -38,7 +38,10 @@ def course_text(folders: Sequence[Path]) -> CourseText:
 
 
 def is_corrected(folder: Path) -> bool:
-    """Tell whether edits, redactions or taught terms may have changed a lecture since it was indexed."""
+    """Tell whether edits, redactions or taught terms may have changed a lecture since it was indexed.
+
+    A taught term is one whose spelling a person has given, so that it is corrected throughout the course.
+    """
     paths = _paths_of(folder)
     if file_stamp(paths.edits, paths.unedited) or stretches_of(folder):
         return True
@@ -71,7 +74,7 @@ def _mended_by_teaching(out: Path, _stamp: FileStamp) -> set[str]:
 
 
 def stamp_of(folder: Path) -> FileStamp:
-    """Return a value that changes whenever a lecture's text or its indexes may have."""
+    """Return a value that changes whenever a lecture's text or its indexes may have changed."""
     paths = _paths_of(folder)
     corrections = (paths.edits, paths.taught, paths.redactions) if is_corrected(folder) else ()
     return file_stamp(*paths.results, *corrections)

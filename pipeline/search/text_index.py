@@ -61,12 +61,12 @@ class TextIndex:
     terms: list[str]  # The lecture's distinct search terms.
     lemmas: list[str]  # The lemma of each of `terms`.
     kinds: IntArray  # Each unit's `Kind`.
-    first_words: IntArray  # The number of each unit's first word, and then the number of words.
+    first_words: IntArray  # The position of each unit's first word, followed by the total count of words.
     word_times: IntArray  # A start and an end for each word, in centiseconds.
     token_terms: IntArray  # Each token's position in `terms`.
-    token_words: IntArray  # The number of the word that each token comes from.
+    token_words: IntArray  # The position of the word that each token comes from.
     token_cues: IntArray  # Each token's `DefinitionCue` flags.
-    vectors: IntArray  # Each unit's embedding, scaled to fill 8 bits. Only its direction has a meaning.
+    vectors: IntArray  # Each unit's embedding, scaled to the range of int8. Only its direction matters.
 
     @classmethod
     def of(cls, segments: Iterable[Segment], slides: Sequence[Slide], title: str, source: int = 0) -> "TextIndex":
@@ -106,7 +106,7 @@ class TextIndex:
         return replace(self, model=name, vectors=quantised.astype(np.int8))
 
     def with_vectors_of(self, earlier: "TextIndex") -> "TextIndex":
-        """Return the index with each unit given the vector that an earlier index has at the same time.
+        """Return the index with vectors copied from an earlier index, by matching units of one kind by their times.
 
         A correction seldom changes a sentence's meaning much, so the model need not run again.
         """
@@ -129,7 +129,7 @@ class TextIndex:
 
     @cached_property
     def token_units(self) -> IntArray:
-        """The number of the unit that each token is in."""
+        """The position of the unit that each token is in."""
         return np.searchsorted(self.first_words, self.token_words, "right") - 1
 
     def normalised_vectors(self) -> FloatArray:
@@ -180,7 +180,7 @@ def _split_at_spaces(unit: Sentence) -> Sentence:
 
 class _Token(NamedTuple):
     term: str
-    word: int  # The number of the word that it comes from.
+    word: int  # The position of the word that it comes from.
     cues: int  # Its `DefinitionCue` flags.
 
 
@@ -201,9 +201,9 @@ def _tokens(unit: Sentence, kind: Kind) -> list[_Token]:
 def _definition_cues(terms: Sequence[str]) -> list[int]:
     """Return the `DefinitionCue` flags of each of a sentence's terms.
 
-    `digest.phrases._is_defined` looks for the same set phrases, but knows where the defined phrase starts, and so can
-    require that only stop words come before it. The index is made before any query is known, so it can only require
-    that the cue comes early in the sentence.
+    `digest.phrases._is_defined` looks for the same wordings, but knows where the defined phrase starts, and so can
+    require that only stop words come before that phrase. This index is made before any query is known, so it can only
+    require that a cue such as "is a" comes early in the sentence.
     """
     text = f" {' '.join(terms)} "
     cues = [0] * len(terms)

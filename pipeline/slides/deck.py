@@ -12,11 +12,11 @@ from pipeline.slides import ocr
 from pipeline.slides.slide import Slide
 
 MAX_SCANNED_PAGES = 200  # For each file.
-# The least similarity of two texts' letters, out of 100, for them to match. For pages, word order is ignored.
+# Two texts match if their character similarity, out of 100, is at least this. For pages, word order is ignored.
 _MIN_PAGE_SIMILARITY = 70
 _MIN_TITLE_SIMILARITY = 80
 _MIN_LINE_SIMILARITY = 90
-_RENDERED_SIDES = 1900, 1700  # The longer side of a page in pixels, for its reading and for the check of that reading.
+_RENDERED_SIDES = 1900, 1700  # A page's longer side in pixels, for OCR and for a second OCR that checks the first.
 
 
 def matched(slide: Slide, pages: Sequence[str]) -> Slide | None:
@@ -28,7 +28,7 @@ def matched(slide: Slide, pages: Sequence[str]) -> Slide | None:
     title = process.extractOne(
         slide.title, lines, scorer=fuzz.ratio, processor=default_process, score_cutoff=_MIN_TITLE_SIMILARITY
     )
-    # If a deck has a page for each step of an animation, a line that was replaced on screen is on another page.
+    # A deck may have a page for each step of an animation, so some of the slide's lines may be on other pages.
     candidates = [*lines, *(line for page in pages for line in _lines_of(page))]
     for ocr_line in slide.text.splitlines():
         line = process.extractOne(

@@ -18,7 +18,7 @@ SLIDE_SIDE, PAGE_SIDE = 640, 1280
 _MIN_CONFIDENCE = 0.85
 _TITLE_ZONE = 0.3  # A title usually starts within this share of the picture's height from the top.
 _MIN_TITLE_HEIGHT = 0.05  # As a share of the picture's height.
-# Two lines, one above the other, are one title only if they have fewer characters than this.
+# Two lines, one above the other, are one title only if together they have fewer characters than this.
 _MAX_STACKED_CHARACTERS = 40
 _PROMINENT_HEIGHT_RATIO = 1.25  # A line stands out if it is this many times as high as the median line.
 WORD = re.compile(r"[^\W_]+(?:['’][a-z]+)?")
@@ -52,7 +52,7 @@ def read_lines(picture: Pixels, side: int = SLIDE_SIDE) -> list[Line]:
     corners = _engine(side)(picture, use_det=True, use_cls=False, use_rec=False).boxes
     size = np.array(picture.shape[1::-1])
     boxes = [(*(box.min(axis=0) / size), *(box.max(axis=0) / size)) for box in (() if corners is None else corners)]
-    # Reading takes most of the time, and a single letter or digit is not worth it.
+    # Recognition is far slower than detection, so boxes narrow enough to be a single letter or digit are skipped.
     wide = [box for box in boxes if (box[2] - box[0]) * size[0] > 1.2 * (box[3] - box[1]) * size[1]]
     largest_first = sorted(wide, key=lambda box: -(box[3] - box[1]) * (box[2] - box[0]))
     chosen = set(largest_first[:MAX_LINES])
@@ -60,7 +60,10 @@ def read_lines(picture: Pixels, side: int = SLIDE_SIDE) -> list[Line]:
 
 
 def _text_in(picture: Pixels, box: Sequence[float], side: int, margin: float = 0) -> str:
-    """Read the text in a box, or return "" if the model is unsure. `margin` is a share of the box's height."""
+    """Read the text in a box, or return "" if the model is unsure.
+
+    The box is first enlarged on every side by `margin` times its height.
+    """
     height, width = picture.shape[:2]
     padding = margin * (box[3] - box[1]) * height
     left, top, right, bottom = np.array(box) * [width, height, width, height] + [-padding, -padding, padding, padding]
@@ -83,8 +86,8 @@ def agreed_words(lines: Sequence[Line], other_picture: Pixels, side: int = SLIDE
 def title_of(lines: Sequence[Line]) -> str:
     """Return a slide's title, or "" if it has none.
 
-    The title is a large line near the top, or else the largest line if that stands out. It may have been read in two
-    pieces.
+    The title is a large line near the top, or else the largest line if that stands out. If OCR split the title into
+    two adjacent lines, they are joined.
     """
     word_lines = [line for line in lines if re.search(r"[^\W\d_]{3}", line.text)]
     median_height = float(np.median([line.height for line in word_lines] or 0))

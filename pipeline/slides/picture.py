@@ -1,4 +1,4 @@
-"""A video's frame as a player shows it: turned as its file says, and with square pixels."""
+"""A video's frame as a player shows it: rotated or flipped as its file specifies, and with square pixels."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +15,7 @@ Pixels = npt.NDArray[np.uint8]
 
 @dataclass(frozen=True)
 class Picture:
-    """A decoded frame, which is turned and scaled only when its pixels are needed."""
+    """A decoded frame, which is rotated and scaled only when its pixels are needed."""
 
     frame: Any  # PyAV's frame, as the file stores it.
     pixel_aspect: float = 1  # A stored pixel's width, divided by its height.

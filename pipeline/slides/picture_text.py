@@ -26,7 +26,7 @@ def write_video_slides(folder: Path, recording: Path, seconds: float) -> None:
 def write_picture_text(
     folder: Path, notes_files: Sequence[Path], video_folder: Path | None, wikipedia_words: Collection[str]
 ) -> None:
-    """Store the trusted words of scanned notes and of a video's slides, in the same files as any notes have.
+    """Store the trusted words of scanned notes and of a video's slides, in the file layout that is used for notes.
 
     `video_folder` was filled by `write_video_slides`. A word in `wikipedia_words` is less likely to be a misreading.
     """

@@ -22,16 +22,20 @@ from pipeline.slides.scenes import Scene, scenes
 from pipeline.slides.slide import PICTURES, Slide
 from pipeline.transcript import clock
 
-# OCR is slow, so it is rationed: so many pictures per minute of video on average, and so many in a burst.
+# OCR is slow, so it is rationed. These are the most pictures read per minute of video on average, and in one burst.
 READS_PER_MINUTE, READS_PER_BURST = 8, 30
-_RESERVED_READS = 10  # The part of the ration that is never spent on text that was replaced within a slide.
-_READ_WIDTH = 1920  # The most pixels across a picture that is read.
-_SAVED_WIDTH = 640  # The most pixels across a picture that is saved.
-# Two scenes are one slide if they share more than this part of all their words, and lie close together in time.
+# A slide's words may change while it is shown, as in an animation, which gives its scene `other_views`. This many reads
+# of the ration are never spent on such views, but kept for the main pictures of later slides.
+_RESERVED_READS = 10
+_READ_WIDTH = 1920  # The greatest width, in pixels, of a picture that is given to OCR.
+_SAVED_WIDTH = 640  # The greatest width, in pixels, of a picture that is saved.
+# Two scenes are one slide if their titles have the same words, they share more than _MIN_SHARED_WORDS of all their
+# distinct words, and they are at most _MAX_GAP_SECONDS apart.
 _MIN_SHARED_WORDS = 0.6
 _MAX_GAP_SECONDS = 3.0
-_MIN_LIVE_WORDS = 4  # In a camera's picture. A name on the wall behind a speaker is not a slide.
-_FRAMES_PER_TRACK = 6  # How many frames of each picture track are read to choose between tracks.
+# A camera shot needs this many distinct words to count as a slide, so that a name on the wall does not make it one.
+_MIN_LIVE_WORDS = 4
+_FRAMES_PER_TRACK = 6  # How many frames of each video stream are read to choose between streams.
 
 
 @dataclass
@@ -41,8 +45,8 @@ class Reading:
     slides: list[Slide] = field(default_factory=list)
     agreed: set[str] = field(default_factory=set)  # Rare words that were read the same in two frames.
     notes: list[str] = field(default_factory=list)  # Messages for the user about what could not be read.
-    track: int = 0  # The picture track that was read, counted from 0.
-    # The last slide with only the text of its saved picture, without the lines that were replaced.
+    track: int = 0  # The video stream that was read, counted from 0.
+    # The latest slide, with only the text of its saved picture and not the lines that it showed at other times.
     last_picture: Slide | None = None
 
 
@@ -60,12 +64,12 @@ def read_video(media: Path, seconds: float, folder: Path) -> Reading:
 def _unread_note(media: Path, cause: str) -> str:
     return (
         f"The picture of {media} could not all be read ({cause}), so slides may be missing. The transcript is whole. "
-        "Convert it again from the original, or give the slides as --notes."
+        "Convert the video again from the original, or give the slides as --notes."
     )
 
 
 def _read_in(lecture_language: Language, media: Path, seconds: float, folder: Path) -> Reading:
-    """Read the video in a new process, which does not inherit the current language."""
+    """Set the lecture's language and read the video. This runs in a new process, which may not inherit the language."""
     with using(lecture_language):
         return _read(media, seconds, folder)
 
@@ -81,13 +85,13 @@ def _read(media: Path, seconds: float, folder: Path) -> Reading:
             for scene in _within_limit(scenes(sampler.samples(seconds)), f"{media.name}: minutes of picture"):
                 _add_scene(scene, seconds, reading, folder)
             reading.notes += [_unread_note(media, f"it is damaged at {clock(time)}") for time in sampler.damaged_at]
-    except Exception as error:  # FFmpeg and the OCR raise many kinds of error, and none should cost the transcript.
+    except Exception as error:  # FFmpeg and the OCR raise many kinds of error, and none should stop the transcription.
         reading.notes.append(_unread_note(media, getattr(error, "strerror", None) or str(error)))
     return reading
 
 
 def track_with_slides(media: Path, seconds: float) -> int:
-    """Return the index of the picture track that has the most distinct words in a few evenly spread frames."""
+    """Return the index of the video stream that has the most distinct words in a few evenly spread frames."""
 
     def words_in(stream: Any) -> Iterator[str]:
         for time in np.linspace(0, seconds, _FRAMES_PER_TRACK, endpoint=False) if stream.codec_context else ():
@@ -111,7 +115,7 @@ def _within_limit(all_scenes: Iterator[Scene], label: str) -> Iterator[Scene]:
         previous_end = scene.end
         progress.update(int(previous_end // 60))
         if allowance >= 1:
-            # Replaced words get only what is spare, so that they cannot cost a later slide its reading.
+            # A scene's other views get only the reads above the reserve, so that later slides can still be read.
             other_views = scene.other_views[: max(int(allowance) - 1 - _RESERVED_READS, 0)]
             allowance -= 1 + len(other_views)
             yield replace(scene, other_views=other_views)
@@ -130,7 +134,10 @@ def _text_of(lines: Sequence[ocr.Line]) -> str:
 
 
 def _adds_words(line: str, text: str) -> bool:
-    """Tell whether a line has a word that a text lacks. A fragment of the text, as of a covered line, does not."""
+    """Tell whether a line has a word that a text lacks.
+
+    A line that is only a fragment of the text does not count, since it may be a known line that is partly covered.
+    """
     line_letters, text_letters = ("".join(ocr.WORD.findall(part.casefold())) for part in (line, text))
     return not _words(line) <= _words(text) and line_letters not in text_letters
 
@@ -170,7 +177,7 @@ def _add_scene(scene: Scene, seconds: float, reading: Reading, folder: Path) -> 
 
 
 def _continues(earlier: Slide, later: Slide) -> bool:
-    """Tell whether two slides are really one, whose words or camera have only moved."""
+    """Tell whether two slides are really the same slide, after its words or the camera have moved."""
     earlier_words, later_words = _words(earlier.text), _words(later.text)
     is_alike = len(earlier_words & later_words) > _MIN_SHARED_WORDS * len(earlier_words | later_words)
     return is_alike and _words(earlier.title) == _words(later.title) and later.start - earlier.end <= _MAX_GAP_SECONDS

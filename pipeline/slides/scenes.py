@@ -2,8 +2,10 @@
 
 Pictures are compared by their "ink": the pixels at corners and curves, which letters have and straight borders do not.
 Revealing a bullet only adds ink, and a pointer hides very little, so a scene ends when much of its ink is gone. If only
-a word or a line is replaced, the scene keeps a picture of each state. "Restless" cells, which move all the time as a
-camera in a corner does, are ignored.
+a word or a line changes, the scene continues, and keeps a picture of each such state of the slide.
+
+Movement is measured in small squares, called cells. "Restless" cells, which change all the time, are ignored. They may
+show an inset of the speaker in a corner, for example.
 """
 
 from collections.abc import Iterable, Iterator
@@ -19,23 +21,23 @@ from pipeline.slides.picture import Picture
 
 _CELL_PIXELS = 10  # The side of the squares in which movement is measured.
 _MIN_CONTRAST = 10  # The least difference in grey levels that counts as an edge or a change.
-_MIN_INK_PIXELS = 20  # About one short word.
+_MIN_INK_PIXELS = 20  # A picture with less ink than this, which is about one short word, counts as blank.
 _MOVING_PIXELS = 4  # A cell is moving if this many of its pixels change.
-_MAX_MOVING_CELLS = 4  # A picture is still at rest with this many moving cells, which allows for a pointer.
+_MAX_MOVING_CELLS = 4  # A picture with up to this many moving cells counts as at rest, to allow for a pointer.
 _ACTIVITY_WEIGHT = 0.08  # The weight of the newest sample in the moving average of each cell's movement.
 _RESTLESS_ACTIVITY = 0.3  # A cell is restless if that average is above this.
 _LOST_INK_SHARE = 0.45  # A scene ends when this share of its ink is gone.
 _LOST_TITLE_SHARE = 0.6  # It also ends when this share of the ink in its title rows is gone.
 _WORD_BOX = 6, 24  # The height and width of a short word, in pixels.
-# A word is gone if such a box loses this much ink, over this many columns. A pointer is narrower.
+# A word is gone if such a box loses _WORD_INK pixels of ink, spread over _WORD_COLUMNS columns. A pointer covers fewer.
 _WORD_INK, _WORD_COLUMNS = 12, 9
 _MAX_STATES = 20  # The most states of one scene that are remembered.
 _TITLE_ROWS = HEIGHT // 5
 _MIN_SCENE_SECONDS = 1.5  # A picture that is shown for less time is part of a transition.
-_MAX_BLANK_SECONDS = 2.0  # A blank picture that lasts no longer counts as the start of the next slide.
+_MAX_BLANK_SECONDS = 2.0  # A blank picture of up to this duration counts as the start of the next slide.
 _UNSTEADY_SHARE = 0.7  # A picture is unsteady if more than this share of its ink is in restless cells.
 _UNSTEADY_SECONDS = 30  # Changes cannot be detected in an unsteady picture, so a new scene starts this often.
-_LIVE_SHARE = 0.08  # If more than this share of the cells are restless, the picture may be a camera's.
+_LIVE_SHARE = 0.08  # If more than this share of the cells are restless, the picture may be a camera shot.
 
 _Mask = npt.NDArray[np.bool_]
 _Slopes = npt.NDArray[np.signedinteger[Any]]
@@ -56,7 +58,7 @@ class Scene:
     start: float
     end: float
     view: View  # The state that has the most ink.
-    is_live: bool  # Whether much of the picture moves, as a camera's does.
+    is_live: bool  # Whether much of the picture moves, as in a camera shot.
     other_views: tuple[View, ...] = ()  # The states that have words which `view` lacks, in order.
 
 
@@ -80,7 +82,7 @@ class _Still:
     def _lost_ink(self, sample: Sample) -> _Mask:
         """Return, for each pixel of ink, whether it is gone in another sample.
 
-        Ink stays as long as the gradient there does, so a highlight or a change of colour loses none.
+        Ink counts as present while enough of its gradient remains, so a highlight or a change of colour removes none.
         """
         across, down = (slope[self._rows, self._columns] for slope in _slopes(sample.grey))
         is_lost: _Mask = across * self._across + down * self._down < 0.3 * (self._across**2 + self._down**2)
@@ -123,7 +125,11 @@ class _States:
         self._until = still.sample.time
 
     def _lasting(self) -> list[_Still]:
-        """Return the states so far. The current one counts only if it lasted, is steady, and adds a word to each."""
+        """Return the states so far that are worth keeping.
+
+        The current state is included only if it was shown for long enough, is steady, and has, for every earlier state,
+        a word which that state lacks.
+        """
         has_lasted = self._until - self._since + 2 * STEP >= _MIN_SCENE_SECONDS and not self._current.is_unsteady
         is_new = has_lasted and all(map(self._current.has_word_missing_in, self._earlier))
         return [*self._earlier, self._current][:_MAX_STATES] if is_new else self._earlier

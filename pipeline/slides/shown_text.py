@@ -20,13 +20,16 @@ class Shown:
         self.warnings: list[str] = []
 
     def add_notes(self, path: Path, notes: Notes) -> None:
-        """Add a file of notes, and read its scanned pages. Call this before `add_video`, which matches its pages."""
+        """Add a file of notes, and read its scanned pages.
+
+        Call this before `add_video`, which matches the video's slides with the pages of the notes.
+        """
         self._pages += notes.pages
         if not notes.scans:
             return
         try:
             pages = list(scanned_pages(path, notes.scans[:MAX_SCANNED_PAGES]))
-        except Exception:  # PDFium and the OCR raise many kinds of error, and none should cost the transcript.
+        except Exception:  # PDFium and the OCR raise many kinds of error, and none should stop the transcription.
             pages = []
         self.trusted += [trusted_text(text, agreed, self._in_wikipedia) for text, agreed in pages]
         if not any(text for text, _ in pages):

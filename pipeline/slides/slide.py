@@ -19,17 +19,18 @@ class Slide:
     start: float
     end: float
     title: str  # It may be empty, as may the text.
-    text: str  # The lines of its picture, including the title, and then any that were replaced while it was shown.
+    # The lines in the saved picture, including the title, and then any lines that the slide showed only at other times.
+    text: str
     image: str  # The picture's path, relative to the lecture's folder.
 
 
 def write_slides(path: Path, slides: Sequence[Slide], track: int = 0) -> None:
-    """Write slides.json. `track` is the picture track that the slides were read from, counted from 0."""
+    """Write slides.json. `track` is the video stream that the slides were read from, counted from 0."""
     write_json(path, {"track": track, "slides": [asdict(slide) for slide in slides]}, FORMAT_VERSION)
 
 
 def read_track(folder: Path) -> int | None:
-    """Return the picture track that a folder's slides were read from, if its slides.json says."""
+    """Return the video stream that a folder's slides were read from, or None if slides.json does not record it."""
     path = folder / FILE_NAME
     track = read_json(path, FORMAT_VERSION, _REMEDY).get("track") if path.exists() else None
     return track if isinstance(track, int) and track >= 0 else None

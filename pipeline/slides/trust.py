@@ -12,11 +12,12 @@ from pipeline.language.language import Language
 from pipeline.lexicon.user_terms import has_special_spelling
 from pipeline.slides.ocr import WORD
 
-# A word is a misprint of a similar one that is at least this common, and this many times as frequent as itself.
+# A word may be a misprint of another that is one edit away. The other word must rank within _MAX_INTENDED_RANK, and be
+# more than _MIN_FREQUENCY_RATIO times as frequent.
 _MAX_INTENDED_RANK = 50_000
 _MIN_FREQUENCY_RATIO = 30
 _MIN_LETTERS = 3
-_SHORT_WORD_RANK = 200  # A lower-case word of two letters is trusted only if it is this common.
+_SHORT_WORD_RANK = 200  # A lower-case word of two letters is trusted only if its frequency rank is under this.
 _MAX_INITIALISM_LETTERS = 4  # A longer word in capitals that can be pronounced may be an ordinary word in a heading.
 _EVERYDAY_RANK = 10_000
 _ADDRESS = re.compile(r"https?://\S+|www\.\S+|\S+@\S+")
