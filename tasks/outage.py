@@ -25,7 +25,7 @@ def awaiting_articles(lectures: Sequence[LectureRun]) -> list[LectureRun]:
 def replan_if_down(lectures: Sequence[LectureRun]) -> list[LectureRun]:
     """Find the lectures whose wiki does not answer, plan them again without articles, and return them."""
     using_api = [lecture for lecture in lectures if lecture.job.wikipedia.is_frugal]
-    unreachable = set(filter(_is_down, {lecture.job.wikipedia for lecture in using_api}))
+    unreachable = set(filter(is_down, {lecture.job.wikipedia for lecture in using_api}))
     affected = [lecture for lecture in using_api if lecture.job.wikipedia in unreachable]
     for lecture in affected:
         address = lecture.job.wikipedia.name
@@ -37,7 +37,8 @@ def replan_if_down(lectures: Sequence[LectureRun]) -> list[LectureRun]:
     return affected
 
 
-def _is_down(wikipedia: Wikipedia) -> bool:
+def is_down(wikipedia: Wikipedia) -> bool:
+    """Tell whether a wiki's API fails to answer. This does not wait through the long retries that a crawl makes."""
     from pipeline.wikipedia.sources.api import ApiSource
 
     try:

@@ -116,6 +116,7 @@ def _write_subtitles(arguments: argparse.Namespace) -> list[str]:
     from pipeline.language.current import using
     from tasks.job import Wikipedia
     from tasks.options import make_job
+    from tasks.outage import is_down
 
     if arguments.task != "transcribe":
         raise InputError(f"Wikiscribe only transcribes, and was asked to {arguments.task}. Use another engine.")
@@ -134,9 +135,12 @@ def _write_subtitles(arguments: argparse.Namespace) -> list[str]:
         # If the caller names no language, it is detected. With an English-only recogniser, English is assumed.
         is_named, to_detect = "language" in options.settings, replace(lecture, language=AUTO)
         is_assumed = not is_named and bool(options.language_problem(to_detect))
-        wikipedia = Wikipedia.of(options.wikipedia, options.parsed_settings())
+        wikipedia = Wikipedia.of(options.wikipedia, options.parsed_settings()).for_systems(options.chosen_systems())
         if (job := make_job(lecture if is_named or is_assumed else to_detect, options, wikipedia)).problem:
             raise InputError(job.problem)
+        if job.wikipedia.is_frugal and is_down(job.wikipedia):
+            warning = f"{job.wikipedia.name} was not answering, so no articles were used, and fewer terms may be right."
+            job = replace(job, wikipedia=job.wikipedia.without_articles(warning))
         with using(job.language):
             subtitles, text, caveats = _subtitles_and_text(job, options, is_assumed)
     about = {"language": job.language.code, "text": text, "notes": [*notes, *caveats]}

@@ -211,7 +211,7 @@ def test_final_faults_are_explained_at_once(source, proxy, fault, cause):
     proxy.faults = [fault]
     with pytest.raises(SourceError, match=cause):
         source.fetch(["Albedo"])
-    assert len(proxy.seen) == 1
+    assert all(request.query.get("meta") == ["siteinfo"] for request in proxy.seen)
 
 
 def test_an_endless_continuation_stops(source, proxy):
@@ -276,6 +276,17 @@ def test_whisper_finishes_while_the_wiki_is_down_and_the_next_run_adds_its_few_a
     assert not [stage for stage in stages_run(second) if stage.startswith("Whisper, part") or "sample" in stage]
     assert (tmp_path / "talk/articles.tsv").read_text().splitlines()[1].startswith("Apollo\t")
     assert not [request for request in proxy.seen if "pageids" in request.query]
+
+
+def test_opencast_takes_no_broad_sample_and_finishes_while_the_wiki_is_down(proxy, tmp_path):
+    arguments = write_wav(tmp_path / "talk.wav", clip(6, 7)[0]), "--output_dir", tmp_path, "--language", "en", *FEW
+    arguments += "--whisper-model", TINY, "--wikipedia", proxy.address
+    arguments += "--set", "contact=operator@example.org", "--set", "requests_per_minute=60000"
+    proxy.faults = [(503, {}, "")] * 9
+    wikiscribe(*arguments, program="wikiscribe-opencast")
+    result = json.loads((tmp_path / "talk.json").read_text())
+    assert "Apollo" in result["text"] and "was not answering" in " ".join(result["notes"])
+    assert len(proxy.seen) == 1
 
 
 def test_a_wiki_names_its_language_and_its_namespaces(tmp_path):
