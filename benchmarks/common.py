@@ -116,7 +116,7 @@ class Bench:
         """Run each plan as far as scoring, and return the scorecards."""
         scores = [plan.score(job) for job, plan in planned]
         self.make(scores)
-        return [Scorecard.read(score.path) for score in scores]
+        return [Scorecard.read(score.path, score.language) for score in scores]
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

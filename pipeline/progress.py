@@ -50,7 +50,7 @@ class PipeHandler(logging.Handler):
         work, lectures = getattr(record, "advance", (0, 0))
         event = Event(record.levelno, kind, text, work, lectures)
         with suppress(BrokenPipeError):
-            self.pipe.send_bytes(json.dumps(event).encode())
+            self.pipe.send_bytes(json.dumps(event, ensure_ascii=False).encode(errors="surrogatepass"))
 
 
 @dataclass(frozen=True)

@@ -143,8 +143,8 @@ class LectureRun:
             return LectureResult(lecture_id, title, self._systems[-1].name, {}, failure=failure, language=language)
         cards = {}
         for system, (artifact, cpu_seconds) in stamp.scores.items():
-            card = Scorecard.read(self.folder / "work" / artifact)
-            cards[system] = replace(card, scores=card.scores | {"cpu_seconds": cpu_seconds}, language=language)
+            card = Scorecard.read(self.folder / "work" / artifact, language)
+            cards[system] = replace(card, scores=card.scores | {"cpu_seconds": cpu_seconds})
         return LectureResult(
             lecture_id,
             title,

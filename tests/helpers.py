@@ -1,3 +1,4 @@
+import contextvars
 import os
 import re
 import socket
@@ -33,6 +34,13 @@ SAMPLE_REFERENCE = shipped_path("data/lycidas/reference.txt")
 QUICK_SETTINGS = {"decode_parts": 2, "max_articles": 4}
 FEW = tuple(f"--set={name}={value}" for name, value in QUICK_SETTINGS.items())
 QUICK = ("--preset", "fast", *FEW)
+
+
+def main(arguments):
+    """Run a command in this process, and return its exit status. As in a new process, no language is set."""
+    from wikiscribe import cli
+
+    return contextvars.Context().run(cli.main, arguments)
 
 
 def wikiscribe(*arguments, program="wikiscribe", fails=False, **options):

@@ -8,6 +8,7 @@ import numpy as np
 
 from benchmarks import logistic
 from benchmarks.common import Bench, parser, print_table
+from benchmarks.recordings import speaker_of
 from benchmarks.search.talks import indexes_of
 from benchmarks.whisper.conditions import Condition
 from pipeline.formats.spoken import read_reference
@@ -66,7 +67,7 @@ def recordings_of(bench: Bench, condition: Condition) -> list[Recording]:
     for stage, index in zip(stages, indexes_of(bench, [stage.job for stage in stages], stages[0].system), strict=True):
         lines = [Segment(cue.start, cue.end, cue.words) for cue in divide(stage.transcript())]
         wrong = errors_by_word(read_reference(stage.job.reference.path), lines)
-        speaker = "class" if stage.job.id.startswith("class-") else stage.job.id
+        speaker = speaker_of(stage.job.id)
         recordings.append(Recording(condition, speaker, lines, list(errors.evidence_of(lines, index.rivals())), wrong))
     return recordings
 

@@ -35,7 +35,7 @@ def read_overrides(path: Path) -> dict[str, list[str]]:
         phones = _parse_phones(columns[1:], f"{path}, line {number}")
         if phones and _is_too_short(phones, words[0]):
             warn_once(
-                f"{path}, line {number}: {phones} cannot be the sound of {words[0]!r}, so that is guessed. "
+                f"{path}, line {number}: {phones} cannot be the sound of {words[0]!r}, so it is not used. "
                 "A term of several words belongs in a glossary, given with --terms."
             )
         elif phones:

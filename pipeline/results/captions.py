@@ -320,7 +320,7 @@ class Captions:
         return subtitles
 
     def _given_subtitles(self, suffix: str) -> str:
-        """Return the supplied caption file with the changes spliced in, and everything else unchanged byte for byte."""
+        """Return the supplied caption file with the changes spliced in. In its own format, the rest is unchanged."""
         machine, stored_ids = self.machine_cues, {cue.id for cue in self.edits.cues}
         assert machine.layout
         revised = []

@@ -57,9 +57,10 @@ class Scorecard:
         write_json(folder / "log-probs.json", {"log10": self.log_probs})
 
     @classmethod
-    def read(cls, folder: Path) -> "Scorecard":
+    def read(cls, folder: Path, lecture_language: Language) -> "Scorecard":
         word_log_probs = read_json(folder / "log-probs.json")["log10"]
-        return cls(read_alignment(folder / "alignment.tsv"), read_json(folder / "scores.json"), word_log_probs)
+        pairs, scores = read_alignment(folder / "alignment.tsv"), read_json(folder / "scores.json")
+        return cls(pairs, scores, word_log_probs, lecture_language)
 
     @classmethod
     def pooled(cls, cards: Sequence["Scorecard"]) -> "Scorecard":

@@ -216,7 +216,10 @@ class Report(Publish):
     def result(self) -> LectureResult:
         published, cards = self.plans[-1], {}
         for name, score in self.scores().items():
-            card, cpu_seconds = Scorecard.read(score.path), round(total_cpu_seconds(score.recognition), 1)
+            card, cpu_seconds = (
+                Scorecard.read(score.path, self.language),
+                round(total_cpu_seconds(score.recognition), 1),
+            )
             cards[name] = replace(card, scores=card.scores | {"cpu_seconds": cpu_seconds})
         return LectureResult(
             id=self.job.id,

@@ -149,9 +149,11 @@ def test_the_wheel_carries_all_it_needs(tmp_path):
     )
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
     check = (
-        "import luigi, tasks; from pipeline.storage.files import shipped; from pipeline.web.pages import environment;"
+        "import luigi, tasks; from pipeline.storage.files import shipped_path;"
+        "from pipeline.web.pages import environment;"
         "environment().get_template('course_report.html'); run = tasks.AdaptAndDecode(lecture='lycidas')._run();"
-        "print(run.lectures[0].job.audio.path, shipped('models/g2p-alignment.txt.xz'), shipped('luigi.cfg'), sep='\\n')"
+        "print(run.lectures[0].job.audio.path, shipped_path('models/g2p-alignment.txt.xz'),"
+        "shipped_path('luigi.cfg'), sep='\\n')"
     )
     found = subprocess.run(
         [sys.executable, "-c", check], cwd=tmp_path / "site", check=True, capture_output=True, text=True

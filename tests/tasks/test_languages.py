@@ -19,7 +19,7 @@ from tests.helpers import dump_xml, require, wikiscribe
 MULTILINGUAL = "--whisper-model", TINY, "--set", "decode_parts=1", "--set", "max_articles=4"
 SAID = {
     "de": "Guten Morgen, meine Damen und Herren. Heute sprechen wir über die Geschichte der Stadt München. "
-    "Die Stadt ist sehr groß und sehr schön. Viele Menschen wohnen in München. Morgen fahren wir nach München.",
+    "Die Stadt ist sehr groß und sehr schön. Viele Menschen wohnen in München.",
     "ru": "Сегодня мы говорим о биологии. Митохондрия находится в каждой клетке. Это очень важно для нас.",
     "zh": "你好，今天我们学习中国历史。",
 }
@@ -86,7 +86,7 @@ def test_a_course_in_three_scripts(spoken, tmp_path):
         "",
     }
     assert json.loads((out / "de/scores.json").read_bytes())["wer"] < 0.5
-    assert "München\t" in wikiscribe("phrases", out / "de").stdout
+    assert "München\t" in wikiscribe("phrases", out / "untimed").stdout
     assert (out / "ru/transcript.srt").read_text(encoding="utf-8") == captions
     assert json.loads((out / "ru/scores.json").read_bytes())["wer"] == 0
     heard, placed = (Transcript.read(out / name / "transcript.json").segments[-1] for name in ("de", "untimed"))

@@ -19,8 +19,7 @@ from pipeline.web.server import create_app
 from tasks.bookkeeping import record_start
 from tasks.options import Options
 from tasks.run import Run
-from tests.helpers import QUICK, RATE, lecture_in, transcript_of, wikiscribe, write_wav
-from wikiscribe.cli import main
+from tests.helpers import QUICK, RATE, lecture_in, main, transcript_of, wikiscribe, write_wav
 
 
 def recording(path, seed):

@@ -75,7 +75,7 @@ class English(Language):
 
     has_sphinx_models = is_known_to_all_models = knows_case = True
     joins_words = "./-"
-    name = own_name = "English"
+    name = native_name = "English"
     direction = "ltr"
     artifact_key = ()  # English adds nothing to the keys of cached artifacts.
     stemmer_name = "english"

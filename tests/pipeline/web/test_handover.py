@@ -9,8 +9,7 @@ from pipeline.digest.chapters import Chapter
 from pipeline.digest.handout import Handout, sections_of
 from pipeline.digest.handout_docx import to_docx
 from pipeline.language.codes import ENGLISH, language_of
-from tests.helpers import lecture_in, transcript_of
-from wikiscribe.cli import main
+from tests.helpers import lecture_in, main, transcript_of
 
 SENTENCE = "This sentence has exactly fifty letters and spaces."
 

@@ -10,8 +10,7 @@ from pipeline.storage.tsv import read_tsv
 from pipeline.web.access import Login
 from pipeline.web.server import create_app
 from tests.editing import request_for
-from tests.helpers import BIN, free_port, lecture_in, listening, require, transcript_of
-from wikiscribe.cli import main
+from tests.helpers import BIN, free_port, lecture_in, listening, main, require, transcript_of
 
 LINES = [f"This is line number {number} here." for number in range(12)]
 NGINX = """

@@ -37,9 +37,8 @@ from pipeline.results.redacting import redacted_subtitles, with_redaction_marker
 from pipeline.slides.slide import Slide, write_slides
 from pipeline.storage.files import file_digest
 from pipeline.web.server import create_app
-from tests.helpers import RATE, lecture_in, require, transcript_of
+from tests.helpers import RATE, lecture_in, main, require, transcript_of
 from wikiscribe import search
-from wikiscribe.cli import main
 
 # Each line takes three seconds. The second is the student's, and a slide and a tone go with it.
 LINES = (

@@ -15,9 +15,8 @@ from pipeline.storage.files import file_digest
 from pipeline.web.server import create_app
 from pipeline.web.site import publish_site
 from tests.editing import check_all, edit
-from tests.helpers import RATE, encode, lecture_in, transcript_of, wikiscribe
+from tests.helpers import RATE, encode, lecture_in, main, transcript_of, wikiscribe
 from wikiscribe import search
-from wikiscribe.cli import main
 
 SOUND = np.random.default_rng(0).normal(0, 2000, 3 * RATE)
 
