@@ -100,7 +100,7 @@ class LectureFolder:
         if not (media := recording_to_play(self)):
             return None
         try:
-            with atomic(self.path / "work" / "sound.wav") as scratch:
+            with atomic(self.path / "work" / "sound.wav") as scratch, using(self.language):
                 convert(media, scratch, True, self.audio_track())
         except (InputError, OSError):
             return None

@@ -44,8 +44,8 @@ def unchecked_cues(lecture: LectureFolder, captions: Captions) -> dict[str, Unch
     """Return the cues that nobody has checked, by their ids and in order of time."""
     cues = [cue for cue in captions.cues if not cue.is_checked and not is_redacted(cue)]
     path = lecture.path / FILE_NAME
-    rivals = _rivals(path, file_stamp(path)) if cues and path.exists() else []
     with using(lecture.language):
+        rivals = _rivals(path, file_stamp(path)) if cues and path.exists() else []
         errors = expected_errors([Segment(cue.start, cue.end, cue.words) for cue in cues], rivals)
     # The error model was fitted on Whisper's output. For pocketsphinx, its estimates are scaled so that they add up to
     # the lecture's estimated word error rate.

@@ -95,7 +95,8 @@ def side_by_side(cards: Mapping[str, Scorecard]) -> dict[str, Scores]:
     for name, card in cards.items():
         table[name] = card.scores | {"common_perplexity": card.log_probs and perplexity(card.log_probs, all_log_probs)}
         if card is not baseline:
-            table[name]["gained"], table[name]["lost"] = gained_and_lost(baseline.pairs, card.pairs)
+            with using(card.language):
+                table[name]["gained"], table[name]["lost"] = gained_and_lost(baseline.pairs, card.pairs)
     return table
 
 

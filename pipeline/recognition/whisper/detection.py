@@ -12,7 +12,7 @@ import numpy as np
 from pipeline.audio.activity import speech_share
 from pipeline.audio.conversion import convert
 from pipeline.audio.media import duration, read_samples
-from pipeline.language.codes import ENGLISH, whisper_code
+from pipeline.language.codes import ENGLISH, UNDETERMINED, whisper_code
 from pipeline.language.current import using
 from pipeline.language.language import Language
 from pipeline.recognition.whisper.loading.weights import Weights
@@ -46,7 +46,8 @@ def supports_language(model: Path, name: str, language: Language) -> bool:
 def detect_language(media: Path, track: int | None, model: str, settings: Settings) -> str:
     """Return the code of a recording's language. A recording with no speech counts as English."""
     with tempfile.TemporaryDirectory() as folder:
-        convert(media, wav := Path(folder) / "sound.wav", settings.allow_truncated, track)
+        with using(UNDETERMINED):  # No audio track is preferred for its language tag, since the language is not known.
+            convert(media, wav := Path(folder) / "sound.wav", settings.allow_truncated, track)
         starts = np.arange(0, duration(wav), max(duration(wav) / _SAMPLED_WINDOWS, WINDOW_SECONDS))
         windows = [read_samples(wav, start, start + WINDOW_SECONDS) for start in starts.tolist()]
     speech_amounts = [
