@@ -76,13 +76,14 @@ class Wikipedia:
 
     @property
     def has_broad_sample(self) -> bool:
-        """Whether a sample of articles on all subjects is taken from it, for the general models."""
+        """Whether a sample of articles on all subjects is taken from it, for the models that all lectures share."""
         return self.kind != "none" and not self.is_frugal
 
     def for_systems(self, systems: Sequence[System]) -> "Wikipedia":
         """Return this source, made frugal if it is an API and the systems need no broad sample.
 
-        pocketsphinx needs that sample for its language model, but Whisper does nearly as well without it.
+        pocketsphinx needs that sample for its language model, but Whisper does nearly as well without it. The setting
+        `sample_articles` asks for a sample whatever the systems are.
         """
         needs_sample = self.settings.sample_articles or not all(system.whisper_model for system in systems)
         return replace(self, is_frugal=self.kind == "api" and not needs_sample)
@@ -140,7 +141,8 @@ class Job:
     def taught_earlier(self) -> list[str]:
         """The taught terms that are added to this lecture's glossary.
 
-        A term that was taught after the lecture was finished is left out, since adding it would rerun recognition.
+        A term that was taught after the lecture was finished is left out. Teaching has already searched the lecture for
+        such a term, as `term.searched` records, and a changed glossary would repeat the slow stages that use it.
         """
         return [term.spelling for term in self.taught().terms if self.id not in term.searched]
 
@@ -148,13 +150,13 @@ class Job:
     def given_title(self) -> str:
         """The title if a person wrote it, or else "".
 
-        A title that was guessed from the recording's name is left out, or a rename could change the transcript.
+        A title that was guessed from the recording's name is left out, so that renaming the file changes no words.
         """
         return "" if self.title_guessed or self.title == self.id else self.title
 
     @property
     def spoken_title(self) -> str:
-        """The title whose terms are listened for: the given one, or else the id without its dates and counters."""
+        """The title that supplies expected terms: the given one, or else the id without its dates and counters."""
         return self.given_title or keywords_from_name(self.id)
 
     def edits(self) -> Edits:

@@ -110,7 +110,10 @@ class Options(OptionValues):
         )
 
     def with_language_model(self, lectures: Sequence[Lecture]) -> "Options":
-        """Prepare the neural language model if a lecture may use it, and return options that name the usable one."""
+        """Prepare the neural language model if a lecture may use it.
+
+        Return these options, with `language_model` turned off if the model could not be prepared.
+        """
         codes = {self.language_code(lecture) for lecture in lectures if not lecture.captions}
         if not (self._uses_whisper and codes & {AUTO, ENGLISH.code}):
             return self
@@ -121,7 +124,7 @@ class Options(OptionValues):
     def prepare_embedding_model(self, language_code: str) -> None:
         """Download and prepare the sentence embedding model.
 
-        A run without Whisper needs no other download, so it skips this unless the settings name a particular model.
+        A run without Whisper otherwise downloads nothing, so it skips this unless the settings name a model.
         """
         settings = self.parsed_settings()
         if self._uses_whisper or settings.embedding_model.lower() != embedding_model.BY_LANGUAGE:

@@ -65,7 +65,7 @@ def as_corrected(rules: Sequence[Rule], corrected_text: str) -> list[Rule]:
     spellings = {}
     for before, word in zip([".", *written], written, strict=False):
         letters = word[slice(*core_span(word))]
-        # An everyday word that starts a sentence has a capital only for that reason, so that spelling is not kept.
+        # An everyday word that starts a sentence has a capital only for that reason, and its capital is not kept.
         if not (ends_sentence(before) and letters.istitle() and rank(letters.lower()) <= RARE_RANK):
             spellings[as_spoken(letters)] = letters
 
@@ -92,7 +92,8 @@ def _least_gain(rule: Rule) -> int:
 def _hesitations(lines: Sequence[Line], rest: Sequence[Sequence[str]]) -> list[Rule]:
     """Return rules that delete the remaining hesitations, if the person has deleted every one so far."""
     recognised, corrected = ({token for line in lines for token in line[side]} for side in (0, 1))
-    hesitations = [word for word in _HESITATIONS if word not in language().function_words]  # German has "er" and "um".
+    # An English hesitation may be a real word elsewhere, as "er" and "um" are in German.
+    hesitations = [word for word in _HESITATIONS if word not in language().function_words]
     if recognised.isdisjoint(hesitations) or not corrected.isdisjoint(hesitations):
         return []
     return [Rule((word,), ()) for word in hesitations if any(word in tokens for tokens in rest)]
@@ -106,6 +107,7 @@ def _sound_alikes(lines: Sequence[Line], rest: Sequence[Sequence[str]]) -> list[
         return " ".join(dictionary[word][0] for word in words) if all(word in dictionary for word in words) else ""
 
     # A term is looked for by its dictionary pronunciation, and by that of whatever was recognised in its place.
+    # Only a rare term counts, and only if what was recognised sounds like it, since otherwise it was not misheard.
     examples = {(rule.right[0], phones(rule.left)) for rule in candidates(lines) if len(rule.right) == 1}
     examples = {
         (term, sound)
@@ -139,8 +141,8 @@ def _phrases(tokens: Sequence[str]) -> Iterator[tuple[str, ...]]:
 def correct(transcript: Transcript, opening: str, earlier: Sequence[Rule] = ()) -> tuple[Transcript, list[Rule]]:
     """Return the corrected transcript and the rules used.
 
-    The opening replaces the words that it covers. The rest gets the `earlier` rules, and then those that are learned
-    from the opening.
+    The opening replaces the words that it covers. The rest gets the `earlier` rules, which the user saved from other
+    lectures, and then those that are learned from the opening.
     """
     divided = divide(opening, [[word.word for word in segment.words] for segment in transcript.segments])
     rest = Transcript(transcript.segments[len(divided) :])

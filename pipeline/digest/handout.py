@@ -59,7 +59,7 @@ def sections_of(segments: Iterable[Segment], chapters: Sequence[Chapter]) -> tup
     words_with_speakers = [(word, segment.speaker) for segment in segments for word in segment.words]
     names = {speaker for _, speaker in words_with_speakers if speaker}
     # A lone speaker who has only an automatic label is not named.
-    names_speakers = len(names) > 1 or not all(re.fullmatch(r"speaker-\d+", name) for name in names)
+    should_name_speakers = len(names) > 1 or not all(re.fullmatch(r"speaker-\d+", name) for name in names)
     starts = [chapter.start - _ROUNDING_SECONDS for chapter in chapters[1:]]
     sections = []
     last_speaker = None
@@ -68,7 +68,7 @@ def sections_of(segments: Iterable[Segment], chapters: Sequence[Chapter]) -> tup
         # The marker of a redaction gets a paragraph of its own, with no speaker.
         for (speaker, is_redaction), turn in groupby(chapter_words, lambda pair: (pair[1], pair[0].word == MARKER)):
             for words in _paragraphs([word for word, _ in turn]):
-                needs_label = names_speakers and speaker and speaker != last_speaker and not is_redaction
+                needs_label = should_name_speakers and speaker and speaker != last_speaker and not is_redaction
                 label = re.sub(r"^speaker-(?=\d+$)", "Speaker ", speaker or "") if needs_label else None
                 paragraphs.append(Paragraph(words[0].start, label, _joined(words)))
                 last_speaker = last_speaker if is_redaction else speaker

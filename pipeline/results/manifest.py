@@ -64,8 +64,8 @@ def publish(
     dropped = [name for name in ours.keys() - marks.keys() if folder.resolve() in (folder / name).resolve().parents]
     for name in (*to_move, *dropped):
         path = folder / name
-        if os.path.lexists(path) and _is_users(path, ours.get(name), marks.get(name)):
-            log.warning("Note: %s was changed by hand, and is kept as %s.", path, keep_aside(path).name)
+        if os.path.lexists(path) and _belongs_to_user(path, ours.get(name), marks.get(name)):
+            log.warning("Note: %s was made or changed by hand, and is kept as %s.", path, keep_aside(path).name)
     # The manifest has no fingerprint until the last file is in place, so that an interrupted move counts as out of
     # date.
     Manifest(None, ours | dict.fromkeys(to_move, "")).write(record_path)
@@ -77,8 +77,11 @@ def publish(
     return Manifest(fingerprint, dict(sorted(marks.items())))
 
 
-def _is_users(path: Path, written_mark: str | None, new_mark: str | None) -> bool:
-    """Tell whether a file is the user's: one that we never wrote, or that has been changed since we did."""
-    if written_mark is None or not path.is_file():
+def _belongs_to_user(path: Path, written_checksum: str | None, new_checksum: str | None) -> bool:
+    """Tell whether a file is the user's: one that we never wrote, or that has been changed since we did.
+
+    A change goes unnoticed if `written_checksum` is "", and does not count if the file already equals its replacement.
+    """
+    if written_checksum is None or not path.is_file():
         return True
-    return bool(written_mark) and content_checksum(path) not in (written_mark, new_mark)
+    return bool(written_checksum) and content_checksum(path) not in (written_checksum, new_checksum)

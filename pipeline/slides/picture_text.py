@@ -1,4 +1,4 @@
-"""Storing the slides of a video, and the words of slides and scanned notes that can be trusted."""
+"""Storing the slides of a video, and those words of slides and scanned notes that were read reliably."""
 
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -10,14 +10,15 @@ from pipeline.slides import slide
 from pipeline.slides.slide import read_slides, write_slides
 from pipeline.storage.files import read_lines, write_lines, write_text
 
-_AGREED_WORDS, _TRUSTED_TEXT = "agreed.txt", "trusted.txt"
+_AGREED_WORDS = "agreed.txt"  # The words that OCR read the same way in two frames of a slide.
+_TRUSTED_TEXT = "trusted.txt"
 
 
-def write_video_slides(folder: Path, recording: Path, seconds: float) -> None:
+def write_video_slides(folder: Path, recording: Path, duration_seconds: float) -> None:
     """Find the slides in a recording, and store their pictures and text. A recording without video has none."""
     from pipeline.slides.reading import Reading, read_video
 
-    reading = read_video(recording, seconds, folder) if has_video(recording) else Reading()
+    reading = read_video(recording, duration_seconds, folder) if has_video(recording) else Reading()
     write_slides(folder / slide.FILE_NAME, reading.slides, reading.track)
     write_lines(folder / _AGREED_WORDS, sorted(reading.agreed))
     write_lines(folder / "warnings.txt", reading.notes)

@@ -43,8 +43,8 @@ class Finish(LectureStage):
     def requires(self) -> list[Stage]:
         """Return every earlier stage, so that a deleted artifact is remade.
 
-        For a lecture that has ever been cleaned, the inputs of complete stages are left out, so that what cleaning
-        deleted is remade only if it is needed.
+        For a lecture that has ever been cleaned, the stages that a complete stage depends on are left out, so that
+        what cleaning deleted is remade only if it is needed.
         """
         return list(walk([self.transcripts, self.report], stop_at_complete=cleaning.was_cleaned(self.job.folder)))
 

@@ -19,7 +19,7 @@ _LETTER = "[A-Za-zıȷ]"
 # A grave accent at the start of a word is really an opening quote, except in the word "à".
 _ACCENT = rf"[{''.join(_ACCENTS)[1:]}]|(?<={_LETTER})`|`(?=[aA] )"
 # An accent and its letter. The accent comes first, except for a cedilla under a capital.
-_DRAWN_APART = re.compile(rf"(?P<tall>[CST])(?P<below>¸) ?|(?P<accent>{_ACCENT}) ?(?P<letter>{_LETTER})")
+_DRAWN_APART = re.compile(rf"(?P<capital>[CST])(?P<below>¸) ?|(?P<accent>{_ACCENT}) ?(?P<letter>{_LETTER})")
 _AS_APOSTROPHE = re.compile(r"(?<=[A-Za-z])´(?=(?:s|t|ll|re|ve|d|m)\b)")
 _DOTTED = {"ı": "i", "ȷ": "j"}
 # TeX's bitmap fonts do not say which letters they draw. Their codes are those of its Cork encoding, T1.
@@ -52,7 +52,7 @@ def read(file: UserFile) -> Document:
             picture_pages.append(number)
         paragraphs.append(Paragraph(_UNKNOWN_GLYPH.sub(" ", text)))
     pages = [paragraph.text for paragraph in paragraphs]
-    return Document(paragraphs, on_pages("letters that cannot be told", garbled_pages), pages, picture_pages)
+    return Document(paragraphs, on_pages("unreadable letters", garbled_pages), pages, picture_pages)
 
 
 def _pages(file: UserFile) -> list[Any]:
@@ -94,5 +94,5 @@ def _is_tex_bitmap(font: Any) -> bool:
 
 def _accented_letter(match: re.Match[str]) -> str:
     """Return the accented letter for a match of `_DRAWN_APART`."""
-    letter, accent = match["tall"] or match["letter"], match["below"] or match["accent"]
+    letter, accent = match["capital"] or match["letter"], match["below"] or match["accent"]
     return _DOTTED.get(letter, letter) + _ACCENTS[accent]

@@ -39,7 +39,7 @@ _MAX_SPELLING_SEARCHES = 25  # The limit for one lecture, since each search is a
 _PREFIX_LETTERS = 3  # A wiki with no fuzzy search is asked for the titles that share this many first letters.
 _ANY_LAG_SECONDS = 10**6  # A value of `maxlag` that no database's lag reaches.
 _CORE_IDS = 60_000  # Page ids up to this are the oldest articles, on an encyclopaedia's core subjects.
-# English Wikipedia's list of a thousand articles, from Physics to Music, under each name that it has had.
+# English Wikipedia's list of its thousand most important articles, under each name that it has had.
 _VITAL_LISTS = ("Wikipedia:Vital articles/Level/3", "Wikipedia:Vital articles/Level 3", "Wikipedia:Vital articles")
 _PROJECT_NAMESPACE = 4
 _OTHER_NAMESPACE = re.compile(r"\[\[[^\[\]|:]{1,30}:")
@@ -151,7 +151,7 @@ class ApiSource:
         return [hit["title"] for hit in reply.get("prefixsearch", ())]
 
     def broad_titles(self, count: int) -> list[str]:
-        """Return the wiki's vital articles, then old and long ones. Short ones are used only if the wiki is small."""
+        """Return the wiki's vital articles, then long articles, oldest first. A small wiki gives short ones too."""
         long_titles, short_titles = dict.fromkeys(sample_evenly(self._vital_titles(), count)), list[str]()
         progress, empty_batches = Progress("broad articles listed", count), 0
         for ids, is_past_core in self._id_batches():
@@ -172,9 +172,9 @@ class ApiSource:
         return list(dict.fromkeys([*long_titles, *short_titles]))[:count]
 
     def _vital_list(self) -> str | None:
-        """Return the title of the wiki's list of vital articles, if it has one.
+        """Return the title of the wiki's list of vital articles, if it has one. An English wiki is assumed to.
 
-        In another language, that is the project page which links to English Wikipedia's list.
+        In another language, it is the "Wikipedia:" page with an interlanguage link to English Wikipedia's list.
         """
         if language() == ENGLISH:
             return _VITAL_LISTS[0]
