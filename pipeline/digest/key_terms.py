@@ -70,7 +70,7 @@ def word_rarity(key: str) -> float:
     """Return the nats by which a word is rarer than an everyday one, from 0 to 10.4.
 
     `search.vocabulary.rarity` is another scale, based on ranks, on which all but the 30,000 commonest words are equal.
-    Key terms mostly lie beyond those, so ranking them needs the frequencies.
+    Most key terms are rarer than those 30,000, so that scale could not rank them.
     """
     return max(math.log(_EVERYDAY_FREQUENCY / max(frequency(key), _MIN_FREQUENCY)), 0)
 

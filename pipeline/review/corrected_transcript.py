@@ -1,4 +1,4 @@
-"""Applying all that people have corrected or taught to a recognised transcript, and reading the result back."""
+"""Applying people's corrections and taught terms to a recognised transcript, and reading the result back."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -37,7 +37,7 @@ class Corrections:
     limits: CaptionLimits
 
     def fitted_to(self, unedited: Transcript, captions: GivenCaptions | None = None) -> tuple[MachineWords, Edits]:
-        """Return the words after accepted rules and taught terms, and the edits that fit this recording."""
+        """Return the words with accepted rules and taught terms applied, and the edits that fit this recording."""
         edits = edits_for_recording(self.edits, unedited, self.recording_digest)
         machine_words = MachineWords(unedited, edits.accepted, self.taught.mends_in(self.lecture_id))
         return machine_words, edits.migrated(machine_words, self.limits, captions)

@@ -49,7 +49,7 @@ class Proposal:
 
 
 def checked_spelling(text: str) -> str:
-    """Return a term with single spaces. Raise InputError if it has no letters or is too long."""
+    """Return a term with single spaces. Raise InputError if it is too long, unprintable, or has no letter or digit."""
     spelling = " ".join(text.split())
     if not any(map(str.isalnum, spelling)) or not spelling.isprintable():
         raise InputError(f"The term {spelling[:40]!r} has no letters. Give it as it is spelled.")
@@ -124,13 +124,16 @@ class Course:
         return Proposal(spelling, example, places)
 
     def _with_sound(self, name: str) -> SpokenLecture:
-        """Open a lecture whose recording is decoded again on demand, if `wikiscribe clean` has deleted its WAV."""
+        """Open a lecture. If `wikiscribe clean` has deleted its WAV, the recording is decoded again when needed."""
         spoken = open_lines(self._lectures[name], self._pronounce)
         spoken.find_sound = self._lectures[name].playable_sound
         return spoken
 
     def _example(self, lesson: TermModel, spoken: SpokenLecture, seconds: float) -> tuple[Place, list[Span]]:
-        """Return the term's place at `seconds`, and a list with its span, which is empty if a stored cue is there."""
+        """Return the term's place at `seconds`, and a list of the spans that may be mended there.
+
+        The list holds the place's own span, or is empty if a person has changed or checked the cue at that time.
+        """
         lecture = self._lectures[spoken.id]
         is_edited = any(cue.replaces[0] <= seconds < cue.replaces[1] for cue in lecture.captions().edits.cues)
         source = SpokenLecture(spoken.id, lecture.unedited().segments, self._pronounce) if is_edited else spoken
@@ -184,7 +187,8 @@ def with_new_terms(
 ) -> tuple[Transcript, list[Change]]:
     """Mend the terms that were taught before this transcript was made, and so have not been looked for in it.
 
-    `source` is the transcript's `source_of`. The `protected` spellings are never replaced.
+    `source` is the label from `source_of` for the system and recording that the transcript came from. The `protected`
+    spellings are never replaced.
     """
     lines, spoken, changes = list(transcript.segments), None, []
     for term in (term for term in taught.terms if term.searched.get(lecture) != source and as_spoken(term.spelling)):

@@ -67,7 +67,7 @@ def _first_rows(lines: Sequence[str], time_rows: Sequence[int]) -> list[int]:
             continue
         number = int(match[1]) if (match := _NUMBER.fullmatch(lines[above])) else None
         stands_apart = not above or not lines[above - 1].strip()
-        # The next number in the sequence belongs to the cue even if a blank line follows it.
+        # A number that continues the cues' numbering belongs to this cue, even with a blank line before the times.
         is_next_number = stands_apart and number == last_number + 1
         is_identifier = is_next_number or (above == row - 1 and (stands_apart or number is not None))
         first_rows.append(above if is_identifier else row)

@@ -42,7 +42,8 @@ def place(
     """Time the words of a captions file: within its cues if their times fit the sound, or else by searching for them.
 
     `recognise` transcribes the recording, for a language that pocketsphinx lacks. It is called only for that search.
-    Captions that do not seem to belong to the recording raise `InputError`.
+    Captions that do not seem to belong to the recording raise `InputError`, except that timed captions in such a
+    language only get a warning.
     """
     read_reference(captions)  # This call refuses a file with no words, or with too many.
     script = Script.read(captions)
@@ -67,7 +68,8 @@ def place(
             notes.append(_warn_or_refuse(captions, script, found_share, had_whisper=bool(recognise)))
         elif not script.format:
             lines = searched_lines
-        elif not _times_agree(lines, searched_lines):  # In a poor recording, cues with the right times may not fit.
+        # In a poor recording, even correctly timed cues may align badly. So times that the search confirms are kept.
+        elif not _times_agree(lines, searched_lines):
             notes = [f"The times in {captions} do not fit the recording, so its cues were timed afresh."]
             script = script.retimed([word for line in searched_lines for word in line.words])
             lines, _ = timed_cues(aligner, script.speech.cues)

@@ -40,7 +40,7 @@ class Estimates:
 
 
 def weights_name(first_text_kind: str, has_neural_scores: bool) -> str:
-    """Return the name under which the shipped file has the weights for a kind of first text."""
+    """Return the key in the shipped file of the weights for mending one kind of text: Whisper's, or captions."""
     return f"{first_text_kind}-neural" if has_neural_scores else first_text_kind
 
 
@@ -51,7 +51,7 @@ def fitted_classifiers(name: str) -> Classifiers:
 
 
 def _logits(table: Table, weights: Weights) -> Column:
-    """Return a classifier's log odds for each row. One with no weights was never fitted, and rejects every row."""
+    """Return a classifier's log odds for each row. A classifier with no weights is unfitted, and rejects all rows."""
     initial = table["bias"] * (0 if weights else _NEVER_LOGIT)
     return sum((weight * table[name] for name, weight in weights.items()), initial)
 

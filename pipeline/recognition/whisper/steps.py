@@ -41,7 +41,7 @@ def transcribe_part(folder: Path, first_pass: FirstPass, windows: Sequence[Windo
 
 
 def read_detected_codes(part_folders: Iterable[Path]) -> list[str]:
-    """Return the language code of each non-empty part's middle window. "" is a language that the model cannot name."""
+    """Return the language code of each non-empty part's middle window, or "" if the model cannot name it."""
     return [read_json(path)["language"] for path in _language_files(part_folders)]
 
 
@@ -56,7 +56,7 @@ def _language_files(part_folders: Iterable[Path]) -> list[Path]:
 
 def open_second_pass(model_folder: Path, part_folders: Iterable[Path], title: str) -> SecondPass:
     """Return a second pass that reads each window's encoder output from the part of the first pass that stored it."""
-    # A part names each file by its window's start, since ids are given only once all parts are joined in order of time.
+    # A part names each file by its window's start, since windows get ids only after all parts are joined in time order.
     starts_and_folders = sorted(
         (window.start, folder) for folder in part_folders for window in Transcript.read(folder / TRANSCRIPT).segments
     )
