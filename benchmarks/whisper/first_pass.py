@@ -8,15 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Bench, parser, print_table
+from benchmarks.common import Bench, parser, print_table, words_of
 from benchmarks.whisper.conditions import MODELS, Condition
 from benchmarks.whisper.cost import word_errors
+from benchmarks.wrong_terms import wrong_terms
+from pipeline.formats.spoken import read_reference
 from pipeline.language.codes import ENGLISH
 from pipeline.language.current import using
 from pipeline.recognition.whisper import first_pass
 from pipeline.recognition.whisper.hypotheses import comparison_key
 from pipeline.recognition.whisper.model import Whisper
 from pipeline.transcript import Transcript
+from tasks.job import Job
+from tasks.stages.mending import Mend
 from tasks.stages.whisper_transcript import WhisperPart
 
 
@@ -65,26 +69,38 @@ def shifts_in_time(one: Transcript, other: Transcript) -> list[float]:
     ]
 
 
+def count_wrong_terms(job: Job, transcript: Transcript) -> int:
+    return len(wrong_terms(read_reference(job.reference.path), words_of(transcript.segments)))
+
+
+def measure_recording(bench: Bench, stage: Mend) -> list[object]:
+    """Return one recording's row of the table, by decoding it with merged frames and again with all frames."""
+    job, parts = stage.job, list(stage.words.first_pass.parts)
+    bench.make(parts[0].upstream)
+    both = merged, unmerged = [
+        decoded(parts, Whisper(MODELS["turbo"], replace(job.settings, merge_frames=merges))) for merges in (True, False)
+    ]
+    return [
+        job.id,
+        *(round(result.cpu_seconds) for result in both),
+        *(word_errors(job, result.transcript) for result in both),
+        *(count_wrong_terms(job, result.transcript) for result in both),
+        *np.percentile(shifts_in_time(merged.transcript, unmerged.transcript), [50, 95]).round(2),
+        round(100 * merged.retry_seconds / (merged.cpu_seconds - merged.retry_seconds)),
+    ]
+
+
 @using(ENGLISH)
 def main() -> None:
     command = parser(__doc__)
-    command.add_argument("--talks", nargs="+", help="only these")
-    bench, rows = Bench.of(arguments := command.parse_args()), []
-    for stage in Condition("talks", "turbo", only_held_out=True).stages(bench):
-        if arguments.talks and stage.job.id not in arguments.talks:
-            continue
-        parts = list(stage.words.first_pass.parts)
-        bench.make(parts[0].upstream)
-        merged, whole = (
-            decoded(parts, Whisper(MODELS["turbo"], replace(stage.job.settings, merge_frames=merges)))
-            for merges in (True, False)
-        )
-        errors = (word_errors(stage.job, one.transcript) for one in (merged, whole))
-        shifts = np.percentile(shifts_in_time(merged.transcript, whole.transcript), [50, 95]).round(2)
-        retries = f"{100 * merged.retry_seconds / (merged.cpu_seconds - merged.retry_seconds):.0f}"
-        rows.append((stage.job.id, round(merged.cpu_seconds), round(whole.cpu_seconds), *errors, *shifts, retries))
-    header = "CPU s, merged", "With all frames", "Errors, merged", "With all frames"
-    print_table(("Talk", *header, "Median shift of a word, s", "95th percentile", "Retries add, %"), rows)
+    command.add_argument("--folder", choices=("talks", "subjects"), default="talks", help="talks: the held-out ones")
+    command.add_argument("--recordings", nargs="+", help="only these")
+    bench = Bench.of(arguments := command.parse_args())
+    stages = Condition(arguments.folder, "turbo", only_held_out=arguments.folder == "talks").stages(bench)
+    stages = [stage for stage in stages if not arguments.recordings or stage.job.id in arguments.recordings]
+    pairs = (f"{name}, {way}" for name in ("CPU s", "Errors", "Wrong terms") for way in ("merged", "all frames"))
+    header = "Recording", *pairs, "Median shift of a word, s", "95th percentile", "Retries add, %"
+    print_table(header, (measure_recording(bench, stage) for stage in stages))
 
 
 if __name__ == "__main__":

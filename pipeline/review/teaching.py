@@ -51,7 +51,9 @@ class Proposal:
 def checked_spelling(text: str) -> str:
     """Return a term with single spaces. Raise InputError if it is too long, unprintable, or has no letter or digit."""
     spelling = " ".join(text.split())
-    if not any(map(str.isalnum, spelling)) or not spelling.isprintable():
+    if not spelling.isprintable():
+        raise InputError(f"The term {spelling[:40]!r} has an invisible character. Type it again.")
+    if not any(map(str.isalnum, spelling)):
         raise InputError(f"The term {spelling[:40]!r} has no letters. Give it as it is spelled.")
     if len(spelling) > MAX_TERM_LENGTH or spelling.count(" ") >= MAX_TERM_WORDS:
         raise InputError(f"A term has at most {MAX_TERM_WORDS} words and {MAX_TERM_LENGTH} characters. Shorten it.")
