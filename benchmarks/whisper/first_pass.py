@@ -1,4 +1,4 @@
-"""Measure how the setting `merge_frames` affects Whisper's first pass on the held-out talks, and what retries cost."""
+"""Measure how the setting `merge_frames` affects Whisper's first pass, and what retries cost."""
 
 import tempfile
 import time

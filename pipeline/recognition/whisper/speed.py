@@ -13,7 +13,7 @@ _FRAMES, _WIDTH = 930, 1280  # The shape of a window in turbo's encoder, once it
 _TRIALS = 5
 # A trial is one matrix product. A whole run on an hour of speech takes as long as this many trials, as measured on one
 # processor.
-_TRIALS_PER_HOUR_OF_SPEECH = 145_000
+_TRIALS_PER_HOUR_OF_SPEECH = 200_000
 
 
 def turbo_cpu_minutes() -> float:
