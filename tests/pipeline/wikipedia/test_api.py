@@ -211,7 +211,7 @@ def test_final_faults_are_explained_at_once(source, proxy, fault, cause):
     proxy.faults = [fault]
     with pytest.raises(SourceError, match=cause):
         source.fetch(["Albedo"])
-    assert all(request.query.get("meta") == ["siteinfo"] for request in proxy.seen)
+    assert len(proxy.seen) == 1
 
 
 def test_an_endless_continuation_stops(source, proxy):
@@ -286,7 +286,7 @@ def test_opencast_takes_no_broad_sample_and_finishes_while_the_wiki_is_down(prox
     wikiscribe(*arguments, program="wikiscribe-opencast")
     result = json.loads((tmp_path / "talk.json").read_text())
     assert "Apollo" in result["text"] and "was not answering" in " ".join(result["notes"])
-    assert len(proxy.seen) == 1
+    assert all(request.query.get("meta") == ["siteinfo"] for request in proxy.seen)
 
 
 def test_a_wiki_names_its_language_and_its_namespaces(tmp_path):
