@@ -7,8 +7,10 @@ neither a reader nor a search.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from benchmarks.common import words_of
 from pipeline.language.current import are_forms, frequency
 from pipeline.scoring.alignment import Edit, Pair, align
+from pipeline.transcript import Transcript
 
 TERM_FREQUENCY = 1e-6  # A word with a lower frequency counts as a term. This is 3 on the Zipf scale.
 _NEARBY_PAIRS = 3  # A term with other spacing is looked for in this many aligned pairs on each side.
@@ -64,3 +66,8 @@ def _runs(words: Sequence[str]) -> Iterator[tuple[str, range]]:
         for end in range(first + 1, len(words) + 1):
             if text := "".join(words[first:end]):
                 yield text, range(first, end)
+
+
+def count_wrong_terms(reference: list[str], transcript: Transcript) -> int:
+    """Return how many of a reference's terms are wrong in a transcript."""
+    return len(wrong_terms(reference, words_of(transcript.segments)))

@@ -31,10 +31,15 @@ def replan_if_down(lectures: Sequence[LectureRun]) -> list[LectureRun]:
         address = lecture.job.wikipedia.name
         warn_once(f"{address} is not answering, so this run goes on without its articles.")
         lecture.do_without_wikipedia(
-            f"{address} was not answering, so no articles were used, and fewer terms may be right. Check the address, "
-            "and run the same command again later. It will add the articles without transcribing again."
+            f"{outage_warning(address)} Check the address, and run the same command again later. "
+            "It will add the articles without transcribing again."
         )
     return affected
+
+
+def outage_warning(address: str) -> str:
+    """Return the warning for a lecture that was finished while the wiki at `address` was down."""
+    return f"{address} was not answering, so no articles were used, and fewer terms may be right."
 
 
 def is_down(wikipedia: Wikipedia) -> bool:

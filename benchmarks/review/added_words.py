@@ -5,7 +5,6 @@ recogniser's times for those words serve as the truth, so the measured errors in
 """
 
 import argparse
-import shutil
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -13,13 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import print_table
-from benchmarks.review.editing import copied
+from benchmarks.review.editing import copied, replace_transcript
 from pipeline.correction.cues import Cue
 from pipeline.language.codes import ENGLISH
 from pipeline.language.current import using
 from pipeline.lexicon.pronouncer import Pronouncer
 from pipeline.results.folder import LectureFolder, lectures_under
-from pipeline.results.manifest import MANIFESTS
 from pipeline.review.aligning import LectureAligner
 from pipeline.review.editing import Change, reverse, save_changes
 from pipeline.review.revising import Draft
@@ -39,11 +37,7 @@ def without_some_cues(lecture: LectureFolder, step: int) -> list[Cue]:
     lines = (
         replace(line, words=tuple(w for w in line.words if w not in lost_words)) for line in lecture.unedited().segments
     )
-    Transcript.of(lines).write(lecture.path / "transcript.json")
-    # Otherwise the first save would take these files for ones that a person has changed by hand.
-    shutil.rmtree(lecture.path / MANIFESTS)
-    for suffix in ("txt", "vtt", "srt"):
-        (lecture.path / f"transcript.{suffix}").unlink()
+    replace_transcript(lecture.path, Transcript.of(lines))
     return lost
 
 

@@ -21,6 +21,7 @@ from pipeline.language.codes import ENGLISH
 from pipeline.language.current import using
 from pipeline.lexicon.pronouncer import Pronouncer
 from pipeline.results.folder import LectureFolder
+from pipeline.results.manifest import MANIFESTS
 from pipeline.review.checking import lines_to_check
 from pipeline.review.editing import Change, save_changes
 from pipeline.review.questions import questions
@@ -50,6 +51,15 @@ def copied(lecture: LectureFolder, target: Path) -> LectureFolder:
     return LectureFolder.open(target)
 
 
+def replace_transcript(folder: Path, transcript: Transcript) -> None:
+    """Give a copied lecture another transcript, as if the recogniser had written it."""
+    transcript.write(folder / "transcript.json")
+    # If the manifests and the old text files stayed, the first save would take the files for ones changed by hand.
+    shutil.rmtree(folder / MANIFESTS)
+    for suffix in ("txt", "vtt", "srt"):
+        (folder / f"transcript.{suffix}").unlink()
+
+
 def check_all(lecture: LectureFolder) -> None:
     changes = []
     for number, cue in enumerate(lecture.captions().cues):
@@ -77,14 +87,12 @@ def lengthened(lecture: LectureFolder, target: Path) -> LectureFolder:
         return replace(timed, start=round(timed.start + shift, 2), end=round(timed.end + shift, 2))
 
     (copied(lecture, target).path / "speakers.rttm").unlink()
-    shutil.rmtree(target / ".written")
-    Transcript.of(
+    repeated_text = Transcript.of(
         replace(later(line, shift), words=tuple(later(word, shift) for word in line.words))
         for shift in shifts
         for line in lines
-    ).write(target / "transcript.json")
-    for suffix in ("txt", "vtt", "srt"):
-        (target / f"transcript.{suffix}").unlink()
+    )
+    replace_transcript(target, repeated_text)
     write_json(
         target / "lecture.json", read_json(target / "lecture.json") | {"duration": shifts[-1] + lecture.duration}
     )

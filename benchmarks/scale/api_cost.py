@@ -13,9 +13,9 @@ from urllib.parse import parse_qs, urlsplit
 
 import requests
 
-from benchmarks.common import Bench, parser, print_table, words_of
+from benchmarks.common import Bench, parser, print_table
 from benchmarks.whisper.conditions import MODELS, Condition
-from benchmarks.wrong_terms import wrong_terms
+from benchmarks.wrong_terms import count_wrong_terms
 from pipeline.formats.spoken import read_reference
 from pipeline.language.codes import ENGLISH
 from pipeline.language.current import using
@@ -74,7 +74,7 @@ def terms_fixed(stage: Mend) -> int:
         read_reference(stage.job.reference.path),
         (stage.words.first_pass.transcript(), stage.transcript()),
     )
-    before, after = (len(wrong_terms(reference, words_of(text.segments))) for text in texts)
+    before, after = (count_wrong_terms(reference, text) for text in texts)
     return before - after
 
 

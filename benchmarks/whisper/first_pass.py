@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Bench, parser, print_table, words_of
+from benchmarks.common import Bench, parser, print_table
 from benchmarks.whisper.conditions import MODELS, Condition
 from benchmarks.whisper.cost import word_errors
-from benchmarks.wrong_terms import wrong_terms
+from benchmarks.wrong_terms import count_wrong_terms
 from pipeline.formats.spoken import read_reference
 from pipeline.language.codes import ENGLISH
 from pipeline.language.current import using
@@ -19,7 +19,6 @@ from pipeline.recognition.whisper import first_pass
 from pipeline.recognition.whisper.hypotheses import comparison_key
 from pipeline.recognition.whisper.model import Whisper
 from pipeline.transcript import Transcript
-from tasks.job import Job
 from tasks.stages.mending import Mend
 from tasks.stages.whisper_transcript import WhisperPart
 
@@ -69,10 +68,6 @@ def shifts_in_time(one: Transcript, other: Transcript) -> list[float]:
     ]
 
 
-def count_wrong_terms(job: Job, transcript: Transcript) -> int:
-    return len(wrong_terms(read_reference(job.reference.path), words_of(transcript.segments)))
-
-
 def measure_recording(bench: Bench, stage: Mend) -> list[object]:
     """Return one recording's row of the table, by decoding it with merged frames and again with all frames."""
     job, parts = stage.job, list(stage.words.first_pass.parts)
@@ -80,11 +75,12 @@ def measure_recording(bench: Bench, stage: Mend) -> list[object]:
     both = merged, unmerged = [
         decoded(parts, Whisper(MODELS["turbo"], replace(job.settings, merge_frames=merges))) for merges in (True, False)
     ]
+    reference = read_reference(job.reference.path)
     return [
         job.id,
         *(round(result.cpu_seconds) for result in both),
         *(word_errors(job, result.transcript) for result in both),
-        *(count_wrong_terms(job, result.transcript) for result in both),
+        *(count_wrong_terms(reference, result.transcript) for result in both),
         *np.percentile(shifts_in_time(merged.transcript, unmerged.transcript), [50, 95]).round(2),
         round(100 * merged.retry_seconds / (merged.cpu_seconds - merged.retry_seconds)),
     ]

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 
-from benchmarks.common import Bench, print_table, words_of
+from benchmarks.common import Bench, print_table
 from benchmarks.recordings import Effect
 from benchmarks.whisper.causes import Fate, TermFate, fates_of
 from benchmarks.whisper.conditions import COMPARED_WITH_HOTWORDS, COMPARED_WITH_PLAIN, CONDITIONS, MODELS, Condition
 from benchmarks.whisper.mending_weights import WEIGHT_SETS, Columns, Example, examples_of, fit, parser_with_first_texts
 from benchmarks.whisper.rivals import Batched, Hotwords
-from benchmarks.wrong_terms import wrong_terms
+from benchmarks.wrong_terms import count_wrong_terms
 from pipeline.language.codes import ENGLISH
 from pipeline.language.current import using
 from pipeline.language.frequencies import RARE_RANK
@@ -89,7 +89,7 @@ def _figures(examples: Sequence[Example], transcripts: Sequence[Transcript]) -> 
         [Scorecard.of(reference, transcript.text, RARE_RANK, None, None) for reference, transcript in pairs]
     ).scores
     errors = sum(scores[kind] for kind in ("substitutions", "deletions", "insertions"))
-    terms = sum(len(wrong_terms(reference, words_of(transcript.segments))) for reference, transcript in pairs)
+    terms = sum(count_wrong_terms(reference, transcript) for reference, transcript in pairs)
     return f"{100 * scores['wer']:.2f}", errors, scores["rare_words"] - scores["rare_correct"], terms
 
 

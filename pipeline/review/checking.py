@@ -47,11 +47,10 @@ def unchecked_cues(lecture: LectureFolder, captions: Captions) -> dict[str, Unch
     with using(lecture.language):
         rivals = _rivals(path, file_stamp(path)) if cues and path.exists() else []
         errors = expected_errors([Segment(cue.start, cue.end, cue.words) for cue in cues], rivals)
-    # The error model was fitted on Whisper's output. For pocketsphinx, its estimates are scaled so that they add up to
-    # the lecture's estimated word error rate.
-    rate = read_json(lecture.path / "lecture.json").get("estimated_wer") if lecture.system in SELECTABLE else None
-    scale = rate * sum(len(cue.words) for cue in cues) / sum(errors) if rate and any(errors) else 1
-    with using(lecture.language):
+        # The error model was fitted on Whisper's output. For pocketsphinx, its estimates are scaled so that they add up
+        # to the lecture's estimated word error rate.
+        rate = read_json(lecture.path / "lecture.json").get("estimated_wer") if lecture.system in SELECTABLE else None
+        scale = rate * sum(len(cue.words) for cue in cues) / sum(errors) if rate and any(errors) else 1
         return {
             cue.id: _as_unchecked_line(lecture, cue, scale * count) for cue, count in zip(cues, errors, strict=True)
         }

@@ -116,7 +116,7 @@ def _write_subtitles(arguments: argparse.Namespace) -> list[str]:
     from pipeline.language.current import using
     from tasks.job import Wikipedia
     from tasks.options import make_job
-    from tasks.outage import is_down
+    from tasks.outage import is_down, outage_warning
 
     if arguments.task != "transcribe":
         raise InputError(f"Wikiscribe only transcribes, and was asked to {arguments.task}. Use another engine.")
@@ -139,8 +139,7 @@ def _write_subtitles(arguments: argparse.Namespace) -> list[str]:
         if (job := make_job(lecture if is_named or is_assumed else to_detect, options, wikipedia)).problem:
             raise InputError(job.problem)
         if job.wikipedia.is_frugal and is_down(job.wikipedia):
-            warning = f"{job.wikipedia.name} was not answering, so no articles were used, and fewer terms may be right."
-            job = replace(job, wikipedia=job.wikipedia.without_articles(warning))
+            job = replace(job, wikipedia=job.wikipedia.without_articles(outage_warning(job.wikipedia.name)))
         with using(job.language):
             subtitles, text, caveats = _subtitles_and_text(job, options, is_assumed)
     about = {"language": job.language.code, "text": text, "notes": [*notes, *caveats]}
