@@ -34,7 +34,7 @@ class Phrase:
     text: str  # The phrase as the lecture usually spells it.
     content_words: int  # The number of its nouns and adjectives. A hyphenated word counts as one.
     times: tuple[float, ...]  # The start of each mention, in seconds.
-    # Those of `times` at which the speaker seems to define the phrase ("X is a ...") or to name it ("is called X").
+    # These are the times of the mentions that seem to define the phrase ("X is a ...") or name it ("is called X").
     defined_at: tuple[float, ...] = ()
     is_ever_whole: bool = True  # Whether at least one mention has no further noun on either side.
 

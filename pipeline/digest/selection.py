@@ -50,7 +50,7 @@ def concept_ilp(has_concept: BoolArray, weights: FloatArray, lengths: IntArray, 
     gains = np.concatenate([np.zeros(sentence_count), weights])
     chosen = _solve(gains, sentence_count, constraints, -np.inf, [*np.zeros(concept_count), budget]) or []
     # The objective has no penalty for length, so the solver may fill the budget with sentences that add no concept.
-    # Those are dropped here, the longest first.
+    # This loop drops such sentences, starting with the longest.
     for number in sorted(chosen, key=lambda number: -lengths[number]):
         if (has_concept[:, chosen].sum(axis=1)[has_concept[:, number]] > 1).all():
             chosen.remove(number)

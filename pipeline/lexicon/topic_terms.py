@@ -27,7 +27,7 @@ class Term:
 
     word: str  # The normalised form.
     spelling: str  # The usual written form, with its capitals and accents.
-    score: float  # It is higher for a rarer word, and for a word that the most relevant articles use more often.
+    score: float  # A word scores higher if it is rarer, or if the most relevant articles use it more often.
     source: TermSource  # The user's text that has it, or else the article that contributes most to its score.
 
 

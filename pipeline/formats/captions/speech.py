@@ -187,7 +187,8 @@ def _build_speech(drafts: Sequence[_Draft]) -> Speech:
     """Build the cues and the sound notes from captions that have been analysed."""
     cues, sounds = list[Cue](), list[SoundNote]()
     speaker, words_before = None, 0
-    # For each token of the previous caption, all the places where that word is shown, or None if it is not speech.
+    # This list has an entry for each token of the previous caption: all the places where that word is shown, or None
+    # if the token is not speech.
     previous_token_places: list[list[Place] | None] = []
     is_rolling = any(draft.repeated for draft in drafts)
     for draft in drafts:

@@ -14,7 +14,9 @@ HTML_TAGS = r"(?i:</?[ibus]>|<(?:font|span)(?:\s+[a-z]+\s*=[^<>]{1,200})?>|</(?:
 # The groups are a closing slash, the name, any classes, and the rest.
 _TAG = re.compile(r"<(/?)([A-Za-z]+)((?:\.[^\s.<>]*)*)\s*([^<>]*)>")
 _COLOUR = re.compile(r"color\s*[=:]\s*[\"']?(#?\w+)", re.IGNORECASE)
-_OVERRIDE = re.compile(r"\\([ibu])([01])")  # As in "{\i1}", which SRT has borrowed from Advanced SubStation Alpha.
+# This matches a code that turns italics, bold or underlining on (1) or off (0), as in "{\i1}". SRT has borrowed these
+# codes from the subtitle format Advanced SubStation Alpha.
+_OVERRIDE = re.compile(r"\\([ibu])([01])")
 
 
 def tagged_runs(source: str, lines: Sequence[Span], markup: re.Pattern[str]) -> tuple[Run, ...]:

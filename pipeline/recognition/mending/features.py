@@ -146,7 +146,7 @@ class _FeatureExtractor:
         times_written = max(self._phrase_counts[old], 1)
         return {
             "old_words": len(old),
-            # At least one replaced word is in no word list or article, even in a base form.
+            # This is true if at least one replaced word is in no word list or article, even in a base form.
             "old_has_no_source": not all(any(map(self._words.is_known, bases(word))) for word in replaced),
             "old_rank": max(map(rank, replaced)),
             "old_rarity": -math.log(min(self._words.family_probs(word).general for word in replaced)),
